@@ -1,0 +1,15 @@
+"""Wire traffic of other public drivers. It is kept beside the project, not in it."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+_FILE = Path(__file__).resolve().parents[2] / "shared" / "peer-vectors.json"
+
+
+def peer_vectors(chip):
+    if not _FILE.is_file():
+        pytest.skip("no ../shared/peer-vectors.json beside the project")
+    (peer,) = [peer for peer in json.loads(_FILE.read_text())["peers"] if peer["chip"] == chip]
+    return peer["vectors"]

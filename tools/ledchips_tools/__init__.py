@@ -1,0 +1,1 @@
+"""The tools that run on the PC, behind the ``ledchips`` command."""

@@ -1,0 +1,42 @@
+"""The ``ledchips`` command. Each subcommand is a module with ``configure(parser)`` and ``run(args)``."""
+
+import argparse
+import importlib
+import sys
+from collections.abc import Sequence
+
+from ledchips import __version__
+from ledchips_tools.errors import UserError
+
+_COMMANDS = {
+    "demo": ("sim.demo", "run a bundled example in the simulator"),
+    "sim": ("sim.command", "run a board script against simulated chips"),
+    "deploy": ("deploy.command", "copy the drivers and a script to a board, and start it"),
+    "selftest": ("deploy.selftest", "test the wiring and the chips from the board"),
+    "gamma": ("gamma.command", "design BD81849 gamma codes and EEPROM images"),
+    "calc": ("calc.command", "work out resistors, dissipation and temperature"),
+}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run one subcommand and return its exit status."""
+    words = list(sys.argv[1:] if argv is None else argv)
+    parser = argparse.ArgumentParser(prog="ledchips", description="Tools for the ledchips drivers.")
+    parser.add_argument("--version", action="version", version=__version__)
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    try:
+        for name, (module_name, summary) in _COMMANDS.items():
+            command = commands.add_parser(name, help=summary, description=summary)
+            # Only the chosen command is imported: some need packages that the others do without.
+            if words[:1] == [name]:
+                module = importlib.import_module(f"ledchips_tools.{module_name}")
+                module.configure(command)
+                command.set_defaults(run=module.run)
+        args = parser.parse_args(words)
+        return int(args.run(args))
+    except UserError as error:
+        print(f"ledchips: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        print("ledchips: interrupted", file=sys.stderr)
+        return 130
