@@ -1,0 +1,59 @@
+"""ESP32-S3 with CircuitPython. A pin is a GPIO number; None means not wired.
+
+For your own rig, copy this file, change the pins and delete the chips that you do not have.
+"""
+
+FORMAT = 1
+MCU = "esp32s3"
+RUNTIME = "circuitpython"
+
+# Six BD2808s: 48 RGB LEDs. Their SDO outputs meet in an OR gate.
+BD2808_CLOCK = 12
+BD2808_DATA = 11
+BD2808_SDO = 13
+BD2808_OE = None
+BD2808_XERR = None
+BD2808_ADDRESSES = (0, 1, 2, 3, 4, 5)
+BD2808_R_ISET = 56_000
+
+# A chain of two BD18377s: 24 lamps.
+BD18377_CLOCK = 39
+BD18377_DATA = 40
+BD18377_LATCH = 41
+BD18377_SDO = 42
+BD18377_PWM = 2
+BD18377_COUNT = 2
+BD18377_R_EXT = 20_000
+
+# A chain of two BD18378s: 24 lamps. PWM lists the pins of PWM0, PWM1 and so on.
+BD18378_CLOCK = 4
+BD18378_DATA = 5
+BD18378_LATCH = 7
+BD18378_SDO = 6
+BD18378_PWM = (15,)
+BD18378_ERR = 16
+BD18378_COUNT = 2
+BD18378_R_EXT = 20_000
+
+# A chain of three STP1612PW05s: 48 lamps.
+STP1612PW05_CLOCK = 17
+STP1612PW05_DATA = 18
+STP1612PW05_LATCH = 21
+STP1612PW05_SDO = 14
+STP1612PW05_PWCLK = 10
+STP1612PW05_COUNT = 3
+STP1612PW05_R_EXT = 34_700
+
+# A BD81849 on I2C 0, with no EEPROM.
+BD81849_SCL = 9
+BD81849_SDA = 8
+BD81849_ADDRESS = 0x74
+BD81849_SEL = 1
+BD81849_EN = None
+BD81849_EN_AR = None
+BD81849_AUTO_READ = False
+BD81849_A1 = 0
+BD81849_A2 = 0
+BD81849_V_REFIN = 3.5
+BD81849_VCC = 15.0
+BD81849_EEPROM_KBIT = None

@@ -1,0 +1,59 @@
+"""Raspberry Pi Pico 2 with MicroPython. A pin is a GPIO number; None means not wired.
+
+For your own rig, copy this file, change the pins and delete the chips that you do not have.
+"""
+
+FORMAT = 1
+MCU = "rp2350"
+RUNTIME = "micropython"
+
+# Six BD2808s: 48 RGB LEDs. Their SDO outputs meet in an OR gate.
+BD2808_CLOCK = 2
+BD2808_DATA = 3
+BD2808_SDO = 4
+BD2808_OE = None
+BD2808_XERR = 5
+BD2808_ADDRESSES = (0, 1, 2, 3, 4, 5)
+BD2808_R_ISET = 56_000
+
+# A chain of two BD18377s: 24 lamps.
+BD18377_CLOCK = 18
+BD18377_DATA = 19
+BD18377_LATCH = 17
+BD18377_SDO = 16
+BD18377_PWM = 26
+BD18377_COUNT = 2
+BD18377_R_EXT = 20_000
+
+# A chain of two BD18378s: 24 lamps. PWM lists the pins of PWM0, PWM1 and so on.
+BD18378_CLOCK = 10
+BD18378_DATA = 11
+BD18378_LATCH = 13
+BD18378_SDO = 12
+BD18378_PWM = (14,)
+BD18378_ERR = 15
+BD18378_COUNT = 2
+BD18378_R_EXT = 20_000
+
+# A chain of three STP1612PW05s: 48 lamps.
+STP1612PW05_CLOCK = 6
+STP1612PW05_DATA = 7
+STP1612PW05_LATCH = 8
+STP1612PW05_SDO = 9
+STP1612PW05_PWCLK = 28
+STP1612PW05_COUNT = 3
+STP1612PW05_R_EXT = 34_700
+
+# A BD81849 on I2C 0, with no EEPROM.
+BD81849_SCL = 21
+BD81849_SDA = 20
+BD81849_ADDRESS = 0x74
+BD81849_SEL = 22
+BD81849_EN = None
+BD81849_EN_AR = None
+BD81849_AUTO_READ = False
+BD81849_A1 = 0
+BD81849_A2 = 0
+BD81849_V_REFIN = 3.5
+BD81849_VCC = 15.0
+BD81849_EEPROM_KBIT = None

@@ -1,0 +1,166 @@
+"""Loading a wiring file and naming the mistakes in it."""
+
+import difflib
+import os
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NoReturn
+
+from ledchips_tools.errors import UserError
+from ledchips_tools.resources import BOARDS
+from ledchips_tools.wiring.constants import UNKNOWN, BoardPin, Constant, find_constants, imported_modules
+from ledchips_tools.wiring.mcus import MCUS
+from ledchips_tools.wiring.settings import CHIPS, FORMAT, GENERAL, REQUIRED, SETTINGS
+from ledchips_tools.wiring.text import parse_python, read_python
+
+_TYPO = 0.85  # how alike two names are before one counts as the other misspelt
+
+
+@dataclass(frozen=True)
+class Wiring:
+    """A checked wiring file. ``chips`` maps a name such as ``"BD2808"`` to all its settings, in lower case."""
+
+    path: Path
+    mcu: str
+    runtime: str
+    chips: dict[str, dict[str, Any]]
+    _text: str = field(repr=False)
+
+    def source(self) -> str:
+        """Return the file as a board imports it: the user's own lines, then the settings that they left out."""
+        return self._text
+
+    def pins(self) -> dict[str, int]:
+        """Return the GPIO number of every wired pin, by names such as ``BD2808_CLOCK`` and ``BD18378_PWM0``."""
+        pins = {}
+        for chip, settings in self.chips.items():
+            for key, value in settings.items():
+                name = f"{chip}_{key.upper()}"
+                if SETTINGS[name].pin and isinstance(value, tuple):
+                    pins.update({f"{name}{index}": gpio for index, gpio in enumerate(value)})
+                elif SETTINGS[name].pin and value is not None:
+                    pins[name] = value
+        return pins
+
+
+def board_names() -> list[str]:
+    """Return the names of the bundled wiring files."""
+    return sorted(path.stem for path in BOARDS.glob("*.py"))
+
+
+def load_wiring(name_or_path: str | os.PathLike[str]) -> Wiring:
+    """Read a bundled wiring file by its name, or any by its path. A mistake raises ``UserError``."""
+    if name_or_path in board_names():
+        return _Reader(BOARDS / f"{name_or_path}.py").wiring()
+    path = Path(name_or_path)
+    if path.name == str(name_or_path) and not path.suffix and not os.path.isfile(path):
+        raise UserError(f"there is no board {path.name!r}; give a wiring file or one of {', '.join(board_names())}")
+    return _Reader(path).wiring()
+
+
+class _Reader:
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self._text = read_python(path)
+        tree = parse_python(path, self._text)
+        self._imports = imported_modules(tree)
+        self._constants = list(find_constants(tree))
+        self._given: dict[str, Constant] = {}
+        self._values: dict[str, Any] = {}
+        self._defaults: list[str] = []
+        self._owners: dict[int, Constant] = {}
+
+    def wiring(self) -> Wiring:
+        self._check_format()
+        self._check_names()
+        for name in GENERAL:
+            self._settle(name)
+        chips = {}
+        for chip, keys in CHIPS.items():
+            if first := next((given for name, given in self._given.items() if name.startswith(f"{chip}_")), None):
+                chips[chip] = {key: self._settle(f"{chip}_{key.upper()}", first) for key in keys}
+        if not chips:
+            self._fail(None, "no chip is declared; a chip needs at least its pins, such as BD2808_CLOCK = 2")
+        for constant in self._given.values():
+            self._check_pins(constant)
+        text = self._text + "".join(["\n# Defaults\n", *self._defaults] if self._defaults else [])
+        return Wiring(self._path, self._values["MCU"], self._values["RUNTIME"], chips, text)
+
+    def _fail(self, where: Constant | None, message: str) -> NoReturn:
+        raise UserError(f"{self._path}{f':{where.line}' if where else ''}: {message}")
+
+    def _check_format(self) -> None:
+        """This comes first, as a later format's new settings would look like mistakes."""
+        for constant in self._constants:
+            if constant.name == "FORMAT" and type(constant.value) is int and constant.value > FORMAT:
+                self._fail(constant, f"FORMAT {constant.value} needs a later ledchips; this one reads FORMAT {FORMAT}")
+
+    def _check_names(self) -> None:
+        for constant in self._constants:
+            if earlier := self._given.get(constant.name):
+                self._fail(constant, f"{constant.name} is already set on line {earlier.line}")
+            if constant.name in SETTINGS:
+                self._given[constant.name] = constant
+        for constant in self._constants:
+            if constant.name not in SETTINGS:
+                self._check_spelling(constant)
+
+    def _check_spelling(self, constant: Constant) -> None:
+        unset = [name for name in SETTINGS if name not in self._given]
+        # MCU, RUNTIME and FORMAT are everyday words, so a name that resembles one must also have its kind of value.
+        unset = [name for name in unset if name not in GENERAL or GENERAL[name].accepts(constant.value)]
+        chip = constant.name.partition("_")[0]
+        if chip in CHIPS:
+            unset = [name for name in unset if name.startswith(f"{chip}_")]
+        if close := difflib.get_close_matches(constant.name.upper(), unset, 1, _TYPO):
+            self._fail(constant, f"{constant.name} is not a setting; did you mean {close[0]}?")
+        if chip in CHIPS:
+            self._fail(constant, f"{constant.name} is not a setting; the {chip} has {', '.join(CHIPS[chip]).upper()}")
+
+    def _settle(self, name: str, declared_by: Constant | None = None) -> Any:
+        setting, constant = SETTINGS[name], self._given.get(name)
+        if constant is None or (constant.value is None and setting.pin and setting.default == ()):
+            if setting.default is REQUIRED:
+                self._fail(declared_by, f"{name} is missing; it must be {setting.expected}")
+            value = setting.default
+            self._defaults.append(f"{name} = {value!r}\n")
+        else:
+            value = self._numbered(constant, constant.value) if setting.pin else constant.value
+            if value is UNKNOWN and not constant.text:
+                self._fail(constant, f"{name} must be set by a plain line of its own: this file is read, not run")
+            if not setting.accepts(value):
+                self._fail(constant, f"{name} must be {setting.expected}, not {_shortened(constant.text)}")
+        self._values[name] = value
+        return value
+
+    def _numbered(self, constant: Constant, value: Any) -> Any:
+        """Turn CircuitPython's pin objects into GPIO numbers."""
+        if not isinstance(value, BoardPin):
+            return tuple(self._numbered(constant, item) for item in value) if isinstance(value, tuple) else value
+        if self._values["RUNTIME"] != "circuitpython":
+            self._fail(constant, f'MicroPython has no {value.module}; write {value.gpio}, or RUNTIME = "circuitpython"')
+        if value.module not in self._imports:
+            self._fail(constant, f"{constant.name} needs `import {value.module}` at the top of the file")
+        return value.gpio
+
+    def _check_pins(self, constant: Constant) -> None:
+        way, value = SETTINGS[constant.name].pin, self._values[constant.name]
+        if way is None or value is None:
+            return
+        name = self._values["MCU"]
+        mcu = MCUS[name]
+        for gpio in value if isinstance(value, tuple) else (value,):
+            uses = f"{constant.name} uses GPIO{gpio}"
+            if gpio not in mcu.pins:
+                self._fail(constant, f"{uses}, which the {name} does not have")
+            if gpio in mcu.flash:
+                self._fail(constant, f"{uses}, which the {name} needs for its flash memory")
+            if way == "out" and gpio in mcu.inputs_only:
+                self._fail(constant, f"{uses}, which the {name} cannot drive: it is an input only")
+            if owner := self._owners.get(gpio):
+                self._fail(constant, f"{uses}, which {owner.name} on line {owner.line} uses too")
+            self._owners[gpio] = constant
+
+
+def _shortened(text: str) -> str:
+    return text if len(text) <= 60 else f"{text[:57]}..."

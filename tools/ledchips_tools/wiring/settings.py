@@ -1,0 +1,105 @@
+"""Every setting of a wiring file, what it may be, and its default."""
+
+from collections.abc import Callable
+from typing import Any, Literal, NamedTuple
+
+from ledchips_tools.wiring.mcus import MCUS
+
+FORMAT = 1
+REQUIRED = object()
+
+
+class Setting(NamedTuple):
+    """``pin`` says which way a pin points, as the controller sees it."""
+
+    expected: str
+    accepts: Callable[[Any], bool]
+    default: Any = REQUIRED
+    pin: Literal["in", "out", None] = None
+
+
+def _is_whole(value: Any, low: int, high: int) -> bool:
+    return type(value) is int and low <= value <= high
+
+
+def _are_addresses(value: Any) -> bool:
+    if type(value) is not tuple or not all(_is_whole(address, 0, 63) for address in value):
+        return False
+    return 0 < len(value) == len(set(value))
+
+
+def _are_pwm_pins(value: Any) -> bool:
+    return type(value) is tuple and len(value) <= 6 and all(type(pin) is int for pin in value)
+
+
+def _one_of(*choices: Any, default: Any = REQUIRED, expected: str = "") -> Setting:
+    words = [repr(choice).replace("'", '"') for choice in choices]
+    expected = expected or f"{', '.join(words[:-1])} or {words[-1]}"
+    return Setting(expected, lambda value: not isinstance(value, float) and value in choices, default)
+
+
+def _measure(unit: str, low: float, high: float, default: float | None = None) -> Setting:
+    def accepts(value: Any) -> bool:
+        return value is default or (type(value) in (int, float) and low <= value <= high)
+
+    return Setting(f"in {unit}, from {low:_} to {high:_}", accepts, default)
+
+
+def _optional_pin(way: Literal["in", "out"]) -> Setting:
+    return Setting("a GPIO number or None", lambda value: value is None or type(value) is int, None, way)
+
+
+_PIN = Setting("a GPIO number", lambda value: type(value) is int, pin="out")
+_OUTPUT = _optional_pin("out")
+_INPUT = _optional_pin("in")
+# A resistor or a reference has no default: a driver must not work out currents from a value that nobody gave.
+_RESISTOR = _measure("ohms", 1_000, 1_000_000)
+_CHAIN = {
+    "clock": _PIN,
+    "data": _PIN,
+    "latch": _PIN,
+    "sdo": _INPUT,
+    "count": Setting("a number of chips from 1 to 64", lambda value: _is_whole(value, 1, 64), 1),
+    "r_ext": _RESISTOR,
+}
+
+GENERAL = {
+    "FORMAT": Setting(str(FORMAT), lambda value: _is_whole(value, 1, FORMAT), FORMAT),
+    "MCU": _one_of(*MCUS),
+    "RUNTIME": _one_of("micropython", "circuitpython", default="micropython"),
+}
+
+CHIPS = {
+    "BD2808": {
+        "clock": _PIN,
+        "data": _PIN,
+        "sdo": _INPUT,
+        "oe": _OUTPUT,
+        "xerr": _INPUT,
+        "addresses": Setting("different addresses from 0 to 63, such as (0,) or range(6)", _are_addresses, (0,)),
+        "r_iset": _RESISTOR,
+    },
+    "BD18377": {**_CHAIN, "pwm": _OUTPUT},
+    "BD18378": {
+        **_CHAIN,
+        "pwm": Setting("a tuple of up to six GPIO numbers, such as (14,)", _are_pwm_pins, (), "out"),
+        "err": _INPUT,
+    },
+    "STP1612PW05": {**_CHAIN, "pwclk": _OUTPUT},
+    "BD81849": {
+        "scl": _PIN,
+        "sda": _PIN,
+        "address": _one_of(0x74, 0x75, default=0x74, expected="0x74 or 0x75"),
+        "sel": _OUTPUT,
+        "en": _OUTPUT,
+        "en_ar": _OUTPUT,
+        "auto_read": _one_of(False, True, default=False),
+        "a1": _one_of(0, 1, default=0),
+        "a2": _one_of(0, 1, default=0),
+        "v_refin": _measure("volts", 2.1, 4.5),
+        "vcc": _measure("volts", 10, 18, default=15.0),
+        "eeprom_kbit": _one_of(1, 2, 4, None, default=None),
+    },
+}
+
+SETTINGS = GENERAL | {f"{chip}_{key.upper()}": setting for chip in CHIPS for key, setting in CHIPS[chip].items()}

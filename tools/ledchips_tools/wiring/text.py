@@ -1,0 +1,72 @@
+"""Reading a user's Python file, however their editor saved it."""
+
+import ast
+import codecs
+import io
+import re
+import tokenize
+import warnings
+from pathlib import Path
+
+from ledchips_tools.errors import UserError
+
+_LARGEST = 1 << 20  # bytes; more than any of the boards could compile
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CODING = re.compile(r"\A((?:.*\n)??[ \t]*#.*?coding[:=][ \t]*)[-\w.]+")
+_UNREADABLE = "\N{REPLACEMENT CHARACTER}"
+
+
+def read_python(path: Path) -> str:
+    """Return a file as text that is fit to save as UTF-8, with Unix line ends and the same line numbers."""
+    try:
+        with path.open("rb") as file:
+            raw = file.read(_LARGEST + 1)
+    except OSError as error:
+        raise UserError(f"cannot read {path}: {'it is a folder' if path.is_dir() else error.strerror}") from error
+    if len(raw) > _LARGEST:
+        raise UserError(f"{path} is over 1 MB, too large for a board")
+    encoding = _encoding(raw)
+    text = raw.decode(encoding, errors="replace").lstrip("\ufeff").removesuffix("\x1a")
+    if "\0" in text:
+        raise UserError(f"{path} is not a text file")
+    text = _CODING.sub(r"\1utf-8", re.sub(r"\r\n?", "\n", text))
+    if _UNREADABLE in text and _UNREADABLE not in raw.decode(encoding, errors="ignore"):
+        _refuse_damaged_strings(path, text)
+    return text if text.endswith("\n") else text + "\n"
+
+
+def parse_python(path: Path, text: str) -> ast.Module:
+    """Return the syntax tree, or name the line that is not Python."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            return ast.parse(text)
+    except SyntaxError as error:
+        raise UserError(f"{path}:{error.lineno}: {error.msg}") from error
+    except (RecursionError, MemoryError) as error:
+        raise UserError(f"{path} is nested too deeply") from error
+
+
+def _encoding(raw: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if raw.startswith(mark):
+            return encoding
+    if raw[:4].count(0) == 2:  # UTF-16 without its mark
+        return "utf-16-le" if raw[0] else "utf-16-be"
+    try:
+        return tokenize.detect_encoding(io.BytesIO(raw).readline)[0]
+    except SyntaxError:
+        return "utf-8"
+
+
+def _refuse_damaged_strings(path: Path, text: str) -> None:
+    """An unknown code page does no harm in a comment or a docstring. In a value it would be a guess."""
+    nodes = list(ast.walk(parse_python(path, text)))
+    docstrings = [node.value for node in nodes if isinstance(node, ast.Expr)]
+    for node in nodes:
+        if isinstance(node, ast.Constant) and _UNREADABLE in str(node.value) and node not in docstrings:
+            raise UserError(f"{path}:{node.lineno}: this line is not UTF-8; save the file as UTF-8")
