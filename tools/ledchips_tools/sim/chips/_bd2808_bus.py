@@ -1,0 +1,135 @@
+"""The BD2808's two-wire protocol, decoded once for all the chips on a bus."""
+
+import math
+from collections import deque
+from collections.abc import Callable, Iterable
+
+from ledchips_tools.sim.chips._bd2808_chip import ENABLE, MODE, BD2808Chip, objection
+from ledchips_tools.sim.chips._delayed_output import DelayedOutput
+from ledchips_tools.sim.circuit import Circuit, Wire
+
+POWER_UP_NANOS = 100_000
+
+_START_ONES = 16
+_ONE_DEVICE = 0x40
+_SLEEP = 0xFF
+
+
+class Decoder:
+    """Turns clock edges into reads and writes.
+
+    Sixteen ones bring every chip into step, whatever it was doing. So one decoder is enough: a chip takes part in a
+    transfer if it was awake for the whole of that transfer's start condition.
+    """
+
+    def __init__(
+        self,
+        circuit: Circuit,
+        data: Wire,
+        sdo: DelayedOutput,
+        chips: Iterable[BD2808Chip],
+        prohibit: Callable[[str], None],
+        touched: Callable[[BD2808Chip], None],
+    ) -> None:
+        self._circuit = circuit
+        self._data = data
+        self._sdo = sdo
+        self._chips = {chip.address: chip for chip in chips}
+        self._prohibit = prohibit
+        self._touched = touched
+        self._ones: deque[float] = deque(maxlen=_START_ONES)  # when each of the latest ones in a row came
+        self._started = -math.inf
+        self._on_byte: Callable[[int], None] | None = None  # None while every chip sleeps
+        self._byte = self._bits = 0
+        self._device = self._register = 0
+        self._pointers: dict[BD2808Chip, int] = {}  # the chips in this transfer, and the register that each is at
+        self._replies: dict[BD2808Chip, int] = {}
+
+    def on_clock(self, level: int) -> None:
+        """Take a bit at a rising edge; at a falling edge, put out the next bit of a read."""
+        if not level:
+            if self._replies:
+                self._sdo.set(max(reply >> (7 - self._bits) & 1 for reply in self._replies.values()))
+            return
+        bit = self._data.level
+        if bit:
+            self._ones.append(self._circuit.now)
+        elif self._ones:
+            if len(self._ones) == _START_ONES:
+                self._started = self._ones[0]
+                self._on_byte = self._on_device
+                self._byte = self._bits = 0
+            self._ones.clear()
+        if self._on_byte:
+            self._byte = self._byte << 1 | bit
+            self._bits += 1
+            if self._bits == 8:
+                on_byte, byte = self._on_byte, self._byte
+                self._on_byte = None
+                self._byte = self._bits = 0
+                on_byte(byte)
+
+    def drop(self, chip: BD2808Chip) -> None:
+        """Take a chip that lost power out of the transfer under way."""
+        self._pointers.pop(chip, None)
+        if self._replies.pop(chip, None) and not self._replies:
+            self._sdo.set(0)
+
+    def _on_device(self, byte: int) -> None:
+        self._device = byte
+        if byte & _ONE_DEVICE:
+            called = [self._chips[byte - _ONE_DEVICE]] if byte - _ONE_DEVICE in self._chips else []
+        else:
+            called = list(self._chips.values())
+        latest_power_up = self._started - (POWER_UP_NANOS if self._circuit.timed else 0)
+        self._pointers = {chip: 0 for chip in called if chip.powered_at <= latest_power_up}
+        for chip in self._pointers:
+            if byte & _ONE_DEVICE:
+                chip.transfers += 1
+            else:
+                chip.broadcasts += 1
+        self._on_byte = self._on_register
+
+    def _on_register(self, register: int) -> None:
+        if register == _SLEEP or not self._pointers:
+            return
+        self._register = register
+        if register > ENABLE:
+            self._object(f"register 0x{register:02X} is undefined")
+        elif register >= MODE:
+            self._pointers = dict.fromkeys(self._pointers, register)
+            self._on_byte = self._on_data
+        else:
+            if not self._device & _ONE_DEVICE:
+                self._object(f"a read of register 0x{register:02X} makes every chip answer at once")
+            for chip in self._pointers:
+                self._replies[chip] = chip.read(register)
+                self._touched(chip)
+            self._on_byte = self._on_read_end
+
+    def _on_data(self, value: int) -> None:
+        if value == _SLEEP:
+            return
+        for register in set(self._pointers.values()):
+            if message := objection(register, value):
+                self._object(message)
+        awake = {}
+        for chip, register in self._pointers.items():
+            if self._device & _ONE_DEVICE:
+                chip.bytes_received += 1
+            if following := chip.write(register, value):
+                awake[chip] = following
+            self._touched(chip)
+        self._pointers = awake
+        self._on_byte = self._on_data
+
+    def _on_read_end(self, sent: int) -> None:
+        # There is no read bit, so a write differs from a read only in that the data line does not rest.
+        if sent not in (0x00, 0xFF):
+            self._object(f"0x{sent:02X} written to register 0x{self._register:02X}, which is read-only")
+        self._replies = {}
+        self._sdo.set(0)
+
+    def _object(self, message: str) -> None:
+        who = f"address {self._device - _ONE_DEVICE}" if self._device & _ONE_DEVICE else "broadcast"
+        self._prohibit(f"{who}: {message}")

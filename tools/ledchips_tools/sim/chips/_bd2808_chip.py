@@ -1,0 +1,98 @@
+"""One BD2808: its registers and what they make of its outputs."""
+
+CHANNELS = 24
+
+ADDRESS = 0x00
+ERRORS = 0x01
+MODE = 0x02
+FIRST_DAC = 0x03
+FIRST_PWM = 0x06
+ENABLE = 0x1E
+
+LED_OPEN = 0x01
+ISET_SHORT = 0x04
+
+_SOFT_RESET = 0x08
+_IMMEDIATE = 0x04  # ENMD
+_INCREMENT = 0x03  # MD1, MD0
+_AFTER_ENABLE = {1: FIRST_DAC, 2: FIRST_PWM}  # by increment mode; in mode 0 the chip sleeps
+_DEFINED_BITS = {MODE: 0x0F, **dict.fromkeys(range(FIRST_DAC, FIRST_PWM), 0x3F), ENABLE: 0x01}
+
+
+def duty(code: int) -> float:
+    """Return the share of the time that a PWM code keeps its output on."""
+    if code < 127:
+        return code / 512
+    if code < 190:
+        return (128 + 2 * (code - 127)) / 512
+    return (256 + 4 * (code - 190)) / 512
+
+
+def objection(register: int, value: int) -> str | None:
+    """Say what the datasheet has against writing ``value`` to a writable register, if anything."""
+    if value & ~_DEFINED_BITS.get(register, 0xFF):
+        return f"0x{value:02X} sets reserved bits of register 0x{register:02X}"
+    if register == MODE and value & _INCREMENT == _INCREMENT:
+        return "increment mode MD=11 is prohibited"
+    return None
+
+
+class BD2808Chip:
+    """``dac`` (red, green, blue) and ``pwm`` are in effect; ``written`` holds what waits for EN, by register.
+
+    ``transfers`` counts the reads and writes sent to this chip's own address, and ``bytes_received`` the data bytes of
+    those writes. Broadcasts count in ``broadcasts`` alone. No reset clears the three.
+    """
+
+    def __init__(self, address: int, powered_at: float) -> None:
+        self.address = address
+        self.powered_at = powered_at
+        self.faults: set[str] = set()
+        self.led_faults: dict[int, set[str]] = {}
+        self.transfers = self.broadcasts = self.bytes_received = 0
+        self.reset()
+
+    def reset(self) -> None:
+        """Clear every register."""
+        self.mode = self.errors = 0
+        self.written = bytearray(ENABLE)
+        self._take_effect()
+
+    @property
+    def working(self) -> bool:
+        """Whether the chip has power and no protection has turned its outputs off."""
+        return not self.faults
+
+    def write(self, register: int, value: int) -> int | None:
+        """Store a byte. Return the register that the next one goes to, or ``None`` if the chip now sleeps."""
+        value &= _DEFINED_BITS.get(register, 0xFF)
+        if register == MODE:
+            if value & _SOFT_RESET:
+                self.reset()
+                return None
+            self.mode = value
+        elif register != ENABLE:
+            self.written[register] = value
+        if self.mode & _IMMEDIATE or (register == ENABLE and value):
+            self._take_effect()
+        return _AFTER_ENABLE.get(self.mode & _INCREMENT) if register == ENABLE else register + 1
+
+    def read(self, register: int) -> int:
+        """Return a readable register. Reading the error flags clears them."""
+        if register == ADDRESS:
+            return self.address
+        errors, self.errors = self.errors, 0
+        return errors
+
+    def open_duty(self) -> float:
+        """Return the longest duty among the outputs that are near 0 V while on, which is what the chip calls open."""
+        low = [
+            channel
+            for channel, faults in self.led_faults.items()
+            if "open" in faults or "ground" in faults  # a shorted LED raises the voltage, and goes unseen
+        ]
+        return max((duty(self.pwm[channel]) for channel in low), default=0.0)
+
+    def _take_effect(self) -> None:
+        self.dac = list(self.written[FIRST_DAC:FIRST_PWM])
+        self.pwm = list(self.written[FIRST_PWM:ENABLE])

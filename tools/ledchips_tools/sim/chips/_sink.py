@@ -1,0 +1,16 @@
+"""An LED on a constant-current sink, and what a wiring fault makes of it."""
+
+from collections.abc import Collection
+
+from ledchips_tools.sim.chips.base import Output
+
+
+def through_led(sunk: Output, faults: Collection[str], rated_milliamps: float) -> Output:
+    """Return what flows through the LED when the chip means to sink ``sunk``.
+
+    An output shorted to ground lights its LED whatever the chip does. Only the board limits that current, so the
+    chip's rating stands in for it.
+    """
+    if "open" in faults or "short" in faults:
+        return Output(sunk.milliamps, 0.0)
+    return Output(rated_milliamps, 1.0) if "ground" in faults else sunk

@@ -1,0 +1,193 @@
+"""ROHM BD2808: up to 64 chips of 24 channels on a clock and a data line.
+
+Where the datasheet is silent, the model takes these readings:
+
+- Only a byte-aligned ``FF`` ends a transfer. Sixteen ones start one at any alignment.
+- A read's bits leave at falling clock edges, and SDO drops at the eighth rising edge; each change takes 500 ns.
+- The error flags clear as soon as their register's address is in.
+- Setting ENMD puts into effect what was waiting for EN.
+- A chip hears nothing for 0.1 ms after power comes, or comes back.
+- An open LED shows only while its output is on: XERR pulses at 250 Hz, and a flag that was read in a gap stays clear
+  until the next pulse. The first pulse starts at once; a real chip may take a whole period.
+- Thermal shutdown pulls XERR low and sets no flag, as the register map has none.
+"""
+
+import math
+from collections.abc import Iterable, Mapping
+from typing import ClassVar, NamedTuple
+
+from ledchips_tools.sim.chips._bd2808_bus import POWER_UP_NANOS, Decoder
+from ledchips_tools.sim.chips._bd2808_chip import CHANNELS, ISET_SHORT, LED_OPEN, BD2808Chip, duty
+from ledchips_tools.sim.chips._delayed_output import DelayedOutput
+from ledchips_tools.sim.chips._sink import through_led
+from ledchips_tools.sim.chips.base import LedModel, Output, Scope
+from ledchips_tools.sim.chips.timing import Limits, SerialTiming
+from ledchips_tools.sim.circuit import Circuit, Wire
+
+_LIMITS = Limits(period=100, high=50, low=50, setup=45, hold=45)
+_SDO_NANOS = 500
+_PWM_NANOS = 4_000_000
+_RATED_MILLIAMPS = 50
+
+
+class _Pulses(NamedTuple):
+    """The PWM of a chip's open outputs."""
+
+    duty: float
+    since: float
+
+
+class BD2808Model(LedModel):
+    """The BD2808s on one bus. ``chips`` follows ``addresses``; their SDO pins reach ``sdo`` through an OR gate."""
+
+    NAME = "BD2808"
+    CHANNELS = CHANNELS
+    FAULTS: ClassVar[Mapping[str, Scope]] = {
+        "open": "channel",
+        "short": "channel",
+        "ground": "channel",
+        "overheat": "chip",
+        "reset": "chip",
+        "reference": "chip",
+        "sdo-high": "bus",
+        "sdo-low": "bus",
+    }
+
+    def __init__(
+        self,
+        circuit: Circuit,
+        clock: Wire,
+        data: Wire,
+        *,
+        addresses: Iterable[int] = (0,),
+        sdo: Wire | None = None,
+        oe: Wire | None = None,
+        xerr: Wire | None = None,
+        r_iset: float = 56_000,
+    ) -> None:
+        addresses = tuple(addresses)
+        if not addresses or len(set(addresses) & set(range(64))) != len(addresses):
+            raise ValueError(f"addresses must be one or more different numbers from 0 to 63, not {addresses}")
+        if not r_iset > 0:
+            raise ValueError(f"r_iset must be above 0 ohms, not {r_iset}")
+        super().__init__(circuit, len(addresses))
+        self.chips = [BD2808Chip(address, circuit.now) for address in addresses]
+        self._step_milliamps = 40_000 / r_iset
+        self._oe = oe
+        self._xerr = xerr
+        self._pulses: dict[BD2808Chip, _Pulses] = {}
+        self._seeing_open: set[BD2808Chip] = set()
+        self._alarmed: set[BD2808Chip] = set()
+        self._overloaded: set[BD2808Chip] = set()
+        self._sdo = DelayedOutput(circuit, sdo, _SDO_NANOS)
+        self._decoder = Decoder(circuit, data, self._sdo, self.chips, self.prohibit, self._update)
+        self._timing = SerialTiming(circuit, self.NAME, clock, data, _LIMITS)
+        self._watch_power_up(clock)
+        clock.watch(self._decoder.on_clock)
+        if oe:
+            oe.watch(lambda _level: self._update_all())
+            oe.watch_wave(self._update_all)
+        self._drive_xerr()
+        if not 50_000 <= r_iset <= 200_000:
+            self.prohibit(f"R_ISET is {r_iset / 1000:g} kOhm, outside 50 to 200 kOhm")
+
+    def levels(self) -> list[int]:
+        """Return the PWM codes in effect, 0 to 254."""
+        return [code for chip in self.chips for code in chip.pwm]
+
+    def outputs(self) -> list[Output]:
+        outputs = []
+        for chip in self.chips:
+            enabled = self._enabled(chip)
+            milliamps = self._milliamps(chip)
+            own = [Output(milliamps[channel % 3], duty(code) * enabled) for channel, code in enumerate(chip.pwm)]
+            for channel, faults in chip.led_faults.items():
+                own[channel] = through_led(own[channel], faults, _RATED_MILLIAMPS)
+            outputs += own
+        return outputs
+
+    def _set_fault(self, fault: str, target: int, present: bool) -> None:
+        scope = self.FAULTS[fault]
+        if scope == "bus":
+            self._sdo.set_fault(fault, present)
+            return
+        if scope == "channel":
+            chip = self.chips[target // CHANNELS]
+            faults = chip.led_faults.setdefault(target % CHANNELS, set())
+        else:
+            chip = self.chips[target]
+            faults = chip.faults
+        if fault == "reset" and present != (fault in faults):
+            chip.reset()
+            chip.powered_at = math.inf if present else self.circuit.now
+            self._decoder.drop(chip)
+        (faults.add if present else faults.discard)(fault)
+        self._update(chip)
+
+    def _watch_power_up(self, clock: Wire) -> None:
+        """Check the first clock only: a controller cannot know when a later brown-out ends."""
+        powered_at = self.circuit.now
+
+        def on_first_clock(level: int) -> None:
+            if level:
+                clock.unwatch(on_first_clock)
+                self._timing.require("the wait after power-up", powered_at, POWER_UP_NANOS)
+
+        clock.watch(on_first_clock)
+
+    def _enabled(self, chip: BD2808Chip) -> float:
+        """Return the share of the time that a chip's outputs follow their PWM."""
+        if not chip.working:
+            return 0.0
+        return self._oe.high if self._oe else 1.0
+
+    def _milliamps(self, chip: BD2808Chip) -> list[float]:
+        return [(code + 1) * self._step_milliamps for code in chip.dac]
+
+    def _update_all(self) -> None:
+        for chip in self.chips:
+            self._update(chip)
+
+    def _update(self, chip: BD2808Chip) -> None:
+        """Follow a change of a chip's registers, its faults or OE."""
+        if 64 * self._step_milliamps > _RATED_MILLIAMPS:
+            self._check_current(chip)
+        open_duty = chip.open_duty() if chip.led_faults and self._enabled(chip) else 0
+        if not open_duty:
+            self._pulses.pop(chip, None)
+            self._detect(chip, False)
+        elif chip not in self._pulses or self._pulses[chip].duty != open_duty:
+            self._pulses[chip] = _Pulses(open_duty, self.circuit.now)
+            self._pulse(chip, self._pulses[chip], True)
+        else:
+            self._detect(chip, chip in self._seeing_open)
+
+    def _check_current(self, chip: BD2808Chip) -> None:
+        lit = [milliamps for colour, milliamps in enumerate(self._milliamps(chip)) if any(chip.pwm[colour::3])]
+        most = max(lit, default=0) if self._enabled(chip) else 0
+        if round(most, 6) <= _RATED_MILLIAMPS:
+            self._overloaded.discard(chip)
+        elif chip not in self._overloaded:
+            self._overloaded.add(chip)
+            self.prohibit(f"address {chip.address}: a lit channel sinks {most:.1f} mA, above {_RATED_MILLIAMPS} mA")
+
+    def _pulse(self, chip: BD2808Chip, pulses: _Pulses, on: bool) -> None:
+        if self._pulses.get(chip) is pulses:
+            self._detect(chip, on)
+            if pulses.duty < 1:
+                share = pulses.duty if on else 1 - pulses.duty
+                self.circuit.after(share * _PWM_NANOS, lambda: self._pulse(chip, pulses, not on))
+
+    def _detect(self, chip: BD2808Chip, sees_open: bool) -> None:
+        """Latch what a chip detects now, and show it on XERR."""
+        (self._seeing_open.add if sees_open else self._seeing_open.discard)(chip)
+        faults = () if "reset" in chip.faults else chip.faults
+        chip.errors |= LED_OPEN * sees_open | ISET_SHORT * ("reference" in faults)
+        if (sees_open or bool(faults)) != (chip in self._alarmed):
+            self._alarmed ^= {chip}
+            self._drive_xerr()
+
+    def _drive_xerr(self) -> None:
+        # Low wins on a wire, so driving high acts as the board's pull-up and outlasts a controller's own pull setting.
+        if self._xerr:
+            self._xerr.drive(self, 0 if self._alarmed else 1)
