@@ -1,0 +1,122 @@
+"""One STP1612PW05: its registers and what they make of its outputs."""
+
+CHANNELS = 16
+
+_POWER_ON = 0x1EAC
+_LONG_REGISTER = 0x8000
+_THERMAL_FLAG = 0x4000
+_SIXTEEN_BITS = 0x2000
+_MANUAL_SYNC = 0x0400
+_HIGH_RANGE = 0x0200
+_SHUTDOWN = 0x0002
+_NO_TIME_OUT = 0x0001
+
+_PULSES_PER_CYCLE = (64, 16, 4, 1)  # by counting mode
+
+
+class STP1612PW05Chip:
+    """A word goes from ``buffer`` to ``latched`` at a global latch, and on to ``pwm`` once it is synchronised.
+
+    All three are lists by output. ``pointer`` is the output that the next word is for, and ``frames`` counts global
+    latches. ``config`` is the register as written, without the thermal flag.
+    """
+
+    def __init__(self, now: float) -> None:
+        self.faults: set[str] = set()
+        self.led_faults: dict[int, set[str]] = {}
+        self.frames = 0
+        self.reset(now)
+
+    def reset(self, now: float) -> None:
+        """Go to the power-on state."""
+        self.powered_at = now
+        self.config = _POWER_ON
+        self.pointer = CHANNELS - 1
+        self.buffer = [0] * CHANNELS
+        self.latched = [0] * CHANNELS
+        self.pwm = [0] * CHANNELS
+        self.error_code = 0
+        self.blanked = False  # by the PWCLK time-out
+
+    @property
+    def powered(self) -> bool:
+        return "reset" not in self.faults
+
+    @property
+    def length(self) -> int:
+        """The bits in the shift register."""
+        return 256 if self.config & _LONG_REGISTER else 16
+
+    @property
+    def bits(self) -> int:
+        """The bits in the PWM counter."""
+        return 16 if self.config & _SIXTEEN_BITS else 12
+
+    @property
+    def pulse_clocks(self) -> int:
+        """The PWCLK periods from one pulse of an output to its next."""
+        return (1 << self.bits) // _PULSES_PER_CYCLE[self.config >> 11 & 3]
+
+    @property
+    def auto_sync(self) -> bool:
+        return not self.config & _MANUAL_SYNC
+
+    @property
+    def times_out(self) -> bool:
+        return not self.config & _NO_TIME_OUT
+
+    @property
+    def gain(self) -> float:
+        return (128 + 3 * (self.config >> 2 & 0x7F)) / (256 if self.config & _HIGH_RANGE else 1024)
+
+    @property
+    def hot(self) -> bool:
+        """Whether the die is above 150 C, the one threshold of both the flag and the shutdown."""
+        return "hot" in self.faults or "overheat" in self.faults
+
+    def levels(self) -> list[int]:
+        """Return the words in effect, less the bits that the counter lacks."""
+        mask = (1 << self.bits) - 1
+        return [word & mask for word in self.pwm]
+
+    def duties(self) -> list[float]:
+        """Return the share of the time that each output is on while PWCLK runs."""
+        if self.blanked or (self.hot and self.config & _SHUTDOWN):
+            return [0.0] * CHANNELS
+        steps = 1 << self.bits
+        return [level / steps for level in self.levels()]
+
+    def store(self, word: int) -> None:
+        """Take the next output's word."""
+        self.buffer[self.pointer] = word
+        self.pointer = (self.pointer - 1) % CHANNELS
+
+    def latch(self, shifted: int) -> None:
+        """Take a frame's last word, or in the 256-bit format all sixteen, and end the frame."""
+        if self.length == 16:
+            self.store(shifted)
+        else:
+            self.buffer = [shifted >> 16 * output & 0xFFFF for output in range(CHANNELS)]
+        self.latched = self.buffer.copy()
+        self.pointer = CHANNELS - 1
+        self.frames += 1
+
+    def read_config(self) -> int:
+        return self.config | _THERMAL_FLAG * self.hot
+
+    def write_config(self, word: int) -> None:
+        self.config = word & ~_THERMAL_FLAG
+
+    def shorten(self) -> None:
+        """Go back to the 16-bit shift register."""
+        self.config &= ~_LONG_REGISTER
+
+    def detect(self, start: float, clocks: float) -> None:
+        """Test the outputs for ``clocks`` PWCLK periods from the count ``start``. Good is sound and on throughout."""
+        needed = (start % self.pulse_clocks + clocks) / self.pulse_clocks
+        full = 1 - 1 / (1 << self.bits)
+        self.error_code = sum(
+            1 << output
+            for output, duty in enumerate(self.duties())
+            if duty >= min(needed, full) and not self.led_faults.get(output)
+        )

@@ -1,0 +1,41 @@
+"""The shift registers of a chain of STP1612PW05s."""
+
+from collections.abc import Sequence
+
+from ledchips_tools.sim.chips._stp1612pw05_chip import STP1612PW05Chip
+
+
+class ShiftPath:
+    """The whole chain in one integer, the nearest chip lowest, so that a clock is one shift."""
+
+    def __init__(self, chips: Sequence[STP1612PW05Chip]) -> None:
+        self._chips = chips
+        self._bits = self._powered = self._length = 0
+        self._spans: list[slice] = []
+        self.load([0] * len(chips))
+
+    @property
+    def last_bit(self) -> int:
+        """What the farthest chip puts on SDO."""
+        return self._bits >> (self._length - 1)
+
+    def shift(self, bit: int) -> None:
+        self._bits = (self._bits << 1 | bit) & self._powered
+
+    def registers(self) -> list[int]:
+        """Return what each chip's shift register holds."""
+        raw = self._bits.to_bytes(self._length // 8, "little")
+        return [int.from_bytes(raw[span], "little") for span in self._spans]
+
+    def load(self, registers: Sequence[int]) -> None:
+        """Fill the registers, at the lengths that the chips have now. One without power passes on only zeros."""
+        self._bits = self._powered = self._length = 0
+        self._spans = []
+        for chip, register in zip(self._chips, registers, strict=True):
+            start = self._length
+            self._length += chip.length
+            self._spans.append(slice(start // 8, self._length // 8))
+            if chip.powered:
+                mask = (1 << chip.length) - 1
+                self._powered |= mask << start
+                self._bits |= (register & mask) << start

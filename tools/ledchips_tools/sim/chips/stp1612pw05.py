@@ -1,0 +1,270 @@
+"""ST STP1612PW05: a chain of 16-channel chips that take their commands from the clocks counted while LE is high.
+
+Where the datasheet is silent or unclear, the model takes these readings:
+
+- A data latch stores a word and steps a pointer down from OUT15, wrapping after OUT0. A global latch stores its word
+  at the pointer too, and only it rewinds the pointer: after a cut frame, the next one lands on the wrong outputs.
+- An LE pulse of no clocks, or of more than 13, is reported and does nothing.
+- The 256-bit format is defined only for the global latch, at 16 bits, and for the way back to 16-bit registers.
+  Anything else is reported; a word is then the last 16 bits in, and a reply the first 16 out.
+- With automatic synchronisation a latched frame takes effect when the PWM cycle ends, without a further CLK edge.
+  While PWCLK is stopped there is no cycle to wait for.
+- The counting modes split a cycle into 64, 16, 4 or 1 equal pulses, at 12 bits and at 16.
+- PWCLK is a ``Wave``; single edges do not count. Without it the outputs are dark. After 1 s without it the time-out
+  keeps them dark until PWCLK is back and a global latch follows.
+- An output passes error detection only if it is on for the whole microsecond after the command. At full scale it
+  always is, at a partial duty only by luck, and one that is off reads 0 like a broken one. The microsecond must pass
+  before LE rises for the read.
+- The thermal flag follows the temperature and is not latched.
+"""
+
+import math
+from collections.abc import Callable, Mapping
+from typing import ClassVar
+
+from ledchips_tools.sim.chips._delayed_output import DelayedOutput
+from ledchips_tools.sim.chips._sink import through_led
+from ledchips_tools.sim.chips._stp1612pw05_chip import CHANNELS, STP1612PW05Chip
+from ledchips_tools.sim.chips._stp1612pw05_path import ShiftPath
+from ledchips_tools.sim.chips.base import LedModel, Output, Scope
+from ledchips_tools.sim.chips.timing import Limits, SerialTiming
+from ledchips_tools.sim.circuit import Circuit, Wire
+
+# In ns. Where the datasheet's tables disagree, these are the slowest figures.
+_LIMITS = Limits(period=1e9 / 30e6, high=20, low=20, setup=5, hold=5)
+_SDO_DELAY = 45
+_LE_WIDTH = 20
+_LE_SETUP = 5
+_LE_HOLD = 7
+_PWCLK_WIDTH = 20
+_DETECTION = 1_000
+_TIME_OUT = 1e9
+
+_RATED_MILLIAMPS = 60
+
+
+class STP1612PW05Model(LedModel):
+    """A chain of STP1612PW05s. ``chips`` starts with the one nearest the controller; ``sdo`` is the farthest's."""
+
+    NAME = "STP1612PW05"
+    CHANNELS = CHANNELS
+    FAULTS: ClassVar[Mapping[str, Scope]] = {
+        "open": "channel",
+        "short": "channel",
+        "ground": "channel",
+        "hot": "chip",
+        "overheat": "chip",
+        "reset": "chip",
+        "sdo-high": "bus",
+        "sdo-low": "bus",
+    }
+
+    def __init__(
+        self,
+        circuit: Circuit,
+        clock: Wire,
+        data: Wire,
+        latch: Wire,
+        *,
+        count: int = 1,
+        sdo: Wire | None = None,
+        pwclk: Wire | None = None,
+        r_ext: float = 34_700,
+    ) -> None:
+        if count < 1:
+            raise ValueError(f"count must be 1 or more, not {count}")
+        if not r_ext > 0:
+            raise ValueError(f"r_ext must be above 0 ohms, not {r_ext}")
+        super().__init__(circuit, count)
+        self.chips = [STP1612PW05Chip(circuit.now) for _ in range(count)]
+        self._unity_milliamps = 1000 * 1.24 * 560 / r_ext
+        self._data = data
+        self._latch = latch
+        self._path = ShiftPath(self.chips)
+        self._sdo = DelayedOutput(circuit, sdo, _SDO_DELAY)
+        self._le_clocks = 0
+        self._le_moved = self._replied = -math.inf
+        self._detection_began: float | None = None
+        self._hertz = 0.0
+        self._counted = 0.0  # PWCLK periods up to its latest change
+        self._pwclk_changed = circuit.now
+        self._due: dict[STP1612PW05Chip, float] = {}  # the count at which a latched frame takes effect
+        self._overloaded: set[STP1612PW05Chip] = set()
+        self._commands: tuple[Callable[[], None], ...] = (
+            self._data_latch,
+            self._global_latch,
+            self._read_config,
+            self._enable_detection,
+            self._read_errors,
+            self._write_config,
+            self._shorten,
+        )
+        # In a chain each chip's output must reach the next one in time for the next edge.
+        limits = _LIMITS._replace(period=_SDO_DELAY + _LIMITS.setup) if count > 1 else _LIMITS
+        self._timing = SerialTiming(circuit, self.NAME, clock, data, limits)
+        clock.watch(self._on_clock)
+        latch.watch(self._on_latch)
+        if pwclk:
+            pwclk.watch_wave(lambda: self._on_pwclk(pwclk))
+            self._on_pwclk(pwclk)
+
+    def levels(self) -> list[int]:
+        """Return the levels in effect. With automatic synchronisation they follow a frame by up to one PWM cycle."""
+        return [level for chip in self.chips for level in chip.levels()]
+
+    def outputs(self) -> list[Output]:
+        outputs = []
+        for chip in self.chips:
+            milliamps = chip.gain * self._unity_milliamps
+            outputs += [
+                through_led(Output(milliamps, duty * bool(self._hertz)), chip.led_faults.get(n, ()), _RATED_MILLIAMPS)
+                for n, duty in enumerate(chip.duties())
+            ]
+        return outputs
+
+    def refresh_hertz(self, chip: int = 0) -> float:
+        """Return how often a chip's outputs pulse, or 0 without PWCLK. The lowest levels pulse only once a cycle."""
+        return self._hertz / self.chips[chip].pulse_clocks
+
+    def _set_fault(self, fault: str, target: int, present: bool) -> None:
+        scope = self.FAULTS[fault]
+        if scope == "bus":
+            self._sdo.set_fault(fault, present)
+        elif scope == "channel":
+            faults = self.chips[target // CHANNELS].led_faults.setdefault(target % CHANNELS, set())
+            (faults.add if present else faults.discard)(fault)
+        elif present != (fault in self.chips[target].faults):
+            self.chips[target].faults ^= {fault}
+            if fault == "reset":
+                self.chips[target].reset(self.circuit.now)
+                self._load(self._path.registers())
+            self._settle()
+
+    def _on_clock(self, level: int) -> None:
+        if level:
+            self._timing.require("LE set-up time", self._le_moved, _LE_SETUP)
+            self._timing.require("the wait after a read command", self._replied, _SDO_DELAY)
+            self._le_clocks += self._latch.level
+            self._path.shift(self._data.level)
+            self._sdo.set(self._path.last_bit)
+
+    def _on_latch(self, level: int) -> None:
+        self._timing.require("LE hold time", self._timing.rose, _LE_HOLD)
+        if level:
+            self._le_clocks = 0
+        else:
+            self._timing.require("LE pulse width", self._le_moved, _LE_WIDTH)
+            if 1 <= self._le_clocks <= 13:
+                self._commands[self._le_clocks // 2]()
+            else:
+                self.prohibit(f"LE was high for {self._le_clocks} clocks; commands take 1 to 13")
+        self._le_moved = self.circuit.now
+
+    def _data_latch(self) -> None:
+        self._expect_short("a data latch")
+        for chip, register in self._powered_registers():
+            chip.store(register & 0xFFFF)
+
+    def _global_latch(self) -> None:
+        if any(chip.length == 256 and chip.bits == 12 for chip in self.chips):
+            self.prohibit("the 256-bit format has no known length at 12 bits")
+        for chip, register in self._powered_registers():
+            chip.latch(register)
+            if self._hertz:
+                chip.blanked = False
+            cycle = 1 << chip.bits
+            self._due.setdefault(chip, (self._count() // cycle + 1) * cycle)
+        self._settle()
+        self._await_cycle_end()
+
+    def _read_config(self) -> None:
+        self._reply("a configuration read", [chip.read_config() for chip in self.chips])
+
+    def _enable_detection(self) -> None:
+        self._detection_began = self.circuit.now
+        for chip in self.chips:
+            if self._hertz:
+                chip.detect(self._count(), _DETECTION * self._hertz / 1e9)
+            else:
+                chip.error_code = 0
+
+    def _read_errors(self) -> None:
+        codes = [chip.error_code for chip in self.chips]
+        if self._detection_began is None:
+            self.prohibit("the error code was read before any error detection")
+        elif self.circuit.timed:
+            took = self._le_moved - self._detection_began
+            self._timing.require("error detection", self.circuit.now - took, _DETECTION)
+            if round(took, 2) < _DETECTION:
+                codes = [0] * self.count
+        self._reply("an error code read", codes)
+
+    def _write_config(self) -> None:
+        self._expect_short("a configuration write")
+        for chip, register in self._powered_registers():
+            chip.write_config(register & 0xFFFF)
+        self._load(self._path.registers())
+        self._settle()
+
+    def _shorten(self) -> None:
+        for chip in self.chips:
+            chip.shorten()
+        self._load(self._path.registers())
+
+    def _powered_registers(self) -> list[tuple[STP1612PW05Chip, int]]:
+        return [pair for pair in zip(self.chips, self._path.registers(), strict=True) if pair[0].powered]
+
+    def _load(self, registers: list[int]) -> None:
+        self._path.load(registers)
+        self._sdo.set(self._path.last_bit)
+
+    def _reply(self, command: str, words: list[int]) -> None:
+        self._expect_short(command)
+        self._replied = self.circuit.now
+        self._load([word << (chip.length - 16) for chip, word in zip(self.chips, words, strict=True)])
+
+    def _expect_short(self, command: str) -> None:
+        if any(chip.length == 256 for chip in self.chips):
+            self.prohibit(f"{command} is undefined in the 256-bit format; go back to 16 bits first")
+
+    def _count(self) -> float:
+        """Return the PWCLK periods so far."""
+        return self._counted + (self.circuit.now - self._pwclk_changed) * self._hertz / 1e9
+
+    def _on_pwclk(self, pwclk: Wire) -> None:
+        hertz, high = pwclk.wave or (0.0, 0.0)
+        if hertz and 0 < high < 1:
+            width = min(high, 1 - high) * 1e9 / hertz
+            self._timing.require("PWCLK pulse width", self.circuit.now - width, _PWCLK_WIDTH)
+        else:
+            hertz = 0.0
+        if hertz == self._hertz:
+            return
+        if not self._hertz:
+            for chip in self.chips:
+                if chip.times_out and self.circuit.now - max(self._pwclk_changed, chip.powered_at) >= _TIME_OUT:
+                    chip.blanked = True
+        self._counted = self._count()
+        self._pwclk_changed = self.circuit.now
+        self._hertz = hertz
+        self._settle()
+        self._await_cycle_end()
+
+    def _await_cycle_end(self) -> None:
+        for due in set(self._due.values()):
+            self.circuit.after((due - self._count()) * 1e9 / self._hertz, self._settle)
+
+    def _settle(self) -> None:
+        """Put into effect each frame that need wait no longer, and check the currents that then flow."""
+        count = self._count() + 0.5  # the margin absorbs the rounding of event times
+        for chip, due in list(self._due.items()):
+            if due <= count or not chip.auto_sync or not self._hertz:
+                chip.pwm = chip.latched.copy()
+                del self._due[chip]
+        for position, chip in enumerate(self.chips):
+            milliamps = chip.gain * self._unity_milliamps
+            if round(milliamps, 6) <= _RATED_MILLIAMPS or not self._hertz or not any(chip.duties()):
+                self._overloaded.discard(chip)
+            elif chip not in self._overloaded:
+                self._overloaded.add(chip)
+                self.prohibit(f"chip {position}: a lit channel sinks {milliamps:.1f} mA, above {_RATED_MILLIAMPS} mA")
