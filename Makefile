@@ -1,0 +1,46 @@
+PYTHON ?= python3
+BIN := .venv/bin
+BOARD ?= pico
+STUBS := build/stubs
+
+.PHONY: demo test lint bench firmware deploy dist clean
+
+demo: .venv/.base ## run the bundled example in the simulator
+	@$(BIN)/ledchips demo
+
+test: .venv/.dev ## run all four lanes
+	$(BIN)/pytest -q -n auto --dist loadgroup
+
+lint: .venv/.dev $(STUBS)/.ready ## ruff on everything, strict mypy on the source
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy tools
+	$(BIN)/python -m ledchips_tools.lanes.typecheck $(STUBS)
+
+bench: .venv/.dev ## measure speed and memory on the emulated Pico
+	$(BIN)/python -m ledchips_tools.bench
+
+firmware: .venv/.dev ## download the images for the firmware lane
+	$(BIN)/python -m ledchips_tools.lanes.images
+
+clean:
+	rm -rf .venv build dist
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/.base: pyproject.toml | $(BIN)/python
+	$(BIN)/pip install --quiet --disable-pip-version-check -e .
+	@touch $@
+
+.venv/.dev: pyproject.toml | $(BIN)/python
+	$(BIN)/pip install --quiet --disable-pip-version-check -e '.[dev]'
+	@touch $@ .venv/.base
+
+# Each port's stubs define the same modules, so each set gets a folder of its own.
+$(STUBS)/.ready: | $(BIN)/python
+	rm -rf $(STUBS)
+	$(BIN)/pip install --quiet --disable-pip-version-check --target $(STUBS)/rp2 'micropython-rp2-stubs==1.28.*'
+	$(BIN)/pip install --quiet --disable-pip-version-check --target $(STUBS)/esp32 'micropython-esp32-stubs==1.28.*'
+	$(BIN)/pip install --quiet --disable-pip-version-check --target $(STUBS)/circuitpython 'circuitpython-stubs==10.0.*'
+	@touch $@

@@ -1,0 +1,31 @@
+"""Runs strict mypy on the board library against each runtime's stubs. The argument is the stubs' folder."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+from ledchips_tools.resources import LIBRARY
+
+_CIRCUITPYTHON_ONLY = ("_cp_",)
+_NOT_FOR = {
+    "rp2": _CIRCUITPYTHON_ONLY,
+    "esp32": (*_CIRCUITPYTHON_ONLY, "_mp_pio"),
+    "circuitpython": ("_mp_", "_viper_"),
+}
+
+
+def _check(port: str, stubs: Path) -> int:
+    files = [str(path) for path in sorted(LIBRARY.rglob("*.py")) if not path.name.startswith(_NOT_FOR[port])]
+    options = ["--cache-dir", f".mypy_cache/{port}", "--no-warn-unused-ignores"]  # an ignore may serve one port only
+    if port == "circuitpython":
+        search = {"PYTHONPATH": str(stubs)}  # these are stub packages, which mypy looks for on Python's path
+    else:
+        search = {"MYPYPATH": str(stubs)}
+        options += ["--custom-typeshed-dir", str(stubs), "--no-site-packages", "--follow-imports", "silent"]
+    print(f"{port}: ", end="", flush=True)
+    return subprocess.run([sys.executable, "-m", "mypy", *options, *files], env=os.environ | search).returncode
+
+
+if __name__ == "__main__":
+    sys.exit(max([_check(port, Path(sys.argv[1], port).resolve()) for port in _NOT_FOR]))
