@@ -1,0 +1,175 @@
+"""One simulated board: its pins, its clock, and putting its runtime's modules in place."""
+
+import builtins
+import importlib
+import sys
+from collections.abc import Callable, MutableMapping
+from contextlib import ExitStack
+from typing import Any, Self
+
+from ledchips_tools.sim.circuit import Circuit, Wave, Wire
+from ledchips_tools.sim.shims.chips import MCUS
+
+_RUNTIMES = ("micropython", "circuitpython")
+_ABSENT = object()
+_active: list["Board"] = []
+
+
+def current() -> "Board":
+    """Return the board that the shims act on."""
+    if not _active:
+        raise RuntimeError("board code is running outside its simulator's `with` block")
+    return _active[0]
+
+
+def is_active() -> bool:
+    return bool(_active)
+
+
+class Board:
+    """While it is entered, ``import machine`` and the like give shims that act on ``circuit``.
+
+    ``viper=False`` stands for a MicroPython build without the native emitter.
+    """
+
+    def __init__(
+        self,
+        circuit: Circuit,
+        mcu: str = "rp2040",
+        runtime: str = "micropython",
+        hertz: int | None = None,
+        *,
+        viper: bool = True,
+    ) -> None:
+        if mcu not in MCUS:
+            raise ValueError(f"mcu must be one of {', '.join(MCUS)}, not {mcu!r}")
+        if runtime not in _RUNTIMES:
+            raise ValueError(f"runtime must be one of {', '.join(_RUNTIMES)}, not {runtime!r}")
+        self.circuit = circuit
+        self.mcu = MCUS[mcu]
+        self.runtime = runtime
+        self.hertz = hertz or self.mcu.hertz
+        self.viper = viper
+        self.call_nanos = 2000.0  # what a call of a shim costs; other Python code takes no time
+        self.state: dict[str, Any] = {}  # whatever a shim keeps for the life of the board
+        self.readers: dict[int, Callable[[], int]] = {}  # registers of other peripherals, by address
+        self.writers: dict[int, Callable[[int], None]] = {}
+        self._outputs: dict[int, Wire] = {}
+        self._latched = 0
+        self._undo = ExitStack()
+
+    def __enter__(self) -> Self:
+        if _active:
+            raise RuntimeError("only one simulated board can run at a time")
+        with ExitStack() as self._undo:
+            _active.append(self)
+            self._undo.callback(_active.clear)
+            _forget_runtime_code()
+            self._undo.callback(_forget_runtime_code)
+            importlib.import_module(f"{__package__}.{self.runtime}_runtime").install(self)
+            self._undo = self._undo.pop_all()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._undo.close()
+
+    def provide(self, name: str, module: object) -> None:
+        """Make ``import name`` give ``module``, or fail for None, until the board is left."""
+        self.replace(sys.modules, name, module)
+
+    def provide_builtin(self, name: str, value: object) -> None:
+        self.replace(vars(builtins), name, value)
+
+    def replace(self, mapping: MutableMapping[str, Any], key: str, value: object) -> None:
+        """Set an entry until the board is left."""
+        before = mapping.get(key, _ABSENT)
+        self._undo.callback(lambda: mapping.pop(key, None) if before is _ABSENT else mapping.update({key: before}))
+        mapping[key] = value
+
+    def spend(self) -> None:
+        """Let the time of one call pass."""
+        self.circuit.advance(self.call_nanos)
+
+    def hand_over(self, gpio: int) -> Wire:
+        """Give a pin to a peripheral, which drives the returned wire on the board's behalf."""
+        self._outputs.pop(gpio, None)
+        wire = self.circuit.wire(gpio)
+        wire.play(None)
+        return wire
+
+    def make_output(self, gpio: int) -> None:
+        if gpio in self.mcu.inputs_only:
+            raise ValueError("pin can only be input")
+        self._outputs[gpio] = self.hand_over(gpio)
+        self._outputs[gpio].drive(self, self._latched >> gpio & 1)
+
+    def make_input(self, gpio: int, pull: int | None) -> None:
+        wire = self.hand_over(gpio)
+        wire.drive(self, None)
+        if wire.floating and pull is not None:  # weaker than anything outside, so it only sets where the wire starts
+            wire.pull(pull)
+            wire.pull(None)
+
+    def play(self, gpio: int, hertz: float, high: float) -> None:
+        """Put hardware PWM on a pin. ``high`` is a share, 0 to 1."""
+        self._outputs.pop(gpio, None)
+        wire = self.circuit.wire(gpio)
+        if 0 < high < 1:
+            wire.play(Wave(hertz, high))
+        else:
+            wire.drive(self, int(high))
+            wire.play(None)
+
+    def latched(self, gpio: int) -> int:
+        return self._latched >> gpio & 1
+
+    def write(self, gpio: int, level: int) -> None:
+        self._latch(self._latched & ~(1 << gpio) | level << gpio)
+
+    def _latch(self, levels: int) -> None:
+        changed, self._latched = levels ^ self._latched, levels
+        while changed:
+            gpio = changed.bit_length() - 1
+            changed ^= 1 << gpio
+            if gpio in self._outputs:
+                self._outputs[gpio].drive(self, levels >> gpio & 1)
+
+    def _register(self, address: int) -> tuple[str, int]:
+        try:
+            return self.mcu.registers[address]
+        except KeyError:
+            raise ValueError(f"the simulated {self.mcu.name} has no register at {address:#010x}") from None
+
+    def store(self, address: int, value: int) -> None:
+        """Write a 32-bit register."""
+        if address in self.writers:
+            return self.writers[address](value)
+        action, first = self._register(address)
+        self.circuit.advance(self.mcu.store_nanos(self.hertz, value))
+        bits = value << first
+        if action == "set":
+            self._latch(self._latched | bits)
+        elif action == "clear":
+            self._latch(self._latched & ~bits)
+        elif action == "flip":
+            self._latch(self._latched ^ bits)
+        elif action == "out":
+            self._latch(self._latched & ~(0xFFFFFFFF << first) | bits)
+
+    def load(self, address: int) -> int:
+        """Read a 32-bit register."""
+        if address in self.readers:
+            return self.readers[address]()
+        action, first = self._register(address)
+        levels = self._latched
+        if action == "in":
+            levels = sum(wire.level << gpio for gpio, wire in self.circuit.wires.items())
+        return levels >> first & 0xFFFFFFFF
+
+
+def _forget_runtime_code() -> None:
+    """Drop the library's modules whose import succeeds or fails with the runtime, or binds to its modules."""
+    prefixes = tuple(f"ledchips.bus.{kind}" for kind in ("_viper_", "_cp_", "_mp_pio"))
+    for name in [name for name in sys.modules if name.startswith(prefixes)]:
+        del sys.modules[name]
+        vars(sys.modules["ledchips.bus"]).pop(name.rpartition(".")[2], None)

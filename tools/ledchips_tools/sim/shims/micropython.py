@@ -1,0 +1,40 @@
+"""The ``micropython`` module."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from ledchips_tools.sim.shims import viper as _viper
+from ledchips_tools.sim.shims.board import current
+
+_T = TypeVar("_T")
+
+
+def const(value: _T) -> _T:
+    return value
+
+
+def native(function: _T) -> _T:
+    board = current()
+    if board.runtime != "micropython" or not board.viper:
+        raise SyntaxError("invalid micropython decorator")
+    return function
+
+
+def viper(function: Callable[..., Any]) -> Callable[..., Any]:
+    return _viper.convert_arguments(native(function))
+
+
+def schedule(function: Callable[[_T], object], argument: _T) -> None:
+    function(argument)
+
+
+def heap_lock() -> None:
+    """CPython cannot stop allocating: the real interpreters' lanes check that."""
+
+
+def heap_unlock() -> int:
+    return 0
+
+
+def alloc_emergency_exception_buf(size: int) -> None:
+    """CPython needs none."""
