@@ -1,0 +1,1 @@
+"""The buses. Only this package knows the runtimes' modules and the register addresses."""

@@ -1,0 +1,18 @@
+"""A bus on any pins, moved by the CPU."""
+
+from ledchips.bus._bus import Bus
+from ledchips.bus._load import port
+
+
+class BitBang(Bus):
+    """Drives ``clock``, ``data`` and ``latch``, and reads ``sdo`` if it is given.
+
+    ``baudrate`` is an upper bound; the chip's own limits hold whatever it says. ``path`` tells whether the
+    fast code could be used.
+    """
+
+    def __init__(
+        self, clock: object, data: object, latch: object = None, sdo: object = None, *, baudrate: "int | None" = None
+    ) -> None:
+        super().__init__(baudrate, latch, clock, data, sdo)
+        self._link = port("bitbang").open_link(clock, data, latch, sdo)
