@@ -1,0 +1,116 @@
+"""True time on the emulated RP2040.
+
+The emulator counts every cycle as 8 ns and steps PIO only between CPU instructions. These parts make it follow
+``machine.freq()`` and put each PIO edge on its own cycle.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+_CYCLE_NANOS = 8
+_CRYSTAL_HERTZ = 12_000_000
+_PLL_SYS, _PIO_BLOCKS = 0x40028, (0x50200, 0x50300)
+_PLL_CS, _PLL_FBDIV, _PLL_PRIM = 0x0, 0x8, 0xC
+_PLL_LOCKED = 1 << 31
+_IDLE = 1 << 60  # a due time from here up means that no state machine can run
+
+
+class Tap:
+    """Stands before a peripheral and calls ``before`` and ``after`` around each access."""
+
+    def __init__(self, inner: Any, after: Callable[[], None], before: Callable[[], None] = lambda: None) -> None:
+        self._inner, self._after, self._before = inner, after, before
+
+    def read_uint32(self, offset: int) -> int:
+        self._before()
+        value = int(self._inner.read_uint32(offset))
+        self._after()
+        return value
+
+    def write_uint32_atomic(self, offset: int, value: int, atomic_type: int) -> None:
+        self._before()
+        self._inner.write_uint32_atomic(offset, value, atomic_type)
+        self._after()
+
+
+class Registers:
+    """A peripheral that only remembers what is written to it, and tells ``changed`` the offset."""
+
+    def __init__(self, changed: Callable[[int], None], defaults: dict[int, int]) -> None:
+        self.values = dict(defaults)
+        self._changed = changed
+
+    def read_uint32(self, offset: int) -> int:
+        return self.values.get(offset & 0xFFF, 0)
+
+    def write_uint32_atomic(self, offset: int, value: int, atomic_type: int) -> None:
+        old = self.read_uint32(offset)
+        self.values[offset] = (value, old ^ value, old | value, old & ~value)[atomic_type]
+        self._changed(offset)
+
+
+class _Alarm:
+    def __init__(self, clock: "SystemClock", inner: Any) -> None:
+        self._clock, self._inner = clock, inner
+
+    def schedule(self, nanos: float) -> None:
+        self._inner.schedule(nanos / self._clock.scale)
+
+    def cancel(self) -> None:
+        self._inner.cancel()
+
+
+class SystemClock:
+    """Reads the CPU frequency from the PLL and converts the emulator's time. The microsecond timer runs on it."""
+
+    def __init__(self, mcu: Any) -> None:
+        self.hertz = 1e9 / _CYCLE_NANOS
+        self.scale = 1.0
+        self._emulator = mcu.clock
+        self._offset = 0.0
+        self._pll = mcu.peripherals[_PLL_SYS] = Registers(self._on_pll, {_PLL_CS: _PLL_LOCKED})
+        mcu.timer.clock = self
+        for alarm in mcu.timer.alarms:
+            alarm.clock_alarm = _Alarm(self, alarm.clock_alarm)
+
+    @property
+    def nanos(self) -> float:
+        return float(self._emulator.nanos * self.scale + self._offset)
+
+    def create_alarm(self, action: Callable[[], None]) -> _Alarm:
+        return _Alarm(self, self._emulator.create_alarm(action))
+
+    def _on_pll(self, offset: int) -> None:
+        values = self._pll.values
+        values[_PLL_CS] |= _PLL_LOCKED
+        if offset == _PLL_PRIM:
+            now = self.nanos
+            dividers = (values[_PLL_CS] & 0x3F) * (values[_PLL_PRIM] >> 16 & 7) * (values[_PLL_PRIM] >> 12 & 7)
+            self.hertz = _CRYSTAL_HERTZ * values[_PLL_FBDIV] / dividers
+            self.scale = 1e9 / _CYCLE_NANOS / self.hertz
+            self._offset = now - self._emulator.nanos * self.scale
+
+
+class PioPacer:
+    """Takes a PIO block out of the CPU's loop and steps it from alarms, at the cycle on which each step is due."""
+
+    def __init__(self, mcu: Any, index: int) -> None:
+        self._clock, self._pio = mcu.clock, mcu.pio[index]
+        self._alarm = mcu.clock.create_alarm(self._step)
+        mcu.peripherals[_PIO_BLOCKS[index]] = Tap(self._pio, self._rearm, self._catch_up)
+
+    def _catch_up(self) -> None:
+        self._pio.cycle_fp = round(self._clock.nanos / _CYCLE_NANOS) << 8
+
+    def _step(self) -> None:
+        self._catch_up()
+        self._pio.advance(0)
+        self._rearm()
+
+    def _rearm(self) -> None:
+        pio = self._pio
+        pio.stopped = True
+        pio.check_changed_pins()
+        if pio.next_due_fp < _IDLE:
+            due = -(-pio.next_due_fp >> 8) * _CYCLE_NANOS
+            self._alarm.schedule(max(0, due - self._clock.nanos))
