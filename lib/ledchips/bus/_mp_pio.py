@@ -1,0 +1,150 @@
+"""The Pio bus on MicroPython."""
+
+import rp2
+from machine import mem32
+from rp2 import DMA, PIO, StateMachine
+
+from ledchips import _checks
+from ledchips._compat import const
+from ledchips._leds import put
+from ledchips.bus import _mp_pins
+from ledchips.bus._bus import STREAM, Packet
+from ledchips.bus._mp_pins import frequency
+from ledchips.bus._pio_link import HeaderLink, cycles, program, ticks_for
+from ledchips.errors import BusError
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from typing import Any
+
+# The same on the RP2040 and the RP2350.
+_PIO0_BASE = 0x50200000
+_BLOCK_BYTES = const(0x100000)
+_SM0_CLKDIV = const(0xC8)
+_SM0_ADDR = const(0xD4)
+_SM_BYTES = const(0x18)
+_COUNT_AND_START = const(7)  # a DMA channel's AL1_TRANS_COUNT_TRIG
+
+
+def _assemble(style: int, ticks: int, latched: bool) -> "Any":
+    instructions = program(style, ticks)
+
+    def body() -> None:
+        for instruction, clock, delay in instructions:
+            word(instruction).side(clock).delay(delay)  # type: ignore[name-defined]  # noqa: F821
+
+    low, left = PIO.OUT_LOW, PIO.SHIFT_LEFT
+    assembler: Any = rp2.asm_pio
+    return assembler(
+        out_init=low, sideset_init=low, set_init=low if latched else None, out_shiftdir=left, in_shiftdir=left,
+        autopull=True, autopush=True, pull_thresh=16, push_thresh=16,
+    )(body)  # fmt: skip
+
+
+class PioLink(HeaderLink):
+    _pins: "Any" = _mp_pins
+
+    def __init__(self, clock: object, data: object, latch: object, sdo: object, wanted: "int | None") -> None:
+        last = 11 if _mp_pins.chip() == "RP2350" else 7
+        # Counting down leaves the low numbers to programs that take StateMachine(0) without asking.
+        self._choices = range(last, -1, -1) if wanted is None else (_checks.integer("state_machine", wanted, 0, last),)
+        self._bases = {"sideset_base": _mp_pins.resolve(clock), "out_base": _mp_pins.resolve(data)}
+        if latch is not None:
+            self._bases["set_base"] = _mp_pins.resolve(latch)
+        if sdo is not None:
+            self._bases["in_base"] = _mp_pins.input(sdo)
+        self.readable = sdo is not None
+        self._machine: Any = None
+        self.wait, self.words = self.wait, self.words  # type: ignore[method-assign]
+        try:
+            self._dma: Any = DMA()
+        except OSError:
+            raise BusError("no DMA channel is free: release one, or use BitBang")
+        self._dma.active(0)  # a soft reset frees a channel without stopping it
+        try:
+            self.configure(STREAM, 50, 50)  # this reserves a state machine
+        except BaseException:
+            self._dma.close()
+            raise
+
+    def configure(self, style: int, write_nanos: int, read_nanos: int) -> None:
+        super().configure(style, write_nanos, read_nanos)
+        self._unload()
+        self._ticks = ticks_for(write_nanos, frequency())
+        self._program = _assemble(style, self._ticks, "set_base" in self._bases)
+        for number in self._choices:
+            try:
+                machine: Any = StateMachine(number)  # raises for the Pico W's radio
+                if not machine.active():
+                    machine.init(self._program, **self._bases)  # raises if the block has no room
+                    return self._take(number, machine)
+            except (ValueError, OSError):
+                pass
+        which = "no PIO state machine is" if len(self._choices) > 1 else "state machine %d is not" % number
+        raise BusError(which + " free with room for the program: release one, or use BitBang")
+
+    def _take(self, number: int, machine: "Any") -> None:
+        self._block, index = divmod(number, 4)
+        registers = _PIO0_BASE + self._block * _BLOCK_BYTES + index * _SM_BYTES
+        self._divider, self._counter = registers + _SM0_CLKDIV, registers + _SM0_ADDR
+        self._home = mem32[self._counter]
+        dma = self._dma
+        control = dma.pack_ctrl(size=1, inc_write=False, bswap=True, treq_sel=self._block * 8 + index)
+        dma.config(write=machine, ctrl=control)
+        self._hertz = 0  # the CPU frequency for which the divider is set to write
+        self._machine = machine
+        self._moving, self._queued, self._registers = dma.active, machine.tx_fifo, dma.registers
+        self.background = False
+        machine.active(1)
+
+    def busy(self) -> bool:
+        return self.background and bool(self._moving() or self._queued() or mem32[self._counter] != self._home)
+
+    def wait(self) -> None:
+        if self.background and (self._moving() or self._queued() or mem32[self._counter] != self._home):
+            self._linger()
+        self.background = False
+
+    def _set_divider(self, nanos: int) -> None:
+        mem32[self._divider] = -(-cycles(nanos, frequency()) // self._ticks) << 16
+
+    def send(self, packet: Packet, rows: int) -> None:
+        if self.background:
+            self.wait()
+        if frequency() != self._hertz:
+            self._set_divider(self.write_nanos)
+            self._hertz = frequency()
+        self.background = True
+        self._dma.read = packet.data
+        self._registers[_COUNT_AND_START] = self.words(packet, rows)
+
+    def _exchange(self, packet: Packet, reply: bytearray) -> None:
+        self._hertz = 0
+        self._set_divider(self.read_nanos)
+        self.background = True
+        self._dma.config(read=packet.data, count=self.words(packet, 1), trigger=True)
+        started = self._pins.ticks_ms()
+        machine, at = self._machine, 0
+        while at < packet.step:
+            if machine.rx_fifo():
+                put(reply, at, machine.get())
+                at += 2
+            else:
+                self._bound(started, True)
+
+    def _abort(self) -> None:
+        self.configure(self.style, self.write_nanos, self.read_nanos)
+
+    def _unload(self) -> None:
+        if self._machine is not None:
+            self._dma.active(0)
+            self._machine.active(0)
+            self._machine, self.background = None, False
+            PIO(self._block).remove_program(self._program)
+
+    def close(self) -> None:
+        self._unload()
+        self._dma.close()
+        for role, pin in self._bases.items():
+            if role != "in_base":
+                _mp_pins.output(pin)
