@@ -20,7 +20,6 @@ _REG_ADDRESS = const(0x00)
 _REG_ERRORS = const(0x01)
 _REG_MODE = const(0x02)
 _REG_DAC = const(0x03)
-_REG_LEVELS = const(0x06)
 _REG_EN = const(0x1E)
 _MODE_SFTRST = const(0x08)
 _MODE_ENMD = const(0x04)
@@ -202,29 +201,9 @@ class BD2808(Leds):
 
         This is increment mode 2. With ``currents`` it is mode 1, and each frame starts with its three DAC codes.
         """
-        chips = self._chips(chip)
-        address = _BROADCAST if chip is None else self._addresses[chip]
-        codes = 3 if currents else 0
-        body = bytearray((address, _REG_LEVELS - codes))
-        _checks.integer("the number of frames", len(frames), 1, 256)
-        for frame in frames:
-            _checks.integer("a frame's length", len(frame), codes + 24, codes + 24)
-            for at, value in enumerate(frame):
-                body.append(min(254, _checks.integer("a value", value, 0, 255 if at >= codes else self._top_code())))
-            body.append(1)
-        packet = self._packet(1, len(body) + 4)
-        packet.data[packet.start + 2 : packet.start + 2 + len(body)] = body
-        if self._link.stale:
-            self.show()
-        self._begin()
-        for chip in chips:
-            self._levels[chip * 24 : chip * 24 + 24] = self._sent[chip * 24 : chip * 24 + 24] = body[-25:-1]
-            self._dacs[chip * 3 : chip * 3 + codes] = body[-25 - codes : -25]
-        self._epoch += 1
-        self._write(address, _REG_MODE, self._mode | (1 if currents else 2))
-        self._link.send(packet, 1)
-        self._write(address, _REG_MODE, self._mode)
-        self._end()
+        from ledchips._bd2808_stream import play
+
+        play(self, frames, chip, 3 if currents else 0)
 
     def output_enable(self, on: bool) -> None:
         """Light or blank every chip through the OE pin."""

@@ -1,1 +1,1 @@
-"""What the tests and the benchmarks run the library on: an emulated Pico and MicroPython for Linux."""
+"""What the test lanes and the benchmarks stand on: the emulated Pico, its firmware, and the type check."""

@@ -13,6 +13,7 @@ from rp2040py.device import MicroPythonDevice
 from rp2040py.execute_batch import execute_batch
 from rp2040py.memory_map import FLASH_START_ADDRESS
 
+from ledchips_tools import library
 from ledchips_tools.lanes import images
 from ledchips_tools.lanes.bridge import Bridge
 from ledchips_tools.sim.circuit import Circuit
@@ -141,3 +142,11 @@ class EmulatedPico:
             with filesystem.open(name, "wb") as file:
                 file.write(contents)
         self.mcu.flash[layout.fs_start : layout.fs_start + size] = bytes(context.buffer)
+
+
+def boot(files: Mapping[str, bytes] = {}, *, precompiled: bool = True) -> EmulatedPico:
+    """Return a MicroPython Pico with the library in /lib, and ``files`` beside it."""
+    modules = library.sources()
+    if precompiled:
+        modules = library.precompiled(modules, "armv6m")
+    return EmulatedPico({f"lib/{name}": contents for name, contents in modules.items()} | dict(files))

@@ -1,0 +1,47 @@
+"""Runs every benchmark, or those named as arguments. It fails if a target is missed."""
+
+import importlib
+import sys
+
+from ledchips_tools.bench.figure import Figure
+from ledchips_tools.lanes import images
+
+# Each is a module of this package with ``measure()``, which yields figures, and the runtime that it needs.
+_BENCHMARKS = {
+    "bd2808": "micropython",
+    "chains": "micropython",
+    "stp1612pw05": "micropython",
+    "footprint": "micropython",
+    "pixels": "micropython",
+    "net": "micropython",
+    "circuitpython": "circuitpython",
+}
+
+
+def _line(figure: Figure) -> str:
+    value = f"{figure.value:.0f}" if figure.value >= 100 else f"{figure.value:.3g}"
+    bounds = ((">=", figure.at_least), ("<=", figure.at_most))
+    target = " ".join(f"{sign} {bound:g}" for sign, bound in bounds if bound is not None)
+    verdict = target and ("MISSED" if figure.missed else "ok")
+    return f"  {figure.name:<66} {value:>7} {figure.unit:<7} {target:<9} {verdict}".rstrip()
+
+
+def main(names: list[str]) -> int:
+    if unknown := set(names) - set(_BENCHMARKS):
+        print(f"no benchmark {', '.join(sorted(unknown))}; there are {', '.join(_BENCHMARKS)}", file=sys.stderr)
+        return 2
+    missed = 0
+    for name in names or _BENCHMARKS:
+        image = images.find(_BENCHMARKS[name])
+        if image is None:
+            print(f"{name}: skipped, {images.how_to_get(_BENCHMARKS[name])}")
+            continue
+        print(f"{name} ({image.name} on an emulated RP2040)")
+        for figure in importlib.import_module(f"{__package__}.{name}").measure():
+            print(_line(figure), flush=True)
+            missed += figure.missed
+    return 1 if missed else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))
