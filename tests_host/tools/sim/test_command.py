@@ -1,0 +1,176 @@
+"""``ledchips sim`` and ``ledchips demo``."""
+
+import os
+import re
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from PIL import Image
+
+from ledchips_tools.cli import main
+from ledchips_tools.sim.views import recorder
+
+_LIT = """\
+import time
+import wiring
+from ledchips.bd2808 import BD2808
+from ledchips.bus.bitbang import BitBang
+leds = BD2808(BitBang(wiring.BD2808_CLOCK, wiring.BD2808_DATA), wiring.BD2808_ADDRESSES)
+leds[0] = leds[4] = 254
+leds.show()
+"""
+_FOREVER = _LIT + "while True:\n    time.sleep(1)\n"
+
+
+@pytest.fixture
+def sim(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+
+    def sim(text, *options):
+        Path("main.py").write_bytes(text if isinstance(text, bytes) else text.encode())
+        return main(["sim", "main.py", *options]), *capsys.readouterr()
+
+    return sim
+
+
+def test_without_a_terminal_an_endless_script_gives_a_short_report(sim):
+    report = "6 x BD2808: 48 RGB LEDs, 36 mA, 2 lit\nStopped after 10.00 s of virtual time, with no violations.\n"
+    assert sim(_FOREVER) == (0, report, "")
+
+
+def test_a_flood_of_prints_is_cut_and_stays_text(sim):
+    status, out, _ = sim(_LIT + "for n in range(5000):\n    print('[red]:smile:', n)")
+    assert (status, len(out.splitlines())) == (0, 33)
+    assert "[red]:smile: 14\n... 4970 lines left out ...\n[red]:smile: 4985\n" in out
+
+
+def test_all_three_files(sim):
+    files = ["--gif", "a.gif", "--png", "a.png", "--vcd", "a.vcd"]
+    status, out, _ = sim(_LIT + "time.sleep(0.2)\nleds.deinit()\ntime.sleep(0.1)", *files)
+    assert (status, out.splitlines()[-3:]) == (0, ["Wrote a.gif", "Wrote a.png", "Wrote a.vcd"])
+    with Image.open("a.png") as picture, Image.open("a.gif") as film:
+        assert picture.size == (2 * film.width, 2 * film.height)
+        assert film.height < 400  # one panel: the other four chips were not used
+        assert film.n_frames > 1
+        assert picture.crop((0, 200, 400, 300)).getextrema()[0][1] == 255  # from before the lights went out
+    assert re.search(r"\$var wire 1 \S+ BD2808_CLOCK \$end", Path("a.vcd").read_text())
+
+
+def test_a_long_run_keeps_only_the_end_of_its_film(sim, monkeypatch):
+    monkeypatch.setattr(recorder, "LONGEST_FILM", 0.2)
+    assert sim(_FOREVER, "--seconds", "30", "--gif", "a.gif")[1].endswith("Wrote a.gif: the last 20 s\n")
+    with Image.open("a.gif") as film:
+        assert film.n_frames <= 5
+
+
+@pytest.mark.parametrize(
+    ("fault", "line"),
+    [
+        ("open:4@2", "18 mA, 1 lit, channel 4: open LED"),
+        ("BD2808:open:4@2s", "18 mA, 1 lit, channel 4: open LED"),
+        ("open", "18 mA, 1 lit, channel 0: open LED"),
+        ("open:4@1-2.5", "36 mA, 2 lit"),
+        ("brownout:0@1", "0 mA, 0 lit"),
+        ("brownout:1@1-4", "36 mA, 2 lit, chip 1: brown-out"),
+    ],
+)
+def test_a_fault(sim, fault, line):
+    status, out, _ = sim(_FOREVER, "--seconds", "3", "--fault", fault)
+    assert (status, out.splitlines()[0]) == (0, f"6 x BD2808: 48 RGB LEDs, {line}")
+
+
+def test_a_fault_that_did_nothing_is_pointed_out(sim):
+    out = sim(_LIT, "--fault", "open:1@5", "--fault", "bd18378:open:1")[1]
+    assert "--fault open:1@5 never started.\n--fault bd18378:open:1 is on the BD18378, which the script did not" in out
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ("--fault open@", "write [CHIP:]FAULT[:NUMBER][@START[-END]]"),
+        ("--fault open:1", "say which chip, as in BD2808:open:1"),
+        ("--fault melted", "has only open, "),
+        ("--fault bd2808:open:144", "from 0 to 143, not 144"),
+        ("--fault bd2808:open:1@3-2", "must end after it starts"),
+        ("--fault bd2808:open:1@3 --seconds 2", "the run ends at 2 s, before it starts"),
+        ("--fault bd81849:hot --board esp32c3", "esp32c3.py declares no BD81849"),
+        ("--seconds 0", "--seconds must be above 0"),
+        ("--seconds nan", "--seconds must be above 0"),
+        ("--board picow", "there is no board 'picow'"),
+        ("--listen everywhere", "--listen takes an IPv4 address"),
+        ("--png missing/a.png", "the folder missing does not exist"),
+        ("--png main.py", "would overwrite an input"),
+        ("--png other.py", "names a Python file"),
+        ("--png a --gif a", "would overwrite the file of --gif"),
+    ],
+)
+def test_bad_options_are_refused_before_the_run(sim, options, message):
+    status, out, err = sim("print('ran')", *options.split())
+    assert (status, out, os.listdir()) == (2, "", ["main.py"])
+    assert message in err
+
+
+def test_the_wiring_file_beside_the_script_is_the_default(sim):
+    Path("wiring.py").write_text('MCU = "esp32"\nBD2808_CLOCK = 4\nBD2808_DATA = 5\nNAME = "mine"', encoding="utf-16")
+    assert sim(_LIT + "print(wiring.NAME)")[1].startswith("mine\nBD2808: 8 RGB LEDs, 36 mA, 2 lit\n")
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_an_error_shows_the_users_line_and_the_picture_is_still_written(sim, encoding):
+    status, out, err = sim((_LIT + "leds[0] = 300\n").replace("\n", "\r\n").encode(encoding), "--png", "a.png")
+    assert (status, re.findall(r'File "(.*)", line (\d+)', err)) == (1, [("main.py", "8")])
+    assert "leds[0] = 300\n" in err
+    assert err.endswith("ValueError: level must be 0..255, not 300\n")
+    assert out.endswith("Wrote a.png\n")
+
+
+@pytest.mark.parametrize(
+    ("text", "status", "words"),
+    [
+        ("x = 1\nif x\n", 1, 'File "main.py", line 2\n    if x\n'),
+        ("import sys\nsys.exit(3)", 1, "The script called sys.exit(3)."),
+        ("import sys\nsys.exit()", 0, "No chip was used"),
+        ("def f():\n    f()\nf()", 1, "RecursionError"),
+    ],
+)
+def test_other_endings(sim, text, status, words):
+    result, out, err = sim(text, "--png", "a.png")
+    assert (result, os.listdir()) == (status, ["main.py"])
+    assert words in out + err
+    assert "ledchips_tools" not in err
+
+
+def test_violations_are_summed_up_and_fail_the_run(sim):
+    text = "from machine import SPI, Pin\nSPI(0, 30_000_000, sck=Pin(2), mosi=Pin(3)).write(b'U' * 500)"
+    status, out, err = sim(text)
+    assert status == 1
+    assert int(re.search(r"with (\d+) datasheet violations", out)[1]) > 4000
+    assert re.search(r"BD2808: clock high time is \d+ ns, below 50 ns \(and 3999 like it\)", err)
+    assert len(err.splitlines()) <= 8
+
+
+def test_ctrl_c_still_writes_the_files(sim):
+    stubborn = f"import signal\nsignal.raise_signal({signal.SIGINT:d})\nwhile True:\n try: time.sleep(1)\n except: pass"
+    status, out, _ = sim(_LIT + stubborn, "--seconds", "inf", "--png", "a.png")
+    assert (status, out.splitlines()[-1]) == (130, "Wrote a.png")
+    assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+
+
+def test_the_demo_in_a_terminal():
+    pty = pytest.importorskip("pty")
+    ours, theirs = pty.openpty()
+    environment = {**os.environ, "TERM": "xterm-256color", "NO_COLOR": "", "COLUMNS": "80", "LINES": "24"}
+    command = [sys.executable, "-m", "ledchips_tools", "demo", "--seconds", "0.3"]
+    with subprocess.Popen(command, stdout=theirs, env=environment) as process, open(ours, "rb", 0) as screen:
+        os.close(theirs)
+        text = b""
+        while b"violations." not in text:
+            text += screen.read(65536)
+    assert process.returncode == 0
+    frames = text.decode().split("bd2808_rainbow.py")[1:]
+    assert len(frames) > 2
+    assert frames[-1].count("▄▄") == 48
+    assert "\x1b[?25h" in frames[-1]  # the cursor is back

@@ -1,0 +1,226 @@
+"""Drawing a frame: lamps that glow on a dark board."""
+
+import math
+from functools import cache, lru_cache
+from typing import NamedTuple
+
+from PIL import Image, ImageChops, ImageDraw, ImageFilter, ImageFont
+
+from ledchips_tools.sim.views.frames import Colour, Frame, Panel
+
+_WIDTH, _MARGIN, _PADDING = 880, 20, 26
+_TITLE, _HEADING, _CHIP_LABEL, _BARS = 54, 46, 20, 170
+_LARGEST_PITCH = 56
+
+_PAGE, _BOARD, _EDGE = (4, 4, 8), (12, 12, 20), (36, 40, 52)
+FLAT_COLOURS = (_PAGE, _BOARD)  # multiples of 4, the steps in which Pillow matches colours to a palette
+_TEXT, _MUTED, _FAINT = (232, 235, 242), (140, 148, 166), (92, 99, 118)
+_SOCKET, _LENS = (6, 7, 10), (27, 30, 39)
+_ALARM, _BAR = (255, 92, 92), (60, 190, 255)
+_LEFT, _CENTRE, _RIGHT = 0, 0.5, 1
+_SMOOTH = 3  # outlines and text are drawn this much larger and then reduced
+
+
+@cache
+def _font(size: int, plain: bool = True) -> ImageFont.FreeTypeFont | ImageFont.ImageFont:
+    for name in () if plain else ("DejaVuSans.ttf", "Arial Unicode.ttf", "arial.ttf"):
+        try:
+            return ImageFont.truetype(name, size)  # Pillow's own font has little beyond ASCII
+        except OSError:
+            continue
+    return ImageFont.load_default(size)
+
+
+@lru_cache(maxsize=256)
+def _lettered(text: str, size: int) -> Image.Image:
+    """Return text as a mask, its baseline ``size`` from the top. Set directly at this size, it is spaced unevenly."""
+    font = _font(size * _SMOOTH, text.isascii())
+    mask = Image.new("L", (math.ceil(font.getlength(text)) + _SMOOTH, 2 * size * _SMOOTH))
+    ImageDraw.Draw(mask).text((0, size * _SMOOTH), text, 255, font, "ls")
+    return mask.reduce(_SMOOTH)
+
+
+@cache
+def _spot(radius: float, softness: float) -> Image.Image:
+    """Return a mask that is full inside ``radius`` and fades over about ``softness`` pixels."""
+    reach = math.ceil(radius + 2.5 * softness)
+    mask = Image.new("L", (2 * reach, 2 * reach))
+    steps = [step + 0.5 for step in range(-reach, reach)]
+    beyond = [max(0, math.hypot(x, y) - radius) / softness for y in steps for x in steps]
+    mask.putdata([round(255 * math.exp(-distance * distance)) for distance in beyond])
+    return mask
+
+
+def _stamp(image: Image.Image, centre: tuple[int, int], colour: Colour, mask: Image.Image) -> None:
+    image.paste(colour, (centre[0] - mask.width // 2, centre[1] - mask.height // 2), mask)
+
+
+def _scaled(colour: Colour, factor: float) -> Colour:
+    red, green, blue = (min(255, round(part * factor)) for part in colour)
+    return red, green, blue
+
+
+class _Card(NamedTuple):
+    """Where a panel goes. ``centres`` are those of its lamps, or the feet of its bars."""
+
+    top: int
+    bottom: int
+    pitch: float
+    centres: list[tuple[int, int]]
+
+
+def _lay_out(panel: Panel, top: int) -> _Card:
+    room = _WIDTH - 2 * (_MARGIN + _PADDING)
+    per_chip = panel.lamps // panel.chips
+    across = panel.chips_per_row
+    columns = per_chip * across
+    pitch = room / columns if panel.gamma else min(_LARGEST_PITCH, room / columns)
+    left = (_WIDTH - pitch * (columns - 1)) / 2
+    first, step = (_BARS, 0.0) if panel.gamma else (pitch / 2, pitch + _CHIP_LABEL * min(1, pitch / 24))
+    centres = [
+        (round(left + lamp % columns * pitch), round(top + _HEADING + first + lamp // columns * step))
+        for lamp in range(panel.lamps)
+    ]
+    return _Card(top, round(centres[-1][1] + (0 if panel.gamma else pitch / 2) + 34), pitch, centres)
+
+
+class Painter:
+    """Draws frames that have the same panels as ``sample``. ``scale`` multiplies the size."""
+
+    def __init__(self, sample: Frame, title: str, subtitle: str, scale: int = 1) -> None:
+        self._scale = scale
+        self._cards = []
+        top = _TITLE
+        for panel in sample.panels:
+            self._cards.append(_lay_out(panel, top))
+            top = self._cards[-1].bottom + 12
+        self._size = (_WIDTH * scale, (top - 12 + _MARGIN) * scale)
+        self._backdrop = self._draw_boards(sample)
+        self._draw_lettering(self._backdrop, sample, title if len(title) <= 44 else f"{title[:41]}...", subtitle[:44])
+
+    def paint(self, frame: Frame) -> Image.Image:
+        """Return the picture of one frame."""
+        image = self._backdrop.copy()
+        for panel, card in zip(frame.panels, self._cards, strict=True):
+            image = self._draw_bars(image, panel, card) if panel.gamma else self._draw_lamps(image, panel, card)
+        self._write(image, _WIDTH - _MARGIN - 4, 35, f"{frame.seconds:.1f} s", 14, _MUTED, _RIGHT)
+        for panel, card in zip(frame.panels, self._cards, strict=True):
+            words, colour = (panel.trouble(), _ALARM) if panel.faults else (panel.reading(), _MUTED)
+            self._write(image, _WIDTH - _MARGIN - _PADDING, card.top + 29, words, 13, colour, _RIGHT)
+            self._mark_faults(image, panel, card)
+            if panel.gamma:
+                for volts, (x, y) in zip(panel.values, card.centres, strict=True):
+                    self._write(image, x, y - _bar_height(volts, panel) - 9, f"{volts:.2f}", 13, _TEXT, _CENTRE)
+        return image
+
+    def _write(
+        self, image: Image.Image, x: float, y: float, text: str, size: int, colour: Colour, align: float
+    ) -> float:
+        """Write text on the baseline ``y`` and return its width. ``align`` is the share of it to the left of ``x``."""
+        mask = _lettered(text, size * self._scale)
+        corner = round(x * self._scale - align * mask.width), round((y - size) * self._scale)
+        image.paste(colour, corner, mask)
+        return mask.width / self._scale
+
+    def _draw_boards(self, sample: Frame) -> Image.Image:
+        zoom = self._scale * _SMOOTH
+        image = Image.new("RGB", (self._size[0] * _SMOOTH, self._size[1] * _SMOOTH), _PAGE)
+        draw = ImageDraw.Draw(image)
+        for panel, card in zip(sample.panels, self._cards, strict=True):
+            box = [zoom * edge for edge in (_MARGIN, card.top, _WIDTH - _MARGIN, card.bottom)]
+            draw.rounded_rectangle(box, 14 * zoom, _BOARD, _EDGE, zoom)
+            for x, y in () if panel.gamma else card.centres:
+                for share, colour in ((0.225, _SOCKET), (0.19, _LENS)):
+                    radius = share * card.pitch
+                    draw.ellipse([zoom * edge for edge in (x - radius, y - radius, x + radius, y + radius)], colour)
+        return image.reduce(_SMOOTH)
+
+    def _draw_lettering(self, image: Image.Image, sample: Frame, title: str, subtitle: str) -> None:
+        width = self._write(image, _MARGIN + 4, 35, title, 18, _TEXT, _LEFT)
+        self._write(image, _MARGIN + 16 + width, 35, subtitle, 14, _MUTED, _LEFT)
+        for panel, card in zip(sample.panels, self._cards, strict=True):
+            self._write(image, _MARGIN + _PADDING, card.top + 29, panel.heading(), 14, _TEXT, _LEFT)
+            if panel.gamma:
+                for output, (x, y) in enumerate(card.centres):
+                    self._write(image, x, y + 19, f"OUT{output}", 11, _FAINT, _CENTRE)
+            elif panel.chips > 1:
+                for chip in range(panel.chips):
+                    self._label_chip(image, panel, card, chip, _FAINT)
+
+    def _label_chip(self, image: Image.Image, panel: Panel, card: _Card, chip: int, colour: Colour) -> None:
+        """Bracket a chip's lamps, as the print on a circuit board would."""
+        per_chip = panel.lamps // panel.chips
+        (left, y), (right, _) = card.centres[chip * per_chip], card.centres[(chip + 1) * per_chip - 1]
+        roomy = card.pitch >= 24
+        level, middle = y + card.pitch / 2 + (9 if roomy else 4), (left + right) / 2
+        words = f"chip {chip}" if roomy else str(chip)
+        gap = self._write(image, middle, level + 3, words, 10 if roomy else 8, colour, _CENTRE) / 2 + 7
+        ink = colour if colour == _ALARM else _EDGE
+        for end, inner in ((left, middle - gap), (right, middle + gap)):
+            corners = ((end, level - 3), (end, level), (inner, level))
+            ImageDraw.Draw(image).line(
+                [(round(x * self._scale), round(y * self._scale)) for x, y in corners], ink, self._scale
+            )
+
+    def _draw_lamps(self, image: Image.Image, panel: Panel, card: _Card) -> Image.Image:
+        """Light is added in layers: a wide bloom, a halo, the lens, and a core that burns out to white."""
+        pitch = card.pitch * self._scale
+        centres = [(x * self._scale, y * self._scale) for x, y in card.centres]
+        lit = [(centre, colour) for centre, colour in zip(centres, panel.colours(), strict=True) if any(colour)]
+        lenses = Image.new("RGB", self._size)
+        for centre, colour in lit:
+            _stamp(lenses, centre, colour, _spot(0.17 * pitch, 0.05 * pitch + 0.3))
+        light = lenses
+        for spread, gain in ((0.14, 1.3), (0.33, 2.0), (0.8, 0.8)):
+            light = ImageChops.screen(light, _blurred(lenses, spread * pitch, gain))
+        for centre, colour in lit:
+            level = round(max(colour) / 255, 2)
+            die = _spot(0.02 * pitch, 0.14 * pitch).point(_gain(min(1, 1.6 * level)))
+            _stamp(light, centre, _scaled(colour, 255 / max(colour)), die)
+            size = round(level**2, 1)
+            core = _spot(0.07 * size * pitch, (0.06 + 0.05 * size) * pitch).point(_gain(level**1.2))
+            _stamp(light, centre, (255, 255, 255), core)
+        return ImageChops.screen(image, light)
+
+    def _draw_bars(self, image: Image.Image, panel: Panel, card: _Card) -> Image.Image:
+        bars = Image.new("RGB", self._size)
+        draw = ImageDraw.Draw(bars)
+        for volts, (x, y) in zip(panel.values, card.centres, strict=True):
+            top = y - _bar_height(volts, panel)
+            for bottom, colour in ((y, _scaled(_BAR, 0.16)), (top + 2, _BAR)):
+                draw.rectangle([edge * self._scale for edge in (x - 17, top, x + 17, bottom)], colour)
+        return ImageChops.screen(image, ImageChops.screen(bars, _blurred(bars, 6 * self._scale, 1.0)))
+
+    def _mark_faults(self, image: Image.Image, panel: Panel, card: _Card) -> None:
+        for lamp in panel.faulty_lamps():
+            x, y = card.centres[lamp]
+            radius = 0.38 * card.pitch * self._scale
+            for inset, colour in ((-1.5, _PAGE), (0, _ALARM)):
+                ring = _ring(radius - inset * self._scale, (2 - 2 * inset) * self._scale)
+                _stamp(image, (x * self._scale, y * self._scale), colour, ring)
+        for chip in () if panel.gamma else panel.faulty_chips():
+            self._label_chip(image, panel, card, chip, _ALARM)
+
+
+@cache
+def _ring(radius: float, thickness: float) -> Image.Image:
+    side = 2 * math.ceil(radius) * _SMOOTH
+    mask = Image.new("L", (side, side))
+    ImageDraw.Draw(mask).ellipse((0, 0, side - 1, side - 1), outline=255, width=round(thickness * _SMOOTH))
+    return mask.reduce(_SMOOTH)
+
+
+@cache
+def _gain(factor: float) -> list[int]:
+    return [min(255, round(level * factor)) for level in range(256)]
+
+
+def _blurred(image: Image.Image, radius: float, gain: float) -> Image.Image:
+    """Blur a reduced copy, which looks the same and takes a fraction of the time."""
+    step = max(1, int(radius / 3))
+    small = image.reduce(step).filter(ImageFilter.GaussianBlur(radius / step)).point(_gain(gain) * 3)
+    return small.resize(image.size, Image.Resampling.BILINEAR, (0, 0, image.width / step, image.height / step))
+
+
+def _bar_height(volts: float, panel: Panel) -> int:
+    return 2 + round((_BARS - 28) * volts / panel.full_scale)

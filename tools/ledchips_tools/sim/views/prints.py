@@ -1,0 +1,54 @@
+"""Taking in what a script prints, in bounded memory."""
+
+import io
+from collections import deque
+from collections.abc import Callable
+
+_WIDEST = 200  # characters of a line
+_HEAD = _TAIL = 15  # lines
+
+
+class Prints(io.TextIOBase):
+    """A stream that passes on its first lines at once, then holds the last few until ``drain``."""
+
+    def __init__(self, show: Callable[[str], None]) -> None:
+        self._show = show
+        self._line = ""
+        self._passed = self._dropped = 0
+        self._held: deque[str] = deque(maxlen=_TAIL)
+
+    def writable(self) -> bool:
+        return True
+
+    def write(self, text: str | bytes) -> int:
+        """Bytes are taken too, as on a board."""
+        *lines, rest = (self._line + (text if isinstance(text, str) else text.decode(errors="replace"))).split("\n")
+        for line in lines:
+            self._add(line)
+        # A carriage return starts the line afresh, as a progress report means it to.
+        self._line = rest[rest.rfind("\r", 0, -1) + 1 :][: _WIDEST + 1]
+        return len(text)
+
+    def drain(self) -> None:
+        """Show the lines that are held."""
+        lines = [f"... {self._dropped} lines left out ..."] * bool(self._dropped) + list(self._held)
+        self._dropped = 0
+        self._held.clear()
+        if lines:
+            self._show("\n".join(lines))
+
+    def finish(self) -> None:
+        """Show everything, an unfinished line too."""
+        if self._line:
+            self.write("\n")
+        self.drain()
+
+    def _add(self, line: str) -> None:
+        line = line.rstrip("\r").rpartition("\r")[2]
+        line = line if len(line) <= _WIDEST else f"{line[:_WIDEST]}..."
+        if self._passed < _HEAD:
+            self._passed += 1
+            self._show(line)
+        else:
+            self._dropped += len(self._held) == _TAIL
+            self._held.append(line)
