@@ -38,7 +38,7 @@ def sim(tmp_path, monkeypatch, capsys):
 
 def test_without_a_terminal_an_endless_script_gives_a_short_report(sim):
     report = "6 x BD2808: 48 RGB LEDs, 36 mA, 2 lit\nStopped after 10.00 s of virtual time, with no violations.\n"
-    assert sim(_FOREVER) == (0, report, "")
+    assert sim(_FOREVER) == (0, report + "That is the limit without a terminal; --seconds changes it.\n", "")
 
 
 def test_a_flood_of_prints_is_cut_and_stays_text(sim):
@@ -118,6 +118,12 @@ def test_the_wiring_file_beside_the_script_is_the_default(sim):
     assert sim(_LIT + "print(wiring.NAME)")[1].startswith("mine\nBD2808: 8 RGB LEDs, 36 mA, 2 lit\n")
 
 
+def test_an_error_in_the_users_own_part_of_a_wiring_file(sim):
+    Path("wiring.py").write_text('MCU = "esp32"\nBD2808_CLOCK = 4\nBD2808_DATA = 5\nSPEED = FAST')
+    status, _, err = sim(_LIT)
+    assert (status, re.findall(r'File "(.*)", line (\d+)', err)) == (1, [("wiring.py", "4")])
+
+
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 def test_an_error_shows_the_users_line_and_the_picture_is_still_written(sim, encoding):
     status, out, err = sim((_LIT + "leds[0] = 300\n").replace("\n", "\r\n").encode(encoding), "--png", "a.png")
@@ -157,6 +163,16 @@ def test_ctrl_c_still_writes_the_files(sim):
     status, out, _ = sim(_LIT + stubborn, "--seconds", "inf", "--png", "a.png")
     assert (status, out.splitlines()[-1]) == (130, "Wrote a.png")
     assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+
+
+def test_a_closed_pipe_still_writes_the_files(tmp_path):
+    (tmp_path / "main.py").write_text(_LIT + "print('on')")
+    reader, writer = os.pipe()
+    os.close(reader)
+    command = [sys.executable, "-m", "ledchips_tools", "sim", "main.py", "--png", "a.png"]
+    result = subprocess.run(command, cwd=tmp_path, stdout=writer, stderr=subprocess.PIPE)
+    os.close(writer)
+    assert (result.returncode, result.stderr, (tmp_path / "a.png").is_file()) == (0, b"", True)
 
 
 def test_the_demo_in_a_terminal():

@@ -3,21 +3,18 @@
 import argparse
 import ast
 import ipaddress
-import math
-import sys
 from pathlib import Path
 
 from ledchips_tools.errors import UserError
 from ledchips_tools.files import check_writable
 from ledchips_tools.sim.faults import parse_fault
 from ledchips_tools.sim.script.sockets import LOOPBACK
-from ledchips_tools.sim.show import Show
+from ledchips_tools.sim.show import Show, default_seconds
 from ledchips_tools.sim.simulator import Simulator
 from ledchips_tools.wiring import board_names
 from ledchips_tools.wiring.text import read_python
 
 _OUTPUTS = {"gif": "an animation", "png": "a picture of the last lit moment", "vcd": "the pins' edges, for PulseView"}
-_UNWATCHED_SECONDS = 10.0
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -57,19 +54,13 @@ def run(args: argparse.Namespace) -> int:
         raise UserError(f"--listen takes an IPv4 address of this PC, such as {LOOPBACK}, not {args.listen!r}") from None
     beside = script.with_name("wiring.py")
     simulator = Simulator(args.board or (beside if beside.is_file() else "pico"), listen=args.listen)
-    seconds = _seconds(args.seconds)
+    if args.seconds is not None and not args.seconds > 0:
+        raise UserError(f"--seconds must be above 0, not {args.seconds:g}")
+    seconds = args.seconds or default_seconds()
     outputs = _outputs(args, [script, simulator.wiring.path])
     starts = [_inject(simulator, spec, _imported_chips(text), seconds) for spec in args.fault]
     show = Show(simulator, script, outputs)
-    return show.run(seconds, dict(zip(args.fault, starts, strict=True)))
-
-
-def _seconds(given: float | None) -> float:
-    if given is None:
-        return math.inf if sys.stdout.isatty() else _UNWATCHED_SECONDS
-    if not given > 0:
-        raise UserError(f"--seconds must be above 0, not {given:g}")
-    return given
+    return show.run(args.seconds, dict(zip(args.fault, starts, strict=True)))
 
 
 def _outputs(args: argparse.Namespace, inputs: list[Path]) -> dict[str, Path]:

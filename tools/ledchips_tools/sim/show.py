@@ -1,5 +1,7 @@
 """One run of ``ledchips sim``: the live view, the files and the report."""
 
+import math
+import os
 import signal
 import sys
 import threading
@@ -26,6 +28,19 @@ from ledchips_tools.sim.views.trace import LARGEST, Trace
 _FAILED, _INTERRUPTED = 1, 130
 
 
+def default_seconds() -> float:
+    """Where nobody may be watching, an endless script must still end."""
+    return math.inf if sys.stdout.isatty() else 10.0
+
+
+class _Console(Console):
+    def on_broken_pipe(self) -> None:
+        """The reader has gone, as ``head`` does. The run goes on, since its files are still wanted."""
+        with open(os.devnull, "wb") as nowhere:
+            os.dup2(nowhere.fileno(), self.file.fileno())
+        self.quiet = True
+
+
 class Show:
     """``outputs`` maps "gif", "png" and "vcd" to the files that are wanted."""
 
@@ -34,7 +49,7 @@ class Show:
         self._script = script
         self._outputs = outputs
         self._titles = (_printable(script.name), _printable(f"simulated on {simulator.wiring.path.stem}"))
-        self._console = Console(file=sys.stdout, force_terminal=sys.stdout.isatty())
+        self._console = _Console(file=sys.stdout, force_terminal=sys.stdout.isatty())
         self._errors = sys.stderr
         self._prints = Prints(self._say)
         self._live: Live | None = None
@@ -46,14 +61,16 @@ class Show:
         self._trace = Trace(circuit, wiring.pins()) if "vcd" in outputs else None
         simulator._sockets.on_bind = lambda where: self._say(f"Listening on {where}, in real time.")
 
-    def run(self, seconds: float, faults: Mapping[str, tuple[str, float]]) -> int:
+    def run(self, seconds: float | None, faults: Mapping[str, tuple[str, float]]) -> int:
         """Return the exit status. ``faults`` gives the chip and the start of each one that was asked for."""
+        limit = default_seconds()
         error: BaseException | None = None
         finished = False
         self._simulator._clock.every(INTERVAL, self._on_frame)
-        with self._watching(), self._simulator:
+        with self._watching():
             try:
-                finished = self._simulator.run(self._script, seconds)
+                with self._simulator:
+                    finished = self._simulator.run(self._script, seconds or limit)
             except KeyboardInterrupt:
                 self._interrupted = True
             except BaseException as caught:
@@ -64,6 +81,8 @@ class Show:
         if error:
             print(_printable(_describe(error)), end="", file=self._errors)
         self._report(last, "Failed" if error else "Finished" if finished else "Stopped", faults)
+        if seconds is None and last.seconds >= limit:
+            self._say("That is the limit without a terminal; --seconds changes it.")
         self._write(trace, last)
         return _INTERRUPTED if self._interrupted else _FAILED if error or self._recorder.violations else 0
 
@@ -88,10 +107,13 @@ class Show:
             raise KeyboardInterrupt
 
     def _on_frame(self) -> None:
-        frame = self._recorder.sample()
         if self._interrupted:
             self._simulator._clock.stop()
-        elif self._live and perf_counter() - self._drawn > INTERVAL / 2:
+        if not (self._live or self._outputs.keys() & {"gif", "png"}):
+            self._recorder.tally()
+            return
+        frame = self._recorder.sample()
+        if self._live and perf_counter() - self._drawn > INTERVAL / 2:
             count = self._recorder.violations
             self._draw(frame, f"{_counted(count, 'violation')}, Ctrl-C stops" if count else "Ctrl-C stops")
 

@@ -27,7 +27,7 @@ class _Instrument(ast.NodeTransformer):
             node.body.insert(0, _call("lap", node))
         elif isinstance(node, ast.ExceptHandler):
             node.body.insert(0, _call("check", node))
-        elif isinstance(node, ast.Try) and node.finalbody:
+        elif isinstance(node, ast.Try | ast.TryStar) and node.finalbody:
             node.finalbody.insert(0, _call("check", node))
         return node
 

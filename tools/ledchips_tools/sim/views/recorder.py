@@ -36,7 +36,7 @@ class Recorder:
 
     def sample(self) -> Frame:
         """Record the present moment."""
-        self._tally()
+        self.tally()
         panels = tuple(
             read_panel(model, self._faults, self._full_scale[chip])
             for chip, model in self._models.items()
@@ -73,7 +73,7 @@ class Recorder:
 
         wire.watch(on_edge)
 
-    def _tally(self) -> None:
+    def tally(self) -> None:
         """Move the circuit's violations into counts. One bad setting can cause one at every edge."""
         for violation in self._circuit.violations:
             kind = violation.chip, re.sub(r"\b(0x)?[0-9A-F]+h?\b", "", violation.message)
