@@ -1,0 +1,131 @@
+import pytest
+
+from ledchips_tools.sim.chips.bd18377 import BD18377Model
+from ledchips_tools.sim.chips.bd18378 import BD18378Model
+from ledchips_tools.sim.circuit import Circuit, Wave
+from ledchips_tools.sim.spi import SPIController
+from tests_host.peers import peer_vectors
+
+START_UP = [0xB59E, 0xB600, 0xB59E, 0xB700, 0xB59E, 0xB800, 0xB59E, 0xB900, 0x79D6, 0x7A00, 0x79D6, 0x7B00, 0x6CA1]
+
+
+class Wires:
+    def __init__(self, kind, hertz=100e3, **settings):
+        self.circuit = Circuit()
+        clock, data, self.latch, sdo, self.pwm = map(self.circuit.wire, range(5))
+        pwm = self.pwm if kind is BD18377Model else (self.pwm,)
+        self.model = kind(self.circuit, clock, data, self.latch, sdo=sdo, pwm=pwm, **settings)
+        self.spi = SPIController(self.circuit, clock, data, sdo, self, hertz)
+
+    def frame(self, *words, high=400, rest=3000):
+        reply = [self.spi.exchange(word >> 8) << 8 | self.spi.exchange(word & 0xFF) for word in words]
+        for level, nanos in ((1, high), (0, rest)):
+            self.latch.drive(self, level)
+            self.circuit.advance(nanos)
+        return reply
+
+    def send(self, *words):
+        return [self.frame(word)[0] for word in words]
+
+    def read(self, word):
+        return self.send(word, word)[1]
+
+    def messages(self):
+        return " ".join(violation.message for violation in self.circuit.violations)
+
+
+def test_another_drivers_traffic():
+    wires = Wires(BD18378Model, 1.25e6)
+    (chip,) = wires.model.chips
+    for vector in peer_vectors("BD18378"):
+        words = [int(step["tx"], 16) for step in vector["wire"]]
+        replies = wires.send(*words)
+        assert all(
+            replies[n] == words[n - 1] for n in vector.get("peer_requires_echo_of_previous_word_on_transfers", ())
+        )
+        state = {"cal": chip.cal, "enable": chip.enable, "por_flag": chip.status & 1, "unlock": chip.unlock}
+        assert {name: state[name] for name in vector["expect"]} == vector["expect"]
+    assert wires.circuit.violations == []
+
+
+def test_a_reply_comes_one_frame_late_with_its_unused_bits_unchanged():
+    wires = Wires(BD18378Model, count=2)
+    wires.frame(0x4815, 0x492A)
+    assert wires.frame(0x88C0, 0x8940) == [0x4815, 0x492A]
+    assert wires.frame(0, 0) == [0x88D5, 0x896A]
+
+
+@pytest.mark.parametrize(
+    ("kind", "words", "message"),
+    [
+        (BD18378Model, [0x5601], "without its mandatory start-up"),
+        (BD18378Model, [*START_UP[2:], 0x5601], "without its mandatory start-up"),
+        (BD18378Model, [0xB600], "reserved word 0xB600"),
+        (BD18378Model, [0xB59E, 0xB601], "reserved word 0xB601"),
+        (BD18377Model, [0, 0x6001], "without its mandatory start-up"),
+        (BD18377Model, [0, 0x7900], "reserved word 0x7900"),
+    ],
+)
+def test_prohibited_accesses(kind, words, message):
+    wires = Wires(kind)
+    wires.send(*words)
+    assert message in wires.messages()
+
+
+@pytest.mark.parametrize(
+    ("kind", "hertz", "latch", "message"),
+    [
+        (BD18378Model, 1.3e6, {}, "clock period"),
+        (BD18378Model, 1e6, {"high": 300}, "LATCH high time"),
+        (BD18378Model, 1e6, {"rest": 1000}, "the wait after LATCH"),
+        (BD18378Model, 3e6, {}, "from the last clock to LATCH"),
+        (BD18377Model, 1e6, {}, "to reach the next chip"),
+    ],
+)
+def test_timing_violations(kind, hertz, latch, message):
+    wires = Wires(kind, hertz, count=2)
+    for _ in range(2):
+        wires.frame(0, 0, **latch)
+    assert message in wires.messages()
+
+
+def test_the_bd18377_loses_its_first_two_bits_and_reset_status_unlocks():
+    wires = Wires(BD18377Model)
+    assert wires.send(0xF1A5, 0x7800)[1] == 0x31A5
+    wires.send(0x0FC1, 0x7000, 0x0000)
+    assert wires.model.chips[0].cal[:2] == [1, 63]
+    assert wires.read(0xF000) == 0xF044
+    wires.send(0x7500)
+    assert wires.read(0xF000) == 0xF040
+
+
+def test_a_bd18377_in_reset_gives_zeros_to_the_chips_behind_it():
+    wires = Wires(BD18377Model, count=2)
+    for word in (0, 0x0FFF):
+        wires.frame(word, word)
+    wires.model.inject("overheat", 0)
+    wires.frame(0xF000, 0xF000)
+    assert (wires.frame(0xF000, 0xF000), wires.model.chips[1].cal[:2]) == ([0, 0], [0, 0])
+
+
+@pytest.mark.parametrize(
+    ("fault", "enables", "high", "found"),
+    [
+        ("open", [0x5601, 0x5A01], 0.5, (1, 0)),
+        ("open", [0x5601, 0x5A01], 0.999, (0, 0)),  # on for 5 us
+        ("open", [0x5A01], 0.5, (0, 0)),
+        ("open", [0x5E01], 0.5, (1, 0)),
+        ("ground", [0x5601, 0x5A01, 0x6001], 0.01, (1, 1)),
+        ("ground", [0x5601, 0x5A01, 0x6001], 0.002, (1, 0)),  # off for 10 us
+    ],
+)
+def test_when_the_bd18378_sees_a_fault_and_when_it_comes_back(fault, enables, high, found):
+    wires = Wires(BD18378Model)
+    wires.pwm.play(Wave(200, high))
+    wires.send(*START_UP, *enables)
+    wires.model.inject(fault, 0)
+    for _ in range(2):
+        assert (wires.read(0xAE00) & 1, wires.read(0xB000) & 1) == (0, 0)
+        wires.circuit.advance(5.1e6)
+        assert (wires.read(0xAE00) & 1, wires.read(0xB000) & 1) == found
+        wires.send(0x6B30)

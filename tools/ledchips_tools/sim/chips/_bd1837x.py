@@ -1,0 +1,226 @@
+"""What the BD18377 and BD18378 models share: a chain of 16-bit shift registers that a latch edge executes."""
+
+import math
+from abc import abstractmethod
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from typing import ClassVar, Generic, TypeVar
+
+from ledchips_tools.sim.chips._delayed_output import DelayedOutput
+from ledchips_tools.sim.chips._sink import through_led
+from ledchips_tools.sim.chips.base import LedModel, Output, Scope
+from ledchips_tools.sim.chips.timing import Limits, SerialTiming
+from ledchips_tools.sim.circuit import Circuit, Wire
+
+_LIMITS = Limits(period=800, high=300, low=300, setup=150, hold=150, data_width=780)
+_LATCH_HIGH, _CLOCK_TO_LATCH, _LATCH_DELAY = 380, 200, 3000
+_RATED_MILLIAMPS = 50
+
+SHARED_FAULTS: dict[str, Scope] = {
+    "open": "channel",
+    "short": "channel",
+    "hot": "chip",
+    "overheat": "chip",
+    "reset": "chip",
+    "sdo-high": "bus",
+    "sdo-low": "bus",
+    "flip": "bus",  # the next bit in is inverted, once
+    "latch": "bus",  # one stray latch edge
+}
+
+
+class ChainChip:
+    """``cal`` and ``enable`` set the outputs. ``latched`` holds a bit a channel for each kind of LED fault."""
+
+    def __init__(self) -> None:
+        self.faults: set[str] = set()
+        self.led_faults: dict[int, set[str]] = {}
+        self.lost_bits = 0  # that it will still take for zeros
+        self.clears = 0
+        self.power_up()
+
+    def power_up(self) -> None:
+        self.started = False  # whether it has had its mandatory start-up
+        self.reset()
+
+    def reset(self) -> None:
+        self.cal = [0] * 12
+        self.enable = 0
+        self.latched = {"open": 0, "short": 0, "ground": 0}
+        self.clears += 1
+
+    @property
+    def down(self) -> bool:
+        """Whether it is held in reset, with its output low."""
+        return "reset" in self.faults
+
+    def execute(self, word: int) -> tuple[str | None, int]:
+        """Return the command's name, None for an unused word or "RESERVED", and what is then in the shift register."""
+        raise NotImplementedError
+
+    def registers(self) -> dict[str, object]:
+        """Return everything that can be written."""
+        raise NotImplementedError
+
+    def sense(self) -> None:
+        """Latch the flags of the faults that belong to the whole chip."""
+
+
+_Chip = TypeVar("_Chip", bound=ChainChip)
+
+
+class ChainModel(LedModel, Generic[_Chip]):
+    """``commands`` counts what was executed by its name in ``COMMANDS``, and ``frames`` the latch edges."""
+
+    CHANNELS = 12
+    COMMANDS: ClassVar[tuple[str, ...]]
+    _SDO_EDGE: ClassVar[int]  # the clock level at which the output moves
+    _FILTER_NANOS: ClassVar[float]
+
+    def __init__(
+        self,
+        circuit: Circuit,
+        wires: tuple[Wire, Wire, Wire, Wire | None],
+        chips: list[_Chip],
+        inputs: Sequence[Wire | None],
+        r_ext: float,
+        sdo_delay: float,
+    ) -> None:
+        if not 1 <= len(chips) <= 64 or not r_ext > 0:
+            raise ValueError("a chain has 1 to 64 chips, and r_ext must be above 0 ohms")
+        super().__init__(circuit, len(chips))
+        clock, self._data, latch, sdo = wires
+        self.chips = chips
+        self.commands: Counter[str] = Counter()
+        self.frames = 0
+        self.on_latch: Callable[[], None] | None = None
+        self._full_milliamps = 500 * 1.2 / r_ext * 1000
+        self._sdo, self._sdo_delay = DelayedOutput(circuit, sdo, sdo_delay), sdo_delay
+        self._shift = self._flip = 0
+        self._top = 16 * self.count - 1
+        self._latch_rose = self._previous_rise = -math.inf
+        self._watched: set[tuple[int, int, str, int]] = set()
+        self._timing = SerialTiming(circuit, self.NAME, clock, self._data, _LIMITS)
+        clock.watch(self._on_clock)
+        latch.watch(self._on_latch)
+        for wire in filter(None, inputs):
+            wire.watch(lambda _level: self._update())
+            wire.watch_wave(self._update)
+        self._update()
+
+    def levels(self) -> list[int]:
+        return [(chip.cal[n] + 1) * (chip.enable >> n & 1) for chip in self.chips for n in range(12)]
+
+    def outputs(self) -> list[Output]:
+        return [
+            through_led(self._sunk(chip, n), chip.led_faults.get(n, ()), _RATED_MILLIAMPS)
+            for chip in self.chips
+            for n in range(12)
+        ]
+
+    @abstractmethod
+    def _sunk(self, chip: _Chip, channel: int) -> Output: ...
+
+    @abstractmethod
+    def _sees(self, chip: _Chip, channel: int) -> Iterator[tuple[str, Wire | None]]:
+        """Yield each kind of fault that the chip can detect on a channel now, with the PWM wire that gates it."""
+
+    def _on_clock(self, level: int) -> None:
+        if level:
+            if self._latch_rose > self._previous_rise:
+                self._timing.require("the wait after LATCH", self._latch_rose, _LATCH_DELAY)
+            elif self.count > 1:
+                moved = self._previous_rise if self._SDO_EDGE else self._timing.fell
+                self._timing.require("the time for data to reach the next chip", moved, self._sdo_delay + _LIMITS.setup)
+            self._previous_rise = self.circuit.now
+            self._shift = (self._shift << 1 | self._data.level ^ self._flip) & (2 << self._top) - 1 & ~self._held_low
+            self._flip = 0
+            for index, chip in self._waking:
+                if chip.lost_bits:
+                    chip.lost_bits -= 1
+                    self._shift &= ~(1 << 16 * index)
+        if level == self._SDO_EDGE:
+            self._sdo.set(self._shift >> self._top)
+
+    def _on_latch(self, level: int) -> None:
+        if level:
+            self._timing.require("the time from the last clock to LATCH", self._timing.rose, _CLOCK_TO_LATCH)
+            self._latch_rose = self.circuit.now
+            self._execute()
+        else:
+            self._timing.require("LATCH high time", self._latch_rose, _LATCH_HIGH)
+
+    def _execute(self) -> None:
+        self.frames += 1
+        for index, chip in enumerate(self.chips):
+            if chip.down:
+                continue
+            word, was_lit = self._shift >> 16 * index & 0xFFFF, chip.enable
+            name, reply = chip.execute(word)
+            self._shift ^= (word ^ reply) << 16 * index
+            if name == "RESERVED":
+                self.prohibit(f"chip {index} got the reserved word 0x{word:04X}")
+            elif name:
+                self.commands[name] += 1
+            if chip.enable and not was_lit and not chip.started:
+                self.prohibit(f"chip {index} was lit without its mandatory start-up")
+        self._update()
+        if self.on_latch:
+            self.on_latch()
+
+    def _set_fault(self, fault: str, target: int, present: bool) -> None:
+        if fault == "flip":
+            self._flip = int(present)
+        elif fault == "latch":
+            if present:
+                self._execute()
+        elif self.FAULTS[fault] == "bus":
+            self._sdo.set_fault(fault, present)
+        else:
+            on_channel = self.FAULTS[fault] == "channel"
+            chip = self.chips[target // 12 if on_channel else target]
+            faults = chip.led_faults.setdefault(target % 12, set()) if on_channel else chip.faults
+            was_down = chip.down
+            (faults.add if present else faults.discard)(fault)
+            if chip.down or was_down:
+                self._power_cycle(chip, fault)
+            self._update()
+
+    def _power_cycle(self, chip: _Chip, fault: str) -> None:
+        chip.power_up()
+
+    def _update(self) -> None:
+        """Follow a change of registers, faults or PWM."""
+        self._held_low = sum(0xFFFF << 16 * index for index, chip in enumerate(self.chips) if chip.down)
+        self._waking = [(index, chip) for index, chip in enumerate(self.chips) if chip.lost_bits and not chip.down]
+        self._shift &= ~self._held_low
+        self._sdo.set(self._shift >> self._top)
+        for index, chip in enumerate(self.chips):
+            if not chip.down:
+                chip.sense()
+                for channel in chip.led_faults:
+                    for kind, gate in self._sees(chip, channel):
+                        if not chip.latched[kind] >> channel & 1:
+                            self._watch(index, channel, kind, gate)
+
+    def _watch(self, index: int, channel: int, kind: str, gate: Wire | None) -> None:
+        """Latch a fault if it is still seen after the glitch filter or, at the worst, a whole PWM period."""
+        chip = self.chips[index]
+        key = (index, channel, kind, chip.clears)
+
+        def look() -> None:
+            self._watched.discard(key)
+            if chip.clears == key[3] and not chip.down and kind in dict(self._sees(chip, channel)):
+                chip.latched[kind] |= 1 << channel
+                self._update()
+
+        if key not in self._watched:
+            self._watched.add(key)
+            self.circuit.after(self._FILTER_NANOS + (1e9 / gate.wave.hertz if gate and gate.wave else 0), look)
+
+
+def lasts(wire: Wire, level: int, nanos: float) -> bool:
+    """Return whether a wire stays at a level for that long at a time."""
+    if wire.wave is None:
+        return wire.level == level
+    return (wire.wave.high if level else 1 - wire.wave.high) * 1e9 / wire.wave.hertz >= nanos

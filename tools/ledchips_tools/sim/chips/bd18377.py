@@ -1,0 +1,153 @@
+"""ROHM BD18377: a chain of 12-channel chips with one PWM input.
+
+Where the datasheet is silent or unclear, the model takes these readings:
+
+- The undefined flags are all set after power-up.
+- SEROUT moves at the rising clock edge, at the datasheet's slower delay unless ``sdo_delay`` says otherwise.
+- Channels 11 to 8 of a split read come in bits 3 to 0, and the bits above those are ones.
+- A 1 in SHORT_MASK lets a channel's short through to ANY_SHORT.
+- ``FD04`` after ``F832`` turns the thermal reset off. That reset needs no new start-up.
+"""
+
+from collections.abc import Iterator, Mapping
+from typing import ClassVar
+
+from ledchips_tools.sim.chips._bd1837x import SHARED_FAULTS, ChainChip, ChainModel, lasts
+from ledchips_tools.sim.chips.base import Output, Scope
+from ledchips_tools.sim.circuit import Circuit, Wire
+
+_ON_NANOS = 5000
+_FUNCTIONS = (
+    "LOCK_CAL", "UNLOCK_CAL", "LOCK_MASK", "UNLOCK_MASK", "RESET_POR", "RESET_STATUS",
+    "WRITE_SHORT_MASK_LOW", "WRITE_SHORT_MASK_HIGH", "SOFTWARE_POR", "RESERVED",
+)  # fmt: skip
+_READS = (
+    "READ_STATUS", None, "READ_SHORT_LOW", "READ_SHORT_HIGH", "READ_OPEN_LOW", "READ_OPEN_HIGH",
+    "READ_SHORT_MASK_LOW", "READ_SHORT_MASK_HIGH", "RESERVED",
+)  # fmt: skip
+
+
+class BD18377Chip(ChainChip):
+    def power_up(self) -> None:
+        super().power_up()
+        self.lost_bits = 2
+        self.thermal = 0b11
+        self.latched.update(open=0xFFF, short=0xFFF)
+
+    def reset(self) -> None:
+        super().reset()
+        self.short_mask = 0xFFF
+        self.thermal = 0
+        self.por = self.shuts_down = True
+        self.cal_locked = self.mask_locked = self._unlocked_once = False
+
+    @property
+    def down(self) -> bool:
+        return super().down or ("overheat" in self.faults and self.shuts_down)
+
+    @property
+    def status(self) -> int:
+        any_short, any_open = self.latched["short"] & self.short_mask, self.latched["open"]
+        flags = (self.cal_locked, self.mask_locked, any_short, any_open, self.por)
+        return self.thermal | sum(bool(flag) << bit for bit, flag in enumerate(flags, 2))
+
+    def registers(self) -> dict[str, object]:
+        names = ("enable", "short_mask", "cal_locked", "mask_locked", "shuts_down")
+        return {"cal": list(self.cal)} | {name: getattr(self, name) for name in names}
+
+    def sense(self) -> None:
+        self.thermal |= 0b11 if "overheat" in self.faults else int("hot" in self.faults)
+
+    def execute(self, word: int) -> tuple[str | None, int]:
+        address, sub, pair = word >> 12, word >> 8 & 0xF, 2 * (word >> 12 & 7)
+        unlocked, self._unlocked_once = self._unlocked_once, word == 0xF832
+        if word == 0xF832:
+            return "UNLOCK", word
+        if unlocked and word == 0xFD04:
+            self.shuts_down = False
+            return "TSD_SHUTDOWN", word
+        if address < 6:
+            if not self.cal_locked:
+                self.cal[pair : pair + 2] = word & 63, word >> 6 & 63
+            return f"WRITE_CAL{address}", word
+        if address == 6:
+            self.enable = self.enable if self.mask_locked else word & 0xFFF
+            return "WRITE_MASK", word
+        if address == 7:
+            self._function(sub, word & 0xFF)
+            return (_FUNCTIONS[sub] if sub < len(_FUNCTIONS) else None), word
+        if address < 14:
+            return f"READ_CAL{address - 8}", word & 0xF000 | self.cal[pair + 1] << 6 | self.cal[pair]
+        if address == 14:
+            return "READ_MASK", word & 0xF000 | self.enable
+        name = _READS[sub] if sub < len(_READS) else None
+        if sub == 0:
+            return name, word & 0xFF80 | self.status
+        if 2 <= sub < 8:
+            bits = (self.latched["short"], self.latched["open"], self.short_mask)[sub // 2 - 1]
+            return name, word & 0xFF00 | (0xF0 | bits >> 8 if sub & 1 else bits & 0xFF)
+        return name, word
+
+    def _function(self, sub: int, data: int) -> None:
+        if sub < 2:
+            self.cal_locked = sub == 0
+        elif sub < 4:
+            self.mask_locked = sub == 2
+        elif sub == 4:
+            self.por = False
+        elif sub == 5:
+            self.thermal, self.clears = 0, self.clears + 1
+            self.cal_locked = self.mask_locked = False
+            self.latched.update(open=0, short=0)
+        elif sub == 6:
+            self.short_mask = self.short_mask & 0xF00 | data
+        elif sub == 7:
+            self.short_mask = self.short_mask & 0xFF | (data & 0xF) << 8
+        elif sub == 8:
+            self.reset()
+            self.started = True
+
+
+class BD18377Model(ChainModel[BD18377Chip]):
+    """A chain. With no ``pwm`` wire, PWM_B is tied low."""
+
+    NAME = "BD18377"
+    FAULTS: ClassVar[Mapping[str, Scope]] = SHARED_FAULTS
+    COMMANDS = (
+        *(f"{verb}_CAL{pair}" for verb in ("WRITE", "READ") for pair in range(6)),
+        *(name for name in (*_FUNCTIONS, *_READS) if name and name != "RESERVED"),
+        *("WRITE_MASK", "READ_MASK", "UNLOCK", "TSD_SHUTDOWN"),
+    )
+    _SDO_EDGE = 1
+    _FILTER_NANOS = 3000
+
+    def __init__(
+        self,
+        circuit: Circuit,
+        clock: Wire,
+        data: Wire,
+        latch: Wire,
+        *,
+        count: int = 1,
+        sdo: Wire | None = None,
+        pwm: Wire | None = None,
+        r_ext: float = 20_000,
+        sdo_delay: float = 3000,
+    ) -> None:
+        self._pwm = pwm
+        chips = [BD18377Chip() for _ in range(count)]
+        super().__init__(circuit, (clock, data, latch, sdo), chips, [pwm], r_ext, sdo_delay)
+
+    def _power_cycle(self, chip: BD18377Chip, fault: str) -> None:
+        started = chip.started
+        chip.power_up()
+        chip.started = started and fault != "reset"
+
+    def _sunk(self, chip: BD18377Chip, channel: int) -> Output:
+        duty = (1 - self._pwm.high if self._pwm else 1.0) * (chip.enable >> channel & 1)
+        return Output(self._full_milliamps * (chip.cal[channel] + 1) / 64, duty)
+
+    def _sees(self, chip: BD18377Chip, channel: int) -> Iterator[tuple[str, Wire | None]]:
+        if chip.enable >> channel & 1 and (self._pwm is None or lasts(self._pwm, 0, _ON_NANOS)):
+            for kind in chip.led_faults[channel]:
+                yield kind, self._pwm

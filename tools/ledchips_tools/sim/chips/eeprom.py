@@ -1,0 +1,70 @@
+"""A 1, 2 or 4 kbit I2C EEPROM of the 24C kind."""
+
+import math
+from collections.abc import Mapping
+from typing import ClassVar
+
+from ledchips_tools.sim.chips.base import Model, Scope
+from ledchips_tools.sim.circuit import Circuit, Wire
+from ledchips_tools.sim.i2c import I2CTarget
+
+_WRITE_CYCLE_NANOS = 5e6
+
+
+class EepromModel(Model, I2CTarget):
+    """``pins`` is the level of its address pins. A write wraps within its page and is stored at the stop."""
+
+    NAME = "EEPROM"
+    CHANNELS = 0
+    FAULTS: ClassVar[Mapping[str, Scope]] = {"protect": "chip", "busy": "chip"}
+
+    def __init__(
+        self, circuit: Circuit, scl: Wire, sda: Wire, *, kbit: int = 2, pins: int = 0, contents: bytes | None = None
+    ) -> None:
+        if kbit not in (1, 2, 4) or len(contents or b"") > kbit * 128:
+            raise ValueError("an EEPROM has 1, 2 or 4 kbit, and its contents must fit")
+        super().__init__(circuit, 1)
+        self.memory = bytearray((contents or b"").ljust(kbit * 128, b"\xff"))
+        self.page_writes = 0
+        self._pins, self._page_size = pins, 16 if kbit == 4 else 8
+        self._faults: set[str] = set()
+        self._ready_at = 0.0
+        self._block: int | None = None  # while the word address is awaited
+        self._pointer = 0
+        self._pending: dict[int, int] = {}
+        self._listen(scl, sda)
+
+    def _set_fault(self, fault: str, target: int, present: bool) -> None:
+        (self._faults.add if present else self._faults.discard)(fault)
+        if "busy" not in self._faults:
+            self._ready_at = min(self._ready_at, self.circuit.now + _WRITE_CYCLE_NANOS)
+
+    def _addressed(self, address: int, reading: bool) -> bool:
+        block = address & (len(self.memory) > 256)
+        if address - block != 0x50 | self._pins or self.circuit.now < self._ready_at:
+            return False
+        self._block = None if reading else block
+        return True
+
+    def _received(self, byte: int) -> bool:
+        if self._block is not None:
+            self._pointer, self._block = (self._block << 8 | byte) % len(self.memory), None
+        else:
+            self._pending[self._pointer] = byte
+            self._pointer += (self._pointer + 1) % self._page_size - self._pointer % self._page_size
+        return True
+
+    def _send(self) -> int:
+        byte, self._pointer = self.memory[self._pointer], (self._pointer + 1) % len(self.memory)
+        return byte
+
+    def _started(self) -> None:
+        self._pending = {}
+
+    def _stopped(self) -> None:
+        if self._pending and "protect" not in self._faults:
+            for address, byte in self._pending.items():
+                self.memory[address] = byte
+            self.page_writes += 1
+            self._ready_at = math.inf if "busy" in self._faults else self.circuit.now + _WRITE_CYCLE_NANOS
+        self._pending = {}

@@ -1,0 +1,148 @@
+"""I2C at the level of its two open-drain wires."""
+
+from collections.abc import Generator
+from typing import TypeVar
+
+from ledchips_tools.sim.circuit import Circuit, Wire
+
+_T = TypeVar("_T")
+Steps = Generator[float, None, _T]  # yields the ns to wait between edges
+
+
+class I2CSteps:
+    """A controller's edges, for whoever lets the time pass. The clock is low for 60 % of its period."""
+
+    def __init__(self, scl: Wire, sda: Wire, hertz: float) -> None:
+        self._scl, self._sda, self._period = scl, sda, 1e9 / hertz
+
+    def _set(self, wire: Wire, level: int, share: float) -> float:
+        wire.drive(self, None if level else 0)
+        return self._period * share
+
+    def start(self) -> Steps[None]:
+        yield self._set(self._sda, 1, 0.5)
+        yield self._set(self._scl, 1, 0.5)
+        yield self._set(self._sda, 0, 0.5)
+        yield self._set(self._scl, 0, 0.1)
+
+    def _bit(self, level: int) -> Steps[int]:
+        yield self._set(self._sda, level, 0.5)
+        yield self._set(self._scl, 1, 0.4)
+        heard = self._sda.level
+        yield self._set(self._scl, 0, 0.1)
+        return heard
+
+    def write(self, byte: int) -> Steps[bool]:
+        for bit in range(7, -1, -1):
+            yield from self._bit(byte >> bit & 1)
+        return not (yield from self._bit(1))
+
+    def read(self, ack: bool) -> Steps[int]:
+        byte = 0
+        for _ in range(8):
+            byte = byte << 1 | (yield from self._bit(1))
+        yield from self._bit(not ack)
+        return byte
+
+    def stop(self) -> Steps[None]:
+        yield self._set(self._sda, 0, 0.5)
+        yield self._set(self._scl, 1, 0.5)
+        yield self._set(self._sda, 1, 0.5)
+
+    def let_go(self) -> None:
+        self._set(self._scl, 1, 0)
+        self._set(self._sda, 1, 0)
+
+
+class I2CController:
+    """Plays a transfer byte by byte, and lets its wire time pass."""
+
+    def __init__(self, circuit: Circuit, scl: Wire, sda: Wire, hertz: float) -> None:
+        self._circuit, self._steps = circuit, I2CSteps(scl, sda, hertz)
+
+    def _play(self, steps: Steps[_T]) -> _T:
+        while True:
+            try:
+                nanos = next(steps)
+            except StopIteration as end:
+                result: _T = end.value
+                return result
+            self._circuit.advance(nanos)
+
+    def start(self) -> None:
+        self._play(self._steps.start())
+
+    def write(self, byte: int) -> bool:
+        """Return whether the byte was acknowledged."""
+        return self._play(self._steps.write(byte))
+
+    def read(self, ack: bool) -> int:
+        return self._play(self._steps.read(ack))
+
+    def stop(self) -> None:
+        self._play(self._steps.stop())
+
+
+class I2CTarget:
+    """Decodes the wires for a chip, and fits the bus's pull-ups. Subclasses say what the bytes mean."""
+
+    def _listen(self, scl: Wire, sda: Wire) -> None:
+        self._scl, self._sda = scl, sda
+        self._state = "idle"
+        self._bits = self._byte = 0
+        self._acknowledged = False
+        for wire in (scl, sda):
+            wire.pull(1)
+        scl.watch(self._on_scl)
+        sda.watch(self._on_sda)
+
+    def _addressed(self, address: int, reading: bool) -> bool:
+        raise NotImplementedError
+
+    def _received(self, byte: int) -> bool:
+        raise NotImplementedError
+
+    def _send(self) -> int:
+        raise NotImplementedError
+
+    def _started(self) -> None:
+        """A start or a repeated start came."""
+
+    def _stopped(self) -> None:
+        """A stop came."""
+
+    def _leave_bus(self) -> None:
+        self._state = "idle"
+        self._sda.drive(self, None)
+
+    def _on_sda(self, level: int) -> None:
+        if self._scl.level:
+            self._state, self._bits = "idle" if level else "address", 0
+            (self._stopped if level else self._started)()
+
+    def _on_scl(self, level: int) -> None:
+        if self._state == "idle":
+            return
+        if level:
+            self._bits += 1
+            if self._bits <= 8:
+                self._byte = self._byte << 1 & 0xFF | self._sda.level
+            elif self._state == "read":
+                self._acknowledged = not self._sda.level
+            return
+        if self._bits == 8:
+            if self._state == "address":
+                self._acknowledged = self._addressed(self._byte >> 1, bool(self._byte & 1))
+            elif self._state == "write":
+                self._acknowledged = self._received(self._byte)
+            self._sda.drive(self, 0 if self._state != "read" and self._acknowledged else None)
+            return
+        if self._bits == 9:
+            self._bits = 0
+            if not self._acknowledged:
+                return self._leave_bus()
+            if self._state == "address":
+                self._state = "read" if self._byte & 1 else "write"
+            if self._state == "read":
+                self._byte = self._send()
+        self._sda.drive(self, 0 if self._state == "read" and not self._byte & 0x80 else None)
