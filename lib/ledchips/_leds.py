@@ -208,9 +208,12 @@ class Leds:
         """Run the start-up again, and resend every setting and level."""
         raise NotImplementedError
 
+    def _is_open(self) -> bool:
+        return self._link is not RELEASED
+
     def deinit(self) -> None:
         """Turn every LED off and release the driver's own pins. The bus stays open."""
-        if self._link is not RELEASED:
+        if self._is_open():
             try:
                 self.fill(0)
                 self.show()

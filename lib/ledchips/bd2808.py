@@ -4,7 +4,7 @@ from array import array
 
 from ledchips import _checks, status
 from ledchips._compat import const
-from ledchips._leds import WHOLE, Leds
+from ledchips._leds import Leds
 from ledchips.bus._bus import STREAM
 from ledchips.bus._load import kernel
 from ledchips.errors import NoReplyError
@@ -112,14 +112,14 @@ class BD2808(Leds):
         link = self._link
         if link.background:
             link.wait()
-        if link.stale:
-            self._write_settings()
-        rows = self._gather(self._new, self._rows, self._old, self._addresses, self._count, link.stale)
+        rows = link.stale  # one name for two things keeps this frame off the heap
         if rows:
-            link.stale = 1
+            self._write_settings()
+        link.stale = 1
+        rows = self._gather(self._new, self._rows, self._old, self._addresses, self._count, rows)
+        if rows:
             self._send(self._frame, rows)
-            self._sent[WHOLE] = self._levels
-            link.stale = 0
+        link.stale = 0
 
     def _write_settings(self) -> None:
         # Ones end what was cut short. They may complete it as a soft reset, which takes time.

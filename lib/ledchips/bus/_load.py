@@ -28,7 +28,7 @@ def viper(part: str) -> "Any":
     """Return ``_viper_<part>``, or None where it is absent, does not compile or does not fit."""
     try:
         return _module("_viper_" + part)
-    except (ImportError, SyntaxError, ValueError, MemoryError):
+    except (ImportError, SyntaxError, ValueError, MemoryError, NameError):  # the last is Blinka meeting ``ptr8``
         return None
 
 

@@ -27,7 +27,7 @@ _COUNT_AND_START = const(7)  # a DMA channel's AL1_TRANS_COUNT_TRIG
 
 
 def _assemble(style: int, ticks: int, latched: bool) -> "Any":
-    instructions = program(style, ticks)
+    instructions = program(style, ticks, True)
 
     def body() -> None:
         for instruction, clock, delay in instructions:
@@ -55,7 +55,7 @@ class PioLink(HeaderLink):
             self._bases["in_base"] = _mp_pins.input(sdo)
         self.readable = sdo is not None
         self._machine: Any = None
-        self.wait, self.words = self.wait, self.words  # type: ignore[method-assign]
+        self.wait = self.wait  # type: ignore[method-assign]
         try:
             self._dma: Any = DMA()
         except OSError:
@@ -86,22 +86,25 @@ class PioLink(HeaderLink):
     def _take(self, number: int, machine: "Any") -> None:
         self._block, index = divmod(number, 4)
         registers = _PIO0_BASE + self._block * _BLOCK_BYTES + index * _SM_BYTES
-        self._divider, self._counter = registers + _SM0_CLKDIV, registers + _SM0_ADDR
-        self._home = mem32[self._counter]
+        self._divider, counter = registers + _SM0_CLKDIV, registers + _SM0_ADDR
         dma = self._dma
         control = dma.pack_ctrl(size=1, inc_write=False, bswap=True, treq_sel=self._block * 8 + index)
         dma.config(write=machine, ctrl=control)
         self._hertz = 0  # the CPU frequency for which the divider is set to write
         self._machine = machine
-        self._moving, self._queued, self._registers = dma.active, machine.tx_fifo, dma.registers
+        # busy(), wait() and send() are on show()'s path, where each attribute costs as long as 50 bits.
+        self._signs = (dma.active, machine.tx_fifo, counter, mem32[counter])
+        self._starter = (dma, dma.registers, self.words)
         self.background = False
         machine.active(1)
 
     def busy(self) -> bool:
-        return self.background and bool(self._moving() or self._queued() or mem32[self._counter] != self._home)
+        moving, queued, counter, home = self._signs
+        return self.background and bool(moving() or queued() or mem32[counter] != home)
 
     def wait(self) -> None:
-        if self.background and (self._moving() or self._queued() or mem32[self._counter] != self._home):
+        moving, queued, counter, home = self._signs
+        if (moving() or queued() or mem32[counter] != home) and self.background:
             self._linger()
         self.background = False
 
@@ -114,9 +117,10 @@ class PioLink(HeaderLink):
         if frequency() != self._hertz:
             self._set_divider(self.write_nanos)
             self._hertz = frequency()
+        dma, registers, words = self._starter
         self.background = True
-        self._dma.read = packet.data
-        self._registers[_COUNT_AND_START] = self.words(packet, rows)
+        dma.read = packet.data
+        registers[_COUNT_AND_START] = words(packet, rows)
 
     def _exchange(self, packet: Packet, reply: bytearray) -> None:
         self._hertz = 0
@@ -131,9 +135,6 @@ class PioLink(HeaderLink):
                 at += 2
             else:
                 self._bound(started, True)
-
-    def _abort(self) -> None:
-        self.configure(self.style, self.write_nanos, self.read_nanos)
 
     def _unload(self) -> None:
         if self._machine is not None:

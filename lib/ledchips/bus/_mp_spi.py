@@ -1,7 +1,7 @@
 """The Spi bus on MicroPython."""
 
 from ledchips._compat import const
-from ledchips.bus._bus import PULSE_MICROS, Packet
+from ledchips.bus._bus import Packet
 from ledchips.bus._mp_pins import frequency, output, sleep_us
 from ledchips.bus._spi_link import ViewLink
 
@@ -22,9 +22,9 @@ class SpiLink(ViewLink):
     path = "spi"
 
     def __init__(self, spi: "Any", latch: object, shared: bool) -> None:
-        self._spi = spi
+        self._spi, self._rest = spi, sleep_us
         self._theirs = [_setting(spi, name) for name in ("baudrate", "polarity", "phase")] if shared else None
-        self._latch: Any = None if latch is None else output(latch)
+        self._latch = None if latch is None else output(latch)
         self._nanos = self._hertz = 0
 
     def _open(self, nanos: int) -> None:
@@ -32,8 +32,6 @@ class SpiLink(ViewLink):
         if nanos != self._nanos or hertz != self._hertz:
             self._spi.init(baudrate=500_000_000 // nanos, polarity=0, phase=0)
             self._nanos, self._hertz = nanos, hertz
-        if self.style:
-            self._latch(0)
 
     def _give_back(self) -> None:
         theirs = self._theirs
@@ -43,28 +41,16 @@ class SpiLink(ViewLink):
             self._spi.init(baudrate=theirs[0] + 1, polarity=theirs[1], phase=theirs[2])
 
     def send(self, packet: Packet, rows: int) -> None:
-        spi, latch, views, rest = self._spi, self._latch, packet.views, sleep_us
         try:
             self._open(self.write_nanos)
-            if self.style:
-                for row in range(rows):
-                    spi.write(views[row])
-                    latch(1)
-                    rest(PULSE_MICROS)
-                    latch(0)
-            else:
-                spi.write(views[rows - 1])
+            self._write_rows(packet, rows)
         finally:
             self._give_back()
 
     def exchange(self, packet: Packet, reply: bytearray) -> None:
         try:
             self._open(self.read_nanos)
-            self._spi.write_readinto(packet.views[0], reply)
-            if self.style:
-                self._latch(1)
-                sleep_us(PULSE_MICROS)
-                self._latch(0)
+            self._exchange_row(packet, reply)
         finally:
             self._give_back()
 

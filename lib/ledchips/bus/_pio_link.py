@@ -31,7 +31,7 @@ _SET_X = const(0xE020)
 _MOST_TICKS = const(16)
 
 
-def program(style: int, ticks: int) -> "list[tuple[int, int, int]]":
+def program(style: int, ticks: int, reads: bool) -> "list[tuple[int, int, int]]":
     """Return (instruction, clock level, delay) for a clock that is ``ticks`` low and as long high."""
     half = ticks - 1
     ending = {
@@ -51,7 +51,7 @@ def program(style: int, ticks: int) -> "list[tuple[int, int, int]]":
         [(_OUT_X, 0, 0), (_OUT_Y, 0, 0)]
         + [(_OUT_PIN, 0, half - 1), (_JMP_Y_ZERO | 6 + len(ending), 0, 0), (_JMP_X_DOWN | 2, 1, half)]
         + ending
-        + [(_JMP, 0, 0), (_IN_PIN, 0, 0), (_JMP | 4, 0, 0)]
+        + [(_JMP, 0, 0), (_IN_PIN if reads else _NOP, 0, 0), (_JMP | 4, 0, 0)]
     )
 
 
@@ -68,7 +68,7 @@ def ticks_for(nanos: int, hertz: int) -> int:
 
 
 class HeaderLink(Link):
-    """Makes packets with room for the headers. ``_abort`` stops a stuck transfer and leaves the link usable."""
+    """Makes packets with room for the headers."""
 
     path = "pio"
     _pins: "Any"
@@ -89,7 +89,7 @@ class HeaderLink(Link):
             return rows * packet.stride >> 1
         rows = rows * packet.step + packet.tail >> 1
         data = packet.data
-        data[0] = rows * 16 - 1 >> 8
+        data[0] = rows - 1 >> 4  # 16 * rows - 1, high byte first
         data[1] = rows * 16 - 1 & 0xFF
         return rows + 2
 
@@ -123,4 +123,5 @@ class HeaderLink(Link):
             raise BusError("the PIO transfer did not end: is something else using its state machine or DMA channel?")
 
     def _abort(self) -> None:
-        raise NotImplementedError
+        """Stop a stuck transfer, and leave the link usable."""
+        self.configure(self.style, self.write_nanos, self.read_nanos)

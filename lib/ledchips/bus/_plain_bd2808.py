@@ -1,6 +1,6 @@
 """Copies the BD2808s whose levels changed into the rows of a packet."""
 
-from ledchips._leds import SLICE
+from ledchips._leds import SLICE, WHOLE
 
 _LEVELS = SLICE[4:28]
 _EN_PLACE = SLICE[2:7]
@@ -24,14 +24,14 @@ def gather(
     count: int,
     everything: int,
 ) -> int:
-    """Fill a row for each chip that differs, put the broadcast of EN after the last, and return how many."""
+    """Fill a row for each chip that differs and update ``old``, put the broadcast of EN after the last, and return how many."""
     rows = 0
     for chip in range(count):
         if everything or new[chip] != old[chip]:
             target = row[rows]
             target[2] = addresses[chip]
             target[3] = 0x06
-            target[_LEVELS] = new[chip]
+            target[_LEVELS] = old[chip][WHOLE] = new[chip]
             rows += 1
     row[rows][_EN_PLACE] = b"\x00\x1e\x01\xff\xff"
     return rows

@@ -18,7 +18,8 @@ def encode(new: bytearray, old: bytearray, rows: memoryview, layout: "array[int]
         top = at = 2 * (count - 1 - chip)
         lit = 0
         switched = 0xFFF if everything else 0
-        address, word, shift, changed = first_cal, 0, 0, everything
+        address, changed = first_cal, everything
+        word = shift = 0
         for channel in range(12):
             level, before = new[chip * 12 + channel], old[chip * 12 + channel]
             old[chip * 12 + channel] = level
@@ -34,7 +35,8 @@ def encode(new: bytearray, old: bytearray, rows: memoryview, layout: "array[int]
             if shift == bits:
                 if changed:
                     at = _put(rows, at, address | word, stride)
-                address, word, shift, changed = address + increment, 0, 0, everything
+                address, changed = address + increment, everything
+                word = shift = 0
         address, mask = first_enable, (1 << bits) - 1
         while switched:
             if switched & mask:

@@ -50,7 +50,15 @@ def gather(new: ptr8, row: ptr8, old: ptr8, addresses: ptr8, count: int, everyth
             row[25] = new[21]
             row[26] = new[22]
             row[27] = new[23]
-            row = ptr8(uint(row) + uint(29))
+            later = uint(row) + uint(29)
+            row = old
+            ptr32(row)[0] = ptr32(new)[0]
+            ptr32(row)[1] = ptr32(new)[1]
+            ptr32(row)[2] = ptr32(new)[2]
+            ptr32(row)[3] = ptr32(new)[3]
+            ptr32(row)[4] = ptr32(new)[4]
+            ptr32(row)[5] = ptr32(new)[5]
+            row = ptr8(later)
             rows += 1
         new = ptr8(uint(new) + uint(24))
         old = ptr8(uint(old) + uint(24))

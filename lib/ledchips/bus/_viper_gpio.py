@@ -54,6 +54,7 @@ def paced(out: ptr32, n: int, rows: int, source: ptr8, reply: ptr8) -> int:
         step = rows * step + out[18]
         rows = 1
     out = ptr32(out[0])
+    latch_clear[0] = latch
     at = uint(source)
     back = uint(reply)
     while rows:

@@ -48,6 +48,7 @@ def burst(sio: ptr32, flips: ptr32, rows: int, source: ptr8, reply: ptr8) -> int
     both = sio[5] | clock
     idle = sio[8] | clock
     sio = ptr32(uint(sio[0]) - uint(0x14))
+    sio[6] = idle
     table = uint(flips)
     at = uint(source)
     flips = ptr32(uint(source[0] & 0xF0) + table)

@@ -96,11 +96,23 @@ class PioPacer:
 
     def __init__(self, mcu: Any, index: int) -> None:
         self._clock, self._pio = mcu.clock, mcu.pio[index]
+        self._dma = mcu.dma
+        self._joins = [0] * 4
         self._alarm = mcu.clock.create_alarm(self._step)
-        mcu.peripherals[_PIO_BLOCKS[index]] = Tap(self._pio, self._rearm, self._catch_up)
+        mcu.peripherals[_PIO_BLOCKS[index]] = Tap(self._pio, self._after_access, self._catch_up)
 
     def _catch_up(self) -> None:
         self._pio.cycle_fp = round(self._clock.nanos / _CYCLE_NANOS) << 8
+
+    def _after_access(self) -> None:
+        # Changing a FIFO join bit empties both FIFOs, which is how the SDK clears them. The emulator lacks that.
+        for index, machine in enumerate(self._pio.machines):
+            if machine.shift_ctrl >> 30 != self._joins[index]:
+                self._joins[index] = machine.shift_ctrl >> 30
+                machine.tx_fifo.reset()
+                machine.rx_fifo.reset()
+                self._dma.set_dreq(machine.dreq_tx)
+        self._rearm()
 
     def _step(self) -> None:
         self._catch_up()

@@ -1,0 +1,15 @@
+"""Plays the pin writes that the stand-in `machine` logged into three chips."""
+
+from ledchips_tools.sim.circuit import Circuit
+from tests_host.rigs import attach_model
+
+
+def replay(chip, writes):
+    circuit = Circuit()
+    model = attach_model(circuit, chip, 3)
+    circuit.advance(1e6)
+    for write in writes:
+        circuit.advance(4000)
+        circuit.wire(write >> 1).drive("board", write & 1)
+    assert circuit.violations == []
+    return model.levels()

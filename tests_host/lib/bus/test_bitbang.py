@@ -1,0 +1,133 @@
+import itertools
+import sys
+
+import pytest
+
+from ledchips.bd2808 import BD2808
+from ledchips.bus.bitbang import BitBang
+from ledchips.stp1612pw05 import STP1612PW05
+from ledchips_tools.sim.chips.stp1612pw05 import STP1612PW05Model
+from ledchips_tools.sim.circuit import Circuit
+from ledchips_tools.sim.shims import Board
+from tests_host.rigs import BUSES, CLOCK, LED_CHIPS, rig
+
+KNOWN = ("rp2040", "rp2350", "esp32", "esp32s2", "esp32s3", "esp32c3", "esp32c6")
+
+
+def exercise(bench):
+    leds = bench.leds or bench.start()
+    leds[:] = [(7 * n + leds[0] + 1) % 65 for n in range(len(leds))]
+    leds.show()
+    assert leds.check() == 0
+    assert bench.levels() == leds[:]
+
+
+@pytest.mark.parametrize("mcu", KNOWN)
+@pytest.mark.parametrize("chip", LED_CHIPS)
+def test_viper_keeps_the_limits_on_every_known_chip_as_the_frequency_changes(mcu, chip):
+    with rig(chip, 2, board={"mcu": mcu, "hertz": 48_000_000}) as bench:
+        assert bench.open_bus().path == "viper"
+        exercise(bench)
+        if mcu.startswith("rp2") or chip == "BD2808":
+            sys.modules["machine"].freq(400_000_000)
+            exercise(bench)
+
+
+@pytest.mark.parametrize("chip", LED_CHIPS)
+def test_plain_pins_keep_the_limits_on_the_fastest_interpreter(chip):
+    with rig(chip, 2, "pins") as bench:
+        bench.board.call_nanos = 50
+        assert bench.open_bus().path == "pins"
+        exercise(bench)
+
+
+@pytest.mark.parametrize(
+    ("machine", "path"),
+    [
+        ("Raspberry Pi Pico2 with RP2350-RISCV", "RP2350"),
+        ("Generic ESP32 module with SPIRAM with ESP32", "ESP32"),
+        ("TinyPICO with ESP32-PICO-D4", "ESP32"),
+        ("LOLIN_S2_MINI with ESP32-S2FN4R2", "ESP32S2"),
+        ("Generic ESP32S3 module with ESP32S3", "ESP32S3"),
+        ("LOLIN_C3_MINI with ESP32-C3FH4", "ESP32C3"),
+        ("ESP32C6 module with ESP32C6", "ESP32C6"),
+        ("ESP32C61 module with ESP32-C61", None),
+        ("ESP32C5 module with ESP32-C5", None),
+        ("Generic ESP32P4 module with ESP32-P4", None),
+        ("RP2040 lookalike with STM32F405RG", None),
+    ],
+)
+def test_registers_are_used_only_on_exactly_the_chips_that_are_known(machine, path):
+    with rig("BD2808", board={"mcu": (path or "other").lower()}) as bench:
+        sys.implementation._machine = machine
+        assert bench.open_bus().path == ("viper" if path else "pins")
+        exercise(bench)
+
+
+def test_a_build_without_viper_falls_back():
+    with rig("BD2808", board={"viper": False}) as bench:
+        assert bench.open_bus().path == "pins"
+        exercise(bench)
+
+
+@pytest.mark.parametrize(
+    ("mcu", "pins"),
+    [("rp2040", (29, 0, 28, 1)), ("rp2350", (31, 32, 47, 40)), ("esp32", (32, 4, 33, 39)), ("esp32s3", (5, 48, 38, 6))],
+)
+def test_any_pins_in_any_bank_given_as_objects(mcu, pins):
+    circuit = Circuit()
+    clock, data, latch, sdo = map(circuit.wire, pins)
+    model = STP1612PW05Model(circuit, clock, data, latch, sdo=sdo)
+    with Board(circuit, mcu):
+        bus = BitBang(*map(sys.modules["machine"].Pin, pins))
+        leds = STP1612PW05(bus)
+        leds[:] = range(0x1234, 0xF234, 0xE00)
+        leds.show()
+        assert (bus.path, model.levels(), circuit.violations) == ("viper", leds[:], [])
+
+
+@pytest.mark.parametrize("kind", BUSES)
+@pytest.mark.parametrize(("baudrate", "period"), [(200_000, 5000), (3_000_000, 333), (900_000_000, 100)])
+def test_baudrate_is_an_upper_bound_and_cannot_break_a_limit(kind, baudrate, period):
+    with rig("BD2808", kind=kind) as bench:
+        bench.board.call_nanos = 50 if kind == "pins" else 2000
+        rises = []
+        bench.circuit.wire(CLOCK).watch(lambda level: level and rises.append(bench.circuit.now))
+        bench.open_bus(baudrate=baudrate)
+        exercise(bench)
+        assert period - 0.01 <= min(b - a for a, b in itertools.pairwise(rises)) < period * 2 + 2100
+
+
+@pytest.mark.parametrize(
+    ("pins", "settings", "error", "words"),
+    [
+        ((2, 2), {}, ValueError, "pin 2 is used twice"),
+        ((2, 3, None, 3), {}, ValueError, "pin 3 is used twice"),
+        ((2, 77), {}, ValueError, "no pin 77"),
+        ((2, None), {}, TypeError, "GPIO number"),
+        ((2, 3.0), {}, TypeError, "GPIO number"),
+        ((2, 3), {"baudrate": 0}, ValueError, "baudrate must be 1000"),
+        ((2, 3), {"baudrate": 1e6}, TypeError, "baudrate must be an int"),
+    ],
+)
+def test_bad_arguments_touch_no_pin(pins, settings, error, words):
+    with Board(Circuit()) as board:
+        with pytest.raises(error, match=words):
+            BitBang(*pins, **settings)
+        assert board.circuit.wire(2).floating
+
+
+def test_a_latched_chip_needs_the_latch_and_leaves_the_old_driver_alone():
+    with rig("BD2808") as bench:
+        bench.start()
+        with pytest.raises(ValueError, match="STP1612PW05 needs a bus with a latch"):
+            STP1612PW05(bench.bus)
+        exercise(bench)
+
+
+def test_the_bd2808_leaves_a_latch_pin_low():
+    with rig("BD2808") as bench:
+        edges = []
+        bench.circuit.wire(9).watch(edges.append)
+        BD2808(BitBang(2, 3, 9))
+        assert (edges, bench.clocks > 0) == ([], True)

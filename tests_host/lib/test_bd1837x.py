@@ -1,0 +1,262 @@
+"""The two chained drivers."""
+
+import itertools
+import random
+
+import pytest
+
+from ledchips import bd18377, bd18378, status
+from ledchips.errors import NoReplyError, VerifyError
+from tests_host.rigs import ALARM, CLOCK, OE, PWM, rig
+
+both = pytest.mark.parametrize("chip", ["BD18377", "BD18378"])
+kernels = pytest.mark.parametrize("kind", ["unrolled", "pins"], ids=["viper", "plain"])
+
+
+def light(leds):
+    leds.fill(33)
+    leds.show()
+
+
+def with_fault(bench, fault, target, call):
+    bench.model.inject(fault, target)
+    bench.settle()
+    result = call()
+    bench.model.heal(fault, target)
+    return result
+
+
+# A public call, and the datasheet's commands that it must execute. A name stands for all that start with it.
+COMMANDS = {
+    "BD18377": [
+        (lambda d, _: d.restore(), "SOFTWARE_POR RESET_POR RESET_STATUS READ_STATUS"),
+        (lambda d, _: light(d), "WRITE_CAL WRITE_MASK"),
+        (lambda d, _: d.read_levels(), "READ_CAL READ_MASK"),
+        (lambda d, _: d.lock(), "LOCK_"),
+        (lambda d, _: d.unlock(), "UNLOCK_"),
+        (lambda d, _: d.mask_short((1, 9)), "WRITE_SHORT_MASK"),
+        (lambda d, _: d.verify(), "READ_SHORT_MASK"),
+        (lambda d, bench: with_fault(bench, "open", 0, d.check), "READ_OPEN READ_SHORT_LOW READ_SHORT_HIGH"),
+        (lambda d, _: d.set_thermal_shutdown(False), "TSD_SHUTDOWN"),
+    ],
+    "BD18378": [
+        (lambda d, _: d.restore(), "SOFTWARE_POR READ_STATUS"),
+        (lambda d, _: light(d), "WRITE_CAL WRITE_EN_CHANNEL"),
+        (lambda d, _: d.read_levels(), "READ_CAL READ_EN_CHANNEL"),
+        (lambda d, _: d.map_pwm(0), "WRITE_PWM_MAP"),
+        (lambda d, _: d.check_pwm(), "READ_PWM_OK"),
+        (lambda d, _: d.set_detection(open_at_on=True, short_at_on=True), "WRITE_EN_OPEN@ON WRITE_EN_SHORT@ON"),
+        (lambda d, _: d.set_detection(open_at_off=True, short_at_off=True), "WRITE_EN_OPEN@OFF WRITE_EN_SHORT@OFF"),
+        (lambda d, _: d.set_detection(short_to_ground=True), "WRITE_EN_SHORT_TO_GND"),
+        (lambda d, _: d.set_pull_up(at_on=True, at_off=True), "WRITE_EN_PULL_UP"),
+        (lambda d, _: d.set_err_sources(status.HOT), "WRITE_EN_ERR_PIN"),
+        (lambda d, _: d.mask_weak_supply(), "WRITE_MASK_WLS"),
+        (lambda d, _: d.lock(), "WRITE_LOCK"),
+        (lambda d, _: d.read_locks(), "READ_UNLOCK"),
+        (lambda d, _: d.unlock(), "WRITE_UNLOCK"),
+        (lambda d, _: d.clear_status(), "RESET_STATUS"),
+        (lambda d, _: d.verify(), "READ_PWM_MAP READ_EN_ READ_MASK_WLS"),
+        (lambda d, bench: with_fault(bench, "open", 0, d.check), "READ_Gen READ_SHORT_TO_GND"),
+    ],
+}
+
+
+@both
+def test_every_command_of_the_datasheet_is_reached_by_a_named_call(chip):
+    with rig(chip, 2) as bench:
+        leds, model, reached = bench.start(), bench.model, set()
+        for call, prefixes in COMMANDS[chip]:
+            model.commands.clear()
+            call(leds, bench)
+            expected = {name for name in model.COMMANDS if name.startswith(tuple(prefixes.split()))}
+            assert expected and expected <= set(model.commands), prefixes
+            reached |= set(model.commands)
+        assert reached == set(model.COMMANDS)
+
+
+@both
+@kernels
+def test_a_channel_only_ever_shows_its_old_level_or_its_new_one(chip, kind):
+    chance = random.Random(4)
+    with rig(chip, 3, kind) as bench:
+        leds, seen = bench.start(), []
+        bench.model.on_latch = lambda: seen.append(bench.model.levels())
+        for _ in range(25):
+            old = leds[:]
+            for _ in range(30):
+                leds[chance.randrange(36)] = chance.choice([0, chance.randrange(65)])
+            seen.clear()
+            leds.show()
+            for levels in seen:
+                assert all(level in ends for level, *ends in zip(levels, old, leds[:], strict=True))
+            assert seen[-1] == leds[:]
+
+
+@both
+@kernels
+def test_only_the_registers_that_changed_are_sent_and_chips_share_frames(chip, kind):
+    with rig(chip, 3, kind) as bench:
+        leds = bench.start()
+        for level, frames in [(5, 2), (6, 1), (0, 1)]:
+            before = bench.model.frames
+            leds[0] = leds[17] = leds[35] = level
+            leds.show()
+            assert (bench.model.frames - before, bench.model.levels()) == (frames, leds[:])
+
+
+@both
+@pytest.mark.parametrize(
+    ("count", "fault", "words"),
+    [
+        (2, None, "count is 2, but the chain has 3"),
+        (4, None, "count is 4, but the chain has 3"),
+        (3, "sdo-high", "stuck high"),
+        (3, "sdo-low", "stuck low"),
+    ],
+)
+def test_start_up_says_what_is_wrong_and_holds_no_pin(chip, count, fault, words):
+    with rig(chip, 3) as bench:
+        if fault:
+            bench.model.inject(fault)
+        with pytest.raises(NoReplyError, match=words):
+            bench.start(count)
+        assert bench.circuit.wire(PWM).wave is None
+
+
+@pytest.mark.parametrize(("chip", "ohms", "full"), [("BD18377", 30_000, 20), ("BD18378", 12_000, 50)])
+def test_levels_in_milliamps_and_dimming(chip, ohms, full):
+    with rig(chip, model={"r_ext": ohms}) as bench:
+        leds = bench.start(r_ext=ohms)
+        for channel, milliamps in enumerate([0, full / 4, full]):
+            leds.set_milliamps(channel, milliamps)
+        with pytest.raises(ValueError, match=rf"0\.\.{full}"):
+            leds.set_milliamps(3, full + 1)
+        leds.show()
+        leds.dim(16384)
+        assert (leds[:4], leds.milliamps(1)) == ([0, 16, 64, 0], full / 4)
+        means = [output.mean_milliamps for output in bench.model.outputs()[:3]]
+        assert means == pytest.approx([0, full / 16, full / 4], rel=1e-3)
+
+
+@both
+def test_a_glitch_and_an_unused_channel_raise_no_alarm(chip):
+    with rig(chip, 2) as bench:
+        leds = bench.start()
+        leds[0] = 9
+        leds.show()
+        bench.model.inject("open", 5)  # no LED is fitted
+        with_fault(bench, "short", 0, lambda: None)
+        assert leds.read_status()[0] & status.SHORT
+        assert (leds.check(), leds.read_status()) == (0, [0, 0])
+
+
+@both
+def test_locks_outlast_show_and_check_and_stop_stray_frames(chip):
+    with rig(chip, 2) as bench:
+        leds = bench.start()
+        leds.lock()
+        light(leds)
+        assert with_fault(bench, "open", 13, leds.check) == status.OPEN
+        assert leds.read_locks() == [leds.locks] * 2 == [3 if chip == "BD18377" else 31] * 2
+        leds._tell(0x6000 if chip == "BD18377" else 0x5600)
+        assert bench.levels() == [33] * 24
+        leds.unlock()
+        leds._tell(0x6000 if chip == "BD18377" else 0x5600)
+        with pytest.raises(VerifyError, match=f"{chip} 0 does not hold its level for channel 0"):
+            leds.verify()
+
+
+@pytest.mark.parametrize(
+    ("count", "readable", "baudrate", "period"),
+    [(1, False, None, 800), (2, False, None, 6668), (1, True, None, 6668), (2, True, 9_000_000, 800)],
+)
+def test_the_bd18377_is_slow_only_where_serout_matters(count, readable, baudrate, period):
+    with rig("BD18377", count, "spi", model={"sdo_delay": 350}) as bench:
+        rises = []
+        bench.circuit.wire(CLOCK).watch(lambda level: level and rises.append(bench.circuit.now))
+        bench.open_bus(readable, baudrate=baudrate)
+        bench.start()
+        assert min(b - a for a, b in itertools.pairwise(rises)) == pytest.approx(period, abs=1)
+
+
+def test_the_bd18377s_short_mask():
+    with rig("BD18377") as bench:
+        leds = bench.start()
+        light(leds)
+        leds.mask_short(9)
+        bench.model.inject("short", 9)
+        assert with_fault(bench, "open", 0, leds.check) == status.OPEN
+        leds.mask_short(9, masked=False)
+        assert (leds.check(), leds.faults(9)) == (status.SHORT, status.SHORT)
+
+
+def test_a_bd18377_at_150_c_silences_the_chain_unless_told_otherwise():
+    with rig("BD18377", 3) as bench:
+        leds = bench.start()
+        leds.lock(bd18377.LOCK_MASK)
+        light(leds)
+        assert leds.thermal_shutdown
+        assert with_fault(bench, "overheat", 1, leds.check) == status.NO_REPLY
+        assert (leds.check(), leds.faults(12), leds.faults(24)) == (status.RESET, status.RESET, 0)
+        leds.set_thermal_shutdown(False)
+        leds.restore()
+        assert with_fault(bench, "overheat", 1, leds.check) == status.HOT | status.OVERHEATED
+        assert bench.levels() == [33] * 36
+        leds.set_thermal_shutdown(True)
+        assert all(chip.shuts_down for chip in bench.model.chips)
+
+
+def test_the_bd18378s_pwm_inputs():
+    with rig("BD18378", 2) as bench:
+        wire = bench.circuit.wire
+        model = type(bench.model)(bench.circuit, wire(2), wire(3), wire(5), count=2, pwm=(wire(PWM), None, wire(OE)))
+        leds = bench.start(pwm=(PWM, None, OE))
+        light(leds)
+        leds.map_pwm(2, (1, -1))
+        leds.dim(6554, 2)
+        assert [round(model.outputs()[n].duty, 2) for n in (0, 1, 22, 23)] == [0.99, 0.1, 0.99, 0.1]
+        with pytest.raises(ValueError, match="pwm input"):
+            leds.dim(0, 1)
+        assert leds.check_pwm() == [(0, 2), (1, 2)]  # the chain on SDO has PWM0 alone
+        leds.map_pwm(0)
+        assert with_fault(bench, "pwm", 1, leds.check_pwm) == [(1, 0)]
+        assert leds.check() == 0
+        leds.dim(65535)
+        assert leds.check_pwm() == []
+
+
+@pytest.mark.parametrize(("fault", "flag"), [("open", status.OPEN), ("short", status.SHORT)])
+def test_the_bd18378_watches_dark_leds_on_request(fault, flag):
+    with rig("BD18378") as bench:
+        leds = bench.start()
+        assert with_fault(bench, fault, 7, leds.check) == 0
+        leds.set_detection(7, **{f"{fault}_at_off": True})
+        assert with_fault(bench, fault, 7, leds.check) == leds.faults(7) == flag
+
+
+def test_the_bd18378s_supply_and_reference():
+    with rig("BD18378") as bench:
+        leds = bench.start()
+        light(leds)
+        assert with_fault(bench, "supply", 0, leds.check) == status.SUPPLY
+        leds.mask_weak_supply()
+        assert with_fault(bench, "supply", 0, leds.check) == 0
+        with_fault(bench, "reference", 0, leds.check)
+        assert (leds.check(), bench.model.outputs()[0].milliamps) == (status.REFERENCE, 10 * 33 / 64)
+        leds.restore()
+        assert (leds.check(), bench.model.outputs()[0].milliamps) == (0, 30 * 33 / 64)
+
+
+def test_the_bd18378s_err_pin_means_a_real_fault():
+    with rig("BD18378", 2) as bench:
+        leds = bench.start(err=ALARM)
+        light(leds)
+        assert not leds.read_err()
+        assert with_fault(bench, "hot", 1, leds.read_err)
+        leds.clear_status()
+        leds.set_err_sources(status.OPEN)
+        assert not with_fault(bench, "hot", 1, leds.read_err)
+        leds.set_err_sources(0, unlocked=bd18378.LOCK_MAP)
+        assert leds.read_err()
+        leds.lock(bd18378.LOCK_MAP)
+        assert not leds.read_err()

@@ -1,0 +1,269 @@
+"""What all four LED drivers have in common."""
+
+import random
+
+import pytest
+
+from ledchips import status
+from ledchips.errors import BusError
+from tests_host.rigs import CLOCK, LED_CHIPS, PAIRINGS, PWM, driver_class, rig
+
+every_chip = pytest.mark.parametrize("chip", LED_CHIPS)
+every_pairing = pytest.mark.parametrize(("chip", "kind"), PAIRINGS)
+
+
+def random_setting(leds, chip, chance):
+    """Make one of the chip's own calls."""
+    which = chance.choice([None, chance.randrange(leds.count)])
+    channels = chance.sample(range(len(leds)), 3)
+    flip = chance.random() < 0.5
+    calls = {
+        "BD2808": [
+            lambda: leds.set_currents(*chance.choices(range(64), k=3), chip=which),
+            lambda: leds.broadcast(chance.choices(range(256), k=24)),
+            lambda: leds.stream([chance.choices(range(64), k=24 + 3 * flip)] * 2, chip=which, currents=flip),
+            lambda: leds.refresh(),
+            lambda: leds.reset(),
+        ],
+        "BD18377": [
+            lambda: leds.lock(chance.randrange(4)),
+            lambda: leds.unlock(chance.randrange(4)),
+            lambda: leds.mask_short(channels, flip),
+            lambda: leds.set_thermal_shutdown(flip),
+            lambda: leds.dim(chance.randrange(1000, 65536)),
+        ],
+        "BD18378": [
+            lambda: leds.lock(chance.randrange(32)),
+            lambda: leds.unlock(chance.randrange(32)),
+            lambda: leds.set_detection(channels, open_at_off=flip, short_at_on=not flip),
+            lambda: leds.set_pull_up(channels, at_on=flip),
+            lambda: leds.mask_weak_supply(flip),
+        ],
+        "STP1612PW05": [
+            lambda: leds.set_gain_code(chance.randrange(256), chip=which),
+            lambda: leds.configure(counting=chance.randrange(4), auto_sync=flip),
+            lambda: leds.configure(time_out=flip, thermal_shutdown=not flip),
+        ],
+    }
+    chance.choice(calls[chip])()
+
+
+@every_pairing
+def test_random_calls_leave_the_chips_equal_to_the_array(chip, kind):
+    chance = random.Random(f"{chip} {kind}")
+    with rig(chip, 2, kind) as bench:
+        leds = bench.start()
+        assert bench.levels() == [0] * len(leds)
+
+        def level():
+            return chance.choice([0, leds.max_level, chance.randrange(leds.max_level + 1)])
+
+        for _ in range(8 if kind == "pio" else 40):
+            for _ in range(chance.randrange(4)):
+                roll = chance.random()
+                if roll < 0.5:
+                    leds[chance.randrange(-len(leds), len(leds))] = level()
+                elif roll < 0.65:
+                    part = slice(chance.randrange(len(leds)), chance.randrange(len(leds)), chance.choice([1, 3, -2]))
+                    leds[part] = [level() for _ in range(len(leds))[part]]
+                elif roll < 0.72:
+                    leds.fill(level())
+                elif roll < 0.92:
+                    random_setting(leds, chip, chance)
+                elif roll < 0.98:
+                    assert leds.check() == 0
+                else:
+                    leds.restore()
+            leds.show()
+            assert bench.levels() == leds[:]
+        if chip.startswith("BD18"):
+            leds.verify()
+        else:
+            means = [output.mean_milliamps for output in bench.model.outputs()]
+            assert means == pytest.approx([leds.milliamps(n) for n in range(len(leds))], rel=1e-3)
+
+
+@every_pairing
+def test_show_repairs_a_transfer_that_was_cut_at_any_bit(chip, kind):
+    chance = random.Random(1)
+    with rig(chip, 1, kind, strict=False) as bench:
+        bench.open_bus(baudrate=1_250_000 if chip == "BD18377" else None, readable=False)
+        leds = bench.start()
+        if chip.startswith("BD18"):
+            leds.lock()
+
+        def change_everything():
+            leds[:] = [old % 60 + chance.randrange(1, 4) for old in leds]
+
+        change_everything()
+        leds.show()
+        change_everything()
+        bits = bench.clocks_of(leds.show)
+        for bit in range(bits):
+            if chip.startswith("BD18") and kind != "unrolled" and bit % 7:
+                continue  # the same code repairs them on every bus, and each repair is long
+            if kind == "pio" and bit % (35 if chip.startswith("BD18") else 3):
+                continue
+            change_everything()
+            bench.cut(bit, leds.show)
+            leds.show()
+            assert bench.levels() == leds[:], bit
+        assert bits >= 200
+
+
+@every_pairing
+def test_an_unchanged_picture_is_not_sent_again(chip, kind):
+    with rig(chip, 2, kind) as bench:
+        leds = bench.start()
+        leds.fill(9)
+        assert bench.clocks_of(leds.show) > 0
+        leds.fill(0)
+        leds.fill(9)
+        assert bench.clocks_of(leds.show) == 0
+
+
+@pytest.mark.parametrize(("chip", "size"), list(zip(LED_CHIPS, (1536, 768, 768, 1024), strict=True)))
+def test_sixty_four_chips_are_one_array(chip, size):
+    with rig(chip, 64, "unrolled" if chip == "STP1612PW05" else "spi") as bench:
+        leds = bench.start()
+        leds[:] = levels = random.Random(2).choices(range(65), k=size)
+        leds.show()
+        assert bench.levels() == levels
+        assert (len(leds), leds.count, leds.check()) == (size, 64, 0)
+
+
+@every_chip
+def test_indexes_and_slices_work_as_on_a_list(chip):
+    with rig(chip, 2) as bench:
+        leds = bench.start()
+        twin = [0] * len(leds)
+        for index, value in [
+            (0, 1),
+            (-1, 2),
+            (slice(3, 6), [4, 5, 6]),
+            (slice(None, None, -5), None),
+            (slice(4, 4), []),
+        ]:
+            twin[index] = leds[index] = list(range(len(twin[index]))) if value is None else value
+        leds[7:9] = (n for n in (8, 9))
+        twin[7:9] = [8, 9]
+        assert list(leds) == leds[:] == twin
+        assert (leds[-1], leds[5:1:-2]) == (twin[-1], twin[5:1:-2])
+
+
+@every_chip
+@pytest.mark.parametrize(
+    ("index", "level", "error", "words"),
+    [
+        (0, -1, ValueError, "level must be 0..{top}, not -1"),
+        (0, 70_000, ValueError, "level must be 0..{top}, not 70000"),
+        (0, 1.0, TypeError, "level must be an int, 0..{top}"),
+        (0, "1", TypeError, "level must be an int"),
+        (0, None, TypeError, "level must be an int"),
+        (99, 1, IndexError, "channel must be 0..{last}, not 99"),
+        (-99, 1, IndexError, "channel must be 0..{last}, not -99"),
+        (2**70, 1, IndexError, "channel must be 0..{last}"),
+        (1.0, 1, TypeError, "channel must be an int"),
+        (slice(0, 2), 0, TypeError, "sequence"),
+        (slice(0, 2), [1], ValueError, "takes 2 levels, not 1"),
+        (slice(0, 2), [1, -1], ValueError, "level must be 0..{top}"),
+    ],
+)
+def test_a_bad_store_names_the_range_and_changes_nothing(chip, index, level, error, words):
+    with rig(chip) as bench:
+        leds = bench.start()
+        leds.fill(3)
+        with pytest.raises(error, match=words.format(top=leds.max_level, last=len(leds) - 1)):
+            leds[index] = level
+        with pytest.raises(ValueError, match="level must be"):
+            leds.fill(leds.max_level + 1)
+        assert set(leds) == {3}
+
+
+@every_chip
+def test_a_write_only_bus_says_so(chip):
+    with rig(chip) as bench:
+        bench.open_bus(readable=False)
+        leds = bench.start()
+        with pytest.raises(BusError, match="write-only"):
+            leds.check()
+        leds[1] = 5
+        leds.show()
+        assert bench.levels()[:3] == [0, 5, 0]
+
+
+@every_pairing
+@pytest.mark.parametrize("fault", ["sdo-high", "sdo-low"])
+def test_check_reports_a_dead_bus_without_raising(chip, kind, fault):
+    with rig(chip, 2, kind) as bench:
+        leds = bench.start()
+        bench.model.inject(fault)
+        assert leds.check() == leds.faults(0) == leds.faults(-1) == status.NO_REPLY
+        bench.model.heal(fault)
+        assert leds.check() == leds.faults(0) == 0
+
+
+@every_chip
+def test_deinit_turns_the_leds_off_and_may_be_repeated(chip):
+    with rig(chip) as bench:
+        with bench.open_bus() as bus:
+            with bench.start() as leds:
+                leds.fill(9)
+                leds.show()
+            assert set(bench.levels()) == {0}
+            assert bench.circuit.wire(PWM).wave is None
+            leds.deinit()
+            for call in (leds.show, leds.check, leds.restore):
+                with pytest.raises(BusError, match="released"):
+                    call()
+        bus.deinit()
+        with pytest.raises(BusError, match="released"):
+            bench.start()
+
+
+@every_chip
+def test_a_newer_driver_takes_the_bus_over(chip):
+    with rig(chip) as bench:
+        old, new = bench.start(), bench.start()
+        with pytest.raises(BusError, match="newer driver"):
+            old.show()
+        new[0] = 7
+        new.show()
+        old.deinit()
+        assert bench.levels()[0] == 7
+        assert bench.model.outputs()[0].mean_milliamps > 0
+
+
+@every_chip
+def test_bad_constructor_arguments_send_nothing(chip):
+    resistor, pin = {"BD2808": ("r_iset", "oe"), "STP1612PW05": ("r_ext", "pwclk"), "BD18378": ("r_ext", "err")}.get(
+        chip, ("r_ext", "pwm")
+    )
+    with rig(chip) as bench:
+        for settings, error, words in [
+            ({resistor: 56}, ValueError, f"{resistor} must be"),
+            ({resistor: "56k"}, TypeError, f"{resistor} must be a number"),
+            ({pin: CLOCK}, ValueError, "pin 2 is used twice"),
+            ({pin: 99}, ValueError, "no pin 99"),
+            ({"count": 65}, ValueError, "1..64"),
+        ]:
+            with pytest.raises(error, match=words):
+                bench.start(**settings)
+        with pytest.raises(TypeError, match="bus must be"):
+            driver_class(chip)(object())
+        assert bench.clocks == 0
+
+
+@every_chip
+def test_milliamps_need_the_resistor(chip):
+    with rig(chip) as bench:
+        leds = driver_class(chip)(bench.open_bus(readable=False))
+        with pytest.raises(ValueError, match="give r_(iset|ext)"):
+            leds.milliamps(0)
+
+
+def test_flags_in_words():
+    assert status.describe(0) == "ok"
+    assert status.describe(status.OPEN | status.HOT | status.NO_REPLY) == "open LED, hot, no reply"
+    with pytest.raises(ValueError, match=r"0\.\.511"):
+        status.describe(512)
