@@ -1,0 +1,1 @@
+"""``ledchips calc``: resistors, dissipation and temperature from the datasheets' equations."""

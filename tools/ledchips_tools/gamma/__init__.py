@@ -1,0 +1,1 @@
+"""``ledchips gamma``: from a panel's measurements to BD81849 codes and EEPROM images."""

@@ -1,0 +1,33 @@
+"""The BD81849's transfer function and its outputs' reach."""
+
+from collections.abc import Sequence
+
+from ledchips_tools.errors import UserError
+
+# How close each output is sure to come to VCC and to ground, at the datasheet's lightest load.
+_BELOW_VCC = (0.2, *[0.6] * 5, 0.5, *[0.6] * 4, 1.2)
+_ABOVE_GROUND = (1.2, *[0.6] * 5, 0.5, *[0.6] * 4, 0.2)
+
+
+def to_volts(code: int, v_refin: float) -> float:
+    return (code + 1) * v_refin / 256
+
+
+def to_codes(volts: Sequence[float], v_refin: float) -> list[int]:
+    """Return the nearest codes. A voltage beyond the DAC's range is an error."""
+    for output, value in enumerate(volts):
+        if not 0 <= value <= to_volts(1023, v_refin) + v_refin / 512:
+            raise UserError(f"OUT{output} needs {value:.3f} V, but {v_refin:g} V on REFIN gives 0 to {4 * v_refin:g} V")
+    return [min(1023, max(0, round(value * 256 / v_refin) - 1)) for value in volts]
+
+
+def out_of_reach(codes: Sequence[int], v_refin: float, vcc: float) -> list[str]:
+    """Return a warning for each output that its amplifier may not reach."""
+    warnings = []
+    for output, code in enumerate(codes):
+        volts, low, high = to_volts(code, v_refin), _ABOVE_GROUND[output], vcc - _BELOW_VCC[output]
+        if not low <= volts <= high:
+            warnings.append(
+                f"OUT{output} is set to {volts:.3f} V, but at VCC {vcc:g} V reaches only {low:g} to {high:g} V"
+            )
+    return warnings

@@ -1,0 +1,51 @@
+"""EEPROM images: 48 bytes, bank 0 then bank 1, each code high byte first."""
+
+import io
+import struct
+from collections.abc import Sequence
+from pathlib import Path
+
+from intelhex import IntelHex, IntelHexError
+
+from ledchips_tools.errors import UserError
+from ledchips_tools.gamma.tables import decode, read_bytes
+
+_FORMAT = struct.Struct(">24H")
+_HEX_SUFFIXES = (".hex", ".ihex", ".ihx")
+
+
+def offset_for(kbit: int, a1: int, a2: int) -> int:
+    """Return where the chip reads. Below 4 kbit, A2 picks the device rather than a place in it."""
+    if a1 and kbit == 1:
+        raise UserError("A1 high reads from byte 128, which a 1 kbit EEPROM does not have")
+    return 0x80 * a1 + 0x100 * a2 * (kbit == 4)
+
+
+def build(path: Path, banks: Sequence[Sequence[int]], offset: int) -> bytes:
+    """Return Intel HEX or binary, by the file's name. Binary is padded from address 0 with the erased value."""
+    image = _FORMAT.pack(*banks[0], *banks[-1])
+    if path.suffix.lower() not in _HEX_SUFFIXES:
+        return b"\xff" * offset + image
+    records, text = IntelHex(), io.StringIO()
+    records.frombytes(image, offset)
+    records.write_hex_file(text)
+    return text.getvalue().encode()
+
+
+def read(path: Path, offset: int) -> list[list[int]]:
+    """Return both banks. A file of just the 48 bytes is the image, wherever it is meant to go."""
+    data = read_bytes(path)
+    memory = dict(enumerate(data[:512]))
+    if path.suffix.lower() in _HEX_SUFFIXES:
+        lines = [line.strip() for line in decode(data, path).splitlines()]
+        try:
+            memory = IntelHex(io.StringIO("\n".join(lines))).todict()
+        except (IntelHexError, UnicodeError) as error:
+            raise UserError(f"{path} is not Intel HEX: {error}") from error
+        memory.pop("start_addr", None)  # type: ignore[call-overload]
+    start = min(memory) if len(memory) == _FORMAT.size else offset
+    image = bytes(memory[at] for at in range(start, start + _FORMAT.size) if at in memory)
+    if len(image) < _FORMAT.size or set(image) == {0xFF}:
+        raise UserError(f"{path} has no image at 0x{start:03X}: check --kbit, --a1 and --a2")
+    codes = [code & 0x3FF for code in _FORMAT.unpack(image)]
+    return [codes[:12], codes[12:]]
