@@ -4,10 +4,8 @@ import ast
 import time
 from collections import deque
 from collections.abc import Callable, Mapping
-from pathlib import PurePosixPath
 from typing import Any
 
-from littlefs import LittleFS, UserContext
 from rp2040py.boards import resolve_board_spec
 from rp2040py.device import MicroPythonDevice
 from rp2040py.execute_batch import execute_batch
@@ -16,6 +14,7 @@ from rp2040py.memory_map import FLASH_START_ADDRESS
 from ledchips_tools import library
 from ledchips_tools.lanes import images
 from ledchips_tools.lanes.bridge import Bridge
+from ledchips_tools.lanes.volumes import fat, littlefs
 from ledchips_tools.sim.circuit import Circuit
 
 _RAW_PROMPT = b"raw REPL; CTRL-B to exit\r\n>"
@@ -42,7 +41,9 @@ class EmulatedPico:
         self._wanted: Callable[[], bool] = lambda: False
         self._device.cdc.on_serial_data = self._on_serial
         self._feeder = self.mcu.clock.create_alarm(self._feed)
-        self._store(files, board.layout)
+        layout: Any = board.layout
+        volume = (fat if runtime == "circuitpython" else littlefs)(files, layout.fs_blocksize, layout.fs_blockcount)
+        self.mcu.flash[layout.fs_start : layout.fs_start + len(volume)] = volume
         connected: list[bool] = []
         self._device.cdc.on_device_connected = lambda: connected.append(True)
         self.mcu.core.pc = FLASH_START_ADDRESS
@@ -128,20 +129,6 @@ class EmulatedPico:
             fifo.push(self._outgoing.popleft())
         if self._outgoing:
             self._feeder.schedule(_FEED_NANOS)
-
-    def _store(self, files: Mapping[str, bytes], layout: Any) -> None:
-        size = layout.fs_blocksize * layout.fs_blockcount
-        context = UserContext(buffsize=size)
-        filesystem = LittleFS(
-            context, block_size=layout.fs_blocksize, block_count=layout.fs_blockcount, prog_size=256,
-            disk_version=0x20000,
-        )  # fmt: skip
-        for name, contents in files.items():
-            if "/" in name:
-                filesystem.makedirs(str(PurePosixPath(name).parent), exist_ok=True)
-            with filesystem.open(name, "wb") as file:
-                file.write(contents)
-        self.mcu.flash[layout.fs_start : layout.fs_start + size] = bytes(context.buffer)
 
 
 def boot(files: Mapping[str, bytes] = {}, *, precompiled: bool = True) -> EmulatedPico:

@@ -1,0 +1,69 @@
+"""The CircuitPython paths, through the real adafruit_bus_device package."""
+
+import sys
+
+import pytest
+
+from ledchips.bus.bitbang import BitBang
+from ledchips.bus.pio import Pio
+from ledchips.bus.spi import Spi
+from ledchips.errors import BusError
+from tests_host.rigs import CLOCK, DATA, LATCH, LED_CHIPS, SDO, rig
+
+CIRCUITPYTHON = {"runtime": "circuitpython"}
+PATHS = [(chip, path) for chip in LED_CHIPS for path in ("pins", "pio", "spi", "bitbangio")]
+
+
+def board_pins(*gpios):
+    return [getattr(sys.modules["board"], f"GP{gpio}") for gpio in gpios]
+
+
+def open_bus(path):
+    clock, data, latch, sdo = board_pins(CLOCK, DATA, LATCH, SDO)
+    if path == "spi":
+        return Spi(sys.modules["busio"].SPI(clock, data, sdo), latch, readback=True)
+    return (Pio if path == "pio" else BitBang)(clock, data, latch, None if path == "bitbangio" else sdo)
+
+
+@pytest.mark.parametrize(("chip", "path"), [pair for pair in PATHS if pair != ("STP1612PW05", "spi")])
+def test_every_driver_on_every_bus(chip, path):
+    with rig(chip, 2, board=CIRCUITPYTHON) as bench:
+        with open_bus(path) as bench.bus, bench.start() as leds:
+            assert bench.bus.path == ("pins" if (chip, path) == ("STP1612PW05", "bitbangio") else path)
+            leds[:] = range(1, len(leds) + 1)
+            leds.show()
+            leds.fill(0)
+            assert bench.levels() == list(range(1, len(leds) + 1))
+            if path != "bitbangio":
+                bench.model.inject("open", 20)
+                bench.settle()
+                assert leds.check() == leds.faults(20) != 0
+        assert len(bench.board.state["in use"]) == (3 if path == "spi" else 0)
+
+
+def test_a_bus_that_someone_left_locked_is_an_error_not_a_hang():
+    with rig("BD18378", board=CIRCUITPYTHON) as bench:
+        spi = sys.modules["busio"].SPI(*board_pins(CLOCK, DATA, SDO))
+        bench.bus = Spi(spi, LATCH, shared=True)
+        leds = bench.start()
+        assert spi.try_lock()
+        leds.fill(1)
+        with pytest.raises(BusError, match="locked"):
+            leds.show()
+        spi.unlock()
+        leds.show()
+        assert set(bench.levels()) == {1}
+
+
+def test_what_circuitpython_cannot_do_is_said():
+    with rig("BD2808", board=CIRCUITPYTHON):
+        with pytest.raises(ValueError, match="picks the state machine"):
+            Pio(CLOCK, DATA, state_machine=1)
+        with pytest.raises(ValueError, match="no pin 99"):
+            BitBang(CLOCK, 99)
+        BitBang(10, 11)
+        with pytest.raises(ValueError, match="in use"):
+            BitBang(CLOCK, 11)
+        BitBang(CLOCK, DATA)  # the failure above kept no pin
+    with rig("BD2808", board=CIRCUITPYTHON | {"mcu": "esp32s3"}), pytest.raises(BusError, match="use BitBang"):
+        Pio(CLOCK, DATA)

@@ -1,0 +1,41 @@
+"""Filesystem images for the emulated board's flash. ``files`` maps a path to its contents."""
+
+import io
+from collections.abc import Mapping
+from contextlib import redirect_stdout
+from pathlib import PurePosixPath
+
+from FATtools import Volume, disk, mkfat
+from littlefs import LittleFS, UserContext
+
+
+def littlefs(files: Mapping[str, bytes], block_size: int, block_count: int) -> bytes:
+    """Return MicroPython's filesystem."""
+    context = UserContext(buffsize=block_size * block_count)
+    volume = LittleFS(context, block_size=block_size, block_count=block_count, prog_size=256, disk_version=0x20000)
+    for name, contents in files.items():
+        if "/" in name:
+            volume.makedirs(str(PurePosixPath(name).parent), exist_ok=True)
+        with volume.open(name, "wb") as file:
+            file.write(contents)
+    return bytes(context.buffer)
+
+
+def fat(files: Mapping[str, bytes], block_size: int, block_count: int) -> bytes:
+    """Return CircuitPython's filesystem. It fills half the room, which is what a 2 MB flash has."""
+    image = io.BytesIO(bytes(block_size * block_count // 2))
+    drive = disk.disk(image, "ramdisk")
+    drive.mbr = None
+    with redirect_stdout(io.StringIO()):
+        mkfat.fat_mkfs(drive, drive.size, params={"fat_bits": 12})
+    root = Volume.openvolume(drive)
+    for name, contents in files.items():
+        folder = root
+        for part in PurePosixPath(name).parent.parts:
+            folder = folder.opendir(part) or folder.mkdir(part)
+        file = folder.create(PurePosixPath(name).name)
+        file.write(bytearray(contents))
+        file.close()
+    root.flush()
+    drive.cache_flush()
+    return image.getvalue()

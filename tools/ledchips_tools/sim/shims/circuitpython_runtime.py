@@ -1,0 +1,34 @@
+"""Which modules a CircuitPython board has."""
+
+import sys
+from types import ModuleType
+
+from ledchips_tools.sim.shims import micropython, time
+from ledchips_tools.sim.shims.board import Board
+from ledchips_tools.sim.shims.circuitpython import buses, pins
+
+
+def install(board: Board) -> None:
+    def provide(name: str, **members: object) -> ModuleType:
+        module = ModuleType(name)
+        vars(module).update(members)
+        board.provide(name, module)
+        return module
+
+    gpios = {gpio: pins.Pin(gpio) for gpio in board.mcu.pins}
+    prefix = "GP" if board.mcu.pio_blocks else "IO"
+    provide("board", **{f"{prefix}{gpio}": pin for gpio, pin in gpios.items()})
+    pin = provide("microcontroller.pin", **{f"GPIO{gpio}": pin for gpio, pin in gpios.items()})
+    provide("microcontroller", Pin=pins.Pin, pin=pin, cpu=pins.Processor(), delay_us=time.sleep_us)
+    provide("digitalio", DigitalInOut=pins.DigitalInOut, Direction=pins.Direction, Pull=pins.Pull)
+    provide("pwmio", PWMOut=pins.PWMOut)
+    provide("busio", SPI=buses.SPI, I2C=buses.I2C)
+    provide("bitbangio", SPI=buses.SoftSPI, I2C=buses.SoftI2C)
+    provide("supervisor", ticks_ms=lambda: time.ticks_ms() % (1 << 29))
+    if board.mcu.pio_blocks:
+        from ledchips_tools.sim.shims.circuitpython.rp2pio import StateMachine
+
+        provide("rp2pio", StateMachine=StateMachine)
+    for name, module in {"machine": None, "micropython": micropython, "time": time}.items():
+        board.provide(name, module)
+    board.replace(vars(sys.implementation), "_machine", f"Simulated board with {board.mcu.name}")
