@@ -1,0 +1,106 @@
+"""The self-test's steps that all LED chips share."""
+
+from ledchips import status
+from ledchips._leds import put
+from ledchips.bus._bus import STREAM
+from ledchips.bus._load import port
+from ledchips.bus.bitbang import BitBang
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    from ledchips._leds import Leds
+    from ledchips._selftest_report import Report, Settings
+
+SLOW = 100_000  # within every chip's limits, and kind to long wires
+_LISTED = 8
+
+
+def open_bus(settings: "Settings", swapped: bool = False, baudrate: "int | None" = SLOW) -> BitBang:
+    clock, data = (settings(name) for name in (("DATA", "CLOCK") if swapped else ("CLOCK", "DATA")))
+    return BitBang(clock, data, settings("LATCH"), settings("SDO"), baudrate=baudrate)
+
+
+def floats(pin: object) -> bool:
+    """Return whether nothing drives a pin: it then follows the board's own pull-up and pull-down."""
+    pins = port("pins")
+    levels = []
+    for pull_up in (True, False):
+        line = pins.input(pin, pull_up)
+        pins.sleep_us(200)
+        levels.append(int(line()))
+        pins.release(line)
+    return levels == [1, 0]
+
+
+def sdo_works(report: "Report", settings: "Settings") -> bool:
+    """Return whether reading is worth trying, and say why not."""
+    if settings("SDO") is None:
+        report.note("SDO is not wired, so only your eyes can check this chip")
+    elif floats(settings("SDO")):
+        report.fail("nothing drives SDO: its wire is missing, or the chip has no power")
+    else:
+        return True
+    return False
+
+
+def chain_length(settings: "Settings", swapped: bool = False, baudrate: int = SLOW) -> int:
+    """Return how many 16-bit registers a marker passes, or -1. The latch stays low, so no chip acts on it."""
+    with open_bus(settings, swapped) as bus:
+        link = bus._link
+        nanos = 500_000_000 // baudrate
+        link.configure(STREAM, nanos, nanos)
+        # A STP1612PW05 that was left in its long format holds 16 words.
+        words = 2 + (16 * settings("COUNT", 1) + 64 if settings.chip == "STP1612PW05" else 64)
+        packet, reply = link.packet(1, 2 * words), bytearray(2 * words)
+        link.exchange(packet, reply)
+        put(packet.data, packet.start, 0xA5C3)
+        link.exchange(packet, reply)
+    at = bytes(reply).find(b"\xa5\xc3")
+    return -1 if at & 1 else at // 2
+
+
+def chain_works(report: "Report", settings: "Settings") -> bool:
+    """Check the clock, data and SDO wires and the length of a chain."""
+    count, found = settings("COUNT", 1), chain_length(settings)
+    if found == count or (found == 16 * count and settings.chip == "STP1612PW05"):
+        report.ok("data passes through %d chips" % count)
+        return True
+    if found >= 0:
+        report.fail("%s_COUNT is %d, but the chain has %d" % (settings.chip, count, found))
+    elif chain_length(settings, True) > 0:
+        report.fail("clock and data are swapped")
+    else:
+        report.fail(
+            "no data comes back. A broken clock or data wire, a chip without power and a stuck SDO "
+            "cannot be told apart from here"
+        )
+    return False
+
+
+def walk(report: "Report", leds: "Leds", judge: "Callable[[int], int] | None") -> "list[int]":
+    """Light each channel alone, and report and return those for which ``judge`` gives flags."""
+    import time
+
+    report.look("each of the %d channels lights alone, in order" % len(leds))
+    found: dict[int, list[int]] = {}
+    for channel in range(len(leds)):
+        leds[channel] = leds.max_level
+        leds.show()
+        time.sleep(min(0.1, max(0.02, 4 / len(leds))))
+        flags = judge(channel) if judge else 0
+        if flags:
+            found.setdefault(flags, []).append(channel)
+        leds[channel] = 0
+    leds.show()
+    for flags, channels in found.items():
+        more = " and %d more" % (len(channels) - _LISTED) if len(channels) > _LISTED else ""
+        text = "%s: channel %s%s" % (status.describe(flags), ", ".join([str(n) for n in channels[:_LISTED]]), more)
+        if flags & ~(status.OPEN | status.SHORT) or flags == status.SHORT:
+            report.fail(text)
+        else:
+            report.note(text + " (right if no LED is fitted)")
+    if judge and not found:
+        report.ok("no channel reports a fault")
+    return [channel for channels in found.values() for channel in channels]

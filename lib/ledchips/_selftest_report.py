@@ -1,0 +1,46 @@
+"""What the self-test reads and what it prints."""
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+
+class Settings:
+    """One chip's constants in a wiring module."""
+
+    def __init__(self, wiring: object, chip: str) -> None:
+        self._wiring = wiring
+        self.chip = chip
+
+    def __call__(self, name: str, default: object = None) -> "Any":
+        return getattr(self._wiring, self.chip + "_" + name, default)
+
+
+class Report:
+    def __init__(self) -> None:
+        self._failures = 0
+        self._verdicts: dict[str, bool] = {}
+
+    def ok(self, text: str) -> None:
+        print("  ok    " + text)
+
+    def note(self, text: str) -> None:
+        print("  note  " + text)
+
+    def look(self, text: str) -> None:
+        print("  look  " + text)
+
+    def fail(self, text: str) -> None:
+        self._failures += 1
+        print("  FAIL  " + text)
+
+    def judge(self, assumption: str, holds: bool) -> None:
+        """Record what the hardware says of an entry of docs/assumptions.md."""
+        self._verdicts[assumption] = holds
+
+    def close(self) -> bool:
+        for word, wanted in (("confirmed", True), ("contradicted", False)):
+            names = sorted([name for name, holds in self._verdicts.items() if holds == wanted])
+            print("Assumptions %s: %s" % (word, ", ".join(names) or "none"))
+        print("Result: %s" % ("%d failed" % self._failures if self._failures else "nothing failed"))
+        return not self._failures
