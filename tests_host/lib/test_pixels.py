@@ -1,0 +1,226 @@
+import importlib
+import pkgutil
+import random
+import sys
+
+import pytest
+
+from ledchips.pixels import Pixels
+from tests_host.rigs import LED_CHIPS, rig
+
+every_chip = pytest.mark.parametrize("chip", LED_CHIPS)
+kernels = pytest.mark.parametrize("viper", [True, False], ids=["viper", "plain"])
+
+
+def shares(bench):
+    """Return each channel's light in the model, as a share of its full light."""
+    bench.settle()
+    full = bench.leds.milliamps(0, bench.leds.max_level) * (0.99 if bench.chip == "BD18378" else 1)
+    return [output.mean_milliamps / full for output in bench.model.outputs()]
+
+
+@every_chip
+@kernels
+def test_light_follows_gamma_to_the_chips_nearest_step(chip, viper):
+    half_step = {"BD2808": 2.5 / 512, "STP1612PW05": 2 / 65535}.get(chip, 0.5 / 64 + 1 / 1024)
+    with rig(chip, board={"viper": viper}) as bench:
+        leds = bench.start()
+        pixels = Pixels(leds, order="W", auto_write=False)
+        values = [0, 255, *random.Random(1).sample(range(256), len(leds) - 2)]
+        pixels[:] = values
+        pixels.show()
+        assert shares(bench) == pytest.approx([(value / 255) ** 2.2 for value in values], abs=half_step)
+        assert leds[:2] == [0, 254 if chip == "BD2808" else leds.max_level]
+
+
+@pytest.mark.parametrize(("chip", "settings"), [*((chip, {}) for chip in LED_CHIPS), ("STP1612PW05", {"bits": 12})])
+def test_viper_and_plain_give_identical_bytes(chip, settings):
+    frames = []
+    for viper in (True, False):
+        chance = random.Random(2)
+        with rig(chip, 2, board={"viper": viper}) as bench:
+            leds = bench.start(**settings)
+            for order, budget in [("GRB", None), ("WBRG", 90), ("W", 200)]:
+                pixels = Pixels(leds, order=order, start=1, max_milliamps=budget, brightness=chance.random())
+                pixels.load(chance.randbytes(len(pixels) * pixels.bpp))
+                pixels.show()
+                frames.append((pixels._code.__name__.split("_")[1], leds[:]))
+    assert [name for name, _ in frames] == ["viper"] * 3 + ["plain"] * 3
+    assert [levels for _, levels in frames[:3]] == [levels for _, levels in frames[3:]]
+
+
+@kernels
+def test_the_neopixel_interface(viper):
+    with rig("STP1612PW05", board={"viper": viper}) as bench:
+        leds = bench.start()
+        leds[0] = leds[15] = 77
+        with Pixels(leds, order="GRB", gamma=1, start=1, n=4) as pixels:
+            pixels[0], pixels[-1] = (1, 2, 3), 0x040506
+            pixels[1:3] = [[7.9, 8, 9], b"\x0a\x0b\x0c"]
+            pixels[2:2] = []
+            assert list(pixels) == pixels[:] == [(1, 2, 3), (7, 8, 9), (10, 11, 12), (4, 5, 6)]
+            assert (len(pixels), pixels.n, pixels.bpp, pixels.byteorder) == (4, 4, 3, "GRB")
+            assert bench.levels()[:4] == [77, 2 * 257, 257, 3 * 257]
+            pixels.brightness = 0
+            assert set(bench.levels()) == {0, 77}
+            pixels.auto_write, pixels.brightness = False, 7
+            assert (pixels.brightness, pixels[0], set(bench.levels())) == (1, (1, 2, 3), {0, 77})
+            pixels.write()
+            assert bench.levels()[1] == 2 * 257
+        assert bench.levels() == [77] + [0] * 14 + [77]
+
+
+def test_rgbw_and_white_balance():
+    with rig("STP1612PW05") as bench:
+        pixels = Pixels(bench.start(), order="WRGB", gamma=1, balance=(1, 0.5, 0, 1))
+        pixels[:3] = [(255, 255, 255, 1), 0x020202, (3, 0, 0)]
+        assert pixels[:3] == [(255, 255, 255, 1), (0, 0, 0, 2), (3, 0, 0, 0)]
+        assert bench.levels()[:6] == [257, 65535, 32768, 0, 514, 0]
+
+
+@kernels
+@pytest.mark.parametrize(
+    ("index", "colour", "error"),
+    [
+        (8, 0, IndexError),
+        (-9, (0, 0, 0), IndexError),
+        (0.0, (0, 0, 0), TypeError),
+        (0, (1, 2, 256), ValueError),
+        (0, (1, -2, 3), ValueError),
+        (0, (1, 2), ValueError),
+        (0, (1, 2, None), TypeError),
+        (0, -1, ValueError),
+        (0, 1 << 24, ValueError),
+        (0, "red", TypeError),
+        (slice(0, 2), [1], ValueError),
+        (slice(0, 2), [1, (1, 2, 300)], ValueError),
+    ],
+)
+def test_a_bad_colour_changes_nothing(viper, index, colour, error):
+    with rig("BD2808", board={"viper": viper}) as bench:
+        pixels = Pixels(bench.start())
+        pixels.fill(0x090909)
+        with pytest.raises(error):
+            pixels[index] = colour
+        with pytest.raises(ValueError, match="do not fit"):
+            pixels.load(b"\1\2\3", 22)
+        assert set(pixels) == {(9, 9, 9)}
+
+
+@pytest.mark.parametrize(
+    ("settings", "words"),
+    [
+        ({"order": "RGG"}, "order"),
+        ({"n": 9}, r"1\.\.8"),
+        ({"start": 22}, r"0\.\.21"),
+        ({"gamma": 0}, "gamma"),
+        ({"balance": (1, 1)}, "3 numbers"),
+        ({"max_milliamps": 500}, "give r_iset"),
+    ],
+)
+def test_bad_settings(settings, words):
+    with rig("BD2808") as bench, pytest.raises(ValueError, match=words):
+        Pixels(bench.start(r_iset=None), **settings)
+
+
+@every_chip
+def test_the_models_current_never_exceeds_the_budget(chip):
+    chance, closest = random.Random(3), 0
+    with rig(chip, 2) as bench:
+        leds = bench.start()
+        for budget in (0, 3, 40, 150, 300):
+            pixels = Pixels(leds, max_milliamps=budget, auto_write=False)
+            for _ in range(12):
+                if chip == "BD2808":
+                    leds.set_currents(*chance.choices(range(64), k=3), chip=chance.randrange(2))
+                elif chip == "STP1612PW05":
+                    leds.set_gain_code(chance.randrange(256), chip=chance.randrange(2))
+                pixels.load(bytes(chance.choice([255, chance.randrange(256)]) for _ in range(3 * len(pixels))))
+                pixels.show()
+                bench.settle()
+                drawn = sum(output.mean_milliamps for output in bench.model.outputs())
+                assert drawn <= budget
+                closest = max(closest, drawn / (budget or 1))
+    assert closest > 0.95
+
+
+class Recorder(Pixels):
+    """Notes, at each show(), what the colours are and what the chips then hold."""
+
+    def show(self):
+        super().show()
+        self.shown.append(([part for colour in self for part in colour], self.bench.levels(), self.brightness))
+
+
+@pytest.fixture
+def strip():
+    with rig("STP1612PW05", 3, board={"runtime": "circuitpython"}) as bench:
+        # The package asks CircuitPython for rainbowio, and is given Blinka's.
+        for name in [name for name in sys.modules if name.startswith("adafruit_led_animation")]:
+            del sys.modules[name]
+        bench.board.call_nanos = 100
+        random.seed(4)
+        pixels = Recorder(bench.start(), gamma=1, auto_write=False)
+        pixels.bench, pixels.shown = bench, []
+        yield pixels
+        assert len({tuple(colours) for colours, _, _ in pixels.shown} - {(0,) * 48}) >= 1
+        for colours, levels, brightness in pixels.shown:
+            assert levels == pytest.approx([part * 257 * brightness for part in colours], abs=5)
+
+
+def play(strip, animation, frames=5):
+    for _ in range(frames):
+        strip.bench.circuit.advance(0.11e9)
+        animation.animate()
+
+
+def library(name):
+    return importlib.import_module(f"adafruit_led_animation.{name}")
+
+
+AMBER, TEAL = (255, 100, 0), 0x00FF78
+ANIMATIONS = {
+    "blink.Blink": (0.1, AMBER),
+    "chase.Chase": (0.1, AMBER),
+    "colorcycle.ColorCycle": (0.1, [AMBER, TEAL]),
+    "comet.Comet": (0.1, AMBER),
+    "customcolorchase.CustomColorChase": (0.1,),
+    "grid_rain.Rain": (0.1, AMBER),
+    "grid_rain.RainbowRain": (0.1,),
+    "grid_rain.MatrixRain": (0.1,),
+    "multicolor_comet.MulticolorComet": (0.1, [AMBER, TEAL]),
+    "pacman.Pacman": (0.1,),
+    "pulse.Pulse": (0.1, AMBER),
+    "rainbow.Rainbow": (0.1,),
+    "rainbowchase.RainbowChase": (0.1,),
+    "rainbowcomet.RainbowComet": (0.1,),
+    "rainbowsparkle.RainbowSparkle": (0.1,),
+    "solid.Solid": (TEAL,),
+    "sparkle.Sparkle": (0.1, AMBER),
+    "sparklepulse.SparklePulse": (0.1, AMBER),
+}
+
+
+@pytest.mark.parametrize("name", ANIMATIONS)
+def test_adafruits_animations(strip, name):
+    modules = {module.name for module in pkgutil.iter_modules(library("animation").__path__)}
+    assert modules - {"volume"} == {name.split(".")[0] for name in ANIMATIONS}  # volume needs an audio decoder
+    module, kind = name.split(".")
+    target = library("grid").PixelGrid(strip, 4, 4) if module == "grid_rain" else strip
+    play(strip, getattr(library(f"animation.{module}"), kind)(target, *ANIMATIONS[name]), 8 if "Rain" in kind else 4)
+
+
+def test_adafruits_maps_grids_and_sequences(strip):
+    helper, solid = library("helper"), library("animation.solid").Solid
+    grid = library("grid").PixelGrid(strip, 4, 4, alternating=True)
+    grid[0, 1] = TEAL
+    grid.show()
+    assert strip.bench.levels()[21:24] == [0, 65535, 0x7878]
+    pairs = helper.PixelMap(strip, [(0, 2), (2, 4)])
+    group = library("group").AnimationGroup(solid(pairs, AMBER), solid(helper.PixelSubset(strip, 14, 16), TEAL))
+    sequence = library("sequence").AnimationSequence(group, solid(strip, (0, 0, 9)))
+    play(strip, sequence, 1)
+    assert (strip[:5], strip[-1]) == ([AMBER] * 4 + [(0, 0, 0)], (0, 255, 0x78))
+    sequence.next()
+    play(strip, sequence, 1)
+    assert strip.bench.levels() == [0, 0, 9 * 257] * 16
