@@ -13,7 +13,6 @@ _BENCHMARKS = {
     "stp1612pw05": "micropython",
     "footprint": "micropython",
     "pixels": "micropython",
-    "net": "micropython",
     "circuitpython": "circuitpython",
 }
 

@@ -22,10 +22,10 @@ class Figure(NamedTuple):
         return too_low or (self.at_most is not None and self.value > self.at_most)
 
 
-def micros(pico: EmulatedPico, statement: str, names: str, before: str = "pass") -> float:
+def micros(pico: EmulatedPico, statement: str, names: str, before: str = "pass", after: str = "pass") -> float:
     """Return the median time of a statement in a function whose locals are the globals ``names`` and ``turn``.
 
-    ``before`` runs untimed ahead of each turn.
+    ``before`` and ``after`` run untimed around each turn.
     """
     pico.run(f"""
 import time
@@ -36,6 +36,7 @@ def timed({names}):
         start = now()
         {statement}
         end = now()
+        {after}
         times.append(time.ticks_diff(end, start))
     return sorted(times)[{_ROUNDS // 2}]
 """)

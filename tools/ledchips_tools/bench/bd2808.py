@@ -1,0 +1,79 @@
+"""The BD2808 on each bus, beside the firmware's own ways of moving two pins."""
+
+from collections.abc import Iterator
+
+from ledchips_tools.bench.figure import Figure, micros, violations
+from ledchips_tools.bench.rig import CLOCK, DATA, HARDWARE_SPI, IMPORTS, SDO, Meter, time_show, wrong_levels
+from ledchips_tools.lanes.pico import EmulatedPico, boot
+from ledchips_tools.sim.chips.bd2808 import BD2808Model
+
+_BITBANG = f"BitBang({CLOCK}, {DATA})"
+_PIN_LOOP = "for bit in range(256): data.value(bit & 1); clock.value(1); clock.value(0)"
+_GROWTH = 1.0  # a chip of 64 may cost no more than a chip of 6
+
+
+def _open(pico: EmulatedPico, bus: str, count: int = 64) -> None:
+    pico.run(f"bus = {bus}; leds = BD2808(bus, range({count}))")
+
+
+def _boot(precompiled: bool) -> tuple[EmulatedPico, BD2808Model, Meter]:
+    pico = boot(precompiled=precompiled)
+    wire = pico.circuit.wire
+    model = BD2808Model(pico.circuit, wire(CLOCK), wire(DATA), addresses=range(64))
+    pico.run(IMPORTS + "from ledchips.bd2808 import BD2808")
+    return pico, model, Meter(pico.circuit)
+
+
+def _baselines() -> Iterator[Figure]:
+    pico = boot()
+    pico.run(f"""
+from machine import Pin, SoftSPI
+clock, data, frame = Pin({CLOCK}, Pin.OUT), Pin({DATA}, Pin.OUT), bytes(range(256))
+spi = SoftSPI(baudrate=100_000_000, sck=clock, mosi=data, miso=Pin({SDO}))
+""")
+    yield Figure(
+        "baseline: machine.SoftSPI at its fastest", 2048 / micros(pico, "spi.write(frame)", "spi, frame"), "Mbit/s"
+    )
+    yield Figure("baseline: a loop of Pin.value", 256 / micros(pico, _PIN_LOOP, "clock, data"), "Mbit/s")
+
+
+def _scaling(pico: EmulatedPico, meter: Meter) -> Iterator[Figure]:
+    times, sizes = {}, {}
+    for count in (1, 6, 64):
+        pico.run(f"leds = None; bus.deinit(); bus = {_BITBANG}; gc.collect(); before = gc.mem_alloc()")
+        pico.run(f"leds = BD2808(bus, range({count})); gc.collect(); after = gc.mem_alloc()")
+        sizes[count] = pico.value("after - before")
+        times[count] = time_show(pico, meter)
+        yield Figure(f"{count} chips: show()", times[count], "us")
+        yield Figure(f"{count} chips: RAM of the driver object", sizes[count], "bytes")
+    for name, values in (("time", times), ("RAM", sizes)):
+        growth = max(values[6] / 6 / values[1], values[64] / 64 / (values[6] / 6))
+        yield Figure(f"{name} a chip, against the next smaller count", growth, "x", at_most=_GROWTH)
+
+
+def measure() -> Iterator[Figure]:
+    yield from _baselines()
+    for precompiled, how in ((False, "compiled on the board"), (True, "precompiled")):
+        pico, model, meter = _boot(precompiled)
+        _open(pico, _BITBANG)
+        time = time_show(pico, meter)
+        yield Figure(f"BitBang, 64 chips, whole show(), {how}", meter.bits / time, "Mbit/s", at_least=6)
+        yield wrong_levels(pico, model)
+        yield violations(pico)
+    yield Figure("d[i] = v", micros(pico, "leds[1000] = 200", "leds"), "us", at_most=100)
+    yield Figure("fill(v), 64 chips", micros(pico, "leds.fill(200)", "leds"), "us")
+    yield Figure("show(), one of 64 chips changed", micros(pico, "leds.show()", "leds", "leds[0] = turn"), "us")
+    yield from _scaling(pico, meter)
+    pico.run("machine.freq(200_000_000)")
+    time = time_show(pico, meter)
+    yield Figure("BitBang, 64 chips, whole show(), CPU at 200 MHz", meter.bits / time, "Mbit/s")
+    pico.run("machine.freq(125_000_000); bus.deinit()")
+    _open(pico, f"Spi({HARDWARE_SPI})")
+    time = time_show(pico, meter)
+    yield Figure("Spi, 64 chips, whole show()", meter.bits / time, "Mbit/s")
+    pico.run("bus.deinit()")
+    _open(pico, f"Pio({CLOCK}, {DATA})")
+    yield Figure("Pio, 64 chips, show() returns after", time_show(pico, meter), "us", at_most=400)
+    yield Figure("Pio, on the wire", meter.megabits, "Mbit/s", at_least=8.9)
+    yield wrong_levels(pico, model)
+    yield violations(pico)

@@ -1,0 +1,44 @@
+"""Eight BD18378s on each bus, against the time that their bits need at 1.25 MHz."""
+
+from collections.abc import Iterator
+
+from ledchips_tools.bench.figure import Figure, micros, violations
+from ledchips_tools.bench.rig import CLOCK, DATA, HARDWARE_SPI, IMPORTS, LATCH, SDO, Meter, wrong_levels
+from ledchips_tools.lanes.pico import boot
+from ledchips_tools.sim.chips.bd18378 import BD18378Model
+
+_COUNT = 8
+_FRAME_BITS = 16 * _COUNT
+_FULL_UPDATE_MICROS = 14 * _FRAME_BITS / 1.25  # twelve CAL frames and two of enables
+_PINS = f"{CLOCK}, {DATA}, {LATCH}, {SDO}"
+_BUSES = {
+    "BitBang": (f"BitBang({_PINS})", 1.5),
+    "Pio": (f"Pio({_PINS})", 1.5),
+    # Each of its frames needs four calls from Python, which alone take more than half its wire time.
+    "Spi": (f"Spi({HARDWARE_SPI}, {LATCH}, readback=True)", None),
+}
+
+
+def measure() -> Iterator[Figure]:
+    pico = boot()
+    wire = pico.circuit.wire
+    model = BD18378Model(pico.circuit, wire(CLOCK), wire(DATA), wire(LATCH), count=_COUNT, sdo=wire(SDO))
+    meter = Meter(pico.circuit)
+    pico.run(IMPORTS + "from ledchips.bd18378 import BD18378")
+    yield Figure("baseline: wire time of a full update", _FULL_UPDATE_MICROS, "us")
+    for name, (bus, target) in _BUSES.items():
+        pico.run(f"bus = {bus}; leds = BD18378(bus, {_COUNT})")
+        statement = "leds.show(); bus.wait()" if name == "Pio" else "leds.show()"
+        time = micros(pico, statement, "leds, bus", "leds.fill(0); leds.show(); bus.wait(); leds.fill(turn + 1)")
+        yield Figure(
+            f"{name}: from dark to all lit, against the wire time", time / _FULL_UPDATE_MICROS, "x", None, target
+        )
+        yield Figure(f"{name}: check() with no fault", micros(pico, "leds.check()", "leds"), "us")
+        yield wrong_levels(pico, model)
+        if name != "Spi":
+            pico.run("bus.deinit()")
+    for what, level in (("changes its level", 20), ("goes dark", 0), ("lights", 30)):
+        meter.reset()
+        pico.run(f"leds[50] = {level}; leds.show()")
+        yield Figure(f"one channel {what}", meter.bits / _FRAME_BITS, "frames", at_least=1, at_most=2)
+    yield violations(pico)
