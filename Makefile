@@ -3,7 +3,7 @@ BIN := .venv/bin
 BOARD ?= pico
 STUBS := build/stubs
 
-.PHONY: demo test lint bench firmware deploy dist clean
+.PHONY: demo test lint bench firmware deploy selftest dist clean
 
 demo: .venv/.base ## run the bundled example in the simulator
 	@$(BIN)/ledchips demo
@@ -22,6 +22,23 @@ bench: .venv/.dev ## measure speed and memory on the emulated Pico
 
 firmware: .venv/.dev ## download the images for the firmware lane
 	$(BIN)/python -m ledchips_tools.lanes.images
+
+# The values go through the environment, so that neither make nor the shell reads anything into them.
+deploy selftest: export LEDCHIPS_BOARD := $(value BOARD)
+deploy selftest: export LEDCHIPS_PORT := $(value PORT)
+deploy selftest: export LEDCHIPS_DRIVE := $(value DRIVE)
+deploy: export LEDCHIPS_EXAMPLE := $(value EXAMPLE)
+unexport BOARD PORT DRIVE EXAMPLE
+WHERE = --board="$$LEDCHIPS_BOARD" --port="$$LEDCHIPS_PORT" --drive="$$LEDCHIPS_DRIVE"
+
+deploy: .venv/.base ## copy the drivers and a script to a board, and start it
+	@$(BIN)/ledchips deploy $(WHERE) --example="$$LEDCHIPS_EXAMPLE" $(if $(filter 1,$(FORCE)),--force)
+
+selftest: .venv/.base ## test the wiring and the chips from the board
+	@$(BIN)/ledchips selftest $(WHERE)
+
+dist: .venv/.base ## write package.json, manifest.py and the CircuitPython archive
+	$(BIN)/python -m ledchips_tools.dist
 
 clean:
 	rm -rf .venv build dist

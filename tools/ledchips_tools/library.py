@@ -1,7 +1,9 @@
 """The board library as files for a board: source, or precompiled by mpy-cross."""
 
+import ast
 import subprocess
 import tempfile
+from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
 
@@ -11,6 +13,8 @@ from ledchips_tools.errors import UserError
 from ledchips_tools.resources import LIBRARY
 
 ARCHITECTURES = ("armv6m", "armv7emsp", "xtensawin", "rv32imc")
+_FOREIGN = {"micropython": ("_cp_",), "circuitpython": ("_mp_", "_viper_")}
+_LOADERS = {"port": ("mp", "cp"), "kernel": ("viper", "plain"), "viper": ("viper",)}
 
 
 def sources() -> dict[str, bytes]:
@@ -19,12 +23,19 @@ def sources() -> dict[str, bytes]:
     return {path.relative_to(LIBRARY.parent).as_posix(): path.read_bytes() for path in paths}
 
 
+def mpy_version() -> tuple[int, int]:
+    """Return the version and the sub-version of the .mpy files that mpy-cross makes."""
+    header = precompile("probe.py", b"@micropython.viper\ndef f(): pass", "armv6m")
+    return header[1], header[2] & 3
+
+
 @cache
 def precompile(name: str, source: bytes, architecture: str) -> bytes:
     """Return the .mpy of one module. ``name`` is what its tracebacks will show."""
     with tempfile.TemporaryDirectory() as scratch:
         module, output = Path(scratch, "module.py"), Path(scratch, "module.mpy")
         module.write_bytes(source)
+        mpy_cross.fix_perms()
         command = [mpy_cross.mpy_cross, f"-march={architecture}", "-s", name, "-o", str(output), str(module)]
         result = subprocess.run(command, capture_output=True, text=True, timeout=60)
         if result.returncode:
@@ -35,3 +46,43 @@ def precompile(name: str, source: bytes, architecture: str) -> bytes:
 def precompiled(modules: dict[str, bytes], architecture: str) -> dict[str, bytes]:
     """Return the same modules as .mpy files."""
     return {f"{name[:-3]}.mpy": precompile(name, source, architecture) for name, source in modules.items()}
+
+
+def _modules_named(name: str, source: bytes) -> Iterator[str]:
+    """Yield each module that a file imports, at once or later, by statement or through ``bus._load``."""
+    try:
+        pending: list[ast.AST] = [ast.parse(source, name)]
+    except (SyntaxError, ValueError) as error:
+        raise UserError(f"{name} is not valid Python: {error}") from error
+    while pending:
+        node = pending.pop()
+        if isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING":
+            continue
+        pending += ast.iter_child_nodes(node)
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom) and node.module:
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+        elif isinstance(node, ast.Call) and len(node.args) == 1 and isinstance(node.args[0], ast.Constant):
+            for kind in _LOADERS.get(ast.unparse(node.func), ()):
+                yield f"ledchips.bus._{kind}_{node.args[0].value!s}"
+
+
+def for_runtime(runtime: str) -> dict[str, bytes]:
+    """Return the modules that a runtime can use."""
+    return {name: source for name, source in sources().items() if not Path(name).name.startswith(_FOREIGN[runtime])}
+
+
+def needed(scripts: dict[str, bytes], available: dict[str, bytes]) -> dict[str, bytes]:
+    """Return the modules among ``available`` that the scripts reach."""
+    found: dict[str, bytes] = {}
+    pending = list(scripts.items())
+    while pending:
+        for module in _modules_named(*pending.pop()):
+            parts = module.split(".")
+            for depth in range(1, len(parts) + 1):
+                for name in ("/".join(parts[:depth]) + ending for ending in (".py", "/__init__.py")):
+                    if name in available and name not in found:
+                        found[name] = available[name]
+                        pending.append((name, found[name]))
+    return dict(sorted(found.items()))

@@ -1,0 +1,1 @@
+"""``ledchips deploy`` and ``ledchips selftest``: putting the library on a board."""

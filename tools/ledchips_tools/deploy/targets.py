@@ -1,0 +1,162 @@
+"""A board's files: over mpremote's serial transport, or on a CIRCUITPY drive."""
+
+import ast
+import errno
+import os
+import shutil
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
+from hashlib import sha256
+from pathlib import Path, PurePosixPath
+from typing import Any, Protocol
+
+from mpremote.transport import TransportError, TransportExecError
+from mpremote.transport_serial import SerialTransport
+
+from ledchips_tools.errors import UserError
+
+_DRAFT = "ledchips.part"
+_AGAIN = "and run this again: it will finish the job"
+_HELPERS = f"""
+import os, sys, hashlib, binascii
+def digest(name):
+    try:
+        with open(name, "rb") as file:
+            state = hashlib.sha256()
+            while data := file.read(512):
+                state.update(data)
+        return binascii.hexlify(state.digest()).decode()
+    except OSError:
+        return None
+def attempt(call, name):
+    try:
+        call(name)
+    except OSError:
+        pass
+def begin(folders):
+    global draft
+    for folder in folders:
+        attempt(os.mkdir, folder)
+    draft = open("/{_DRAFT}", "wb")
+"""
+
+
+class Target(Protocol):
+    """Paths count from the root. ``write`` replaces a file in one step, so that none is ever seen half written."""
+
+    def digests(self, names: Iterable[str]) -> dict[str, str | None]: ...
+    def read(self, name: str) -> bytes: ...
+    def write(self, name: str, contents: bytes) -> None: ...
+    def remove(self, name: str) -> None: ...
+    def free_bytes(self) -> int: ...
+
+
+def _full() -> UserError:
+    return UserError(f"the board's filesystem is full: delete some files {_AGAIN}")
+
+
+class Serial:
+    """A board at its raw REPL."""
+
+    def __init__(self, transport: Any) -> None:
+        self._transport = transport
+
+    def value(self, expression: str) -> Any:
+        return ast.literal_eval(self._transport.exec(f"print(repr({expression}))").decode())
+
+    def stream(self, code: str, consumer: Callable[[bytes], object]) -> None:
+        """Run code for as long as it keeps printing."""
+        _, error = self._transport.exec_raw(code, timeout=120, data_consumer=consumer)
+        if error:
+            raise UserError(f"the board raised:\n{error.decode(errors='replace')}")
+
+    def digests(self, names: Iterable[str]) -> dict[str, str | None]:
+        self._transport.exec(_HELPERS)
+        return {name: self.value(f"digest({'/' + name!r})") for name in names}
+
+    def read(self, name: str) -> bytes:
+        return bytes(self._transport.fs_readfile("/" + name))
+
+    def write(self, name: str, contents: bytes) -> None:
+        run = self._transport.exec
+        try:
+            run(f"begin({[f'/{folder}' for folder in reversed(PurePosixPath(name).parents[:-1])]})")
+            for at in range(0, len(contents), 1024):
+                run(f"draft.write({contents[at : at + 1024]!r})")
+            run(f"draft.close(); os.rename('/{_DRAFT}', {'/' + name!r})")
+        except TransportExecError as error:
+            self.remove(_DRAFT)
+            if any(sign in error.error_output for sign in ("ENOSPC", "OSError: 28")):
+                raise _full() from error
+            raise UserError(f"the board cannot store {name}: {error.error_output.splitlines()[-1]}") from error
+
+    def remove(self, name: str) -> None:
+        self._transport.exec(f"attempt(os.remove, {'/' + name!r})")
+
+    def free_bytes(self) -> int:
+        stats = self.value("__import__('os').statvfs('/')")
+        return int(stats[1] * stats[4])
+
+    def restart(self) -> None:
+        """Leave the raw REPL and soft-reset, which runs main.py."""
+        self._transport.exit_raw_repl()
+        self._transport.serial.write(b"\x04")
+        self._transport.serial.flush()
+
+
+@contextmanager
+def connect(port: str, *, soft_reset: bool = True) -> Iterator[Serial]:
+    """Stop what the board is running and yield it. Trouble with the link becomes a plain message."""
+    try:
+        transport = SerialTransport(port)
+    except (TransportError, OSError, ValueError) as error:
+        if "://" not in port and os.name != "nt" and not os.path.exists(port):
+            raise UserError(f"there is no port {port}") from error
+        message = f"cannot open {port}: it is busy or not yours. Close any terminal or editor that has it open"
+        raise UserError(message) from error
+    try:
+        try:
+            transport.enter_raw_repl(soft_reset=soft_reset)
+        except TransportError as error:
+            raise UserError(f"no Python prompt on {port}: is the firmware installed?") from error
+        yield Serial(transport)
+    except TransportExecError as error:
+        raise UserError(f"the board raised:\n{error.error_output}") from error
+    except (TransportError, OSError) as error:
+        raise UserError(f"lost the board on {port}: plug it back in {_AGAIN}") from error
+    finally:
+        with suppress(OSError):
+            transport.close()
+
+
+class Drive:
+    def __init__(self, root: Path) -> None:
+        self._root = root
+
+    def digests(self, names: Iterable[str]) -> dict[str, str | None]:
+        return {name: sha256(self.read(name)).hexdigest() if (self._root / name).is_file() else None for name in names}
+
+    def read(self, name: str) -> bytes:
+        return (self._root / name).read_bytes()
+
+    def write(self, name: str, contents: bytes) -> None:
+        draft = self._root / _DRAFT
+        try:
+            with draft.open("wb") as file:
+                file.write(contents)
+                file.flush()
+                os.fsync(file.fileno())
+            (self._root / name).parent.mkdir(parents=True, exist_ok=True)
+            draft.replace(self._root / name)
+        except OSError as error:
+            with suppress(OSError):
+                draft.unlink()
+            if error.errno == errno.ENOSPC:
+                raise _full() from error
+            raise UserError(f"cannot write to {self._root} ({error.strerror}): mount it writable {_AGAIN}") from error
+
+    def remove(self, name: str) -> None:
+        (self._root / name).unlink(missing_ok=True)
+
+    def free_bytes(self) -> int:
+        return shutil.disk_usage(self._root).free
