@@ -42,9 +42,8 @@ def exercise(seed):
 
 def start(pico, chip, path, count=2):
     second, keywords = driver_arguments(chip, count)
-    pico.run(
-        f"{EXERCISE}\n{BUSES[path]}\nfrom ledchips.{chip.lower()} import {chip}\nleds = {chip}(bus, {second}, **{keywords})"
-    )
+    pico.run(f"{EXERCISE}\n{BUSES[path]}\nfrom ledchips.{chip.lower()} import {chip}")
+    pico.run(f"leds = {chip}(bus, {second}, **{keywords})")
     assert pico.value("bus.path") == path
 
 

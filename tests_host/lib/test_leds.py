@@ -258,7 +258,7 @@ def test_bad_constructor_arguments_send_nothing(chip):
 def test_milliamps_need_the_resistor(chip):
     with rig(chip) as bench:
         leds = driver_class(chip)(bench.open_bus(readable=False))
-        with pytest.raises(ValueError, match="give r_(iset|ext)"):
+        with pytest.raises(ValueError, match=r"give r_(iset|ext)"):
             leds.milliamps(0)
 
 

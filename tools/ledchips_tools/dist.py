@@ -17,7 +17,7 @@ def file_lists() -> dict[Path, bytes]:
     names = list(library.for_runtime("micropython"))
     urls = ",\n".join(f"    {json.dumps([name, f'lib/{name}'])}" for name in names)
     files = "".join(f'        "{name.removeprefix("ledchips/")}",\n' for name in names)
-    manifest = f'''"""Freezes ledchips into MicroPython: include() this from a board's manifest. `make dist` writes it."""
+    manifest = f'''"""Freezes ledchips: include() this from a board's manifest. `make dist` writes it."""
 
 # ruff: noqa: F821
 metadata(version="{__version__}")

@@ -24,7 +24,7 @@ class Device:
         if not hasattr(i2c, "try_lock"):
             raise TypeError("i2c must be a busio.I2C or a bitbangio.I2C")
         self._i2c = i2c
-        self._device = I2CDevice(i2c, address, probe=False)
+        self._device: Any = I2CDevice(i2c, address, probe=False)
 
     def write(self, data: "Any") -> None:
         free(self._i2c)

@@ -13,6 +13,9 @@ except ImportError:  # Blinka
         return time.monotonic_ns() // 1_000_000
 
 
+__all__ = ("input", "output", "release", "resolve", "sleep_us", "ticks_diff", "ticks_ms")
+
+
 def ticks_diff(end: int, start: int) -> int:
     return (end - start) & 0x1FFFFFFF
 
@@ -31,7 +34,7 @@ def resolve(pin: object) -> microcontroller.Pin:
     if not isinstance(pin, int):
         raise TypeError("a pin is a board pin or a GPIO number, not %s" % repr(pin))
     for name in ("GPIO%d", "D%d"):
-        found: microcontroller.Pin | None = getattr(microcontroller.pin, name % pin, None)
+        found: microcontroller.Pin | None = getattr(getattr(microcontroller, "pin"), name % pin, None)  # noqa: B009
         if found is not None:
             return found
     raise ValueError("this board has no pin %d" % pin)

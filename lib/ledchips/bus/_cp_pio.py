@@ -28,6 +28,7 @@ class PioLink(HeaderLink):
         if self.readable:
             self._settings["pull_in_pin_down"] = 1
         self._machine: Any = None
+        self._fed = False
         self.configure(STREAM, 50, 50)  # this reserves a state machine
 
     def configure(self, style: int, write_nanos: int, read_nanos: int) -> None:

@@ -6,7 +6,7 @@ from ledchips.bus._cp_pins import resolve
 
 
 class Pwm:
-    """``high`` is the share of the period that the pin is high, 0 to 65535. A released pin floats, whatever ``idle``."""
+    """``high`` is the share of the period that the pin is high, 0 to 65535. A released pin floats."""
 
     def __init__(self, pin: object, hertz: int, high: int, idle: int) -> None:
         self._pwm = PWMOut(resolve(pin), duty_cycle=high, frequency=hertz)

@@ -22,8 +22,8 @@ class SpiLink(ViewLink):
 
     def configure(self, style: int, write_nanos: int, read_nanos: int) -> None:
         super().configure(style, write_nanos, read_nanos)
-        self._writer = SPIDevice(self._spi, baudrate=500_000_000 // write_nanos)
-        self._reader = SPIDevice(self._spi, baudrate=500_000_000 // read_nanos)
+        self._writer: Any = SPIDevice(self._spi, baudrate=500_000_000 // write_nanos)
+        self._reader: Any = SPIDevice(self._spi, baudrate=500_000_000 // read_nanos)
 
     def send(self, packet: Packet, rows: int) -> None:
         free(self._spi)

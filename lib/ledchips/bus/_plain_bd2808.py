@@ -24,7 +24,7 @@ def gather(
     count: int,
     everything: int,
 ) -> int:
-    """Fill a row for each chip that differs and update ``old``, put the broadcast of EN after the last, and return how many."""
+    """Fill a row for each chip that differs, update ``old``, add the broadcast of EN, and return how many rows."""
     rows = 0
     for chip in range(count):
         if everything or new[chip] != old[chip]:

@@ -48,9 +48,11 @@ class Receiver:
     def feed(self, packet: "bytes | bytearray | memoryview", sender: object = None) -> "Sequence[bytes]":
         """Act on one UDP payload, and return the replies that are due to its sender. ``sender`` is its IP address."""
         self._expire()
-        return self._parse(memoryview(packet), sender) or ()
+        self._replies: list[bytes] = []
+        self._parse(memoryview(packet), sender)
+        return self._replies
 
-    def _parse(self, packet: memoryview, sender: object) -> "Sequence[bytes] | None":
+    def _parse(self, packet: memoryview, sender: object) -> None:
         raise NotImplementedError
 
     @property

@@ -6,8 +6,6 @@ from ledchips.net._universes import Universes
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from collections.abc import Sequence
-
     from ledchips.pixels import Pixels
 
 _ID = b"Art-Net\0"
@@ -36,7 +34,7 @@ class ArtNet(Universes):
             raise ValueError("name must be 17 bytes or fewer")
         self._synced: int | None = None
 
-    def _parse(self, packet: memoryview, sender: object) -> "Sequence[bytes] | None":
+    def _parse(self, packet: memoryview, sender: object) -> None:
         if len(packet) < 14 or bytes(packet[:8]) != _ID:
             return self._drop()
         operation = packet[9] << 8 | packet[8]
@@ -45,7 +43,7 @@ class ArtNet(Universes):
         if operation == _OP_POLL:
             targeted = packet[12] & _POLL_TARGETED and len(packet) >= 18
             low, high = (word(packet, 16), word(packet, 14)) if targeted else (0, 32767)
-            return [self._poll_reply(universe) for universe in self.universes if low <= universe <= high]
+            return self._replies.extend([self._poll_reply(n) for n in self.universes if low <= n <= high])
         if operation == _OP_SYNC:
             if not self._owned_by(sender):
                 return self._ignore()

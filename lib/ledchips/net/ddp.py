@@ -6,8 +6,6 @@ from ledchips.net._receiver import Receiver, word
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from collections.abc import Sequence
-
     from ledchips.pixels import Pixels
 
 _FLAG_VERSION_1 = const(0x40)
@@ -36,12 +34,12 @@ class Ddp(Receiver):
         self._kind = {3: 1, 4: 3, 1: 4}[pixels.bpp]  # the type byte's number for RGB, RGBW and grey
         self._pushes = False
 
-    def _parse(self, packet: memoryview, sender: object) -> "Sequence[bytes] | None":
+    def _parse(self, packet: memoryview, sender: object) -> None:
         if len(packet) < 10 or packet[0] & 0xC0 != _FLAG_VERSION_1:
             return self._drop()
         flags, kind, target, length = packet[0], packet[2], packet[3], word(packet, 8)
         if flags & _FLAG_QUERY and not flags & _FLAG_REPLY:
-            return (self._answer(packet),)
+            return self._replies.append(self._answer(packet))
         header = 14 if flags & _FLAG_TIMECODE else 10
         if len(packet) < header + length:
             return self._drop()

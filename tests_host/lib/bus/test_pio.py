@@ -96,7 +96,7 @@ def test_a_state_machine_in_use_is_left_alone():
 
 
 def test_without_pio_it_names_bitbang():
-    with Board(Circuit(), "esp32"), pytest.raises(BusError, match="no PIO.*use BitBang"):
+    with Board(Circuit(), "esp32"), pytest.raises(BusError, match=r"no PIO.*use BitBang"):
         Pio(2, 4)
 
 

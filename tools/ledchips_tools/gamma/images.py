@@ -42,7 +42,7 @@ def read(path: Path, offset: int) -> list[list[int]]:
             memory = IntelHex(io.StringIO("\n".join(lines))).todict()
         except (IntelHexError, UnicodeError) as error:
             raise UserError(f"{path} is not Intel HEX: {error}") from error
-        memory.pop("start_addr", None)  # type: ignore[call-overload]
+        memory.pop("start_addr", None)
     start = min(memory) if len(memory) == _FORMAT.size else offset
     image = bytes(memory[at] for at in range(start, start + _FORMAT.size) if at in memory)
     if len(image) < _FORMAT.size or set(image) == {0xFF}:

@@ -68,6 +68,7 @@ class SystemClock:
         self.scale = 1.0
         self._emulator = mcu.clock
         self._offset = 0.0
+        self._hurry = 1
         self._pll = mcu.peripherals[_PLL_SYS] = Registers(self._on_pll, {_PLL_CS: _PLL_LOCKED})
         mcu.timer.clock = self
         for alarm in mcu.timer.alarms:
@@ -84,11 +85,15 @@ class SystemClock:
         values = self._pll.values
         values[_PLL_CS] |= _PLL_LOCKED
         if offset == _PLL_PRIM:
-            now = self.nanos
             dividers = (values[_PLL_CS] & 0x3F) * (values[_PLL_PRIM] >> 16 & 7) * (values[_PLL_PRIM] >> 12 & 7)
             self.hertz = _CRYSTAL_HERTZ * values[_PLL_FBDIV] / dividers
-            self.scale = 1e9 / _CYCLE_NANOS / self.hertz
-            self._offset = now - self._emulator.nanos * self.scale
+            self.hurry(self._hurry)
+
+    def hurry(self, factor: int) -> None:
+        """Make time pass that many times as fast as the cycles say."""
+        now, self._hurry = self.nanos, factor
+        self.scale = factor * 1e9 / _CYCLE_NANOS / self.hertz
+        self._offset = now - self._emulator.nanos * self.scale
 
 
 class PioPacer:

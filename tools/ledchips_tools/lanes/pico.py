@@ -18,6 +18,7 @@ from ledchips_tools.lanes.volumes import fat, littlefs
 from ledchips_tools.sim.circuit import Circuit
 
 _RAW_PROMPT = b"raw REPL; CTRL-B to exit\r\n>"
+_BOOT_HURRY = 25
 _FEED_NANOS = 200_000  # how often the console is topped up
 
 
@@ -47,7 +48,10 @@ class EmulatedPico:
         connected: list[bool] = []
         self._device.cdc.on_device_connected = lambda: connected.append(True)
         self.mcu.core.pc = FLASH_START_ADDRESS
+        # CircuitPython spends its first two seconds polling the clock.
+        self._bridge.clock.hurry(_BOOT_HURRY if runtime == "circuitpython" else 1)
         self.run_until(lambda: bool(connected), "USB to come up")
+        self._bridge.clock.hurry(1)
         self.interrupt()
 
     @property
@@ -118,7 +122,7 @@ class EmulatedPico:
             execute_batch(simulator, 1)
         self._bridge.sync()
 
-    def _on_serial(self, data: bytes) -> None:
+    def _on_serial(self, data: bytes | bytearray) -> None:
         self.received += data
         if self._wanted():
             self._device.simulator.stop()
@@ -137,3 +141,9 @@ def boot(files: Mapping[str, bytes] = {}, *, precompiled: bool = True) -> Emulat
     if precompiled:
         modules = library.precompiled(modules, "armv6m")
     return EmulatedPico({f"lib/{name}": contents for name, contents in modules.items()} | dict(files))
+
+
+def boot_circuitpython(files: Mapping[str, bytes] = {}) -> EmulatedPico:
+    """Return a CircuitPython board with the library's source in /lib, and ``files`` beside it."""
+    modules = library.for_runtime("circuitpython")
+    return EmulatedPico({f"lib/{name}": source for name, source in modules.items()} | dict(files), "circuitpython")

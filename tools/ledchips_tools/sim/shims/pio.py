@@ -57,11 +57,13 @@ class Machine:
 
     @property
     def outgoing(self) -> deque[int]:
-        return self.state.transmit_fifo
+        fifo: deque[int] = self.state.transmit_fifo
+        return fifo
 
     @property
     def incoming(self) -> deque[int]:
-        return self.state.receive_fifo
+        fifo: deque[int] = self.state.receive_fifo
+        return fifo
 
     def wake(self) -> None:
         """Go on after a change from outside: a start, new data, or room for a reply."""

@@ -1,0 +1,103 @@
+"""The firmware lane under real CircuitPython, which boots once."""
+
+import pytest
+
+from ledchips import status
+from ledchips_tools.lanes.pico import boot_circuitpython
+from ledchips_tools.sim.chips.bd81849 import BD81849Model
+from tests_host.lanes import needs_firmware
+from tests_host.rigs import CLOCK, DATA, LATCH, SDO, attach_model, driver_arguments
+
+pytestmark = [needs_firmware("circuitpython"), pytest.mark.xdist_group("circuitpython")]
+
+SET_UP = f"""
+import busio, gc
+from microcontroller import pin
+from ledchips.bus.bitbang import BitBang
+from ledchips.bus.pio import Pio
+from ledchips.bus.spi import Spi
+held = []
+def keep(thing):
+    held.append(thing)
+    return thing
+def growth(frames):
+    gc.disable()
+    before = gc.mem_alloc()
+    for frame in range(frames):
+        leds[1] = frame % 60
+        leds.show()
+    after = gc.mem_alloc()
+    gc.enable()
+    return after - before
+wires = pin.GPIO{CLOCK}, pin.GPIO{DATA}, pin.GPIO{LATCH}, pin.GPIO{SDO}
+"""
+BUSES = {
+    "pio": "Pio(*wires)",
+    "spi": "Spi(keep(busio.SPI(wires[0], wires[1], wires[3])), wires[2], readback=True)",
+    "bitbangio": "BitBang(*wires[:3])",
+    "pins": "BitBang(*wires)",
+}
+
+
+@pytest.fixture(scope="module")
+def booted():
+    pico = boot_circuitpython()
+    pico.run(SET_UP)
+    return pico
+
+
+@pytest.fixture
+def pico(booted):
+    booted.run("while held: held.pop().deinit()")
+    booted.rewire()
+    booted.run_for(0.001)
+    return booted
+
+
+@pytest.mark.parametrize(
+    ("chip", "path", "frames"),
+    [
+        ("BD2808", "pio", 100),
+        ("BD2808", "spi", 3),
+        ("BD2808", "bitbangio", 3),
+        ("BD18377", "spi", 3),
+        ("BD18378", "bitbangio", 3),
+        ("BD18378", "pio", 3),
+        ("STP1612PW05", "pio", 3),
+        ("STP1612PW05", "pins", 1),
+    ],
+)
+def test_a_driver_lights_reads_and_allocates_nothing(pico, chip, path, frames):
+    model = attach_model(pico.circuit, chip, 1)
+    second, keywords = driver_arguments(chip, 1)
+    pico.run(f"from ledchips.{chip.lower()} import {chip}\nbus = keep({BUSES[path]})")
+    pico.run(f"leds = {chip}(bus, {second}, **{keywords})\nleds[:] = range(len(leds)); leds[0] = leds.max_level")
+    assert pico.value(f"(bus.path, growth({frames}))") == (path, 0)
+    pico.run_for(0.01)
+    assert model.levels() == pico.value("leds[:]")
+    if path in ("pio", "spi"):
+        model.inject("open", 0)
+        pico.run_for(0.006)
+        assert pico.value("leds.check()") == status.OPEN | status.SHORT * (chip == "STP1612PW05")
+    assert pico.circuit.violations == []
+
+
+def test_pixels(pico):
+    model = attach_model(pico.circuit, "BD2808", 1)
+    pico.run("""
+from ledchips.bd2808 import BD2808
+from ledchips.pixels import Pixels
+leds = Pixels(BD2808(keep(Pio(*wires)), (1,)), order="W", n=2, auto_write=False)
+leds[0] = (0, 255, 0)
+""")
+    assert (pico.value("growth(3)"), model.levels()[:2]) == (0, [254, 0])
+
+
+def test_the_gamma_dac(pico):
+    model = BD81849Model(pico.circuit, pico.circuit.wire(5), pico.circuit.wire(4), sel=pico.circuit.wire(6))
+    pico.run("""
+from ledchips.bd81849 import BD81849
+dac = keep(BD81849(keep(busio.I2C(pin.GPIO5, pin.GPIO4, frequency=400_000)), sel=pin.GPIO6))
+dac.change(range(500, 512))
+""")
+    assert (model.bank, model.chips[0].banks[1], pico.circuit.violations) == (1, list(range(500, 512)), [])

@@ -1,0 +1,27 @@
+import zipfile
+
+from hatchling.builders.wheel import WheelBuilder
+
+from ledchips_tools import dist, library
+from ledchips_tools.resources import LIBRARY
+
+ROOT = LIBRARY.parents[1]
+
+
+def test_the_file_lists_are_in_step_with_lib():
+    for path, contents in dist.file_lists().items():
+        assert (ROOT / path).read_bytes() == contents, "run `make dist`"
+
+
+def test_circuitpythons_archive_has_every_module_that_it_can_run(tmp_path):
+    names = {name[4:] for name in zipfile.ZipFile(dist.build(tmp_path)).namelist() if name.startswith("lib/")}
+    assert {name for name in library.sources() if name not in names} == {
+        name for name in library.sources() if "/_viper_" in name or "/_mp_" in name
+    }
+    assert (tmp_path / "circuitpython/lib/ledchips/bus/_cp_pio.py").is_file()
+
+
+def test_the_wheel_holds_the_library_the_boards_and_the_examples():
+    shipped = {file.distribution_path for file in WheelBuilder(str(ROOT)).recurse_included_files()}
+    data = {"ledchips_tools/data/boards/pico.py", "ledchips_tools/data/examples/bd2808_rainbow.py"}
+    assert set(library.sources()) | data <= shipped
