@@ -6,7 +6,23 @@ from ledchips_tools.sim.circuit import Circuit, Wave
 from ledchips_tools.sim.spi import SPIController
 from tests_host.peers import peer_vectors
 
-START_UP = [0xB59E, 0xB600, 0xB59E, 0xB700, 0xB59E, 0xB800, 0xB59E, 0xB900, 0x79D6, 0x7A00, 0x79D6, 0x7B00, 0x6CA1]
+START_UP = [
+    0x6CA1,
+    0x6CA1,
+    0xB59E,
+    0xB600,
+    0xB59E,
+    0xB700,
+    0xB59E,
+    0xB800,
+    0xB59E,
+    0xB900,
+    0x79D6,
+    0x7A00,
+    0x79D6,
+    0x7B00,
+    0x6CA1,
+]
 
 
 class Wires:
@@ -15,6 +31,7 @@ class Wires:
         clock, data, self.latch, sdo, self.pwm = map(self.circuit.wire, range(5))
         pwm = self.pwm if kind is BD18377Model else (self.pwm,)
         self.model = kind(self.circuit, clock, data, self.latch, sdo=sdo, pwm=pwm, **settings)
+        self.pwm.drive(self, 0)
         self.spi = SPIController(self.circuit, clock, data, sdo, self, hertz)
 
     def frame(self, *words, high=400, rest=3000):
@@ -60,10 +77,13 @@ def test_a_reply_comes_one_frame_late_with_its_unused_bits_unchanged():
     [
         (BD18378Model, [0x5601], "without its mandatory start-up"),
         (BD18378Model, [*START_UP[2:], 0x5601], "without its mandatory start-up"),
-        (BD18378Model, [0xB600], "reserved word 0xB600"),
-        (BD18378Model, [0xB59E, 0xB601], "reserved word 0xB601"),
+        (BD18378Model, [0xB600], "0xB600, a reserved"),
+        (BD18378Model, [*START_UP[:3], 0xB601], "0xB601, a reserved"),
+        (BD18378Model, [*START_UP, 0xB59E], "0xB59E, a reserved"),
+        (BD18378Model, [*START_UP[:5], 0x4800], "breaks a reserved sequence"),
+        (BD18377Model, [0, 0xF832, 0xFC04], "breaks a reserved sequence"),
         (BD18377Model, [0, 0x6001], "without its mandatory start-up"),
-        (BD18377Model, [0, 0x7900], "reserved word 0x7900"),
+        (BD18377Model, [0, 0x7900], "0x7900, a reserved"),
     ],
 )
 def test_prohibited_accesses(kind, words, message):
@@ -129,3 +149,26 @@ def test_when_the_bd18378_sees_a_fault_and_when_it_comes_back(fault, enables, hi
         wires.circuit.advance(5.1e6)
         assert (wires.read(0xAE00) & 1, wires.read(0xB000) & 1) == found
         wires.send(0x6B30)
+
+
+def test_only_an_unbroken_fault_latches_whatever_else_is_cleared():
+    wires = Wires(BD18378Model)
+    wires.send(*START_UP, 0x5601, 0x5A01)
+    for _ in range(2):
+        wires.model.inject("open", 0)
+        wires.circuit.advance(100)
+        wires.model.heal("open", 0)
+        wires.circuit.advance(7350)
+    assert wires.read(0xAE00) == 0xAE00
+    wires.pwm.play(Wave(200, 0.5))
+    wires.model.inject("open", 0)
+    wires.send(*[0x6B24] * 20)
+    assert wires.read(0xAE00) == 0xAE01
+
+
+def test_a_bd18378_with_a_wild_resistor_limps_home_and_one_with_pwm_undriven_is_dark():
+    wires = Wires(BD18378Model, r_ext=1000)
+    wires.send(*START_UP, 0x483F, 0x5601)
+    assert (wires.read(0xA800) & 0x10, wires.model.outputs()[0]) == (0x10, (10, 1))
+    wires.pwm.drive(wires, None)
+    assert wires.model.outputs()[0].duty == 0

@@ -36,7 +36,7 @@ class ChainChip:
         self.faults: set[str] = set()
         self.led_faults: dict[int, set[str]] = {}
         self.lost_bits = 0  # that it will still take for zeros
-        self.clears = 0
+        self.clears: Counter[str] = Counter()  # of each kind of flag
         self.power_up()
 
     def power_up(self) -> None:
@@ -46,8 +46,12 @@ class ChainChip:
     def reset(self) -> None:
         self.cal = [0] * 12
         self.enable = 0
-        self.latched = {"open": 0, "short": 0, "ground": 0}
-        self.clears += 1
+        self.latched: dict[str, int] = {}
+        self.clear("open", "short", "ground", "pwm")
+
+    def clear(self, *kinds: str) -> None:
+        self.latched |= dict.fromkeys(kinds, 0)
+        self.clears.update(kinds)
 
     @property
     def down(self) -> bool:
@@ -90,6 +94,7 @@ class ChainModel(LedModel, Generic[_Chip]):
             raise ValueError("a chain has 1 to 64 chips, and r_ext must be above 0 ohms")
         super().__init__(circuit, len(chips))
         clock, self._data, latch, sdo = wires
+        self._clock = clock
         self.chips = chips
         self.commands: Counter[str] = Counter()
         self.frames = 0
@@ -99,7 +104,7 @@ class ChainModel(LedModel, Generic[_Chip]):
         self._shift = self._flip = 0
         self._top = 16 * self.count - 1
         self._latch_rose = self._previous_rise = -math.inf
-        self._watched: set[tuple[int, int, str, int]] = set()
+        self._watched: dict[tuple[int, int, str, int], object] = {}
         self._timing = SerialTiming(circuit, self.NAME, clock, self._data, _LIMITS)
         clock.watch(self._on_clock)
         latch.watch(self._on_latch)
@@ -159,7 +164,7 @@ class ChainModel(LedModel, Generic[_Chip]):
             name, reply = chip.execute(word)
             self._shift ^= (word ^ reply) << 16 * index
             if name == "RESERVED":
-                self.prohibit(f"chip {index} got the reserved word 0x{word:04X}")
+                self.prohibit(f"chip {index} got 0x{word:04X}, a reserved word or one that breaks a reserved sequence")
             elif name:
                 self.commands[name] += 1
             if chip.enable and not was_lit and not chip.started:
@@ -194,29 +199,30 @@ class ChainModel(LedModel, Generic[_Chip]):
         self._held_low = sum(0xFFFF << 16 * index for index, chip in enumerate(self.chips) if chip.down)
         self._waking = [(index, chip) for index, chip in enumerate(self.chips) if chip.lost_bits and not chip.down]
         self._shift &= ~self._held_low
-        self._sdo.set(self._shift >> self._top)
+        if self._SDO_EDGE or not self._clock.level:
+            self._sdo.set(self._shift >> self._top)
+        watched, self._watched = self._watched, {}
         for index, chip in enumerate(self.chips):
             if not chip.down:
                 chip.sense()
                 for channel in chip.led_faults:
                     for kind, gate in self._sees(chip, channel):
                         if not chip.latched[kind] >> channel & 1:
-                            self._watch(index, channel, kind, gate)
+                            key = (index, channel, kind, chip.clears[kind])
+                            self._watched[key] = watched.get(key) or self._watch(key, gate)
 
-    def _watch(self, index: int, channel: int, kind: str, gate: Wire | None) -> None:
-        """Latch a fault if it is still seen after the glitch filter or, at the worst, a whole PWM period."""
-        chip = self.chips[index]
-        key = (index, channel, kind, chip.clears)
+    def _watch(self, key: tuple[int, int, str, int], gate: Wire | None) -> object:
+        """Latch a fault that is seen without a break through the glitch filter and the longest wait for its window."""
+        index, channel, kind, _ = key
 
         def look() -> None:
-            self._watched.discard(key)
-            if chip.clears == key[3] and not chip.down and kind in dict(self._sees(chip, channel)):
-                chip.latched[kind] |= 1 << channel
+            if self._watched.get(key) is look:
+                self.chips[index].latched[kind] |= 1 << channel
                 self._update()
 
-        if key not in self._watched:
-            self._watched.add(key)
-            self.circuit.after(self._FILTER_NANOS + (1e9 / gate.wave.hertz if gate and gate.wave else 0), look)
+        wave = gate and gate.wave
+        self.circuit.after(self._FILTER_NANOS + (max(wave.high, 1 - wave.high) * 1e9 / wave.hertz if wave else 0), look)
+        return look
 
 
 def lasts(wire: Wire, level: int, nanos: float) -> bool:

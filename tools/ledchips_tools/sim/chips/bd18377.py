@@ -2,8 +2,9 @@
 
 Where the datasheet is silent or unclear, the model takes these readings:
 
-- The undefined flags are all set after power-up.
-- SEROUT moves at the rising clock edge, at the datasheet's slower delay unless ``sdo_delay`` says otherwise.
+- The undefined flags are all set after power-up or a thermal reset, which also loses two bits. A software reset
+  clears them.
+- SEROUT moves at the rising clock edge, either way at the datasheet's slower delay unless ``sdo_delay`` says otherwise.
 - Channels 11 to 8 of a split read come in bits 3 to 0, and the bits above those are ones.
 - A 1 in SHORT_MASK lets a channel's short through to ANY_SHORT.
 - ``FD04`` after ``F832`` turns the thermal reset off. That reset needs no new start-up.
@@ -63,7 +64,9 @@ class BD18377Chip(ChainChip):
         unlocked, self._unlocked_once = self._unlocked_once, word == 0xF832
         if word == 0xF832:
             return "UNLOCK", word
-        if unlocked and word == 0xFD04:
+        if unlocked and word != 0xFD04:
+            return "RESERVED", word
+        if unlocked:
             self.shuts_down = False
             return "TSD_SHUTDOWN", word
         if address < 6:
@@ -96,9 +99,9 @@ class BD18377Chip(ChainChip):
         elif sub == 4:
             self.por = False
         elif sub == 5:
-            self.thermal, self.clears = 0, self.clears + 1
+            self.thermal = 0
             self.cal_locked = self.mask_locked = False
-            self.latched.update(open=0, short=0)
+            self.clear("open", "short")
         elif sub == 6:
             self.short_mask = self.short_mask & 0xF00 | data
         elif sub == 7:

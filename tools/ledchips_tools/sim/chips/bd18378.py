@@ -7,7 +7,9 @@ Where the datasheet is silent or unclear, the model takes these readings:
 - An output that is shorted to ground also counts as open, wherever open detection is on.
 - The mask hides a weak supply from the flag. The flag sets as soon as the mask is lifted.
 - In limp-home the full-scale current is 10 mA, and CAL still applies.
-- A reserved register takes only the value and the enabler of the start-up sequence.
+- Reserved words are allowed only in the whole start-up sequence, in its order.
+- A brown-out holds SDO low and lets go of ERR. The pull-up registers are stored, but change nothing.
+- LATCH's set-up time is not checked, as the text does not say which edges it spans.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -19,9 +21,12 @@ from ledchips_tools.sim.circuit import Circuit, Wire
 
 _ON_NANOS, _OFF_NANOS = 8000, 31_000
 _LIMP_HOME_MILLIAMPS = 10
+_R_EXT_LIMITS = (1.2 / 116e-6, 1.2 / 16e-6)  # beyond these, IREF may count as shorted or open
 _POR, _TSD130, _TSD180, _WLS, _REXT = 0x01, 0x02, 0x04, 0x08, 0x10
 _DIAG, _CAL, _EN_CH, _PWM_MAP, _EN_ERR = 0x01, 0x02, 0x04, 0x08, 0x10
-_TEST_ENABLERS = {0xB600: 0xB59E, 0xB700: 0xB59E, 0xB800: 0xB59E, 0xB900: 0xB59E, 0x7A00: 0x79D6, 0x7B00: 0x79D6}
+_START_UP = [
+    int(word, 16) for word in "6CA1 6CA1 B59E B600 B59E B700 B59E B800 B59E B900 79D6 7A00 79D6 7B00 6CA1".split()
+]  # noqa: SIM905
 _PAIRS = ("CHANNEL", "SHORT@ON", "OPEN@ON", "SHORT@OFF", "OPEN@OFF", "SHORT_TO_GND", "PULL_UP@ON", "PULL_UP@OFF")
 
 # Write address to name, defined bits and lock group. Each is read 0x40 higher.
@@ -41,15 +46,13 @@ class BD18378Chip(ChainChip):
     """``stored`` holds the plain registers by their write address."""
 
     def power_up(self) -> None:
-        self._previous = 0
-        self._tests_set: set[int] = set()
+        self._progress = 0  # through _START_UP
         super().power_up()
 
     def reset(self) -> None:
         super().reset()
         self.stored = dict.fromkeys(_STORED, 0) | {0x66: 0x7F, 0x67: 0x1F}
         self.flags, self.unlock, self.pwm_ok, self.wls_visible = _POR, 0x1F, 0, 0
-        self.pwm_clears = self.clears
 
     @property
     def status(self) -> int:
@@ -78,7 +81,12 @@ class BD18378Chip(ChainChip):
 
     def execute(self, word: int) -> tuple[str | None, int]:
         address, data = divmod(word, 0x100)
-        previous, self._previous = self._previous, word
+        expected, midway = word == _START_UP[self._progress], self._progress > 2
+        self._progress = (
+            self._progress + 1 if expected else 2 if word == 0x6CA1 and self._progress == 2 else int(word == 0x6CA1)
+        )
+        if midway and not expected:
+            return "RESERVED", word
         if address in _STORED:
             name, bits, group = _STORED[address]
             if self.unlock & group:
@@ -90,15 +98,12 @@ class BD18378Chip(ChainChip):
             self._act(address, data)
             return _ACTIONS[address], word
         if word == 0x6CA1:
-            self.started = self.started or len(self._tests_set) == len(_TEST_ENABLERS)
+            if self._progress == len(_START_UP):
+                self.started, self._progress = True, 0
             self.reset()
             return "SOFTWARE_POR", word
         if 0x79 <= address <= 0x7B or 0xB5 <= address <= 0xB9:
-            if _TEST_ENABLERS.get(word) == previous:
-                self._tests_set.add(word)
-            elif word not in _TEST_ENABLERS.values():
-                return "RESERVED", word
-            return None, word
+            return (None if expected else "RESERVED"), word
         read, bits, value = self._read(address)
         return read, word & ~bits | value
 
@@ -125,11 +130,14 @@ class BD18378Chip(ChainChip):
         else:
             for bit, flags in ((0x01, _POR), (0x02, _TSD130 | _TSD180), (0x08, _WLS)):
                 self.flags &= ~flags if data & bit else -1
-            for bit, kind in ((0x10, "open"), (0x10, "short"), (0x20, "ground")):
-                self.latched[kind] *= not data & bit
-            self.clears += bool(data & 0x34)
-            if data & 0x04:
-                self.pwm_ok, self.pwm_clears = 0, self.clears
+            self.clear(
+                *(
+                    kind
+                    for bit, kind in ((0x10, "open"), (0x10, "short"), (0x20, "ground"), (0x04, "pwm"))
+                    if data & bit
+                )
+            )
+            self.pwm_ok *= not data & 0x04
 
 
 class BD18378Model(ChainModel[BD18378Chip]):
@@ -167,11 +175,14 @@ class BD18378Model(ChainModel[BD18378Chip]):
         r_ext: float = 20_000,
     ) -> None:
         self._pulled_up, self._err = Wire("PWM"), err
-        self._pulled_up.pull(1)
-        wired = list(pwm) if any(pwm) else [Wire("PWM0")]
+        for wire in filter(None, (self._pulled_up, *pwm)):
+            wire.pull(1)
+        wired = list(pwm) if pwm else [Wire("PWM0")]
         self._inputs = [wire or self._pulled_up for wire in (*wired, *[None] * 6)][:6]
         self._awaiting_edges: set[tuple[BD18378Chip, int, int]] = set()
         chips = [BD18378Chip() for _ in range(count)]
+        for chip in chips if not _R_EXT_LIMITS[0] < r_ext < _R_EXT_LIMITS[1] else ():
+            chip.faults.add("reference")
         super().__init__(circuit, (clock, data, latch, sdo), chips, pwm, r_ext, 250)
         for number, wire in enumerate(pwm):
             if wire:
@@ -187,7 +198,7 @@ class BD18378Model(ChainModel[BD18378Chip]):
 
     def _sees(self, chip: BD18378Chip, channel: int) -> Iterator[tuple[str, Wire | None]]:
         gate, lit, faults = self._gate(chip, channel), chip.enable >> channel & 1, chip.led_faults[channel]
-        on = lit and lasts(gate, 0, _ON_NANOS)
+        on = lit and "overheat" not in chip.faults and lasts(gate, 0, _ON_NANOS)
         off = not lit or lasts(gate, 1, _OFF_NANOS)
         for kind, name, present in (("open", "OPEN", faults - {"short"}), ("short", "SHORT", faults & {"short"})):
             if present and (
@@ -202,11 +213,11 @@ class BD18378Model(ChainModel[BD18378Chip]):
             chip.pwm_ok |= ("pwm" not in chip.faults) << number
 
     def _await_edge(self, chip: BD18378Chip, number: int, period: float) -> None:
-        key = (chip, number, chip.pwm_clears)
+        key = (chip, number, chip.clears["pwm"])
 
         def look() -> None:
             self._awaiting_edges.discard(key)
-            if chip.pwm_clears == key[2] and self._inputs[number].wave:
+            if chip.clears["pwm"] == key[2] and self._inputs[number].wave:
                 self._saw_edge(number, [chip])
 
         if key not in self._awaiting_edges:
