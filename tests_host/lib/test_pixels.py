@@ -44,7 +44,7 @@ def test_viper_and_plain_give_identical_bytes(chip, settings):
                 pixels = Pixels(leds, order=order, start=1, max_milliamps=budget, brightness=chance.random())
                 pixels.load(chance.randbytes(len(pixels) * pixels.bpp))
                 pixels.show()
-                frames.append((pixels._code.__name__.split("_")[1], leds[:]))
+                frames.append((pixels._converter._code.__name__.split("_")[1], leds[:]))
     assert [name for name, _ in frames] == ["viper"] * 3 + ["plain"] * 3
     assert [levels for _, levels in frames[:3]] == [levels for _, levels in frames[3:]]
 
@@ -56,9 +56,9 @@ def test_the_neopixel_interface(viper):
         leds[0] = leds[15] = 77
         with Pixels(leds, order="GRB", gamma=1, start=1, n=4) as pixels:
             pixels[0], pixels[-1] = (1, 2, 3), 0x040506
-            pixels[1:3] = [[7.9, 8, 9], b"\x0a\x0b\x0c"]
+            pixels[1:3] = [[7.9, 8, 256 + 9], b"\x0a\x0b\x0c"]
             pixels[2:2] = []
-            assert list(pixels) == pixels[:] == [(1, 2, 3), (7, 8, 9), (10, 11, 12), (4, 5, 6)]
+            assert list(pixels) == list(pixels[:]) == [(1, 2, 3), (7, 8, 9), (10, 11, 12), (4, 5, 6)]
             assert (len(pixels), pixels.n, pixels.bpp, pixels.byteorder) == (4, 4, 3, "GRB")
             assert bench.levels()[:4] == [77, 2 * 257, 257, 3 * 257]
             pixels.brightness = 0
@@ -74,7 +74,7 @@ def test_rgbw_and_white_balance():
     with rig("STP1612PW05") as bench:
         pixels = Pixels(bench.start(), order="WRGB", gamma=1, balance=(1, 0.5, 0, 1))
         pixels[:3] = [(255, 255, 255, 1), 0x020202, (3, 0, 0)]
-        assert pixels[:3] == [(255, 255, 255, 1), (0, 0, 0, 2), (3, 0, 0, 0)]
+        assert list(pixels[:3]) == [(255, 255, 255, 1), (0, 0, 0, 2), (3, 0, 0, 0)]
         assert bench.levels()[:6] == [257, 65535, 32768, 0, 514, 0]
 
 
@@ -85,15 +85,11 @@ def test_rgbw_and_white_balance():
         (8, 0, IndexError),
         (-9, (0, 0, 0), IndexError),
         (0.0, (0, 0, 0), TypeError),
-        (0, (1, 2, 256), ValueError),
-        (0, (1, -2, 3), ValueError),
         (0, (1, 2), ValueError),
         (0, (1, 2, None), TypeError),
-        (0, -1, ValueError),
-        (0, 1 << 24, ValueError),
         (0, "red", TypeError),
         (slice(0, 2), [1], ValueError),
-        (slice(0, 2), [1, (1, 2, 300)], ValueError),
+        (slice(0, 2), [1, (1, 2)], ValueError),
     ],
 )
 def test_a_bad_colour_changes_nothing(viper, index, colour, error):
@@ -114,7 +110,7 @@ def test_a_bad_colour_changes_nothing(viper, index, colour, error):
         ({"n": 9}, r"1\.\.8"),
         ({"start": 22}, r"0\.\.21"),
         ({"gamma": 0}, "gamma"),
-        ({"balance": (1, 1)}, "3 numbers"),
+        ({"balance": (1, 1)}, "3 in all"),
         ({"max_milliamps": 500}, "give r_iset"),
     ],
 )
@@ -127,7 +123,8 @@ def test_bad_settings(settings, words):
 def test_the_models_current_never_exceeds_the_budget(chip):
     chance, closest = random.Random(3), 0
     with rig(chip, 2) as bench:
-        leds = bench.start()
+        leds, peaks = bench.start(), []
+        bench.model.on_latch = lambda: peaks.append(sum(output.mean_milliamps for output in bench.model.outputs()))
         for budget in (0, 3, 40, 150, 300):
             pixels = Pixels(leds, max_milliamps=budget, auto_write=False)
             for _ in range(12):
@@ -139,7 +136,7 @@ def test_the_models_current_never_exceeds_the_budget(chip):
                 pixels.show()
                 bench.settle()
                 drawn = sum(output.mean_milliamps for output in bench.model.outputs())
-                assert drawn <= budget
+                assert max([drawn, *peaks]) <= budget  # a BD1837x also between the frames of one show()
                 closest = max(closest, drawn / (budget or 1))
     assert closest > 0.95
 
@@ -210,6 +207,12 @@ def test_adafruits_animations(strip, name):
     play(strip, getattr(library(f"animation.{module}"), kind)(target, *ANIMATIONS[name]), 8 if "Rain" in kind else 4)
 
 
+def test_a_chase_has_the_colours_that_it_should(strip):
+    play(strip, library("animation.chase").Chase(strip, 0.1, (255, 0, 1), size=1, spacing=3), 2)
+    dark, lit = [0, 0, 0], [65535, 0, 257]
+    assert [levels for _, levels, _ in strip.shown[-2:]] == [(lit + dark * 3) * 4, (dark + lit + dark * 2) * 4]
+
+
 def test_adafruits_maps_grids_and_sequences(strip):
     helper, solid = library("helper"), library("animation.solid").Solid
     grid = library("grid").PixelGrid(strip, 4, 4, alternating=True)
@@ -220,7 +223,7 @@ def test_adafruits_maps_grids_and_sequences(strip):
     group = library("group").AnimationGroup(solid(pairs, AMBER), solid(helper.PixelSubset(strip, 14, 16), TEAL))
     sequence = library("sequence").AnimationSequence(group, solid(strip, (0, 0, 9)))
     play(strip, sequence, 1)
-    assert (strip[:5], strip[-1]) == ([AMBER] * 4 + [(0, 0, 0)], (0, 255, 0x78))
+    assert (strip[:5], strip[-1]) == ((AMBER,) * 4 + ((0, 0, 0),), (0, 255, 0x78))
     sequence.next()
     play(strip, sequence, 1)
     assert strip.bench.levels() == [0, 0, 9 * 257] * 16

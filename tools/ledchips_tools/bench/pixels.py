@@ -7,45 +7,71 @@ from ledchips_tools.bench.rig import CLOCK, DATA, wrong_levels
 from ledchips_tools.lanes.pico import EmulatedPico, boot
 from ledchips_tools.sim.chips.bd2808 import BD2808Model
 
+_BUDGET = 2000  # mA, a fraction of what the frames would draw
 _SET_UP = f"""
-import machine, micropython, neopixel
+import gc, machine, micropython, neopixel, time
 from ledchips.bd2808 import BD2808
+from ledchips.bus import _viper_pixels
 from ledchips.bus.bitbang import BitBang
 from ledchips.net.ddp import Ddp
 from ledchips.pixels import Pixels
 leds = BD2808(BitBang({CLOCK}, {DATA}), range(64), r_iset=56_000)
-ours, theirs = Pixels(leds, auto_write=False), neopixel.NeoPixel(machine.Pin(9), 512)
-colours = [(200 - 20 * turn, 90, 30) for turn in range(9)]
+theirs = neopixel.NeoPixel(machine.Pin(9), 512)
+gc.collect()
+heap, took = gc.mem_alloc(), time.ticks_ms()
+ours = Pixels(leds, auto_write=False)
+took = time.ticks_diff(time.ticks_ms(), took)
+gc.collect()
+heap = gc.mem_alloc() - heap
+colours = [(200 - 20 * turn, 90, 30 + 20 * turn) for turn in range(9)]
+"""
+_DDP = r"""
 ddp = Ddp(ours)
-frames = [
-    (b"\\x40\\1\\x0b\\1\\0\\0\\0\\0\\x05\\xa0" + bytes(c) * 480, b"\\x41\\1\\x0b\\1\\0\\0\\x05\\xa0\\0\\x60" + bytes(c) * 32)
-    for c in colours
-]
+first, last = b"\x40\0\x0b\1\0\0\0\0\x05\xa0", b"\x41\0\x0b\1\0\0\x05\xa0\0\x60"
+frames = [(first + bytes(colour) * 480, last + bytes(colour) * 32) for colour in colours]
+ddp.feed(frames[8][1])  # until it has seen a push, it shows each packet
 """
 
 
-def _locked(pico: EmulatedPico, statement: str, pixels: str, before: str = "pass") -> float:
-    """Time a statement under heap_lock()."""
-    prepare = f"p = {pixels}; colour = colours[turn]; {before}; micropython.heap_lock()"
-    return micros(pico, statement, f"{pixels}, colours", prepare, "micropython.heap_unlock()")
+def _time(pico: EmulatedPico, statement: str, pixels: str = "ours", before: str = "pass", lock: bool = True) -> float:
+    """Time a statement on ``p`` and ``colour``, by default under heap_lock()."""
+    prepare = f"p = {pixels}; colour = colours[turn]; {before}"
+    if not lock:
+        return micros(pico, statement, f"{pixels}, colours", prepare)
+    return micros(
+        pico, statement, f"{pixels}, colours", f"{prepare}; micropython.heap_lock()", "micropython.heap_unlock()"
+    )
+
+
+def _stores(pico: EmulatedPico) -> Iterator[Figure]:
+    for name, statement, target in (("p[i] = colour", "p[300] = colour", 2), ("fill(colour)", "p.fill(colour)", 20)):
+        theirs, ours = (_time(pico, statement, pixels) for pixels in ("theirs", "ours"))
+        yield Figure(f"baseline: neopixel {name}", theirs, "us")
+        yield Figure(name, ours, "us")
+        yield Figure(f"{name}, times as fast as neopixel", theirs / ours, "x", at_least=target)
+    yield Figure("p[i] = colour, with the heap not locked", _time(pico, "p[300] = colour", lock=False), "us")
+    yield Figure("p[:] = a list of 512", _time(pico, "p[:] = c", before="c = [colour] * 512", lock=False), "us")
+    yield Figure("load() of a whole frame", _time(pico, "p.load(c)", before="c = bytes(colour) * 512"), "us")
+    yield Figure("a change of brightness", _time(pico, "p.brightness = 0.9", lock=False), "us")
 
 
 def measure() -> Iterator[Figure]:
     pico = boot()
     model = BD2808Model(pico.circuit, pico.circuit.wire(CLOCK), pico.circuit.wire(DATA), addresses=range(64))
     pico.run(_SET_UP)
-    for name, statement, target in (("p[i] = colour", "p[300] = colour", 2), ("fill(colour)", "p.fill(colour)", 20)):
-        theirs, ours = (_locked(pico, statement, pixels) for pixels in ("theirs", "ours"))
-        yield Figure(f"baseline: neopixel {name}", theirs, "us")
-        yield Figure(name, ours, "us")
-        yield Figure(f"{name}, times as fast as neopixel", theirs / ours, "x", at_least=target)
-    yield Figure("show() over BitBang", _locked(pico, "p.show()", "ours", "p.fill(colour)"), "us", at_most=5000)
-    feed = "ddp.feed(frames[turn][0]); ddp.feed(frames[turn][1])"
-    pico.run("ddp.feed(frames[8][1])")  # the first push
+    yield Figure("Pixels() of 512", pico.value("took"), "ms")
+    yield Figure("its heap", pico.value("heap"), "bytes")
+    yield from _stores(pico)
+    yield Figure("show() over BitBang", _time(pico, "p.show()", before="p.fill(colour)"), "us", at_most=5000)
+    pico.run(_DDP)
+    feed = micros(pico, "ddp.feed(frames[turn][0]); ddp.feed(frames[turn][1])", "ddp, frames")
+    yield Figure("a DDP frame of two packets, from feed() to the wire", feed, "us", at_most=8000)
     yield Figure(
-        "a DDP frame of two packets, from feed() to the wire", micros(pico, feed, "ddp, frames"), "us", None, 8000
+        "pixels of that frame that did not arrive", pico.value("512 - ours[:].count(colours[4])"), "", at_most=0
     )
-    pico.run("ours = Pixels(leds, auto_write=False, max_milliamps=2000)")
-    yield Figure("show() with max_milliamps", _locked(pico, "p.show()", "ours", "p.fill(colour)"), "us", at_most=5000)
+    pico.run(f"ours = Pixels(leds, auto_write=False, max_milliamps={_BUDGET})")
+    yield Figure("show() with max_milliamps", _time(pico, "p.show()", before="p.fill(colour)"), "us", at_most=5000)
     yield wrong_levels(pico, model)
+    drawn = sum(output.mean_milliamps for output in model.outputs())
+    yield Figure(f"the models' current with max_milliamps={_BUDGET}", drawn, "mA", at_most=_BUDGET)
     yield violations(pico)
