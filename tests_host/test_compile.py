@@ -1,5 +1,8 @@
 """The compile lane: every module builds for every board, and the drivers stay small."""
 
+import ast
+import re
+
 import pytest
 
 from ledchips_tools import library
@@ -9,6 +12,8 @@ from ledchips_tools.resources import EXAMPLES
 
 # The top bits of an .mpy's third byte, if it holds machine code.
 ARCHITECTURE_CODES = {"armv6m": 4, "armv7emsp": 7, "xtensawin": 10, "rv32imc": 11}
+SET_UP = ("__init__", "_attach", "_lay_out", "_open")
+MAY_ALLOCATE = re.compile("/net/|selftest")
 
 
 @pytest.mark.parametrize("architecture", library.ARCHITECTURES)
@@ -24,3 +29,17 @@ def test_every_module_builds_and_only_viper_modules_hold_machine_code(architectu
 def test_a_module_that_does_not_compile_is_named():
     with pytest.raises(UserError, match=r"broken\.py"):
         library.precompile("broken.py", b"def f(:", "armv6m")
+
+
+def test_no_portable_code_assigns_three_names_at_once():
+    """CircuitPython builds a tuple for that, on the heap. Set-up code may."""
+    for name, source in library.for_runtime("circuitpython").items():
+        for function in ast.walk(ast.parse(source)):
+            if isinstance(function, ast.FunctionDef) and function.name not in SET_UP and not MAY_ALLOCATE.search(name):
+                swaps = [node for node in ast.walk(function) if isinstance(node, ast.Assign)]
+                wide = [
+                    node
+                    for node in swaps
+                    if isinstance(node.targets[0], ast.Tuple) and isinstance(node.value, ast.Tuple)
+                ]
+                assert [node.lineno for node in wide if len(node.value.elts) > 2] == [], name

@@ -275,7 +275,8 @@ class Chain(Leds):
         An LED fault counts only if it comes back after being cleared, which takes one PWM period to find out.
         ``RESET`` stays until ``restore()``.
         """
-        count, flags, lamps = self._count, self._chip_flags, self._lamps
+        count, flags = self._count, self._chip_flags
+        lamps = self._lamps
         self._ask(self._STATUS, 0x7F)
         seen = 0
         for chip in range(count):

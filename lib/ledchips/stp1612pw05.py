@@ -95,7 +95,8 @@ class STP1612PW05(WideLeds):
 
     def show(self) -> None:
         """Send the frame if any level changed."""
-        link, levels, sent = self._link, self._levels, self._sent
+        link, levels = self._link, self._levels
+        sent = self._sent
         if link.background:
             link.wait()
         if link.stale:
@@ -245,7 +246,8 @@ class STP1612PW05(WideLeds):
         """
         _checks.integer("min_level", min_level, 0, self.max_level)
         self._read(_LE_READ_CONFIG)
-        flags, errors, found = self._chip_flags, self._errors, 0
+        flags, errors = self._chip_flags, self._errors
+        found = 0
         for chip in range(self._count):
             flags[chip] = flags[chip] & status.RESET | self._judge(chip)
             found |= flags[chip]

@@ -39,7 +39,8 @@ class PinLink(Link):
         self._row(packet.data, 0, packet.step, 0, self.read_nanos, reply)
 
     def _row(self, source: bytearray, start: int, size: int, clocks: int, nanos: int, reply: "Any") -> None:
-        clock, data, latch = self.clock, self.data, self.latch  # more than three at once would allocate a tuple
+        clock, data = self.clock, self.data
+        latch = self.latch
         sdo, rest = self.sdo, self._pins.sleep_us
         micros = 0 if nanos <= _CALL_NANOS else (nanos + 999) // 1000
         left = size * 8

@@ -41,7 +41,8 @@ def encode(new: bytearray, old: bytearray, rows: memoryview, layout: "array[int]
         while switched:
             if switched & mask:
                 at = _put(rows, at, address | lit & mask, stride)
-            address, lit, switched = address + increment, lit >> bits, switched >> bits
+            address += increment
+            lit, switched = lit >> bits, switched >> bits
         longest = max(longest, (at - top) // stride)
         while at < top + 84 // bits * stride:
             at = _put(rows, at, nothing, stride)

@@ -22,7 +22,8 @@ class ViewLink(Link):
         return packet
 
     def _write_rows(self, packet: Packet, rows: int) -> None:
-        spi, latch, views = self._spi, self._latch, packet.views
+        spi, latch = self._spi, self._latch
+        views = packet.views
         if not self.style:
             spi.write(views[rows - 1])
             return
