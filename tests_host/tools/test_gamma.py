@@ -74,6 +74,7 @@ def test_a_normally_white_panel_in_falling_order_and_all_the_outputs(tmp_path, c
 @pytest.mark.parametrize(
     ("text", "encoding"),
     [
+        ("0.5 V,1.25\n1.5 V,20.5\n2.5 V,300\n3.5 V,1200.5\n4.5 V,1500", "ascii"),
         ("0.5,1.25\n1.5,20.5\n2.5,300\n3.5,1200.5\n4.5,1500", "ascii"),
         (
             "Panel 7\n\nSpannung [V];Leuchtdichte [cd/m²]\n0,5;1,25\n1,5;20,5\n;\n2,5;300\n3,5;1.200,5\n4,5;1.500\n",
@@ -111,6 +112,7 @@ def test_lists_of_voltages(tmp_path, capsys, text):
         ("1;1,250\n2;2,500\n3;3,000\n4;4,000\n5;5,000", "row 1: '1,250' may be a decimal or a thousand"),
         ("V,L\n1,1\n2,n/a\n3,3\n4,4\n5,5", "row 3: column 2 has 'n/a'"),
         ("1,1\n2,2\n3,30\n4,4\n5,5\n6,60", "row 3: 30 at 3 V goes against the curve"),
+        ("#DIV/0!,1\n2,2\n3,3\n4,4\n5,5\n6,6", "row 1: column 1 has '#DIV/0!'"),
         ("-1,1\n2,2\n3,3\n4,4\n5,5", "row 1: -1 V is negative"),
         ("1,1,1\n2,2,2", "3 columns of numbers"),
         ("1,1\n2,2\n3,3,5\n4,4\n5,5", "row 3: it has more numbers"),

@@ -4,13 +4,14 @@ import codecs
 import csv
 import re
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from ledchips_tools.errors import UserError
 
 _MOST_BYTES = 5_000_000
 _NUMBER = re.compile(r"([-+]?(?:\d[\d.,' ]*|[.,]\d+)(?:e[-+]?\d+)?) ?(m?v|volts?|cd/m\^?2|nits?|%)?", re.IGNORECASE)
+_COMMENT = re.compile(r'[" ]*(#(?![A-Z/0]+[!?]|N/A|##)|//|sep=)')  # but not a spreadsheet's #DIV/0!
 _GROUPED = {".": re.compile(r"[-+]?[1-9]\d{0,2}(\.\d{3})+"), ",": re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+")}
 _VOLTAGE = re.compile(r"volt|spannung|tensi|(?<![a-z])m?v(?![a-z])|^[uv]_?(lc|rms|cell|pix)", re.IGNORECASE)
 _LUMINANCE = re.compile(r"lumin|leucht|cd ?/ ?m|nits?\b|bright|transmi|^lv?\b", re.IGNORECASE)
@@ -64,6 +65,7 @@ class Table:
     header: list[str]
     rows: list[tuple[int, list[str]]]
     decimal: str | None
+    skipped: list[int] = field(default_factory=list)  # later rows without a number
 
     def error(self, line: int, message: str) -> UserError:
         return UserError(f"{self.path}, row {line}: {message}")
@@ -121,7 +123,7 @@ def _decimal_mark(cells: list[str]) -> str | None:
 def _score(rows: list[list[str]], separator: str) -> int:
     """Count the rows that hold a number, and nothing that is only part of one."""
     odd = re.compile(
-        r"\d\s+\d(?!\d\d(?!\d))|\d\.\d+\s+\d|[;|\t]" + (r"|\d\.\d+,|,.*,\d{1,2}\b" if separator != "," else "")
+        r"\d\s+\d(?!\d\d(?!\d))|\d\.\d+\s+\d|[;|\t]" + (r"|\d\.\d+,|[V%],\d|,.*,\d{1,2}\b" if separator != "," else "")
     )
     return sum(any(map(_NUMBER.fullmatch, row)) and not any(map(odd.search, row)) for row in rows)
 
@@ -129,7 +131,7 @@ def _score(rows: list[list[str]], separator: str) -> int:
 def read_table(path: Path, decimal: str | None = None, *, one_column: bool = False) -> Table:
     """``decimal`` settles the decimal mark. With ``one_column``, a lone "12,5" on each row is one number."""
     lines = re.split(r"\r*\n|\r", decode(read_bytes(path), path))
-    lines = ["" if line.lstrip('" ').startswith(("#", "//", "sep=")) else line for line in lines]
+    lines = ["" if _COMMENT.match(line) else line for line in lines]
     sample = [line for line in lines if line.strip()][:200]
 
     def merit(separator: str) -> tuple[int, bool]:
@@ -150,6 +152,8 @@ def read_table(path: Path, decimal: str | None = None, *, one_column: bool = Fal
             only_units = table.header and all(re.fullmatch(r"[(\[]?(m?V|cd/m2|nits?|%)?[)\]]?", cell) for cell in cells)
             table.header = [" ".join(pair) for pair in zip(table.header, cells, strict=False)] if only_units else cells
             table.rows.clear()  # numbers above the header belong to a title
+        else:
+            table.skipped.append(line)
     if not table.rows:
         raise UserError(f"{path} has no rows of numbers")
     table.decimal = decimal or _decimal_mark([cell for _, cells in table.rows for cell in cells])
@@ -166,7 +170,7 @@ def read_panel(path: Path, decimal: str | None = None) -> list[tuple[int, float,
         volts = volts or [n for n in columns if n not in lights][:1]
         lights = [n for n in columns if n not in volts]
     if len(volts) != 1 or len(lights) != 1:
-        message = f"it has {len(columns)} columns of numbers: head one 'Voltage' and one 'Luminance'"
+        message = f"it has {len(columns)} columns of numbers: it needs one headed 'Voltage' and one 'Luminance'"
         raise table.error(table.rows[0][0], message)
     for line, cells in table.rows:
         if any(map(_NUMBER.fullmatch, cells[max(len(table.header), columns[-1] + 1) :])):
@@ -192,5 +196,7 @@ def read_voltages(path: Path, decimal: str | None = None) -> list[float]:
         if chosen[0] and sorted(numbers) in (list(range(12)), list(range(1, 13))) and len(values) == 12:
             values = [value for _, value in sorted(zip(numbers, values, strict=True))]
     if len(values) != 12:
-        raise UserError(f"{path} has {len(values)} voltages, not 12")
+        skipped = "".join(f"; row {line} has no number" for line in table.skipped[:3])
+        rows = f"rows {table.rows[0][0]} to {table.rows[-1][0]}"
+        raise UserError(f"{path}, {rows}: {len(values)} voltages, not 12{skipped}")
     return values
