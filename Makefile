@@ -1,6 +1,5 @@
 PYTHON ?= python3
 BIN := .venv/bin
-BOARD ?= pico
 STUBS := build/stubs
 
 .PHONY: demo test lint bench firmware deploy selftest dist clean

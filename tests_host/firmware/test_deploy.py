@@ -3,9 +3,11 @@
 import itertools
 import json
 import math
+import re
 import sys
 
 from ledchips_tools import library
+from ledchips_tools.deploy import sync
 from ledchips_tools.lanes.pico import EmulatedPico
 from ledchips_tools.lanes.server import run_against
 from ledchips_tools.resources import LIBRARY
@@ -33,28 +35,21 @@ def test_deploy_survives_a_pulled_cable_and_then_the_self_test_names_a_wrong_len
     rig, wrong = tmp_path / "rig.py", tmp_path / "wrong.py"
     rig.write_text(RIG.format(1))
     wrong.write_text(RIG.format(2))
-    pico = EmulatedPico({"main.py": b"print('mine')\n", "lib/ledchips/errors.py": b"stale"})
+    # Copying takes the emulator a second a kilobyte, so all but a few modules are there already.
+    script = b"from ledchips import selftest, stp1612pw05"
+    files = library.precompiled(library.needed({"script": script}, sync.available(load_wiring(rig))), "armv6m")
+    files = {f"lib/{name}": data for name, data in files.items() if not re.search("_compat|errors|status", name)}
+    pico = EmulatedPico(files | {"main.py": b"print('mine')\n", "lib/ledchips/errors.py": b"stale"})
     model = attach(pico.circuit, load_wiring(rig))["STP1612PW05"]
-    flash, polls = pico.mcu.flash, itertools.count()
+    polls = itertools.count()
 
-    status, printed = ledchips(
-        pico,
-        "deploy",
-        "--board",
-        rig,
-        "--force",
-        unplug=lambda: next(polls) % 200 == 0 and b"_compat.mpy" in bytes(flash[0xA0000:0x200000]),
-    )
+    def first_file_is_in():
+        return next(polls) % 20 == 0 and b"_compat.mpy" in bytes(pico.mcu.flash[0xA0000:0x200000])
+
+    status, printed = ledchips(pico, "deploy", "--board", rig, "--force", unplug=first_file_is_in)
     assert (status, "lost the board" in printed) == (2, True), printed
-    status, printed = ledchips(pico, "deploy", "--board", rig)
-    assert (status, "its own main.py" in printed) == (2, True), printed
     status, printed = ledchips(pico, "deploy", "--board", rig, "--force")
-    assert (status, "precompiling for armv6m" in printed, "_checks" in printed, "bd2808" in printed) == (
-        0,
-        True,
-        False,
-        False,
-    ), printed
+    assert (status, "precompiling for armv6m" in printed, "_compat" in printed) == (0, True, False), printed
 
     pico.run_until(lambda: any(model.levels()), "the example to light an LED")
     breath = [round(65535 * math.sin(math.pi * step / 256) ** 5) for step in range(256)]

@@ -39,7 +39,9 @@ def contents(drive):
 def test_only_what_the_rig_needs_is_copied_and_that_is_enough(drive, capsys):
     assert deploy() == 0
     names = " ".join(contents(drive))
-    assert not any(word in names for word in ("viper", "_mp_", "bd1837", "_chain", "stp1612", "pixels", "pio", "selftest"))
+    assert not any(
+        word in names for word in ("viper", "_mp_", "bd1837", "_chain", "stp1612", "pixels", "pio", "selftest")
+    )
     check = f"""
 import sys, ledchips
 from ledchips_tools.sim import Simulator
@@ -55,12 +57,16 @@ with Simulator("rig.py") as sim:
 
 def test_a_users_script_brings_its_own_modules(drive, tmp_path):
     (tmp_path / "my show.py").write_text("import scenes  # \u00e9\n", encoding="utf-16")
-    (tmp_path / "scenes.py").write_text("from ledchips.pixels import Pixels")
+    (tmp_path / "scenes.py").write_text("import effects")
+    (tmp_path / "lib" / "effects").mkdir(parents=True)
+    (tmp_path / "lib/effects/__init__.py").write_text("from . import fire")
+    (tmp_path / "lib/effects/fire.py").write_text("__import__('ledchips.pixels')")
+    (tmp_path / "wiring.py").write_text(RIG)
     (tmp_path / "unrelated.py").touch()
-    assert deploy("--example", "my show.py") == 0
+    assert main(["deploy", "--example", "my show.py"]) == 0
     files = contents(drive)
     assert files["code.py"].decode().startswith("import scenes  # \u00e9\n")
-    assert {"scenes.py", "lib/ledchips/pixels.py"} <= set(files) and "unrelated.py" not in files
+    assert {"scenes.py", "lib/effects/fire.py", "lib/ledchips/pixels.py"} <= set(files) and "unrelated.py" not in files
 
 
 @pytest.mark.parametrize("name", ["code.py", "wiring.py"])
@@ -95,20 +101,24 @@ def test_a_full_drive_leaves_no_half_file_and_a_second_run_finishes(drive, capsy
     assert "3 were up to date" in capsys.readouterr().out
 
 
-@pytest.mark.parametrize(("example", "words"), [("nope", "nor one of the examples"), ("day_and_night", "does not declare")])
+@pytest.mark.parametrize(
+    ("example", "words"), [("nope", "nor one of the examples"), ("day_and_night", "does not declare")]
+)
 def test_a_script_that_cannot_work_is_refused(drive, capsys, example, words):
     assert deploy("--example", example) == 2
     assert (words in capsys.readouterr().err, len(contents(drive))) == (True, 1)
 
 
-@pytest.mark.parametrize(("vendors", "words"), [((0x1234, None), "no board found"), ((0x2E8A, 0x303A), r"more than one.*p0, p1")])
+@pytest.mark.parametrize(
+    ("vendors", "words"), [((0x1A86, None), "no board found"), ((0x2E8A, 0x239A), r"more than one.*p0, p1")]
+)
 def test_no_board_or_two(monkeypatch, vendors, words):
-    ports = [SimpleNamespace(device=f"p{n}", vid=vendor) for n, vendor in enumerate(vendors)]
+    ports = [SimpleNamespace(device=f"p{n}", vid=vendor, pid=5) for n, vendor in enumerate(vendors)]
     monkeypatch.setattr(discovery.list_ports, "comports", lambda: ports)
     with pytest.raises(UserError, match=words):
-        discovery.find_port()
-    ports[:] = [SimpleNamespace(device="mouse", vid=1), SimpleNamespace(device="pico", vid=0x2E8A)]
-    assert discovery.find_port() == "pico"
+        discovery.find_port("rp2040")
+    ports[:] = [SimpleNamespace(device=name, vid=0x2E8A, pid=pid) for name, pid in [("probe", 0xC), ("pico", 5)]]
+    assert discovery.find_port("rp2040") == "pico"
 
 
 def test_a_busy_port_and_a_missing_one(tmp_path):
@@ -148,3 +158,32 @@ def test_make_passes_values_on_as_text(tmp_path):
     command = ["make", "-s", "-o", ".venv/.base", "deploy", f"BIN={tmp_path}", f"EXAMPLE={odd}", f"BOARD={odd}"]
     printed = subprocess.run(command, cwd=LIBRARY.parents[1], capture_output=True, text=True, check=True).stdout
     assert printed.splitlines() == ["deploy", f"--board={odd}", "--port=", "--drive=", f"--example={odd}"]
+
+
+def test_a_script_deployed_from_the_drive_stays_the_users(drive):
+    (drive / "code.py").write_text("import wiring\n")
+    assert (deploy("--example", str(drive / "code.py")), deploy()) == (0, 2)
+    assert (drive / "code.py").read_text() == "import wiring\n"
+
+
+def test_a_new_drive_is_taken_and_an_old_release_is_not_left_mixed_in(drive):
+    (drive / "code.py").write_text('print("Hello World!")\n')
+    (drive / "lib/ledchips").mkdir(parents=True)
+    (drive / "lib/ledchips/_chain.mpy").write_text("old")
+    assert deploy() == 0
+    assert [name for name in contents(drive) if "_chain" in name] == ["lib/ledchips/_chain.py"]
+
+
+def test_a_gamma_dac_gets_no_example_unasked(drive, tmp_path):
+    (tmp_path / "rig.py").write_text(RIG.replace("BD2808_CLOCK", "BD81849_SDA").replace("BD2808_DATA", "BD81849_SCL"))
+    assert deploy() == 0
+    assert ("code.py" in contents(drive), "lib/ledchips/bd81849.py" in contents(drive)) == (False, True)
+
+
+@pytest.mark.parametrize(
+    ("banner", "words"), [("9.2.1 on 2024; X with ESP32S3", "but this is"), ("8.2.0 on 2023; X with rp2040", "needs 9")]
+)
+def test_the_wrong_circuitpython_board_is_refused(drive, capsys, banner, words):
+    (drive / "boot_out.txt").write_text(f"Adafruit CircuitPython {banner}\r\nBoard ID:x\r\n")
+    assert deploy() == 2
+    assert words in capsys.readouterr().err

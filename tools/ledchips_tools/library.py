@@ -14,7 +14,12 @@ from ledchips_tools.resources import LIBRARY
 
 ARCHITECTURES = ("armv6m", "armv7emsp", "xtensawin", "rv32imc")
 _FOREIGN = {"micropython": ("_cp_",), "circuitpython": ("_mp_", "_viper_")}
-_LOADERS = {"port": ("mp", "cp"), "kernel": ("viper", "plain"), "viper": ("viper",)}
+_LOADERS = {
+    "port": ("ledchips.bus._mp_", "ledchips.bus._cp_"),
+    "kernel": ("ledchips.bus._viper_", "ledchips.bus._plain_"),
+    "viper": ("ledchips.bus._viper_",),
+    "__import__": ("",),
+}
 
 
 def sources() -> dict[str, bytes]:
@@ -57,15 +62,17 @@ def _modules_named(name: str, source: bytes) -> Iterator[str]:
     while pending:
         node = pending.pop()
         if isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING":
+            pending += node.orelse
             continue
         pending += ast.iter_child_nodes(node)
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
-        elif isinstance(node, ast.ImportFrom) and node.module:
-            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            package = [*(name.split("/")[: -node.level] if node.level else ()), *filter(None, [node.module])]
+            yield from (".".join([*package, alias.name]) for alias in node.names)
         elif isinstance(node, ast.Call) and len(node.args) == 1 and isinstance(node.args[0], ast.Constant):
-            for kind in _LOADERS.get(ast.unparse(node.func), ()):
-                yield f"ledchips.bus._{kind}_{node.args[0].value!s}"
+            for prefix in _LOADERS.get(ast.unparse(node.func).rpartition(".")[2], ()):
+                yield f"{prefix}{node.args[0].value!s}"
 
 
 def for_runtime(runtime: str) -> dict[str, bytes]:

@@ -9,46 +9,57 @@ from ledchips_tools.deploy.discovery import find_drive, find_port
 from ledchips_tools.deploy.targets import Drive, connect
 from ledchips_tools.errors import UserError
 from ledchips_tools.resources import EXAMPLES
-from ledchips_tools.wiring import Wiring, load_wiring
+from ledchips_tools.wiring import Wiring, board_names, load_wiring
 from ledchips_tools.wiring.text import read_python
 
-_FIRST_EXAMPLES = ("bd2808_rainbow", "bd18377_bar", "instrument_cluster", "stp1612pw05_fade", "day_and_night")
+# The BD81849 has none: a panel must not get made-up voltages unasked.
+_FIRST_EXAMPLES = {
+    "BD2808": "bd2808_rainbow",
+    "BD18377": "bd18377_bar",
+    "BD18378": "instrument_cluster",
+    "STP1612PW05": "stp1612pw05_fade",
+}
+_USER_MODULES = ("*.py", "*/*.py", "*/*/*.py")
 _MAIN = {"micropython": "main.py", "circuitpython": "code.py"}
 _NO_SCRIPT = "none"
 
 
 def add_board_options(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--board", required=True, metavar="NAME_OR_FILE", help="the wiring file")
+    parser.add_argument(
+        "--board", metavar="NAME_OR_FILE", help="the wiring file (default: wiring.py beside the script)"
+    )
     parser.add_argument("--port", help="the serial port, if there is more than one board")
     parser.add_argument("--drive", help="the CIRCUITPY drive, if it is not found")
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add_board_options(parser)
-    summary = (
-        f"an example's name, your own script, or {_NO_SCRIPT} for the library alone (default: the first chip's example)"
-    )
+    summary = f"an example's name, your own script, or {_NO_SCRIPT} for the library alone (default: the first LED chip's example)"
     parser.add_argument("--example", metavar="NAME_OR_FILE", help=summary)
     parser.add_argument("--force", action="store_true", help="replace the board's own main.py, code.py or wiring.py")
 
 
-def _find_script(name: str | None, wiring: Wiring) -> Path:
+def _find_script(name: str) -> Path:
     examples = {path.stem: path for path in sorted(EXAMPLES.glob("*.py"))}
-    if not name:
-        return next(
-            examples[e] for chip, e in zip(sync.CHIPS, _FIRST_EXAMPLES, strict=True) if chip.upper() in wiring.chips
-        )
     if name not in examples and not Path(name).is_file():
         raise UserError(f"{name} is neither a file nor one of the examples: {', '.join(examples)}")
     return examples.get(name, Path(name))
 
 
+def find_wiring(board: str | None, folder: Path) -> Wiring:
+    if not board and not (folder / "wiring.py").is_file():
+        raise UserError(
+            f"name the wiring file with --board (BOARD= with make): {', '.join(board_names())}, or your own"
+        )
+    return load_wiring(board or folder / "wiring.py")
+
+
 def _scripts(path: Path, wiring: Wiring) -> dict[str, bytes]:
-    """Return the modules beside a script that it imports, and last the script itself."""
-    main = {_MAIN[wiring.runtime]: read_python(path).encode()}
-    beside = {
-        other.name: other for other in path.parent.glob("*.py") if other.name not in ("wiring.py", path.name, *main)
-    }
+    """Return the user's modules that a script imports, from its folder and its lib, and last the script itself."""
+    main, folder = {_MAIN[wiring.runtime]: read_python(path).encode()}, path.parent
+    found = [(top, other) for top in (folder / "lib", folder) for p in _USER_MODULES for other in top.glob(p)]
+    beside = {other.relative_to(top).as_posix(): other for top, other in found}
+    beside = {n: p for n, p in beside.items() if n.split("/")[0] not in ("ledchips", "wiring.py", path.name, *main)}
     scripts: dict[str, bytes] = {}
     while more := library.needed(scripts | main, dict.fromkeys(beside.keys() - scripts.keys(), b"")):
         scripts |= {name: read_python(beside[name]).encode() for name in more}
@@ -60,27 +71,28 @@ def _scripts(path: Path, wiring: Wiring) -> dict[str, bytes]:
             and "ledchips/selftest.py" not in reached
         ):
             raise UserError(f"{path.name} uses the {chip.upper()}, which {wiring.path.name} does not declare")
-    return scripts | main
+    return {beside[name].relative_to(folder).as_posix(): text for name, text in scripts.items()} | main
 
 
 def run(args: argparse.Namespace) -> int:
-    wiring = load_wiring(args.board)
+    script = _find_script(args.example) if args.example and args.example != _NO_SCRIPT else None
+    wiring = find_wiring(args.board, script.parent if script else Path())
+    if not args.example:
+        script = next((_find_script(name) for chip, name in _FIRST_EXAMPLES.items() if chip in wiring.chips), None)
     scripts, modules = {"wiring.py": wiring.source().encode()}, sync.available(wiring)
-    roots = {name: source for name, source in modules.items() if Path(name).stem.upper() in wiring.chips}
-    if args.example == _NO_SCRIPT:
-        roots = {name: source for name, source in modules.items() if not Path(name).name.startswith("_")}
+    if script:
+        scripts |= _scripts(script, wiring)
+        roots = {name: source for name, source in modules.items() if Path(name).stem.upper() in wiring.chips}
     else:
-        scripts |= _scripts(_find_script(args.example, wiring), wiring)
+        roots = {name: source for name, source in modules.items() if not Path(name).name.startswith("_")}
     modules = library.needed(roots | scripts, modules) | roots
     if wiring.runtime == "circuitpython":
         drive = find_drive(args.drive or args.port)
-        if "code.py" in scripts and (drive / "code.txt").exists():
+        if script and (drive / "code.txt").exists():
             raise UserError("CircuitPython would run code.txt rather than code.py: rename it")
-        sync.update(Drive(drive), modules, scripts, args.force)
-        print("CircuitPython restarts by itself")
-        return 0
-    with connect(args.port or find_port()) as board:
-        sync.update(board, sync.for_micropython(board, wiring, modules), scripts, args.force)
-        board.restart()
-    print("restarted the board")
+        sync.to_drive(Drive(drive), wiring, modules, scripts, args.force)
+    else:
+        with connect(args.port or find_port(wiring.mcu)) as board:
+            sync.to_board(board, wiring, modules, scripts, args.force)
+    print("The board is restarting")
     return 0

@@ -9,8 +9,9 @@ from serial.tools import list_ports
 
 from ledchips_tools.errors import UserError
 
-# Raspberry Pi, MicroPython, Espressif, Adafruit, and the USB-serial bridges that ESP32 boards carry.
-_VENDORS = {0x2E8A, 0xF055, 0x303A, 0x239A, 0x10C4, 0x1A86, 0x0403}
+# Raspberry Pi, MicroPython and Adafruit. ESP32 boards have Espressif's own USB or a USB-serial bridge.
+_VENDORS = {"rp": {0x2E8A, 0xF055, 0x239A}, "es": {0x303A, 0x239A, 0x10C4, 0x1A86, 0x0403}}
+_DEBUG_PROBES = {(0x2E8A, 0x0004), (0x2E8A, 0x000C)}
 _MOUNTS = ("/media/CIRCUITPY*", "/media/*/CIRCUITPY*", "/run/media/*/CIRCUITPY*", "/Volumes/CIRCUITPY*")
 
 
@@ -22,8 +23,9 @@ def _only(found: list[str], what: str, hint: str, option: str) -> str:
     return found[0]
 
 
-def find_port() -> str:
-    ports = sorted(port.device for port in list_ports.comports() if port.vid in _VENDORS)
+def find_port(mcu: str) -> str:
+    vendors = _VENDORS.get(mcu[:2], {0xF055, 0x239A})
+    ports = sorted(p.device for p in list_ports.comports() if p.vid in vendors and (p.vid, p.pid) not in _DEBUG_PROBES)
     return _only(ports, "board", "plug one in with a data cable", "--port (PORT= with make)")
 
 

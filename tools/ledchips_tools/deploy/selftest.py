@@ -2,13 +2,13 @@
 
 import argparse
 import sys
+from pathlib import Path
 
 from ledchips_tools import library
 from ledchips_tools.deploy import sync
-from ledchips_tools.deploy.command import add_board_options
+from ledchips_tools.deploy.command import add_board_options, find_wiring
 from ledchips_tools.deploy.discovery import find_drive, find_port
 from ledchips_tools.deploy.targets import Drive, connect
-from ledchips_tools.wiring import load_wiring
 
 _SCRIPT = """
 from ledchips import selftest
@@ -30,15 +30,15 @@ def _echo(data: bytes) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    wiring = load_wiring(args.board)
+    wiring = find_wiring(args.board, Path())
     script = _SCRIPT.format(source=wiring.source())
     modules = library.needed({"the self-test": script.encode()}, sync.available(wiring))
     on_drive = wiring.runtime == "circuitpython"
-    port = args.port or find_port()
+    port = args.port or find_port(wiring.mcu)
     if on_drive:
-        sync.update(Drive(find_drive(args.drive)), modules)
+        sync.to_drive(Drive(find_drive(args.drive)), wiring, modules, {}, False)
     with connect(port, soft_reset=not on_drive) as board:
         if not on_drive:
-            sync.update(board, sync.for_micropython(board, wiring, modules))
+            sync.to_board(board, wiring, modules, {}, False)
         board.stream(script, _echo)
         return 0 if board.value("passed") else 1

@@ -1,11 +1,12 @@
 """Decides what a board needs, and brings its files up to date."""
 
+import re
 import sys
 from collections.abc import Mapping
 from hashlib import sha256
 
 from ledchips_tools import library
-from ledchips_tools.deploy.targets import Serial, Target
+from ledchips_tools.deploy.targets import Drive, Serial, Target
 from ledchips_tools.errors import UserError
 from ledchips_tools.wiring import Wiring
 
@@ -25,6 +26,7 @@ _ARCHITECTURES = (
     "xtensawin",
     "rv32imc",
 )
+_FACTORY_SCRIPT = b'print("Hello World!")'
 _STAMP = b"# ledchips deploy "
 
 
@@ -35,14 +37,35 @@ def available(wiring: Wiring) -> dict[str, bytes]:
     return {name: source for name, source in modules.items() if not any(chip in name for chip in absent)}
 
 
+def _check_board(wiring: Wiring, runtime: str, machine: str) -> None:
+    chip = machine.split(" with ")[-1].lower().replace("-", "").replace("esp32pico", "esp32 ")
+    same_chip = chip.startswith(wiring.mcu) and not (wiring.mcu == "esp32" and chip[5:6].isalpha())
+    if runtime != wiring.runtime or not (same_chip or wiring.mcu == "other"):
+        wanted = f"{wiring.runtime} on {wiring.mcu}"
+        raise UserError(f"{wiring.path.name} is for {wanted}, but this is {runtime} on {machine}")
+
+
+def _check_circuitpython(drive: Target, wiring: Wiring) -> None:
+    """Check that the board is the wiring file's, as far as boot_out.txt tells."""
+    banner = re.search(r"CircuitPython (\d+)\.[^;]*; (.*)", drive.read("boot_out.txt").decode(errors="replace"))
+    if banner:
+        _check_board(wiring, "circuitpython", banner[2].strip())
+        if int(banner[1]) < 9:
+            raise UserError(f"the board has CircuitPython {banner[1]}, and ledchips needs 9 or later")
+
+
+def _with_those_present(target: Target, wiring: Wiring, modules: dict[str, bytes]) -> dict[str, bytes]:
+    """Add the modules that the board already has, so that none is left from another release."""
+    present = {name.rpartition(".")[0] + ".py" for name in target.modules()}
+    return modules | {name: source for name, source in library.for_runtime(wiring.runtime).items() if name in present}
+
+
 def for_micropython(board: Serial, wiring: Wiring, modules: dict[str, bytes]) -> dict[str, bytes]:
     """Check that the board is the wiring file's, and precompile if it can load what mpy-cross makes."""
     name, machine, mpy = board.value(
         "[getattr(__import__('sys').implementation, n, 0) for n in ('name', '_machine', '_mpy')]"
     )
-    chip = str(machine).split(" with ")[-1].lower().replace("-", "").replace("esp32pico", "esp32 ")
-    if name != wiring.runtime or not chip.startswith(wiring.mcu) or (wiring.mcu == "esp32" and chip[5:6].isalpha()):
-        raise UserError(f"{wiring.path.name} is for {wiring.runtime} on {wiring.mcu}, but this is {name} on {machine}")
+    _check_board(wiring, name, str(machine))
     number = mpy >> 10 & 0xF
     architecture = _ARCHITECTURES[number] if number < len(_ARCHITECTURES) else None
     if architecture and (mpy & 0xFF, mpy >> 8 & 3) == library.mpy_version():
@@ -71,9 +94,7 @@ def _may_replace(name: str, force: bool) -> None:
         )
 
 
-def update(
-    target: Target, modules: Mapping[str, bytes], scripts: Mapping[str, bytes] = {}, force: bool = False
-) -> None:
+def _update(target: Target, modules: Mapping[str, bytes], scripts: Mapping[str, bytes], force: bool) -> None:
     """Copy what differs: the library's ``modules`` first, then the user's ``scripts`` in their order."""
     files = {f"lib/{name}": contents for name, contents in modules.items()}
     # A module in the other form would hide the new one, or waste room.
@@ -81,8 +102,11 @@ def update(
     files |= {name: stamped(text) for name, text in scripts.items()}
     held = target.digests([*files, *twins])
     changed = {name: contents for name, contents in files.items() if held[name] != sha256(contents).hexdigest()}
-    for name in scripts:
-        if name in changed and held[name] and (old := target.read(name)) != scripts[name] and not _is_ours(old):
+    for name in [name for name in scripts if name in changed and held[name]]:
+        old = target.read(name)
+        if old == scripts[name]:  # the user's own copy, perhaps the only one: it must not be marked as ours
+            del changed[name]
+        elif not _is_ours(old) and old.strip() != _FACTORY_SCRIPT:
             _may_replace(name, force)
     wanted, free = sum(len(contents) for name, contents in changed.items() if not held[name]), target.free_bytes()
     if wanted > free:
@@ -96,3 +120,19 @@ def update(
         if held[twin]:
             target.remove(twin)
     print(f"{len(changed)} files copied, {len(files) - len(changed)} were up to date")
+
+
+def to_board(
+    board: Serial, wiring: Wiring, modules: dict[str, bytes], scripts: Mapping[str, bytes], force: bool
+) -> None:
+    """Bring a MicroPython board up to date."""
+    board.prepare()
+    _update(board, for_micropython(board, wiring, _with_those_present(board, wiring, modules)), scripts, force)
+
+
+def to_drive(
+    drive: Drive, wiring: Wiring, modules: dict[str, bytes], scripts: Mapping[str, bytes], force: bool
+) -> None:
+    """Bring a CircuitPython board up to date."""
+    _check_circuitpython(drive, wiring)
+    _update(drive, _with_those_present(drive, wiring, modules), scripts, force)

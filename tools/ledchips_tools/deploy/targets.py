@@ -4,6 +4,7 @@ import ast
 import errno
 import os
 import shutil
+from base64 import b64encode
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from hashlib import sha256
@@ -15,7 +16,9 @@ from mpremote.transport_serial import SerialTransport
 
 from ledchips_tools.errors import UserError
 
+_PATIENCE_SECONDS = 120
 _DRAFT = "ledchips.part"
+_FOLDERS = ("ledchips/", "ledchips/bus/", "ledchips/net/")
 _AGAIN = "and run this again: it will finish the job"
 _HELPERS = f"""
 import os, sys, hashlib, binascii
@@ -30,9 +33,9 @@ def digest(name):
         return None
 def attempt(call, name):
     try:
-        call(name)
+        return call(name)
     except OSError:
-        pass
+        return ()
 def begin(folders):
     global draft
     for folder in folders:
@@ -42,9 +45,10 @@ def begin(folders):
 
 
 class Target(Protocol):
-    """Paths count from the root. ``write`` replaces a file in one step, so that none is ever seen half written."""
+    """Paths count from the root, and those of the library's ``modules`` from /lib. ``write`` takes effect whole."""
 
     def digests(self, names: Iterable[str]) -> dict[str, str | None]: ...
+    def modules(self) -> list[str]: ...
     def read(self, name: str) -> bytes: ...
     def write(self, name: str, contents: bytes) -> None: ...
     def remove(self, name: str) -> None: ...
@@ -61,28 +65,41 @@ class Serial:
     def __init__(self, transport: Any) -> None:
         self._transport = transport
 
+    def _run(self, code: str) -> bytes:
+        printed, error = self._transport.exec_raw(code, timeout=_PATIENCE_SECONDS)
+        if error:
+            raise TransportExecError(printed, error.decode(errors="replace"))
+        return bytes(printed)
+
     def value(self, expression: str) -> Any:
-        return ast.literal_eval(self._transport.exec(f"print(repr({expression}))").decode())
+        return ast.literal_eval(self._run(f"print(repr({expression}))").decode())
 
     def stream(self, code: str, consumer: Callable[[bytes], object]) -> None:
         """Run code for as long as it keeps printing."""
-        _, error = self._transport.exec_raw(code, timeout=120, data_consumer=consumer)
+        _, error = self._transport.exec_raw(code, timeout=_PATIENCE_SECONDS, data_consumer=consumer)
         if error:
             raise UserError(f"the board raised:\n{error.decode(errors='replace')}")
 
+    def prepare(self) -> None:
+        """Define on the board what the file calls need."""
+        self._run(_HELPERS)
+
+    def modules(self) -> list[str]:
+        return list(self.value(f"[f + n for f in {_FOLDERS!r} for n in attempt(os.listdir, '/lib/' + f)]"))
+
     def digests(self, names: Iterable[str]) -> dict[str, str | None]:
-        self._transport.exec(_HELPERS)
-        return {name: self.value(f"digest({'/' + name!r})") for name in names}
+        names = list(names)
+        return dict(zip(names, self.value(f"[digest('/' + name) for name in {names!r}]"), strict=True))
 
     def read(self, name: str) -> bytes:
         return bytes(self._transport.fs_readfile("/" + name))
 
     def write(self, name: str, contents: bytes) -> None:
-        run = self._transport.exec
+        run = self._run
         try:
             run(f"begin({[f'/{folder}' for folder in reversed(PurePosixPath(name).parents[:-1])]})")
             for at in range(0, len(contents), 1024):
-                run(f"draft.write({contents[at : at + 1024]!r})")
+                run(f"draft.write(binascii.a2b_base64({b64encode(contents[at : at + 1024])!r}))")
             run(f"draft.close(); os.rename('/{_DRAFT}', {'/' + name!r})")
         except TransportExecError as error:
             self.remove(_DRAFT)
@@ -91,7 +108,7 @@ class Serial:
             raise UserError(f"the board cannot store {name}: {error.error_output.splitlines()[-1]}") from error
 
     def remove(self, name: str) -> None:
-        self._transport.exec(f"attempt(os.remove, {'/' + name!r})")
+        self._run(f"attempt(os.remove, {'/' + name!r})")
 
     def free_bytes(self) -> int:
         stats = self.value("__import__('os').statvfs('/')")
@@ -106,7 +123,7 @@ class Serial:
 
 @contextmanager
 def connect(port: str, *, soft_reset: bool = True) -> Iterator[Serial]:
-    """Stop what the board is running and yield it. Trouble with the link becomes a plain message."""
+    """Stop what the board is running, yield it, and restart it. Trouble with the link becomes a plain message."""
     try:
         transport = SerialTransport(port)
     except (TransportError, OSError, ValueError) as error:
@@ -114,12 +131,17 @@ def connect(port: str, *, soft_reset: bool = True) -> Iterator[Serial]:
             raise UserError(f"there is no port {port}") from error
         message = f"cannot open {port}: it is busy or not yours. Close any terminal or editor that has it open"
         raise UserError(message) from error
+    transport.serial.timeout = _PATIENCE_SECONDS
+    board = Serial(transport)
     try:
         try:
             transport.enter_raw_repl(soft_reset=soft_reset)
         except TransportError as error:
             raise UserError(f"no Python prompt on {port}: is the firmware installed?") from error
-        yield Serial(transport)
+        try:
+            yield board
+        finally:
+            board.restart()
     except TransportExecError as error:
         raise UserError(f"the board raised:\n{error.error_output}") from error
     except (TransportError, OSError) as error:
@@ -135,6 +157,9 @@ class Drive:
 
     def digests(self, names: Iterable[str]) -> dict[str, str | None]:
         return {name: sha256(self.read(name)).hexdigest() if (self._root / name).is_file() else None for name in names}
+
+    def modules(self) -> list[str]:
+        return [folder + path.name for folder in _FOLDERS for path in (self._root / "lib" / folder).glob("*")]
 
     def read(self, name: str) -> bytes:
         return (self._root / name).read_bytes()
