@@ -1,4 +1,4 @@
-"""A Wi-Fi node that shows DDP, sACN and Art-Net on BD2808s, and goes dark when the sender stops."""
+"""A Wi-Fi node that shows DDP, sACN or Art-Net on BD2808s, and goes dark when the sender stops."""
 
 import time
 
@@ -12,38 +12,50 @@ from ledchips.net.listener import Listener
 from ledchips.net.sacn import Sacn
 from ledchips.pixels import Pixels
 
-SSID, PASSWORD = "your network", "your password"
+SSID = "your network"
+PASSWORD = "your password"
+SACN_UNIVERSE = 1
+ARTNET_UNIVERSE = 0
+MULTICAST = True
 
+leds = BD2808(BitBang(wiring.BD2808_CLOCK, wiring.BD2808_DATA), wiring.BD2808_ADDRESSES, r_iset=wiring.BD2808_R_ISET)
+pixels = Pixels(leds, auto_write=False)
+
+# Power saving is turned off, because a dozing radio delays packets.
 if wiring.RUNTIME == "circuitpython":
     import socketpool
     import wifi
 
     wifi.radio.connect(SSID, PASSWORD)
+    if hasattr(wifi, "PowerManagement"):
+        wifi.radio.power_management = wifi.PowerManagement.NONE
     pool, ip = socketpool.SocketPool(wifi.radio), str(wifi.radio.ipv4_address)
 else:
     import network
 
     wlan = network.WLAN(network.STA_IF)
     wlan.active(True)
+    wlan.config(pm=wlan.PM_NONE)
     wlan.connect(SSID, PASSWORD)
     for _ in range(300):
         if wlan.isconnected():
             break
         time.sleep(0.1)
     else:
-        raise OSError("cannot join %r: check SSID and PASSWORD" % SSID)
+        raise OSError("cannot join %s: check SSID and PASSWORD" % SSID)
     pool, ip = None, wlan.ifconfig()[0]
 
-leds = BD2808(BitBang(wiring.BD2808_CLOCK, wiring.BD2808_DATA), wiring.BD2808_ADDRESSES, r_iset=wiring.BD2808_R_ISET)
-pixels = Pixels(leds, auto_write=False)
-listeners = [Listener(receiver, pool, ip=ip) for receiver in (Ddp(pixels), Sacn(pixels), ArtNet(pixels))]
+receivers = (Ddp(pixels), Sacn(pixels, SACN_UNIVERSE), ArtNet(pixels, ARTNET_UNIVERSE, ip=ip))
+listeners = [Listener(receiver, pool, multicast=MULTICAST) for receiver in receivers]
 print("%d pixels at %s" % (len(pixels), ip))
 
-playing = False
 while True:
-    if not sum(listener.poll() for listener in listeners):
-        time.sleep(0.002)
-    was_playing, playing = playing, not all(listener.quiet for listener in listeners)
-    if was_playing and not playing:
+    packets, quiet = 0, True
+    for listener in listeners:
+        packets += listener.poll()
+        quiet = quiet and listener.quiet
+    if quiet:
         pixels.fill(0)
         pixels.show()
+    if not packets:
+        time.sleep(0.001)

@@ -1,88 +1,169 @@
 """The interpreter lane: other people's senders play to the receivers on real MicroPython, over loopback."""
 
 import ast
-import socket
 import subprocess
+import sys
+from contextlib import contextmanager
 
 import pytest
-import sacn
-from stupidArtnet import StupidArtnet
 
 from tests_host.interpreter.replay import replay
 from tests_host.lanes import micropython_command, micropython_environment, run_micropython
-from tests_host.packets import ddp
+from tests_host.packets import ART_POLL, ART_SYNC, artnet, ddp, mangled, sacn, sacn_sync
 from tests_host.rigs import CLOCK, DATA, LATCH, addresses
+from tests_host.senders import LOOPBACK, artnet_sender, free_port, sacn_sender, udp_socket
 
-LOOPBACK = "127.0.0.1"
-DATA_SENT = [(37 * n) % 256 for n in range(48)]
-RECEIVER = f"""
-import machine, time
+FRAMES = [bytes((step * n + 1) % 256 for n in range(48)) for step in (37, 101, 7)]
+IMPORTS = """
+from ledchips.net.artnet import ArtNet
+from ledchips.net.ddp import Ddp
+from ledchips.net.listener import Listener
+from ledchips.net.sacn import Sacn
+"""
+SET_UP = f"""{IMPORTS}
+import asyncio, machine, micropython
 from ledchips.bus.bitbang import BitBang
-from ledchips.net import artnet, ddp, listener, sacn
 from ledchips.pixels import Pixels
 from ledchips.stp1612pw05 import STP1612PW05
 pixels = Pixels(STP1612PW05(BitBang({CLOCK}, {DATA}, {LATCH}), 3), gamma=1, auto_write=False)
-receiver = %s
-with listener.Listener(receiver, host="{LOOPBACK}", port=%d, multicast=False) as ears:
-    print("ready")
-    for _ in range(20_000):
-        ears.poll()
-        if pixels[0] != (0, 0, 0) and pixels[-1] != (0, 0, 0) and not receiver._waiting:
-            break
-        time.sleep_ms(1)
-print((receiver.dropped, list(machine.take_log())))
+"""
+NODE = """
+async def main():
+    task = asyncio.create_task(listener.run())
+    frames = 0
+    while frames < wanted:
+        await asyncio.sleep_ms(0)
+        if receiver.frames > frames:
+            frames = receiver.frames
+            print((frames, receiver.dropped, list(machine.take_log())))
+    listener.deinit()
+    await task
+print("ready")
+asyncio.run(asyncio.wait_for(main(), 30))
 """
 
 
-def send_sacn(port):
-    sender = sacn.sACNsender(bind_address=LOOPBACK, bind_port=0, universeDiscovery=False)
-    try:
-        sender.manual_flush = True
-        for universe in (1, 2):
-            sender.activate_output(universe)
-            sender[universe].multicast, sender[universe].destination = False, LOOPBACK
-            sender[universe].dmx_data = DATA_SENT[24 * universe - 24 : 24 * universe]
-        # The package has the port built in, and flush() would multicast a synchronisation packet.
-        transport = sender._sender_handler.socket
-        transport.send_packet = lambda data, _: transport._socket.sendto(bytes(data), (LOOPBACK, port))
-        for universe in (1, 2):
-            sender._sender_handler.send_out(sender._outputs[universe], 0)
-    finally:
-        sender._outputs.clear()
-        sender.stop()
+@contextmanager
+def node(receiver, frames):
+    """Run a receiver on MicroPython. Yield its port, and its output: a line for each frame that it shows."""
+    port = free_port()
+    listen = f"receiver, wanted = {receiver}, {frames}\n"
+    listen += f"listener = Listener(receiver, host={LOOPBACK!r}, port={port}, multicast=False)"
+    command = [micropython_command(), "-c", SET_UP + listen + NODE]
+    with subprocess.Popen(command, env=micropython_environment(), stdout=subprocess.PIPE, text=True) as board:
+        try:
+            assert board.stdout.readline() == "ready\n"
+            yield port, board.stdout
+            assert board.wait(30) == 0
+        finally:
+            board.kill()
 
 
-def send_artnet(port):
-    for universe in (0, 1):
-        sender = StupidArtnet(LOOPBACK, universe, 24, port=port)
-        sender.set(bytearray(DATA_SENT[24 * universe : 24 * universe + 24]))
-        sender.show()
-        sender.close()
+class DdpSender:
+    def __init__(self, opened, port):
+        self._socket, self._address = opened, (LOOPBACK, port)
+
+    def play(self, halves):
+        for packet in (ddp(b""), ddp(halves[0], flags=0x40), ddp(halves[1], 24)):
+            self._socket.sendto(packet, self._address)
 
 
-def send_ddp(port):
-    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as sender:
-        sender.sendto(ddp(bytes(DATA_SENT)), (LOOPBACK, port))
+@contextmanager
+def ddp_sender(port):
+    with udp_socket() as opened:
+        yield DdpSender(opened, port)
 
 
 @pytest.mark.parametrize(
-    ("receiver", "send"),
+    ("receiver", "sender_to"),
     [
-        ("sacn.Sacn(pixels, channels=24)", send_sacn),
-        ("artnet.ArtNet(pixels, channels=24)", send_artnet),
-        ("ddp.Ddp(pixels)", send_ddp),
+        ("Sacn(pixels, channels=24)", sacn_sender),
+        ("ArtNet(pixels, channels=24)", artnet_sender),
+        ("Ddp(pixels)", ddp_sender),
     ],
+    ids=["sacn", "stupidArtnet", "ddp"],
 )
-def test_a_sender_lights_the_chips(receiver, send):
-    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as probe:
-        probe.bind((LOOPBACK, 0))
-        port = probe.getsockname()[1]
-    command = [micropython_command(), "-c", RECEIVER % (receiver, port)]
-    with subprocess.Popen(command, env=micropython_environment(), stdout=subprocess.PIPE, text=True) as board:
-        assert board.stdout.readline() == "ready\n"
-        send(port)
-        dropped, writes = ast.literal_eval(board.stdout.read())
-    assert (dropped, replay("STP1612PW05", writes)) == (0, [257 * value for value in DATA_SENT])
+def test_a_sender_lights_the_chips_with_whole_frames(receiver, sender_to):
+    writes = []
+    with node(receiver, len(FRAMES)) as (port, output), sender_to(port) as sender:
+        for number, frame in enumerate(FRAMES, 1):
+            sender.play([frame[:24], frame[24:]])
+            frames, dropped, new_writes = ast.literal_eval(output.readline())
+            writes += new_writes
+            assert (frames, dropped) == (number, 0)
+            assert replay("STP1612PW05", writes) == [257 * value for value in frame]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs a second loopback address")
+def test_a_poll_is_answered_at_the_art_net_port_of_its_sender():
+    desk = "127.0.0.2"
+    with (
+        node(f"ArtNet(pixels, 5, ip={LOOPBACK!r})", 1) as (port, _),
+        udp_socket(desk) as mouth,
+        udp_socket(desk, port) as ear,
+    ):
+        mouth.sendto(ART_POLL, (LOOPBACK, port))
+        reply = ear.recv(300)
+        mouth.sendto(artnet(b"ab", 5), (LOOPBACK, port))
+    assert (len(reply), reply[8:14], reply[190]) == (239, b"\0\x21\x7f\0\0\1", 5)
+
+
+def test_a_steady_stream_and_an_idle_poll_allocate_nothing():
+    halves = [(FRAMES[n][at : at + 24], n + 1, at // 24) for n in range(3) for at in (0, 24)]
+    streams = {
+        "Ddp(pixels)": [[ddp(data, 24 * half, 0x40 | half), ddp(data, 2**32 - 1, 0x40)] for data, _, half in halves],
+        "Sacn(pixels, channels=24)": [
+            [sacn(data, 1 + half, n, sync=7), sacn_sync(7 * half, n)] for data, n, half in halves
+        ],
+        "ArtNet(pixels, channels=24)": [[artnet(data, half, n), ART_SYNC * half] for data, n, half in halves],
+    }
+    script = f"""{SET_UP}
+import time
+def run(receiver, packets):
+    with Listener(receiver, host={LOOPBACK!r}, port={free_port()}, multicast=False) as listener:
+        for packet in packets[:4]:
+            receiver.feed(packet)
+        rest, before = [bytearray(packet) for packet in packets[4:]], receiver.frames
+        micropython.heap_lock()
+        for packet in rest:
+            receiver.feed(packet)
+        time.sleep_ms(60)
+        listener.poll()
+        micropython.heap_unlock()
+    print(receiver.frames - before, pixels[-1])
+"""
+    for receiver, pairs in streams.items():
+        script += f"run({receiver}, {[packet for pair in pairs for packet in pair]})\n"
+    assert run_micropython(script).splitlines() == [f"2 {tuple(FRAMES[2][-3:])}"] * 3
+
+
+def test_random_and_cut_packets_do_the_same_as_on_cpython(tmp_path):
+    script = f"""{IMPORTS}
+from binascii import crc32, unhexlify
+class Screen:
+    bpp, frame, digest = 3, bytearray(24), 0
+    def __len__(self):
+        return 8
+    def load(self, buffer, offset, start, stop):
+        assert 0 <= start <= stop <= len(buffer) and 0 <= offset <= 24 - (stop - start)
+        self.frame[offset : offset + stop - start] = buffer[start:stop]
+    def show(self):
+        self.digest = crc32(self.frame, self.digest)
+screen = Screen()
+for receiver in (Ddp(screen), Sacn(screen, channels=9), ArtNet(screen, channels=9, ip={LOOPBACK!r})):
+    receiver._ticks = lambda: 100 * number
+    receiver._swept = replies = 0
+    with open({str(tmp_path)!r} + "/" + type(receiver).__name__) as lines:
+        for number, line in enumerate(lines.read().splitlines()):
+            for reply in receiver.feed((bytes, bytearray, memoryview)[number % 3](unhexlify(line))):
+                replies = crc32(reply, replies)
+    print(receiver.frames, receiver.dropped, receiver.ignored, screen.digest, replies)
+"""
+    for protocol in ("Ddp", "Sacn", "ArtNet"):
+        (tmp_path / protocol).write_text("".join(packet.hex() + "\n" for packet in mangled(protocol, 3000, 9)))
+    printed = run_micropython(script)
+    assert printed == subprocess.check_output([sys.executable, "-c", script], text=True)
+    assert [min(map(int, line.split()[:3])) > 50 for line in printed.splitlines()] == [True] * 3
 
 
 def test_pixels_allocate_nothing_and_viper_agrees_with_plain():

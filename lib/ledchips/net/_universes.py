@@ -1,72 +1,64 @@
-"""What sACN and Art-Net share: frames made of several DMX universes, each owned by one source at a time."""
+"""What sACN and Art-Net share: a frame that comes as several DMX universes."""
 
 from ledchips import _checks
 from ledchips._compat import const
-from ledchips.net._receiver import LOSS_MILLIS, Receiver
+from ledchips.net._receiver import TICKS, Receiver
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from typing import Any
-
     from ledchips.pixels import Pixels
 
-_LATE = const(20)  # E1.31: a sequence number less than this far behind is out of order
+_MOST_UNIVERSES = const(255)  # as many as an Art-Net node can announce
 _STRAGGLER_MILLIS = const(30)
 
 
 class Universes(Receiver):
-    def __init__(self, pixels: "Pixels", universe: int, channels: "int | None", lowest: int, highest: int) -> None:
-        super().__init__(pixels)
+    """``universes`` is the range that the pixels take."""
+
+    def __init__(
+        self,
+        pixels: "Pixels",
+        universe: int,
+        allowed: range,
+        channels: "int | None",
+        offset: int,
+        quiet_seconds: float,
+    ) -> None:
+        super().__init__(pixels, offset, 511, quiet_seconds)
         self._channels = 512 - 512 % pixels.bpp if channels is None else _checks.integer("channels", channels, 1, 512)
-        count = -(-self._size // self._channels)
-        self._first = _checks.integer("universe", universe, lowest, highest + 1 - count)
-        self._owners: list[Any] = [None] * count  # (source, priority, sequence, ticks)
-        self._arrived = bytearray(count)
-        self._held = False  # whether the frame waits for a synchronisation packet
+        _checks.integer("offset", offset, 0, self._channels - 1)
+        self._count = -(-(offset + self._size) // self._channels)
+        if self._count > _MOST_UNIVERSES:
+            raise ValueError("the pixels need %d universes, over %d: raise channels" % (self._count, _MOST_UNIVERSES))
+        self._first = _checks.integer("universe", universe, allowed.start, allowed.stop - self._count)
+        self.universes = range(universe, universe + self._count)
+        self._latest = -1  # the last universe to come of a frame that is neither whole nor held
+        self._latest_at = 0
 
-    @property
-    def universes(self) -> range:
-        """The universes that the pixels take."""
-        return range(self._first, self._first + len(self._owners))
-
-    def _admit(self, universe: int, source: object, priority: int, sequence: int, repeats: bool) -> bool:
-        """Apply the rules of priority and order. A sequence of -1 is unnumbered; ``repeats`` allows the same twice."""
-        if universe not in self.universes:
-            return False
-        owner = self._owners[universe - self._first]
-        if owner and self._since(owner[3]) <= LOSS_MILLIS:
-            if owner[0] != source:
-                if priority <= owner[1]:
-                    return False
-            elif min(sequence, owner[2]) >= 0 and repeats <= (owner[2] - sequence) % 256 < _LATE:
-                return False
-        self._owners[universe - self._first] = (source, priority, sequence, self._ticks())
-        return True
-
-    def _owned_by(self, source: object) -> bool:
-        return any([owner and owner[0] == source for owner in self._owners])
-
-    def _take(self, universe: int, data: memoryview, held: bool) -> None:
-        """Load a universe. Unless the frame is held, show it once it is whole or the next one begins."""
-        index = universe - self._first
-        if self._arrived[index] and not held:
+    def update(self) -> None:
+        """Act on the time that has passed, and show a frame whose last universe has not come."""
+        self._tick()
+        if self._latest >= 0 and (self._now - self._latest_at) & TICKS > _STRAGGLER_MILLIS:
             self._show()
-        self._held = held
-        self._load(data[: self._channels], index * self._channels)
-        self._arrived[index] = 1
-        if not held and all(self._arrived):
+
+    def _take(self, index: int, packet: "bytes | bytearray", start: int, stop: int, held: bool) -> None:
+        """Load a universe. Unless it is held for synchronisation, show its frame when that ends.
+
+        Senders go through their universes in rising order, so a frame ends with the last or when they start again.
+        Counting arrivals instead would stay out of step for good after one lost packet.
+        """
+        if index <= self._latest:
             self._show()
+        channels = self._channels
+        if stop > start + channels:
+            stop = start + channels
+        if not self._load(packet, start, stop, index * channels):
+            self._ignore()
+        if not held:
+            self._latest, self._latest_at = index, self._now
+            if index == self._count - 1:
+                self._show()
 
     def _show(self) -> None:
-        self._arrived = bytearray(len(self._arrived))
-        super()._show()
-
-    def _idle(self) -> None:
-        if (
-            self._waiting
-            and not self._held
-            and self._heard is not None
-            and self._since(self._heard) > _STRAGGLER_MILLIS
-        ):
-            self._show()
-        super()._idle()
+        Receiver._show(self)
+        self._latest = -1

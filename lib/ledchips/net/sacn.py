@@ -1,80 +1,137 @@
 """Streaming ACN, ANSI E1.31."""
 
 from ledchips._compat import const
-from ledchips.net._receiver import LOSS_MILLIS, word
+from ledchips.net._claim import Claim
 from ledchips.net._universes import Universes
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
+    from collections.abc import Sequence
+
     from ledchips.pixels import Pixels
 
 _PREAMBLE = b"\0\x10\0\0ASC-E1.17\0\0\0"
-_DATA = b"\0\0\0\x04\0\0\0\x02"  # the root layer's vector, then the framing layer's
-_SYNC = b"\0\0\0\x08\0\0\0\x01"
+_ROOT_DATA = b"\0\0\0\x04"
+_ROOT_EXTENDED = b"\0\0\0\x08"
+_FRAMING_DATA = b"\0\0\0\x02"
+_FRAMING_SYNC = b"\0\0\0\x01"
 _DMP = b"\x02\xa1\0\0\0\x01"  # vector, address type, first address and increment
 _OPTION_PREVIEW = const(0x80)
 _OPTION_TERMINATED = const(0x40)
 _OPTION_FORCE_SYNC = const(0x20)
+_MOST_PRIORITY = const(200)
 _LAST_UNIVERSE = const(63999)
+_LOSS_MILLIS = const(2500)
 
 
-def _group(universe: int) -> bytes:
-    return bytes((239, 255, universe >> 8, universe & 0xFF))
+def _end(packet: "bytes | bytearray", layer: int) -> int:
+    """Return where the layer that starts at ``layer`` claims to end."""
+    return layer + ((packet[layer] & 0x0F) << 8 | packet[layer + 1])
+
+
+class _Stream:
+    """One universe: who sends its data, and who synchronises it."""
+
+    def __init__(self) -> None:
+        self.data, self.sync = Claim(True), Claim(True)
+        self.address = 0  # of its synchronisation packets
+        self.synced = False  # whether one has come since this source began
 
 
 class Sacn(Universes):
-    """Shows sACN from ``universe`` on. ``channels`` of each are used: by default whole pixels, so 510 for RGB.
+    """Shows sACN from ``universe`` on. The first pixel is ``offset`` channels into that universe.
 
-    The source with the highest priority has a universe, and among equals the first.
+    ``channels`` of each universe are used: by default whole pixels, so 510 for RGB. The source with the highest
+    priority has a universe, and among equals the first.
     """
 
     PORT = 5568
 
-    def __init__(self, pixels: "Pixels", universe: int = 1, *, channels: "int | None" = None) -> None:
-        super().__init__(pixels, universe, channels, 1, _LAST_UNIVERSE)
-        self.groups = self._data_groups = [_group(number) for number in self.universes]
-        self._sync_address = self._sync_sequence = 0
-        self._synced: int | None = None  # when that address last had a synchronisation packet
+    def __init__(
+        self,
+        pixels: "Pixels",
+        universe: int = 1,
+        *,
+        channels: "int | None" = None,
+        offset: int = 0,
+        quiet_seconds: float = 2.5,
+    ) -> None:
+        super().__init__(pixels, universe, range(1, _LAST_UNIVERSE + 1), channels, offset, quiet_seconds)
+        self._streams = [_Stream() for _ in self.universes]
+        self._source = bytes(16)  # the latest CID, kept so that a steady stream allocates nothing
+        self._list_groups()
 
-    def _parse(self, packet: memoryview, sender: object) -> None:
-        if len(packet) < 49 or bytes(packet[:16]) != _PREAMBLE:
+    def _parse(self, packet: "bytes | bytearray", size: int, sender: object) -> "Sequence[bytes] | None":
+        if size < 49 or not packet.startswith(_PREAMBLE) or _end(packet, 16) > size or _end(packet, 38) > size:
             return self._drop()
-        for layer in (16, 38):
-            if layer + (word(packet, layer) & 0xFFF) > len(packet):
-                return self._drop()
-        vectors, source = bytes(packet[18:22]) + bytes(packet[40:44]), bytes(packet[22:38])
-        if vectors == _DATA:
-            return self._on_data(packet, source)
-        if vectors != _SYNC or word(packet, 45) != self._sync_address or not self._sync_address:
-            return self._ignore()
-        fresh = self._synced is not None and self._since(self._synced) <= LOSS_MILLIS
-        if fresh and (self._sync_sequence - packet[44]) % 256 < 20:
-            return self._ignore()
-        self._synced, self._sync_sequence = self._ticks(), packet[44]
-        return self._show()
+        if packet.startswith(_ROOT_DATA, 18) and packet.startswith(_FRAMING_DATA, 40):
+            return self._on_data(packet, size)
+        if packet.startswith(_ROOT_EXTENDED, 18) and packet.startswith(_FRAMING_SYNC, 40):
+            return self._on_sync(packet)
+        return self._ignore()
 
-    def _on_data(self, packet: memoryview, source: bytes) -> None:
-        if len(packet) < 126 or bytes(packet[117:123]) != _DMP or packet[108] > 200:
+    def _source_of(self, packet: "bytes | bytearray") -> bytes:
+        if not packet.startswith(self._source, 22):
+            self._source = bytes(packet[22:38])
+        return self._source
+
+    def _on_data(self, packet: "bytes | bytearray", size: int) -> "Sequence[bytes] | None":
+        if size < 126 or not packet.startswith(_DMP, 117) or _end(packet, 115) > size or packet[108] > _MOST_PRIORITY:
             return self._drop()
-        end, options, universe = 125 + word(packet, 123), packet[112], word(packet, 113)
-        if not 126 <= end <= min(638, len(packet)) or 115 + (word(packet, 115) & 0xFFF) > len(packet):
+        stop = 125 + (packet[123] << 8 | packet[124])  # the count includes the start code
+        if stop > size or not 126 <= stop <= 126 + 512:
             return self._drop()
-        if options & _OPTION_PREVIEW or (packet[125] and not options & _OPTION_TERMINATED):
+        options, index = packet[112], (packet[113] << 8 | packet[114]) - self._first
+        if options & _OPTION_PREVIEW or not 0 <= index < self._count:
             return self._ignore()
-        newcomer = self._heard is None or not self._owned_by(source)
-        if not self._admit(universe, source, packet[108], packet[111], False):
+        stream, source = self._streams[index], self._source_of(packet)
+        known = stream.data.is_with(source)
+        # Only its own source ends a stream, and only start code 0 is levels.
+        wanted = known if options & _OPTION_TERMINATED else not packet[125]
+        if not (wanted and stream.data.admit(source, packet[108], packet[111], self._now)):
             return self._ignore()
         if options & _OPTION_TERMINATED:
-            self._owners[universe - self._first] = None
-            if not any(self._owners):
-                self._heard = None
+            stream.data.live = False
+            if not any([other.data.live for other in self._streams]):
+                self.quiet = True
             return None
-        address = word(packet, 109)
-        if newcomer or address != self._sync_address:
-            self._sync_address, self._synced = address, None
-            self.groups = self._data_groups + [_group(address)] * (0 < address <= _LAST_UNIVERSE)
-        # Once synchronised, a frame waits. If the packets stop, it goes on waiting unless the source says otherwise.
-        held = self._synced is not None and not (
-            options & _OPTION_FORCE_SYNC and self._since(self._synced) > LOSS_MILLIS
-        )
-        return self._take(universe, packet[126:end], held)
+        address = packet[109] << 8 | packet[110]
+        if not known or address != stream.address:
+            self._restart_sync(stream, address)
+        # Data waits from the first synchronisation packet on. If those stop, it goes on waiting unless forced.
+        self._take(index, packet, 126, stop, stream.synced and (stream.sync.live or not options & _OPTION_FORCE_SYNC))
+        return None
+
+    def _restart_sync(self, stream: _Stream, address: int) -> None:
+        stream.synced = stream.sync.live = False
+        if address != stream.address:
+            stream.address = address
+            self._list_groups()
+
+    def _on_sync(self, packet: "bytes | bytearray") -> "Sequence[bytes] | None":
+        address, source, heeded = packet[45] << 8 | packet[46], self._source_of(packet), False
+        if 0 < address <= _LAST_UNIVERSE:
+            for stream in self._streams:
+                # Any source may synchronise, but the data's own outranks others, such as a backup on the same address.
+                if (
+                    stream.address == address
+                    and stream.data.live
+                    and stream.sync.admit(source, source == stream.data.source, packet[44], self._now)
+                ):
+                    stream.synced = heeded = True
+        if not heeded:
+            return self._ignore()
+        self._show()
+        return None
+
+    def _expire(self, now: int) -> None:
+        for stream in self._streams:
+            stream.data.expire(now, _LOSS_MILLIS)
+            stream.sync.expire(now, _LOSS_MILLIS)
+
+    def _list_groups(self) -> None:
+        numbers = list(self.universes)
+        for stream in self._streams:
+            if 0 < stream.address <= _LAST_UNIVERSE and stream.address not in numbers:
+                numbers.append(stream.address)
+        self._groups = [bytes((239, 255, number >> 8, number & 0xFF)) for number in numbers]

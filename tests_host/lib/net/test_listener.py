@@ -1,6 +1,10 @@
 import asyncio
+import errno
+import select
 import socket
-from unittest.mock import Mock
+import subprocess
+import sys
+from types import SimpleNamespace
 
 import pytest
 
@@ -8,69 +12,211 @@ from ledchips.net.artnet import ArtNet
 from ledchips.net.ddp import Ddp
 from ledchips.net.listener import Listener
 from ledchips.net.sacn import Sacn
-from ledchips.pixels import Pixels
-from tests_host.packets import ART_POLL, ddp, sacn
-from tests_host.rigs import rig
+from tests_host.packets import ART_POLL, artnet, ddp, sacn
+from tests_host.senders import LOOPBACK, free_port, udp_socket
 
-LOOPBACK = "127.0.0.1"
+ADD, DROP = 0x400, 0x401
+DESK = ("127.0.0.7", 50_000)
+
+
+class MockSocket:
+    """MicroPython's socket, with no network behind it."""
+
+    def __init__(self, pool):
+        self.pool, self.closed = pool, False
+
+    def bind(self, address):
+        self.pool.bound.append(address)
+
+    def setblocking(self, blocking):
+        assert not blocking
+
+    def setsockopt(self, level, option, value):
+        groups = self.pool.groups
+        assert (level, value[4:]) == (0, bytes(4))
+        if option == DROP:
+            groups.remove(tuple(value[:4]))
+        elif len(groups) < self.pool.room:
+            groups.append(tuple(value[:4]))
+        else:
+            raise OSError(errno.ENOMEM)
+
+    def recvfrom(self, size):
+        assert not self.closed
+        if not self.pool.waiting:
+            raise OSError(errno.EAGAIN)
+        return self.pool.waiting.pop(0)[:size], DESK
+
+    def sendto(self, packet, address):
+        self.pool.sent.append(address)
+        raise OSError(errno.EHOSTUNREACH)
+
+    def close(self):
+        self.closed = True
+
+
+def mock_pool(*waiting, room=99, options=("IP_ADD_MEMBERSHIP", "IP_DROP_MEMBERSHIP")):
+    pool = SimpleNamespace(AF_INET=2, SOCK_DGRAM=2, waiting=list(waiting), room=room, bound=[], groups=[], sent=[])
+    pool.socket = lambda *_: MockSocket(pool)
+    pool.getaddrinfo = lambda host, port: [(2, 2, 0, "", (host, port))]
+    vars(pool).update(zip(options, (ADD, DROP), strict=False))
+    return pool
+
+
+def groups(*numbers):
+    return [(239, 255, *divmod(number, 256)) for number in numbers]
 
 
 @pytest.fixture
-def pixels():
-    with rig("BD2808") as bench:
-        yield Pixels(bench.start())
+def port():
+    return free_port()
 
 
 @pytest.fixture
 def sender():
-    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as sender:
-        sender.bind((LOOPBACK, 0))
-        sender.settimeout(5)
-        yield sender
+    with udp_socket() as opened:
+        yield opened
 
 
-def test_a_poll_does_bounded_work_and_never_blocks(pixels, sender):
-    with Listener(Ddp(pixels), host=LOOPBACK, port=0) as listener:
-        assert (listener.poll(), listener.quiet) == (0, True)
-        for red in range(11):
-            sender.sendto(ddp(bytes([red, 0, 0])), listener._socket.getsockname())
-        assert [(listener.poll(), pixels[0][0]) for _ in range(2)] == [(8, 7), (3, 10)]
-        assert not listener.quiet
-        with pytest.raises(OSError, match=r"cannot listen on 127\.0\.0\.1 port"):
-            Listener(Ddp(pixels), host=LOOPBACK, port=listener._socket.getsockname()[1])
+def settle(listener):
+    """Wait until what was sent has crossed loopback."""
+    assert select.select([listener._udp._socket], [], [], 10)[0]
+
+
+def test_a_poll_does_bounded_work(screen):
+    listener = Listener(Ddp(screen), mock_pool(*(ddp(bytes([n])) for n in range(12))))
+    assert [(listener.poll(*limit), screen.frame[0]) for limit in ([], [1], [], [])] == [
+        (8, 7),
+        (1, 8),
+        (3, 11),
+        (0, 11),
+    ]
+
+
+def test_polling_runs_the_clock_even_under_a_flood_of_other_packets(screen, clock):
+    pool = mock_pool(artnet(b"ab"), *[artnet(b"ab", 9)] * 30)
+    listener = Listener(ArtNet(screen, channels=12), pool)
+    assert listener.quiet
+    for wait, frames, quiet in [(0, 0, False), (0.04, 1, False), (10, 1, True)]:
+        clock.wait(wait)
+        assert (listener.poll(), len(screen.shown), listener.quiet) == (8, frames, quiet)
+
+
+def test_over_a_real_socket(screen, sender, port):
+    receiver = Ddp(screen)
+    with Listener(receiver, host=LOOPBACK, port=port) as listener:
+        assert listener.poll() == 0
+        for packet in (ddp(b"abcd"), ddp(b"wxyz")[:-1], b"", ddp(bytes(1600)), ddp(b"", flags=0x42, target=251)):
+            sender.sendto(packet, (LOOPBACK, port))
+            settle(listener)
+            assert listener.poll() == 1
+        assert b'"man":"ledchips"' in sender.recv(300)
+    assert (screen.shown, receiver.dropped) == ([b"abcd" + bytes(20)], 3)
     listener.deinit()
     with pytest.raises(OSError, match="released"):
         listener.poll()
+    udp_socket(port=port).close()
 
 
-def test_as_a_task_it_replies_with_the_boards_address(pixels, sender):
+def test_a_port_that_is_taken_is_named_unless_its_holder_shares_it(screen, sender, port):
+    taken = sender.getsockname()[1]
+    with pytest.raises(OSError, match=rf"cannot listen on 127\.0\.0\.1 port {taken}"):
+        Listener(Ddp(screen), host=LOOPBACK, port=taken)
+    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as sharer:
+        sharer.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        sharer.bind((LOOPBACK, port))
+        if sys.platform == "linux":  # BSD shares a port only between different addresses
+            Listener(Ddp(screen), host=LOOPBACK, port=port).deinit()
+
+
+def test_as_a_task_it_gives_others_a_turn_and_ends_with_the_listener(screen):
     async def main():
-        with Listener(ArtNet(pixels), host=LOOPBACK, port=0, ip="127.0.0.9") as listener:
+        with Listener(Ddp(screen), mock_pool(*[ddp(b"a")] * 3)) as listener:
             task = asyncio.create_task(listener.run())
-            sender.sendto(ART_POLL, listener._socket.getsockname())
-            await asyncio.sleep(0)
-        await task
+            for count in (1, 2, 3, 3):
+                await asyncio.sleep(0)
+                assert len(screen.shown) == count
+        await asyncio.wait_for(task, 10)
 
     asyncio.run(main())
-    assert sender.recv(300)[10:14] == bytes([127, 0, 0, 9])
 
 
-def test_packets_can_make_it_join_only_a_few_groups(pixels):
-    pool = Mock()
-    packets = [sacn(b"\1", 0x102, sequence=n, sync=100 + n) for n in range(9)]
-
-    def receive(buffer):
-        buffer[: len(packets[0])] = packets[0]
-        return len(packets.pop(0)), (LOOPBACK, 1)
-
-    pool.socket().recvfrom_into = receive
-    listener = Listener(Sacn(pixels, 0x102), pool)
-    assert listener.multicast
-    listener.poll(9)
-    joined = [call.args[2] for call in pool.socket().setsockopt.call_args_list]
-    assert joined == [bytes([239, 255, *group, 0, 0, 0, 0]) for group in [(1, 2), *((0, 100 + n) for n in range(4))]]
-    assert not listener.multicast
+@pytest.mark.parametrize(
+    ("kind", "port", "request_", "reply_port"),
+    [(Ddp, 4048, ddp(b"", flags=0x42, target=251), DESK[1]), (ArtNet, 6454, ART_POLL, 6454)],
+    ids=["ddp", "artnet"],
+)
+def test_replies_go_where_the_protocol_says_and_may_fail(screen, kind, port, request_, reply_port):
+    pool = mock_pool(request_)
+    assert Listener(kind(screen, ip=LOOPBACK) if kind is ArtNet else kind(screen), pool).poll() == 1
+    assert (pool.bound, pool.sent, pool.groups) == ([("0.0.0.0", port)], [(DESK[0], reply_port)], [])
 
 
-def test_a_runtime_without_multicast_still_listens(pixels):
-    assert not Listener(Sacn(pixels), Mock(spec=["socket", "AF_INET", "SOCK_DGRAM"])).multicast
+def test_it_joins_the_data_groups_and_follows_the_synchronisation_group(screen):
+    pool = mock_pool(*(sacn(b"a", 255, n, sync=address) for n, address in enumerate((700, 63999, 256, 64000))))
+    with Listener(Sacn(screen, 255, channels=12), pool) as listener:
+        assert (pool.bound, pool.groups) == ([("0.0.0.0", 5568)], groups(255, 256))
+        for extra in ([700], [63999], [], []):
+            listener.poll(1)
+            assert (pool.groups, listener.joined) == (groups(255, 256, *extra), True)
+    assert pool.groups == []
+
+
+def test_where_groups_cannot_be_left_packets_add_only_a_few(screen):
+    pool = mock_pool(*(sacn(b"a", 1, n, sync=100 + n) for n in range(9)), options=["IP_ADD_MEMBERSHIP"])
+    listener = Listener(Sacn(screen), pool)
+    while listener.poll(1):
+        pass
+    assert (pool.groups, listener.joined, len(screen.shown)) == (groups(1, 100, 101, 102, 103), False, 9)
+
+
+@pytest.mark.parametrize(
+    ("pool_settings", "multicast", "joined"), [({"options": ()}, True, []), ({"room": 1}, True, [1]), ({}, False, [])]
+)
+def test_without_its_groups_it_still_takes_unicast(screen, pool_settings, multicast, joined):
+    pool = mock_pool(sacn(b"a", 2), **pool_settings)
+    listener = Listener(Sacn(screen, channels=12), pool, multicast=multicast)
+    listener.poll()
+    assert (pool.groups, listener.joined, len(screen.shown)) == (groups(*joined), False, 1)
+
+
+@pytest.mark.parametrize(("platform", "binds"), [("esp32", 2), ("rp2", 1)])
+def test_an_empty_datagram_does_not_deafen_an_esp32(screen, monkeypatch, platform, binds):
+    pool = mock_pool(b"", sacn(b"a"))
+    listener = Listener(Sacn(screen), pool)
+    with monkeypatch.context() as patch:
+        patch.setattr(sys, "platform", platform)
+        assert listener.poll() == 2
+    assert (len(pool.bound), pool.groups, len(screen.shown)) == (binds, groups(1), 1)
+
+
+def test_mistakes_are_named_before_anything_is_bound(screen, monkeypatch):
+    pool = mock_pool()
+    with pytest.raises(TypeError, match="must be a Ddp"):
+        Listener(screen, pool)
+    with pytest.raises(ValueError, match="host must be an IPv4 address"):
+        Listener(Ddp(screen), pool, host="127.0.0.256")
+    with pytest.raises(ValueError, match=r"port must be 1\.\.65535"):
+        Listener(Ddp(screen), pool, port=0)
+    assert pool.bound == []
+    with pytest.raises(ValueError, match="limit must be"):
+        Listener(Ddp(screen), pool).poll(0)
+    monkeypatch.setitem(sys.modules, "socket", None)
+    with pytest.raises(ValueError, match="give pool=socketpool"):
+        Listener(Ddp(screen), host=LOOPBACK)
+
+
+def test_plain_cpython_needs_no_board_modules():
+    script = f"""
+import time
+from unittest.mock import MagicMock
+from ledchips.net.ddp import Ddp
+pixels = MagicMock(bpp=3, **{{"__len__.return_value": 1}})
+receiver = Ddp(pixels, quiet_seconds=0.1)
+receiver.feed({ddp(b"abc")!r})
+print(receiver.quiet)
+time.sleep(0.2)
+receiver.update()
+print(receiver.quiet)
+"""
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).split() == ["False", "True"]

@@ -1,0 +1,57 @@
+import pytest
+
+from ledchips.net import _receiver
+
+
+class Screen:
+    """Stands for Pixels. It keeps each frame that was shown, and fails a load that does not fit."""
+
+    def __init__(self, n=8, bpp=3):
+        self.n, self.bpp, self.frame, self.shown = n, bpp, bytearray(n * bpp), []
+
+    def __len__(self):
+        return self.n
+
+    def load(self, buffer, offset, start, stop):
+        assert 0 <= start <= stop <= len(buffer)
+        assert 0 <= offset <= len(self.frame) - (stop - start)
+        self.frame[offset : offset + stop - start] = buffer[start:stop]
+
+    def show(self):
+        self.shown.append(bytes(self.frame))
+
+    def news(self):
+        """Return the frames shown since the last call."""
+        shown, self.shown = self.shown, []
+        return shown
+
+
+class Clock:
+    """Starts a second before its ticks wrap."""
+
+    def __init__(self):
+        self.millis = 2**29 - 1000
+
+    def __call__(self):
+        return self.millis % 2**29
+
+    def wait(self, seconds):
+        self.millis += round(seconds * 1000)
+
+
+@pytest.fixture
+def clock(monkeypatch):
+    clock = Clock()
+    monkeypatch.setattr(_receiver, "_clock", lambda: clock)
+    return clock
+
+
+@pytest.fixture
+def screen_of(clock):
+    return Screen
+
+
+@pytest.fixture
+def screen(screen_of):
+    """Eight RGB pixels, which the tests fill in halves of 12 bytes."""
+    return screen_of()

@@ -1,0 +1,45 @@
+"""The Wi-Fi example in the simulator, played by other people's senders."""
+
+import pytest
+
+from ledchips.net.artnet import ArtNet
+from ledchips.net.ddp import Ddp
+from ledchips.net.sacn import Sacn
+from ledchips_tools.resources import EXAMPLES
+from ledchips_tools.sim import Simulator
+from tests_host.senders import artnet_sender, free_port, sacn_sender
+
+
+class Done(Exception):
+    pass
+
+
+@pytest.mark.parametrize("board", ["pico_w", "esp32s3_circuitpython"])
+def test_senders_light_it_and_it_goes_dark_when_they_end(board, tmp_path, monkeypatch):
+    script = tmp_path / "node.py"
+    text = (EXAMPLES / "wifi_node.py").read_text(encoding="utf-8")
+    assert "MULTICAST = True" in text
+    script.write_text(text.replace("MULTICAST = True", "MULTICAST = False"), encoding="utf-8")
+    for kind in (Ddp, Sacn, ArtNet):
+        monkeypatch.setattr(kind, "PORT", free_port())
+    with sacn_sender(Sacn.PORT) as desk, artnet_sender(ArtNet.PORT) as other, Simulator(board) as sim:
+        pixels = len(sim.bd2808.levels()) // 3
+        steps = [
+            (lambda: desk.play([[255, 0, 0] * pixels]), [254, 0, 0]),
+            (desk.end, [0, 0, 0]),
+            (lambda: other.play([[0, 255, 255] * pixels]), [0, 254, 254]),
+        ]
+
+        def step():
+            if sim.bd2808.levels() == steps[0][1] * pixels:
+                steps.pop(0)
+            if not steps:
+                raise Done
+            steps[0][0]()
+            sim.circuit.after(50e6, step)
+
+        # The script is listening once it has printed its address.
+        monkeypatch.setattr("builtins.print", lambda *_: step())
+        with pytest.raises(Done):
+            sim.run(script, 10)
+        assert sim.violations == []

@@ -1,0 +1,85 @@
+"""Other people's senders, kept to unicast on loopback. Each plays a list of universes, all of one size."""
+
+import socket
+from contextlib import closing, contextmanager
+
+import sacn
+from sacn.sending.sender_socket_base import SenderSocketBase
+from stupidArtnet import StupidArtnet
+
+LOOPBACK = "127.0.0.1"
+
+
+def udp_socket(host=LOOPBACK, port=0):
+    opened = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
+    opened.settimeout(10)
+    try:
+        opened.bind((host, port))
+    except OSError:
+        opened.close()
+        raise
+    return opened
+
+
+def free_port():
+    with udp_socket() as probe:
+        return probe.getsockname()[1]
+
+
+class _Loopback(SenderSocketBase):
+    """The package's own socket has the port built in, and sends synchronisation by multicast."""
+
+    def __init__(self, opened, port):
+        self._socket, self._port = opened, port
+
+    def send_unicast(self, data, *_):
+        self._socket.sendto(bytes(data.getBytes()), (LOOPBACK, self._port))
+
+    send_multicast = send_unicast
+
+    def stop(self):
+        pass
+
+
+class SacnSender:
+    def __init__(self, opened, port):
+        self._sender = sacn.sACNsender(LOOPBACK, universeDiscovery=False, socket=_Loopback(opened, port))
+        self._sender.manual_flush = True
+
+    def play(self, universes):
+        for number, data in enumerate(universes, 1):
+            self._sender.activate_output(number)
+            output = self._sender[number]
+            output.multicast, output.destination, output.dmx_data = False, LOOPBACK, tuple(data)
+        self._sender.flush()
+
+    def end(self):
+        for number in self._sender.get_active_outputs():
+            self._sender.deactivate_output(number)
+
+
+@contextmanager
+def sacn_sender(port):
+    with udp_socket() as opened:
+        yield SacnSender(opened, port)
+
+
+class ArtNetSender:
+    """One sender moved from universe to universe, as LedFx does."""
+
+    def __init__(self, sender):
+        self._sender = sender
+
+    def play(self, universes):
+        self._sender.set_packet_size(len(universes[0]))
+        for number, data in enumerate(universes):
+            self._sender.set_universe(number)
+            self._sender.set(bytearray(data))
+            self._sender.show()
+        self._sender.send_artsync()
+
+
+@contextmanager
+def artnet_sender(port):
+    with closing(StupidArtnet(LOOPBACK, broadcast=False, source_address=(LOOPBACK, 0), port=port)) as sender:
+        yield ArtNetSender(sender)
