@@ -1,4 +1,4 @@
-"""Freezes ledchips into MicroPython: include() this from a board's manifest. `make dist` writes it."""
+"""Freezes ledchips: include() this from a board's manifest. `make dist` writes it."""
 
 # ruff: noqa: F821
 metadata(version="0.1.0")
@@ -12,6 +12,9 @@ package(
         "_checks.py",
         "_compat.py",
         "_leds.py",
+        "_pixel_budget.py",
+        "_pixel_colours.py",
+        "_pixel_levels.py",
         "_probe.py",
         "_selftest_bd1837x.py",
         "_selftest_bd2808.py",
@@ -39,19 +42,23 @@ package(
         "bus/_plain_bd2808.py",
         "bus/_plain_chain.py",
         "bus/_plain_pixels.py",
+        "bus/_plain_spi.py",
         "bus/_spi_link.py",
         "bus/_viper_bd2808.py",
         "bus/_viper_chain.py",
         "bus/_viper_gpio.py",
         "bus/_viper_pixels.py",
         "bus/_viper_rp2040.py",
+        "bus/_viper_spi.py",
         "bus/bitbang.py",
         "bus/i2c.py",
         "bus/pio.py",
         "bus/spi.py",
         "errors.py",
         "net/__init__.py",
+        "net/_claim.py",
         "net/_receiver.py",
+        "net/_udp.py",
         "net/_universes.py",
         "net/artnet.py",
         "net/ddp.py",

@@ -93,10 +93,18 @@ class Chain(Leds):
                 self._words[chip], silent = 0xFFFF, chip
         return silent
 
+    def _converse(self, word: int, then: int, mask: int) -> int:
+        """Send ``word``, and hear the replies to it while sending ``then``."""
+        try:
+            self._link.hold(True)
+            self._tell(word)
+            return self._hear(then, word, mask)
+        finally:
+            self._link.hold(False)
+
     def _ask(self, word: int, mask: int) -> int:
         self._need_sdo()
-        self._tell(word)
-        return self._hear(self._STATUS, word, mask)
+        return self._converse(word, self._STATUS, mask)
 
     def _read(self, word: int, mask: int) -> "array[int]":
         self._insist(self._ask(word, mask))
@@ -115,11 +123,10 @@ class Chain(Leds):
         """Run the start-up again, and send every setting, level and lock. The LEDs are dark meanwhile."""
         self._begin()
         readable, startup = self._link.readable, self._STARTUP
-        for step in range(len(startup)):
-            if readable and step == 1:
-                self._insist(self._hear(startup[1], startup[0], 0))
-            else:
-                self._tell(startup[step])
+        if readable:
+            self._insist(self._converse(startup[0], startup[1], 0))
+        for step in range(2 if readable else 0, len(startup)):
+            self._tell(startup[step])
         if readable:
             for chip, word in enumerate(self._read(self._STATUS, 0x7F)):
                 if self._decode(word) & status.RESET:

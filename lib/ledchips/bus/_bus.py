@@ -63,6 +63,9 @@ class Link:
         """Send a packet of one row, an even number of bytes, and read as many. A COUNTED latch stays low."""
         raise NotImplementedError
 
+    def hold(self, held: bool) -> None:
+        """Keep a shared bus set up, or stop doing so. Changing its mode can clock a waiting reply out of place."""
+
     def busy(self) -> bool:
         return False
 

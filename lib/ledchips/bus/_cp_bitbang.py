@@ -61,7 +61,7 @@ class _SoftSpiLink(ViewLink):
         self._spi.configure(baudrate=500_000 // ((write_nanos + 999) // 1000 + (write_nanos > 50)))
 
     def send(self, packet: Packet, rows: int) -> None:
-        self._write_rows(packet, rows)
+        self._write_rows(self._tools, packet.views, rows)
 
     def close(self) -> None:
         self._spi.deinit()

@@ -28,7 +28,7 @@ class SpiLink(ViewLink):
     def send(self, packet: Packet, rows: int) -> None:
         free(self._spi)
         with self._writer:
-            self._write_rows(packet, rows)
+            self._write_rows(self._tools, packet.views, rows)
 
     def exchange(self, packet: Packet, reply: bytearray) -> None:
         free(self._spi)

@@ -26,6 +26,7 @@ class SpiLink(ViewLink):
         self._theirs = [_setting(spi, name) for name in ("baudrate", "polarity", "phase")] if shared else None
         self._latch = None if latch is None else output(latch)
         self._nanos = self._hertz = 0
+        self._held = False
 
     def _open(self, nanos: int) -> None:
         hertz = frequency()  # a change of it can change the SPI's clock
@@ -35,17 +36,22 @@ class SpiLink(ViewLink):
 
     def _give_back(self) -> None:
         theirs = self._theirs
-        if theirs:
+        if theirs and not self._held:
             self._nanos = 0
             # The repr rounds the rate down, and so does init(): ask for one more to get the same.
             self._spi.init(baudrate=theirs[0] + 1, polarity=theirs[1], phase=theirs[2])
 
+    def hold(self, held: bool) -> None:
+        self._held = held
+        self._give_back()
+
     def send(self, packet: Packet, rows: int) -> None:
         try:
             self._open(self.write_nanos)
-            self._write_rows(packet, rows)
+            self._write_rows(self._tools, packet.views, rows)
         finally:
-            self._give_back()
+            if self._theirs:  # saves a call
+                self._give_back()
 
     def exchange(self, packet: Packet, reply: bytearray) -> None:
         try:

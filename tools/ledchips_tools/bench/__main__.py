@@ -13,6 +13,7 @@ _BENCHMARKS = {
     "stp1612pw05": "micropython",
     "footprint": "micropython",
     "pixels": "micropython",
+    "net": "micropython",
     "circuitpython": "circuitpython",
 }
 

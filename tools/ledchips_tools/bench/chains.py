@@ -12,10 +12,9 @@ _FRAME_BITS = 16 * _COUNT
 _FULL_UPDATE_MICROS = 14 * _FRAME_BITS / 1.25  # twelve CAL frames and two of enables
 _PINS = f"{CLOCK}, {DATA}, {LATCH}, {SDO}"
 _BUSES = {
-    "BitBang": (f"BitBang({_PINS})", 1.5),
-    "Pio": (f"Pio({_PINS})", 1.5),
-    # Each of its frames needs four calls from Python, which alone take more than half its wire time.
-    "Spi": (f"Spi({HARDWARE_SPI}, {LATCH}, readback=True)", None),
+    "BitBang": f"BitBang({_PINS})",
+    "Pio": f"Pio({_PINS})",
+    "Spi": f"Spi({HARDWARE_SPI}, {LATCH}, readback=True)",
 }
 
 
@@ -26,13 +25,12 @@ def measure() -> Iterator[Figure]:
     meter = Meter(pico.circuit)
     pico.run(IMPORTS + "from ledchips.bd18378 import BD18378")
     yield Figure("baseline: wire time of a full update", _FULL_UPDATE_MICROS, "us")
-    for name, (bus, target) in _BUSES.items():
+    for name, bus in _BUSES.items():
         pico.run(f"bus = {bus}; leds = BD18378(bus, {_COUNT})")
         statement = "leds.show(); bus.wait()" if name == "Pio" else "leds.show()"
         time = micros(pico, statement, "leds, bus", "leds.fill(0); leds.show(); bus.wait(); leds.fill(turn + 1)")
-        yield Figure(
-            f"{name}: from dark to all lit, against the wire time", time / _FULL_UPDATE_MICROS, "x", None, target
-        )
+        ratio = time / _FULL_UPDATE_MICROS
+        yield Figure(f"{name}: from dark to all lit, against the wire time", ratio, "x", at_most=1.5)
         yield Figure(f"{name}: check() with no fault", micros(pico, "leds.check()", "leds"), "us")
         yield wrong_levels(pico, model)
         if name != "Spi":

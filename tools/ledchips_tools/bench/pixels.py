@@ -1,4 +1,4 @@
-"""512 pixels on 64 BD2808s, beside the firmware's own neopixel, and from a DDP packet to the wire."""
+"""512 pixels on 64 BD2808s, beside the firmware's own neopixel."""
 
 from collections.abc import Iterator
 
@@ -13,7 +13,6 @@ import gc, machine, micropython, neopixel, time
 from ledchips.bd2808 import BD2808
 from ledchips.bus import _viper_pixels
 from ledchips.bus.bitbang import BitBang
-from ledchips.net.ddp import Ddp
 from ledchips.pixels import Pixels
 leds = BD2808(BitBang({CLOCK}, {DATA}), range(64), r_iset=56_000)
 theirs = neopixel.NeoPixel(machine.Pin(9), 512)
@@ -24,12 +23,6 @@ took = time.ticks_diff(time.ticks_ms(), took)
 gc.collect()
 heap = gc.mem_alloc() - heap
 colours = [(200 - 20 * turn, 90, 30 + 20 * turn) for turn in range(9)]
-"""
-_DDP = r"""
-ddp = Ddp(ours)
-first, last = b"\x40\0\x0b\1\0\0\0\0\x05\xa0", b"\x41\0\x0b\1\0\0\x05\xa0\0\x60"
-frames = [(first + bytes(colour) * 480, last + bytes(colour) * 32) for colour in colours]
-ddp.feed(frames[8][1])  # until it has seen a push, it shows each packet
 """
 
 
@@ -63,12 +56,6 @@ def measure() -> Iterator[Figure]:
     yield Figure("its heap", pico.value("heap"), "bytes")
     yield from _stores(pico)
     yield Figure("show() over BitBang", _time(pico, "p.show()", before="p.fill(colour)"), "us", at_most=5000)
-    pico.run(_DDP)
-    feed = micros(pico, "ddp.feed(frames[turn][0]); ddp.feed(frames[turn][1])", "ddp, frames")
-    yield Figure("a DDP frame of two packets, from feed() to the wire", feed, "us", at_most=8000)
-    yield Figure(
-        "pixels of that frame that did not arrive", pico.value("512 - ours[:].count(colours[4])"), "", at_most=0
-    )
     pico.run(f"ours = Pixels(leds, auto_write=False, max_milliamps={_BUDGET})")
     yield Figure("show() with max_milliamps", _time(pico, "p.show()", before="p.fill(colour)"), "us", at_most=5000)
     yield wrong_levels(pico, model)
