@@ -2,13 +2,16 @@ PYTHON ?= python3
 BIN := .venv/bin
 STUBS := build/stubs
 
-.PHONY: demo test lint bench firmware deploy selftest dist clean
+.PHONY: demo test test-slow lint bench firmware deploy selftest dist clean
 
 demo: .venv/.base ## run the bundled example in the simulator
 	@$(BIN)/ledchips demo
 
 test: .venv/.dev ## run all four lanes
-	$(BIN)/pytest -q -n auto --dist loadgroup
+	$(BIN)/pytest -q -n auto --dist loadgroup -m 'not slow'
+
+test-slow: .venv/.dev ## run the rest: the tests that keep the emulator busy for minutes
+	$(BIN)/pytest -q -n auto --dist loadgroup -m slow
 
 lint: .venv/.dev $(STUBS)/.ready ## ruff on everything, strict mypy on the source
 	$(BIN)/ruff check .

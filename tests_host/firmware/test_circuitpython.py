@@ -8,7 +8,7 @@ from ledchips_tools.sim.chips.bd81849 import BD81849Model
 from tests_host.lanes import needs_firmware
 from tests_host.rigs import CLOCK, DATA, LATCH, SDO, attach_model, driver_arguments
 
-pytestmark = [needs_firmware("circuitpython"), pytest.mark.xdist_group("circuitpython")]
+pytestmark = [needs_firmware("circuitpython"), pytest.mark.xdist_group("circuitpython"), pytest.mark.slow]
 
 SET_UP = f"""
 import busio, gc

@@ -6,6 +6,8 @@ import math
 import re
 import sys
 
+import pytest
+
 from ledchips_tools import library
 from ledchips_tools.deploy import sync
 from ledchips_tools.lanes.pico import EmulatedPico
@@ -31,6 +33,7 @@ def ledchips(pico, *words, **options):
     return run_against(pico, [sys.executable, "-m", "ledchips_tools", *map(str, words), "--port", "{port}"], **options)
 
 
+@pytest.mark.slow
 def test_deploy_survives_a_pulled_cable_and_then_the_self_test_names_a_wrong_length(tmp_path):
     rig, wrong = tmp_path / "rig.py", tmp_path / "wrong.py"
     rig.write_text(RIG.format(1))

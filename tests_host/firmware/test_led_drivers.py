@@ -72,8 +72,13 @@ def test_show_and_check_run_under_heap_lock_and_find_a_fault(fresh_pico, chip, p
     assert set(model.levels()) == {0}
 
 
-@pytest.mark.parametrize("precompiled", [False, True], ids=["source", "mpy"])
-@pytest.mark.parametrize("chip", ["BD2808", "BD18378", "STP1612PW05"])
+@pytest.mark.parametrize(
+    ("chip", "precompiled"),
+    [
+        *(("BD2808", precompiled) for precompiled in (False, True)),
+        *(pytest.param(chip, mpy, marks=pytest.mark.slow) for chip in LED_CHIPS[1:] for mpy in (False, True)),
+    ],
+)
 def test_viper_keeps_the_limits_at_any_frequency(fresh_pico, chip, precompiled):
     pico = fresh_pico(precompiled)
     model = attach_model(pico.circuit, chip, 1)

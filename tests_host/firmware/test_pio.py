@@ -62,6 +62,7 @@ with Pio(6, 7, 8) as bus:
     assert pico.value("[n for n in range(8) if rp2.StateMachine(n).active()]") == []
 
 
+@pytest.mark.slow
 def test_it_works_after_a_soft_reset_in_mid_transfer(pico):
     row = bd2808s(pico)
     pico.run("bus = Pio(2, 3, baudrate=40_000); leds = BD2808(bus, range(8)); bus.wait(); leds.fill(1); leds.show()")

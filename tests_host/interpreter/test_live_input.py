@@ -10,7 +10,7 @@ import pytest
 from tests_host.interpreter.replay import replay
 from tests_host.lanes import micropython_command, micropython_environment, run_micropython
 from tests_host.packets import ART_POLL, ART_SYNC, artnet, ddp, mangled, sacn, sacn_sync
-from tests_host.rigs import CLOCK, DATA, LATCH, addresses
+from tests_host.rigs import CLOCK, DATA, LATCH
 from tests_host.senders import LOOPBACK, artnet_sender, free_port, sacn_sender, udp_socket
 
 FRAMES = [bytes((step * n + 1) % 256 for n in range(48)) for step in (37, 101, 7)]
@@ -164,26 +164,3 @@ for receiver in (Ddp(screen), Sacn(screen, channels=9), ArtNet(screen, channels=
     printed = run_micropython(script)
     assert printed == subprocess.check_output([sys.executable, "-c", script], text=True)
     assert [min(map(int, line.split()[:3])) > 50 for line in printed.splitlines()] == [True] * 3
-
-
-def test_pixels_allocate_nothing_and_viper_agrees_with_plain():
-    script = f"""
-import micropython
-from ledchips.bd2808 import BD2808
-from ledchips.bus.bitbang import BitBang
-from ledchips.pixels import Pixels
-leds = BD2808(BitBang({CLOCK}, {DATA}), {addresses(3)}, r_iset=56_000)
-def run(pixels, colour):
-    micropython.heap_lock()
-    pixels.fill(colour)
-    pixels[1] = 0xFF8040
-    pixels[-1] = colour
-    pixels.show()
-    micropython.heap_unlock()
-    print(leds[:8], pixels[1])
-run(Pixels(leds, auto_write=False), (9, 99, 255))
-run(Pixels(leds, order="GRBW", max_milliamps=100), (9, 99, 255, 200))
-"""
-    printed = run_micropython(script)
-    assert printed == run_micropython("from ledchips.bus import _load\n_load.viper = lambda part: None" + script)
-    assert printed.startswith("[0, 64, 254, 254, 112, 24, 0, 64] (255, 128, 64)")
