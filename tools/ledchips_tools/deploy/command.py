@@ -34,7 +34,10 @@ def add_board_options(parser: argparse.ArgumentParser) -> None:
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add_board_options(parser)
-    summary = f"an example's name, your own script, or {_NO_SCRIPT} for the library alone (default: the first LED chip's example)"
+    summary = (
+        f"an example's name, your own script, or {_NO_SCRIPT} for the library alone"
+        " (default: the first LED chip's example)"
+    )
     parser.add_argument("--example", metavar="NAME_OR_FILE", help=summary)
     parser.add_argument("--force", action="store_true", help="replace the board's own main.py, code.py or wiring.py")
 

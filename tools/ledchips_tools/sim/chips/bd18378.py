@@ -24,9 +24,8 @@ _LIMP_HOME_MILLIAMPS = 10
 _R_EXT_LIMITS = (1.2 / 116e-6, 1.2 / 16e-6)  # beyond these, IREF may count as shorted or open
 _POR, _TSD130, _TSD180, _WLS, _REXT = 0x01, 0x02, 0x04, 0x08, 0x10
 _DIAG, _CAL, _EN_CH, _PWM_MAP, _EN_ERR = 0x01, 0x02, 0x04, 0x08, 0x10
-_START_UP = [
-    int(word, 16) for word in "6CA1 6CA1 B59E B600 B59E B700 B59E B800 B59E B900 79D6 7A00 79D6 7B00 6CA1".split()
-]  # noqa: SIM905
+_START_UP_WORDS = "6CA1 6CA1 B59E B600 B59E B700 B59E B800 B59E B900 79D6 7A00 79D6 7B00 6CA1"
+_START_UP = [int(word, 16) for word in _START_UP_WORDS.split()]
 _PAIRS = ("CHANNEL", "SHORT@ON", "OPEN@ON", "SHORT@OFF", "OPEN@OFF", "SHORT_TO_GND", "PULL_UP@ON", "PULL_UP@OFF")
 
 # Write address to name, defined bits and lock group. Each is read 0x40 higher.
@@ -175,8 +174,8 @@ class BD18378Model(ChainModel[BD18378Chip]):
         r_ext: float = 20_000,
     ) -> None:
         self._pulled_up, self._err = Wire("PWM"), err
-        for wire in filter(None, (self._pulled_up, *pwm)):
-            wire.pull(1)
+        for pin in filter(None, (self._pulled_up, *pwm)):
+            pin.pull(1)
         wired = list(pwm) if pwm else [Wire("PWM0")]
         self._inputs = [wire or self._pulled_up for wire in (*wired, *[None] * 6)][:6]
         self._awaiting_edges: set[tuple[BD18378Chip, int, int]] = set()
