@@ -3,13 +3,18 @@
 Where the datasheet is silent, the model takes these readings:
 
 - Running past a bank's last register is reported, since where the pointer goes is unproven.
-- The unused bits of a code read as ones.
-- A low EN takes the reference away, and the outputs fall to 0 V.
-- VCC comes 1 ms after VDD. With ``auto_read``, an EN_AR that is not wired counts as tied high.
-- An auto-read that finds no EEPROM ends with the registers unchanged.
+- A pointer lasts for one transfer, so a read needs its own pointer and a repeated start.
+- The unused bits of a code read as ones. A register that gets only its first byte keeps its value.
+- VDAC feeds REFIN. A low EN therefore holds the under-voltage lock-out, and the auto-read that its release starts.
+- Outputs at high impedance count as 0 V. Outputs follow SEL and the registers at once, during a refresh too.
+- The power-on reset ends when the model is made, and VCC comes 1 ms later.
+- With ``auto_read``, an EN_AR that is not wired counts as tied high. An EN that is not wired always does.
+- An auto-read takes nearly all of the 3 ms that it may. A rising EN_AR does not restart one that is going well.
+- An auto-read that is aborted, or finds no EEPROM, still turns on the outputs and the I2C target.
 """
 
-from collections.abc import Mapping
+import math
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import ClassVar
 
@@ -19,9 +24,11 @@ from ledchips_tools.sim.circuit import Circuit, Wire
 from ledchips_tools.sim.i2c import I2CSteps, I2CTarget, Steps
 
 _LIMITS = Limits(period=2500, high=600, low=1200, setup=100, hold=0)
-_AUTO_READ_HERTZ = 275_000
+_CONDITION_TIME, _BUS_FREE, _DATA_HOLD = 600, 1200, 100
+_AUTO_READ_HERTZ = 156_000  # the slowest that fits 51 bytes and the hold time of EN_AR into 3 ms
 _EN_AR_HOLD = 10_000
 _VDD_TO_READY, _VDD_TO_VCC = 100_000, 1_000_000
+_READ, _RESERVED, _BANK, _POSITION = 0x80, 0x60, 0x10, 0x0F  # the fields of a pointer
 _BELOW_VCC = (0.1, *[0.375] * 5, 0.1, *[0.375] * 4, 0.75)  # typical, at the lighter loads
 
 
@@ -31,6 +38,47 @@ class BD81849Chip:
 
     banks: list[list[int]] = field(default_factory=lambda: [[0] * 12, [0] * 12])
     auto_reads: int = 0  # that ran to their end
+
+
+class _Master(I2CSteps):
+    """Splits a read, so that the acknowledge can depend on what happened during the byte."""
+
+    def read_bits(self) -> Steps[int]:
+        byte = 0
+        for _ in range(8):
+            byte = byte << 1 | (yield from self._bit(1))
+        return byte
+
+    def acknowledge(self, ack: bool) -> Steps[None]:
+        yield from self._bit(not ack)
+
+
+class _BusTiming(SerialTiming):
+    """Adds the fast-mode limits around starts and stops. Nothing is reported unless ``powered()``."""
+
+    def __init__(self, circuit: Circuit, chip: str, scl: Wire, sda: Wire, powered: Callable[[], bool]) -> None:
+        super().__init__(circuit, chip, scl, sda, _LIMITS)
+        self.started = self._stopped = -math.inf
+        self._scl, self._powered = scl, powered
+
+    def require(self, what: str, since: float, minimum: float) -> None:
+        if self._powered():
+            super().require(what, since, minimum)
+
+    def _on_clock(self, level: int) -> None:
+        if not level and self.started > self.fell:
+            self.require("start hold time", self.started, _CONDITION_TIME)
+        super()._on_clock(level)
+
+    def _on_data(self, level: int) -> None:
+        super()._on_data(level)
+        if self._scl.level and level:
+            self.require("stop set-up time", self.rose, _CONDITION_TIME)
+            self._stopped = self._circuit.now
+        elif self._scl.level:
+            self.require("start set-up time", self.rose, _CONDITION_TIME)
+            self.require("bus free time", self._stopped, _BUS_FREE)
+            self.started = self._circuit.now
 
 
 class BD81849Model(Model, I2CTarget):
@@ -56,22 +104,32 @@ class BD81849Model(Model, I2CTarget):
         v_refin: float = 3.5,
         vcc: float = 15.0,
     ) -> None:
+        if address not in (0x74, 0x75) or a1 not in (0, 1) or a2 not in (0, 1):
+            raise ValueError("a BD81849 is at 0x74 or 0x75, and its A1 and A2 are 0 or 1")
+        if not (2.1 <= v_refin <= 4.5 and 10 <= vcc <= 18):
+            raise ValueError("a BD81849 takes 2.1 to 4.5 V at REFIN and 10 to 18 V at VCC")
         super().__init__(circuit, 1)
         self.chips = [BD81849Chip()]
         self._address, self._auto_read, self._a1, self._a2 = address, auto_read, a1, a2
         self._sel, self._en, self._en_ar = sel, en, en_ar
         self._v_refin, self._vcc = v_refin, vcc
         self._faults: set[str] = set()
-        self._master = I2CSteps(scl, sda, _AUTO_READ_HERTZ)
+        self._master = _Master(scl, sda, _AUTO_READ_HERTZ)
         self._job: Steps[None] | None = None
-        self._mastering = self._aborted = False
+        self._mastering = self._aborted = self._again = self._intruded = False
         self._refuse_in = -1
         self._pointer: int | None = None
         self._high_byte: int | None = None
-        self._en_ar_edges = self._en_ar_settled = 0
+        self._reading = False
+        self._en_ar_edges = 0
+        for pin in (sel, en, en_ar):
+            if pin and (pin.floating or not pin.level):  # the chip's pull-down, which yields to a pull-up
+                pin.pull(0)
         self._listen(scl, sda)
-        SerialTiming(circuit, self.NAME, scl, sda, _LIMITS)
+        self._timing = _BusTiming(circuit, self.NAME, scl, sda, lambda: "reset" not in self._faults)
         scl.watch(self._on_any_clock)
+        if en:
+            en.watch(lambda _level: self._check_lock_out())
         if en_ar:
             en_ar.watch(self._on_en_ar)
         self._power_up()
@@ -96,7 +154,8 @@ class BD81849Model(Model, I2CTarget):
             return
         self._faults ^= {fault}
         if fault == "reset":
-            self._job = None
+            self._job = self._pointer = self._high_byte = None
+            self._reading = False
             self._master.let_go()
             self._leave_bus()
             self.chips[0].banks = BD81849Chip().banks
@@ -104,27 +163,37 @@ class BD81849Model(Model, I2CTarget):
                 self._power_up()
 
     def _power_up(self) -> None:
+        self._powered_at = self.circuit.now
         self._waiting = self._auto_read
-        tied_high = self._en_ar is None or self._en_ar.level
-        self.circuit.after(
-            _VDD_TO_READY if tied_high else _VDD_TO_VCC, lambda: self._begin() if self._waiting else None
-        )
+        self._en_ar_settled = 0
+        self._on_en_ar(self._en_ar.level if self._en_ar else 1)
+        self.circuit.after(_VDD_TO_VCC, self._check_lock_out)
+
+    def _check_lock_out(self) -> None:
+        """Start the first auto-read since VDD came, if VCC and the reference are both there."""
+        has_vcc = self.circuit.now >= self._powered_at + _VDD_TO_VCC
+        if self._waiting and self._job is None and has_vcc and (self._en is None or self._en.level):
+            self._begin()
 
     def _on_en_ar(self, level: int) -> None:
         edge = self._en_ar_edges = self._en_ar_edges + 1
 
         def held() -> None:
-            if edge == self._en_ar_edges:
-                if level and not self._en_ar_settled:
-                    self._begin()
-                self._aborted = self._aborted or not level
-                self._en_ar_settled = level
+            if edge != self._en_ar_edges or level == self._en_ar_settled:
+                return
+            self._en_ar_settled = level
+            if not level:
+                self._aborted, self._again = True, False
+            elif self._job is None:
+                self._begin()
+            else:
+                self._again = self._aborted
 
         self.circuit.after(_EN_AR_HOLD, held)
 
     def _begin(self) -> None:
-        if self._auto_read and self._job is None and "reset" not in self._faults:
-            self._aborted = False
+        if self._auto_read and "reset" not in self._faults:
+            self._aborted = self._again = self._intruded = False
             self._job = self._read_eeprom()
             self._step(self._job)
 
@@ -133,39 +202,56 @@ class BD81849Model(Model, I2CTarget):
             self._mastering = True
             nanos = next(job, None)
             self._mastering = False
-            if nanos is None:
-                self._job, self._waiting = None, False
-            else:
+            if nanos is not None:
                 self.circuit.after(nanos, lambda: self._step(job))
+            elif self._again:
+                self._begin()
+            else:
+                self._job, self._waiting = None, False
 
     def _read_eeprom(self) -> Steps[None]:
         bus, device = self._master, (0x50 | self._a2) << 1
         yield from bus.start()
         if (yield from bus.write(device)) and (yield from bus.write(self._a1 << 7)):
             yield from bus.start()
-            yield from bus.write(device | 1)
-            for register in range(24):
-                high = yield from bus.read(True)
-                last = self._aborted or register == 23
-                low = yield from bus.read(not last)
-                if self._aborted and last:
-                    break
-                self.chips[0].banks[register // 12][register % 12] = (high << 8 | low) & 0x3FF
-            else:
-                self.chips[0].auto_reads += 1
+            if (yield from bus.write(device | 1)):
+                yield from self._read_registers()
         yield from bus.stop()
 
-    def _on_any_clock(self, _level: int) -> None:
-        if self._job and not self._mastering:
-            self._intrusion()
+    def _read_registers(self) -> Steps[None]:
+        """An abort clocks the current word to its end, and discards it."""
+        for register in range(24):
+            high = yield from self._master.read(True)
+            low = yield from self._master.read_bits()
+            aborted = self._aborted
+            yield from self._master.acknowledge(not aborted and register < 23)
+            if aborted:
+                return
+            self.chips[0].banks[register // 12][register % 12] = (high << 8 | low) & 0x3FF
+        self.chips[0].auto_reads += 1
 
-    def _intrusion(self) -> None:
-        message = "the controller used the bus during an auto-read"
-        if not any(violation.message == message for violation in self.circuit.violations[-8:]):
-            self.prohibit(message)
+    def _on_any_clock(self, _level: int) -> None:
+        if self._job and not self._mastering and not self._intruded:
+            self._intruded = True
+            self.prohibit("the controller used the bus during an auto-read")
+
+    def _on_sda(self, level: int) -> None:
+        if not self._scl.level:
+            # Around an acknowledge a target moves SDA at the very edge, which is not the controller's doing.
+            by_controller = 0 < self._bits < 8 or self.circuit.now > self._timing.fell
+            if self._state in ("address", "write") and by_controller:
+                self._timing.require("data hold time", self._timing.fell, _DATA_HOLD)
+        elif self._reading:
+            self._reading, self._pointer = False, None
+            if self._state == "read" or not level:
+                self.prohibit("a read did not end with a NACK and a stop")
+        super()._on_sda(level)
 
     def _started(self) -> None:
         self._on_any_clock(0)
+
+    def _stopped(self) -> None:
+        self._pointer = None
 
     def _grant(self) -> bool:
         self._refuse_in -= 1
@@ -174,33 +260,43 @@ class BD81849Model(Model, I2CTarget):
     def _addressed(self, address: int, reading: bool) -> bool:
         if address != self._address or self._waiting or self._job or "reset" in self._faults or not self._grant():
             return False
-        if reading and not (self._pointer or 0) & 0x80:
+        if (took := self._timing.started - self._powered_at) < _VDD_TO_READY:
+            message = f"the wait after the power-on reset is {took:.0f} ns, below {_VDD_TO_READY} ns"
+            self.circuit.report(self.NAME, "timing", message)
+        if reading and not (self._pointer or 0) & _READ:
             self.prohibit("a read without a pointer that has R7 set")
-        self._high_byte = None
+        self._reading, self._high_byte = reading, None
         self._pointer = self._pointer if reading else None
         return True
 
     def _register(self) -> tuple[list[int], int]:
         """Return the bank and the position that the pointer names. An undefined one gets a scratch register."""
         pointer = self._pointer or 0
-        if pointer & 0x6F < 12:
-            return self.chips[0].banks[pointer >> 4 & 1], pointer & 0xF
-        self.prohibit(f"register 0x{pointer & 0x7F:02X} is undefined")
+        if pointer & _POSITION < 12:
+            return self.chips[0].banks[bool(pointer & _BANK)], pointer & _POSITION
+        self.prohibit(f"register 0x{pointer & (_BANK | _POSITION):02X} is undefined")
         return [0], 0
+
+    def _next_register(self) -> None:
+        """An undefined pointer stays where it is, so that an overrun reaches no other register."""
+        pointer = self._pointer or 0
+        self._pointer, self._high_byte = pointer + (pointer & _POSITION < 12), None
 
     def _received(self, byte: int) -> bool:
         if not self._grant():
             return False
         if self._pointer is None:
             self._pointer = byte
-        elif self._pointer & 0x80:
+            if byte & _RESERVED:
+                self.prohibit(f"pointer 0x{byte:02X} is undefined: R6 and R5 must be 0")
+        elif self._pointer & _READ:
             self.prohibit("data after a pointer that has R7 set")
         elif self._high_byte is None:
             self._high_byte = byte
         else:
             bank, position = self._register()
             bank[position] = (self._high_byte << 8 | byte) & 0x3FF
-            self._pointer, self._high_byte = self._pointer + 1, None
+            self._next_register()
         return True
 
     def _send(self) -> int:
@@ -208,5 +304,5 @@ class BD81849Model(Model, I2CTarget):
         if self._high_byte is None:
             self._high_byte = bank[position] >> 8 | 0xFC
             return self._high_byte
-        self._pointer, self._high_byte = (self._pointer or 0) + 1, None
+        self._next_register()
         return bank[position] & 0xFF

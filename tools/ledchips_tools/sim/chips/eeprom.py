@@ -12,7 +12,10 @@ _WRITE_CYCLE_NANOS = 5e6
 
 
 class EepromModel(Model, I2CTarget):
-    """``pins`` is the level of its address pins. A write wraps within its page and is stored at the stop."""
+    """A write wraps within its page and is stored at the stop.
+
+    ``pins`` is the level of its three address pins. With 4 kbit the lowest is unused, as that bit selects a block.
+    """
 
     NAME = "EEPROM"
     CHANNELS = 0
@@ -23,10 +26,12 @@ class EepromModel(Model, I2CTarget):
     ) -> None:
         if kbit not in (1, 2, 4) or len(contents or b"") > kbit * 128:
             raise ValueError("an EEPROM has 1, 2 or 4 kbit, and its contents must fit")
+        if not 0 <= pins <= 7:
+            raise ValueError("an EEPROM's address pins make a number from 0 to 7")
         super().__init__(circuit, 1)
         self.memory = bytearray((contents or b"").ljust(kbit * 128, b"\xff"))
         self.page_writes = 0
-        self._pins, self._page_size = pins, 16 if kbit == 4 else 8
+        self._pins, self._page_size = (pins & 0b110, 16) if kbit == 4 else (pins, 8)
         self._faults: set[str] = set()
         self._ready_at = 0.0
         self._block: int | None = None  # while the word address is awaited
