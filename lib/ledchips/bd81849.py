@@ -21,6 +21,8 @@ _POINTER_READ = const(0x80)
 # Output Voltage Setting Mode: EN_AR must hold a level for 10 us, and an auto-read takes up to 3 ms.
 _EN_AR_MICROS = const(20)
 _AUTO_READ_MICROS = const(3200)
+# Section 1.2.3: the first auto-read can start when VCC or REFIN has risen. The 2 ms for that are our guess.
+_POWER_UP_MICROS = const(5200)
 
 
 def _check_codes(codes: "Sequence[int]") -> None:
@@ -73,11 +75,13 @@ class BD81849:
         self._bank_in, self._single_in = bytearray(24), bytearray(2)
         self._read_back = array("H", [0] * _OUTPUTS)
         self._sel = self._en = self._en_ar = None  # type: Any
-        pins.sleep_us(_AUTO_READ_MICROS)  # a chip that has just powered up may be master of the bus
+        pins.sleep_us(_POWER_UP_MICROS)  # a chip that has just powered up may be master of the bus
         try:
             self._sel = None if sel is None else pins.output(sel, bank)
-            self._en = None if en is None else pins.output(en, 1)
             self._en_ar = None if en_ar is None else pins.output(en_ar, 0)
+            if en is not None:
+                self._en = pins.output(en, 1)
+                self.enable(True)
             if auto_read and en_ar is not None:
                 self.refresh()
             self.read_channel(0)
@@ -187,8 +191,10 @@ class BD81849:
         return [(_checks.integer("a code", code, 0, _MAX_CODE) + 1) * step for code in codes]
 
     def enable(self, on: bool) -> None:
-        """Turn the VDAC regulator on or off through EN."""
+        """Turn the VDAC regulator on or off through EN. Turning it on can start an auto-read, which this waits out."""
         self._pin(self._en, "en")(1 if on else 0)
+        if on:
+            self._pins.sleep_us(_POWER_UP_MICROS)
 
     def refresh(self) -> None:
         """Have the chip load both banks from its EEPROM through EN_AR, and stay off the bus until it has."""

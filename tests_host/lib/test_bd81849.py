@@ -140,6 +140,26 @@ def test_programming_the_eeprom_and_refreshing(kbit, a1, a2, offset):
         assert (dac.read(0), dac.read(1)) == eeprom.read() == (DAY, NIGHT)
 
 
+@pytest.mark.parametrize("en", [EN, None], ids=["driven", "tied"])
+def test_the_constructor_waits_out_the_auto_read_that_the_supplies_start(en):
+    with panel({"contents": b"\x01\x02" * 24}, auto_read=True) as bench:
+        if en is None:
+            bench.circuit.wire(EN).stick(1)
+        assert bench.start(en=en).read(1) == [0x102] * 12
+        assert bench.model.chips[0].auto_reads == 1
+
+
+def test_enable_waits_out_the_auto_read_that_it_starts_after_a_brown_out():
+    with panel({"contents": b"\x01\x02" * 24}, auto_read=True) as bench:
+        dac = bench.start()
+        dac.enable(False)
+        bench.model.inject("reset")
+        bench.model.heal("reset")
+        bench.circuit.advance(10e6)
+        dac.enable(True)
+        assert dac.read(1) == [0x102] * 12
+
+
 @pytest.mark.parametrize(("fault", "error", "words"), [("protect", VerifyError, "WP"), ("busy", NoReplyError, "0x50")])
 def test_an_eeprom_that_fails_is_reported_in_bounded_time(fault, error, words):
     with panel({}) as bench:
@@ -177,5 +197,6 @@ def test_the_model_refuses_and_reports_commands_during_an_auto_read():
 )
 def test_the_model_reports_undefined_accesses(data, words):
     with panel(strict=False) as bench:
+        bench.circuit.advance(100_000)
         bench.i2c.writeto(0x74, data)
         assert words in bench.circuit.violations[0].message
