@@ -1,0 +1,17 @@
+import os
+import subprocess
+import sys
+
+import pytest
+
+
+@pytest.mark.parametrize("unbuffered", ["", "1"])
+@pytest.mark.parametrize(("words", "status"), [("calc bd2808 --milliamps 20", 141), ("demo --seconds 0.05", 0)])
+def test_a_reader_that_has_left_causes_no_traceback(words, status, unbuffered):
+    reader, writer = os.pipe()
+    os.close(reader)
+    with open(writer, "wb") as output:
+        command = [sys.executable, "-m", "ledchips_tools", *words.split()]
+        environment = os.environ | {"PYTHONUNBUFFERED": unbuffered}
+        result = subprocess.run(command, stdout=output, stderr=subprocess.PIPE, env=environment, timeout=60)
+    assert (result.returncode, result.stderr) == (status, b"")
