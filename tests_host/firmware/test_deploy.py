@@ -25,7 +25,7 @@ STP1612PW05_DATA = 7
 STP1612PW05_LATCH = 8
 STP1612PW05_SDO = 9
 STP1612PW05_PWCLK = 28
-STP1612PW05_COUNT = {}
+STP1612PW05_COUNT = 1
 """
 
 
@@ -33,15 +33,18 @@ def ledchips(pico, *words, **options):
     return run_against(pico, [sys.executable, "-m", "ledchips_tools", *map(str, words), "--port", "{port}"], **options)
 
 
-@pytest.mark.slow
-def test_deploy_survives_a_pulled_cable_and_then_the_self_test_names_a_wrong_length(tmp_path):
-    rig, wrong = tmp_path / "rig.py", tmp_path / "wrong.py"
-    rig.write_text(RIG.format(1))
-    wrong.write_text(RIG.format(2))
-    # Copying takes the emulator a second a kilobyte, so all but a few modules are there already.
+def installed(rig):
+    """Copying takes the emulator a second a kilobyte, so the tests start with most modules on the board."""
     script = b"from ledchips import selftest, stp1612pw05"
     files = library.precompiled(library.needed({"script": script}, sync.available(load_wiring(rig))), "armv6m")
-    files = {f"lib/{name}": data for name, data in files.items() if not re.search("_compat|errors|status", name)}
+    return {f"lib/{name}": data for name, data in files.items()}
+
+
+@pytest.mark.slow
+def test_deploy_survives_a_pulled_cable_and_its_example_lights_the_chips(tmp_path):
+    rig = tmp_path / "rig.py"
+    rig.write_text(RIG)
+    files = {name: data for name, data in installed(rig).items() if not re.search("_compat|errors|status", name)}
     pico = EmulatedPico(files | {"main.py": b"print('mine')\n", "lib/ledchips/errors.py": b"stale"})
     model = attach(pico.circuit, load_wiring(rig))["STP1612PW05"]
     polls = itertools.count()
@@ -60,10 +63,28 @@ def test_deploy_survives_a_pulled_cable_and_then_the_self_test_names_a_wrong_len
         all(abs(level - breath[(step - 16 * n) % 256]) <= 1 for n, level in enumerate(model.levels()))
         for step in range(9)
     )
-
-    status, printed = ledchips(pico, "selftest", "--board", wrong)
-    assert (status, "STP1612PW05_COUNT is 2, but the chain has 1" in printed) == (1, True), printed
     assert pico.circuit.violations == []
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({}, "data passes through 1 chips"),
+        ({"COUNT = 1": "COUNT = 2"}, "STP1612PW05_COUNT is 2, but the chain has 1"),
+        ({"CLOCK = 6": "CLOCK = 7", "DATA = 7": "DATA = 6"}, "clock and data are swapped"),
+        ({"SDO = 9": "SDO = 10"}, "nothing drives SDO"),
+    ],
+    ids=["sound", "length", "swapped", "no SDO"],
+)
+def test_the_self_test_names_the_mistake(tmp_path, changes, words):
+    rig, claimed = tmp_path / "rig.py", tmp_path / "claimed.py"
+    rig.write_text(RIG)
+    claimed.write_text(re.sub(r"[A-Z]+ = \d+", lambda setting: changes.get(setting[0], setting[0]), RIG))
+    pico = EmulatedPico(installed(rig))
+    attach(pico.circuit, load_wiring(rig))
+    status, printed = ledchips(pico, "selftest", "--board", claimed)
+    assert (status, words in printed) == (int(bool(changes)), True), printed
 
 
 def test_mip_installs_from_package_json(tmp_path):

@@ -1,6 +1,7 @@
 """Deploy to a folder that stands for CIRCUITPY, and the serial side's messages. The firmware lane has the rest."""
 
 import errno
+import itertools
 import os
 import subprocess
 import sys
@@ -149,6 +150,42 @@ def test_what_a_board_gets_follows_from_what_it_says(board, machine, mpy, result
     else:
         with pytest.raises(UserError, match="but this is"):
             sync.for_micropython(answers, load_wiring(board), {})
+
+
+class Console:
+    """A board's serial port, which says its words once it is sent Ctrl-D."""
+
+    def __init__(self, words):
+        self.words, self.in_waiting = iter(words), 0
+
+    def write(self, data):
+        self.in_waiting += data == b"\x04"
+
+    def read(self, _):
+        return bytes([next(self.words)])
+
+
+REBOOT = b"\r\n>>> \r\nMPY: soft reboot\r\n"
+FAILURE = 'Traceback (most recent call last):\n  File "main.py", line 3, in <module>\nNoReplyError: SDO is stuck'
+PROMPT = b'MicroPython v1.25.0\r\nType "help()" for more information.\r\n>>> '
+
+
+@pytest.mark.parametrize(
+    ("words", "failure"),
+    [
+        (f"hello\n{FAILURE}\n".replace("\n", "\r\n").encode() + PROMPT, FAILURE),
+        (b"done\r\n" + PROMPT, None),
+        (FAILURE.encode() + b"\r\nretrying\r\n", None),
+    ],
+    ids=["fails", "ends", "prints an error and goes on"],
+)
+def test_a_script_that_fails_at_once_is_shown(monkeypatch, words, failure):
+    monkeypatch.setattr(targets, "_WATCH_SECONDS", 0.3)
+    console = Console(itertools.chain(REBOOT, words, itertools.cycle(b".")))
+    board = targets.Serial(SimpleNamespace(serial=console, exit_raw_repl=lambda: None))
+    board.restart()
+    board.restart()
+    assert (board.early_failure(), console.in_waiting) == (failure, 1)
 
 
 def test_make_passes_values_on_as_text(tmp_path):

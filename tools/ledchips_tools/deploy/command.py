@@ -1,6 +1,7 @@
 """``ledchips deploy``."""
 
 import argparse
+import sys
 from pathlib import Path
 
 from ledchips_tools import library
@@ -97,5 +98,9 @@ def run(args: argparse.Namespace) -> int:
     else:
         with connect(args.port or find_port(wiring.mcu)) as board:
             sync.to_board(board, wiring, modules, scripts, args.force)
+            board.restart()
+            if failure := board.early_failure():
+                print(f"ledchips: the files are on the board, but its script failed:\n{failure}", file=sys.stderr)
+                return 1
     print("The board is restarting")
     return 0

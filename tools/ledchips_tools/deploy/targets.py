@@ -3,7 +3,9 @@
 import ast
 import errno
 import os
+import re
 import shutil
+import time
 from base64 import b64encode
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
@@ -17,6 +19,7 @@ from mpremote.transport_serial import SerialTransport
 from ledchips_tools.errors import UserError
 
 _PATIENCE_SECONDS = 120
+_RESTART_SECONDS, _WATCH_SECONDS = 10, 2
 _DRAFT = "ledchips.part"
 _FOLDERS = ("ledchips/", "ledchips/bus/", "ledchips/net/")
 _AGAIN = "and run this again: it will finish the job"
@@ -64,6 +67,7 @@ class Serial:
 
     def __init__(self, transport: Any) -> None:
         self._transport = transport
+        self._restarted = False
 
     def _run(self, code: str) -> bytes:
         printed, error = self._transport.exec_raw(code, timeout=_PATIENCE_SECONDS)
@@ -115,10 +119,31 @@ class Serial:
         return int(stats[1] * stats[4])
 
     def restart(self) -> None:
-        """Leave the raw REPL and soft-reset, which runs main.py."""
-        self._transport.exit_raw_repl()
-        self._transport.serial.write(b"\x04")
-        self._transport.serial.flush()
+        """Leave the raw REPL and soft-reset, which runs main.py. A second call does nothing."""
+        if not self._restarted:
+            self._restarted = True
+            self._transport.exit_raw_repl()
+            self._transport.serial.write(b"\x04")
+            self._listen(b"soft reboot", _RESTART_SECONDS)  # closing the port sooner can discard the request
+
+    def early_failure(self) -> str | None:
+        """After ``restart()``, return the traceback of a script that fails at once."""
+        with suppress(OSError):  # a script may reset the board, or take over its USB port
+            printed = self._listen(b"\n>>> ", _WATCH_SECONDS).decode(errors="replace").replace("\r", "")
+            failures = re.findall(r"^Traceback .*\n(?:  .*\n)*.+", printed, re.MULTILINE)
+            if failures and printed.endswith("\n>>> "):
+                return str(failures[-1])
+        return None
+
+    def _listen(self, ending: bytes, seconds: float) -> bytes:
+        """Unlike mpremote's ``read_until``, this also ends in time if the board never stops printing."""
+        serial, heard, deadline = self._transport.serial, bytearray(), time.monotonic() + seconds
+        while not heard.endswith(ending) and time.monotonic() < deadline:
+            if serial.in_waiting:
+                heard += serial.read(1)
+            else:
+                time.sleep(0.01)
+        return bytes(heard)
 
 
 @contextmanager
