@@ -40,9 +40,10 @@ spi = SoftSPI(baudrate=100_000_000, sck=clock, mosi=data, miso=Pin({SDO}))
 def _scaling(pico: EmulatedPico, meter: Meter) -> Iterator[Figure]:
     times, sizes = {}, {}
     for count in (1, 6, 64):
-        pico.run(f"leds = None; bus.deinit(); bus = {_BITBANG}; gc.collect(); before = gc.mem_alloc()")
-        pico.run(f"leds = BD2808(bus, range({count})); gc.collect(); after = gc.mem_alloc()")
-        sizes[count] = pico.value("after - before")
+        pico.run(f"leds = before = None; bus.deinit(); bus = {_BITBANG}")
+        # One piece of code, since compiling a second could grow the table of names.
+        make = f"gc.collect(); before = gc.mem_alloc(); leds = BD2808(bus, range({count})); gc.collect()"
+        sizes[count] = int(pico.run(f"{make}; print(gc.mem_alloc() - before)"))
         times[count] = time_show(pico, meter)
         yield Figure(f"{count} chips: show()", times[count], "us")
         yield Figure(f"{count} chips: RAM of the driver object", sizes[count], "bytes")
