@@ -60,10 +60,10 @@ def pico(booted):
         ("BD2808", "pio", 100),
         ("BD2808", "spi", 3),
         ("BD2808", "bitbangio", 3),
-        ("BD18377", "spi", 3),
+        ("BD18377", "spi", 100),
         ("BD18378", "bitbangio", 3),
-        ("BD18378", "pio", 3),
-        ("STP1612PW05", "pio", 3),
+        ("BD18378", "pio", 100),
+        ("STP1612PW05", "pio", 100),
         ("STP1612PW05", "pins", 1),
     ],
 )

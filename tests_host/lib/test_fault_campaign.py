@@ -104,7 +104,13 @@ def one_run(bench, fault, chance):
 
 @pytest.mark.parametrize(
     ("chip", "kind", "runs"),
-    [("BD18377", "spi", 1000), ("BD18378", "spi", 1000), ("STP1612PW05", "unrolled", 1000), ("STP1612PW05", "pio", 18)],
+    [
+        ("BD18377", "spi", 1000),
+        ("BD18378", "spi", 1000),
+        ("STP1612PW05", "unrolled", 1000),
+        ("STP1612PW05", "pio", 18),
+        pytest.param("STP1612PW05", "pio", 1000, marks=pytest.mark.slow),
+    ],
 )
 def test_campaign(chip, kind, runs):
     chance, harmed = random.Random(chip), Counter()
