@@ -51,7 +51,7 @@ def test_the_stp1612pw05s_resistor_table(calc, milliamps, kilohms):
 
 
 def test_the_nearest_resistor_does_not_pass_the_rating(calc):
-    assert calc("bd2808 --milliamps 50") == "56 kOhm gives 45.7 mA a channel\n"
+    assert calc("bd2808 --milliamps 50").startswith("56 kOhm gives 45.7 mA a channel\n")
 
 
 def test_the_series_resistor_brings_the_junction_into_bounds(calc):
@@ -83,3 +83,12 @@ def test_warnings(calc, words, warning):
 def test_what_is_missing_is_named(capsys, words, error):
     assert main(["calc", *words.split()]) == 2
     assert error in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("milliamps", "ohms", "code", "first"), [(20, 130, 63, 7.7), (10, 200, 49, 5.0), (1, 200, 4, 5.0)]
+)
+def test_a_bd2808_answer_says_which_code_to_set(calc, milliamps, ohms, code, first):
+    printed = calc(f"BD2808 --milliamps {milliamps} --series e24")
+    assert (printed.startswith(f"{ohms} kOhm"), "warning" in printed) == (True, False)
+    assert f"set_currents({code}, {code}, {code}). The driver starts at code 24, which gives {first} mA" in printed

@@ -146,3 +146,16 @@ def test_a_bad_image(tmp_path, capsys, name, data, words):
     (tmp_path / name).write_bytes(data)
     assert gamma("--read", tmp_path / name, "--v-refin", 3.5) == 2
     assert words in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
+def test_a_text_file_is_not_taken_for_an_image(tmp_path, capsys, encoding):
+    (tmp_path / "day.txt").write_text("13.25\n" * 12, encoding=encoding)
+    assert gamma("--read", tmp_path / "day.txt", "--v-refin", 3.5) == 2
+    assert "is no 10-bit code" in capsys.readouterr().err
+
+
+def test_an_images_unused_bits_may_be_ones(tmp_path, capsys):
+    (tmp_path / "image.bin").write_bytes(b"\xfd\xff" * 24)
+    assert gamma("--read", tmp_path / "image.bin", "--v-refin", 3.5) == 0
+    assert capsys.readouterr().out.count(" 511 ") == 24

@@ -26,5 +26,5 @@ class Pio(Bus):
         try:
             module = port("pio")
         except ImportError:
-            raise BusError("this board has no PIO and DMA: use BitBang")
+            raise BusError("this board has no PIO and DMA: use BitBang, or for the ROHM chips Spi")
         self._link = module.PioLink(clock, data, latch, sdo, state_machine)

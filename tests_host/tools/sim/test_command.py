@@ -2,6 +2,7 @@
 
 import os
 import re
+import select
 import signal
 import subprocess
 import sys
@@ -190,3 +191,82 @@ def test_the_demo_in_a_terminal():
     assert len(frames) > 2
     assert frames[-1].count("▄▄") == 48
     assert "\x1b[?25h" in frames[-1]  # the cursor is back
+
+
+@pytest.mark.parametrize(
+    ("board", "line", "words"),
+    [
+        ("pico", "from machine import Timer", "ImportError: the simulator has no machine.Timer"),
+        ("pico", "import machine; machine.ADC(26)", "AttributeError: the simulator has no machine.ADC"),
+        ("pico", "import gc; gc.mem_free()", "the simulator has no gc.mem_free"),
+        ("pico", "import board", "board is CircuitPython's, but pico.py is for MicroPython: try --board pico_circ"),
+        ("esp32", "import rp2", "the simulator has no rp2 for the esp32"),
+        ("esp32", "import wiring; wiring.BD18377_CLOCK", "uses the BD18377, which esp32.py does not declare"),
+        ("pico_circuitpython", "import machine", "machine is MicroPython's"),
+        ("pico_circuitpython", "import keypad", "the simulator has no keypad"),
+        ("pico_circuitpython", "import board; board.LED, board.IO2", "the simulator has no board.IO2"),
+        ("pico", "import no_such_thing", "No module named 'no_such_thing'"),
+    ],
+)
+def test_what_the_board_lacks_is_named(sim, board, line, words):
+    status, _, err = sim(line, "--board", board)
+    assert (status, words in err, "ledchips_tools" in err) == (1, True, False), err
+
+
+def test_a_users_module_may_have_the_name_of_hardware_that_is_not_simulated(sim):
+    Path("keypad.py").write_text("KEYS = 12")
+    assert sim("import keypad, ustruct; print(keypad.KEYS, ustruct.calcsize('H'))")[1].startswith("12 2\n")
+
+
+def test_the_calendar_follows_the_virtual_clock(sim):
+    text = (
+        "import time\na = time.localtime()\ntime.sleep(120)\nprint((time.localtime()[4] - a[4]) % 60, time.time() % 1)"
+    )
+    assert sim(text, "--seconds", "200")[1].startswith(("2 0\n", "3 0\n"))
+
+
+def test_the_last_levels_of_an_stp1612pw05_get_to_show(sim):
+    text = """
+from ledchips.bus.bitbang import BitBang
+from ledchips.stp1612pw05 import STP1612PW05
+leds = STP1612PW05(BitBang(6, 7, 8), 3, pwclk=28)
+leds[0] = 65535
+leds.show()
+"""
+    assert "20 mA, 1 lit" in sim(text)[1]
+
+
+def test_a_picture_is_not_written_under_another_formats_name(sim):
+    status, _, err = sim(_LIT, "--png", "a.jpg")
+    assert (status, "writes PNG, not .jpg" in err, Path("a.jpg").exists()) == (2, True, False)
+
+
+def test_the_demo_suits_the_rig(tmp_path, capsys):
+    rig = tmp_path / "rig.py"
+    rig.write_text(
+        'MCU = "esp32"\nBD18378_CLOCK = 18\nBD18378_DATA = 23\nBD18378_LATCH = 5\nBD18378_SDO = 19\nBD18378_COUNT = 2'
+    )
+    assert main(["demo", "--board", str(rig), "--seconds", "0.1"]) == 0
+    assert main(["demo", "pixels_comet.py", "--seconds", "0.1"]) == 0
+    assert re.findall(r"x (BD\d+):", capsys.readouterr().out) == ["BD18378", "BD2808"]
+
+
+def test_input_in_a_terminal_shows_the_picture_and_its_prompt(tmp_path):
+    pty = pytest.importorskip("pty")
+    (tmp_path / "main.py").write_text(_LIT + "print('twice', 2 * int(input('level? ')))")
+    ours, theirs = pty.openpty()
+    command = [sys.executable, "-m", "ledchips_tools", "sim", tmp_path / "main.py"]
+    environment = os.environ | {"TERM": "xterm-256color"}
+    with subprocess.Popen(command, stdin=theirs, stdout=theirs, env=environment), open(ours, "r+b", 0) as screen:
+        os.close(theirs)
+
+        def read_until(words):
+            seen = b""
+            while words not in seen:
+                assert select.select([screen], [], [], 30)[0], seen
+                seen += screen.read(4096)
+            return seen
+
+        assert b"36 mA" in read_until(b"level? ")
+        screen.write(b"21\n")
+        assert b"twice 42" in read_until(b"no violations")

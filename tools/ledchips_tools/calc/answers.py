@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import eseries
 
-from ledchips_tools.calc.chips import BD81849_FEEDBACK_VOLTS, JUNCTION_LIMIT, LedChip
+from ledchips_tools.calc.chips import BD2808_FIRST_CODE, BD81849_FEEDBACK_VOLTS, JUNCTION_LIMIT, LedChip
 
 SERIES = ("E12", "E24", "E48", "E96", "E192")
 
@@ -42,6 +42,20 @@ def current(chip: LedChip, ohms: float, scale: float) -> Iterator[str]:
     yield f"{_ohms(ohms)} gives {milliamps:.1f} mA a channel"
     yield from outside("a resistor", ohms / 1000, chip.ohms[0] / 1000, chip.ohms[1] / 1000, "kOhm")
     yield from outside("a current", milliamps, chip.milliamps[0] * min(1, scale), chip.milliamps[1], "mA")
+
+
+def highest_code(chip: LedChip, milliamps: float) -> int:
+    """Return the highest code at which a resistor within the chip's range can give as little as that current."""
+    return min(63, max(0, int(64 * milliamps / milliamps_for(chip, chip.ohms[1], 1) + 1e-9) - 1))
+
+
+def bd2808_start(chip: LedChip, ohms: float, code: int) -> Iterator[str]:
+    if code != BD2808_FIRST_CODE:
+        first = milliamps_for(chip, ohms, (BD2808_FIRST_CODE + 1) / 64)
+        yield (
+            f"That is at code {code}: call set_currents({code}, {code}, {code}). "
+            f"The driver starts at code {BD2808_FIRST_CODE}, which gives {first:.1f} mA"
+        )
 
 
 def junction(watts: float, theta: float, ambient: float) -> Iterator[str]:

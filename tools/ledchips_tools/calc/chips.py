@@ -29,5 +29,6 @@ LED_CHIPS = {
     ),
 }  # fmt: skip
 
+BD2808_FIRST_CODE = 24  # the driver's
 BD81849_FEEDBACK_VOLTS = 1.25
 BD81849_BOARDS = {"1-layer": 138.9, "4-layer": 39.1}

@@ -12,7 +12,9 @@ _OHMS = number(100, 10e6, "ohms")
 
 
 def _add_shared(parser: argparse.ArgumentParser, boards: Mapping[str, float]) -> None:
-    parser.add_argument("--series", choices=answers.SERIES, default="E24", help="of standard values (default E24)")
+    parser.add_argument(
+        "--series", type=str.upper, choices=answers.SERIES, default="E24", help="of standard values (default E24)"
+    )
     parser.add_argument("--ambient", type=number(-100, 200, "C"), default=25.0, help="in C (default 25)")
     cooling = parser.add_mutually_exclusive_group()
     cooling.add_argument("--theta", type=number(1, 1000, "C/W"), help="from junction to ambient, in C/W")
@@ -24,14 +26,15 @@ def _add_shared(parser: argparse.ArgumentParser, boards: Mapping[str, float]) ->
 def configure(parser: argparse.ArgumentParser) -> None:
     chips = parser.add_subparsers(required=True, dest="chip")
     for name, chip in LED_CHIPS.items():
-        command = chips.add_parser(name)
+        command = chips.add_parser(name, aliases=[name.upper()])
+        command.set_defaults(chip=name)
         given = command.add_mutually_exclusive_group(required=True)
         given.add_argument("--milliamps", type=number(0.1, 1000, "mA"), help="the current wanted in each channel")
         given.add_argument("--ohms", type=_OHMS, help="the resistor that is fitted, such as 56k")
         if name == "stp1612pw05":
             command.add_argument("--gain", type=number(1 / 8, 509 / 256), default=1.0, help="default 1")
         else:
-            command.add_argument("--code", type=int, choices=range(64), metavar="0..63", default=63, help="DAC or CAL")
+            command.add_argument("--code", type=int, choices=range(64), metavar="0..63", help="DAC or CAL (default 63)")
         command.add_argument("--v-led", type=number(0, 100, "V"), help="the LED supply")
         command.add_argument("--vf", type=number(0, 100, "V"), help="the voltage across one channel's LEDs")
         command.add_argument("--vcc", type=number(0, 100, "V"), default=3.3, help="the chip's supply (default 3.3)")
@@ -40,7 +43,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
             "--channels", type=number(0, chip.channels), default=chip.channels, help="lit (default all)"
         )
         _add_shared(command, chip.boards)
-    command = chips.add_parser("bd81849")
+    command = chips.add_parser("bd81849", aliases=["BD81849"])
+    command.set_defaults(chip="bd81849")
     given = command.add_mutually_exclusive_group(required=True)
     given.add_argument("--v-refin", type=number(1.25, 10, "V"), help="the voltage wanted from VDAC")
     given.add_argument("--ohms", type=_OHMS, nargs=2, metavar=("UP", "DOWN"), help="the divider that is fitted")
@@ -60,9 +64,14 @@ def _theta(args: argparse.Namespace) -> float:
 def _leds(args: argparse.Namespace) -> Iterator[str]:
     if (args.v_led is None) != (args.vf is None):
         raise UserError("dissipation needs both --v-led and --vf")
-    chip, scale = LED_CHIPS[args.chip], args.gain if "gain" in args else (args.code + 1) / 64
+    chip, code = LED_CHIPS[args.chip], getattr(args, "code", None)
+    if code is None:
+        code = answers.highest_code(chip, args.milliamps) if args.chip == "bd2808" and args.milliamps else 63
+    scale = args.gain if "gain" in args else (code + 1) / 64
     ohms = args.ohms or answers.resistor_for(chip, args.milliamps, scale, args.series)
     yield from answers.current(chip, ohms, scale)
+    if args.chip == "bd2808":
+        yield from answers.bd2808_start(chip, ohms, code)
     if args.v_led is not None:
         milliamps, load = answers.milliamps_for(chip, ohms, scale), args.channels * args.duty
         yield from answers.heat(

@@ -4,22 +4,14 @@ import argparse
 import sys
 from pathlib import Path
 
-from ledchips_tools import library
+from ledchips_tools import examples, library
 from ledchips_tools.deploy import sync
 from ledchips_tools.deploy.discovery import find_drive, find_port
 from ledchips_tools.deploy.targets import Drive, connect
 from ledchips_tools.errors import UserError
-from ledchips_tools.resources import EXAMPLES
 from ledchips_tools.wiring import Wiring, board_names, load_wiring
 from ledchips_tools.wiring.text import read_python
 
-# The BD81849 has none: a panel must not get made-up voltages unasked.
-_FIRST_EXAMPLES = {
-    "BD2808": "bd2808_rainbow",
-    "BD18377": "bd18377_bar",
-    "BD18378": "instrument_cluster",
-    "STP1612PW05": "stp1612pw05_fade",
-}
 _USER_MODULES = ("*.py", "*/*.py", "*/*/*.py")
 _MAIN = {"micropython": "main.py", "circuitpython": "code.py"}
 _NO_SCRIPT = "none"
@@ -44,10 +36,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def _find_script(name: str) -> Path:
-    examples = {path.stem: path for path in sorted(EXAMPLES.glob("*.py"))}
-    if name not in examples and not Path(name).is_file():
-        raise UserError(f"{name} is neither a file nor one of the examples: {', '.join(examples)}")
-    return examples.get(name, Path(name))
+    bundled = examples.bundled()
+    if name not in bundled and Path(name).is_file():
+        return Path(name)
+    if name.removesuffix(".py") not in bundled:
+        raise UserError(f"{name} is neither a file nor one of the examples: {', '.join(bundled)}")
+    return bundled[name.removesuffix(".py")]
 
 
 def find_wiring(board: str | None, folder: Path) -> Wiring:
@@ -82,7 +76,7 @@ def run(args: argparse.Namespace) -> int:
     script = _find_script(args.example) if args.example and args.example != _NO_SCRIPT else None
     wiring = find_wiring(args.board, script.parent if script else Path())
     if not args.example:
-        script = next((_find_script(name) for chip, name in _FIRST_EXAMPLES.items() if chip in wiring.chips), None)
+        script = examples.for_first_leds(wiring)  # not the BD81849's: a panel must not get made-up voltages unasked
     scripts, modules = {"wiring.py": wiring.source().encode()}, sync.available(wiring)
     if script:
         scripts |= _scripts(script, wiring)

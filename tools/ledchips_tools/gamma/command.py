@@ -2,6 +2,7 @@
 
 import argparse
 import importlib.util
+import shlex
 import sys
 from pathlib import Path
 
@@ -39,7 +40,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def _check(args: argparse.Namespace) -> None:
     if not all(map(importlib.util.find_spec, _EXTRA)):
-        raise UserError("gamma needs the design extra: in the checkout, run pip install '.[design]'")
+        raise UserError(
+            f"gamma needs the design extra: run {shlex.join([sys.executable, '-m', 'pip', 'install', *_EXTRA])}"
+        )
     if len(args.gamma) > 2 or len(args.volts or ()) > 2:
         raise UserError("the chip has two banks: give one or two targets")
     if args.table and (args.greys is None or args.vcom is None):

@@ -47,5 +47,10 @@ def read(path: Path, offset: int) -> list[list[int]]:
     image = bytes(memory[at] for at in range(start, start + _FORMAT.size) if at in memory)
     if len(image) < _FORMAT.size or set(image) == {0xFF}:
         raise UserError(f"{path} has no image at 0x{start:03X}: check --kbit, --a1 and --a2")
-    codes = [code & 0x3FF for code in _FORMAT.unpack(image)]
+    words = _FORMAT.unpack(image)
+    for number, word in enumerate(words):
+        if word >> 10 not in (0, 0x3F):  # the unused bits are zeros, or were left erased
+            problem = f"{word:04X} at 0x{start + 2 * number:03X} is no 10-bit code"
+            raise UserError(f"{path} is not a BD81849 image: {problem}. A list of voltages takes --volts")
+    codes = [word & 0x3FF for word in words]
     return [codes[:12], codes[12:]]

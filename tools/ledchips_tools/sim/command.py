@@ -15,6 +15,7 @@ from ledchips_tools.wiring import board_names
 from ledchips_tools.wiring.text import read_python
 
 _OUTPUTS = {"gif": "an animation", "png": "a picture of the last lit moment", "vcd": "the pins' edges, for PulseView"}
+_OTHER_FORMATS = {".gif", ".png", ".vcd", ".jpg", ".jpeg", ".svg", ".pdf", ".webp", ".bmp", ".mp4"}
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -72,6 +73,8 @@ def _outputs(args: argparse.Namespace, inputs: list[Path]) -> dict[str, Path]:
             raise UserError(f"--{kind} {path} would overwrite {taken[path.resolve()]}")
         if path.suffix.lower() == ".py":
             raise UserError(f"--{kind} {path} names a Python file; end the name in .{kind}")
+        if path.suffix.lower() in _OTHER_FORMATS - {f".{kind}"}:
+            raise UserError(f"--{kind} writes {kind.upper()}, not {path.suffix}; end the name in .{kind}")
         taken[path.resolve()] = f"the file of --{kind}"
     return outputs
 

@@ -2,22 +2,30 @@
 
 import argparse
 
-from ledchips_tools.resources import EXAMPLES
+from ledchips_tools import examples
 from ledchips_tools.sim import command
 from ledchips_tools.sim.script.sockets import LOOPBACK
+from ledchips_tools.wiring import load_wiring
 
-_EXAMPLE = "bd2808_rainbow"
+_WITHOUT_LEDS = "day_and_night"
 _SECONDS = 8.0
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    names = sorted(path.stem for path in EXAMPLES.glob("*.py"))
-    summary = f"{', '.join(names)} (default: {_EXAMPLE})"
-    parser.add_argument("example", nargs="?", default=_EXAMPLE, choices=names, metavar="EXAMPLE", help=summary)
+    names = list(examples.bundled())
+    parser.add_argument(
+        "example",
+        nargs="?",
+        type=lambda name: name.removesuffix(".py"),
+        choices=names,
+        metavar="EXAMPLE",
+        help=f"{', '.join(names)} (default: the first chip's)",
+    )
     command.add_options(parser, "pico", f"{_SECONDS:g}")
     parser.set_defaults(board="pico", seconds=_SECONDS, listen=LOOPBACK)
 
 
 def run(args: argparse.Namespace) -> int:
-    args.script = EXAMPLES / f"{args.example}.py"
+    first = None if args.example else examples.for_first_leds(load_wiring(args.board))
+    args.script = first or examples.bundled()[args.example or _WITHOUT_LEDS]
     return command.run(args)

@@ -9,6 +9,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager, redirect_stderr, redirect_stdout
 from pathlib import Path
 from time import perf_counter
+from unittest.mock import patch
 
 from rich.console import Console
 from rich.live import Live
@@ -16,6 +17,7 @@ from rich.text import Text
 
 from ledchips_tools.errors import UserError
 from ledchips_tools.files import write_all
+from ledchips_tools.sim.script.hints import explain
 from ledchips_tools.sim.script.loader import describe_error
 from ledchips_tools.sim.simulator import Simulator
 from ledchips_tools.sim.views import images
@@ -26,6 +28,7 @@ from ledchips_tools.sim.views.terminal import View
 from ledchips_tools.sim.views.trace import LARGEST, Trace
 
 _FAILED, _INTERRUPTED = 1, 130
+_SETTLING_SECONDS = 0.1  # an STP1612PW05 shows new levels only when its PWM cycle ends
 
 
 def default_seconds() -> float:
@@ -54,7 +57,7 @@ class Show:
         self._prints = Prints(self._say)
         self._live: Live | None = None
         self._drawn = 0.0
-        self._interrupted = False
+        self._interrupted = self._asking = False
         circuit, wiring = simulator.circuit, simulator.wiring
         clocks = {chip: circuit.wire(pins["scl" if "scl" in pins else "clock"]) for chip, pins in wiring.chips.items()}
         self._recorder = Recorder(circuit, simulator.models, clocks, simulator._faults)
@@ -71,10 +74,13 @@ class Show:
             try:
                 with self._simulator:
                     finished = self._simulator.run(self._script, seconds or limit)
+                    if finished and "STP1612PW05" in self._recorder.used:
+                        self._simulator.sleep(_SETTLING_SECONDS)
             except KeyboardInterrupt:
                 self._interrupted = True
             except BaseException as caught:
                 error = caught
+                explain(error, self._simulator.wiring)
             last = self._recorder.sample()
             trace = self._trace.finish() if self._trace else b""
             self._draw(last, "")
@@ -92,18 +98,43 @@ class Show:
             if threading.current_thread() is threading.main_thread():
                 stack.callback(signal.signal, signal.SIGINT, signal.signal(signal.SIGINT, self._on_interrupt))
             if self._console.is_terminal and not self._console.is_dumb_terminal:
-                live = Live(console=self._console, auto_refresh=False, redirect_stdout=False, redirect_stderr=False)
-                self._live = stack.enter_context(live)
+                self._start_live()
+                stack.callback(self._stop_live)
+                stack.enter_context(patch("builtins.input", self._ask))
                 self._simulator._clock.pace()
             stack.callback(self._prints.finish)
             stack.enter_context(redirect_stdout(self._prints))
             stack.enter_context(redirect_stderr(self._prints))
             yield
 
+    def _ask(self, prompt: object = "") -> str:
+        """``input()`` in a terminal: the picture stays above the prompt, and a new one follows the answer."""
+        self._prints.finish()
+        self._draw(self._recorder.sample(), "")
+        self._stop_live()
+        self._asking = True
+        try:
+            self._console.print(Text.from_ansi(str(prompt)), end="", soft_wrap=True)
+            line = sys.stdin.readline()
+        finally:
+            self._asking = False
+            self._start_live()
+        if not line:
+            raise EOFError
+        return line.removesuffix("\n")
+
+    def _start_live(self) -> None:
+        self._live = Live(console=self._console, auto_refresh=False, redirect_stdout=False, redirect_stderr=False)
+        self._live.start()
+
+    def _stop_live(self) -> None:
+        if self._live:
+            self._live.stop()
+
     def _on_interrupt(self, *_: object) -> None:
-        """The first Ctrl-C ends the run at its next frame. A second breaks into a wait, such as ``input()``."""
+        """The first Ctrl-C ends the run at its next frame. A second breaks into a wait, as does one at a prompt."""
         again, self._interrupted = self._interrupted, True
-        if again:
+        if again or self._asking:
             raise KeyboardInterrupt
 
     def _on_frame(self) -> None:

@@ -172,7 +172,7 @@ class Simulator:
             modules["wiring"] = ModuleType("wiring")
             stack.enter_context(installed(modules))
             stack.enter_context(self._sockets.patched())
-            self._provided = {name for name, module in sys.modules.items() if before.get(name) is not module}
+            self._provided = {name for name, module in sys.modules.items() if module and before.get(name) is not module}
             self._provided.add("socket")
             execute(self.wiring.source(), str(self.wiring.path), modules["wiring"], self._clock)
             self._stack = stack.pop_all()

@@ -10,7 +10,15 @@ from typing import Any, Self
 from ledchips_tools.sim.circuit import Circuit, Wave, Wire
 from ledchips_tools.sim.shims.chips import MCUS
 
-_RUNTIMES = ("micropython", "circuitpython")
+# Those that a runtime does not provide cannot be imported: the PC's own, such as Blinka's, would act outside the rig.
+HARDWARE_MODULES = {
+    "micropython": ("machine", "rp2", "esp", "esp32", "bluetooth"),
+    "circuitpython": (
+        *("board", "microcontroller", "supervisor", "digitalio", "pwmio", "busio", "bitbangio", "rp2pio"),
+        *("analogio", "keypad", "neopixel_write", "onewireio", "pulseio", "rotaryio", "touchio", "usb_hid"),
+    ),
+}
+_RUNTIMES = tuple(HARDWARE_MODULES)
 _ABSENT = object()
 _active: list["Board"] = []
 
@@ -66,6 +74,9 @@ class Board:
             self._undo.callback(_active.clear)
             _forget_runtime_code()
             self._undo.callback(_forget_runtime_code)
+            for names in HARDWARE_MODULES.values():
+                for name in names:
+                    self.provide(name, None)
             importlib.import_module(f"{__package__}.{self.runtime}_runtime").install(self)
             self._undo = self._undo.pop_all()
         return self

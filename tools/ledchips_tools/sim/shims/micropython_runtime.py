@@ -1,14 +1,39 @@
 """Which modules a MicroPython board has."""
 
+import importlib
 import sys
+import traceback
+from typing import TextIO
 
 from ledchips_tools.sim.shims import machine, micropython, time, viper
 from ledchips_tools.sim.shims.board import Board
+
+_ALSO_WITH_U = (
+    "array",
+    "binascii",
+    "collections",
+    "errno",
+    "hashlib",
+    "io",
+    "json",
+    "os",
+    "random",
+    "re",
+    "struct",
+    "sys",
+)
+
+
+def _print_exception(error: BaseException, file: TextIO | None = None) -> None:
+    traceback.print_exception(error, file=file or sys.stdout)
 
 
 def install(board: Board) -> None:
     for name, module in {"machine": machine, "micropython": micropython, "time": time, "utime": time}.items():
         board.provide(name, module)
+    for name in _ALSO_WITH_U:
+        board.provide(f"u{name}", importlib.import_module(name))
+    board.replace(vars(sys), "print_exception", _print_exception)
     if board.mcu.pio_blocks:
         from ledchips_tools.sim.shims import rp2
 

@@ -67,4 +67,13 @@ def time_ns() -> int:
 
 
 def time() -> float:
-    return time_ns() / 1e9
+    """Whole seconds, as on a board."""
+    return time_ns() // 1_000_000_000 if is_active() else _real.time()
+
+
+def localtime(seconds: float | None = None) -> _real.struct_time:
+    return _real.localtime(time() if seconds is None else seconds)
+
+
+def gmtime(seconds: float | None = None) -> _real.struct_time:
+    return _real.gmtime(time() if seconds is None else seconds)

@@ -1,0 +1,45 @@
+"""Plain words for a script that asks for something which the simulated board lacks."""
+
+import re
+
+from ledchips_tools.sim.shims.board import HARDWARE_MODULES
+from ledchips_tools.wiring import Wiring
+from ledchips_tools.wiring.settings import CHIPS
+
+_SHIMS = "ledchips_tools.sim.shims."
+_RUNTIMES = {"micropython": ("MicroPython", "pico"), "circuitpython": ("CircuitPython", "pico_circuitpython")}
+_NO_MEMBER = re.compile(r"module '(?P<module>[\w.]+)' has no attribute '(?P<member>\w+)'")
+_NO_IMPORT = re.compile(r"cannot import name '(?P<member>\w+)' from '(?P<module>[\w.]+)'")
+
+
+def explain(error: BaseException, wiring: Wiring) -> None:
+    """Reword the error, if it is of that kind."""
+    words = None
+    if isinstance(error, ModuleNotFoundError):
+        words = _missing_module(error.name or "", wiring)
+    elif isinstance(error, ImportError | AttributeError):
+        match = _NO_MEMBER.match(str(error)) or _NO_IMPORT.match(str(error))
+        words = match and _missing_member(match["module"].removeprefix(_SHIMS), match["member"], wiring)
+    if words:
+        error.args = (words,)
+        if isinstance(error, ImportError):
+            error.msg = words
+
+
+def _missing_module(name: str, wiring: Wiring) -> str | None:
+    owners = [runtime for runtime, names in HARDWARE_MODULES.items() if name in names]
+    if wiring.runtime in owners:
+        return f"the simulator has no {name} for the {wiring.mcu}"
+    if owners:
+        (theirs, board), (ours, _) = _RUNTIMES[owners[0]], _RUNTIMES[wiring.runtime]
+        return f"{name} is {theirs}'s, but {wiring.path.name} is for {ours}: try --board {board}, or set RUNTIME"
+    return None
+
+
+def _missing_member(module: str, member: str, wiring: Wiring) -> str | None:
+    chip = member.partition("_")[0]
+    if module == "wiring" and chip in CHIPS and chip not in wiring.chips:
+        return f"the script uses the {chip}, which {wiring.path.name} does not declare"
+    if module.partition(".")[0] in (*HARDWARE_MODULES[wiring.runtime], "gc", "micropython"):
+        return f"the simulator has no {module}.{member}"
+    return None
