@@ -31,6 +31,25 @@ def test_a_module_that_does_not_compile_is_named():
         library.precompile("broken.py", b"def f(:", "armv6m")
 
 
+def test_viper_indexes_only_in_the_ways_that_every_release_compiles_right():
+    """On Xtensa, 1.25 stores the wrong register for most constant indexes above 0."""
+    stores = 0
+    for name, source in library.sources().items():
+        if "/_viper_" not in name or "rp2040" in name:
+            continue
+        for function in ast.parse(source).body:
+            if "micropython.viper" not in map(ast.unparse, getattr(function, "decorator_list", ())):
+                continue
+            in_registers = [argument.arg for argument in function.args.args[:2]]
+            for node in ast.walk(function):
+                for target in node.targets if isinstance(node, ast.Assign) else [getattr(node, "target", None)]:
+                    if isinstance(target, ast.Subscript) and getattr(target.slice, "value", 0) in range(1, 256):
+                        base = re.sub(r"ptr\d+\((\w+)\)", r"\1", ast.unparse(target.value))
+                        assert base in in_registers and isinstance(node.value, ast.Subscript), (name, node.lineno)
+                        stores += 1
+    assert stores
+
+
 def test_no_portable_code_assigns_three_names_at_once():
     """CircuitPython builds a tuple for that, on the heap. Set-up code may."""
     for name, source in library.for_runtime("circuitpython").items():

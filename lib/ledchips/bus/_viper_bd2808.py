@@ -1,4 +1,8 @@
-"""``_plain_bd2808`` in viper."""
+"""``_plain_bd2808`` in viper.
+
+On Xtensa, MicroPython 1.25 gets ``p[k] = v`` wrong for a constant k above 0, unless ``p`` is in a register and ``v``
+has just been loaded through a pointer. Other stores add k to the address.
+"""
 
 import micropython
 
@@ -25,7 +29,7 @@ def gather(new: ptr8, row: ptr8, old: ptr8, addresses: ptr8, count: int, everyth
             or ptr32(new)[5] ^ ptr32(old)[5]
         ):
             row[2] = addresses[0]
-            row[3] = 0x06
+            ptr8(uint(row) + uint(3))[0] = 0x06
             row[4] = new[0]
             row[5] = new[1]
             row[6] = new[2]
@@ -64,8 +68,9 @@ def gather(new: ptr8, row: ptr8, old: ptr8, addresses: ptr8, count: int, everyth
         old = ptr8(uint(old) + uint(24))
         addresses = ptr8(uint(addresses) + uint(1))
         count -= 1
-    row[2] = 0x00
-    row[3] = 0x1E
-    row[4] = 0x01
-    row[5] = row[6] = 0xFF
+    ptr8(uint(row) + uint(2))[0] = 0x00
+    ptr8(uint(row) + uint(3))[0] = 0x1E
+    ptr8(uint(row) + uint(4))[0] = 0x01
+    ptr8(uint(row) + uint(5))[0] = 0xFF
+    ptr8(uint(row) + uint(6))[0] = 0xFF
     return rows

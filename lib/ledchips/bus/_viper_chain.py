@@ -1,4 +1,4 @@
-"""``_plain_chain`` in viper."""
+"""``_plain_chain`` in viper. ``_viper_bd2808`` tells why stores have no index but 0."""
 
 import micropython
 
@@ -48,7 +48,7 @@ def encode(new: ptr8, old: ptr8, rows: ptr8, layout: ptr16, everything: int) -> 
                 if changed:
                     word |= address
                     ptr8(at)[0] = word >> 8
-                    ptr8(at)[1] = word
+                    ptr8(at + uint(1))[0] = word
                     at += stride
                     free -= 1
                 address += increment
@@ -61,7 +61,7 @@ def encode(new: ptr8, old: ptr8, rows: ptr8, layout: ptr16, everything: int) -> 
             if switched & mask:
                 word = address | lit & mask
                 ptr8(at)[0] = word >> 8
-                ptr8(at)[1] = word
+                ptr8(at + uint(1))[0] = word
                 at += stride
                 free -= 1
             address += increment
@@ -71,7 +71,7 @@ def encode(new: ptr8, old: ptr8, rows: ptr8, layout: ptr16, everything: int) -> 
             longest = height - free
         while free:
             ptr8(at)[0] = layout[6] >> 8
-            ptr8(at)[1] = layout[6]
+            ptr8(at + uint(1))[0] = layout[6]
             at += stride
             free -= 1
     return longest
