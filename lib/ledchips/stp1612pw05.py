@@ -61,7 +61,8 @@ class STP1612PW05(WideLeds):
         if bits != 16 and (bits != 12 or long_format):
             raise ValueError("bits must be 12 or 16, and 16 for long_format")
         _checks.integer("pwclk_hertz", pwclk_hertz, 100_000, 16_000_000)
-        super().__init__(bus, count, None if r_ext is None else _checks.number("r_ext", r_ext, 5000, 250_000))
+        # Table 14: a reset restores a gain of 1, at which a smaller resistor would give more than 60 mA.
+        super().__init__(bus, count, None if r_ext is None else _checks.number("r_ext", r_ext, 11_400, 250_000))
         self.max_level = (1 << bits) - 1
         self._config = _CFG_SHUTDOWN | (bits == 16) * _CFG_16_BITS | bool(long_format) * _CFG_LONG_FORMAT
         self._gains = bytearray([min(_DEFAULT_GAIN, self._top_gain())] * count)

@@ -67,8 +67,10 @@ def test_the_datasheets_resistor_table(milliamps, kilohms):
 
 
 def test_more_than_60_milliamps_is_refused():
-    with rig(CHIP, model={"r_ext": 8630}) as bench:
-        leds = bench.start(r_ext=8630)
+    with rig(CHIP, model={"r_ext": 11_400}) as bench:
+        with pytest.raises(ValueError, match=r"r_ext must be 11400\.\."):  # a reset would undo a lowered gain
+            bench.start(r_ext=8630)
+        leds = bench.start(r_ext=11_400)
         leds.fill(65535)
         leds.show()
         bench.settle()
