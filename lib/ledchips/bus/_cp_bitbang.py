@@ -30,7 +30,12 @@ class _Link(Link):
         if bool(fast) != isinstance(self._inner, _SoftSpiLink):
             self._inner.close()
             self._inner = _SoftSpiLink(fast, *self._wires[:3]) if fast else PinLink(_cp_pins, *self._wires)
-        self._inner.configure(style, write_nanos, read_nanos)
+        try:
+            self._inner.configure(style, write_nanos, read_nanos)
+        except OSError:  # from CircuitPython 10.1, bitbangio can refuse every write
+            self._inner.close()
+            self._inner = PinLink(_cp_pins, *self._wires)
+            self._inner.configure(style, write_nanos, read_nanos)
         self.path = self._inner.path
 
     def packet(self, rows: int, step: int, clocks: int = 0, tail: int = 0) -> Packet:
@@ -59,13 +64,14 @@ class _SoftSpiLink(ViewLink):
         super().configure(style, write_nanos, read_nanos)
         # It waits whole microseconds, and a wait may end up to one early. Its own steps take over 50 ns.
         self._spi.configure(baudrate=500_000 // ((write_nanos + 999) // 1000 + (write_nanos > 50)))
+        self._spi.write(b"\xff\xff")  # a trial, which the chips ignore
 
     def send(self, packet: Packet, rows: int) -> None:
         self._write_rows(self._tools, packet.views, rows)
 
     def close(self) -> None:
+        _cp_pins.release(self._latch)  # first, as in PinLink
         self._spi.deinit()
-        _cp_pins.release(self._latch)
 
 
 open_link = _Link

@@ -19,7 +19,8 @@ if TYPE_CHECKING:
 class PioLink(HeaderLink):
     _pins: "Any" = _cp_pins
 
-    def __init__(self, clock: object, data: object, latch: object, sdo: object, wanted: "int | None") -> None:
+    def __init__(self, wires: "tuple[object, ...]", wanted: "int | None", _release: object) -> None:
+        clock, data, sdo, latch = wires
         if wanted is not None:
             raise ValueError("CircuitPython picks the state machine itself: leave state_machine out")
         roles = {"first_sideset_pin": clock, "first_out_pin": data, "first_set_pin": latch, "first_in_pin": sdo}
@@ -59,10 +60,10 @@ class PioLink(HeaderLink):
         machine = self._machine
         if not self.background:
             return False
-        if machine.writing:
-            return True
-        if not self._fed:  # from here on, a stall means the end
-            self._fed = True
+        if not self._fed:
+            if machine.writing:
+                return True
+            self._fed = True  # from here on, a stall means the end
             machine.clear_txstall()
         return not machine.txstall
 
@@ -88,6 +89,7 @@ class PioLink(HeaderLink):
         heard = packet.views[1]
         self._begin(self.read_nanos)
         self._machine.write_readinto(packet.views[0], heard, swap_out=True)
+        self._fed = True  # ``writing`` would not tell: it starts as true, and only a background write clears it
         for at in range(len(heard)):
             put(reply, 2 * at, heard[at])
 

@@ -1,5 +1,7 @@
 """The Pio bus on MicroPython."""
 
+import sys
+
 import rp2
 from machine import mem32
 from rp2 import DMA, PIO, StateMachine
@@ -15,15 +17,20 @@ from ledchips.errors import BusError
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
+    from collections.abc import Callable
     from typing import Any
 
 # The same on the RP2040 and the RP2350.
 _PIO0_BASE = 0x50200000
 _BLOCK_BYTES = const(0x100000)
+_TXF0 = const(0x10)
 _SM0_CLKDIV = const(0xC8)
 _SM0_ADDR = const(0xD4)
 _SM_BYTES = const(0x18)
 _COUNT_AND_START = const(7)  # a DMA channel's AL1_TRANS_COUNT_TRIG
+
+# Each pin that a bus drives, and how to release that bus. A state machine that was left running would hold the pin low.
+_holders: "dict[object, Callable[[], None]]" = {}
 
 
 def _assemble(style: int, ticks: int, latched: bool) -> "Any":
@@ -44,13 +51,19 @@ def _assemble(style: int, ticks: int, latched: bool) -> "Any":
 class PioLink(HeaderLink):
     _pins: "Any" = _mp_pins
 
-    def __init__(self, clock: object, data: object, latch: object, sdo: object, wanted: "int | None") -> None:
-        last = 11 if _mp_pins.chip() == "RP2350" else 7
+    def __init__(self, wires: "tuple[object, ...]", wanted: "int | None", release: "Callable[[], None]") -> None:
+        clock, data, sdo, latch = wires
+        # Before 1.26, MicroPython cannot load a program into the RP2350's third block.
+        last = 11 if _mp_pins.chip() == "RP2350" and sys.implementation.version[:2] >= (1, 26) else 7
         # Counting down leaves the low numbers to programs that take StateMachine(0) without asking.
         self._choices = range(last, -1, -1) if wanted is None else (_checks.integer("state_machine", wanted, 0, last),)
         self._bases = {"sideset_base": _mp_pins.resolve(clock), "out_base": _mp_pins.resolve(data)}
         if latch is not None:
             self._bases["set_base"] = _mp_pins.resolve(latch)
+        self._outputs = list(self._bases.values())
+        for pin in self._outputs:
+            if pin in _holders:
+                _holders[pin]()
         if sdo is not None:
             self._bases["in_base"] = _mp_pins.input(sdo)
         self.readable = sdo is not None
@@ -66,6 +79,8 @@ class PioLink(HeaderLink):
         except BaseException:
             self._dma.close()
             raise
+        for pin in self._outputs:
+            _holders[pin] = release
 
     def configure(self, style: int, write_nanos: int, read_nanos: int) -> None:
         super().configure(style, write_nanos, read_nanos)
@@ -85,11 +100,16 @@ class PioLink(HeaderLink):
 
     def _take(self, number: int, machine: "Any") -> None:
         self._block, index = divmod(number, 4)
-        registers = _PIO0_BASE + self._block * _BLOCK_BYTES + index * _SM_BYTES
+        base = _PIO0_BASE + self._block * _BLOCK_BYTES
+        registers = base + index * _SM_BYTES
         self._divider, counter = registers + _SM0_CLKDIV, registers + _SM0_ADDR
         dma = self._dma
-        control = dma.pack_ctrl(size=1, inc_write=False, bswap=True, treq_sel=self._block * 8 + index)
-        dma.config(write=machine, ctrl=control)
+        # Before 1.26 the RP2350's defaults for the ring and the chain are wrong. 1.22 takes no machine as an address.
+        control = dma.pack_ctrl(
+            size=1, inc_write=False, bswap=True, treq_sel=self._block * 8 + index,
+            ring_size=0, ring_sel=0, chain_to=dma.channel,
+        )  # fmt: skip
+        dma.config(write=base + _TXF0 + 4 * index, ctrl=control)
         self._hertz = 0  # the CPU frequency for which the divider is set to write
         self._machine = machine
         # busy(), wait() and send() are on show()'s path, where each attribute costs as long as 50 bits.
@@ -146,6 +166,6 @@ class PioLink(HeaderLink):
     def close(self) -> None:
         self._unload()
         self._dma.close()
-        for role, pin in self._bases.items():
-            if role != "in_base":
-                _mp_pins.output(pin)
+        for pin in self._outputs:
+            del _holders[pin]
+            _mp_pins.output(pin)

@@ -71,5 +71,6 @@ class PinLink(Link):
             latch(0)
 
     def close(self) -> None:
-        for pin in (self.clock, self.data, self.latch, self.sdo):
+        # A released pin may be pulled up, and a clock edge before the latch's would run a shifted command.
+        for pin in (self.latch, self.clock, self.data, self.sdo):
             self._pins.release(pin)

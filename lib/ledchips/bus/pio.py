@@ -9,7 +9,7 @@ class Pio(Bus):
     """Like ``BitBang``, but ``show()`` returns while the frame goes out: see ``busy`` and ``wait()``.
 
     Levels may be changed meanwhile. It takes a free state machine, or on MicroPython the one numbered
-    ``state_machine``.
+    ``state_machine``. There it also releases an earlier ``Pio`` that drives any of its pins.
     """
 
     def __init__(
@@ -27,4 +27,4 @@ class Pio(Bus):
             module = port("pio")
         except ImportError:
             raise BusError("this board has no PIO and DMA: use BitBang, or for the ROHM chips Spi")
-        self._link = module.PioLink(clock, data, latch, sdo, state_machine)
+        self._link = module.PioLink(self._wires, state_machine, self.deinit)

@@ -1,5 +1,6 @@
 """The CircuitPython paths, through the real adafruit_bus_device package."""
 
+import errno
 import sys
 
 import pytest
@@ -67,3 +68,38 @@ def test_what_circuitpython_cannot_do_is_said():
         BitBang(CLOCK, DATA)  # the failure above kept no pin
     with rig("BD2808", board=CIRCUITPYTHON | {"mcu": "esp32s3"}), pytest.raises(BusError, match="use BitBang"):
         Pio(CLOCK, DATA)
+
+
+def test_a_bitbangio_that_refuses_to_write_gives_way_to_pin_calls(monkeypatch):
+    def refuse(*_):
+        raise OSError(errno.EIO, "EIO")
+
+    with rig("BD2808", board=CIRCUITPYTHON) as bench:
+        monkeypatch.setattr(sys.modules["bitbangio"].SPI, "write", refuse)
+        bench.bus = open_bus("bitbangio")
+        leds = bench.start()
+        leds.fill(7)
+        leds.show()
+        assert (bench.bus.path, set(bench.levels())) == ("pins", {7})
+
+
+@pytest.mark.parametrize("path", ["pins", "bitbangio"])
+def test_pins_that_are_pulled_up_on_release_run_no_shifted_command(monkeypatch, path):
+    """So they are on an ESP32."""
+    with rig("BD18377", board=CIRCUITPYTHON, strict=False) as bench:
+        bench.bus = open_bus(path)
+        leds = bench.start()
+        leds.fill(10)
+        leds.show()
+        leds[7] = 20
+        leds.show()
+        release = bench.board.make_input
+
+        def pull_up(gpio, pull):
+            release(gpio, pull)
+            bench.circuit.wire(gpio).drive("pull-up", 1)
+            bench.circuit.advance(20_000)
+
+        monkeypatch.setattr(bench.board, "make_input", pull_up)
+        bench.bus.deinit()
+        assert bench.model.levels() == [10] * 7 + [20] + [10] * 4

@@ -105,3 +105,39 @@ def test_a_read_that_stalls_is_bounded_and_the_bus_recovers():
         leds = bench.start()
         bench.cut(10, leds.check)
         assert leds.check() == 0
+
+
+def test_a_new_bus_releases_one_that_was_left_on_its_pins():
+    with rig("BD2808", kind="pio") as bench:
+        forgotten, old_leds = bench.open_bus(), bench.start()
+        bench.open_bus()
+        leds = bench.start()
+        assert [n for n in range(8) if sys.modules["rp2"].StateMachine(n).active()] == [7]
+        with pytest.raises(BusError, match="released"):
+            old_leds.show()
+        forgotten.deinit()
+        leds.fill(4)
+        leds.show()
+        assert set(bench.levels()) == {4}
+
+
+@pytest.mark.parametrize(("version", "first"), [((1, 25, 0, ""), 7), ((1, 26, 0, ""), 11)])
+def test_the_rp2350s_third_block_needs_1_26(version, first):
+    with Board(Circuit(), "rp2350") as board:
+        board.replace(vars(sys.implementation), "version", version)
+        Pio(2, 3)
+        assert [n for n in range(12) if sys.modules["rp2"].StateMachine(n).active()] == [first]
+
+
+def test_circuitpython_reads_again_after_a_cut():
+    def ctrl_c():
+        raise KeyboardInterrupt
+
+    with rig("BD2808", kind="pio", strict=False, board={"runtime": "circuitpython"}) as bench:
+        leds = bench.start()
+        bench.bus.wait()
+        bench.at_clock(15, lambda: bench.circuit.after(1, ctrl_c))
+        with pytest.raises(KeyboardInterrupt):
+            leds.check()
+        leds.check()  # the chip may still be in the cut read
+        assert leds.check() == 0

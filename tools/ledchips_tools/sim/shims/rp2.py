@@ -13,6 +13,7 @@ from ledchips_tools.sim.shims.pio import Machine, halfwords
 _MEMORY_WORDS = 32
 _DMA_CHANNELS = 12
 _COUNT_AND_TRIGGER = 7
+_PIO0, _BLOCK_BYTES, _TXF0 = 0x50200000, 0x100000, 0x10
 _BASES = {"in_base": "in", "out_base": "out", "set_base": "set", "sideset_base": "side"}
 
 
@@ -86,7 +87,7 @@ class StateMachine:
         self.active(False)
         pins = {_BASES[name]: pin.gpio for name, pin in bases.items()}
         machine = self.machine = Machine(board, program.words, pins, program.threshold)
-        registers = 0x50200000 + self.number // 4 * 0x100000 + 0xC8 + self.number % 4 * 0x18
+        registers = _PIO0 + self.number // 4 * _BLOCK_BYTES + 0xC8 + self.number % 4 * 0x18
         board.writers[registers] = lambda value: setattr(machine, "divider", value / 0x10000)
         board.readers[registers + 0x0C] = lambda: machine.state.program_counter
 
@@ -119,10 +120,13 @@ class StateMachine:
 class DMA:
     """A channel that feeds halfwords to a state machine."""
 
+    channel: int
+
     def __init__(self) -> None:
         self._open: list[DMA] = current().state.setdefault("dma", [])
         if len(self._open) == _DMA_CHANNELS:
             raise OSError(errno.EBUSY, "EBUSY")
+        self.channel = min(set(range(_DMA_CHANNELS)) - {other.channel for other in self._open})
         self._open.append(self)
         self.read: Any = None
         self.registers = self
@@ -141,11 +145,13 @@ class DMA:
         self.read = settings.pop("read", self.read)
         self._settings |= settings
         if trigger:
-            target, control = self._settings["write"], self._settings["ctrl"]
-            request = target.number // 4 * 8 + target.number % 4
+            block, offset = divmod(self._settings["write"] - _PIO0 - _TXF0, _BLOCK_BYTES)
+            target, control = StateMachine(4 * block + offset // 4), self._settings["ctrl"]
+            request = 8 * block + offset // 4
             if (control["size"], control["inc_write"], control["treq_sel"]) != (1, False, request) or self.active():
                 raise NotImplementedError("the simulator's DMA only feeds halfwords to a state machine, once at a time")
             machine = self._feeding = target.machine
+            assert machine is not None
             machine.source = halfwords(self.read, self._settings["count"], control["bswap"])
             machine.wake()
 

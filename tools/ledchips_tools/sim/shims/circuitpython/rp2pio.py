@@ -11,6 +11,8 @@ _ROLES = {"first_in_pin": "in", "first_out_pin": "out", "first_set_pin": "set", 
 
 
 class StateMachine(Owner):
+    _has_written = False
+
     def __init__(self, program: Sequence[int], frequency: int, **settings: Any) -> None:
         board = current()
         self._running: list[StateMachine] = board.state.setdefault("state machines", [])
@@ -32,13 +34,18 @@ class StateMachine(Owner):
         self._machine.divider = current().hertz * 256 // hertz / 256
 
     def background_write(self, once: Any, *, swap: bool = False) -> None:
-        if self.writing or memoryview(once).itemsize != 2:
+        self._feed(once, swap)
+        self._has_written = True
+
+    def _feed(self, data: Any, swap: bool) -> None:
+        self._board()
+        if self._machine.source is not None or memoryview(data).itemsize != 2:
             raise NotImplementedError("the simulator writes halfwords, one buffer at a time")
-        self._machine.source = halfwords(once, len(once), swap)
+        self._machine.source = halfwords(data, len(data), swap)
         self._machine.wake()
 
     def write_readinto(self, data: Any, reply: Any, *, swap_out: bool = False) -> None:
-        self.background_write(data, swap=swap_out)
+        self._feed(data, swap_out)
         for at in range(len(reply)):
             while not self._machine.incoming:
                 self._board()
@@ -47,8 +54,9 @@ class StateMachine(Owner):
 
     @property
     def writing(self) -> bool:
+        """As on a board, it is true until a first background write has ended."""
         self._board()
-        return self._machine.source is not None
+        return self._machine.source is not None or not self._has_written
 
     @property
     def txstall(self) -> bool:
