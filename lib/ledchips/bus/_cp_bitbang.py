@@ -64,6 +64,7 @@ class _SoftSpiLink(ViewLink):
         super().configure(style, write_nanos, read_nanos)
         # It waits whole microseconds, and a wait may end up to one early. Its own steps take over 50 ns.
         self._spi.configure(baudrate=500_000 // ((write_nanos + 999) // 1000 + (write_nanos > 50)))
+        self._rest(1000)  # the chips may have only just powered up
         self._spi.write(b"\xff\xff")  # a trial, which the chips ignore
 
     def send(self, packet: Packet, rows: int) -> None:
