@@ -85,6 +85,7 @@ def test_the_self_test_names_the_mistake(tmp_path, changes, words):
     attach(pico.circuit, load_wiring(rig))
     status, printed = ledchips(pico, "selftest", "--board", claimed)
     assert (status, words in printed) == (int(bool(changes)), True), printed
+    assert pico.circuit.violations == []
 
 
 def test_mip_installs_from_package_json(tmp_path):

@@ -51,7 +51,10 @@ def test_the_stp1612pw05s_resistor_table(calc, milliamps, kilohms):
 
 
 def test_the_nearest_resistor_does_not_pass_the_rating(calc):
-    assert calc("bd2808 --milliamps 50").startswith("56 kOhm gives 45.7 mA a channel\n")
+    assert calc("bd2808 --milliamps 50") == (
+        "56 kOhm gives 45.7 mA a channel\n"
+        "That is at code 63: call set_currents(63, 63, 63). The driver starts at code 24, which gives 17.9 mA\n"
+    )
 
 
 def test_the_series_resistor_brings_the_junction_into_bounds(calc):
