@@ -6,10 +6,8 @@ import pytest
 
 from ledchips_tools import library
 from tests_host.interpreter.replay import replay
-from tests_host.lanes import run_micropython
+from tests_host.lanes import WITHOUT_VIPER, run_micropython
 from tests_host.rigs import CLOCK, DATA, LATCH, LED_CHIPS, addresses
-
-WITHOUT_VIPER = "from ledchips.bus import _load\n_load.viper = lambda part: None\n"
 
 
 def start(chip, sdo=None):

@@ -1,6 +1,6 @@
 """The interpreter lane: Pixels on MicroPython for Linux."""
 
-from tests_host.lanes import run_micropython
+from tests_host.lanes import WITHOUT_VIPER, run_micropython
 from tests_host.rigs import CLOCK, DATA, addresses
 
 
@@ -23,5 +23,5 @@ run(Pixels(leds, auto_write=False), (9, 99, 255))
 run(Pixels(leds, order="GRBW", max_milliamps=100), (9, 99, 255, 200))
 """
     printed = run_micropython(script)
-    assert printed == run_micropython("from ledchips.bus import _load\n_load.viper = lambda part: None" + script)
+    assert printed == run_micropython(WITHOUT_VIPER + script)
     assert printed.startswith("[0, 64, 254, 254, 112, 24, 0, 64] (255, 128, 64)")

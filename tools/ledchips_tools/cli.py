@@ -2,12 +2,12 @@
 
 import argparse
 import importlib
-import os
 import sys
 from collections.abc import Sequence
 
 from ledchips import __version__
 from ledchips_tools.errors import UserError
+from ledchips_tools.files import discard_output
 
 _COMMANDS = {
     "demo": ("sim.demo", "run a bundled example in the simulator"),
@@ -38,7 +38,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.flush()
         return status
     except BrokenPipeError:  # the reader, such as ``head``, has had enough
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or the flush at exit fails too
+        discard_output(sys.stdout.fileno())
         return 141
     except UserError as error:
         print(f"ledchips: {error}", file=sys.stderr)

@@ -1,4 +1,4 @@
-"""Writing output files so that none is left half written."""
+"""Output: files, of which none is left half written, and pipes whose reader has gone."""
 
 import os
 from collections.abc import Mapping
@@ -34,3 +34,9 @@ def write_all(contents: Mapping[Path, bytes]) -> None:
     finally:
         for draft in drafts.values():
             draft.unlink(missing_ok=True)
+
+
+def discard_output(descriptor: int) -> None:
+    """Send what is written there nowhere, since its reader has gone and even the flush at exit would fail."""
+    with open(os.devnull, "wb") as nowhere:
+        os.dup2(nowhere.fileno(), descriptor)

@@ -37,11 +37,19 @@ class I2CSteps:
             yield from self._bit(byte >> bit & 1)
         return not (yield from self._bit(1))
 
-    def read(self, ack: bool) -> Steps[int]:
+    def read_bits(self) -> Steps[int]:
+        """Read a byte, for a caller whose ``acknowledge`` depends on what happened meanwhile."""
         byte = 0
         for _ in range(8):
             byte = byte << 1 | (yield from self._bit(1))
+        return byte
+
+    def acknowledge(self, ack: bool) -> Steps[None]:
         yield from self._bit(not ack)
+
+    def read(self, ack: bool) -> Steps[int]:
+        byte = yield from self.read_bits()
+        yield from self.acknowledge(ack)
         return byte
 
     def stop(self) -> Steps[None]:

@@ -1,7 +1,6 @@
 """One run of ``ledchips sim``: the live view, the files and the report."""
 
 import math
-import os
 import signal
 import sys
 import threading
@@ -16,7 +15,7 @@ from rich.live import Live
 from rich.text import Text
 
 from ledchips_tools.errors import UserError
-from ledchips_tools.files import write_all
+from ledchips_tools.files import discard_output, write_all
 from ledchips_tools.sim.script.hints import explain
 from ledchips_tools.sim.script.loader import describe_error
 from ledchips_tools.sim.simulator import Simulator
@@ -39,8 +38,7 @@ def default_seconds() -> float:
 class _Console(Console):
     def on_broken_pipe(self) -> None:
         """The reader has gone, as ``head`` does. The run goes on, since its files are still wanted."""
-        with open(os.devnull, "wb") as nowhere:
-            os.dup2(nowhere.fileno(), self.file.fileno())
+        discard_output(self.file.fileno())
         self.quiet = True
 
 

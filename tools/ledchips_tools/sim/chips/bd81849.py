@@ -40,19 +40,6 @@ class BD81849Chip:
     auto_reads: int = 0  # that ran to their end
 
 
-class _Master(I2CSteps):
-    """Splits a read, so that the acknowledge can depend on what happened during the byte."""
-
-    def read_bits(self) -> Steps[int]:
-        byte = 0
-        for _ in range(8):
-            byte = byte << 1 | (yield from self._bit(1))
-        return byte
-
-    def acknowledge(self, ack: bool) -> Steps[None]:
-        yield from self._bit(not ack)
-
-
 class _BusTiming(SerialTiming):
     """Adds the fast-mode limits around starts and stops. Nothing is reported unless ``powered()``."""
 
@@ -114,7 +101,7 @@ class BD81849Model(Model, I2CTarget):
         self._sel, self._en, self._en_ar = sel, en, en_ar
         self._v_refin, self._vcc = v_refin, vcc
         self._faults: set[str] = set()
-        self._master = _Master(scl, sda, _AUTO_READ_HERTZ)
+        self._master = I2CSteps(scl, sda, _AUTO_READ_HERTZ)
         self._job: Steps[None] | None = None
         self._mastering = self._aborted = self._again = self._intruded = False
         self._refuse_in = -1
