@@ -55,12 +55,12 @@ class Leds:
     _CHANNELS = 0  # of one chip
     _WIDTH = 1  # bytes a level in ``_levels``, high byte first
     _RESISTOR = "r_ext"
-    _link: "Link" = RELEASED
 
     def __init__(self, bus: "Bus", count: int, ohms: "float | None") -> None:
         if not hasattr(bus, "_attach"):
             raise TypeError("bus must be a BitBang, a Pio or a Spi from ledchips.bus")
         self._bus = bus
+        self._link: Link = RELEASED
         self.max_level = self.max_level
         self.show = self.show  # type: ignore[method-assign]
         self._count = _checks.integer("count", count, 1, 64)

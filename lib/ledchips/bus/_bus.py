@@ -110,9 +110,8 @@ def distinct(module: "Any", pins: "tuple[object, ...]") -> None:
 class Bus:
     """The part of the public buses that they share."""
 
-    _link: Link = RELEASED
-
     def __init__(self, baudrate: "int | None", latch: object, *pins: object) -> None:
+        self._link: Link = RELEASED
         if baudrate is not None:
             _checks.integer("baudrate", baudrate, 1000, 1_000_000_000)
         module = port("pins")
