@@ -21,7 +21,7 @@ def test_every_module_builds_and_only_viper_modules_hold_machine_code(architectu
     examples = {path.name: path.read_bytes() for path in EXAMPLES.glob("*.py")}
     built = library.precompiled(library.sources() | examples, architecture)
     codes = {name: data[2] >> 2 & 0xF for name, data in built.items()}
-    assert codes == {name: ARCHITECTURE_CODES[architecture] if "/_viper_" in name else 0 for name in built}
+    assert codes == {name: ARCHITECTURE_CODES[architecture] if "_viper" in name else 0 for name in built}
     for chip, limit in SIZE_LIMITS.items():
         assert limit is None or len(built[f"ledchips/{chip}.mpy"]) <= limit, chip
 
@@ -35,7 +35,7 @@ def test_viper_indexes_only_in_the_ways_that_every_release_compiles_right():
     """On Xtensa, 1.25 stores the wrong register for most constant indexes above 0."""
     stores = 0
     for name, source in library.sources().items():
-        if "/_viper_" not in name or "rp2040" in name:
+        if "_viper" not in name or "rp2040" in name:
             continue
         for function in ast.parse(source).body:
             if "micropython.viper" not in map(ast.unparse, getattr(function, "decorator_list", ())):

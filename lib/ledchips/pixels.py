@@ -62,6 +62,7 @@ class Pixels:
 
         self.n, self.bpp, self.byteorder, self.auto_write = n, bpp, order, False
         self._frame = frame = bytearray(n * bpp)
+        self.frame = memoryview(frame)
         code = kernel("pixels")
         self._put, self._copy, self._spread, self._plan = code.put, code.copy, code.spread, code.plan(frame, bpp)
         if max_milliamps is None:

@@ -13,12 +13,20 @@ from ledchips_tools.errors import UserError
 from ledchips_tools.resources import LIBRARY
 
 ARCHITECTURES = ("armv6m", "armv7emsp", "xtensawin", "rv32imc")
-_FOREIGN = {"micropython": ("_cp_",), "circuitpython": ("_mp_", "_viper_")}
+# What the path of a module holds if a runtime cannot use it.
+_FOREIGN = {"micropython": ("/_cp_", "/_circuitpython/"), "circuitpython": ("/_mp_", "/_micropython/", "_viper")}
+# The functions that import by name, and the modules that each may make of its argument.
 _LOADERS = {
-    "port": ("ledchips.bus._mp_", "ledchips.bus._cp_"),
-    "kernel": ("ledchips.bus._viper_", "ledchips.bus._plain_"),
-    "viper": ("ledchips.bus._viper_",),
-    "__import__": ("",),
+    "port": (
+        "ledchips.bus._mp_{}",
+        "ledchips.bus._cp_{}",
+        "ledchips.bus._micropython.{}",
+        "ledchips.bus._circuitpython.{}",
+    ),
+    "kernel": ("ledchips.bus._viper_{}", "ledchips.bus._plain_{}", "{}_viper", "{}_plain"),
+    "viper": ("ledchips.bus._viper_{}", "{}_viper"),
+    "load": ("{}",),
+    "__import__": ("{}",),
 }
 
 
@@ -54,7 +62,7 @@ def precompiled(modules: dict[str, bytes], architecture: str) -> dict[str, bytes
 
 
 def _modules_named(name: str, source: bytes) -> Iterator[str]:
-    """Yield each module that a file imports, at once or later, by statement or through ``bus._load``."""
+    """Yield each module that a file imports, at once or later, by statement or through a loader."""
     try:
         pending: list[ast.AST] = [ast.parse(source, name)]
     except (SyntaxError, ValueError) as error:
@@ -71,13 +79,13 @@ def _modules_named(name: str, source: bytes) -> Iterator[str]:
             package = [*(name.split("/")[: -node.level] if node.level else ()), *filter(None, [node.module])]
             yield from (".".join([*package, alias.name]) for alias in node.names)
         elif isinstance(node, ast.Call) and len(node.args) == 1 and isinstance(node.args[0], ast.Constant):
-            for prefix in _LOADERS.get(ast.unparse(node.func).rpartition(".")[2], ()):
-                yield f"{prefix}{node.args[0].value!s}"
+            for pattern in _LOADERS.get(ast.unparse(node.func).rpartition(".")[2], ()):
+                yield pattern.format(node.args[0].value)
 
 
 def for_runtime(runtime: str) -> dict[str, bytes]:
     """Return the modules that a runtime can use."""
-    return {name: source for name, source in sources().items() if not Path(name).name.startswith(_FOREIGN[runtime])}
+    return {name: source for name, source in sources().items() if not any(mark in name for mark in _FOREIGN[runtime])}
 
 
 def needed(scripts: dict[str, bytes], available: dict[str, bytes]) -> dict[str, bytes]:

@@ -11,12 +11,16 @@ _CIRCUITPYTHON_ONLY = ("_cp_",)
 _NOT_FOR = {
     "rp2": _CIRCUITPYTHON_ONLY,
     "esp32": (*_CIRCUITPYTHON_ONLY, "_mp_pio"),
-    "circuitpython": ("_mp_", "_viper_"),
+    "circuitpython": ("_mp_", "_viper"),
 }
 
 
 def _check(port: str, stubs: Path) -> int:
-    files = [str(path) for path in sorted(LIBRARY.rglob("*.py")) if not path.name.startswith(_NOT_FOR[port])]
+    files = [
+        str(path)
+        for path in sorted(LIBRARY.rglob("*.py"))
+        if not any(mark in path.as_posix().removeprefix(LIBRARY.as_posix()) for mark in _NOT_FOR[port])
+    ]
     options = ["--cache-dir", f".mypy_cache/{port}", "--no-warn-unused-ignores"]  # an ignore may serve one port only
     if port == "circuitpython":
         search = {"PYTHONPATH": str(stubs)}  # these are stub packages, which mypy looks for on Python's path
