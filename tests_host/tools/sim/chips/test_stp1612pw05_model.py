@@ -283,6 +283,18 @@ def test_the_cycle_follows_a_change_of_pwclk(make, hertz, ends):
     assert rig.model.levels() == RAMP
 
 
+@pytest.mark.parametrize(("config", "seconds"), [(MANUAL, 0), (0, 0.004096), (SIXTEEN, 0.065536)])
+def test_a_frame_is_in_effect_after_the_settling_time(make, config, seconds):
+    rig = make(2)
+    rig.words([MANUAL, config], WRITE_CONFIG)
+    rig.frame(RAMP * 2)
+    assert rig.model.settling_seconds == seconds
+    rig.circuit.advance(seconds * SECOND)
+    assert rig.model.levels() == RAMP * 2
+    rig.pwclk.play(None)
+    assert rig.model.settling_seconds == 0
+
+
 def test_manual_synchronisation_ends_the_wait(make):
     rig = make()
     rig.configure(POWER_ON & ~MANUAL)

@@ -31,6 +31,11 @@ class Model(ABC):
         self.circuit = circuit
         self.count = count
 
+    @property
+    def settling_seconds(self) -> float:
+        """How long after its last transfer a new picture is certain to be in effect, as the chips are set up now."""
+        return 0.0
+
     def inject(self, fault: str, target: int = 0) -> None:
         """Start a fault on a channel, a chip or the bus, as ``FAULTS`` says."""
         self.check_fault(fault, target)

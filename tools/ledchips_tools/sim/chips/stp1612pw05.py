@@ -108,6 +108,12 @@ class STP1612PW05Model(LedModel):
             pwclk.watch_wave(lambda: self._on_pwclk(pwclk))
             self._on_pwclk(pwclk)
 
+    @property
+    def settling_seconds(self) -> float:
+        """The longest PWM cycle that a frame may wait for. Without PWCLK no wait helps, so it is 0."""
+        clocks = max((1 << chip.bits for chip in self.chips if chip.auto_sync), default=0)
+        return clocks / self._hertz if self._hertz else 0.0
+
     def levels(self) -> list[int]:
         """Return the levels in effect. With automatic synchronisation they follow a frame by up to one PWM cycle."""
         return [level for chip in self.chips for level in chip.levels()]
