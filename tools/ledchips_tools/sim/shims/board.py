@@ -9,6 +9,7 @@ from typing import Any, Self
 
 from ledchips_tools.sim.circuit import Circuit, Wave, Wire
 from ledchips_tools.sim.shims.chips import MCUS
+from ledchips_tools.sim.shims.library import forget_runtime_code
 
 # Those that a runtime does not provide cannot be imported: the PC's own, such as Blinka's, would act outside the rig.
 HARDWARE_MODULES = {
@@ -72,8 +73,8 @@ class Board:
         with ExitStack() as self._undo:
             _active.append(self)
             self._undo.callback(_active.clear)
-            _forget_runtime_code()
-            self._undo.callback(_forget_runtime_code)
+            forget_runtime_code()
+            self._undo.callback(forget_runtime_code)
             for names in HARDWARE_MODULES.values():
                 for name in names:
                     self.provide(name, None)
@@ -176,16 +177,3 @@ class Board:
         if action == "in":
             levels = sum(wire.level << gpio for gpio, wire in self.circuit.wires.items())
         return levels >> first & 0xFFFFFFFF
-
-
-def _forget_runtime_code() -> None:
-    """Drop the library's modules whose import succeeds or fails with the runtime, or binds to its modules."""
-    prefixes = tuple(f"ledchips.bus.{kind}" for kind in ("_viper_", "_cp_", "_mp_pio"))
-    for name in [
-        name
-        for name in sys.modules
-        if name.startswith(prefixes) or (name.startswith("ledchips.") and name.endswith("_viper"))
-    ]:
-        del sys.modules[name]
-        package, _, module = name.rpartition(".")
-        vars(sys.modules[package]).pop(module, None)
