@@ -2,8 +2,8 @@
 
 import ast
 import time
-from collections import deque
 from collections.abc import Callable, Mapping
+from pathlib import Path
 from typing import Any
 
 from rp2040py.boards import resolve_board_spec
@@ -14,12 +14,12 @@ from rp2040py.memory_map import FLASH_START_ADDRESS
 from ledchips_tools import library
 from ledchips_tools.lanes import images
 from ledchips_tools.lanes.bridge import Bridge
+from ledchips_tools.lanes.console import Keyboard
 from ledchips_tools.lanes.volumes import fat, littlefs
 from ledchips_tools.sim.circuit import Circuit
 
 _RAW_PROMPT = b"raw REPL; CTRL-B to exit\r\n>"
 _BOOT_HURRY = 25
-_FEED_NANOS = 200_000  # how often the console is topped up
 
 
 class BoardError(Exception):
@@ -27,10 +27,13 @@ class BoardError(Exception):
 
 
 class EmulatedPico:
-    """Boots an image with ``files`` (path to contents) on its filesystem. It runs only inside calls to it."""
+    """Boots an image with ``files`` (path to contents) on its filesystem. It runs only inside calls to it.
 
-    def __init__(self, files: Mapping[str, bytes], runtime: str = "micropython") -> None:
-        image = images.find(runtime)
+    ``image`` is by default the runtime's reference.
+    """
+
+    def __init__(self, files: Mapping[str, bytes], runtime: str = "micropython", image: Path | None = None) -> None:
+        image = image or images.find(runtime)
         if image is None:
             raise FileNotFoundError(images.how_to_get(runtime))
         board = resolve_board_spec("pico", images.FAMILIES[runtime], str(image))
@@ -38,10 +41,9 @@ class EmulatedPico:
         self.mcu = self._device.mcu
         self._bridge = Bridge(self.mcu)
         self.received = bytearray()
-        self._outgoing: deque[int] = deque()
+        self._keyboard = Keyboard(self._device.cdc)
         self._wanted: Callable[[], bool] = lambda: False
         self._device.cdc.on_serial_data = self._on_serial
-        self._feeder = self.mcu.clock.create_alarm(self._feed)
         layout: Any = board.layout
         volume = (fat if runtime == "circuitpython" else littlefs)(files, layout.fs_blocksize, layout.fs_blockcount)
         self.mcu.flash[layout.fs_start : layout.fs_start + len(volume)] = volume
@@ -106,8 +108,7 @@ class EmulatedPico:
 
     def send(self, data: bytes) -> None:
         """Queue bytes for the USB console. What the board sends gathers in ``received``."""
-        self._outgoing.extend(data)
-        self._feed()
+        self._keyboard.type(data)
 
     def run_until(self, wanted: Callable[[], bool], what: str, timeout: float = 300) -> None:
         """Run the board until ``wanted()`` is true, for at most ``timeout`` seconds of the host's time."""
@@ -127,23 +128,16 @@ class EmulatedPico:
         if self._wanted():
             self._device.simulator.stop()
 
-    def _feed(self) -> None:
-        fifo = self._device.cdc.tx_fifo
-        while self._outgoing and not fifo.full:
-            fifo.push(self._outgoing.popleft())
-        if self._outgoing:
-            self._feeder.schedule(_FEED_NANOS)
 
-
-def boot(files: Mapping[str, bytes] = {}, *, precompiled: bool = True) -> EmulatedPico:
+def boot(files: Mapping[str, bytes] = {}, *, precompiled: bool = True, image: Path | None = None) -> EmulatedPico:
     """Return a MicroPython Pico with the library in /lib, and ``files`` beside it."""
     modules = library.sources()
     if precompiled:
         modules = library.precompiled(modules, "armv6m")
-    return EmulatedPico({f"lib/{name}": contents for name, contents in modules.items()} | dict(files))
+    return EmulatedPico({f"lib/{name}": contents for name, contents in modules.items()} | dict(files), image=image)
 
 
-def boot_circuitpython(files: Mapping[str, bytes] = {}) -> EmulatedPico:
+def boot_circuitpython(files: Mapping[str, bytes] = {}, *, image: Path | None = None) -> EmulatedPico:
     """Return a CircuitPython board with the library's source in /lib, and ``files`` beside it."""
-    modules = library.for_runtime("circuitpython")
-    return EmulatedPico({f"lib/{name}": source for name, source in modules.items()} | dict(files), "circuitpython")
+    modules = {f"lib/{name}": source for name, source in library.for_runtime("circuitpython").items()}
+    return EmulatedPico(modules | dict(files), "circuitpython", image)

@@ -12,7 +12,10 @@ from littlefs import LittleFS, UserContext
 def littlefs(files: Mapping[str, bytes], block_size: int, block_count: int) -> bytes:
     """Return MicroPython's filesystem."""
     context = UserContext(buffsize=block_size * block_count)
-    volume = LittleFS(context, block_size=block_size, block_count=block_count, prog_size=256, disk_version=0x20000)
+    # The board checksums a folder's whole log at each look-up. Whole-block writes leave no history in the log, and
+    # no file is stored inside it.
+    shape = {"block_size": block_size, "block_count": block_count, "prog_size": block_size, "inline_max": 1}
+    volume = LittleFS(context, disk_version=0x20000, **shape)
     for name, contents in files.items():
         if "/" in name:
             volume.makedirs(str(PurePosixPath(name).parent), exist_ok=True)

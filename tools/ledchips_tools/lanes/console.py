@@ -1,0 +1,35 @@
+"""The PC's sending side of the emulated board's USB console."""
+
+from typing import Any
+
+
+class Keyboard:
+    """Answers the board's request for input only when there is some, as a real host does.
+
+    The emulator's own host answers at once with an empty packet, every 10 us, so that the firmware never sleeps.
+    """
+
+    def __init__(self, cdc: Any) -> None:
+        self._usb = cdc.usb
+        self._on_other_request = cdc.usb.on_endpoint_read
+        self._waiting = bytearray()
+        self._request: tuple[int, int] | None = None
+        self._cdc = cdc
+        cdc.usb.on_endpoint_read = self._on_request
+
+    def type(self, data: bytes) -> None:
+        self._waiting += data
+        self._answer()
+
+    def _on_request(self, endpoint: int, size: int) -> None:
+        if endpoint == self._cdc._out_endpoint:
+            self._request = endpoint, size
+            self._answer()
+        else:
+            self._on_other_request(endpoint, size)
+
+    def _answer(self) -> None:
+        if self._request and self._waiting:
+            (endpoint, size), self._request = self._request, None
+            self._usb.endpoint_read_done(endpoint, self._waiting[:size])
+            del self._waiting[:size]
