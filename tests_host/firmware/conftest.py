@@ -1,16 +1,57 @@
 import pytest
 
-from ledchips_tools.lanes.pico import boot
+from ledchips_tools import library
+from ledchips_tools.lanes import images
+from ledchips_tools.lanes.pico import EmulatedPico, boot, boot_circuitpython
+from tests_host.rigs import CLOCK, DATA, SDO
 
 # Importing takes the emulator seconds, so tests share one interpreter and tidy up after each other instead.
-TIDY = """
-import machine
-for bus in globals().pop("buses", []) + [globals().get("bus")]:
-    bus and bus.deinit()
-for n in range(16):
-    machine.Pin(n, machine.Pin.IN)
-machine.freq(125_000_000)
+SET_UP = """
+import gc
+held = []
+def keep(thing):
+    held.append(thing)
+    return thing
 """
+SET_UP_MICROPYTHON = f"""
+import machine
+def hardware_spi():
+    return machine.SPI(0, sck=machine.Pin({CLOCK}), mosi=machine.Pin({DATA}), miso=machine.Pin({SDO}))
+def tidy_runtime():
+    for n in range(16):
+        machine.Pin(n, machine.Pin.IN)
+    machine.freq(125_000_000)
+"""
+SET_UP_CIRCUITPYTHON = f"""
+import busio
+from microcontroller import pin
+def hardware_spi():
+    return keep(busio.SPI(pin.GPIO{CLOCK}, pin.GPIO{DATA}, pin.GPIO{SDO}))
+def tidy_runtime():
+    pass
+"""
+TIDY = """
+held += globals().pop("buses", []) + [globals().pop("bus", None)]
+while held:
+    getattr(held.pop(), "deinit", int)()
+tidy_runtime()
+"""
+
+
+def start(image, precompiled, viper):
+    if image.name.startswith("circuitpython"):
+        pico = boot_circuitpython(image=image)
+        pico.run(SET_UP + SET_UP_CIRCUITPYTHON)
+        return pico
+    if viper:
+        pico = boot(precompiled=precompiled, image=image)
+    else:
+        plain = library.precompiled(
+            {name: text for name, text in library.sources().items() if "viper" not in name}, "armv6m"
+        )
+        pico = EmulatedPico({f"lib/{name}": contents for name, contents in plain.items()}, image=image)
+    pico.run(SET_UP + SET_UP_MICROPYTHON)
+    return pico
 
 
 @pytest.fixture(scope="session")
@@ -20,13 +61,20 @@ def booted():
 
 @pytest.fixture
 def fresh_pico(booted):
-    """Gives a Pico at 125 MHz with nothing on its pins. Code on it keeps its buses in `bus` or `buses`."""
+    """Gives a Pico at 125 MHz with nothing on its pins, by default with the reference MicroPython.
 
-    def fresh(precompiled=True):
-        if precompiled not in booted:
-            booted[precompiled] = boot(precompiled=precompiled)
-        pico = booted[precompiled]
+    Code on it keeps its buses in `bus` or `buses`, and passes whatever else needs `deinit()` through `keep()`.
+    Only the reference gets .mpy files: the other images compile the source, and so its viper code, themselves.
+    """
+
+    def fresh(precompiled=True, *, image=None, viper=True):
+        reference = images.find("micropython")
+        image = image or reference
+        key = image, precompiled and image == reference, viper
+        pico = booted.pop(key, None) or start(*key)  # one that cannot be tidied is not used again
+        pico.interrupt()
         pico.run(TIDY)
+        booted[key] = pico
         pico.rewire()
         pico.run_for(0.001)
         return pico

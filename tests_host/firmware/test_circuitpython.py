@@ -3,7 +3,8 @@
 import pytest
 
 from ledchips import status
-from ledchips_tools.lanes.pico import boot_circuitpython
+from ledchips_tools.lanes import images
+from ledchips_tools.lanes.pico import BoardError
 from ledchips_tools.sim.chips.bd81849 import BD81849Model
 from tests_host.lanes import needs_firmware
 from tests_host.rigs import CLOCK, DATA, LATCH, SDO, attach_model, driver_arguments
@@ -11,15 +12,9 @@ from tests_host.rigs import CLOCK, DATA, LATCH, SDO, attach_model, driver_argume
 pytestmark = [needs_firmware("circuitpython"), pytest.mark.xdist_group("circuitpython"), pytest.mark.slow]
 
 SET_UP = f"""
-import busio, gc
-from microcontroller import pin
 from ledchips.bus.bitbang import BitBang
 from ledchips.bus.pio import Pio
 from ledchips.bus.spi import Spi
-held = []
-def keep(thing):
-    held.append(thing)
-    return thing
 def growth(frames):
     gc.disable()
     before = gc.mem_alloc()
@@ -33,25 +28,27 @@ wires = pin.GPIO{CLOCK}, pin.GPIO{DATA}, pin.GPIO{LATCH}, pin.GPIO{SDO}
 """
 BUSES = {
     "pio": "Pio(*wires)",
-    "spi": "Spi(keep(busio.SPI(wires[0], wires[1], wires[3])), wires[2], readback=True)",
+    "spi": "Spi(hardware_spi(), wires[2], readback=True)",
     "bitbangio": "BitBang(*wires[:3])",
     "pins": "BitBang(*wires)",
 }
 
 
-@pytest.fixture(scope="module")
-def booted():
-    pico = boot_circuitpython()
+@pytest.fixture
+def pico(fresh_pico):
+    pico = fresh_pico(image=images.find("circuitpython"))
     pico.run(SET_UP)
     return pico
 
 
-@pytest.fixture
-def pico(booted):
-    booted.run("while held: held.pop().deinit()")
-    booted.rewire()
-    booted.run_for(0.001)
-    return booted
+def bitbangio_writes(pico):
+    """From CircuitPython 10.1 it may refuse every write, and BitBang then moves the pins itself."""
+    try:
+        pico.run("import bitbangio\nwith bitbangio.SPI(pin.GPIO20, pin.GPIO21) as s: s.try_lock(); s.write(b'1')")
+    except BoardError as error:
+        assert "OSError: [Errno 5]" in str(error)
+        return False
+    return True
 
 
 @pytest.mark.parametrize(
@@ -72,6 +69,8 @@ def test_a_driver_lights_reads_and_allocates_nothing(pico, chip, path, frames):
     second, keywords = driver_arguments(chip, 1)
     pico.run(f"from ledchips.{chip.lower()} import {chip}\nbus = keep({BUSES[path]})")
     pico.run(f"leds = {chip}(bus, {second}, **{keywords})\nleds[:] = range(len(leds)); leds[0] = leds.max_level")
+    if path == "bitbangio" and not bitbangio_writes(pico):
+        path = "pins"
     assert pico.value(f"(bus.path, growth({frames}))") == (path, 0)
     pico.run_for(0.01)
     assert model.levels() == pico.value("leds[:]")

@@ -1,11 +1,15 @@
 """The firmware lane: the demo, unchanged, and the gamma DAC."""
 
+import pytest
+
+from ledchips_tools.lanes import images
 from ledchips_tools.lanes.pico import boot
 from ledchips_tools.resources import EXAMPLES
 from ledchips_tools.sim import Simulator
 from ledchips_tools.sim.chips.bd81849 import BD81849Model
 from ledchips_tools.sim.rig import attach
 from ledchips_tools.wiring import load_wiring
+from tests_host.firmware.releases import OLDEST_REFERENCE_AND_NEWEST
 from tests_host.lanes import needs_firmware
 
 pytestmark = needs_firmware()
@@ -27,17 +31,18 @@ def pictures(circuit, model):
     return seen
 
 
-def test_the_demo_shows_the_same_pictures_through_viper_as_in_the_simulator():
+@pytest.mark.parametrize("image", OLDEST_REFERENCE_AND_NEWEST)
+def test_the_demo_shows_the_same_pictures_through_viper_as_in_the_simulator(image):
     wiring = load_wiring("pico")
     with Simulator(wiring) as sim:
         expected = pictures(sim.circuit, sim.bd2808)
         sim.run(DEMO, seconds=0.2)
-    pico = boot({"wiring.py": wiring.source().encode()})
+    pico = boot({"wiring.py": wiring.source().encode()}, precompiled=image == images.find("micropython"), image=image)
     seen = pictures(pico.circuit, attach(pico.circuit, wiring)["BD2808"])
     pico.start(DEMO.read_text())
     pico.run_until(lambda: len(seen) > 3, "three frames")
     pico.interrupt()
-    assert pico.value("leds._bus.path") == "viper"
+    assert pico.value("bus.path") == "viper"
     assert pico.circuit.violations == []
     for ours, theirs in zip(seen[:4], expected, strict=False):  # the board's floats are single precision
         assert max(abs(a - b) for a, b in zip(ours, theirs, strict=True)) <= 1

@@ -9,18 +9,12 @@ from tests_host.rigs import CLOCK, DATA, LATCH, LED_CHIPS, SDO, attach_model, dr
 pytestmark = [needs_firmware(), pytest.mark.xdist_group("led drivers")]
 
 PINS = f"{CLOCK}, {DATA}, {LATCH}, {SDO}"
-SPI = f"machine.SPI(0, sck=machine.Pin({CLOCK}), mosi=machine.Pin({DATA}), miso=machine.Pin({SDO}))"
 BUSES = {
     "viper": f"from ledchips.bus.bitbang import BitBang; bus = BitBang({PINS})",
     "pio": f"from ledchips.bus.pio import Pio; bus = Pio({PINS})",
-    "spi": f"from ledchips.bus.spi import Spi; bus = Spi({SPI}, {LATCH}, readback=True)",
-    "pins": f"""
-from ledchips.bus import _load, _mp_bitbang
-from ledchips.bus.bitbang import BitBang
-_mp_bitbang.viper = lambda part: None
-bus = BitBang({PINS})
-_mp_bitbang.viper = _load.viper""",
+    "spi": f"from ledchips.bus.spi import Spi; bus = Spi(hardware_spi(), {LATCH}, readback=True)",
 }
+BUSES["pins"] = BUSES["viper"]  # on a board without the viper modules
 PAIRINGS = [(chip, path) for chip in LED_CHIPS for path in BUSES if (chip, path) != ("STP1612PW05", "spi")]
 EXERCISE = """
 import machine, micropython
@@ -56,7 +50,7 @@ def exercise(pico, model, seed, expected=(0, 0)):
 
 @pytest.mark.parametrize(("chip", "path"), [pair for pair in PAIRINGS if pair[1] != "pins" or pair[0] == "BD2808"])
 def test_show_and_check_run_under_heap_lock_and_find_a_fault(fresh_pico, chip, path):
-    pico = fresh_pico()
+    pico = fresh_pico(viper=path != "pins")
     count = 1 if path == "pins" else 2
     model = attach_model(pico.circuit, chip, count)
     start(pico, chip, path, count)
@@ -102,5 +96,6 @@ def test_the_lane_does_see_a_loop_that_is_too_fast(fresh_pico):
     pico = fresh_pico()
     attach_model(pico.circuit, "BD2808", 1)
     start(pico, "BD2808", "viper", 1)
-    pico.run("machine.freq(200_000_000); leds._frame.views[0] = 200_000_000; leds.fill(1); leds.show()")
+    # The PLL's feedback and output dividers: 200 MHz, unknown to machine.freq().
+    pico.run("machine.mem32[0x40028008] = 100; machine.mem32[0x4002800C] = 0x61000; leds.fill(1); leds.show()")
     assert "clock high time is 35 ns, below 50 ns" in {violation.message for violation in pico.circuit.violations}

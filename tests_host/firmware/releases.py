@@ -1,0 +1,28 @@
+"""Firmware images as test parameters. Tests of one image share a process, and so a booted board."""
+
+import pytest
+
+from ledchips_tools.lanes import images
+from tests_host.lanes import needs_firmware
+
+REFERENCE_GROUPS = {"micropython": "led drivers", "circuitpython": "circuitpython"}
+
+
+def parameters(runtime, chosen):
+    """Only the reference MicroPython is quick enough for `make test`."""
+    if images.find(runtime) is None:
+        return [pytest.param(None, id=runtime, marks=needs_firmware(runtime))]
+    found = []
+    for image in dict.fromkeys(chosen):
+        group = REFERENCE_GROUPS[runtime] if image == images.find(runtime) else image.stem
+        slow = [] if image == images.find("micropython") else [pytest.mark.slow]
+        found.append(pytest.param(image, id=image.stem, marks=[pytest.mark.xdist_group(group), *slow]))
+    return found
+
+
+EVERY_IMAGE = [image for runtime in images.FAMILIES for image in parameters(runtime, images.every(runtime))]
+REFERENCES = [image for runtime in images.FAMILIES for image in parameters(runtime, [images.find(runtime)])]
+_MICROPYTHONS = images.every("micropython")
+OLDEST_REFERENCE_AND_NEWEST = parameters(
+    "micropython", [*_MICROPYTHONS[:1], images.find("micropython"), *_MICROPYTHONS[-1:]]
+)
