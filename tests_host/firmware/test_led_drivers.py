@@ -69,7 +69,8 @@ def test_show_and_check_run_under_heap_lock_and_find_a_fault(fresh_pico, chip, p
 @pytest.mark.parametrize(
     ("chip", "precompiled"),
     [
-        *(("BD2808", precompiled) for precompiled in (False, True)),
+        ("BD2808", True),
+        pytest.param("BD2808", False, marks=pytest.mark.slow),
         *(pytest.param(chip, mpy, marks=pytest.mark.slow) for chip in LED_CHIPS[1:] for mpy in (False, True)),
     ],
 )

@@ -4,6 +4,7 @@ import io
 from collections.abc import Mapping
 from contextlib import redirect_stdout
 from pathlib import PurePosixPath
+from typing import Any
 
 from FATtools import Volume, disk, mkfat
 from littlefs import LittleFS, UserContext
@@ -14,7 +15,12 @@ def littlefs(files: Mapping[str, bytes], block_size: int, block_count: int) -> b
     context = UserContext(buffsize=block_size * block_count)
     # The board checksums a folder's whole log at each look-up. Whole-block writes leave no history in the log, and
     # no file is stored inside it.
-    shape = {"block_size": block_size, "block_count": block_count, "prog_size": block_size, "inline_max": 1}
+    shape: dict[str, Any] = {
+        "block_size": block_size,
+        "block_count": block_count,
+        "prog_size": block_size,
+        "inline_max": 1,
+    }
     volume = LittleFS(context, disk_version=0x20000, **shape)
     for name, contents in files.items():
         if "/" in name:
