@@ -1,6 +1,8 @@
 """Output: files, of which none is left half written, and pipes whose reader has gone."""
 
+import errno
 import os
+import sys
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -19,6 +21,27 @@ def check_writable(path: Path) -> None:
         raise UserError(f"cannot write {path}: the folder {path.parent} is read-only")
 
 
+def write_durably(path: Path, contents: bytes) -> None:
+    """Write a file, and return once it is on its disk."""
+    with path.open("wb") as file:
+        file.write(contents)
+        file.flush()
+        os.fsync(file.fileno())
+
+
+def flush_folder(folder: Path) -> None:
+    """Put a folder's entries on its disk. Windows cannot open a folder, and does not cache a removable drive."""
+    if sys.platform != "win32":
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        except OSError as error:
+            if error.errno not in (errno.EINVAL, errno.ENOTSUP):  # a filesystem that has no such call
+                raise
+        finally:
+            os.close(descriptor)
+
+
 def write_all(contents: Mapping[Path, bytes]) -> None:
     """Write every file beside its target, and replace the targets only once all are written."""
     for path in contents:
@@ -26,7 +49,7 @@ def write_all(contents: Mapping[Path, bytes]) -> None:
     drafts = {path: path.with_name(f".{path.name}.{os.getpid()}.part") for path in contents}
     try:
         for path, draft in drafts.items():
-            draft.write_bytes(contents[path])
+            write_durably(draft, contents[path])
         for path, draft in drafts.items():
             draft.replace(path)
     except OSError as error:
@@ -34,6 +57,12 @@ def write_all(contents: Mapping[Path, bytes]) -> None:
     finally:
         for draft in drafts.values():
             draft.unlink(missing_ok=True)
+
+
+def reader_has_left(error: OSError) -> bool:
+    """Whether an error from printing means that the reader, such as ``head``, has had enough."""
+    closed_on_windows = sys.platform == "win32" and error.errno == errno.EINVAL and error.filename is None
+    return isinstance(error, BrokenPipeError) or closed_on_windows
 
 
 def discard_output(descriptor: int) -> None:

@@ -1,33 +1,21 @@
 """The board library as files for a board: source, or precompiled by mpy-cross."""
 
-import ast
 import subprocess
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Collection, Iterable
 from functools import cache
 from pathlib import Path
 
 import mpy_cross
 
 from ledchips_tools.errors import UserError
+from ledchips_tools.imports import imports_of, with_parents
 from ledchips_tools.resources import LIBRARY
 
 ARCHITECTURES = ("armv6m", "armv7emsp", "xtensawin", "rv32imc")
+CHIPS = ("bd2808", "bd18377", "bd18378", "stp1612pw05", "bd81849")
 # What the path of a module holds if a runtime cannot use it.
 _FOREIGN = {"micropython": ("/_cp_", "/_circuitpython/"), "circuitpython": ("/_mp_", "/_micropython/", "_viper")}
-# The functions that import by name, and the modules that each may make of its argument.
-_LOADERS = {
-    "port": (
-        "ledchips.bus._mp_{}",
-        "ledchips.bus._cp_{}",
-        "ledchips.bus._micropython.{}",
-        "ledchips.bus._circuitpython.{}",
-    ),
-    "kernel": ("ledchips.bus._viper_{}", "ledchips.bus._plain_{}", "{}_viper", "{}_plain"),
-    "viper": ("ledchips.bus._viper_{}", "{}_viper"),
-    "load": ("{}",),
-    "__import__": ("{}",),
-}
 
 
 def sources() -> dict[str, bytes]:
@@ -50,7 +38,7 @@ def precompile(name: str, source: bytes, architecture: str) -> bytes:
         module.write_bytes(source)
         mpy_cross.fix_perms()
         command = [mpy_cross.mpy_cross, f"-march={architecture}", "-s", name, "-o", str(output), str(module)]
-        result = subprocess.run(command, capture_output=True, text=True, timeout=60)
+        result = subprocess.run(command, capture_output=True, encoding="utf-8", errors="replace", timeout=60)
         if result.returncode:
             raise UserError(f"mpy-cross cannot compile {name}: {result.stderr.strip()}")
         return output.read_bytes()
@@ -59,28 +47,6 @@ def precompile(name: str, source: bytes, architecture: str) -> bytes:
 def precompiled(modules: dict[str, bytes], architecture: str) -> dict[str, bytes]:
     """Return the same modules as .mpy files."""
     return {f"{name[:-3]}.mpy": precompile(name, source, architecture) for name, source in modules.items()}
-
-
-def _modules_named(name: str, source: bytes) -> Iterator[str]:
-    """Yield each module that a file imports, at once or later, by statement or through a loader."""
-    try:
-        pending: list[ast.AST] = [ast.parse(source, name)]
-    except (SyntaxError, ValueError) as error:
-        raise UserError(f"{name} is not valid Python: {error}") from error
-    while pending:
-        node = pending.pop()
-        if isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING":
-            pending += node.orelse
-            continue
-        pending += ast.iter_child_nodes(node)
-        if isinstance(node, ast.Import):
-            yield from (alias.name for alias in node.names)
-        elif isinstance(node, ast.ImportFrom):
-            package = [*(name.split("/")[: -node.level] if node.level else ()), *filter(None, [node.module])]
-            yield from (".".join([*package, alias.name]) for alias in node.names)
-        elif isinstance(node, ast.Call) and len(node.args) == 1 and isinstance(node.args[0], ast.Constant):
-            for pattern in _LOADERS.get(ast.unparse(node.func).rpartition(".")[2], ()):
-                yield pattern.format(node.args[0].value)
 
 
 def for_runtime(runtime: str) -> dict[str, bytes]:
@@ -93,11 +59,41 @@ def needed(scripts: dict[str, bytes], available: dict[str, bytes]) -> dict[str, 
     found: dict[str, bytes] = {}
     pending = list(scripts.items())
     while pending:
-        for module in _modules_named(*pending.pop()):
-            parts = module.split(".")
-            for depth in range(1, len(parts) + 1):
-                for name in ("/".join(parts[:depth]) + ending for ending in (".py", "/__init__.py")):
-                    if name in available and name not in found:
-                        found[name] = available[name]
-                        pending.append((name, found[name]))
+        for path in {path for entry in imports_of(*pending.pop()) for path in with_parents(entry.module)}:
+            for name in (f"{path}.py", f"{path}/__init__.py"):
+                if name in available and name not in found:
+                    found[name] = available[name]
+                    pending.append((name, found[name]))
     return dict(sorted(found.items()))
+
+
+def needed_by(modules: Iterable[str], available: dict[str, bytes]) -> dict[str, bytes]:
+    """Return those of the named modules that are ``available``, and all that they reach."""
+    return needed({"names": "".join(f"__import__({module!r})\n" for module in modules).encode()}, available)
+
+
+def module_name(path: str) -> str:
+    """Return the name under which a .py or .mpy file is imported."""
+    return path.rpartition(".")[0].removesuffix("/__init__").replace("/", ".")
+
+
+def public(modules: Iterable[str]) -> list[str]:
+    """Return the names of those files that users may import."""
+    return [name for name in map(module_name, modules) if "._" not in name]
+
+
+def for_chips(runtime: str, chips: Collection[str]) -> dict[str, bytes]:
+    """Return the modules that a runtime can use, but for those named after one of the other ``CHIPS``."""
+    absent = [chip for chip in CHIPS if chip not in chips]
+    return {name: source for name, source in for_runtime(runtime).items() if not any(chip in name for chip in absent)}
+
+
+def chips_among(modules: Collection[str]) -> set[str]:
+    """Return the chips whose drivers are among these files."""
+    return {chip for chip in CHIPS if f"ledchips.{chip}" in map(module_name, modules)}
+
+
+def reached(scripts: dict[str, bytes], runtime: str, chips: Collection[str] = ()) -> dict[str, bytes]:
+    """Return what the scripts need of the library. The self-test brings only ``chips`` and those that they import."""
+    drivers = needed(scripts, {name: text for name, text in for_runtime(runtime).items() if "selftest" not in name})
+    return needed(scripts, for_chips(runtime, {*chips, *chips_among(drivers)}))

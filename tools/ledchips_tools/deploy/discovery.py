@@ -1,8 +1,11 @@
 """Finds the one board that is plugged in, without opening any port."""
 
+import ctypes
 import glob
 import os
+import re
 import string
+import sys
 from pathlib import Path
 
 from serial.tools import list_ports
@@ -12,7 +15,16 @@ from ledchips_tools.errors import UserError
 # Raspberry Pi, MicroPython and Adafruit. ESP32 boards have Espressif's own USB or a USB-serial bridge.
 _VENDORS = {"rp": {0x2E8A, 0xF055, 0x239A}, "es": {0x303A, 0x239A, 0x10C4, 0x1A86, 0x0403}}
 _DEBUG_PROBES = {(0x2E8A, 0x0004), (0x2E8A, 0x000C)}
-_MOUNTS = ("/media/CIRCUITPY*", "/media/*/CIRCUITPY*", "/run/media/*/CIRCUITPY*", "/Volumes/CIRCUITPY*")
+_MOUNTS = (
+    "/media/CIRCUITPY*",
+    "/media/*/CIRCUITPY*",
+    "/run/media/*/CIRCUITPY*",
+    "/mnt/CIRCUITPY*",
+    "/Volumes/CIRCUITPY*",
+)
+_DRIVE_REMOVABLE = 2
+_SEM_FAILCRITICALERRORS = 1
+_PORT_OPTION, _DRIVE_OPTION = "--port (PORT= with make)", "--drive (DRIVE= with make)"
 
 
 def _only(found: list[str], what: str, hint: str, option: str) -> str:
@@ -23,19 +35,71 @@ def _only(found: list[str], what: str, hint: str, option: str) -> str:
     return found[0]
 
 
+def _ports(vendors: set[int]) -> list[str]:
+    return sorted(p.device for p in list_ports.comports() if p.vid in vendors and (p.vid, p.pid) not in _DEBUG_PROBES)
+
+
 def find_port(mcu: str) -> str:
-    vendors = _VENDORS.get(mcu[:2], {0xF055, 0x239A})
-    ports = sorted(p.device for p in list_ports.comports() if p.vid in vendors and (p.vid, p.pid) not in _DEBUG_PROBES)
-    return _only(ports, "board", "plug one in with a data cable", "--port (PORT= with make)")
+    """Return the port of the one board that may have this microcontroller."""
+    return _only(
+        _ports(_VENDORS.get(mcu[:2], {0xF055, 0x239A})), "board", "plug one in with a data cable", _PORT_OPTION
+    )
+
+
+def _places() -> list[str]:
+    if sys.platform == "win32":
+        # A look at a network drive can hang, and one at an empty card reader opens a dialog.
+        windows = ctypes.windll.kernel32
+        windows.SetErrorMode(_SEM_FAILCRITICALERRORS)
+        roots = [f"{letter}:\\" for letter in string.ascii_uppercase]
+        return [root for root in roots if windows.GetDriveTypeW(root) == _DRIVE_REMOVABLE]
+    return [path for pattern in _MOUNTS for path in glob.glob(pattern)]
+
+
+def is_drive(path: str) -> bool:
+    """CircuitPython leaves boot_out.txt on its drive."""
+    return os.path.isfile(os.path.join(path, "boot_out.txt"))
+
+
+def _drives() -> list[str]:
+    return sorted(filter(is_drive, _places()))
 
 
 def find_drive(named: str | None) -> Path:
-    """Return the CIRCUITPY drive. CircuitPython leaves boot_out.txt on it."""
-    if named:
-        if not Path(named, "boot_out.txt").is_file():
-            raise UserError(f"{named} is not a CIRCUITPY drive: it has no boot_out.txt")
-        return Path(named)
-    places = [f"{letter}:\\" for letter in string.ascii_uppercase] if os.name == "nt" else []
-    places += [path for pattern in _MOUNTS for path in glob.glob(pattern)]
-    drives = sorted(path for path in places if os.path.isfile(os.path.join(path, "boot_out.txt")))
-    return Path(_only(drives, "CIRCUITPY drive", "plug the board in and mount it", "--drive (DRIVE= with make)"))
+    """Return the CIRCUITPY drive."""
+    if not named:
+        return Path(_only(_drives(), "CIRCUITPY drive", "plug the board in and mount it", _DRIVE_OPTION))
+    if re.fullmatch("[A-Za-z]:", named):  # to Windows, that is the drive's current folder
+        named += "\\"
+    if not is_drive(named):
+        raise UserError(f"{named} is not a CIRCUITPY drive: it has no boot_out.txt")
+    return Path(named)
+
+
+def ports_of(drive: Path) -> list[str]:
+    """Return the ports of a drive's own board, the console first. Its USB serial number is the UID in boot_out.txt."""
+    uid = re.search(rb"^UID:(\w+)", (drive / "boot_out.txt").read_bytes(), re.MULTILINE)
+    own = [p for p in list_ports.comports() if (p.serial_number or "").upper() == uid[1].decode()] if uid else []
+    return [p.device for p in sorted(own, key=lambda p: (p.location or "", p.device))]
+
+
+def drive_of(port: str) -> Path:
+    """Return the drive of the CircuitPython board on a port."""
+    drives = [drive for drive in map(Path, _drives()) if port in ports_of(drive)]
+    if drives:
+        return drives[0]
+    drive = find_drive(None)
+    if port in (p.device for p in list_ports.comports()) and ports_of(drive):
+        raise UserError(f"{drive} is another board's drive than that on {port}: name it with {_DRIVE_OPTION}")
+    return drive
+
+
+def find_board() -> Path | str:
+    """Return the drive of the one CircuitPython board, or the port of the one other board."""
+    drives = _drives()
+    consoles = [port for drive in drives for port in ports_of(Path(drive))]
+    ports = [port for port in _ports(_VENDORS["rp"] | _VENDORS["es"]) if port not in consoles]
+    found = _only(
+        drives + ports, "board", "plug one in with a data cable", "--port or --drive (PORT=, DRIVE= with make)"
+    )
+    return Path(found) if found in drives else found

@@ -1,49 +1,60 @@
-"""A board's files: over mpremote's serial transport, or on a CIRCUITPY drive."""
+"""A board's files: over its serial console, or on a CIRCUITPY drive."""
 
-import ast
 import errno
 import os
 import re
 import shutil
-import time
-from base64 import b64encode
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager, suppress
+from base64 import b64decode, b64encode
+from collections.abc import Iterable, Iterator
+from contextlib import AbstractContextManager, contextmanager, suppress
 from hashlib import sha256
 from pathlib import Path, PurePosixPath
-from typing import Any, Protocol
+from typing import Protocol
 
-from mpremote.transport import TransportError, TransportExecError
-from mpremote.transport_serial import SerialTransport
+from mpremote.transport import TransportExecError
 
+from ledchips_tools.deploy.console import AGAIN, Console, opened
 from ledchips_tools.errors import UserError
+from ledchips_tools.files import flush_folder, write_durably
 
-_PATIENCE_SECONDS = 120
-_RESTART_SECONDS, _WATCH_SECONDS = 10, 2
+_WATCH_SECONDS = 2
+_CIRCUITPYTHON_WATCH_SECONDS = 5  # it compiles the library first
 _DRAFT = "ledchips.part"
-_FOLDERS = ("ledchips/", "ledchips/bus/", "ledchips/net/")
-_AGAIN = "and run this again: it will finish the job"
+_CHUNK = 1024
+_NAMES_A_CALL = 40  # bounds the RAM that a call takes on the board
 _HELPERS = f"""
 import os, sys, hashlib, binascii
-def digest(name):
+# With nothing mounted at /, the board starts in its filesystem: /flash or /sd.
+root = "/" if os.statvfs("/")[2] else "/" + os.getcwd().split("/")[1] + "/"
+def kind(name):
     try:
-        with open(name, "rb") as file:
+        return "folder" if os.stat(root + name)[0] & 0x4000 else "file"
+    except OSError as error:
+        if error.errno not in ({errno.ENOENT}, {errno.ENOTDIR}):
+            raise
+def digest(name):
+    if kind(name) == "file":
+        with open(root + name, "rb") as file:
             state = hashlib.sha256()
             while data := file.read(512):
                 state.update(data)
         return binascii.hexlify(state.digest()).decode()
-    except OSError:
-        return None
-def attempt(call, name):
-    try:
-        return call(name)
-    except OSError:
-        return ()
+def entries(folder):
+    found = os.ilistdir(root + folder) if not folder or kind(folder) == "folder" else ()
+    return [entry[0] + ("/" if entry[1] & 0x4000 else "") for entry in found]
+def chunk(name, at):
+    with open(root + name, "rb") as file:
+        file.seek(at)
+        return binascii.b2a_base64(file.read({_CHUNK}))
 def begin(folders):
     global draft
     for folder in folders:
-        attempt(os.mkdir, folder)
-    draft = open("/{_DRAFT}", "wb")
+        if not kind(folder):
+            os.mkdir(root + folder)
+    draft = open(root + "{_DRAFT}", "wb")
+def remove(name):
+    if kind(name):
+        os.remove(root + name)
 """
 
 
@@ -51,6 +62,9 @@ class Target(Protocol):
     """Paths count from the root, and those of the library's ``modules`` from /lib. ``write`` takes effect whole."""
 
     def digests(self, names: Iterable[str]) -> dict[str, str | None]: ...
+    def entries(self, folder: str) -> list[str]:
+        """Return the names in a folder, if there is one. Those of folders end in a slash."""
+
     def modules(self) -> list[str]: ...
     def read(self, name: str) -> bytes: ...
     def write(self, name: str, contents: bytes) -> None: ...
@@ -59,52 +73,57 @@ class Target(Protocol):
 
 
 def _full() -> UserError:
-    return UserError(f"the board's filesystem is full: delete some files {_AGAIN}")
+    return UserError(f"the board's filesystem is full: delete some files {AGAIN}")
 
 
-class Serial:
+def _library_files(target: Target, folder: str = "ledchips") -> Iterator[str]:
+    for entry in target.entries(f"lib/{folder}"):
+        if entry.endswith("/"):
+            yield from _library_files(target, f"{folder}/{entry[:-1]}")
+        else:
+            yield f"{folder}/{entry}"
+
+
+class Serial(Console):
     """A board at its raw REPL."""
-
-    def __init__(self, transport: Any) -> None:
-        self._transport = transport
-        self._restarted = False
-
-    def _run(self, code: str) -> bytes:
-        printed, error = self._transport.exec_raw(code, timeout=_PATIENCE_SECONDS)
-        if error:
-            raise TransportExecError(printed, error.decode(errors="replace"))
-        return bytes(printed)
-
-    def value(self, expression: str) -> Any:
-        return ast.literal_eval(self._run(f"print(repr({expression}))").decode())
-
-    def stream(self, code: str, consumer: Callable[[bytes], object]) -> None:
-        """Run code for as long as it keeps printing."""
-        _, error = self._transport.exec_raw(code, timeout=_PATIENCE_SECONDS, data_consumer=consumer)
-        if error:
-            raise UserError(f"the board raised:\n{error.decode(errors='replace')}")
 
     def prepare(self) -> None:
         """Define on the board what the file calls need."""
-        self._run(_HELPERS)
+        self.run(_HELPERS)
+
+    def firmware_modules(self) -> set[str]:
+        """Return the top-level modules that are built or frozen in. Small builds cannot tell."""
+        listing = self.run("import builtins\nif hasattr(builtins, 'help'): help('modules')")
+        return {re.split("[/.]", word)[0] for line in listing.splitlines()[:-1] for word in line.split()}
+
+    def entries(self, folder: str) -> list[str]:
+        return list(self.value(f"entries({folder!r})"))
 
     def modules(self) -> list[str]:
-        return list(self.value(f"[f + n for f in {_FOLDERS!r} for n in attempt(os.listdir, '/lib/' + f)]"))
+        return list(_library_files(self))
 
     def digests(self, names: Iterable[str]) -> dict[str, str | None]:
         names = list(names)
-        return dict(zip(names, self.value(f"[digest('/' + name) for name in {names!r}]"), strict=True))
+        batches = [names[at : at + _NAMES_A_CALL] for at in range(0, len(names), _NAMES_A_CALL)]
+        found = [digest for batch in batches for digest in self.value(f"[digest(name) for name in {batch!r}]")]
+        return dict(zip(names, found, strict=True))
 
     def read(self, name: str) -> bytes:
-        return bytes(self._transport.fs_readfile("/" + name))
+        contents = bytearray()
+        while True:
+            chunk = b64decode(self.value(f"chunk({name!r}, {len(contents)})"))
+            contents += chunk
+            if len(chunk) < _CHUNK:
+                return bytes(contents)
 
     def write(self, name: str, contents: bytes) -> None:
-        run = self._run
+        chunks = [b64encode(contents[at : at + _CHUNK]) for at in range(0, len(contents) or 1, _CHUNK)]
+        calls = [f"draft.write(binascii.a2b_base64({chunk!r}))" for chunk in chunks]
+        calls[0] = f"begin({[str(folder) for folder in reversed(PurePosixPath(name).parents[:-1])]}); {calls[0]}"
+        calls[-1] += f"; draft.close(); os.rename(root + '{_DRAFT}', root + {name!r})"
         try:
-            run(f"begin({[f'/{folder}' for folder in reversed(PurePosixPath(name).parents[:-1])]})")
-            for at in range(0, len(contents), 1024):
-                run(f"draft.write(binascii.a2b_base64({b64encode(contents[at : at + 1024])!r}))")
-            run(f"draft.close(); os.rename('/{_DRAFT}', {'/' + name!r})")
+            for call in calls:
+                self.run(call)
         except TransportExecError as error:
             self.remove(_DRAFT)
             if any(sign in error.error_output for sign in ("ENOSPC", "OSError: 28")):
@@ -112,101 +131,81 @@ class Serial:
             raise UserError(f"the board cannot store {name}: {error.error_output.splitlines()[-1]}") from error
 
     def remove(self, name: str) -> None:
-        self._run(f"attempt(os.remove, {'/' + name!r})")
+        self.run(f"remove({name!r})")
 
     def free_bytes(self) -> int:
-        stats = self.value("__import__('os').statvfs('/')")
+        stats = self.value("os.statvfs(root)")
         return int(stats[1] * stats[4])
 
-    def restart(self) -> None:
-        """Leave the raw REPL and soft-reset, which runs main.py. A second call does nothing."""
-        if not self._restarted:
-            self._restarted = True
-            self._transport.exit_raw_repl()
-            self._transport.serial.write(b"\x04")
-            self._listen(b"soft reboot", _RESTART_SECONDS)  # closing the port sooner can discard the request
-
-    def early_failure(self) -> str | None:
+    def early_failure(self, runtime: str = "micropython") -> str | None:
         """After ``restart()``, return the traceback of a script that fails at once."""
-        with suppress(OSError):  # a script may reset the board, or take over its USB port
-            printed = self._listen(b"\n>>> ", _WATCH_SECONDS).decode(errors="replace").replace("\r", "")
-            failures = re.findall(r"^Traceback .*\n(?:  .*\n)*.+", printed, re.MULTILINE)
-            if failures and printed.endswith("\n>>> "):
-                return str(failures[-1])
-        return None
-
-    def _listen(self, ending: bytes, seconds: float) -> bytes:
-        """Unlike mpremote's ``read_until``, this also ends in time if the board never stops printing."""
-        serial, heard, deadline = self._transport.serial, bytearray(), time.monotonic() + seconds
-        while not heard.endswith(ending) and time.monotonic() < deadline:
-            if serial.in_waiting:
-                heard += serial.read(1)
-            else:
-                time.sleep(0.01)
-        return bytes(heard)
+        if runtime == "circuitpython":
+            return self.failure_before(b"\nCode done running.", _CIRCUITPYTHON_WATCH_SECONDS)
+        return self.failure_before(b"\n>>> ", _WATCH_SECONDS)
 
 
-@contextmanager
-def connect(port: str, *, soft_reset: bool = True) -> Iterator[Serial]:
+def connect(port: str, *, soft_reset: bool = True) -> AbstractContextManager[Serial]:
     """Stop what the board is running, yield it, and restart it. Trouble with the link becomes a plain message."""
-    try:
-        transport = SerialTransport(port)
-    except (TransportError, OSError, ValueError) as error:
-        if "://" not in port and os.name != "nt" and not os.path.exists(port):
-            raise UserError(f"there is no port {port}") from error
-        message = f"cannot open {port}: it is busy or not yours. Close any terminal or editor that has it open"
-        raise UserError(message) from error
-    transport.serial.timeout = _PATIENCE_SECONDS
-    board = Serial(transport)
-    try:
-        try:
-            transport.enter_raw_repl(soft_reset=soft_reset)
-        except TransportError as error:
-            raise UserError(f"no Python prompt on {port}: is the firmware installed?") from error
-        try:
-            yield board
-        finally:
-            board.restart()
-    except TransportExecError as error:
-        raise UserError(f"the board raised:\n{error.error_output}") from error
-    except (TransportError, OSError) as error:
-        raise UserError(f"lost the board on {port}: plug it back in {_AGAIN}") from error
-    finally:
-        with suppress(OSError):
-            transport.close()
+    return opened(Serial, port, soft_reset)
 
 
 class Drive:
+    """A CIRCUITPY drive."""
+
     def __init__(self, root: Path) -> None:
-        self._root = root
+        self.root = root
+        self._touched: set[Path] = set()
 
-    def digests(self, names: Iterable[str]) -> dict[str, str | None]:
-        return {name: sha256(self.read(name)).hexdigest() if (self._root / name).is_file() else None for name in names}
-
-    def modules(self) -> list[str]:
-        return [folder + path.name for folder in _FOLDERS for path in (self._root / "lib" / folder).glob("*")]
-
-    def read(self, name: str) -> bytes:
-        return (self._root / name).read_bytes()
-
-    def write(self, name: str, contents: bytes) -> None:
-        draft = self._root / _DRAFT
+    @contextmanager
+    def _using(self, verb: str, name: str) -> Iterator[Path]:
         try:
-            with draft.open("wb") as file:
-                file.write(contents)
-                file.flush()
-                os.fsync(file.fileno())
-            (self._root / name).parent.mkdir(parents=True, exist_ok=True)
-            draft.replace(self._root / name)
+            yield self.root / name
         except OSError as error:
-            with suppress(OSError):
-                draft.unlink()
             if error.errno == errno.ENOSPC:
                 raise _full() from error
-            raise UserError(f"cannot write to {self._root} ({error.strerror}): mount it writable {_AGAIN}") from error
+            hint = "mount it writable" if error.errno in (errno.EROFS, errno.EACCES) else "check the drive"
+            raise UserError(f"cannot {verb} {self.root / name} ({error.strerror}): {hint} {AGAIN}") from error
+
+    def digests(self, names: Iterable[str]) -> dict[str, str | None]:
+        return {
+            name: sha256(self.read(name)).hexdigest() if os.path.isfile(self.root / name) else None for name in names
+        }
+
+    def entries(self, folder: str) -> list[str]:
+        with self._using("read", folder) as path:
+            return [entry.name + "/" * entry.is_dir() for entry in path.iterdir()] if path.is_dir() else []
+
+    def modules(self) -> list[str]:
+        return list(_library_files(self))
+
+    def read(self, name: str) -> bytes:
+        with self._using("read", name) as path:
+            return path.read_bytes()
+
+    def write(self, name: str, contents: bytes) -> None:
+        draft = self.root / _DRAFT
+        with self._using("write", name) as path:
+            try:
+                write_durably(draft, contents)
+                path.parent.mkdir(parents=True, exist_ok=True)
+                draft.replace(path)
+            finally:
+                with suppress(OSError):  # the error that matters is the one above
+                    draft.unlink(missing_ok=True)
+        self._touched |= {self.root / folder for folder in PurePosixPath(name).parents}
 
     def remove(self, name: str) -> None:
-        (self._root / name).unlink(missing_ok=True)
+        with self._using("remove", name) as path:
+            path.unlink(missing_ok=True)
+        self._touched.add(path.parent)
+
+    def flush(self) -> None:
+        """Send the new names to the board now. Linux would hold them back for half a minute."""
+        for folder in sorted(self._touched):
+            with self._using("write", folder.relative_to(self.root).as_posix()):
+                flush_folder(folder)
+        self._touched.clear()
 
     def free_bytes(self) -> int:
-        return shutil.disk_usage(self._root).free
+        with self._using("read", "") as path:
+            return shutil.disk_usage(path).free

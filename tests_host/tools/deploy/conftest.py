@@ -1,0 +1,56 @@
+import time
+from types import SimpleNamespace
+
+import pytest
+from mpremote import transport_serial
+
+from ledchips_tools.deploy import console, discovery
+from tests_host.tools.deploy.stand_in import StandIn
+
+
+@pytest.fixture(autouse=True)
+def project(tmp_path, monkeypatch):
+    """The user's folder, on a PC that has no board but the test's."""
+    folder = tmp_path / "my pr\u00f6ject"
+    folder.mkdir()
+    monkeypatch.chdir(folder)
+    monkeypatch.setattr(discovery, "_places", lambda: [str(tmp_path / "CIRCUITPY")])
+    monkeypatch.setattr(discovery.list_ports, "comports", list)
+    return folder
+
+
+@pytest.fixture
+def drive(tmp_path):
+    folder = tmp_path / "CIRCUITPY"
+    folder.mkdir()
+    banner = "Adafruit CircuitPython 10.0.3 on 2025-10-17; Pico with rp2040\r\nBoard ID:pico\r\nUID:E66141040B\r\n"
+    (folder / "boot_out.txt").write_bytes(banner.encode())
+    return folder
+
+
+@pytest.fixture
+def flash(tmp_path):
+    (tmp_path / "flash").mkdir()
+    return tmp_path / "flash"
+
+
+@pytest.fixture
+def plug_in(monkeypatch):
+    # mpremote naps for 10 ms at every turn of the conversation.
+    naps = SimpleNamespace(monotonic=time.monotonic, time=time.time, sleep=lambda _: time.sleep(0.0005))
+    monkeypatch.setattr(transport_serial, "time", naps)
+    boards = []
+
+    def plug(*arguments, **options):
+        boards.append(StandIn(*arguments, **options))
+        return boards[-1]
+
+    yield plug
+    for board in boards:
+        board.close()
+
+
+@pytest.fixture
+def impatient(monkeypatch):
+    for name in ("_PATIENCE_SECONDS", "_PROMPT_SECONDS", "_RESTART_SECONDS"):
+        monkeypatch.setattr(console, name, 1)

@@ -1,0 +1,214 @@
+"""Which script is sent, and what goes with it."""
+
+import os
+
+import pytest
+
+from ledchips_tools import library
+from tests_host.tools.deploy.folders import CIRCUITPYTHON_RIG, OWN_PINS, RIG, contents, deploy, fill, sent
+
+
+@pytest.mark.parametrize(
+    ("files", "words", "starts", "says"),
+    [
+        (["main.py"], [], "# main.py", "Sending main.py as code.py"),
+        (["code.py"], [], "# code.py", "Sending code.py\n"),
+        (["main.py", "code.py"], [], "# code.py", "Sending code.py\n"),
+        (["main.py", "my show.py"], ["my show.py"], "# my show.py", "Sending my show.py as code.py"),
+        (["main.py", "b/main.py"], ["b"], "# b/main.py", f"Sending b{os.sep}main.py as code.py"),
+        (["main.py"], ["--example", "pixels_comet"], '"""', "Sending the example pixels_comet"),
+        (["main.py"], ["", "--example=", "--port=", "--drive="], "# main.py", "Sending main.py"),
+        (["other.py"], [], '"""', "no main.py or code.py here. Sending the example bd2808_rainbow"),
+    ],
+)
+def test_the_choice_of_script_is_said(project, drive, capsys, files, words, starts, says):
+    fill(project, {name: f"# {name}\n" for name in files} | {"rig.py": CIRCUITPYTHON_RIG})
+    assert deploy(*words, "--board", "rig.py") == 0
+    assert (sent(drive), says in capsys.readouterr().out) == ({"code.py", "wiring.py"}, True)
+    assert (drive / "code.py").read_text().startswith(starts)
+
+
+@pytest.mark.parametrize(
+    ("files", "words", "says"),
+    [
+        ({}, [], "no main.py or code.py here; for an example, name the wiring file"),
+        ({}, ["--example", "none"], "name the wiring file"),
+        ({"main.py": "import wiring"}, [], "main.py imports wiring, and there is no wiring.py"),
+        ({"main.py": ""}, ["main.py", "--example", "none"], "name one script"),
+        ({"main.py": ""}, ["mian.py"], "mian.py is neither a file"),
+        ({"a/b.py": ""}, ["a"], "has no main.py or code.py"),
+        ({"main.py": ""}, ["--include", "*.bin"], "--include *.bin: there is no such file"),
+        ({"main.py": "", "a.bin": "", "b.bin": ""}, ["--include", "a.bin", "b.bin"], "b.bin is not a .py script"),
+        ({"main.py": "import scenes", "scenes.py": "\ndef f(:"}, [], "scenes.py, line 2"),
+        ({"show.py": "import code", "code.py": ""}, ["show.py"], "would both be the board's code.py"),
+    ],
+)
+def test_what_cannot_work_is_refused_before_anything_is_copied(project, drive, capsys, files, words, says):
+    fill(project, files)
+    assert deploy(*words) == 2
+    assert (says in capsys.readouterr().err, list(contents(drive))) == (True, ["boot_out.txt"])
+
+
+DATA = [
+    "a.bin",
+    "b.bin",
+    "notes.txt",
+    "caf\u00e9 show.json",
+    "data/a.bin",
+    "data/b.bin",
+    "data/c.txt",
+    "data/deep/d.bin",
+]
+CLUTTER = ["data/.DS_Store", "data/__pycache__/x.pyc", "env/pyvenv.cfg", "env/a.bin", ".git/a.bin", "../outside.bin"]
+
+
+@pytest.mark.parametrize(
+    ("script", "brought"),
+    [
+        ("open('a.bin', 'rb')", "a.bin"),
+        ("play(['/a.bin', './data/b.bin', '/flash/b.bin'])", "a.bin|b.bin|data/b.bin"),
+        ("NAME = 'caf\u00e9 show.json'", "caf\u00e9 show.json"),
+        ("TOP = 'data'\nopen(TOP + '/' + 'c.txt')", "data/c.txt"),
+        ("path = 'data'\npath += '/c.txt'", "data/c.txt"),
+        ("open(os.path.join('data', 'deep', 'd.bin'))", "data/deep/d.bin"),
+        ("open('/'.join(('data', 'c.txt')))", "data/c.txt"),
+        ("open(Path('data') / 'c.txt')", "data/c.txt"),
+        ("open('%s/%s.txt' % ('data', 'c'))", "data/c.txt"),
+        ("open('data/%02d.bin' % n)", "data/a.bin|data/b.bin"),
+        ("open('data/{}.bin'.format(n))", "data/a.bin|data/b.bin"),
+        ("open('data/' + name + '.bin')", "data/a.bin|data/b.bin"),
+        ("for n in ('a', 'z'):\n    open(f'data/{n}.bin')", "data/a.bin"),
+        ("n = 'a'\ndef play(n):\n    open(f'{n}.bin')", "a.bin|b.bin"),
+        ("def play(folder):\n    open(folder + '/a.bin')", "a.bin|data/a.bin"),
+        ("os.listdir('data')", "data/a.bin|data/b.bin|data/c.txt|data/deep/d.bin"),
+        ("def play(folder):\n    os.listdir(folder)\nplay('data/deep')", "data/deep/d.bin"),
+        ("open('notes.txt', 'a'); open('a.bin', mode='wb')", ""),
+        ("open('notes.txt', 'w'); open('notes.txt')", "notes.txt"),
+        ("'notes.txt'\nprint('data', f'{a}/{b}', f'notes{c}', os.listdir('/'), 'x' * 9, 'main.py')  # a.bin", ""),
+        (f"open('../outside.bin'); print('{'x' * 5000}', '\\0', '\\ud800', 'C:\\\\a.bin')", ""),
+    ],
+)
+def test_the_data_that_a_script_names(project, drive, script, brought):
+    fill(project, {"main.py": script} | {name: name.encode() + b"\r\n\xff" for name in DATA + CLUTTER})
+    assert deploy() == 0
+    assert "|".join(sorted(sent(drive) - {"code.py"})) == brought
+    assert all((drive / name).read_bytes() == (project / name).read_bytes() for name in sent(drive) - {"code.py"})
+
+
+def test_a_script_full_of_strings_that_feed_each_other_is_read_in_time(project, drive):
+    lines = [f"v{n % 7} = v{n % 5} + '{n}' + v{n % 3} + v{n % 7}" for n in range(60)]
+    fill(project, {"main.py": "\n".join([*lines, "open('a.bin')"]), "a.bin": ""})
+    assert (deploy(), sent(drive)) == (0, {"code.py", "a.bin"})
+
+
+@pytest.mark.parametrize(
+    ("script", "brought"),
+    [
+        ("import scenes.fire", "scenes/__init__.py scenes/fire.py scenes/heat.bin"),
+        ("__import__('scenes.' + name)", "scenes/__init__.py scenes/fire.py scenes/heat.bin scenes/ice.py"),
+        ("for name in NAMES:\n    __import__(name)\nNAMES = ['secrets']", "secrets.py"),
+        ("from plain import a", "plain/a.py"),
+        ("from lib import both", "lib/both.py"),
+        ("import both, twice", "lib/both.py twice.py"),
+        ("import bundle.font", "lib/bundle/__init__.py lib/bundle/font.bin lib/bundle/font.mpy"),
+        ("import Secrets", ""),
+    ],
+)
+def test_modules_are_found_as_a_board_finds_them(project, drive, script, brought):
+    empty = """scenes/__init__.py scenes/ice.py scenes/heat.bin secrets.py plain/a.py plain/b.py twice.py lib/twice.py
+    lib/both.py lib/both.mpy lib/bundle/__init__.py lib/bundle/font.mpy lib/bundle/font.bin lib/unused.mpy"""
+    fire = "open(__file__.rpartition('/')[0] + '/heat.bin')"
+    fill(project, dict.fromkeys(empty.split(), "") | {"main.py": script, "scenes/fire.py": fire})
+    assert deploy() == 0
+    assert " ".join(sorted(sent(drive) - {"code.py"})) == brought
+
+
+def test_start_up_files_go_with_the_users_script_and_not_with_an_example(project, drive, capsys):
+    own = {"boot.py": "import keys", "keys.py": "", "settings.toml": 'PASSWORD = "x"', "time.py": ""}
+    fill(project, own | {"main.py": "", "wiring.py": CIRCUITPYTHON_RIG})
+    fill(drive, {"settings.toml": "", "code.py": 'print("Hello World!")\n'})
+    assert (deploy("--example", "bd2808_rainbow"), (drive / "settings.toml").read_text()) == (0, "")
+    assert sent(drive) == {"code.py", "wiring.py", "settings.toml"}
+    assert (deploy(), (drive / "settings.toml").read_text()) == (0, own["settings.toml"])
+    assert sent(drive) == {"code.py", "wiring.py", "settings.toml", "boot.py", "keys.py"}
+    assert "hard reset" in capsys.readouterr().out
+
+
+def test_include_takes_files_folders_and_wildcards(project, drive):
+    names = ["main.py", "a [1].txt", "x.csv", "y.csv", "web/i.html", "web/.hidden", "more.py", "../far/f.bin", "no.txt"]
+    fill(project, dict.fromkeys(names, "") | {"more.py": "import ledchips.pixels"})
+    paths = ["a [1].txt", "*.csv", "web", "more.py", project.parent / "far"]
+    assert deploy(*[f"--include={path}" for path in paths]) == 0
+    assert sent(drive) == {"code.py", "a [1].txt", "x.csv", "y.csv", "web/i.html", "more.py", "far/f.bin"}
+    assert any("ledchips/pixels" in name for name in contents(drive))
+
+
+def test_an_import_that_cannot_be_found_is_warned_of_once(project, drive, capsys):
+    script = """import time, board, neopixel, installed, scenes
+import numpy
+from scenes import anything
+import scenes.gone, scenes.kept
+from ledchips.bd2080 import BD2808
+import machine
+try:
+    import typing
+except (ImportError, ValueError):
+    pass
+if other_runtime:
+    import network
+def later():
+    import numpy, yaml
+"""
+    fill(project, {"main.py": script, "scenes/__init__.py": "from .lost import x"})
+    fill(drive, {"lib/neopixel.mpy": "", "installed/a.py": "", "scenes/kept.py": ""})
+    assert deploy() == 0
+    assert [
+        line.split(",")[0].removeprefix("ledchips: warning: ") for line in capsys.readouterr().err.splitlines()
+    ] == [
+        "main.py:2 imports numpy",
+        "main.py:4 imports scenes.gone",
+        "main.py:5 imports ledchips.bd2080",
+        "main.py:6 imports machine",
+        "main.py:14 imports yaml",
+        f"scenes{os.sep}__init__.py:1 imports scenes.lost",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("on_board", "says"),
+    [
+        ("ledchips/__init__.py", "the board's ledchips/ hides lib/ledchips"),
+        ("font.py", "the board's font.py hides lib/font"),
+        ("main.py", "also has a main.py, which is left there and does not run"),
+        ("other.txt", "font.mpy is compiled for micropython"),
+    ],
+)
+def test_what_would_surprise_is_warned_of_and_left(project, drive, capsys, on_board, says):
+    fill(project, {"code.py": "import font", "lib/font.mpy": b"M\x06"})
+    fill(drive, {on_board: "mine"})
+    assert (deploy(), says in capsys.readouterr().err, contents(drive)[on_board]) == (0, True, b"mine")
+
+
+def test_a_script_with_its_own_pins_is_not_held_to_the_wiring_file(project, drive):
+    fill(project, {"main.py": "import ledchips.bd18377", "wiring.py": CIRCUITPYTHON_RIG})
+    assert (deploy(), "lib/ledchips/bd18377.py" in contents(drive)) == (0, True)
+
+
+def test_a_whole_project_runs_on_micropython_with_no_wiring_file(project, flash, plug_in, capsys):
+    long_name = "a_library_with_a_name_of_thirty_six"  # its length is stored as a letter
+    compiled = {"font": f"import {long_name}\nfrom ledchips import pixels\nSIZE = 8", long_name: "", "unused": ""}
+    files = {f"lib/{name}.mpy": library.precompile(name, text.encode(), "x64") for name, text in compiled.items()}
+    script = OWN_PINS + "import font\nopen('ran', 'w').write(open('d\u00e9j\u00e0 vu/it\\'s.txt').read() * font.SIZE)"
+    files |= {"main.py": script, "code.py": "import board", "d\u00e9j\u00e0 vu/it's.txt": "ab", "boot.py": "x = 1"}
+    fill(project, files | {"settings.toml": ""})
+    fill(flash, {"boot.py": "# This file is executed on every boot\n#import webrepl\n"})
+    board = plug_in(flash)
+    assert (deploy("--port", board.port), capsys.readouterr().err) == (0, "")
+    assert contents(flash)["ran"] == b"ab" * 8
+    assert sent(flash) == {"ran", *files} - {"code.py", "lib/unused.mpy"}
+
+
+def test_what_a_firmware_has_built_in_is_not_warned_of(project, flash, plug_in, capsys):
+    fill(project, {"main.py": "def later():\n    import termios, argparse, numpy", "wiring.py": RIG})
+    assert deploy("--port", plug_in(flash).port) == 0
+    assert [line.split()[4] for line in capsys.readouterr().err.splitlines()] == ["numpy,"]

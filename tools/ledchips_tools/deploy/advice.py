@@ -1,0 +1,77 @@
+"""Warnings of what will not work on the board as it does on the PC."""
+
+from collections.abc import Collection, Iterator
+
+from ledchips_tools import library
+from ledchips_tools.deploy.project import MAIN, Project
+from ledchips_tools.deploy.targets import Target
+from ledchips_tools.imports import Need, with_parents
+
+_BOTH = """__main__ _asyncio array binascii builtins collections errno gc hashlib io json math micropython os random re
+select ssl struct sys time ulab"""
+_MICROPYTHON = """_thread aioble aioespnow apa106 asyncio bluetooth btree cmath cryptolib deflate dht ds18x20 esp esp32
+espnow framebuf heapq machine mip neopixel network ntptime onewire platform pyb requests rp2 socket stm tls uctypes
+umqtt vfs webrepl websocket"""
+_CIRCUITPYTHON = """__future__ _bleio _pixelmap adafruit_bus_device adafruit_pixelbuf aesio alarm analogbufio analogio
+atexit audiobusio audiocore audiodelays audiofilters audioio audiomixer audiomp3 audiopwmio bitbangio bitmapfilter
+bitmaptools bitops board busdisplay busio canio codeop countio cyw43 digitalio displayio dualbank epaperdisplay
+espcamera espidf espnow espulp fontio fourwire framebufferio frequencyio getpass gifio i2cdisplaybus i2ctarget ipaddress
+jpegio keypad keypad_demux locale mdns memorymap microcontroller msgpack neopixel_write nvm onewireio paralleldisplaybus
+picodvi ps2io pulseio pwmio qrio rainbowio rgbmatrix rotaryio rp2pio rtc sdcardio sdioio sharpdisplay socketpool storage
+supervisor synthio terminalio touchio traceback usb usb_cdc usb_hid usb_host usb_midi vectorio warnings watchdog wifi
+zlib"""
+_IN_FIRMWARE = {
+    "micropython": {prefix + name for name in f"{_BOTH} {_MICROPYTHON}".split() for prefix in ("", "u")},
+    "circuitpython": set(f"{_BOTH} {_CIRCUITPYTHON}".split()),
+}
+_MPY_MARKS = {b"M": "micropython", b"C": "circuitpython"}
+
+
+def warnings(project: Project, target: Target, in_firmware: Collection[str] = ()) -> list[str]:
+    """Return a line for each thing to warn of, once the project is on the board."""
+    top, lib = target.entries(""), target.entries("lib")
+    elsewhere = {*in_firmware, *(entry.removesuffix("/") for entry in top + lib if entry.endswith("/"))}
+    elsewhere |= {library.module_name(entry) for entry in top + lib if entry.endswith((".py", ".mpy"))}
+    return [*_missing_imports(project, target, elsewhere), *_hidden(project, top), *_wrong_runtime(project)]
+
+
+def _missing_imports(project: Project, target: Target, elsewhere: set[str]) -> Iterator[str]:
+    files = [*project.code, *library.for_runtime(project.runtime)]
+    sent = {path for name in files for path in with_parents(library.module_name(name))}
+    told = set()
+    for origin, (module, line, need) in sorted(project.imports(), key=lambda found: (found[0], found[1].line)):
+        top, path = module.partition(".")[0], module.replace(".", "/")
+        # A branch may be the other runtime's.
+        runtimes = [project.runtime] if need is Need.ALWAYS else list(_IN_FIRMWARE)
+        if need is Need.OPTIONAL or path in sent or module in told:
+            continue
+        if any(top in _IN_FIRMWARE[runtime] for runtime in runtimes):
+            continue
+        if _is_on(target, path) if top in sent else top in elsewhere:
+            continue
+        told.add(module)
+        yield f"{origin}:{line} imports {module}, which is not in the project, on the board or in the usual firmware"
+
+
+def _is_on(target: Target, path: str) -> bool:
+    folder, _, name = path.rpartition("/")
+    entries = target.entries(folder) + target.entries(f"lib/{folder}")
+    return any(name + ending in entries for ending in ("/", ".py", ".mpy"))
+
+
+def _hidden(project: Project, top: list[str]) -> Iterator[str]:
+    """A board looks in its top folder before lib."""
+    in_lib = {name.split("/")[1] for name in project.files if name.startswith("lib/") and name[4:] in project.code}
+    for stem in sorted({"ledchips", *(name.partition(".")[0] for name in in_lib)}):
+        for entry in (f"{stem}/", f"{stem}.py", f"{stem}.mpy"):
+            if entry in top:
+                yield f"the board's {entry} hides lib/{stem}: delete it there"
+    if MAIN[project.runtime] in project.files:
+        for other in set(MAIN.values()).intersection(top).difference(project.files):
+            yield f"the board also has a {other}, which is left there and does not run"
+
+
+def _wrong_runtime(project: Project) -> Iterator[str]:
+    for name, contents in project.files.items():
+        if name.endswith(".mpy") and (runtime := _MPY_MARKS.get(contents[:1], project.runtime)) != project.runtime:
+            yield f"{project.origins[name]} is compiled for {runtime}, and {project.runtime} cannot import it"

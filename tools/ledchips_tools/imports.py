@@ -1,0 +1,105 @@
+"""What a board's file imports, found without running it."""
+
+import ast
+import re
+import warnings
+from collections.abc import Iterator
+from enum import Enum
+from functools import lru_cache
+from typing import NamedTuple
+
+from ledchips_tools.errors import UserError
+
+# The functions that import by name, and the modules that each may make of its argument.
+_LOADERS = {
+    "port": (
+        "ledchips.bus._mp_{}",
+        "ledchips.bus._cp_{}",
+        "ledchips.bus._micropython.{}",
+        "ledchips.bus._circuitpython.{}",
+    ),
+    "kernel": ("ledchips.bus._viper_{}", "ledchips.bus._plain_{}", "{}_viper", "{}_plain"),
+    "viper": ("ledchips.bus._viper_{}", "{}_viper"),
+    "load": ("{}",),
+    "__import__": ("{}",),
+}
+_CATCH_IMPORT_ERROR = {"ImportError", "ModuleNotFoundError", "Exception", "BaseException"}
+
+
+class Need(Enum):
+    """How surely a file fails without a module."""
+
+    ALWAYS = "always"
+    SOMETIMES = "in a branch or a function"
+    OPTIONAL = "it copes without, or the name may not be a module's"
+
+
+class Import(NamedTuple):
+    module: str
+    line: int
+    need: Need
+
+
+def parse(name: str, source: bytes) -> ast.Module:
+    """Return the syntax tree of a source file."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            return ast.parse(source, name)
+    except (SyntaxError, ValueError, RecursionError) as error:
+        raise UserError(f"{name} is not valid Python: {error}") from error
+
+
+@lru_cache(maxsize=1024)
+def imports_of(name: str, contents: bytes) -> tuple[Import, ...]:
+    """Return all that a .py or .mpy file may import, at once or later. ``name`` is its path in ``sys.path``."""
+    package = name.split("/")[:-1]
+    if name.endswith(".mpy"):
+        return tuple(Import(module, 0, Need.OPTIONAL) for module in _names_in_bytecode(contents))
+    return tuple(_imports_in(parse(name, contents), package))
+
+
+def with_parents(module: str) -> list[str]:
+    """Return the paths, without an ending, of a module and of the packages above it."""
+    parts = module.split(".")
+    return ["/".join(parts[:depth]) for depth in range(1, len(parts) + 1)]
+
+
+def _imports_in(tree: ast.Module, package: list[str]) -> Iterator[Import]:
+    pending: list[tuple[ast.AST, Need]] = [(tree, Need.ALWAYS)]
+    while pending:
+        node, need = pending.pop()
+        pending += _children(node, need)
+        match node:
+            case ast.Import(names):
+                yield from (Import(alias.name, node.lineno, need) for alias in names)
+            case ast.ImportFrom(module, names, level):
+                above = package[: len(package) + 1 - level] if level else []
+                parts = [*above, module] if module else above
+                if parts:
+                    yield Import(".".join(parts), node.lineno, need)
+                yield from (Import(".".join([*parts, alias.name]), node.lineno, Need.OPTIONAL) for alias in names)
+            case ast.Call(ast.Name(function) | ast.Attribute(attr=function), [ast.Constant(str(text)), *_]):
+                for pattern in _LOADERS.get(function, ()):
+                    yield Import(pattern.format(text), node.lineno, Need.OPTIONAL)
+
+
+def _children(node: ast.AST, need: Need) -> list[tuple[ast.AST, Need]]:
+    """Return the nodes below one that a board can reach, each with the need of an import there."""
+    if isinstance(node, ast.If) and ast.unparse(node.test) in ("TYPE_CHECKING", "typing.TYPE_CHECKING", "False"):
+        return [(child, need) for child in node.orelse]
+    if need is Need.ALWAYS and isinstance(node, ast.If | ast.FunctionDef | ast.AsyncFunctionDef | ast.ExceptHandler):
+        need = Need.SOMETIMES
+    guarded = node.body if isinstance(node, ast.Try) and any(map(_catches_import_error, node.handlers)) else []
+    return [(child, Need.OPTIONAL if child in guarded else need) for child in ast.iter_child_nodes(node)]
+
+
+def _catches_import_error(handler: ast.ExceptHandler) -> bool:
+    return not handler.type or not _CATCH_IMPORT_ERROR.isdisjoint(re.findall(r"\w+", ast.unparse(handler.type)))
+
+
+def _names_in_bytecode(contents: bytes) -> list[str]:
+    """Return every name that might be a module's. An .mpy file stores a name as its length, itself and a zero."""
+    words = [word.decode() for word in re.findall(rb"(?<![\w.])([\w.]+)\0", contents)]
+    names = {*words, *(word[1:] for word in words)}  # a length can look like a letter
+    packages = [name for name in names if name.partition(".")[0] == "ledchips"]
+    return sorted(names | {f"{package}.{name}" for package in packages for name in names})
