@@ -8,7 +8,7 @@ import sys
 
 import pytest
 
-from ledchips_tools import library
+from ledchips_tools import dist, library
 from ledchips_tools.deploy import sync
 from ledchips_tools.lanes.pico import EmulatedPico
 from ledchips_tools.lanes.server import run_against
@@ -16,6 +16,7 @@ from ledchips_tools.resources import LIBRARY
 from ledchips_tools.sim.rig import attach
 from ledchips_tools.wiring import load_wiring
 from tests_host.lanes import needs_firmware
+from tests_host.tools.deploy.folders import OWN_PINS, backups, contents, fill
 
 pytestmark = needs_firmware()
 
@@ -41,7 +42,8 @@ def installed(rig):
 
 
 @pytest.mark.slow
-def test_deploy_survives_a_pulled_cable_and_its_example_lights_the_chips(tmp_path):
+def test_deploy_survives_a_pulled_cable_and_its_example_lights_the_chips(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     rig = tmp_path / "rig.py"
     rig.write_text(RIG)
     files = {name: data for name, data in installed(rig).items() if not re.search("_compat|errors|status", name)}
@@ -56,6 +58,7 @@ def test_deploy_survives_a_pulled_cable_and_its_example_lights_the_chips(tmp_pat
     assert (status, "lost the board" in printed) == (2, True), printed
     status, printed = ledchips(pico, "deploy", "--board", rig, "--force")
     assert (status, "precompiling for armv6m" in printed, "_compat" in printed) == (0, True, False), printed
+    assert backups(tmp_path)[0]["main.py"] == b"print('mine')\n"
 
     pico.run_until(lambda: any(model.levels()), "the example to light an LED")
     breath = [round(65535 * math.sin(math.pi * step / 256) ** 5) for step in range(256)]
@@ -108,3 +111,45 @@ def test_mip_installs_from_package_json(tmp_path):
     ]
     status, printed = run_against(pico, [sys.executable, "-m", "mpremote", *words])
     assert (status, printed.splitlines()[-1]) == (0, "open LED, hot"), printed
+
+
+BD2808_RIG = 'MCU = "rp2040"\nBD2808_CLOCK = 10\nBD2808_DATA = 11\nBD2808_ADDRESSES = (0,)\n'
+
+
+def bd2808_on(pico, tmp_path):
+    (tmp_path / "rig.py").write_text(BD2808_RIG)
+    return attach(pico.circuit, load_wiring(tmp_path / "rig.py"))["BD2808"]
+
+
+@pytest.mark.slow
+def test_a_chips_mip_package_alone_lights_it(tmp_path):
+    pico = EmulatedPico({})
+    model = bd2808_on(pico, tmp_path)
+    package = (LIBRARY.parents[1] / "mip/bd2808.json").as_posix()
+    words = ["connect", "{port}", "mip", "install", package, "+", "exec", OWN_PINS]
+    status, printed = run_against(pico, [sys.executable, "-m", "mpremote", *words], timeout=1800)
+    assert (status, list(model.levels()), pico.circuit.violations) == (0, [255] + [0] * 23, []), printed
+
+
+@pytest.mark.slow
+def test_the_folder_for_thonny_runs_as_its_instructions_say(tmp_path):
+    dist.build(tmp_path, "micropython")
+    folder = contents(tmp_path / "micropython")
+    uploaded = {name: data for name, data in folder.items() if name.startswith("lib/")}
+    pico = EmulatedPico(uploaded | {"wiring.py": folder["boards/pico.py"]})
+    model = attach(pico.circuit, load_wiring("pico"))["BD2808"]
+    pico.start(folder["examples/bd2808_rainbow.py"].decode())  # Run sends the script to the raw REPL
+    pico.run_until(lambda: any(model.levels()) or b"Traceback" in pico.received, "the example to light an LED")
+    assert (any(model.levels()), [v for v in pico.circuit.violations if v.chip == "BD2808"]) == (True, [])
+
+
+@pytest.mark.slow
+@needs_firmware("circuitpython")
+def test_circuitpythons_own_console_shows_an_early_failure(tmp_path, monkeypatch):
+    """The emulator has no USB drive, so the board starts with the script that deploy writes to a folder."""
+    script = b"print('hello')\nraise ValueError('SDO is stuck')\n"
+    fill(tmp_path, {"main.py": script, "drive/boot_out.txt": ""})
+    monkeypatch.chdir(tmp_path)
+    status, printed = ledchips(EmulatedPico({"code.py": script}, "circuitpython"), "deploy", "--drive", "drive")
+    traceback = 'Traceback (most recent call last):\n  File "code.py", line 2, in <module>\nValueError: SDO is stuck\n'
+    assert (status, printed.endswith(f"its script failed:\n{traceback}")) == (1, True), printed
