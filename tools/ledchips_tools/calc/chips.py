@@ -1,34 +1,94 @@
-"""Each chip's figures."""
+"""Each chip's figures, from its datasheet, and the settings that its driver starts with."""
 
 from typing import NamedTuple
 
 JUNCTION_LIMIT = 150
+VCC_VOLTS = (3, 5.5)  # of all four LED drivers
 
 
 class LedChip(NamedTuple):
-    """``volts_times_gain`` over the resistor is the full current. ``boards`` gives C/W from junction to ambient."""
-
+    name: str
     channels: int
-    volts_times_gain: float
-    ohms: tuple[float, float]
+    volts_times_gain: float  # over the resistor, this is the current at a scale of 1
+    ohms: tuple[float, float]  # the driver refuses others
     milliamps: tuple[float, float]
-    output_volts: tuple[float, float]  # the least that regulates, and the most that is allowed
+    scales: tuple[float, ...]  # of each DAC, CAL or gain code
+    unasked_code: int  # what a lit channel gets, at its highest level, until the script says otherwise
+    knee_volts: float  # the least on an output at which the datasheet gives a current
+    open_volts: float  # an output below this may read as open
+    led_volts: float  # the most on an output
+    logic_high: float  # as a share of VCC
     supply_milliamps: float
     hottest_ambient: float
-    boards: dict[str, float]
+    hot_celsius: float  # where it raises its first flag
+    boards: dict[str, float]  # C/W from junction to ambient
 
 
-LED_CHIPS = {
-    "bd2808": LedChip(24, 40 * 64, (50e3, 200e3), (0, 50), (1.0, 20), 5, 105, {"2-layer": 30.5, "4-layer": 24.0}),
-    # Its datasheet gives the thermal resistance only as a graph.
-    "bd18377": LedChip(12, 1.2 * 500, (12e3, 40e3), (15, 50), (0.65, 10), 5, 105, {}),
-    "bd18378": LedChip(12, 1.2 * 500, (12e3, 60e3), (10, 50), (0.75, 8), 7.5, 105, {"1-layer": 107, "4-layer": 26}),
-    "stp1612pw05": LedChip(
-        16, 1.24 * 560, (11.4e3, 238.2e3), (3, 60), (1.0, 20), 15, 125,
-        {"tssop24": 55, "tssop24-pad": 37.5, "so24": 42.7, "qfn24": 55},
-    ),
-}  # fmt: skip
+_SIX_BITS = tuple((code + 1) / 64 for code in range(64))
+_GAINS = tuple((128 + 3 * step) / divisor for divisor in (1024, 256) for step in range(128))  # section 13
 
-BD2808_FIRST_CODE = 24  # the driver's
-BD81849_FEEDBACK_VOLTS = 1.25
+BD2808 = LedChip(
+    name="BD2808",
+    channels=24,
+    volts_times_gain=40 * 64,
+    ohms=(50e3, 200e3),
+    milliamps=(0, 50),
+    scales=_SIX_BITS,
+    unasked_code=24,
+    knee_volts=1.0,
+    open_volts=0.3,
+    led_volts=20,
+    logic_high=0.75,
+    supply_milliamps=5,
+    hottest_ambient=105,
+    hot_celsius=JUNCTION_LIMIT,  # it has no flag, and shuts down only at 175
+    boards={"2-layer": 30.5, "4-layer": 24.0},
+)
+BD18377 = LedChip(
+    name="BD18377",
+    channels=12,
+    volts_times_gain=1.2 * 500,
+    ohms=(12e3, 40e3),
+    milliamps=(15, 50),
+    scales=_SIX_BITS,
+    unasked_code=63,
+    knee_volts=0.65,
+    open_volts=0.39,
+    led_volts=10,
+    logic_high=0.45,
+    supply_milliamps=5,
+    hottest_ambient=105,
+    hot_celsius=125,
+    boards={},  # its datasheet gives the thermal resistance only as a graph
+)
+BD18378 = BD18377._replace(
+    name="BD18378",
+    ohms=(12e3, 60e3),
+    milliamps=(10, 50),
+    knee_volts=0.75,  # where the current is already down to 80 %
+    open_volts=0.33,
+    led_volts=8,
+    supply_milliamps=7.5,
+    hot_celsius=130,
+    boards={"1-layer": 107, "4-layer": 26},
+)
+STP1612PW05 = LedChip(
+    name="STP1612PW05",
+    channels=16,
+    volts_times_gain=1.24 * 560,
+    ohms=(11.4e3, 250e3),
+    milliamps=(3, 60),
+    scales=_GAINS,
+    unasked_code=0xAB,
+    knee_volts=1.0,
+    open_volts=0,  # it judges by the current
+    led_volts=20,
+    logic_high=0.7,
+    supply_milliamps=15,
+    hottest_ambient=125,
+    hot_celsius=JUNCTION_LIMIT,
+    boards={"tssop24": 55, "tssop24-pad": 37.5, "so24": 42.7, "qfn24": 55},
+)
+LED_CHIPS = {chip.name.lower(): chip for chip in (BD2808, BD18377, BD18378, STP1612PW05)}
+
 BD81849_BOARDS = {"1-layer": 138.9, "4-layer": 39.1}

@@ -3,8 +3,9 @@
 import argparse
 from collections.abc import Iterator, Mapping
 
-from ledchips_tools.calc import answers
+from ledchips_tools.calc import current, divider, heat, outputs
 from ledchips_tools.calc.chips import BD81849_BOARDS, LED_CHIPS
+from ledchips_tools.calc.resistors import SERIES, outside
 from ledchips_tools.errors import UserError
 from ledchips_tools.options import number
 
@@ -13,7 +14,7 @@ _OHMS = number(100, 10e6, "ohms")
 
 def _add_shared(parser: argparse.ArgumentParser, boards: Mapping[str, float]) -> None:
     parser.add_argument(
-        "--series", type=str.upper, choices=answers.SERIES, default="E24", help="of standard values (default E24)"
+        "--series", type=str.upper, choices=SERIES, default="E24", help="of standard values (default E24)"
     )
     parser.add_argument("--ambient", type=number(-100, 200, "C"), default=25.0, help="in C (default 25)")
     cooling = parser.add_mutually_exclusive_group()
@@ -32,11 +33,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
         given.add_argument("--milliamps", type=number(0.1, 1000, "mA"), help="the current wanted in each channel")
         given.add_argument("--ohms", type=_OHMS, help="the resistor that is fitted, such as 56k")
         if name == "stp1612pw05":
-            command.add_argument("--gain", type=number(1 / 8, 509 / 256), default=1.0, help="default 1")
+            command.add_argument("--gain", type=number(1 / 8, 509 / 256), help="default 1")
         else:
             command.add_argument("--code", type=int, choices=range(64), metavar="0..63", help="DAC or CAL (default 63)")
         command.add_argument("--v-led", type=number(0, 100, "V"), help="the LED supply")
         command.add_argument("--vf", type=number(0, 100, "V"), help="the voltage across one channel's LEDs")
+        command.add_argument("--led-ohms", type=number(0, 1e6, "ohms"), help="a resistor in series with each channel")
         command.add_argument("--vcc", type=number(0, 100, "V"), default=3.3, help="the chip's supply (default 3.3)")
         command.add_argument("--duty", type=number(0, 1), default=1.0, help="0 to 1 (default 1)")
         command.add_argument(
@@ -53,40 +55,52 @@ def configure(parser: argparse.ArgumentParser) -> None:
     _add_shared(command, BD81849_BOARDS)
 
 
-def _theta(args: argparse.Namespace) -> float:
+def _cooling(args: argparse.Namespace) -> heat.Cooling:
     if args.theta is None and not args.boards:
         raise UserError(
             f"the {args.chip.upper()}'s datasheet gives its thermal resistance only as a graph: give --theta"
         )
-    return float(args.theta or args.boards[args.board or next(iter(args.boards))])
+    return heat.Cooling(args.theta or args.boards[args.board or next(iter(args.boards))], args.ambient)
+
+
+def _setting(args: argparse.Namespace) -> tuple[current.Setting, list[str]]:
+    chip = LED_CHIPS[args.chip]
+    scale = args.gain if "gain" in args else None if args.code is None else chip.scales[args.code]
+    if args.ohms:
+        return current.Setting(chip, args.ohms, scale or 1), []
+    if scale is None:
+        return current.design(chip, args.milliamps, args.series), []
+    return current.design_at(chip, args.milliamps, scale, args.series)
 
 
 def _leds(args: argparse.Namespace) -> Iterator[str]:
-    if (args.v_led is None) != (args.vf is None):
-        raise UserError("dissipation needs both --v-led and --vf")
-    chip, code = LED_CHIPS[args.chip], getattr(args, "code", None)
-    if code is None:
-        code = answers.highest_code(chip, args.milliamps) if args.chip == "bd2808" and args.milliamps else 63
-    scale = args.gain if "gain" in args else (code + 1) / 64
-    ohms = args.ohms or answers.resistor_for(chip, args.milliamps, scale, args.series)
-    yield from answers.current(chip, ohms, scale)
-    if args.chip == "bd2808":
-        yield from answers.bd2808_start(chip, ohms, code)
+    if (args.v_led is None) != (args.vf is None) or (args.led_ohms is not None and args.v_led is None):
+        raise UserError("the outputs' voltage and the dissipation need both --v-led and --vf")
+    setting, warnings = _setting(args)
+    chip = setting.chip
+    yield from current.describe(setting, args.series)
+    yield from warnings
+    yield from outputs.logic(chip, args.vcc)
+    yield from outputs.pulses(chip, args.duty)
+    yield from outside("an ambient", args.ambient, -40, chip.hottest_ambient, "C")
     if args.v_led is not None:
-        milliamps, load = answers.milliamps_for(chip, ohms, scale), args.channels * args.duty
-        yield from answers.heat(
-            chip, milliamps, load, args.v_led, args.vf, args.vcc, _theta(args), args.ambient, args.series
-        )
+        channel = outputs.Channel(chip, setting.milliamps, args.v_led, args.vf, args.led_ohms or 0)
+        yield from outputs.headroom(channel)
+        yield from outputs.diagnostics(channel)
+        load = heat.Load(channel, args.channels * args.duty, args.vcc)
+        yield from heat.describe(load, setting.unasked_milliamps, _cooling(args), args.series)
 
 
 def _gamma_dac(args: argparse.Namespace) -> Iterator[str]:
-    yield from answers.divider(*(args.ohms or answers.divider_for(args.v_refin, args.series)))
-    yield from answers.outside("a VCC", args.vcc, 10, 18, "V")
-    yield from answers.outside("an ambient", args.ambient, -40, 105, "C")
+    up, down = args.ohms or divider.design(args.v_refin, args.series)
+    yield from divider.describe(up, down, args.vcc)
+    yield from outside("an ambient", args.ambient, -40, 105, "C")
     if args.vcc_milliamps is not None:  # an upper bound: the loads take some of this power
-        yield from answers.junction(args.vcc * args.vcc_milliamps / 1000, _theta(args), args.ambient)
+        yield from heat.junction(args.vcc * args.vcc_milliamps / 1000, _cooling(args))
 
 
 def run(args: argparse.Namespace) -> int:
-    print("\n".join((_gamma_dac if args.chip == "bd81849" else _leds)(args)))
+    # Line by line, so that a BD18377 without --theta still gets all but its temperature.
+    for line in (_gamma_dac if args.chip == "bd81849" else _leds)(args):
+        print(line)
     return 0

@@ -1,0 +1,153 @@
+"""The voltage on an LED driver's outputs: its headroom, its limits, and what the chip's diagnostics make of it."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from ledchips_tools.calc.chips import BD18377, BD18378, STP1612PW05, VCC_VOLTS, LedChip
+from ledchips_tools.calc.resistors import outside
+
+_STEADY_VOLTS = 1.0  # the full current flows from here up, on all four
+_HEADROOM_VOLTS = 0.3  # for the spread of LEDs and supplies
+_BOARD_VOLTS = 3.3
+_BOARD_MOST_VOLTS = 3.6
+_STP_SMALL_MILLIAMPS, _STP_SMALL_KNEE_VOLTS = 15, 0.3  # tables 2 and 3
+_STP_SHORT_VOLTS = 2.3  # table 13
+_BD18377_SHORT_VOLTS = (3.9, 4.3)  # VSCth, on the output
+_BD18378_SHORT_VOLTS = (0.45, 0.93)  # VSCth, from SENSE to the output
+_BD18378_WEAK_VOLTS = 4.3  # the highest VWLSth
+_LEAST_DUTY = {BD18377.name: 0.001, BD18378.name: 0.002}  # that their detection needs, at 200 Hz
+
+
+class Channel(NamedTuple):
+    """One lit channel. ``ohms`` is the resistor in series with its LEDs."""
+
+    chip: LedChip
+    milliamps: float
+    v_led: float
+    vf: float
+    ohms: float = 0
+
+    @property
+    def drop(self) -> float:
+        return self.ohms * self.milliamps / 1000
+
+    @property
+    def volts(self) -> float:
+        """On the output."""
+        return round(self.v_led - self.vf - self.drop, 6)
+
+    @property
+    def knee(self) -> float:
+        small = self.chip is STP1612PW05 and self.milliamps <= _STP_SMALL_MILLIAMPS
+        return _STP_SMALL_KNEE_VOLTS if small else self.chip.knee_volts
+
+    @property
+    def steady(self) -> float:
+        """The least on the output for the full current."""
+        return self.knee if self.chip is STP1612PW05 else _STEADY_VOLTS
+
+    @property
+    def advised(self) -> float:
+        """The least on the output that leaves headroom."""
+        return round(self.steady + _HEADROOM_VOLTS, 6)
+
+    @property
+    def highest(self) -> float:
+        """The most on the output that a series resistor should leave, for the diagnostics' sake."""
+        return _STP_SHORT_VOLTS - _HEADROOM_VOLTS if self.chip is STP1612PW05 else math.inf
+
+
+def logic(chip: LedChip, vcc: float) -> Iterator[str]:
+    yield from outside("a VCC", vcc, *VCC_VOLTS, "V")
+    if round(chip.logic_high * vcc, 6) > _BOARD_VOLTS:
+        yield (
+            f"warning: at a VCC of {vcc:g} V a high input needs {chip.logic_high * vcc:.2f} V, which a 3.3 V board "
+            "does not give: run the chip at 3.3 V, or shift the levels both ways"
+        )
+    elif vcc > _BOARD_MOST_VOLTS:
+        yield f"The chip's data output rises to {vcc:g} V: shift it down for a 3.3 V board"
+
+
+def headroom(channel: Channel) -> Iterator[str]:
+    volts = channel.volts
+    yield f"Each output sits at {max(0, volts):.2f} V"
+    yield from outside("an LED supply", channel.v_led, 0, channel.chip.led_volts, "V")
+    supply = channel.vf + channel.drop + channel.advised
+    advice = f"raise the LED supply to {supply:.2f} V"
+    if channel.ohms or supply > channel.chip.led_volts:
+        advice = f"raise the LED supply, or put less in series, for {channel.advised:g} V"
+    if volts < channel.knee:
+        yield f"warning: an output needs {channel.knee:g} V to hold its current, and headroom above that: {advice}"
+    elif volts < channel.steady:
+        yield f"warning: so near the knee at {channel.knee:g} V, the current falls short: {advice}"
+    elif volts < channel.advised:
+        yield f"That leaves only {volts - channel.steady:.2f} V of headroom for the spread of the LEDs: {advice}"
+    if volts < channel.chip.open_volts:
+        yield f"warning: below {channel.chip.open_volts:g} V, sound LEDs may read as open"
+
+
+def _blind(channel: Channel, threshold: float) -> Iterator[str]:
+    shorted = round(channel.v_led - channel.drop, 6)
+    if shorted < threshold:
+        cause = "the series resistor hides shorts" if channel.v_led >= threshold else "shorts may go unseen"
+        yield (
+            f"warning: {cause}: a shorted LED lifts its output to {shorted:.2f} V, "
+            f"and the chip is sure to notice only from {threshold:g} V"
+        )
+
+
+def needs_resistor(channel: Channel) -> bool:
+    """Return whether the diagnostics trip in a way that a series resistor mends."""
+    return channel.chip is STP1612PW05 and channel.volts >= _STP_SHORT_VOLTS
+
+
+def _stp1612pw05(channel: Channel) -> Iterator[str]:
+    if needs_resistor(channel):
+        low, high = (channel.vf + channel.drop + volts for volts in (channel.advised, channel.highest))
+        yield (
+            f"warning: from {_STP_SHORT_VOLTS:g} V on an output the chip reports a short, so check() fails sound "
+            f"LEDs: use an LED supply of {low:.2f} to {high:.2f} V"
+        )
+    yield from _blind(channel, _STP_SHORT_VOLTS)
+
+
+def _bd18377(channel: Channel) -> Iterator[str]:
+    low, high = _BD18377_SHORT_VOLTS
+    # Its levels are currents, so at a low one a series resistor drops next to nothing.
+    dim = channel._replace(milliamps=channel.milliamps * BD18377.scales[0]).volts
+    if dim >= low:
+        when = " at low levels" * (channel.volts < low)
+        yield (
+            f"warning: from {low:g} to {high:g} V on an output the chip reports a short, so sound LEDs may read as "
+            f"shorted{when}: lower the LED supply, or call mask_short()"
+        )
+    yield from _blind(channel, high)
+
+
+def _bd18378(channel: Channel) -> Iterator[str]:
+    low, high = _BD18378_SHORT_VOLTS
+    if channel.v_led < _BD18378_WEAK_VOLTS:
+        yield (
+            f"warning: below {_BD18378_WEAK_VOLTS:g} V the chip may report a weak supply: "
+            "raise the LED supply, or call mask_weak_supply()"
+        )
+    if channel.vf < high:
+        yield f"warning: LEDs that drop less than {high:g} V may read as shorted"
+    if channel.drop >= low:
+        yield (
+            f"warning: the series resistor {'hides' if channel.drop > high else 'may hide'} shorts on lit channels: "
+            f"it drops {channel.drop:.2f} V, and the chip is sure to notice only below {low:g} V"
+        )
+
+
+def diagnostics(channel: Channel) -> Iterator[str]:
+    """Warn where sound LEDs would read as faulty, or faulty ones as sound. The BD2808 looks for no shorts."""
+    checks = {STP1612PW05.name: _stp1612pw05, BD18377.name: _bd18377, BD18378.name: _bd18378}
+    if channel.chip.name in checks:
+        yield from checks[channel.chip.name](channel)
+
+
+def pulses(chip: LedChip, duty: float) -> Iterator[str]:
+    if 0 < duty < _LEAST_DUTY.get(chip.name, 0):
+        yield f"warning: below a duty of {_LEAST_DUTY[chip.name]:g} at 200 Hz, the chip sees no faults on lit channels"
