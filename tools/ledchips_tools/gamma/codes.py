@@ -31,3 +31,19 @@ def out_of_reach(codes: Sequence[int], v_refin: float, vcc: float) -> list[str]:
                 f"OUT{output} is set to {volts:.3f} V, but at VCC {vcc:g} V reaches only {low:g} to {high:g} V"
             )
     return warnings
+
+
+def out_of_order(volts: Sequence[float]) -> list[str]:
+    """Return a warning unless the voltages fall from OUT0 to OUT11, as a source driver's references do."""
+    rises = [n for n in range(1, len(volts)) if volts[n] > volts[n - 1]]
+    if not rises:
+        return []
+    if list(volts) == sorted(volts):
+        return ["the voltages are out of order: they rise, but OUT0 should be the highest. Is the list upside down?"]
+    pairs = ", ".join(f"OUT{n} ({volts[n]:.3f} V) is above OUT{n - 1} ({volts[n - 1]:.3f} V)" for n in rises)
+    return [f"the voltages are out of order: {pairs}"]
+
+
+def is_empty(codes: Sequence[int]) -> bool:
+    """Return whether a bank is as the chip powers up, or as an erased EEPROM would leave it."""
+    return set(codes) in ({0}, {1023})

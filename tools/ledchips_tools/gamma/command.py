@@ -1,17 +1,44 @@
 """The command's options, and what it prints and writes."""
 
 import argparse
-import importlib.util
-import shlex
+import re
 import sys
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from ledchips_tools.errors import UserError
 from ledchips_tools.files import write_all
-from ledchips_tools.gamma import codes, tables
+from ledchips_tools.gamma import codes, extra, tables
+from ledchips_tools.gamma.sheet import Choices
+from ledchips_tools.gamma.table import Account
 from ledchips_tools.options import number
 
-_EXTRA = ("scipy", "matplotlib", "intelhex")
+if TYPE_CHECKING:
+    from ledchips_tools.gamma.panel import Panel
+
+
+def _rows(text: str) -> range:
+    match = re.fullmatch(r"(\d{1,9})(?:[-:](\d{1,9}))?", text)
+    rows = range(int(match[1]), int(match[2] or match[1]) + 1) if match else None
+    if not rows:
+        raise argparse.ArgumentTypeError(f"must be the first and the last row, such as 5-32, not {text}")
+    return rows
+
+
+def _add_choices(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("where a file leaves it open")
+    group.add_argument(
+        "--columns",
+        nargs="+",
+        default=(),
+        metavar="COLUMN",
+        help="by heading, number or letter: a panel's voltage and luminance, or a list's bank 0 and bank 1",
+    )
+    group.add_argument("--rows", type=_rows, metavar="FIRST-LAST", help="the rows that hold the numbers")
+    group.add_argument("--sheet", nargs="+", default=(), help="a workbook's sheet by name or number, or one a bank")
+    group.add_argument("--hidden", choices=("use", "skip"), help="a workbook's hidden rows and columns")
+    group.add_argument("--unit", type=str.lower, choices=("v", "mv"), metavar="{V,mV}", help="of bare voltages")
+    group.add_argument("--decimal", choices=(".", ","), help="the decimal mark")
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -27,7 +54,6 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--greys", nargs=6, type=int, metavar="G", help="the grey levels of the six taps")
     parser.add_argument("--white", type=int, default=255, help="the highest grey level (default 255)")
     parser.add_argument("--vcom", type=number(0, 18, "V"), help="the panel's common voltage")
-    parser.add_argument("--decimal", choices=(".", ","), help="the files' decimal mark, where they do not show it")
     parser.add_argument("--plot", type=Path, metavar="FILE", help="write a .png, .svg or .pdf")
     parser.add_argument("--python", type=Path, metavar="FILE", help="write the codes as a module for the board")
     parser.add_argument(
@@ -36,15 +62,15 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--kbit", type=int, choices=(1, 2, 4), default=2, help="the EEPROM's size (default 2)")
     for pin in ("a1", "a2"):
         parser.add_argument(f"--{pin}", type=int, choices=(0, 1), default=0, help=f"the level on {pin.upper()}")
+    _add_choices(parser)
 
 
 def _check(args: argparse.Namespace) -> None:
-    if not all(map(importlib.util.find_spec, _EXTRA)):
-        raise UserError(
-            f"gamma needs the design extra: run {shlex.join([sys.executable, '-m', 'pip', 'install', *_EXTRA])}"
-        )
+    extra.require("scipy", "matplotlib", "intelhex")
     if len(args.gamma) > 2 or len(args.volts or ()) > 2:
         raise UserError("the chip has two banks: give one or two targets")
+    if args.read and (args.columns or args.rows or args.sheet or args.hidden or args.unit):
+        raise UserError("--columns, --rows, --sheet, --hidden and --unit are for tables, not for an image")
     if args.table and (args.greys is None or args.vcom is None):
         raise UserError("a panel table needs --greys and --vcom")
     if args.table and (len(set(args.greys)) < 6 or not 0 <= min(args.greys) < max(args.greys) <= args.white):
@@ -61,37 +87,71 @@ def _module(banks: list[list[int]], v_refin: float) -> bytes:
     return "\n".join([*lines, ""]).encode()
 
 
-def run(args: argparse.Namespace) -> int:
-    _check(args)
-    from ledchips_tools.gamma import images, plot
+def _targets(args: argparse.Namespace, offset: int) -> tuple[list[list[float]], Account, "Panel | None"]:
+    """Return the voltages wanted of each bank, and how they were read."""
+    from ledchips_tools.gamma import images
     from ledchips_tools.gamma.panel import Panel
 
-    offset, panel = images.offset_for(args.kbit, args.a1, args.a2), None
+    unit = {"v": "V", "mv": "mV"}.get(args.unit)
+    choices = Choices(args.decimal, args.columns, args.rows, unit, args.sheet, args.hidden)
     if args.table:
-        panel = Panel(str(args.table), tables.read_panel(args.table, args.decimal))
-        targets = [panel.taps([(grey / args.white) ** gamma for grey in args.greys], args.vcom) for gamma in args.gamma]
-    elif args.volts:
-        targets = [tables.read_voltages(path, args.decimal) for path in args.volts]
-    else:
-        targets = [[codes.to_volts(code, args.v_refin) for code in bank] for bank in images.read(args.read, offset)]
-    banks = [codes.to_codes(target, args.v_refin) for target in targets]
-    volts = [[codes.to_volts(code, args.v_refin) for code in bank] for bank in banks]
-    names = [f"bank {n}" + (f", gamma {args.gamma[n]:g}" if panel else "") for n in range(len(banks))]
+        measured = tables.read_measurements(args.table, choices)
+        panel = Panel(measured.name, measured.points, measured.line_word)
+        shares = [[(grey / args.white) ** gamma for grey in args.greys] for gamma in args.gamma]
+        return [panel.taps(own, args.vcom) for own in shares], measured.account, panel
+    if args.volts:
+        banks = tables.read_banks(args.volts, choices)
+        return banks.volts, banks.account, None
+    start, stored = images.read(args.read, offset)
+    volts = [[codes.to_volts(code, args.v_refin) for code in bank] for bank in stored]
+    return volts, Account([f"{args.read}: the codes of both banks, from address 0x{start:03X}"]), None
+
+
+def _write(args: argparse.Namespace, banks: dict[str, list[int]], panel: "Panel | None", offset: int) -> None:
+    from ledchips_tools.gamma import images, plot
+
+    for name, bank in banks.items():
+        if codes.is_empty(bank) and (args.python or args.image):
+            raise UserError(f"{name} is empty, and SEL may switch the panel to it: give one list to fill both banks")
     outputs = {}
     if args.plot:
         kind = args.plot.suffix.lower().lstrip(".")
         if kind not in plot.FORMATS:
             raise UserError(f"--plot writes {', '.join(plot.FORMATS)}, not {args.plot.name}")
-        outputs[args.plot] = plot.draw(list(zip(names, volts, strict=True)), panel, args.vcom, kind)
+        volts = [(name, [codes.to_volts(code, args.v_refin) for code in bank]) for name, bank in banks.items()]
+        outputs[args.plot] = plot.draw(volts, panel, args.vcom, kind)
     if args.python:
-        outputs[args.python] = _module(banks, args.v_refin)
+        outputs[args.python] = _module(list(banks.values()), args.v_refin)
     if args.image:
-        outputs[args.image] = images.build(args.image, banks, offset)
+        outputs[args.image] = images.build(args.image, list(banks.values()), offset)
     write_all(outputs)
-    for name, bank, target, actual in zip(names, banks, targets, volts, strict=True):
+
+
+def run(args: argparse.Namespace) -> int:
+    _check(args)
+    from ledchips_tools.gamma import images
+
+    offset = images.offset_for(args.kbit, args.a1, args.a2)
+    targets, account, panel = _targets(args, offset)
+    names = [f"bank {n}" + (f", gamma {args.gamma[n]:g}" if panel else "") for n in range(len(targets))]
+    try:
+        banks = {name: codes.to_codes(target, args.v_refin) for name, target in zip(names, targets, strict=True)}
+    except UserError as error:  # the cause may be in how the file was read
+        raise UserError("\n".join([f"{error}. It was read from", *account.used])) from error
+    _write(args, banks, panel, offset)
+    print("\n".join(account.used))
+    warnings = list(account.warnings)
+    for (name, bank), target in zip(banks.items(), targets, strict=True):
         print(f"{name}\n  output  target V  code  actual V  error mV")
         for n, code in enumerate(bank):
-            print(f"  OUT{n:<3} {target[n]:9.3f} {code:5} {actual[n]:9.3f} {1000 * (actual[n] - target[n]):+9.1f}")
-        for warning in codes.out_of_reach(bank, args.v_refin, args.vcc):
-            print(f"warning: {name}: {warning}", file=sys.stderr)
+            actual = codes.to_volts(code, args.v_refin)
+            print(f"  OUT{n:<3} {target[n]:9.3f} {code:5} {actual:9.3f} {1000 * (actual - target[n]):+9.1f}")
+        problems = [*codes.out_of_order(target), *codes.out_of_reach(bank, args.v_refin, args.vcc)]
+        if codes.is_empty(bank):
+            problems.insert(0, "it is empty, and SEL may switch the panel to it")
+        warnings += [f"{name}: {problem}" for problem in problems]
+    if len(banks) == 1:
+        print("The other bank gets the same codes: write both.")
+    for warning in warnings:
+        print(f"warning: {warning}", file=sys.stderr)
     return 0

@@ -8,7 +8,7 @@ from pathlib import Path
 from intelhex import IntelHex, IntelHexError
 
 from ledchips_tools.errors import UserError
-from ledchips_tools.gamma.tables import decode, read_bytes
+from ledchips_tools.gamma.text import decode, read_bytes
 
 _FORMAT = struct.Struct(">24H")
 _HEX_SUFFIXES = (".hex", ".ihex", ".ihx")
@@ -32,8 +32,8 @@ def build(path: Path, banks: Sequence[Sequence[int]], offset: int) -> bytes:
     return text.getvalue().encode()
 
 
-def read(path: Path, offset: int) -> list[list[int]]:
-    """Return both banks. A file of just the 48 bytes is the image, wherever it is meant to go."""
+def read(path: Path, offset: int) -> tuple[int, list[list[int]]]:
+    """Return its address and both banks. A file of just the 48 bytes is the image, wherever it is meant to go."""
     data = read_bytes(path)
     memory = dict(enumerate(data[:512]))
     if path.suffix.lower() in _HEX_SUFFIXES:
@@ -53,4 +53,4 @@ def read(path: Path, offset: int) -> list[list[int]]:
             problem = f"{word:04X} at 0x{start + 2 * number:03X} is no 10-bit code"
             raise UserError(f"{path} is not a BD81849 image: {problem}. A list of voltages takes --volts")
     codes = [word & 0x3FF for word in words]
-    return [codes[:12], codes[12:]]
+    return start, [codes[:12], codes[12:]]

@@ -14,11 +14,12 @@ _NOISE = 0.03  # of the luminance range: more than this against the trend is a m
 class Panel:
     """From (row, volts across the cell, luminance). ``light`` is a smooth monotonic fit, from 0 to 1."""
 
-    def __init__(self, name: str, points: Sequence[tuple[int, float, float]]) -> None:
+    def __init__(self, name: str, points: Sequence[tuple[int, float, float]], line_word: str = "row") -> None:
         rows, volts, lights = (np.array(column) for column in zip(*sorted(points, key=lambda p: p[1]), strict=True))
         if volts[0] < 0:
             raise UserError(
-                f"{name}, row {rows[0]}: {volts[0]:g} V is negative; give the size of the voltage across the cell"
+                f"{name}, {line_word} {rows[0]}: {volts[0]:g} V is negative; "
+                "give the size of the voltage across the cell"
             )
         distinct, which, counts = np.unique(volts, return_inverse=True, return_counts=True)
         if len(distinct) < 5:
@@ -32,7 +33,7 @@ class Panel:
         worst = np.argmax(np.abs(fit[which] - lights))
         if abs(fit[which][worst] - lights[worst]) > _NOISE * span:
             raise UserError(
-                f"{name}, row {rows[worst]}: {lights[worst]:g} at {volts[worst]:g} V goes against the curve"
+                f"{name}, {line_word} {rows[worst]}: {lights[worst]:g} at {volts[worst]:g} V goes against the curve"
             )
         self.volts, self.measured = volts, (lights - low) / span
         self.light = PchipInterpolator(distinct, (fit - low) / span)

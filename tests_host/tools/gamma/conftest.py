@@ -1,0 +1,51 @@
+import re
+from types import SimpleNamespace
+
+import pytest
+
+from ledchips_tools.cli import main
+from ledchips_tools.errors import UserError
+from ledchips_tools.gamma.sheet import Choices
+from ledchips_tools.gamma.tables import read_banks, read_measurements
+
+
+@pytest.fixture
+def saved(tmp_path):
+    """Save text, or rows of cells, and return the path."""
+
+    def save(content, separator=",", name="table.csv", encoding="utf-8"):
+        if not isinstance(content, str):
+            content = "\n".join(row if isinstance(row, str) else separator.join(map(str, row)) for row in content)
+        (tmp_path / name).write_bytes(content.encode(encoding))
+        return tmp_path / name
+
+    return save
+
+
+@pytest.fixture
+def read():
+    """The two readers, with the options as keywords."""
+
+    def refusal(reader, path, **choices):
+        with pytest.raises(UserError) as caught:
+            reader(path, **choices)
+        return str(caught.value)
+
+    return SimpleNamespace(
+        banks=lambda path, **choices: read_banks([path], Choices(**choices)).volts,
+        points=lambda path, **choices: [point[1:] for point in read_measurements(path, Choices(**choices)).points],
+        refusal=refusal,
+    )
+
+
+@pytest.fixture
+def command(capsys):
+    """Run the command. ``targets`` are the voltages that it printed."""
+
+    def run(*words):
+        status = main(["gamma", *map(str, words), "--v-refin", "3.5"])
+        out, err = capsys.readouterr()
+        targets = [float(text) for text in re.findall(r"^  OUT\d+ +(\S+)", out, re.MULTILINE)]
+        return SimpleNamespace(status=status, out=out, err=err, targets=targets)
+
+    return run

@@ -1,0 +1,91 @@
+"""A grid of cells, from a text file or a workbook, and what the user may say about how to read it."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import groupby
+
+from ledchips_tools.errors import UserError
+from ledchips_tools.gamma.cells import Cell
+
+
+class NoTableError(UserError):
+    """A sheet holds nothing like the table that is wanted, as opposed to a faulty one."""
+
+
+@dataclass(frozen=True)
+class Choices:
+    """The options that settle what a file leaves open."""
+
+    decimal: str | None = None
+    columns: Sequence[str] = ()
+    rows: range | None = None
+    unit: str | None = None
+    sheets: Sequence[str] = ()
+    hidden: str | None = None
+
+
+@dataclass(slots=True, eq=False)
+class Line:
+    """A row that is not empty, or a column of a turned sheet. ``numeric`` lists the places that hold numbers."""
+
+    number: int
+    cells: list[Cell]
+    comment: bool = False
+    numeric: tuple[int, ...] = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.numeric = () if self.comment else tuple(n for n, cell in enumerate(self.cells) if cell.digits)
+
+    def at(self, place: int) -> Cell:
+        return self.cells[place] if place < len(self.cells) else Cell(self.number, place + 1)
+
+    def texts(self) -> list[str]:
+        return [cell.text for cell in self.cells if cell.text]
+
+    def first(self) -> Cell:
+        return next(cell for cell in self.cells if cell.text)
+
+
+@dataclass
+class Sheet:
+    """``name`` starts every message. A turned sheet has the columns as its lines, and keeps its ``source``."""
+
+    name: str
+    lines: list[Line]
+    title: str = ""
+    source: "Sheet | None" = None
+
+    @property
+    def line_word(self) -> str:
+        return "column" if self.source else "row"
+
+    @property
+    def column_word(self) -> str:
+        return "row" if self.source else "column"
+
+    def error(self, row: int, message: str) -> UserError:
+        return UserError(f"{self.name}, row {row}: {message}")
+
+    def turned(self, rows: Sequence[Line]) -> "Sheet":
+        """Return these rows as columns, for a table that runs from left to right."""
+        lines = [Line(n + 1, [row.at(n) for row in rows]) for n in range(max(len(row.cells) for row in rows))]
+        lines = [line for line in lines if line.texts()]
+        if lines[0].numeric:  # the names may stand at the end of their rows
+            lines.sort(key=lambda line: bool(line.numeric))
+        return replace(self, lines=lines, source=self)
+
+    def within(self, rows: range | None) -> "Sheet":
+        """Return the sheet without the numbers outside these rows. The words stay, since they may be headings."""
+        if rows is None:
+            return self
+        return replace(self, lines=[line for line in self.lines if line.number in rows or not line.numeric])
+
+
+def spans(word: str, numbers: Iterable[int], most: int = 8) -> str:
+    """Return such as "rows 2 to 13, 15"."""
+    ordered = sorted(set(numbers))
+    runs = [[number for _, number in run] for _, run in groupby(enumerate(ordered), lambda pair: pair[1] - pair[0])]
+    parts = [f"{run[0]} to {run[-1]}" if run[1:] else str(run[0]) for run in runs]
+    if len(parts) > most:
+        parts[most - 1 : -1] = ["..."]
+    return f"{word}{'s' * (len(ordered) > 1)} {', '.join(parts)}"

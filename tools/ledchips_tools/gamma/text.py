@@ -1,0 +1,169 @@
+"""Text files as people and spreadsheets save them: from bytes to a sheet."""
+
+import codecs
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterator
+from pathlib import Path
+
+from ledchips_tools.errors import UserError
+from ledchips_tools.gamma import cells, words
+from ledchips_tools.gamma.sheet import Line, Sheet
+
+MOST_BYTES = 5_000_000
+_SAMPLE_LINES = 200  # from each end, to find the separator
+_MOST_CELL_LINES = 4
+_NO_CONTENT = re.compile(r'[" ]*sep=.*|[-=+_*:|,;\s]*$')
+_OPEN_QUOTE = re.compile(r'(?:^|[,;\t|])"[^"]*$')
+_SPACES = re.compile(r" (?![(\[]|(?:m?V|%|cd/m\S*|nits?)(?: |$))")  # a unit stays with its number or its name
+_ASSIGNED = re.compile(r"^([^\W\d][^\d:=]*\d*) ?[:=] ?")  # as in OUT0=13.2
+_TIME = re.compile(r"\d\d?:\d\d[:\d]*")
+_TWO_NUMBERS = r"\d\s+\d(?!\d\d(?!\d))|\d\.\d+\s+\d|[;|\t]"
+_TWO_WITH_A_COMMA = r"|\d,$|\d\.\d+,|[V%],\d|,.*,\d{1,2}\b"
+_WORD_AT_A_COMMA = r"|,[A-Za-z]|[A-Za-z],\S"
+
+
+def read_bytes(path: Path) -> bytes:
+    """Return a file's contents, unless there are too many to be what was meant."""
+    try:
+        with path.open("rb") as file:
+            data = file.read(MOST_BYTES + 1)
+    except OSError as error:
+        raise UserError(f"cannot read {path}: {error.strerror}") from error
+    if len(data) > MOST_BYTES:
+        raise UserError(f"{path} is over 5 MB")
+    return data
+
+
+def decode(data: bytes, path: Path) -> str:
+    """Return the text. A wrong guess among the legacy code pages can change only the words, not the numbers."""
+    if data.startswith((b"PK\3\4", b"\xd0\xcf\x11\xe0")):
+        raise UserError(f"{path} is a spreadsheet or an archive: save it as CSV")
+    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        encoding = "utf-32"
+    elif data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        encoding = "utf-16"
+    elif b"\0" in data[:2]:
+        encoding = "utf-16-le" if data[0] else "utf-16-be"
+    else:
+        encoding = "utf-8-sig"
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError:
+        text = data.decode("cp1252", "replace")
+    text = text.rstrip("\0\x1a")
+    if "\0" in text:
+        raise UserError(f"{path} is not a text file")
+    return text
+
+
+def _records(text: str) -> Iterator[tuple[int, str]]:
+    """Yield each row that has content, with its number. A quoted cell may go on over a few lines."""
+    lines = re.split(r"\r\r\n|\r\n|\n|\r", text)
+    taken = 0
+    for number, line in enumerate(lines, 1):
+        if number <= taken or _NO_CONTENT.match(line):
+            continue
+        if line.count('"') % 2 and _OPEN_QUOTE.search(line):
+            for end in range(number + 1, number + _MOST_CELL_LINES):
+                joined = " ".join(lines[number - 1 : end])
+                if joined.count('"') % 2 == 0:
+                    line, taken = joined, end
+                    break
+        yield number, line
+
+
+def _split(line: str, separator: str) -> list[str]:
+    if separator == " ":
+        return _SPACES.split(_ASSIGNED.sub(r"\1 ", " ".join(line.split())))
+    if '"' not in line or len(line) > csv.field_size_limit():
+        return line.split(separator)
+    return next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+
+
+def _sound_rows(sample: list[str], separator: str) -> list[tuple[int, int]]:
+    """Return the count of numbers and of cells in each row that has a number, and no cell that is really two."""
+    odd = re.compile(_TWO_NUMBERS + _TWO_WITH_A_COMMA * (separator != ",") + _WORD_AT_A_COMMA * (separator == " "))
+    rows = [[text.strip() for text in _split(_TIME.sub("T", line), separator)] for line in sample]
+    rows = [row for row in rows if not any(map(odd.search, row))]
+    counts = [(sum(bool(cells.parse(0, 0, text).digits) for text in row), len(row)) for row in rows]
+    return [(numbers, width) for numbers, width in counts if numbers]
+
+
+def _separator(sample: list[str]) -> str:
+    rows = {separator: _sound_rows(sample, separator) for separator in "\t;| ,"}
+    best = max(
+        rows, key=lambda mark: (len(rows[mark]), 2 * sum(width > 1 for _, width in rows[mark]) > len(rows[mark]))
+    )
+    if best != " ":
+        return best
+    # Spaces also find the numbers in titles, which can outnumber the rows of a short table.
+    found = {mark: sum(numbers for numbers, width in own if width > 1) for mark, own in rows.items()}
+    hard = max("\t;|", key=found.__getitem__)
+    return hard if 3 * found[hard] > found[" "] else "," if found[","] > 2 * found[" "] else " "
+
+
+def _heads_two_columns(line: str) -> bool:
+    names = [name.strip() for name in _split(line, ",")]
+    if len(names) != 2 or any(cells.parse(0, 0, name).digits for name in names):
+        return False
+    if all(map(words.is_known, names)):
+        return not words.is_unit(names[1])  # "Voltage, V" is one
+    counts = any(words.role(name) is words.Role.OTHER for name in names) and any(map(words.is_known, names))
+    return counts or any(words.names_outputs(name) for name in names if not words.is_known(name))
+
+
+def _comma_is_decimal(lines: list[str], path: Path, decimal: str | None) -> bool:
+    """Settle a list whose rows are all like 12,5: by the option, or else by its header."""
+    pairs = [n for n, line in enumerate(lines) if re.fullmatch(r"\d+,\d+( ?m?V)?", line.strip())]
+    others = [
+        line for line in lines if re.match(r"\s*\d", line) and not re.fullmatch(r"\d+,\d+( ?m?V)?|[^,]*", line.strip())
+    ]
+    if len(pairs) <= len(others):
+        return False
+    if any(_heads_two_columns(line) for line in lines[: pairs[0]][-2:]):  # the last may be of units
+        return False
+    if decimal is None:
+        raise UserError(f"{path}: a row such as 1,5 may be one number or two: say which with --decimal")
+    return decimal == ","
+
+
+def _line(number: int, texts: list[str], comment: bool) -> Line:
+    return Line(number, [cells.parse(number, place, text) for place, text in enumerate(texts, 1)], comment)
+
+
+def _aligned(line: Line, text: str, model: Line) -> Line:
+    """Fit words that are split by spaces to the columns of ``model``. Words that do not fit are a title."""
+    ways = [re.split(r"\s{2,}", text.strip()), _split(text, " "), text.split()]
+    lacks = [0] if model.cells[0].digits else [0, 1]  # a column of labels may have no heading
+    for missing in lacks:
+        for names in ways:
+            if len(names) + missing == len(model.cells) and (len(names) > 1 or not missing):
+                return _line(line.number, [""] * missing + names, line.comment)
+    return _line(line.number, [text], line.comment)
+
+
+def read_sheet(data: bytes, path: Path, decimal: str | None, *, one_column: bool) -> Sheet:
+    """With ``one_column``, a lone "12,5" on each row may be one number."""
+    records = list(_records(decode(data, path)))
+    plain = [text for _, text in records if not cells.COMMENT.match(text)]
+    sample = plain[:_SAMPLE_LINES] + plain[_SAMPLE_LINES:][-_SAMPLE_LINES:]
+    separator = _separator([text[:10_000] for text in sample])
+    if one_column and separator == "," and _comma_is_decimal(sample, path, decimal):
+        separator = ";"
+    lines, texts = [], {}
+    for number, text in records:
+        comment = cells.COMMENT.match(text)
+        if comment:
+            text = comment[1] + text[comment.end() :]
+        line = _line(number, _split(text, separator), bool(comment))
+        if line.texts():
+            lines.append(line)
+            texts[number] = text
+    shapes = Counter((len(line.cells), line.numeric) for line in lines if line.numeric)
+    if separator == " " and shapes:
+        usual = max(shapes, key=lambda shape: shapes[shape] * len(shape[1]))
+        model = next(line for line in lines if (len(line.cells), line.numeric) == usual)
+        lines = [line if line.numeric else _aligned(line, texts[line.number], model) for line in lines]
+    return Sheet(str(path), lines)

@@ -1,0 +1,188 @@
+"""Finds one or two banks of twelve voltages in a sheet."""
+
+import re
+from dataclasses import dataclass, field, replace
+from itertools import groupby
+
+from ledchips_tools.errors import UserError
+from ledchips_tools.gamma import labels, words
+from ledchips_tools.gamma.labels import OUTPUTS, Labels
+from ledchips_tools.gamma.sheet import Choices, Line, NoTableError, Sheet, spans
+from ledchips_tools.gamma.table import MOST_VOLTS, Account, Column, Table, is_units, listed, names_two_banks
+from ledchips_tools.gamma.words import Role
+
+_LONG = 7  # numbers or labels in one row: more than an upright list is likely to have
+_HIGHEST_CODE = 1023
+_PICK = "name one, or bank 0 and then bank 1, with --columns"
+
+
+@dataclass
+class Banks:
+    """Each bank's voltages from OUT0 on, and its heading."""
+
+    volts: list[list[float]]
+    names: list[str]
+    account: Account = field(compare=False)
+
+
+def _count_labels(line: Line) -> int:
+    return sum(bool(words.label(cell.text)) for cell in line.cells)
+
+
+def _upright(sheet: Sheet) -> Sheet:
+    """Turn a list that runs from left to right, leaving its metadata behind."""
+    long = [line for line in sheet.lines if len(line.numeric) >= _LONG or _count_labels(line) >= _LONG]
+    if not 0 < len(long) < _LONG or not any(line.numeric for line in sheet.lines):
+        return sheet
+    if len(long) == 1 and _count_labels(long[0]) >= _LONG <= len(long[0].numeric):  # OUT0, 13.2, OUT1, 11.9
+        row = long[0]
+        starts = [place for place, cell in enumerate(row.cells) if words.label(cell.text)]
+        pairs = [Line(place + 1, [row.at(place), row.at(place + 1)]) for place in starts]
+        return replace(sheet, lines=pairs, source=sheet)
+
+    def belongs(line: Line) -> bool:
+        if line in long:
+            return True
+        full = len(line.texts()) >= _LONG and len(set(line.texts())) > 1
+        return full or (len(line.texts()) >= _LONG and is_units(line)) or _is_bank_row(line)
+
+    rows = list(filter(belongs, sheet.lines))
+    return sheet.turned(rows)
+
+
+def _is_bank_row(line: Line) -> bool:
+    return len(line.numeric) > 1 and not line.first().digits and words.bank(line.first().text) is not None
+
+
+def _unlabelled(sheet: Sheet) -> list[Line]:
+    """Return the lines that are shaped like the longest run of numbers, without the metadata around them."""
+
+    def shape(line: Line) -> tuple[bool, tuple[int, ...]]:
+        return words.is_word(line.first().text), line.numeric
+
+    runs = [list(run) for (_, numeric), run in groupby(sheet.lines, shape) if numeric]
+    if not runs:
+        raise NoTableError(f"{sheet.name} has no rows of numbers")
+    run = max(runs, key=lambda run: (len(run) >= OUTPUTS // 2 and not shape(run[0])[0], len(run)))
+    named, places = shape(run[0])
+    lines = [line for line in sheet.lines if set(line.numeric) & set(places) and (named or not shape(line)[0])]
+    if len(lines) == OUTPUTS + 1 and names_two_banks(lines[0]):
+        return lines[1:]
+    before = sheet.lines[: sheet.lines.index(run[0])]
+    if before and not before[-1].numeric and any(map(words.is_known, before[-1].texts())):
+        below = [line for line in lines if line.number >= run[0].number]
+        if len(below) >= OUTPUTS and (named or len(lines) - len(below) < labels.LEAST_LABELS):
+            return below  # numbers above the header belong to a title
+    return lines
+
+
+def _is_curve(table: Table, column: Column) -> bool:
+    """Tell voltages from codes, grey levels, tolerances and constants, where no heading does."""
+    numbers = table.rough(column)
+    if not numbers:
+        return True  # formulas without results may be anything
+    return len(set(numbers)) > 1 and max(numbers) > 1 and not MOST_VOLTS < max(numbers) <= _HIGHEST_CODE
+
+
+def _columns(table: Table, taken: list[int]) -> list[Column]:
+    """Return the column of each bank. ``taken`` are the places of labels."""
+    if table.choices.columns:
+        return list(map(table.pick, table.choices.columns))
+    free = [column for column in table.columns if column.place not in taken and not labels.is_numbering(column)]
+    found = [
+        column
+        for column in free
+        if column.role in (Role.VOLTAGE, Role.UNKNOWN) and (column.numeric or words.bank(column.heading))
+    ]
+    found = [c for c in found if c.role is Role.VOLTAGE or words.bank(c.heading) or _is_curve(table, c)] or found
+    # A heading without numbers under it gets the error of its first cell.
+    found = found or [column for column in free if column.role is Role.VOLTAGE]
+    if len(found) == 1:
+        return found
+    if len(found) == 2 and (order := words.bank_order(found[0].heading, found[1].heading)):
+        return [found[n] for n in order]
+    if not found:
+        raise table.refusal(f"no voltage {table.sheet.column_word} among {listed(table.columns)}: {_PICK}")
+    raise table.refusal(f"the voltages may be {listed(found)}: {_PICK}")
+
+
+def _bank_column(table: Table, marks: Labels) -> Column | None:
+    """Return the column that gives each line's bank, in a list of both banks one below the other."""
+    for column in table.columns:
+        names = sorted({cell.text for cell in column.cells})
+        headed = not column.numeric or re.search("bank|reg|sel", column.heading, re.IGNORECASE)
+        if column.place != marks.place and len(names) == 2 and headed and words.bank_order(*names):
+            return column
+    return None
+
+
+def _groups(table: Table, marks: Labels, banks: Column | None) -> dict[str, list[Line]]:
+    """Return the lines in the order of their labels: one group, or one for each bank."""
+    groups = {"": marks.numbers}
+    if banks:
+        names = sorted({cell.text for cell in banks.cells})
+        names = [names[n] for n in words.bank_order(*names) or ()]
+        groups = {
+            name: {line: n for line, n in marks.numbers.items() if line.at(banks.place).text == name} for name in names
+        }
+    for numbers in groups.values():
+        labels.check(table.sheet, marks._replace(numbers=numbers))
+    return {name: marks._replace(numbers=numbers).order() for name, numbers in groups.items()}
+
+
+def _check_unlabelled(table: Table) -> None:
+    sheet, count = table.sheet, len(table.lines)
+    if count != OUTPUTS:
+        first, last = table.lines[0].number, table.lines[-1].number
+        gaps = [line.number for line in sheet.lines if first - 1 <= line.number <= last + 1 and not line.numeric]
+        gaps = [n for n in gaps if n >= first or not any(words.is_known(c.heading) for c in table.columns)][:3]
+        measured = any(column.role is Role.LUMINANCE for column in table.columns)
+        raise table.refusal(
+            f"{count} voltages, not 12" + "".join(f"; {sheet.line_word} {n} has no number" for n in gaps),
+            UserError if OUTPUTS // 2 <= count <= 2 * OUTPUTS and not measured else NoTableError,
+        )
+    # The order of the file must not stand in for labels that are there, but were not understood.
+    wordy = [line for line in (sheet.source or sheet).lines if 2 * len(line.numeric) <= len(line.texts())]
+    rows = [(line.number, line.texts()) for line in wordy]
+    columns = [(c.cells[0].row, [cell.text for cell in c.cells]) for c in table.columns if not c.numeric]
+    for row, texts in rows + columns:
+        numbers = [int(digits) for digits in re.findall(r"\d{1,9}", " ".join(texts))]
+        if labels.is_complete(numbers) and numbers != sorted(numbers):
+            raise sheet.error(row, "its labels do not line up with the voltages: write them as OUT0, one to a cell")
+
+
+def read(sheet: Sheet, choices: Choices) -> Banks:
+    """Return the banks, or refuse a sheet that does not say clearly which voltage is which."""
+    sheet = _upright(sheet.within(choices.rows))
+    marks = labels.in_words(sheet)
+    table = Table(sheet, list(marks.numbers) if marks else _unlabelled(sheet), choices)
+    counts = labels.in_numbers(table) if not marks or marks.rank < 2 else None
+    taken = [own.place for own in (marks, counts) if own]
+    if counts and (not marks or counts.rank > marks.rank):
+        marks = counts
+    bank_column = _bank_column(table, marks) if marks and len(table.lines) > OUTPUTS else None
+    if marks:
+        groups, label_column = _groups(table, marks, bank_column), table.column(marks.place)
+        first = min(marks.numbers.values())
+        parts = [f"labels: {label_column}, of which number {first} is the chip's output 0"]
+        taken += [column.place for column in table.numeric() if labels.is_count(column)]
+    else:
+        _check_unlabelled(table)
+        groups, label_column = {"": table.lines}, None
+        parts = [f"no labels: {spans(sheet.line_word, [table.lines[0].number])} is the chip's output 0"]
+    table.check_width()
+    columns = _columns(table, taken + ([bank_column.place] if bank_column else []))
+    if bank_column and len(columns) > 1:
+        raise table.refusal(f"{bank_column} gives the banks, so name one of {listed(columns)} with --columns")
+    volts: list[list[float]] = []
+    names = []
+    for column in columns:
+        numbers, unit = table.volts(column, label_column)
+        by_line = dict(zip(table.lines, numbers, strict=True))
+        for name, lines in groups.items():
+            what = f"bank {len(volts)}" if len(columns) * len(groups) > 1 else "voltages"
+            parts.append(f"{what}: {column}, {unit}" + (f", where {bank_column} is {name!r}" if name else ""))
+            volts.append([by_line[line] for line in lines])
+            names.append(name or column.heading)
+    used = [*columns, *filter(None, (label_column, bank_column))]
+    return Banks(volts, names, table.account(parts, used))

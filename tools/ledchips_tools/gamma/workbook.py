@@ -1,0 +1,133 @@
+"""Excel workbooks: from bytes to sheets, within the size limit."""
+
+import io
+import re
+import warnings
+import zipfile
+import zlib
+from dataclasses import dataclass
+from pathlib import Path
+
+import openpyxl
+from openpyxl.utils import range_boundaries
+from openpyxl.worksheet.worksheet import Worksheet
+
+from ledchips_tools.errors import UserError
+from ledchips_tools.gamma import cells
+from ledchips_tools.gamma.cells import Cell
+from ledchips_tools.gamma.sheet import Line, Sheet
+from ledchips_tools.gamma.text import MOST_BYTES
+
+_MOST_CELLS = 250_000
+# openpyxl makes an object for every cell of a merged or linked range while it loads, so those are measured first.
+_RANGE = re.compile(rb"""<(?:\w+:)?(dimension|mergeCell|hyperlink)\s[^<>]*?\bref=["']([^"']+)""")
+_FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
+_SHOWN_UNIT = re.compile(r'" ?(m?V) ?"|\\(m?)\\(V)')  # in a number format, as in 0 "mV"
+# What zipfile, the XML parser and openpyxl raise on a damaged file. ParseError is a SyntaxError.
+_DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, SyntaxError, LookupError, ValueError, TypeError)
+_ADVICE = "save it as CSV or .xlsx"
+
+
+@dataclass
+class Page:
+    """A worksheet with all its cells, and with only those in rows and columns that are not hidden."""
+
+    whole: Sheet
+    shown: Sheet
+    visible: bool
+
+
+def _too_many(path: Path, count: int) -> UserError:
+    return UserError(
+        f"{path} spans {count:,} cells, over the limit of {_MOST_CELLS:,}: copy the table to a new workbook"
+    )
+
+
+def _inspect(data: bytes, path: Path) -> bool:
+    """Refuse what is no workbook or too large, before it is unpacked. Return whether it has formulas."""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        names = archive.namelist()
+        if "xl/workbook.xml" not in names:
+            kinds = {"content.xml": "an OpenDocument file (.ods)", "xl/workbook.bin": "a binary workbook (.xlsb)"}
+            kind = next((kind for name, kind in kinds.items() if name in names), "an archive, not a workbook")
+            raise UserError(f"{path} is {kind}: {_ADVICE}")
+        if sum(member.file_size for member in archive.infolist()) > MOST_BYTES:
+            raise UserError(f"{path} is over 5 MB when unpacked: copy the table to a new workbook")
+        claimed, formulas = {True: 0, False: 0}, False
+        for member in archive.infolist():
+            if member.flag_bits & 1 or member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+                raise UserError(f"{path} is encrypted or packed in an unusual way: {_ADVICE}")
+            with archive.open(member) as file:
+                content = file.read(member.file_size + 1)
+            formulas = formulas or bool(_FORMULA.search(content))
+            for tag, reference in _RANGE.findall(content):
+                left, top, right, bottom = range_boundaries(reference.decode())
+                width, height = (right or 16_384) - (left or 1) + 1, (bottom or 1_048_576) - (top or 1) + 1
+                claimed[tag == b"dimension"] += abs(width * height)
+    if max(claimed.values()) > _MOST_CELLS:
+        raise _too_many(path, max(claimed.values()))
+    return formulas
+
+
+def _cell(row: int, column: int, content: object, number_format: str) -> Cell:
+    if isinstance(content, bool) or not isinstance(content, int | float):
+        return cells.parse(row, column, "" if content is None else str(content))
+    unit = _SHOWN_UNIT.search(number_format)
+    return Cell(row, column, str(content), str(content), "".join(unit.groups("")).lower() if unit else "", stored=True)
+
+
+def _grid(results: Worksheet, formulas: Worksheet | None) -> list[list[Cell]]:
+    grid = [
+        [_cell(row, column, cell.value, cell.number_format) for column, cell in enumerate(line, 1)]
+        for row, line in enumerate(results.iter_rows(), 1)
+    ]
+    if formulas:
+        computed = [
+            grid[row][column]
+            for row, line in enumerate(formulas.iter_rows())
+            for column, cell in enumerate(line)
+            if cell.data_type == "f"
+        ]
+        # A program that writes formulas without working them out stores nothing for them, or 0.
+        if all(cell.text in ("", "0") for cell in computed):
+            for cell in computed:
+                if results.cell(cell.row, cell.column).data_type == "n":
+                    grid[cell.row - 1][cell.column - 1] = cell._replace(text="=", digits=cells.UNWORKED)
+    for merged in results.merged_cells.ranges:
+        first = grid[merged.min_row - 1][merged.min_col - 1]
+        for row, column in merged.cells:
+            grid[row - 1][column - 1] = first._replace(row=row, column=column)
+    return grid
+
+
+def _page(path: Path, results: Worksheet, formulas: Worksheet | None) -> Page:
+    grid = _grid(results, formulas)
+    rows = {number for number, row in results.row_dimensions.items() if row.hidden}
+    groups = [(group.min or 0, group.max or 0) for group in results.column_dimensions.values() if group.hidden]
+    columns = {n for n in range(1, results.max_column + 1) if any(low <= n <= high for low, high in groups)}
+    seen = [
+        [Cell(cell.row, cell.column) if cell.row in rows or cell.column in columns else cell for cell in line]
+        for line in grid
+    ]
+
+    def sheet(grid: list[list[Cell]]) -> Sheet:
+        lines = [Line(row, line, bool(cells.COMMENT.match(line[0].text))) for row, line in enumerate(grid, 1) if line]
+        return Sheet(f"{path}, sheet {results.title!r}", [line for line in lines if line.texts()], results.title)
+
+    whole = sheet(grid)
+    return Page(whole, whole if seen == grid else sheet(seen), results.sheet_state == "visible")
+
+
+def read_pages(data: bytes, path: Path) -> list[Page]:
+    """Return every worksheet. A formula gives the result that was saved with it, and a merged cell fills its range."""
+    try:
+        with warnings.catch_warnings(action="ignore", category=UserWarning):  # about styles and charts that it drops
+            has_formulas = _inspect(data, path)
+            results = openpyxl.load_workbook(io.BytesIO(data), data_only=True, keep_links=False).worksheets
+            count = sum(sheet.max_row * sheet.max_column for sheet in results)
+            if count > _MOST_CELLS:
+                raise _too_many(path, count)
+            formulas = openpyxl.load_workbook(io.BytesIO(data), keep_links=False) if has_formulas else None
+    except _DAMAGE as error:
+        raise UserError(f"{path} is not a sound workbook ({error}): {_ADVICE}") from error
+    return [_page(path, sheet, formulas[sheet.title] if formulas else None) for sheet in results]
