@@ -3,7 +3,7 @@
 import heapq
 import itertools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from typing import NamedTuple
 
 
@@ -60,6 +60,18 @@ class Wire:
     def watch_wave(self, watcher: Callable[[], None]) -> None:
         """Call ``watcher()`` after ``wave`` starts, changes or stops."""
         self._wave_watchers.append(watcher)
+
+    def listeners(self) -> list[Callable[..., None]]:
+        """Return all that watches the wire, for a later ``unplug``."""
+        return [*self._watchers, *self._wave_watchers]
+
+    def unplug(self, listeners: Collection[Callable[..., None]], *, driven: bool) -> None:
+        """Take a chip off the wire: its ``listeners``, and if it has ``driven`` the wire, whatever holds the level."""
+        self._watchers = [other for other in self._watchers if other not in listeners]
+        self._wave_watchers = [other for other in self._wave_watchers if other not in listeners]
+        if driven:
+            self._drivers.clear()
+            self._pull = self._stuck = None
 
     def drive(self, source: object, level: int | None) -> None:
         """Drive the wire on behalf of ``source``, or let go of it with ``None``."""
@@ -127,6 +139,14 @@ class Circuit:
             self.next_event = self._events[0][0] if self._events else math.inf
             action()
         self.now = end
+
+    def advance_to_next_event(self, latest: float) -> None:
+        """Let time pass until something falls due, or until it is ``latest``."""
+        if self.next_event > latest:
+            self.now = latest
+        else:
+            self.now = self.next_event
+            self.advance(0)
 
     def report(self, chip: str, kind: str, message: str) -> None:
         """Record a violation."""

@@ -1,6 +1,7 @@
-"""Building the chip models that a wiring file declares."""
+"""The chips on a circuit: those that a wiring file declares, or those that a script turns out to drive."""
 
-from collections.abc import Callable
+import itertools
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 from ledchips_tools.sim.chips.base import Model
@@ -10,31 +11,160 @@ from ledchips_tools.sim.chips.bd18378 import BD18378Model
 from ledchips_tools.sim.chips.bd81849 import BD81849Model
 from ledchips_tools.sim.chips.eeprom import EepromModel
 from ledchips_tools.sim.chips.stp1612pw05 import STP1612PW05Model
-from ledchips_tools.sim.circuit import Circuit
+from ledchips_tools.sim.circuit import Circuit, Wire
 from ledchips_tools.wiring import Wiring
 from ledchips_tools.wiring.settings import CHIPS
 
-_MODELS: dict[str, Callable[..., Model]] = {
-    model.NAME: model for model in (BD2808Model, BD18377Model, BD18378Model, STP1612PW05Model, BD81849Model)
+Settings = Mapping[str, Any]  # one chip's, as in ``Wiring.chips``
+
+MODELS: dict[str, Any] = {
+    model.NAME: model
+    for model in (BD2808Model, BD18377Model, BD18378Model, STP1612PW05Model, BD81849Model, EepromModel)
 }
+_DRIVEN_BY_CHIP = ("sdo", "xerr", "err", "scl", "sda")
+_BUS_PINS = ("clock", "data", "latch", "scl", "sda", "address")
+
+
+def kind_of(key: str) -> str:
+    """Return the chip that a key stands for. A second bus of BD2808s has the key ``"BD2808_2"``."""
+    return key.partition("_")[0]
+
+
+def pins_of(key: str, settings: Settings) -> Iterator[tuple[str, str, int]]:
+    """Yield the setting, the name and the GPIO number of each wired pin."""
+    for setting, value in settings.items():
+        if CHIPS[kind_of(key)][setting].pin:
+            numbered = enumerate(value) if isinstance(value, tuple) else [("", value)]
+            for index, gpio in numbered:
+                if gpio is not None:
+                    yield setting, f"{key}_{setting.upper()}{index}", gpio
 
 
 def attach(circuit: Circuit, wiring: Wiring) -> dict[str, Model]:
     """Put the declared chips on the circuit's wires. Return them by name, a BD81849's EEPROM as ``"EEPROM"``."""
-    models: dict[str, Model] = {}
-    for chip, settings in wiring.chips.items():
+    rig = Rig(circuit)
+    rig.load(wiring, from_script=False)
+    return rig.models
+
+
+class Rig:
+    """``chips`` holds each chip's settings and ``models`` its model, by key. Both change in place.
+
+    With ``from_script`` there is no wiring file, and ``wiring`` names only the script, the MCU and the runtime.
+    """
+
+    wiring: Wiring
+
+    def __init__(self, circuit: Circuit) -> None:
+        self.from_script = False
+        self.chips: dict[str, dict[str, Any]] = {}
+        self.models: dict[str, Model] = {}
+        self.on_fit: list[Callable[[str], None]] = []  # called with a model's key
+        self.on_remove: list[Callable[[str], None]] = []
+        self._circuit = circuit
+        self._listeners: dict[str, dict[int, list[Callable[..., None]]]] = {}  # of each chip's model, by GPIO
+
+    @property
+    def name(self) -> str:
+        return self.wiring.path.name
+
+    @property
+    def mcu(self) -> str:
+        return self.wiring.mcu
+
+    @property
+    def runtime(self) -> str:
+        return self.wiring.runtime
+
+    def pins(self) -> dict[str, int]:
+        """Return the GPIO number of every wired pin, by names such as ``BD2808_CLOCK`` and ``BD18378_PWM0``."""
+        return {name: gpio for key, settings in self.chips.items() for _, name, gpio in pins_of(key, settings)}
+
+    def clock(self, key: str) -> Wire:
+        """Return the wire that clocks a chip."""
+        settings = self.chips[key]
+        return self._circuit.wire(settings["scl" if "scl" in settings else "clock"])
+
+    def kinds(self) -> Mapping[str, Any]:
+        """Return the models, or the classes of those that the script may yet construct."""
+        return MODELS | self.models if self.from_script else self.models
+
+    def load(self, wiring: Wiring, *, from_script: bool) -> None:
+        """Take off the chips that are there, and put on those of ``wiring``."""
+        for key in list(self.chips):
+            self._remove(key)
+        self.wiring, self.from_script = wiring, from_script
+        for key, settings in wiring.chips.items():
+            self._fit(key, settings)
+
+    def find(self, chip: str, settings: Settings) -> str | None:
+        """Return the key of the chips of that kind which are on the same bus pins."""
+        return next((key for key in self._on_bus(settings) if kind_of(key) == chip), None)
+
+    def provide(self, chip: str, settings: Settings) -> str:
+        """See that the chips which a driver is about to use are there, and return their key."""
+        key = self.find(chip, settings)
+        if key and _covers(self.chips[key], settings):
+            return key
+        for other in self._on_bus(settings):
+            self._remove(other)
+        numbered = (f"{chip}_{number}" for number in itertools.count(2))
+        key = next(key for key in itertools.chain([chip], numbered) if key not in self.chips)
+        self._fit(key, dict.fromkeys(CHIPS[chip]) | dict(settings))
+        return key
+
+    def _on_bus(self, settings: Settings) -> list[str]:
+        place = [settings.get(name) for name in _BUS_PINS]
+        return [key for key, other in self.chips.items() if [other.get(name) for name in _BUS_PINS] == place]
+
+    def _fit(self, key: str, settings: Settings) -> None:
+        circuit, chip = self._circuit, kind_of(key)
+        before = {gpio: circuit.wire(gpio).listeners() for _, _, gpio in pins_of(key, settings)}
         options = {
-            key: _wires(circuit, value) if CHIPS[chip][key].pin else value
-            for key, value in settings.items()
+            name: self._wires(value) if CHIPS[chip][name].pin else value
+            for name, value in settings.items()
             if value is not None
         }
+        made: dict[str, Model] = {}
         if kbit := options.pop("eeprom_kbit", None):
             # The BD81849's A2 is the lowest address pin of a 1 or 2 kbit EEPROM, and a page of a 4 kbit one.
-            pins = 0 if kbit == 4 else int(options["a2"])
-            models["EEPROM"] = EepromModel(circuit, options["scl"], options["sda"], kbit=kbit, pins=pins)
-        models[chip] = _MODELS[chip](circuit, **options)
-    return models
+            pins = 0 if kbit == 4 else int(options.get("a2", 0))
+            made[_eeprom_of(key)] = EepromModel(circuit, options["scl"], options["sda"], kbit=kbit, pins=pins)
+        made[key] = MODELS[chip](circuit, **options)
+        self._listeners[key] = {
+            gpio: [each for each in circuit.wire(gpio).listeners() if each not in earlier]
+            for gpio, earlier in before.items()
+        }
+        self.chips[key] = dict(settings)
+        self.models.update(made)
+        for name, callback in itertools.product(made, self.on_fit):
+            callback(name)
+
+    def _remove(self, key: str) -> None:
+        for name in self.models.keys() & {key, _eeprom_of(key)}:
+            for callback in self.on_remove:
+                callback(name)
+            del self.models[name]
+        listeners = self._listeners.pop(key)
+        pins = list(pins_of(key, self.chips.pop(key)))
+        shared = set(self.pins().values())
+        for setting, _, gpio in pins:
+            self._circuit.wire(gpio).unplug(listeners[gpio], driven=setting in _DRIVEN_BY_CHIP and gpio not in shared)
+
+    def _wires(self, pins: Any) -> Any:
+        if isinstance(pins, tuple):
+            return tuple(self._wires(gpio) for gpio in pins)
+        return None if pins is None else self._circuit.wire(pins)
 
 
-def _wires(circuit: Circuit, pins: Any) -> Any:
-    return tuple(circuit.wire(gpio) for gpio in pins) if isinstance(pins, tuple) else circuit.wire(pins)
+def _eeprom_of(key: str) -> str:
+    return key.replace("BD81849", "EEPROM")
+
+
+def _covers(fitted: Settings, wanted: Settings) -> bool:
+    """Whether a driver with the ``wanted`` settings can use the chips that are fitted."""
+    return all(
+        set(value) <= set(fitted[name]) if name == "addresses" else value == fitted[name]
+        for name, value in wanted.items()
+        if value not in (None, ())
+    )

@@ -2,33 +2,37 @@
 
 import math
 import os
-import sys
+from collections import deque
 from collections.abc import Callable
-from contextlib import ExitStack
 from pathlib import Path
-from types import ModuleType
 from typing import Any, Self
-from unittest.mock import patch
 
+from ledchips_tools.sim import darkness, notes
 from ledchips_tools.sim.chips.base import Model
 from ledchips_tools.sim.circuit import Circuit, Violation
-from ledchips_tools.sim.faults import BROWNOUT, BROWNOUT_SECONDS, Fault
-from ledchips_tools.sim.rig import attach
+from ledchips_tools.sim.controller import Controller
+from ledchips_tools.sim.faults import Fault
+from ledchips_tools.sim.injections import Injections
+from ledchips_tools.sim.inputs import TAP_SECONDS, Inputs
+from ledchips_tools.sim.parts import Parts
+from ledchips_tools.sim.rig import Rig
+from ledchips_tools.sim.script import hints
 from ledchips_tools.sim.script.clock import Clock
-from ledchips_tools.sim.script.loader import beside, execute
-from ledchips_tools.sim.script.modules import installed
 from ledchips_tools.sim.script.sockets import LOOPBACK, Sockets
-from ledchips_tools.sim.script.tasks import Tasks
-from ledchips_tools.sim.script.wifi import wifi_modules
-from ledchips_tools.sim.shims import Board
+from ledchips_tools.sim.script.survey import Survey
 from ledchips_tools.wiring import Wiring, load_wiring
-from ledchips_tools.wiring.text import read_python
+from ledchips_tools.wiring.mcus import MCUS
+
+File = str | os.PathLike[str]
+
+_DEFAULT_BOARD = "pico"
 
 
 def _chip(name: str) -> Any:
     def model(self: "Simulator") -> Model:
         if name not in self.models:
-            raise AttributeError(f"{self.wiring.path} declares no {name}")
+            verb = "has constructed" if self.rig.from_script else "declares"
+            raise AttributeError(f"{self.wiring.path} {verb} no {name}")
         return self.models[name]
 
     return property(model, doc=f"The model of the rig's {name}.")
@@ -37,7 +41,8 @@ def _chip(name: str) -> Any:
 class Simulator:
     """Inside its ``with`` block, ``wiring`` and the runtime's modules can be imported and drive the chip models.
 
-    ``board`` is the name of a bundled wiring file or the path of one. ``listen`` is the board's IPv4 address.
+    ``board`` is the name of a bundled wiring file or the path of one. Without it the rig is ``pico`` until ``run``
+    chooses the one that its script should get. ``listen`` is the board's IPv4 address.
     """
 
     bd2808 = _chip("BD2808")
@@ -47,27 +52,46 @@ class Simulator:
     bd81849 = _chip("BD81849")
     eeprom = _chip("EEPROM")
 
-    def __init__(self, board: str | os.PathLike[str] | Wiring = "pico", *, listen: str = LOOPBACK) -> None:
-        self.wiring = board if isinstance(board, Wiring) else load_wiring(board)
+    def __init__(self, board: File | Wiring | None = None, *, listen: str = LOOPBACK) -> None:
         self.circuit = Circuit()
-        self.models = attach(self.circuit, self.wiring)
+        self.rig = Rig(self.circuit)
         self._clock = Clock(self.circuit)
         self._sockets = Sockets(self._clock, listen)
-        self._faults: dict[Fault, int] = {}  # how many injections of each are in force
-        self._stack: ExitStack | None = None
-        self._provided: set[str] = set()
-        self._ran = False
+        self._inputs = Inputs(self.circuit)
+        self._injections = Injections(self.rig, self._clock)
+        self._lookout = darkness.Lookout(self.circuit, self.rig)
+        self._parts = Parts(self.circuit, self.rig, self._inputs, self._on_driver)
+        self._controller = Controller(self._clock, self.rig, self._inputs, self._parts, self._sockets)
+        self._posted: deque[Callable[[], object]] = deque()
+        self._chooses = board is None
+        self._settled = board is not None  # the rig is the one that will be used
+        self._in_callback = False
+        self._darkness: str | None = None
+        self.models, self.strips, self.matrices = self.rig.models, self._parts.strips, self._parts.matrices
+        board = _DEFAULT_BOARD if board is None else board
+        self.rig.load(board if isinstance(board, Wiring) else load_wiring(board), from_script=False)
+
+    @classmethod
+    def for_script(cls, script: File, board: File | Wiring | None = None, *, listen: str = LOOPBACK) -> Self:
+        """Return a simulator that already has the rig which ``run`` would choose."""
+        simulator = cls(board, listen=listen)
+        simulator._choose(Path(script))
+        return simulator
 
     def __enter__(self) -> Self:
-        if self._stack:
+        if self._controller.is_on:
             raise RuntimeError("this Simulator is already in use")
-        self._boot()
+        self._controller.start()
         return self
 
-    def __exit__(self, *_: object) -> None:
-        if self._stack:
-            stack, self._stack = self._stack, None
-            stack.close()
+    def __exit__(self, kind: object = None, *_: object) -> None:
+        self._controller.close()
+        if kind is None and not self._settled:
+            self._injections.check()
+
+    @property
+    def wiring(self) -> Wiring:
+        return self.rig.wiring
 
     @property
     def seconds(self) -> float:
@@ -79,113 +103,201 @@ class Simulator:
         """Everything that the chips have seen which their datasheets forbid."""
         return self.circuit.violations
 
-    def run(self, script: str | os.PathLike[str], seconds: float | None = None) -> bool:
+    @property
+    def faults(self) -> list[Fault]:
+        """The faults in force. The list changes in place."""
+        return self._injections.in_force
+
+    _faults = faults
+
+    # Running
+
+    def run(self, script: File, seconds: float | None = None) -> bool:
         """Run a board script. Return True if it ended by itself, or False if ``seconds`` ran out first.
 
         The script's own exception is raised. A second run restarts the controller; the chips keep their state.
         """
-        if not self._stack:
+        if not self._controller.is_on:
             raise RuntimeError("run() needs an open simulator: with Simulator(...) as sim")
+        if self._clock.is_running:
+            raise RuntimeError("a script is already running")
         if seconds is not None and not seconds > 0:
             raise ValueError(f"seconds must be above 0, not {seconds}")
-        path = Path(script)
-        text = read_python(path)
-        if self._ran:
-            self.__exit__()
-            self._boot()
-        self._ran = True
-        with beside(path, self._clock, self._provided), self._clock.running(seconds):
-            try:
-                execute(text, str(path), ModuleType("__main__"), self._clock)
-            except SystemExit as error:
-                if error.code:
-                    raise
-            finally:
-                self._tasks.drop()
-            self._clock.check()
-            return True
-        return False
+        self._darkness = None
+        survey = self._choose(Path(script))
+        self._injections.check()
+        self._lookout.restart()
+        finished = self._controller.run(survey, seconds)
+        self._lookout.look()
+        if not self._lookout.lit:
+            self._darkness = darkness.reason(
+                darkness.Evidence(
+                    self.circuit, self.rig, self._parts, self._inputs, self.faults, survey.words, not finished
+                )
+            )
+        return finished
 
     def sleep(self, seconds: float) -> None:
-        """Let virtual time pass."""
+        """Let virtual time pass. Timers and interrupts that a finished script has left go on."""
         if not 0 <= seconds < math.inf:
             raise ValueError(f"seconds must be 0 or more, not {seconds}")
-        self.circuit.advance(seconds * 1e9)
+        if self._in_callback:
+            raise RuntimeError("time cannot pass inside a callback")
+        self._controller.idle(seconds)
+        self._lookout.look()
+
+    def stop(self) -> None:
+        """End the run as soon as time moves. A callback or a signal handler may call this."""
+        self._clock.stop()
+
+    def pace(self) -> None:
+        """From now on, let virtual time go no faster than the wall clock."""
+        self._clock.pace()
+
+    def _choose(self, script: Path) -> Survey:
+        survey = Survey(script)
+        if self._chooses:
+            beside = script.with_name("wiring.py")
+            if beside.is_file() or "wiring" in survey.imports or survey.has_no_constructors:
+                wiring, from_script = load_wiring(beside if beside.is_file() else _DEFAULT_BOARD), False
+            else:
+                wiring, from_script = Wiring(script, survey.mcu, survey.runtime, {}, ""), True
+            if wiring != self.wiring:
+                self.rig.load(wiring, from_script=from_script)
+            self._settled = True
+        return survey
+
+    def _on_driver(self) -> None:
+        self._settled = True
+        self._guarded(self._injections.check)
+
+    # Callbacks
+
+    def at(self, seconds: float, action: Callable[[], object]) -> None:
+        """Call ``action`` at that time since power-up. If it raises, so does the run."""
+        self._clock.at(self._moment(seconds, "the call"), lambda: self._guarded(action))
+
+    def every(self, seconds: float, action: Callable[[], object]) -> None:
+        """Call ``action`` at that interval of virtual time. If it raises, so does the run."""
+        if not 0 < seconds < math.inf:
+            raise ValueError(f"seconds must be above 0, not {seconds}")
+
+        def frame() -> None:
+            while self._posted:
+                self._guarded(self._posted.popleft())
+            self._guarded(action)
+
+        self._clock.every(seconds, frame)
+
+    def post(self, action: Callable[[], object]) -> None:
+        """Have ``action`` called before the next callback of ``every``. Only this may be called from another thread."""
+        self._posted.append(action)
+
+    def on_chip(self, callback: Callable[[str], object]) -> None:
+        """Call ``callback`` with the key of each chip that is there, and of each that comes, before it is used."""
+
+        def on_fit(key: str) -> None:
+            if key in self.rig.chips:
+                callback(key)
+
+        self.rig.on_fit.append(on_fit)
+        for key in list(self.rig.chips):
+            callback(key)
+
+    def on_listen(self, callback: Callable[[str], None]) -> None:
+        """Call ``callback`` with the address and the port of each socket that the script binds."""
+        self._sockets.on_bind = callback
+
+    def _guarded(self, action: Callable[[], object]) -> None:
+        """Keep an exception from passing through the script, which might catch it."""
+        nested, self._in_callback = self._in_callback, True
+        try:
+            action()
+        except Exception as error:
+            if not self._clock.is_running:
+                raise
+            self._clock.stop(error)
+        finally:
+            self._in_callback = nested
+
+    def _moment(self, at: float | None, what: str) -> float:
+        if at is not None and not self.seconds <= at < math.inf:
+            raise ValueError(f"{what} cannot come at {at:g} s: it is now {self.seconds:g} s")
+        return self.seconds if at is None else at
+
+    # Faults
 
     def inject(
         self, chip: str, fault: str, target: int = 0, *, at: float | None = None, until: float | None = None
     ) -> None:
         """Start a fault on a channel or a chip, now or ``at`` a virtual time, for good or ``until`` a later one.
 
-        ``"brownout"`` is a ``"reset"`` that ends by itself.
+        ``"brownout"`` is a ``"reset"`` that ends by itself. A chip that is yet to come gets the fault when it does.
         """
-        start = self.seconds if at is None else at
-        if fault == BROWNOUT and until is None:
-            until = start + BROWNOUT_SECONDS
-        found = self._fault(chip, fault, target)
-        if not self.seconds <= start < math.inf:
-            raise ValueError(f"the fault cannot start at {start:g} s: it is now {self.seconds:g} s")
-        if until is not None and not until > start:
-            raise ValueError(f"the fault must end after it starts at {start:g} s, not at {until:g} s")
-        self._at(start, lambda: self._count(found, +1))
-        if until is not None:
-            self._at(until, lambda: self._count(found, -1))
+        self._injections.inject(self._injections.describe(chip, fault, target, rig_is_final=self._settled), at, until)
 
     def heal(self, chip: str, fault: str, target: int = 0) -> None:
         """End a fault now. What the chip latched stays latched."""
-        found = self._fault(chip, fault, target)
-        self._count(found, -self._faults.get(found, 0))
+        self._injections.heal(self._injections.describe(chip, fault, target, rig_is_final=self._settled))
 
-    def _fault(self, chip: str, fault: str, target: int) -> Fault:
-        if chip.upper() not in self.models:
-            raise ValueError(f"{self.wiring.path.name} declares no {chip.upper()}, only {', '.join(self.models)}")
-        model, name = self.models[chip.upper()], "reset" if fault == BROWNOUT else fault
-        model.check_fault(name, target)
-        return Fault(chip.upper(), name, model.FAULTS[name], target)
+    # Buttons and knobs
 
-    def _at(self, seconds: float, action: Callable[[], None]) -> None:
-        if seconds <= self.seconds:
-            action()
-        else:
-            self.circuit.after(seconds * 1e9 - self.circuit.now, action)
+    @property
+    def buttons(self) -> dict[int, bool]:
+        """Each pin that the script has read as a button so far, and whether it is down."""
+        return self._inputs.buttons
 
-    def _count(self, fault: Fault, change: int) -> None:
-        """Spans of one fault may overlap; it lasts until the last of them ends."""
-        before, model = self._faults.get(fault, 0), self.models[fault.chip]
-        if before + change > 0:
-            self._faults[fault] = before + change
-            if not before:
-                model.inject(fault.name, fault.target)
-        elif self._faults.pop(fault, 0):
-            model.heal(fault.name, fault.target)
+    @property
+    def knobs(self) -> dict[int, float]:
+        """Each pin that the script has read as a voltage so far, and its knob's position from 0 to 1."""
+        return self._inputs.knobs
 
-    def _boot(self) -> None:
-        with ExitStack() as stack:
-            self._tasks = Tasks(self._clock)
-            stack.callback(self._tasks.close)
-            before = dict(sys.modules)
-            stack.enter_context(Board(self.circuit, mcu=self.wiring.mcu, runtime=self.wiring.runtime))
-            self._notice_sleeps(stack)
-            modules = wifi_modules(self.wiring.runtime, self._sockets)
-            modules["asyncio"] = modules["uasyncio"] = self._tasks.module()
-            modules["select"] = modules["uselect"] = self._sockets.select_module()
-            modules["wiring"] = ModuleType("wiring")
-            stack.enter_context(installed(modules))
-            stack.enter_context(self._sockets.patched())
-            self._provided = {name for name, module in sys.modules.items() if module and before.get(name) is not module}
-            self._provided.add("socket")
-            execute(self.wiring.source(), str(self.wiring.path), modules["wiring"], self._clock)
-            self._stack = stack.pop_all()
+    def press(self, pin: int, at: float | None = None, until: float | None = None) -> None:
+        """Press a button, now or ``at`` a virtual time, for 0.1 s or ``until`` a later one."""
+        start = self._moment(at, "the press")
+        end = start + TAP_SECONDS if until is None else until
+        if not end > start:
+            raise ValueError(f"the press must end after it starts at {start:g} s, not at {end:g} s")
+        self.hold(pin, start)
+        self._clock.at(end, lambda: self._inputs.let_go(pin))
 
-    def _notice_sleeps(self, stack: ExitStack) -> None:
-        def noticed(sleep: Callable[[float], None], unit: float) -> Callable[[float], None]:
-            def call(length: float) -> None:
-                sleep(length)
-                self._clock.rest(length * unit)
+    def hold(self, pin: int, at: float | None = None) -> None:
+        """Press a button and keep it down."""
+        self._check_pin(pin)
+        self._clock.at(self._moment(at, "the press"), lambda: self._inputs.push(pin))
 
-            return call
+    def release(self, pin: int, at: float | None = None) -> None:
+        """Let go of a button."""
+        self._check_pin(pin)
+        self._clock.at(self._moment(at, "the release"), lambda: self._inputs.let_go(pin, wholly=True))
 
-        time = sys.modules["time"]
-        for name, unit in (("sleep", 1), ("sleep_ms", 1e-3), ("sleep_us", 1e-6)):
-            if hasattr(time, name):
-                stack.enter_context(patch.object(time, name, noticed(getattr(time, name), unit)))
+    def analog(self, pin: int, value: float, at: float | None = None) -> None:
+        """Turn a knob to ``value``, from 0 to 1 of the converter's range."""
+        self._check_pin(pin)
+        if not 0 <= value <= 1:
+            raise ValueError(f"a knob goes from 0 to 1, not to {value:g}")
+        self._clock.at(self._moment(at, "the turn"), lambda: self._inputs.turned.update({pin: value}))
+
+    def _check_pin(self, pin: int) -> None:
+        if type(pin) is not int or pin < 0:
+            raise ValueError(f"a pin is a GPIO number, not {pin!r}")
+        if self._settled and pin not in MCUS[self.rig.mcu].pins:
+            raise ValueError(f"the {self.rig.mcu} has no GPIO{pin}")
+
+    # The report
+
+    def notes(self) -> list[str]:
+        """Say where the rig came from, where the script disagrees with it, and why nothing lit."""
+        lines = [
+            *notes.origin(self.rig),
+            *(words for _, words in notes.disagreements(self.rig, self._parts.drivers)),
+            *notes.on_inputs(self.rig, self._inputs),
+            *self._controller.resets(),
+        ]
+        if self._darkness and not self._lookout.lit:
+            lines.append(self._darkness)
+        return list(dict.fromkeys(lines))
+
+    def explain(self, error: BaseException) -> None:
+        """Reword an error, if it is about something that the simulated board lacks."""
+        hints.explain(error, self.wiring)

@@ -1,17 +1,22 @@
 """How virtual time relates to the wall clock, and how a run is ended."""
 
-import math
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from time import perf_counter, process_time, sleep
+from typing import NoReturn
 from unittest.mock import patch
 
 from ledchips_tools.sim.circuit import Circuit
+from ledchips_tools.sim.shims.interrupts import Interrupts
 
 _LAP_NANOS = 5_000  # one pass of a script's loop; a guess at what an interpreter on a microcontroller needs
 _BEAT_NANOS = 2e6  # how far virtual time may get ahead of the wall clock when it is paced
-_SHORTEST_REST = 0.001  # s; a shorter sleep is a delay between edges
-_PATIENCE = 0.5  # s of the PC's processor time without a rest, after which a script counts as never sleeping
+_SHORTEST_REST = 50e-6  # s; a shorter sleep is a delay between edges
+# An endless loop that has not slept for this long is slowed to about a board's pace, since few PCs could keep up.
+_BUSY_NANOS = 1e8
+_SLOWDOWN = 20
+_SLOWEST_PASS_NANOS = 1e7
+_PATIENCE = 0.5  # s of the PC's processor, after which a script that cannot sleep is charged for its own computing
 _LAG = 0.1  # s; a paced run that falls further behind than this does not hurry to make it up
 
 
@@ -25,12 +30,19 @@ class Clock:
     def __init__(self, circuit: Circuit) -> None:
         self.circuit = circuit
         self.error: BaseException | None = None
+        self.interrupts = Interrupts(circuit)  # those of the board that runs
+        self.can_sleep = True  # False for a script whose source has no sleep
         self._run: object | None = None
         self._stopped = False
         self._frozen = ExitStack()
-        self._paced = self._real = self._restless = False
+        self._paced = self._real = False
         self._origin = 0.0  # the wall clock's reading at virtual time 0
-        self._rested = process_time()
+        self._rested = self._pass_began = 0.0  # in virtual ns
+        self._processor = self._computed = 0.0  # the PC's processor time as that pass began, and the script's share
+
+    @property
+    def is_running(self) -> bool:
+        return self._run is not None
 
     @property
     def seconds(self) -> float:
@@ -53,24 +65,39 @@ class Clock:
     def rest(self, seconds: float) -> None:
         """Note that the script sleeps."""
         if seconds >= _SHORTEST_REST:
-            self._rested = process_time()
-            self._restless = False
+            self._rested = self._pass_began = self.circuit.now
 
     def sleep(self, seconds: float) -> None:
         """Let virtual time pass on the script's behalf."""
+        self.interrupts.wait(seconds * 1e9)
         self.rest(seconds)
-        self.circuit.advance(seconds * 1e9)
         self.lap()
 
     def lap(self) -> None:
         """Charge the script for one pass of a loop, so that time passes even where it never sleeps."""
         nanos: float = _LAP_NANOS
-        if self._real or self._restless:
+        if self._real:
             nanos = max(nanos, (perf_counter() - self._origin) * 1e9 - self.circuit.now)
-        elif self._run and process_time() - self._rested > _PATIENCE:
-            self._restless = True
-            self._align()
         self.circuit.advance(nanos)
+        if self.interrupts.pending:
+            self.interrupts.serve()
+
+    def endless_lap(self) -> None:
+        """The same for a pass of ``while True``."""
+        took = self.circuit.now - self._pass_began
+        extra = 0.0
+        if not self.can_sleep and not took:  # nothing was simulated, so the processor worked for the script alone
+            work = process_time() - self._processor
+            self._computed += work
+            extra = work * 1e9 if self._computed > _PATIENCE else 0
+        if self.circuit.now - self._rested > _BUSY_NANOS and not self._real:
+            extra = max(extra, min(_SLOWDOWN * (took + _LAP_NANOS), _SLOWEST_PASS_NANOS) - took - _LAP_NANOS)
+        if extra:
+            self.interrupts.wait(extra)
+        self.lap()
+        self._pass_began = self.circuit.now
+        if not self.can_sleep:
+            self._processor = process_time()
 
     def check(self) -> None:
         """Keep a script from going on, or from tidying up, after the end of its run."""
@@ -83,11 +110,18 @@ class Clock:
             self.error = self.error or error
             self._schedule_stop(0)
 
+    def halt(self) -> NoReturn:
+        """End the run here and now."""
+        if not self._stopped:
+            self._freeze()
+            self._schedule_stop(0)
+        raise Stop
+
     @contextmanager
     def running(self, seconds: float | None) -> Iterator[None]:
         """Run the block until it ends, ``seconds`` have passed or ``stop`` is called."""
         self._run, self.error = object(), None
-        self.rest(math.inf)
+        self._rested, self._pass_began, self._computed = self.circuit.now, self.circuit.now - _LAP_NANOS, 0
         if seconds is not None:
             self._schedule_stop(seconds * 1e9)
         try:
@@ -97,9 +131,16 @@ class Clock:
                 raise
         finally:
             self._frozen.close()
-            self._run, self._stopped, self._restless = None, False, False
+            self._run, self._stopped = None, False
         if self.error:
             raise self.error
+
+    def at(self, seconds: float, action: Callable[[], None]) -> None:
+        """Call ``action`` at that time since power-up, or at once if it has come."""
+        if seconds <= self.seconds:
+            action()
+        else:
+            self.circuit.after(seconds * 1e9 - self.circuit.now, action)
 
     def every(self, seconds: float, action: Callable[[], None]) -> None:
         """Call ``action`` at that interval of virtual time."""
@@ -125,6 +166,7 @@ class Clock:
     def _freeze(self) -> None:
         """Keep the script's ``with`` blocks from turning the chips off as they unwind."""
         self._stopped = True
+        self.interrupts.close()
         for wire in self.circuit.wires.values():
             self._frozen.enter_context(patch.multiple(wire, drive=lambda *_: None, play=lambda *_: None))
 
@@ -136,5 +178,5 @@ class Clock:
         ahead = self.seconds - (perf_counter() - self._origin)
         if ahead > 0:
             sleep(ahead)
-        elif ahead < -_LAG and not (self._real or self._restless):
+        elif ahead < -_LAG and not self._real:
             self._origin -= ahead + _LAG

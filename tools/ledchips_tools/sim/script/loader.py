@@ -23,7 +23,9 @@ class _Instrument(ast.NodeTransformer):
 
     def visit(self, node: ast.AST) -> Any:
         self.generic_visit(node)
-        if isinstance(node, ast.While | ast.For | ast.AsyncFor):
+        if isinstance(node, ast.While) and isinstance(node.test, ast.Constant):
+            node.body.insert(0, _call("endless_lap", node))
+        elif isinstance(node, ast.While | ast.For | ast.AsyncFor):
             node.body.insert(0, _call("lap", node))
         elif isinstance(node, ast.ExceptHandler):
             node.body.insert(0, _call("check", node))
@@ -46,6 +48,14 @@ def execute(text: str, filename: str, module: ModuleType, clock: Clock) -> None:
     # MicroPython's compiler knows const() without an import.
     vars(module).update({"__file__": filename, _CLOCK: clock, "const": lambda value: value})
     exec(compile(tree, filename, "exec", dont_inherit=True), vars(module))
+
+
+def users_line() -> str:
+    """Return the line of the user's code that is running, as in ``main.py:4``."""
+    for frame, line in traceback.walk_stack(None):
+        if _CLOCK in frame.f_globals:
+            return f"{Path(frame.f_code.co_filename).name}:{line}"
+    return "The test"
 
 
 def describe_error(error: BaseException) -> str:

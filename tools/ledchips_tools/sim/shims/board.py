@@ -3,12 +3,15 @@
 import builtins
 import importlib
 import sys
+import threading
 from collections.abc import Callable, MutableMapping
 from contextlib import ExitStack
-from typing import Any, Self
+from typing import Any, Literal, NoReturn, Self
 
 from ledchips_tools.sim.circuit import Circuit, Wave, Wire
+from ledchips_tools.sim.inputs import Inputs
 from ledchips_tools.sim.shims.chips import MCUS
+from ledchips_tools.sim.shims.interrupts import Interrupts
 from ledchips_tools.sim.shims.library import forget_runtime_code
 
 # Those that a runtime does not provide cannot be imported: the PC's own, such as Blinka's, would act outside the rig.
@@ -23,6 +26,8 @@ _RUNTIMES = tuple(HARDWARE_MODULES)
 _ABSENT = object()
 _active: list["Board"] = []
 
+Reset = Literal["power", "hard", "soft", "watchdog", "deep sleep"]
+
 
 def current() -> "Board":
     """Return the board that the shims act on."""
@@ -32,7 +37,12 @@ def current() -> "Board":
 
 
 def is_active() -> bool:
-    return bool(_active)
+    """Whether this thread is the one that runs a board."""
+    return any(board.thread == threading.get_ident() for board in _active)
+
+
+def no_restart(cause: Reset, _seconds: float) -> NoReturn:
+    raise SystemExit(f"the board restarts ({cause}), and there is no script to run again")
 
 
 class Board:
@@ -63,6 +73,15 @@ class Board:
         self.state: dict[str, Any] = {}  # whatever a shim keeps for the life of the board
         self.readers: dict[int, Callable[[], int]] = {}  # registers of other peripherals, by address
         self.writers: dict[int, Callable[[int], None]] = {}
+        self.thread = threading.get_ident()
+        self.inputs = Inputs(circuit)
+        self.interrupts = Interrupts(circuit)
+        self.cause: Reset = "power"  # of its start
+        self.started = 0.0  # the circuit's time at which its ticks were 0
+        self.kept: dict[str, Any] = {}  # like ``state``, for what outlasts a soft reset
+        self.any_names = False  # no wiring file says which board it is, so it has other boards' pin names too
+        self.on_rest: Callable[[float], None] = lambda _seconds: None
+        self.reset: Callable[[Reset, float], NoReturn] = no_restart  # takes the seconds for which it stays down
         self._outputs: dict[int, Wire] = {}
         self._latched = 0
         self._undo = ExitStack()
@@ -73,6 +92,7 @@ class Board:
         with ExitStack() as self._undo:
             _active.append(self)
             self._undo.callback(_active.clear)
+            self._undo.callback(self.interrupts.close)
             forget_runtime_code()
             self._undo.callback(forget_runtime_code)
             for names in HARDWARE_MODULES.values():
@@ -102,8 +122,32 @@ class Board:
         """Let the time of one call pass."""
         self.circuit.advance(self.call_nanos)
 
+    def sleep(self, nanos: float) -> None:
+        """Let time pass in which handlers may run."""
+        self.interrupts.wait(max(nanos, self.call_nanos))
+        self.on_rest(nanos / 1e9)
+
+    def follow(self, earlier: "Board") -> None:
+        """Take over from the board that this one was before its reset."""
+        self.started = earlier.started if self.cause == "soft" else self.circuit.now
+        if self.cause == "soft" or (self.cause == "deep sleep" and not self.mcu.pio_blocks):
+            self.kept = earlier.kept
+
+    def is_output(self, gpio: int) -> bool:
+        return gpio in self._outputs
+
+    def let_go(self) -> None:
+        """Stop driving the pins, as at a reset."""
+        for wire in list(self.circuit.wires.values()):
+            wire.drive(self, None)
+            wire.play(None)
+
     def hand_over(self, gpio: int) -> Wire:
         """Give a pin to a peripheral, which drives the returned wire on the board's behalf."""
+        self.inputs.drop(gpio)
+        return self._detach(gpio)
+
+    def _detach(self, gpio: int) -> Wire:
         self._outputs.pop(gpio, None)
         wire = self.circuit.wire(gpio)
         wire.play(None)
@@ -116,14 +160,16 @@ class Board:
         self._outputs[gpio].drive(self, self._latched >> gpio & 1)
 
     def make_input(self, gpio: int, pull: int | None) -> None:
-        wire = self.hand_over(gpio)
+        wire = self._detach(gpio)
         wire.drive(self, None)
+        self.inputs.listen(gpio, pull)
         if wire.floating and pull is not None:  # weaker than anything outside, so it only sets where the wire starts
             wire.pull(pull)
             wire.pull(None)
 
     def play(self, gpio: int, hertz: float, high: float) -> None:
         """Put hardware PWM on a pin. ``high`` is a share, 0 to 1."""
+        self.inputs.drop(gpio)
         self._outputs.pop(gpio, None)
         wire = self.circuit.wire(gpio)
         if 0 < high < 1:

@@ -8,6 +8,15 @@ from ledchips_tools.sim.shims.board import current
 _ON_BOARD_LED = 25
 
 
+def gpio_of(pin: object) -> int | None:
+    """Return the GPIO number for whatever names a pin on either runtime, or None if the board has no such pin."""
+    if isinstance(pin, str):
+        number = re.fullmatch(r"GP(?:IO)?(\d+)", pin)
+        pin = int(number[1]) if number else _ON_BOARD_LED if pin == "LED" else None
+    gpio = getattr(pin, "gpio", pin)
+    return gpio if isinstance(gpio, int) and gpio in current().mcu.pins else None
+
+
 class Pin:
     """As on the rp2 and esp32 ports, there is one object for each pin."""
 
@@ -46,6 +55,8 @@ class Pin:
         board = current()
         board.spend()
         if level is None:
+            if not board.is_output(self.gpio):
+                board.inputs.read(self.gpio)
             return board.circuit.wire(self.gpio).level
         board.write(self.gpio, int(bool(level)))
         return None

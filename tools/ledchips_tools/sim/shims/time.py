@@ -31,8 +31,7 @@ def sleep_ms(millis: int) -> None:
 
 
 def sleep_us(micros: float) -> None:
-    board = current()
-    board.circuit.advance(max(micros * 1000, board.call_nanos))
+    current().sleep(micros * 1000)
 
 
 def ticks_ms() -> int:

@@ -1,0 +1,181 @@
+"""The simulated microcontroller: starting it, running a script on it, and its resets."""
+
+import math
+import sys
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from types import ModuleType
+from typing import NoReturn
+
+from ledchips_tools.sim.inputs import Inputs
+from ledchips_tools.sim.parts import Parts
+from ledchips_tools.sim.rig import Rig, pins_of
+from ledchips_tools.sim.script.clock import Clock
+from ledchips_tools.sim.script.loader import beside, describe_error, execute
+from ledchips_tools.sim.script.modules import installed
+from ledchips_tools.sim.script.sockets import Sockets
+from ledchips_tools.sim.script.survey import Survey
+from ledchips_tools.sim.script.tasks import Tasks
+from ledchips_tools.sim.script.wifi import wifi_modules
+from ledchips_tools.sim.shims.board import Board, Reset, no_restart
+
+_BOOT_SECONDS = 0.25
+_IDLE_SECONDS = 0.01  # between looks at whether an ended script still has a handler armed
+_RESETS: dict[Reset, str] = {
+    "hard": "reset itself",
+    "soft": "did a soft reset",
+    "watchdog": "was reset by its watchdog",
+}
+
+
+class Controller:
+    """While it is on, its runtime's modules can be imported."""
+
+    def __init__(self, clock: Clock, rig: Rig, inputs: Inputs, parts: Parts, sockets: Sockets) -> None:
+        self._clock = clock
+        self._circuit = clock.circuit
+        self._rig = rig
+        self._inputs = inputs
+        self._parts = parts
+        self._sockets = sockets
+        self._stack: ExitStack | None = None
+        self._board: Board | None = None
+        self._script: Survey | None = None  # the last that ran
+        self._provided: set[str] = set()
+        self._reset: tuple[Reset, float] | None = None  # the one under way, and the seconds that it takes
+        self._resets: Counter[Reset] = Counter()
+        self._handler_error: Exception | None = None
+
+    @property
+    def is_on(self) -> bool:
+        return self._stack is not None
+
+    def start(self, cause: Reset = "power") -> None:
+        """Start afresh. The chips keep their state."""
+        self.close()
+        board, earlier = Board(self._circuit, mcu=self._rig.mcu, runtime=self._rig.runtime), self._board
+        self._board, self._wiring = board, self._rig.wiring
+        board.inputs, board.cause, board.any_names = self._inputs, cause, self._rig.from_script
+        board.on_rest, board.reset, board.interrupts.on_error = self._clock.rest, self._on_reset, self._on_error
+        self._clock.interrupts = board.interrupts
+        if earlier:
+            earlier.let_go()
+            board.follow(earlier)
+        self._inputs.restart()
+        for key, settings in self._wiring.chips.items():
+            self._inputs.lend({gpio for _, _, gpio in pins_of(key, settings)}, self._rig.clock(key))
+        with ExitStack() as stack:
+            self._tasks = Tasks(self._clock)
+            stack.callback(self._tasks.close)
+            before = dict(sys.modules)
+            stack.enter_context(board)
+            modules = wifi_modules(self._rig.runtime, self._sockets)
+            modules["asyncio"] = modules["uasyncio"] = self._tasks.module()
+            modules["select"] = modules["uselect"] = self._sockets.select_module()
+            modules["wiring"] = ModuleType("wiring")
+            stack.enter_context(installed(modules))
+            stack.enter_context(self._sockets.patched())
+            self._provided = {name for name, module in sys.modules.items() if module and before.get(name) is not module}
+            self._provided.add("socket")
+            stack.enter_context(self._parts.watching())
+            execute(self._wiring.source(), str(self._wiring.path), modules["wiring"], self._clock)
+            self._stack = stack.pop_all()
+
+    def close(self) -> None:
+        if self._stack:
+            stack, self._stack = self._stack, None
+            stack.close()
+
+    def run(self, script: Survey, seconds: float | None) -> bool:
+        """Return whether the script ended. Given a limit, it has not while a handler of its is armed."""
+        if self._script or self._wiring is not self._rig.wiring:
+            self.start()
+        self._script = script
+        self._resets.clear()
+        self._clock.can_sleep = script.sleeps
+        return self._play(script, seconds, from_the_top=True)
+
+    def idle(self, seconds: float) -> None:
+        """Let time pass with no script but its handlers."""
+        end = self._circuit.now + seconds * 1e9
+        if self._script and self._clock.interrupts.armed and not self._clock.is_running:
+            self._play(self._script, seconds, from_the_top=False)
+        self._clock.interrupts.wait(end - self._circuit.now)
+
+    def resets(self) -> Iterator[str]:
+        for cause, count in self._resets.items():
+            if cause in _RESETS:
+                yield f"The board {_RESETS[cause]}{f' {count} times' if count > 1 else ''}."
+
+    def _play(self, script: Survey, seconds: float | None, *, from_the_top: bool) -> bool:
+        end = self._clock.seconds + (math.inf if seconds is None else seconds)
+        self._handler_error = None
+        while True:
+            finished, self._reset = False, None
+            # Without a script to stop, the end of the time leaves the handlers armed.
+            with self._running(script, seconds if from_the_top else None):
+                if from_the_top:
+                    self._execute(script)
+                while seconds is not None and self._clock.interrupts.armed and (from_the_top or self._before(end)):
+                    self._clock.interrupts.wait(min(_IDLE_SECONDS, max(end - self._clock.seconds, 1e-9)) * 1e9)
+                self._clock.check()
+                finished = True
+            if not self._reset or not self._restart(*self._reset, end):
+                break
+            from_the_top, seconds = True, None if seconds is None else end - self._clock.seconds
+        if self._handler_error:
+            raise self._handler_error
+        return finished
+
+    def _before(self, end: float) -> bool:
+        return self._clock.seconds < end
+
+    @contextmanager
+    def _running(self, script: Survey, seconds: float | None) -> Iterator[None]:
+        with (
+            beside(script.script, self._clock, self._provided),
+            self._parts.watching_adafruit(script.imports),
+            self._clock.running(seconds),
+        ):
+            yield
+
+    def _execute(self, script: Survey) -> None:
+        try:
+            execute(script.text, str(script.script), ModuleType("__main__"), self._clock)
+        except SystemExit as error:
+            if error.code:
+                raise
+        finally:
+            self._tasks.drop()
+        self._clock.interrupts.serve()
+
+    def _restart(self, cause: Reset, down: float, end: float) -> bool:
+        """Return whether the board is up again before the run's ``end``."""
+        assert self._board
+        self._resets[cause] += 1
+        self._board.let_go()
+        up = self._clock.seconds + down + _BOOT_SECONDS
+        came_up = False
+        with self._clock.running(end - self._clock.seconds):
+            while self._before(up):
+                self._circuit.advance(min(1, max(up - self._clock.seconds, 1e-9)) * 1e9)
+            came_up = self._before(end)
+        if came_up:
+            self.start(cause)
+        return came_up
+
+    def _on_reset(self, cause: Reset, down: float) -> NoReturn:
+        if not self._clock.is_running:
+            no_restart(cause, down)
+        self._clock.check()
+        self._reset = cause, down
+        self._clock.halt()
+
+    def _on_error(self, error: Exception) -> None:
+        """A board prints a handler's exception and goes on. The first also fails the run, when that is over."""
+        if not self._clock.is_running:
+            raise error
+        self._clock.check()
+        print(describe_error(error), end="")
+        self._handler_error = self._handler_error or error
