@@ -52,7 +52,7 @@ def execute(text: str, filename: str, module: ModuleType, clock: Clock) -> None:
 
 def users_line() -> str:
     """Return the line of the user's code that is running, as in ``main.py:4``."""
-    for frame, line in traceback.walk_stack(None):
+    for frame, line in traceback.walk_stack(sys._getframe()):
         if _CLOCK in frame.f_globals:
             return f"{Path(frame.f_code.co_filename).name}:{line}"
     return "The test"

@@ -4,6 +4,7 @@ import builtins
 import importlib
 import sys
 import threading
+import traceback
 from collections.abc import Callable, MutableMapping
 from contextlib import ExitStack
 from typing import Any, Literal, NoReturn, Self
@@ -39,6 +40,11 @@ def current() -> "Board":
 def is_active() -> bool:
     """Whether this thread is the one that runs a board."""
     return any(board.thread == threading.get_ident() for board in _active)
+
+
+def _called_by_library() -> bool:
+    callers = (frame.f_globals.get("__name__", "") for frame, _ in traceback.walk_stack(sys._getframe()))
+    return next((name for name in callers if not name.startswith("ledchips_tools.")), "").startswith("ledchips.")
 
 
 def no_restart(cause: Reset, _seconds: float) -> NoReturn:
@@ -162,6 +168,8 @@ class Board:
     def make_input(self, gpio: int, pull: int | None) -> None:
         wire = self._detach(gpio)
         wire.drive(self, None)
+        if _called_by_library():
+            self.inputs.take(gpio)
         self.inputs.listen(gpio, pull)
         if wire.floating and pull is not None:  # weaker than anything outside, so it only sets where the wire starts
             wire.pull(pull)
