@@ -4,6 +4,7 @@ import itertools
 import json
 import math
 import re
+import shutil
 import sys
 
 import pytest
@@ -97,14 +98,14 @@ def test_mip_installs_from_package_json(tmp_path):
     wanted = library.needed({"script": b"import ledchips.status"}, library.sources())
     package["urls"] = [entry for entry in package["urls"] if entry[0] in wanted]
     (tmp_path / "package.json").write_text(json.dumps(package))
-    (tmp_path / "lib").symlink_to(LIBRARY.parent)
+    shutil.copytree(LIBRARY.parent, tmp_path / "lib")
     pico = EmulatedPico({})
     words = [
         "connect",
         "{port}",
         "mip",
         "install",
-        str(tmp_path / "package.json"),
+        (tmp_path / "package.json").as_posix(),
         "+",
         "exec",
         "from ledchips import status; print(status.describe(9))",

@@ -3,6 +3,7 @@
 import errno
 import itertools
 import os
+import shutil
 import subprocess
 import sys
 from types import SimpleNamespace
@@ -188,6 +189,7 @@ def test_a_script_that_fails_at_once_is_shown(monkeypatch, words, failure):
     assert (board.early_failure(), console.in_waiting) == (failure, 1)
 
 
+@pytest.mark.skipif(os.name == "nt" or not shutil.which("make"), reason="needs make and a POSIX shell")
 def test_make_passes_values_on_as_text(tmp_path):
     (tmp_path / "ledchips").write_text('#!/bin/sh\nprintf "%s\\n" "$@"\n')
     (tmp_path / "ledchips").chmod(0o755)
