@@ -54,12 +54,16 @@ assert selftest.run(rig)
 RUNNER = """
 import json, sys, ledchips
 from ledchips_tools.sim import Simulator
+whole = ledchips.__path__[0]
+def use(path):
+    for name in [name for name in sys.modules if name.startswith("ledchips.")]:
+        del sys.modules[name]
+        vars(ledchips).pop(name.split(".")[1], None)
+    ledchips.__path__[:] = [path]
 for folder, check in json.load(sys.stdin):
+    use(whole)
     with Simulator(folder + "/wiring.py") as sim:
-        for name in [name for name in sys.modules if name.startswith("ledchips.")]:
-            del sys.modules[name]
-            vars(ledchips).pop(name.split(".")[1], None)
-        ledchips.__path__[:] = [folder + "/packages/ledchips"]
+        use(folder + "/packages/ledchips")
         sim.run(folder + "/main.py")
         sim.sleep(0.1)
         assert eval(check), folder

@@ -1,6 +1,7 @@
 """Which script is sent, and what goes with it."""
 
 import os
+import sys
 
 import pytest
 
@@ -112,15 +113,17 @@ def test_a_script_full_of_strings_that_feed_each_other_is_read_in_time(project, 
         ("import both, twice", "lib/both.py twice.py"),
         ("import bundle.font", "lib/bundle/__init__.py lib/bundle/font.bin lib/bundle/font.mpy"),
         ("import Secrets", ""),
+        ("sys.path.append('/plain')\nimport b", "plain/b.py"),
     ],
 )
-def test_modules_are_found_as_a_board_finds_them(project, drive, script, brought):
+def test_modules_are_found_as_a_board_finds_them(project, drive, capsys, script, brought):
     empty = """scenes/__init__.py scenes/ice.py scenes/heat.bin secrets.py plain/a.py plain/b.py twice.py lib/twice.py
     lib/both.py lib/both.mpy lib/bundle/__init__.py lib/bundle/font.mpy lib/bundle/font.bin lib/unused.mpy"""
     fire = "open(__file__.rpartition('/')[0] + '/heat.bin')"
     fill(project, dict.fromkeys(empty.split(), "") | {"main.py": script, "scenes/fire.py": fire})
     assert deploy() == 0
     assert " ".join(sorted(sent(drive) - {"code.py"})) == brought
+    assert ("warning" in capsys.readouterr().err) == (not brought)
 
 
 def test_start_up_files_go_with_the_users_script_and_not_with_an_example(project, drive, capsys):
@@ -187,6 +190,12 @@ def test_what_would_surprise_is_warned_of_and_left(project, drive, capsys, on_bo
     fill(project, {"code.py": "import font", "lib/font.mpy": b"M\x06"})
     fill(drive, {on_board: "mine"})
     assert (deploy(), says in capsys.readouterr().err, contents(drive)[on_board]) == (0, True, b"mine")
+
+
+def test_a_locale_that_cannot_spell_a_name_is_warned_of(project, drive, capsys, monkeypatch):
+    fill(project, {"main.py": "open('caf\u00e9.json')"})
+    monkeypatch.setattr(sys, "getfilesystemencoding", lambda: "ascii")
+    assert (deploy(), "PYTHONUTF8=1" in capsys.readouterr().err) == (0, True)
 
 
 def test_a_script_with_its_own_pins_is_not_held_to_the_wiring_file(project, drive):

@@ -1,5 +1,6 @@
 """Warnings of what will not work on the board as it does on the PC."""
 
+import sys
 from collections.abc import Collection, Iterator
 
 from ledchips_tools import library
@@ -32,7 +33,10 @@ def warnings(project: Project, target: Target, in_firmware: Collection[str] = ()
     top, lib = target.entries(""), target.entries("lib")
     elsewhere = {*in_firmware, *(entry.removesuffix("/") for entry in top + lib if entry.endswith("/"))}
     elsewhere |= {library.module_name(entry) for entry in top + lib if entry.endswith((".py", ".mpy"))}
-    return [*_missing_imports(project, target, elsewhere), *_hidden(project, top), *_wrong_runtime(project)]
+    lines = [*_missing_imports(project, target, elsewhere), *_hidden(project, top), *_wrong_runtime(project)]
+    if sys.getfilesystemencoding() == "ascii" and not all(map(bytes.isascii, project.code.values())):
+        lines.append("in this locale, a file whose name is not ASCII is not found: set PYTHONUTF8=1")
+    return lines
 
 
 def _missing_imports(project: Project, target: Target, elsewhere: set[str]) -> Iterator[str]:

@@ -48,19 +48,21 @@ class Console:
         self._transport = transport
         self._restarted = False
 
-    def enter(self, soft_reset: bool) -> bool:
-        """Stop what is running, and return whether the raw REPL answered."""
-        if not self._interrupt():
-            return False
-        if soft_reset:
-            self._transport.serial.write(_CTRL_D)
-            self._listen(b"soft reboot", _RESTART_SECONDS)
-            if not self._listen(_RAW_PROMPT, _RESTART_SECONDS).endswith(_RAW_PROMPT) and not self._interrupt():
-                return False  # not even by stopping boot.py
-        # A slow board answers every knock. This reads past those answers, up to the prompt that mpremote waits for.
+    def enter(self, soft_reset: bool) -> None:
+        """Stop what is running, and reach the raw REPL."""
+        if not (self._interrupt() and (not soft_reset or self._soft_reset()) and self._get_in_step()):
+            raise UserError(f"no Python prompt on {self._transport.device_name}: is the firmware installed?")
+
+    def _soft_reset(self) -> bool:
+        """This runs boot.py, which is stopped if it does not end."""
+        self._transport.serial.write(_CTRL_D)
+        self._listen(b"soft reboot", _RESTART_SECONDS)
+        return self._listen(_RAW_PROMPT, _RESTART_SECONDS).endswith(_RAW_PROMPT) or self._interrupt()
+
+    def _get_in_step(self) -> bool:
+        """A slow board answers every knock. Read past those answers, up to the prompt that mpremote waits for."""
         self._transport.serial.write(b"print('in', 'step')" + _CTRL_D)
-        ending = b"in step\r\n" + 2 * _CTRL_D
-        return self._listen(ending, _PROMPT_SECONDS).endswith(ending)
+        return b"in step\r\n" in self._listen(2 * _CTRL_D, _PROMPT_SECONDS)
 
     def _interrupt(self) -> bool:
         """Keep knocking: for 750 ms after a write to its drive CircuitPython ignores keys, and then starts code.py."""
@@ -153,8 +155,7 @@ def opened(kind: type[_Kind], port: str, soft_reset: bool) -> Iterator[_Kind]:
     transport = _open(port)
     board = kind(transport)
     try:
-        if not board.enter(soft_reset):
-            raise UserError(f"no Python prompt on {port}: is the firmware installed?")
+        board.enter(soft_reset)
         try:
             yield board
         except (UserError, TransportExecError, BrokenPipeError):

@@ -1,7 +1,6 @@
 """The files and modules that a script names in its strings, whole or in pieces."""
 
 import ast
-import fnmatch
 import glob
 import itertools
 import os
@@ -79,6 +78,12 @@ class Strings:
         if _ANY in names:
             names |= {text for text in self._texts() if _ANY not in text}
         yield from (name.replace(_ANY, "*") for name in sorted(names) if re.fullmatch(r"\w[\w.\0]*", name))
+
+    def search_path(self, project: Path) -> list[Path]:
+        """Return the folders of the project that the script adds to ``sys.path``."""
+        calls = [call for call in self._calls("append", "insert") if ast.unparse(call.func).startswith("sys.path.")]
+        texts = sorted(filter(_is_specific, self._all(call.args[-1] for call in calls)))
+        return [folder for text in texts for folder in _descend(project, _parts(text)) if os.path.isdir(folder)]
 
     def _calls(self, *functions: str) -> list[ast.Call]:
         calls = [node for node in self._nodes if isinstance(node, ast.Call) and node.args]
@@ -187,8 +192,9 @@ def _descend(top: Path, parts: list[str]) -> list[Path]:
     for part in parts:
         if _ANY in part:
             pattern = glob.escape(part).replace(_ANY, "*")
-            entries = [entry for path in filter(os.path.isdir, paths) for entry in sorted(path.iterdir())]
-            paths = [entry for entry in entries if fnmatch.fnmatchcase(entry.name, pattern) and not is_clutter(entry)]
+            folders = filter(os.path.isdir, paths)
+            entries = [folder / name for folder in folders for name in sorted(glob.glob(pattern, root_dir=folder))]
+            paths = [entry for entry in entries if not is_clutter(entry)]
         else:
             paths = [path / part for path in paths]  # the script's spelling, which the board will insist on
     return paths

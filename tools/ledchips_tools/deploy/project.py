@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from ledchips_tools.deploy.named_files import Strings, files_below
+from ledchips_tools.deploy.ownership import LEDGER
 from ledchips_tools.errors import UserError
 from ledchips_tools.imports import Import, Need, imports_of, parse
 from ledchips_tools.wiring import Wiring
@@ -31,25 +32,26 @@ class Project:
         self.folder, self.runtime = folder, runtime
         self.origins: dict[str, Path] = {}
         self._files: dict[str, bytes] = {}
+        self._search_path = [folder, folder / "lib"]
         self._has_wiring = wiring is not None
         if wiring:
             self._add(WIRING, wiring.path, wiring.source().encode())
 
     @property
     def files(self) -> dict[str, bytes]:
-        """The script comes last, so that it is not started before all that it needs is there."""
-        return dict(sorted(self._files.items(), key=lambda file: file[0] == MAIN[self.runtime]))
+        """boot.py and the script come last, so that neither is started before all that it needs is there."""
+        return dict(sorted(self._files.items(), key=lambda file: (file[0] == MAIN[self.runtime], file[0] == "boot.py")))
 
     @property
     def code(self) -> dict[str, bytes]:
         """The .py and .mpy files, by their paths in ``sys.path``."""
-        return {name.removeprefix("lib/"): self._files[name] for name in self._files if name.endswith((".py", ".mpy"))}
+        return {self._in_path(name): self._files[name] for name in self._files if name.endswith((".py", ".mpy"))}
 
     def imports(self) -> Iterator[tuple[Path, Import]]:
         """Yield each import with the file on the PC that has it."""
         for name, contents in self._files.items():
             if name.endswith((".py", ".mpy")):
-                yield from ((self.origins[name], found) for found in imports_of(name.removeprefix("lib/"), contents))
+                yield from ((self.origins[name], found) for found in imports_of(self._in_path(name), contents))
 
     def add_script(self, path: Path, *, alone: bool) -> None:
         """``alone`` is for an example, which has nothing to do with the files of this folder."""
@@ -73,15 +75,20 @@ class Project:
         for path, file in found:
             self._add(file.relative_to(folder if path.is_relative_to(folder) else path.parent).as_posix(), file)
 
+    def _in_path(self, name: str) -> str:
+        path = self.folder / name
+        top = max(filter(path.is_relative_to, self._search_path), key=lambda folder: len(folder.parts))
+        return path.relative_to(top).as_posix()
+
     def _add_all(self, paths: Iterable[Path]) -> None:
         """Add files that a string or a package brings along. They never take the place of the script."""
         for path in paths:
-            if (name := path.relative_to(self.folder).as_posix()) not in (*MAIN.values(), "boot_out.txt"):
+            if (name := path.relative_to(self.folder).as_posix()) not in MAIN.values():
                 self._add(name, path)
 
     def _add(self, name: str, path: Path, contents: bytes | None = None) -> None:
-        if name.removeprefix("lib/").startswith("ledchips/"):
-            return  # the library comes from the installed release
+        if name.removeprefix("lib/").startswith("ledchips/") or name in (LEDGER, "boot_out.txt"):
+            return  # the library comes from the installed release, and those two are each board's own
         if re.search("[\0-\x1f\ud800-\udfff]", name):
             raise UserError(f"a board cannot hold a file named {name!a}: rename it")
         if name in self.origins:
@@ -92,29 +99,29 @@ class Project:
         self._files[name] = contents = _read(name, path) if contents is None else contents
         if name.endswith(".py"):
             strings = Strings(parse(str(path), contents))
-            beside = (self.folder / name).parent
-            self._add_all(strings.files(self.folder, beside))
+            self._search_path += strings.search_path(self.folder)
+            self._add_all(strings.files(self.folder, (self.folder / name).parent))
             for pattern in strings.modules():
                 self._add_matching_modules(pattern)
         if name.endswith((".py", ".mpy")):
-            for found in imports_of(name.removeprefix("lib/"), contents):
+            for found in imports_of(self._in_path(name), contents):
                 if found.need is not Need.OPTIONAL or f"{found.module}.py" not in MAIN.values():
                     self._add_module(found.module)
 
     def _add_matching_modules(self, pattern: str) -> None:
-        for top in (self.folder, self.folder / "lib"):
+        for top in list(self._search_path):
             for ending in (".py", ".mpy", "/__init__.py", "/__init__.mpy"):
                 for name in sorted(glob.glob(pattern.replace(".", "/") + ending, root_dir=top)):
                     self._add_module(".".join(Path(name.removesuffix(Path(name).suffix)).parts))
 
     def _add_module(self, module: str) -> None:
-        """Add a module and the packages above it, from where a board would look: the top folder, and then lib."""
+        """Add a module and the packages above it, from where a board would look."""
         parts = module.split(".")
         if not all(part.isidentifier() for part in parts) or parts[0] == "ledchips":
             return
         if parts[0] == "wiring" and self._has_wiring:
             return
-        folders = [self.folder, self.folder / "lib"]
+        folders = list(self._search_path)
         for part in parts:
             file = next((file for folder in folders if (file := _module_file(folder, part))), None)
             if file:
@@ -123,7 +130,7 @@ class Project:
                     return
             folders = [file.parent] if file else [folder / part for folder in folders if _holds(folder, part)]
             # What a compiled module imports from its own package cannot be read exactly, so all of it is sent.
-            for folder in set(folders) - {self.folder / "lib"}:
+            for folder in set(folders).difference(self._search_path):
                 if any(not path.with_suffix(".py").exists() for path in folder.glob("*.mpy")):
                     self._add_all(files_below(folder))
 

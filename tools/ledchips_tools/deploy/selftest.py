@@ -7,7 +7,8 @@ from pathlib import Path
 
 from ledchips_tools import library
 from ledchips_tools.deploy import discovery, sync
-from ledchips_tools.deploy.command import add_board_options, find_wiring
+from ledchips_tools.deploy.choice import find_wiring
+from ledchips_tools.deploy.command import add_board_options
 from ledchips_tools.deploy.targets import Drive, connect
 
 _SCRIPT = """
