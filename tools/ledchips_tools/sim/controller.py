@@ -16,8 +16,9 @@ from ledchips_tools.sim.script.loader import beside, describe_error, execute
 from ledchips_tools.sim.script.modules import installed
 from ledchips_tools.sim.script.sockets import Sockets
 from ledchips_tools.sim.script.survey import Survey
+from ledchips_tools.sim.script.system import System, seeded
 from ledchips_tools.sim.script.tasks import Tasks
-from ledchips_tools.sim.script.wifi import wifi_modules
+from ledchips_tools.sim.script.wifi import AccessPoint, wifi_modules
 from ledchips_tools.sim.shims.board import Board, Reset, no_restart
 
 _BOOT_SECONDS = 0.25
@@ -33,6 +34,7 @@ class Controller:
     """While it is on, its runtime's modules can be imported."""
 
     def __init__(self, clock: Clock, rig: Rig, inputs: Inputs, parts: Parts, sockets: Sockets) -> None:
+        self.access_point = AccessPoint()
         self._clock = clock
         self._circuit = clock.circuit
         self._rig = rig
@@ -70,7 +72,7 @@ class Controller:
             stack.callback(self._tasks.close)
             before = dict(sys.modules)
             stack.enter_context(board)
-            modules = wifi_modules(self._rig.runtime, self._sockets)
+            modules = wifi_modules(board, self._sockets, self.access_point)
             modules["asyncio"] = modules["uasyncio"] = self._tasks.module()
             modules["select"] = modules["uselect"] = self._sockets.select_module()
             modules["wiring"] = ModuleType("wiring")
@@ -89,9 +91,11 @@ class Controller:
 
     def run(self, script: Survey, seconds: float | None) -> bool:
         """Return whether the script ended. Given a limit, it has not while a handler of its is armed."""
-        if self._script or self._wiring is not self._rig.wiring:
+        if self._wiring is not self._rig.wiring:
             self.start()
-        self._script = script
+        elif self._script:
+            self.start("soft")
+        self._script, self._folder = script, script.script.absolute().parent
         self._resets.clear()
         self._clock.can_sleep = script.sleeps
         return self._play(script, seconds, from_the_top=True)
@@ -113,6 +117,8 @@ class Controller:
         self._handler_error = None
         while True:
             finished, self._reset = False, None
+            if from_the_top:  # each start after a reset draws other random numbers
+                self._system = System(self._folder, self._rig.runtime, self._rig.mcu, self._resets.total())
             # Without a script to stop, the end of the time leaves the handlers armed.
             with self._running(script, seconds if from_the_top else None):
                 if from_the_top:
@@ -134,7 +140,8 @@ class Controller:
     @contextmanager
     def _running(self, script: Survey, seconds: float | None) -> Iterator[None]:
         with (
-            beside(script.script, self._clock, self._provided),
+            beside(self._folder, self._system, self._clock, self._provided),
+            seeded(self._resets.total()),
             self._parts.watching_adafruit(script.imports),
             self._clock.running(seconds),
         ):
@@ -142,7 +149,7 @@ class Controller:
 
     def _execute(self, script: Survey) -> None:
         try:
-            execute(script.text, str(script.script), ModuleType("__main__"), self._clock)
+            execute(script.text, str(script.script), ModuleType("__main__"), self._clock, self._system.builtins)
         except SystemExit as error:
             if error.code:
                 raise

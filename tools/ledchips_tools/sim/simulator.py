@@ -110,6 +110,15 @@ class Simulator:
 
     _faults = faults
 
+    @property
+    def wifi_password(self) -> str | None:
+        """The password that the Wi-Fi network asks for. With None, as at first, it takes any."""
+        return self._controller.access_point.password
+
+    @wifi_password.setter
+    def wifi_password(self, password: str | None) -> None:
+        self._controller.access_point.password = password
+
     # Running
 
     def run(self, script: File, seconds: float | None = None) -> bool:
@@ -127,7 +136,11 @@ class Simulator:
         survey = self._choose(Path(script))
         self._injections.check()
         self._lookout.restart()
-        finished = self._controller.run(survey, seconds)
+        try:
+            finished = self._controller.run(survey, seconds)
+        except (ImportError, AttributeError) as error:
+            self.explain(error)
+            raise
         self._lookout.look()
         if not self._lookout.lit:
             self._darkness = darkness.reason(

@@ -9,6 +9,12 @@ from ledchips_tools.wiring.settings import CHIPS
 _SHIMS = "ledchips_tools.sim.shims."
 _RUNTIMES = {"micropython": ("MicroPython", "pico"), "circuitpython": ("CircuitPython", "pico_circuitpython")}
 _NO_MEMBER = re.compile(r"module '(?P<module>[\w.]+)' has no attribute '(?P<member>\w+)'")
+_NEOPIXEL = (
+    "the simulator has no NeoPixels ({}). ledchips.pixels.Pixels has their interface: "
+    "pixels = Pixels(BD2808(BitBang(clock, data)))"
+)
+_NEOPIXEL_NAMES = ("neopixel", "neopixel_write", "board.NEOPIXEL", "machine.bitstream")
+_PARTIAL = ("gc", "os", "sys", "micropython", "network", "wifi", "socketpool")
 _NO_IMPORT = re.compile(r"cannot import name '(?P<member>\w+)' from '(?P<module>[\w.]+)'")
 
 
@@ -20,6 +26,10 @@ def explain(error: BaseException, wiring: Wiring) -> None:
     elif isinstance(error, ImportError | AttributeError):
         match = _NO_MEMBER.match(str(error)) or _NO_IMPORT.match(str(error))
         words = match and _missing_member(match["module"].removeprefix(_SHIMS), match["member"], wiring)
+        owner = getattr(error, "obj", None)
+        kind = owner if isinstance(owner, type) else type(owner)
+        if not match and kind.__module__.startswith(_SHIMS):
+            words = f"the simulator has no {kind.__name__.lstrip('_')}.{error.name} for the {wiring.mcu}"
     if words:
         error.args = (words,)
         if isinstance(error, ImportError):
@@ -27,11 +37,15 @@ def explain(error: BaseException, wiring: Wiring) -> None:
 
 
 def _missing_module(name: str, wiring: Wiring) -> str | None:
+    if name in _NEOPIXEL_NAMES:
+        return _NEOPIXEL.format(name)
     owners = [runtime for runtime, names in HARDWARE_MODULES.items() if name in names]
     if wiring.runtime in owners:
         return f"the simulator has no {name} for the {wiring.mcu}"
     if owners:
         (theirs, board), (ours, _) = _RUNTIMES[owners[0]], _RUNTIMES[wiring.runtime]
+        if not wiring.chips:
+            return f"{name} is {theirs}'s, but the rest of {wiring.path.name} looks like {ours}: try --board {board}"
         return f"{name} is {theirs}'s, but {wiring.path.name} is for {ours}: try --board {board}, or set RUNTIME"
     return None
 
@@ -40,6 +54,8 @@ def _missing_member(module: str, member: str, wiring: Wiring) -> str | None:
     chip = member.partition("_")[0]
     if module == "wiring" and chip in CHIPS and chip not in wiring.chips:
         return f"the script uses the {chip}, which {wiring.path.name} does not declare"
-    if module.partition(".")[0] in (*HARDWARE_MODULES[wiring.runtime], "gc", "micropython"):
+    if f"{module}.{member}" in _NEOPIXEL_NAMES:
+        return _NEOPIXEL.format(f"{module}.{member}")
+    if module.partition(".")[0] in (*HARDWARE_MODULES[wiring.runtime], *_PARTIAL):
         return f"the simulator has no {module}.{member}"
     return None

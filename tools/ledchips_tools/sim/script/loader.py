@@ -10,12 +10,23 @@ from importlib.abc import Loader, MetaPathFinder
 from importlib.machinery import ModuleSpec, PathFinder
 from pathlib import Path
 from types import ModuleType
-from typing import Any
+from typing import Any, Protocol
 
 from ledchips_tools.sim.script.clock import Clock
+from ledchips_tools.sim.script.sets import SteadySet
 from ledchips_tools.wiring.text import read_python
 
 _CLOCK = "__ledchips_clock__"
+_SET = "__ledchips_set__"
+
+
+class Surroundings(Protocol):
+    """What a board gives each of the user's modules."""
+
+    builtins: dict[str, Any]
+
+    def folders(self) -> list[str]:
+        """Return where modules are looked for."""
 
 
 class _Instrument(ast.NodeTransformer):
@@ -23,6 +34,8 @@ class _Instrument(ast.NodeTransformer):
 
     def visit(self, node: ast.AST) -> Any:
         self.generic_visit(node)
+        if isinstance(node, ast.Set | ast.SetComp):
+            return _steady_set(node)
         if isinstance(node, ast.While) and isinstance(node.test, ast.Constant):
             node.body.insert(0, _call("endless_lap", node))
         elif isinstance(node, ast.While | ast.For | ast.AsyncFor):
@@ -41,12 +54,19 @@ def _call(method: str, place: ast.AST) -> ast.stmt:
     return statement
 
 
-def execute(text: str, filename: str, module: ModuleType, clock: Clock) -> None:
-    """Run a user's source as ``module``."""
+def _steady_set(node: ast.Set | ast.SetComp) -> ast.expr:
+    items = ast.List(node.elts, ast.Load()) if isinstance(node, ast.Set) else ast.ListComp(node.elt, node.generators)
+    return ast.fix_missing_locations(ast.copy_location(ast.Call(ast.Name(_SET, ast.Load()), [items], []), node))
+
+
+def execute(text: str, filename: str, module: ModuleType, clock: Clock, builtins: dict[str, Any] | None = None) -> None:
+    """Run a user's source as ``module``, with the PC's built-ins or with ``builtins``."""
     linecache.cache[filename] = (len(text), None, [f"{line}\n" for line in text.split("\n")], filename)
     tree = _Instrument().visit(ast.parse(text, filename))
     # MicroPython's compiler knows const() without an import.
-    vars(module).update({"__file__": filename, _CLOCK: clock, "const": lambda value: value})
+    vars(module).update({"__file__": filename, _CLOCK: clock, _SET: SteadySet, "const": lambda value: value})
+    if builtins:
+        vars(module)["__builtins__"] = builtins
     exec(compile(tree, filename, "exec", dont_inherit=True), vars(module))
 
 
@@ -83,21 +103,22 @@ def _passes_through_user(error: BaseException) -> bool:
 class _Siblings(MetaPathFinder, Loader):
     """Finds modules where a board would: beside the script, and in ``lib`` there."""
 
-    def __init__(self, folder: Path, clock: Clock, reserved: set[str]) -> None:
-        self._folders = [str(folder), str(folder / "lib")]
+    def __init__(self, system: Surroundings, clock: Clock, reserved: set[str]) -> None:
+        self._system = system
         self._clock = clock
         self._reserved = reserved
 
-    def holds(self, name: str) -> bool:
+    def holds(self, name: str, folders: list[str]) -> bool:
         """Whether a module, or the package that it belongs to, is the user's."""
         top = name.partition(".")[0]
-        spec = None if top in self._reserved else PathFinder.find_spec(top, self._folders)
+        spec = None if top in self._reserved else PathFinder.find_spec(top, folders)
         if spec and not spec.origin:  # a plain folder is a package only where nothing else has its name
             return top not in sys.stdlib_module_names and not PathFinder.find_spec(top)
         return spec is not None
 
     def find_spec(self, name: str, path: Sequence[str] | None, target: ModuleType | None = None) -> ModuleSpec | None:
-        spec = PathFinder.find_spec(name, path or self._folders) if self.holds(name) else None
+        folders = self._system.folders()
+        spec = PathFinder.find_spec(name, path or folders) if self.holds(name, folders) else None
         if spec and spec.origin:
             spec.loader = self
         elif spec:
@@ -106,20 +127,20 @@ class _Siblings(MetaPathFinder, Loader):
 
     def exec_module(self, module: ModuleType) -> None:
         filename = str(module.__file__)
-        execute(read_python(Path(filename)), filename, module, self._clock)
+        execute(read_python(Path(filename)), filename, module, self._clock, self._system.builtins)
 
     def take_out(self) -> dict[str, ModuleType]:
         """Remove from ``sys.modules`` whatever has the name of one of the user's modules."""
-        tops = {top for top in {name.partition(".")[0] for name in sys.modules} if self.holds(top)}
+        folders = self._system.folders()
+        tops = {top for top in {name.partition(".")[0] for name in list(sys.modules)} if self.holds(top, folders)}
         return {name: sys.modules.pop(name) for name in list(sys.modules) if name.partition(".")[0] in tops}
 
 
 @contextmanager
-def beside(script: Path, clock: Clock, provided: set[str]) -> Iterator[None]:
+def beside(folder: Path, system: Surroundings, clock: Clock, provided: set[str]) -> Iterator[None]:
     """Make the script's folder the board's drive. Its modules hide the PC's, such as ``secrets``, not ``provided``."""
-    folder = script.absolute().parent
     reserved = {"__main__", "ledchips", "ledchips_tools", *sys.builtin_module_names, *provided}
-    finder = _Siblings(folder, clock, reserved)
+    finder = _Siblings(system, clock, reserved)
     PathFinder.invalidate_caches()
     hidden = finder.take_out()
     sys.meta_path.insert(0, finder)

@@ -4,9 +4,11 @@ import errno
 import ipaddress
 import select
 import socket
+import sys
 import threading
+import traceback
 import weakref
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from types import ModuleType
 from typing import Any, ClassVar, TypeVar
@@ -55,11 +57,17 @@ class Sockets:
 
     def select_module(self) -> ModuleType:
         def choose(read: Any, write: Any, other: Any, timeout: float | None = None) -> Any:
-            self.wait(lambda: any(select.select(read, write, other, 0)), timeout)
-            return select.select(read, write, other, 0)
+            self.wait(lambda: any(_ready_now(read, write, other)), timeout)
+            return _ready_now(read, write, other)
 
         members = {"POLLIN": _POLLIN, "POLLOUT": _POLLOUT, "POLLERR": 8, "POLLHUP": 16}
         return stand_in("select", select, select=choose, poll=lambda: _Poll(self), **members)
+
+
+def _ready_now(*groups: Iterable[Any]) -> tuple[list[Any], ...]:
+    """Windows can ask only sockets, and at least one: anything else, such as the console, is never ready there."""
+    asked = [[each for each in group if sys.platform != "win32" or isinstance(each, _PC_SOCKET)] for group in groups]
+    return select.select(asked[0], asked[1], asked[2], 0) if any(asked) else ([], [], [])
 
 
 class _Poll:
@@ -84,7 +92,7 @@ class _Poll:
         return iter(self.poll(millis))
 
     def _ready(self) -> list[tuple[Any, int]]:
-        read, write, _ = select.select(self._masks, self._masks, [], 0)
+        read, write, _ = _ready_now(self._masks, self._masks, [])
         events = {each: _POLLIN * (each in read) | _POLLOUT * (each in write) for each in self._masks}
         return [(each, events[each] & mask) for each, mask in self._masks.items() if events[each] & mask]
 
@@ -107,6 +115,11 @@ def _is_loopback(host: Any) -> bool:
         return False
 
 
+def _is_for_the_event_loop() -> bool:
+    """On Windows, asyncio's own ``socketpair`` is made of network sockets."""
+    return any(frame.f_code.co_name.endswith("socketpair") for frame, _ in traceback.walk_stack(sys._getframe()))
+
+
 class _Socket(socket.socket):
     """Other threads, such as a sender in a test, get the PC's behaviour."""
 
@@ -120,7 +133,7 @@ class _Socket(socket.socket):
 
     def __init__(self, family: int = -1, type: int = -1, proto: int = -1, fileno: int | None = None) -> None:
         super().__init__(family, type, proto, fileno)
-        if self._on_board() and fileno is None:
+        if self._on_board() and fileno is None and not _is_for_the_event_loop():
             self._board.open.add(self)
             self._board.clock.go_real()
 

@@ -13,9 +13,10 @@ from ledchips_tools.wiring.mcus import MCUS
 from ledchips_tools.wiring.text import read_python
 
 _ONLY_ON = {
-    "micropython": {*HARDWARE_MODULES["micropython"], "network", "utime", "uasyncio", "urandom", "uos", "framebuf"},
+    "micropython": {*HARDWARE_MODULES["micropython"], "network", "utime", "uasyncio", "urandom", "uos"},
     "circuitpython": {*HARDWARE_MODULES["circuitpython"], "wifi", "socketpool"},
 }
+_ON_BOTH = _ONLY_ON["micropython"] & _ONLY_ON["circuitpython"]
 _BUSES = ("BitBang", "Pio", "open_i2c")
 _BLOCKS = ("SPI", "I2C")
 _PIN_KEYWORDS = {"clock", "data", "latch", "sdo", "scl", "sda", "oe", "xerr", "pwm", "err", "pwclk", "sel", "en"}
@@ -52,7 +53,7 @@ class Survey:
 
     @property
     def runtime(self) -> str:
-        runtimes = [runtime for runtime, names in _ONLY_ON.items() if names & (self.imports - self._own)]
+        runtimes = [runtime for runtime, names in _ONLY_ON.items() if names & (self.imports - self._own - _ON_BOTH)]
         if len(runtimes) == 1:
             return runtimes[0]
         if self.words & {"sleep_ms", "sleep_us", "ticks_ms", "ticks_us"}:

@@ -17,10 +17,15 @@ from ledchips_tools.sim.shims.library import forget_runtime_code
 
 # Those that a runtime does not provide cannot be imported: the PC's own, such as Blinka's, would act outside the rig.
 HARDWARE_MODULES = {
-    "micropython": ("machine", "rp2", "esp", "esp32", "bluetooth"),
+    "micropython": (
+        *("machine", "rp2", "esp", "esp32", "espnow", "bluetooth", "pyb", "neopixel", "framebuf", "uctypes", "vfs"),
+        *("dht", "ds18x20", "onewire", "ntptime"),
+    ),
     "circuitpython": (
         *("board", "microcontroller", "supervisor", "digitalio", "pwmio", "busio", "bitbangio", "rp2pio"),
-        *("analogio", "keypad", "neopixel_write", "onewireio", "pulseio", "rotaryio", "touchio", "usb_hid"),
+        *("analogio", "keypad", "neopixel", "neopixel_write", "onewireio", "pulseio", "rotaryio", "touchio", "usb_hid"),
+        *("rainbowio", "rtc", "alarm", "audiobusio", "audiocore", "audiopwmio", "countio", "displayio", "storage"),
+        *("usb_cdc", "usb_midi", "watchdog"),
     ),
 }
 _RUNTIMES = tuple(HARDWARE_MODULES)
@@ -124,9 +129,19 @@ class Board:
         self._undo.callback(lambda: mapping.pop(key, None) if before is _ABSENT else mapping.update({key: before}))
         mapping[key] = value
 
+    def on_exit(self, action: Callable[[], None]) -> None:
+        """Call ``action`` when the board is left."""
+        self._undo.callback(action)
+
     def spend(self) -> None:
         """Let the time of one call pass."""
         self.circuit.advance(self.call_nanos)
+
+    def poll(self) -> None:
+        """The same for a call that a script may wait on, during which handlers may run."""
+        self.circuit.advance(self.call_nanos)
+        if self.interrupts.pending:
+            self.interrupts.serve()
 
     def sleep(self, nanos: float) -> None:
         """Let time pass in which handlers may run."""
@@ -138,6 +153,8 @@ class Board:
         self.started = earlier.started if self.cause == "soft" else self.circuit.now
         if self.cause == "soft" or (self.cause == "deep sleep" and not self.mcu.pio_blocks):
             self.kept = earlier.kept
+        if self.cause != "soft":
+            self.kept["cause"] = self.cause
 
     def is_output(self, gpio: int) -> bool:
         return gpio in self._outputs

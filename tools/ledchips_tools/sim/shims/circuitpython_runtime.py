@@ -5,9 +5,7 @@ from types import ModuleType
 
 from ledchips_tools.sim.shims import micropython, time
 from ledchips_tools.sim.shims.board import Board
-from ledchips_tools.sim.shims.circuitpython import buses, pins
-
-_PICO_NAMES = {"LED": 25, "A0": 26, "A1": 27, "A2": 28}
+from ledchips_tools.sim.shims.circuitpython import buses, extras, inputs, pins
 
 
 def install(board: Board) -> None:
@@ -18,16 +16,21 @@ def install(board: Board) -> None:
         return module
 
     gpios = {gpio: pins.Pin(gpio) for gpio in board.mcu.pins}
-    prefix = "GP" if board.mcu.pio_blocks else "IO"
-    named = {name: gpios[gpio] for name, gpio in _PICO_NAMES.items() if board.mcu.pio_blocks}
-    provide("board", **{f"{prefix}{gpio}": pin for gpio, pin in gpios.items()}, **named)
+    provide("board", **extras.board_members(board, gpios))
     pin = provide("microcontroller.pin", **{f"GPIO{gpio}": pin for gpio, pin in gpios.items()})
-    provide("microcontroller", Pin=pins.Pin, pin=pin, cpu=pins.Processor(), delay_us=time.sleep_us)
-    provide("digitalio", DigitalInOut=pins.DigitalInOut, Direction=pins.Direction, Pull=pins.Pull)
+    chip = {"cpu": pins.Processor(), "delay_us": time.sleep_us, "reset": lambda: board.reset("hard", 0)}
+    provide("microcontroller", Pin=pins.Pin, pin=pin, **chip)
+    provide(
+        "digitalio", DigitalInOut=pins.DigitalInOut, Direction=pins.Direction, Pull=pins.Pull, DriveMode=pins.DriveMode
+    )
     provide("pwmio", PWMOut=pins.PWMOut)
     provide("busio", SPI=buses.SPI, I2C=buses.I2C)
     provide("bitbangio", SPI=buses.SoftSPI, I2C=buses.SoftI2C)
-    provide("supervisor", ticks_ms=lambda: time.ticks_ms() % (1 << 29))
+    provide("supervisor", ticks_ms=inputs.ticks_ms, reload=lambda: board.reset("soft", 0))
+    provide("analogio", AnalogIn=inputs.AnalogIn)
+    provide("keypad", Keys=inputs.Keys, Event=inputs.Event, EventQueue=inputs.EventQueue)
+    provide("rainbowio", colorwheel=extras.colorwheel)
+    provide("rtc", RTC=extras.RTC)
     if board.mcu.pio_blocks:
         from ledchips_tools.sim.shims.circuitpython.rp2pio import StateMachine
 

@@ -22,6 +22,7 @@ class Interrupts:
     def __init__(self, circuit: Circuit) -> None:
         self.armed: set[object] = set()
         self.pending = False
+        self.served = 0  # how many handlers have run
         self.on_error: Callable[[Exception], None] = _raise
         self._circuit = circuit
         self._open = True
@@ -102,6 +103,7 @@ class Interrupts:
         self.serve()
 
     def _call(self, handler: Handler, argument: object) -> None:
+        self.served += 1
         self._circuit.advance(_HANDLER_NANOS)
         try:
             handler(argument)

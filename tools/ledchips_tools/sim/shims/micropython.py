@@ -25,7 +25,16 @@ def viper(function: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def schedule(function: Callable[[_T], object], argument: _T) -> None:
-    function(argument)
+    if not current().interrupts.schedule(function, argument):
+        raise RuntimeError("schedule queue full")
+
+
+def opt_level(level: int | None = None) -> int | None:
+    return 0 if level is None else None
+
+
+def kbd_intr(character: int) -> None:
+    """Ctrl-C belongs to the simulator."""
 
 
 def heap_lock() -> None:

@@ -5,7 +5,7 @@ import sys
 import traceback
 from typing import TextIO
 
-from ledchips_tools.sim.shims import machine, micropython, time, viper
+from ledchips_tools.sim.shims import framebuf, machine, micropython, time, viper
 from ledchips_tools.sim.shims.board import Board
 
 _ALSO_WITH_U = (
@@ -14,6 +14,7 @@ _ALSO_WITH_U = (
     "collections",
     "errno",
     "hashlib",
+    "heapq",
     "io",
     "json",
     "os",
@@ -31,6 +32,8 @@ def _print_exception(error: BaseException, file: TextIO | None = None) -> None:
 def install(board: Board) -> None:
     for name, module in {"machine": machine, "micropython": micropython, "time": time, "utime": time}.items():
         board.provide(name, module)
+    board.provide("umachine", machine)
+    board.provide("framebuf", framebuf)
     for name in _ALSO_WITH_U:
         board.provide(f"u{name}", importlib.import_module(name))
     board.replace(vars(sys), "print_exception", _print_exception)

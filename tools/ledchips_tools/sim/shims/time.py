@@ -1,12 +1,15 @@
-"""``time`` on the circuit's clock. Other names, and all once the board is left, are CPython's own."""
+"""``time`` on the circuit's clock. Other names are CPython's own, as are all on another thread or with no board."""
 
 import time as _real
+from collections.abc import Sequence
 from typing import Any
 
+from ledchips_tools.sim.shims import calendar
+from ledchips_tools.sim.shims.arguments import integer
 from ledchips_tools.sim.shims.board import current, is_active
+from ledchips_tools.sim.shims.circuitpython.extras import struct_time as _struct_time
 
 _PERIOD = 1 << 30
-_STARTED = _real.time()
 
 
 def __getattr__(name: str) -> Any:
@@ -15,23 +18,25 @@ def __getattr__(name: str) -> Any:
 
 def _nanos() -> int:
     board = current()
-    board.spend()  # so that a loop that polls the clock comes to an end
-    return int(board.circuit.now)
+    board.poll()  # so that a loop that polls the clock comes to an end
+    return int(board.circuit.now - board.started)
 
 
 def sleep(seconds: float) -> None:
     if is_active():
-        sleep_us(seconds * 1e6)
+        current().sleep(seconds * 1e9)
     else:
         _real.sleep(seconds)
 
 
 def sleep_ms(millis: int) -> None:
-    sleep_us(millis * 1000)
+    current().sleep(integer(millis) * 1e6)
 
 
-def sleep_us(micros: float) -> None:
-    current().sleep(micros * 1000)
+def sleep_us(micros: int) -> None:
+    board = current()
+    overhead = getattr(board.mcu, "sleep_overhead_micros", 0) if board.runtime == "micropython" else 0
+    board.sleep((integer(micros) - overhead) * 1e3)
 
 
 def ticks_ms() -> int:
@@ -62,7 +67,7 @@ def monotonic() -> float:
 
 
 def time_ns() -> int:
-    return int(_STARTED * 1e9) + _nanos() if is_active() else _real.time_ns()
+    return calendar.nanos() if is_active() else _real.time_ns()
 
 
 def time() -> float:
@@ -70,9 +75,27 @@ def time() -> float:
     return time_ns() // 1_000_000_000 if is_active() else _real.time()
 
 
-def localtime(seconds: float | None = None) -> _real.struct_time:
-    return _real.localtime(time() if seconds is None else seconds)
+def localtime(seconds: Any = None) -> tuple[int, ...]:
+    """A board has no time zone. MicroPython gives eight plain fields, and CircuitPython a ``struct_time``."""
+    if not is_active():
+        return _real.localtime(seconds)
+    if current().runtime == "circuitpython":
+        return _struct_time(seconds)
+    return calendar.to_fields(None if seconds is None else integer(seconds))
 
 
-def gmtime(seconds: float | None = None) -> _real.struct_time:
-    return _real.gmtime(time() if seconds is None else seconds)
+def gmtime(seconds: Any = None) -> tuple[int, ...]:
+    return localtime(seconds) if is_active() else _real.gmtime(seconds)
+
+
+def mktime(fields: Any) -> float:
+    if not is_active():
+        return _real.mktime(fields)
+    if len(fields) not in (8, 9):
+        raise TypeError("mktime needs a tuple of length 8 or 9")
+    return calendar.to_seconds(fields[:6])
+
+
+def strftime(pattern: str, fields: Sequence[int] | None = None) -> str:
+    """No board has it, but those of the PC's modules that are first imported under one hand it ``localtime()``."""
+    return _real.strftime(pattern, _real.struct_time((*(localtime() if fields is None else fields), -1)[:9]))

@@ -7,6 +7,7 @@ from ledchips_tools.sim.shims.board import Board, current
 
 Direction = Enum("Direction", "INPUT OUTPUT")
 Pull = Enum("Pull", "UP DOWN")
+DriveMode = Enum("DriveMode", "PUSH_PULL")
 
 
 class Pin(NamedTuple):
@@ -14,6 +15,8 @@ class Pin(NamedTuple):
 
 
 class Processor:
+    temperature = 27.0
+
     @property
     def frequency(self) -> int:
         return current().hertz
@@ -61,7 +64,7 @@ class DigitalInOut(Owner):
         self._gpio = pin.gpio
         self.switch_to_input()
 
-    def switch_to_output(self, value: bool = False) -> None:
+    def switch_to_output(self, value: bool = False, drive_mode: DriveMode = DriveMode.PUSH_PULL) -> None:
         board, self._direction = self._board(), Direction.OUTPUT
         board.write(self._gpio, int(value))
         board.make_output(self._gpio)
@@ -84,11 +87,16 @@ class DigitalInOut(Owner):
 
     @pull.setter
     def pull(self, pull: Pull | None) -> None:
+        if self._direction is not Direction.INPUT:
+            raise AttributeError("Pull not used when direction is output.")
         self.switch_to_input(pull)
 
     @property
     def value(self) -> bool:
-        return bool(self._board().circuit.wire(self._gpio).level)
+        board = self._board()
+        if self._direction is Direction.INPUT:
+            board.inputs.read(self._gpio)
+        return bool(board.circuit.wire(self._gpio).level)
 
     @value.setter
     def value(self, level: bool) -> None:
@@ -98,7 +106,9 @@ class DigitalInOut(Owner):
 
 
 class PWMOut(Owner):
-    def __init__(self, pin: Pin, *, duty_cycle: int = 0, frequency: int = 500) -> None:
+    def __init__(
+        self, pin: Pin, *, duty_cycle: int = 0, frequency: int = 500, variable_frequency: bool = False
+    ) -> None:
         self._claim(pin)
         self._gpio, self.frequency, self.duty_cycle = pin.gpio, frequency, duty_cycle
 

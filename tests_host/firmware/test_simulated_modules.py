@@ -1,0 +1,157 @@
+"""The same programs on real firmware and in the simulator must print the same."""
+
+import textwrap
+
+import pytest
+
+from ledchips_tools.lanes import images
+from ledchips_tools.sim import Simulator
+from tests_host.lanes import needs_firmware
+
+ATTEMPT = """
+def attempt(*calls):
+    for call in calls:
+        try:
+            print(call())
+        except OSError as error:
+            print("OSError", error.errno)
+        except Exception as error:
+            print(type(error).__name__, error)
+"""
+MICROPYTHON = {
+    "timer": """
+        import time
+        from machine import Timer
+        seen, start = [], time.ticks_ms()
+        def note(timer):
+            seen.append((time.ticks_diff(time.ticks_ms(), start) // 60, timer is slow))
+            if len(seen) == 1:
+                time.sleep_ms(50)  # the next two wait their turn
+        slow = Timer(period=20, callback=note)
+        Timer(mode=Timer.ONE_SHOT, freq=1 / 0.09, callback=note)
+        time.sleep_ms(110)
+        slow.deinit()
+        time.sleep_ms(30)
+        print(seen, slow, Timer())
+        attempt(lambda: Timer(0), lambda: Timer(period=1.5), lambda: time.sleep_ms(1.5))
+    """,
+    "schedule": """
+        import machine, micropython, time
+        seen = []
+        def flood(_):
+            attempt(*[lambda n=n: micropython.schedule(seen.append, n) for n in range(9)])
+            seen.append("handlers do not nest")
+        micropython.schedule(flood, None)
+        for _ in range(20):
+            time.sleep_ms(1)
+        print(seen)
+    """,
+    "irq": """
+        import machine, time
+        from machine import Pin
+        pin, seen = Pin(14, Pin.OUT, value=0), []
+        def note(source):
+            seen.append((source is pin, source.value(), source.irq().flags()))
+        def pulse():
+            for level in (1, 0):
+                pin(level)
+                time.sleep_ms(2)
+        for trigger in (Pin.IRQ_RISING, Pin.IRQ_FALLING, Pin.IRQ_RISING | Pin.IRQ_FALLING):
+            print(pin.irq(note, trigger).trigger())
+            pulse()
+        pin.irq(note, Pin.IRQ_RISING, hard=False)
+        state = machine.disable_irq()
+        for level in (1, 0, 1, 0):
+            pin(level)
+        held = len(seen)
+        machine.enable_irq(state)
+        time.sleep_ms(2)
+        pin.irq(None)
+        pulse()
+        print(held, seen)
+    """,
+    "date": """
+        import time
+        from machine import RTC
+        RTC().datetime((2024, 2, 28, 0, 23, 59, 58, 0))
+        print(RTC().datetime(), time.localtime(), time.time(), time.gmtime(0), time.localtime(10**9))
+        print(time.mktime((2024, 14, 35, 25, 61, 61, 0, 0)), time.mktime((2024, 2, 29, 1, 2, 3, 0, 0, 0)))
+        attempt(lambda: time.mktime((1, 2, 3)), lambda: time.localtime(1.5), lambda: RTC().datetime((2024, 2, 28)))
+    """,
+    "refusals": """
+        import machine, os, sys
+        from machine import ADC, PWM, WDT, Pin, Signal
+        attempt(lambda: ADC(5), lambda: ADC(Pin(0)), lambda: WDT(timeout=9000), lambda: WDT(1), lambda: Pin(30))
+        print(hasattr(ADC(26), "read"), machine.reset_cause(), sys.platform, sys.implementation.name, os.uname()[0])
+        pwm, lamp = PWM(Pin(13), freq=1000, duty_ns=250_000), Signal(12, Pin.OUT, invert=True)
+        lamp.on()
+        print(pwm.duty_u16(), pwm.duty_ns(), lamp.value(), Pin(12).value())
+        pwm.deinit()
+    """,
+    "files": """
+        import os
+        os.mkdir("/d")
+        os.chdir("d")
+        with open("a", "w") as file:
+            print(file.write(b"ab"), file.write("\\u00e9\\r\\n"))
+        os.rename("a", "/../d/b")
+        print(os.getcwd(), os.listdir(), os.stat("b")[:7], list(os.ilistdir("/d")), open("../d/b", "rb").read())
+        os.chdir("/")
+        attempt(lambda: open("d/a"), lambda: open("d"), lambda: os.mkdir("d"), lambda: os.stat("x"))
+        os.remove("d/b")
+        os.remove("d")
+        print("d" in os.listdir())
+    """,
+    "framebuf": """
+        import framebuf
+        from array import array
+        for kind in range(7):
+            data = bytearray(2 * 13 * 10)
+            canvas = framebuf.FrameBuffer(data, 11, 10, kind, 13)
+            canvas.line(-2, 9, 12, 1, 0x1235)
+            canvas.ellipse(5, 5, 4, 3, 2, kind & 1, 11)
+            canvas.poly(1, 1, array("h", (0, 0, 8, 3, 2, 7)), 3, ~kind & 1)
+            canvas.scroll(1, -2)
+            canvas.blit(framebuf.FrameBuffer(bytearray(b"Za"), 8, 2, framebuf.MONO_HLSB), 6, 8, 0)
+            print(bytes(data).hex())
+    """,
+}
+CIRCUITPYTHON = """
+    import analogio, board, keypad, rainbowio, rtc, sys, time
+    print([rainbowio.colorwheel(at) for at in (0, 1, 84, 85, 86.5, 169, 170, 254, 255, 255.5, 256, 1000)])
+    rtc.RTC().datetime = time.struct_time((2024, 2, 28, 23, 59, 50, 0, -1, -1))
+    now = time.localtime()
+    print(tuple(now)[:5], tuple(now)[6:], now.tm_year, time.time() // 60, tuple(time.localtime(10**9)))
+    print(time.mktime((2024, 2, 29, 1, 2, 3, 0, 0, -1)), sys.platform, sys.implementation.name)
+    attempt(lambda: analogio.AnalogIn(board.GP14))
+    with analogio.AnalogIn(board.A0) as knob:
+        print(round(knob.reference_voltage, 1))
+    with keypad.Keys((board.GP13, board.GP14), value_when_pressed=False) as keys:
+        time.sleep(0.05)
+        print(keys.key_count, keys.events.get(), len(keys.events), bool(keys.events), keys.events.overflowed)
+    event = keypad.Event(1, False)
+    print(event, event.released, event == keypad.Event(1, False), event == keypad.Event())
+    attempt(lambda: keypad.Keys((board.GP13,), value_when_pressed=False, max_events=0))
+"""
+
+
+def compare(pico, board, program, tmp_path, capsys):
+    text = ATTEMPT + textwrap.dedent(program)
+    (tmp_path / "main.py").write_text(text)
+    with Simulator(board) as sim:
+        sim.run(tmp_path / "main.py")
+    assert capsys.readouterr().out.splitlines() == pico.run(f"exec({text!r}, {{}})", 30).splitlines()
+
+
+@needs_firmware("micropython")
+@pytest.mark.xdist_group("led drivers")
+@pytest.mark.parametrize("name", MICROPYTHON)
+def test_micropython(fresh_pico, name, tmp_path, capsys):
+    compare(fresh_pico(), "pico", MICROPYTHON[name], tmp_path, capsys)
+
+
+@needs_firmware("circuitpython")
+@pytest.mark.xdist_group("circuitpython")
+@pytest.mark.slow
+def test_circuitpython(fresh_pico, tmp_path, capsys):
+    compare(fresh_pico(image=images.find("circuitpython")), "pico_circuitpython", CIRCUITPYTHON, tmp_path, capsys)
