@@ -1,4 +1,4 @@
-"""Every example runs on every board that declares its chips."""
+"""Every example runs on every board that declares its chips and has its modules."""
 
 import re
 
@@ -19,12 +19,17 @@ def chips_of(example):
     return {chip for chip in CHIPS if chip in imports.upper()}
 
 
+def runs_on(example, wiring):
+    needs_micropython = re.search(r"^import framebuf", example.read_text(encoding="utf-8"), re.M)
+    return chips_of(example) <= set(wiring.chips) and not (needs_micropython and wiring.runtime != "micropython")
+
+
 _EXAMPLES = sorted(EXAMPLES.glob("*.py"))
 _RUNS = [
     pytest.param(example, board, id=f"{example.stem}-{board}")
     for example in _EXAMPLES
     for board in board_names()
-    if chips_of(example) <= set(load_wiring(board).chips)
+    if runs_on(example, load_wiring(board))
 ]
 
 

@@ -18,12 +18,13 @@ if TYPE_CHECKING:
     from ledchips.pixels import Pixels
 
 _MOST_CELLS = const(16383)  # four bytes each, and their offsets still fit 16 bits
-_FAR = const(16383)  # the largest coordinate: framebuf walks every step of a line, on the matrix or off it
+_FAR = const(16383)  # for a line's ends: framebuf walks every step of it, on the matrix or off it
 _LARGEST_RADIUS = const(511)  # framebuf cubes it, in 32 bits
 _CANVAS_BYTES = const(2)  # a cell of RGB565
 _MARK = const(0xFFFF)  # what shapes are drawn in on the canvas
 _WHITE = const(0xFFFFFF)
 _TEXTS = (str, bytes)
+_isinstance, _int = isinstance, int  # a global is found far sooner than a builtin
 
 # A simulated board's viper is slower than plain Python, and ends with the board.
 _loops = (
@@ -34,8 +35,8 @@ _loops = (
 
 
 def _pair(names: str, first: int, second: int) -> None:
-    _checks.integer(names, first, -_FAR, _FAR)
-    _checks.integer(names, second, -_FAR, _FAR)
+    if not (_isinstance(first, _int) and _isinstance(second, _int)):
+        raise TypeError("%s must be ints" % names)
 
 
 class Matrix:
@@ -77,7 +78,7 @@ class Matrix:
         self._rows = memoryview(self._scratch)[: cells * self.bpp]
         self._canvas: Any = None
         try:
-            import framebuf
+            import framebuf  # type: ignore[import-not-found]
         except ImportError:
             return
         self._canvas = framebuf.FrameBuffer(self._scratch, width, height, framebuf.RGB565)
@@ -111,8 +112,10 @@ class Matrix:
             return None if index is None else self.pixels[index]
         _ink.fill(self._ink, colour)
         if index is not None:
-            for part in range(self.bpp):
-                self.pixels.frame[index * self.bpp + part] = self._ink[part]
+            frame, at = self.pixels.frame, index * self.bpp
+            for part in self._ink:
+                frame[at] = part
+                at += 1
         return self._changed()
 
     def fill(self, colour: "Colour") -> None:
@@ -138,7 +141,9 @@ class Matrix:
 
     def line(self, x1: int, y1: int, x2: int, y2: int, colour: "Colour") -> None:
         """Draw a line that includes both its ends."""
+        _pair("x and y", x1, y1)
         _pair("x and y", x2, y2)
+        _checks.integer("a line's farthest x or y", max(abs(x1), abs(y1), abs(x2), abs(y2)), 0, _FAR)
         self._blank(x1, y1).line(x1, y1, x2, y2, _MARK)
         self._stamp(colour)
 

@@ -13,8 +13,11 @@ _BENCHMARKS = {
     "stp1612pw05": "micropython",
     "footprint": "micropython",
     "pixels": "micropython",
+    "effects": "micropython",
+    "matrix": "micropython",
     "net": "micropython",
     "circuitpython": "circuitpython",
+    "effects_circuitpython": "circuitpython",
 }
 
 

@@ -1,0 +1,1 @@
+"""Loops that leave the work to the firmware. CPython uses them too."""
