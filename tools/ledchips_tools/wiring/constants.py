@@ -15,6 +15,7 @@ _ARITHMETIC: dict[type, Callable[[Any, Any], Any]] = {
     ast.FloorDiv: operator.floordiv,
 }
 _LONGEST_RANGE = 1000
+_LONGEST_TUPLE = 10_000
 
 
 class BoardPin(NamedTuple):
@@ -98,6 +99,7 @@ def _evaluate(node: ast.expr, known: dict[str, Any]) -> Any:
             operands = _evaluate(left, known), _evaluate(right, known)
             if all(type(operand) in (int, float) and abs(operand) < 1e12 for operand in operands):
                 return _ARITHMETIC[type(sign)](*operands)
+            return _joined(operands[0], sign, operands[1])
         case ast.Attribute() if pin := _PIN.fullmatch(ast.unparse(node)):
             return BoardPin(int(pin[1] or pin[2]), pin[0].partition(".")[0])
         case ast.Call(ast.Name("range"), arguments, []):
@@ -107,4 +109,16 @@ def _evaluate(node: ast.expr, known: dict[str, Any]) -> Any:
             return tuple(_evaluate(argument, known))
         case ast.Call(ast.Name("const"), [argument], []):
             return _evaluate(argument, known)
+    raise ValueError("not a constant")
+
+
+def _joined(left: Any, sign: ast.operator, right: Any) -> Any:
+    """Add or repeat tuples, as a list of lamps may."""
+    match left, sign, right:
+        case tuple(), ast.Add(), tuple() if len(left) + len(right) <= _LONGEST_TUPLE:
+            return left + right
+        case (tuple(items), ast.Mult(), int(n)) | (int(n), ast.Mult(), tuple(items)) if (
+            n * len(items) <= _LONGEST_TUPLE
+        ):
+            return items * n
     raise ValueError("not a constant")

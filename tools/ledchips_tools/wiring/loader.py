@@ -2,6 +2,7 @@
 
 import difflib
 import os
+import reprlib
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NoReturn
@@ -9,22 +10,28 @@ from typing import Any, NoReturn
 from ledchips_tools.errors import UserError
 from ledchips_tools.resources import BOARDS
 from ledchips_tools.wiring.constants import UNKNOWN, BoardPin, Constant, find_constants, imported_modules
+from ledchips_tools.wiring.looks import LOOK, LOOK_SETTINGS, USUAL, Look
 from ledchips_tools.wiring.mcus import MCUS
-from ledchips_tools.wiring.settings import CHIPS, FORMAT, GENERAL, REQUIRED, SETTINGS
+from ledchips_tools.wiring.settings import CHIPS, FORMAT, GENERAL, REQUIRED, SETTINGS, Setting
 from ledchips_tools.wiring.text import parse_python, read_python
 
+_KNOWN = SETTINGS | LOOK_SETTINGS
 _TYPO = 0.85  # how alike two names are before one counts as the other misspelt
 
 
 @dataclass(frozen=True)
 class Wiring:
-    """A checked wiring file. ``chips`` maps a name such as ``"BD2808"`` to all its settings, in lower case."""
+    """A checked wiring file. ``chips`` maps a name such as ``"BD2808"`` to all its settings, in lower case.
+
+    ``looks`` says how the LEDs are built, for those chips of which the file says so.
+    """
 
     path: Path
     mcu: str
     runtime: str
     chips: dict[str, dict[str, Any]]
     _text: str = field(repr=False)
+    looks: dict[str, Look] = field(default_factory=dict)
 
     def source(self) -> str:
         """Return the file as a board imports it: the user's own lines, then the settings that they left out."""
@@ -82,9 +89,20 @@ class _Reader:
         if not chips:
             self._fail(None, "no chip is declared; a chip needs at least its pins, such as BD2808_CLOCK = 2")
         for constant in self._given.values():
-            self._check_pins(constant)
+            if constant.name in SETTINGS:
+                self._check_pins(constant)
+        looks = {chip: look for chip in USUAL if chip in chips and (look := self._look(chip, chips[chip])) != Look()}
         text = self._text + "".join(["\n# Defaults\n", *self._defaults] if self._defaults else [])
-        return Wiring(self._path, self._values["MCU"], self._values["RUNTIME"], chips, text)
+        return Wiring(self._path, self._values["MCU"], self._values["RUNTIME"], chips, text, looks)
+
+    def _look(self, chip: str, settings: dict[str, Any]) -> Look:
+        given = {key: self._given[name] for key in LOOK if (name := f"{chip}_{key.upper()}") in self._given}
+        stated = {key: constant for key, constant in given.items() if constant.value is not None}
+        look = Look.of({key: self._checked(constant, constant.value) for key, constant in stated.items()})
+        if mistake := look.mistake(chip, settings.get("count") or len(settings["addresses"])):
+            key, why = mistake
+            self._fail(given[key], f"{given[key].name} {why}")
+        return look
 
     def _fail(self, where: Constant | None, message: str) -> NoReturn:
         raise UserError(f"{self._path}{f':{where.line}' if where else ''}: {message}")
@@ -99,10 +117,10 @@ class _Reader:
         for constant in self._constants:
             if earlier := self._given.get(constant.name):
                 self._fail(constant, f"{constant.name} is already set on line {earlier.line}")
-            if constant.name in SETTINGS:
+            if constant.name in _KNOWN:
                 self._given[constant.name] = constant
         for constant in self._constants:
-            if constant.name not in SETTINGS:
+            if constant.name not in _KNOWN:
                 self._check_spelling(constant)
 
     def _check_spelling(self, constant: Constant) -> None:
@@ -111,11 +129,13 @@ class _Reader:
         unset = [name for name in unset if name not in GENERAL or GENERAL[name].accepts(constant.value)]
         chip = constant.name.partition("_")[0]
         if chip in CHIPS:
-            unset = [name for name in unset if name.startswith(f"{chip}_")]
+            # Without the exact prefix, a name that resembles one of the looks is the user's own.
+            unset = [name for name in _KNOWN if name.startswith(f"{chip}_") and name not in self._given]
         if close := difflib.get_close_matches(constant.name.upper(), unset, 1, _TYPO):
             self._fail(constant, f"{constant.name} is not a setting; did you mean {close[0]}?")
         if chip in CHIPS:
-            self._fail(constant, f"{constant.name} is not a setting; the {chip} has {', '.join(CHIPS[chip]).upper()}")
+            keys = ", ".join(name.partition("_")[2] for name in _KNOWN if name.startswith(f"{chip}_"))
+            self._fail(constant, f"{constant.name} is not a setting; the {chip} has {keys}")
 
     def _settle(self, name: str, declared_by: Constant | None = None) -> Any:
         setting, constant = SETTINGS[name], self._given.get(name)
@@ -125,12 +145,16 @@ class _Reader:
             value = setting.default
             self._defaults.append(f"{name} = {value!r}\n")
         else:
-            value = self._numbered(constant, constant.value) if setting.pin else constant.value
-            if value is UNKNOWN and not constant.text:
-                self._fail(constant, f"{name} must be set by a plain line of its own: this file is read, not run")
-            if not setting.accepts(value):
-                self._fail(constant, f"{name} must be {setting.expected}, not {_shortened(constant.text)}")
+            value = self._checked(constant, self._numbered(constant, constant.value) if setting.pin else constant.value)
         self._values[name] = value
+        return value
+
+    def _checked(self, constant: Constant, value: Any) -> Any:
+        name, setting = constant.name, _KNOWN[constant.name]
+        if value is UNKNOWN and not constant.text:
+            self._fail(constant, f"{name} must be set by a plain line of its own: this file is read, not run")
+        if not setting.accepts(value):
+            self._fail(constant, f"{name} must be {setting.expected}, not {_shortened(_culprit(constant, setting))}")
         return value
 
     def _numbered(self, constant: Constant, value: Any) -> Any:
@@ -160,6 +184,13 @@ class _Reader:
             if owner := self._owners.get(gpio):
                 self._fail(constant, f"{uses}, which {owner.name} on line {owner.line} uses too")
             self._owners[gpio] = constant
+
+
+def _culprit(constant: Constant, setting: Setting) -> str:
+    """Return what to quote of a refused value: in a long list of lamps, the entry at fault."""
+    if setting is LOOK["lamps"] and type(constant.value) is tuple:
+        return reprlib.repr(next(entry for entry in constant.value if not setting.accepts((entry,))))
+    return constant.text
 
 
 def _shortened(text: str) -> str:

@@ -18,12 +18,12 @@ class Setting(NamedTuple):
     pin: Literal["in", "out", None] = None
 
 
-def _is_whole(value: Any, low: int, high: int) -> bool:
+def is_whole(value: Any, low: int, high: int) -> bool:
     return type(value) is int and low <= value <= high
 
 
 def _are_addresses(value: Any) -> bool:
-    if type(value) is not tuple or not all(_is_whole(address, 0, 63) for address in value):
+    if type(value) is not tuple or not all(is_whole(address, 0, 63) for address in value):
         return False
     return 0 < len(value) == len(set(value))
 
@@ -32,7 +32,7 @@ def _are_pwm_pins(value: Any) -> bool:
     return type(value) is tuple and len(value) <= 6 and all(type(pin) is int for pin in value)
 
 
-def _one_of(*choices: Any, default: Any = REQUIRED, expected: str = "") -> Setting:
+def one_of(*choices: Any, default: Any = REQUIRED, expected: str = "") -> Setting:
     words = [repr(choice).replace("'", '"') for choice in choices]
     expected = expected or f"{', '.join(words[:-1])} or {words[-1]}"
     return Setting(expected, lambda value: not isinstance(value, float) and value in choices, default)
@@ -59,14 +59,14 @@ _CHAIN = {
     "data": _PIN,
     "latch": _PIN,
     "sdo": _INPUT,
-    "count": Setting("a number of chips from 1 to 64", lambda value: _is_whole(value, 1, 64), 1),
+    "count": Setting("a number of chips from 1 to 64", lambda value: is_whole(value, 1, 64), 1),
     "r_ext": _RESISTOR,
 }
 
 GENERAL = {
-    "FORMAT": Setting(str(FORMAT), lambda value: _is_whole(value, 1, FORMAT), FORMAT),
-    "MCU": _one_of(*MCUS),
-    "RUNTIME": _one_of("micropython", "circuitpython", default="micropython"),
+    "FORMAT": Setting(str(FORMAT), lambda value: is_whole(value, 1, FORMAT), FORMAT),
+    "MCU": one_of(*MCUS),
+    "RUNTIME": one_of("micropython", "circuitpython", default="micropython"),
 }
 
 CHIPS = {
@@ -89,16 +89,16 @@ CHIPS = {
     "BD81849": {
         "scl": _PIN,
         "sda": _PIN,
-        "address": _one_of(0x74, 0x75, default=0x74, expected="0x74 or 0x75"),
+        "address": one_of(0x74, 0x75, default=0x74, expected="0x74 or 0x75"),
         "sel": _OUTPUT,
         "en": _OUTPUT,
         "en_ar": _OUTPUT,
-        "auto_read": _one_of(False, True, default=False),
-        "a1": _one_of(0, 1, default=0),
-        "a2": _one_of(0, 1, default=0),
+        "auto_read": one_of(False, True, default=False),
+        "a1": one_of(0, 1, default=0),
+        "a2": one_of(0, 1, default=0),
         "v_refin": _measure("volts", 2.1, 4.5),
         "vcc": _measure("volts", 10, 18, default=15.0),
-        "eeprom_kbit": _one_of(1, 2, 4, None, default=None),
+        "eeprom_kbit": one_of(1, 2, 4, None, default=None),
     },
 }
 

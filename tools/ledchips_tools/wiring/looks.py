@@ -1,0 +1,148 @@
+"""The optional settings that say how a chip's LEDs are built. Only the simulator's views read them."""
+
+import re
+from typing import Any, NamedTuple
+
+from ledchips_tools.wiring.settings import Setting, is_whole, one_of
+
+Colour = tuple[int, int, int]
+
+COLOURS: dict[str, Colour] = {
+    "red": (255, 34, 21),
+    "orange": (255, 90, 0),
+    "amber": (255, 128, 0),
+    "yellow": (255, 215, 0),
+    "green": (20, 255, 70),
+    "cyan": (0, 230, 255),
+    "blue": (40, 100, 255),
+    "purple": (170, 60, 255),
+    "pink": (255, 70, 170),
+    "white": (255, 255, 255),
+    "warm white": (255, 205, 140),
+}
+_CORNERS = ("top-left", "top-right", "bottom-left", "bottom-right")
+_LONGEST_NAME = 24
+_MOST_LEDS = 64 * 24
+
+
+class Usual(NamedTuple):
+    """One chip's channels, and how they are drawn where nothing says more. The colours only tell the chips apart."""
+
+    channels: int
+    order: str
+    colour: Colour
+
+
+USUAL = {
+    "BD2808": Usual(24, "RGB", COLOURS["white"]),
+    "BD18377": Usual(12, "W", COLOURS["red"]),
+    "BD18378": Usual(12, "W", COLOURS["amber"]),
+    "STP1612PW05": Usual(16, "W", (90, 168, 255)),
+}
+
+
+class Label(NamedTuple):
+    """What a wiring file says of one lamp."""
+
+    name: str = ""
+    colour: Colour | None = None
+
+
+class Look(NamedTuple):
+    """The settings of one kind of chip. ``None`` leaves a matter to the script."""
+
+    order: str | None = None
+    shape: str | tuple[int, int] | None = None
+    leds: int | None = None
+    columns: bool | None = None
+    serpentine: bool | None = None
+    corner: str | None = None
+    colour: Colour | None = None
+    lamps: tuple[Label, ...] = ()
+
+    @classmethod
+    def of(cls, values: dict[str, Any]) -> "Look":
+        """Make one from values that ``LOOK`` accepts."""
+        lamps = tuple(filter(None, map(_label, values.get("lamps", ()))))
+        return cls(**values)._replace(colour=_colour(values.get("colour")), lamps=lamps)
+
+    @property
+    def implied_order(self) -> str | None:
+        """A colour can only be that of single-colour LEDs."""
+        return self.order or ("W" if self.colour or any(lamp.colour for lamp in self.lamps) else None)
+
+    @property
+    def fitted(self) -> int | None:
+        """The number of LEDs, if the settings give it."""
+        return self.shape[0] * self.shape[1] if isinstance(self.shape, tuple) else self.leds
+
+    def mistake(self, chip: str, chips: int) -> tuple[str, str] | None:
+        """Return a setting that does not go with the others or with that many chips, and why."""
+        for key in ("columns", "serpentine", "corner"):
+            if getattr(self, key) is not None and not isinstance(self.shape, tuple):
+                return key, f"is for a matrix; add {chip}_SHAPE = (width, height)"
+        if self.leds not in (None, self.fitted):
+            return "leds", f"is {self.leds}, but {chip}_SHAPE has {self.fitted}"
+        order = self.implied_order or USUAL[chip].order
+        if order != "W" and self._replace(order=None).implied_order:
+            return "colour" if self.colour else "lamps", f'gives a colour, but {chip}_ORDER is "{order}", not "W"'
+        channels = chips * USUAL[chip].channels
+        room = channels // len(order)
+        if self.fitted and self.fitted > room:
+            why = f'needs {self.fitted} LEDs, but {channels} channels make {room} with {chip}_ORDER = "{order}"'
+            return "leds" if self.leds else "shape", why
+        if len(self.lamps) > (self.fitted or room):
+            return "lamps", f"lists {len(self.lamps)} lamps, but there are {self.fitted or room}"
+        return None
+
+
+def _colour(value: Any) -> Colour | None:
+    """Read a name, "#RRGGBB", 0xRRGGBB or three numbers. Black is no colour of light."""
+    if type(value) is str:
+        if not re.fullmatch("#[0-9a-fA-F]{6}", value):
+            return COLOURS.get(value.lower())
+        value = int(value[1:], 16)
+    if is_whole(value, 0, 0xFFFFFF):
+        value = tuple(value.to_bytes(3))
+    three = type(value) is tuple and len(value) == 3 and all(is_whole(part, 0, 255) for part in value)
+    return value if three and any(value) else None
+
+
+def _label(value: Any) -> Label | None:
+    match value:
+        case None:
+            return Label()
+        case str(name) if name.isprintable() and len(name) <= _LONGEST_NAME:
+            return Label(name)
+        case (str(name), colour) if _label(name) and _colour(colour):
+            return Label(name, _colour(colour))
+    return None
+
+
+def _is_order(value: Any) -> bool:
+    return type(value) is str and any(sorted(value) == sorted(order) for order in ("RGB", "RGBW", "W"))
+
+
+def _is_shape(value: Any) -> bool:
+    if type(value) is tuple:
+        return len(value) == 2 and all(is_whole(side, 1, _MOST_LEDS) for side in value)
+    return value in ("strip", "ring")
+
+
+_A_COLOUR = f'"#RRGGBB", (red, green, blue) or one of {", ".join(COLOURS)}'
+
+LOOK = {
+    "order": Setting('"W", or the letters of "RGB" or "RGBW" in their wired order', _is_order),
+    "shape": Setting('"strip", "ring" or a matrix\'s (width, height)', _is_shape),
+    "leds": Setting("a number of LEDs, 1 or more", lambda value: is_whole(value, 1, _MOST_LEDS)),
+    "columns": one_of(False, True),
+    "serpentine": one_of(False, True),
+    "corner": one_of(*_CORNERS),
+    "colour": Setting(_A_COLOUR, lambda value: _colour(value) is not None),
+    "lamps": Setting(
+        f'a tuple of "name", ("name", colour) or None, a name being up to {_LONGEST_NAME} characters '
+        f"and a colour {_A_COLOUR}",
+        lambda value: type(value) is tuple and all(map(_label, value)),
+    ),
+}
+LOOK_SETTINGS = {f"{chip}_{key.upper()}": setting for chip in USUAL for key, setting in LOOK.items()}
