@@ -12,6 +12,7 @@ import pytest
 from PIL import Image
 
 from ledchips_tools.cli import main
+from ledchips_tools.resources import BOARDS
 from ledchips_tools.sim.views import recorder
 
 _LIT = """\
@@ -102,6 +103,16 @@ def test_a_fault_that_did_nothing_is_pointed_out(sim):
         ("--seconds nan", "--seconds must be above 0"),
         ("--board picow", "there is no board 'picow'"),
         ("--listen everywhere", "--listen takes an IPv4 address"),
+        ("--press 0", "write PIN@START[-END], such as 15@1"),
+        ("--press 0@2-1", "--press 0@2-1: "),
+        ("--press 99@1", "--press 99@1: "),
+        ("--press 0@12", "the run ends at 10 s, before it starts"),
+        ("--analog 27", "write PIN=VALUE[@START]"),
+        ("--analog 27=0,5", "write PIN=VALUE[@START]"),
+        ("--analog 27=2", "--analog 27=2: "),
+        ("--web-at 70000", "--web-at takes a port, an IPv4 address of this PC or both"),
+        ("--web-at desk:80", "--web-at takes a port"),
+        ("--web-at :", "--web-at takes a port"),
         ("--png missing/a.png", "the folder missing does not exist"),
         ("--png main.py", "would overwrite an input"),
         ("--png other.py", "names a Python file"),
@@ -112,6 +123,48 @@ def test_bad_options_are_refused_before_the_run(sim, options, message):
     status, out, err = sim("print('ran')", *options.split())
     assert (status, out, os.listdir()) == (2, "", ["main.py"])
     assert message in err
+
+
+def test_presses_and_turns_happen_at_their_times(sim):
+    text = """
+from machine import ADC, Pin
+button, knob = Pin(0, Pin.IN, Pin.PULL_UP), ADC(27)
+for _ in range(6):
+    time.sleep(0.5)
+    print(button.value(), round(knob.read_u16() / 65535, 2))
+"""
+    options = "--press 0@0.95 --press GP0@1.9-2.7s --analog 27=0.25 --analog 27=75%@1.8"
+    lines = sim(_LIT + text, *options.split())[1].splitlines()
+    assert lines[:6] == ["1 0.25", "0 0.25", "1 0.25", "0 0.75", "0 0.75", "1 0.75"]
+
+
+_OWN_PINS = """
+import time
+from ledchips.bd18378 import BD18378
+from ledchips.bus.bitbang import BitBang
+time.sleep(0.2)
+lamps = BD18378(BitBang(0, 1, 2), 3)
+lamps.fill(64)
+lamps.show()
+time.sleep(0.1)
+"""
+
+
+def test_chips_that_the_script_brings_up_late_are_in_every_file(sim):
+    status, out, _ = sim(_OWN_PINS, "--fault", "open:35", "--vcd", "a.vcd", "--gif", "a.gif")
+    assert (status, "3 x BD18378: 36 LEDs, " in out, "35 lit, channel 35: open LED" in out) == (0, True, True)
+    assert re.findall(r"wire 1 \S+ BD18378_(\w+)", Path("a.vcd").read_text()) == ["CLOCK", "DATA", "LATCH"]
+    with Image.open("a.gif") as film:
+        assert film.n_frames > 2
+
+
+def test_a_fault_that_the_scripts_own_chips_turn_out_to_lack(sim):
+    status, _, err = sim(_OWN_PINS, "--fault", "open:36")
+    assert (status, err) == (2, "ledchips: --fault open:36: open takes a BD18378 channel from 0 to 35, not 36\n")
+
+
+def test_prints_cannot_steer_the_terminal(sim):
+    assert sim(r"print('a\x1bcb\x9b2J\x1b[31mc\ud800')")[1].startswith("a?cb?2Jc?\n")
 
 
 def test_the_wiring_file_beside_the_script_is_the_default(sim):
@@ -196,14 +249,14 @@ def test_the_demo_in_a_terminal():
 @pytest.mark.parametrize(
     ("board", "line", "words"),
     [
-        ("pico", "from machine import Timer", "ImportError: the simulator has no machine.Timer"),
-        ("pico", "import machine; machine.ADC(26)", "AttributeError: the simulator has no machine.ADC"),
-        ("pico", "import gc; gc.mem_free()", "the simulator has no gc.mem_free"),
+        ("pico", "from machine import I2S", "ImportError: the simulator has no machine.I2S"),
+        ("pico", "import machine; machine.UART(0)", "AttributeError: the simulator has no machine.UART"),
+        ("pico", "import gc; gc.no_such_thing()", "the simulator has no gc.no_such_thing"),
         ("pico", "import board", "board is CircuitPython's, but pico.py is for MicroPython: try --board pico_circ"),
         ("esp32", "import rp2", "the simulator has no rp2 for the esp32"),
         ("esp32", "import wiring; wiring.BD18377_CLOCK", "uses the BD18377, which esp32.py does not declare"),
         ("pico_circuitpython", "import machine", "machine is MicroPython's"),
-        ("pico_circuitpython", "import keypad", "the simulator has no keypad"),
+        ("pico_circuitpython", "import touchio", "the simulator has no touchio"),
         ("pico_circuitpython", "import board; board.LED, board.IO2", "the simulator has no board.IO2"),
         ("pico", "import no_such_thing", "No module named 'no_such_thing'"),
     ],
@@ -249,6 +302,12 @@ def test_the_demo_suits_the_rig(tmp_path, capsys):
     assert main(["demo", "--board", str(rig), "--seconds", "0.1"]) == 0
     assert main(["demo", "pixels_comet.py", "--seconds", "0.1"]) == 0
     assert re.findall(r"x (BD\d+):", capsys.readouterr().out) == ["BD18378", "BD2808"]
+
+
+@pytest.mark.parametrize("rig", sorted((BOARDS / "examples").glob("*.py")), ids=lambda path: path.stem)
+def test_an_example_runs_on_its_own_rig(rig, capsys):
+    assert main(["demo", rig.stem, "--seconds", "0.2"]) == 0
+    assert re.search(r"LEDs \(\d+ x \d+\)|lit \(\w", capsys.readouterr().out)
 
 
 def test_input_in_a_terminal_shows_the_picture_and_its_prompt(tmp_path):

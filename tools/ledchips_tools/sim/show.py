@@ -1,213 +1,161 @@
-"""One run of ``ledchips sim``: the live view, the files and the report."""
+"""One run of ``ledchips sim``: it runs the script, and hands each frame to whoever watches."""
 
 import math
 import signal
-import sys
 import threading
-from collections.abc import Iterator, Mapping
-from contextlib import ExitStack, contextmanager, redirect_stderr, redirect_stdout
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager, redirect_stderr, redirect_stdout, suppress
 from pathlib import Path
 from time import perf_counter
-from unittest.mock import patch
 
-from rich.console import Console
-from rich.live import Live
-from rich.text import Text
-
-from ledchips_tools.errors import UserError
-from ledchips_tools.files import discard_output, write_all
-from ledchips_tools.sim.script.hints import explain
-from ledchips_tools.sim.script.loader import describe_error
+from ledchips_tools.sim.injections import FaultError
+from ledchips_tools.sim.plans import PlannedFault, refusal, unused
 from ledchips_tools.sim.simulator import Simulator
-from ledchips_tools.sim.views import images
+from ledchips_tools.sim.views import report
+from ledchips_tools.sim.views.controls import Fingers, Keys
 from ledchips_tools.sim.views.frames import Frame
+from ledchips_tools.sim.views.outputs import Outputs
 from ledchips_tools.sim.views.prints import Prints
-from ledchips_tools.sim.views.recorder import INTERVAL, LONGEST_FILM, Recorder
+from ledchips_tools.sim.views.recorder import INTERVAL, Recorder
+from ledchips_tools.sim.views.screen import Screen, printable
 from ledchips_tools.sim.views.terminal import View
-from ledchips_tools.sim.views.trace import LARGEST, Trace
+from ledchips_tools.sim.web.desk import Desk
+from ledchips_tools.sim.web.server import Server
 
 _FAILED, _INTERRUPTED = 1, 130
-_SETTLING_SECONDS = 0.1  # an STP1612PW05 shows new levels only when its PWM cycle ends
-
-
-def default_seconds() -> float:
-    """Where nobody may be watching, an endless script must still end."""
-    return math.inf if sys.stdout.isatty() else 10.0
-
-
-class _Console(Console):
-    def on_broken_pipe(self) -> None:
-        """The reader has gone, as ``head`` does. The run goes on, since its files are still wanted."""
-        discard_output(self.file.fileno())
-        self.quiet = True
 
 
 class Show:
-    """``outputs`` maps "gif", "png" and "vcd" to the files that are wanted."""
+    """``outputs`` maps "gif", "png" and "vcd" to the files that are wanted. ``server`` is that of ``--web``."""
 
-    def __init__(self, simulator: Simulator, script: Path, outputs: Mapping[str, Path]) -> None:
-        self._simulator = simulator
-        self._script = script
-        self._outputs = outputs
-        self._titles = (_printable(script.name), _printable(f"simulated on {simulator.wiring.path.stem}"))
-        self._console = _Console(file=sys.stdout, force_terminal=sys.stdout.isatty())
-        self._errors = sys.stderr
-        self._prints = Prints(self._say)
-        self._live: Live | None = None
-        self._drawn = 0.0
-        self._interrupted = self._asking = False
-        circuit, wiring = simulator.circuit, simulator.wiring
-        clocks = {chip: circuit.wire(pins["scl" if "scl" in pins else "clock"]) for chip, pins in wiring.chips.items()}
-        self._recorder = Recorder(circuit, simulator.models, clocks, simulator._faults)
-        self._trace = Trace(circuit, wiring.pins()) if "vcd" in outputs else None
-        simulator._sockets.on_bind = lambda where: self._say(f"Listening on {where}, in real time.")
+    def __init__(
+        self, simulator: Simulator, script: Path, outputs: Mapping[str, Path], server: Server | None = None
+    ) -> None:
+        self._simulator, self._script = simulator, script
+        rig = simulator.wiring.path.stem  # the script's own name where the rig is its own
+        self._titles = (printable(script.name), printable("simulated" if rig == script.stem else f"simulated on {rig}"))
+        self._screen = Screen()
+        self._prints = Prints(lambda text: self._say(text, "print"))
+        self._recorder = Recorder(simulator)
+        self._outputs = Outputs(simulator, outputs)
+        self._fingers = Fingers(simulator)
+        self._keys = Keys(simulator, self._fingers, self._screen.keyboard)
+        self._desk = Desk(simulator, self._fingers, server, self._titles) if server else None
+        self._status = "Running"
+        self._interrupted = False
+        self._next_drawing = 0.0
+        if server:
+            self._screen.say(server.greeting())
+        simulator.on_listen(lambda address: self._say(f"Listening on {address}, in real time."))
 
-    def run(self, seconds: float | None, faults: Mapping[str, tuple[str, float]]) -> int:
-        """Return the exit status. ``faults`` gives the chip and the start of each one that was asked for."""
-        limit = default_seconds()
-        error: BaseException | None = None
-        finished = False
-        self._simulator._clock.every(INTERVAL, self._on_frame)
+    def run(self, seconds: float, faults: Sequence[PlannedFault], at_limit: str = "") -> int:
+        """Return the exit status. ``at_limit`` is said if the run lasts all the ``seconds``."""
+        simulator, recorder = self._simulator, self._recorder
+        simulator.every(INTERVAL, self._on_frame)
+        if self._screen.live or self._desk:
+            simulator.pace()
         with self._watching():
-            try:
-                with self._simulator:
-                    finished = self._simulator.run(self._script, seconds or limit)
-                    if finished and "STP1612PW05" in self._recorder.used:
-                        self._simulator.sleep(_SETTLING_SECONDS)
-            except KeyboardInterrupt:
-                self._interrupted = True
-            except BaseException as caught:
-                error = caught
-                explain(error, self._simulator.wiring)
-            last = self._recorder.sample()
-            trace = self._trace.finish() if self._trace else b""
-            self._draw(last, "")
+            error = self._play(seconds)
+            last = recorder.sample()
+            self._draw(last)
+        if isinstance(error, FaultError):
+            raise refusal(faults, error)
         if error:
-            print(_printable(_describe(error)), end="", file=self._errors)
-        self._report(last, "Failed" if error else "Finished" if finished else "Stopped", faults)
-        if seconds is None and last.seconds >= limit:
-            self._say("That is the limit without a terminal; --seconds changes it.")
-        self._write(trace, last)
-        return _INTERRUPTED if self._interrupted else _FAILED if error or self._recorder.violations else 0
+            self._say(report.describe(error), "error")
+        for line in [""] if self._screen.live else report.summary(last):
+            self._screen.say(line)
+        for line in [*simulator.notes(), *recorder.notes(), *unused(faults, simulator, recorder.used)]:
+            self._say(line)
+        if not recorder.used and not error and not simulator.rig.from_script:
+            self._say(f"No chip was used: the script moved no clock pin of {simulator.rig.name}.")
+        self._say(report.verdict(self._status, last.seconds, recorder.violations))
+        for line in recorder.complaints():
+            self._screen.complain(f"  {line}")
+        if at_limit and last.seconds >= seconds:
+            self._say(at_limit)
+        self._outputs.write(recorder, self._titles, self._screen)
+        status = _INTERRUPTED if self._interrupted else _FAILED if error or recorder.violations else 0
+        if self._desk and self._status != "Stopped" and not self._interrupted:
+            self._linger(seconds)
+        return status
+
+    def _play(self, seconds: float) -> BaseException | None:
+        """Run the script, set the status, and return its error."""
+        simulator = self._simulator
+        try:
+            with simulator:
+                finished = simulator.run(self._script, seconds)
+                if finished:
+                    used = [model for chip, model in simulator.models.items() if chip in self._recorder.used]
+                    simulator.sleep(max((model.settling_seconds for model in used), default=0))
+        except KeyboardInterrupt:
+            self._interrupted, finished = True, False
+        except BaseException as error:
+            simulator.explain(error)
+            self._status = "Failed"
+            return error
+        self._status = "Finished" if finished else "Stopped"
+        return None
+
+    def _linger(self, seconds: float) -> None:
+        """A board keeps its power when its script ends, so the page stays, and the chips answer to its faults."""
+        self._screen.say(f"The page stays up until {'Ctrl-C' if seconds == math.inf else f'{seconds:g} s'}.")
+        with suppress(KeyboardInterrupt):
+            while self._simulator.seconds < seconds:
+                self._simulator.circuit.advance(INTERVAL * 1e9)
 
     @contextmanager
     def _watching(self) -> Iterator[None]:
         with ExitStack() as stack:
             if threading.current_thread() is threading.main_thread():
                 stack.callback(signal.signal, signal.SIGINT, signal.signal(signal.SIGINT, self._on_interrupt))
-            if self._console.is_terminal and not self._console.is_dumb_terminal:
-                self._start_live()
-                stack.callback(self._stop_live)
-                stack.enter_context(patch("builtins.input", self._ask))
-                self._simulator._clock.pace()
+            stack.enter_context(self._screen.showing(self._before_prompt))
             stack.callback(self._prints.finish)
             stack.enter_context(redirect_stdout(self._prints))
             stack.enter_context(redirect_stderr(self._prints))
             yield
 
-    def _ask(self, prompt: object = "") -> str:
-        """``input()`` in a terminal: the picture stays above the prompt, and a new one follows the answer."""
+    def _before_prompt(self) -> None:
         self._prints.finish()
-        self._draw(self._recorder.sample(), "")
-        self._stop_live()
-        self._asking = True
-        try:
-            self._console.print(Text.from_ansi(str(prompt)), end="", soft_wrap=True)
-            line = sys.stdin.readline()
-        finally:
-            self._asking = False
-            self._start_live()
-        if not line:
-            raise EOFError
-        return line.removesuffix("\n")
-
-    def _start_live(self) -> None:
-        self._live = Live(console=self._console, auto_refresh=False, redirect_stdout=False, redirect_stderr=False)
-        self._live.start()
-
-    def _stop_live(self) -> None:
-        if self._live:
-            self._live.stop()
+        self._draw(self._recorder.sample(), hint=False)
 
     def _on_interrupt(self, *_: object) -> None:
         """The first Ctrl-C ends the run at its next frame. A second breaks into a wait, as does one at a prompt."""
         again, self._interrupted = self._interrupted, True
-        if again or self._asking:
+        if again or self._screen.asking:
             raise KeyboardInterrupt
 
     def _on_frame(self) -> None:
+        running = self._status == "Running"
         if self._interrupted:
-            self._simulator._clock.stop()
-        if not (self._live or self._outputs.keys() & {"gif", "png"}):
-            self._recorder.tally()
-            return
-        frame = self._recorder.sample()
-        if self._live and perf_counter() - self._drawn > INTERVAL / 2:
-            count = self._recorder.violations
-            self._draw(frame, f"{_counted(count, 'violation')}, Ctrl-C stops" if count else "Ctrl-C stops")
-
-    def _draw(self, frame: Frame, status: str) -> None:
-        if self._live:
-            self._drawn = perf_counter()
-            self._prints.drain()
-            self._live.update(View(frame, *self._titles, status), refresh=True)
-
-    def _say(self, text: str) -> None:
-        encoding = self._console.encoding
-        self._console.print(Text.from_ansi(text.encode(encoding, "replace").decode(encoding)), soft_wrap=True)
-
-    def _report(self, last: Frame, outcome: str, faults: Mapping[str, tuple[str, float]]) -> None:
-        recorder = self._recorder
-        if self._live:
-            self._say("")
+            self._simulator.stop()
+        if running and self._screen.live:
+            self._keys.poll()
+        if self._desk:
+            self._desk.obey()
+        self._fingers.update()
+        # Drawing waits for the wall clock, so that a run which is catching up is not held back by it.
+        due = (self._screen.live or self._desk) and perf_counter() >= self._next_drawing
+        if due or (running and self._outputs.need_frames):
+            frame = self._recorder.sample()
+            if due:
+                self._draw(frame)
         else:
-            for panel in last.panels:
-                state = " ".join(f"{volts:.2f}" for volts in panel.values) + " V" if panel.gamma else panel.reading()
-                notes = [state, "" if panel.gamma else f"{panel.lit} lit", panel.trouble()]
-                self._say(f"{panel.heading()}: {', '.join(filter(None, notes))}")
-        if not recorder.used and outcome != "Failed":
-            self._say(f"No chip was used: the script moved no clock pin of {self._simulator.wiring.path.name}.")
-        for spec, (chip, start) in faults.items():
-            if start > last.seconds:
-                self._say(f"--fault {spec} never started.")
-            elif chip not in recorder.used and chip in self._simulator.wiring.chips:
-                self._say(f"--fault {spec} is on the {chip}, which the script did not use.")
-        verdict = _counted(recorder.violations, "datasheet violation") if recorder.violations else "no violations"
-        self._say(f"{outcome} after {last.seconds:.2f} s of virtual time, with {verdict}.")
-        for kind, violation in recorder.examples.items():
-            repeats = recorder.repeats[kind] - 1
-            print(f"  {violation}{f' (and {repeats} like it)' if repeats else ''}", file=self._errors)
+            self._recorder.tally()
 
-    def _write(self, trace: bytes, last: Frame) -> None:
-        contents, notes = {}, {}
-        for kind, path in self._outputs.items():
-            if kind == "vcd":
-                contents[path] = trace
-                if self._trace and self._trace.full_at is not None:
-                    notes[path] = f": the first {self._trace.full_at:.2f} s, which fill {LARGEST // 10**6} MB"
-            elif not last.panels:
-                self._say(f"Did not write {path}: there is nothing to show.")
-            elif kind == "png":
-                contents[path] = images.png(self._recorder.still(), *self._titles)
-            else:
-                with self._console.status("Drawing the GIF"):
-                    contents[path] = images.gif(self._recorder.film(), INTERVAL, *self._titles)
-                if last.seconds > LONGEST_FILM:
-                    notes[path] = f": the last {LONGEST_FILM} s"
-        write_all(contents)
-        for path in contents:
-            self._say(f"Wrote {path}{notes.get(path, '')}")
+    def _draw(self, frame: Frame, hint: bool = True) -> None:
+        violations, running = self._recorder.violations, self._status == "Running"
+        self._next_drawing = perf_counter() + INTERVAL / 2
+        self._prints.drain()
+        if self._desk:
+            self._desk.show(frame, self._status, violations, self._recorder.complaints())
+        if running and hint:
+            status = f"{report.counted(violations, 'violation')}, Ctrl-C stops" if violations else "Ctrl-C stops"
+            self._screen.draw(View(frame, *self._titles, status, self._keys.legend()))
+        else:
+            self._screen.draw(View(frame, *self._titles))
 
-
-def _describe(error: BaseException) -> str:
-    if isinstance(error, SystemExit):
-        return f"The script called sys.exit({error.code!r}).\n"
-    return f"ledchips: {error}\n" if isinstance(error, UserError) else describe_error(error)
-
-
-def _counted(count: int, thing: str) -> str:
-    return f"{count} {thing}{'s' * (count != 1)}"
-
-
-def _printable(text: str) -> str:
-    return "".join(char if char.isprintable() or char in "\n\t" else "?" for char in text)
+    def _say(self, text: str, kind: str = "note") -> None:
+        (self._screen.complain if kind == "error" else self._screen.say)(text)
+        if self._desk:
+            self._desk.log(kind, text)

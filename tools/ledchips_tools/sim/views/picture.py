@@ -6,11 +6,14 @@ from typing import NamedTuple
 
 from PIL import Image, ImageChops, ImageDraw, ImageFilter, ImageFont
 
-from ledchips_tools.sim.views.frames import Colour, Frame, Panel
+from ledchips_tools.sim.views import placement
+from ledchips_tools.sim.views.frames import Frame, Panel
+from ledchips_tools.sim.views.placement import Caption, Spot
+from ledchips_tools.wiring.looks import Colour
 
-_WIDTH, _MARGIN, _PADDING = 880, 20, 26
-_TITLE, _HEADING, _CHIP_LABEL, _BARS = 54, 46, 20, 170
-_LARGEST_PITCH = 56
+_MARGIN, _PADDING = 20, 26
+_WIDTH = placement.WIDTH + 2 * (_MARGIN + _PADDING)
+_TITLE, _HEADING, _FOOT, _BARS = 54, 46, 14, 170
 
 _PAGE, _BOARD, _EDGE = (4, 4, 8), (12, 12, 20), (36, 40, 52)
 FLAT_COLOURS = (_PAGE, _BOARD)  # multiples of 4, the steps in which Pillow matches colours to a palette
@@ -40,7 +43,7 @@ def _lettered(text: str, size: int) -> Image.Image:
     return mask.reduce(_SMOOTH)
 
 
-@cache
+@lru_cache(maxsize=1024)
 def _spot(radius: float, softness: float) -> Image.Image:
     """Return a mask that is full inside ``radius`` and fades over about ``softness`` pixels."""
     reach = math.ceil(radius + 2.5 * softness)
@@ -49,6 +52,14 @@ def _spot(radius: float, softness: float) -> Image.Image:
     beyond = [max(0, math.hypot(x, y) - radius) / softness for y in steps for x in steps]
     mask.putdata([round(255 * math.exp(-distance * distance)) for distance in beyond])
     return mask
+
+
+@lru_cache(maxsize=4096)
+def _heart(size: float, level: float, burn: float) -> tuple[Image.Image, Image.Image]:
+    """Return the masks of a lit lamp's die, and of the core that burns out to white."""
+    heat = round(burn * level**2, 1)
+    die = _spot(0.02 * size, 0.14 * size).point(_gain(min(1, 1.6 * level)))
+    return die, _spot(0.07 * heat * size, (0.06 + 0.05 * heat) * size).point(_gain(burn * level**1.2))
 
 
 def _stamp(image: Image.Image, centre: tuple[int, int], colour: Colour, mask: Image.Image) -> None:
@@ -61,27 +72,25 @@ def _scaled(colour: Colour, factor: float) -> Colour:
 
 
 class _Card(NamedTuple):
-    """Where a panel goes. ``centres`` are those of its lamps, or the feet of its bars."""
+    """Where a panel goes in the picture. ``feet`` are those of its bars, if it shows volts."""
 
     top: int
     bottom: int
-    pitch: float
-    centres: list[tuple[int, int]]
+    spots: list[Spot]
+    captions: list[Caption]
+    feet: list[tuple[int, int]]
 
 
-def _lay_out(panel: Panel, top: int) -> _Card:
-    room = _WIDTH - 2 * (_MARGIN + _PADDING)
-    per_chip = panel.lamps // panel.chips
-    across = panel.chips_per_row
-    columns = per_chip * across
-    pitch = room / columns if panel.gamma else min(_LARGEST_PITCH, room / columns)
-    left = (_WIDTH - pitch * (columns - 1)) / 2
-    first, step = (_BARS, 0.0) if panel.gamma else (pitch / 2, pitch + _CHIP_LABEL * min(1, pitch / 24))
-    centres = [
-        (round(left + lamp % columns * pitch), round(top + _HEADING + first + lamp // columns * step))
-        for lamp in range(panel.lamps)
-    ]
-    return _Card(top, round(centres[-1][1] + (0 if panel.gamma else pitch / 2) + 34), pitch, centres)
+def _card(panel: Panel, top: int) -> _Card:
+    left, first = _MARGIN + _PADDING, top + _HEADING
+    if panel.gamma:
+        pitch = placement.WIDTH / len(panel.values)
+        feet = [(round(left + (output + 0.5) * pitch), first + _BARS) for output in range(len(panel.values))]
+        return _Card(top, first + _BARS + 34, [], [], feet)
+    spots, captions, height = placement.place(panel.layout)
+    spots = [spot._replace(x=round(spot.x + left), y=round(spot.y + first)) for spot in spots]
+    captions = [each._replace(left=each.left + left, right=each.right + left, y=each.y + first) for each in captions]
+    return _Card(top, round(first + height + _FOOT), spots, captions, [])
 
 
 class Painter:
@@ -92,10 +101,10 @@ class Painter:
         self._cards = []
         top = _TITLE
         for panel in sample.panels:
-            self._cards.append(_lay_out(panel, top))
+            self._cards.append(_card(panel, top))
             top = self._cards[-1].bottom + 12
         self._size = (_WIDTH * scale, (top - 12 + _MARGIN) * scale)
-        self._backdrop = self._draw_boards(sample)
+        self._backdrop = self._draw_boards()
         self._draw_lettering(self._backdrop, sample, title if len(title) <= 44 else f"{title[:41]}...", subtitle[:44])
 
     def paint(self, frame: Frame) -> Image.Image:
@@ -109,7 +118,7 @@ class Painter:
             self._write(image, _WIDTH - _MARGIN - _PADDING, card.top + 29, words, 13, colour, _RIGHT)
             self._mark_faults(image, panel, card)
             if panel.gamma:
-                for volts, (x, y) in zip(panel.values, card.centres, strict=True):
+                for volts, (x, y) in zip(panel.values, card.feet, strict=True):
                     self._write(image, x, y - _bar_height(volts, panel) - 9, f"{volts:.2f}", 13, _TEXT, _CENTRE)
         return image
 
@@ -122,16 +131,16 @@ class Painter:
         image.paste(colour, corner, mask)
         return mask.width / self._scale
 
-    def _draw_boards(self, sample: Frame) -> Image.Image:
+    def _draw_boards(self) -> Image.Image:
         zoom = self._scale * _SMOOTH
         image = Image.new("RGB", (self._size[0] * _SMOOTH, self._size[1] * _SMOOTH), _PAGE)
         draw = ImageDraw.Draw(image)
-        for panel, card in zip(sample.panels, self._cards, strict=True):
+        for card in self._cards:
             box = [zoom * edge for edge in (_MARGIN, card.top, _WIDTH - _MARGIN, card.bottom)]
             draw.rounded_rectangle(box, 14 * zoom, _BOARD, _EDGE, zoom)
-            for x, y in () if panel.gamma else card.centres:
+            for _, x, y, size in card.spots:
                 for share, colour in ((0.225, _SOCKET), (0.19, _LENS)):
-                    radius = share * card.pitch
+                    radius = share * size
                     draw.ellipse([zoom * edge for edge in (x - radius, y - radius, x + radius, y + radius)], colour)
         return image.reduce(_SMOOTH)
 
@@ -140,66 +149,62 @@ class Painter:
         self._write(image, _MARGIN + 16 + width, 35, subtitle, 14, _MUTED, _LEFT)
         for panel, card in zip(sample.panels, self._cards, strict=True):
             self._write(image, _MARGIN + _PADDING, card.top + 29, panel.heading(), 14, _TEXT, _LEFT)
-            if panel.gamma:
-                for output, (x, y) in enumerate(card.centres):
-                    self._write(image, x, y + 19, f"OUT{output}", 11, _FAINT, _CENTRE)
-            elif panel.chips > 1:
-                for chip in range(panel.chips):
-                    self._label_chip(image, panel, card, chip, _FAINT)
+            for output, (x, y) in enumerate(card.feet):
+                self._write(image, x, y + 19, f"OUT{output}", 11, _FAINT, _CENTRE)
+            for caption in card.captions:
+                self._caption(image, caption, _MUTED if caption.chip is None else _FAINT)
 
-    def _label_chip(self, image: Image.Image, panel: Panel, card: _Card, chip: int, colour: Colour) -> None:
-        """Bracket a chip's lamps, as the print on a circuit board would."""
-        per_chip = panel.lamps // panel.chips
-        (left, y), (right, _) = card.centres[chip * per_chip], card.centres[(chip + 1) * per_chip - 1]
-        roomy = card.pitch >= 24
-        level, middle = y + card.pitch / 2 + (9 if roomy else 4), (left + right) / 2
-        words = f"chip {chip}" if roomy else str(chip)
-        gap = self._write(image, middle, level + 3, words, 10 if roomy else 8, colour, _CENTRE) / 2 + 7
+    def _caption(self, image: Image.Image, caption: Caption, colour: Colour) -> None:
+        """Bracket some lamps, as the print on a circuit board would."""
+        level, middle = caption.y - caption.size / 3, (caption.left + caption.right) / 2
+        gap = self._write(image, middle, caption.y, caption.text, caption.size, colour, _CENTRE) / 2 + 7
+        if middle - gap <= caption.left:
+            return
         ink = colour if colour == _ALARM else _EDGE
-        for end, inner in ((left, middle - gap), (right, middle + gap)):
+        for end, inner in ((caption.left, middle - gap), (caption.right, middle + gap)):
             corners = ((end, level - 3), (end, level), (inner, level))
             ImageDraw.Draw(image).line(
                 [(round(x * self._scale), round(y * self._scale)) for x, y in corners], ink, self._scale
             )
 
+    def _centre(self, spot: Spot) -> tuple[int, int]:
+        return round(spot.x * self._scale), round(spot.y * self._scale)
+
     def _draw_lamps(self, image: Image.Image, panel: Panel, card: _Card) -> Image.Image:
         """Light is added in layers: a wide bloom, a halo, the lens, and a core that burns out to white."""
-        pitch = card.pitch * self._scale
-        centres = [(x * self._scale, y * self._scale) for x, y in card.centres]
-        lit = [(centre, colour) for centre, colour in zip(centres, panel.colours(), strict=True) if any(colour)]
+        lit = [(spot, colour) for spot in card.spots if any(colour := panel.colour(spot.lamp))]
         lenses = Image.new("RGB", self._size)
-        for centre, colour in lit:
-            _stamp(lenses, centre, colour, _spot(0.17 * pitch, 0.05 * pitch + 0.3))
-        light = lenses
-        for spread, gain in ((0.14, 1.3), (0.33, 2.0), (0.8, 0.8)):
-            light = ImageChops.screen(light, _blurred(lenses, spread * pitch, gain))
-        for centre, colour in lit:
-            level = round(max(colour) / 255, 2)
-            die = _spot(0.02 * pitch, 0.14 * pitch).point(_gain(min(1, 1.6 * level)))
-            _stamp(light, centre, _scaled(colour, 255 / max(colour)), die)
-            size = round(level**2, 1)
-            core = _spot(0.07 * size * pitch, (0.06 + 0.05 * size) * pitch).point(_gain(level**1.2))
-            _stamp(light, centre, (255, 255, 255), core)
+        for spot, colour in lit:
+            size = spot.size * self._scale
+            _stamp(lenses, self._centre(spot), colour, _spot(0.17 * size, 0.05 * size + 0.3))
+        light, usual = lenses, card.spots[0].size * self._scale
+        layers, burn = placement.glow(panel.layout)
+        for spread, gain in layers:
+            light = ImageChops.screen(light, _blurred(lenses, spread * usual, gain))
+        for spot, colour in lit:
+            die, core = _heart(spot.size * self._scale, round(max(colour) / 255, 2), burn)
+            _stamp(light, self._centre(spot), _scaled(colour, 255 / max(colour)), die)
+            _stamp(light, self._centre(spot), (255, 255, 255), core)
         return ImageChops.screen(image, light)
 
     def _draw_bars(self, image: Image.Image, panel: Panel, card: _Card) -> Image.Image:
         bars = Image.new("RGB", self._size)
         draw = ImageDraw.Draw(bars)
-        for volts, (x, y) in zip(panel.values, card.centres, strict=True):
+        for volts, (x, y) in zip(panel.values, card.feet, strict=True):
             top = y - _bar_height(volts, panel)
             for bottom, colour in ((y, _scaled(_BAR, 0.16)), (top + 2, _BAR)):
                 draw.rectangle([edge * self._scale for edge in (x - 17, top, x + 17, bottom)], colour)
         return ImageChops.screen(image, ImageChops.screen(bars, _blurred(bars, 6 * self._scale, 1.0)))
 
     def _mark_faults(self, image: Image.Image, panel: Panel, card: _Card) -> None:
-        for lamp in panel.faulty_lamps():
-            x, y = card.centres[lamp]
-            radius = 0.38 * card.pitch * self._scale
-            for inset, colour in ((-1.5, _PAGE), (0, _ALARM)):
-                ring = _ring(radius - inset * self._scale, (2 - 2 * inset) * self._scale)
-                _stamp(image, (x * self._scale, y * self._scale), colour, ring)
-        for chip in () if panel.gamma else panel.faulty_chips():
-            self._label_chip(image, panel, card, chip, _ALARM)
+        lamps, chips = panel.faulty_lamps(), panel.faulty_chips()
+        for spot in card.spots if lamps else ():
+            for inset, colour in ((-1.5, _PAGE), (0, _ALARM)) if spot.lamp in lamps else ():
+                ring = _ring((0.33 * spot.size - inset) * self._scale, (2 - 2 * inset) * self._scale)
+                _stamp(image, self._centre(spot), colour, ring)
+        for caption in card.captions:
+            if caption.chip in chips:
+                self._caption(image, caption, _ALARM)
 
 
 @cache

@@ -1,53 +1,48 @@
 """Watching a run in bounded memory: which chips it uses, what they show, and what they complain of."""
 
 import re
+from array import array
 from collections import Counter, deque
-from collections.abc import Collection, Mapping
+from collections.abc import Sequence
+from typing import Any
 
-from ledchips_tools.sim.chips.base import Model
-from ledchips_tools.sim.circuit import Circuit, Violation, Wire
-from ledchips_tools.sim.faults import Fault
-from ledchips_tools.sim.views.frames import Frame, read_panel
+from ledchips_tools.sim.chips.base import LedModel
+from ledchips_tools.sim.circuit import Violation
+from ledchips_tools.sim.simulator import Simulator
+from ledchips_tools.sim.views.frames import Frame, Panel
+from ledchips_tools.sim.views.layout import Run, disagreement, lay_out
+from ledchips_tools.sim.views.runs import runs_on
 
 INTERVAL = 0.04  # s between frames
 LONGEST_FILM = 20  # s
 _KINDS_OF_VIOLATION = 8
+_LEAST_FULL_SCALE = 15.0  # mA, or volts
 
 
 class Recorder:
-    """A chip counts as used from the first edge on its wire in ``clocks``. ``faults`` is read at every frame."""
+    """A chip counts as used from the first edge on its clock. Full brightness is its largest current yet."""
 
-    def __init__(
-        self, circuit: Circuit, models: Mapping[str, Model], clocks: Mapping[str, Wire], faults: Collection[Fault]
-    ) -> None:
+    def __init__(self, simulator: Simulator) -> None:
         self.used: set[str] = set()
         self.violations = 0
-        self.examples: dict[tuple[str, str], Violation] = {}  # the first violation of each kind
-        self.repeats: Counter[tuple[str, str]] = Counter()
-        self._circuit = circuit
-        self._models = {chip: models[chip] for chip in clocks}
-        self._faults = faults
-        self._unused = {chip: read_panel(model, ()) for chip, model in self._models.items()}
-        self._full_scale = dict.fromkeys(clocks, 0.0)
+        self._examples: dict[tuple[str, str], Violation] = {}  # the first violation of each kind
+        self._repeats: Counter[tuple[str, str]] = Counter()
+        self._simulator = simulator
+        self._full_scale: dict[str, float] = {}
+        self._spare_lit: set[tuple[str, tuple[Run, ...]]] = set()
         self._frames: deque[Frame] = deque(maxlen=round(LONGEST_FILM / INTERVAL))
         self._last_lit: Frame | None = None
-        for chip, wire in clocks.items():
-            self._await_use(chip, wire)
+        simulator.on_chip(self._await_use)
 
     def sample(self) -> Frame:
         """Record the present moment."""
         self.tally()
-        panels = tuple(
-            read_panel(model, self._faults, self._full_scale[chip])
-            for chip, model in self._models.items()
-            if chip in self.used
-        )
-        self._full_scale.update({panel.chip: panel.full_scale for panel in panels})
-        frame = Frame(self._circuit.now / 1e9, panels)
+        chips = [chip for chip in self._simulator.rig.chips if chip in self.used]
+        frame = Frame(self._simulator.seconds, tuple(map(self._panel, chips)))
         if self._frames and frame.seconds - self._frames[-1].seconds < 1e-6:
             self._frames.pop()
         self._frames.append(frame)
-        if any(panel.lit for panel in panels):
+        if any(panel.lit for panel in frame.panels):
             self._last_lit = frame
         return frame
 
@@ -56,29 +51,67 @@ class Recorder:
         return self._completed(self._last_lit or self._frames[-1])
 
     def film(self) -> list[Frame]:
-        """Return the latest frames, all with the same panels and the same exposure."""
+        """Return the latest frames, all with the same panels, layouts and exposure."""
         return [self._completed(frame) for frame in self._frames]
 
-    def _completed(self, frame: Frame) -> Frame:
-        panels = self._unused | {panel.chip: panel for panel in frame.panels}
-        shown = [
-            panel._replace(full_scale=self._full_scale[chip]) for chip, panel in panels.items() if chip in self.used
-        ]
-        return frame._replace(panels=tuple(shown))
+    def tally(self) -> None:
+        """Move the circuit's violations into counts. One bad setting can cause one at every edge."""
+        violations = self._simulator.violations
+        for violation in violations:
+            kind = violation.chip, re.sub(r"\b(0x)?[0-9A-F]+h?\b", "", violation.message)
+            if kind in self._examples or len(self._examples) < _KINDS_OF_VIOLATION:
+                self._examples.setdefault(kind, violation)
+                self._repeats[kind] += 1
+        self.violations += len(violations)
+        violations.clear()
 
-    def _await_use(self, chip: str, wire: Wire) -> None:
+    def complaints(self) -> list[str]:
+        """Return a line for each kind of violation."""
+        return [
+            f"{violation}{f' (and {self._repeats[kind] - 1} like it)' if self._repeats[kind] > 1 else ''}"
+            for kind, violation in self._examples.items()
+        ]
+
+    def notes(self) -> list[str]:
+        """Return where the script sees its LEDs otherwise than the wiring file does."""
+        looks = self._simulator.wiring.looks
+        return [note for chip in looks if (note := disagreement(chip, looks[chip], runs_on(self._simulator, chip)))]
+
+    def _await_use(self, chip: str) -> None:
+        wire = self._simulator.rig.clock(chip)
+
         def on_edge(_level: int) -> None:
             self.used.add(chip)
             wire.unwatch(on_edge)
 
         wire.watch(on_edge)
 
-    def tally(self) -> None:
-        """Move the circuit's violations into counts. One bad setting can cause one at every edge."""
-        for violation in self._circuit.violations:
-            kind = violation.chip, re.sub(r"\b(0x)?[0-9A-F]+h?\b", "", violation.message)
-            if kind in self.examples or len(self.examples) < _KINDS_OF_VIOLATION:
-                self.examples.setdefault(kind, violation)
-                self.repeats[kind] += 1
-        self.violations += len(self._circuit.violations)
-        self._circuit.violations.clear()
+    def _panel(self, chip: str) -> Panel:
+        model: Any = self._simulator.models[chip]
+        faults = tuple(fault for fault in self._simulator.faults if fault.chip == chip)
+        if not isinstance(model, LedModel):
+            volts = array("f", model.volts())
+            return Panel(chip, 1, volts, self._expose(chip, volts), faults, gamma=True)
+        outputs = model.outputs()
+        values = array("f", [milliamps * duty for milliamps, duty in outputs])
+        full_scale = self._expose(chip, [milliamps for milliamps, duty in outputs if duty])
+        look, runs = self._simulator.wiring.looks.get(chip), runs_on(self._simulator, chip)
+        layout = lay_out(model.NAME, model.count, look, runs)
+        if layout.spare and ((chip, runs) in self._spare_lit or any(values[channel] for channel in layout.spare)):
+            self._spare_lit.add((chip, runs))
+            layout = lay_out(model.NAME, model.count, look, runs, spare=True)
+        return Panel(chip, model.count, values, full_scale, faults, gamma=False, built=layout)
+
+    def _expose(self, chip: str, peaks: Sequence[float]) -> float:
+        self._full_scale[chip] = max(self._full_scale.get(chip, _LEAST_FULL_SCALE), max(peaks, default=0))
+        return self._full_scale[chip]
+
+    def _completed(self, frame: Frame) -> Frame:
+        """Dress a frame as the latest. A chip that was not yet there, as it now is, was dark."""
+        earlier = {(panel.chip, panel.chips): panel for panel in frame.panels}
+        panels = []
+        for latest in self._frames[-1].panels:
+            then = earlier.get((latest.chip, latest.chips))
+            values, faults = (then.values, then.faults) if then else ([0.0] * len(latest.values), ())
+            panels.append(latest._replace(values=values, faults=faults))
+        return frame._replace(panels=tuple(panels))

@@ -1,34 +1,45 @@
 """A frame as coloured text."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import lru_cache
+from itertools import zip_longest
 
+from rich.cells import cell_len
 from rich.color import Color
 from rich.console import Console, ConsoleOptions, RenderResult
 from rich.segment import Segment
 from rich.style import Style
 from rich.text import Text
 
-from ledchips_tools.sim.views.frames import Colour, Frame, Panel
+from ledchips_tools.sim.views.frames import Frame, Panel
+from ledchips_tools.sim.views.grid import Grid, Row, Size, arrange
+from ledchips_tools.sim.views.layout import Lamp
+from ledchips_tools.wiring.looks import Colour
 
 _BOARD, _LENS, _ALARM, _BAR = (10, 11, 16), (34, 37, 46), (255, 92, 92), (60, 190, 255)
-_WHITE = (255, 255, 255)
+_WHITE, _NAME = (255, 255, 255), (170, 177, 192)
 _INDENT = Segment("  ")
-_CELL = 4  # columns of a large lamp. It is two lines high, and half blocks make that four pixels each way.
-_BAR_LINES = 6
+_BAR_LINES, _BAR_COLUMNS = 6, 6
 _GLOW = 0.3
+_ASCII_SHADES, _PLAIN_SHADES, _COLOURED_SHADES = ".:oO@", "·∘○◉●", "●●●●●"
+
+_Line = Text | list[Segment]
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=16384)
 def _style(ink: Colour, paper: Colour = _BOARD) -> Style:
-    return Style(color=Color.from_rgb(*ink), bgcolor=Color.from_rgb(*paper))
+    return Style.from_color(Color.from_rgb(*ink), Color.from_rgb(*paper))
 
 
 def _mix(base: Colour, light: Colour, share: float) -> Colour:
-    red, green, blue = (round(under + share * (part - under)) for under, part in zip(base, light, strict=True))
-    return red, green, blue
+    return (
+        round(base[0] + share * (light[0] - base[0])),
+        round(base[1] + share * (light[1] - base[1])),
+        round(base[2] + share * (light[2] - base[2])),
+    )
 
 
+@lru_cache(maxsize=16384)
 def _lens(light: Colour) -> Colour:
     """A dark lens is grey. With more light it takes the pure colour, and at last pales a little."""
     level = max(light) / 255
@@ -37,78 +48,114 @@ def _lens(light: Colour) -> Colour:
 
 
 class View:
-    """A rich renderable. Lamps shrink to one character where the terminal lacks the room or the colours."""
+    """A rich renderable. Lamps shrink where the terminal lacks the room or the colours. ``footer`` goes below."""
 
-    def __init__(self, frame: Frame, title: str, subtitle: str, status: str = "") -> None:
+    def __init__(self, frame: Frame, title: str, subtitle: str, status: str = "", footer: Sequence[Text] = ()) -> None:
         self._frame = frame
         self._title = Text.assemble("  ", (title, "bold"), "  ", (subtitle, "dim"), f"  {frame.seconds:.1f} s  ")
         self._title.append(status, "dim")
+        self._footer = footer
 
     def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
         coloured = console.color_system in ("256", "truecolor") and not console.no_color
-        large = coloured and not options.ascii_only
+        shades = _ASCII_SHADES if options.ascii_only else _COLOURED_SHADES if coloured else _PLAIN_SHADES
         glow = _GLOW if console.color_system == "truecolor" else 0  # 256 colours have no dark shades
-        lines = self._lines(options, large, coloured, glow)
-        if large and len(lines) >= options.size.height:
-            lines = self._lines(options, False, coloured, glow)
-        for line in lines:
+        room = options.max_width - 4
+        sizes = tuple(Size) if shades == _COLOURED_SHADES else (Size.SMALL,)
+        size = next((size for size in sizes if self._height(room, size) < options.size.height), sizes[-1])
+        lines: list[_Line] = [self._title.copy()]
+        for panel in self._frame.panels:
+            note = (panel.trouble(), "bold bright_red") if panel.faults else (panel.reading(), "dim")
+            lines += [Text(), Text.assemble("  ", panel.heading(), "  ", note)]
+            if panel.gamma:
+                lines += _voltages(panel, room, size)
+            else:
+                brush = _Brush(panel, shades, coloured, glow, options.encoding)
+                lines += [line for grid in arrange(panel.layout, room, size, sizes[-1]) for line in brush.lines(grid)]
+        for line in [*lines, *(line.copy() for line in self._footer)]:
             if isinstance(line, Text):
+                line.plain = _encodable(line.plain, options.encoding)
                 line.truncate(options.max_width, overflow="crop")
                 yield line
             else:
                 yield from [_INDENT, *line, Segment.line()]
 
-    def _lines(self, options: ConsoleOptions, large: bool, coloured: bool, glow: float) -> list[Text | list[Segment]]:
-        room = options.max_width - 4
-        lines: list[Text | list[Segment]] = [self._title.copy()]
+    def _height(self, room: int, size: Size) -> int:
+        height = 1 + len(self._footer)
         for panel in self._frame.panels:
-            note = (panel.trouble(), "bold bright_red") if panel.faults else (panel.reading(), "dim")
-            lines += [Text(), Text.assemble("  ", panel.heading(), "  ", note)]
-            per_chip = panel.lamps // panel.chips
             if panel.gamma:
-                lines += _voltages(panel, room, large and room >= 72)
-            elif large and room >= _CELL * per_chip:
-                lines += _large_lamps(panel, per_chip * min(panel.chips_per_row, room // _CELL // per_chip), glow)
+                height += 2 + len(list(_voltages(panel, room, size)))
             else:
-                shades = ".:oO@" if options.ascii_only else "●●●●●" if coloured else "·∘○◉●"
-                lines += _small_lamps(panel, room, shades, coloured)
-        return lines
+                height += 2 + sum(grid.height for grid in arrange(panel.layout, room, size, Size.TINY))
+        return height
 
 
-def _large_lamps(panel: Panel, columns: int, glow: float) -> Iterator[list[Segment]]:
-    colours, faulty = panel.colours(), panel.faulty_lamps()
-    for first in range(0, panel.lamps, columns):
-        upper: list[Segment] = []
-        lower: list[Segment] = []
-        for lamp in range(first, min(first + columns, panel.lamps)):
-            light = colours[lamp]
-            halo = _mix(_BOARD, light, glow * max(light) / 255)
-            for line, half, cross in ((upper, "▄", "\\/"), (lower, "▀", "/\\")):
-                mark, ink, paper = (cross, _WHITE, _ALARM) if lamp in faulty else (half * 2, _lens(light), halo)
-                line.append(Segment(f" {mark} ", _style(ink, paper)))
-        yield from (upper, lower)
+def sketch(panel: Panel) -> list[str]:
+    """Return a panel's matrices in plain characters, for a report."""
+    brush = _Brush(panel, _ASCII_SHADES, coloured=False, glow=0, encoding="ascii")
+    grids = zip(panel.layout.sections, arrange(panel.layout, 0, Size.SMALL, Size.SMALL), strict=True)
+    lines = [line for section, grid in grids if section.shape == "matrix" for line in brush.lines(grid)]
+    return ["".join(segment.text for segment in line).rstrip() for line in lines]
 
 
-def _small_lamps(panel: Panel, room: int, shades: str, coloured: bool) -> Iterator[list[Segment]]:
-    per_chip = panel.lamps // panel.chips
-    gap = " " if panel.lamps <= 128 and 2 * per_chip <= room else ""
-    columns = per_chip * max(1, room // (per_chip * (1 + len(gap)) + 1))
-    colours, faulty = panel.colours(), panel.faulty_lamps()
-    for first in range(0, panel.lamps, columns):
-        line = []
-        for lamp in range(first, min(first + columns, panel.lamps)):
-            mark, ink = shades[-(-max(colours[lamp]) // 64)], _lens(colours[lamp])
-            mark, ink = ("X", _ALARM) if lamp in faulty else (mark, ink)
-            line.append(
-                Segment(mark + gap + " " * (lamp % per_chip == per_chip - 1), _style(ink) if coloured else None)
-            )
-        yield line
+def _encodable(text: str, encoding: str) -> str:
+    return text.encode(encoding, "replace").decode(encoding)
 
 
-def _voltages(panel: Panel, room: int, large: bool) -> Iterator[list[Segment]]:
-    for line in reversed(range(_BAR_LINES if large else 0)):
+class _Brush:
+    """Turns the grids of one panel into lines."""
+
+    def __init__(self, panel: Panel, shades: str, coloured: bool, glow: float, encoding: str) -> None:
+        self._light, self._faulty = panel.colour, {lamp.channels for lamp in panel.faulty_lamps()}
+        self._shades, self._coloured, self._glow, self._encoding = shades, coloured, glow, encoding
+
+    def lines(self, grid: Grid) -> Iterator[list[Segment]]:
+        if grid.size is Size.TINY:
+            for upper, lower in zip_longest(grid.rows[0::2], grid.rows[1::2], fillvalue=()):
+                yield [Segment("▀", _style(*map(self._dot, pair))) for pair in zip_longest(upper, lower, fillvalue="")]
+        elif grid.size is Size.SMALL:
+            yield from ([self._small(item) for item in row] for row in grid.rows)
+        else:
+            for row in grid.rows:
+                yield from self._large(row)
+
+    def _dot(self, item: Lamp | str) -> Colour:
+        if isinstance(item, str):
+            return _BOARD
+        return _ALARM if item.channels in self._faulty else _lens(self._light(item))
+
+    def _small(self, item: Lamp | str) -> Segment:
+        if isinstance(item, str):
+            return Segment(_encodable(item, self._encoding), _style(_NAME) if self._coloured else None)
+        light = self._light(item)
+        mark, ink = (
+            ("X", _ALARM) if item.channels in self._faulty else (self._shades[-(-max(light) // 64)], _lens(light))
+        )
+        return Segment(f"{mark} ", _style(ink) if self._coloured else None)
+
+    def _large(self, row: Row) -> tuple[list[Segment], list[Segment]]:
+        """A lamp is four columns by two lines, which half blocks make four pixels each way."""
+        upper, lower = [], []
+        for item in row:
+            if isinstance(item, str):
+                marks, style = (item, " " * cell_len(item)), _style(_NAME)
+            elif item.channels in self._faulty:
+                marks, style = (" \\/ ", " /\\ "), _style(_WHITE, _ALARM)
+            else:
+                light = self._light(item)
+                marks, style = (
+                    (" ▄▄ ", " ▀▀ "),
+                    _style(_lens(light), _mix(_BOARD, light, self._glow * max(light) / 255)),
+                )
+            upper.append(Segment(marks[0], style))
+            lower.append(Segment(marks[1], style))
+        return upper, lower
+
+
+def _voltages(panel: Panel, room: int, size: Size) -> Iterator[list[Segment]]:
+    columns = max(1, room // _BAR_COLUMNS)
+    for line in reversed(range(_BAR_LINES if size is Size.LARGE and columns >= len(panel.values) else 0)):
         eighths = [round(8 * (volts / panel.full_scale * _BAR_LINES - line)) for volts in panel.values]
         yield [Segment(f" {' ▁▂▃▄▅▆▇█'[min(8, max(0, part))] * 4} ", _style(_BAR)) for part in eighths]
-    columns = max(1, room // 6)
-    for first in range(0, panel.lamps, columns):
+    for first in range(0, len(panel.values), columns):
         yield [Segment(f"{volts:5.2f} ") for volts in panel.values[first : first + columns]]

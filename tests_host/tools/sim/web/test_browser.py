@@ -1,0 +1,104 @@
+"""The page in a real browser."""
+
+import io
+import shutil
+
+import pytest
+from PIL import Image
+
+playwright = pytest.importorskip("playwright.sync_api", reason="the page's tests need playwright")
+expect = playwright.expect
+
+_BROWSER = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+_FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
+_PATIENCE = 30_000  # ms
+
+if not _BROWSER:
+    pytest.skip("the page's tests need chromium on PATH", allow_module_level=True)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    expect.set_options(timeout=_PATIENCE)
+    with playwright.sync_playwright() as driver, driver.chromium.launch(executable_path=_BROWSER, args=_FLAGS) as own:
+        yield own
+
+
+@pytest.fixture
+def visit(browser):
+    """Every visit must pass without a script error, a broken policy or a second request."""
+    page = browser.new_page(viewport={"width": 1000, "height": 640})
+    problems, requests, runs = [], [], []
+    page.on("pageerror", problems.append)
+    page.on("console", lambda line: "WebSocket" in line.text or problems.append(line.text))
+    page.on("request", lambda request: requests.append(request.url))
+
+    def visit(run):
+        runs.append(run)
+        page.goto(run.url)
+        return page
+
+    yield visit
+    page.close()
+    runs[0].process.kill()
+    assert (problems, requests) == ([], [f"{runs[0].url}/"])
+
+
+def glow(page, led):
+    """The colour on the screen, a little way out from an LED's middle."""
+    box = page.locator(".led").nth(led).bounding_box()
+    clip = {"x": box["x"] + 0.74 * box["width"], "y": box["y"] + box["height"] / 2, "width": 1, "height": 1}
+    return Image.open(io.BytesIO(page.screenshot(clip=clip))).convert("RGB").getpixel((0, 0))
+
+
+def test_playing_with_the_rig(start, visit):
+    page = visit(start())
+    current, reading, leds = page.locator("#current"), page.locator(".reading"), page.locator(".led")
+    expect(current).to_have_text("22 mA")
+    expect(page.locator("#prints")).to_have_text("<script>document.title = 'run'</script>&amp;")
+    expect(page.locator(".caption").first).to_have_text("<img src=x>")
+    assert (page.title(), leds.count(), page.locator("img").count()) == ("main.py - ledchips", 16, 0)
+
+    page.get_by_role("slider", name="GPIO26").fill("1")
+    expect(current).to_have_text("36 mA")
+    red, green, blue = glow(page, 0)
+    assert red > 200 > 2 * max(green, blue)
+    assert glow(page, 1)[1] < 60
+
+    page.get_by_role("button", name="GPIO15").hover()
+    page.mouse.down()
+    expect(current).to_have_text("54 mA")
+    assert glow(page, 1)[1] > 200
+    page.mouse.up()
+    expect(current).to_have_text("36 mA")
+    page.keyboard.down("1")
+    expect(current).to_have_text("54 mA")
+    page.keyboard.up("1")
+
+    leds.first.click()
+    expect(reading).to_contain_text("channel 0: open LED (<img src=x>)")
+    expect(current).to_have_text("18 mA")
+    leds.first.click()
+    expect(current).to_have_text("36 mA")
+
+    chip = page.get_by_role("button", name="Brown out BD2808 chip 1")
+    chip.click()
+    expect(reading).to_have_text("chip 1: brown-out")
+    expect(current).to_have_text("18 mA")
+    chip.click()
+    expect(reading).to_contain_text("16 RGB LEDs")
+
+
+def test_violations_an_error_and_the_next_run(start, visit):
+    script = "from machine import SPI, Pin\nSPI(0, 30_000_000, sck=Pin(2), mosi=Pin(3)).write(b'U')\n1 / 0"
+    run = start(script)
+    page = visit(run)
+    expect(page.locator("#status")).to_have_text("Failed")
+    expect(page.locator("#complaints")).to_contain_text("BD2808: clock high time is")
+    expect(page.locator("#prints")).to_contain_text("ZeroDivisionError")
+    run.process.kill()
+    expect(page.locator("#status")).to_have_text("Failed and closed")
+    start("print('mended')", port=run.port)
+    expect(page.locator("#status")).to_have_text("Finished")
+    expect(page.locator("#violations")).to_have_text("none")
+    expect(page.locator("#prints div").first).to_have_text("mended")

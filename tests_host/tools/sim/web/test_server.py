@@ -1,0 +1,180 @@
+"""What the page's server gives, takes and refuses."""
+
+import http.client
+import json
+import re
+import signal
+import socket
+import sys
+import time
+from contextlib import ExitStack
+
+import pytest
+from websockets.exceptions import ConnectionClosed, InvalidStatus
+from websockets.sync.client import connect
+
+from ledchips_tools.cli import main
+from ledchips_tools.sim.web import server as server_module
+from ledchips_tools.sim.web.feed import KEPT_LINES, Feed
+from ledchips_tools.sim.web.server import LONGEST_MESSAGE, MOST_TABS, MOST_WISHES, Server
+from ledchips_tools.sim.web.wishes import Button, Gone, Knob
+
+
+def port_of(server):
+    return int(re.search(r"127\.0\.0\.1:(\d+)/", server.greeting())[1])
+
+
+@pytest.fixture
+def server():
+    with Server("127.0.0.1", 0) as server:
+        yield server
+
+
+def tab(port, **options):
+    own = socket.create_connection(("127.0.0.1", port))
+    return connect(f"ws://127.0.0.1:{port}/", sock=own, close_timeout=0.2, **options)
+
+
+def get(port, path="/", **headers):
+    connection = http.client.HTTPConnection("127.0.0.1", port, timeout=30)
+    connection.request("GET", path, headers=headers)
+    with connection.getresponse() as response:
+        return response.status, response.headers, response.read().decode()
+
+
+def until(page, wanted):
+    """Return the first state that is wanted."""
+    deadline = time.monotonic() + 30
+    while True:
+        message = json.loads(page.recv(deadline - time.monotonic()))
+        if message["kind"] == "state" and wanted(message):
+            return message
+
+
+def gather(server, count):
+    wishes, deadline = [], time.monotonic() + 30
+    while len(wishes) < count and time.monotonic() < deadline:
+        time.sleep(0.05)
+        batch = server.take_wishes()
+        assert len(batch) <= MOST_WISHES
+        wishes += [wish for _, wish in batch]
+    return wishes
+
+
+def test_the_page_is_one_document_that_may_load_nothing(server):
+    status, headers, body = get(port_of(server))
+    assert (status, headers["Content-Type"]) == (200, "text/html; charset=utf-8")
+    assert "default-src 'none'" in headers["Content-Security-Policy"]
+    assert "frame-ancestors 'none'" in headers["Content-Security-Policy"]
+    assert re.findall(r"""(?:src|href)=["'](?!data:)|url\(|@import|innerHTML""", body) == []
+    assert [get(port_of(server), path)[0] for path in ("/?a", "/page.js", "/../server.py")] == [200, 404, 404]
+
+
+@pytest.mark.parametrize(
+    ("headers", "status"),
+    [
+        ({"Host": "localhost:9000", "Origin": "http://localhost:9000"}, 200),
+        ({"Host": "lamps.example"}, 403),
+        ({"Host": "lamps.example", "Origin": "http://lamps.example"}, 403),
+        ({"Host": "127.0.0.1.example"}, 403),
+        ({"Host": "localhost:80@lamps.example"}, 403),
+        ({"Host": "192.0.2.1"}, 403),
+        ({"Host": ""}, 403),
+        ({"Origin": "http://lamps.example"}, 403),
+        ({"Origin": "null"}, 403),
+    ],
+)
+def test_other_host_names_and_origins_are_refused(server, headers, status):
+    assert get(port_of(server), **headers)[0] == status
+
+
+@pytest.mark.parametrize("origin", ["http://lamps.example", "http://127.0.0.1:1", "null"])
+def test_the_socket_is_refused_to_other_origins(server, origin):
+    with pytest.raises(InvalidStatus, match="403"), tab(port_of(server), origin=origin):
+        pass
+
+
+@pytest.mark.parametrize(
+    ("message", "code"),
+    [
+        *((text, 1008) for text in ("", "{}", '["knob", 26, 1.5]', '["knob", 26, NaN]', '["button", "15", true]')),
+        (b"\xff\xfe\xfd", 1008),
+        ("[" * LONGEST_MESSAGE, 1008),
+        (" " * LONGEST_MESSAGE + "1", 1009),
+    ],
+    ids=repr,
+)
+def test_a_message_that_the_page_would_not_send_ends_its_connection(server, message, code):
+    with tab(port_of(server)) as page:
+        page.send('["button", 15, true]')
+        page.send(message)
+        with pytest.raises(ConnectionClosed) as caught:
+            page.recv(30)
+    assert (caught.value.rcvd.code, gather(server, 2)) == (code, [Button(15, True), Gone()])
+
+
+def test_a_flood_of_wishes_waits_and_none_is_lost(server):
+    count = 3 * MOST_WISHES
+    with tab(port_of(server)) as page:
+        for step in range(count):
+            page.send(json.dumps(["knob", 26, step / count]))
+        assert gather(server, count) == [Knob(26, step / count) for step in range(count)]
+
+
+def test_the_number_of_tabs_is_bounded(server):
+    with ExitStack() as stack:
+        for _ in range(MOST_TABS):
+            stack.enter_context(tab(port_of(server)))
+        with pytest.raises(InvalidStatus, match="503"), tab(port_of(server)):
+            pass
+
+
+def test_a_tab_that_fell_behind_gets_only_the_latest():
+    seen = feed = Feed("rig", "old").with_lines("print", ["first"])
+    for number in range(1000):
+        feed = feed.with_lines("print", [str(number)])._replace(state=str(number))
+    lines, state = feed.since(seen)
+    assert (state, [text for _, text in json.loads(lines)["lines"]]) == ("999", [*map(str, range(1000))][-KEPT_LINES:])
+    assert list(feed.since(feed)) == []
+
+
+def test_a_taken_port(server, monkeypatch, capsys):
+    monkeypatch.setattr(server_module, "USUAL_PORT", port_of(server))
+    assert main(["demo", "--web", "--seconds", "0.05"]) == 0
+    assert int(re.search(r"http://127\.0\.0\.1:(\d+)/", capsys.readouterr().out)[1]) != port_of(server)
+    assert main(["demo", "--web-at", str(port_of(server))]) == 2
+    assert f"cannot serve the page on 127.0.0.1 port {port_of(server)}: " in capsys.readouterr().err
+
+
+def test_tabs_share_the_rig_and_a_closed_one_lets_go(start):
+    port = start().port
+    with tab(port) as first:
+        until(first, lambda state: state["buttons"] and state["knobs"])
+        for void in (["button", 2, True], ["knob", 3, 1], ["led", "BD2808", 99, True], ["power", "x", 0, True]):
+            first.send(json.dumps(void))
+        with tab(port) as second:
+            second.send('["button", 15, true]')
+            down = until(first, lambda state: state["boards"][0]["colours"][6:12] == "00ff00")
+            first.send('["button", 15, false]')
+            later = until(first, lambda state: state["seconds"] > down["seconds"] + 0.4)
+            assert (later["buttons"], later["boards"][0]["trouble"]) == ([[15, True]], "")
+        until(first, lambda state: state["buttons"] == [[15, False]])
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="a test cannot type Ctrl-C there")
+@pytest.mark.parametrize(("script", "status", "code"), [("print(1)", "Finished", 0), ("1 / 0", "Failed", 1)])
+def test_the_page_outlives_its_script(start, script, status, code):
+    run = start(script)
+    assert "The page stays up until Ctrl-C.\n" in iter(run.process.stdout.readline, "")
+    with tab(run.port) as page:
+        assert until(page, lambda state: state["seconds"] > 0.1)["status"] == status
+    run.process.send_signal(signal.SIGINT)
+    assert run.process.wait(30) == code
+
+
+def test_the_last_frame_reaches_the_page_beside_a_script_with_a_socket(start):
+    script = "import socket, select\nown = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)\nselect.select([], [], [])"
+    run = start(script, "--seconds", "1.5")
+    with tab(run.port) as page:
+        assert until(page, lambda state: state["status"] != "Running")["status"] == "Stopped"
+    assert (run.process.wait(30), run.process.stderr.read()) == (0, "")

@@ -1,0 +1,106 @@
+"""Where each lamp goes among a terminal's lines and columns."""
+
+from collections.abc import Iterable, Sequence
+from enum import IntEnum
+from functools import lru_cache
+from typing import NamedTuple
+
+from rich.cells import cell_len
+
+from ledchips_tools.sim.views.layout import Lamp, Layout, Section
+from ledchips_tools.sim.views.placement import ring
+
+_CLOSEST_RING = 1.15  # lines between a ring's lamps, at which no two round to one place
+
+Row = Sequence[Lamp | str]
+
+
+class Size(IntEnum):
+    """The columns that a lamp takes. It is half as many lines high."""
+
+    LARGE = 4
+    SMALL = 2
+    TINY = 1
+
+
+class Grid(NamedTuple):
+    """Rows of lamps, with names and spaces between them."""
+
+    size: Size
+    rows: list[Row]
+
+    @property
+    def height(self) -> int:
+        return (len(self.rows) * self.size + 1) // 2
+
+    @property
+    def width(self) -> int:
+        return max(_width(row, self.size) for row in self.rows)
+
+
+@lru_cache(maxsize=64)
+def arrange(layout: Layout, room: int, largest: Size, smallest: Size) -> list[Grid]:
+    """Return each section at the largest of those sizes that fits into ``room`` columns."""
+    grids = []
+    for section in layout.sections:
+        choices = [_SHAPES[section.shape](section, room, size) for size in Size if largest >= size >= smallest]
+        grids.append(next((grid for grid in choices if grid.width <= room), choices[-1]))
+    return grids
+
+
+def _width(row: Row, size: Size) -> int:
+    return sum(cell_len(item) if isinstance(item, str) else size for item in row)
+
+
+def _flow(parts: Iterable[Row], room: int, size: Size) -> Grid:
+    rows: list[list[Lamp | str]] = []
+    for part in parts:
+        if not rows or _width([*rows[-1], *part], size) > room:
+            rows.append([])
+        rows[-1] += part
+    return Grid(size, list(rows))
+
+
+def _strip(section: Section, room: int, size: Size) -> Grid:
+    if size is Size.LARGE:
+        return Grid(size, [[lamp for group in row for lamp in group] for row in section.rows(room // size)])
+    return _flow(([*group, " "] for group in section.groups()), room, size)
+
+
+def _matrix(section: Section, room: int, size: Size) -> Grid:
+    lamps, (width, height) = dict(zip(section.cells, section.lamps, strict=True)), section.size
+    return Grid(size, [[lamps.get((x, y), " " * size) for x in range(width)] for y in range(height)])
+
+
+def _ring(section: Section, room: int, size: Size) -> Grid:
+    """Small lamps, which can be set by the line and so make a rounder ring. The last resort is a strip."""
+    if size is Size.TINY:
+        return _strip(section, room, size)
+    spacing = max(_CLOSEST_RING, size / 2)
+    places = [(round(2 * spacing * x), round(spacing * y)) for x, y in ring(len(section.lamps))]
+    columns, lines = zip(*places, strict=True)
+    rows: list[Row] = []
+    for line in range(min(lines), max(lines) + 1):
+        row: list[Lamp | str] = []
+        end = min(columns)
+        for column, lamp in sorted((x, lamp) for (x, y), lamp in zip(places, section.lamps, strict=True) if y == line):
+            row += [" " * (column - end), lamp]
+            end = column + Size.SMALL
+        rows.append([*row, " " * (max(columns) + Size.SMALL - end)])
+    return Grid(Size.SMALL, rows)
+
+
+def _dashboard(section: Section, room: int, size: Size) -> Grid:
+    """Each name follows its lamps. Those of single lamps are padded, so that they stand in columns."""
+    size = max(size, Size.SMALL)
+    groups = section.groups()
+    longest = max((cell_len(group[0].name) for group in groups if len(group) == 1), default=0)
+    parts: list[Row] = []
+    for group in groups:
+        name = group[0].name + " " * (2 + (longest - cell_len(group[0].name) if len(group) == 1 else 0))
+        whole: Row = [*group, name]
+        parts += [whole] if _width(whole, size) <= room else [[item] for item in whole]
+    return _flow(parts, room, size)
+
+
+_SHAPES = {"strip": _strip, "matrix": _matrix, "ring": _ring, "dashboard": _dashboard}

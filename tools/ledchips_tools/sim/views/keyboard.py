@@ -1,0 +1,112 @@
+"""Reading single keys from the terminal without waiting, on Windows and elsewhere."""
+
+import errno
+import os
+import re
+import select
+import sys
+from collections.abc import Iterator
+from typing import Any, TextIO
+
+_ESCAPE = re.compile(r"\x1b[\[O][0-9;]*(.)|(.)", re.DOTALL)
+_ARROWS = {"A": "up", "B": "down", "C": "right", "D": "left"}
+_WINDOWS_ARROWS = {"H": "up", "P": "down", "M": "right", "K": "left"}
+_WINDOWS_PREFIXES = ("\x00", "\xe0")  # of a key that is no character
+
+
+def windows_keys(console: Any) -> list[str]:
+    """Return what waits at ``msvcrt``."""
+    keys = []
+    while console.kbhit():
+        key = console.getwch()
+        keys.append(_WINDOWS_ARROWS.get(console.getwch(), "") if key in _WINDOWS_PREFIXES else key)
+    return keys
+
+
+if sys.platform == "win32":
+    import msvcrt
+
+    class _Terminal:
+        """The console gives single keys in any mode."""
+
+        def __init__(self, descriptor: int) -> None:
+            pass
+
+        def read(self) -> list[str]:
+            return windows_keys(msvcrt)
+
+        def restore(self) -> None:
+            pass
+
+else:
+    import termios
+    import tty
+
+    class _Terminal:
+        """Leaves line mode at the first reading. A job in the background would be stopped for that, so it waits."""
+
+        def __init__(self, descriptor: int) -> None:
+            self._descriptor = descriptor
+            self._modes: list[Any] | None = None
+
+        def read(self) -> list[str]:
+            if not self._in_foreground():
+                return []
+            if self._modes is None:
+                self._modes = termios.tcgetattr(self._descriptor)
+                tty.setcbreak(self._descriptor, termios.TCSANOW)
+            if not select.select([self._descriptor], [], [], 0)[0]:
+                return []
+            typed = os.read(self._descriptor, 1024).decode(errors="replace")
+            return [_ARROWS.get(arrow, key) for arrow, key in _ESCAPE.findall(typed)]
+
+        def restore(self) -> None:
+            modes, self._modes = self._modes, None
+            if modes and self._in_foreground():
+                termios.tcsetattr(self._descriptor, termios.TCSANOW, modes)
+
+        def _in_foreground(self) -> bool:
+            try:
+                return os.tcgetpgrp(self._descriptor) in (0, os.getpgrp())
+            except OSError as error:
+                return error.errno == errno.ENOTTY  # not the controlling terminal, so it has no jobs
+
+
+class Keyboard:
+    """The keys typed at ``stdin``, if that is a terminal and the script has not taken it."""
+
+    def __init__(self, stdin: TextIO | None) -> None:
+        self._terminal = _Terminal(stdin.fileno()) if stdin and stdin.isatty() else None
+
+    @property
+    def present(self) -> bool:
+        return self._terminal is not None
+
+    def read(self) -> list[str]:
+        """Return the characters typed since the last call, and "left", "right", "up" and "down"."""
+        return self._terminal.read() if self._terminal else []
+
+    def restore(self) -> None:
+        """Put the terminal as it was, until ``read`` is called again."""
+        if self._terminal:
+            self._terminal.restore()
+
+    def give_up(self) -> None:
+        """Leave the terminal alone from now on."""
+        self.restore()
+        self._terminal = None
+
+
+class ScriptsStdin:
+    """Stands for ``sys.stdin``, so that a script which reads that gets every key."""
+
+    def __init__(self, stdin: TextIO, keyboard: Keyboard) -> None:
+        self._stdin, self._keyboard = stdin, keyboard
+
+    def __getattr__(self, name: str) -> Any:
+        self._keyboard.give_up()
+        return getattr(self._stdin, name)
+
+    def __iter__(self) -> Iterator[str]:
+        self._keyboard.give_up()
+        return iter(self._stdin)

@@ -1,0 +1,111 @@
+"""Standard output during a run: the live picture, the lines above it, and the script's ``input()``."""
+
+import os
+import re
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from unittest.mock import patch
+
+from rich.console import Console, RenderableType
+from rich.live import Live
+from rich.text import Text
+
+from ledchips_tools.files import discard_output, reader_has_left
+from ledchips_tools.sim.views.keyboard import Keyboard, ScriptsStdin
+
+_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
+
+
+def printable(text: str) -> str:
+    """Return text that cannot steer a terminal."""
+    return _CONTROL.sub("?", text)
+
+
+def has_terminal() -> bool:
+    """Whether standard output is one. Windows calls NUL a terminal, but that has no size."""
+    if not sys.stdout.isatty():
+        return False
+    try:
+        return os.name != "nt" or bool(os.get_terminal_size(sys.stdout.fileno()))
+    except OSError:
+        return False
+
+
+class _Console(Console):
+    def on_broken_pipe(self) -> None:
+        """The reader has gone, as ``head`` does. The run goes on, since its files are still wanted."""
+        discard_output(self.file.fileno())
+        self.quiet = True
+
+
+class Screen:
+    """``live`` says whether there is a terminal to draw on, and ``asking`` whether the script waits at a prompt."""
+
+    def __init__(self) -> None:
+        self.console = _Console(file=sys.stdout, force_terminal=has_terminal())
+        self.live = self.console.is_terminal and not self.console.is_dumb_terminal
+        self.asking = False
+        self._stdin, self._errors = sys.stdin, sys.stderr
+        self.keyboard = Keyboard(self._stdin if self.live else None)
+        self._picture: Live | None = None
+
+    def say(self, text: str, end: str = "\n") -> None:
+        """Print text with its colours, and no other control codes."""
+        encoding = self.console.encoding
+        styled = Text.from_ansi(text.encode(encoding, "replace").decode(encoding))
+        styled.plain = printable(styled.plain)
+        try:
+            self.console.print(styled, end=end, soft_wrap=True)
+        except OSError as error:  # rich knows a closed pipe only as POSIX reports it
+            if not reader_has_left(error):
+                raise
+            self.console.on_broken_pipe()
+
+    def complain(self, text: str) -> None:
+        print(printable(text), file=self._errors)
+
+    def draw(self, picture: RenderableType) -> None:
+        if self._picture:
+            self._picture.update(picture, refresh=True)
+
+    @contextmanager
+    def showing(self, before_prompt: Callable[[], None]) -> Iterator[None]:
+        """Keep a picture at the foot of the terminal, if there is one."""
+
+        def ask(prompt: object = "") -> str:
+            before_prompt()
+            return self._ask(str(prompt))
+
+        with ExitStack() as stack:
+            if self.live:
+                self._start()
+                stack.callback(self._stop)
+                stack.enter_context(patch("builtins.input", ask))
+            if self.keyboard.present:
+                stack.enter_context(patch("sys.stdin", ScriptsStdin(self._stdin, self.keyboard)))
+            yield
+
+    def _ask(self, prompt: str) -> str:
+        """The picture stays above the prompt, and a new one follows the answer."""
+        self._stop()
+        self.asking = True
+        try:
+            self.say(prompt, end="")
+            line = self._stdin.readline()
+        finally:
+            self.asking = False
+            self._start()
+        if not line:
+            raise EOFError
+        return line.removesuffix("\n")
+
+    def _start(self) -> None:
+        self._picture = Live(console=self.console, auto_refresh=False, redirect_stdout=False, redirect_stderr=False)
+        self._picture.start()
+
+    def _stop(self) -> None:
+        self.keyboard.restore()
+        if self._picture:
+            self._picture.stop()
+        self._picture = None

@@ -1,0 +1,1 @@
+"""``--web``: the live rig as a page in a browser."""

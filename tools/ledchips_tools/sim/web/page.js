@@ -1,0 +1,313 @@
+"use strict";
+// Whatever comes from the simulator is set as text or as a number, never as markup.
+
+const MARGIN = 20; // round a board's LEDs, in their units, for the glow
+const HISTORY = 250; // frames of current
+const RETRY_MS = 1000;
+const KNOB_SWEEP = 270; // degrees
+const KNOB_GRACE_MS = 400; // after a turn here, older readings are still on their way
+const BUTTON_KEYS = "1234567890";
+const MOST_TAB_STOPS = 64; // LEDs on a board
+
+const byId = (id) => document.getElementById(id);
+const copyOf = (id) => byId(id).content.firstElementChild.cloneNode(true);
+const rgb = (colour, alpha = 1) => `rgb(${colour.map(Math.round).join(" ")} / ${alpha})`;
+
+function setText(element, text) {
+  if (element.textContent !== text) element.textContent = text;
+}
+
+function html(tag, className, text = "") {
+  return Object.assign(document.createElement(tag), { className, textContent: text });
+}
+
+function svg(parent, tag, attributes, text = "") {
+  const element = document.createElementNS(byId("history").namespaceURI, tag);
+  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
+  element.textContent = text;
+  return parent.appendChild(element);
+}
+
+// Boards. Each maker returns the function that shows a state.
+
+function makeBoard(board) {
+  const card = byId("boards").appendChild(copyOf("board"));
+  const [stage, reading] = [card.querySelector(".stage"), card.querySelector(".reading")];
+  setText(card.querySelector(".heading"), board.heading);
+  const showStage = board.leds ? makeLeds(board, stage) : makeOutputs(board, stage);
+  const chips = Array.from({ length: board.chips }, (_, number) => makeChip(board, number, stage));
+  card.querySelector(".chips").append(...chips);
+  return (state) => {
+    setText(reading, state.trouble || state.reading);
+    reading.classList.toggle("trouble", Boolean(state.trouble));
+    chips.forEach((chip, number) => chip.setAttribute("aria-pressed", state.faultyChips.includes(number)));
+    showStage(state);
+  };
+}
+
+function makeChip(board, number, stage) {
+  const chip = html("button", "chip", number);
+  chip.title = chip.ariaLabel = `Brown out ${board.chip} chip ${number}`;
+  chip.onclick = () => send("power", board.chip, number, chip.getAttribute("aria-pressed") !== "true");
+  chip.onpointerenter = chip.onpointerleave = (event) => {
+    for (const led of stage.querySelectorAll(`[data-chip="${number}"]`)) {
+      led.classList.toggle("picked", event.type === "pointerenter");
+    }
+  };
+  return chip;
+}
+
+function makeOutputs(board, stage) {
+  const outputs = Array.from({ length: board.outputs }, () => stage.appendChild(copyOf("output")));
+  outputs.forEach((output, number) => setText(output.querySelector(".name"), `OUT${number}`));
+  return (state) =>
+    state.volts.forEach((volts, number) => {
+      setText(outputs[number].querySelector(".volts"), volts.toFixed(2));
+      outputs[number].querySelector(".bar").style.height = `${2 + (150 * volts) / state.fullScale}px`;
+    });
+}
+
+function makeLeds(board, stage) {
+  const [width, height] = [board.width + 2 * MARGIN, board.height + 2 * MARGIN];
+  const viewBox = `${-MARGIN} ${-MARGIN} ${width} ${height}`;
+  stage.style.setProperty("--aspect", width / height);
+  const backdrop = svg(stage, "svg", { viewBox });
+  for (const { x, y, size } of board.leds) {
+    svg(backdrop, "circle", { class: "lens", cx: x, cy: y, r: 0.205 * size, "stroke-width": 0.035 * size });
+  }
+  board.captions.forEach((caption) => drawCaption(backdrop, caption));
+
+  // The glow is the lenses again, on small canvases that the browser blurs.
+  const layer = (scale) => {
+    const canvas = stage.appendChild(document.createElement("canvas"));
+    [canvas.width, canvas.height] = [Math.round(width * scale), Math.round(height * scale)];
+    const context = canvas.getContext("2d");
+    context.scale(canvas.width / width, canvas.height / height);
+    context.translate(MARGIN, MARGIN);
+    return context;
+  };
+  const glows = board.glow.layers.map(([spread, gain]) => {
+    const context = layer(0.5);
+    context.canvas.style.filter = `blur(${(100 * spread * board.leds[0].size) / width}cqw) brightness(${gain})`;
+    return context;
+  });
+  const lenses = layer(Math.min(2.5, 1.25 * devicePixelRatio));
+  const marks = svg(stage, "svg", { viewBox, class: "marks" });
+  const targets = board.leds.map((led, index) => makeTarget(board, led, index, marks));
+
+  let shown;
+  return (state) => {
+    board.leds.forEach((led, index) => {
+      targets[index].classList.toggle("faulty", state.faultyLeds.includes(led.channels[0]));
+    });
+    if (state.colours === shown) return;
+    shown = state.colours;
+    for (const context of [lenses, ...glows]) context.clearRect(-MARGIN, -MARGIN, width, height);
+    const [first, ...others] = glows;
+    first.fillStyle = "#000"; // a blur is only brightened where it is opaque
+    first.fillRect(-MARGIN, -MARGIN, width, height);
+    board.leds.forEach((led, index) => {
+      const colour = [0, 2, 4].map((at) => parseInt(shown.slice(6 * index + at, 6 * index + at + 2), 16));
+      if (!colour.some(Boolean)) return;
+      disc(first, led, 0.21, rgb(colour));
+      disc(lenses, led, 0.25, lensLight(lenses, led, colour, board.glow.burn));
+    });
+    for (const context of others) context.drawImage(first.canvas, -MARGIN, -MARGIN, width, height);
+  };
+}
+
+function disc(context, { x, y, size }, radius, fill) {
+  context.fillStyle = fill;
+  context.beginPath();
+  context.arc(x, y, radius * size, 0, 2 * Math.PI);
+  context.fill();
+}
+
+/** From the middle out: a core that burns to white, the die, and the lens. */
+function lensLight(context, { x, y, size }, colour, burn) {
+  const level = Math.max(...colour) / 255;
+  const die = colour.map((part) => part + (part / level - part) * Math.min(1, 1.6 * level));
+  const light = context.createRadialGradient(x, y, 0, x, y, 0.25 * size);
+  light.addColorStop(0, rgb(die.map((part) => part + (255 - part) * burn * level ** 1.2)));
+  light.addColorStop(0.3, rgb(die.map((part) => part + (255 - part) * 0.8 * burn ** 2 * level ** 3)));
+  light.addColorStop(0.72, rgb(colour));
+  light.addColorStop(1, rgb(colour, 0));
+  return light;
+}
+
+function drawCaption(parent, { text, left, right, y, size, chip }) {
+  const middle = (left + right) / 2;
+  const attributes = { class: chip === null ? "caption name" : "caption", x: middle, y, "font-size": size };
+  const gap = svg(parent, "text", attributes, text).getComputedTextLength() / 2 + 7;
+  const level = y - size / 3;
+  if (middle - gap <= left) return;
+  const d = `M${left} ${level - 3}v3H${middle - gap}M${right} ${level - 3}v3H${middle + gap}`;
+  svg(parent, "path", { class: "bracket", d });
+}
+
+function makeTarget(board, { x, y, size, name, channels, chip }, index, marks) {
+  const attributes = { class: "led", role: "button", cx: x, cy: y, r: 0.33 * size, "data-chip": chip };
+  const target = svg(marks, "circle", attributes);
+  if (board.leds.length <= MOST_TAB_STOPS) target.tabIndex = 0;
+  const wires = `channel${channels.length > 1 ? "s" : ""} ${channels.join(", ")}`;
+  svg(target, "title", {}, `${name || `LED ${index}`}: chip ${chip}, ${wires}`);
+  target.onclick = () => send("led", board.chip, channels[0], !target.classList.contains("faulty"));
+  target.onkeydown = (event) => event.key === "Enter" && target.onclick();
+  return target;
+}
+
+// Buttons and knobs appear as the script sets them up, and keep their places.
+
+const buttons = new Map();
+const knobs = new Map();
+const held = new Set();
+
+function press(pin, down) {
+  if (pin === undefined || held.has(pin) === down) return;
+  held[down ? "add" : "delete"](pin);
+  send("button", pin, down);
+}
+
+function makeButton(pin) {
+  const control = byId("buttons").appendChild(copyOf("button"));
+  const button = control.querySelector("button");
+  setText(button, BUTTON_KEYS[buttons.size] ?? "");
+  setText(control.querySelector(".name"), (button.ariaLabel = `GPIO${pin}`));
+  button.onpointerdown = (event) => {
+    button.setPointerCapture(event.pointerId);
+    if (event.button === 0) press(pin, true);
+  };
+  button.onpointerup = button.onpointercancel = () => press(pin, false);
+  button.oncontextmenu = (event) => event.preventDefault();
+  button.onkeydown = button.onkeyup = (event) => {
+    if ([" ", "Enter", "Tab"].includes(event.key)) press(pin, event.type === "keydown" && event.key !== "Tab");
+  };
+  return (down) => button.setAttribute("aria-pressed", down);
+}
+
+function makeKnob(pin) {
+  const knob = byId("knobs").appendChild(copyOf("knob"));
+  const [dial, slider] = [knob.querySelector("svg"), knob.querySelector("input")];
+  setText(knob.querySelector(".name"), (slider.ariaLabel = `GPIO${pin}`));
+  let turnedAt = -Infinity;
+  const show = (value) => {
+    slider.value = value;
+    setText(knob.querySelector("output"), `${Math.round(100 * value)}%`);
+    knob.querySelector(".turned").setAttribute("stroke-dasharray", `${KNOB_SWEEP * value} 360`);
+    knob.querySelector("line").setAttribute("transform", `rotate(${KNOB_SWEEP * (value - 0.5)})`);
+  };
+  const turn = (value) => {
+    turnedAt = performance.now();
+    show(value);
+    send("knob", pin, value);
+  };
+  slider.oninput = () => turn(slider.valueAsNumber);
+  dial.onpointerdown = dial.onpointermove = (event) => {
+    if (event.type === "pointerdown") dial.setPointerCapture(event.pointerId);
+    if (!dial.hasPointerCapture(event.pointerId)) return;
+    const box = dial.getBoundingClientRect();
+    const angle = Math.atan2(event.x - box.x - box.width / 2, box.y + box.height / 2 - event.y);
+    turn(Math.min(1, Math.max(0, 0.5 + (angle * 180) / Math.PI / KNOB_SWEEP)));
+  };
+  return (value) => performance.now() - turnedAt > KNOB_GRACE_MS && show(value);
+}
+
+function showControls(controls, values, make) {
+  for (const [pin, value] of values) {
+    if (!controls.has(pin)) controls.set(pin, make(pin));
+    controls.get(pin)(value);
+  }
+}
+
+onkeydown = onkeyup = (event) => {
+  const down = event.type === "keydown";
+  if (down && (event.ctrlKey || event.altKey || event.metaKey)) return;
+  press([...buttons.keys()][BUTTON_KEYS.indexOf(event.code.replace(/^(Digit|Numpad)/, ""))], down);
+};
+onblur = () => held.forEach((pin) => press(pin, false));
+
+// The run.
+
+let socket;
+let boards = [];
+let state = null;
+let currents = [];
+let peak = 0;
+let drawing = false;
+
+function send(...wish) {
+  if (socket.readyState === WebSocket.OPEN) socket.send(JSON.stringify(wish));
+}
+
+function showStatus(status) {
+  setText(byId("status"), status);
+  byId("status").className = status;
+}
+
+function draw() {
+  drawing = false;
+  if (!state) return;
+  state.boards.forEach((board, index) => boards[index](board));
+  showControls(buttons, state.buttons, makeButton);
+  showControls(knobs, state.knobs, makeKnob);
+  byId("controls").hidden = !buttons.size && !knobs.size;
+  setText(byId("clock"), `${state.seconds.toFixed(1)} s`);
+  setText(byId("current"), `${Math.round(state.milliamps)} mA`);
+  setText(byId("peak"), `peak ${Math.round(peak)} mA`);
+  const last = currents.length - 1 || 1;
+  const points = currents.map((milliamps, at) => `${at / last},${1 - milliamps / (peak || 1)}`).join(" ");
+  byId("history").firstChild.setAttribute("points", `0,1 ${points} 1,1`);
+  byId("history").lastChild.setAttribute("points", points);
+  setText(byId("violations"), String(state.violations || "none"));
+  byId("violations").classList.toggle("trouble", state.violations > 0);
+  if (byId("complaints").textContent !== state.complaints.join("")) {
+    byId("complaints").replaceChildren(...state.complaints.map((text) => html("li", "", text)));
+  }
+}
+
+const receivers = {
+  rig(rig) {
+    setText(byId("title"), rig.titles[0]);
+    setText(byId("subtitle"), rig.titles[1]);
+    document.title = `${rig.titles[0]} - ledchips`;
+    byId("boards").replaceChildren();
+    [boards, state] = [rig.boards.map(makeBoard), null];
+  },
+  state(latest) {
+    state = latest;
+    showStatus(state.status);
+    currents = [...currents, state.milliamps].slice(-HISTORY);
+    peak = Math.max(peak, state.milliamps);
+    if (!drawing) requestAnimationFrame(draw);
+    drawing = true;
+  },
+  lines({ lines, kept }) {
+    const prints = byId("prints");
+    const atEnd = prints.scrollHeight - prints.scrollTop - prints.clientHeight < 30;
+    prints.append(...lines.map(([kind, text]) => html("div", kind, text)));
+    while (prints.childElementCount > kept) prints.firstChild.remove();
+    if (atEnd) prints.scrollTop = prints.scrollHeight;
+  },
+};
+
+/** The last picture stays when a run ends, until the next run on this port takes the page over. */
+function connect() {
+  socket = new WebSocket(`ws://${location.host}/`);
+  socket.onopen = () => {
+    document.body.classList.remove("offline");
+    for (const id of ["prints", "buttons", "knobs"]) byId(id).replaceChildren();
+    for (const collection of [buttons, knobs, held]) collection.clear();
+    [state, currents, peak] = [null, [], 0];
+  };
+  socket.onmessage = ({ data }) => {
+    const message = JSON.parse(data);
+    receivers[message.kind](message);
+  };
+  socket.onclose = () => {
+    document.body.classList.add("offline");
+    showStatus(state && state.status !== "Running" ? `${state.status} and closed` : "Not connected");
+    setTimeout(connect, RETRY_MS);
+  };
+}
+
+connect();

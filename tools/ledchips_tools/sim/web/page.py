@@ -1,0 +1,28 @@
+"""The page as one document, and the policy that lets it load and run nothing else."""
+
+import base64
+import hashlib
+from pathlib import Path
+from string import Template
+from typing import NamedTuple
+
+
+class Page(NamedTuple):
+    html: str
+    policy: str
+
+
+def load() -> Page:
+    """It is the same for every run: whatever comes from the user reaches it as data, through the socket."""
+    html, style, script = (
+        Path(__file__).with_suffix(suffix).read_text(encoding="utf-8") for suffix in (".html", ".css", ".js")
+    )
+    policy = (
+        f"default-src 'none'; style-src {_digest(style)}; script-src {_digest(script)}; connect-src 'self'; "
+        "img-src data:; base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
+    )
+    return Page(Template(html).substitute(style=style, script=script), policy)
+
+
+def _digest(text: str) -> str:
+    return f"'sha256-{base64.b64encode(hashlib.sha256(text.encode()).digest()).decode()}'"
