@@ -65,13 +65,17 @@ class Wire:
         """Return all that watches the wire, for a later ``unplug``."""
         return [*self._watchers, *self._wave_watchers]
 
-    def unplug(self, listeners: Collection[Callable[..., None]], *, driven: bool) -> None:
-        """Take a chip off the wire: its ``listeners``, and if it has ``driven`` the wire, whatever holds the level."""
+    def unplug(self, listeners: Collection[Callable[..., None]]) -> None:
+        """Stop calling the ``listeners`` of a chip that is taken off."""
         self._watchers = [other for other in self._watchers if other not in listeners]
         self._wave_watchers = [other for other in self._wave_watchers if other not in listeners]
-        if driven:
+
+    def forget(self, *, drivers: bool) -> None:
+        """Undo what a chip that is taken off has done to the level: its pull, and if it drove the wire, ``drivers``."""
+        if drivers:
             self._drivers.clear()
-            self._pull = self._stuck = None
+        self._pull = self._stuck = None
+        self.level = min(self._drivers.values(), default=0)
 
     def drive(self, source: object, level: int | None) -> None:
         """Drive the wire on behalf of ``source``, or let go of it with ``None``."""

@@ -22,7 +22,7 @@ from ledchips_tools.sim.script.wifi import AccessPoint, wifi_modules
 from ledchips_tools.sim.shims.board import Board, Reset, no_restart
 
 _BOOT_SECONDS = 0.25
-_IDLE_SECONDS = 0.01  # between looks at whether an ended script still has a handler armed
+_STEP_NANOS = 1e8
 _RESETS: dict[Reset, str] = {
     "hard": "reset itself",
     "soft": "did a soft reset",
@@ -113,29 +113,36 @@ class Controller:
                 yield f"The board {_RESETS[cause]}{f' {count} times' if count > 1 else ''}."
 
     def _play(self, script: Survey, seconds: float | None, *, from_the_top: bool) -> bool:
-        end = self._clock.seconds + (math.inf if seconds is None else seconds)
+        """Run the script, or only its handlers, and after each reset the script again."""
+        clock = self._clock
+        end = math.inf if seconds is None else clock.seconds + seconds
         self._handler_error = None
         while True:
             finished, self._reset = False, None
             if from_the_top:  # each start after a reset draws other random numbers
                 self._system = System(self._folder, self._rig.runtime, self._rig.mcu, self._resets.total())
-            # Without a script to stop, the end of the time leaves the handlers armed.
+            # The end of the time stops a script for good, but only interrupts the handlers of one that has ended.
             with self._running(script, seconds if from_the_top else None):
                 if from_the_top:
                     self._execute(script)
-                while seconds is not None and self._clock.interrupts.armed and (from_the_top or self._before(end)):
-                    self._clock.interrupts.wait(min(_IDLE_SECONDS, max(end - self._clock.seconds, 1e-9)) * 1e9)
-                self._clock.check()
+                if seconds is not None:
+                    for nanos in self._steps(math.inf if from_the_top else end):
+                        if not clock.interrupts.armed:
+                            break
+                        clock.interrupts.wait(nanos)
+                clock.check()
                 finished = True
             if not self._reset or not self._restart(*self._reset, end):
                 break
-            from_the_top, seconds = True, None if seconds is None else end - self._clock.seconds
+            from_the_top, seconds = True, None if seconds is None else end - clock.seconds
         if self._handler_error:
             raise self._handler_error
         return finished
 
-    def _before(self, end: float) -> bool:
-        return self._clock.seconds < end
+    def _steps(self, end: float) -> Iterator[float]:
+        """Yield the nanoseconds of short waits that lead up to a time in seconds."""
+        while (left := end * 1e9 - self._circuit.now) >= 1:
+            yield min(left, _STEP_NANOS)
 
     @contextmanager
     def _running(self, script: Survey, seconds: float | None) -> Iterator[None]:
@@ -151,6 +158,7 @@ class Controller:
         try:
             execute(script.text, str(script.script), ModuleType("__main__"), self._clock, self._system.builtins)
         except SystemExit as error:
+            self._clock.interrupts.close()
             if error.code:
                 raise
         finally:
@@ -162,12 +170,11 @@ class Controller:
         assert self._board
         self._resets[cause] += 1
         self._board.let_go()
-        up = self._clock.seconds + down + _BOOT_SECONDS
         came_up = False
         with self._clock.running(end - self._clock.seconds):
-            while self._before(up):
-                self._circuit.advance(min(1, max(up - self._clock.seconds, 1e-9)) * 1e9)
-            came_up = self._before(end)
+            for nanos in self._steps(self._clock.seconds + down + _BOOT_SECONDS):
+                self._circuit.advance(nanos)
+            came_up = self._clock.seconds < end
         if came_up:
             self.start(cause)
         return came_up

@@ -123,7 +123,7 @@ def _at_the_chips(run: Evidence, driver: Driver) -> Iterator[str]:
                 theirs = notes.in_file(run.rig.wiring, f"{driver.chip}_{name.upper()}", wired[name])
                 yield f"nothing drives the {driver.chip}'s {pin}: {theirs}, but the driver was not given {name}="
             if name == "pwclk":
-                yield f"the {driver.chip} needs a clock on PWCLK: give its driver pwclk="
+                yield f"the {driver.chip} needs a clock on PWCLK: give its driver pwclk=, as no oscillator is simulated"
     if wired.get("oe") is not None and not run.circuit.wire(wired["oe"]).level:
         yield f"the {driver.chip}'s OE is low: call output_enable(True)"
     if any(fault.chip == driver.key for fault in run.faults):

@@ -109,7 +109,7 @@ class Parts:
         """Also listen to the grid under Adafruit's PixelFramebuffer, if a script with these ``imports`` can have it."""
         with ExitStack() as stack:
             wanted = _ANIMATION in imports or "adafruit_pixel_framebuf" in imports
-            if wanted and find_spec(_ANIMATION) and find_spec(f"{_ANIMATION}.grid"):
+            if wanted and find_spec(_ANIMATION):
                 _wrap(stack, f"{_ANIMATION}.grid.PixelGrid", after=self._adafruit_grid)
             yield
 
@@ -251,6 +251,8 @@ def _wrap(
 ) -> None:
     """Show a class's constructor arguments, by name and with the defaults, to ``before``, which may change them."""
     module, _, member = name.rpartition(".")
+    if not find_spec(module):  # a deployed copy of the library has only what its rig needs
+        return
     kind = getattr(importlib.import_module(module), member)
     construct = kind.__init__
     signature = inspect.signature(construct)

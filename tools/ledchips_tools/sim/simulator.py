@@ -25,7 +25,12 @@ from ledchips_tools.wiring.mcus import MCUS
 
 File = str | os.PathLike[str]
 
-_DEFAULT_BOARD = "pico"
+
+class _Unstated(str):
+    """Tells the default board from the same name given by the caller."""
+
+
+_DEFAULT_BOARD = _Unstated("pico")
 
 
 def _chip(name: str) -> Any:
@@ -52,7 +57,7 @@ class Simulator:
     bd81849 = _chip("BD81849")
     eeprom = _chip("EEPROM")
 
-    def __init__(self, board: File | Wiring | None = None, *, listen: str = LOOPBACK) -> None:
+    def __init__(self, board: File | Wiring | None = _DEFAULT_BOARD, *, listen: str = LOOPBACK) -> None:
         self.circuit = Circuit()
         self.rig = Rig(self.circuit)
         self._clock = Clock(self.circuit)
@@ -63,8 +68,8 @@ class Simulator:
         self._parts = Parts(self.circuit, self.rig, self._inputs, self._on_driver)
         self._controller = Controller(self._clock, self.rig, self._inputs, self._parts, self._sockets)
         self._posted: deque[Callable[[], object]] = deque()
-        self._chooses = board is None
-        self._settled = board is not None  # the rig is the one that will be used
+        self._chooses = board is None or board is _DEFAULT_BOARD
+        self._settled = not self._chooses  # the rig is the one that will be used
         self._in_callback = False
         self._darkness: str | None = None
         self.models, self.strips, self.matrices = self.rig.models, self._parts.strips, self._parts.matrices
@@ -107,8 +112,6 @@ class Simulator:
     def faults(self) -> list[Fault]:
         """The faults in force. The list changes in place."""
         return self._injections.in_force
-
-    _faults = faults
 
     @property
     def wifi_password(self) -> str | None:

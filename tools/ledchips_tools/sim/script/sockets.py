@@ -21,6 +21,7 @@ LOOPBACK = "127.0.0.1"
 _PC_SOCKET = socket.socket
 _SLICE = 0.002  # s between looks at a socket that is waited for
 _POLLIN, _POLLOUT = 1, 4
+_LONGEST_DATAGRAM = 65535
 _T = TypeVar("_T")
 
 
@@ -99,13 +100,35 @@ class _Poll:
 
 def _waiting(name: str) -> Any:
     def method(self: "_Socket", *args: Any) -> Any:
-        if self._on_board():
+        receive = getattr(_PC_SOCKET, name)
+        if not self._on_board():
+            return receive(self, *args)
+        is_udp = self.type == socket.SOCK_DGRAM
+        while True:
             timeout = self.gettimeout()
             if timeout != 0 and not self._board.wait(lambda: select.select([self], [], [], 0)[0], timeout):
                 raise OSError(errno.ETIMEDOUT, "ETIMEDOUT")
-        return getattr(_PC_SOCKET, name)(self, *args)
+            try:
+                return _datagram(self, name, *args) if is_udp and name != "accept" else receive(self, *args)
+            except ConnectionResetError:  # on Windows, this tells that an earlier datagram met a closed port
+                if not is_udp:
+                    raise
 
     return method
+
+
+def _datagram(source: socket.socket, name: str, room: Any, *rest: int) -> Any:
+    """Do as the method ``name``, and cut a datagram that is too long, where Windows would raise."""
+    size = room
+    if name.endswith("_into"):
+        room = memoryview(room).cast("B")
+        size, rest = (rest[0] if rest else 0) or len(room), rest[1:]
+    data, sender = _PC_SOCKET.recvfrom(source, _LONGEST_DATAGRAM, *rest)
+    result: bytes | int = data[:size]
+    if name.endswith("_into"):
+        result = min(size, len(data))
+        room[:result] = data[:result]
+    return (result, sender) if name.startswith("recvfrom") else result
 
 
 def _is_loopback(host: Any) -> bool:

@@ -46,7 +46,14 @@ class System:
         modules = {"os": self._os_module(), "sys": self._sys, "gc": _gc_module(), "random": self._random_module()}
         aliases = {f"u{name}": module for name, module in modules.items() if runtime == "micropython"}
         self._modules = modules | aliases | {"os.path": modules["os"].path}
-        own = {"open": self._drive.open, "set": SteadySet, "frozenset": SteadyFrozenSet, "hash": steady_hash}
+        own: dict[str, Any] = {
+            "open": self._drive.open,
+            "set": SteadySet,
+            "frozenset": SteadyFrozenSet,
+            "hash": steady_hash,
+        }
+        if runtime == "micropython":  # its compiler knows @micropython.native without an import
+            own["micropython"] = sys.modules["micropython"]
         self.builtins = vars(builtins) | own | {"__import__": self._import}
 
     def folders(self) -> list[str]:

@@ -98,7 +98,7 @@ class Interrupts:
             can_run = self._soft and not (self._in_soft or self._in_hard)
             if circuit.now < end and not can_run:
                 circuit.advance_to_next_event(end)
-        if circuit.now < end:
+        if circuit.now <= end:
             circuit.advance(end - circuit.now)
         self.serve()
 

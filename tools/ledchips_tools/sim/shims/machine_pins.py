@@ -83,6 +83,7 @@ class Pin:
         if mode is not None:
             self._mode, self._pull = mode, {Pin.PULL_UP: 1, Pin.PULL_DOWN: 0}.get(pull or 0)
             self._connect()
+            board.spend()
 
     def _connect(self) -> None:
         board = current()

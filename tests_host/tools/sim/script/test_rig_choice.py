@@ -1,0 +1,192 @@
+"""Which rig a script gets, what is learnt of what it builds, and the notes on both."""
+
+import pytest
+
+from ledchips_tools.sim import Simulator
+from ledchips_tools.sim.injections import FaultError
+from ledchips_tools.sim.script.survey import Survey
+
+IMPORTS = (
+    "import time; from ledchips.bus.bitbang import BitBang; from ledchips.bus.pio import Pio; "
+    "from ledchips.bd2808 import BD2808; from ledchips.bd18377 import BD18377; from ledchips.bd18378 import BD18378; "
+    "from ledchips.stp1612pw05 import STP1612PW05; from ledchips.pixels import Pixels\n"
+)
+OWN_PINS = IMPORTS + "leds = BD2808(BitBang(clock=10, data=11), addresses=(0, 1, 2))\n"
+SHOW = "leds[1] = 50\nleds.show()\n"
+WIRING = 'MCU = "rp2040"\nBD2808_CLOCK = 10\nBD2808_DATA = 11\n'
+
+
+def test_the_constructors_describe_the_rig(play):
+    sim = play(OWN_PINS + SHOW)
+    assert (list(sim.models), sim.bd2808.levels(), sim.violations) == (["BD2808"], [0, 50] + [0] * 70, [])
+    assert sim.notes() == [
+        "The rig was taken from the script's constructors: 3 x BD2808 (clock 10, data 11); on an RP2040 with "
+        "MicroPython."
+    ]
+
+
+def test_the_order_of_choice(save):
+    def chosen(text, board=None):
+        return Simulator.for_script(save(IMPORTS + text), board).rig.name
+
+    save("from wiring import MCU", "lib/pins/__init__.py")
+    assert [chosen(""), chosen("import wiring"), chosen("def f():\n import pins")] == ["main.py", "pico.py", "pico.py"]
+    save(WIRING, "wiring.py")
+    assert [chosen(""), chosen("import wiring", "esp32")] == ["wiring.py", "esp32.py"]
+
+
+def test_one_simulator_goes_from_rig_to_rig(save):
+    with Simulator() as sim:
+        assert __import__("wiring").BD2808_CLOCK == 2
+        sim.run(save(OWN_PINS + SHOW))
+        first = sim.bd2808
+        sim.run(save(OWN_PINS))
+        assert sim.bd2808 is first
+        sim.run(save(IMPORTS + "import wiring\nleds = BD18378(BitBang(10, 11, 13), 2)\n" + SHOW, "other.py"))
+        assert (sim.rig.name, sim.bd18378.levels()[1], sim.violations) == ("pico.py", 50, [])
+
+
+@pytest.mark.parametrize(
+    ("text", "runtime", "mcu"),
+    [
+        ("BitBang(2, 3)", "micropython", "rp2040"),
+        ("DATA = const(33)\nBitBang(clock=4, data=Pin(DATA))", "micropython", "esp32"),
+        ("BitBang(47, 48)", "micropython", "esp32s3"),
+        ("Pio(40, 41)", "micropython", "rp2350"),
+        ("SPI(2)", "micropython", "esp32"),
+        ("I2C(0, scl=Pin(22), sda=Pin(21))", "micropython", "esp32"),
+        ("SPI(0, sck=Pin(18), mosi=Pin(19))", "micropython", "rp2040"),
+        ("ADC(Pin(7))", "micropython", "esp32s3"),
+        ("ADC(0); Timer(-1); import neopixel", "micropython", "rp2040"),
+        ("import board\nBitBang(board.GP2, board.GP3)", "circuitpython", "rp2040"),
+        ("import board\nBitBang(board.IO2, board.IO3)", "circuitpython", "esp32s3"),
+        ("import time\ntime.monotonic()", "circuitpython", "rp2040"),
+        ("this is not Python", "micropython", "rp2040"),
+    ],
+)
+def test_the_board_is_told_from_the_source(save, text, runtime, mcu):
+    survey = Survey(save(text))
+    assert (survey.runtime, survey.mcu) == (runtime, mcu)
+
+
+def test_two_strips_and_a_shared_bus(play):
+    keys = []
+    text = """
+from machine import SPI
+from ledchips.bus.spi import Spi
+spi = SPI(0)
+chains = BD18377(Spi(spi, 17, shared=True)), BD18378(Spi(spi, 20, shared=True))
+for level, leds in enumerate((BD2808(BitBang(0, 1)), BD2808(BitBang(2, 3), iter([5, 9])), *chains), 1):
+    leds[0] = level
+    leds.show()
+"""
+    sim = play(IMPORTS + text, prepare=lambda sim: sim.on_chip(keys.append))
+    levels = {key: model.levels()[0] for key, model in sim.models.items()}
+    assert levels == {"BD2808": 1, "BD2808_2": 2, "BD18377": 3, "BD18378": 4}
+    assert keys[-4:] == list(sim.models)
+
+
+def test_a_driver_that_is_built_anew_replaces_its_chips(play):
+    text = "bus = BitBang(2, 3, 4, 5)\nBD18378(bus).deinit()\nleds = BD18378(bus, 3)\n" + SHOW + "print(leds.check())"
+    sim = play(IMPORTS + text)
+    assert (list(sim.models), sim.bd18378.count, sim.lines, sim.violations) == (["BD18378"], 3, ["0"], [])
+
+
+@pytest.mark.parametrize("runtime", ["machine", "board"])
+def test_a_gamma_chip_and_its_eeprom(play, runtime):
+    sim = play(f"""
+        import {runtime}
+        from ledchips.bd81849 import BD81849
+        from ledchips.bd81849_eeprom import Eeprom
+        from ledchips.bus.i2c import open_i2c
+        i2c = open_i2c(5, 4)
+        dac = BD81849(i2c, 0x75, v_refin=3.0)
+        dac.write([511] * 12)
+        Eeprom(i2c, 4, a2=1).write_image(bytes(48))
+    """)
+    assert sim.bd81849.volts() == pytest.approx([6.0] * 12)
+    assert (sim.eeprom.memory[0x100:0x131], sim.violations) == (bytes(48) + b"\xff", [])
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        ("BD2808(BitBang(2, 3), (64,))", "address must be 0..63"),
+        ("BD2808(BitBang(2, 3), 5)", "addresses must be a sequence"),
+        ("BD2808(BitBang(2, 99))", "no pin 99"),
+        ("BD2808(BitBang(2, 3), colour=1)", "unexpected keyword"),
+        ("BD18377(BitBang(2, 3))", "latch"),
+        ("BD18377(BitBang(2, 3, 4), 0)", "count must be"),
+    ],
+)
+def test_a_bad_argument_gets_the_drivers_own_words(play, call, message):
+    with pytest.raises((TypeError, ValueError), match=message):
+        play(IMPORTS + call)
+
+
+def test_a_fault_waits_for_its_chip(play):
+    text = IMPORTS + "leds = BD2808(BitBang(10, 11), range(9))\nleds.fill(9)\nleds.show()"
+    sim = play(text, prepare=lambda sim: sim.inject("bd2808", "open", 200))
+    assert [channel for channel, output in enumerate(sim.bd2808.outputs()) if not output.mean_milliamps] == [200]
+    with pytest.raises(FaultError, match="from 0 to 71, not 200"):
+        play(
+            f"try:\n    exec({OWN_PINS!r})\nexcept Exception:\n    pass",
+            prepare=lambda sim: sim.inject("bd2808", "open", 200),
+        )
+    with pytest.raises(FaultError, match="from 0 to 143, not 200"), Simulator() as unused:
+        unused.inject("bd2808", "open", 200)
+
+
+def test_strips_are_in_the_models_channels(save, play):
+    save(WIRING + "BD2808_ADDRESSES = (7, 3)", "wiring.py")
+    text = "leds = BD2808(BitBang(10, 11), (3, 4))\nPixels(leds)\nPixels(leds, order='GRBW', start=20, n=2)"
+    assert play(IMPORTS + text).strips == [("BD2808", 20, 2, "GRBW", (44, 45, 46, 47, None, None, None, None))]
+
+
+def test_adafruits_frame_buffer_is_a_matrix(play):
+    text = "import board\nfrom adafruit_pixel_framebuf import PixelFramebuffer\nPixelFramebuffer(Pixels(leds), 3, 2)"
+    assert play(OWN_PINS + text).matrices[0][1:] == (3, 2, (0, 1, 2, 5, 4, 3))
+
+
+def test_a_script_is_told_where_it_disagrees(save, play):
+    save(WIRING.replace("10", "12"), "wiring.py")
+    assert play(OWN_PINS + SHOW + "BD18377(BitBang(2, 3, 4))").notes() == [
+        "main.py:2 gives the BD2808 clock=10, but wiring.py:2 has BD2808_CLOCK = 12.",
+        "main.py:2 gives the BD2808 addresses=(0, 1, 2), but wiring.py leaves BD2808_ADDRESSES at (0,).",
+        "main.py:5 constructs a BD18377, which wiring.py does not declare.",
+        "Nothing lit: the script and wiring.py disagree on the clock.",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("text", "board", "reason"),
+    [
+        (OWN_PINS + "leds[0] = 9", None, "never calls show()"),
+        (OWN_PINS + "leds.show()\nleds[0] = 9", None, "no show() came after"),
+        (OWN_PINS + "leds[0] = 9\ntime.sleep(5)\nleds.show()", None, "the time ran out before show()"),
+        (OWN_PINS + "Pixels(leds, auto_write=False).fill(255)", None, "auto_write=False"),
+        (OWN_PINS + "Pixels(leds, brightness=0).fill(255)", None, "brightness is 0"),
+        (OWN_PINS + "leds.show()", None, "ended without showing a level above 0"),
+        (
+            OWN_PINS + "import machine\nwhile not machine.Pin(5).value(): time.sleep(0.1)",
+            None,
+            "GPIO5, which was never",
+        ),
+        (IMPORTS + "time.sleep(5)", None, "before a driver was constructed"),
+        (IMPORTS + "leds = BD2808(BitBang(2, 3), (9,))\n" + SHOW, "pico", "disagree on the addresses"),
+        (IMPORTS + "leds = BD2808(BitBang(2, 3), oe=4)\nleds.output_enable(False)\n" + SHOW, None, "OE is low"),
+        (IMPORTS + "leds = STP1612PW05(BitBang(2, 3, 4))\n" + SHOW, None, "needs a clock on PWCLK"),
+        (IMPORTS + "leds = STP1612PW05(BitBang(6, 7, 8), 3)\n" + SHOW, "pico", "has STP1612PW05_PWCLK = 28, but"),
+        (IMPORTS + "leds = BD18378(BitBang(10, 11, 13), 2)\n" + SHOW, "pico", "was not given pwm="),
+        (IMPORTS + "leds = BD18377(BitBang(2, 3, 4), pwm=5)\nleds.dim(0)\n" + SHOW, None, "as after dim(0)"),
+    ],
+    ids=lambda value: str(value)[-24:],
+)
+def test_the_reason_for_darkness(play, text, board, reason):
+    last = play(text, 1, board).notes()[-1]
+    assert last.startswith("Nothing lit: ")
+    assert reason in last
+
+
+def test_a_flash_counts_as_light(play):
+    assert len(play(OWN_PINS + "time.sleep(1)\n" + SHOW + "time.sleep(0.01)\nleds.deinit()").notes()) == 1

@@ -1,0 +1,86 @@
+"""The drive, the system's modules, and the names of what is missing."""
+
+import os
+import random
+import sys
+
+import pytest
+
+from ledchips_tools.sim.script.sets import SteadyFrozenSet, SteadySet
+
+
+def test_the_root_is_the_scripts_folder(play, tmp_path):
+    (tmp_path / "outside.txt").write_text("the PC's")
+    text = f"""
+        import os
+        for name in ("/a", "../b", "/../../c", __file__ + ".d"):
+            with open(name, "w") as file:
+                print("\\u00e9", file=file)
+        print(os.listdir("/.."), os.path.exists("/a"))
+        for name in ("../outside.txt", {str(tmp_path / "outside.txt")!r}):
+            try:
+                os.remove(name)
+            except OSError:
+                print("absent")
+    """
+    assert play(text).lines == ["['a', 'b', 'c', 'main.py', 'main.py.d'] True", "absent", "absent"]
+    assert (sorted(os.listdir(tmp_path)), (tmp_path / "drive/a").read_bytes()) == (
+        ["drive", "outside.txt"],
+        b"\xc3\xa9\n",
+    )
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="links need a privilege")
+def test_a_link_does_not_lead_out(save, play, tmp_path):
+    save("").with_name("link").symlink_to(tmp_path)
+    with pytest.raises(PermissionError, match="leads out of the script's folder"):
+        play("open('link/new', 'w')")
+
+
+def test_the_script_has_a_path_and_a_generator_of_its_own(save, play):
+    save("NAME = 'found'", "more/extra.py")
+    before = list(sys.path), random.getstate()
+    text = (
+        "import sys, random\nsys.path.append('/more')\nimport extra\nrandom.seed()\nprint(extra.NAME, random.random())"
+    )
+    first, second = play(text).lines, play(text).lines
+    assert (first, first[0].split()[0], (sys.path, random.getstate())) == (second, "found", before)
+
+
+def test_circuitpythons_settings(save, play):
+    save('LEDS = 12\nNAME = "porch"', "settings.toml")
+    assert play("import board, os\nprint(os.getenv('LEDS'), os.getenv('NAME'), os.getenv('PATH'))").lines == [
+        "12 porch None"
+    ]
+
+
+def test_a_steady_set_has_the_members_that_a_set_would():
+    draw = random.Random(1)
+    names = [name for name in dir(set) if not name.startswith("_") and name not in ("pop", "add", "remove", "discard")]
+    for name in [*names, "__or__", "__and__", "__sub__", "__xor__", "__le__", "__eq__", "__ior__", "__isub__"] * 5:
+        ours = SteadySet(draw.sample("abcde", 3))
+        theirs, others = set(ours), [] if name in ("clear", "copy") else [set(draw.sample("abcde", 3))]
+        assert (getattr(ours, name)(*others), ours) == (getattr(theirs, name)(*others), theirs), name
+    assert (list(SteadySet("cab")), list(SteadySet([3, 1, 2]))) == (["c", "a", "b"], [1, 2, 3])
+    assert {SteadyFrozenSet("ab"): 1}[SteadyFrozenSet("ba")] == 1
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("import machine, neopixel", r"no NeoPixels \(neopixel\). ledchips.pixels.Pixels has their interface"),
+        ("import board; board.NEOPIXEL", r"no NeoPixels \(board.NEOPIXEL\)"),
+        ("from machine import UART", "the simulator has no machine.UART"),
+        ("import machine; machine.ADC(26).read()", "the simulator has no ADC.read for the rp2040"),
+        ("import machine; machine.Pin.ALT", "the simulator has no Pin.ALT"),
+        ("import machine, dht", "the simulator has no dht"),
+        ("import _thread", "the simulator has no _thread"),
+        ("import os; os.mount", "the simulator has no os.mount"),
+        ("import keypad; keypad.KeyMatrix", "the simulator has no keypad.KeyMatrix"),
+        ("import board, rotaryio", "the simulator has no rotaryio"),
+        ("import board, machine", "board is CircuitPython's, but the rest of main.py looks like MicroPython"),
+    ],
+)
+def test_what_is_not_simulated_is_named(play, text, words):
+    with pytest.raises((ImportError, AttributeError), match=words):
+        play(text)
