@@ -1,6 +1,8 @@
+import io
 import math
 import random
 import runpy
+import sys
 
 import pytest
 from intelhex import IntelHex
@@ -159,3 +161,18 @@ def test_an_images_unused_bits_may_be_ones(tmp_path, capsys):
     (tmp_path / "image.bin").write_bytes(b"\xfd\xff" * 24)
     assert gamma("--read", tmp_path / "image.bin", "--v-refin", 3.5) == 0
     assert capsys.readouterr().out.count(" 511 ") == 24
+
+
+@pytest.mark.parametrize("code_page", ["cp437", "cp1252"])
+def test_a_windows_console_that_lacks_the_files_characters(saved, monkeypatch, code_page):
+    path = saved([["電圧 [V]", "L [cd/m²]", "Δuv"], *([*point, 0.001] for point in POINTS)], name="Ω µ.csv")
+    for stream in ("stdout", "stderr"):
+        monkeypatch.setattr(sys, stream, io.TextIOWrapper(io.BytesIO(), code_page, write_through=True))
+    assert (gamma(path, *DESIGN), gamma(path, *DESIGN, "--columns", "輝度", 2)) == (0, 2)
+    assert b"voltage: column 1" in sys.stdout.buffer.getvalue()
+    assert b"has no column" in sys.stderr.buffer.getvalue()
+
+
+def test_the_bundled_list_has_both_banks(command):
+    result = command("--volts", EXAMPLES / "voltages.csv")
+    assert (result.targets[1], result.targets[13], result.err) == (10.42, 10.23, "")

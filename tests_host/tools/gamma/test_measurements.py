@@ -55,6 +55,8 @@ def test_colorimeter_exports_in_any_mix(saved, read):
     ("rows", "separator"),
     [
         (turned(HEADED), ","),
+        ([["Time", "Voltage", "Lv"], *side_by_side(["10:15"] * 7, VOLTS, LIGHTS), "", ["Peak", 5.5, 400]], ","),
+        ([["Name", "V", "L"], *(["a", f"{volts} V", f"{light} nits"] for volts, light in POINTS)], ", "),
         ([["Probe", 1], ["Gray", *GREYS], ["Lv", *LIGHTS], ["Voltage (mV)", *millivolts(VOLTS)]], ";"),
         (["# Luminance Voltage", *side_by_side(LIGHTS, VOLTS)], " "),
         ([["#", "Lv", "Voltage"], *side_by_side(range(7), LIGHTS, VOLTS)], ","),
@@ -94,6 +96,7 @@ def test_no_other_column_stands_in_for_the_voltage(saved, read, heading):
         ([["Gray", "Lv", "u'", "v'"], *side_by_side(GREYS, LIGHTS, OTHERS["u'"], OTHERS["v'"])], "no voltage column"),
         ([["Lv", "U", "V"], *side_by_side(LIGHTS, OTHERS["u'"], OTHERS["v'"])], "no voltage column"),
         (side_by_side(OTHERS["x"], LIGHTS), "no voltage column"),
+        ([["Lv", "v (1976)", "v_prime"], *side_by_side(LIGHTS, OTHERS["v'"], OTHERS["v'"])], "no voltage column"),
         ([["Voltage", "x", "y"], *side_by_side(VOLTS, OTHERS["x"], OTHERS["y"])], "no luminance column"),
         ([["Voltage", "y"], *side_by_side(VOLTS, OTHERS["x"])], "no luminance column"),
         ([["Voltage", "Gray"], *side_by_side(VOLTS, GREYS)], "no luminance column"),

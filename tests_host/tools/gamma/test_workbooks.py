@@ -77,9 +77,9 @@ def test_a_formula_gives_its_saved_result(book, read):
 
 
 def test_a_column_of_unworked_formulas_is_not_dropped(book, read):
-    for heading in ("Night", "Dimmed"):
+    for heading, words in (("Night", "without its result"), ("Dimmed", "--columns")):
         rows = [["Output", "Day", heading], *side_by_side(OUTS, DAY, ["=B2-0.1"] * 12)]
-        assert "--columns" in (refusal := read.refusal(read.banks, book(rows))) or "without its result" in refusal
+        assert words in read.refusal(read.banks, book(rows))
     rows = [PANEL[0], POINTS[0], ["=A2+0.75", "=B2*2"], *POINTS[2:]]
     assert "row 3: column 1 has a formula" in read.refusal(read.points, book(rows))
 

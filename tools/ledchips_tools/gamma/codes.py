@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from ledchips_tools.errors import UserError
 
+OUTPUTS = 12
 # How close each output is sure to come to VCC and to ground, at the datasheet's lightest load.
 _BELOW_VCC = (0.2, *[0.6] * 5, 0.5, *[0.6] * 4, 1.2)
 _ABOVE_GROUND = (1.2, *[0.6] * 5, 0.5, *[0.6] * 4, 0.2)

@@ -90,12 +90,13 @@ def _module(banks: list[list[int]], v_refin: float) -> bytes:
 def _targets(args: argparse.Namespace, offset: int) -> tuple[list[list[float]], Account, "Panel | None"]:
     """Return the voltages wanted of each bank, and how they were read."""
     from ledchips_tools.gamma import images
-    from ledchips_tools.gamma.panel import Panel
 
     unit = {"v": "V", "mv": "mV"}.get(args.unit)
     choices = Choices(args.decimal, args.columns, args.rows, unit, args.sheet, args.hidden)
     if args.table:
         measured = tables.read_measurements(args.table, choices)
+        from ledchips_tools.gamma.panel import Panel  # after the reading: SciPy is slow to load
+
         panel = Panel(measured.name, measured.points, measured.line_word)
         shares = [[(grey / args.white) ** gamma for grey in args.greys] for gamma in args.gamma]
         return [panel.taps(own, args.vcom) for own in shares], measured.account, panel
@@ -108,13 +109,15 @@ def _targets(args: argparse.Namespace, offset: int) -> tuple[list[list[float]], 
 
 
 def _write(args: argparse.Namespace, banks: dict[str, list[int]], panel: "Panel | None", offset: int) -> None:
-    from ledchips_tools.gamma import images, plot
+    from ledchips_tools.gamma import images
 
     for name, bank in banks.items():
         if codes.is_empty(bank) and (args.python or args.image):
             raise UserError(f"{name} is empty, and SEL may switch the panel to it: give one list to fill both banks")
     outputs = {}
     if args.plot:
+        from ledchips_tools.gamma import plot
+
         kind = args.plot.suffix.lower().lstrip(".")
         if kind not in plot.FORMATS:
             raise UserError(f"--plot writes {', '.join(plot.FORMATS)}, not {args.plot.name}")

@@ -6,11 +6,10 @@ from typing import NamedTuple
 
 from ledchips_tools.errors import UserError
 from ledchips_tools.gamma import words
+from ledchips_tools.gamma.codes import OUTPUTS
 from ledchips_tools.gamma.sheet import Line, Sheet, spans
 from ledchips_tools.gamma.table import Column, Table
-from ledchips_tools.gamma.words import Role
 
-OUTPUTS = 12
 LEAST_LABELS = 3  # fewer may be chance, as in a title
 
 
@@ -46,7 +45,7 @@ def _best(sheet: Sheet, found: list[Labels]) -> Labels | None:
         if best and merit(other) == merit(best) and merit(best)[-1] and other.order() != best.order():
             cells = [labels.order()[0].at(labels.place) for labels in (best, other)]
             where = " and ".join(f"{cell.text!r} (row {cell.row}, column {cell.column})" for cell in cells)
-            raise UserError(f"{sheet.name} has two sets of labels that disagree, from {where}: keep one")
+            raise UserError(f"{sheet.name} has two sets of labels that disagree, from {where}: keep one, or see --rows")
     return best
 
 
@@ -80,7 +79,7 @@ def _rank(table: Table, column: Column) -> int | None:
     leads = column is table.numeric()[0]
     if rank == 2 or (_are_outputs(numbers) and (rank or leads)):
         return rank
-    return 0 if is_complete(numbers) and column.role is not Role.UNKNOWN else None
+    return 0 if is_complete(numbers) else None
 
 
 def in_numbers(table: Table) -> Labels | None:

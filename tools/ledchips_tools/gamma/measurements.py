@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from ledchips_tools.errors import UserError
 from ledchips_tools.gamma import words
-from ledchips_tools.gamma.labels import OUTPUTS
+from ledchips_tools.gamma.codes import OUTPUTS
 from ledchips_tools.gamma.sheet import Choices, Line, NoTableError, Sheet
 from ledchips_tools.gamma.table import Account, Column, Table, is_title, listed
 from ledchips_tools.gamma.words import Role
@@ -62,7 +62,7 @@ def _sections(sheet: Sheet) -> list[list[Line]]:
 
 def _role(table: Table, column: Column) -> Role:
     """A lone letter needs its numbers: chromaticities never pass 1, where a voltage v or a luminance Y does."""
-    letter = re.sub(r"(?i)^cie[\d _]*|[ (\[-]*[)\]]?$", "", column.heading)
+    letter = re.sub(r"(?i)cie|xyz_|19\d\d|[ _()\[\]-]", "", column.heading)
     if len(letter) != 1 or letter not in "xyuvXYUV":
         return column.role
     if max(table.rough(column), default=0) <= 1:
@@ -88,7 +88,7 @@ def _by_position(table: Table, volts: list[Column], lights: list[Column]) -> tup
         return voltage, light
     if _role(table, voltage) is not Role.UNKNOWN or _NO_VOLTAGE.search(voltage.heading):
         return None
-    if lights and light.heading and not _MAY_BE_VOLTAGE.fullmatch(voltage.heading):
+    if words.role(light.heading) is Role.LUMINANCE and not _MAY_BE_VOLTAGE.fullmatch(voltage.heading):
         return None
     counts = all(cell.whole is not None for cell in voltage.cells)
     if max(map(abs, table.rough(voltage)), default=0) <= 1 or (counts and table.header):
@@ -170,7 +170,8 @@ def _find(sheet: Sheet, choices: Choices) -> Table:
 def _body(table: Table, voltage: Column, light: Column) -> list[Line]:
     """Return the lines that claim to be measurements, faulty ones too: a lost end would shift black or white."""
     places = voltage.place, light.place
-    lead = table.columns[0]
+    # Where the lines start with a number or a time, one that starts with a word is not of them.
+    counted = 2 * sum(cell.text[:1].isdigit() for cell in table.columns[0].cells) > len(table.lines)
 
     def is_metadata(line: Line) -> bool:
         key = line.first()
@@ -180,7 +181,7 @@ def _body(table: Table, voltage: Column, light: Column) -> list[Line]:
             others = (other.at(voltage.place).digits for other in table.lines if other is not line)
             if line.at(voltage.place).digits in others:
                 return True
-        return bool(_SUMMARY.match(key.text)) or lead.numeric or not set(places) <= set(line.numeric)
+        return bool(_SUMMARY.match(key.text)) or counted or not set(places) <= set(line.numeric)
 
     def claims(line: Line) -> bool:
         return bool(set(places) & set(line.numeric))

@@ -75,10 +75,12 @@ class Sheet:
         return replace(self, lines=lines, source=self)
 
     def within(self, rows: range | None) -> "Sheet":
-        """Return the sheet without the numbers outside these rows. The words stay, since they may be headings."""
+        """Return these rows and the nearest words above them, which may be their headings."""
         if rows is None:
             return self
-        return replace(self, lines=[line for line in self.lines if line.number in rows or not line.numeric])
+        above = [line for line in self.lines if line.number < rows.start]
+        runs = [list(run) for wordy, run in groupby(above, lambda line: not line.numeric) if wordy]
+        return replace(self, lines=(runs[-1] if runs else []) + [line for line in self.lines if line.number in rows])
 
 
 def spans(word: str, numbers: Iterable[int], most: int = 8) -> str:

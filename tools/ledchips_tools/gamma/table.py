@@ -66,7 +66,9 @@ def is_units(line: Line) -> bool:
 
 
 def is_title(line: Line, below: Line) -> bool:
-    """Return whether this is one text that starts above the first of several columns."""
+    """Return whether this is one text that starts above the first of several columns, or that names a graph."""
+    if len(line.texts()) == 1 and words.names_a_graph(line.first().text):
+        return True
     alone = len(set(line.texts())) == 1 and not is_units(line)
     return alone and len(below.texts()) > 1 and line.cells.index(line.first()) <= below.cells.index(below.first())
 
@@ -97,7 +99,8 @@ def _find_header(above: Sequence[Line], first: Line) -> list[Line]:
             break
         if header and not all(map(is_units, header)):
             names = [" ".join(part.at(place).text for part in header).strip() for place in first.numeric]
-            telling = all(names) and len(set(names)) == len(names) and any(map(words.is_known, names))
+            distinct = all(names) and len(set(names)) == len(names)
+            telling = distinct and (any(map(words.is_known, names)) or sure < 2)
             if telling or not known or line.number + 1 != header[0].number:
                 break
         header.insert(0, line)

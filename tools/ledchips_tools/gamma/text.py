@@ -9,6 +9,7 @@ from pathlib import Path
 
 from ledchips_tools.errors import UserError
 from ledchips_tools.gamma import cells, words
+from ledchips_tools.gamma.codes import OUTPUTS
 from ledchips_tools.gamma.sheet import Line, Sheet
 
 MOST_BYTES = 5_000_000
@@ -18,10 +19,11 @@ _NO_CONTENT = re.compile(r'[" ]*sep=.*|[-=+_*:|,;\s]*$')
 _OPEN_QUOTE = re.compile(r'(?:^|[,;\t|])"[^"]*$')
 _SPACES = re.compile(r" (?![(\[]|(?:m?V|%|cd/m\S*|nits?)(?: |$))")  # a unit stays with its number or its name
 _ASSIGNED = re.compile(r"^([^\W\d][^\d:=]*\d*) ?[:=] ?")  # as in OUT0=13.2
+_SPACED_LABEL = re.compile(r"(?i)\b(v?out|v?gma|tap|ch) (\d\d?)(?= \1 \d| \d+[.,]\d| \d{3}|$)")  # as in OUT 0
 _TIME = re.compile(r"\d\d?:\d\d[:\d]*")
 _TWO_NUMBERS = r"\d\s+\d(?!\d\d(?!\d))|\d\.\d+\s+\d|[;|\t]"
 _TWO_WITH_A_COMMA = r"|\d,$|\d\.\d+,|[V%],\d|,.*,\d{1,2}\b"
-_WORD_AT_A_COMMA = r"|,[A-Za-z]|[A-Za-z],\S"
+_WORD_AT_A_COMMA = r"|,[A-Za-z]|[A-Za-z],|,\d\d?\.\d"
 
 
 def read_bytes(path: Path) -> bytes:
@@ -76,7 +78,8 @@ def _records(text: str) -> Iterator[tuple[int, str]]:
 
 def _split(line: str, separator: str) -> list[str]:
     if separator == " ":
-        return _SPACES.split(_ASSIGNED.sub(r"\1 ", " ".join(line.split())))
+        line = _ASSIGNED.sub(r"\1 ", " ".join(line.split()))
+        return _SPACES.split(_SPACED_LABEL.sub(r"\1\2", line))
     if '"' not in line or len(line) > csv.field_size_limit():
         return line.split(separator)
     return next(csv.reader([line], delimiter=separator, skipinitialspace=True))
@@ -124,6 +127,11 @@ def _comma_is_decimal(lines: list[str], path: Path, decimal: str | None) -> bool
         return False
     if any(_heads_two_columns(line) for line in lines[: pairs[0]][-2:]):  # the last may be of units
         return False
+    heading = lines[pairs[0] - 1] if pairs[0] else ""
+    wholes = [int(lines[n].partition(",")[0][:9]) for n in pairs]
+    may_count = len(set(wholes)) == len(wholes) and max(wholes) <= OUTPUTS
+    if decimal is None and words.role(heading) is words.Role.VOLTAGE and "," not in heading and not may_count:
+        return True
     if decimal is None:
         raise UserError(f"{path}: a row such as 1,5 may be one number or two: say which with --decimal")
     return decimal == ","
@@ -135,6 +143,8 @@ def _line(number: int, texts: list[str], comment: bool) -> Line:
 
 def _aligned(line: Line, text: str, model: Line) -> Line:
     """Fit words that are split by spaces to the columns of ``model``. Words that do not fit are a title."""
+    if words.names_a_graph(text):
+        return _line(line.number, [text], line.comment)
     ways = [re.split(r"\s{2,}", text.strip()), _split(text, " "), text.split()]
     lacks = [0] if model.cells[0].digits else [0, 1]  # a column of labels may have no heading
     for missing in lacks:

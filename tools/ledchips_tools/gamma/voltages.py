@@ -6,13 +6,16 @@ from itertools import groupby
 
 from ledchips_tools.errors import UserError
 from ledchips_tools.gamma import labels, words
-from ledchips_tools.gamma.labels import OUTPUTS, Labels
+from ledchips_tools.gamma.codes import OUTPUTS
+from ledchips_tools.gamma.labels import Labels
 from ledchips_tools.gamma.sheet import Choices, Line, NoTableError, Sheet, spans
 from ledchips_tools.gamma.table import MOST_VOLTS, Account, Column, Table, is_units, listed, names_two_banks
 from ledchips_tools.gamma.words import Role
 
 _LONG = 7  # numbers or labels in one row: more than an upright list is likely to have
 _HIGHEST_CODE = 1023
+_LIKE = 0.15  # of the highest voltage
+_LIMIT = re.compile(r"(min|max)\w*\.?( *[(\[].*)?|.*limit.*", re.IGNORECASE)
 _PICK = "name one, or bank 0 and then bank 1, with --columns"
 
 
@@ -84,6 +87,42 @@ def _is_curve(table: Table, column: Column) -> bool:
     return len(set(numbers)) > 1 and max(numbers) > 1 and not MOST_VOLTS < max(numbers) <= _HIGHEST_CODE
 
 
+def _is_like(table: Table, column: Column, bank: Column) -> bool:
+    """Return whether a column follows a bank so closely that it may be the other, whatever its heading."""
+    own, other = table.rough(column), table.rough(bank)
+    close = all(abs(a - b) <= _LIKE * max(other) for a, b in zip(own, other, strict=False))
+    return len(own) == len(other) == OUTPUTS and close and not labels.is_complete([c.whole or 0 for c in column.cells])
+
+
+def _check_repeated_header(table: Table, columns: list[Column]) -> None:
+    first, last = table.lines[0].number, table.lines[-1].number
+    for line in table.sheet.lines:
+        for column in columns if first < line.number < last and not line.numeric and line.texts()[1:] else ():
+            cell = line.at(column.place)
+            if words.is_known(cell.text) and cell.text not in (column.name, column.heading):
+                raise table.sheet.error(cell.row, f"{cell.text!r} stands in the middle of {column}: keep one heading")
+
+
+def _check_all_labelled(table: Table, columns: list[Column], label_column: Column) -> None:
+    """A voltage without a label, at the edge of the list, shows that all the labels may be one place off."""
+    edges = table.lines[0].number - 1, table.lines[-1].number + 1
+    for line in table.sheet.lines:
+        if line.number in edges and line not in table.header and not line.at(label_column.place).text:
+            cell = line.at(columns[0].place)
+            if cell.digits and not line.comment and line.first().digits:
+                raise table.sheet.error(cell.row, f"{cell.text!r} in column {cell.column} has no label")
+
+
+def _check_not_split(table: Table, column: Column, taken: list[int]) -> None:
+    """Whole volts before another whole number may be a decimal that a comma has cut in two."""
+    after = table.column(column.place + 1)
+    if after.place in taken or not after.numeric or after.role is Role.OTHER or column.cells[0].stored:
+        return
+    whole = all(cell.whole is not None for cell in column.cells + after.cells if cell.digits)
+    if whole and max(table.rough(column), default=0) <= MOST_VOLTS:
+        raise table.refusal(f"{column} has whole volts: is a comma both separator and decimal mark? If not, {_PICK}")
+
+
 def _columns(table: Table, taken: list[int]) -> list[Column]:
     """Return the column of each bank. ``taken`` are the places of labels."""
     if table.choices.columns:
@@ -95,9 +134,12 @@ def _columns(table: Table, taken: list[int]) -> list[Column]:
         if column.role in (Role.VOLTAGE, Role.UNKNOWN) and (column.numeric or words.bank(column.heading))
     ]
     found = [c for c in found if c.role is Role.VOLTAGE or words.bank(c.heading) or _is_curve(table, c)] or found
+    found = [c for c in free if c in found or any(_is_like(table, c, other) for other in found[:2])]
+    found = [column for column in found if not _LIMIT.fullmatch(column.name)] or found
     # A heading without numbers under it gets the error of its first cell.
     found = found or [column for column in free if column.role is Role.VOLTAGE]
     if len(found) == 1:
+        _check_not_split(table, found[0], taken)
         return found
     if len(found) == 2 and (order := words.bank_order(found[0].heading, found[1].heading)):
         return [found[n] for n in order]
@@ -149,6 +191,11 @@ def _check_unlabelled(table: Table) -> None:
         numbers = [int(digits) for digits in re.findall(r"\d{1,9}", " ".join(texts))]
         if labels.is_complete(numbers) and numbers != sorted(numbers):
             raise sheet.error(row, "its labels do not line up with the voltages: write them as OUT0, one to a cell")
+    # Nor must the labels be taken for the voltages, while many other numbers are left over.
+    if sum(bool(line.numeric) for line in sheet.lines) > count + labels.LEAST_LABELS:
+        for column in table.numeric():
+            if labels.is_complete([cell.whole or 0 for cell in column.cells]):
+                raise table.refusal(f"the labels in {column} do not line up with any voltages")
 
 
 def read(sheet: Sheet, choices: Choices) -> Banks:
@@ -160,7 +207,7 @@ def read(sheet: Sheet, choices: Choices) -> Banks:
     taken = [own.place for own in (marks, counts) if own]
     if counts and (not marks or counts.rank > marks.rank):
         marks = counts
-    bank_column = _bank_column(table, marks) if marks and len(table.lines) > OUTPUTS else None
+    bank_column = _bank_column(table, marks) if marks else None
     if marks:
         groups, label_column = _groups(table, marks, bank_column), table.column(marks.place)
         first = min(marks.numbers.values())
@@ -172,6 +219,9 @@ def read(sheet: Sheet, choices: Choices) -> Banks:
         parts = [f"no labels: {spans(sheet.line_word, [table.lines[0].number])} is the chip's output 0"]
     table.check_width()
     columns = _columns(table, taken + ([bank_column.place] if bank_column else []))
+    _check_repeated_header(table, columns)
+    if label_column:
+        _check_all_labelled(table, columns, label_column)
     if bank_column and len(columns) > 1:
         raise table.refusal(f"{bank_column} gives the banks, so name one of {listed(columns)} with --columns")
     volts: list[list[float]] = []

@@ -25,7 +25,7 @@ _ROLES = (
         _words(
             r"\berr(or)?\b|deviat|\bst\.?d|sigma|delta|\u0394|\bdiff(erence)?\b|toleran|uncertain|ripple|noise|\blog"
             r"|^(v ?com|vcc|a?vdd|v? ?refin|offset|common)|supply|ambient|backlight (v|curr)|v ?p-?p\b|peak.to"
-            r"|\bcodes?\b|\blsb|\bhex|^l ?\*|^[uv] ?'"
+            r"|\bcodes?\b|\blsb|\bhex|^l ?\*|^[uv] ?('|prime)"
         ),
     ),
     (
@@ -46,7 +46,8 @@ _ROLES = (
         Role.OTHER,
         _words(
             r"gr[ae]y|grau|gris|階調|灰阶|ind(ex|ice)|\b(idx|no|nr|num|number|id|row|sample|point|pin|pattern|frame|n)\b|^#"
-            r"|time|date|zeit|elapsed|second|temp|\b(cct|tcp?|duv|rgb|ire|pwm|duty)\b|current|freq|wavel|angle|chroma"
+            r"|(?<!day)(?<!day )(?<!night)(?<!night )time|\bdate|zeit|elapsed|second|temp"
+            r"|\b(cct|tcp?|duv|rgb|ire|pwm|duty)\b|current|freq|wavel|angle|chroma"
             r"|flicker|[(\[](ma|[mµμ]?s|sec|min|k|°?c|k?hz|nm|deg)[)\]]"
         ),
     ),
@@ -82,6 +83,10 @@ def voltage_unit(text: str) -> str | None:
     """Return "mV" or "V" if the text names one."""
     text = _spaced(text)
     return "mV" if _MILLIVOLTS.search(text) else "V" if _VOLTS.search(text) else None
+
+
+def names_a_graph(text: str) -> bool:
+    return bool(re.search(r"(?i)\b(vs|versus|against)\b", text))
 
 
 def is_unit(text: str) -> bool:
