@@ -164,3 +164,64 @@ for receiver in (Ddp(screen), Sacn(screen, channels=9), ArtNet(screen, channels=
     printed = run_micropython(script)
     assert printed == subprocess.check_output([sys.executable, "-c", script], text=True)
     assert [min(map(int, line.split()[:3])) > 50 for line in printed.splitlines()] == [True] * 3
+
+
+def test_a_backup_another_protocol_and_a_hand_over_allocate_nothing():
+    def frame(n):
+        return [
+            (0, sacn(FRAMES[0], 1, n, source=b"main"), "A"),
+            (0, sacn(FRAMES[1], 1, n, source=b"backup", priority=50), "B"),
+            *((1, artnet(FRAMES[2], 0, n), sender) for sender in "AB"),
+            *((2, ddp(FRAMES[2]), sender) for sender in "AB"),
+        ]
+
+    ending = [(0, sacn(b"", 1, 9, source=source, options=0x40), "A") for source in (b"main", b"backup")]
+    rounds = [frame(2), ending[:1] + frame(3)[1:], ending[1:] + frame(4)[2:]]
+    script = f"""{SET_UP}
+receivers = Sacn(pixels), ArtNet(pixels), Ddp(pixels)
+def play(packets):
+    for which, packet, sender in packets:
+        receivers[which].feed(packet, sender)
+play({frame(1)[:2]})
+for packets in {rounds}:
+    micropython.heap_lock()
+    play(packets)
+    micropython.heap_unlock()
+    print(list(pixels.frame), [receiver.quiet for receiver in receivers])
+"""
+    assert run_micropython(script).splitlines() == [f"{list(frame)} {[False] * 3}" for frame in FRAMES]
+
+
+def test_the_kernel_copies_and_compares_as_slices_do():
+    script = """
+from ledchips.net._bytes_viper import copy, same
+source, wrong = bytes(range(1, 41)), 0
+for at in range(4):
+    for start in range(4):
+        for count in range(30):
+            target, expected = bytearray(40), bytearray(40)
+            copy(memoryview(target), source, at, start, start + count)
+            expected[at : at + count] = source[start : start + count]
+            wrong += target != expected or same(target, source, count) != (target[:count] == source[:count])
+print(wrong, [same(source, source[:n] + bytes(40 - n), 9) for n in (0, 8, 9)])
+"""
+    assert run_micropython(script) == "0 [False, False, True]\n"
+
+
+def test_a_header_that_changes_in_any_byte_is_read_afresh():
+    """MicroPython skips a header that it has just read. Without the kernel, none is skipped."""
+    script = f"""{SET_UP}
+def outcome(kernel, at):
+    receiver, packet = Sacn(pixels), bytearray({sacn(FRAMES[0], 1, 1)})
+    assert receiver._kernel
+    receiver._kernel, receiver._ticks = kernel and receiver._kernel, lambda: 0
+    receiver.feed(packet)
+    packet[111] += 1
+    packet[at] ^= 0xC1
+    receiver.feed(packet)
+    receiver.detach()
+    return receiver.frames, receiver.dropped, receiver.ignored
+fast, plain = [[outcome(kernel, at) for at in range(127)] for kernel in (True, False)]
+print(fast == plain, len(set(fast)))
+"""
+    assert run_micropython(script) == "True 3\n"

@@ -2,25 +2,26 @@
 
 from ledchips import _checks
 from ledchips._compat import const
+from ledchips.net._turn import TICKS, Turn, expire_turns
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Callable, Sequence
-    from typing import Any
+    from typing import Self
 
     from ledchips.pixels import Pixels
 
-TICKS = const(0x1FFFFFFF)  # the shortest wrap among the runtimes
 _SWEEP_MILLIS = const(50)  # time-outs are looked for this often, not for every packet
 
 
 def _clock() -> "Callable[[], int]":
-    time: Any = __import__("time")
+    time = __import__("time")
     try:
-        ticks: Callable[[], int] = (time if hasattr(time, "ticks_ms") else __import__("supervisor")).ticks_ms
-        return ticks
-    except (ImportError, AttributeError):
+        board = time if hasattr(time, "ticks_ms") else __import__("supervisor")
+    except ImportError:
         return lambda: int(time.monotonic_ns() // 1_000_000)
+    ticks: Callable[[], int] = board.ticks_ms
+    return ticks
 
 
 def packed(name: str, address: str) -> bytes:
@@ -33,13 +34,21 @@ def packed(name: str, address: str) -> bytes:
 
 class Receiver:
     """``frames`` counts what was shown, ``dropped`` the malformed packets, and ``ignored`` the sound ones that had no
-    effect. ``quiet`` is true while no pixel data is coming.
+    effect.
 
-    No subclass has a property, since that would slow every store to an attribute on MicroPython.
+    Beside ``feed()``, ``update()`` and ``quiet``, a ``Listener`` uses the names below. They are not for programs.
+
+    - ``PROTOCOL``, ``PORT``, and ``REPLIES_TO_OWN_PORT`` if replies go there rather than to the request's own port.
+    - ``groups``: the multicast groups that it needs. The list is replaced, never changed.
+    - ``attach()`` and ``detach()``.
+
+    Its property makes a store to an attribute ten times as slow on MicroPython, so what changes with every packet is
+    kept in other objects.
     """
 
+    PROTOCOL = ""
     PORT = 0
-    _REPLIES_TO_OWN_PORT = False  # rather than to the port that the request came from
+    REPLIES_TO_OWN_PORT = False
 
     def __init__(self, pixels: "Pixels", offset: int, most_offset: int, quiet_seconds: float) -> None:
         if not hasattr(pixels, "load"):
@@ -47,13 +56,16 @@ class Receiver:
         self._pixels = pixels
         self._offset = _checks.integer("offset", offset, 0, most_offset)
         self._size = len(pixels) * pixels.bpp
-        self._quiet_millis = int(1000 * _checks.number("quiet_seconds", quiet_seconds, 0.1, 86_400))
+        self._turn = Turn(pixels.frame, int(1000 * _checks.number("quiet_seconds", quiet_seconds, 0.1, 86_400)))
         self._ticks = _clock()
-        self._now = self._swept = self._heard = self._ticks()
-        self._loaded = False  # whether the pixels hold data that has not been shown
-        self._groups: Sequence[bytes] = ()  # the multicast groups that it needs; replaced, never changed
+        self._swept = self._ticks()
+        self.groups: Sequence[bytes] = ()
         self.frames = self.dropped = self.ignored = 0
-        self.quiet = True
+
+    @property
+    def quiet(self) -> bool:
+        """Whether no sender is playing to the pixels, through this receiver or another."""
+        return not self._turn.holder()
 
     def feed(
         self, packet: "bytes | bytearray | memoryview", sender: object = None, size: "int | None" = None
@@ -64,31 +76,38 @@ class Receiver:
         """
         if isinstance(packet, memoryview):
             packet = bytes(packet)  # for startswith(), the one comparison that is fast and does not allocate
-        length = len(packet)
         if size is None:
-            size = length
-        elif not 0 <= size <= length:
-            raise ValueError("size must be 0..%d, not %d" % (length, size))
-        self._tick()
-        return self._parse(packet, size, sender) or ()
+            size = len(packet)
+        elif not 0 <= size <= len(packet):
+            raise ValueError("size must be 0..%d, not %d" % (len(packet), size))
+        now = self._ticks()
+        if (now - self._swept) & TICKS >= _SWEEP_MILLIS:
+            self._sweep(now)
+        return self._parse(packet, size, sender, now)
 
     def update(self) -> None:
         """Act on the time that has passed. A ``Listener`` calls this; without one, call it between packets."""
-        self._tick()
-
-    def _tick(self) -> None:
-        now = self._now = self._ticks()
+        now = self._ticks()
         if (now - self._swept) & TICKS >= _SWEEP_MILLIS:
-            self._swept = now
-            if (now - self._heard) & TICKS > self._quiet_millis:
-                self.quiet = True
-            self._expire(now)
+            self._sweep(now)
+
+    def attach(self, peers: "Sequence[Self]") -> None:
+        """Learn of all the receivers on its socket, itself among them, so as to answer discovery as one device."""
+
+    def detach(self) -> None:
+        """Give up the pixels, since no more packets will come."""
+        self._turn.leave()
+
+    def _sweep(self, now: int) -> None:
+        self._swept = now
+        expire_turns(now)
+        self._expire(now)
 
     def _expire(self, now: int) -> None:
         """Turn each time-out into a flag, so that no old time is looked at once the ticks have wrapped."""
         raise NotImplementedError
 
-    def _parse(self, packet: "bytes | bytearray", size: int, sender: object) -> "Sequence[bytes] | None":
+    def _parse(self, packet: "bytes | bytearray", size: int, sender: object, now: int) -> "Sequence[bytes]":
         raise NotImplementedError
 
     def _drop(self) -> "Sequence[bytes]":
@@ -99,22 +118,8 @@ class Receiver:
         self.ignored += 1
         return ()
 
-    def _load(self, packet: "bytes | bytearray", start: int, stop: int, channel: int) -> bool:
-        """Copy what is ours of ``packet[start:stop]``, which begins at the sender's ``channel``. Was there any?"""
-        channel -= self._offset
-        if channel < 0:
-            start -= channel
-            channel = 0
-        if stop - start > self._size - channel:
-            stop = start + self._size - channel
-        if start >= stop:
-            return False
-        self._pixels.load(packet, channel, start, stop)
-        self._heard, self._loaded, self.quiet = self._now, True, False
-        return True
-
     def _show(self) -> None:
-        if self._loaded:
+        if self._turn.loaded:
             self._pixels.show()
-            self._loaded = False
+            self._turn.loaded = False
             self.frames += 1

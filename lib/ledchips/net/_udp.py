@@ -1,123 +1,153 @@
 """One non-blocking UDP socket that looks the same on MicroPython, CircuitPython and CPython."""
 
+import errno
 import sys
 
 from ledchips._compat import const
-from ledchips.net._receiver import packed
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from collections.abc import Sequence
-    from typing import Any
+    from collections.abc import Callable, Iterable, Sequence
+    from typing import Any, TypeAlias
+
+    from ledchips.net._receiver import Receiver
+
+    Pool: TypeAlias = Any  # a socket module or a SocketPool: no two runtimes give it the same members
 
 _LARGEST = const(1500)
 _IPPROTO_IP = const(0)  # MicroPython on Unix has no name for it
-_SPARE_GROUPS = const(4)  # packets name groups, and an ESP32 cannot leave one
+# MicroPython on Unix gives an address as a raw sockaddr_in.
+_AT_RAW_PORT = const(2)
+_AT_RAW_HOST = const(4)
+_RAW_HOST_END = const(8)
+# A read finds nothing, reports that an earlier reply bounced, or on Windows refuses a datagram that is too long.
+_NO_DATAGRAM = ("EAGAIN", "EWOULDBLOCK", "ETIMEDOUT", "ECONNRESET", "ECONNREFUSED", "EMSGSIZE")
+
+_bound: "dict[tuple[str, int], Pool]" = {}  # this program's addresses, and the pool that was given for each
+
+
+def _poller(socket: object) -> "Callable[[int], Iterable[object]] | None":
+    """Return ``ipoll`` for a socket, if there is one. On a board, a read that finds nothing allocates; it does not."""
+    try:
+        select = __import__("select")
+    except ImportError:
+        return None
+    poller = select.poll() if hasattr(select, "poll") else None
+    if not (poller and hasattr(poller, "ipoll")):
+        return None
+    try:
+        poller.register(socket, select.POLLIN)
+        poller.ipoll(0)  # only its first call allocates
+    except (OSError, TypeError):  # a socket that is written in Python, as for a network co-processor, is no stream
+        return None
+    ipoll: Callable[[int], Iterable[object]] = poller.ipoll
+    return ipoll
 
 
 class Udp:
-    """After ``receive()``, the datagram is the first ``size`` bytes of ``packet``, from the host ``sender``."""
+    """``lost_replies`` counts the replies that could not be sent."""
 
-    def __init__(self, pool: "Any", host: str, port: int) -> None:
-        self._interface = packed("host", host)
+    def __init__(self, pool: "Pool", host: str, port: int) -> None:
         try:
-            self._pool: Any = pool or __import__("socket")
+            self._pool = pool or __import__("socket")
         except ImportError:
             raise ValueError("there is no socket module: on CircuitPython, give pool=socketpool.SocketPool(wifi.radio)")
-        self._host, self._port = host, port
-        self._joined: list[bytes] = []
-        self._most_groups = 0
-        self._address: Any = None
-        self.sender: object = None
-        self.size = 0
+        self._own = (host, port)
+        self._no_datagram = [getattr(errno, name) for name in _NO_DATAGRAM if hasattr(errno, name)]
+        self.lost_replies = 0
+        if pool and _bound.get(self._own) is pool:
+            raise self._error(None)
         self._open()
-        self.packet = bytearray(_LARGEST if self._has_into else 0)
+        _bound[self._own] = pool
+        self._buffer = bytearray(_LARGEST if self._has_into else 0)
+
+    def _error(self, cause: object) -> OSError:
+        mine = "another Listener has it. Give one Listener all the receivers, or deinit() the other or reset the board"
+        return OSError("cannot listen on %s port %d: %s" % (self._own + (cause or mine,)))
 
     def _open(self) -> None:
-        pool, address = self._pool, (self._host, self._port)
-        socket = self._socket = pool.socket(pool.AF_INET, pool.SOCK_DGRAM)
-        self._has_into = hasattr(socket, "recvfrom_into")
-        self._option("SOL_SOCKET", "SO_REUSEADDR", 1)  # senders on the same computer bind these ports too
+        pool = self._pool
         try:
-            socket.bind(address if self._has_into else pool.getaddrinfo(*address)[0][-1])
+            socket = self._socket = pool.socket(pool.AF_INET, pool.SOCK_DGRAM)
+        except (OSError, RuntimeError) as error:  # the second is CircuitPython's
+            raise self._error("no socket is free (%s): listen for fewer protocols" % error)
+        self._has_into = hasattr(socket, "recvfrom_into")
+        try:
+            bound = self._bind(self._own if self._has_into else pool.getaddrinfo(*self._own)[0][-1])
             socket.setblocking(False)
         except OSError as error:
             socket.close()
-            raise OSError("cannot listen on %s port %d: %s" % (self._host, self._port, error))
-        # On a board, a read that finds nothing allocates an exception and perhaps a buffer. ipoll() allocates nothing.
-        self._ready: Any = None
-        try:
-            select: Any = __import__("select")
-            poller = select.poll()
-            poller.register(socket, select.POLLIN)
-            poller.ipoll(0)  # except on its first call
-            self._ready = poller.ipoll
-        except (ImportError, AttributeError, OSError, TypeError):
-            pass
+            raise self._error(error)
+        if not bound:
+            socket.close()
+            raise self._error(None)
+        self._ready = _poller(socket)
 
-    def _option(self, level: str, name: str, value: "int | bytes") -> bool:
+    def _bind(self, address: object) -> bool:
+        """Share the port with other programs, as senders on the same computer need. Return False if this one has it.
+
+        Of two sockets on a port only one gets unicast, so the first try does not share, to learn if there is another.
+        """
+        try:
+            self._socket.bind(address)
+        except OSError:
+            if self._own[1] in [port for _, port in _bound]:
+                return False
+            self.set_option("SOL_SOCKET", "SO_REUSEADDR", 1)
+            self._socket.bind(address)
+        else:
+            self.set_option("SOL_SOCKET", "SO_REUSEADDR", 1)
+        return True
+
+    def set_option(self, level: str, name: str, value: "int | bytes") -> bool:
         """Set an option, and return whether the runtime has it and agreed."""
+        if not hasattr(self._pool, name):
+            return False
         try:
             self._socket.setsockopt(getattr(self._pool, level, _IPPROTO_IP), getattr(self._pool, name), value)
-        except (AttributeError, OSError):
+        except OSError:
             return False
         return True
 
-    def receive(self) -> bool:
-        """Take one datagram, and return whether there was one."""
-        if self._ready is None:
-            return self._read()
-        for _ in self._ready(0):
-            return self._read()
-        return False
+    def serve(self, receivers: "Sequence[Receiver]", limit: int) -> int:
+        """Feed each receiver the datagrams that are waiting, up to ``limit``, and return how many that was."""
+        for count in range(limit):
+            if self._ready and not any(self._ready(0)):
+                return count
+            try:
+                if self._has_into:
+                    packet = self._buffer
+                    size, address = self._socket.recvfrom_into(packet)
+                else:  # MicroPython's readinto() would join datagrams, and hide their sender
+                    packet, address = self._socket.recvfrom(_LARGEST)
+                    size = None
+            except OSError as error:
+                if error.args[0] in self._no_datagram:
+                    return count
+                raise
+            sender = address[0] if isinstance(address, tuple) else address[_AT_RAW_HOST:_RAW_HOST_END]
+            for receiver in receivers:
+                for reply in receiver.feed(packet, sender, size):
+                    self._reply(reply, address, receiver.REPLIES_TO_OWN_PORT)
+            if not packet and sys.platform == "esp32":
+                # MicroPython takes an empty datagram for the end of a stream there, and would never read again.
+                # Its groups belong to the interface, so they stay.
+                self._socket.close()
+                self._open()
+        return limit
 
-    def _read(self) -> bool:
-        try:
-            if self._has_into:
-                self.size, address = self._socket.recvfrom_into(self.packet)
-            else:  # MicroPython's readinto() would join datagrams, and hide their sender
-                self.packet, address = self._socket.recvfrom(_LARGEST)
-                self.size = len(self.packet)
-        except OSError:  # nothing is waiting, or the system reports that an earlier reply bounced
-            return False
-        self._address = address
-        self.sender = address[0] if isinstance(address, tuple) else address[4:8]  # on Unix, a raw sockaddr_in
-        if not self.size and sys.platform == "esp32":
-            # MicroPython takes an empty datagram for the end of a stream there, and would never read again.
-            # Its groups belong to the interface, so they stay.
-            self._socket.close()
-            self._open()
-        return True
-
-    def reply(self, packet: bytes, to_own_port: bool) -> None:
-        """Answer the latest datagram, at the port that it came from or at the number of this one."""
-        address, port = self._address, self._port
-        if to_own_port and isinstance(address, tuple):
-            address = (address[0], port)
-        elif to_own_port:
-            address = bytes(address[:2]) + bytes((port >> 8, port & 0xFF)) + bytes(address[4:])
+    def _reply(self, packet: bytes, address: "tuple[str, int] | bytes", to_own_port: bool) -> None:
+        port = self._own[1]
+        if to_own_port:
+            if isinstance(address, tuple):
+                address = (address[0], port)
+            else:
+                address = bytes(address[:_AT_RAW_PORT]) + port.to_bytes(2, "big") + bytes(address[_AT_RAW_HOST:])
         try:
             self._socket.sendto(packet, address)
-        except OSError:
-            pass  # as if it were lost on the way: the sender asks again
-
-    def join(self, groups: "Sequence[bytes]") -> bool:
-        """Be a member of these multicast groups, as far as possible no others, and return whether it is of all."""
-        self._most_groups = self._most_groups or len(groups) + _SPARE_GROUPS
-        joined = self._joined = [
-            group
-            for group in self._joined
-            if group in groups or not self._option("IPPROTO_IP", "IP_DROP_MEMBERSHIP", group + self._interface)
-        ]
-        for group in groups:
-            if group not in joined:
-                if len(joined) == self._most_groups:
-                    return False
-                if not self._option("IPPROTO_IP", "IP_ADD_MEMBERSHIP", group + self._interface):
-                    return False
-                joined.append(group)
-        return True
+        except OSError:  # the sender chose the address, and must not be able to stop the show with it
+            self.lost_replies += 1
 
     def close(self) -> None:
-        self.join(())  # on a Pico W, closing does not leave them
+        _bound.pop(self._own, None)
         self._socket.close()

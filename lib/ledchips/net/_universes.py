@@ -1,19 +1,25 @@
 """What sACN and Art-Net share: a frame that comes as several DMX universes."""
 
 from ledchips import _checks
-from ledchips._compat import const
-from ledchips.net._receiver import TICKS, Receiver
+from ledchips._compat import const, viper
+from ledchips.net._assembly import COMPLETES, ENDS_PREVIOUS, Assembly
+from ledchips.net._receiver import Receiver
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
+    from collections.abc import Sequence
+
     from ledchips.pixels import Pixels
 
+SLOTS = const(512)  # channels in a DMX universe
 _MOST_UNIVERSES = const(255)  # as many as an Art-Net node can announce
-_STRAGGLER_MILLIS = const(30)
 
 
 class Universes(Receiver):
     """``universes`` is the range that the pixels take."""
+
+    _UNNUMBERED: "int | None" = None  # the sequence number of a sender that does not count
+    _AT_FIRST_LEVEL = 0  # in a packet
 
     def __init__(
         self,
@@ -24,41 +30,58 @@ class Universes(Receiver):
         offset: int,
         quiet_seconds: float,
     ) -> None:
-        super().__init__(pixels, offset, 511, quiet_seconds)
-        self._channels = 512 - 512 % pixels.bpp if channels is None else _checks.integer("channels", channels, 1, 512)
-        _checks.integer("offset", offset, 0, self._channels - 1)
-        self._count = -(-(offset + self._size) // self._channels)
+        super().__init__(pixels, offset, SLOTS - 1, quiet_seconds)
+        channels = SLOTS - SLOTS % pixels.bpp if channels is None else _checks.integer("channels", channels, 1, SLOTS)
+        _checks.integer("offset", offset, 0, channels - 1)
+        self._count = -(-(offset + self._size) // channels)
         if self._count > _MOST_UNIVERSES:
             raise ValueError("the pixels need %d universes, over %d: raise channels" % (self._count, _MOST_UNIVERSES))
         self._first = _checks.integer("universe", universe, allowed.start, allowed.stop - self._count)
         self.universes = range(universe, universe + self._count)
-        self._latest = -1  # the last universe to come of a frame that is neither whole nor held
-        self._latest_at = 0
+        # For each universe: where its part goes in the frame, and where in a packet that part starts and stops.
+        self._parts = [
+            (max(at, 0), self._AT_FIRST_LEVEL + max(-at, 0), self._AT_FIRST_LEVEL + min(channels, self._size - at))
+            for at in range(-offset, self._size, channels)
+        ]
+        self._assembly = Assembly(self._count, self._UNNUMBERED, self._swept)
+        self._kernel = viper("ledchips.net._bytes") if len(pixels.frame) == self._size else None
 
     def update(self) -> None:
-        """Act on the time that has passed, and show a frame whose last universe has not come."""
-        self._tick()
-        if self._latest >= 0 and (self._now - self._latest_at) & TICKS > _STRAGGLER_MILLIS:
+        """Act on the time that has passed, and show a frame that lacks a universe."""
+        Receiver.update(self)
+        if self._assembly.arrived and self._assembly.is_due(self._ticks()):
             self._show()
 
-    def _take(self, index: int, packet: "bytes | bytearray", start: int, stop: int, held: bool) -> None:
-        """Load a universe. Unless it is held for synchronisation, show its frame when that ends.
+    def _take(self, index: int, packet: "bytes | bytearray", end: int, sequence: "int | None", now: int) -> None:
+        """Load a universe whose levels stop at byte ``end``, and show its frame when that ends.
 
-        Senders go through their universes in rising order, so a frame ends with the last or when they start again.
-        Counting arrivals instead would stay out of step for good after one lost packet.
+        Without a ``sequence`` it waits for synchronisation instead.
         """
-        if index <= self._latest:
+        effect = 0 if sequence is None else self._assembly.add(index, sequence, now)
+        if effect & ENDS_PREVIOUS:
             self._show()
-        channels = self._channels
-        if stop > start + channels:
-            stop = start + channels
-        if not self._load(packet, start, stop, index * channels):
+        at, start, stop = self._parts[index]
+        turn = self._turn
+        if start < end and turn.ask(now):
+            if end < stop:
+                stop = end
+            if self._kernel:  # load() would check these bounds again, which takes longer than the copy
+                self._kernel.copy(turn.frame, packet, at, start, stop)
+            else:
+                self._pixels.load(packet, at, start, stop)
+            turn.loaded = True
+        else:
             self._ignore()
-        if not held:
-            self._latest, self._latest_at = index, self._now
-            if index == self._count - 1:
-                self._show()
+        if effect & COMPLETES:
+            self._show()
 
-    def _show(self) -> None:
-        Receiver._show(self)
-        self._latest = -1
+    def _refuse(self, index: int, end: int, now: int) -> "Sequence[bytes]":
+        """Ignore a universe from a lesser sender, which still keeps the pixels from going quiet."""
+        _, start, _ = self._parts[index]
+        if start < end:
+            self._turn.ask(now)
+        return self._ignore()
+
+    def _synchronise(self) -> None:
+        self._show()
+        self._assembly.end()

@@ -1,9 +1,10 @@
 """Art-Net 4. Art-Net is designed by and copyright Artistic Licence."""
 
 from ledchips._compat import const
-from ledchips.net._claim import Claim
-from ledchips.net._receiver import TICKS, packed
-from ledchips.net._universes import Universes
+from ledchips.net._art_node import ID, Node
+from ledchips.net._claim import BEGINS, Claim
+from ledchips.net._turn import TICKS
+from ledchips.net._universes import SLOTS, Universes
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -11,7 +12,20 @@ if TYPE_CHECKING:
 
     from ledchips.pixels import Pixels
 
-_ID = b"Art-Net\0"
+# Where the fields are. Numbers have their high byte first unless noted. Every packet has these:
+_AT_OPCODE = const(8)  # low byte first
+_AT_VERSION = const(10)
+_HEADER_SIZE = const(12)
+# ArtDmx:
+_AT_SEQUENCE = const(12)
+_AT_UNIVERSE = const(14)  # low byte first
+_AT_LENGTH = const(16)
+_AT_LEVELS = const(18)
+# ArtPoll and ArtSync:
+_AT_POLL_FLAGS = const(12)
+_AT_POLL_TARGETS = const(14)  # the highest universe, then the lowest
+_SHORTEST_POLL_OR_SYNC = const(14)
+
 _VERSION = const(14)
 _OP_POLL = const(0x2000)
 _OP_DMX = const(0x5000)
@@ -28,8 +42,11 @@ class ArtNet(Universes):
     Given the board's ``ip``, it answers ArtPoll under ``name``. The first sender keeps a universe: two are not merged.
     """
 
+    PROTOCOL = "Art-Net"
     PORT = 6454
-    _REPLIES_TO_OWN_PORT = True
+    REPLIES_TO_OWN_PORT = True
+    _UNNUMBERED = 0
+    _AT_FIRST_LEVEL = _AT_LEVELS
 
     def __init__(
         self,
@@ -43,78 +60,84 @@ class ArtNet(Universes):
         quiet_seconds: float = 10,
     ) -> None:
         super().__init__(pixels, universe, range(_LAST_UNIVERSE + 1), channels, offset, quiet_seconds)
-        if not isinstance(name, str):
-            raise TypeError("name must be a str")
-        self._name = name.encode()
-        if len(self._name) > 17:
-            raise ValueError("name must be 17 bytes or fewer, not %d" % len(self._name))
-        self._ip = b"" if ip is None else packed("ip", ip)
-        self._claims = [Claim(False) for _ in self.universes]
-        self._latest_sender: object = self  # equal to no sender
-        self._syncing, self._synced = False, 0
-        self._polls = 0
+        self._node = Node(ip, name)
+        self._claims: list[Claim] = []
+        for _ in self.universes:
+            self._claims.append(Claim(_LOSS_MILLIS, False, pixels.frame, self._claims))
+        self._latest_sender: object = self._claims  # equal to no sender
+        self._syncing, self._synced_at = False, 0
 
-    def _parse(self, packet: "bytes | bytearray", size: int, sender: object) -> "Sequence[bytes] | None":
-        if size < 12 or not packet.startswith(_ID):
-            return self._drop()
-        operation = packet[9] << 8 | packet[8]
-        if operation not in (_OP_DMX, _OP_SYNC, _OP_POLL) or packet[10] << 8 | packet[11] < _VERSION:
-            return self._ignore()
-        if size < (18 if operation == _OP_DMX else 14):
-            return self._drop()
-        if operation == _OP_DMX:
-            return self._on_dmx(packet, size, sender)
-        if operation == _OP_POLL:
-            return self._on_poll(packet, size) or self._ignore()
-        if sender != self._latest_sender:
-            return self._ignore()
-        self._syncing, self._synced = True, self._now
-        self._show()
-        return None
+    def attach(self, peers: "Sequence[ArtNet]") -> None:
+        self._node.ports_before = sum([len(peer.universes) for peer in peers[: peers.index(self)]])
 
-    def _on_dmx(self, packet: "bytes | bytearray", size: int, sender: object) -> "Sequence[bytes] | None":
-        stop = 18 + (packet[16] << 8 | packet[17])
-        if stop > size or stop > 18 + 512:
+    def _parse(self, packet: "bytes | bytearray", size: int, sender: object, now: int) -> "Sequence[bytes]":
+        if size < _HEADER_SIZE or not packet.startswith(ID):
             return self._drop()
-        index = (packet[15] << 8 | packet[14]) - self._first
-        if not (0 <= index < self._count and self._claims[index].admit(sender, 0, packet[12], self._now)):
+        if packet[_AT_VERSION] << 8 | packet[_AT_VERSION + 1] < _VERSION:
             return self._ignore()
-        if sender != self._latest_sender:
+        if packet[_AT_OPCODE + 1] << 8 | packet[_AT_OPCODE] != _OP_DMX:
+            return self._on_control(packet, size, sender, now)
+        if size < _AT_LEVELS:
+            return self._drop()
+        end = _AT_LEVELS + (packet[_AT_LENGTH] << 8 | packet[_AT_LENGTH + 1])
+        index = (packet[_AT_UNIVERSE + 1] << 8 | packet[_AT_UNIVERSE]) - self._first
+        if end > _AT_LEVELS + SLOTS:
+            return self._drop()
+        if end > size:
+            if not self._is_rounded_up(index, end, size):
+                return self._drop()
+            end = size
+        if not 0 <= index < self._count:
+            return self._ignore()
+        verdict = self._claims[index].admit(sender, 0, packet[_AT_SEQUENCE], now)
+        if not verdict:
+            return self._refuse(index, end, now)
+        if verdict == BEGINS or sender != self._latest_sender:
             self._latest_sender, self._syncing = sender, False
-        self._take(index, packet, 18, stop, self._syncing)
-        return None
+        self._take(index, packet, end, None if self._syncing else packet[_AT_SEQUENCE], now)
+        return ()
+
+    def _is_rounded_up(self, index: int, end: int, size: int) -> bool:
+        """The length must be even, and some senders make it so without padding. Data that ends in a pixel was cut."""
+        if (end - _AT_LEVELS) % 2 or size != end - 1:
+            return False
+        if not 0 <= index < self._count:
+            return True
+        at, start, stop = self._parts[index]
+        return not start < size < stop or (at + size - start) % self._pixels.bpp == 0
+
+    def _on_control(self, packet: "bytes | bytearray", size: int, sender: object, now: int) -> "Sequence[bytes]":
+        opcode = packet[_AT_OPCODE + 1] << 8 | packet[_AT_OPCODE]
+        if opcode not in (_OP_SYNC, _OP_POLL):
+            return self._ignore()
+        if size < _SHORTEST_POLL_OR_SYNC:
+            return self._drop()
+        if opcode == _OP_POLL:
+            return self._on_poll(packet, size, now) or self._ignore()
+        if sender != self._latest_sender:
+            return self._ignore()
+        self._syncing, self._synced_at = True, now
+        self._synchronise()
+        return ()
 
     def _expire(self, now: int) -> None:
-        if (now - self._synced) & TICKS > _SYNC_MILLIS:
+        if self._syncing and (now - self._synced_at) & TICKS > _SYNC_MILLIS:
             self._syncing = False
-        for claim in self._claims:
-            claim.expire(now, _LOSS_MILLIS)
+        if not self._turn.holds:  # claims look at the time themselves while packets come
+            for claim in self._claims:
+                claim.expire(now)
 
-    def _on_poll(self, packet: "bytes | bytearray", size: int) -> "Sequence[bytes]":
-        if not self._ip:
+    def _on_poll(self, packet: "bytes | bytearray", size: int, now: int) -> "Sequence[bytes]":
+        if not self._node.ip:
             return ()
         low, high = 0, _LAST_UNIVERSE
-        if packet[12] & _POLL_TARGETED:
-            fields = bytes(packet[14:size]) + bytes(4)  # what a poll leaves out is zero
-            high, low = fields[0] << 8 | fields[1], fields[2] << 8 | fields[3]
-        self._polls = (self._polls + 1) % 10_000
-        return [self._poll_reply(universe) for universe in self.universes if low <= universe <= high]
-
-    def _poll_reply(self, universe: int) -> bytes:
-        """Announce a universe as a bound node with one port, which lets it have any 15-bit address."""
-        index = universe - self._first
-        reply = bytearray(239)
-        for at, field in (
-            (0, _ID + b"\x00\x21" + self._ip + b"\x36\x19"),  # OpPollReply, and the port low byte first
-            (18, bytes((universe >> 8, universe >> 4 & 0xF, 0x00, 0xFF))),  # net, sub-net, the OEM code for unknown
-            (23, b"\xd0"),  # indicators normal, addresses set locally
-            (26, self._name),
-            (44, self._name),
-            (108, ("#0001 [%04d] ok" % self._polls).encode()),
-            (173, b"\x01\x80"),  # one port, an output
-            (182, b"\x80" if self._claims[index].live else b"\0"),  # whether it has data
-            (190, bytes((universe & 0xF,))),
-            (207, self._ip + bytes((index + 1, 0x08, 0x80))),  # bind address and index, 15-bit addresses, no RDM
-        ):
-            reply[at : at + len(field)] = field
-        return bytes(reply)
+        if packet[_AT_POLL_FLAGS] & _POLL_TARGETED:
+            targets = bytes(packet[_AT_POLL_TARGETS:size]) + bytes(4)  # what a poll leaves out is zero
+            high, low = int.from_bytes(targets[:2], "big"), int.from_bytes(targets[2:4], "big")
+        return self._node.answer(
+            [
+                (index, universe, self._claims[index].has_owner(now))
+                for index, universe in enumerate(self.universes)
+                if low <= universe <= high
+            ]
+        )

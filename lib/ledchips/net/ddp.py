@@ -1,14 +1,24 @@
 """The Distributed Display Protocol."""
 
-from ledchips import __version__
 from ledchips._compat import const
-from ledchips.net._receiver import TICKS, Receiver
+from ledchips.net._receiver import Receiver
+from ledchips.net._turn import TICKS, has_stopped
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from collections.abc import Sequence
+    from collections.abc import Iterable, Sequence
 
     from ledchips.pixels import Pixels
+
+# Where the fields are. Numbers have their high byte first.
+_AT_FLAGS = const(0)
+_AT_SEQUENCE = const(1)
+_AT_TYPE = const(2)
+_AT_ID = const(3)
+_AT_OFFSET = const(4)
+_AT_LENGTH = const(8)
+_HEADER_SIZE = const(10)
+_TIMECODE_SIZE = const(4)
 
 _FLAG_VERSION = const(0xC0)
 _FLAG_VERSION_1 = const(0x40)
@@ -17,6 +27,7 @@ _FLAG_STORAGE = const(0x08)
 _FLAG_REPLY = const(0x04)
 _FLAG_QUERY = const(0x02)
 _FLAG_PUSH = const(0x01)
+_SEQUENCE_MASK = const(0x0F)
 _TYPE_COLOURS = const(0x38)
 _TYPE_RGB = const(0x08)
 _TYPE_RGBW = const(0x18)
@@ -24,11 +35,52 @@ _TYPE_GREY = const(0x20)
 _TYPE_SIZE = const(0x07)
 _TYPE_16_BITS = const(0x04)
 _ID_DISPLAY = const(1)
-_ID_CONFIG = const(250)
-_ID_STATUS = const(251)
 _ID_ALL = const(255)
 _MOST_OFFSET = const(0xFFFFFF)
-_PUSH_MILLIS = const(2500)
+_BEYOND_ANY_FRAME = const(2)  # as an offset's highest byte. The offset itself may not be a small int.
+_LOSS_MILLIS = const(2500)  # of a sender, or of its pushes
+_NOBODY = object()  # None is the sender of a program that does not tell them apart
+
+
+class _Senders:
+    """The first sender keeps the part of the frame that it writes. DDP has neither priorities nor useful sequence
+    numbers, so this is all that it needs of a ``Claim``, at a fraction of the memory.
+    """
+
+    def __init__(self, frame: "Iterable[int]") -> None:
+        self._frame = frame
+        self._heard = self._pace = self._low = self._high = self.pushed_at = 0
+        self.pushing = False
+        self._owner: object = _NOBODY
+        self.refused: object = _NOBODY  # the latest whose data was refused
+        self._backup: object = _NOBODY  # one that the owner has been heard after, so not the owner restarted
+
+    def admit(self, sender: object, low: int, high: int, now: int) -> bool:
+        """Return whether a sender may write the bytes from ``low`` to ``high``."""
+        silence = (now - self._heard) & TICKS
+        if sender != self._owner:
+            if self._owner is not _NOBODY:
+                if low >= self._high or high <= self._low:
+                    return True
+                if sender == self._backup or not has_stopped(silence, self._pace, self._frame):
+                    self.refused = sender
+                    return False
+                self.pushing = False
+            self._owner, self.refused, self._low, self._high, silence = sender, _NOBODY, low, high, _LOSS_MILLIS
+        if low <= self._low:  # a frame begins
+            self._low = low
+            self._pace = silence
+        if high > self._high:
+            self._high = high
+        self._heard = now
+        self._backup = self.refused
+        return True
+
+    def expire(self, now: int) -> None:
+        if (now - self.pushed_at) & TICKS > _LOSS_MILLIS:
+            self.pushing = False
+        if (now - self._heard) & TICKS > _LOSS_MILLIS and self._owner is not _NOBODY:
+            self._owner, self.pushing = _NOBODY, False
 
 
 class Ddp(Receiver):
@@ -37,44 +89,47 @@ class Ddp(Receiver):
     While the sender pushes, only a push shows. Some senders never do, so otherwise each packet shows.
     """
 
+    PROTOCOL = "DDP"
     PORT = 4048
 
     def __init__(self, pixels: "Pixels", *, offset: int = 0, quiet_seconds: float = 2.5) -> None:
         super().__init__(pixels, offset, _MOST_OFFSET, quiet_seconds)
         self._colours = {3: _TYPE_RGB, 4: _TYPE_RGBW, 1: _TYPE_GREY}[pixels.bpp]
-        self._pushes, self._pushed = False, 0
+        self._senders = _Senders(pixels.frame)
+        self.output = (len(pixels), offset)  # as discovery reports it; for attach()
+        self._announced = [self.output]
 
-    def _parse(self, packet: "bytes | bytearray", size: int, sender: object) -> "Sequence[bytes] | None":
-        # The sequence number goes unused: it only marks duplicates, and some senders never change it.
-        if size < 10 or packet[0] & _FLAG_VERSION != _FLAG_VERSION_1:
+    def attach(self, peers: "Sequence[Ddp]") -> None:
+        self._announced = [peer.output for peer in peers] if peers[0] is self else []
+
+    def _parse(self, packet: "bytes | bytearray", size: int, sender: object, now: int) -> "Sequence[bytes]":
+        if size < _HEADER_SIZE or packet[_AT_FLAGS] & _FLAG_VERSION != _FLAG_VERSION_1:
             return self._drop()
-        flags = packet[0]
-        start = 14 if flags & _FLAG_TIMECODE else 10
+        # The sequence number goes unused: it only marks duplicates, and some senders never change it.
+        flags = packet[_AT_FLAGS]
+        start = _HEADER_SIZE + _TIMECODE_SIZE if flags & _FLAG_TIMECODE else _HEADER_SIZE
         # A query's length is how much it wants to read.
         query = flags & (_FLAG_QUERY | _FLAG_REPLY) == _FLAG_QUERY
-        stop = start if query else start + (packet[8] << 8 | packet[9])
+        stop = start if query else start + (packet[_AT_LENGTH] << 8 | packet[_AT_LENGTH + 1])
         if stop > size:
             return self._drop()
         if query:
-            return (self._answer(packet),)
-        if flags & (_FLAG_REPLY | _FLAG_STORAGE) or packet[3] not in (_ID_DISPLAY, _ID_ALL):
+            return (self._answer(packet),) if self._announced else self._ignore()
+        if flags & (_FLAG_REPLY | _FLAG_STORAGE) or packet[_AT_ID] not in (_ID_DISPLAY, _ID_ALL):
             return self._ignore()
-        if start < stop and not self._fits(packet[2]):
+        if start < stop and not self._fits(packet[_AT_TYPE]):
             return self._ignore()
-        # An offset beyond any frame is not worked out, since it may not be a small int.
-        loaded = packet[4] < 2 and self._load(
-            packet, start, stop, packet[4] << 24 | packet[5] << 16 | packet[6] << 8 | packet[7]
-        )
-        if flags & _FLAG_PUSH:
-            self._pushes, self._pushed = True, self._now
-            if not self._loaded:
+        loaded, senders = self._load(packet, start, stop, sender, now), self._senders
+        if flags & _FLAG_PUSH and sender != senders.refused:
+            senders.pushing, senders.pushed_at = True, now
+            if not self._turn.loaded:
                 return self._ignore()
             self._show()
         elif not loaded:
             return self._ignore()
-        elif not self._pushes:
+        elif not senders.pushing:
             self._show()
-        return None
+        return ()
 
     def _fits(self, kind: int) -> bool:
         """Turn away only a type that is plainly something else.
@@ -84,16 +139,32 @@ class Ddp(Receiver):
         colours = kind & _TYPE_COLOURS
         return (not colours or colours == self._colours) and kind & _TYPE_SIZE != _TYPE_16_BITS
 
+    def _load(self, packet: "bytes | bytearray", start: int, stop: int, sender: object, now: int) -> bool:
+        """Copy what is ours of ``packet[start:stop]``, and return whether there was any."""
+        if packet[_AT_OFFSET] >= _BEYOND_ANY_FRAME:
+            return False
+        at = packet[_AT_OFFSET] << 24 | packet[_AT_OFFSET + 1] << 16 | packet[_AT_OFFSET + 2] << 8
+        at += packet[_AT_OFFSET + 3] - self._offset
+        if at < 0:
+            start -= at
+            at = 0
+        if stop - start > self._size - at:
+            stop = start + self._size - at
+        if not (start < stop and self._turn.ask(now) and self._senders.admit(sender, at, at + stop - start, now)):
+            return False
+        self._pixels.load(packet, at, start, stop)
+        self._turn.loaded = True
+        return True
+
     def _expire(self, now: int) -> None:
-        if (now - self._pushed) & TICKS > _PUSH_MILLIS:
-            self._pushes = False
+        self._senders.expire(now)
 
     def _answer(self, query: "bytes | bytearray") -> bytes:
-        text = ""  # an empty reply says that there is nothing to read
-        if not any(query[4:8]):
-            if query[3] == _ID_STATUS:
-                text = '{"status":{"man":"ledchips","mod":"Pixels","ver":"%s","push":true}}' % __version__
-            elif query[3] == _ID_CONFIG:
-                text = '{"config":{"ports":[{"port":0,"ts":0,"l":%d,"ss":%d}]}}' % (len(self._pixels), self._offset)
-        flags = _FLAG_VERSION_1 | _FLAG_REPLY | _FLAG_PUSH
-        return bytes((flags, query[1] & 0x0F, 0, query[3], 0, 0, 0, 0, 0, len(text))) + text.encode()
+        from ledchips.net._ddp_discovery import describe
+
+        # An empty reply says that there is nothing to read.
+        text = b"" if any(query[_AT_OFFSET:_AT_LENGTH]) else describe(query[_AT_ID], self._announced)
+        header = bytearray(_AT_LENGTH)
+        header[_AT_FLAGS] = _FLAG_VERSION_1 | _FLAG_REPLY | _FLAG_PUSH
+        header[_AT_SEQUENCE], header[_AT_ID] = query[_AT_SEQUENCE] & _SEQUENCE_MASK, query[_AT_ID]
+        return bytes(header) + len(text).to_bytes(2, "big") + text

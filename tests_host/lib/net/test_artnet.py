@@ -76,3 +76,37 @@ def test_it_neither_answers_a_reply_nor_announces_an_address_that_it_does_not_kn
 def test_a_new_sender_does_not_wait_for_the_old_ones_synchronisation(dot, clock):
     steps = [(0, "A", artnet(b"a"), b"a"), (9, "A", ART_SYNC, b""), (1.1, "B", artnet(b"b"), b"b")]
     play(ArtNet(dot), dot, clock, steps)
+
+
+def rounded_up(data, universe=0):
+    return artnet(data + b"\xff", universe)[:-1]
+
+
+@pytest.mark.parametrize(
+    ("n", "bpp", "channels"), [(1, 3, None), (47, 3, None), (171, 3, None), (171, 3, 512), (173, 3, 512), (5, 1, None)]
+)
+def test_a_length_that_was_only_rounded_up_is_accepted(screen_of, n, bpp, channels):
+    receiver = ArtNet(screen := screen_of(n, bpp), channels=channels)
+    frame, step = bytes(1 + at % 250 for at in range(n * bpp)), channels or 510
+    parts = [frame[at : at + step] for at in range(0, len(frame), step)]
+    for universe, part in enumerate(parts):
+        packet = (rounded_up if len(part) % 2 else artnet)(part, universe)
+        receiver.feed(packet + b"rubbish", size=len(packet))
+    assert (screen.shown, receiver.dropped) == ([frame], 0)
+
+
+@pytest.mark.parametrize(
+    ("packet", "shown", "dropped"),
+    [
+        (rounded_up(b"abc"), b"abc", 0),
+        (rounded_up(b"abc", 1), b"", 0),
+        (rounded_up(b"abcde"), b"", 1),
+        (rounded_up(b"abcdef"), b"", 1),
+        (artnet(b"abcdef")[:-3], b"", 1),
+    ],
+    ids=["fewer pixels", "another universe", "in a pixel", "odd length", "three short"],
+)
+def test_any_other_short_packet_was_cut(screen, packet, shown, dropped):
+    receiver = ArtNet(screen)
+    receiver.feed(packet)
+    assert (b"".join(screen.shown).rstrip(b"\0"), receiver.dropped) == (shown, dropped)

@@ -1,10 +1,12 @@
 import asyncio
 import errno
+import json
 import select
 import socket
 import subprocess
 import sys
 from types import SimpleNamespace
+from unittest.mock import Mock
 
 import pytest
 
@@ -220,3 +222,104 @@ receiver.update()
 print(receiver.quiet)
 """
     assert subprocess.check_output([sys.executable, "-c", script], text=True).split() == ["False", "True"]
+
+
+@pytest.mark.parametrize(
+    ("make", "packets"),
+    [
+        (lambda screen, n: Ddp(screen, offset=3 * n), [ddp(b"abcdef")]),
+        (lambda screen, n: Sacn(screen, 1 + n), [sacn(b"abc", 1), sacn(b"def", 2)]),
+        (lambda screen, n: ArtNet(screen, offset=3 * n), [artnet(b"abcdef")]),
+    ],
+    ids=["ddp", "sacn", "artnet"],
+)
+def test_one_stream_lights_several_receivers(screen_of, sender, port, make, packets):
+    screens = [screen_of(1), screen_of(1)]
+    receivers = [make(screen, n) for n, screen in enumerate(screens)]
+    with Listener(receivers, host=LOOPBACK, port=port, multicast=False) as listener:
+        assert listener.quiet
+        for packet in packets:
+            sender.sendto(packet, (LOOPBACK, port))
+            settle(listener)
+            assert (listener.poll(), listener.quiet) == (1, False)
+    assert [screen.shown for screen in screens] == [[b"abc"], [b"def"]]
+
+
+def test_it_joins_the_groups_of_all_its_receivers_once(screen_of):
+    pool = mock_pool(sacn(b"a", 7, sync=9))
+    with Listener((Sacn(screen_of()), Sacn(screen_of(), 7), Sacn(screen_of(), 7)), pool) as listener:
+        listener.poll()
+        assert (pool.groups, listener.joined) == (groups(1, 7, 9), True)
+    assert pool.groups == []
+
+
+def test_several_receivers_answer_discovery_as_one_device(screen_of):
+    nodes = (ArtNet(screen_of(), 0, channels=12, ip=LOOPBACK), ArtNet(screen_of(), 8, ip=LOOPBACK))
+    with Listener(nodes, mock_pool(ART_POLL)) as listener:
+        assert (listener.poll(), listener.lost_replies) == (1, 3)
+        assert [(reply[190], reply[211]) for node in nodes for reply in node.feed(ART_POLL)] == [(0, 1), (1, 2), (8, 3)]
+    displays = (Ddp(screen_of(8)), Ddp(screen_of(5), offset=24))
+    with Listener(displays, mock_pool()):
+        (reply,) = [reply for display in displays for reply in display.feed(ddp(b"", flags=0x42, target=250))]
+    ports = json.loads(reply[10:])["config"]["ports"]
+    assert [(port["port"], port["l"], port["ss"]) for port in ports] == [(0, 8, 0), (1, 5, 24)]
+
+
+def test_receivers_that_cannot_share_a_socket_are_refused(screen):
+    pool, one = mock_pool(), Ddp(screen)
+    for receivers, error, message in [
+        ((), ValueError, "at least one"),
+        ((one, one), ValueError, "twice"),
+        ((one, Sacn(screen)), ValueError, "DDP and sACN need a Listener each"),
+        ((one, screen), TypeError, "must be a Ddp"),
+    ]:
+        with pytest.raises(error, match=message):
+            Listener(receivers, pool)
+    assert pool.bound == []
+
+
+@pytest.mark.parametrize("pools", [(None, None), (socket, socket), (None, socket)], ids=["none", "same", "other"])
+def test_a_second_listener_on_a_port_is_refused_until_the_first_is_released(screen, sender, port, pools):
+    def light(listener, levels):
+        sender.sendto(ddp(levels), (LOOPBACK, port))
+        settle(listener)
+        listener.poll()
+        assert screen.shown[-1][:3] == levels
+
+    with Listener(Ddp(screen), pools[0], host=LOOPBACK, port=port) as first:
+        with pytest.raises(OSError, match=rf"port {port}: another Listener has it.*deinit\(\)"):
+            Listener(Ddp(screen), pools[1], host=LOOPBACK, port=port)
+        light(first, b"abc")
+    with Listener(Ddp(screen), pools[1], host=LOOPBACK, port=port) as second:
+        light(second, b"xyz")
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="BSD shares a port only between different addresses")
+def test_a_sender_that_starts_later_can_share_the_port(screen, port):
+    with Listener(Ddp(screen), host=LOOPBACK, port=port), socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as sharer:
+        sharer.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        sharer.bind((LOOPBACK, port))
+        assert sharer.getsockname() == (LOOPBACK, port)
+
+
+def test_a_listener_whose_socket_has_gone_does_not_keep_its_port(screen, port):
+    Listener(Ddp(screen), host=LOOPBACK, port=port)._udp._socket.close()  # as the end of a simulation does
+    with Listener(Ddp(screen), host=LOOPBACK, port=port) as listener:
+        assert listener.poll() == 0
+
+
+@pytest.mark.parametrize("error", [RuntimeError("Out of sockets"), OSError(errno.ENOMEM)])
+def test_a_board_that_is_out_of_sockets_says_so(screen, error):
+    pool = mock_pool()
+    pool.socket = Mock(side_effect=error)
+    with pytest.raises(OSError, match=r"port 4048: no socket is free"):
+        Listener(Ddp(screen), pool)
+
+
+def test_only_a_read_that_found_nothing_passes_in_silence(screen, monkeypatch):
+    errors = [OSError(code) for code in (errno.EAGAIN, errno.ETIMEDOUT, errno.ECONNRESET, errno.EBADF)]
+    monkeypatch.setattr(MockSocket, "recvfrom", Mock(side_effect=errors))
+    listener = Listener(Ddp(screen), mock_pool())
+    assert [listener.poll() for _ in range(3)] == [0, 0, 0]
+    with pytest.raises(OSError, match=str(errno.EBADF)):
+        listener.poll()

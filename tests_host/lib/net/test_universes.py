@@ -1,6 +1,7 @@
 """What sACN and Art-Net have in common."""
 
 import itertools
+import random
 
 import pytest
 
@@ -98,3 +99,74 @@ def test_unused_channels_do_not_spill_into_the_next_universe(screen_of, protocol
     receiver = kind(screen, 1)
     receiver.feed(build(b"a" * 512, 1))
     assert screen.frame[509:] == b"a\0\0\0"
+
+
+NUMBERINGS = {
+    "by frame": lambda frame, universe, packet: frame,
+    "by packet": lambda frame, universe, packet: packet,
+    "by universe": lambda frame, universe, packet: frame + 60 * universe,
+}
+
+
+@pytest.fixture(
+    params=[(kind, way) for kind in (Sacn, ArtNet) for way in NUMBERINGS], ids=lambda p: f"{p[0].PORT} {p[1]}"
+)
+def play(request, screen_of, clock):
+    """Plays frames 1, 2, ..., each a list of the universes that arrive, and returns what was shown."""
+    kind, way = request.param
+
+    def play(frames, count=3, pause=0.02, spacing=0):
+        screen, packets = screen_of(count, 1), itertools.count(1)
+        receiver, build = kind(screen, 1, channels=1), sacn if kind is Sacn else artnet
+        for frame, universes in enumerate(frames, 1):
+            clock.wait(pause)
+            for universe in universes:
+                number = 1 + NUMBERINGS[way](frame, universe, next(packets)) % 255
+                receiver.feed(build(bytes([frame]), universe, number))
+                clock.wait(spacing)
+                receiver.update()
+        clock.wait(0.04)
+        receiver.update()
+        return [tuple(frame) for frame in screen.shown]
+
+    return play
+
+
+def torn(shown):
+    """Return the frames that mix two of the sender's. A channel that is still dark is of none."""
+    return [frame for frame in shown if len(set(frame) - {0}) > 1]
+
+
+@pytest.mark.parametrize(("pause", "spacing"), [(0.02, 0), (0.008, 0.001), (1, 0.01)])
+def test_universes_in_any_order_give_whole_frames(play, pause, spacing):
+    for order in itertools.permutations((1, 2, 3)):
+        shown = play([order] * 6, pause=pause, spacing=spacing)
+        assert (torn(shown), shown[-6:]) == ([], [(n, n, n) for n in range(1, 7)]), order
+
+
+def test_the_order_may_change_with_every_frame(play):
+    chance = random.Random(3)
+    shown = play([chance.sample(range(1, 6), 5) for _ in range(60)], count=5)
+    assert (torn(shown), shown[-60:]) == ([], [(n,) * 5 for n in range(1, 61)])
+
+
+def test_falling_universes_that_have_queued_up_give_whole_frames(play):
+    assert play([(3, 2, 1)] * 6, pause=0)[-6:] == [(n, n, n) for n in range(1, 7)]
+
+
+def test_a_universe_that_is_never_sent_tears_nothing(play):
+    for order in itertools.permutations((1, 2, 3), 2):
+        shown = play([order] * 6)
+        assert (torn(shown), shown[-6:]) == ([], [tuple(n * (u in order) for u in (1, 2, 3)) for n in range(1, 7)])
+
+
+def test_one_lost_packet_spoils_only_its_own_frame(play):
+    for order, lost in itertools.product(itertools.permutations((1, 2, 3)), (1, 2, 3)):
+        frames = [[universe for universe in order if (frame, universe) != (4, lost)] for frame in range(1, 9)]
+        spoilt = tuple(4 - (universe == lost) for universe in (1, 2, 3))
+        assert play(frames)[-8:] == [spoilt if n == 4 else (n, n, n) for n in range(1, 9)], (order, lost)
+
+
+def test_joining_in_the_middle_of_a_frame_does_not_stay_out_of_step(play):
+    for order in itertools.permutations((1, 2, 3)):
+        assert play([order[1:]] + [order] * 5)[-4:] == [(n, n, n) for n in range(3, 7)], order

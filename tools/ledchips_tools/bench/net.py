@@ -19,12 +19,14 @@ from ledchips.bus.bitbang import BitBang
 from ledchips.pixels import Pixels
 leds = BD2808(BitBang({CLOCK}, {DATA}), range(64), r_iset=56_000)
 pixels = Pixels(leds, auto_write=False)
-waiting = []
+waiting, listener = [], None
 
 class Socket(io.IOBase):
     def bind(self, _):
         pass
     setblocking = bind
+    def close(self):
+        pass
     def ioctl(self, request, flags):
         return flags if waiting else 0
     def recvfrom(self, _):
@@ -61,8 +63,9 @@ def _artnet(at: int, size: int) -> bytes:
     return b"Art-Net\0" + struct.pack(">BBHHBBH", 0x00, 0x50, 14, 0, at // 510, 0, size)
 
 
-# The receiver, its header, the channels in a packet, where the sequence number lies, and the target in us.
-_PROTOCOLS = (("Ddp", _ddp, 1440, 1, 8000), ("Sacn", _sacn, 510, 111, None), ("ArtNet", _artnet, 510, 12, None))
+# The receiver, its header, the channels in a packet, and where the sequence number lies.
+_PROTOCOLS = (("Ddp", _ddp, 1440, 1), ("Sacn", _sacn, 510, 111), ("ArtNet", _artnet, 510, 12))
+_TARGET_MICROS = 8000
 
 
 def _time_feed(pico: EmulatedPico, packets: int, prepare: str) -> float:
@@ -74,8 +77,9 @@ def measure() -> Iterator[Figure]:
     pico = boot()
     model = BD2808Model(pico.circuit, pico.circuit.wire(CLOCK), pico.circuit.wire(DATA), addresses=range(64))
     pico.run(_SET_UP)
-    for name, header, step, sequence_at, target in _PROTOCOLS:
+    for name, header, step, sequence_at in _PROTOCOLS:
         sizes = {at: min(step, _CHANNELS - at) for at in range(0, _CHANNELS, step)}
+        pico.run("listener and listener.deinit()")  # or the protocol before would keep the pixels
         heap = pico.value("gc.collect() or gc.mem_alloc()")
         pico.run(f"from ledchips.net.{name.lower()} import {name}; from ledchips.net.listener import Listener")
         pico.run(f"receiver = {name}(pixels); listener = Listener(receiver, Pool)")
@@ -86,10 +90,10 @@ def measure() -> Iterator[Figure]:
         poll = f"{prepare}; waiting.extend([bytes(packet) for packet in reversed(packets)])"
         pico.run(f"{poll}; listener.poll()")  # it meets the sender
         polled = micros(pico, "listener.poll()", "listener", poll)
-        yield Figure(f"{name}: {len(sizes)} packets, from poll() to the wire", polled, "us", at_most=target)
+        yield Figure(f"{name}: {len(sizes)} packets, from poll() to the wire", polled, "us", at_most=_TARGET_MICROS)
         wrong = pico.value("512 - pixels[:].count(colour)")
         fed = _time_feed(pico, len(sizes), prepare)
-        yield Figure(f"{name}: from feed() to the wire, under heap_lock()", fed, "us", at_most=target)
+        yield Figure(f"{name}: from feed() to the wire, under heap_lock()", fed, "us", at_most=_TARGET_MICROS)
         wrong += pico.value("512 - pixels[:].count(colour)")
         yield Figure(f"{name}: pixels that did not arrive", wrong, "", at_most=0)
         yield wrong_levels(pico, model)

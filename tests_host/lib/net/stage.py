@@ -1,0 +1,80 @@
+"""A show in made-up time: desks play to three receivers on one screen, which the manual's loop blanks."""
+
+import itertools
+from dataclasses import dataclass
+
+from ledchips.net.artnet import ArtNet
+from ledchips.net.ddp import Ddp
+from ledchips.net.sacn import Sacn
+from tests_host.packets import artnet, ddp, sacn
+
+STEP = 25  # ms
+PARTS, PART = 4, 6
+
+
+@dataclass
+class Desk:
+    """Fills every channel with the letter ``look``. Times are in ms. It counts its frames from the start."""
+
+    kind: type
+    look: str
+    start: int = 0
+    stop: int | None = None
+    period: int = STEP
+    priority: int = 100
+    terminates: bool = False
+    identity: str | None = None
+    order: tuple = tuple(range(PARTS))
+    still_from: int | None = None
+    still_period: int = 0
+    sent: int = 0
+
+    def packets(self, millis):
+        ending = millis == self.stop and self.terminates
+        if not ending:
+            if millis < self.start or (self.stop is not None and millis >= self.stop):
+                return
+            still = self.still_from is not None and millis >= self.still_from
+            if (millis - self.still_from) % self.still_period if still else (millis - self.start) % self.period:
+                return
+        data, number = self.look.encode() * PART, self.sent
+        self.sent += 1
+        for count, part in enumerate(self.order, 1):
+            if self.kind is Ddp:
+                yield ddp(data, PART * part, 0x40 | (count == PARTS))
+            elif self.kind is Sacn:
+                yield sacn(data, 1 + part, number % 256, self.priority, self.sender.encode(), 0x40 * ending)
+            else:
+                yield artnet(data, part, 1 + number % 255)
+
+    @property
+    def sender(self):
+        return self.identity or self.look
+
+
+class Stage:
+    def __init__(self, screen, clock):
+        self.screen, self._clock, self.seen = screen, clock, []
+        self.receivers = {Ddp: Ddp(screen), Sacn: Sacn(screen, channels=PART), ArtNet: ArtNet(screen, channels=PART)}
+        self.receivers[Ddp].feed(ddp(b""))  # until a push has been seen, DDP shows half frames
+
+    def run(self, duration, *desks):
+        for millis in range(0, duration, STEP):
+            for desk in desks:
+                for packet in desk.packets(millis):
+                    self.receivers[desk.kind].feed(packet, desk.sender)
+            for receiver in self.receivers.values():
+                receiver.update()
+                if receiver.quiet:
+                    self.screen.frame[:] = bytes(len(self.screen.frame))
+                    self.screen.show()
+            levels = set(self.screen.shown[-1])
+            self.seen.append((millis, chr(levels.pop() or ord("-")) if len(levels) == 1 else "?"))
+            self._clock.wait(STEP / 1000)
+
+    def pictures(self):
+        """Return the looks in the order in which they were seen: "-" is darkness, and "?" a torn frame."""
+        return "".join(picture for picture, _ in itertools.groupby(picture for _, picture in self.seen))
+
+    def began(self, look):
+        return next(millis for millis, picture in self.seen if picture == look)
