@@ -34,6 +34,7 @@ else:
     import network
 
     wlan = network.WLAN(network.STA_IF)
+    wlan.active(False)  # after a soft reset an ESP32 may still be trying to join, and would refuse to connect
     wlan.active(True)
     wlan.config(pm=wlan.PM_NONE)
     wlan.connect(SSID, PASSWORD)
@@ -45,16 +46,23 @@ else:
         raise OSError("cannot join %s: check SSID and PASSWORD" % SSID)
     pool, ip = None, wlan.ifconfig()[0]
 
-receivers = (Ddp(pixels), Sacn(pixels, SACN_UNIVERSE), ArtNet(pixels, ARTNET_UNIVERSE, ip=ip))
-listeners = [Listener(receiver, pool, multicast=MULTICAST) for receiver in receivers]
+# The first protocol to play keeps the pixels until it goes quiet. Put the one that you need most first here:
+# CircuitPython on a Pico W may run out of sockets before the third.
+listeners = []
+for receiver in (Ddp(pixels), Sacn(pixels, SACN_UNIVERSE), ArtNet(pixels, ARTNET_UNIVERSE, ip=ip)):
+    try:
+        listeners.append(Listener(receiver, pool, multicast=MULTICAST))
+    except OSError as error:
+        if not listeners:
+            raise
+        print("going on without %s: %s" % (type(receiver).__name__, error))
 print("%d pixels at %s" % (len(pixels), ip))
 
 while True:
-    packets, quiet = 0, True
+    packets = 0
     for listener in listeners:
         packets += listener.poll()
-        quiet = quiet and listener.quiet
-    if quiet:
+    if listeners[0].quiet:  # which is so only while no protocol plays to these pixels
         pixels.fill(0)
         pixels.show()
     if not packets:

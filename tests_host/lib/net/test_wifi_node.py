@@ -14,14 +14,20 @@ class Done(Exception):
     pass
 
 
-@pytest.mark.parametrize("board", ["pico_w", "esp32s3_circuitpython"])
-def test_senders_light_it_and_it_goes_dark_when_they_end(board, tmp_path, monkeypatch):
+@pytest.fixture
+def script(tmp_path, monkeypatch):
+    """The example, kept off multicast and on free ports."""
     script = tmp_path / "node.py"
     text = (EXAMPLES / "wifi_node.py").read_text(encoding="utf-8")
     assert "MULTICAST = True" in text
     script.write_text(text.replace("MULTICAST = True", "MULTICAST = False"), encoding="utf-8")
     for kind in (Ddp, Sacn, ArtNet):
         monkeypatch.setattr(kind, "PORT", free_port())
+    return script
+
+
+@pytest.mark.parametrize("board", ["pico_w", "esp32s3_circuitpython"])
+def test_senders_light_it_and_it_goes_dark_when_they_end(board, script, monkeypatch):
     with sacn_sender(Sacn.PORT) as desk, artnet_sender(ArtNet.PORT) as other, Simulator(board) as sim:
         pixels = len(sim.bd2808.levels()) // 3
         steps = [
@@ -43,3 +49,21 @@ def test_senders_light_it_and_it_goes_dark_when_they_end(board, tmp_path, monkey
         with pytest.raises(Done):
             sim.run(script, 10)
         assert sim.violations == []
+
+
+def test_it_goes_on_with_the_sockets_that_the_board_has(script, capsys):
+    text = script.read_text(encoding="utf-8")
+    limit = """
+def limited(*arguments, make=pool.socket, left=[1, 2]):
+    if not left:
+        raise RuntimeError("Out of sockets")
+    return left.pop() and make(*arguments)
+pool.socket = limited
+listeners = []
+"""
+    script.write_text(text.replace("listeners = []\n", limit), encoding="utf-8")
+    with Simulator("esp32s3_circuitpython") as sim:
+        sim.run(script, 0.2)
+    warning, address = capsys.readouterr().out.splitlines()
+    assert warning.startswith("going on without ArtNet") and "no socket is free" in warning
+    assert address.endswith("pixels at 127.0.0.1")
