@@ -307,7 +307,7 @@ def test_the_demo_suits_the_rig(tmp_path, capsys):
 @pytest.mark.parametrize("rig", sorted((BOARDS / "examples").glob("*.py")), ids=lambda path: path.stem)
 def test_an_example_runs_on_its_own_rig(rig, capsys):
     assert main(["demo", rig.stem, "--seconds", "0.2"]) == 0
-    assert re.search(r"LEDs \(\d+ x \d+\)|lit \(\w", capsys.readouterr().out)
+    assert re.search(r"LEDs \((\d+ x \d+|ring)\)|lit \(\w", capsys.readouterr().out)
 
 
 def test_input_in_a_terminal_shows_the_picture_and_its_prompt(tmp_path):

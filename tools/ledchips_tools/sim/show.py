@@ -4,7 +4,7 @@ import math
 import signal
 import threading
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import ExitStack, contextmanager, redirect_stderr, redirect_stdout, suppress
+from contextlib import ExitStack, contextmanager, redirect_stderr, redirect_stdout
 from pathlib import Path
 from time import perf_counter
 
@@ -23,6 +23,7 @@ from ledchips_tools.sim.web.desk import Desk
 from ledchips_tools.sim.web.server import Server
 
 _FAILED, _INTERRUPTED = 1, 130
+_EARLY_NOTES = 2.0  # s; whoever watches an endless script should not have to stop it to learn what is wrong
 
 
 class Show:
@@ -42,6 +43,7 @@ class Show:
         self._keys = Keys(simulator, self._fingers, self._screen.keyboard)
         self._desk = Desk(simulator, self._fingers, server, self._titles) if server else None
         self._status = "Running"
+        self._told: set[str] = set()
         self._interrupted = False
         self._next_drawing = 0.0
         if server:
@@ -54,23 +56,16 @@ class Show:
         simulator.every(INTERVAL, self._on_frame)
         if self._screen.live or self._desk:
             simulator.pace()
+            simulator.at(_EARLY_NOTES, self._tell_notes)
+        if self._desk:
+            self._desk.show(Frame(0, ()), self._status, 0, [])
         with self._watching():
             error = self._play(seconds)
             last = recorder.sample()
             self._draw(last)
         if isinstance(error, FaultError):
             raise refusal(faults, error)
-        if error:
-            self._say(report.describe(error), "error")
-        for line in [""] if self._screen.live else report.summary(last):
-            self._screen.say(line)
-        for line in [*simulator.notes(), *recorder.notes(), *unused(faults, simulator, recorder.used)]:
-            self._say(line)
-        if not recorder.used and not error and not simulator.rig.from_script:
-            self._say(f"No chip was used: the script moved no clock pin of {simulator.rig.name}.")
-        self._say(report.verdict(self._status, last.seconds, recorder.violations))
-        for line in recorder.complaints():
-            self._screen.complain(f"  {line}")
+        self._report(last, error, faults)
         if at_limit and last.seconds >= seconds:
             self._say(at_limit)
         self._outputs.write(recorder, self._titles, self._screen)
@@ -97,18 +92,44 @@ class Show:
         self._status = "Finished" if finished else "Stopped"
         return None
 
+    def _report(self, last: Frame, error: BaseException | None, faults: Sequence[PlannedFault]) -> None:
+        rig, recorder = self._simulator.rig, self._recorder
+        if error:
+            self._say(report.describe(error), "error")
+        for line in [""] if self._screen.live else report.summary(last):
+            self._screen.say(line)
+        self._tell_notes()
+        for line in unused(faults, self._simulator, recorder.used):
+            self._say(line)
+        if not recorder.used and not error and not rig.from_script:
+            self._say(f"No chip was used: the script moved no clock pin of {rig.name}.")
+        self._say(report.verdict(self._status, last.seconds, recorder.violations))
+        for line in recorder.complaints():
+            self._screen.complain(f"  {line}")
+
+    def _tell_notes(self) -> None:
+        for note in [*self._simulator.notes(), *self._recorder.notes()]:
+            if note not in self._told:
+                self._told.add(note)
+                self._say(note)
+
     def _linger(self, seconds: float) -> None:
         """A board keeps its power when its script ends, so the page stays, and the chips answer to its faults."""
-        self._screen.say(f"The page stays up until {'Ctrl-C' if seconds == math.inf else f'{seconds:g} s'}.")
-        with suppress(KeyboardInterrupt):
-            while self._simulator.seconds < seconds:
+        with self._catching_interrupts():
+            self._screen.say(f"The page stays up until {'Ctrl-C' if seconds == math.inf else f'{seconds:g} s'}.")
+            while self._simulator.seconds < seconds and not self._interrupted:
                 self._simulator.circuit.advance(INTERVAL * 1e9)
 
     @contextmanager
-    def _watching(self) -> Iterator[None]:
+    def _catching_interrupts(self) -> Iterator[None]:
         with ExitStack() as stack:
             if threading.current_thread() is threading.main_thread():
                 stack.callback(signal.signal, signal.SIGINT, signal.signal(signal.SIGINT, self._on_interrupt))
+            yield
+
+    @contextmanager
+    def _watching(self) -> Iterator[None]:
+        with self._catching_interrupts(), ExitStack() as stack:
             stack.enter_context(self._screen.showing(self._before_prompt))
             stack.callback(self._prints.finish)
             stack.enter_context(redirect_stdout(self._prints))

@@ -98,6 +98,7 @@ def test_the_socket_is_refused_to_other_origins(server, origin):
     ("message", "code"),
     [
         *((text, 1008) for text in ("", "{}", '["knob", 26, 1.5]', '["knob", 26, NaN]', '["button", "15", true]')),
+        *((text, 1008) for text in ('["button", true, true]', '["power", "BD2808", true, true]')),
         (b"\xff\xfe\xfd", 1008),
         ("[" * LONGEST_MESSAGE, 1008),
         (" " * LONGEST_MESSAGE + "1", 1009),
@@ -138,6 +139,20 @@ def test_a_tab_that_fell_behind_gets_only_the_latest():
     assert list(feed.since(feed)) == []
 
 
+def test_idle_and_stalled_connections_are_dropped_quietly(monkeypatch, capsys):
+    monkeypatch.setattr(server_module, "_STALLED", 0.2)
+    with ExitStack() as stack, Server("127.0.0.1", 0) as server:
+        _, wrong = (stack.enter_context(socket.create_connection(("127.0.0.1", port_of(server)))) for _ in "12")
+        wrong.sendall(b"hello\r\n\r\n")
+        stack.enter_context(tab(port_of(server), max_queue=1))
+        deadline = time.monotonic() + 30
+        while not (wishes := server.take_wishes()) and time.monotonic() < deadline:
+            server.publish(Feed("rig", f"{time.monotonic():500000}"))
+            time.sleep(0.005)
+        assert wishes == [(0, Gone())]
+    assert capsys.readouterr().err == ""
+
+
 def test_a_taken_port(server, monkeypatch, capsys):
     monkeypatch.setattr(server_module, "USUAL_PORT", port_of(server))
     assert main(["demo", "--web", "--seconds", "0.05"]) == 0
@@ -147,18 +162,28 @@ def test_a_taken_port(server, monkeypatch, capsys):
 
 
 def test_tabs_share_the_rig_and_a_closed_one_lets_go(start):
-    port = start().port
-    with tab(port) as first:
+    run = start()
+    with tab(run.port) as first:
         until(first, lambda state: state["buttons"] and state["knobs"])
         for void in (["button", 2, True], ["knob", 3, 1], ["led", "BD2808", 99, True], ["power", "x", 0, True]):
             first.send(json.dumps(void))
-        with tab(port) as second:
+        with tab(run.port) as second:
             second.send('["button", 15, true]')
             down = until(first, lambda state: state["boards"][0]["colours"][6:12] == "00ff00")
             first.send('["button", 15, false]')
             later = until(first, lambda state: state["seconds"] > down["seconds"] + 0.4)
             assert (later["buttons"], later["boards"][0]["trouble"]) == ([[15, True]], "")
         until(first, lambda state: state["buttons"] == [[15, False]])
+    run.process.kill()
+
+
+def test_an_endless_script_hears_of_a_disagreement_while_it_runs(start):
+    script = "import time\nfrom ledchips.bd2808 import BD2808\nfrom ledchips.bus.bitbang import BitBang\n"
+    run = start(script + "BD2808(BitBang(2, 3), (5,))\ntime.sleep(60)")
+    assert "main.py:4 gives the BD2808 addresses=(5,), but wiring.py:4 has" in run.process.stdout.readline()
+    with tab(run.port) as page:
+        assert until(page, lambda state: True)["status"] == "Running"
+    run.process.kill()
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="a test cannot type Ctrl-C there")

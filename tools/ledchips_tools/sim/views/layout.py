@@ -52,7 +52,9 @@ class Section(NamedTuple):
         count, kind = len(self.lamps), {1: "LED", 3: "RGB LED", 4: "RGBW LED"}
         kinds = {kind[len(lamp.channels)] for lamp in self.lamps}
         words = f"{count} {kinds.pop() if len(kinds) == 1 else 'LED'}{'s' * (count != 1)}"
-        return f"{words} ({self.size[0]} x {self.size[1]})" if self.cells else words
+        if self.cells:
+            return f"{words} ({self.size[0]} x {self.size[1]})"
+        return f"{words} (ring)" if self.shape == "ring" else words
 
 
 class Layout:

@@ -56,7 +56,7 @@ class Glow(NamedTuple):
 def glow(layout: Layout) -> Glow:
     """A matrix is a picture, so it must stay sharp and keep its colours."""
     if any(section.shape == "matrix" for section in layout.sections):
-        return Glow(((0.1, 0.9), (0.26, 0.8), (0.9, 0.45)), 0.55)
+        return Glow(((0.1, 1.1), (0.26, 1.2), (0.9, 0.6)), 0.6)
     return Glow(((0.14, 1.3), (0.33, 2.0), (0.8, 0.8)), 1.0)
 
 

@@ -40,6 +40,8 @@ Wish = Button | Knob | Led | Power | Gone
 def parse(message: str | bytes) -> Wish:
     """Raise ``ValueError`` for anything that the page does not send."""
     match json.loads(message):
+        case [_, bool(), *_] | [_, _, bool(), _] | ["knob", _, bool()]:
+            pass  # Python would take these for numbers
         case ["button", int(pin), bool(down)]:
             return Button(pin, down)
         case ["knob", int(pin), int(value) | float(value)] if 0 <= value <= 1:
