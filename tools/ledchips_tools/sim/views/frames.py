@@ -1,12 +1,15 @@
 """What the chips show at one moment, in the form that every view draws from."""
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from array import array
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
 
+from ledchips_tools.sim.chips.base import LedModel, Model
 from ledchips_tools.sim.faults import Fault
 from ledchips_tools.sim.views.layout import SCREEN_GAMMA, Lamp, Layout, lay_out
 from ledchips_tools.wiring.looks import Colour
 
+_LEAST_FULL_SCALE = 15.0  # mA, or volts
 _LOWEST_VOLTS = 0.05  # a little above the lowest code's output
 
 
@@ -86,3 +89,16 @@ class Panel(NamedTuple):
 class Frame(NamedTuple):
     seconds: float
     panels: tuple[Panel, ...]
+
+
+def read_panel(model: Model, faults: Iterable[Fault], full_scale: float = 0) -> Panel:
+    """Read a model. Full brightness is the largest current yet, which the caller hands back as ``full_scale``."""
+    least = max(full_scale, _LEAST_FULL_SCALE)
+    if isinstance(model, LedModel):
+        outputs = model.outputs()
+        values = array("f", [milliamps * duty for milliamps, duty in outputs])
+        full_scale = max([least, *(milliamps for milliamps, duty in outputs if duty)])
+        return Panel(model.NAME, model.count, values, full_scale, tuple(faults), gamma=False)
+    gamma: Any = model
+    volts = array("f", gamma.volts())
+    return Panel(model.NAME, 1, volts, max(least, *volts), tuple(faults), gamma=True)

@@ -1,22 +1,17 @@
 """Watching a run in bounded memory: which chips it uses, what they show, and what they complain of."""
 
 import re
-from array import array
 from collections import Counter, deque
-from collections.abc import Sequence
-from typing import Any
 
-from ledchips_tools.sim.chips.base import LedModel
 from ledchips_tools.sim.circuit import Violation
 from ledchips_tools.sim.simulator import Simulator
-from ledchips_tools.sim.views.frames import Frame, Panel
+from ledchips_tools.sim.views.frames import Frame, Panel, read_panel
 from ledchips_tools.sim.views.layout import Run, disagreement, lay_out
 from ledchips_tools.sim.views.runs import runs_on
 
 INTERVAL = 0.04  # s between frames
 LONGEST_FILM = 20  # s
 _KINDS_OF_VIOLATION = 8
-_LEAST_FULL_SCALE = 15.0  # mA, or volts
 
 
 class Recorder:
@@ -87,24 +82,18 @@ class Recorder:
         wire.watch(on_edge)
 
     def _panel(self, chip: str) -> Panel:
-        model: Any = self._simulator.models[chip]
-        faults = tuple(fault for fault in self._simulator.faults if fault.chip == chip)
-        if not isinstance(model, LedModel):
-            volts = array("f", model.volts())
-            return Panel(chip, 1, volts, self._expose(chip, volts), faults, gamma=True)
-        outputs = model.outputs()
-        values = array("f", [milliamps * duty for milliamps, duty in outputs])
-        full_scale = self._expose(chip, [milliamps for milliamps, duty in outputs if duty])
+        model = self._simulator.models[chip]
+        faults = [fault for fault in self._simulator.faults if fault.chip == chip]
+        panel = read_panel(model, faults, self._full_scale.get(chip, 0))._replace(chip=chip)
+        self._full_scale[chip] = panel.full_scale
+        if panel.gamma:
+            return panel
         look, runs = self._simulator.wiring.looks.get(chip), runs_on(self._simulator, chip)
         layout = lay_out(model.NAME, model.count, look, runs)
-        if layout.spare and ((chip, runs) in self._spare_lit or any(values[channel] for channel in layout.spare)):
+        if layout.spare and ((chip, runs) in self._spare_lit or any(panel.values[each] for each in layout.spare)):
             self._spare_lit.add((chip, runs))
             layout = lay_out(model.NAME, model.count, look, runs, spare=True)
-        return Panel(chip, model.count, values, full_scale, faults, gamma=False, built=layout)
-
-    def _expose(self, chip: str, peaks: Sequence[float]) -> float:
-        self._full_scale[chip] = max(self._full_scale.get(chip, _LEAST_FULL_SCALE), max(peaks, default=0))
-        return self._full_scale[chip]
+        return panel._replace(built=layout)
 
     def _completed(self, frame: Frame) -> Frame:
         """Dress a frame as the latest. A chip that was not yet there, as it now is, was dark."""
