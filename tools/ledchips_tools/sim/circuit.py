@@ -61,6 +61,10 @@ class Wire:
         """Call ``watcher()`` after ``wave`` starts, changes or stops."""
         self._wave_watchers.append(watcher)
 
+    def sources(self) -> list[object]:
+        """Return all that drives the wire."""
+        return list(self._drivers)
+
     def listeners(self) -> list[Callable[..., None]]:
         """Return all that watches the wire, for a later ``unplug``."""
         return [*self._watchers, *self._wave_watchers]

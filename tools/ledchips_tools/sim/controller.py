@@ -10,7 +10,7 @@ from typing import NoReturn
 
 from ledchips_tools.sim.inputs import Inputs
 from ledchips_tools.sim.parts import Parts
-from ledchips_tools.sim.rig import Rig, pins_of
+from ledchips_tools.sim.rig import Rig, gpios_of
 from ledchips_tools.sim.script.clock import Clock
 from ledchips_tools.sim.script.loader import beside, describe_error, execute
 from ledchips_tools.sim.script.modules import installed
@@ -22,6 +22,7 @@ from ledchips_tools.sim.script.wifi import AccessPoint, wifi_modules
 from ledchips_tools.sim.shims.board import Board, Reset, no_restart
 
 _BOOT_SECONDS = 0.25
+_WIND_DOWN_NANOS = 2e7  # between two runs, for a frame that a state machine is still sending
 _STEP_NANOS = 1e8
 _RESETS: dict[Reset, str] = {
     "hard": "reset itself",
@@ -65,8 +66,8 @@ class Controller:
             earlier.let_go()
             board.follow(earlier)
         self._inputs.restart()
-        for key, settings in self._wiring.chips.items():
-            self._inputs.lend({gpio for _, _, gpio in pins_of(key, settings)}, self._rig.clock(key))
+        for key, settings in self._rig.chips.items():
+            self._inputs.lend(gpios_of(key, settings), self._rig.clock(key))
         with ExitStack() as stack:
             self._tasks = Tasks(self._clock)
             stack.callback(self._tasks.close)
@@ -91,10 +92,12 @@ class Controller:
 
     def run(self, script: Survey, seconds: float | None) -> bool:
         """Return whether the script ended. Given a limit, it has not while a handler of its is armed."""
-        if self._wiring is not self._rig.wiring:
-            self.start()
-        elif self._script:
-            self.start("soft")
+        same_board = (self._wiring.mcu, self._wiring.runtime) == (self._rig.mcu, self._rig.runtime)
+        if self._script:
+            self._clock.interrupts.close()
+            self._circuit.advance(_WIND_DOWN_NANOS)
+        if self._script or self._wiring is not self._rig.wiring:
+            self.start("soft" if self._script and same_board else "power")
         self._script, self._folder = script, script.script.absolute().parent
         self._resets.clear()
         self._clock.can_sleep = script.sleeps

@@ -7,11 +7,11 @@ from typing import Any
 from ledchips_tools.sim.inputs import Inputs
 from ledchips_tools.sim.parts import Driver
 from ledchips_tools.sim.rig import Rig, kind_of, pins_of
+from ledchips_tools.sim.shims.board import RUNTIMES
 from ledchips_tools.wiring import Wiring
 from ledchips_tools.wiring.constants import find_constants
 from ledchips_tools.wiring.settings import CHIPS
 
-RUNTIMES = {"micropython": "MicroPython", "circuitpython": "CircuitPython"}
 _LONGEST_LIST = 8
 
 

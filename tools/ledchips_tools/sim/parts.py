@@ -14,7 +14,7 @@ from unittest.mock import patch
 from ledchips_tools.sim.chips.base import LedModel
 from ledchips_tools.sim.circuit import Circuit
 from ledchips_tools.sim.inputs import Inputs
-from ledchips_tools.sim.rig import Rig, pins_of
+from ledchips_tools.sim.rig import Rig, gpios_of
 from ledchips_tools.sim.script.loader import users_line
 from ledchips_tools.sim.shims.machine_pins import gpio_of
 from ledchips_tools.wiring.settings import CHIPS
@@ -88,7 +88,7 @@ class Parts:
     @contextmanager
     def watching(self) -> Iterator[None]:
         """Start afresh, and listen to the constructors. A board must be active."""
-        for found in (self.drivers, self.strips, self.matrices, self.pixels, self._buses, self._strips, self._eeproms):
+        for found in (self.drivers, self.strips, self.matrices, self.pixels, self._buses, self._strips):
             found.clear()
         with ExitStack() as stack:
             for name, roles in _PORTS.items():
@@ -151,7 +151,7 @@ class Parts:
         settings |= {name: _as_setting(chip, name, given[name]) for name in CHIPS[chip] if name in given}
         if not _can_be_built(chip, settings):
             return  # the driver says what is wrong
-        self._take(gpio for _, _, gpio in pins_of(chip, settings))
+        self._take(gpios_of(chip, settings))
         if not self._rig.from_script:
             key = chip if chip in self._rig.chips else None
         elif chip == "BD81849":
@@ -179,7 +179,7 @@ class Parts:
         keys = [key for key, settings in rig.chips.items() if pins.items() <= settings.items()]
         settings = rig.chips[keys[0]] if keys else pins | {"address": 0x74}
         before: Any = rig.models[keys[0]] if keys else None
-        after: Any = rig.models[rig.provide("BD81849", settings | extra)]
+        after: Any = rig.models[rig.provide("BD81849", settings | extra, for_now=not keys)]
         if after is not before:
             self._circuit.advance(_BD81849_START_NANOS)
             if before:

@@ -62,6 +62,7 @@ class Rig:
         self.on_fit: list[Callable[[str], None]] = []  # called with a model's key
         self.on_remove: list[Callable[[str], None]] = []
         self._circuit = circuit
+        self._left_over: set[str] = set()  # fitted, but not for a driver of this script
         self._listeners: dict[str, dict[int, list[Callable[..., None]]]] = {}  # of each chip's model, by GPIO
 
     @property
@@ -90,27 +91,42 @@ class Rig:
         return MODELS | self.models if self.from_script else self.models
 
     def load(self, wiring: Wiring, *, from_script: bool) -> None:
-        """Take off the chips that are there, and put on those of ``wiring``."""
-        for key in list(self.chips):
+        """Take off the chips that are there, and put on those of ``wiring``.
+
+        From one script's rig to another's, chips stay until a constructor wants their name or one of their pins.
+        """
+        stay = from_script and self.from_script
+        self._left_over = set(self.chips) if stay else set()
+        for key in [] if stay else list(self.chips):
             self._remove(key)
         self.wiring, self.from_script = wiring, from_script
         for key, settings in wiring.chips.items():
             self._fit(key, settings)
 
-    def find(self, chip: str, settings: Settings) -> str | None:
-        """Return the key of the chips of that kind which are on the same bus pins."""
-        return next((key for key in self._on_bus(settings) if kind_of(key) == chip), None)
+    def provide(self, chip: str, settings: Settings, *, for_now: bool = False) -> str:
+        """See that the chips which a driver is about to use are there, and return their key.
 
-    def provide(self, chip: str, settings: Settings) -> str:
-        """See that the chips which a driver is about to use are there, and return their key."""
-        key = self.find(chip, settings)
-        if key and _covers(self.chips[key], settings):
+        Chips that are fitted ``for_now`` make way for the next of their kind. An EEPROM keeps its contents.
+        """
+        key = next((key for key in self._on_bus(settings) if kind_of(key) == chip), "")
+        exact = key not in self._left_over or settings.get("addresses") == self.chips[key].get("addresses")
+        if key and exact and _covers(self.chips[key], settings):
+            self._left_over.discard(key)
             return key
-        for other in self._on_bus(settings):
+        wanted = gpios_of(chip, settings)
+        in_the_way = [old for old in self._left_over if old == chip or wanted & gpios_of(old, self.chips[old])]
+        memory = bytearray()
+        for other in sorted({*self._on_bus(settings), *in_the_way}):
+            memory = getattr(self.models.get(_eeprom_of(other)), "memory", memory)
+            self._left_over.discard(other)
             self._remove(other)
         numbered = (f"{chip}_{number}" for number in itertools.count(2))
         key = next(key for key in itertools.chain([chip], numbered) if key not in self.chips)
         self._fit(key, dict.fromkeys(CHIPS[chip]) | dict(settings))
+        if isinstance(eeprom := self.models.get(_eeprom_of(key)), EepromModel) and len(memory) == len(eeprom.memory):
+            eeprom.memory[:] = memory
+        if for_now:
+            self._left_over.add(key)
         return key
 
     def _on_bus(self, settings: Settings) -> list[str]:
@@ -119,7 +135,7 @@ class Rig:
 
     def _fit(self, key: str, settings: Settings) -> None:
         circuit, chip = self._circuit, kind_of(key)
-        before = {gpio: circuit.wire(gpio).listeners() for _, _, gpio in pins_of(key, settings)}
+        before = {gpio: circuit.wire(gpio).listeners() for gpio in gpios_of(key, settings)}
         options = {
             name: self._wires(value) if CHIPS[chip][name].pin else value
             for name, value in settings.items()
@@ -157,6 +173,10 @@ class Rig:
         if isinstance(pins, tuple):
             return tuple(self._wires(gpio) for gpio in pins)
         return None if pins is None else self._circuit.wire(pins)
+
+
+def gpios_of(key: str, settings: Settings) -> set[int]:
+    return {gpio for _, _, gpio in pins_of(key, settings)}
 
 
 def _eeprom_of(key: str) -> str:

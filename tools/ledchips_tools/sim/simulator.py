@@ -178,7 +178,7 @@ class Simulator:
                 wiring, from_script = load_wiring(beside if beside.is_file() else _DEFAULT_BOARD), False
             else:
                 wiring, from_script = Wiring(script, survey.mcu, survey.runtime, {}, ""), True
-            if wiring != self.wiring:
+            if from_script or wiring != self.wiring:
                 self.rig.load(wiring, from_script=from_script)
             self._settled = True
         return survey

@@ -185,3 +185,33 @@ def test_a_slow_pc_does_not_use_up_the_scripts_time(play, monkeypatch, ending):
 def test_a_loop_that_never_sleeps_is_slowed_to_a_boards_pace(play):
     passes = len(play("import machine\nwhile True:\n    print(machine.Pin(1).value())", 1).lines)
     assert passes == pytest.approx(0.1 / 7e-6 + 0.9 / 140e-6, rel=0.01)
+
+
+def test_a_button_may_be_on_the_miso_pin_of_an_spi(play):
+    text = WATCH.format(pull="Pin.PULL_UP").replace("15", "16").replace("for _", "__import__('machine').SPI(0)\nfor _")
+    assert play("import ledchips" + text, prepare=lambda sim: sim.press(16, 0.95)).lines == ["1", "0", "1"]
+
+
+@pytest.mark.parametrize(
+    ("text", "result"),
+    [
+        (
+            "from ledchips.bd2808 import BD2808\nfrom ledchips.bus.pio import Pio\nleds = BD2808(Pio(2, 3), range(6))\n"
+            "def send(level):\n    leds.fill(level)\n    leds.show()\n",
+            lambda sim: sim.bd2808.levels(),
+        ),
+        (
+            "from ledchips.bd81849 import BD81849\nfrom ledchips.bus.i2c import open_i2c\n"
+            "dac = BD81849(open_i2c(21, 20))\nsend = lambda code: dac.write([code] * 12)\n",
+            lambda sim: sim.bd81849.chips[0].banks[0],
+        ),
+    ],
+    ids=["pio", "i2c"],
+)
+def test_a_run_that_is_cut_off_in_a_transfer_leaves_the_next_a_free_bus(save, text, result):
+    for seconds in (0.02, 0.02011, 0.02023, 0.02037):
+        with Simulator("pico") as sim:
+            sim.run(save(text + "while True:\n    send(0)\n    send(1)"), seconds)
+            sim.run(save(text + "send(6)"))
+            sim.sleep(0.01)
+            assert set(result(sim)) == {6}

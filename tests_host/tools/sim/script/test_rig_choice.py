@@ -190,3 +190,23 @@ def test_the_reason_for_darkness(play, text, board, reason):
 
 def test_a_flash_counts_as_light(play):
     assert len(play(OWN_PINS + "time.sleep(1)\n" + SHOW + "time.sleep(0.01)\nleds.deinit()").notes()) == 1
+
+
+def test_an_edited_script_leaves_no_chip_behind_in_its_way(save):
+    with Simulator() as sim:
+        for line in ("BD2808(BitBang(2, 3), (0, 1))", "BD2808(BitBang(4, 5))", "BD18377(BitBang(5, 6, 7))"):
+            sim.run(save(f"{IMPORTS}leds = {line}\n{SHOW}"))
+            (model,) = sim.models.values()
+            assert (model.NAME in sim.models, model.levels()[1], sim.violations) == (True, 50, [])
+
+
+def test_an_eeprom_that_comes_first_keeps_what_is_written_to_it(play):
+    sim = play("""
+        from machine import I2C
+        from ledchips.bd81849 import BD81849
+        from ledchips.bd81849_eeprom import Eeprom
+        i2c = I2C(0)
+        Eeprom(i2c, a1=1).write([5] * 12, [6] * 12)
+        print(BD81849(i2c, 0x75, auto_read=True, en_ar=6).read()[0], i2c.scan())
+    """)
+    assert (sim.lines, sim.violations) == (["5 [80, 117]"], [])

@@ -2,12 +2,12 @@
 
 import re
 
-from ledchips_tools.sim.shims.board import HARDWARE_MODULES
+from ledchips_tools.sim.shims.board import HARDWARE_MODULES, RUNTIMES
 from ledchips_tools.wiring import Wiring
 from ledchips_tools.wiring.settings import CHIPS
 
 _SHIMS = "ledchips_tools.sim.shims."
-_RUNTIMES = {"micropython": ("MicroPython", "pico"), "circuitpython": ("CircuitPython", "pico_circuitpython")}
+_BOARDS = {"micropython": "pico", "circuitpython": "pico_circuitpython"}
 _NO_MEMBER = re.compile(r"module '(?P<module>[\w.]+)' has no attribute '(?P<member>\w+)'")
 _NEOPIXEL = (
     "the simulator has no NeoPixels ({}). ledchips.pixels.Pixels has their interface: "
@@ -43,7 +43,7 @@ def _missing_module(name: str, wiring: Wiring) -> str | None:
     if wiring.runtime in owners:
         return f"the simulator has no {name} for the {wiring.mcu}"
     if owners:
-        (theirs, board), (ours, _) = _RUNTIMES[owners[0]], _RUNTIMES[wiring.runtime]
+        theirs, ours, board = RUNTIMES[owners[0]], RUNTIMES[wiring.runtime], _BOARDS[owners[0]]
         if not wiring.chips:
             return f"{name} is {theirs}'s, but the rest of {wiring.path.name} looks like {ours}: try --board {board}"
         return f"{name} is {theirs}'s, but {wiring.path.name} is for {ours}: try --board {board}, or set RUNTIME"

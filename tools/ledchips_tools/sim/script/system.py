@@ -16,8 +16,9 @@ from ledchips_tools.sim.script.drive import Drive
 from ledchips_tools.sim.script.loader import describe_error
 from ledchips_tools.sim.script.modules import stand_in
 from ledchips_tools.sim.script.sets import SteadyFrozenSet, SteadySet, steady_hash
+from ledchips_tools.sim.shims.board import RUNTIMES
 
-_RELEASES = {"micropython": ("MicroPython", (1, 25, 0)), "circuitpython": ("CircuitPython", (10, 0, 3))}
+_RELEASES = {"micropython": (1, 25, 0), "circuitpython": (10, 0, 3)}
 _BOARD_PATH = ("", ".frozen", "/lib")
 _FREE_BYTES, _USED_BYTES = 200_000, 20_000  # round figures for a Pico; the heap is not simulated
 _PC_OS = ("environ", "getenv", "getpid", "kill", "fspath", "linesep", "name", "read", "write")  # these touch no path
@@ -77,7 +78,7 @@ class System:
         return "Espressif" if self._mcu.startswith("esp32") else self._mcu.upper()
 
     def _sys_module(self) -> ModuleType:
-        name, version = _RELEASES[self._runtime]
+        name, version = RUNTIMES[self._runtime], _RELEASES[self._runtime]
         machine = vars(sys.implementation)["_machine"]
         return stand_in(
             "sys",
@@ -94,7 +95,7 @@ class System:
 
     def _os_module(self) -> ModuleType:
         drive = self._drive
-        release = ".".join(map(str, _RELEASES[self._runtime][1]))
+        release = ".".join(map(str, _RELEASES[self._runtime]))
         system = self._platform() if self._runtime == "micropython" else self._mcu
         uname = _Uname(system, system, release, f"v{release}", self._sys.implementation._machine)
         members = {name: getattr(os, name) for name in _PC_OS} | {

@@ -10,6 +10,7 @@ from contextlib import ExitStack
 from typing import Any, Literal, NoReturn, Self
 
 from ledchips_tools.sim.circuit import Circuit, Wave, Wire
+from ledchips_tools.sim.i2c import I2CSteps
 from ledchips_tools.sim.inputs import Inputs
 from ledchips_tools.sim.shims.chips import MCUS
 from ledchips_tools.sim.shims.interrupts import Interrupts
@@ -28,7 +29,7 @@ HARDWARE_MODULES = {
         *("usb_cdc", "usb_midi", "watchdog"),
     ),
 }
-_RUNTIMES = tuple(HARDWARE_MODULES)
+RUNTIMES = {"micropython": "MicroPython", "circuitpython": "CircuitPython"}
 _ABSENT = object()
 _active: list["Board"] = []
 
@@ -73,8 +74,8 @@ class Board:
     ) -> None:
         if mcu not in MCUS:
             raise ValueError(f"mcu must be one of {', '.join(MCUS)}, not {mcu!r}")
-        if runtime not in _RUNTIMES:
-            raise ValueError(f"runtime must be one of {', '.join(_RUNTIMES)}, not {runtime!r}")
+        if runtime not in RUNTIMES:
+            raise ValueError(f"runtime must be one of {', '.join(RUNTIMES)}, not {runtime!r}")
         self.circuit = circuit
         self.mcu = MCUS[mcu]
         self.runtime = runtime
@@ -162,15 +163,13 @@ class Board:
     def let_go(self) -> None:
         """Stop driving the pins, as at a reset."""
         for wire in list(self.circuit.wires.values()):
-            wire.drive(self, None)
+            for source in wire.sources():
+                if source is self or isinstance(source, I2CSteps):  # a transfer may have been cut off
+                    wire.drive(source, None)
             wire.play(None)
 
     def hand_over(self, gpio: int) -> Wire:
         """Give a pin to a peripheral, which drives the returned wire on the board's behalf."""
-        self.inputs.drop(gpio)
-        return self._detach(gpio)
-
-    def _detach(self, gpio: int) -> Wire:
         self._outputs.pop(gpio, None)
         wire = self.circuit.wire(gpio)
         wire.play(None)
@@ -179,11 +178,12 @@ class Board:
     def make_output(self, gpio: int) -> None:
         if gpio in self.mcu.inputs_only:
             raise ValueError("pin can only be input")
+        self.inputs.drop(gpio)
         self._outputs[gpio] = self.hand_over(gpio)
         self._outputs[gpio].drive(self, self._latched >> gpio & 1)
 
     def make_input(self, gpio: int, pull: int | None) -> None:
-        wire = self._detach(gpio)
+        wire = self.hand_over(gpio)
         wire.drive(self, None)
         if _called_by_library():
             self.inputs.take(gpio)
