@@ -1,7 +1,7 @@
 """Whether anything lit during a run, and if not, the likely reason."""
 
 from collections.abc import Collection, Iterator
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from ledchips_tools.sim import notes
 from ledchips_tools.sim.chips.base import LedModel
@@ -14,6 +14,7 @@ from ledchips_tools.sim.rig import Rig, pins_of
 _LED_CHIPS = {"BD2808", "BD18377", "BD18378", "STP1612PW05"}
 _LOOK_NANOS = (5e6, 80e6)  # after a pin has moved; the second is for an STP1612PW05's PWM cycle to end
 _DECISIVE = ("chip", "clock", "data", "latch", "addresses", "count", "oe", "pwm", "pwclk")
+_USUAL_GAMMA = 2.2
 _ENABLES = {"oe": "OE", "pwclk": "PWCLK", "pwm": "PWM"}
 
 
@@ -58,7 +59,7 @@ class Lookout:
 
 
 class Evidence(NamedTuple):
-    """A run that is over. ``words`` are the names in the script's source."""
+    """A run, at its end or still going on. ``words`` are the names in the script's source."""
 
     circuit: Circuit
     rig: Rig
@@ -66,18 +67,19 @@ class Evidence(NamedTuple):
     inputs: Inputs
     faults: Collection[Fault]
     words: Collection[str]
-    timed_out: bool
+    ending: Literal["finished", "timed out", "none yet"]
 
 
 def reason(run: Evidence) -> str | None:
-    """Say why nothing lit, unless the script was not about LEDs."""
+    """Say why nothing lit, unless the script is not about LEDs or may only need more time."""
     drivers = [driver for driver in run.parts.drivers if driver.chip in _LED_CHIPS]
     if not drivers and _LED_CHIPS.isdisjoint(run.words):
         return None
-    return f"Nothing lit: {next(_reasons(run, drivers))}."
+    words = next(_reasons(run, drivers))
+    return words and f"{'Nothing has lit so far' if run.ending == 'none yet' else 'Nothing lit'}: {words}."
 
 
-def _reasons(run: Evidence, drivers: list[Driver]) -> Iterator[str]:
+def _reasons(run: Evidence, drivers: list[Driver]) -> Iterator[str | None]:
     """Yield the causes that apply, from the chips' end back to the script's."""
     for name, _ in notes.disagreements(run.rig, drivers):
         if name in _DECISIVE:
@@ -95,7 +97,7 @@ def _reasons(run: Evidence, drivers: list[Driver]) -> Iterator[str]:
                 yield "the Pixels have auto_write=False, and the script never calls show()"
             if (
                 pixels.auto_write
-                or pixels.brightness * (max(pixels.frame) / 255) ** 2.2 * driver.instance.max_level < 1
+                or pixels.brightness * (max(pixels.frame) / 255) ** _USUAL_GAMMA * driver.instance.max_level < 1
             ):
                 yield f"at a brightness of {pixels.brightness:g}, the colours are too dim for the chip's lowest level"
             yield _unshown(run)
@@ -104,9 +106,15 @@ def _reasons(run: Evidence, drivers: list[Driver]) -> Iterator[str]:
     if idle := [gpio for gpio in run.inputs.buttons if gpio not in run.inputs.worked]:
         yield f"the script reads a button on {notes.gpios(idle)}, which was never pressed"
     yield from _knobs_at_zero(run)
+    if run.ending == "none yet":
+        yield None
     if not drivers:
-        yield "the time ran out before a driver was constructed" if run.timed_out else "no driver was constructed"
-    if run.timed_out:
+        yield (
+            "the time ran out before a driver was constructed"
+            if run.ending == "timed out"
+            else "no driver was constructed"
+        )
+    if run.ending == "timed out":
         yield "the time ran out before the script showed a level above 0"
     yield "the script ended without showing a level above 0"
 
@@ -141,12 +149,12 @@ def _shows(run: Evidence) -> bool:
     return any(word in run.words for word in ("show", "write", "refresh", "animate", "display", "poll"))
 
 
-def _unshown(run: Evidence) -> str:
+def _unshown(run: Evidence) -> str | None:
     if not _shows(run):
         return "the script sets levels, but never calls show()"
-    if run.timed_out:
+    if run.ending == "timed out":
         return "levels were set, but the time ran out before show() had sent them"
-    return "no show() came after the levels were set"
+    return "no show() came after the levels were set" if run.ending == "finished" else None
 
 
 def _knobs_at_zero(run: Evidence) -> Iterator[str]:

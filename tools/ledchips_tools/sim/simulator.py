@@ -71,7 +71,7 @@ class Simulator:
         self._chooses = board is None or board is _DEFAULT_BOARD
         self._settled = not self._chooses  # the rig is the one that will be used
         self._in_callback = False
-        self._darkness: str | None = None
+        self._evidence: darkness.Evidence | None = None
         self.models, self.strips, self.matrices = self.rig.models, self._parts.strips, self._parts.matrices
         board = _DEFAULT_BOARD if board is None else board
         self.rig.load(board if isinstance(board, Wiring) else load_wiring(board), from_script=False)
@@ -135,22 +135,21 @@ class Simulator:
             raise RuntimeError("a script is already running")
         if seconds is not None and not seconds > 0:
             raise ValueError(f"seconds must be above 0, not {seconds}")
-        self._darkness = None
         survey = self._choose(Path(script))
+        self._evidence = None
         self._injections.check()
         self._lookout.restart()
+        self._evidence = darkness.Evidence(
+            self.circuit, self.rig, self._parts, self._inputs, self.faults, survey.words, "none yet"
+        )
         try:
             finished = self._controller.run(survey, seconds)
-        except (ImportError, AttributeError) as error:
+        except BaseException as error:
+            self._evidence = None  # the error is reason enough
             self.explain(error)
             raise
+        self._evidence = self._evidence._replace(ending="finished" if finished else "timed out")
         self._lookout.look()
-        if not self._lookout.lit:
-            self._darkness = darkness.reason(
-                darkness.Evidence(
-                    self.circuit, self.rig, self._parts, self._inputs, self.faults, survey.words, not finished
-                )
-            )
         return finished
 
     def sleep(self, seconds: float) -> None:
@@ -303,15 +302,16 @@ class Simulator:
     # The report
 
     def notes(self) -> list[str]:
-        """Say where the rig came from, where the script disagrees with it, and why nothing lit."""
+        """Say where the rig came from, where the script disagrees with it, and why nothing lit or has yet."""
         lines = [
             *notes.origin(self.rig),
             *(words for _, words in notes.disagreements(self.rig, self._parts.drivers)),
             *notes.on_inputs(self.rig, self._inputs),
             *self._controller.resets(),
         ]
-        if self._darkness and not self._lookout.lit:
-            lines.append(self._darkness)
+        self._lookout.look()
+        if self._evidence and not self._lookout.lit and (reason := darkness.reason(self._evidence)):
+            lines.append(reason)
         return list(dict.fromkeys(lines))
 
     def explain(self, error: BaseException) -> None:

@@ -196,9 +196,9 @@ def test_a_button_may_be_on_the_miso_pin_of_an_spi(play):
     ("text", "result"),
     [
         (
-            "from ledchips.bd2808 import BD2808\nfrom ledchips.bus.pio import Pio\nleds = BD2808(Pio(2, 3), range(6))\n"
+            "from ledchips.bd2808 import BD2808\nfrom ledchips.bus.pio import Pio\nleds = BD2808(Pio(2, 3))\n"
             "def send(level):\n    leds.fill(level)\n    leds.show()\n",
-            lambda sim: sim.bd2808.levels(),
+            lambda sim: sim.bd2808.levels()[:24],
         ),
         (
             "from ledchips.bd81849 import BD81849\nfrom ledchips.bus.i2c import open_i2c\n"
@@ -209,9 +209,9 @@ def test_a_button_may_be_on_the_miso_pin_of_an_spi(play):
     ids=["pio", "i2c"],
 )
 def test_a_run_that_is_cut_off_in_a_transfer_leaves_the_next_a_free_bus(save, text, result):
-    for seconds in (0.02, 0.02011, 0.02023, 0.02037):
-        with Simulator("pico") as sim:
-            sim.run(save(text + "while True:\n    send(0)\n    send(1)"), seconds)
-            sim.run(save(text + "send(6)"))
-            sim.sleep(0.01)
-            assert set(result(sim)) == {6}
+    with Simulator("pico") as sim:
+        sim.run(save(f"import time\n{text}time.sleep_us(50_000 - time.ticks_us())\nsend(1)\ntime.sleep(1)"), 0.05003)
+        assert set(result(sim)) == {0}
+        sim.run(save(text + "send(6)"))
+        sim.sleep(0.01)
+        assert set(result(sim)) == {6}

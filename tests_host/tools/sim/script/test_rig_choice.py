@@ -210,3 +210,16 @@ def test_an_eeprom_that_comes_first_keeps_what_is_written_to_it(play):
         print(BD81849(i2c, 0x75, auto_read=True, en_ar=6).read()[0], i2c.scan())
     """)
     assert (sim.lines, sim.violations) == (["5 [80, 117]"], [])
+
+
+@pytest.mark.parametrize(
+    ("text", "early"),
+    [
+        ("Pixels(leds, brightness=0).fill(255)", ["Nothing has lit so far: the Pixels' brightness is 0."]),
+        ("leds[0] = 1\ntime.sleep(5)\nleds.show()", []),
+    ],
+)
+def test_during_a_run_only_a_reason_that_time_cannot_mend_is_given(play, text, early):
+    seen = []
+    play(f"{OWN_PINS}{text}\ntime.sleep(9)", 3, prepare=lambda sim: sim.at(2, lambda: seen.extend(sim.notes())))
+    assert seen[1:] == early
