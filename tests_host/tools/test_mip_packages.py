@@ -9,6 +9,7 @@ import pytest
 from ledchips_tools import dist, library
 from ledchips_tools.resources import LIBRARY
 from tests_host.lanes import BOARD_STAND_INS, micropython_command
+from tests_host.tools.deploy.folders import OWN_PINS
 
 ROOT = LIBRARY.parents[1]
 CHIP = """
@@ -90,9 +91,6 @@ def cases():
     yield "bd2808 pixels", blue + "pixels[0] = 0, 0, 255" + shown[0], shown[1]
     matrix = "from ledchips.matrix import Matrix\nMatrix(pixels, 8, 6).pixel(0, 0, 0x0000FF)"
     yield "bd2808 pixels matrix", blue + matrix + shown[0], shown[1]
-    effect = "from ledchips import effects\npixels[1] = 0, 0, 255\neffects.scroll(pixels, -1)"
-    if "effects" in dist.packages():
-        yield "bd2808 pixels effects", blue + effect + shown[0], shown[1]
     net = "from ledchips.net import artnet, ddp, listener, sacn\n"
     net += "ddp.Ddp(pixels).feed(b'\\x41\\0\\x0b\\x01\\0\\0\\0\\0\\0\\x03\\0\\0\\xff')"
     yield "bd2808 pixels net", blue + net + shown[0], shown[1]
@@ -124,13 +122,25 @@ def test_each_package_does_its_job_with_no_file_of_the_others(tmp_path):
     assert result.returncode == 0, result.stderr
 
 
+def on_micropython(folder, code):
+    search = f"import sys; sys.path[:] = [{str(folder)!r}, {str(BOARD_STAND_INS)!r}, '.frozen']\n"
+    result = subprocess.run([micropython_command(), "-c", search + code], capture_output=True, text=True, timeout=60)
+    return result.returncode, result.stdout + result.stderr
+
+
 @pytest.mark.parametrize("package", dist.packages())
 def test_micropython_imports_all_that_a_package_offers(tmp_path, package):
     install(package, tmp_path)
     imports = "; ".join(f"import {module}" for module in library.public(dist.packages()[package]))
-    search = f"import sys; sys.path[:] = [{str(tmp_path)!r}, {str(BOARD_STAND_INS)!r}, '.frozen']"
-    result = subprocess.run([micropython_command(), "-c", f"{search}; {imports}"], capture_output=True, timeout=60)
-    assert (result.returncode, result.stdout + result.stderr) == (0, b"")
+    assert on_micropython(tmp_path, imports) == (0, "")
+
+
+def test_the_effects_package_draws(tmp_path):
+    """The simulator would take the loops that are CircuitPython's, which mip does not bring."""
+    for package in ("bd2808", "pixels", "effects"):
+        install(package, tmp_path)
+    draw = "from ledchips import effects\npixels[1] = 0, 0, 200\neffects.scroll(pixels, -1)\neffects.fade(pixels, 128)"
+    assert on_micropython(tmp_path, f"{OWN_PINS}{PIXELS}{draw}\nprint(pixels[0])") == (0, "(0, 0, 100)\n")
 
 
 def test_no_package_brings_a_driver_that_is_not_its_own():
