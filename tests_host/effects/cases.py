@@ -22,12 +22,16 @@ class Case(NamedTuple):
     arguments: tuple
 
 
-def seeded(seed, count, longest=40):
-    """Return `count` cases of each effect, on strips and on matrices with scrambled maps, gaps and spare pixels."""
+def seeded(seed, count, longest=40, words=False):
+    """Return `count` cases of each effect, on strips and on matrices with scrambled maps, gaps and spare pixels.
+
+    With `words` all are strips of the `longest` length on a word boundary, and no share is 0 or all: viper then
+    takes the loops that work on 32 bits at once, whose overflow only a 32-bit machine shows.
+    """
     rng = random.Random(seed)
 
     def share():
-        return rng.choice([0, 1, 255, 256, *(rng.randrange(257) for _ in range(6))])
+        return rng.randint(1, 255) if words else rng.choice([0, 1, 255, 256, *(rng.randrange(257) for _ in range(6))])
 
     def far():
         return rng.choice([0, 1, -1, rng.randint(-70, 70), rng.randint(-70_000, 70_000)])
@@ -40,7 +44,9 @@ def seeded(seed, count, longest=40):
         for name in NAMES:
             bpp, rows = (3, 4, 3, 1, 3)[turn % 5], None
             n = cells = rng.choice([1, 2, 4, *(rng.randint(3, longest) for _ in range(6))])
-            if turn % 2:
+            if words:
+                n = cells = longest
+            elif turn % 2:
                 width, height = rng.randint(1, 9), rng.randint(1, 5)
                 cells = width * height
                 n = cells + rng.randrange(3)
@@ -58,7 +64,7 @@ def seeded(seed, count, longest=40):
                 "noise": (palette, far(), far(), share()),
             }[name]
             frame = bytes(rng.choice([0, 255, rng.randrange(256), rng.randrange(256)]) for _ in range(n * bpp))
-            cases.append(Case(name, frame, bpp, rng.choice([0, 0, 0, 1, 2, 3]), rows, arguments))
+            cases.append(Case(name, frame, bpp, 0 if words else rng.choice([0, 0, 0, 1, 2, 3]), rows, arguments))
     return cases
 
 

@@ -58,6 +58,7 @@ def test_effects_store_what_pixels_would(make, order):
 
 def test_the_fixed_arithmetic(make):
     pixels = make(Pixels, n=3)
+    pixels.width = 2  # a program's own attribute
     pixels[:] = [(255, 128, 1), (2, 3, 4), (5, 6, 7)]
     effects.scroll(pixels, 1)
     assert pixels[:] == ((5, 6, 7), (255, 128, 1), (2, 3, 4))

@@ -77,14 +77,14 @@ def test_a_matrix_draws_as_framebuf_does_and_allocates_nothing(twin):
 
 
 def on_firmware(pico, count, locked):
-    batch = cases.seeded(2, count, longest=14)
+    batch = cases.seeded(2, count, longest=9) + cases.seeded(3, 2, longest=13, words=True)
     cases.check(batch, ast.literal_eval(pico.run(cases.source(batch, locked))))
 
 
 @needs_firmware()
 def test_viper_on_the_pico():
     pico = boot()
-    on_firmware(pico, 4, locked=True)
+    on_firmware(pico, 2, locked=True)
     assert pico.run(LOOPS_IN_USE) == f"{['viper'] * 3}\n"
 
 
@@ -92,7 +92,7 @@ def test_viper_on_the_pico():
 @pytest.mark.parametrize("image", images.every("micropython"), ids=lambda image: image.stem)
 def test_viper_from_source_on_every_micropython(image):
     pico = boot({"drawing.py": DRAWING.encode()}, precompiled=False, image=image)
-    on_firmware(pico, 5, locked=True)
+    on_firmware(pico, 4, locked=True)
     assert pico.run(LOOPS_IN_USE) == f"{['viper'] * 3}\n"
     assert pico.value(f"__import__('drawing').compare(4, 1, {LOCKED})") == 15
 
@@ -100,4 +100,4 @@ def test_viper_from_source_on_every_micropython(image):
 @pytest.mark.slow
 @pytest.mark.parametrize("image", images.every("circuitpython"), ids=lambda image: image.stem)
 def test_effects_on_every_circuitpython(image):
-    on_firmware(boot_circuitpython(image=image), 5, locked=False)
+    on_firmware(boot_circuitpython(image=image), 4, locked=False)

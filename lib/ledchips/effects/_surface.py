@@ -36,9 +36,10 @@ class Layer:
         self.frame = memoryview(bytearray(self.n * self.bpp))
 
 
-def width_of(pixels: "Surface") -> int:
-    """A strip is one row."""
-    return _getattr(pixels, "width", pixels.n)
+def width_of(pixels: "Any") -> int:
+    """A strip is one row, whatever ``width`` a program has given it: the loops rely on whole rows."""
+    width: int = pixels.width if _isinstance(pixels, Layer) or hasattr(pixels, "_rows") else pixels.n
+    return width
 
 
 def begin(pixels: "Any", read: bool) -> "Any":
