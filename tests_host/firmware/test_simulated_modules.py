@@ -78,6 +78,10 @@ MICROPYTHON = {
         print(time.mktime((2024, 14, 35, 25, 61, 61, 0, 0)), time.mktime((2024, 2, 29, 1, 2, 3, 0, 0, 0)))
         attempt(lambda: time.mktime((1, 2, 3)), lambda: time.localtime(1.5), lambda: RTC().datetime((2024, 2, 28)))
     """,
+    "inputs": """
+        from machine import ADC, Pin
+        print(ADC(26).read_u16(), ADC(0).read_u16(), [Pin(gpio, Pin.IN, Pin.PULL_UP).value() for gpio in (11, 12)])
+    """,
     "refusals": """
         import machine, os, sys
         from machine import ADC, PWM, WDT, Pin, Signal
@@ -125,9 +129,10 @@ CIRCUITPYTHON = """
     print(time.mktime((2024, 2, 29, 1, 2, 3, 0, 0, -1)), sys.platform, sys.implementation.name)
     attempt(lambda: analogio.AnalogIn(board.GP14))
     with analogio.AnalogIn(board.A0) as knob:
-        print(round(knob.reference_voltage, 1))
-    with keypad.Keys((board.GP13, board.GP14), value_when_pressed=False) as keys:
+        print(round(knob.reference_voltage, 1), knob.value)
+    with keypad.Keys((board.GP13, board.GP11), value_when_pressed=False) as keys:
         time.sleep(0.05)
+        print(keys.events.get(), keys.reset(), len(keys.events), keys.events.get())
         print(keys.key_count, keys.events.get(), len(keys.events), bool(keys.events), keys.events.overflowed)
     event = keypad.Event(1, False)
     print(event, event.released, event == keypad.Event(1, False), event == keypad.Event())
@@ -138,7 +143,11 @@ CIRCUITPYTHON = """
 def compare(pico, board, program, tmp_path, capsys):
     text = ATTEMPT + textwrap.dedent(program)
     (tmp_path / "main.py").write_text(text)
+    pico.mcu.adc.channel_values[0] = round(0.3 * 4095)
+    pico.circuit.wire(11).drive("a finger", 0)
     with Simulator(board) as sim:
+        sim.analog(26, 0.3)
+        sim.hold(11)
         sim.run(tmp_path / "main.py")
     assert capsys.readouterr().out.splitlines() == pico.run(f"exec({text!r}, {{}})", 30).splitlines()
 

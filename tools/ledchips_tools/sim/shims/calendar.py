@@ -9,7 +9,6 @@ from ledchips_tools.sim.shims.board import Board, current
 _SECOND = 1_000_000_000
 _UNIX_EPOCH = datetime(1970, 1, 1)
 _YEAR_2000 = timegm((2000, 1, 1, 0, 0, 0))
-_RP2_FIRST_YEARS = {"micropython": 2021, "circuitpython": 2020}
 
 
 def _epoch(board: Board) -> int:
@@ -21,7 +20,7 @@ def nanos() -> int:
     """Return the time since the firmware's epoch."""
     board = current()
     if "date" not in board.kept:
-        year = _RP2_FIRST_YEARS[board.runtime] if board.mcu.pio_blocks else 2000
+        year = 2021 if board.mcu.pio_blocks and board.runtime == "micropython" else 2000
         board.kept["date"] = to_seconds((year, 1, 1, 0, 0, 0)) * _SECOND - int(board.started)
     board.poll()
     offset: int = board.kept["date"]

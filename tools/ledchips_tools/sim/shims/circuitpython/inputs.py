@@ -84,7 +84,10 @@ class EventQueue:
 
 
 class Keys(Owner):
-    """A key changes state once ``debounce_threshold`` scans in a row have found it changed."""
+    """Each scan moves a key's tally one step toward down or up, and the key changes when that reaches 0.
+
+    It starts at 0, so a key that is down from the start is not reported until ``reset``.
+    """
 
     def __init__(
         self,
@@ -107,13 +110,14 @@ class Keys(Owner):
         self._scanning = board = current()
         for gpio in self._gpios:  # without ``pull``, a resistor outside does the same
             board.make_input(gpio, 1 - self._level)
-        self.reset()
+        self._tallies = [0] * self.key_count
+        self._scan()
         board.interrupts.after(self._nanos, self._tick)
 
     def reset(self) -> None:
         """Take all keys as released, so that those which are down are reported again."""
         self._board()
-        self._down, self._changed = [False] * self.key_count, [0] * self.key_count
+        self._tallies = [-self._threshold] * self.key_count
         self._scan()
 
     def _tick(self) -> None:
@@ -126,7 +130,9 @@ class Keys(Owner):
         for key, gpio in enumerate(self._gpios):
             board.inputs.read(gpio)
             down = board.circuit.wire(gpio).level == self._level
-            self._changed[key] = 0 if down == self._down[key] else self._changed[key] + 1
-            if self._changed[key] == self._threshold:
-                self._down[key], self._changed[key] = down, 0
+            goal, tally = self._threshold if down else -self._threshold, self._tallies[key]
+            if tally != goal:
+                tally += 1 if down else -1
+            self._tallies[key] = tally or goal
+            if not tally:
                 self.events.add(Event(key, down, _ticks(board)))

@@ -1,0 +1,34 @@
+"""A wrong Wi-Fi password."""
+
+import pytest
+
+from ledchips.net.artnet import ArtNet
+from ledchips.net.ddp import Ddp
+from ledchips.net.sacn import Sacn
+from ledchips_tools.resources import EXAMPLES
+from ledchips_tools.sim import Simulator
+from tests_host.senders import free_port
+
+JOIN = "import network\nwlan = network.WLAN()\n{}\nwlan.active(True)\nwlan.connect('home', {!r})\nprint(wlan.status())"
+
+
+def test_a_refused_esp32_takes_no_connect_until_it_is_turned_off(save, capsys):
+    with Simulator("esp32") as sim:
+        sim.wifi_password = "right"
+        sim.run(save(JOIN.format("", "wrong")))
+        with pytest.raises(OSError, match="Wifi Internal Error"):
+            sim.run(save(JOIN.format("", "right")))
+        sim.run(save(JOIN.format("wlan.active(False)", "right")))
+    assert capsys.readouterr().out.split() == ["202", "1010"]
+
+
+def test_the_wifi_example_can_be_deployed_again_after_a_wrong_password(save, capsys, monkeypatch):
+    for kind in (Ddp, Sacn, ArtNet):
+        monkeypatch.setattr(kind, "PORT", free_port())
+    text = (EXAMPLES / "wifi_node.py").read_text(encoding="utf-8").replace("MULTICAST = True", "MULTICAST = False")
+    with Simulator("esp32") as sim:
+        sim.wifi_password = "right"
+        with pytest.raises(OSError, match="PASSWORD"):
+            sim.run(save(text))
+        assert not sim.run(save(text.replace('"your password"', '"right"')), 0.3)
+    assert "pixels at 127.0.0.1" in capsys.readouterr().out
