@@ -308,9 +308,85 @@ def test_nothing_lights_without_pwclk(make, wave):
     rig = make(wave=wave)
     rig.configure(POWER_ON & ~MANUAL)
     rig.frame([4095] * 16)
-    assert (rig.model.levels(), any(rig.lit()), rig.model.refresh_hertz(), rig.errors()) == ([4095] * 16, False, 0, [0])
+    assert (rig.model.levels(), any(rig.lit()), rig.model.refresh_hertz(), rig.errors()) == ([0] * 16, False, 0, [0])
     rig.pwclk.play(PWCLK)
+    rig.circuit.advance(4097 * US)
     assert all(rig.lit())
+
+
+def duties(rig):
+    return [output.duty for output in rig.model.outputs()]
+
+
+@pytest.mark.parametrize("sync", [0, MANUAL])
+def test_outputs_freeze_when_pwclk_stops(make, sync):
+    rig = make()
+    levels = [0, 1, 2048, 4095] * 4
+    rig.frame(levels)
+    rig.configure(POWER_ON & ~MANUAL | sync)
+    if not sync:
+        rig.frame([0] * 16)
+    rig.pwclk.play(None)
+    rig.frame([0] * 16)
+    rig.circuit.advance(0.9 * SECOND)
+    assert (rig.model.levels(), duties(rig)) == (levels, [0, 1, 1, 1] * 4)
+    rig.pwclk.play(PWCLK)
+    rig.circuit.advance(4097 * US)
+    assert (rig.model.levels(), duties(rig)) == ([0] * 16, [0] * 16)
+
+
+@pytest.mark.parametrize(("time_out", "option", "duty"), [(True, 0, 0), (True, NO_TIME_OUT, 1), (False, 0, 1)])
+def test_only_a_working_time_out_ends_a_freeze(make, time_out, option, duty):
+    rig = make(time_out=time_out)
+    rig.configure(POWER_ON | option)
+    rig.frame(RAMP)
+    rig.pwclk.play(None)
+    rig.circuit.advance(1.01 * SECOND)
+    assert duties(rig) == [duty] * 16
+
+
+def test_a_brown_out_ends_a_freeze_and_nothing_lights_before_pwclk(make):
+    rig = make()
+    rig.frame(RAMP)
+    rig.pwclk.play(None)
+    rig.model.inject("reset")
+    rig.model.heal("reset")
+    rig.frame(RAMP)
+    assert not any(rig.lit())
+
+
+def test_with_no_pwclk_wire_the_levels_follow_at_once(make):
+    rig = make()
+    model = STP1612PW05Model(rig.circuit, rig.clock, rig.data, rig.le)
+    rig.configure(POWER_ON & ~MANUAL)
+    rig.frame(RAMP)
+    assert (model.levels(), any(output.duty for output in model.outputs())) == (RAMP, False)
+
+
+@pytest.mark.parametrize("detects_when_off", [False, True])
+@pytest.mark.parametrize(
+    ("supply", "led", "codes", "lit"),
+    [
+        (5, 2, [0, 0], True),
+        (5, 2.7, [0, 0], True),
+        (5, 2.71, [0xFFFF, 0xFFFF], True),
+        (3.3, 2, [0xFFFF, 0xFFFF], True),
+        (5, (2, 3, 3), [0x6DB6, 0xB6DB], True),
+        (3, 3.2, [0, 0], False),
+    ],
+)
+def test_an_output_reads_good_only_below_2_3_volts(make, supply, led, codes, lit, detects_when_off):
+    rig = make(2, supply_volts=supply, led_volts=led, detects_when_off=detects_when_off)
+    rig.frame([4095] * 32)
+    assert (rig.errors(), rig.lit()) == (codes, [lit] * 32)
+
+
+@pytest.mark.parametrize("wave", [PWCLK, None])
+@pytest.mark.parametrize(("detects_when_off", "code"), [(False, 0), (True, 0xFFF7)])
+def test_both_readings_of_detection_on_dark_outputs(make, wave, detects_when_off, code):
+    rig = make(wave=wave, detects_when_off=detects_when_off)
+    rig.model.inject("open", 3)
+    assert rig.errors() == [code]
 
 
 @pytest.mark.parametrize(("option", "gap", "lit"), [(0, 0.99, True), (0, 1.01, False), (NO_TIME_OUT, 5, True)])
@@ -348,7 +424,7 @@ def test_heat_sets_the_flag_and_shuts_down_only_where_enabled(make, fault):
 
 
 @pytest.mark.parametrize("extra", [0, 1])
-@pytest.mark.parametrize(("fault", "lit"), [("open", False), ("short", False), ("ground", True)])
+@pytest.mark.parametrize(("fault", "lit"), [("open", False), ("short", False), ("ground", True), ("overvoltage", True)])
 def test_error_detection_finds_a_broken_led(make, fault, lit, extra):
     rig = make(2)
     rig.frame([0] + [4095] * 31)
@@ -444,7 +520,7 @@ def test_timing_limits(make, count, edges, messages):
     assert rig.reports() == [("timing", message) for message in messages]
 
 
-@pytest.mark.parametrize("option", ["count", "r_ext"])
+@pytest.mark.parametrize("option", ["count", "r_ext", "supply_volts", "led_volts"])
 def test_impossible_boards_are_refused(option):
     with pytest.raises(ValueError, match=option):
         Rig(**{option: 0})

@@ -1,5 +1,7 @@
 """One STP1612PW05: its registers and what they make of its outputs."""
 
+from collections.abc import Container
+
 CHANNELS = 16
 
 _POWER_ON = 0x1EAC
@@ -18,7 +20,8 @@ class STP1612PW05Chip:
     """A word goes from ``buffer`` to ``latched`` at a global latch, and on to ``pwm`` once it is synchronised.
 
     All three are lists by output. ``pointer`` is the output that the next word is for, and ``frames`` counts global
-    latches. ``config`` is the register as written, without the thermal flag.
+    latches. ``config`` is the register as written, without the thermal flag. While PWCLK is stopped,
+    ``frozen`` holds the levels that were showing when it did.
     """
 
     def __init__(self, now: float) -> None:
@@ -35,6 +38,7 @@ class STP1612PW05Chip:
         self.buffer = [0] * CHANNELS
         self.latched = [0] * CHANNELS
         self.pwm = [0] * CHANNELS
+        self.frozen: list[int] | None = None
         self.error_code = 0
         self.blanked = False  # by the PWCLK time-out
 
@@ -75,16 +79,29 @@ class STP1612PW05Chip:
         return "hot" in self.faults or "overheat" in self.faults
 
     def levels(self) -> list[int]:
-        """Return the words in effect, less the bits that the counter lacks."""
+        """Return the words in effect, less the bits that the counter lacks. An output frozen on keeps its own."""
         mask = (1 << self.bits) - 1
+        if self.frozen:
+            return [held or word & mask for held, word in zip(self.frozen, self.pwm, strict=True)]
         return [word & mask for word in self.pwm]
 
     def duties(self) -> list[float]:
-        """Return the share of the time that each output is on while PWCLK runs."""
+        """Return the share of the time that each output is on."""
         if self.blanked or (self.hot and self.config & _SHUTDOWN):
             return [0.0] * CHANNELS
+        if self.frozen:
+            return [float(level > 0) for level in self.frozen]
         steps = 1 << self.bits
         return [level / steps for level in self.levels()]
+
+    def freeze(self) -> None:
+        """Keep on every output that has a level, and keep the others off."""
+        self.frozen = [0] * CHANNELS if self.blanked else self.levels()
+
+    def time_out(self) -> None:
+        """Turn off every output, the frozen ones too."""
+        self.blanked = True
+        self.freeze()
 
     def store(self, word: int) -> None:
         """Take the next output's word."""
@@ -111,12 +128,16 @@ class STP1612PW05Chip:
         """Go back to the 16-bit shift register."""
         self.config &= ~_LONG_REGISTER
 
-    def detect(self, start: float, clocks: float) -> None:
-        """Test the outputs for ``clocks`` PWCLK periods from the count ``start``. Good is sound and on throughout."""
+    def detect(self, start: float, clocks: float, *, unsound: Container[int] = (), when_off: bool = False) -> None:
+        """Test the outputs for ``clocks`` PWCLK periods from the count ``start``. Good is sound and on throughout.
+
+        ``unsound`` names outputs that fail though no fault was injected. With ``when_off`` an output need not be on.
+        """
         needed = (start % self.pulse_clocks + clocks) / self.pulse_clocks
         full = 1 - 1 / (1 << self.bits)
         self.error_code = sum(
             1 << output
             for output, duty in enumerate(self.duties())
-            if duty >= min(needed, full) and not self.led_faults.get(output)
+            if (when_off or (duty > 0 and duty >= min(needed, full)))
+            and not (self.led_faults.get(output) or output in unsound)
         )

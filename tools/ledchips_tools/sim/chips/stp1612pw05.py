@@ -8,18 +8,22 @@ Where the datasheet is silent or unclear, the model takes these readings:
 - The 256-bit format is defined only for the global latch, at 16 bits, and for the way back to 16-bit registers.
   Anything else is reported; a word is then the last 16 bits in, and a reply the first 16 out.
 - With automatic synchronisation a latched frame takes effect when the PWM cycle ends, without a further CLK edge.
-  While PWCLK is stopped there is no cycle to wait for.
+  While PWCLK is stopped the cycle does not end. With no ``pwclk`` wire at all, ``levels()`` follows at once.
 - The counting modes split a cycle into 64, 16, 4 or 1 equal pulses, at 12 bits and at 16.
-- PWCLK is a ``Wave``; single edges do not count. Without it the outputs are dark. After 1 s without it the time-out
-  keeps them dark until PWCLK is back and a global latch follows.
+- PWCLK is a ``Wave``; single edges do not count. Until it first runs the outputs are dark. When it stops they freeze,
+  at the worst moment: each one with a level above 0 stays fully on, whatever is sent.
+- After 1 s without PWCLK the time-out keeps the outputs dark until PWCLK is back and a global latch follows. That is
+  the MBI5030's description; with ``time_out=False`` it never happens, as one of that chip's users reports.
 - An output passes error detection only if it is on for the whole microsecond after the command. At full scale it
-  always is, at a partial duty only by luck, and one that is off reads 0 like a broken one. The microsecond must pass
-  before LE rises for the read.
+  always is, at a partial duty only by luck, and one that is off reads 0 like a broken one. With ``detects_when_off``
+  every output is tested, as on the MBI5030, even without PWCLK. The microsecond must pass before LE rises for the read.
+- An output is at ``supply_volts`` less ``led_volts``, at any current. From 2.3 V up it reads as shorted, though its LED
+  lights; the ``overvoltage`` fault does the same to one channel. At 0 V or less the LED is dark and reads as open.
 - The thermal flag follows the temperature and is not latched.
 """
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import ClassVar
 
 from ledchips_tools.sim.chips._delayed_output import DelayedOutput
@@ -41,10 +45,16 @@ _DETECTION = 1_000
 _TIME_OUT = 1e9
 
 _RATED_MILLIAMPS = 60
+_RATED_VOLTS = 20
+_SHORTED_VOLTS = 2.3
 
 
 class STP1612PW05Model(LedModel):
-    """A chain of STP1612PW05s. ``chips`` starts with the one nearest the controller; ``sdo`` is the farthest's."""
+    """A chain of STP1612PW05s. ``chips`` starts with the one nearest the controller; ``sdo`` is the farthest's.
+
+    ``led_volts`` is what the LEDs and any resistor drop: one number, or several that repeat along the channels. It,
+    ``supply_volts``, ``time_out`` and ``detects_when_off`` are attributes too, which may be changed at any time.
+    """
 
     NAME = "STP1612PW05"
     CHANNELS = CHANNELS
@@ -52,6 +62,7 @@ class STP1612PW05Model(LedModel):
         "open": "channel",
         "short": "channel",
         "ground": "channel",
+        "overvoltage": "channel",
         "hot": "chip",
         "overheat": "chip",
         "reset": "chip",
@@ -70,13 +81,26 @@ class STP1612PW05Model(LedModel):
         sdo: Wire | None = None,
         pwclk: Wire | None = None,
         r_ext: float = 34_700,
+        supply_volts: float = 5.0,
+        led_volts: float | Sequence[float] = 3.0,
+        time_out: bool = True,
+        detects_when_off: bool = False,
     ) -> None:
         if count < 1:
             raise ValueError(f"count must be 1 or more, not {count}")
         if not r_ext > 0:
             raise ValueError(f"r_ext must be above 0 ohms, not {r_ext}")
+        if not 0 < supply_volts <= _RATED_VOLTS:
+            raise ValueError(f"supply_volts must be above 0 and at most {_RATED_VOLTS}, not {supply_volts}")
+        if not min(_each(led_volts), default=0) > 0:
+            raise ValueError(f"led_volts must be one or more voltages above 0, not {led_volts}")
         super().__init__(circuit, count)
+        self.supply_volts, self.led_volts = supply_volts, led_volts
+        self.time_out, self.detects_when_off = time_out, detects_when_off
         self.chips = [STP1612PW05Chip(circuit.now) for _ in range(count)]
+        for chip in self.chips:
+            chip.freeze()
+        self._has_pwclk = pwclk is not None
         self._unity_milliamps = 1000 * 1.24 * 560 / r_ext
         self._data = data
         self._latch = latch
@@ -120,17 +144,29 @@ class STP1612PW05Model(LedModel):
 
     def outputs(self) -> list[Output]:
         outputs = []
-        for chip in self.chips:
+        for position, chip in enumerate(self.chips):
             milliamps = chip.gain * self._unity_milliamps
             outputs += [
-                through_led(Output(milliamps, duty * bool(self._hertz)), chip.led_faults.get(n, ()), _RATED_MILLIAMPS)
-                for n, duty in enumerate(chip.duties())
+                through_led(Output(milliamps, duty), faults, _RATED_MILLIAMPS)
+                for duty, faults in zip(chip.duties(), self._led_faults(position), strict=True)
             ]
         return outputs
 
     def refresh_hertz(self, chip: int = 0) -> float:
         """Return how often a chip's outputs pulse, or 0 without PWCLK. The lowest levels pulse only once a cycle."""
         return self._hertz / self.chips[chip].pulse_clocks
+
+    def _led_faults(self, position: int) -> list[set[str]]:
+        """Return what is wrong at each of a chip's outputs: what was injected, and what the voltages bring."""
+        drops, injected = _each(self.led_volts), self.chips[position].led_faults
+        faults = [set(injected.get(output, ())) for output in range(CHANNELS)]
+        for channel, found in enumerate(faults, CHANNELS * position):
+            volts = round(self.supply_volts - drops[channel % len(drops)], 6)
+            if volts >= _SHORTED_VOLTS:
+                found.add("overvoltage")
+            elif volts <= 0:
+                found.add("open")
+        return faults
 
     def _set_fault(self, fault: str, target: int, present: bool) -> None:
         scope = self.FAULTS[fault]
@@ -143,6 +179,8 @@ class STP1612PW05Model(LedModel):
             self.chips[target].faults ^= {fault}
             if fault == "reset":
                 self.chips[target].reset(self.circuit.now)
+                if not self._hertz:
+                    self.chips[target].freeze()
                 self._load(self._path.registers())
             self._settle()
 
@@ -188,11 +226,9 @@ class STP1612PW05Model(LedModel):
 
     def _enable_detection(self) -> None:
         self._detection_began = self.circuit.now
-        for chip in self.chips:
-            if self._hertz:
-                chip.detect(self._count(), _DETECTION * self._hertz / 1e9)
-            else:
-                chip.error_code = 0
+        for position, chip in enumerate(self.chips):
+            unsound = {output for output, faults in enumerate(self._led_faults(position)) if faults}
+            chip.detect(self._count(), _DETECTION * self._hertz / 1e9, unsound=unsound, when_off=self.detects_when_off)
 
     def _read_errors(self) -> None:
         codes = [chip.error_code for chip in self.chips]
@@ -246,31 +282,47 @@ class STP1612PW05Model(LedModel):
             hertz = 0.0
         if hertz == self._hertz:
             return
-        if not self._hertz:
-            for chip in self.chips:
-                if chip.times_out and self.circuit.now - max(self._pwclk_changed, chip.powered_at) >= _TIME_OUT:
-                    chip.blanked = True
+        self._check_time_out()
         self._counted = self._count()
         self._pwclk_changed = self.circuit.now
         self._hertz = hertz
+        for chip in self.chips:
+            if hertz:
+                chip.frozen = None
+            else:
+                chip.freeze()
+        if not hertz:
+            self.circuit.after(_TIME_OUT, self._settle)
         self._settle()
         self._await_cycle_end()
 
+    def _check_time_out(self) -> None:
+        if self.time_out and not self._hertz:
+            for chip in self.chips:
+                if chip.times_out and round(self.circuit.now - max(self._pwclk_changed, chip.powered_at)) >= _TIME_OUT:
+                    chip.time_out()
+
     def _await_cycle_end(self) -> None:
-        for due in set(self._due.values()):
-            self.circuit.after((due - self._count()) * 1e9 / self._hertz, self._settle)
+        if self._hertz:
+            for due in set(self._due.values()):
+                self.circuit.after((due - self._count()) * 1e9 / self._hertz, self._settle)
 
     def _settle(self) -> None:
         """Put into effect each frame that need wait no longer, and check the currents that then flow."""
+        self._check_time_out()
         count = self._count() + 0.5  # the margin absorbs the rounding of event times
         for chip, due in list(self._due.items()):
-            if due <= count or not chip.auto_sync or not self._hertz:
+            if (self._hertz and due <= count) or not chip.auto_sync or not self._has_pwclk:
                 chip.pwm = chip.latched.copy()
                 del self._due[chip]
         for position, chip in enumerate(self.chips):
             milliamps = chip.gain * self._unity_milliamps
-            if round(milliamps, 6) <= _RATED_MILLIAMPS or not self._hertz or not any(chip.duties()):
+            if round(milliamps, 6) <= _RATED_MILLIAMPS or not any(chip.duties()):
                 self._overloaded.discard(chip)
             elif chip not in self._overloaded:
                 self._overloaded.add(chip)
                 self.prohibit(f"chip {position}: a lit channel sinks {milliamps:.1f} mA, above {_RATED_MILLIAMPS} mA")
+
+
+def _each(volts: float | Sequence[float]) -> Sequence[float]:
+    return volts if isinstance(volts, Sequence) else (volts,)
