@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pytest
 
 from ledchips_tools.sim.chips.bd18377 import BD18377Model
@@ -119,6 +121,76 @@ def test_the_bd18377_loses_its_first_two_bits_and_reset_status_unlocks():
     assert wires.read(0xF000) == 0xF040
 
 
+@pytest.mark.parametrize("clears", [False, True])
+def test_both_readings_of_what_reset_status_does_to_por(clears):
+    wires = Wires(BD18377Model, reset_status_clears_por=clears)
+    wires.send(0, 0x7800)
+    assert wires.read(0xF000) == 0xF040
+    wires.send(0x7500)
+    assert wires.read(0xF000) == (0xF000 if clears else 0xF040)
+    wires.send(0x7400)
+    assert wires.read(0xF000) == 0xF000
+
+
+@pytest.mark.parametrize(
+    ("undefined", "fault", "status"),
+    [(0, None, 0x40), (0, "reset", 0x40), (0, "overheat", 0x43), *((1, f, 0x73) for f in (None, "reset", "overheat"))],
+)
+def test_the_flags_after_each_kind_of_reset(undefined, fault, status):
+    wires = Wires(BD18377Model, undefined_bits=undefined)
+    if fault:
+        wires.send(0, 0x7800, 0x7400)
+        wires.model.inject(fault)
+        wires.model.heal(fault)
+    wires.send(0)
+    assert wires.read(0xF000) & 0x7F == status
+    assert [wires.read(word) & 0xFF for word in (0xF200, 0xF300, 0xF400, 0xF500)] == [0xFF * undefined] * 4
+    wires.model.inject("hot")
+    wires.send(0x7800)
+    assert wires.read(0xF000) & 0x7F == 0x41
+
+
+def test_undefined_bits_are_zeros_or_ones():
+    with pytest.raises(ValueError, match="undefined_bits"):
+        Wires(BD18377Model, undefined_bits=2)
+
+
+def other_traffic(wires, hertz, mode=0, data=b"\x55\xb6\x00\xff\x79\x2a"):
+    other = replace(wires.spi, hertz=hertz, polarity=mode >> 1, phase=mode & 1)
+    for byte in data:
+        other.exchange(byte)
+
+
+@pytest.mark.parametrize("mode", range(4))
+@pytest.mark.parametrize("hertz", [1.32e6, 25e6])
+@pytest.mark.parametrize(("kind", "own", "word"), [(BD18377Model, 150e3, 0x0015), (BD18378Model, 1.25e6, 0x4815)])
+def test_another_devices_traffic_is_no_violation(kind, own, word, hertz, mode):
+    wires = Wires(kind, own, count=2)
+    for _ in range(2):
+        other_traffic(wires, hertz, mode)
+        wires.frame(word, word, rest=0)
+    assert ([chip.cal[0] for chip in wires.model.chips], wires.messages()) == ([0x15] * 2, "")
+
+
+@pytest.mark.parametrize("kind", [BD18377Model, BD18378Model])
+@pytest.mark.parametrize(("slow_bytes", "reported"), [(0, True), (3, True), (4, False)])
+def test_fast_bits_count_if_the_latch_edge_finds_them_in_the_chain(kind, slow_bytes, reported):
+    wires = Wires(kind, count=2)
+    other_traffic(wires, 2e6, data=bytes(4))
+    other_traffic(wires, 100e3, data=bytes(slow_bytes))
+    assert wires.messages() == ""
+    wires.frame()
+    assert ("clock period" in wires.messages()) == reported
+
+
+def test_a_clock_pulse_that_ends_too_soon_after_the_latch_edge_is_reported():
+    wires = Wires(BD18378Model)
+    for wire, level, nanos in ((wires.spi.clock, 1, 200), (wires.latch, 1, 50), (wires.spi.clock, 0, 0)):
+        wire.drive(wires, level)
+        wires.circuit.advance(nanos)
+    assert wires.messages() == "clock high time is 250 ns, below 300 ns"
+
+
 def test_a_bd18377_in_reset_gives_zeros_to_the_chips_behind_it():
     wires = Wires(BD18377Model, count=2)
     for word in (0, 0x0FFF):
@@ -135,8 +207,15 @@ def test_a_bd18377_in_reset_gives_zeros_to_the_chips_behind_it():
         ("open", [0x5601, 0x5A01], 0.999, (0, 0)),  # on for 5 us
         ("open", [0x5A01], 0.5, (0, 0)),
         ("open", [0x5E01], 0.5, (1, 0)),
-        ("ground", [0x5601, 0x5A01, 0x6001], 0.01, (1, 1)),
-        ("ground", [0x5601, 0x5A01, 0x6001], 0.002, (1, 0)),  # off for 10 us
+        ("open", [0x5601, 0x5E01], 0.5, (0, 0)),  # enabled, so never tested at OFF
+        ("open", [0x5E01], 0.002, (0, 0)),  # high for 10 us
+        ("open", [0x6001], 0.5, (0, 0)),
+        ("ground", [0x5601, 0x5A01, 0x6001], 0.01, (1, 0)),
+        ("ground", [0x5601, 0x5A01, 0x6001], 0.002, (1, 0)),
+        ("ground", [0x5601, 0x5A01, 0x5E01, 0x6001], 0.9, (1, 0)),
+        ("ground", [0x6001], 0.5, (0, 1)),
+        ("ground", [0x5E01, 0x6001], 0.008, (1, 1)),  # the datasheet's 99.2 %
+        ("ground", [0x5E01, 0x6001], 0.007, (1, 0)),  # the window leaves less than the glitch filter
     ],
 )
 def test_when_the_bd18378_sees_a_fault_and_when_it_comes_back(fault, enables, high, found):
@@ -149,6 +228,37 @@ def test_when_the_bd18378_sees_a_fault_and_when_it_comes_back(fault, enables, hi
         wires.circuit.advance(5.1e6)
         assert (wires.read(0xAE00) & 1, wires.read(0xB000) & 1) == found
         wires.send(0x6B30)
+
+
+def found_by_bd18378(wires):
+    wires.circuit.advance(1e7)
+    return {kind for kind, word in (("short", 0xAC00), ("open", 0xAE00), ("ground", 0xB000)) if wires.read(word) & 1}
+
+
+@pytest.mark.parametrize(
+    ("fault", "at_the_edge", "later"),
+    [("open", {"open"}, set()), ("short", {"short"}, set()), ("ground", {"open", "ground"}, {"open", "ground"})],
+)
+def test_a_dark_channel_is_judged_only_while_pwm_is_high(fault, at_the_edge, later):
+    wires = Wires(BD18378Model)
+    wires.send(*START_UP, 0x5801, 0x5A01, 0x5C01, 0x5E01, 0x6001)
+    wires.model.inject(fault, 0)
+    assert found_by_bd18378(wires) == set()
+    wires.pwm.drive(wires, 1)
+    assert found_by_bd18378(wires) == at_the_edge
+    wires.send(0x6B30)
+    assert found_by_bd18378(wires) == later
+
+
+@pytest.mark.parametrize(("nanos", "found"), [(38_000, set()), (39_000, {"ground"})])
+def test_the_test_for_ground_waits_for_the_window_to_end(nanos, found):
+    wires = Wires(BD18378Model)
+    wires.send(*START_UP, 0x6001)
+    wires.model.inject("ground", 0)
+    wires.pwm.drive(wires, 1)
+    wires.circuit.advance(nanos)
+    wires.pwm.drive(wires, 0)
+    assert found_by_bd18378(wires) == found
 
 
 def test_only_an_unbroken_fault_latches_whatever_else_is_cleared():

@@ -1,19 +1,16 @@
 """What the BD18377 and BD18378 models share: a chain of 16-bit shift registers that a latch edge executes."""
 
-import math
 from abc import abstractmethod
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from typing import ClassVar, Generic, TypeVar
 
+from ledchips_tools.sim.chips._bd1837x_timing import ChainTiming
 from ledchips_tools.sim.chips._delayed_output import DelayedOutput
 from ledchips_tools.sim.chips._sink import through_led
 from ledchips_tools.sim.chips.base import LedModel, Output, Scope
-from ledchips_tools.sim.chips.timing import Limits, SerialTiming
 from ledchips_tools.sim.circuit import Circuit, Wire
 
-_LIMITS = Limits(period=800, high=300, low=300, setup=150, hold=150, data_width=780)
-_LATCH_HIGH, _CLOCK_TO_LATCH, _LATCH_DELAY = 380, 200, 3000
 _RATED_MILLIAMPS = 50
 
 SHARED_FAULTS: dict[str, Scope] = {
@@ -100,12 +97,11 @@ class ChainModel(LedModel, Generic[_Chip]):
         self.frames = 0
         self.on_latch: Callable[[], None] | None = None
         self._full_milliamps = 500 * 1.2 / r_ext * 1000
-        self._sdo, self._sdo_delay = DelayedOutput(circuit, sdo, sdo_delay), sdo_delay
+        self._sdo = DelayedOutput(circuit, sdo, sdo_delay)
         self._shift = self._flip = 0
         self._top = 16 * self.count - 1
-        self._latch_rose = self._previous_rise = -math.inf
         self._watched: dict[tuple[int, int, str, int], object] = {}
-        self._timing = SerialTiming(circuit, self.NAME, clock, self._data, _LIMITS)
+        ChainTiming(circuit, self.NAME, (clock, self._data, latch), self.count, self._SDO_EDGE, sdo_delay)
         clock.watch(self._on_clock)
         latch.watch(self._on_latch)
         for wire in filter(None, inputs):
@@ -127,17 +123,11 @@ class ChainModel(LedModel, Generic[_Chip]):
     def _sunk(self, chip: _Chip, channel: int) -> Output: ...
 
     @abstractmethod
-    def _sees(self, chip: _Chip, channel: int) -> Iterator[tuple[str, Wire | None]]:
-        """Yield each kind of fault that the chip can detect on a channel now, with the PWM wire that gates it."""
+    def _sees(self, chip: _Chip, channel: int) -> Iterator[tuple[str, float]]:
+        """Yield each kind of fault that the chip can detect on a channel now, with the longest wait for its turn."""
 
     def _on_clock(self, level: int) -> None:
         if level:
-            if self._latch_rose > self._previous_rise:
-                self._timing.require("the wait after LATCH", self._latch_rose, _LATCH_DELAY)
-            elif self.count > 1:
-                moved = self._previous_rise if self._SDO_EDGE else self._timing.fell
-                self._timing.require("the time for data to reach the next chip", moved, self._sdo_delay + _LIMITS.setup)
-            self._previous_rise = self.circuit.now
             self._shift = (self._shift << 1 | self._data.level ^ self._flip) & (2 << self._top) - 1 & ~self._held_low
             self._flip = 0
             for index, chip in self._waking:
@@ -149,11 +139,7 @@ class ChainModel(LedModel, Generic[_Chip]):
 
     def _on_latch(self, level: int) -> None:
         if level:
-            self._timing.require("the time from the last clock to LATCH", self._timing.rose, _CLOCK_TO_LATCH)
-            self._latch_rose = self.circuit.now
             self._execute()
-        else:
-            self._timing.require("LATCH high time", self._latch_rose, _LATCH_HIGH)
 
     def _execute(self) -> None:
         self.frames += 1
@@ -206,12 +192,12 @@ class ChainModel(LedModel, Generic[_Chip]):
             if not chip.down:
                 chip.sense()
                 for channel in chip.led_faults:
-                    for kind, gate in self._sees(chip, channel):
+                    for kind, wait in self._sees(chip, channel):
                         if not chip.latched[kind] >> channel & 1:
                             key = (index, channel, kind, chip.clears[kind])
-                            self._watched[key] = watched.get(key) or self._watch(key, gate)
+                            self._watched[key] = watched.get(key) or self._watch(key, wait)
 
-    def _watch(self, key: tuple[int, int, str, int], gate: Wire | None) -> object:
+    def _watch(self, key: tuple[int, int, str, int], wait: float) -> object:
         """Latch a fault that is seen without a break through the glitch filter and the longest wait for its window."""
         index, channel, kind, _ = key
 
@@ -220,9 +206,18 @@ class ChainModel(LedModel, Generic[_Chip]):
                 self.chips[index].latched[kind] |= 1 << channel
                 self._update()
 
-        wave = gate and gate.wave
-        self.circuit.after(self._FILTER_NANOS + (max(wave.high, 1 - wave.high) * 1e9 / wave.hertz if wave else 0), look)
+        self.circuit.after(self._FILTER_NANOS + wait, look)
         return look
+
+
+def period(wire: Wire) -> float:
+    """Return the period of a wire's PWM in ns, or 0 while it is steady."""
+    return 1e9 / wire.wave.hertz if wire.wave else 0.0
+
+
+def longest_phase(wire: Wire) -> float:
+    """Return the longer of the high and the low time of a wire's PWM in ns, or 0 while it is steady."""
+    return max(wire.high, 1 - wire.high) * period(wire)
 
 
 def lasts(wire: Wire, level: int, nanos: float) -> bool:

@@ -2,10 +2,14 @@
 
 Where the datasheet is silent or unclear, the model takes these readings:
 
-- The undefined flags are all set after power-up or a thermal reset, which also loses two bits. A software reset
-  clears them.
+- Power-up and a brown-out leave both temperature flags and every open and short flag undefined. A thermal reset sets
+  both temperature flags and leaves the others undefined. All three set POR and lose two bits. A software reset sets
+  POR and clears the rest. ``undefined_bits`` is what an undefined bit reads as: with ones, the flags after a
+  brown-out are those of a thermal reset.
+- The die is cool as soon as ``overheat`` ends, unless ``hot`` lasts longer. A real one restarts at about 140 C.
+- RESET STATUS leaves the POR flag alone, unless ``reset_status_clears_por``. The datasheet says both.
 - SEROUT moves at the rising clock edge, either way at the datasheet's slower delay unless ``sdo_delay`` says otherwise.
-- Channels 11 to 8 of a split read come in bits 3 to 0, and the bits above those are ones.
+- Channels 11 to 8 of a split read come in bits 3 to 0, and the bits above those are undefined.
 - A 1 in SHORT_MASK lets a channel's short through to ANY_SHORT.
 - ``FD04`` after ``F832`` turns the thermal reset off. That reset needs no new start-up.
 """
@@ -13,11 +17,12 @@ Where the datasheet is silent or unclear, the model takes these readings:
 from collections.abc import Iterator, Mapping
 from typing import ClassVar
 
-from ledchips_tools.sim.chips._bd1837x import SHARED_FAULTS, ChainChip, ChainModel, lasts
+from ledchips_tools.sim.chips._bd1837x import SHARED_FAULTS, ChainChip, ChainModel, lasts, longest_phase
 from ledchips_tools.sim.chips.base import Output, Scope
 from ledchips_tools.sim.circuit import Circuit, Wire
 
 _ON_NANOS = 5000
+_TSD125, _TSD150 = 0x01, 0x02
 _FUNCTIONS = (
     "LOCK_CAL", "UNLOCK_CAL", "LOCK_MASK", "UNLOCK_MASK", "RESET_POR", "RESET_STATUS",
     "WRITE_SHORT_MASK_LOW", "WRITE_SHORT_MASK_HIGH", "SOFTWARE_POR", "RESERVED",
@@ -29,11 +34,20 @@ _READS = (
 
 
 class BD18377Chip(ChainChip):
+    """The two readings may be changed at any time. ``undefined_bits`` reaches the flags at the next reset."""
+
+    def __init__(self, *, undefined_bits: int = 1, reset_status_clears_por: bool = False) -> None:
+        if undefined_bits not in (0, 1):
+            raise ValueError(f"undefined_bits must be 0 or 1, not {undefined_bits!r}")
+        self.undefined_bits = undefined_bits
+        self.reset_status_clears_por = reset_status_clears_por
+        super().__init__()
+
     def power_up(self) -> None:
         super().power_up()
         self.lost_bits = 2
-        self.thermal = 0b11
-        self.latched.update(open=0xFFF, short=0xFFF)
+        self.thermal = (_TSD125 | _TSD150) * self.undefined_bits
+        self.latched.update(dict.fromkeys(("open", "short"), 0xFFF * self.undefined_bits))
 
     def reset(self) -> None:
         super().reset()
@@ -57,7 +71,7 @@ class BD18377Chip(ChainChip):
         return {"cal": list(self.cal)} | {name: getattr(self, name) for name in names}
 
     def sense(self) -> None:
-        self.thermal |= 0b11 if "overheat" in self.faults else int("hot" in self.faults)
+        self.thermal |= _TSD125 | _TSD150 if "overheat" in self.faults else _TSD125 * ("hot" in self.faults)
 
     def execute(self, word: int) -> tuple[str | None, int]:
         address, sub, pair = word >> 12, word >> 8 & 0xF, 2 * (word >> 12 & 7)
@@ -88,7 +102,7 @@ class BD18377Chip(ChainChip):
             return name, word & 0xFF80 | self.status
         if 2 <= sub < 8:
             bits = (self.latched["short"], self.latched["open"], self.short_mask)[sub // 2 - 1]
-            return name, word & 0xFF00 | (0xF0 | bits >> 8 if sub & 1 else bits & 0xFF)
+            return name, word & 0xFF00 | (0xF0 * self.undefined_bits | bits >> 8 if sub & 1 else bits & 0xFF)
         return name, word
 
     def _function(self, sub: int, data: int) -> None:
@@ -101,6 +115,7 @@ class BD18377Chip(ChainChip):
         elif sub == 5:
             self.thermal = 0
             self.cal_locked = self.mask_locked = False
+            self.por = self.por and not self.reset_status_clears_por
             self.clear("open", "short")
         elif sub == 6:
             self.short_mask = self.short_mask & 0xF00 | data
@@ -136,21 +151,28 @@ class BD18377Model(ChainModel[BD18377Chip]):
         pwm: Wire | None = None,
         r_ext: float = 20_000,
         sdo_delay: float = 3000,
+        undefined_bits: int = 1,
+        reset_status_clears_por: bool = False,
     ) -> None:
         self._pwm = pwm
-        chips = [BD18377Chip() for _ in range(count)]
+        chips = [
+            BD18377Chip(undefined_bits=undefined_bits, reset_status_clears_por=reset_status_clears_por)
+            for _ in range(count)
+        ]
         super().__init__(circuit, (clock, data, latch, sdo), chips, [pwm], r_ext, sdo_delay)
 
     def _power_cycle(self, chip: BD18377Chip, fault: str) -> None:
         started = chip.started
         chip.power_up()
         chip.started = started and fault != "reset"
+        if fault == "overheat":
+            chip.thermal = _TSD125 | _TSD150
 
     def _sunk(self, chip: BD18377Chip, channel: int) -> Output:
         duty = (1 - self._pwm.high if self._pwm else 1.0) * (chip.enable >> channel & 1)
         return Output(self._full_milliamps * (chip.cal[channel] + 1) / 64, duty)
 
-    def _sees(self, chip: BD18377Chip, channel: int) -> Iterator[tuple[str, Wire | None]]:
+    def _sees(self, chip: BD18377Chip, channel: int) -> Iterator[tuple[str, float]]:
         if chip.enable >> channel & 1 and (self._pwm is None or lasts(self._pwm, 0, _ON_NANOS)):
             for kind in chip.led_faults[channel]:
-                yield kind, self._pwm
+                yield kind, longest_phase(self._pwm) if self._pwm else 0

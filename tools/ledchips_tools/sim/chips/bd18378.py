@@ -2,9 +2,12 @@
 
 Where the datasheet is silent or unclear, the model takes these readings:
 
-- Detection at OFF, short to ground included, works on a disabled channel, and on an enabled one while its PWM input
-  is high for 31 us or more.
-- An output that is shorted to ground also counts as open, wherever open detection is on.
+- Detection follows the datasheet's Figure 4. An enabled channel is tested only while its PWM input is low, so a
+  grounded one reads as open. A disabled one is tested only while that input is high: for open and short in a window
+  after each rising edge, and then for short to ground. An input that stays high thus gives one window and no more.
+- That window is taken at its shortest, 12 us, to see a fault, and at its longest, 31 us, to delay the next test. A
+  PWM wave must be high for all of the 31 us, and for the glitch filter's 7.5 us more to find a short to ground.
+- An output that is shorted to ground also counts as open, if open detection is on for the channel's state.
 - The mask hides a weak supply from the flag. The flag sets as soon as the mask is lifted.
 - In limp-home the full-scale current is 10 mA, and CAL still applies.
 - Reserved words are allowed only in the whole start-up sequence, in its order.
@@ -12,14 +15,17 @@ Where the datasheet is silent or unclear, the model takes these readings:
 - LATCH's set-up time is not checked, as the text does not say which edges it spans.
 """
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
 from typing import ClassVar
 
-from ledchips_tools.sim.chips._bd1837x import SHARED_FAULTS, ChainChip, ChainModel, lasts
+from ledchips_tools.sim.chips._bd1837x import SHARED_FAULTS, ChainChip, ChainModel, lasts, longest_phase, period
 from ledchips_tools.sim.chips.base import Output, Scope
 from ledchips_tools.sim.circuit import Circuit, Wire
 
-_ON_NANOS, _OFF_NANOS = 8000, 31_000
+_ON_NANOS = 8000
+_SHORTEST_WINDOW, _LONGEST_WINDOW = 12_000, 31_000  # ns, of detection at OFF
 _LIMP_HOME_MILLIAMPS = 10
 _R_EXT_LIMITS = (1.2 / 116e-6, 1.2 / 16e-6)  # beyond these, IREF may count as shorted or open
 _POR, _TSD130, _TSD180, _WLS, _REXT = 0x01, 0x02, 0x04, 0x08, 0x10
@@ -179,6 +185,9 @@ class BD18378Model(ChainModel[BD18378Chip]):
         wired = list(pwm) if pwm else [Wire("PWM0")]
         self._inputs = [wire or self._pulled_up for wire in (*wired, *[None] * 6)][:6]
         self._awaiting_edges: set[tuple[BD18378Chip, int, int]] = set()
+        self._rose: dict[Wire, float] = {}
+        for pin in filter(None, pwm):
+            pin.watch(partial(self._open_window, pin))
         chips = [BD18378Chip() for _ in range(count)]
         for chip in chips if not _R_EXT_LIMITS[0] < r_ext < _R_EXT_LIMITS[1] else ():
             chip.faults.add("reference")
@@ -195,23 +204,41 @@ class BD18378Model(ChainModel[BD18378Chip]):
         on = chip.enable >> channel & 1 and "overheat" not in chip.faults
         return Output(full * (chip.cal[channel] + 1) / 64, (1 - self._gate(chip, channel).high) * on)
 
-    def _sees(self, chip: BD18378Chip, channel: int) -> Iterator[tuple[str, Wire | None]]:
-        gate, lit, faults = self._gate(chip, channel), chip.enable >> channel & 1, chip.led_faults[channel]
-        on = lit and "overheat" not in chip.faults and lasts(gate, 0, _ON_NANOS)
-        off = not lit or lasts(gate, 1, _OFF_NANOS)
-        for kind, name, present in (("open", "OPEN", faults - {"short"}), ("short", "SHORT", faults & {"short"})):
-            if present and (
-                (on and chip.enabled(f"{name}@ON", channel)) or (off and chip.enabled(f"{name}@OFF", channel))
-            ):
-                yield kind, gate
-        if "ground" in faults and off and chip.enabled("SHORT_TO_GND", channel):
-            yield "ground", gate
+    def _sees(self, chip: BD18378Chip, channel: int) -> Iterator[tuple[str, float]]:
+        gate, faults = self._gate(chip, channel), chip.led_faults[channel]
+        seen = {"short" if fault == "short" else "open" for fault in faults}
+        if chip.enable >> channel & 1:
+            if "overheat" not in chip.faults and lasts(gate, 0, _ON_NANOS):
+                yield from ((kind, longest_phase(gate)) for kind in seen if chip.enabled(f"{kind.upper()}@ON", channel))
+            return
+        in_window, past_window = self._tests_at_off(gate)
+        grounded = past_window and "ground" in faults and chip.enabled("SHORT_TO_GND", channel)
+        for kind in seen:
+            if (in_window or (grounded and kind == "open")) and chip.enabled(f"{kind.upper()}@OFF", channel):
+                yield kind, period(gate)
+        if grounded:
+            yield "ground", period(gate)
+
+    def _tests_at_off(self, gate: Wire) -> tuple[bool, bool]:
+        """Return whether a PWM input lets a disabled channel be tested for open and short, and for short to ground."""
+        if gate.wave:
+            return lasts(gate, 1, _LONGEST_WINDOW), lasts(gate, 1, _LONGEST_WINDOW + self._FILTER_NANOS)
+        if not gate.level:
+            return False, False
+        high_for = round(self.circuit.now - self._rose.get(gate, -math.inf), 2)
+        return high_for < _SHORTEST_WINDOW, high_for >= _LONGEST_WINDOW
+
+    def _open_window(self, gate: Wire, level: int) -> None:
+        if level:
+            self._rose[gate] = self.circuit.now
+            for nanos in (_SHORTEST_WINDOW, _LONGEST_WINDOW):
+                self.circuit.after(nanos, self._update)
 
     def _saw_edge(self, number: int, chips: Sequence[BD18378Chip]) -> None:
         for chip in chips:
             chip.pwm_ok |= ("pwm" not in chip.faults) << number
 
-    def _await_edge(self, chip: BD18378Chip, number: int, period: float) -> None:
+    def _await_edge(self, chip: BD18378Chip, number: int, nanos: float) -> None:
         key = (chip, number, chip.clears["pwm"])
 
         def look() -> None:
@@ -221,13 +248,13 @@ class BD18378Model(ChainModel[BD18378Chip]):
 
         if key not in self._awaiting_edges:
             self._awaiting_edges.add(key)
-            self.circuit.after(period, look)
+            self.circuit.after(nanos, look)
 
     def _update(self) -> None:
         super()._update()
         for number, wire in enumerate(self._inputs):
             for chip in self.chips if wire.wave else ():
                 if wire.wave and not chip.pwm_ok >> number & 1:
-                    self._await_edge(chip, number, 1e9 / wire.wave.hertz)
+                    self._await_edge(chip, number, period(wire))
         if self._err:  # low wins on a wire, so driving high acts as the board's pull-up
             self._err.drive(self, int(not any(chip.pulls_err for chip in self.chips)))

@@ -24,6 +24,7 @@ class SerialTiming:
 
     def __init__(self, circuit: Circuit, chip: str, clock: Wire, data: Wire, limits: Limits) -> None:
         self.rose = self.fell = self._changed = -math.inf
+        self._bit = 0  # the one whose times are being checked, counted from 1
         self._circuit = circuit
         self._chip = chip
         self._limits = limits
@@ -34,11 +35,15 @@ class SerialTiming:
         """Report ``what`` unless ``minimum`` ns have passed since the time ``since``."""
         took = self._circuit.now - since
         if took < minimum - _ROUNDING:
-            self._circuit.report(self._chip, "timing", f"{what} is {took:.0f} ns, below {minimum:.0f} ns")
+            self._report(f"{what} is {took:.0f} ns, below {minimum:.0f} ns")
+
+    def _report(self, message: str) -> None:
+        self._circuit.report(self._chip, "timing", message)
 
     def _on_clock(self, level: int) -> None:
         if level:
             self.require("clock period", self.rose, self._limits.period)
+            self._bit += 1
             self.require("clock low time", self.fell, self._limits.low)
             self.require("data set-up time", self._changed, self._limits.setup)
             self.rose = self._circuit.now
