@@ -420,3 +420,31 @@ def test_timing_limits(make, edges, messages):
 def test_impossible_boards_are_refused(options):
     with pytest.raises(ValueError, match=next(iter(options))):
         BD2808Model(Circuit(), Wire("CLK"), Wire("SDI"), **options)
+
+
+@pytest.mark.parametrize("rest", [0, 1])
+def test_sdi_must_be_low_when_vcc_is_switched_off(make, rest):
+    rig = make()
+    rig.light()
+    rig.data.drive(rig, rest)
+    rig.model.inject("power-off")
+    assert rig.reports() == [("access", "SDI is high while VCC is off")] * rest
+    assert (rig.model.levels(), rig.xerr.level) == ([0] * 24, 1)
+
+
+def test_each_input_is_reported_once_while_vcc_is_off_and_none_in_a_brown_out(make):
+    oe = Wire("OE")
+    rig = make(oe=oe)
+    rig.model.inject("power-off")
+    rig.light()
+    oe.play(Wave(1000, 0.5))
+    assert rig.reports() == [("access", f"{name} is high while VCC is off") for name in ("SDI", "CLK", "OE")]
+    rig.model.inject("reset")
+    rig.model.heal("power-off")
+    rig.circuit.advance(MS)
+    rig.light()
+    assert rig.model.levels() == [0] * 24
+    rig.model.heal("reset")
+    rig.circuit.advance(MS)
+    rig.light()
+    assert rig.model.levels() == [254] * 24

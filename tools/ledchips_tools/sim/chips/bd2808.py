@@ -10,6 +10,8 @@ Where the datasheet is silent, the model takes these readings:
 - An open LED shows only while its output is on: XERR pulses at 250 Hz, and a flag that was read in a gap stays clear
   until the next pulse. The first pulse starts at once; a real chip may take a whole period.
 - Thermal shutdown pulls XERR low and sets no flag, as the register map has none.
+- No input may be above VCC. That is checked during ``power-off``, which stands for a supply that was switched off on
+  purpose. It is not during ``reset``, a brown-out, of which a controller cannot know.
 """
 
 import math
@@ -28,6 +30,7 @@ _LIMITS = Limits(period=100, high=50, low=50, setup=45, hold=45)
 _SDO_NANOS = 500
 _PWM_NANOS = 4_000_000
 _RATED_MILLIAMPS = 50
+_UNPOWERED = frozenset(("reset", "power-off"))
 
 
 class _Pulses(NamedTuple):
@@ -48,6 +51,7 @@ class BD2808Model(LedModel):
         "ground": "channel",
         "overheat": "chip",
         "reset": "chip",
+        "power-off": "chip",
         "reference": "chip",
         "sdo-high": "bus",
         "sdo-low": "bus",
@@ -74,6 +78,8 @@ class BD2808Model(LedModel):
         self.chips = [BD2808Chip(address, circuit.now) for address in addresses]
         self._step_milliamps = 40_000 / r_iset
         self._oe = oe
+        self._inputs = {"CLK": clock, "SDI": data} | ({"OE": oe} if oe else {})
+        self._low_inputs: dict[str, Wire] = {}  # those that have stayed low since a chip was switched off
         self._xerr = xerr
         self._pulses: dict[BD2808Chip, _Pulses] = {}
         self._seeing_open: set[BD2808Chip] = set()
@@ -87,6 +93,7 @@ class BD2808Model(LedModel):
         if oe:
             oe.watch(lambda _level: self._update_all())
             oe.watch_wave(self._update_all)
+            oe.watch_wave(self._check_inputs)
         self._drive_xerr()
         if not 50_000 <= r_iset <= 200_000:
             self.prohibit(f"R_ISET is {r_iset / 1000:g} kOhm, outside 50 to 200 kOhm")
@@ -117,12 +124,30 @@ class BD2808Model(LedModel):
         else:
             chip = self.chips[target]
             faults = chip.faults
-        if fault == "reset" and present != (fault in faults):
-            chip.reset()
-            chip.powered_at = math.inf if present else self.circuit.now
-            self._decoder.drop(chip)
+        was_powered = not faults & _UNPOWERED
         (faults.add if present else faults.discard)(fault)
+        if was_powered != (not faults & _UNPOWERED):
+            chip.reset()
+            chip.powered_at = math.inf if was_powered else self.circuit.now
+            self._decoder.drop(chip)
+        if fault == "power-off":
+            self._guard_inputs()
         self._update(chip)
+
+    def _guard_inputs(self) -> None:
+        """Watch the inputs for as long as any chip is switched off."""
+        switched_off = any("power-off" in chip.faults for chip in self.chips)
+        self._low_inputs = dict(self._inputs) if switched_off else {}
+        for wire in self._inputs.values():
+            wire.unwatch(self._check_inputs)
+            if switched_off:
+                wire.watch(self._check_inputs)
+        self._check_inputs()
+
+    def _check_inputs(self, _level: int = 0) -> None:
+        for name in [name for name, wire in self._low_inputs.items() if wire.high]:
+            del self._low_inputs[name]
+            self.prohibit(f"{name} is high while VCC is off")
 
     def _watch_power_up(self, clock: Wire) -> None:
         """Check the first clock only: a controller cannot know when a later brown-out ends."""
@@ -181,7 +206,7 @@ class BD2808Model(LedModel):
     def _detect(self, chip: BD2808Chip, sees_open: bool) -> None:
         """Latch what a chip detects now, and show it on XERR."""
         (self._seeing_open.add if sees_open else self._seeing_open.discard)(chip)
-        faults = () if "reset" in chip.faults else chip.faults
+        faults = () if chip.faults & _UNPOWERED else chip.faults
         chip.errors |= LED_OPEN * sees_open | ISET_SHORT * ("reference" in faults)
         if (sees_open or bool(faults)) != (chip in self._alarmed):
             self._alarmed ^= {chip}
