@@ -396,3 +396,42 @@ def test_an_eeprom_stores_nothing_without_data_and_a_stop():
 def test_an_eeprom_read_crosses_blocks_and_wraps_at_the_end():
     bus, _ = eeprom_bus(kbit=4, contents=b"\x01" * 256 + b"\x02" * 256)
     assert (bus.read(0x50, 0xFF, 2), bus.read(0x51, 0xFF, 2)) == (b"\x01\x02", b"\x02\x01")
+
+
+def first_output(trace):
+    return [round(volts[0], 2) for _, volts in trace]
+
+
+def test_a_trace_catches_an_instant_on_an_empty_bank_and_every_other_change():
+    rig = Rig({"sel": 0, "en": 1})
+    trace = rig.model.trace_volts()
+    rig.write(0x74, 0x00, *words([511]))
+    glitch = rig.circuit.now / 1e9
+    for name, level in (("sel", 1), ("sel", 0), ("en", 0), ("en", 1)):
+        rig.set(name, level)
+    rig.write(0x74, 0x10, *words([255]))  # the hidden bank
+    rig.model.inject("overheat")
+    rig.model.heal("overheat")
+    assert first_output(trace) == [0.01, 7, 0.01, 7, 0, 7, 0, 7]
+    assert trace[2][0] == glitch
+
+
+def test_a_trace_follows_an_auto_read_and_each_register_of_a_refresh():
+    rig = auto(en_ar=1)
+    trace = rig.model.trace_volts()
+    rig.wait(5 * MS)
+    assert first_output(trace) == [0, 0.11]
+    rig.write(0x74, 0x00, *words([0] * 12))
+    trace = rig.model.trace_volts()
+    rig.set("en_ar", 0, 20 * US)
+    rig.set("en_ar", 1, 4 * MS)
+    assert (len(trace), trace[-1][1]) == (13, rig.model.volts())
+
+
+def test_sel_falls_to_bank_a_when_the_controller_lets_go():
+    rig = Rig({"sel": None})
+    rig.write(0x74, 0x10, *words([511]))
+    rig.set("sel", 1)
+    trace = rig.model.trace_volts()
+    rig.set("sel", None)
+    assert (first_output(trace), rig.model.bank) == ([7, 0.01], 0)

@@ -109,12 +109,15 @@ class BD81849Model(Model, I2CTarget):
         self._high_byte: int | None = None
         self._reading = False
         self._en_ar_edges = 0
+        self._traces: list[list[tuple[float, list[float]]]] = []
         for pin in (sel, en, en_ar):
             if pin and (pin.floating or not pin.level):  # the chip's pull-down, which yields to a pull-up
                 pin.pull(0)
         self._listen(scl, sda)
         self._timing = _BusTiming(circuit, self.NAME, scl, sda, lambda: "reset" not in self._faults)
         scl.watch(self._on_any_clock)
+        for pin in filter(None, (sel, en)):
+            pin.watch(lambda _level: self._record())
         if en:
             en.watch(lambda _level: self._check_lock_out())
         if en_ar:
@@ -132,9 +135,19 @@ class BD81849Model(Model, I2CTarget):
         ideal = [(code + 1) / 1024 * self._v_refin * 4 for code in self.chips[0].banks[self.bank]]
         return [min(volts, self._vcc - margin) for volts, margin in zip(ideal, _BELOW_VCC, strict=True)]
 
+    def trace_volts(self) -> list[tuple[float, list[float]]]:
+        """Return a list of ``(seconds, volts())`` that starts now and grows at every change, however short."""
+        self._traces.append([(self.circuit.now / 1e9, self.volts())])
+        return self._traces[-1]
+
     def refuse_byte(self, number: int) -> None:
         """Withhold one acknowledge, after giving ``number`` more."""
         self._refuse_in = number
+
+    def _record(self) -> None:
+        for trace in self._traces:
+            if (volts := self.volts()) != trace[-1][1]:
+                trace.append((self.circuit.now / 1e9, volts))
 
     def _set_fault(self, fault: str, target: int, present: bool) -> None:
         if present == (fault in self._faults):
@@ -148,6 +161,7 @@ class BD81849Model(Model, I2CTarget):
             self.chips[0].banks = BD81849Chip().banks
             if not present:
                 self._power_up()
+        self._record()
 
     def _power_up(self) -> None:
         self._powered_at = self.circuit.now
@@ -195,6 +209,7 @@ class BD81849Model(Model, I2CTarget):
                 self._begin()
             else:
                 self._job, self._waiting = None, False
+                self._record()
 
     def _read_eeprom(self) -> Steps[None]:
         bus, device = self._master, (0x50 | self._a2) << 1
@@ -215,6 +230,7 @@ class BD81849Model(Model, I2CTarget):
             if aborted:
                 return
             self.chips[0].banks[register // 12][register % 12] = (high << 8 | low) & 0x3FF
+            self._record()
         self.chips[0].auto_reads += 1
 
     def _on_any_clock(self, _level: int) -> None:
@@ -283,6 +299,7 @@ class BD81849Model(Model, I2CTarget):
         else:
             bank, position = self._register()
             bank[position] = (self._high_byte << 8 | byte) & 0x3FF
+            self._record()
             self._next_register()
         return True
 
