@@ -100,3 +100,26 @@ dac = keep(BD81849(keep(busio.I2C(pin.GPIO5, pin.GPIO4, frequency=400_000)), sel
 dac.change(range(500, 512))
 """)
     assert (model.bank, model.chips[0].banks[1], pico.circuit.violations) == (1, list(range(500, 512)), [])
+
+
+def test_a_second_pio_runs_its_own_program_after_a_collection(pico):
+    """rp2pio knows a program by its buffer's address and length. These two are as long, but only one reads."""
+    model = attach_model(pico.circuit, "STP1612PW05", 1)
+    # Both set-ups start from a collected heap and allocate alike, so a new array would lie where the first one did.
+    code = """
+from ledchips.stp1612pw05 import STP1612PW05
+def set_up(buses):
+    for bus in buses:
+        leds = None
+        gc.collect()
+        leds = STP1612PW05(bus)
+        if bus is not buses[-1]:
+            leds.deinit()
+    return leds
+leds = set_up([keep(Pio(16, 17, 18)), keep(Pio(19, 20, 21)), keep(Pio(*wires))])
+"""
+    deadline = pico.mcu.clock.nanos + 3e9
+    pico.start(code)
+    pico.run_until(lambda: pico.received.endswith(b"\x04>") or pico.mcu.clock.nanos > deadline, "the set-up")
+    assert pico.received == b"OK\x04\x04>"
+    assert (pico.value("leds.read_configuration()"), pico.circuit.violations) == ([model.chips[0].config], [])

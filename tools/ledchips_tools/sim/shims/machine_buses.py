@@ -11,6 +11,7 @@ from ledchips_tools.sim.spi import SPIController
 _PinArgument = int | Pin | None
 _RP2_SPI_PINS = ((18, 19, 16), (10, 11, 8))
 _RP2_I2C_PINS = ((5, 4), (7, 6))
+_FUNCTION_I2C, _FUNCTION_SIO = 3, 5
 
 
 def _number(pin: _PinArgument) -> int | None:
@@ -97,12 +98,20 @@ class SPI(SoftSPI):
         super().__init__(baudrate, sck=sck, mosi=mosi, miso=miso, **rest)
 
 
-class SoftI2C:
-    def __init__(self, scl: Any, sda: Any, *, freq: int = 400_000, timeout: int = 50_000) -> None:
+class _I2C:
+    """What the hardware's and the bit-banged I2C share. A pin belongs to the one that took it last."""
+
+    _pins: tuple[int, ...] = ()
+
+    def _take(self, scl: int, sda: int, freq: int, function: int) -> None:
         board = current()
-        for pin in (scl, sda):
-            board.make_input(Pin(pin).gpio, 1)
-        self._bus = I2CController(board.circuit, board.hand_over(Pin(scl).gpio), board.hand_over(Pin(sda).gpio), freq)
+        self._pins, self._freq = (scl, sda), freq
+        for gpio in self._pins:
+            board.make_input(gpio, 1)
+            board.state.setdefault("I2C pins", {})[gpio] = self
+            if board.mcu.io_bank:
+                board.readers[board.mcu.function_register(gpio)] = lambda: function
+        self._bus = I2CController(board.circuit, board.hand_over(scl), board.hand_over(sda), freq)
 
     def _connect(self, address: int, reading: bool) -> None:
         current().spend()
@@ -113,6 +122,9 @@ class SoftI2C:
 
     def writeto(self, address: int, data: Any, stop: bool = True) -> int:
         """Return how many bytes were acknowledged."""
+        return self._write(address, data, stop)
+
+    def _write(self, address: int, data: Any, stop: bool) -> int:
         self._connect(address, False)
         acknowledged = 0
         for byte in bytes(data):
@@ -138,8 +150,14 @@ class SoftI2C:
         self.writeto(address, bytes([register]) + bytes(data))
 
     def readfrom_mem(self, address: int, register: int, size: int) -> bytes:
-        self.writeto(address, bytes([register]), False)
-        return self.readfrom(address, size)
+        reply = bytearray(size)
+        self.readfrom_mem_into(address, register, reply)
+        return bytes(reply)
+
+    def readfrom_mem_into(self, address: int, register: int, reply: Any) -> None:
+        """As on a board, a register that is not acknowledged leaves ``reply`` as it was, and raises nothing."""
+        if self._write(address, bytes([register]), False):
+            self.readfrom_into(address, reply)
 
     def scan(self) -> list[int]:
         found = []
@@ -152,6 +170,48 @@ class SoftI2C:
         return found
 
 
-class I2C(SoftI2C):
-    def __init__(self, block: int = 0, *, scl: Any = None, sda: Any = None, **settings: Any) -> None:
-        super().__init__(*_route(block, {"SCL": scl, "SDA": sda}, _RP2_I2C_PINS, 0b11), **settings)
+class SoftI2C(_I2C):
+    def __init__(self, scl: Any, sda: Any, *, freq: int = 400_000, timeout: int = 50_000) -> None:
+        self._take(Pin(scl).gpio, Pin(sda).gpio, freq, _FUNCTION_SIO)
+
+
+class I2C(_I2C):
+    """There is one object for each block, so constructing it again moves it for everyone who holds it.
+
+    An ESP32's is that of MicroPython after 1.28: only the ``mem`` reads make a repeated start.
+    """
+
+    def __new__(cls, block: int = 0, **_: Any) -> "I2C":
+        if block not in range(current().mcu.i2c_blocks):
+            raise ValueError(f"I2C({block}) doesn't exist")
+        blocks: dict[int, I2C] = current().state.setdefault("I2C blocks", {})
+        return blocks.setdefault(block, super().__new__(cls))
+
+    def __init__(
+        self, block: int = 0, *, scl: Any = None, sda: Any = None, freq: int | None = None, timeout: int = 50_000
+    ) -> None:
+        self._block, self._esp32 = block, current().mcu.name.startswith("ESP32")
+        if self._pins:
+            if (scl, sda, freq) == (None, None, None) and not self._esp32:
+                return
+            scl, sda = (old if new is None else new for old, new in zip(self._pins, (scl, sda), strict=True))
+        scl, sda = _route(block, {"SCL": scl, "SDA": sda}, _RP2_I2C_PINS, 0b11)
+        self._take(scl, sda, freq or 400_000, _FUNCTION_I2C)
+
+    def _connect(self, address: int, reading: bool) -> None:
+        if any(current().state["I2C pins"][gpio] is not self for gpio in self._pins):
+            raise OSError(errno.ETIMEDOUT, "ETIMEDOUT")
+        super()._connect(address, reading)
+
+    def _write(self, address: int, data: Any, stop: bool) -> int:
+        acknowledged = super()._write(address, data, stop)
+        if self._esp32 and acknowledged < len(data):
+            raise OSError(errno.ENODEV, "ENODEV")
+        return acknowledged
+
+    def writeto(self, address: int, data: Any, stop: bool = True) -> int:
+        return super().writeto(address, data, stop or self._esp32)
+
+    def __repr__(self) -> str:
+        pins, freq = "scl={}, sda={}".format(*self._pins), f"freq={self._freq}"
+        return f"I2C({self._block}, {f'{pins}, {freq}' if self._esp32 else f'{freq}, {pins}'}, timeout=50000)"

@@ -47,6 +47,8 @@ class SoftSPI(_Lockable):
         return bytes([self._controller.exchange(byte) for byte in bytes(data)])
 
     def write(self, data: Any, *, start: int = 0, end: int | None = None) -> None:
+        if type(self) is SoftSPI and current().state.get("bitbangio refuses writes"):  # as CircuitPython 10.2's does
+            raise OSError(errno.EIO, "Input/output error")
         self._exchange(data[start:end])
 
     def write_readinto(self, data: Any, reply: Any) -> None:
