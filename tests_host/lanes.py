@@ -12,7 +12,7 @@ from ledchips_tools.lanes import images
 from ledchips_tools.resources import LIBRARY
 
 BOARD_STAND_INS = Path(__file__).parent / "interpreter" / "board"
-WITHOUT_VIPER = "from ledchips.bus import _load\n_load.viper = lambda part: None\n"
+WITHOUT_VIPER = "from ledchips import _compat\n_compat.viper = lambda stem: None\n"
 
 
 def needs_firmware(runtime="micropython"):

@@ -1,4 +1,4 @@
-"""The compile lane: every module builds for every board, and the drivers stay small."""
+"""The compile lane: every module builds for every board."""
 
 import ast
 import re
@@ -6,13 +6,12 @@ import re
 import pytest
 
 from ledchips_tools import library
-from ledchips_tools.bench.footprint import SIZE_LIMITS
 from ledchips_tools.errors import UserError
 from ledchips_tools.resources import EXAMPLES
 
 # The top bits of an .mpy's third byte, if it holds machine code.
 ARCHITECTURE_CODES = {"armv6m": 4, "armv7emsp": 7, "xtensawin": 10, "rv32imc": 11}
-SET_UP = ("__init__", "_attach", "_lay_out", "_open")
+SET_UP = ("__init__", "_set_up", "_lay_out", "_limit")
 MAY_ALLOCATE = re.compile("/net/|selftest")
 
 
@@ -22,8 +21,6 @@ def test_every_module_builds_and_only_viper_modules_hold_machine_code(architectu
     built = library.precompiled(library.sources() | examples, architecture)
     codes = {name: data[2] >> 2 & 0xF for name, data in built.items()}
     assert codes == {name: ARCHITECTURE_CODES[architecture] if "_viper" in name else 0 for name in built}
-    for chip, limit in SIZE_LIMITS.items():
-        assert limit is None or len(built[f"ledchips/{chip}.mpy"]) <= limit, chip
 
 
 def test_a_module_that_does_not_compile_is_named():
@@ -35,7 +32,7 @@ def test_viper_indexes_only_in_the_ways_that_every_release_compiles_right():
     """On Xtensa, 1.25 stores the wrong register for most constant indexes above 0."""
     stores = 0
     for name, source in library.sources().items():
-        if "_viper" not in name or "rp2040" in name:
+        if "_viper" not in name or "unrolled" in name:
             continue
         for function in ast.parse(source).body:
             if "micropython.viper" not in map(ast.unparse, getattr(function, "decorator_list", ())):

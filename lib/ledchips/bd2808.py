@@ -2,38 +2,48 @@
 
 from array import array
 
-from ledchips import _checks, status
-from ledchips._compat import const
-from ledchips._leds import Leds
-from ledchips.bus._bus import STREAM
-from ledchips.bus._load import kernel
-from ledchips.errors import NoReplyError
+from ledchips import _checks
+from ledchips._compat import const, kernel
+from ledchips._drivers import Leds
+from ledchips.bus._base import STREAM
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Iterable, Sequence
 
-    from ledchips.bus._bus import Bus, Packet
+    from ledchips._drivers.bd2808_currents import Currents
+    from ledchips._drivers.bd2808_reader import Reader
+    from ledchips.bus._base import Bus, Link, Packet
 
-# Register Map
-_REG_ADDRESS = const(0x00)
-_REG_ERRORS = const(0x01)
-_REG_MODE = const(0x02)
-_REG_DAC = const(0x03)
-_REG_EN = const(0x1E)
+# Register Map. The levels' registers are in bd2808_plain, and those that are read in bd2808_reader.
+_REG_MODE = const(0x02)  # the bits below, or an increment mode
+_REG_DAC = const(0x03)  # red, green, blue
+_REG_EN = const(0x1E)  # 1 puts the DAC codes and levels into effect
 _MODE_SFTRST = const(0x08)
-_MODE_ENMD = const(0x04)
-_ERROR_LEDOPN = const(0x01)
-_ERROR_ISETSH = const(0x04)
+_MODE_ENMD = const(0x04)  # each level acts as it arrives
+_OUTPUTS = const(24)
+_COLOURS = const(3)
+_DEFAULT_CODE = const(0x18)
 
-# Bus Format
+# Bus Format: two bytes of ones, the address, the register, the data, and ones.
 _BROADCAST = const(0x00)
-_DEVICE = const(0x40)
+_DEVICE = const(0x40)  # and A5 to A0
 _END = const(0xFF)
+_COMMAND_BYTES = const(10)
+_COMMAND_AT = const(3)
+_ROW_BYTES = const(29)  # one chip's levels
+_EN_BYTES = const(7)  # the broadcast that follows the last row
 
-_MAX_MILLIAMPS = const(50)
+# Timing Characteristics, as half clock periods. The limit of 10 MHz leaves nothing for the edges, so 9 is usual.
+_SHORTEST_NANOS = const(50)
+_USUAL_NANOS = const(56)
+_READ_NANOS = const(1000)  # SDO takes 500
+_BEFORE_RESET_MICROS = const(10_000)
+_AFTER_RESET_MICROS = const(5000)
 
-DUTY = array("H", [n if n < 127 else 2 * n - 126 if n < 190 else min(512, 4 * n - 504) for n in range(256)])
+_type, _int = type, int  # a global is found far sooner than a builtin
+
+DUTY = array("H", list(range(127)) + list(range(128, 254, 2)) + list(range(256, 516, 4)) + [512])
 """The duty of each level, in 512ths."""
 
 
@@ -44,9 +54,9 @@ class BD2808(Leds):
     for milliamps. ``immediate`` lets each level act as it arrives, where by default all chips change together.
     """
 
-    _CHANNELS = 24
-    _RESISTOR = "r_iset"
-    __setitem__ = Leds.__setitem__
+    _CHANNELS = _OUTPUTS
+    _loaded_currents: "Currents | None" = None
+    _reader: "Reader"
 
     def __init__(
         self,
@@ -61,62 +71,67 @@ class BD2808(Leds):
         if isinstance(addresses, int):
             raise TypeError("addresses must be a sequence, such as (0, 1)")
         wire = (
-            b"\0" if addresses is None else bytes([_DEVICE | _checks.integer("address", a, 0, 63) for a in addresses])
+            [_BROADCAST] if addresses is None else [_DEVICE | _checks.integer("address", a, 0, 63) for a in addresses]
         )
         if not wire or len(set(wire)) < len(wire):
             raise ValueError("addresses must be 1..64 different ones")
-        count = len(wire)
-        super().__init__(bus, count, None if r_iset is None else _checks.number("r_iset", r_iset, 50_000, 200_000))
-        self._allocate()
-        self._addresses = wire
-        self._sent = bytearray(self._size)
-        self._dacs = bytearray(b"\x18" * (3 * count))
+        super().__init__(bus, len(wire), None if r_iset is None else _checks.number("r_iset", r_iset, 50_000, 200_000))
+        self._addresses = bytes(wire)
+        self._mirrored = addresses is None
+        self._at_once = not immediate
         self._mode = _MODE_ENMD if immediate else 0
-        self._reply = bytearray(6)
-        # Timing Characteristics: 50 ns high and low. SDO takes 500 ns, so reads run at 500 kHz.
-        self._attach(STREAM, 50, 50, 1000, oe, xerr)
-        self._command = self._packet(1, 10)
-        self._question = self._packet(1, 6)
-        self._frame = frame = self._packet(count, 29, 7)
-        code = kernel("bd2808")
-        self._gather = code.gather
-        self._new, self._rows, self._old = code.plan(self._levels, self._sent, memoryview(frame.data)[frame.start :])
-        self._oe = self._own("output", oe, 0)
-        self._xerr = self._own("input", xerr, True)
-        self._start()
+        self._sent = bytearray(self._size)
+        self._dacs = bytearray([_DEFAULT_CODE] * (_COLOURS * len(wire)))
+        self._start(STREAM, _SHORTEST_NANOS, _USUAL_NANOS, _READ_NANOS, oe, xerr)
         if self._oe:
             self._oe(1)
+
+    def _set_up(self, link: "Link", oe: object, xerr: object) -> None:
+        self._command = self._packet(1, _COMMAND_BYTES)
+        self._frame = frame = self._packet(self._count, _ROW_BYTES, _EN_BYTES)
+        loops = kernel("ledchips._drivers.bd2808")
+        self._gather = loops.gather
+        self._new, self._rows, self._old = loops.plan(self._levels, self._sent, memoryview(frame.data)[frame.start :])
+        self._oe = link.output(oe, 0)
+        self._xerr = link.input(xerr)
+        if link.readable:
+            from ledchips._drivers.bd2808_reader import Reader
+
+            self._reader = Reader(link, self._addresses, self._xerr)
+
+    if not TYPE_CHECKING:  # to a type checker it is the base's
+
+        def __setitem__(self, index, level):
+            if _type(level) is _int is _type(index) and index | level >= 0 and level <= _END and index < self._size:
+                self._levels[index] = level - (level == _END)  # which would end the transfer
+            else:
+                self._store(index, level)
 
     def _packet(self, rows: int, step: int, tail: int = 0) -> "Packet":
         packet = self._link.packet(rows, step, 0, tail)
         packet.data[packet.start :] = b"\xff" * (len(packet.data) - packet.start)
         return packet
 
-    def _write(self, address: int, register: int, a: int, b: int = _END, c: int = _END) -> None:
-        packet = self._command
-        data, at = packet.data, packet.start + 3
+    def _write(self, address: int, register: int, first: int, second: int = _END, third: int = _END) -> None:
         self._link.wait()
+        data, at = self._command.data, self._command.start + _COMMAND_AT
         data[at] = address
         data[at + 1] = register
-        data[at + 2] = a
-        data[at + 3] = b
-        data[at + 4] = c
-        self._link.send(packet, 1)
-
-    def _write_dacs(self, chip: int) -> None:
-        dacs, at = self._dacs, chip * 3
-        self._write(self._addresses[chip], _REG_DAC, dacs[at], dacs[at + 1], dacs[at + 2])
+        data[at + 2] = first
+        data[at + 3] = second
+        data[at + 4] = third
+        self._send(self._command, 1)
 
     def show(self) -> None:
         """Send the chips whose levels changed. After an interrupted transfer, send everything."""
         link = self._link
         if link.background:
             link.wait()
-        rows = link.stale  # one name for two things keeps this frame off the heap
-        if rows:
+        stale = link.stale
+        if stale:
             self._write_settings()
         link.stale = 1
-        rows = self._gather(self._new, self._rows, self._old, self._addresses, self._count, rows)
+        rows = self._gather(self._new, self._rows, self._old, self._addresses, self._count, stale)
         if rows:
             self._send(self._frame, rows)
         link.stale = 0
@@ -125,14 +140,23 @@ class BD2808(Leds):
         # Ones end what was cut short. They may complete it as a soft reset, which takes time.
         self._write(_END, _END, _END)
         self._link.wait()
-        self._pins.sleep_us(5000)
+        self._link.pins.sleep_us(_AFTER_RESET_MICROS)
         self._write(_BROADCAST, _REG_MODE, self._mode)
-        for chip in range(self._count):
-            self._write_dacs(chip)
+        dacs, at = self._dacs, 0
+        for address in self._addresses:
+            self._write(address, _REG_DAC, dacs[at], dacs[at + 1], dacs[at + 2])
+            at += _COLOURS
+
+    def _park(self) -> None:
+        # SDI must not stay high while VCC is off: end on an EN of 0, which does nothing.
+        last = self._link.packet(1, 6)
+        last.data[last.start : -1] = bytes((_END, _END, _END, _BROADCAST, _REG_EN, 0))
+        self._send(last, 1)
+        self._link.wait()
 
     def refresh(self) -> None:
         """Send every setting and level again, with no flicker. The chip cannot report a brown-out: this mends one."""
-        self._begin()
+        self._link.begin()
         self.show()
 
     def reset(self) -> None:
@@ -141,56 +165,40 @@ class BD2808(Leds):
         self.fill(0)
 
     def _soft_reset(self) -> None:
-        self._begin()
+        self._link.begin()
         self._write(_BROADCAST, _REG_MODE, _MODE_SFTRST)
 
     def restore(self) -> None:
         """Soft-reset the chips, and send every setting and level again."""
-        self._pins.sleep_us(10_000)
+        self._link.pins.sleep_us(_BEFORE_RESET_MICROS)
         self._soft_reset()
         self.show()
 
     def _share(self, level: int) -> float:
         return DUTY[level] / 512
 
-    def _step(self) -> float:
-        return 40_000 / self._resistance()  # LED Driver operation: mA for each DAC code
+    def _currents(self) -> "Currents":
+        if not self._loaded_currents:
+            from ledchips._drivers.bd2808_currents import Currents
+
+            self._loaded_currents = Currents(self._dacs, self._ohms, self._addresses, self._write, self._budgets)
+        return self._loaded_currents
 
     def _full_milliamps(self, channel: int) -> float:
-        return self._step() * (self._dacs[channel // 24 * 3 + channel % 3] + 1)
-
-    def _top_code(self) -> int:
-        return 63 if self._ohms is None else min(63, int(_MAX_MILLIAMPS * self._ohms) // 40_000 - 1)
+        return self._currents().full_milliamps(channel)
 
     @property
     def currents(self) -> "list[tuple[int, ...]]":
         """Each chip's red, green and blue DAC codes."""
-        return [tuple(self._dacs[at : at + 3]) for at in range(0, len(self._dacs), 3)]
+        return self._currents().codes()
 
     def set_currents(self, red: int, green: int, blue: int, *, chip: "int | None" = None) -> None:
         """Send DAC codes, 0 to 63, to all chips or to one. Given ``r_iset``, codes above 50 mA are refused."""
-        codes = bytes([_checks.integer("DAC code", code, 0, self._top_code()) for code in (red, green, blue)])
-        chips = self._chips(chip)
-        self._begin()
-        for chip in chips:
-            self._dacs[chip * 3 : chip * 3 + 3] = codes
-        self._epoch += 1
-        for chip in chips:
-            self._write_dacs(chip)
-        self._write(_BROADCAST, _REG_EN, 1)
-        self._end()
+        self._currents().send(self._link, (red, green, blue), chip)
 
     def set_milliamps(self, red: float, green: float, blue: float, *, chip: "int | None" = None) -> None:
         """Send the DAC codes that are nearest to these currents."""
-        step = self._step()
-        red, green, blue = [
-            min(
-                self._top_code(),
-                round(_checks.number("milliamps", value, step, min(_MAX_MILLIAMPS, 64 * step)) / step) - 1,
-            )
-            for value in (red, green, blue)
-        ]
-        self.set_currents(red, green, blue, chip=chip)
+        self.set_currents(*self._currents().nearest((red, green, blue)), chip=chip)
 
     def broadcast(self, levels: "Sequence[int]") -> None:
         """Show the same 24 levels on every chip, with one short transfer."""
@@ -201,63 +209,33 @@ class BD2808(Leds):
 
         This is increment mode 2. With ``currents`` it is mode 1, and each frame starts with its three DAC codes.
         """
-        from ledchips._bd2808_stream import play
+        from ledchips._drivers.bd2808_stream import Stream
 
-        play(self, frames, chip, 3 if currents else 0)
+        stream = Stream(frames, chip, self._addresses, self._currents() if currents else None)
+        if self._link.stale:
+            self.show()
+        stream.play(self._link, self._write, self._mode, self._levels, self._sent)
 
     def output_enable(self, on: bool) -> None:
         """Light or blank every chip through the OE pin."""
-        self._pin(self._oe, "oe")(1 if on else 0)
+        self._wired(self._oe, "oe")(1 if on else 0)
 
     def read_xerr(self) -> bool:
         """Return whether any chip is pulling XERR low now. It needs no SDO."""
-        return not self._pin(self._xerr, "xerr")()
-
-    def _read(self, address: int, register: int) -> int:
-        self._need_sdo()
-        if address == _BROADCAST:
-            raise ValueError("reading needs the chips' addresses")
-        packet = self._question
-        packet.data[packet.start + 2] = address
-        packet.data[packet.start + 3] = register
-        self._link.exchange(packet, self._reply)
-        return self._reply[4]
+        return not self._wired(self._xerr, "xerr")()
 
     def read_address(self, chip: int = 0) -> int:
         """Return the address that a chip reports, or raise ``NoReplyError`` if it is not the expected one."""
-        chip = _checks.index("chip", chip, self._count)
-        address = self._addresses[chip]
-        if not self._answers(address):
-            message = "BD2808 %d (address %d) does not answer: check its supply, A0-A5 and SDO"
-            raise NoReplyError(message % (chip, address - _DEVICE))._at(chip)
-        return address - _DEVICE
-
-    def _answers(self, address: int) -> bool:
-        return self._read(address, _REG_ADDRESS) == address - _DEVICE
+        return self._reader.read_address(chip)
 
     def read_errors(self, chip: int = 0) -> int:
         """Return and clear a chip's error register, as ``OPEN`` and ``REFERENCE``."""
-        return self._errors(self.read_address(chip) | _DEVICE)
-
-    def _errors(self, address: int) -> int:
-        bits = self._read(address, _REG_ERRORS)
-        return (bits & _ERROR_LEDOPN and status.OPEN) | (bits & _ERROR_ISETSH and status.REFERENCE)
+        return self._reader.read_errors(chip)
 
     def scan(self) -> "list[int]":
         """Return the addresses from 1 to 63 that answer. Address 0 answers with zeros, the same as no chip."""
-        return [address for address in range(1, 64) if self._answers(_DEVICE | address)]
+        return self._reader.scan()
 
     def check(self) -> int:
         """Ask every chip. Return 0, or an OR of ``OPEN``, ``REFERENCE``, ``OVERHEATED`` and ``NO_REPLY``."""
-        self._need_sdo()
-        alarm = self._xerr is not None and not self._xerr()
-        flags, found = self._chip_flags, 0
-        for chip in range(self._count):
-            address = self._addresses[chip]
-            flags[chip] = self._errors(address) if self._answers(address) else status.NO_REPLY
-            found |= flags[chip]
-        if alarm and not found:  # only thermal shutdown pulls XERR without setting a flag
-            found = status.OVERHEATED
-            for chip in range(self._count):
-                flags[chip] = found
-        return found
+        return self._reader.check()

@@ -4,17 +4,22 @@ from array import array
 
 from ledchips import _checks
 from ledchips._compat import const
-from ledchips.bus._bus import RELEASED, distinct
-from ledchips.bus._load import port
+from ledchips._drivers.bd81849_codes import BANK_BYTES, check_codes, is_blank, pack, unpack
+from ledchips.bus._base import RELEASED, distinct, port, runtime
 from ledchips.errors import BusError, NoReplyError, VerifyError
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import MutableSequence, Sequence
-    from typing import Any, Self
+    from typing import Self
+
+    from ledchips.bus._runtime import I2cDevice, Line
 
 _OUTPUTS = const(12)
 _MAX_CODE = const(1023)
+# Gamma Output Setting
+_FULL_SCALE = const(1024)
+_GAIN = const(4)
 # REGISTER ADDRESS
 _POINTER_BANK_B = const(0x10)
 _POINTER_READ = const(0x80)
@@ -23,24 +28,6 @@ _EN_AR_MICROS = const(20)
 _AUTO_READ_MICROS = const(3200)
 # Section 1.2.3: the first auto-read can start when VCC or REFIN has risen. The 2 ms for that are our guess.
 _POWER_UP_MICROS = const(5200)
-
-
-def _check_codes(codes: "Sequence[int]") -> None:
-    if len(codes) != _OUTPUTS:
-        raise ValueError("a bank takes 12 codes, not %d" % len(codes))
-    for code in codes:
-        _checks.integer("a code", code, 0, _MAX_CODE)
-
-
-def _pack(codes: "Sequence[int]", buffer: bytearray, at: int) -> None:
-    for code in codes:
-        buffer[at] = code >> 8
-        buffer[at + 1] = code & 0xFF
-        at += 2
-
-
-def _unpack(buffer: "bytes | bytearray", at: int) -> int:
-    return (buffer[at] << 8 | buffer[at + 1]) & _MAX_CODE
 
 
 class BD81849:
@@ -68,13 +55,18 @@ class BD81849:
         self._v_refin = None if v_refin is None else _checks.number("v_refin", v_refin, 2.1, 4.5)
         self._bank = _checks.integer("bank", bank, 0, 1)
         self._address = address
-        self._device = port("i2c").Device(i2c, address)
-        self._pins = pins = port("pins")
-        distinct(pins, (sel, en, en_ar))
-        self._bank_out, self._single_out, self._pointer = bytearray(25), bytearray(3), bytearray(1)
-        self._bank_in, self._single_in = bytearray(24), bytearray(2)
+        self._device: I2cDevice = port("i2c").Device(i2c, address)
+        self._pins = pins = runtime()
+        keys = [(address, pin) for pin in distinct(pins, (sel, en, en_ar))]
+        self._bank_out, self._single_out, self._pointer = bytearray(1 + BANK_BYTES), bytearray(3), bytearray(1)
+        self._bank_in, self._single_in = bytearray(BANK_BYTES), bytearray(2)
         self._read_back = array("H", [0] * _OUTPUTS)
-        self._sel = self._en = self._en_ar = None  # type: Any
+        self._both_filled = False  # whether change() has seen to it that neither bank is empty
+        self._sel: Line | None = None
+        self._en: Line | None = None
+        self._en_ar: Line | None = None
+        for key in keys:
+            pins.claim(key, [key], self.deinit)
         pins.sleep_us(_POWER_UP_MICROS)  # a chip that has just powered up may be master of the bus
         try:
             self._sel = None if sel is None else pins.output(sel, bank)
@@ -95,7 +87,7 @@ class BD81849:
             if reply is None:
                 device.write(data)
             else:
-                device.write_then_read(data, reply)
+                device.read_from(data, reply)
         except BusError:
             raise
         except OSError:
@@ -109,9 +101,9 @@ class BD81849:
 
     def write(self, codes: "Sequence[int]", bank: int = 0) -> None:
         """Write twelve codes, 0 to 1023. In the visible bank they act one after another: see ``change``."""
-        _check_codes(codes)
+        check_codes(codes)
         self._bank_out[0] = self._pointer_to(0, bank)
-        _pack(codes, self._bank_out, 1)
+        pack(codes, self._bank_out, 1)
         self._transfer(self._bank_out, None)
 
     def write_channel(self, channel: int, code: int, bank: int = 0) -> None:
@@ -129,7 +121,7 @@ class BD81849:
         self._pointer[0] = self._pointer_to(0, bank) | _POINTER_READ
         self._transfer(self._pointer, self._bank_in)
         for channel in range(_OUTPUTS):
-            codes[channel] = _unpack(self._bank_in, 2 * channel)
+            codes[channel] = unpack(self._bank_in, 2 * channel)
 
     def read(self, bank: int = 0) -> "list[int]":
         """Return a bank's twelve codes."""
@@ -140,11 +132,11 @@ class BD81849:
         """Return one code."""
         self._pointer[0] = self._pointer_to(channel, bank) | _POINTER_READ
         self._transfer(self._pointer, self._single_in)
-        return _unpack(self._single_in, 0)
+        return unpack(self._single_in, 0)
 
     def verify(self, codes: "Sequence[int]", bank: int = 0) -> None:
         """Raise ``VerifyError`` unless the bank holds ``codes``."""
-        _check_codes(codes)
+        check_codes(codes)
         held = self._read_back
         self.read_into(held, bank)
         for channel in range(_OUTPUTS):
@@ -157,7 +149,9 @@ class BD81849:
         """The bank that SEL shows."""
         return self._bank
 
-    def _pin(self, pin: "Any", name: str) -> "Any":
+    def _pin(self, pin: "Line | None", name: str) -> "Line":
+        if self._device is RELEASED:
+            raise BusError("the driver is released")
         if pin is None:
             raise ValueError("this needs a pin: give %s to the driver" % name)
         return pin
@@ -168,22 +162,30 @@ class BD81849:
         self._bank = bank
 
     def change(self, codes: "Sequence[int]") -> None:
-        """Show a new curve with no glitch: write the hidden bank, verify it and flip SEL. A failure shows nothing."""
+        """Show a new curve with no glitch: write the hidden bank, verify it and flip SEL. A failure shows nothing.
+
+        If the other bank is still empty it gets the curve too, since a restart of the board may let SEL fall to it.
+        """
         self._pin(self._sel, "sel")
         hidden = 1 - self._bank
         self.write(codes, hidden)
         self.verify(codes, hidden)
         self.select(hidden)
+        if not self._both_filled:
+            self.read_into(self._read_back, 1 - hidden)
+            if is_blank(self._read_back):
+                self.write(codes, 1 - hidden)
+            self._both_filled = True
 
     def _volts_a_code(self) -> float:
         if self._v_refin is None:
             raise ValueError("volts need the reference: give v_refin to the driver")
-        return self._v_refin * 4 / 1024  # Gamma Output Setting
+        return self._v_refin * _GAIN / _FULL_SCALE
 
     def to_codes(self, volts: "Sequence[float]") -> "list[int]":
         """Return the code that is nearest to each voltage."""
         step = self._volts_a_code()
-        return [max(0, round(_checks.number("volts", value, 0, 1024 * step) / step) - 1) for value in volts]
+        return [max(0, round(_checks.number("volts", value, 0, _FULL_SCALE * step) / step) - 1) for value in volts]
 
     def to_volts(self, codes: "Sequence[int]") -> "list[float]":
         """Return the voltage of each code. VCC may keep an output from reaching it."""
@@ -199,6 +201,7 @@ class BD81849:
     def refresh(self) -> None:
         """Have the chip load both banks from its EEPROM through EN_AR, and stay off the bus until it has."""
         en_ar = self._pin(self._en_ar, "en_ar")
+        self._both_filled = False
         en_ar(0)
         self._pins.sleep_us(_EN_AR_MICROS)
         en_ar(1)
@@ -207,9 +210,9 @@ class BD81849:
     def deinit(self) -> None:
         """Release the driver's pins. The chip keeps its codes, and the I2C bus stays open."""
         for pin in (self._sel, self._en, self._en_ar):
-            if pin is not RELEASED:
-                self._pins.release(pin)
-        self._device = self._sel = self._en = self._en_ar = RELEASED
+            self._pins.release(pin)
+        self._sel = self._en = self._en_ar = None
+        self._device = RELEASED
 
     def __enter__(self) -> "Self":
         return self

@@ -2,13 +2,15 @@
 
 from ledchips import _checks
 from ledchips._compat import const
-from ledchips.bd81849 import _check_codes, _pack, _unpack
-from ledchips.bus._load import port
-from ledchips.errors import NoReplyError, VerifyError
+from ledchips._drivers.bd81849_codes import BANK_BYTES, check_codes, pack, unpack
+from ledchips.bus._base import port, runtime
+from ledchips.errors import BusError, NoReplyError, VerifyError
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Sequence
+
+    from ledchips.bus._runtime import I2cDevice
 
 _IMAGE_BYTES = const(48)
 _PAGE_BYTES = const(8)  # the smallest page among these EEPROMs
@@ -29,8 +31,8 @@ class Eeprom:
             raise ValueError("A1 high reads from byte 128, which a 1 kbit EEPROM does not have")
         # A2 is an address pin of the smaller ones and the page bit of the largest: the same bit either way.
         self._address = 0x50 | _checks.integer("a2", a2, 0, 1)
-        self._device = port("i2c").Device(i2c, self._address)
-        self._pins = port("pins")
+        self._device: I2cDevice = port("i2c").Device(i2c, self._address)
+        self._pins = runtime()
 
     def _transfer(self, data: bytes, reply: "bytearray | None" = None) -> None:
         """Keep trying for one write cycle, during which an EEPROM acknowledges nothing."""
@@ -42,8 +44,10 @@ class Eeprom:
                 if reply is None:
                     self._device.write(data)
                 else:
-                    self._device.write_then_read(data, reply)
+                    self._device.read_from(data, reply)
                 return
+            except BusError:
+                raise
             except OSError:
                 if late:
                     message = "no acknowledge from the EEPROM at 0x%02X: check its supply, address pins and WP"
@@ -72,13 +76,13 @@ class Eeprom:
     def read(self) -> "tuple[list[int], list[int]]":
         """Return the codes of bank 0 and of bank 1."""
         image = self.read_image()
-        codes = [_unpack(image, at) for at in range(0, _IMAGE_BYTES, 2)]
+        codes = [unpack(image, at) for at in range(0, _IMAGE_BYTES, 2)]
         return codes[:12], codes[12:]
 
     def write(self, bank_0: "Sequence[int]", bank_1: "Sequence[int]") -> None:
         """Store the twelve codes of each bank."""
         image = bytearray(_IMAGE_BYTES)
-        for at, codes in ((0, bank_0), (24, bank_1)):
-            _check_codes(codes)
-            _pack(codes, image, at)
+        for at, codes in ((0, bank_0), (BANK_BYTES, bank_1)):
+            check_codes(codes)
+            pack(codes, image, at)
         self.write_image(image)

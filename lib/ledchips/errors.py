@@ -6,10 +6,6 @@ class ChipError(OSError):
 
     chip: "int | None" = None
 
-    def _at(self, chip: "int | None") -> "ChipError":
-        self.chip = chip
-        return self
-
 
 class NoReplyError(ChipError):
     """A chip did not answer."""

@@ -6,7 +6,7 @@ from tests_host.rigs import attach_model
 
 def replay(chip, writes):
     circuit = Circuit()
-    model = attach_model(circuit, chip, 3)
+    model = attach_model(circuit, chip, 3, **({"pwclk": None} if chip == "STP1612PW05" else {}))
     circuit.advance(1e6)
     for write in writes:
         circuit.advance(4000)

@@ -22,11 +22,11 @@ leds = {chip}(bus, {addresses(3) if chip == "BD2808" else 3})
 
 def test_every_module_imports_and_the_viper_compiles():
     names = [name[:-3].removesuffix("/__init__").replace("/", ".") for name in library.sources()]
-    needs_hardware = ("._cp_", "._mp_pio", "._mp_pwm", "._mp_i2c")
+    needs_hardware = ("._circuitpython", "._micropython.pio", "._micropython.pwm", "._micropython.i2c")
     names = [name for name in names if not any(part in name for part in needs_hardware)]
     printed = run_micropython(f"import sys\nfor name in {names}: __import__(name)\nprint(sorted(sys.modules))")
     assert set(names) <= set(ast.literal_eval(printed))
-    assert any("_viper_" in name for name in names)
+    assert any("_viper" in name for name in names)
 
 
 @pytest.mark.parametrize("chip", [*LED_CHIPS, "BD81849"])
@@ -62,8 +62,10 @@ print((leds[:], list(machine.take_log())))
 
 @pytest.mark.parametrize("chip", LED_CHIPS)
 def test_check_of_a_dead_bus_allocates_nothing(chip):
-    printed = run_micropython(f"""{start(chip)}
-bus._link.readable, bus._link.sdo = True, machine.Pin(9)
+    printed = run_micropython(f"""
+from ledchips.{chip.lower()} import {chip}
+{chip}.restore = lambda self: None  # or the constructor would find the bus dead
+{start(chip, sdo=9)}
 def run():
     micropython.heap_lock()
     flags = leds.check()

@@ -24,4 +24,4 @@ run(Pixels(leds, order="GRBW", max_milliamps=100), (9, 99, 255, 200))
 """
     printed = run_micropython(script)
     assert printed == run_micropython(WITHOUT_VIPER + script)
-    assert printed.startswith("[0, 64, 254, 254, 112, 24, 0, 64] (255, 128, 64)")
+    assert printed.startswith("[1, 64, 254, 254, 112, 24, 1, 64] (255, 128, 64)")

@@ -197,7 +197,8 @@ def test_a_bd18377_at_150_c_silences_the_chain_unless_told_otherwise():
         light(leds)
         assert leds.thermal_shutdown
         assert with_fault(bench, "overheat", 1, leds.check) == status.NO_REPLY
-        assert (leds.check(), leds.faults(12), leds.faults(24)) == (status.RESET, status.RESET, 0)
+        thermal = status.RESET | status.OVERHEATED | status.HOT
+        assert (leds.check(), leds.faults(12), leds.faults(24)) == (thermal, thermal, 0)
         leds.set_thermal_shutdown(False)
         leds.restore()
         assert with_fault(bench, "overheat", 1, leds.check) == status.HOT | status.OVERHEATED
@@ -260,3 +261,38 @@ def test_the_bd18378s_err_pin_means_a_real_fault():
         assert leds.read_err()
         leds.lock(bd18378.LOCK_MAP)
         assert not leds.read_err()
+
+
+@pytest.mark.parametrize("clears_por", [False, True])
+@pytest.mark.parametrize("undefined", [0, 1])
+@pytest.mark.parametrize(("fault", "cause"), [("reset", 0), ("overheat", status.OVERHEATED)])
+def test_a_bd18377s_reset_and_its_cause_last_until_restore(clears_por, undefined, fault, cause):
+    with rig("BD18377", 2, model={"reset_status_clears_por": clears_por, "undefined_bits": undefined}) as bench:
+        leds = bench.start()
+        light(leds)
+        with_fault(bench, fault, 1, lambda: None)
+        assert leds.check() == status.RESET | cause | (cause and status.HOT)
+        bench.circuit.advance(2e9)
+        leds.check()  # which clears the last of the heat
+        for _ in range(3):
+            assert (leds.check(), leds.faults(0), leds.faults(12)) == (status.RESET | cause, 0, status.RESET | cause)
+        leds.restore()
+        assert (leds.check(), bench.levels()) == (0, [33] * 24)
+
+
+def test_a_bd18377_that_was_hot_and_has_cooled_since_its_reset_still_names_the_heat():
+    with rig("BD18377") as bench:
+        leds = bench.start()
+        assert with_fault(bench, "hot", 0, leds.check) == status.HOT
+        assert with_fault(bench, "overheat", 0, leds.check) == status.NO_REPLY
+        bench.circuit.advance(2e9)
+        assert leds.check() == status.RESET | status.OVERHEATED
+
+
+def test_a_grounded_bd18378_output_reads_as_open_while_it_is_lit():
+    with rig("BD18378") as bench:
+        leds = bench.start()
+        assert with_fault(bench, "ground", 4, leds.check) == status.SHORT_TO_GROUND
+        light(leds)
+        leds.check()
+        assert with_fault(bench, "ground", 4, leds.check) == leds.faults(4) == status.OPEN

@@ -1,3 +1,5 @@
+import itertools
+
 import pytest
 
 from ledchips import status
@@ -252,3 +254,26 @@ def test_a_cut_at_any_bit_of_a_setting_is_repaired():
             leds.show()
             (chip,) = bench.model.chips
             assert (chip.mode, chip.dac, chip.pwm) == (0, list(leds.currents[0]), leds[:]), bit
+
+
+@pytest.mark.parametrize("kind", BUSES)
+@pytest.mark.parametrize("first", ["leds", "bus"])
+def test_the_data_line_rests_low_afterwards(kind, first):
+    with rig("BD2808", kind=kind) as bench:
+        leds = bench.start()
+        leds.fill(255)
+        leds.show()
+        getattr(bench, first).deinit()
+        assert (bench.circuit.wire(DATA).level, set(bench.model.levels())) == (0, {0 if first == "leds" else 254})
+        bench.model.inject("power-off")
+
+
+@pytest.mark.parametrize("kind", BUSES)
+@pytest.mark.parametrize("megahertz", [125, 133, 140, 200])
+def test_the_default_clock_is_9_megahertz_at_most(kind, megahertz):
+    with rig("BD2808", kind=kind, board={"hertz": megahertz * 1_000_000}) as bench:
+        rises = []
+        bench.circuit.wire(CLOCK).watch(lambda level: level and rises.append(bench.circuit.now))
+        bench.start()
+        bench.settle()
+        assert min(b - a for a, b in itertools.pairwise(rises)) >= 1000 / 9

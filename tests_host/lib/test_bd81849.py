@@ -200,3 +200,29 @@ def test_the_model_reports_undefined_accesses(data, words):
         bench.circuit.advance(100_000)
         bench.i2c.writeto(0x74, data)
         assert words in bench.circuit.violations[0].message
+
+
+def shows_a_curve_throughout(trace):
+    return all(max(volts) > 5 and min(volts) < 5 for _, volts in trace)
+
+
+@pytest.mark.parametrize("runtime", ["micropython", "circuitpython"])
+@pytest.mark.parametrize("changes", [1, 2, 3])
+def test_after_change_a_restart_shows_no_empty_bank(runtime, changes):
+    with panel(runtime=runtime) as bench:
+        bench.circuit.wire(EN).pull(1)
+        dac = bench.start()
+        for curve in [DAY, NIGHT, DAY][:changes]:
+            dac.change(curve)
+        trace = bench.model.trace_volts()
+        bench.start().deinit()
+        assert bench.banks() == [NIGHT if changes > 1 else DAY, DAY]
+        assert shows_a_curve_throughout([*trace, (0, bench.model.volts())])
+
+
+def test_change_leaves_a_curve_in_the_other_bank_alone():
+    with panel() as bench:
+        dac = bench.start()
+        dac.write(DAY)
+        dac.change(NIGHT)
+        assert bench.banks() == [DAY, NIGHT]

@@ -68,6 +68,8 @@ def one_run(bench, fault, chance):
     for _ in range(3):
         leds[chance.randrange(len(leds))] = chance.choice([0, chance.randrange(leds.max_level + 1)])
     leds[channel] = leds[channel] % leds.max_level + 1
+    if (bench.chip, fault) == ("BD18378", "ground"):
+        leds[channel] = 0  # lit, it would read as open
     harmed = True
     if fault in ("flip", "latch"):
         harmed = garble(bench, fault, chance.randrange(16 * COUNT - 1), settings)

@@ -1,6 +1,8 @@
 """What all four LED drivers have in common."""
 
 import random
+from array import array
+from functools import partial
 
 import pytest
 
@@ -267,3 +269,33 @@ def test_flags_in_words():
     assert status.describe(status.OPEN | status.HOT | status.NO_REPLY) == "open LED, hot, no reply"
     with pytest.raises(ValueError, match=r"0\.\.511"):
         status.describe(512)
+
+
+@every_chip
+@pytest.mark.parametrize("viper", [True, False], ids=["viper", "plain"])
+def test_a_buffer_is_stored_as_its_list_would_be(chip, viper):
+    chance = random.Random(6)
+    with rig(chip, 2, board={"viper": viper}) as bench:
+        leds = bench.start()
+        ends = [None, *range(-len(leds) - 2, len(leds) + 3)]
+
+        def outcome(part, levels):
+            leds.fill(3)
+            try:
+                leds[part] = levels
+            except (TypeError, ValueError) as error:
+                return type(error), str(error).partition(", not")[0], leds[:]
+            return leds[:]
+
+        kinds = [bytes, bytearray, lambda v: memoryview(bytes(v)), *(partial(array, code) for code in "BHhIf")]
+        stored = 0
+        for _ in range(250):
+            part = slice(chance.choice(ends), chance.choice(ends), chance.choice([None, None, 1, 2]))
+            count = len(range(len(leds))[part]) + (chance.random() < 0.1)
+            levels = chance.choice(kinds)([chance.choice([0, 64, chance.randrange(65)]) for _ in range(count)])
+            if count and chance.random() < 0.5 and isinstance(levels, bytearray | array):
+                odd = {"H": 65535, "h": -1, "I": 70_000}.get(getattr(levels, "typecode", ""), 255)
+                levels[chance.randrange(count)] = odd
+            assert outcome(part, levels) == outcome(part, list(levels)), (part, levels)
+            stored += set(leds) != {3}
+        assert stored > 50

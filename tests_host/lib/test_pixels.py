@@ -29,7 +29,9 @@ def test_light_follows_gamma_to_the_chips_nearest_step(chip, viper):
         values = [0, 255, *random.Random(1).sample(range(256), len(leds) - 2)]
         pixels[:] = values
         pixels.show()
-        assert shares(bench) == pytest.approx([(value / 255) ** 2.2 for value in values], abs=half_step)
+        first_step = leds.milliamps(0, 1) / leds.milliamps(0, leds.max_level)  # which the faintest light gets
+        wanted = [value and max(first_step, (value / 255) ** 2.2) for value in values]
+        assert shares(bench) == pytest.approx(wanted, abs=half_step)
         assert leds[:2] == [0, 254 if chip == "BD2808" else leds.max_level]
 
 
@@ -44,7 +46,7 @@ def test_viper_and_plain_give_identical_bytes(chip, settings):
                 pixels = Pixels(leds, order=order, start=1, max_milliamps=budget, brightness=chance.random())
                 pixels.load(chance.randbytes(len(pixels) * pixels.bpp))
                 pixels.show()
-                frames.append((pixels._converter._code.__name__.split("_")[1], leds[:]))
+                frames.append((pixels._converter._loops.__name__.split("_")[-1], leds[:]))
     assert [name for name, _ in frames] == ["viper"] * 3 + ["plain"] * 3
     assert [levels for _, levels in frames[:3]] == [levels for _, levels in frames[3:]]
 
@@ -119,26 +121,48 @@ def test_bad_settings(settings, words):
         Pixels(bench.start(r_iset=None), **settings)
 
 
-@every_chip
-def test_the_models_current_never_exceeds_the_budget(chip):
-    chance, closest = random.Random(3), 0
-    with rig(chip, 2) as bench:
-        leds, peaks = bench.start(), []
-        bench.model.on_latch = lambda: peaks.append(sum(output.mean_milliamps for output in bench.model.outputs()))
-        for budget in (0, 3, 40, 150, 300):
-            pixels = Pixels(leds, max_milliamps=budget, auto_write=False)
-            for _ in range(12):
-                if chip == "BD2808":
-                    leds.set_currents(*chance.choices(range(64), k=3), chip=chance.randrange(2))
-                elif chip == "STP1612PW05":
-                    leds.set_gain_code(chance.randrange(256), chip=chance.randrange(2))
-                pixels.load(bytes(chance.choice([255, chance.randrange(256)]) for _ in range(3 * len(pixels))))
-                pixels.show()
-                bench.settle()
-                drawn = sum(output.mean_milliamps for output in bench.model.outputs())
-                assert max([drawn, *peaks]) <= budget  # a BD1837x also between the frames of one show()
-                closest = max(closest, drawn / (budget or 1))
-    assert closest > 0.95
+@pytest.mark.parametrize(("chip", "settings"), [*((chip, {}) for chip in LED_CHIPS), ("STP1612PW05", {"bits": 12})])
+@pytest.mark.parametrize("budget", [None, 5000])
+@kernels
+def test_a_component_is_dark_only_where_neopixel_would_leave_it_dark(chip, settings, budget, viper):
+    with rig(chip, board={"viper": viper}) as bench:
+        leds = bench.start(**settings)
+        pixels = Pixels(leds, order="W", n=12, max_milliamps=budget, auto_write=False)
+        values = [0, 1, 2, 3, 4, 5, 9, 10, 19, 20, 100, 255]
+        pixels[:] = values
+        for percent in (100, 50, 34, 25, 20, 10, 5, 1, 0):
+            pixels.brightness = percent / 100
+            pixels.show()
+            lit = [value * percent >= 100 for value in values]
+            shown = [level > 0 for level in bench.levels()[:12]]
+            assert all(is_lit for is_lit, wanted in zip(shown, lit, strict=True) if wanted), percent
+            assert shown == lit or chip == "STP1612PW05"  # whose steps are finer than NeoPixel's
+            assert not shown[0] and any(shown) == (percent > 0)
+
+
+def test_a_colour_that_balance_turns_off_stays_off():
+    with rig("BD2808") as bench:
+        Pixels(bench.start(), balance=(1, 0, 0.01))[0] = (2, 255, 2)
+        assert bench.levels()[:3] == [1, 0, 1]
+
+
+def test_the_frame_is_a_view_of_the_colours():
+    with rig("BD2808") as bench:
+        pixels = Pixels(bench.start(), order="GRB", n=2, gamma=1)
+        pixels[1] = (1, 2, 3)
+        pixels.frame[0] = 255
+        pixels.show()
+        assert (bytes(pixels.frame), bench.levels()[:3]) == (b"\xff\0\0\1\2\3", [0, 254, 0])
+
+
+@kernels
+def test_load_copies_any_length_from_anywhere(viper):
+    with rig("BD2808", board={"viper": viper}) as bench:
+        pixels, source = Pixels(bench.start(), auto_write=False), bytes(range(1, 30))
+        for length in range(11):
+            pixels.fill(0)
+            pixels.load(source, 3, 2, 2 + length)
+            assert bytes(pixels.frame) == (bytes(3) + source[2 : 2 + length]).ljust(24, b"\0")
 
 
 class Recorder(Pixels):

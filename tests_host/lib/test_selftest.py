@@ -3,8 +3,11 @@ from types import SimpleNamespace
 import pytest
 
 from ledchips import selftest
+from ledchips.bd81849 import BD81849
+from ledchips.bus.i2c import open_i2c
 from ledchips_tools.sim import Simulator
 from ledchips_tools.sim.chips.bd81849 import BD81849Model
+from ledchips_tools.sim.chips.eeprom import EepromModel
 from ledchips_tools.sim.circuit import Circuit
 from ledchips_tools.sim.shims import Board
 from tests_host.rigs import CLOCK, DATA, LATCH, LED_CHIPS, PWM, SDO, addresses, rig
@@ -66,3 +69,48 @@ def test_the_gamma_dacs_mistakes(capsys, changes, words):
     with Board(circuit):
         assert not selftest.run(wiring("BD81849", **{"CLOCK": None, "SCL": 5, "SDA": 4} | changes))
     assert words in capsys.readouterr().out
+
+
+def test_a_solder_bridge_to_ground_fails_on_a_bd18378(capsys):
+    with rig("BD18378", 2) as bench:
+        bench.model.inject("ground", 13)
+        assert not selftest.run(wiring("BD18378"))
+    assert "FAIL  short to ground: channel 13" in capsys.readouterr().out
+
+
+def test_without_a_pwm_pin_it_says_that_a_bridge_reads_as_open(capsys):
+    with rig("BD18378", 2) as bench:
+        bench.circuit.wire(PWM).stick(0)
+        bench.model.inject("ground", 13)
+        selftest.run(wiring("BD18378", PWM=None))
+    assert "channel 13 (right if no LED is fitted). Without a PWM pin, a short to ground" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(("led_volts", "passes"), [(2.0, False), ((2.0, 3.0, 3.0), True)])
+def test_red_leds_on_5_volts_are_not_blamed_on_pwclk_alone(capsys, led_volts, passes):
+    with rig("STP1612PW05", 2, model={"led_volts": led_volts}):
+        assert selftest.run(wiring("STP1612PW05")) == passes
+    lines = [line for line in capsys.readouterr().out.splitlines() if "FAIL" in line or "shorted LED" in line]
+    assert len(lines) == 2 - passes and all("2.3 V" in line for line in lines)
+
+
+@pytest.mark.parametrize("runtime", ["micropython", "circuitpython"])
+@pytest.mark.parametrize("filled", [(1,), (0,), (0, 1)])
+@pytest.mark.parametrize("auto_read", [False, True], ids=["slave", "with an erased EEPROM"])
+def test_the_panel_keeps_its_curve_throughout(runtime, filled, auto_read):
+    circuit, curve = Circuit(), list(range(950, 50, -75))
+    scl, sda, sel, en, en_ar = map(circuit.wire, (5, 4, 6, 7, 8))
+    model = BD81849Model(circuit, scl, sda, sel=sel, en=en, en_ar=en_ar, auto_read=auto_read)
+    EepromModel(circuit, scl, sda)
+    pins = {"CLOCK": None, "SCL": 5, "SDA": 4, "SEL": 6, "EN": 7, "EN_AR": 8, "AUTO_READ": auto_read}
+    with Board(circuit, runtime=runtime):
+        i2c = open_i2c(5, 4)
+        with BD81849(i2c, en=7) as dac:
+            for bank in filled:
+                dac.write(curve, bank)
+            en.pull(1)
+        getattr(i2c, "deinit", int)()
+        sel.pull(filled[0])  # as the program before left it
+        shown, trace = model.volts(), model.trace_volts()
+        assert selftest.run(wiring("BD81849", **pins))
+    assert max(shown) > 12 and all(list(volts) == shown for _, volts in trace) and model.volts() == shown

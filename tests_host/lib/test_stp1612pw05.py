@@ -4,7 +4,7 @@ import pytest
 
 from ledchips import status
 from ledchips.errors import NoReplyError
-from tests_host.rigs import CLOCK, buses_for, rig
+from tests_host.rigs import CLOCK, PWM, buses_for, rig
 
 CHIP = "STP1612PW05"
 FAILED = status.OPEN | status.SHORT
@@ -184,3 +184,32 @@ def test_start_up_says_what_is_wrong(count, fault, words):
             bench.model.inject(fault)
         with pytest.raises(NoReplyError, match=words):
             bench.start(count)
+
+
+@pytest.mark.parametrize("kind", ["unrolled", "pio"])
+@pytest.mark.parametrize("settings", [{}, {"pwclk_hertz": 100_000}, {"bits": 12}, {"long_format": True}])
+@pytest.mark.parametrize("how", ["deinit", "the bus's deinit", "a newer driver"])
+def test_pwclk_stops_only_once_the_outputs_are_dark(kind, settings, how):
+    with rig(CHIP, 2, kind, model={"time_out": False}) as bench:
+        leds = bench.start(**settings)
+        leds.fill(9)
+        leds.show()
+        bench.circuit.advance(1e9)
+        assert set(bench.model.levels()) == {9}
+        {
+            "deinit": leds.deinit,
+            "the bus's deinit": bench.bus.deinit,
+            "a newer driver": lambda: bench.start(pwclk=None),
+        }[how]()
+        assert bench.circuit.wire(PWM).wave is None
+        assert {output.duty for output in bench.model.outputs()} == {0}
+
+
+def test_a_sound_led_that_leaves_too_much_on_its_output_reads_as_failed():
+    with rig(CHIP, model={"led_volts": (2.0, 3.0, 3.0)}) as bench:
+        leds = bench.start()
+        leds[:3] = [65535] * 3
+        leds.show()
+        bench.settle()
+        assert (leds.check(), [leds.faults(n) for n in range(3)]) == (FAILED, [FAILED, 0, 0])
+        assert (leds.read_detection(), bench.model.outputs()[0].duty > 0.99) == ([0b110], True)

@@ -1,1 +1,1 @@
-"""The buses. Only this package knows the runtimes' modules and the register addresses."""
+"""The buses, which move packets to pins. Only this package knows the runtimes' modules and the register addresses."""

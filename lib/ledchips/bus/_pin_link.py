@@ -1,30 +1,43 @@
 """Bit-banging by plain pin calls: slow, but it runs anywhere."""
 
 from ledchips._compat import const
-from ledchips.bus._bus import PULSE, PULSE_MICROS, Link, Packet
+from ledchips.bus._base import PULSE, PULSE_MICROS, Link, Packet
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from typing import Any
+    from collections.abc import Callable
 
-_CALL_NANOS = const(50)  # no interpreter gets from one pin call to the next in less
+    from ledchips.bus._runtime import Line, Runtime
+
+# No interpreter gets from one pin call to the next in under 50 ns, and a clock takes three calls.
+_UNTIMED_NANOS = const(60)
+
+
+def unwired(level: int = 0) -> int:
+    """Stands in for a line that has no pin."""
+    return 0
 
 
 class PinLink(Link):
     path = "pins"
 
-    def __init__(self, pins: "Any", clock: object, data: object, latch: object, sdo: object) -> None:
-        self._pins = pins
-        self.readable = sdo is not None
-        self.clock = self.data = self.latch = self.sdo = None  # type: Any
+    def __init__(self, pins: "Runtime", clock: object, data: object, latch: object, sdo: object) -> None:
+        super().__init__(pins, sdo is not None)
+        self._lines: list[Line] = []
         try:
-            self.clock = pins.output(clock)
-            self.data = pins.output(data)
-            self.latch = None if latch is None else pins.output(latch)
-            self.sdo = None if sdo is None else pins.input(sdo)
+            self._clock = self._open(pins.output, clock)
+            self._data = self._open(pins.output, data)
+            self._latch = self._open(pins.output, latch)
+            self._sdo = self._open(pins.input, sdo)
         except BaseException:
             self.close()
             raise
+
+    def _open(self, set_up: "Callable[[object], Line]", pin: object) -> "Line":
+        if pin is None:
+            return unwired
+        self._lines.append(set_up(pin))
+        return self._lines[-1]
 
     def send(self, packet: Packet, rows: int) -> None:
         step = packet.step
@@ -38,11 +51,13 @@ class PinLink(Link):
     def exchange(self, packet: Packet, reply: bytearray) -> None:
         self._row(packet.data, 0, packet.step, 0, self.read_nanos, reply)
 
-    def _row(self, source: bytearray, start: int, size: int, clocks: int, nanos: int, reply: "Any") -> None:
-        clock, data = self.clock, self.data
-        latch = self.latch
-        sdo, rest = self.sdo, self._pins.sleep_us
-        micros = 0 if nanos <= _CALL_NANOS else (nanos + 999) // 1000
+    def _row(
+        self, source: bytearray, start: int, size: int, clocks: int, nanos: int, reply: "bytearray | None"
+    ) -> None:
+        clock, data = self._clock, self._data
+        latch = self._latch
+        sdo, rest = self._sdo, self.pins.sleep_us
+        micros = 0 if nanos <= _UNTIMED_NANOS else (nanos + 999) // 1000
         left = size * 8
         if self.style:  # an exception may have left either high
             clock(0)
@@ -72,5 +87,5 @@ class PinLink(Link):
 
     def close(self) -> None:
         # A released pin may be pulled up, and a clock edge before the latch's would run a shifted command.
-        for pin in (self.latch, self.clock, self.data, self.sdo):
-            self._pins.release(pin)
+        while self._lines:
+            self.pins.release(self._lines.pop())

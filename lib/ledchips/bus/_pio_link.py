@@ -7,15 +7,13 @@ IN pin. Between rows the machine waits at its first instruction with every pin b
 """
 
 from ledchips._compat import const
-from ledchips._leds import put
-from ledchips.bus._bus import COUNTED, PULSE, STREAM, Link, Packet
+from ledchips.bus._base import COUNTED, PULSE, STREAM, Link, Packet, put
 from ledchips.errors import BusError
 
-TYPE_CHECKING = const(False)
-if TYPE_CHECKING:
-    from typing import Any
-
-HEADER = const(4)
+_HEADER_BYTES = const(4)
+_SECOND_WORD = const(2)  # where in a header it starts
+_SLACK_MILLIS = const(50)
+ANY_NANOS = const(50)  # for the program that reserves a state machine until a driver comes
 
 _JMP = const(0x0000)
 _JMP_X_DOWN = const(0x0040)
@@ -28,7 +26,14 @@ _OUT_Y = const(0x6050)
 _NOP = const(0xA042)
 _SET_PIN = const(0xE000)
 _SET_X = const(0xE020)
-_MOST_TICKS = const(16)
+_MOST_TICKS = const(16)  # an instruction and the longest delay
+
+# Places in the program
+_AT_BIT = const(2)
+_AT_RISE = const(4)
+_AT_ENDING = const(5)
+_AT_REPEAT = const(7)  # the loop within either ending
+_PULSE_HALVES = const(8)  # of at least 400 ns each, which covers PULSE_MICROS
 
 
 def program(style: int, ticks: int, reads: bool) -> "list[tuple[int, int, int]]":
@@ -36,22 +41,27 @@ def program(style: int, ticks: int, reads: bool) -> "list[tuple[int, int, int]]"
     half = ticks - 1
     ending = {
         STREAM: [],
-        # The pulse lasts 8 halves of at least 400 ns, which covers the chips' 3 us.
-        PULSE: [(_SET_X | 7, 0, 0), (_SET_PIN | 1, 0, 0), (_JMP_X_DOWN | 7, 0, half), (_SET_PIN, 0, 0)],
+        PULSE: [
+            (_SET_X | _PULSE_HALVES - 1, 0, 0),
+            (_SET_PIN | 1, 0, 0),
+            (_JMP_X_DOWN | _AT_REPEAT, 0, half),
+            (_SET_PIN, 0, 0),
+        ],
         COUNTED: [
-            (_JMP_Y_DOWN | 7, 0, 0),
+            (_JMP_Y_DOWN | _AT_REPEAT, 0, 0),
             (_JMP, 0, 0),
             (_SET_PIN | 1, 0, 0),
             (_OUT_PIN, 0, half - 1),
-            (_JMP_Y_DOWN | 7, 1, half),
+            (_JMP_Y_DOWN | _AT_REPEAT, 1, half),
             (_SET_PIN, 0, 0),
         ],
     }[style]
+    at_read = _AT_ENDING + len(ending) + 1
     return (
         [(_OUT_X, 0, 0), (_OUT_Y, 0, 0)]
-        + [(_OUT_PIN, 0, half - 1), (_JMP_Y_ZERO | 6 + len(ending), 0, 0), (_JMP_X_DOWN | 2, 1, half)]
+        + [(_OUT_PIN, 0, half - 1), (_JMP_Y_ZERO | at_read, 0, 0), (_JMP_X_DOWN | _AT_BIT, 1, half)]
         + ending
-        + [(_JMP, 0, 0), (_IN_PIN if reads else _NOP, 0, 0), (_JMP | 4, 0, 0)]
+        + [(_JMP, 0, 0), (_IN_PIN if reads else _NOP, 0, 0), (_JMP | _AT_RISE, 0, 0)]
     )
 
 
@@ -71,15 +81,14 @@ class HeaderLink(Link):
     """Makes packets with room for the headers."""
 
     path = "pio"
-    _pins: "Any"
     _most_bytes = 0
 
     def packet(self, rows: int, step: int, clocks: int = 0, tail: int = 0) -> Packet:
-        packet = Packet(rows, step, clocks, tail, HEADER, HEADER if self.style else 0)
+        packet = Packet(rows, step, clocks, tail, _HEADER_BYTES, _HEADER_BYTES if self.style else 0)
         for row in range(rows if self.style else 1):
             under_latch = clocks if row == rows - 1 else min(1, clocks)
             put(packet.data, row * packet.stride, step * 8 - under_latch - 1)
-            put(packet.data, row * packet.stride + 2, under_latch or 1)
+            put(packet.data, row * packet.stride + _SECOND_WORD, under_latch or 1)
         self._most_bytes = max(self._most_bytes, len(packet.data))
         return packet
 
@@ -87,37 +96,49 @@ class HeaderLink(Link):
         """Return the length of a transfer, headers included. A STREAM's one header is made to fit."""
         if self.style:
             return rows * packet.stride >> 1
-        rows = rows * packet.step + packet.tail >> 1
+        words = rows * packet.step + packet.tail >> 1
         data = packet.data
-        data[0] = rows - 1 >> 4  # 16 * rows - 1, high byte first
-        data[1] = rows * 16 - 1 & 0xFF
-        return rows + 2
+        data[0] = words - 1 >> 4  # put(data, 0, 16 * words - 1), without the call that show() would wait for
+        data[1] = words * 16 - 1 & 0xFF
+        return words + _HEADER_BYTES // 2
 
     def exchange(self, packet: Packet, reply: bytearray) -> None:
         self.wait()
-        packet.data[3] = 0
+        packet.data[_SECOND_WORD + 1] = 0
         try:
-            self._exchange(packet, reply)
+            self._start_read(packet)
+            started, at = self.pins.ticks_ms(), 0
+            while at < packet.step:
+                word = self._take_word()
+                if word < 0:
+                    self._bound(started, True)
+                else:
+                    put(reply, at, word)
+                    at += 2
             self.wait()
         except KeyboardInterrupt:  # nobody would take the replies, and the machine would stall
             self._abort()
             raise
         finally:
-            packet.data[3] = 1
+            packet.data[_SECOND_WORD + 1] = 1
 
-    def _exchange(self, packet: Packet, reply: bytearray) -> None:
+    def _start_read(self, packet: Packet) -> None:
+        raise NotImplementedError
+
+    def _take_word(self) -> int:
+        """Return the next word that was read, or -1 if none is waiting."""
         raise NotImplementedError
 
     def _linger(self) -> None:
         """Wait for a transfer that is known to be under way."""
-        started = self._pins.ticks_ms()
+        started = self.pins.ticks_ms()
         while self.busy():
             self._bound(started, False)
 
     def _bound(self, started: int, reading: bool) -> None:
         """Give up on a transfer that has had four times as long as the longest packet needs."""
-        limit = 50 + self._most_bytes * (self.read_nanos // 64 + 1) // 240
-        if self._pins.ticks_diff(self._pins.ticks_ms(), started) > limit and (reading or self.busy()):
+        limit = _SLACK_MILLIS + self._most_bytes * (self.read_nanos // 64 + 1) // 240
+        if self.pins.ticks_diff(self.pins.ticks_ms(), started) > limit and (reading or self.busy()):
             self.stale += 1
             self._abort()
             raise BusError("the PIO transfer did not end: is something else using its state machine or DMA channel?")

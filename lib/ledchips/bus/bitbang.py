@@ -1,7 +1,6 @@
 """A bus on any pins, moved by the CPU."""
 
-from ledchips.bus._bus import Bus
-from ledchips.bus._load import port
+from ledchips.bus._base import Bus, port
 
 
 class BitBang(Bus):
@@ -14,5 +13,6 @@ class BitBang(Bus):
     def __init__(
         self, clock: object, data: object, latch: object = None, sdo: object = None, *, baudrate: "int | None" = None
     ) -> None:
-        super().__init__(baudrate, latch, clock, data, sdo)
+        super().__init__(baudrate, latch, sdo, clock, data)
+        self._pins.claim(self._wires[0], self._wires, self.deinit)
         self._link = port("bitbang").open_link(clock, data, latch, sdo)

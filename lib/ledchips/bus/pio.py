@@ -1,7 +1,6 @@
 """A bus on the RP2040's and RP2350's PIO, fed by DMA, which leaves the CPU free."""
 
-from ledchips.bus._bus import Bus
-from ledchips.bus._load import port
+from ledchips.bus._base import Bus, port
 from ledchips.errors import BusError
 
 
@@ -9,7 +8,7 @@ class Pio(Bus):
     """Like ``BitBang``, but ``show()`` returns while the frame goes out: see ``busy`` and ``wait()``.
 
     Levels may be changed meanwhile. It takes a free state machine, or on MicroPython the one numbered
-    ``state_machine``. There it also releases an earlier ``Pio`` that drives any of its pins.
+    ``state_machine``.
     """
 
     def __init__(
@@ -22,9 +21,11 @@ class Pio(Bus):
         baudrate: "int | None" = None,
         state_machine: "int | None" = None,
     ) -> None:
-        super().__init__(baudrate, latch, clock, data, sdo)
+        super().__init__(baudrate, latch, sdo, clock, data)
         try:
             module = port("pio")
         except ImportError:
             raise BusError("this board has no PIO and DMA: use BitBang, or for the ROHM chips Spi")
-        self._link = module.PioLink(self._wires, state_machine, self.deinit)
+        choices = module.state_machines(state_machine)
+        self._pins.claim(self._wires[0], self._wires, self.deinit)
+        self._link = module.PioLink(clock, data, latch, sdo, choices, self.deinit)

@@ -1,7 +1,6 @@
 """A bus on hardware SPI."""
 
-from ledchips.bus._bus import COUNTED, STREAM, Bus
-from ledchips.bus._load import port
+from ledchips.bus._base import COUNTED, STREAM, Bus, port
 
 
 class Spi(Bus):
@@ -22,13 +21,14 @@ class Spi(Bus):
     ) -> None:
         if not hasattr(spi, "write_readinto"):
             raise TypeError("spi must be a machine.SPI or a busio.SPI")
-        super().__init__(baudrate, latch)
+        super().__init__(baudrate, latch, None)
         self._shared = shared
-        self._link = port("spi").SpiLink(spi, latch, shared)
-        self._link.readable = readback
+        self._pins.claim(spi if latch is None else self._wires[0], self._wires + [spi], self.deinit)
+        self._link = port("spi").SpiLink(spi, latch, readback, shared)
 
-    def _admit(self, style: int) -> None:
+    def _admit(self, chip: str, style: int) -> None:
+        super()._admit(chip, style)
         if style == COUNTED:
-            raise ValueError("the STP1612PW05 moves LE inside a byte, which Spi cannot do: use BitBang or Pio")
+            raise ValueError("the %s moves its latch inside a byte, which Spi cannot do: use BitBang or Pio" % chip)
         if style == STREAM and self._shared:
-            raise ValueError("the BD2808 has no chip select: use a Spi that is not shared, BitBang or Pio")
+            raise ValueError("the %s has no chip select: use a Spi that is not shared, BitBang or Pio" % chip)

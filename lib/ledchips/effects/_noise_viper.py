@@ -4,7 +4,7 @@ import micropython
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from ledchips.bus._viper_types import ptr8, uint
+    from ledchips._viper_types import ptr8, uint
 
 
 @micropython.viper

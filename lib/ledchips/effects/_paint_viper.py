@@ -5,7 +5,7 @@ from micropython import const
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from ledchips.bus._viper_types import ptr8, ptr32, uint
+    from ledchips._viper_types import ptr8, ptr32, uint
 
 _FRACTION = const(21)  # bits of a phase
 _TO_ENTRY = const(19)  # this shift and the next mask make a phase the offset of a four-byte entry

@@ -5,7 +5,7 @@ from micropython import const
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from ledchips.bus._viper_types import ptr8, ptr16, uint
+    from ledchips._viper_types import ptr8, ptr16, uint
 
 _GAP = const(0xFFFF)
 

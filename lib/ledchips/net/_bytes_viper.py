@@ -8,7 +8,7 @@ from micropython import const
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from ledchips.bus._viper_types import ptr8, ptr16, uint
+    from ledchips._viper_types import ptr8, ptr16, uint
 
 
 @micropython.viper

@@ -33,7 +33,7 @@ def test_show_returns_early_and_later_changes_do_not_tear_the_frame(chip):
     ("chip", "mcu", "baudrate", "period"),
     [
         ("BD2808", "rp2040", None, 112),
-        ("BD2808", "rp2350", None, 106.67),
+        ("BD2808", "rp2350", None, 120),
         ("STP1612PW05", "rp2040", None, 112),
         ("STP1612PW05", "rp2040", 20_000_000, 64),
         ("STP1612PW05", "rp2040", 90_000_000, 64),

@@ -1,30 +1,89 @@
-"""What each driver costs in flash and in RAM."""
+"""What a program pays for each driver: everything that it loads, from the first import to light."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 from ledchips_tools import library
-from ledchips_tools.bench.figure import Figure
-from ledchips_tools.lanes.pico import boot
+from ledchips_tools.bench.figure import Figure, violations
+from ledchips_tools.bench.rig import CLOCK, DATA, LATCH, SDO
+from ledchips_tools.lanes.pico import EmulatedPico, boot
+from ledchips_tools.sim.chips.base import LedModel
+from ledchips_tools.sim.chips.bd2808 import BD2808Model
+from ledchips_tools.sim.chips.bd18377 import BD18377Model
+from ledchips_tools.sim.chips.bd18378 import BD18378Model
+from ledchips_tools.sim.chips.stp1612pw05 import STP1612PW05Model
 
-SIZE_LIMITS = {"bd2808": 4096, "bd18377": 5120, "bd18378": 5120, "stp1612pw05": 4096, "bd81849": None}
-_ALLOCATED = "gc.collect() or gc.mem_alloc()"
+
+class Cost(NamedTuple):
+    ram: int | None = None
+    mpy: int | None = None
+    millis: int | None = None
+
+
+_WRITE_ONLY, _WITH_SDO, _WITH_PIXELS = "write-only", "with SDO", "with Pixels"
+_TARGETS = {
+    "BD2808": {_WRITE_ONLY: Cost(22_000, 13_000, 250), _WITH_SDO: Cost(), _WITH_PIXELS: Cost()},
+    "BD18377": {_WRITE_ONLY: Cost(), _WITH_SDO: Cost(), _WITH_PIXELS: Cost()},
+    "BD18378": {_WRITE_ONLY: Cost(), _WITH_SDO: Cost(), _WITH_PIXELS: Cost()},
+    "STP1612PW05": {_WRITE_ONLY: Cost(), _WITH_SDO: Cost(), _WITH_PIXELS: Cost()},
+}
+_CHAINS = {"BD18377": BD18377Model, "BD18378": BD18378Model, "STP1612PW05": STP1612PW05Model}
+
+
+def _program(chip: str, set_up: str) -> str:
+    latch = None if chip == "BD2808" else LATCH
+    light = "leds[0] = leds[1] = leds[2] = 9; leds.show()"
+    if set_up == _WITH_PIXELS:
+        light = "from ledchips.pixels import Pixels; pixels = Pixels(leds); pixels[0] = 0xFFFFFF"
+    return f"""
+from ledchips.{chip.lower()} import {chip}
+from ledchips.bus.bitbang import BitBang
+leds = {chip}(BitBang({CLOCK}, {DATA}, {latch}, {SDO if set_up == _WITH_SDO else None}))
+{light}
+"""
+
+
+def _attach(pico: EmulatedPico, chip: str) -> LedModel:
+    circuit = pico.rewire()
+    clock, data, latch, sdo = map(circuit.wire, (CLOCK, DATA, LATCH, SDO))
+    if chip == "BD2808":
+        return BD2808Model(circuit, clock, data, sdo=sdo)
+    model: LedModel = _CHAINS[chip](circuit, clock, data, latch, sdo=sdo)
+    return model
+
+
+def _cost(pico: EmulatedPico, program: str, sizes: dict[str, int]) -> Cost:
+    """Run a program in a fresh interpreter. It is one piece of code, as compiling another could add names."""
+    printed = pico.run(f"""
+import gc, sys, time
+gc.collect()
+heap, started = gc.mem_alloc(), time.ticks_ms()
+{program}
+took = time.ticks_diff(time.ticks_ms(), started)
+gc.collect()
+print(gc.mem_alloc() - heap, took)
+""")
+    ram, millis = map(int, printed.split())
+    return Cost(ram, sum(sizes.get(name, 0) for name in pico.value("list(sys.modules)")), millis)
+
+
+def _figures(name: str, cost: Cost, target: Cost) -> Iterator[Figure]:
+    units = (("RAM", "bytes"), ("every .mpy loaded", "bytes"), ("from the first import", "ms"))
+    for (what, unit), value, most in zip(units, cost, target, strict=True):
+        yield Figure(f"{name}: {what}", value or 0, unit, at_most=most)
 
 
 def measure() -> Iterator[Figure]:
     files = library.precompiled(library.sources(), "armv6m")
     sizes = {name[:-4].removesuffix("/__init__").replace("/", "."): len(data) for name, data in files.items()}
     pico = boot()
-    for chip, limit in SIZE_LIMITS.items():
-        yield Figure(f"{chip}.mpy", sizes[f"ledchips.{chip}"], "bytes", at_most=limit)
-        pico.soft_reset()
-        pico.run("import gc, sys")
-        before = pico.value(_ALLOCATED)
-        pico.run(f"import ledchips.{chip}")
-        yield Figure(f"{chip}: RAM for importing it", pico.value(_ALLOCATED) - before, "bytes")
-        if chip != "bd81849":
-            pico.run(
-                f"from ledchips.bus.bitbang import BitBang; leds = ledchips.{chip}.{chip.upper()}(BitBang(2, 3, 5))"
-            )
-            yield Figure(f"{chip}: RAM with BitBang and one chip running", pico.value(_ALLOCATED) - before, "bytes")
-        loaded = sum(sizes.get(name, 0) for name in pico.value("list(sys.modules)"))
-        yield Figure(f"{chip}: every .mpy that this loaded", loaded, "bytes")
+    for chip, targets in _TARGETS.items():
+        for set_up, target in targets.items():
+            pico.soft_reset()
+            model = _attach(pico, chip)
+            yield from _figures(f"{chip} {set_up}", _cost(pico, _program(chip, set_up), sizes), target)
+            if sum(map(bool, model.levels())) != 3 or pico.circuit.violations:
+                yield Figure("channels that should be lit and are", sum(map(bool, model.levels())), "", at_least=3)
+                yield violations(pico)
+    pico.soft_reset()
+    yield from _figures("BD81849, imported", _cost(pico, "import ledchips.bd81849", sizes), Cost())

@@ -11,9 +11,8 @@ _BUDGET = 2000  # mA, a fraction of what the frames would draw
 _SET_UP = f"""
 import gc, machine, micropython, neopixel, time
 from ledchips.bd2808 import BD2808
-from ledchips.bus import _viper_pixels
 from ledchips.bus.bitbang import BitBang
-from ledchips.pixels import Pixels
+from ledchips.pixels import Pixels, _loops_viper
 leds = BD2808(BitBang({CLOCK}, {DATA}), range(64), r_iset=56_000)
 theirs = neopixel.NeoPixel(machine.Pin(9), 512)
 gc.collect()

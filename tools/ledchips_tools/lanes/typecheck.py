@@ -7,11 +7,11 @@ from pathlib import Path
 
 from ledchips_tools.resources import LIBRARY
 
-_CIRCUITPYTHON_ONLY = ("_cp_",)
+_CIRCUITPYTHON_ONLY = ("/_circuitpython/",)
 _NOT_FOR = {
     "rp2": _CIRCUITPYTHON_ONLY,
-    "esp32": (*_CIRCUITPYTHON_ONLY, "_mp_pio"),
-    "circuitpython": ("_mp_", "_viper"),
+    "esp32": (*_CIRCUITPYTHON_ONLY, "/_micropython/pio"),
+    "circuitpython": ("/_micropython/", "_viper"),
 }
 
 

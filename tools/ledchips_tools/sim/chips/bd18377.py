@@ -6,7 +6,8 @@ Where the datasheet is silent or unclear, the model takes these readings:
   both temperature flags and leaves the others undefined. All three set POR and lose two bits. A software reset sets
   POR and clears the rest. ``undefined_bits`` is what an undefined bit reads as: with ones, the flags after a
   brown-out are those of a thermal reset.
-- The die is cool as soon as ``overheat`` ends, unless ``hot`` lasts longer. A real one restarts at about 140 C.
+- With its 10 C of hysteresis a chip leaves a thermal reset at about 140 C, and so is still above 125 C. It is taken
+  to stay so for ``cooling_seconds``.
 - RESET STATUS leaves the POR flag alone, unless ``reset_status_clears_por``. The datasheet says both.
 - SEROUT moves at the rising clock edge, either way at the datasheet's slower delay unless ``sdo_delay`` says otherwise.
 - Channels 11 to 8 of a split read come in bits 3 to 0, and the bits above those are undefined.
@@ -41,6 +42,7 @@ class BD18377Chip(ChainChip):
             raise ValueError(f"undefined_bits must be 0 or 1, not {undefined_bits!r}")
         self.undefined_bits = undefined_bits
         self.reset_status_clears_por = reset_status_clears_por
+        self.cooling = 0  # the thermal resets whose heat has not yet gone
         super().__init__()
 
     def power_up(self) -> None:
@@ -61,6 +63,10 @@ class BD18377Chip(ChainChip):
         return super().down or ("overheat" in self.faults and self.shuts_down)
 
     @property
+    def _hot(self) -> bool:
+        return "hot" in self.faults or self.cooling > 0
+
+    @property
     def status(self) -> int:
         any_short, any_open = self.latched["short"] & self.short_mask, self.latched["open"]
         flags = (self.cal_locked, self.mask_locked, any_short, any_open, self.por)
@@ -71,7 +77,7 @@ class BD18377Chip(ChainChip):
         return {"cal": list(self.cal)} | {name: getattr(self, name) for name in names}
 
     def sense(self) -> None:
-        self.thermal |= _TSD125 | _TSD150 if "overheat" in self.faults else _TSD125 * ("hot" in self.faults)
+        self.thermal |= _TSD125 | _TSD150 if "overheat" in self.faults else _TSD125 * self._hot
 
     def execute(self, word: int) -> tuple[str | None, int]:
         address, sub, pair = word >> 12, word >> 8 & 0xF, 2 * (word >> 12 & 7)
@@ -153,8 +159,10 @@ class BD18377Model(ChainModel[BD18377Chip]):
         sdo_delay: float = 3000,
         undefined_bits: int = 1,
         reset_status_clears_por: bool = False,
+        cooling_seconds: float = 1.0,
     ) -> None:
         self._pwm = pwm
+        self.cooling_seconds = cooling_seconds
         chips = [
             BD18377Chip(undefined_bits=undefined_bits, reset_status_clears_por=reset_status_clears_por)
             for _ in range(count)
@@ -167,6 +175,12 @@ class BD18377Model(ChainModel[BD18377Chip]):
         chip.started = started and fault != "reset"
         if fault == "overheat":
             chip.thermal = _TSD125 | _TSD150
+            if not chip.down:
+                chip.cooling += 1
+                self.circuit.after(self.cooling_seconds * 1e9, lambda: self._cool(chip))
+
+    def _cool(self, chip: BD18377Chip) -> None:
+        chip.cooling -= 1
 
     def _sunk(self, chip: BD18377Chip, channel: int) -> Output:
         duty = (1 - self._pwm.high if self._pwm else 1.0) * (chip.enable >> channel & 1)

@@ -1,0 +1,86 @@
+"""The BD2808's two readable registers. It is loaded only for a bus that can read."""
+
+from array import array
+
+from ledchips import _checks, status
+from ledchips._compat import const
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from ledchips.bus._base import Link
+    from ledchips.bus._runtime import Line
+
+# Register Map
+_REG_ADDRESS = const(0x00)
+_REG_ERRORS = const(0x01)
+_ERROR_LEDOPN = const(0x01)
+_ERROR_ISETSH = const(0x04)
+_OUTPUTS = const(24)
+
+# READ PROTOCOL: two bytes of ones, the address, the register, the reply's eight clocks, and ones.
+_DEVICE = const(0x40)
+_QUESTION_BYTES = const(6)
+_ADDRESS_AT = const(2)
+_REGISTER_AT = const(3)
+_REPLY_AT = const(4)
+
+
+class Reader:
+    """``addresses`` are as they go on the wire. The calls are described in the driver."""
+
+    def __init__(self, link: "Link", addresses: bytes, xerr: "Line | None") -> None:
+        self._link, self._addresses, self._xerr = link, addresses, xerr
+        self._question = question = link.packet(1, _QUESTION_BYTES)
+        question.data[question.start : -1] = b"\xff" * _QUESTION_BYTES
+        self._reply = bytearray(_QUESTION_BYTES)
+        self._flags = array("H", [0] * len(addresses))
+
+    def _read(self, address: int, register: int) -> int:
+        if not address & _DEVICE:
+            raise ValueError("reading needs the chips' addresses")
+        question = self._question
+        question.data[question.start + _ADDRESS_AT] = address
+        question.data[question.start + _REGISTER_AT] = register
+        self._link.exchange(question, self._reply)
+        return self._reply[_REPLY_AT]
+
+    def _answers(self, address: int) -> bool:
+        return self._read(address, _REG_ADDRESS) == address - _DEVICE
+
+    def _errors(self, address: int) -> int:
+        bits = self._read(address, _REG_ERRORS)
+        return (bits & _ERROR_LEDOPN and status.OPEN) | (bits & _ERROR_ISETSH and status.REFERENCE)
+
+    def read_address(self, chip: int) -> int:
+        chip = _checks.index("chip", chip, len(self._addresses))
+        address = self._addresses[chip]
+        if not self._answers(address):
+            from ledchips.errors import NoReplyError
+
+            message = "BD2808 %d (address %d) does not answer: check its supply, A0-A5 and SDO"
+            error = NoReplyError(message % (chip, address - _DEVICE))
+            error.chip = chip
+            raise error
+        return address - _DEVICE
+
+    def read_errors(self, chip: int) -> int:
+        return self._errors(self.read_address(chip) | _DEVICE)
+
+    def scan(self) -> "list[int]":
+        return [address for address in range(1, _DEVICE) if self._answers(_DEVICE | address)]
+
+    def check(self) -> int:
+        alarm = self._xerr is not None and not self._xerr()
+        flags, found = self._flags, 0
+        for chip in range(len(flags)):
+            address = self._addresses[chip]
+            flags[chip] = self._errors(address) if self._answers(address) else status.NO_REPLY
+            found |= flags[chip]
+        if alarm and not found:  # only thermal shutdown pulls XERR without setting a flag
+            found = status.OVERHEATED
+            for chip in range(len(flags)):
+                flags[chip] = found
+        return found
+
+    def faults(self, channel: int) -> int:
+        return self._flags[channel // _OUTPUTS]

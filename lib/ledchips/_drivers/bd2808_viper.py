@@ -1,0 +1,86 @@
+"""``bd2808_plain`` in viper.
+
+On Xtensa, MicroPython 1.25 gets ``p[k] = v`` wrong for a constant k above 0, unless ``p`` is in a register and ``v``
+has just been loaded through a pointer. Other stores add k to the address.
+"""
+
+import micropython
+from micropython import const
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from ledchips._viper_types import ptr8, ptr32, uint
+
+_OUTPUTS = const(24)
+_REG_LEVELS = const(0x06)
+_ROW_BYTES = const(29)  # FF FF, the address, the register, the levels and FF
+_ADDRESS_AT = const(2)
+_REGISTER_AT = const(3)
+_BROADCAST = const(0x00)
+_REG_EN = const(0x1E)
+_END = const(0xFF)
+
+
+def plan(levels: bytearray, sent: bytearray, rows: memoryview) -> "tuple[bytearray, memoryview, bytearray]":
+    return levels, rows, sent
+
+
+@micropython.viper
+def gather(new: ptr8, row: ptr8, old: ptr8, addresses: ptr8, count: int, everything: int) -> int:
+    # Unrolled: the first two arguments live in registers, where a byte at a constant index is copied in four cycles.
+    rows = 0
+    while count:
+        if everything or (
+            ptr32(new)[0] ^ ptr32(old)[0]
+            or ptr32(new)[1] ^ ptr32(old)[1]
+            or ptr32(new)[2] ^ ptr32(old)[2]
+            or ptr32(new)[3] ^ ptr32(old)[3]
+            or ptr32(new)[4] ^ ptr32(old)[4]
+            or ptr32(new)[5] ^ ptr32(old)[5]
+        ):
+            row[_ADDRESS_AT] = addresses[0]
+            ptr8(uint(row) + uint(_REGISTER_AT))[0] = _REG_LEVELS
+            row[4] = new[0]
+            row[5] = new[1]
+            row[6] = new[2]
+            row[7] = new[3]
+            row[8] = new[4]
+            row[9] = new[5]
+            row[10] = new[6]
+            row[11] = new[7]
+            row[12] = new[8]
+            row[13] = new[9]
+            row[14] = new[10]
+            row[15] = new[11]
+            row[16] = new[12]
+            row[17] = new[13]
+            row[18] = new[14]
+            row[19] = new[15]
+            row[20] = new[16]
+            row[21] = new[17]
+            row[22] = new[18]
+            row[23] = new[19]
+            row[24] = new[20]
+            row[25] = new[21]
+            row[26] = new[22]
+            row[27] = new[23]
+            later = uint(row) + uint(_ROW_BYTES)
+            row = old  # for its register
+            ptr32(row)[0] = ptr32(new)[0]
+            ptr32(row)[1] = ptr32(new)[1]
+            ptr32(row)[2] = ptr32(new)[2]
+            ptr32(row)[3] = ptr32(new)[3]
+            ptr32(row)[4] = ptr32(new)[4]
+            ptr32(row)[5] = ptr32(new)[5]
+            row = ptr8(later)
+            rows += 1
+        new = ptr8(uint(new) + uint(_OUTPUTS))
+        old = ptr8(uint(old) + uint(_OUTPUTS))
+        addresses = ptr8(uint(addresses) + uint(1))
+        count -= 1
+    ptr8(uint(row) + uint(_ADDRESS_AT))[0] = _BROADCAST
+    ptr8(uint(row) + uint(_REGISTER_AT))[0] = _REG_EN
+    ptr8(uint(row) + uint(_REGISTER_AT + 1))[0] = 1
+    ptr8(uint(row) + uint(_REGISTER_AT + 2))[0] = _END
+    ptr8(uint(row) + uint(_REGISTER_AT + 3))[0] = _END
+    return rows

@@ -1,0 +1,53 @@
+"""``d[a:b] = buffer`` without a Python step for each level. It is loaded by the first such store."""
+
+from ledchips import _checks
+from ledchips._compat import kernel
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from array import array
+
+    from ledchips._drivers import Leds, bulk_plain
+
+_BYTES = (bytes, bytearray)
+
+
+def _bound(index: "int | None", default: int, size: int) -> int:
+    """Return an end of a slice as a list would take it."""
+    if index is None:
+        return default
+    return max(0, min(size, index + size if index < 0 else index)) | 0  # "| 0" refuses a float
+
+
+class Bulk:
+    def __init__(self, leds: "Leds") -> None:
+        outputs = leds.outputs()
+        self._levels, self._offsets = outputs.levels, outputs.offsets
+        self._size, self._max_level = len(leds), leds.max_level
+        self._top = leds.max_level
+        while outputs.share(self._top - 1) == 1:
+            self._top -= 1
+        loops = kernel("ledchips._drivers.bulk")
+        if TYPE_CHECKING:
+            loops = bulk_plain
+        self._largest, self._narrow, self._wide = loops.largest, loops.narrow, loops.wide
+
+    def store(self, index: slice, source: "bytes | bytearray | memoryview | array[int]") -> bool:
+        """Store a buffer that fits a slice without a step, or raise for a bad level. For all else, return False."""
+        if index.step not in (None, 1):
+            return False
+        start = _bound(index.start, 0, self._size)
+        count = _bound(index.stop, self._size, self._size) - start
+        if count < 1 or count != len(source):
+            return False
+        raw = source if isinstance(source, _BYTES) else bytes(source)
+        width = len(raw) // count
+        if width > (1 if self._offsets is None else 2):
+            return False
+        # If any item is out of range, negative or no int, then so is the one with the largest bytes.
+        _checks.integer("level", source[self._largest(raw, count, width)], 0, self._max_level)
+        if self._offsets is None:
+            self._narrow(self._levels, raw, start, count, self._top)
+        else:
+            self._wide(self._levels, raw, self._offsets, start, count, width)
+        return True

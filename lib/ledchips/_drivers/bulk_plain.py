@@ -1,0 +1,30 @@
+"""The loops of a bulk store. ``raw`` holds ``count`` items of ``width`` bytes, low byte first."""
+
+from array import array
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+
+
+def largest(raw: "bytes | bytearray", count: int, width: int) -> int:
+    """Return the position of the first of the largest items."""
+    items = list(raw if width == 1 else array("H", raw))
+    return items.index(max(items))
+
+
+def narrow(levels: bytearray, raw: "bytes | bytearray", start: int, count: int, top: int) -> None:
+    """Store bytes from channel ``start``, none above ``top``."""
+    for level in range(top + 1, max(raw) + 1):
+        raw = bytes(raw).replace(bytes((level,)), bytes((top,)))
+    levels[start : start + count] = raw
+
+
+def wide(
+    levels: bytearray, raw: "bytes | bytearray", offsets: "Sequence[int]", start: int, count: int, width: int
+) -> None:
+    """Store items from channel ``start``, as two bytes at each channel's offset."""
+    for item in range(count):
+        at = offsets[start + item]
+        levels[at] = raw[2 * item + 1] if width == 2 else 0
+        levels[at + 1] = raw[width * item]

@@ -1,0 +1,46 @@
+"""``bulk_plain`` in viper."""
+
+import micropython
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from ledchips._viper_types import ptr8, ptr16, uint
+
+
+@micropython.viper
+def largest(raw: ptr8, count: int, width: int) -> int:
+    most = -1
+    after = 0  # how many items follow the largest
+    last = count - 1
+    while count:
+        count -= 1
+        item = raw[0]
+        if width == 2:
+            item |= raw[1] << 8
+        if item > most:
+            most = item
+            after = count
+        raw = ptr8(uint(raw) + uint(width))
+    return last - after
+
+
+@micropython.viper
+def narrow(levels: ptr8, raw: ptr8, start: int, count: int, top: int) -> int:
+    levels = ptr8(uint(levels) + uint(start))
+    while count:
+        count -= 1
+        levels[count] = raw[count] if raw[count] < top else top
+    return 0
+
+
+@micropython.viper
+def wide(levels: ptr8, raw: ptr8, offsets: ptr16, start: int, count: int, width: int) -> int:
+    offsets = ptr16(uint(offsets) + uint(start << 1))
+    while count:
+        count -= 1
+        at = offsets[0]
+        levels[at] = raw[1] if width == 2 else 0
+        levels[at + 1] = raw[0]
+        raw = ptr8(uint(raw) + uint(width))
+        offsets = ptr16(uint(offsets) + uint(2))
+    return 0

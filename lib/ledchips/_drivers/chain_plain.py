@@ -1,0 +1,61 @@
+"""Turns the changed levels of a BD18377 or BD18378 chain into command words."""
+
+from ledchips._compat import const
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from array import array
+
+_OUTPUTS = const(12)
+_ALL_OUTPUTS = const(0xFFF)
+_CAL_BITS = const(6)
+
+
+def encode(new: bytearray, old: bytearray, rows: memoryview, layout: "array[int]", everything: int) -> int:
+    """Give each chip's column of ``rows`` the words that it needs, update ``old``, and return the longest column.
+
+    ``layout`` is: chips, bytes from row to row, rows, data bits in a word, the first CAL word, the first enable word,
+    what to add for the next of either, and a word that does nothing. CAL comes before the enables, and a channel
+    that goes dark keeps its CAL, so a channel never shows anything but its old level or its new one.
+    """
+    count, stride, height, bits, first_cal, first_enable, increment, nothing = layout
+    longest = 0
+    for chip in range(count):
+        top = at = 2 * (count - 1 - chip)
+        lit = 0
+        switched = _ALL_OUTPUTS if everything else 0
+        address, changed = first_cal, everything
+        word = shift = 0
+        for channel in range(_OUTPUTS):
+            level, before = new[chip * _OUTPUTS + channel], old[chip * _OUTPUTS + channel]
+            old[chip * _OUTPUTS + channel] = level
+            if level:
+                lit |= 1 << channel
+                word |= level - 1 << shift
+                changed |= level != before
+            elif before and not everything:
+                word |= before - 1 << shift
+            if (level == 0) != (before == 0):
+                switched |= 1 << channel
+            shift += _CAL_BITS
+            if shift == bits:
+                if changed:
+                    at = _put(rows, at, address | word, stride)
+                address, changed = address + increment, everything
+                word = shift = 0
+        address, mask = first_enable, (1 << bits) - 1
+        while switched:
+            if switched & mask:
+                at = _put(rows, at, address | lit & mask, stride)
+            address += increment
+            lit, switched = lit >> bits, switched >> bits
+        longest = max(longest, (at - top) // stride)
+        while at < top + height * stride:
+            at = _put(rows, at, nothing, stride)
+    return longest
+
+
+def _put(rows: memoryview, at: int, word: int, stride: int) -> int:
+    rows[at] = word >> 8
+    rows[at + 1] = word & 0xFF
+    return at + stride

@@ -1,0 +1,93 @@
+"""``chain_plain`` in viper. ``bd2808_viper`` tells why stores have no index but 0."""
+
+import micropython
+from micropython import const
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from ledchips._viper_types import ptr8, ptr16, uint
+
+_OUTPUTS = const(12)
+_ALL_OUTPUTS = const(0xFFF)
+_CAL_BITS = const(6)
+_NEWEST = const(0x800)  # where an output's bit enters a mask that is shifted down once for each output
+
+# The layout
+_COUNT = const(0)
+_STRIDE = const(1)
+_HEIGHT = const(2)
+_BITS = const(3)
+_FIRST_CAL = const(4)
+_FIRST_ENABLE = const(5)
+_INCREMENT = const(6)
+_NOTHING = const(7)
+
+
+@micropython.viper
+def encode(new: ptr8, old: ptr8, rows: ptr8, layout: ptr16, everything: int) -> int:
+    count = layout[_COUNT]
+    stride = uint(layout[_STRIDE])
+    bits = layout[_BITS]
+    increment = layout[_INCREMENT]
+    mask = (1 << bits) - 1
+    height = layout[_HEIGHT]
+    longest = 0
+    while count:
+        count -= 1
+        at = uint(rows) + uint(count << 1)
+        free = height
+        lit = switched = word = shift = 0
+        address = layout[_FIRST_CAL]
+        changed = everything
+        channel = _OUTPUTS
+        while channel:
+            level = new[0]
+            lit >>= 1
+            if level:
+                lit |= _NEWEST
+                word |= level - 1 << shift
+                if level ^ old[0]:
+                    changed = 1
+                    if old[0] == 0:
+                        switched |= _NEWEST << 1
+            elif old[0]:
+                switched |= _NEWEST << 1
+                if everything == 0:
+                    word |= old[0] - 1 << shift
+            switched >>= 1
+            old[0] = level
+            new = ptr8(uint(new) + uint(1))
+            old = ptr8(uint(old) + uint(1))
+            channel -= 1
+            shift += _CAL_BITS
+            if shift == bits:
+                if changed:
+                    word |= address
+                    ptr8(at)[0] = word >> 8
+                    ptr8(at + uint(1))[0] = word
+                    at += stride
+                    free -= 1
+                address += increment
+                word = shift = 0
+                changed = everything
+        if everything:
+            switched = _ALL_OUTPUTS
+        address = layout[_FIRST_ENABLE]
+        while switched:
+            if switched & mask:
+                word = address | lit & mask
+                ptr8(at)[0] = word >> 8
+                ptr8(at + uint(1))[0] = word
+                at += stride
+                free -= 1
+            address += increment
+            lit >>= bits
+            switched >>= bits
+        if height - free > longest:
+            longest = height - free
+        while free:
+            ptr8(at)[0] = layout[_NOTHING] >> 8
+            ptr8(at + uint(1))[0] = layout[_NOTHING]
+            at += stride
+            free -= 1
+    return longest

@@ -1,0 +1,89 @@
+"""Pins and time on CircuitPython and Blinka."""
+
+import time
+
+import microcontroller
+from digitalio import DigitalInOut, Pull
+
+try:
+    from supervisor import ticks_ms
+except ImportError:  # Blinka
+
+    def ticks_ms() -> int:
+        return time.monotonic_ns() // 1_000_000
+
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable, Sequence
+
+    from ledchips.bus._runtime import Line
+
+    __all__ = ("claim", "input", "output", "release", "resolve", "sleep_us", "ticks_diff", "ticks_ms")
+
+_TICKS_MASK = 0x1FFFFFFF
+
+_claims: "list[tuple[object, Callable[[], None]]]" = []
+
+
+def claim(key: object, wanted: "Sequence[object]", release: "Callable[[], None]") -> None:
+    for earlier in _claims[:]:
+        if earlier[0] in wanted:
+            _claims.remove(earlier)
+            earlier[1]()
+    _claims.append((key, release))
+
+
+def ticks_diff(end: int, start: int) -> int:
+    return (end - start) & _TICKS_MASK
+
+
+def sleep_us(micros: int) -> None:
+    if micros < 1000:
+        microcontroller.delay_us(micros)
+    else:  # delay_us would hold up USB, and sleep counts whole ticks of about 1 ms
+        time.sleep((micros + 2000) / 1_000_000)
+
+
+def resolve(pin: object) -> microcontroller.Pin:
+    """Return the pin object for a GPIO number or a pin object."""
+    if isinstance(pin, microcontroller.Pin):
+        return pin
+    if not isinstance(pin, int):
+        raise TypeError("a pin is a board pin or a GPIO number, not %s" % repr(pin))
+    for name in ("GPIO%d", "D%d"):
+        found: microcontroller.Pin | None = getattr(getattr(microcontroller, "pin"), name % pin, None)  # noqa: B009
+        if found is not None:
+            return found
+    raise ValueError("this board has no pin %d" % pin)
+
+
+class _Line:
+    def __init__(self, pin: object) -> None:
+        self.io = DigitalInOut(resolve(pin))
+
+    def __call__(self, level: "int | None" = None) -> bool:
+        if level is None:
+            return self.io.value
+        self.io.value = level != 0
+        return False
+
+
+def output(pin: object, level: int = 0) -> _Line:
+    line = _Line(pin)
+    line.io.switch_to_output(level != 0)
+    return line
+
+
+def input(pin: object, pull_up: bool = False) -> _Line:
+    line = _Line(pin)
+    try:
+        line.io.switch_to_input(Pull.UP if pull_up else Pull.DOWN)
+    except NotImplementedError:  # some of Blinka's boards have no pulls
+        line.io.switch_to_input()
+    return line
+
+
+def release(line: "Line | None") -> None:
+    if isinstance(line, _Line):
+        line.io.deinit()

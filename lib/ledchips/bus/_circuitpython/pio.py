@@ -1,0 +1,112 @@
+"""The Pio bus on CircuitPython."""
+
+from array import array
+
+from microcontroller import cpu
+from rp2pio import StateMachine
+
+from ledchips._compat import const
+from ledchips.bus import _circuitpython as pins
+from ledchips.bus._base import STREAM, Packet
+from ledchips.bus._pio_link import ANY_NANOS, HeaderLink, cycles, program, ticks_for
+from ledchips.errors import BusError
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from typing import Any
+
+_SIDE_SHIFT = const(12)
+_DELAY_SHIFT = const(8)
+
+# rp2pio knows a loaded program by its buffer's address, so no buffer may ever be collected or changed.
+_programs: "dict[tuple[int, int, bool], array[int]]" = {}
+
+
+def state_machines(wanted: "int | None") -> None:
+    if wanted is not None:
+        raise ValueError("CircuitPython picks the state machine itself: leave state_machine out")
+
+
+def _assemble(style: int, ticks: int, reads: bool) -> "array[int]":
+    code = [word | side << _SIDE_SHIFT | delay << _DELAY_SHIFT for word, side, delay in program(style, ticks, reads)]
+    return _programs.setdefault((style, ticks, reads), array("H", code))
+
+
+class PioLink(HeaderLink):
+    """A packet's plan is what is sent of 1, 2, ... rows, as halfwords: rp2pio takes the width from the buffer."""
+
+    def __init__(self, clock: object, data: object, latch: object, sdo: object, *_: object) -> None:
+        super().__init__(pins, sdo is not None)
+        roles = {"first_sideset_pin": clock, "first_out_pin": data, "first_set_pin": latch, "first_in_pin": sdo}
+        self._settings: dict[str, Any] = {role: pins.resolve(pin) for role, pin in roles.items() if pin is not None}
+        if self.readable:
+            self._settings["pull_in_pin_down"] = 1
+        self._word = array("H", [0])
+        self._fed = False
+        self._machine = self._start(STREAM, ANY_NANOS)
+
+    def _start(self, style: int, nanos: int) -> StateMachine:
+        self._ticks = ticks_for(nanos, cpu.frequency)
+        self._hertz = self._nanos = 0
+        try:
+            return StateMachine(
+                _assemble(style, self._ticks, self.readable), cpu.frequency,
+                auto_pull=True, pull_threshold=16, out_shift_right=False,
+                auto_push=self.readable, push_threshold=16, in_shift_right=False, **self._settings,
+            )  # fmt: skip
+        except RuntimeError:
+            raise BusError("no PIO state machine is free with room for the program: release one, or use BitBang")
+
+    def configure(self, style: int, write_nanos: int, read_nanos: int) -> None:
+        super().configure(style, write_nanos, read_nanos)
+        self.close()
+        self._machine = self._start(style, write_nanos)
+
+    def packet(self, rows: int, step: int, clocks: int = 0, tail: int = 0) -> Packet:
+        packet = super().packet(rows, step, clocks, tail)
+        data = memoryview(packet.data)
+        packet.plan = [data[: 2 * self.words(packet, count + 1)].cast("H") for count in range(rows)]
+        return packet
+
+    def busy(self) -> bool:
+        machine = self._machine
+        if not self.background:
+            return False
+        if not self._fed:
+            if machine.writing:
+                return True
+            self._fed = True  # from here on, a stall means the end
+            machine.clear_txstall()
+        return not machine.txstall
+
+    def wait(self) -> None:
+        if self.busy():
+            self._linger()
+        self.background = False
+
+    def _write(self, words: memoryview, nanos: int) -> None:
+        hertz = cpu.frequency
+        if hertz != self._hertz or nanos != self._nanos:
+            self._machine.frequency = hertz // -(-cycles(nanos, hertz) // self._ticks)
+            self._hertz, self._nanos = hertz, nanos
+        self.background, self._fed = True, False
+        self._machine.background_write(words, swap=True)
+
+    def send(self, packet: Packet, rows: int) -> None:
+        self.wait()
+        self.words(packet, rows)
+        self._write(packet.plan[rows - 1], self.write_nanos)
+
+    def _start_read(self, packet: Packet) -> None:
+        # write_readinto would wait without a bound, and on boards with PSRAM it overruns its input buffer.
+        self._write(packet.plan[0], self.read_nanos)
+
+    def _take_word(self) -> int:
+        if not self._machine.in_waiting:
+            return -1
+        self._machine.readinto(self._word)
+        return self._word[0]
+
+    def close(self) -> None:
+        self._machine.deinit()
+        self.background = False

@@ -1,0 +1,21 @@
+"""Hardware PWM on CircuitPython."""
+
+from pwmio import PWMOut
+
+from ledchips.bus._circuitpython import resolve
+
+
+class Pwm:
+    """``high`` is the share of the period that the pin is high, 0 to 65535. A released pin floats."""
+
+    def __init__(self, pin: object, hertz: int, high: int, idle: int) -> None:
+        self._pwm = PWMOut(resolve(pin), duty_cycle=high, frequency=hertz)
+
+    def hertz(self) -> int:
+        return self._pwm.frequency
+
+    def set(self, high: int) -> None:
+        self._pwm.duty_cycle = high
+
+    def close(self) -> None:
+        self._pwm.deinit()

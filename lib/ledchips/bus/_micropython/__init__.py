@@ -1,0 +1,54 @@
+"""Pins and time on MicroPython."""
+
+import sys
+import time
+
+from machine import Pin
+
+from ledchips._compat import const, load
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    from ledchips.bus._runtime import Line
+
+
+_name: str = getattr(sys.implementation, "_machine", "").split(" with ")[-1].upper()
+# The chips that are no RP2 have their peculiarities in a module of their own.
+family = load("ledchips.bus._micropython.esp32") if _name.startswith("ESP32") else None
+CHIP = _name if family else _name[:6]  # such as "RP2040", or "RP2350" for both its kinds of core
+ticks_ms, ticks_diff = time.ticks_ms, time.ticks_diff
+sleep_us: "Callable[[int], None]" = (family or time).sleep_us
+
+
+def resolve(pin: object) -> Pin:
+    """Return the ``Pin`` for a number, a name or a ``Pin``, without changing it."""
+    if isinstance(pin, Pin):
+        return pin
+    if not isinstance(pin, (int, str)):
+        raise TypeError("a pin is a GPIO number or a machine.Pin, not %s" % repr(pin))
+    try:
+        return Pin(pin)
+    except ValueError:
+        raise ValueError("this board has no pin %s" % pin)
+
+
+def output(pin: object, level: int = 0) -> Pin:
+    line = resolve(pin)
+    line.init(Pin.OUT, value=level)
+    return line
+
+
+def input(pin: object, pull_up: bool = False) -> Pin:
+    line = resolve(pin)
+    line.init(Pin.IN, Pin.PULL_UP if pull_up else Pin.PULL_DOWN)
+    return line
+
+
+def release(line: "Line | None") -> None:
+    """MicroPython does not reserve pins. An output keeps its level, since the chips' inputs must not float."""
+
+
+def claim(key: object, wanted: object, release: object) -> None:
+    """With no pin reserved, none needs to be got back: two buses may even share a clock."""

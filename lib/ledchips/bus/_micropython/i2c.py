@@ -1,0 +1,59 @@
+"""I2C on MicroPython, where each hardware block is one object, which a second constructor takes over."""
+
+from errno import EIO
+
+import machine
+from machine import I2C, Pin, SoftI2C
+
+from ledchips._compat import const
+from ledchips.bus._micropython import CHIP
+
+# The first pin's control register, and the number of pins.
+_IO_BANKS = {"RP2040": (0x40014004, 30), "RP2350": (0x40028004, 48)}
+_PIN_BYTES = const(8)
+_FUNCTION_MASK = const(0x1F)
+_FUNCTION_I2C = const(3)
+
+
+def _free_block(scl: Pin, sda: Pin) -> "int | None":
+    """Return the RP2 block that serves these pins and no others. Other chips cannot tell whether one is in use."""
+    control, count = _IO_BANKS.get(CHIP, (0, 0))
+    ours, taken = {}, set()
+    for number in range(count):
+        try:
+            pin = Pin(number)
+        except ValueError:  # the RP2350A has only 30
+            break
+        block, is_clock = number >> 1 & 1, number & 1
+        if pin is (scl if is_clock else sda):
+            ours[is_clock] = block
+        elif machine.mem32[control + number * _PIN_BYTES] & _FUNCTION_MASK == _FUNCTION_I2C:
+            taken.add(block)
+    return ours[0] if len(ours) == 2 and ours[0] == ours[1] and ours[0] not in taken else None
+
+
+def open_bus(scl: Pin, sda: Pin, frequency: int) -> "I2C | SoftI2C":
+    block = _free_block(scl, sda)
+    return SoftI2C(scl, sda, freq=frequency) if block is None else I2C(block, scl=scl, sda=sda, freq=frequency)
+
+
+class Device:
+    def __init__(self, i2c: I2C, address: int) -> None:
+        if not hasattr(i2c, "readfrom_into"):
+            raise TypeError("i2c must be a machine.I2C or a machine.SoftI2C")
+        self._i2c = i2c
+        self._address = address
+        # After 1.28 an ESP32's block ends every write with a STOP. Elsewhere readfrom_mem_into will not do instead,
+        # since it hides a missing acknowledge of the pointer.
+        self._always_stops = CHIP.startswith("ESP32") and isinstance(i2c, I2C)
+
+    def write(self, data: "bytes | bytearray", stop: bool = True) -> None:
+        if self._i2c.writeto(self._address, data, stop) != len(data):  # only the address makes it raise
+            raise OSError(EIO)
+
+    def read_from(self, pointer: "bytes | bytearray", reply: bytearray) -> None:
+        if self._always_stops:
+            self._i2c.readfrom_mem_into(self._address, pointer[0], reply)
+        else:
+            self.write(pointer, False)
+            self._i2c.readfrom_into(self._address, reply)

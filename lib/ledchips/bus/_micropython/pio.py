@@ -1,0 +1,184 @@
+"""The Pio bus on MicroPython."""
+
+import sys
+
+import rp2
+from machine import freq, mem32
+from rp2 import DMA, PIO, StateMachine
+
+from ledchips import _checks
+from ledchips._compat import const
+from ledchips.bus import _micropython as pins
+from ledchips.bus._base import STREAM, Packet
+from ledchips.bus._pio_link import ANY_NANOS, HeaderLink, cycles, program, ticks_for
+from ledchips.errors import BusError
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from collections.abc import Callable, Sequence
+    from typing import Any
+
+# The same on the RP2040 and the RP2350.
+_PIO0_BASE = 0x50200000
+_BLOCK_BYTES = const(0x100000)
+_TXF0 = const(0x10)
+_SM0_CLKDIV = const(0xC8)
+_SM0_ADDR = const(0xD4)
+_SM_BYTES = const(0x18)
+_COUNT_AND_START = const(7)  # a DMA channel's AL1_TRANS_COUNT_TRIG
+_MACHINES_A_BLOCK = const(4)
+_REQUESTS_A_BLOCK = const(8)  # DMA request numbers
+_HALFWORDS = const(1)  # as a DMA transfer's size
+_DIVIDER_SHIFT = const(16)  # to the whole part of SM_CLKDIV
+
+# Each pin that a bus drives, and how to release that bus. A state machine that was left running would hold the pin low.
+_holders: "dict[object, Callable[[], None]]" = {}
+
+
+def state_machines(wanted: "int | None") -> "Sequence[int]":
+    """Return the numbers to try."""
+    # Before 1.26, MicroPython cannot load a program into the RP2350's third block.
+    blocks = 3 if pins.CHIP == "RP2350" and sys.implementation.version[:2] >= (1, 26) else 2
+    last = blocks * _MACHINES_A_BLOCK - 1
+    # Counting down leaves the low numbers to programs that take StateMachine(0) without asking.
+    return range(last, -1, -1) if wanted is None else (_checks.integer("state_machine", wanted, 0, last),)
+
+
+def _assemble(style: int, ticks: int, latched: bool) -> "Any":
+    instructions = program(style, ticks, True)
+
+    def body() -> None:
+        for instruction, clock, delay in instructions:
+            word(instruction).side(clock).delay(delay)  # type: ignore[name-defined]  # noqa: F821
+
+    low, left = PIO.OUT_LOW, PIO.SHIFT_LEFT
+    assembler: Any = rp2.asm_pio
+    return assembler(
+        out_init=low, sideset_init=low, set_init=low if latched else None, out_shiftdir=left, in_shiftdir=left,
+        autopull=True, autopush=True, pull_thresh=16, push_thresh=16,
+    )(body)  # fmt: skip
+
+
+class PioLink(HeaderLink):
+    def __init__(
+        self,
+        clock: object,
+        data: object,
+        latch: object,
+        sdo: object,
+        choices: "Sequence[int]",
+        release: "Callable[[], None]",
+    ) -> None:
+        super().__init__(pins, sdo is not None)
+        self._choices = choices
+        self._bases = {"sideset_base": pins.resolve(clock), "out_base": pins.resolve(data)}
+        if latch is not None:
+            self._bases["set_base"] = pins.resolve(latch)
+        self._outputs = list(self._bases.values())
+        for pin in self._outputs:
+            if pin in _holders:
+                _holders[pin]()
+        if sdo is not None:
+            self._bases["in_base"] = pins.input(sdo)
+        self._machine: Any = None
+        self.wait = self.wait  # type: ignore[method-assign]  # found sooner in the instance, on show()'s path
+        try:
+            self._dma: Any = DMA()
+        except OSError:
+            raise BusError("no DMA channel is free: release one, or use BitBang")
+        self._dma.active(0)  # a soft reset frees a channel without stopping it
+        try:
+            self.configure(STREAM, ANY_NANOS, ANY_NANOS)
+        except BaseException:
+            self._dma.close()
+            raise
+        for pin in self._outputs:
+            _holders[pin] = release
+
+    def configure(self, style: int, write_nanos: int, read_nanos: int) -> None:
+        super().configure(style, write_nanos, read_nanos)
+        self._unload()
+        self._ticks = ticks_for(write_nanos, freq())
+        self._program = _assemble(style, self._ticks, "set_base" in self._bases)
+        refusal = ""
+        for number in self._choices:
+            try:
+                machine: Any = StateMachine(number)  # raises for the Pico W's radio
+                if machine.active():
+                    continue
+                machine.init(self._program, **self._bases)  # raises if the block has no room
+            except (ValueError, OSError) as error:
+                refusal = " (%s)" % error
+            else:
+                return self._take(number, machine)
+        which = "no PIO state machine is" if len(self._choices) > 1 else "state machine %d is not" % number
+        raise BusError("%s free with room for the program%s: release one, or use BitBang" % (which, refusal))
+
+    def _take(self, number: int, machine: "Any") -> None:
+        self._block, index = divmod(number, _MACHINES_A_BLOCK)
+        base = _PIO0_BASE + self._block * _BLOCK_BYTES
+        registers = base + index * _SM_BYTES
+        self._divider, counter = registers + _SM0_CLKDIV, registers + _SM0_ADDR
+        dma = self._dma
+        # Before 1.26 the RP2350's defaults for the ring and the chain are wrong. 1.22 takes no machine as an address.
+        control = dma.pack_ctrl(
+            size=_HALFWORDS, inc_write=False, bswap=True, treq_sel=self._block * _REQUESTS_A_BLOCK + index,
+            ring_size=0, ring_sel=0, chain_to=dma.channel,
+        )  # fmt: skip
+        dma.config(write=base + _TXF0 + 4 * index, ctrl=control)
+        self._hertz = 0  # the CPU frequency for which the divider is set to write
+        self._machine = machine
+        # busy(), wait() and send() are on show()'s path, where each attribute costs as long as 50 bits.
+        self._signs = (dma.active, machine.tx_fifo, counter, mem32[counter])
+        self._starter = (dma, dma.registers, self.words)
+        self.background = False
+        machine.active(1)
+
+    def busy(self) -> bool:
+        moving, queued, counter, home = self._signs
+        return self.background and bool(moving() or queued() or mem32[counter] != home)
+
+    def wait(self) -> None:
+        moving, queued, counter, home = self._signs
+        if (moving() or queued() or mem32[counter] != home) and self.background:
+            self._linger()
+        self.background = False
+
+    def _set_divider(self, nanos: int) -> None:
+        mem32[self._divider] = -(-cycles(nanos, freq()) // self._ticks) << _DIVIDER_SHIFT
+
+    def send(self, packet: Packet, rows: int) -> None:
+        if self.background:
+            self.wait()
+        if freq() != self._hertz:
+            self._set_divider(self.write_nanos)
+            self._hertz = freq()
+        dma, registers, words = self._starter
+        self.background = True
+        dma.read = packet.data
+        registers[_COUNT_AND_START] = words(packet, rows)
+
+    def _start_read(self, packet: Packet) -> None:
+        self._hertz = 0
+        self._set_divider(self.read_nanos)
+        self.background = True
+        self._dma.config(read=packet.data, count=self.words(packet, 1), trigger=True)
+
+    def _take_word(self) -> int:
+        machine = self._machine
+        word: int = machine.get() if machine.rx_fifo() else -1
+        return word
+
+    def _unload(self) -> None:
+        if self._machine is not None:
+            self._dma.active(0)
+            self._machine.active(0)
+            self._machine, self.background = None, False
+            PIO(self._block).remove_program(self._program)
+
+    def close(self) -> None:
+        self._unload()
+        self._dma.close()
+        for pin in self._outputs:
+            del _holders[pin]
+            pins.output(pin)

@@ -1,0 +1,100 @@
+"""Turns a frame of colours into a driver's levels.
+
+A component becomes 16 bits of light through its colour's table, which holds gamma and balance. The light is scaled,
+and then rounded to the chip's own steps. No table depends on the scale, so a change of brightness costs nothing.
+"""
+
+from array import array
+
+from ledchips._compat import const, kernel
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from collections.abc import Callable, Sequence
+
+    from ledchips._drivers import Leds
+
+ONE = const(16384)  # a scale of 1. Times 16 bits of light, it is still a small int.
+CURVE_STEPS = const(1024)
+NO_FLOOR = const(256)  # as the faintest value that must light
+_FULL_LIGHT = const(0xFFFF)
+
+# The layout: see _loops_plain.
+_SCALE = const(2)
+_FAINTEST = const(3)
+
+
+def _curve(share: "Callable[[int], float]", round_down: bool) -> bytearray:
+    """Return the level for each 1024th of the light."""
+    curve = bytearray()
+    level = below = 0
+    while below < CURVE_STEPS:
+        above = -int(-share(level + 1) * CURVE_STEPS // 1)
+        end = min(CURVE_STEPS - 1, above if round_down else (below + above) // 2)
+        curve.extend(bytes((level,)) * (end - len(curve)))
+        level, below = level + 1, above
+    curve.extend(bytes((level,)) * (CURVE_STEPS - len(curve)))
+    return curve
+
+
+def _light(gamma: float, full: float) -> "array[int]":
+    """Return the light of each value of a component. Only 0 gives none."""
+    return array("H", [int(full * (value / 255) ** gamma + 0.5) or int(value * full > 0) for value in range(256)])
+
+
+class Converter:
+    """Shows ``frame`` from channel ``start``, with colour ``c`` on channel ``places[c]`` of each pixel."""
+
+    _ROUNDS_DOWN = False
+
+    def __init__(
+        self,
+        driver: "Leds",
+        frame: bytearray,
+        start: int,
+        places: "Sequence[int]",
+        gamma: float,
+        balance: "Sequence[float]",
+    ) -> None:
+        self.brightness, self.scale = 1.0, ONE
+        self.faintest = 1  # the least value that lights its LED, however little light it comes to
+        self._driver = driver
+        self._outputs = outputs = driver.outputs()
+        self._loops = loops = kernel("ledchips.pixels._loops")
+        size, bpp, shift, offsets = len(frame), len(places), 0, outputs.offsets
+        targets: Sequence[object]
+        if offsets is None:
+            self._loop, self._shared = loops.narrow, _curve(outputs.share, self._ROUNDS_DOWN)
+            view = self._target(start, size)
+            targets = [view[place:] for place in places]
+        else:
+            self._loop, self._shared = loops.wide, outputs.levels
+            targets = [array("H", [offsets[n] for n in range(start + place, start + size, bpp)]) for place in places]
+            while driver.max_level << shift + 1 <= _FULL_LIGHT:
+                shift += 1
+        full = _FULL_LIGHT >> shift << shift
+        tables = {share: _light(gamma, full * share) for share in set(balance)}
+        self._lanes = [(memoryview(frame)[c:], targets[c], tables[balance[c]]) for c in range(bpp)]
+        self._layout = array("H", (size, bpp, ONE, 1, shift, 0 if self._ROUNDS_DOWN else 1 << shift >> 1))
+
+    def _target(self, start: int, size: int) -> memoryview:
+        """Return where one-byte levels go."""
+        return memoryview(self._outputs.levels)[start : start + size]
+
+    def _convert(self, scale: int, faintest: int) -> int:
+        """Write the levels, and return how many were raised from dark to 1."""
+        layout, raised = self._layout, 0
+        layout[_SCALE] = scale
+        layout[_FAINTEST] = faintest
+        for values, target, light in self._lanes:
+            raised += self._loop(values, target, light, self._shared, layout)
+        return raised
+
+    def show(self) -> None:
+        self._convert(self.scale, self.faintest)
+        self._driver.show()
+
+    def claim(self, start: int, stop: int) -> None:
+        """Take channels over, so that the budgets of earlier pixels within them no longer count."""
+        budgets = self._outputs.budgets
+        budgets[:] = [budget for budget in budgets if budget.start < start or budget.stop > stop]

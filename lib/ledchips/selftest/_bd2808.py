@@ -1,0 +1,66 @@
+"""The self-test of the BD2808."""
+
+from ledchips.bd2808 import BD2808
+from ledchips.selftest._leds import open_bus, sdo_works, walk
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from ledchips.selftest._report import Report, Settings
+
+_OUTPUTS = 24
+
+
+def _scan(settings: "Settings", swapped: bool) -> "list[int]":
+    # With the wires the wrong way round a chip samples only zeros, which at worst read its address.
+    with open_bus(settings, swapped) as bus:
+        return BD2808(bus, None).scan()
+
+
+def _check_addresses(report: "Report", settings: "Settings", addresses: "list[int]") -> bool:
+    found = _scan(settings, False)
+    if not found and _scan(settings, True):
+        raise ValueError("clock and data are swapped")
+    if 0 in addresses:
+        report.note("address 0 answers with zeros, the same as no chip")
+    missing = [address for address in addresses if address and address not in found]
+    extra = [address for address in found if address not in addresses]
+    if found:
+        report.ok("addresses %s answer" % found)
+        report.judge("BD2808-read", True)
+        if any([address & 1 for address in found]):
+            report.judge("BD2808-last-bit", True)
+    if missing and not found:
+        report.fail(
+            "no address answers. A broken wire, wrong straps and a stuck SDO cannot be told apart from here. "
+            "If the LEDs light below, suspect SDO or the assumption BD2808-read"
+        )
+    elif missing:
+        report.fail("addresses %s do not answer: check their supply, A0-A5 and SDO" % missing)
+        if all([address & 1 for address in missing]) and not any([address & 1 for address in found]):
+            report.note("only even addresses answer: if the odd ones light, BD2808-last-bit is wrong")
+    if extra:
+        report.fail("addresses %s answer, but BD2808_ADDRESSES lacks them" % extra)
+    return not missing
+
+
+def test(report: "Report", settings: "Settings") -> None:
+    import time
+
+    addresses = list(settings("ADDRESSES", (0,)))
+    readable = sdo_works(report, settings) and _check_addresses(report, settings, addresses)
+    pins = {"r_iset": settings("R_ISET"), "oe": settings("OE"), "xerr": settings("XERR")}
+    with open_bus(settings, baudrate=None) as bus, BD2808(bus, addresses, **pins) as leds:
+        if settings("XERR") is not None and leds.read_xerr():
+            report.fail("XERR is low with every LED dark: a shorted ISET, an overheated chip, or its wire")
+
+        def judge(channel: int) -> int:
+            leds.read_errors(channel // _OUTPUTS)  # this clears what the channel before left
+            time.sleep(0.006)
+            return leds.read_errors(channel // _OUTPUTS)
+
+        walk(report, leds, judge if readable else None)
+        report.look("all LEDs glow evenly for a second (BD2808-ones)")
+        leds.set_currents(3, 3, 3)
+        leds[:] = [0x7F, 0x80] * (len(leds) // 2)  # eight ones in a row across each pair, at nearly one duty
+        leds.show()
+        time.sleep(1)

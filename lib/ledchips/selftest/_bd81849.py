@@ -1,0 +1,95 @@
+"""The self-test of the BD81849. A panel may be attached, so no visible code is changed and no empty bank shown."""
+
+from ledchips._drivers.bd81849_codes import is_blank
+from ledchips.bd81849 import BD81849
+from ledchips.bus._base import runtime
+from ledchips.bus.i2c import open_i2c
+from ledchips.errors import NoReplyError
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from ledchips.selftest._report import Report, Settings
+
+
+def _release(i2c: object) -> None:
+    if hasattr(i2c, "deinit"):
+        i2c.deinit()
+
+
+def _is_high(pin: object) -> bool:
+    pins = runtime()
+    line = pins.input(pin, False)
+    pins.sleep_us(4000)  # longer than an auto-read
+    high = bool(line())
+    pins.release(line)
+    return high
+
+
+def _answers(scl: object, sda: object, address: int) -> bool:
+    i2c = open_i2c(scl, sda, frequency=100_000)
+    try:
+        BD81849(i2c, address).deinit()
+        return True
+    except NoReplyError:
+        return False
+    finally:
+        _release(i2c)
+
+
+def _read_banks(settings: "Settings", i2c: object) -> "tuple[list[int], list[int]]":
+    """Leave SEL alone, and start an auto-read, which would replace the codes, only if the chip is waiting for one."""
+    address = settings("ADDRESS", 0x74)
+    try:
+        dac = BD81849(i2c, address, en=settings("EN"))
+    except NoReplyError:
+        if not settings("AUTO_READ"):
+            raise
+        dac = BD81849(i2c, address, en=settings("EN"), en_ar=settings("EN_AR"), auto_read=True)
+    # Releasing EN would let it fall on CircuitPython, so the driver is left for the next one to take over.
+    return dac.read(0), dac.read(1)
+
+
+def _check_banks(report: "Report", settings: "Settings", i2c: object) -> None:
+    banks = _read_banks(settings, i2c)
+    report.ok("both banks read")
+    if settings("SEL") is None:
+        report.note("SEL is not wired, so either bank may be visible and neither is written")
+    elif is_blank(banks[0]) != is_blank(banks[1]):
+        report.note("one bank is empty, so SEL is left alone: write both, or a restart may put 0 V on the panel")
+    else:
+        with BD81849(i2c, settings("ADDRESS", 0x74), sel=settings("SEL")) as dac:
+            pattern = [0x155 + 57 * output for output in range(12)]
+            try:
+                dac.write(pattern, 1)
+                dac.verify(pattern, 1)
+            finally:
+                dac.write(banks[1], 1)
+        report.ok("the hidden bank keeps what is written")
+    if settings("EEPROM_KBIT"):
+        from ledchips.bd81849_eeprom import Eeprom
+
+        stored = Eeprom(i2c, settings("EEPROM_KBIT"), a1=settings("A1", 0), a2=settings("A2", 0)).read()
+        report.ok("the EEPROM reads, and %s the banks" % ("matches" if stored == banks else "differs from"))
+        if stored == banks and len(set(banks[0] + banks[1])) > 2:
+            report.judge("BD81849-image", True)
+
+
+def test(report: "Report", settings: "Settings") -> None:
+    scl, sda, address = settings("SCL"), settings("SDA"), settings("ADDRESS", 0x74)
+    low = [name for name in ("SCL", "SDA") if not _is_high(settings(name))]
+    if low:
+        report.fail("%s stays low: check the wire, its pull-up and VDD" % " and ".join(low))
+        return
+    i2c = open_i2c(scl, sda, frequency=100_000)
+    try:
+        _check_banks(report, settings, i2c)
+        return
+    except NoReplyError as error:
+        problem = str(error)
+    finally:
+        _release(i2c)
+    if _answers(scl, sda, address ^ 1):
+        problem = "the chip answers at 0x%02X, not 0x%02X: check A0" % (address ^ 1, address)
+    elif "BD81849" in problem and _answers(sda, scl, address):
+        problem = "SCL and SDA are swapped"
+    report.fail(problem)

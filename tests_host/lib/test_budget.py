@@ -1,0 +1,166 @@
+"""``max_milliamps`` against what the models draw, at every clock edge and latch."""
+
+import random
+
+import pytest
+
+from ledchips import status
+from ledchips.bd2808 import BD2808
+from ledchips.pixels import Pixels
+from tests_host.rigs import CLOCK, LATCH, LED_CHIPS, rig
+
+every_chip = pytest.mark.parametrize("chip", LED_CHIPS)
+FAILED = status.OPEN | status.SHORT
+
+
+def drawn(bench, channels=slice(None)):
+    return sum(output.mean_milliamps for output in bench.model.outputs()[channels])
+
+
+def watch_current(bench, channels=slice(None)):
+    """Return a list that gathers the current after every byte and latch pulse."""
+    seen = []
+
+    def look(level):
+        if not level:
+            seen.append(drawn(bench, channels))
+
+    bench.circuit.wire(CLOCK).watch(lambda level: bench.clocks % 8 or look(level))
+    bench.circuit.wire(LATCH).watch(look)
+    return seen
+
+
+@every_chip
+def test_the_models_current_never_exceeds_the_budget(chip):
+    chance, closest = random.Random(3), 0
+    with rig(chip, 2) as bench:
+        leds, peaks = bench.start(), []
+        bench.model.on_latch = lambda: peaks.append(drawn(bench))
+        for budget in (0, 3, 40, 150, 300):
+            pixels = Pixels(leds, max_milliamps=budget, auto_write=False)
+            for _ in range(12):
+                if chip == "BD2808":
+                    leds.set_currents(*chance.choices(range(64), k=3), chip=chance.randrange(2))
+                elif chip == "STP1612PW05":
+                    leds.set_gain_code(chance.randrange(256), chip=chance.randrange(2))
+                pixels.load(bytes(chance.choice([255, chance.randrange(256)]) for _ in range(3 * len(pixels))))
+                pixels.show()
+                bench.settle()
+                assert max([drawn(bench), *peaks]) <= budget  # a BD1837x also between the frames of one show()
+                closest = max(closest, drawn(bench) / (budget or 1))
+    assert closest > 0.95
+
+
+@pytest.mark.parametrize(
+    ("chip", "settings"),
+    [
+        ("BD2808", {}),
+        ("BD2808", {"immediate": True}),
+        ("BD18378", {}),
+        ("STP1612PW05", {}),
+        ("STP1612PW05", {"bits": 12, "pwclk_hertz": 200_000}),
+    ],
+)
+def test_it_holds_at_every_instant_whatever_is_called(chip, settings):
+    chance = random.Random(chip)
+    with rig(chip, 2, board={"viper": chip != "BD18378"}) as bench:
+        leds = bench.start(**settings)
+        pixels, seen = Pixels(leds, order="W", max_milliamps=120, auto_write=False), watch_current(bench)
+
+        def new_frame():
+            pixels.load(bytes(chance.choice([0, 3, 255]) for _ in range(len(pixels))))
+            pixels.show()
+
+        def some_chip():
+            return chance.choice([None, 0, 1])
+
+        calls = [new_frame, new_frame, leds.check, leds.restore]
+        if chip == "BD2808":
+            calls += [leds.refresh, lambda: leds.set_currents(*chance.choices([0, 63], k=3), chip=some_chip())] * 2
+            calls += [lambda: leds.stream([[63] * 3 + [0] * 24, [5] * 3 + [0] * 24], chip=some_chip(), currents=True)]
+        elif chip == "STP1612PW05":
+            calls += [lambda: leds.set_gain_code(chance.choice([0, 255]), chip=some_chip())] * 3
+            calls += [lambda: leds.configure(auto_sync=chance.random() < 0.7), lambda: leds.check(0)]
+        for _ in range(40):
+            chance.choice(calls)()
+            bench.circuit.advance(chance.choice([1000, 30e6]))
+            seen.append(drawn(bench))
+        assert 100 < max(seen) <= 120
+
+
+@pytest.mark.parametrize("chip", ["BD2808", "STP1612PW05"])
+def test_raising_the_current_dims_the_picture_first_and_shows_no_pending_colour(chip):
+    with rig(chip, 2) as bench:
+        leds = bench.start()
+        pixels = Pixels(leds, order="W", max_milliamps=100, auto_write=False)
+        pixels[:8] = [255] * 8
+        pixels.show()
+        pixels[9] = 255
+        seen = watch_current(bench)
+        leds.set_milliamps(*[38] * (3 if chip == "BD2808" else 1))
+        bench.settle()
+        assert 97 < drawn(bench) <= max(seen) <= 100
+        assert [level > 0 for level in bench.levels()[:10]] == [True] * 8 + [False] * 2
+
+
+def test_chips_that_share_one_array_cannot_be_counted():
+    with rig("BD2808", 3) as bench, pytest.raises(ValueError, match="give the driver their addresses"):
+        Pixels(BD2808(bench.open_bus(), None, r_iset=56_000), max_milliamps=100)
+
+
+@every_chip
+def test_the_budget_can_be_changed_and_a_new_one_holds_at_once(chip):
+    with rig(chip, 2) as bench:
+        leds = bench.start()
+        pixels = Pixels(leds, order="W", brightness=0.9, auto_write=False)
+        pixels.fill(255)
+        for budget in (None, 200, 50):
+            pixels.max_milliamps = budget
+            bench.settle()
+            assert drawn(bench) <= (budget or 0)
+            pixels.show()
+            bench.settle()
+            assert drawn(bench) > 0.85 * (budget or 600)
+        with pytest.raises(ValueError, match="max_milliamps must be"):
+            pixels.max_milliamps = -1
+        assert (pixels.max_milliamps, pixels.brightness) == (50, 0.9)
+        Pixels(leds, order="W", max_milliamps=20)
+        bench.settle()
+        assert drawn(bench) <= 20
+
+
+@pytest.mark.parametrize(("budget", "lit"), [(30, 24), (11.5, 24), (5, 1)])
+def test_faint_components_stay_lit_while_the_budget_allows(budget, lit):
+    with rig("BD18378", 2) as bench:  # whose first step is 0.47 mA
+        pixels = Pixels(bench.start(), order="W", max_milliamps=budget, auto_write=False)
+        pixels.fill(8)
+        pixels[0] = 255
+        pixels.show()
+        assert sum(level > 0 for level in bench.levels()) == lit
+        assert 0.85 * budget < drawn(bench) <= budget
+
+
+@pytest.mark.parametrize(("budget", "found"), [(100, [5, 20, 40]), (25, [5, 20, 40]), (15, [40])])
+def test_check_judges_every_led_that_the_budget_lets_it_light(budget, found):
+    with rig("STP1612PW05", 3) as bench:
+        leds = bench.start()
+        leds[32:] = [9] * 16
+        Pixels(leds, order="W", n=32, max_milliamps=budget).fill(255)
+        picture, seen = bench.levels(), watch_current(bench, slice(32))
+        for channel in (5, 20, 40):
+            bench.model.inject("open", channel)
+        assert leds.check() == FAILED
+        assert [channel for channel in range(48) if leds.faults(channel)] == found
+        assert (max(seen) <= budget, bench.levels()) == (True, picture)
+
+
+def test_newer_pixels_take_the_channels_from_an_older_budget():
+    with rig("BD2808") as bench:
+        leds = bench.start()
+        old = Pixels(leds, max_milliamps=10)
+        Pixels(leds).fill(0xFFFFFF)
+        leds.set_currents(30, 30, 30)
+        assert set(bench.levels()) == {254}
+        old.fill(0xFFFFFF)
+        leds.set_currents(63, 63, 63)
+        assert 5 < drawn(bench) <= 10
