@@ -41,7 +41,7 @@ def _whole(name: str, value: int) -> int:
 
 def _table(palette: "Palette | None", bpp: int) -> bytearray:
     if _type(palette) is Palette or isinstance(palette, Palette):
-        return palette._tables[bpp]  # type: ignore[union-attr]
+        return palette.tables[bpp]  # type: ignore[union-attr]
     if palette is not None or bpp != 1:
         raise TypeError("palette must be a Palette, such as Palette(FIRE), or None on single-colour pixels")
     return _UNCHANGED
@@ -53,7 +53,7 @@ def hsv(hue: int, saturation: int = 255, value: int = 255) -> int:
         _checks.integer("hue", hue, 0, 255)
         _checks.integer("saturation", saturation, 0, 255)
         _checks.integer("value", value, 0, 255)
-    pure, at = _wheel._tables[3], hue << 2
+    pure, at = _wheel.tables[3], hue << 2
     depth = saturation * value
     red = value - ((255 - pure[at]) * depth + _DEEPEST // 2) // _DEEPEST
     green = value - ((255 - pure[at + 1]) * depth + _DEEPEST // 2) // _DEEPEST

@@ -59,12 +59,13 @@ class Palette:
         end = 256 if with_white[0] == with_white[-1] and len(colours) < 256 else 255
         rgb = _blended(_stops(colours, 3), _ENTRY, end)
         rgbw = _blended(with_white, _ENTRY, end) if any(stop[3] for stop in with_white) else rgb
-        self._tables = {1: _blended(_stops(colours, 1), 1, end), 3: rgb, 4: rgbw}
+        # For the loops, by a pixel's bytes.
+        self.tables = {1: _blended(_stops(colours, 1), 1, end), 3: rgb, 4: rgbw}
 
     def __len__(self) -> int:
         return 256
 
     def __getitem__(self, index: int) -> int:
         """Return an entry as 0xRRGGBB."""
-        table, at = self._tables[3], _checks.index("entry", index, 256) * _ENTRY
+        table, at = self.tables[3], _checks.index("entry", index, 256) * _ENTRY
         return table[at] << 16 | table[at + 1] << 8 | table[at + 2]

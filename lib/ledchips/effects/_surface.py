@@ -38,7 +38,7 @@ class Layer:
 
 def width_of(pixels: "Any") -> int:
     """A strip is one row, whatever ``width`` a program has given it: the loops rely on whole rows."""
-    width: int = pixels.width if _isinstance(pixels, Layer) or hasattr(pixels, "_rows") else pixels.n
+    width: int = pixels.width if _isinstance(pixels, Layer) or hasattr(pixels, "lend_rows") else pixels.n
     return width
 
 
@@ -46,17 +46,15 @@ def begin(pixels: "Any", read: bool) -> "Any":
     """Return the bytes to work on. Only with ``read`` are they sure to hold the picture."""
     if hasattr(pixels, "frame"):
         return pixels.frame
-    if not hasattr(pixels, "_rows"):
+    if not hasattr(pixels, "lend_rows"):
         raise TypeError("effects take a Pixels, a Matrix or a Layer")
-    if read:
-        pixels._gather()
-    return pixels._rows
+    return pixels.lend_rows(read)
 
 
 def finish(pixels: "Any") -> None:
     """Make the bytes of ``begin()`` the picture."""
-    if hasattr(pixels, "_rows"):
-        pixels._scatter()
+    if hasattr(pixels, "lend_rows"):
+        pixels.store_rows()
     if pixels.auto_write:
         pixels.show()
 

@@ -198,10 +198,20 @@ class Matrix:
         """Move the picture right by x and down by y. As in framebuf, the cells left behind keep their colours."""
         self._blank(x, y)
         if abs(x) < self.width and abs(y) < self.height:
-            self._gather()
+            self.lend_rows(True)
             self._row_bytes.scroll(x * self.bpp, y)
-            self._scatter()
+            self.store_rows()
         self._changed()
+
+    def lend_rows(self, filled: bool) -> memoryview:
+        """For effects: return a buffer for the cells, row after row, that is good until the matrix is next used."""
+        if filled:
+            _loops.gather(self._rows, self.pixels.frame, self._offsets, self.n, self.bpp)
+        return self._rows
+
+    def store_rows(self) -> None:
+        """For effects: make that buffer the picture, without showing it."""
+        _loops.scatter(self.pixels.frame, self._rows, self._offsets, self.n, self.bpp, self.bpp)
 
     def _blank(self, x: int, y: int) -> "Any":
         """Check a position, and return the canvas with nothing on it."""
@@ -219,11 +229,3 @@ class Matrix:
     def _changed(self) -> None:
         if self.pixels.auto_write:
             self.pixels.show()
-
-    # Effects work on ``_rows``, between these two.
-
-    def _gather(self) -> None:
-        _loops.gather(self._rows, self.pixels.frame, self._offsets, self.n, self.bpp)
-
-    def _scatter(self) -> None:
-        _loops.scatter(self.pixels.frame, self._rows, self._offsets, self.n, self.bpp, self.bpp)
