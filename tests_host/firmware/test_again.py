@@ -7,7 +7,7 @@ from ledchips_tools.sim.chips.bd81849 import BD81849Model
 from tests_host.firmware.releases import REFERENCES
 from tests_host.rigs import CLOCK, DATA, LATCH, SDO, attach_model, driver_arguments
 
-pytestmark = pytest.mark.parametrize("image", REFERENCES)
+pytestmark = [pytest.mark.parametrize("image", REFERENCES), pytest.mark.slow]
 
 IMPORTS = """
 from ledchips.bus.bitbang import BitBang

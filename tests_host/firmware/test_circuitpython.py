@@ -123,3 +123,31 @@ leds = set_up([keep(Pio(16, 17, 18)), keep(Pio(19, 20, 21)), keep(Pio(*wires))])
     pico.run_until(lambda: pico.received.endswith(b"\x04>") or pico.mcu.clock.nanos > deadline, "the set-up")
     assert pico.received == b"OK\x04\x04>"
     assert (pico.value("leds.read_configuration()"), pico.circuit.violations) == ([model.chips[0].config], [])
+
+
+def test_no_later_program_is_taken_for_that_of_a_pio(pico):
+    """Programs are tried all over the memory that the set-up has freed. One at the Pio's address gets its offset."""
+    pico.run("""
+from rp2pio import StateMachine
+from ledchips.stp1612pw05 import STP1612PW05
+def offset(program):
+    with StateMachine(program, 1_000_000) as machine:
+        return machine.offset
+def offsets(bus):
+    STP1612PW05(bus)  # so that all is imported
+    fillers, pieces, found = [None] * 1500, [None] * 24, set()
+    gc.collect()
+    for n in range(len(fillers)):  # with the heap's gaps closed, the next set-up lies in one stretch
+        fillers[n] = (n,)
+    STP1612PW05(bus)
+    gc.collect()
+    for n in range(len(pieces)):
+        pieces[n] = bytes(208)
+    length = 31 - offset(memoryview(pieces[0])[:2].cast("H"))  # programs are loaded from the top
+    for piece in pieces:
+        for at in range(0, 208 - 2 * length, 16):
+            found.add(offset(memoryview(piece)[at : at + 2 * length].cast("H")))
+    return length, list(found)
+""")
+    length, found = pico.value("offsets(keep(Pio(*wires[:3])))")
+    assert found == [32 - 2 * length]
