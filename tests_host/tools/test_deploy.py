@@ -42,7 +42,7 @@ def test_only_what_the_rig_needs_is_copied_and_that_is_enough(drive, capsys):
     assert deploy() == 0
     names = " ".join(contents(drive))
     assert not any(
-        word in names for word in ("viper", "_mp_", "bd1837", "_chain", "stp1612", "pixels", "pio", "selftest")
+        word in names for word in ("viper", "_micropython", "bd1837", "chain", "stp1612", "pixels", "pio", "selftest")
     )
     check = f"""
 import sys, ledchips
@@ -68,7 +68,9 @@ def test_a_users_script_brings_its_own_modules(drive, tmp_path):
     assert main(["deploy", "--example", "my show.py"]) == 0
     files = contents(drive)
     assert files["code.py"].decode().startswith("import scenes  # \u00e9\n")
-    assert {"scenes.py", "lib/effects/fire.py", "lib/ledchips/pixels.py"} <= set(files) and "unrelated.py" not in files
+    assert {"scenes.py", "lib/effects/fire.py", "lib/ledchips/pixels/__init__.py"} <= set(
+        files
+    ) and "unrelated.py" not in files
 
 
 @pytest.mark.parametrize("name", ["code.py", "wiring.py"])
@@ -207,10 +209,11 @@ def test_a_script_deployed_from_the_drive_stays_the_users(drive):
 
 def test_a_new_drive_is_taken_and_an_old_release_is_not_left_mixed_in(drive):
     (drive / "code.py").write_text('print("Hello World!")\n')
-    (drive / "lib/ledchips").mkdir(parents=True)
+    (drive / "lib/ledchips/_drivers").mkdir(parents=True)
     (drive / "lib/ledchips/_chain.mpy").write_text("old")
+    (drive / "lib/ledchips/_drivers/chain.mpy").write_text("old")
     assert deploy() == 0
-    assert [name for name in contents(drive) if "_chain" in name] == ["lib/ledchips/_chain.py"]
+    assert [name for name in contents(drive) if "chain" in name] == ["lib/ledchips/_drivers/chain.py"]
 
 
 def test_a_gamma_dac_gets_no_example_unasked(drive, tmp_path):

@@ -12,14 +12,9 @@ from ledchips_tools.errors import UserError
 
 # The functions that import by name, and the modules that each may make of its argument.
 _LOADERS = {
-    "port": (
-        "ledchips.bus._mp_{}",
-        "ledchips.bus._cp_{}",
-        "ledchips.bus._micropython.{}",
-        "ledchips.bus._circuitpython.{}",
-    ),
-    "kernel": ("ledchips.bus._viper_{}", "ledchips.bus._plain_{}", "{}_viper", "{}_plain"),
-    "viper": ("ledchips.bus._viper_{}", "{}_viper"),
+    "port": ("ledchips.bus._micropython.{}", "ledchips.bus._circuitpython.{}"),
+    "kernel": ("{}_viper", "{}_plain"),
+    "viper": ("{}_viper",),
     "load": ("{}",),
     "__import__": ("{}",),
 }

@@ -15,7 +15,7 @@ from ledchips_tools.resources import LIBRARY
 ARCHITECTURES = ("armv6m", "armv7emsp", "xtensawin", "rv32imc")
 CHIPS = ("bd2808", "bd18377", "bd18378", "stp1612pw05", "bd81849")
 # What the path of a module holds if a runtime cannot use it.
-_FOREIGN = {"micropython": ("/_cp_", "/_circuitpython/"), "circuitpython": ("/_mp_", "/_micropython/", "_viper")}
+_FOREIGN = {"micropython": ("/_circuitpython/",), "circuitpython": ("/_micropython/", "_viper.py")}
 
 
 def sources() -> dict[str, bytes]:
@@ -89,8 +89,8 @@ def for_chips(runtime: str, chips: Collection[str]) -> dict[str, bytes]:
 
 
 def chips_among(modules: Collection[str]) -> set[str]:
-    """Return the chips whose drivers are among these files."""
-    return {chip for chip in CHIPS if f"ledchips.{chip}" in map(module_name, modules)}
+    """Return the chips that have a public module among these files: a driver, or the BD81849's EEPROM."""
+    return {chip for chip in CHIPS if any(name.startswith(f"ledchips/{chip}") for name in modules)}
 
 
 def reached(scripts: dict[str, bytes], runtime: str, chips: Collection[str] = ()) -> dict[str, bytes]:

@@ -198,9 +198,10 @@ def test_a_locale_that_cannot_spell_a_name_is_warned_of(project, drive, capsys, 
     assert (deploy(), "PYTHONUTF8=1" in capsys.readouterr().err) == (0, True)
 
 
-def test_a_script_with_its_own_pins_is_not_held_to_the_wiring_file(project, drive):
-    fill(project, {"main.py": "import ledchips.bd18377", "wiring.py": CIRCUITPYTHON_RIG})
-    assert (deploy(), "lib/ledchips/bd18377.py" in contents(drive)) == (0, True)
+@pytest.mark.parametrize("module", ["bd18377", "bd81849_eeprom"])
+def test_a_script_with_its_own_pins_is_not_held_to_the_wiring_file(project, drive, module):
+    fill(project, {"main.py": f"import ledchips.{module}", "wiring.py": CIRCUITPYTHON_RIG})
+    assert (deploy(), f"lib/ledchips/{module}.py" in contents(drive)) == (0, True)
 
 
 def test_a_whole_project_runs_on_micropython_with_no_wiring_file(project, flash, plug_in, capsys):

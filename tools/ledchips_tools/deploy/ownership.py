@@ -8,8 +8,8 @@ from ledchips_tools.deploy.targets import Target
 LEDGER = "ledchips.sums"
 _STAMP = b"# ledchips deploy "
 _DIGITS = 16
-# The modules that boards got before there was a ledger, or by other means, and that the library no longer has.
-RETIRED = frozenset(
+# The first release kept no ledger. These are its private modules, and the two that have become packages.
+FIRST_RELEASE = frozenset(
     f"lib/ledchips/{stem}{ending}"
     for ending in (".py", ".mpy")
     for stem in """

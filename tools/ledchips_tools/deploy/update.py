@@ -6,7 +6,7 @@ from collections.abc import Mapping
 
 from ledchips_tools import library
 from ledchips_tools.deploy import backups
-from ledchips_tools.deploy.ownership import RETIRED, Ledger, digest, is_stamped, stamped
+from ledchips_tools.deploy.ownership import FIRST_RELEASE, Ledger, digest, is_stamped, stamped
 from ledchips_tools.deploy.targets import Drive, Target
 from ledchips_tools.errors import UserError
 
@@ -25,7 +25,7 @@ class Update:
         self._project = {name: stamped(text) if name.endswith(".py") else text for name, text in files.items()}
         self._sources = {f"lib/{name}": source for name, source in library.sources().items()}
         present = {f"lib/{name}" for name in target.modules()}
-        known = {*RETIRED, *self._ledger.names(), *self._sources, *(name[:-2] + "mpy" for name in self._sources)}
+        known = {*FIRST_RELEASE, *self._ledger.names(), *self._sources, *(name[:-2] + "mpy" for name in self._sources)}
         self._stale = sorted(present & known - self._library.keys())
         hiding = [name[:-3] + "py" for name in files if name.endswith(".mpy") and name[:-3] + "py" not in files]
         held = target.digests([*sorted(present & known), *self._project, *hiding])
