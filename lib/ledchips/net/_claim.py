@@ -46,26 +46,26 @@ class Claim:
 
     def admit(self, name: object, priority: int, sequence: int, now: int) -> int:
         """Return what becomes of a packet. Unless it is refused, its sender has the stream."""
-        owner = self._owner
-        if not owner or owner.name != name:
-            return self._contest(name, priority, sequence, now)
-        pause = (now - owner.heard) & TICKS
-        verdict = CONTINUES
-        if pause > self._loss_millis:
-            verdict = BEGINS
-        elif not 0 < (sequence - owner.sequence) & _SEQUENCE_MASK < _WINDOW:
-            verdict = self._out_of_step(owner.sequence, sequence, pause)
-            if not verdict:
-                return REFUSED
-        owner.priority = priority
-        owner.sequence = sequence
-        owner.heard = now
-        owner.pace = pause
+        if self._owner and self._owner.name == name:
+            return self._renew(self._owner, priority, sequence, now)
+        return self._contest(name, priority, sequence, now)
+
+    def _renew(self, owner: _Source, priority: int, sequence: int, now: int) -> int:
+        # admit() and its helpers are small enough to run on the stack. MicroPython takes a larger frame from the heap.
+        verdict = self._judge(owner, sequence, now)
+        if verdict:
+            owner.priority = priority
+            owner.sequence = sequence
+            owner.pace = (now - owner.heard) & TICKS
+            owner.heard = now
         return verdict
 
-    def _out_of_step(self, previous: int, sequence: int, pause: int) -> int:
-        """Judge a packet of the owner's whose number is not just ahead of the one before."""
-        if sequence == previous and not self._strict:
+    def _judge(self, owner: _Source, sequence: int, now: int) -> int:
+        """Return what becomes of a packet of the owner's."""
+        previous, pause = owner.sequence, (now - owner.heard) & TICKS
+        if pause > self._loss_millis:
+            return BEGINS
+        if 0 < (sequence - previous) & _SEQUENCE_MASK < _WINDOW or (sequence == previous and not self._strict):
             return CONTINUES
         if sequence < _WINDOW and pause >= PAUSE_MILLIS:  # it counts from the start again
             return BEGINS
@@ -97,7 +97,8 @@ class Claim:
 
     def _source_for(self, name: object) -> _Source:
         """Return the record of a sender. A new one takes a vacant record, or else that of the least of the others."""
-        owner, least = self._owner, self._sources[self._sources[0] is self._owner]
+        owner = self._owner
+        least = self._sources[1 if self._sources[0] is owner else 0]
         for source in self._sources:
             if source.name == name and source.priority != _VACANT:
                 return source
@@ -125,7 +126,7 @@ class Claim:
         """Forget a sender that says that it has finished, and return whether it was known and the packet not late."""
         for source in self._sources:
             if source.name == name and source.priority != _VACANT:
-                if source is self._owner and not self.admit(name, source.priority, sequence, now):
+                if source is self._owner and not self._judge(source, sequence, now):
                     return False
                 source.priority = _VACANT
                 self.expire(now)

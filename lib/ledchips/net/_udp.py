@@ -27,7 +27,7 @@ _bound: "dict[tuple[str, int], Pool]" = {}  # this program's addresses, and the 
 
 
 def _poller(socket: object) -> "Callable[[int], Iterable[object]] | None":
-    """Return ``ipoll`` for a socket, if there is one. On a board, a read that finds nothing allocates; it does not."""
+    """Return ``ipoll`` for a socket, if there is one. Unlike a read that finds nothing, it does not allocate."""
     try:
         select = __import__("select")
     except ImportError:

@@ -10,8 +10,10 @@ import pytest
 from ledchips.net.artnet import ArtNet
 from ledchips.net.ddp import Ddp
 from ledchips.net.sacn import Sacn
+from ledchips.pixels import Pixels
 from tests_host.lib.net.stage import STEP, Desk, Stage
 from tests_host.packets import ART_SYNC, artnet, ddp, sacn, sacn_sync
+from tests_host.rigs import rig
 
 KINDS = [Ddp, Sacn, ArtNet]
 LOSS = {Ddp: 2500, Sacn: 2500, ArtNet: 10_000}
@@ -183,6 +185,16 @@ def test_a_receiver_that_is_no_longer_run_does_not_keep_the_pixels(screen, clock
         clock.wait(wait)
         receiver.feed(ddp(b"xyz"))
         assert screen.shown[-1][:3] == shown
+
+
+def test_turns_are_taken_on_a_pixels_and_not_on_its_driver():
+    with rig("BD2808", kind="spi") as bench:
+        leds = bench.start()
+        left, right = (Pixels(leds, gamma=1, start=start, n=1) for start in (0, 3))
+        Ddp(left).feed(ddp(b"\x02\x04\x06"))
+        for pixels in (left, right):
+            Sacn(pixels).feed(sacn(b"\x08\x0a\x0c"))
+        assert (left[0], right[0]) == ((2, 4, 6), (8, 10, 12))
 
 
 def test_receivers_on_other_pixels_do_not_take_turns(screen_of):
