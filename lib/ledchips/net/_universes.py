@@ -8,6 +8,7 @@ from ledchips.net._receiver import Receiver
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Sequence
+    from types import ModuleType
 
     from ledchips.pixels import Pixels
 
@@ -15,8 +16,29 @@ SLOTS = const(512)  # channels in a DMX universe
 _MOST_UNIVERSES = const(255)  # as many as an Art-Net node can announce
 
 
+class _Part:
+    """A universe's share of the frame: the bytes from ``start`` to ``stop`` of its packets go to ``at``."""
+
+    def __init__(self, pixels: "Pixels", kernel: "ModuleType | None", at: int, start: int, stop: int) -> None:
+        self._pixels, self._frame = pixels, pixels.frame
+        self._copy = kernel.copy if kernel else None
+        self.at, self.start, self.stop = at, start, stop
+
+    def load(self, packet: "bytes | bytearray", end: int) -> None:
+        if end > self.stop:
+            end = self.stop
+        if self._copy:  # Pixels.load() would check these bounds again for every packet
+            self._copy(self._frame, packet, self.at, self.start, end)
+        else:
+            self._pixels.load(packet, self.at, self.start, end)
+
+
 class Universes(Receiver):
-    """``universes`` is the range that the pixels take."""
+    """``universes`` is the range that the pixels take.
+
+    What runs for every packet is in methods small enough to run on the stack. MicroPython takes a larger frame from
+    the heap, which is slow when that is full.
+    """
 
     _UNNUMBERED: "int | None" = None  # the sequence number of a sender that does not count
     _AT_FIRST_LEVEL = 0  # in a packet
@@ -38,13 +60,13 @@ class Universes(Receiver):
             raise ValueError("the pixels need %d universes, over %d: raise channels" % (self._count, _MOST_UNIVERSES))
         self._first = _checks.integer("universe", universe, allowed.start, allowed.stop - self._count)
         self.universes = range(universe, universe + self._count)
-        # For each universe: where its part goes in the frame, and where in a packet that part starts and stops.
+        self._kernel = viper("ledchips.net._bytes") if len(pixels.frame) == self._size else None
+        first = self._AT_FIRST_LEVEL
         self._parts = [
-            (max(at, 0), self._AT_FIRST_LEVEL + max(-at, 0), self._AT_FIRST_LEVEL + min(channels, self._size - at))
+            _Part(pixels, self._kernel, max(at, 0), first + max(-at, 0), first + min(channels, self._size - at))
             for at in range(-offset, self._size, channels)
         ]
         self._assembly = Assembly(self._count, self._UNNUMBERED, self._swept)
-        self._kernel = viper("ledchips.net._bytes") if len(pixels.frame) == self._size else None
 
     def update(self) -> None:
         """Act on the time that has passed, and show a frame that lacks a universe."""
@@ -52,33 +74,25 @@ class Universes(Receiver):
         if self._assembly.arrived and self._assembly.is_due(self._ticks()):
             self._show()
 
-    def _take(self, index: int, packet: "bytes | bytearray", end: int, sequence: "int | None", now: int) -> None:
-        """Load a universe whose levels stop at byte ``end``, and show its frame when that ends.
-
-        Without a ``sequence`` it waits for synchronisation instead.
-        """
-        effect = 0 if sequence is None else self._assembly.add(index, sequence, now)
+    def _gather(self, index: int, sequence: int, now: int) -> int:
+        """Count a universe before it is loaded, and show a frame that it ends. Return whether it completes its own."""
+        effect = self._assembly.add(index, sequence, now)
         if effect & ENDS_PREVIOUS:
             self._show()
-        at, start, stop = self._parts[index]
-        turn = self._turn
-        if start < end and turn.ask(now):
-            if end < stop:
-                stop = end
-            if self._kernel:  # load() would check these bounds again, which takes longer than the copy
-                self._kernel.copy(turn.frame, packet, at, start, stop)
-            else:
-                self._pixels.load(packet, at, start, stop)
-            turn.loaded = True
+        return effect & COMPLETES
+
+    def _load(self, index: int, packet: "bytes | bytearray", end: int, now: int) -> None:
+        """Load a universe whose levels stop at byte ``end`` of the packet."""
+        part = self._parts[index]
+        if part.start < end and self._turn.ask(now):
+            part.load(packet, end)
+            self._turn.loaded = True
         else:
             self._ignore()
-        if effect & COMPLETES:
-            self._show()
 
     def _refuse(self, index: int, end: int, now: int) -> "Sequence[bytes]":
         """Ignore a universe from a lesser sender, which still keeps the pixels from going quiet."""
-        _, start, _ = self._parts[index]
-        if start < end:
+        if self._parts[index].start < end:
             self._turn.ask(now)
         return self._ignore()
 

@@ -94,7 +94,10 @@ class ArtNet(Universes):
             return self._refuse(index, end, now)
         if verdict == BEGINS or sender != self._latest_sender:
             self._latest_sender, self._syncing = sender, False
-        self._take(index, packet, end, None if self._syncing else packet[_AT_SEQUENCE], now)
+        whole = not self._syncing and self._gather(index, packet[_AT_SEQUENCE], now)
+        self._load(index, packet, end, now)
+        if whole:
+            self._show()
         return ()
 
     def _is_rounded_up(self, index: int, end: int, size: int) -> bool:
@@ -103,8 +106,8 @@ class ArtNet(Universes):
             return False
         if not 0 <= index < self._count:
             return True
-        at, start, stop = self._parts[index]
-        return not start < size < stop or (at + size - start) % self._pixels.bpp == 0
+        part = self._parts[index]
+        return not part.start < size < part.stop or (part.at + size - part.start) % self._pixels.bpp == 0
 
     def _on_control(self, packet: "bytes | bytearray", size: int, sender: object, now: int) -> "Sequence[bytes]":
         opcode = packet[_AT_OPCODE + 1] << 8 | packet[_AT_OPCODE]

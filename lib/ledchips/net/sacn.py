@@ -118,7 +118,10 @@ class Sacn(Universes):
             self._begin(stream)
         # Data waits from the first synchronisation packet on. If those stop, it goes on waiting unless forced.
         held = stream.synced and (not packet[_AT_OPTIONS] & _OPTION_FORCE_SYNC or stream.sync.has_owner(now))
-        self._take(index, packet, stream.end, None if held else sequence, now)
+        whole = not held and self._gather(index, sequence, now)
+        self._load(index, packet, stream.end, now)
+        if whole:
+            self._show()
         return ()
 
     def _inspect(self, packet: "bytes | bytearray", size: int, now: int) -> bool:
