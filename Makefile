@@ -30,16 +30,19 @@ deploy selftest: export LEDCHIPS_BOARD := $(value BOARD)
 deploy selftest: export LEDCHIPS_PORT := $(value PORT)
 deploy selftest: export LEDCHIPS_DRIVE := $(value DRIVE)
 deploy: export LEDCHIPS_EXAMPLE := $(value EXAMPLE)
-unexport BOARD PORT DRIVE EXAMPLE
+deploy: export LEDCHIPS_SCRIPT := $(value SCRIPT)
+deploy: export LEDCHIPS_INCLUDE := $(value INCLUDE)
+unexport BOARD PORT DRIVE EXAMPLE SCRIPT INCLUDE
 WHERE = --board="$$LEDCHIPS_BOARD" --port="$$LEDCHIPS_PORT" --drive="$$LEDCHIPS_DRIVE"
+WHAT = $(if $(value INCLUDE),--include="$$LEDCHIPS_INCLUDE") $(if $(value SCRIPT),-- "$$LEDCHIPS_SCRIPT")
 
-deploy: .venv/.base ## copy the drivers and a script to a board, and start it
-	@$(BIN)/ledchips deploy $(WHERE) --example="$$LEDCHIPS_EXAMPLE" $(if $(filter 1,$(FORCE)),--force)
+deploy: .venv/.base ## copy a script, its files and the drivers to a board, and start it
+	@$(BIN)/ledchips deploy $(WHERE) --example="$$LEDCHIPS_EXAMPLE" $(if $(filter 1,$(FORCE)),--force) $(WHAT)
 
 selftest: .venv/.base ## test the wiring and the chips from the board
 	@$(BIN)/ledchips selftest $(WHERE)
 
-dist: .venv/.base ## write package.json, manifest.py and the CircuitPython archive
+dist: .venv/.base ## write the mip packages, manifest.py and an archive for each runtime
 	$(BIN)/python -m ledchips_tools.dist
 
 clean:

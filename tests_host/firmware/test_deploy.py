@@ -129,7 +129,7 @@ def test_a_chips_mip_package_alone_lights_it(tmp_path):
     package = (LIBRARY.parents[1] / "mip/bd2808.json").as_posix()
     words = ["connect", "{port}", "mip", "install", package, "+", "exec", OWN_PINS]
     status, printed = run_against(pico, [sys.executable, "-m", "mpremote", *words], timeout=1800)
-    assert (status, list(model.levels()), pico.circuit.violations) == (0, [255] + [0] * 23, []), printed
+    assert (status, list(model.levels()), pico.circuit.violations) == (0, [200] + [0] * 23, []), printed
 
 
 @pytest.mark.slow

@@ -199,6 +199,9 @@ def test_make_passes_values_on_as_text(tmp_path):
     command = ["make", "-s", "-o", ".venv/.base", "deploy", f"BIN={tmp_path}", f"EXAMPLE={odd}", f"BOARD={odd}"]
     printed = subprocess.run(command, cwd=LIBRARY.parents[1], capture_output=True, text=True, check=True).stdout
     assert printed.splitlines() == ["deploy", f"--board={odd}", "--port=", "--drive=", f"--example={odd}"]
+    command[-2:] = [f"SCRIPT={odd}", f"INCLUDE=*{odd}", "FORCE=1"]
+    printed = subprocess.run(command, cwd=LIBRARY.parents[1], capture_output=True, text=True, check=True).stdout
+    assert printed.splitlines()[4:] == ["--example=", "--force", f"--include=*{odd}", "--", odd]
 
 
 def test_a_script_deployed_from_the_drive_stays_the_users(drive):

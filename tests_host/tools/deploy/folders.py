@@ -7,7 +7,7 @@ CIRCUITPYTHON_RIG = RIG + 'RUNTIME = "circuitpython"\n'
 OWN_PINS = """from ledchips.bd2808 import BD2808
 from ledchips.bus.bitbang import BitBang
 leds = BD2808(BitBang(clock=10, data=11))
-leds[0] = 255
+leds[0] = 200
 leds.show()
 """
 

@@ -16,6 +16,7 @@ from tests_host.tools.deploy.folders import CIRCUITPYTHON_RIG, OWN_PINS, RIG, co
         (["code.py"], [], "# code.py", "Sending code.py\n"),
         (["main.py", "code.py"], [], "# code.py", "Sending code.py\n"),
         (["main.py", "my show.py"], ["my show.py"], "# my show.py", "Sending my show.py as code.py"),
+        (["main.py", "-x.py"], ["--", "-x.py"], "# -x.py", "Sending -x.py as code.py"),
         (["main.py", "b/main.py"], ["b"], "# b/main.py", f"Sending b{os.sep}main.py as code.py"),
         (["main.py"], ["--example", "pixels_comet"], '"""', "Sending the example pixels_comet"),
         (["main.py"], ["", "--example=", "--port=", "--drive="], "# main.py", "Sending main.py"),
@@ -24,7 +25,7 @@ from tests_host.tools.deploy.folders import CIRCUITPYTHON_RIG, OWN_PINS, RIG, co
 )
 def test_the_choice_of_script_is_said(project, drive, capsys, files, words, starts, says):
     fill(project, {name: f"# {name}\n" for name in files} | {"rig.py": CIRCUITPYTHON_RIG})
-    assert deploy(*words, "--board", "rig.py") == 0
+    assert deploy("--board", "rig.py", *words) == 0
     assert (sent(drive), says in capsys.readouterr().out) == ({"code.py", "wiring.py"}, True)
     assert (drive / "code.py").read_text().startswith(starts)
 
