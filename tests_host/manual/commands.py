@@ -1,0 +1,155 @@
+"""Runs the manual's `ledchips` commands, and checks its other commands against what exists."""
+
+import importlib.util
+import itertools
+import re
+import shlex
+import shutil
+import tomllib
+from pathlib import Path
+from types import SimpleNamespace
+
+from ledchips_tools import cli
+from ledchips_tools.deploy import discovery
+from ledchips_tools.sim.show import Show
+from ledchips_tools.sim.web import server
+from ledchips_tools.wiring import board_names
+from tests_host.manual.pages import ROOT
+from tests_host.tools.deploy.folders import OWN_PINS, fill
+from tests_host.tools.deploy.stand_in import StandIn
+
+_SECONDS = 0.4  # for a run in which nothing is planned
+_PLANS = {"--fault", "--press", "--analog"}
+_OUTPUT_FILES = {"--gif", "--png", "--vcd", "--image", "--python", "--plot"}
+_RASPBERRY_PI = 0x2E8A
+_BUTTON_AND_KNOB = """
+import machine, time
+button = machine.Pin(15)
+button.init(machine.Pin.IN, machine.Pin.PULL_DOWN)
+while True:
+    if button():
+        leds[5] = machine.ADC(26).read_u16() >> 8
+        leds.show()
+    time.sleep(0.05)
+"""
+# The reader's own project, where the page gives none.
+_PROJECT = {
+    "main.py": OWN_PINS + _BUTTON_AND_KNOB,
+    "show.py": OWN_PINS,
+    "sounds/bell.raw": "ding",
+}
+# The stand-in has no chips. The real self-test runs on the same wiring files in the simulator.
+_SELF_TEST = """
+class ledchips:
+    class selftest:
+        run = lambda wiring: print("self-test of", wiring.MCU) or True
+sys.modules["ledchips"] = ledchips
+"""
+
+
+def check_make(words):
+    makefile = (ROOT / "Makefile").read_text(encoding="utf-8")
+    for word in words:
+        name, equals, value = word.partition("=")
+        assert re.search(rf"\$\((value )?{name}\)" if equals else rf"^{name}:", makefile, re.M), f"make has no {word}"
+        assert name != "BOARD" or value in ["", *board_names()]
+
+
+def check_pip(words):
+    extras = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]["optional-dependencies"]
+    assert words[:-1] in (["install"], ["install", "-e"])
+    assert words[-1] in [".", *(f".[{extra}]" for extra in extras)]
+
+
+def _check_mpremote(words):
+    assert words[:2] == ["mip", "install"]
+    assert [package for package in words[2:] if not (ROOT / package).is_file()] == []
+
+
+def _check_source(words):
+    assert words == [".venv/bin/activate"]
+
+
+class Desk:
+    """A reader's folder and a board, on a PC that has no other."""
+
+    def __init__(self, page, folder, monkeypatch, capsys):
+        self._folder, self._monkeypatch, self._capsys = folder, monkeypatch, capsys
+        self._flashes = (folder.with_name(f"flash {n}") for n in itertools.count())
+        shutil.copytree(ROOT / "examples", folder / "examples")
+        if page.path.name != "windows.md":  # whose reader is in the ledchips folder
+            fill(folder, _PROJECT)
+        page.save_files(folder)
+        monkeypatch.chdir(folder)
+        monkeypatch.setattr(discovery, "_places", list)
+        monkeypatch.setattr(discovery.list_ports, "comports", list)
+        monkeypatch.setattr(server, "USUAL_PORT", 0)
+
+    def type(self, line):
+        """Run or check one line, and return what it printed."""
+        program, *words = shlex.split(line, comments=True)
+        programs = {
+            "ledchips": self._ledchips,
+            "py": self._python,
+            "python3": self._python,
+            ".venv/bin/python": self._python,
+            "mkdir": lambda words: Path(*words).mkdir(),
+            "cd": lambda words: self._monkeypatch.chdir(*words),
+            # These are not run, since they would install into the checkout or need a real board.
+            "make": check_make,
+            "pip": check_pip,
+            "mpremote": _check_mpremote,
+            "source": _check_source,
+        }
+        assert program in programs, f"teach {__name__} to run or check `{program}`"
+        return programs[program](words)
+
+    def _python(self, words):
+        option, module, *words = words
+        assert option == "-m"
+        if module in ("ledchips_tools", "pip", "mpremote"):
+            return self.type(shlex.join([module.removesuffix("_tools"), *words]))
+        assert importlib.util.find_spec(module)
+        assert ">" not in words or (ROOT / words[-1]).is_file()
+
+    def _ledchips(self, words):
+        special = {"sim": self._simulate, "demo": self._simulate, "deploy": self._on_board, "selftest": self._on_board}
+        printed = special.get(words[0], self._run)(words)
+        for option, name in itertools.pairwise(words):
+            assert option not in _OUTPUT_FILES or Path(name).stat().st_size
+        return printed
+
+    def _run(self, words):
+        self._capsys.readouterr()
+        status = cli.main(words)
+        printed = self._capsys.readouterr()
+        assert status == 0, printed.out + printed.err
+        assert printed.out
+        return printed.out + printed.err
+
+    def _simulate(self, words):
+        """The options are checked as they stand. The run is then cut short, unless something is to happen in it."""
+        run = Show.run
+        with self._monkeypatch.context() as patch:
+            if not _PLANS & set(words):
+                patch.setattr(Show, "run", lambda show, seconds, *more: run(show, min(seconds, _SECONDS), *more))
+            printed = self._run(words)
+        assert "with no violations" in printed
+        assert re.search(r"\b[1-9]\d* (lit|mA)", printed), printed
+        assert "--web" not in words or "http://127.0.0.1:" in printed
+        return printed
+
+    def _on_board(self, words):
+        flash = next(self._flashes)
+        flash.mkdir()
+        board = StandIn(flash, prelude=_SELF_TEST if words[0] == "selftest" else "")
+        try:
+            port = SimpleNamespace(device=board.port, vid=_RASPBERRY_PI, pid=5, serial_number="", location="")
+            self._monkeypatch.setattr(discovery.list_ports, "comports", lambda: [port])
+            printed = self._run(words)
+        finally:
+            board.close()
+        assert "warning" not in printed
+        assert (flash / "lib" / "ledchips").is_dir()
+        assert "self-test of rp2040" in printed if words[0] == "selftest" else (flash / "main.py").is_file()
+        return printed
