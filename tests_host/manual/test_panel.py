@@ -71,11 +71,12 @@ def test_the_eeprom_recipe_from_blank_and_through_a_cut_update(runtime, tmp_path
 
         newer = [[code + 9 for code in bank] for bank in scripts.CURVES]
         (tmp_path / "curves.py").write_text("BANK_0 = {}\nBANK_1 = {}\n".format(*newer))
+        auto_reads = sim.bd81849.chips[0].auto_reads
         assert not sim.run(script, 0.02)
         sim.run(tmp_path / "self_test.py")
         cut_image = bytes(sim.eeprom.memory)
         assert banks == scripts.CURVES
         assert sim.run(script)
-        assert banks == newer
+        assert (banks, sim.bd81849.chips[0].auto_reads) == (newer, auto_reads + 1)  # none from the mixed image
         assert cut_image not in (first_image, bytes(sim.eeprom.memory))
     assert (unsafe(trace), sim.violations) == ([], [])
