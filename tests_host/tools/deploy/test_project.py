@@ -83,6 +83,8 @@ CLUTTER = ["data/.DS_Store", "data/__pycache__/x.pyc", "env/pyvenv.cfg", "env/a.
         ("n = 'a'\ndef play(n):\n    open(f'{n}.bin')", "a.bin|b.bin"),
         ("def play(folder):\n    open(folder + '/a.bin')", "a.bin|data/a.bin"),
         ("os.listdir('data')", "data/a.bin|data/b.bin|data/c.txt|data/deep/d.bin"),
+        ("[name for name in os.listdir() if name.endswith('.bin')]", "a.bin|b.bin"),
+        ("[name for name in os.listdir('/') if name[-4:] in ('.txt', '.py')]", "notes.txt"),
         ("def play(folder):\n    os.listdir(folder)\nplay('data/deep')", "data/deep/d.bin"),
         ("open('notes.txt', 'a'); open('a.bin', mode='wb')", ""),
         ("open('notes.txt', 'w'); open('notes.txt')", "notes.txt"),

@@ -61,9 +61,11 @@ class Strings:
         read = self._all(path for path, writes in opened if not writes)
         written = self._all(path for path, writes in opened if writes)
         texts = self._texts() - (written - read)
-        listed = self._all(call.args[0] for call in self._calls(*_LISTERS))
+        listed = self._all(call.args[0] for call in self._listings() if call.args)
         if _ANY in listed:  # the folder is a function's argument, so any string may be it
             listed |= {text for text in texts if _ANY not in text}
+        if any(not call.args or not any(map(_parts, self._all(call.args))) for call in self._listings()):
+            texts |= {_ANY + text for text in texts if re.fullmatch(r"\.\w+", text)}  # as in name.endswith(".bin")
         for top in dict.fromkeys((project, beside)):
             for text in sorted(filter(_is_specific, texts)):
                 found = [path for path in _matches(top, text) if os.path.isfile(path)]
@@ -84,6 +86,9 @@ class Strings:
         calls = [call for call in self._calls("append", "insert") if ast.unparse(call.func).startswith("sys.path.")]
         texts = sorted(filter(_is_specific, self._all(call.args[-1] for call in calls)))
         return [folder for text in texts for folder in _descend(project, _parts(text)) if os.path.isdir(folder)]
+
+    def _listings(self) -> list[ast.Call]:
+        return [node for node in self._nodes if isinstance(node, ast.Call) and _called(node) in _LISTERS]
 
     def _calls(self, *functions: str) -> list[ast.Call]:
         calls = [node for node in self._nodes if isinstance(node, ast.Call) and node.args]
