@@ -5,6 +5,7 @@ from typing import Literal, NamedTuple
 
 from ledchips_tools.sim import notes
 from ledchips_tools.sim.chips.base import LedModel
+from ledchips_tools.sim.chips.stp1612pw05 import STP1612PW05Model
 from ledchips_tools.sim.circuit import Circuit
 from ledchips_tools.sim.faults import Fault
 from ledchips_tools.sim.inputs import Inputs
@@ -122,7 +123,8 @@ def _reasons(run: Evidence, drivers: list[Driver]) -> Iterator[str | None]:
 def _at_the_chips(run: Evidence, driver: Driver) -> Iterator[str]:
     """The levels have arrived, and yet no current flows."""
     model = run.rig.models.get(driver.key or "")
-    if not isinstance(model, LedModel) or not any(model.levels()):
+    awaiting_pwclk = isinstance(model, STP1612PW05Model) and any(any(chip.latched) for chip in model.chips)
+    if not isinstance(model, LedModel) or not (any(model.levels()) or awaiting_pwclk):
         return
     wired = run.rig.chips[driver.key or ""]
     for name, pin in _ENABLES.items():
