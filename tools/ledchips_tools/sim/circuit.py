@@ -4,7 +4,17 @@ import heapq
 import itertools
 import math
 from collections.abc import Callable, Collection
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
+
+if TYPE_CHECKING:
+    from ledchips_tools.sim.bit_runs import Taker
+
+_GRID = 4096  # steps in a nanosecond
+
+
+def on_grid(nanos: float) -> float:
+    """Round a time, so that adding it up bit by bit and multiplying it agree to the last digit for half an hour."""
+    return round(nanos * _GRID) / _GRID
 
 
 class Violation(NamedTuple):
@@ -37,6 +47,7 @@ class Wire:
         self._stuck: int | None = None
         self._drivers: dict[object, int] = {}
         self._watchers: list[Callable[[int], None]] = []
+        self._takers: dict[Callable[[int], None], Taker] = {}
         self._wave_watchers: list[Callable[[], None]] = []
 
     @property
@@ -49,9 +60,15 @@ class Wire:
         """Whether nothing drives or pulls the wire."""
         return not self._drivers and self._pull is None and self._stuck is None and self.wave is None
 
-    def watch(self, watcher: Callable[[int], None]) -> None:
-        """Call ``watcher(level)`` at every edge."""
+    def watch(self, watcher: Callable[[int], None], taker: "Taker | None" = None) -> None:
+        """Call ``watcher(level)`` at every edge, except those of the runs that ``taker`` takes in its place."""
         self._watchers.append(watcher)
+        if taker:
+            self._takers[watcher] = taker
+
+    def takers(self) -> "list[Taker | None]":
+        """Return the taker of each watcher."""
+        return list(map(self._takers.get, self._watchers))
 
     def unwatch(self, watcher: Callable[[int], None]) -> None:
         """Undo ``watch``."""
@@ -89,6 +106,14 @@ class Wire:
             self._drivers[source] = level
         self._settle()
 
+    def obeys(self, source: object) -> bool:
+        """Whether the level is that source's alone to set."""
+        return self._stuck is None and len(self._drivers) == 1 and source in self._drivers
+
+    def slip(self, source: object, level: int) -> None:
+        """Set the level of a wire that obeys ``source`` and tell no watcher, since their takers know."""
+        self.level = self._drivers[source] = level
+
     def pull(self, level: int | None) -> None:
         """Fit a pull-up (1) or a pull-down (0), or take it off."""
         self._pull = level
@@ -125,25 +150,64 @@ class Circuit:
         self.violations: list[Violation] = []
         self.wires: dict[int, Wire] = {}
         self.next_event = math.inf
-        self._events: list[tuple[float, int, Callable[[], None]]] = []
+        self._events: list[tuple[float, int, Callable[[], None], bool]] = []
         self._order = itertools.count()
+        self._behind: list[Callable[[float], None]] = []
 
     def wire(self, gpio: int) -> Wire:
         """Return the wire on a controller pin."""
+        self.catch_up()
         if gpio not in self.wires:
             self.wires[gpio] = Wire(f"GPIO{gpio}")
         return self.wires[gpio]
 
-    def after(self, nanos: float, action: Callable[[], None]) -> None:
-        """Run ``action`` once that much time has passed. It must not call ``advance`` itself."""
-        heapq.heappush(self._events, (self.now + nanos, next(self._order), action))
+    def after(self, nanos: float, action: Callable[[], None], *, looks: bool = True) -> None:
+        """Run ``action`` once that much time has passed. It must not call ``advance`` itself.
+
+        Unless it ``looks``, it cannot tell how far a transfer has got, and so may run in the middle of a run of bits.
+        """
+        heapq.heappush(self._events, (self.now + nanos, next(self._order), action, looks))
         self.next_event = self._events[0][0]
+
+    def next_look(self) -> float:
+        """Return when the next action that looks is due."""
+        return min((when for when, _, _, looks in self._events if looks), default=math.inf)
+
+    def fall_behind(self, catch_up: Callable[[float], None], until: float) -> None:
+        """Let hardware that works in the background rest, until that time or until anything looks.
+
+        ``catch_up(moment)`` then sets ``now`` back, does what it can of its work before that moment, and schedules the
+        rest.
+        """
+
+        def end() -> None:
+            if catch_up in self._behind:
+                self._behind.remove(catch_up)
+                catch_up(until)
+
+        self._behind.append(catch_up)
+        self.after(until - self.now, end, looks=False)
+
+    def catch_up(self) -> None:
+        """Bring such hardware up to the present, before looking at it or changing what it depends on."""
+        while self._behind:
+            present = self.now
+            self._behind.pop()(present)
+            self._advance_to(present)
 
     def advance(self, nanos: float) -> None:
         """Let time pass, running what falls due on the way."""
         end = self.now + nanos
+        if self.next_event <= end:
+            self._advance_to(end)
+        self.now = end
+
+    def _advance_to(self, end: float) -> None:
         while self.next_event <= end:
-            self.now, _, action = heapq.heappop(self._events)
+            if self._behind and self._events[0][3]:
+                self._behind.pop()(self.next_event)
+                continue
+            self.now, _, action, _ = heapq.heappop(self._events)
             self.next_event = self._events[0][0] if self._events else math.inf
             action()
         self.now = end

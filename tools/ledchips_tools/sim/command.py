@@ -64,7 +64,7 @@ def run(args: argparse.Namespace) -> int:
     text = read_python(script)
     if not _is_ipv4(args.listen):
         raise UserError(f"--listen takes an IPv4 address of this PC, such as {LOOPBACK}, not {args.listen!r}")
-    simulator = Simulator.for_script(script, board=args.board, listen=args.listen)
+    simulator = Simulator.for_script(script, board=args.board, listen=args.listen, pin_level=args.vcd is not None)
     if args.seconds is not None and not args.seconds > 0:
         raise UserError(f"--seconds must be above 0, not {args.seconds:g}")
     watched = wants_page(args) or has_terminal()

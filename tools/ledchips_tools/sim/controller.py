@@ -8,6 +8,7 @@ from contextlib import ExitStack, contextmanager
 from types import ModuleType
 from typing import NoReturn
 
+from ledchips_tools.sim import shortcuts
 from ledchips_tools.sim.inputs import Inputs
 from ledchips_tools.sim.parts import Parts
 from ledchips_tools.sim.rig import Rig, gpios_of
@@ -23,6 +24,7 @@ from ledchips_tools.sim.shims.board import Board, Reset, no_restart
 
 _BOOT_SECONDS = 0.25
 _WIND_DOWN_NANOS = 2e7  # between two runs, for a frame that a state machine is still sending
+_LONGEST_TRANSFER_SECONDS = 20  # of 64 chips at the lowest baud rate
 _STEP_NANOS = 1e8
 _RESETS: dict[Reset, str] = {
     "hard": "reset itself",
@@ -34,7 +36,9 @@ _RESETS: dict[Reset, str] = {
 class Controller:
     """While it is on, its runtime's modules can be imported."""
 
-    def __init__(self, clock: Clock, rig: Rig, inputs: Inputs, parts: Parts, sockets: Sockets) -> None:
+    def __init__(
+        self, clock: Clock, rig: Rig, inputs: Inputs, parts: Parts, sockets: Sockets, *, pin_level: bool
+    ) -> None:
         self.access_point = AccessPoint()
         self._clock = clock
         self._circuit = clock.circuit
@@ -42,6 +46,7 @@ class Controller:
         self._inputs = inputs
         self._parts = parts
         self._sockets = sockets
+        self._pin_level = pin_level
         self._stack: ExitStack | None = None
         self._board: Board | None = None
         self._script: Survey | None = None  # the last that ran
@@ -61,6 +66,7 @@ class Controller:
         self._board, self._wiring = board, self._rig.wiring
         board.inputs, board.cause, board.any_names = self._inputs, cause, self._rig.from_script
         board.on_rest, board.reset, board.interrupts.on_error = self._clock.rest, self._on_reset, self._on_error
+        board.emulates_pio = False  # so that no result depends on what is installed
         self._clock.interrupts = board.interrupts
         if earlier:
             earlier.let_go()
@@ -73,6 +79,8 @@ class Controller:
             stack.callback(self._tasks.close)
             before = dict(sys.modules)
             stack.enter_context(board)
+            if not self._pin_level:
+                stack.enter_context(shortcuts.taken(board, self._parts))
             modules = wifi_modules(board, self._sockets, self.access_point)
             modules["asyncio"] = modules["uasyncio"] = self._tasks.module()
             modules["select"] = modules["uselect"] = self._sockets.select_module()
@@ -86,6 +94,7 @@ class Controller:
             self._stack = stack.pop_all()
 
     def close(self) -> None:
+        self._circuit.catch_up()
         if self._stack:
             stack, self._stack = self._stack, None
             stack.close()
@@ -138,6 +147,8 @@ class Controller:
             if not self._reset or not self._restart(*self._reset, end):
                 break
             from_the_top, seconds = True, None if seconds is None else end - clock.seconds
+        if finished and self._board:
+            self._board.finish_sending(min(end, clock.seconds + _LONGEST_TRANSFER_SECONDS) * 1e9)
         if self._handler_error:
             raise self._handler_error
         return finished

@@ -117,6 +117,10 @@ class Parts:
                 _wrap(stack, f"{_ANIMATION}.grid.PixelGrid", after=self._adafruit_grid)
             yield
 
+    def pins_of(self, bus: object) -> dict[str, int | None]:
+        """Return the GPIO of each of a bus's roles."""
+        return self._find_bus(bus)[0]
+
     def _port(self, roles: dict[str, str], given: Arguments) -> None:
         pins = {role: gpio_of(given[name]) for role, name in roles.items()}
         self._buses[given["self"]] = pins, users_line()

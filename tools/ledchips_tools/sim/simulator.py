@@ -47,7 +47,8 @@ class Simulator:
     """Inside its ``with`` block, ``wiring`` and the runtime's modules can be imported and drive the chip models.
 
     ``board`` is the name of a bundled wiring file or the path of one. Without it the rig is ``pico`` until ``run``
-    chooses the one that its script should get. ``listen`` is the board's IPv4 address.
+    chooses the one that its script should get. ``listen`` is the board's IPv4 address. With ``pin_level``, the
+    library's own loops make every edge, which gives the same results far more slowly.
     """
 
     bd2808 = _chip("BD2808")
@@ -57,7 +58,9 @@ class Simulator:
     bd81849 = _chip("BD81849")
     eeprom = _chip("EEPROM")
 
-    def __init__(self, board: File | Wiring | None = _DEFAULT_BOARD, *, listen: str = LOOPBACK) -> None:
+    def __init__(
+        self, board: File | Wiring | None = _DEFAULT_BOARD, *, listen: str = LOOPBACK, pin_level: bool = False
+    ) -> None:
         self.circuit = Circuit()
         self.rig = Rig(self.circuit)
         self._clock = Clock(self.circuit)
@@ -66,7 +69,9 @@ class Simulator:
         self._injections = Injections(self.rig, self._clock)
         self._lookout = darkness.Lookout(self.circuit, self.rig)
         self._parts = Parts(self.circuit, self.rig, self._inputs, self._on_driver)
-        self._controller = Controller(self._clock, self.rig, self._inputs, self._parts, self._sockets)
+        self._controller = Controller(
+            self._clock, self.rig, self._inputs, self._parts, self._sockets, pin_level=pin_level
+        )
         self._posted: deque[Callable[[], object]] = deque()
         self._chooses = board is None or board is _DEFAULT_BOARD
         self._settled = not self._chooses  # the rig is the one that will be used
@@ -77,9 +82,11 @@ class Simulator:
         self.rig.load(board if isinstance(board, Wiring) else load_wiring(board), from_script=False)
 
     @classmethod
-    def for_script(cls, script: File, board: File | Wiring | None = None, *, listen: str = LOOPBACK) -> Self:
+    def for_script(
+        cls, script: File, board: File | Wiring | None = None, *, listen: str = LOOPBACK, pin_level: bool = False
+    ) -> Self:
         """Return a simulator that already has the rig which ``run`` would choose."""
-        simulator = cls(board, listen=listen)
+        simulator = cls(board, listen=listen, pin_level=pin_level)
         simulator._choose(Path(script))
         return simulator
 

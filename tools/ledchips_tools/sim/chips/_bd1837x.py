@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from typing import ClassVar, Generic, TypeVar
 
+from ledchips_tools.sim.bit_runs import Run, Taker
 from ledchips_tools.sim.chips._bd1837x_timing import ChainTiming
 from ledchips_tools.sim.chips._delayed_output import DelayedOutput
 from ledchips_tools.sim.chips._sink import through_led
@@ -70,7 +71,7 @@ class ChainChip:
 _Chip = TypeVar("_Chip", bound=ChainChip)
 
 
-class ChainModel(LedModel, Generic[_Chip]):
+class ChainModel(LedModel, Taker, Generic[_Chip]):
     """``commands`` counts what was executed by its name in ``COMMANDS``, and ``frames`` the latch edges."""
 
     CHANNELS = 12
@@ -102,7 +103,7 @@ class ChainModel(LedModel, Generic[_Chip]):
         self._top = 16 * self.count - 1
         self._watched: dict[tuple[int, int, str, int], object] = {}
         ChainTiming(circuit, self.NAME, (clock, self._data, latch), self.count, self._SDO_EDGE, sdo_delay)
-        clock.watch(self._on_clock)
+        clock.watch(self._on_clock, self)
         latch.watch(self._on_latch)
         for wire in filter(None, inputs):
             wire.watch(lambda _level: self._update())
@@ -118,6 +119,19 @@ class ChainModel(LedModel, Generic[_Chip]):
             for chip in self.chips
             for n in range(12)
         ]
+
+    def room(self, run: Run) -> int:
+        losing_bits = any(chip.lost_bits for _, chip in self._waking)
+        return 0 if self._flip or losing_bits or self._sdo.is_watched else len(run.bits)
+
+    def take(self, run: Run) -> None:
+        before, powered, count = self._shift, (2 << self._top) - 1 & ~self._held_low, len(run.bits)
+        self._shift = run.shifted(before, powered, count)
+        self._sdo.follow(
+            count,
+            (lambda number: run.rise(number + 1)) if self._SDO_EDGE else run.fall,
+            lambda number: run.shifted(before, powered, number + self._SDO_EDGE) >> self._top,
+        )
 
     @abstractmethod
     def _sunk(self, chip: _Chip, channel: int) -> Output: ...

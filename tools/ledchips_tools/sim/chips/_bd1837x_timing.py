@@ -3,7 +3,8 @@
 import math
 from collections import deque
 
-from ledchips_tools.sim.chips.timing import Limits, SerialTiming
+from ledchips_tools.sim.bit_runs import Run
+from ledchips_tools.sim.chips.timing import Limits, SerialTiming, suffices
 from ledchips_tools.sim.circuit import Circuit, Wire
 
 _LIMITS = Limits(period=800, high=300, low=300, setup=150, hold=150, data_width=780)
@@ -29,6 +30,11 @@ class ChainTiming(SerialTiming):
         self._last_taken = -1
         self._held: deque[tuple[int, str]] = deque()  # the number of a bit, and what was wrong with it
         latch.watch(self._on_latch)
+
+    def room(self, run: Run) -> int:
+        to_next_chip = run.shortest.period if self._sdo_edge else run.shortest.low
+        too_fast = self._chained and not suffices(to_next_chip, self._sdo_delay + _LIMITS.setup)
+        return 0 if too_fast or self._bit == self._last_taken else super().room(run)
 
     def _on_clock(self, level: int) -> None:
         follows_latch = self._bit == self._last_taken

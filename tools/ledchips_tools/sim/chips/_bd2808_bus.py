@@ -1,10 +1,12 @@
 """The BD2808's two-wire protocol, decoded once for all the chips on a bus."""
 
 import math
+import re
 from collections import deque
 from collections.abc import Callable, Iterable
 
-from ledchips_tools.sim.chips._bd2808_chip import ENABLE, MODE, BD2808Chip, objection
+from ledchips_tools.sim.bit_runs import Run, Taker
+from ledchips_tools.sim.chips._bd2808_chip import ENABLE, FIRST_PWM, MODE, BD2808Chip, objection
 from ledchips_tools.sim.chips._delayed_output import DelayedOutput
 from ledchips_tools.sim.circuit import Circuit, Wire
 
@@ -14,12 +16,19 @@ _START_ONES = 16
 _ONE_DEVICE = 0x40
 _SLEEP = 0xFF
 
+# As a run spells them
+_START = "1" * _START_ONES + "0"
+_HEADER = re.compile("(?P<device>0[01]{7})(?P<register>[01]{8})")
+_END = "1" * 8
+_LEVELS = re.compile(f"(?:(?!{_END})[01]{{8}}){{0,{ENABLE - FIRST_PWM}}}")
 
-class Decoder:
+
+class Decoder(Taker):
     """Turns clock edges into reads and writes.
 
     Sixteen ones bring every chip into step, whatever it was doing. So one decoder is enough: a chip takes part in a
-    transfer if it was awake for the whole of that transfer's start condition.
+    transfer if it was awake for the whole of that transfer's start condition. It has room for a run as far as that
+    only writes levels, to chips that do not ``react`` to them.
     """
 
     def __init__(
@@ -30,6 +39,7 @@ class Decoder:
         chips: Iterable[BD2808Chip],
         prohibit: Callable[[str], None],
         touched: Callable[[BD2808Chip], None],
+        reacts: Callable[[BD2808Chip], bool],
     ) -> None:
         self._circuit = circuit
         self._data = data
@@ -37,6 +47,7 @@ class Decoder:
         self._chips = {chip.address: chip for chip in chips}
         self._prohibit = prohibit
         self._touched = touched
+        self._reacts = reacts
         self._ones: deque[float] = deque(maxlen=_START_ONES)  # when each of the latest ones in a row came
         self._started = -math.inf
         self._on_byte: Callable[[int], None] | None = None  # None while every chip sleeps
@@ -51,9 +62,64 @@ class Decoder:
             if self._replies:
                 self._sdo.set(max(reply >> (7 - self._bits) & 1 for reply in self._replies.values()))
             return
-        bit = self._data.level
+        self._on_bit(self._data.level, self._circuit.now)
+
+    def room(self, run: Run) -> int:
+        writing = self._on_byte == self._on_data
+        if self._replies or (self._on_byte and not writing):
+            return 0
+        pending = self._bits if writing else 0
+        past = "1" * len(self._ones) if len(self._ones) >= pending else f"{self._byte:0{pending}b}"
+        text, search_from = past + run.bits, 0
+        at = len(past) - pending
+        pointers = self._pointers if writing else {}
+        while True:
+            if pointers:
+                register = max(pointers.values())
+                if min(pointers.values()) < FIRST_PWM or any(map(self._reacts, pointers)):
+                    break
+                at += len(self._levels_at(text, at, register))
+                if not text.startswith(_END, at):
+                    break
+            start = text.find(_START, search_from)
+            if start < 0:
+                return len(run.bits)
+            at = start + _START_ONES
+            header = _HEADER.match(text, at)
+            if not header or not FIRST_PWM <= (register := int(header["register"], 2)) < ENABLE:
+                break
+            pointers = dict.fromkeys(self._called(int(header["device"], 2)), register)
+            at, search_from = header.end(), at
+        return max(0, at - len(past))
+
+    def take(self, run: Run) -> None:
+        bits, at = run.bits, 0
+        while at < len(bits):
+            # The last level goes bit by bit, since its ones may begin a start condition.
+            if not self._bits and self._pointers and self._on_byte == self._on_data:
+                levels = self._levels_at(bits, at, max(self._pointers.values()))[:-8]
+                if levels:
+                    self._write_levels(int(levels, 2).to_bytes(len(levels) // 8))
+                    at += len(levels)
+            self._on_bit(bits[at] == "1", run.rise(at + 1))
+            at += 1
+
+    def _levels_at(self, bits: str, at: int, register: int) -> str:
+        """Return the whole bytes from there on that go to PWM registers."""
+        found = _LEVELS.match(bits, at, at + 8 * (ENABLE - register))
+        return found[0] if found else ""
+
+    def _write_levels(self, codes: bytes) -> None:
+        self._ones.clear()
+        for chip, register in self._pointers.items():
+            chip.write_levels(register, codes)
+            self._pointers[chip] = register + len(codes)
+            if self._device & _ONE_DEVICE:
+                chip.bytes_received += len(codes)
+
+    def _on_bit(self, bit: int, now: float) -> None:
         if bit:
-            self._ones.append(self._circuit.now)
+            self._ones.append(now)
         elif self._ones:
             if len(self._ones) == _START_ONES:
                 self._started = self._ones[0]
@@ -75,14 +141,15 @@ class Decoder:
         if self._replies.pop(chip, None) and not self._replies:
             self._sdo.set(0)
 
+    def _called(self, device: int) -> list[BD2808Chip]:
+        if not device & _ONE_DEVICE:
+            return list(self._chips.values())
+        return [self._chips[device - _ONE_DEVICE]] if device - _ONE_DEVICE in self._chips else []
+
     def _on_device(self, byte: int) -> None:
         self._device = byte
-        if byte & _ONE_DEVICE:
-            called = [self._chips[byte - _ONE_DEVICE]] if byte - _ONE_DEVICE in self._chips else []
-        else:
-            called = list(self._chips.values())
         latest_power_up = self._started - (POWER_UP_NANOS if self._circuit.timed else 0)
-        self._pointers = {chip: 0 for chip in called if chip.powered_at <= latest_power_up}
+        self._pointers = {chip: 0 for chip in self._called(byte) if chip.powered_at <= latest_power_up}
         for chip in self._pointers:
             if byte & _ONE_DEVICE:
                 chip.transfers += 1

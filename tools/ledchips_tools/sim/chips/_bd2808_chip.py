@@ -63,6 +63,17 @@ class BD2808Chip:
         """Whether the chip has power and no protection has turned its outputs off."""
         return not self.faults
 
+    @property
+    def immediate(self) -> bool:
+        """Whether what is written takes effect without EN."""
+        return bool(self.mode & _IMMEDIATE)
+
+    def write_levels(self, register: int, codes: bytes) -> None:
+        """Store bytes in consecutive PWM registers."""
+        self.written[register : register + len(codes)] = codes
+        if self.immediate:
+            self._take_effect()
+
     def write(self, register: int, value: int) -> int | None:
         """Store a byte. Return the register that the next one goes to, or ``None`` if the chip now sleeps."""
         value &= _DEFINED_BITS.get(register, 0xFF)
@@ -73,7 +84,7 @@ class BD2808Chip:
             self.mode = value
         elif register != ENABLE:
             self.written[register] = value
-        if self.mode & _IMMEDIATE or (register == ENABLE and value):
+        if self.immediate or (register == ENABLE and value):
             self._take_effect()
         return _AFTER_ENABLE.get(self.mode & _INCREMENT) if register == ENABLE else register + 1
 

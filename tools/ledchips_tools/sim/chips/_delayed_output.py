@@ -1,5 +1,7 @@
 """A chip's serial output, which follows its cause after a delay."""
 
+from collections.abc import Callable
+
 from ledchips_tools.sim.circuit import Circuit, Wire
 
 
@@ -16,7 +18,20 @@ class DelayedOutput:
         if wire:
             wire.drive(self, 0)
 
-    def set(self, level: int) -> None:
+    @property
+    def is_watched(self) -> bool:
+        return bool(self._wire and self._wire.listeners())
+
+    def follow(self, count: int, when: Callable[[int], float], level: Callable[[int], int]) -> None:
+        """Make up for that many calls of ``set``, each with its time and its level, while nobody was watching."""
+        if self._wire:
+            now, first = self._circuit.now, count - 1
+            while first and when(first) + self._nanos > now:
+                first -= 1
+            for number in range(first, count):
+                self.set(level(number), now - when(number))
+
+    def set(self, level: int, ago: float = 0) -> None:
         """Head for ``level``. While the circuit's times are not faithful, it is there at once."""
         wire = self._wire
         if wire is None or level == self._level:
@@ -29,8 +44,8 @@ class DelayedOutput:
                 self._shown = change
                 wire.drive(self, level)
 
-        if self._circuit.timed:
-            self._circuit.after(self._nanos, arrive)
+        if self._circuit.timed and not (ago and ago >= self._nanos):
+            self._circuit.after(self._nanos - ago, arrive, looks=self.is_watched)
         else:
             arrive()
 

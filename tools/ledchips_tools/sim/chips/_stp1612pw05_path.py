@@ -1,7 +1,8 @@
 """The shift registers of a chain of STP1612PW05s."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
+from ledchips_tools.sim.bit_runs import Run
 from ledchips_tools.sim.chips._stp1612pw05_chip import STP1612PW05Chip
 
 
@@ -21,6 +22,12 @@ class ShiftPath:
 
     def shift(self, bit: int) -> None:
         self._bits = (self._bits << 1 | bit) & self._powered
+
+    def shift_run(self, run: Run) -> Callable[[int], int]:
+        """Take a run, and return what tells the last bit as it was after each of the run's."""
+        before, powered, top = self._bits, self._powered, self._length - 1
+        self._bits = run.shifted(before, powered, len(run.bits))
+        return lambda number: run.shifted(before, powered, number + 1) >> top
 
     def registers(self) -> list[int]:
         """Return what each chip's shift register holds."""

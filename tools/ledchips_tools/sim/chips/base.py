@@ -39,11 +39,13 @@ class Model(ABC):
     def inject(self, fault: str, target: int = 0) -> None:
         """Start a fault on a channel, a chip or the bus, as ``FAULTS`` says."""
         self.check_fault(fault, target)
+        self.circuit.catch_up()
         self._set_fault(fault, target, True)
 
     def heal(self, fault: str, target: int = 0) -> None:
         """End a fault. What the chip latched stays latched."""
         self.check_fault(fault, target)
+        self.circuit.catch_up()
         self._set_fault(fault, target, False)
 
     def check_fault(self, fault: str, target: int) -> None:

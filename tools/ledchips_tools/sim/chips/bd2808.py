@@ -86,10 +86,10 @@ class BD2808Model(LedModel):
         self._alarmed: set[BD2808Chip] = set()
         self._overloaded: set[BD2808Chip] = set()
         self._sdo = DelayedOutput(circuit, sdo, _SDO_NANOS)
-        self._decoder = Decoder(circuit, data, self._sdo, self.chips, self.prohibit, self._update)
+        self._decoder = Decoder(circuit, data, self._sdo, self.chips, self.prohibit, self._update, self._reacts)
         self._timing = SerialTiming(circuit, self.NAME, clock, data, _LIMITS)
         self._watch_power_up(clock)
-        clock.watch(self._decoder.on_clock)
+        clock.watch(self._decoder.on_clock, self._decoder)
         if oe:
             oe.watch(lambda _level: self._update_all())
             oe.watch_wave(self._update_all)
@@ -100,9 +100,11 @@ class BD2808Model(LedModel):
 
     def levels(self) -> list[int]:
         """Return the PWM codes in effect, 0 to 254."""
+        self.circuit.catch_up()
         return [code for chip in self.chips for code in chip.pwm]
 
     def outputs(self) -> list[Output]:
+        self.circuit.catch_up()
         outputs = []
         for chip in self.chips:
             enabled = self._enabled(chip)
@@ -168,6 +170,10 @@ class BD2808Model(LedModel):
 
     def _milliamps(self, chip: BD2808Chip) -> list[float]:
         return [(code + 1) * self._step_milliamps for code in chip.dac]
+
+    def _reacts(self, chip: BD2808Chip) -> bool:
+        """Whether writing a level could make a chip detect a fault, or sink too much."""
+        return chip.immediate and (bool(chip.led_faults) or 64 * self._step_milliamps > _RATED_MILLIAMPS)
 
     def _update_all(self) -> None:
         for chip in self.chips:

@@ -26,12 +26,13 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import ClassVar
 
+from ledchips_tools.sim.bit_runs import Run, Taker
 from ledchips_tools.sim.chips._delayed_output import DelayedOutput
 from ledchips_tools.sim.chips._sink import through_led
 from ledchips_tools.sim.chips._stp1612pw05_chip import CHANNELS, STP1612PW05Chip
 from ledchips_tools.sim.chips._stp1612pw05_path import ShiftPath
 from ledchips_tools.sim.chips.base import LedModel, Output, Scope
-from ledchips_tools.sim.chips.timing import Limits, SerialTiming
+from ledchips_tools.sim.chips.timing import Limits, SerialTiming, suffices
 from ledchips_tools.sim.circuit import Circuit, Wire
 
 # In ns. Where the datasheet's tables disagree, these are the slowest figures.
@@ -49,7 +50,7 @@ _RATED_VOLTS = 20
 _SHORTED_VOLTS = 2.3
 
 
-class STP1612PW05Model(LedModel):
+class STP1612PW05Model(LedModel, Taker):
     """A chain of STP1612PW05s. ``chips`` starts with the one nearest the controller; ``sdo`` is the farthest's.
 
     ``led_volts`` is what the LEDs and any resistor drop: one number, or several that repeat along the channels. It,
@@ -126,7 +127,7 @@ class STP1612PW05Model(LedModel):
         # In a chain each chip's output must reach the next one in time for the next edge.
         limits = _LIMITS._replace(period=_SDO_DELAY + _LIMITS.setup) if count > 1 else _LIMITS
         self._timing = SerialTiming(circuit, self.NAME, clock, data, limits)
-        clock.watch(self._on_clock)
+        clock.watch(self._on_clock, self)
         latch.watch(self._on_latch)
         if pwclk:
             pwclk.watch_wave(lambda: self._on_pwclk(pwclk))
@@ -155,6 +156,15 @@ class STP1612PW05Model(LedModel):
     def refresh_hertz(self, chip: int = 0) -> float:
         """Return how often a chip's outputs pulse, or 0 without PWCLK. The lowest levels pulse only once a cycle."""
         return self._hertz / self.chips[chip].pulse_clocks
+
+    def room(self, run: Run) -> int:
+        first = run.rise(1)
+        in_time = suffices(first - self._le_moved, _LE_SETUP) and suffices(first - self._replied, _SDO_DELAY)
+        return len(run.bits) if in_time and not self._sdo.is_watched else 0
+
+    def take(self, run: Run) -> None:
+        self._le_clocks += self._latch.level * len(run.bits)
+        self._sdo.follow(len(run.bits), lambda number: run.rise(number + 1), self._path.shift_run(run))
 
     def _led_faults(self, position: int) -> list[set[str]]:
         """Return what is wrong at each of a chip's outputs: what was injected, and what the voltages bring."""

@@ -1,25 +1,20 @@
 """Checks a clock and a data line against a datasheet's minimum times."""
 
 import math
-from typing import NamedTuple
 
+from ledchips_tools.sim.bit_runs import Limits, Run, Taker
 from ledchips_tools.sim.circuit import Circuit, Wire
+
+__all__ = ["Limits", "SerialTiming", "suffices"]
 
 _ROUNDING = 0.01  # ns; edge times are sums of floats
 
 
-class Limits(NamedTuple):
-    """Minimum times in ns. Set-up and hold count from the rising clock edge."""
-
-    period: float
-    high: float
-    low: float
-    setup: float
-    hold: float
-    data_width: float = 0
+def suffices(took: float, minimum: float) -> bool:
+    return took >= minimum - _ROUNDING
 
 
-class SerialTiming:
+class SerialTiming(Taker):
     """Reports each edge that comes too early. ``rose`` and ``fell`` are the clock's latest edges."""
 
     def __init__(self, circuit: Circuit, chip: str, clock: Wire, data: Wire, limits: Limits) -> None:
@@ -28,13 +23,28 @@ class SerialTiming:
         self._circuit = circuit
         self._chip = chip
         self._limits = limits
-        clock.watch(self._on_clock)
-        data.watch(self._on_data)
+        self._wires = clock, data
+        clock.watch(self._on_clock, self)
+        data.watch(self._on_data, self)
+
+    def room(self, run: Run) -> int:
+        since_change = run.rise(0) + run.shortest.hold - self._changed
+        in_time = all(map(suffices, run.shortest, self._limits)) and suffices(since_change, self._limits.data_width)
+        return len(run.bits) if in_time and (run.clock, run.data) == self._wires else 0
+
+    def take(self, run: Run) -> None:
+        count = len(run.bits)
+        self._bit += count
+        self.rose, self.fell = run.rise(count), run.fall(count - 1)
+        for number in reversed(range(count)):
+            if changes := run.beat(number).changes:
+                self._changed = run.rise(number) + changes[-1]
+                break
 
     def require(self, what: str, since: float, minimum: float) -> None:
         """Report ``what`` unless ``minimum`` ns have passed since the time ``since``."""
         took = self._circuit.now - since
-        if took < minimum - _ROUNDING:
+        if not suffices(took, minimum):
             self._report(f"{what} is {took:.0f} ns, below {minimum:.0f} ns")
 
     def _report(self, message: str) -> None:

@@ -165,6 +165,7 @@ class Clock:
 
     def _freeze(self) -> None:
         """Keep the script's ``with`` blocks from turning the chips off as they unwind."""
+        self.circuit.catch_up()
         self._stopped = True
         self.interrupts.close()
         for wire in self.circuit.wires.values():
@@ -174,7 +175,7 @@ class Clock:
         self._origin = perf_counter() - self.seconds
 
     def _beat(self) -> None:
-        self.circuit.after(_BEAT_NANOS, self._beat)
+        self.circuit.after(_BEAT_NANOS, self._beat, looks=False)
         ahead = self.seconds - (perf_counter() - self._origin)
         if ahead > 0:
             sleep(ahead)

@@ -5,11 +5,11 @@ import importlib
 import sys
 import threading
 import traceback
-from collections.abc import Callable, MutableMapping
-from contextlib import ExitStack
+from collections.abc import Callable, Iterator, MutableMapping
+from contextlib import ExitStack, contextmanager
 from typing import Any, Literal, NoReturn, Self
 
-from ledchips_tools.sim.circuit import Circuit, Wave, Wire
+from ledchips_tools.sim.circuit import Circuit, Wave, Wire, on_grid
 from ledchips_tools.sim.i2c import I2CSteps
 from ledchips_tools.sim.inputs import Inputs
 from ledchips_tools.sim.shims.chips import MCUS
@@ -41,6 +41,16 @@ def current() -> "Board":
     if not _active:
         raise RuntimeError("board code is running outside its simulator's `with` block")
     return _active[0]
+
+
+@contextmanager
+def standing_in(board: "Board") -> Iterator[None]:
+    """Let the shims act on another board for a moment."""
+    _active.insert(0, board)
+    try:
+        yield
+    finally:
+        _active.remove(board)
 
 
 def is_active() -> bool:
@@ -79,12 +89,15 @@ class Board:
         self.circuit = circuit
         self.mcu = MCUS[mcu]
         self.runtime = runtime
-        self.hertz = hertz or self.mcu.hertz
+        self._hertz = hertz or self.mcu.hertz
         self.viper = viper
+        self.emulates_pio = True  # the Pio bus runs on pioemu too
+        self.whole_runs = False  # SPI and state machines hand the models runs of bits
         self.call_nanos = 2000.0  # what a call of a shim costs; other Python code takes no time
         self.state: dict[str, Any] = {}  # whatever a shim keeps for the life of the board
         self.readers: dict[int, Callable[[], int]] = {}  # registers of other peripherals, by address
         self.writers: dict[int, Callable[[int], None]] = {}
+        self.sending: set[object] = set()  # the state machines that are at a transfer
         self.thread = threading.get_ident()
         self.inputs = Inputs(circuit)
         self.interrupts = Interrupts(circuit)
@@ -116,6 +129,15 @@ class Board:
 
     def __exit__(self, *_: object) -> None:
         self._undo.close()
+
+    @property
+    def hertz(self) -> int:
+        return self._hertz
+
+    @hertz.setter
+    def hertz(self, hertz: int) -> None:
+        self.circuit.catch_up()
+        self._hertz = hertz
 
     def provide(self, name: str, module: object) -> None:
         """Make ``import name`` give ``module``, or fail for None, until the board is left."""
@@ -149,6 +171,11 @@ class Board:
         self.interrupts.wait(max(nanos, self.call_nanos))
         self.on_rest(nanos / 1e9)
 
+    def finish_sending(self, latest: float) -> None:
+        """Let the transfers that a script has left behind go out, until that time at the latest."""
+        while self.sending and self.circuit.now < latest:
+            self.circuit.advance_to_next_event(latest)
+
     def follow(self, earlier: "Board") -> None:
         """Take over from the board that this one was before its reset."""
         self.started = earlier.started if self.cause == "soft" else self.circuit.now
@@ -162,6 +189,7 @@ class Board:
 
     def let_go(self) -> None:
         """Stop driving the pins, as at a reset."""
+        self.circuit.catch_up()
         for wire in list(self.circuit.wires.values()):
             for source in wire.sources():
                 if source is self or isinstance(source, I2CSteps):  # a transfer may have been cut off
@@ -212,6 +240,7 @@ class Board:
     def _latch(self, levels: int) -> None:
         changed, self._latched = levels ^ self._latched, levels
         while changed:
+            self.circuit.catch_up()
             gpio = changed.bit_length() - 1
             changed ^= 1 << gpio
             if gpio in self._outputs:
@@ -228,7 +257,7 @@ class Board:
         if address in self.writers:
             return self.writers[address](value)
         action, first = self._register(address)
-        self.circuit.advance(self.mcu.store_nanos(self.hertz, value))
+        self.circuit.advance(on_grid(self.mcu.store_nanos(self._hertz, value)))
         bits = value << first
         if action == "set":
             self._latch(self._latched | bits)
@@ -246,5 +275,6 @@ class Board:
         action, first = self._register(address)
         levels = self._latched
         if action == "in":
+            self.circuit.catch_up()
             levels = sum(wire.level << gpio for gpio, wire in self.circuit.wires.items())
         return levels >> first & 0xFFFFFFFF

@@ -41,7 +41,7 @@ class SoftSPI:
         board = current()
         clock, out, into = (None if pin is None else board.hand_over(Pin(pin).gpio) for pin in (sck, mosi, miso))
         assert clock is not None
-        self._controller = SPIController(board.circuit, clock, out, into, board)
+        self._controller = SPIController(board.circuit, clock, out, into, board, whole_runs=board.whole_runs)
         self.init(baudrate, **settings)
 
     def init(
@@ -67,7 +67,8 @@ class SoftSPI:
         return bytes([self._controller.exchange(byte) for byte in bytes(data)])
 
     def write(self, data: Any) -> None:
-        self._exchange(data)
+        current().spend()
+        self._controller.write(bytes(data))
 
     def read(self, size: int, write: int = 0) -> bytes:
         return self._exchange([write] * size)

@@ -1,113 +1,187 @@
-"""A PIO state machine on the circuit's clock, run by the pioemu package. Both runtimes' shims stand on it."""
+"""A PIO state machine on the circuit's clock. Both runtimes' shims stand on it."""
 
 from collections import deque
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Sequence
 
-from pioemu import State, emulate
-
+from ledchips_tools.sim import bit_runs
+from ledchips_tools.sim.circuit import on_grid
 from ledchips_tools.sim.shims.board import Board
+from ledchips_tools.sim.shims.pio_cores import PLACES, WORD_BITS, BusCore, core_for, first_bits
 
 _FIFO_DEPTH = 4
-# The emulator's IN pins start at 0, so each role has a fixed place there, whichever GPIO it is.
-_PLACES = {"in": 0, "out": 1, "set": 2, "side": 3}
-_OUT_MASK, _OUT = 0xE000, 0x6000
 
 
-@dataclass(eq=False)
+class Halfwords:
+    """What a 16-bit DMA transfer puts in a FIFO. It is read only as that has room, so an early change tears it."""
+
+    def __init__(self, buffer: object, count: int, swap: bool) -> None:
+        self._data = memoryview(buffer).cast("B")[: 2 * count]  # type: ignore[arg-type]
+        self._swap = swap
+
+    @property
+    def left(self) -> int:
+        return len(self._data) // 2
+
+    def peek(self, count: int) -> bytearray:
+        """Return the next halfwords, high byte first."""
+        data = bytearray(self._data[: 2 * count])
+        if not self._swap:
+            data[0::2], data[1::2] = data[1::2], data[0::2]
+        return data
+
+    def skip(self, count: int) -> None:
+        self._data = self._data[2 * count :]
+
+    def read(self) -> int:
+        """Return the next halfword, in both halves of a word."""
+        word = int.from_bytes(self.peek(1)) * 0x10001
+        self.skip(1)
+        return word
+
+
 class Machine:
-    """Runs a program with one pin for each role, one side-set bit, and automatic pull and push, shifting left.
+    """``pins`` has the GPIO of each role.
 
-    ``source`` stands for DMA: it is read only as the FIFO has room, so a buffer that changes early tears.
+    On a board that sends whole runs, it falls behind the circuit's clock while it sends one, and catches up when the
+    run ends or anything looks. Meanwhile its FIFO stays as full as it is, and its counter in the same loop.
     """
 
-    board: Board
-    program: Sequence[int]
-    pins: dict[str, int]
-    threshold: int
-    divider: float = 1
-    source: Iterator[int] | None = None
-    running: bool = False
-    state: State = field(default_factory=lambda: State(pin_directions=0b1110))
-
-    def __post_init__(self) -> None:
-        self._outputs = [
-            (_PLACES[role], self.board.hand_over(gpio)) for role, gpio in self.pins.items() if role != "in"
-        ]
-        self._scheduled = False
-        self._steps = emulate(
-            list(self.program),
-            stop_when=lambda _opcode, _state: False,
-            initial_state=self.state,
-            input_source=self._sample,
-            auto_pull=True,
-            auto_push=True,
-            pull_threshold=self.threshold,
-            push_threshold=self.threshold,
-            shift_isr_right=False,
-            shift_osr_right=False,
-            out_base=_PLACES["out"],
-            out_count=1,
-            set_base=_PLACES["set"],
-            set_count=1,
-            side_set_base=_PLACES["side"],
-            side_set_count=1,
-        )
+    def __init__(self, board: Board, program: Sequence[int], pins: dict[str, int], threshold: int) -> None:
+        self.program = program
+        self._board, self._circuit = board, board.circuit
+        self._wires = {role: board.hand_over(gpio) for role, gpio in pins.items() if role != "in"}
+        self._outputs = [(PLACES[role], wire) for role, wire in self._wires.items()]
+        heard = board.circuit.wire(pins["in"]) if "in" in pins else None
+        self._core = core_for(program, threshold, lambda: heard.level if heard else 0, emulated=board.emulates_pio)
+        self._divider: float = 1
+        self._source: Halfwords | None = None
+        self._running = self._scheduled = False
         self._drive()
+
+    @property
+    def counter(self) -> int:
+        return self._core.counter
 
     @property
     def outgoing(self) -> deque[int]:
-        fifo: deque[int] = self.state.transmit_fifo
-        return fifo
+        return self._core.outgoing
 
     @property
     def incoming(self) -> deque[int]:
-        fifo: deque[int] = self.state.receive_fifo
-        return fifo
+        return self._core.incoming
 
-    def wake(self) -> None:
-        """Go on after a change from outside: a start, new data, or room for a reply."""
+    @property
+    def is_fed(self) -> bool:
+        """Whether a DMA transfer to it is under way."""
+        return self._source is not None
+
+    @property
+    def divider(self) -> float:
+        return self._divider
+
+    @divider.setter
+    def divider(self, divider: float) -> None:
+        self._circuit.catch_up()
+        self._divider = divider
+
+    def run(self, running: bool) -> None:
+        self._circuit.catch_up()
+        self._running = running
+        self._wake()
+
+    def feed(self, source: Halfwords | None) -> None:
+        """Start a DMA transfer, or stop it."""
+        self._circuit.catch_up()
+        self._source = source
+        if source and self._running:
+            self._board.sending.add(self)
+        self._wake()
+
+    def take_reply(self) -> int:
+        word = self.incoming.popleft()
+        self._wake()
+        return word
+
+    def _wake(self) -> None:
         self._top_up()
-        if self.running and not self._scheduled:
-            self._scheduled = True
-            self.board.circuit.after(0, self._step)
+        if self._running and not self._scheduled:
+            self._schedule(0)
+
+    def _schedule(self, nanos: float) -> None:
+        self._scheduled = True
+        self._circuit.after(nanos, self._step, looks=False)
 
     def _top_up(self) -> None:
-        while self.source is not None and len(self.outgoing) < _FIFO_DEPTH:
-            word = next(self.source, None)
-            if word is None:
-                self.source = None
+        while self._source and len(self._core.outgoing) < _FIFO_DEPTH:
+            if self._source.left:
+                self._core.outgoing.append(self._source.read())
             else:
-                self.outgoing.append(word)
-
-    def _sample(self, state: State) -> int:
-        return self.board.circuit.wire(self.pins["in"]).level if "in" in self.pins else 0
+                self._source = None
 
     def _drive(self) -> None:
+        pins = self._core.pins
         for place, wire in self._outputs:
-            wire.drive(self.board, self.state.pin_values >> place & 1)
+            wire.drive(self._board, pins >> place & 1)
+
+    def _nanos(self, cycles: int) -> float:
+        return cycles * on_grid(self._divider * 1e9 / self._board.hertz)
 
     def _step(self) -> None:
         self._scheduled = False
-        if not self.running or len(self.incoming) >= _FIFO_DEPTH:
+        core = self._core
+        if not self._running or len(core.incoming) >= _FIFO_DEPTH:
+            self._board.sending.discard(self)
             return
+        cycles = core.step()
         self._top_up()
-        state = self.state
-        refill = self.program[state.program_counter] & _OUT_MASK == _OUT
-        refill = refill and state.output_shift_register.counter >= self.threshold
-        starved = refill and not self.outgoing
-        if refill and not starved:
-            next(self._steps)  # the emulator spends a cycle on the pull, which the hardware does in the background
-        before, self.state = next(self._steps)
-        if not starved:
-            self._scheduled = True
-            nanos = (self.state.clock - before.clock) * self.divider * 1e9 / self.board.hertz
-            self.board.circuit.after(nanos, self._step)
-        self._drive()
+        self._scheduled = cycles > 0
+        if not cycles:
+            self._board.sending.discard(self)
+        behind = False
+        try:
+            self._drive()
+            behind = cycles > 0 and self._board.whole_runs and isinstance(core, BusCore) and self._fall_behind(core)
+        finally:  # a watcher may raise
+            if cycles and not behind:
+                self._schedule(self._nanos(cycles))
 
+    def _fall_behind(self, core: BusCore) -> bool:
+        """Start a run, if the core is in its loop and the chips have room."""
+        loop = core.loop()
+        if not loop or not self._running or not {"side", "out"} <= self._wires.keys():
+            return False
+        circuit, source, clock, data = self._circuit, self._source, self._wires["side"], self._wires["out"]
+        takers = bit_runs.takers(clock, data, self._board)
+        if takers is None:
+            return False
+        passes, high, low = loop[0], self._nanos(loop[1]), self._nanos(loop[2])
+        bits = core.word
+        if source:  # a word may leave the FIFO only if another takes its place
+            words = min(source.left, passes // WORD_BITS + 1)
+            queued = "".join(map(first_bits, core.outgoing)) + bit_runs.as_bits(source.peek(words))
+            bits += queued[: words * WORD_BITS]
+        whole = bit_runs.fitted(bit_runs.steady(clock, data, bits[:passes], circuit.now, high, low), takers)
+        if not whole.bits:
+            return False
 
-def halfwords(buffer: object, count: int, swap: bool) -> Iterator[int]:
-    """Yield what a 16-bit DMA transfer puts in a FIFO: each halfword, in both halves of the word."""
-    data = memoryview(buffer).cast("B")  # type: ignore[arg-type]
-    for at in range(0, 2 * count, 2):
-        yield int.from_bytes(data[at : at + 2], "big" if swap else "little") * 0x10001
+        def catch_up(moment: float) -> None:
+            run = whole.cut(bit_runs.count_before(whole, moment))
+            count = len(run.bits)
+            circuit.now = run.rise(count)
+            if count:
+                bit_runs.deliver(run, takers, self._board)
+                pulled = max(0, -((len(core.word) - count) // WORD_BITS))
+                core.skip(count, data.level, bits[count : len(core.word) + pulled * WORD_BITS])
+                self._pull(pulled)
+            self._schedule(high)
+
+        circuit.fall_behind(catch_up, whole.rise(len(whole.bits)) + high)
+        return True
+
+    def _pull(self, words: int) -> None:
+        """Drop words from the head of the FIFO, and of the transfer behind it."""
+        if self._source:
+            self._source.skip(max(0, words - _FIFO_DEPTH))
+            for _ in range(min(words, _FIFO_DEPTH)):
+                self._core.outgoing.popleft()
+            self._top_up()

@@ -8,7 +8,7 @@ from typing import Any, Self
 
 from ledchips_tools.sim.shims.board import current
 from ledchips_tools.sim.shims.machine_pins import Pin
-from ledchips_tools.sim.shims.pio import Machine, halfwords
+from ledchips_tools.sim.shims.pio import Halfwords, Machine
 
 _MEMORY_WORDS = 32
 _DMA_CHANNELS = 12
@@ -89,14 +89,13 @@ class StateMachine:
         machine = self.machine = Machine(board, program.words, pins, program.threshold)
         registers = _PIO0 + self.number // 4 * _BLOCK_BYTES + 0xC8 + self.number % 4 * 0x18
         board.writers[registers] = lambda value: setattr(machine, "divider", value / 0x10000)
-        board.readers[registers + 0x0C] = lambda: machine.state.program_counter
+        board.readers[registers + 0x0C] = lambda: machine.counter
 
     def active(self, on: object = None) -> bool:
         if on is not None:
             self._active = bool(on)
             if self.machine:
-                self.machine.running = self._active
-                self.machine.wake()
+                self.machine.run(self._active)
         return self._active
 
     def _polled(self) -> Machine:
@@ -111,10 +110,7 @@ class StateMachine:
         return len(self._polled().incoming)
 
     def get(self) -> int:
-        machine = self._polled()
-        word = machine.incoming.popleft()
-        machine.wake()
-        return word
+        return self._polled().take_reply()
 
 
 class DMA:
@@ -152,14 +148,13 @@ class DMA:
                 raise NotImplementedError("the simulator's DMA only feeds halfwords to a state machine, once at a time")
             machine = self._feeding = target.machine
             assert machine is not None
-            machine.source = halfwords(self.read, self._settings["count"], control["bswap"])
-            machine.wake()
+            machine.feed(Halfwords(self.read, self._settings["count"], control["bswap"]))
 
     def active(self, on: object = None) -> bool:
         current().spend()
         if self._feeding and on is not None and not on:
-            self._feeding.source = None
-        return self._feeding is not None and self._feeding.source is not None
+            self._feeding.feed(None)
+        return self._feeding is not None and self._feeding.is_fed
 
     def close(self) -> None:
         if self in self._open:

@@ -33,7 +33,9 @@ class SoftSPI(_Lockable):
         self._claim(clock, MOSI, MISO)
         board = current()
         out, into = (pin and board.hand_over(pin.gpio) for pin in (MOSI, MISO))
-        self._controller = SPIController(board.circuit, board.hand_over(clock.gpio), out, into, board, 100_000)
+        self._controller = SPIController(
+            board.circuit, board.hand_over(clock.gpio), out, into, board, 100_000, whole_runs=board.whole_runs
+        )
         self._controller.clock.drive(board, 0)
 
     def configure(self, *, baudrate: int = 100_000, polarity: int = 0, phase: int = 0, bits: int = 8) -> None:
@@ -42,19 +44,17 @@ class SoftSPI(_Lockable):
         controller.hertz, controller.polarity, controller.phase = min(baudrate, self._FASTEST), polarity, phase
         controller.clock.drive(controller.source, polarity)
 
-    def _exchange(self, data: Any) -> bytes:
-        self._need_lock()
-        return bytes([self._controller.exchange(byte) for byte in bytes(data)])
-
     def write(self, data: Any, *, start: int = 0, end: int | None = None) -> None:
         if type(self) is SoftSPI and current().state.get("bitbangio refuses writes"):  # as CircuitPython 10.2's does
             raise OSError(errno.EIO, "Input/output error")
-        self._exchange(data[start:end])
+        self._need_lock()
+        self._controller.write(bytes(data[start:end]))
 
     def write_readinto(self, data: Any, reply: Any) -> None:
         if len(data) != len(reply):
             raise ValueError("buffer slices must be of equal length")
-        reply[:] = self._exchange(data)
+        self._need_lock()
+        reply[:] = bytes([self._controller.exchange(byte) for byte in bytes(data)])
 
 
 class SPI(SoftSPI):

@@ -6,7 +6,7 @@ from typing import Any
 
 from ledchips_tools.sim.shims.board import current
 from ledchips_tools.sim.shims.circuitpython.pins import Owner
-from ledchips_tools.sim.shims.pio import Machine, halfwords
+from ledchips_tools.sim.shims.pio import Halfwords, Machine
 
 _FIFO_DEPTH = 4
 _ROLES = {"first_in_pin": "in", "first_out_pin": "out", "first_set_pin": "set", "first_sideset_pin": "side"}
@@ -27,9 +27,10 @@ class StateMachine(Owner):
         pins = {role: settings[name] for name, role in _ROLES.items() if name in settings}
         self._claim(*pins.values())
         gpios = {role: pin.gpio for role, pin in pins.items()}
-        self._machine = Machine(board, self._loaded(program), gpios, settings["pull_threshold"], running=True)
+        self._machine = Machine(board, self._loaded(program), gpios, settings["pull_threshold"])
         self._buffer = weakref.ref(program)
         self.frequency = frequency
+        self._machine.run(True)
         self._running.append(self)
 
     def _loaded(self, program: "array[int]") -> list[int]:
@@ -59,10 +60,9 @@ class StateMachine(Owner):
 
     def _feed(self, data: Any, swap: bool) -> None:
         self._board()
-        if self._machine.source is not None or memoryview(data).itemsize != 2:
+        if self._machine.is_fed or memoryview(data).itemsize != 2:
             raise NotImplementedError("the simulator writes halfwords, one buffer at a time")
-        self._machine.source = halfwords(data, len(data), swap)
-        self._machine.wake()
+        self._machine.feed(Halfwords(data, len(data), swap))
 
     def write_readinto(self, data: Any, reply: Any, *, swap_out: bool = False) -> None:
         """Any RP2350 may have its heap in PSRAM, where DMA's reply is copied back at the longer of the lengths."""
@@ -79,8 +79,7 @@ class StateMachine(Owner):
         for at in range(len(reply))[start:end]:
             while not self._machine.incoming:
                 self._board()
-            reply[at] = self._machine.incoming.popleft()
-            self._machine.wake()
+            reply[at] = self._machine.take_reply()
 
     @property
     def in_waiting(self) -> int:
@@ -88,18 +87,18 @@ class StateMachine(Owner):
         return len(self._machine.incoming)
 
     def stop(self) -> None:
-        self._machine.running = False
+        self._machine.run(False)
 
     @property
     def writing(self) -> bool:
         """As on a board, it is true until a first background write has ended."""
         self._board()
-        return self._machine.source is not None or self._swap is None
+        return self._machine.is_fed or self._swap is None
 
     @property
     def txstall(self) -> bool:
         self._board()
-        return not self._machine.outgoing and self._machine.state.program_counter == 0
+        return not self._machine.outgoing and self._machine.counter == 0
 
     def clear_txstall(self) -> None:
         """``txstall`` shows the present state, so there is nothing to clear."""
@@ -107,5 +106,5 @@ class StateMachine(Owner):
     def deinit(self) -> None:
         if self in self._running:
             self._running.remove(self)
-            self._machine.running = False
+            self._machine.run(False)
         super().deinit()

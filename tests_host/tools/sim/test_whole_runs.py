@@ -1,0 +1,329 @@
+"""The simulator's quick path gives what the library's own loops give, edge by edge, on the same chips."""
+
+import random
+import subprocess
+import sys
+from array import array
+
+import pytest
+
+from ledchips_tools.sim import Simulator, bit_runs
+from ledchips_tools.sim.circuit import Circuit
+from ledchips_tools.sim.shims import Board, bit_banging, pio_cores
+from tests_host.rigs import LED_CHIPS, driver_class, model_class, rig
+
+# The board, and the bus in a script
+BUSES = {
+    "viper": ("rp2040", "micropython", "BitBang(2, 3, LATCH, SDO, baudrate=RATE)"),
+    "viper on an ESP32": ("esp32s3", "micropython", "BitBang(2, 3, LATCH, SDO, baudrate=RATE)"),
+    "viper on an RP2350": ("rp2350", "micropython", "BitBang(2, 3, LATCH, SDO, baudrate=RATE)"),
+    "pio": ("rp2350", "micropython", "Pio(2, 3, LATCH, SDO, baudrate=RATE)"),
+    "spi": ("rp2040", "micropython", "Spi(machine.SPI(0, sck=2, mosi=3, miso=4), LATCH, baudrate=RATE, readback=True)"),
+    "digitalio": ("rp2040", "circuitpython", "BitBang(2, 3, LATCH, SDO, baudrate=RATE)"),
+    "bitbangio": ("rp2040", "circuitpython", "BitBang(2, 3, LATCH, baudrate=RATE)"),
+    "rp2pio": ("rp2040", "circuitpython", "Pio(2, 3, LATCH, SDO, baudrate=RATE)"),
+    "busio": ("rp2040", "circuitpython", "Spi(busio.SPI(board.GP2, board.GP3, board.GP4), LATCH, readback=True)"),
+}
+PAIRS = [(chip, bus) for chip in LED_CHIPS for bus in BUSES if chip != "STP1612PW05" or "Spi" not in BUSES[bus][2]]
+SCRIPT = """
+import random, time
+import {modules}
+from ledchips.{module} import {chip}
+from ledchips.bus.bitbang import BitBang
+from ledchips.bus.pio import Pio
+from ledchips.bus.spi import Spi
+from ledchips.pixels import Pixels
+LATCH, SDO, RATE = {latch}, 4, {rate}
+bus = {bus}
+leds = {chip}(bus, {arguments})
+pixels = Pixels(leds, auto_write=False)
+for frame in range(3):
+    for n in range(0, len(pixels), 1 + 4 * frame):
+        pixels[n] = [random.choice((0, 254, 255, random.getrandbits(8))) for _ in "rgb"]
+    pixels.show()
+    print(time.monotonic_ns(), bus.busy)
+    if frame == 1 and bus.readable:
+        try:
+            print(leds.check(), leds.faults(1))
+        except OSError as error:
+            print(error)
+    elif frame:
+        time.sleep(0.0003)
+bus.wait()
+print(time.monotonic_ns())
+"""
+EXTRA = {"BD2808": ("oe", "OE", 6), "BD18377": ("pwm", "PWM", 6), "BD18378": ("pwm", "PWM", (6,))}
+EXTRA["STP1612PW05"] = ("pwclk", "PWCLK", 6)
+
+
+def declared(chip, **changes):
+    size = {"ADDRESSES": (0, 63, 5)} if chip == "BD2808" else {"LATCH": 5, "COUNT": 3}
+    settings = {"CLOCK": 2, "DATA": 3, "SDO": 4, EXTRA[chip][1]: EXTRA[chip][2]} | size | changes
+    return "".join(f"{chip}_{name} = {value}\n" for name, value in settings.items())
+
+
+def state(sim):
+    """Everything in the models and on the wires. Each part that is private is one that runs have to keep up."""
+    found = [sim.circuit.now, [sim.circuit.wire(gpio).level for gpio in range(10)]]
+    for model in sim.models.values():
+        found += [model.levels(), model.outputs(), [repr(vars(chip)) for chip in model.chips]]
+        timing = getattr(model, "_timing", None)
+        found += [getattr(model, "_shift", None), timing and (timing.rose, timing.fell, timing._changed, timing._bit)]
+    return found
+
+
+@pytest.fixture
+def in_runs(monkeypatch):
+    """The length of each run that is delivered."""
+    lengths, deliver = [], bit_runs.deliver
+    monkeypatch.setattr(bit_runs, "deliver", lambda run, *rest: (lengths.append(len(run.bits)), deliver(run, *rest)))
+    return lengths
+
+
+@pytest.fixture
+def play(tmp_path, capsys):
+    """Runs the script. `prepare(sim, log)` may plan things, and `cut` stops a first run at that time."""
+
+    def play(chip, bus, *, pin_level, chips=None, rate=None, options="", prepare=None, cut=None):
+        mcu, runtime, constructor = BUSES[bus]
+        (tmp_path / "rig.py").write_text(f"MCU = {mcu!r}\nRUNTIME = {runtime!r}\n{chips or declared(chip)}")
+        text = SCRIPT.format(
+            modules="machine" if runtime == "micropython" else "board, busio",
+            module=chip.lower(),
+            chip=chip,
+            latch=None if chip == "BD2808" else 5,
+            rate=rate,
+            bus=constructor,
+            arguments=f"{(0, 63, 5) if chip == 'BD2808' else 3}, {EXTRA[chip][0]}={EXTRA[chip][2]}, {options}",
+        )
+        (tmp_path / "main.py").write_text(text)
+        log = []
+        with Simulator(tmp_path / "rig.py", pin_level=pin_level) as sim:
+            if prepare:
+                prepare(sim, log)
+            for seconds in [cut, None] if cut else [None]:
+                try:
+                    log.append(sim.run(tmp_path / "main.py", seconds))
+                except OSError as error:
+                    log.append(repr(error))
+                log.append(state(sim))
+        return {"log": log, "prints": capsys.readouterr().out, "violations": sim.violations}
+
+    return play
+
+
+def both(play, *case, **options):
+    quick = play(*case, pin_level=False, **options)
+    assert quick == play(*case, pin_level=True, **options)
+    return quick
+
+
+def following_edges(sim, log):
+    for gpio in range(2, 7):
+        sim.circuit.wire(gpio).watch(lambda level, gpio=gpio: log.append((sim.circuit.now, gpio, level)))
+
+
+def rises(result):
+    return [entry[0] / 1e9 for entry in result["log"] if isinstance(entry, tuple) and entry[1:] == (2, 1)]
+
+
+def meddling(seed, chip, moments):
+    """Return a `prepare` that looks, and starts and ends faults, on and between rising clock edges."""
+
+    def prepare(sim, log):
+        chance, model = random.Random(seed), sim.models[chip]
+        for moment in chance.choices(moments, k=12):
+            sim.at(moment + chance.choice((0, 0, 3e-8, 4e-7)), lambda: log.append(state(sim)))
+        for fault in chance.sample(sorted(model.FAULTS), 3):
+            start, end = sorted(chance.sample(moments[len(moments) // 3 :], 2))
+            target = chance.randrange({"channel": 36, "chip": 3, "bus": 1}[model.FAULTS[fault]])
+            sim.inject(chip, fault, target, at=start, until=chance.choice((end, None)))
+
+    return prepare
+
+
+def check_with_meddling(play, chip, bus, seed):
+    chance = random.Random(f"{seed} {chip} {bus}")
+    choices = {"BD2808": ("", "immediate=True"), "STP1612PW05": ("", "bits=12", "long_format=True")}
+    settings = {"rate": chance.choice((None, None, 2_900_000)), "options": chance.choice(choices.get(chip, [""]))}
+    moments = rises(play(chip, bus, pin_level=False, prepare=following_edges, **settings))
+    cut = chance.choice((None, chance.choice(moments)))
+    both(play, chip, bus, prepare=meddling(chance.random(), chip, moments), cut=cut, **settings)
+
+
+@pytest.mark.parametrize(("chip", "bus"), [pair for pair in PAIRS if pair[0] == "BD2808" or " on " not in pair[1]])
+def test_runs_give_what_edges_give_through_faults_and_cuts(play, in_runs, chip, bus):
+    play(chip, bus, pin_level=False)
+    assert sum(in_runs) > 500
+    check_with_meddling(play, chip, bus, 0)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("chip", "bus"), PAIRS)
+def test_the_same_with_more_seeds(play, chip, bus):
+    for seed in range(1, 4):
+        check_with_meddling(play, chip, bus, seed)
+
+
+@pytest.mark.parametrize("bus", ["viper", "pio", "spi", "digitalio"])
+@pytest.mark.parametrize("chip", ["BD2808", "BD18378"])
+def test_whoever_watches_a_wire_gets_every_edge(play, in_runs, chip, bus):
+    assert len(rises(both(play, chip, bus, prepare=following_edges))) > 500
+    assert in_runs == []
+
+
+@pytest.mark.parametrize("bus", ["viper", "pio"])
+@pytest.mark.parametrize(
+    ("chip", "chips", "violates"),
+    [
+        ("BD2808", declared("BD2808", CLOCK=3, DATA=2), None),
+        ("BD2808", declared("BD2808", DATA=9), False),
+        ("BD2808", declared("BD2808", ADDRESSES=(5, 1), R_ISET=40_000), True),
+        ("STP1612PW05", declared("BD18377"), True),
+        ("STP1612PW05", declared("STP1612PW05", COUNT=5), False),
+        ("BD18378", declared("BD18377"), True),
+    ],
+    ids=["swapped", "other data pin", "other addresses", "too fast", "longer", "slow output"],
+)
+def test_chips_that_the_script_does_not_expect(play, chip, chips, violates, bus):
+    violations = both(play, chip, bus, chips=chips)["violations"]
+    assert violates in (None, bool(violations))
+
+
+@pytest.mark.parametrize("bus", ["viper", "pio", "spi"])
+@pytest.mark.parametrize("other", LED_CHIPS)
+def test_other_chips_on_the_same_clock_and_data(play, in_runs, other, bus):
+    def prepare(sim, log):
+        wires = [sim.circuit.wire(gpio) for gpio in ((2, 3) if other == "BD2808" else (2, 3, 8))]
+        sim.models["other"] = model_class(other)(sim.circuit, *wires, sdo=sim.circuit.wire(9))
+
+    both(play, "BD18378", bus, prepare=prepare)
+    assert bool(in_runs)
+
+
+@pytest.mark.parametrize("chip", LED_CHIPS)
+def test_a_test_can_meddle_while_two_state_machines_send(tmp_path, in_runs, chip):
+    def log_of(pin_level):
+        other = declared("BD2808", CLOCK=10, DATA=11, SDO=None, OE=None) if chip != "BD2808" else ""
+        (tmp_path / "rig.py").write_text(f"MCU = 'rp2040'\n{declared(chip)}{other}")
+        chance, log = random.Random(chip), []
+        with Simulator(tmp_path / "rig.py", pin_level=pin_level) as sim:
+            import machine
+
+            from ledchips.bd2808 import BD2808
+            from ledchips.bus.pio import Pio
+
+            first = driver_class(chip)(Pio(2, 3, 5), (0, 63, 5) if chip == "BD2808" else 3)
+            second = BD2808(Pio(10, 11), (0, 63, 5))
+            for action in (
+                lambda: sim.inject(chip, "reset", 1),
+                lambda: sim.heal(chip, "reset", 1),
+                lambda: machine.freq(100_000_000),
+                lambda: sim.circuit.wire(3).stick(1),
+                lambda: sim.circuit.wire(3).stick(None),
+                lambda: following_edges(sim, log),
+            ):
+                for leds in (second, first):
+                    leds.fill(chance.randrange(1, 64))
+                    leds.show()
+                sim.circuit.advance(chance.uniform(1e3, 2e4))
+                action()
+                log.append(state(sim))
+            sim.sleep(0.01)
+            return [*log, state(sim), sim.violations]
+
+    assert log_of(pin_level=False) == log_of(pin_level=True)
+    assert max(in_runs) > 30
+
+
+def test_a_loop_whose_edges_cannot_be_foretold_sends_by_itself(play, in_runs, monkeypatch):
+    from ledchips.bus._pin_link import PinLink
+
+    send = PinLink.send
+
+    def slower_when_longer(link, packet, rows):
+        link.pins.sleep_us(rows * packet.step)
+        send(link, packet, rows)
+
+    monkeypatch.setattr(PinLink, "send", slower_when_longer)
+    both(play, "BD2808", "digitalio")
+    assert in_runs == []
+
+
+def test_a_handler_still_runs_inside_a_loop_that_sleeps():
+    def log_of(pin_level):
+        log = []
+        with Simulator("pico", pin_level=pin_level) as sim:
+            import machine
+
+            from ledchips.bd18378 import BD18378
+            from ledchips.bus.bitbang import BitBang
+
+            sys.modules["ledchips.bus._micropython.paced_viper"] = None
+            leds = BD18378(BitBang(10, 11, 13), 2)
+            machine.Timer(freq=5000, callback=lambda _: log.append(sim.seconds))
+            leds.fill(9)
+            leds.show()
+        return log
+
+    assert log_of(pin_level=False) == log_of(pin_level=True) != []
+
+
+def test_the_pin_level_takes_no_short_cut(play, in_runs, monkeypatch):
+    monkeypatch.delattr(bit_banging.Sender, "__call__")
+    for bus in ("viper", "pio", "spi"):
+        play("BD2808", bus, pin_level=True)
+    assert in_runs == []
+
+
+# The Pio bus without pioemu
+
+
+@pytest.mark.parametrize("runtime", ["micropython", "circuitpython"])
+@pytest.mark.parametrize("chip", LED_CHIPS)
+def test_the_bus_core_matches_pioemu_edge_for_edge(chip, runtime, monkeypatch):
+    def log_of(emulated):
+        log = []
+        with rig(chip, 1, "pio", board={"runtime": runtime}) as r:
+            r.board.emulates_pio = emulated
+            following_edges(r, log)
+            leds = r.start()
+            for channel in range(len(leds)):
+                leds[channel] = channel * 37 % 64
+            leds.show()
+            return [*log, r.circuit.now, leds.check(), r.levels(), *log]
+
+    with monkeypatch.context() as patch:
+        patch.delattr(pio_cores, "BusCore")
+        expected = log_of(emulated=True)
+    monkeypatch.delattr(pio_cores, "EmulatedCore")
+    assert log_of(emulated=False) == expected
+
+
+def test_a_pio_script_and_its_trace_need_neither_pioemu_nor_pytest(tmp_path):
+    (tmp_path / "main.py").write_text(
+        "from ledchips.bd2808 import BD2808\nfrom ledchips.bus.pio import Pio\n"
+        "leds = BD2808(Pio(2, 3))\nleds.fill(200)\nleds.show()\n"
+    )
+    command = "import sys; sys.modules.update(pioemu=None, pytest=None); "
+    command += "from ledchips_tools.cli import main; sys.exit(main())"
+    arguments = [sys.executable, "-c", command, "sim", "main.py", "--vcd", "pins.vcd"]
+    result = subprocess.run(arguments, cwd=tmp_path, capture_output=True, text=True, timeout=120, check=True)
+    assert "8 lit" in result.stdout
+    assert (tmp_path / "pins.vcd").read_text().count("\n#") > 400
+
+
+def test_a_program_of_ones_own_runs_on_pioemu_or_names_it(monkeypatch):
+    def start():
+        import board
+        import rp2pio
+
+        program = array("H", [0xA001])  # mov pins, x
+        return rp2pio.StateMachine(program, 1_000_000, pull_threshold=16, first_out_pin=board.GP2)
+
+    with Board(Circuit(), runtime="circuitpython") as board:
+        board.emulates_pio = False
+        start().deinit()
+        monkeypatch.setitem(sys.modules, "pioemu", None)
+        with pytest.raises(NotImplementedError, match="pip install rp2040-pio-emulator"):
+            start()

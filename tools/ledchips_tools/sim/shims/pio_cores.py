@@ -1,0 +1,195 @@
+"""What executes a state machine's instructions: the pioemu package, or a core for those of the Pio bus alone.
+
+pioemu needs pytest, which a base install should not, and it cannot skip through a loop. Both cores have one pin for
+each role, one side-set bit, and automatic pull and push, shifting left.
+"""
+
+from collections import deque
+from collections.abc import Callable, Sequence
+from importlib.util import find_spec
+from typing import Protocol
+
+# pioemu's IN pins start at 0, so each role has a fixed place among a core's pins, whichever GPIO it is.
+PLACES = {"in": 0, "out": 1, "set": 2, "side": 3}
+WORD_BITS = 16
+
+_SIDE, _DELAY, _DELAY_SHIFT = 0x1000, 0x0F00, 8
+_OPERAND = 0x1F
+_KIND, _OUT = 0xE000, 0x6000
+_JMP, _JMP_X_DOWN, _JMP_Y_ZERO, _JMP_Y_DOWN, _SET_PIN, _SET_X = 0x0000, 0x0040, 0x0060, 0x0080, 0xE000, 0xE020
+_IN_PIN, _OUT_PIN, _OUT_X, _OUT_Y, _NOP = 0x4001, 0x6001, 0x6030, 0x6050, 0xA042
+_WITH_OPERAND = (_JMP, _JMP_X_DOWN, _JMP_Y_ZERO, _JMP_Y_DOWN, _SET_PIN, _SET_X)
+_WHOLE = (_IN_PIN, _OUT_PIN, _OUT_X, _OUT_Y, _NOP)
+_REGISTER = 0xFFFFFFFF
+
+
+class Core(Protocol):
+    @property
+    def counter(self) -> int: ...
+
+    @property
+    def pins(self) -> int: ...
+
+    @property
+    def outgoing(self) -> deque[int]: ...
+
+    @property
+    def incoming(self) -> deque[int]: ...
+
+    def step(self) -> int:
+        """Execute an instruction. Return its cycles, or 0 if it waits for data."""
+
+
+def core_for(program: Sequence[int], threshold: int, sample: Callable[[], int], *, emulated: bool) -> Core:
+    """``sample`` reads the IN pin. With ``emulated``, even the Pio bus runs on pioemu, where that is installed."""
+    known = threshold == WORD_BITS and all(_decode(word)[0] in _WITH_OPERAND + _WHOLE for word in program)
+    if (emulated or not known) and find_spec("pioemu"):
+        return EmulatedCore(program, threshold, sample)
+    if not known:
+        raise NotImplementedError(
+            "to run a PIO program of your own, the simulator needs a further package: pip install rp2040-pio-emulator"
+        )
+    return BusCore(program, sample)
+
+
+def _decode(word: int) -> tuple[int, int, int, int]:
+    """Return an instruction's operation, its operand, the side-set pin's place if it is high, and its cycles."""
+    operation = word & ~(_SIDE | _DELAY)
+    operand = 0 if operation in _WHOLE else operation & _OPERAND
+    return operation - operand, operand, bool(word & _SIDE) << PLACES["side"], 1 + ((word & _DELAY) >> _DELAY_SHIFT)
+
+
+class EmulatedCore:
+    def __init__(self, program: Sequence[int], threshold: int, sample: Callable[[], int]) -> None:
+        from pioemu import State, emulate
+
+        def input_source(_state: State) -> int:
+            return sample()
+
+        self._program, self._threshold = program, threshold
+        self._state = State(pin_directions=0b1110)
+        self._steps = emulate(
+            list(program),
+            stop_when=lambda _opcode, _state: False,
+            initial_state=self._state,
+            input_source=input_source,
+            auto_pull=True,
+            auto_push=True,
+            pull_threshold=threshold,
+            push_threshold=threshold,
+            shift_isr_right=False,
+            shift_osr_right=False,
+            out_base=PLACES["out"],
+            out_count=1,
+            set_base=PLACES["set"],
+            set_count=1,
+            side_set_base=PLACES["side"],
+            side_set_count=1,
+        )
+
+    @property
+    def counter(self) -> int:
+        return int(self._state.program_counter)
+
+    @property
+    def pins(self) -> int:
+        return int(self._state.pin_values)
+
+    @property
+    def outgoing(self) -> deque[int]:
+        fifo: deque[int] = self._state.transmit_fifo
+        return fifo
+
+    @property
+    def incoming(self) -> deque[int]:
+        fifo: deque[int] = self._state.receive_fifo
+        return fifo
+
+    def step(self) -> int:
+        state = self._state
+        refill = self._program[state.program_counter] & _KIND == _OUT
+        refill = refill and state.output_shift_register.counter >= self._threshold
+        starved = refill and not self.outgoing
+        if refill and not starved:
+            next(self._steps)  # the emulator spends a cycle on the pull, which the hardware does in the background
+        before, self._state = next(self._steps)
+        return 0 if starved else int(self._state.clock - before.clock)
+
+
+class BusCore:
+    """``word`` holds the bits that are yet to leave the output shift register."""
+
+    def __init__(self, program: Sequence[int], sample: Callable[[], int]) -> None:
+        self.counter = self.pins = 0
+        self.outgoing: deque[int] = deque()
+        self.incoming: deque[int] = deque()
+        self.word = ""
+        self._program = [_decode(word) for word in program]
+        self._sample = sample
+        self._x = self._y = 0
+        self._heard = ""
+        self._loops = {start: cycles for start in range(len(program)) if (cycles := self._loop_cycles(start))}
+
+    def step(self) -> int:
+        operation, operand, side, cycles = self._program[self.counter]
+        self.pins = self.pins & ~(1 << PLACES["side"]) | side
+        if operation & _KIND == _OUT and not self.word:
+            if not self.outgoing:
+                return 0
+            self.word = first_bits(self.outgoing.popleft())
+        jumps = operation == _JMP
+        if operation == _OUT_PIN:
+            self._put("out", self._shift_out(1))
+        elif operation == _JMP_Y_ZERO:
+            jumps = not self._y
+        elif operation == _JMP_X_DOWN:
+            jumps, self._x = self._x > 0, self._x - 1 & _REGISTER
+        elif operation == _JMP_Y_DOWN:
+            jumps, self._y = self._y > 0, self._y - 1 & _REGISTER
+        elif operation == _OUT_X:
+            self._x = self._shift_out(WORD_BITS)
+        elif operation == _OUT_Y:
+            self._y = self._shift_out(WORD_BITS)
+        elif operation == _SET_X:
+            self._x = operand
+        elif operation == _SET_PIN:
+            self._put("set", operand & 1)
+        elif operation == _IN_PIN:
+            self._heard += str(self._sample())
+            if len(self._heard) == WORD_BITS:
+                self.incoming.append(int(self._heard, 2))
+                self._heard = ""
+        self.counter = operand if jumps else (self.counter + 1) % len(self._program)
+        return cycles
+
+    def loop(self) -> tuple[int, int, int] | None:
+        """If it is about to send a bit again, return how many more end here, and their high and low cycles."""
+        if self.counter in self._loops and self._x and self._y and self.pins >> PLACES["side"]:
+            return self._x, *self._loops[self.counter]
+        return None
+
+    def skip(self, count: int, level: int, word: str) -> None:
+        """Count passes of that loop as done. They leave the OUT pin at ``level``, and ``word`` to be sent."""
+        self._x -= count
+        self._put("out", level)
+        self.word = word
+
+    def _loop_cycles(self, start: int) -> tuple[int, int] | None:
+        body = self._program[start : start + 3]
+        shape = [(operation, bool(side)) for operation, _, side, _ in body]
+        if shape != [(_OUT_PIN, False), (_JMP_Y_ZERO, False), (_JMP_X_DOWN, True)] or body[-1][1] != start:
+            return None
+        out, test, repeat = (cycles for *_, cycles in body)
+        return repeat, out + test
+
+    def _shift_out(self, count: int) -> int:
+        bits, self.word = self.word[:count], self.word[count:]
+        return int(bits, 2)
+
+    def _put(self, role: str, level: int) -> None:
+        self.pins = self.pins & ~(1 << PLACES[role]) | level << PLACES[role]
+
+
+def first_bits(word: int) -> str:
+    """Return those bits of a FIFO's word that leave before the next is pulled."""
+    return f"{word >> 32 - WORD_BITS:0{WORD_BITS}b}"
