@@ -53,4 +53,8 @@ def test_the_commands_work_from_a_wheel_and_from_a_git_url(tmp_path):
         assert contents(drive)["lib/ledchips/bd2808.py"] == (LIBRARY / "bd2808.py").read_bytes()
         assert " lit" in run(project, scripts / "python", "-m", "ledchips_tools", "sim", "pio.py", "--vcd", "pins.vcd")
         assert "kOhm" in run(project, scripts / "ledchips", "calc", "bd2808", "--milliamps", "20")
+        installed = {
+            line.partition("==")[0] for line in run(tmp_path, scripts / "pip", "list", "--format=freeze").split()
+        }
+        assert ("pytest" in installed, "future" in installed, "mpremote" in installed) == (False, False, True)
         run(tmp_path, scripts / "pip", "uninstall", "--yes", "ledchips")
