@@ -41,8 +41,6 @@ _READ_NANOS = const(1000)  # SDO takes 500
 _BEFORE_RESET_MICROS = const(10_000)
 _AFTER_RESET_MICROS = const(5000)
 
-_type, _int = type, int  # a global is found far sooner than a builtin
-
 DUTY = array("H", list(range(127)) + list(range(128, 254, 2)) + list(range(256, 516, 4)) + [512])
 """The duty of each level, in 512ths."""
 
@@ -57,6 +55,7 @@ class BD2808(Leds):
     _CHANNELS = _OUTPUTS
     _loaded_currents: "Currents | None" = None
     _reader: "Reader"
+    __setitem__ = Leds.__setitem__
 
     def __init__(
         self,
@@ -77,6 +76,7 @@ class BD2808(Leds):
             raise ValueError("addresses must be 1..64 different ones")
         super().__init__(bus, len(wire), None if r_iset is None else _checks.number("r_iset", r_iset, 50_000, 200_000))
         self._addresses = bytes(wire)
+        self._reserved = _END
         self._mirrored = addresses is None
         self._at_once = not immediate
         self._mode = _MODE_ENMD if immediate else 0
@@ -99,14 +99,6 @@ class BD2808(Leds):
 
             self._reader = Reader(link, self._addresses, self._xerr)
 
-    if not TYPE_CHECKING:  # to a type checker it is the base's
-
-        def __setitem__(self, index, level):
-            if _type(level) is _int is _type(index) and index | level >= 0 and level <= _END and index < self._size:
-                self._levels[index] = level - (level == _END)  # which would end the transfer
-            else:
-                self._store(index, level)
-
     def _packet(self, rows: int, step: int, tail: int = 0) -> "Packet":
         packet = self._link.packet(rows, step, 0, tail)
         packet.data[packet.start :] = b"\xff" * (len(packet.data) - packet.start)
@@ -127,25 +119,25 @@ class BD2808(Leds):
         link = self._link
         if link.background:
             link.wait()
-        stale = link.stale
-        if stale:
-            self._write_settings()
+        if link.stale:
+            self._start_afresh()
         link.stale = 1
-        rows = self._gather(self._new, self._rows, self._old, self._addresses, self._count, stale)
+        rows = self._gather(self._new, self._rows, self._old, self._addresses, self._count)
         if rows:
             self._send(self._frame, rows)
         link.stale = 0
 
-    def _write_settings(self) -> None:
+    def _start_afresh(self) -> None:
+        """Send the settings, and make every chip's levels count as changed."""
         # Ones end what was cut short. They may complete it as a soft reset, which takes time.
         self._write(_END, _END, _END)
         self._link.wait()
         self._link.pins.sleep_us(_AFTER_RESET_MICROS)
         self._write(_BROADCAST, _REG_MODE, self._mode)
-        dacs, at = self._dacs, 0
-        for address in self._addresses:
-            self._write(address, _REG_DAC, dacs[at], dacs[at + 1], dacs[at + 2])
-            at += _COLOURS
+        for chip in range(self._count):
+            dacs, at = self._dacs, chip * _COLOURS
+            self._write(self._addresses[chip], _REG_DAC, dacs[at], dacs[at + 1], dacs[at + 2])
+            self._sent[chip * _OUTPUTS] = _END  # which no level is
 
     def _park(self) -> None:
         # SDI must not stay high while VCC is off: end on an EN of 0, which does nothing.

@@ -40,8 +40,6 @@ _USUAL_NANOS = const(50)
 _READ_NANOS = const(100)  # with room for the input's own delay
 _HALF_HIGH = const(0x8000)
 
-_type, _int = type, int  # a global is found far sooner than a builtin
-
 
 class STP1612PW05(Leds):
     """A chain of ``count`` chips as one array of levels, ``bits`` wide.
@@ -99,6 +97,7 @@ class STP1612PW05(Leds):
         """
         start, step = frame.start, frame.step
         self._levels = levels = bytearray(frame.data)
+        self._low_bytes = memoryview(levels)[1:]
         chip_bytes, output_bytes = (2 * _OUTPUTS, 2) if frame.rows == 1 else (2, frame.stride)
         places = range(self._size - 1, -1, -1)
         self._offsets = array("H", [start + n // _OUTPUTS * chip_bytes + n % _OUTPUTS * output_bytes for n in places])
@@ -111,17 +110,15 @@ class STP1612PW05(Leds):
     if not TYPE_CHECKING:  # to a type checker it is the base's
 
         def __setitem__(self, index, level):
-            if (
-                _type(level) is _int is _type(index)
-                and index | level >= 0
-                and level <= self.max_level
-                and index < self._size
-            ):
-                at = self._offsets[index]
-                self._levels[at] = level >> 8
-                self._levels[at + 1] = level & 0xFF
-            else:
-                self._store(index, level)
+            try:
+                if 0 <= level <= self.max_level:
+                    self._levels[self._offsets[index]] = level >> 8
+                    self._low_bytes[self._offsets[index]] = level & 0xFF
+                    return
+            except:  # noqa: E722 - as in the base
+                if type(level) is int and type(index) is int and index < self._size and ~index < self._size:
+                    raise
+            self._store(index, level)
 
     def _get(self, channel: int) -> int:
         at = self._offsets[channel]

@@ -100,3 +100,24 @@ for store in ("leds[0] = 1.0", "leds[0] = -1", "leds[999] = 1", "leds[2**70] = 1
 print(leds[:4], sum(leds))
 """)
     assert printed == "TypeError ValueError IndexError IndexError TypeError ValueError [0, 1, 0, 2] 6\n"
+
+
+@pytest.mark.parametrize("chip", LED_CHIPS)
+def test_a_later_bulk_store_at_a_kept_slice_runs_under_heap_lock(chip):
+    printed = run_micropython(f"""{start(chip)}
+from array import array
+class Keep:
+    def __getitem__(self, key):
+        return key
+part = Keep()[1:-1]
+leds[part] = array("H", [60] * (len(leds) - 2))
+before, levels = leds[2], bytes([min(255, leds.max_level)] * (len(leds) - 2))
+def run():
+    micropython.heap_lock()
+    leds[part] = levels
+    micropython.heap_unlock()
+run()
+print(before, leds[0], set(leds[part]), leds[-1])
+""")
+    top = {"BD2808": 254, "STP1612PW05": 255}.get(chip, 64)
+    assert printed == f"60 0 {{{top}}} 0\n"

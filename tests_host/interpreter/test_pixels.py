@@ -25,3 +25,30 @@ run(Pixels(leds, order="GRBW", max_milliamps=100), (9, 99, 255, 200))
     printed = run_micropython(script)
     assert printed == run_micropython(WITHOUT_VIPER + script)
     assert printed.startswith("[1, 64, 254, 254, 112, 24, 1, 64] (255, 128, 64)")
+
+
+def test_the_shortcut_for_a_store_agrees_with_the_plain_rules():
+    script = f"""
+import random
+from ledchips.bd2808 import BD2808
+from ledchips.bus.bitbang import BitBang
+from ledchips.pixels import Pixels
+leds = BD2808(BitBang({CLOCK}, {DATA}))
+random.seed(7)
+parts = [0, 0, 9, 9, 255, 256 + 9, -1, 2.5, 2**70 + 3, True, None, "1", b"a"]
+for order in ("RGB", "GRBW", "W"):
+    pixels = Pixels(leds, order=order, n=5, auto_write=False)
+    for _ in range(1500):
+        index = random.choice([0, 4, 5, -1, -5, -6, 2**32, 2**64, 0x55555556, 1.0, "0", None] + [2] * 12)
+        length = random.choice([1, 2, 3, 3, 4, 5])
+        colour = tuple([random.choice(parts[: random.choice([5, 13])]) for _ in range(length)])
+        colour = random.choice([colour, colour, list(colour), 0x090909, 0x010203, 7, -2, 2**70 + 0x0100, 1.5])
+        try:
+            pixels[index] = colour
+        except Exception as error:
+            print(repr(error), end=" ")
+        print(list(pixels.frame))
+"""
+    printed = run_micropython(script)
+    assert printed.splitlines() == run_micropython(WITHOUT_VIPER + script).splitlines()
+    assert 500 < printed.count("Error") < 4000

@@ -67,14 +67,16 @@ def test_only_the_buses_know_a_runtime():
     assert folders == {"_micropython", "_circuitpython"}
 
 
-def test_nothing_reaches_into_another_objects_private_names_or_catches_everything():
+def test_nothing_reaches_into_another_objects_private_names_or_swallows_everything():
     for path, source in SOURCES.items():
         for node in ast.walk(ast.parse(source)):
             if isinstance(node, ast.Attribute) and re.fullmatch(r"_[a-zA-Z]\w*", node.attr):
                 owner = ast.unparse(node.value)
                 on_itself = owner in ("self", "super()") or owner[0].isupper()  # a base class, named to save super()
                 assert on_itself, (path, node.lineno)
-            assert not isinstance(node, ast.ExceptHandler) or node.type, (path, node.lineno)
+            if isinstance(node, ast.ExceptHandler) and (not node.type or ast.unparse(node.type).endswith("Exception")):
+                passes_on = any(isinstance(inner, ast.Raise) and not inner.exc for inner in ast.walk(node))
+                assert passes_on, (path, node.lineno)
 
 
 @pytest.mark.parametrize("runtime", ["micropython", "circuitpython"])

@@ -299,3 +299,17 @@ def test_a_buffer_is_stored_as_its_list_would_be(chip, viper):
             assert outcome(part, levels) == outcome(part, list(levels)), (part, levels)
             stored += set(leds) != {3}
         assert stored > 50
+
+
+@every_chip
+def test_an_interrupt_in_a_sound_store_is_passed_on(chip):
+    class Interrupted(bytearray):
+        def __setitem__(self, *_):
+            raise SystemExit("from a handler")
+
+    with rig(chip) as bench:
+        leds = bench.start()
+        leds._levels = Interrupted(leds._levels)
+        for index in (0, -len(leds), len(leds) - 1):
+            with pytest.raises(SystemExit, match="from a handler"):
+                leds[index] = 1

@@ -19,7 +19,6 @@ if TYPE_CHECKING:
     _T = TypeVar("_T")
 
 _MOST_CHIPS = const(64)
-_type, _int = type, int  # a global is found far sooner than a builtin
 
 
 class _Slicer:
@@ -67,6 +66,7 @@ class Leds:
         self._count = _checks.integer("count", count, 1, _MOST_CHIPS)
         self._size = count * self._CHANNELS
         self._ohms = ohms
+        self._reserved = -1  # a level that the chip cannot be sent, and that is stored as the one below
         self._reader: Any = Absent("the bus is write-only: reading needs sdo=, or readback=True on Spi")
         self._budgets: list[Budget] = []
         self._levels = bytearray(self._size)
@@ -122,18 +122,19 @@ class Leds:
         def __setitem__(self, index: slice, level: Iterable[int]) -> None: ...
 
     def __setitem__(self, index: "Any", level: "Any") -> None:
-        if (
-            _type(level) is _int is _type(index)
-            and index | level >= 0
-            and level <= self.max_level
-            and index < self._size
-        ):
-            self._levels[index] = level
-        else:
-            self._store(index, level)
+        # Asking for the types first would make this half as slow again, and naming the exceptions would move the frame
+        # onto the heap.
+        try:
+            if 0 <= level <= self.max_level:
+                self._levels[index] = level - (level == self._reserved)
+                return
+        except:  # noqa: E722
+            if type(level) is int and type(index) is int and index < self._size and ~index < self._size:
+                raise  # the arguments are not to blame
+        self._store(index, level)
 
     def _store(self, index: "int | slice", levels: "Any") -> None:
-        """Take what ``__setitem__`` leaves: a slice, an index from the end, or a mistake."""
+        """Take what ``__setitem__`` leaves: a slice, or a mistake."""
         if not isinstance(index, slice):
             self[int(self._channel(index))] = int(self._level(levels))
             return

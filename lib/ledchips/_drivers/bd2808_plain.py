@@ -24,17 +24,12 @@ def plan(levels: bytearray, sent: bytearray, rows: memoryview) -> "tuple[list[me
 
 
 def gather(
-    new: "list[memoryview]",
-    row: "list[memoryview]",
-    old: "list[memoryview]",
-    addresses: bytes,
-    count: int,
-    everything: int,
+    new: "list[memoryview]", row: "list[memoryview]", old: "list[memoryview]", addresses: bytes, count: int
 ) -> int:
     """Fill a row for each chip that differs, update ``old``, add the broadcast of EN, and return how many rows."""
     rows = 0
     for chip in range(count):
-        if everything or new[chip] != old[chip]:
+        if new[chip] != old[chip]:
             target = row[rows]
             target[_ADDRESS_AT] = addresses[chip]
             target[_REGISTER_AT] = _REG_LEVELS

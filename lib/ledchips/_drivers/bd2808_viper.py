@@ -26,11 +26,11 @@ def plan(levels: bytearray, sent: bytearray, rows: memoryview) -> "tuple[bytearr
 
 
 @micropython.viper
-def gather(new: ptr8, row: ptr8, old: ptr8, addresses: ptr8, count: int, everything: int) -> int:
+def gather(new: ptr8, row: ptr8, old: ptr8, addresses: ptr8, count: int) -> int:
     # Unrolled: the first two arguments live in registers, where a byte at a constant index is copied in four cycles.
     rows = 0
     while count:
-        if everything or (
+        if (
             ptr32(new)[0] ^ ptr32(old)[0]
             or ptr32(new)[1] ^ ptr32(old)[1]
             or ptr32(new)[2] ^ ptr32(old)[2]

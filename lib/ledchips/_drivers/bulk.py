@@ -12,11 +12,11 @@ if TYPE_CHECKING:
 _BYTES = (bytes, bytearray)
 
 
-def _bound(index: "int | None", default: int, size: int) -> int:
+def _bound(index: int, size: int) -> int:
     """Return an end of a slice as a list would take it."""
-    if index is None:
-        return default
-    return max(0, min(size, index + size if index < 0 else index)) | 0  # "| 0" refuses a float
+    if index < 0:
+        return index + size if index + size > 0 else 0
+    return index if index < size else size
 
 
 class Bulk:
@@ -30,24 +30,26 @@ class Bulk:
         loops = kernel("ledchips._drivers.bulk")
         if TYPE_CHECKING:
             loops = bulk_plain
-        self._largest, self._narrow, self._wide = loops.largest, loops.narrow, loops.wide
+        self._largest, self._cap, self._wide = loops.largest, loops.cap, loops.wide
 
     def store(self, index: slice, source: "bytes | bytearray | memoryview | array[int]") -> bool:
         """Store a buffer that fits a slice without a step, or raise for a bad level. For all else, return False."""
-        if index.step not in (None, 1):
-            return False
-        start = _bound(index.start, 0, self._size)
-        count = _bound(index.stop, self._size, self._size) - start
-        if count < 1 or count != len(source):
+        size, count = self._size, len(source)
+        start = 0 if index.start is None else _bound(index.start | 0, size)  # "| 0" refuses a float
+        stop = size if index.stop is None else _bound(index.stop | 0, size)
+        if index.step is not None or not count or count != stop - start:
             return False
         raw = source if isinstance(source, _BYTES) else bytes(source)
         width = len(raw) // count
         if width > (1 if self._offsets is None else 2):
             return False
-        # If any item is out of range, negative or no int, then so is the one with the largest bytes.
-        _checks.integer("level", source[self._largest(raw, count, width)], 0, self._max_level)
-        if self._offsets is None:
-            self._narrow(self._levels, raw, start, count, self._top)
-        else:
+        if raw is not source or self._max_level < 0xFF:
+            # If any item is out of range, negative or no int, then so is the one with the largest bytes.
+            _checks.integer("level", source[self._largest(raw, count, width)], 0, self._max_level)
+        if self._offsets is not None:
             self._wide(self._levels, raw, self._offsets, start, count, width)
+            return True
+        self._levels[index] = raw
+        if self._top < self._max_level:
+            self._cap(self._levels, self._top, start, stop)
         return True

@@ -13,11 +13,12 @@ def largest(raw: "bytes | bytearray", count: int, width: int) -> int:
     return items.index(max(items))
 
 
-def narrow(levels: bytearray, raw: "bytes | bytearray", start: int, count: int, top: int) -> None:
-    """Store bytes from channel ``start``, none above ``top``."""
-    for level in range(top + 1, max(raw) + 1):
-        raw = bytes(raw).replace(bytes((level,)), bytes((top,)))
-    levels[start : start + count] = raw
+def cap(levels: bytearray, top: int, start: int, stop: int) -> None:
+    """Bring the levels from ``start`` to before ``stop`` down to ``top``."""
+    part = bytes(levels[start:stop])
+    for level in range(top + 1, 256):
+        part = part.replace(bytes((level,)), bytes((top,)))
+    levels[start:stop] = part
 
 
 def wide(

@@ -25,11 +25,13 @@ def largest(raw: ptr8, count: int, width: int) -> int:
 
 
 @micropython.viper
-def narrow(levels: ptr8, raw: ptr8, start: int, count: int, top: int) -> int:
+def cap(levels: ptr8, top: int, start: int, stop: int) -> int:
+    end = uint(levels) + uint(stop)
     levels = ptr8(uint(levels) + uint(start))
-    while count:
-        count -= 1
-        levels[count] = raw[count] if raw[count] < top else top
+    while uint(levels) != end:
+        if levels[0] > top:
+            levels[0] = top
+        levels = ptr8(uint(levels) + uint(1))
     return 0
 
 

@@ -20,16 +20,19 @@ class Slices:
         self._bulk: Bulk | None = None
 
     def store(self, index: slice, levels: "Iterable[int]") -> None:
-        leds = self._leds
         if isinstance(levels, int):
             raise TypeError("a slice takes a sequence of levels")
         if isinstance(levels, _BUFFERS):
             if not self._bulk:
                 from ledchips._drivers.bulk import Bulk
 
-                self._bulk = Bulk(leds)
+                self._bulk = Bulk(self._leds)
             if self._bulk.store(index, levels):
                 return
+        self._store_each(index, levels)
+
+    def _store_each(self, index: slice, levels: "Iterable[int]") -> None:
+        leds = self._leds
         channels = range(len(leds))[index]
         checked = [_checks.integer("level", level, 0, leds.max_level) for level in levels]
         if len(checked) != len(channels):

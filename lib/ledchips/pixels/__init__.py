@@ -1,5 +1,7 @@
 """Colours on any of the LED drivers, with the interface of NeoPixel."""
 
+from array import array
+
 from ledchips import _checks
 from ledchips._compat import const, kernel
 from ledchips._drivers import Leds
@@ -66,6 +68,7 @@ class Pixels:
         self.n, self.bpp, self.byteorder, self.auto_write = n, bpp, order, False
         self._frame = frame = bytearray(n * bpp)
         self.frame = memoryview(frame)
+        self._shape = array("H", (len(frame), bpp))
         loops = kernel("ledchips.pixels._loops")
         self._put, self._copy, self._spread, self._plan = loops.put, loops.copy, loops.spread, loops.plan(frame, bpp)
         self._driver, self._start, self._settings = driver, start, (places, gamma, balance)
@@ -142,7 +145,7 @@ class Pixels:
         def __setitem__(self, index: slice, colour: Iterable[Colour]) -> None: ...
 
     def __setitem__(self, index: "int | slice", colour: "Colour | Iterable[Colour]") -> None:
-        self._put(self._frame, self.bpp, index, colour)
+        self._put(self._frame, self._shape, index, colour)
         if self.auto_write:
             self.show()
 
@@ -151,7 +154,7 @@ class Pixels:
 
     def fill(self, color: "Colour") -> None:
         """Set every pixel to one colour."""
-        self._put(self._frame, self.bpp, 0, color)
+        self._put(self._frame, self._shape, 0, color)
         self._spread(self._frame, self._plan)
         if self.auto_write:
             self.show()

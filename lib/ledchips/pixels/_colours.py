@@ -9,9 +9,9 @@ if TYPE_CHECKING:
     from typing import Any
 
     Colour = int | Sequence[float]
-    Put = Callable[[bytearray, int, int, Colour], None]
+    Put = Callable[[bytearray, Sequence[int], int, Colour], object]
 
-_NUMBERS = (int, float)
+_NUMBERS = (int, float, bool)  # on a board a bool is no int
 _SEQUENCES = (tuple, list, bytes, bytearray, memoryview)
 # A global is found far sooner than a builtin.
 _isinstance, _len, _int, _slice = isinstance, len, int, slice
@@ -24,24 +24,28 @@ def _byte(value: float) -> int:
     return _int(value) & 0xFF
 
 
-def put(frame: bytearray, bpp: int, index: "Any", colour: "Any", shortcut: "Put | None" = None) -> None:
-    """Store one colour, or a slice of them, each by ``shortcut`` if there is one. If it raises, nothing has changed."""
+def put(frame: bytearray, shape: "Sequence[int]", index: "Any", colour: "Any", shortcut: "Put | None" = None) -> None:
+    """Store one colour, or a slice of them, each by ``shortcut`` if there is one.
+
+    ``shape`` is the frame's bytes and those of a pixel. If this raises, nothing has changed.
+    """
+    size, bpp = shape
     if _isinstance(index, _slice):
-        _put_all(frame, bpp, range(len(frame) // bpp)[index], colour, shortcut or put)
+        _put_all(frame, shape, range(size // bpp)[index], colour, shortcut or put)
         return
     white = -1
-    at = _checks.index("pixel", index, _len(frame) // bpp) * bpp
+    at = _checks.index("pixel", index, size // bpp) * bpp
     if _isinstance(colour, _SEQUENCES):
-        size = _len(colour)
-        if 3 <= size <= 4:
+        parts = _len(colour)
+        if 3 <= parts <= 4:
             red, green = _byte(colour[0]), _byte(colour[1])
             blue = _byte(colour[2])
-            if size == 4:
+            if parts == 4:
                 white = _byte(colour[3])
-        elif size == bpp:
+        elif parts == bpp:
             red = green = blue = _byte(colour[0])
         else:
-            raise ValueError("a colour has 3 or 4 components, not %d" % size)
+            raise ValueError("a colour has 3 or 4 components, not %d" % parts)
     elif _isinstance(colour, _NUMBERS):
         colour = _int(colour)
         red, green = colour >> 16 & 0xFF, colour >> 8 & 0xFF
@@ -63,10 +67,10 @@ def put(frame: bytearray, bpp: int, index: "Any", colour: "Any", shortcut: "Put 
     frame[at + 2] = blue
 
 
-def _put_all(frame: bytearray, bpp: int, indexes: range, given: "Iterable[Any]", put_one: "Put") -> None:
+def _put_all(frame: bytearray, shape: "Sequence[int]", indexes: range, given: "Iterable[Any]", put_one: "Put") -> None:
     if isinstance(given, _NUMBERS):
         raise TypeError("a slice takes a sequence of colours")
-    colours = list(given)
+    colours, (_, bpp) = list(given), shape
     if bpp > 1 and len(colours) == len(indexes) * bpp:  # the components in one run
         colours = [colours[at : at + bpp] for at in range(0, len(colours), bpp)]
     if len(colours) != len(indexes):
@@ -74,7 +78,7 @@ def _put_all(frame: bytearray, bpp: int, indexes: range, given: "Iterable[Any]",
     before = bytes(frame)
     try:
         for index, colour in zip(indexes, colours):
-            put_one(frame, bpp, index, colour)
+            put_one(frame, shape, index, colour)
     except BaseException:
         frame[:] = before
         raise

@@ -1,7 +1,5 @@
 """``_loops_plain`` in viper. Some releases miscompile a variable index into ``ptr16``: addresses are added instead."""
 
-from array import array
-
 import micropython
 from micropython import const
 
@@ -9,7 +7,7 @@ from ledchips.pixels._colours import put as _put_any
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from typing import Any
+    from typing import Any as object  # viper's word for a value that it leaves as it is
 
     from ledchips._viper_types import ptr8, ptr16, uint
 
@@ -25,59 +23,61 @@ _SCALE_BITS = const(14)
 _TO_CURVE = const(20)
 
 # A global is found far sooner than a builtin.
-_type, _len, _tuple, _int = type, len, tuple, int
-_NOT_SO_SIMPLE = (TypeError, IndexError)
-
-
-@micropython.native
-def put(frame: bytearray, bpp: int, index: "Any", colour: "Any") -> None:
-    """A shortcut for ints, and tuples of bytes, that need no conversion."""
-    kind = _type(colour)
-    size = _len(colour) if kind is _tuple else 0
-    white = 0
-    if size == 3:
-        red, green, blue = colour
-    elif size == 4:
-        red, green, blue, white = colour
-    elif kind is _int:
-        red, green, blue = colour >> 16, colour >> 8 & 0xFF, colour & 0xFF
-    else:
-        red = green = blue = -1
-    try:
-        if not (red | green | blue | white) >> 8:
-            if bpp == 3 or (bpp == 4 and (size == 4 or red != green or red != blue)):
-                at = index * bpp
-                frame[at] = red
-                frame[at + 1] = green
-                frame[at + 2] = blue
-                if bpp == 4:
-                    frame[at + 3] = white
-                return
-            if bpp == 1 and not red | green | white:
-                frame[index | 0] = blue  # a slice must not get through
-                return
-    except _NOT_SO_SIMPLE:
-        pass  # _put_any checks the same arguments
-    _put_any(frame, bpp, index, colour, put)
-
-
-def plan(frame: bytearray, bpp: int) -> "array[int]":
-    return array("H", (len(frame), bpp))
+_len, _tuple, _int = len, tuple, int
+_NOT_SO_SIMPLE = (TypeError, IndexError, OverflowError, ValueError, AttributeError)
 
 
 @micropython.viper
-def spread(frame: ptr8, layout: ptr16) -> int:
-    left = layout[_SIZE] - layout[_BPP]
-    later = ptr8(uint(frame) + uint(layout[_BPP]))
-    at = 0
-    while at < left:
-        later[at] = frame[at]
-        at += 1
+def put(frame: object, shape: object, index: object, colour: object) -> int:
+    """A shortcut for an int, or a tuple of ints, at a sound index. The rest is left to ``_put_any``."""
+    layout = ptr16(shape)
+    bpp = layout[_BPP]
+    try:
+        kind = colour.__class__  # sooner than type()
+        parts = int(_len(colour)) if kind is _tuple else 0
+        frame[index]  # raises for a huge int, which int() would cut short
+        at = int(index) * bpp
+        if at < 0:
+            at += layout[_SIZE]
+        if uint(at) < uint(layout[_SIZE]) and (parts == 3 or parts == 4 or kind is _int):
+            white = 0
+            if parts == 3:
+                first, second, third = colour
+            elif parts == 4:
+                first, second, third, fourth = colour
+                white = int(fourth)
+            red = int(first) if parts else int(colour) >> 16
+            green = int(second) if parts else int(colour) >> 8
+            blue = int(third) if parts else int(colour)
+            target = ptr8(frame)
+            # Grey goes to the white LED, by the full rules.
+            if bpp == 3 or (bpp == 4 and (parts == 4 or ((red ^ green) | (red ^ blue)) & 0xFF)):
+                target[at] = red
+                target[at + 1] = green
+                target[at + 2] = blue
+                if bpp == 4:
+                    target[at + 3] = white
+                return 0
+            if bpp == 1 and not (red | green | white) & 0xFF:
+                target[at] = blue
+                return 0
+    except _NOT_SO_SIMPLE:
+        pass  # _put_any checks the same arguments
+    _put_any(frame, shape, index, colour, put)
     return 0
+
+
+def plan(frame: bytearray, bpp: int) -> int:
+    return bpp
+
+
+def spread(frame: object, bpp: int) -> None:
+    copy(frame, frame, bpp, 0, _len(frame) - bpp)
 
 
 @micropython.viper
 def copy(frame: ptr8, source: ptr8, offset: int, start: int, stop: int) -> int:
+    """It goes forward a byte at a time, which ``spread`` counts on."""
     frame = ptr8(uint(frame) + uint(offset))
     source = ptr8(uint(source) + uint(start))
     left = stop - start
@@ -90,8 +90,10 @@ def copy(frame: ptr8, source: ptr8, offset: int, start: int, stop: int) -> int:
         source = ptr8(uint(source) + uint(4))
         left -= 4
     while left:
+        frame[0] = source[0]
+        frame = ptr8(uint(frame) + uint(1))
+        source = ptr8(uint(source) + uint(1))
         left -= 1
-        frame[left] = source[left]
     return 0
 
 

@@ -47,6 +47,20 @@ def _stores(pico: EmulatedPico) -> Iterator[Figure]:
     yield Figure("a change of brightness", _time(pico, "p.brightness = 0.9", lock=False), "us")
 
 
+def _bulk(pico: EmulatedPico) -> Iterator[Figure]:
+    """``d[:]`` would allocate its slice, so the benchmark keeps one."""
+    pico.run("from ledchips._drivers import WHOLE; levels = bytes(range(256)) * 6; leds[WHOLE] = levels")
+    names, lock = "leds, levels, WHOLE", ("micropython.heap_lock()", "micropython.heap_unlock()")
+    listed = micros(pico, "leds[WHOLE] = items", names, "items = list(levels)")
+    looped = micros(pico, "for n in range(1536): leds[n] = levels[n]", names, *lock)
+    bulk = micros(pico, "leds[WHOLE] = levels", names, *lock)
+    yield Figure("baseline: d[:] = a list of 1536, checked one by one", listed, "us")
+    yield Figure("baseline: a loop of d[i] = v", looped, "us")
+    yield Figure("d[:] = bytes", bulk, "us")
+    yield Figure("d[:] = bytes, times as fast as one by one", listed / bulk, "x", at_least=100)
+    yield Figure("d[:] = bytes, times as fast as the loop", looped / bulk, "x")
+
+
 def measure() -> Iterator[Figure]:
     pico = boot()
     model = BD2808Model(pico.circuit, pico.circuit.wire(CLOCK), pico.circuit.wire(DATA), addresses=range(64))
@@ -54,9 +68,12 @@ def measure() -> Iterator[Figure]:
     yield Figure("Pixels() of 512", pico.value("took"), "ms")
     yield Figure("its heap", pico.value("heap"), "bytes")
     yield from _stores(pico)
+    yield from _bulk(pico)
     yield Figure("show() over BitBang", _time(pico, "p.show()", before="p.fill(colour)"), "us", at_most=5000)
     pico.run(f"ours = Pixels(leds, auto_write=False, max_milliamps={_BUDGET})")
     yield Figure("show() with max_milliamps", _time(pico, "p.show()", before="p.fill(colour)"), "us", at_most=5000)
+    spread = "p.load(bytes([(n * 7 + turn) & 255 for n in range(1536)]))"
+    yield Figure("the same for a frame with faint components", _time(pico, "p.show()", before=spread), "us")
     yield wrong_levels(pico, model)
     drawn = sum(output.mean_milliamps for output in model.outputs())
     yield Figure(f"the models' current with max_milliamps={_BUDGET}", drawn, "mA", at_most=_BUDGET)
