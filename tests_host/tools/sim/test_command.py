@@ -13,6 +13,7 @@ from PIL import Image
 
 from ledchips_tools.cli import main
 from ledchips_tools.resources import BOARDS
+from ledchips_tools.sim.rig import MODELS
 from ledchips_tools.sim.views import recorder
 
 _LIT = """\
@@ -329,3 +330,36 @@ def test_input_in_a_terminal_shows_the_picture_and_its_prompt(tmp_path):
         assert b"36 mA" in read_until(b"level? ")
         screen.write(b"21\n")
         assert b"twice 42" in read_until(b"no violations")
+
+
+def test_a_sound_led_that_leaves_too_many_volts_lights_but_fails_the_check(sim):
+    status, out, _ = sim(
+        "import time\nfrom ledchips.bus.bitbang import BitBang\nfrom ledchips.stp1612pw05 import STP1612PW05\n"
+        "leds = STP1612PW05(BitBang(2, 3, 4, 5), pwclk=6)\nleds.fill(65535)\nleds.show()\nleds.check()\n"
+        "print([channel for channel in range(16) if leds.faults(channel)])\n",
+        *("--fault", "overvoltage:2"),
+    )
+    assert (status, out.splitlines()[0]) == (0, "[2]")
+    assert "16 lit, channel 2: output voltage too high" in out
+
+
+def test_sending_to_a_chip_that_is_switched_off_is_a_violation(sim):
+    status, out, err = sim(_LIT, "--fault", "power-off:0")
+    assert status == 1
+    assert "chip 0: switched off" in out
+    assert "CLK is high while VCC is off" in err
+
+
+def test_the_manual_lists_every_fault():
+    rows = re.findall(r"^\| (`[a-z`, -]+`) \|", (BOARDS.parent / "docs/simulator.md").read_text("utf-8"), re.MULTILINE)
+    listed = set(re.findall(r"[a-z-]+", " ".join(rows)))
+    assert {fault for model in MODELS.values() for fault in model.FAULTS} <= listed
+
+
+@pytest.mark.parametrize("first", ["import machine", "import board"])
+def test_a_frame_that_pio_is_sending_at_the_end_arrives(sim, first):
+    text = (
+        f"{first}\nfrom ledchips.bd2808 import BD2808\nfrom ledchips.bus.pio import Pio\n"
+        "leds = BD2808(Pio(2, 3), range(8))\nleds[0] = leds[191] = 254\nleds.show()\n"
+    )
+    assert "2 lit" in sim(text)[1]

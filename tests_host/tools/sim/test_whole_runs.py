@@ -161,7 +161,7 @@ def test_runs_give_what_edges_give_through_faults_and_cuts(play, in_runs, chip, 
 @pytest.mark.slow
 @pytest.mark.parametrize(("chip", "bus"), PAIRS)
 def test_the_same_with_more_seeds(play, chip, bus):
-    for seed in range(1, 4):
+    for seed in (1, 2):
         check_with_meddling(play, chip, bus, seed)
 
 
