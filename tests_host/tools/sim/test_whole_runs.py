@@ -179,7 +179,7 @@ def test_whoever_watches_a_wire_gets_every_edge(play, in_runs, chip, bus):
         ("BD2808", declared("BD2808", CLOCK=3, DATA=2), None),
         ("BD2808", declared("BD2808", DATA=9), False),
         ("BD2808", declared("BD2808", ADDRESSES=(5, 1), R_ISET=40_000), True),
-        ("STP1612PW05", declared("BD18377"), True),
+        ("STP1612PW05", declared("BD18377", COUNT=1), True),
         ("STP1612PW05", declared("STP1612PW05", COUNT=5), False),
         ("BD18378", declared("BD18377"), True),
     ],
@@ -188,6 +188,18 @@ def test_whoever_watches_a_wire_gets_every_edge(play, in_runs, chip, bus):
 def test_chips_that_the_script_does_not_expect(play, chip, chips, violates, bus):
     violations = both(play, chip, bus, chips=chips)["violations"]
     assert violates in (None, bool(violations))
+
+
+@pytest.mark.parametrize("bus", ["viper", "pio", "spi"])
+def test_a_chip_that_reacts_to_each_level_does_so_on_time(play, bus):
+    def prepare(sim, log):
+        for channel in range(3, 72, 7):
+            sim.inject("BD2808", "open", channel)
+        sim.circuit.wire(7).watch(lambda level: log.append((sim.circuit.now, 7, level)))
+
+    chips = declared("BD2808", XERR=7)
+    log = both(play, "BD2808", bus, chips=chips, options="immediate=True", prepare=prepare)["log"]
+    assert log[0][1:] == (7, 0)
 
 
 @pytest.mark.parametrize("bus", ["viper", "pio", "spi"])
