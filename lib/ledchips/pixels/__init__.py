@@ -5,7 +5,7 @@ from array import array
 from ledchips import _checks
 from ledchips._compat import const, kernel
 from ledchips._drivers import Leds
-from ledchips.pixels._levels import NO_FLOOR, ONE, Converter
+from ledchips.pixels._levels import ONE, Converter
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -17,7 +17,6 @@ if TYPE_CHECKING:
 _BUFFERS = (bytes, bytearray, memoryview)
 _NUMBERS = (int, float)
 _BRIGHTNESS_RANGE = "brightness must be a number, 0..1"
-_ALMOST_ONE = 0.9999  # so that a product of exactly 1 counts, in single precision too
 _isinstance, _len, _int = isinstance, len, int  # a global is found far sooner than a builtin
 
 
@@ -111,8 +110,6 @@ class Pixels:
         converter = self._converter
         converter.brightness = value = 1.0 if value >= 1 else value if value > 0 else 0.0
         converter.scale = _int(value * ONE + 0.5)
-        # NeoPixel lights a component if that times the brightness reaches 1.
-        converter.faintest = _int(_ALMOST_ONE / value) + 1 if value * NO_FLOOR > 1 else NO_FLOOR
         if self.auto_write:
             self.show()
 

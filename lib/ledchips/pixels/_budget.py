@@ -5,7 +5,7 @@ from array import array
 from ledchips import _checks
 from ledchips._compat import const
 from ledchips._drivers import WHOLE
-from ledchips.pixels._levels import CURVE_STEPS, NO_FLOOR, ONE, Converter
+from ledchips.pixels._levels import CURVE_STEPS, ONE, Converter
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -115,9 +115,9 @@ class Limiter(Converter):
         held_back = 0
         while True:
             scale = self._affordable(demand, budget - held_back)
-            needed = self._first_step * self._convert(scale, self.faintest)
+            needed = self._first_step * self._convert(scale, True)
             if needed > budget:
-                self._convert(self._affordable(demand, budget), NO_FLOOR)
+                self._convert(self._affordable(demand, budget), False)
                 return
             if needed <= held_back or scale <= self._affordable(demand, budget - needed):
                 return

@@ -16,7 +16,8 @@ if TYPE_CHECKING:
 
 ONE = const(16384)  # a scale of 1. Times 16 bits of light, it is still a small int.
 CURVE_STEPS = const(1024)
-NO_FLOOR = const(256)  # as the faintest value that must light
+_NO_VALUE = const(256)
+_ROUND_UP = 0.999
 _FULL_LIGHT = const(0xFFFF)
 
 # The layout: see _loops_plain.
@@ -29,7 +30,7 @@ def _curve(share: "Callable[[int], float]", round_down: bool) -> bytearray:
     curve = bytearray()
     level = below = 0
     while below < CURVE_STEPS:
-        above = -int(-share(level + 1) * CURVE_STEPS // 1)
+        above = int(share(level + 1) * CURVE_STEPS + _ROUND_UP)
         end = min(CURVE_STEPS - 1, above if round_down else (below + above) // 2)
         curve.extend(bytes((level,)) * (end - len(curve)))
         level, below = level + 1, above
@@ -57,7 +58,6 @@ class Converter:
         balance: "Sequence[float]",
     ) -> None:
         self.brightness, self.scale = 1.0, ONE
-        self.faintest = 1  # the least value that lights its LED, however little light it comes to
         self._driver = driver
         self._outputs = outputs = driver.outputs()
         self._loops = loops = kernel("ledchips.pixels._loops")
@@ -81,17 +81,18 @@ class Converter:
         """Return where one-byte levels go."""
         return memoryview(self._outputs.levels)[start : start + size]
 
-    def _convert(self, scale: int, faintest: int) -> int:
-        """Write the levels, and return how many were raised from dark to 1."""
+    def _convert(self, scale: int, keep_lit: bool) -> int:
+        """Write the levels. ``keep_lit`` raises to 1 those that NeoPixel would light: return how many that was."""
         layout, raised = self._layout, 0
         layout[_SCALE] = scale
-        layout[_FAINTEST] = faintest
+        # The least value that, times the brightness, reaches 1. The scale may be half a step short of the brightness.
+        layout[_FAINTEST] = (ONE + self.scale) * 2 // (2 * self.scale + 1) if keep_lit else _NO_VALUE
         for values, target, light in self._lanes:
             raised += self._loop(values, target, light, self._shared, layout)
         return raised
 
     def show(self) -> None:
-        self._convert(self.scale, self.faintest)
+        self._convert(self.scale, True)
         self._driver.show()
 
     def claim(self, start: int, stop: int) -> None:
