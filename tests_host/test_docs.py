@@ -195,6 +195,8 @@ def test_commands_in_the_text_have_real_targets_and_options(page, capsys):
     for code in page.code:
         if code.startswith("make "):
             commands.check_make(code.split()[1:])
+        elif code.startswith("py -m pip "):
+            commands.check_pip(shlex.split(code)[3:])
         elif re.match("ledchips [a-z]", code):
             _, command, *words = shlex.split(code)
             with contextlib.suppress(SystemExit):
