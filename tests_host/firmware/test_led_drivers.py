@@ -1,8 +1,11 @@
 """The firmware lane: the LED drivers' real machine code against the chip models."""
 
+import math
+
 import pytest
 
 from ledchips import status
+from tests_host.firmware.releases import OLDEST_REFERENCE_AND_NEWEST
 from tests_host.lanes import needs_firmware
 from tests_host.rigs import CLOCK, DATA, LATCH, LED_CHIPS, SDO, attach_model, driver_arguments
 
@@ -78,9 +81,76 @@ def test_viper_keeps_the_limits_at_any_frequency(fresh_pico, chip, precompiled):
     pico = fresh_pico(precompiled)
     model = attach_model(pico.circuit, chip, 1)
     start(pico, chip, "viper", 1)
-    for megahertz in (48, 125, 140, 200, 250):  # 140 is the last for the unrolled loop
+    for megahertz in (48, 125, 140, 200, 250):  # 125 and 140 are the last for the two chips' unrolled loop
         pico.run(f"machine.freq({megahertz}_000_000)")
         exercise(pico, model, megahertz)
+
+
+def test_a_write_only_bus_keeps_the_limits_on_both_sides_of_each_change_of_loop(fresh_pico):
+    pico = fresh_pico()
+    model = attach_model(pico.circuit, "BD2808", 1)
+    second, _ = driver_arguments("BD2808", 1)
+    pico.run(f"{EXERCISE}\nfrom ledchips.bus.bitbang import BitBang\nfrom ledchips.bd2808 import BD2808")
+    # At the chip's very limit of 50 ns, the loops serve up to 140, 220 and 380 MHz.
+    pico.run(f"bus = BitBang({CLOCK}, {DATA}, baudrate=10_000_000); leds = BD2808(bus, {second})")
+    for megahertz in (140, 144, 220, 222, 380, 384):
+        pico.run(f"machine.freq({megahertz}_000_000); leds.fill(1); leds.show()")
+        pico.run(f"leds[:] = [({megahertz} + 37 * n) % 255 for n in range(24)]")
+        pico.run("micropython.heap_lock()\ntry: leds.show()\nfinally: micropython.heap_unlock()")
+        assert (model.levels(), pico.circuit.violations) == (pico.value("leds[:]"), [])
+
+
+LOOPS = f"""
+import machine
+from array import array
+from ledchips.bus._micropython import paced_viper, straight_viper, stretched_unrolled_viper, unrolled_viper
+table = array("I")
+for number in {PINS}:
+    machine.Pin(number, machine.Pin.OUT, value=0)
+    table.extend(array("I", [0xD0000014, 0xD0000018, 0xD0000004, 1 << number]))
+table.extend(array("I", [0] * 6))
+unrolled_viper.prepare(table, None, 0)
+def send(module, style, ending, passes=0, brisk=0):
+    table[16], table[17], table[18], table[21] = style, passes, passes, brisk
+    module.loop(table, 3, 2, b"\\x55\\xaa\\x33\\xff\\x00\\xc9\\x36\\x5a", ending, 0)
+"""
+# The cycles that the library counts on: for the high half, the low half and the data's set-up.
+LEAST_CYCLES = {
+    "unrolled_viper, 0, 1": (7, 7, 7),
+    "unrolled_viper, 2, 12": (7, 7, 7),
+    "stretched_unrolled_viper, 0, 1, brisk=1": (11, 11, 11),
+    "stretched_unrolled_viper, 0, 1": (19, 19, 19),
+    "paced_viper, 0, 1": (30, 47, 23),
+    "paced_viper, 2, 12, passes=2": (50, 67, 43),
+    # It never runs on an RP2040, where the five loads and stores that it counts on for each store take 9 cycles.
+    "straight_viper, 2, 12": (27, 27, 18),
+}
+
+
+def check_least_cycles(pico):
+    pico.run(LOOPS)
+    circuit, edges = pico.circuit, []
+    circuit.wire(CLOCK).watch(lambda level: edges.append(("rise" if level else "fall", circuit.now)))
+    circuit.wire(DATA).watch(lambda _: edges.append(("data", circuit.now)))
+    for arguments, wanted in LEAST_CYCLES.items():
+        edges.clear()
+        pico.run(f"send({arguments})")
+        latest, least = {}, {}
+        for edge, now in edges:
+            for earlier, then in latest.items():
+                least[earlier, edge] = min(least.get((earlier, edge), math.inf), round((now - then) / 8))
+            latest[edge] = now
+        found = least["rise", "fall"], least["fall", "rise"], least["data", "rise"]
+        assert all(cycles >= floor for cycles, floor in zip(found, wanted, strict=True)), (arguments, found)
+
+
+def test_the_loops_take_the_cycles_that_are_counted_on_with_mpy_cross(fresh_pico):
+    check_least_cycles(fresh_pico())
+
+
+@pytest.mark.parametrize("image", OLDEST_REFERENCE_AND_NEWEST)
+def test_the_loops_take_the_cycles_that_are_counted_on_with_each_firmwares_compiler(fresh_pico, image):
+    check_least_cycles(fresh_pico(False, image=image))
 
 
 @pytest.mark.parametrize("path", ["pio", "spi"])

@@ -1,25 +1,38 @@
 import itertools
+import re
 import sys
 
 import pytest
 
 from ledchips.bd2808 import BD2808
+from ledchips.bus._base import COUNTED
 from ledchips.bus.bitbang import BitBang
 from ledchips.stp1612pw05 import STP1612PW05
+from ledchips_tools import library
 from ledchips_tools.sim.chips.stp1612pw05 import STP1612PW05Model
 from ledchips_tools.sim.circuit import Circuit
 from ledchips_tools.sim.shims import Board
-from tests_host.rigs import BUSES, CLOCK, LED_CHIPS, rig
+from tests_host.rigs import BUSES, CLOCK, DATA, LATCH, LED_CHIPS, rig
 
 KNOWN = ("rp2040", "rp2350", "esp32", "esp32s2", "esp32s3", "esp32c3", "esp32c6")
+# Load the mask, park it, load the register's address, load the mask again, and store it.
+STACKED_STORES = {
+    "armv7emsp": rb".\x98.\x90.\x98.\x9a\x02\x60",
+    "rv32imc": rb".[\x47\x57]\x3a\xcc.[\x47\x57]\x62\x46\x10\xc3",
+}
 
 
-def exercise(bench):
+def write(bench):
     leds = bench.leds or bench.start()
     leds[:] = [(7 * n + leds[0] + 1) % 65 for n in range(len(leds))]
     leds.show()
-    assert leds.check() == 0
     assert bench.levels() == leds[:]
+
+
+def exercise(bench):
+    write(bench)
+    assert bench.leds.check() == 0
+    assert bench.levels() == bench.leds[:]
 
 
 @pytest.mark.parametrize("mcu", KNOWN)
@@ -31,6 +44,77 @@ def test_viper_keeps_the_limits_on_every_known_chip_as_the_frequency_changes(mcu
         if mcu.startswith("rp2") or chip == "BD2808":
             sys.modules["machine"].freq(400_000_000)
             exercise(bench)
+
+
+def loaded_loops():
+    names = [name.rpartition(".")[2] for name in sys.modules if name.startswith("ledchips.bus._micropython.")]
+    return {name.removesuffix("_viper") for name in names if name.endswith("_viper")}
+
+
+@pytest.mark.parametrize(
+    ("mcu", "megahertz", "chip", "loop"),
+    [
+        ("rp2040", 125, "BD2808", "unrolled"),
+        ("rp2040", 126, "BD2808", "stretched_unrolled"),
+        ("rp2040", 339, "BD2808", "stretched_unrolled"),
+        ("rp2040", 340, "BD2808", "paced"),
+        ("rp2040", 140, "STP1612PW05", "unrolled"),
+        ("rp2040", 141, "STP1612PW05", "paced"),
+        ("rp2040", 125, "BD18378", "paced"),
+        ("rp2350", 200, "BD2808", "straight"),
+        ("rp2350", 201, "BD2808", "paced"),
+        ("rp2350", 150, "STP1612PW05", "straight"),
+        ("esp32", 240, "BD2808", "straight"),
+        ("esp32c3", 80, "STP1612PW05", "straight"),
+        ("esp32s3", 240, "BD18378", "paced"),
+    ],
+)
+def test_a_write_only_bus_loads_just_the_loop_that_it_needs(mcu, megahertz, chip, loop):
+    with rig(chip, 2, board={"mcu": mcu, "hertz": megahertz * 1_000_000}) as bench:
+        bench.open_bus(readable=False)
+        write(bench)
+        assert loaded_loops() == {loop}
+
+
+def test_a_bus_that_reads_loads_no_loop_when_the_frequency_changes():
+    with rig("BD2808") as bench:
+        exercise(bench)
+        sys.modules["machine"].freq(200_000_000)
+        exercise(bench)
+        assert loaded_loops() == {"unrolled", "paced"}
+
+
+@pytest.mark.parametrize("baudrate", [None, 10_000_000])
+@pytest.mark.parametrize("mcu", ["rp2350", "esp32"])
+def test_the_limits_hold_at_every_frequency_when_stores_take_their_least_time(mcu, baudrate):
+    with rig("BD2808", board={"mcu": mcu}) as bench:
+        bench.open_bus(readable=False, baudrate=baudrate)
+        for megahertz in (80, 150, 200, 201, 223, 240, 300):
+            sys.modules["machine"].freq(megahertz * 1_000_000)
+            write(bench)
+
+
+@pytest.mark.parametrize(("architecture", "store"), STACKED_STORES.items())
+def test_each_store_of_the_straight_loop_is_five_memory_accesses_on_the_rp2350(architecture, store):
+    source = library.sources()["ledchips/bus/_micropython/straight_viper.py"]
+    stores = len(re.findall(rb"\[0\] = ", source))
+    assert len(re.findall(store, library.precompile("loop.py", source, architecture), re.DOTALL)) == stores > 0
+
+
+@pytest.mark.parametrize(("mcu", "baudrate"), [("rp2040", None), ("rp2350", None), ("rp2350", 1_000_000)])
+@pytest.mark.parametrize("clocks", range(1, 17))
+def test_every_loop_holds_a_counted_latch_for_any_number_of_clocks(mcu, baudrate, clocks):
+    circuit, seen = Circuit(), []
+    data, latch = circuit.wire(DATA), circuit.wire(LATCH)
+    circuit.wire(CLOCK).watch(lambda level: level and seen.append((data.level, latch.level)))
+    with Board(circuit, mcu):
+        link = BitBang(CLOCK, DATA, LATCH, baudrate=baudrate).attach("chip", COUNTED, 25, 50, 100, ())
+        packet = link.packet(2, 2, clocks)
+        packet.data[:4] = b"\x9c\x35\xe1\x6b"
+        link.send(packet, 2)
+    assert "".join(str(bit) for bit, _ in seen) == f"{0x9C35E16B:032b}"
+    assert [held for _, held in seen] == [0] * 15 + [1] + [0] * (16 - clocks) + [1] * clocks
+    assert not latch.level
 
 
 @pytest.mark.parametrize("chip", LED_CHIPS)
@@ -68,6 +152,15 @@ def test_a_build_without_viper_falls_back():
     with rig("BD2808", board={"viper": False}) as bench:
         assert bench.open_bus().path == "pins"
         exercise(bench)
+
+
+@pytest.mark.parametrize("mcu", ["rp2040", "esp32c3"])
+@pytest.mark.parametrize("chip", LED_CHIPS)
+def test_a_write_only_bus_falls_back_when_its_driver_comes(mcu, chip):
+    with rig(chip, 2, board={"mcu": mcu, "viper": False}) as bench:
+        bench.open_bus(readable=False)
+        write(bench)
+        assert bench.bus.path == "pins"
 
 
 @pytest.mark.parametrize(

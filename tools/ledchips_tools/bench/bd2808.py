@@ -9,6 +9,7 @@ from ledchips_tools.sim.chips.bd2808 import BD2808Model
 
 _BITBANG = f"BitBang({CLOCK}, {DATA})"
 _PIN_LOOP = "for bit in range(256): data.value(bit & 1); clock.value(1); clock.value(0)"
+_MEGABITS = {300: 4, 250: 4, 200: 4, 150: 4, 133: 4, 125: 6}  # by the CPU's MHz, ending on the usual one
 _GROWTH = 1.0  # a chip of 64 may cost no more than a chip of 6
 
 
@@ -57,18 +58,18 @@ def measure() -> Iterator[Figure]:
     for precompiled, how in ((False, "compiled on the board"), (True, "precompiled")):
         pico, model, meter = _boot(precompiled)
         _open(pico, _BITBANG)
-        time = time_show(pico, meter)
-        yield Figure(f"BitBang, 64 chips, whole show(), {how}", meter.bits / time, "Mbit/s", at_least=6)
-        yield wrong_levels(pico, model)
+        for megahertz, target in _MEGABITS.items():
+            pico.run(f"machine.freq({megahertz}_000_000)")
+            time = time_show(pico, meter)
+            name = f"BitBang, 64 chips, whole show(), {how}, {megahertz} MHz"
+            yield Figure(name, meter.bits / time, "Mbit/s", at_least=target)
+            yield wrong_levels(pico, model)
         yield violations(pico)
     yield Figure("d[i] = v", micros(pico, "leds[1000] = 200", "leds"), "us", at_most=100)
     yield Figure("fill(v), 64 chips", micros(pico, "leds.fill(200)", "leds"), "us")
     yield Figure("show(), one of 64 chips changed", micros(pico, "leds.show()", "leds", "leds[0] = turn"), "us")
     yield from _scaling(pico, meter)
-    pico.run("machine.freq(200_000_000)")
-    time = time_show(pico, meter)
-    yield Figure("BitBang, 64 chips, whole show(), CPU at 200 MHz", meter.bits / time, "Mbit/s")
-    pico.run("machine.freq(125_000_000); bus.deinit()")
+    pico.run("bus.deinit()")
     _open(pico, f"Spi({HARDWARE_SPI})")
     time = time_show(pico, meter)
     yield Figure("Spi, 64 chips, whole show()", meter.bits / time, "Mbit/s")

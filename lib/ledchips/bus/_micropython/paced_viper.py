@@ -1,8 +1,8 @@
 """The paced bit-bang loop, for any chip whose GPIO has set and clear registers.
 
 A delay is a run of stores of 0 to a set register. They change nothing, and unlike an empty loop they cannot
-overtake a store that is still on its way to the pins. ``set_delays`` counts on the time that the other
-statements take on the RP2040, which the firmware lane checks.
+overtake a store that is still on its way to the pins. ``prepare`` also counts on the time that the other
+statements take, so any edit changes the timing: docs/buses.md says how it was counted.
 """
 
 import micropython
@@ -18,17 +18,17 @@ if TYPE_CHECKING:
     from ledchips._viper_types import ptr8, ptr32, uint
     from ledchips.bus._base import Link
 
-# The least time that the loop takes. The RP2040's figures are counted in its machine code, and docs/buses.md gives the
-# reasoning behind the others.
-_RP2040_PASS_CYCLES = const(10)  # one pass of a delay loop
-_RP2040_HIGH_CYCLES = const(30)  # the loop's own share of the high half
-_RP2040_LOW_CYCLES = const(47)  # and of the low half
-_RP2040_SETUP_CYCLES = const(23)  # of which this much follows the data
-_RP2350_PASS_CYCLES = const(3)
-_ESP32_PASS_NANOS = const(25)
-_SETUP_NANOS = const(150)  # the longest set-up time of any of the chips
+# The least cycles that the loop takes: in a pass of a delay, and as its own share of the high half, of the low half,
+# and of the part of that which follows the data. The RP2040's are counted in its machine code; others count stores.
+_STORE_CYCLES = const(5)
+_CYCLES = (10, 30, 47, 23) if CHIP == "RP2040" else (_STORE_CYCLES, _STORE_CYCLES, 2 * _STORE_CYCLES, _STORE_CYCLES)
+_PASS = const(0)
+_HIGH = const(1)
+_LOW = const(2)
+_SETUP = const(3)
+_SETUP_NANOS = const(50)  # enough for the fast chips; a BD1837x's long low half gives it its 150
 
-# A packet's table: see bitbang.
+# The link's table: see bitbang.
 _CLOCK_SET = const(0)
 _CLOCK_CLEAR = const(1)
 _CLOCK_MASK = const(3)
@@ -40,84 +40,72 @@ _LATCH_CLEAR = const(9)
 _LATCH_MASK = const(11)
 _SDO_INPUT = const(14)
 _SDO_MASK = const(15)
-_LOW_PASSES = const(16)
-_HIGH_PASSES = const(17)
-_READ_PASSES = const(18)
-_PULSE_PASSES = const(19)
-_STEP = const(20)
-_CLOCKS = const(21)
-_TAIL = const(22)
-_IS_STREAM = const(23)
+_STYLE = const(16)  # 0 for a STREAM
+_LOW_PASSES = const(17)
+_HIGH_PASSES = const(18)
+_READ_PASSES = const(19)
+_PULSE_PASSES = const(20)
 
 
 def _passes(nanos: int, megahertz: int, spent: int = 0) -> int:
-    """Return the length of a delay loop. ``spent`` cycles, known on the RP2040 alone, count towards it."""
-    cycles = (nanos * megahertz + 999) // 1000
-    if CHIP == "RP2040":
-        return max(0, -((spent - cycles) // _RP2040_PASS_CYCLES))
-    if CHIP == "RP2350":
-        return -(-cycles // _RP2350_PASS_CYCLES)
-    return -(-nanos // _ESP32_PASS_NANOS)
+    """Return the length of a delay, towards which ``spent`` cycles count."""
+    return max(0, -((spent * 1000 - nanos * megahertz) // (_CYCLES[_PASS] * 1000)))
 
 
-def set_delays(table: "array[int]", link: "Link", megahertz: int) -> None:
+def prepare(table: "array[int]", link: "Link", megahertz: int) -> None:
     nanos = link.write_nanos
     table[_LOW_PASSES] = max(
-        _passes(nanos, megahertz, _RP2040_LOW_CYCLES),
-        _passes(min(nanos, _SETUP_NANOS), megahertz, _RP2040_SETUP_CYCLES),
+        _passes(nanos, megahertz, _CYCLES[_LOW]), _passes(min(nanos, _SETUP_NANOS), megahertz, _CYCLES[_SETUP])
     )
-    table[_HIGH_PASSES] = _passes(nanos, megahertz, _RP2040_HIGH_CYCLES)
+    table[_HIGH_PASSES] = _passes(nanos, megahertz, _CYCLES[_HIGH])
     # SDO is sampled part of the way through the loop's own share, so reading takes no credit for it.
     table[_READ_PASSES] = _passes(link.read_nanos, megahertz)
     table[_PULSE_PASSES] = _passes(PULSE_MICROS * 1000, megahertz) if link.style == PULSE else 0
 
 
 @micropython.viper
-def loop(clock_set: ptr32, passes: int, rows: int, source: ptr8, reply: ptr8) -> int:
-    """Send rows, and read them into ``reply`` unless that is 0.
+def loop(clock_set: ptr32, passes: int, rows: int, source: ptr8, ending: int, reply: ptr8) -> int:
+    """Send rows, and read them into ``reply`` unless that is 0. ``ending`` is a STREAM's tail, or else the clocks.
 
-    Only the first two names always live in registers, so the delay loops need them: the packet's table arrives in
-    the first, and is moved out of the way.
+    Only the first two names always live in registers, so the delays need them: the link's table and the packet's
+    step arrive in them, and are moved out of the way.
     """
-    table = clock_set
-    clock_clear = ptr32(table[_CLOCK_CLEAR])
-    clock = table[_CLOCK_MASK]
-    data_set = ptr32(table[_DATA_SET])
-    data_clear = ptr32(table[_DATA_CLEAR])
-    data = table[_DATA_MASK]
-    latch_set = ptr32(table[_LATCH_SET])
-    latch_clear = ptr32(table[_LATCH_CLEAR])
-    latch = table[_LATCH_MASK]
-    sdo_in = ptr32(table[_SDO_INPUT])
+    step = passes
+    clock_clear = ptr32(clock_set[_CLOCK_CLEAR])
+    clock = clock_set[_CLOCK_MASK]
+    data_set = ptr32(clock_set[_DATA_SET])
+    data_clear = ptr32(clock_set[_DATA_CLEAR])
+    data = clock_set[_DATA_MASK]
+    latch_set = ptr32(clock_set[_LATCH_SET])
+    latch_clear = ptr32(clock_set[_LATCH_CLEAR])
+    latch = clock_set[_LATCH_MASK]
+    sdo_in = ptr32(clock_set[_SDO_INPUT])
     sdo = 0
-    low = table[_LOW_PASSES]
-    high = table[_HIGH_PASSES]
+    low = clock_set[_LOW_PASSES]
+    high = clock_set[_HIGH_PASSES]
     if uint(reply):
-        sdo = table[_SDO_MASK]
-        low = high = table[_READ_PASSES]
-    rest = table[_PULSE_PASSES]
-    step = table[_STEP]
-    clocks = table[_CLOCKS]
-    if table[_IS_STREAM]:
-        step = rows * step + table[_TAIL]
+        sdo = clock_set[_SDO_MASK]
+        low = high = clock_set[_READ_PASSES]
+    rest = clock_set[_PULSE_PASSES]
+    if not clock_set[_STYLE]:
+        step = rows * step + ending
         rows = 1
-    clock_set = ptr32(table[_CLOCK_SET])
+        ending = 0
+    clock_set = ptr32(clock_set[_CLOCK_SET])
     latch_clear[0] = latch
-    at = uint(source)
-    back = uint(reply)
     while rows:
         rows -= 1
         marks = 0  # the bit of the row's last word before which the latch rises
-        if clocks:
-            marks = 1 if rows else 1 << clocks - 1
+        if ending:
+            marks = 1 if rows else 1 << ending - 1
         left = step
         while left:
             left -= 1
             mark = 0
             if marks and left < 2:
                 mark = marks >> (left << 3) & 0xFF
-            byte = ptr8(at)[0]
-            at += uint(1)
+            byte = source[0]
+            source = ptr8(uint(source) + uint(1))
             heard = 0
             bit = 0x80
             while bit:
@@ -141,8 +129,8 @@ def loop(clock_set: ptr32, passes: int, rows: int, source: ptr8, reply: ptr8) ->
                     clock_set[0] = 0
                     passes -= 1
             if sdo:
-                ptr8(back)[0] = heard
-                back += uint(1)
+                reply[0] = heard
+                reply = ptr8(uint(reply) + uint(1))
         clock_clear[0] = clock
         if rest:
             latch_set[0] = latch

@@ -29,11 +29,12 @@ class Mcu(NamedTuple):
         """Return what one viper store to a GPIO register costs, with the statements around it.
 
         On the RP2040 it is a round figure, since the emulated Pico shows the true timing. On the others it is the
-        least that is possible, so that the models check the library's delays.
+        least that is possible, so that the models check the library's delays: 5 cycles in its machine code for
+        the RP2350, and 2 of an ESP32's peripheral bus. docs/buses.md gives the reasoning.
         """
         if self.name == "RP2040":
             return (30 if value else 10) * 1e9 / hertz
-        return 3e9 / hertz if self.name == "RP2350" else 25
+        return 5e9 / hertz if self.name == "RP2350" else 25
 
 
 def _esp32(name: str, hertz: int, base: int, pins: Collection[int], inputs_only: Collection[int] = ()) -> Mcu:

@@ -1,0 +1,81 @@
+"""The bit-bang loop for writing at full speed on the RP2350 and the ESP32 family. It has no delay to count out.
+
+Either half of a clock is three stores long, and the data has two for its set-up. On the RP2350 a store takes its 5
+cycles only because neither its register nor its mask is among the first three names: the compiler fetches both from
+the stack, and parks one there meanwhile. docs/buses.md gives the reasoning.
+"""
+
+import micropython
+from micropython import const
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from ledchips._viper_types import ptr8, ptr32, uint
+
+# The link's table: see bitbang.
+_CLOCK_SET = const(0)
+_CLOCK_CLEAR = const(1)
+_CLOCK_MASK = const(3)
+_DATA_SET = const(4)
+_DATA_CLEAR = const(5)
+_DATA_MASK = const(7)
+_LATCH_SET = const(8)
+_LATCH_CLEAR = const(9)
+_LATCH_MASK = const(11)
+_STYLE = const(16)  # 0 for a STREAM
+
+
+def prepare(table: object, link: object, megahertz: int) -> None:
+    """Nothing here depends on the frequency."""
+
+
+@micropython.viper
+def loop(table: ptr32, bit: int, rows: int, source: ptr8, ending: int, reply: ptr8) -> int:
+    """Like the paced loop, for writing with any latch but a PULSE. The step arrives in ``bit``, which is a register."""
+    step = bit
+    if not table[_STYLE]:
+        step = rows * step + ending
+        rows = 1
+        ending = 0
+    clock = table[_CLOCK_MASK]
+    rise = ptr32(table[_CLOCK_SET])
+    fall = ptr32(table[_CLOCK_CLEAR])
+    data = table[_DATA_MASK]
+    one = ptr32(table[_DATA_SET])
+    zero = ptr32(table[_DATA_CLEAR])
+    latch = table[_LATCH_MASK]
+    latch_set = ptr32(table[_LATCH_SET])
+    latch_clear = ptr32(table[_LATCH_CLEAR])
+    latch_clear[0] = latch
+    while rows:
+        rows -= 1
+        under = 1 if rows else ending  # clocks under the latch
+        marked = under + 7 >> 3  # the byte in which it rises, counted from the end
+        left = step
+        while left:
+            stop = 0
+            if left == marked:
+                stop = 1 << (under - 1 & 7)
+            left -= 1
+            byte = source[0]
+            source = ptr8(uint(source) + uint(1))
+            bit = 0x80
+            while True:
+                while bit ^ stop:
+                    fall[0] = clock
+                    if byte & bit:
+                        one[0] = data
+                    else:
+                        zero[0] = data
+                    fall[0] = clock
+                    rise[0] = clock
+                    rise[0] = clock
+                    rise[0] = clock
+                    bit >>= 1
+                if not stop:
+                    break
+                latch_set[0] = latch
+                stop = 0
+        fall[0] = clock
+        latch_clear[0] = latch
+    return 0

@@ -1,0 +1,91 @@
+"""The RP2040's bit-bang loop for a STREAM, where the CPU is too fast for the unrolled one.
+
+It has time to work out each store, and so needs no flips. A byte goes out unrolled, with 11 cycles or more between
+clock edges, or else rolled up, with 19. ``pad = clock`` takes 4. Any edit changes the timing, which the firmware lane
+checks.
+"""
+
+import micropython
+from micropython import const
+
+# ruff: noqa: F841
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from array import array
+
+    from ledchips._viper_types import ptr8, ptr32, uint
+    from ledchips.bus._base import Link
+
+# SIO's GPIO_OUT registers, in words from its base
+_SET = const(5)
+_CLEAR = const(6)
+_FLIP = const(7)
+
+_BRISK_CYCLES = const(11)
+
+# The link's table: see bitbang.
+_CLOCK_SET = const(0)
+_CLOCK_MASK = const(3)
+_DATA_MASK = const(7)
+_IS_BRISK = const(21)
+
+
+def prepare(table: "array[int]", link: "Link", megahertz: int) -> None:
+    table[_IS_BRISK] = link.write_nanos * megahertz <= _BRISK_CYCLES * 1000
+
+
+@micropython.viper
+def loop(sio: ptr32, flip: int, rows: int, source: ptr8, ending: int, reply: ptr8) -> int:
+    """Like the paced loop, for writing a STREAM. One store drops the clock, and flips the data if the next bit differs.
+
+    The table and the step arrive in the two names that live in registers, which the stores need.
+    """
+    left = rows * flip + ending
+    brisk = sio[_IS_BRISK]
+    clock = sio[_CLOCK_MASK]
+    data = sio[_DATA_MASK]
+    both = clock | data
+    sio = ptr32(sio[_CLOCK_SET] - 4 * _SET)
+    while left:
+        flip = source[0]
+        changes = flip ^ flip << 1  # bit n: whether the data changes after bit n
+        sio[_CLEAR] = both
+        sio[_SET] = (flip >> 7) * data
+        if brisk:
+            flip = changes >> 7 & 1
+            sio[_SET] = clock
+            sio[_FLIP] = flip * data | clock
+            flip = changes >> 6 & 1
+            sio[_SET] = clock
+            sio[_FLIP] = flip * data | clock
+            flip = changes >> 5 & 1
+            sio[_SET] = clock
+            sio[_FLIP] = flip * data | clock
+            flip = changes >> 4 & 1
+            sio[_SET] = clock
+            sio[_FLIP] = flip * data | clock
+            flip = changes >> 3 & 1
+            sio[_SET] = clock
+            sio[_FLIP] = flip * data | clock
+            flip = changes >> 2 & 1
+            sio[_SET] = clock
+            sio[_FLIP] = flip * data | clock
+            flip = changes >> 1 & 1
+            sio[_SET] = clock
+            sio[_FLIP] = flip * data | clock
+        else:
+            bit = 7
+            while bit:
+                flip = changes >> bit & 1
+                sio[_SET] = clock
+                bit -= 1
+                sio[_FLIP] = flip * data | clock
+        left -= 1
+        source = ptr8(uint(source) + uint(1))
+        sio[_SET] = clock
+    pad = clock
+    pad = clock
+    pad = clock
+    sio[_CLEAR] = clock
+    return 0
