@@ -55,7 +55,7 @@ def loop(sio: ptr32, flips: ptr32, rows: int, source: ptr8, ending: int, reply: 
 
     The table and the step arrive in the two names that live in registers, which the stores need.
     """
-    step = int(flips)
+    step = int(uint(flips))
     if not sio[_STYLE]:
         step = rows * step + ending
         rows = 1
