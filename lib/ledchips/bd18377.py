@@ -45,6 +45,7 @@ class _Words:
     LEAD_BYTES = 2  # a chip loses the first two bits after a reset, whenever that comes
     STARTUP = (_READ_STATUS, _READ_STATUS, _SOFTWARE_POR, _RESET_POR, _RESET_STATUS)
     READ_STATUS = _READ_STATUS
+    CLEAR = _RESET_STATUS
     LEVEL_BITS = 12
     FIRST_CAL = _WRITE_CAL
     FIRST_ENABLE = _WRITE_MASK
@@ -96,12 +97,6 @@ class BD18377(Chain):
     def _write_shutdown_off(self) -> None:
         self._tell(_TSD_UNLOCK)
         self._tell(_TSD_OFF)
-
-    def _clear(self) -> None:
-        self._link.begin()
-        self._tell(_RESET_STATUS)
-        self._write_locks(self._locks, True)  # RESET STATUS clears the locks too
-        self._link.end()
 
     def dim(self, duty: int) -> None:
         """Set the share of the time that the LEDs are on, 0 to 65535. It starts at 65535."""

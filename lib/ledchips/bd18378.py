@@ -83,6 +83,7 @@ class _Words:
     )
     READ_STATUS = _READ_STATUS
     # fmt: on
+    CLEAR = _RESET_STATUS | _RESET_FAULTS
     LEVEL_BITS = SPLIT = 6
     FIRST_CAL = _WRITE_CAL
     FIRST_ENABLE = _WRITE_EN_CHANNEL
@@ -125,9 +126,6 @@ class BD18378(Chain):
         self._set_up_chain(link)
         self._pwms = [link.pwm(pin, self._pwm_hertz, _FULL_DUTY - _FULL_DIAGNOSTICS_DUTY, 1) for pin in pwm]
         self._err = link.input(err)
-
-    def _clear(self) -> None:
-        self._tell(_RESET_STATUS | _RESET_FAULTS)
 
     def _reader_class(self) -> "type[BD18378Reader]":
         from ledchips._drivers.bd18378_reader import BD18378Reader

@@ -141,8 +141,9 @@ class BD2808(Leds):
 
     def _park(self) -> None:
         # SDI must not stay high while VCC is off: end on an EN of 0, which does nothing.
-        last = self._link.packet(1, 6)
-        last.data[last.start : -1] = bytes((_END, _END, _END, _BROADCAST, _REG_EN, 0))
+        words = bytes((_END, _END, _END, _BROADCAST, _REG_EN, 0))
+        last = self._link.packet(1, len(words))
+        last.data[last.start : -1] = words
         self._send(last, 1)
         self._link.wait()
 

@@ -65,9 +65,9 @@ class BD81849:
         self._sel: Line | None = None
         self._en: Line | None = None
         self._en_ar: Line | None = None
-        for key in keys:
-            pins.claim(key, [key], self.deinit)
         pins.sleep_us(_POWER_UP_MICROS)  # a chip that has just powered up may be master of the bus
+        for key in keys:  # on CircuitPython, the pins of an earlier driver float from here until they are set below
+            pins.claim(key, [key], self.deinit)
         try:
             self._sel = None if sel is None else pins.output(sel, bank)
             self._en_ar = None if en_ar is None else pins.output(en_ar, 0)
@@ -162,9 +162,10 @@ class BD81849:
         self._bank = bank
 
     def change(self, codes: "Sequence[int]") -> None:
-        """Show a new curve with no glitch: write the hidden bank, verify it and flip SEL. A failure shows nothing.
+        """Show a new curve with no glitch: write the hidden bank, verify it and flip SEL.
 
-        If the other bank is still empty it gets the curve too, since a restart of the board may let SEL fall to it.
+        A failure up to there shows nothing. Then, if the other bank is still empty, it gets the curve too, since a
+        restart of the board may let SEL fall to it.
         """
         self._pin(self._sel, "sel")
         hidden = 1 - self._bank

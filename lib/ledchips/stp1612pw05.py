@@ -38,6 +38,7 @@ _DEFAULT_GAIN = const(0xAB)
 _SHORTEST_NANOS = const(25)
 _USUAL_NANOS = const(50)
 _READ_NANOS = const(100)  # with room for the input's own delay
+_SETTLE_PER_MILLE = const(1100)  # of a PWM cycle
 _HALF_HIGH = const(0x8000)
 
 
@@ -52,6 +53,7 @@ class STP1612PW05(Leds):
     _offsets: "array[int]"
     _reader: "Reader"
     _pwclk: "Pwm | None" = None
+    _pwclk_may_stop = False  # once the driver has ended
     _loaded_gains: "Gains | None" = None
 
     def __init__(
@@ -72,8 +74,13 @@ class STP1612PW05(Leds):
         super().__init__(bus, count, None if r_ext is None else _checks.number("r_ext", r_ext, 11_400, 250_000))
         self.max_level = (1 << bits) - 1
         self._config = _CFG_SHUTDOWN | (bits == 16) * _CFG_16_BITS | bool(long_format) * _CFG_LONG_FORMAT
-        self._gains = bytearray([min(_DEFAULT_GAIN, self._gain_rules().top) if r_ext else _DEFAULT_GAIN] * count)
+        # An earlier program's levels may still be in effect: they go dark at once, and at the least gain.
+        self._config |= _CFG_MANUAL_SYNC
+        self._gains = bytearray(count)
+        first_gain = min(_DEFAULT_GAIN, self._gain_rules().top) if r_ext else _DEFAULT_GAIN
         self._start(COUNTED, _SHORTEST_NANOS, _USUAL_NANOS, _READ_NANOS, pwclk)
+        self._gains[:] = bytes([first_gain] * count)
+        self.configure(auto_sync=True)
 
     def _set_up(self, link: "Link", pwclk: object) -> None:
         count = self._count
@@ -89,6 +96,7 @@ class STP1612PW05(Leds):
 
             self._reader = Reader(link, frame, self._offsets, self._gains, self._write_config, self._budgets)
         self._pwclk = link.pwm(pwclk, self._pwclk_hertz, _HALF_HIGH, 0)
+        self._pwclk_may_stop = bool(self._pwclk)
 
     def _lay_out(self, frame: "Packet") -> None:
         """Keep the levels in the order of the wire, so that ``show()`` has nothing to convert.
@@ -161,14 +169,19 @@ class STP1612PW05(Leds):
         self._link.wait()
         self._link.end()
         hertz = self._pwclk.hertz() if self._pwclk else self._pwclk_hertz
-        self._link.pins.sleep_us((self.max_level + 1) * 1100 // (hertz // 1000))
+        self._link.pins.sleep_us((self.max_level + 1) * _SETTLE_PER_MILLE // (hertz // 1000))
 
     def _park(self) -> None:
         # Without PWCLK the outputs freeze as they are, and a dim one may be on just then.
-        if self._pwclk:
+        if self._pwclk_may_stop:
             self.fill(0)
             self.show()
             self._settle()
+
+    def deinit(self) -> None:
+        """Turn every LED off, wait until that is in effect, and release the driver's own pins. The bus stays open."""
+        self._pwclk_may_stop = True
+        super().deinit()
 
     def restore(self) -> None:
         """Send the configuration and every level again. Where SDO is wired, check that the chips took them."""

@@ -48,7 +48,10 @@ for order in ("RGB", "GRBW", "W"):
         except Exception as error:
             print(repr(error), end=" ")
         print(list(pixels.frame))
+    pixels[::2], pixels[::-1] = [1, 2, 3], [(0, 0, n) for n in range(5)]
+    print(pixels[0][-1 if order == "W" else 2])
 """
     printed = run_micropython(script)
     assert printed.splitlines() == run_micropython(WITHOUT_VIPER + script).splitlines()
+    assert printed.splitlines().count("4") == 3
     assert 500 < printed.count("Error") < 4000

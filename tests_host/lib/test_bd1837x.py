@@ -296,3 +296,24 @@ def test_a_grounded_bd18378_output_reads_as_open_while_it_is_lit():
         light(leds)
         leds.check()
         assert with_fault(bench, "ground", 4, leds.check) == leds.faults(4) == status.OPEN
+
+
+def test_a_bd18377s_reset_is_not_wiped_by_the_check_that_it_falls_in():
+    with rig("BD18377", 2, "spi", strict=False, model={"reset_status_clears_por": True}) as bench:
+        leds = bench.start()
+        light(leds)
+        bench.model.inject("open", 0)  # so that every check() clears the flags
+        leds.check()
+
+        def brown_out():
+            bench.model.inject("reset", 1)
+            bench.circuit.after(200_000, lambda: bench.model.heal("reset", 1))
+
+        for clock in range(0, bench.clocks_of(leds.check), 11):
+            bench.at_clock(clock, lambda: bench.circuit.after(1, brown_out))
+            leds.check()
+            bench.settle()
+            leds.check()
+            assert leds.faults(12) & status.RESET, clock
+            leds.restore()
+            bench.settle()

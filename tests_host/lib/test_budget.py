@@ -7,7 +7,7 @@ import pytest
 from ledchips import status
 from ledchips.bd2808 import BD2808
 from ledchips.pixels import Pixels
-from tests_host.rigs import CLOCK, LATCH, LED_CHIPS, rig
+from tests_host.rigs import CLOCK, LATCH, LED_CHIPS, PWM, rig
 
 every_chip = pytest.mark.parametrize("chip", LED_CHIPS)
 FAILED = status.OPEN | status.SHORT
@@ -164,3 +164,36 @@ def test_newer_pixels_take_the_channels_from_an_older_budget():
         old.fill(0xFFFFFF)
         leds.set_currents(63, 63, 63)
         assert 5 < drawn(bench) <= 10
+
+
+def test_pixels_that_are_never_shown_take_no_budget_away():
+    with rig("BD2808") as bench:
+        leds = bench.start()
+        Pixels(leds, max_milliamps=100).fill(0xFFFFFF)
+        Pixels(leds, auto_write=False), Pixels(leds, max_milliamps=900)
+        leds.set_currents(63, 63, 63)
+        assert 90 < drawn(bench) <= 100
+
+
+def test_a_budget_ends_with_its_pixels_and_a_lower_current_dims_nothing():
+    with rig("BD2808") as bench:
+        leds = bench.start()
+        with Pixels(leds, max_milliamps=15):
+            leds.fill(200)
+            leds.set_currents(9, 9, 9)
+            assert set(leds) == {200}
+        leds.fill(200)
+        leds.set_currents(63, 63, 63)
+        assert set(leds) == {200}
+
+
+def test_a_new_stp1612pw05_driver_does_not_raise_the_gain_under_an_old_picture():
+    with rig("STP1612PW05", 2) as bench:
+        bench.board.play(PWM, 8e6, 0.5)
+        leds = bench.start(pwclk=None)
+        leds.set_gain_code(0)
+        Pixels(leds, order="W", max_milliamps=70).fill(255)
+        bench.settle()
+        seen = watch_current(bench)
+        bench.start(pwclk=None)
+        assert (60 < max(seen) <= 70, bench.leds.gains) == (True, [0xAB] * 2)

@@ -213,3 +213,27 @@ def test_a_sound_led_that_leaves_too_much_on_its_output_reads_as_failed():
         bench.settle()
         assert (leds.check(), [leds.faults(n) for n in range(3)]) == (FAILED, [FAILED, 0, 0])
         assert (leds.read_detection(), bench.model.outputs()[0].duty > 0.99) == ([0b110], True)
+
+
+@pytest.mark.parametrize("settings", [{}, {"bits": 12}, {"long_format": True}])
+def test_a_reset_is_reported_in_every_format_until_restore(settings):
+    with rig(CHIP, 2) as bench:
+        leds = bench.start(**settings)
+        bench.model.inject("reset", 1)
+        bench.model.heal("reset", 1)
+        bench.settle()
+        assert [(leds.check(), leds.faults(0)) for _ in range(2)] == [(status.RESET, 0)] * 2
+        leds.restore()
+        assert leds.check() == 0
+
+
+def test_deinit_returns_with_the_outputs_dark_under_the_users_own_pwclk():
+    with rig(CHIP, model={"time_out": False}) as bench:
+        bench.board.play(PWM, 1e6, 0.5)
+        leds = bench.start(pwclk=None)
+        leds.fill(9)
+        leds.show()
+        bench.circuit.advance(1e8)
+        leds.deinit()
+        bench.board.play(PWM, 0, 0)
+        assert {output.duty for output in bench.model.outputs()} == {0}

@@ -136,7 +136,8 @@ class Leds:
     def _store(self, index: "int | slice", levels: "Any") -> None:
         """Take what ``__setitem__`` leaves: a slice, or a mistake."""
         if not isinstance(index, slice):
-            self[int(self._channel(index))] = int(self._level(levels))
+            channel = self._channel(index)
+            self[int(channel)] = int(self._level(levels))
             return
         if not self._slices:
             from ledchips._drivers.slices import Slices
@@ -154,7 +155,7 @@ class Leds:
         return self._levels[channel]
 
     def __iter__(self) -> "Iterator[int]":
-        return map(self._get, range(self._size))
+        return map(self.__getitem__, range(self._size))
 
     def __len__(self) -> int:
         return self._size

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
         MARKER: int  # a harmless word that is sent for no other purpose
         LEAD_BYTES: int  # of the marker before each frame of show(); other frames always have two
         READ_STATUS: int  # it also serves to do nothing
+        CLEAR: int  # clears the fault flags
         LEVEL_BITS: int  # the data bits of a CAL or enable word
         FIRST_CAL: int
         FIRST_ENABLE: int
@@ -76,7 +77,7 @@ class Chain(Leds):
         self._layout = array("H", layout + (words.NEXT_LEVELS, words.READ_STATUS))
         self._encode = kernel("ledchips._drivers.chain").encode
         if link.readable:
-            self._reader = self._reader_class()(link, words, count, self._clear, self._pwm_hertz)
+            self._reader = self._reader_class()(link, words, count, self._lock_again, self._pwm_hertz)
 
     if TYPE_CHECKING:
 
@@ -85,9 +86,6 @@ class Chain(Leds):
             ...
 
         def _write_locks(self, groups: int, locked: bool) -> None: ...
-
-        def _clear(self) -> None:
-            """Clear the fault flags."""
 
     def _tell(self, word: int = 0, setting: int = -1) -> None:
         """Send ``word`` to every chip, or else each chip's own value of a setting."""
@@ -108,6 +106,16 @@ class Chain(Leds):
                 self._tell(word)
         self.show()
         self._clear()
+
+    def _clear(self) -> None:
+        self._link.begin()
+        self._tell(self._WORDS.CLEAR)
+        self._lock_again()
+        self._link.end()
+
+    def _lock_again(self) -> None:
+        """Clearing a BD18377's flags clears its locks too."""
+        self._write_locks(self._locks, True)
 
     def _write_settings(self) -> None:
         for setting in range(len(self._WORDS.SETTINGS)):

@@ -35,7 +35,8 @@ _HEAT = HOT | OVERHEATED
 class Reader:
     """Each chip's subclass fills in the tables and ``read_locks``. The other calls are described in the drivers.
 
-    ``clear`` clears the chips' fault flags. ``shorts`` has a bit for each of a chip's outputs on which a short counts.
+    ``lock_again`` must follow each clearing of the flags. ``shorts`` has a bit for each of a chip's outputs on which a
+    short counts.
     """
 
     _NAME: str
@@ -49,9 +50,11 @@ class Reader:
 
         def read_locks(self) -> list[int]: ...
 
-    def __init__(self, link: "Link", words: "Words", count: int, clear: "Callable[[], None]", pwm_hertz: int) -> None:
+    def __init__(
+        self, link: "Link", words: "Words", count: int, lock_again: "Callable[[], None]", pwm_hertz: int
+    ) -> None:
         self._link, self._words, self._count = link, words, count
-        self._clear, self._return_micros = clear, _RETURN_MICROS // pwm_hertz
+        self._lock_again, self._return_micros = lock_again, _RETURN_MICROS // pwm_hertz
         self._question = question = link.packet(1, 2 * count + 2)
         put(question.data, question.start, words.MARKER)
         self._reply = bytearray(2 * count + 2)
@@ -189,6 +192,16 @@ class Reader:
                         word = 0
                     self._lamps[kind][chip] &= ~((word ^ mask) << shift)
 
+    def _clear(self) -> None:
+        """On a BD18377 this may wipe the reset flag, so the status is read in the very frame that clears it."""
+        self._link.begin()
+        self._ask(self._words.READ_STATUS, _STATUS_MASK, self._words.CLEAR)
+        for chip in range(self._count):
+            if self._decode(self._heard[chip]) & (RESET | NO_REPLY):  # a reset in that frame loses the reply
+                self._kept[chip] |= RESET
+        self._lock_again()
+        self._link.end()
+
     def _review_resets(self) -> None:
         """After a reset the other flags were undefined: take them again now that they have been cleared.
 
@@ -201,7 +214,7 @@ class Reader:
             if before & RESET:
                 now = self._decode(self._heard[chip]) & ~_LAMP
                 thermal = self._HEAT_RESETS and before & _HEAT == _HEAT and (self._kept[chip] | now) & HOT
-                self._kept[chip] |= RESET | (OVERHEATED if thermal else 0)
+                self._kept[chip] |= OVERHEATED if thermal else 0
                 self._flags[chip] = now
 
     def check(self) -> int:
@@ -213,6 +226,7 @@ class Reader:
             heard = self._decode(self._heard[chip])
             seen |= heard
             flags[chip] = heard & ~_LAMP
+            kept[chip] |= heard & RESET
             opens[chip] = suspects = _ALL_OUTPUTS if heard & _LAMP else 0
             shorts[chip] = suspects & self.shorts[chip]
             grounds[chip] = suspects if len(self._READ_LAMPS) > _KIND_GROUND else 0

@@ -20,6 +20,7 @@ _OUTPUTS = const(16)
 _LE_READ_CONFIG = const(4)
 _LE_DETECT = const(6)
 _LE_READ_ERRORS = const(8)
+_LE_SHORT_FORMAT = const(12)
 _DETECT_MICROS = const(2)  # Table 9: at least 1
 
 # Table 12
@@ -48,8 +49,9 @@ class Reader:
         self._link, self._frame, self._offsets = link, frame, offsets
         self._gains, self._write_config, self._budgets = gains, write_config, budgets
         self._count = count = len(gains)
-        self._read_config, self._detect, self._read_errors = [
-            link.packet(1, 2 * count, clocks) for clocks in (_LE_READ_CONFIG, _LE_DETECT, _LE_READ_ERRORS)
+        self._read_config, self._detect, self._read_errors, self._shorten = [
+            link.packet(1, 2 * count, clocks)
+            for clocks in (_LE_READ_CONFIG, _LE_DETECT, _LE_READ_ERRORS, _LE_SHORT_FORMAT)
         ]
         self._question = link.packet(1, 2 * count + 2)
         put(self._question.data, self._question.start, _MARKER)
@@ -62,7 +64,7 @@ class Reader:
         link = self._link
         link.begin()
         if config & _CFG_LONG_FORMAT:
-            self._write_config(config & ~_CFG_LONG_FORMAT)
+            link.send(self._shorten, 1)
         if command is self._read_errors:
             link.send(self._detect, 1)
             link.wait()

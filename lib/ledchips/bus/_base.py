@@ -80,7 +80,8 @@ class Link:
         self.pins = pins
         self.readable = readable
         self.background = False  # whether a packet may still be going out, so that wait() is worth calling
-        self.stale = 1  # not 0 while a transfer is under way, or was cut: the chips may not hold what the driver sent
+        # How many transfers are under way or were cut. Unless it is 0, the chips may not hold what the driver sent.
+        self.stale = 1
         self.on_detach: list[Callable[[], None]] = []
 
     def configure(self, style: int, write_nanos: int, read_nanos: int) -> None:

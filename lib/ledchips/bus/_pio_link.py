@@ -12,6 +12,7 @@ from ledchips.errors import BusError
 
 _HEADER_BYTES = const(4)
 _SECOND_WORD = const(2)  # where in a header it starts
+_PATIENCE = const(4)  # times as long as the longest packet needs
 _SLACK_MILLIS = const(50)
 ANY_NANOS = const(50)  # for the program that reserves a state machine until a driver comes
 
@@ -136,8 +137,9 @@ class HeaderLink(Link):
             self._bound(started, False)
 
     def _bound(self, started: int, reading: bool) -> None:
-        """Give up on a transfer that has had four times as long as the longest packet needs."""
-        limit = _SLACK_MILLIS + self._most_bytes * (self.read_nanos // 64 + 1) // 240
+        """Give up on a transfer that has had far longer than it needs."""
+        byte_micros = 16 * self.read_nanos // 1000 + 1
+        limit = _SLACK_MILLIS + _PATIENCE * self._most_bytes * byte_micros // 1000
         if self.pins.ticks_diff(self.pins.ticks_ms(), started) > limit and (reading or self.busy()):
             self.stale += 1
             self._abort()

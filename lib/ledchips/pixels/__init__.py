@@ -70,14 +70,14 @@ class Pixels:
         self._shape = array("H", (len(frame), bpp))
         loops = kernel("ledchips.pixels._loops")
         self._put, self._copy, self._spread, self._plan = loops.put, loops.copy, loops.spread, loops.plan(frame, bpp)
-        self._driver, self._start, self._settings = driver, start, (places, gamma, balance)
+        self._driver, self._first_channel, self._settings = driver, start, (places, gamma, balance)
         self._limit(max_milliamps, brightness)
         self.auto_write = auto_write
 
     def _limit(self, milliamps: "float | None", brightness: float) -> None:
         if not _isinstance(brightness, _NUMBERS):
             raise TypeError(_BRIGHTNESS_RANGE)
-        driver, frame, start = self._driver, self._frame, self._start
+        driver, frame, start = self._driver, self._frame, self._first_channel
         places, gamma, balance = self._settings
         if milliamps is None:
             converter = Converter(driver, frame, start, places, gamma, balance)
@@ -85,7 +85,7 @@ class Pixels:
             from ledchips.pixels._budget import Limiter
 
             converter = Limiter(driver, frame, start, places, gamma, balance, milliamps)
-        converter.claim(start, start + len(frame))
+        converter.open()
         self._converter, self._show, self._milliamps = converter, converter.show, milliamps
         self.brightness = brightness
 
@@ -96,7 +96,9 @@ class Pixels:
 
     @max_milliamps.setter
     def max_milliamps(self, milliamps: "float | None") -> None:
+        earlier = self._converter
         self._limit(milliamps, self.brightness)
+        earlier.close()
 
     @property
     def brightness(self) -> float:
@@ -117,7 +119,7 @@ class Pixels:
         return self.n
 
     def __iter__(self) -> "Iterator[tuple[int, ...]]":
-        return map(self._get, range(self.n))
+        return map(self.__getitem__, range(self.n))
 
     if TYPE_CHECKING:
 
@@ -183,6 +185,7 @@ class Pixels:
         if self._driver.outputs().is_open():
             self.fill(0)
             self.show()
+        self._converter.close()
 
     def __enter__(self) -> "Self":
         return self

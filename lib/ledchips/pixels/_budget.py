@@ -41,7 +41,7 @@ class Limiter(Converter):
         super().__init__(driver, frame, start, places, gamma, balance)
         if self._outputs.mirrored:
             raise ValueError("max_milliamps cannot count chips that share one array: give the driver their addresses")
-        self.start, self.stop, self._places = start, start + len(frame), places
+        self._places = places
         self._weigh()
 
     def _target(self, start: int, size: int) -> memoryview:
@@ -51,10 +51,13 @@ class Limiter(Converter):
         self._next = bytearray(size)
         return memoryview(self._next)
 
-    def claim(self, start: int, stop: int) -> None:
-        super().claim(start, stop)
+    def open(self) -> None:
         self._outputs.budgets.append(self)
         self._dim_to_fit(self._full_milliamps)
+
+    def close(self) -> None:
+        if self in self._outputs.budgets:
+            self._outputs.budgets.remove(self)
 
     def _full_milliamps(self, channel: int) -> float:
         return self._driver.milliamps(channel, self._driver.max_level)
@@ -72,8 +75,9 @@ class Limiter(Converter):
 
     def make_room(self, milliamps: "Callable[[int], float]") -> None:
         self._weighed = False
-        self._dim_to_fit(lambda channel: max(milliamps(channel), self._full_milliamps(channel)))
-        self._driver.show()  # the chips may still hold brighter levels than the driver does
+        if any(milliamps(channel) > self._full_milliamps(channel) for channel in range(self.start, self.stop)):
+            self._dim_to_fit(lambda channel: max(milliamps(channel), self._full_milliamps(channel)))
+            self._driver.show()  # the chips may still hold brighter levels than the driver does
 
     def _dim_to_fit(self, milliamps: "Callable[[int], float]") -> None:
         """Dim and show the driver's own levels if these full currents would take them over the budget."""
@@ -124,9 +128,10 @@ class Limiter(Converter):
             held_back = min(budget, needed + (needed >> 2))  # dimming makes more of them faint
 
     def show(self) -> None:
-        if self not in self._outputs.budgets:  # newer pixels had taken the channels
+        if self not in self._outputs.budgets:  # other pixels had taken the channels
             self._weighed = False
             self._outputs.budgets.append(self)
+        self._take_channels(self)
         if not self._weighed:
             self._weigh()
         self._convert_within_budget()

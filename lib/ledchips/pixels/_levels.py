@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable, Sequence
 
     from ledchips._drivers import Leds
+    from ledchips._drivers.outputs import Budget
 
 ONE = const(16384)  # a scale of 1. Times 16 bits of light, it is still a small int.
 CURVE_STEPS = const(1024)
@@ -58,6 +59,7 @@ class Converter:
         balance: "Sequence[float]",
     ) -> None:
         self.brightness, self.scale = 1.0, ONE
+        self.start, self.stop = start, start + len(frame)
         self._driver = driver
         self._outputs = outputs = driver.outputs()
         self._loops = loops = kernel("ledchips.pixels._loops")
@@ -91,11 +93,24 @@ class Converter:
             raised += self._loop(values, target, light, self._shared, layout)
         return raised
 
+    def open(self) -> None:
+        """Begin to serve a ``Pixels``."""
+
+    def close(self) -> None:
+        """Cease to."""
+
+    def _take_channels(self, own: "Budget | None") -> None:
+        """The budgets of other pixels within these channels count no longer, until those pixels are shown again."""
+        budgets = self._outputs.budgets
+        at = len(budgets)
+        while at:
+            at -= 1
+            other = budgets[at]
+            if other is not own and self.start <= other.start and other.stop <= self.stop:
+                del budgets[at]
+
     def show(self) -> None:
+        if self._outputs.budgets:
+            self._take_channels(None)
         self._convert(self.scale, True)
         self._driver.show()
-
-    def claim(self, start: int, stop: int) -> None:
-        """Take channels over, so that the budgets of earlier pixels within them no longer count."""
-        budgets = self._outputs.budgets
-        budgets[:] = [budget for budget in budgets if budget.start < start or budget.stop > stop]

@@ -24,7 +24,7 @@ _TO_CURVE = const(20)
 
 # A global is found far sooner than a builtin.
 _len, _tuple, _int = len, tuple, int
-_NOT_SO_SIMPLE = (TypeError, IndexError, OverflowError, ValueError, AttributeError)
+_NOT_SO_SIMPLE = (TypeError, IndexError, OverflowError, ValueError, NotImplementedError, AttributeError)
 
 
 @micropython.viper

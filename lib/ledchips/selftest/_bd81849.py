@@ -45,7 +45,7 @@ def _read_banks(settings: "Settings", i2c: object) -> "tuple[list[int], list[int
         if not settings("AUTO_READ"):
             raise
         dac = BD81849(i2c, address, en=settings("EN"), en_ar=settings("EN_AR"), auto_read=True)
-    # Releasing EN would let it fall on CircuitPython, so the driver is left for the next one to take over.
+    # The driver stays open, since on CircuitPython its deinit() would let EN fall.
     return dac.read(0), dac.read(1)
 
 

@@ -25,15 +25,15 @@ class SpiLink(ViewLink):
 
     def configure(self, style: int, write_nanos: int, read_nanos: int) -> None:
         super().configure(style, write_nanos, read_nanos)
-        self._writer: Any = SPIDevice(self._spi, baudrate=500_000_000 // write_nanos)
-        self._reader: Any = SPIDevice(self._spi, baudrate=500_000_000 // read_nanos)
+        self._for_writes: Any = SPIDevice(self._spi, baudrate=500_000_000 // write_nanos)
+        self._for_reads: Any = SPIDevice(self._spi, baudrate=500_000_000 // read_nanos)
 
     def send(self, packet: "Packet", rows: int) -> None:
         free(self._spi)
-        with self._writer:
+        with self._for_writes:
             self._write_rows(self._tools, packet.plan, rows)
 
     def exchange(self, packet: "Packet", reply: bytearray) -> None:
         free(self._spi)
-        with self._reader:
+        with self._for_reads:
             self._exchange_row(packet, reply)

@@ -51,4 +51,4 @@ def release(line: "Line | None") -> None:
 
 
 def claim(key: object, wanted: object, release: object) -> None:
-    """With no pin reserved, none needs to be got back: two buses may even share a clock."""
+    """With no pin reserved, none needs to be got back: two BitBangs may even share a clock."""
