@@ -13,7 +13,6 @@ from ledchips_tools.sim import Simulator
 from ledchips_tools.wiring import load_wiring
 from tests_host.manual import commands, scripts, signatures
 from tests_host.manual.pages import BLOCKS, PAGES, ROOT
-from tests_host.tools.deploy.folders import OWN_PINS
 
 # Blocks that are not handled by their language: the page, how the block starts, and what stands in.
 APART = {
@@ -32,6 +31,16 @@ SHOWS = {
     "stp1612pw05.md": {0: 9.7},
     "bd81849.md": dict(enumerate([13.2, 11.9, 10.9, 10.1, 9.2, 7.6, 6.4, 4.8, 3.9, 3.1, 2.1, 0.8])),
 }
+# How the scripts behind the simulator's sample reports begin.
+BD2808S = """
+from ledchips.bd2808 import BD2808
+from ledchips.bus.bitbang import BitBang
+leds = BD2808(BitBang(clock=10, data=3), range(6))
+"""
+
+
+def past_the_imports(block):
+    return [line for line in block.text.splitlines() if line and not line.startswith("from ")]
 
 
 def kind(block):
@@ -39,7 +48,7 @@ def kind(block):
         return "apart"
     if block.language != "python":
         return {"sh": "commands", "bat": "commands", "console": "transcript"}.get(block.language)
-    if all(map(signatures.parse, block.text.splitlines())) and block.text[0].isupper():
+    if all(line[0].isupper() and signatures.parse(line) for line in past_the_imports(block)):
         return "signatures"
     if re.search("^MCU = ", block.text, re.M):
         return "wiring"
@@ -131,7 +140,10 @@ def test_the_tests_that_a_page_shows_pass(block, tmp_path, monkeypatch):
 
 @each("signatures")
 def test_a_block_of_signatures_is_the_real_ones(block):
-    assert [line for line in block.text.splitlines() if not signatures.is_whole(*signatures.parse(line))] == []
+    lines = past_the_imports(block)
+    assert [line for line in lines if not signatures.is_whole(*signatures.parse(line))] == []
+    with Simulator():
+        exec(block.text.partition(lines[0])[0], {})
 
 
 @each("commands")
@@ -153,14 +165,13 @@ def test_a_transcript_is_what_the_command_prints(block, desk):
 def test_the_summary_shown_is_a_real_one(desk, tmp_path):
     page = PAGES["simulator.md"]
     reader = desk(page)
-    script = OWN_PINS.replace("data=11)", "data=11), range(6)") + "import time\ntime.sleep(9)\n"
-    (tmp_path / "project" / "main.py").write_text(script)
+    (tmp_path / "project" / "main.py").write_text(f"{BD2808S}leds[0] = 255\nleds.show()\nimport time\ntime.sleep(9)\n")
     printed = reader.type("ledchips sim main.py --seconds 3 --fault open:4")
     assert set(page.block_with("6 x BD2808").text.splitlines()) <= set(printed.splitlines())
 
 
 def test_the_disagreement_shown_is_a_real_one(tmp_path):
-    (tmp_path / "main.py").write_text("\n" + OWN_PINS.replace("data=11", "data=3"))
+    (tmp_path / "main.py").write_text(f"{BD2808S}leds.fill(255)\nleds.show()\n")
     with Simulator("pico") as sim:
         sim.run(tmp_path / "main.py")
     assert set(PAGES["simulator-inputs.md"].block_with("main.py:4").text.splitlines()) <= set(sim.notes())

@@ -38,7 +38,7 @@ _PROJECT = {
     "show.py": OWN_PINS,
     "sounds/bell.raw": "ding",
 }
-# The stand-in has no chips. The real self-test runs on the same wiring files in the simulator.
+# The stand-in has no chips. The real self-test runs in the simulator, in test_the_first_project.
 _SELF_TEST = """
 class ledchips:
     class selftest:
