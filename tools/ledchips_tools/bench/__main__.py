@@ -6,7 +6,7 @@ import sys
 from ledchips_tools.bench.figure import Figure
 from ledchips_tools.lanes import images
 
-# Each is a module of this package with ``measure()``, which yields figures, and the runtime that it needs.
+# Each is a module of this package with ``measure()``, which yields figures, and the firmware that it needs, if any.
 _BENCHMARKS = {
     "bd2808": "micropython",
     "chains": "micropython",
@@ -18,6 +18,7 @@ _BENCHMARKS = {
     "net": "micropython",
     "circuitpython": "circuitpython",
     "effects_circuitpython": "circuitpython",
+    "simulator": None,
 }
 
 
@@ -35,11 +36,14 @@ def main(names: list[str]) -> int:
         return 2
     missed = 0
     for name in names or _BENCHMARKS:
-        image = images.find(_BENCHMARKS[name])
-        if image is None:
-            print(f"{name}: skipped, {images.how_to_get(_BENCHMARKS[name])}")
+        runtime = _BENCHMARKS[name]
+        if runtime is None:
+            print(f"{name} (on this PC, by its processor time and not the wall clock)")
+        elif image := images.find(runtime):
+            print(f"{name} ({image.name} on an emulated RP2040)")
+        else:
+            print(f"{name}: skipped, {images.how_to_get(runtime)}")
             continue
-        print(f"{name} ({image.name} on an emulated RP2040)")
         for figure in importlib.import_module(f"{__package__}.{name}").measure():
             print(_line(figure), flush=True)
             missed += figure.missed
