@@ -19,7 +19,8 @@ if TYPE_CHECKING:
     __all__ += ["blend", "blur", "fade", "hsv", "paint", "rainbow", "ramp", "scroll"]
 
 _ALL = const(256)  # a share of 1
-_SPAN = const(16384)  # the longest ramp, 64 turns. Times a height, it is still a small int.
+_SPAN_BITS = const(14)
+_SPAN = const(1 << _SPAN_BITS)  # the longest ramp, 64 turns. Times a height, it is still a small int.
 _DEEPEST = const(65025)  # full saturation times full value
 _NOISE_MASK = const(0xFFFF)  # the noise repeats after 256 cells of 256 steps
 
@@ -30,7 +31,8 @@ _mix = kernel("ledchips.effects._mix") if _ON_MICROPYTHON else load("ledchips.ef
 _wheel = Palette(RAINBOW)
 _UNCHANGED = bytearray(range(256))  # the table for no palette
 # One Python call takes as long as a hundred pixels do, so the quickest effects handle the usual arguments in line.
-_type, _int = type, int  # a global is found far sooner than a builtin
+_type, _int, _len, _isinstance = type, int, len, isinstance  # a global is found far sooner than a builtin
+_PLAIN_BYTES = (bytes, bytearray)
 
 
 def _whole(name: str, value: int) -> int:
@@ -40,8 +42,8 @@ def _whole(name: str, value: int) -> int:
 
 
 def _table(palette: "Palette | None", bpp: int) -> bytearray:
-    if _type(palette) is Palette or isinstance(palette, Palette):
-        return palette.tables[bpp]  # type: ignore[union-attr]
+    if isinstance(palette, Palette):
+        return palette.tables[bpp]
     if palette is not None or bpp != 1:
         raise TypeError("palette must be a Palette, such as Palette(FIRE), or None on single-colour pixels")
     return _UNCHANGED
@@ -70,24 +72,33 @@ def ramp(pixels: "Surface", palette: "Palette | None", start: int = 0, span: int
 
     Entries wrap at 256, and both distances may be negative.
     """
-    if not (_type(start) is _type(span) is _type(down) is _int and -_SPAN <= span <= _SPAN and -_SPAN <= down <= _SPAN):
+    try:  # only ints have these operators, which cost far less than asking for three types
+        start &= 0xFF
+        doubtful = (span + _SPAN | down + _SPAN) >> _SPAN_BITS + 1
+    except TypeError:
+        doubtful = True
+    if doubtful:
         _whole("start", start)
         _checks.integer("span", span, -_SPAN, _SPAN)
         _checks.integer("down", down, -_SPAN, _SPAN)
-    strip = _type(pixels) is Pixels
+    strip = _isinstance(pixels, Pixels)
     frame = pixels.frame if strip else begin(pixels, False)  # type: ignore[union-attr]
     n, bpp = pixels.n, pixels.bpp
-    _paint.ramp(frame, start & 0xFF, _table(palette, bpp), n, n if strip else width_of(pixels), bpp, span, down)
+    table = palette.tables[bpp] if _isinstance(palette, Palette) else _table(palette, bpp)  # type: ignore[union-attr]
+    _paint.ramp(frame, table, start, n, n if strip else width_of(pixels), bpp, span, down)
     if not strip or pixels.auto_write:
         finish(pixels)
 
 
 def paint(pixels: "Surface", values: "Source", palette: "Palette | None") -> None:
     """Give each pixel the palette's entry for its byte of ``values``: a buffer, or a single-colour Layer."""
-    strip = _type(pixels) is Pixels
+    strip = _isinstance(pixels, Pixels)
     frame = pixels.frame if strip else begin(pixels, False)  # type: ignore[union-attr]
     n, bpp = pixels.n, pixels.bpp
-    _paint.paint(frame, contents("values", values, n, 1), _table(palette, bpp), n, bpp)
+    if not _isinstance(values, _PLAIN_BYTES) or _len(values) != n:  # type: ignore[arg-type]
+        values = contents("values", values, n, 1)
+    table = palette.tables[bpp] if _isinstance(palette, Palette) else _table(palette, bpp)  # type: ignore[union-attr]
+    _paint.paint(frame, table, values, n, bpp)
     if not strip or pixels.auto_write:
         finish(pixels)
 
@@ -122,7 +133,7 @@ def scroll(pixels: "Surface", by: int, down: int = 0) -> None:
     if not _type(by) is _type(down) is _int:
         _whole("by", by)
         _whole("down", down)
-    strip = _type(pixels) is Pixels
+    strip = _isinstance(pixels, Pixels)
     frame = pixels.frame if strip else begin(pixels, True)  # type: ignore[union-attr]
     n, bpp = pixels.n, pixels.bpp
     width = n if strip else width_of(pixels)
@@ -165,5 +176,5 @@ class Noise:
         x, y = _whole("x", x) & _NOISE_MASK, _whole("y", y) & _NOISE_MASK
         self._fill(frame, self._heights, pixels.n, width_of(pixels), x, y, _checks.integer("step", step, 0, 256))
         if palette is not None:
-            _paint.paint(frame, frame, table, pixels.n, pixels.bpp)
+            _paint.paint(frame, table, frame, pixels.n, pixels.bpp)
         finish(pixels)

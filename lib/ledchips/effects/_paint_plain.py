@@ -6,7 +6,7 @@ _FRACTION = const(21)  # bits of a phase: the most with which two phases add up 
 _TURN = const(0x1FFFFFFF)
 
 
-def ramp(frame: memoryview, start: int, table: bytearray, n: int, width: int, bpp: int, span: int, down: int) -> None:
+def ramp(frame: memoryview, table: bytearray, start: int, n: int, width: int, bpp: int, span: int, down: int) -> None:
     """Run from entry ``start`` through ``span`` entries over a row, and ``down`` over all the rows."""
     # span / width, rounded up, in two long divisions. Up to 1448 pixels a row, no entry differs from the exact one.
     rest = span % width << 11
@@ -28,7 +28,7 @@ def ramp(frame: memoryview, start: int, table: bytearray, n: int, width: int, bp
             phase = phase + step & _TURN
 
 
-def paint(frame: memoryview, values: memoryview, table: bytearray, n: int, bpp: int) -> None:
+def paint(frame: memoryview, table: bytearray, values: memoryview, n: int, bpp: int) -> None:
     """Look ``n`` values up. It goes backward, so the values may be the first bytes of the frame itself."""
     if bpp == 1:
         for at in range(n):
