@@ -74,6 +74,15 @@ class Universes(Receiver):
         if self._assembly.arrived and self._assembly.is_due(self._ticks()):
             self._show()
 
+    def _is_rounded_up(self, index: int, end: int, size: int) -> bool:
+        """Some senders make the number of levels even without padding them. Data that ends in a pixel was cut."""
+        if (end - self._AT_FIRST_LEVEL) % 2 or size != end - 1:
+            return False
+        if not 0 <= index < self._count:
+            return True
+        part = self._parts[index]
+        return not part.start < size < part.stop or (part.at + size - part.start) % self._pixels.bpp == 0
+
     def _gather(self, index: int, sequence: int, now: int) -> int:
         """Count a universe before it is loaded, and show a frame that it ends. Return whether it completes its own."""
         effect = self._assembly.add(index, sequence, now)

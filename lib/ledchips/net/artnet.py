@@ -100,15 +100,6 @@ class ArtNet(Universes):
             self._show()
         return ()
 
-    def _is_rounded_up(self, index: int, end: int, size: int) -> bool:
-        """The length must be even, and some senders make it so without padding. Data that ends in a pixel was cut."""
-        if (end - _AT_LEVELS) % 2 or size != end - 1:
-            return False
-        if not 0 <= index < self._count:
-            return True
-        part = self._parts[index]
-        return not part.start < size < part.stop or (part.at + size - part.start) % self._pixels.bpp == 0
-
     def _on_control(self, packet: "bytes | bytearray", size: int, sender: object, now: int) -> "Sequence[bytes]":
         opcode = packet[_AT_OPCODE + 1] << 8 | packet[_AT_OPCODE]
         if opcode not in (_OP_SYNC, _OP_POLL):

@@ -39,6 +39,7 @@ _ID_ALL = const(255)
 _MOST_OFFSET = const(0xFFFFFF)
 _BEYOND_ANY_FRAME = const(2)  # as an offset's highest byte. The offset itself may not be a small int.
 _LOSS_MILLIS = const(2500)  # of a sender, or of its pushes
+_REPEAT_MILLIS = const(3)
 _NOBODY = object()  # None is the sender of a program that does not tell them apart
 
 
@@ -49,7 +50,7 @@ class _Senders:
 
     def __init__(self, frame: "Iterable[int]") -> None:
         self._frame = frame
-        self._heard = self._pace = self._low = self._high = self.pushed_at = 0
+        self._heard = self._began = self._pace = self._low = self._high = self.pushed_at = 0
         self.pushing = False
         self._owner: object = _NOBODY
         self.refused: object = _NOBODY  # the latest whose data was refused
@@ -57,19 +58,22 @@ class _Senders:
 
     def admit(self, sender: object, low: int, high: int, now: int) -> bool:
         """Return whether a sender may write the bytes from ``low`` to ``high``."""
-        silence = (now - self._heard) & TICKS
         if sender != self._owner:
             if self._owner is not _NOBODY:
                 if low >= self._high or high <= self._low:
                     return True
-                if sender == self._backup or not has_stopped(silence, self._pace, self._frame):
+                if sender == self._backup or not has_stopped((now - self._heard) & TICKS, self._pace, self._frame):
                     self.refused = sender
                     return False
                 self.pushing = False
-            self._owner, self.refused, self._low, self._high, silence = sender, _NOBODY, low, high, _LOSS_MILLIS
-        if low <= self._low:  # a frame begins
-            self._low = low
-            self._pace = silence
+            # If the one that it displaces is heard again, that is a second sender and no restart.
+            self._owner, self.refused, self._pace = sender, self._owner, _LOSS_MILLIS
+            self._low, self._high, self._began = low, high, now
+        elif low <= self._low:
+            # The lowest part comes once a frame, in whatever order the parts come. It may be sent twice at once.
+            if low == self._low and (now - self._began) & TICKS > _REPEAT_MILLIS:
+                self._pace = (now - self._began) & TICKS
+            self._low, self._began = low, now
         if high > self._high:
             self._high = high
         self._heard = now
@@ -112,7 +116,9 @@ class Ddp(Receiver):
         query = flags & (_FLAG_QUERY | _FLAG_REPLY) == _FLAG_QUERY
         stop = start if query else start + (packet[_AT_LENGTH] << 8 | packet[_AT_LENGTH + 1])
         if stop > size:
-            return self._drop()
+            if size <= start or stop != size + 1 or not self._is_rounded_up(packet, size - start):
+                return self._drop()
+            stop = size
         if query:
             return (self._answer(packet),) if self._announced else self._ignore()
         if flags & (_FLAG_REPLY | _FLAG_STORAGE) or packet[_AT_ID] not in (_ID_DISPLAY, _ID_ALL):
@@ -139,12 +145,21 @@ class Ddp(Receiver):
         colours = kind & _TYPE_COLOURS
         return (not colours or colours == self._colours) and kind & _TYPE_SIZE != _TYPE_16_BITS
 
+    def _is_rounded_up(self, packet: "bytes | bytearray", length: int) -> bool:
+        """Return whether data that lacks one byte had its length made even. Data that ends in a pixel was cut."""
+        end = self._place(packet) + length
+        return length % 2 == 1 and not (0 < end < self._size and end % self._pixels.bpp)
+
+    def _place(self, packet: "bytes | bytearray") -> int:
+        """Return where in the frame a packet's data starts, which may be before or after it."""
+        if packet[_AT_OFFSET] >= _BEYOND_ANY_FRAME:
+            return self._size
+        at = packet[_AT_OFFSET] << 24 | packet[_AT_OFFSET + 1] << 16 | packet[_AT_OFFSET + 2] << 8
+        return at + packet[_AT_OFFSET + 3] - self._offset
+
     def _load(self, packet: "bytes | bytearray", start: int, stop: int, sender: object, now: int) -> bool:
         """Copy what is ours of ``packet[start:stop]``, and return whether there was any."""
-        if packet[_AT_OFFSET] >= _BEYOND_ANY_FRAME:
-            return False
-        at = packet[_AT_OFFSET] << 24 | packet[_AT_OFFSET + 1] << 16 | packet[_AT_OFFSET + 2] << 8
-        at += packet[_AT_OFFSET + 3] - self._offset
+        at = self._place(packet)
         if at < 0:
             start -= at
             at = 0

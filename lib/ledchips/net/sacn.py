@@ -126,15 +126,16 @@ class Sacn(Universes):
 
     def _inspect(self, packet: "bytes | bytearray", size: int, now: int) -> bool:
         """Return True for levels of one of our universes, whose stream then has the header. Deal with anything else."""
+        padded = self._padded_size(packet, size)
         if (
             size < _SYNC_SIZE
             or not packet.startswith(_PREAMBLE)
-            or _end(packet, _AT_ROOT_LENGTH) > size
-            or _end(packet, _AT_FRAMING_LENGTH) > size
+            or _end(packet, _AT_ROOT_LENGTH) > padded
+            or _end(packet, _AT_FRAMING_LENGTH) > padded
         ):
             self._drop()
         elif packet.startswith(_ROOT_DATA, _AT_ROOT_VECTOR) and packet.startswith(_FRAMING_DATA, _AT_FRAMING_VECTOR):
-            return self._inspect_data(packet, size, now)
+            return self._inspect_data(packet, size, padded, now)
         elif packet.startswith(_ROOT_EXTENDED, _AT_ROOT_VECTOR) and packet.startswith(
             _FRAMING_SYNC, _AT_FRAMING_VECTOR
         ):
@@ -143,13 +144,20 @@ class Sacn(Universes):
             self._ignore()
         return False
 
-    def _inspect_data(self, packet: "bytes | bytearray", size: int, now: int) -> bool:
+    def _padded_size(self, packet: "bytes | bytearray", size: int) -> int:
+        """Return as far as the packet's length fields may reach."""
+        if size <= _AT_LEVELS:
+            return size
+        end = _AT_START_CODE + _number(packet, _AT_COUNT)
+        return end if self._is_rounded_up(_number(packet, _AT_UNIVERSE) - self._first, end, size) else size
+
+    def _inspect_data(self, packet: "bytes | bytearray", size: int, padded: int, now: int) -> bool:
         end = _AT_START_CODE + _number(packet, _AT_COUNT) if size >= _AT_LEVELS else 0
         if (
             not _AT_LEVELS <= end <= _AT_LEVELS + SLOTS
-            or end > size
+            or end > padded
             or not packet.startswith(_DMP, _AT_DMP_VECTOR)
-            or _end(packet, _AT_DMP_LENGTH) > size
+            or _end(packet, _AT_DMP_LENGTH) > padded
             or packet[_AT_PRIORITY] > _MOST_PRIORITY
         ):
             self._drop()
@@ -165,7 +173,7 @@ class Sacn(Universes):
             stream = self._streams[index]
             if not (stream.cid and packet.startswith(stream.cid, _AT_CID)):
                 stream.cid = self._cid_of(packet)
-            stream.size, stream.end = size, end
+            stream.size, stream.end = size, min(end, size)
             stream.awaits = _number(packet, _AT_AWAITED_ADDRESS)
             if self._kernel:
                 self._kernel.copy(stream.header, packet, 0, 0, _AT_LEVELS)

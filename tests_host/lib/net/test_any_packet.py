@@ -76,6 +76,30 @@ def test_another_version_or_an_overlong_universe_is_dropped(screen, kind, packet
     assert (receiver.dropped, any(screen.frame)) == (1, False)
 
 
+@pytest.mark.parametrize(("kind", "build"), [(Ddp, ddp), (Sacn, sacn), (ArtNet, artnet)], ids=name)
+@pytest.mark.parametrize(
+    ("bpp", "offset", "data", "lacks", "shown"),
+    [
+        (3, 0, b"abc", 1, b"abc"),
+        (3, 2, b"..abc", 1, b"abc"),
+        (4, 1, b".abcd", 1, b"abcd"),
+        (1, 0, b"abcde", 1, b"abcde"),
+        (3, 0, b"abcdefghi..", 1, b"abcdefghi"),
+        (3, 0, b"abcde", 1, None),  # it ends in a pixel
+        (3, 0, b"abcdef", 1, None),  # the length is odd
+        (3, 0, b"abc", 3, None),
+    ],
+)
+def test_every_protocol_takes_a_length_that_was_only_rounded_up(
+    screen_of, kind, build, bpp, offset, data, lacks, shown
+):
+    receiver = kind(screen := screen_of(9 // bpp, bpp), offset=offset)
+    packet = build(data + b"\xff" * lacks, **({"kind": 0} if kind is Ddp else {}))
+    receiver.feed(packet, size=len(packet) - lacks)
+    assert [frame.rstrip(b"\0") for frame in screen.shown] == ([shown] if shown else [])
+    assert receiver.dropped == (not shown)
+
+
 @pytest.mark.parametrize("form", [bytes, bytearray, memoryview])
 @pytest.mark.parametrize(("kind", "packet"), SOUND, ids=name)
 def test_any_kind_of_buffer_will_do(screen, kind, packet, form):

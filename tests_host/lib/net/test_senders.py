@@ -242,3 +242,22 @@ def test_any_show_is_lit_while_a_desk_plays_and_never_flickers(stage, seed):
     # Only a DDP sender shows a part of a frame, in the moment before its first push.
     pushers = {ord(desk.look) for desk in desks if desk.kind is Ddp}
     assert [frame for frame in stage.screen.shown if len(set(frame)) > 1 and not pushers & set(frame)] == []
+
+
+@pytest.mark.parametrize("kind", [Ddp, Sacn, ArtNet])
+@pytest.mark.parametrize("order", [(1, 0, 2, 3), (3, 2, 1, 0), (2, 3, 0, 1)])
+def test_two_still_pictures_do_not_alternate_whatever_the_order_of_their_parts(stage, kind, order):
+    stage.run(6000, Desk(kind, "A", period=900, order=order), Desk(kind, "B", start=1925, period=900, order=order))
+    assert stage.pictures() == "A"
+
+
+def test_a_ddp_sender_that_repeats_each_packet_keeps_the_rig(stage):
+    stage.run(6000, Desk(Ddp, "A", period=900, order=(1, 2, 3, 0, 0)), Desk(Ddp, "B", start=1925, period=900))
+    assert stage.pictures() == "A"
+
+
+@pytest.mark.parametrize("kind", [Ddp, Sacn, ArtNet])
+def test_a_sender_that_was_taken_for_stopped_does_not_take_the_rig_back(stage, kind):
+    first = Desk(kind, "A", still_from=500, still_period=900)
+    stage.run(6000, first, Desk(kind, "B", start=800, still_from=1000, still_period=900))
+    assert stage.pictures() == "AB"
