@@ -1,6 +1,7 @@
 """Every version of the loops gives the right bytes: on the host, on MicroPython for Linux, and on real firmware."""
 
 import ast
+import sys
 from pathlib import Path
 
 import pytest
@@ -26,6 +27,8 @@ print([loops.__name__[-5:] for loops in (effects._paint, effects._mix, matrix._l
 
 def use(monkeypatch, twin):
     """Put one twin in the place of all that the host would use. The simulator's viper checks every bound."""
+    for name in [name for name, module in sys.modules.items() if module is None and name.endswith("_viper")]:
+        del sys.modules[name]  # the simulator hides those that have a twin
     monkeypatch.setattr(effects, "_paint", _compat.load(f"ledchips.effects._paint_{twin}"))
     monkeypatch.setattr(effects, "_mix", _compat.load(f"ledchips.effects._mix_{twin}"))
     monkeypatch.setattr(effects, "load", lambda name: _compat.load(name.replace("plain", twin)))
