@@ -1,4 +1,4 @@
-"""Output: files, of which none is left half written, and pipes whose reader has gone."""
+"""Files, of which none is read without a limit or left half written, and pipes whose reader has gone."""
 
 import errno
 import os
@@ -7,6 +7,18 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from ledchips_tools.errors import UserError
+
+
+def read_at_most(path: Path, most_bytes: int, too_large: str) -> bytes:
+    """Return a file's contents. If there are more, the error is its name, "is" and ``too_large``."""
+    try:
+        with path.open("rb") as file:
+            contents = file.read(most_bytes + 1)
+    except OSError as error:
+        raise UserError(f"cannot read {path}: {'it is a folder' if path.is_dir() else error.strerror}") from error
+    if len(contents) > most_bytes:
+        raise UserError(f"{path} is {too_large}")
+    return contents
 
 
 def check_writable(path: Path) -> None:

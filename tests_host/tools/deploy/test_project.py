@@ -33,7 +33,7 @@ def test_the_choice_of_script_is_said(project, drive, capsys, files, words, star
 @pytest.mark.parametrize(
     ("files", "words", "says"),
     [
-        ({}, [], "no main.py or code.py here; for an example, name the wiring file"),
+        ({}, [], "no main.py or code.py here: name your script; for an example, name the wiring file"),
         ({}, ["--example", "none"], "name the wiring file"),
         ({"main.py": "import wiring"}, [], "main.py imports wiring, and there is no wiring.py"),
         ({"main.py": ""}, ["main.py", "--example", "none"], "name one script"),
@@ -225,3 +225,45 @@ def test_what_a_firmware_has_built_in_is_not_warned_of(project, flash, plug_in, 
     fill(project, {"main.py": "def later():\n    import termios, argparse, numpy", "wiring.py": RIG})
     assert deploy("--port", plug_in(flash).port) == 0
     assert [line.split()[4] for line in capsys.readouterr().err.splitlines()] == ["numpy,"]
+
+
+def test_data_that_a_compiled_library_names_is_sent(project, drive):
+    font = library.precompile("font.py", b'def load(name="font5x8.bin"):\n    open("/fonts/%s" + name)\n', "armv6m")
+    fill(project, {"code.py": "import font", "lib/font.mpy": font, "font5x8.bin": "", "load": "", "other.bin": ""})
+    assert deploy() == 0
+    assert sent(drive) == {"code.py", "lib/font.mpy", "font5x8.bin"}
+
+
+def test_data_is_found_in_a_folder_that_the_script_changes_to(project, drive, capsys):
+    fill(project, {"code.py": 'import os\nos.chdir("/data")\nopen("a.bin")', "data/a.bin": "", "data/b.bin": ""})
+    assert deploy() == 0
+    assert (sent(drive), capsys.readouterr().err) == ({"code.py", "data/a.bin"}, "")
+
+
+def test_a_file_that_the_script_cannot_do_without_is_missed(project, drive, capsys):
+    script = """NAME = "/pictures/logo.bmp"
+open(NAME, "rb")
+open("there.txt"), open("log.txt", "a+"), open("log.txt"), open("/sd/song.wav")
+try:
+    open("state.json")
+except OSError:
+    pass
+"""
+    fill(project, {"code.py": script, "pictures/logo.png": ""})
+    fill(drive, {"there.txt": ""})
+    assert deploy() == 0
+    warning = "code.py:2 opens pictures/logo.bmp, which is not in the project or on the board"
+    assert capsys.readouterr().err == f"ledchips: warning: {warning}\n"
+
+
+@pytest.mark.parametrize(
+    ("ours", "theirs", "says"),
+    [("a/b/c.txt", "a/b", "a file a/b where the project has a folder"), ("c.txt", "c.txt/d", "a folder c.txt where")],
+)
+def test_a_file_and_a_folder_of_one_name_stop_it_before_anything_is_copied(project, drive, capsys, ours, theirs, says):
+    fill(project, {"code.py": f"open({ours!r})", ours: ""})
+    fill(drive, {theirs: "mine"})
+    before = contents(drive)
+    assert deploy("--force") == 2
+    assert says in capsys.readouterr().err
+    assert contents(drive) == before

@@ -33,7 +33,8 @@ def warnings(project: Project, target: Target, in_firmware: Collection[str] = ()
     top, lib = target.entries(""), target.entries("lib")
     elsewhere = {*in_firmware, *(entry.removesuffix("/") for entry in top + lib if entry.endswith("/"))}
     elsewhere |= {library.module_name(entry) for entry in top + lib if entry.endswith((".py", ".mpy"))}
-    lines = [*_missing_imports(project, target, elsewhere), *_hidden(project, top), *_wrong_runtime(project)]
+    lines = [*_missing_imports(project, target, elsewhere), *_missing_files(project, target)]
+    lines += [*_hidden(project, top), *_wrong_runtime(project)]
     if sys.getfilesystemencoding() == "ascii" and not all(map(bytes.isascii, project.code.values())):
         lines.append("in this locale, a file whose name is not ASCII is not found: set PYTHONUTF8=1")
     return lines
@@ -55,6 +56,14 @@ def _missing_imports(project: Project, target: Target, elsewhere: set[str]) -> I
             continue
         told.add(module)
         yield f"{origin}:{line} imports {module}, which is not in the project, on the board or in the usual firmware"
+
+
+def _missing_files(project: Project, target: Target) -> Iterator[str]:
+    for origin, line, path in project.opened:
+        folder, _, name = path.rpartition("/")
+        sent = any(f"/{file}".endswith(f"/{path}") for file in project.files)  # the script may change its folder
+        if not (sent or path.startswith("sd/") or name in target.entries(folder)):
+            yield f"{origin}:{line} opens {path}, which is not in the project or on the board"
 
 
 def _is_on(target: Target, path: str) -> bool:

@@ -57,7 +57,7 @@ def wiring_for(args: argparse.Namespace, named: Path | None) -> Wiring | None:
     if args.board or (folder / WIRING).is_file() or (args.example and not own):
         return find_wiring(args.board, folder)
     if not own and (named or not main_script(folder, "micropython")):
-        raise _no_wiring("" if named else "there is no main.py or code.py here; for an example, ")
+        raise _no_wiring("" if named else "there is no main.py or code.py here: name your script; for an example, ")
     return None
 
 

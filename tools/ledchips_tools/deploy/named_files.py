@@ -33,6 +33,14 @@ def files_below(folder: Path) -> Iterator[Path]:
         yield from (path for name in sorted(names) if (path := Path(top, name)).is_file() and not is_clutter(path))
 
 
+def files_in_bytecode(contents: bytes, project: Path) -> Iterator[Path]:
+    """Yield the data files that an .mpy file names. It stores a string as its length, itself and a zero."""
+    for word in re.findall(rb"(?<![\w./-])([\w./-]+)\0", contents):
+        for text in filter(_is_specific, (word.decode(), word[1:].decode())):  # a length can look like a letter
+            found = filter(os.path.isfile, _descend(project, _parts(text)))
+            yield from (path for path in found if path.suffix not in ("", ".py", ".mpy") and not is_clutter(path))
+
+
 class Strings:
     """The values that a script's string expressions can take."""
 
@@ -66,7 +74,7 @@ class Strings:
             listed |= {text for text in texts if _ANY not in text}
         if any(not call.args or not any(map(_parts, self._all(call.args))) for call in self._listings()):
             texts |= {_ANY + text for text in texts if re.fullmatch(r"\.\w+", text)}  # as in name.endswith(".bin")
-        for top in dict.fromkeys((project, beside)):
+        for top in dict.fromkeys((project, beside, *self._folders(project, self._calls("chdir")))):
             for text in sorted(filter(_is_specific, texts)):
                 found = [path for path in _matches(top, text) if os.path.isfile(path)]
                 yield from (path for path in found if _ANY not in text or path.suffix not in (".py", ".mpy"))
@@ -84,6 +92,21 @@ class Strings:
     def search_path(self, project: Path) -> list[Path]:
         """Return the folders of the project that the script adds to ``sys.path``."""
         calls = [call for call in self._calls("append", "insert") if ast.unparse(call.func).startswith("sys.path.")]
+        return self._folders(project, calls)
+
+    def needed(self) -> Iterator[tuple[int, str]]:
+        """Yield the line and the path of each file that is opened by its whole name, and that nothing here makes."""
+        guarded = {inner for node in self._nodes if isinstance(node, ast.Try | ast.If) for inner in ast.walk(node)}
+        calls = [call for call in self._calls("open") if isinstance(call.func, ast.Name)]
+        written = self._all(call.args[0] for call in calls if not _mode(call).startswith("r"))
+        for call in calls:
+            names = self._all(call.args[:1]) - written
+            for name in sorted(names) if call not in guarded and _mode(call).startswith("r") else ():
+                if _ANY not in name and _is_specific(name):
+                    yield call.lineno, "/".join(_parts(name))
+
+    def _folders(self, project: Path, calls: list[ast.Call]) -> list[Path]:
+        """Return the folders of the project that these calls get as their last argument."""
         texts = sorted(filter(_is_specific, self._all(call.args[-1] for call in calls)))
         return [folder for text in texts for folder in _descend(project, _parts(text)) if os.path.isdir(folder)]
 
@@ -165,10 +188,14 @@ def _called(call: ast.Call) -> str:
     return call.func.id if isinstance(call.func, ast.Name) else getattr(call.func, "attr", "")
 
 
+def _mode(call: ast.Call) -> str:
+    modes = [*call.args[1:2], *(keyword.value for keyword in call.keywords if keyword.arg == "mode")]
+    return str(getattr(modes[0], "value", _ANY)) if modes else "r"
+
+
 def _only_writes(call: ast.Call) -> bool:
     """A log that a simulated run left on the PC must not replace the board's."""
-    modes = [*call.args[1:2], *(keyword.value for keyword in call.keywords if keyword.arg == "mode")]
-    return any(isinstance(mode, ast.Constant) and re.fullmatch("[wax][bt]?", str(mode.value)) for mode in modes)
+    return bool(re.fullmatch("[wax][bt]?", _mode(call)))
 
 
 def _parts(text: str) -> list[str]:

@@ -6,9 +6,10 @@ import re
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from ledchips_tools.deploy.named_files import Strings, files_below
+from ledchips_tools.deploy.named_files import Strings, files_below, files_in_bytecode
 from ledchips_tools.deploy.ownership import LEDGER
 from ledchips_tools.errors import UserError
+from ledchips_tools.files import read_at_most
 from ledchips_tools.imports import Import, Need, imports_of, parse
 from ledchips_tools.wiring import Wiring
 from ledchips_tools.wiring.text import read_python
@@ -26,11 +27,15 @@ def main_script(folder: Path, runtime: str) -> Path | None:
 
 
 class Project:
-    """``files`` are keyed by their paths on the board. ``origins`` says where on the PC each came from."""
+    """``files`` are keyed by their paths on the board. ``origins`` says where on the PC each came from.
+
+    ``opened`` has the file on the PC, the line and the path of each ``open()`` that fails without its file.
+    """
 
     def __init__(self, folder: Path, runtime: str, wiring: Wiring | None) -> None:
         self.folder, self.runtime = folder, runtime
         self.origins: dict[str, Path] = {}
+        self.opened: list[tuple[Path, int, str]] = []
         self._files: dict[str, bytes] = {}
         self._search_path = [folder, folder / "lib"]
         self._has_wiring = wiring is not None
@@ -103,6 +108,9 @@ class Project:
             self._add_all(strings.files(self.folder, (self.folder / name).parent))
             for pattern in strings.modules():
                 self._add_matching_modules(pattern)
+            self.opened += [(path, line, file) for line, file in strings.needed()]
+        elif name.endswith(".mpy"):
+            self._add_all(files_in_bytecode(contents, self.folder))
         if name.endswith((".py", ".mpy")):
             for found in imports_of(self._in_path(name), contents):
                 if found.need is not Need.OPTIONAL or f"{found.module}.py" not in MAIN.values():
@@ -149,9 +157,4 @@ def _module_file(folder: Path, name: str) -> Path | None:
 def _read(name: str, path: Path) -> bytes:
     if name.endswith(".py"):
         return read_python(path).encode()
-    try:
-        if path.stat().st_size > _LARGEST:
-            raise UserError(f"{path} is over {_LARGEST >> 20} MB, too large for a board")
-        return path.read_bytes()
-    except OSError as error:
-        raise UserError(f"cannot read {path}: {error.strerror}") from error
+    return read_at_most(path, _LARGEST, f"over {_LARGEST >> 20} MB, too large for a board")

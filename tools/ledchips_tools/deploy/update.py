@@ -1,8 +1,10 @@
 """Brings a board's files up to date, in an order that loses nothing if it is cut short."""
 
+import functools
 import re
 import sys
 from collections.abc import Mapping
+from pathlib import PurePosixPath
 
 from ledchips_tools import library
 from ledchips_tools.deploy import backups
@@ -36,6 +38,7 @@ class Update:
 
     def apply(self, force: bool) -> int:
         """Ask, save, copy and tidy. Return how many files have changed."""
+        self._check_kinds()
         if not force:
             self._keep_what_the_board_changed()
         foreign = self._read_foreign()
@@ -57,6 +60,18 @@ class Update:
         removed = f", {len(gone)} old modules removed" if gone else ""
         print(f"{len(self._changed)} files copied, {up_to_date} were up to date{removed}")
         return len(self._changed) + len(gone)
+
+    def _check_kinds(self) -> None:
+        """A file cannot take the place of a folder, nor a folder that of a file."""
+        new = [PurePosixPath(name) for name in self._project if name not in self._held]
+        folders = {folder for path in new for folder in path.parents[:-1]}
+        entries = functools.cache(self._target.entries)
+        for path in sorted({*folders, *new}):
+            entry, has, needs = (
+                (path.name, "file", "folder") if path in folders else (f"{path.name}/", "folder", "file")
+            )
+            if entry in entries("/".join(path.parts[:-1])):
+                raise UserError(f"the board has a {has} {path} where the project has a {needs}: rename or delete one")
 
     def _keep_what_the_board_changed(self) -> None:
         """A script's saved state is not put back to what the PC has had all along."""

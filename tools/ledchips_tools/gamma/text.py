@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from ledchips_tools.errors import UserError
+from ledchips_tools.files import read_at_most
 from ledchips_tools.gamma import cells, words
 from ledchips_tools.gamma.codes import OUTPUTS
 from ledchips_tools.gamma.sheet import Line, Sheet
@@ -28,14 +29,7 @@ _WORD_AT_A_COMMA = r"|,[A-Za-z]|[A-Za-z],|,\d\d?\.\d"
 
 def read_bytes(path: Path) -> bytes:
     """Return a file's contents, unless there are too many to be what was meant."""
-    try:
-        with path.open("rb") as file:
-            data = file.read(MOST_BYTES + 1)
-    except OSError as error:
-        raise UserError(f"cannot read {path}: {error.strerror}") from error
-    if len(data) > MOST_BYTES:
-        raise UserError(f"{path} is over 5 MB")
-    return data
+    return read_at_most(path, MOST_BYTES, "over 5 MB")
 
 
 def decode(data: bytes, path: Path) -> str:

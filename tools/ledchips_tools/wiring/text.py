@@ -9,6 +9,7 @@ import warnings
 from pathlib import Path
 
 from ledchips_tools.errors import UserError
+from ledchips_tools.files import read_at_most
 
 _LARGEST = 1 << 20  # bytes; more than any of the boards could compile
 _MARKS = (
@@ -23,13 +24,7 @@ _UNREADABLE = "\N{REPLACEMENT CHARACTER}"
 
 def read_python(path: Path) -> str:
     """Return a file as text that is fit to save as UTF-8, with Unix line ends and the same line numbers."""
-    try:
-        with path.open("rb") as file:
-            raw = file.read(_LARGEST + 1)
-    except OSError as error:
-        raise UserError(f"cannot read {path}: {'it is a folder' if path.is_dir() else error.strerror}") from error
-    if len(raw) > _LARGEST:
-        raise UserError(f"{path} is over 1 MB, too large for a board")
+    raw = read_at_most(path, _LARGEST, "over 1 MB, too large for a board")
     encoding = _encoding(raw)
     text = raw.decode(encoding, errors="replace").lstrip("\ufeff").removesuffix("\x1a")
     if "\0" in text:
