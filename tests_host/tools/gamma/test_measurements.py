@@ -153,3 +153,24 @@ def test_a_table_without_headings_is_read_with_a_warning(saved, command):
     result = command(saved(POINTS), *DESIGN)
     assert result.targets[0] == 12
     assert "column 1 is taken as the voltage and column 2 as the luminance" in result.err
+
+
+@pytest.mark.parametrize("separator", [",", "\t"])
+def test_a_header_that_has_no_cell_for_the_row_numbers_is_not_shifted(saved, read, separator):
+    path = saved([["Voltage", "Lv"], *side_by_side(range(1, 8), VOLTS, LIGHTS)], separator)
+    assert "2 headings for 3 columns" in read.refusal(read.points, path)
+
+
+def test_lightness_is_no_luminance(saved, read):
+    rows = [["Voltage", "L", "a", "b"], *side_by_side(VOLTS, range(10, 80, 10), [0.1] * 7, [-0.2] * 7)]
+    assert "no luminance column" in read.refusal(read.points, saved(rows))
+
+
+@pytest.mark.parametrize("heading", ["T (%)", "T[%]", "%T"])
+def test_a_transmittance_may_be_headed_by_its_letter(saved, read, heading):
+    assert read.points(saved([["Step", "Vrms", heading], *side_by_side(range(7), VOLTS, LIGHTS)])) == POINTS
+
+
+@pytest.mark.parametrize("row", [["5.O", "38O.5"], ["5.5*", ">380.0"]])
+def test_a_last_point_is_not_lost_when_both_its_numbers_are_mistyped(saved, read, row):
+    assert "row 9: column 1 has" in read.refusal(read.points, saved([["Voltage", "Lv"], *POINTS, row]))

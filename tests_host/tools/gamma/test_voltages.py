@@ -143,7 +143,7 @@ def test_two_banks(saved, read, rows, separator):
         ([*ONE, ["OUT12", 0.3]], "'OUT12' is one too many"),
         (side_by_side([f"GMA{n}" for n in range(2, 14)], DAY), "label 1 is missing"),
         (side_by_side([f"V{n + 1}" for n in range(12)], [f"GMA{12 - n}" for n in range(12)], DAY), "disagree"),
-        (["Day", *ONE, "Night", *side_by_side(OUTS, NIGHT)], "pick one with --rows"),
+        (["Before", *ONE, "After", *side_by_side(OUTS, NIGHT)], "pick one with --rows"),
         (BOTH, "may be column 2, column 3: name one, or bank 0 and then bank 1, with --columns"),
         ([DAY, NIGHT], "may be row 1, row 2"),
         ([["Output", "Target", "Measured"], *BOTH], "column 2 'Target', column 3 'Measured'"),
@@ -245,3 +245,38 @@ def test_an_empty_bank_is_shown_but_never_written(command, tmp_path, blank):
     assert "warning: bank 1: it is empty" in command("--read", image).err
     assert "bank 1 is empty" in command("--read", image, "--python", tmp_path / "curves.py").err
     assert list(tmp_path.iterdir()) == [image]
+
+
+@pytest.mark.parametrize(
+    ("night", "day"),
+    [
+        (["Night", *side_by_side(OUTS, NIGHT)], ["Day", *ONE]),
+        (
+            ["[night]", *(f"{a} = {b}" for a, b in zip(OUTS, NIGHT, strict=True))],
+            ["[day]", *map("{} = {}".format, OUTS, DAY)],
+        ),
+        ([["Output", "Night (mV)"], *side_by_side(OUTS, millivolts(NIGHT))], [["Output", "Day (V)"], *ONE[::-1]]),
+        (["Bank 1", "Output,Voltage", *enumerate(NIGHT)], ["", "Bank 0", "Output,Voltage", *enumerate(DAY)]),
+        (["Night:", OUTS[::-1], NIGHT[::-1]], ["Day:", OUTS, DAY]),
+    ],
+)
+def test_two_lists_one_below_the_other_are_the_banks_that_they_name(saved, read, night, day):
+    assert read.banks(saved(["Panel 7", *night, *day])) == [DAY, NIGHT]
+
+
+def test_labels_above_two_named_lists_are_not_lost_to_the_second(saved, read):
+    path = saved([OUTS[::-1], "Night", NIGHT[::-1], "Day", DAY[::-1]])
+    assert "--columns" in read.refusal(read.banks, path)
+
+
+@pytest.mark.parametrize("heading", ["% of AVDD", "Ratio", "R (k\N{OHM SIGN})", "Resistor"])
+def test_shares_and_resistors_are_no_voltages(saved, read, heading):
+    assert "no voltage column" in read.refusal(read.banks, saved([["Output", heading], *ONE]))
+    assert read.banks(saved([["Output", heading, "Target"], *side_by_side(OUTS, NIGHT, DAY)])) == [DAY]
+
+
+def test_lettered_labels_out_of_order_are_not_ignored(saved, read):
+    rows = side_by_side([f"OUT{letter}" for letter in "ABCDEFGHIJKL"], DAY)
+    assert read.banks(saved(rows)) == [DAY]
+    for table in (rows[::-1], turned(rows[::-1])):
+        assert "write them as OUT0" in read.refusal(read.banks, saved(table))

@@ -18,6 +18,7 @@ _EXTREME = re.compile(r"(min|max)(imum)?\b", re.IGNORECASE)
 _COUNTED = re.compile(r"(rows|points|samples|records|lines|measurements|readings)\b", re.IGNORECASE)
 _MAY_BE_VOLTAGE = re.compile(r"|(drive|bias|input|applied|amplitude|signal|x)", re.IGNORECASE)
 _NO_VOLTAGE = re.compile(r"level|step|stufe|setting|%", re.IGNORECASE)
+_LIKE_A_DECIMAL = re.compile(r"[<>~]? ?\d\w*[.,]\w+[^.,]*$")
 _PICK = "name them with --columns VOLTAGE LUMINANCE"
 
 
@@ -63,6 +64,8 @@ def _sections(sheet: Sheet) -> list[list[Line]]:
 def _role(table: Table, column: Column) -> Role:
     """A lone letter needs its numbers: chromaticities never pass 1, where a voltage v or a luminance Y does."""
     letter = re.sub(r"(?i)cie|xyz_|19\d\d|[ _()\[\]-]", "", column.heading)
+    if letter == "L" and {"a", "b"} <= {other.heading.rstrip("*") for other in table.columns}:
+        return Role.OTHER  # the lightness of L*a*b*, which is not linear in the light
     if len(letter) != 1 or letter not in "xyuvXYUV":
         return column.role
     if max(table.rough(column), default=0) <= 1:
@@ -184,7 +187,8 @@ def _body(table: Table, voltage: Column, light: Column) -> list[Line]:
         return bool(_SUMMARY.match(key.text)) or counted or not set(places) <= set(line.numeric)
 
     def claims(line: Line) -> bool:
-        return bool(set(places) & set(line.numeric))
+        mistyped = all(_LIKE_A_DECIMAL.match(line.at(place).text) for place in places)
+        return bool(set(places) & set(line.numeric)) or (mistyped and not line.comment)
 
     sound = [line for line in table.lines if not is_metadata(line)] or table.lines
     lines = table.sheet.lines

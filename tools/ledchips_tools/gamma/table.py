@@ -167,8 +167,10 @@ class Table:
         raise self.refusal(f"it has no {self.sheet.column_word} {wanted!r}, only {listed(self.columns)}")
 
     def check_width(self) -> None:
-        """Refuse numbers beyond the last column, which a comma in two roles leaves there."""
+        """Refuse numbers beyond the last heading, which a comma in two roles or a missing first heading leaves."""
         named = [column.place for column in self.columns if column.heading]
+        if len(named) > 1 and not self.choices.columns:
+            self._check_not_shifted()
         last = max(named if len(named) > 1 else [column.place for column in self.numeric()] + named, default=0)
         for line in self.lines:
             beyond = [line.at(place) for place in line.numeric if place > last]
@@ -176,6 +178,16 @@ class Table:
                 raise self.sheet.error(
                     beyond[0].row, "it has more numbers than the others: is a comma both separator and decimal mark?"
                 )
+
+    def _check_not_shifted(self) -> None:
+        """R, for one, numbers its rows in a first column for which the header has no cell."""
+        width, first = max(len(line.cells) for line in self.header), self.columns[0]
+        counts = all(cell.whole is not None for cell in first.cells)
+        if counts and all(line.numeric and line.numeric[-1] == width for line in self.lines):
+            raise self.refusal(
+                f"it has {width} headings for {width + 1} columns, so {first} may only number the rows: "
+                "give each a heading"
+            )
 
     def rough(self, column: Column) -> list[float]:
         """Return the numbers that can be read, as written. They serve only to tell what a column is."""

@@ -16,6 +16,7 @@ _LONG = 7  # numbers or labels in one row: more than an upright list is likely t
 _HIGHEST_CODE = 1023
 _LIKE = 0.15  # of the highest voltage
 _LIMIT = re.compile(r"(min|max)\w*\.?( *[(\[].*)?|.*limit.*", re.IGNORECASE)
+_NO_VOLTAGE = re.compile(r"%|percent|ratio|share|fraction|resist|ohm|\N{GREEK CAPITAL LETTER OMEGA}", re.IGNORECASE)
 _PICK = "name one, or bank 0 and then bank 1, with --columns"
 
 
@@ -128,6 +129,7 @@ def _columns(table: Table, taken: list[int]) -> list[Column]:
     if table.choices.columns:
         return list(map(table.pick, table.choices.columns))
     free = [column for column in table.columns if column.place not in taken and not labels.is_numbering(column)]
+    free = [column for column in free if words.voltage_unit(column.heading) or not _NO_VOLTAGE.search(column.heading)]
     found = [
         column
         for column in free
@@ -189,6 +191,8 @@ def _check_unlabelled(table: Table) -> None:
     columns = [(c.cells[0].row, [cell.text for cell in c.cells]) for c in table.columns if not c.numeric]
     for row, texts in rows + columns:
         numbers = [int(digits) for digits in re.findall(r"\d{1,9}", " ".join(texts))]
+        if not numbers:  # as in OUTA to OUTL
+            numbers = [ord(text[-1].upper()[0]) - ord("A") for text in texts if text]
         if labels.is_complete(numbers) and numbers != sorted(numbers):
             raise sheet.error(row, "its labels do not line up with the voltages: write them as OUT0, one to a cell")
     # Nor must the labels be taken for the voltages, while many other numbers are left over.
@@ -198,9 +202,47 @@ def _check_unlabelled(table: Table) -> None:
                 raise table.refusal(f"the labels in {column} do not line up with any voltages")
 
 
+def _blocks(sheet: Sheet) -> list[tuple[str, Sheet]]:
+    """Return each bank's name and lines, if two lists stand one below the other, each under the name of a bank."""
+
+    def bank_name(line: Line) -> str | None:
+        texts = [text.strip("[]:") for text in line.texts()]
+        names = [text for text in texts if words.bank(text)]
+        return names[0] if len(names) == 1 and not line.numeric else None
+
+    named = [(at, name) for at, line in enumerate(sheet.lines) if (name := bank_name(line))]
+    if len(named) != 2 or not (order := words.bank_order(named[0][1], named[1][1])):
+        return []
+    (first, _), (second, _) = named
+    # What stands above the first name may be labels, headings or units of both, which the second would lose.
+    above = [text for line in sheet.lines[:first] for text in line.texts()]
+    if any(map(words.voltage_unit, above)) or sum(map(bool, map(words.label, above))) >= labels.LEAST_LABELS:
+        return []
+    parts = sheet.lines[:second], sheet.lines[second:]
+    if any(sum(len(line.numeric) for line in part) < OUTPUTS for part in parts):
+        return []
+    return [(named[n][1], replace(sheet, lines=parts[n])) for n in order]
+
+
 def read(sheet: Sheet, choices: Choices) -> Banks:
     """Return the banks, or refuse a sheet that does not say clearly which voltage is which."""
-    sheet = _upright(sheet.within(choices.rows))
+    sheet = sheet.within(choices.rows)
+    blocks = _blocks(sheet)
+    if not blocks:
+        return _read_list(_upright(sheet), choices)
+    both = Banks([], [], Account())
+    for name, block in blocks:
+        own = _read_list(_upright(block), choices)
+        if len(own.volts) > 1:
+            raise UserError(f"{sheet.name} has two lists under {name!r}: name one with --columns")
+        first, *rest = own.account.used
+        both.account.used += [f"{first}, under {name!r}, for bank {len(both.volts)}", *rest]
+        both.volts += own.volts
+        both.names.append(name)
+    return both
+
+
+def _read_list(sheet: Sheet, choices: Choices) -> Banks:
     marks = labels.in_words(sheet)
     table = Table(sheet, list(marks.numbers) if marks else _unlabelled(sheet), choices)
     counts = labels.in_numbers(table) if not marks or marks.rank < 2 else None

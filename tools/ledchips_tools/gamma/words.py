@@ -32,6 +32,7 @@ _ROLES = (
         Role.LUMINANCE,
         _words(
             r"lumin|leucht|hellig|cd ?/? ?m|\bnits?\b|bright|transmi|intensit|\b(lv|lum|light|fl|lux)\b|^l\b"
+            r"|^t ?[(\[]%|^% ?t$"
             r"|輝度|亮度|휘도|яркость"
         ),
     ),
