@@ -23,6 +23,7 @@ def ramp(to: ptr8, entry: ptr8, phase: int, n: int, width: int, bpp: int, span: 
     step = ((span // width << 11) + rest // width << 10) + ((rest % width << 10) + width - 1) // width
     two_steps = step << 1
     three_steps = two_steps + step
+    four_steps = step << 2
     start = phase
     height = n // width
     y = 0
@@ -46,7 +47,7 @@ def ramp(to: ptr8, entry: ptr8, phase: int, n: int, width: int, bpp: int, span: 
             to[10] = entry[1]
             to[11] = entry[2]
             to = ptr8(uint(to) + uint(12))
-            phase += step << 2
+            phase += four_steps
         while end - uint(to):
             if bpp == 1:
                 to[0] = ptr8(table)[phase >> _FRACTION & 0xFF]
