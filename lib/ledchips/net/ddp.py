@@ -146,9 +146,8 @@ class Ddp(Receiver):
         return (not colours or colours == self._colours) and kind & _TYPE_SIZE != _TYPE_16_BITS
 
     def _is_rounded_up(self, packet: "bytes | bytearray", length: int) -> bool:
-        """Return whether data that lacks one byte had its length made even. Data that ends in a pixel was cut."""
-        end = self._place(packet) + length
-        return length % 2 == 1 and not (0 < end < self._size and end % self._pixels.bpp)
+        """Return whether the one byte that the data lacks would only make its length even, and is none of ours."""
+        return length % 2 == 1 and not 0 <= self._place(packet) + length < self._size
 
     def _place(self, packet: "bytes | bytearray") -> int:
         """Return where in the frame a packet's data starts, which may be before or after it."""

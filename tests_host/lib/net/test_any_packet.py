@@ -93,10 +93,10 @@ def test_another_version_or_an_overlong_universe_is_dropped(screen, kind, packet
 def test_every_protocol_takes_a_length_that_was_only_rounded_up(
     screen_of, kind, build, bpp, offset, data, lacks, shown
 ):
-    receiver = kind(screen := screen_of(9 // bpp, bpp), offset=offset)
+    receiver = kind(screen := screen_of(len(shown or DATA) // bpp, bpp), offset=offset)
     packet = build(data + b"\xff" * lacks, **({"kind": 0} if kind is Ddp else {}))
     receiver.feed(packet, size=len(packet) - lacks)
-    assert [frame.rstrip(b"\0") for frame in screen.shown] == ([shown] if shown else [])
+    assert screen.shown == ([shown] if shown else [])
     assert receiver.dropped == (not shown)
 
 
