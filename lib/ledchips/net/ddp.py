@@ -39,7 +39,7 @@ _ID_ALL = const(255)
 _MOST_OFFSET = const(0xFFFFFF)
 _BEYOND_ANY_FRAME = const(2)  # as an offset's highest byte. The offset itself may not be a small int.
 _LOSS_MILLIS = const(2500)  # of a sender, or of its pushes
-_REPEAT_MILLIS = const(3)
+_REPEAT_MILLIS = const(3)  # a packet that comes again this soon is a copy, not the next frame
 _NOBODY = object()  # None is the sender of a program that does not tell them apart
 
 
