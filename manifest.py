@@ -39,7 +39,6 @@ package(
         "bd81849.py",
         "bd81849_eeprom.py",
         "bus/__init__.py",
-        "bus/_base.py",
         "bus/_micropython/__init__.py",
         "bus/_micropython/bitbang.py",
         "bus/_micropython/esp32.py",

@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from collections.abc import Iterable
 
     from ledchips._drivers.chain_reader import Reader
-    from ledchips.bus._base import Bus, Link
+    from ledchips.bus import Bus, Link
 
 LOCK_CAL = const(1)
 LOCK_MASK = const(2)

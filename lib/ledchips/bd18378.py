@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from collections.abc import Iterable, Sequence
 
     from ledchips._drivers.bd18378_reader import BD18378Reader
-    from ledchips.bus._base import Bus, Link
+    from ledchips.bus import Bus, Link
 
 LOCK_DIAG = const(0x01)
 LOCK_CAL = const(0x02)

@@ -5,7 +5,7 @@ from array import array
 from ledchips import _checks
 from ledchips._compat import const, kernel
 from ledchips._drivers import Leds
-from ledchips.bus._base import STREAM
+from ledchips.bus import STREAM
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
     from ledchips._drivers.bd2808_currents import Currents
     from ledchips._drivers.bd2808_reader import Reader
-    from ledchips.bus._base import Bus, Link, Packet
+    from ledchips.bus import Bus, Link, Packet
 
 # Register Map. The levels' registers are in bd2808_plain, and those that are read in bd2808_reader.
 _REG_MODE = const(0x02)  # the bits below, or an increment mode
@@ -99,8 +99,8 @@ class BD2808(Leds):
 
             self._reader = Reader(link, self._addresses, self._xerr)
 
-    def _packet(self, rows: int, step: int, tail: int = 0) -> "Packet":
-        packet = self._link.packet(rows, step, 0, tail)
+    def _packet(self, rows: int, step: int, ending: int = 0) -> "Packet":
+        packet = self._link.packet(rows, step, ending)
         packet.data[packet.start :] = b"\xff" * (len(packet.data) - packet.start)
         return packet
 
@@ -154,17 +154,15 @@ class BD2808(Leds):
 
     def reset(self) -> None:
         """Soft-reset every chip on the bus and clear the array. The chips stand by until the next ``show()``."""
-        self._soft_reset()
-        self.fill(0)
-
-    def _soft_reset(self) -> None:
         self._link.begin()
         self._write(_BROADCAST, _REG_MODE, _MODE_SFTRST)
+        self.fill(0)
 
     def restore(self) -> None:
         """Soft-reset the chips, and send every setting and level again."""
         self._link.pins.sleep_us(_BEFORE_RESET_MICROS)
-        self._soft_reset()
+        self._link.begin()
+        self._write(_BROADCAST, _REG_MODE, _MODE_SFTRST)
         self.show()
 
     def _share(self, level: int) -> float:

@@ -5,7 +5,7 @@ from array import array
 from ledchips import _checks
 from ledchips._compat import const
 from ledchips._drivers.bd81849_codes import BANK_BYTES, check_codes, is_blank, pack, unpack
-from ledchips.bus._base import RELEASED, distinct, port, runtime
+from ledchips.bus import RELEASED, distinct, port, runtime
 from ledchips.errors import BusError, NoReplyError, VerifyError
 
 TYPE_CHECKING = const(False)

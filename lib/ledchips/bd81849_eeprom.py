@@ -3,7 +3,7 @@
 from ledchips import _checks
 from ledchips._compat import const
 from ledchips._drivers.bd81849_codes import BANK_BYTES, check_codes, pack, unpack
-from ledchips.bus._base import port, runtime
+from ledchips.bus import port, runtime
 from ledchips.errors import BusError, NoReplyError, VerifyError
 
 TYPE_CHECKING = const(False)

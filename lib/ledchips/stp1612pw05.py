@@ -5,13 +5,13 @@ from array import array
 from ledchips import _checks
 from ledchips._compat import const
 from ledchips._drivers import SLICE, WHOLE, Leds, doubling
-from ledchips.bus._base import COUNTED, put
+from ledchips.bus import COUNTED, put
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from ledchips._drivers.stp1612pw05_gains import Gains
     from ledchips._drivers.stp1612pw05_reader import Reader
-    from ledchips.bus._base import Bus, Link, Packet
+    from ledchips.bus import Bus, Link, Packet
     from ledchips.bus._runtime import Pwm
 
 _OUTPUTS = const(16)

@@ -40,7 +40,7 @@ def test_effects_on_the_host(twin, monkeypatch):
     batch = cases.seeded(twin, 20)
     if twin == "viper":  # the simulator takes every buffer to start on a word boundary
         batch = [case._replace(skew=0) for case in batch]
-    with Simulator("pico"):
+    with Simulator("pico", pin_level=True):
         if twin != "circuitpython":
             use(monkeypatch, twin)
         cases.check(batch, player.play(batch, cases.PALETTES))
@@ -48,7 +48,7 @@ def test_effects_on_the_host(twin, monkeypatch):
 
 @pytest.mark.parametrize("twin", CHOOSE)
 def test_a_matrix_draws_as_framebuf_does_in_the_simulator(twin, monkeypatch):
-    with Simulator("pico"):
+    with Simulator("pico", pin_level=True):
         use(monkeypatch, twin)
         names = {}
         exec(DRAWING, names)

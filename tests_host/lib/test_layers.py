@@ -58,7 +58,7 @@ def test_no_import_runs_upward():
 
 def test_no_import_runs_in_a_circle():
     order = list(TopologicalSorter({path: imported(path, at_once=True) for path in SOURCES}).static_order())
-    assert order.index("ledchips/bus/_base.py") < order.index("ledchips/bd2808.py")
+    assert order.index("ledchips/bus/__init__.py") < order.index("ledchips/bd2808.py")
 
 
 def test_only_the_buses_know_a_runtime():

@@ -5,7 +5,7 @@ The modules of this package are the parts of the drivers that a program may neve
 
 from ledchips import _checks
 from ledchips._compat import const
-from ledchips.bus._base import RELEASED, Absent, Bus
+from ledchips.bus import RELEASED, Absent, Bus
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
     from ledchips._drivers.outputs import Budget, Outputs
     from ledchips._drivers.slices import Slices
-    from ledchips.bus._base import Link
+    from ledchips.bus import Link
 
     _T = TypeVar("_T")
 
@@ -197,10 +197,8 @@ class Leds:
         """For the library's upper layers: where the levels lie, and what they mean."""
         from ledchips._drivers.outputs import Outputs
 
-        return Outputs(
-            self._levels, self._offsets, self._share, self._at_once, self._mirrored, self._budgets,
-            lambda: self._link is not RELEASED,
-        )  # fmt: skip
+        is_open = self._link is not RELEASED
+        return Outputs(self._levels, self._offsets, self._share, self._at_once, self._mirrored, self._budgets, is_open)
 
     def deinit(self) -> None:
         """Turn every LED off and release the driver's own pins. The bus stays open."""

@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable, Sequence
 
     from ledchips._drivers.outputs import Budget
-    from ledchips.bus._base import Link
+    from ledchips.bus import Link
 
     # Sends an address, a register and up to three bytes.
     Write = Callable[..., None]

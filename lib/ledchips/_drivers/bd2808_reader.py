@@ -7,7 +7,7 @@ from ledchips._compat import const
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from ledchips.bus._base import Link
+    from ledchips.bus import Link
     from ledchips.bus._runtime import Line
 
 # Register Map

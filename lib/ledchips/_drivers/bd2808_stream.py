@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from collections.abc import Sequence
 
     from ledchips._drivers.bd2808_currents import Currents, Write
-    from ledchips.bus._base import Link
+    from ledchips.bus import Link
 
 # Register Map
 _REG_MODE = const(0x02)

@@ -5,7 +5,7 @@ from array import array
 from ledchips import _checks
 from ledchips._compat import const, kernel
 from ledchips._drivers import Leds
-from ledchips.bus._base import PULSE, put
+from ledchips.bus import PULSE, put
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
     from ledchips._drivers.chain_reader import Reader
     from ledchips._drivers.chain_settings import Change, Channels
-    from ledchips.bus._base import Bus, Link
+    from ledchips.bus import Bus, Link
 
     class Words(Protocol):
         """A chip's command set, which its own file fills in."""

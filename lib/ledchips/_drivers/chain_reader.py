@@ -3,7 +3,7 @@
 from array import array
 
 from ledchips._compat import const
-from ledchips.bus._base import put
+from ledchips.bus import put
 from ledchips.status import HOT, NO_REPLY, OPEN, OVERHEATED, RESET, SHORT, SHORT_TO_GROUND, SUPPLY
 
 TYPE_CHECKING = const(False)
@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable, Sequence
 
     from ledchips._drivers.chain import Words
-    from ledchips.bus._base import Link
+    from ledchips.bus import Link
 
 _OUTPUTS = const(12)
 _ALL_OUTPUTS = const(0xFFF)

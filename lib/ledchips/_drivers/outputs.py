@@ -23,6 +23,7 @@ class Outputs:
     ``share(level)`` is the part of the full output that a level gives, 0 to 1; no level above the first that gives 1
     may be written. ``at_once`` says that a ``show()`` changes all channels at the same moment, and ``mirrored`` that
     an unknown number of chips shows each level. The driver heeds the ``budgets`` that are put in that list.
+    ``is_open`` says that, when it was asked for this, the driver had not been released.
     """
 
     def __init__(
@@ -33,7 +34,7 @@ class Outputs:
         at_once: bool,
         mirrored: bool,
         budgets: "list[Budget]",
-        is_open: "Callable[[], bool]",
+        is_open: bool,
     ) -> None:
         self.levels = levels
         self.offsets = offsets

@@ -1,12 +1,12 @@
 """Finds out why a chain of 16-bit shift registers does not answer. It is loaded only then."""
 
 from ledchips._compat import const
-from ledchips.bus._base import put
+from ledchips.bus import put
 from ledchips.errors import NoReplyError
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from ledchips.bus._base import Link
+    from ledchips.bus import Link
 
 _BYTES = const(132)  # two words more than the longest chain
 _MARKER_BITS = const(0x3FFF)  # a BD18377 that has just reset loses the first two

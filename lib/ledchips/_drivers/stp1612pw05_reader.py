@@ -4,7 +4,7 @@ from array import array
 
 from ledchips._compat import const
 from ledchips._drivers import WHOLE
-from ledchips.bus._base import put
+from ledchips.bus import put
 from ledchips.status import HOT, NO_REPLY, OPEN, OVERHEATED, RESET, SHORT
 
 TYPE_CHECKING = const(False)
@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable, Sequence
 
     from ledchips._drivers.outputs import Budget
-    from ledchips.bus._base import Link, Packet
+    from ledchips.bus import Link, Packet
 
 _OUTPUTS = const(16)
 

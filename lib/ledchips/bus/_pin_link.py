@@ -1,7 +1,7 @@
 """Bit-banging by plain pin calls: slow, but it runs anywhere."""
 
 from ledchips._compat import const
-from ledchips.bus._base import PULSE, PULSE_MICROS, Link, Packet
+from ledchips.bus import PULSE, PULSE_MICROS, Link, Packet
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -43,10 +43,10 @@ class PinLink(Link):
         step = packet.step
         if self.style:
             for row in range(rows):
-                clocks = packet.clocks if row == rows - 1 else min(1, packet.clocks)
+                clocks = packet.ending if row == rows - 1 else min(1, packet.ending)
                 self._row(packet.data, row * step, step, clocks, self.write_nanos, None)
         else:
-            self._row(packet.data, 0, rows * step + packet.tail, 0, self.write_nanos, None)
+            self._row(packet.data, 0, rows * step + packet.ending, 0, self.write_nanos, None)
 
     def exchange(self, packet: Packet, reply: bytearray) -> None:
         self._row(packet.data, 0, packet.step, 0, self.read_nanos, reply)

@@ -7,7 +7,7 @@ IN pin. Between rows the machine waits at its first instruction with every pin b
 """
 
 from ledchips._compat import const
-from ledchips.bus._base import COUNTED, PULSE, STREAM, Link, Packet, put
+from ledchips.bus import COUNTED, PULSE, STREAM, Link, Packet, put
 from ledchips.errors import BusError
 
 _HEADER_BYTES = const(4)
@@ -84,8 +84,9 @@ class HeaderLink(Link):
     path = "pio"
     _most_bytes = 0
 
-    def packet(self, rows: int, step: int, clocks: int = 0, tail: int = 0) -> Packet:
-        packet = Packet(rows, step, clocks, tail, _HEADER_BYTES, _HEADER_BYTES if self.style else 0)
+    def packet(self, rows: int, step: int, ending: int = 0) -> Packet:
+        packet = Packet(self, rows, step, ending, _HEADER_BYTES, _HEADER_BYTES if self.style else 0)
+        clocks = ending if self.style == COUNTED else 0
         for row in range(rows if self.style else 1):
             under_latch = clocks if row == rows - 1 else min(1, clocks)
             put(packet.data, row * packet.stride, step * 8 - under_latch - 1)
@@ -97,7 +98,7 @@ class HeaderLink(Link):
         """Return the length of a transfer, headers included. A STREAM's one header is made to fit."""
         if self.style:
             return rows * packet.stride >> 1
-        words = rows * packet.step + packet.tail >> 1
+        words = rows * packet.step + packet.ending >> 1
         data = packet.data
         data[0] = words - 1 >> 4  # put(data, 0, 16 * words - 1), without the call that show() would wait for
         data[1] = words * 16 - 1 & 0xFF

@@ -1,7 +1,7 @@
 """Packets for an SPI object, which takes whole buffers."""
 
 from ledchips._compat import const, kernel
-from ledchips.bus._base import PULSE_MICROS, STREAM, Link, Packet
+from ledchips.bus import PULSE_MICROS, STREAM, Link, Packet
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -30,11 +30,11 @@ class ViewLink(Link):
         self._write_rows = _stream if style == STREAM else kernel("ledchips.bus._pulse").pulse
         self._tools: Tools = (self._spi.write, self._latch, self.pins.sleep_us, PULSE_MICROS)
 
-    def packet(self, rows: int, step: int, clocks: int = 0, tail: int = 0) -> Packet:
-        packet = Packet(rows, step, clocks, tail)
+    def packet(self, rows: int, step: int, ending: int = 0) -> Packet:
+        packet = Packet(self, rows, step, ending)
         data = memoryview(packet.data)
         stream = self.style == STREAM
-        packet.plan = [data[0 if stream else row * step : (row + 1) * step + tail] for row in range(rows)]
+        packet.plan = [data[0 if stream else row * step : (row + 1) * step + ending] for row in range(rows)]
         return packet
 
     def _exchange_row(self, packet: Packet, reply: bytearray) -> None:

@@ -1,6 +1,6 @@
 """A bus on any pins, moved by the CPU."""
 
-from ledchips.bus._base import Bus, port
+from ledchips.bus import Bus, port
 
 
 class BitBang(Bus):

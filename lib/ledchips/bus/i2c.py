@@ -1,7 +1,7 @@
 """An I2C bus from two pins, on either runtime."""
 
 from ledchips import _checks
-from ledchips.bus._base import distinct, port, runtime
+from ledchips.bus import distinct, port, runtime
 
 
 def open_i2c(scl: object, sda: object, *, frequency: int = 400_000) -> object:

@@ -1,6 +1,6 @@
 """A bus on the RP2040's and RP2350's PIO, fed by DMA, which leaves the CPU free."""
 
-from ledchips.bus._base import Bus, port
+from ledchips.bus import Bus, port
 from ledchips.errors import BusError
 
 

@@ -1,6 +1,6 @@
 """A bus on hardware SPI."""
 
-from ledchips.bus._base import COUNTED, STREAM, Bus, port
+from ledchips.bus import COUNTED, STREAM, Bus, port
 
 
 class Spi(Bus):

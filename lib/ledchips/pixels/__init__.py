@@ -182,7 +182,7 @@ class Pixels:
 
     def deinit(self) -> None:
         """Turn these pixels off. The driver stays open."""
-        if self._driver.outputs().is_open():
+        if self._driver.outputs().is_open:
             self.fill(0)
             self.show()
         self._converter.close()

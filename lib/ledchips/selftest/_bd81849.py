@@ -2,7 +2,7 @@
 
 from ledchips._drivers.bd81849_codes import is_blank
 from ledchips.bd81849 import BD81849
-from ledchips.bus._base import runtime
+from ledchips.bus import runtime
 from ledchips.bus.i2c import open_i2c
 from ledchips.errors import NoReplyError
 

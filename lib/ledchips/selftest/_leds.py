@@ -1,7 +1,7 @@
 """The self-test's steps that all LED chips share."""
 
 from ledchips import status
-from ledchips.bus._base import STREAM, put, runtime
+from ledchips.bus import STREAM, put, runtime
 from ledchips.bus.bitbang import BitBang
 
 TYPE_CHECKING = False

@@ -5,7 +5,7 @@ import sys
 import pytest
 
 from ledchips.bd2808 import BD2808
-from ledchips.bus._base import COUNTED
+from ledchips.bus import COUNTED
 from ledchips.bus.bitbang import BitBang
 from ledchips.stp1612pw05 import STP1612PW05
 from ledchips_tools import library

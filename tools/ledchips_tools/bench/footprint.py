@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from ledchips_tools import library
-from ledchips_tools.bench.figure import Figure, violations
+from ledchips_tools.bench.figure import Figure
 from ledchips_tools.bench.rig import CLOCK, DATA, LATCH, SDO
 from ledchips_tools.lanes.pico import EmulatedPico, boot
 from ledchips_tools.sim.chips.base import LedModel
@@ -21,11 +21,24 @@ class Cost(NamedTuple):
 
 
 _WRITE_ONLY, _WITH_SDO, _WITH_PIXELS = "write-only", "with SDO", "with Pixels"
+_WITH_EXTRAS = "with a slice and a current"
+_LIT = 3  # channels, in every program
+_KB = 1024
+# The other targets: write-only, a fifth less than the first release took; otherwise no more than it took.
 _TARGETS = {
-    "BD2808": {_WRITE_ONLY: Cost(22_000, 13_000, 250), _WITH_SDO: Cost(), _WITH_PIXELS: Cost()},
-    "BD18377": {_WRITE_ONLY: Cost(), _WITH_SDO: Cost(), _WITH_PIXELS: Cost()},
-    "BD18378": {_WRITE_ONLY: Cost(), _WITH_SDO: Cost(), _WITH_PIXELS: Cost()},
-    "STP1612PW05": {_WRITE_ONLY: Cost(), _WITH_SDO: Cost(), _WITH_PIXELS: Cost()},
+    "BD2808": {
+        _WRITE_ONLY: Cost(22 * _KB, 13 * _KB, 250),
+        _WITH_EXTRAS: Cost(),
+        _WITH_SDO: Cost(29_072, 17_169),
+        _WITH_PIXELS: Cost(42_976, 25_241),
+    },
+    "BD18377": {_WRITE_ONLY: Cost(26_790, 16_198), _WITH_SDO: Cost(33_488, 20_248)},
+    "BD18378": {_WRITE_ONLY: Cost(28_403, 17_382), _WITH_SDO: Cost(35_504, 21_728)},
+    "STP1612PW05": {
+        _WRITE_ONLY: Cost(24_793, 13_728),
+        _WITH_SDO: Cost(30_992, 17_160),
+        _WITH_PIXELS: Cost(44_032, 25_232),
+    },
 }
 _CHAINS = {"BD18377": BD18377Model, "BD18378": BD18378Model, "STP1612PW05": STP1612PW05Model}
 
@@ -35,6 +48,8 @@ def _program(chip: str, set_up: str) -> str:
     light = "leds[0] = leds[1] = leds[2] = 9; leds.show()"
     if set_up == _WITH_PIXELS:
         light = "from ledchips.pixels import Pixels; pixels = Pixels(leds); pixels[0] = 0xFFFFFF"
+    elif set_up == _WITH_EXTRAS:
+        light = "leds.set_currents(9, 9, 9); leds[0:3] = 9, 9, 9; leds.show()"
     return f"""
 from ledchips.{chip.lower()} import {chip}
 from ledchips.bus.bitbang import BitBang
@@ -77,13 +92,15 @@ def measure() -> Iterator[Figure]:
     files = library.precompiled(library.sources(), "armv6m")
     sizes = {name[:-4].removesuffix("/__init__").replace("/", "."): len(data) for name, data in files.items()}
     pico = boot()
+    wrong = faults = 0
     for chip, targets in _TARGETS.items():
         for set_up, target in targets.items():
             pico.soft_reset()
             model = _attach(pico, chip)
             yield from _figures(f"{chip} {set_up}", _cost(pico, _program(chip, set_up), sizes), target)
-            if sum(map(bool, model.levels())) != 3 or pico.circuit.violations:
-                yield Figure("channels that should be lit and are", sum(map(bool, model.levels())), "", at_least=3)
-                yield violations(pico)
+            wrong += sum(map(bool, model.levels())) != _LIT
+            faults += len(pico.circuit.violations)
+    yield Figure("programs that did not light their channels", wrong, "", at_most=0)
+    yield Figure("violations reported by the models", faults, "", at_most=0)
     pico.soft_reset()
     yield from _figures("BD81849, imported", _cost(pico, "import ledchips.bd81849", sizes), Cost())

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from typing import Any
 from unittest.mock import patch
 
-from ledchips.bus._base import Bus
+from ledchips.bus import Bus
 from ledchips_tools.sim.parts import Parts
 from ledchips_tools.sim.shims.bit_banging import Pins, Sender
 from ledchips_tools.sim.shims.board import Board

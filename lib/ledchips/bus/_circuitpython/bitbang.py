@@ -5,8 +5,8 @@ have moved on. So it serves a STREAM or a PULSE on a write-only bus.
 """
 
 from ledchips._compat import const
+from ledchips.bus import COUNTED, Link, Packet
 from ledchips.bus import _circuitpython as pins
-from ledchips.bus._base import COUNTED, Link, Packet
 from ledchips.bus._pin_link import PinLink
 from ledchips.bus._spi_link import ViewLink
 
@@ -43,8 +43,8 @@ class _Link(Link):
             self._change(False)
             self._inner.configure(style, write_nanos, read_nanos)
 
-    def packet(self, rows: int, step: int, clocks: int = 0, tail: int = 0) -> Packet:
-        return self._inner.packet(rows, step, clocks, tail)
+    def packet(self, rows: int, step: int, ending: int = 0) -> Packet:
+        return self._inner.packet(rows, step, ending)
 
     def send(self, packet: Packet, rows: int) -> None:
         self._inner.send(packet, rows)

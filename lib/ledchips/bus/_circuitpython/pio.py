@@ -6,8 +6,8 @@ from microcontroller import cpu
 from rp2pio import StateMachine
 
 from ledchips._compat import const
+from ledchips.bus import STREAM, Packet
 from ledchips.bus import _circuitpython as pins
-from ledchips.bus._base import STREAM, Packet
 from ledchips.bus._pio_link import ANY_NANOS, HeaderLink, cycles, program, ticks_for
 from ledchips.errors import BusError
 
@@ -62,8 +62,8 @@ class PioLink(HeaderLink):
         self.close()
         self._machine = self._start(style, write_nanos)
 
-    def packet(self, rows: int, step: int, clocks: int = 0, tail: int = 0) -> Packet:
-        packet = super().packet(rows, step, clocks, tail)
+    def packet(self, rows: int, step: int, ending: int = 0) -> Packet:
+        packet = super().packet(rows, step, ending)
         data = memoryview(packet.data)
         packet.plan = [data[: 2 * self.words(packet, count + 1)].cast("H") for count in range(rows)]
         return packet

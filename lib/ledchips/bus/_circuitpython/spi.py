@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
     import busio
 
-    from ledchips.bus._base import Packet
+    from ledchips.bus import Packet
 
 
 class SpiLink(ViewLink):

@@ -13,11 +13,11 @@ if TYPE_CHECKING:
 
     from ledchips.bus._runtime import Line
 
-
-_name: str = getattr(sys.implementation, "_machine", "").split(" with ")[-1].upper()
-# The chips that are no RP2 have their peculiarities in a module of their own.
-family = load("ledchips.bus._micropython.esp32") if _name.startswith("ESP32") else None
-CHIP = _name if family else _name[:6]  # such as "RP2040", or "RP2350" for both its kinds of core
+CHIP: str = getattr(sys.implementation, "_machine", "").split(" with ")[-1].upper()
+# An ESP32 has its peculiarities in a module of its own.
+family = load("ledchips.bus._micropython.esp32") if CHIP.startswith("ESP32") else None
+if not family:
+    CHIP = CHIP[:6]  # such as "RP2040", or "RP2350" for both its kinds of core
 ticks_ms, ticks_diff = time.ticks_ms, time.ticks_diff
 sleep_us: "Callable[[int], None]" = (family or time).sleep_us
 

@@ -5,16 +5,15 @@ from array import array
 import machine
 
 from ledchips._compat import const, viper
+from ledchips.bus import PULSE, Link, port
 from ledchips.bus import _micropython as pins
-from ledchips.bus._base import PULSE, Link, port
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
 
-    from ledchips.bus._base import Packet
+    from ledchips.bus import Packet
 
-_SIO = 0xD0000000
 _REGISTERS_A_BANK = const(3)
 _SDO = const(3)  # the last of a link's lines
 
@@ -38,7 +37,7 @@ _freq = getattr(machine, "freq", int)  # every known chip has it
 def open_link(*lines: object) -> Link:
     """Return a link on the pins for clock, data, latch and SDO, of which the last two may be None."""
     # The registers' base; the offsets of set, clear and input for each bank of 32 pins; how many pins.
-    gpio = {"RP2040": (_SIO, b"\x14\x18\x04", 30), "RP2350": (_SIO, b"\x18\x20\x04\x1c\x24\x08", 48)}
+    gpio = {"RP2040": (0xD0000000, b"\x14\x18\x04", 30), "RP2350": (0xD0000000, b"\x18\x20\x04\x1c\x24\x08", 48)}
     base, offsets, count = (pins.family.gpio(pins.CHIP) if pins.family else gpio.get(pins.CHIP)) or (0, b"", 0)
     table = array("I")
     for pin in lines:
@@ -113,7 +112,7 @@ class _GpioLink(Link):
     def send(self, packet: "Packet", rows: int) -> None:
         if _freq() != self._hertz:
             self._choose_loop(not self.readable)
-        self._loop(self._table, packet.step, rows, packet.data, packet.clocks | packet.tail, 0)
+        self._loop(self._table, packet.step, rows, packet.data, packet.ending, 0)
 
     def exchange(self, packet: "Packet", reply: bytearray) -> None:
         if _freq() != self._hertz:

@@ -8,7 +8,7 @@ statements take, so any edit changes the timing: docs/buses.md says how it was c
 import micropython
 from micropython import const
 
-from ledchips.bus._base import PULSE, PULSE_MICROS
+from ledchips.bus import PULSE, PULSE_MICROS
 from ledchips.bus._micropython import CHIP
 
 TYPE_CHECKING = const(False)
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from array import array
 
     from ledchips._viper_types import ptr8, ptr32, uint
-    from ledchips.bus._base import Link
+    from ledchips.bus import Link
 
 # The least cycles that the loop takes: in a pass of a delay, and as its own share of the high half, of the low half,
 # and of the part of that which follows the data. The RP2040's are counted in its machine code; others count stores.

@@ -1,8 +1,8 @@
 """What a write-only bus falls back on, when the loop that its driver needs is absent or does not fit."""
 
 from ledchips._compat import const
+from ledchips.bus import Link
 from ledchips.bus import _micropython as pins
-from ledchips.bus._base import Link, Packet
 from ledchips.bus._pin_link import PinLink
 
 TYPE_CHECKING = const(False)
@@ -15,7 +15,7 @@ class PinLoop:
 
     def __init__(self, link: Link, lines: "tuple[object, ...]") -> None:
         self._plain = PinLink(pins, *lines)
-        self._packet = Packet(1, 0, 0, 0)
+        self._packet = link.packet(1, 0)
         link.path = self._plain.path
 
     def prepare(self, table: "array[int]", link: Link, megahertz: int) -> None:
@@ -25,5 +25,5 @@ class PinLoop:
         packet = self._packet
         packet.step = step
         packet.data = source
-        packet.clocks = packet.tail = ending  # a style heeds only one of them
+        packet.ending = ending
         self._plain.send(packet, rows)

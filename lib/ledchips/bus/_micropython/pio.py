@@ -8,8 +8,8 @@ from rp2 import DMA, PIO, StateMachine
 
 from ledchips import _checks
 from ledchips._compat import const
+from ledchips.bus import STREAM, Packet
 from ledchips.bus import _micropython as pins
-from ledchips.bus._base import STREAM, Packet
 from ledchips.bus._pio_link import ANY_NANOS, HeaderLink, cycles, program, ticks_for
 from ledchips.errors import BusError
 

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
     from machine import SPI
 
-    from ledchips.bus._base import Packet
+    from ledchips.bus import Packet
 
 # Some ports have no machine.freq(), and some return a new tuple. There it is 0.
 _frequency: "Callable[[], int]" = machine.freq if isinstance(getattr(machine, "freq", list)(), int) else int

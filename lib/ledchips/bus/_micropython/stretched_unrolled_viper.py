@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from array import array
 
     from ledchips._viper_types import ptr8, ptr32, uint
-    from ledchips.bus._base import Link
+    from ledchips.bus import Link
 
 # SIO's GPIO_OUT registers, in words from its base
 _SET = const(5)

@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterator
 from itertools import accumulate, chain
 from typing import Any, NamedTuple
 
-from ledchips.bus._base import STREAM
+from ledchips.bus import STREAM
 from ledchips_tools.sim import bit_runs
 from ledchips_tools.sim.bit_runs import Beat, Limits, Run
 from ledchips_tools.sim.circuit import Circuit
@@ -97,9 +97,9 @@ class Sender:
     def __call__(self, packet: Any, rows: int) -> None:
         board, start = self._board, packet.start
         if self._is_stream:
-            shape = _Shape(1, rows * packet.step + packet.tail, 0)
+            shape = _Shape(1, rows * packet.step + packet.ending, 0)
         else:
-            shape = _Shape(rows, packet.step, packet.clocks)
+            shape = _Shape(rows, packet.step, packet.ending)
         cadence = self._cadence(shape) if self._at_rest() else None
         if not cadence or (cadence.yields and (board.interrupts.armed or board.interrupts.pending)):
             self._send_by_loop(packet, rows)
