@@ -49,7 +49,7 @@ class Leds:
     """
 
     max_level = 255
-    _CHANNELS = 0  # of one chip
+    _CHANNELS: int  # of one chip
     _at_once = True  # whether a show() changes all channels at the same moment
     _mirrored = False  # whether an unknown number of chips shows each level
     _offsets: "Sequence[int] | None" = None  # as in Outputs
@@ -137,7 +137,7 @@ class Leds:
         """Take what ``__setitem__`` leaves: a slice, or a mistake."""
         if not isinstance(index, slice):
             channel = self._channel(index)
-            self[int(channel)] = int(self._level(levels))
+            self[int(channel)] = int(_checks.integer("level", levels, 0, self.max_level))
             return
         if not self._slices:
             from ledchips._drivers.slices import Slices
@@ -147,9 +147,6 @@ class Leds:
 
     def _channel(self, channel: int) -> int:
         return _checks.index("channel", channel, self._size)
-
-    def _level(self, level: int) -> int:
-        return _checks.integer("level", level, 0, self.max_level)
 
     def _get(self, channel: int) -> int:
         return self._levels[channel]
@@ -188,7 +185,8 @@ class Leds:
     def milliamps(self, channel: int, level: "int | None" = None) -> float:
         """Return a channel's mean current, at its present level or at ``level``."""
         channel = self._channel(channel)
-        return self._full_milliamps(channel) * self._share(self._get(channel) if level is None else self._level(level))
+        level = self[channel] if level is None else _checks.integer("level", level, 0, self.max_level)
+        return self._full_milliamps(channel) * self._share(level)
 
     def _share(self, level: int) -> float:
         return level / self.max_level
