@@ -17,8 +17,6 @@ from ledchips_tools.sim.chips.bd81849 import BD81849Model
 from ledchips_tools.sim.chips.eeprom import EepromModel
 from ledchips_tools.sim.circuit import Circuit
 from ledchips_tools.sim.shims import Board
-from ledchips_tools.sim.shims import time as board_time
-from ledchips_tools.sim.shims.board import current
 from tests_host.rigs import CLOCK, DATA, LED_CHIPS, rig
 
 CIRCUITPYTHON = {"runtime": "circuitpython"}
@@ -179,23 +177,9 @@ def test_each_name_of_an_esp32_gets_its_own_registers_or_none(mcu, name, path):
         assert (bench.bus.path, set(bench.levels())) == (path, {7})
 
 
-@pytest.fixture
-def short_sleeps(monkeypatch):
-    """Make `sleep_us` leave out the port's overhead, also where a module has imported it by name."""
-    exact = board_time.sleep_us
-
-    def sleep_us(micros):
-        board = current()
-        board.circuit.advance(max((micros - board.mcu.sleep_overhead_micros) * 1000, board.call_nanos))
-
-    for module in [board_time, *(module for name, module in sys.modules.items() if name.startswith("ledchips."))]:
-        for name in [name for name, value in vars(module).items() if value is exact]:
-            monkeypatch.setattr(module, name, sleep_us)
-
-
 @pytest.mark.parametrize("chip", ["BD18377", "BD18378"])
 @pytest.mark.parametrize(("kind", "viper"), [("spi", True), ("spi", False), ("pins", False)])
-def test_the_latch_pulse_does_not_rest_on_a_slow_interpreter(short_sleeps, chip, kind, viper):
+def test_the_latch_pulse_does_not_rest_on_a_slow_interpreter(chip, kind, viper):
     with rig(chip, kind=kind, board={"mcu": "esp32s3", "viper": viper}) as bench:
         bench.board.call_nanos = FASTEST_CALL_NANOS
         shows_and_reads(bench, bench.start())

@@ -35,7 +35,7 @@ def sleep_ms(millis: int) -> None:
 
 def sleep_us(micros: int) -> None:
     board = current()
-    overhead = getattr(board.mcu, "sleep_overhead_micros", 0) if board.runtime == "micropython" else 0
+    overhead = board.mcu.sleep_overhead_micros if board.runtime == "micropython" else 0
     board.sleep((integer(micros) - overhead) * 1e3)
 
 

@@ -2,9 +2,13 @@
 
 import functools
 import struct
+from array import array
 from collections.abc import Callable
+from types import FunctionType
 from typing import Any, ClassVar
+from unittest.mock import patch
 
+from ledchips_tools.sim.shims.arguments import integer
 from ledchips_tools.sim.shims.board import current
 
 BUILTINS = ("ptr", "ptr8", "ptr16", "ptr32", "uint")
@@ -32,12 +36,21 @@ class _Address(int):
 
 
 def uint(value: Any) -> int:
-    if isinstance(value, int):
-        return value if isinstance(value, _Address) else value & 0xFFFFFFFF
     if isinstance(value, ptr):
         return value.address
+    return value if isinstance(value, _Address) else integer(value) & 0xFFFFFFFF
+
+
+def _int(value: Any) -> int:
+    """Viper's ``int`` is a cast: it neither parses nor rounds."""
+    return int(value.address if isinstance(value, ptr) else integer(value))
+
+
+def _address_of(target: Any) -> int:
+    if not isinstance(target, bytes | bytearray | memoryview | array):
+        return uint(target)
     address = _Address(_RAM)
-    address.memory = memoryview(value).cast("B")
+    address.memory = memoryview(target).cast("B")
     return address
 
 
@@ -48,11 +61,8 @@ class ptr:
     _FORMAT: ClassVar[struct.Struct] = struct.Struct("B")
 
     def __init__(self, target: Any) -> None:
-        self.address = uint(target)
+        self.address = _address_of(target)
         self._memory = self.address.memory if isinstance(self.address, _Address) else None
-
-    def __int__(self) -> int:
-        return int(self.address)
 
     def _offset(self, memory: memoryview, index: int) -> int:
         size = self._FORMAT.size
@@ -89,17 +99,24 @@ class ptr32(ptr):
     _FORMAT = struct.Struct("<I")
 
 
+def _with_casts(function: Any) -> Callable[..., Any]:
+    """Return a copy in which ``int`` is the cast. A function takes its built-ins from its module as it is made."""
+    scope = function.__globals__
+    with patch.dict(scope, __builtins__=function.__builtins__ | {"int": _int}):
+        return FunctionType(function.__code__, scope, closure=function.__closure__)
+
+
 def convert_arguments(function: Callable[..., Any]) -> Callable[..., Any]:
     """Convert each argument to its annotated type, as a call into viper does."""
     names = function.__code__.co_varnames[: function.__code__.co_argcount]
     kinds = [function.__annotations__.get(name, object) for name in names]
+    kinds = [_int if kind is int else kind for kind in kinds]
+    body = _with_casts(function)
 
     @functools.wraps(function)
     def call(*arguments: Any) -> Any:
         if len(arguments) != len(kinds):
             raise TypeError(f"function takes {len(kinds)} positional arguments but {len(arguments)} were given")
-        return function(
-            *(value if kind is object else kind(value) for kind, value in zip(kinds, arguments, strict=True))
-        )
+        return body(*(value if kind is object else kind(value) for kind, value in zip(kinds, arguments, strict=True)))
 
     return call

@@ -1,0 +1,34 @@
+"""Where the shims must be as strict as the firmware, for the library's own tests to mean something."""
+
+import pytest
+
+from ledchips_tools.sim.circuit import Circuit
+from ledchips_tools.sim.shims import Board
+from ledchips_tools.sim.shims import time as board_time
+
+
+@pytest.mark.parametrize("function", ["f(a: int): b = a", "f(a: uint): b = a", "f(a): b = int(a)", "f(a): b = uint(a)"])
+def test_viper_takes_only_integers_as_integers(play, function):
+    text = f"""
+    @micropython.viper
+    def {function}; print(b)
+    for value in b"12", bytearray(2), "12", 1.5, None, True, 12:
+        try:
+            f(value)
+        except TypeError as error:
+            print(error)
+    print(int("12"))
+    """
+    refused = [f"can't convert {kind} to int" for kind in ("bytes", "bytearray", "str", "float", "NoneType")]
+    assert play(text).lines == [*refused, "1", "12", "12"]
+
+
+@pytest.mark.parametrize(("mcu", "micros"), [("rp2040", [1, 5, 6, 20]), ("esp32", [0, 0, 1, 15])])
+def test_an_esp32_sleeps_five_microseconds_short(mcu, micros):
+    with Board(Circuit(), mcu) as board:
+        board.call_nanos, slept = 0, []
+        for asked in (1, 5, 6, 20):
+            start = board.circuit.now
+            board_time.sleep_us(asked)
+            slept.append((board.circuit.now - start) / 1000)
+    assert slept == micros
