@@ -19,6 +19,7 @@ from ledchips_tools.sim.script.sockets import Sockets
 from ledchips_tools.sim.script.survey import Survey
 from ledchips_tools.sim.script.system import System, seeded
 from ledchips_tools.sim.script.tasks import Tasks
+from ledchips_tools.sim.script.threads import Threads
 from ledchips_tools.sim.script.wifi import AccessPoint, wifi_modules
 from ledchips_tools.sim.shims.board import Board, Reset, no_restart
 
@@ -68,6 +69,7 @@ class Controller:
         board.on_rest, board.reset, board.interrupts.on_error = self._clock.rest, self._on_reset, self._on_error
         board.emulates_pio = False  # so that no result depends on what is installed
         self._clock.interrupts = board.interrupts
+        self._threads = Threads(self._clock, board, self._sockets)
         if earlier:
             earlier.let_go()
             board.follow(earlier)
@@ -132,7 +134,8 @@ class Controller:
         while True:
             finished, self._reset = False, None
             if from_the_top:  # each start after a reset draws other random numbers
-                self._system = System(self._folder, self._rig.runtime, self._rig.mcu, self._resets.total())
+                rig, seed = self._rig, self._resets.total()
+                self._system = System(self._folder, rig.runtime, rig.mcu, seed, self._threads.module())
             # The end of the time stops a script for good, but only interrupts the handlers of one that has ended.
             with self._running(script, seconds if from_the_top else None):
                 if from_the_top:
@@ -166,7 +169,10 @@ class Controller:
             self._parts.watching_adafruit(script.imports),
             self._clock.running(seconds),
         ):
-            yield
+            try:
+                yield
+            finally:
+                self._threads.unwind()
 
     def _execute(self, script: Survey) -> None:
         try:

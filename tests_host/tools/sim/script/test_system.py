@@ -74,7 +74,7 @@ def test_a_steady_set_has_the_members_that_a_set_would():
         ("import machine; machine.ADC(26).read()", "the simulator has no ADC.read for the rp2040"),
         ("import machine; machine.Pin.ALT", "the simulator has no Pin.ALT"),
         ("import machine, dht", "the simulator has no dht"),
-        ("import _thread", "the simulator has no _thread"),
+        ("import board, _thread", "CircuitPython has no _thread"),
         ("import os; os.mount", "the simulator has no os.mount"),
         ("import keypad; keypad.KeyMatrix", "the simulator has no keypad.KeyMatrix"),
         ("import board, rotaryio", "the simulator has no rotaryio"),
@@ -84,3 +84,14 @@ def test_a_steady_set_has_the_members_that_a_set_would():
 def test_what_is_not_simulated_is_named(play, text, words):
     with pytest.raises((ImportError, AttributeError), match=words):
         play(text)
+
+
+def test_a_library_that_the_test_imported_first_gets_the_boards_clock(play):
+    pytest.importorskip("adafruit_led_animation")
+    text = "import board, time, adafruit_led_animation as a\ntime.sleep(2)\nprint(a.monotonic_ms())"
+    first, second = play(text), play(text)
+    assert (first.lines, first.seconds) == (["2000"], second.seconds)
+
+
+def test_the_wifi_country_is_kept(play):
+    assert play("import rp2\nprint(rp2.country())\nrp2.country('GB')\nprint(rp2.country())").lines == ["XX", "GB"]

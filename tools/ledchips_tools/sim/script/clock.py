@@ -45,6 +45,11 @@ class Clock:
         return self._run is not None
 
     @property
+    def is_stopped(self) -> bool:
+        """Whether a script is unwinding after the end of its run."""
+        return self._stopped
+
+    @property
     def seconds(self) -> float:
         return self.circuit.now / 1e9
 

@@ -130,9 +130,13 @@ class _Siblings(MetaPathFinder, Loader):
         execute(read_python(Path(filename)), filename, module, self._clock, self._system.builtins)
 
     def take_out(self) -> dict[str, ModuleType]:
-        """Remove from ``sys.modules`` whatever has the name of one of the user's modules."""
+        """Remove from ``sys.modules`` whatever has the name of one of the user's modules, and Adafruit's libraries.
+
+        Those bind the clock as they are imported, so each run must import them afresh.
+        """
         folders = self._system.folders()
-        tops = {top for top in {name.partition(".")[0] for name in list(sys.modules)} if self.holds(top, folders)}
+        loaded = {name.partition(".")[0] for name in list(sys.modules)}
+        tops = {top for top in loaded if top.startswith("adafruit_") or self.holds(top, folders)}
         return {name: sys.modules.pop(name) for name in list(sys.modules) if name.partition(".")[0] in tops}
 
 

@@ -39,7 +39,7 @@ def seeded(seed: int) -> Iterator[None]:
 class System:
     """What one start of the board gives a script in ``folder``. ``builtins`` is for each of the script's modules."""
 
-    def __init__(self, folder: Path, runtime: str, mcu: str, seed: int) -> None:
+    def __init__(self, folder: Path, runtime: str, mcu: str, seed: int, threads: ModuleType) -> None:
         self._drive = Drive(folder)
         self._generator = random.Random(seed)
         self._runtime, self._mcu = runtime, mcu
@@ -55,6 +55,7 @@ class System:
         }
         if runtime == "micropython":  # its compiler knows @micropython.native without an import
             own["micropython"] = sys.modules["micropython"]
+            self._modules["_thread"] = threads
         self.builtins = vars(builtins) | own | {"__import__": self._import}
 
     def folders(self) -> list[str]:
@@ -66,8 +67,8 @@ class System:
         ]
 
     def _import(self, name: str, scope: Any = None, local: Any = None, members: Any = (), level: int = 0) -> Any:
-        if name == "_thread":
-            raise ModuleNotFoundError("the simulator has no _thread; asyncio and Timer are simulated", name=name)
+        if name == "_thread" and name not in self._modules:
+            raise ModuleNotFoundError("CircuitPython has no _thread; it has asyncio", name=name)
         if name in self._modules and not level:
             return self._modules[name if members else name.partition(".")[0]]
         return builtins.__import__(name, scope, local, members, level)

@@ -24,19 +24,21 @@ class Interrupts:
         self.pending = False
         self.served = 0  # how many handlers have run
         self.on_error: Callable[[Exception], None] = _raise
+        self.pause: Callable[[float], None] | None = None  # while a further thread runs, hands its turn back
         self._circuit = circuit
         self._open = True
         self._masked = False
         self._raised: dict[object, tuple[Handler, object, bool]] = {}  # while masked, each source counts once
         self._hard: deque[tuple[Handler, object]] = deque()
         self._soft: deque[tuple[Handler, object]] = deque()
+        self._turns: deque[Callable[[], None]] = deque()
         self._in_hard = self._in_soft = False
 
     def close(self) -> None:
         """The controller has stopped."""
         self._open = self.pending = False
         self.armed.clear()
-        for waiting in (self._raised, self._hard, self._soft):
+        for waiting in (self._raised, self._hard, self._soft, self._turns):
             waiting.clear()
 
     def after(self, nanos: float, action: Callable[[], None]) -> None:
@@ -62,6 +64,15 @@ class Interrupts:
             self.pending = True
         return True
 
+    def give_turn(self, turn: Callable[[], None]) -> None:
+        """A further thread is ready. The main one calls ``turn`` where it would run a handler."""
+        self._turns.append(turn)
+        self.pending = True
+
+    def end_turn(self) -> None:
+        """Have the further thread that runs, if any, pause where it would run a handler."""
+        self.pending = self.pending or self.pause is not None
+
     def mask(self, masked: bool) -> bool:
         """Hold interrupts back, or let them come. Return whether they were held back before."""
         before, self._masked = self._masked, masked
@@ -75,6 +86,12 @@ class Interrupts:
         """Run the handlers that wait. Only a hard one can break into another."""
         if not self.pending or self._in_hard:
             return
+        if self.pause:
+            self.pause(0)
+            return
+        for _ in range(len(self._turns)):
+            self.pending = False
+            self._turns.popleft()()
         while self._hard:
             self._in_hard = True
             try:
@@ -87,15 +104,18 @@ class Interrupts:
                 self._call(*self._soft.popleft())
             finally:
                 self._in_soft = False
-        self.pending = bool(self._hard or self._soft)
+        self.pending = bool(self._hard or self._soft or self._turns)
 
     def wait(self, nanos: float) -> None:
         """Let time pass, and run each handler when it is due."""
+        if self.pause:
+            self.pause(nanos)
+            return
         circuit = self._circuit
         end = circuit.now + nanos
         while circuit.now < end and (self.armed or self.pending):
             self.serve()
-            can_run = self._soft and not (self._in_soft or self._in_hard)
+            can_run = not self._in_hard and (self._hard or self._turns or (self._soft and not self._in_soft))
             if circuit.now < end and not can_run:
                 circuit.advance_to_next_event(end)
         if circuit.now <= end:

@@ -37,6 +37,14 @@ class _Program:
         return self
 
 
+def country(code: str | None = None) -> str | None:
+    """The Wi-Fi's region, which changes nothing here."""
+    if code is None:
+        return str(current().kept.get("country", "XX"))
+    current().kept["country"] = code
+    return None
+
+
 def asm_pio(*, pull_thresh: int = 32, **_: Any) -> Callable[[FunctionType], _Program]:
     def assemble(body: FunctionType) -> _Program:
         program = _Program(pull_thresh)
