@@ -67,6 +67,7 @@ class Controller:
         self._board, self._wiring = board, self._rig.wiring
         board.inputs, board.cause, board.any_names = self._inputs, cause, self._rig.from_script
         board.on_rest, board.reset, board.interrupts.on_error = self._clock.rest, self._on_reset, self._on_error
+        board.on_reuse = self._parts.pin_reused
         board.emulates_pio = False  # so that no result depends on what is installed
         self._clock.interrupts = board.interrupts
         self._threads = Threads(self._clock, board, self._sockets)

@@ -85,6 +85,9 @@ def _reasons(run: Evidence, drivers: list[Driver]) -> Iterator[str | None]:
     for name, _ in notes.disagreements(run.rig, drivers):
         if name in _DECISIVE:
             yield f"the script and {run.rig.name} disagree on the {name}"
+    for driver in drivers:
+        for line in driver.reused:
+            yield f"the script took the {driver.chip}'s {line} pin from its bus"
     for fault in run.faults:
         if fault.name in ("reset", "overheat", "reference") and fault.chip in [driver.key for driver in drivers]:
             yield f"the {fault.chip} has an injected fault ({fault})"
@@ -101,9 +104,9 @@ def _reasons(run: Evidence, drivers: list[Driver]) -> Iterator[str | None]:
                 or pixels.brightness * (max(pixels.frame) / 255) ** _USUAL_GAMMA * driver.instance.max_level < 1
             ):
                 yield f"at a brightness of {pixels.brightness:g}, the colours are too dim for the chip's lowest level"
-            yield _unshown(run)
+            yield _unshown(run, "the Pixels were set, or only the driver's")
     if any(any(_levels(driver)) for driver in drivers):
-        yield _unshown(run)
+        yield _unshown(run, "the levels were set")
     if idle := [gpio for gpio in run.inputs.buttons if gpio not in run.inputs.worked]:
         yield f"the script reads a button on {notes.gpios(idle)}, which was never pressed"
     yield from _knobs_at_zero(run)
@@ -117,7 +120,7 @@ def _reasons(run: Evidence, drivers: list[Driver]) -> Iterator[str | None]:
         )
     if run.ending == "timed out":
         yield "the time ran out before the script showed a level above 0"
-    yield "the script ended without showing a level above 0"
+    yield "the script ended without showing a level above 0, or turned it off at once, as the end of a with block does"
 
 
 def _at_the_chips(run: Evidence, driver: Driver) -> Iterator[str]:
@@ -151,12 +154,12 @@ def _shows(run: Evidence) -> bool:
     return any(word in run.words for word in ("show", "write", "refresh", "animate", "display", "poll"))
 
 
-def _unshown(run: Evidence) -> str | None:
+def _unshown(run: Evidence, after: str) -> str | None:
     if not _shows(run):
         return "the script sets levels, but never calls show()"
     if run.ending == "timed out":
         return "levels were set, but the time ran out before show() had sent them"
-    return "no show() came after the levels were set" if run.ending == "finished" else None
+    return f"no show() came after {after}" if run.ending == "finished" else None
 
 
 def _knobs_at_zero(run: Evidence) -> Iterator[str]:

@@ -67,6 +67,13 @@ def _shown(name: str, value: Any) -> str:
     return repr(value)
 
 
+def on_reused_pins(drivers: list[Driver]) -> Iterator[str]:
+    for driver in drivers:
+        for line, place in driver.reused.items():
+            gpio = driver.settings[line]
+            yield f"{place} sets GPIO{gpio} up for another job, which on a board cuts off the {driver.chip}'s {line}."
+
+
 def on_inputs(rig: Rig, inputs: Inputs) -> Iterator[str]:
     buttons, knobs = inputs.buttons, inputs.knobs
     for key, settings in rig.wiring.chips.items():

@@ -6,7 +6,7 @@ import inspect
 import itertools
 from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from importlib.util import find_spec
 from typing import Any, NamedTuple
 from unittest.mock import patch
@@ -21,7 +21,8 @@ from ledchips_tools.wiring.settings import CHIPS
 
 Arguments = dict[str, Any]
 
-_SERIAL_PINS = ("clock", "data", "latch", "sdo")
+_SENDING_PINS = ("clock", "data", "latch")
+_SERIAL_PINS = (*_SENDING_PINS, "sdo")
 _I2C_PINS = {"scl": "scl", "sda": "sda"}
 # The shims' classes that are told a bus's pins, and what they call each. Each SPI derives from a SoftSPI.
 _PORTS = {
@@ -43,7 +44,9 @@ class Driver:
     key: str | None
     settings: dict[str, Any]
     places: dict[str, str]
+    bus: object  # None once that is released
     ready: bool = False  # its constructor has returned
+    reused: dict[str, str] = field(default_factory=dict)  # where the script gave each of its bus's lines another job
 
 
 class Strip(NamedTuple):
@@ -100,6 +103,7 @@ class Parts:
             for name in ("bitbang.BitBang", "pio.Pio"):
                 _wrap(stack, f"ledchips.bus.{name}", before=self._pin_bus)
             _wrap(stack, "ledchips.bus.spi.Spi", before=self._spi_bus)
+            _wrap(stack, "ledchips.bus.Bus", method="deinit", after=self._bus_released)
             for chip in CHIPS:
                 name = f"ledchips.{chip.lower()}.{chip}"
                 _wrap(stack, name, before=functools.partial(self._driver, chip), after=self._driver_ready)
@@ -120,6 +124,17 @@ class Parts:
     def pins_of(self, bus: object) -> dict[str, int | None]:
         """Return the GPIO of each of a bus's roles."""
         return self._find_bus(bus)[0]
+
+    def pin_reused(self, gpio: int) -> None:
+        """The script has set a pin up again, which takes it from any bus that sends on it."""
+        for driver, line in itertools.product(self.drivers, _SENDING_PINS):
+            if driver.bus is not None and driver.settings.get(line) == gpio:
+                driver.reused.setdefault(line, users_line())
+
+    def _bus_released(self, given: Arguments) -> None:
+        for driver in self.drivers:
+            if driver.bus is given["self"]:
+                driver.bus = None
 
     def _port(self, roles: dict[str, str], given: Arguments) -> None:
         pins = {role: gpio_of(given[name]) for role, name in roles.items()}
@@ -152,6 +167,9 @@ class Parts:
     def _bus(self, bus: object, pins: dict[str, int | None], place: str) -> None:
         self._buses[bus] = pins, place
         self._take(pins.values())
+        for driver in self.drivers:  # constructor lines that are run again set their pins up again
+            if all(driver.settings.get(line) == pins.get(line) for line in _SENDING_PINS):
+                driver.reused.clear()
 
     def _find_bus(self, bus: object) -> tuple[dict[str, int | None], str]:
         return next((found for known, found in self._buses.items() if known is bus), ({}, ""))
@@ -179,7 +197,7 @@ class Parts:
             broadcast = "addresses" in settings and settings["addresses"] is None
             key = self._rig.provide(chip, settings | {"addresses": (0,)} if broadcast else settings)
         places = {name: bus_place if name in pins else users_line() for name in settings}
-        self.drivers.append(Driver(given["self"], chip, key, settings, places))
+        self.drivers.append(Driver(given["self"], chip, key, settings, places, given.get("bus")))
         self._on_driver()
 
     def _driver_ready(self, given: Arguments) -> None:
@@ -264,32 +282,33 @@ def _wrap(
     stack: ExitStack,
     name: str,
     *,
+    method: str = "__init__",
     before: Callable[[Arguments], None] = lambda _: None,
     after: Callable[[Arguments], None] = lambda _: None,
 ) -> None:
-    """Show a class's constructor arguments, by name and with the defaults, to ``before``, which may change them."""
+    """Show the arguments of a class's method, by name and with the defaults, to ``before``, which may change them."""
     module, _, member = name.rpartition(".")
     if not find_spec(module):  # a deployed copy of the library has only what its rig needs
         return
     kind = getattr(importlib.import_module(module), member)
-    construct = kind.__init__
-    signature = inspect.signature(construct)
+    original = getattr(kind, method)
+    signature = inspect.signature(original)
 
-    @functools.wraps(construct)
+    @functools.wraps(original)
     def watched(*args: Any, **options: Any) -> None:
         try:
             bound = signature.bind(*args, **options)
         except TypeError:
             bound = None
         if bound is None:
-            construct(*args, **options)  # raises in its own words
+            original(*args, **options)  # raises in its own words
             return
         bound.apply_defaults()
         before(bound.arguments)
-        construct(*bound.args, **bound.kwargs)
+        original(*bound.args, **bound.kwargs)
         after(bound.arguments)
 
-    stack.enter_context(patch.object(kind, "__init__", watched))
+    stack.enter_context(patch.object(kind, method, watched))
 
 
 def _as_setting(chip: str, name: str, value: Any) -> Any:

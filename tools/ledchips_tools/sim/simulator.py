@@ -313,6 +313,7 @@ class Simulator:
         lines = [
             *notes.origin(self.rig),
             *(words for _, words in notes.disagreements(self.rig, self._parts.drivers)),
+            *notes.on_reused_pins(self._parts.drivers),
             *notes.on_inputs(self.rig, self._inputs),
             *self._controller.resets(),
         ]
@@ -323,4 +324,4 @@ class Simulator:
 
     def explain(self, error: BaseException) -> None:
         """Reword an error, if it is about something that the simulated board lacks."""
-        hints.explain(error, self.wiring)
+        hints.explain(error, self.wiring, from_script=self.rig.from_script)

@@ -53,6 +53,14 @@ def test_one_simulator_goes_from_rig_to_rig(save):
         ("DATA = const(33)\nBitBang(clock=4, data=Pin(DATA))", "micropython", "esp32"),
         ("BitBang(47, 48)", "micropython", "esp32s3"),
         ("Pio(40, 41)", "micropython", "rp2350"),
+        ('PINS = {"clock": 32, "n": 60}\nBitBang(PINS["clock"], 4)', "micropython", "esp32"),
+        ('PINS = {"clock": 2, "n": 32}\nBitBang(PINS["clock"], 4)', "micropython", "rp2040"),
+        ("KEYS = [4, 34]\n[Pin(n) for n in KEYS]", "micropython", "esp32"),
+        ("class A:\n def f(self, a):\n  self.a = a\n  Pin(self.a)\nA().f(33)", "micropython", "esp32"),
+        ("def f(clock, data=47): BitBang(clock, data)", "micropython", "esp32s3"),
+        ("for n in 2, 3: Pin(n)\nfor n in 32, 64: time.sleep_ms(n)", "micropython", "rp2040"),
+        ("for n in 2, 3: Pin(n)\nn = 32", "micropython", "rp2040"),
+        ("A = B = 2\nA = B\nB = A\nPin(A)", "micropython", "rp2040"),
         ("SPI(2)", "micropython", "esp32"),
         ("I2C(0, scl=Pin(22), sda=Pin(21))", "micropython", "esp32"),
         ("SPI(0, sck=Pin(18), mosi=Pin(19))", "micropython", "rp2040"),
@@ -166,6 +174,9 @@ def test_a_script_is_told_where_it_disagrees(save, play):
         (OWN_PINS + "leds[0] = 9\ntime.sleep(5)\nleds.show()", None, "the time ran out before show()"),
         (OWN_PINS + "Pixels(leds, auto_write=False).fill(255)", None, "auto_write=False"),
         (OWN_PINS + "Pixels(leds, brightness=0).fill(255)", None, "brightness is 0"),
+        (OWN_PINS + "Pixels(leds, auto_write=False).fill(255)\nleds.show()", None, "or only the driver's"),
+        (OWN_PINS + "import machine\nmachine.Pin(11, machine.Pin.IN)\n" + SHOW, None, "took the BD2808's data pin"),
+        (OWN_PINS + "with leds:\n leds.fill(9)\n leds.show()", None, "turned it off at once"),
         (OWN_PINS + "leds.show()", None, "ended without showing a level above 0"),
         (
             OWN_PINS + "import machine\nwhile not machine.Pin(5).value(): time.sleep(0.1)",
@@ -186,6 +197,36 @@ def test_the_reason_for_darkness(play, text, board, reason):
     last = play(text, 1, board).notes()[-1]
     assert last.startswith("Nothing lit: ")
     assert reason in last
+
+
+@pytest.mark.parametrize(
+    ("bus", "then", "is_cut_off"),
+    [
+        ("Pio(26, 3)", "Pin(26, Pin.OUT)", True),
+        ("Spi(SPI(1, sck=26))", "Pin(26, Pin.OUT)", True),
+        ("BitBang(26, 3)", "ADC(26)", True),
+        ("BitBang(26, 3)", "PWM(Pin(26), freq=100, duty_u16=9)", True),
+        ("BitBang(26, 3)", "Pin(26, Pin.OUT)", False),
+        ("Pio(26, 3)", "bus.deinit(); Pin(26, Pin.IN)", False),
+        ("Pio(26, 3)", "BD2808(Pio(Pin(26, Pin.OUT), 3))", False),
+    ],
+)
+def test_a_pin_that_is_taken_from_its_bus_is_named(play, bus, then, is_cut_off):
+    imports = IMPORTS + "from machine import *; from ledchips.bus.spi import Spi\n"
+    note = "main.py:4 sets GPIO26 up for another job, which on a board cuts off the BD2808's clock."
+    assert (note in play(f"{imports}bus = {bus}; leds = BD2808(bus)\n{then}").notes()) == is_cut_off
+
+
+@pytest.mark.parametrize(("block", "pins"), [(1, "clock 14, data 13"), (2, "clock 18, data 23")])
+def test_an_esp32s_spi_has_default_pins(play, block, pins):
+    imports = "from ledchips.bd2808 import BD2808; from ledchips.bus.spi import Spi; from machine import *; Timer(0)\n"
+    sim = play(f"{imports}leds = BD2808(Spi(SPI({block})))\n{SHOW}")
+    assert (sim.bd2808.levels()[1], pins in sim.notes()[0]) == (50, True)
+
+
+def test_a_wrong_guess_of_the_board_is_owned_up_to(play):
+    with pytest.raises(ValueError, match=r"no pin 32 \(the board was taken to be an RP2040; a wiring.py can"):
+        play(IMPORTS + "BitBang(30 + 2, 4)")
 
 
 def test_a_flash_counts_as_light(play):

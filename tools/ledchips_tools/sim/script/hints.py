@@ -14,11 +14,12 @@ _NEOPIXEL = (
     "pixels = Pixels(BD2808(BitBang(clock, data)))"
 )
 _NEOPIXEL_NAMES = ("neopixel", "neopixel_write", "board.NEOPIXEL", "machine.bitstream")
-_PARTIAL = ("gc", "os", "sys", "micropython", "network", "wifi", "socketpool")
+_PARTIAL = ("gc", "os", "sys", "_thread", "micropython", "network", "wifi", "socketpool")
+_NO_PIN = re.compile(r"invalid pin|this board has no pin \w+")
 _NO_IMPORT = re.compile(r"cannot import name '(?P<member>\w+)' from '(?P<module>[\w.]+)'")
 
 
-def explain(error: BaseException, wiring: Wiring) -> None:
+def explain(error: BaseException, wiring: Wiring, *, from_script: bool) -> None:
     """Reword the error, if it is of that kind."""
     words = None
     if isinstance(error, ModuleNotFoundError):
@@ -30,6 +31,8 @@ def explain(error: BaseException, wiring: Wiring) -> None:
         kind = owner if isinstance(owner, type) else type(owner)
         if not match and kind.__module__.startswith(_SHIMS):
             words = f"the simulator has no {kind.__name__.lstrip('_')}.{error.name} for the {wiring.mcu}"
+    elif isinstance(error, ValueError) and from_script and _NO_PIN.fullmatch(str(error)):
+        words = f"{error} (the board was taken to be an {wiring.mcu.upper()}; a wiring.py can name another MCU)"
     if words:
         error.args = (words,)
         if isinstance(error, ImportError):

@@ -4,6 +4,7 @@ import ast
 import re
 import sys
 import warnings
+from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -36,7 +37,9 @@ class Survey:
         self._nodes: list[ast.AST] = []
         self.text = read_python(script)
         self._read(script, self.text, {script})
-        self._numbers = dict(self._constants())
+        self._bound: defaultdict[str, list[ast.expr]] = defaultdict(list)  # all that each name or key is ever given
+        for name, value in self._bindings():
+            self._bound[name].append(value)
 
     @property
     def sleeps(self) -> bool:
@@ -101,29 +104,49 @@ class Survey:
                     except UserError:
                         continue  # as above
 
-    def _constants(self) -> Iterator[tuple[str, int]]:
-        self._numbers = {}
+    def _bindings(self) -> Iterator[tuple[str, ast.expr]]:
+        """Yield each name, attribute, parameter and dictionary key with a value that it gets, in whatever scope."""
+        parameters: dict[str, list[str]] = {}
         for node in self._nodes:
             match node:
-                case ast.Assign([ast.Tuple(targets)], ast.Tuple(values)):
-                    pairs = list(zip(targets, values, strict=False))
                 case ast.Assign([target], value) | ast.AnnAssign(target=target, value=ast.expr() as value):
-                    pairs = [(target, value)]
-                case _:
-                    continue
-            for target, value in pairs:
-                if isinstance(target, ast.Name) and (number := self._number(value)) is not None:
-                    yield target.id, number
+                    yield from _assigned(target, value)
+                case ast.For(target=target, iter=value) | ast.comprehension(target=target, iter=value):
+                    yield from _assigned(target, value) if isinstance(target, ast.Name) else ()
+                case ast.Dict(keys, values):
+                    named = zip(keys, values, strict=True)
+                    yield from ((repr(key.value), value) for key, value in named if isinstance(key, ast.Constant))
+                case ast.FunctionDef(name, arguments):
+                    parameters[name] = [each.arg for each in arguments.args]
+                    yield from zip(reversed(parameters[name]), reversed(arguments.defaults), strict=False)
+        for call in self._calls(*parameters) if parameters else ():
+            yield from zip([name for name in parameters[_callee(call)] if name != "self"], call.args, strict=False)
+            yield from ((each.arg, each.value) for each in call.keywords if each.arg)
 
-    def _number(self, node: ast.AST) -> int | None:
+    def _numbers(self, node: ast.AST, seen: set[str]) -> set[int]:
+        """Return the numbers that an expression may stand for or hold. ``seen`` gathers the names that are followed."""
+        inner: list[ast.expr] = []
         match node:
             case ast.Constant(int(number)):
-                return number
-            case ast.Name(name) | ast.Attribute(attr=name):
-                return self._numbers.get(name)
+                return {number}
+            case ast.Name(name) | ast.Attribute(attr=name) if name not in seen:
+                seen.add(name)
+                meanings = {frozenset(self._numbers(value, seen)) for value in self._bound[name]} - {frozenset()}
+                return set(meanings.pop()) if len(meanings) == 1 else set()  # a name with several jobs tells nothing
+            case ast.Subscript(slice=ast.Constant(str(key))):
+                inner = [ast.Name(repr(key))]
+            case ast.Subscript(value):
+                inner = [value]
+            case ast.Tuple(items) | ast.List(items):
+                inner = items
             case ast.Call(args=[first, *_]) if _callee(node) in ("Pin", "const"):
-                return self._number(first)
-        return None
+                inner = [first]
+        return {number for each in inner for number in self._numbers(each, seen)}
+
+    def _number(self, node: ast.AST) -> int | None:
+        """Return the number that an expression stands for, if there is only one."""
+        numbers = self._numbers(node, set())
+        return numbers.pop() if len(numbers) == 1 else None
 
     def _calls(self, *names: str) -> Iterator[ast.Call]:
         return (node for node in self._nodes if isinstance(node, ast.Call) and (not names or _callee(node) in names))
@@ -132,7 +155,7 @@ class Survey:
         given = [call.args[0] for call in self._calls("Pin", "ADC") if call.args]
         given += [argument for call in self._calls(*_BUSES) for argument in call.args]
         given += [each.value for call in self._calls() for each in call.keywords if each.arg in _PIN_KEYWORDS]
-        return (number for node in given if (number := self._number(node)) is not None)
+        return (number for node in given for number in self._numbers(node, set()))
 
     def _beyond_rp2(self, call: ast.Call) -> bool:
         """Whether a call names a block or a pin that an RP2040 cannot use for the job."""
@@ -150,6 +173,15 @@ class Survey:
             (gpio := pins.get(role)) is not None and gpio & mask != place for role, (place, mask) in _RP2_ROLES.items()
         )
         return first > 1 or any(wrong)
+
+
+def _assigned(target: ast.expr, value: ast.expr) -> Iterator[tuple[str, ast.expr]]:
+    match target, value:
+        case ast.Tuple(targets), ast.Tuple(values):
+            for pair in zip(targets, values, strict=False):
+                yield from _assigned(*pair)
+        case ast.Name(name) | ast.Attribute(attr=name), _:
+            yield name, value
 
 
 def _callee(call: ast.Call) -> str:

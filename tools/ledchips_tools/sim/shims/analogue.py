@@ -26,6 +26,7 @@ def connect(gpio: int) -> bool:
     board = current()
     if gpio not in _PINS.get(board.mcu.name, board.mcu.pins):
         return False
+    board.reassign(gpio)
     board.inputs.drop(gpio)
     board.hand_over(gpio).drive(board, None)
     board.inputs.knob(gpio)

@@ -106,6 +106,7 @@ class Board:
         self.kept: dict[str, Any] = {}  # like ``state``, for what outlasts a soft reset
         self.any_names = False  # no wiring file says which board it is, so it has other boards' pin names too
         self.on_rest: Callable[[float], None] = lambda _seconds: None
+        self.on_reuse: Callable[[int], None] = lambda _gpio: None  # the script gives a bus's pin another job
         self.reset: Callable[[Reset, float], NoReturn] = no_restart  # takes the seconds for which it stays down
         self._outputs: dict[int, Wire] = {}
         self._latched = 0
@@ -203,14 +204,22 @@ class Board:
         wire.play(None)
         return wire
 
+    def reassign(self, gpio: int) -> None:
+        """A pin is about to get another job."""
+        if gpio in self.inputs.taken and not _called_by_library():
+            self.on_reuse(gpio)
+
     def make_output(self, gpio: int) -> None:
         if gpio in self.mcu.inputs_only:
             raise ValueError("pin can only be input")
+        if gpio not in self._outputs:
+            self.reassign(gpio)
         self.inputs.drop(gpio)
         self._outputs[gpio] = self.hand_over(gpio)
         self._outputs[gpio].drive(self, self._latched >> gpio & 1)
 
     def make_input(self, gpio: int, pull: int | None) -> None:
+        self.reassign(gpio)
         wire = self.hand_over(gpio)
         wire.drive(self, None)
         if _called_by_library():
@@ -222,6 +231,7 @@ class Board:
 
     def play(self, gpio: int, hertz: float, high: float) -> None:
         """Put hardware PWM on a pin. ``high`` is a share, 0 to 1."""
+        self.reassign(gpio)
         self.inputs.drop(gpio)
         self._outputs.pop(gpio, None)
         wire = self.circuit.wire(gpio)

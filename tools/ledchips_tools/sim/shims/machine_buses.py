@@ -10,6 +10,7 @@ from ledchips_tools.sim.spi import SPIController
 
 _PinArgument = int | Pin | None
 _RP2_SPI_PINS = ((18, 19, 16), (10, 11, 8))
+_ESP32_SPI_PINS = {1: (14, 13, 12), 2: (18, 23, 19)}  # of the first ESP32; its successors have others
 _RP2_I2C_PINS = ((5, 4), (7, 6))
 _FUNCTION_I2C, _FUNCTION_SIO = 3, 5
 
@@ -95,6 +96,8 @@ class SPI(SoftSPI):
     def __init__(
         self, block: int, baudrate: int = 1_000_000, *, sck: Any = None, mosi: Any = None, miso: Any = None, **rest: Any
     ) -> None:
+        if (sck, mosi, miso) == (None, None, None) and current().mcu.name == "ESP32" and block in _ESP32_SPI_PINS:
+            sck, mosi, miso = _ESP32_SPI_PINS[block]
         sck, mosi, miso = _route(block, {"SCK": sck, "MOSI": mosi, "MISO": miso}, _RP2_SPI_PINS, 0b1011)
         super().__init__(baudrate, sck=sck, mosi=mosi, miso=miso, **rest)
 
