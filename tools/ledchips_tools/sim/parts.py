@@ -85,7 +85,6 @@ class Parts:
         self._inputs = inputs
         self._on_driver = on_driver
         self._buses: dict[object, tuple[dict[str, int | None], str]] = {}  # the pins of each, and where it was made
-        self._i2c_pins: dict[str, int] = {}
         self._strips: dict[object, Strip] = {}
         self._eeproms: dict[tuple[int | None, ...], Arguments] = {}  # the BD81849's settings for each, by bus pins
 
@@ -97,7 +96,6 @@ class Parts:
         with ExitStack() as stack:
             for name, roles in _PORTS.items():
                 _wrap(stack, f"ledchips_tools.sim.shims.{name}", before=functools.partial(self._port, roles))
-            _wrap(stack, "ledchips_tools.sim.i2c.I2CController", after=self._i2c_controller)
             for name in ("I2C", "SoftI2C"):
                 _wrap(stack, f"ledchips_tools.sim.shims.machine_buses.{name}", after=self._machine_i2c)
             for name in ("bitbang.BitBang", "pio.Pio"):
@@ -146,15 +144,9 @@ class Parts:
                     if gpio is not None:
                         self._circuit.wire(gpio).pull(1)
 
-    def _i2c_controller(self, given: Arguments) -> None:
-        gpios = {wire: gpio for gpio, wire in self._circuit.wires.items()}
-        self._i2c_pins = {role: gpios[given[role]] for role in _I2C_PINS}
-
     def _machine_i2c(self, given: Arguments) -> None:
-        """Its arguments may leave the pins out, so they are those of the controller that it has just made, if any."""
-        pins, self._i2c_pins = self._i2c_pins, {}
-        if pins:
-            self._port(_I2C_PINS, given | pins)
+        """Its arguments may leave the pins out."""
+        self._port(_I2C_PINS, given | dict(zip(_I2C_PINS, given["self"].gpios, strict=True)))
 
     def _pin_bus(self, given: Arguments) -> None:
         self._bus(given["self"], {role: gpio_of(given[role]) for role in _SERIAL_PINS}, users_line())

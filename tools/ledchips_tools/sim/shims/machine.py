@@ -38,8 +38,9 @@ __all__ = [
 ]
 
 PWRON_RESET, WDT_RESET = 1, 3
-_BEYOND_RP2 = {"HARD_RESET": 2, "DEEPSLEEP_RESET": 4, "SOFT_RESET": 5}
-_CAUSES = {"power": PWRON_RESET, "hard": 2, "watchdog": WDT_RESET, "deep sleep": 4, "soft": 5}
+_HARD, _DEEPSLEEP, _SOFT = 2, 4, 5
+_BEYOND_RP2 = {"HARD_RESET": _HARD, "DEEPSLEEP_RESET": _DEEPSLEEP, "SOFT_RESET": _SOFT}
+_CAUSES = {"power": PWRON_RESET, "hard": _HARD, "watchdog": WDT_RESET, "deep sleep": _DEEPSLEEP, "soft": _SOFT}
 _TICK_NANOS = 1e6
 
 

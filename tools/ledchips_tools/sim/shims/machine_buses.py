@@ -105,12 +105,12 @@ class SPI(SoftSPI):
 class _I2C:
     """What the hardware's and the bit-banged I2C share. A pin belongs to the one that took it last."""
 
-    _pins: tuple[int, ...] = ()
+    gpios: tuple[int, ...] = ()  # SCL and SDA
 
     def _take(self, scl: int, sda: int, freq: int, function: int) -> None:
         board = current()
-        self._pins, self._freq = (scl, sda), freq
-        for gpio in self._pins:
+        self.gpios, self._freq = (scl, sda), freq
+        for gpio in self.gpios:
             board.make_input(gpio, 1)
             board.state.setdefault("I2C pins", {})[gpio] = self
             if board.mcu.io_bank:
@@ -195,15 +195,15 @@ class I2C(_I2C):
         self, block: int = 0, *, scl: Any = None, sda: Any = None, freq: int | None = None, timeout: int = 50_000
     ) -> None:
         self._block, self._esp32 = block, current().mcu.name.startswith("ESP32")
-        if self._pins:
+        if self.gpios:
             if (scl, sda, freq) == (None, None, None) and not self._esp32:
                 return
-            scl, sda = (old if new is None else new for old, new in zip(self._pins, (scl, sda), strict=True))
+            scl, sda = (old if new is None else new for old, new in zip(self.gpios, (scl, sda), strict=True))
         scl, sda = _route(block, {"SCL": scl, "SDA": sda}, _RP2_I2C_PINS, 0b11)
         self._take(scl, sda, freq or 400_000, _FUNCTION_I2C)
 
     def _connect(self, address: int, reading: bool) -> None:
-        if any(current().state["I2C pins"][gpio] is not self for gpio in self._pins):
+        if any(current().state["I2C pins"][gpio] is not self for gpio in self.gpios):
             raise OSError(errno.ETIMEDOUT, "ETIMEDOUT")
         super()._connect(address, reading)
 
@@ -217,5 +217,5 @@ class I2C(_I2C):
         return super().writeto(address, data, stop or self._esp32)
 
     def __repr__(self) -> str:
-        pins, freq = "scl={}, sda={}".format(*self._pins), f"freq={self._freq}"
+        pins, freq = "scl={}, sda={}".format(*self.gpios), f"freq={self._freq}"
         return f"I2C({self._block}, {f'{pins}, {freq}' if self._esp32 else f'{freq}, {pins}'}, timeout=50000)"
