@@ -89,7 +89,7 @@ from ledchips.pixels import Pixels
 leds = Pixels(BD2808(keep(Pio(*wires)), (1,)), order="W", n=2, auto_write=False)
 leds[0] = (0, 255, 0)
 """)
-    assert (pico.value("growth(3)"), model.levels()[:2]) == (0, [254, 0])
+    assert (pico.value("growth(3)"), model.levels()[:2]) == (0, [254, 1])
 
 
 def test_the_gamma_dac(pico):

@@ -69,14 +69,15 @@ def test_pixels_follow_gamma_and_a_budget(fresh_pico, image):
     assert pico.circuit.violations == []
 
 
-def test_the_gamma_dac_changes_banks(fresh_pico, image):
+@pytest.mark.parametrize("pins", [(13, 12), (10, 15)], ids=["hardware", "bit-banged"])
+def test_the_gamma_dac_changes_banks(fresh_pico, image, pins):
     pico = fresh_pico(image=image)
-    model = BD81849Model(pico.circuit, *map(pico.circuit.wire, (13, 12)), sel=pico.circuit.wire(14))
+    model = BD81849Model(pico.circuit, *map(pico.circuit.wire, pins), sel=pico.circuit.wire(14))
     codes = list(range(100, 1000, 75))
     pico.run(f"""
 from ledchips.bd81849 import BD81849
 from ledchips.bus.i2c import open_i2c
-dac = keep(BD81849(keep(open_i2c(13, 12)), sel=14))
+dac = keep(BD81849(keep(open_i2c{pins}), sel=14))
 dac.change({codes})
 """)
     assert (model.bank, model.chips[0].banks[1], pico.value("dac.read(1)")) == (1, codes, codes)

@@ -105,17 +105,18 @@ def one_run(bench, fault, chance):
 
 
 @pytest.mark.parametrize(
-    ("chip", "kind", "runs"),
+    ("chip", "kind", "runs", "seed"),
     [
-        ("BD18377", "spi", 1000),
-        ("BD18378", "spi", 1000),
-        ("STP1612PW05", "unrolled", 1000),
-        ("STP1612PW05", "pio", 18),
-        pytest.param("STP1612PW05", "pio", 1000, marks=pytest.mark.slow),
+        ("BD18377", "spi", 1000, ""),
+        ("BD18378", "spi", 1000, ""),
+        ("STP1612PW05", "unrolled", 1000, ""),
+        ("STP1612PW05", "pio", 18, ""),
+        # In parts, which several cores can share.
+        *(pytest.param("STP1612PW05", "pio", 250, part, marks=pytest.mark.slow) for part in "abcd"),
     ],
 )
-def test_campaign(chip, kind, runs):
-    chance, harmed = random.Random(chip), Counter()
+def test_campaign(chip, kind, runs, seed):
+    chance, harmed = random.Random(chip + seed), Counter()
     with rig(chip, COUNT, kind, strict=False) as bench:
         leds = bench.start()
         if chip == "BD18378":

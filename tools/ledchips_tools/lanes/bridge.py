@@ -12,7 +12,8 @@ from ledchips_tools.sim.spi import SPIController
 
 _PINS = range(30)
 _SPI, _I2C, _PWM = 1, 3, 4  # pin functions
-_IO_BANK, _PWM_BLOCK = 0x40014, 0x40050
+_RESETS, _IO_BANK, _PWM_BLOCK = 0x4000C, 0x40014, 0x40050
+_RESET_I2C0 = 1 << 3
 _SLICE_BYTES = 0x14
 _CSR, _DIV, _CC, _TOP = 0x00, 0x04, 0x0C, 0x10
 _PULLS = {3: 1, 4: 0}  # the emulator's pin states with a pull-up and a pull-down
@@ -31,6 +32,8 @@ class Bridge:
         defaults = {base + _DIV: 0x10 for base in range(0, 8 * _SLICE_BYTES, _SLICE_BYTES)}
         self._pwm = mcu.peripherals[_PWM_BLOCK] = Registers(lambda _: self._on_routing(), defaults)
         mcu.peripherals[_IO_BANK] = Tap(mcu.peripherals[_IO_BANK], self._on_routing)
+        self._resets = mcu.peripherals[_RESETS]
+        mcu.peripherals[_RESETS] = Tap(self._resets, self._on_resets)
         self._functions: list[int] = []
         self._i2c: I2CController | None = None
         for index in range(2):
@@ -83,6 +86,12 @@ class Bridge:
     @staticmethod
     def _on_wire(gpio: Any, level: int) -> None:
         gpio.set_input_value(bool(level))
+
+    def _on_resets(self) -> None:
+        """The emulator leaves an I2C block enabled through a reset, and CircuitPython would take it to be in use."""
+        for index, block in enumerate(self._mcu.i2c):
+            if self._resets.read_uint32(0) & _RESET_I2C0 << index:
+                block.enable = 0
 
     def _on_routing(self) -> None:
         self._catch_up()

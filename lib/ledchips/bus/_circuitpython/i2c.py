@@ -24,7 +24,7 @@ def _is_open(bus: busio.I2C) -> bool:
     return True
 
 
-def open_bus(scl: "Pin", sda: "Pin", frequency: int) -> busio.I2C:
+def open_bus(scl: "Pin", sda: "Pin", frequency: int, soft_frequency: int) -> busio.I2C:
     """The same call again gives the same bus. Another on its pins releases it."""
     for earlier in _opened[:]:
         bus = earlier[-1]
@@ -36,7 +36,7 @@ def open_bus(scl: "Pin", sda: "Pin", frequency: int) -> busio.I2C:
     try:
         bus = busio.I2C(scl, sda, frequency=frequency)
     except ValueError:  # no free block serves these pins
-        bus = __import__("bitbangio").I2C(scl, sda, frequency=frequency)
+        bus = __import__("bitbangio").I2C(scl, sda, frequency=soft_frequency)
     _opened.append((scl, sda, frequency, bus))
     return bus
 

@@ -32,9 +32,9 @@ def _free_block(scl: Pin, sda: Pin) -> "int | None":
     return ours[0] if len(ours) == 2 and ours[0] == ours[1] and ours[0] not in taken else None
 
 
-def open_bus(scl: Pin, sda: Pin, frequency: int) -> "I2C | SoftI2C":
+def open_bus(scl: Pin, sda: Pin, frequency: int, soft_frequency: int) -> "I2C | SoftI2C":
     block = _free_block(scl, sda)
-    return SoftI2C(scl, sda, freq=frequency) if block is None else I2C(block, scl=scl, sda=sda, freq=frequency)
+    return SoftI2C(scl, sda, freq=soft_frequency) if block is None else I2C(block, scl=scl, sda=sda, freq=frequency)
 
 
 class Device:
