@@ -7,6 +7,7 @@ package(
     base_path="lib",
     files=[
         "__init__.py",
+        "_bd81849_codes.py",
         "_checks.py",
         "_compat.py",
         "_drivers/__init__.py",
@@ -17,7 +18,6 @@ package(
         "_drivers/bd2808_reader.py",
         "_drivers/bd2808_stream.py",
         "_drivers/bd2808_viper.py",
-        "_drivers/bd81849_codes.py",
         "_drivers/bulk.py",
         "_drivers/bulk_plain.py",
         "_drivers/bulk_viper.py",

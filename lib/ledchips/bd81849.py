@@ -3,8 +3,8 @@
 from array import array
 
 from ledchips import _checks
+from ledchips._bd81849_codes import BANK_BYTES, check_codes, is_blank, pack, unpack
 from ledchips._compat import const
-from ledchips._drivers.bd81849_codes import BANK_BYTES, check_codes, is_blank, pack, unpack
 from ledchips.bus import RELEASED, distinct, port, runtime
 from ledchips.errors import BusError, NoReplyError, VerifyError
 

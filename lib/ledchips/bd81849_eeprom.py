@@ -1,8 +1,8 @@
 """Programs the EEPROM from which a BD81849 loads its two banks."""
 
 from ledchips import _checks
+from ledchips._bd81849_codes import BANK_BYTES, check_codes, pack, unpack
 from ledchips._compat import const
-from ledchips._drivers.bd81849_codes import BANK_BYTES, check_codes, pack, unpack
 from ledchips.bus import port, runtime
 from ledchips.errors import BusError, NoReplyError, VerifyError
 

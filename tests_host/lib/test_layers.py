@@ -19,7 +19,7 @@ from ledchips_tools.sim.shims import Board
 LAYERS = [
     r"__init__|_checks|_compat|errors|status",
     r"bus/.*",
-    r"_drivers/.*|bd\d+|bd81849_eeprom|stp1612pw05",
+    r"_drivers/.*|bd\d+|_bd81849_codes|bd81849_eeprom|stp1612pw05",
     r"pixels/.*",
     r"_ink|effects/.*|matrix/.*|net/.*|selftest/.*",
 ]

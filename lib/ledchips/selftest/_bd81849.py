@@ -1,6 +1,6 @@
 """The self-test of the BD81849. A panel may be attached, so no visible code is changed and no empty bank shown."""
 
-from ledchips._drivers.bd81849_codes import is_blank
+from ledchips._bd81849_codes import is_blank
 from ledchips.bd81849 import BD81849
 from ledchips.bus import runtime
 from ledchips.bus.i2c import open_i2c
