@@ -11,14 +11,11 @@ from ledchips_tools.lanes import images
 from ledchips_tools.lanes.pico import boot, boot_circuitpython
 from ledchips_tools.sim import Simulator
 from tests_host.effects import cases, player
-from tests_host.lanes import needs_firmware, run_micropython
+from tests_host.lanes import WITHOUT_VIPER, needs_firmware, run_micropython
 
 DRAWING = Path(__file__).with_name("drawing.py").read_text(encoding="utf-8")
 LOCKED = "__import__('micropython').heap_lock, __import__('micropython').heap_unlock"
-CHOOSE = {
-    "viper": "",
-    "plain": "from ledchips import _compat\n_compat.viper = lambda stem: None\n",
-}
+CHOOSE = {"viper": "", "plain": WITHOUT_VIPER}
 LOOPS_IN_USE = """
 from ledchips import effects, matrix
 print([loops.__name__[-5:] for loops in (effects._paint, effects._mix, matrix._loops)])

@@ -46,9 +46,13 @@ def _fits(chip: LedChip, ohms: float) -> bool:
     return chip.ohms[0] <= ohms <= chip.ohms[1]
 
 
+def _exact_ohms(chip: LedChip, milliamps: float, scale: float) -> float:
+    return 1000 * chip.volts_times_gain * scale / milliamps
+
+
 def _nearest(chip: LedChip, milliamps: float, scale: float, series: str) -> Setting:
     """A current within the ratings gets a resistor within them."""
-    exact = Setting(chip, milliamps, scale).milliamps
+    exact = _exact_ohms(chip, milliamps, scale)
     if milliamps > chip.milliamps[1]:
         settings = [Setting(chip, ohms, scale) for ohms in values(series, exact / 2, exact * 2)]
     else:
@@ -69,7 +73,7 @@ def design(chip: LedChip, milliamps: float, series: str) -> Setting:
 def design_at(chip: LedChip, milliamps: float, scale: float, series: str) -> tuple[Setting, list[str]]:
     """Return the resistor for a current at the user's scale, or failing that a safe one and the reason."""
     setting = _nearest(chip, milliamps, scale, series)
-    exact = Setting(chip, milliamps, scale).milliamps
+    exact = _exact_ohms(chip, milliamps, scale)
     if milliamps > chip.milliamps[1] or chip.ohms[0] / _NEAR <= exact <= chip.ohms[1] * _NEAR:
         return setting, []
     option = "--gain" if chip is STP1612PW05 else "--code"

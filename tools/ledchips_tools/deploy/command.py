@@ -86,7 +86,7 @@ def _is_in_place(drive: Drive, name: str, project: Project, wiring: Wiring | Non
 
 def _console(stack: ExitStack, drive: Path, port: str | None) -> Serial | None:
     """At its REPL, CircuitPython does not start a project that is half copied. Deploy works without, too."""
-    port = port or next(iter(discovery.ports_of(drive)), None)
+    port = port or discovery.console_of(drive)
     try:
         return stack.enter_context(connect(port, soft_reset=False)) if port else None
     except UserError as error:
@@ -117,7 +117,7 @@ def run(args: argparse.Namespace) -> int:
             runtime = "circuitpython" if sync.identify(board)[0] == "circuitpython" else "micropython"
         project = choice.project_for(args, runtime, wiring, named)
         if runtime == "circuitpython":
-            drive = discovery.drive_of(port) if port and not drive_name else discovery.find_drive(drive_name)
+            drive = discovery.drive_for(port, drive_name)
             return _over_drive(Drive(drive), board or _console(stack, drive, port), project, wiring, args)
         if board:
             board.enter(soft_reset=True)

@@ -94,6 +94,16 @@ def drive_of(port: str) -> Path:
     return drive
 
 
+def drive_for(port: str | None, named: str | None) -> Path:
+    """Return the drive that is named, or else that of the board on a port, or else the only one."""
+    return drive_of(port) if port and not named else find_drive(named)
+
+
+def console_of(drive: Path) -> str | None:
+    """Return the port of a drive's own board, if it can be told."""
+    return next(iter(ports_of(drive)), None)
+
+
 def find_board() -> Path | str:
     """Return the drive of the one CircuitPython board, or the port of the one other board."""
     drives = _drives()

@@ -31,8 +31,8 @@ def run(args: argparse.Namespace) -> int:
     modules = library.needed({"the self-test": script.encode()}, sync.available(wiring))
     port, drive = args.port, None
     if wiring.runtime == "circuitpython":
-        drive = discovery.drive_of(port) if port and not args.drive else discovery.find_drive(args.drive)
-        port = port or next(iter(discovery.ports_of(drive)), None)
+        drive = discovery.drive_for(port, args.drive)
+        port = port or discovery.console_of(drive)
     decoder = codecs.getincrementaldecoder("utf-8")(errors="replace")  # the bytes come one at a time
 
     def echo(data: bytes) -> None:

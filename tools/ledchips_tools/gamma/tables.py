@@ -17,7 +17,6 @@ if TYPE_CHECKING:
     from ledchips_tools.gamma.workbook import Page
 
 _Result = TypeVar("_Result", Measurements, Banks)
-_ZIP, _COMPOUND_FILE = b"PK\3\4", b"\xd0\xcf\x11\xe0"
 _MARKUP = (b"<?xml", b"<html", b"<!doctype", b"<table")
 
 
@@ -84,9 +83,9 @@ def _read_workbook(
 def _read(path: Path, read: Callable[[Sheet, Choices], _Result], choices: Choices) -> list[_Result]:
     """Return the file's table, or one for each of two sheets. The contents tell its kind, whatever its name."""
     data = text.read_bytes(path)
-    if data.startswith(_ZIP):
+    if data.startswith(text.ZIP):
         return _read_workbook(data, path, read, choices)
-    if data.startswith(_COMPOUND_FILE):
+    if data.startswith(text.COMPOUND_FILE):
         raise UserError(f"{path} is an old Excel workbook (.xls), or one with a password: save it as CSV or .xlsx")
     if data[:100].lstrip(b"\xef\xbb\xbf \r\n").lower().startswith(_MARKUP):
         raise UserError(f"{path} is XML or HTML: save it as CSV or .xlsx")

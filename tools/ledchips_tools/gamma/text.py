@@ -14,6 +14,7 @@ from ledchips_tools.gamma.codes import OUTPUTS
 from ledchips_tools.gamma.sheet import Line, Sheet
 
 MOST_BYTES = 5_000_000
+ZIP, COMPOUND_FILE = b"PK\3\4", b"\xd0\xcf\x11\xe0"  # how an .xlsx and an .xls start
 _SAMPLE_LINES = 200  # from each end, to find the separator
 _MOST_CELL_LINES = 4
 _NO_CONTENT = re.compile(r'[" ]*sep=.*|[-=+_*:|,;\s]*$')
@@ -34,7 +35,7 @@ def read_bytes(path: Path) -> bytes:
 
 def decode(data: bytes, path: Path) -> str:
     """Return the text. A wrong guess among the legacy code pages can change only the words, not the numbers."""
-    if data.startswith((b"PK\3\4", b"\xd0\xcf\x11\xe0")):
+    if data.startswith((ZIP, COMPOUND_FILE)):
         raise UserError(f"{path} is a spreadsheet or an archive: save it as CSV")
     if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         encoding = "utf-32"

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from ledchips_tools.errors import UserError
 from ledchips_tools.sim.faults import Plan, parse_fault
 from ledchips_tools.sim.injections import FaultError
+from ledchips_tools.sim.script.survey import imported_names
 from ledchips_tools.sim.simulator import Simulator
 
 _NUMBER = r"\s*(\d+\.?\d*|\.\d+)\s*"
@@ -81,6 +82,4 @@ def _imported_chips(text: str) -> set[str]:
         nodes = list(ast.walk(ast.parse(text)))
     except SyntaxError:
         return set()
-    names = [node.name for node in nodes if isinstance(node, ast.alias)]
-    names += [node.module or "" for node in nodes if isinstance(node, ast.ImportFrom)]
-    return {part for name in names for part in name.upper().split(".")}
+    return {part.upper() for parts, _ in imported_names(nodes) for part in parts}

@@ -89,7 +89,7 @@ class Survey:
         self._nodes += nodes
         self.words |= {node.id for node in nodes if isinstance(node, ast.Name)}
         self.words |= {node.attr for node in nodes if isinstance(node, ast.Attribute)}
-        for parts, level in _imported(nodes):
+        for parts, level in imported_names(nodes):
             self.words.update(parts)
             if not level:
                 self.imports.add(parts[0])
@@ -188,7 +188,7 @@ def _callee(call: ast.Call) -> str:
     return ast.unparse(call.func).rpartition(".")[2]
 
 
-def _imported(nodes: list[ast.AST]) -> Iterator[tuple[list[str], int]]:
+def imported_names(nodes: list[ast.AST]) -> Iterator[tuple[list[str], int]]:
     """Yield the parts of each imported name, and its number of leading dots."""
     for node in nodes:
         if isinstance(node, ast.Import):

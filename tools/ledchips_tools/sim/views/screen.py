@@ -22,6 +22,11 @@ def printable(text: str) -> str:
     return _CONTROL.sub("?", text)
 
 
+def encodable(text: str, encoding: str) -> str:
+    """Return text with "?" for each character that an encoding lacks."""
+    return text.encode(encoding, "replace").decode(encoding)
+
+
 def has_terminal() -> bool:
     """Whether standard output is one. Windows calls NUL a terminal, but that has no size."""
     if not sys.stdout.isatty():
@@ -52,8 +57,7 @@ class Screen:
 
     def say(self, text: str, end: str = "\n") -> None:
         """Print text with its colours, and no other control codes."""
-        encoding = self.console.encoding
-        styled = Text.from_ansi(text.encode(encoding, "replace").decode(encoding))
+        styled = Text.from_ansi(encodable(text, self.console.encoding))
         styled.plain = printable(styled.plain)
         try:
             self.console.print(styled, end=end, soft_wrap=True)

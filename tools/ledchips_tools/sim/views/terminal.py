@@ -14,6 +14,7 @@ from rich.text import Text
 from ledchips_tools.sim.views.frames import Frame, Panel
 from ledchips_tools.sim.views.grid import Grid, Row, Size, arrange
 from ledchips_tools.sim.views.layout import Lamp
+from ledchips_tools.sim.views.screen import encodable
 from ledchips_tools.wiring.looks import Colour
 
 _BOARD, _LENS, _ALARM, _BAR = (10, 11, 16), (34, 37, 46), (255, 92, 92), (60, 190, 255)
@@ -74,7 +75,7 @@ class View:
                 lines += [line for grid in arrange(panel.layout, room, size, sizes[-1]) for line in brush.lines(grid)]
         for line in [*lines, *(line.copy() for line in self._footer)]:
             if isinstance(line, Text):
-                line.plain = _encodable(line.plain, options.encoding)
+                line.plain = encodable(line.plain, options.encoding)
                 line.truncate(options.max_width, overflow="crop")
                 yield line
             else:
@@ -96,10 +97,6 @@ def sketch(panel: Panel) -> list[str]:
     grids = zip(panel.layout.sections, arrange(panel.layout, 0, Size.SMALL, Size.SMALL), strict=True)
     lines = [line for section, grid in grids if section.shape == "matrix" for line in brush.lines(grid)]
     return ["".join(segment.text for segment in line).rstrip() for line in lines]
-
-
-def _encodable(text: str, encoding: str) -> str:
-    return text.encode(encoding, "replace").decode(encoding)
 
 
 class _Brush:
@@ -126,7 +123,7 @@ class _Brush:
 
     def _small(self, item: Lamp | str) -> Segment:
         if isinstance(item, str):
-            return Segment(_encodable(item, self._encoding), _style(_NAME) if self._coloured else None)
+            return Segment(encodable(item, self._encoding), _style(_NAME) if self._coloured else None)
         light = self._light(item)
         mark, ink = (
             ("X", _ALARM) if item.channels in self._faulty else (self._shades[-(-max(light) // 64)], _lens(light))

@@ -78,9 +78,12 @@ class Desk:
     def _set(self, faults: Sequence[Fault], present: bool) -> None:
         """Mending ends every fault in those places, such as one from ``--fault``."""
         in_force = list(self._simulator.faults)
-        places = {(fault.chip, fault.scope, fault.target) for fault in faults}
-        for fault in faults if present else in_force:
-            if present and fault not in in_force:
-                self._simulator.inject(fault.chip, fault.name, fault.target)
-            elif not present and (fault.chip, fault.scope, fault.target) in places:
-                self._simulator.heal(fault.chip, fault.name, fault.target)
+        if present:
+            for fault in faults:
+                if fault not in in_force:
+                    self._simulator.inject(fault.chip, fault.name, fault.target)
+        else:
+            places = {(fault.chip, fault.scope, fault.target) for fault in faults}
+            for fault in in_force:
+                if (fault.chip, fault.scope, fault.target) in places:
+                    self._simulator.heal(fault.chip, fault.name, fault.target)
