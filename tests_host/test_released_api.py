@@ -1,4 +1,4 @@
-"""What has been released keeps working: names, signatures, flags and make targets. The record is released/api.txt."""
+"""Released names, signatures, flags and make targets keep working. released/ has a record for each release."""
 
 import argparse
 import importlib
@@ -10,7 +10,10 @@ import pytest
 
 from tests_host.released import record
 
-RECORD = record.sections((Path(__file__).parent / "released" / "api.txt").read_text())
+RECORD = {}
+for release in sorted((Path(__file__).parent / "released").glob("*.txt")):
+    for title, entries in record.sections(release.read_text()).items():
+        RECORD.setdefault(title, []).extend(entries)
 
 
 @pytest.mark.parametrize("module", [title for title in RECORD if title.startswith("ledchips")])

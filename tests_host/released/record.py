@@ -1,6 +1,6 @@
 """Writes down a public API as lines of text, and says which lines the present code no longer honours.
 
-At a release, `python -m tests_host.released.record > tests_host/released/api.txt` renews the record.
+At a release, save what `python -m tests_host.released.record` prints as a new .txt file in this folder.
 """
 
 import argparse
@@ -39,6 +39,13 @@ SETTINGS = {"auto_write"}  # the plain attributes that users assign
 POSITIONAL = (Parameter.POSITIONAL_ONLY, Parameter.POSITIONAL_OR_KEYWORD)
 VARIADIC = (Parameter.VAR_POSITIONAL, Parameter.VAR_KEYWORD)
 ABSENT = object()
+# Names without an underscore that only the project's own layers use, and that the manual does not offer to users.
+INTERNAL_MODULES = {"ledchips.bus"}
+INTERNAL = re.compile(
+    r"(?!\w+Model\.outputs)\w+\.(attach|detach|outputs|lend_rows|store_rows|PROTOCOL|REPLIES_TO_OWN_PORT|groups|room|take )"
+    r"|Ddp\.output|Palette\.tables|Circuit\.(advance_to_next_event|catch_up|fall_behind|next_look)"
+    r"|Wire\.(forget|listeners|obeys|slip|sources|takers|unplug)"
+)
 
 
 # What there is
@@ -46,8 +53,10 @@ ABSENT = object()
 
 def defined_names(module):
     """Return the public names that a module defines itself, or else offers in `__all__`."""
-    names = list(getattr(module, "__all__", ()))
-    for node in ast.parse(inspect.getsource(module)).body:
+    source = inspect.getsource(module)
+    # A board module may set `__all__` for type checkers only, so it is read from the source.
+    names = re.findall(r'"(\w+)"', " ".join(re.findall(r"__all__ \+?= [\[(](.*?)[\])]", source, re.S)))
+    for node in ast.parse(source).body:
         if isinstance(node, ast.FunctionDef | ast.ClassDef):
             names.append(node.name)
         elif isinstance(node, ast.Assign | ast.AnnAssign):
@@ -175,7 +184,7 @@ def named_things(makefile):
 def lines():
     for path in sorted(LIBRARY.rglob("*.py")):
         parts = [part for part in path.relative_to(LIBRARY.parent).with_suffix("").parts if part != "__init__"]
-        if not any(part[0] == "_" for part in parts):
+        if not any(part[0] == "_" for part in parts) and ".".join(parts) not in INTERNAL_MODULES:
             module = importlib.import_module(".".join(parts))
             yield from python_lines(module, defined_names(module))
     for name, offered in TOOLS.items():
@@ -258,7 +267,7 @@ def flag_holds(old, new):
 
 def command_breaks(parser, recorded):
     old, new = {flag: eval(said) for flag, said in recorded}, flags(parser)
-    changed = [flag for flag in old if flag not in new or not flag_holds(old[flag], new[flag])]
+    changed = [flag for flag, said in recorded if flag not in new or not flag_holds(eval(said), new[flag])]
     return changed + [flag for flag in new if "required" in new[flag] and "required" not in old.get(flag, {})]
 
 
@@ -269,4 +278,4 @@ def name_breaks(makefile, recorded):
 
 if __name__ == "__main__":
     print("The released API, written by record.py. A line may be added; none may be changed or taken out.")
-    print(*(f"\n{line}" if line[0] == "[" else line for line in lines()), sep="\n")
+    print(*(f"\n{line}" if line[0] == "[" else line for line in lines() if not INTERNAL.match(line)), sep="\n")
