@@ -8,8 +8,8 @@ from pathlib import Path
 
 import pytest
 
-from ledchips_tools.lanes import images
 from ledchips_tools.resources import LIBRARY
+from ledchips_tools.sim.firmware import images
 
 BOARD_STAND_INS = Path(__file__).parent / "interpreter" / "board"
 WITHOUT_VIPER = "from ledchips import _compat\n_compat.viper = lambda stem: None\n"

@@ -11,7 +11,7 @@ from ledchips.bus.pio import Pio
 from ledchips.bus.spi import Spi
 from ledchips.errors import BusError
 from ledchips_tools.sim.circuit import Circuit
-from ledchips_tools.sim.shims import Board
+from ledchips_tools.sim.runtime.board import Board
 
 CLOCK, DATA, SDO, LATCH, PWM, ALARM, OE = 2, 3, 4, 5, 6, 7, 8
 

@@ -16,7 +16,7 @@ from tests_host.manual.pages import BLOCKS, PAGES, ROOT
 
 # Blocks that are not handled by their language: the page, how the block starts, and what stands in.
 APART = {
-    ("architecture.md", "from ledchips._drivers"): "run by tests_host/lib/test_layers.py",
+    ("architecture.md", "from ledchips._driver"): "run by tests_host/lib/test_layers.py",
     ("bd81849.md", "from curves"): "run by tests_host/manual/test_panel.py, on a rig with an EEPROM",
     ("boards.md", "ledchips: wiring.py"): "output, compared by test_the_mistakes_shown_are_real_messages",
     ("first-project.md", "BD2808\n"): "output, compared by test_the_first_project",

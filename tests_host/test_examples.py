@@ -6,7 +6,7 @@ import pytest
 
 from ledchips_tools.resources import EXAMPLES
 from ledchips_tools.sim import Simulator
-from ledchips_tools.sim.script import sockets
+from ledchips_tools.sim.runtime import sockets
 from ledchips_tools.sim.views.frames import read_panel
 from ledchips_tools.wiring import board_names, load_wiring
 from ledchips_tools.wiring.settings import CHIPS

@@ -36,7 +36,7 @@ def test_make_targets_and_bundled_names_stay():
 
 def test_a_lost_target_or_variable_is_noticed():
     makefile = record.MAKEFILE.read_text().replace("\ndist:", "\narchive:").replace("$(FORCE)", "$(REPLACE)")
-    assert record.name_breaks(makefile, RECORD["names"]) == ["dist", "FORCE"]
+    assert set(record.name_breaks(makefile, RECORD["names"])) == {"dist", "FORCE"}
 
 
 SAMPLE = """

@@ -1,14 +1,14 @@
 """ROHM BD18377: 12 channels with 6-bit current and one PWM input, in a chain."""
 
 from ledchips import _checks
+from ledchips._bd1837x import SHORTEST_NANOS, Chain
 from ledchips._compat import const
-from ledchips._drivers.chain import SHORTEST_NANOS, Chain
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Iterable
 
-    from ledchips._drivers.chain_reader import Reader
+    from ledchips._bd1837x.diagnostics import Reader
     from ledchips.bus import Bus, Link
 
 LOCK_CAL = const(1)
@@ -78,7 +78,7 @@ class BD18377(Chain):
         self._pwm = link.pwm(pwm, self._pwm_hertz, 0, 1)
 
     def _reader_class(self) -> "type[Reader]":
-        from ledchips._drivers.bd18377_reader import BD18377Reader
+        from ledchips._bd1837x.bd18377_reader import BD18377Reader
 
         return BD18377Reader
 

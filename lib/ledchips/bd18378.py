@@ -3,14 +3,14 @@
 from array import array
 
 from ledchips import _checks
+from ledchips._bd1837x import SHORTEST_NANOS, Chain
 from ledchips._compat import const
-from ledchips._drivers.chain import SHORTEST_NANOS, Chain
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Iterable, Sequence
 
-    from ledchips._drivers.bd18378_reader import BD18378Reader
+    from ledchips._bd1837x.bd18378_reader import BD18378Reader
     from ledchips.bus import Bus, Link
 
 LOCK_DIAG = const(0x01)
@@ -128,7 +128,7 @@ class BD18378(Chain):
         self._err = link.input(err)
 
     def _reader_class(self) -> "type[BD18378Reader]":
-        from ledchips._drivers.bd18378_reader import BD18378Reader
+        from ledchips._bd1837x.bd18378_reader import BD18378Reader
 
         return BD18378Reader
 
@@ -151,7 +151,7 @@ class BD18378(Chain):
 
     def map_pwm(self, pwm: int, channels: "int | Iterable[int] | None" = None) -> None:
         """Let PWM input 0 to 5 dim some channels, or all. They start on PWM0."""
-        from ledchips._drivers.chain_settings import places
+        from ledchips._bd1837x.settings import places
 
         both = 0x11 * _checks.integer("pwm", pwm, 0, _INPUTS - 1)
         self._change(

@@ -7,9 +7,9 @@ from pathlib import Path
 import pytest
 
 from ledchips import _compat, effects, matrix
-from ledchips_tools.lanes import images
-from ledchips_tools.lanes.pico import boot, boot_circuitpython
 from ledchips_tools.sim import Simulator
+from ledchips_tools.sim.firmware import images
+from ledchips_tools.sim.firmware.pico import boot, boot_circuitpython
 from tests_host.effects import cases, player
 from tests_host.lanes import WITHOUT_VIPER, needs_firmware, run_micropython
 

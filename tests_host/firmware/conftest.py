@@ -1,8 +1,8 @@
 import pytest
 
 from ledchips_tools import library
-from ledchips_tools.lanes import images
-from ledchips_tools.lanes.pico import EmulatedPico, boot, boot_circuitpython
+from ledchips_tools.sim.firmware import images
+from ledchips_tools.sim.firmware.pico import EmulatedPico, boot, boot_circuitpython
 from tests_host.rigs import CLOCK, DATA, SDO
 
 # Importing takes the emulator seconds, so tests share one interpreter and tidy up after each other instead.

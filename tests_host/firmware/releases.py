@@ -2,7 +2,7 @@
 
 import pytest
 
-from ledchips_tools.lanes import images
+from ledchips_tools.sim.firmware import images
 from tests_host.lanes import needs_firmware
 
 REFERENCE_GROUPS = {"micropython": "led drivers", "circuitpython": "circuitpython"}

@@ -3,9 +3,9 @@
 import pytest
 
 from ledchips import status
-from ledchips_tools.lanes import images
-from ledchips_tools.lanes.pico import BoardError
 from ledchips_tools.sim.chips.bd81849 import BD81849Model
+from ledchips_tools.sim.firmware import images
+from ledchips_tools.sim.firmware.pico import BoardError
 from tests_host.lanes import needs_firmware
 from tests_host.rigs import CLOCK, DATA, LATCH, SDO, attach_model, driver_arguments
 

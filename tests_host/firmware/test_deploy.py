@@ -11,9 +11,9 @@ import pytest
 
 from ledchips_tools import dist, library
 from ledchips_tools.deploy import sync
-from ledchips_tools.lanes.pico import EmulatedPico
 from ledchips_tools.lanes.server import run_against
 from ledchips_tools.resources import LIBRARY
+from ledchips_tools.sim.firmware.pico import EmulatedPico
 from ledchips_tools.sim.rig import attach
 from ledchips_tools.wiring import load_wiring
 from tests_host.lanes import needs_firmware

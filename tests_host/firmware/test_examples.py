@@ -2,11 +2,11 @@
 
 import pytest
 
-from ledchips_tools.lanes import images
-from ledchips_tools.lanes.pico import boot
 from ledchips_tools.resources import EXAMPLES
 from ledchips_tools.sim import Simulator
 from ledchips_tools.sim.chips.bd81849 import BD81849Model
+from ledchips_tools.sim.firmware import images
+from ledchips_tools.sim.firmware.pico import boot
 from ledchips_tools.sim.rig import attach
 from ledchips_tools.wiring import load_wiring
 from tests_host.firmware.releases import OLDEST_REFERENCE_AND_NEWEST

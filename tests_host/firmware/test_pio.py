@@ -2,9 +2,9 @@
 
 import pytest
 
-from ledchips_tools.lanes.pico import BoardError
 from ledchips_tools.sim.chips.bd2808 import BD2808Model
 from ledchips_tools.sim.chips.stp1612pw05 import STP1612PW05Model
+from ledchips_tools.sim.firmware.pico import BoardError
 from tests_host.lanes import needs_firmware
 
 pytestmark = [needs_firmware(), pytest.mark.xdist_group("led drivers")]

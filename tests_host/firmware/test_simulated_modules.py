@@ -4,8 +4,8 @@ import textwrap
 
 import pytest
 
-from ledchips_tools.lanes import images
 from ledchips_tools.sim import Simulator
+from ledchips_tools.sim.firmware import images
 from tests_host.lanes import needs_firmware
 
 ATTEMPT = """

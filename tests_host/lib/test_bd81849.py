@@ -13,7 +13,7 @@ from ledchips.errors import BusError, NoReplyError, VerifyError
 from ledchips_tools.sim.chips.bd81849 import BD81849Model
 from ledchips_tools.sim.chips.eeprom import EepromModel
 from ledchips_tools.sim.circuit import Circuit
-from ledchips_tools.sim.shims import Board
+from ledchips_tools.sim.runtime.board import Board
 
 SCL, SDA, SEL, EN, EN_AR = 5, 4, 6, 7, 8
 DAY, NIGHT = list(range(1023, 0, -93)) + [0], list(range(7, 840, 70))  # noqa: RUF005

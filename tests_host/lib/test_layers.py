@@ -14,14 +14,14 @@ from ledchips.pixels import Pixels
 from ledchips_tools import library
 from ledchips_tools.resources import LIBRARY
 from ledchips_tools.sim.circuit import Circuit
-from ledchips_tools.sim.shims import Board
+from ledchips_tools.sim.runtime.board import Board
 
 LAYERS = [
-    r"__init__|_checks|_compat|errors|status",
+    r"__init__|_checks|_colour|_compat|errors|status",
     r"bus/.*",
-    r"_drivers/.*|bd\d+|_bd81849_codes|bd81849_eeprom|stp1612pw05",
+    r"(_driver|_bd1837x|bd2808|stp1612pw05)/.*|bd\d+|_bd81849_codes|bd81849_eeprom",
     r"pixels/.*",
-    r"_ink|effects/.*|matrix/.*|net/.*|selftest/.*",
+    r"effects/.*|matrix/.*|net/.*|selftest/.*",
 ]
 SOURCES = library.sources()
 
@@ -52,13 +52,13 @@ def imported(path, at_once):
 
 def test_no_import_runs_upward():
     edges = [(path, other) for path in SOURCES for other in imported(path, at_once=False)]
-    assert ("ledchips/bd2808.py", "ledchips/_drivers/bd2808_viper.py") in edges
+    assert ("ledchips/bd2808/__init__.py", "ledchips/bd2808/_encode_viper.py") in edges
     assert [(path, other) for path, other in edges if layer(other) > layer(path)] == []
 
 
 def test_no_import_runs_in_a_circle():
     order = list(TopologicalSorter({path: imported(path, at_once=True) for path in SOURCES}).static_order())
-    assert order.index("ledchips/bus/__init__.py") < order.index("ledchips/bd2808.py")
+    assert order.index("ledchips/bus/__init__.py") < order.index("ledchips/bd2808/__init__.py")
 
 
 def test_only_the_buses_know_a_runtime():

@@ -9,7 +9,7 @@ from ledchips_tools.sim import Simulator
 from ledchips_tools.sim.chips.bd81849 import BD81849Model
 from ledchips_tools.sim.chips.eeprom import EepromModel
 from ledchips_tools.sim.circuit import Circuit
-from ledchips_tools.sim.shims import Board
+from ledchips_tools.sim.runtime.board import Board
 from tests_host.rigs import CLOCK, DATA, LATCH, LED_CHIPS, PWM, SDO, addresses, rig
 
 

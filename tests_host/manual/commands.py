@@ -11,7 +11,7 @@ from types import SimpleNamespace
 
 from ledchips_tools import cli
 from ledchips_tools.deploy import discovery
-from ledchips_tools.sim.show import Show
+from ledchips_tools.sim.cli.session import Show
 from ledchips_tools.sim.web import server
 from ledchips_tools.wiring import board_names
 from tests_host.manual.pages import ROOT

@@ -4,7 +4,7 @@ import re
 import socket
 
 from ledchips_tools.sim import Simulator
-from ledchips_tools.sim.script import sockets
+from ledchips_tools.sim.runtime import sockets
 from ledchips_tools.sim.views.frames import read_panel
 from tests_host.packets import ddp
 

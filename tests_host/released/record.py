@@ -42,7 +42,8 @@ ABSENT = object()
 # Names without an underscore that only the project's own layers use, and that the manual does not offer to users.
 INTERNAL_MODULES = {"ledchips.bus"}
 INTERNAL = re.compile(
-    r"(?!\w+Model\.outputs)\w+\.(attach|detach|outputs|lend_rows|store_rows|PROTOCOL|REPLIES_TO_OWN_PORT|groups|room|take )"
+    r"(?!\w+Model\.outputs)\w+\.(attach|detach|outputs|lend_rows|store_rows|room|take )"
+    r"|\w+\.(PROTOCOL|REPLIES_TO_OWN_PORT|groups)"
     r"|Ddp\.output|Palette\.tables|Circuit\.(advance_to_next_event|catch_up|fall_behind|next_look)"
     r"|Wire\.(forget|listeners|obeys|slip|sources|takers|unplug)"
 )

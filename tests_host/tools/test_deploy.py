@@ -212,11 +212,11 @@ def test_a_script_deployed_from_the_drive_stays_the_users(drive):
 
 def test_a_new_drive_is_taken_and_an_old_release_is_not_left_mixed_in(drive):
     (drive / "code.py").write_text('print("Hello World!")\n')
-    (drive / "lib/ledchips/_drivers").mkdir(parents=True)
+    (drive / "lib/ledchips/_bd1837x").mkdir(parents=True)
     (drive / "lib/ledchips/_chain.mpy").write_text("old")
-    (drive / "lib/ledchips/_drivers/chain.mpy").write_text("old")
+    (drive / "lib/ledchips/_bd1837x/settings.mpy").write_text("old")
     assert deploy() == 0
-    assert [name for name in contents(drive) if "chain" in name] == ["lib/ledchips/_drivers/chain.py"]
+    assert [name for name in contents(drive) if "settings" in name] == ["lib/ledchips/_bd1837x/settings.py"]
 
 
 def test_a_gamma_dac_gets_no_example_unasked(drive, tmp_path):

@@ -6,7 +6,7 @@ from urllib.error import URLError
 import pytest
 from rp2040py.utils import firmware_retrieve
 
-from ledchips_tools.lanes import images
+from ledchips_tools.sim.firmware import images
 
 ALL = [f"circuitpython-{release}.uf2" for release in ("10.0.3", "10.2.1", "9.2.9")]
 ALL += [f"micropython-{release}.uf2" for release in ("1.22.2", "1.25.0", "1.27.0")]

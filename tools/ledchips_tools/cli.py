@@ -11,8 +11,8 @@ from ledchips_tools.errors import UserError
 from ledchips_tools.files import discard_output, reader_has_left
 
 _COMMANDS = {
-    "demo": ("sim.demo", "run a bundled example in the simulator"),
-    "sim": ("sim.command", "run a board script against simulated chips"),
+    "demo": ("sim.cli.demo", "run a bundled example in the simulator"),
+    "sim": ("sim.cli.command", "run a board script against simulated chips"),
     "deploy": ("deploy.command", "copy your project and the drivers to a board, and start it"),
     "selftest": ("deploy.selftest", "test the wiring and the chips from the board"),
     "gamma": ("gamma.command", "design BD81849 gamma codes and EEPROM images"),

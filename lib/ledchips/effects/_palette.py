@@ -1,13 +1,13 @@
 """Palettes: a few colours, blended into 256."""
 
-from ledchips import _checks, _ink
+from ledchips import _checks, _colour
 from ledchips._compat import const
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Sequence
 
-    from ledchips._ink import Colour
+    from ledchips._colour import Colour
 
 # Colours for Palette(). They cost a table only once a program makes one.
 RAINBOW = (0xFF0000, 0xFFFF00, 0x00FF00, 0x00FFFF, 0x0000FF, 0xFF00FF, 0xFF0000)
@@ -24,7 +24,7 @@ _ENTRY = const(4)  # bytes in a table of colours, so that one load fetches an en
 def _stops(colours: "Sequence[Colour]", bpp: int) -> "list[bytearray]":
     stops = [bytearray(bpp) for _ in colours]
     for stop, colour in zip(stops, colours):
-        _ink.fill(stop, colour)
+        _colour.fill(stop, colour)
     return stops
 
 

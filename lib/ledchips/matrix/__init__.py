@@ -6,7 +6,7 @@ and the cells that it touched then take the colour in full. Drawing and effects 
 
 import sys
 
-from ledchips import _checks, _ink
+from ledchips import _checks, _colour
 from ledchips._compat import const, kernel, load
 from ledchips.matrix import _layout
 
@@ -14,7 +14,7 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
 
-    from ledchips._ink import Colour
+    from ledchips._colour import Colour
     from ledchips.pixels import Pixels
 
 _MOST_CELLS = const(16383)  # four bytes each, and their offsets still fit 16 bits
@@ -110,7 +110,7 @@ class Matrix:
         index = self.index(x, y)
         if colour is None:
             return None if index is None else self.pixels[index]
-        _ink.fill(self._ink, colour)
+        _colour.fill(self._ink, colour)
         if index is not None:
             frame, at = self.pixels.frame, index * self.bpp
             for part in self._ink:
@@ -120,7 +120,7 @@ class Matrix:
 
     def fill(self, colour: "Colour") -> None:
         """Set every cell to one colour."""
-        _ink.fill(self._ink, colour)
+        _colour.fill(self._ink, colour)
         _loops.scatter(self.pixels.frame, self._ink, self._offsets, self.n, self.bpp, 0)
         self._changed()
 
@@ -222,7 +222,7 @@ class Matrix:
         return self._canvas
 
     def _stamp(self, colour: "Colour") -> None:
-        _ink.fill(self._ink, colour)
+        _colour.fill(self._ink, colour)
         _loops.stamp(self.pixels.frame, self._scratch, self._offsets, self.n, self.bpp, self._ink)
         self._changed()
 

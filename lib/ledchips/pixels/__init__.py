@@ -4,7 +4,7 @@ from array import array
 
 from ledchips import _checks
 from ledchips._compat import const, kernel
-from ledchips._drivers import Leds
+from ledchips._driver import Leds
 from ledchips.pixels._levels import ONE, Converter
 
 TYPE_CHECKING = const(False)

@@ -4,14 +4,14 @@ from array import array
 
 from ledchips import _checks
 from ledchips._compat import const
-from ledchips._drivers import WHOLE
+from ledchips._driver import WHOLE
 from ledchips.pixels._levels import CURVE_STEPS, ONE, Converter
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Callable, Sequence
 
-    from ledchips._drivers import Leds
+    from ledchips._driver import Leds
 
 _UNITS_A_MILLIAMP = const(1024)  # of the budget and the demand
 _MOST_MILLIAMPS = const(200_000)

@@ -12,8 +12,8 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Callable, Sequence
 
-    from ledchips._drivers import Leds
-    from ledchips._drivers.outputs import Budget
+    from ledchips._driver import Leds
+    from ledchips._driver.outputs import Budget
 
 ONE = const(16384)  # a scale of 1. Times 16 bits of light, it is still a small int.
 CURVE_STEPS = const(1024)

@@ -5,7 +5,7 @@ is its table. A ``range`` with a variable step would allocate.
 """
 
 from ledchips._compat import const
-from ledchips._drivers import doubling
+from ledchips._driver import doubling
 from ledchips.pixels._colours import put
 
 TYPE_CHECKING = const(False)

@@ -7,7 +7,7 @@ from ledchips.selftest._leds import NO_LED, chain_length, chain_works, list_chan
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from ledchips._drivers.chain import Chain
+    from ledchips._bd1837x import Chain
     from ledchips.bd18377 import BD18377
     from ledchips.bd18378 import BD18378
     from ledchips.selftest._report import Report, Settings

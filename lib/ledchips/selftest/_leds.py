@@ -8,7 +8,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-    from ledchips._drivers import Leds
+    from ledchips._driver import Leds
     from ledchips.selftest._report import Report, Settings
 
 SLOW = 100_000  # within every chip's limits, and kind to long wires

@@ -11,7 +11,7 @@ from ledchips.stp1612pw05 import STP1612PW05
 from ledchips_tools import library
 from ledchips_tools.sim.chips.stp1612pw05 import STP1612PW05Model
 from ledchips_tools.sim.circuit import Circuit
-from ledchips_tools.sim.shims import Board
+from ledchips_tools.sim.runtime.board import Board
 from tests_host.rigs import BUSES, CLOCK, DATA, LATCH, LED_CHIPS, rig
 
 KNOWN = ("rp2040", "rp2350", "esp32", "esp32s2", "esp32s3", "esp32c3", "esp32c6")

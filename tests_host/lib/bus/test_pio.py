@@ -8,7 +8,7 @@ from ledchips.bus.pio import Pio
 from ledchips.errors import BusError
 from ledchips_tools.sim.chips.bd2808 import BD2808Model
 from ledchips_tools.sim.circuit import Circuit
-from ledchips_tools.sim.shims import Board
+from ledchips_tools.sim.runtime.board import Board
 from tests_host.rigs import CLOCK, LED_CHIPS, rig
 
 

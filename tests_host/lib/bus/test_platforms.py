@@ -16,7 +16,7 @@ from ledchips.stp1612pw05 import STP1612PW05
 from ledchips_tools.sim.chips.bd81849 import BD81849Model
 from ledchips_tools.sim.chips.eeprom import EepromModel
 from ledchips_tools.sim.circuit import Circuit
-from ledchips_tools.sim.shims import Board
+from ledchips_tools.sim.runtime.board import Board
 from tests_host.rigs import CLOCK, DATA, LED_CHIPS, rig
 
 CIRCUITPYTHON = {"runtime": "circuitpython"}

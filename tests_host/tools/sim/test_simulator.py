@@ -10,8 +10,8 @@ import time
 import pytest
 
 from ledchips_tools.sim import Simulator
-from ledchips_tools.sim.script import clock
-from ledchips_tools.sim.script.loader import describe_error
+from ledchips_tools.sim.runtime import clock
+from ledchips_tools.sim.runtime.loader import describe_error
 
 _LEDS = """\
 import time

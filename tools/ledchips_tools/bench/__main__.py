@@ -4,7 +4,7 @@ import importlib
 import sys
 
 from ledchips_tools.bench.figure import Figure
-from ledchips_tools.lanes import images
+from ledchips_tools.sim.firmware import images
 
 # Each is a module of this package with ``measure()``, which yields figures, and the firmware that it needs, if any.
 _BENCHMARKS = {

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from ledchips_tools.bench.figure import Figure, micros, violations
 from ledchips_tools.bench.rig import CLOCK, DATA, HARDWARE_SPI, IMPORTS, SDO, Meter, time_show, wrong_levels
-from ledchips_tools.lanes.pico import EmulatedPico, boot
 from ledchips_tools.sim.chips.bd2808 import BD2808Model
+from ledchips_tools.sim.firmware.pico import EmulatedPico, boot
 
 _BITBANG = f"BitBang({CLOCK}, {DATA})"
 _PIN_LOOP = "for bit in range(256): data.value(bit & 1); clock.value(1); clock.value(0)"

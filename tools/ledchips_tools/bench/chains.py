@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from ledchips_tools.bench.figure import Figure, micros, violations
 from ledchips_tools.bench.rig import CLOCK, DATA, HARDWARE_SPI, IMPORTS, LATCH, SDO, Meter, wrong_levels
-from ledchips_tools.lanes.pico import boot
 from ledchips_tools.sim.chips.bd18378 import BD18378Model
+from ledchips_tools.sim.firmware.pico import boot
 
 _COUNT = 8
 _FRAME_BITS = 16 * _COUNT

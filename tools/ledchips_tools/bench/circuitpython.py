@@ -6,8 +6,8 @@ from pathlib import Path
 
 from ledchips_tools.bench.figure import Figure, violations
 from ledchips_tools.bench.rig import CLOCK, DATA, LATCH, SDO, Meter
-from ledchips_tools.lanes.pico import EmulatedPico, boot_circuitpython
 from ledchips_tools.sim.chips.bd2808 import BD2808Model
+from ledchips_tools.sim.firmware.pico import EmulatedPico, boot_circuitpython
 
 _SET_UP = f"""
 import busio, digitalio, time

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from ledchips_tools.bench.figure import Figure, violations
 from ledchips_tools.bench.rig import CLOCK, DATA, wrong_levels
-from ledchips_tools.lanes.pico import EmulatedPico, boot
 from ledchips_tools.sim.chips.bd2808 import BD2808Model
+from ledchips_tools.sim.firmware.pico import EmulatedPico, boot
 
 
 class Effect(NamedTuple):

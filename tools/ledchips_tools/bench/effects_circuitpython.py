@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from ledchips_tools.bench.effects import EFFECTS, MATERIAL, timed
 from ledchips_tools.bench.figure import Figure
 from ledchips_tools.bench.rig import CLOCK, DATA
-from ledchips_tools.lanes.pico import EmulatedPico, boot_circuitpython
+from ledchips_tools.sim.firmware.pico import EmulatedPico, boot_circuitpython
 
 _SAMPLE = 32  # pixels on which a loop is timed: all 512 would take the emulator minutes
 _SET_UP = f"""

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ledchips_tools.lanes.pico import EmulatedPico
+from ledchips_tools.sim.firmware.pico import EmulatedPico
 
 _ROUNDS = 5
 

@@ -6,12 +6,12 @@ from typing import NamedTuple
 from ledchips_tools import library
 from ledchips_tools.bench.figure import Figure
 from ledchips_tools.bench.rig import CLOCK, DATA, LATCH, SDO
-from ledchips_tools.lanes.pico import EmulatedPico, boot
 from ledchips_tools.sim.chips.base import LedModel
 from ledchips_tools.sim.chips.bd2808 import BD2808Model
 from ledchips_tools.sim.chips.bd18377 import BD18377Model
 from ledchips_tools.sim.chips.bd18378 import BD18378Model
 from ledchips_tools.sim.chips.stp1612pw05 import STP1612PW05Model
+from ledchips_tools.sim.firmware.pico import EmulatedPico, boot
 
 
 class Cost(NamedTuple):

@@ -8,8 +8,8 @@ from collections.abc import Iterator
 
 from ledchips_tools.bench.figure import Figure, micros, violations
 from ledchips_tools.bench.rig import CLOCK, DATA, wrong_levels
-from ledchips_tools.lanes.pico import EmulatedPico, boot
 from ledchips_tools.sim.chips.bd2808 import BD2808Model
+from ledchips_tools.sim.firmware.pico import EmulatedPico, boot
 
 _CHANNELS = 512 * 3
 _SET_UP = f"""

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from ledchips_tools.bench.figure import Figure, micros, violations
 from ledchips_tools.bench.rig import CLOCK, DATA, wrong_levels
-from ledchips_tools.lanes.pico import EmulatedPico, boot
 from ledchips_tools.sim.chips.bd2808 import BD2808Model
+from ledchips_tools.sim.firmware.pico import EmulatedPico, boot
 
 _BUDGET = 2000  # mA, a fraction of what the frames would draw
 _SET_UP = f"""
@@ -49,7 +49,7 @@ def _stores(pico: EmulatedPico) -> Iterator[Figure]:
 
 def _bulk(pico: EmulatedPico) -> Iterator[Figure]:
     """``d[:]`` would allocate its slice, so the benchmark keeps one."""
-    pico.run("from ledchips._drivers import WHOLE; levels = bytes(range(256)) * 6; leds[WHOLE] = levels")
+    pico.run("from ledchips._driver import WHOLE; levels = bytes(range(256)) * 6; leds[WHOLE] = levels")
     names, lock = "leds, levels, WHOLE", ("micropython.heap_lock()", "micropython.heap_unlock()")
     listed = micros(pico, "leds[WHOLE] = items", names, "items = list(levels)")
     looped = micros(pico, "for n in range(1536): leds[n] = levels[n]", names, *lock)

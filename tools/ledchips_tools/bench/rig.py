@@ -1,9 +1,9 @@
 """The pins that the benchmarks use, and a measure of what crosses them."""
 
 from ledchips_tools.bench.figure import Figure, micros
-from ledchips_tools.lanes.pico import EmulatedPico
 from ledchips_tools.sim.chips.base import LedModel
 from ledchips_tools.sim.circuit import Circuit
+from ledchips_tools.sim.firmware.pico import EmulatedPico
 
 CLOCK, DATA, SDO, LATCH, PWM = 2, 3, 4, 5, 6
 

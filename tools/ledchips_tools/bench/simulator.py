@@ -16,7 +16,7 @@ from unittest.mock import patch
 
 from ledchips_tools.bench.figure import Figure
 from ledchips_tools.sim import Simulator
-from ledchips_tools.sim.show import Show
+from ledchips_tools.sim.cli.session import Show
 
 _TARGET = 30
 _FRAMES, _PIN_LEVEL_FRAMES = 30, 2

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from ledchips_tools.bench.figure import Figure, micros, violations
 from ledchips_tools.bench.rig import CLOCK, DATA, IMPORTS, LATCH, PWM, SDO, Meter, time_show, wrong_levels
-from ledchips_tools.lanes.pico import boot
 from ledchips_tools.sim.chips.stp1612pw05 import STP1612PW05Model
+from ledchips_tools.sim.firmware.pico import boot
 
 
 def measure() -> Iterator[Figure]:

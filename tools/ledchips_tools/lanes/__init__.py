@@ -1,1 +1,1 @@
-"""What the test lanes and the benchmarks stand on: the emulated Pico, its firmware, and the type check."""
+"""What only the test lanes and the benchmarks need."""

@@ -1,73 +1,10 @@
-"""Finds firmware images. Run as a module, it downloads them."""
+"""``make firmware``: downloads the firmware images."""
 
-import os
-import re
-import shutil
 import sys
-from pathlib import Path
 
-from rp2040py.boards import resolve_board_spec
-from rp2040py.utils.firmware_retrieve import CIRCUITPYTHON, MICROPYTHON
+from ledchips_tools.sim.firmware.images import download, every, find
 
-FAMILIES = {"micropython": MICROPYTHON, "circuitpython": CIRCUITPYTHON}
-# The full tests and the benchmarks run on the references. The smoke test also runs on an older and a newer release.
-REFERENCES = {"micropython": "1.25.0", "circuitpython": "10.0.3"}
-_OTHERS = {"micropython": ("1.22.2", "1.27.0"), "circuitpython": ("9.2.9", "10.2.1")}
-
-
-def folder() -> Path:
-    """Return the folder that holds the images."""
-    return Path(os.environ.get("LEDCHIPS_FIRMWARE") or Path.home() / ".cache" / "ledchips" / "firmware")
-
-
-def version(image: Path) -> tuple[int, ...]:
-    """Return the first dotted number in an image's name, or () if there is none."""
-    found = re.search(r"\d+(\.\d+)+", image.stem)
-    return tuple(map(int, found[0].split("."))) if found else ()
-
-
-def every(runtime: str) -> list[Path]:
-    """Return the runtime's images, from the oldest to the newest."""
-    return sorted(folder().glob(f"{runtime}*.uf2"), key=lambda image: (version(image), image.name))
-
-
-def _release(runtime: str, wanted: str) -> Path | None:
-    return next((image for image in every(runtime) if ".".join(map(str, version(image))) == wanted), None)
-
-
-def find(runtime: str) -> Path | None:
-    """Return the runtime's reference image, or without that its newest."""
-    return _release(runtime, REFERENCES[runtime]) or next(reversed(every(runtime)), None)
-
-
-def how_to_get(runtime: str) -> str:
-    """Return the one line that a lane without its image shows."""
-    return f"no {runtime}*.uf2 in {folder()}: run `make firmware`"
-
-
-def _fetch(runtime: str, release: str) -> Path:
-    image = resolve_board_spec("pico", FAMILIES[runtime], release).image
-    if image is None:  # which is how rp2040py reports an HTTP error or a time-out
-        raise OSError("the server did not send it")
-    draft = folder() / f".{runtime}.part"
-    shutil.copyfile(image, draft)
-    return draft.replace(folder() / f"{runtime}-{release}.uf2")
-
-
-def download() -> int:
-    """Fetch each image that the folder lacks, and return the exit status. One failure does not stop the others."""
-    folder().mkdir(parents=True, exist_ok=True)
-    status = 0
-    for runtime, reference in REFERENCES.items():
-        for release in (reference, *_OTHERS[runtime]):
-            try:
-                print(_release(runtime, release) or _fetch(runtime, release))
-            except (OSError, ValueError) as error:
-                place = folder() / f"{runtime}-{release}.uf2"
-                print(f"cannot download {runtime} {release} ({error}); save its Pico image as {place}", file=sys.stderr)
-                status = 1
-    return status
-
+__all__ = ["download", "every", "find"]
 
 if __name__ == "__main__":
     sys.exit(download())

@@ -7,7 +7,7 @@ import tempfile
 import time
 from collections.abc import Callable, Sequence
 
-from ledchips_tools.lanes.pico import EmulatedPico
+from ledchips_tools.sim.firmware.pico import EmulatedPico
 
 
 def run_against(

@@ -7,7 +7,7 @@ from collections.abc import Callable, Collection
 from typing import TYPE_CHECKING, NamedTuple
 
 if TYPE_CHECKING:
-    from ledchips_tools.sim.bit_runs import Taker
+    from ledchips_tools.sim.fastpath.bursts import Taker
 
 _GRID = 4096  # steps in a nanosecond
 

@@ -7,19 +7,20 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, Self
 
-from ledchips_tools.sim import darkness, notes
+from ledchips_tools.sim import diagnostics as darkness
 from ledchips_tools.sim.chips.base import Model
 from ledchips_tools.sim.circuit import Circuit, Violation
-from ledchips_tools.sim.controller import Controller
 from ledchips_tools.sim.faults import Fault
-from ledchips_tools.sim.injections import Injections
-from ledchips_tools.sim.inputs import TAP_SECONDS, Inputs
-from ledchips_tools.sim.parts import Parts
+from ledchips_tools.sim.introspect import warnings as notes
+from ledchips_tools.sim.introspect.constructors import Parts
+from ledchips_tools.sim.introspect.survey import Survey
 from ledchips_tools.sim.rig import Rig
-from ledchips_tools.sim.script import hints
-from ledchips_tools.sim.script.clock import Clock
-from ledchips_tools.sim.script.sockets import LOOPBACK, Sockets
-from ledchips_tools.sim.script.survey import Survey
+from ledchips_tools.sim.runtime import hints
+from ledchips_tools.sim.runtime.clock import Clock
+from ledchips_tools.sim.runtime.controller import Controller
+from ledchips_tools.sim.runtime.injections import Injections
+from ledchips_tools.sim.runtime.inputs import TAP_SECONDS, Inputs
+from ledchips_tools.sim.runtime.sockets import LOOPBACK, Sockets
 from ledchips_tools.wiring import Wiring, load_wiring
 from ledchips_tools.wiring.mcus import MCUS
 

@@ -2,8 +2,8 @@ import pytest
 
 from ledchips_tools.sim.chips.bd81849 import BD81849Model
 from ledchips_tools.sim.chips.eeprom import EepromModel
+from ledchips_tools.sim.chips.i2c import I2CController
 from ledchips_tools.sim.circuit import Circuit, Wire
-from ledchips_tools.sim.i2c import I2CController
 
 US, MS = 1_000, 1_000_000
 CODES = [40 * register + 7 for register in range(24)]

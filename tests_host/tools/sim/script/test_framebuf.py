@@ -4,7 +4,7 @@ import random
 
 import pytest
 
-from ledchips_tools.sim.shims import framebuf
+from ledchips_tools.sim.runtime.micropython import framebuf
 from tests_host.lanes import run_micropython
 
 

@@ -6,7 +6,7 @@ import threading
 import pytest
 
 from ledchips_tools.sim import Simulator
-from ledchips_tools.sim.script import clock
+from ledchips_tools.sim.runtime import clock
 
 WATCH = """
 import time

@@ -3,8 +3,8 @@
 import pytest
 
 from ledchips_tools.sim import Simulator
-from ledchips_tools.sim.injections import FaultError
-from ledchips_tools.sim.script.survey import Survey
+from ledchips_tools.sim.introspect.survey import Survey
+from ledchips_tools.sim.runtime.injections import FaultError
 
 IMPORTS = (
     "import time; from ledchips.bus.bitbang import BitBang; from ledchips.bus.pio import Pio; "

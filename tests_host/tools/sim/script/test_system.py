@@ -6,7 +6,7 @@ import sys
 
 import pytest
 
-from ledchips_tools.sim.script.sets import SteadyFrozenSet, SteadySet
+from ledchips_tools.sim.runtime.sets import SteadyFrozenSet, SteadySet
 
 
 def test_the_root_is_the_scripts_folder(play, tmp_path):

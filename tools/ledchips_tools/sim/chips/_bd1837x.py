@@ -5,12 +5,12 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from typing import ClassVar, Generic, TypeVar
 
-from ledchips_tools.sim.bit_runs import Run, Taker
 from ledchips_tools.sim.chips._bd1837x_timing import ChainTiming
 from ledchips_tools.sim.chips._delayed_output import DelayedOutput
 from ledchips_tools.sim.chips._sink import through_led
 from ledchips_tools.sim.chips.base import LedModel, Output, Scope
 from ledchips_tools.sim.circuit import Circuit, Wire
+from ledchips_tools.sim.fastpath.bursts import Run, Taker
 
 _RATED_MILLIAMPS = 50
 

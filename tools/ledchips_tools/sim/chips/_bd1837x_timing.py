@@ -3,9 +3,9 @@
 import math
 from collections import deque
 
-from ledchips_tools.sim.bit_runs import Run
 from ledchips_tools.sim.chips.timing import Limits, SerialTiming, suffices
 from ledchips_tools.sim.circuit import Circuit, Wire
+from ledchips_tools.sim.fastpath.bursts import Run
 
 _LIMITS = Limits(period=800, high=300, low=300, setup=150, hold=150, data_width=780)
 _LATCH_HIGH, _CLOCK_TO_LATCH, _LATCH_DELAY = 380, 200, 3000

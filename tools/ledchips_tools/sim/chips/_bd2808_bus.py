@@ -5,10 +5,10 @@ import re
 from collections import deque
 from collections.abc import Callable, Iterable
 
-from ledchips_tools.sim.bit_runs import Run, Taker
 from ledchips_tools.sim.chips._bd2808_chip import ENABLE, FIRST_PWM, MODE, BD2808Chip, objection
 from ledchips_tools.sim.chips._delayed_output import DelayedOutput
 from ledchips_tools.sim.circuit import Circuit, Wire
+from ledchips_tools.sim.fastpath.bursts import Run, Taker
 
 POWER_UP_NANOS = 100_000
 

@@ -2,8 +2,8 @@
 
 from collections.abc import Callable, Sequence
 
-from ledchips_tools.sim.bit_runs import Run
 from ledchips_tools.sim.chips._stp1612pw05_chip import STP1612PW05Chip
+from ledchips_tools.sim.fastpath.bursts import Run
 
 
 class ShiftPath:

@@ -19,9 +19,9 @@ from dataclasses import dataclass, field
 from typing import ClassVar
 
 from ledchips_tools.sim.chips.base import Model, Scope
+from ledchips_tools.sim.chips.i2c import I2CSteps, I2CTarget, Steps
 from ledchips_tools.sim.chips.timing import Limits, SerialTiming
 from ledchips_tools.sim.circuit import Circuit, Wire
-from ledchips_tools.sim.i2c import I2CSteps, I2CTarget, Steps
 
 _LIMITS = Limits(period=2500, high=600, low=1200, setup=100, hold=0)
 _CONDITION_TIME, _BUS_FREE, _DATA_HOLD = 600, 1200, 100

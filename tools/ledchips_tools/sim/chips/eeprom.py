@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from typing import ClassVar
 
 from ledchips_tools.sim.chips.base import Model, Scope
+from ledchips_tools.sim.chips.i2c import I2CTarget
 from ledchips_tools.sim.circuit import Circuit, Wire
-from ledchips_tools.sim.i2c import I2CTarget
 
 _WRITE_CYCLE_NANOS = 5e6
 

@@ -26,7 +26,6 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import ClassVar
 
-from ledchips_tools.sim.bit_runs import Run, Taker
 from ledchips_tools.sim.chips._delayed_output import DelayedOutput
 from ledchips_tools.sim.chips._sink import through_led
 from ledchips_tools.sim.chips._stp1612pw05_chip import CHANNELS, STP1612PW05Chip
@@ -34,6 +33,7 @@ from ledchips_tools.sim.chips._stp1612pw05_path import ShiftPath
 from ledchips_tools.sim.chips.base import LedModel, Output, Scope
 from ledchips_tools.sim.chips.timing import Limits, SerialTiming, suffices
 from ledchips_tools.sim.circuit import Circuit, Wire
+from ledchips_tools.sim.fastpath.bursts import Run, Taker
 
 # In ns. Where the datasheet's tables disagree, these are the slowest figures.
 _LIMITS = Limits(period=1e9 / 30e6, high=20, low=20, setup=5, hold=5)

@@ -2,8 +2,8 @@
 
 import math
 
-from ledchips_tools.sim.bit_runs import Limits, Run, Taker
 from ledchips_tools.sim.circuit import Circuit, Wire
+from ledchips_tools.sim.fastpath.bursts import Limits, Run, Taker
 
 __all__ = ["Limits", "SerialTiming", "suffices"]
 

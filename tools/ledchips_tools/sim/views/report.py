@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from ledchips_tools.errors import UserError
-from ledchips_tools.sim.script.loader import describe_error
+from ledchips_tools.sim.runtime.loader import describe_error
 from ledchips_tools.sim.views.frames import Frame
 from ledchips_tools.sim.views.terminal import sketch
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from functools import lru_cache
 
-from ledchips_tools.sim.parts import Grid, Strip
+from ledchips_tools.sim.introspect.constructors import Grid, Strip
 from ledchips_tools.sim.simulator import Simulator
 from ledchips_tools.sim.views.layout import Cell, Run
 

@@ -1,0 +1,39 @@
+"""Copies the BD2808s whose levels changed into the rows of a packet."""
+
+from ledchips._compat import const
+from ledchips._driver import SLICE, WHOLE
+
+_OUTPUTS = const(24)
+_REG_LEVELS = const(0x06)
+_ROW_BYTES = const(29)  # FF FF, the address, the register, the levels and FF
+_ADDRESS_AT = const(2)
+_REGISTER_AT = const(3)
+_LEVELS = SLICE[_REGISTER_AT + 1 : _ROW_BYTES - 1]
+_EN = b"\x00\x1e\x01\xff\xff"  # the broadcast address, the EN register, 1, and the end
+_EN_PLACE = SLICE[_ADDRESS_AT : _ADDRESS_AT + len(_EN)]
+
+
+def plan(levels: bytearray, sent: bytearray, rows: memoryview) -> "tuple[list[memoryview], ...]":
+    """Return the first three arguments of ``gather``."""
+    chips = range(len(levels) // _OUTPUTS)
+    return (
+        [memoryview(levels)[chip * _OUTPUTS : (chip + 1) * _OUTPUTS] for chip in chips],
+        [rows[row * _ROW_BYTES : (row + 1) * _ROW_BYTES] for row in range(len(chips) + 1)],
+        [memoryview(sent)[chip * _OUTPUTS : (chip + 1) * _OUTPUTS] for chip in chips],
+    )
+
+
+def gather(
+    new: "list[memoryview]", row: "list[memoryview]", old: "list[memoryview]", addresses: bytes, count: int
+) -> int:
+    """Fill a row for each chip that differs, update ``old``, add the broadcast of EN, and return how many rows."""
+    rows = 0
+    for chip in range(count):
+        if new[chip] != old[chip]:
+            target = row[rows]
+            target[_ADDRESS_AT] = addresses[chip]
+            target[_REGISTER_AT] = _REG_LEVELS
+            target[_LEVELS] = old[chip][WHOLE] = new[chip]
+            rows += 1
+    row[rows][_EN_PLACE] = _EN
+    return rows

@@ -1,0 +1,1 @@
+"""The commands ``ledchips sim`` and ``ledchips demo``."""

@@ -1,0 +1,119 @@
+"""``ledchips sim``: its options, checked before anything runs."""
+
+import argparse
+import ipaddress
+import math
+import re
+from contextlib import nullcontext
+from pathlib import Path
+
+from ledchips_tools.errors import UserError
+from ledchips_tools.files import check_writable
+from ledchips_tools.sim.cli import options as plans
+from ledchips_tools.sim.cli.session import Show
+from ledchips_tools.sim.runtime.sockets import LOOPBACK
+from ledchips_tools.sim.simulator import Simulator
+from ledchips_tools.sim.views.screen import has_terminal
+from ledchips_tools.sim.web.server import USUAL_PORT, Server
+from ledchips_tools.wiring import board_names
+from ledchips_tools.wiring.text import read_python
+
+_OUTPUTS = {"gif": "an animation", "png": "a picture of the last lit moment", "vcd": "the pins' edges, for PulseView"}
+_OTHER_FORMATS = {".gif", ".png", ".vcd", ".jpg", ".jpeg", ".svg", ".pdf", ".webp", ".bmp", ".mp4"}
+_PLANS = {
+    "fault": ("FAULT", "[CHIP:]FAULT[:NUMBER][@START[-END]], such as open:5@2, hot:0@1-3 or brownout:1@4"),
+    "press": ("PIN@START", "tap the button on a pin, as in 15@1, or hold it for a time, as in 15@1-1.5"),
+    "analog": ("PIN=VALUE", "set the knob on a pin from 0 to 1, as in 26=0.25, or at a time, as in 26=1@2"),
+}
+_UNWATCHED_SECONDS = 10.0  # where nobody may be watching, an endless script must still end
+_LAST_PORT = 65535
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("script", type=Path, metavar="SCRIPT", help="a MicroPython or CircuitPython script")
+    board = "wiring.py beside the script, or else the script's own pins, or pico if it imports wiring"
+    add_options(parser, board, f"none in a terminal or with --web, otherwise {_UNWATCHED_SECONDS:g}")
+    parser.add_argument(
+        "--listen",
+        default=LOOPBACK,
+        metavar="ADDRESS",
+        help=f"where the script's sockets listen (default: {LOOPBACK}); 0.0.0.0 opens them to the network",
+    )
+
+
+def add_options(parser: argparse.ArgumentParser, board: str, seconds: str) -> None:
+    """Add what ``sim`` and ``demo`` share. ``board`` and ``seconds`` describe the defaults."""
+    parser.add_argument(
+        "--board", metavar="NAME_OR_FILE", help=f"a wiring file, or {', '.join(board_names())} (default: {board})"
+    )
+    parser.add_argument("--seconds", type=float, help=f"stop after this much virtual time (default: {seconds})")
+    parser.add_argument("--web", action="store_true", help="serve the live rig as a page, to this PC only")
+    parser.add_argument(
+        "--web-at",
+        metavar="ADDRESS:PORT",
+        help=f"--web, elsewhere than {LOOPBACK}:{USUAL_PORT}; either part will do, and 0.0.0.0 opens it to the network",
+    )
+    for name, (metavar, words) in _PLANS.items():
+        parser.add_argument(f"--{name}", action="append", default=[], metavar=metavar, help=f"{words}; may be repeated")
+    for kind, content in _OUTPUTS.items():
+        parser.add_argument(f"--{kind}", type=Path, metavar="FILE", help=f"write {content}")
+
+
+def run(args: argparse.Namespace) -> int:
+    script: Path = args.script
+    text = read_python(script)
+    if not _is_ipv4(args.listen):
+        raise UserError(f"--listen takes an IPv4 address of this PC, such as {LOOPBACK}, not {args.listen!r}")
+    simulator = Simulator.for_script(script, board=args.board, listen=args.listen, pin_level=args.vcd is not None)
+    if args.seconds is not None and not args.seconds > 0:
+        raise UserError(f"--seconds must be above 0, not {args.seconds:g}")
+    watched = wants_page(args) or has_terminal()
+    seconds = args.seconds or (math.inf if watched else _UNWATCHED_SECONDS)
+    outputs = _outputs(args, [script, simulator.wiring.path])
+    faults = [plans.plan_fault(simulator, spec, text, seconds) for spec in args.fault]
+    for spec in args.press:
+        plans.plan_press(simulator, spec, seconds)
+    for spec in args.analog:
+        plans.plan_analog(simulator, spec, seconds)
+    at_limit = "" if args.seconds else "That is the limit without a terminal; --seconds changes it."
+    with Server(*_page_address(args.web_at)) if wants_page(args) else nullcontext() as server:
+        return Show(simulator, script, outputs, server).run(seconds, faults, at_limit)
+
+
+def wants_page(args: argparse.Namespace) -> bool:
+    return args.web or args.web_at is not None
+
+
+def _is_ipv4(text: str) -> bool:
+    try:
+        ipaddress.IPv4Address(text)
+    except ValueError:
+        return False
+    return True
+
+
+def _page_address(spec: str | None) -> tuple[str, int | None]:
+    if spec is None:
+        return LOOPBACK, None
+    address, _, port = (f":{spec}" if spec.isdecimal() else spec).partition(":")
+    address = LOOPBACK if address == "localhost" or (port and not address) else address
+    if not _is_ipv4(address) or (port and not (re.fullmatch("[0-9]{1,5}", port) and int(port) <= _LAST_PORT)):
+        raise UserError(
+            f"--web-at takes a port, an IPv4 address of this PC or both, as in {LOOPBACK}:8000, not {spec!r}"
+        )
+    return address, int(port) if port else None
+
+
+def _outputs(args: argparse.Namespace, inputs: list[Path]) -> dict[str, Path]:
+    outputs = {kind: path for kind in _OUTPUTS if (path := getattr(args, kind))}
+    taken = {path.resolve(): "an input" for path in inputs}
+    for kind, path in outputs.items():
+        check_writable(path)
+        if path.resolve() in taken:
+            raise UserError(f"--{kind} {path} would overwrite {taken[path.resolve()]}")
+        if path.suffix.lower() == ".py":
+            raise UserError(f"--{kind} {path} names a Python file; end the name in .{kind}")
+        if path.suffix.lower() in _OTHER_FORMATS - {f".{kind}"}:
+            raise UserError(f"--{kind} writes {kind.upper()}, not {path.suffix}; end the name in .{kind}")
+        taken[path.resolve()] = f"the file of --{kind}"
+    return outputs

@@ -1,0 +1,37 @@
+"""``ledchips demo``: a bundled example in the simulator, which ends by itself."""
+
+import argparse
+
+from ledchips_tools import examples
+from ledchips_tools.resources import BOARDS
+from ledchips_tools.sim.cli import command
+from ledchips_tools.sim.runtime.sockets import LOOPBACK
+from ledchips_tools.wiring import load_wiring
+
+_WITHOUT_LEDS = "day_and_night"
+_BOARD = "pico"
+_SECONDS = 8.0
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    names = list(examples.bundled())
+    parser.add_argument(
+        "example",
+        nargs="?",
+        type=lambda name: name.removesuffix(".py"),
+        choices=names,
+        metavar="EXAMPLE",
+        help=f"{', '.join(names)} (default: the first chip's)",
+    )
+    command.add_options(parser, "the example's own rig, or else pico", f"{_SECONDS:g}, or none with --web")
+    parser.set_defaults(listen=LOOPBACK)
+
+
+def run(args: argparse.Namespace) -> int:
+    first = None if args.example else examples.for_first_leds(load_wiring(args.board or _BOARD))
+    args.script = first or examples.bundled()[args.example or _WITHOUT_LEDS]
+    own_rig = BOARDS / "examples" / args.script.name
+    args.board = args.board or (str(own_rig) if own_rig.is_file() else _BOARD)
+    if args.seconds is None and not command.wants_page(args):
+        args.seconds = _SECONDS
+    return command.run(args)

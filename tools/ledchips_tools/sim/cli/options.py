@@ -1,0 +1,85 @@
+"""``--fault``, ``--press`` and ``--analog``: what is to happen during a run, checked before it."""
+
+import ast
+import re
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager
+from typing import NamedTuple
+
+from ledchips_tools.errors import UserError
+from ledchips_tools.sim.faults import Plan, parse_fault
+from ledchips_tools.sim.introspect.survey import imported_names
+from ledchips_tools.sim.runtime.injections import FaultError
+from ledchips_tools.sim.simulator import Simulator
+
+_NUMBER = r"\s*(\d+\.?\d*|\.\d+)\s*"
+_PIN, _TIME = r"\s*(?:gpio|gp|io)?(\d{1,9})\s*", rf"{_NUMBER}s?\s*"
+_PRESS = re.compile(rf"{_PIN}@{_TIME}(?:-{_TIME})?", re.IGNORECASE)
+_ANALOG = re.compile(rf"{_PIN}={_NUMBER}(%?)\s*(?:@{_TIME})?", re.IGNORECASE)
+
+
+class PlannedFault(NamedTuple):
+    spec: str
+    plan: Plan
+
+
+def plan_fault(simulator: Simulator, spec: str, script: str, seconds: float) -> PlannedFault:
+    """Schedule a fault. ``script`` is the script's text, and ``seconds`` the length of the run."""
+    plan = parse_fault(spec, simulator.rig.kinds(), _imported_chips(script))
+    with _scheduling(f"--fault {spec}", plan.at, seconds):
+        simulator.inject(plan.chip, plan.fault, plan.target, at=plan.at, until=plan.until)
+    return PlannedFault(spec, plan._replace(chip=plan.chip.upper()))
+
+
+def plan_press(simulator: Simulator, spec: str, seconds: float) -> None:
+    """Schedule ``PIN@START[-END]``."""
+    if not (match := _PRESS.fullmatch(spec)):
+        raise UserError(f"--press {spec}: write PIN@START[-END], such as 15@1 or 15@1-1.5")
+    pin, start, end = match.groups()
+    with _scheduling(f"--press {spec}", float(start), seconds):
+        simulator.press(int(pin), at=float(start), until=None if end is None else float(end))
+
+
+def plan_analog(simulator: Simulator, spec: str, seconds: float) -> None:
+    """Schedule ``PIN=VALUE[@START]``."""
+    if not (match := _ANALOG.fullmatch(spec)):
+        raise UserError(f"--analog {spec}: write PIN=VALUE[@START] with a value from 0 to 1, such as 26=0.25@2")
+    pin, value, percent, start = match.groups()
+    with _scheduling(f"--analog {spec}", float(start or 0), seconds):
+        simulator.analog(int(pin), float(value) / (100 if percent else 1), at=float(start or 0))
+
+
+def refusal(faults: Sequence[PlannedFault], error: FaultError) -> UserError:
+    """Name the option behind a fault that turned out not to fit the script's chips."""
+    place = error.fault.chip, error.fault.target
+    spec = next(spec for spec, plan in faults if (plan.chip, plan.target) == place)
+    return UserError(f"--fault {spec}: {error}")
+
+
+def unused(faults: Sequence[PlannedFault], simulator: Simulator, used: Collection[str]) -> Iterator[str]:
+    """After the run, yield a line for each fault that did nothing."""
+    for spec, plan in faults:
+        on_the_bus = plan.chip in simulator.models and plan.chip not in simulator.rig.chips  # an EEPROM
+        if plan.at > simulator.seconds:
+            yield f"--fault {spec} never started."
+        elif plan.chip not in used and not on_the_bus:
+            yield f"--fault {spec} is on the {plan.chip}, which the script did not use."
+
+
+@contextmanager
+def _scheduling(option: str, start: float, seconds: float) -> Iterator[None]:
+    if start >= seconds:
+        raise UserError(f"{option}: the run ends at {seconds:g} s, before it starts; raise --seconds")
+    try:
+        yield
+    except ValueError as error:
+        raise UserError(f"{option}: {error}") from None
+
+
+def _imported_chips(text: str) -> set[str]:
+    """Return the upper-case parts of every name that a script imports, among which are its chips."""
+    try:
+        nodes = list(ast.walk(ast.parse(text)))
+    except SyntaxError:
+        return set()
+    return {part.upper() for parts, _ in imported_names(nodes) for part in parts}

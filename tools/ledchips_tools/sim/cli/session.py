@@ -1,0 +1,182 @@
+"""One run of ``ledchips sim``: it runs the script, and hands each frame to whoever watches."""
+
+import math
+import signal
+import threading
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager, redirect_stderr, redirect_stdout
+from pathlib import Path
+from time import perf_counter
+
+from ledchips_tools.sim.cli.options import PlannedFault, refusal, unused
+from ledchips_tools.sim.runtime.injections import FaultError
+from ledchips_tools.sim.simulator import Simulator
+from ledchips_tools.sim.views import report
+from ledchips_tools.sim.views.controls import Fingers, Keys
+from ledchips_tools.sim.views.frames import Frame
+from ledchips_tools.sim.views.outputs import Outputs
+from ledchips_tools.sim.views.prints import Prints
+from ledchips_tools.sim.views.recorder import INTERVAL, Recorder
+from ledchips_tools.sim.views.screen import Screen, printable
+from ledchips_tools.sim.views.terminal import View
+from ledchips_tools.sim.web.desk import Desk
+from ledchips_tools.sim.web.server import Server
+
+_FAILED, _INTERRUPTED = 1, 130
+_EARLY_NOTES = 2.0  # s; whoever watches an endless script should not have to stop it to learn what is wrong
+
+
+class Show:
+    """``outputs`` maps "gif", "png" and "vcd" to the files that are wanted. ``server`` is that of ``--web``."""
+
+    def __init__(
+        self, simulator: Simulator, script: Path, outputs: Mapping[str, Path], server: Server | None = None
+    ) -> None:
+        self._simulator, self._script = simulator, script
+        rig = simulator.wiring.path.stem  # the script's own name where the rig is its own
+        self._titles = (printable(script.name), printable("simulated" if rig == script.stem else f"simulated on {rig}"))
+        self._screen = Screen()
+        self._prints = Prints(lambda text: self._say(text, "print"))
+        self._recorder = Recorder(simulator)
+        self._outputs = Outputs(simulator, outputs)
+        self._fingers = Fingers(simulator)
+        self._keys = Keys(simulator, self._fingers, self._screen.keyboard)
+        self._desk = Desk(simulator, self._fingers, server, self._titles) if server else None
+        self._status = "Running"
+        self._told: set[str] = set()
+        self._interrupted = False
+        self._next_drawing = 0.0
+        if server:
+            self._screen.say(server.greeting())
+        simulator.on_listen(lambda address: self._say(f"Listening on {address}, in real time."))
+
+    def run(self, seconds: float, faults: Sequence[PlannedFault], at_limit: str = "") -> int:
+        """Return the exit status. ``at_limit`` is said if the run lasts all the ``seconds``."""
+        simulator, recorder = self._simulator, self._recorder
+        simulator.every(INTERVAL, self._on_frame)
+        if self._screen.live or self._desk:
+            simulator.pace()
+            simulator.at(_EARLY_NOTES, self._tell_notes)
+        if self._desk:
+            self._desk.show(Frame(0, ()), self._status, 0, [])
+        with self._watching():
+            error = self._play(seconds)
+            last = recorder.sample()
+            self._draw(last)
+        if isinstance(error, FaultError):
+            raise refusal(faults, error)
+        self._report(last, error, faults)
+        if at_limit and last.seconds >= seconds:
+            self._say(at_limit)
+        self._outputs.write(recorder, self._titles, self._screen)
+        status = _INTERRUPTED if self._interrupted else _FAILED if error or recorder.violations else 0
+        if self._desk and self._status != "Stopped" and not self._interrupted:
+            self._linger(seconds)
+        return status
+
+    def _play(self, seconds: float) -> BaseException | None:
+        """Run the script, set the status, and return its error."""
+        simulator = self._simulator
+        try:
+            with simulator:
+                finished = simulator.run(self._script, seconds)
+                if finished:
+                    used = [model for chip, model in simulator.models.items() if chip in self._recorder.used]
+                    simulator.sleep(max((model.settling_seconds for model in used), default=0))
+        except KeyboardInterrupt:
+            self._interrupted, finished = True, False
+        except BaseException as error:
+            simulator.explain(error)
+            self._status = "Failed"
+            return error
+        self._status = "Finished" if finished else "Stopped"
+        return None
+
+    def _report(self, last: Frame, error: BaseException | None, faults: Sequence[PlannedFault]) -> None:
+        rig, recorder = self._simulator.rig, self._recorder
+        if error:
+            self._say(report.describe(error), "error")
+        for line in [""] if self._screen.live else report.summary(last):
+            self._screen.say(line)
+        self._tell_notes()
+        for line in unused(faults, self._simulator, recorder.used):
+            self._say(line)
+        if not recorder.used and not error and not rig.from_script:
+            self._say(f"No chip was used: the script moved no clock pin of {rig.name}.")
+        self._say(report.verdict(self._status, last.seconds, recorder.violations))
+        for line in recorder.complaints():
+            self._screen.complain(f"  {line}")
+
+    def _tell_notes(self) -> None:
+        for note in [*self._simulator.notes(), *self._recorder.notes()]:
+            if note not in self._told:
+                self._told.add(note)
+                self._say(note)
+
+    def _linger(self, seconds: float) -> None:
+        """A board keeps its power when its script ends, so the page stays, and the chips answer to its faults."""
+        with self._catching_interrupts():
+            self._screen.say(f"The page stays up until {'Ctrl-C' if seconds == math.inf else f'{seconds:g} s'}.")
+            while self._simulator.seconds < seconds and not self._interrupted:
+                self._simulator.circuit.advance(INTERVAL * 1e9)
+
+    @contextmanager
+    def _catching_interrupts(self) -> Iterator[None]:
+        with ExitStack() as stack:
+            if threading.current_thread() is threading.main_thread():
+                stack.callback(signal.signal, signal.SIGINT, signal.signal(signal.SIGINT, self._on_interrupt))
+            yield
+
+    @contextmanager
+    def _watching(self) -> Iterator[None]:
+        with self._catching_interrupts(), ExitStack() as stack:
+            stack.enter_context(self._screen.showing(self._before_prompt))
+            stack.callback(self._prints.finish)
+            stack.enter_context(redirect_stdout(self._prints))
+            stack.enter_context(redirect_stderr(self._prints))
+            yield
+
+    def _before_prompt(self) -> None:
+        self._prints.finish()
+        self._draw(self._recorder.sample(), hint=False)
+
+    def _on_interrupt(self, *_: object) -> None:
+        """The first Ctrl-C ends the run at its next frame. A second breaks into a wait, as does one at a prompt."""
+        again, self._interrupted = self._interrupted, True
+        if again or self._screen.asking:
+            raise KeyboardInterrupt
+
+    def _on_frame(self) -> None:
+        running = self._status == "Running"
+        if self._interrupted:
+            self._simulator.stop()
+        if running and self._screen.live:
+            self._keys.poll()
+        if self._desk:
+            self._desk.obey()
+        self._fingers.update()
+        # Drawing waits for the wall clock, so that a run which is catching up is not held back by it.
+        due = (self._screen.live or self._desk) and perf_counter() >= self._next_drawing
+        if due or (running and self._outputs.need_frames):
+            frame = self._recorder.sample()
+            if due:
+                self._draw(frame)
+        else:
+            self._recorder.tally()
+
+    def _draw(self, frame: Frame, hint: bool = True) -> None:
+        violations, running = self._recorder.violations, self._status == "Running"
+        self._next_drawing = perf_counter() + INTERVAL / 2
+        self._prints.drain()
+        if self._desk:
+            self._desk.show(frame, self._status, violations, self._recorder.complaints())
+        if running and hint:
+            status = f"{report.counted(violations, 'violation')}, Ctrl-C stops" if violations else "Ctrl-C stops"
+            self._screen.draw(View(frame, *self._titles, status, self._keys.legend()))
+        else:
+            self._screen.draw(View(frame, *self._titles))
+
+    def _say(self, text: str, kind: str = "note") -> None:
+        (self._screen.complain if kind == "error" else self._screen.say)(text)
+        if self._desk:
+            self._desk.log(kind, text)

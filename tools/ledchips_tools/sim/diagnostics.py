@@ -1,0 +1,167 @@
+"""Whether anything lit during a run, and if not, the likely reason."""
+
+from collections.abc import Collection, Iterator
+from typing import Literal, NamedTuple
+
+from ledchips_tools.sim.chips.base import LedModel
+from ledchips_tools.sim.chips.stp1612pw05 import STP1612PW05Model
+from ledchips_tools.sim.circuit import Circuit
+from ledchips_tools.sim.faults import Fault
+from ledchips_tools.sim.introspect import warnings as notes
+from ledchips_tools.sim.introspect.constructors import Driver, Parts
+from ledchips_tools.sim.rig import Rig, pins_of
+from ledchips_tools.sim.runtime.inputs import Inputs
+
+_LED_CHIPS = {"BD2808", "BD18377", "BD18378", "STP1612PW05"}
+_LOOK_NANOS = (5e6, 80e6)  # after a pin has moved; the second is for an STP1612PW05's PWM cycle to end
+_DECISIVE = ("chip", "clock", "data", "latch", "addresses", "count", "oe", "pwm", "pwclk")
+_USUAL_GAMMA = 2.2
+_ENABLES = {"oe": "OE", "pwclk": "PWCLK", "pwm": "PWM"}
+
+
+class Lookout:
+    """Looks at the LEDs soon after their pins move, until one is seen ``lit``."""
+
+    def __init__(self, circuit: Circuit, rig: Rig) -> None:
+        self.lit = False
+        self._circuit = circuit
+        self._rig = rig
+        self._resting: set[int] = set()  # the pins whose next edge is awaited
+        rig.on_fit.append(self._on_fit)
+
+    def restart(self) -> None:
+        self.lit = False
+        for key in self._rig.chips:
+            self._on_fit(key)
+
+    def look(self) -> None:
+        models = [model for model in self._rig.models.values() if isinstance(model, LedModel)]
+        self.lit = self.lit or any(output.mean_milliamps for model in models for output in model.outputs())
+
+    def _on_fit(self, key: str) -> None:
+        for setting, _, gpio in pins_of(key, self._rig.chips.get(key, {})):
+            if setting in ("clock", "oe"):
+                self._await_edge(gpio)
+
+    def _await_edge(self, gpio: int) -> None:
+        if self.lit or gpio in self._resting:
+            return
+        wire = self._circuit.wire(gpio)
+
+        def on_edge(_level: int) -> None:
+            wire.unwatch(on_edge)
+            self._resting.remove(gpio)
+            self._circuit.after(_LOOK_NANOS[0], lambda: self._await_edge(gpio))
+            for nanos in _LOOK_NANOS:
+                self._circuit.after(nanos, self.look)
+
+        self._resting.add(gpio)
+        wire.watch(on_edge)
+
+
+class Evidence(NamedTuple):
+    """A run, at its end or still going on. ``words`` are the names in the script's source."""
+
+    circuit: Circuit
+    rig: Rig
+    parts: Parts
+    inputs: Inputs
+    faults: Collection[Fault]
+    words: Collection[str]
+    ending: Literal["finished", "timed out", "none yet"]
+
+
+def reason(run: Evidence) -> str | None:
+    """Say why nothing lit, unless the script is not about LEDs or may only need more time."""
+    drivers = [driver for driver in run.parts.drivers if driver.chip in _LED_CHIPS]
+    if not drivers and _LED_CHIPS.isdisjoint(run.words):
+        return None
+    words = next(_reasons(run, drivers))
+    return words and f"{'Nothing has lit so far' if run.ending == 'none yet' else 'Nothing lit'}: {words}."
+
+
+def _reasons(run: Evidence, drivers: list[Driver]) -> Iterator[str | None]:
+    """Yield the causes that apply, from the chips' end back to the script's."""
+    for name, _ in notes.disagreements(run.rig, drivers):
+        if name in _DECISIVE:
+            yield f"the script and {run.rig.name} disagree on the {name}"
+    for driver in drivers:
+        for line in driver.reused:
+            yield f"the script took the {driver.chip}'s {line} pin from its bus"
+    for fault in run.faults:
+        if fault.name in ("reset", "overheat", "reference") and fault.chip in [driver.key for driver in drivers]:
+            yield f"the {fault.chip} has an injected fault ({fault})"
+    for driver in drivers:
+        yield from _at_the_chips(run, driver)
+    for pixels, driver in run.parts.pixels:
+        if any(pixels.frame) and not any(_levels(driver)):
+            if pixels.brightness == 0:
+                yield "the Pixels' brightness is 0" + "".join(f", and {each}" for each in _knobs_at_zero(run))
+            if not pixels.auto_write and not _shows(run):
+                yield "the Pixels have auto_write=False, and the script never calls show()"
+            if (
+                pixels.auto_write
+                or pixels.brightness * (max(pixels.frame) / 255) ** _USUAL_GAMMA * driver.instance.max_level < 1
+            ):
+                yield f"at a brightness of {pixels.brightness:g}, the colours are too dim for the chip's lowest level"
+            yield _unshown(run, "the Pixels were set, or only the driver's")
+    if any(any(_levels(driver)) for driver in drivers):
+        yield _unshown(run, "the levels were set")
+    if idle := [gpio for gpio in run.inputs.buttons if gpio not in run.inputs.worked]:
+        yield f"the script reads a button on {notes.gpios(idle)}, which was never pressed"
+    yield from _knobs_at_zero(run)
+    if run.ending == "none yet":
+        yield None
+    if not drivers:
+        yield (
+            "the time ran out before a driver was constructed"
+            if run.ending == "timed out"
+            else "no driver was constructed"
+        )
+    if run.ending == "timed out":
+        yield "the time ran out before the script showed a level above 0"
+    yield "the script ended without showing a level above 0, or turned it off at once, as the end of a with block does"
+
+
+def _at_the_chips(run: Evidence, driver: Driver) -> Iterator[str]:
+    """The levels have arrived, and yet no current flows."""
+    model = run.rig.models.get(driver.key or "")
+    awaiting_pwclk = isinstance(model, STP1612PW05Model) and any(any(chip.latched) for chip in model.chips)
+    if not isinstance(model, LedModel) or not (any(model.levels()) or awaiting_pwclk):
+        return
+    wired = run.rig.chips[driver.key or ""]
+    for name, pin in _ENABLES.items():
+        if name in wired and driver.settings[name] in (None, ()):
+            if wired[name] not in (None, ()):
+                theirs = notes.in_file(run.rig.wiring, f"{driver.chip}_{name.upper()}", wired[name])
+                yield f"nothing drives the {driver.chip}'s {pin}: {theirs}, but the driver was not given {name}="
+            if name == "pwclk":
+                yield f"the {driver.chip} needs a clock on PWCLK: give its driver pwclk=, as no oscillator is simulated"
+    if wired.get("oe") is not None and not run.circuit.wire(wired["oe"]).level:
+        yield f"the {driver.chip}'s OE is low: call output_enable(True)"
+    if any(fault.chip == driver.key for fault in run.faults):
+        yield f"the {driver.chip}'s LEDs that are on have injected faults"
+    if wired.get("pwm") not in (None, ()):
+        yield f"the {driver.chip}'s PWM input keeps its LEDs off, as after dim(0)"
+    yield f"the {driver.chip} has its levels, but its current or its gain is set to 0"
+
+
+def _levels(driver: Driver) -> Iterator[int]:
+    return (driver.instance[channel] for channel in range(len(driver.instance))) if driver.ready else iter(())
+
+
+def _shows(run: Evidence) -> bool:
+    return any(word in run.words for word in ("show", "write", "refresh", "animate", "display", "poll"))
+
+
+def _unshown(run: Evidence, after: str) -> str | None:
+    if not _shows(run):
+        return "the script sets levels, but never calls show()"
+    if run.ending == "timed out":
+        return "levels were set, but the time ran out before show() had sent them"
+    return f"no show() came after {after}" if run.ending == "finished" else None
+
+
+def _knobs_at_zero(run: Evidence) -> Iterator[str]:
+    if pins := [gpio for gpio, position in run.inputs.knobs.items() if position == 0]:
+        yield f"the knob on {notes.gpios(pins)} is at 0"

@@ -1,0 +1,160 @@
+"""Joins the emulated RP2040's pins to a Circuit. Its SPI, I2C and PWM blocks move no pins, so they are played here."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from ledchips_tools.sim.chips.i2c import I2CController
+from ledchips_tools.sim.circuit import Circuit, Wave, Wire
+from ledchips_tools.sim.firmware.clocks import PioPacer, Registers, SystemClock, Tap
+from ledchips_tools.sim.runtime.spi import SPIController
+
+_PINS = range(30)
+_SPI, _I2C, _PWM = 1, 3, 4  # pin functions
+_RESETS, _IO_BANK, _PWM_BLOCK = 0x4000C, 0x40014, 0x40050
+_RESET_I2C0 = 1 << 3
+_SLICE_BYTES = 0x14
+_CSR, _DIV, _CC, _TOP = 0x00, 0x04, 0x0C, 0x10
+_PULLS = {3: 1, 4: 0}  # the emulator's pin states with a pull-up and a pull-down
+_USB_HERTZ = 48e6
+
+
+class Bridge:
+    """Keeps ``circuit`` in step with the emulator."""
+
+    def __init__(self, mcu: Any) -> None:
+        self._mcu = mcu
+        self.clock = SystemClock(mcu)
+        self._alarm = self.clock.create_alarm(self.sync)
+        self._done = self.clock.create_alarm(lambda: self._finish())
+        self._finish: Callable[[], None] = lambda: None
+        defaults = {base + _DIV: 0x10 for base in range(0, 8 * _SLICE_BYTES, _SLICE_BYTES)}
+        self._pwm = mcu.peripherals[_PWM_BLOCK] = Registers(lambda _: self._on_routing(), defaults)
+        mcu.peripherals[_IO_BANK] = Tap(mcu.peripherals[_IO_BANK], self._on_routing)
+        self._resets = mcu.peripherals[_RESETS]
+        mcu.peripherals[_RESETS] = Tap(self._resets, self._on_resets)
+        self._functions: list[int] = []
+        self._i2c: I2CController | None = None
+        for index in range(2):
+            PioPacer(mcu, index)
+            mcu.spi[index].on_transmit = partial(self._on_spi, index)
+            self._join_i2c(index)
+        for pin in _PINS:
+            mcu.gpio[pin].add_listener(partial(self._on_pin, pin))
+        self.rewire()
+
+    def rewire(self) -> Circuit:
+        """Put a new, empty circuit on the pins."""
+        self.circuit = Circuit()
+        self._origin = self.clock.nanos
+        self._armed = math.inf
+        self._wires = [self.circuit.wire(pin) for pin in _PINS]
+        for pin, wire in enumerate(self._wires):
+            self._mcu.gpio[pin].set_input_value(False)
+            wire.watch(partial(self._on_wire, self._mcu.gpio[pin]))
+        return self.circuit
+
+    def sync(self) -> None:
+        """Bring the circuit up to the emulator's time, and be woken for its next event."""
+        self._catch_up()
+        self._armed = math.inf
+        self._arm()
+
+    def _catch_up(self) -> None:
+        behind = self.clock.nanos - self._origin - self.circuit.now
+        if behind > 0:
+            self.circuit.advance(behind)
+
+    def _arm(self) -> None:
+        if self.circuit.next_event < self._armed:
+            self._armed = self.circuit.next_event
+            self._alarm.schedule(max(0, self._armed + self._origin - self.clock.nanos) + 0.001)
+
+    def _on_pin(self, pin: int, state: int, _before: int) -> None:
+        self._catch_up()
+        wire = self._wires[pin]
+        if state > 1:
+            wire.drive(self, None)
+            if wire.floating and state in _PULLS and self._mcu.gpio[pin].function_select != _PWM:
+                wire.pull(_PULLS[state])
+                wire.pull(None)
+        elif self._mcu.gpio[pin].function_select != _PWM:
+            wire.drive(self, int(state))
+        self._arm()
+
+    @staticmethod
+    def _on_wire(gpio: Any, level: int) -> None:
+        gpio.set_input_value(bool(level))
+
+    def _on_resets(self) -> None:
+        """The emulator leaves an I2C block enabled through a reset, and CircuitPython would take it to be in use."""
+        for index, block in enumerate(self._mcu.i2c):
+            if self._resets.read_uint32(0) & _RESET_I2C0 << index:
+                block.enable = 0
+
+    def _on_routing(self) -> None:
+        self._catch_up()
+        self._functions = [self._mcu.gpio[pin].function_select for pin in _PINS]
+        for pin, wire in enumerate(self._wires):
+            if self._functions[pin] == _PWM:
+                self._play_pwm(pin, wire)
+            else:
+                wire.play(None)
+        self._arm()
+
+    def _play_pwm(self, pin: int, wire: Wire) -> None:
+        base, side = (pin >> 1 & 7) * _SLICE_BYTES, pin & 1
+        csr, divider, compare, top = (self._pwm.read_uint32(base + offset) for offset in (_CSR, _DIV, _CC, _TOP))
+        high = min(1.0, (compare >> 16 * side & 0xFFFF) / (top + 1)) if csr & 1 else 0.0
+        if csr >> 2 + side & 1:
+            high = 1 - high
+        if 0 < high < 1:
+            cycles = (divider or 0x1000) / 16 * (top + 1) * (2 if csr & 2 else 1)
+            wire.play(Wave(self.clock.hertz / cycles, high))
+        else:
+            wire.drive(self, int(high))
+            wire.play(None)
+
+    def _routed(self, function: int, mask: int, match: int) -> Wire | None:
+        pins = (pin for pin, routed in enumerate(self._functions) if routed == function and pin & mask == match)
+        return next((self._wires[pin] for pin in pins), None)
+
+    def _finish_later(self, finish: Callable[[], None]) -> None:
+        """The circuit has played a byte ahead of the emulator: tell the peripheral when the CPU gets there."""
+        self._finish = finish
+        self._done.schedule(max(0, self.circuit.now + self._origin - self.clock.nanos))
+        self._arm()
+
+    def _on_spi(self, index: int, byte: int) -> None:
+        self._catch_up()
+        block, reply = self._mcu.spi[index], 0
+        into, clock, out = (self._routed(_SPI, 0b1011, index << 3 | role) for role in (0, 2, 3))
+        if clock:
+            source_hertz = _USB_HERTZ if self._mcu.clocks.peri_ctrl >> 5 & 7 == 2 else self.clock.hertz
+            hertz = block.clock_frequency * source_hertz / self._mcu.clk_peri
+            control = block.read_uint32(0)
+            controller = SPIController(self.circuit, clock, out, into, self, hertz, control >> 6 & 1, control >> 7 & 1)
+            reply = controller.exchange(byte)
+        self._finish_later(partial(block.complete_transmit, reply))
+
+    def _join_i2c(self, index: int) -> None:
+        block = self._mcu.i2c[index]
+
+        def play(step: Callable[[I2CController], Any], finish: Callable[[Any], None]) -> None:
+            self._catch_up()
+            if self._i2c is None:
+                sda, scl = (self._routed(_I2C, 0b11, index << 1 | role) for role in (0, 1))
+                hertz = self.clock.hertz / (block.scl_low_period + block.scl_high_period)
+                self._i2c = I2CController(self.circuit, scl or Wire("SCL"), sda or Wire("SDA"), hertz)
+            self._finish_later(partial(finish, step(self._i2c)))
+
+        def stopped(_: None) -> None:
+            self._i2c = None
+            block.complete_stop()
+
+        block.on_start = lambda _: play(I2CController.start, lambda _: block.complete_start())
+        block.on_connect = lambda to, mode: play(lambda bus: bus.write(to << 1 | mode), block.complete_connect)
+        block.on_write_byte = lambda byte: play(lambda bus: bus.write(byte), block.complete_write)
+        block.on_read_byte = lambda ack: play(lambda bus: bus.read(ack), block.complete_read)
+        block.on_stop = lambda: play(I2CController.stop, stopped)

@@ -1,0 +1,143 @@
+"""Real firmware on an emulated RP2040, with a Circuit on its pins."""
+
+import ast
+import time
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+from rp2040py.boards import resolve_board_spec
+from rp2040py.device import MicroPythonDevice
+from rp2040py.execute_batch import execute_batch
+from rp2040py.memory_map import FLASH_START_ADDRESS
+
+from ledchips_tools import library
+from ledchips_tools.sim.circuit import Circuit
+from ledchips_tools.sim.firmware import images
+from ledchips_tools.sim.firmware.bridge import Bridge
+from ledchips_tools.sim.firmware.console import Keyboard
+from ledchips_tools.sim.firmware.volumes import fat, littlefs
+
+_RAW_PROMPT = b"raw REPL; CTRL-B to exit\r\n>"
+_BOOT_HURRY = 25
+
+
+class BoardError(Exception):
+    """The code on the board raised. The message is its traceback."""
+
+
+class EmulatedPico:
+    """Boots an image with ``files`` (path to contents) on its filesystem. It runs only inside calls to it.
+
+    ``image`` is by default the runtime's reference.
+    """
+
+    def __init__(self, files: Mapping[str, bytes], runtime: str = "micropython", image: Path | None = None) -> None:
+        image = image or images.find(runtime)
+        if image is None:
+            raise FileNotFoundError(images.how_to_get(runtime))
+        board = resolve_board_spec("pico", images.FAMILIES[runtime], str(image))
+        self._device: Any = MicroPythonDevice(board=board, circuitpython=runtime == "circuitpython")
+        self.mcu = self._device.mcu
+        self._bridge = Bridge(self.mcu)
+        self.received = bytearray()
+        self._keyboard = Keyboard(self._device.cdc)
+        self._wanted: Callable[[], bool] = lambda: False
+        self._device.cdc.on_serial_data = self._on_serial
+        layout: Any = board.layout
+        volume = (fat if runtime == "circuitpython" else littlefs)(files, layout.fs_blocksize, layout.fs_blockcount)
+        self.mcu.flash[layout.fs_start : layout.fs_start + len(volume)] = volume
+        connected: list[bool] = []
+        self._device.cdc.on_device_connected = lambda: connected.append(True)
+        self.mcu.core.pc = FLASH_START_ADDRESS
+        # CircuitPython spends its first two seconds polling the clock.
+        self._bridge.clock.hurry(_BOOT_HURRY if runtime == "circuitpython" else 1)
+        self.run_until(lambda: bool(connected), "USB to come up")
+        self._bridge.clock.hurry(1)
+        self.interrupt()
+
+    @property
+    def circuit(self) -> Circuit:
+        return self._bridge.circuit
+
+    def rewire(self) -> Circuit:
+        """Put a new, empty circuit on the pins."""
+        return self._bridge.rewire()
+
+    def run(self, code: str, timeout: float = 300) -> str:
+        """Run code at the raw REPL and return what it printed."""
+        self.start(code)
+        self.run_until(lambda: self.received.endswith(b"\x04>") and self.received.count(4) > 1, "the code", timeout)
+        printed, error, _ = self.received.removeprefix(b"OK").decode().replace("\r\n", "\n").split("\x04")
+        if error:
+            raise BoardError(printed + error)
+        return printed
+
+    def value(self, expression: str) -> Any:
+        """Return the value of an expression whose repr is a literal."""
+        return ast.literal_eval(self.run(f"print(repr({expression}))"))
+
+    def start(self, code: str) -> None:
+        """Send code without waiting for it to end."""
+        self.received.clear()
+        self.send(code.encode() + b"\x04")
+
+    def run_for(self, seconds: float) -> None:
+        """Let that much emulated time pass."""
+        passed: list[bool] = []
+
+        def stop() -> None:
+            passed.append(True)
+            self._device.simulator.stop()
+
+        self._bridge.clock.create_alarm(stop).schedule(seconds * 1e9)
+        self.run_until(lambda: bool(passed), "time to pass")
+
+    def interrupt(self) -> None:
+        """Stop what is running, as Ctrl-C does, and return to the raw REPL."""
+        self.received.clear()
+        self.send(b"\r\x03\x03")
+        self.run_for(0.02)
+        self.send(b"\r\x01")
+        self.run_until(lambda: self.received.endswith(_RAW_PROMPT), "the raw REPL")
+
+    def soft_reset(self) -> None:
+        """Restart the interpreter, as Ctrl-D does."""
+        self.start("")
+        self.run_until(lambda: self.received.endswith(_RAW_PROMPT), "the soft reset")
+
+    def send(self, data: bytes) -> None:
+        """Queue bytes for the USB console. What the board sends gathers in ``received``."""
+        self._keyboard.type(data)
+
+    def run_until(self, wanted: Callable[[], bool], what: str, timeout: float = 300) -> None:
+        """Run the board until ``wanted()`` is true, for at most ``timeout`` seconds of the host's time."""
+        simulator = self._device.simulator
+        deadline = time.monotonic() + timeout
+        self._wanted = wanted
+        self._bridge.sync()
+        while not wanted():
+            if time.monotonic() > deadline:
+                raise TimeoutError(f"waited {timeout:.0f} s for {what}; the board sent {bytes(self.received[-300:])!r}")
+            simulator.stopped = False
+            execute_batch(simulator, 1)
+        self._bridge.sync()
+
+    def _on_serial(self, data: bytes | bytearray) -> None:
+        self.received += data
+        if self._wanted():
+            self._device.simulator.stop()
+
+
+def boot(files: Mapping[str, bytes] = {}, *, precompiled: bool = True, image: Path | None = None) -> EmulatedPico:
+    """Return a MicroPython Pico with the library in /lib, and ``files`` beside it."""
+    modules = library.sources()
+    if precompiled:
+        modules = library.precompiled(modules, "armv6m")
+    return EmulatedPico({f"lib/{name}": contents for name, contents in modules.items()} | dict(files), image=image)
+
+
+def boot_circuitpython(files: Mapping[str, bytes] = {}, *, image: Path | None = None) -> EmulatedPico:
+    """Return a CircuitPython board with the library's source in /lib, and ``files`` beside it."""
+    modules = {f"lib/{name}": source for name, source in library.for_runtime("circuitpython").items()}
+    return EmulatedPico(modules | dict(files), "circuitpython", image)

@@ -1,0 +1,1 @@
+"""What a script builds, learnt from its source and from its calls."""

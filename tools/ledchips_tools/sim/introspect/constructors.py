@@ -1,0 +1,323 @@
+"""What a script builds, learnt from the arguments that it gives to the public constructors."""
+
+import functools
+import importlib
+import inspect
+import itertools
+from collections.abc import Callable, Collection, Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, field
+from importlib.util import find_spec
+from typing import Any, NamedTuple
+from unittest.mock import patch
+
+from ledchips_tools.sim.chips.base import LedModel
+from ledchips_tools.sim.circuit import Circuit
+from ledchips_tools.sim.rig import Rig, gpios_of
+from ledchips_tools.sim.runtime.inputs import Inputs
+from ledchips_tools.sim.runtime.loader import users_line
+from ledchips_tools.sim.runtime.micropython.machine_pins import gpio_of
+from ledchips_tools.wiring.settings import CHIPS
+
+Arguments = dict[str, Any]
+
+_SENDING_PINS = ("clock", "data", "latch")
+_SERIAL_PINS = (*_SENDING_PINS, "sdo")
+_I2C_PINS = {"scl": "scl", "sda": "sda"}
+# The shims' classes that are told a bus's pins, and what they call each. Each SPI derives from a SoftSPI.
+_PORTS = {
+    "micropython.machine_buses.SoftSPI": {"clock": "sck", "data": "mosi", "sdo": "miso"},
+    "circuitpython.buses.SoftSPI": {"clock": "clock", "data": "MOSI", "sdo": "MISO"},
+    "circuitpython.buses.SoftI2C": _I2C_PINS,
+    "circuitpython.buses.I2C": _I2C_PINS,
+}
+_BD81849_START_NANOS = 5e6
+_ANIMATION = "adafruit_led_animation"
+
+
+@dataclass
+class Driver:
+    """``key`` names the rig's chips that it reaches, if any. ``places`` has the script's line for each setting."""
+
+    instance: Any
+    chip: str
+    key: str | None
+    settings: dict[str, Any]
+    places: dict[str, str]
+    bus: object  # None once that is released
+    ready: bool = False  # its constructor has returned
+    reused: dict[str, str] = field(default_factory=dict)  # where the script gave each of its bus's lines another job
+
+
+class Strip(NamedTuple):
+    """One ``Pixels``. ``channels`` has the model's channel of each wired colour, or None where no chip is fitted."""
+
+    chip: str
+    start: int
+    n: int
+    order: str
+    channels: tuple[int | None, ...]
+
+
+class Grid(NamedTuple):
+    """One matrix. ``pixels[y * width + x]`` is an index into ``strip``, or None at a gap."""
+
+    strip: Strip
+    width: int
+    height: int
+    pixels: tuple[int | None, ...]
+
+
+class _Places(list[Any]):
+    auto_write = False
+
+
+class Parts:
+    """The lists change in place. ``on_driver`` is called once a driver's chips are there, before it starts them."""
+
+    def __init__(self, circuit: Circuit, rig: Rig, inputs: Inputs, on_driver: Callable[[], None]) -> None:
+        self.drivers: list[Driver] = []
+        self.strips: list[Strip] = []
+        self.matrices: list[Grid] = []
+        self.pixels: list[tuple[Any, Driver]] = []
+        self._circuit = circuit
+        self._rig = rig
+        self._inputs = inputs
+        self._on_driver = on_driver
+        self._buses: dict[object, tuple[dict[str, int | None], str]] = {}  # the pins of each, and where it was made
+        self._strips: dict[object, Strip] = {}
+        self._eeproms: dict[tuple[int | None, ...], Arguments] = {}  # the BD81849's settings for each, by bus pins
+
+    @contextmanager
+    def watching(self) -> Iterator[None]:
+        """Start afresh, and listen to the constructors. A board must be active."""
+        for found in (self.drivers, self.strips, self.matrices, self.pixels, self._buses, self._strips):
+            found.clear()
+        with ExitStack() as stack:
+            for name, roles in _PORTS.items():
+                _wrap(stack, f"ledchips_tools.sim.runtime.{name}", before=functools.partial(self._port, roles))
+            for name in ("I2C", "SoftI2C"):
+                _wrap(stack, f"ledchips_tools.sim.runtime.micropython.machine_buses.{name}", after=self._machine_i2c)
+            for name in ("bitbang.BitBang", "pio.Pio"):
+                _wrap(stack, f"ledchips.bus.{name}", before=self._pin_bus)
+            _wrap(stack, "ledchips.bus.spi.Spi", before=self._spi_bus)
+            _wrap(stack, "ledchips.bus.Bus", method="deinit", after=self._bus_released)
+            for chip in CHIPS:
+                name = f"ledchips.{chip.lower()}.{chip}"
+                _wrap(stack, name, before=functools.partial(self._driver, chip), after=self._driver_ready)
+            _wrap(stack, "ledchips.bd81849_eeprom.Eeprom", before=self._eeprom)
+            _wrap(stack, "ledchips.pixels.Pixels", after=self._pixels)
+            _wrap(stack, "ledchips.matrix.Matrix", after=self._matrix)
+            yield
+
+    @contextmanager
+    def watching_adafruit(self, imports: Collection[str]) -> Iterator[None]:
+        """Also listen to the grid under Adafruit's PixelFramebuffer, if a script with these ``imports`` can have it."""
+        with ExitStack() as stack:
+            wanted = _ANIMATION in imports or "adafruit_pixel_framebuf" in imports
+            if wanted and find_spec(_ANIMATION):
+                _wrap(stack, f"{_ANIMATION}.grid.PixelGrid", after=self._adafruit_grid)
+            yield
+
+    def pins_of(self, bus: object) -> dict[str, int | None]:
+        """Return the GPIO of each of a bus's roles."""
+        return self._find_bus(bus)[0]
+
+    def pin_reused(self, gpio: int) -> None:
+        """The script has set a pin up again, which takes it from any bus that sends on it."""
+        for driver, line in itertools.product(self.drivers, _SENDING_PINS):
+            if driver.bus is not None and driver.settings.get(line) == gpio:
+                driver.reused.setdefault(line, users_line())
+
+    def _bus_released(self, given: Arguments) -> None:
+        for driver in self.drivers:
+            if driver.bus is given["self"]:
+                driver.bus = None
+
+    def _port(self, roles: dict[str, str], given: Arguments) -> None:
+        pins = {role: gpio_of(given[name]) for role, name in roles.items()}
+        self._buses[given["self"]] = pins, users_line()
+        if "scl" in pins:
+            self._take(pins.values())
+            if self._rig.from_script:  # the pull-ups must be there before the chip is known
+                for gpio in pins.values():
+                    if gpio is not None:
+                        self._circuit.wire(gpio).pull(1)
+
+    def _machine_i2c(self, given: Arguments) -> None:
+        """Its arguments may leave the pins out."""
+        self._port(_I2C_PINS, given | dict(zip(_I2C_PINS, given["self"].gpios, strict=True)))
+
+    def _pin_bus(self, given: Arguments) -> None:
+        self._bus(given["self"], {role: gpio_of(given[role]) for role in _SERIAL_PINS}, users_line())
+
+    def _spi_bus(self, given: Arguments) -> None:
+        pins, place = self._find_bus(given["spi"])
+        sdo = pins.get("sdo") if given["readback"] else None
+        self._bus(given["self"], pins | {"latch": gpio_of(given["latch"]), "sdo": sdo}, place)
+
+    def _bus(self, bus: object, pins: dict[str, int | None], place: str) -> None:
+        self._buses[bus] = pins, place
+        self._take(pins.values())
+        for driver in self.drivers:  # constructor lines that are run again set their pins up again
+            if all(driver.settings.get(line) == pins.get(line) for line in _SENDING_PINS):
+                driver.reused.clear()
+
+    def _find_bus(self, bus: object) -> tuple[dict[str, int | None], str]:
+        return next((found for known, found in self._buses.items() if known is bus), ({}, ""))
+
+    def _take(self, pins: Iterable[int | None]) -> None:
+        for gpio in pins:
+            if gpio is not None:
+                self._inputs.take(gpio)
+
+    def _driver(self, chip: str, given: Arguments) -> None:
+        pins, bus_place = self._find_bus(given.get("bus", given.get("i2c")))
+        if isinstance(given.get("addresses"), Iterator):
+            given["addresses"] = tuple(given["addresses"])
+        settings = {name: pins[name] for name in CHIPS[chip] if name in pins}
+        settings |= {name: _as_setting(chip, name, given[name]) for name in CHIPS[chip] if name in given}
+        if not _can_be_built(chip, settings):
+            return  # the driver says what is wrong
+        self._take(gpios_of(chip, settings))
+        if not self._rig.from_script:
+            key = chip if chip in self._rig.chips else None
+        elif chip == "BD81849":
+            blank = {"eeprom_kbit": 2} if settings["auto_read"] else {}
+            key = self._rig.provide(chip, settings | self._eeproms.get((pins["scl"], pins["sda"]), blank))
+        else:
+            broadcast = "addresses" in settings and settings["addresses"] is None
+            key = self._rig.provide(chip, settings | {"addresses": (0,)} if broadcast else settings)
+        places = {name: bus_place if name in pins else users_line() for name in settings}
+        self.drivers.append(Driver(given["self"], chip, key, settings, places, given.get("bus")))
+        self._on_driver()
+
+    def _driver_ready(self, given: Arguments) -> None:
+        for driver in self.drivers:
+            driver.ready = driver.ready or driver.instance is given["self"]
+
+    def _eeprom(self, given: Arguments) -> None:
+        """An EEPROM belongs to a BD81849, and tells how that chip's A1 and A2 are strapped."""
+        pins, _ = self._find_bus(given["i2c"])
+        extra = {"eeprom_kbit": given["kbit"], "a1": given["a1"], "a2": given["a2"]}
+        if not self._rig.from_script or not _can_be_built("BD81849", pins | extra):
+            return
+        self._eeproms[pins["scl"], pins["sda"]] = extra
+        rig = self._rig
+        keys = [key for key, settings in rig.chips.items() if pins.items() <= settings.items()]
+        settings = rig.chips[keys[0]] if keys else pins | {"address": 0x74}
+        before: Any = rig.models[keys[0]] if keys else None
+        after: Any = rig.models[rig.provide("BD81849", settings | extra, for_now=not keys)]
+        if after is not before:
+            self._circuit.advance(_BD81849_START_NANOS)
+            if before:
+                after.chips[0].banks[:] = before.chips[0].banks
+        self._on_driver()
+
+    def _pixels(self, given: Arguments) -> None:
+        driver = next((each for each in reversed(self.drivers) if each.instance is given["driver"]), None)
+        if driver is None:
+            return
+        pixels, start, order = given["self"], given["start"], given["order"]
+        self.pixels.append((pixels, driver))
+        if driver.key:
+            channels = self._channels(driver, driver.key)[start : start + len(pixels) * len(order)]
+            strip = self._strips[pixels] = Strip(driver.key, start, len(pixels), order, channels)
+            wired = set(channels) - {None}
+            self.strips[:] = [old for old in self.strips if old.chip != strip.chip or wired.isdisjoint(old.channels)]
+            self.strips.append(strip)
+            self.matrices[:] = [grid for grid in self.matrices if grid.strip in self.strips]
+
+    def _matrix(self, given: Arguments) -> None:
+        matrix = given["self"]
+        self._add_grid(matrix.pixels, matrix.width, matrix.height, matrix.index)
+
+    def _adafruit_grid(self, given: Arguments) -> None:
+        """It does not tell its layout, so a twin of it is made to write each cell's place into a list."""
+        grid, options = given["self"], {name: value for name, value in given.items() if name not in ("self", "strip")}
+        if self._strip_of(given["strip"]):
+            places = _Places([None] * len(given["strip"]))
+            twin = type(grid)(places, **options)
+            for cell in itertools.product(range(grid.width), range(grid.height)):
+                twin[cell] = cell
+            indices = {cell: index for index, cell in enumerate(places)}
+            self._add_grid(given["strip"], grid.width, grid.height, lambda x, y: indices.get((x, y)))
+
+    def _strip_of(self, pixels: object) -> Strip | None:
+        return next((strip for known, strip in self._strips.items() if known is pixels), None)
+
+    def _add_grid(self, pixels: object, width: int, height: int, index: Callable[[int, int], int | None]) -> None:
+        if strip := self._strip_of(pixels):
+            cells = tuple(index(x, y) for y in range(height) for x in range(width))
+            used = set(cells) - {None}
+            self.matrices[:] = [old for old in self.matrices if old.strip != strip or used.isdisjoint(old.pixels)]
+            self.matrices.append(Grid(strip, width, height, cells))
+
+    def _channels(self, driver: Driver, key: str) -> tuple[int | None, ...]:
+        """Return the model's channel for each of the driver's."""
+        model = self._rig.models[key]
+        assert isinstance(model, LedModel)
+        chips: list[int | None]
+        if addresses := driver.settings.get("addresses"):
+            fitted = self._rig.chips[key]["addresses"]
+            chips = [fitted.index(address) if address in fitted else None for address in addresses]
+        else:
+            chips = [chip if chip < model.count else None for chip in range(driver.settings.get("count", 1))]
+        return tuple(
+            None if chip is None else chip * model.CHANNELS + channel
+            for chip in chips
+            for channel in range(model.CHANNELS)
+        )
+
+
+def _wrap(
+    stack: ExitStack,
+    name: str,
+    *,
+    method: str = "__init__",
+    before: Callable[[Arguments], None] = lambda _: None,
+    after: Callable[[Arguments], None] = lambda _: None,
+) -> None:
+    """Show the arguments of a class's method, by name and with the defaults, to ``before``, which may change them."""
+    module, _, member = name.rpartition(".")
+    if not find_spec(module):  # a deployed copy of the library has only what its rig needs
+        return
+    kind = getattr(importlib.import_module(module), member)
+    original = getattr(kind, method)
+    signature = inspect.signature(original)
+
+    @functools.wraps(original)
+    def watched(*args: Any, **options: Any) -> None:
+        try:
+            bound = signature.bind(*args, **options)
+        except TypeError:
+            bound = None
+        if bound is None:
+            original(*args, **options)  # raises in its own words
+            return
+        bound.apply_defaults()
+        before(bound.arguments)
+        original(*bound.args, **bound.kwargs)
+        after(bound.arguments)
+
+    stack.enter_context(patch.object(kind, method, watched))
+
+
+def _as_setting(chip: str, name: str, value: Any) -> Any:
+    """Return an argument as a wiring file would hold it."""
+    setting = CHIPS[chip][name]
+    if setting.pin and setting.default == ():
+        return tuple(map(gpio_of, value)) if isinstance(value, tuple | list) else ()
+    if setting.pin:
+        return gpio_of(value)
+    if name == "auto_read":
+        return bool(value)
+    return tuple(value) if isinstance(value, Iterable) else value
+
+
+def _can_be_built(chip: str, settings: Arguments) -> bool:
+    needed = [name for name in ("clock", "data", "latch", "scl", "sda") if name in CHIPS[chip]]
+    given = {name: value for name, value in settings.items() if value is not None and not CHIPS[chip][name].pin}
+    return all(settings.get(name) is not None for name in needed) and all(
+        CHIPS[chip][name].accepts(value) for name, value in given.items()
+    )

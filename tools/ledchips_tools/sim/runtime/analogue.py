@@ -1,0 +1,99 @@
+"""The analogue inputs that both runtimes read, and ``machine.ADC``."""
+
+from collections.abc import Collection
+from typing import Any
+
+from ledchips_tools.sim.runtime.board import current
+from ledchips_tools.sim.runtime.micropython.machine_pins import Pin
+
+_LARGEST = 4095
+_RP2_FIRST_PIN = 26
+_RP2_THERMOMETER = 0.706 / 3.3  # at 27 degrees Celsius
+_PINS: dict[str, Collection[int]] = {
+    "RP2040": range(26, 30),
+    "RP2350": (*range(26, 30), *range(40, 48)),
+    "ESP32": (0, 2, 4, 12, 13, 14, 15, 25, 26, 27, *range(32, 40)),
+    "ESP32-S2": range(1, 21),
+    "ESP32-S3": range(1, 21),
+    "ESP32-C3": range(6),
+    "ESP32-C6": range(7),
+}
+_FULL_SCALE_MICROVOLTS = (950_000, 1_250_000, 1_750_000, 2_450_000)  # of an ESP32, at each attenuation
+
+
+def connect(gpio: int) -> bool:
+    """Put a knob on a pin. Return False if the pin has no converter."""
+    board = current()
+    if gpio not in _PINS.get(board.mcu.name, board.mcu.pins):
+        return False
+    board.reassign(gpio)
+    board.inputs.drop(gpio)
+    board.hand_over(gpio).drive(board, None)
+    board.inputs.knob(gpio)
+    return True
+
+
+def position(gpio: int) -> float:
+    board = current()
+    board.poll()
+    return board.inputs.knob(gpio)
+
+
+def sixteen_bits(share: float) -> int:
+    """The converter has twelve, and the firmware repeats the highest four below them."""
+    code = round(share * _LARGEST)
+    return code << 4 | code >> 8
+
+
+class ADC:
+    """A knob's position is a share of the converter's range, whatever the attenuation."""
+
+    CORE_TEMP = 4
+    ATTN_0DB, ATTN_2_5DB, ATTN_6DB, ATTN_11DB = range(4)
+    WIDTH_9BIT, WIDTH_10BIT, WIDTH_11BIT, WIDTH_12BIT = range(9, 13)
+
+    def __new__(cls, *_: Any, **__: Any) -> "ADC":
+        return super().__new__(_Esp32ADC if cls is ADC and not current().mcu.pio_blocks else cls)
+
+    def __init__(self, source: int | str | Pin, /) -> None:
+        is_rp2 = bool(current().mcu.pio_blocks)
+        self._gpio: int | None = None
+        if is_rp2 and isinstance(source, int) and 0 <= source <= ADC.CORE_TEMP:
+            if source == ADC.CORE_TEMP:
+                return
+            source += _RP2_FIRST_PIN
+        self._gpio = Pin(source).gpio
+        if not connect(self._gpio):
+            raise ValueError("Pin doesn't have ADC capabilities" if is_rp2 else "invalid pin")
+
+    def _share(self) -> float:
+        return _RP2_THERMOMETER if self._gpio is None else position(self._gpio)
+
+    def read_u16(self) -> int:
+        return sixteen_bits(self._share())
+
+
+class _Esp32ADC(ADC):
+    def __init__(self, source: int | str | Pin, /, *, atten: int = ADC.ATTN_0DB) -> None:
+        super().__init__(source)
+        self._bits = ADC.WIDTH_12BIT
+        self.atten(atten)
+
+    def init(self, *, atten: int = ADC.ATTN_0DB) -> None:
+        self.atten(atten)
+
+    def atten(self, attenuation: int, /) -> None:
+        if attenuation not in range(len(_FULL_SCALE_MICROVOLTS)):
+            raise ValueError("invalid atten")
+        self._attenuation = attenuation
+
+    def width(self, bits: int, /) -> None:
+        if not ADC.WIDTH_9BIT <= bits <= ADC.WIDTH_12BIT:
+            raise ValueError("invalid bits")
+        self._bits = bits
+
+    def read(self) -> int:
+        return self.read_u16() >> 16 - self._bits
+
+    def read_uv(self) -> int:
+        return round(self._share() * _FULL_SCALE_MICROVOLTS[self._attenuation])

@@ -1,0 +1,290 @@
+"""One simulated board: its pins, its clock, and putting its runtime's modules in place."""
+
+import builtins
+import importlib
+import sys
+import threading
+import traceback
+from collections.abc import Callable, Iterator, MutableMapping
+from contextlib import ExitStack, contextmanager
+from typing import Any, Literal, NoReturn, Self
+
+from ledchips_tools.sim.chips.i2c import I2CSteps
+from ledchips_tools.sim.circuit import Circuit, Wave, Wire, on_grid
+from ledchips_tools.sim.runtime.inputs import Inputs
+from ledchips_tools.sim.runtime.interrupts import Interrupts
+from ledchips_tools.sim.runtime.library import forget_runtime_code
+from ledchips_tools.sim.runtime.mcus import MCUS
+
+# Those that a runtime does not provide cannot be imported: the PC's own, such as Blinka's, would act outside the rig.
+HARDWARE_MODULES = {
+    "micropython": (
+        *("machine", "rp2", "esp", "esp32", "espnow", "bluetooth", "pyb", "neopixel", "framebuf", "uctypes", "vfs"),
+        *("dht", "ds18x20", "onewire", "ntptime"),
+    ),
+    "circuitpython": (
+        *("board", "microcontroller", "supervisor", "digitalio", "pwmio", "busio", "bitbangio", "rp2pio"),
+        *("analogio", "keypad", "neopixel", "neopixel_write", "onewireio", "pulseio", "rotaryio", "touchio", "usb_hid"),
+        *("rainbowio", "rtc", "alarm", "audiobusio", "audiocore", "audiopwmio", "countio", "displayio", "storage"),
+        *("usb_cdc", "usb_midi", "watchdog"),
+    ),
+}
+RUNTIMES = {"micropython": "MicroPython", "circuitpython": "CircuitPython"}
+_ABSENT = object()
+_active: list["Board"] = []
+
+Reset = Literal["power", "hard", "soft", "watchdog", "deep sleep"]
+
+
+def current() -> "Board":
+    """Return the board that the shims act on."""
+    if not _active:
+        raise RuntimeError("board code is running outside its simulator's `with` block")
+    return _active[0]
+
+
+@contextmanager
+def standing_in(board: "Board") -> Iterator[None]:
+    """Let the shims act on another board for a moment."""
+    _active.insert(0, board)
+    try:
+        yield
+    finally:
+        _active.remove(board)
+
+
+def is_active() -> bool:
+    """Whether this thread is the one that runs a board."""
+    return any(board.thread == threading.get_ident() for board in _active)
+
+
+def _called_by_library() -> bool:
+    callers = (frame.f_globals.get("__name__", "") for frame, _ in traceback.walk_stack(sys._getframe()))
+    return next((name for name in callers if not name.startswith("ledchips_tools.")), "").startswith("ledchips.")
+
+
+def no_restart(cause: Reset, _seconds: float) -> NoReturn:
+    raise SystemExit(f"the board restarts ({cause}), and there is no script to run again")
+
+
+class Board:
+    """While it is entered, ``import machine`` and the like give shims that act on ``circuit``.
+
+    ``viper=False`` stands for a MicroPython build without the native emitter.
+    """
+
+    def __init__(
+        self,
+        circuit: Circuit,
+        mcu: str = "rp2040",
+        runtime: str = "micropython",
+        hertz: int | None = None,
+        *,
+        viper: bool = True,
+    ) -> None:
+        if mcu not in MCUS:
+            raise ValueError(f"mcu must be one of {', '.join(MCUS)}, not {mcu!r}")
+        if runtime not in RUNTIMES:
+            raise ValueError(f"runtime must be one of {', '.join(RUNTIMES)}, not {runtime!r}")
+        self.circuit = circuit
+        self.mcu = MCUS[mcu]
+        self.runtime = runtime
+        self._hertz = hertz or self.mcu.hertz
+        self.viper = viper
+        self.emulates_pio = True  # the Pio bus runs on pioemu too
+        self.whole_runs = False  # SPI and state machines hand the models runs of bits
+        self.call_nanos = 2000.0  # what a call of a shim costs; other Python code takes no time
+        self.state: dict[str, Any] = {}  # whatever a shim keeps for the life of the board
+        self.readers: dict[int, Callable[[], int]] = {}  # registers of other peripherals, by address
+        self.writers: dict[int, Callable[[int], None]] = {}
+        self.sending: set[object] = set()  # the state machines that are at a transfer
+        self.thread = threading.get_ident()
+        self.inputs = Inputs(circuit)
+        self.interrupts = Interrupts(circuit)
+        self.cause: Reset = "power"  # of its start
+        self.started = 0.0  # the circuit's time at which its ticks were 0
+        self.kept: dict[str, Any] = {}  # like ``state``, for what outlasts a soft reset
+        self.any_names = False  # no wiring file says which board it is, so it has other boards' pin names too
+        self.on_rest: Callable[[float], None] = lambda _seconds: None
+        self.on_reuse: Callable[[int], None] = lambda _gpio: None  # the script gives a bus's pin another job
+        self.reset: Callable[[Reset, float], NoReturn] = no_restart  # takes the seconds for which it stays down
+        self._outputs: dict[int, Wire] = {}
+        self._latched = 0
+        self._undo = ExitStack()
+
+    def __enter__(self) -> Self:
+        if _active:
+            raise RuntimeError("only one simulated board can run at a time")
+        with ExitStack() as self._undo:
+            _active.append(self)
+            self._undo.callback(_active.clear)
+            self._undo.callback(self.interrupts.close)
+            forget_runtime_code()
+            self._undo.callback(forget_runtime_code)
+            for names in HARDWARE_MODULES.values():
+                for name in names:
+                    self.provide(name, None)
+            importlib.import_module(f"{__package__}.{self.runtime}.registry").install(self)
+            self._undo = self._undo.pop_all()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._undo.close()
+
+    @property
+    def hertz(self) -> int:
+        return self._hertz
+
+    @hertz.setter
+    def hertz(self, hertz: int) -> None:
+        self.circuit.catch_up()
+        self._hertz = hertz
+
+    def provide(self, name: str, module: object) -> None:
+        """Make ``import name`` give ``module``, or fail for None, until the board is left."""
+        self.replace(sys.modules, name, module)
+
+    def provide_builtin(self, name: str, value: object) -> None:
+        self.replace(vars(builtins), name, value)
+
+    def replace(self, mapping: MutableMapping[str, Any], key: str, value: object) -> None:
+        """Set an entry until the board is left."""
+        before = mapping.get(key, _ABSENT)
+        self._undo.callback(lambda: mapping.pop(key, None) if before is _ABSENT else mapping.update({key: before}))
+        mapping[key] = value
+
+    def on_exit(self, action: Callable[[], None]) -> None:
+        """Call ``action`` when the board is left."""
+        self._undo.callback(action)
+
+    def spend(self) -> None:
+        """Let the time of one call pass."""
+        self.circuit.advance(self.call_nanos)
+
+    def poll(self) -> None:
+        """The same for a call that a script may wait on, during which handlers may run."""
+        self.circuit.advance(self.call_nanos)
+        if self.interrupts.pending:
+            self.interrupts.serve()
+
+    def sleep(self, nanos: float) -> None:
+        """Let time pass in which handlers may run."""
+        self.interrupts.wait(max(nanos, self.call_nanos))
+        self.on_rest(nanos / 1e9)
+
+    def finish_sending(self, latest: float) -> None:
+        """Let the transfers that a script has left behind go out, until that time at the latest."""
+        while self.sending and self.circuit.now < latest:
+            self.circuit.advance_to_next_event(latest)
+
+    def follow(self, earlier: "Board") -> None:
+        """Take over from the board that this one was before its reset."""
+        self.started = earlier.started if self.cause == "soft" else self.circuit.now
+        if self.cause == "soft" or (self.cause == "deep sleep" and not self.mcu.pio_blocks):
+            self.kept = earlier.kept
+        if self.cause != "soft":
+            self.kept["cause"] = self.cause
+
+    def is_output(self, gpio: int) -> bool:
+        return gpio in self._outputs
+
+    def let_go(self) -> None:
+        """Stop driving the pins, as at a reset."""
+        self.circuit.catch_up()
+        for wire in list(self.circuit.wires.values()):
+            for source in wire.sources():
+                if source is self or isinstance(source, I2CSteps):  # a transfer may have been cut off
+                    wire.drive(source, None)
+            wire.play(None)
+
+    def hand_over(self, gpio: int) -> Wire:
+        """Give a pin to a peripheral, which drives the returned wire on the board's behalf."""
+        self._outputs.pop(gpio, None)
+        wire = self.circuit.wire(gpio)
+        wire.play(None)
+        return wire
+
+    def reassign(self, gpio: int) -> None:
+        """A pin is about to get another job."""
+        if gpio in self.inputs.taken and not _called_by_library():
+            self.on_reuse(gpio)
+
+    def make_output(self, gpio: int) -> None:
+        if gpio in self.mcu.inputs_only:
+            raise ValueError("pin can only be input")
+        if gpio not in self._outputs:
+            self.reassign(gpio)
+        self.inputs.drop(gpio)
+        self._outputs[gpio] = self.hand_over(gpio)
+        self._outputs[gpio].drive(self, self._latched >> gpio & 1)
+
+    def make_input(self, gpio: int, pull: int | None) -> None:
+        self.reassign(gpio)
+        wire = self.hand_over(gpio)
+        wire.drive(self, None)
+        if _called_by_library():
+            self.inputs.take(gpio)
+        self.inputs.listen(gpio, pull)
+        if wire.floating and pull is not None:  # weaker than anything outside, so it only sets where the wire starts
+            wire.pull(pull)
+            wire.pull(None)
+
+    def play(self, gpio: int, hertz: float, high: float) -> None:
+        """Put hardware PWM on a pin. ``high`` is a share, 0 to 1."""
+        self.reassign(gpio)
+        self.inputs.drop(gpio)
+        self._outputs.pop(gpio, None)
+        wire = self.circuit.wire(gpio)
+        if 0 < high < 1:
+            wire.play(Wave(hertz, high))
+        else:
+            wire.drive(self, int(high))
+            wire.play(None)
+
+    def latched(self, gpio: int) -> int:
+        return self._latched >> gpio & 1
+
+    def write(self, gpio: int, level: int) -> None:
+        self._latch(self._latched & ~(1 << gpio) | level << gpio)
+
+    def _latch(self, levels: int) -> None:
+        changed, self._latched = levels ^ self._latched, levels
+        while changed:
+            self.circuit.catch_up()
+            gpio = changed.bit_length() - 1
+            changed ^= 1 << gpio
+            if gpio in self._outputs:
+                self._outputs[gpio].drive(self, levels >> gpio & 1)
+
+    def _register(self, address: int) -> tuple[str, int]:
+        try:
+            return self.mcu.registers[address]
+        except KeyError:
+            raise ValueError(f"the simulated {self.mcu.name} has no register at {address:#010x}") from None
+
+    def store(self, address: int, value: int) -> None:
+        """Write a 32-bit register."""
+        if address in self.writers:
+            return self.writers[address](value)
+        action, first = self._register(address)
+        self.circuit.advance(on_grid(self.mcu.store_nanos(self._hertz, value)))
+        bits = value << first
+        if action == "set":
+            self._latch(self._latched | bits)
+        elif action == "clear":
+            self._latch(self._latched & ~bits)
+        elif action == "flip":
+            self._latch(self._latched ^ bits)
+        elif action == "out":
+            self._latch(self._latched & ~(0xFFFFFFFF << first) | bits)
+
+    def load(self, address: int) -> int:
+        """Read a 32-bit register."""
+        if address in self.readers:
+            return self.readers[address]()
+        action, first = self._register(address)
+        levels = self._latched
+        if action == "in":
+            self.circuit.catch_up()
+            levels = sum(wire.level << gpio for gpio, wire in self.circuit.wires.items())
+        return levels >> first & 0xFFFFFFFF

@@ -1,0 +1,99 @@
+"""``busio`` and ``bitbangio``."""
+
+import errno
+from typing import Any
+
+from ledchips_tools.sim.chips.i2c import I2CController
+from ledchips_tools.sim.runtime.board import current
+from ledchips_tools.sim.runtime.circuitpython.pins import Owner, Pin
+from ledchips_tools.sim.runtime.spi import SPIController
+
+
+class _Lockable(Owner):
+    _locked = False
+
+    def try_lock(self) -> bool:
+        self._board()
+        was, self._locked = self._locked, True
+        return not was
+
+    def unlock(self) -> None:
+        self._locked = False
+
+    def _need_lock(self) -> None:
+        self._board()
+        if not self._locked:
+            raise RuntimeError("Function requires lock")
+
+
+class SoftSPI(_Lockable):
+    _FASTEST = 470_000
+
+    def __init__(self, clock: Pin, MOSI: Pin | None = None, MISO: Pin | None = None) -> None:
+        self._claim(clock, MOSI, MISO)
+        board = current()
+        out, into = (pin and board.hand_over(pin.gpio) for pin in (MOSI, MISO))
+        self._controller = SPIController(
+            board.circuit, board.hand_over(clock.gpio), out, into, board, 100_000, whole_runs=board.whole_runs
+        )
+        self._controller.clock.drive(board, 0)
+
+    def configure(self, *, baudrate: int = 100_000, polarity: int = 0, phase: int = 0, bits: int = 8) -> None:
+        self._need_lock()
+        controller = self._controller
+        controller.hertz, controller.polarity, controller.phase = min(baudrate, self._FASTEST), polarity, phase
+        controller.clock.drive(controller.source, polarity)
+
+    def write(self, data: Any, *, start: int = 0, end: int | None = None) -> None:
+        if type(self) is SoftSPI and current().state.get("bitbangio refuses writes"):  # as CircuitPython 10.2's does
+            raise OSError(errno.EIO, "Input/output error")
+        self._need_lock()
+        self._controller.write(bytes(data[start:end]))
+
+    def write_readinto(self, data: Any, reply: Any) -> None:
+        if len(data) != len(reply):
+            raise ValueError("buffer slices must be of equal length")
+        self._need_lock()
+        reply[:] = bytes([self._controller.exchange(byte) for byte in bytes(data)])
+
+
+class SPI(SoftSPI):
+    _FASTEST = 62_500_000
+
+
+class SoftI2C(_Lockable):
+    def __init__(self, scl: Pin, sda: Pin, *, frequency: int = 100_000) -> None:
+        self._claim(scl, sda)
+        board = current()
+        self._bus = I2CController(board.circuit, board.hand_over(scl.gpio), board.hand_over(sda.gpio), frequency)
+
+    def _send(self, first: int, data: bytes = b"") -> None:
+        self._need_lock()
+        self._bus.start()
+        for position, byte in enumerate((first, *data)):
+            if not self._bus.write(byte):
+                self._bus.stop()
+                raise OSError(errno.EIO if position else errno.ENODEV, "no acknowledge")
+
+    def writeto(self, address: int, data: Any, *, start: int = 0, end: int | None = None) -> None:
+        self._send(address << 1, bytes(data[start:end]))
+        self._bus.stop()
+
+    def readfrom_into(self, address: int, reply: Any, *, start: int = 0, end: int | None = None) -> None:
+        self._send(address << 1 | 1)
+        reply[start:end] = bytes([self._bus.read(left > 1) for left in range(len(reply[start:end]), 0, -1)])
+        self._bus.stop()
+
+    def writeto_then_readfrom(self, address: int, data: Any, reply: Any, **slices: int) -> None:
+        self._send(address << 1, bytes(data[slices.get("out_start") : slices.get("out_end")]))
+        self.readfrom_into(address, reply, start=slices.get("in_start", 0), end=slices.get("in_end"))
+
+
+class I2C(SoftI2C):
+    def __init__(self, scl: Pin, sda: Pin, *, frequency: int = 100_000) -> None:
+        board = current()
+        if board.mcu.pio_blocks and (scl.gpio % 2 == 0 or (scl.gpio - sda.gpio) % 4 != 1):
+            raise ValueError("Invalid pins")
+        if board.circuit.wire(scl.gpio).floating or board.circuit.wire(sda.gpio).floating:
+            raise RuntimeError("No pull up found on SDA or SCL; check your wiring")
+        super().__init__(scl, sda, frequency=frequency)

@@ -1,0 +1,138 @@
+"""``analogio`` and ``keypad``."""
+
+from collections import deque
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from ledchips_tools.sim.runtime import analogue
+from ledchips_tools.sim.runtime.board import Board, current
+from ledchips_tools.sim.runtime.circuitpython.pins import Owner, Pin
+
+_TICKS_PERIOD = 1 << 29
+_TICKS_AT_START = 0x1FFF0000  # so that they first wrap after about a minute
+_SHORTEST_SCAN = 1 / 1024  # s
+
+
+def _ticks(board: Board) -> int:
+    return (int(board.circuit.now - board.started) // 1_000_000 + _TICKS_AT_START) % _TICKS_PERIOD
+
+
+def ticks_ms() -> int:
+    """That of ``supervisor``."""
+    current().poll()
+    return _ticks(current())
+
+
+class AnalogIn(Owner):
+    reference_voltage = 3.3
+
+    def __init__(self, pin: Pin) -> None:
+        self._claim(pin)
+        self._gpio = pin.gpio
+        if not analogue.connect(pin.gpio):
+            self.deinit()
+            raise ValueError("Invalid pin")
+
+    @property
+    def value(self) -> int:
+        self._board()
+        return analogue.sixteen_bits(analogue.position(self._gpio))
+
+
+@dataclass(unsafe_hash=True, repr=False)
+class Event:
+    key_number: int = 0
+    pressed: bool = True
+    timestamp: int = field(default_factory=lambda: _ticks(current()), compare=False)
+
+    @property
+    def released(self) -> bool:
+        return not self.pressed
+
+    def __repr__(self) -> str:
+        return f"<Event: key_number {self.key_number} {'pressed' if self.pressed else 'released'}>"
+
+
+class EventQueue:
+    def __init__(self, room: int) -> None:
+        self.overflowed = False
+        self._room = room
+        self._events: deque[Event] = deque()
+
+    def add(self, event: Event) -> None:
+        """For the scanner. An event that finds no room is lost."""
+        if len(self._events) < self._room:
+            self._events.append(event)
+        else:
+            self.overflowed = True
+
+    def get(self) -> Event | None:
+        return self._events.popleft() if self else None
+
+    def get_into(self, event: Event) -> bool:
+        if found := self.get():
+            vars(event).update(vars(found))
+        return found is not None
+
+    def clear(self) -> None:
+        self._events.clear()
+        self.overflowed = False
+
+    def __len__(self) -> int:
+        current().poll()
+        return len(self._events)
+
+
+class Keys(Owner):
+    """Each scan moves a key's tally one step toward down or up, and the key changes when that reaches 0.
+
+    It starts at 0, so a key that is down from the start is not reported until ``reset``.
+    """
+
+    def __init__(
+        self,
+        pins: Sequence[Pin],
+        *,
+        value_when_pressed: bool,
+        pull: bool = True,
+        interval: float = 0.02,
+        max_events: int = 64,
+        debounce_threshold: int = 1,
+    ) -> None:
+        if max_events < 1:
+            raise ValueError("max_events must be >= 1")
+        if not 1 <= debounce_threshold <= 127:
+            raise ValueError("debounce_threshold must be 1-127")
+        self._claim(*pins)
+        self.key_count, self.events = len(pins), EventQueue(max_events)
+        self._gpios, self._level = [pin.gpio for pin in pins], int(bool(value_when_pressed))
+        self._nanos, self._threshold = max(interval, _SHORTEST_SCAN) * 1e9, debounce_threshold
+        self._scanning = board = current()
+        for gpio in self._gpios:  # without ``pull``, a resistor outside does the same
+            board.make_input(gpio, 1 - self._level)
+        self._tallies = [0] * self.key_count
+        self._scan()
+        board.interrupts.after(self._nanos, self._tick)
+
+    def reset(self) -> None:
+        """Take all keys as released, so that those which are down are reported again."""
+        self._board()
+        self._tallies = [-self._threshold] * self.key_count
+        self._scan()
+
+    def _tick(self) -> None:
+        if self._held is not None:
+            self._scanning.interrupts.after(self._nanos, self._tick)
+            self._scan()
+
+    def _scan(self) -> None:
+        board = self._scanning
+        for key, gpio in enumerate(self._gpios):
+            board.inputs.read(gpio)
+            down = board.circuit.wire(gpio).level == self._level
+            goal, tally = self._threshold if down else -self._threshold, self._tallies[key]
+            if tally != goal:
+                tally += 1 if down else -1
+            self._tallies[key] = tally or goal
+            if not tally:
+                self.events.add(Event(key, down, _ticks(board)))

@@ -1,0 +1,41 @@
+"""Which modules a CircuitPython board has."""
+
+import sys
+from types import ModuleType
+
+from ledchips_tools.sim.runtime import time
+from ledchips_tools.sim.runtime.board import Board
+from ledchips_tools.sim.runtime.circuitpython import buses, extras, inputs, pins
+from ledchips_tools.sim.runtime.micropython import micropython
+
+
+def install(board: Board) -> None:
+    def provide(name: str, **members: object) -> ModuleType:
+        module = ModuleType(name)
+        vars(module).update(members)
+        board.provide(name, module)
+        return module
+
+    gpios = {gpio: pins.Pin(gpio) for gpio in board.mcu.pins}
+    provide("board", **extras.board_members(board, gpios))
+    pin = provide("microcontroller.pin", **{f"GPIO{gpio}": pin for gpio, pin in gpios.items()})
+    chip = {"cpu": pins.Processor(), "delay_us": time.sleep_us, "reset": lambda: board.reset("hard", 0)}
+    provide("microcontroller", Pin=pins.Pin, pin=pin, **chip)
+    provide(
+        "digitalio", DigitalInOut=pins.DigitalInOut, Direction=pins.Direction, Pull=pins.Pull, DriveMode=pins.DriveMode
+    )
+    provide("pwmio", PWMOut=pins.PWMOut)
+    provide("busio", SPI=buses.SPI, I2C=buses.I2C)
+    provide("bitbangio", SPI=buses.SoftSPI, I2C=buses.SoftI2C)
+    provide("supervisor", ticks_ms=inputs.ticks_ms, reload=lambda: board.reset("soft", 0))
+    provide("analogio", AnalogIn=inputs.AnalogIn)
+    provide("keypad", Keys=inputs.Keys, Event=inputs.Event, EventQueue=inputs.EventQueue)
+    provide("rainbowio", colorwheel=extras.colorwheel)
+    provide("rtc", RTC=extras.RTC)
+    if board.mcu.pio_blocks:
+        from ledchips_tools.sim.runtime.circuitpython.rp2pio import StateMachine
+
+        provide("rp2pio", StateMachine=StateMachine)
+    for name, module in {"micropython": micropython, "time": time}.items():
+        board.provide(name, module)
+    board.replace(vars(sys.implementation), "_machine", f"Simulated board with {board.mcu.name}")

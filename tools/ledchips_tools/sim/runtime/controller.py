@@ -1,0 +1,216 @@
+"""The simulated microcontroller: starting it, running a script on it, and its resets."""
+
+import math
+import sys
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from types import ModuleType
+from typing import NoReturn
+
+from ledchips_tools.sim.fastpath import hooks as shortcuts
+from ledchips_tools.sim.introspect.constructors import Parts
+from ledchips_tools.sim.introspect.survey import Survey
+from ledchips_tools.sim.rig import Rig, gpios_of
+from ledchips_tools.sim.runtime.board import Board, Reset, no_restart
+from ledchips_tools.sim.runtime.clock import Clock
+from ledchips_tools.sim.runtime.inputs import Inputs
+from ledchips_tools.sim.runtime.loader import beside, describe_error, execute
+from ledchips_tools.sim.runtime.micropython.threads import Threads
+from ledchips_tools.sim.runtime.modules import installed
+from ledchips_tools.sim.runtime.sockets import Sockets
+from ledchips_tools.sim.runtime.system import System, seeded
+from ledchips_tools.sim.runtime.tasks import Tasks
+from ledchips_tools.sim.runtime.wifi import AccessPoint, wifi_modules
+
+_BOOT_SECONDS = 0.25
+_WIND_DOWN_NANOS = 2e7  # between two runs, for a frame that a state machine is still sending
+_LONGEST_TRANSFER_SECONDS = 20  # of 64 chips at the lowest baud rate
+_STEP_NANOS = 1e8
+_RESETS: dict[Reset, str] = {
+    "hard": "reset itself",
+    "soft": "did a soft reset",
+    "watchdog": "was reset by its watchdog",
+}
+
+
+class Controller:
+    """While it is on, its runtime's modules can be imported."""
+
+    def __init__(
+        self, clock: Clock, rig: Rig, inputs: Inputs, parts: Parts, sockets: Sockets, *, pin_level: bool
+    ) -> None:
+        self.access_point = AccessPoint()
+        self._clock = clock
+        self._circuit = clock.circuit
+        self._rig = rig
+        self._inputs = inputs
+        self._parts = parts
+        self._sockets = sockets
+        self._pin_level = pin_level
+        self._stack: ExitStack | None = None
+        self._board: Board | None = None
+        self._script: Survey | None = None  # the last that ran
+        self._provided: set[str] = set()
+        self._reset: tuple[Reset, float] | None = None  # the one under way, and the seconds that it takes
+        self._resets: Counter[Reset] = Counter()
+        self._handler_error: Exception | None = None
+
+    @property
+    def is_on(self) -> bool:
+        return self._stack is not None
+
+    def start(self, cause: Reset = "power") -> None:
+        """Start afresh. The chips keep their state."""
+        self.close()
+        board, earlier = Board(self._circuit, mcu=self._rig.mcu, runtime=self._rig.runtime), self._board
+        self._board, self._wiring = board, self._rig.wiring
+        board.inputs, board.cause, board.any_names = self._inputs, cause, self._rig.from_script
+        board.on_rest, board.reset, board.interrupts.on_error = self._clock.rest, self._on_reset, self._on_error
+        board.on_reuse = self._parts.pin_reused
+        board.emulates_pio = False  # so that no result depends on what is installed
+        self._clock.interrupts = board.interrupts
+        self._threads = Threads(self._clock, board, self._sockets)
+        if earlier:
+            earlier.let_go()
+            board.follow(earlier)
+        self._inputs.restart()
+        for key, settings in self._rig.chips.items():
+            self._inputs.lend(gpios_of(key, settings), self._rig.clock(key))
+        with ExitStack() as stack:
+            self._tasks = Tasks(self._clock)
+            stack.callback(self._tasks.close)
+            before = dict(sys.modules)
+            stack.enter_context(board)
+            if not self._pin_level:
+                stack.enter_context(shortcuts.taken(board, self._parts))
+            modules = wifi_modules(board, self._sockets, self.access_point)
+            modules["asyncio"] = modules["uasyncio"] = self._tasks.module()
+            modules["select"] = modules["uselect"] = self._sockets.select_module()
+            modules["wiring"] = ModuleType("wiring")
+            stack.enter_context(installed(modules))
+            stack.enter_context(self._sockets.patched())
+            self._provided = {name for name, module in sys.modules.items() if module and before.get(name) is not module}
+            self._provided.add("socket")
+            stack.enter_context(self._parts.watching())
+            execute(self._wiring.source(), str(self._wiring.path), modules["wiring"], self._clock)
+            self._stack = stack.pop_all()
+
+    def close(self) -> None:
+        self._circuit.catch_up()
+        if self._stack:
+            stack, self._stack = self._stack, None
+            stack.close()
+
+    def run(self, script: Survey, seconds: float | None) -> bool:
+        """Return whether the script ended. Given a limit, it has not while a handler of its is armed."""
+        same_board = (self._wiring.mcu, self._wiring.runtime) == (self._rig.mcu, self._rig.runtime)
+        if self._script:
+            self._clock.interrupts.close()
+            self._circuit.advance(_WIND_DOWN_NANOS)
+        if self._script or self._wiring is not self._rig.wiring:
+            self.start("soft" if self._script and same_board else "power")
+        self._script, self._folder = script, script.script.absolute().parent
+        self._resets.clear()
+        self._clock.can_sleep = script.sleeps
+        return self._play(script, seconds, from_the_top=True)
+
+    def idle(self, seconds: float) -> None:
+        """Let time pass with no script but its handlers."""
+        end = self._circuit.now + seconds * 1e9
+        if self._script and self._clock.interrupts.armed and not self._clock.is_running:
+            self._play(self._script, seconds, from_the_top=False)
+        self._clock.interrupts.wait(end - self._circuit.now)
+
+    def resets(self) -> Iterator[str]:
+        for cause, count in self._resets.items():
+            if cause in _RESETS:
+                yield f"The board {_RESETS[cause]}{f' {count} times' if count > 1 else ''}."
+
+    def _play(self, script: Survey, seconds: float | None, *, from_the_top: bool) -> bool:
+        """Run the script, or only its handlers, and after each reset the script again."""
+        clock = self._clock
+        end = math.inf if seconds is None else clock.seconds + seconds
+        self._handler_error = None
+        while True:
+            finished, self._reset = False, None
+            if from_the_top:  # each start after a reset draws other random numbers
+                rig, seed = self._rig, self._resets.total()
+                self._system = System(self._folder, rig.runtime, rig.mcu, seed, self._threads.module())
+            # The end of the time stops a script for good, but only interrupts the handlers of one that has ended.
+            with self._running(script, seconds if from_the_top else None):
+                if from_the_top:
+                    self._execute(script)
+                if seconds is not None:
+                    for nanos in self._steps(math.inf if from_the_top else end):
+                        if not clock.interrupts.armed:
+                            break
+                        clock.interrupts.wait(nanos)
+                clock.check()
+                finished = True
+            if not self._reset or not self._restart(*self._reset, end):
+                break
+            from_the_top, seconds = True, None if seconds is None else end - clock.seconds
+        if finished and self._board:
+            self._board.finish_sending(min(end, clock.seconds + _LONGEST_TRANSFER_SECONDS) * 1e9)
+        if self._handler_error:
+            raise self._handler_error
+        return finished
+
+    def _steps(self, end: float) -> Iterator[float]:
+        """Yield the nanoseconds of short waits that lead up to a time in seconds."""
+        while (left := end * 1e9 - self._circuit.now) >= 1:
+            yield min(left, _STEP_NANOS)
+
+    @contextmanager
+    def _running(self, script: Survey, seconds: float | None) -> Iterator[None]:
+        with (
+            beside(self._folder, self._system, self._clock, self._provided),
+            seeded(self._resets.total()),
+            self._parts.watching_adafruit(script.imports),
+            self._clock.running(seconds),
+        ):
+            try:
+                yield
+            finally:
+                self._threads.unwind()
+
+    def _execute(self, script: Survey) -> None:
+        try:
+            execute(script.text, str(script.script), ModuleType("__main__"), self._clock, self._system.builtins)
+        except SystemExit as error:
+            self._clock.interrupts.close()
+            if error.code:
+                raise
+        finally:
+            self._tasks.drop()
+        self._clock.interrupts.serve()
+
+    def _restart(self, cause: Reset, down: float, end: float) -> bool:
+        """Return whether the board is up again before the run's ``end``."""
+        assert self._board
+        self._resets[cause] += 1
+        self._board.let_go()
+        came_up = False
+        with self._clock.running(end - self._clock.seconds):
+            for nanos in self._steps(self._clock.seconds + down + _BOOT_SECONDS):
+                self._circuit.advance(nanos)
+            came_up = self._clock.seconds < end
+        if came_up:
+            self.start(cause)
+        return came_up
+
+    def _on_reset(self, cause: Reset, down: float) -> NoReturn:
+        if not self._clock.is_running:
+            no_restart(cause, down)
+        self._clock.check()
+        self._reset = cause, down
+        self._clock.halt()
+
+    def _on_error(self, error: Exception) -> None:
+        """A board prints a handler's exception and goes on. The first also fails the run, when that is over."""
+        if not self._clock.is_running:
+            raise error
+        self._clock.check()
+        print(describe_error(error), end="")
+        self._handler_error = self._handler_error or error

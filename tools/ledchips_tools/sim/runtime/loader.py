@@ -1,0 +1,157 @@
+"""Running a script and the modules beside it, with the clock called from their loops and handlers."""
+
+import ast
+import linecache
+import sys
+import traceback
+from collections.abc import Iterator, Sequence
+from contextlib import chdir, contextmanager
+from importlib.abc import Loader, MetaPathFinder
+from importlib.machinery import ModuleSpec, PathFinder
+from pathlib import Path
+from types import ModuleType
+from typing import Any, Protocol
+
+from ledchips_tools.sim.runtime.clock import Clock
+from ledchips_tools.sim.runtime.sets import SteadySet
+from ledchips_tools.wiring.text import read_python
+
+_CLOCK = "__ledchips_clock__"
+_SET = "__ledchips_set__"
+
+
+class Surroundings(Protocol):
+    """What a board gives each of the user's modules."""
+
+    builtins: dict[str, Any]
+
+    def folders(self) -> list[str]:
+        """Return where modules are looked for."""
+
+
+class _Instrument(ast.NodeTransformer):
+    """No exception can end a loop that catches everything, so handlers are made to pass the end of the run on."""
+
+    def visit(self, node: ast.AST) -> Any:
+        self.generic_visit(node)
+        if isinstance(node, ast.Set | ast.SetComp):
+            return _steady_set(node)
+        if isinstance(node, ast.While) and isinstance(node.test, ast.Constant):
+            node.body.insert(0, _call("endless_lap", node))
+        elif isinstance(node, ast.While | ast.For | ast.AsyncFor):
+            node.body.insert(0, _call("lap", node))
+        elif isinstance(node, ast.ExceptHandler):
+            node.body.insert(0, _call("check", node))
+        elif isinstance(node, ast.Try | ast.TryStar) and node.finalbody:
+            node.finalbody.insert(0, _call("check", node))
+        return node
+
+
+def _call(method: str, place: ast.AST) -> ast.stmt:
+    (statement,) = ast.parse(f"{_CLOCK}.{method}()").body
+    for node in ast.walk(statement):
+        ast.copy_location(node, place)
+    return statement
+
+
+def _steady_set(node: ast.Set | ast.SetComp) -> ast.expr:
+    items = ast.List(node.elts, ast.Load()) if isinstance(node, ast.Set) else ast.ListComp(node.elt, node.generators)
+    return ast.fix_missing_locations(ast.copy_location(ast.Call(ast.Name(_SET, ast.Load()), [items], []), node))
+
+
+def execute(text: str, filename: str, module: ModuleType, clock: Clock, builtins: dict[str, Any] | None = None) -> None:
+    """Run a user's source as ``module``, with the PC's built-ins or with ``builtins``."""
+    linecache.cache[filename] = (len(text), None, [f"{line}\n" for line in text.split("\n")], filename)
+    tree = _Instrument().visit(ast.parse(text, filename))
+    # MicroPython's compiler knows const() without an import.
+    vars(module).update({"__file__": filename, _CLOCK: clock, _SET: SteadySet, "const": lambda value: value})
+    if builtins:
+        vars(module)["__builtins__"] = builtins
+    exec(compile(tree, filename, "exec", dont_inherit=True), vars(module))
+
+
+def users_line() -> str:
+    """Return the line of the user's code that is running, as in ``main.py:4``."""
+    for frame, line in traceback.walk_stack(sys._getframe()):
+        if _CLOCK in frame.f_globals:
+            return f"{Path(frame.f_code.co_filename).name}:{line}"
+    return "The test"
+
+
+def describe_error(error: BaseException) -> str:
+    """Return a traceback that holds only the user's own lines."""
+    own = set()
+    pending: list[tuple[BaseException | None, traceback.TracebackException | None]]
+    report = traceback.TracebackException.from_exception(error)
+    pending = [(error, report)]
+    for cause, part in pending:
+        if cause and part:
+            frames = [frame for frame, _ in traceback.walk_tb(cause.__traceback__)]
+            own |= {frame.f_code.co_filename for frame in frames if _CLOCK in frame.f_globals}
+            part.stack[:] = [frame for frame in part.stack if frame.filename in own]
+            if cause.__context__ and not _passes_through_user(cause.__context__):
+                part.__cause__ = part.__context__ = None  # raised and caught inside a library
+            pending += [(cause.__cause__, part.__cause__), (cause.__context__, part.__context__)]
+            pending += zip(getattr(cause, "exceptions", ()), part.exceptions or (), strict=False)
+    return "".join(report.format())
+
+
+def _passes_through_user(error: BaseException) -> bool:
+    return any(_CLOCK in frame.f_globals for frame, _ in traceback.walk_tb(error.__traceback__))
+
+
+class _Siblings(MetaPathFinder, Loader):
+    """Finds modules where a board would: beside the script, and in ``lib`` there."""
+
+    def __init__(self, system: Surroundings, clock: Clock, reserved: set[str]) -> None:
+        self._system = system
+        self._clock = clock
+        self._reserved = reserved
+
+    def holds(self, name: str, folders: list[str]) -> bool:
+        """Whether a module, or the package that it belongs to, is the user's."""
+        top = name.partition(".")[0]
+        spec = None if top in self._reserved else PathFinder.find_spec(top, folders)
+        if spec and not spec.origin:  # a plain folder is a package only where nothing else has its name
+            return top not in sys.stdlib_module_names and not PathFinder.find_spec(top)
+        return spec is not None
+
+    def find_spec(self, name: str, path: Sequence[str] | None, target: ModuleType | None = None) -> ModuleSpec | None:
+        folders = self._system.folders()
+        spec = PathFinder.find_spec(name, path or folders) if self.holds(name, folders) else None
+        if spec and spec.origin:
+            spec.loader = self
+        elif spec:
+            spec.submodule_search_locations = list(spec.submodule_search_locations or ())
+        return spec
+
+    def exec_module(self, module: ModuleType) -> None:
+        filename = str(module.__file__)
+        execute(read_python(Path(filename)), filename, module, self._clock, self._system.builtins)
+
+    def take_out(self) -> dict[str, ModuleType]:
+        """Remove from ``sys.modules`` whatever has the name of one of the user's modules, and Adafruit's libraries.
+
+        Those bind the clock as they are imported, so each run must import them afresh.
+        """
+        folders = self._system.folders()
+        loaded = {name.partition(".")[0] for name in list(sys.modules)}
+        tops = {top for top in loaded if top.startswith("adafruit_") or self.holds(top, folders)}
+        return {name: sys.modules.pop(name) for name in list(sys.modules) if name.partition(".")[0] in tops}
+
+
+@contextmanager
+def beside(folder: Path, system: Surroundings, clock: Clock, provided: set[str]) -> Iterator[None]:
+    """Make the script's folder the board's drive. Its modules hide the PC's, such as ``secrets``, not ``provided``."""
+    reserved = {"__main__", "ledchips", "ledchips_tools", *sys.builtin_module_names, *provided}
+    finder = _Siblings(system, clock, reserved)
+    PathFinder.invalidate_caches()
+    hidden = finder.take_out()
+    sys.meta_path.insert(0, finder)
+    try:
+        with chdir(folder):
+            yield
+    finally:
+        sys.meta_path.remove(finder)
+        finder.take_out()
+        sys.modules.update(hidden)

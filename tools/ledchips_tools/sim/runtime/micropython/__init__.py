@@ -1,0 +1,1 @@
+"""Stand-ins for MicroPython's built-in modules."""

@@ -1,0 +1,113 @@
+"""The ``machine`` module."""
+
+import math
+from typing import Any, NoReturn
+
+from ledchips_tools.sim.runtime.analogue import ADC
+from ledchips_tools.sim.runtime.arguments import integer
+from ledchips_tools.sim.runtime.board import current
+from ledchips_tools.sim.runtime.micropython.machine_buses import I2C, SPI, SoftI2C, SoftSPI
+from ledchips_tools.sim.runtime.micropython.machine_pins import PWM, Pin, Signal
+from ledchips_tools.sim.runtime.micropython.machine_timers import RTC, WDT, Timer
+
+__all__ = [
+    "ADC",
+    "I2C",
+    "PWM",
+    "PWRON_RESET",
+    "RTC",
+    "SPI",
+    "WDT",
+    "WDT_RESET",
+    "Pin",
+    "Signal",
+    "SoftI2C",
+    "SoftSPI",
+    "Timer",
+    "deepsleep",
+    "disable_irq",
+    "enable_irq",
+    "freq",
+    "idle",
+    "lightsleep",
+    "mem32",
+    "reset",
+    "reset_cause",
+    "soft_reset",
+    "unique_id",
+]
+
+PWRON_RESET, WDT_RESET = 1, 3
+_HARD, _DEEPSLEEP, _SOFT = 2, 4, 5
+_BEYOND_RP2 = {"HARD_RESET": _HARD, "DEEPSLEEP_RESET": _DEEPSLEEP, "SOFT_RESET": _SOFT}
+_CAUSES = {"power": PWRON_RESET, "hard": _HARD, "watchdog": WDT_RESET, "deep sleep": _DEEPSLEEP, "soft": _SOFT}
+_TICK_NANOS = 1e6
+
+
+def __getattr__(name: str) -> Any:
+    if name in _BEYOND_RP2 and not current().mcu.pio_blocks:
+        return _BEYOND_RP2[name]
+    raise AttributeError(f"module 'machine' has no attribute {name!r}")
+
+
+def freq(hertz: int | None = None) -> int | None:
+    if hertz is None:
+        return current().hertz
+    current().hertz = hertz
+    return None
+
+
+def unique_id() -> bytes:
+    return b"ledchips"
+
+
+def idle() -> None:
+    current().sleep(_TICK_NANOS)
+
+
+def lightsleep(millis: int | None = None, /) -> None:
+    """Without a time, it lasts until a handler has run."""
+    board = current()
+    served = board.interrupts.served
+    board.sleep(_TICK_NANOS if millis is None else integer(millis) * 1e6)
+    while millis is None and board.interrupts.served == served:
+        board.sleep(_TICK_NANOS)
+
+
+def deepsleep(millis: int | None = None, /) -> NoReturn:
+    current().reset("deep sleep", math.inf if millis is None else max(integer(millis), 0) / 1000)
+
+
+def reset() -> NoReturn:
+    current().reset("hard", 0)
+
+
+def soft_reset() -> NoReturn:
+    current().reset("soft", 0)
+
+
+def reset_cause() -> int:
+    """An RP2 resets itself through its watchdog, and does not count a soft reset."""
+    board = current()
+    if board.mcu.pio_blocks:
+        return PWRON_RESET if board.kept.get("cause", "power") == "power" else WDT_RESET
+    return _CAUSES[board.cause]
+
+
+def disable_irq() -> int:
+    return int(current().interrupts.mask(True))
+
+
+def enable_irq(state: int) -> None:
+    current().interrupts.mask(bool(state))
+
+
+class _Memory:
+    def __getitem__(self, address: int) -> int:
+        return current().load(address)
+
+    def __setitem__(self, address: int, value: int) -> None:
+        current().store(address, value)
+
+
+mem32 = _Memory()

@@ -1,0 +1,221 @@
+"""``machine.SPI`` and ``machine.I2C``, and their bit-banged twins."""
+
+import errno
+from typing import Any
+
+from ledchips_tools.sim.chips.i2c import I2CController
+from ledchips_tools.sim.runtime.board import current
+from ledchips_tools.sim.runtime.micropython.machine_pins import Pin
+from ledchips_tools.sim.runtime.spi import SPIController
+
+_PinArgument = int | Pin | None
+_RP2_SPI_PINS = ((18, 19, 16), (10, 11, 8))
+_ESP32_SPI_PINS = {1: (14, 13, 12), 2: (18, 23, 19)}  # of the first ESP32; its successors have others
+_RP2_I2C_PINS = ((5, 4), (7, 6))
+_FUNCTION_I2C, _FUNCTION_SIO = 3, 5
+
+
+def _number(pin: _PinArgument) -> int | None:
+    return None if pin is None else Pin(pin).gpio
+
+
+def _route(block: int, given: dict[str, _PinArgument], defaults: tuple[tuple[int, ...], ...], mask: int) -> list[Any]:
+    """Return the pins' numbers. An RP2 has default pins, and can give each role to certain pins only."""
+    numbers = [_number(pin) for pin in given.values()]
+    if current().mcu.pio_blocks:
+        if block not in (0, 1):
+            raise ValueError(f"bus {block} doesn't exist")
+        for index, (role, default) in enumerate(zip(given, defaults[block], strict=True)):
+            number = numbers[index] = default if numbers[index] is None else numbers[index]
+            if number is None or (number ^ default) & mask:
+                raise ValueError(f"bad {role} pin")
+    elif numbers[0] is None:
+        raise ValueError(f"the simulator needs the {next(iter(given))} pin named")
+    return numbers
+
+
+class SoftSPI:
+    MSB, LSB = 1, 0
+    _FASTEST = 360_000
+
+    def __init__(self, baudrate: int = 500_000, *, sck: Any, mosi: Any, miso: Any, **settings: Any) -> None:
+        board = current()
+        clock, out, into = (None if pin is None else board.hand_over(Pin(pin).gpio) for pin in (sck, mosi, miso))
+        assert clock is not None
+        self._controller = SPIController(board.circuit, clock, out, into, board, whole_runs=board.whole_runs)
+        self.init(baudrate, **settings)
+
+    def init(
+        self,
+        baudrate: int | None = None,
+        *,
+        polarity: int | None = None,
+        phase: int | None = None,
+        bits: int = 8,
+        firstbit: int = MSB,
+    ) -> None:
+        if bits != 8 or firstbit != self.MSB:
+            raise NotImplementedError("the simulator's SPI sends 8 bits, most significant first")
+        controller = self._controller
+        controller.hertz = controller.hertz if baudrate is None else min(baudrate, self._FASTEST)
+        controller.polarity = controller.polarity if polarity is None else polarity
+        controller.phase = controller.phase if phase is None else phase
+        current().spend()
+        controller.clock.drive(controller.source, controller.polarity)
+
+    def _exchange(self, data: Any) -> bytes:
+        current().spend()
+        return bytes([self._controller.exchange(byte) for byte in bytes(data)])
+
+    def write(self, data: Any) -> None:
+        current().spend()
+        self._controller.write(bytes(data))
+
+    def read(self, size: int, write: int = 0) -> bytes:
+        return self._exchange([write] * size)
+
+    def readinto(self, reply: Any, write: int = 0) -> None:
+        reply[:] = self.read(len(reply), write)
+
+    def write_readinto(self, data: Any, reply: Any) -> None:
+        if len(data) != len(reply):
+            raise ValueError("buffers must be the same length")
+        reply[:] = self._exchange(data)
+
+    def deinit(self) -> None:
+        """The pins stay as they are."""
+
+    def __repr__(self) -> str:
+        now = self._controller
+        return f"{type(self).__name__}(baudrate={int(now.hertz)}, polarity={now.polarity}, phase={now.phase}, bits=8)"
+
+
+class SPI(SoftSPI):
+    _FASTEST = 62_500_000
+
+    def __init__(
+        self, block: int, baudrate: int = 1_000_000, *, sck: Any = None, mosi: Any = None, miso: Any = None, **rest: Any
+    ) -> None:
+        if (sck, mosi, miso) == (None, None, None) and current().mcu.name == "ESP32" and block in _ESP32_SPI_PINS:
+            sck, mosi, miso = _ESP32_SPI_PINS[block]
+        sck, mosi, miso = _route(block, {"SCK": sck, "MOSI": mosi, "MISO": miso}, _RP2_SPI_PINS, 0b1011)
+        super().__init__(baudrate, sck=sck, mosi=mosi, miso=miso, **rest)
+
+
+class _I2C:
+    """What the hardware's and the bit-banged I2C share. A pin belongs to the one that took it last."""
+
+    gpios: tuple[int, ...] = ()  # SCL and SDA
+
+    def _take(self, scl: int, sda: int, freq: int, function: int) -> None:
+        board = current()
+        self.gpios, self._freq = (scl, sda), freq
+        for gpio in self.gpios:
+            board.make_input(gpio, 1)
+            board.state.setdefault("I2C pins", {})[gpio] = self
+            if board.mcu.io_bank:
+                board.readers[board.mcu.function_register(gpio)] = lambda: function
+        self._bus = I2CController(board.circuit, board.hand_over(scl), board.hand_over(sda), freq)
+
+    def _connect(self, address: int, reading: bool) -> None:
+        current().spend()
+        self._bus.start()
+        if not self._bus.write(address << 1 | reading):
+            self._bus.stop()
+            raise OSError(errno.ENODEV, "ENODEV")
+
+    def writeto(self, address: int, data: Any, stop: bool = True) -> int:
+        """Return how many bytes were acknowledged."""
+        return self._write(address, data, stop)
+
+    def _write(self, address: int, data: Any, stop: bool) -> int:
+        self._connect(address, False)
+        acknowledged = 0
+        for byte in bytes(data):
+            if not self._bus.write(byte):
+                stop = True
+                break
+            acknowledged += 1
+        if stop:
+            self._bus.stop()
+        return acknowledged
+
+    def readfrom(self, address: int, size: int, stop: bool = True) -> bytes:
+        self._connect(address, True)
+        data = bytes([self._bus.read(left > 1) for left in range(size, 0, -1)])
+        if stop:
+            self._bus.stop()
+        return data
+
+    def readfrom_into(self, address: int, reply: Any, stop: bool = True) -> None:
+        reply[:] = self.readfrom(address, len(reply), stop)
+
+    def writeto_mem(self, address: int, register: int, data: Any) -> None:
+        self.writeto(address, bytes([register]) + bytes(data))
+
+    def readfrom_mem(self, address: int, register: int, size: int) -> bytes:
+        reply = bytearray(size)
+        self.readfrom_mem_into(address, register, reply)
+        return bytes(reply)
+
+    def readfrom_mem_into(self, address: int, register: int, reply: Any) -> None:
+        """As on a board, a register that is not acknowledged leaves ``reply`` as it was, and raises nothing."""
+        if self._write(address, bytes([register]), False):
+            self.readfrom_into(address, reply)
+
+    def scan(self) -> list[int]:
+        found = []
+        for address in range(0x08, 0x78):
+            try:
+                self.writeto(address, b"")
+            except OSError:
+                continue
+            found.append(address)
+        return found
+
+
+class SoftI2C(_I2C):
+    def __init__(self, scl: Any, sda: Any, *, freq: int = 400_000, timeout: int = 50_000) -> None:
+        self._take(Pin(scl).gpio, Pin(sda).gpio, freq, _FUNCTION_SIO)
+
+
+class I2C(_I2C):
+    """There is one object for each block, so constructing it again moves it for everyone who holds it.
+
+    An ESP32's is that of MicroPython after 1.28: only the ``mem`` reads make a repeated start.
+    """
+
+    def __new__(cls, block: int = 0, **_: Any) -> "I2C":
+        if block not in range(current().mcu.i2c_blocks):
+            raise ValueError(f"I2C({block}) doesn't exist")
+        blocks: dict[int, I2C] = current().state.setdefault("I2C blocks", {})
+        return blocks.setdefault(block, super().__new__(cls))
+
+    def __init__(
+        self, block: int = 0, *, scl: Any = None, sda: Any = None, freq: int | None = None, timeout: int = 50_000
+    ) -> None:
+        self._block, self._esp32 = block, current().mcu.name.startswith("ESP32")
+        if self.gpios:
+            if (scl, sda, freq) == (None, None, None) and not self._esp32:
+                return
+            scl, sda = (old if new is None else new for old, new in zip(self.gpios, (scl, sda), strict=True))
+        scl, sda = _route(block, {"SCL": scl, "SDA": sda}, _RP2_I2C_PINS, 0b11)
+        self._take(scl, sda, freq or 400_000, _FUNCTION_I2C)
+
+    def _connect(self, address: int, reading: bool) -> None:
+        if any(current().state["I2C pins"][gpio] is not self for gpio in self.gpios):
+            raise OSError(errno.ETIMEDOUT, "ETIMEDOUT")
+        super()._connect(address, reading)
+
+    def _write(self, address: int, data: Any, stop: bool) -> int:
+        acknowledged = super()._write(address, data, stop)
+        if self._esp32 and acknowledged < len(data):
+            raise OSError(errno.ENODEV, "ENODEV")
+        return acknowledged
+
+    def writeto(self, address: int, data: Any, stop: bool = True) -> int:
+        return super().writeto(address, data, stop or self._esp32)
+
+    def __repr__(self) -> str:
+        pins, freq = "scl={}, sda={}".format(*self.gpios), f"freq={self._freq}"
+        return f"I2C({self._block}, {f'{pins}, {freq}' if self._esp32 else f'{freq}, {pins}'}, timeout=50000)"

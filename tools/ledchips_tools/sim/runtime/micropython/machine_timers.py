@@ -1,0 +1,126 @@
+"""``machine.Timer``, ``machine.WDT`` and ``machine.RTC``."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from ledchips_tools.sim.runtime import calendar
+from ledchips_tools.sim.runtime.arguments import integer
+from ledchips_tools.sim.runtime.board import current
+from ledchips_tools.sim.runtime.interrupts import Handler
+
+_HARDWARE_TIMERS = 4  # of an ESP32
+_NEVER = 0xFFFFFFFF
+_LONGEST_RP2040_WATCH = 8388  # ms
+_RTC_MEMORY = 2048
+
+
+class Timer:
+    """An RP2 has only the software timers, -1. Elsewhere there is one object for each number."""
+
+    ONE_SHOT, PERIODIC = 0, 1
+    _alarm: object = None
+    _mode, _micros = ONE_SHOT, 0
+
+    def __new__(cls, number: int = -1, /, **_: Any) -> "Timer":
+        board = current()
+        if integer(number) == -1:
+            return super().__new__(cls)
+        if board.mcu.pio_blocks or not 0 <= number < _HARDWARE_TIMERS:
+            raise ValueError("Timer doesn't exist")
+        timer: Timer = board.state.setdefault(f"timer{number}", super().__new__(cls))
+        return timer
+
+    def __init__(self, _number: int = -1, /, **settings: Any) -> None:
+        if settings:
+            self.init(**settings)
+
+    def init(
+        self,
+        *,
+        mode: int = PERIODIC,
+        period: int = _NEVER,
+        tick_hz: int = 1000,
+        freq: float | None = None,
+        callback: Handler | None = None,
+    ) -> None:
+        micros = integer(period) * 1_000_000 // integer(tick_hz) if freq is None else int(1e6 / freq)
+        self._mode, self._micros = integer(mode), max(1, micros)
+        self.deinit()
+        alarm = self._alarm = object()
+        interrupts = current().interrupts
+
+        def ring() -> None:
+            if self._alarm is alarm and callback:
+                if mode == Timer.ONE_SHOT:
+                    interrupts.armed.discard(self)
+                else:
+                    interrupts.after(self._micros * 1000, ring)
+                interrupts.trigger(self, callback, self)
+
+        if callback:
+            interrupts.armed.add(self)
+            interrupts.after(self._micros * 1000, ring)
+
+    def deinit(self) -> None:
+        self._alarm = None
+        current().interrupts.armed.discard(self)
+
+    def __repr__(self) -> str:
+        mode = "ONE_SHOT" if self._mode == Timer.ONE_SHOT else "PERIODIC"
+        return f"Timer(mode={mode}, tick_hz=1000000, period={self._micros})"
+
+
+class WDT:
+    """There is one, which nothing stops."""
+
+    def __new__(cls, id: int = 0, timeout: int = 5000) -> "WDT":
+        board = current()
+        if id != 0:
+            raise ValueError(f"WDT({id}) doesn't exist")
+        if integer(timeout) > _LONGEST_RP2040_WATCH and board.mcu.name == "RP2040":
+            raise ValueError(f"timeout exceeds {_LONGEST_RP2040_WATCH}")
+        watchdog: WDT = board.state.setdefault("watchdog", super().__new__(cls))
+        return watchdog
+
+    def __init__(self, id: int = 0, timeout: int = 5000) -> None:
+        self._board, self._nanos = current(), max(timeout, 0) * 1e6
+        self.feed()
+        self._board.interrupts.armed.add(self)
+        self._board.interrupts.after(self._nanos, self._look)
+
+    def feed(self) -> None:
+        self._fed = self._board.circuit.now
+
+    def _look(self) -> None:
+        left = self._fed + self._nanos - self._board.circuit.now
+        if left < 1:
+            self._board.reset("watchdog", 0)
+        self._board.interrupts.after(left, self._look)
+
+
+class RTC:
+    def __init__(self, _number: int = 0, /) -> None:
+        self._is_rp2 = bool(current().mcu.pio_blocks)
+        if not self._is_rp2:
+            self.memory = self._memory
+
+    def datetime(self, fields: Sequence[int] | None = None, /) -> tuple[int, ...] | None:
+        """The fields are year, month, day, weekday, hour, minute, second and, except on an RP2, microsecond."""
+        if fields is None:
+            seconds, micros = divmod(calendar.nanos() // 1000, 1_000_000)
+            now = calendar.to_fields(seconds)
+            return *now[:3], now[6], *now[3:6], 0 if self._is_rp2 else micros
+        if len(fields) != 8:
+            raise ValueError(f"requested length 8 but object has length {len(fields)}")
+        calendar.set_time(calendar.to_seconds((*fields[:3], *fields[4:7])), 0 if self._is_rp2 else integer(fields[7]))
+        return None
+
+    def _memory(self, data: Any = None, /) -> bytes | None:
+        """What an ESP32 keeps through deep sleep."""
+        kept = current().kept
+        if data is None:
+            return bytes(kept.get("RTC memory", b""))
+        if len(data) > _RTC_MEMORY:
+            raise ValueError("buffer too long")
+        kept["RTC memory"] = data.encode() if isinstance(data, str) else bytes(data)
+        return None

@@ -1,0 +1,48 @@
+"""Which modules a MicroPython board has."""
+
+import importlib
+import sys
+import traceback
+from typing import TextIO
+
+from ledchips_tools.sim.runtime import time
+from ledchips_tools.sim.runtime.board import Board
+from ledchips_tools.sim.runtime.micropython import framebuf, machine, micropython, viper
+
+_ALSO_WITH_U = (
+    "array",
+    "binascii",
+    "collections",
+    "errno",
+    "hashlib",
+    "heapq",
+    "io",
+    "json",
+    "os",
+    "random",
+    "re",
+    "struct",
+    "sys",
+)
+
+
+def _print_exception(error: BaseException, file: TextIO | None = None) -> None:
+    traceback.print_exception(error, file=file or sys.stdout)
+
+
+def install(board: Board) -> None:
+    for name, module in {"machine": machine, "micropython": micropython, "time": time, "utime": time}.items():
+        board.provide(name, module)
+    board.provide("umachine", machine)
+    board.provide("framebuf", framebuf)
+    for name in _ALSO_WITH_U:
+        board.provide(f"u{name}", importlib.import_module(name))
+    board.replace(vars(sys), "print_exception", _print_exception)
+    if board.mcu.pio_blocks:
+        from ledchips_tools.sim.runtime.micropython import rp2
+
+        board.provide("rp2", rp2)
+    for name in viper.BUILTINS:
+        board.provide_builtin(name, getattr(viper, name))
+    board.provide_builtin("const", micropython.const)
+    board.replace(vars(sys.implementation), "_machine", f"Simulated board with {board.mcu.name}")

@@ -1,0 +1,169 @@
+"""The ``rp2`` module, as far as the Pio bus needs it. It does not assemble other programs."""
+
+import errno
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from types import FunctionType
+from typing import Any, Self
+
+from ledchips_tools.sim.runtime.board import current
+from ledchips_tools.sim.runtime.micropython.machine_pins import Pin
+from ledchips_tools.sim.runtime.pio import Halfwords, Machine
+
+_MEMORY_WORDS = 32
+_DMA_CHANNELS = 12
+_COUNT_AND_TRIGGER = 7
+_PIO0, _BLOCK_BYTES, _TXF0 = 0x50200000, 0x100000, 0x10
+_BASES = {"in_base": "in", "out_base": "out", "set_base": "set", "sideset_base": "side"}
+
+
+@dataclass(eq=False)
+class _Program:
+    threshold: int
+    words: list[int] = field(default_factory=list)
+
+    def word(self, instruction: int) -> Self:
+        self.words.append(instruction)
+        return self
+
+    def side(self, level: int) -> Self:
+        self.words[-1] |= level << 12
+        return self
+
+    def delay(self, ticks: int) -> Self:
+        if not 0 <= ticks < 16:
+            raise ValueError("delay too large")
+        self.words[-1] |= ticks << 8
+        return self
+
+
+def country(code: str | None = None) -> str | None:
+    """The Wi-Fi's region, which changes nothing here."""
+    if code is None:
+        return str(current().kept.get("country", "XX"))
+    current().kept["country"] = code
+    return None
+
+
+def asm_pio(*, pull_thresh: int = 32, **_: Any) -> Callable[[FunctionType], _Program]:
+    def assemble(body: FunctionType) -> _Program:
+        program = _Program(pull_thresh)
+        try:
+            FunctionType(body.__code__, {"word": program.word}, closure=body.__closure__)()
+        except NameError:
+            raise NotImplementedError("the simulator runs only the PIO programs of ledchips' own Pio bus") from None
+        return program
+
+    return assemble
+
+
+class PIO:
+    OUT_LOW, SHIFT_LEFT = 2, 0
+
+    def __init__(self, block: int) -> None:
+        if not 0 <= block < current().mcu.pio_blocks:
+            raise ValueError("invalid PIO")
+        self._loaded: list[_Program] = current().state.setdefault(f"pio{block}", [])
+
+    def add_program(self, program: _Program) -> None:
+        if program not in self._loaded:
+            if sum(len(loaded.words) for loaded in [*self._loaded, program]) > _MEMORY_WORDS:
+                raise OSError(errno.ENOMEM, "ENOMEM")
+            self._loaded.append(program)
+
+    def remove_program(self, program: _Program) -> None:
+        self._loaded.remove(program)
+
+
+class StateMachine:
+    """There is one object for each number."""
+
+    number: int
+    machine: Machine | None = None
+    _active = False
+
+    def __new__(cls, number: int) -> "StateMachine":
+        if not 0 <= number < 4 * current().mcu.pio_blocks:
+            raise ValueError("invalid StateMachine")
+        self: StateMachine = current().state.setdefault(f"sm{number}", super().__new__(cls))
+        self.number = number
+        return self
+
+    def init(self, program: _Program, **bases: Pin) -> None:
+        board = current()
+        PIO(self.number // 4).add_program(program)
+        self.active(False)
+        pins = {_BASES[name]: pin.gpio for name, pin in bases.items()}
+        machine = self.machine = Machine(board, program.words, pins, program.threshold)
+        registers = _PIO0 + self.number // 4 * _BLOCK_BYTES + 0xC8 + self.number % 4 * 0x18
+        board.writers[registers] = lambda value: setattr(machine, "divider", value / 0x10000)
+        board.readers[registers + 0x0C] = lambda: machine.counter
+
+    def active(self, on: object = None) -> bool:
+        if on is not None:
+            self._active = bool(on)
+            if self.machine:
+                self.machine.run(self._active)
+        return self._active
+
+    def _polled(self) -> Machine:
+        current().spend()
+        assert self.machine is not None
+        return self.machine
+
+    def tx_fifo(self) -> int:
+        return len(self._polled().outgoing)
+
+    def rx_fifo(self) -> int:
+        return len(self._polled().incoming)
+
+    def get(self) -> int:
+        return self._polled().take_reply()
+
+
+class DMA:
+    """A channel that feeds halfwords to a state machine."""
+
+    channel: int
+
+    def __init__(self) -> None:
+        self._open: list[DMA] = current().state.setdefault("dma", [])
+        if len(self._open) == _DMA_CHANNELS:
+            raise OSError(errno.EBUSY, "EBUSY")
+        self.channel = min(set(range(_DMA_CHANNELS)) - {other.channel for other in self._open})
+        self._open.append(self)
+        self.read: Any = None
+        self.registers = self
+        self._settings: dict[str, Any] = {}
+        self._feeding: Machine | None = None
+
+    def pack_ctrl(self, **fields: int) -> dict[str, int]:
+        return fields
+
+    def __setitem__(self, register: int, count: int) -> None:
+        if register != _COUNT_AND_TRIGGER:
+            raise NotImplementedError(f"the simulator's DMA has no register {register}")
+        self.config(count=count, trigger=True)
+
+    def config(self, *, trigger: bool = False, **settings: Any) -> None:
+        self.read = settings.pop("read", self.read)
+        self._settings |= settings
+        if trigger:
+            block, offset = divmod(self._settings["write"] - _PIO0 - _TXF0, _BLOCK_BYTES)
+            target, control = StateMachine(4 * block + offset // 4), self._settings["ctrl"]
+            request = 8 * block + offset // 4
+            if (control["size"], control["inc_write"], control["treq_sel"]) != (1, False, request) or self.active():
+                raise NotImplementedError("the simulator's DMA only feeds halfwords to a state machine, once at a time")
+            machine = self._feeding = target.machine
+            assert machine is not None
+            machine.feed(Halfwords(self.read, self._settings["count"], control["bswap"]))
+
+    def active(self, on: object = None) -> bool:
+        current().spend()
+        if self._feeding and on is not None and not on:
+            self._feeding.feed(None)
+        return self._feeding is not None and self._feeding.is_fed
+
+    def close(self) -> None:
+        if self in self._open:
+            self._open.remove(self)

@@ -1,0 +1,151 @@
+"""MicroPython's ``_thread``. The threads take turns on the virtual clock, so that a run stays repeatable."""
+
+import threading
+from collections.abc import Callable, Mapping, Sequence
+from types import ModuleType
+from typing import Any, NoReturn
+
+from ledchips_tools.sim.runtime.board import Board
+from ledchips_tools.sim.runtime.clock import Clock, Stop
+from ledchips_tools.sim.runtime.modules import stand_in
+from ledchips_tools.sim.runtime.sockets import Sockets
+
+_TURN_NANOS = 1e6  # how long a thread goes on without sleeping, and how long it then leaves to the others
+_LOCK_POLL_SECONDS = 1e-4
+_MAIN_IDENT = 1
+
+
+class _Lock:
+    def __init__(self, clock: Clock) -> None:
+        self._clock = clock
+        self._locked = False
+
+    def acquire(self, wait: int = 1, timeout: float = -1) -> bool:
+        """As on a board, ``timeout`` is ignored."""
+        while self._locked and wait:
+            self._clock.sleep(_LOCK_POLL_SECONDS)
+        was_free, self._locked = not self._locked, True
+        return was_free
+
+    def release(self) -> None:
+        if not self._locked:
+            raise RuntimeError("the lock is not held")
+        self._locked = False
+
+    def locked(self) -> bool:
+        return self._locked
+
+    __enter__ = acquire
+
+    def __exit__(self, *_: object) -> None:
+        self.release()
+
+
+class _Thread:
+    """One of the PC's threads, which runs only inside ``resume``."""
+
+    def __init__(self, ident: int, body: Callable[[], object]) -> None:
+        self.ident = ident
+        self.error: BaseException | None = None
+        self._body = body
+        self._rest: float | None = None
+        self._go, self._back = threading.Semaphore(0), threading.Semaphore(0)
+        self.native = threading.Thread(target=self._work, name="ledchips script", daemon=True)
+        self.native.start()
+
+    def resume(self) -> float | None:
+        """Return the nanoseconds for which it has paused, or None if it has ended."""
+        self._go.release()
+        self._back.acquire()
+        return self._rest
+
+    def pause(self, nanos: float) -> None:
+        self._rest = nanos
+        self._back.release()
+        self._go.acquire()
+
+    def _work(self) -> None:
+        self._go.acquire()
+        try:
+            self._body()
+        except BaseException as error:  # the main thread deals with it
+            self.error = error
+        self._rest = None
+        self._back.release()
+
+
+class Threads:
+    """The further threads of one board. The main one gives them their turns wherever a handler could run."""
+
+    def __init__(self, clock: Clock, board: Board, sockets: Sockets) -> None:
+        self._clock, self._board, self._sockets = clock, board, sockets
+        self._interrupts = board.interrupts
+        self._alive: list[_Thread] = []
+        self._running: _Thread | None = None
+        self._last_ident = _MAIN_IDENT
+
+    def module(self) -> ModuleType:
+        return stand_in(
+            "_thread",
+            start_new_thread=self._start,
+            allocate_lock=lambda: _Lock(self._clock),
+            LockType=_Lock,
+            get_ident=lambda: self._running.ident if self._running else _MAIN_IDENT,
+            stack_size=lambda _size=0: 0,
+            exit=_exit,
+        )
+
+    def unwind(self) -> None:
+        """End the threads of a run that has been stopped. At any other time their ``except`` blocks would go on."""
+        while self._clock.is_stopped and self._alive and not self._running:
+            self._resume(self._alive.pop())
+
+    def _start(
+        self, function: Callable[..., object], arguments: Sequence[Any], options: Mapping[str, Any] | None = None
+    ) -> int:
+        if self._alive and self._board.mcu.pio_blocks:
+            raise OSError("core1 in use")
+        if not isinstance(arguments, tuple | list):
+            raise TypeError(f"object '{type(arguments).__name__}' isn't a tuple or list")
+
+        def body() -> None:
+            self._clock.check()
+            function(*arguments, **options or {})
+
+        self._last_ident += 1
+        thread = _Thread(self._last_ident, body)
+        self._alive.append(thread)
+        self._interrupts.armed.add(thread)
+        self._interrupts.give_turn(lambda: self._turn(thread))
+        return thread.ident
+
+    def _turn(self, thread: _Thread) -> None:
+        self._interrupts.after(_TURN_NANOS, self._interrupts.end_turn)
+        rest = self._resume(thread)
+        if rest is None:
+            self._alive.remove(thread)
+            self._interrupts.armed.discard(thread)
+            if isinstance(thread.error, Exception):
+                self._interrupts.on_error(thread.error)
+            elif thread.error and not isinstance(thread.error, SystemExit | Stop):
+                raise thread.error
+        else:
+            self._interrupts.after(rest or _TURN_NANOS, lambda: self._interrupts.give_turn(lambda: self._turn(thread)))
+        self._clock.check()
+
+    def _resume(self, thread: _Thread) -> float | None:
+        def pause(nanos: float) -> None:
+            self._clock.check()
+            thread.pause(nanos)
+            self._clock.check()
+
+        self._running, self._interrupts.pause = thread, pause
+        self._board.thread = self._sockets.thread = thread.native.ident or 0
+        rest = thread.resume()
+        self._running = self._interrupts.pause = None
+        self._board.thread = self._sockets.thread = threading.get_ident()
+        return rest
+
+
+def _exit() -> NoReturn:
+    raise SystemExit

@@ -1,0 +1,122 @@
+"""Viper's pointers on CPython. Unlike the real ones, they refuse to leave their buffer."""
+
+import functools
+import struct
+from array import array
+from collections.abc import Callable
+from types import FunctionType
+from typing import Any, ClassVar
+from unittest.mock import patch
+
+from ledchips_tools.sim.runtime.arguments import integer
+from ledchips_tools.sim.runtime.board import current
+
+BUILTINS = ("ptr", "ptr8", "ptr16", "ptr32", "uint")
+_RAM = 0x2000_0000  # where every buffer seems to start
+
+
+class _Address(int):
+    """An address inside a buffer, which stays tied to it through additions."""
+
+    memory: memoryview
+
+    def _at(self, value: int) -> "_Address":
+        address = _Address(value)
+        address.memory = self.memory
+        return address
+
+    def __add__(self, other: int) -> "_Address":
+        return self._at(int.__add__(self, other))
+
+    __radd__ = __add__
+
+    def __sub__(self, other: int) -> int:
+        difference = int.__sub__(self, other)
+        return difference if isinstance(other, _Address) else self._at(difference)
+
+
+def uint(value: Any) -> int:
+    if isinstance(value, ptr):
+        return value.address
+    return value if isinstance(value, _Address) else integer(value) & 0xFFFFFFFF
+
+
+def _int(value: Any) -> int:
+    """Viper's ``int`` is a cast: it neither parses nor rounds."""
+    return int(value.address if isinstance(value, ptr) else integer(value))
+
+
+def _address_of(target: Any) -> int:
+    if not isinstance(target, bytes | bytearray | memoryview | array):
+        return uint(target)
+    address = _Address(_RAM)
+    address.memory = memoryview(target).cast("B")
+    return address
+
+
+class ptr:
+    """Points into a buffer or, made from a plain number, at the board's registers."""
+
+    __slots__ = ("_memory", "address")
+    _FORMAT: ClassVar[struct.Struct] = struct.Struct("B")
+
+    def __init__(self, target: Any) -> None:
+        self.address = _address_of(target)
+        self._memory = self.address.memory if isinstance(self.address, _Address) else None
+
+    def _offset(self, memory: memoryview, index: int) -> int:
+        size = self._FORMAT.size
+        offset = int(self.address) - _RAM + index * size
+        if offset % size or not 0 <= offset <= len(memory) - size:
+            raise IndexError(f"viper access of {size} bytes at {offset} in a buffer of {len(memory)}")
+        return offset
+
+    def __getitem__(self, index: int) -> int:
+        if self._memory is None:
+            return current().load(self.address + index * self._FORMAT.size)
+        value: int = self._FORMAT.unpack_from(self._memory, self._offset(self._memory, index))[0]
+        return value
+
+    def __setitem__(self, index: int, value: int) -> None:
+        value &= (1 << 8 * self._FORMAT.size) - 1
+        if self._memory is None:
+            current().store(self.address + index * self._FORMAT.size, value)
+        else:
+            self._FORMAT.pack_into(self._memory, self._offset(self._memory, index), value)
+
+
+class ptr8(ptr):
+    __slots__ = ()
+
+
+class ptr16(ptr):
+    __slots__ = ()
+    _FORMAT = struct.Struct("<H")
+
+
+class ptr32(ptr):
+    __slots__ = ()
+    _FORMAT = struct.Struct("<I")
+
+
+def _with_casts(function: Any) -> Callable[..., Any]:
+    """Return a copy in which ``int`` is the cast. A function takes its built-ins from its module as it is made."""
+    scope = function.__globals__
+    with patch.dict(scope, __builtins__=function.__builtins__ | {"int": _int}):
+        return FunctionType(function.__code__, scope, closure=function.__closure__)
+
+
+def convert_arguments(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Convert each argument to its annotated type, as a call into viper does."""
+    names = function.__code__.co_varnames[: function.__code__.co_argcount]
+    kinds = [function.__annotations__.get(name, object) for name in names]
+    kinds = [_int if kind is int else kind for kind in kinds]
+    body = _with_casts(function)
+
+    @functools.wraps(function)
+    def call(*arguments: Any) -> Any:
+        if len(arguments) != len(kinds):
+            raise TypeError(f"function takes {len(kinds)} positional arguments but {len(arguments)} were given")
+        return body(*(value if kind is object else kind(value) for kind, value in zip(kinds, arguments, strict=True)))
+
+    return call

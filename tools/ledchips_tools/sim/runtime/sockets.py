@@ -1,0 +1,222 @@
+"""The boards' sockets: the PC's own, kept to one address, whose waits let virtual time pass."""
+
+import errno
+import ipaddress
+import select
+import socket
+import sys
+import threading
+import traceback
+import weakref
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from types import ModuleType
+from typing import Any, ClassVar, TypeVar
+from unittest.mock import patch
+
+from ledchips_tools.sim.runtime.clock import Clock
+from ledchips_tools.sim.runtime.modules import stand_in
+
+LOOPBACK = "127.0.0.1"
+_PC_SOCKET = socket.socket
+_SLICE = 0.002  # s between looks at a socket that is waited for
+_POLLIN, _POLLOUT = 1, 4
+_LONGEST_DATAGRAM = 65535
+_T = TypeVar("_T")
+
+
+class Sockets:
+    """Makes the sockets of one simulated board, whose address is ``listen``."""
+
+    def __init__(self, clock: Clock, listen: str) -> None:
+        self.clock = clock
+        self.listen = str(ipaddress.IPv4Address(listen))
+        self.on_bind: Callable[[str], None] = lambda _: None
+        self.open: weakref.WeakSet[socket.socket] = weakref.WeakSet()
+        self.thread = threading.get_ident()
+        self.socket: type[_Socket] = type("socket", (_Socket,), {"_board": self})
+
+    @contextmanager
+    def patched(self) -> Iterator[None]:
+        """Replace ``socket.socket`` itself, so that a module which was imported earlier cannot get round it."""
+        with patch.object(socket, "socket", self.socket):
+            try:
+                yield
+            finally:
+                self.close()
+
+    def close(self) -> None:
+        for each in list(self.open):
+            each.close()
+
+    def wait(self, ready: Callable[[], _T], seconds: float | None) -> _T:
+        """Return the first true result of ``ready``, or its last when the time is up."""
+        end = None if seconds is None else self.clock.seconds + seconds
+        while not (result := ready()) and (end is None or self.clock.seconds < end):
+            self.clock.sleep(_SLICE)
+        return result
+
+    def select_module(self) -> ModuleType:
+        def choose(read: Any, write: Any, other: Any, timeout: float | None = None) -> Any:
+            self.wait(lambda: any(_ready_now(read, write, other)), timeout)
+            return _ready_now(read, write, other)
+
+        members = {"POLLIN": _POLLIN, "POLLOUT": _POLLOUT, "POLLERR": 8, "POLLHUP": 16}
+        return stand_in("select", select, select=choose, poll=lambda: _Poll(self), **members)
+
+
+def _ready_now(*groups: Iterable[Any]) -> tuple[list[Any], ...]:
+    """Windows can ask only sockets, and at least one: anything else, such as the console, is never ready there."""
+    asked = [[each for each in group if sys.platform != "win32" or isinstance(each, _PC_SOCKET)] for group in groups]
+    return select.select(asked[0], asked[1], asked[2], 0) if any(asked) else ([], [], [])
+
+
+class _Poll:
+    """MicroPython's ``poll``, which returns the objects where CPython's returns their descriptors."""
+
+    def __init__(self, board: Sockets) -> None:
+        self._board = board
+        self._masks: dict[Any, int] = {}
+
+    def register(self, stream: Any, mask: int = _POLLIN | _POLLOUT) -> None:
+        self._masks[stream] = mask
+
+    modify = register
+
+    def unregister(self, stream: Any) -> None:
+        self._masks.pop(stream, None)
+
+    def poll(self, millis: float | None = -1) -> list[tuple[Any, int]]:
+        return self._board.wait(self._ready, None if millis is None or millis < 0 else millis / 1000)
+
+    def ipoll(self, millis: float | None = -1) -> Iterator[tuple[Any, int]]:
+        return iter(self.poll(millis))
+
+    def _ready(self) -> list[tuple[Any, int]]:
+        read, write, _ = _ready_now(self._masks, self._masks, [])
+        events = {each: _POLLIN * (each in read) | _POLLOUT * (each in write) for each in self._masks}
+        return [(each, events[each] & mask) for each, mask in self._masks.items() if events[each] & mask]
+
+
+def _waiting(name: str) -> Any:
+    def method(self: "_Socket", *args: Any) -> Any:
+        receive = getattr(_PC_SOCKET, name)
+        if not self._on_board():
+            return receive(self, *args)
+        is_udp = self.type == socket.SOCK_DGRAM
+        while True:
+            timeout = self.gettimeout()
+            if timeout != 0 and not self._board.wait(lambda: select.select([self], [], [], 0)[0], timeout):
+                raise OSError(errno.ETIMEDOUT, "ETIMEDOUT")
+            try:
+                return _datagram(self, name, *args) if is_udp and name != "accept" else receive(self, *args)
+            except ConnectionResetError:  # on Windows, this tells that an earlier datagram met a closed port
+                if not is_udp:
+                    raise
+
+    return method
+
+
+def _datagram(source: socket.socket, name: str, room: Any, *rest: int) -> Any:
+    """Do as the method ``name``, and cut a datagram that is too long, where Windows would raise."""
+    size = room
+    if name.endswith("_into"):
+        room = memoryview(room).cast("B")
+        size, rest = (rest[0] if rest else 0) or len(room), rest[1:]
+    data, sender = _PC_SOCKET.recvfrom(source, _LONGEST_DATAGRAM, *rest)
+    result: bytes | int = data[:size]
+    if name.endswith("_into"):
+        result = min(size, len(data))
+        room[:result] = data[:result]
+    return (result, sender) if name.startswith("recvfrom") else result
+
+
+def _is_loopback(host: Any) -> bool:
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return False
+
+
+def _is_for_the_event_loop() -> bool:
+    """On Windows, asyncio's own ``socketpair`` is made of network sockets."""
+    return any(frame.f_code.co_name.endswith("socketpair") for frame, _ in traceback.walk_stack(sys._getframe()))
+
+
+class _Socket(socket.socket):
+    """Other threads, such as a sender in a test, get the PC's behaviour."""
+
+    _board: ClassVar[Sockets]
+
+    accept = _waiting("accept")
+    recv = _waiting("recv")
+    recv_into = _waiting("recv_into")
+    recvfrom = _waiting("recvfrom")
+    recvfrom_into = _waiting("recvfrom_into")
+
+    def __init__(self, family: int = -1, type: int = -1, proto: int = -1, fileno: int | None = None) -> None:
+        super().__init__(family, type, proto, fileno)
+        if self._on_board() and fileno is None and not _is_for_the_event_loop():
+            self._board.open.add(self)
+            self._board.clock.go_real()
+
+    def _on_board(self) -> bool:
+        return threading.get_ident() == self._board.thread and self.family in (socket.AF_INET, socket.AF_INET6)
+
+    def bind(self, address: Any) -> None:
+        if not self._on_board():
+            _PC_SOCKET.bind(self, address)
+            return
+        host, port = address[:2]
+        if not _is_loopback(host):
+            host = self._board.listen if self.family == socket.AF_INET else "::1"
+        try:
+            _PC_SOCKET.bind(self, (host, port))
+        except OSError as error:
+            raise OSError(error.errno, f"cannot listen on {host} port {port}: {error.strerror}") from None
+        kind = "UDP" if self.type == socket.SOCK_DGRAM else "TCP"
+        self._board.on_bind(f"{host}, {kind} port {self.getsockname()[1]}")
+
+    def listen(self, backlog: int = 2) -> None:
+        if self._on_board() and not self.getsockname()[1]:
+            self.bind(("", 0))
+        _PC_SOCKET.listen(self, backlog)
+
+    def setsockopt(self, level: int, option: int, value: Any, *rest: Any) -> None:
+        memberships = (socket.IP_ADD_MEMBERSHIP, socket.IP_DROP_MEMBERSHIP)
+        if self._on_board() and level == socket.IPPROTO_IP and option in memberships:
+            value = bytes(value)[:4] + socket.inet_aton(self._board.listen)
+        elif self._on_board() and (level, option) == (socket.IPPROTO_IPV6, socket.IPV6_JOIN_GROUP):
+            raise OSError(errno.EOPNOTSUPP, "a board cannot join IPv6 groups")
+        _PC_SOCKET.setsockopt(self, level, option, value, *rest)
+
+    # MicroPython's stream methods. Where a socket does not block and has nothing, they return None.
+
+    def read(self, size: int = -1) -> bytes | None:
+        return self._collect(lambda data: 4096 if size < 0 else size - len(data))
+
+    def readline(self) -> bytes | None:
+        return self._collect(lambda data: not data.endswith(b"\n"))
+
+    def readinto(self, buffer: Any, size: int | None = None) -> int | None:
+        view = memoryview(buffer).cast("B")[:size]
+        data = self.read(len(view))
+        if data is None:
+            return None
+        view[: len(data)] = data
+        return len(data)
+
+    def write(self, data: Any) -> int:
+        data = data.encode() if isinstance(data, str) else bytes(data)
+        self.sendall(data)
+        return len(data)
+
+    def _collect(self, wanted: Callable[[bytes], int]) -> bytes | None:
+        """Like a board's, this joins datagrams that are already queued."""
+        data = b""
+        try:
+            while (size := wanted(data)) and (part := self.recv(size)):
+                data += part
+        except BlockingIOError:
+            return data or None
+        return data

@@ -1,0 +1,63 @@
+"""A hardware SPI controller, played on the wires."""
+
+from dataclasses import dataclass
+
+from ledchips_tools.sim.circuit import Circuit, Wire, on_grid
+from ledchips_tools.sim.fastpath import bursts as bit_runs
+
+
+@dataclass(eq=False)
+class SPIController:
+    """Shifts bytes out, most significant bit first, and lets their wire time pass."""
+
+    circuit: Circuit
+    clock: Wire
+    out: Wire | None
+    into: Wire | None
+    source: object  # on whose behalf the wires are driven
+    hertz: float = 1e6
+    polarity: int = 0
+    phase: int = 0
+    whole_runs: bool = False
+
+    @property
+    def _half(self) -> float:
+        return on_grid(5e8 / self.hertz)
+
+    def write(self, data: bytes) -> None:
+        """Send bytes. With ``whole_runs``, those bits go at once whose edges nobody needs."""
+        circuit, clock, out, source, half = self.circuit, self.clock, self.out, self.source, self._half
+        if not (self.whole_runs and out) or self.polarity or self.phase:
+            for byte in data:
+                self.exchange(byte)
+            return
+        bits, at = bit_runs.as_bits(data), 0
+        while at < len(bits):
+            clock.drive(source, 0)
+            out.drive(source, int(bits[at]))
+            circuit.advance(half)
+            clock.drive(source, 1)
+            at += 1
+            if (takers := bit_runs.takers(clock, out, source)) is not None:
+                run = bit_runs.steady(clock, out, bits[at:], circuit.now, half, half)
+                at += bit_runs.play(circuit, run, takers, source)
+            circuit.advance(half)
+        if bits:
+            clock.drive(source, 0)
+
+    def exchange(self, byte: int) -> int:
+        """Send one byte and return the one that came back."""
+        half = self._half
+        advance, clock, source = self.circuit.advance, self.clock.drive, self.source
+        sampling_level = 1 ^ self.polarity ^ self.phase
+        reply = 0
+        for bit in range(7, -1, -1):
+            clock(source, 1 - sampling_level)
+            if self.out:
+                self.out.drive(source, byte >> bit & 1)
+            advance(half)
+            reply = reply << 1 | (self.into.level if self.into else 0)
+            clock(source, sampling_level)
+            advance(half)
+        clock(source, self.polarity)
+        return reply

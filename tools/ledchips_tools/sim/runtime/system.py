@@ -1,0 +1,142 @@
+"""The built-ins, ``os``, ``sys``, ``gc`` and ``random`` as the user's own code sees them. The PC keeps its own."""
+
+import builtins
+import os
+import posixpath
+import random
+import sys
+from collections import namedtuple
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from types import ModuleType, SimpleNamespace
+from typing import Any, TextIO
+
+from ledchips_tools.sim.runtime.board import RUNTIMES
+from ledchips_tools.sim.runtime.drive import Drive
+from ledchips_tools.sim.runtime.loader import describe_error
+from ledchips_tools.sim.runtime.modules import stand_in
+from ledchips_tools.sim.runtime.sets import SteadyFrozenSet, SteadySet, steady_hash
+
+_RELEASES = {"micropython": (1, 25, 0), "circuitpython": (10, 0, 3)}
+_BOARD_PATH = ("", ".frozen", "/lib")
+_FREE_BYTES, _USED_BYTES = 200_000, 20_000  # round figures for a Pico; the heap is not simulated
+_PC_OS = ("environ", "getenv", "getpid", "kill", "fspath", "linesep", "name", "read", "write")  # these touch no path
+_Uname = namedtuple("_Uname", "sysname nodename release version machine")
+
+
+@contextmanager
+def seeded(seed: int) -> Iterator[None]:
+    """Seed the PC's own generator, which installed libraries such as Adafruit's use, and afterwards put it back."""
+    state = random.getstate()
+    random.seed(seed)
+    try:
+        yield
+    finally:
+        random.setstate(state)
+
+
+class System:
+    """What one start of the board gives a script in ``folder``. ``builtins`` is for each of the script's modules."""
+
+    def __init__(self, folder: Path, runtime: str, mcu: str, seed: int, threads: ModuleType) -> None:
+        self._drive = Drive(folder)
+        self._generator = random.Random(seed)
+        self._runtime, self._mcu = runtime, mcu
+        self._sys = self._sys_module()
+        modules = {"os": self._os_module(), "sys": self._sys, "gc": _gc_module(), "random": self._random_module()}
+        aliases = {f"u{name}": module for name, module in modules.items() if runtime == "micropython"}
+        self._modules = modules | aliases | {"os.path": modules["os"].path}
+        own: dict[str, Any] = {
+            "open": self._drive.open,
+            "set": SteadySet,
+            "frozenset": SteadyFrozenSet,
+            "hash": steady_hash,
+        }
+        if runtime == "micropython":  # its compiler knows @micropython.native without an import
+            own["micropython"] = sys.modules["micropython"]
+            self._modules["_thread"] = threads
+        self.builtins = vars(builtins) | own | {"__import__": self._import}
+
+    def folders(self) -> list[str]:
+        """Return where ``sys.path`` says that modules are. A folder that only the PC has stays the PC's."""
+        places = [(entry, self._drive.locate(entry)) for entry in self._sys.path]
+        return [
+            str(place if entry in _BOARD_PATH or place.is_dir() else self._drive.root / entry)
+            for entry, place in places
+        ]
+
+    def _import(self, name: str, scope: Any = None, local: Any = None, members: Any = (), level: int = 0) -> Any:
+        if name == "_thread" and name not in self._modules:
+            raise ModuleNotFoundError("CircuitPython has no _thread; it has asyncio", name=name)
+        if name in self._modules and not level:
+            return self._modules[name if members else name.partition(".")[0]]
+        return builtins.__import__(name, scope, local, members, level)
+
+    def _platform(self) -> str:
+        if self._runtime == "micropython":
+            return "rp2" if self._mcu.startswith("rp2") else "esp32" if self._mcu.startswith("esp32") else "pyboard"
+        return "Espressif" if self._mcu.startswith("esp32") else self._mcu.upper()
+
+    def _sys_module(self) -> ModuleType:
+        name, version = RUNTIMES[self._runtime], _RELEASES[self._runtime]
+        machine = vars(sys.implementation)["_machine"]
+        return stand_in(
+            "sys",
+            implementation=SimpleNamespace(name=self._runtime, version=(*version, ""), _machine=machine),
+            platform=self._platform(),
+            version=f"3.4.0; {name} v{'.'.join(map(str, version))}",
+            version_info=(3, 4, 0),
+            maxsize=2**31 - 1,
+            path=list(_BOARD_PATH),
+            argv=[],
+            print_exception=_print_exception,
+            __getattr__=lambda member: getattr(sys, member),
+        )
+
+    def _os_module(self) -> ModuleType:
+        drive = self._drive
+        release = ".".join(map(str, _RELEASES[self._runtime]))
+        system = self._platform() if self._runtime == "micropython" else self._mcu
+        uname = _Uname(system, system, release, f"v{release}", self._sys.implementation._machine)
+        members = {name: getattr(os, name) for name in _PC_OS} | {
+            name: getattr(drive, name) for name in drive.FUNCTIONS
+        }
+        if self._runtime == "circuitpython":
+            members["getenv"] = drive.getenv
+        path = stand_in(
+            "os.path",
+            posixpath,
+            exists=lambda path: drive.locate(path).exists(),
+            isdir=lambda path: drive.locate(path).is_dir(),
+            isfile=lambda path: drive.locate(path).is_file(),
+        )
+        rest = {"unlink": drive.remove, "sync": lambda: None, "urandom": self._generator.randbytes}
+        return stand_in("os", **members, **rest, uname=lambda: uname, sep="/", path=path)
+
+    def _random_module(self) -> ModuleType:
+        generator = self._generator
+
+        def seed(number: Any = None) -> None:
+            generator.seed(generator.getrandbits(32) if number is None else number)
+
+        methods = {name: getattr(generator, name) for name in random.__all__ if hasattr(generator, name)}
+        return stand_in("random", random, **methods | {"seed": seed})
+
+
+def _gc_module() -> ModuleType:
+    state = {"enabled": True, "threshold": -1}
+    return stand_in(
+        "gc",
+        collect=lambda: None,
+        enable=lambda: state.update(enabled=True),
+        disable=lambda: state.update(enabled=False),
+        isenabled=lambda: state["enabled"],
+        threshold=lambda amount=None: state["threshold"] if amount is None else state.update(threshold=amount),
+        mem_free=lambda: _FREE_BYTES,
+        mem_alloc=lambda: _USED_BYTES,
+    )
+
+
+def _print_exception(error: BaseException, file: TextIO | None = None) -> None:
+    (file or sys.stdout).write(describe_error(error))

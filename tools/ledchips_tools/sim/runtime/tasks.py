@@ -1,0 +1,114 @@
+"""The boards' ``asyncio``: CPython's, on the virtual clock and with MicroPython's additions."""
+
+import asyncio
+import selectors
+from collections.abc import Awaitable, Coroutine
+from types import ModuleType
+from typing import Any
+
+from ledchips_tools.sim.runtime.clock import Clock, Stop
+from ledchips_tools.sim.runtime.modules import stand_in
+
+_LONGEST_WAIT = 0.002  # s; a timer, an interrupt or a packet may wake a task at any time
+_ROUND = 20e-6  # s; the least that a round of the scheduler takes
+
+
+class _Selector(selectors.SelectSelector):
+    def __init__(self, clock: Clock) -> None:
+        super().__init__()
+        self._clock = clock
+
+    def select(self, timeout: float | None = None) -> list[tuple[selectors.SelectorKey, int]]:
+        self._clock.sleep(_LONGEST_WAIT if timeout is None else min(max(timeout, _ROUND), _LONGEST_WAIT))
+        return super().select(0)
+
+
+class _Task(asyncio.Task[Any]):
+    awaited = False
+
+    def add_done_callback(self, *args: Any, **options: Any) -> None:
+        self.awaited = True
+        super().add_done_callback(*args, **options)
+
+
+class _Loop(asyncio.SelectorEventLoop):
+    """As on a board, a task lives without a reference to it, and its failure is noticed at once."""
+
+    def __init__(self, clock: Clock) -> None:
+        self._clock = clock
+        self.tasks: set[_Task] = set()
+        super().__init__(_Selector(clock))
+
+    def time(self) -> float:
+        return self._clock.seconds
+
+    def create_task(self, coro: Any, **options: Any) -> _Task:
+        task = _Task(coro, loop=self, **options)
+        task.add_done_callback(self._finished)
+        task.awaited = False
+        self.tasks.add(task)
+        return task
+
+    def _finished(self, task: _Task) -> None:
+        self.tasks.discard(task)
+        if not task.cancelled() and (error := task.exception()) and not task.awaited and not isinstance(error, Stop):
+            self.call_exception_handler({"message": "a task failed", "exception": error, "future": task})
+
+    def default_exception_handler(self, context: dict[str, Any]) -> None:
+        error = context.get("exception")
+        if isinstance(error, Exception):
+            self._clock.stop(error)
+
+
+class _ThreadSafeFlag(asyncio.Event):
+    async def wait(self) -> Any:
+        await super().wait()
+        self.clear()
+
+
+async def _gather(*awaitables: Awaitable[Any], return_exceptions: bool = False) -> Any:
+    return await asyncio.gather(*awaitables, return_exceptions=return_exceptions)
+
+
+class Tasks:
+    """The one event loop of a board, which exists before anything runs on it."""
+
+    def __init__(self, clock: Clock) -> None:
+        self._clock = clock
+        self._loop = _Loop(clock)
+
+    def module(self) -> ModuleType:
+        return stand_in(
+            "asyncio",
+            asyncio,
+            run=self._run,
+            create_task=lambda coro: self._loop.create_task(coro),
+            get_event_loop=lambda: self._loop,
+            new_event_loop=self._renew,
+            gather=_gather,
+            sleep_ms=lambda millis: asyncio.sleep(millis / 1000),
+            wait_for_ms=lambda awaitable, millis: asyncio.wait_for(awaitable, millis / 1000),
+            ThreadSafeFlag=_ThreadSafeFlag,
+        )
+
+    def drop(self) -> None:
+        """Unwind the tasks that are left, which would otherwise run their handlers when they are collected."""
+        while self._loop.tasks:
+            coroutine: Any = self._loop.tasks.pop().get_coro()
+            try:
+                coroutine.close()
+            except (Stop, Exception):
+                continue
+
+    def close(self) -> None:
+        self.drop()
+        self._loop.close()
+
+    def _run(self, main: Coroutine[Any, Any, Any]) -> Any:
+        return self._loop.run_until_complete(main)
+
+    def _renew(self) -> _Loop:
+        if not self._loop.is_running():
+            self.close()
+            self._loop = _Loop(self._clock)
+        return self._loop

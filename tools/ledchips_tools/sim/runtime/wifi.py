@@ -1,0 +1,151 @@
+"""Wi-Fi that connects at once: MicroPython's ``network`` and ``ntptime``, CircuitPython's ``wifi`` and its pool."""
+
+import socket
+import time
+from dataclasses import dataclass
+from ipaddress import IPv4Address
+from types import ModuleType, SimpleNamespace
+from typing import Any
+
+from ledchips_tools.sim.runtime import calendar
+from ledchips_tools.sim.runtime.board import Board
+from ledchips_tools.sim.runtime.modules import stand_in
+from ledchips_tools.sim.runtime.sockets import Sockets
+
+_MAC = b"\x02\x00\x00\x00\x00\x01"  # locally administered
+_MASK = "255.0.0.0"
+_HOSTNAME = "ledchips"
+_STATUSES = {"IDLE": 0, "CONNECTING": 1, "GOT_IP": 3, "CONNECT_FAIL": -1, "NO_AP_FOUND": -2, "WRONG_PASSWORD": -3}
+_ESP32_STATUSES = {"IDLE": 1000, "CONNECTING": 1001, "GOT_IP": 1010, "NO_AP_FOUND": 201, "WRONG_PASSWORD": 202}
+_POOL_NAMES = (
+    *("AF_INET", "AF_INET6", "SOCK_STREAM", "SOCK_DGRAM", "SOL_SOCKET", "SO_REUSEADDR", "TCP_NODELAY"),
+    *("IPPROTO_IP", "IPPROTO_TCP", "IPPROTO_UDP", "IP_MULTICAST_TTL", "EAI_NONAME", "gaierror", "getaddrinfo"),
+)
+
+
+@dataclass
+class AccessPoint:
+    """The network that a board finds, under whatever name. With no ``password`` it takes any."""
+
+    password: str | None = None
+
+    def admits(self, key: str | bytes | None) -> bool:
+        return self.password in (None, key.decode() if isinstance(key, bytes) else key)
+
+
+class _Wlan:
+    """An ESP32 that was refused goes on trying, through a soft reset too, and takes no new ``connect`` meanwhile."""
+
+    IF_STA, IF_AP = 0, 1
+    PM_NONE, PM_PERFORMANCE, PM_POWERSAVE = range(3)
+    _address: str
+    _access_point: AccessPoint
+    _is_esp32: bool
+    _statuses: dict[str, int]
+    _interfaces: dict[int, dict[str, Any]]
+
+    def __init__(self, interface: int = 0) -> None:
+        fresh = {"active": False, "connected": False, "mac": _MAC, "ssid": "", "channel": 1, "hostname": _HOSTNAME}
+        self._state = self._interfaces.setdefault(interface, fresh | {"refused": False})
+
+    def active(self, on: bool | None = None) -> bool:
+        if on is not None:
+            self._state.update(active=bool(on), connected=bool(on) and self.isconnected())
+            self._state["refused"] &= bool(on)
+        return bool(self._state["active"])
+
+    def connect(self, ssid: str = "", key: str | None = None, **_: Any) -> None:
+        if self._is_esp32 and self._state["refused"]:
+            raise OSError("Wifi Internal Error")
+        admitted = self._access_point.admits(key)
+        self._state.update(connected=admitted, refused=not admitted, ssid=ssid)
+
+    def disconnect(self) -> None:
+        self._state["connected"] = False
+
+    def isconnected(self) -> bool:
+        return bool(self._state["connected"])
+
+    def status(self, what: str | None = None) -> int:
+        state = "GOT_IP" if self.isconnected() else "WRONG_PASSWORD" if self._state["refused"] else "IDLE"
+        return -50 if what == "rssi" else self._statuses[state]
+
+    def scan(self) -> list[Any]:
+        return []
+
+    def ifconfig(self, _settings: Any = None) -> tuple[str, str, str, str]:
+        return self._address, _MASK, self._address, self._address
+
+    def ipconfig(self, name: str | None = None, **_: Any) -> Any:
+        known = {None: None, "addr4": (self._address, _MASK), "gw4": self._address, "dhcp4": True, "has_dhcp4": True}
+        return _look_up(known, name)
+
+    def config(self, name: str | None = None, **settings: Any) -> Any:
+        self._state.update(settings)
+        return None if name is None else _look_up(self._state, name)
+
+
+def _look_up(known: dict[Any, Any], name: str | None) -> Any:
+    if name not in known:
+        raise ValueError("unknown config param")
+    return known[name]
+
+
+def _stored(value: str) -> Any:
+    def access(new: str | None = None) -> str | None:
+        nonlocal value
+        value = new or value
+        return None if new else value
+
+    return access
+
+
+class _Radio:
+    def __init__(self, address: str, access_point: AccessPoint) -> None:
+        self._access_point = access_point
+        self._address = IPv4Address(address)
+        self.enabled = True
+        self.connected = True  # CircuitPython joins the network of settings.toml before a script starts
+        self.hostname = _HOSTNAME
+        self.mac_address = _MAC
+        self.ipv4_subnet = IPv4Address(_MASK)
+        self.ipv4_address = self.ipv4_address_ap = self.ipv4_gateway = self.ipv4_dns = self._address
+
+    def connect(self, ssid: str = "", password: str = "", **_: Any) -> None:
+        self.connected = self._access_point.admits(password)
+        if not self.connected:
+            raise ConnectionError("Authentication failure")
+
+    def start_ap(self, *_: Any, **_options: Any) -> None:
+        """The board has the simulator's address whatever it asks for."""
+
+    set_ipv4_address = start_ap
+
+
+def _network_time() -> int:
+    """The PC's clock stands for the server's."""
+    return calendar.to_seconds(time.gmtime()[:6])
+
+
+def wifi_modules(board: Board, sockets: Sockets, access_point: AccessPoint) -> dict[str, ModuleType]:
+    """Return the network modules of a board's runtime by name."""
+    if board.runtime == "micropython":
+        is_esp32 = board.mcu.name.startswith("ESP32")
+        codes = _STATUSES | _ESP32_STATUSES if is_esp32 else _STATUSES
+        shared = {"_address": sockets.listen, "_access_point": access_point, "_is_esp32": is_esp32, "_statuses": codes}
+        wlan = type("WLAN", (_Wlan,), shared | {"_interfaces": board.kept.setdefault("wifi", {})})
+        statuses = {f"STAT_{name}": value for name, value in codes.items()}
+        names = {"hostname": _stored(_HOSTNAME), "country": _stored("XX")}
+        return {
+            "network": stand_in("network", WLAN=wlan, STA_IF=0, AP_IF=1, **statuses, **names),
+            "ntptime": stand_in("ntptime", time=_network_time, settime=lambda: calendar.set_time(_network_time())),
+            "usocket": socket,
+        }
+    members = {name: getattr(socket, name) for name in _POOL_NAMES}
+    members |= {"getaddrinfo": staticmethod(socket.getaddrinfo), "socket": sockets.socket}
+    pool = type("SocketPool", (), {"__init__": lambda self, radio: None, **members})
+    power = SimpleNamespace(NONE=0, MIN=1, MAX=2)
+    return {
+        "wifi": stand_in("wifi", radio=_Radio(sockets.listen, access_point), Radio=_Radio, PowerManagement=power),
+        "socketpool": stand_in("socketpool", SocketPool=pool, Socket=sockets.socket),
+    }
