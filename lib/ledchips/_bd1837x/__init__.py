@@ -205,6 +205,9 @@ class Chain(Leds):
         """
         return self._reader.check()
 
+    def _milliamps_of(self, code: int) -> float:
+        return self._full_milliamps(0)
+
     def _full_milliamps(self, channel: int) -> float:
         from ledchips._driver.currents import resistance
 

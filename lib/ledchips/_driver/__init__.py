@@ -69,6 +69,7 @@ class Leds:
         self._reserved = -1  # a level that the chip cannot be sent, and that is stored as the one below
         self._reader: Any = Absent("the bus is write-only: reading needs sdo=, or readback=True on Spi")
         self._budgets: list[Budget] = []
+        self._current_codes = bytearray(count)
         self._levels = bytearray(self._size)
         self._copies = doubling(self._levels, 0, 1, self._size)
 
@@ -91,10 +92,6 @@ class Leds:
 
             That has ``faults(channel)``, and whatever the chip's own calls need.
             """
-
-        def _full_milliamps(self, channel: int) -> float:
-            """Return a channel's current at the highest level. Only ``milliamps()`` and a budget need it."""
-            ...
 
         def show(self) -> None:
             """Send what changed."""
@@ -188,6 +185,9 @@ class Leds:
         level = self[channel] if level is None else _checks.integer("level", level, 0, self.max_level)
         return self._full_milliamps(channel) * self._share(level)
 
+    def _milliamps_of(self, code: int) -> float:
+        raise NotImplementedError
+
     def _share(self, level: int) -> float:
         return level / self.max_level
 
@@ -196,7 +196,8 @@ class Leds:
         from ledchips._driver.outputs import Outputs
 
         is_open = self._link is not RELEASED
-        return Outputs(self._levels, self._offsets, self._share, self._at_once, self._mirrored, self._budgets, is_open)
+        layout = (self._levels, self._offsets, self._share, self._at_once, self._mirrored, self._budgets, is_open)
+        return Outputs(*layout, self._CHANNELS, self._current_codes, self._milliamps_of)
 
     def deinit(self) -> None:
         """Turn every LED off and release the driver's own pins. The bus stays open."""

@@ -81,7 +81,7 @@ class BD2808(Leds):
         self._at_once = not immediate
         self._mode = _MODE_ENMD if immediate else 0
         self._sent = bytearray(self._size)
-        self._dacs = bytearray([_DEFAULT_CODE] * (_COLOURS * len(wire)))
+        self._dacs = self._current_codes = bytearray([_DEFAULT_CODE] * (_COLOURS * len(wire)))
         self._start(STREAM, _SHORTEST_NANOS, _USUAL_NANOS, _READ_NANOS, oe, xerr)
         if self._oe:
             self._oe(1)
@@ -174,6 +174,9 @@ class BD2808(Leds):
 
             self._loaded_currents = Currents(self._dacs, self._ohms, self._addresses, self._write, self._budgets)
         return self._loaded_currents
+
+    def _milliamps_of(self, code: int) -> float:
+        return self._currents().milliamps_of(code)
 
     def _full_milliamps(self, channel: int) -> float:
         return self._currents().full_milliamps(channel)

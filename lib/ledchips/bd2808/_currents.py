@@ -35,11 +35,11 @@ class Currents:
         self._write, self._budgets = write, budgets
         self._top = min(_MOST_CODE, int(_MOST_MILLIAMPS * ohms) // _MILLIAMP_OHMS - 1) if ohms else _MOST_CODE
 
-    def _milliamps_of(self, code: int) -> float:
+    def milliamps_of(self, code: int) -> float:
         return _MILLIAMP_OHMS / resistance(self._ohms, "r_iset") * (code + 1)
 
     def full_milliamps(self, channel: int) -> float:
-        return self._milliamps_of(self._dacs[channel // _OUTPUTS * _COLOURS + channel % _COLOURS])
+        return self.milliamps_of(self._dacs[channel // _OUTPUTS * _COLOURS + channel % _COLOURS])
 
     def codes(self) -> "list[tuple[int, ...]]":
         return [tuple(self._dacs[at : at + _COLOURS]) for at in range(0, len(self._dacs), _COLOURS)]
@@ -48,13 +48,16 @@ class Currents:
         return bytes([_checks.integer("DAC code", code, 0, self._top) for code in codes])
 
     def nearest(self, currents: "Sequence[float]") -> "list[int]":
-        step, most = self._milliamps_of(0), min(_MOST_MILLIAMPS, self._milliamps_of(_MOST_CODE))
+        step, most = self.milliamps_of(0), min(_MOST_MILLIAMPS, self.milliamps_of(_MOST_CODE))
         return [min(self._top, round(_checks.number("milliamps", value, step, most) / step) - 1) for value in currents]
 
     def begin(self, link: "Link", chips: "Sequence[int]", codes: bytes, highest: "Sequence[int]") -> None:
         """Begin a change to ``codes``, on the way to which none is above ``highest``. ``link.end()`` must follow."""
+        peak = bytearray(self._dacs)
+        for chip in chips:
+            peak[chip * _COLOURS : (chip + 1) * _COLOURS] = bytes(highest)
         for budget in self._budgets:
-            budget.make_room(lambda n: self._milliamps_of(highest[n % _COLOURS]) if n // _OUTPUTS in chips else 0)
+            budget.make_room(peak)
         link.begin()
         for chip in chips:
             self._dacs[chip * _COLOURS : (chip + 1) * _COLOURS] = codes

@@ -73,7 +73,12 @@ class Limiter(Converter):
         self._first_step = int(most * self._outputs.share(1) * _UNITS_A_MILLIAMP) + 1
         self._weighed = True
 
-    def make_room(self, milliamps: "Callable[[int], float]") -> None:
+    def make_room(self, codes: "bytes | bytearray") -> None:
+        per_chip, per_code = self._outputs.channels_per_chip, len(codes) // self._driver.count
+
+        def milliamps(channel: int) -> float:
+            return self._outputs.milliamps_of(codes[channel // per_chip * per_code + channel % per_chip % per_code])
+
         self._weighed = False
         if any(milliamps(channel) > self._full_milliamps(channel) for channel in range(self.start, self.stop)):
             self._dim_to_fit(lambda channel: max(milliamps(channel), self._full_milliamps(channel)))

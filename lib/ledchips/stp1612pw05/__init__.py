@@ -76,7 +76,7 @@ class STP1612PW05(Leds):
         self._config = _CFG_SHUTDOWN | (bits == 16) * _CFG_16_BITS | bool(long_format) * _CFG_LONG_FORMAT
         # An earlier program's levels may still be in effect: they go dark at once, and at the least gain.
         self._config |= _CFG_MANUAL_SYNC
-        self._gains = bytearray(count)
+        self._gains = self._current_codes
         first_gain = min(_DEFAULT_GAIN, self._gain_rules().top) if r_ext else _DEFAULT_GAIN
         self._start(COUNTED, _SHORTEST_NANOS, _USUAL_NANOS, _READ_NANOS, pwclk)
         self._gains[:] = bytes([first_gain] * count)
@@ -231,6 +231,9 @@ class STP1612PW05(Leds):
             self._loaded_gains = Gains(self._ohms)
         return self._loaded_gains
 
+    def _milliamps_of(self, code: int) -> float:
+        return self._gain_rules().milliamps(code)
+
     def _full_milliamps(self, channel: int) -> float:
         return self._gain_rules().milliamps(self._gains[channel // _OUTPUTS])
 
@@ -241,7 +244,7 @@ class STP1612PW05(Leds):
 
     def set_gain_code(self, code: int, *, chip: "int | None" = None) -> None:
         """Send HC and DA6 to DA0 as one code, 0 to 255. Given ``r_ext``, codes above 60 mA are refused."""
-        chips = self._gain_rules().prepare(code, chip, self._count, self._budgets)
+        chips = self._gain_rules().prepare(code, chip, self._gains, self._budgets)
         if self._budgets:
             self._settle()  # a gain acts at once, on the levels that are still in effect
         self._link.begin()

@@ -43,10 +43,13 @@ class Gains:
         factor = _checks.number(name, value, unit * _gain(0), unit * self._most) / unit
         return min(range(self.top + 1), key=lambda code: abs(_gain(code) - factor))
 
-    def prepare(self, code: int, chip: "int | None", count: int, budgets: "list[Budget]") -> "Sequence[int]":
+    def prepare(self, code: int, chip: "int | None", gains: bytearray, budgets: "list[Budget]") -> "Sequence[int]":
         """Check a change, have the budgets make room for it, and return its chips."""
         _checks.integer("gain code", code, 0, self.top)
-        chips = chosen(chip, count)
+        chips = chosen(chip, len(gains))
+        peak = bytearray(gains)
+        for chip in chips:
+            peak[chip] = code
         for budget in budgets:
-            budget.make_room(lambda channel: self.milliamps(code) if channel // _OUTPUTS in chips else 0)
+            budget.make_room(peak)
         return chips
