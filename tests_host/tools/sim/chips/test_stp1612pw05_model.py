@@ -295,6 +295,27 @@ def test_a_frame_is_in_effect_after_the_settling_time(make, config, seconds):
     assert rig.model.settling_seconds == 0
 
 
+def test_with_sync_needs_clock_a_frame_waits_for_the_end_of_the_cycle_and_then_for_clk(make):
+    rig = make(2, sync_needs_clock=True)
+    rig.words([POWER_ON, POWER_ON & ~MANUAL], WRITE_CONFIG)
+    rig.frame(RAMP * 2)
+    rig.shift(0, 1)  # an edge inside the cycle does not count
+    rig.circuit.advance(SECOND)
+    assert rig.model.levels() == RAMP + [0] * 16
+    rig.shift(0, 1)
+    assert rig.model.levels() == RAMP * 2
+
+
+def test_with_sync_needs_clock_an_animation_lags_by_a_frame(make):
+    rig = make()
+    rig.model.sync_needs_clock = True
+    rig.configure(POWER_ON & ~MANUAL)
+    for level in (1, 2, 3):
+        rig.frame([level] * 16)
+        rig.circuit.advance(5000 * US)
+        assert rig.model.levels() == [level - 1] * 16
+
+
 def test_manual_synchronisation_ends_the_wait(make):
     rig = make()
     rig.configure(POWER_ON & ~MANUAL)

@@ -7,7 +7,8 @@ Where the datasheet is silent or unclear, the model takes these readings:
 - An LE pulse of no clocks, or of more than 13, is reported and does nothing.
 - The 256-bit format is defined only for the global latch, at 16 bits, and for the way back to 16-bit registers.
   Anything else is reported; a word is then the last 16 bits in, and a reply the first 16 out.
-- With automatic synchronisation a latched frame takes effect when the PWM cycle ends, without a further CLK edge.
+- With automatic synchronisation a latched frame takes effect when the PWM cycle ends. With ``sync_needs_clock`` it
+  then waits for a further rising edge of CLK, as section 9.2 can be read.
   While PWCLK is stopped the cycle does not end. With no ``pwclk`` wire at all, ``levels()`` follows at once.
 - The counting modes split a cycle into 64, 16, 4 or 1 equal pulses, at 12 bits and at 16.
 - PWCLK is a ``Wave``; single edges do not count. Until it first runs the outputs are dark. When it stops they freeze,
@@ -54,7 +55,8 @@ class STP1612PW05Model(LedModel, Taker):
     """A chain of STP1612PW05s. ``chips`` starts with the one nearest the controller; ``sdo`` is the farthest's.
 
     ``led_volts`` is what the LEDs and any resistor drop: one number, or several that repeat along the channels. It,
-    ``supply_volts``, ``time_out`` and ``detects_when_off`` are attributes too, which may be changed at any time.
+    ``supply_volts``, ``time_out``, ``detects_when_off`` and ``sync_needs_clock`` are attributes too, which may be
+    changed at any time.
     """
 
     NAME = "STP1612PW05"
@@ -86,6 +88,7 @@ class STP1612PW05Model(LedModel, Taker):
         led_volts: float | Sequence[float] = 3.0,
         time_out: bool = True,
         detects_when_off: bool = False,
+        sync_needs_clock: bool = False,
     ) -> None:
         if count < 1:
             raise ValueError(f"count must be 1 or more, not {count}")
@@ -98,6 +101,7 @@ class STP1612PW05Model(LedModel, Taker):
         super().__init__(circuit, count)
         self.supply_volts, self.led_volts = supply_volts, led_volts
         self.time_out, self.detects_when_off = time_out, detects_when_off
+        self.sync_needs_clock = sync_needs_clock
         self.chips = [STP1612PW05Chip(circuit.now) for _ in range(count)]
         for chip in self.chips:
             chip.freeze()
@@ -114,6 +118,7 @@ class STP1612PW05Model(LedModel, Taker):
         self._counted = 0.0  # PWCLK periods up to its latest change
         self._pwclk_changed = circuit.now
         self._due: dict[STP1612PW05Chip, float] = {}  # the count at which a latched frame takes effect
+        self._awaiting_clock: set[STP1612PW05Chip] = set()  # their cycle has ended, and CLK has yet to rise
         self._overloaded: set[STP1612PW05Chip] = set()
         self._commands: tuple[Callable[[], None], ...] = (
             self._data_latch,
@@ -160,7 +165,7 @@ class STP1612PW05Model(LedModel, Taker):
     def room(self, run: Run) -> int:
         first = run.rise(1)
         in_time = suffices(first - self._le_moved, _LE_SETUP) and suffices(first - self._replied, _SDO_DELAY)
-        return len(run.bits) if in_time and not self._sdo.is_watched else 0
+        return len(run.bits) if in_time and not self._sdo.is_watched and not self._awaiting_clock else 0
 
     def take(self, run: Run) -> None:
         self._le_clocks += self._latch.level * len(run.bits)
@@ -201,6 +206,8 @@ class STP1612PW05Model(LedModel, Taker):
             self._le_clocks += self._latch.level
             self._path.shift(self._data.level)
             self._sdo.set(self._path.last_bit)
+            if self._awaiting_clock:
+                self._settle(clock_rose=True)
 
     def _on_latch(self, level: int) -> None:
         self._timing.require("LE hold time", self._timing.rose, _LE_HOLD)
@@ -317,14 +324,19 @@ class STP1612PW05Model(LedModel, Taker):
             for due in set(self._due.values()):
                 self.circuit.after((due - self._count()) * 1e9 / self._hertz, self._settle)
 
-    def _settle(self) -> None:
+    def _settle(self, *, clock_rose: bool = False) -> None:
         """Put into effect each frame that need wait no longer, and check the currents that then flow."""
         self._check_time_out()
         count = self._count() + 0.5  # the margin absorbs the rounding of event times
         for chip, due in list(self._due.items()):
-            if (self._hertz and due <= count) or not chip.auto_sync or not self._has_pwclk:
+            waits = chip.auto_sync and self._has_pwclk
+            cycle_ended = chip in self._awaiting_clock or (self._hertz and due <= count)
+            if waits and cycle_ended and self.sync_needs_clock and not clock_rose:
+                self._awaiting_clock.add(chip)
+            elif cycle_ended or not waits:
                 chip.pwm = chip.latched.copy()
                 del self._due[chip]
+                self._awaiting_clock.discard(chip)
         for position, chip in enumerate(self.chips):
             milliamps = chip.gain * self._unity_milliamps
             if round(milliamps, 6) <= _RATED_MILLIAMPS or not any(chip.duties()):
