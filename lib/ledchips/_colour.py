@@ -1,6 +1,5 @@
-"""One colour as the bytes of a pixel, for what draws without storing through a Pixels."""
+"""The colour parser, which turns 0xRRGGBB or a sequence into the R, G, B, W bytes of one pixel."""
 
-from ledchips import _checks
 from ledchips._compat import const
 
 TYPE_CHECKING = const(False)
@@ -10,42 +9,62 @@ if TYPE_CHECKING:
 
     Colour = int | Sequence[float]
 
+NUMBERS = (int, float, bool)  # On a board, bool is not a subclass of int.
 _SEQUENCES = (tuple, list, bytes, bytearray, memoryview)
-_isinstance, _int, _len = isinstance, int, len  # a global is found far sooner than a builtin
+_NO_WHITE = const(-1)
 
 
-def _component(value: float) -> int:
-    if _isinstance(value, _int) and 0 <= value <= 255:
-        return value  # type: ignore[return-value]
-    return _checks.integer("a colour's component", int(value) if isinstance(value, float) else value, 0, 255)
+def _component(value: float, wrap: bool) -> int:
+    if not isinstance(value, NUMBERS):
+        raise TypeError("a colour's component must be a number, 0..255")
+    value = int(value)
+    if not (wrap or 0 <= value <= 255):
+        raise ValueError("a colour's component must be 0..255, not %d" % value)
+    return value & 0xFF
 
 
-def fill(ink: bytearray, colour: "Any") -> None:
-    """Give ``ink``, of 1, 3 or 4 bytes, what a pixel of that size holds for a colour."""
-    white, bpp = -1, _len(ink)
-    if _isinstance(colour, _int):
-        if not 0 <= colour <= 0xFFFFFF:
+def store(buffer: bytearray, offset: int, bpp: int, colour: "Any", wrap: bool) -> None:
+    """Write a colour at ``offset`` as a pixel of ``bpp`` bytes, which is 1, 3 or 4. A bad colour writes nothing.
+
+    With ``wrap``, a number that is out of range keeps its low bits, as on NeoPixel. Adafruit's MatrixRain animation
+    relies on that. Without ``wrap``, such a number raises ValueError.
+    """
+    white = _NO_WHITE
+    if isinstance(colour, _SEQUENCES):
+        length = len(colour)
+        if 3 <= length <= 4:
+            red = _component(colour[0], wrap)
+            green = _component(colour[1], wrap)
+            blue = _component(colour[2], wrap)
+            if length == 4:
+                white = _component(colour[3], wrap)
+        elif length == bpp:
+            red = green = blue = _component(colour[0], wrap)
+        else:
+            raise ValueError("a colour has 3 or 4 components, not %d" % length)
+    elif isinstance(colour, NUMBERS) and (wrap or not isinstance(colour, float)):
+        colour = int(colour)
+        if not (wrap or 0 <= colour <= 0xFFFFFF):
             raise ValueError("a colour must be 0..0xFFFFFF, not %d" % colour)
-        red, green = colour >> 16, colour >> 8 & 0xFF
-        blue = colour & 0xFF
-    elif not isinstance(colour, _SEQUENCES):
-        raise TypeError("a colour is 0xRRGGBB or a sequence such as (red, green, blue)")
-    elif 3 <= len(colour) <= 4:
-        red, green = _component(colour[0]), _component(colour[1])
-        blue = _component(colour[2])
-        if len(colour) == 4:
-            white = _component(colour[3])
-    elif len(colour) == bpp:
-        red = green = blue = _component(colour[0])
+        red, green, blue = colour >> 16 & 0xFF, colour >> 8 & 0xFF, colour & 0xFF
     else:
-        raise ValueError("a colour has 3 or 4 components, not %d" % len(colour))
+        raise TypeError("a colour is 0xRRGGBB or a sequence such as (red, green, blue)")
+
     if bpp == 1:
-        ink[0] = max(red, green, blue, white)
+        buffer[offset] = max(red, green, blue, white)
         return
     if bpp == 4:
-        if white < 0 and red == green == blue:  # grey goes to the white LED
-            white = red
-            red = green = blue = 0
-        ink[3] = max(white, 0)
-    ink[0], ink[1] = red, green
-    ink[2] = blue
+        if white == _NO_WHITE:
+            white = 0
+            if red == green == blue:  # Grey goes to the white LED.
+                white = red
+                red = green = blue = 0
+        buffer[offset + 3] = white
+    buffer[offset] = red
+    buffer[offset + 1] = green
+    buffer[offset + 2] = blue
+
+
+def fill(pixel: bytearray, colour: "Colour") -> None:
+    """Write a colour into a one-pixel buffer of 1, 3 or 4 bytes. A number that is out of range raises ValueError."""
+    store(pixel, 0, len(pixel), colour, False)

@@ -1,7 +1,5 @@
 """Colours on any of the LED drivers, with the interface of NeoPixel."""
 
-from array import array
-
 from ledchips import _checks
 from ledchips._compat import const, kernel
 from ledchips._driver import Leds
@@ -12,7 +10,7 @@ if TYPE_CHECKING:
     from collections.abc import Iterable, Iterator, Sequence
     from typing import Self, overload
 
-    from ledchips.pixels._colours import Colour
+    from ledchips._colour import Colour
 
 _BUFFERS = (bytes, bytearray, memoryview)
 _NUMBERS = (int, float)
@@ -67,9 +65,14 @@ class Pixels:
         self.n, self.bpp, self.byteorder, self.auto_write = n, bpp, order, False
         self._frame = frame = bytearray(n * bpp)
         self.frame = memoryview(frame)
-        self._shape = array("H", (len(frame), bpp))
+        self._bpp = bpp
         loops = kernel("ledchips.pixels._loops")
-        self._put, self._copy, self._spread, self._plan = loops.put, loops.copy, loops.spread, loops.plan(frame, bpp)
+        self._store, self._copy, self._spread, self._plan = (
+            loops.store,
+            loops.copy,
+            loops.spread,
+            loops.plan(frame, bpp),
+        )
         self._driver, self._first_channel, self._settings = driver, start, (places, gamma, balance)
         self._limit(max_milliamps, brightness)
         self.auto_write = auto_write
@@ -144,7 +147,7 @@ class Pixels:
         def __setitem__(self, index: slice, colour: Iterable[Colour]) -> None: ...
 
     def __setitem__(self, index: "int | slice", colour: "Colour | Iterable[Colour]") -> None:
-        self._put(self._frame, self._shape, index, colour)
+        self._store(self._frame, self._bpp, index, colour)
         if self.auto_write:
             self.show()
 
@@ -153,7 +156,7 @@ class Pixels:
 
     def fill(self, color: "Colour") -> None:
         """Set every pixel to one colour."""
-        self._put(self._frame, self._shape, 0, color)
+        self._store(self._frame, self._bpp, 0, color)
         self._spread(self._frame, self._plan)
         if self.auto_write:
             self.show()

@@ -6,13 +6,13 @@ is its table. A ``range`` with a variable step would allocate.
 
 from ledchips._compat import const
 from ledchips._driver import doubling
-from ledchips.pixels._colours import put
+from ledchips.pixels._store import store
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Sequence
 
-    __all__ = ("copy", "demand", "lower", "narrow", "plan", "put", "spread", "wide")
+    __all__ = ("copy", "demand", "lower", "narrow", "plan", "spread", "store", "wide")
 
 # The layout
 _SIZE = const(0)  # of the frame, in bytes

@@ -3,7 +3,7 @@
 import micropython
 from micropython import const
 
-from ledchips.pixels._colours import put as _put_any
+from ledchips.pixels._store import store as _store_plain
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -28,18 +28,17 @@ _NOT_SO_SIMPLE = (TypeError, IndexError, OverflowError, ValueError, NotImplement
 
 
 @micropython.viper
-def put(frame: object, shape: object, index: object, colour: object) -> int:
-    """A shortcut for an int, or a tuple of ints, at a sound index. The rest is left to ``_put_any``."""
-    layout = ptr16(shape)
-    bpp = layout[_BPP]
+def store(frame: object, bpp: int, index: object, colour: object) -> int:
+    """A shortcut for an int, or a tuple of ints, at a sound index. The rest is left to ``_store_plain``."""
+    size = int(_len(frame))
     try:
         kind = colour.__class__  # sooner than type()
         parts = int(_len(colour)) if kind is _tuple else 0
         frame[index]  # raises for a huge int, which int() would cut short
         at = int(index) * bpp
         if at < 0:
-            at += layout[_SIZE]
-        if uint(at) < uint(layout[_SIZE]) and (parts == 3 or parts == 4 or kind is _int):
+            at += size
+        if uint(at) < uint(size) and (parts == 3 or parts == 4 or kind is _int):
             white = 0
             if parts == 3:
                 first, second, third = colour
@@ -62,8 +61,8 @@ def put(frame: object, shape: object, index: object, colour: object) -> int:
                 target[at] = blue
                 return 0
     except _NOT_SO_SIMPLE:
-        pass  # _put_any checks the same arguments
-    _put_any(frame, shape, index, colour, put)
+        pass  # _store_plain checks the same arguments
+    _store_plain(frame, bpp, index, colour, store)
     return 0
 
 
