@@ -122,7 +122,7 @@ def test_the_first_project(runtime, tmp_path, capsys):
 def test_a_wiring_file_runs_its_chips_example(block, tmp_path):
     (tmp_path / "wiring.py").write_text(block.text, encoding="utf-8")
     with Simulator(tmp_path / "wiring.py") as sim:
-        sim.run(examples.for_first_leds(sim.wiring), 0.1)
+        sim.run(examples.for_first_led_chip(sim.wiring), 0.1)
     assert sim.violations == []
     assert any(any(model.levels()) for model in sim.models.values())
 

@@ -10,7 +10,7 @@ import sys
 import pytest
 
 from ledchips_tools import dist, library
-from ledchips_tools.deploy import sync
+from ledchips_tools.deploy import selection
 from ledchips_tools.lanes.server import run_against
 from ledchips_tools.resources import LIBRARY
 from ledchips_tools.sim.firmware.pico import EmulatedPico
@@ -38,7 +38,9 @@ def ledchips(pico, *words, **options):
 def installed(rig):
     """Copying takes the emulator a second a kilobyte, so the tests start with most modules on the board."""
     script = b"from ledchips import selftest, stp1612pw05"
-    files = library.precompiled(library.needed({"script": script}, sync.available(load_wiring(rig))), "armv6m")
+    files = library.precompiled(
+        library.imported_by({"script": script}, selection.rig_modules(load_wiring(rig))), "armv6m"
+    )
     return {f"lib/{name}": data for name, data in files.items()}
 
 
@@ -95,7 +97,7 @@ def test_the_self_test_names_the_mistake(tmp_path, changes, words):
 def test_mip_installs_from_package_json(tmp_path):
     """The whole list takes the emulator minutes, so this installs the part of it that one import needs."""
     package = json.loads((LIBRARY.parents[1] / "package.json").read_text())
-    wanted = library.needed({"script": b"import ledchips.status"}, library.sources())
+    wanted = library.imported_by({"script": b"import ledchips.status"}, library.sources())
     package["urls"] = [entry for entry in package["urls"] if entry[0] in wanted]
     (tmp_path / "package.json").write_text(json.dumps(package))
     shutil.copytree(LIBRARY.parent, tmp_path / "lib")

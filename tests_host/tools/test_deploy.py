@@ -185,7 +185,7 @@ PROMPT = b'MicroPython v1.25.0\r\nType "help()" for more information.\r\n>>> '
 def test_a_script_that_fails_at_once_is_shown(monkeypatch, words, failure):
     monkeypatch.setattr(targets, "_WATCH_SECONDS", 0.3)
     console = Console(itertools.chain(REBOOT, words, itertools.cycle(b".")))
-    board = targets.Serial(SimpleNamespace(serial=console, exit_raw_repl=lambda: None))
+    board = targets.SerialTarget(SimpleNamespace(serial=console, exit_raw_repl=lambda: None))
     board.restart()
     board.restart()
     assert (board.early_failure(), console.in_waiting) == (failure, 1)

@@ -131,7 +131,7 @@ def on_micropython(folder, code):
 @pytest.mark.parametrize("package", dist.packages())
 def test_micropython_imports_all_that_a_package_offers(tmp_path, package):
     install(package, tmp_path)
-    imports = "; ".join(f"import {module}" for module in library.public(dist.packages()[package]))
+    imports = "; ".join(f"import {module}" for module in library.public_modules(dist.packages()[package]))
     assert on_micropython(tmp_path, imports) == (0, "")
 
 

@@ -38,7 +38,7 @@ def packages() -> dict[str, dict[str, bytes]]:
     """Return the files of each chip, bus and optional part, by the name of its mip package."""
     everything = library.for_runtime("micropython")
     parts: dict[str, list[str]] = {}
-    for module in library.public(everything):
+    for module in library.public_modules(everything):
         if module not in ("ledchips", "ledchips.bus", *_WITH_EVERY_CHIP):
             parts.setdefault(module.removeprefix("ledchips.").removeprefix("bus.").partition(".")[0], []).append(module)
     for chip in library.CHIPS:
@@ -47,7 +47,7 @@ def packages() -> dict[str, dict[str, bytes]]:
     drivers = tuple(f"ledchips/{chip}" for chip in library.CHIPS)
     no_drivers = {name: source for name, source in everything.items() if not name.startswith(drivers)}
     return {
-        part: library.needed_by(modules, no_drivers if part == "selftest" else everything)
+        part: library.with_dependencies(modules, no_drivers if part == "selftest" else everything)
         for part, modules in parts.items()
     }
 

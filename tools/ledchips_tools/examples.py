@@ -1,11 +1,11 @@
-"""Choosing among the bundled examples."""
+"""Finds the bundled examples."""
 
 from pathlib import Path
 
 from ledchips_tools.resources import EXAMPLES
 from ledchips_tools.wiring import Wiring
 
-_FIRST = {
+_DEFAULT_EXAMPLES = {
     "BD2808": "bd2808_rainbow",
     "BD18377": "bd18377_bar",
     "BD18378": "instrument_cluster",
@@ -18,6 +18,11 @@ def bundled() -> dict[str, Path]:
     return {path.stem: path for path in sorted(EXAMPLES.glob("*.py"))}
 
 
-def for_first_leds(wiring: Wiring) -> Path | None:
+def is_bundled(path: Path | None) -> bool:
+    """Return whether a script is one of the examples."""
+    return path in bundled().values()
+
+
+def for_first_led_chip(wiring: Wiring) -> Path | None:
     """Return the example for a rig's first LED chip, if it has one."""
-    return next((bundled()[name] for chip, name in _FIRST.items() if chip in wiring.chips), None)
+    return next((bundled()[name] for chip, name in _DEFAULT_EXAMPLES.items() if chip in wiring.chips), None)

@@ -1,4 +1,4 @@
-"""What a board's file imports, found without running it."""
+"""Finds the imports of a .py or .mpy file without running it."""
 
 import ast
 import re
@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 from ledchips_tools.errors import UserError
 
-# The functions that import by name, and the modules that each may make of its argument.
-_LOADERS = {
+# The functions that import a module by a name in a string, and the module names that each may build from it.
+_DYNAMIC_IMPORTS = {
     "port": ("ledchips.bus._micropython.{}", "ledchips.bus._circuitpython.{}"),
     "kernel": ("{}_viper", "{}_plain"),
     "viper": ("{}_viper",),
@@ -21,18 +21,18 @@ _LOADERS = {
 _CATCH_IMPORT_ERROR = {"ImportError", "ModuleNotFoundError", "Exception", "BaseException"}
 
 
-class Need(Enum):
-    """How surely a file fails without a module."""
+class Requirement(Enum):
+    """Whether a file fails if a module that it imports is missing."""
 
-    ALWAYS = "always"
-    SOMETIMES = "in a branch or a function"
-    OPTIONAL = "it copes without, or the name may not be a module's"
+    ALWAYS = "the import runs whenever the file does"
+    SOMETIMES = "the import is in a branch or a function"
+    OPTIONAL = "the file catches the error, or the name may not be a module's"
 
 
 class Import(NamedTuple):
     module: str
     line: int
-    need: Need
+    requirement: Requirement
 
 
 def parse(name: str, source: bytes) -> ast.Module:
@@ -46,46 +46,50 @@ def parse(name: str, source: bytes) -> ast.Module:
 
 @lru_cache(maxsize=1024)
 def imports_of(name: str, contents: bytes) -> tuple[Import, ...]:
-    """Return all that a .py or .mpy file may import, at once or later. ``name`` is its path in ``sys.path``."""
+    """Return every import that a .py or .mpy file may make. ``name`` is its path relative to ``sys.path``."""
     package = name.split("/")[:-1]
     if name.endswith(".mpy"):
-        return tuple(Import(module, 0, Need.OPTIONAL) for module in _names_in_bytecode(contents))
+        return tuple(Import(module, 0, Requirement.OPTIONAL) for module in _names_in_bytecode(contents))
     return tuple(_imports_in(parse(name, contents), package))
 
 
 def with_parents(module: str) -> list[str]:
-    """Return the paths, without an ending, of a module and of the packages above it."""
+    """Return the paths of a module and its parent packages: ``a.b`` gives ``a`` and ``a/b``."""
     parts = module.split(".")
     return ["/".join(parts[:depth]) for depth in range(1, len(parts) + 1)]
 
 
 def _imports_in(tree: ast.Module, package: list[str]) -> Iterator[Import]:
-    pending: list[tuple[ast.AST, Need]] = [(tree, Need.ALWAYS)]
+    pending: list[tuple[ast.AST, Requirement]] = [(tree, Requirement.ALWAYS)]
     while pending:
-        node, need = pending.pop()
-        pending += _children(node, need)
+        node, requirement = pending.pop()
+        pending += _reachable_children(node, requirement)
         match node:
             case ast.Import(names):
-                yield from (Import(alias.name, node.lineno, need) for alias in names)
+                yield from (Import(alias.name, node.lineno, requirement) for alias in names)
             case ast.ImportFrom(module, names, level):
                 above = package[: len(package) + 1 - level] if level else []
                 parts = [*above, module] if module else above
                 if parts:
-                    yield Import(".".join(parts), node.lineno, need)
-                yield from (Import(".".join([*parts, alias.name]), node.lineno, Need.OPTIONAL) for alias in names)
+                    yield Import(".".join(parts), node.lineno, requirement)
+                yield from (
+                    Import(".".join([*parts, alias.name]), node.lineno, Requirement.OPTIONAL) for alias in names
+                )
             case ast.Call(ast.Name(function) | ast.Attribute(attr=function), [ast.Constant(str(text)), *_]):
-                for pattern in _LOADERS.get(function, ()):
-                    yield Import(pattern.format(text), node.lineno, Need.OPTIONAL)
+                for pattern in _DYNAMIC_IMPORTS.get(function, ()):
+                    yield Import(pattern.format(text), node.lineno, Requirement.OPTIONAL)
 
 
-def _children(node: ast.AST, need: Need) -> list[tuple[ast.AST, Need]]:
-    """Return the nodes below one that a board can reach, each with the need of an import there."""
+def _reachable_children(node: ast.AST, requirement: Requirement) -> list[tuple[ast.AST, Requirement]]:
+    """Return the child nodes that can run on a board, each with the requirement that an import in it has."""
     if isinstance(node, ast.If) and ast.unparse(node.test) in ("TYPE_CHECKING", "typing.TYPE_CHECKING", "False"):
-        return [(child, need) for child in node.orelse]
-    if need is Need.ALWAYS and isinstance(node, ast.If | ast.FunctionDef | ast.AsyncFunctionDef | ast.ExceptHandler):
-        need = Need.SOMETIMES
+        return [(child, requirement) for child in node.orelse]
+    if requirement is Requirement.ALWAYS and isinstance(
+        node, ast.If | ast.FunctionDef | ast.AsyncFunctionDef | ast.ExceptHandler
+    ):
+        requirement = Requirement.SOMETIMES
     guarded = node.body if isinstance(node, ast.Try) and any(map(_catches_import_error, node.handlers)) else []
-    return [(child, Need.OPTIONAL if child in guarded else need) for child in ast.iter_child_nodes(node)]
+    return [(child, Requirement.OPTIONAL if child in guarded else requirement) for child in ast.iter_child_nodes(node)]
 
 
 def _catches_import_error(handler: ast.ExceptHandler) -> bool:
@@ -95,6 +99,6 @@ def _catches_import_error(handler: ast.ExceptHandler) -> bool:
 def _names_in_bytecode(contents: bytes) -> list[str]:
     """Return every name that might be a module's. An .mpy file stores a name as its length, itself and a zero."""
     words = [word.decode() for word in re.findall(rb"(?<![\w.])([\w.]+)\0", contents)]
-    names = {*words, *(word[1:] for word in words)}  # a length can look like a letter
+    names = {*words, *(word[1:] for word in words)}  # The length byte can look like a letter.
     packages = [name for name in names if name.partition(".")[0] == "ledchips"]
     return sorted(names | {f"{package}.{name}" for package in packages for name in names})

@@ -14,8 +14,8 @@ from ledchips_tools.resources import LIBRARY
 
 ARCHITECTURES = ("armv6m", "armv7emsp", "xtensawin", "rv32imc")
 CHIPS = ("bd2808", "bd18377", "bd18378", "stp1612pw05", "bd81849")
-# What the path of a module holds if a runtime cannot use it.
-_FOREIGN = {"micropython": ("/_circuitpython/",), "circuitpython": ("/_micropython/", "_viper.py")}
+# A runtime cannot use a module whose path contains one of these.
+_OTHER_RUNTIMES_PATHS = {"micropython": ("/_circuitpython/",), "circuitpython": ("/_micropython/", "_viper.py")}
 
 
 def sources() -> dict[str, bytes]:
@@ -51,11 +51,12 @@ def precompiled(modules: dict[str, bytes], architecture: str) -> dict[str, bytes
 
 def for_runtime(runtime: str) -> dict[str, bytes]:
     """Return the modules that a runtime can use."""
-    return {name: source for name, source in sources().items() if not any(mark in name for mark in _FOREIGN[runtime])}
+    excluded = _OTHER_RUNTIMES_PATHS[runtime]
+    return {name: source for name, source in sources().items() if not any(part in name for part in excluded)}
 
 
-def needed(scripts: dict[str, bytes], available: dict[str, bytes]) -> dict[str, bytes]:
-    """Return the modules among ``available`` that the scripts reach."""
+def imported_by(scripts: dict[str, bytes], available: dict[str, bytes]) -> dict[str, bytes]:
+    """Return the modules among ``available`` that the scripts import, directly or through other modules."""
     found: dict[str, bytes] = {}
     pending = list(scripts.items())
     while pending:
@@ -67,9 +68,9 @@ def needed(scripts: dict[str, bytes], available: dict[str, bytes]) -> dict[str, 
     return dict(sorted(found.items()))
 
 
-def needed_by(modules: Iterable[str], available: dict[str, bytes]) -> dict[str, bytes]:
-    """Return those of the named modules that are ``available``, and all that they reach."""
-    return needed({"names": "".join(f"__import__({module!r})\n" for module in modules).encode()}, available)
+def with_dependencies(modules: Iterable[str], available: dict[str, bytes]) -> dict[str, bytes]:
+    """Return those of the named modules that are ``available``, and all that they import."""
+    return imported_by({"names": "".join(f"__import__({module!r})\n" for module in modules).encode()}, available)
 
 
 def module_name(path: str) -> str:
@@ -77,8 +78,8 @@ def module_name(path: str) -> str:
     return path.rpartition(".")[0].removesuffix("/__init__").replace("/", ".")
 
 
-def public(modules: Iterable[str]) -> list[str]:
-    """Return the names of those files that users may import."""
+def public_modules(modules: Iterable[str]) -> list[str]:
+    """Return the module names of those files that are not private."""
     return [name for name in map(module_name, modules) if "._" not in name]
 
 
@@ -93,7 +94,12 @@ def chips_among(modules: Collection[str]) -> set[str]:
     return {chip for chip in CHIPS if any(name.startswith(f"ledchips/{chip}") for name in modules)}
 
 
-def reached(scripts: dict[str, bytes], runtime: str, chips: Collection[str] = ()) -> dict[str, bytes]:
-    """Return what the scripts need of the library. The self-test brings only ``chips`` and those that they import."""
-    drivers = needed(scripts, {name: text for name, text in for_runtime(runtime).items() if "selftest" not in name})
-    return needed(scripts, for_chips(runtime, {*chips, *chips_among(drivers)}))
+def required_by(scripts: dict[str, bytes], runtime: str, chips: Collection[str] = ()) -> dict[str, bytes]:
+    """Return the library modules that the scripts need.
+
+    The self-test can import every driver. It brings only those of ``chips``, and those that the scripts import.
+    """
+    drivers = imported_by(
+        scripts, {name: text for name, text in for_runtime(runtime).items() if "selftest" not in name}
+    )
+    return imported_by(scripts, for_chips(runtime, {*chips, *chips_among(drivers)}))

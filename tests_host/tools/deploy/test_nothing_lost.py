@@ -102,7 +102,11 @@ def test_a_run_cut_short_at_any_step_loses_nothing_and_the_next_finishes(project
             return step
 
         with monkeypatch.context() as patch:
-            for owner, name in [(targets.Drive, "write"), (targets.Drive, "remove"), (backup_folders, "write_all")]:
+            for owner, name in [
+                (targets.DriveTarget, "write"),
+                (targets.DriveTarget, "remove"),
+                (backup_folders, "write_all"),
+            ]:
                 patch.setattr(owner, name, cutting(getattr(owner, name)))
             status = deploy("--force")
         assert all(any(place.get(name) == own[name] for place in [contents(drive), *backups(project)]) for name in own)
@@ -144,7 +148,9 @@ def test_circuitpython_is_left_with_no_module_of_the_first_release(project, driv
     on_drive = {name: data for name, data in contents(drive).items() if name.startswith("lib/")}
     current = {f"lib/{name}": source for name, source in library.for_runtime("circuitpython").items()}
     assert on_drive.items() - current.items() == USERS.items()
-    assert {"ledchips.pixels", "ledchips.selftest", "ledchips.net.sacn"} <= set(library.public(n[4:] for n in on_drive))
+    assert {"ledchips.pixels", "ledchips.selftest", "ledchips.net.sacn"} <= set(
+        library.public_modules(n[4:] for n in on_drive)
+    )
 
 
 @pytest.mark.parametrize("ending", [".py", ".mpy"], ids=["by mip", "by deploy"])

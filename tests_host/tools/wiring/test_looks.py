@@ -67,3 +67,9 @@ def test_a_mistake_is_named_with_its_line(tmp_path, lines, message):
     with pytest.raises(UserError) as caught:
         load(tmp_path, lines)
     assert message in str(caught.value)
+
+
+def test_buttons_and_knobs_are_named_after_their_constants(tmp_path):
+    lines = 'RUNTIME = "circuitpython"\nimport board\nHIGH_BEAM_BUTTON = 14\nFUEL_KNOB = board.GP26\n'
+    others = 'HAS_BUTTON = True\nSPARE_KNOB = None\nMODE_BUTTON = "a"\nHOLD_BUTTON = 500\nBUTTON = 4\n'
+    assert load(tmp_path, lines + others).input_names == {14: "high beam", 26: "fuel"}

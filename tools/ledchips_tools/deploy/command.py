@@ -5,14 +5,11 @@ import sys
 from contextlib import ExitStack
 from pathlib import Path
 
-from ledchips_tools.deploy import advice, choice, discovery, sync
-from ledchips_tools.deploy.choice import find_wiring
-from ledchips_tools.deploy.project import WIRING, Project
-from ledchips_tools.deploy.targets import Drive, Serial, connect
+from ledchips_tools.deploy import checks, discovery, selection, sync
+from ledchips_tools.deploy.project import WIRING_FILE, Project
+from ledchips_tools.deploy.targets import DriveTarget, SerialTarget, connect
 from ledchips_tools.errors import UserError
 from ledchips_tools.wiring import Wiring
-
-__all__ = ["add_board_options", "configure", "find_wiring", "run"]
 
 
 def add_board_options(parser: argparse.ArgumentParser) -> None:
@@ -27,7 +24,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     summary = "your script or its folder (default: main.py or code.py here, or else the first LED chip's example)"
     parser.add_argument("script", nargs="?", metavar="SCRIPT", help=summary)
     add_board_options(parser)
-    summary = f"an example's name, your own script, or {choice.NO_SCRIPT} for the library alone"
+    summary = f"an example's name, your own script, or {selection.NO_SCRIPT} for the library alone"
     parser.add_argument("--example", metavar="NAME_OR_FILE", help=summary)
     summary = "also send this file or folder, or what a wildcard matches; may be repeated"
     parser.add_argument("--include", action="append", default=[], metavar="PATH", help=summary)
@@ -41,7 +38,7 @@ def _warn(lines: list[str]) -> None:
         print(f"ledchips: warning: {line}", file=sys.stderr)
 
 
-def _restart(board: Serial, runtime: str) -> int:
+def _restart(board: SerialTarget, runtime: str) -> int:
     board.restart()
     if failure := board.early_failure(runtime):
         sys.stdout.flush()
@@ -51,22 +48,22 @@ def _restart(board: Serial, runtime: str) -> int:
     return 0
 
 
-def _over_serial(board: Serial, project: Project, wiring: Wiring | None, args: argparse.Namespace) -> int:
-    choice.announce(project, args)
-    sync.to_board(board, wiring, choice.modules_for(project, wiring), project.files, args.force)
-    _warn(advice.warnings(project, board, board.firmware_modules()))
+def _over_serial(board: SerialTarget, project: Project, wiring: Wiring | None, args: argparse.Namespace) -> int:
+    selection.print_selection(project, args)
+    sync.to_board(board, wiring, selection.library_modules(project, wiring), project.files, args.force)
+    _warn(checks.warnings(project, board, board.firmware_modules()))
     return _restart(board, project.runtime)
 
 
 def _over_drive(
-    drive: Drive, console: Serial | None, project: Project, wiring: Wiring | None, args: argparse.Namespace
+    drive: DriveTarget, console: SerialTarget | None, project: Project, wiring: Wiring | None, args: argparse.Namespace
 ) -> int:
     if "code.py" in project.files and (drive.root / "code.txt").exists():
         raise UserError("CircuitPython would run code.txt rather than code.py: rename it")
-    choice.announce(project, args)
+    selection.print_selection(project, args)
     files = {name: data for name, data in project.files.items() if not _is_in_place(drive, name, project, wiring)}
-    changes = sync.to_drive(drive, wiring, choice.modules_for(project, wiring), files, args.force)
-    _warn(advice.warnings(project, drive))
+    changes = sync.to_drive(drive, wiring, selection.library_modules(project, wiring), files, args.force)
+    _warn(checks.warnings(project, drive))
     if changes and "boot.py" in files:
         print("CircuitPython runs boot.py only after a hard reset")
     if console:
@@ -76,15 +73,15 @@ def _over_drive(
     return 0
 
 
-def _is_in_place(drive: Drive, name: str, project: Project, wiring: Wiring | None) -> bool:
+def _is_in_place(drive: DriveTarget, name: str, project: Project, wiring: Wiring | None) -> bool:
     """Whether a file is edited on the drive itself. A code.py made of its main.py would hide all later edits."""
     origin = project.origins[name].resolve()
     if name == "code.py" and not (drive.root / name).exists():
         name = "main.py"
-    return origin == (drive.root / name).resolve() and not (wiring and name == WIRING)
+    return origin == (drive.root / name).resolve() and not (wiring and name == WIRING_FILE)
 
 
-def _console(stack: ExitStack, drive: Path, port: str | None) -> Serial | None:
+def _console(stack: ExitStack, drive: Path, port: str | None) -> SerialTarget | None:
     """At its REPL, CircuitPython does not start a project that is half copied. Deploy works without, too."""
     port = port or discovery.console_of(drive)
     try:
@@ -105,8 +102,8 @@ def _where(args: argparse.Namespace, wiring: Wiring | None) -> tuple[str | None,
 
 
 def run(args: argparse.Namespace) -> int:
-    named = choice.named_script(args)
-    wiring = choice.wiring_for(args, named)
+    named = selection.requested_script(args)
+    wiring = selection.select_wiring(args, named)
     port, drive_name = _where(args, wiring)
     with ExitStack() as stack:
         board = None
@@ -115,10 +112,11 @@ def run(args: argparse.Namespace) -> int:
         else:
             board = stack.enter_context(connect(port, soft_reset=False))
             runtime = "circuitpython" if sync.identify(board)[0] == "circuitpython" else "micropython"
-        project = choice.project_for(args, runtime, wiring, named)
+        script = selection.select_script(args, runtime, wiring, named)
+        project = selection.build_project(script, runtime, wiring, args.include)
         if runtime == "circuitpython":
             drive = discovery.drive_for(port, drive_name)
-            return _over_drive(Drive(drive), board or _console(stack, drive, port), project, wiring, args)
+            return _over_drive(DriveTarget(drive), board or _console(stack, drive, port), project, wiring, args)
         if board:
             board.enter(soft_reset=True)
         else:

@@ -5,7 +5,7 @@ from hashlib import sha256
 
 from ledchips_tools.deploy.targets import Target
 
-LEDGER = "ledchips.sums"
+CHECKSUM_FILE = "ledchips.sums"
 _STAMP = b"# ledchips deploy "
 _DIGITS = 16
 # The first release kept no ledger. These are its private modules, and the two that have become packages.
@@ -38,12 +38,12 @@ def is_stamped(contents: bytes) -> bool:
     return stamped(contents.rpartition(_STAMP)[0]) == contents
 
 
-class Ledger:
+class Checksums:
     """A line for each content that deploy wrote, or was about to write: the start of its SHA-256, and its path."""
 
     def __init__(self, target: Target) -> None:
         self._target = target
-        self._text = target.read(LEDGER) if LEDGER in target.entries("") else b""
+        self._text = target.read(CHECKSUM_FILE) if CHECKSUM_FILE in target.entries("") else b""
         self._lines = set(self._text.decode(errors="replace").splitlines())
 
     def names(self) -> set[str]:
@@ -59,7 +59,7 @@ class Ledger:
         self._lines |= {_line(*entry) for entry in entries}
         text = "".join(f"{line}\n" for line in sorted(self._lines)).encode()
         if text != self._text:
-            self._target.write(LEDGER, text)
+            self._target.write(CHECKSUM_FILE, text)
             self._text = text
 
 

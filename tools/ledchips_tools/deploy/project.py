@@ -6,24 +6,26 @@ import re
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from ledchips_tools.deploy.named_files import Strings, files_below, files_in_bytecode
-from ledchips_tools.deploy.ownership import LEDGER
+from ledchips_tools.deploy.ownership import CHECKSUM_FILE
+from ledchips_tools.deploy.string_analysis import StringAnalysis, files_below, files_in_bytecode
 from ledchips_tools.errors import UserError
 from ledchips_tools.files import read_at_most
-from ledchips_tools.imports import Import, Need, imports_of, parse
+from ledchips_tools.imports import Import, Requirement, imports_of, parse
 from ledchips_tools.wiring import Wiring
 from ledchips_tools.wiring.text import read_python
 
-MAIN = {"micropython": "main.py", "circuitpython": "code.py"}
-WIRING = "wiring.py"
+MAIN_SCRIPTS = {"micropython": "main.py", "circuitpython": "code.py"}
+WIRING_FILE = "wiring.py"
 # What a firmware reads without being told to.
 _START_UP = {"micropython": ("boot.py",), "circuitpython": ("boot.py", "safemode.py", "settings.toml")}
 _LARGEST = 64 << 20  # bytes; four times any of the boards' flash
 
 
-def main_script(folder: Path, runtime: str) -> Path | None:
+def find_main_script(folder: Path, runtime: str) -> Path | None:
     """Return the folder's main.py or code.py. Of the two, it is the one that the runtime would start."""
-    return next((folder / name for name in (MAIN[runtime], *MAIN.values()) if (folder / name).is_file()), None)
+    return next(
+        (folder / name for name in (MAIN_SCRIPTS[runtime], *MAIN_SCRIPTS.values()) if (folder / name).is_file()), None
+    )
 
 
 class Project:
@@ -40,12 +42,14 @@ class Project:
         self._search_path = [folder, folder / "lib"]
         self._has_wiring = wiring is not None
         if wiring:
-            self._add(WIRING, wiring.path, wiring.source().encode())
+            self._add(WIRING_FILE, wiring.path, wiring.source().encode())
 
     @property
     def files(self) -> dict[str, bytes]:
         """boot.py and the script come last, so that neither is started before all that it needs is there."""
-        return dict(sorted(self._files.items(), key=lambda file: (file[0] == MAIN[self.runtime], file[0] == "boot.py")))
+        return dict(
+            sorted(self._files.items(), key=lambda file: (file[0] == MAIN_SCRIPTS[self.runtime], file[0] == "boot.py"))
+        )
 
     @property
     def code(self) -> dict[str, bytes]:
@@ -58,13 +62,14 @@ class Project:
             if name.endswith((".py", ".mpy")):
                 yield from ((self.origins[name], found) for found in imports_of(self._in_path(name), contents))
 
-    def add_script(self, path: Path, *, alone: bool) -> None:
-        """``alone`` is for an example, which has nothing to do with the files of this folder."""
-        name = MAIN[self.runtime]
-        if alone:
-            self.origins[name], self._files[name] = path, _read(name, path)
-        else:
-            self._add(name, path)
+    def add_script(self, path: Path) -> None:
+        """Add the user's main script, with the modules and data that it uses."""
+        self._add(MAIN_SCRIPTS[self.runtime], path)
+
+    def add_example(self, path: Path) -> None:
+        """Add a bundled example as the main script. It brings no file from the project's folder."""
+        name = MAIN_SCRIPTS[self.runtime]
+        self.origins[name], self._files[name] = path, _read(name, path)
 
     def add_start_up_files(self) -> None:
         self._add_all(path for name in _START_UP[self.runtime] if (path := self.folder / name).is_file())
@@ -88,22 +93,22 @@ class Project:
     def _add_all(self, paths: Iterable[Path]) -> None:
         """Add files that a string or a package brings along. They never take the place of the script."""
         for path in paths:
-            if (name := path.relative_to(self.folder).as_posix()) not in MAIN.values():
+            if (name := path.relative_to(self.folder).as_posix()) not in MAIN_SCRIPTS.values():
                 self._add(name, path)
 
     def _add(self, name: str, path: Path, contents: bytes | None = None) -> None:
-        if name.removeprefix("lib/").startswith("ledchips/") or name in (LEDGER, "boot_out.txt"):
+        if name.removeprefix("lib/").startswith("ledchips/") or name in (CHECKSUM_FILE, "boot_out.txt"):
             return  # the library comes from the installed release, and those two are each board's own
         if re.search("[\0-\x1f\ud800-\udfff]", name):
             raise UserError(f"a board cannot hold a file named {name!a}: rename it")
         if name in self.origins:
-            if name != WIRING and not path.samefile(self.origins[name]):
+            if name != WIRING_FILE and not path.samefile(self.origins[name]):
                 raise UserError(f"{self.origins[name]} and {path} would both be the board's {name}: rename one")
             return
         self.origins[name] = path
         self._files[name] = contents = _read(name, path) if contents is None else contents
         if name.endswith(".py"):
-            strings = Strings(parse(str(path), contents))
+            strings = StringAnalysis(parse(str(path), contents))
             self._search_path += strings.search_path(self.folder)
             self._add_all(strings.files(self.folder, (self.folder / name).parent))
             for pattern in strings.modules():
@@ -113,7 +118,7 @@ class Project:
             self._add_all(files_in_bytecode(contents, self.folder))
         if name.endswith((".py", ".mpy")):
             for found in imports_of(self._in_path(name), contents):
-                if found.need is not Need.OPTIONAL or f"{found.module}.py" not in MAIN.values():
+                if found.requirement is not Requirement.OPTIONAL or f"{found.module}.py" not in MAIN_SCRIPTS.values():
                     self._add_module(found.module)
 
     def _add_matching_modules(self, pattern: str) -> None:

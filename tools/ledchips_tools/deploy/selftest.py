@@ -6,10 +6,9 @@ import sys
 from pathlib import Path
 
 from ledchips_tools import library
-from ledchips_tools.deploy import discovery, sync
-from ledchips_tools.deploy.choice import find_wiring
+from ledchips_tools.deploy import discovery, selection, sync
 from ledchips_tools.deploy.command import add_board_options
-from ledchips_tools.deploy.targets import Drive, connect
+from ledchips_tools.deploy.targets import DriveTarget, connect
 
 _SCRIPT = """
 from ledchips import selftest
@@ -26,9 +25,9 @@ configure = add_board_options
 
 
 def run(args: argparse.Namespace) -> int:
-    wiring = find_wiring(args.board, Path())
+    wiring = selection.find_wiring(args.board, Path())
     script = _SCRIPT.format(source=wiring.source())
-    modules = library.needed({"the self-test": script.encode()}, sync.available(wiring))
+    modules = library.imported_by({"the self-test": script.encode()}, selection.rig_modules(wiring))
     port, drive = args.port, None
     if wiring.runtime == "circuitpython":
         drive = discovery.drive_for(port, args.drive)
@@ -42,7 +41,7 @@ def run(args: argparse.Namespace) -> int:
     # The REPL comes first: there, CircuitPython does not reload when its drive is written.
     with connect(port or discovery.find_port(wiring.mcu), soft_reset=not drive) as board:
         if drive:
-            sync.to_drive(Drive(drive), wiring, modules, {}, False)
+            sync.to_drive(DriveTarget(drive), wiring, modules, {}, False)
         else:
             sync.to_board(board, wiring, modules, {}, False)
         board.stream(script, echo)

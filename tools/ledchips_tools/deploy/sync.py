@@ -4,14 +4,10 @@ import re
 from collections.abc import Mapping
 
 from ledchips_tools import library
-from ledchips_tools.deploy.ownership import stamped
-from ledchips_tools.deploy.targets import Drive, Serial, Target
+from ledchips_tools.deploy.targets import DriveTarget, SerialTarget, Target
 from ledchips_tools.deploy.update import Update
 from ledchips_tools.errors import UserError
-from ledchips_tools.library import CHIPS
 from ledchips_tools.wiring import Wiring
-
-__all__ = ["CHIPS", "available", "for_micropython", "identify", "stamped", "to_board", "to_drive"]
 
 # In the order of their numbers in sys.implementation._mpy.
 _ARCHITECTURES = (
@@ -32,12 +28,7 @@ _ARCHITECTURES = (
 _MCU = re.compile(r"rp\d{4}|esp32(?:[cehps][1-9]\d*)?")
 
 
-def available(wiring: Wiring) -> dict[str, bytes]:
-    """Return the library without the other runtime's modules or those of the chips that the rig lacks."""
-    return library.for_chips(wiring.runtime, [chip.lower() for chip in wiring.chips])
-
-
-def identify(board: Serial) -> tuple[str, str, int]:
+def identify(board: SerialTarget) -> tuple[str, str, int]:
     """Return a board's runtime, its own name for itself, and the format of its .mpy files."""
     name, machine, mpy = board.value(
         "[getattr(__import__('sys').implementation, n, 0) for n in ('name', '_machine', '_mpy')]"
@@ -67,10 +58,10 @@ def _with_those_present(target: Target, runtime: str, modules: dict[str, bytes])
     offered = library.for_chips(runtime, library.chips_among([*files, *modules]))
     present = set(map(library.module_name, files))
     again = {name: text for name, text in library.for_runtime(runtime).items() if library.module_name(name) in present}
-    return modules | again | library.needed_by(library.public(files), offered)
+    return modules | again | library.with_dependencies(library.public_modules(files), offered)
 
 
-def for_micropython(board: Serial, wiring: Wiring | None, modules: dict[str, bytes]) -> dict[str, bytes]:
+def for_micropython(board: SerialTarget, wiring: Wiring | None, modules: dict[str, bytes]) -> dict[str, bytes]:
     """Check that the board is the wiring file's, and precompile if it can load what mpy-cross makes."""
     name, machine, mpy = identify(board)
     _check_board(wiring, name, machine)
@@ -84,7 +75,7 @@ def for_micropython(board: Serial, wiring: Wiring | None, modules: dict[str, byt
 
 
 def to_board(
-    board: Serial, wiring: Wiring | None, modules: dict[str, bytes], scripts: Mapping[str, bytes], force: bool
+    board: SerialTarget, wiring: Wiring | None, modules: dict[str, bytes], scripts: Mapping[str, bytes], force: bool
 ) -> int:
     """Bring a MicroPython board up to date, and return how many files have changed."""
     _check_board(wiring, *identify(board)[:2])  # CircuitPython would fail in prepare()
@@ -94,7 +85,7 @@ def to_board(
 
 
 def to_drive(
-    drive: Drive, wiring: Wiring | None, modules: dict[str, bytes], scripts: Mapping[str, bytes], force: bool
+    drive: DriveTarget, wiring: Wiring | None, modules: dict[str, bytes], scripts: Mapping[str, bytes], force: bool
 ) -> int:
     """Bring a CircuitPython board up to date, and return how many files have changed."""
     _check_circuitpython(drive, wiring)

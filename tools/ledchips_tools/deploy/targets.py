@@ -84,7 +84,7 @@ def _library_files(target: Target, folder: str = "ledchips") -> Iterator[str]:
             yield f"{folder}/{entry}"
 
 
-class Serial(Console):
+class SerialTarget(Console):
     """A board at its raw REPL."""
 
     def prepare(self) -> None:
@@ -144,12 +144,12 @@ class Serial(Console):
         return self.failure_before(b"\n>>> ", _WATCH_SECONDS)
 
 
-def connect(port: str, *, soft_reset: bool = True) -> AbstractContextManager[Serial]:
+def connect(port: str, *, soft_reset: bool = True) -> AbstractContextManager[SerialTarget]:
     """Stop what the board is running, yield it, and restart it. Trouble with the link becomes a plain message."""
-    return opened(Serial, port, soft_reset)
+    return opened(SerialTarget, port, soft_reset)
 
 
-class Drive:
+class DriveTarget:
     """A CIRCUITPY drive."""
 
     def __init__(self, root: Path) -> None:

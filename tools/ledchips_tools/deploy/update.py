@@ -8,8 +8,8 @@ from pathlib import PurePosixPath
 
 from ledchips_tools import library
 from ledchips_tools.deploy import backups
-from ledchips_tools.deploy.ownership import FIRST_RELEASE, Ledger, digest, is_stamped, stamped
-from ledchips_tools.deploy.targets import Drive, Target
+from ledchips_tools.deploy.ownership import FIRST_RELEASE, Checksums, digest, is_stamped, stamped
+from ledchips_tools.deploy.targets import DriveTarget, Target
 from ledchips_tools.errors import UserError
 
 _FACTORY_SCRIPTS = (b"", b'print("Hello World!")', b"# main.py -- put your code here!")
@@ -21,13 +21,18 @@ class Update:
 
     def __init__(self, target: Target, modules: Mapping[str, bytes], files: Mapping[str, bytes]) -> None:
         self._target = target
-        self._ledger = Ledger(target)
+        self._checksums = Checksums(target)
         self._originals = files
         self._library = {f"lib/{name}": contents for name, contents in modules.items()}
         self._project = {name: stamped(text) if name.endswith(".py") else text for name, text in files.items()}
         self._sources = {f"lib/{name}": source for name, source in library.sources().items()}
         present = {f"lib/{name}" for name in target.modules()}
-        known = {*FIRST_RELEASE, *self._ledger.names(), *self._sources, *(name[:-2] + "mpy" for name in self._sources)}
+        known = {
+            *FIRST_RELEASE,
+            *self._checksums.names(),
+            *self._sources,
+            *(name[:-2] + "mpy" for name in self._sources),
+        }
         self._stale = sorted(present & known - self._library.keys())
         hiding = [name[:-3] + "py" for name in files if name.endswith(".mpy") and name[:-3] + "py" not in files]
         held = target.digests([*sorted(present & known), *self._project, *hiding])
@@ -47,7 +52,7 @@ class Update:
             _ask(own)
         self._check_room()
         if foreign:
-            folder = backups.save(foreign, self._target.root if isinstance(self._target, Drive) else None)
+            folder = backups.save(foreign, self._target.root if isinstance(self._target, DriveTarget) else None)
             print(f"Saved the board's {_listed(list(foreign))} in {folder}")
         self._copy(self._library)
         self._record()
@@ -55,7 +60,7 @@ class Update:
         gone = [*self._stale, *self._hiding]
         for name in gone:
             self._target.remove(name)
-        self._ledger.revise(gone, [])
+        self._checksums.revise(gone, [])
         up_to_date = len(self._library) + len(self._project) - len(self._changed)
         removed = f", {len(gone)} old modules removed" if gone else ""
         print(f"{len(self._changed)} files copied, {up_to_date} were up to date{removed}")
@@ -77,8 +82,8 @@ class Update:
         """A script's saved state is not put back to what the PC has had all along."""
         for name, contents in list(self._project.items()):
             found = self._held.get(name)
-            changed_there = name in self._changed and found and not self._ledger.has(name, found)
-            if changed_there and self._ledger.has(name, digest(contents)):
+            changed_there = name in self._changed and found and not self._checksums.has(name, found)
+            if changed_there and self._checksums.has(name, digest(contents)):
                 print(f"Keeping the board's {name}, which has changed there and not here; --force replaces it")
                 del self._changed[name], self._project[name]
 
@@ -87,7 +92,7 @@ class Update:
         foreign = {}
         for name in [*self._changed, *self._stale, *self._hiding]:
             found = self._held.get(name)
-            if not found or self._ledger.has(name, found):
+            if not found or self._checksums.has(name, found):
                 continue
             if name in self._sources and found == digest(self._sources[name]):
                 continue  # the PC has it already
@@ -118,8 +123,8 @@ class Update:
         data = {name: contents for name, contents in self._project.items() if not name.endswith(".py")}
         entries = [(name, digest(contents)) for name, contents in self._library.items()]
         entries += [(name, digest(contents)) for name, contents in data.items() if name in self._changed]
-        entries += [(name, self._held[name]) for name in data if self._ledger.has(name, self._held.get(name))]
-        self._ledger.revise([*self._library, *data], entries)
+        entries += [(name, self._held[name]) for name in data if self._checksums.has(name, self._held.get(name))]
+        self._checksums.revise([*self._library, *data], entries)
 
 
 def _is_factory_made(name: str, contents: bytes) -> bool:

@@ -2,6 +2,7 @@
 
 import difflib
 import os
+import re
 import reprlib
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -10,12 +11,13 @@ from typing import Any, NoReturn
 from ledchips_tools.errors import UserError
 from ledchips_tools.resources import BOARDS
 from ledchips_tools.wiring.constants import UNKNOWN, BoardPin, Constant, find_constants, imported_modules
-from ledchips_tools.wiring.looks import LOOK, LOOK_SETTINGS, USUAL, Look
+from ledchips_tools.wiring.looks import CHIP_DEFAULTS, LOOK, LOOK_SETTINGS, Look
 from ledchips_tools.wiring.mcus import MCUS
 from ledchips_tools.wiring.settings import CHIPS, FORMAT, GENERAL, REQUIRED, SETTINGS, Setting
 from ledchips_tools.wiring.text import parse_python, read_python
 
 _KNOWN = SETTINGS | LOOK_SETTINGS
+_INPUT_NAME = re.compile(r"(\w+)_(?:BUTTON|KNOB)")
 _TYPO = 0.85  # how alike two names are before one counts as the other misspelt
 
 
@@ -23,7 +25,8 @@ _TYPO = 0.85  # how alike two names are before one counts as the other misspelt
 class Wiring:
     """A checked wiring file. ``chips`` maps a name such as ``"BD2808"`` to all its settings, in lower case.
 
-    ``looks`` says how the LEDs are built, for those chips of which the file says so.
+    ``looks`` says how the LEDs are built, for the chips that have such settings. ``input_names`` maps a GPIO number
+    to the name of its button or knob: ``HIGH_BEAM_BUTTON = 14`` gives ``{14: "high beam"}``.
     """
 
     path: Path
@@ -32,6 +35,7 @@ class Wiring:
     chips: dict[str, dict[str, Any]]
     _text: str = field(repr=False)
     looks: dict[str, Look] = field(default_factory=dict)
+    input_names: dict[int, str] = field(default_factory=dict)
 
     def source(self) -> str:
         """Return the file as a board imports it: the user's own lines, then the settings that they left out."""
@@ -91,9 +95,20 @@ class _Reader:
         for constant in self._given.values():
             if constant.name in SETTINGS:
                 self._check_pins(constant)
-        looks = {chip: look for chip in USUAL if chip in chips and (look := self._look(chip, chips[chip])) != Look()}
+        looks = {
+            chip: look for chip in CHIP_DEFAULTS if chip in chips and (look := self._look(chip, chips[chip])) != Look()
+        }
         text = self._text + "".join(["\n# Defaults\n", *self._defaults] if self._defaults else [])
-        return Wiring(self._path, self._values["MCU"], self._values["RUNTIME"], chips, text, looks)
+        return Wiring(self._path, self._values["MCU"], self._values["RUNTIME"], chips, text, looks, self._input_names())
+
+    def _input_names(self) -> dict[int, str]:
+        """Return the names of buttons and knobs. They are the user's own constants, so none is ever refused."""
+        input_names = {}
+        for name, value in {constant.name: constant.value for constant in self._constants}.items():
+            gpio = value.gpio if isinstance(value, BoardPin) else value
+            if (match := _INPUT_NAME.fullmatch(name)) and type(gpio) is int and gpio in MCUS[self._values["MCU"]].pins:
+                input_names[gpio] = match[1].replace("_", " ").strip().lower()
+        return input_names
 
     def _look(self, chip: str, settings: dict[str, Any]) -> Look:
         given = {key: self._given[name] for key in LOOK if (name := f"{chip}_{key.upper()}") in self._given}

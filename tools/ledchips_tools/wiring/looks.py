@@ -25,7 +25,7 @@ _LONGEST_NAME = 24
 _MOST_LEDS = 64 * 24
 
 
-class Usual(NamedTuple):
+class ChipDefaults(NamedTuple):
     """One chip's channels, and how they are drawn where nothing says more. The colours only tell the chips apart."""
 
     channels: int
@@ -33,11 +33,11 @@ class Usual(NamedTuple):
     colour: Colour
 
 
-USUAL = {
-    "BD2808": Usual(24, "RGB", COLOURS["white"]),
-    "BD18377": Usual(12, "W", COLOURS["red"]),
-    "BD18378": Usual(12, "W", COLOURS["amber"]),
-    "STP1612PW05": Usual(16, "W", (90, 168, 255)),
+CHIP_DEFAULTS = {
+    "BD2808": ChipDefaults(24, "RGB", COLOURS["white"]),
+    "BD18377": ChipDefaults(12, "W", COLOURS["red"]),
+    "BD18378": ChipDefaults(12, "W", COLOURS["amber"]),
+    "STP1612PW05": ChipDefaults(16, "W", (90, 168, 255)),
 }
 
 
@@ -72,7 +72,7 @@ class Look(NamedTuple):
         return self.order or ("W" if self.colour or any(lamp.colour for lamp in self.lamps) else None)
 
     @property
-    def fitted(self) -> int | None:
+    def led_count(self) -> int | None:
         """The number of LEDs, if the settings give it."""
         return self.shape[0] * self.shape[1] if isinstance(self.shape, tuple) else self.leds
 
@@ -81,18 +81,18 @@ class Look(NamedTuple):
         for key in ("columns", "serpentine", "corner"):
             if getattr(self, key) is not None and not isinstance(self.shape, tuple):
                 return key, f"is for a matrix; add {chip}_SHAPE = (width, height)"
-        if self.leds not in (None, self.fitted):
-            return "leds", f"is {self.leds}, but {chip}_SHAPE has {self.fitted}"
-        order = self.implied_order or USUAL[chip].order
+        if self.leds not in (None, self.led_count):
+            return "leds", f"is {self.leds}, but {chip}_SHAPE has {self.led_count}"
+        order = self.implied_order or CHIP_DEFAULTS[chip].order
         if order != "W" and self._replace(order=None).implied_order:
             return "colour" if self.colour else "lamps", f'gives a colour, but {chip}_ORDER is "{order}", not "W"'
-        channels = chips * USUAL[chip].channels
+        channels = chips * CHIP_DEFAULTS[chip].channels
         room = channels // len(order)
-        if self.fitted and self.fitted > room:
-            why = f'needs {self.fitted} LEDs, but {channels} channels make {room} with {chip}_ORDER = "{order}"'
+        if self.led_count and self.led_count > room:
+            why = f'needs {self.led_count} LEDs, but {channels} channels make {room} with {chip}_ORDER = "{order}"'
             return "leds" if self.leds else "shape", why
-        if len(self.lamps) > (self.fitted or room):
-            return "lamps", f"lists {len(self.lamps)} lamps, but there are {self.fitted or room}"
+        if len(self.lamps) > (self.led_count or room):
+            return "lamps", f"lists {len(self.lamps)} lamps, but there are {self.led_count or room}"
         return None
 
 
@@ -145,4 +145,4 @@ LOOK = {
         lambda value: type(value) is tuple and all(map(_label, value)),
     ),
 }
-LOOK_SETTINGS = {f"{chip}_{key.upper()}": setting for chip in USUAL for key, setting in LOOK.items()}
+LOOK_SETTINGS = {f"{chip}_{key.upper()}": setting for chip in CHIP_DEFAULTS for key, setting in LOOK.items()}

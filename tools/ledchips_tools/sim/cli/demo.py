@@ -28,7 +28,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    first = None if args.example else examples.for_first_leds(load_wiring(args.board or _BOARD))
+    first = None if args.example else examples.for_first_led_chip(load_wiring(args.board or _BOARD))
     args.script = first or examples.bundled()[args.example or _WITHOUT_LEDS]
     own_rig = BOARDS / "examples" / args.script.name
     args.board = args.board or (str(own_rig) if own_rig.is_file() else _BOARD)

@@ -5,7 +5,7 @@ from functools import lru_cache
 from itertools import groupby, product
 from typing import Literal, NamedTuple
 
-from ledchips_tools.wiring.looks import USUAL, Colour, Label, Look
+from ledchips_tools.wiring.looks import CHIP_DEFAULTS, Colour, Label, Look
 
 SCREEN_GAMMA = 2.2
 _PRIMARIES = {"R": (255, 0, 0), "G": (0, 255, 0), "B": (0, 0, 255), "W": (255, 244, 229)}
@@ -84,19 +84,19 @@ def lay_out(chip: str, chips: int, look: Look | None = None, runs: tuple[Run, ..
 
     ``spare`` adds the channels that the runs leave out, for a script that lights those too.
     """
-    look, usual = look or Look(), USUAL[chip]
+    look, usual = look or Look(), CHIP_DEFAULTS[chip]
     channels, order = chips * usual.channels, look.implied_order
     runs = _newest([run for run in runs if order is None or len(run.order) == len(order)])
     if look.shape or look.leds or look.lamps or not runs:
         order = order or (runs[0].order if runs else usual.order)
-        count = min(look.fitted or channels, channels // len(order))
+        count = min(look.led_count or channels, channels // len(order))
         drawn = next((run for run in runs if run.cells), Run((), order))
         cell_of = dict(zip(drawn.channels[:: len(drawn.order)], drawn.cells, strict=True))
         cells = _cells(look, tuple(cell_of.get(pixel * len(order)) for pixel in range(count)))
         runs = (Run(tuple(range(count * len(order))), order, cells[:count]),)
     sections = [_section(chip, look, run._replace(order=order or run.order)) for run in runs]
     free = Layout(sections, channels).spare
-    if spare and free and not look.fitted:
+    if spare and free and not look.led_count:
         sections.append(Section("strip", tuple(_spare_lamps(chip, look, free, order or usual.order))))
     return Layout(sections, channels)
 
@@ -159,7 +159,7 @@ def _spare_lamps(chip: str, look: Look, free: list[int], order: str) -> Iterator
 
 
 def _lamp(chip: str, look: Look, channels: tuple[int, ...], order: str, label: Label) -> Lamp:
-    single: Colour = label.colour or look.colour or USUAL[chip].colour
+    single: Colour = label.colour or look.colour or CHIP_DEFAULTS[chip].colour
     colours = [single] if order == "W" else [_PRIMARIES[letter] for letter in order]
     tints = tuple(tuple((part / 255) ** SCREEN_GAMMA for part in colour) for colour in colours)
-    return Lamp(channels, tints, channels[0] // USUAL[chip].channels, label.name)
+    return Lamp(channels, tints, channels[0] // CHIP_DEFAULTS[chip].channels, label.name)

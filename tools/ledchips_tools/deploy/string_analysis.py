@@ -41,7 +41,7 @@ def files_in_bytecode(contents: bytes, project: Path) -> Iterator[Path]:
             yield from (path for path in found if path.suffix not in ("", ".py", ".mpy") and not is_clutter(path))
 
 
-class Strings:
+class StringAnalysis:
     """The values that a script's string expressions can take."""
 
     def __init__(self, tree: ast.Module) -> None:

@@ -4,9 +4,9 @@ import sys
 from collections.abc import Collection, Iterator
 
 from ledchips_tools import library
-from ledchips_tools.deploy.project import MAIN, Project
+from ledchips_tools.deploy.project import MAIN_SCRIPTS, Project
 from ledchips_tools.deploy.targets import Target
-from ledchips_tools.imports import Need, with_parents
+from ledchips_tools.imports import Requirement, with_parents
 
 _BOTH = """__main__ _asyncio array binascii builtins collections errno gc hashlib io json math micropython os random re
 select ssl struct sys time ulab"""
@@ -44,11 +44,11 @@ def _missing_imports(project: Project, target: Target, elsewhere: set[str]) -> I
     files = [*project.code, *library.for_runtime(project.runtime)]
     sent = {path for name in files for path in with_parents(library.module_name(name))}
     told = set()
-    for origin, (module, line, need) in sorted(project.imports(), key=lambda found: (found[0], found[1].line)):
+    for origin, (module, line, requirement) in sorted(project.imports(), key=lambda found: (found[0], found[1].line)):
         top, path = module.partition(".")[0], module.replace(".", "/")
         # A branch may be the other runtime's.
-        runtimes = [project.runtime] if need is Need.ALWAYS else list(_IN_FIRMWARE)
-        if need is Need.OPTIONAL or path in sent or module in told:
+        runtimes = [project.runtime] if requirement is Requirement.ALWAYS else list(_IN_FIRMWARE)
+        if requirement is Requirement.OPTIONAL or path in sent or module in told:
             continue
         if any(top in _IN_FIRMWARE[runtime] for runtime in runtimes):
             continue
@@ -79,8 +79,8 @@ def _hidden(project: Project, top: list[str]) -> Iterator[str]:
         for entry in (f"{stem}/", f"{stem}.py", f"{stem}.mpy"):
             if entry in top:
                 yield f"the board's {entry} hides lib/{stem}: delete it there"
-    if MAIN[project.runtime] in project.files:
-        for other in set(MAIN.values()).intersection(top).difference(project.files):
+    if MAIN_SCRIPTS[project.runtime] in project.files:
+        for other in set(MAIN_SCRIPTS.values()).intersection(top).difference(project.files):
             yield f"the board also has a {other}, which is left there and does not run"
 
 
