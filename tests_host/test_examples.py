@@ -6,7 +6,7 @@ import pytest
 
 from ledchips_tools.resources import EXAMPLES
 from ledchips_tools.sim import Simulator
-from ledchips_tools.sim.runtime import sockets
+from ledchips_tools.sim.runtime.network import sockets
 from ledchips_tools.sim.views.frames import read_panel
 from ledchips_tools.wiring import board_names, load_wiring
 from ledchips_tools.wiring.settings import CHIPS
@@ -41,7 +41,7 @@ def test_every_example_names_a_chip_and_so_runs_on_the_pico():
 @pytest.mark.parametrize(("example", "board"), _RUNS)
 def test_example(example, board, monkeypatch):
     ports, lit = [], set()
-    bind = sockets._Socket.bind
+    bind = sockets.BoardSocket.bind
 
     def bind_any_port(self, address):  # a show's well-known port may be taken on this PC
         ports.append(address[1])
@@ -51,7 +51,7 @@ def test_example(example, board, monkeypatch):
         lit.update(chip for chip in chips_of(example) if read_panel(sim.models[chip], ()).lit)
         sim.circuit.after(20e6, look)
 
-    monkeypatch.setattr(sockets._Socket, "bind", bind_any_port)
+    monkeypatch.setattr(sockets.BoardSocket, "bind", bind_any_port)
     with Simulator(board) as sim:
         look()
         sim.run(example, _SECONDS)

@@ -189,7 +189,7 @@ def test_a_budget_ends_with_its_pixels_and_a_lower_current_dims_nothing():
 
 def test_a_new_stp1612pw05_driver_does_not_raise_the_gain_under_an_old_picture():
     with rig("STP1612PW05", 2) as bench:
-        bench.board.play(PWM, 8e6, 0.5)
+        bench.board.set_pwm(PWM, 8e6, 0.5)
         leds = bench.start(pwclk=None)
         leds.set_gain_code(0)
         Pixels(leds, order="W", max_milliamps=70).fill(255)

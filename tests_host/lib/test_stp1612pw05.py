@@ -229,11 +229,11 @@ def test_a_reset_is_reported_in_every_format_until_restore(settings):
 
 def test_deinit_returns_with_the_outputs_dark_under_the_users_own_pwclk():
     with rig(CHIP, model={"time_out": False}) as bench:
-        bench.board.play(PWM, 1e6, 0.5)
+        bench.board.set_pwm(PWM, 1e6, 0.5)
         leds = bench.start(pwclk=None)
         leds.fill(9)
         leds.show()
         bench.circuit.advance(1e8)
         leds.deinit()
-        bench.board.play(PWM, 0, 0)
+        bench.board.set_pwm(PWM, 0, 0)
         assert {output.duty for output in bench.model.outputs()} == {0}

@@ -4,7 +4,7 @@ import re
 import socket
 
 from ledchips_tools.sim import Simulator
-from ledchips_tools.sim.runtime import sockets
+from ledchips_tools.sim.runtime.network import sockets
 from ledchips_tools.sim.views.frames import read_panel
 from tests_host.packets import ddp
 
@@ -47,13 +47,13 @@ def save(block, folder):
 
 def _play_to_every_listener(sim, monkeypatch):
     """Give each socket of the script a free port, and have one white DDP frame waiting there."""
-    bind, pc_socket = sockets._Socket.bind, socket.socket  # the simulator replaces the second
+    bind, pc_socket = sockets.BoardSocket.bind, socket.socket  # the simulator replaces the second
 
     def play(address):
         with pc_socket(socket.AF_INET, socket.SOCK_DGRAM) as sender:
             sender.sendto(ddp(b"\xff" * 24), (sockets.LOOPBACK, int(re.findall(r"\d+", address)[-1])))
 
-    monkeypatch.setattr(sockets._Socket, "bind", lambda self, address: bind(self, (address[0], 0)))
+    monkeypatch.setattr(sockets.BoardSocket, "bind", lambda self, address: bind(self, (address[0], 0)))
     sim.on_listen(play)
 
 

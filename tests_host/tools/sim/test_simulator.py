@@ -11,7 +11,7 @@ import pytest
 
 from ledchips_tools.sim import Simulator
 from ledchips_tools.sim.runtime import clock
-from ledchips_tools.sim.runtime.loader import describe_error
+from ledchips_tools.sim.runtime.loader import format_traceback
 
 _LEDS = """\
 import time
@@ -201,7 +201,7 @@ def test_an_error_shows_only_the_users_lines(write):
     script = write("import helper\nhelper.paint(leds)", start=_LEDS)
     with Simulator("pico") as sim, pytest.raises(IndexError) as caught:
         sim.run(script)
-    lines = [line.strip() for line in describe_error(caught.value).splitlines() if line.strip(" ~^")]
+    lines = [line.strip() for line in format_traceback(caught.value).splitlines() if line.strip(" ~^")]
     assert lines == [
         "Traceback (most recent call last):",
         f'File "{script}", line 7, in <module>',

@@ -11,8 +11,8 @@ from ledchips_tools.sim import Simulator
 from ledchips_tools.sim.circuit import Circuit
 from ledchips_tools.sim.fastpath import bitbang as bit_banging
 from ledchips_tools.sim.fastpath import bursts as bit_runs
-from ledchips_tools.sim.runtime import pio_cores
 from ledchips_tools.sim.runtime.board import Board
+from ledchips_tools.sim.runtime.peripherals import pio_cores
 from tests_host.rigs import LED_CHIPS, driver_class, model_class, rig
 
 # The board, and the bus in a script

@@ -7,8 +7,8 @@ from ledchips_tools.sim.chips.base import LedModel
 from ledchips_tools.sim.chips.stp1612pw05 import STP1612PW05Model
 from ledchips_tools.sim.circuit import Circuit
 from ledchips_tools.sim.faults import Fault
-from ledchips_tools.sim.introspect import warnings as notes
-from ledchips_tools.sim.introspect.constructors import Driver, Parts
+from ledchips_tools.sim.introspect import warnings
+from ledchips_tools.sim.introspect.constructors import ConstructorTracker, DriverRecord
 from ledchips_tools.sim.rig import Rig, pins_of
 from ledchips_tools.sim.runtime.inputs import Inputs
 
@@ -19,7 +19,7 @@ _USUAL_GAMMA = 2.2
 _ENABLES = {"oe": "OE", "pwclk": "PWCLK", "pwm": "PWM"}
 
 
-class Lookout:
+class LightDetector:
     """Looks at the LEDs soon after their pins move, until one is seen ``lit``."""
 
     def __init__(self, circuit: Circuit, rig: Rig) -> None:
@@ -27,18 +27,18 @@ class Lookout:
         self._circuit = circuit
         self._rig = rig
         self._resting: set[int] = set()  # the pins whose next edge is awaited
-        rig.on_fit.append(self._on_fit)
+        rig.on_add.append(self._on_add)
 
     def restart(self) -> None:
         self.lit = False
         for key in self._rig.chips:
-            self._on_fit(key)
+            self._on_add(key)
 
-    def look(self) -> None:
+    def sample(self) -> None:
         models = [model for model in self._rig.models.values() if isinstance(model, LedModel)]
         self.lit = self.lit or any(output.mean_milliamps for model in models for output in model.outputs())
 
-    def _on_fit(self, key: str) -> None:
+    def _on_add(self, key: str) -> None:
         for setting, _, gpio in pins_of(key, self._rig.chips.get(key, {})):
             if setting in ("clock", "oe"):
                 self._await_edge(gpio)
@@ -53,36 +53,36 @@ class Lookout:
             self._resting.remove(gpio)
             self._circuit.after(_LOOK_NANOS[0], lambda: self._await_edge(gpio))
             for nanos in _LOOK_NANOS:
-                self._circuit.after(nanos, self.look)
+                self._circuit.after(nanos, self.sample)
 
         self._resting.add(gpio)
         wire.watch(on_edge)
 
 
-class Evidence(NamedTuple):
-    """A run, at its end or still going on. ``words`` are the names in the script's source."""
+class RunSummary(NamedTuple):
+    """A run, at its end or still going on. ``identifiers`` are the names in the script's source."""
 
     circuit: Circuit
     rig: Rig
-    parts: Parts
+    tracker: ConstructorTracker
     inputs: Inputs
     faults: Collection[Fault]
-    words: Collection[str]
+    identifiers: Collection[str]
     ending: Literal["finished", "timed out", "none yet"]
 
 
-def reason(run: Evidence) -> str | None:
+def explain_darkness(run: RunSummary) -> str | None:
     """Say why nothing lit, unless the script is not about LEDs or may only need more time."""
-    drivers = [driver for driver in run.parts.drivers if driver.chip in _LED_CHIPS]
-    if not drivers and _LED_CHIPS.isdisjoint(run.words):
+    drivers = [driver for driver in run.tracker.drivers if driver.chip in _LED_CHIPS]
+    if not drivers and _LED_CHIPS.isdisjoint(run.identifiers):
         return None
     words = next(_reasons(run, drivers))
     return words and f"{'Nothing has lit so far' if run.ending == 'none yet' else 'Nothing lit'}: {words}."
 
 
-def _reasons(run: Evidence, drivers: list[Driver]) -> Iterator[str | None]:
+def _reasons(run: RunSummary, drivers: list[DriverRecord]) -> Iterator[str | None]:
     """Yield the causes that apply, from the chips' end back to the script's."""
-    for name, _ in notes.disagreements(run.rig, drivers):
+    for name, _ in warnings.wiring_mismatches(run.rig, drivers):
         if name in _DECISIVE:
             yield f"the script and {run.rig.name} disagree on the {name}"
     for driver in drivers:
@@ -93,7 +93,7 @@ def _reasons(run: Evidence, drivers: list[Driver]) -> Iterator[str | None]:
             yield f"the {fault.chip} has an injected fault ({fault})"
     for driver in drivers:
         yield from _at_the_chips(run, driver)
-    for pixels, driver in run.parts.pixels:
+    for pixels, driver in run.tracker.pixels:
         if any(pixels.frame) and not any(_levels(driver)):
             if pixels.brightness == 0:
                 yield "the Pixels' brightness is 0" + "".join(f", and {each}" for each in _knobs_at_zero(run))
@@ -107,8 +107,8 @@ def _reasons(run: Evidence, drivers: list[Driver]) -> Iterator[str | None]:
             yield _unshown(run, "the Pixels were set, or only the driver's")
     if any(any(_levels(driver)) for driver in drivers):
         yield _unshown(run, "the levels were set")
-    if idle := [gpio for gpio in run.inputs.buttons if gpio not in run.inputs.worked]:
-        yield f"the script reads a button on {notes.gpios(idle)}, which was never pressed"
+    if idle := [gpio for gpio in run.inputs.buttons if gpio not in run.inputs.ever_pressed]:
+        yield f"the script reads a button on {warnings.format_gpios(idle)}, which was never pressed"
     yield from _knobs_at_zero(run)
     if run.ending == "none yet":
         yield None
@@ -123,7 +123,7 @@ def _reasons(run: Evidence, drivers: list[Driver]) -> Iterator[str | None]:
     yield "the script ended without showing a level above 0, or turned it off at once, as the end of a with block does"
 
 
-def _at_the_chips(run: Evidence, driver: Driver) -> Iterator[str]:
+def _at_the_chips(run: RunSummary, driver: DriverRecord) -> Iterator[str]:
     """The levels have arrived, and yet no current flows."""
     model = run.rig.models.get(driver.key or "")
     awaiting_pwclk = isinstance(model, STP1612PW05Model) and any(any(chip.latched) for chip in model.chips)
@@ -133,7 +133,7 @@ def _at_the_chips(run: Evidence, driver: Driver) -> Iterator[str]:
     for name, pin in _ENABLES.items():
         if name in wired and driver.settings[name] in (None, ()):
             if wired[name] not in (None, ()):
-                theirs = notes.in_file(run.rig.wiring, f"{driver.chip}_{name.upper()}", wired[name])
+                theirs = warnings.describe_setting(run.rig.wiring, f"{driver.chip}_{name.upper()}", wired[name])
                 yield f"nothing drives the {driver.chip}'s {pin}: {theirs}, but the driver was not given {name}="
             if name == "pwclk":
                 yield f"the {driver.chip} needs a clock on PWCLK: give its driver pwclk=, as no oscillator is simulated"
@@ -146,15 +146,15 @@ def _at_the_chips(run: Evidence, driver: Driver) -> Iterator[str]:
     yield f"the {driver.chip} has its levels, but its current or its gain is set to 0"
 
 
-def _levels(driver: Driver) -> Iterator[int]:
+def _levels(driver: DriverRecord) -> Iterator[int]:
     return (driver.instance[channel] for channel in range(len(driver.instance))) if driver.ready else iter(())
 
 
-def _shows(run: Evidence) -> bool:
-    return any(word in run.words for word in ("show", "write", "refresh", "animate", "display", "poll"))
+def _shows(run: RunSummary) -> bool:
+    return any(word in run.identifiers for word in ("show", "write", "refresh", "animate", "display", "poll"))
 
 
-def _unshown(run: Evidence, after: str) -> str | None:
+def _unshown(run: RunSummary, after: str) -> str | None:
     if not _shows(run):
         return "the script sets levels, but never calls show()"
     if run.ending == "timed out":
@@ -162,6 +162,6 @@ def _unshown(run: Evidence, after: str) -> str | None:
     return f"no show() came after {after}" if run.ending == "finished" else None
 
 
-def _knobs_at_zero(run: Evidence) -> Iterator[str]:
+def _knobs_at_zero(run: RunSummary) -> Iterator[str]:
     if pins := [gpio for gpio, position in run.inputs.knobs.items() if position == 0]:
-        yield f"the knob on {notes.gpios(pins)} is at 0"
+        yield f"the knob on {warnings.format_gpios(pins)} is at 0"

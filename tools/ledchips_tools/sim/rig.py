@@ -25,7 +25,7 @@ _DRIVEN_BY_CHIP = ("sdo", "xerr", "err", "scl", "sda")
 _BUS_PINS = ("clock", "data", "latch", "scl", "sda", "address")
 
 
-def kind_of(key: str) -> str:
+def chip_type(key: str) -> str:
     """Return the chip that a key stands for. A second bus of BD2808s has the key ``"BD2808_2"``."""
     return key.partition("_")[0]
 
@@ -33,7 +33,7 @@ def kind_of(key: str) -> str:
 def pins_of(key: str, settings: Settings) -> Iterator[tuple[str, str, int]]:
     """Yield the setting, the name and the GPIO number of each wired pin."""
     for setting, value in settings.items():
-        if CHIPS[kind_of(key)][setting].pin:
+        if CHIPS[chip_type(key)][setting].pin:
             numbered = enumerate(value) if isinstance(value, tuple) else [("", value)]
             for index, gpio in numbered:
                 if gpio is not None:
@@ -59,7 +59,7 @@ class Rig:
         self.from_script = False
         self.chips: dict[str, dict[str, Any]] = {}
         self.models: dict[str, Model] = {}
-        self.on_fit: list[Callable[[str], None]] = []  # called with a model's key
+        self.on_add: list[Callable[[str], None]] = []  # called with a model's key
         self.on_remove: list[Callable[[str], None]] = []
         self._circuit = circuit
         self._left_over: set[str] = set()  # fitted, but not for a driver of this script
@@ -86,7 +86,7 @@ class Rig:
         settings = self.chips[key]
         return self._circuit.wire(settings["scl" if "scl" in settings else "clock"])
 
-    def kinds(self) -> Mapping[str, Any]:
+    def possible_models(self) -> Mapping[str, Any]:
         """Return the models, or the classes of those that the script may yet construct."""
         return MODELS | self.models if self.from_script else self.models
 
@@ -108,7 +108,7 @@ class Rig:
 
         Chips that are fitted ``for_now`` make way for the next of their kind. An EEPROM keeps its contents.
         """
-        key = next((key for key in self._on_bus(settings) if kind_of(key) == chip), "")
+        key = next((key for key in self._on_bus(settings) if chip_type(key) == chip), "")
         exact = key not in self._left_over or settings.get("addresses") == self.chips[key].get("addresses")
         if key and exact and _covers(self.chips[key], settings):
             self._left_over.discard(key)
@@ -134,7 +134,7 @@ class Rig:
         return [key for key, other in self.chips.items() if [other.get(name) for name in _BUS_PINS] == place]
 
     def _fit(self, key: str, settings: Settings) -> None:
-        circuit, chip = self._circuit, kind_of(key)
+        circuit, chip = self._circuit, chip_type(key)
         before = {gpio: circuit.wire(gpio).listeners() for gpio in gpios_of(key, settings)}
         options = {
             name: self._wires(value) if CHIPS[chip][name].pin else value
@@ -153,7 +153,7 @@ class Rig:
         }
         self.chips[key] = dict(settings)
         self.models.update(made)
-        for name, callback in itertools.product(made, self.on_fit):
+        for name, callback in itertools.product(made, self.on_add):
             callback(name)
 
     def _remove(self, key: str) -> None:

@@ -7,20 +7,19 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, Self
 
-from ledchips_tools.sim import diagnostics as darkness
+from ledchips_tools.sim import diagnostics
 from ledchips_tools.sim.chips.base import Model
 from ledchips_tools.sim.circuit import Circuit, Violation
-from ledchips_tools.sim.faults import Fault
-from ledchips_tools.sim.introspect import warnings as notes
-from ledchips_tools.sim.introspect.constructors import Parts
-from ledchips_tools.sim.introspect.survey import Survey
+from ledchips_tools.sim.faults import Fault, FaultInjector
+from ledchips_tools.sim.introspect import warnings
+from ledchips_tools.sim.introspect.analysis import ScriptAnalysis
+from ledchips_tools.sim.introspect.constructors import ConstructorTracker
 from ledchips_tools.sim.rig import Rig
 from ledchips_tools.sim.runtime import hints
 from ledchips_tools.sim.runtime.clock import Clock
 from ledchips_tools.sim.runtime.controller import Controller
-from ledchips_tools.sim.runtime.injections import Injections
 from ledchips_tools.sim.runtime.inputs import TAP_SECONDS, Inputs
-from ledchips_tools.sim.runtime.sockets import LOOPBACK, Sockets
+from ledchips_tools.sim.runtime.network.sockets import LOOPBACK, Sockets
 from ledchips_tools.wiring import Wiring, load_wiring
 from ledchips_tools.wiring.mcus import MCUS
 
@@ -67,18 +66,18 @@ class Simulator:
         self._clock = Clock(self.circuit)
         self._sockets = Sockets(self._clock, listen)
         self._inputs = Inputs(self.circuit)
-        self._injections = Injections(self.rig, self._clock)
-        self._lookout = darkness.Lookout(self.circuit, self.rig)
-        self._parts = Parts(self.circuit, self.rig, self._inputs, self._on_driver)
+        self._injector = FaultInjector(self.rig, self._clock)
+        self._light_detector = diagnostics.LightDetector(self.circuit, self.rig)
+        self._tracker = ConstructorTracker(self.circuit, self.rig, self._inputs, self._on_driver)
         self._controller = Controller(
-            self._clock, self.rig, self._inputs, self._parts, self._sockets, pin_level=pin_level
+            self._clock, self.rig, self._inputs, self._tracker, self._sockets, pin_level=pin_level
         )
         self._posted: deque[Callable[[], object]] = deque()
         self._chooses = board is None or board is _DEFAULT_BOARD
         self._settled = not self._chooses  # the rig is the one that will be used
         self._in_callback = False
-        self._evidence: darkness.Evidence | None = None
-        self.models, self.strips, self.matrices = self.rig.models, self._parts.strips, self._parts.matrices
+        self._run_summary: diagnostics.RunSummary | None = None
+        self.models, self.strips, self.matrices = self.rig.models, self._tracker.strips, self._tracker.matrices
         board = _DEFAULT_BOARD if board is None else board
         self.rig.load(board if isinstance(board, Wiring) else load_wiring(board), from_script=False)
 
@@ -100,7 +99,7 @@ class Simulator:
     def __exit__(self, kind: object = None, *_: object) -> None:
         self._controller.close()
         if kind is None and not self._settled:
-            self._injections.check()
+            self._injector.check()
 
     @property
     def wiring(self) -> Wiring:
@@ -119,7 +118,7 @@ class Simulator:
     @property
     def faults(self) -> list[Fault]:
         """The faults in force. The list changes in place."""
-        return self._injections.in_force
+        return self._injector.active
 
     @property
     def wifi_password(self) -> str | None:
@@ -143,21 +142,21 @@ class Simulator:
             raise RuntimeError("a script is already running")
         if seconds is not None and not seconds > 0:
             raise ValueError(f"seconds must be above 0, not {seconds}")
-        survey = self._choose(Path(script))
-        self._evidence = None
-        self._injections.check()
-        self._lookout.restart()
-        self._evidence = darkness.Evidence(
-            self.circuit, self.rig, self._parts, self._inputs, self.faults, survey.words, "none yet"
+        analysis = self._choose(Path(script))
+        self._run_summary = None
+        self._injector.check()
+        self._light_detector.restart()
+        self._run_summary = diagnostics.RunSummary(
+            self.circuit, self.rig, self._tracker, self._inputs, self.faults, analysis.identifiers, "none yet"
         )
         try:
-            finished = self._controller.run(survey, seconds)
+            finished = self._controller.run(analysis, seconds)
         except BaseException as error:
-            self._evidence = None  # the error is reason enough
+            self._run_summary = None  # the error is reason enough
             self.explain(error)
             raise
-        self._evidence = self._evidence._replace(ending="finished" if finished else "timed out")
-        self._lookout.look()
+        self._run_summary = self._run_summary._replace(ending="finished" if finished else "timed out")
+        self._light_detector.sample()
         return finished
 
     def sleep(self, seconds: float) -> None:
@@ -167,7 +166,7 @@ class Simulator:
         if self._in_callback:
             raise RuntimeError("time cannot pass inside a callback")
         self._controller.idle(seconds)
-        self._lookout.look()
+        self._light_detector.sample()
 
     def stop(self) -> None:
         """End the run as soon as time moves. A callback or a signal handler may call this."""
@@ -177,22 +176,22 @@ class Simulator:
         """From now on, let virtual time go no faster than the wall clock."""
         self._clock.pace()
 
-    def _choose(self, script: Path) -> Survey:
-        survey = Survey(script)
+    def _choose(self, script: Path) -> ScriptAnalysis:
+        analysis = ScriptAnalysis(script)
         if self._chooses:
             beside = script.with_name("wiring.py")
-            if beside.is_file() or "wiring" in survey.imports or survey.has_no_constructors:
+            if beside.is_file() or "wiring" in analysis.imports or analysis.has_no_constructors:
                 wiring, from_script = load_wiring(beside if beside.is_file() else _DEFAULT_BOARD), False
             else:
-                wiring, from_script = Wiring(script, survey.mcu, survey.runtime, {}, ""), True
+                wiring, from_script = Wiring(script, analysis.mcu, analysis.runtime, {}, ""), True
             if from_script or wiring != self.wiring:
                 self.rig.load(wiring, from_script=from_script)
             self._settled = True
-        return survey
+        return analysis
 
     def _on_driver(self) -> None:
         self._settled = True
-        self._guarded(self._injections.check)
+        self._guarded(self._injector.check)
 
     # Callbacks
 
@@ -219,11 +218,11 @@ class Simulator:
     def on_chip(self, callback: Callable[[str], object]) -> None:
         """Call ``callback`` with the key of each chip that is there, and of each that comes, before it is used."""
 
-        def on_fit(key: str) -> None:
+        def on_add(key: str) -> None:
             if key in self.rig.chips:
                 callback(key)
 
-        self.rig.on_fit.append(on_fit)
+        self.rig.on_add.append(on_add)
         for key in list(self.rig.chips):
             callback(key)
 
@@ -257,11 +256,11 @@ class Simulator:
 
         ``"brownout"`` is a ``"reset"`` that ends by itself. A chip that is yet to come gets the fault when it does.
         """
-        self._injections.inject(self._injections.describe(chip, fault, target, rig_is_final=self._settled), at, until)
+        self._injector.inject(self._injector.describe(chip, fault, target, rig_is_final=self._settled), at, until)
 
     def heal(self, chip: str, fault: str, target: int = 0) -> None:
         """End a fault now. What the chip latched stays latched."""
-        self._injections.heal(self._injections.describe(chip, fault, target, rig_is_final=self._settled))
+        self._injector.heal(self._injector.describe(chip, fault, target, rig_is_final=self._settled))
 
     # Buttons and knobs
 
@@ -282,24 +281,24 @@ class Simulator:
         if not end > start:
             raise ValueError(f"the press must end after it starts at {start:g} s, not at {end:g} s")
         self.hold(pin, start)
-        self._clock.at(end, lambda: self._inputs.let_go(pin))
+        self._clock.at(end, lambda: self._inputs.release(pin))
 
     def hold(self, pin: int, at: float | None = None) -> None:
         """Press a button and keep it down."""
         self._check_pin(pin)
-        self._clock.at(self._moment(at, "the press"), lambda: self._inputs.push(pin))
+        self._clock.at(self._moment(at, "the press"), lambda: self._inputs.press(pin))
 
     def release(self, pin: int, at: float | None = None) -> None:
         """Let go of a button."""
         self._check_pin(pin)
-        self._clock.at(self._moment(at, "the release"), lambda: self._inputs.let_go(pin, wholly=True))
+        self._clock.at(self._moment(at, "the release"), lambda: self._inputs.release(pin, all_presses=True))
 
     def analog(self, pin: int, value: float, at: float | None = None) -> None:
         """Turn a knob to ``value``, from 0 to 1 of the converter's range."""
         self._check_pin(pin)
         if not 0 <= value <= 1:
             raise ValueError(f"a knob goes from 0 to 1, not to {value:g}")
-        self._clock.at(self._moment(at, "the turn"), lambda: self._inputs.turned.update({pin: value}))
+        self._clock.at(self._moment(at, "the turn"), lambda: self._inputs.knob_positions.update({pin: value}))
 
     def _check_pin(self, pin: int) -> None:
         if type(pin) is not int or pin < 0:
@@ -312,14 +311,18 @@ class Simulator:
     def notes(self) -> list[str]:
         """Say where the rig came from, where the script disagrees with it, and why nothing lit or has yet."""
         lines = [
-            *notes.origin(self.rig),
-            *(words for _, words in notes.disagreements(self.rig, self._parts.drivers)),
-            *notes.on_reused_pins(self._parts.drivers),
-            *notes.on_inputs(self.rig, self._inputs),
+            *warnings.rig_origin(self.rig),
+            *(words for _, words in warnings.wiring_mismatches(self.rig, self._tracker.drivers)),
+            *warnings.reused_pins(self._tracker.drivers),
+            *warnings.input_problems(self.rig, self._inputs),
             *self._controller.resets(),
         ]
-        self._lookout.look()
-        if self._evidence and not self._lookout.lit and (reason := darkness.reason(self._evidence)):
+        self._light_detector.sample()
+        if (
+            self._run_summary
+            and not self._light_detector.lit
+            and (reason := diagnostics.explain_darkness(self._run_summary))
+        ):
             lines.append(reason)
         return list(dict.fromkeys(lines))
 

@@ -5,7 +5,7 @@ import pytest
 from ledchips_tools.sim.chips.bd18377 import BD18377Model
 from ledchips_tools.sim.chips.bd18378 import BD18378Model
 from ledchips_tools.sim.circuit import Circuit, Wave
-from ledchips_tools.sim.runtime.spi import SPIController
+from ledchips_tools.sim.runtime.peripherals.spi import SPIController
 from tests_host.peers import peer_vectors
 
 START_UP = [

@@ -3,8 +3,8 @@
 import pytest
 
 from ledchips_tools.sim import Simulator
-from ledchips_tools.sim.introspect.survey import Survey
-from ledchips_tools.sim.runtime.injections import FaultError
+from ledchips_tools.sim.faults import FaultError
+from ledchips_tools.sim.introspect.analysis import ScriptAnalysis
 
 IMPORTS = (
     "import time; from ledchips.bus.bitbang import BitBang; from ledchips.bus.pio import Pio; "
@@ -73,7 +73,7 @@ def test_one_simulator_goes_from_rig_to_rig(save):
     ],
 )
 def test_the_board_is_told_from_the_source(save, text, runtime, mcu):
-    survey = Survey(save(text))
+    survey = ScriptAnalysis(save(text))
     assert (survey.runtime, survey.mcu) == (runtime, mcu)
 
 

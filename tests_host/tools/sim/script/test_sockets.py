@@ -6,7 +6,8 @@ from unittest.mock import Mock
 import pytest
 
 from ledchips_tools.sim import Simulator
-from ledchips_tools.sim.runtime import clock, sockets
+from ledchips_tools.sim.runtime import clock
+from ledchips_tools.sim.runtime.network import sockets
 
 _GROUP = bytes((239, 255, 0, 1))
 

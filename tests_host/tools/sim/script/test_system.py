@@ -6,7 +6,7 @@ import sys
 
 import pytest
 
-from ledchips_tools.sim.runtime.sets import SteadyFrozenSet, SteadySet
+from ledchips_tools.sim.runtime.stdlib.sets import DeterministicFrozenSet, DeterministicSet
 
 
 def test_the_root_is_the_scripts_folder(play, tmp_path):
@@ -58,11 +58,11 @@ def test_a_steady_set_has_the_members_that_a_set_would():
     draw = random.Random(1)
     names = [name for name in dir(set) if not name.startswith("_") and name not in ("pop", "add", "remove", "discard")]
     for name in [*names, "__or__", "__and__", "__sub__", "__xor__", "__le__", "__eq__", "__ior__", "__isub__"] * 5:
-        ours = SteadySet(draw.sample("abcde", 3))
+        ours = DeterministicSet(draw.sample("abcde", 3))
         theirs, others = set(ours), [] if name in ("clear", "copy") else [set(draw.sample("abcde", 3))]
         assert (getattr(ours, name)(*others), ours) == (getattr(theirs, name)(*others), theirs), name
-    assert (list(SteadySet("cab")), list(SteadySet([3, 1, 2]))) == (["c", "a", "b"], [1, 2, 3])
-    assert {SteadyFrozenSet("ab"): 1}[SteadyFrozenSet("ba")] == 1
+    assert (list(DeterministicSet("cab")), list(DeterministicSet([3, 1, 2]))) == (["c", "a", "b"], [1, 2, 3])
+    assert {DeterministicFrozenSet("ab"): 1}[DeterministicFrozenSet("ba")] == 1
 
 
 @pytest.mark.parametrize(

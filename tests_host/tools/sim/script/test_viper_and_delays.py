@@ -3,8 +3,8 @@
 import pytest
 
 from ledchips_tools.sim.circuit import Circuit
-from ledchips_tools.sim.runtime import time as board_time
 from ledchips_tools.sim.runtime.board import Board
+from ledchips_tools.sim.runtime.stdlib import time as board_time
 
 
 @pytest.mark.parametrize("function", ["f(a: int): b = a", "f(a: uint): b = a", "f(a): b = int(a)", "f(a): b = uint(a)"])

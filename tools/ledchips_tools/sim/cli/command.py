@@ -11,7 +11,7 @@ from ledchips_tools.errors import UserError
 from ledchips_tools.files import check_writable
 from ledchips_tools.sim.cli import options as plans
 from ledchips_tools.sim.cli.session import Show
-from ledchips_tools.sim.runtime.sockets import LOOPBACK
+from ledchips_tools.sim.runtime.network.sockets import LOOPBACK
 from ledchips_tools.sim.simulator import Simulator
 from ledchips_tools.sim.views.screen import has_terminal
 from ledchips_tools.sim.web.server import USUAL_PORT, Server

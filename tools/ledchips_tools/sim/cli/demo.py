@@ -5,7 +5,7 @@ import argparse
 from ledchips_tools import examples
 from ledchips_tools.resources import BOARDS
 from ledchips_tools.sim.cli import command
-from ledchips_tools.sim.runtime.sockets import LOOPBACK
+from ledchips_tools.sim.runtime.network.sockets import LOOPBACK
 from ledchips_tools.wiring import load_wiring
 
 _WITHOUT_LEDS = "day_and_night"

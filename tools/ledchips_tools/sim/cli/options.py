@@ -7,9 +7,8 @@ from contextlib import contextmanager
 from typing import NamedTuple
 
 from ledchips_tools.errors import UserError
-from ledchips_tools.sim.faults import Plan, parse_fault
-from ledchips_tools.sim.introspect.survey import imported_names
-from ledchips_tools.sim.runtime.injections import FaultError
+from ledchips_tools.sim.faults import FaultError, FaultSpec, parse_fault
+from ledchips_tools.sim.introspect.analysis import imported_names
 from ledchips_tools.sim.simulator import Simulator
 
 _NUMBER = r"\s*(\d+\.?\d*|\.\d+)\s*"
@@ -20,12 +19,12 @@ _ANALOG = re.compile(rf"{_PIN}={_NUMBER}(%?)\s*(?:@{_TIME})?", re.IGNORECASE)
 
 class PlannedFault(NamedTuple):
     spec: str
-    plan: Plan
+    plan: FaultSpec
 
 
 def plan_fault(simulator: Simulator, spec: str, script: str, seconds: float) -> PlannedFault:
     """Schedule a fault. ``script`` is the script's text, and ``seconds`` the length of the run."""
-    plan = parse_fault(spec, simulator.rig.kinds(), _imported_chips(script))
+    plan = parse_fault(spec, simulator.rig.possible_models(), _imported_chips(script))
     with _scheduling(f"--fault {spec}", plan.at, seconds):
         simulator.inject(plan.chip, plan.fault, plan.target, at=plan.at, until=plan.until)
     return PlannedFault(spec, plan._replace(chip=plan.chip.upper()))

@@ -9,7 +9,7 @@ from pathlib import Path
 from time import perf_counter
 
 from ledchips_tools.sim.cli.options import PlannedFault, refusal, unused
-from ledchips_tools.sim.runtime.injections import FaultError
+from ledchips_tools.sim.faults import FaultError
 from ledchips_tools.sim.simulator import Simulator
 from ledchips_tools.sim.views import report
 from ledchips_tools.sim.views.controls import Fingers, Keys

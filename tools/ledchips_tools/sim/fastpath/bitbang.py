@@ -15,7 +15,7 @@ from ledchips.bus import STREAM
 from ledchips_tools.sim.circuit import Circuit
 from ledchips_tools.sim.fastpath import bursts as bit_runs
 from ledchips_tools.sim.fastpath.bursts import Beat, Limits, Run
-from ledchips_tools.sim.runtime.board import Board, standing_in
+from ledchips_tools.sim.runtime.board import Board, temporarily_active
 
 _PATTERNS = (0x00, 0xFF, 0x55, 0xAA)  # which give every place each pair of the bit before and its own
 _ROWS = 3  # the first, any in the middle, and the last
@@ -187,7 +187,7 @@ class Sender:
 
         for gpio in self._gpios:
             follow(gpio)
-        with standing_in(board):
+        with temporarily_active(board):
             packet = self._link.packet(shape.rows, shape.size, shape.clocks)
             for row in range(shape.rows):
                 first = packet.start + row * packet.stride

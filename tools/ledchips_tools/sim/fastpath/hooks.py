@@ -7,7 +7,7 @@ from unittest.mock import patch
 
 from ledchips.bus import Bus
 from ledchips_tools.sim.fastpath.bitbang import Pins, Sender
-from ledchips_tools.sim.introspect.constructors import Parts
+from ledchips_tools.sim.introspect.constructors import ConstructorTracker
 from ledchips_tools.sim.runtime.board import Board
 from ledchips_tools.sim.runtime.library import loops_with_twins
 
@@ -15,7 +15,7 @@ _BY_THE_CPU = ("viper", "pins")  # the other paths end in a shim of some hardwar
 
 
 @contextmanager
-def taken(board: Board, parts: Parts) -> Iterator[None]:
+def taken(board: Board, tracker: ConstructorTracker) -> Iterator[None]:
     """Have an entered board's buses hand the models runs of bits, and the library use its plain loops."""
     board.whole_runs = True
     for name in loops_with_twins():
@@ -25,7 +25,7 @@ def taken(board: Board, parts: Parts) -> Iterator[None]:
     def attach_quickly(bus: Bus, chip: str, style: int, *rest: Any) -> Any:
         link = attach(bus, chip, style, *rest)
         vars(link).pop("send", None)  # an earlier driver's
-        clock, data, latch = map(parts.pins_of(bus).get, Pins._fields)
+        clock, data, latch = map(tracker.pins_of(bus).get, Pins._fields)
         if link.path in _BY_THE_CPU and clock is not None and data is not None:
             vars(link)["send"] = Sender(board, link, style, Pins(clock, data, latch))
         return link

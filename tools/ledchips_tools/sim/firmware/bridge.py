@@ -8,7 +8,7 @@ from typing import Any
 from ledchips_tools.sim.chips.i2c import I2CController
 from ledchips_tools.sim.circuit import Circuit, Wave, Wire
 from ledchips_tools.sim.firmware.clocks import PioPacer, Registers, SystemClock, Tap
-from ledchips_tools.sim.runtime.spi import SPIController
+from ledchips_tools.sim.runtime.peripherals.spi import SPIController
 
 _PINS = range(30)
 _SPI, _I2C, _PWM = 1, 3, 4  # pin functions

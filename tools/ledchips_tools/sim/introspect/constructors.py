@@ -15,7 +15,7 @@ from ledchips_tools.sim.chips.base import LedModel
 from ledchips_tools.sim.circuit import Circuit
 from ledchips_tools.sim.rig import Rig, gpios_of
 from ledchips_tools.sim.runtime.inputs import Inputs
-from ledchips_tools.sim.runtime.loader import users_line
+from ledchips_tools.sim.runtime.loader import current_user_line
 from ledchips_tools.sim.runtime.micropython.machine_pins import gpio_of
 from ledchips_tools.wiring.settings import CHIPS
 
@@ -36,7 +36,7 @@ _ANIMATION = "adafruit_led_animation"
 
 
 @dataclass
-class Driver:
+class DriverRecord:
     """``key`` names the rig's chips that it reaches, if any. ``places`` has the script's line for each setting."""
 
     instance: Any
@@ -72,14 +72,14 @@ class _Places(list[Any]):
     auto_write = False
 
 
-class Parts:
+class ConstructorTracker:
     """The lists change in place. ``on_driver`` is called once a driver's chips are there, before it starts them."""
 
     def __init__(self, circuit: Circuit, rig: Rig, inputs: Inputs, on_driver: Callable[[], None]) -> None:
-        self.drivers: list[Driver] = []
+        self.drivers: list[DriverRecord] = []
         self.strips: list[Strip] = []
         self.matrices: list[Grid] = []
-        self.pixels: list[tuple[Any, Driver]] = []
+        self.pixels: list[tuple[Any, DriverRecord]] = []
         self._circuit = circuit
         self._rig = rig
         self._inputs = inputs
@@ -127,7 +127,7 @@ class Parts:
         """The script has set a pin up again, which takes it from any bus that sends on it."""
         for driver, line in itertools.product(self.drivers, _SENDING_PINS):
             if driver.bus is not None and driver.settings.get(line) == gpio:
-                driver.reused.setdefault(line, users_line())
+                driver.reused.setdefault(line, current_user_line())
 
     def _bus_released(self, given: Arguments) -> None:
         for driver in self.drivers:
@@ -136,7 +136,7 @@ class Parts:
 
     def _port(self, roles: dict[str, str], given: Arguments) -> None:
         pins = {role: gpio_of(given[name]) for role, name in roles.items()}
-        self._buses[given["self"]] = pins, users_line()
+        self._buses[given["self"]] = pins, current_user_line()
         if "scl" in pins:
             self._take(pins.values())
             if self._rig.from_script:  # the pull-ups must be there before the chip is known
@@ -149,7 +149,7 @@ class Parts:
         self._port(_I2C_PINS, given | dict(zip(_I2C_PINS, given["self"].gpios, strict=True)))
 
     def _pin_bus(self, given: Arguments) -> None:
-        self._bus(given["self"], {role: gpio_of(given[role]) for role in _SERIAL_PINS}, users_line())
+        self._bus(given["self"], {role: gpio_of(given[role]) for role in _SERIAL_PINS}, current_user_line())
 
     def _spi_bus(self, given: Arguments) -> None:
         pins, place = self._find_bus(given["spi"])
@@ -169,7 +169,7 @@ class Parts:
     def _take(self, pins: Iterable[int | None]) -> None:
         for gpio in pins:
             if gpio is not None:
-                self._inputs.take(gpio)
+                self._inputs.claim(gpio)
 
     def _driver(self, chip: str, given: Arguments) -> None:
         pins, bus_place = self._find_bus(given.get("bus", given.get("i2c")))
@@ -188,8 +188,8 @@ class Parts:
         else:
             broadcast = "addresses" in settings and settings["addresses"] is None
             key = self._rig.provide(chip, settings | {"addresses": (0,)} if broadcast else settings)
-        places = {name: bus_place if name in pins else users_line() for name in settings}
-        self.drivers.append(Driver(given["self"], chip, key, settings, places, given.get("bus")))
+        places = {name: bus_place if name in pins else current_user_line() for name in settings}
+        self.drivers.append(DriverRecord(given["self"], chip, key, settings, places, given.get("bus")))
         self._on_driver()
 
     def _driver_ready(self, given: Arguments) -> None:
@@ -253,7 +253,7 @@ class Parts:
             self.matrices[:] = [old for old in self.matrices if old.strip != strip or used.isdisjoint(old.pixels)]
             self.matrices.append(Grid(strip, width, height, cells))
 
-    def _channels(self, driver: Driver, key: str) -> tuple[int | None, ...]:
+    def _channels(self, driver: DriverRecord, key: str) -> tuple[int | None, ...]:
         """Return the model's channel for each of the driver's."""
         model = self._rig.models[key]
         assert isinstance(model, LedModel)

@@ -4,8 +4,8 @@ import ast
 from collections.abc import Iterator
 from typing import Any
 
-from ledchips_tools.sim.introspect.constructors import Driver
-from ledchips_tools.sim.rig import Rig, kind_of, pins_of
+from ledchips_tools.sim.introspect.constructors import DriverRecord
+from ledchips_tools.sim.rig import Rig, chip_type, pins_of
 from ledchips_tools.sim.runtime.board import RUNTIMES
 from ledchips_tools.sim.runtime.inputs import Inputs
 from ledchips_tools.wiring import Wiring
@@ -15,7 +15,7 @@ from ledchips_tools.wiring.settings import CHIPS
 _LONGEST_LIST = 8
 
 
-def origin(rig: Rig) -> Iterator[str]:
+def rig_origin(rig: Rig) -> Iterator[str]:
     if rig.from_script and rig.chips:
         chips = "; ".join(_describe(rig, key) for key in rig.chips)
         controller = f"{rig.mcu.upper()} with {RUNTIMES[rig.runtime]}"
@@ -23,12 +23,12 @@ def origin(rig: Rig) -> Iterator[str]:
 
 
 def _describe(rig: Rig, key: str) -> str:
-    count, chip = rig.models[key].count, kind_of(key)
+    count, chip = rig.models[key].count, chip_type(key)
     pins = ", ".join(f"{name.removeprefix(f'{key}_').lower()} {gpio}" for _, name, gpio in pins_of(key, rig.chips[key]))
     return f"{count} x {chip} ({pins})" if count > 1 else f"{chip} ({pins})"
 
 
-def disagreements(rig: Rig, drivers: list[Driver]) -> Iterator[tuple[str, str]]:
+def wiring_mismatches(rig: Rig, drivers: list[DriverRecord]) -> Iterator[tuple[str, str]]:
     """Yield each setting that a driver has otherwise than the wiring file, and the words for that."""
     if rig.from_script:
         return
@@ -44,11 +44,11 @@ def disagreements(rig: Rig, drivers: list[Driver]) -> Iterator[tuple[str, str]]:
             else:
                 agrees = value in (None, wired) or (wired is None and not CHIPS[driver.chip][name].pin)
             if not agrees:
-                theirs = in_file(rig.wiring, f"{driver.chip}_{name.upper()}", wired)
+                theirs = describe_setting(rig.wiring, f"{driver.chip}_{name.upper()}", wired)
                 yield name, f"{driver.places[name]} gives the {driver.chip} {name}={_shown(name, value)}, but {theirs}."
 
 
-def in_file(wiring: Wiring, name: str, value: Any) -> str:
+def describe_setting(wiring: Wiring, name: str, value: Any) -> str:
     """Say where a wiring file has a setting."""
     own_lines = wiring.source().partition("\n# Defaults\n")[0]
     lines = {constant.name: constant.line for constant in find_constants(ast.parse(own_lines))}
@@ -67,31 +67,32 @@ def _shown(name: str, value: Any) -> str:
     return repr(value)
 
 
-def on_reused_pins(drivers: list[Driver]) -> Iterator[str]:
+def reused_pins(drivers: list[DriverRecord]) -> Iterator[str]:
     for driver in drivers:
         for line, place in driver.reused.items():
             gpio = driver.settings[line]
             yield f"{place} sets GPIO{gpio} up for another job, which on a board cuts off the {driver.chip}'s {line}."
 
 
-def on_inputs(rig: Rig, inputs: Inputs) -> Iterator[str]:
+def input_problems(rig: Rig, inputs: Inputs) -> Iterator[str]:
     buttons, knobs = inputs.buttons, inputs.knobs
     for key, settings in rig.wiring.chips.items():
         for setting, _, gpio in pins_of(key, settings):
-            if gpio in knobs or (gpio in buttons and (gpio in inputs.spare or gpio in inputs.worked)):
-                theirs = in_file(rig.wiring, f"{key}_{setting.upper()}", settings[setting])
+            if gpio in knobs or (gpio in buttons and (gpio in inputs.idle_chip_pins or gpio in inputs.ever_pressed)):
+                theirs = describe_setting(rig.wiring, f"{key}_{setting.upper()}", settings[setting])
                 yield f"The script has a {'knob' if gpio in knobs else 'button'} on GPIO{gpio}, but {theirs}."
-    for gpio in sorted(inputs.worked - buttons.keys()):
+    for gpio in sorted(inputs.ever_pressed - buttons.keys()):
         yield f"GPIO{gpio} was pressed, but the script does not read it as a button{_instead(buttons)}."
-    for gpio in sorted(inputs.turned.keys() - knobs.keys()):
+    for gpio in sorted(inputs.knob_positions.keys() - knobs.keys()):
         yield f"GPIO{gpio} was given a voltage, but the script does not read it as a knob{_instead(knobs)}."
-    for gpio in sorted(inputs.missed.keys() & buttons.keys()):
-        yield f"The script did not look at GPIO{gpio} during the press at {inputs.missed[gpio]:.2f} s: hold it longer."
+    for gpio in sorted(inputs.missed_presses.keys() & buttons.keys()):
+        seconds = inputs.missed_presses[gpio]
+        yield f"The script did not look at GPIO{gpio} during the press at {seconds:.2f} s: hold it longer."
 
 
 def _instead(pins: dict[int, Any]) -> str:
-    return f"; it reads {gpios(pins)}" if pins else ""
+    return f"; it reads {format_gpios(pins)}" if pins else ""
 
 
-def gpios(pins: Any) -> str:
+def format_gpios(pins: Any) -> str:
     return ", ".join(f"GPIO{gpio}" for gpio in pins)

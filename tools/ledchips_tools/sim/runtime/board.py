@@ -14,7 +14,7 @@ from ledchips_tools.sim.circuit import Circuit, Wave, Wire, on_grid
 from ledchips_tools.sim.runtime.inputs import Inputs
 from ledchips_tools.sim.runtime.interrupts import Interrupts
 from ledchips_tools.sim.runtime.library import forget_runtime_code
-from ledchips_tools.sim.runtime.mcus import MCUS
+from ledchips_tools.wiring.mcus import MCUS
 
 # Those that a runtime does not provide cannot be imported: the PC's own, such as Blinka's, would act outside the rig.
 HARDWARE_MODULES = {
@@ -33,7 +33,7 @@ RUNTIMES = {"micropython": "MicroPython", "circuitpython": "CircuitPython"}
 _ABSENT = object()
 _active: list["Board"] = []
 
-Reset = Literal["power", "hard", "soft", "watchdog", "deep sleep"]
+ResetCause = Literal["power", "hard", "soft", "watchdog", "deep sleep"]
 
 
 def current() -> "Board":
@@ -44,7 +44,7 @@ def current() -> "Board":
 
 
 @contextmanager
-def standing_in(board: "Board") -> Iterator[None]:
+def temporarily_active(board: "Board") -> Iterator[None]:
     """Let the shims act on another board for a moment."""
     _active.insert(0, board)
     try:
@@ -63,7 +63,7 @@ def _called_by_library() -> bool:
     return next((name for name in callers if not name.startswith("ledchips_tools.")), "").startswith("ledchips.")
 
 
-def no_restart(cause: Reset, _seconds: float) -> NoReturn:
+def no_restart(cause: ResetCause, _seconds: float) -> NoReturn:
     raise SystemExit(f"the board restarts ({cause}), and there is no script to run again")
 
 
@@ -101,13 +101,13 @@ class Board:
         self.thread = threading.get_ident()
         self.inputs = Inputs(circuit)
         self.interrupts = Interrupts(circuit)
-        self.cause: Reset = "power"  # of its start
+        self.cause: ResetCause = "power"  # of its start
         self.started = 0.0  # the circuit's time at which its ticks were 0
-        self.kept: dict[str, Any] = {}  # like ``state``, for what outlasts a soft reset
-        self.any_names = False  # no wiring file says which board it is, so it has other boards' pin names too
-        self.on_rest: Callable[[float], None] = lambda _seconds: None
-        self.on_reuse: Callable[[int], None] = lambda _gpio: None  # the script gives a bus's pin another job
-        self.reset: Callable[[Reset, float], NoReturn] = no_restart  # takes the seconds for which it stays down
+        self.retained: dict[str, Any] = {}  # like ``state``, for what outlasts a soft reset
+        self.has_all_pin_names = False  # no wiring file says which board it is, so it has other boards' pin names too
+        self.on_sleep: Callable[[float], None] = lambda _seconds: None
+        self.on_pin_reused: Callable[[int], None] = lambda _gpio: None  # the script gives a bus's pin another job
+        self.reset: Callable[[ResetCause, float], NoReturn] = no_restart  # takes the seconds for which it stays down
         self._outputs: dict[int, Wire] = {}
         self._latched = 0
         self._undo = ExitStack()
@@ -157,7 +157,7 @@ class Board:
         """Call ``action`` when the board is left."""
         self._undo.callback(action)
 
-    def spend(self) -> None:
+    def charge_call(self) -> None:
         """Let the time of one call pass."""
         self.circuit.advance(self.call_nanos)
 
@@ -170,25 +170,25 @@ class Board:
     def sleep(self, nanos: float) -> None:
         """Let time pass in which handlers may run."""
         self.interrupts.wait(max(nanos, self.call_nanos))
-        self.on_rest(nanos / 1e9)
+        self.on_sleep(nanos / 1e9)
 
     def finish_sending(self, latest: float) -> None:
         """Let the transfers that a script has left behind go out, until that time at the latest."""
         while self.sending and self.circuit.now < latest:
             self.circuit.advance_to_next_event(latest)
 
-    def follow(self, earlier: "Board") -> None:
+    def inherit_from(self, earlier: "Board") -> None:
         """Take over from the board that this one was before its reset."""
         self.started = earlier.started if self.cause == "soft" else self.circuit.now
-        if self.cause == "soft" or (self.cause == "deep sleep" and not self.mcu.pio_blocks):
-            self.kept = earlier.kept
+        if self.cause == "soft" or (self.cause == "deep sleep" and not self.mcu.is_rp2):
+            self.retained = earlier.retained
         if self.cause != "soft":
-            self.kept["cause"] = self.cause
+            self.retained["cause"] = self.cause
 
     def is_output(self, gpio: int) -> bool:
         return gpio in self._outputs
 
-    def let_go(self) -> None:
+    def release_pins(self) -> None:
         """Stop driving the pins, as at a reset."""
         self.circuit.catch_up()
         for wire in list(self.circuit.wires.values()):
@@ -197,7 +197,7 @@ class Board:
                     wire.drive(source, None)
             wire.play(None)
 
-    def hand_over(self, gpio: int) -> Wire:
+    def assign_to_peripheral(self, gpio: int) -> Wire:
         """Give a pin to a peripheral, which drives the returned wire on the board's behalf."""
         self._outputs.pop(gpio, None)
         wire = self.circuit.wire(gpio)
@@ -206,33 +206,33 @@ class Board:
 
     def reassign(self, gpio: int) -> None:
         """A pin is about to get another job."""
-        if gpio in self.inputs.taken and not _called_by_library():
-            self.on_reuse(gpio)
+        if gpio in self.inputs.claimed and not _called_by_library():
+            self.on_pin_reused(gpio)
 
     def make_output(self, gpio: int) -> None:
         if gpio in self.mcu.inputs_only:
             raise ValueError("pin can only be input")
         if gpio not in self._outputs:
             self.reassign(gpio)
-        self.inputs.drop(gpio)
-        self._outputs[gpio] = self.hand_over(gpio)
+        self.inputs.clear_input(gpio)
+        self._outputs[gpio] = self.assign_to_peripheral(gpio)
         self._outputs[gpio].drive(self, self._latched >> gpio & 1)
 
     def make_input(self, gpio: int, pull: int | None) -> None:
         self.reassign(gpio)
-        wire = self.hand_over(gpio)
+        wire = self.assign_to_peripheral(gpio)
         wire.drive(self, None)
         if _called_by_library():
-            self.inputs.take(gpio)
-        self.inputs.listen(gpio, pull)
+            self.inputs.claim(gpio)
+        self.inputs.set_input(gpio, pull)
         if wire.floating and pull is not None:  # weaker than anything outside, so it only sets where the wire starts
             wire.pull(pull)
             wire.pull(None)
 
-    def play(self, gpio: int, hertz: float, high: float) -> None:
+    def set_pwm(self, gpio: int, hertz: float, high: float) -> None:
         """Put hardware PWM on a pin. ``high`` is a share, 0 to 1."""
         self.reassign(gpio)
-        self.inputs.drop(gpio)
+        self.inputs.clear_input(gpio)
         self._outputs.pop(gpio, None)
         wire = self.circuit.wire(gpio)
         if 0 < high < 1:
@@ -273,7 +273,7 @@ class Board:
             self._latch(self._latched | bits)
         elif action == "clear":
             self._latch(self._latched & ~bits)
-        elif action == "flip":
+        elif action == "toggle":
             self._latch(self._latched ^ bits)
         elif action == "out":
             self._latch(self._latched & ~(0xFFFFFFFF << first) | bits)

@@ -20,7 +20,7 @@ _PATIENCE = 0.5  # s of the PC's processor, after which a script that cannot sle
 _LAG = 0.1  # s; a paced run that falls further behind than this does not hurry to make it up
 
 
-class Stop(BaseException):
+class StopRun(BaseException):
     """Unwinds a script whose run is over."""
 
 
@@ -60,7 +60,7 @@ class Clock:
             self._align()
             self._beat()
 
-    def go_real(self) -> None:
+    def follow_wall_clock(self) -> None:
         """From now on, also keep up with the wall clock: something outside takes part."""
         if not self._real:
             self._real = True
@@ -107,7 +107,7 @@ class Clock:
     def check(self) -> None:
         """Keep a script from going on, or from tidying up, after the end of its run."""
         if self._stopped:
-            raise Stop
+            raise StopRun
 
     def stop(self, error: BaseException | None = None) -> None:
         """End the run as soon as time moves. A signal handler may call this."""
@@ -120,7 +120,7 @@ class Clock:
         if not self._stopped:
             self._freeze()
             self._schedule_stop(0)
-        raise Stop
+        raise StopRun
 
     @contextmanager
     def running(self, seconds: float | None) -> Iterator[None]:
@@ -164,7 +164,7 @@ class Clock:
                 if not self._stopped:
                     self._freeze()
                 self.circuit.after(0, halt)  # time stands still from here on
-                raise Stop
+                raise StopRun
 
         self.circuit.after(nanos, halt)
 

@@ -9,25 +9,25 @@ from types import ModuleType
 from typing import NoReturn
 
 from ledchips_tools.sim.fastpath import hooks as shortcuts
-from ledchips_tools.sim.introspect.constructors import Parts
-from ledchips_tools.sim.introspect.survey import Survey
+from ledchips_tools.sim.introspect.analysis import ScriptAnalysis
+from ledchips_tools.sim.introspect.constructors import ConstructorTracker
 from ledchips_tools.sim.rig import Rig, gpios_of
-from ledchips_tools.sim.runtime.board import Board, Reset, no_restart
+from ledchips_tools.sim.runtime.board import Board, ResetCause, no_restart
 from ledchips_tools.sim.runtime.clock import Clock
 from ledchips_tools.sim.runtime.inputs import Inputs
-from ledchips_tools.sim.runtime.loader import beside, describe_error, execute
+from ledchips_tools.sim.runtime.loader import beside, execute, format_traceback
 from ledchips_tools.sim.runtime.micropython.threads import Threads
-from ledchips_tools.sim.runtime.modules import installed
-from ledchips_tools.sim.runtime.sockets import Sockets
-from ledchips_tools.sim.runtime.system import System, seeded
-from ledchips_tools.sim.runtime.tasks import Tasks
-from ledchips_tools.sim.runtime.wifi import AccessPoint, wifi_modules
+from ledchips_tools.sim.runtime.network.sockets import Sockets
+from ledchips_tools.sim.runtime.network.wifi import AccessPoint, wifi_modules
+from ledchips_tools.sim.runtime.shims import installed
+from ledchips_tools.sim.runtime.stdlib.asyncio import Asyncio
+from ledchips_tools.sim.runtime.stdlib.system import System, seeded
 
 _BOOT_SECONDS = 0.25
 _WIND_DOWN_NANOS = 2e7  # between two runs, for a frame that a state machine is still sending
 _LONGEST_TRANSFER_SECONDS = 20  # of 64 chips at the lowest baud rate
 _STEP_NANOS = 1e8
-_RESETS: dict[Reset, str] = {
+_RESETS: dict[ResetCause, str] = {
     "hard": "reset itself",
     "soft": "did a soft reset",
     "watchdog": "was reset by its watchdog",
@@ -38,52 +38,52 @@ class Controller:
     """While it is on, its runtime's modules can be imported."""
 
     def __init__(
-        self, clock: Clock, rig: Rig, inputs: Inputs, parts: Parts, sockets: Sockets, *, pin_level: bool
+        self, clock: Clock, rig: Rig, inputs: Inputs, tracker: ConstructorTracker, sockets: Sockets, *, pin_level: bool
     ) -> None:
         self.access_point = AccessPoint()
         self._clock = clock
         self._circuit = clock.circuit
         self._rig = rig
         self._inputs = inputs
-        self._parts = parts
+        self._tracker = tracker
         self._sockets = sockets
         self._pin_level = pin_level
         self._stack: ExitStack | None = None
         self._board: Board | None = None
-        self._script: Survey | None = None  # the last that ran
+        self._script: ScriptAnalysis | None = None  # the last that ran
         self._provided: set[str] = set()
-        self._reset: tuple[Reset, float] | None = None  # the one under way, and the seconds that it takes
-        self._resets: Counter[Reset] = Counter()
+        self._reset: tuple[ResetCause, float] | None = None  # the one under way, and the seconds that it takes
+        self._resets: Counter[ResetCause] = Counter()
         self._handler_error: Exception | None = None
 
     @property
     def is_on(self) -> bool:
         return self._stack is not None
 
-    def start(self, cause: Reset = "power") -> None:
+    def start(self, cause: ResetCause = "power") -> None:
         """Start afresh. The chips keep their state."""
         self.close()
         board, earlier = Board(self._circuit, mcu=self._rig.mcu, runtime=self._rig.runtime), self._board
         self._board, self._wiring = board, self._rig.wiring
-        board.inputs, board.cause, board.any_names = self._inputs, cause, self._rig.from_script
-        board.on_rest, board.reset, board.interrupts.on_error = self._clock.rest, self._on_reset, self._on_error
-        board.on_reuse = self._parts.pin_reused
+        board.inputs, board.cause, board.has_all_pin_names = self._inputs, cause, self._rig.from_script
+        board.on_sleep, board.reset, board.interrupts.on_error = self._clock.rest, self._on_reset, self._on_error
+        board.on_pin_reused = self._tracker.pin_reused
         board.emulates_pio = False  # so that no result depends on what is installed
         self._clock.interrupts = board.interrupts
         self._threads = Threads(self._clock, board, self._sockets)
         if earlier:
-            earlier.let_go()
-            board.follow(earlier)
-        self._inputs.restart()
+            earlier.release_pins()
+            board.inherit_from(earlier)
+        self._inputs.reset()
         for key, settings in self._rig.chips.items():
-            self._inputs.lend(gpios_of(key, settings), self._rig.clock(key))
+            self._inputs.add_idle_chip(gpios_of(key, settings), self._rig.clock(key))
         with ExitStack() as stack:
-            self._tasks = Tasks(self._clock)
+            self._tasks = Asyncio(self._clock)
             stack.callback(self._tasks.close)
             before = dict(sys.modules)
             stack.enter_context(board)
             if not self._pin_level:
-                stack.enter_context(shortcuts.taken(board, self._parts))
+                stack.enter_context(shortcuts.taken(board, self._tracker))
             modules = wifi_modules(board, self._sockets, self.access_point)
             modules["asyncio"] = modules["uasyncio"] = self._tasks.module()
             modules["select"] = modules["uselect"] = self._sockets.select_module()
@@ -92,7 +92,7 @@ class Controller:
             stack.enter_context(self._sockets.patched())
             self._provided = {name for name, module in sys.modules.items() if module and before.get(name) is not module}
             self._provided.add("socket")
-            stack.enter_context(self._parts.watching())
+            stack.enter_context(self._tracker.watching())
             execute(self._wiring.source(), str(self._wiring.path), modules["wiring"], self._clock)
             self._stack = stack.pop_all()
 
@@ -102,7 +102,7 @@ class Controller:
             stack, self._stack = self._stack, None
             stack.close()
 
-    def run(self, script: Survey, seconds: float | None) -> bool:
+    def run(self, script: ScriptAnalysis, seconds: float | None) -> bool:
         """Return whether the script ended. Given a limit, it has not while a handler of its is armed."""
         same_board = (self._wiring.mcu, self._wiring.runtime) == (self._rig.mcu, self._rig.runtime)
         if self._script:
@@ -127,7 +127,7 @@ class Controller:
             if cause in _RESETS:
                 yield f"The board {_RESETS[cause]}{f' {count} times' if count > 1 else ''}."
 
-    def _play(self, script: Survey, seconds: float | None, *, from_the_top: bool) -> bool:
+    def _play(self, script: ScriptAnalysis, seconds: float | None, *, from_the_top: bool) -> bool:
         """Run the script, or only its handlers, and after each reset the script again."""
         clock = self._clock
         end = math.inf if seconds is None else clock.seconds + seconds
@@ -163,11 +163,11 @@ class Controller:
             yield min(left, _STEP_NANOS)
 
     @contextmanager
-    def _running(self, script: Survey, seconds: float | None) -> Iterator[None]:
+    def _running(self, script: ScriptAnalysis, seconds: float | None) -> Iterator[None]:
         with (
             beside(self._folder, self._system, self._clock, self._provided),
             seeded(self._resets.total()),
-            self._parts.watching_adafruit(script.imports),
+            self._tracker.watching_adafruit(script.imports),
             self._clock.running(seconds),
         ):
             try:
@@ -175,7 +175,7 @@ class Controller:
             finally:
                 self._threads.unwind()
 
-    def _execute(self, script: Survey) -> None:
+    def _execute(self, script: ScriptAnalysis) -> None:
         try:
             execute(script.text, str(script.script), ModuleType("__main__"), self._clock, self._system.builtins)
         except SystemExit as error:
@@ -186,11 +186,11 @@ class Controller:
             self._tasks.drop()
         self._clock.interrupts.serve()
 
-    def _restart(self, cause: Reset, down: float, end: float) -> bool:
+    def _restart(self, cause: ResetCause, down: float, end: float) -> bool:
         """Return whether the board is up again before the run's ``end``."""
         assert self._board
         self._resets[cause] += 1
-        self._board.let_go()
+        self._board.release_pins()
         came_up = False
         with self._clock.running(end - self._clock.seconds):
             for nanos in self._steps(self._clock.seconds + down + _BOOT_SECONDS):
@@ -200,7 +200,7 @@ class Controller:
             self.start(cause)
         return came_up
 
-    def _on_reset(self, cause: Reset, down: float) -> NoReturn:
+    def _on_reset(self, cause: ResetCause, down: float) -> NoReturn:
         if not self._clock.is_running:
             no_restart(cause, down)
         self._clock.check()
@@ -212,5 +212,5 @@ class Controller:
         if not self._clock.is_running:
             raise error
         self._clock.check()
-        print(describe_error(error), end="")
+        print(format_traceback(error), end="")
         self._handler_error = self._handler_error or error

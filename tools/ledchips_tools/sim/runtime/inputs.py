@@ -12,16 +12,16 @@ _MIDDLE = 0.5  # where a knob starts
 class Inputs:
     """A button's pin rests at its pull, and is at the other level while the button is down.
 
-    Pins in ``taken`` belong to the script's buses and drivers. Those in ``spare`` belong to chips that it has not
-    used, and a button's pull overrules such a chip.
+    The pins in ``claimed`` belong to the script's buses and drivers. Those in ``idle_chip_pins`` belong to chips that
+    the script has not used, and a button on such a pin overrides the chip.
     """
 
     def __init__(self, circuit: Circuit) -> None:
-        self.taken: set[int] = set()
-        self.spare: set[int] = set()
-        self.worked: set[int] = set()  # the buttons that have ever been pressed
-        self.turned: dict[int, float] = {}
-        self.missed: dict[int, float] = {}  # when a press first began that ended before the script looked, in seconds
+        self.claimed: set[int] = set()
+        self.idle_chip_pins: set[int] = set()
+        self.ever_pressed: set[int] = set()
+        self.knob_positions: dict[int, float] = {}
+        self.missed_presses: dict[int, float] = {}  # the start, in seconds, of a press that the script never read
         self._circuit = circuit
         self._pulls: dict[int, int | None] = {}  # of the pins that are inputs now
         self._buttons: set[int] = set()
@@ -38,36 +38,36 @@ class Inputs:
 
     @property
     def knobs(self) -> dict[int, float]:
-        return {gpio: self.turned.get(gpio, _MIDDLE) for gpio in sorted(self._knobs)}
+        return {gpio: self.knob_positions.get(gpio, _MIDDLE) for gpio in sorted(self._knobs)}
 
     # The hand's side.
 
-    def push(self, gpio: int) -> None:
-        self.worked.add(gpio)
+    def press(self, gpio: int) -> None:
+        self.ever_pressed.add(gpio)
         if gpio not in self._watched and not self._down[gpio]:
             self._unseen[gpio] = self._circuit.now / 1e9
         self._down[gpio] += 1
         self._settle(gpio)
 
-    def let_go(self, gpio: int, *, wholly: bool = False) -> None:
-        self._down[gpio] = 0 if wholly else max(0, self._down[gpio] - 1)
+    def release(self, gpio: int, *, all_presses: bool = False) -> None:
+        self._down[gpio] = 0 if all_presses else max(0, self._down[gpio] - 1)
         if not self._down[gpio] and gpio in self._unseen:
-            self.missed.setdefault(gpio, self._unseen.pop(gpio))
+            self.missed_presses.setdefault(gpio, self._unseen.pop(gpio))
         self._settle(gpio)
 
     # The controller's side.
 
-    def listen(self, gpio: int, pull: int | None) -> None:
+    def set_input(self, gpio: int, pull: int | None) -> None:
         """A pin has become an input."""
-        if gpio not in self.taken:
+        if gpio not in self.claimed:
             self._pulls[gpio] = pull
             self._settle(gpio)
 
     def read(self, gpio: int, pull: int | None = None) -> None:
         """The script reads a pin that it does not drive. ``pull`` holds if it has not set the pin up."""
-        if gpio not in self._buttons and gpio not in self.taken:
+        if gpio not in self._buttons and gpio not in self.claimed:
             self._buttons.add(gpio)
-            self.listen(gpio, self._pulls.get(gpio, pull))
+            self.set_input(gpio, self._pulls.get(gpio, pull))
         self._unseen.pop(gpio, None)
 
     def watch(self, gpio: int, rest: int | None = None) -> None:
@@ -75,9 +75,9 @@ class Inputs:
         self._watched.add(gpio)
         self.read(gpio)
         if rest is not None and self._pulls.get(gpio, 0) is None:
-            self.listen(gpio, rest)
+            self.set_input(gpio, rest)
 
-    def drop(self, gpio: int) -> None:
+    def clear_input(self, gpio: int) -> None:
         """A pin is no longer an input."""
         if gpio in self._pulls:
             del self._pulls[gpio]
@@ -85,38 +85,38 @@ class Inputs:
             self._watched.discard(gpio)
             self._free(gpio)
 
-    def take(self, gpio: int) -> None:
+    def claim(self, gpio: int) -> None:
         """A bus or a driver has been given a pin."""
-        self.drop(gpio)
-        self.taken.add(gpio)
+        self.clear_input(gpio)
+        self.claimed.add(gpio)
 
-    def lend(self, pins: set[int], clock: Wire) -> None:
+    def add_idle_chip(self, pins: set[int], clock: Wire) -> None:
         """Count a chip's pins as spare until the script moves its ``clock``."""
 
         def on_edge(_level: int) -> None:
             if all(self._circuit.wire(gpio) is not clock for gpio in self._pulls):
                 clock.unwatch(on_edge)
-                self.spare -= pins
+                self.idle_chip_pins -= pins
                 for gpio in pins:
                     if not self._down[gpio]:
                         self._free(gpio)
 
-        self.spare |= pins
+        self.idle_chip_pins |= pins
         clock.watch(on_edge)
         self._loans.append((clock, on_edge))
 
     def knob(self, gpio: int) -> float:
         """Return the position of the knob on a pin, from 0 to 1."""
         self._knobs.add(gpio)
-        return self.turned.get(gpio, _MIDDLE)
+        return self.knob_positions.get(gpio, _MIDDLE)
 
-    def restart(self) -> None:
+    def reset(self) -> None:
         """The controller has forgotten its pins. The hand stays where it is."""
         for gpio in list(self._pulls):
-            self.drop(gpio)
+            self.clear_input(gpio)
         for clock, on_edge in self._loans:
             clock.unwatch(on_edge)
-        for known in (self._loans, self._knobs, self.taken, self.spare):
+        for known in (self._loans, self._knobs, self.claimed, self.idle_chip_pins):
             known.clear()
 
     def _settle(self, gpio: int) -> None:
@@ -124,7 +124,7 @@ class Inputs:
             return
         wire, pull = self._circuit.wire(gpio), self._pulls[gpio]
         rest = pull or 0
-        if self._down[gpio] or (gpio in self.spare and (pull is not None or gpio in self.worked)):
+        if self._down[gpio] or (gpio in self.idle_chip_pins and (pull is not None or gpio in self.ever_pressed)):
             self._forced.add(gpio)
             wire.stick(1 - rest if self._down[gpio] else rest)
         elif gpio in self._forced or (pull is not None and wire.floating):

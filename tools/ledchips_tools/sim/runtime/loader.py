@@ -13,7 +13,7 @@ from types import ModuleType
 from typing import Any, Protocol
 
 from ledchips_tools.sim.runtime.clock import Clock
-from ledchips_tools.sim.runtime.sets import SteadySet
+from ledchips_tools.sim.runtime.stdlib.sets import DeterministicSet
 from ledchips_tools.wiring.text import read_python
 
 _CLOCK = "__ledchips_clock__"
@@ -64,13 +64,13 @@ def execute(text: str, filename: str, module: ModuleType, clock: Clock, builtins
     linecache.cache[filename] = (len(text), None, [f"{line}\n" for line in text.split("\n")], filename)
     tree = _Instrument().visit(ast.parse(text, filename))
     # MicroPython's compiler knows const() without an import.
-    vars(module).update({"__file__": filename, _CLOCK: clock, _SET: SteadySet, "const": lambda value: value})
+    vars(module).update({"__file__": filename, _CLOCK: clock, _SET: DeterministicSet, "const": lambda value: value})
     if builtins:
         vars(module)["__builtins__"] = builtins
     exec(compile(tree, filename, "exec", dont_inherit=True), vars(module))
 
 
-def users_line() -> str:
+def current_user_line() -> str:
     """Return the line of the user's code that is running, as in ``main.py:4``."""
     for frame, line in traceback.walk_stack(sys._getframe()):
         if _CLOCK in frame.f_globals:
@@ -78,7 +78,7 @@ def users_line() -> str:
     return "The test"
 
 
-def describe_error(error: BaseException) -> str:
+def format_traceback(error: BaseException) -> str:
     """Return a traceback that holds only the user's own lines."""
     own = set()
     pending: list[tuple[BaseException | None, traceback.TracebackException | None]]

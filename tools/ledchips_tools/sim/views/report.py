@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from ledchips_tools.errors import UserError
-from ledchips_tools.sim.runtime.loader import describe_error
+from ledchips_tools.sim.runtime.loader import format_traceback
 from ledchips_tools.sim.views.frames import Frame
 from ledchips_tools.sim.views.terminal import sketch
 
@@ -30,7 +30,7 @@ def describe(error: BaseException) -> str:
     """Return why a script failed."""
     if isinstance(error, SystemExit):
         return f"The script called sys.exit({error.code!r})."
-    return f"ledchips: {error}" if isinstance(error, UserError) else describe_error(error).removesuffix("\n")
+    return f"ledchips: {error}" if isinstance(error, UserError) else format_traceback(error).removesuffix("\n")
 
 
 def counted(count: int, thing: str) -> str:

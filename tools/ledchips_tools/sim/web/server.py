@@ -21,7 +21,7 @@ from websockets.frames import CloseCode
 from websockets.http11 import Request, Response
 
 from ledchips_tools.errors import UserError
-from ledchips_tools.sim.runtime.sockets import LOOPBACK
+from ledchips_tools.sim.runtime.network.sockets import LOOPBACK
 from ledchips_tools.sim.web import page, wishes
 from ledchips_tools.sim.web.feed import Feed
 

@@ -5,11 +5,11 @@ from typing import Any
 
 from ledchips_tools.sim.chips.i2c import I2CController
 from ledchips_tools.sim.runtime.board import current
-from ledchips_tools.sim.runtime.circuitpython.pins import Owner, Pin
-from ledchips_tools.sim.runtime.spi import SPIController
+from ledchips_tools.sim.runtime.circuitpython.pins import Pin, PinOwner
+from ledchips_tools.sim.runtime.peripherals.spi import SPIController
 
 
-class _Lockable(Owner):
+class _Lockable(PinOwner):
     _locked = False
 
     def try_lock(self) -> bool:
@@ -32,9 +32,15 @@ class SoftSPI(_Lockable):
     def __init__(self, clock: Pin, MOSI: Pin | None = None, MISO: Pin | None = None) -> None:
         self._claim(clock, MOSI, MISO)
         board = current()
-        out, into = (pin and board.hand_over(pin.gpio) for pin in (MOSI, MISO))
+        out, into = (pin and board.assign_to_peripheral(pin.gpio) for pin in (MOSI, MISO))
         self._controller = SPIController(
-            board.circuit, board.hand_over(clock.gpio), out, into, board, 100_000, whole_runs=board.whole_runs
+            board.circuit,
+            board.assign_to_peripheral(clock.gpio),
+            out,
+            into,
+            board,
+            100_000,
+            whole_runs=board.whole_runs,
         )
         self._controller.clock.drive(board, 0)
 
@@ -65,7 +71,9 @@ class SoftI2C(_Lockable):
     def __init__(self, scl: Pin, sda: Pin, *, frequency: int = 100_000) -> None:
         self._claim(scl, sda)
         board = current()
-        self._bus = I2CController(board.circuit, board.hand_over(scl.gpio), board.hand_over(sda.gpio), frequency)
+        self._bus = I2CController(
+            board.circuit, board.assign_to_peripheral(scl.gpio), board.assign_to_peripheral(sda.gpio), frequency
+        )
 
     def _send(self, first: int, data: bytes = b"") -> None:
         self._need_lock()
@@ -92,7 +100,7 @@ class SoftI2C(_Lockable):
 class I2C(SoftI2C):
     def __init__(self, scl: Pin, sda: Pin, *, frequency: int = 100_000) -> None:
         board = current()
-        if board.mcu.pio_blocks and (scl.gpio % 2 == 0 or (scl.gpio - sda.gpio) % 4 != 1):
+        if board.mcu.is_rp2 and (scl.gpio % 2 == 0 or (scl.gpio - sda.gpio) % 4 != 1):
             raise ValueError("Invalid pins")
         if board.circuit.wire(scl.gpio).floating or board.circuit.wire(sda.gpio).floating:
             raise RuntimeError("No pull up found on SDA or SCL; check your wiring")

@@ -4,10 +4,10 @@ import time
 from functools import cache
 from typing import Any
 
-from ledchips_tools.sim.runtime import calendar
 from ledchips_tools.sim.runtime.board import Board
 from ledchips_tools.sim.runtime.circuitpython import buses
 from ledchips_tools.sim.runtime.circuitpython.pins import Pin
+from ledchips_tools.sim.runtime.peripherals import rtc
 
 _THIRD = 85  # of the colour wheel
 _PICO = {
@@ -28,7 +28,7 @@ def colorwheel(position: float) -> int:
 
 
 def struct_time(seconds: float | None = None) -> time.struct_time:
-    return time.struct_time((*calendar.to_fields(None if seconds is None else int(seconds)), -1))
+    return time.struct_time((*rtc.to_fields(None if seconds is None else int(seconds)), -1))
 
 
 class RTC:
@@ -40,16 +40,16 @@ class RTC:
 
     @datetime.setter
     def datetime(self, fields: time.struct_time) -> None:
-        calendar.set_time(calendar.to_seconds(fields[:6]))
+        rtc.set_time(rtc.to_seconds(fields[:6]))
 
 
 def board_members(board: Board, gpios: dict[int, Pin]) -> dict[str, Any]:
     """Return what ``board`` holds: a Pico's names, or an ESP32 development board's."""
-    if not board.mcu.pio_blocks:
+    if not board.mcu.is_rp2:
         return {"board_id": "simulated", **{f"IO{gpio}": pin for gpio, pin in gpios.items()}}
     names = {f"GP{gpio}": gpio for gpio in gpios} | _PICO
     members: dict[str, Any] = {"board_id": "simulated"}
-    if board.any_names:
+    if board.has_all_pin_names:
         names |= {f"D{gpio}": gpio for gpio in gpios} | _FEATHER_RP2040
         members["SPI"] = cache(lambda: buses.SPI(members["SCK"], members["MOSI"], members["MISO"]))
         members["I2C"] = members["STEMMA_I2C"] = cache(lambda: buses.I2C(members["SCL"], members["SDA"]))

@@ -4,9 +4,9 @@ from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from ledchips_tools.sim.runtime import analogue
 from ledchips_tools.sim.runtime.board import Board, current
-from ledchips_tools.sim.runtime.circuitpython.pins import Owner, Pin
+from ledchips_tools.sim.runtime.circuitpython.pins import Pin, PinOwner
+from ledchips_tools.sim.runtime.peripherals import adc
 
 _TICKS_PERIOD = 1 << 29
 _TICKS_AT_START = 0x1FFF0000  # so that they first wrap after about a minute
@@ -23,20 +23,20 @@ def ticks_ms() -> int:
     return _ticks(current())
 
 
-class AnalogIn(Owner):
+class AnalogIn(PinOwner):
     reference_voltage = 3.3
 
     def __init__(self, pin: Pin) -> None:
         self._claim(pin)
         self._gpio = pin.gpio
-        if not analogue.connect(pin.gpio):
+        if not adc.connect(pin.gpio):
             self.deinit()
             raise ValueError("Invalid pin")
 
     @property
     def value(self) -> int:
         self._board()
-        return analogue.sixteen_bits(analogue.position(self._gpio))
+        return adc.sixteen_bits(adc.position(self._gpio))
 
 
 @dataclass(unsafe_hash=True, repr=False)
@@ -83,7 +83,7 @@ class EventQueue:
         return len(self._events)
 
 
-class Keys(Owner):
+class Keys(PinOwner):
     """Each scan moves a key's tally one step toward down or up, and the key changes when that reaches 0.
 
     It starts at 0, so a key that is down from the start is not reported until ``reset``.

@@ -26,7 +26,7 @@ class Processor:
         current().hertz = hertz
 
 
-class Owner:
+class PinOwner:
     """Holds pins until ``deinit``."""
 
     def _claim(self, *pins: Pin | None) -> None:
@@ -42,7 +42,7 @@ class Owner:
     def _board(self) -> Board:
         if self._held is None:
             raise ValueError("Object has been deinitialized and can no longer be used. Create a new object.")
-        current().spend()
+        current().charge_call()
         return current()
 
     def deinit(self) -> None:
@@ -58,7 +58,7 @@ class Owner:
         self.deinit()
 
 
-class DigitalInOut(Owner):
+class DigitalInOut(PinOwner):
     def __init__(self, pin: Pin) -> None:
         self._claim(pin)
         self._gpio = pin.gpio
@@ -105,7 +105,7 @@ class DigitalInOut(Owner):
         self._board().write(self._gpio, int(bool(level)))
 
 
-class PWMOut(Owner):
+class PWMOut(PinOwner):
     def __init__(
         self, pin: Pin, *, duty_cycle: int = 0, frequency: int = 500, variable_frequency: bool = False
     ) -> None:
@@ -121,4 +121,4 @@ class PWMOut(Owner):
         if not 0 <= duty <= 65535:
             raise ValueError("duty_cycle must be 0-65535")
         self._duty = duty
-        self._board().play(self._gpio, self.frequency, duty / 65535)
+        self._board().set_pwm(self._gpio, self.frequency, duty / 65535)

@@ -3,10 +3,10 @@
 import sys
 from types import ModuleType
 
-from ledchips_tools.sim.runtime import time
 from ledchips_tools.sim.runtime.board import Board
 from ledchips_tools.sim.runtime.circuitpython import buses, extras, inputs, pins
 from ledchips_tools.sim.runtime.micropython import micropython
+from ledchips_tools.sim.runtime.stdlib import time
 
 
 def install(board: Board) -> None:
@@ -32,7 +32,7 @@ def install(board: Board) -> None:
     provide("keypad", Keys=inputs.Keys, Event=inputs.Event, EventQueue=inputs.EventQueue)
     provide("rainbowio", colorwheel=extras.colorwheel)
     provide("rtc", RTC=extras.RTC)
-    if board.mcu.pio_blocks:
+    if board.mcu.is_rp2:
         from ledchips_tools.sim.runtime.circuitpython.rp2pio import StateMachine
 
         provide("rp2pio", StateMachine=StateMachine)

@@ -5,19 +5,19 @@ from array import array
 from typing import Any
 
 from ledchips_tools.sim.runtime.board import current
-from ledchips_tools.sim.runtime.circuitpython.pins import Owner
-from ledchips_tools.sim.runtime.pio import Halfwords, Machine
+from ledchips_tools.sim.runtime.circuitpython.pins import PinOwner
+from ledchips_tools.sim.runtime.peripherals.pio import DmaSource, PioMachine
 
 _FIFO_DEPTH = 4
 _ROLES = {"first_in_pin": "in", "first_out_pin": "out", "first_set_pin": "set", "first_sideset_pin": "side"}
 
 
-class StateMachine(Owner):
+class StateMachine(PinOwner):
     """As on a board, only the background write returns from a machine that has stalled."""
 
     _swap: bool | None = None  # that of the background writes, once there has been one
     _buffer: "weakref.ref[array[int]]"
-    _machine: Machine
+    _machine: PioMachine
 
     def __init__(self, program: "array[int]", frequency: int, **settings: Any) -> None:
         board = current()
@@ -27,7 +27,7 @@ class StateMachine(Owner):
         pins = {role: settings[name] for name, role in _ROLES.items() if name in settings}
         self._claim(*pins.values())
         gpios = {role: pin.gpio for role, pin in pins.items()}
-        self._machine = Machine(board, self._loaded(program), gpios, settings["pull_threshold"])
+        self._machine = PioMachine(board, self._loaded(program), gpios, settings["pull_threshold"])
         self._buffer = weakref.ref(program)
         self.frequency = frequency
         self._machine.run(True)
@@ -62,7 +62,7 @@ class StateMachine(Owner):
         self._board()
         if self._machine.is_fed or memoryview(data).itemsize != 2:
             raise NotImplementedError("the simulator writes halfwords, one buffer at a time")
-        self._machine.feed(Halfwords(data, len(data), swap))
+        self._machine.feed(DmaSource(data, len(data), swap))
 
     def write_readinto(self, data: Any, reply: Any, *, swap_out: bool = False) -> None:
         """Any RP2350 may have its heap in PSRAM, where DMA's reply is copied back at the longer of the lengths."""

@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from ledchips_tools.sim.runtime.arguments import integer
 from ledchips_tools.sim.runtime.micropython import font
+from ledchips_tools.sim.runtime.shims import integer
 
 __all__ = [
     "GS2_HMSB",

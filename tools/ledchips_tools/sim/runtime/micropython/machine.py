@@ -3,12 +3,12 @@
 import math
 from typing import Any, NoReturn
 
-from ledchips_tools.sim.runtime.analogue import ADC
-from ledchips_tools.sim.runtime.arguments import integer
 from ledchips_tools.sim.runtime.board import current
 from ledchips_tools.sim.runtime.micropython.machine_buses import I2C, SPI, SoftI2C, SoftSPI
 from ledchips_tools.sim.runtime.micropython.machine_pins import PWM, Pin, Signal
 from ledchips_tools.sim.runtime.micropython.machine_timers import RTC, WDT, Timer
+from ledchips_tools.sim.runtime.peripherals.adc import ADC
+from ledchips_tools.sim.runtime.shims import integer
 
 __all__ = [
     "ADC",
@@ -45,7 +45,7 @@ _TICK_NANOS = 1e6
 
 
 def __getattr__(name: str) -> Any:
-    if name in _BEYOND_RP2 and not current().mcu.pio_blocks:
+    if name in _BEYOND_RP2 and not current().mcu.is_rp2:
         return _BEYOND_RP2[name]
     raise AttributeError(f"module 'machine' has no attribute {name!r}")
 
@@ -89,8 +89,8 @@ def soft_reset() -> NoReturn:
 def reset_cause() -> int:
     """An RP2 resets itself through its watchdog, and does not count a soft reset."""
     board = current()
-    if board.mcu.pio_blocks:
-        return PWRON_RESET if board.kept.get("cause", "power") == "power" else WDT_RESET
+    if board.mcu.is_rp2:
+        return PWRON_RESET if board.retained.get("cause", "power") == "power" else WDT_RESET
     return _CAUSES[board.cause]
 
 

@@ -6,7 +6,7 @@ from typing import Any
 from ledchips_tools.sim.chips.i2c import I2CController
 from ledchips_tools.sim.runtime.board import current
 from ledchips_tools.sim.runtime.micropython.machine_pins import Pin
-from ledchips_tools.sim.runtime.spi import SPIController
+from ledchips_tools.sim.runtime.peripherals.spi import SPIController
 
 _PinArgument = int | Pin | None
 _RP2_SPI_PINS = ((18, 19, 16), (10, 11, 8))
@@ -22,7 +22,7 @@ def _number(pin: _PinArgument) -> int | None:
 def _route(block: int, given: dict[str, _PinArgument], defaults: tuple[tuple[int, ...], ...], mask: int) -> list[Any]:
     """Return the pins' numbers. An RP2 has default pins, and can give each role to certain pins only."""
     numbers = [_number(pin) for pin in given.values()]
-    if current().mcu.pio_blocks:
+    if current().mcu.is_rp2:
         if block not in (0, 1):
             raise ValueError(f"bus {block} doesn't exist")
         for index, (role, default) in enumerate(zip(given, defaults[block], strict=True)):
@@ -40,7 +40,9 @@ class SoftSPI:
 
     def __init__(self, baudrate: int = 500_000, *, sck: Any, mosi: Any, miso: Any, **settings: Any) -> None:
         board = current()
-        clock, out, into = (None if pin is None else board.hand_over(Pin(pin).gpio) for pin in (sck, mosi, miso))
+        clock, out, into = (
+            None if pin is None else board.assign_to_peripheral(Pin(pin).gpio) for pin in (sck, mosi, miso)
+        )
         assert clock is not None
         self._controller = SPIController(board.circuit, clock, out, into, board, whole_runs=board.whole_runs)
         self.init(baudrate, **settings)
@@ -60,15 +62,15 @@ class SoftSPI:
         controller.hertz = controller.hertz if baudrate is None else min(baudrate, self._FASTEST)
         controller.polarity = controller.polarity if polarity is None else polarity
         controller.phase = controller.phase if phase is None else phase
-        current().spend()
+        current().charge_call()
         controller.clock.drive(controller.source, controller.polarity)
 
     def _exchange(self, data: Any) -> bytes:
-        current().spend()
+        current().charge_call()
         return bytes([self._controller.exchange(byte) for byte in bytes(data)])
 
     def write(self, data: Any) -> None:
-        current().spend()
+        current().charge_call()
         self._controller.write(bytes(data))
 
     def read(self, size: int, write: int = 0) -> bytes:
@@ -115,10 +117,10 @@ class _I2C:
             board.state.setdefault("I2C pins", {})[gpio] = self
             if board.mcu.io_bank:
                 board.readers[board.mcu.function_register(gpio)] = lambda: function
-        self._bus = I2CController(board.circuit, board.hand_over(scl), board.hand_over(sda), freq)
+        self._bus = I2CController(board.circuit, board.assign_to_peripheral(scl), board.assign_to_peripheral(sda), freq)
 
     def _connect(self, address: int, reading: bool) -> None:
-        current().spend()
+        current().charge_call()
         self._bus.start()
         if not self._bus.write(address << 1 | reading):
             self._bus.stop()
@@ -194,7 +196,7 @@ class I2C(_I2C):
     def __init__(
         self, block: int = 0, *, scl: Any = None, sda: Any = None, freq: int | None = None, timeout: int = 50_000
     ) -> None:
-        self._block, self._esp32 = block, current().mcu.name.startswith("ESP32")
+        self._block, self._esp32 = block, current().mcu.is_esp32
         if self.gpios:
             if (scl, sda, freq) == (None, None, None) and not self._esp32:
                 return

@@ -3,9 +3,9 @@
 import re
 from typing import Any
 
-from ledchips_tools.sim.runtime.arguments import integer
 from ledchips_tools.sim.runtime.board import current
 from ledchips_tools.sim.runtime.interrupts import Handler
+from ledchips_tools.sim.runtime.shims import integer
 
 _ON_BOARD_LED = 25
 
@@ -83,7 +83,7 @@ class Pin:
         if mode is not None:
             self._mode, self._pull = mode, {Pin.PULL_UP: 1, Pin.PULL_DOWN: 0}.get(pull or 0)
             self._connect()
-            board.spend()
+            board.charge_call()
 
     def _connect(self) -> None:
         board = current()
@@ -99,7 +99,7 @@ class Pin:
             if not board.is_output(self.gpio):
                 board.inputs.read(self.gpio)
             return board.circuit.wire(self.gpio).level
-        board.spend()
+        board.charge_call()
         if self._mode == Pin.OPEN_DRAIN and level:
             board.make_input(self.gpio, self._pull)
         board.write(self.gpio, int(bool(level)))
@@ -161,7 +161,7 @@ class Signal:
 class PWM:
     def __init__(self, pin: int | Pin, freq: int = 5000, **duty: int) -> None:
         self._gpio, self._duty = Pin(pin).gpio, 0
-        if not current().mcu.pio_blocks:
+        if not current().mcu.is_rp2:
             self.duty = self._ten_bit_duty
         self.init(freq=freq, **duty)
 
@@ -195,8 +195,8 @@ class PWM:
         if duty is None:
             return self._duty
         self._duty = integer(duty)
-        current().play(self._gpio, self._hertz, min(1, duty / 65535))
-        current().spend()
+        current().set_pwm(self._gpio, self._hertz, min(1, duty / 65535))
+        current().charge_call()
         return None
 
     def deinit(self) -> None:

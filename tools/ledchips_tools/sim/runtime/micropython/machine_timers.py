@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from typing import Any
 
-from ledchips_tools.sim.runtime import calendar
-from ledchips_tools.sim.runtime.arguments import integer
 from ledchips_tools.sim.runtime.board import current
 from ledchips_tools.sim.runtime.interrupts import Handler
+from ledchips_tools.sim.runtime.peripherals import rtc
+from ledchips_tools.sim.runtime.shims import integer
 
 _HARDWARE_TIMERS = 4  # of an ESP32
 _NEVER = 0xFFFFFFFF
@@ -25,7 +25,7 @@ class Timer:
         board = current()
         if integer(number) == -1:
             return super().__new__(cls)
-        if board.mcu.pio_blocks or not 0 <= number < _HARDWARE_TIMERS:
+        if board.mcu.is_rp2 or not 0 <= number < _HARDWARE_TIMERS:
             raise ValueError("Timer doesn't exist")
         timer: Timer = board.state.setdefault(f"timer{number}", super().__new__(cls))
         return timer
@@ -100,24 +100,24 @@ class WDT:
 
 class RTC:
     def __init__(self, _number: int = 0, /) -> None:
-        self._is_rp2 = bool(current().mcu.pio_blocks)
+        self._is_rp2 = current().mcu.is_rp2
         if not self._is_rp2:
             self.memory = self._memory
 
     def datetime(self, fields: Sequence[int] | None = None, /) -> tuple[int, ...] | None:
         """The fields are year, month, day, weekday, hour, minute, second and, except on an RP2, microsecond."""
         if fields is None:
-            seconds, micros = divmod(calendar.nanos() // 1000, 1_000_000)
-            now = calendar.to_fields(seconds)
+            seconds, micros = divmod(rtc.nanos() // 1000, 1_000_000)
+            now = rtc.to_fields(seconds)
             return *now[:3], now[6], *now[3:6], 0 if self._is_rp2 else micros
         if len(fields) != 8:
             raise ValueError(f"requested length 8 but object has length {len(fields)}")
-        calendar.set_time(calendar.to_seconds((*fields[:3], *fields[4:7])), 0 if self._is_rp2 else integer(fields[7]))
+        rtc.set_time(rtc.to_seconds((*fields[:3], *fields[4:7])), 0 if self._is_rp2 else integer(fields[7]))
         return None
 
     def _memory(self, data: Any = None, /) -> bytes | None:
         """What an ESP32 keeps through deep sleep."""
-        kept = current().kept
+        kept = current().retained
         if data is None:
             return bytes(kept.get("RTC memory", b""))
         if len(data) > _RTC_MEMORY:

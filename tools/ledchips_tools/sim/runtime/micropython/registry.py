@@ -5,9 +5,9 @@ import sys
 import traceback
 from typing import TextIO
 
-from ledchips_tools.sim.runtime import time
 from ledchips_tools.sim.runtime.board import Board
 from ledchips_tools.sim.runtime.micropython import framebuf, machine, micropython, viper
+from ledchips_tools.sim.runtime.stdlib import time
 
 _ALSO_WITH_U = (
     "array",
@@ -38,7 +38,7 @@ def install(board: Board) -> None:
     for name in _ALSO_WITH_U:
         board.provide(f"u{name}", importlib.import_module(name))
     board.replace(vars(sys), "print_exception", _print_exception)
-    if board.mcu.pio_blocks:
+    if board.mcu.is_rp2:
         from ledchips_tools.sim.runtime.micropython import rp2
 
         board.provide("rp2", rp2)

@@ -8,7 +8,7 @@ from typing import Any, Self
 
 from ledchips_tools.sim.runtime.board import current
 from ledchips_tools.sim.runtime.micropython.machine_pins import Pin
-from ledchips_tools.sim.runtime.pio import Halfwords, Machine
+from ledchips_tools.sim.runtime.peripherals.pio import DmaSource, PioMachine
 
 _MEMORY_WORDS = 32
 _DMA_CHANNELS = 12
@@ -40,8 +40,8 @@ class _Program:
 def country(code: str | None = None) -> str | None:
     """The Wi-Fi's region, which changes nothing here."""
     if code is None:
-        return str(current().kept.get("country", "XX"))
-    current().kept["country"] = code
+        return str(current().retained.get("country", "XX"))
+    current().retained["country"] = code
     return None
 
 
@@ -79,7 +79,7 @@ class StateMachine:
     """There is one object for each number."""
 
     number: int
-    machine: Machine | None = None
+    machine: PioMachine | None = None
     _active = False
 
     def __new__(cls, number: int) -> "StateMachine":
@@ -94,7 +94,7 @@ class StateMachine:
         PIO(self.number // 4).add_program(program)
         self.active(False)
         pins = {_BASES[name]: pin.gpio for name, pin in bases.items()}
-        machine = self.machine = Machine(board, program.words, pins, program.threshold)
+        machine = self.machine = PioMachine(board, program.words, pins, program.threshold)
         registers = _PIO0 + self.number // 4 * _BLOCK_BYTES + 0xC8 + self.number % 4 * 0x18
         board.writers[registers] = lambda value: setattr(machine, "divider", value / 0x10000)
         board.readers[registers + 0x0C] = lambda: machine.counter
@@ -106,8 +106,8 @@ class StateMachine:
                 self.machine.run(self._active)
         return self._active
 
-    def _polled(self) -> Machine:
-        current().spend()
+    def _polled(self) -> PioMachine:
+        current().charge_call()
         assert self.machine is not None
         return self.machine
 
@@ -135,7 +135,7 @@ class DMA:
         self.read: Any = None
         self.registers = self
         self._settings: dict[str, Any] = {}
-        self._feeding: Machine | None = None
+        self._feeding: PioMachine | None = None
 
     def pack_ctrl(self, **fields: int) -> dict[str, int]:
         return fields
@@ -156,10 +156,10 @@ class DMA:
                 raise NotImplementedError("the simulator's DMA only feeds halfwords to a state machine, once at a time")
             machine = self._feeding = target.machine
             assert machine is not None
-            machine.feed(Halfwords(self.read, self._settings["count"], control["bswap"]))
+            machine.feed(DmaSource(self.read, self._settings["count"], control["bswap"]))
 
     def active(self, on: object = None) -> bool:
-        current().spend()
+        current().charge_call()
         if self._feeding and on is not None and not on:
             self._feeding.feed(None)
         return self._feeding is not None and self._feeding.is_fed

@@ -6,9 +6,9 @@ from types import ModuleType
 from typing import Any, NoReturn
 
 from ledchips_tools.sim.runtime.board import Board
-from ledchips_tools.sim.runtime.clock import Clock, Stop
-from ledchips_tools.sim.runtime.modules import stand_in
-from ledchips_tools.sim.runtime.sockets import Sockets
+from ledchips_tools.sim.runtime.clock import Clock, StopRun
+from ledchips_tools.sim.runtime.network.sockets import Sockets
+from ledchips_tools.sim.runtime.shims import make_module
 
 _TURN_NANOS = 1e6  # how long a thread goes on without sleeping, and how long it then leaves to the others
 _LOCK_POLL_SECONDS = 1e-4
@@ -85,7 +85,7 @@ class Threads:
         self._last_ident = _MAIN_IDENT
 
     def module(self) -> ModuleType:
-        return stand_in(
+        return make_module(
             "_thread",
             start_new_thread=self._start,
             allocate_lock=lambda: _Lock(self._clock),
@@ -103,7 +103,7 @@ class Threads:
     def _start(
         self, function: Callable[..., object], arguments: Sequence[Any], options: Mapping[str, Any] | None = None
     ) -> int:
-        if self._alive and self._board.mcu.pio_blocks:
+        if self._alive and self._board.mcu.is_rp2:
             raise OSError("core1 in use")
         if not isinstance(arguments, tuple | list):
             raise TypeError(f"object '{type(arguments).__name__}' isn't a tuple or list")
@@ -127,7 +127,7 @@ class Threads:
             self._interrupts.armed.discard(thread)
             if isinstance(thread.error, Exception):
                 self._interrupts.on_error(thread.error)
-            elif thread.error and not isinstance(thread.error, SystemExit | Stop):
+            elif thread.error and not isinstance(thread.error, SystemExit | StopRun):
                 raise thread.error
         else:
             self._interrupts.after(rest or _TURN_NANOS, lambda: self._interrupts.give_turn(lambda: self._turn(thread)))

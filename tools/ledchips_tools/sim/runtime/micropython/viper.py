@@ -8,8 +8,8 @@ from types import FunctionType
 from typing import Any, ClassVar
 from unittest.mock import patch
 
-from ledchips_tools.sim.runtime.arguments import integer
 from ledchips_tools.sim.runtime.board import current
+from ledchips_tools.sim.runtime.shims import integer
 
 BUILTINS = ("ptr", "ptr8", "ptr16", "ptr32", "uint")
 _RAM = 0x2000_0000  # where every buffer seems to start

@@ -6,12 +6,12 @@ from collections.abc import Sequence
 from ledchips_tools.sim.circuit import on_grid
 from ledchips_tools.sim.fastpath import bursts as bit_runs
 from ledchips_tools.sim.runtime.board import Board
-from ledchips_tools.sim.runtime.pio_cores import PLACES, WORD_BITS, BusCore, core_for, first_bits
+from ledchips_tools.sim.runtime.peripherals.pio_cores import PLACES, WORD_BITS, BusCore, core_for, first_bits
 
 _FIFO_DEPTH = 4
 
 
-class Halfwords:
+class DmaSource:
     """What a 16-bit DMA transfer puts in a FIFO. It is read only as that has room, so an early change tears it."""
 
     def __init__(self, buffer: object, count: int, swap: bool) -> None:
@@ -39,7 +39,7 @@ class Halfwords:
         return word
 
 
-class Machine:
+class PioMachine:
     """``pins`` has the GPIO of each role.
 
     On a board that sends whole runs, it falls behind the circuit's clock while it sends one, and catches up when the
@@ -49,12 +49,12 @@ class Machine:
     def __init__(self, board: Board, program: Sequence[int], pins: dict[str, int], threshold: int) -> None:
         self.program = program
         self._board, self._circuit = board, board.circuit
-        self._wires = {role: board.hand_over(gpio) for role, gpio in pins.items() if role != "in"}
+        self._wires = {role: board.assign_to_peripheral(gpio) for role, gpio in pins.items() if role != "in"}
         self._outputs = [(PLACES[role], wire) for role, wire in self._wires.items()]
         heard = board.circuit.wire(pins["in"]) if "in" in pins else None
         self._core = core_for(program, threshold, lambda: heard.level if heard else 0, emulated=board.emulates_pio)
         self._divider: float = 1
-        self._source: Halfwords | None = None
+        self._source: DmaSource | None = None
         self._running = self._scheduled = False
         self._drive()
 
@@ -89,7 +89,7 @@ class Machine:
         self._running = running
         self._wake()
 
-    def feed(self, source: Halfwords | None) -> None:
+    def feed(self, source: DmaSource | None) -> None:
         """Start a DMA transfer, or stop it."""
         self._circuit.catch_up()
         self._source = source

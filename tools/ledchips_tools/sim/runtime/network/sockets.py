@@ -15,7 +15,7 @@ from typing import Any, ClassVar, TypeVar
 from unittest.mock import patch
 
 from ledchips_tools.sim.runtime.clock import Clock
-from ledchips_tools.sim.runtime.modules import stand_in
+from ledchips_tools.sim.runtime.shims import make_module
 
 LOOPBACK = "127.0.0.1"
 _PC_SOCKET = socket.socket
@@ -34,7 +34,7 @@ class Sockets:
         self.on_bind: Callable[[str], None] = lambda _: None
         self.open: weakref.WeakSet[socket.socket] = weakref.WeakSet()
         self.thread = threading.get_ident()
-        self.socket: type[_Socket] = type("socket", (_Socket,), {"_board": self})
+        self.socket: type[BoardSocket] = type("socket", (BoardSocket,), {"_board": self})
 
     @contextmanager
     def patched(self) -> Iterator[None]:
@@ -62,7 +62,7 @@ class Sockets:
             return _ready_now(read, write, other)
 
         members = {"POLLIN": _POLLIN, "POLLOUT": _POLLOUT, "POLLERR": 8, "POLLHUP": 16}
-        return stand_in("select", select, select=choose, poll=lambda: _Poll(self), **members)
+        return make_module("select", select, select=choose, poll=lambda: _Poll(self), **members)
 
 
 def _ready_now(*groups: Iterable[Any]) -> tuple[list[Any], ...]:
@@ -99,7 +99,7 @@ class _Poll:
 
 
 def _waiting(name: str) -> Any:
-    def method(self: "_Socket", *args: Any) -> Any:
+    def method(self: "BoardSocket", *args: Any) -> Any:
         receive = getattr(_PC_SOCKET, name)
         if not self._on_board():
             return receive(self, *args)
@@ -143,7 +143,7 @@ def _is_for_the_event_loop() -> bool:
     return any(frame.f_code.co_name.endswith("socketpair") for frame, _ in traceback.walk_stack(sys._getframe()))
 
 
-class _Socket(socket.socket):
+class BoardSocket(socket.socket):
     """Other threads, such as a sender in a test, get the PC's behaviour."""
 
     _board: ClassVar[Sockets]
@@ -158,7 +158,7 @@ class _Socket(socket.socket):
         super().__init__(family, type, proto, fileno)
         if self._on_board() and fileno is None and not _is_for_the_event_loop():
             self._board.open.add(self)
-            self._board.clock.go_real()
+            self._board.clock.follow_wall_clock()
 
     def _on_board(self) -> bool:
         return threading.get_ident() == self._board.thread and self.family in (socket.AF_INET, socket.AF_INET6)

@@ -3,8 +3,8 @@
 from calendar import timegm
 from datetime import datetime, timedelta
 
-from ledchips_tools.sim.runtime.arguments import integer
 from ledchips_tools.sim.runtime.board import Board, current
+from ledchips_tools.sim.runtime.shims import integer
 
 _SECOND = 1_000_000_000
 _UNIX_EPOCH = datetime(1970, 1, 1)
@@ -13,23 +13,23 @@ _YEAR_2000 = timegm((2000, 1, 1, 0, 0, 0))
 
 def _epoch(board: Board) -> int:
     """Return the Unix time from which the firmware counts."""
-    return 0 if board.mcu.pio_blocks or board.runtime == "circuitpython" else _YEAR_2000
+    return 0 if board.mcu.is_rp2 or board.runtime == "circuitpython" else _YEAR_2000
 
 
 def nanos() -> int:
     """Return the time since the firmware's epoch."""
     board = current()
-    if "date" not in board.kept:
-        year = 2021 if board.mcu.pio_blocks and board.runtime == "micropython" else 2000
-        board.kept["date"] = to_seconds((year, 1, 1, 0, 0, 0)) * _SECOND - int(board.started)
+    if "date" not in board.retained:
+        year = 2021 if board.mcu.is_rp2 and board.runtime == "micropython" else 2000
+        board.retained["date"] = to_seconds((year, 1, 1, 0, 0, 0)) * _SECOND - int(board.started)
     board.poll()
-    offset: int = board.kept["date"]
+    offset: int = board.retained["date"]
     return offset + int(board.circuit.now)
 
 
 def set_time(seconds: int, micros: int = 0) -> None:
     board = current()
-    board.kept["date"] = seconds * _SECOND + micros * 1000 - int(board.circuit.now)
+    board.retained["date"] = seconds * _SECOND + micros * 1000 - int(board.circuit.now)
 
 
 def to_seconds(fields: tuple[int, ...]) -> int:

@@ -13,10 +13,10 @@ from types import ModuleType, SimpleNamespace
 from typing import Any, TextIO
 
 from ledchips_tools.sim.runtime.board import RUNTIMES
-from ledchips_tools.sim.runtime.drive import Drive
-from ledchips_tools.sim.runtime.loader import describe_error
-from ledchips_tools.sim.runtime.modules import stand_in
-from ledchips_tools.sim.runtime.sets import SteadyFrozenSet, SteadySet, steady_hash
+from ledchips_tools.sim.runtime.loader import format_traceback
+from ledchips_tools.sim.runtime.shims import make_module
+from ledchips_tools.sim.runtime.stdlib.filesystem import FileSystem
+from ledchips_tools.sim.runtime.stdlib.sets import DeterministicFrozenSet, DeterministicSet, deterministic_hash
 
 _RELEASES = {"micropython": (1, 25, 0), "circuitpython": (10, 0, 3)}
 _BOARD_PATH = ("", ".frozen", "/lib")
@@ -40,7 +40,7 @@ class System:
     """What one start of the board gives a script in ``folder``. ``builtins`` is for each of the script's modules."""
 
     def __init__(self, folder: Path, runtime: str, mcu: str, seed: int, threads: ModuleType) -> None:
-        self._drive = Drive(folder)
+        self._drive = FileSystem(folder)
         self._generator = random.Random(seed)
         self._runtime, self._mcu = runtime, mcu
         self._sys = self._sys_module()
@@ -49,9 +49,9 @@ class System:
         self._modules = modules | aliases | {"os.path": modules["os"].path}
         own: dict[str, Any] = {
             "open": self._drive.open,
-            "set": SteadySet,
-            "frozenset": SteadyFrozenSet,
-            "hash": steady_hash,
+            "set": DeterministicSet,
+            "frozenset": DeterministicFrozenSet,
+            "hash": deterministic_hash,
         }
         if runtime == "micropython":  # its compiler knows @micropython.native without an import
             own["micropython"] = sys.modules["micropython"]
@@ -81,7 +81,7 @@ class System:
     def _sys_module(self) -> ModuleType:
         name, version = RUNTIMES[self._runtime], _RELEASES[self._runtime]
         machine = vars(sys.implementation)["_machine"]
-        return stand_in(
+        return make_module(
             "sys",
             implementation=SimpleNamespace(name=self._runtime, version=(*version, ""), _machine=machine),
             platform=self._platform(),
@@ -104,7 +104,7 @@ class System:
         }
         if self._runtime == "circuitpython":
             members["getenv"] = drive.getenv
-        path = stand_in(
+        path = make_module(
             "os.path",
             posixpath,
             exists=lambda path: drive.locate(path).exists(),
@@ -112,7 +112,7 @@ class System:
             isfile=lambda path: drive.locate(path).is_file(),
         )
         rest = {"unlink": drive.remove, "sync": lambda: None, "urandom": self._generator.randbytes}
-        return stand_in("os", **members, **rest, uname=lambda: uname, sep="/", path=path)
+        return make_module("os", **members, **rest, uname=lambda: uname, sep="/", path=path)
 
     def _random_module(self) -> ModuleType:
         generator = self._generator
@@ -121,12 +121,12 @@ class System:
             generator.seed(generator.getrandbits(32) if number is None else number)
 
         methods = {name: getattr(generator, name) for name in random.__all__ if hasattr(generator, name)}
-        return stand_in("random", random, **methods | {"seed": seed})
+        return make_module("random", random, **methods | {"seed": seed})
 
 
 def _gc_module() -> ModuleType:
     state = {"enabled": True, "threshold": -1}
-    return stand_in(
+    return make_module(
         "gc",
         collect=lambda: None,
         enable=lambda: state.update(enabled=True),
@@ -139,4 +139,4 @@ def _gc_module() -> ModuleType:
 
 
 def _print_exception(error: BaseException, file: TextIO | None = None) -> None:
-    (file or sys.stdout).write(describe_error(error))
+    (file or sys.stdout).write(format_traceback(error))

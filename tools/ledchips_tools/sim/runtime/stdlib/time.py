@@ -4,10 +4,10 @@ import time as _real
 from collections.abc import Sequence
 from typing import Any
 
-from ledchips_tools.sim.runtime import calendar
-from ledchips_tools.sim.runtime.arguments import integer
 from ledchips_tools.sim.runtime.board import current, is_active
 from ledchips_tools.sim.runtime.circuitpython.extras import struct_time as _struct_time
+from ledchips_tools.sim.runtime.peripherals import rtc
+from ledchips_tools.sim.runtime.shims import integer
 
 _PERIOD = 1 << 30
 
@@ -67,7 +67,7 @@ def monotonic() -> float:
 
 
 def time_ns() -> int:
-    return calendar.nanos() if is_active() else _real.time_ns()
+    return rtc.nanos() if is_active() else _real.time_ns()
 
 
 def time() -> float:
@@ -81,7 +81,7 @@ def localtime(seconds: Any = None) -> tuple[int, ...]:
         return _real.localtime(seconds)
     if current().runtime == "circuitpython":
         return _struct_time(seconds)
-    return calendar.to_fields(None if seconds is None else integer(seconds))
+    return rtc.to_fields(None if seconds is None else integer(seconds))
 
 
 def gmtime(seconds: Any = None) -> tuple[int, ...]:
@@ -93,7 +93,7 @@ def mktime(fields: Any) -> float:
         return _real.mktime(fields)
     if len(fields) not in (8, 9):
         raise TypeError("mktime needs a tuple of length 8 or 9")
-    return calendar.to_seconds(fields[:6])
+    return rtc.to_seconds(fields[:6])
 
 
 def strftime(pattern: str, fields: Sequence[int] | None = None) -> str:

@@ -6,8 +6,8 @@ from collections.abc import Awaitable, Coroutine
 from types import ModuleType
 from typing import Any
 
-from ledchips_tools.sim.runtime.clock import Clock, Stop
-from ledchips_tools.sim.runtime.modules import stand_in
+from ledchips_tools.sim.runtime.clock import Clock, StopRun
+from ledchips_tools.sim.runtime.shims import make_module
 
 _LONGEST_WAIT = 0.002  # s; a timer, an interrupt or a packet may wake a task at any time
 _ROUND = 20e-6  # s; the least that a round of the scheduler takes
@@ -51,7 +51,7 @@ class _Loop(asyncio.SelectorEventLoop):
 
     def _finished(self, task: _Task) -> None:
         self.tasks.discard(task)
-        if not task.cancelled() and (error := task.exception()) and not task.awaited and not isinstance(error, Stop):
+        if not task.cancelled() and (error := task.exception()) and not task.awaited and not isinstance(error, StopRun):
             self.call_exception_handler({"message": "a task failed", "exception": error, "future": task})
 
     def default_exception_handler(self, context: dict[str, Any]) -> None:
@@ -70,7 +70,7 @@ async def _gather(*awaitables: Awaitable[Any], return_exceptions: bool = False) 
     return await asyncio.gather(*awaitables, return_exceptions=return_exceptions)
 
 
-class Tasks:
+class Asyncio:
     """The one event loop of a board, which exists before anything runs on it."""
 
     def __init__(self, clock: Clock) -> None:
@@ -78,7 +78,7 @@ class Tasks:
         self._loop = _Loop(clock)
 
     def module(self) -> ModuleType:
-        return stand_in(
+        return make_module(
             "asyncio",
             asyncio,
             run=self._run,
@@ -97,7 +97,7 @@ class Tasks:
             coroutine: Any = self._loop.tasks.pop().get_coro()
             try:
                 coroutine.close()
-            except (Stop, Exception):
+            except (StopRun, Exception):
                 continue
 
     def close(self) -> None:

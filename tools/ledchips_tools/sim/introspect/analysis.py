@@ -26,12 +26,12 @@ _RP2_ANALOGUE = range(26, 30)
 _RP2_ROLES = {"sda": (0, 1), "scl": (1, 1), "miso": (0, 3), "sck": (2, 3), "mosi": (3, 3)}  # GPIO % 4, under a mask
 
 
-class Survey:
+class ScriptAnalysis:
     """Covers the script and the modules of its own that it imports. One that is not valid Python counts as empty."""
 
     def __init__(self, script: Path) -> None:
         self.imports: set[str] = set()  # the first part of each name
-        self.words: set[str] = set()  # every name and attribute, and each part of what is imported
+        self.identifiers: set[str] = set()  # every name and attribute, and each part of what is imported
         self.script = script
         self._own: set[str] = set()
         self._nodes: list[ast.AST] = []
@@ -43,15 +43,15 @@ class Survey:
 
     @property
     def sleeps(self) -> bool:
-        return any("sleep" in word or word == "idle" for word in self.words)
+        return any("sleep" in word or word == "idle" for word in self.identifiers)
 
     @property
     def has_no_constructors(self) -> bool:
         """Whether the script does without the library: it has no hardware, or works a Pico's buses by itself."""
         foreign = self.imports - self._own - sys.stdlib_module_names
-        if "ledchips" in foreign or self.words & {"__import__", "exec", "import_module", "path"}:
+        if "ledchips" in foreign or self.identifiers & {"__import__", "exec", "import_module", "path"}:
             return False
-        own_bus = bool(self.words & {"SPI", "SoftSPI", "I2C", "SoftI2C"})
+        own_bus = bool(self.identifiers & {"SPI", "SoftSPI", "I2C", "SoftI2C"})
         return not foreign or (own_bus and (self.runtime, self.mcu) == ("micropython", "rp2040"))
 
     @property
@@ -59,20 +59,26 @@ class Survey:
         runtimes = [runtime for runtime, names in _ONLY_ON.items() if names & (self.imports - self._own - _ON_BOTH)]
         if len(runtimes) == 1:
             return runtimes[0]
-        if self.words & {"sleep_ms", "sleep_us", "ticks_ms", "ticks_us"}:
+        if self.identifiers & {"sleep_ms", "sleep_us", "ticks_ms", "ticks_us"}:
             return "micropython"
-        circuit = self.script.name == "code.py" or self.words & {"monotonic", "monotonic_ns"}
+        circuit = self.script.name == "code.py" or self.identifiers & {"monotonic", "monotonic_ns"}
         return "circuitpython" if circuit else "micropython"
 
     @property
     def mcu(self) -> str:
         """Return the first microcontroller that has all that the script asks for."""
         pins = set(self._pins())
-        if any(re.fullmatch(r"IO\d+", word) for word in self.words) and self.runtime == "circuitpython":
+        if any(re.fullmatch(r"IO\d+", word) for word in self.identifiers) and self.runtime == "circuitpython":
             order = ["esp32s3", "esp32"]
-        elif self.words & {"Pio", "rp2", "rp2pio"} or any(re.fullmatch(r"GP\d+", word) for word in self.words):
+        elif self.identifiers & {"Pio", "rp2", "rp2pio"} or any(
+            re.fullmatch(r"GP\d+", word) for word in self.identifiers
+        ):
             order = ["rp2040", "rp2350"]
-        elif self.imports & {"esp", "esp32"} or self.words & _ESP32_WORDS or any(map(self._beyond_rp2, self._calls())):
+        elif (
+            self.imports & {"esp", "esp32"}
+            or self.identifiers & _ESP32_WORDS
+            or any(map(self._beyond_rp2, self._calls()))
+        ):
             analogue = {self._number(call.args[0]) for call in self._calls("ADC") if call.args}
             order = ["esp32s3", "esp32"] if analogue & {1, 3, 5, 6, 7, 8, 9, 10} else ["esp32", "esp32s3"]
         else:
@@ -87,10 +93,10 @@ class Survey:
         except (SyntaxError, RecursionError, MemoryError):
             return  # the run reports it, if it gets that far
         self._nodes += nodes
-        self.words |= {node.id for node in nodes if isinstance(node, ast.Name)}
-        self.words |= {node.attr for node in nodes if isinstance(node, ast.Attribute)}
+        self.identifiers |= {node.id for node in nodes if isinstance(node, ast.Name)}
+        self.identifiers |= {node.attr for node in nodes if isinstance(node, ast.Attribute)}
         for parts, level in imported_names(nodes):
-            self.words.update(parts)
+            self.identifiers.update(parts)
             if not level:
                 self.imports.add(parts[0])
             folder = self.script.parent

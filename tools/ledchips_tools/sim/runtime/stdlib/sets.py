@@ -6,11 +6,11 @@ from collections.abc import Hashable, Iterable, Iterator, MutableSet, Set
 from typing import Any, Self
 
 
-def steady_hash(value: Hashable) -> int:
+def deterministic_hash(value: Hashable) -> int:
     if isinstance(value, str | bytes):
         return zlib.crc32(value.encode(errors="surrogatepass") if isinstance(value, str) else value)
     if isinstance(value, tuple):
-        return hash(tuple(map(steady_hash, value)))
+        return hash(tuple(map(deterministic_hash, value)))
     return 0 if value is None else hash(value)
 
 
@@ -56,7 +56,7 @@ class _Ordered(Set[Any]):
         return self >= _Ordered(other)
 
 
-class SteadyFrozenSet(_Ordered):
+class DeterministicFrozenSet(_Ordered):
     def __hash__(self) -> int:
         return hash(frozenset(self._items))
 
@@ -64,7 +64,7 @@ class SteadyFrozenSet(_Ordered):
         return f"frozenset({super().__repr__() if self else ''})"
 
 
-class SteadySet(_Ordered, MutableSet[Any]):
+class DeterministicSet(_Ordered, MutableSet[Any]):
     def add(self, value: Any) -> None:
         self._items[value] = None
 

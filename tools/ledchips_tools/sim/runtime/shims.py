@@ -1,5 +1,6 @@
-"""Modules made at run time."""
+"""Helpers that the shims share. A shim is a CPython stand-in for one of the firmware's modules."""
 
+import operator
 import sys
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -7,7 +8,7 @@ from types import ModuleType
 from typing import Any
 
 
-def stand_in(name: str, base: ModuleType | None = None, /, **members: Any) -> ModuleType:
+def make_module(name: str, base: ModuleType | None = None, /, **members: Any) -> ModuleType:
     """Return a module of ``members``, which falls back on the PC's module ``base``."""
     module = ModuleType(name)
     vars(module).update({**(vars(base) if base else {}), **members})
@@ -25,3 +26,11 @@ def installed(modules: Mapping[str, ModuleType]) -> Iterator[None]:
         for name in modules:
             sys.modules.pop(name, None)
         sys.modules.update(before)
+
+
+def integer(value: Any) -> int:
+    """The firmware rounds nothing: a float where it wants an integer is an error."""
+    try:
+        return operator.index(value)
+    except TypeError:
+        raise TypeError(f"can't convert {type(value).__name__} to int") from None

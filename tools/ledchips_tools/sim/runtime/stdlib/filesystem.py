@@ -41,7 +41,7 @@ class _File:
         self._file.close()
 
 
-class Drive:
+class FileSystem:
     """Its methods are the firmware's ``open`` and the functions of its ``os``."""
 
     FUNCTIONS = ("chdir", "getcwd", "ilistdir", "listdir", "mkdir", "remove", "rename", "rmdir", "stat", "statvfs")

@@ -1,6 +1,5 @@
 """The analogue inputs that both runtimes read, and ``machine.ADC``."""
 
-from collections.abc import Collection
 from typing import Any
 
 from ledchips_tools.sim.runtime.board import current
@@ -9,26 +8,17 @@ from ledchips_tools.sim.runtime.micropython.machine_pins import Pin
 _LARGEST = 4095
 _RP2_FIRST_PIN = 26
 _RP2_THERMOMETER = 0.706 / 3.3  # at 27 degrees Celsius
-_PINS: dict[str, Collection[int]] = {
-    "RP2040": range(26, 30),
-    "RP2350": (*range(26, 30), *range(40, 48)),
-    "ESP32": (0, 2, 4, 12, 13, 14, 15, 25, 26, 27, *range(32, 40)),
-    "ESP32-S2": range(1, 21),
-    "ESP32-S3": range(1, 21),
-    "ESP32-C3": range(6),
-    "ESP32-C6": range(7),
-}
 _FULL_SCALE_MICROVOLTS = (950_000, 1_250_000, 1_750_000, 2_450_000)  # of an ESP32, at each attenuation
 
 
 def connect(gpio: int) -> bool:
     """Put a knob on a pin. Return False if the pin has no converter."""
     board = current()
-    if gpio not in _PINS.get(board.mcu.name, board.mcu.pins):
+    if gpio not in board.mcu.adc_pins:
         return False
     board.reassign(gpio)
-    board.inputs.drop(gpio)
-    board.hand_over(gpio).drive(board, None)
+    board.inputs.clear_input(gpio)
+    board.assign_to_peripheral(gpio).drive(board, None)
     board.inputs.knob(gpio)
     return True
 
@@ -53,10 +43,10 @@ class ADC:
     WIDTH_9BIT, WIDTH_10BIT, WIDTH_11BIT, WIDTH_12BIT = range(9, 13)
 
     def __new__(cls, *_: Any, **__: Any) -> "ADC":
-        return super().__new__(_Esp32ADC if cls is ADC and not current().mcu.pio_blocks else cls)
+        return super().__new__(_Esp32ADC if cls is ADC and not current().mcu.is_rp2 else cls)
 
     def __init__(self, source: int | str | Pin, /) -> None:
-        is_rp2 = bool(current().mcu.pio_blocks)
+        is_rp2 = current().mcu.is_rp2
         self._gpio: int | None = None
         if is_rp2 and isinstance(source, int) and 0 <= source <= ADC.CORE_TEMP:
             if source == ADC.CORE_TEMP:

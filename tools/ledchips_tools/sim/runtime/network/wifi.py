@@ -7,10 +7,10 @@ from ipaddress import IPv4Address
 from types import ModuleType, SimpleNamespace
 from typing import Any
 
-from ledchips_tools.sim.runtime import calendar
 from ledchips_tools.sim.runtime.board import Board
-from ledchips_tools.sim.runtime.modules import stand_in
-from ledchips_tools.sim.runtime.sockets import Sockets
+from ledchips_tools.sim.runtime.network.sockets import Sockets
+from ledchips_tools.sim.runtime.peripherals import rtc
+from ledchips_tools.sim.runtime.shims import make_module
 
 _MAC = b"\x02\x00\x00\x00\x00\x01"  # locally administered
 _MASK = "255.0.0.0"
@@ -124,21 +124,21 @@ class _Radio:
 
 def _network_time() -> int:
     """The PC's clock stands for the server's."""
-    return calendar.to_seconds(time.gmtime()[:6])
+    return rtc.to_seconds(time.gmtime()[:6])
 
 
 def wifi_modules(board: Board, sockets: Sockets, access_point: AccessPoint) -> dict[str, ModuleType]:
     """Return the network modules of a board's runtime by name."""
     if board.runtime == "micropython":
-        is_esp32 = board.mcu.name.startswith("ESP32")
+        is_esp32 = board.mcu.is_esp32
         codes = _STATUSES | _ESP32_STATUSES if is_esp32 else _STATUSES
         shared = {"_address": sockets.listen, "_access_point": access_point, "_is_esp32": is_esp32, "_statuses": codes}
-        wlan = type("WLAN", (_Wlan,), shared | {"_interfaces": board.kept.setdefault("wifi", {})})
+        wlan = type("WLAN", (_Wlan,), shared | {"_interfaces": board.retained.setdefault("wifi", {})})
         statuses = {f"STAT_{name}": value for name, value in codes.items()}
         names = {"hostname": _stored(_HOSTNAME), "country": _stored("XX")}
         return {
-            "network": stand_in("network", WLAN=wlan, STA_IF=0, AP_IF=1, **statuses, **names),
-            "ntptime": stand_in("ntptime", time=_network_time, settime=lambda: calendar.set_time(_network_time())),
+            "network": make_module("network", WLAN=wlan, STA_IF=0, AP_IF=1, **statuses, **names),
+            "ntptime": make_module("ntptime", time=_network_time, settime=lambda: rtc.set_time(_network_time())),
             "usocket": socket,
         }
     members = {name: getattr(socket, name) for name in _POOL_NAMES}
@@ -146,6 +146,6 @@ def wifi_modules(board: Board, sockets: Sockets, access_point: AccessPoint) -> d
     pool = type("SocketPool", (), {"__init__": lambda self, radio: None, **members})
     power = SimpleNamespace(NONE=0, MIN=1, MAX=2)
     return {
-        "wifi": stand_in("wifi", radio=_Radio(sockets.listen, access_point), Radio=_Radio, PowerManagement=power),
-        "socketpool": stand_in("socketpool", SocketPool=pool, Socket=sockets.socket),
+        "wifi": make_module("wifi", radio=_Radio(sockets.listen, access_point), Radio=_Radio, PowerManagement=power),
+        "socketpool": make_module("socketpool", SocketPool=pool, Socket=sockets.socket),
     }

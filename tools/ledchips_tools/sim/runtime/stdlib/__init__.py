@@ -1,0 +1,1 @@
+"""The standard modules that both runtimes have, such as ``time``, ``os`` and ``asyncio``."""
