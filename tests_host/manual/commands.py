@@ -11,7 +11,7 @@ from types import SimpleNamespace
 
 from ledchips_tools import cli
 from ledchips_tools.deploy import discovery
-from ledchips_tools.sim.cli.session import Show
+from ledchips_tools.sim.cli.session import Session
 from ledchips_tools.sim.web import server
 from ledchips_tools.wiring import board_names
 from tests_host.manual.pages import ROOT
@@ -83,7 +83,7 @@ class Desk:
         monkeypatch.chdir(folder)
         monkeypatch.setattr(discovery, "_places", list)
         monkeypatch.setattr(discovery.list_ports, "comports", list)
-        monkeypatch.setattr(server, "USUAL_PORT", 0)
+        monkeypatch.setattr(server, "DEFAULT_PORT", 0)
 
     def type(self, line):
         """Run or check one line, and return what it printed."""
@@ -129,10 +129,10 @@ class Desk:
 
     def _simulate(self, words):
         """The options are checked as they stand. The run is then cut short, unless something is to happen in it."""
-        run = Show.run
+        run = Session.run
         with self._monkeypatch.context() as patch:
             if not _PLANS & set(words):
-                patch.setattr(Show, "run", lambda show, seconds, *more: run(show, min(seconds, _SECONDS), *more))
+                patch.setattr(Session, "run", lambda own, seconds, *more: run(own, min(seconds, _SECONDS), *more))
             printed = self._run(words)
         assert "with no violations" in printed
         assert re.search(r"\b[1-9]\d* (lit|mA)", printed), printed

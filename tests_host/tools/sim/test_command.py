@@ -63,7 +63,7 @@ def test_all_three_files(sim):
 
 
 def test_a_long_run_keeps_only_the_end_of_its_film(sim, monkeypatch):
-    monkeypatch.setattr(recorder, "LONGEST_FILM", 0.2)
+    monkeypatch.setattr(recorder, "MAX_GIF_SECONDS", 0.2)
     assert sim(_FOREVER, "--seconds", "30", "--gif", "a.gif")[1].endswith("Wrote a.gif: the last 20 s\n")
     with Image.open("a.gif") as film:
         assert film.n_frames <= 5

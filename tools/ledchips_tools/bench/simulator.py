@@ -16,11 +16,17 @@ from unittest.mock import patch
 
 from ledchips_tools.bench.figure import Figure
 from ledchips_tools.sim import Simulator
-from ledchips_tools.sim.cli.session import Show
+from ledchips_tools.sim.cli.session import Session
 
-_TARGET = 30
+_TARGET_FPS = 30
 _FRAMES, _PIN_LEVEL_FRAMES = 30, 2
-_TERMINAL = {"TERM": "xterm-256color", "COLORTERM": "truecolor", "COLUMNS": "120", "LINES": "50", "NO_COLOR": ""}
+_TERMINAL_ENVIRONMENT = {
+    "TERM": "xterm-256color",
+    "COLORTERM": "truecolor",
+    "COLUMNS": "120",
+    "LINES": "50",
+    "NO_COLOR": "",
+}
 
 _IMPORTS = {"MicroPython": "import machine", "CircuitPython": "import board, busio"}
 _SPI = {"MicroPython": "machine.SPI(0, sck=2, mosi=3, miso=4)", "CircuitPython": "busio.SPI(board.GP2, board.GP3)"}
@@ -86,7 +92,7 @@ class _Case(NamedTuple):
             driver=_DRIVERS[self.chip],
             drawing=_DRAWINGS[self.drawing],
             frames=frames,
-            rate=_TARGET,
+            rate=_TARGET_FPS,
         )
 
 
@@ -99,21 +105,25 @@ _CASES = [
 ]
 
 
-class _Terminal(io.StringIO):
+class _FakeTerminal(io.StringIO):
     encoding = "utf-8"
 
     def isatty(self) -> bool:
         return True
 
 
-def _rates(case: _Case, *, pin_level: bool) -> tuple[float, float]:
-    """Return the frames in a second of the processor and in a virtual one. The first, which sets up, is left out."""
+def _frame_rates(case: _Case, *, pin_level: bool) -> tuple[float, float]:
+    """Return the frames per second of processor time and of virtual time, without the first frame's set-up."""
     frames = _PIN_LEVEL_FRAMES if pin_level else _FRAMES
     with tempfile.TemporaryDirectory() as folder:
         script = Path(folder, "main.py")
         script.write_text(case.script(frames))
-        with patch.dict(os.environ, _TERMINAL), patch("sys.stdin", io.StringIO()), redirect_stdout(_Terminal()):
-            status = Show(Simulator.for_script(script, pin_level=pin_level), script, {}).run(math.inf, [])
+        with (
+            patch.dict(os.environ, _TERMINAL_ENVIRONMENT),
+            patch("sys.stdin", io.StringIO()),
+            redirect_stdout(_FakeTerminal()),
+        ):
+            status = Session(Simulator.for_script(script, pin_level=pin_level), script, {}).run(math.inf, [])
         if status:
             raise RuntimeError(f"{case} ended with status {status}")
         first, *_, last = (map(float, line.split()) for line in Path(folder, "times").read_text().splitlines())
@@ -123,8 +133,8 @@ def _rates(case: _Case, *, pin_level: bool) -> tuple[float, float]:
 
 def measure() -> Iterator[Figure]:
     for case in _CASES:
-        processor, virtual = _rates(case, pin_level=False)
-        yield Figure(f"16 x 16: {', '.join(case)}", processor, "fps", at_least=_TARGET)
-        yield Figure("  baseline: at pin level", _rates(case, pin_level=True)[0], "fps")
-        if round(virtual) < _TARGET:
+        processor, virtual = _frame_rates(case, pin_level=False)
+        yield Figure(f"16 x 16: {', '.join(case)}", processor, "fps", at_least=_TARGET_FPS)
+        yield Figure("  baseline: at pin level", _frame_rates(case, pin_level=True)[0], "fps")
+        if round(virtual) < _TARGET_FPS:
             yield Figure("  in virtual time, this bus carries only", virtual, "fps")

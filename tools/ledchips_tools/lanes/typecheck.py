@@ -8,18 +8,18 @@ from pathlib import Path
 from ledchips_tools.resources import LIBRARY
 
 _CIRCUITPYTHON_ONLY = ("/_circuitpython/",)
-_NOT_FOR = {
+_EXCLUDED_PATHS = {
     "rp2": _CIRCUITPYTHON_ONLY,
     "esp32": (*_CIRCUITPYTHON_ONLY, "/_micropython/pio"),
     "circuitpython": ("/_micropython/", "_viper"),
 }
 
 
-def _check(port: str, stubs: Path) -> int:
+def _check_port(port: str, stubs: Path) -> int:
     files = [
         str(path)
         for path in sorted(LIBRARY.rglob("*.py"))
-        if not any(mark in path.as_posix().removeprefix(LIBRARY.as_posix()) for mark in _NOT_FOR[port])
+        if not any(mark in path.as_posix().removeprefix(LIBRARY.as_posix()) for mark in _EXCLUDED_PATHS[port])
     ]
     options = ["--cache-dir", f".mypy_cache/{port}", "--no-warn-unused-ignores"]  # an ignore may serve one port only
     if port == "circuitpython":
@@ -32,4 +32,4 @@ def _check(port: str, stubs: Path) -> int:
 
 
 if __name__ == "__main__":
-    sys.exit(max([_check(port, Path(sys.argv[1], port).resolve()) for port in _NOT_FOR]))
+    sys.exit(max([_check_port(port, Path(sys.argv[1], port).resolve()) for port in _EXCLUDED_PATHS]))

@@ -26,14 +26,14 @@ from ledchips_tools.wiring.mcus import MCUS
 File = str | os.PathLike[str]
 
 
-class _Unstated(str):
-    """Tells the default board from the same name given by the caller."""
+class _DefaultName(str):
+    """A string that marks the default board, to tell it from the same name given by the caller."""
 
 
-_DEFAULT_BOARD = _Unstated("pico")
+_DEFAULT_BOARD = _DefaultName("pico")
 
 
-def _chip(name: str) -> Any:
+def _model_property(name: str) -> Any:
     def model(self: "Simulator") -> Model:
         if name not in self.models:
             verb = "has constructed" if self.rig.from_script else "declares"
@@ -51,12 +51,12 @@ class Simulator:
     library's own loops make every edge, which gives the same results far more slowly.
     """
 
-    bd2808 = _chip("BD2808")
-    bd18377 = _chip("BD18377")
-    bd18378 = _chip("BD18378")
-    stp1612pw05 = _chip("STP1612PW05")
-    bd81849 = _chip("BD81849")
-    eeprom = _chip("EEPROM")
+    bd2808 = _model_property("BD2808")
+    bd18377 = _model_property("BD18377")
+    bd18378 = _model_property("BD18378")
+    stp1612pw05 = _model_property("STP1612PW05")
+    bd81849 = _model_property("BD81849")
+    eeprom = _model_property("EEPROM")
 
     def __init__(
         self, board: File | Wiring | None = _DEFAULT_BOARD, *, listen: str = LOOPBACK, pin_level: bool = False
@@ -73,8 +73,8 @@ class Simulator:
             self._clock, self.rig, self._inputs, self._tracker, self._sockets, pin_level=pin_level
         )
         self._posted: deque[Callable[[], object]] = deque()
-        self._chooses = board is None or board is _DEFAULT_BOARD
-        self._settled = not self._chooses  # the rig is the one that will be used
+        self._auto_rig = board is None or board is _DEFAULT_BOARD
+        self._rig_is_final = not self._auto_rig
         self._in_callback = False
         self._run_summary: diagnostics.RunSummary | None = None
         self.models, self.strips, self.matrices = self.rig.models, self._tracker.strips, self._tracker.matrices
@@ -87,7 +87,7 @@ class Simulator:
     ) -> Self:
         """Return a simulator that already has the rig which ``run`` would choose."""
         simulator = cls(board, listen=listen, pin_level=pin_level)
-        simulator._choose(Path(script))
+        simulator._select_rig(Path(script))
         return simulator
 
     def __enter__(self) -> Self:
@@ -98,7 +98,7 @@ class Simulator:
 
     def __exit__(self, kind: object = None, *_: object) -> None:
         self._controller.close()
-        if kind is None and not self._settled:
+        if kind is None and not self._rig_is_final:
             self._injector.check()
 
     @property
@@ -142,7 +142,7 @@ class Simulator:
             raise RuntimeError("a script is already running")
         if seconds is not None and not seconds > 0:
             raise ValueError(f"seconds must be above 0, not {seconds}")
-        analysis = self._choose(Path(script))
+        analysis = self._select_rig(Path(script))
         self._run_summary = None
         self._injector.check()
         self._light_detector.restart()
@@ -152,7 +152,7 @@ class Simulator:
         try:
             finished = self._controller.run(analysis, seconds)
         except BaseException as error:
-            self._run_summary = None  # the error is reason enough
+            self._run_summary = None  # The error already explains why nothing lit.
             self.explain(error)
             raise
         self._run_summary = self._run_summary._replace(ending="finished" if finished else "timed out")
@@ -176,9 +176,9 @@ class Simulator:
         """From now on, let virtual time go no faster than the wall clock."""
         self._clock.pace()
 
-    def _choose(self, script: Path) -> ScriptAnalysis:
+    def _select_rig(self, script: Path) -> ScriptAnalysis:
         analysis = ScriptAnalysis(script)
-        if self._chooses:
+        if self._auto_rig:
             beside = script.with_name("wiring.py")
             if beside.is_file() or "wiring" in analysis.imports or analysis.has_no_constructors:
                 wiring, from_script = load_wiring(beside if beside.is_file() else _DEFAULT_BOARD), False
@@ -186,18 +186,18 @@ class Simulator:
                 wiring, from_script = Wiring(script, analysis.mcu, analysis.runtime, {}, ""), True
             if from_script or wiring != self.wiring:
                 self.rig.load(wiring, from_script=from_script)
-            self._settled = True
+            self._rig_is_final = True
         return analysis
 
     def _on_driver(self) -> None:
-        self._settled = True
-        self._guarded(self._injector.check)
+        self._rig_is_final = True
+        self._call_guarded(self._injector.check)
 
     # Callbacks
 
     def at(self, seconds: float, action: Callable[[], object]) -> None:
         """Call ``action`` at that time since power-up. If it raises, so does the run."""
-        self._clock.at(self._moment(seconds, "the call"), lambda: self._guarded(action))
+        self._clock.at(self._checked_time(seconds, "the call"), lambda: self._call_guarded(action))
 
     def every(self, seconds: float, action: Callable[[], object]) -> None:
         """Call ``action`` at that interval of virtual time. If it raises, so does the run."""
@@ -206,8 +206,8 @@ class Simulator:
 
         def frame() -> None:
             while self._posted:
-                self._guarded(self._posted.popleft())
-            self._guarded(action)
+                self._call_guarded(self._posted.popleft())
+            self._call_guarded(action)
 
         self._clock.every(seconds, frame)
 
@@ -230,8 +230,8 @@ class Simulator:
         """Call ``callback`` with the address and the port of each socket that the script binds."""
         self._sockets.on_bind = callback
 
-    def _guarded(self, action: Callable[[], object]) -> None:
-        """Keep an exception from passing through the script, which might catch it."""
+    def _call_guarded(self, action: Callable[[], object]) -> None:
+        """Call ``action``. If it raises, end the run with that error, which the script must not be able to catch."""
         nested, self._in_callback = self._in_callback, True
         try:
             action()
@@ -242,7 +242,7 @@ class Simulator:
         finally:
             self._in_callback = nested
 
-    def _moment(self, at: float | None, what: str) -> float:
+    def _checked_time(self, at: float | None, what: str) -> float:
         if at is not None and not self.seconds <= at < math.inf:
             raise ValueError(f"{what} cannot come at {at:g} s: it is now {self.seconds:g} s")
         return self.seconds if at is None else at
@@ -256,11 +256,11 @@ class Simulator:
 
         ``"brownout"`` is a ``"reset"`` that ends by itself. A chip that is yet to come gets the fault when it does.
         """
-        self._injector.inject(self._injector.describe(chip, fault, target, rig_is_final=self._settled), at, until)
+        self._injector.inject(self._injector.describe(chip, fault, target, rig_is_final=self._rig_is_final), at, until)
 
     def heal(self, chip: str, fault: str, target: int = 0) -> None:
         """End a fault now. What the chip latched stays latched."""
-        self._injector.heal(self._injector.describe(chip, fault, target, rig_is_final=self._settled))
+        self._injector.heal(self._injector.describe(chip, fault, target, rig_is_final=self._rig_is_final))
 
     # Buttons and knobs
 
@@ -276,7 +276,7 @@ class Simulator:
 
     def press(self, pin: int, at: float | None = None, until: float | None = None) -> None:
         """Press a button, now or ``at`` a virtual time, for 0.1 s or ``until`` a later one."""
-        start = self._moment(at, "the press")
+        start = self._checked_time(at, "the press")
         end = start + TAP_SECONDS if until is None else until
         if not end > start:
             raise ValueError(f"the press must end after it starts at {start:g} s, not at {end:g} s")
@@ -286,24 +286,24 @@ class Simulator:
     def hold(self, pin: int, at: float | None = None) -> None:
         """Press a button and keep it down."""
         self._check_pin(pin)
-        self._clock.at(self._moment(at, "the press"), lambda: self._inputs.press(pin))
+        self._clock.at(self._checked_time(at, "the press"), lambda: self._inputs.press(pin))
 
     def release(self, pin: int, at: float | None = None) -> None:
         """Let go of a button."""
         self._check_pin(pin)
-        self._clock.at(self._moment(at, "the release"), lambda: self._inputs.release(pin, all_presses=True))
+        self._clock.at(self._checked_time(at, "the release"), lambda: self._inputs.release(pin, all_presses=True))
 
     def analog(self, pin: int, value: float, at: float | None = None) -> None:
         """Turn a knob to ``value``, from 0 to 1 of the converter's range."""
         self._check_pin(pin)
         if not 0 <= value <= 1:
             raise ValueError(f"a knob goes from 0 to 1, not to {value:g}")
-        self._clock.at(self._moment(at, "the turn"), lambda: self._inputs.knob_positions.update({pin: value}))
+        self._clock.at(self._checked_time(at, "the turn"), lambda: self._inputs.knob_positions.update({pin: value}))
 
     def _check_pin(self, pin: int) -> None:
         if type(pin) is not int or pin < 0:
             raise ValueError(f"a pin is a GPIO number, not {pin!r}")
-        if self._settled and pin not in MCUS[self.rig.mcu].pins:
+        if self._rig_is_final and pin not in MCUS[self.rig.mcu].pins:
             raise ValueError(f"the {self.rig.mcu} has no GPIO{pin}")
 
     # The report

@@ -11,7 +11,7 @@ from types import SimpleNamespace
 import pytest
 
 from ledchips_tools.sim import Simulator
-from ledchips_tools.sim.views.controls import Fingers, Keys
+from ledchips_tools.sim.views.controls import ButtonState, KeyBindings
 from ledchips_tools.sim.views.keyboard import windows_keys
 
 _WATCHER = """\
@@ -36,11 +36,11 @@ def test_keys_tap_hold_and_turn(tmp_path, capsys):
     typed = [["2"], ["1", " "], [], [" "], ["right", "right", "x"], ["down", "-"], ["+"] * 30]
     waiting = []
     with Simulator(_bare(tmp_path)) as sim:
-        fingers = Fingers(sim)
+        buttons = ButtonState(sim)
         keyboard = SimpleNamespace(present=True, read=lambda: [waiting.pop(0) for _ in list(waiting)])
-        keys = Keys(sim, fingers, keyboard)
+        keys = KeyBindings(sim, buttons, keyboard)
         sim.every(0.5, lambda: waiting.extend(typed.pop(0)))
-        sim.every(0.04, lambda: (keys.poll(), fingers.update()))
+        sim.every(0.04, lambda: (keys.poll(), buttons.update()))
         sim.run(tmp_path / "main.py", 3.9)
     seen = ["1 1 50 50", "0 1 50 50", "1 1 50 50", "1 0 50 50", "1 1 50 50", "1 1 60 50", "1 1 60 45", "1 1 60 100"]
     assert capsys.readouterr().out.splitlines() == seen

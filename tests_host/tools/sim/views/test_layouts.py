@@ -14,7 +14,7 @@ from ledchips.matrix import Matrix
 from ledchips_tools.cli import main
 from ledchips_tools.sim.views import grid, placement
 from ledchips_tools.sim.views.frames import Frame, Panel
-from ledchips_tools.sim.views.layout import Run, lay_out
+from ledchips_tools.sim.views.layout import PixelMap, lay_out
 from ledchips_tools.sim.views.terminal import View
 from ledchips_tools.wiring.looks import COLOURS, Label, Look
 
@@ -120,9 +120,9 @@ def test_an_order_that_differs_from_the_wiring_files_is_pointed_out(sim):
 @pytest.mark.parametrize(
     ("look", "runs", "colours"),
     [
-        (None, (Run((0, 1, 2, 3, 4, 5), "GRB"),), [(0, 255, 0), (0, 0, 255)]),
-        (None, (Run((5, 4, 3, 2, 1, 0), "RGB"),), [(255, 0, 0), (0, 0, 255)]),
-        (Look("BGR"), (Run((0, 1, 2, 3, 4, 5), "GRB"),), [(0, 0, 255), (255, 0, 0)]),
+        (None, (PixelMap((0, 1, 2, 3, 4, 5), "GRB"),), [(0, 255, 0), (0, 0, 255)]),
+        (None, (PixelMap((5, 4, 3, 2, 1, 0), "RGB"),), [(255, 0, 0), (0, 0, 255)]),
+        (Look("BGR"), (PixelMap((0, 1, 2, 3, 4, 5), "GRB"),), [(0, 0, 255), (255, 0, 0)]),
         (Look("WRGB", leds=2), (), [(255, 244, 229), (255, 0, 0)]),
         (Look(leds=1, colour=(9, 99, 199)), (), [(9, 99, 199)]),
         (Look(leds=1, lamps=(Label("oil", COLOURS["green"]),)), (), [COLOURS["green"]]),

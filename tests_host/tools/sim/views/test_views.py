@@ -11,7 +11,7 @@ from ledchips_tools.sim.circuit import Circuit, Wave
 from ledchips_tools.sim.faults import Fault
 from ledchips_tools.sim.views import images, trace
 from ledchips_tools.sim.views.frames import Frame, Panel
-from ledchips_tools.sim.views.prints import Prints
+from ledchips_tools.sim.views.print_buffer import PrintBuffer
 from ledchips_tools.sim.views.terminal import View
 
 _VOLTS = Panel("BD81849", 1, [13.5 - output for output in range(12)], 15, (), gamma=True)
@@ -120,7 +120,7 @@ def test_a_trace_holds_edges_and_slow_waves():
 
 
 def test_a_trace_stops_when_it_is_full(monkeypatch):
-    monkeypatch.setattr(trace, "LARGEST", 20_000)
+    monkeypatch.setattr(trace, "MAX_BYTES", 20_000)
     circuit = Circuit()
     recording = trace.Trace(circuit, {"PWM": 4})
     circuit.wire(4).play(Wave(1000, 0.5))
@@ -132,7 +132,7 @@ def test_a_trace_stops_when_it_is_full(monkeypatch):
 
 def test_prints_are_bounded():
     lines = []
-    prints = Prints(lambda text: lines.extend(text.split("\n")))
+    prints = PrintBuffer(lambda text: lines.extend(text.split("\n")))
     for number in range(1000):
         print(number, file=prints)
     prints.write("10%\r20%")

@@ -11,7 +11,7 @@ expect = playwright.expect
 
 _BROWSER = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
 _FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
-_PATIENCE = 30_000  # ms
+_TIMEOUT_MS = 30_000  # ms
 
 if not _BROWSER:
     pytest.skip("the page's tests need chromium on PATH", allow_module_level=True)
@@ -19,7 +19,7 @@ if not _BROWSER:
 
 @pytest.fixture(scope="module")
 def browser():
-    expect.set_options(timeout=_PATIENCE)
+    expect.set_options(timeout=_TIMEOUT_MS)
     with playwright.sync_playwright() as driver, driver.chromium.launch(executable_path=_BROWSER, args=_FLAGS) as own:
         yield own
 
@@ -94,7 +94,7 @@ def test_violations_an_error_and_the_next_run(start, visit):
     run = start(script)
     page = visit(run)
     expect(page.locator("#status")).to_have_text("Failed")
-    expect(page.locator("#complaints")).to_contain_text("BD2808: clock high time is")
+    expect(page.locator("#violation-list")).to_contain_text("BD2808: clock high time is")
     expect(page.locator("#prints")).to_contain_text("ZeroDivisionError")
     run.process.kill()
     expect(page.locator("#status")).to_have_text("Failed and closed")

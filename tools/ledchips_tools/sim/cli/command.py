@@ -1,4 +1,4 @@
-"""``ledchips sim``: its options, checked before anything runs."""
+"""``ledchips sim``: declares the options, and checks them before the script runs."""
 
 import argparse
 import ipaddress
@@ -9,30 +9,30 @@ from pathlib import Path
 
 from ledchips_tools.errors import UserError
 from ledchips_tools.files import check_writable
-from ledchips_tools.sim.cli import options as plans
-from ledchips_tools.sim.cli.session import Show
+from ledchips_tools.sim.cli import options
+from ledchips_tools.sim.cli.session import Session
 from ledchips_tools.sim.runtime.network.sockets import LOOPBACK
 from ledchips_tools.sim.simulator import Simulator
 from ledchips_tools.sim.views.screen import has_terminal
-from ledchips_tools.sim.web.server import USUAL_PORT, Server
+from ledchips_tools.sim.web.server import DEFAULT_PORT, Server
 from ledchips_tools.wiring import board_names
 from ledchips_tools.wiring.text import read_python
 
 _OUTPUTS = {"gif": "an animation", "png": "a picture of the last lit moment", "vcd": "the pins' edges, for PulseView"}
-_OTHER_FORMATS = {".gif", ".png", ".vcd", ".jpg", ".jpeg", ".svg", ".pdf", ".webp", ".bmp", ".mp4"}
-_PLANS = {
+_KNOWN_SUFFIXES = {".gif", ".png", ".vcd", ".jpg", ".jpeg", ".svg", ".pdf", ".webp", ".bmp", ".mp4"}
+_EVENT_OPTIONS = {
     "fault": ("FAULT", "[CHIP:]FAULT[:NUMBER][@START[-END]], such as open:5@2, hot:0@1-3 or brownout:1@4"),
     "press": ("PIN@START", "tap the button on a pin, as in 15@1, or hold it for a time, as in 15@1-1.5"),
     "analog": ("PIN=VALUE", "set the knob on a pin from 0 to 1, as in 26=0.25, or at a time, as in 26=1@2"),
 }
-_UNWATCHED_SECONDS = 10.0  # where nobody may be watching, an endless script must still end
+_BATCH_SECONDS = 10.0  # Without a terminal or a page, an endless script must still end.
 _LAST_PORT = 65535
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("script", type=Path, metavar="SCRIPT", help="a MicroPython or CircuitPython script")
     board = "wiring.py beside the script, or else the script's own pins, or pico if it imports wiring"
-    add_options(parser, board, f"none in a terminal or with --web, otherwise {_UNWATCHED_SECONDS:g}")
+    add_options(parser, board, f"none in a terminal or with --web, otherwise {_BATCH_SECONDS:g}")
     parser.add_argument(
         "--listen",
         default=LOOPBACK,
@@ -42,7 +42,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def add_options(parser: argparse.ArgumentParser, board: str, seconds: str) -> None:
-    """Add what ``sim`` and ``demo`` share. ``board`` and ``seconds`` describe the defaults."""
+    """Add the options that ``sim`` and ``demo`` share. ``board`` and ``seconds`` describe their defaults."""
     parser.add_argument(
         "--board", metavar="NAME_OR_FILE", help=f"a wiring file, or {', '.join(board_names())} (default: {board})"
     )
@@ -51,10 +51,12 @@ def add_options(parser: argparse.ArgumentParser, board: str, seconds: str) -> No
     parser.add_argument(
         "--web-at",
         metavar="ADDRESS:PORT",
-        help=f"--web, elsewhere than {LOOPBACK}:{USUAL_PORT}; either part will do, and 0.0.0.0 opens it to the network",
+        help=f"--web, elsewhere than {LOOPBACK}:{DEFAULT_PORT}; give either part; 0.0.0.0 opens it to the network",
     )
-    for name, (metavar, words) in _PLANS.items():
-        parser.add_argument(f"--{name}", action="append", default=[], metavar=metavar, help=f"{words}; may be repeated")
+    for name, (metavar, summary) in _EVENT_OPTIONS.items():
+        parser.add_argument(
+            f"--{name}", action="append", default=[], metavar=metavar, help=f"{summary}; may be repeated"
+        )
     for kind, content in _OUTPUTS.items():
         parser.add_argument(f"--{kind}", type=Path, metavar="FILE", help=f"write {content}")
 
@@ -67,17 +69,17 @@ def run(args: argparse.Namespace) -> int:
     simulator = Simulator.for_script(script, board=args.board, listen=args.listen, pin_level=args.vcd is not None)
     if args.seconds is not None and not args.seconds > 0:
         raise UserError(f"--seconds must be above 0, not {args.seconds:g}")
-    watched = wants_page(args) or has_terminal()
-    seconds = args.seconds or (math.inf if watched else _UNWATCHED_SECONDS)
-    outputs = _outputs(args, [script, simulator.wiring.path])
-    faults = [plans.plan_fault(simulator, spec, text, seconds) for spec in args.fault]
+    interactive = wants_page(args) or has_terminal()
+    seconds = args.seconds or (math.inf if interactive else _BATCH_SECONDS)
+    outputs = _output_paths(args, [script, simulator.wiring.path])
+    faults = [options.schedule_fault(simulator, spec, text, seconds) for spec in args.fault]
     for spec in args.press:
-        plans.plan_press(simulator, spec, seconds)
+        options.schedule_press(simulator, spec, seconds)
     for spec in args.analog:
-        plans.plan_analog(simulator, spec, seconds)
-    at_limit = "" if args.seconds else "That is the limit without a terminal; --seconds changes it."
+        options.schedule_analog(simulator, spec, seconds)
+    limit_note = "" if args.seconds else "That is the limit without a terminal; --seconds changes it."
     with Server(*_page_address(args.web_at)) if wants_page(args) else nullcontext() as server:
-        return Show(simulator, script, outputs, server).run(seconds, faults, at_limit)
+        return Session(simulator, script, outputs, server).run(seconds, faults, limit_note)
 
 
 def wants_page(args: argparse.Namespace) -> bool:
@@ -104,7 +106,7 @@ def _page_address(spec: str | None) -> tuple[str, int | None]:
     return address, int(port) if port else None
 
 
-def _outputs(args: argparse.Namespace, inputs: list[Path]) -> dict[str, Path]:
+def _output_paths(args: argparse.Namespace, inputs: list[Path]) -> dict[str, Path]:
     outputs = {kind: path for kind in _OUTPUTS if (path := getattr(args, kind))}
     taken = {path.resolve(): "an input" for path in inputs}
     for kind, path in outputs.items():
@@ -113,7 +115,7 @@ def _outputs(args: argparse.Namespace, inputs: list[Path]) -> dict[str, Path]:
             raise UserError(f"--{kind} {path} would overwrite {taken[path.resolve()]}")
         if path.suffix.lower() == ".py":
             raise UserError(f"--{kind} {path} names a Python file; end the name in .{kind}")
-        if path.suffix.lower() in _OTHER_FORMATS - {f".{kind}"}:
+        if path.suffix.lower() in _KNOWN_SUFFIXES - {f".{kind}"}:
             raise UserError(f"--{kind} writes {kind.upper()}, not {path.suffix}; end the name in .{kind}")
         taken[path.resolve()] = f"the file of --{kind}"
     return outputs

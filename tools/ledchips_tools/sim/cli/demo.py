@@ -1,4 +1,4 @@
-"""``ledchips demo``: a bundled example in the simulator, which ends by itself."""
+"""``ledchips demo``: runs a bundled example in the simulator for a few seconds."""
 
 import argparse
 
@@ -8,9 +8,9 @@ from ledchips_tools.sim.cli import command
 from ledchips_tools.sim.runtime.network.sockets import LOOPBACK
 from ledchips_tools.wiring import load_wiring
 
-_WITHOUT_LEDS = "day_and_night"
-_BOARD = "pico"
-_SECONDS = 8.0
+_EXAMPLE_WITHOUT_LEDS = "day_and_night"
+_DEFAULT_BOARD = "pico"
+_DEFAULT_SECONDS = 8.0
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -23,15 +23,15 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="EXAMPLE",
         help=f"{', '.join(names)} (default: the first chip's)",
     )
-    command.add_options(parser, "the example's own rig, or else pico", f"{_SECONDS:g}, or none with --web")
+    command.add_options(parser, "the example's own rig, or else pico", f"{_DEFAULT_SECONDS:g}, or none with --web")
     parser.set_defaults(listen=LOOPBACK)
 
 
 def run(args: argparse.Namespace) -> int:
-    first = None if args.example else examples.for_first_led_chip(load_wiring(args.board or _BOARD))
-    args.script = first or examples.bundled()[args.example or _WITHOUT_LEDS]
+    first = None if args.example else examples.for_first_led_chip(load_wiring(args.board or _DEFAULT_BOARD))
+    args.script = first or examples.bundled()[args.example or _EXAMPLE_WITHOUT_LEDS]
     own_rig = BOARDS / "examples" / args.script.name
-    args.board = args.board or (str(own_rig) if own_rig.is_file() else _BOARD)
+    args.board = args.board or (str(own_rig) if own_rig.is_file() else _DEFAULT_BOARD)
     if args.seconds is None and not command.wants_page(args):
-        args.seconds = _SECONDS
+        args.seconds = _DEFAULT_SECONDS
     return command.run(args)

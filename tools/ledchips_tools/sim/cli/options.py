@@ -1,4 +1,4 @@
-"""``--fault``, ``--press`` and ``--analog``: what is to happen during a run, checked before it."""
+"""Parses ``--fault``, ``--press`` and ``--analog``, and schedules their events in the simulator."""
 
 import ast
 import re
@@ -17,20 +17,20 @@ _PRESS = re.compile(rf"{_PIN}@{_TIME}(?:-{_TIME})?", re.IGNORECASE)
 _ANALOG = re.compile(rf"{_PIN}={_NUMBER}(%?)\s*(?:@{_TIME})?", re.IGNORECASE)
 
 
-class PlannedFault(NamedTuple):
+class ScheduledFault(NamedTuple):
     spec: str
     plan: FaultSpec
 
 
-def plan_fault(simulator: Simulator, spec: str, script: str, seconds: float) -> PlannedFault:
+def schedule_fault(simulator: Simulator, spec: str, script: str, seconds: float) -> ScheduledFault:
     """Schedule a fault. ``script`` is the script's text, and ``seconds`` the length of the run."""
     plan = parse_fault(spec, simulator.rig.possible_models(), _imported_chips(script))
     with _scheduling(f"--fault {spec}", plan.at, seconds):
         simulator.inject(plan.chip, plan.fault, plan.target, at=plan.at, until=plan.until)
-    return PlannedFault(spec, plan._replace(chip=plan.chip.upper()))
+    return ScheduledFault(spec, plan._replace(chip=plan.chip.upper()))
 
 
-def plan_press(simulator: Simulator, spec: str, seconds: float) -> None:
+def schedule_press(simulator: Simulator, spec: str, seconds: float) -> None:
     """Schedule ``PIN@START[-END]``."""
     if not (match := _PRESS.fullmatch(spec)):
         raise UserError(f"--press {spec}: write PIN@START[-END], such as 15@1 or 15@1-1.5")
@@ -39,7 +39,7 @@ def plan_press(simulator: Simulator, spec: str, seconds: float) -> None:
         simulator.press(int(pin), at=float(start), until=None if end is None else float(end))
 
 
-def plan_analog(simulator: Simulator, spec: str, seconds: float) -> None:
+def schedule_analog(simulator: Simulator, spec: str, seconds: float) -> None:
     """Schedule ``PIN=VALUE[@START]``."""
     if not (match := _ANALOG.fullmatch(spec)):
         raise UserError(f"--analog {spec}: write PIN=VALUE[@START] with a value from 0 to 1, such as 26=0.25@2")
@@ -48,14 +48,14 @@ def plan_analog(simulator: Simulator, spec: str, seconds: float) -> None:
         simulator.analog(int(pin), float(value) / (100 if percent else 1), at=float(start or 0))
 
 
-def refusal(faults: Sequence[PlannedFault], error: FaultError) -> UserError:
-    """Name the option behind a fault that turned out not to fit the script's chips."""
+def as_option_error(faults: Sequence[ScheduledFault], error: FaultError) -> UserError:
+    """Return an error that names the ``--fault`` option which does not fit the script's chips."""
     place = error.fault.chip, error.fault.target
     spec = next(spec for spec, plan in faults if (plan.chip, plan.target) == place)
     return UserError(f"--fault {spec}: {error}")
 
 
-def unused(faults: Sequence[PlannedFault], simulator: Simulator, used: Collection[str]) -> Iterator[str]:
+def unused_fault_notes(faults: Sequence[ScheduledFault], simulator: Simulator, used: Collection[str]) -> Iterator[str]:
     """After the run, yield a line for each fault that did nothing."""
     for spec, plan in faults:
         on_the_bus = plan.chip in simulator.models and plan.chip not in simulator.rig.chips  # an EEPROM
@@ -76,7 +76,7 @@ def _scheduling(option: str, start: float, seconds: float) -> Iterator[None]:
 
 
 def _imported_chips(text: str) -> set[str]:
-    """Return the upper-case parts of every name that a script imports, among which are its chips."""
+    """Return each part of every imported name in upper case. The names of the script's chips are among them."""
     try:
         nodes = list(ast.walk(ast.parse(text)))
     except SyntaxError:

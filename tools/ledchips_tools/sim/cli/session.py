@@ -8,25 +8,25 @@ from contextlib import ExitStack, contextmanager, redirect_stderr, redirect_stdo
 from pathlib import Path
 from time import perf_counter
 
-from ledchips_tools.sim.cli.options import PlannedFault, refusal, unused
+from ledchips_tools.sim.cli.options import ScheduledFault, as_option_error, unused_fault_notes
 from ledchips_tools.sim.faults import FaultError
 from ledchips_tools.sim.simulator import Simulator
 from ledchips_tools.sim.views import report
-from ledchips_tools.sim.views.controls import Fingers, Keys
+from ledchips_tools.sim.views.controls import ButtonState, KeyBindings
 from ledchips_tools.sim.views.frames import Frame
 from ledchips_tools.sim.views.outputs import Outputs
-from ledchips_tools.sim.views.prints import Prints
-from ledchips_tools.sim.views.recorder import INTERVAL, Recorder
+from ledchips_tools.sim.views.print_buffer import PrintBuffer
+from ledchips_tools.sim.views.recorder import FRAME_SECONDS, Recorder
 from ledchips_tools.sim.views.screen import Screen, printable
 from ledchips_tools.sim.views.terminal import View
-from ledchips_tools.sim.web.desk import Desk
+from ledchips_tools.sim.web.bridge import WebBridge
 from ledchips_tools.sim.web.server import Server
 
 _FAILED, _INTERRUPTED = 1, 130
-_EARLY_NOTES = 2.0  # s; whoever watches an endless script should not have to stop it to learn what is wrong
+_EARLY_NOTES_SECONDS = 2.0  # An endless script shows its warnings after this long, without being stopped.
 
 
-class Show:
+class Session:
     """``outputs`` maps "gif", "png" and "vcd" to the files that are wanted. ``server`` is that of ``--web``."""
 
     def __init__(
@@ -36,45 +36,45 @@ class Show:
         rig = simulator.wiring.path.stem  # the script's own name where the rig is its own
         self._titles = (printable(script.name), printable("simulated" if rig == script.stem else f"simulated on {rig}"))
         self._screen = Screen()
-        self._prints = Prints(lambda text: self._say(text, "print"))
+        self._prints = PrintBuffer(lambda text: self._log(text, "print"))
         self._recorder = Recorder(simulator)
         self._outputs = Outputs(simulator, outputs)
-        self._fingers = Fingers(simulator)
-        self._keys = Keys(simulator, self._fingers, self._screen.keyboard)
-        self._desk = Desk(simulator, self._fingers, server, self._titles) if server else None
+        self._buttons = ButtonState(simulator)
+        self._keys = KeyBindings(simulator, self._buttons, self._screen.keyboard)
+        self._web = WebBridge(simulator, self._buttons, server, self._titles) if server else None
         self._status = "Running"
-        self._told: set[str] = set()
+        self._shown_notes: set[str] = set()
         self._interrupted = False
         self._next_drawing = 0.0
         if server:
-            self._screen.say(server.greeting())
-        simulator.on_listen(lambda address: self._say(f"Listening on {address}, in real time."))
+            self._screen.print_line(server.announcement())
+        simulator.on_listen(lambda address: self._log(f"Listening on {address}, in real time."))
 
-    def run(self, seconds: float, faults: Sequence[PlannedFault], at_limit: str = "") -> int:
-        """Return the exit status. ``at_limit`` is said if the run lasts all the ``seconds``."""
+    def run(self, seconds: float, faults: Sequence[ScheduledFault], limit_note: str = "") -> int:
+        """Return the exit status. ``limit_note`` is said if the run lasts all the ``seconds``."""
         simulator, recorder = self._simulator, self._recorder
-        simulator.every(INTERVAL, self._on_frame)
-        if self._screen.live or self._desk:
+        simulator.every(FRAME_SECONDS, self._on_frame)
+        if self._screen.live or self._web:
             simulator.pace()
-            simulator.at(_EARLY_NOTES, self._tell_notes)
-        if self._desk:
-            self._desk.show(Frame(0, ()), self._status, 0, [])
-        with self._watching():
-            error = self._play(seconds)
+            simulator.at(_EARLY_NOTES_SECONDS, self._show_new_notes)
+        if self._web:
+            self._web.show(Frame(0, ()), self._status, 0, [])
+        with self._capturing_output():
+            error = self._run_script(seconds)
             last = recorder.sample()
             self._draw(last)
         if isinstance(error, FaultError):
-            raise refusal(faults, error)
+            raise as_option_error(faults, error)
         self._report(last, error, faults)
-        if at_limit and last.seconds >= seconds:
-            self._say(at_limit)
+        if limit_note and last.seconds >= seconds:
+            self._log(limit_note)
         self._outputs.write(recorder, self._titles, self._screen)
         status = _INTERRUPTED if self._interrupted else _FAILED if error or recorder.violations else 0
-        if self._desk and self._status != "Stopped" and not self._interrupted:
-            self._linger(seconds)
+        if self._web and self._status != "Stopped" and not self._interrupted:
+            self._keep_page_up(seconds)
         return status
 
-    def _play(self, seconds: float) -> BaseException | None:
+    def _run_script(self, seconds: float) -> BaseException | None:
         """Run the script, set the status, and return its error."""
         simulator = self._simulator
         try:
@@ -92,33 +92,33 @@ class Show:
         self._status = "Finished" if finished else "Stopped"
         return None
 
-    def _report(self, last: Frame, error: BaseException | None, faults: Sequence[PlannedFault]) -> None:
+    def _report(self, last: Frame, error: BaseException | None, faults: Sequence[ScheduledFault]) -> None:
         rig, recorder = self._simulator.rig, self._recorder
         if error:
-            self._say(report.describe(error), "error")
+            self._log(report.describe_failure(error), "error")
         for line in [""] if self._screen.live else report.summary(last):
-            self._screen.say(line)
-        self._tell_notes()
-        for line in unused(faults, self._simulator, recorder.used):
-            self._say(line)
+            self._screen.print_line(line)
+        self._show_new_notes()
+        for line in unused_fault_notes(faults, self._simulator, recorder.used):
+            self._log(line)
         if not recorder.used and not error and not rig.from_script:
-            self._say(f"No chip was used: the script moved no clock pin of {rig.name}.")
-        self._say(report.verdict(self._status, last.seconds, recorder.violations))
-        for line in recorder.complaints():
-            self._screen.complain(f"  {line}")
+            self._log(f"No chip was used: the script moved no clock pin of {rig.name}.")
+        self._log(report.verdict(self._status, last.seconds, recorder.violations))
+        for line in recorder.violation_summary():
+            self._screen.print_error(f"  {line}")
 
-    def _tell_notes(self) -> None:
+    def _show_new_notes(self) -> None:
         for note in [*self._simulator.notes(), *self._recorder.notes()]:
-            if note not in self._told:
-                self._told.add(note)
-                self._say(note)
+            if note not in self._shown_notes:
+                self._shown_notes.add(note)
+                self._log(note)
 
-    def _linger(self, seconds: float) -> None:
+    def _keep_page_up(self, seconds: float) -> None:
         """A board keeps its power when its script ends, so the page stays, and the chips answer to its faults."""
         with self._catching_interrupts():
-            self._screen.say(f"The page stays up until {'Ctrl-C' if seconds == math.inf else f'{seconds:g} s'}.")
+            self._screen.print_line(f"The page stays up until {'Ctrl-C' if seconds == math.inf else f'{seconds:g} s'}.")
             while self._simulator.seconds < seconds and not self._interrupted:
-                self._simulator.circuit.advance(INTERVAL * 1e9)
+                self._simulator.circuit.advance(FRAME_SECONDS * 1e9)
 
     @contextmanager
     def _catching_interrupts(self) -> Iterator[None]:
@@ -128,7 +128,7 @@ class Show:
             yield
 
     @contextmanager
-    def _watching(self) -> Iterator[None]:
+    def _capturing_output(self) -> Iterator[None]:
         with self._catching_interrupts(), ExitStack() as stack:
             stack.enter_context(self._screen.showing(self._before_prompt))
             stack.callback(self._prints.finish)
@@ -152,31 +152,31 @@ class Show:
             self._simulator.stop()
         if running and self._screen.live:
             self._keys.poll()
-        if self._desk:
-            self._desk.obey()
-        self._fingers.update()
+        if self._web:
+            self._web.apply_commands()
+        self._buttons.update()
         # Drawing waits for the wall clock, so that a run which is catching up is not held back by it.
-        due = (self._screen.live or self._desk) and perf_counter() >= self._next_drawing
+        due = (self._screen.live or self._web) and perf_counter() >= self._next_drawing
         if due or (running and self._outputs.need_frames):
             frame = self._recorder.sample()
             if due:
                 self._draw(frame)
         else:
-            self._recorder.tally()
+            self._recorder.count_violations()
 
     def _draw(self, frame: Frame, hint: bool = True) -> None:
         violations, running = self._recorder.violations, self._status == "Running"
-        self._next_drawing = perf_counter() + INTERVAL / 2
+        self._next_drawing = perf_counter() + FRAME_SECONDS / 2
         self._prints.drain()
-        if self._desk:
-            self._desk.show(frame, self._status, violations, self._recorder.complaints())
+        if self._web:
+            self._web.show(frame, self._status, violations, self._recorder.violation_summary())
         if running and hint:
-            status = f"{report.counted(violations, 'violation')}, Ctrl-C stops" if violations else "Ctrl-C stops"
+            status = f"{report.plural(violations, 'violation')}, Ctrl-C stops" if violations else "Ctrl-C stops"
             self._screen.draw(View(frame, *self._titles, status, self._keys.legend()))
         else:
             self._screen.draw(View(frame, *self._titles))
 
-    def _say(self, text: str, kind: str = "note") -> None:
-        (self._screen.complain if kind == "error" else self._screen.say)(text)
-        if self._desk:
-            self._desk.log(kind, text)
+    def _log(self, text: str, kind: str = "note") -> None:
+        (self._screen.print_error if kind == "error" else self._screen.print_line)(text)
+        if self._web:
+            self._web.log(kind, text)

@@ -1,4 +1,7 @@
-"""Joins the emulated RP2040's pins to a Circuit. Its SPI, I2C and PWM blocks move no pins, so they are played here."""
+"""Connects the emulated RP2040's pins to a Circuit.
+
+The emulator's SPI, I2C and PWM blocks do not drive its pins, so their signals are generated here.
+"""
 
 import math
 from collections.abc import Callable
@@ -7,7 +10,7 @@ from typing import Any
 
 from ledchips_tools.sim.chips.i2c import I2CController
 from ledchips_tools.sim.circuit import Circuit, Wave, Wire
-from ledchips_tools.sim.firmware.clocks import PioPacer, Registers, SystemClock, Tap
+from ledchips_tools.sim.firmware.clocks import AccessHook, PioPacer, RegisterFile, SystemClock
 from ledchips_tools.sim.runtime.peripherals.spi import SPIController
 
 _PINS = range(30)
@@ -30,16 +33,16 @@ class Bridge:
         self._done = self.clock.create_alarm(lambda: self._finish())
         self._finish: Callable[[], None] = lambda: None
         defaults = {base + _DIV: 0x10 for base in range(0, 8 * _SLICE_BYTES, _SLICE_BYTES)}
-        self._pwm = mcu.peripherals[_PWM_BLOCK] = Registers(lambda _: self._on_routing(), defaults)
-        mcu.peripherals[_IO_BANK] = Tap(mcu.peripherals[_IO_BANK], self._on_routing)
+        self._pwm = mcu.peripherals[_PWM_BLOCK] = RegisterFile(lambda _: self._on_pin_config(), defaults)
+        mcu.peripherals[_IO_BANK] = AccessHook(mcu.peripherals[_IO_BANK], self._on_pin_config)
         self._resets = mcu.peripherals[_RESETS]
-        mcu.peripherals[_RESETS] = Tap(self._resets, self._on_resets)
+        mcu.peripherals[_RESETS] = AccessHook(self._resets, self._on_resets)
         self._functions: list[int] = []
         self._i2c: I2CController | None = None
         for index in range(2):
             PioPacer(mcu, index)
             mcu.spi[index].on_transmit = partial(self._on_spi, index)
-            self._join_i2c(index)
+            self._connect_i2c(index)
         for pin in _PINS:
             mcu.gpio[pin].add_listener(partial(self._on_pin, pin))
         self.rewire()
@@ -56,7 +59,7 @@ class Bridge:
         return self.circuit
 
     def sync(self) -> None:
-        """Bring the circuit up to the emulator's time, and be woken for its next event."""
+        """Advance the circuit to the emulator's time, and set an alarm for the circuit's next event."""
         self._catch_up()
         self._armed = math.inf
         self._arm()
@@ -88,12 +91,12 @@ class Bridge:
         gpio.set_input_value(bool(level))
 
     def _on_resets(self) -> None:
-        """The emulator leaves an I2C block enabled through a reset, and CircuitPython would take it to be in use."""
+        """Disable an I2C block at its reset. The emulator does not, and CircuitPython would find it in use."""
         for index, block in enumerate(self._mcu.i2c):
             if self._resets.read_uint32(0) & _RESET_I2C0 << index:
                 block.enable = 0
 
-    def _on_routing(self) -> None:
+    def _on_pin_config(self) -> None:
         self._catch_up()
         self._functions = [self._mcu.gpio[pin].function_select for pin in _PINS]
         for pin, wire in enumerate(self._wires):
@@ -116,12 +119,12 @@ class Bridge:
             wire.drive(self, int(high))
             wire.play(None)
 
-    def _routed(self, function: int, mask: int, match: int) -> Wire | None:
+    def _wire_with_function(self, function: int, mask: int, match: int) -> Wire | None:
         pins = (pin for pin, routed in enumerate(self._functions) if routed == function and pin & mask == match)
         return next((self._wires[pin] for pin in pins), None)
 
-    def _finish_later(self, finish: Callable[[], None]) -> None:
-        """The circuit has played a byte ahead of the emulator: tell the peripheral when the CPU gets there."""
+    def _complete_later(self, finish: Callable[[], None]) -> None:
+        """Call ``finish`` when the CPU catches up with the circuit, which has already clocked out a whole byte."""
         self._finish = finish
         self._done.schedule(max(0, self.circuit.now + self._origin - self.clock.nanos))
         self._arm()
@@ -129,25 +132,25 @@ class Bridge:
     def _on_spi(self, index: int, byte: int) -> None:
         self._catch_up()
         block, reply = self._mcu.spi[index], 0
-        into, clock, out = (self._routed(_SPI, 0b1011, index << 3 | role) for role in (0, 2, 3))
+        into, clock, out = (self._wire_with_function(_SPI, 0b1011, index << 3 | role) for role in (0, 2, 3))
         if clock:
             source_hertz = _USB_HERTZ if self._mcu.clocks.peri_ctrl >> 5 & 7 == 2 else self.clock.hertz
             hertz = block.clock_frequency * source_hertz / self._mcu.clk_peri
             control = block.read_uint32(0)
             controller = SPIController(self.circuit, clock, out, into, self, hertz, control >> 6 & 1, control >> 7 & 1)
             reply = controller.exchange(byte)
-        self._finish_later(partial(block.complete_transmit, reply))
+        self._complete_later(partial(block.complete_transmit, reply))
 
-    def _join_i2c(self, index: int) -> None:
+    def _connect_i2c(self, index: int) -> None:
         block = self._mcu.i2c[index]
 
         def play(step: Callable[[I2CController], Any], finish: Callable[[Any], None]) -> None:
             self._catch_up()
             if self._i2c is None:
-                sda, scl = (self._routed(_I2C, 0b11, index << 1 | role) for role in (0, 1))
+                sda, scl = (self._wire_with_function(_I2C, 0b11, index << 1 | role) for role in (0, 1))
                 hertz = self.clock.hertz / (block.scl_low_period + block.scl_high_period)
                 self._i2c = I2CController(self.circuit, scl or Wire("SCL"), sda or Wire("SDA"), hertz)
-            self._finish_later(partial(finish, step(self._i2c)))
+            self._complete_later(partial(finish, step(self._i2c)))
 
         def stopped(_: None) -> None:
             self._i2c = None

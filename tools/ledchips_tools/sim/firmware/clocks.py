@@ -1,6 +1,6 @@
-"""True time on the emulated RP2040.
+"""Accurate timing on the emulated RP2040.
 
-The emulator counts every cycle as 8 ns and steps PIO only between CPU instructions. These parts make it follow
+The emulator counts every cycle as 8 ns and steps PIO only between CPU instructions. These classes make it follow
 ``machine.freq()`` and put each PIO edge on its own cycle.
 """
 
@@ -12,11 +12,11 @@ _CRYSTAL_HERTZ = 12_000_000
 _PLL_SYS, _PIO_BLOCKS = 0x40028, (0x50200, 0x50300)
 _PLL_CS, _PLL_FBDIV, _PLL_PRIM = 0x0, 0x8, 0xC
 _PLL_LOCKED = 1 << 31
-_IDLE = 1 << 60  # a due time from here up means that no state machine can run
+_NEVER_DUE = 1 << 60  # a due time from here up means that no state machine can run
 
 
-class Tap:
-    """Stands before a peripheral and calls ``before`` and ``after`` around each access."""
+class AccessHook:
+    """Wraps a peripheral, and calls ``before`` and ``after`` around each register access."""
 
     def __init__(self, inner: Any, after: Callable[[], None], before: Callable[[], None] = lambda: None) -> None:
         self._inner, self._after, self._before = inner, after, before
@@ -33,8 +33,8 @@ class Tap:
         self._after()
 
 
-class Registers:
-    """A peripheral that only remembers what is written to it, and tells ``changed`` the offset."""
+class RegisterFile:
+    """A peripheral that only stores its registers, and calls ``changed`` with the offset of each write."""
 
     def __init__(self, changed: Callable[[int], None], defaults: dict[int, int]) -> None:
         self.values = dict(defaults)
@@ -49,7 +49,7 @@ class Registers:
         self._changed(offset)
 
 
-class _Alarm:
+class _ScaledAlarm:
     def __init__(self, clock: "SystemClock", inner: Any) -> None:
         self._clock, self._inner = clock, inner
 
@@ -68,18 +68,18 @@ class SystemClock:
         self.scale = 1.0
         self._emulator = mcu.clock
         self._offset = 0.0
-        self._hurry = 1
-        self._pll = mcu.peripherals[_PLL_SYS] = Registers(self._on_pll, {_PLL_CS: _PLL_LOCKED})
+        self._speedup = 1
+        self._pll = mcu.peripherals[_PLL_SYS] = RegisterFile(self._on_pll, {_PLL_CS: _PLL_LOCKED})
         mcu.timer.clock = self
         for alarm in mcu.timer.alarms:
-            alarm.clock_alarm = _Alarm(self, alarm.clock_alarm)
+            alarm.clock_alarm = _ScaledAlarm(self, alarm.clock_alarm)
 
     @property
     def nanos(self) -> float:
         return float(self._emulator.nanos * self.scale + self._offset)
 
-    def create_alarm(self, action: Callable[[], None]) -> _Alarm:
-        return _Alarm(self, self._emulator.create_alarm(action))
+    def create_alarm(self, action: Callable[[], None]) -> _ScaledAlarm:
+        return _ScaledAlarm(self, self._emulator.create_alarm(action))
 
     def _on_pll(self, offset: int) -> None:
         values = self._pll.values
@@ -87,11 +87,11 @@ class SystemClock:
         if offset == _PLL_PRIM:
             dividers = (values[_PLL_CS] & 0x3F) * (values[_PLL_PRIM] >> 16 & 7) * (values[_PLL_PRIM] >> 12 & 7)
             self.hertz = _CRYSTAL_HERTZ * values[_PLL_FBDIV] / dividers
-            self.hurry(self._hurry)
+            self.set_speedup(self._speedup)
 
-    def hurry(self, factor: int) -> None:
+    def set_speedup(self, factor: int) -> None:
         """Make time pass that many times as fast as the cycles say."""
-        now, self._hurry = self.nanos, factor
+        now, self._speedup = self.nanos, factor
         self.scale = factor * 1e9 / _CYCLE_NANOS / self.hertz
         self._offset = now - self._emulator.nanos * self.scale
 
@@ -102,9 +102,9 @@ class PioPacer:
     def __init__(self, mcu: Any, index: int) -> None:
         self._clock, self._pio = mcu.clock, mcu.pio[index]
         self._dma = mcu.dma
-        self._joins = [0] * 4
+        self._fifo_joins = [0] * 4
         self._alarm = mcu.clock.create_alarm(self._step)
-        mcu.peripherals[_PIO_BLOCKS[index]] = Tap(self._pio, self._after_access, self._catch_up)
+        mcu.peripherals[_PIO_BLOCKS[index]] = AccessHook(self._pio, self._after_access, self._catch_up)
 
     def _catch_up(self) -> None:
         self._pio.cycle_fp = round(self._clock.nanos / _CYCLE_NANOS) << 8
@@ -112,8 +112,8 @@ class PioPacer:
     def _after_access(self) -> None:
         # Changing a FIFO join bit empties both FIFOs, which is how the SDK clears them. The emulator lacks that.
         for index, machine in enumerate(self._pio.machines):
-            if machine.shift_ctrl >> 30 != self._joins[index]:
-                self._joins[index] = machine.shift_ctrl >> 30
+            if machine.shift_ctrl >> 30 != self._fifo_joins[index]:
+                self._fifo_joins[index] = machine.shift_ctrl >> 30
                 machine.tx_fifo.reset()
                 machine.rx_fifo.reset()
                 self._dma.set_dreq(machine.dreq_tx)
@@ -128,6 +128,6 @@ class PioPacer:
         pio = self._pio
         pio.stopped = True
         pio.check_changed_pins()
-        if pio.next_due_fp < _IDLE:
+        if pio.next_due_fp < _NEVER_DUE:
             due = -(-pio.next_due_fp >> 8) * _CYCLE_NANOS
             self._alarm.schedule(max(0, due - self._clock.nanos))

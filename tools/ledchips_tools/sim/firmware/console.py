@@ -3,10 +3,10 @@
 from typing import Any
 
 
-class Keyboard:
-    """Answers the board's request for input only when there is some, as a real host does.
+class ConsoleInput:
+    """Answers the board's USB request for input only when there is data, as a real host does.
 
-    The emulator's own host answers at once with an empty packet, every 10 us, so that the firmware never sleeps.
+    The emulator's own host answers with an empty packet every 10 us, which keeps the firmware from sleeping.
     """
 
     def __init__(self, cdc: Any) -> None:
@@ -17,7 +17,7 @@ class Keyboard:
         self._cdc = cdc
         cdc.usb.on_endpoint_read = self._on_request
 
-    def type(self, data: bytes) -> None:
+    def write(self, data: bytes) -> None:
         self._waiting += data
         self._answer()
 

@@ -12,7 +12,7 @@ from rp2040py.utils.firmware_retrieve import CIRCUITPYTHON, MICROPYTHON
 FAMILIES = {"micropython": MICROPYTHON, "circuitpython": CIRCUITPYTHON}
 # The full tests and the benchmarks run on the references. The smoke test also runs on an older and a newer release.
 REFERENCES = {"micropython": "1.25.0", "circuitpython": "10.0.3"}
-_OTHERS = {"micropython": ("1.22.2", "1.27.0"), "circuitpython": ("9.2.9", "10.2.1")}
+_OTHER_RELEASES = {"micropython": ("1.22.2", "1.27.0"), "circuitpython": ("9.2.9", "10.2.1")}
 
 
 def folder() -> Path:
@@ -31,13 +31,13 @@ def every(runtime: str) -> list[Path]:
     return sorted(folder().glob(f"{runtime}*.uf2"), key=lambda image: (version(image), image.name))
 
 
-def _release(runtime: str, wanted: str) -> Path | None:
+def _find_release(runtime: str, wanted: str) -> Path | None:
     return next((image for image in every(runtime) if ".".join(map(str, version(image))) == wanted), None)
 
 
 def find(runtime: str) -> Path | None:
     """Return the runtime's reference image, or without that its newest."""
-    return _release(runtime, REFERENCES[runtime]) or next(reversed(every(runtime)), None)
+    return _find_release(runtime, REFERENCES[runtime]) or next(reversed(every(runtime)), None)
 
 
 def how_to_get(runtime: str) -> str:
@@ -47,11 +47,11 @@ def how_to_get(runtime: str) -> str:
 
 def _fetch(runtime: str, release: str) -> Path:
     image = resolve_board_spec("pico", FAMILIES[runtime], release).image
-    if image is None:  # which is how rp2040py reports an HTTP error or a time-out
+    if image is None:  # This is how rp2040py reports an HTTP error or a time-out.
         raise OSError("the server did not send it")
-    draft = folder() / f".{runtime}.part"
-    shutil.copyfile(image, draft)
-    return draft.replace(folder() / f"{runtime}-{release}.uf2")
+    partial_file = folder() / f".{runtime}.part"
+    shutil.copyfile(image, partial_file)
+    return partial_file.replace(folder() / f"{runtime}-{release}.uf2")
 
 
 def download() -> int:
@@ -59,9 +59,9 @@ def download() -> int:
     folder().mkdir(parents=True, exist_ok=True)
     status = 0
     for runtime, reference in REFERENCES.items():
-        for release in (reference, *_OTHERS[runtime]):
+        for release in (reference, *_OTHER_RELEASES[runtime]):
             try:
-                print(_release(runtime, release) or _fetch(runtime, release))
+                print(_find_release(runtime, release) or _fetch(runtime, release))
             except (OSError, ValueError) as error:
                 place = folder() / f"{runtime}-{release}.uf2"
                 print(f"cannot download {runtime} {release} ({error}); save its Pico image as {place}", file=sys.stderr)

@@ -15,11 +15,11 @@ from ledchips_tools import library
 from ledchips_tools.sim.circuit import Circuit
 from ledchips_tools.sim.firmware import images
 from ledchips_tools.sim.firmware.bridge import Bridge
-from ledchips_tools.sim.firmware.console import Keyboard
+from ledchips_tools.sim.firmware.console import ConsoleInput
 from ledchips_tools.sim.firmware.volumes import fat, littlefs
 
 _RAW_PROMPT = b"raw REPL; CTRL-B to exit\r\n>"
-_BOOT_HURRY = 25
+_BOOT_SPEEDUP = 25
 
 
 class BoardError(Exception):
@@ -41,8 +41,8 @@ class EmulatedPico:
         self.mcu = self._device.mcu
         self._bridge = Bridge(self.mcu)
         self.received = bytearray()
-        self._keyboard = Keyboard(self._device.cdc)
-        self._wanted: Callable[[], bool] = lambda: False
+        self._console_input = ConsoleInput(self._device.cdc)
+        self._stop_when: Callable[[], bool] = lambda: False
         self._device.cdc.on_serial_data = self._on_serial
         layout: Any = board.layout
         volume = (fat if runtime == "circuitpython" else littlefs)(files, layout.fs_blocksize, layout.fs_blockcount)
@@ -51,9 +51,9 @@ class EmulatedPico:
         self._device.cdc.on_device_connected = lambda: connected.append(True)
         self.mcu.core.pc = FLASH_START_ADDRESS
         # CircuitPython spends its first two seconds polling the clock.
-        self._bridge.clock.hurry(_BOOT_HURRY if runtime == "circuitpython" else 1)
+        self._bridge.clock.set_speedup(_BOOT_SPEEDUP if runtime == "circuitpython" else 1)
         self.run_until(lambda: bool(connected), "USB to come up")
-        self._bridge.clock.hurry(1)
+        self._bridge.clock.set_speedup(1)
         self.interrupt()
 
     @property
@@ -108,13 +108,13 @@ class EmulatedPico:
 
     def send(self, data: bytes) -> None:
         """Queue bytes for the USB console. What the board sends gathers in ``received``."""
-        self._keyboard.type(data)
+        self._console_input.write(data)
 
     def run_until(self, wanted: Callable[[], bool], what: str, timeout: float = 300) -> None:
         """Run the board until ``wanted()`` is true, for at most ``timeout`` seconds of the host's time."""
         simulator = self._device.simulator
         deadline = time.monotonic() + timeout
-        self._wanted = wanted
+        self._stop_when = wanted
         self._bridge.sync()
         while not wanted():
             if time.monotonic() > deadline:
@@ -125,7 +125,7 @@ class EmulatedPico:
 
     def _on_serial(self, data: bytes | bytearray) -> None:
         self.received += data
-        if self._wanted():
+        if self._stop_when():
             self._device.simulator.stop()
 
 

@@ -9,12 +9,15 @@ from ledchips_tools.sim.faults import Fault
 from ledchips_tools.sim.views.layout import SCREEN_GAMMA, Lamp, Layout, lay_out
 from ledchips_tools.wiring.looks import Colour
 
-_LEAST_FULL_SCALE = 15.0  # mA, or volts
-_LOWEST_VOLTS = 0.05  # a little above the lowest code's output
+_MIN_FULL_SCALE = 15.0  # mA, or volts
+_OFF_VOLTS = 0.05  # This is a little above the output for code 0.
 
 
 class Panel(NamedTuple):
-    """All the chips of one kind. ``values`` holds each channel's mean current in mA, or with ``gamma`` its volts."""
+    """The state of all the chips of one kind.
+
+    ``values`` holds each channel's mean current in mA. If ``gamma`` is set, the chip is a BD81849 and they are volts.
+    """
 
     chip: str
     chips: int
@@ -22,18 +25,18 @@ class Panel(NamedTuple):
     full_scale: float
     faults: tuple[Fault, ...]
     gamma: bool
-    built: Layout | None = None
+    custom_layout: Layout | None = None
 
     @property
     def layout(self) -> Layout:
-        """The LEDs as they are built, or else as is usual for the chip."""
-        return self.built or lay_out(self.chip, self.chips)
+        """The LEDs as the wiring file or the script arranges them, or else in the chip's default layout."""
+        return self.custom_layout or lay_out(self.chip, self.chips)
 
     @property
     def lit(self) -> int:
         """How many lamps give light, or how many outputs are above their lowest."""
         if self.gamma:
-            return sum(volts > _LOWEST_VOLTS for volts in self.values)
+            return sum(volts > _OFF_VOLTS for volts in self.values)
         return len(self.lit_lamps())
 
     @property
@@ -50,11 +53,11 @@ class Panel(NamedTuple):
         for channel, tint in zip(lamp.channels, lamp.tints, strict=True):
             if share := min(1.0, self.values[channel] / self.full_scale):
                 red, green, blue = red + share * tint[0], green + share * tint[1], blue + share * tint[2]
-        most, power = max(1.0, red, green, blue), 1 / SCREEN_GAMMA  # white on top of a colour pales it
+        peak, power = max(1.0, red, green, blue), 1 / SCREEN_GAMMA  # Scaling keeps the hue when white is added.
         return (
-            round(255 * (red / most) ** power),
-            round(255 * (green / most) ** power),
-            round(255 * (blue / most) ** power),
+            round(255 * (red / peak) ** power),
+            round(255 * (green / peak) ** power),
+            round(255 * (blue / peak) ** power),
         )
 
     def colours(self) -> list[Colour]:
@@ -74,7 +77,7 @@ class Panel(NamedTuple):
             return f"{min(self.values):.2f} to {max(self.values):.2f} V"
         return f"{self.layout}, {self.milliamps:.0f} mA"
 
-    def trouble(self) -> str:
+    def fault_summary(self) -> str:
         """Name the faults, or the first of them where there are many."""
         names = [
             f"{fault} ({lamp.name})" if (lamp := self._lamp_with(fault)) and lamp.name else str(fault)
@@ -92,8 +95,8 @@ class Frame(NamedTuple):
 
 
 def read_panel(model: Model, faults: Iterable[Fault], full_scale: float = 0) -> Panel:
-    """Read a model. Full brightness is the largest current yet, which the caller hands back as ``full_scale``."""
-    least = max(full_scale, _LEAST_FULL_SCALE)
+    """Return a model's present state. ``full_scale`` is the largest current so far, which is drawn brightest."""
+    least = max(full_scale, _MIN_FULL_SCALE)
     if isinstance(model, LedModel):
         outputs = model.outputs()
         values = array("f", [milliamps * duty for milliamps, duty in outputs])

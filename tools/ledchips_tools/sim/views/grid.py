@@ -10,13 +10,13 @@ from rich.cells import cell_len
 from ledchips_tools.sim.views.layout import Lamp, Layout, Section
 from ledchips_tools.sim.views.placement import ring
 
-_CLOSEST_RING = 1.15  # lines between a ring's lamps, at which no two round to one place
+_MIN_RING_SPACING = 1.15  # In lines. Any closer, and two lamps could be rounded to the same cell.
 
 Row = Sequence[Lamp | str]
 
 
 class Size(IntEnum):
-    """The columns that a lamp takes. It is half as many lines high."""
+    """A lamp's width in terminal columns. Its height in lines is half of that."""
 
     LARGE = 4
     SMALL = 2
@@ -39,12 +39,12 @@ class Grid(NamedTuple):
 
 
 @lru_cache(maxsize=64)
-def arrange(layout: Layout, room: int, largest: Size, smallest: Size) -> list[Grid]:
-    """Return each section at the largest of those sizes that fits into ``room`` columns."""
+def arrange(layout: Layout, max_width: int, largest: Size, smallest: Size) -> list[Grid]:
+    """Return each section at the largest of those sizes that fits into ``max_width`` columns."""
     grids = []
     for section in layout.sections:
-        choices = [_SHAPES[section.shape](section, room, size) for size in Size if largest >= size >= smallest]
-        grids.append(next((grid for grid in choices if grid.width <= room), choices[-1]))
+        choices = [_SHAPES[section.shape](section, max_width, size) for size in Size if largest >= size >= smallest]
+        grids.append(next((grid for grid in choices if grid.width <= max_width), choices[-1]))
     return grids
 
 
@@ -52,31 +52,31 @@ def _width(row: Row, size: Size) -> int:
     return sum(cell_len(item) if isinstance(item, str) else size for item in row)
 
 
-def _flow(parts: Iterable[Row], room: int, size: Size) -> Grid:
+def _wrap(parts: Iterable[Row], max_width: int, size: Size) -> Grid:
     rows: list[list[Lamp | str]] = []
     for part in parts:
-        if not rows or _width([*rows[-1], *part], size) > room:
+        if not rows or _width([*rows[-1], *part], size) > max_width:
             rows.append([])
         rows[-1] += part
     return Grid(size, list(rows))
 
 
-def _strip(section: Section, room: int, size: Size) -> Grid:
+def _strip(section: Section, max_width: int, size: Size) -> Grid:
     if size is Size.LARGE:
-        return Grid(size, [[lamp for group in row for lamp in group] for row in section.rows(room // size)])
-    return _flow(([*group, " "] for group in section.groups()), room, size)
+        return Grid(size, [[lamp for group in row for lamp in group] for row in section.rows(max_width // size)])
+    return _wrap(([*group, " "] for group in section.groups()), max_width, size)
 
 
-def _matrix(section: Section, room: int, size: Size) -> Grid:
+def _matrix(section: Section, max_width: int, size: Size) -> Grid:
     lamps, (width, height) = dict(zip(section.cells, section.lamps, strict=True)), section.size
     return Grid(size, [[lamps.get((x, y), " " * size) for x in range(width)] for y in range(height)])
 
 
-def _ring(section: Section, room: int, size: Size) -> Grid:
-    """Small lamps, which can be set by the line and so make a rounder ring. The last resort is a strip."""
+def _ring(section: Section, max_width: int, size: Size) -> Grid:
+    """A ring uses small lamps, which are one line high and so make it rounder. If it cannot fit, it is a strip."""
     if size is Size.TINY:
-        return _strip(section, room, size)
-    spacing = max(_CLOSEST_RING, size / 2)
+        return _strip(section, max_width, size)
+    spacing = max(_MIN_RING_SPACING, size / 2)
     places = [(round(2 * spacing * x), round(spacing * y)) for x, y in ring(len(section.lamps))]
     columns, lines = zip(*places, strict=True)
     rows: list[Row] = []
@@ -90,7 +90,7 @@ def _ring(section: Section, room: int, size: Size) -> Grid:
     return Grid(Size.SMALL, rows)
 
 
-def _dashboard(section: Section, room: int, size: Size) -> Grid:
+def _dashboard(section: Section, max_width: int, size: Size) -> Grid:
     """Each name follows its lamps. Those of single lamps are padded, so that they stand in columns."""
     size = max(size, Size.SMALL)
     groups = section.groups()
@@ -99,8 +99,8 @@ def _dashboard(section: Section, room: int, size: Size) -> Grid:
     for group in groups:
         name = group[0].name + " " * (2 + (longest - cell_len(group[0].name) if len(group) == 1 else 0))
         whole: Row = [*group, name]
-        parts += [whole] if _width(whole, size) <= room else [[item] for item in whole]
-    return _flow(parts, room, size)
+        parts += [whole] if _width(whole, size) <= max_width else [[item] for item in whole]
+    return _wrap(parts, max_width, size)
 
 
 _SHAPES = {"strip": _strip, "matrix": _matrix, "ring": _ring, "dashboard": _dashboard}

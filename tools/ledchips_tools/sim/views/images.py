@@ -17,31 +17,34 @@ def png(frame: Frame, title: str, subtitle: str) -> bytes:
 
 
 def gif(frames: Sequence[Frame], interval: float, title: str, subtitle: str) -> bytes:
-    """Return a looping film. Frames are encoded one by one, since ``Image.save`` would hold them all at once."""
+    """Return a looping GIF. Frames are encoded one by one, since ``Image.save`` would hold them all in memory."""
     painter = Painter(frames[0], title, subtitle)
-    runs: list[list[Frame]] = []
+    still_groups: list[list[Frame]] = []
     for frame in frames:
         # The clock in the corner shows tenths of a second.
-        if runs and (runs[-1][0].panels, round(runs[-1][0].seconds, 1)) == (frame.panels, round(frame.seconds, 1)):
-            runs[-1].append(frame)
+        if still_groups and (still_groups[-1][0].panels, round(still_groups[-1][0].seconds, 1)) == (
+            frame.panels,
+            round(frame.seconds, 1),
+        ):
+            still_groups[-1].append(frame)
         else:
-            runs.append([frame])
+            still_groups.append([frame])
     parts: list[bytes] = []
     shown = None
-    for run in runs:
-        image = painter.paint(run[0])
+    for group in still_groups:
+        image = painter.paint(group[0])
         box = (0, 0, *image.size) if shown is None else ImageChops.difference(shown, image).getbbox() or (0, 0, 1, 1)
         patch = _with_palette(image.crop(box))
         if shown is None:
             parts += GifImagePlugin.getheader(patch.copy(), info={"loop": 0})[0]
-        millis = round(1000 * interval * len(run))
+        millis = round(1000 * interval * len(group))
         parts += GifImagePlugin.getdata(patch, box[:2], duration=millis, disposal=1, include_color_table=True)
         shown = image
     return b"".join([*parts, b";"])
 
 
 def _with_palette(image: Image.Image) -> Image.Image:
-    """A glow has far more than 256 colours, so it is dithered. The background is exact, so that it keeps still."""
+    """Reduce an image to 256 colours by dithering. The background colours stay exact, so they do not flicker."""
     palette = image.quantize(256 - len(FLAT_COLOURS), Image.Quantize.FASTOCTREE)
     colours = [part for colour in FLAT_COLOURS for part in colour] + (palette.getpalette() or [])
     palette.putpalette(colours[: 3 * 256])

@@ -11,11 +11,11 @@ from typing import Any, TextIO
 _ESCAPE = re.compile(r"\x1b[\[O][0-9;]*(.)|(.)", re.DOTALL)
 _ARROWS = {"A": "up", "B": "down", "C": "right", "D": "left"}
 _WINDOWS_ARROWS = {"H": "up", "P": "down", "M": "right", "K": "left"}
-_WINDOWS_PREFIXES = ("\x00", "\xe0")  # of a key that is no character
+_WINDOWS_PREFIXES = ("\x00", "\xe0")  # One of these precedes the code of a special key.
 
 
 def windows_keys(console: Any) -> list[str]:
-    """Return what waits at ``msvcrt``."""
+    """Return the keys that are waiting. ``console`` is the ``msvcrt`` module."""
     keys = []
     while console.kbhit():
         key = console.getwch()
@@ -27,7 +27,7 @@ if sys.platform == "win32":
     import msvcrt
 
     class _Terminal:
-        """The console gives single keys in any mode."""
+        """The Windows console delivers single keys without a change of mode."""
 
         def __init__(self, descriptor: int) -> None:
             pass
@@ -43,7 +43,7 @@ else:
     import tty
 
     class _Terminal:
-        """Leaves line mode at the first reading. A job in the background would be stopped for that, so it waits."""
+        """Switches to cbreak mode at the first read. A background job waits, since it would be stopped for that."""
 
         def __init__(self, descriptor: int) -> None:
             self._descriptor = descriptor
@@ -69,7 +69,7 @@ else:
             try:
                 return os.tcgetpgrp(self._descriptor) in (0, os.getpgrp())
             except OSError as error:
-                return error.errno == errno.ENOTTY  # not the controlling terminal, so it has no jobs
+                return error.errno == errno.ENOTTY  # It is not the controlling terminal, so job control does not apply.
 
 
 class Keyboard:
@@ -91,22 +91,22 @@ class Keyboard:
         if self._terminal:
             self._terminal.restore()
 
-    def give_up(self) -> None:
-        """Leave the terminal alone from now on."""
+    def release(self) -> None:
+        """Restore the terminal, and stop reading from it for good."""
         self.restore()
         self._terminal = None
 
 
-class ScriptsStdin:
-    """Stands for ``sys.stdin``, so that a script which reads that gets every key."""
+class StdinProxy:
+    """Replaces ``sys.stdin``. When the script first uses it, the simulator stops reading keys."""
 
     def __init__(self, stdin: TextIO, keyboard: Keyboard) -> None:
         self._stdin, self._keyboard = stdin, keyboard
 
     def __getattr__(self, name: str) -> Any:
-        self._keyboard.give_up()
+        self._keyboard.release()
         return getattr(self._stdin, name)
 
     def __iter__(self) -> Iterator[str]:
-        self._keyboard.give_up()
+        self._keyboard.release()
         return iter(self._stdin)

@@ -36,16 +36,19 @@ class Section(NamedTuple):
         return max(x for x, _ in self.cells) + 1, max(y for _, y in self.cells) + 1
 
     def groups(self) -> list[tuple[Lamp, ...]]:
-        """Return the runs that stay together: a dashboard's lamps of one name, or else those of one chip."""
+        """Return the lamps that are drawn together: on a dashboard those of one name, otherwise those of one chip."""
         by_name = self.shape == "dashboard"
-        return [tuple(run) for _, run in groupby(self.lamps, lambda lamp: lamp.name if by_name else lamp.chip)]
+        return [tuple(group) for _, group in groupby(self.lamps, lambda lamp: lamp.name if by_name else lamp.chip)]
 
-    def rows(self, most: int | None = None) -> list[list[tuple[Lamp, ...]]]:
-        """Fold a strip between chips: about five times as wide as high, or 16 lamps wide, and ``most`` at most."""
+    def rows(self, max_lamps: int | None = None) -> list[list[tuple[Lamp, ...]]]:
+        """Wrap a strip into rows, breaking only between chips.
+
+        The result is about five times as wide as high, and at least 16 lamps wide unless ``max_lamps`` is less.
+        """
         groups = self.groups()
         longest = max(map(len, groups))
         across = round(max(16, (5 * len(self.lamps)) ** 0.5) / longest)
-        across = max(1, across if most is None else min(across, most // longest))
+        across = max(1, across if max_lamps is None else min(across, max_lamps // longest))
         return [groups[first : first + across] for first in range(0, len(groups), across)]
 
     def __str__(self) -> str:
@@ -70,8 +73,8 @@ class Layout:
         return " + ".join(map(str, self.sections))
 
 
-class Run(NamedTuple):
-    """What a script's ``Pixels`` covers: its channels as wired, and on a matrix each pixel's cell."""
+class PixelMap(NamedTuple):
+    """The channels of one ``Pixels`` in wired order and, for a matrix, the cell of each pixel."""
 
     channels: tuple[int, ...]
     order: str
@@ -79,51 +82,54 @@ class Run(NamedTuple):
 
 
 @lru_cache(maxsize=32)
-def lay_out(chip: str, chips: int, look: Look | None = None, runs: tuple[Run, ...] = (), spare: bool = False) -> Layout:
-    """The wiring file's ``look`` says what is built, and the script's ``runs``, oldest first, say the rest.
+def lay_out(
+    chip: str, chips: int, look: Look | None = None, maps: tuple[PixelMap, ...] = (), spare: bool = False
+) -> Layout:
+    """Return the layout of one kind of chip.
 
-    ``spare`` adds the channels that the runs leave out, for a script that lights those too.
+    The wiring file's ``look`` takes precedence. The script's ``maps``, oldest first, supply what it leaves out.
+    ``spare`` adds the channels outside the maps, for a script that lights those too.
     """
     look, usual = look or Look(), CHIP_DEFAULTS[chip]
     channels, order = chips * usual.channels, look.implied_order
-    runs = _newest([run for run in runs if order is None or len(run.order) == len(order)])
-    if look.shape or look.leds or look.lamps or not runs:
-        order = order or (runs[0].order if runs else usual.order)
+    maps = _without_overlaps([pixel_map for pixel_map in maps if order is None or len(pixel_map.order) == len(order)])
+    if look.shape or look.leds or look.lamps or not maps:
+        order = order or (maps[0].order if maps else usual.order)
         count = min(look.led_count or channels, channels // len(order))
-        drawn = next((run for run in runs if run.cells), Run((), order))
+        drawn = next((pixel_map for pixel_map in maps if pixel_map.cells), PixelMap((), order))
         cell_of = dict(zip(drawn.channels[:: len(drawn.order)], drawn.cells, strict=True))
         cells = _cells(look, tuple(cell_of.get(pixel * len(order)) for pixel in range(count)))
-        runs = (Run(tuple(range(count * len(order))), order, cells[:count]),)
-    sections = [_section(chip, look, run._replace(order=order or run.order)) for run in runs]
+        maps = (PixelMap(tuple(range(count * len(order))), order, cells[:count]),)
+    sections = [_section(chip, look, pixel_map._replace(order=order or pixel_map.order)) for pixel_map in maps]
     free = Layout(sections, channels).spare
     if spare and free and not look.led_count:
         sections.append(Section("strip", tuple(_spare_lamps(chip, look, free, order or usual.order))))
     return Layout(sections, channels)
 
 
-def disagreement(chip: str, look: Look, runs: Sequence[Run]) -> str | None:
-    """Say so if the script takes the colours to be wired otherwise than they are drawn."""
+def order_mismatch(chip: str, look: Look, maps: Sequence[PixelMap]) -> str | None:
+    """Return a warning if the script's colour order differs from the wiring file's."""
     wired = look.implied_order
-    other = next((run.order for run in runs if wired and run.order != wired), None)
+    other = next((pixel_map.order for pixel_map in maps if wired and pixel_map.order != wired), None)
     return other and f'The {chip}\'s LEDs are drawn as wired, "{wired}", but the script\'s Pixels has order="{other}".'
 
 
-def _newest(runs: Sequence[Run]) -> tuple[Run, ...]:
-    """Of those that share a channel, keep a matrix before a plain run, and otherwise the latest."""
-    kept: list[Run] = []
-    for run in sorted(reversed(runs), key=lambda run: not run.cells):
-        if all(set(run.channels).isdisjoint(other.channels) for other in kept):
-            kept.append(run)
-    return tuple(sorted(kept, key=lambda run: run.channels))
+def _without_overlaps(maps: Sequence[PixelMap]) -> tuple[PixelMap, ...]:
+    """Drop maps until none share a channel. A matrix wins over a strip, and otherwise the newer one wins."""
+    kept: list[PixelMap] = []
+    for pixel_map in sorted(reversed(maps), key=lambda pixel_map: not pixel_map.cells):
+        if all(set(pixel_map.channels).isdisjoint(other.channels) for other in kept):
+            kept.append(pixel_map)
+    return tuple(sorted(kept, key=lambda pixel_map: pixel_map.channels))
 
 
 def _cells(look: Look, drawn: tuple[Cell | None, ...]) -> tuple[Cell | None, ...]:
-    """``drawn`` is the script's matrix, which stands as far as the wiring file does not say otherwise."""
+    """Return each pixel's cell. The script's own matrix, ``drawn``, is used unless the wiring file overrides it."""
     if not isinstance(look.shape, tuple):
         return () if look.shape else drawn
     width, height = look.shape
-    unsaid = look.columns is None and look.serpentine is None and look.corner is None
-    if unsaid and set(drawn) == set(product(range(width), range(height))):
+    path_unspecified = look.columns is None and look.serpentine is None and look.corner is None
+    if path_unspecified and set(drawn) == set(product(range(width), range(height))):
         return drawn
     length, corner = height if look.columns else width, look.corner or ""
     cells = []
@@ -135,14 +141,14 @@ def _cells(look: Look, drawn: tuple[Cell | None, ...]) -> tuple[Cell | None, ...
     return tuple(cells)
 
 
-def _section(chip: str, look: Look, run: Run) -> Section:
-    step = len(run.order)
-    labels = [*look.lamps, *[Label()] * (len(run.channels) // step)]
+def _section(chip: str, look: Look, pixel_map: PixelMap) -> Section:
+    step = len(pixel_map.order)
+    labels = [*look.lamps, *[Label()] * (len(pixel_map.channels) // step)]
     lamps = [
-        _lamp(chip, look, run.channels[first : first + step], run.order, labels[first // step])
-        for first in range(0, len(run.channels), step)
+        _lamp(chip, look, pixel_map.channels[first : first + step], pixel_map.order, labels[first // step])
+        for first in range(0, len(pixel_map.channels), step)
     ]
-    if placed := [(lamp, cell) for lamp, cell in zip(lamps, run.cells, strict=False) if cell]:
+    if placed := [(lamp, cell) for lamp, cell in zip(lamps, pixel_map.cells, strict=False) if cell]:
         return Section("matrix", tuple(lamp for lamp, _ in placed), tuple(cell for _, cell in placed))
     if look.shape == "ring":
         return Section("ring", tuple(lamps))
@@ -150,8 +156,8 @@ def _section(chip: str, look: Look, run: Run) -> Section:
 
 
 def _spare_lamps(chip: str, look: Look, free: list[int], order: str) -> Iterator[Lamp]:
-    for _, run in groupby(free, lambda channel: channel // len(order)):
-        channels = tuple(run)
+    for _, group in groupby(free, lambda channel: channel // len(order)):
+        channels = tuple(group)
         if len(channels) == len(order):
             yield _lamp(chip, look, channels, order, Label())
         else:

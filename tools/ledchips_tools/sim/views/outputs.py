@@ -1,4 +1,4 @@
-"""The files of a run: a picture, a film and a trace."""
+"""The files of a run: a PNG, a GIF and a VCD trace."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -6,9 +6,9 @@ from pathlib import Path
 from ledchips_tools.files import write_all
 from ledchips_tools.sim.simulator import Simulator
 from ledchips_tools.sim.views import images
-from ledchips_tools.sim.views.recorder import INTERVAL, LONGEST_FILM, Recorder
+from ledchips_tools.sim.views.recorder import FRAME_SECONDS, MAX_GIF_SECONDS, Recorder
 from ledchips_tools.sim.views.screen import Screen
-from ledchips_tools.sim.views.trace import LARGEST, Trace
+from ledchips_tools.sim.views.trace import MAX_BYTES, Trace
 
 
 class Outputs:
@@ -28,17 +28,17 @@ class Outputs:
             if kind == "vcd":
                 contents[path] = self._trace.finish()
                 if self._trace.full_at is not None:
-                    notes[path] = f": the first {self._trace.full_at:.2f} s, which fill {LARGEST // 10**6} MB"
-            elif not recorder.still().panels:
-                screen.say(f"Did not write {path}: there is nothing to show.")
+                    notes[path] = f": the first {self._trace.full_at:.2f} s, which fill {MAX_BYTES // 10**6} MB"
+            elif not recorder.last_lit_frame().panels:
+                screen.print_line(f"Did not write {path}: there is nothing to show.")
             elif kind == "png":
-                contents[path] = images.png(recorder.still(), *titles)
+                contents[path] = images.png(recorder.last_lit_frame(), *titles)
             else:
-                film = recorder.film()
+                gif_frames = recorder.gif_frames()
                 with screen.console.status("Drawing the GIF", spinner="line"):
-                    contents[path] = images.gif(film, INTERVAL, *titles)
-                if film[-1].seconds > LONGEST_FILM:
-                    notes[path] = f": the last {LONGEST_FILM} s"
+                    contents[path] = images.gif(gif_frames, FRAME_SECONDS, *titles)
+                if gif_frames[-1].seconds > MAX_GIF_SECONDS:
+                    notes[path] = f": the last {MAX_GIF_SECONDS} s"
         write_all(contents)
         for path in contents:
-            screen.say(f"Wrote {path}{notes.get(path, '')}")
+            screen.print_line(f"Wrote {path}{notes.get(path, '')}")

@@ -1,4 +1,4 @@
-"""Watching a run in bounded memory: which chips it uses, what they show, and what they complain of."""
+"""Records a run in bounded memory: the chips that it uses, their outputs and their violations."""
 
 import re
 from collections import Counter, deque
@@ -6,16 +6,16 @@ from collections import Counter, deque
 from ledchips_tools.sim.circuit import Violation
 from ledchips_tools.sim.simulator import Simulator
 from ledchips_tools.sim.views.frames import Frame, Panel, read_panel
-from ledchips_tools.sim.views.layout import Run, disagreement, lay_out
-from ledchips_tools.sim.views.runs import runs_on
+from ledchips_tools.sim.views.layout import PixelMap, lay_out, order_mismatch
+from ledchips_tools.sim.views.pixel_maps import pixel_maps_of
 
-INTERVAL = 0.04  # s between frames
-LONGEST_FILM = 20  # s
-_KINDS_OF_VIOLATION = 8
+FRAME_SECONDS = 0.04
+MAX_GIF_SECONDS = 20
+_MAX_VIOLATION_KINDS = 8
 
 
 class Recorder:
-    """A chip counts as used from the first edge on its clock. Full brightness is its largest current yet."""
+    """Samples frames. A chip counts as used from the first edge on its clock pin."""
 
     def __init__(self, simulator: Simulator) -> None:
         self.used: set[str] = set()
@@ -24,14 +24,14 @@ class Recorder:
         self._repeats: Counter[tuple[str, str]] = Counter()
         self._simulator = simulator
         self._full_scale: dict[str, float] = {}
-        self._spare_lit: set[tuple[str, tuple[Run, ...]]] = set()
-        self._frames: deque[Frame] = deque(maxlen=round(LONGEST_FILM / INTERVAL))
+        self._spare_lit: set[tuple[str, tuple[PixelMap, ...]]] = set()
+        self._frames: deque[Frame] = deque(maxlen=round(MAX_GIF_SECONDS / FRAME_SECONDS))
         self._last_lit: Frame | None = None
-        simulator.on_chip(self._await_use)
+        simulator.on_chip(self._watch_clock)
 
     def sample(self) -> Frame:
         """Record the present moment."""
-        self.tally()
+        self.count_violations()
         chips = [chip for chip in self._simulator.rig.chips if chip in self.used]
         frame = Frame(self._simulator.seconds, tuple(map(self._panel, chips)))
         if self._frames and frame.seconds - self._frames[-1].seconds < 1e-6:
@@ -41,26 +41,26 @@ class Recorder:
             self._last_lit = frame
         return frame
 
-    def still(self) -> Frame:
+    def last_lit_frame(self) -> Frame:
         """Return the last frame in which anything was on, since many scripts end by turning everything off."""
-        return self._completed(self._last_lit or self._frames[-1])
+        return self._with_latest_layout(self._last_lit or self._frames[-1])
 
-    def film(self) -> list[Frame]:
+    def gif_frames(self) -> list[Frame]:
         """Return the latest frames, all with the same panels, layouts and exposure."""
-        return [self._completed(frame) for frame in self._frames]
+        return [self._with_latest_layout(frame) for frame in self._frames]
 
-    def tally(self) -> None:
+    def count_violations(self) -> None:
         """Move the circuit's violations into counts. One bad setting can cause one at every edge."""
         violations = self._simulator.violations
         for violation in violations:
             kind = violation.chip, re.sub(r"\b(0x)?[0-9A-F]+h?\b", "", violation.message)
-            if kind in self._examples or len(self._examples) < _KINDS_OF_VIOLATION:
+            if kind in self._examples or len(self._examples) < _MAX_VIOLATION_KINDS:
                 self._examples.setdefault(kind, violation)
                 self._repeats[kind] += 1
         self.violations += len(violations)
         violations.clear()
 
-    def complaints(self) -> list[str]:
+    def violation_summary(self) -> list[str]:
         """Return a line for each kind of violation."""
         return [
             f"{violation}{f' (and {self._repeats[kind] - 1} like it)' if self._repeats[kind] > 1 else ''}"
@@ -68,11 +68,13 @@ class Recorder:
         ]
 
     def notes(self) -> list[str]:
-        """Return where the script sees its LEDs otherwise than the wiring file does."""
+        """Return a warning for each colour order on which the script and the wiring file disagree."""
         looks = self._simulator.wiring.looks
-        return [note for chip in looks if (note := disagreement(chip, looks[chip], runs_on(self._simulator, chip)))]
+        return [
+            note for chip in looks if (note := order_mismatch(chip, looks[chip], pixel_maps_of(self._simulator, chip)))
+        ]
 
-    def _await_use(self, chip: str) -> None:
+    def _watch_clock(self, chip: str) -> None:
         wire = self._simulator.rig.clock(chip)
 
         def on_edge(_level: int) -> None:
@@ -88,15 +90,15 @@ class Recorder:
         self._full_scale[chip] = panel.full_scale
         if panel.gamma:
             return panel
-        look, runs = self._simulator.wiring.looks.get(chip), runs_on(self._simulator, chip)
-        layout = lay_out(model.NAME, model.count, look, runs)
-        if layout.spare and ((chip, runs) in self._spare_lit or any(panel.values[each] for each in layout.spare)):
-            self._spare_lit.add((chip, runs))
-            layout = lay_out(model.NAME, model.count, look, runs, spare=True)
-        return panel._replace(built=layout)
+        look, maps = self._simulator.wiring.looks.get(chip), pixel_maps_of(self._simulator, chip)
+        layout = lay_out(model.NAME, model.count, look, maps)
+        if layout.spare and ((chip, maps) in self._spare_lit or any(panel.values[each] for each in layout.spare)):
+            self._spare_lit.add((chip, maps))
+            layout = lay_out(model.NAME, model.count, look, maps, spare=True)
+        return panel._replace(custom_layout=layout)
 
-    def _completed(self, frame: Frame) -> Frame:
-        """Dress a frame as the latest. A chip that was not yet there, as it now is, was dark."""
+    def _with_latest_layout(self, frame: Frame) -> Frame:
+        """Give an earlier frame the panels of the latest one. A chip that did not exist yet is shown dark."""
         earlier = {(panel.chip, panel.chips): panel for panel in frame.panels}
         panels = []
         for latest in self._frames[-1].panels:

@@ -12,13 +12,13 @@ from rich.live import Live
 from rich.text import Text
 
 from ledchips_tools.files import discard_output, reader_has_left
-from ledchips_tools.sim.views.keyboard import Keyboard, ScriptsStdin
+from ledchips_tools.sim.views.keyboard import Keyboard, StdinProxy
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
 
 
 def printable(text: str) -> str:
-    """Return text that cannot steer a terminal."""
+    """Return text with its terminal control codes replaced by question marks."""
     return _CONTROL.sub("?", text)
 
 
@@ -28,7 +28,7 @@ def encodable(text: str, encoding: str) -> str:
 
 
 def has_terminal() -> bool:
-    """Whether standard output is one. Windows calls NUL a terminal, but that has no size."""
+    """Whether standard output is a terminal. On Windows NUL claims to be one, but it has no size."""
     if not sys.stdout.isatty():
         return False
     try:
@@ -39,7 +39,7 @@ def has_terminal() -> bool:
 
 class _Console(Console):
     def on_broken_pipe(self) -> None:
-        """The reader has gone, as ``head`` does. The run goes on, since its files are still wanted."""
+        """Discard further output, as after ``| head``. The run goes on, since its files are still wanted."""
         discard_output(self.file.fileno())
         self.quiet = True
 
@@ -55,18 +55,18 @@ class Screen:
         self.keyboard = Keyboard(self._stdin if self.live else None)
         self._picture: Live | None = None
 
-    def say(self, text: str, end: str = "\n") -> None:
+    def print_line(self, text: str, end: str = "\n") -> None:
         """Print text with its colours, and no other control codes."""
         styled = Text.from_ansi(encodable(text, self.console.encoding))
         styled.plain = printable(styled.plain)
         try:
             self.console.print(styled, end=end, soft_wrap=True)
-        except OSError as error:  # rich knows a closed pipe only as POSIX reports it
+        except OSError as error:  # On Windows, rich does not recognise a closed pipe.
             if not reader_has_left(error):
                 raise
             self.console.on_broken_pipe()
 
-    def complain(self, text: str) -> None:
+    def print_error(self, text: str) -> None:
         print(printable(text), file=self._errors)
 
     def draw(self, picture: RenderableType) -> None:
@@ -87,15 +87,15 @@ class Screen:
                 stack.callback(self._stop)
                 stack.enter_context(patch("builtins.input", ask))
             if self.keyboard.present:
-                stack.enter_context(patch("sys.stdin", ScriptsStdin(self._stdin, self.keyboard)))
+                stack.enter_context(patch("sys.stdin", StdinProxy(self._stdin, self.keyboard)))
             yield
 
     def _ask(self, prompt: str) -> str:
-        """The picture stays above the prompt, and a new one follows the answer."""
+        """Read a line for the script's ``input()``. The live picture stops meanwhile, and restarts below the answer."""
         self._stop()
         self.asking = True
         try:
-            self.say(prompt, end="")
+            self.print_line(prompt, end="")
             line = self._stdin.readline()
         finally:
             self.asking = False

@@ -28,8 +28,8 @@ _Line = Text | list[Segment]
 
 
 @lru_cache(maxsize=16384)
-def _style(ink: Colour, paper: Colour = _BOARD) -> Style:
-    return Style.from_color(Color.from_rgb(*ink), Color.from_rgb(*paper))
+def _style(foreground: Colour, background: Colour = _BOARD) -> Style:
+    return Style.from_color(Color.from_rgb(*foreground), Color.from_rgb(*background))
 
 
 def _mix(base: Colour, light: Colour, share: float) -> Colour:
@@ -41,15 +41,15 @@ def _mix(base: Colour, light: Colour, share: float) -> Colour:
 
 
 @lru_cache(maxsize=16384)
-def _lens(light: Colour) -> Colour:
-    """A dark lens is grey. With more light it takes the pure colour, and at last pales a little."""
+def _lens_colour(light: Colour) -> Colour:
+    """Return an LED's colour: grey when dark, its pure colour when brighter, and slightly white at full level."""
     level = max(light) / 255
     pure = _mix((0, 0, 0), light, 1 / level) if level else light
     return _mix(_mix(_LENS, pure, level**0.7), _WHITE, 0.3 * level**4)
 
 
 class View:
-    """A rich renderable. Lamps shrink where the terminal lacks the room or the colours. ``footer`` goes below."""
+    """One frame for rich to print, with ``footer`` below it. Lamps shrink to fit the terminal."""
 
     def __init__(self, frame: Frame, title: str, subtitle: str, status: str = "", footer: Sequence[Text] = ()) -> None:
         self._frame = frame
@@ -61,18 +61,20 @@ class View:
         coloured = console.color_system in ("256", "truecolor") and not console.no_color
         shades = _ASCII_SHADES if options.ascii_only else _COLOURED_SHADES if coloured else _PLAIN_SHADES
         glow = _GLOW if console.color_system == "truecolor" else 0  # 256 colours have no dark shades
-        room = options.max_width - 4
+        max_width = options.max_width - 4
         sizes = tuple(Size) if shades == _COLOURED_SHADES else (Size.SMALL,)
-        size = next((size for size in sizes if self._height(room, size) < options.size.height), sizes[-1])
+        size = next((size for size in sizes if self._height(max_width, size) < options.size.height), sizes[-1])
         lines: list[_Line] = [self._title.copy()]
         for panel in self._frame.panels:
-            note = (panel.trouble(), "bold bright_red") if panel.faults else (panel.reading(), "dim")
+            note = (panel.fault_summary(), "bold bright_red") if panel.faults else (panel.reading(), "dim")
             lines += [Text(), Text.assemble("  ", panel.heading(), "  ", note)]
             if panel.gamma:
-                lines += _voltages(panel, room, size)
+                lines += _voltages(panel, max_width, size)
             else:
-                brush = _Brush(panel, shades, coloured, glow, options.encoding)
-                lines += [line for grid in arrange(panel.layout, room, size, sizes[-1]) for line in brush.lines(grid)]
+                renderer = _GridRenderer(panel, shades, coloured, glow, options.encoding)
+                lines += [
+                    line for grid in arrange(panel.layout, max_width, size, sizes[-1]) for line in renderer.lines(grid)
+                ]
         for line in [*lines, *(line.copy() for line in self._footer)]:
             if isinstance(line, Text):
                 line.plain = encodable(line.plain, options.encoding)
@@ -81,25 +83,25 @@ class View:
             else:
                 yield from [_INDENT, *line, Segment.line()]
 
-    def _height(self, room: int, size: Size) -> int:
+    def _height(self, max_width: int, size: Size) -> int:
         height = 1 + len(self._footer)
         for panel in self._frame.panels:
             if panel.gamma:
-                height += 2 + len(list(_voltages(panel, room, size)))
+                height += 2 + len(list(_voltages(panel, max_width, size)))
             else:
-                height += 2 + sum(grid.height for grid in arrange(panel.layout, room, size, Size.TINY))
+                height += 2 + sum(grid.height for grid in arrange(panel.layout, max_width, size, Size.TINY))
         return height
 
 
-def sketch(panel: Panel) -> list[str]:
+def ascii_matrices(panel: Panel) -> list[str]:
     """Return a panel's matrices in plain characters, for a report."""
-    brush = _Brush(panel, _ASCII_SHADES, coloured=False, glow=0, encoding="ascii")
+    renderer = _GridRenderer(panel, _ASCII_SHADES, coloured=False, glow=0, encoding="ascii")
     grids = zip(panel.layout.sections, arrange(panel.layout, 0, Size.SMALL, Size.SMALL), strict=True)
-    lines = [line for section, grid in grids if section.shape == "matrix" for line in brush.lines(grid)]
+    lines = [line for section, grid in grids if section.shape == "matrix" for line in renderer.lines(grid)]
     return ["".join(segment.text for segment in line).rstrip() for line in lines]
 
 
-class _Brush:
+class _GridRenderer:
     """Turns the grids of one panel into lines."""
 
     def __init__(self, panel: Panel, shades: str, coloured: bool, glow: float, encoding: str) -> None:
@@ -109,29 +111,34 @@ class _Brush:
     def lines(self, grid: Grid) -> Iterator[list[Segment]]:
         if grid.size is Size.TINY:
             for upper, lower in zip_longest(grid.rows[0::2], grid.rows[1::2], fillvalue=()):
-                yield [Segment("▀", _style(*map(self._dot, pair))) for pair in zip_longest(upper, lower, fillvalue="")]
+                yield [
+                    Segment("▀", _style(*map(self._half_block_colour, pair)))
+                    for pair in zip_longest(upper, lower, fillvalue="")
+                ]
         elif grid.size is Size.SMALL:
-            yield from ([self._small(item) for item in row] for row in grid.rows)
+            yield from ([self._small_lamp(item) for item in row] for row in grid.rows)
         else:
             for row in grid.rows:
-                yield from self._large(row)
+                yield from self._large_row(row)
 
-    def _dot(self, item: Lamp | str) -> Colour:
+    def _half_block_colour(self, item: Lamp | str) -> Colour:
         if isinstance(item, str):
             return _BOARD
-        return _ALARM if item.channels in self._faulty else _lens(self._light(item))
+        return _ALARM if item.channels in self._faulty else _lens_colour(self._light(item))
 
-    def _small(self, item: Lamp | str) -> Segment:
+    def _small_lamp(self, item: Lamp | str) -> Segment:
         if isinstance(item, str):
             return Segment(encodable(item, self._encoding), _style(_NAME) if self._coloured else None)
         light = self._light(item)
-        mark, ink = (
-            ("X", _ALARM) if item.channels in self._faulty else (self._shades[-(-max(light) // 64)], _lens(light))
+        mark, foreground = (
+            ("X", _ALARM)
+            if item.channels in self._faulty
+            else (self._shades[-(-max(light) // 64)], _lens_colour(light))
         )
-        return Segment(f"{mark} ", _style(ink) if self._coloured else None)
+        return Segment(f"{mark} ", _style(foreground) if self._coloured else None)
 
-    def _large(self, row: Row) -> tuple[list[Segment], list[Segment]]:
-        """A lamp is four columns by two lines, which half blocks make four pixels each way."""
+    def _large_row(self, row: Row) -> tuple[list[Segment], list[Segment]]:
+        """Return the two lines of a row of large lamps. Half blocks make each lamp a square of four by four pixels."""
         upper, lower = [], []
         for item in row:
             if isinstance(item, str):
@@ -142,15 +149,15 @@ class _Brush:
                 light = self._light(item)
                 marks, style = (
                     (" ▄▄ ", " ▀▀ "),
-                    _style(_lens(light), _mix(_BOARD, light, self._glow * max(light) / 255)),
+                    _style(_lens_colour(light), _mix(_BOARD, light, self._glow * max(light) / 255)),
                 )
             upper.append(Segment(marks[0], style))
             lower.append(Segment(marks[1], style))
         return upper, lower
 
 
-def _voltages(panel: Panel, room: int, size: Size) -> Iterator[list[Segment]]:
-    columns = max(1, room // _BAR_COLUMNS)
+def _voltages(panel: Panel, max_width: int, size: Size) -> Iterator[list[Segment]]:
+    columns = max(1, max_width // _BAR_COLUMNS)
     for line in reversed(range(_BAR_LINES if size is Size.LARGE and columns >= len(panel.values) else 0)):
         eighths = [round(8 * (volts / panel.full_scale * _BAR_LINES - line)) for volts in panel.values]
         yield [Segment(f" {' ▁▂▃▄▅▆▇█'[min(8, max(0, part))] * 4} ", _style(_BAR)) for part in eighths]

@@ -1,16 +1,16 @@
 "use strict";
 // Whatever comes from the simulator is set as text or as a number, never as markup.
 
-const MARGIN = 20; // round a board's LEDs, in their units, for the glow
-const HISTORY = 250; // frames of current
+const MARGIN = 20; // Room for the glow round a board's LEDs, in the units of their positions.
+const HISTORY_FRAMES = 250; // How many frames the graph of the current shows.
 const RETRY_MS = 1000;
 const KNOB_SWEEP = 270; // degrees
-const KNOB_GRACE_MS = 400; // after a turn here, older readings are still on their way
+const KNOB_GRACE_MS = 400; // After a turn, stale values from the simulator are ignored for this long.
 const BUTTON_KEYS = "1234567890";
-const MOST_TAB_STOPS = 64; // LEDs on a board
+const MAX_TAB_STOPS = 64; // A board with more LEDs than this is left out of the tab order.
 
 const byId = (id) => document.getElementById(id);
-const copyOf = (id) => byId(id).content.firstElementChild.cloneNode(true);
+const cloneTemplate = (id) => byId(id).content.firstElementChild.cloneNode(true);
 const rgb = (colour, alpha = 1) => `rgb(${colour.map(Math.round).join(" ")} / ${alpha})`;
 
 function setText(element, text) {
@@ -28,18 +28,18 @@ function svg(parent, tag, attributes, text = "") {
   return parent.appendChild(element);
 }
 
-// Boards. Each maker returns the function that shows a state.
+// Boards. Each make function builds its elements, and returns a function that updates them from a state.
 
 function makeBoard(board) {
-  const card = byId("boards").appendChild(copyOf("board"));
+  const card = byId("boards").appendChild(cloneTemplate("board"));
   const [stage, reading] = [card.querySelector(".stage"), card.querySelector(".reading")];
   setText(card.querySelector(".heading"), board.heading);
   const showStage = board.leds ? makeLeds(board, stage) : makeOutputs(board, stage);
   const chips = Array.from({ length: board.chips }, (_, number) => makeChip(board, number, stage));
   card.querySelector(".chips").append(...chips);
   return (state) => {
-    setText(reading, state.trouble || state.reading);
-    reading.classList.toggle("trouble", Boolean(state.trouble));
+    setText(reading, state.faultSummary || state.reading);
+    reading.classList.toggle("alarm", Boolean(state.faultSummary));
     chips.forEach((chip, number) => chip.setAttribute("aria-pressed", state.faultyChips.includes(number)));
     showStage(state);
   };
@@ -58,7 +58,7 @@ function makeChip(board, number, stage) {
 }
 
 function makeOutputs(board, stage) {
-  const outputs = Array.from({ length: board.outputs }, () => stage.appendChild(copyOf("output")));
+  const outputs = Array.from({ length: board.outputs }, () => stage.appendChild(cloneTemplate("output")));
   outputs.forEach((output, number) => setText(output.querySelector(".name"), `OUT${number}`));
   return (state) =>
     state.volts.forEach((volts, number) => {
@@ -93,7 +93,7 @@ function makeLeds(board, stage) {
   });
   const lenses = layer(Math.min(2.5, 1.25 * devicePixelRatio));
   const marks = svg(stage, "svg", { viewBox, class: "marks" });
-  const targets = board.leds.map((led, index) => makeTarget(board, led, index, marks));
+  const targets = board.leds.map((led, index) => makeClickTarget(board, led, index, marks));
 
   let shown;
   return (state) => {
@@ -104,32 +104,32 @@ function makeLeds(board, stage) {
     shown = state.colours;
     for (const context of [lenses, ...glows]) context.clearRect(-MARGIN, -MARGIN, width, height);
     const [first, ...others] = glows;
-    first.fillStyle = "#000"; // a blur is only brightened where it is opaque
+    first.fillStyle = "#000"; // The brightness filter has no effect on transparent pixels.
     first.fillRect(-MARGIN, -MARGIN, width, height);
     board.leds.forEach((led, index) => {
       const colour = [0, 2, 4].map((at) => parseInt(shown.slice(6 * index + at, 6 * index + at + 2), 16));
       if (!colour.some(Boolean)) return;
-      disc(first, led, 0.21, rgb(colour));
-      disc(lenses, led, 0.25, lensLight(lenses, led, colour, board.glow.burn));
+      fillCircle(first, led, 0.21, rgb(colour));
+      fillCircle(lenses, led, 0.25, lensGradient(lenses, led, colour, board.glow.whiteness));
     });
     for (const context of others) context.drawImage(first.canvas, -MARGIN, -MARGIN, width, height);
   };
 }
 
-function disc(context, { x, y, size }, radius, fill) {
+function fillCircle(context, { x, y, size }, radius, fill) {
   context.fillStyle = fill;
   context.beginPath();
   context.arc(x, y, radius * size, 0, 2 * Math.PI);
   context.fill();
 }
 
-/** From the middle out: a core that burns to white, the die, and the lens. */
-function lensLight(context, { x, y, size }, colour, burn) {
+/** Returns an LED's gradient: an overexposed white core, then the die, then the lens. */
+function lensGradient(context, { x, y, size }, colour, whiteness) {
   const level = Math.max(...colour) / 255;
   const die = colour.map((part) => part + (part / level - part) * Math.min(1, 1.6 * level));
   const light = context.createRadialGradient(x, y, 0, x, y, 0.25 * size);
-  light.addColorStop(0, rgb(die.map((part) => part + (255 - part) * burn * level ** 1.2)));
-  light.addColorStop(0.3, rgb(die.map((part) => part + (255 - part) * 0.8 * burn ** 2 * level ** 3)));
+  light.addColorStop(0, rgb(die.map((part) => part + (255 - part) * whiteness * level ** 1.2)));
+  light.addColorStop(0.3, rgb(die.map((part) => part + (255 - part) * 0.8 * whiteness ** 2 * level ** 3)));
   light.addColorStop(0.72, rgb(colour));
   light.addColorStop(1, rgb(colour, 0));
   return light;
@@ -145,10 +145,10 @@ function drawCaption(parent, { text, left, right, y, size, chip }) {
   svg(parent, "path", { class: "bracket", d });
 }
 
-function makeTarget(board, { x, y, size, name, channels, chip }, index, marks) {
+function makeClickTarget(board, { x, y, size, name, channels, chip }, index, marks) {
   const attributes = { class: "led", role: "button", cx: x, cy: y, r: 0.33 * size, "data-chip": chip };
   const target = svg(marks, "circle", attributes);
-  if (board.leds.length <= MOST_TAB_STOPS) target.tabIndex = 0;
+  if (board.leds.length <= MAX_TAB_STOPS) target.tabIndex = 0;
   const wires = `channel${channels.length > 1 ? "s" : ""} ${channels.join(", ")}`;
   svg(target, "title", {}, `${name || `LED ${index}`}: chip ${chip}, ${wires}`);
   target.onclick = () => send("led", board.chip, channels[0], !target.classList.contains("faulty"));
@@ -169,7 +169,7 @@ function press(pin, down) {
 }
 
 function makeButton(pin) {
-  const control = byId("buttons").appendChild(copyOf("button"));
+  const control = byId("buttons").appendChild(cloneTemplate("button"));
   const button = control.querySelector("button");
   setText(button, BUTTON_KEYS[buttons.size] ?? "");
   setText(control.querySelector(".name"), (button.ariaLabel = `GPIO${pin}`));
@@ -186,7 +186,7 @@ function makeButton(pin) {
 }
 
 function makeKnob(pin) {
-  const knob = byId("knobs").appendChild(copyOf("knob"));
+  const knob = byId("knobs").appendChild(cloneTemplate("knob"));
   const [dial, slider] = [knob.querySelector("svg"), knob.querySelector("input")];
   setText(knob.querySelector(".name"), (slider.ariaLabel = `GPIO${pin}`));
   let turnedAt = -Infinity;
@@ -226,7 +226,7 @@ onkeydown = onkeyup = (event) => {
 };
 onblur = () => held.forEach((pin) => press(pin, false));
 
-// The run.
+// The connection to the simulator, and the state that it sends.
 
 let socket;
 let boards = [];
@@ -235,8 +235,8 @@ let currents = [];
 let peak = 0;
 let drawing = false;
 
-function send(...wish) {
-  if (socket.readyState === WebSocket.OPEN) socket.send(JSON.stringify(wish));
+function send(...command) {
+  if (socket.readyState === WebSocket.OPEN) socket.send(JSON.stringify(command));
 }
 
 function showStatus(status) {
@@ -259,13 +259,13 @@ function draw() {
   byId("history").firstChild.setAttribute("points", `0,1 ${points} 1,1`);
   byId("history").lastChild.setAttribute("points", points);
   setText(byId("violations"), String(state.violations || "none"));
-  byId("violations").classList.toggle("trouble", state.violations > 0);
-  if (byId("complaints").textContent !== state.complaints.join("")) {
-    byId("complaints").replaceChildren(...state.complaints.map((text) => html("li", "", text)));
+  byId("violations").classList.toggle("alarm", state.violations > 0);
+  if (byId("violation-list").textContent !== state.violationSummary.join("")) {
+    byId("violation-list").replaceChildren(...state.violationSummary.map((text) => html("li", "", text)));
   }
 }
 
-const receivers = {
+const messageHandlers = {
   rig(rig) {
     setText(byId("title"), rig.titles[0]);
     setText(byId("subtitle"), rig.titles[1]);
@@ -276,7 +276,7 @@ const receivers = {
   state(latest) {
     state = latest;
     showStatus(state.status);
-    currents = [...currents, state.milliamps].slice(-HISTORY);
+    currents = [...currents, state.milliamps].slice(-HISTORY_FRAMES);
     peak = Math.max(peak, state.milliamps);
     if (!drawing) requestAnimationFrame(draw);
     drawing = true;
@@ -301,7 +301,7 @@ function connect() {
   };
   socket.onmessage = ({ data }) => {
     const message = JSON.parse(data);
-    receivers[message.kind](message);
+    messageHandlers[message.kind](message);
   };
   socket.onclose = () => {
     document.body.classList.add("offline");

@@ -1,4 +1,4 @@
-"""The page as one document, and the policy that lets it load and run nothing else."""
+"""Builds the page as one document, with a Content-Security-Policy that allows nothing else."""
 
 import base64
 import hashlib
@@ -13,7 +13,7 @@ class Page(NamedTuple):
 
 
 def load() -> Page:
-    """It is the same for every run: whatever comes from the user reaches it as data, through the socket."""
+    """Return the page. It holds no user text, which reaches it only as data over the WebSocket."""
     html, style, script = (
         Path(__file__).with_suffix(suffix).read_text(encoding="utf-8") for suffix in (".html", ".css", ".js")
     )

@@ -1,6 +1,7 @@
-"""Serving the page and its socket from a thread, which never touches the simulator.
+"""Serves the page and its WebSocket from a thread that never touches the simulator.
 
-Everything is imported and started before the script's own ``asyncio``, ``select`` and ``time`` take those names.
+The server must start before the script does, since a run replaces ``asyncio``, ``select`` and ``time`` in
+``sys.modules``.
 """
 
 import asyncio
@@ -22,23 +23,23 @@ from websockets.http11 import Request, Response
 
 from ledchips_tools.errors import UserError
 from ledchips_tools.sim.runtime.network.sockets import LOOPBACK
-from ledchips_tools.sim.web import page, wishes
-from ledchips_tools.sim.web.feed import Feed
+from ledchips_tools.sim.web import messages, page
+from ledchips_tools.sim.web.snapshot import Snapshot
 
-USUAL_PORT = 8378
-MOST_TABS = 16
-LONGEST_MESSAGE = 200  # bytes
-MOST_WISHES = 256  # waiting for the next frame; beyond that, the tabs are not read
-_STALLED = 10  # s that a tab may take to accept a message
-_FAREWELL = 1  # s that the tabs get to take the last frame
-_RETRY = 0.02  # s
+DEFAULT_PORT = 8378
+MAX_TABS = 16
+MAX_MESSAGE_BYTES = 200
+MAX_PENDING_COMMANDS = 256  # While this many wait for the next frame, the tabs are not read.
+_SEND_TIMEOUT = 10  # s that a tab may take to accept a message
+_CLOSE_TIMEOUT = 1  # s that the tabs get to take the last frame
+_POLL_INTERVAL = 0.02  # s
 
 
 def _listen(address: str, port: int | None) -> socket.socket:
-    """Without a port, take the usual one, so that an open tab finds the next run. If that is taken, any will do."""
+    """Open the listening socket. The default port lets an open tab find the next run; if it is taken, use any."""
     if port is None:
         with suppress(OSError):
-            return socket.create_server((address, USUAL_PORT))
+            return socket.create_server((address, DEFAULT_PORT))
     try:
         return socket.create_server((address, port or 0))
     except OSError as error:
@@ -46,8 +47,8 @@ def _listen(address: str, port: int | None) -> socket.socket:
         raise UserError(f"cannot serve the page on {address} port {port or 0}: {why}; change --web-at") from None
 
 
-def _is_own(host: str, address: str) -> bool:
-    """Any name but localhost could be a stranger's, pointed here. The port may differ, through a tunnel."""
+def _is_own_host(host: str, address: str) -> bool:
+    """Check the Host header against DNS rebinding. Any port is accepted, since a tunnel may change it."""
     name, _, port = host.lower().partition(":")
     if port and not port.isdecimal():
         return False
@@ -64,14 +65,14 @@ class Server:
         self._page = page.load()
         self._socket = _listen(address, port)
         self._address, self._port = self._socket.getsockname()
-        self._feed = Feed()
-        self._wishes: queue.Queue[tuple[int, wishes.Wish]] = queue.Queue(MOST_WISHES)
-        self._numbers = itertools.count()
-        self._tabs: set[asyncio.Event] = set()  # each is set when there is news for its tab
+        self._snapshot = Snapshot()
+        self._commands: queue.Queue[tuple[int, messages.Command]] = queue.Queue(MAX_PENDING_COMMANDS)
+        self._tab_numbers = itertools.count()
+        self._tabs: set[asyncio.Event] = set()  # An event is set when its tab needs a new snapshot.
         self._ending = asyncio.Event()
         self._runner = asyncio.Runner(loop_factory=asyncio.new_event_loop)
         self._loop = self._runner.get_loop()
-        self._thread = threading.Thread(target=self._work, name="ledchips page", daemon=True)
+        self._thread = threading.Thread(target=self._run_loop, name="ledchips page", daemon=True)
         self._ready = threading.Event()
 
     def __enter__(self) -> Self:
@@ -83,25 +84,25 @@ class Server:
         self._loop.call_soon_threadsafe(self._ending.set)
         self._thread.join()
 
-    def greeting(self) -> str:
+    def announcement(self) -> str:
         """Return where the page is, and who can reach it."""
         address = ipaddress.IPv4Address(self._address)
-        words = f"The page is at http://{LOOPBACK if address.is_unspecified else address}:{self._port}/"
+        text = f"The page is at http://{LOOPBACK if address.is_unspecified else address}:{self._port}/"
         if address.is_loopback:
-            return words
+            return text
         others = " and at this PC's other addresses" * address.is_unspecified
-        return f"{words}{others}\nAnyone who can reach it can read the script's prints and work the rig."
+        return f"{text}{others}\nAnyone who can reach it can read the script's prints and work the rig."
 
-    def publish(self, feed: Feed) -> None:
-        self._feed = feed
+    def publish(self, snapshot: Snapshot) -> None:
+        self._snapshot = snapshot
         if self._tabs:
-            self._loop.call_soon_threadsafe(self._wake)
+            self._loop.call_soon_threadsafe(self._notify_tabs)
 
-    def take_wishes(self) -> list[tuple[int, wishes.Wish]]:
-        """Take what the tabs have asked for, each with its tab's number."""
-        return [self._wishes.get_nowait() for _ in range(self._wishes.qsize())]
+    def take_commands(self) -> list[tuple[int, messages.Command]]:
+        """Remove and return the pending commands, each with its tab's number."""
+        return [self._commands.get_nowait() for _ in range(self._commands.qsize())]
 
-    def _work(self) -> None:
+    def _run_loop(self) -> None:
         with self._runner:
             self._runner.run(self._serve())
 
@@ -110,39 +111,39 @@ class Server:
         log.addFilter(lambda record: "handshake" not in record.msg)  # browsers open connections that they never use
         try:
             server = await serve(
-                self._talk,
+                self._handle_tab,
                 sock=self._socket,
-                process_request=self._answer,
+                process_request=self._handle_request,
                 server_header=None,
                 compression=None,
-                max_size=LONGEST_MESSAGE,
-                ping_interval=None,  # a ping would draw on the script's random numbers
-                close_timeout=_FAREWELL,
+                max_size=MAX_MESSAGE_BYTES,
+                ping_interval=None,  # A ping would consume the script's seeded random numbers.
+                close_timeout=_CLOSE_TIMEOUT,
                 logger=log,
             )
         finally:
             self._ready.set()
         await self._ending.wait()
-        self._wake()
+        self._notify_tabs()
         server.close(close_connections=False)
         with suppress(TimeoutError):
-            async with asyncio.timeout(_FAREWELL):
+            async with asyncio.timeout(_CLOSE_TIMEOUT):
                 while self._tabs:
-                    await asyncio.sleep(_RETRY)
+                    await asyncio.sleep(_POLL_INTERVAL)
 
-    def _wake(self) -> None:
-        for news in self._tabs:
-            news.set()
+    def _notify_tabs(self) -> None:
+        for changed in self._tabs:
+            changed.set()
 
-    def _answer(self, connection: ServerConnection, request: Request) -> Response | None:
-        """Return the answer to a request, or None to let it become the socket."""
+    def _handle_request(self, connection: ServerConnection, request: Request) -> Response | None:
+        """Return the HTTP response, or None to accept a WebSocket upgrade."""
         hosts, origins = request.headers.get_all("Host"), request.headers.get_all("Origin")
-        if len(hosts) != 1 or not _is_own(hosts[0], connection.local_address[0]):
+        if len(hosts) != 1 or not _is_own_host(hosts[0], connection.local_address[0]):
             return connection.respond(HTTPStatus.FORBIDDEN, "Open the address that ledchips printed.\n")
         if origins not in ([], [f"http://{hosts[0]}"]):
             return connection.respond(HTTPStatus.FORBIDDEN, "Only the simulator's own page may ask.\n")
         if "Upgrade" in request.headers:
-            full = len(self._tabs) >= MOST_TABS
+            full = len(self._tabs) >= MAX_TABS
             return connection.respond(HTTPStatus.SERVICE_UNAVAILABLE, "Too many tabs are open.\n") if full else None
         if request.path.partition("?")[0] != "/":
             return connection.respond(HTTPStatus.NOT_FOUND, "The page is at /.\n")
@@ -154,42 +155,42 @@ class Server:
         response.headers["Cache-Control"] = "no-store"
         return response
 
-    async def _talk(self, connection: ServerConnection) -> None:
-        tab, news = next(self._numbers), asyncio.Event()
-        self._tabs.add(news)
-        telling = asyncio.create_task(self._tell(connection, news))
+    async def _handle_tab(self, connection: ServerConnection) -> None:
+        tab, changed = next(self._tab_numbers), asyncio.Event()
+        self._tabs.add(changed)
+        sender = asyncio.create_task(self._send_updates(connection, changed))
         try:
             with suppress(ConnectionClosed):
                 async for message in connection:
                     try:
-                        wish = wishes.parse(message)
+                        command = messages.parse(message)
                     except ValueError:
                         await connection.close(CloseCode.POLICY_VIOLATION, "the page sends no such message")
                         break
-                    await self._pass_on(tab, wish)
-            await self._pass_on(tab, wishes.Gone())
+                    await self._enqueue(tab, command)
+            await self._enqueue(tab, messages.TabClosed())
         finally:
-            telling.cancel()
-            self._tabs.remove(news)
+            sender.cancel()
+            self._tabs.remove(changed)
 
-    async def _pass_on(self, tab: int, wish: wishes.Wish) -> None:
+    async def _enqueue(self, tab: int, command: messages.Command) -> None:
         while not self._ending.is_set():
-            if not self._wishes.full():
-                return self._wishes.put_nowait((tab, wish))
-            await asyncio.sleep(_RETRY)
+            if not self._commands.full():
+                return self._commands.put_nowait((tab, command))
+            await asyncio.sleep(_POLL_INTERVAL)
 
-    async def _tell(self, connection: ServerConnection, news: asyncio.Event) -> None:
-        seen = Feed()
+    async def _send_updates(self, connection: ServerConnection, changed: asyncio.Event) -> None:
+        seen = Snapshot()
         try:
             while True:
-                news.clear()
-                last, feed = self._ending.is_set(), self._feed
-                async with asyncio.timeout(_STALLED):
-                    for message in feed.since(seen):
+                changed.clear()
+                last, snapshot = self._ending.is_set(), self._snapshot
+                async with asyncio.timeout(_SEND_TIMEOUT):
+                    for message in snapshot.messages_since(seen):
                         await connection.send(message)
                 if last:
                     return await connection.close(CloseCode.GOING_AWAY)
-                seen = feed
-                await news.wait()
+                seen = snapshot
+                await changed.wait()
         except (ConnectionClosed, TimeoutError):
             connection.transport.abort()

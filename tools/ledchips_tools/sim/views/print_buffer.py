@@ -1,32 +1,32 @@
-"""Taking in what a script prints, in bounded memory."""
+"""Captures what a script prints, in bounded memory."""
 
 import io
 from collections import deque
 from collections.abc import Callable
 
-_WIDEST = 200  # characters of a line
-_HEAD = _TAIL = 15  # lines
+_MAX_LINE_LENGTH = 200
+_HEAD_LINES = _TAIL_LINES = 15
 
 
-class Prints(io.TextIOBase):
+class PrintBuffer(io.TextIOBase):
     """A stream that passes on its first lines at once, then holds the last few until ``drain``."""
 
     def __init__(self, show: Callable[[str], None]) -> None:
         self._show = show
         self._line = ""
         self._passed = self._dropped = 0
-        self._held: deque[str] = deque(maxlen=_TAIL)
+        self._held: deque[str] = deque(maxlen=_TAIL_LINES)
 
     def writable(self) -> bool:
         return True
 
     def write(self, text: str | bytes) -> int:
-        """Bytes are taken too, as on a board."""
+        """Accept bytes as well as text, as a board's ``sys.stdout`` does."""
         *lines, rest = (self._line + (text if isinstance(text, str) else text.decode(errors="replace"))).split("\n")
         for line in lines:
             self._add(line)
-        # A carriage return starts the line afresh, as a progress report means it to.
-        self._line = rest[rest.rfind("\r", 0, -1) + 1 :][: _WIDEST + 1]
+        # A carriage return overwrites the line, as it does for a progress bar in a terminal.
+        self._line = rest[rest.rfind("\r", 0, -1) + 1 :][: _MAX_LINE_LENGTH + 1]
         return len(text)
 
     def drain(self) -> None:
@@ -45,10 +45,10 @@ class Prints(io.TextIOBase):
 
     def _add(self, line: str) -> None:
         line = line.rstrip("\r").rpartition("\r")[2]
-        line = line if len(line) <= _WIDEST else f"{line[:_WIDEST]}..."
-        if self._passed < _HEAD:
+        line = line if len(line) <= _MAX_LINE_LENGTH else f"{line[:_MAX_LINE_LENGTH]}..."
+        if self._passed < _HEAD_LINES:
             self._passed += 1
             self._show(line)
         else:
-            self._dropped += len(self._held) == _TAIL
+            self._dropped += len(self._held) == _TAIL_LINES
             self._held.append(line)

@@ -1,4 +1,4 @@
-"""What the tabs are told. Only the latest is kept, so a slow tab skips frames and nothing piles up for it."""
+"""The state that is sent to the page. Only the latest is kept, so a slow tab skips frames."""
 
 import json
 from collections.abc import Iterable, Iterator
@@ -7,27 +7,27 @@ from typing import Any, NamedTuple
 from ledchips_tools.sim.views import placement
 from ledchips_tools.sim.views.frames import Panel
 
-KEPT_LINES = 300
+MAX_LOG_LINES = 300
 
 
-class Feed(NamedTuple):
-    """It is replaced whole and never changed, so another thread may read it. ``rig`` and ``state`` are JSON."""
+class Snapshot(NamedTuple):
+    """Immutable, so that the server's thread may read it. ``rig`` and ``state`` are JSON messages."""
 
     rig: str = ""
     state: str = ""
-    lines: tuple[tuple[str, str], ...] = ()  # the kind and the text of the latest
-    total: int = 0  # of all lines so far
+    lines: tuple[tuple[str, str], ...] = ()  # The kind and the text of the latest log lines.
+    total: int = 0  # How many lines have been logged in all.
 
-    def with_lines(self, kind: str, texts: Iterable[str]) -> "Feed":
+    def with_lines(self, kind: str, texts: Iterable[str]) -> "Snapshot":
         added = tuple((kind, text) for text in texts)
-        return self._replace(lines=(self.lines + added)[-KEPT_LINES:], total=self.total + len(added))
+        return self._replace(lines=(self.lines + added)[-MAX_LOG_LINES:], total=self.total + len(added))
 
-    def since(self, seen: "Feed") -> Iterator[str]:
-        """Yield the messages for a tab that has seen an earlier feed."""
+    def messages_since(self, seen: "Snapshot") -> Iterator[str]:
+        """Yield the messages for a tab that has seen an earlier snapshot."""
         if self.rig != seen.rig:
             yield self.rig
         if self.total != seen.total:
-            yield message("lines", lines=self.lines[seen.total - self.total :], kept=KEPT_LINES)
+            yield message("lines", lines=self.lines[seen.total - self.total :], kept=MAX_LOG_LINES)
         if (self.rig, self.state) != (seen.rig, seen.state):
             yield self.state
 
@@ -36,8 +36,8 @@ def message(kind: str, **content: Any) -> str:
     return json.dumps({"kind": kind, **content}, separators=(",", ":"))
 
 
-def board(panel: Panel) -> dict[str, Any]:
-    """Return what stays the same of a panel, with its LEDs where the pictures have them."""
+def describe_board(panel: Panel) -> dict[str, Any]:
+    """Return the fixed part of a panel: its chips and the positions of its LEDs."""
     common = {"chip": panel.chip, "heading": panel.heading(), "chips": panel.chips}
     if panel.gamma:
         return common | {"outputs": len(panel.values)}
@@ -56,9 +56,13 @@ def board(panel: Panel) -> dict[str, Any]:
     }
 
 
-def light(panel: Panel) -> dict[str, Any]:
-    """Return what changes."""
-    common = {"reading": panel.reading(), "trouble": panel.trouble(), "faultyChips": sorted(panel.faulty_chips())}
+def describe_state(panel: Panel) -> dict[str, Any]:
+    """Return the part of a panel that changes from frame to frame."""
+    common = {
+        "reading": panel.reading(),
+        "faultSummary": panel.fault_summary(),
+        "faultyChips": sorted(panel.faulty_chips()),
+    }
     if panel.gamma:
         return common | {"volts": [round(volts, 2) for volts in panel.values], "fullScale": panel.full_scale}
     return common | {

@@ -1,4 +1,4 @@
-"""What a tab may ask of the rig."""
+"""The commands that the page sends to the simulator."""
 
 import json
 from typing import NamedTuple
@@ -14,7 +14,7 @@ class Knob(NamedTuple):
     value: float
 
 
-class Led(NamedTuple):
+class LedFault(NamedTuple):
     """Break or mend the LED that ``channel`` is part of."""
 
     chip: str
@@ -22,7 +22,7 @@ class Led(NamedTuple):
     broken: bool
 
 
-class Power(NamedTuple):
+class PowerFault(NamedTuple):
     """Brown out one chip, or mend it."""
 
     chip: str
@@ -30,24 +30,24 @@ class Power(NamedTuple):
     broken: bool
 
 
-class Gone(NamedTuple):
+class TabClosed(NamedTuple):
     """The tab was closed."""
 
 
-Wish = Button | Knob | Led | Power | Gone
+Command = Button | Knob | LedFault | PowerFault | TabClosed
 
 
-def parse(message: str | bytes) -> Wish:
+def parse(message: str | bytes) -> Command:
     """Raise ``ValueError`` for anything that the page does not send."""
     match json.loads(message):
         case [_, bool(), *_] | [_, _, bool(), _] | ["knob", _, bool()]:
-            pass  # Python would take these for numbers
+            pass  # A bool would match int() below.
         case ["button", int(pin), bool(down)]:
             return Button(pin, down)
         case ["knob", int(pin), int(value) | float(value)] if 0 <= value <= 1:
             return Knob(pin, value)
         case ["led", str(chip), int(channel), bool(broken)]:
-            return Led(chip, channel, broken)
+            return LedFault(chip, channel, broken)
         case ["power", str(chip), int(number), bool(broken)]:
-            return Power(chip, number, broken)
-    raise ValueError("not a wish")
+            return PowerFault(chip, number, broken)
+    raise ValueError("not a command of the page")
