@@ -150,6 +150,23 @@ def test_the_flags_after_each_kind_of_reset(undefined, fault, status):
     assert wires.read(0xF000) & 0x7F == 0x41
 
 
+@pytest.mark.parametrize(("even_first", "cal"), [(False, [1, 63]), (True, [63, 1])])
+def test_both_readings_of_the_order_in_a_cal_word_read_back_alike(even_first, cal):
+    wires = Wires(BD18377Model, even_channel_first=even_first)
+    wires.send(0, 0x7800, 0x0FC1)
+    assert (wires.model.chips[0].cal[:2], wires.read(0x8000)) == (cal, 0x8FC1)
+
+
+@pytest.mark.parametrize(
+    ("falling", "hertz", "in_time"), [(False, 300e3, True), (True, 300e3, False), (True, 150e3, True)]
+)
+def test_serout_on_the_falling_edge_has_half_a_period_for_its_delay(falling, hertz, in_time):
+    wires = Wires(BD18377Model, hertz, count=2, sdo_on_falling_edge=falling)
+    for _ in range(2):
+        wires.frame(0x0155, 0x0AAA)
+    assert (wires.frame(0, 0) == [0x0155, 0x0AAA], not wires.messages()) == (in_time, in_time)
+
+
 def test_undefined_bits_are_zeros_or_ones():
     with pytest.raises(ValueError, match="undefined_bits"):
         Wires(BD18377Model, undefined_bits=2)

@@ -95,7 +95,7 @@ def test_a_start_takes_sixteen_ones_at_any_alignment(make, zeros, ones, heard):
 def test_a_start_works_after_a_cut_at_any_bit(transfer):
     bits = as_bits(transfer)
     for cut in range(len(bits)):
-        rig = Rig()
+        rig = Rig(soft_reset_nanos=0)  # ones that complete a cut mode byte ask for a reset
         rig.bits(bits[:cut])
         rig.light(77)
         assert (rig.model.levels(), rig.sdo.level) == ([77] * 24, 0), cut
@@ -172,9 +172,37 @@ def test_a_soft_reset_clears_everything_and_sleeps(make):
     rig.light()
     rig.model.inject("open", 0)
     rig.write("40 02 0C 111111 22")
+    rig.circuit.advance(100_000)
     rig.write("40 1E 01")
     assert (rig.chip.mode, rig.chip.dac, rig.read(1)) == (0, [0, 0, 0], 0)
     assert rig.model.levels() == [0] * 24 + [254] * 24
+
+
+@pytest.mark.parametrize(("options", "minimum"), [({}, 100_000), ({"soft_reset_nanos": 5 * MS}, 5 * MS)])
+@pytest.mark.parametrize("early", [0, 1])
+def test_a_transfer_too_soon_after_a_soft_reset_is_reported_and_lost(make, options, minimum, early):
+    rig = make(0, 1, **options)
+    rig.send("FFFF 40 02 08")
+    rig.circuit.advance(minimum - 100 - early)  # from one rising edge to the next takes 100 ns more
+    rig.write("00 02 04")
+    assert [chip.mode for chip in rig.model.chips] == [0 if early else 4, 4]
+    message = f"the wait after a soft reset is {minimum - 1} ns, below {minimum} ns"
+    assert rig.reports() == [("timing", message)] * early
+
+
+def test_where_any_eight_ones_end_a_transfer_the_levels_after_them_are_lost(make):
+    rig = make(any_eight_ones_end=True)
+    rig.write("40 02 04 000000 FE 7F 0F E0 0F F0 11")
+    assert rig.chip.pwm[:7] == [0xFE, 0x7F, 0x0F, 0xE0, 0x0F, 0, 0]
+    rig.write("40 0C 22")
+    assert (rig.chip.pwm[6], rig.read(0, rest="FF")) == (0x22, 0)
+
+
+def test_a_chip_that_ignores_a_broadcast_en_needs_its_own(make):
+    rig = make(0, 1, ignores_broadcast_en=True)
+    rig.light(9)
+    rig.write("41 1E 01")
+    assert rig.model.levels() == [0] * 24 + [9] * 24
 
 
 def test_the_duty_curve(make):

@@ -123,6 +123,12 @@ def test_an_overrun_is_reported_and_reaches_no_other_register(last):
     assert (sum(rig.registers), set(rig.reported)) == (1, {f"register 0x{last + 1:02X} is undefined"})
 
 
+def test_a_pointer_that_skips_to_bank_b_takes_both_banks_in_one_transfer():
+    rig = Rig(pointer_skips_to_bank_b=True)
+    rig.write(0x74, 0x00, *words(CODES))
+    assert (rig.registers, rig.read(0x74, 0x80, 48), rig.reported) == (CODES, words(CODES, 0xFC00), [])
+
+
 @pytest.mark.parametrize("pointer", [0x22, 0x42])
 def test_r6_and_r5_are_reported_and_select_nothing(pointer):
     rig = Rig()
@@ -282,20 +288,38 @@ def test_only_the_first_release_of_the_lock_out_starts_an_auto_read():
     assert (rig.registers, rig.chip.auto_reads) == (CODES, 1)
 
 
-@pytest.mark.parametrize(("low", "reads"), [(9 * US, 1), (10 * US, 2)])
-def test_a_refresh_needs_en_ar_low_for_10_us(low, reads):
+def test_the_first_auto_read_waits_for_vdac_to_rise():
+    rig = auto(10 * MS, en_ar=0, en=0)
+    rig.model.vdac_rise_nanos = 2 * MS
+    rig.set("en", 1, 4.9 * MS)
+    assert rig.chip.auto_reads == 0
+    rig.wait(0.1 * MS)
+    assert (rig.registers, rig.chip.auto_reads) == (CODES, 1)
+
+
+def test_with_a_reference_of_its_own_the_chip_needs_no_en():
+    rig = auto(en_ar=0, en=0)
+    rig.model.vdac_feeds_refin = False
+    rig.wait(4 * MS)
+    assert (rig.registers, all(rig.model.volts())) == (CODES, True)
+
+
+@pytest.mark.parametrize(
+    ("low", "reads", "reported"), [(9 * US, 1, ["EN_AR low time is 9000 ns, below 10000 ns"]), (10 * US, 2, [])]
+)
+def test_a_refresh_needs_en_ar_low_for_10_us(low, reads, reported):
     rig = auto(3 * MS, en_ar=1)
     rig.write(0x74, 0x00, 0x00, 0x00)
     rig.set("en_ar", 0, low)
     rig.set("en_ar", 1, 3 * MS)
-    assert (rig.chip.auto_reads, rig.registers == CODES, rig.reported) == (reads, reads == 2, [])
+    assert (rig.chip.auto_reads, rig.registers == CODES, rig.reported) == (reads, reads == 2, reported)
 
 
 def test_a_short_high_pulse_on_en_ar_aborts_nothing():
     rig = auto(2 * MS, en_ar=0)
     rig.set("en_ar", 1, 9 * US)
     rig.set("en_ar", 0, 2 * MS)
-    assert rig.registers == CODES
+    assert (rig.registers, rig.reported) == (CODES, ["EN_AR high time is 9000 ns, below 10000 ns"])
 
 
 def test_en_ar_does_nothing_in_slave_mode():

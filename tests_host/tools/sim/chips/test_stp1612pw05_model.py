@@ -138,6 +138,42 @@ def test_a_cut_frame_misplaces_the_next_unless_a_global_latch_rewinds(make):
     assert rig.model.levels() == RAMP
 
 
+def test_where_a_global_latch_does_not_rewind_a_lone_one_misplaces_every_later_frame(make):
+    rig = make(global_latch_rewinds=False)
+    rig.frame(RAMP)
+    assert rig.model.levels() == RAMP
+    rig.command(GLOBAL)
+    for _ in range(2):
+        rig.frame(RAMP)
+        assert rig.model.levels() == [*RAMP[1:], 1]
+
+
+@pytest.mark.parametrize(("depth", "level"), [(0, 0xF80), (SIXTEEN, 0xF801)])
+def test_left_aligned_twelve_bits_are_the_high_ones(make, depth, level):
+    rig = make(left_aligned_12_bits=True)
+    rig.configure(POWER_ON | depth)
+    rig.frame([0xF801] * 16)
+    assert rig.model.levels() == [level] * 16
+
+
+def test_a_chain_of_whole_frames_takes_all_of_the_farthest_chip_first(make):
+    rig = make(3, chains_whole_frames=True)
+    levels = list(range(1, 49))
+    for channel in reversed(range(48)):
+        rig.shift(levels[channel], 16, DATA if channel else GLOBAL)
+    assert rig.model.levels() == levels
+    rig.frame(levels[::-1])  # one word a chip still works, since SDO follows SDI by 16 clocks
+    assert rig.model.levels() == levels[::-1]
+
+
+def test_a_reply_that_needs_a_clock_comes_one_bit_later(make):
+    rig = make(2, reply_needs_clock=True)
+    rig.words([0x1234, 0x0ACE], WRITE_CONFIG)
+    rig.command(READ_CONFIG)
+    rig.shift(0, 1)
+    assert rig.words([0, 0]) == [0x1234, 0x0ACE]
+
+
 @pytest.mark.parametrize("extra", [0, 1])
 def test_each_chip_reads_back_its_own_configuration(make, extra):
     rig = make(3)

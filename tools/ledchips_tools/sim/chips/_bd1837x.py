@@ -76,7 +76,6 @@ class ChainModel(LedModel, Taker, Generic[_Chip]):
 
     CHANNELS = 12
     COMMANDS: ClassVar[tuple[str, ...]]
-    _SDO_EDGE: ClassVar[int]  # the clock level at which the output moves
     _FILTER_NANOS: ClassVar[float]
 
     def __init__(
@@ -86,6 +85,7 @@ class ChainModel(LedModel, Taker, Generic[_Chip]):
         chips: list[_Chip],
         inputs: Sequence[Wire | None],
         r_ext: float,
+        sdo_edge: int,
         sdo_delay: float,
     ) -> None:
         if not 1 <= len(chips) <= 64 or not r_ext > 0:
@@ -98,11 +98,12 @@ class ChainModel(LedModel, Taker, Generic[_Chip]):
         self.frames = 0
         self.on_latch: Callable[[], None] | None = None
         self._full_milliamps = 500 * 1.2 / r_ext * 1000
+        self._sdo_edge = sdo_edge  # the clock level at which the output moves
         self._sdo = DelayedOutput(circuit, sdo, sdo_delay)
         self._shift = self._flip = 0
         self._top = 16 * self.count - 1
         self._watched: dict[tuple[int, int, str, int], object] = {}
-        ChainTiming(circuit, self.NAME, (clock, self._data, latch), self.count, self._SDO_EDGE, sdo_delay)
+        ChainTiming(circuit, self.NAME, (clock, self._data, latch), self.count, sdo_edge, sdo_delay)
         clock.watch(self._on_clock, self)
         latch.watch(self._on_latch)
         for wire in filter(None, inputs):
@@ -129,8 +130,8 @@ class ChainModel(LedModel, Taker, Generic[_Chip]):
         self._shift = run.shifted(before, powered, count)
         self._sdo.follow(
             count,
-            (lambda number: run.rise(number + 1)) if self._SDO_EDGE else run.fall,
-            lambda number: run.shifted(before, powered, number + self._SDO_EDGE) >> self._top,
+            (lambda number: run.rise(number + 1)) if self._sdo_edge else run.fall,
+            lambda number: run.shifted(before, powered, number + self._sdo_edge) >> self._top,
         )
 
     @abstractmethod
@@ -148,7 +149,7 @@ class ChainModel(LedModel, Taker, Generic[_Chip]):
                 if chip.lost_bits:
                     chip.lost_bits -= 1
                     self._shift &= ~(1 << 16 * index)
-        if level == self._SDO_EDGE:
+        if level == self._sdo_edge:
             self._sdo.set(self._shift >> self._top)
 
     def _on_latch(self, level: int) -> None:
@@ -199,7 +200,7 @@ class ChainModel(LedModel, Taker, Generic[_Chip]):
         self._held_low = sum(0xFFFF << 16 * index for index, chip in enumerate(self.chips) if chip.down)
         self._waking = [(index, chip) for index, chip in enumerate(self.chips) if chip.lost_bits and not chip.down]
         self._shift &= ~self._held_low
-        if self._SDO_EDGE or not self._clock.level:
+        if self._sdo_edge or not self._clock.level:
             self._sdo.set(self._shift >> self._top)
         watched, self._watched = self._watched, {}
         for index, chip in enumerate(self.chips):

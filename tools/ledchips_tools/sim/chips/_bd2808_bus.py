@@ -3,12 +3,17 @@
 import math
 import re
 from collections import deque
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
+from typing import TYPE_CHECKING
 
-from ledchips_tools.sim.chips._bd2808_chip import ENABLE, FIRST_PWM, MODE, BD2808Chip, objection
+from ledchips_tools.sim.chips._bd2808_chip import ENABLE, FIRST_PWM, MODE, SOFT_RESET, BD2808Chip, objection
 from ledchips_tools.sim.chips._delayed_output import DelayedOutput
-from ledchips_tools.sim.circuit import Circuit, Wire
+from ledchips_tools.sim.chips.timing import suffices
+from ledchips_tools.sim.circuit import Wire
 from ledchips_tools.sim.fastpath.bursts import Run, Taker
+
+if TYPE_CHECKING:
+    from ledchips_tools.sim.chips.bd2808 import BD2808Model
 
 POWER_UP_NANOS = 100_000
 
@@ -33,23 +38,21 @@ class Decoder(Taker):
 
     def __init__(
         self,
-        circuit: Circuit,
+        model: "BD2808Model",
         data: Wire,
         sdo: DelayedOutput,
-        chips: Iterable[BD2808Chip],
-        prohibit: Callable[[str], None],
         touched: Callable[[BD2808Chip], None],
         reacts: Callable[[BD2808Chip], bool],
     ) -> None:
-        self._circuit = circuit
+        self._model = model
+        self._circuit = model.circuit
         self._data = data
         self._sdo = sdo
-        self._chips = {chip.address: chip for chip in chips}
-        self._prohibit = prohibit
+        self._chips = {chip.address: chip for chip in model.chips}
         self._touched = touched
         self._reacts = reacts
         self._ones: deque[float] = deque(maxlen=_START_ONES)  # when each of the latest ones in a row came
-        self._started = -math.inf
+        self._started = self._last_soft_reset = -math.inf
         self._on_byte: Callable[[int], None] | None = None  # None while every chip sleeps
         self._byte = self._bits = 0
         self._device = self._register = 0
@@ -66,7 +69,10 @@ class Decoder(Taker):
 
     def room(self, run: Run) -> int:
         writing = self._on_byte == self._on_data
-        if self._replies or (self._on_byte and not writing):
+        if self._replies or (self._on_byte and not writing) or self._model.any_eight_ones_end:
+            return 0
+        earliest_start = self._ones[0] if self._ones else run.rise(0)
+        if earliest_start < self._last_soft_reset + self._model.soft_reset_nanos:
             return 0
         pending = self._bits if writing else 0
         past = "1" * len(self._ones) if len(self._ones) >= pending else f"{self._byte:0{pending}b}"
@@ -120,6 +126,8 @@ class Decoder(Taker):
     def _on_bit(self, bit: int, now: float) -> None:
         if bit:
             self._ones.append(now)
+            if len(self._ones) == len(_END) and self._model.any_eight_ones_end and not self._replies:
+                self._on_byte = None
         elif self._ones:
             if len(self._ones) == _START_ONES:
                 self._started = self._ones[0]
@@ -150,12 +158,24 @@ class Decoder(Taker):
         self._device = byte
         latest_power_up = self._started - (POWER_UP_NANOS if self._circuit.timed else 0)
         self._pointers = {chip: 0 for chip in self._called(byte) if chip.powered_at <= latest_power_up}
+        self._drop_resetting_chips()
         for chip in self._pointers:
             if byte & _ONE_DEVICE:
                 chip.transfers += 1
             else:
                 chip.broadcasts += 1
         self._on_byte = self._on_register
+
+    def _drop_resetting_chips(self) -> None:
+        """Take the chips whose soft reset had not ended at the start condition out of the transfer, and report it."""
+        minimum = self._model.soft_reset_nanos
+        waits = {chip: max(0, self._started - chip.soft_reset_at) for chip in self._pointers}
+        resetting = [chip for chip, took in waits.items() if not suffices(took, minimum)]
+        if resetting and self._circuit.timed:
+            message = f"the wait after a soft reset is {min(waits.values()):.0f} ns, below {minimum:.0f} ns"
+            self._circuit.report(self._model.NAME, "timing", message)
+            for chip in resetting:
+                del self._pointers[chip]
 
     def _on_register(self, register: int) -> None:
         if register == _SLEEP or not self._pointers:
@@ -184,7 +204,10 @@ class Decoder(Taker):
         for chip, register in self._pointers.items():
             if self._device & _ONE_DEVICE:
                 chip.bytes_received += 1
-            if following := chip.write(register, value):
+            if register == MODE and value & SOFT_RESET:
+                chip.soft_reset_at = self._last_soft_reset = self._circuit.now
+            ignored = register == ENABLE and self._model.ignores_broadcast_en and not self._device & _ONE_DEVICE
+            if following := chip.write(register, 0 if ignored else value):
                 awake[chip] = following
             self._touched(chip)
         self._pointers = awake
@@ -199,4 +222,4 @@ class Decoder(Taker):
 
     def _object(self, message: str) -> None:
         who = f"address {self._device - _ONE_DEVICE}" if self._device & _ONE_DEVICE else "broadcast"
-        self._prohibit(f"{who}: {message}")
+        self._model.prohibit(f"{who}: {message}")

@@ -1,5 +1,7 @@
 """One BD2808: its registers and what they make of its outputs."""
 
+import math
+
 CHANNELS = 24
 
 ADDRESS = 0x00
@@ -9,10 +11,11 @@ FIRST_DAC = 0x03
 FIRST_PWM = 0x06
 ENABLE = 0x1E
 
+SOFT_RESET = 0x08  # in MODE
+
 LED_OPEN = 0x01
 ISET_SHORT = 0x04
 
-_SOFT_RESET = 0x08
 _IMMEDIATE = 0x04  # ENMD
 _INCREMENT = 0x03  # MD1, MD0
 _AFTER_ENABLE = {1: FIRST_DAC, 2: FIRST_PWM}  # by increment mode; in mode 0 the chip sleeps
@@ -47,6 +50,7 @@ class BD2808Chip:
     def __init__(self, address: int, powered_at: float) -> None:
         self.address = address
         self.powered_at = powered_at
+        self.soft_reset_at = -math.inf
         self.faults: set[str] = set()
         self.led_faults: dict[int, set[str]] = {}
         self.transfers = self.broadcasts = self.bytes_received = 0
@@ -78,7 +82,7 @@ class BD2808Chip:
         """Store a byte. Return the register that the next one goes to, or ``None`` if the chip now sleeps."""
         value &= _DEFINED_BITS.get(register, 0xFF)
         if register == MODE:
-            if value & _SOFT_RESET:
+            if value & SOFT_RESET:
                 self.reset()
                 return None
             self.mode = value

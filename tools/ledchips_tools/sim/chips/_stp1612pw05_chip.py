@@ -115,8 +115,11 @@ class STP1612PW05Chip:
         else:
             self.buffer = [shifted >> 16 * output & 0xFFFF for output in range(CHANNELS)]
         self.latched = self.buffer.copy()
-        self.pointer = CHANNELS - 1
         self.frames += 1
+
+    def rewind(self) -> None:
+        """Make the next word OUT15's."""
+        self.pointer = CHANNELS - 1
 
     def read_config(self) -> int:
         return self.config | _THERMAL_FLAG * self.hot

@@ -10,6 +10,9 @@ Where the datasheet is silent or unclear, the model takes these readings:
   to stay so for ``cooling_seconds``.
 - RESET STATUS leaves the POR flag alone, unless ``reset_status_clears_por``. The datasheet says both.
 - SEROUT moves at the rising clock edge, either way at the datasheet's slower delay unless ``sdo_delay`` says otherwise.
+  With ``sdo_on_falling_edge`` it moves at the falling edge, as the BD18378's does.
+- A CAL word has the odd channel in its high six bits, as Table 3 says. With ``even_channel_first`` it has the even one
+  there, as the prose can be read.
 - Channels 11 to 8 of a split read come in bits 3 to 0, and the bits above those are undefined.
 - A 1 in SHORT_MASK lets a channel's short through to ANY_SHORT.
 - ``FD04`` after ``F832`` turns the thermal reset off. That reset needs no new start-up.
@@ -35,13 +38,16 @@ _READS = (
 
 
 class BD18377Chip(ChainChip):
-    """The two readings may be changed at any time. ``undefined_bits`` reaches the flags at the next reset."""
+    """The three readings may be changed at any time. ``undefined_bits`` reaches the flags at the next reset."""
 
-    def __init__(self, *, undefined_bits: int = 1, reset_status_clears_por: bool = False) -> None:
+    def __init__(
+        self, *, undefined_bits: int = 1, reset_status_clears_por: bool = False, even_channel_first: bool = False
+    ) -> None:
         if undefined_bits not in (0, 1):
             raise ValueError(f"undefined_bits must be 0 or 1, not {undefined_bits!r}")
         self.undefined_bits = undefined_bits
         self.reset_status_clears_por = reset_status_clears_por
+        self.even_channel_first = even_channel_first
         self.cooling = 0  # the thermal resets whose heat has not yet gone
         super().__init__()
 
@@ -81,6 +87,7 @@ class BD18377Chip(ChainChip):
 
     def execute(self, word: int) -> tuple[str | None, int]:
         address, sub, pair = word >> 12, word >> 8 & 0xF, 2 * (word >> 12 & 7)
+        high, low = (pair, pair + 1) if self.even_channel_first else (pair + 1, pair)
         unlocked, self._unlocked_once = self._unlocked_once, word == 0xF832
         if word == 0xF832:
             return "UNLOCK", word
@@ -91,7 +98,7 @@ class BD18377Chip(ChainChip):
             return "TSD_SHUTDOWN", word
         if address < 6:
             if not self.cal_locked:
-                self.cal[pair : pair + 2] = word & 63, word >> 6 & 63
+                self.cal[high], self.cal[low] = word >> 6 & 63, word & 63
             return f"WRITE_CAL{address}", word
         if address == 6:
             self.enable = self.enable if self.mask_locked else word & 0xFFF
@@ -100,7 +107,7 @@ class BD18377Chip(ChainChip):
             self._function(sub, word & 0xFF)
             return (_FUNCTIONS[sub] if sub < len(_FUNCTIONS) else None), word
         if address < 14:
-            return f"READ_CAL{address - 8}", word & 0xF000 | self.cal[pair + 1] << 6 | self.cal[pair]
+            return f"READ_CAL{address - 8}", word & 0xF000 | self.cal[high] << 6 | self.cal[low]
         if address == 14:
             return "READ_MASK", word & 0xF000 | self.enable
         name = _READS[sub] if sub < len(_READS) else None
@@ -142,7 +149,6 @@ class BD18377Model(ChainModel[BD18377Chip]):
         *(name for name in (*_FUNCTIONS, *_READS) if name and name != "RESERVED"),
         *("WRITE_MASK", "READ_MASK", "UNLOCK", "TSD_SHUTDOWN"),
     )
-    _SDO_EDGE = 1
     _FILTER_NANOS = 3000
 
     def __init__(
@@ -160,14 +166,21 @@ class BD18377Model(ChainModel[BD18377Chip]):
         undefined_bits: int = 1,
         reset_status_clears_por: bool = False,
         cooling_seconds: float = 1.0,
+        sdo_on_falling_edge: bool = False,
+        even_channel_first: bool = False,
     ) -> None:
         self._pwm = pwm
         self.cooling_seconds = cooling_seconds
         chips = [
-            BD18377Chip(undefined_bits=undefined_bits, reset_status_clears_por=reset_status_clears_por)
+            BD18377Chip(
+                undefined_bits=undefined_bits,
+                reset_status_clears_por=reset_status_clears_por,
+                even_channel_first=even_channel_first,
+            )
             for _ in range(count)
         ]
-        super().__init__(circuit, (clock, data, latch, sdo), chips, [pwm], r_ext, sdo_delay)
+        sdo_edge = 0 if sdo_on_falling_edge else 1
+        super().__init__(circuit, (clock, data, latch, sdo), chips, [pwm], r_ext, sdo_edge, sdo_delay)
 
     def _power_cycle(self, chip: BD18377Chip, fault: str) -> None:
         started = chip.started

@@ -24,6 +24,7 @@ from ledchips_tools.sim.chips._bd1837x import SHARED_FAULTS, ChainChip, ChainMod
 from ledchips_tools.sim.chips.base import Output, Scope
 from ledchips_tools.sim.circuit import Circuit, Wire
 
+_SDO_DELAY = 250  # ns
 _ON_NANOS = 8000
 _SHORTEST_WINDOW, _LONGEST_WINDOW = 12_000, 31_000  # ns, of detection at OFF
 _LIMP_HOME_MILLIAMPS = 10
@@ -163,7 +164,6 @@ class BD18378Model(ChainModel[BD18378Chip]):
         *_OTHER_READS.values(),
         "SOFTWARE_POR",
     )
-    _SDO_EDGE = 0
     _FILTER_NANOS = 7500
 
     def __init__(
@@ -191,7 +191,7 @@ class BD18378Model(ChainModel[BD18378Chip]):
         chips = [BD18378Chip() for _ in range(count)]
         for chip in chips if not _R_EXT_LIMITS[0] < r_ext < _R_EXT_LIMITS[1] else ():
             chip.faults.add("reference")
-        super().__init__(circuit, (clock, data, latch, sdo), chips, pwm, r_ext, 250)
+        super().__init__(circuit, (clock, data, latch, sdo), chips, pwm, r_ext, sdo_edge=0, sdo_delay=_SDO_DELAY)
         for number, wire in enumerate(pwm):
             if wire:
                 wire.watch(lambda level, n=number: None if level else self._saw_edge(n, chips))  # type: ignore[misc]

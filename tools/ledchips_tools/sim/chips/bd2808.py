@@ -2,11 +2,14 @@
 
 Where the datasheet is silent, the model takes these readings:
 
-- Only a byte-aligned ``FF`` ends a transfer. Sixteen ones start one at any alignment.
+- Only a byte-aligned ``FF`` ends a transfer. With ``any_eight_ones_end``, so do eight ones across a byte boundary.
+  Sixteen ones start a transfer at any alignment.
+- EN works in a broadcast as every other register does, unless ``ignores_broadcast_en``.
 - A read's bits leave at falling clock edges, and SDO drops at the eighth rising edge; each change takes 500 ns.
 - The error flags clear as soon as their register's address is in.
 - Setting ENMD puts into effect what was waiting for EN.
-- A chip hears nothing for 0.1 ms after power comes, or comes back.
+- A chip hears nothing for 0.1 ms after power comes, or comes back. A soft reset is taken to need as long, or
+  ``soft_reset_nanos``. A transfer that starts sooner is reported and lost.
 - An open LED shows only while its output is on: XERR pulses at 250 Hz, and a flag that was read in a gap stays clear
   until the next pulse. The first pulse starts at once; a real chip may take a whole period.
 - Thermal shutdown pulls XERR low and sets no flag, as the register map has none.
@@ -41,7 +44,10 @@ class _Pulses(NamedTuple):
 
 
 class BD2808Model(LedModel):
-    """The BD2808s on one bus. ``chips`` follows ``addresses``; their SDO pins reach ``sdo`` through an OR gate."""
+    """The BD2808s on one bus. ``chips`` follows ``addresses``; their SDO pins reach ``sdo`` through an OR gate.
+
+    The switches from ``any_eight_ones_end`` on are attributes too, which may be changed between transfers.
+    """
 
     NAME = "BD2808"
     CHANNELS = CHANNELS
@@ -68,6 +74,9 @@ class BD2808Model(LedModel):
         oe: Wire | None = None,
         xerr: Wire | None = None,
         r_iset: float = 56_000,
+        any_eight_ones_end: bool = False,
+        ignores_broadcast_en: bool = False,
+        soft_reset_nanos: float = POWER_UP_NANOS,
     ) -> None:
         addresses = tuple(addresses)
         if not addresses or len(set(addresses) & set(range(64))) != len(addresses):
@@ -76,6 +85,8 @@ class BD2808Model(LedModel):
             raise ValueError(f"r_iset must be above 0 ohms, not {r_iset}")
         super().__init__(circuit, len(addresses))
         self.chips = [BD2808Chip(address, circuit.now) for address in addresses]
+        self.any_eight_ones_end, self.ignores_broadcast_en = any_eight_ones_end, ignores_broadcast_en
+        self.soft_reset_nanos = soft_reset_nanos
         self._step_milliamps = 40_000 / r_iset
         self._oe = oe
         self._inputs = {"CLK": clock, "SDI": data} | ({"OE": oe} if oe else {})
@@ -86,7 +97,7 @@ class BD2808Model(LedModel):
         self._alarmed: set[BD2808Chip] = set()
         self._overloaded: set[BD2808Chip] = set()
         self._sdo = DelayedOutput(circuit, sdo, _SDO_NANOS)
-        self._decoder = Decoder(circuit, data, self._sdo, self.chips, self.prohibit, self._update, self._reacts)
+        self._decoder = Decoder(self, data, self._sdo, self._update, self._reacts)
         self._timing = SerialTiming(circuit, self.NAME, clock, data, _LIMITS)
         self._watch_power_up(clock)
         clock.watch(self._decoder.on_clock, self._decoder)

@@ -2,10 +2,13 @@
 
 Where the datasheet is silent, the model takes these readings:
 
-- Running past a bank's last register is reported, since where the pointer goes is unproven.
+- Running past a bank's last register is reported, since where the pointer goes is unproven. With
+  ``pointer_skips_to_bank_b`` it goes on from 0x0B to 0x10.
 - A pointer lasts for one transfer, so a read needs its own pointer and a repeated start.
 - The unused bits of a code read as ones. A register that gets only its first byte keeps its value.
 - VDAC feeds REFIN. A low EN therefore holds the under-voltage lock-out, and the auto-read that its release starts.
+  The release comes ``vdac_rise_nanos`` after EN rises. Without ``vdac_feeds_refin``, EN changes nothing.
+- A level of EN_AR that lasts less than 10 us is reported and ignored.
 - Outputs at high impedance count as 0 V. Outputs follow SEL and the registers at once, during a refresh too.
 - The power-on reset ends when the model is made, and VCC comes 1 ms later.
 - With ``auto_read``, an EN_AR that is not wired counts as tied high. An EN that is not wired always does.
@@ -20,7 +23,7 @@ from typing import ClassVar
 
 from ledchips_tools.sim.chips.base import Model, Scope
 from ledchips_tools.sim.chips.i2c import I2CSteps, I2CTarget, Steps
-from ledchips_tools.sim.chips.timing import Limits, SerialTiming
+from ledchips_tools.sim.chips.timing import Limits, SerialTiming, suffices
 from ledchips_tools.sim.circuit import Circuit, Wire
 
 _LIMITS = Limits(period=2500, high=600, low=1200, setup=100, hold=0)
@@ -69,7 +72,10 @@ class _BusTiming(SerialTiming):
 
 
 class BD81849Model(Model, I2CTarget):
-    """One chip. ``auto_read`` is the level of SLAVE/AR, and ``a1`` and ``a2`` those of its pins."""
+    """One chip. ``auto_read`` is the level of SLAVE/AR, and ``a1`` and ``a2`` those of its pins.
+
+    The switches from ``pointer_skips_to_bank_b`` on are attributes too, which may be changed at any time.
+    """
 
     NAME = "BD81849"
     CHANNELS = 12
@@ -90,6 +96,9 @@ class BD81849Model(Model, I2CTarget):
         a2: int = 0,
         v_refin: float = 3.5,
         vcc: float = 15.0,
+        pointer_skips_to_bank_b: bool = False,
+        vdac_feeds_refin: bool = True,
+        vdac_rise_nanos: float = 0,
     ) -> None:
         if address not in (0x74, 0x75) or a1 not in (0, 1) or a2 not in (0, 1):
             raise ValueError("a BD81849 is at 0x74 or 0x75, and its A1 and A2 are 0 or 1")
@@ -97,6 +106,8 @@ class BD81849Model(Model, I2CTarget):
             raise ValueError("a BD81849 takes 2.1 to 4.5 V at REFIN and 10 to 18 V at VCC")
         super().__init__(circuit, 1)
         self.chips = [BD81849Chip()]
+        self.pointer_skips_to_bank_b = pointer_skips_to_bank_b
+        self.vdac_feeds_refin, self.vdac_rise_nanos = vdac_feeds_refin, vdac_rise_nanos
         self._address, self._auto_read, self._a1, self._a2 = address, auto_read, a1, a2
         self._sel, self._en, self._en_ar = sel, en, en_ar
         self._v_refin, self._vcc = v_refin, vcc
@@ -109,6 +120,7 @@ class BD81849Model(Model, I2CTarget):
         self._high_byte: int | None = None
         self._reading = False
         self._en_ar_edges = 0
+        self._en_ar_moved = self._en_rose = -math.inf
         self._traces: list[list[tuple[float, list[float]]]] = []
         for pin in (sel, en, en_ar):
             if pin and (pin.floating or not pin.level):  # the chip's pull-down, which yields to a pull-up
@@ -116,10 +128,10 @@ class BD81849Model(Model, I2CTarget):
         self._listen(scl, sda)
         self._timing = _BusTiming(circuit, self.NAME, scl, sda, lambda: "reset" not in self._faults)
         scl.watch(self._on_any_clock)
-        for pin in filter(None, (sel, en)):
-            pin.watch(lambda _level: self._record())
+        if sel:
+            sel.watch(lambda _level: self._record())
         if en:
-            en.watch(lambda _level: self._check_lock_out())
+            en.watch(self._on_en)
         if en_ar:
             en_ar.watch(self._on_en_ar)
         self._power_up()
@@ -130,7 +142,7 @@ class BD81849Model(Model, I2CTarget):
 
     def volts(self) -> list[float]:
         """Return the twelve outputs."""
-        if self._faults or self._waiting or (self._en and not self._en.level):
+        if self._faults or self._waiting or not self._has_reference():
             return [0.0] * 12
         ideal = [(code + 1) / 1024 * self._v_refin * 4 for code in self.chips[0].banks[self.bank]]
         return [min(volts, self._vcc - margin) for volts, margin in zip(ideal, _BELOW_VCC, strict=True)]
@@ -167,16 +179,40 @@ class BD81849Model(Model, I2CTarget):
         self._powered_at = self.circuit.now
         self._waiting = self._auto_read
         self._en_ar_settled = 0
-        self._on_en_ar(self._en_ar.level if self._en_ar else 1)
+        self._debounce_en_ar(self._en_ar.level if self._en_ar else 1)
         self.circuit.after(_VDD_TO_VCC, self._check_lock_out)
+
+    def _has_reference(self) -> bool:
+        """Return whether REFIN is above its under-voltage lock-out."""
+        if self._en is None or not self.vdac_feeds_refin:
+            return True
+        return bool(self._en.level) and suffices(self.circuit.now - self._en_rose, self.vdac_rise_nanos)
+
+    def _on_en(self, level: int) -> None:
+        def follow_reference() -> None:
+            self._record()
+            self._check_lock_out()
+
+        if level:
+            self._en_rose = self.circuit.now
+            if self.vdac_rise_nanos:
+                self.circuit.after(self.vdac_rise_nanos, follow_reference)
+        follow_reference()
 
     def _check_lock_out(self) -> None:
         """Start the first auto-read since VDD came, if VCC and the reference are both there."""
         has_vcc = self.circuit.now >= self._powered_at + _VDD_TO_VCC
-        if self._waiting and self._job is None and has_vcc and (self._en is None or self._en.level):
+        if self._waiting and self._job is None and has_vcc and self._has_reference():
             self._begin()
 
     def _on_en_ar(self, level: int) -> None:
+        if self._auto_read:
+            self._timing.require(f"EN_AR {'low' if level else 'high'} time", self._en_ar_moved, _EN_AR_HOLD)
+        self._en_ar_moved = self.circuit.now
+        self._debounce_en_ar(level)
+
+    def _debounce_en_ar(self, level: int) -> None:
+        """Act on a level of EN_AR once it has lasted for the hold time."""
         edge = self._en_ar_edges = self._en_ar_edges + 1
 
         def held() -> None:
@@ -284,6 +320,8 @@ class BD81849Model(Model, I2CTarget):
         """An undefined pointer stays where it is, so that an overrun reaches no other register."""
         pointer = self._pointer or 0
         self._pointer, self._high_byte = pointer + (pointer & _POSITION < 12), None
+        if self.pointer_skips_to_bank_b and self._pointer & (_BANK | _POSITION) == 12:
+            self._pointer += _BANK - 12
 
     def _received(self, byte: int) -> bool:
         if not self._grant():

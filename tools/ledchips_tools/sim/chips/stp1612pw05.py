@@ -4,6 +4,12 @@ Where the datasheet is silent or unclear, the model takes these readings:
 
 - A data latch stores a word and steps a pointer down from OUT15, wrapping after OUT0. A global latch stores its word
   at the pointer too, and only it rewinds the pointer: after a cut frame, the next one lands on the wrong outputs.
+  Without ``global_latch_rewinds`` nothing but a reset rewinds it.
+- A word passes through to SDO after 16 clocks, so a chain takes one word a chip before each latch. With
+  ``chains_whole_frames`` a data latch also swaps the buffer's oldest word into the shift register, so that a chain
+  can take the farthest chip's whole frame first, with a latch after every word.
+- A 12-bit level is the low 12 bits of its word, or with ``left_aligned_12_bits`` the high 12.
+- A reply's first bit is on SDO when LE has fallen. With ``reply_needs_clock`` it comes with the next rising CLK edge.
 - An LE pulse of no clocks, or of more than 13, is reported and does nothing.
 - The 256-bit format is defined only for the global latch, at 16 bits, and for the way back to 16-bit registers.
   Anything else is reported; a word is then the last 16 bits in, and a reply the first 16 out.
@@ -55,8 +61,7 @@ class STP1612PW05Model(LedModel, Taker):
     """A chain of STP1612PW05s. ``chips`` starts with the one nearest the controller; ``sdo`` is the farthest's.
 
     ``led_volts`` is what the LEDs and any resistor drop: one number, or several that repeat along the channels. It,
-    ``supply_volts``, ``time_out``, ``detects_when_off`` and ``sync_needs_clock`` are attributes too, which may be
-    changed at any time.
+    ``supply_volts`` and the switches from ``time_out`` on are attributes too, which may be changed at any time.
     """
 
     NAME = "STP1612PW05"
@@ -89,6 +94,10 @@ class STP1612PW05Model(LedModel, Taker):
         time_out: bool = True,
         detects_when_off: bool = False,
         sync_needs_clock: bool = False,
+        global_latch_rewinds: bool = True,
+        chains_whole_frames: bool = False,
+        left_aligned_12_bits: bool = False,
+        reply_needs_clock: bool = False,
     ) -> None:
         if count < 1:
             raise ValueError(f"count must be 1 or more, not {count}")
@@ -101,7 +110,9 @@ class STP1612PW05Model(LedModel, Taker):
         super().__init__(circuit, count)
         self.supply_volts, self.led_volts = supply_volts, led_volts
         self.time_out, self.detects_when_off = time_out, detects_when_off
-        self.sync_needs_clock = sync_needs_clock
+        self.sync_needs_clock, self.reply_needs_clock = sync_needs_clock, reply_needs_clock
+        self.global_latch_rewinds, self.chains_whole_frames = global_latch_rewinds, chains_whole_frames
+        self.left_aligned_12_bits = left_aligned_12_bits
         self.chips = [STP1612PW05Chip(circuit.now) for _ in range(count)]
         for chip in self.chips:
             chip.freeze()
@@ -113,6 +124,7 @@ class STP1612PW05Model(LedModel, Taker):
         self._sdo = DelayedOutput(circuit, sdo, _SDO_DELAY)
         self._le_clocks = 0
         self._le_moved = self._replied = -math.inf
+        self._pending_reply: list[int] | None = None  # the registers that the next CLK edge loads
         self._detection_began: float | None = None
         self._hertz = 0.0
         self._counted = 0.0  # PWCLK periods up to its latest change
@@ -165,7 +177,8 @@ class STP1612PW05Model(LedModel, Taker):
     def room(self, run: Run) -> int:
         first = run.rise(1)
         in_time = suffices(first - self._le_moved, _LE_SETUP) and suffices(first - self._replied, _SDO_DELAY)
-        return len(run.bits) if in_time and not self._sdo.is_watched and not self._awaiting_clock else 0
+        needs_edges = self._sdo.is_watched or self._awaiting_clock or self._pending_reply
+        return len(run.bits) if in_time and not needs_edges else 0
 
     def take(self, run: Run) -> None:
         self._le_clocks += self._latch.level * len(run.bits)
@@ -204,7 +217,11 @@ class STP1612PW05Model(LedModel, Taker):
             self._timing.require("LE set-up time", self._le_moved, _LE_SETUP)
             self._timing.require("the wait after a read command", self._replied, _SDO_DELAY)
             self._le_clocks += self._latch.level
-            self._path.shift(self._data.level)
+            if self._pending_reply:
+                self._path.load(self._pending_reply)
+                self._pending_reply = None
+            else:
+                self._path.shift(self._data.level)
             self._sdo.set(self._path.last_bit)
             if self._awaiting_clock:
                 self._settle(clock_rose=True)
@@ -224,19 +241,28 @@ class STP1612PW05Model(LedModel, Taker):
     def _data_latch(self) -> None:
         self._expect_short("a data latch")
         for chip, register in self._powered_registers():
-            chip.store(register & 0xFFFF)
+            chip.store(self._level_in(chip, register))
+        if self.chains_whole_frames:
+            self._load([chip.buffer[chip.pointer] for chip in self.chips])  # the oldest word is the next to leave
 
     def _global_latch(self) -> None:
         if any(chip.length == 256 and chip.bits == 12 for chip in self.chips):
             self.prohibit("the 256-bit format has no known length at 12 bits")
         for chip, register in self._powered_registers():
-            chip.latch(register)
+            chip.latch(self._level_in(chip, register) if chip.length == 16 else register)
+            if self.global_latch_rewinds:
+                chip.rewind()
             if self._hertz:
                 chip.blanked = False
             cycle = 1 << chip.bits
             self._due.setdefault(chip, (self._count() // cycle + 1) * cycle)
         self._settle()
         self._await_cycle_end()
+
+    def _level_in(self, chip: STP1612PW05Chip, register: int) -> int:
+        """Return the last word that was shifted in, with its level in the low bits."""
+        word = register & 0xFFFF
+        return word >> (16 - chip.bits) if self.left_aligned_12_bits else word
 
     def _read_config(self) -> None:
         self._reply("a configuration read", [chip.read_config() for chip in self.chips])
@@ -280,7 +306,11 @@ class STP1612PW05Model(LedModel, Taker):
     def _reply(self, command: str, words: list[int]) -> None:
         self._expect_short(command)
         self._replied = self.circuit.now
-        self._load([word << (chip.length - 16) for chip, word in zip(self.chips, words, strict=True)])
+        registers = [word << (chip.length - 16) for chip, word in zip(self.chips, words, strict=True)]
+        if self.reply_needs_clock:
+            self._pending_reply = registers
+        else:
+            self._load(registers)
 
     def _expect_short(self, command: str) -> None:
         if any(chip.length == 256 for chip in self.chips):
