@@ -4,7 +4,7 @@ from array import array
 
 from ledchips import _checks
 from ledchips._compat import const, kernel
-from ledchips._driver import Leds
+from ledchips._driver import LedDriver
 from ledchips.bus import PULSE, put
 
 TYPE_CHECKING = const(False)
@@ -46,7 +46,7 @@ _MILLIAMP_OHMS = const(600_000)  # both datasheets: 500 times 1.2 V
 SHORTEST_NANOS = const(400)  # both datasheets: half of 800
 
 
-class Chain(Leds):
+class Chain(LedDriver):
     """Levels from 0 to 64 on up to 64 chips."""
 
     max_level = 64

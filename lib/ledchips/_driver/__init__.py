@@ -41,7 +41,7 @@ def doubling(buffer: bytearray, start: int, seed: int, size: int) -> "list[tuple
     return copies
 
 
-class Leds:
+class LedDriver:
     """An array of levels. A chip's class adds ``_set_up``, ``show`` and ``restore``: see docs/architecture.md.
 
     On MicroPython a name that is not in the first place where it is sought costs as long as 200 bits, which is why

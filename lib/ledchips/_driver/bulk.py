@@ -7,7 +7,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from array import array
 
-    from ledchips._driver import Leds, bulk_plain
+    from ledchips._driver import LedDriver, bulk_plain
 
 _BYTES = (bytes, bytearray)
 
@@ -20,7 +20,7 @@ def _bound(index: int, size: int) -> int:
 
 
 class Bulk:
-    def __init__(self, leds: "Leds") -> None:
+    def __init__(self, leds: "LedDriver") -> None:
         outputs = leds.outputs()
         self._levels, self._offsets = outputs.levels, outputs.offsets
         self._size, self._max_level = len(leds), leds.max_level

@@ -8,14 +8,14 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterable
 
-    from ledchips._driver import Leds
+    from ledchips._driver import LedDriver
     from ledchips._driver.bulk import Bulk
 
 _BUFFERS = (bytes, bytearray, memoryview, array)
 
 
 class Slices:
-    def __init__(self, leds: "Leds") -> None:
+    def __init__(self, leds: "LedDriver") -> None:
         self._leds = leds
         self._bulk: Bulk | None = None
 

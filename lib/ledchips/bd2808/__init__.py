@@ -4,7 +4,7 @@ from array import array
 
 from ledchips import _checks
 from ledchips._compat import const, kernel
-from ledchips._driver import Leds
+from ledchips._driver import LedDriver
 from ledchips.bus import STREAM
 
 TYPE_CHECKING = const(False)
@@ -45,7 +45,7 @@ DUTY = array("H", list(range(127)) + list(range(128, 254, 2)) + list(range(256, 
 """The duty of each level, in 512ths."""
 
 
-class BD2808(Leds):
+class BD2808(LedDriver):
     """The chips strapped to ``addresses`` (0 to 63), as one array of levels from 0 to 255.
 
     ``addresses=None`` makes one array of 24 that every chip on the bus shows. ``r_iset`` is in ohms, and is needed
@@ -55,7 +55,7 @@ class BD2808(Leds):
     _CHANNELS = _OUTPUTS
     _loaded_currents: "Currents | None" = None
     _reader: "Reader"
-    __setitem__ = Leds.__setitem__
+    __setitem__ = LedDriver.__setitem__
 
     def __init__(
         self,

@@ -2,7 +2,7 @@
 
 from ledchips import _checks
 from ledchips._compat import const, kernel
-from ledchips._driver import Leds
+from ledchips._driver import LedDriver
 from ledchips.pixels._levels import ONE, Converter
 
 TYPE_CHECKING = const(False)
@@ -39,7 +39,7 @@ class Pixels:
 
     def __init__(
         self,
-        driver: Leds,
+        driver: LedDriver,
         *,
         order: str = "RGB",
         brightness: float = 1.0,
@@ -50,7 +50,7 @@ class Pixels:
         start: int = 0,
         n: "int | None" = None,
     ) -> None:
-        if not isinstance(driver, Leds):
+        if not isinstance(driver, LedDriver):
             raise TypeError("driver must be a BD2808, a BD18377, a BD18378 or an STP1612PW05")
         places = _places(order)
         bpp = len(places)

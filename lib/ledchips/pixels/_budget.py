@@ -11,7 +11,7 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Callable, Sequence
 
-    from ledchips._driver import Leds
+    from ledchips._driver import LedDriver
 
 _UNITS_A_MILLIAMP = const(1024)  # of the budget and the demand
 _MOST_MILLIAMPS = const(200_000)
@@ -27,7 +27,7 @@ class Limiter(Converter):
 
     def __init__(
         self,
-        driver: "Leds",
+        driver: "LedDriver",
         frame: bytearray,
         start: int,
         places: "Sequence[int]",

@@ -12,7 +12,7 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Callable, Sequence
 
-    from ledchips._driver import Leds
+    from ledchips._driver import LedDriver
     from ledchips._driver.outputs import Budget
 
 ONE = const(16384)  # a scale of 1. Times 16 bits of light, it is still a small int.
@@ -51,7 +51,7 @@ class Converter:
 
     def __init__(
         self,
-        driver: "Leds",
+        driver: "LedDriver",
         frame: bytearray,
         start: int,
         places: "Sequence[int]",

@@ -8,7 +8,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-    from ledchips._driver import Leds
+    from ledchips._driver import LedDriver
     from ledchips.selftest._report import Report, Settings
 
 SLOW = 100_000  # within every chip's limits, and kind to long wires
@@ -82,7 +82,9 @@ def list_channels(flags: int, channels: "list[int]") -> str:
     return "%s: channel %s%s" % (status.describe(flags), ", ".join([str(n) for n in channels[:_LISTED]]), more)
 
 
-def walk(report: "Report", leds: "Leds", judge: "Callable[[int], int] | None", excuse: str = NO_LED) -> "list[int]":
+def walk(
+    report: "Report", leds: "LedDriver", judge: "Callable[[int], int] | None", excuse: str = NO_LED
+) -> "list[int]":
     """Light each channel alone, and report and return those for which ``judge`` gives flags.
 
     ``excuse`` says what else than a broken LED reads as open.

@@ -4,7 +4,7 @@ from array import array
 
 from ledchips import _checks
 from ledchips._compat import const
-from ledchips._driver import SLICE, WHOLE, Leds, doubling
+from ledchips._driver import SLICE, WHOLE, LedDriver, doubling
 from ledchips.bus import COUNTED, put
 
 TYPE_CHECKING = const(False)
@@ -42,7 +42,7 @@ _SETTLE_PER_MILLE = const(1100)  # of a PWM cycle
 _HALF_HIGH = const(0x8000)
 
 
-class STP1612PW05(Leds):
+class STP1612PW05(LedDriver):
     """A chain of ``count`` chips as one array of levels, ``bits`` wide.
 
     Nothing lights without a clock on PWCLK: given ``pwclk``, the driver makes it at ``pwclk_hertz``. ``r_ext`` is in
