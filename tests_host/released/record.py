@@ -42,10 +42,10 @@ ABSENT = object()
 # Names without an underscore that only the project's own layers use, and that the manual does not offer to users.
 INTERNAL_MODULES = {"ledchips.bus"}
 INTERNAL = re.compile(
-    r"(?!\w+Model\.outputs)\w+\.(attach|detach|outputs|lend_rows|store_rows|room|take )"
+    r"(?!\w+Model\.outputs)\w+\.(attach|detach|outputs|lend_rows|store_rows|capacity|accept )"
     r"|\w+\.(PROTOCOL|REPLIES_TO_OWN_PORT|groups)"
-    r"|Ddp\.output|Palette\.tables|Circuit\.(advance_to_next_event|catch_up|fall_behind|next_look)"
-    r"|Wire\.(forget|listeners|obeys|slip|sources|takers|unplug)"
+    r"|Ddp\.output|Palette\.tables|Circuit\.(advance_to_next_event|catch_up|defer|next_observation)"
+    r"|Wire\.(burst_sinks|driven_only_by|drivers|listeners|release|remove_listeners|set_silently)"
 )
 
 

@@ -1,4 +1,4 @@
-"""The simulator's quick path gives what the library's own loops give, edge by edge, on the same chips."""
+"""The simulator's fast path gives what the library's own loops give, edge by edge, on the same chips."""
 
 import random
 import subprocess
@@ -9,8 +9,7 @@ import pytest
 
 from ledchips_tools.sim import Simulator
 from ledchips_tools.sim.circuit import Circuit
-from ledchips_tools.sim.fastpath import bitbang as bit_banging
-from ledchips_tools.sim.fastpath import bursts as bit_runs
+from ledchips_tools.sim.fastpath import bitbang, bursts
 from ledchips_tools.sim.runtime.board import Board
 from ledchips_tools.sim.runtime.peripherals import pio_cores
 from tests_host.rigs import LED_CHIPS, driver_class, model_class, rig
@@ -55,41 +54,46 @@ for frame in range(3):
 bus.wait()
 print(time.monotonic_ns())
 """
-EXTRA = {"BD2808": ("oe", "OE", 6), "BD18377": ("pwm", "PWM", 6), "BD18378": ("pwm", "PWM", (6,))}
-EXTRA["STP1612PW05"] = ("pwclk", "PWCLK", 6)
+# The driver's keyword, the wiring file's setting, and the GPIO.
+DIMMING_PIN = {"BD2808": ("oe", "OE", 6), "BD18377": ("pwm", "PWM", 6), "BD18378": ("pwm", "PWM", (6,))}
+DIMMING_PIN["STP1612PW05"] = ("pwclk", "PWCLK", 6)
 
 
-def declared(chip, **changes):
+def wiring_text(chip, **changes):
     size = {"ADDRESSES": (0, 63, 5)} if chip == "BD2808" else {"LATCH": 5, "COUNT": 3}
-    settings = {"CLOCK": 2, "DATA": 3, "SDO": 4, EXTRA[chip][1]: EXTRA[chip][2]} | size | changes
+    settings = {"CLOCK": 2, "DATA": 3, "SDO": 4, DIMMING_PIN[chip][1]: DIMMING_PIN[chip][2]} | size | changes
     return "".join(f"{chip}_{name} = {value}\n" for name, value in settings.items())
 
 
-def state(sim):
-    """Everything in the models and on the wires. Each part that is private is one that runs have to keep up."""
+def snapshot(sim):
+    """Everything in the models and on the wires. It includes the private state that bursts must keep right."""
     found = [sim.circuit.now, [sim.circuit.wire(gpio).level for gpio in range(10)]]
     for model in sim.models.values():
         found += [model.levels(), model.outputs(), [repr(vars(chip)) for chip in model.chips]]
         timing = getattr(model, "_timing", None)
-        found += [getattr(model, "_shift", None), timing and (timing.rose, timing.fell, timing._changed, timing._bit)]
+        found += [
+            getattr(model, "_shift", None),
+            timing and (timing.rose, timing.fell, timing._data_changed, timing._bit),
+        ]
     return found
 
 
 @pytest.fixture
-def in_runs(monkeypatch):
-    """The length of each run that is delivered."""
-    lengths, deliver = [], bit_runs.deliver
-    monkeypatch.setattr(bit_runs, "deliver", lambda run, *rest: (lengths.append(len(run.bits)), deliver(run, *rest)))
+def burst_lengths(monkeypatch):
+    """The length of each burst that is delivered."""
+    lengths, deliver = [], bursts.deliver
+    monkeypatch.setattr(bursts, "deliver", lambda run, *rest: (lengths.append(len(run.bits)), deliver(run, *rest)))
     return lengths
 
 
 @pytest.fixture
 def play(tmp_path, capsys):
-    """Runs the script. `prepare(sim, log)` may plan things, and `cut` stops a first run at that time."""
+    """Runs the script. `prepare(sim, log)` may schedule events, and `cut` stops a first run at that time."""
 
     def play(chip, bus, *, pin_level, chips=None, rate=None, options="", prepare=None, cut=None):
         mcu, runtime, constructor = BUSES[bus]
-        (tmp_path / "rig.py").write_text(f"MCU = {mcu!r}\nRUNTIME = {runtime!r}\n{chips or declared(chip)}")
+        (tmp_path / "rig.py").write_text(f"MCU = {mcu!r}\nRUNTIME = {runtime!r}\n{chips or wiring_text(chip)}")
+        keyword, _, pin = DIMMING_PIN[chip]
         text = SCRIPT.format(
             modules="machine" if runtime == "micropython" else "board, busio",
             module=chip.lower(),
@@ -97,7 +101,7 @@ def play(tmp_path, capsys):
             latch=None if chip == "BD2808" else 5,
             rate=rate,
             bus=constructor,
-            arguments=f"{(0, 63, 5) if chip == 'BD2808' else 3}, {EXTRA[chip][0]}={EXTRA[chip][2]}, {options}",
+            arguments=f"{(0, 63, 5) if chip == 'BD2808' else 3}, {keyword}={pin}, {options}",
         )
         (tmp_path / "main.py").write_text(text)
         log = []
@@ -109,87 +113,88 @@ def play(tmp_path, capsys):
                     log.append(sim.run(tmp_path / "main.py", seconds))
                 except OSError as error:
                     log.append(repr(error))
-                log.append(state(sim))
+                log.append(snapshot(sim))
         return {"log": log, "prints": capsys.readouterr().out, "violations": sim.violations}
 
     return play
 
 
-def both(play, *case, **options):
-    quick = play(*case, pin_level=False, **options)
-    assert quick == play(*case, pin_level=True, **options)
-    return quick
+def compare_paths(play, *case, **options):
+    """Run a case on the fast path and at pin level, assert that they agree, and return the result."""
+    fast = play(*case, pin_level=False, **options)
+    assert fast == play(*case, pin_level=True, **options)
+    return fast
 
 
-def following_edges(sim, log):
+def log_edges(sim, log):
     for gpio in range(2, 7):
         sim.circuit.wire(gpio).watch(lambda level, gpio=gpio: log.append((sim.circuit.now, gpio, level)))
 
 
-def rises(result):
+def clock_rises(result):
     return [entry[0] / 1e9 for entry in result["log"] if isinstance(entry, tuple) and entry[1:] == (2, 1)]
 
 
-def meddling(seed, chip, moments):
-    """Return a `prepare` that looks, and starts and ends faults, on and between rising clock edges."""
+def random_faults(seed, chip, moments):
+    """Return a `prepare` that logs the state, and starts and ends faults, on and between rising clock edges."""
 
     def prepare(sim, log):
-        chance, model = random.Random(seed), sim.models[chip]
-        for moment in chance.choices(moments, k=12):
-            sim.at(moment + chance.choice((0, 0, 3e-8, 4e-7)), lambda: log.append(state(sim)))
-        for fault in chance.sample(sorted(model.FAULTS), 3):
-            start, end = sorted(chance.sample(moments[len(moments) // 3 :], 2))
-            target = chance.randrange({"channel": 36, "chip": 3, "bus": 1}[model.FAULTS[fault]])
-            sim.inject(chip, fault, target, at=start, until=chance.choice((end, None)))
+        rng, model = random.Random(seed), sim.models[chip]
+        for moment in rng.choices(moments, k=12):
+            sim.at(moment + rng.choice((0, 0, 3e-8, 4e-7)), lambda: log.append(snapshot(sim)))
+        for fault in rng.sample(sorted(model.FAULTS), 3):
+            start, end = sorted(rng.sample(moments[len(moments) // 3 :], 2))
+            target = rng.randrange({"channel": 36, "chip": 3, "bus": 1}[model.FAULTS[fault]])
+            sim.inject(chip, fault, target, at=start, until=rng.choice((end, None)))
 
     return prepare
 
 
-def check_with_meddling(play, chip, bus, seed):
-    chance = random.Random(f"{seed} {chip} {bus}")
+def check_with_random_faults(play, chip, bus, seed):
+    rng = random.Random(f"{seed} {chip} {bus}")
     choices = {"BD2808": ("", "immediate=True"), "STP1612PW05": ("", "bits=12", "long_format=True")}
-    settings = {"rate": chance.choice((None, None, 2_900_000)), "options": chance.choice(choices.get(chip, [""]))}
-    moments = rises(play(chip, bus, pin_level=False, prepare=following_edges, **settings))
-    cut = chance.choice((None, chance.choice(moments)))
-    both(play, chip, bus, prepare=meddling(chance.random(), chip, moments), cut=cut, **settings)
+    settings = {"rate": rng.choice((None, None, 2_900_000)), "options": rng.choice(choices.get(chip, [""]))}
+    moments = clock_rises(play(chip, bus, pin_level=False, prepare=log_edges, **settings))
+    cut = rng.choice((None, rng.choice(moments)))
+    compare_paths(play, chip, bus, prepare=random_faults(rng.random(), chip, moments), cut=cut, **settings)
 
 
 @pytest.mark.parametrize(("chip", "bus"), [pair for pair in PAIRS if pair[0] == "BD2808" or " on " not in pair[1]])
-def test_runs_give_what_edges_give_through_faults_and_cuts(play, in_runs, chip, bus):
+def test_bursts_give_what_edges_give_through_faults_and_cuts(play, burst_lengths, chip, bus):
     play(chip, bus, pin_level=False)
-    assert sum(in_runs) > 500
-    check_with_meddling(play, chip, bus, 0)
+    assert sum(burst_lengths) > 500
+    check_with_random_faults(play, chip, bus, 0)
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize(("chip", "bus"), PAIRS)
 def test_the_same_with_more_seeds(play, chip, bus):
     for seed in (1, 2):
-        check_with_meddling(play, chip, bus, seed)
+        check_with_random_faults(play, chip, bus, seed)
 
 
 @pytest.mark.parametrize("bus", ["viper", "pio", "spi", "digitalio"])
 @pytest.mark.parametrize("chip", ["BD2808", "BD18378"])
-def test_whoever_watches_a_wire_gets_every_edge(play, in_runs, chip, bus):
-    assert len(rises(both(play, chip, bus, prepare=following_edges))) > 500
-    assert in_runs == []
+def test_whoever_watches_a_wire_gets_every_edge(play, burst_lengths, chip, bus):
+    assert len(clock_rises(compare_paths(play, chip, bus, prepare=log_edges))) > 500
+    assert burst_lengths == []
 
 
 @pytest.mark.parametrize("bus", ["viper", "pio"])
 @pytest.mark.parametrize(
     ("chip", "chips", "violates"),
     [
-        ("BD2808", declared("BD2808", CLOCK=3, DATA=2), None),
-        ("BD2808", declared("BD2808", DATA=9), False),
-        ("BD2808", declared("BD2808", ADDRESSES=(5, 1), R_ISET=40_000), True),
-        ("STP1612PW05", declared("BD18377", COUNT=1), True),
-        ("STP1612PW05", declared("STP1612PW05", COUNT=5), False),
-        ("BD18378", declared("BD18377"), True),
+        ("BD2808", wiring_text("BD2808", CLOCK=3, DATA=2), None),
+        ("BD2808", wiring_text("BD2808", DATA=9), False),
+        ("BD2808", wiring_text("BD2808", ADDRESSES=(5, 1), R_ISET=40_000), True),
+        ("STP1612PW05", wiring_text("BD18377", COUNT=1), True),
+        ("STP1612PW05", wiring_text("STP1612PW05", COUNT=5), False),
+        ("BD18378", wiring_text("BD18377"), True),
     ],
     ids=["swapped", "other data pin", "other addresses", "too fast", "longer", "slow output"],
 )
 def test_chips_that_the_script_does_not_expect(play, chip, chips, violates, bus):
-    violations = both(play, chip, bus, chips=chips)["violations"]
+    violations = compare_paths(play, chip, bus, chips=chips)["violations"]
     assert violates in (None, bool(violations))
 
 
@@ -200,28 +205,28 @@ def test_a_chip_that_reacts_to_each_level_does_so_on_time(play, bus):
             sim.inject("BD2808", "open", channel)
         sim.circuit.wire(7).watch(lambda level: log.append((sim.circuit.now, 7, level)))
 
-    chips = declared("BD2808", XERR=7)
-    log = both(play, "BD2808", bus, chips=chips, options="immediate=True", prepare=prepare)["log"]
+    chips = wiring_text("BD2808", XERR=7)
+    log = compare_paths(play, "BD2808", bus, chips=chips, options="immediate=True", prepare=prepare)["log"]
     assert log[0][1:] == (7, 0)
 
 
 @pytest.mark.parametrize("bus", ["viper", "pio", "spi"])
 @pytest.mark.parametrize("other", LED_CHIPS)
-def test_other_chips_on_the_same_clock_and_data(play, in_runs, other, bus):
+def test_other_chips_on_the_same_clock_and_data(play, burst_lengths, other, bus):
     def prepare(sim, log):
         wires = [sim.circuit.wire(gpio) for gpio in ((2, 3) if other == "BD2808" else (2, 3, 8))]
         sim.models["other"] = model_class(other)(sim.circuit, *wires, sdo=sim.circuit.wire(9))
 
-    both(play, "BD18378", bus, prepare=prepare)
-    assert bool(in_runs)
+    compare_paths(play, "BD18378", bus, prepare=prepare)
+    assert bool(burst_lengths)
 
 
 @pytest.mark.parametrize("chip", LED_CHIPS)
-def test_a_test_can_meddle_while_two_state_machines_send(tmp_path, in_runs, chip):
+def test_a_test_can_change_the_circuit_while_two_state_machines_send(tmp_path, burst_lengths, chip):
     def log_of(pin_level):
-        other = declared("BD2808", CLOCK=10, DATA=11, SDO=None, OE=None) if chip != "BD2808" else ""
-        (tmp_path / "rig.py").write_text(f"MCU = 'rp2040'\n{declared(chip)}{other}")
-        chance, log = random.Random(chip), []
+        other = wiring_text("BD2808", CLOCK=10, DATA=11, SDO=None, OE=None) if chip != "BD2808" else ""
+        (tmp_path / "rig.py").write_text(f"MCU = 'rp2040'\n{wiring_text(chip)}{other}")
+        rng, log = random.Random(chip), []
         with Simulator(tmp_path / "rig.py", pin_level=pin_level) as sim:
             import machine
 
@@ -236,22 +241,22 @@ def test_a_test_can_meddle_while_two_state_machines_send(tmp_path, in_runs, chip
                 lambda: machine.freq(100_000_000),
                 lambda: sim.circuit.wire(3).stick(1),
                 lambda: sim.circuit.wire(3).stick(None),
-                lambda: following_edges(sim, log),
+                lambda: log_edges(sim, log),
             ):
                 for leds in (second, first):
-                    leds.fill(chance.randrange(1, 64))
+                    leds.fill(rng.randrange(1, 64))
                     leds.show()
-                sim.circuit.advance(chance.uniform(1e3, 2e4))
+                sim.circuit.advance(rng.uniform(1e3, 2e4))
                 action()
-                log.append(state(sim))
+                log.append(snapshot(sim))
             sim.sleep(0.01)
-            return [*log, state(sim), sim.violations]
+            return [*log, snapshot(sim), sim.violations]
 
     assert log_of(pin_level=False) == log_of(pin_level=True)
-    assert max(in_runs) > 30
+    assert max(burst_lengths) > 30
 
 
-def test_a_loop_whose_edges_cannot_be_foretold_sends_by_itself(play, in_runs, monkeypatch):
+def test_a_loop_whose_edges_cannot_be_predicted_sends_by_itself(play, burst_lengths, monkeypatch):
     from ledchips.bus._pin_link import PinLink
 
     send = PinLink.send
@@ -261,8 +266,8 @@ def test_a_loop_whose_edges_cannot_be_foretold_sends_by_itself(play, in_runs, mo
         send(link, packet, rows)
 
     monkeypatch.setattr(PinLink, "send", slower_when_longer)
-    both(play, "BD2808", "digitalio")
-    assert in_runs == []
+    compare_paths(play, "BD2808", "digitalio")
+    assert burst_lengths == []
 
 
 def test_a_handler_still_runs_inside_a_loop_that_sleeps():
@@ -284,11 +289,11 @@ def test_a_handler_still_runs_inside_a_loop_that_sleeps():
     assert log_of(pin_level=False) == log_of(pin_level=True) != []
 
 
-def test_the_pin_level_takes_no_short_cut(play, in_runs, monkeypatch):
-    monkeypatch.delattr(bit_banging.Sender, "__call__")
+def test_the_pin_level_takes_no_short_cut(play, burst_lengths, monkeypatch):
+    monkeypatch.delattr(bitbang.Sender, "__call__")
     for bus in ("viper", "pio", "spi"):
         play("BD2808", bus, pin_level=True)
-    assert in_runs == []
+    assert burst_lengths == []
 
 
 # The Pio bus without pioemu
@@ -301,7 +306,7 @@ def test_the_bus_core_matches_pioemu_edge_for_edge(chip, runtime, monkeypatch):
         log = []
         with rig(chip, 1, "pio", board={"runtime": runtime}) as r:
             r.board.emulates_pio = emulated
-            following_edges(r, log)
+            log_edges(r, log)
             leds = r.start()
             for channel in range(len(leds)):
                 leds[channel] = channel * 37 % 64

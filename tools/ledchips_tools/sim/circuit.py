@@ -7,14 +7,17 @@ from collections.abc import Callable, Collection
 from typing import TYPE_CHECKING, NamedTuple
 
 if TYPE_CHECKING:
-    from ledchips_tools.sim.fastpath.bursts import Taker
+    from ledchips_tools.sim.fastpath.bursts import BurstSink
 
-_GRID = 4096  # steps in a nanosecond
+_STEPS_PER_NANOSECOND = 4096
 
 
-def on_grid(nanos: float) -> float:
-    """Round a time, so that adding it up bit by bit and multiplying it agree to the last digit for half an hour."""
-    return round(nanos * _GRID) / _GRID
+def quantise_nanos(nanos: float) -> float:
+    """Round a time to a fraction that floats hold exactly, through the first half hour of a simulation.
+
+    Adding such times bit by bit then gives the same result as multiplying them for a whole burst.
+    """
+    return round(nanos * _STEPS_PER_NANOSECOND) / _STEPS_PER_NANOSECOND
 
 
 class Violation(NamedTuple):
@@ -47,7 +50,7 @@ class Wire:
         self._stuck: int | None = None
         self._drivers: dict[object, int] = {}
         self._watchers: list[Callable[[int], None]] = []
-        self._takers: dict[Callable[[int], None], Taker] = {}
+        self._sinks: dict[Callable[[int], None], BurstSink] = {}
         self._wave_watchers: list[Callable[[], None]] = []
 
     @property
@@ -60,15 +63,15 @@ class Wire:
         """Whether nothing drives or pulls the wire."""
         return not self._drivers and self._pull is None and self._stuck is None and self.wave is None
 
-    def watch(self, watcher: Callable[[int], None], taker: "Taker | None" = None) -> None:
-        """Call ``watcher(level)`` at every edge, except those of the runs that ``taker`` takes in its place."""
+    def watch(self, watcher: Callable[[int], None], sink: "BurstSink | None" = None) -> None:
+        """Call ``watcher(level)`` at every edge, except inside the bursts that ``sink`` takes in its place."""
         self._watchers.append(watcher)
-        if taker:
-            self._takers[watcher] = taker
+        if sink:
+            self._sinks[watcher] = sink
 
-    def takers(self) -> "list[Taker | None]":
-        """Return the taker of each watcher."""
-        return list(map(self._takers.get, self._watchers))
+    def burst_sinks(self) -> "list[BurstSink | None]":
+        """Return each watcher's sink, or None for a watcher that needs every edge."""
+        return list(map(self._sinks.get, self._watchers))
 
     def unwatch(self, watcher: Callable[[int], None]) -> None:
         """Undo ``watch``."""
@@ -78,21 +81,21 @@ class Wire:
         """Call ``watcher()`` after ``wave`` starts, changes or stops."""
         self._wave_watchers.append(watcher)
 
-    def sources(self) -> list[object]:
-        """Return all that drives the wire."""
+    def drivers(self) -> list[object]:
+        """Return every source that drives the wire."""
         return list(self._drivers)
 
     def listeners(self) -> list[Callable[..., None]]:
-        """Return all that watches the wire, for a later ``unplug``."""
+        """Return every callback that watches the wire's level or its wave."""
         return [*self._watchers, *self._wave_watchers]
 
-    def unplug(self, listeners: Collection[Callable[..., None]]) -> None:
-        """Stop calling the ``listeners`` of a chip that is taken off."""
+    def remove_listeners(self, listeners: Collection[Callable[..., None]]) -> None:
+        """Stop calling these callbacks, which belong to a chip that is removed from the circuit."""
         self._watchers = [other for other in self._watchers if other not in listeners]
         self._wave_watchers = [other for other in self._wave_watchers if other not in listeners]
 
-    def forget(self, *, drivers: bool) -> None:
-        """Undo what a chip that is taken off has done to the level: its pull, and if it drove the wire, ``drivers``."""
+    def release(self, *, drivers: bool) -> None:
+        """Take off the pull and any short when a chip is removed. With ``drivers``, take off all sources too."""
         if drivers:
             self._drivers.clear()
         self._pull = self._stuck = None
@@ -104,25 +107,25 @@ class Wire:
             self._drivers.pop(source, None)
         else:
             self._drivers[source] = level
-        self._settle()
+        self._resolve_level()
 
-    def obeys(self, source: object) -> bool:
-        """Whether the level is that source's alone to set."""
+    def driven_only_by(self, source: object) -> bool:
+        """Return whether ``source`` is the only driver, and the wire is not stuck."""
         return self._stuck is None and len(self._drivers) == 1 and source in self._drivers
 
-    def slip(self, source: object, level: int) -> None:
-        """Set the level of a wire that obeys ``source`` and tell no watcher, since their takers know."""
+    def set_silently(self, source: object, level: int) -> None:
+        """Set the level that the only driver leaves after a burst. No watcher is called: their sinks had the bit."""
         self.level = self._drivers[source] = level
 
     def pull(self, level: int | None) -> None:
         """Fit a pull-up (1) or a pull-down (0), or take it off."""
         self._pull = level
-        self._settle()
+        self._resolve_level()
 
     def stick(self, level: int | None) -> None:
         """Tie the wire to a level whatever drives it, or free it again."""
         self._stuck = level
-        self._settle()
+        self._resolve_level()
 
     def play(self, wave: Wave | None) -> None:
         """Start, change or stop a PWM signal."""
@@ -131,7 +134,7 @@ class Wire:
             for watcher in self._wave_watchers:
                 watcher()
 
-    def _settle(self) -> None:
+    def _resolve_level(self) -> None:
         level = self._stuck
         if level is None:
             level = min(self._drivers.values()) if self._drivers else self._pull
@@ -150,9 +153,10 @@ class Circuit:
         self.violations: list[Violation] = []
         self.wires: dict[int, Wire] = {}
         self.next_event = math.inf
+        # A heap of (time, order of scheduling, action, whether the action observes).
         self._events: list[tuple[float, int, Callable[[], None], bool]] = []
         self._order = itertools.count()
-        self._behind: list[Callable[[float], None]] = []
+        self._deferred: list[Callable[[float], None]] = []
 
     def wire(self, gpio: int) -> Wire:
         """Return the wire on a controller pin."""
@@ -161,38 +165,38 @@ class Circuit:
             self.wires[gpio] = Wire(f"GPIO{gpio}")
         return self.wires[gpio]
 
-    def after(self, nanos: float, action: Callable[[], None], *, looks: bool = True) -> None:
+    def after(self, nanos: float, action: Callable[[], None], *, observes: bool = True) -> None:
         """Run ``action`` once that much time has passed. It must not call ``advance`` itself.
 
-        Unless it ``looks``, it cannot tell how far a transfer has got, and so may run in the middle of a run of bits.
+        A burst is cut short before an action that ``observes`` wires or chips. Any other may run inside a burst.
         """
-        heapq.heappush(self._events, (self.now + nanos, next(self._order), action, looks))
+        heapq.heappush(self._events, (self.now + nanos, next(self._order), action, observes))
         self.next_event = self._events[0][0]
 
-    def next_look(self) -> float:
-        """Return when the next action that looks is due."""
-        return min((when for when, _, _, looks in self._events if looks), default=math.inf)
+    def next_observation(self) -> float:
+        """Return when the next action that observes wires or chips is due."""
+        return min((when for when, _, _, observes in self._events if observes), default=math.inf)
 
-    def fall_behind(self, catch_up: Callable[[float], None], until: float) -> None:
-        """Let hardware that works in the background rest, until that time or until anything looks.
+    def defer(self, catch_up: Callable[[float], None], until: float) -> None:
+        """Put off simulating background hardware, such as a PIO, until that time or until something observes it.
 
-        ``catch_up(moment)`` then sets ``now`` back, does what it can of its work before that moment, and schedules the
-        rest.
+        ``catch_up(moment)`` is then called. It must set ``now`` back, simulate the work that was done before
+        ``moment``, and schedule the rest.
         """
 
-        def end() -> None:
-            if catch_up in self._behind:
-                self._behind.remove(catch_up)
+        def on_deadline() -> None:
+            if catch_up in self._deferred:
+                self._deferred.remove(catch_up)
                 catch_up(until)
 
-        self._behind.append(catch_up)
-        self.after(until - self.now, end, looks=False)
+        self._deferred.append(catch_up)
+        self.after(until - self.now, on_deadline, observes=False)
 
     def catch_up(self) -> None:
-        """Bring such hardware up to the present, before looking at it or changing what it depends on."""
-        while self._behind:
+        """Simulate all deferred work up to the present. Call it before observing or changing a wire or a chip."""
+        while self._deferred:
             present = self.now
-            self._behind.pop()(present)
+            self._deferred.pop()(present)
             self._advance_to(present)
 
     def advance(self, nanos: float) -> None:
@@ -204,8 +208,9 @@ class Circuit:
 
     def _advance_to(self, end: float) -> None:
         while self.next_event <= end:
-            if self._behind and self._events[0][3]:
-                self._behind.pop()(self.next_event)
+            _, _, _, observes = self._events[0]
+            if self._deferred and observes:
+                self._deferred.pop()(self.next_event)
                 continue
             self.now, _, action, _ = heapq.heappop(self._events)
             self.next_event = self._events[0][0] if self._events else math.inf

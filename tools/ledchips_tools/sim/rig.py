@@ -165,9 +165,9 @@ class Rig:
         pins = list(pins_of(key, self.chips.pop(key)))
         shared = set(self.pins().values())
         for setting, _, gpio in pins:
-            self._circuit.wire(gpio).unplug(listeners[gpio])
+            self._circuit.wire(gpio).remove_listeners(listeners[gpio])
             if gpio not in shared:
-                self._circuit.wire(gpio).forget(drivers=setting in _DRIVEN_BY_CHIP)
+                self._circuit.wire(gpio).release(drivers=setting in _DRIVEN_BY_CHIP)
 
     def _wires(self, pins: Any) -> Any:
         if isinstance(pins, tuple):

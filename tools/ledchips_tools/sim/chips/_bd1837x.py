@@ -7,10 +7,10 @@ from typing import ClassVar, Generic, TypeVar
 
 from ledchips_tools.sim.chips._bd1837x_timing import ChainTiming
 from ledchips_tools.sim.chips._delayed_output import DelayedOutput
-from ledchips_tools.sim.chips._sink import through_led
+from ledchips_tools.sim.chips._led_output import led_output
 from ledchips_tools.sim.chips.base import LedModel, Output, Scope
 from ledchips_tools.sim.circuit import Circuit, Wire
-from ledchips_tools.sim.fastpath.bursts import Run, Taker
+from ledchips_tools.sim.fastpath.bursts import Burst, BurstSink
 
 _RATED_MILLIAMPS = 50
 
@@ -33,8 +33,8 @@ class ChainChip:
     def __init__(self) -> None:
         self.faults: set[str] = set()
         self.led_faults: dict[int, set[str]] = {}
-        self.lost_bits = 0  # that it will still take for zeros
-        self.clears: Counter[str] = Counter()  # of each kind of flag
+        self.lost_bits = 0  # how many more bits it will read as zeros after power-up
+        self.clear_counts: Counter[str] = Counter()  # how often each kind of flag has been cleared
         self.power_up()
 
     def power_up(self) -> None:
@@ -49,29 +49,32 @@ class ChainChip:
 
     def clear(self, *kinds: str) -> None:
         self.latched |= dict.fromkeys(kinds, 0)
-        self.clears.update(kinds)
+        self.clear_counts.update(kinds)
 
     @property
-    def down(self) -> bool:
+    def in_reset(self) -> bool:
         """Whether it is held in reset, with its output low."""
         return "reset" in self.faults
 
     def execute(self, word: int) -> tuple[str | None, int]:
-        """Return the command's name, None for an unused word or "RESERVED", and what is then in the shift register."""
+        """Execute a word. Return the command's name, and the word that is then in the shift register.
+
+        The name is None for an unused word, and "RESERVED" for one that the datasheet forbids.
+        """
         raise NotImplementedError
 
     def registers(self) -> dict[str, object]:
         """Return everything that can be written."""
         raise NotImplementedError
 
-    def sense(self) -> None:
+    def latch_chip_faults(self) -> None:
         """Latch the flags of the faults that belong to the whole chip."""
 
 
 _Chip = TypeVar("_Chip", bound=ChainChip)
 
 
-class ChainModel(LedModel, Taker, Generic[_Chip]):
+class ChainModel(LedModel, BurstSink, Generic[_Chip]):
     """``commands`` counts what was executed by its name in ``COMMANDS``, and ``frames`` the latch edges."""
 
     CHANNELS = 12
@@ -100,9 +103,10 @@ class ChainModel(LedModel, Taker, Generic[_Chip]):
         self._full_milliamps = 500 * 1.2 / r_ext * 1000
         self._sdo_edge = sdo_edge  # the clock level at which the output moves
         self._sdo = DelayedOutput(circuit, sdo, sdo_delay)
-        self._shift = self._flip = 0
-        self._top = 16 * self.count - 1
-        self._watched: dict[tuple[int, int, str, int], object] = {}
+        self._shift = self._invert_next_bit = 0
+        self._last_stage = 16 * self.count - 1
+        # The faults that are passing the glitch filter, by chip, channel, kind and the kind's clear count.
+        self._filters: dict[tuple[int, int, str, int], object] = {}
         ChainTiming(circuit, self.NAME, (clock, self._data, latch), self.count, sdo_edge, sdo_delay)
         clock.watch(self._on_clock, self)
         latch.watch(self._on_latch)
@@ -116,41 +120,46 @@ class ChainModel(LedModel, Taker, Generic[_Chip]):
 
     def outputs(self) -> list[Output]:
         return [
-            through_led(self._sunk(chip, n), chip.led_faults.get(n, ()), _RATED_MILLIAMPS)
+            led_output(self._intended_output(chip, n), chip.led_faults.get(n, ()), _RATED_MILLIAMPS)
             for chip in self.chips
             for n in range(12)
         ]
 
-    def room(self, run: Run) -> int:
-        losing_bits = any(chip.lost_bits for _, chip in self._waking)
-        return 0 if self._flip or losing_bits or self._sdo.is_watched else len(run.bits)
+    def capacity(self, burst: Burst) -> int:
+        losing_bits = any(chip.lost_bits for _, chip in self._losing_bits)
+        return 0 if self._invert_next_bit or losing_bits or self._sdo.has_listeners else len(burst.bits)
 
-    def take(self, run: Run) -> None:
-        before, powered, count = self._shift, (2 << self._top) - 1 & ~self._held_low, len(run.bits)
-        self._shift = run.shifted(before, powered, count)
-        self._sdo.follow(
+    def accept(self, burst: Burst) -> None:
+        before, powered, count = self._shift, (2 << self._last_stage) - 1 & ~self._reset_mask, len(burst.bits)
+        self._shift = burst.shifted(before, powered, count)
+        self._sdo.replay(
             count,
-            (lambda number: run.rise(number + 1)) if self._sdo_edge else run.fall,
-            lambda number: run.shifted(before, powered, number + self._sdo_edge) >> self._top,
+            (lambda number: burst.rise(number + 1)) if self._sdo_edge else burst.fall,
+            lambda number: burst.shifted(before, powered, number + self._sdo_edge) >> self._last_stage,
         )
 
     @abstractmethod
-    def _sunk(self, chip: _Chip, channel: int) -> Output: ...
+    def _intended_output(self, chip: _Chip, channel: int) -> Output:
+        """Return what the chip would sink through a sound LED."""
 
     @abstractmethod
-    def _sees(self, chip: _Chip, channel: int) -> Iterator[tuple[str, float]]:
-        """Yield each kind of fault that the chip can detect on a channel now, with the longest wait for its turn."""
+    def _detectable_faults(self, chip: _Chip, channel: int) -> Iterator[tuple[str, float]]:
+        """Yield each kind of fault that the chip can detect on a channel, and the longest wait until it tests."""
 
     def _on_clock(self, level: int) -> None:
         if level:
-            self._shift = (self._shift << 1 | self._data.level ^ self._flip) & (2 << self._top) - 1 & ~self._held_low
-            self._flip = 0
-            for index, chip in self._waking:
+            self._shift = (
+                (self._shift << 1 | self._data.level ^ self._invert_next_bit)
+                & (2 << self._last_stage) - 1
+                & ~self._reset_mask
+            )
+            self._invert_next_bit = 0
+            for index, chip in self._losing_bits:
                 if chip.lost_bits:
                     chip.lost_bits -= 1
                     self._shift &= ~(1 << 16 * index)
         if level == self._sdo_edge:
-            self._sdo.set(self._shift >> self._top)
+            self._sdo.set(self._shift >> self._last_stage)
 
     def _on_latch(self, level: int) -> None:
         if level:
@@ -159,7 +168,7 @@ class ChainModel(LedModel, Taker, Generic[_Chip]):
     def _execute(self) -> None:
         self.frames += 1
         for index, chip in enumerate(self.chips):
-            if chip.down:
+            if chip.in_reset:
                 continue
             word, was_lit = self._shift >> 16 * index & 0xFFFF, chip.enable
             name, reply = chip.execute(word)
@@ -176,7 +185,7 @@ class ChainModel(LedModel, Taker, Generic[_Chip]):
 
     def _set_fault(self, fault: str, target: int, present: bool) -> None:
         if fault == "flip":
-            self._flip = int(present)
+            self._invert_next_bit = int(present)
         elif fault == "latch":
             if present:
                 self._execute()
@@ -186,43 +195,46 @@ class ChainModel(LedModel, Taker, Generic[_Chip]):
             on_channel = self.FAULTS[fault] == "channel"
             chip = self.chips[target // 12 if on_channel else target]
             faults = chip.led_faults.setdefault(target % 12, set()) if on_channel else chip.faults
-            was_down = chip.down
+            was_in_reset = chip.in_reset
             (faults.add if present else faults.discard)(fault)
-            if chip.down or was_down:
+            if chip.in_reset or was_in_reset:
                 self._power_cycle(chip, fault)
             self._update()
 
     def _power_cycle(self, chip: _Chip, fault: str) -> None:
+        """Reset a chip when a fault that holds it in reset starts or ends."""
         chip.power_up()
 
     def _update(self) -> None:
         """Follow a change of registers, faults or PWM."""
-        self._held_low = sum(0xFFFF << 16 * index for index, chip in enumerate(self.chips) if chip.down)
-        self._waking = [(index, chip) for index, chip in enumerate(self.chips) if chip.lost_bits and not chip.down]
-        self._shift &= ~self._held_low
+        self._reset_mask = sum(0xFFFF << 16 * index for index, chip in enumerate(self.chips) if chip.in_reset)
+        self._losing_bits = [
+            (index, chip) for index, chip in enumerate(self.chips) if chip.lost_bits and not chip.in_reset
+        ]
+        self._shift &= ~self._reset_mask
         if self._sdo_edge or not self._clock.level:
-            self._sdo.set(self._shift >> self._top)
-        watched, self._watched = self._watched, {}
+            self._sdo.set(self._shift >> self._last_stage)
+        running, self._filters = self._filters, {}
         for index, chip in enumerate(self.chips):
-            if not chip.down:
-                chip.sense()
+            if not chip.in_reset:
+                chip.latch_chip_faults()
                 for channel in chip.led_faults:
-                    for kind, wait in self._sees(chip, channel):
+                    for kind, wait in self._detectable_faults(chip, channel):
                         if not chip.latched[kind] >> channel & 1:
-                            key = (index, channel, kind, chip.clears[kind])
-                            self._watched[key] = watched.get(key) or self._watch(key, wait)
+                            key = (index, channel, kind, chip.clear_counts[kind])
+                            self._filters[key] = running.get(key) or self._start_filter(key, wait)
 
-    def _watch(self, key: tuple[int, int, str, int], wait: float) -> object:
-        """Latch a fault that is seen without a break through the glitch filter and the longest wait for its window."""
+    def _start_filter(self, key: tuple[int, int, str, int], wait: float) -> object:
+        """Latch a fault once it has lasted for the filter time plus ``wait``. Return a token for this attempt."""
         index, channel, kind, _ = key
 
-        def look() -> None:
-            if self._watched.get(key) is look:
+        def latch_fault() -> None:
+            if self._filters.get(key) is latch_fault:
                 self.chips[index].latched[kind] |= 1 << channel
                 self._update()
 
-        self.circuit.after(self._FILTER_NANOS + wait, look)
-        return look
+        self.circuit.after(self._FILTER_NANOS + wait, latch_fault)
+        return latch_fault
 
 
 def period(wire: Wire) -> float:
@@ -235,7 +247,7 @@ def longest_phase(wire: Wire) -> float:
     return max(wire.high, 1 - wire.high) * period(wire)
 
 
-def lasts(wire: Wire, level: int, nanos: float) -> bool:
+def holds_level(wire: Wire, level: int, nanos: float) -> bool:
     """Return whether a wire stays at a level for that long at a time."""
     if wire.wave is None:
         return wire.level == level

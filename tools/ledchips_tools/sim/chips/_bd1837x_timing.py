@@ -3,19 +3,19 @@
 import math
 from collections import deque
 
-from ledchips_tools.sim.chips.timing import Limits, SerialTiming, suffices
+from ledchips_tools.sim.chips.timing import Limits, SerialTiming, meets_minimum
 from ledchips_tools.sim.circuit import Circuit, Wire
-from ledchips_tools.sim.fastpath.bursts import Run
+from ledchips_tools.sim.fastpath.bursts import Burst
 
 _LIMITS = Limits(period=800, high=300, low=300, setup=150, hold=150, data_width=780)
 _LATCH_HIGH, _CLOCK_TO_LATCH, _LATCH_DELAY = 380, 200, 3000
 
 
 class ChainTiming(SerialTiming):
-    """Holds back what is wrong with a bit until a latch edge takes it, and forgets it once it has left the chain.
+    """Reports a bit's timing violation only if that bit is in the chain at a latch edge.
 
-    A reply leaves during the clocks that bring the next frame in, so the latch edge of that frame answers for both.
-    Clocks that no latch edge follows cannot be told from another device's; read too fast, they give wrong data.
+    Bits that are never latched may belong to another device on the bus, so they may have any timing. A reply is clocked
+    out while the next frame is clocked in, so its timing is reported at that frame's latch edge.
     """
 
     def __init__(
@@ -23,21 +23,21 @@ class ChainTiming(SerialTiming):
     ) -> None:
         clock, data, latch = wires
         super().__init__(circuit, chip, clock, data, _LIMITS)
-        self._length = 16 * count
+        self._chain_bits = 16 * count
         self._chained = count > 1
         self._sdo_edge, self._sdo_delay = sdo_edge, sdo_delay
         self._latch_rose = -math.inf
-        self._last_taken = -1
-        self._held: deque[tuple[int, str]] = deque()  # the number of a bit, and what was wrong with it
+        self._last_latched_bit = -1
+        self._pending_reports: deque[tuple[int, str]] = deque()  # the number of a bit, and what was wrong with it
         latch.watch(self._on_latch)
 
-    def room(self, run: Run) -> int:
-        to_next_chip = run.shortest.period if self._sdo_edge else run.shortest.low
-        too_fast = self._chained and not suffices(to_next_chip, self._sdo_delay + _LIMITS.setup)
-        return 0 if too_fast or self._bit == self._last_taken else super().room(run)
+    def capacity(self, burst: Burst) -> int:
+        to_next_chip = burst.shortest.period if self._sdo_edge else burst.shortest.low
+        too_fast = self._chained and not meets_minimum(to_next_chip, self._sdo_delay + _LIMITS.setup)
+        return 0 if too_fast or self._bit == self._last_latched_bit else super().capacity(burst)
 
     def _on_clock(self, level: int) -> None:
-        follows_latch = self._bit == self._last_taken
+        follows_latch = self._bit == self._last_latched_bit
         if level and self._chained and not follows_latch:
             moved = self.rose if self._sdo_edge else self.fell
             self.require("the time for data to reach the next chip", moved, self._sdo_delay + _LIMITS.setup)
@@ -46,8 +46,10 @@ class ChainTiming(SerialTiming):
             self.require("the wait after LATCH", self._latch_rose, _LATCH_DELAY)
 
     def _on_data(self, level: int) -> None:
-        if self._bit == self._last_taken and self._changed >= self._latch_rose:  # a pulse that carried no bit
-            self._changed = self._circuit.now
+        if (
+            self._bit == self._last_latched_bit and self._data_changed >= self._latch_rose
+        ):  # No clock sampled this pulse.
+            self._data_changed = self._circuit.now
         else:
             super()._on_data(level)
 
@@ -55,19 +57,19 @@ class ChainTiming(SerialTiming):
         if not level:
             self.require("LATCH high time", self._latch_rose, _LATCH_HIGH)
             return
-        self._forget_departed()
-        while self._held:
-            super()._report(self._held.popleft()[1])
-        self._latch_rose, self._last_taken = self._circuit.now, self._bit
+        self._drop_shifted_out()
+        while self._pending_reports:
+            super()._report(self._pending_reports.popleft()[1])
+        self._latch_rose, self._last_latched_bit = self._circuit.now, self._bit
         self.require("the time from the last clock to LATCH", self.rose, _CLOCK_TO_LATCH)
 
     def _report(self, message: str) -> None:
-        if self._bit == self._last_taken:
+        if self._bit == self._last_latched_bit:
             super()._report(message)
         elif self._circuit.timed:
-            self._held.append((self._bit, message))
-            self._forget_departed()
+            self._pending_reports.append((self._bit, message))
+            self._drop_shifted_out()
 
-    def _forget_departed(self) -> None:
-        while self._held and self._held[0][0] <= max(0, self._bit - self._length):
-            self._held.popleft()
+    def _drop_shifted_out(self) -> None:
+        while self._pending_reports and self._pending_reports[0][0] <= max(0, self._bit - self._chain_bits):
+            self._pending_reports.popleft()

@@ -31,8 +31,8 @@ def duty(code: int) -> float:
     return (256 + 4 * (code - 190)) / 512
 
 
-def objection(register: int, value: int) -> str | None:
-    """Say what the datasheet has against writing ``value`` to a writable register, if anything."""
+def write_violation(register: int, value: int) -> str | None:
+    """Return why the datasheet forbids writing ``value`` to a writable register, or None if it does not."""
     if value & ~_DEFINED_BITS.get(register, 0xFF):
         return f"0x{value:02X} sets reserved bits of register 0x{register:02X}"
     if register == MODE and value & _INCREMENT == _INCREMENT:
@@ -41,7 +41,7 @@ def objection(register: int, value: int) -> str | None:
 
 
 class BD2808Chip:
-    """``dac`` (red, green, blue) and ``pwm`` are in effect; ``written`` holds what waits for EN, by register.
+    """``dac`` (red, green, blue) and ``pwm`` are in effect; ``registers`` holds what was written, and waits for EN.
 
     ``transfers`` counts the reads and writes sent to this chip's own address, and ``bytes_received`` the data bytes of
     those writes. Broadcasts count in ``broadcasts`` alone. No reset clears the three.
@@ -59,7 +59,7 @@ class BD2808Chip:
     def reset(self) -> None:
         """Clear every register."""
         self.mode = self.errors = 0
-        self.written = bytearray(ENABLE)
+        self.registers = bytearray(ENABLE)
         self._take_effect()
 
     @property
@@ -74,7 +74,7 @@ class BD2808Chip:
 
     def write_levels(self, register: int, codes: bytes) -> None:
         """Store bytes in consecutive PWM registers."""
-        self.written[register : register + len(codes)] = codes
+        self.registers[register : register + len(codes)] = codes
         if self.immediate:
             self._take_effect()
 
@@ -87,7 +87,7 @@ class BD2808Chip:
                 return None
             self.mode = value
         elif register != ENABLE:
-            self.written[register] = value
+            self.registers[register] = value
         if self.immediate or (register == ENABLE and value):
             self._take_effect()
         return _AFTER_ENABLE.get(self.mode & _INCREMENT) if register == ENABLE else register + 1
@@ -100,7 +100,7 @@ class BD2808Chip:
         return errors
 
     def open_duty(self) -> float:
-        """Return the longest duty among the outputs that are near 0 V while on, which is what the chip calls open."""
+        """Return the longest duty among the outputs that the chip sees as open: those near 0 V while they are on."""
         low = [
             channel
             for channel, faults in self.led_faults.items()
@@ -109,5 +109,5 @@ class BD2808Chip:
         return max((duty(self.pwm[channel]) for channel in low), default=0.0)
 
     def _take_effect(self) -> None:
-        self.dac = list(self.written[FIRST_DAC:FIRST_PWM])
-        self.pwm = list(self.written[FIRST_PWM:ENABLE])
+        self.dac = list(self.registers[FIRST_DAC:FIRST_PWM])
+        self.pwm = list(self.registers[FIRST_PWM:ENABLE])

@@ -6,24 +6,28 @@ from ledchips_tools.sim.circuit import Circuit, Wire
 
 
 class DelayedOutput:
-    """Keeps the old level on the wire until the delay has passed, so that whoever samples too early reads wrong."""
+    """Keeps the old level on the wire until the delay has passed, so that a controller that samples too early
+    reads the wrong bit."""
 
     def __init__(self, circuit: Circuit, wire: Wire | None, nanos: float) -> None:
         self._circuit = circuit
         self._wire = wire
         self._nanos = nanos
         self._level = 0
-        self._changes = self._shown = 0
-        self._shorts: set[int] = set()
+        self._changes = self._applied = 0  # how many changes were scheduled, and the latest that has reached the wire
+        self._stuck_levels: set[int] = set()
         if wire:
             wire.drive(self, 0)
 
     @property
-    def is_watched(self) -> bool:
+    def has_listeners(self) -> bool:
         return bool(self._wire and self._wire.listeners())
 
-    def follow(self, count: int, when: Callable[[int], float], level: Callable[[int], int]) -> None:
-        """Make up for that many calls of ``set``, each with its time and its level, while nobody was watching."""
+    def replay(self, count: int, when: Callable[[int], float], level: Callable[[int], int]) -> None:
+        """Do what ``count`` calls of ``set`` inside a burst would have done.
+
+        Call ``n`` is ``set(level(n))`` at the time ``when(n)``. Only the calls that still matter are made.
+        """
         if self._wire:
             now, first = self._circuit.now, count - 1
             while first and when(first) + self._nanos > now:
@@ -32,25 +36,25 @@ class DelayedOutput:
                 self.set(level(number), now - when(number))
 
     def set(self, level: int, ago: float = 0) -> None:
-        """Head for ``level``. While the circuit's times are not faithful, it is there at once."""
+        """Drive ``level`` after the delay, of which ``ago`` ns have passed. An untimed circuit has no delay."""
         wire = self._wire
         if wire is None or level == self._level:
             return
         self._level = level
         change = self._changes = self._changes + 1
 
-        def arrive() -> None:
-            if change > self._shown:
-                self._shown = change
+        def apply() -> None:
+            if change > self._applied:
+                self._applied = change
                 wire.drive(self, level)
 
         if self._circuit.timed and not (ago and ago >= self._nanos):
-            self._circuit.after(self._nanos - ago, arrive, looks=self.is_watched)
+            self._circuit.after(self._nanos - ago, apply, observes=self.has_listeners)
         else:
-            arrive()
+            apply()
 
     def set_fault(self, fault: str, present: bool) -> None:
         """Start or end ``sdo-high`` or ``sdo-low``."""
-        (self._shorts.add if present else self._shorts.discard)(int(fault == "sdo-high"))
+        (self._stuck_levels.add if present else self._stuck_levels.discard)(int(fault == "sdo-high"))
         if self._wire:
-            self._wire.stick(min(self._shorts, default=None))
+            self._wire.stick(min(self._stuck_levels, default=None))

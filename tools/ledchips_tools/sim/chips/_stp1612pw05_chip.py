@@ -79,7 +79,7 @@ class STP1612PW05Chip:
         return "hot" in self.faults or "overheat" in self.faults
 
     def levels(self) -> list[int]:
-        """Return the words in effect, less the bits that the counter lacks. An output frozen on keeps its own."""
+        """Return the levels in effect, cut to the counter's width. An output that is frozen on keeps its level."""
         mask = (1 << self.bits) - 1
         if self.frozen:
             return [held or word & mask for held, word in zip(self.frozen, self.pwm, strict=True)]
@@ -127,14 +127,15 @@ class STP1612PW05Chip:
     def write_config(self, word: int) -> None:
         self.config = word & ~_THERMAL_FLAG
 
-    def shorten(self) -> None:
+    def use_16_bit_register(self) -> None:
         """Go back to the 16-bit shift register."""
         self.config &= ~_LONG_REGISTER
 
-    def detect(self, start: float, clocks: float, *, unsound: Container[int] = (), when_off: bool = False) -> None:
-        """Test the outputs for ``clocks`` PWCLK periods from the count ``start``. Good is sound and on throughout.
+    def detect(self, start: float, clocks: float, *, faulty: Container[int] = (), when_off: bool = False) -> None:
+        """Test the outputs for ``clocks`` PWCLK periods from the count ``start``, and set ``error_code``.
 
-        ``unsound`` names outputs that fail though no fault was injected. With ``when_off`` an output need not be on.
+        An output passes if it has no fault and is on throughout. ``faulty`` names outputs that fail though no fault
+        was injected. With ``when_off`` an output need not be on.
         """
         needed = (start % self.pulse_clocks + clocks) / self.pulse_clocks
         full = 1 - 1 / (1 << self.bits)
@@ -142,5 +143,5 @@ class STP1612PW05Chip:
             1 << output
             for output, duty in enumerate(self.duties())
             if (when_off or (duty > 0 and duty >= min(needed, full)))
-            and not (self.led_faults.get(output) or output in unsound)
+            and not (self.led_faults.get(output) or output in faulty)
         )

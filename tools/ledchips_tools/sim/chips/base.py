@@ -25,7 +25,7 @@ class Model(ABC):
 
     NAME: ClassVar[str]
     CHANNELS: ClassVar[int]  # of one chip
-    FAULTS: ClassVar[Mapping[str, Scope]]  # what can be injected, and what its target counts
+    FAULTS: ClassVar[Mapping[str, Scope]]  # each fault that can be injected, and what its target refers to
 
     def __init__(self, circuit: Circuit, count: int) -> None:
         self.circuit = circuit
@@ -62,7 +62,8 @@ class Model(ABC):
         self.circuit.report(self.NAME, "access", message)
 
     @abstractmethod
-    def _set_fault(self, fault: str, target: int, present: bool) -> None: ...
+    def _set_fault(self, fault: str, target: int, present: bool) -> None:
+        """Start or end a fault whose name and target have been checked."""
 
 
 class LedModel(Model):
@@ -70,8 +71,8 @@ class LedModel(Model):
 
     @abstractmethod
     def levels(self) -> list[int]:
-        """Return each channel's setting now in effect, on the driver's scale, whatever the LED makes of it."""
+        """Return each channel's level in effect, on the driver's scale. Faults of the LEDs do not change it."""
 
     @abstractmethod
     def outputs(self) -> list[Output]:
-        """Return what flows through each LED now, with faults, enables and dimming taken in."""
+        """Return what flows through each LED now, with faults, enables and dimming taken into account."""

@@ -21,12 +21,15 @@ Where the datasheet is silent or unclear, the model takes these readings:
 from collections.abc import Iterator, Mapping
 from typing import ClassVar
 
-from ledchips_tools.sim.chips._bd1837x import SHARED_FAULTS, ChainChip, ChainModel, lasts, longest_phase
+from ledchips_tools.sim.chips._bd1837x import SHARED_FAULTS, ChainChip, ChainModel, holds_level, longest_phase
 from ledchips_tools.sim.chips.base import Output, Scope
 from ledchips_tools.sim.circuit import Circuit, Wire
 
 _ON_NANOS = 5000
 _TSD125, _TSD150 = 0x01, 0x02
+_UNLOCK_TSD, _DISABLE_TSD = 0xF832, 0xFD04
+
+# The commands at address 7, and then those at address F, by sub-address.
 _FUNCTIONS = (
     "LOCK_CAL", "UNLOCK_CAL", "LOCK_MASK", "UNLOCK_MASK", "RESET_POR", "RESET_STATUS",
     "WRITE_SHORT_MASK_LOW", "WRITE_SHORT_MASK_HIGH", "SOFTWARE_POR", "RESERVED",
@@ -48,7 +51,7 @@ class BD18377Chip(ChainChip):
         self.undefined_bits = undefined_bits
         self.reset_status_clears_por = reset_status_clears_por
         self.even_channel_first = even_channel_first
-        self.cooling = 0  # the thermal resets whose heat has not yet gone
+        self.cooling = 0  # how many thermal resets it is still cooling down from
         super().__init__()
 
     def power_up(self) -> None:
@@ -62,11 +65,11 @@ class BD18377Chip(ChainChip):
         self.short_mask = 0xFFF
         self.thermal = 0
         self.por = self.shuts_down = True
-        self.cal_locked = self.mask_locked = self._unlocked_once = False
+        self.cal_locked = self.mask_locked = self._tsd_unlocked = False
 
     @property
-    def down(self) -> bool:
-        return super().down or ("overheat" in self.faults and self.shuts_down)
+    def in_reset(self) -> bool:
+        return super().in_reset or ("overheat" in self.faults and self.shuts_down)
 
     @property
     def _hot(self) -> bool:
@@ -82,16 +85,16 @@ class BD18377Chip(ChainChip):
         names = ("enable", "short_mask", "cal_locked", "mask_locked", "shuts_down")
         return {"cal": list(self.cal)} | {name: getattr(self, name) for name in names}
 
-    def sense(self) -> None:
+    def latch_chip_faults(self) -> None:
         self.thermal |= _TSD125 | _TSD150 if "overheat" in self.faults else _TSD125 * self._hot
 
     def execute(self, word: int) -> tuple[str | None, int]:
         address, sub, pair = word >> 12, word >> 8 & 0xF, 2 * (word >> 12 & 7)
         high, low = (pair, pair + 1) if self.even_channel_first else (pair + 1, pair)
-        unlocked, self._unlocked_once = self._unlocked_once, word == 0xF832
-        if word == 0xF832:
+        unlocked, self._tsd_unlocked = self._tsd_unlocked, word == _UNLOCK_TSD
+        if word == _UNLOCK_TSD:
             return "UNLOCK", word
-        if unlocked and word != 0xFD04:
+        if unlocked and word != _DISABLE_TSD:
             return "RESERVED", word
         if unlocked:
             self.shuts_down = False
@@ -104,8 +107,9 @@ class BD18377Chip(ChainChip):
             self.enable = self.enable if self.mask_locked else word & 0xFFF
             return "WRITE_MASK", word
         if address == 7:
-            self._function(sub, word & 0xFF)
-            return (_FUNCTIONS[sub] if sub < len(_FUNCTIONS) else None), word
+            name = _FUNCTIONS[sub] if sub < len(_FUNCTIONS) else None
+            self._run_function(name, word & 0xFF)
+            return name, word
         if address < 14:
             return f"READ_CAL{address - 8}", word & 0xF000 | self.cal[high] << 6 | self.cal[low]
         if address == 14:
@@ -113,28 +117,28 @@ class BD18377Chip(ChainChip):
         name = _READS[sub] if sub < len(_READS) else None
         if sub == 0:
             return name, word & 0xFF80 | self.status
-        if 2 <= sub < 8:
+        if 2 <= sub < 8:  # A split read: an odd sub-address gives channels 11 to 8.
             bits = (self.latched["short"], self.latched["open"], self.short_mask)[sub // 2 - 1]
             return name, word & 0xFF00 | (0xF0 * self.undefined_bits | bits >> 8 if sub & 1 else bits & 0xFF)
         return name, word
 
-    def _function(self, sub: int, data: int) -> None:
-        if sub < 2:
-            self.cal_locked = sub == 0
-        elif sub < 4:
-            self.mask_locked = sub == 2
-        elif sub == 4:
+    def _run_function(self, name: str | None, data: int) -> None:
+        if name in ("LOCK_CAL", "UNLOCK_CAL"):
+            self.cal_locked = name == "LOCK_CAL"
+        elif name in ("LOCK_MASK", "UNLOCK_MASK"):
+            self.mask_locked = name == "LOCK_MASK"
+        elif name == "RESET_POR":
             self.por = False
-        elif sub == 5:
+        elif name == "RESET_STATUS":
             self.thermal = 0
             self.cal_locked = self.mask_locked = False
             self.por = self.por and not self.reset_status_clears_por
             self.clear("open", "short")
-        elif sub == 6:
+        elif name == "WRITE_SHORT_MASK_LOW":
             self.short_mask = self.short_mask & 0xF00 | data
-        elif sub == 7:
+        elif name == "WRITE_SHORT_MASK_HIGH":
             self.short_mask = self.short_mask & 0xFF | (data & 0xF) << 8
-        elif sub == 8:
+        elif name == "SOFTWARE_POR":
             self.reset()
             self.started = True
 
@@ -188,18 +192,18 @@ class BD18377Model(ChainModel[BD18377Chip]):
         chip.started = started and fault != "reset"
         if fault == "overheat":
             chip.thermal = _TSD125 | _TSD150
-            if not chip.down:
+            if not chip.in_reset:
                 chip.cooling += 1
                 self.circuit.after(self.cooling_seconds * 1e9, lambda: self._cool(chip))
 
     def _cool(self, chip: BD18377Chip) -> None:
         chip.cooling -= 1
 
-    def _sunk(self, chip: BD18377Chip, channel: int) -> Output:
+    def _intended_output(self, chip: BD18377Chip, channel: int) -> Output:
         duty = (1 - self._pwm.high if self._pwm else 1.0) * (chip.enable >> channel & 1)
         return Output(self._full_milliamps * (chip.cal[channel] + 1) / 64, duty)
 
-    def _sees(self, chip: BD18377Chip, channel: int) -> Iterator[tuple[str, float]]:
-        if chip.enable >> channel & 1 and (self._pwm is None or lasts(self._pwm, 0, _ON_NANOS)):
+    def _detectable_faults(self, chip: BD18377Chip, channel: int) -> Iterator[tuple[str, float]]:
+        if chip.enable >> channel & 1 and (self._pwm is None or holds_level(self._pwm, 0, _ON_NANOS)):
             for kind in chip.led_faults[channel]:
                 yield kind, longest_phase(self._pwm) if self._pwm else 0

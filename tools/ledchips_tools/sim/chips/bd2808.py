@@ -21,10 +21,10 @@ import math
 from collections.abc import Iterable, Mapping
 from typing import ClassVar, NamedTuple
 
-from ledchips_tools.sim.chips._bd2808_bus import POWER_UP_NANOS, Decoder
 from ledchips_tools.sim.chips._bd2808_chip import CHANNELS, ISET_SHORT, LED_OPEN, BD2808Chip, duty
+from ledchips_tools.sim.chips._bd2808_decoder import POWER_UP_NANOS, Decoder
 from ledchips_tools.sim.chips._delayed_output import DelayedOutput
-from ledchips_tools.sim.chips._sink import through_led
+from ledchips_tools.sim.chips._led_output import led_output
 from ledchips_tools.sim.chips.base import LedModel, Output, Scope
 from ledchips_tools.sim.chips.timing import Limits, SerialTiming
 from ledchips_tools.sim.circuit import Circuit, Wire
@@ -36,8 +36,8 @@ _RATED_MILLIAMPS = 50
 _UNPOWERED = frozenset(("reset", "power-off"))
 
 
-class _Pulses(NamedTuple):
-    """The PWM of a chip's open outputs."""
+class _OpenOutputPwm(NamedTuple):
+    """The longest duty among a chip's open outputs, and when its pulses began."""
 
     duty: float
     since: float
@@ -92,12 +92,12 @@ class BD2808Model(LedModel):
         self._inputs = {"CLK": clock, "SDI": data} | ({"OE": oe} if oe else {})
         self._low_inputs: dict[str, Wire] = {}  # those that have stayed low since a chip was switched off
         self._xerr = xerr
-        self._pulses: dict[BD2808Chip, _Pulses] = {}
-        self._seeing_open: set[BD2808Chip] = set()
-        self._alarmed: set[BD2808Chip] = set()
+        self._open_pwm: dict[BD2808Chip, _OpenOutputPwm] = {}
+        self._detecting_open: set[BD2808Chip] = set()
+        self._pulling_xerr: set[BD2808Chip] = set()
         self._overloaded: set[BD2808Chip] = set()
         self._sdo = DelayedOutput(circuit, sdo, _SDO_NANOS)
-        self._decoder = Decoder(self, data, self._sdo, self._update, self._reacts)
+        self._decoder = Decoder(self, data, self._sdo, self._update, self._needs_each_write)
         self._timing = SerialTiming(circuit, self.NAME, clock, data, _LIMITS)
         self._watch_power_up(clock)
         clock.watch(self._decoder.on_clock, self._decoder)
@@ -118,11 +118,11 @@ class BD2808Model(LedModel):
         self.circuit.catch_up()
         outputs = []
         for chip in self.chips:
-            enabled = self._enabled(chip)
+            enabled = self._enabled_share(chip)
             milliamps = self._milliamps(chip)
             own = [Output(milliamps[channel % 3], duty(code) * enabled) for channel, code in enumerate(chip.pwm)]
             for channel, faults in chip.led_faults.items():
-                own[channel] = through_led(own[channel], faults, _RATED_MILLIAMPS)
+                own[channel] = led_output(own[channel], faults, _RATED_MILLIAMPS)
             outputs += own
         return outputs
 
@@ -144,10 +144,10 @@ class BD2808Model(LedModel):
             chip.powered_at = math.inf if was_powered else self.circuit.now
             self._decoder.drop(chip)
         if fault == "power-off":
-            self._guard_inputs()
+            self._watch_unpowered_inputs()
         self._update(chip)
 
-    def _guard_inputs(self) -> None:
+    def _watch_unpowered_inputs(self) -> None:
         """Watch the inputs for as long as any chip is switched off."""
         switched_off = any("power-off" in chip.faults for chip in self.chips)
         self._low_inputs = dict(self._inputs) if switched_off else {}
@@ -173,7 +173,7 @@ class BD2808Model(LedModel):
 
         clock.watch(on_first_clock)
 
-    def _enabled(self, chip: BD2808Chip) -> float:
+    def _enabled_share(self, chip: BD2808Chip) -> float:
         """Return the share of the time that a chip's outputs follow their PWM."""
         if not chip.working:
             return 0.0
@@ -182,8 +182,8 @@ class BD2808Model(LedModel):
     def _milliamps(self, chip: BD2808Chip) -> list[float]:
         return [(code + 1) * self._step_milliamps for code in chip.dac]
 
-    def _reacts(self, chip: BD2808Chip) -> bool:
-        """Whether writing a level could make a chip detect a fault, or sink too much."""
+    def _needs_each_write(self, chip: BD2808Chip) -> bool:
+        """Return whether writing a level could make a chip detect a fault, or sink too much."""
         return chip.immediate and (bool(chip.led_faults) or 64 * self._step_milliamps > _RATED_MILLIAMPS)
 
     def _update_all(self) -> None:
@@ -194,42 +194,43 @@ class BD2808Model(LedModel):
         """Follow a change of a chip's registers, its faults or OE."""
         if 64 * self._step_milliamps > _RATED_MILLIAMPS:
             self._check_current(chip)
-        open_duty = chip.open_duty() if chip.led_faults and self._enabled(chip) else 0
+        open_duty = chip.open_duty() if chip.led_faults and self._enabled_share(chip) else 0
         if not open_duty:
-            self._pulses.pop(chip, None)
+            self._open_pwm.pop(chip, None)
             self._detect(chip, False)
-        elif chip not in self._pulses or self._pulses[chip].duty != open_duty:
-            self._pulses[chip] = _Pulses(open_duty, self.circuit.now)
-            self._pulse(chip, self._pulses[chip], True)
+        elif chip not in self._open_pwm or self._open_pwm[chip].duty != open_duty:
+            self._open_pwm[chip] = _OpenOutputPwm(open_duty, self.circuit.now)
+            self._toggle_open_output(chip, self._open_pwm[chip], True)
         else:
-            self._detect(chip, chip in self._seeing_open)
+            self._detect(chip, chip in self._detecting_open)
 
     def _check_current(self, chip: BD2808Chip) -> None:
         lit = [milliamps for colour, milliamps in enumerate(self._milliamps(chip)) if any(chip.pwm[colour::3])]
-        most = max(lit, default=0) if self._enabled(chip) else 0
+        most = max(lit, default=0) if self._enabled_share(chip) else 0
         if round(most, 6) <= _RATED_MILLIAMPS:
             self._overloaded.discard(chip)
         elif chip not in self._overloaded:
             self._overloaded.add(chip)
             self.prohibit(f"address {chip.address}: a lit channel sinks {most:.1f} mA, above {_RATED_MILLIAMPS} mA")
 
-    def _pulse(self, chip: BD2808Chip, pulses: _Pulses, on: bool) -> None:
-        if self._pulses.get(chip) is pulses:
+    def _toggle_open_output(self, chip: BD2808Chip, pulses: _OpenOutputPwm, on: bool) -> None:
+        """Start or end a pulse of the open outputs, and schedule the next, unless ``pulses`` has been replaced."""
+        if self._open_pwm.get(chip) is pulses:
             self._detect(chip, on)
             if pulses.duty < 1:
                 share = pulses.duty if on else 1 - pulses.duty
-                self.circuit.after(share * _PWM_NANOS, lambda: self._pulse(chip, pulses, not on))
+                self.circuit.after(share * _PWM_NANOS, lambda: self._toggle_open_output(chip, pulses, not on))
 
-    def _detect(self, chip: BD2808Chip, sees_open: bool) -> None:
+    def _detect(self, chip: BD2808Chip, detects_open: bool) -> None:
         """Latch what a chip detects now, and show it on XERR."""
-        (self._seeing_open.add if sees_open else self._seeing_open.discard)(chip)
+        (self._detecting_open.add if detects_open else self._detecting_open.discard)(chip)
         faults = () if chip.faults & _UNPOWERED else chip.faults
-        chip.errors |= LED_OPEN * sees_open | ISET_SHORT * ("reference" in faults)
-        if (sees_open or bool(faults)) != (chip in self._alarmed):
-            self._alarmed ^= {chip}
+        chip.errors |= LED_OPEN * detects_open | ISET_SHORT * ("reference" in faults)
+        if (detects_open or bool(faults)) != (chip in self._pulling_xerr):
+            self._pulling_xerr ^= {chip}
             self._drive_xerr()
 
     def _drive_xerr(self) -> None:
-        # Low wins on a wire, so driving high acts as the board's pull-up and outlasts a controller's own pull setting.
+        # Low wins on a wire, so driving it high acts as a pull-up on the board, which the controller cannot turn off.
         if self._xerr:
-            self._xerr.drive(self, 0 if self._alarmed else 1)
+            self._xerr.drive(self, 0 if self._pulling_xerr else 1)

@@ -12,7 +12,7 @@ Where the datasheet is silent, the model takes these readings:
 - Outputs at high impedance count as 0 V. Outputs follow SEL and the registers at once, during a refresh too.
 - The power-on reset ends when the model is made, and VCC comes 1 ms later.
 - With ``auto_read``, an EN_AR that is not wired counts as tied high. An EN that is not wired always does.
-- An auto-read takes nearly all of the 3 ms that it may. A rising EN_AR does not restart one that is going well.
+- An auto-read takes nearly all of the 3 ms that it may. A rising EN_AR restarts one only after an abort.
 - An auto-read that is aborted, or finds no EEPROM, still turns on the outputs and the I2C target.
 """
 
@@ -23,7 +23,7 @@ from typing import ClassVar
 
 from ledchips_tools.sim.chips.base import Model, Scope
 from ledchips_tools.sim.chips.i2c import I2CSteps, I2CTarget, Steps
-from ledchips_tools.sim.chips.timing import Limits, SerialTiming, suffices
+from ledchips_tools.sim.chips.timing import Limits, SerialTiming, meets_minimum
 from ledchips_tools.sim.circuit import Circuit, Wire
 
 _LIMITS = Limits(period=2500, high=600, low=1200, setup=100, hold=0)
@@ -32,7 +32,7 @@ _AUTO_READ_HERTZ = 156_000  # the slowest that fits 51 bytes and the hold time o
 _EN_AR_HOLD = 10_000
 _VDD_TO_READY, _VDD_TO_VCC = 100_000, 1_000_000
 _READ, _RESERVED, _BANK, _POSITION = 0x80, 0x60, 0x10, 0x0F  # the fields of a pointer
-_BELOW_VCC = (0.1, *[0.375] * 5, 0.1, *[0.375] * 4, 0.75)  # typical, at the lighter loads
+_HEADROOM_VOLTS = (0.1, *[0.375] * 5, 0.1, *[0.375] * 4, 0.75)  # by output: how near VCC it gets under a light load
 
 
 @dataclass
@@ -40,7 +40,7 @@ class BD81849Chip:
     """``banks`` are REGISTER A and REGISTER B."""
 
     banks: list[list[int]] = field(default_factory=lambda: [[0] * 12, [0] * 12])
-    auto_reads: int = 0  # that ran to their end
+    auto_reads: int = 0  # counts only those that ran to their end
 
 
 class _BusTiming(SerialTiming):
@@ -112,10 +112,10 @@ class BD81849Model(Model, I2CTarget):
         self._sel, self._en, self._en_ar = sel, en, en_ar
         self._v_refin, self._vcc = v_refin, vcc
         self._faults: set[str] = set()
-        self._master = I2CSteps(scl, sda, _AUTO_READ_HERTZ)
-        self._job: Steps[None] | None = None
-        self._mastering = self._aborted = self._again = self._intruded = False
-        self._refuse_in = -1
+        self._controller = I2CSteps(scl, sda, _AUTO_READ_HERTZ)
+        self._auto_read_steps: Steps[None] | None = None
+        self._driving_bus = self._aborted = self._restart_pending = self._collision_reported = False
+        self._acks_before_nack = -1
         self._pointer: int | None = None
         self._high_byte: int | None = None
         self._reading = False
@@ -125,11 +125,11 @@ class BD81849Model(Model, I2CTarget):
         for pin in (sel, en, en_ar):
             if pin and (pin.floating or not pin.level):  # the chip's pull-down, which yields to a pull-up
                 pin.pull(0)
-        self._listen(scl, sda)
+        self._connect(scl, sda)
         self._timing = _BusTiming(circuit, self.NAME, scl, sda, lambda: "reset" not in self._faults)
-        scl.watch(self._on_any_clock)
+        scl.watch(self._check_collision)
         if sel:
-            sel.watch(lambda _level: self._record())
+            sel.watch(lambda _level: self._record_volts())
         if en:
             en.watch(self._on_en)
         if en_ar:
@@ -142,10 +142,10 @@ class BD81849Model(Model, I2CTarget):
 
     def volts(self) -> list[float]:
         """Return the twelve outputs."""
-        if self._faults or self._waiting or not self._has_reference():
+        if self._faults or self._awaiting_first_read or not self._has_reference():
             return [0.0] * 12
         ideal = [(code + 1) / 1024 * self._v_refin * 4 for code in self.chips[0].banks[self.bank]]
-        return [min(volts, self._vcc - margin) for volts, margin in zip(ideal, _BELOW_VCC, strict=True)]
+        return [min(volts, self._vcc - margin) for volts, margin in zip(ideal, _HEADROOM_VOLTS, strict=True)]
 
     def trace_volts(self) -> list[tuple[float, list[float]]]:
         """Return a list of ``(seconds, volts())`` that starts now and grows at every change, however short."""
@@ -154,9 +154,9 @@ class BD81849Model(Model, I2CTarget):
 
     def refuse_byte(self, number: int) -> None:
         """Withhold one acknowledge, after giving ``number`` more."""
-        self._refuse_in = number
+        self._acks_before_nack = number
 
-    def _record(self) -> None:
+    def _record_volts(self) -> None:
         for trace in self._traces:
             if (volts := self.volts()) != trace[-1][1]:
                 trace.append((self.circuit.now / 1e9, volts))
@@ -166,18 +166,18 @@ class BD81849Model(Model, I2CTarget):
             return
         self._faults ^= {fault}
         if fault == "reset":
-            self._job = self._pointer = self._high_byte = None
+            self._auto_read_steps = self._pointer = self._high_byte = None
             self._reading = False
-            self._master.let_go()
+            self._controller.release_bus()
             self._leave_bus()
             self.chips[0].banks = BD81849Chip().banks
             if not present:
                 self._power_up()
-        self._record()
+        self._record_volts()
 
     def _power_up(self) -> None:
         self._powered_at = self.circuit.now
-        self._waiting = self._auto_read
+        self._awaiting_first_read = self._auto_read
         self._en_ar_settled = 0
         self._debounce_en_ar(self._en_ar.level if self._en_ar else 1)
         self.circuit.after(_VDD_TO_VCC, self._check_lock_out)
@@ -186,11 +186,11 @@ class BD81849Model(Model, I2CTarget):
         """Return whether REFIN is above its under-voltage lock-out."""
         if self._en is None or not self.vdac_feeds_refin:
             return True
-        return bool(self._en.level) and suffices(self.circuit.now - self._en_rose, self.vdac_rise_nanos)
+        return bool(self._en.level) and meets_minimum(self.circuit.now - self._en_rose, self.vdac_rise_nanos)
 
     def _on_en(self, level: int) -> None:
         def follow_reference() -> None:
-            self._record()
+            self._record_volts()
             self._check_lock_out()
 
         if level:
@@ -202,8 +202,8 @@ class BD81849Model(Model, I2CTarget):
     def _check_lock_out(self) -> None:
         """Start the first auto-read since VDD came, if VCC and the reference are both there."""
         has_vcc = self.circuit.now >= self._powered_at + _VDD_TO_VCC
-        if self._waiting and self._job is None and has_vcc and self._has_reference():
-            self._begin()
+        if self._awaiting_first_read and self._auto_read_steps is None and has_vcc and self._has_reference():
+            self._start_auto_read()
 
     def _on_en_ar(self, level: int) -> None:
         if self._auto_read:
@@ -215,40 +215,41 @@ class BD81849Model(Model, I2CTarget):
         """Act on a level of EN_AR once it has lasted for the hold time."""
         edge = self._en_ar_edges = self._en_ar_edges + 1
 
-        def held() -> None:
+        def on_hold_time_end() -> None:
             if edge != self._en_ar_edges or level == self._en_ar_settled:
                 return
             self._en_ar_settled = level
             if not level:
-                self._aborted, self._again = True, False
-            elif self._job is None:
-                self._begin()
+                self._aborted, self._restart_pending = True, False
+            elif self._auto_read_steps is None:
+                self._start_auto_read()
             else:
-                self._again = self._aborted
+                self._restart_pending = self._aborted
 
-        self.circuit.after(_EN_AR_HOLD, held)
+        self.circuit.after(_EN_AR_HOLD, on_hold_time_end)
 
-    def _begin(self) -> None:
+    def _start_auto_read(self) -> None:
         if self._auto_read and "reset" not in self._faults:
-            self._aborted = self._again = self._intruded = False
-            self._job = self._read_eeprom()
-            self._step(self._job)
+            self._aborted = self._restart_pending = self._collision_reported = False
+            self._auto_read_steps = self._read_eeprom()
+            self._step_auto_read(self._auto_read_steps)
 
-    def _step(self, job: Steps[None]) -> None:
-        if job is self._job:
-            self._mastering = True
-            nanos = next(job, None)
-            self._mastering = False
+    def _step_auto_read(self, steps: Steps[None]) -> None:
+        """Make the next edge of an auto-read and schedule the one after, unless a reset has ended it."""
+        if steps is self._auto_read_steps:
+            self._driving_bus = True
+            nanos = next(steps, None)
+            self._driving_bus = False
             if nanos is not None:
-                self.circuit.after(nanos, lambda: self._step(job))
-            elif self._again:
-                self._begin()
+                self.circuit.after(nanos, lambda: self._step_auto_read(steps))
+            elif self._restart_pending:
+                self._start_auto_read()
             else:
-                self._job, self._waiting = None, False
-                self._record()
+                self._auto_read_steps, self._awaiting_first_read = None, False
+                self._record_volts()
 
     def _read_eeprom(self) -> Steps[None]:
-        bus, device = self._master, (0x50 | self._a2) << 1
+        bus, device = self._controller, (0x50 | self._a2) << 1
         yield from bus.start()
         if (yield from bus.write(device)) and (yield from bus.write(self._a1 << 7)):
             yield from bus.start()
@@ -257,21 +258,21 @@ class BD81849Model(Model, I2CTarget):
         yield from bus.stop()
 
     def _read_registers(self) -> Steps[None]:
-        """An abort clocks the current word to its end, and discards it."""
+        """Read the 24 codes. After an abort, the current word is clocked to its end and discarded."""
         for register in range(24):
-            high = yield from self._master.read(True)
-            low = yield from self._master.read_bits()
+            high = yield from self._controller.read(True)
+            low = yield from self._controller.read_bits()
             aborted = self._aborted
-            yield from self._master.acknowledge(not aborted and register < 23)
+            yield from self._controller.acknowledge(not aborted and register < 23)
             if aborted:
                 return
             self.chips[0].banks[register // 12][register % 12] = (high << 8 | low) & 0x3FF
-            self._record()
+            self._record_volts()
         self.chips[0].auto_reads += 1
 
-    def _on_any_clock(self, _level: int) -> None:
-        if self._job and not self._mastering and not self._intruded:
-            self._intruded = True
+    def _check_collision(self, _level: int) -> None:
+        if self._auto_read_steps and not self._driving_bus and not self._collision_reported:
+            self._collision_reported = True
             self.prohibit("the controller used the bus during an auto-read")
 
     def _on_sda(self, level: int) -> None:
@@ -286,18 +287,25 @@ class BD81849Model(Model, I2CTarget):
                 self.prohibit("a read did not end with a NACK and a stop")
         super()._on_sda(level)
 
-    def _started(self) -> None:
-        self._on_any_clock(0)
+    def _on_start(self) -> None:
+        self._check_collision(0)
 
-    def _stopped(self) -> None:
+    def _on_stop(self) -> None:
         self._pointer = None
 
-    def _grant(self) -> bool:
-        self._refuse_in -= 1
-        return self._refuse_in != -1
+    def _may_acknowledge(self) -> bool:
+        """Count down to the acknowledge that ``refuse_byte`` withholds, and return False for that one."""
+        self._acks_before_nack -= 1
+        return self._acks_before_nack != -1
 
-    def _addressed(self, address: int, reading: bool) -> bool:
-        if address != self._address or self._waiting or self._job or "reset" in self._faults or not self._grant():
+    def _on_address(self, address: int, reading: bool) -> bool:
+        if (
+            address != self._address
+            or self._awaiting_first_read
+            or self._auto_read_steps
+            or "reset" in self._faults
+            or not self._may_acknowledge()
+        ):
             return False
         if (took := self._timing.started - self._powered_at) < _VDD_TO_READY:
             message = f"the wait after the power-on reset is {took:.0f} ns, below {_VDD_TO_READY} ns"
@@ -317,14 +325,14 @@ class BD81849Model(Model, I2CTarget):
         return [0], 0
 
     def _next_register(self) -> None:
-        """An undefined pointer stays where it is, so that an overrun reaches no other register."""
+        """Step the pointer. An undefined one stays where it is, so that an overrun reaches no other register."""
         pointer = self._pointer or 0
         self._pointer, self._high_byte = pointer + (pointer & _POSITION < 12), None
         if self.pointer_skips_to_bank_b and self._pointer & (_BANK | _POSITION) == 12:
             self._pointer += _BANK - 12
 
-    def _received(self, byte: int) -> bool:
-        if not self._grant():
+    def _on_write(self, byte: int) -> bool:
+        if not self._may_acknowledge():
             return False
         if self._pointer is None:
             self._pointer = byte
@@ -337,11 +345,11 @@ class BD81849Model(Model, I2CTarget):
         else:
             bank, position = self._register()
             bank[position] = (self._high_byte << 8 | byte) & 0x3FF
-            self._record()
+            self._record_volts()
             self._next_register()
         return True
 
-    def _send(self) -> int:
+    def _on_read(self) -> int:
         bank, position = self._register()
         if self._high_byte is None:
             self._high_byte = bank[position] >> 8 | 0xFC

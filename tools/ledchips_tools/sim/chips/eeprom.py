@@ -34,24 +34,24 @@ class EepromModel(Model, I2CTarget):
         self._pins, self._page_size = (pins & 0b110, 16) if kbit == 4 else (pins, 8)
         self._faults: set[str] = set()
         self._ready_at = 0.0
-        self._block: int | None = None  # while the word address is awaited
+        self._block: int | None = None  # the block of a write whose word address has yet to come
         self._pointer = 0
         self._pending: dict[int, int] = {}
-        self._listen(scl, sda)
+        self._connect(scl, sda)
 
     def _set_fault(self, fault: str, target: int, present: bool) -> None:
         (self._faults.add if present else self._faults.discard)(fault)
         if "busy" not in self._faults:
             self._ready_at = min(self._ready_at, self.circuit.now + _WRITE_CYCLE_NANOS)
 
-    def _addressed(self, address: int, reading: bool) -> bool:
+    def _on_address(self, address: int, reading: bool) -> bool:
         block = address & (len(self.memory) > 256)
         if address - block != 0x50 | self._pins or self.circuit.now < self._ready_at:
             return False
         self._block = None if reading else block
         return True
 
-    def _received(self, byte: int) -> bool:
+    def _on_write(self, byte: int) -> bool:
         if self._block is not None:
             self._pointer, self._block = (self._block << 8 | byte) % len(self.memory), None
         else:
@@ -59,14 +59,14 @@ class EepromModel(Model, I2CTarget):
             self._pointer += (self._pointer + 1) % self._page_size - self._pointer % self._page_size
         return True
 
-    def _send(self) -> int:
+    def _on_read(self) -> int:
         byte, self._pointer = self.memory[self._pointer], (self._pointer + 1) % len(self.memory)
         return byte
 
-    def _started(self) -> None:
+    def _on_start(self) -> None:
         self._pending = {}
 
-    def _stopped(self) -> None:
+    def _on_stop(self) -> None:
         if self._pending and "protect" not in self._faults:
             for address, byte in self._pending.items():
                 self.memory[address] = byte

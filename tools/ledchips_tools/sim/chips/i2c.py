@@ -10,12 +10,13 @@ Steps = Generator[float, None, _T]  # yields the ns to wait between edges
 
 
 class I2CSteps:
-    """A controller's edges, for whoever lets the time pass. The clock is low for 60 % of its period."""
+    """Generates a controller's edges. The caller lets the time pass. The clock is low for 60 % of its period."""
 
     def __init__(self, scl: Wire, sda: Wire, hertz: float) -> None:
         self._scl, self._sda, self._period = scl, sda, 1e9 / hertz
 
     def _set(self, wire: Wire, level: int, share: float) -> float:
+        """Pull a wire low or release it, and return the wait that follows: ``share`` of a clock period."""
         wire.drive(self, None if level else 0)
         return self._period * share
 
@@ -28,9 +29,9 @@ class I2CSteps:
     def _bit(self, level: int) -> Steps[int]:
         yield self._set(self._sda, level, 0.5)
         yield self._set(self._scl, 1, 0.4)
-        heard = self._sda.level
+        sampled = self._sda.level
         yield self._set(self._scl, 0, 0.1)
-        return heard
+        return sampled
 
     def write(self, byte: int) -> Steps[bool]:
         for bit in range(7, -1, -1):
@@ -57,7 +58,7 @@ class I2CSteps:
         yield self._set(self._scl, 1, 0.5)
         yield self._set(self._sda, 1, 0.5)
 
-    def let_go(self) -> None:
+    def release_bus(self) -> None:
         self._set(self._scl, 1, 0)
         self._set(self._sda, 1, 0)
 
@@ -94,7 +95,7 @@ class I2CController:
 class I2CTarget:
     """Decodes the wires for a chip, and fits the bus's pull-ups. Subclasses say what the bytes mean."""
 
-    def _listen(self, scl: Wire, sda: Wire) -> None:
+    def _connect(self, scl: Wire, sda: Wire) -> None:
         self._scl, self._sda = scl, sda
         self._state = "idle"
         self._bits = self._byte = 0
@@ -104,20 +105,23 @@ class I2CTarget:
         scl.watch(self._on_scl)
         sda.watch(self._on_sda)
 
-    def _addressed(self, address: int, reading: bool) -> bool:
+    def _on_address(self, address: int, reading: bool) -> bool:
+        """Return whether to acknowledge an address."""
         raise NotImplementedError
 
-    def _received(self, byte: int) -> bool:
+    def _on_write(self, byte: int) -> bool:
+        """Take a byte from the controller, and return whether to acknowledge it."""
         raise NotImplementedError
 
-    def _send(self) -> int:
+    def _on_read(self) -> int:
+        """Return the next byte for the controller."""
         raise NotImplementedError
 
-    def _started(self) -> None:
-        """A start or a repeated start came."""
+    def _on_start(self) -> None:
+        """Handle a start or a repeated start."""
 
-    def _stopped(self) -> None:
-        """A stop came."""
+    def _on_stop(self) -> None:
+        """Handle a stop."""
 
     def _leave_bus(self) -> None:
         self._state = "idle"
@@ -126,7 +130,7 @@ class I2CTarget:
     def _on_sda(self, level: int) -> None:
         if self._scl.level:
             self._state, self._bits = "idle" if level else "address", 0
-            (self._stopped if level else self._started)()
+            (self._on_stop if level else self._on_start)()
 
     def _on_scl(self, level: int) -> None:
         if self._state == "idle":
@@ -140,9 +144,9 @@ class I2CTarget:
             return
         if self._bits == 8:
             if self._state == "address":
-                self._acknowledged = self._addressed(self._byte >> 1, bool(self._byte & 1))
+                self._acknowledged = self._on_address(self._byte >> 1, bool(self._byte & 1))
             elif self._state == "write":
-                self._acknowledged = self._received(self._byte)
+                self._acknowledged = self._on_write(self._byte)
             self._sda.drive(self, 0 if self._state != "read" and self._acknowledged else None)
             return
         if self._bits == 9:
@@ -152,5 +156,5 @@ class I2CTarget:
             if self._state == "address":
                 self._state = "read" if self._byte & 1 else "write"
             if self._state == "read":
-                self._byte = self._send()
+                self._byte = self._on_read()
         self._sda.drive(self, 0 if self._state == "read" and not self._byte & 0x80 else None)

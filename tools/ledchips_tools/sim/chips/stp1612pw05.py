@@ -34,13 +34,13 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import ClassVar
 
 from ledchips_tools.sim.chips._delayed_output import DelayedOutput
-from ledchips_tools.sim.chips._sink import through_led
+from ledchips_tools.sim.chips._led_output import led_output
 from ledchips_tools.sim.chips._stp1612pw05_chip import CHANNELS, STP1612PW05Chip
-from ledchips_tools.sim.chips._stp1612pw05_path import ShiftPath
+from ledchips_tools.sim.chips._stp1612pw05_shift import ShiftChain
 from ledchips_tools.sim.chips.base import LedModel, Output, Scope
-from ledchips_tools.sim.chips.timing import Limits, SerialTiming, suffices
+from ledchips_tools.sim.chips.timing import Limits, SerialTiming, meets_minimum
 from ledchips_tools.sim.circuit import Circuit, Wire
-from ledchips_tools.sim.fastpath.bursts import Run, Taker
+from ledchips_tools.sim.fastpath.bursts import Burst, BurstSink
 
 # In ns. Where the datasheet's tables disagree, these are the slowest figures.
 _LIMITS = Limits(period=1e9 / 30e6, high=20, low=20, setup=5, hold=5)
@@ -57,7 +57,7 @@ _RATED_VOLTS = 20
 _SHORTED_VOLTS = 2.3
 
 
-class STP1612PW05Model(LedModel, Taker):
+class STP1612PW05Model(LedModel, BurstSink):
     """A chain of STP1612PW05s. ``chips`` starts with the one nearest the controller; ``sdo`` is the farthest's.
 
     ``led_volts`` is what the LEDs and any resistor drop: one number, or several that repeat along the channels. It,
@@ -105,7 +105,7 @@ class STP1612PW05Model(LedModel, Taker):
             raise ValueError(f"r_ext must be above 0 ohms, not {r_ext}")
         if not 0 < supply_volts <= _RATED_VOLTS:
             raise ValueError(f"supply_volts must be above 0 and at most {_RATED_VOLTS}, not {supply_volts}")
-        if not min(_each(led_volts), default=0) > 0:
+        if not min(_as_sequence(led_volts), default=0) > 0:
             raise ValueError(f"led_volts must be one or more voltages above 0, not {led_volts}")
         super().__init__(circuit, count)
         self.supply_volts, self.led_volts = supply_volts, led_volts
@@ -117,21 +117,22 @@ class STP1612PW05Model(LedModel, Taker):
         for chip in self.chips:
             chip.freeze()
         self._has_pwclk = pwclk is not None
-        self._unity_milliamps = 1000 * 1.24 * 560 / r_ext
+        self._milliamps_at_unity_gain = 1000 * 1.24 * 560 / r_ext
         self._data = data
         self._latch = latch
-        self._path = ShiftPath(self.chips)
+        self._shift_chain = ShiftChain(self.chips)
         self._sdo = DelayedOutput(circuit, sdo, _SDO_DELAY)
         self._le_clocks = 0
-        self._le_moved = self._replied = -math.inf
+        self._le_moved = self._read_ended = -math.inf
         self._pending_reply: list[int] | None = None  # the registers that the next CLK edge loads
         self._detection_began: float | None = None
         self._hertz = 0.0
-        self._counted = 0.0  # PWCLK periods up to its latest change
+        self._pwclk_count_at_change = 0.0
         self._pwclk_changed = circuit.now
-        self._due: dict[STP1612PW05Chip, float] = {}  # the count at which a latched frame takes effect
+        self._cycle_ends: dict[STP1612PW05Chip, float] = {}  # the PWCLK count that each latched frame waits for
         self._awaiting_clock: set[STP1612PW05Chip] = set()  # their cycle has ended, and CLK has yet to rise
         self._overloaded: set[STP1612PW05Chip] = set()
+        # The commands, by half the number of clocks during LE.
         self._commands: tuple[Callable[[], None], ...] = (
             self._data_latch,
             self._global_latch,
@@ -139,7 +140,7 @@ class STP1612PW05Model(LedModel, Taker):
             self._enable_detection,
             self._read_errors,
             self._write_config,
-            self._shorten,
+            self._reset_register_length,
         )
         # In a chain each chip's output must reach the next one in time for the next edge.
         limits = _LIMITS._replace(period=_SDO_DELAY + _LIMITS.setup) if count > 1 else _LIMITS
@@ -163,9 +164,9 @@ class STP1612PW05Model(LedModel, Taker):
     def outputs(self) -> list[Output]:
         outputs = []
         for position, chip in enumerate(self.chips):
-            milliamps = chip.gain * self._unity_milliamps
+            milliamps = chip.gain * self._milliamps_at_unity_gain
             outputs += [
-                through_led(Output(milliamps, duty), faults, _RATED_MILLIAMPS)
+                led_output(Output(milliamps, duty), faults, _RATED_MILLIAMPS)
                 for duty, faults in zip(chip.duties(), self._led_faults(position), strict=True)
             ]
         return outputs
@@ -174,19 +175,21 @@ class STP1612PW05Model(LedModel, Taker):
         """Return how often a chip's outputs pulse, or 0 without PWCLK. The lowest levels pulse only once a cycle."""
         return self._hertz / self.chips[chip].pulse_clocks
 
-    def room(self, run: Run) -> int:
-        first = run.rise(1)
-        in_time = suffices(first - self._le_moved, _LE_SETUP) and suffices(first - self._replied, _SDO_DELAY)
-        needs_edges = self._sdo.is_watched or self._awaiting_clock or self._pending_reply
-        return len(run.bits) if in_time and not needs_edges else 0
+    def capacity(self, burst: Burst) -> int:
+        first = burst.rise(1)
+        in_time = meets_minimum(first - self._le_moved, _LE_SETUP) and meets_minimum(
+            first - self._read_ended, _SDO_DELAY
+        )
+        needs_edges = self._sdo.has_listeners or self._awaiting_clock or self._pending_reply
+        return len(burst.bits) if in_time and not needs_edges else 0
 
-    def take(self, run: Run) -> None:
-        self._le_clocks += self._latch.level * len(run.bits)
-        self._sdo.follow(len(run.bits), lambda number: run.rise(number + 1), self._path.shift_run(run))
+    def accept(self, burst: Burst) -> None:
+        self._le_clocks += self._latch.level * len(burst.bits)
+        self._sdo.replay(len(burst.bits), lambda number: burst.rise(number + 1), self._shift_chain.shift_burst(burst))
 
     def _led_faults(self, position: int) -> list[set[str]]:
-        """Return what is wrong at each of a chip's outputs: what was injected, and what the voltages bring."""
-        drops, injected = _each(self.led_volts), self.chips[position].led_faults
+        """Return the faults at each of a chip's outputs: the injected ones, and those that follow from the voltages."""
+        drops, injected = _as_sequence(self.led_volts), self.chips[position].led_faults
         faults = [set(injected.get(output, ())) for output in range(CHANNELS)]
         for channel, found in enumerate(faults, CHANNELS * position):
             volts = round(self.supply_volts - drops[channel % len(drops)], 6)
@@ -209,22 +212,22 @@ class STP1612PW05Model(LedModel, Taker):
                 self.chips[target].reset(self.circuit.now)
                 if not self._hertz:
                     self.chips[target].freeze()
-                self._load(self._path.registers())
-            self._settle()
+                self._load(self._shift_chain.registers())
+            self._apply_frames()
 
     def _on_clock(self, level: int) -> None:
         if level:
             self._timing.require("LE set-up time", self._le_moved, _LE_SETUP)
-            self._timing.require("the wait after a read command", self._replied, _SDO_DELAY)
+            self._timing.require("the wait after a read command", self._read_ended, _SDO_DELAY)
             self._le_clocks += self._latch.level
             if self._pending_reply:
-                self._path.load(self._pending_reply)
+                self._shift_chain.load(self._pending_reply)
                 self._pending_reply = None
             else:
-                self._path.shift(self._data.level)
-            self._sdo.set(self._path.last_bit)
+                self._shift_chain.shift(self._data.level)
+            self._sdo.set(self._shift_chain.last_bit)
             if self._awaiting_clock:
-                self._settle(clock_rose=True)
+                self._apply_frames(clock_rose=True)
 
     def _on_latch(self, level: int) -> None:
         self._timing.require("LE hold time", self._timing.rose, _LE_HOLD)
@@ -239,7 +242,7 @@ class STP1612PW05Model(LedModel, Taker):
         self._le_moved = self.circuit.now
 
     def _data_latch(self) -> None:
-        self._expect_short("a data latch")
+        self._require_16_bit_format("a data latch")
         for chip, register in self._powered_registers():
             chip.store(self._level_in(chip, register))
         if self.chains_whole_frames:
@@ -255,9 +258,9 @@ class STP1612PW05Model(LedModel, Taker):
             if self._hertz:
                 chip.blanked = False
             cycle = 1 << chip.bits
-            self._due.setdefault(chip, (self._count() // cycle + 1) * cycle)
-        self._settle()
-        self._await_cycle_end()
+            self._cycle_ends.setdefault(chip, (self._pwclk_count() // cycle + 1) * cycle)
+        self._apply_frames()
+        self._schedule_cycle_ends()
 
     def _level_in(self, chip: STP1612PW05Chip, register: int) -> int:
         """Return the last word that was shifted in, with its level in the low bits."""
@@ -270,8 +273,10 @@ class STP1612PW05Model(LedModel, Taker):
     def _enable_detection(self) -> None:
         self._detection_began = self.circuit.now
         for position, chip in enumerate(self.chips):
-            unsound = {output for output, faults in enumerate(self._led_faults(position)) if faults}
-            chip.detect(self._count(), _DETECTION * self._hertz / 1e9, unsound=unsound, when_off=self.detects_when_off)
+            faulty = {output for output, faults in enumerate(self._led_faults(position)) if faults}
+            chip.detect(
+                self._pwclk_count(), _DETECTION * self._hertz / 1e9, faulty=faulty, when_off=self.detects_when_off
+            )
 
     def _read_errors(self) -> None:
         codes = [chip.error_code for chip in self.chips]
@@ -285,40 +290,40 @@ class STP1612PW05Model(LedModel, Taker):
         self._reply("an error code read", codes)
 
     def _write_config(self) -> None:
-        self._expect_short("a configuration write")
+        self._require_16_bit_format("a configuration write")
         for chip, register in self._powered_registers():
             chip.write_config(register & 0xFFFF)
-        self._load(self._path.registers())
-        self._settle()
+        self._load(self._shift_chain.registers())
+        self._apply_frames()
 
-    def _shorten(self) -> None:
+    def _reset_register_length(self) -> None:
         for chip in self.chips:
-            chip.shorten()
-        self._load(self._path.registers())
+            chip.use_16_bit_register()
+        self._load(self._shift_chain.registers())
 
     def _powered_registers(self) -> list[tuple[STP1612PW05Chip, int]]:
-        return [pair for pair in zip(self.chips, self._path.registers(), strict=True) if pair[0].powered]
+        return [pair for pair in zip(self.chips, self._shift_chain.registers(), strict=True) if pair[0].powered]
 
     def _load(self, registers: list[int]) -> None:
-        self._path.load(registers)
-        self._sdo.set(self._path.last_bit)
+        self._shift_chain.load(registers)
+        self._sdo.set(self._shift_chain.last_bit)
 
     def _reply(self, command: str, words: list[int]) -> None:
-        self._expect_short(command)
-        self._replied = self.circuit.now
+        self._require_16_bit_format(command)
+        self._read_ended = self.circuit.now
         registers = [word << (chip.length - 16) for chip, word in zip(self.chips, words, strict=True)]
         if self.reply_needs_clock:
             self._pending_reply = registers
         else:
             self._load(registers)
 
-    def _expect_short(self, command: str) -> None:
+    def _require_16_bit_format(self, command: str) -> None:
         if any(chip.length == 256 for chip in self.chips):
             self.prohibit(f"{command} is undefined in the 256-bit format; go back to 16 bits first")
 
-    def _count(self) -> float:
+    def _pwclk_count(self) -> float:
         """Return the PWCLK periods so far."""
-        return self._counted + (self.circuit.now - self._pwclk_changed) * self._hertz / 1e9
+        return self._pwclk_count_at_change + (self.circuit.now - self._pwclk_changed) * self._hertz / 1e9
 
     def _on_pwclk(self, pwclk: Wire) -> None:
         hertz, high = pwclk.wave or (0.0, 0.0)
@@ -330,7 +335,7 @@ class STP1612PW05Model(LedModel, Taker):
         if hertz == self._hertz:
             return
         self._check_time_out()
-        self._counted = self._count()
+        self._pwclk_count_at_change = self._pwclk_count()
         self._pwclk_changed = self.circuit.now
         self._hertz = hertz
         for chip in self.chips:
@@ -339,9 +344,9 @@ class STP1612PW05Model(LedModel, Taker):
             else:
                 chip.freeze()
         if not hertz:
-            self.circuit.after(_TIME_OUT, self._settle)
-        self._settle()
-        self._await_cycle_end()
+            self.circuit.after(_TIME_OUT, self._apply_frames)
+        self._apply_frames()
+        self._schedule_cycle_ends()
 
     def _check_time_out(self) -> None:
         if self.time_out and not self._hertz:
@@ -349,26 +354,26 @@ class STP1612PW05Model(LedModel, Taker):
                 if chip.times_out and round(self.circuit.now - max(self._pwclk_changed, chip.powered_at)) >= _TIME_OUT:
                     chip.time_out()
 
-    def _await_cycle_end(self) -> None:
+    def _schedule_cycle_ends(self) -> None:
         if self._hertz:
-            for due in set(self._due.values()):
-                self.circuit.after((due - self._count()) * 1e9 / self._hertz, self._settle)
+            for due in set(self._cycle_ends.values()):
+                self.circuit.after((due - self._pwclk_count()) * 1e9 / self._hertz, self._apply_frames)
 
-    def _settle(self, *, clock_rose: bool = False) -> None:
-        """Put into effect each frame that need wait no longer, and check the currents that then flow."""
+    def _apply_frames(self, *, clock_rose: bool = False) -> None:
+        """Put into effect each latched frame whose wait is over, and check the currents that then flow."""
         self._check_time_out()
-        count = self._count() + 0.5  # the margin absorbs the rounding of event times
-        for chip, due in list(self._due.items()):
+        count = self._pwclk_count() + 0.5  # the margin absorbs the rounding of event times
+        for chip, due in list(self._cycle_ends.items()):
             waits = chip.auto_sync and self._has_pwclk
             cycle_ended = chip in self._awaiting_clock or (self._hertz and due <= count)
             if waits and cycle_ended and self.sync_needs_clock and not clock_rose:
                 self._awaiting_clock.add(chip)
             elif cycle_ended or not waits:
                 chip.pwm = chip.latched.copy()
-                del self._due[chip]
+                del self._cycle_ends[chip]
                 self._awaiting_clock.discard(chip)
         for position, chip in enumerate(self.chips):
-            milliamps = chip.gain * self._unity_milliamps
+            milliamps = chip.gain * self._milliamps_at_unity_gain
             if round(milliamps, 6) <= _RATED_MILLIAMPS or not any(chip.duties()):
                 self._overloaded.discard(chip)
             elif chip not in self._overloaded:
@@ -376,5 +381,5 @@ class STP1612PW05Model(LedModel, Taker):
                 self.prohibit(f"chip {position}: a lit channel sinks {milliamps:.1f} mA, above {_RATED_MILLIAMPS} mA")
 
 
-def _each(volts: float | Sequence[float]) -> Sequence[float]:
+def _as_sequence(volts: float | Sequence[float]) -> Sequence[float]:
     return volts if isinstance(volts, Sequence) else (volts,)

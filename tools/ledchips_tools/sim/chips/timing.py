@@ -3,23 +3,24 @@
 import math
 
 from ledchips_tools.sim.circuit import Circuit, Wire
-from ledchips_tools.sim.fastpath.bursts import Limits, Run, Taker
+from ledchips_tools.sim.fastpath.bursts import Burst, BurstSink, Limits
 
-__all__ = ["Limits", "SerialTiming", "suffices"]
+__all__ = ["Limits", "SerialTiming", "meets_minimum"]
 
 _ROUNDING = 0.01  # ns; edge times are sums of floats
 
 
-def suffices(took: float, minimum: float) -> bool:
+def meets_minimum(took: float, minimum: float) -> bool:
+    """Return whether a time is long enough, allowing for rounding."""
     return took >= minimum - _ROUNDING
 
 
-class SerialTiming(Taker):
+class SerialTiming(BurstSink):
     """Reports each edge that comes too early. ``rose`` and ``fell`` are the clock's latest edges."""
 
     def __init__(self, circuit: Circuit, chip: str, clock: Wire, data: Wire, limits: Limits) -> None:
-        self.rose = self.fell = self._changed = -math.inf
-        self._bit = 0  # the one whose times are being checked, counted from 1
+        self.rose = self.fell = self._data_changed = -math.inf
+        self._bit = 0  # the number of the latest bit, counted from 1
         self._circuit = circuit
         self._chip = chip
         self._limits = limits
@@ -27,24 +28,26 @@ class SerialTiming(Taker):
         clock.watch(self._on_clock, self)
         data.watch(self._on_data, self)
 
-    def room(self, run: Run) -> int:
-        since_change = run.rise(0) + run.shortest.hold - self._changed
-        in_time = all(map(suffices, run.shortest, self._limits)) and suffices(since_change, self._limits.data_width)
-        return len(run.bits) if in_time and (run.clock, run.data) == self._wires else 0
+    def capacity(self, burst: Burst) -> int:
+        since_change = burst.rise(0) + burst.shortest.hold - self._data_changed
+        in_time = all(map(meets_minimum, burst.shortest, self._limits)) and meets_minimum(
+            since_change, self._limits.data_width
+        )
+        return len(burst.bits) if in_time and (burst.clock, burst.data) == self._wires else 0
 
-    def take(self, run: Run) -> None:
-        count = len(run.bits)
+    def accept(self, burst: Burst) -> None:
+        count = len(burst.bits)
         self._bit += count
-        self.rose, self.fell = run.rise(count), run.fall(count - 1)
+        self.rose, self.fell = burst.rise(count), burst.fall(count - 1)
         for number in reversed(range(count)):
-            if changes := run.beat(number).changes:
-                self._changed = run.rise(number) + changes[-1]
+            if changes := burst.timing(number).changes:
+                self._data_changed = burst.rise(number) + changes[-1]
                 break
 
     def require(self, what: str, since: float, minimum: float) -> None:
         """Report ``what`` unless ``minimum`` ns have passed since the time ``since``."""
         took = self._circuit.now - since
-        if not suffices(took, minimum):
+        if not meets_minimum(took, minimum):
             self._report(f"{what} is {took:.0f} ns, below {minimum:.0f} ns")
 
     def _report(self, message: str) -> None:
@@ -55,7 +58,7 @@ class SerialTiming(Taker):
             self.require("clock period", self.rose, self._limits.period)
             self._bit += 1
             self.require("clock low time", self.fell, self._limits.low)
-            self.require("data set-up time", self._changed, self._limits.setup)
+            self.require("data set-up time", self._data_changed, self._limits.setup)
             self.rose = self._circuit.now
         else:
             self.require("clock high time", self.rose, self._limits.high)
@@ -63,5 +66,5 @@ class SerialTiming(Taker):
 
     def _on_data(self, _level: int) -> None:
         self.require("data hold time", self.rose, self._limits.hold)
-        self.require("data pulse width", self._changed, self._limits.data_width)
-        self._changed = self._circuit.now
+        self.require("data pulse width", self._data_changed, self._limits.data_width)
+        self._data_changed = self._circuit.now

@@ -1,8 +1,8 @@
-"""Sends a BitBang bus's packets without running its loop for every bit.
+"""Sends a BitBang bus's packets as bursts, without running its loop for every bit.
 
-Nothing here knows a loop. The link first sends a few short packets on a stand-in board, which shows when each edge of
-each kind of bit comes. A longer packet then checks that they foretell its edges; if not, the link keeps sending by
-itself. So it does while a pin is not as its loop expects, or a handler could run inside the loop.
+This module has no knowledge of any one loop. It first has the link send a few short packets on a spare board, and
+records when each edge comes. It then checks that this predicts the edges of a longer packet. The link's own loop is
+used if the prediction fails, if a pin is not in its idle state, or if an interrupt handler could run inside the loop.
 """
 
 import random
@@ -13,13 +13,13 @@ from typing import Any, NamedTuple
 
 from ledchips.bus import STREAM
 from ledchips_tools.sim.circuit import Circuit
-from ledchips_tools.sim.fastpath import bursts as bit_runs
-from ledchips_tools.sim.fastpath.bursts import Beat, Limits, Run
+from ledchips_tools.sim.fastpath import bursts
+from ledchips_tools.sim.fastpath.bursts import BitTiming, Burst, Limits
 from ledchips_tools.sim.runtime.board import Board, temporarily_active
 
-_PATTERNS = (0x00, 0xFF, 0x55, 0xAA)  # which give every place each pair of the bit before and its own
-_ROWS = 3  # the first, any in the middle, and the last
-_BYTES = 4  # the first, any in the middle, and the last two, in which a latch may rise
+_PATTERNS = (0x00, 0xFF, 0x55, 0xAA)  # These give every bit position each pair of previous and own level.
+_SAMPLE_ROWS = 3  # The first row, any middle row and the last row may each have their own timing.
+_SAMPLE_BYTES = 4  # So may a row's first byte, any middle byte, and the last two, in which a latch may rise.
 _CHECKED_ROWS, _CHECKED_BYTES = 4, 6
 
 
@@ -35,176 +35,184 @@ class _Edge(NamedTuple):
     level: int
 
 
-class _Cell(NamedTuple):
-    """The edges from one rise of the clock to the next, or to the end. ``beat`` is set if they can be part of a run."""
+class _ClockCycle(NamedTuple):
+    """The edges from one rising clock edge to the next, or to the packet's end.
+
+    ``timing`` is None if the cycle cannot be part of a burst, as when the latch moves in it.
+    """
 
     nanos: float
     edges: tuple[_Edge, ...]
-    beat: Beat | None
+    timing: BitTiming | None
 
 
-_Place = dict[str, _Cell]  # by the bit before and this one, such as "01"
+_BitPosition = dict[str, _ClockCycle]  # by the previous level and this bit's, such as "01"
 
 
-class _Shape(NamedTuple):
+class _PacketShape(NamedTuple):
     rows: int
     size: int  # the bytes of a row
-    clocks: int
+    clocks: int  # the packet's ``ending``, for a chip with a latch
 
 
-class _Cadence(NamedTuple):
-    """``places`` has a list for each row. ``endings`` goes by the last bit."""
+class _LoopTiming(NamedTuple):
+    """A loop's measured edges. ``positions`` has a list for each row, and ``endings`` is keyed by the last bit."""
 
-    places: list[list[_Place]]
-    endings: dict[str, _Cell]
+    positions: list[list[_BitPosition]]
+    endings: dict[str, _ClockCycle]
     shortest: Limits
-    yields: bool  # whether handlers run inside the loop
+    runs_handlers: bool  # whether interrupt handlers can run inside the loop
 
-    def cells(self, shape: _Shape, levels: str) -> list[_Cell]:
-        """Return the cells of a packet, whose ``levels`` are the data line's at the start and then each bit."""
-        rows = [_stretched(row, 8, 8 * shape.size) for row in self.places]
-        places = chain.from_iterable(_stretched(rows, 1, shape.rows))
+    def cycles(self, shape: _PacketShape, levels: str) -> list[_ClockCycle]:
+        """Return a packet's cycles. ``levels`` is the data line's level before the packet, followed by its bits."""
+        rows = [_repeat_middle(row, 8, 8 * shape.size) for row in self.positions]
+        positions = chain.from_iterable(_repeat_middle(rows, 1, shape.rows))
         pairs = map(str.__add__, levels, levels[1:])
-        return [*map(dict.__getitem__, places, pairs), self.endings[levels[-1]]]
+        return [*map(dict.__getitem__, positions, pairs), self.endings[levels[-1]]]
 
 
-def _stretched(items: list[Any], unit: int, length: int) -> list[Any]:
-    """Repeat the second unit of a list, to make it that long."""
+def _repeat_middle(items: list[Any], unit: int, length: int) -> list[Any]:
+    """Lengthen a list to ``length`` by repeating its second group of ``unit`` items."""
     return items[:unit] + items[unit : 2 * unit] * ((length - len(items)) // unit) + items[unit:]
 
 
-class _StandIn(Board):
-    yielded = False
+class _RecordingBoard(Board):
+    """A spare board that notes whether the loop gave interrupt handlers a chance to run."""
+
+    ran_handlers = False
 
     def poll(self) -> None:
-        self.yielded = True
+        self.ran_handlers = True
         super().poll()
 
     def sleep(self, nanos: float) -> None:
-        self.yielded = True
+        self.ran_handlers = True
         super().sleep(nanos)
 
 
 class Sender:
-    """Takes the place of a link's ``send``, for one driver."""
+    """Sends one driver's packets in place of its link's own loop."""
 
     def __init__(self, board: Board, link: Any, style: int, pins: Pins) -> None:
         self._board, self._link, self._pins = board, link, pins
         self._gpios = [gpio for gpio in pins if gpio is not None]
         self._is_stream = style == STREAM
-        self._cadences: dict[tuple[_Shape, int, float], _Cadence | None] = {}
+        self._loop_timings: dict[tuple[_PacketShape, int, float], _LoopTiming | None] = {}
 
     def __call__(self, packet: Any, rows: int) -> None:
         board, start = self._board, packet.start
         if self._is_stream:
-            shape = _Shape(1, rows * packet.step + packet.ending, 0)
+            shape = _PacketShape(1, rows * packet.step + packet.ending, 0)
         else:
-            shape = _Shape(rows, packet.step, packet.ending)
-        cadence = self._cadence(shape) if self._at_rest() else None
-        if not cadence or (cadence.yields and (board.interrupts.armed or board.interrupts.pending)):
+            shape = _PacketShape(rows, packet.step, packet.ending)
+        loop = self._loop_timing(shape) if self._pins_are_idle() else None
+        if not loop or (loop.runs_handlers and (board.interrupts.armed or board.interrupts.pending)):
             self._send_by_loop(packet, rows)
             return
         data = b"".join(packet.data[start + row * packet.stride :][: shape.size] for row in range(shape.rows))
-        bits = bit_runs.as_bits(data)
-        self._play(bits, cadence.cells(shape, str(board.latched(self._pins.data)) + bits), cadence.shortest)
+        bits = bursts.as_bits(data)
+        self._play(bits, loop.cycles(shape, str(board.latched(self._pins.data)) + bits), loop.shortest)
 
     def _send_by_loop(self, packet: Any, rows: int) -> None:
         type(self._link).send(self._link, packet, rows)
 
-    def _at_rest(self) -> bool:
+    def _pins_are_idle(self) -> bool:
         board = self._board
         high = [gpio for gpio in self._gpios if board.latched(gpio) and gpio != self._pins.data]
         return not high and all(map(board.is_output, self._gpios))
 
-    def _play(self, bits: str, cells: list[_Cell], shortest: Limits) -> None:
+    def _play(self, bits: str, cycles: list[_ClockCycle], shortest: Limits) -> None:
         board, circuit = self._board, self._board.circuit
         clock, data = circuit.wire(self._pins.clock), circuit.wire(self._pins.data)
-        rises = list(accumulate([cell.nanos for cell in cells], initial=circuit.now))
-        stops = [number for number, cell in enumerate(cells) if not cell.beat]
+        rises = list(accumulate([cycle.nanos for cycle in cycles], initial=circuit.now))
+        # A burst cannot contain these cycles.
+        stops = [number for number, cycle in enumerate(cycles) if not cycle.timing]
 
-        def run_from(first: int, end: int) -> Run:
-            beat: Callable[[int], Any] = lambda number: cells[first + number].beat  # noqa: E731
-            return Run(clock, data, bits[first:end], shortest, lambda number: rises[first + number], beat)
+        def burst_between(first: int, end: int) -> Burst:
+            timing: Callable[[int], Any] = lambda number: cycles[first + number].timing  # noqa: E731
+            return Burst(clock, data, bits[first:end], shortest, lambda number: rises[first + number], timing)
 
         at = 0
-        while at < len(cells):
-            if cells[at].beat and (takers := bit_runs.takers(clock, data, board)) is not None:
-                at += bit_runs.play(circuit, run_from(at, stops[bisect_left(stops, at)]), takers, board)
+        while at < len(cycles):
+            if cycles[at].timing and (sinks := bursts.find_sinks(clock, data, board)) is not None:
+                at += bursts.play(circuit, burst_between(at, stops[bisect_left(stops, at)]), sinks, board)
                 board.write(self._pins.data, data.level)
-            passed = 0.0
-            for nanos, gpio, level in cells[at].edges:
+            passed = 0.0  # The next cycle goes edge by edge.
+            for nanos, gpio, level in cycles[at].edges:
                 if nanos > passed:
                     circuit.advance(nanos - passed)
                     passed = nanos
                 board.write(gpio, level)
-            if cells[at].nanos > passed:
-                circuit.advance(cells[at].nanos - passed)
+            if cycles[at].nanos > passed:
+                circuit.advance(cycles[at].nanos - passed)
             at += 1
 
-    def _cadence(self, shape: _Shape) -> _Cadence | None:
-        small = _Shape(min(shape.rows, _ROWS), min(shape.size, _BYTES), shape.clocks)
+    def _loop_timing(self, shape: _PacketShape) -> _LoopTiming | None:
+        small = _PacketShape(min(shape.rows, _SAMPLE_ROWS), min(shape.size, _SAMPLE_BYTES), shape.clocks)
         key = small, self._board.hertz, self._board.call_nanos
-        if key not in self._cadences:
-            self._cadences[key] = self._learn(small)
-        return self._cadences[key]
+        if key not in self._loop_timings:
+            self._loop_timings[key] = self._measure_loop(small)
+        return self._loop_timings[key]
 
-    def _learn(self, shape: _Shape) -> _Cadence | None:
+    def _measure_loop(self, shape: _PacketShape) -> _LoopTiming | None:
+        """Return the loop's timing for packets of this shape, or None if it cannot be predicted."""
         length = 8 * shape.size
-        places: list[_Place] = [{} for _ in range(shape.rows * length)]
-        endings: dict[str, _Cell] = {}
+        positions: list[_BitPosition] = [{} for _ in range(shape.rows * length)]
+        endings: dict[str, _ClockCycle] = {}
         for pattern in _PATTERNS:
             data = bytes([pattern]) * (shape.rows * shape.size)
-            levels = str(pattern & 1) + bit_runs.as_bits(data)
-            (*cells, endings[levels[-1]]), yields = self._record(shape, data, pattern & 1)
-            if len(cells) != len(places):
+            levels = str(pattern & 1) + bursts.as_bits(data)
+            (*cycles, endings[levels[-1]]), runs_handlers = self._record(shape, data, pattern & 1)
+            if len(cycles) != len(positions):
                 return None
-            for number, cell in enumerate(cells):
-                places[number][levels[number : number + 2]] = cell
-        beats = [cell.beat for place in places for cell in place.values() if cell.beat]
-        if not beats:
+            for number, cycle in enumerate(cycles):
+                positions[number][levels[number : number + 2]] = cycle
+        timings = [cycle.timing for position in positions for cycle in position.values() if cycle.timing]
+        if not timings:
             return None
-        rows = [places[first : first + length] for first in range(0, len(places), length)]
-        cadence = _Cadence(rows, endings, bit_runs.shortest(beats), yields)
+        rows = [positions[first : first + length] for first in range(0, len(positions), length)]
+        loop = _LoopTiming(rows, endings, bursts.shortest_times(timings), runs_handlers)
         longer = shape._replace(
-            rows=_CHECKED_ROWS if shape.rows == _ROWS else shape.rows,
-            size=_CHECKED_BYTES if shape.size == _BYTES else shape.size,
+            rows=_CHECKED_ROWS if shape.rows == _SAMPLE_ROWS else shape.rows,
+            size=_CHECKED_BYTES if shape.size == _SAMPLE_BYTES else shape.size,
         )
         data = random.Random(0).randbytes(longer.rows * longer.size)
-        foretold = cadence.cells(longer, "0" + bit_runs.as_bits(data))
-        return cadence if foretold == self._record(longer, data, 0)[0] else None
+        predicted = loop.cycles(longer, "0" + bursts.as_bits(data))
+        return loop if predicted == self._record(longer, data, 0)[0] else None
 
-    def _record(self, shape: _Shape, data: bytes, level: int) -> tuple[list[_Cell], bool]:
-        """Return the cells that the link's own loop makes from that data level on, and whether it lets handlers run."""
+    def _record(self, shape: _PacketShape, data: bytes, level: int) -> tuple[list[_ClockCycle], bool]:
+        """Run the link's own loop with the data line at ``level``. Return its cycles, and whether handlers ran."""
         real, circuit = self._board, Circuit()
-        board = _StandIn(circuit, runtime=real.runtime, hertz=real.hertz, viper=real.viper)
+        board = _RecordingBoard(circuit, runtime=real.runtime, hertz=real.hertz, viper=real.viper)
         board.mcu, board.call_nanos, board.state = real.mcu, real.call_nanos, real.state
         board.write(self._pins.data, level)
         edges: list[_Edge] = []
 
-        def follow(gpio: int) -> None:
+        def record_edges(gpio: int) -> None:
             board.make_output(gpio)
             circuit.wire(gpio).watch(lambda level: edges.append(_Edge(circuit.now, gpio, level)))
 
         for gpio in self._gpios:
-            follow(gpio)
+            record_edges(gpio)
         with temporarily_active(board):
             packet = self._link.packet(shape.rows, shape.size, shape.clocks)
             for row in range(shape.rows):
                 first = packet.start + row * packet.stride
                 packet.data[first : first + shape.size] = data[row * shape.size : (row + 1) * shape.size]
             self._send_by_loop(packet, shape.rows)
-        return list(self._cells(edges, circuit.now)), board.yielded
+        return list(self._split_cycles(edges, circuit.now)), board.ran_handlers
 
-    def _cells(self, edges: list[_Edge], end: float) -> Iterator[_Cell]:
+    def _split_cycles(self, edges: list[_Edge], end: float) -> Iterator[_ClockCycle]:
         clock, data, _ = self._pins
         start = 0.0
-        own: list[_Edge] = []
+        current: list[_Edge] = []
         for nanos, gpio, level in edges:
-            own.append(_Edge(nanos - start, gpio, level))
+            current.append(_Edge(nanos - start, gpio, level))
             if gpio == clock and level:
-                changes = tuple(edge.nanos for edge in own if edge.gpio == data)
-                others = [edge for edge in own[:-1] if edge.gpio != data]
-                plain = [edge.gpio for edge in others] == [clock]
-                yield _Cell(nanos - start, tuple(own), Beat(nanos - start, others[0].nanos, changes) if plain else None)
-                start, own = nanos, []
-        yield _Cell(end - start, tuple(own), None)
+                changes = tuple(edge.nanos for edge in current if edge.gpio == data)
+                others = [edge for edge in current[:-1] if edge.gpio != data]
+                only_clock_fell = [edge.gpio for edge in others] == [clock]
+                timing = BitTiming(nanos - start, others[0].nanos, changes) if only_clock_fell else None
+                yield _ClockCycle(nanos - start, tuple(current), timing)
+                start, current = nanos, []
+        yield _ClockCycle(end - start, tuple(current), None)

@@ -1,4 +1,4 @@
-"""Runs of bits, which the chip models can take at once where that gives what their edges would."""
+"""Bursts: sequences of clocked bits that a chip model takes in one call, with the same result as edge by edge."""
 
 from abc import ABC, abstractmethod
 from bisect import bisect_left
@@ -19,24 +19,24 @@ class Limits(NamedTuple):
     data_width: float = 0
 
 
-class Beat(NamedTuple):
-    """One bit, in ns from the rising clock edge before it: its own such edge, the fall, and the data's changes."""
+class BitTiming(NamedTuple):
+    """The edges of one bit, in ns after the previous rising clock edge."""
 
-    rise: float
-    fall: float
-    changes: tuple[float, ...]
+    rise: float  # of the clock, which samples the bit
+    fall: float  # of the clock
+    changes: tuple[float, ...]  # of the data line
 
 
-def shortest(beats: Sequence[Beat]) -> Limits:
-    """Return times that no sequence of these beats goes below."""
-    moving = [beat for beat in beats if beat.changes]
-    setup = min((beat.rise - beat.changes[-1] for beat in moving), default=0)
-    hold = min((beat.changes[0] for beat in moving), default=0)
-    pulses = [end - start for beat in moving for start, end in zip(beat.changes, beat.changes[1:], strict=False)]
+def shortest_times(timings: Sequence[BitTiming]) -> Limits:
+    """Return the shortest times that can occur when bits with these timings follow each other in any order."""
+    changing = [bit for bit in timings if bit.changes]
+    setup = min((bit.rise - bit.changes[-1] for bit in changing), default=0)
+    hold = min((bit.changes[0] for bit in changing), default=0)
+    pulses = [end - start for bit in changing for start, end in zip(bit.changes, bit.changes[1:], strict=False)]
     return Limits(
-        period=min(beat.rise for beat in beats),
-        high=min(beat.fall for beat in beats),
-        low=min(beat.rise - beat.fall for beat in beats),
+        period=min(bit.rise for bit in timings),
+        high=min(bit.fall for bit in timings),
+        low=min(bit.rise - bit.fall for bit in timings),
         setup=setup,
         hold=hold,
         data_width=min([setup + hold, *pulses]),
@@ -48,10 +48,11 @@ def as_bits(data: bytes | bytearray | memoryview) -> str:
     return bin(int.from_bytes(b"\x01" + data))[3:]
 
 
-class Run(NamedTuple):
-    """Bits that follow a rising clock edge, and end at one, while no other wire moves.
+class Burst(NamedTuple):
+    """Bits on a clock and a data line, from one rising clock edge to a later one, while no other wire moves.
 
-    Bit ``n`` is taken at ``rise(n + 1)``, after ``beat(n)``. So ``rise(0)`` is the edge before the run.
+    ``rise(0)`` is the time of the edge before the first bit. Bit ``n`` has the edges ``timing(n)``, and is sampled at
+    ``rise(n + 1)``.
     """
 
     clock: Wire
@@ -59,91 +60,103 @@ class Run(NamedTuple):
     bits: str
     shortest: Limits
     rise: Callable[[int], float]
-    beat: Callable[[int], Beat]
+    timing: Callable[[int], BitTiming]
 
     def fall(self, number: int) -> float:
         """Return when the clock falls before a bit."""
-        return self.rise(number) + self.beat(number).fall
+        return self.rise(number) + self.timing(number).fall
 
-    def cut(self, count: int) -> "Run":
+    def truncated(self, count: int) -> "Burst":
+        """Return the burst of the first ``count`` bits."""
         return self if count == len(self.bits) else self._replace(bits=self.bits[:count])
 
     def shifted(self, register: int, powered: int, count: int) -> int:
-        """Return a shift register after the first ``count`` bits. Outside the mask ``powered`` it passes only zeros."""
+        """Return a shift register's value after the first ``count`` bits.
+
+        ``powered`` is a mask of the register's stages. A stage outside it passes on only zeros.
+        """
         result = 0
-        for stretch in _stretches(powered):
-            incoming = int(self.bits[:count], 2) if count and stretch & 1 else 0
-            result |= ((register & stretch) << count | incoming) & stretch
+        for section in _contiguous_ones(powered):
+            incoming = int(self.bits[:count], 2) if count and section & 1 else 0
+            result |= ((register & section) << count | incoming) & section
         return result
 
 
-def _stretches(mask: int) -> Iterator[int]:
-    """Yield each unbroken stretch of a mask's ones."""
+def _contiguous_ones(mask: int) -> Iterator[int]:
+    """Split a mask into masks whose ones have no gap, the lowest first."""
     while mask:
-        higher = mask & mask + (mask & -mask)
+        lowest_one = mask & -mask
+        higher = mask & (mask + lowest_one)  # The carry clears the lowest group of ones.
         yield mask ^ higher
         mask = higher
 
 
-class Taker(ABC):
-    """Stands for a watcher of a clock, and perhaps one of its data line. See ``Wire.watch``."""
+class BurstSink(ABC):
+    """Takes whole bursts in place of a callback that watches a clock or its data line. See ``Wire.watch``."""
 
     @abstractmethod
-    def room(self, run: Run) -> int:
-        """Return how many of the first bits can pass with nothing reported, and nothing done that needs its time."""
+    def capacity(self, burst: Burst) -> int:
+        """Return how many of the first bits it can take at once.
+
+        It must stop before any bit that breaks a limit, or that has an effect whose exact time matters.
+        """
 
     @abstractmethod
-    def take(self, run: Run) -> None:
-        """Take a run that has just ended, and for which there was room."""
+    def accept(self, burst: Burst) -> None:
+        """Take a burst that has just ended, and that is within its capacity."""
 
 
-def takers(clock: Wire, data: Wire, source: object) -> list[Taker] | None:
-    """Return who takes a run from ``source``, or None if anyone needs the edges."""
-    if clock is data or not (clock.obeys(source) and data.obeys(source)):
+def find_sinks(clock: Wire, data: Wire, source: object) -> list[BurstSink] | None:
+    """Return the sinks for a burst from ``source``, or None if any watcher of the two wires needs single edges."""
+    if clock is data or not (clock.driven_only_by(source) and data.driven_only_by(source)):
         return None
-    on_clock = clock.takers()
-    found = [taker for taker in on_clock if taker]
-    return found if len(found) == len(on_clock) and all(taker in found for taker in data.takers()) else None
+    on_clock = clock.burst_sinks()
+    sinks = [sink for sink in on_clock if sink]
+    return sinks if len(sinks) == len(on_clock) and all(sink in sinks for sink in data.burst_sinks()) else None
 
 
-def fitted(run: Run, takers: Sequence[Taker]) -> Run:
-    """Return as much of a run as all have room for."""
-    for taker in takers:
-        if run.bits:
-            run = run.cut(taker.room(run))
-    return run
+def fit_to_sinks(burst: Burst, sinks: Sequence[BurstSink]) -> Burst:
+    """Return as much of a burst as every sink can take."""
+    for sink in sinks:
+        if burst.bits:
+            burst = burst.truncated(sink.capacity(burst))
+    return burst
 
 
-def deliver(run: Run, takers: Sequence[Taker], source: object) -> None:
-    """Hand over a run that ends now."""
-    for taker in takers:
-        taker.take(run)
-    run.data.slip(source, int(run.bits[-1]))
+def deliver(burst: Burst, sinks: Sequence[BurstSink], source: object) -> None:
+    """Give the sinks a burst that ends now, and leave its last bit on the data line."""
+    for sink in sinks:
+        sink.accept(burst)
+    burst.data.set_silently(source, int(burst.bits[-1]))
 
 
-def play(circuit: Circuit, run: Run, takers: Sequence[Taker], source: object) -> int:
-    """Let as much of a run pass as nobody would look into, from now on. Return the number of bits."""
-    run = fitted(run.cut(count_before(run, circuit.next_look())), takers)
-    if run.bits:
-        circuit.advance(run.rise(len(run.bits)) - circuit.now)
-        deliver(run, takers, source)
-    return len(run.bits)
+def play(circuit: Circuit, burst: Burst, sinks: Sequence[BurstSink], source: object) -> int:
+    """Send a burst that starts now, as far as the sinks can take it and no event observes it.
+
+    The circuit's time advances to the last bit that was sent. Return the number of bits.
+    """
+    burst = fit_to_sinks(burst.truncated(bits_before(burst, circuit.next_observation())), sinks)
+    if burst.bits:
+        circuit.advance(burst.rise(len(burst.bits)) - circuit.now)
+        deliver(burst, sinks, source)
+    return len(burst.bits)
 
 
-def count_before(run: Run, moment: float) -> int:
-    """Return how many bits are taken before a time."""
-    count = len(run.bits)
-    return count if run.rise(count) < moment else bisect_left(range(1, count + 1), moment, key=run.rise)
+def bits_before(burst: Burst, moment: float) -> int:
+    """Return how many bits are sampled before a time."""
+    count = len(burst.bits)
+    return count if burst.rise(count) < moment else bisect_left(range(1, count + 1), moment, key=burst.rise)
 
 
-def steady(clock: Wire, data: Wire, bits: str, start: float, high: float, low: float) -> Run:
-    """Return a run of an even clock, whose data changes as the clock falls. It follows the data's present level."""
-    still, moving, levels = Beat(high + low, high, ()), Beat(high + low, high, (high,)), str(data.level) + bits
-    return Run(
+def steady_burst(clock: Wire, data: Wire, bits: str, start: float, high: float, low: float) -> Burst:
+    """Return a burst as an SPI sends it: the clock has a fixed period, and the data changes as the clock falls."""
+    unchanged, changed = BitTiming(high + low, high, ()), BitTiming(high + low, high, (high,))
+    levels = str(data.level) + bits
+    return Burst(
         clock,
         data,
         bits,
         Limits(period=high + low, high=high, low=low, setup=low, hold=high, data_width=high + low),
         lambda number: start + number * (high + low),
-        lambda number: still if levels[number] == levels[number + 1] else moving,
+        lambda number: unchanged if levels[number] == levels[number + 1] else changed,
     )

@@ -10,7 +10,7 @@ from contextlib import ExitStack, contextmanager
 from typing import Any, Literal, NoReturn, Self
 
 from ledchips_tools.sim.chips.i2c import I2CSteps
-from ledchips_tools.sim.circuit import Circuit, Wave, Wire, on_grid
+from ledchips_tools.sim.circuit import Circuit, Wave, Wire, quantise_nanos
 from ledchips_tools.sim.runtime.inputs import Inputs
 from ledchips_tools.sim.runtime.interrupts import Interrupts
 from ledchips_tools.sim.runtime.library import forget_runtime_code
@@ -192,7 +192,7 @@ class Board:
         """Stop driving the pins, as at a reset."""
         self.circuit.catch_up()
         for wire in list(self.circuit.wires.values()):
-            for source in wire.sources():
+            for source in wire.drivers():
                 if source is self or isinstance(source, I2CSteps):  # a transfer may have been cut off
                     wire.drive(source, None)
             wire.play(None)
@@ -267,7 +267,7 @@ class Board:
         if address in self.writers:
             return self.writers[address](value)
         action, first = self._register(address)
-        self.circuit.advance(on_grid(self.mcu.store_nanos(self._hertz, value)))
+        self.circuit.advance(quantise_nanos(self.mcu.store_nanos(self._hertz, value)))
         bits = value << first
         if action == "set":
             self._latch(self._latched | bits)

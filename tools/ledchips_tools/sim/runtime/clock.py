@@ -180,7 +180,7 @@ class Clock:
         self._origin = perf_counter() - self.seconds
 
     def _beat(self) -> None:
-        self.circuit.after(_BEAT_NANOS, self._beat, looks=False)
+        self.circuit.after(_BEAT_NANOS, self._beat, observes=False)
         ahead = self.seconds - (perf_counter() - self._origin)
         if ahead > 0:
             sleep(ahead)

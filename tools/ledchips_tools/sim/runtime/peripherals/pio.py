@@ -3,8 +3,8 @@
 from collections import deque
 from collections.abc import Sequence
 
-from ledchips_tools.sim.circuit import on_grid
-from ledchips_tools.sim.fastpath import bursts as bit_runs
+from ledchips_tools.sim.circuit import quantise_nanos
+from ledchips_tools.sim.fastpath import bursts
 from ledchips_tools.sim.runtime.board import Board
 from ledchips_tools.sim.runtime.peripherals.pio_cores import PLACES, WORD_BITS, BusCore, core_for, first_bits
 
@@ -109,7 +109,7 @@ class PioMachine:
 
     def _schedule(self, nanos: float) -> None:
         self._scheduled = True
-        self._circuit.after(nanos, self._step, looks=False)
+        self._circuit.after(nanos, self._step, observes=False)
 
     def _top_up(self) -> None:
         while self._source and len(self._core.outgoing) < _FIFO_DEPTH:
@@ -124,7 +124,7 @@ class PioMachine:
             wire.drive(self._board, pins >> place & 1)
 
     def _nanos(self, cycles: int) -> float:
-        return cycles * on_grid(self._divider * 1e9 / self._board.hertz)
+        return cycles * quantise_nanos(self._divider * 1e9 / self._board.hertz)
 
     def _step(self) -> None:
         self._scheduled = False
@@ -151,31 +151,31 @@ class PioMachine:
         if not loop or not self._running or not {"side", "out"} <= self._wires.keys():
             return False
         circuit, source, clock, data = self._circuit, self._source, self._wires["side"], self._wires["out"]
-        takers = bit_runs.takers(clock, data, self._board)
-        if takers is None:
+        sinks = bursts.find_sinks(clock, data, self._board)
+        if sinks is None:
             return False
         passes, high, low = loop[0], self._nanos(loop[1]), self._nanos(loop[2])
         bits = core.word
         if source:  # a word may leave the FIFO only if another takes its place
             words = min(source.left, passes // WORD_BITS + 1)
-            queued = "".join(map(first_bits, core.outgoing)) + bit_runs.as_bits(source.peek(words))
+            queued = "".join(map(first_bits, core.outgoing)) + bursts.as_bits(source.peek(words))
             bits += queued[: words * WORD_BITS]
-        whole = bit_runs.fitted(bit_runs.steady(clock, data, bits[:passes], circuit.now, high, low), takers)
+        whole = bursts.fit_to_sinks(bursts.steady_burst(clock, data, bits[:passes], circuit.now, high, low), sinks)
         if not whole.bits:
             return False
 
         def catch_up(moment: float) -> None:
-            run = whole.cut(bit_runs.count_before(whole, moment))
+            run = whole.truncated(bursts.bits_before(whole, moment))
             count = len(run.bits)
             circuit.now = run.rise(count)
             if count:
-                bit_runs.deliver(run, takers, self._board)
+                bursts.deliver(run, sinks, self._board)
                 pulled = max(0, -((len(core.word) - count) // WORD_BITS))
                 core.skip(count, data.level, bits[count : len(core.word) + pulled * WORD_BITS])
                 self._pull(pulled)
             self._schedule(high)
 
-        circuit.fall_behind(catch_up, whole.rise(len(whole.bits)) + high)
+        circuit.defer(catch_up, whole.rise(len(whole.bits)) + high)
         return True
 
     def _pull(self, words: int) -> None:

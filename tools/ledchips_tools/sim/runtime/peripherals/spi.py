@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from ledchips_tools.sim.circuit import Circuit, Wire, on_grid
-from ledchips_tools.sim.fastpath import bursts as bit_runs
+from ledchips_tools.sim.circuit import Circuit, Wire, quantise_nanos
+from ledchips_tools.sim.fastpath import bursts
 
 
 @dataclass(eq=False)
@@ -22,7 +22,7 @@ class SPIController:
 
     @property
     def _half(self) -> float:
-        return on_grid(5e8 / self.hertz)
+        return quantise_nanos(5e8 / self.hertz)
 
     def write(self, data: bytes) -> None:
         """Send bytes. With ``whole_runs``, those bits go at once whose edges nobody needs."""
@@ -31,16 +31,16 @@ class SPIController:
             for byte in data:
                 self.exchange(byte)
             return
-        bits, at = bit_runs.as_bits(data), 0
+        bits, at = bursts.as_bits(data), 0
         while at < len(bits):
             clock.drive(source, 0)
             out.drive(source, int(bits[at]))
             circuit.advance(half)
             clock.drive(source, 1)
             at += 1
-            if (takers := bit_runs.takers(clock, out, source)) is not None:
-                run = bit_runs.steady(clock, out, bits[at:], circuit.now, half, half)
-                at += bit_runs.play(circuit, run, takers, source)
+            if (sinks := bursts.find_sinks(clock, out, source)) is not None:
+                run = bursts.steady_burst(clock, out, bits[at:], circuit.now, half, half)
+                at += bursts.play(circuit, run, sinks, source)
             circuit.advance(half)
         if bits:
             clock.drive(source, 0)

@@ -5,12 +5,12 @@ from collections.abc import Collection
 from ledchips_tools.sim.chips.base import Output
 
 
-def through_led(sunk: Output, faults: Collection[str], rated_milliamps: float) -> Output:
-    """Return what flows through the LED when the chip means to sink ``sunk``.
+def led_output(intended: Output, faults: Collection[str], rated_milliamps: float) -> Output:
+    """Return what flows through the LED when the chip is set to sink ``intended``.
 
     An output shorted to ground lights its LED whatever the chip does. Only the board limits that current, so the
     chip's rating stands in for it.
     """
     if "open" in faults or "short" in faults:
-        return Output(sunk.milliamps, 0.0)
-    return Output(rated_milliamps, 1.0) if "ground" in faults else sunk
+        return Output(intended.milliamps, 0.0)
+    return Output(rated_milliamps, 1.0) if "ground" in faults else intended

@@ -6,11 +6,11 @@ from collections import deque
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
-from ledchips_tools.sim.chips._bd2808_chip import ENABLE, FIRST_PWM, MODE, SOFT_RESET, BD2808Chip, objection
+from ledchips_tools.sim.chips._bd2808_chip import ENABLE, FIRST_PWM, MODE, SOFT_RESET, BD2808Chip, write_violation
 from ledchips_tools.sim.chips._delayed_output import DelayedOutput
-from ledchips_tools.sim.chips.timing import suffices
+from ledchips_tools.sim.chips.timing import meets_minimum
 from ledchips_tools.sim.circuit import Wire
-from ledchips_tools.sim.fastpath.bursts import Run, Taker
+from ledchips_tools.sim.fastpath.bursts import Burst, BurstSink
 
 if TYPE_CHECKING:
     from ledchips_tools.sim.chips.bd2808 import BD2808Model
@@ -18,22 +18,24 @@ if TYPE_CHECKING:
 POWER_UP_NANOS = 100_000
 
 _START_ONES = 16
-_ONE_DEVICE = 0x40
+_UNICAST = 0x40
 _SLEEP = 0xFF
 
-# As a run spells them
+# The parts of a transfer, in a burst's string of bits.
 _START = "1" * _START_ONES + "0"
 _HEADER = re.compile("(?P<device>0[01]{7})(?P<register>[01]{8})")
 _END = "1" * 8
 _LEVELS = re.compile(f"(?:(?!{_END})[01]{{8}}){{0,{ENABLE - FIRST_PWM}}}")
 
 
-class Decoder(Taker):
+class Decoder(BurstSink):
     """Turns clock edges into reads and writes.
 
     Sixteen ones bring every chip into step, whatever it was doing. So one decoder is enough: a chip takes part in a
-    transfer if it was awake for the whole of that transfer's start condition. It has room for a run as far as that
-    only writes levels, to chips that do not ``react`` to them.
+    transfer if it was awake for the whole of that transfer's start condition.
+
+    ``on_change(chip)`` is called after each access. A burst is accepted for as long as it only writes levels, and
+    only to chips for which ``needs_each_write(chip)`` is false.
     """
 
     def __init__(
@@ -41,17 +43,17 @@ class Decoder(Taker):
         model: "BD2808Model",
         data: Wire,
         sdo: DelayedOutput,
-        touched: Callable[[BD2808Chip], None],
-        reacts: Callable[[BD2808Chip], bool],
+        on_change: Callable[[BD2808Chip], None],
+        needs_each_write: Callable[[BD2808Chip], bool],
     ) -> None:
         self._model = model
         self._circuit = model.circuit
         self._data = data
         self._sdo = sdo
         self._chips = {chip.address: chip for chip in model.chips}
-        self._touched = touched
-        self._reacts = reacts
-        self._ones: deque[float] = deque(maxlen=_START_ONES)  # when each of the latest ones in a row came
+        self._on_change = on_change
+        self._needs_each_write = needs_each_write
+        self._ones: deque[float] = deque(maxlen=_START_ONES)  # the times of the latest consecutive 1 bits
         self._started = self._last_soft_reset = -math.inf
         self._on_byte: Callable[[int], None] | None = None  # None while every chip sleeps
         self._byte = self._bits = 0
@@ -67,51 +69,52 @@ class Decoder(Taker):
             return
         self._on_bit(self._data.level, self._circuit.now)
 
-    def room(self, run: Run) -> int:
+    def capacity(self, burst: Burst) -> int:
         writing = self._on_byte == self._on_data
         if self._replies or (self._on_byte and not writing) or self._model.any_eight_ones_end:
             return 0
-        earliest_start = self._ones[0] if self._ones else run.rise(0)
+        earliest_start = self._ones[0] if self._ones else burst.rise(0)
         if earliest_start < self._last_soft_reset + self._model.soft_reset_nanos:
             return 0
         pending = self._bits if writing else 0
+        # The bits before the burst matter too: they may begin a start condition or a byte.
         past = "1" * len(self._ones) if len(self._ones) >= pending else f"{self._byte:0{pending}b}"
-        text, search_from = past + run.bits, 0
+        text, search_from = past + burst.bits, 0
         at = len(past) - pending
         pointers = self._pointers if writing else {}
         while True:
             if pointers:
                 register = max(pointers.values())
-                if min(pointers.values()) < FIRST_PWM or any(map(self._reacts, pointers)):
+                if min(pointers.values()) < FIRST_PWM or any(map(self._needs_each_write, pointers)):
                     break
-                at += len(self._levels_at(text, at, register))
+                at += len(self._level_bits(text, at, register))
                 if not text.startswith(_END, at):
                     break
             start = text.find(_START, search_from)
             if start < 0:
-                return len(run.bits)
+                return len(burst.bits)
             at = start + _START_ONES
             header = _HEADER.match(text, at)
             if not header or not FIRST_PWM <= (register := int(header["register"], 2)) < ENABLE:
                 break
-            pointers = dict.fromkeys(self._called(int(header["device"], 2)), register)
+            pointers = dict.fromkeys(self._selected_chips(int(header["device"], 2)), register)
             at, search_from = header.end(), at
         return max(0, at - len(past))
 
-    def take(self, run: Run) -> None:
-        bits, at = run.bits, 0
+    def accept(self, burst: Burst) -> None:
+        bits, at = burst.bits, 0
         while at < len(bits):
             # The last level goes bit by bit, since its ones may begin a start condition.
             if not self._bits and self._pointers and self._on_byte == self._on_data:
-                levels = self._levels_at(bits, at, max(self._pointers.values()))[:-8]
+                levels = self._level_bits(bits, at, max(self._pointers.values()))[:-8]
                 if levels:
                     self._write_levels(int(levels, 2).to_bytes(len(levels) // 8))
                     at += len(levels)
-            self._on_bit(bits[at] == "1", run.rise(at + 1))
+            self._on_bit(bits[at] == "1", burst.rise(at + 1))
             at += 1
 
-    def _levels_at(self, bits: str, at: int, register: int) -> str:
-        """Return the whole bytes from there on that go to PWM registers."""
+    def _level_bits(self, bits: str, at: int, register: int) -> str:
+        """Return the bits from ``at`` on that form whole bytes for the PWM registers from ``register`` on."""
         found = _LEVELS.match(bits, at, at + 8 * (ENABLE - register))
         return found[0] if found else ""
 
@@ -120,7 +123,7 @@ class Decoder(Taker):
         for chip, register in self._pointers.items():
             chip.write_levels(register, codes)
             self._pointers[chip] = register + len(codes)
-            if self._device & _ONE_DEVICE:
+            if self._device & _UNICAST:
                 chip.bytes_received += len(codes)
 
     def _on_bit(self, bit: int, now: float) -> None:
@@ -131,7 +134,7 @@ class Decoder(Taker):
         elif self._ones:
             if len(self._ones) == _START_ONES:
                 self._started = self._ones[0]
-                self._on_byte = self._on_device
+                self._on_byte = self._on_device_address
                 self._byte = self._bits = 0
             self._ones.clear()
         if self._on_byte:
@@ -149,77 +152,78 @@ class Decoder(Taker):
         if self._replies.pop(chip, None) and not self._replies:
             self._sdo.set(0)
 
-    def _called(self, device: int) -> list[BD2808Chip]:
-        if not device & _ONE_DEVICE:
+    def _selected_chips(self, device: int) -> list[BD2808Chip]:
+        """Return the chips that a device address selects."""
+        if not device & _UNICAST:
             return list(self._chips.values())
-        return [self._chips[device - _ONE_DEVICE]] if device - _ONE_DEVICE in self._chips else []
+        return [self._chips[device - _UNICAST]] if device - _UNICAST in self._chips else []
 
-    def _on_device(self, byte: int) -> None:
+    def _on_device_address(self, byte: int) -> None:
         self._device = byte
         latest_power_up = self._started - (POWER_UP_NANOS if self._circuit.timed else 0)
-        self._pointers = {chip: 0 for chip in self._called(byte) if chip.powered_at <= latest_power_up}
+        self._pointers = {chip: 0 for chip in self._selected_chips(byte) if chip.powered_at <= latest_power_up}
         self._drop_resetting_chips()
         for chip in self._pointers:
-            if byte & _ONE_DEVICE:
+            if byte & _UNICAST:
                 chip.transfers += 1
             else:
                 chip.broadcasts += 1
-        self._on_byte = self._on_register
+        self._on_byte = self._on_register_address
 
     def _drop_resetting_chips(self) -> None:
         """Take the chips whose soft reset had not ended at the start condition out of the transfer, and report it."""
         minimum = self._model.soft_reset_nanos
         waits = {chip: max(0, self._started - chip.soft_reset_at) for chip in self._pointers}
-        resetting = [chip for chip, took in waits.items() if not suffices(took, minimum)]
+        resetting = [chip for chip, took in waits.items() if not meets_minimum(took, minimum)]
         if resetting and self._circuit.timed:
             message = f"the wait after a soft reset is {min(waits.values()):.0f} ns, below {minimum:.0f} ns"
             self._circuit.report(self._model.NAME, "timing", message)
             for chip in resetting:
                 del self._pointers[chip]
 
-    def _on_register(self, register: int) -> None:
+    def _on_register_address(self, register: int) -> None:
         if register == _SLEEP or not self._pointers:
             return
         self._register = register
         if register > ENABLE:
-            self._object(f"register 0x{register:02X} is undefined")
+            self._prohibit(f"register 0x{register:02X} is undefined")
         elif register >= MODE:
             self._pointers = dict.fromkeys(self._pointers, register)
             self._on_byte = self._on_data
         else:
-            if not self._device & _ONE_DEVICE:
-                self._object(f"a read of register 0x{register:02X} makes every chip answer at once")
+            if not self._device & _UNICAST:
+                self._prohibit(f"a read of register 0x{register:02X} makes every chip answer at once")
             for chip in self._pointers:
                 self._replies[chip] = chip.read(register)
-                self._touched(chip)
+                self._on_change(chip)
             self._on_byte = self._on_read_end
 
     def _on_data(self, value: int) -> None:
         if value == _SLEEP:
             return
         for register in set(self._pointers.values()):
-            if message := objection(register, value):
-                self._object(message)
+            if message := write_violation(register, value):
+                self._prohibit(message)
         awake = {}
         for chip, register in self._pointers.items():
-            if self._device & _ONE_DEVICE:
+            if self._device & _UNICAST:
                 chip.bytes_received += 1
             if register == MODE and value & SOFT_RESET:
                 chip.soft_reset_at = self._last_soft_reset = self._circuit.now
-            ignored = register == ENABLE and self._model.ignores_broadcast_en and not self._device & _ONE_DEVICE
+            ignored = register == ENABLE and self._model.ignores_broadcast_en and not self._device & _UNICAST
             if following := chip.write(register, 0 if ignored else value):
                 awake[chip] = following
-            self._touched(chip)
+            self._on_change(chip)
         self._pointers = awake
         self._on_byte = self._on_data
 
     def _on_read_end(self, sent: int) -> None:
-        # There is no read bit, so a write differs from a read only in that the data line does not rest.
+        # There is no read bit, so a write differs from a read only in that the data line changes.
         if sent not in (0x00, 0xFF):
-            self._object(f"0x{sent:02X} written to register 0x{self._register:02X}, which is read-only")
+            self._prohibit(f"0x{sent:02X} written to register 0x{self._register:02X}, which is read-only")
         self._replies = {}
         self._sdo.set(0)
 
-    def _object(self, message: str) -> None:
-        who = f"address {self._device - _ONE_DEVICE}" if self._device & _ONE_DEVICE else "broadcast"
+    def _prohibit(self, message: str) -> None:
+        who = f"address {self._device - _UNICAST}" if self._device & _UNICAST else "broadcast"
         self._model.prohibit(f"{who}: {message}")

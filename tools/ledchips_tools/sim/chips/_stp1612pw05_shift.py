@@ -3,10 +3,10 @@
 from collections.abc import Callable, Sequence
 
 from ledchips_tools.sim.chips._stp1612pw05_chip import STP1612PW05Chip
-from ledchips_tools.sim.fastpath.bursts import Run
+from ledchips_tools.sim.fastpath.bursts import Burst
 
 
-class ShiftPath:
+class ShiftChain:
     """The whole chain in one integer, the nearest chip lowest, so that a clock is one shift."""
 
     def __init__(self, chips: Sequence[STP1612PW05Chip]) -> None:
@@ -23,11 +23,11 @@ class ShiftPath:
     def shift(self, bit: int) -> None:
         self._bits = (self._bits << 1 | bit) & self._powered
 
-    def shift_run(self, run: Run) -> Callable[[int], int]:
-        """Take a run, and return what tells the last bit as it was after each of the run's."""
+    def shift_burst(self, burst: Burst) -> Callable[[int], int]:
+        """Shift a burst in. Return a function that gives ``last_bit`` as it was after bit ``n`` of the burst."""
         before, powered, top = self._bits, self._powered, self._length - 1
-        self._bits = run.shifted(before, powered, len(run.bits))
-        return lambda number: run.shifted(before, powered, number + 1) >> top
+        self._bits = burst.shifted(before, powered, len(burst.bits))
+        return lambda number: burst.shifted(before, powered, number + 1) >> top
 
     def registers(self) -> list[int]:
         """Return what each chip's shift register holds."""
