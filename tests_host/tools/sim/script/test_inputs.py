@@ -141,7 +141,7 @@ def test_a_reset_runs_the_script_again(play, board, ending, second_start, note):
 def test_a_restart_lets_go_of_the_pins(save):
     levels = []
     with Simulator("pico") as sim:
-        for setting in ("Pin(0, Pin.OUT, value=0)", "Pin(0, Pin.OUT, value=1)", "PWM(0, duty_u16=9)", ""):
+        for setting in ("Pin(0, Pin.OUT, value=0)", "Pin(0, Pin.OUT, value=1)", "PWM(0, 1000, duty_u16=9)", ""):
             sim.run(save(f"from machine import PWM, Pin\n{setting}"))
             levels.append((sim.circuit.wire(0).level, sim.circuit.wire(0).wave is not None))
     assert levels == [(0, False), (1, False), (1, True), (1, False)]

@@ -100,3 +100,41 @@ def test_a_socket_ties_virtual_time_to_the_wall_clock(tmp_path, wall):
         wall.now += 3
         sim.run(script)
         assert sim.seconds == pytest.approx(10, abs=0.01)
+
+
+_CONNECTED_PAIR = """
+import network, socket
+server = socket.socket()
+server.bind(socket.getaddrinfo("0.0.0.0", 0)[0][-1])
+server.listen(1)
+client = socket.socket()
+client.connect(socket.getaddrinfo("localhost", server.getsockname()[1])[0][-1])
+peer, _ = server.accept()
+"""
+
+
+def test_micropythons_stream_methods(play):
+    text = """
+print(client.write(b"abcdef", 2), client.write(bytearray(b"abcdef"), 3, 2), client.write("\\u00e9\\n"))
+print(client.send("one\\n"), client.sendall("two"), peer.readline(), peer.makefile("rwb", 0).readline(2))
+buffer = bytearray(9)
+print(peer.readinto(buffer, 2), buffer[:2], peer.read(3))
+peer.setblocking(False)
+print(peer.read(1), peer.readline())
+client.close()
+peer.setblocking(True)
+print(peer.read())
+"""
+    assert play(_CONNECTED_PAIR + text).lines == [
+        "2 2 3",
+        r"4 None b'abde\xc3\xa9\n' b'on'",
+        r"2 bytearray(b'e\n') b'two'",
+        "None None",
+        "b''",
+    ]
+
+
+def test_a_refused_connection_raises(play):
+    text = "address = server.getsockname()\nserver.close()\nsocket.socket().connect(address)"
+    with pytest.raises(ConnectionRefusedError):
+        play(_CONNECTED_PAIR + text)

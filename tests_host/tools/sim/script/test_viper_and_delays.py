@@ -32,3 +32,24 @@ def test_an_esp32_sleeps_five_microseconds_short(mcu, micros):
             board_time.sleep_us(asked)
             slept.append((board.circuit.now - start) / 1000)
     assert slept == micros
+
+
+@pytest.mark.parametrize(("asked", "given"), [(9_700_000, 10_000_000), (9_300_000, 8_888_888), (10**9, 80_000_000)])
+def test_an_esp32s_spi_takes_the_nearest_divider(play, asked, given):
+    assert f"baudrate={given}," in play(f"import machine\nprint(machine.SPI(1, {asked}))", board="esp32").lines[0]
+
+
+def test_viper_has_words_of_32_bits_and_keeps_bool_apart_from_int(play):
+    text = """
+    @micropython.viper
+    def double(a: int) -> int:
+        return a + a
+    @micropython.viper
+    def compare(a: int) -> int:
+        return a > 1
+    print(double(2**32 + 5), double(2**30), double(True))
+    compare(3)
+    """
+    with pytest.raises(TypeError, match="return expected 'int' but got 'bool'"):
+        play(text)
+    assert play(text.replace("compare(3)", "")).lines[-1] == "10 -2147483648 2"

@@ -30,6 +30,7 @@ HARDWARE_MODULES = {
     ),
 }
 RUNTIMES = {"micropython": "MicroPython", "circuitpython": "CircuitPython"}
+_LONGEST_STEP_NANOS = 1e8  # of a sleep that has no end
 _ABSENT = object()
 _active: list["Board"] = []
 
@@ -98,6 +99,7 @@ class Board:
         self.readers: dict[int, Callable[[], int]] = {}  # registers of other peripherals, by address
         self.writers: dict[int, Callable[[int], None]] = {}
         self.sending: set[object] = set()  # the state machines that are at a transfer
+        self.on_clock_gate: list[Callable[[bool], None]] = []  # told when the peripherals' clocks stop and start again
         self.thread = threading.get_ident()
         self.inputs = Inputs(circuit)
         self.interrupts = Interrupts(circuit)
@@ -109,6 +111,7 @@ class Board:
         self.on_pin_reused: Callable[[int], None] = lambda _gpio: None  # the script gives a bus's pin another job
         self.reset: Callable[[ResetCause, float], NoReturn] = no_restart  # takes the seconds for which it stays down
         self._outputs: dict[int, Wire] = {}
+        self._pwm_pins: dict[int, float] = {}  # the pins that are routed to PWM, and when each one's wave began
         self._latched = 0
         self._undo = ExitStack()
 
@@ -172,6 +175,35 @@ class Board:
         self.interrupts.wait(max(nanos, self.call_nanos))
         self.on_sleep(nanos / 1e9)
 
+    def light_sleep(self, nanos: float, until: Callable[[], object] = lambda: False) -> None:
+        """Sleep with the clocks of PWM and PIO stopped, for that long or ``until`` something is true.
+
+        The clocks run while a handler does.
+        """
+        circuit, interrupts = self.circuit, self.interrupts
+        end = circuit.now + nanos
+        self.poll()
+        while circuit.now < end and not until():
+            with self._clocks_stopped():
+                circuit.advance_to_next_event(min(end, circuit.now + _LONGEST_STEP_NANOS))
+                while circuit.now < end and not interrupts.pending and not until():
+                    circuit.advance_to_next_event(min(end, circuit.now + _LONGEST_STEP_NANOS))
+            interrupts.serve()
+        self.on_sleep(nanos / 1e9)
+
+    @contextmanager
+    def _clocks_stopped(self) -> Iterator[None]:
+        waves = {gpio: wave for gpio in self._pwm_pins if (wave := self.circuit.wire(gpio).wave)}
+        for gpio in waves:
+            self.freeze_pwm(gpio)
+        for gate in self.on_clock_gate:
+            gate(True)
+        yield  # a run that ends here leaves the board asleep
+        for gate in self.on_clock_gate:
+            gate(False)
+        for gpio, wave in waves.items():
+            self.set_pwm(gpio, wave.hertz, wave.high)
+
     def finish_sending(self, latest: float) -> None:
         """Let the transfers that a script has left behind go out, until that time at the latest."""
         while self.sending and self.circuit.now < latest:
@@ -191,6 +223,8 @@ class Board:
     def release_pins(self) -> None:
         """Stop driving the pins, as at a reset."""
         self.circuit.catch_up()
+        for gate in self.on_clock_gate:
+            gate(True)
         for wire in list(self.circuit.wires.values()):
             for source in wire.drivers():
                 if source is self or isinstance(source, I2CSteps):  # a transfer may have been cut off
@@ -200,6 +234,7 @@ class Board:
     def assign_to_peripheral(self, gpio: int) -> Wire:
         """Give a pin to a peripheral, which drives the returned wire on the board's behalf."""
         self._outputs.pop(gpio, None)
+        self._pwm_pins.pop(gpio, None)
         wire = self.circuit.wire(gpio)
         wire.play(None)
         return wire
@@ -229,11 +264,28 @@ class Board:
             wire.pull(pull)
             wire.pull(None)
 
-    def set_pwm(self, gpio: int, hertz: float, high: float) -> None:
-        """Put hardware PWM on a pin. ``high`` is a share, 0 to 1."""
+    def connect_pwm(self, gpio: int) -> None:
+        """Route a pin to the PWM peripheral, until it is given another job."""
         self.reassign(gpio)
         self.inputs.clear_input(gpio)
         self._outputs.pop(gpio, None)
+        self._pwm_pins.setdefault(gpio, self.circuit.now)
+
+    def is_pwm(self, gpio: int) -> bool:
+        return gpio in self._pwm_pins
+
+    def freeze_pwm(self, gpio: int) -> None:
+        """Stop a pin's PWM counter, which leaves the pin at the level that it has in this part of its period."""
+        wire = self.circuit.wire(gpio)
+        if wave := wire.wave:
+            periods = (self.circuit.now - self._pwm_pins[gpio]) * wave.hertz / 1e9
+            wire.drive(self, int(periods % 1 < wave.high))
+            wire.play(None)
+
+    def set_pwm(self, gpio: int, hertz: float, high: float) -> None:
+        """Put hardware PWM on a pin. ``high`` is a share of the period, from 0 to 1."""
+        if not self.is_pwm(gpio):
+            self.connect_pwm(gpio)
         wire = self.circuit.wire(gpio)
         if 0 < high < 1:
             wire.play(Wave(hertz, high))

@@ -78,6 +78,11 @@ def current_user_line() -> str:
     return "The test"
 
 
+def called_by_script() -> bool:
+    """Whether the function that asks was called directly by the user's code."""
+    return _CLOCK in sys._getframe(2).f_globals
+
+
 def format_traceback(error: BaseException) -> str:
     """Return a traceback that holds only the user's own lines."""
     own = set()

@@ -6,7 +6,7 @@ from typing import Any
 from ledchips_tools.sim.chips.i2c import I2CController
 from ledchips_tools.sim.runtime.board import current
 from ledchips_tools.sim.runtime.circuitpython.pins import Pin, PinOwner
-from ledchips_tools.sim.runtime.peripherals.spi import SPIController
+from ledchips_tools.sim.runtime.peripherals.spi import SPIController, nearest_esp32_rate
 
 
 class _Lockable(PinOwner):
@@ -42,12 +42,16 @@ class SoftSPI(_Lockable):
             100_000,
             whole_runs=board.whole_runs,
         )
+        self._controller.samples_late = type(self) is SoftSPI
         self._controller.clock.drive(board, 0)
+
+    def _actual_rate(self, baudrate: int) -> float:
+        return min(baudrate, self._FASTEST)
 
     def configure(self, *, baudrate: int = 100_000, polarity: int = 0, phase: int = 0, bits: int = 8) -> None:
         self._need_lock()
         controller = self._controller
-        controller.hertz, controller.polarity, controller.phase = min(baudrate, self._FASTEST), polarity, phase
+        controller.hertz, controller.polarity, controller.phase = self._actual_rate(baudrate), polarity, phase
         controller.clock.drive(controller.source, polarity)
 
     def write(self, data: Any, *, start: int = 0, end: int | None = None) -> None:
@@ -60,11 +64,24 @@ class SoftSPI(_Lockable):
         if len(data) != len(reply):
             raise ValueError("buffer slices must be of equal length")
         self._need_lock()
+        if not self._controller.into:
+            raise ValueError("No miso pin")
         reply[:] = bytes([self._controller.exchange(byte) for byte in bytes(data)])
+
+    def readinto(self, reply: Any, *, start: int = 0, end: int | None = None, write_value: int = 0) -> None:
+        part = memoryview(reply)[start:end]
+        self.write_readinto(bytes([write_value]) * len(part), part)
 
 
 class SPI(SoftSPI):
     _FASTEST = 62_500_000
+
+    @property
+    def frequency(self) -> int:
+        return int(self._controller.hertz)
+
+    def _actual_rate(self, baudrate: int) -> float:
+        return nearest_esp32_rate(baudrate) if current().mcu.is_esp32 else super()._actual_rate(baudrate)
 
 
 class SoftI2C(_Lockable):

@@ -38,4 +38,4 @@ def install(board: Board) -> None:
         provide("rp2pio", StateMachine=StateMachine)
     for name, module in {"micropython": micropython, "time": time}.items():
         board.provide(name, module)
-    board.replace(vars(sys.implementation), "_machine", f"Simulated board with {board.mcu.name}")
+    board.replace(vars(sys.implementation), "_machine", f"Simulated board with {board.mcu.name.replace('-', '')}")

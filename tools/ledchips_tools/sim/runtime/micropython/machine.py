@@ -5,7 +5,8 @@ from typing import Any, NoReturn
 
 from ledchips_tools.sim.runtime.board import current
 from ledchips_tools.sim.runtime.micropython.machine_buses import I2C, SPI, SoftI2C, SoftSPI
-from ledchips_tools.sim.runtime.micropython.machine_pins import PWM, Pin, Signal
+from ledchips_tools.sim.runtime.micropython.machine_pins import Pin, Signal
+from ledchips_tools.sim.runtime.micropython.machine_pwm import PWM
 from ledchips_tools.sim.runtime.micropython.machine_timers import RTC, WDT, Timer
 from ledchips_tools.sim.runtime.peripherals.adc import ADC
 from ledchips_tools.sim.runtime.shims import integer
@@ -66,12 +67,15 @@ def idle() -> None:
 
 
 def lightsleep(millis: int | None = None, /) -> None:
-    """Without a time, it lasts until a handler has run."""
+    """PWM and the state machines stand still meanwhile. Without a time, the sleep lasts until a handler has run."""
     board = current()
     served = board.interrupts.served
-    board.sleep(_TICK_NANOS if millis is None else integer(millis) * 1e6)
-    while millis is None and board.interrupts.served == served:
-        board.sleep(_TICK_NANOS)
+    if millis is None:
+        board.light_sleep(math.inf, until=lambda: board.interrupts.served != served)
+    elif integer(millis) <= 1:  # the firmware finds this too short to stop the clocks for
+        board.sleep(millis * 1e6)
+    else:
+        board.light_sleep(millis * 1e6)
 
 
 def deepsleep(millis: int | None = None, /) -> NoReturn:

@@ -6,7 +6,7 @@ from typing import Any
 from ledchips_tools.sim.chips.i2c import I2CController
 from ledchips_tools.sim.runtime.board import current
 from ledchips_tools.sim.runtime.micropython.machine_pins import Pin
-from ledchips_tools.sim.runtime.peripherals.spi import SPIController
+from ledchips_tools.sim.runtime.peripherals.spi import SPIController, nearest_esp32_rate
 
 _PinArgument = int | Pin | None
 _RP2_SPI_PINS = ((18, 19, 16), (10, 11, 8))
@@ -59,11 +59,14 @@ class SoftSPI:
         if bits != 8 or firstbit != self.MSB:
             raise NotImplementedError("the simulator's SPI sends 8 bits, most significant first")
         controller = self._controller
-        controller.hertz = controller.hertz if baudrate is None else min(baudrate, self._FASTEST)
+        controller.hertz = controller.hertz if baudrate is None else self._actual_rate(baudrate)
         controller.polarity = controller.polarity if polarity is None else polarity
         controller.phase = controller.phase if phase is None else phase
         current().charge_call()
         controller.clock.drive(controller.source, controller.polarity)
+
+    def _actual_rate(self, baudrate: int) -> float:
+        return min(baudrate, self._FASTEST)
 
     def _exchange(self, data: Any) -> bytes:
         current().charge_call()
@@ -102,6 +105,9 @@ class SPI(SoftSPI):
             sck, mosi, miso = _ESP32_SPI_PINS[block]
         sck, mosi, miso = _route(block, {"SCK": sck, "MOSI": mosi, "MISO": miso}, _RP2_SPI_PINS, 0b1011)
         super().__init__(baudrate, sck=sck, mosi=mosi, miso=miso, **rest)
+
+    def _actual_rate(self, baudrate: int) -> float:
+        return nearest_esp32_rate(baudrate) if current().mcu.is_esp32 else super()._actual_rate(baudrate)
 
 
 class _I2C:

@@ -1,4 +1,4 @@
-"""``machine.Pin``, ``machine.Signal`` and ``machine.PWM``."""
+"""``machine.Pin`` and ``machine.Signal``."""
 
 import re
 from typing import Any
@@ -156,48 +156,3 @@ class Signal:
 
     def off(self) -> None:
         self.value(0)
-
-
-class PWM:
-    def __init__(self, pin: int | Pin, freq: int = 5000, **duty: int) -> None:
-        self._gpio, self._duty = Pin(pin).gpio, 0
-        if not current().mcu.is_rp2:
-            self.duty = self._ten_bit_duty
-        self.init(freq=freq, **duty)
-
-    def init(
-        self, *, freq: int | None = None, duty_u16: int | None = None, duty_ns: int | None = None, duty: Any = None
-    ) -> None:
-        self._duty = self._duty if duty_u16 is None else duty_u16
-        self.freq(self._hertz if freq is None else freq)
-        if duty_ns is not None:
-            self.duty_ns(duty_ns)
-        if duty is not None:
-            self.duty(duty)
-
-    def duty_ns(self, nanos: int | None = None) -> int | None:
-        if nanos is None:
-            return round(self._duty / 65536 * 1e9 / self._hertz)
-        return self.duty_u16(round(integer(nanos) * self._hertz / 1e9 * 65536))
-
-    def _ten_bit_duty(self, duty: int | None = None) -> int | None:
-        return self._duty >> 6 if duty is None else self.duty_u16(integer(duty) * 65535 // 1023)
-
-    def freq(self, hertz: int | None = None) -> int | None:
-        if hertz is None:
-            return self._hertz
-        if not 8 <= hertz <= current().hertz // 2:
-            raise ValueError("freq too small" if hertz < 8 else "freq too large")
-        self._hertz: int = hertz
-        return self.duty_u16(self._duty)
-
-    def duty_u16(self, duty: int | None = None) -> int | None:
-        if duty is None:
-            return self._duty
-        self._duty = integer(duty)
-        current().set_pwm(self._gpio, self._hertz, min(1, duty / 65535))
-        current().charge_call()
-        return None
-
-    def deinit(self) -> None:
-        current().circuit.wire(self._gpio).play(None)

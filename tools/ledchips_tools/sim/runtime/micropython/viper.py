@@ -12,6 +12,7 @@ from ledchips_tools.sim.runtime.board import current
 from ledchips_tools.sim.runtime.shims import integer
 
 BUILTINS = ("ptr", "ptr8", "ptr16", "ptr32", "uint")
+_WORD_MASK, _SIGN_BIT = 0xFFFF_FFFF, 0x8000_0000
 _RAM = 0x2000_0000  # where every buffer seems to start
 
 
@@ -38,15 +39,21 @@ class _Address(int):
 def uint(value: Any) -> int:
     if isinstance(value, ptr):
         return value.address
-    return value if isinstance(value, _Address) else integer(value) & 0xFFFFFFFF
+    return value if isinstance(value, _Address) else integer(value) & _WORD_MASK
 
 
 def _int(value: Any) -> int:
-    """Viper's ``int`` is a cast: it neither parses nor rounds."""
-    return int(value.address if isinstance(value, ptr) else integer(value))
+    """Viper's ``int`` is a cast to a signed 32-bit word: it neither parses nor rounds."""
+    return _signed(int(value.address if isinstance(value, ptr) else integer(value)))
+
+
+def _signed(word: int) -> int:
+    return (word + _SIGN_BIT & _WORD_MASK) - _SIGN_BIT
 
 
 def _address_of(target: Any) -> int:
+    if isinstance(target, str):
+        target = target.encode()
     if not isinstance(target, bytes | bytearray | memoryview | array):
         return uint(target)
     address = _Address(_RAM)
@@ -73,9 +80,9 @@ class ptr:
 
     def __getitem__(self, index: int) -> int:
         if self._memory is None:
-            return current().load(self.address + index * self._FORMAT.size)
+            return _signed(current().load(self.address + index * self._FORMAT.size))
         value: int = self._FORMAT.unpack_from(self._memory, self._offset(self._memory, index))[0]
-        return value
+        return _signed(value)
 
     def __setitem__(self, index: int, value: int) -> None:
         value &= (1 << 8 * self._FORMAT.size) - 1
@@ -106,17 +113,28 @@ def _with_casts(function: Any) -> Callable[..., Any]:
         return FunctionType(function.__code__, scope, closure=function.__closure__)
 
 
+def _convert_result(result: Any, kind: Any) -> Any:
+    """Viper keeps ``bool`` and ``int`` apart. A board refuses the mix as it compiles, and the shim as it returns."""
+    if kind not in (int, uint, bool):
+        return result
+    if result is not None and isinstance(result, bool) != (kind is bool):
+        raise TypeError(f"return expected {kind.__name__!r} but got {'int' if kind is bool else 'bool'!r}")
+    return (_int if kind is int else kind)(result or 0)
+
+
 def convert_arguments(function: Callable[..., Any]) -> Callable[..., Any]:
-    """Convert each argument to its annotated type, as a call into viper does."""
+    """Convert the arguments and the result to their annotated types, as a call into viper does."""
     names = function.__code__.co_varnames[: function.__code__.co_argcount]
     kinds = [function.__annotations__.get(name, object) for name in names]
     kinds = [_int if kind is int else kind for kind in kinds]
+    result_kind = function.__annotations__.get("return")
     body = _with_casts(function)
 
     @functools.wraps(function)
     def call(*arguments: Any) -> Any:
         if len(arguments) != len(kinds):
             raise TypeError(f"function takes {len(kinds)} positional arguments but {len(arguments)} were given")
-        return body(*(value if kind is object else kind(value) for kind, value in zip(kinds, arguments, strict=True)))
+        result = body(*(value if kind is object else kind(value) for kind, value in zip(kinds, arguments, strict=True)))
+        return _convert_result(result, result_kind)
 
     return call

@@ -2,6 +2,7 @@
 
 import errno
 import ipaddress
+import os
 import select
 import socket
 import sys
@@ -15,10 +16,12 @@ from typing import Any, ClassVar, TypeVar
 from unittest.mock import patch
 
 from ledchips_tools.sim.runtime.clock import Clock
+from ledchips_tools.sim.runtime.loader import called_by_script
+from ledchips_tools.sim.runtime.network.streams import StreamMethods, as_bytes
 from ledchips_tools.sim.runtime.shims import make_module
 
 LOOPBACK = "127.0.0.1"
-_PC_SOCKET = socket.socket
+_PC_SOCKET, _PC_GETADDRINFO = socket.socket, socket.getaddrinfo
 _SLICE = 0.002  # s between looks at a socket that is waited for
 _POLLIN, _POLLOUT = 1, 4
 _LONGEST_DATAGRAM = 65535
@@ -39,11 +42,17 @@ class Sockets:
     @contextmanager
     def patched(self) -> Iterator[None]:
         """Replace ``socket.socket`` itself, so that a module which was imported earlier cannot get round it."""
-        with patch.object(socket, "socket", self.socket):
+        with patch.multiple(socket, socket=self.socket, getaddrinfo=self.getaddrinfo):
             try:
                 yield
             finally:
                 self.close()
+
+    def getaddrinfo(self, host: Any, port: Any, family: int = 0, *args: Any, **options: Any) -> Any:
+        """A board resolves a name to an IPv4 address, where the PC may put an IPv6 one first."""
+        if threading.get_ident() == self.thread and not family and ":" not in str(host):
+            family = socket.AF_INET
+        return _PC_GETADDRINFO(host, port, family, *args, **options)
 
     def close(self) -> None:
         for each in list(self.open):
@@ -143,7 +152,7 @@ def _is_for_the_event_loop() -> bool:
     return any(frame.f_code.co_name.endswith("socketpair") for frame, _ in traceback.walk_stack(sys._getframe()))
 
 
-class BoardSocket(socket.socket):
+class BoardSocket(StreamMethods, socket.socket):
     """Other threads, such as a sender in a test, get the PC's behaviour."""
 
     _board: ClassVar[Sockets]
@@ -156,7 +165,7 @@ class BoardSocket(socket.socket):
 
     def __init__(self, family: int = -1, type: int = -1, proto: int = -1, fileno: int | None = None) -> None:
         super().__init__(family, type, proto, fileno)
-        if self._on_board() and fileno is None and not _is_for_the_event_loop():
+        if self._on_board() and not _is_for_the_event_loop():
             self._board.open.add(self)
             self._board.clock.follow_wall_clock()
 
@@ -177,6 +186,37 @@ class BoardSocket(socket.socket):
         kind = "UDP" if self.type == socket.SOCK_DGRAM else "TCP"
         self._board.on_bind(f"{host}, {kind} port {self.getsockname()[1]}")
 
+    def connect(self, address: Any) -> None:
+        """Virtual time passes while it waits, so that a host which does not answer cannot hold up the run's end."""
+        timeout = self.gettimeout()
+        if not self._on_board() or timeout == 0 or self.type != socket.SOCK_STREAM or _is_for_the_event_loop():
+            _PC_SOCKET.connect(self, address)
+            return
+        self.settimeout(0)
+        try:
+            _PC_SOCKET.connect(self, address)
+        except BlockingIOError:
+            # Windows reports a failed connection in the third list.
+            if not self._board.wait(lambda: any(select.select([], [self], [self], 0)), timeout):
+                raise OSError(errno.ETIMEDOUT, "ETIMEDOUT") from None
+            if code := self.getsockopt(socket.SOL_SOCKET, socket.SO_ERROR):
+                raise OSError(code, os.strerror(code)) from None
+        finally:
+            self.settimeout(timeout)
+
+    def send(self, data: Any, flags: int = 0) -> int:
+        return _PC_SOCKET.send(self, as_bytes(data), flags)
+
+    def sendall(self, data: Any, flags: int = 0) -> None:
+        _PC_SOCKET.sendall(self, as_bytes(data), flags)
+
+    def sendto(self, data: Any, *rest: Any) -> int:
+        return _PC_SOCKET.sendto(self, as_bytes(data), *rest)
+
+    def makefile(self, *args: Any, **options: Any) -> Any:
+        """A board's socket is its own file. The PC's libraries, such as ``http.client``, still get a real one."""
+        return self if called_by_script() else _PC_SOCKET.makefile(self, *args, **options)
+
     def listen(self, backlog: int = 2) -> None:
         if self._on_board() and not self.getsockname()[1]:
             self.bind(("", 0))
@@ -189,34 +229,3 @@ class BoardSocket(socket.socket):
         elif self._on_board() and (level, option) == (socket.IPPROTO_IPV6, socket.IPV6_JOIN_GROUP):
             raise OSError(errno.EOPNOTSUPP, "a board cannot join IPv6 groups")
         _PC_SOCKET.setsockopt(self, level, option, value, *rest)
-
-    # MicroPython's stream methods. Where a socket does not block and has nothing, they return None.
-
-    def read(self, size: int = -1) -> bytes | None:
-        return self._collect(lambda data: 4096 if size < 0 else size - len(data))
-
-    def readline(self) -> bytes | None:
-        return self._collect(lambda data: not data.endswith(b"\n"))
-
-    def readinto(self, buffer: Any, size: int | None = None) -> int | None:
-        view = memoryview(buffer).cast("B")[:size]
-        data = self.read(len(view))
-        if data is None:
-            return None
-        view[: len(data)] = data
-        return len(data)
-
-    def write(self, data: Any) -> int:
-        data = data.encode() if isinstance(data, str) else bytes(data)
-        self.sendall(data)
-        return len(data)
-
-    def _collect(self, wanted: Callable[[bytes], int]) -> bytes | None:
-        """Like a board's, this joins datagrams that are already queued."""
-        data = b""
-        try:
-            while (size := wanted(data)) and (part := self.recv(size)):
-                data += part
-        except BlockingIOError:
-            return data or None
-        return data

@@ -56,6 +56,8 @@ class PioMachine:
         self._divider: float = 1
         self._source: DmaSource | None = None
         self._running = self._scheduled = False
+        self._clock_stopped = False
+        board.on_clock_gate.append(self._gate_clock)
         self._drive()
 
     @property
@@ -102,9 +104,16 @@ class PioMachine:
         self._wake()
         return word
 
+    def _gate_clock(self, stopped: bool) -> None:
+        self._circuit.catch_up()
+        self._clock_stopped = stopped
+        if not stopped and self._running and (self._source or self.outgoing):
+            self._board.sending.add(self)
+        self._wake()
+
     def _wake(self) -> None:
         self._top_up()
-        if self._running and not self._scheduled:
+        if self._running and not self._scheduled and not self._clock_stopped:
             self._schedule(0)
 
     def _schedule(self, nanos: float) -> None:
@@ -129,7 +138,7 @@ class PioMachine:
     def _step(self) -> None:
         self._scheduled = False
         core = self._core
-        if not self._running or len(core.incoming) >= _FIFO_DEPTH:
+        if not self._running or self._clock_stopped or len(core.incoming) >= _FIFO_DEPTH:
             self._board.sending.discard(self)
             return
         cycles = core.step()

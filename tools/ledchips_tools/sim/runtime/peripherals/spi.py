@@ -5,6 +5,14 @@ from dataclasses import dataclass
 from ledchips_tools.sim.circuit import Circuit, Wire, quantise_nanos
 from ledchips_tools.sim.fastpath import bursts
 
+_ESP32_BUS_HERTZ = 80e6
+
+
+def nearest_esp32_rate(baudrate: float) -> float:
+    """Return the rate of an ESP32's SPI. Its driver takes the nearest divider, so the rate may exceed ``baudrate``."""
+    divider = max(1, int(_ESP32_BUS_HERTZ // baudrate))
+    return min(_ESP32_BUS_HERTZ / (divider + 1), _ESP32_BUS_HERTZ / divider, key=lambda rate: abs(rate - baudrate))
+
 
 @dataclass(eq=False)
 class SPIController:
@@ -19,6 +27,7 @@ class SPIController:
     polarity: int = 0
     phase: int = 0
     whole_runs: bool = False
+    samples_late: bool = False  # in phase 0, a software loop reads its input only after it has made the clock edge
 
     @property
     def _half(self) -> float:
@@ -50,14 +59,18 @@ class SPIController:
         half = self._half
         advance, clock, source = self.circuit.advance, self.clock.drive, self.source
         sampling_level = 1 ^ self.polarity ^ self.phase
+        delay = on_grid(half / 2) if self.samples_late and not self.phase else 0
         reply = 0
         for bit in range(7, -1, -1):
             clock(source, 1 - sampling_level)
             if self.out:
                 self.out.drive(source, byte >> bit & 1)
             advance(half)
+            if delay:
+                clock(source, sampling_level)
+                advance(delay)
             reply = reply << 1 | (self.into.level if self.into else 0)
             clock(source, sampling_level)
-            advance(half)
+            advance(half - delay)
         clock(source, self.polarity)
         return reply
