@@ -1,4 +1,4 @@
-"""Other people's senders, kept to unicast on loopback. Each plays a list of universes, all of one size."""
+"""Third-party sACN and Art-Net senders, limited to unicast on loopback. ``play`` sends one frame of universes."""
 
 import socket
 from contextlib import closing, contextmanager
@@ -11,14 +11,14 @@ LOOPBACK = "127.0.0.1"
 
 
 def udp_socket(host=LOOPBACK, port=0):
-    opened = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
-    opened.settimeout(10)
+    sock = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
+    sock.settimeout(10)
     try:
-        opened.bind((host, port))
+        sock.bind((host, port))
     except OSError:
-        opened.close()
+        sock.close()
         raise
-    return opened
+    return sock
 
 
 def free_port():
@@ -26,11 +26,11 @@ def free_port():
         return probe.getsockname()[1]
 
 
-class _Loopback(SenderSocketBase):
-    """The package's own socket has the port built in, and sends synchronisation by multicast."""
+class _LoopbackSocket(SenderSocketBase):
+    """Replaces the sacn package's socket, which has a fixed port and sends synchronisation by multicast."""
 
-    def __init__(self, opened, port):
-        self._socket, self._port = opened, port
+    def __init__(self, sock, port):
+        self._socket, self._port = sock, port
 
     def send_unicast(self, data, *_):
         self._socket.sendto(bytes(data.getBytes()), (LOOPBACK, self._port))
@@ -42,8 +42,8 @@ class _Loopback(SenderSocketBase):
 
 
 class SacnSender:
-    def __init__(self, opened, port):
-        self._sender = sacn.sACNsender(LOOPBACK, universeDiscovery=False, socket=_Loopback(opened, port))
+    def __init__(self, sock, port):
+        self._sender = sacn.sACNsender(LOOPBACK, universeDiscovery=False, socket=_LoopbackSocket(sock, port))
         self._sender.manual_flush = True
 
     def play(self, universes):
@@ -60,12 +60,12 @@ class SacnSender:
 
 @contextmanager
 def sacn_sender(port):
-    with udp_socket() as opened:
-        yield SacnSender(opened, port)
+    with udp_socket() as sock:
+        yield SacnSender(sock, port)
 
 
 class ArtNetSender:
-    """One sender moved from universe to universe, as LedFx does."""
+    """Sends every universe through one StupidArtnet object, as LedFx does."""
 
     def __init__(self, sender):
         self._sender = sender

@@ -1,4 +1,4 @@
-"""The interpreter lane: other people's senders play to the receivers on real MicroPython, over loopback."""
+"""The interpreter lane: third-party senders play to the receivers on real MicroPython, over loopback."""
 
 import ast
 import subprocess
@@ -60,8 +60,8 @@ def node(receiver, frames):
 
 
 class DdpSender:
-    def __init__(self, opened, port):
-        self._socket, self._address = opened, (LOOPBACK, port)
+    def __init__(self, sock, port):
+        self._socket, self._address = sock, (LOOPBACK, port)
 
     def play(self, halves):
         for packet in (ddp(b""), ddp(halves[0], flags=0x40), ddp(halves[1], 24)):
@@ -70,8 +70,8 @@ class DdpSender:
 
 @contextmanager
 def ddp_sender(port):
-    with udp_socket() as opened:
-        yield DdpSender(opened, port)
+    with udp_socket() as sock:
+        yield DdpSender(sock, port)
 
 
 @pytest.mark.parametrize(
@@ -99,12 +99,12 @@ def test_a_poll_is_answered_at_the_art_net_port_of_its_sender():
     desk = "127.0.0.2"
     with (
         node(f"ArtNet(pixels, 5, ip={LOOPBACK!r})", 1) as (port, _),
-        udp_socket(desk) as mouth,
-        udp_socket(desk, port) as ear,
+        udp_socket(desk) as poller,
+        udp_socket(desk, port) as reply_socket,
     ):
-        mouth.sendto(ART_POLL, (LOOPBACK, port))
-        reply = ear.recv(300)
-        mouth.sendto(artnet(b"ab", 5), (LOOPBACK, port))
+        poller.sendto(ART_POLL, (LOOPBACK, port))
+        reply = reply_socket.recv(300)
+        poller.sendto(artnet(b"ab", 5), (LOOPBACK, port))
     assert (len(reply), reply[8:14], reply[190]) == (239, b"\0\x21\x7f\0\0\1", 5)
 
 
@@ -151,8 +151,8 @@ class Screen:
         self.digest = crc32(self.frame, self.digest)
 screen = Screen()
 for receiver in (Ddp(screen), Sacn(screen, channels=9), ArtNet(screen, channels=9, ip={LOOPBACK!r})):
-    receiver._ticks = lambda: 100 * number
-    receiver._swept = replies = 0
+    receiver._ticks_ms = lambda: 100 * number
+    receiver._timeouts_checked_at = replies = 0
     with open({str(tmp_path)!r} + "/" + type(receiver).__name__) as lines:
         for number, line in enumerate(lines.read().splitlines()):
             for reply in receiver.feed((bytes, bytearray, memoryview)[number % 3](unhexlify(line))):
@@ -214,7 +214,7 @@ def test_a_header_that_changes_in_any_byte_is_read_afresh():
 def outcome(kernel, at):
     receiver, packet = Sacn(pixels), bytearray({sacn(FRAMES[0], 1, 1)})
     assert receiver._kernel
-    receiver._kernel, receiver._ticks = kernel and receiver._kernel, lambda: 0
+    receiver._kernel, receiver._ticks_ms = kernel and receiver._kernel, lambda: 0
     receiver.feed(packet)
     packet[111] += 1
     packet[at] ^= 0xC1

@@ -1,41 +1,46 @@
-"""Copying and comparing for sACN and Art-Net, whose frames come as many packets. The caller checks the bounds.
+"""A fast memcpy and memcmp for sACN and Art-Net, whose frames come as many packets. The caller checks the bounds.
 
-It has no plain twin: without it, ``Pixels.load()`` copies and every header is read afresh.
+This module has no plain twin. Without it, ``Pixels.load()`` does the copying and every sACN header is parsed in full.
 """
 
 import micropython
-from micropython import const
+
+from ledchips._compat import const
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from ledchips._viper_types import ptr8, ptr16, uint
 
 
+# Keep ``target`` as the first argument, which lives in a register. Otherwise MicroPython 1.25 on Xtensa stores the
+# wrong value at a constant index.
 @micropython.viper
 def copy(target: ptr16, source: ptr16, at: int, start: int, stop: int) -> int:
+    """Copy the bytes ``source[start:stop]`` to byte ``at`` of ``target``."""
     target = ptr16(uint(target) + uint(at))
     source = ptr16(uint(source) + uint(start))
-    left = stop - start
-    if not (uint(target) | uint(source)) & uint(1):  # both protocols start their levels at an even byte
-        while left >= 8:
+    remaining = stop - start
+    # Both protocols start their levels at an even byte, so 16-bit copies are usually aligned.
+    if not (uint(target) | uint(source)) & uint(1):
+        while remaining >= 8:
             target[0] = source[0]
             target[1] = source[1]
             target[2] = source[2]
             target[3] = source[3]
             target = ptr16(uint(target) + uint(8))
             source = ptr16(uint(source) + uint(8))
-            left -= 8
-    while left > 0:
-        left -= 1
-        ptr8(target)[left] = ptr8(source)[left]
+            remaining -= 8
+    while remaining > 0:
+        remaining -= 1
+        ptr8(target)[remaining] = ptr8(source)[remaining]
     return 0
 
 
 @micropython.viper
-def same(one: ptr8, other: ptr8, left: int) -> bool:
-    """Return whether the first ``left`` bytes are equal."""
-    while left:
-        left -= 1
-        if one[left] != other[left]:
+def same(one: ptr8, other: ptr8, count: int) -> bool:
+    """Return whether the first ``count`` bytes of two buffers are equal."""
+    while count:
+        count -= 1
+        if one[count] != other[count]:
             return False
     return True

@@ -1,125 +1,212 @@
-"""What the three protocols share: the pixels, the counters and the clock."""
+"""The base class of the three protocols' receivers, and the lock by which they share a ``Pixels``."""
 
 from ledchips import _checks
 from ledchips._compat import const
-from ledchips.net._turn import TICKS, Turn, expire_turns
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from collections.abc import Callable, Sequence
+    from collections.abc import Callable, Iterable, Sequence
     from typing import Self
 
     from ledchips.pixels import Pixels
 
-_SWEEP_MILLIS = const(50)  # time-outs are looked for this often, not for every packet
+# Every difference of two times is masked with this. CircuitPython's ticks wrap soonest, at 2**29 ms.
+TICKS_MASK = const(0x1FFFFFFF)
+# A gap this long is more than network jitter, but too short for a viewer to notice as a delay.
+MIN_PAUSE_MILLIS = const(100)
+_TIMEOUT_CHECK_MILLIS = const(50)  # Time-outs are checked this often, rather than for every packet.
 
 
-def _clock() -> "Callable[[], int]":
+def _find_ticks_ms() -> "Callable[[], int]":
+    """Return the millisecond clock of MicroPython, CircuitPython or CPython."""
     time = __import__("time")
     try:
-        board = time if hasattr(time, "ticks_ms") else __import__("supervisor")
+        module = time if hasattr(time, "ticks_ms") else __import__("supervisor")
     except ImportError:
         return lambda: int(time.monotonic_ns() // 1_000_000)
-    ticks: Callable[[], int] = board.ticks_ms
-    return ticks
+    ticks_ms: Callable[[], int] = module.ticks_ms
+    return ticks_ms
 
 
-def packed(name: str, address: str) -> bytes:
-    """Return the four bytes of a dotted IPv4 address."""
+def parse_ipv4(name: str, address: str) -> bytes:
+    """Return the four bytes of a dotted IPv4 address. ``name`` is the argument that an error message blames."""
     parts = str(address).split(".")
     if len(parts) != 4 or not all([part.isdigit() and int(part) < 256 for part in parts]):
         raise ValueError('%s must be an IPv4 address such as "192.168.1.20", not %s' % (name, repr(address)))
     return bytes([int(part) for part in parts])
 
 
-class Receiver:
-    """``frames`` counts what was shown, ``dropped`` the malformed packets, and ``ignored`` the sound ones that had no
-    effect.
+def seems_stopped(silent_millis: int, interval_millis: int, frame: "Iterable[int]") -> bool:
+    """Return whether a sender seems to be switched off: its next packet is overdue, or it paused on a black frame.
 
-    Beside ``feed()``, ``update()`` and ``quiet``, a ``Listener`` uses the names below. They are not for programs.
+    ``silent_millis`` is the time since its last packet, and ``interval_millis`` the time between its last two.
+    """
+    pause = silent_millis - MIN_PAUSE_MILLIS
+    return pause > interval_millis * 3 // 2 or (pause > 0 and not any(frame))
 
-    - ``PROTOCOL``, ``PORT``, and ``REPLIES_TO_OWN_PORT`` if replies go there rather than to the request's own port.
-    - ``groups``: the multicast groups that it needs. The list is replaced, never changed.
-    - ``attach()`` and ``detach()``.
 
-    Its property makes a store to an attribute ten times as slow on MicroPython, so what changes with every packet is
-    kept in other objects.
+class FrameLock:
+    """A receiver's lock on the frame of a ``Pixels``. The first receiver to get data holds it until it goes quiet.
+
+    All receivers that are getting data wait in one queue, which is a linked list so that joining it allocates nothing.
+    A lock refers only to the frame, so the queue keeps no ``Pixels`` and no receiver from being collected.
     """
 
-    PROTOCOL = ""
-    PORT = 0
-    REPLIES_TO_OWN_PORT = False
+    def __init__(self, frame: "memoryview | None", quiet_millis: int) -> None:
+        self.frame, self.quiet_millis = frame, quiet_millis
+        self.last_data_at = 0
+        self.held = False
+        self.dirty = False  # True while the frame has data from this receiver that has not been shown.
+        self.next: FrameLock | None = None
 
-    def __init__(self, pixels: "Pixels", offset: int, most_offset: int, quiet_seconds: float) -> None:
+    def acquire(self, now: int) -> bool:
+        """Record that pixel data has arrived, and return whether it may be written to the frame. It never blocks."""
+        self.last_data_at = now
+        if not self.held:
+            last = _QUEUE_HEAD
+            while last is not self and last.next:
+                last = last.next
+            if last is not self:
+                last.next = self
+            self.held = self.holder() is self
+        return self.held
+
+    def holder(self) -> "FrameLock | None":
+        """Return the first lock in the queue for this frame, or None if no receiver is getting data for it."""
+        lock = _QUEUE_HEAD.next
+        while lock and lock.frame is not self.frame:
+            lock = lock.next
+        return lock
+
+    def release(self) -> None:
+        """Leave the queue, so that the next receiver may have the frame."""
+        previous: FrameLock | None = _QUEUE_HEAD
+        while previous and previous.next is not self:
+            previous = previous.next
+        if previous:
+            previous.next, self.next = self.next, None
+            self.held = self.dirty = False
+
+
+_QUEUE_HEAD = FrameLock(None, 0)  # A sentinel: the first real lock is its ``next``.
+
+
+def _release_quiet_locks(now: int) -> None:
+    """Release every lock that has timed out, even that of a receiver which the program has stopped polling."""
+    lock = _QUEUE_HEAD.next
+    while lock:
+        following = lock.next
+        if (now - lock.last_data_at) & TICKS_MASK > lock.quiet_millis:
+            lock.release()
+        lock = following
+
+
+class Receiver:
+    """Turns the packets of one protocol into frames on a ``Pixels``. A subclass adds ``_parse`` and ``_expire``.
+
+    On MicroPython, a class that has a property stores its attributes ten times as slowly. State that changes with
+    every packet is therefore kept in helper objects.
+    """
+
+    PORT = 0
+    """The protocol's UDP port."""
+    PROTOCOL = ""
+    """The protocol's name, for messages."""
+    REPLIES_TO_OWN_PORT = False
+    """True if replies go to the protocol's port, and False if they go to the port that the request came from."""
+
+    def __init__(self, pixels: "Pixels", offset: int, max_offset: int, quiet_seconds: float) -> None:
         if not hasattr(pixels, "load"):
             raise TypeError("pixels must be a Pixels; wrap a driver as Pixels(driver)")
         self._pixels = pixels
-        self._offset = _checks.integer("offset", offset, 0, most_offset)
-        self._size = len(pixels) * pixels.bpp
-        self._turn = Turn(pixels.frame, int(1000 * _checks.number("quiet_seconds", quiet_seconds, 0.1, 86_400)))
-        self._ticks = _clock()
-        self._swept = self._ticks()
+        self._offset = _checks.integer("offset", offset, 0, max_offset)
+        self._frame_size = len(pixels) * pixels.bpp
+        self._lock = FrameLock(pixels.frame, int(1000 * _checks.number("quiet_seconds", quiet_seconds, 0.1, 86_400)))
+        self._ticks_ms = _find_ticks_ms()
+        self._timeouts_checked_at = self._ticks_ms()
         self.groups: Sequence[bytes] = ()
-        self.frames = self.dropped = self.ignored = 0
+        """The multicast groups that a ``Listener`` must join, as four bytes each. A change replaces the list."""
+        self.frames = 0
+        """How many frames have been shown."""
+        self.dropped = 0
+        """How many packets were malformed, or shorter than they claimed."""
+        self.ignored = 0
+        """How many valid packets had no effect, such as late ones and those for another device."""
 
     @property
     def quiet(self) -> bool:
-        """Whether no sender is playing to the pixels, through this receiver or another."""
-        return not self._turn.holder()
+        """Whether no sender is playing to the pixels, through this receiver or any other.
+
+        A backup sender that is waiting counts as playing. The LEDs keep their last frame while it is quiet.
+        """
+        return not self._lock.holder()
 
     def feed(
         self, packet: "bytes | bytearray | memoryview", sender: object = None, size: "int | None" = None
     ) -> "Sequence[bytes]":
-        """Act on one UDP payload, or on its first ``size`` bytes, and return the replies that are due to its sender.
+        """Act on one UDP payload. If it ends a frame, the frame is sent to the LEDs. A ``Listener`` calls this.
 
-        ``sender`` is anything that tells senders apart, such as the IP address.
+        Whatever a packet contains, it raises no error: it is counted in ``dropped`` or ``ignored``.
+
+        :param packet: The payload. A ``memoryview`` is copied first, which allocates.
+        :param sender: Any value that tells senders apart, such as the IP address. sACN has no need of it.
+        :param size: How many bytes of ``packet`` were received. By default it is all of them.
+        :return: The replies that the caller should send back to the sender. Usually there are none.
+        :raises ValueError: If ``size`` is negative or beyond the end of ``packet``.
         """
         if isinstance(packet, memoryview):
-            packet = bytes(packet)  # for startswith(), the one comparison that is fast and does not allocate
+            packet = bytes(packet)  # The parsers compare with startswith(), which a memoryview lacks.
         if size is None:
             size = len(packet)
         elif not 0 <= size <= len(packet):
             raise ValueError("size must be 0..%d, not %d" % (len(packet), size))
-        now = self._ticks()
-        if (now - self._swept) & TICKS >= _SWEEP_MILLIS:
-            self._sweep(now)
+        now = self._ticks_ms()
+        if (now - self._timeouts_checked_at) & TICKS_MASK >= _TIMEOUT_CHECK_MILLIS:
+            self._check_timeouts(now)
         return self._parse(packet, size, sender, now)
 
     def update(self) -> None:
-        """Act on the time that has passed. A ``Listener`` calls this; without one, call it between packets."""
-        now = self._ticks()
-        if (now - self._swept) & TICKS >= _SWEEP_MILLIS:
-            self._sweep(now)
+        """Run the time-outs. It sends nothing. A ``Listener`` calls this; without one, call it between packets."""
+        now = self._ticks_ms()
+        if (now - self._timeouts_checked_at) & TICKS_MASK >= _TIMEOUT_CHECK_MILLIS:
+            self._check_timeouts(now)
 
     def attach(self, peers: "Sequence[Self]") -> None:
-        """Learn of all the receivers on its socket, itself among them, so as to answer discovery as one device."""
+        """Prepare to answer discovery as one device with other receivers. Only a ``Listener`` calls this.
+
+        :param peers: All the receivers that share the socket, this one included.
+        """
 
     def detach(self) -> None:
-        """Give up the pixels, since no more packets will come."""
-        self._turn.leave()
+        """Leave the pixels to other receivers. It sends nothing. Only a ``Listener`` calls this, as it closes."""
+        self._lock.release()
 
-    def _sweep(self, now: int) -> None:
-        self._swept = now
-        expire_turns(now)
+    def _check_timeouts(self, now: int) -> None:
+        self._timeouts_checked_at = now
+        _release_quiet_locks(now)
         self._expire(now)
 
     def _expire(self, now: int) -> None:
-        """Turn each time-out into a flag, so that no old time is looked at once the ticks have wrapped."""
+        """Forget whatever has timed out. An old timestamp would look recent again once the ticks wrap."""
         raise NotImplementedError
 
     def _parse(self, packet: "bytes | bytearray", size: int, sender: object, now: int) -> "Sequence[bytes]":
+        """Act on the first ``size`` bytes of a packet, and return the replies."""
         raise NotImplementedError
 
     def _drop(self) -> "Sequence[bytes]":
+        """Count a malformed packet, and return no replies."""
         self.dropped += 1
         return ()
 
     def _ignore(self) -> "Sequence[bytes]":
+        """Count a valid packet that has no effect, and return no replies."""
         self.ignored += 1
         return ()
 
     def _show(self) -> None:
-        if self._turn.loaded:
+        """Show the frame if this receiver has written to it since it was last shown."""
+        if self._lock.dirty:
             self._pixels.show()
-            self._turn.loaded = False
+            self._lock.dirty = False
             self.frames += 1

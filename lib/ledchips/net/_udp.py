@@ -1,4 +1,4 @@
-"""One non-blocking UDP socket that looks the same on MicroPython, CircuitPython and CPython."""
+"""A non-blocking UDP socket that behaves the same on MicroPython, CircuitPython and CPython."""
 
 import errno
 import sys
@@ -12,22 +12,23 @@ if TYPE_CHECKING:
 
     from ledchips.net._receiver import Receiver
 
-    Pool: TypeAlias = Any  # a socket module or a SocketPool: no two runtimes give it the same members
+    Pool: TypeAlias = Any  # A socket module or a SocketPool. Its members differ between the runtimes.
 
-_LARGEST = const(1500)
-_IPPROTO_IP = const(0)  # MicroPython on Unix has no name for it
-# MicroPython on Unix gives an address as a raw sockaddr_in.
-_AT_RAW_PORT = const(2)
-_AT_RAW_HOST = const(4)
-_RAW_HOST_END = const(8)
-# A read finds nothing, reports that an earlier reply bounced, or on Windows refuses a datagram that is too long.
-_NO_DATAGRAM = ("EAGAIN", "EWOULDBLOCK", "ETIMEDOUT", "ECONNRESET", "ECONNREFUSED", "EMSGSIZE")
+_MAX_DATAGRAM_SIZE = const(1500)
+_IPPROTO_IP = const(0)  # MicroPython's unix port does not define this constant.
+# MicroPython's unix port gives an address as the raw bytes of a sockaddr_in.
+_SOCKADDR_PORT = const(2)
+_SOCKADDR_HOST = const(4)
+_SOCKADDR_HOST_END = const(8)
+# These errors mean that nothing is waiting, that an earlier reply bounced, or on Windows that a datagram was too long.
+_HARMLESS_ERRORS = ("EAGAIN", "EWOULDBLOCK", "ETIMEDOUT", "ECONNRESET", "ECONNREFUSED", "EMSGSIZE")
+_PORT_IN_USE = "another Listener has it. Give one Listener all the receivers, or deinit() the other or reset the board"
 
-_bound: "dict[tuple[str, int], Pool]" = {}  # this program's addresses, and the pool that was given for each
+_bound_addresses: "dict[tuple[str, int], Pool]" = {}  # Each address that this program listens on, with its pool.
 
 
-def _poller(socket: object) -> "Callable[[int], Iterable[object]] | None":
-    """Return ``ipoll`` for a socket, if there is one. Unlike a read that finds nothing, it does not allocate."""
+def _find_ipoll(socket: object) -> "Callable[[int], Iterable[object]] | None":
+    """Return MicroPython's ``ipoll`` for a socket, or None. Unlike a read that finds nothing, it does not allocate."""
     try:
         select = __import__("select")
     except ImportError:
@@ -37,70 +38,69 @@ def _poller(socket: object) -> "Callable[[int], Iterable[object]] | None":
         return None
     try:
         poller.register(socket, select.POLLIN)
-        poller.ipoll(0)  # only its first call allocates
-    except (OSError, TypeError):  # a socket that is written in Python, as for a network co-processor, is no stream
+        poller.ipoll(0)  # Only the first call allocates.
+    except (OSError, TypeError):  # A socket that is written in Python, as for a Wi-Fi co-processor, cannot be polled.
         return None
     ipoll: Callable[[int], Iterable[object]] = poller.ipoll
     return ipoll
 
 
-class Udp:
-    """``lost_replies`` counts the replies that could not be sent."""
+class UdpSocket:
+    """A socket that is bound to ``host`` and ``port``. ``lost_replies`` counts the replies that could not be sent."""
 
     def __init__(self, pool: "Pool", host: str, port: int) -> None:
         try:
             self._pool = pool or __import__("socket")
         except ImportError:
             raise ValueError("there is no socket module: on CircuitPython, give pool=socketpool.SocketPool(wifi.radio)")
-        self._own = (host, port)
-        self._no_datagram = [getattr(errno, name) for name in _NO_DATAGRAM if hasattr(errno, name)]
+        self._address = (host, port)
+        self._harmless_errors = [getattr(errno, name) for name in _HARMLESS_ERRORS if hasattr(errno, name)]
+        self._groups: list[bytes] = []
         self.lost_replies = 0
-        if pool and _bound.get(self._own) is pool:
-            raise self._error(None)
+        # CircuitPython's bind() always shares the port, so it would not report that another Listener has it.
+        if pool and _bound_addresses.get(self._address) is pool:
+            raise self._listen_error(_PORT_IN_USE)
         self._open()
-        _bound[self._own] = pool
-        self._buffer = bytearray(_LARGEST if self._has_into else 0)
+        _bound_addresses[self._address] = pool
+        self._buffer = bytearray(_MAX_DATAGRAM_SIZE if self._has_recvfrom_into else 0)
 
-    def _error(self, cause: object) -> OSError:
-        mine = "another Listener has it. Give one Listener all the receivers, or deinit() the other or reset the board"
-        return OSError("cannot listen on %s port %d: %s" % (self._own + (cause or mine,)))
+    def _listen_error(self, cause: object) -> OSError:
+        host, port = self._address
+        return OSError("cannot listen on %s port %d: %s" % (host, port, cause))
 
     def _open(self) -> None:
         pool = self._pool
         try:
             socket = self._socket = pool.socket(pool.AF_INET, pool.SOCK_DGRAM)
-        except (OSError, RuntimeError) as error:  # the second is CircuitPython's
-            raise self._error("no socket is free (%s): listen for fewer protocols" % error)
-        self._has_into = hasattr(socket, "recvfrom_into")
+        except (OSError, RuntimeError) as error:  # CircuitPython raises RuntimeError.
+            raise self._listen_error("no socket is free (%s): listen for fewer protocols" % error)
+        self._has_recvfrom_into = hasattr(socket, "recvfrom_into")
         try:
-            bound = self._bind(self._own if self._has_into else pool.getaddrinfo(*self._own)[0][-1])
+            # MicroPython, which lacks recvfrom_into(), wants an address in the form that getaddrinfo() gives.
+            self._bind(self._address if self._has_recvfrom_into else pool.getaddrinfo(*self._address)[0][-1])
             socket.setblocking(False)
         except OSError as error:
             socket.close()
-            raise self._error(error)
-        if not bound:
-            socket.close()
-            raise self._error(None)
-        self._ready = _poller(socket)
+            raise self._listen_error(error)
+        self._ipoll = _find_ipoll(socket)
 
-    def _bind(self, address: object) -> bool:
-        """Share the port with other programs, as senders on the same computer need. Return False if this one has it.
+    def _bind(self, address: object) -> None:
+        """Bind the socket, sharing the port with other programs but not with another ``Listener``.
 
-        Of two sockets on a port only one gets unicast, so the first try does not share, to learn if there is another.
+        A sender on the same computer often needs the port too. The first try is exclusive, to learn if it is in use.
         """
         try:
             self._socket.bind(address)
         except OSError:
-            if self._own[1] in [port for _, port in _bound]:
-                return False
-            self.set_option("SOL_SOCKET", "SO_REUSEADDR", 1)
+            if self._address[1] in [port for _, port in _bound_addresses]:
+                raise OSError(_PORT_IN_USE)
+            self._set_option("SOL_SOCKET", "SO_REUSEADDR", 1)
             self._socket.bind(address)
         else:
-            self.set_option("SOL_SOCKET", "SO_REUSEADDR", 1)
-        return True
+            self._set_option("SOL_SOCKET", "SO_REUSEADDR", 1)
 
-    def set_option(self, level: str, name: str, value: "int | bytes") -> bool:
-        """Set an option, and return whether the runtime has it and agreed."""
+    def _set_option(self, level: str, name: str, value: "int | bytes") -> bool:
+        """Set a socket option by its name. Return False if the runtime lacks the option or refuses it."""
         if not hasattr(self._pool, name):
             return False
         try:
@@ -109,45 +109,62 @@ class Udp:
             return False
         return True
 
-    def serve(self, receivers: "Sequence[Receiver]", limit: int) -> int:
-        """Feed each receiver the datagrams that are waiting, up to ``limit``, and return how many that was."""
+    def set_groups(self, groups: "Sequence[bytes]", interface: bytes, max_groups: int) -> bool:
+        """Join these multicast groups and leave the others, where the runtime can. Return whether all were joined.
+
+        Addresses are four bytes each. The socket is never a member of more than ``max_groups``.
+        """
+        for group in self._groups[:]:
+            if group not in groups and self._set_option("IPPROTO_IP", "IP_DROP_MEMBERSHIP", group + interface):
+                self._groups.remove(group)
+        for group in groups:
+            if group not in self._groups:
+                is_full = len(self._groups) >= max_groups
+                if is_full or not self._set_option("IPPROTO_IP", "IP_ADD_MEMBERSHIP", group + interface):
+                    return False
+                self._groups.append(group)
+        return True
+
+    def dispatch(self, receivers: "Sequence[Receiver]", limit: int) -> int:
+        """Feed up to ``limit`` waiting datagrams to every receiver, send the replies, and return how many were fed."""
         for count in range(limit):
-            if self._ready and not any(self._ready(0)):
+            if self._ipoll and not any(self._ipoll(0)):
                 return count
             try:
-                if self._has_into:
+                if self._has_recvfrom_into:
                     packet = self._buffer
                     size, address = self._socket.recvfrom_into(packet)
-                else:  # MicroPython's readinto() would join datagrams, and hide their sender
-                    packet, address = self._socket.recvfrom(_LARGEST)
+                else:  # MicroPython's readinto() would save an allocation, but it joins datagrams and hides the sender.
+                    packet, address = self._socket.recvfrom(_MAX_DATAGRAM_SIZE)
                     size = None
             except OSError as error:
-                if error.args[0] in self._no_datagram:
+                if error.args[0] in self._harmless_errors:
                     return count
                 raise
-            sender = address[0] if isinstance(address, tuple) else address[_AT_RAW_HOST:_RAW_HOST_END]
+            sender = address[0] if isinstance(address, tuple) else address[_SOCKADDR_HOST:_SOCKADDR_HOST_END]
             for receiver in receivers:
                 for reply in receiver.feed(packet, sender, size):
-                    self._reply(reply, address, receiver.REPLIES_TO_OWN_PORT)
+                    self._send_reply(reply, address, receiver.REPLIES_TO_OWN_PORT)
             if not packet and sys.platform == "esp32":
-                # MicroPython takes an empty datagram for the end of a stream there, and would never read again.
-                # Its groups belong to the interface, so they stay.
+                # On an ESP32, MicroPython takes an empty datagram for the end of the stream and never reads again.
+                # The new socket need not join the multicast groups, because there they belong to the interface.
                 self._socket.close()
                 self._open()
         return limit
 
-    def _reply(self, packet: bytes, address: "tuple[str, int] | bytes", to_own_port: bool) -> None:
-        port = self._own[1]
+    def _send_reply(self, packet: bytes, address: "tuple[str, int] | bytes", to_own_port: bool) -> None:
+        """Send a reply to ``address``. With ``to_own_port`` it goes to this socket's port number on that host."""
+        port = self._address[1]
         if to_own_port:
             if isinstance(address, tuple):
                 address = (address[0], port)
             else:
-                address = bytes(address[:_AT_RAW_PORT]) + port.to_bytes(2, "big") + bytes(address[_AT_RAW_HOST:])
+                address = bytes(address[:_SOCKADDR_PORT]) + port.to_bytes(2, "big") + bytes(address[_SOCKADDR_HOST:])
         try:
             self._socket.sendto(packet, address)
-        except OSError:  # the sender chose the address, and must not be able to stop the show with it
+        except OSError:  # The address comes from the network, so an unreachable one must not stop the show.
             self.lost_replies += 1
 
     def close(self) -> None:
-        _bound.pop(self._own, None)
+        _bound_addresses.pop(self._address, None)
         self._socket.close()

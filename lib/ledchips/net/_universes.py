@@ -1,9 +1,8 @@
-"""What sACN and Art-Net share: a frame that comes as several DMX universes."""
+"""What sACN and Art-Net share: building a frame from several DMX universes."""
 
 from ledchips import _checks
 from ledchips._compat import const, viper
-from ledchips.net._assembly import COMPLETES, ENDS_PREVIOUS, Assembly
-from ledchips.net._receiver import Receiver
+from ledchips.net._receiver import TICKS_MASK, Receiver
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -12,12 +11,20 @@ if TYPE_CHECKING:
 
     from ledchips.pixels import Pixels
 
-SLOTS = const(512)  # channels in a DMX universe
-_MOST_UNIVERSES = const(255)  # as many as an Art-Net node can announce
+UNIVERSE_SIZE = const(512)  # The channels in a DMX universe.
+_MAX_UNIVERSES = const(255)  # An Art-Net node cannot announce more.
+
+# The flags that _FrameAssembler.add() returns. One packet may set both.
+_ENDS_PREVIOUS_FRAME = const(1)
+_COMPLETES_FRAME = const(2)
+
+_MISSING_UNIVERSE_MILLIS = const(30)  # How long an incomplete frame waits for the rest.
+_JITTER_MILLIS = const(3)
+_FRAME_NUMBER_MASK = const(0xFFFFFF)  # It keeps the number a small int, which needs no heap.
 
 
-class _Part:
-    """A universe's share of the frame: the bytes from ``start`` to ``stop`` of its packets go to ``at``."""
+class _Segment:
+    """One universe's part of the frame. Bytes ``start`` to ``stop`` of its packets go to byte ``at`` of the frame."""
 
     def __init__(self, pixels: "Pixels", kernel: "ModuleType | None", at: int, start: int, stop: int) -> None:
         self._pixels, self._frame = pixels, pixels.frame
@@ -25,23 +32,103 @@ class _Part:
         self.at, self.start, self.stop = at, start, stop
 
     def load(self, packet: "bytes | bytearray", end: int) -> None:
+        """Copy this segment's levels from a packet whose levels stop at byte ``end``."""
         if end > self.stop:
             end = self.stop
-        if self._copy:  # Pixels.load() would check these bounds again for every packet
+        if self._copy:
             self._copy(self._frame, packet, self.at, self.start, end)
         else:
             self._pixels.load(packet, self.at, self.start, end)
 
 
-class Universes(Receiver):
-    """``universes`` is the range that the pixels take.
+class _FrameAssembler:
+    """Finds where frames of ``count`` universes begin and end, when the sender does not synchronise them.
 
-    What runs for every packet is in methods small enough to run on the stack. MicroPython takes a larger frame from
-    the heap, which is slow when that is full.
+    A frame is complete when every universe has arrived, in any order. Counting alone would stay out of step after one
+    lost packet, so a frame also ends when the next one is seen to begin.
+
+    ``no_sequence`` is the sequence number of a sender that does not count, if the protocol has one.
     """
 
-    _UNNUMBERED: "int | None" = None  # the sequence number of a sender that does not count
-    _AT_FIRST_LEVEL = 0  # in a packet
+    def __init__(self, count: int, no_sequence: "int | None", now: int) -> None:
+        self._count, self._no_sequence = count, no_sequence
+        # The frame that is being assembled:
+        self._frame_number = 1
+        self._last_frame_of = [0] * count  # For each universe, the number of the frame in which it last arrived.
+        self.received = 0
+        self._first_index = self._first_sequence = self._gap_before_frame = 0
+        self._last_index = self._last_sequence = 0
+        self._last_packet_at = now
+        # What was learnt from earlier frames. Until one is complete, universes are expected in rising order.
+        self._usual_first, self._usual_last = 0, count - 1
+        self._one_sequence_per_frame = False
+        self._previous_received = self._usual_received = 0
+
+    def add(self, index: int, sequence: int, now: int) -> int:
+        """Record that universe ``index`` has arrived, and return flags that say which frames it ends."""
+        gap, flags = (now - self._last_packet_at) & TICKS_MASK, 0
+        # A universe that comes twice starts a new frame. A gap far shorter than the one before this frame never does.
+        if self.received and (
+            self._last_frame_of[index] == self._frame_number
+            or (self._gap_before_frame <= 2 * gap + _JITTER_MILLIS and self._starts_frame(index, sequence, gap))
+        ):
+            self.end_frame()
+            flags = _ENDS_PREVIOUS_FRAME
+        if not self.received:
+            self._first_index = index
+            self._first_sequence = sequence
+            self._gap_before_frame = gap
+        self._last_frame_of[index] = self._frame_number
+        self._last_index = index
+        self._last_sequence = sequence
+        self._last_packet_at = now
+        self.received += 1
+        if self.received < self._count:
+            return flags
+        self._usual_first, self._usual_last = self._first_index, index
+        self._one_sequence_per_frame = sequence == self._first_sequence and sequence != self._no_sequence
+        self.end_frame()
+        return flags | _COMPLETES_FRAME
+
+    def _starts_frame(self, index: int, sequence: int, gap: int) -> bool:
+        """Return whether a universe that this frame still lacks belongs to the next frame instead."""
+        if gap > 2 * self._gap_before_frame + _JITTER_MILLIS:
+            return True
+        # The gaps are too alike to decide, as when packets have queued up. Use sequence numbers, or else the order.
+        if self._one_sequence_per_frame:
+            return sequence != self._last_sequence
+        if sequence == self._last_sequence and sequence != self._no_sequence:
+            return False
+        return self._last_index == self._usual_last and index == self._usual_first
+
+    def is_due(self, now: int) -> bool:
+        """Return whether an incomplete frame should be shown.
+
+        A frame that has waited too long is ended. One that has the highest universe, and as many universes as the
+        sender usually sends, is shown early but stays open for more.
+        """
+        if (now - self._last_packet_at) & TICKS_MASK > _MISSING_UNIVERSE_MILLIS:
+            self.end_frame()
+            return True
+        return self._last_index == self._count - 1 and self.received >= self._usual_received
+
+    def end_frame(self) -> None:
+        """Count the next universe as the first of a new frame."""
+        if self.received:
+            # The usual number is the larger of the last two, so that one lost packet does not lower it.
+            self._usual_received = max(self.received, self._previous_received)
+            self._previous_received, self.received = self.received, 0
+            self._frame_number = (self._frame_number + 1) & _FRAME_NUMBER_MASK
+
+
+class UniverseReceiver(Receiver):
+    """The base class of ``Sacn`` and ``ArtNet``. ``allowed`` is the protocol's range of universe numbers.
+
+    An ``index`` counts universes from the receiver's first, and an ``end`` is where the levels stop in a packet.
+    """
+
+    _NO_SEQUENCE: "int | None" = None  # The sequence number of a sender that does not count.
+    _AT_FIRST_LEVEL = 0  # Where the levels start in a packet.
 
     def __init__(
         self,
@@ -52,59 +139,74 @@ class Universes(Receiver):
         offset: int,
         quiet_seconds: float,
     ) -> None:
-        super().__init__(pixels, offset, SLOTS - 1, quiet_seconds)
-        channels = SLOTS - SLOTS % pixels.bpp if channels is None else _checks.integer("channels", channels, 1, SLOTS)
+        super().__init__(pixels, offset, UNIVERSE_SIZE - 1, quiet_seconds)
+        if channels is None:
+            channels = UNIVERSE_SIZE - UNIVERSE_SIZE % pixels.bpp
+        _checks.integer("channels", channels, 1, UNIVERSE_SIZE)
         _checks.integer("offset", offset, 0, channels - 1)
-        self._count = -(-(offset + self._size) // channels)
-        if self._count > _MOST_UNIVERSES:
-            raise ValueError("the pixels need %d universes, over %d: raise channels" % (self._count, _MOST_UNIVERSES))
-        self._first = _checks.integer("universe", universe, allowed.start, allowed.stop - self._count)
-        self.universes = range(universe, universe + self._count)
-        self._kernel = viper("ledchips.net._bytes") if len(pixels.frame) == self._size else None
-        first = self._AT_FIRST_LEVEL
-        self._parts = [
-            _Part(pixels, self._kernel, max(at, 0), first + max(-at, 0), first + min(channels, self._size - at))
-            for at in range(-offset, self._size, channels)
+        size = self._frame_size
+        # Where each universe's first channel falls in the frame. With an offset, the first falls before the frame.
+        starts = range(-offset, size, channels)
+        count = self._universe_count = len(starts)
+        if count > _MAX_UNIVERSES:
+            raise ValueError("the pixels need %d universes, over %d: raise channels" % (count, _MAX_UNIVERSES))
+        self._first_universe = _checks.integer("universe", universe, allowed.start, allowed.stop - count)
+        self.universes = range(universe, universe + count)
+        self._kernel = viper("ledchips.net._bytes") if len(pixels.frame) == size else None
+        levels = self._AT_FIRST_LEVEL
+        self._segments = [
+            _Segment(pixels, self._kernel, max(at, 0), levels + max(-at, 0), levels + min(channels, size - at))
+            for at in starts
         ]
-        self._assembly = Assembly(self._count, self._UNNUMBERED, self._swept)
+        self._assembler = _FrameAssembler(count, self._NO_SEQUENCE, self._ticks_ms())
 
     def update(self) -> None:
-        """Act on the time that has passed, and show a frame that lacks a universe."""
+        """Run the time-outs, and send an incomplete frame to the LEDs once it has waited long enough.
+
+        A ``Listener`` calls this; without one, call it between packets.
+        """
         Receiver.update(self)
-        if self._assembly.arrived and self._assembly.is_due(self._ticks()):
+        if self._assembler.received and self._assembler.is_due(self._ticks_ms()):
             self._show()
 
     def _is_rounded_up(self, index: int, end: int, size: int) -> bool:
-        """Some senders make the number of levels even without padding them. Data that ends in a pixel was cut."""
+        """Return whether a packet is one byte short only because its sender rounded the length up to an even number.
+
+        If the levels stop inside one of our pixels, the packet was truncated instead.
+        """
         if (end - self._AT_FIRST_LEVEL) % 2 or size != end - 1:
             return False
-        if not 0 <= index < self._count:
+        if not 0 <= index < self._universe_count:
             return True
-        part = self._parts[index]
-        return not part.start < size < part.stop or (part.at + size - part.start) % self._pixels.bpp == 0
+        segment = self._segments[index]
+        return not segment.start < size < segment.stop or (segment.at + size - segment.start) % self._pixels.bpp == 0
 
-    def _gather(self, index: int, sequence: int, now: int) -> int:
-        """Count a universe before it is loaded, and show a frame that it ends. Return whether it completes its own."""
-        effect = self._assembly.add(index, sequence, now)
-        if effect & ENDS_PREVIOUS:
+    def _add_to_frame(self, index: int, sequence: int, now: int) -> int:
+        """Count a universe, and return true if it completes its frame.
+
+        Call this before ``_load``: if the universe starts a new frame, the previous one is shown first.
+        """
+        flags = self._assembler.add(index, sequence, now)
+        if flags & _ENDS_PREVIOUS_FRAME:
             self._show()
-        return effect & COMPLETES
+        return flags & _COMPLETES_FRAME
 
     def _load(self, index: int, packet: "bytes | bytearray", end: int, now: int) -> None:
-        """Load a universe whose levels stop at byte ``end`` of the packet."""
-        part = self._parts[index]
-        if part.start < end and self._turn.ask(now):
-            part.load(packet, end)
-            self._turn.loaded = True
+        """Copy a universe into the frame, unless it has none of our channels or another receiver holds the frame."""
+        segment = self._segments[index]
+        if segment.start < end and self._lock.acquire(now):
+            segment.load(packet, end)
+            self._lock.dirty = True
         else:
             self._ignore()
 
-    def _refuse(self, index: int, end: int, now: int) -> "Sequence[bytes]":
-        """Ignore a universe from a lesser sender, which still keeps the pixels from going quiet."""
-        if self._parts[index].start < end:
-            self._turn.ask(now)
+    def _reject(self, index: int, end: int, now: int) -> "Sequence[bytes]":
+        """Ignore a universe that the arbiter rejected. Its sender still keeps the receiver from going quiet."""
+        if self._segments[index].start < end:
+            self._lock.acquire(now)
         return self._ignore()
 
-    def _synchronise(self) -> None:
+    def _show_on_sync(self) -> None:
+        """Show the data that was waiting for a synchronisation packet."""
         self._show()
-        self._assembly.end()
+        self._assembler.end_frame()

@@ -1,23 +1,25 @@
-"""Feeds receivers from the network without ever blocking."""
+"""Feeds receivers from a UDP socket, without ever blocking."""
 
 from ledchips import _checks
 from ledchips._compat import const
-from ledchips.net._receiver import Receiver, packed
-from ledchips.net._udp import Udp
+from ledchips.net._receiver import Receiver, parse_ipv4
+from ledchips.net._udp import UdpSocket
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Sequence
     from typing import Self
 
-    from ledchips.net._groups import Groups
     from ledchips.net._udp import Pool
 
-_IDLE_MILLIS = const(1)
-_LAST_PORT = const(65535)
+_IDLE_SLEEP_MILLIS = const(1)
+_MAX_PORT = const(65535)
+# How many groups may be joined for sACN's synchronisation. Packets name them, and an ESP32 cannot leave one.
+_MAX_EXTRA_GROUPS = const(4)
 
 
-def _checked(receiver: "Receiver | Sequence[Receiver]") -> "tuple[Receiver, ...]":
+def _check_receivers(receiver: "Receiver | Sequence[Receiver]") -> "tuple[Receiver, ...]":
+    """Return one or more receivers as a tuple, if they can share a socket."""
     receivers = tuple(receiver) if isinstance(receiver, (tuple, list)) else (receiver,)
     if not receivers:
         raise ValueError("a Listener needs at least one receiver")
@@ -32,11 +34,19 @@ def _checked(receiver: "Receiver | Sequence[Receiver]") -> "tuple[Receiver, ...]
 
 
 class Listener:
-    """Listens on ``host``, at the protocol's port or at ``port``, for a ``Ddp``, ``Sacn`` or ``ArtNet``, or for a tuple
-    of several of one protocol. Each of them is fed every packet.
+    """Opens a UDP socket for one protocol. It sends nothing to the LEDs until you call ``poll()`` or ``run()``.
 
-    ``pool`` is CircuitPython's ``socketpool.SocketPool``. With ``multicast`` it joins sACN's groups where it can.
-    ``joined`` says whether it is in all of them.
+    It is a context manager, which calls ``deinit()`` at the end.
+
+    :param receiver: A ``Ddp``, ``Sacn`` or ``ArtNet``, or a tuple of several of one protocol. Each gets every packet.
+    :param pool: On CircuitPython, a ``socketpool.SocketPool``. Elsewhere, leave it out.
+    :param host: The IPv4 address to listen on, as text. The default listens on every interface.
+    :param port: The UDP port, 1 to 65535. The default is the protocol's own.
+    :param multicast: Whether to join sACN's multicast groups. Unicast works either way.
+    :raises TypeError: If ``receiver`` or ``port`` has the wrong type.
+    :raises ValueError: If the receivers cannot share a socket, ``host`` or ``port`` is not valid, or CircuitPython
+        is given no ``pool``.
+    :raises OSError: If the port is taken, as by another ``Listener``, or the board has no free socket.
     """
 
     def __init__(
@@ -48,63 +58,71 @@ class Listener:
         port: "int | None" = None,
         multicast: bool = True,
     ) -> None:
-        receivers = self._receivers = _checked(receiver)
-        interface = packed("host", host)
-        udp = Udp(pool, host, receivers[0].PORT if port is None else _checks.integer("port", port, 1, _LAST_PORT))
-        self._udp, self._released = udp, False
-        self._groups: Groups | None = None
+        receivers = self._receivers = _check_receivers(receiver)
+        self._interface = parse_ipv4("host", host)
+        port = receivers[0].PORT if port is None else _checks.integer("port", port, 1, _MAX_PORT)
+        self._udp = UdpSocket(pool, host, port)
+        self._closed = False
         for each in receivers:
             each.attach(receivers)
-        if multicast and receivers[0].groups:
-            from ledchips.net import _groups
-
-            self._groups = _groups.Groups(udp, interface, sum([len(each.groups) for each in receivers]))
-        self._join()
+        self._max_groups = sum([len(each.groups) for each in receivers]) + _MAX_EXTRA_GROUPS if multicast else 0
+        self._join_groups()
 
     @property
     def quiet(self) -> bool:
-        """Whether, at the latest ``poll()``, every receiver was quiet."""
-        for receiver in self._receivers:  # noqa: SIM110 (a generator allocates)
+        """Whether every receiver was quiet at the last ``poll()``."""
+        for receiver in self._receivers:  # noqa: SIM110 (all() with a generator would allocate)
             if not receiver.quiet:
                 return False
         return True
 
     @property
     def lost_replies(self) -> int:
-        """How many replies could not be sent."""
+        """How many replies to discovery could not be sent."""
         return self._udp.lost_replies
 
-    def _join(self) -> None:
-        self._wanted = [receiver.groups for receiver in self._receivers]
-        groups = [group for each in self._wanted for group in each]
-        self.joined = self._groups.keep_to(groups) if self._groups else not groups
+    def _join_groups(self) -> None:
+        self._group_lists = [receiver.groups for receiver in self._receivers]
+        groups = [group for group_list in self._group_lists for group in group_list]
+        self.joined = self._udp.set_groups(groups, self._interface, self._max_groups)
 
     def poll(self, limit: int = 8) -> int:
-        """Handle the packets that are waiting, up to ``limit``, and return how many that was."""
-        if self._released:
+        """Handle the packets that are waiting, and run the time-outs. It never waits for a packet.
+
+        It sends finished frames to the LEDs and replies to discovery. One packet causes at most two ``show()`` calls
+        for each receiver.
+
+        :param limit: The most packets to handle in this call, from 1.
+        :return: How many packets were handled.
+        :raises ValueError: If ``limit`` is less than 1.
+        :raises OSError: After ``deinit()``, or if the socket fails.
+        """
+        if self._closed:
             raise OSError("the listener is released")
         if limit < 1:
             raise ValueError("limit must be 1 or more")
-        count = self._udp.serve(self._receivers, limit)
+        count = self._udp.dispatch(self._receivers, limit)
         for receiver in self._receivers:
             receiver.update()
-            if self._groups and receiver.groups not in self._wanted:
-                self._join()
+            if self._max_groups and receiver.groups not in self._group_lists:
+                self._join_groups()
         return count
 
     async def run(self) -> None:
-        """Poll until ``deinit()``, as an asyncio task. Other tasks get a turn after each packet."""
+        """Call ``poll()`` until ``deinit()``, as an asyncio task. Other tasks get to run after each packet.
+
+        :raises OSError: If the socket fails.
+        """
         asyncio = __import__("asyncio")
         sleep_ms = getattr(asyncio, "sleep_ms", lambda millis: asyncio.sleep(millis / 1000))
-        while not self._released:
-            await sleep_ms(0 if self.poll(1) else _IDLE_MILLIS)
+        while not self._closed:
+            await sleep_ms(0 if self.poll(1) else _IDLE_SLEEP_MILLIS)
 
     def deinit(self) -> None:
-        """Close the socket, and leave the pixels to other receivers. The LEDs stay as they are."""
-        if not self._released:
-            self._released = True
-            if self._groups:
-                self._groups.keep_to(())  # on a Pico W, closing does not leave them
+        """Close the socket, and leave the pixels to other receivers. The LEDs stay lit. It may be called twice."""
+        if not self._closed:
+            self._closed = True
+            self._udp.set_groups((), self._interface, 0)  # On a Pico W, closing a socket does not leave its groups.
             self._udp.close()
             for receiver in self._receivers:
                 receiver.detach()

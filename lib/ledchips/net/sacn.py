@@ -1,8 +1,8 @@
-"""Streaming ACN, ANSI E1.31."""
+"""A receiver for sACN (Streaming ACN, ANSI E1.31)."""
 
 from ledchips._compat import const
-from ledchips.net._claim import BEGINS, Claim
-from ledchips.net._universes import SLOTS, Universes
+from ledchips.net._arbiter import NEW_STREAM, SourceArbiter
+from ledchips.net._universes import UNIVERSE_SIZE, UniverseReceiver
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -10,10 +10,10 @@ if TYPE_CHECKING:
 
     from ledchips.pixels import Pixels
 
-# Where the fields are. Numbers have their high byte first. Every packet has these:
+# The byte offsets of the fields. Numbers are big-endian. Every packet has these:
 _AT_ROOT_LENGTH = const(16)
 _AT_ROOT_VECTOR = const(18)
-_AT_CID = const(22)
+_AT_CID = const(22)  # the source's 16-byte component identifier
 _AT_FRAMING_LENGTH = const(38)
 _AT_FRAMING_VECTOR = const(40)
 # A synchronisation packet:
@@ -22,13 +22,13 @@ _AT_SYNC_ADDRESS = const(45)
 _SYNC_SIZE = const(49)
 # A data packet:
 _AT_PRIORITY = const(108)
-_AT_AWAITED_ADDRESS = const(109)
+_AT_DATA_SYNC_ADDRESS = const(109)
 _AT_SEQUENCE = const(111)
 _AT_OPTIONS = const(112)
 _AT_UNIVERSE = const(113)
 _AT_DMP_LENGTH = const(115)
 _AT_DMP_VECTOR = const(117)
-_AT_COUNT = const(123)  # it includes the start code
+_AT_COUNT = const(123)  # the number of levels, plus one for the start code
 _AT_START_CODE = const(125)
 _AT_LEVELS = const(126)
 
@@ -37,50 +37,69 @@ _ROOT_DATA = b"\0\0\0\x04"
 _ROOT_EXTENDED = b"\0\0\0\x08"
 _FRAMING_DATA = b"\0\0\0\x02"
 _FRAMING_SYNC = b"\0\0\0\x01"
-_DMP = b"\x02\xa1\0\0\0\x01"  # vector, address type, first address and increment
-_LENGTH_MASK = const(0x0FFF)  # the rest is flags. A layer's length counts from the length field itself.
+_DMP_FIXED_FIELDS = b"\x02\xa1\0\0\0\x01"  # the vector, address type, first address and increment
+_LENGTH_MASK = const(0x0FFF)  # The other bits of a length field are flags.
 _OPTION_PREVIEW = const(0x80)
 _OPTION_TERMINATED = const(0x40)
 _OPTION_FORCE_SYNC = const(0x20)
 _START_CODE_LEVELS = const(0)
-_MOST_PRIORITY = const(200)
-_LAST_UNIVERSE = const(63999)
-_GROUP_PREFIX = b"\xef\xff"  # 239.255, and then the universe
-_LOSS_MILLIS = const(2500)
-_KNOWN_CIDS = const(4)
+_MAX_PRIORITY = const(200)
+_MAX_UNIVERSE = const(63999)
+_GROUP_PREFIX = b"\xef\xff"  # A universe's multicast group is 239.255 followed by its number.
+_SOURCE_TIMEOUT_MILLIS = const(2500)
+_CID_CACHE_SIZE = const(4)
 
 
-def _number(packet: "bytes | bytearray", at: int) -> int:
+def _read_u16(packet: "bytes | bytearray", at: int) -> int:
     return packet[at] << 8 | packet[at + 1]
 
 
-def _end(packet: "bytes | bytearray", layer: int) -> int:
-    """Return where the layer whose length field is at ``layer`` claims to end."""
-    return layer + (_number(packet, layer) & _LENGTH_MASK)
+def _layer_end(packet: "bytes | bytearray", length_at: int) -> int:
+    """Return where a layer claims to end. Its length counts from its length field, which is at ``length_at``."""
+    return length_at + (_read_u16(packet, length_at) & _LENGTH_MASK)
+
+
+def _multicast_group(universe: int) -> bytes:
+    return _GROUP_PREFIX + universe.to_bytes(2, "big")
+
+
+def _new_arbiter(pixels: "Pixels", siblings: "Sequence[SourceArbiter]") -> SourceArbiter:
+    return SourceArbiter(_SOURCE_TIMEOUT_MILLIS, strict_sequence=True, frame=pixels.frame, siblings=siblings)
 
 
 class _Stream:
-    """One universe: who sends its data, and who synchronises it."""
+    """The state of one universe: who sends its data, and who synchronises it."""
 
-    def __init__(self, data: Claim, sync: Claim) -> None:
-        self.data, self.sync = data, sync
-        self.owner = b""  # the CID of the latest data that was taken
-        self.address = 0  # of its synchronisation packets
-        self.synced = False  # whether one has come since this source began
-        # The latest packet of levels, and what was read from its header.
-        self.header, self.size = bytearray(_AT_LEVELS), 0
-        self.cid, self.end, self.awaits = b"", 0, 0
+    def __init__(self, data_arbiter: SourceArbiter, sync_arbiter: SourceArbiter) -> None:
+        self.data_arbiter, self.sync_arbiter = data_arbiter, sync_arbiter
+        # The source that controls the universe:
+        self.owner_cid = b""
+        self.sync_address = 0
+        self.synchronised = False  # True once a synchronisation packet has come since that source took control.
+        # The last valid data packet from any source, and what was parsed from its header:
+        self.header = bytearray(_AT_LEVELS)
+        self.packet_cid = b""
+        self.packet_size = self.packet_end = self.packet_sync_address = 0
 
 
-class Sacn(Universes):
-    """Shows sACN from ``universe`` on. The first pixel is ``offset`` channels into that universe.
+class Sacn(UniverseReceiver):
+    """Shows sACN on a ``Pixels``. Creating it sends nothing: give it to a ``Listener``, or call ``feed()``.
 
-    ``channels`` of each universe are used: by default whole pixels, so 510 for RGB. The source with the highest
-    priority has a universe, and among equals the first.
+    The source with the highest priority controls a universe, and among equals the first one does. The levels of two
+    sources are not merged.
+
+    :param pixels: The ``Pixels`` to draw on.
+    :param universe: The first universe, from 1. The pixels take as many as they need, up to universe 63,999.
+    :param channels: How many channels of each universe are used, 1 to 512. It must match the sender. By default it is
+        as many whole pixels as fit: 510 for RGB, and otherwise 512.
+    :param offset: How many channels of the first universe come before the first pixel.
+    :param quiet_seconds: How long without pixel data makes it ``quiet``, 0.1 to 86,400.
+    :raises TypeError: If an argument has the wrong type.
+    :raises ValueError: If an argument is out of range, or the pixels need more than 255 universes.
     """
 
-    PROTOCOL = "sACN"
     PORT = 5568
+    PROTOCOL = "sACN"
     _AT_FIRST_LEVEL = _AT_LEVELS
 
     def __init__(
@@ -92,50 +111,53 @@ class Sacn(Universes):
         offset: int = 0,
         quiet_seconds: float = 2.5,
     ) -> None:
-        super().__init__(pixels, universe, range(1, _LAST_UNIVERSE + 1), channels, offset, quiet_seconds)
-        claims: list[Claim] = []
+        super().__init__(pixels, universe, range(1, _MAX_UNIVERSE + 1), channels, offset, quiet_seconds)
+        data_arbiters: list[SourceArbiter] = []
         for _ in self.universes:
-            claims.append(Claim(_LOSS_MILLIS, True, pixels.frame, claims))
-        self._streams = [_Stream(claim, Claim(_LOSS_MILLIS, True, pixels.frame, ())) for claim in claims]
-        self._cids: list[bytes] = []  # the latest few, kept so that steady streams allocate nothing
-        self._list_groups()
+            data_arbiters.append(_new_arbiter(pixels, siblings=data_arbiters))
+        self._streams = [_Stream(arbiter, _new_arbiter(pixels, siblings=())) for arbiter in data_arbiters]
+        self._cid_cache: list[bytes] = []
+        self._update_groups()
 
     def _parse(self, packet: "bytes | bytearray", size: int, sender: object, now: int) -> "Sequence[bytes]":
-        if size < _AT_LEVELS:
-            self._inspect(packet, size, now)
+        if size < _AT_LEVELS:  # It is too short to be a data packet.
+            self._parse_header(packet, size, now)
             return ()
-        index = (packet[_AT_UNIVERSE] << 8 | packet[_AT_UNIVERSE + 1]) - self._first
-        stream = self._streams[index if 0 <= index < self._count else 0]  # another universe has another header
-        # A steady stream changes nothing in its header but the sequence number, and is not inspected again.
+        index = (packet[_AT_UNIVERSE] << 8 | packet[_AT_UNIVERSE + 1]) - self._first_universe
+        # For a universe that is not ours any stream will do, because its stored header cannot match.
+        stream = self._streams[index if 0 <= index < self._universe_count else 0]
+        # A header that differs from the last one only in its sequence number is not parsed again.
         sequence = stream.header[_AT_SEQUENCE] = packet[_AT_SEQUENCE]
-        steady = size == stream.size and self._kernel and self._kernel.same(packet, stream.header, _AT_LEVELS)
-        if not (steady or self._inspect(packet, size, now)):
+        unchanged = size == stream.packet_size and self._kernel and self._kernel.same(packet, stream.header, _AT_LEVELS)
+        if not (unchanged or self._parse_header(packet, size, now)):
             return ()
-        verdict = stream.data.admit(stream.cid, packet[_AT_PRIORITY], sequence, now)
+        verdict = stream.data_arbiter.admit(stream.packet_cid, packet[_AT_PRIORITY], sequence, now)
         if not verdict:
-            return self._refuse(index, stream.end, now)
-        if verdict == BEGINS or stream.awaits != stream.address:
-            self._begin(stream)
-        # Data waits from the first synchronisation packet on. If those stop, it goes on waiting unless forced.
-        held = stream.synced and (not packet[_AT_OPTIONS] & _OPTION_FORCE_SYNC or stream.sync.has_owner(now))
-        whole = not held and self._gather(index, sequence, now)
-        self._load(index, packet, stream.end, now)
-        if whole:
+            return self._reject(index, stream.packet_end, now)
+        if verdict == NEW_STREAM or stream.packet_sync_address != stream.sync_address:
+            self._restart_stream(stream)
+        # If synchronisation packets stop coming, data goes on waiting for one unless it sets Force_Synchronization.
+        awaits_sync = stream.synchronised and (
+            not packet[_AT_OPTIONS] & _OPTION_FORCE_SYNC or stream.sync_arbiter.has_owner(now)
+        )
+        complete = not awaits_sync and self._add_to_frame(index, sequence, now)
+        self._load(index, packet, stream.packet_end, now)
+        if complete:
             self._show()
         return ()
 
-    def _inspect(self, packet: "bytes | bytearray", size: int, now: int) -> bool:
-        """Return True for levels of one of our universes, whose stream then has the header. Deal with anything else."""
-        padded = self._padded_size(packet, size)
+    def _parse_header(self, packet: "bytes | bytearray", size: int, now: int) -> bool:
+        """Return True if a packet has levels for one of our universes. Any other packet is fully handled here."""
+        max_end = self._max_layer_end(packet, size)
         if (
             size < _SYNC_SIZE
             or not packet.startswith(_PREAMBLE)
-            or _end(packet, _AT_ROOT_LENGTH) > padded
-            or _end(packet, _AT_FRAMING_LENGTH) > padded
+            or _layer_end(packet, _AT_ROOT_LENGTH) > max_end
+            or _layer_end(packet, _AT_FRAMING_LENGTH) > max_end
         ):
             self._drop()
         elif packet.startswith(_ROOT_DATA, _AT_ROOT_VECTOR) and packet.startswith(_FRAMING_DATA, _AT_FRAMING_VECTOR):
-            return self._inspect_data(packet, size, padded, now)
+            return self._parse_data_header(packet, size, max_end, now)
         elif packet.startswith(_ROOT_EXTENDED, _AT_ROOT_VECTOR) and packet.startswith(
             _FRAMING_SYNC, _AT_FRAMING_VECTOR
         ):
@@ -144,91 +166,100 @@ class Sacn(Universes):
             self._ignore()
         return False
 
-    def _padded_size(self, packet: "bytes | bytearray", size: int) -> int:
-        """Return as far as the packet's length fields may reach."""
+    def _max_layer_end(self, packet: "bytes | bytearray", size: int) -> int:
+        """Return how far the length fields may reach: the packet's size, or one more if they were rounded up."""
         if size <= _AT_LEVELS:
             return size
-        end = _AT_START_CODE + _number(packet, _AT_COUNT)
-        return end if self._is_rounded_up(_number(packet, _AT_UNIVERSE) - self._first, end, size) else size
+        end = _AT_START_CODE + _read_u16(packet, _AT_COUNT)
+        index = _read_u16(packet, _AT_UNIVERSE) - self._first_universe
+        return end if self._is_rounded_up(index, end, size) else size
 
-    def _inspect_data(self, packet: "bytes | bytearray", size: int, padded: int, now: int) -> bool:
-        end = _AT_START_CODE + _number(packet, _AT_COUNT) if size >= _AT_LEVELS else 0
+    def _parse_data_header(self, packet: "bytes | bytearray", size: int, max_end: int, now: int) -> bool:
+        """Return True if a data packet has levels for one of our universes, and store its header in that stream."""
+        end = _AT_START_CODE + _read_u16(packet, _AT_COUNT) if size >= _AT_LEVELS else 0
         if (
-            not _AT_LEVELS <= end <= _AT_LEVELS + SLOTS
-            or end > padded
-            or not packet.startswith(_DMP, _AT_DMP_VECTOR)
-            or _end(packet, _AT_DMP_LENGTH) > padded
-            or packet[_AT_PRIORITY] > _MOST_PRIORITY
+            not _AT_LEVELS <= end <= _AT_LEVELS + UNIVERSE_SIZE
+            or end > max_end
+            or not packet.startswith(_DMP_FIXED_FIELDS, _AT_DMP_VECTOR)
+            or _layer_end(packet, _AT_DMP_LENGTH) > max_end
+            or packet[_AT_PRIORITY] > _MAX_PRIORITY
         ):
             self._drop()
             return False
-        index = _number(packet, _AT_UNIVERSE) - self._first
-        if packet[_AT_OPTIONS] & _OPTION_PREVIEW or not 0 <= index < self._count:
+        index = _read_u16(packet, _AT_UNIVERSE) - self._first_universe
+        if packet[_AT_OPTIONS] & _OPTION_PREVIEW or not 0 <= index < self._universe_count:
             self._ignore()
         elif packet[_AT_OPTIONS] & _OPTION_TERMINATED:
-            self._on_termination(self._streams[index].data, packet, now)
+            self._on_termination(self._streams[index].data_arbiter, packet, now)
         elif packet[_AT_START_CODE] != _START_CODE_LEVELS:
             self._ignore()
         else:
             stream = self._streams[index]
-            if not (stream.cid and packet.startswith(stream.cid, _AT_CID)):
-                stream.cid = self._cid_of(packet)
-            stream.size, stream.end = size, min(end, size)
-            stream.awaits = _number(packet, _AT_AWAITED_ADDRESS)
+            if not (stream.packet_cid and packet.startswith(stream.packet_cid, _AT_CID)):
+                stream.packet_cid = self._cached_cid(packet)
+            stream.packet_size, stream.packet_end = size, min(end, size)
+            stream.packet_sync_address = _read_u16(packet, _AT_DATA_SYNC_ADDRESS)
             if self._kernel:
                 self._kernel.copy(stream.header, packet, 0, 0, _AT_LEVELS)
             return True
         return False
 
-    def _cid_of(self, packet: "bytes | bytearray") -> bytes:
-        for cid in self._cids:
+    def _cached_cid(self, packet: "bytes | bytearray") -> bytes:
+        """Return a packet's CID. The last few are cached, so that known sources allocate nothing."""
+        for cid in self._cid_cache:
             if packet.startswith(cid, _AT_CID):
                 return cid
-        if len(self._cids) == _KNOWN_CIDS:
-            self._cids.pop(0)
-        self._cids.append(bytes(packet[_AT_CID:_AT_FRAMING_LENGTH]))
-        return self._cids[-1]
+        if len(self._cid_cache) == _CID_CACHE_SIZE:
+            self._cid_cache.pop(0)
+        self._cid_cache.append(bytes(packet[_AT_CID:_AT_FRAMING_LENGTH]))
+        return self._cid_cache[-1]
 
-    def _begin(self, stream: _Stream) -> None:
-        stream.owner, stream.synced = stream.cid, False
-        stream.sync.clear()
-        if stream.address != stream.awaits:
-            stream.address = stream.awaits
-            self._list_groups()
+    def _restart_stream(self, stream: _Stream) -> None:
+        """Start unsynchronised, because the source or its synchronisation address is new."""
+        stream.owner_cid, stream.synchronised = stream.packet_cid, False
+        stream.sync_arbiter.clear()
+        if stream.sync_address != stream.packet_sync_address:
+            stream.sync_address = stream.packet_sync_address
+            self._update_groups()
 
-    def _on_termination(self, claim: Claim, packet: "bytes | bytearray", now: int) -> None:
-        if not claim.release(self._cid_of(packet), packet[_AT_SEQUENCE], now):
+    def _on_termination(self, arbiter: SourceArbiter, packet: "bytes | bytearray", now: int) -> None:
+        """Forget a source that has ended its stream, and go quiet at once if no universe has a source left."""
+        if not arbiter.terminate(self._cached_cid(packet), packet[_AT_SEQUENCE], now):
             self._ignore()
             return
         for stream in self._streams:
-            if stream.data.expire(now):
+            if stream.data_arbiter.expire(now):
                 return
-        self._turn.leave()
+        self._lock.release()
 
     def _on_sync(self, packet: "bytes | bytearray", now: int) -> None:
-        address, cid = _number(packet, _AT_SYNC_ADDRESS), self._cid_of(packet)
-        heeded = False
-        if 0 < address <= _LAST_UNIVERSE:
+        """Show the frame if any of our universes is waiting for this synchronisation packet."""
+        address, cid = _read_u16(packet, _AT_SYNC_ADDRESS), self._cached_cid(packet)
+        accepted = False
+        if 0 < address <= _MAX_UNIVERSE:
             for stream in self._streams:
-                # Any source may synchronise, but the data's own outranks others, such as a backup on the same address.
+                # Any source may synchronise a universe, but the source of its data outranks the others.
+                priority = 1 if cid == stream.owner_cid else 0
                 if (
-                    stream.address == address
-                    and stream.data.has_owner(now)
-                    and stream.sync.admit(cid, cid == stream.owner, packet[_AT_SYNC_SEQUENCE], now)
+                    stream.sync_address == address
+                    and stream.data_arbiter.has_owner(now)
+                    and stream.sync_arbiter.admit(cid, priority, packet[_AT_SYNC_SEQUENCE], now)
                 ):
-                    stream.synced = heeded = True
-        if heeded:
-            self._synchronise()
+                    stream.synchronised = accepted = True
+        if accepted:
+            self._show_on_sync()
         else:
             self._ignore()
 
     def _expire(self, now: int) -> None:
-        if not self._turn.holds:  # claims look at the time themselves while packets come
+        if not self._lock.held:  # While data arrives, each arbiter checks its own time-outs.
             for stream in self._streams:
-                stream.data.expire(now)
+                stream.data_arbiter.expire(now)
 
-    def _list_groups(self) -> None:
-        addresses = [stream.address for stream in self._streams if 0 < stream.address <= _LAST_UNIVERSE]
-        self.groups = [
-            _GROUP_PREFIX + number.to_bytes(2, "big") for numbers in (self.universes, addresses) for number in numbers
-        ]
+    def _update_groups(self) -> None:
+        """List the multicast groups of our universes and of their synchronisation addresses."""
+        groups = [_multicast_group(universe) for universe in self.universes]
+        for stream in self._streams:
+            if 0 < stream.sync_address <= _MAX_UNIVERSE:
+                groups.append(_multicast_group(stream.sync_address))
+        self.groups = groups

@@ -4,7 +4,7 @@ from ledchips.net import _receiver
 
 
 class Screen:
-    """Stands for Pixels. It keeps each frame that was shown, and fails a load that does not fit."""
+    """A fake Pixels. It records each frame that is shown, and fails on a load that does not fit."""
 
     def __init__(self, n=8, bpp=3):
         self.n, self.bpp, self.frame, self.shown = n, bpp, bytearray(n * bpp), []
@@ -20,14 +20,14 @@ class Screen:
     def show(self):
         self.shown.append(bytes(self.frame))
 
-    def news(self):
+    def take_shown(self):
         """Return the frames shown since the last call."""
         shown, self.shown = self.shown, []
         return shown
 
 
 class Clock:
-    """Starts a second before its ticks wrap."""
+    """A fake ticks_ms() that only wait() advances. It starts one second before the ticks wrap."""
 
     def __init__(self):
         self.millis = 2**29 - 1000
@@ -42,12 +42,13 @@ class Clock:
 @pytest.fixture
 def clock(monkeypatch):
     clock = Clock()
-    monkeypatch.setattr(_receiver, "_clock", lambda: clock)
+    monkeypatch.setattr(_receiver, "_find_ticks_ms", lambda: clock)
     return clock
 
 
 @pytest.fixture
 def screen_of(clock):
+    """A factory of fake Pixels. Receivers that are made in the same test use the fake clock."""
     return Screen
 
 

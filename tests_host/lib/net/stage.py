@@ -1,4 +1,4 @@
-"""A show in made-up time: desks play to three receivers on one screen, which the manual's loop blanks."""
+"""Simulated lighting desks play to three receivers on one fake Pixels, which is blanked whenever they are quiet."""
 
 import itertools
 from dataclasses import dataclass
@@ -9,12 +9,18 @@ from ledchips.net.sacn import Sacn
 from tests_host.packets import artnet, ddp, sacn
 
 STEP = 25  # ms
-PARTS, PART = 4, 6
+PARTS = 4  # packets in a frame
+PART_SIZE = 6  # channels in a packet
 
 
 @dataclass
 class Desk:
-    """Fills every channel with the letter ``look``. Times are in ms. It counts its frames from the start."""
+    """A sender that fills every channel with the letter ``look``, once every ``period``. Times are in ms.
+
+    It sends the parts of a frame in the given ``order``. From ``still_from`` on, it sends only every ``still_period``,
+    as desks do with a still picture. With ``terminates`` it ends its sACN stream at ``stop``. Its CID or address is
+    ``identity``, or else its look.
+    """
 
     kind: type
     look: str
@@ -37,11 +43,11 @@ class Desk:
             still = self.still_from is not None and millis >= self.still_from
             if (millis - self.still_from) % self.still_period if still else (millis - self.start) % self.period:
                 return
-        data, number = self.look.encode() * PART, self.sent
+        data, number = self.look.encode() * PART_SIZE, self.sent
         self.sent += 1
         for count, part in enumerate(self.order, 1):
             if self.kind is Ddp:
-                yield ddp(data, PART * part, 0x40 | (count == PARTS))
+                yield ddp(data, PART_SIZE * part, 0x40 | (count == PARTS))
             elif self.kind is Sacn:
                 yield sacn(data, 1 + part, number % 256, self.priority, self.sender.encode(), 0x40 * ending)
             else:
@@ -53,10 +59,16 @@ class Desk:
 
 
 class Stage:
+    """Runs desks against the receivers. ``seen`` lists the time and the picture after each step."""
+
     def __init__(self, screen, clock):
         self.screen, self._clock, self.seen = screen, clock, []
-        self.receivers = {Ddp: Ddp(screen), Sacn: Sacn(screen, channels=PART), ArtNet: ArtNet(screen, channels=PART)}
-        self.receivers[Ddp].feed(ddp(b""))  # until a push has been seen, DDP shows half frames
+        self.receivers = {
+            Ddp: Ddp(screen),
+            Sacn: Sacn(screen, channels=PART_SIZE),
+            ArtNet: ArtNet(screen, channels=PART_SIZE),
+        }
+        self.receivers[Ddp].feed(ddp(b""))  # Until DDP has seen a push, it shows partial frames.
 
     def run(self, duration, *desks):
         for millis in range(0, duration, STEP):
@@ -77,4 +89,5 @@ class Stage:
         return "".join(picture for picture, _ in itertools.groupby(picture for _, picture in self.seen))
 
     def began(self, look):
+        """Return when a look was first seen."""
         return next(millis for millis, picture in self.seen if picture == look)

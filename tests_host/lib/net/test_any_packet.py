@@ -13,14 +13,15 @@ from tests_host.packets import ART_POLL, ART_SYNC, artnet, ddp, mangled, sacn, s
 from tests_host.rigs import rig
 
 DATA = b"abcdef"
-SOUND = [(Ddp, ddp(DATA, flags=0x51)), (Sacn, sacn(DATA)), (ArtNet, artnet(DATA))]
+VALID = [(Ddp, ddp(DATA, flags=0x51)), (Sacn, sacn(DATA)), (ArtNet, artnet(DATA))]
 
 
-def name(value):
+def class_name(value):
     return getattr(value, "__name__", "")
 
 
-def several_universes(kind, pixels):
+def offset_receiver(kind, pixels):
+    """Return a receiver whose pixels start at an offset and, in sACN and Art-Net, span several small universes."""
     settings = {Ddp: {}, Sacn: {"channels": 6}, ArtNet: {"channels": 6, "ip": "127.0.0.1"}}[kind]
     return kind(pixels, offset=2, **settings)
 
@@ -41,7 +42,7 @@ def several_universes(kind, pixels):
         (ArtNet, artnet(DATA, version=13)),
         (ArtNet, ART_SYNC),
     ],
-    ids=name,
+    ids=class_name,
 )
 def test_what_is_not_pixel_data_for_this_device_is_ignored(screen, kind, packet):
     receiver = kind(screen)
@@ -52,8 +53,8 @@ def test_what_is_not_pixel_data_for_this_device_is_ignored(screen, kind, packet)
 
 @pytest.mark.parametrize(
     ("kind", "packet"),
-    [*SOUND, (Ddp, ddp(b"", flags=0x42)), (Sacn, sacn_sync(1)), (ArtNet, ART_SYNC), (ArtNet, ART_POLL)],
-    ids=name,
+    [*VALID, (Ddp, ddp(b"", flags=0x42)), (Sacn, sacn_sync(1)), (ArtNet, ART_SYNC), (ArtNet, ART_POLL)],
+    ids=class_name,
 )
 def test_a_packet_that_is_cut_anywhere_is_dropped_and_counted(screen, kind, packet):
     receiver = kind(screen)
@@ -68,7 +69,7 @@ def test_a_packet_that_is_cut_anywhere_is_dropped_and_counted(screen, kind, pack
 @pytest.mark.parametrize(
     ("kind", "packet"),
     [(Ddp, ddp(DATA, flags=0x81)), (Ddp, sacn(DATA)), (Sacn, sacn(b"a" * 513)), (ArtNet, artnet(b"a" * 514))],
-    ids=name,
+    ids=class_name,
 )
 def test_another_version_or_an_overlong_universe_is_dropped(screen, kind, packet):
     receiver = kind(screen)
@@ -76,7 +77,7 @@ def test_another_version_or_an_overlong_universe_is_dropped(screen, kind, packet
     assert (receiver.dropped, any(screen.frame)) == (1, False)
 
 
-@pytest.mark.parametrize(("kind", "build"), [(Ddp, ddp), (Sacn, sacn), (ArtNet, artnet)], ids=name)
+@pytest.mark.parametrize(("kind", "build"), [(Ddp, ddp), (Sacn, sacn), (ArtNet, artnet)], ids=class_name)
 @pytest.mark.parametrize(
     ("bpp", "offset", "data", "lacks", "shown"),
     [
@@ -101,14 +102,14 @@ def test_every_protocol_takes_a_length_that_was_only_rounded_up(
 
 
 @pytest.mark.parametrize("form", [bytes, bytearray, memoryview])
-@pytest.mark.parametrize(("kind", "packet"), SOUND, ids=name)
+@pytest.mark.parametrize(("kind", "packet"), VALID, ids=class_name)
 def test_any_kind_of_buffer_will_do(screen, kind, packet, form):
     kind(screen).feed(form(packet))
     assert screen.shown == [DATA + bytes(18)]
 
 
 @pytest.mark.parametrize("quiet_seconds", [None, 60])
-@pytest.mark.parametrize(("kind", "packet"), SOUND, ids=name)
+@pytest.mark.parametrize(("kind", "packet"), VALID, ids=class_name)
 def test_it_goes_quiet_and_stays_so_when_the_ticks_come_round(screen, clock, kind, packet, quiet_seconds):
     receiver = kind(screen, quiet_seconds=quiet_seconds) if quiet_seconds else kind(screen)
     seconds = quiet_seconds or (10 if kind is ArtNet else 2.5)
@@ -132,15 +133,15 @@ def test_the_callers_own_mistakes_are_named(screen):
 @pytest.mark.parametrize("kind", [Ddp, Sacn, ArtNet])
 def test_no_packet_raises_and_a_dropped_one_changes_nothing(screen, clock, kind):
     """A twin gets the same packets in a buffer with rubbish behind them, which must make no difference."""
-    chance, other = random.Random(1), type(screen)()
-    receiver, twin = several_universes(kind, screen), several_universes(kind, other)
+    rng, other = random.Random(1), type(screen)()
+    receiver, twin = offset_receiver(kind, screen), offset_receiver(kind, other)
     for packet in mangled(kind.__name__, 5000, 7):
-        clock.wait(chance.choice([0, 0, 0.02, 0.02, 1]))
-        sender, dropped, frame = chance.choice("aaab"), receiver.dropped, bytes(screen.frame)
+        clock.wait(rng.choice([0, 0, 0.02, 0.02, 1]))
+        sender, dropped, frame = rng.choice("aaab"), receiver.dropped, bytes(screen.frame)
         replies = receiver.feed(packet, sender)
-        assert replies == twin.feed(bytearray(packet + chance.randbytes(700)), sender, len(packet))
-        shown = screen.news()
-        assert (screen.frame, shown, receiver.dropped) == (other.frame, other.news(), twin.dropped)
+        assert replies == twin.feed(bytearray(packet + rng.randbytes(700)), sender, len(packet))
+        shown = screen.take_shown()
+        assert (screen.frame, shown, receiver.dropped) == (other.frame, other.take_shown(), twin.dropped)
         if receiver.dropped > dropped:
             assert (screen.frame, shown, replies) == (frame, [], ())
     assert min(receiver.frames, receiver.dropped, receiver.ignored) > 50
@@ -149,7 +150,7 @@ def test_no_packet_raises_and_a_dropped_one_changes_nothing(screen, clock, kind)
 @pytest.mark.parametrize("kind", [Ddp, Sacn, ArtNet])
 def test_no_packet_lights_a_chips_channel_outside_the_pixels(kind):
     with rig("BD2808", kind="spi") as bench:
-        receiver, lit = several_universes(kind, Pixels(bench.start(), gamma=1, start=6, n=4)), set()
+        receiver, lit = offset_receiver(kind, Pixels(bench.start(), gamma=1, start=6, n=4)), set()
         for packet in mangled(kind.__name__, 400, 8):
             receiver.feed(packet)
             lit.update(channel for channel, level in enumerate(bench.model.levels()) if level)

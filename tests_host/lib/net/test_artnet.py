@@ -8,14 +8,16 @@ from tests_host.packets import ART_POLL, ART_SYNC, art_poll, artnet
 
 @pytest.fixture
 def dot(screen_of):
+    """One single-colour pixel, so that a frame is one byte."""
     return screen_of(1, 1)
 
 
 def play(receiver, dot, clock, steps):
+    """Check each step: the seconds to wait, a sender, its packet, and the bytes that must then be shown."""
     for number, (wait, sender, packet, shown) in enumerate(steps):
         clock.wait(wait)
         receiver.feed(packet, sender)
-        assert b"".join(dot.news()) == shown, f"step {number}"
+        assert b"".join(dot.take_shown()) == shown, f"step {number}"
 
 
 def test_late_packets_are_ignored_but_numbers_may_repeat_or_be_off(dot, clock):
@@ -79,6 +81,7 @@ def test_a_new_sender_does_not_wait_for_the_old_ones_synchronisation(dot, clock)
 
 
 def rounded_up(data, universe=0):
+    """Return a packet whose length field claims one byte more than it has."""
     return artnet(data + b"\xff", universe)[:-1]
 
 

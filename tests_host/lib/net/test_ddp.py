@@ -19,7 +19,7 @@ def test_each_packet_shows_until_the_sender_pushes(screen):
         (ddp(A, 12), [B + A]),
     ]:
         receiver.feed(packet)
-        assert screen.news() == shown
+        assert screen.take_shown() == shown
     assert (receiver.frames, receiver.dropped, receiver.ignored) == (3, 0, 0)
 
 
@@ -28,7 +28,7 @@ def test_the_empty_push_that_xlights_broadcasts_shows_only_what_is_new(screen, t
     receiver, push = Ddp(screen), ddp(b"", kind=0x80, target=target, sequence=0)
     for packet, shown in [(push, []), (ddp(A + B, flags=WRITE), []), (push, [A + B]), (push, [])]:
         receiver.feed(packet)
-        assert screen.news() == shown
+        assert screen.take_shown() == shown
 
 
 def test_a_sender_that_stops_pushing_does_not_freeze_the_picture(screen, clock):
@@ -37,7 +37,7 @@ def test_a_sender_that_stops_pushing_does_not_freeze_the_picture(screen, clock):
     for wait, shown in [(0, [A + A]), (2.4, []), (0.2, [B + A])]:
         clock.wait(wait)
         receiver.feed(ddp(B, flags=WRITE))
-        assert screen.news() == shown
+        assert screen.take_shown() == shown
 
 
 def test_a_timecode_is_skipped_and_padding_is_not_data(screen):
@@ -74,10 +74,10 @@ def test_the_types_that_senders_use(screen_of, bpp, taken, refused):
 def test_it_takes_its_own_part_of_a_larger_show(screen, offset):
     receiver, before = Ddp(screen, offset=offset), min(offset, 7)
     receiver.feed(ddp(b"x" * before + A + B + b"x" * 9, offset - before))
-    assert screen.news() == [A + B]
+    assert screen.take_shown() == [A + B]
     receiver.feed(ddp(B, offset, WRITE))
     receiver.feed(ddp(A, offset + 24))  # the push rides on another board's part
-    assert screen.news() == [B + B]
+    assert screen.take_shown() == [B + B]
 
 
 def test_it_answers_discovery(screen):

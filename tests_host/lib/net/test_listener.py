@@ -17,7 +17,7 @@ from ledchips.net.sacn import Sacn
 from tests_host.packets import ART_POLL, artnet, ddp, sacn
 from tests_host.senders import LOOPBACK, free_port, udp_socket
 
-ADD, DROP = 0x400, 0x401
+IP_ADD_MEMBERSHIP, IP_DROP_MEMBERSHIP = 0x400, 0x401
 DESK = ("127.0.0.7", 50_000)
 
 
@@ -36,9 +36,9 @@ class MockSocket:
     def setsockopt(self, level, option, value):
         groups = self.pool.groups
         assert (level, value[4:]) == (0, bytes(4))
-        if option == DROP:
+        if option == IP_DROP_MEMBERSHIP:
             groups.remove(tuple(value[:4]))
-        elif len(groups) < self.pool.room:
+        elif len(groups) < self.pool.max_groups:
             groups.append(tuple(value[:4]))
         else:
             raise OSError(errno.ENOMEM)
@@ -57,15 +57,19 @@ class MockSocket:
         self.closed = True
 
 
-def mock_pool(*waiting, room=99, options=("IP_ADD_MEMBERSHIP", "IP_DROP_MEMBERSHIP")):
-    pool = SimpleNamespace(AF_INET=2, SOCK_DGRAM=2, waiting=list(waiting), room=room, bound=[], groups=[], sent=[])
+def mock_pool(*waiting, max_groups=99, options=("IP_ADD_MEMBERSHIP", "IP_DROP_MEMBERSHIP")):
+    """Return a fake socket module with these datagrams waiting. It records binds, groups and reply addresses."""
+    pool = SimpleNamespace(
+        AF_INET=2, SOCK_DGRAM=2, waiting=list(waiting), max_groups=max_groups, bound=[], groups=[], sent=[]
+    )
     pool.socket = lambda *_: MockSocket(pool)
     pool.getaddrinfo = lambda host, port: [(2, 2, 0, "", (host, port))]
-    vars(pool).update(zip(options, (ADD, DROP), strict=False))
+    vars(pool).update(zip(options, (IP_ADD_MEMBERSHIP, IP_DROP_MEMBERSHIP), strict=False))
     return pool
 
 
 def groups(*numbers):
+    """Return the multicast groups of these sACN universes."""
     return [(239, 255, *divmod(number, 256)) for number in numbers]
 
 
@@ -80,8 +84,8 @@ def sender():
         yield opened
 
 
-def settle(listener):
-    """Wait until what was sent has crossed loopback."""
+def wait_for_datagram(listener):
+    """Block until the listener's socket has something to read."""
     assert select.select([listener._udp._socket], [], [], 10)[0]
 
 
@@ -110,7 +114,7 @@ def test_over_a_real_socket(screen, sender, port):
         assert listener.poll() == 0
         for packet in (ddp(b"abcd"), ddp(b"wxyz")[:-1], b"", ddp(bytes(1600)), ddp(b"", flags=0x42, target=251)):
             sender.sendto(packet, (LOOPBACK, port))
-            settle(listener)
+            wait_for_datagram(listener)
             assert listener.poll() == 1
         assert b'"man":"ledchips"' in sender.recv(300)
     assert (screen.shown, receiver.dropped) == ([b"abcd" + bytes(20)], 3)
@@ -173,7 +177,8 @@ def test_where_groups_cannot_be_left_packets_add_only_a_few(screen):
 
 
 @pytest.mark.parametrize(
-    ("pool_settings", "multicast", "joined"), [({"options": ()}, True, []), ({"room": 1}, True, [1]), ({}, False, [])]
+    ("pool_settings", "multicast", "joined"),
+    [({"options": ()}, True, []), ({"max_groups": 1}, True, [1]), ({}, False, [])],
 )
 def test_without_its_groups_it_still_takes_unicast(screen, pool_settings, multicast, joined):
     pool = mock_pool(sacn(b"a", 2), **pool_settings)
@@ -183,7 +188,7 @@ def test_without_its_groups_it_still_takes_unicast(screen, pool_settings, multic
 
 
 @pytest.mark.parametrize(("platform", "binds"), [("esp32", 2), ("rp2", 1)])
-def test_an_empty_datagram_does_not_deafen_an_esp32(screen, monkeypatch, platform, binds):
+def test_an_empty_datagram_does_not_stop_an_esp32_from_receiving(screen, monkeypatch, platform, binds):
     pool = mock_pool(b"", sacn(b"a"))
     listener = Listener(Sacn(screen), pool)
     with monkeypatch.context() as patch:
@@ -240,7 +245,7 @@ def test_one_stream_lights_several_receivers(screen_of, sender, port, make, pack
         assert listener.quiet
         for packet in packets:
             sender.sendto(packet, (LOOPBACK, port))
-            settle(listener)
+            wait_for_datagram(listener)
             assert (listener.poll(), listener.quiet) == (1, False)
     assert [screen.shown for screen in screens] == [[b"abc"], [b"def"]]
 
@@ -282,7 +287,7 @@ def test_receivers_that_cannot_share_a_socket_are_refused(screen):
 def test_a_second_listener_on_a_port_is_refused_until_the_first_is_released(screen, sender, port, pools):
     def light(listener, levels):
         sender.sendto(ddp(levels), (LOOPBACK, port))
-        settle(listener)
+        wait_for_datagram(listener)
         listener.poll()
         assert screen.shown[-1][:3] == levels
 

@@ -10,7 +10,7 @@ PREVIEW, TERMINATED, FORCE = 0x80, 0x40, 0x20
 
 @pytest.fixture
 def play(screen_of, clock):
-    """Plays to one pixel of one channel a universe. `send` and `sync` return what they caused to be shown."""
+    """Makes a Player, whose receiver has one channel in each universe. Its methods return the frames they showed."""
 
     class Player:
         def __init__(self, universes=1):
@@ -20,7 +20,7 @@ def play(screen_of, clock):
         def feed(self, packet, wait):
             clock.wait(wait)
             self.receiver.feed(packet)
-            return b" ".join(self.screen.news()).decode()
+            return b" ".join(self.screen.take_shown()).decode()
 
         def send(self, level, wait=0, **fields):
             return self.feed(sacn(level.encode(), **{"sequence": next(self.numbers)} | fields), wait)

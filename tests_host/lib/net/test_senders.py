@@ -16,8 +16,8 @@ from tests_host.packets import ART_SYNC, artnet, ddp, sacn, sacn_sync
 from tests_host.rigs import rig
 
 KINDS = [Ddp, Sacn, ArtNet]
-LOSS = {Ddp: 2500, Sacn: 2500, ArtNet: 10_000}
-STILL = {Ddp: 1000, Sacn: 900, ArtNet: 4000}  # how seldom a still look is repeated
+TIMEOUT = {Ddp: 2500, Sacn: 2500, ArtNet: 10_000}
+STILL_PERIOD = {Ddp: 1000, Sacn: 900, ArtNet: 4000}  # ms between repeats of a still picture
 every_kind = pytest.mark.parametrize("kind", KINDS)
 
 
@@ -29,17 +29,17 @@ def stage(screen, clock):
 @every_kind
 @pytest.mark.parametrize("still", [False, True])
 def test_a_backup_takes_over_with_no_darkness(stage, kind, still):
-    period = STILL[kind] if still else STEP
+    period = STILL_PERIOD[kind] if still else STEP
     stage.run(20_000, Desk(kind, "A", stop=5000), Desk(kind, "B", start=100, period=period))
     assert stage.pictures() == "AB"
-    assert 0 <= stage.began("B") - 5000 - LOSS[kind] + STEP <= period + 50
+    assert 0 <= stage.began("B") - 5000 - TIMEOUT[kind] + STEP <= period + 50
 
 
 @pytest.mark.parametrize(("priority", "pictures"), [(99, "AB"), (100, "AB"), (101, "ABAB")])
 @pytest.mark.parametrize("period", [STEP, 900])
 @pytest.mark.parametrize("terminates", [False, True])
 def test_a_backup_of_any_priority_keeps_the_rig_lit(stage, priority, pictures, period, terminates):
-    """One of higher priority is the main desk of two shows, around which A plays."""
+    """If B has the higher priority, it interrupts A twice. Otherwise it takes over when A stops."""
     if priority > 100:
         shows = [Desk(Sacn, "B", at, at + 2000, period, priority, terminates=terminates) for at in (100, 7000)]
         stage.run(9000, Desk(Sacn, "A", period=period), *shows)
@@ -65,20 +65,20 @@ def test_it_is_quiet_at_once_when_both_desks_have_terminated(stage, stops):
 @pytest.mark.parametrize("periods", list(itertools.product([False, True], repeat=2)))
 @pytest.mark.parametrize("start", [0, STEP, 500])
 def test_the_first_of_two_live_senders_keeps_the_rig(stage, kind, periods, start):
-    first, second = (STILL[kind] if still else STEP for still in periods)
+    first, second = (STILL_PERIOD[kind] if still else STEP for still in periods)
     stage.run(13_000, Desk(kind, "A", period=first), Desk(kind, "B", start, period=second))
     assert stage.pictures() == "A"
 
 
 @every_kind
 def test_a_desk_that_settles_on_a_still_look_does_not_lose_it_to_its_backup(stage, kind):
-    stage.run(9000, Desk(kind, "A", still_from=1000, still_period=STILL[kind]), Desk(kind, "B", 500))
+    stage.run(9000, Desk(kind, "A", still_from=1000, still_period=STILL_PERIOD[kind]), Desk(kind, "B", 500))
     assert stage.pictures() == "A"
 
 
 @every_kind
 def test_a_sender_that_begins_in_anothers_pause_changes_the_picture_once(stage, kind):
-    still = {"still_period": STILL[kind]}
+    still = {"still_period": STILL_PERIOD[kind]}
     stage.run(13_000, Desk(kind, "A", still_from=1000, **still), Desk(kind, "B", 1100, still_from=6000, **still))
     assert stage.pictures() == "AB"
 
@@ -159,17 +159,17 @@ def test_ddp_senders_share_a_frame_by_parts_and_a_backups_push_shows_nothing(scr
         ("clock", b"", 0, 0x41, [b"cb"]),
     ]:
         receiver.feed(ddp(level, offset, flags, kind=0), sender)
-        assert pair.news() == shown
+        assert pair.take_shown() == shown
 
 
 @pytest.mark.parametrize(("first", "second"), list(itertools.permutations(KINDS, 2)))
 @pytest.mark.parametrize("still", [False, True])
 def test_the_first_protocol_keeps_the_pixels_until_it_goes_quiet(stage, first, second, still):
     """The stage blanks the pixels whenever any receiver, an idle one too, says that it is quiet."""
-    period = STILL[second] if still else STEP
+    period = STILL_PERIOD[second] if still else STEP
     stage.run(17_000, Desk(first, "A", stop=2000), Desk(second, "B", 100, period=period))
     assert stage.pictures() == "AB"
-    assert 0 <= stage.began("B") - 2000 - LOSS[first] + STEP <= period + 75
+    assert 0 <= stage.began("B") - 2000 - TIMEOUT[first] + STEP <= period + 75
     assert stage.receivers[second].ignored
 
 
@@ -187,7 +187,7 @@ def test_a_receiver_that_is_no_longer_run_does_not_keep_the_pixels(screen, clock
         assert screen.shown[-1][:3] == shown
 
 
-def test_turns_are_taken_on_a_pixels_and_not_on_its_driver():
+def test_the_frame_lock_belongs_to_a_pixels_and_not_to_its_driver():
     with rig("BD2808", kind="spi") as bench:
         leds = bench.start()
         left, right = (Pixels(leds, gamma=1, start=start, n=1) for start in (0, 3))
@@ -197,7 +197,7 @@ def test_turns_are_taken_on_a_pixels_and_not_on_its_driver():
         assert (left[0], right[0]) == ((2, 4, 6), (8, 10, 12))
 
 
-def test_receivers_on_other_pixels_do_not_take_turns(screen_of):
+def test_receivers_on_other_pixels_do_not_lock_each_other_out(screen_of):
     one, other, idle = (Ddp(screen_of()) for _ in range(3))
     for receiver in (one, other):
         receiver.feed(ddp(b"abc"))
@@ -216,19 +216,19 @@ def test_pixels_that_were_played_to_can_be_collected(screen_of, kind, build):
 
 @pytest.mark.parametrize("seed", range(40))
 def test_any_show_is_lit_while_a_desk_plays_and_never_flickers(stage, seed):
-    chance, desks = random.Random(seed), []
-    for name in "ABCDE"[: chance.randrange(2, 6)]:
-        kind, start = chance.choice(KINDS), STEP * chance.randrange(300)
+    rng, desks = random.Random(seed), []
+    for name in "ABCDE"[: rng.randrange(2, 6)]:
+        kind, start = rng.choice(KINDS), STEP * rng.randrange(300)
         desks.append(
             Desk(
                 kind,
                 name,
                 start,
-                start + STEP * chance.randrange(4, 300),
-                chance.choice([STEP, 2 * STEP, STILL[kind]]),
-                chance.choice([50, 100, 100, 150]),
-                terminates=kind is Sacn and chance.random() < 0.5,
-                order=chance.sample(range(4), 4),
+                start + STEP * rng.randrange(4, 300),
+                rng.choice([STEP, 2 * STEP, STILL_PERIOD[kind]]),
+                rng.choice([50, 100, 100, 150]),
+                terminates=kind is Sacn and rng.random() < 0.5,
+                order=rng.sample(range(4), 4),
             )
         )
     stage.run(26_000, *desks)

@@ -64,7 +64,7 @@ def test_an_unfinished_frame_shows_once_after_a_short_wait(screen, clock, protoc
     for wait, shown in [(0.025, []), (0.01, [b"a" * 12 + bytes(12)]), (1, [])]:
         clock.wait(wait)
         receiver.update()
-        assert screen.news() == shown
+        assert screen.take_shown() == shown
 
 
 def test_a_short_universe_leaves_the_other_channels(screen_of, protocol):
@@ -133,7 +133,7 @@ def play(request, screen_of, clock):
 
 
 def torn(shown):
-    """Return the frames that mix two of the sender's. A channel that is still dark is of none."""
+    """Return the shown frames that mix levels from two sent frames. Channels that are still dark do not count."""
     return [frame for frame in shown if len(set(frame) - {0}) > 1]
 
 
@@ -145,8 +145,8 @@ def test_universes_in_any_order_give_whole_frames(play, pause, spacing):
 
 
 def test_the_order_may_change_with_every_frame(play):
-    chance = random.Random(3)
-    shown = play([chance.sample(range(1, 6), 5) for _ in range(60)], count=5)
+    rng = random.Random(3)
+    shown = play([rng.sample(range(1, 6), 5) for _ in range(60)], count=5)
     assert (torn(shown), shown[-60:]) == ([], [(n,) * 5 for n in range(1, 61)])
 
 

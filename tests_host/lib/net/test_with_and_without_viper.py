@@ -22,7 +22,7 @@ class Screen:
         self.shown.append(bytes(self.frame))
 
 now = 0
-_receiver._clock = lambda: lambda: now
+_receiver._find_ticks_ms = lambda: lambda: now
 receiver = {receiver}(Screen(), 1, channels={channels}, offset={offset})
 for packet in eval(open({path!r}).read()):
     now += 40
@@ -31,20 +31,20 @@ print(("ledchips.net._bytes_viper" in sys.modules, Screen.shown, receiver.droppe
 """
 
 
-def steady_with_slips(build):
-    """Yield a stream whose headers mostly repeat, and now and then differ in one byte."""
-    chance = random.Random(1)
+def stream_with_bit_flips(build):
+    """Yield a steady stream in which some packets have one bit flipped."""
+    rng = random.Random(1)
     for number in range(300):
-        packet = bytearray(build(chance.randbytes(22), 1 + number % 3, number // 3))
-        if chance.random() < 0.3:
-            packet[chance.randrange(len(packet))] ^= 1 << chance.randrange(8)
+        packet = bytearray(build(rng.randbytes(22), 1 + number % 3, number // 3))
+        if rng.random() < 0.3:
+            packet[rng.randrange(len(packet))] ^= 1 << rng.randrange(8)
         yield bytes(packet)
 
 
 @pytest.mark.parametrize(("channels", "offset"), [(20, 0), (21, 5)])
 @pytest.mark.parametrize(("receiver", "build"), [("sacn.Sacn", sacn), ("artnet.ArtNet", artnet)])
 def test_the_same_packets_give_the_same_frames_and_counts(tmp_path, receiver, build, channels, offset):
-    packets = [*steady_with_slips(build), *mangled(receiver.partition(".")[2], 100, 1)]
+    packets = [*stream_with_bit_flips(build), *mangled(receiver.partition(".")[2], 100, 1)]
     (path := tmp_path / "packets").write_text(repr(packets), encoding="ascii")
     source = PLAY.format(receiver=receiver, channels=channels, offset=offset, path=str(path))
     fast, plain = (ast.literal_eval(run_micropython(first + source)) for first in ("", WITHOUT_VIPER))
