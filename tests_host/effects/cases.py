@@ -17,23 +17,23 @@ class Case(NamedTuple):
     name: str
     frame: bytes
     bpp: int
-    skew: int
-    rows: list | None  # a matrix's map
+    misalignment: int
+    rows: list | None  # The mapping of a matrix, or None for a strip.
     arguments: tuple
 
 
-def seeded(seed, count, longest=40, words=False):
+def seeded(seed, count, longest=40, aligned=False):
     """Return `count` cases of each effect, on strips and on matrices with scrambled maps, gaps and spare pixels.
 
-    With `words` all are strips of the `longest` length on a word boundary, and no share is 0 or all: viper then
-    takes the loops that work on 32 bits at once, whose overflow only a 32-bit machine shows.
+    With `aligned`, every case is a strip of the `longest` length on a word boundary, and no amount is 0 or 256. Viper
+    then uses its 32-bit loops, whose overflow shows only on a 32-bit machine.
     """
     rng = random.Random(seed)
 
-    def share():
-        return rng.randint(1, 255) if words else rng.choice([0, 1, 255, 256, *(rng.randrange(257) for _ in range(6))])
+    def amount():
+        return rng.randint(1, 255) if aligned else rng.choice([0, 1, 255, 256, *(rng.randrange(257) for _ in range(6))])
 
-    def far():
+    def distance():
         return rng.choice([0, 1, -1, rng.randint(-70, 70), rng.randint(-70_000, 70_000)])
 
     def span():
@@ -44,7 +44,7 @@ def seeded(seed, count, longest=40, words=False):
         for name in NAMES:
             bpp, rows = (3, 4, 3, 1, 3)[turn % 5], None
             n = cells = rng.choice([1, 2, 4, *(rng.randint(3, longest) for _ in range(6))])
-            if words:
+            if aligned:
                 n = cells = longest
             elif turn % 2:
                 width, height = rng.randint(1, 9), rng.randint(1, 5)
@@ -54,21 +54,21 @@ def seeded(seed, count, longest=40, words=False):
                 rows = [order[y * width : (y + 1) * width] for y in range(height)]
             palette = rng.choice([*PALETTES, *[None] * (bpp == 1)])
             arguments = {
-                "rainbow": (far(),),
-                "ramp": (palette, far(), span(), span()),
+                "rainbow": (distance(),),
+                "ramp": (palette, distance(), span(), span()),
                 "paint": (rng.randbytes(cells), palette),
-                "fade": (share(),),
-                "blend": (rng.randbytes(cells * bpp), share()),
-                "blur": (share(),),
-                "scroll": (far(), far()),
-                "noise": (palette, far(), far(), share()),
+                "fade": (amount(),),
+                "blend": (rng.randbytes(cells * bpp), amount()),
+                "blur": (amount(),),
+                "scroll": (distance(), distance()),
+                "noise": (palette, distance(), distance(), amount()),
             }[name]
             frame = bytes(rng.choice([0, 255, rng.randrange(256), rng.randrange(256)]) for _ in range(n * bpp))
-            cases.append(Case(name, frame, bpp, 0 if words else rng.choice([0, 0, 0, 1, 2, 3]), rows, arguments))
+            cases.append(Case(name, frame, bpp, 0 if aligned else rng.choice([0, 0, 0, 1, 2, 3]), rows, arguments))
     return cases
 
 
-def source(cases, locked):
+def board_script(cases, locked):
     """Return the code that prints a list of the cases' results."""
     locks = ", __import__('micropython').heap_lock, __import__('micropython').heap_unlock" if locked else ""
     return f"{PLAYER}\nprint(play({[tuple(case) for case in cases]}, {PALETTES}{locks}))"
@@ -83,7 +83,7 @@ def components(colour, bpp):
     return (red, green, blue, *white, 0)[:bpp]
 
 
-def entry(colours, index, bpp):
+def palette_entry(colours, index, bpp):
     """Return a palette's entry: the nearest whole numbers on the line between the two colours around it."""
     if colours is None:
         return (index,)
@@ -133,17 +133,17 @@ def expected(case):
             for (x, y), own in picture.items()
         }
 
-    def new(x, y):
+    def drawn(x, y):
         at = y * width + x
         match case.name, *given:
             case "rainbow", start:
-                return entry(effects.RAINBOW, (start + x * 256 // width) % 256, bpp)
+                return palette_entry(effects.RAINBOW, (start + x * 256 // width) % 256, bpp)
             case "ramp", palette, start, span, down:
-                return entry(PALETTES.get(palette), (start + x * span // width + y * down // height) % 256, bpp)
+                return palette_entry(PALETTES.get(palette), (start + x * span // width + y * down // height) % 256, bpp)
             case "paint", values, palette:
-                return entry(PALETTES.get(palette), values[at], bpp)
+                return palette_entry(PALETTES.get(palette), values[at], bpp)
             case "noise", palette, left, top, step:
-                return entry(PALETTES.get(palette), noise_at(left + x * step, top + y * step), bpp)
+                return palette_entry(PALETTES.get(palette), noise_at(left + x * step, top + y * step), bpp)
             case "fade", keep:
                 return [part * keep >> 8 for part in old[x, y]]
             case "blend", other, amount:
@@ -151,7 +151,7 @@ def expected(case):
             case "scroll", by, down:
                 return old[(x - by) % width, (y - down) % height]
 
-    picture = blurred(blurred(old, 1, 0), 0, 1) if case.name == "blur" else {cell: new(*cell) for cell in old}
+    picture = blurred(blurred(old, 1, 0), 0, 1) if case.name == "blur" else {cell: drawn(*cell) for cell in old}
     frame = bytearray(case.frame)
     for cell, pixel in pixel_at.items():
         if pixel is not None:

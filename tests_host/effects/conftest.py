@@ -4,7 +4,7 @@ from ledchips.pixels import Pixels
 from tests_host.rigs import rig
 
 
-class Counted(Pixels):
+class CountingPixels(Pixels):
     shows = 0
 
     def show(self):
@@ -22,9 +22,9 @@ def bench():
 
 @pytest.fixture
 def make(bench):
-    """Gives Pixels that hold a pattern, and count their shows."""
+    """A factory for Pixels that hold a pattern and count their calls of show()."""
 
-    def make(kind=Counted, **settings):
+    def make(kind=CountingPixels, **settings):
         pixels = kind(bench.leds, **{"auto_write": False} | settings)
         pixels.frame[:] = bytes(37 * at % 256 for at in range(len(pixels.frame)))
         return pixels

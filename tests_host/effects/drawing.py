@@ -1,4 +1,4 @@
-"""Draws at random on a Matrix and, with colour numbers, on a plain FrameBuffer, wherever there is a framebuf."""
+"""Draws random shapes on a Matrix and, as colour numbers, on a plain FrameBuffer, and compares the two."""
 
 from array import array
 
@@ -7,8 +7,8 @@ import framebuf
 from ledchips.matrix import Matrix
 
 COLOURS = (0x000000, 0x010203, (255, 254, 1), 0x808080, (1, 2, 3, 4), 0xFF0000, 0xFFFFFF)
-RGB565 = {0: 0x0000, 5: 0xF800, 6: 0xFFFF, 7: 0x8410, 8: 0x021F}  # by their number; the last two are not in COLOURS
-HELD = {  # what a pixel of so many bytes holds for each number
+RGB565 = {0: 0x0000, 5: 0xF800, 6: 0xFFFF, 7: 0x8410, 8: 0x021F}  # By colour number. 7 and 8 are not in COLOURS.
+PIXEL_BYTES = {  # For each bpp, the bytes that each colour number gives.
     1: (0, 3, 255, 128, 4, 255, 255, 132, 255),
     3: (0, 0x010203, 0xFFFE01, 0x808080, 0x010203, 0xFF0000, 0xFFFFFF, 0x848284, 0x0041FF),
     4: (0, 0x01020300, 0xFFFE0100, 0x80, 0x01020304, 0xFF000000, 0xFF, 0x84, 0x0041FF00),
@@ -16,14 +16,14 @@ HELD = {  # what a pixel of so many bytes holds for each number
 WIDTH, HEIGHT = 11, 9
 
 
-class Face:
+class FakePixels:
     auto_write, show = False, None
 
     def __init__(self, n, bpp):
         self.n, self.bpp, self.frame = n, bpp, memoryview(bytearray(n * bpp))
 
 
-def buffer(width, height, kind, values=()):
+def frame_buffer(width, height, kind, values=()):
     made = framebuf.FrameBuffer(bytearray(2 * width * height), width, height, kind)
     for at, value in enumerate(values):
         made.pixel(at % width, at // width, value)
@@ -31,33 +31,39 @@ def buffer(width, height, kind, values=()):
 
 
 CELLS = (0, 5, 6, 7, 8, 0)
-SPRITE, NUMBERED = buffer(3, 2, framebuf.RGB565, map(RGB565.get, CELLS)), buffer(3, 2, framebuf.GS8, CELLS)
-MONO = buffer(8, 1, framebuf.MONO_HLSB, (1, 0, 1, 1))
-SHADES, NUMBERED_SHADES = buffer(2, 1, framebuf.RGB565, (RGB565[8], 0)), buffer(2, 1, framebuf.GS8, (8, 0))
+SPRITE, NUMBERED = frame_buffer(3, 2, framebuf.RGB565, map(RGB565.get, CELLS)), frame_buffer(3, 2, framebuf.GS8, CELLS)
+MONO = frame_buffer(8, 1, framebuf.MONO_HLSB, (1, 0, 1, 1))
+SHADES, NUMBERED_SHADES = frame_buffer(2, 1, framebuf.RGB565, (RGB565[8], 0)), frame_buffer(2, 1, framebuf.GS8, (8, 0))
 CORNERS = array("h", (0, 0, 6, 2, 1, 5))
 
-# Each is done to the Matrix and to the FrameBuffer. Where they differ, the FrameBuffer's is second.
+# Each shape is drawn on both. Where the calls differ, the first is for the Matrix and the second for the FrameBuffer.
 SHAPES = (
-    [lambda on, c, x, y, a, b: on.fill(c)],
-    [lambda on, c, x, y, a, b: on.pixel(x, y, c)],
-    [lambda on, c, x, y, a, b: on.text("Ag", x - 4, y - 4, c)],
-    [lambda on, c, x, y, a, b: on.hline(x, y, a, c)],
-    [lambda on, c, x, y, a, b: on.vline(x, y, b, c)],
-    [lambda on, c, x, y, a, b: on.line(x, y, a, b, c)],
-    [lambda on, c, x, y, a, b: on.rect(x, y, a, b, c)],
-    [lambda on, c, x, y, a, b: on.fill_rect(x, y, a, b, c)],
-    [lambda on, c, x, y, a, b: on.ellipse(x, y, a, b, c, a & 1, b + 6)],
-    [lambda on, c, x, y, a, b: on.poly(x, y, CORNERS, c, a & 1)],
-    [lambda on, c, x, y, a, b: on.scroll(a - 4, b - 4)],
-    [lambda on, c, x, y, a, b: on.blit(SPRITE, x, y), lambda on, c, x, y, a, b: on.blit(NUMBERED, x, y)],
-    [lambda on, c, x, y, a, b: on.blit(SPRITE, x, y, 0xFFFF), lambda on, c, x, y, a, b: on.blit(NUMBERED, x, y, 6)],
+    [lambda target, c, x, y, a, b: target.fill(c)],
+    [lambda target, c, x, y, a, b: target.pixel(x, y, c)],
+    [lambda target, c, x, y, a, b: target.text("Ag", x - 4, y - 4, c)],
+    [lambda target, c, x, y, a, b: target.hline(x, y, a, c)],
+    [lambda target, c, x, y, a, b: target.vline(x, y, b, c)],
+    [lambda target, c, x, y, a, b: target.line(x, y, a, b, c)],
+    [lambda target, c, x, y, a, b: target.rect(x, y, a, b, c)],
+    [lambda target, c, x, y, a, b: target.fill_rect(x, y, a, b, c)],
+    [lambda target, c, x, y, a, b: target.ellipse(x, y, a, b, c, a & 1, b + 6)],
+    [lambda target, c, x, y, a, b: target.poly(x, y, CORNERS, c, a & 1)],
+    [lambda target, c, x, y, a, b: target.scroll(a - 4, b - 4)],
     [
-        lambda on, c, x, y, a, b: on.blit(MONO, x, y, palette=SHADES),
-        lambda on, c, x, y, a, b: on.blit(MONO, x, y, -1, NUMBERED_SHADES),
+        lambda target, c, x, y, a, b: target.blit(SPRITE, x, y),
+        lambda target, c, x, y, a, b: target.blit(NUMBERED, x, y),
     ],
     [
-        lambda on, c, x, y, a, b: on.blit(MONO, x, y, colour=c),
-        lambda on, c, x, y, a, b: [on.pixel(x + right, y, c) for right in (0, 2, 3)],
+        lambda target, c, x, y, a, b: target.blit(SPRITE, x, y, 0xFFFF),
+        lambda target, c, x, y, a, b: target.blit(NUMBERED, x, y, 6),
+    ],
+    [
+        lambda target, c, x, y, a, b: target.blit(MONO, x, y, palette=SHADES),
+        lambda target, c, x, y, a, b: target.blit(MONO, x, y, -1, NUMBERED_SHADES),
+    ],
+    [
+        lambda target, c, x, y, a, b: target.blit(MONO, x, y, colour=c),
+        lambda target, c, x, y, a, b: [target.pixel(x + right, y, c) for right in (0, 2, 3)],
     ],
 )
 
@@ -66,18 +72,24 @@ def compare(bpp, rounds, lock=int, unlock=int):
     """Return how many pictures were compared. The Matrix is drawn on between `lock()` and `unlock()`."""
     state = [bpp]
 
-    def roll(low, high):
+    def randint(low, high):
         state[0] = (state[0] * 75 + 74) % 65537
         return low + state[0] % (high - low + 1)
 
-    pixels = Face(WIDTH * HEIGHT, bpp)
+    pixels = FakePixels(WIDTH * HEIGHT, bpp)
     matrix = Matrix(pixels, WIDTH, HEIGHT, columns=True, serpentine=True, corner="bottom-right")
     numbers = bytearray(WIDTH * HEIGHT)
     plain = framebuf.FrameBuffer(numbers, WIDTH, HEIGHT, framebuf.GS8)
-    places = [matrix.index(at % WIDTH, at // WIDTH) * bpp for at in range(WIDTH * HEIGHT)]
-    held = [value.to_bytes(bpp, "big") for value in HELD[bpp]]
+    offsets = [matrix.index(at % WIDTH, at // WIDTH) * bpp for at in range(WIDTH * HEIGHT)]
+    pixel_bytes = [value.to_bytes(bpp, "big") for value in PIXEL_BYTES[bpp]]
     for turn in range(rounds * len(SHAPES)):
-        x, y, a, b, number = roll(-2, WIDTH), roll(-2, HEIGHT), roll(1, 9), roll(1, 9), roll(0, len(COLOURS) - 1)
+        x, y, a, b, number = (
+            randint(-2, WIDTH),
+            randint(-2, HEIGHT),
+            randint(1, 9),
+            randint(1, 9),
+            randint(0, len(COLOURS) - 1),
+        )
         shape = SHAPES[turn % len(SHAPES)]
         shape[-1](plain, number, x, y, a, b)
         lock()
@@ -86,5 +98,5 @@ def compare(bpp, rounds, lock=int, unlock=int):
         finally:
             unlock()
         frame = bytes(pixels.frame)
-        assert [frame[at : at + bpp] for at in places] == [held[n] for n in numbers], (bpp, turn)
+        assert [frame[at : at + bpp] for at in offsets] == [pixel_bytes[n] for n in numbers], (bpp, turn)
     return turn + 1

@@ -136,7 +136,7 @@ def test_a_bad_argument_is_named_and_changes_nothing(make, call, error, message)
 def test_a_ready_made_palette_blends_its_colours(name):
     colours = getattr(effects, name)
     assert [tuple(colour.to_bytes(3)) for colour in Palette(colours)] == [
-        cases.entry(colours, index, 3) for index in range(256)
+        cases.palette_entry(colours, index, 3) for index in range(256)
     ]
 
 

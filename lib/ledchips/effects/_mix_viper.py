@@ -1,99 +1,102 @@
-"""``_mix_plain`` in viper."""
+"""The viper version of ``_mix_plain``, which documents the functions."""
 
 import micropython
 
-TYPE_CHECKING = False
+from ledchips._compat import const
+
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from ledchips._viper_types import ptr8, ptr32, uint
 
 
 @micropython.viper
-def fade(frame: ptr8, left: int, keep: int) -> int:
-    while left:
-        left -= 1
-        frame[left] = frame[left] * keep >> 8
+def fade(frame: ptr8, remaining: int, keep: int) -> int:
+    while remaining:
+        remaining -= 1
+        frame[remaining] = frame[remaining] * keep >> 8
     return 0
 
 
 @micropython.viper
-def blend(frame: ptr8, other: ptr8, left: int, amount: int) -> int:
+def blend(frame: ptr8, other: ptr8, remaining: int, amount: int) -> int:
     keep = 256 - amount
-    skew = (int(uint(frame)) | int(uint(other))) & 3
-    while left and (skew or left & 3):  # by bytes, until whole words are left
-        left -= 1
-        frame[left] = frame[left] * keep + other[left] * amount >> 8
-    lanes = 0x00FF00FF  # two bytes of a word, each with room for its product
-    while left:
-        left -= 4
-        ours = ptr32(uint(left) + uint(frame))[0]
-        theirs = ptr32(uint(left) + uint(other))[0]
-        even = (ours & lanes) * keep + (theirs & lanes) * amount >> 8 & lanes
-        odd = (ours >> 8 & lanes) * keep + (theirs >> 8 & lanes) * amount >> 8 & lanes
-        ptr32(uint(left) + uint(frame))[0] = odd << 8 | even
+    unaligned = (int(uint(frame)) | int(uint(other))) & 3
+    while remaining and (unaligned or remaining & 3):  # Work on bytes until only whole words remain.
+        remaining -= 1
+        frame[remaining] = frame[remaining] * keep + other[remaining] * amount >> 8
+    mask = 0x00FF00FF  # With every second byte masked out, one multiplication scales the other two.
+    while remaining:
+        remaining -= 4
+        word = ptr32(uint(remaining) + uint(frame))[0]
+        other_word = ptr32(uint(remaining) + uint(other))[0]
+        even = (word & mask) * keep + (other_word & mask) * amount >> 8 & mask
+        odd = (word >> 8 & mask) * keep + (other_word >> 8 & mask) * amount >> 8 & mask
+        ptr32(uint(remaining) + uint(frame))[0] = odd << 8 | even
     return 0
 
 
 @micropython.viper
-def blur(at: ptr8, size: int, length: int, stride: int, share: int) -> int:
+def blur(byte: ptr8, size: int, length: int, stride: int, share: int) -> int:
     keep = 256 - 2 * share
-    block = uint(at)
+    block = uint(byte)
     end = block + uint(size)
     while block < end:
-        last = block + uint(length - stride)  # from here on, a byte has no neighbour after it
-        lane = stride
-        while lane:
-            lane -= 1
-            at = ptr8(block + uint(lane))
-            before = at[0]
-            while uint(at) < last:
-                here = at[0]
-                at[0] = (at[stride] + before) * share + here * keep + 128 >> 8
+        last = block + uint(length - stride)  # From here on, a byte has no neighbour after it.
+        column = stride
+        while column:
+            column -= 1
+            byte = ptr8(block + uint(column))
+            before = byte[0]
+            while uint(byte) < last:
+                here = byte[0]
+                byte[0] = (byte[stride] + before) * share + here * keep + 128 >> 8
                 before = here
-                at = ptr8(uint(at) + uint(stride))
-            at[0] = (at[0] + before) * share + at[0] * keep + 128 >> 8
+                byte = ptr8(uint(byte) + uint(stride))
+            byte[0] = (byte[0] + before) * share + byte[0] * keep + 128 >> 8
         block += uint(length)
     return 0
 
 
 @micropython.viper
-def rotate(to: ptr8, size: int, length: int, by: int, bpp: int) -> int:
-    # Each pixel is fetched from ``by`` before it. That leads round in rings, which start in the first gcd(length, by).
-    rings = length
-    rest = by
-    while rest:
-        smaller = rings % rest
-        rings = rest
-        rest = smaller
-    block = uint(to)
+def rotate(dest: ptr8, size: int, length: int, by: int, bpp: int) -> int:
+    # The juggling algorithm: each pixel is replaced by the one ``by`` bytes before it, until the chain returns to its
+    # start. One such cycle starts at each pixel in the first gcd(length, by) bytes.
+    gcd = length
+    divisor = by
+    while divisor:
+        remainder = gcd % divisor
+        gcd = divisor
+        divisor = remainder
+    block = uint(dest)
     end = block + uint(size)
     green = blue = white = 0
     while block < end:
-        wraps = block + uint(by)
-        first = block + uint(rings)
+        wrap_below = block + uint(by)
+        first = block + uint(gcd)
         while first > block:
             first -= uint(bpp)
-            to = ptr8(first)
-            red = to[0]
+            dest = ptr8(first)
+            red = dest[0]
             if bpp > 1:
-                green = to[1]
-                blue = to[2]
-                white = to[bpp - 1]
+                green = dest[1]
+                blue = dest[2]
+                white = dest[bpp - 1]
             source = ptr8(first + uint(length - by))
             while uint(source) != first:
-                to[0] = source[0]
+                dest[0] = source[0]
                 if bpp > 1:
-                    to[1] = source[1]
-                    to[2] = source[2]
+                    dest[1] = source[1]
+                    dest[2] = source[2]
                     if bpp > 3:
-                        to[3] = source[3]
-                to = source
-                source = ptr8(uint(to) - uint(by))
-                if uint(to) < wraps:
+                        dest[3] = source[3]
+                dest = source
+                source = ptr8(uint(dest) - uint(by))
+                if uint(dest) < wrap_below:
                     source = ptr8(uint(source) + uint(length))
-            to[0] = red
+            dest[0] = red
             if bpp > 1:
-                ptr8(uint(to) + uint(1))[0] = green
-                ptr8(uint(to) + uint(2))[0] = blue
-                to[bpp - 1] = white
+                ptr8(uint(dest) + uint(1))[0] = green
+                ptr8(uint(dest) + uint(2))[0] = blue
+                dest[bpp - 1] = white
         block += uint(length)
     return 0

@@ -1,32 +1,34 @@
-"""``_noise_plain`` in viper."""
+"""The viper version of ``_noise_plain``, which documents the function."""
 
 import micropython
 
-TYPE_CHECKING = False
+from ledchips._compat import const
+
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from ledchips._viper_types import ptr8, uint
 
 
 @micropython.viper
-def fill(to: ptr8, heights: ptr8, n: int, width: int, left: int, y: int, step: int) -> int:
-    end = uint(to) + uint(n)
-    while uint(to) < end:
-        row_end = uint(to) + uint(width)
-        part = y & 0xFF
-        below = (768 - 2 * part) * part * part >> 16
+def fill(dest: ptr8, heights: ptr8, n: int, width: int, left: int, y: int, step: int) -> int:
+    end = uint(dest) + uint(n)
+    while uint(dest) < end:
+        row_end = uint(dest) + uint(width)
+        fraction = y & 0xFF
+        weight = (768 - 2 * fraction) * fraction * fraction >> 16
         column = left >> 8
-        part = left & 0xFF
-        while uint(to) < row_end:
+        fraction = left & 0xFF
+        while uint(dest) < row_end:
             corner = heights[column & 0xFF] + (y >> 8)
-            low = heights[corner & 0xFF] * (256 - below) + heights[corner + 1 & 0xFF] * below
+            start = heights[corner & 0xFF] * (256 - weight) + heights[corner + 1 & 0xFF] * weight
             column += 1
             corner = heights[column & 0xFF] + (y >> 8)
-            rise = heights[corner & 0xFF] * (256 - below) + heights[corner + 1 & 0xFF] * below - low
-            low <<= 8
-            while part < 256 and uint(to) < row_end:
-                to[0] = ((768 - 2 * part) * part * part >> 16) * rise + low >> 16
-                to = ptr8(uint(to) + uint(1))
-                part += step
-            part -= 256
+            rise = heights[corner & 0xFF] * (256 - weight) + heights[corner + 1 & 0xFF] * weight - start
+            start <<= 8
+            while fraction < 256 and uint(dest) < row_end:
+                dest[0] = ((768 - 2 * fraction) * fraction * fraction >> 16) * rise + start >> 16
+                dest = ptr8(uint(dest) + uint(1))
+                fraction += step
+            fraction -= 256
         y += step
     return 0

@@ -1,46 +1,50 @@
-"""Fills a frame from a palette's table, whose entries have one byte for a single colour, and else four."""
+"""Loops that fill a frame from a palette's table. An entry has 1 byte for single-colour pixels, and otherwise 4."""
 
 from ledchips._compat import const
 
-_FRACTION = const(21)  # bits of a phase: the most with which two phases add up to a small int
-_TURN = const(0x1FFFFFFF)
+# A phase is a fixed-point position in the palette. With more fraction bits, the sum of two would not be a small int.
+_FRACTION_BITS = const(21)
+_PHASE_MASK = const(0x1FFFFFFF)
 
 
-def ramp(frame: memoryview, table: bytearray, start: int, n: int, width: int, bpp: int, span: int, down: int) -> None:
+def ramp(frame: memoryview, table: bytes, start: int, n: int, width: int, bpp: int, span: int, down: int) -> None:
     """Run from entry ``start`` through ``span`` entries over a row, and ``down`` over all the rows."""
-    # span / width, rounded up, in two long divisions. Up to 1448 pixels a row, no entry differs from the exact one.
-    rest = span % width << 11
-    step = (((span // width & 0xFF) << 11) + rest // width << 10) + ((rest % width << 10) + width - 1) // width
-    at, height = 0, n // width
+    # The step is span / width as a phase, rounded up. Its fraction is found 11 bits and then 10 bits at a time, so
+    # that every number stays a small int. The entries are exact for rows of up to 1448 pixels.
+    remainder = span % width << 11
+    step = (((span // width & 0xFF) << 11) + remainder // width << 10) + (
+        (remainder % width << 10) + width - 1
+    ) // width
+    offset, height = 0, n // width
     for y in range(height):
-        phase = (start + y * down // height & 0xFF) << _FRACTION
+        phase = (start + y * down // height & 0xFF) << _FRACTION_BITS
         for _ in range(width):
             if bpp == 1:
-                frame[at] = table[phase >> _FRACTION]
+                frame[offset] = table[phase >> _FRACTION_BITS]
             else:
-                entry = phase >> _FRACTION << 2
-                frame[at] = table[entry]
-                frame[at + 1] = table[entry + 1]
-                frame[at + 2] = table[entry + 2]
+                entry = phase >> _FRACTION_BITS << 2
+                frame[offset] = table[entry]
+                frame[offset + 1] = table[entry + 1]
+                frame[offset + 2] = table[entry + 2]
                 if bpp == 4:
-                    frame[at + 3] = table[entry + 3]
-            at += bpp
-            phase = phase + step & _TURN
+                    frame[offset + 3] = table[entry + 3]
+            offset += bpp
+            phase = phase + step & _PHASE_MASK
 
 
-def paint(frame: memoryview, table: bytearray, values: memoryview, n: int, bpp: int) -> None:
-    """Look ``n`` values up. It goes backward, so the values may be the first bytes of the frame itself."""
+def paint(frame: memoryview, table: bytes, values: memoryview, n: int, bpp: int) -> None:
+    """Look ``n`` values up. The values may be the first bytes of the frame itself, as colours are written backward."""
     if bpp == 1:
-        for at in range(n):
-            frame[at] = table[values[at]]
+        for offset in range(n):
+            frame[offset] = table[values[offset]]
         return
-    at = n * bpp
+    offset = n * bpp
     while n:
         n -= 1
-        at -= bpp
+        offset -= bpp
         entry = values[n] << 2
-        frame[at] = table[entry]
-        frame[at + 1] = table[entry + 1]
-        frame[at + 2] = table[entry + 2]
+        frame[offset] = table[entry]
+        frame[offset + 1] = table[entry + 1]
+        frame[offset + 2] = table[entry + 2]
         if bpp == 4:
-            frame[at + 3] = table[entry + 3]
+            frame[offset + 3] = table[entry + 3]

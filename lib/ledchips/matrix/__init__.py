@@ -1,13 +1,11 @@
 """Pixels as a width and a height, drawn on with the methods of ``framebuf``.
 
-The Pixels' frame is the only picture. ``framebuf`` has no format of 24 bits, so it draws each shape on a blank canvas,
-and the cells that it touched then take the colour in full. Drawing and effects thus combine in any order.
+The frame of the ``Pixels`` is the only picture. ``framebuf`` has no format of 24 bits, so it draws each shape on a
+blank canvas, and the cells that it touched then take the colour in full. Drawing and effects combine in any order.
 """
 
-import sys
-
 from ledchips import _checks, _colour
-from ledchips._compat import const, kernel, load
+from ledchips._compat import const, kernel
 from ledchips.matrix import _layout
 
 TYPE_CHECKING = const(False)
@@ -17,33 +15,35 @@ if TYPE_CHECKING:
     from ledchips._colour import Colour
     from ledchips.pixels import Pixels
 
-_MOST_CELLS = const(16383)  # four bytes each, and their offsets still fit 16 bits
-_FAR = const(16383)  # for a line's ends: framebuf walks every step of it, on the matrix or off it
-_LARGEST_RADIUS = const(511)  # framebuf cubes it, in 32 bits
-_CANVAS_BYTES = const(2)  # a cell of RGB565
-_MARK = const(0xFFFF)  # what shapes are drawn in on the canvas
+_MAX_CELLS = const(16383)  # At four bytes each, their offsets still fit in 16 bits.
+_MAX_LINE_END = const(16383)  # framebuf walks every step of a line, on the matrix or off it.
+_MAX_RADIUS = const(511)  # framebuf cubes a radius in 32 bits.
+_CANVAS_BYTES = const(2)  # A cell of the canvas is RGB565.
+_MARK = const(0xFFFF)  # Shapes are drawn on the canvas in this value.
 _WHITE = const(0xFFFFFF)
-_TEXTS = (str, bytes)
-_isinstance, _int = isinstance, int  # a global is found far sooner than a builtin
-
-# A simulated board's viper is slower than plain Python, and ends with the board.
-_loops = (
-    kernel("ledchips.matrix._cells")
-    if sys.implementation.name == "micropython"
-    else load("ledchips.matrix._cells_plain")
-)
+_TEXT_TYPES = (str, bytes)
 
 
-def _pair(names: str, first: int, second: int) -> None:
-    if not (_isinstance(first, _int) and _isinstance(second, _int)):
+def _require_ints(names: str, first: int, second: int) -> None:
+    if not (isinstance(first, int) and isinstance(second, int)):
         raise TypeError("%s must be ints" % names)
 
 
 class Matrix:
-    """``pixels`` as ``width`` by ``height`` cells, with 0, 0 at the top left.
+    """A ``Pixels`` as a grid of cells, with 0, 0 at the top left. Making one sends nothing.
 
-    They are wired from ``corner`` in rows, or in ``columns``; with ``serpentine`` every second line runs back. For any
-    other wiring, ``mapping`` is a function of x and y or a list of rows, giving each cell's pixel, or None for a gap.
+    What is drawn outside the matrix is cut off. A colour is 0xRRGGBB or a sequence of 0 to 255, as on a ``Pixels``.
+    The methods that need MicroPython's ``framebuf`` raise ``NotImplementedError`` on CircuitPython.
+
+    :param pixels: The ``Pixels``. Those that are in no cell are left alone, so several matrices can share them.
+    :param width: The cells in a row.
+    :param height: The number of rows. A matrix has up to 16383 cells.
+    :param columns: Whether the pixels are wired along columns rather than rows.
+    :param serpentine: Whether every second row or column runs back.
+    :param corner: Where pixel 0 is: "top-left", "top-right", "bottom-left" or "bottom-right".
+    :param mapping: For any other wiring, a function of x and y, a list of rows or one flat list. It gives the number
+        of each cell's pixel, or None for a gap. It takes the place of ``columns``, ``serpentine`` and ``corner``.
+    :raises ValueError: If there are too few pixels, or the mapping has the wrong size or uses a pixel twice.
     """
 
     def __init__(
@@ -59,21 +59,22 @@ class Matrix:
     ) -> None:
         if not (hasattr(pixels, "frame") and hasattr(pixels, "show")):
             raise TypeError("pixels must be a Pixels")
-        _checks.integer("the number of pixels", pixels.n, 1, _MOST_CELLS)
-        _checks.integer("width", width, 1, _MOST_CELLS)
-        cells = width * _checks.integer("height", height, 1, _MOST_CELLS // width)
+        _checks.integer("the number of pixels", pixels.n, 1, _MAX_CELLS)
+        _checks.integer("width", width, 1, _MAX_CELLS)
+        cells = width * _checks.integer("height", height, 1, _MAX_CELLS // width)
         if mapping is None:
             if cells > pixels.n:
                 raise ValueError("%d x %d takes %d pixels, and there are %d" % (width, height, cells, pixels.n))
-            find = _layout.regular(width, height, columns, serpentine, corner)
+            pixel_at = _layout.from_wiring(width, height, columns, serpentine, corner)
         elif columns or serpentine or corner != "top-left":
             raise ValueError("mapping takes the place of columns, serpentine and corner")
         else:
-            find = _layout.given(width, height, mapping)
+            pixel_at = _layout.from_mapping(width, height, mapping)
         self.pixels, self.width, self.height, self.n, self.bpp = pixels, width, height, cells, pixels.bpp
-        self._offsets = _layout.offsets(find, width, height, pixels.n, self.bpp)
-        self._ink = bytearray(self.bpp)
-        # Between calls this holds nothing. During one it is the canvas, or the picture row after row.
+        self._offsets = _layout.offset_table(pixel_at, width, height, pixels.n, self.bpp)
+        self._loops = kernel("ledchips.matrix._cells")
+        self._colour = bytearray(self.bpp)
+        # One buffer serves as the canvas or as the picture row after row. It holds nothing between calls.
         self._scratch = bytearray(cells * max(self.bpp, _CANVAS_BYTES))
         self._rows = memoryview(self._scratch)[: cells * self.bpp]
         self._canvas: Any = None
@@ -82,11 +83,11 @@ class Matrix:
         except ImportError:
             return
         self._canvas = framebuf.FrameBuffer(self._scratch, width, height, framebuf.RGB565)
-        self._row_bytes = framebuf.FrameBuffer(self._scratch, width * self.bpp, height, framebuf.GS8)
+        self._rows_framebuffer = framebuf.FrameBuffer(self._scratch, width * self.bpp, height, framebuf.GS8)
 
     @property
     def auto_write(self) -> bool:
-        """That of the pixels: whether every change is shown at once."""
+        """Whether every change is sent at once. It is the ``auto_write`` of the pixels."""
         return self.pixels.auto_write
 
     @auto_write.setter
@@ -94,138 +95,237 @@ class Matrix:
         self.pixels.auto_write = value
 
     def show(self) -> None:
-        """Show the pixels."""
+        """Send the picture to the chips, by calling ``show()`` on the pixels."""
         self.pixels.show()
 
     def index(self, x: int, y: int) -> "int | None":
-        """Return the number of the pixel at x, y, or None at a gap or off the matrix."""
-        _pair("x and y", x, y)
+        """Find the pixel that lies in a cell. It sends nothing.
+
+        :param x: The column.
+        :param y: The row.
+        :return: The pixel's number, or None at a gap or off the matrix.
+        :raises TypeError: If ``x`` or ``y`` is not an int.
+        """
+        _require_ints("x and y", x, y)
         if not (0 <= x < self.width and 0 <= y < self.height):
             return None
         offset = self._offsets[y * self.width + x]
         return None if offset == _layout.GAP else offset // self.bpp
 
     def pixel(self, x: int, y: int, colour: "Colour | None" = None) -> "Any":
-        """Set one cell. Without a colour, return its colour as the Pixels does, or None where there is no pixel."""
+        """Set or read one cell. Setting it sends only under ``auto_write``.
+
+        :param x: The column.
+        :param y: The row.
+        :param colour: The new colour. Leave it out to read the cell.
+        :return: When reading, the cell's colour as a tuple, or None at a gap or off the matrix.
+        :raises ValueError: If the colour is out of range.
+        """
         index = self.index(x, y)
         if colour is None:
             return None if index is None else self.pixels[index]
-        _colour.fill(self._ink, colour)
+        _colour.fill(self._colour, colour)
         if index is not None:
-            frame, at = self.pixels.frame, index * self.bpp
-            for part in self._ink:
-                frame[at] = part
-                at += 1
-        return self._changed()
+            frame, offset = self.pixels.frame, index * self.bpp
+            for component in self._colour:
+                frame[offset] = component
+                offset += 1
+        return self._auto_show()
 
     def fill(self, colour: "Colour") -> None:
-        """Set every cell to one colour."""
-        _colour.fill(self._ink, colour)
-        _loops.scatter(self.pixels.frame, self._ink, self._offsets, self.n, self.bpp, 0)
-        self._changed()
+        """Set every cell to one colour. It sends only under ``auto_write``.
+
+        :param colour: The colour.
+        :raises ValueError: If the colour is out of range.
+        """
+        _colour.fill(self._colour, colour)
+        self._loops.scatter(self.pixels.frame, self._colour, self._offsets, self.n, self.bpp, 0)
+        self._auto_show()
 
     def text(self, string: str, x: int, y: int, colour: "Colour" = _WHITE) -> None:
-        """Write in framebuf's letters of 8 by 8, from their top left corner."""
-        if not isinstance(string, _TEXTS):
+        """Write one line of text over the picture. It sends only under ``auto_write``.
+
+        :param string: The text.
+        :param x: The column of its left edge.
+        :param y: The row of its top edge.
+        :param colour: The colour of the letters.
+        :raises ValueError: If the colour is out of range.
+        """
+        if not isinstance(string, _TEXT_TYPES):
             raise TypeError("text takes a str or bytes")
-        self._blank(x, y).text(string, x, y, _MARK)
-        self._stamp(colour)
+        self._blank_canvas(x, y).text(string, x, y, _MARK)
+        self._colour_marked_cells(colour)
 
     def hline(self, x: int, y: int, width: int, colour: "Colour") -> None:
-        """Draw a line to the right."""
+        """Draw a line to the right. It needs ``framebuf``, and sends only under ``auto_write``.
+
+        :param x: The column of its left end.
+        :param y: The row.
+        :param width: Its length in cells.
+        :param colour: The colour.
+        :raises ValueError: If an argument is out of range.
+        """
         self.fill_rect(x, y, width, 1, colour)
 
     def vline(self, x: int, y: int, height: int, colour: "Colour") -> None:
-        """Draw a line downward."""
+        """Draw a line downward. It needs ``framebuf``, and sends only under ``auto_write``.
+
+        :param x: The column.
+        :param y: The row of its top end.
+        :param height: Its length in cells.
+        :param colour: The colour.
+        :raises ValueError: If an argument is out of range.
+        """
         self.fill_rect(x, y, 1, height, colour)
 
     def line(self, x1: int, y1: int, x2: int, y2: int, colour: "Colour") -> None:
-        """Draw a line that includes both its ends."""
-        _pair("x and y", x1, y1)
-        _pair("x and y", x2, y2)
-        _checks.integer("a line's farthest x or y", max(abs(x1), abs(y1), abs(x2), abs(y2)), 0, _FAR)
-        self._blank(x1, y1).line(x1, y1, x2, y2, _MARK)
-        self._stamp(colour)
+        """Draw a line that includes both its ends. It needs ``framebuf``, and sends only under ``auto_write``.
+
+        :param x1: The column of one end.
+        :param y1: The row of that end.
+        :param x2: The column of the other end.
+        :param y2: The row of the other end.
+        :param colour: The colour.
+        :raises ValueError: If a coordinate is outside -16383 to 16383, or the colour is out of range.
+        """
+        _require_ints("x and y", x1, y1)
+        _require_ints("x and y", x2, y2)
+        _checks.integer("a line's farthest x or y", max(abs(x1), abs(y1), abs(x2), abs(y2)), 0, _MAX_LINE_END)
+        self._blank_canvas(x1, y1).line(x1, y1, x2, y2, _MARK)
+        self._colour_marked_cells(colour)
 
     def rect(self, x: int, y: int, width: int, height: int, colour: "Colour", fill: bool = False) -> None:
-        """Draw a rectangle from its top left corner."""
-        _pair("width and height", width, height)
-        self._blank(x, y).rect(x, y, width, height, _MARK, fill)
-        self._stamp(colour)
+        """Draw a rectangle. It needs ``framebuf``, and sends only under ``auto_write``.
+
+        :param x: The column of its left edge.
+        :param y: The row of its top edge.
+        :param width: Its width in cells.
+        :param height: Its height in cells.
+        :param colour: The colour.
+        :param fill: Whether to fill it, or to draw only its outline.
+        :raises ValueError: If an argument is out of range.
+        """
+        _require_ints("width and height", width, height)
+        self._blank_canvas(x, y).rect(x, y, width, height, _MARK, fill)
+        self._colour_marked_cells(colour)
 
     def fill_rect(self, x: int, y: int, width: int, height: int, colour: "Colour") -> None:
-        """Draw a filled rectangle."""
+        """Draw a filled rectangle. It needs ``framebuf``, and sends only under ``auto_write``.
+
+        :param x: The column of its left edge.
+        :param y: The row of its top edge.
+        :param width: Its width in cells.
+        :param height: Its height in cells.
+        :param colour: The colour.
+        :raises ValueError: If an argument is out of range.
+        """
         self.rect(x, y, width, height, colour, True)
 
     def ellipse(
         self, x: int, y: int, x_radius: int, y_radius: int, colour: "Colour", fill: bool = False, quadrants: int = 15
     ) -> None:
-        """Draw an ellipse around x, y. Bit 0 of ``quadrants`` is the top right one, and they go on anticlockwise."""
-        _checks.integer("x_radius", x_radius, 0, _LARGEST_RADIUS)
-        _checks.integer("y_radius", y_radius, 0, _LARGEST_RADIUS)
+        """Draw an ellipse. It needs ``framebuf``, and sends only under ``auto_write``.
+
+        :param x: The column of its centre.
+        :param y: The row of its centre.
+        :param x_radius: The radius across, from 0 to 511.
+        :param y_radius: The radius down, from 0 to 511.
+        :param colour: The colour.
+        :param fill: Whether to fill it, or to draw only its outline.
+        :param quadrants: A bit for each quarter to draw. Bit 0 is the top right one, and they go on anticlockwise.
+        :raises ValueError: If an argument is out of range.
+        """
+        _checks.integer("x_radius", x_radius, 0, _MAX_RADIUS)
+        _checks.integer("y_radius", y_radius, 0, _MAX_RADIUS)
         _checks.integer("quadrants", quadrants, 0, 15)
-        canvas = self._blank(x, y)
+        canvas = self._blank_canvas(x, y)
         if x_radius or y_radius:
             canvas.ellipse(x, y, x_radius, y_radius, _MARK, fill, quadrants)
-        elif quadrants:  # older releases of framebuf never return from an ellipse of no size
+        elif quadrants:  # Older releases of framebuf never return from an ellipse of no size.
             canvas.pixel(x, y, _MARK)
-        self._stamp(colour)
+        self._colour_marked_cells(colour)
 
     def poly(self, x: int, y: int, corners: "Any", colour: "Colour", fill: bool = False) -> None:
-        """Draw a polygon. ``corners`` is an ``array`` of x0, y0, x1, y1 and so on, counted from x, y."""
-        self._blank(x, y).poly(x, y, corners, _MARK, fill)
-        self._stamp(colour)
+        """Draw a polygon. It needs ``framebuf``, and sends only under ``auto_write``.
+
+        :param x: The column from which the corners are counted.
+        :param y: The row from which the corners are counted.
+        :param corners: An ``array`` of ints: x0, y0, x1, y1 and so on.
+        :param colour: The colour.
+        :param fill: Whether to fill it, or to draw only its outline.
+        :raises ValueError: If an argument is out of range.
+        """
+        self._blank_canvas(x, y).poly(x, y, corners, _MARK, fill)
+        self._colour_marked_cells(colour)
 
     def blit(
         self, source: "Any", x: int, y: int, key: int = -1, palette: "Any" = None, *, colour: "Colour | None" = None
     ) -> None:
-        """Draw a FrameBuffer whose values, or those of its ``palette``, are RGB565, but for those equal to ``key``.
+        """Draw a ``FrameBuffer`` over the picture. It needs ``framebuf``, and sends only under ``auto_write``.
 
-        With a ``colour`` the source is a stencil, in any format: its cells that are not 0 take that colour.
+        :param source: A ``FrameBuffer``. Its values, or those of its palette, are read as RGB565.
+        :param x: The column of its left edge.
+        :param y: The row of its top edge.
+        :param key: The value that is transparent, or -1 for none.
+        :param palette: A ``FrameBuffer`` of one row, with an RGB565 colour for every value of the source.
+        :param colour: If given, the source is a stencil in any format, and its cells that are not 0 take this colour.
+        :raises ValueError: If an argument is out of range.
         """
-        canvas = self._blank(x, y)
+        canvas = self._blank_canvas(x, y)
         canvas.blit(source, x, y, key, palette)
         if colour is not None:
-            self._stamp(colour)
+            self._colour_marked_cells(colour)
             return
-        _loops.widen(self.pixels.frame, self._scratch, self._offsets, self.n, self.bpp, 0)
-        canvas.fill(_MARK)  # the source's black shows only against another ground
+        self._loops.expand_rgb565(self.pixels.frame, self._scratch, self._offsets, self.n, self.bpp, 0)
+        canvas.fill(_MARK)  # A second pass on a white canvas finds the source's black cells.
         canvas.blit(source, x, y, key, palette)
-        _loops.widen(self.pixels.frame, self._scratch, self._offsets, self.n, self.bpp, _MARK)
-        self._changed()
+        self._loops.expand_rgb565(self.pixels.frame, self._scratch, self._offsets, self.n, self.bpp, _MARK)
+        self._auto_show()
 
     def scroll(self, x: int, y: int) -> None:
-        """Move the picture right by x and down by y. As in framebuf, the cells left behind keep their colours."""
-        self._blank(x, y)
+        """Move the picture. It needs ``framebuf``, and sends only under ``auto_write``.
+
+        As in ``framebuf``, the cells left behind keep their colours. ``effects.scroll()`` wraps instead.
+
+        :param x: The cells to move right. It may be negative.
+        :param y: The cells to move down. It may be negative.
+        :raises TypeError: If a distance is not an int.
+        """
+        self._blank_canvas(x, y)
         if abs(x) < self.width and abs(y) < self.height:
             self.lend_rows(True)
-            self._row_bytes.scroll(x * self.bpp, y)
+            self._rows_framebuffer.scroll(x * self.bpp, y)
             self.store_rows()
-        self._changed()
+        self._auto_show()
 
     def lend_rows(self, filled: bool) -> memoryview:
-        """For effects: return a buffer for the cells, row after row, that is good until the matrix is next used."""
+        """Lend the effects a buffer for the cells. It is internal to the library, and sends nothing.
+
+        :param filled: Whether to copy the present picture into it.
+        :return: The cells' bytes, row after row. They are valid until the matrix is next used.
+        """
         if filled:
-            _loops.gather(self._rows, self.pixels.frame, self._offsets, self.n, self.bpp)
+            self._loops.gather(self._rows, self.pixels.frame, self._offsets, self.n, self.bpp)
         return self._rows
 
     def store_rows(self) -> None:
-        """For effects: make that buffer the picture, without showing it."""
-        _loops.scatter(self.pixels.frame, self._rows, self._offsets, self.n, self.bpp, self.bpp)
+        """Copy the buffer from ``lend_rows()`` into the picture. It is internal to the library, and sends nothing."""
+        self._loops.scatter(self.pixels.frame, self._rows, self._offsets, self.n, self.bpp, self.bpp)
 
-    def _blank(self, x: int, y: int) -> "Any":
+    def _blank_canvas(self, x: int, y: int) -> "Any":
         """Check a position, and return the canvas with nothing on it."""
         if self._canvas is None:
             raise NotImplementedError("drawing needs MicroPython's framebuf: on CircuitPython use PixelFramebuffer")
-        _pair("x and y", x, y)
+        _require_ints("x and y", x, y)
         self._canvas.fill(0)
         return self._canvas
 
-    def _stamp(self, colour: "Colour") -> None:
-        _colour.fill(self._ink, colour)
-        _loops.stamp(self.pixels.frame, self._scratch, self._offsets, self.n, self.bpp, self._ink)
-        self._changed()
+    def _colour_marked_cells(self, colour: "Colour") -> None:
+        """Give a colour to the cells that have been drawn on the canvas."""
+        _colour.fill(self._colour, colour)
+        self._loops.fill_mask(self.pixels.frame, self._scratch, self._offsets, self.n, self.bpp, self._colour)
+        self._auto_show()
 
-    def _changed(self) -> None:
+    def _auto_show(self) -> None:
         if self.pixels.auto_write:
             self.pixels.show()

@@ -1,1 +1,1 @@
-"""Loops that leave the work to the firmware. CPython uses them too."""
+"""CircuitPython's versions of the inner loops. They hand the work to the firmware's C code, and so they allocate."""

@@ -1,0 +1,12 @@
+"""The inner loops that this runtime uses. Every version of a loop gives the same bytes."""
+
+import sys
+
+from ledchips._compat import kernel, load
+
+# CircuitPython has no viper. Its own versions are several times as fast as the plain loops, because they allocate.
+if sys.implementation.name == "circuitpython":
+    mix = load("ledchips.effects._circuitpython.mix")
+else:
+    mix = kernel("ledchips.effects._mix")
+paint = kernel("ledchips.effects._paint")
