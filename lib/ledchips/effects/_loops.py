@@ -7,6 +7,7 @@ from ledchips._compat import kernel, load
 # CircuitPython has no viper. Its own versions are several times as fast as the plain loops, because they allocate.
 if sys.implementation.name == "circuitpython":
     mix = load("ledchips.effects._circuitpython.mix")
+    paint = load("ledchips.effects._circuitpython.paint")
 else:
     mix = kernel("ledchips.effects._mix")
-paint = kernel("ledchips.effects._paint")
+    paint = kernel("ledchips.effects._paint")
