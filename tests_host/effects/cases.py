@@ -2,7 +2,7 @@
 
 import random
 from fractions import Fraction
-from math import floor
+from math import ceil, floor
 from pathlib import Path
 from typing import NamedTuple
 
@@ -53,17 +53,19 @@ def seeded(seed, count, longest=40, aligned=False):
                 order = [None if rng.random() < 0.1 else pixel for pixel in rng.sample(range(n), cells)]
                 rows = [order[y * width : (y + 1) * width] for y in range(height)]
             palette = rng.choice([*PALETTES, *[None] * (bpp == 1)])
+            frame = bytes(rng.choice([0, 255, rng.randrange(256), rng.randrange(256)]) for _ in range(n * bpp))
+            # Half of the other picture is within a few steps of this one, where a blend could stall.
+            other = bytes(rng.choice([rng.randrange(256), (own + rng.randint(-3, 3)) % 256]) for own in frame)
             arguments = {
                 "rainbow": (distance(),),
                 "ramp": (palette, distance(), span(), span()),
                 "paint": (rng.randbytes(cells), palette),
                 "fade": (amount(),),
-                "blend": (rng.randbytes(cells * bpp), amount()),
+                "blend": (other[: cells * bpp], amount()),
                 "blur": (amount(),),
                 "scroll": (distance(), distance()),
                 "noise": (palette, distance(), distance(), amount()),
             }[name]
-            frame = bytes(rng.choice([0, 255, rng.randrange(256), rng.randrange(256)]) for _ in range(n * bpp))
             cases.append(Case(name, frame, bpp, 0 if aligned else rng.choice([0, 0, 0, 1, 2, 3]), rows, arguments))
     return cases
 
@@ -110,6 +112,12 @@ def noise_at(x, y):
     return sum(weighted) // 65536
 
 
+def blended(ours, theirs, amount):
+    """Return a component after a blend, which moves it at least one step."""
+    step = (theirs - ours) * amount // 256
+    return ours + (max(step, 1) if amount and theirs > ours else step)
+
+
 def expected(case):
     """Return the frame that a case must leave."""
     bpp, given = case.bpp, case.arguments
@@ -121,11 +129,15 @@ def expected(case):
         for cell, pixel in pixel_at.items()
     }
 
+    def flow(source, sink):
+        """The share of a difference that moves: the nearest whole number, with a half going toward zero."""
+        exact = Fraction((source - sink) * ceil(given[0] / 4), 256)
+        return ceil(exact - Fraction(1, 2)) if exact > 0 else floor(exact + Fraction(1, 2))
+
     def blurred(picture, dx, dy):
-        share = -(-given[0] // 4)
         return {
             (x, y): tuple(
-                (share * (before + after) + (256 - 2 * share) * here + 128) // 256
+                here + flow(before, here) + flow(after, here)
                 for before, here, after in zip(
                     picture.get((x - dx, y - dy), own), own, picture.get((x + dx, y + dy), own), strict=True
                 )
@@ -147,7 +159,7 @@ def expected(case):
             case "fade", keep:
                 return [part * keep >> 8 for part in old[x, y]]
             case "blend", other, amount:
-                return [part + (other[at * bpp + c] - part) * amount // 256 for c, part in enumerate(old[x, y])]
+                return [blended(part, other[at * bpp + c], amount) for c, part in enumerate(old[x, y])]
             case "scroll", by, down:
                 return old[(x - by) % width, (y - down) % height]
 

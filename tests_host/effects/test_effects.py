@@ -181,7 +181,7 @@ for board in "pico", "pico_circuitpython":
     with Simulator(board):
         from ledchips import effects
         noise = effects.Noise()
-layer = effects.Layer(type("Strip", (), {"frame": b"", "n": 2, "bpp": 3})())
+layer = effects.Layer(type("Strip", (), {"frame": bytearray(6), "n": 2, "bpp": 3})())
 noise.draw(layer, effects.Palette(effects.FIRE))
 effects.rainbow(layer)
 effects.fade(layer, 128)

@@ -11,10 +11,11 @@ from ledchips.effects import _loops
 from ledchips_tools.sim import Simulator
 from ledchips_tools.sim.firmware import images
 from ledchips_tools.sim.firmware.pico import boot, boot_circuitpython
-from tests_host.effects import cases, player
+from tests_host.effects import cases, guarantees, player
 from tests_host.lanes import WITHOUT_VIPER, needs_firmware, run_micropython
 
 DRAWING = Path(__file__).with_name("drawing.py").read_text(encoding="utf-8")
+GUARANTEES = Path(guarantees.__file__).read_text(encoding="utf-8")
 LOCKED = "__import__('micropython').heap_lock, __import__('micropython').heap_unlock"
 PREAMBLE = {"viper": "", "plain": WITHOUT_VIPER}
 LOOPS_IN_USE = """
@@ -30,9 +31,10 @@ def select_loops(monkeypatch, twin):
     if twin != "viper":
         monkeypatch.setattr(_compat, "viper", lambda stem: None)
     for name in ("paint", "mix"):
-        monkeypatch.setattr(_loops, name, _compat.kernel(f"ledchips.effects._{name}"))
-    if twin == "circuitpython":
-        monkeypatch.setattr(_loops, "mix", _compat.load("ledchips.effects._circuitpython.mix"))
+        if twin == "circuitpython":
+            monkeypatch.setattr(_loops, name, _compat.load(f"ledchips.effects._circuitpython.{name}"))
+        else:
+            monkeypatch.setattr(_loops, name, _compat.kernel(f"ledchips.effects._{name}"))
 
 
 @pytest.mark.parametrize("twin", ["circuitpython", "plain", "viper"])
@@ -43,6 +45,35 @@ def test_effects_on_the_host(twin, monkeypatch):
     with Simulator("pico", pin_level=True):
         select_loops(monkeypatch, twin)
         cases.check(batch, player.play(batch, cases.PALETTES))
+
+
+def test_circuitpythons_palette_loops_on_long_strips_and_matrices(monkeypatch):
+    batch = cases.seeded(4, 5, longest=131, aligned=True)
+    rows = [list(range(13 * y, 13 * y + 13)) for y in range(10)]
+    for bpp, span in (3, 300), (4, -77), (3, 0):
+        batch.append(cases.Case("ramp", bytes(130 * bpp), bpp, 0, rows, ("warm", 250, span, -99)))
+    batch = [case for case in batch if case.name in ("rainbow", "ramp", "paint", "noise")]
+    with Simulator("pico"):
+        select_loops(monkeypatch, "circuitpython")
+        cases.check(batch, player.play(batch, cases.PALETTES))
+
+
+@pytest.mark.parametrize("twin", ["circuitpython", "plain", "viper"])
+def test_blends_arrive_and_blurs_keep_their_light_on_the_host(twin, monkeypatch):
+    with Simulator("pico", pin_level=True):
+        select_loops(monkeypatch, twin)
+        guarantees.check_repeated_effects(player.GuardedStrip)
+
+
+@pytest.mark.parametrize("twin", PREAMBLE)
+def test_the_guarantees_hold_on_micropython(twin):
+    assert run_micropython(f"{PREAMBLE[twin]}{cases.PLAYER}\n{GUARANTEES}\ncheck_all(GuardedStrip)") == "checked\n"
+
+
+def test_the_guarantees_hold_on_the_host(capsys):
+    with Simulator("pico"):
+        guarantees.check_all(player.GuardedStrip)
+    assert capsys.readouterr().out == "checked\n"
 
 
 @pytest.mark.parametrize("twin", PREAMBLE)
@@ -83,6 +114,11 @@ def check_on_firmware(pico, count, locked):
     cases.check(batch, ast.literal_eval(pico.run(cases.board_script(batch, locked))))
 
 
+def check_guarantees_on_firmware(pico):
+    """Follows `check_on_firmware()`, which defines GuardedStrip on the board."""
+    assert pico.run("import guarantees; guarantees.check_all(GuardedStrip, repeat=False)") == "checked\n"
+
+
 @needs_firmware()
 def test_viper_on_the_pico():
     pico = boot()
@@ -93,13 +129,18 @@ def test_viper_on_the_pico():
 @pytest.mark.slow
 @pytest.mark.parametrize("image", images.every("micropython"), ids=lambda image: image.stem)
 def test_viper_from_source_on_every_micropython(image):
-    pico = boot({"drawing.py": DRAWING.encode()}, precompiled=False, image=image)
+    pico = boot({"drawing.py": DRAWING.encode(), "guarantees.py": GUARANTEES.encode()}, precompiled=False, image=image)
     check_on_firmware(pico, 4, locked=True)
     assert pico.run(LOOPS_IN_USE) == f"{['viper'] * 3}\n"
     assert pico.value(f"__import__('drawing').compare(4, 1, {LOCKED})") == 15
+    check_guarantees_on_firmware(pico)
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("image", images.every("circuitpython"), ids=lambda image: image.stem)
 def test_effects_on_every_circuitpython(image):
-    check_on_firmware(boot_circuitpython(image=image), 4, locked=False)
+    pico = boot_circuitpython({"guarantees.py": GUARANTEES.encode()}, image=image)
+    check_on_firmware(pico, 4, locked=False)
+    long = [case for case in cases.seeded(4, 1, longest=131, aligned=True) if case.name in ("rainbow", "paint")]
+    cases.check(long, pico.value(f"play({[tuple(case) for case in long]}, {cases.PALETTES})"))
+    check_guarantees_on_firmware(pico)

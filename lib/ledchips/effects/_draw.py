@@ -3,7 +3,7 @@
 from ledchips import _checks
 from ledchips._compat import const, kernel
 from ledchips.effects import _loops
-from ledchips.effects._palette import HUE_WHEEL, lookup_table
+from ledchips.effects._palette import HUE_WHEEL, IDENTITY_TABLE, lookup_table
 from ledchips.effects._surface import commit, get_frame, require_int, row_width, source_bytes
 
 TYPE_CHECKING = const(False)
@@ -42,7 +42,8 @@ def ramp(pixels: "Surface", palette: "Palette | None", start: int = 0, span: int
     _checks.integer("span", span, -_MAX_SPAN, _MAX_SPAN)
     _checks.integer("down", down, -_MAX_SPAN, _MAX_SPAN)
     frame, bpp = get_frame(pixels, False), pixels.bpp
-    _loops.paint.ramp(frame, lookup_table(palette, bpp), start, len(frame) // bpp, row_width(pixels), bpp, span, down)
+    n = len(frame) // bpp
+    _loops.paint.ramp(frame, lookup_table(palette, bpp), start, n, row_width(pixels, n), bpp, span, down)
     commit(pixels)
 
 
@@ -56,8 +57,12 @@ def paint(pixels: "Surface", values: "Source", palette: "Palette | None") -> Non
     """
     frame, bpp = get_frame(pixels, False), pixels.bpp
     n = len(frame) // bpp
-    indexes = source_bytes("values", values, n, 1)
-    _loops.paint.paint(frame, lookup_table(palette, bpp), indexes, n, bpp)
+    indexes, table = source_bytes("values", values, n, 1), lookup_table(palette, bpp)
+    if bpp > 1 and isinstance(values, memoryview):
+        # The view may be part of this frame. The loop is safe only for values at its very start, so they go there.
+        _loops.paint.paint(frame, IDENTITY_TABLE, indexes, n, 1)
+        indexes = frame
+    _loops.paint.paint(frame, table, indexes, n, bpp)
     commit(pixels)
 
 
@@ -106,7 +111,7 @@ class Noise:
         frame, bpp = get_frame(pixels, False), pixels.bpp
         n, table = len(frame) // bpp, lookup_table(palette, bpp)
         x, y = require_int("x", x) & _NOISE_MASK, require_int("y", y) & _NOISE_MASK
-        self._fill(frame, self._heights, n, row_width(pixels), x, y, _checks.integer("step", step, 0, 256))
+        self._fill(frame, self._heights, n, row_width(pixels, n), x, y, _checks.integer("step", step, 0, 256))
         if palette is not None:
             _loops.paint.paint(frame, table, frame, n, bpp)
         commit(pixels)

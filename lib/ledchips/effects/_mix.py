@@ -27,7 +27,8 @@ def fade(pixels: "Surface", keep: int) -> None:
 def blend(pixels: "Surface", other: "Source", amount: int) -> None:
     """Move the picture part of the way toward another. It sends only under ``auto_write``.
 
-    Each component becomes ``c * (256 - amount) + other * amount >> 8``.
+    Each component becomes ``c * (256 - amount) + other * amount >> 8``. With any amount above 0 it moves at least
+    one step, so that repeated calls arrive at ``other``.
 
     :param pixels: A ``Pixels``, a ``Matrix`` or a ``Layer``.
     :param other: A ``Pixels``, a ``Matrix`` or a ``Layer`` with as many pixels of the same kind, or a buffer of bytes
@@ -37,14 +38,17 @@ def blend(pixels: "Surface", other: "Source", amount: int) -> None:
     """
     frame, bpp = get_frame(pixels, True), pixels.bpp
     _checks.integer("amount", amount, 0, _FULL)
-    _loops.mix.blend(frame, source_bytes("other", other, len(frame) // bpp, bpp), len(frame), amount)
+    goal = source_bytes("other", other, len(frame) // bpp, bpp)
+    if amount:
+        _loops.mix.blend(frame, goal, len(frame), amount)
     commit(pixels)
 
 
 def blur(pixels: "Surface", amount: int = 256) -> None:
     """Share each pixel's colour with its neighbours. It sends only under ``auto_write``.
 
-    A matrix is blurred across and then down.
+    The total of each colour stays the same, except for what flows into a gap of a matrix. A matrix is blurred across
+    and then down.
 
     :param pixels: A ``Pixels``, a ``Matrix`` or a ``Layer``.
     :param amount: From 0 for no change to 256, at which each neighbour gets a quarter. It acts in steps of 4.
@@ -52,7 +56,7 @@ def blur(pixels: "Surface", amount: int = 256) -> None:
     """
     frame, bpp = get_frame(pixels, True), pixels.bpp
     share = (_checks.integer("amount", amount, 0, _FULL) + 3) // 4
-    size, row_bytes = len(frame), row_width(pixels) * bpp
+    size, row_bytes = len(frame), row_width(pixels, len(frame) // bpp) * bpp
     _loops.mix.blur(frame, size, row_bytes, bpp, share)
     if row_bytes < size:
         _loops.mix.blur(frame, size, size, row_bytes, share)
@@ -68,7 +72,7 @@ def scroll(pixels: "Surface", by: int, down: int = 0) -> None:
     :raises TypeError: If a distance is not an int.
     """
     frame, bpp = get_frame(pixels, True), pixels.bpp
-    size, width = len(frame), row_width(pixels)
+    size, width = len(frame), row_width(pixels, len(frame) // bpp)
     row_bytes = width * bpp
     by, down = require_int("by", by) % width, require_int("down", down) % (size // row_bytes)
     if by:

@@ -8,27 +8,34 @@ def fade(frame: memoryview, size: int, keep: int) -> None:
 
 
 def blend(frame: memoryview, other: memoryview, size: int, amount: int) -> None:
-    """Move every byte toward the same byte of ``other`` by ``amount``."""
+    """Move every byte toward the same byte of ``other`` by ``amount``, which is above 0, and by at least one step."""
     keep = 256 - amount
     for offset in range(size):
-        frame[offset] = frame[offset] * keep + other[offset] * amount >> 8
+        ours, theirs = frame[offset], other[offset]
+        mixed = ours * keep + theirs * amount >> 8
+        # The shift rounds down, so only a byte that should rise can stall.
+        frame[offset] = mixed + 1 if mixed == ours < theirs else mixed
 
 
 def blur(frame: memoryview, size: int, length: int, stride: int, share: int) -> None:
-    """In each block of ``length`` bytes, trade ``share`` between bytes that lie ``stride`` apart.
+    """In each block of ``length`` bytes, let ``share`` of the difference flow between bytes ``stride`` apart.
 
-    What would leave the block stays in the byte offset its edge.
+    What one byte loses the other gains, so the total stays the same. A flow is rounded to the nearest whole number,
+    and a half toward zero: otherwise two bytes could swap their values for ever.
     """
-    keep = 256 - 2 * share
     for block in range(size // length):
-        end = (block + 1) * length
-        for offset in range(end - length, end - length + stride):
-            before = here = frame[offset]
-            while offset < end:
-                after = frame[offset + stride] if offset + stride < end else here
-                frame[offset] = here * keep + (before + after) * share + 128 >> 8
-                before, here = here, after
+        start = block * length
+        last = start + length - stride  # From here on, a byte has no neighbour after it.
+        for offset in range(start, start + stride):
+            inflow = 0
+            while offset < last:
+                here = frame[offset]
+                difference = here - frame[offset + stride]
+                outflow = difference * share + (127 if difference > 0 else 128) >> 8
+                frame[offset] = here + inflow - outflow
+                inflow = outflow
                 offset += stride
+            frame[offset] += inflow
 
 
 def _reverse(frame: memoryview, low: int, high: int) -> None:

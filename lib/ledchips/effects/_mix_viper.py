@@ -23,21 +23,33 @@ def blend(frame: ptr8, other: ptr8, remaining: int, amount: int) -> int:
     unaligned = (int(uint(frame)) | int(uint(other))) & 3
     while remaining and (unaligned or remaining & 3):  # Work on bytes until only whole words remain.
         remaining -= 1
-        frame[remaining] = frame[remaining] * keep + other[remaining] * amount >> 8
+        mixed = frame[remaining] * keep + other[remaining] * amount >> 8
+        if mixed == frame[remaining] and mixed < other[remaining]:
+            mixed += 1
+        frame[remaining] = mixed
     mask = 0x00FF00FF  # With every second byte masked out, one multiplication scales the other two.
     while remaining:
         remaining -= 4
         word = ptr32(uint(remaining) + uint(frame))[0]
         other_word = ptr32(uint(remaining) + uint(other))[0]
-        even = (word & mask) * keep + (other_word & mask) * amount >> 8 & mask
-        odd = (word >> 8 & mask) * keep + (other_word >> 8 & mask) * amount >> 8 & mask
+        ours = word & mask
+        theirs = other_word & mask
+        even = ours * keep + theirs * amount >> 8 & mask
+        # Adding 255 - ours carries out of a byte exactly when the other number is greater than ours. Where that
+        # holds for the goal and not for the result, the byte has stalled, and gets one more step.
+        complement = ours ^ mask
+        even += (theirs + complement ^ even + complement) >> 8 & mask
+        ours = word >> 8 & mask
+        theirs = other_word >> 8 & mask
+        odd = ours * keep + theirs * amount >> 8 & mask
+        complement = ours ^ mask
+        odd += (theirs + complement ^ odd + complement) >> 8 & mask
         ptr32(uint(remaining) + uint(frame))[0] = odd << 8 | even
     return 0
 
 
 @micropython.viper
 def blur(byte: ptr8, size: int, length: int, stride: int, share: int) -> int:
-    keep = 256 - 2 * share
     block = uint(byte)
     end = block + uint(size)
     while block < end:
@@ -46,13 +58,16 @@ def blur(byte: ptr8, size: int, length: int, stride: int, share: int) -> int:
         while column:
             column -= 1
             byte = ptr8(block + uint(column))
-            before = byte[0]
+            inflow = 0
             while uint(byte) < last:
-                here = byte[0]
-                byte[0] = (byte[stride] + before) * share + here * keep + 128 >> 8
-                before = here
+                outflow = (byte[0] - byte[stride]) * share
+                if outflow > 0:
+                    outflow -= 1
+                outflow = outflow + 128 >> 8
+                byte[0] = byte[0] + inflow - outflow
+                inflow = outflow
                 byte = ptr8(uint(byte) + uint(stride))
-            byte[0] = (byte[0] + before) * share + byte[0] * keep + 128 >> 8
+            byte[0] = byte[0] + inflow
         block += uint(length)
     return 0
 

@@ -33,7 +33,11 @@ def ramp(frame: memoryview, table: bytes, start: int, n: int, width: int, bpp: i
 
 
 def paint(frame: memoryview, table: bytes, values: memoryview, n: int, bpp: int) -> None:
-    """Look ``n`` values up. The values may be the first bytes of the frame itself, as colours are written backward."""
+    """Look ``n`` values up.
+
+    Single bytes are written forward, so their values may lie anywhere in the frame. Colours are written backward, so
+    their values may be the first bytes of the frame.
+    """
     if bpp == 1:
         for offset in range(n):
             frame[offset] = table[values[offset]]

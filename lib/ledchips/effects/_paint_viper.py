@@ -70,9 +70,10 @@ def ramp(dest: ptr8, entry: ptr8, phase: int, n: int, width: int, bpp: int, span
 @micropython.viper
 def paint(dest: ptr8, entry: ptr8, value: ptr8, n: int, bpp: int) -> int:
     if bpp == 1:
-        while n:
-            n -= 1
-            dest[n] = entry[value[n]]
+        index = 0
+        while index < n:
+            dest[index] = entry[value[index]]
+            index += 1
         return 0
     table = uint(entry)
     first = uint(value)

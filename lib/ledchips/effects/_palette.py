@@ -32,7 +32,7 @@ def _parse_stops(colours: "Sequence[Colour]", bpp: int) -> "list[bytearray]":
     return stops
 
 
-def _interpolate(stops: "list[bytearray]", entry_bytes: int, end: int) -> bytearray:
+def _interpolate(stops: "list[bytearray]", entry_bytes: int, end: int) -> bytes:
     """Return a table of 256 entries, with the stops evenly spread from entry 0 to entry ``end``."""
     table, segments = bytearray(256 * entry_bytes), len(stops) - 1
     for segment in range(segments):
@@ -48,7 +48,7 @@ def _interpolate(stops: "list[bytearray]", entry_bytes: int, end: int) -> bytear
             ):
                 table[offset] = scaled // steps
                 scaled += rise
-    return table
+    return bytes(table)
 
 
 class Palette:
@@ -71,7 +71,12 @@ class Palette:
         single = _interpolate(_parse_stops(colours, 1), 1, end)
         rgb = _interpolate(_parse_stops(colours, 3), _ENTRY_BYTES, end)
         rgbw = _interpolate(rgbw_stops, _ENTRY_BYTES, end) if any(stop[3] for stop in rgbw_stops) else rgb
-        self.tables = {1: single, 3: rgb, 4: rgbw}
+        self._tables = (b"", single, b"", rgb, rgbw)
+
+    @property
+    def tables(self) -> "tuple[bytes, ...]":
+        """The lookup tables, indexed by the bytes in a pixel. It is internal to the library."""
+        return self._tables
 
     def __len__(self) -> int:
         """Return 256, the number of entries."""
@@ -84,7 +89,7 @@ class Palette:
         :return: 0xRRGGBB.
         :raises IndexError: If there is no such entry.
         """
-        table, offset = self.tables[3], _checks.index("entry", index, 256) * _ENTRY_BYTES
+        table, offset = self._tables[3], _checks.index("entry", index, 256) * _ENTRY_BYTES
         return table[offset] << 16 | table[offset + 1] << 8 | table[offset + 2]
 
 

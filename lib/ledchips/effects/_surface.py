@@ -16,7 +16,10 @@ if TYPE_CHECKING:
     Surface: TypeAlias = "Pixels | Matrix | Layer"
     Source: TypeAlias = "Surface | bytes | bytearray | memoryview"
 
-_BUFFERS = (bytes, bytearray, memoryview)
+_BYTE_STRINGS = (bytes, bytearray)
+_WRITABLE_BUFFERS = (bytearray, memoryview)
+_INTS = (int, bool)  # On a board, bool is not a subclass of int.
+_PIXEL_SIZES = (1, 3, 4)
 
 
 class Layer:
@@ -31,36 +34,68 @@ class Layer:
     auto_write = False
 
     def __init__(self, like: "Surface", *, bpp: "int | None" = None) -> None:
-        get_frame(like, False)
-        self.bpp: int = like.bpp if bpp is None else _checks.integer("bpp", bpp, 1, 4)
-        if self.bpp == 2:
-            raise ValueError("bpp must be 1, 3 or 4, not 2")
-        self.n: int = like.n
-        self.width = row_width(like)
-        self.height = self.n // self.width
-        self.frame = memoryview(bytearray(self.n * self.bpp))
+        n = len(get_frame(like, False)) // like.bpp
+        self._bpp = like.bpp if bpp is None else int(_checks.integer("bpp", bpp, 1, 4))
+        if self._bpp not in _PIXEL_SIZES:
+            raise ValueError("bpp must be 1, 3 or 4, not %d" % self._bpp)
+        self._n, self._width = n, row_width(like, n)
+        self._frame = memoryview(bytearray(n * self._bpp))
+
+    @property
+    def frame(self) -> memoryview:
+        """The picture, row after row, in the order R, G, B, W. Write into it, as in ``layer.frame[:] = data``."""
+        return self._frame
+
+    @property
+    def n(self) -> int:
+        """The number of pixels."""
+        return self._n
+
+    @property
+    def bpp(self) -> int:
+        """The bytes in a pixel."""
+        return self._bpp
+
+    @property
+    def width(self) -> int:
+        """The pixels in a row. A layer for a strip has one row."""
+        return self._width
+
+    @property
+    def height(self) -> int:
+        """The number of rows."""
+        return self._n // self._width
 
 
 def require_int(name: str, value: int) -> int:
     """Return ``value`` if it is an int, of any size."""
-    if not isinstance(value, int):
+    if not isinstance(value, _INTS):
         raise TypeError("%s must be an int" % name)
     return value
 
 
-def row_width(pixels: "Any") -> int:
-    """Return the pixels in a row. A strip is one row, even if a program has given it a ``width`` attribute."""
-    width: int = pixels.width if isinstance(pixels, Layer) or hasattr(pixels, "lend_rows") else pixels.n
-    return width
-
-
 def get_frame(pixels: "Any", read: bool) -> "Any":
-    """Return the bytes to draw on. Pass ``read`` if they must hold the present picture."""
-    if hasattr(pixels, "frame"):
-        return pixels.frame
-    if not hasattr(pixels, "lend_rows"):
+    """Return the bytes to draw on, which hold a whole number of pixels. Pass ``read`` to get the present picture.
+
+    Viper checks no bounds, so every size that a loop is given must come from the length of this buffer.
+    """
+    frame = pixels.lend_rows(read) if hasattr(pixels, "lend_rows") else getattr(pixels, "frame", None)
+    if not isinstance(frame, _WRITABLE_BUFFERS):
         raise TypeError("effects take a Pixels, a Matrix or a Layer")
-    return pixels.lend_rows(read)
+    bpp = pixels.bpp
+    if bpp not in _PIXEL_SIZES or not 0 < len(frame) == pixels.n * bpp:
+        raise ValueError("a frame of %d bytes does not hold %r pixels with bpp %r" % (len(frame), pixels.n, bpp))
+    return frame
+
+
+def row_width(pixels: "Any", n: int) -> int:
+    """Return the width of a picture of ``n`` pixels. A strip is one row, even if it has a ``width`` attribute."""
+    if not (isinstance(pixels, Layer) or hasattr(pixels, "lend_rows")):
+        return n
+    width: int = pixels.width
+    if width < 1 or n % width:
+        raise ValueError("%d pixels do not make rows of %r" % (n, width))
+    return width
 
 
 def commit(pixels: "Any") -> None:
@@ -71,16 +106,26 @@ def commit(pixels: "Any") -> None:
         pixels.show()
 
 
+def _holds_bytes(view: memoryview) -> bool:
+    """Whether a view's items are bytes."""
+    try:
+        # A board's memoryview does not tell its format, but it refuses to be compared with items of another size.
+        _ = view == b""
+    except NotImplementedError:
+        return False
+    return not hasattr(view, "format") or view.format == "B"
+
+
 def source_bytes(name: str, source: "Any", n: int, bpp: int) -> "Any":
     """Return the bytes of a buffer or a picture, which must have ``n`` pixels of ``bpp`` bytes."""
-    if isinstance(source, _BUFFERS) and getattr(source, "itemsize", 1) == 1:
+    if isinstance(source, _BYTE_STRINGS) or (isinstance(source, memoryview) and _holds_bytes(source)):
         if len(source) != n * bpp:
             raise ValueError("%s must have %d bytes, not %d" % (name, n * bpp, len(source)))
         return source
     if not hasattr(source, "bpp"):
         raise TypeError("%s must be bytes, a bytearray, a memoryview of bytes, a Layer, a Pixels or a Matrix" % name)
     frame = get_frame(source, True)
-    if source.n != n or source.bpp != bpp:
+    if source.bpp != bpp or len(frame) != n * bpp:
         raise ValueError(
             "%s must have %d pixels with bpp %d, not %d with bpp %d" % (name, n, bpp, source.n, source.bpp)
         )

@@ -16,17 +16,28 @@ if TYPE_CHECKING:
     from ledchips.pixels import Pixels
 
 _MAX_CELLS = const(16383)  # At four bytes each, their offsets still fit in 16 bits.
+_MAX_COORDINATE = const(0x3FFFFFFF)  # framebuf adds a position and a size in 32 bits.
 _MAX_LINE_END = const(16383)  # framebuf walks every step of a line, on the matrix or off it.
 _MAX_RADIUS = const(511)  # framebuf cubes a radius in 32 bits.
 _CANVAS_BYTES = const(2)  # A cell of the canvas is RGB565.
 _MARK = const(0xFFFF)  # Shapes are drawn on the canvas in this value.
 _WHITE = const(0xFFFFFF)
 _TEXT_TYPES = (str, bytes)
+_INTS = (int, bool)  # On a board, bool is not a subclass of int.
+_WRITABLE_BUFFERS = (bytearray, memoryview)
+_PIXEL_SIZES = (1, 3, 4)
 
 
 def _require_ints(names: str, first: int, second: int) -> None:
-    if not (isinstance(first, int) and isinstance(second, int)):
+    if not (isinstance(first, _INTS) and isinstance(second, _INTS)):
         raise TypeError("%s must be ints" % names)
+
+
+def _require_coordinates(names: str, first: int, second: int) -> None:
+    """Check two numbers that framebuf will work with."""
+    _require_ints(names, first, second)
+    if not (-_MAX_COORDINATE <= first <= _MAX_COORDINATE and -_MAX_COORDINATE <= second <= _MAX_COORDINATE):
+        raise ValueError("%s must be %d..%d" % (names, -_MAX_COORDINATE, _MAX_COORDINATE))
 
 
 class Matrix:
@@ -59,44 +70,72 @@ class Matrix:
     ) -> None:
         if not (hasattr(pixels, "frame") and hasattr(pixels, "show")):
             raise TypeError("pixels must be a Pixels")
-        _checks.integer("the number of pixels", pixels.n, 1, _MAX_CELLS)
+        n, self._bpp = _checks.integer("the number of pixels", pixels.n, 1, _MAX_CELLS), pixels.bpp
+        if self._bpp not in _PIXEL_SIZES:
+            raise ValueError("the pixels' bpp must be 1, 3 or 4, not %r" % self._bpp)
+        self._frame_bytes = n * self._bpp
         _checks.integer("width", width, 1, _MAX_CELLS)
         cells = width * _checks.integer("height", height, 1, _MAX_CELLS // width)
         if mapping is None:
-            if cells > pixels.n:
-                raise ValueError("%d x %d takes %d pixels, and there are %d" % (width, height, cells, pixels.n))
+            if cells > n:
+                raise ValueError("%d x %d takes %d pixels, and there are %d" % (width, height, cells, n))
             pixel_at = _layout.from_wiring(width, height, columns, serpentine, corner)
         elif columns or serpentine or corner != "top-left":
             raise ValueError("mapping takes the place of columns, serpentine and corner")
         else:
             pixel_at = _layout.from_mapping(width, height, mapping)
-        self.pixels, self.width, self.height, self.n, self.bpp = pixels, width, height, cells, pixels.bpp
-        self._offsets = _layout.offset_table(pixel_at, width, height, pixels.n, self.bpp)
+        self._pixels, self._width, self._height, self._n = pixels, width, height, cells
+        self._offsets = _layout.offset_table(pixel_at, width, height, n, self._bpp)
         self._loops = kernel("ledchips.matrix._cells")
-        self._colour = bytearray(self.bpp)
+        self._colour = bytearray(self._bpp)
         # One buffer serves as the canvas or as the picture row after row. It holds nothing between calls.
-        self._scratch = bytearray(cells * max(self.bpp, _CANVAS_BYTES))
-        self._rows = memoryview(self._scratch)[: cells * self.bpp]
+        self._scratch = bytearray(cells * max(self._bpp, _CANVAS_BYTES))
+        self._rows = memoryview(self._scratch)[: cells * self._bpp]
         self._canvas: Any = None
         try:
             import framebuf  # type: ignore[import-not-found]
         except ImportError:
             return
         self._canvas = framebuf.FrameBuffer(self._scratch, width, height, framebuf.RGB565)
-        self._rows_framebuffer = framebuf.FrameBuffer(self._scratch, width * self.bpp, height, framebuf.GS8)
+        self._rows_framebuffer = framebuf.FrameBuffer(self._scratch, width * self._bpp, height, framebuf.GS8)
+
+    @property
+    def pixels(self) -> "Pixels":
+        """The ``Pixels`` that hold the picture."""
+        return self._pixels
+
+    @property
+    def width(self) -> int:
+        """The cells in a row."""
+        return self._width
+
+    @property
+    def height(self) -> int:
+        """The number of rows."""
+        return self._height
+
+    @property
+    def n(self) -> int:
+        """The number of cells, gaps included."""
+        return self._n
+
+    @property
+    def bpp(self) -> int:
+        """The bytes in a pixel."""
+        return self._bpp
 
     @property
     def auto_write(self) -> bool:
         """Whether every change is sent at once. It is the ``auto_write`` of the pixels."""
-        return self.pixels.auto_write
+        return self._pixels.auto_write
 
     @auto_write.setter
     def auto_write(self, value: bool) -> None:
-        self.pixels.auto_write = value
+        self._pixels.auto_write = value
 
     def show(self) -> None:
         """Send the picture to the chips, by calling ``show()`` on the pixels."""
-        self.pixels.show()
+        self._pixels.show()
 
     def index(self, x: int, y: int) -> "int | None":
         """Find the pixel that lies in a cell. It sends nothing.
@@ -107,10 +146,10 @@ class Matrix:
         :raises TypeError: If ``x`` or ``y`` is not an int.
         """
         _require_ints("x and y", x, y)
-        if not (0 <= x < self.width and 0 <= y < self.height):
+        if not (0 <= x < self._width and 0 <= y < self._height):
             return None
-        offset = self._offsets[y * self.width + x]
-        return None if offset == _layout.GAP else offset // self.bpp
+        offset = self._offsets[y * self._width + x]
+        return None if offset == _layout.GAP else offset // self._bpp
 
     def pixel(self, x: int, y: int, colour: "Colour | None" = None) -> "Any":
         """Set or read one cell. Setting it sends only under ``auto_write``.
@@ -123,10 +162,10 @@ class Matrix:
         """
         index = self.index(x, y)
         if colour is None:
-            return None if index is None else self.pixels[index]
+            return None if index is None else self._pixels[index]
         _colour.fill(self._colour, colour)
         if index is not None:
-            frame, offset = self.pixels.frame, index * self.bpp
+            frame, offset = self._checked_frame(), index * self._bpp
             for component in self._colour:
                 frame[offset] = component
                 offset += 1
@@ -139,7 +178,7 @@ class Matrix:
         :raises ValueError: If the colour is out of range.
         """
         _colour.fill(self._colour, colour)
-        self._loops.scatter(self.pixels.frame, self._colour, self._offsets, self.n, self.bpp, 0)
+        self._loops.scatter(self._checked_frame(), self._colour, self._offsets, self._n, self._bpp, 0)
         self._auto_show()
 
     def text(self, string: str, x: int, y: int, colour: "Colour" = _WHITE) -> None:
@@ -205,7 +244,7 @@ class Matrix:
         :param fill: Whether to fill it, or to draw only its outline.
         :raises ValueError: If an argument is out of range.
         """
-        _require_ints("width and height", width, height)
+        _require_coordinates("width and height", width, height)
         self._blank_canvas(x, y).rect(x, y, width, height, _MARK, fill)
         self._colour_marked_cells(colour)
 
@@ -276,10 +315,10 @@ class Matrix:
         if colour is not None:
             self._colour_marked_cells(colour)
             return
-        self._loops.expand_rgb565(self.pixels.frame, self._scratch, self._offsets, self.n, self.bpp, 0)
+        self._loops.expand_rgb565(self._checked_frame(), self._scratch, self._offsets, self._n, self._bpp, 0)
         canvas.fill(_MARK)  # A second pass on a white canvas finds the source's black cells.
         canvas.blit(source, x, y, key, palette)
-        self._loops.expand_rgb565(self.pixels.frame, self._scratch, self._offsets, self.n, self.bpp, _MARK)
+        self._loops.expand_rgb565(self._checked_frame(), self._scratch, self._offsets, self._n, self._bpp, _MARK)
         self._auto_show()
 
     def scroll(self, x: int, y: int) -> None:
@@ -292,9 +331,9 @@ class Matrix:
         :raises TypeError: If a distance is not an int.
         """
         self._blank_canvas(x, y)
-        if abs(x) < self.width and abs(y) < self.height:
+        if abs(x) < self._width and abs(y) < self._height:
             self.lend_rows(True)
-            self._rows_framebuffer.scroll(x * self.bpp, y)
+            self._rows_framebuffer.scroll(x * self._bpp, y)
             self.store_rows()
         self._auto_show()
 
@@ -305,27 +344,34 @@ class Matrix:
         :return: The cells' bytes, row after row. They are valid until the matrix is next used.
         """
         if filled:
-            self._loops.gather(self._rows, self.pixels.frame, self._offsets, self.n, self.bpp)
+            self._loops.gather(self._rows, self._checked_frame(), self._offsets, self._n, self._bpp)
         return self._rows
 
     def store_rows(self) -> None:
         """Copy the buffer from ``lend_rows()`` into the picture. It is internal to the library, and sends nothing."""
-        self._loops.scatter(self.pixels.frame, self._rows, self._offsets, self.n, self.bpp, self.bpp)
+        self._loops.scatter(self._checked_frame(), self._rows, self._offsets, self._n, self._bpp, self._bpp)
+
+    def _checked_frame(self) -> memoryview:
+        """Return the pixels' frame. Viper checks no bounds, so it must be the size that the offsets were made for."""
+        frame = self._pixels.frame
+        if not isinstance(frame, _WRITABLE_BUFFERS) or len(frame) != self._frame_bytes:
+            raise ValueError("the pixels' frame must be a writable buffer of %d bytes" % self._frame_bytes)
+        return frame
 
     def _blank_canvas(self, x: int, y: int) -> "Any":
         """Check a position, and return the canvas with nothing on it."""
         if self._canvas is None:
             raise NotImplementedError("drawing needs MicroPython's framebuf: on CircuitPython use PixelFramebuffer")
-        _require_ints("x and y", x, y)
+        _require_coordinates("x and y", x, y)
         self._canvas.fill(0)
         return self._canvas
 
     def _colour_marked_cells(self, colour: "Colour") -> None:
         """Give a colour to the cells that have been drawn on the canvas."""
         _colour.fill(self._colour, colour)
-        self._loops.fill_mask(self.pixels.frame, self._scratch, self._offsets, self.n, self.bpp, self._colour)
+        self._loops.fill_mask(self._checked_frame(), self._scratch, self._offsets, self._n, self._bpp, self._colour)
         self._auto_show()
 
     def _auto_show(self) -> None:
-        if self.pixels.auto_write:
-            self.pixels.show()
+        if self._pixels.auto_write:
+            self._pixels.show()
