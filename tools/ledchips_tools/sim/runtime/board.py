@@ -13,7 +13,7 @@ from ledchips_tools.sim.chips.i2c import I2CSteps
 from ledchips_tools.sim.circuit import Circuit, Wave, Wire, quantise_nanos
 from ledchips_tools.sim.runtime.inputs import Inputs
 from ledchips_tools.sim.runtime.interrupts import Interrupts
-from ledchips_tools.sim.runtime.library import forget_runtime_code
+from ledchips_tools.sim.runtime.library import forget_runtime_code, loops_with_twins
 from ledchips_tools.wiring.mcus import MCUS
 
 # Those that a runtime does not provide cannot be imported: the PC's own, such as Blinka's, would act outside the rig.
@@ -126,6 +126,10 @@ class Board:
             self._undo.callback(forget_runtime_code)
             for names in HARDWARE_MODULES.values():
                 for name in names:
+                    self.provide(name, None)
+            # The effects choose their loops once, so the slow viper shims would outlast this board.
+            for name in loops_with_twins():
+                if name.startswith("ledchips.effects."):
                     self.provide(name, None)
             importlib.import_module(f"{__package__}.{self.runtime}.registry").install(self)
             self._undo = self._undo.pop_all()

@@ -59,7 +59,7 @@ class SPIController:
         half = self._half
         advance, clock, source = self.circuit.advance, self.clock.drive, self.source
         sampling_level = 1 ^ self.polarity ^ self.phase
-        delay = on_grid(half / 2) if self.samples_late and not self.phase else 0
+        delay = quantise_nanos(half / 2) if self.samples_late and not self.phase else 0
         reply = 0
         for bit in range(7, -1, -1):
             clock(source, 1 - sampling_level)
