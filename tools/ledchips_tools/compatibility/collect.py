@@ -1,0 +1,116 @@
+"""Generates ``firmware.json``: ``python -m ledchips_tools.compatibility.collect STUBS_FOLDER``.
+
+The Pico's facts come from the reference firmware on the emulator. The stubs add what boards with Wi-Fi and the ESP32
+family have. The facts err on the side of having a name, so that the checker raises no false alarm.
+"""
+
+import ast
+import json
+import re
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from ledchips_tools.compatibility.firmware import FACTS_FILE, PORTS
+from ledchips_tools.sim.firmware.pico import EmulatedPico
+
+_CIRCUITPYTHON_PORTS = {"raspberrypi": "rp2", "espressif": "esp32"}
+_STRING_TYPES = ("str", "bytes")
+
+
+class Probe(NamedTuple):
+    """What a running board says that it has."""
+
+    modules: set[str]
+    names: dict[str, set[str]]  # in each standard module
+    methods: dict[str, set[str]]  # of each string type
+
+
+def probe(pico: EmulatedPico) -> Probe:
+    listing = pico.run("help('modules')").partition("Plus any modules")[0]
+    modules = {re.split("[/.]", name)[0] for name in listing.split()}
+    standard = sorted(name for name in modules & sys.stdlib_module_names if name == "_thread" or name[0] != "_")
+    names = {module: _public(pico.value(f"dir(__import__({module!r}))")) for module in standard}
+    return Probe(modules, names, {name: _public(pico.value(f"dir({name})")) for name in _STRING_TYPES})
+
+
+def _public(names: list[str]) -> set[str]:
+    return {name for name in names if not name.startswith("__")}
+
+
+def _names_in_stub(path: Path) -> set[str]:
+    """Return the names that a stub defines at its top level."""
+    names = set()
+    pending: list[ast.AST] = list(ast.parse(path.read_bytes()).body)
+    for node in pending:
+        match node:
+            case ast.FunctionDef(name) | ast.AsyncFunctionDef(name) | ast.ClassDef(name):
+                names.add(name)
+            case ast.Assign([ast.Name(name)]) | ast.AnnAssign(ast.Name(name)):
+                names.add(name)
+            case ast.If(body=body, orelse=orelse):
+                pending += body + orelse
+    return {name for name in names if not name.startswith("_")}
+
+
+def _micropython_modules(stubs: Path, on_pico: set[str]) -> set[str]:
+    names = {path.stem for path in stubs.iterdir() if path.suffix == ".pyi" or (path / "__init__.pyi").is_file()}
+    names |= {path.name for path in stubs.iterdir() if path.name == "umqtt"}  # a package without an __init__
+    # The stubs' stdlib folder also has what only type checkers need. A real module there has an alias with a "u".
+    names |= {path.stem for path in (stubs / "stdlib").iterdir() if f"u{path.stem}" in names}
+    names |= {name for name in on_pico if name in sys.stdlib_module_names or name == "micropython"}
+    # The stubs keep the aliases of modules that are gone, such as uzlib.
+    orphans = {name for name in names if name[0] == "u" and name[1:] in sys.stdlib_module_names - names} - on_pico
+    return names - orphans - {"__builtins__", "_mpy_shed"}
+
+
+def _micropython_names(stubs: Path, module: str) -> Iterator[str]:
+    """The stubs in the stdlib folder mostly describe CPython. Of those, only the WebREPL's calls are of interest."""
+    for port in PORTS:
+        if (path := stubs / port / f"{module}.pyi").is_file():
+            yield from _names_in_stub(path)
+        if module == "os":
+            yield from (name for name in _names_in_stub(stubs / port / "stdlib/os/__init__.pyi") if "dupterm" in name)
+
+
+def _circuitpython_modules(stubs: Path) -> dict[str, set[str]]:
+    """Return the modules of any board of each port, from the header of each board's stub."""
+    modules: dict[str, set[str]] = {port: set() for port in PORTS}
+    for path in stubs.glob("board_definitions/*/__init__.pyi"):
+        header = dict(re.findall(r"^ - ([\w ]+): (.*)$", path.read_text(encoding="utf-8"), re.MULTILINE))
+        if port := _CIRCUITPYTHON_PORTS.get(header.get("port", "")):
+            modules[port] |= {re.split(r"[. ]", name)[0] for name in header["Included modules"].split(", ")}
+    return modules
+
+
+def micropython_facts(stubs: Path, pico: Probe) -> dict[str, Any]:
+    modules = {port: _micropython_modules(stubs / port, pico.modules) for port in PORTS}
+    modules["rp2"] |= pico.modules
+    modules = {port: names | {"__main__"} for port, names in modules.items()}
+    names = {module: pico.names.get(module, set()) for module in [*pico.names, "socket"]}
+    names = {module: found.union(_micropython_names(stubs, module)) for module, found in names.items()}
+    return {"modules": modules, "names": names, "methods": pico.methods}
+
+
+def circuitpython_facts(stubs: Path, pico: Probe) -> dict[str, Any]:
+    listed = _circuitpython_modules(stubs)
+    core = pico.modules - listed["rp2"]  # such as gc, which the headers leave out
+    names = dict(pico.names)
+    for module in names:
+        if (path := stubs / f"{module}-stubs" / "__init__.pyi").is_file():
+            names[module] = names[module] | _names_in_stub(path)
+    return {"modules": {port: listed[port] | core for port in PORTS}, "names": names, "methods": pico.methods}
+
+
+def main(stubs: Path) -> None:
+    facts = {
+        "micropython": micropython_facts(stubs, probe(EmulatedPico({}, "micropython"))),
+        "circuitpython": circuitpython_facts(stubs / "circuitpython", probe(EmulatedPico({}, "circuitpython"))),
+    }
+    text = json.dumps(facts, indent=1, sort_keys=True, default=lambda names: " ".join(sorted(names)))
+    FACTS_FILE.write_text(f"{text}\n", encoding="utf-8", newline="\n")
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]))
