@@ -15,6 +15,7 @@ TICKS_MASK = const(0x1FFFFFFF)
 # A gap this long is more than network jitter, but too short for a viewer to notice as a delay.
 MIN_PAUSE_MILLIS = const(100)
 _TIMEOUT_CHECK_MILLIS = const(50)  # Time-outs are checked this often, rather than for every packet.
+_BYTE_STRINGS = (bytes, bytearray)
 
 
 def _find_ticks_ms() -> "Callable[[], int]":
@@ -152,14 +153,14 @@ class Receiver:
         :param sender: Any value that tells senders apart, such as the IP address. sACN has no need of it.
         :param size: How many bytes of ``packet`` were received. By default it is all of them.
         :return: The replies that the caller should send back to the sender. Usually there are none.
+        :raises TypeError: If ``packet`` is of another type, or ``size`` is not an int.
         :raises ValueError: If ``size`` is negative or beyond the end of ``packet``.
         """
-        if isinstance(packet, memoryview):
+        if not isinstance(packet, _BYTE_STRINGS):
+            if not isinstance(packet, memoryview):
+                raise TypeError("packet must be bytes, a bytearray or a memoryview")
             packet = bytes(packet)  # The parsers compare with startswith(), which a memoryview lacks.
-        if size is None:
-            size = len(packet)
-        elif not 0 <= size <= len(packet):
-            raise ValueError("size must be 0..%d, not %d" % (len(packet), size))
+        size = len(packet) if size is None else _checks.integer("size", size, 0, len(packet))
         now = self._ticks_ms()
         if (now - self._timeouts_checked_at) & TICKS_MASK >= _TIMEOUT_CHECK_MILLIS:
             self._check_timeouts(now)

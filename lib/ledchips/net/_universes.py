@@ -151,7 +151,8 @@ class UniverseReceiver(Receiver):
         if count > _MAX_UNIVERSES:
             raise ValueError("the pixels need %d universes, over %d: raise channels" % (count, _MAX_UNIVERSES))
         self._first_universe = _checks.integer("universe", universe, allowed.start, allowed.stop - count)
-        self.universes = range(universe, universe + count)
+        self._universes = range(universe, universe + count)
+        # The viper copy checks nothing, so it is used only if the segments fit the frame's real length.
         self._kernel = viper("ledchips.net._bytes") if len(pixels.frame) == size else None
         levels = self._AT_FIRST_LEVEL
         self._segments = [
@@ -159,6 +160,11 @@ class UniverseReceiver(Receiver):
             for at in starts
         ]
         self._assembler = _FrameAssembler(count, self._NO_SEQUENCE, self._ticks_ms())
+
+    @property
+    def universes(self) -> range:
+        """The numbers of the universes that the pixels take."""
+        return self._universes
 
     def update(self) -> None:
         """Run the time-outs, and send an incomplete frame to the LEDs once it has waited long enough.
@@ -194,6 +200,8 @@ class UniverseReceiver(Receiver):
     def _load(self, index: int, packet: "bytes | bytearray", end: int, now: int) -> None:
         """Copy a universe into the frame, unless it has none of our channels or another receiver holds the frame."""
         segment = self._segments[index]
+        if end > len(packet):  # A feed() from a timer may have stored another packet's end in the meantime.
+            end = len(packet)
         if segment.start < end and self._lock.acquire(now):
             segment.load(packet, end)
             self._lock.dirty = True

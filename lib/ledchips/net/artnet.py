@@ -130,7 +130,7 @@ class ArtNet(UniverseReceiver):
     :param channels: How many channels of each universe are used, 1 to 512. It must match the sender. By default it is
         as many whole pixels as fit: 510 for RGB, and otherwise 512.
     :param offset: How many channels of the first universe come before the first pixel.
-    :param ip: The board's IPv4 address, as text, for discovery. Without it, ArtPoll is not answered.
+    :param ip: The board's IPv4 address, for discovery. Without it, ArtPoll is not answered.
     :param name: The name that discovery reports, in at most 17 bytes.
     :param quiet_seconds: How long without pixel data makes it ``quiet``, 0.1 to 86,400. The default is long because a
         sender may repeat a still picture only every 4 s.

@@ -40,7 +40,7 @@ class Listener:
 
     :param receiver: A ``Ddp``, ``Sacn`` or ``ArtNet``, or a tuple of several of one protocol. Each gets every packet.
     :param pool: On CircuitPython, a ``socketpool.SocketPool``. Elsewhere, leave it out.
-    :param host: The IPv4 address to listen on, as text. The default listens on every interface.
+    :param host: The IPv4 address to listen on. The default listens on every interface.
     :param port: The UDP port, 1 to 65535. The default is the protocol's own.
     :param multicast: Whether to join sACN's multicast groups. Unicast works either way.
     :raises TypeError: If ``receiver`` or ``port`` has the wrong type.
@@ -61,7 +61,7 @@ class Listener:
         receivers = self._receivers = _check_receivers(receiver)
         self._interface = parse_ipv4("host", host)
         port = receivers[0].PORT if port is None else _checks.integer("port", port, 1, _MAX_PORT)
-        self._udp = UdpSocket(pool, host, port)
+        self._udp = UdpSocket(pool, ".".join([str(byte) for byte in self._interface]), port)
         self._closed = False
         for each in receivers:
             each.attach(receivers)
@@ -77,6 +77,11 @@ class Listener:
         return True
 
     @property
+    def joined(self) -> bool:
+        """Whether it has joined every multicast group that sACN needs. Unicast works either way."""
+        return self._joined
+
+    @property
     def lost_replies(self) -> int:
         """How many replies to discovery could not be sent."""
         return self._udp.lost_replies
@@ -84,7 +89,7 @@ class Listener:
     def _join_groups(self) -> None:
         self._group_lists = [receiver.groups for receiver in self._receivers]
         groups = [group for group_list in self._group_lists for group in group_list]
-        self.joined = self._udp.set_groups(groups, self._interface, self._max_groups)
+        self._joined = self._udp.set_groups(groups, self._interface, self._max_groups)
 
     def poll(self, limit: int = 8) -> int:
         """Handle the packets that are waiting, and run the time-outs. It never waits for a packet.
@@ -94,11 +99,14 @@ class Listener:
 
         :param limit: The most packets to handle in this call, from 1.
         :return: How many packets were handled.
+        :raises TypeError: If ``limit`` is not an int.
         :raises ValueError: If ``limit`` is less than 1.
         :raises OSError: After ``deinit()``, or if the socket fails.
         """
         if self._closed:
             raise OSError("the listener is released")
+        if isinstance(limit, float):  # MicroPython's range() would take it, where CPython's does not.
+            raise TypeError("limit must be an int, 1 or more")
         if limit < 1:
             raise ValueError("limit must be 1 or more")
         count = self._udp.dispatch(self._receivers, limit)
