@@ -1,0 +1,149 @@
+"""Calls viper functions on an emulated CPU, as the firmware would, with a simulated board behind its registers."""
+
+import struct
+import sys
+from array import array
+from collections import Counter
+from collections.abc import Callable, Collection
+from pathlib import Path
+from types import FunctionType
+from typing import Any
+
+from ledchips_tools.lanes.machine_code.buffers import BufferImage
+from ledchips_tools.lanes.machine_code.cpu import (
+    CODE_START,
+    DATA_END,
+    DATA_START,
+    HELPERS_END,
+    HELPERS_START,
+    WORD_MASK,
+    Cpu,
+    MachineCodeError,
+)
+from ledchips_tools.lanes.machine_code.mpy import compile_viper
+from ledchips_tools.lanes.machine_code.unicorn_cpu import UnicornCpu
+from ledchips_tools.lanes.machine_code.xtensa_cpu import XtensaCpu
+from ledchips_tools.sim.runtime.board import Board
+from ledchips_tools.sim.runtime.shims import integer
+
+# The entries of mp_fun_table that viper code needs when it uses no Python objects (py/nativeglue.h)
+_OBJECT_TO_NATIVE, _NATIVE_TO_OBJECT, _FLOOR_DIVIDE, _MODULO = 3, 4, 46, 47
+
+# Machine code finds mp_fun_table by three pointers: from its function object to the module's context, from there to the
+# module's constants, and from one of those to the table. Here each is a block of words that all point to the next.
+_BLOCK_WORDS = 256
+_FUNCTION_OBJECT, _CONTEXT, _CONSTANTS, _FUN_TABLE, _ARGUMENTS, _BUFFERS = (
+    DATA_START + 4 * _BLOCK_WORDS * block for block in range(6)
+)
+
+_BUFFER_TYPES = (bytes, bytearray, memoryview, array)
+_POINTER_TYPES = ("ptr", "ptr8", "ptr16", "ptr32")
+
+
+def _signed(word: int) -> int:
+    return word - (word >> 31 << 32)
+
+
+_RESULT_TYPES: dict[str, Callable[[int], object]] = {"int": _signed, "uint": int, "bool": bool, "None": lambda _: None}
+
+
+def _type_name(annotation: object) -> str:
+    return getattr(annotation, "__name__", str(annotation))
+
+
+class MachineCodeRunner:
+    """Makes each viper function that is defined from now on run as machine code, until ``board`` is left.
+
+    ``board`` must be entered, and ``architecture`` is mpy-cross's name for one. Functions are named as
+    ``module.function``. Those in ``needs_objects`` are left to CPython. ``calls`` counts the calls of the others.
+    """
+
+    def __init__(self, board: Board, architecture: str, needs_objects: Collection[str] = ()) -> None:
+        self.calls: Counter[str] = Counter()
+        self.registers = board.mcu.registers
+        self._board, self._architecture, self._needs_objects = board, architecture, needs_objects
+        self._cpu: Cpu = XtensaCpu(self) if architecture == "xtensawin" else UnicornCpu(architecture, self)
+        board.on_exit(self._cpu.close)
+        self._free_code = CODE_START
+        for block, target in ((_FUNCTION_OBJECT, _CONTEXT), (_CONTEXT, _CONSTANTS), (_CONSTANTS, _FUN_TABLE)):
+            self._write_words(block, [target] * _BLOCK_WORDS)
+        flag = self._cpu.code_address_flag
+        self._write_words(_FUN_TABLE, range(HELPERS_START + flag, HELPERS_END, 4))
+        micropython = vars(sys.modules["micropython"])
+        self._emulate_in_python: Callable[[FunctionType], Callable[..., Any]] = micropython["viper"]
+        board.replace(micropython, "viper", self._viper)
+
+    def _viper(self, function: FunctionType) -> Callable[..., Any]:
+        """Stand in for the decorator ``micropython.viper``."""
+        name = f"{function.__module__}.{function.__name__}"
+        if name in self._needs_objects:
+            return self._emulate_in_python(function)
+        parameters = function.__code__.co_varnames[: function.__code__.co_argcount]
+        *types, result_type = (_type_name(function.__annotations__.get(each)) for each in (*parameters, "return"))
+        if not set(types) <= {"int", "uint", "bool", *_POINTER_TYPES} or result_type not in _RESULT_TYPES:
+            raise MachineCodeError(f"{name} takes or returns a Python object")
+        path = Path(function.__code__.co_filename)
+        address = self._load_code(compile_viper(path.name, path.read_bytes(), self._architecture)[function.__name__])
+
+        def call(*arguments: Any) -> object:
+            self.calls[name] += 1
+            try:
+                return _RESULT_TYPES[result_type](self._call(address, list(zip(types, arguments, strict=True))))
+            except MachineCodeError as error:
+                raise MachineCodeError(f"{name} on {self._architecture} {error}") from None
+
+        return call
+
+    def _load_code(self, code: bytes) -> int:
+        address = self._free_code
+        self._free_code += len(code) + -len(code) % 4
+        if self._free_code > DATA_START:
+            raise MachineCodeError("the emulated RAM has no room for more code")
+        self._cpu.write(address, code)
+        return address
+
+    def _call(self, address: int, arguments: list[tuple[str, Any]]) -> int:
+        """Call a function with these types and values. They are passed converted, so that the helpers need not."""
+        views = {
+            position: memoryview(value).cast("B")
+            for position, (type_name, value) in enumerate(arguments)
+            if isinstance(value, _BUFFER_TYPES) and type_name in _POINTER_TYPES
+        }
+        image = BufferImage(views.values())
+        if _BUFFERS + len(image.data) > DATA_END:
+            raise MachineCodeError("has buffers that do not fit in the emulated RAM")
+        words = [
+            _BUFFERS + image.offset_of(views[position]) if position in views else integer(value) & WORD_MASK
+            for position, (_, value) in enumerate(arguments)
+        ]
+        self._write_words(_ARGUMENTS, words)
+        self._cpu.write(_BUFFERS, bytes(image.data))
+        result = self._cpu.call(address, (_FUNCTION_OBJECT, len(words), 0, _ARGUMENTS))
+        image.copy_back(self._cpu.read(_BUFFERS, len(image.data)))
+        return result
+
+    def _write_words(self, address: int, words: Collection[int]) -> None:
+        self._cpu.write(address, struct.pack(f"<{len(words)}I", *words))
+
+    # The CPU's environment
+
+    def load(self, address: int) -> int:
+        return self._board.load(self._checked(address))
+
+    def store(self, address: int, value: int) -> None:
+        self._board.store(self._checked(address), value)
+
+    def helper(self, number: int, first: int, second: int) -> int:
+        if number in (_OBJECT_TO_NATIVE, _NATIVE_TO_OBJECT):
+            return first
+        if number not in (_FLOOR_DIVIDE, _MODULO):
+            raise MachineCodeError(f"needs Python objects: it calls entry {number} of mp_fun_table")
+        if not second:
+            raise MachineCodeError("divides by zero")
+        quotient, remainder = divmod(_signed(first), _signed(second))
+        return (quotient if number == _FLOOR_DIVIDE else remainder) & WORD_MASK
+
+    def _checked(self, address: int) -> int:
+        if address not in self.registers:
+            raise MachineCodeError(f"crashed: the {self._board.mcu.name} has no GPIO register at {address:#010x}")
+        return address
