@@ -1,4 +1,6 @@
-"""The Wi-Fi example in the simulator, played by other people's senders."""
+"""The Wi-Fi example in the simulator, played by third-party senders."""
+
+import ast
 
 import pytest
 
@@ -7,11 +9,12 @@ from ledchips.net.ddp import Ddp
 from ledchips.net.sacn import Sacn
 from ledchips_tools.resources import EXAMPLES
 from ledchips_tools.sim import Simulator
-from tests_host.senders import artnet_sender, free_port, sacn_sender
+from tests_host.lanes import run_micropython
+from tests_host.senders import LOOPBACK, artnet_sender, free_port, sacn_sender
 
 
 class Done(Exception):
-    pass
+    """Ends the simulation when the last step has been seen."""
 
 
 @pytest.fixture
@@ -67,3 +70,33 @@ listeners = []
     warning, address = capsys.readouterr().out.splitlines()
     assert warning.startswith("going on without ArtNet") and "no socket is free" in warning
     assert address.endswith("pixels at 127.0.0.1")
+
+
+@pytest.mark.parametrize(
+    ("protocol", "modules"),
+    [("DDP", {"ddp"}), ("sACN", {"sacn", "_universes", "_arbiter"}), ("Art-Net", {"artnet", "_universes", "_arbiter"})],
+)
+def test_on_micropython_it_starts_wifi_first_and_loads_only_the_chosen_protocol(script, protocol, modules):
+    """The fake radio reports what was loaded before it, and the first sleep of the main loop ends the run."""
+    text = script.read_text(encoding="utf-8").replace('("DDP", "sACN", "Art-Net")', repr((protocol,)))
+    text = text.replace("pool, multicast", f"pool, host={LOOPBACK!r}, port={free_port()}, multicast")
+    fakes = f"""
+import sys
+def loaded(prefix):
+    print(sorted([name[len(prefix):] for name in sys.modules if name.startswith(prefix)]))
+class wiring:
+    RUNTIME, BD2808_CLOCK, BD2808_DATA, BD2808_ADDRESSES, BD2808_R_ISET = "micropython", 2, 3, (0,), 56_000
+class network:
+    STA_IF = 0
+    class WLAN:
+        PM_NONE = 0
+        active = config = connect = isconnected = lambda *_, **__: True
+        ifconfig = lambda _: [{LOOPBACK!r}]
+        def __init__(self, _):
+            loaded("ledchips")
+sys.modules.update(wiring=wiring, network=network)
+"""
+    text = text.replace("time.sleep(0.001)", "loaded('ledchips.net.'); break")
+    before_wifi, _, at_the_end = run_micropython(fakes + text).splitlines()
+    assert before_wifi == "[]"
+    assert set(ast.literal_eval(at_the_end)) - {"_bytes_viper"} == {"listener", "_receiver", "_udp", *modules}

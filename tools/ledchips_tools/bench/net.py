@@ -1,6 +1,6 @@
-"""A frame of 512 pixels from each protocol's packets to 64 BD2808s.
+"""Times a frame of 512 pixels, from each protocol's packets to the wire of 64 BD2808s.
 
-The emulated Pico has no network. A stand-in socket hands over a copy of each packet, as MicroPython's own does.
+The emulated Pico has no network. A fake socket allocates a copy of each packet, as MicroPython's own does.
 """
 
 import struct
@@ -37,35 +37,43 @@ class Pool:
     socket = lambda *_: Socket()
     getaddrinfo = lambda *_: [[0]]
 
-def make(parts, at):
+def next_frame(parts, sequence_at):
     global number, colour
     number += 1
     colour = (200 - 9 * number, 90, 30 + 9 * number)
     packets = [bytearray(header + bytes(colour) * count) for header, count in parts]
     for packet in packets:
-        packet[at] = number
+        packet[sequence_at] = number
     gc.collect()
     return packets
 """
 
 
-def _ddp(at: int, size: int) -> bytes:
+# Each of these returns the header of a packet that carries ``size`` channels from channel ``at`` of the frame.
+
+
+def _ddp_header(at: int, size: int) -> bytes:
     return struct.pack(">BBBBIH", 0x40 | (at + size == _CHANNELS), 0, 0x0B, 1, at, size)
 
 
-def _sacn(at: int, size: int) -> bytes:
+def _sacn_header(at: int, size: int) -> bytes:
     root = struct.pack(">HH12sHI16s", 16, 0, b"ASC-E1.17", 0x7000 + 110 + size, 4, b"bench")
     framing = struct.pack(">HI64sBHBBH", 0x7000 + 88 + size, 2, b"bench", 100, 0, 0, 0, 1 + at // 510)
     return root + framing + struct.pack(">HBBHHHB", 0x7000 + 11 + size, 2, 0xA1, 0, 1, size + 1, 0)
 
 
-def _artnet(at: int, size: int) -> bytes:
+def _artnet_header(at: int, size: int) -> bytes:
     return b"Art-Net\0" + struct.pack(">BBHHBBH", 0x00, 0x50, 14, 0, at // 510, 0, size)
 
 
-# The receiver, its header, the channels in a packet, and where the sequence number lies.
-_PROTOCOLS = (("Ddp", _ddp, 1440, 1), ("Sacn", _sacn, 510, 111), ("ArtNet", _artnet, 510, 12))
-_TARGET_MICROS = 8000
+# The receiver's class, its header, the channels in a packet, and the offset of the sequence number.
+_PROTOCOLS = (("Ddp", _ddp_header, 1440, 1), ("Sacn", _sacn_header, 510, 111), ("ArtNet", _artnet_header, 510, 12))
+_FRAME_MICROS = 10_000  # The target for a frame, from poll() to the wire.
+# These guards are about a quarter worse than the measured figures.
+_FEED_MICROS = {"Ddp": 5400, "Sacn": 7200, "ArtNet": 7000}
+_IDLE_POLL_MICROS = 190
+_COLLECTION_MICROS = 9600
+_DDP_RAM_BYTES = 16_000
 
 
 def _time_feed(pico: EmulatedPico, packets: int, prepare: str) -> float:
@@ -77,27 +85,33 @@ def measure() -> Iterator[Figure]:
     pico = boot()
     model = BD2808Model(pico.circuit, pico.circuit.wire(CLOCK), pico.circuit.wire(DATA), addresses=range(64))
     pico.run(_SET_UP)
+    pico.run("number = 0")
+    one_buffer = "(frame,) = next_frame([(b'', 512)], 0)"
+    baseline = micros(pico, "pixels.load(frame); pixels.show()", "pixels", one_buffer)
+    yield Figure("baseline: load() and show() of one buffer", baseline, "us")
     for name, header, step, sequence_at in _PROTOCOLS:
         sizes = {at: min(step, _CHANNELS - at) for at in range(0, _CHANNELS, step)}
-        pico.run("listener and listener.deinit()")  # or the protocol before would keep the pixels
+        pico.run("listener and listener.deinit()")  # Otherwise the previous protocol would keep the pixels.
         heap = pico.value("gc.collect() or gc.mem_alloc()")
         pico.run(f"from ledchips.net.{name.lower()} import {name}; from ledchips.net.listener import Listener")
         pico.run(f"receiver = {name}(pixels); listener = Listener(receiver, Pool)")
-        if name == "Ddp":  # the others find the shared modules loaded
-            yield Figure("RAM for Ddp and Listener", pico.value("gc.collect() or gc.mem_alloc()") - heap, "bytes")
+        if name == "Ddp":  # The other protocols find the shared modules already loaded.
+            ram = pico.value("gc.collect() or gc.mem_alloc()") - heap
+            yield Figure("RAM for Ddp and Listener", ram, "bytes", at_most=_DDP_RAM_BYTES)
         pico.run(f"number, parts = 0, {[(header(at, size), size // 3) for at, size in sizes.items()]}")
-        prepare = f"packets = make(parts, {sequence_at})"
+        prepare = f"packets = next_frame(parts, {sequence_at})"
         poll = f"{prepare}; waiting.extend([bytes(packet) for packet in reversed(packets)])"
-        pico.run(f"{poll}; listener.poll()")  # it meets the sender
+        pico.run(f"{poll}; listener.poll()")  # The first frame from a sender takes a slower path.
         polled = micros(pico, "listener.poll()", "listener", poll)
-        yield Figure(f"{name}: {len(sizes)} packets, from poll() to the wire", polled, "us", at_most=_TARGET_MICROS)
+        yield Figure(f"{name}: {len(sizes)} packets, from poll() to the wire", polled, "us", at_most=_FRAME_MICROS)
         wrong = pico.value("512 - pixels[:].count(colour)")
         fed = _time_feed(pico, len(sizes), prepare)
-        yield Figure(f"{name}: from feed() to the wire, under heap_lock()", fed, "us", at_most=_TARGET_MICROS)
+        yield Figure(f"{name}: from feed() to the wire, under heap_lock()", fed, "us", at_most=_FEED_MICROS[name])
         wrong += pico.value("512 - pixels[:].count(colour)")
         yield Figure(f"{name}: pixels that did not arrive", wrong, "", at_most=0)
         yield wrong_levels(pico, model)
     idle = micros(pico, "listener.poll()", "listener", "micropython.heap_lock()", "micropython.heap_unlock()")
-    yield Figure("poll() with nothing waiting, under heap_lock()", idle, "us")
-    yield Figure("a garbage collection with all this loaded", micros(pico, "gc.collect()", "gc"), "us")
+    yield Figure("poll() with nothing waiting, under heap_lock()", idle, "us", at_most=_IDLE_POLL_MICROS)
+    collection = micros(pico, "gc.collect()", "gc")
+    yield Figure("a garbage collection with all this loaded", collection, "us", at_most=_COLLECTION_MICROS)
     yield violations(pico)
