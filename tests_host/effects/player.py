@@ -17,6 +17,9 @@ class GuardedStrip:
         self.frame = memoryview(self.memory)[self.start : -GUARD_BYTES]
         self.n, self.bpp = len(frame) // bpp, bpp
 
+    def guards_intact(self):
+        return self.memory[: self.start] + self.memory[-GUARD_BYTES:] == b"\xa5" * (self.start + GUARD_BYTES)
+
     def show(self):
         raise AssertionError("shown without auto_write")
 
@@ -31,7 +34,7 @@ def play(cases, palettes, lock=int, unlock=int):
         effect = noise.draw if name == "noise" else getattr(effects, name)
         arguments = [target] + [palettes[each] if isinstance(each, str) else each for each in values]
         call_locked(effect, arguments + [None] * 4, len(arguments), lock, unlock)
-        assert strip.memory[: strip.start] + strip.memory[-GUARD_BYTES:] == b"\xa5" * (strip.start + GUARD_BYTES), name
+        assert strip.guards_intact(), name
         frames.append(bytes(strip.frame))
     return frames
 

@@ -7,15 +7,21 @@ from pathlib import Path
 import pytest
 
 from ledchips import _compat
-from ledchips.effects import _loops
+from ledchips.effects import _bar, _loops
 from ledchips_tools.sim import Simulator
 from ledchips_tools.sim.firmware import images
 from ledchips_tools.sim.firmware.pico import boot, boot_circuitpython
-from tests_host.effects import cases, guarantees, player
+from tests_host.effects import cases, dashboard_cases, guarantees, player
 from tests_host.lanes import WITHOUT_VIPER, needs_firmware, run_micropython
 
 DRAWING = Path(__file__).with_name("drawing.py").read_text(encoding="utf-8")
 GUARANTEES = Path(guarantees.__file__).read_text(encoding="utf-8")
+DASHBOARD = Path(dashboard_cases.__file__).read_text(encoding="utf-8")
+BOARD_FILES = {
+    "drawing.py": DRAWING.encode(),
+    "guarantees.py": GUARANTEES.encode(),
+    "dashboard_cases.py": DASHBOARD.encode(),
+}
 LOCKED = "__import__('micropython').heap_lock, __import__('micropython').heap_unlock"
 PREAMBLE = {"viper": "", "plain": WITHOUT_VIPER}
 LOOPS_IN_USE = """
@@ -35,6 +41,7 @@ def select_loops(monkeypatch, twin):
             monkeypatch.setattr(_loops, name, _compat.load(f"ledchips.effects._circuitpython.{name}"))
         else:
             monkeypatch.setattr(_loops, name, _compat.kernel(f"ledchips.effects._{name}"))
+    monkeypatch.setattr(_bar, "_draw_lines", _compat.kernel("ledchips.effects._bar").draw_lines)
 
 
 @pytest.mark.parametrize("twin", ["circuitpython", "plain", "viper"])
@@ -68,6 +75,20 @@ def test_blends_arrive_and_blurs_keep_their_light_on_the_host(twin, monkeypatch)
 @pytest.mark.parametrize("twin", PREAMBLE)
 def test_the_guarantees_hold_on_micropython(twin):
     assert run_micropython(f"{PREAMBLE[twin]}{cases.PLAYER}\n{GUARANTEES}\ncheck_all(GuardedStrip)") == "checked\n"
+
+
+@pytest.mark.parametrize("twin", ["circuitpython", "plain", "viper"])
+def test_bars_transitions_and_text_on_the_host(twin, monkeypatch, capsys):
+    with Simulator("pico_circuitpython" if twin == "circuitpython" else "pico", pin_level=True):
+        select_loops(monkeypatch, twin)
+        dashboard_cases.Checks(player.GuardedStrip).run(bars=50)
+    assert capsys.readouterr().out == "checked\n"
+
+
+@pytest.mark.parametrize("twin", PREAMBLE)
+def test_bars_transitions_and_text_on_micropython_allocate_nothing(twin):
+    script = f"{PREAMBLE[twin]}{cases.PLAYER}\n{DASHBOARD}\nChecks(GuardedStrip, {LOCKED}).run(bars=300)"
+    assert run_micropython(script) == "checked\n"
 
 
 def test_the_guarantees_hold_on_the_host(capsys):
@@ -114,9 +135,10 @@ def check_on_firmware(pico, count, locked):
     cases.check(batch, ast.literal_eval(pico.run(cases.board_script(batch, locked))))
 
 
-def check_guarantees_on_firmware(pico):
+def check_scripts_on_firmware(pico, locks):
     """Follows `check_on_firmware()`, which defines GuardedStrip on the board."""
     assert pico.run("import guarantees; guarantees.check_all(GuardedStrip, repeat=False)") == "checked\n"
+    assert pico.run(f"import dashboard_cases; dashboard_cases.Checks(GuardedStrip, {locks}).run(bars=2)") == "checked\n"
 
 
 @needs_firmware()
@@ -129,18 +151,18 @@ def test_viper_on_the_pico():
 @pytest.mark.slow
 @pytest.mark.parametrize("image", images.every("micropython"), ids=lambda image: image.stem)
 def test_viper_from_source_on_every_micropython(image):
-    pico = boot({"drawing.py": DRAWING.encode(), "guarantees.py": GUARANTEES.encode()}, precompiled=False, image=image)
+    pico = boot(BOARD_FILES, precompiled=False, image=image)
     check_on_firmware(pico, 4, locked=True)
     assert pico.run(LOOPS_IN_USE) == f"{['viper'] * 3}\n"
     assert pico.value(f"__import__('drawing').compare(4, 1, {LOCKED})") == 15
-    check_guarantees_on_firmware(pico)
+    check_scripts_on_firmware(pico, LOCKED)
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("image", images.every("circuitpython"), ids=lambda image: image.stem)
 def test_effects_on_every_circuitpython(image):
-    pico = boot_circuitpython({"guarantees.py": GUARANTEES.encode()}, image=image)
+    pico = boot_circuitpython(BOARD_FILES, image=image)
     check_on_firmware(pico, 4, locked=False)
     long = [case for case in cases.seeded(4, 1, longest=131, aligned=True) if case.name in ("rainbow", "paint")]
     cases.check(long, pico.value(f"play({[tuple(case) for case in long]}, {cases.PALETTES})"))
-    check_guarantees_on_firmware(pico)
+    check_scripts_on_firmware(pico, "")

@@ -131,6 +131,9 @@ def drawing_effects(board, rng):
         ):
             effect(surface, *arguments)
             yield (effect.__name__, arguments), bytes(pixels.frame)
+        value, reverse, vertical = share(), rng.random() < 0.5, rng.random() < 0.5
+        effects.bar(surface, value, 256, palette or 200, reverse=reverse, vertical=vertical)
+        yield ("bar", value, reverse, vertical), bytes(pixels.frame)
 
 
 def drawing_on_a_matrix(board, rng):

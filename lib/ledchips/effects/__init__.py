@@ -8,10 +8,11 @@ to the chips only if the pixels have ``auto_write`` on. A strip counts as a matr
 """
 
 # Only public names may be bound here. Older firmware ignores __all__, and "import *" then takes all that it finds.
+from ledchips.effects._dashboard import Transition, bar
 from ledchips.effects._draw import Noise, paint, rainbow, ramp
 from ledchips.effects._mix import blend, blur, fade, scroll
 from ledchips.effects._palette import FIRE, FOREST, GREY, OCEAN, RAINBOW, SUNSET, TRAFFIC, Palette, hsv
 from ledchips.effects._surface import Layer
 
 __all__ = ["FIRE", "FOREST", "GREY", "OCEAN", "RAINBOW", "SUNSET", "TRAFFIC", "Layer", "Noise", "Palette"]
-__all__ += ["blend", "blur", "fade", "hsv", "paint", "rainbow", "ramp", "scroll"]
+__all__ += ["Transition", "bar", "blend", "blur", "fade", "hsv", "paint", "rainbow", "ramp", "scroll"]

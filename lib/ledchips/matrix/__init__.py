@@ -2,6 +2,9 @@
 
 The frame of the ``Pixels`` is the only picture. ``framebuf`` has no format of 24 bits, so it draws each shape on a
 blank canvas, and the cells that it touched then take the colour in full. Drawing and effects combine in any order.
+
+``SMALL_FONT`` is a font of 3 by 5 cells for ``Matrix.text()``. ``SMALL_FONT.width(string)`` returns the width of a text
+in cells, and ``SMALL_FONT.height`` is 5.
 """
 
 from ledchips import _checks, _colour
@@ -13,6 +16,8 @@ if TYPE_CHECKING:
     from typing import Any
 
     from ledchips._colour import Colour
+    from ledchips.matrix._small_font import SMALL_FONT as SMALL_FONT
+    from ledchips.matrix._small_font import SmallFont
     from ledchips.pixels import Pixels
 
 _MAX_CELLS = const(16383)  # At four bytes each, their offsets still fit in 16 bits.
@@ -26,6 +31,16 @@ _TEXT_TYPES = (str, bytes)
 _INTS = (int, bool)  # On a board, bool is not a subclass of int.
 _WRITABLE_BUFFERS = (bytearray, memoryview)
 _PIXEL_SIZES = (1, 3, 4)
+
+
+def __getattr__(name: str) -> "SmallFont":
+    """Load ``SMALL_FONT`` when a program first asks for it."""
+    if name != "SMALL_FONT":
+        raise AttributeError("ledchips.matrix has no %s" % name)
+    global SMALL_FONT
+    from ledchips.matrix._small_font import SMALL_FONT
+
+    return SMALL_FONT
 
 
 def _require_ints(names: str, first: int, second: int) -> None:
@@ -181,18 +196,35 @@ class Matrix:
         self._loops.scatter(self._checked_frame(), self._colour, self._offsets, self._n, self._bpp, 0)
         self._auto_show()
 
-    def text(self, string: str, x: int, y: int, colour: "Colour" = _WHITE) -> None:
+    def text(
+        self,
+        string: "str | bytes | bytearray",
+        x: int,
+        y: int,
+        colour: "Colour" = _WHITE,
+        *,
+        font: "SmallFont | None" = None,
+    ) -> None:
         """Write one line of text over the picture. It sends only under ``auto_write``.
 
-        :param string: The text.
+        :param string: The text, as a str or as bytes in UTF-8. ``SMALL_FONT`` also takes a bytearray.
         :param x: The column of its left edge.
         :param y: The row of its top edge.
         :param colour: The colour of the letters.
-        :raises ValueError: If the colour is out of range.
+        :param font: ``SMALL_FONT``, which works on every runtime. None gives the letters of ``framebuf``, which are
+            ASCII only and 8 by 8 cells each.
+        :raises ValueError: If an argument is out of range.
         """
-        if not isinstance(string, _TEXT_TYPES):
-            raise TypeError("text takes a str or bytes")
-        self._blank_canvas(x, y).text(string, x, y, _MARK)
+        if font is None:
+            if not isinstance(string, _TEXT_TYPES):
+                raise TypeError("text takes a str or bytes")
+            self._blank_canvas(x, y).text(string, x, y, _MARK)
+        elif hasattr(font, "render"):
+            _require_coordinates("x and y", x, y)
+            self._clear_scratch()
+            font.render(string, self._scratch, self._width, self._height, x, y)
+        else:
+            raise TypeError("font must be SMALL_FONT or None")
         self._colour_marked_cells(colour)
 
     def hline(self, x: int, y: int, width: int, colour: "Colour") -> None:
@@ -361,10 +393,19 @@ class Matrix:
     def _blank_canvas(self, x: int, y: int) -> "Any":
         """Check a position, and return the canvas with nothing on it."""
         if self._canvas is None:
-            raise NotImplementedError("drawing needs MicroPython's framebuf: on CircuitPython use PixelFramebuffer")
+            raise NotImplementedError(
+                "this needs MicroPython's framebuf: on CircuitPython use font=SMALL_FONT for text, "
+                "and PixelFramebuffer for shapes"
+            )
         _require_coordinates("x and y", x, y)
-        self._canvas.fill(0)
+        self._clear_scratch()
         return self._canvas
+
+    def _clear_scratch(self) -> None:
+        if self._canvas is None:
+            self._scratch[:] = bytes(len(self._scratch))
+        else:
+            self._canvas.fill(0)
 
     def _colour_marked_cells(self, colour: "Colour") -> None:
         """Give a colour to the cells that have been drawn on the canvas."""

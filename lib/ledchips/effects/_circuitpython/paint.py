@@ -26,6 +26,10 @@ def _entries(table: bytes, bpp: int) -> "list[bytes]":
 
 
 def ramp(frame: memoryview, table: bytes, start: int, n: int, width: int, bpp: int, span: int, down: int) -> None:
+    if not (span or down):
+        entry = start if bpp == 1 else start * 4
+        frame[:] = bytes(table[entry : entry + bpp]) * n
+        return
     if bpp == 1 or n < _MIN_PIXELS:
         _paint_plain.ramp(frame, table, start, n, width, bpp, span, down)
         return

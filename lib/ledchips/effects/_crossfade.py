@@ -1,0 +1,69 @@
+"""The work behind ``Transition``, which documents it. The first Transition loads this module."""
+
+from ledchips import _checks, _colour
+from ledchips._compat import const
+from ledchips._driver import SLICE
+from ledchips._ticks import TICKS_MASK, ticks_source
+from ledchips.effects import _loops
+from ledchips.effects._surface import Layer, commit, get_frame, source_bytes
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from typing import Any
+
+    from ledchips.effects._surface import Surface
+
+_FULL = const(256)  # Blends are in 256ths.
+_MAX_MILLIS = const(24 * 60 * 60 * 1000)
+_MAX_TIME_UNITS = const(0x3FFFFF)  # Multiplied by _FULL, this is still a small int.
+_COLOUR_TYPES = (int, bool, tuple, list)
+_WHOLE = SLICE[:]
+
+
+class Crossfade:
+    """Keeps copies of the first and the last picture, and blends them afresh for each moment."""
+
+    def __init__(self, pixels: "Surface") -> None:
+        self._pixels = pixels
+        self._origin, self._target = Layer(pixels).frame, Layer(pixels).frame
+        self._bpp = pixels.bpp
+        self._n = len(self._target) // self._bpp
+        self._colour = bytearray(4)  # A palette table of one entry. A ramp that stays on that entry is a fill.
+        self._ticks_ms = ticks_source()
+        self._started = self._millis = 0
+        self._running = False
+
+    def _frame(self, read: bool) -> "Any":
+        """Return the bytes to draw on, having checked that they are still the size of the two copies."""
+        frame = get_frame(self._pixels, read)
+        if len(frame) != len(self._target):
+            raise ValueError("the pixels have changed size since the Transition was made")
+        return frame
+
+    def start(self, target: "Any", millis: int) -> None:
+        _checks.integer("millis", millis, 0, _MAX_MILLIS)
+        n, bpp = self._n, self._bpp
+        present = self._frame(True)
+        # Each branch checks the target first, so that a bad one leaves a running fade as it was.
+        if isinstance(target, _COLOUR_TYPES):
+            _colour.store(self._colour, 0, bpp, target, False)
+            _loops.paint.ramp(self._target, self._colour, 0, n, n, bpp, 0, 0)
+        else:
+            self._target[_WHOLE] = source_bytes("target", target, n, bpp)
+        self._origin[_WHOLE] = present
+        self._started, self._millis, self._running = self._ticks_ms(), millis, True
+
+    def update(self) -> bool:
+        if not self._running:
+            return False
+        elapsed = (self._ticks_ms() - self._started) & TICKS_MASK
+        unit = self._millis // _MAX_TIME_UNITS + 1  # Fades of more than 70 minutes count in coarser units.
+        arrived = elapsed >= self._millis
+        amount = _FULL if arrived else elapsed // unit * _FULL // (self._millis // unit)
+        frame = self._frame(False)
+        frame[_WHOLE] = self._origin
+        if amount:
+            _loops.mix.blend(frame, self._target, len(frame), amount)
+        commit(self._pixels)
+        self._running = not arrived
+        return self._running
