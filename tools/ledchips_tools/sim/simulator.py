@@ -315,7 +315,7 @@ class Simulator:
             *(words for _, words in warnings.wiring_mismatches(self.rig, self._tracker.drivers)),
             *warnings.reused_pins(self._tracker.drivers),
             *warnings.input_problems(self.rig, self._inputs),
-            *self._controller.resets(),
+            *self._controller.notes(),
         ]
         self._light_detector.sample()
         if (
@@ -328,4 +328,4 @@ class Simulator:
 
     def explain(self, error: BaseException) -> None:
         """Reword an error, if it is about something that the simulated board lacks."""
-        hints.explain(error, self.wiring, from_script=self.rig.from_script)
+        hints.explain(error, self.wiring, self._controller.folder, from_script=self.rig.from_script)

@@ -77,7 +77,7 @@ def test_a_steady_set_has_the_members_that_a_set_would():
         ("import board, _thread", "CircuitPython has no _thread"),
         ("import os; os.mount", "the simulator has no os.mount"),
         ("import keypad; keypad.KeyMatrix", "the simulator has no keypad.KeyMatrix"),
-        ("import board, rotaryio", "the simulator has no rotaryio"),
+        ("import board, pulseio", "the simulator has no pulseio"),
         ("import board, machine", "board is CircuitPython's, but the rest of main.py looks like MicroPython"),
     ],
 )
@@ -95,3 +95,23 @@ def test_a_library_that_the_test_imported_first_gets_the_boards_clock(play):
 
 def test_the_wifi_country_is_kept(play):
     assert play("import rp2\nprint(rp2.country())\nrp2.country('GB')\nprint(rp2.country())").lines == ["XX", "GB"]
+
+
+@pytest.mark.parametrize(("board", "names"), [("pico", "machine rp2"), ("esp32", "gc"), ("pico_circuitpython", "")])
+def test_the_globals_that_the_firmware_leaves(play, board, names):
+    assert play("print(*[name for name in ('gc', 'machine', 'rp2') if name in globals()])", board=board).lines == [
+        names
+    ]
+
+
+def test_the_script_inherits_the_globals_of_boot_py(save, play):
+    save("import esp, webrepl\nesp.osdebug(None)\nwebrepl.start()\nLEVEL = 7", "boot.py")
+    sim = play("print(LEVEL)")
+    assert (sim.lines, sim.rig.mcu, sim.notes()) == (["7"], "esp32", [])
+
+
+def test_a_boot_py_that_needs_more_than_the_simulator_has_does_not_stop_the_script(save, play):
+    save("from machine import UART", "boot.py")
+    sim = play("print('ran')")
+    assert sim.lines == ["ran"]
+    assert "boot.py stopped early" in sim.notes()[0] and "machine.UART" in sim.notes()[0]

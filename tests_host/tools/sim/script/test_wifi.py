@@ -32,3 +32,16 @@ def test_the_wifi_example_can_be_deployed_again_after_a_wrong_password(save, cap
             sim.run(save(text))
         assert not sim.run(save(text.replace('"your password"', '"right"')), 0.3)
     assert "pixels at 127.0.0.1" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    ("text", "found"),
+    [
+        ("import network\nw = network.WLAN()\nw.active(True)\nprint([n[0] for n in w.scan()])", "[b'home']"),
+        ("import wifi\nprint([n.ssid for n in wifi.radio.start_scanning_networks()])", "['home']"),
+    ],
+)
+def test_a_scan_finds_the_network_that_the_script_names(save, play, text, found):
+    save("secrets = {'ssid': 'home', 'password': 'sesame'}", "secrets.py")
+    assert play(f"import secrets\n{text}").lines == [found]
+    assert play(text).lines == [found.replace("home", "ledchips")]

@@ -1,18 +1,39 @@
 """What is worth telling after a run: where the rig came from, where the script disagrees with it, and unread inputs."""
 
 import ast
-from collections.abc import Iterator
+import os
+from collections.abc import Collection, Iterator
+from pathlib import Path
 from typing import Any
 
+from ledchips_tools import compatibility
+from ledchips_tools.compatibility import settings_toml
+from ledchips_tools.compatibility.firmware import RUNTIMES
+from ledchips_tools.sim.introspect.analysis import ScriptAnalysis
 from ledchips_tools.sim.introspect.constructors import DriverRecord
 from ledchips_tools.sim.rig import Rig, chip_type, pins_of
-from ledchips_tools.sim.runtime.board import RUNTIMES
 from ledchips_tools.sim.runtime.inputs import Inputs
 from ledchips_tools.wiring import Wiring
 from ledchips_tools.wiring.constants import find_constants
 from ledchips_tools.wiring.settings import CHIPS
 
 _LONGEST_LIST = 8
+
+
+def board_problems(script: ScriptAnalysis, rig: Rig, imported_files: Collection[Path]) -> Iterator[str]:
+    """Warn of each thing that a real board would refuse. ``imported_files`` are the modules that the run found."""
+    folder = script.folder
+    files = {Path(os.path.relpath(path, folder)).as_posix(): text.encode() for path, text in script.sources.items()}
+    if (settings := folder / settings_toml.NAME).is_file():
+        files[settings_toml.NAME] = settings.read_bytes()
+    # A module may be there as bytecode, or in a folder that the script computes.
+    installed = {path.stem for root in (folder, folder / "lib") for path in root.glob("*.mpy")}
+    installed |= {path.parent.name for root in (folder, folder / "lib") for path in root.glob("*/*.mpy")}
+    installed |= {path.parent.name if path.stem == "__init__" else path.stem for path in imported_files}
+    problems = compatibility.check(files, rig.runtime, None if rig.from_script else rig.mcu, installed)
+    yield from (f"Warning: {problem}." for problem in problems)
+    if problems:
+        yield "The simulator is more lenient than a board. To try the script on real firmware, add --firmware."
 
 
 def rig_origin(rig: Rig) -> Iterator[str]:

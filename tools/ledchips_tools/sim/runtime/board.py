@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator, MutableMapping
 from contextlib import ExitStack, contextmanager
 from typing import Any, Literal, NoReturn, Self
 
+from ledchips_tools.compatibility.firmware import RUNTIMES
 from ledchips_tools.sim.chips.i2c import I2CSteps
 from ledchips_tools.sim.circuit import Circuit, Wave, Wire, quantise_nanos
 from ledchips_tools.sim.runtime.inputs import Inputs
@@ -26,10 +27,9 @@ HARDWARE_MODULES = {
         *("board", "microcontroller", "supervisor", "digitalio", "pwmio", "busio", "bitbangio", "rp2pio"),
         *("analogio", "keypad", "neopixel", "neopixel_write", "onewireio", "pulseio", "rotaryio", "touchio", "usb_hid"),
         *("rainbowio", "rtc", "alarm", "audiobusio", "audiocore", "audiopwmio", "countio", "displayio", "storage"),
-        *("usb_cdc", "usb_midi", "watchdog"),
+        *("usb_cdc", "usb_midi", "watchdog", "_pixelmap"),
     ),
 }
-RUNTIMES = {"micropython": "MicroPython", "circuitpython": "CircuitPython"}
 _LONGEST_STEP_NANOS = 1e8  # of a sleep that has no end
 _ABSENT = object()
 _active: list["Board"] = []
@@ -106,6 +106,8 @@ class Board:
         self.cause: ResetCause = "power"  # of its start
         self.started = 0.0  # the circuit's time at which its ticks were 0
         self.retained: dict[str, Any] = {}  # like ``state``, for what outlasts a soft reset
+        self.sleep_memory: dict[str, Any] = {}  # the same, for what outlasts deep sleep too
+        self.flash_memory: dict[str, Any] = {}  # and for what outlasts every reset
         self.has_all_pin_names = False  # no wiring file says which board it is, so it has other boards' pin names too
         self.on_sleep: Callable[[float], None] = lambda _seconds: None
         self.on_pin_reused: Callable[[int], None] = lambda _gpio: None  # the script gives a bus's pin another job
@@ -218,6 +220,9 @@ class Board:
         self.started = earlier.started if self.cause == "soft" else self.circuit.now
         if self.cause == "soft" or (self.cause == "deep sleep" and not self.mcu.is_rp2):
             self.retained = earlier.retained
+        if self.cause in ("soft", "deep sleep"):
+            self.sleep_memory = earlier.sleep_memory
+        self.flash_memory = earlier.flash_memory
         if self.cause != "soft":
             self.retained["cause"] = self.cause
 

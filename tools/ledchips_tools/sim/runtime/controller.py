@@ -5,23 +5,28 @@ import sys
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from pathlib import Path
 from types import ModuleType
 from typing import NoReturn
 
 from ledchips_tools.sim.fastpath import hooks as shortcuts
 from ledchips_tools.sim.introspect.analysis import ScriptAnalysis
 from ledchips_tools.sim.introspect.constructors import ConstructorTracker
+from ledchips_tools.sim.introspect.warnings import board_problems
 from ledchips_tools.sim.rig import Rig, gpios_of
+from ledchips_tools.sim.runtime import hints
 from ledchips_tools.sim.runtime.board import Board, ResetCause, no_restart
 from ledchips_tools.sim.runtime.clock import Clock
 from ledchips_tools.sim.runtime.inputs import Inputs
 from ledchips_tools.sim.runtime.loader import beside, execute, format_traceback
 from ledchips_tools.sim.runtime.micropython.threads import Threads
+from ledchips_tools.sim.runtime.network import requests, tls
 from ledchips_tools.sim.runtime.network.sockets import Sockets
 from ledchips_tools.sim.runtime.network.wifi import AccessPoint, wifi_modules
-from ledchips_tools.sim.runtime.shims import installed
+from ledchips_tools.sim.runtime.shims import installed, make_module
 from ledchips_tools.sim.runtime.stdlib.asyncio import Asyncio
 from ledchips_tools.sim.runtime.stdlib.system import System, seeded
+from ledchips_tools.wiring.text import read_python
 
 _BOOT_SECONDS = 0.25
 _WIND_DOWN_NANOS = 2e7  # between two runs, for a frame that a state machine is still sending
@@ -41,6 +46,8 @@ class Controller:
         self, clock: Clock, rig: Rig, inputs: Inputs, tracker: ConstructorTracker, sockets: Sockets, *, pin_level: bool
     ) -> None:
         self.access_point = AccessPoint()
+        self.folder: Path | None = None  # that of the last script
+        self._boot_note: str | None = None
         self._clock = clock
         self._circuit = clock.circuit
         self._rig = rig
@@ -110,7 +117,8 @@ class Controller:
             self._circuit.advance(_WIND_DOWN_NANOS)
         if self._script or self._wiring is not self._rig.wiring:
             self.start("soft" if self._script and same_board else "power")
-        self._script, self._folder = script, script.script.absolute().parent
+        self._script, self.folder, self._boot_note = script, script.folder, None
+        self.access_point.ssids = script.ssids
         self._resets.clear()
         self._clock.can_sleep = script.sleeps
         return self._play(script, seconds, from_the_top=True)
@@ -122,7 +130,12 @@ class Controller:
             self._play(self._script, seconds, from_the_top=False)
         self._clock.interrupts.wait(end - self._circuit.now)
 
-    def resets(self) -> Iterator[str]:
+    def notes(self) -> Iterator[str]:
+        """Yield the report's lines on the last script: what would fail on a board, and the resets."""
+        if self._script:
+            yield from board_problems(self._script, self._rig, self._system.imported_files)
+        if self._boot_note:
+            yield self._boot_note
         for cause, count in self._resets.items():
             if cause in _RESETS:
                 yield f"The board {_RESETS[cause]}{f' {count} times' if count > 1 else ''}."
@@ -136,7 +149,7 @@ class Controller:
             finished, self._reset = False, None
             if from_the_top:  # each start after a reset draws other random numbers
                 rig, seed = self._rig, self._resets.total()
-                self._system = System(self._folder, rig.runtime, rig.mcu, seed, self._threads.module())
+                self._system = System(script.folder, rig.runtime, rig.mcu, seed, self._micropython_modules())
             # The end of the time stops a script for good, but only interrupts the handlers of one that has ended.
             with self._running(script, seconds if from_the_top else None):
                 if from_the_top:
@@ -157,6 +170,10 @@ class Controller:
             raise self._handler_error
         return finished
 
+    def _micropython_modules(self) -> dict[str, ModuleType]:
+        http, ssl = requests.module(), tls.module(self._sockets)
+        return {"_thread": self._threads.module(), "requests": http, "urequests": http, "ssl": ssl, "ussl": ssl}
+
     def _steps(self, end: float) -> Iterator[float]:
         """Yield the nanoseconds of short waits that lead up to a time in seconds."""
         while (left := end * 1e9 - self._circuit.now) >= 1:
@@ -165,7 +182,7 @@ class Controller:
     @contextmanager
     def _running(self, script: ScriptAnalysis, seconds: float | None) -> Iterator[None]:
         with (
-            beside(self._folder, self._system, self._clock, self._provided),
+            beside(script.folder, self._system, self._clock, self._provided),
             seeded(self._resets.total()),
             self._tracker.watching_adafruit(script.imports),
             self._clock.running(seconds),
@@ -176,8 +193,11 @@ class Controller:
                 self._threads.unwind()
 
     def _execute(self, script: ScriptAnalysis) -> None:
+        main = make_module("__main__", **self._system.boot_globals())
         try:
-            execute(script.text, str(script.script), ModuleType("__main__"), self._clock, self._system.builtins)
+            if script.boot and self._rig.runtime == "micropython":
+                self._execute_boot(script.boot, main)
+            execute(script.text, str(script.script), main, self._clock, self._system.builtins)
         except SystemExit as error:
             self._clock.interrupts.close()
             if error.code:
@@ -185,6 +205,15 @@ class Controller:
         finally:
             self._tasks.drop()
         self._clock.interrupts.serve()
+
+    def _execute_boot(self, boot: Path, main: ModuleType) -> None:
+        """Run ``boot.py``, whose globals the script inherits. It often sets up what the simulator does not have."""
+        try:
+            execute(read_python(boot), str(boot), main, self._clock, self._system.builtins)
+        except (ImportError, AttributeError) as error:
+            self._clock.check()
+            hints.explain(error, self._wiring, self.folder, from_script=self._rig.from_script)
+            self._boot_note = f"boot.py stopped early, and the script ran without the rest of it: {error}."
 
     def _restart(self, cause: ResetCause, down: float, end: float) -> bool:
         """Return whether the board is up again before the run's ``end``."""

@@ -1,61 +1,97 @@
-"""Plain words for a script that asks for something which the simulated board lacks."""
+"""Rewords the error of a script that asks for something which the simulated board lacks."""
 
 import re
+import sys
+from pathlib import Path
 
-from ledchips_tools.sim.runtime.board import HARDWARE_MODULES, RUNTIMES
+from ledchips_tools.compatibility.firmware import RUNTIMES, Firmware
+from ledchips_tools.sim.runtime.board import HARDWARE_MODULES
 from ledchips_tools.wiring import Wiring
 from ledchips_tools.wiring.settings import CHIPS
 
-_SHIMS = "ledchips_tools.sim.runtime."
-_BOARDS = {"micropython": "pico", "circuitpython": "pico_circuitpython"}
-_NO_MEMBER = re.compile(r"module '(?P<module>[\w.]+)' has no attribute '(?P<member>\w+)'")
-_NEOPIXEL = (
+_SHIM_PACKAGE = "ledchips_tools.sim.runtime."
+_DEFAULT_BOARDS = {"micropython": "pico", "circuitpython": "pico_circuitpython"}
+_NO_ATTRIBUTE = re.compile(r"module '(?P<module>[\w.]+)' has no attribute '(?P<member>\w+)'")
+_CANNOT_IMPORT = re.compile(r"cannot import name '(?P<member>\w+)' from '(?P<module>[\w.]+)'")
+_NO_SUCH_PIN = re.compile(r"invalid pin|this board has no pin \w+")
+_NEOPIXEL_NAMES = ("neopixel", "neopixel_write", "board.NEOPIXEL", "machine.bitstream")
+_NO_NEOPIXELS = (
     "the simulator has no NeoPixels ({}). ledchips.pixels.Pixels has their interface: "
     "pixels = Pixels(BD2808(BitBang(clock, data)))"
 )
-_NEOPIXEL_NAMES = ("neopixel", "neopixel_write", "board.NEOPIXEL", "machine.bitstream")
-_PARTIAL = ("gc", "os", "sys", "_thread", "micropython", "network", "wifi", "socketpool")
-_NO_PIN = re.compile(r"invalid pin|this board has no pin \w+")
-_NO_IMPORT = re.compile(r"cannot import name '(?P<member>\w+)' from '(?P<module>[\w.]+)'")
+_PARTLY_SIMULATED = ("gc", "os", "sys", "_thread", "micropython", "network", "wifi", "socketpool")
+# Adafruit names a package on PyPI after its module, with hyphens, except for these.
+_UNHYPHENATED = ("bus_device", "connection_manager")
 
 
-def explain(error: BaseException, wiring: Wiring, *, from_script: bool) -> None:
-    """Reword the error, if it is of that kind."""
-    words = None
+def explain(error: BaseException, wiring: Wiring, folder: Path | None, *, from_script: bool) -> None:
+    """Replace the message of such an error, and leave any other alone. ``folder`` is the script's."""
+    message = None
     if isinstance(error, ModuleNotFoundError):
-        words = _missing_module(error.name or "", wiring)
+        name = error.name or ""
+        message = _compiled_module(name, folder) or _missing_module(name, wiring)
     elif isinstance(error, ImportError | AttributeError):
-        match = _NO_MEMBER.match(str(error)) or _NO_IMPORT.match(str(error))
-        words = match and _missing_member(_board_name(match["module"]), match["member"], wiring)
         owner = getattr(error, "obj", None)
-        kind = owner if isinstance(owner, type) else type(owner)
-        if not match and kind.__module__.startswith(_SHIMS):
-            words = f"the simulator has no {kind.__name__.lstrip('_')}.{error.name} for the {wiring.mcu}"
-    elif isinstance(error, ValueError) and from_script and _NO_PIN.fullmatch(str(error)):
-        words = f"{error} (the board was taken to be an {wiring.mcu.upper()}; a wiring.py can name another MCU)"
-    if words:
-        error.args = (words,)
+        owner_class = owner if isinstance(owner, type) else type(owner)
+        if match := _NO_ATTRIBUTE.match(str(error)) or _CANNOT_IMPORT.match(str(error)):
+            module, member = _import_name(match["module"]), match["member"]
+            message = (
+                _compiled_module(f"{module}.{member}", folder)
+                or _compiled_module(module, folder)
+                or _missing_member(module, member, wiring)
+            )
+        elif owner_class.__module__.startswith(_SHIM_PACKAGE):
+            message = f"the simulator has no {owner_class.__name__.lstrip('_')}.{error.name} for the {wiring.mcu}"
+    elif isinstance(error, ValueError) and from_script and _NO_SUCH_PIN.fullmatch(str(error)):
+        message = f"{error} (the board was taken to be an {wiring.mcu.upper()}; a wiring.py can name another MCU)"
+    if message:
+        error.args = (message,)
         if isinstance(error, ImportError):
-            error.msg = words
+            error.msg = message
 
 
-def _board_name(module: str) -> str:
-    """Return the name under which a script imports a stand-in."""
-    return module.rpartition(".")[2] if module.startswith(_SHIMS) else module
+def _import_name(module: str) -> str:
+    """Return the name under which a script imports a shim."""
+    return module.rpartition(".")[2] if module.startswith(_SHIM_PACKAGE) else module
+
+
+def _compiled_module(name: str, folder: Path | None) -> str | None:
+    """Explain that a module is there only as bytecode, if it is."""
+    path = name.replace(".", "/")
+    for file in (f"{root}{path}{ending}" for root in ("", "lib/") for ending in (".mpy", "/__init__.mpy")):
+        if folder and (folder / file).is_file() and name not in _NEOPIXEL_NAMES:
+            return f"{file} is compiled, and the simulator needs source: {_how_to_install(name)}, or use --firmware"
+    return None
+
+
+def _how_to_install(module: str) -> str:
+    library = module.partition(".")[0]
+    copy = f"copy the .py source of {library} into lib/ beside the script"
+    if not library.startswith("adafruit_"):
+        return copy
+    project = library.removeprefix("adafruit_")
+    project = project.replace("_", "" if project in _UNHYPHENATED else "-")
+    return f"run `pip install adafruit-circuitpython-{project}`, or {copy}"
 
 
 def _missing_module(name: str, wiring: Wiring) -> str | None:
     if name in _NEOPIXEL_NAMES:
-        return _NEOPIXEL.format(name)
-    owners = [runtime for runtime, names in HARDWARE_MODULES.items() if name in names]
+        return _NO_NEOPIXELS.format(name)
+    if not name or name.partition(".")[0] in ("ledchips", *sys.stdlib_module_names):
+        return None
+    if name == "umqtt":  # an ESP32 has it built in, and a Pico W does not
+        return "umqtt is a library: copy micropython-lib's umqtt/simple.py and robust.py into lib/umqtt/"
+    owners = [runtime for runtime in RUNTIMES if name in {*HARDWARE_MODULES[runtime], *Firmware(runtime).modules}]
     if wiring.runtime in owners:
         return f"the simulator has no {name} for the {wiring.mcu}"
     if owners:
-        theirs, ours, board = RUNTIMES[owners[0]], RUNTIMES[wiring.runtime], _BOARDS[owners[0]]
+        theirs, ours, board = RUNTIMES[owners[0]], RUNTIMES[wiring.runtime], _DEFAULT_BOARDS[owners[0]]
         if not wiring.chips:
             return f"{name} is {theirs}'s, but the rest of {wiring.path.name} looks like {ours}: try --board {board}"
         return f"{name} is {theirs}'s, but {wiring.path.name} is for {ours}: try --board {board}, or set RUNTIME"
-    return None
+    if "." in name:
+        return None
+    return f"No module named {name!r}. It is no part of the firmware: if it is a library, {_how_to_install(name)}"
 
 
 def _missing_member(module: str, member: str, wiring: Wiring) -> str | None:
@@ -63,7 +99,7 @@ def _missing_member(module: str, member: str, wiring: Wiring) -> str | None:
     if module == "wiring" and chip in CHIPS and chip not in wiring.chips:
         return f"the script uses the {chip}, which {wiring.path.name} does not declare"
     if f"{module}.{member}" in _NEOPIXEL_NAMES:
-        return _NEOPIXEL.format(f"{module}.{member}")
-    if module.partition(".")[0] in (*HARDWARE_MODULES[wiring.runtime], *_PARTIAL):
+        return _NO_NEOPIXELS.format(f"{module}.{member}")
+    if module.partition(".")[0] in (*HARDWARE_MODULES[wiring.runtime], *_PARTLY_SIMULATED):
         return f"the simulator has no {module}.{member}"
     return None

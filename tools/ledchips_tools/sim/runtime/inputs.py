@@ -6,7 +6,7 @@ from collections.abc import Callable
 from ledchips_tools.sim.circuit import Circuit, Wire
 
 TAP_SECONDS = 0.1
-_MIDDLE = 0.5  # where a knob starts
+KNOB_START = 0.5
 
 
 class Inputs:
@@ -38,7 +38,7 @@ class Inputs:
 
     @property
     def knobs(self) -> dict[int, float]:
-        return {gpio: self.knob_positions.get(gpio, _MIDDLE) for gpio in sorted(self._knobs)}
+        return {gpio: self.knob_positions.get(gpio, KNOB_START) for gpio in sorted(self._knobs)}
 
     # The hand's side.
 
@@ -108,7 +108,7 @@ class Inputs:
     def knob(self, gpio: int) -> float:
         """Return the position of the knob on a pin, from 0 to 1."""
         self._knobs.add(gpio)
-        return self.knob_positions.get(gpio, _MIDDLE)
+        return self.knob_positions.get(gpio, KNOB_START)
 
     def reset(self) -> None:
         """The controller has forgotten its pins. The hand stays where it is."""

@@ -24,6 +24,7 @@ class Surroundings(Protocol):
     """What a board gives each of the user's modules."""
 
     builtins: dict[str, Any]
+    imported_files: set[Path]
 
     def folders(self) -> list[str]:
         """Return where modules are looked for."""
@@ -132,6 +133,7 @@ class _Siblings(MetaPathFinder, Loader):
 
     def exec_module(self, module: ModuleType) -> None:
         filename = str(module.__file__)
+        self._system.imported_files.add(Path(filename))
         execute(read_python(Path(filename)), filename, module, self._clock, self._system.builtins)
 
     def take_out(self) -> dict[str, ModuleType]:

@@ -1,4 +1,4 @@
-"""``analogio`` and ``keypad``."""
+"""``analogio``, ``rotaryio``, ``touchio`` and ``keypad``."""
 
 from collections import deque
 from collections.abc import Sequence
@@ -6,11 +6,14 @@ from dataclasses import dataclass, field
 
 from ledchips_tools.sim.runtime.board import Board, current
 from ledchips_tools.sim.runtime.circuitpython.pins import Pin, PinOwner
+from ledchips_tools.sim.runtime.inputs import KNOB_START
 from ledchips_tools.sim.runtime.peripherals import adc
 
 _TICKS_PERIOD = 1 << 29
 _TICKS_AT_START = 0x1FFF0000  # so that they first wrap after about a minute
 _SHORTEST_SCAN = 1 / 1024  # s
+_ENCODER_PULSES = 80  # over a knob's range, so that one of its 20 steps is one detent
+_TOUCHED, _UNTOUCHED = 2000, 1000  # raw readings
 
 
 def _ticks(board: Board) -> int:
@@ -37,6 +40,50 @@ class AnalogIn(PinOwner):
     def value(self) -> int:
         self._board()
         return adc.sixteen_bits(adc.position(self._gpio))
+
+
+class IncrementalEncoder(PinOwner):
+    """A knob on ``pin_a``. Its position counts from the knob's middle, or from where an earlier encoder left it."""
+
+    def __init__(self, pin_a: Pin, pin_b: Pin, divisor: int = 4) -> None:
+        board = current()
+        if board.mcu.is_rp2 and abs(pin_a.gpio - pin_b.gpio) != 1:
+            raise RuntimeError("Pins must be sequential GPIO pins")
+        self._claim(pin_a, pin_b)
+        self._gpio, self.divisor = pin_a.gpio, divisor
+        is_first = board.cause == "power" and self._gpio not in board.inputs.knobs
+        knob = board.inputs.knob(self._gpio)
+        self._offset = 0 if is_first else -self._detents(knob)
+
+    @property
+    def position(self) -> int:
+        return self._offset + self._detents(self._board().inputs.knob(self._gpio))
+
+    @position.setter
+    def position(self, position: int) -> None:
+        self._offset += position - self.position
+
+    def _detents(self, knob: float) -> int:
+        return round((knob - KNOB_START) * _ENCODER_PULSES / self.divisor)
+
+
+class TouchIn(PinOwner):
+    """A button that is touched while it is down."""
+
+    def __init__(self, pin: Pin, pull: object = None) -> None:
+        self._claim(pin)
+        self._gpio, self.threshold = pin.gpio, (_TOUCHED + _UNTOUCHED) // 2
+        current().make_input(pin.gpio, 0)
+
+    @property
+    def raw_value(self) -> int:
+        board = self._board()
+        board.inputs.read(self._gpio)
+        return _TOUCHED if board.circuit.wire(self._gpio).level else _UNTOUCHED
+
+    @property
+    def value(self) -> bool:
+        return self.raw_value > self.threshold
 
 
 @dataclass(unsafe_hash=True, repr=False)

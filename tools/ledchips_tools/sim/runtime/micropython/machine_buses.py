@@ -12,6 +12,7 @@ _PinArgument = int | Pin | None
 _RP2_SPI_PINS = ((18, 19, 16), (10, 11, 8))
 _ESP32_SPI_PINS = {1: (14, 13, 12), 2: (18, 23, 19)}  # of the first ESP32; its successors have others
 _RP2_I2C_PINS = ((5, 4), (7, 6))
+_ESP32_I2C_PINS = ((18, 19), (25, 26))  # also of the first ESP32
 _FUNCTION_I2C, _FUNCTION_SIO = 3, 5
 
 
@@ -32,6 +33,11 @@ def _route(block: int, given: dict[str, _PinArgument], defaults: tuple[tuple[int
     elif numbers[0] is None:
         raise ValueError(f"the simulator needs the {next(iter(given))} pin named")
     return numbers
+
+
+def _i2c_block(number: int) -> int:
+    """An ESP32 still takes -1, the old way to ask for a bit-banged I2C. Its first block serves for that."""
+    return 0 if number == -1 and current().mcu.is_esp32 else number
 
 
 class SoftSPI:
@@ -193,16 +199,20 @@ class I2C(_I2C):
     An ESP32's is that of MicroPython after 1.28: only the ``mem`` reads make a repeated start.
     """
 
-    def __new__(cls, block: int = 0, **_: Any) -> "I2C":
+    def __new__(cls, id: int = 0, **_: Any) -> "I2C":
+        block = _i2c_block(id)
         if block not in range(current().mcu.i2c_blocks):
             raise ValueError(f"I2C({block}) doesn't exist")
         blocks: dict[int, I2C] = current().state.setdefault("I2C blocks", {})
         return blocks.setdefault(block, super().__new__(cls))
 
     def __init__(
-        self, block: int = 0, *, scl: Any = None, sda: Any = None, freq: int | None = None, timeout: int = 50_000
+        self, id: int = 0, *, scl: Any = None, sda: Any = None, freq: int | None = None, timeout: int = 50_000
     ) -> None:
-        self._block, self._esp32 = block, current().mcu.is_esp32
+        block = self._block = _i2c_block(id)
+        self._esp32 = current().mcu.is_esp32
+        if (scl, sda) == (None, None) and not self.gpios and current().mcu.name == "ESP32":
+            scl, sda = _ESP32_I2C_PINS[block]
         if self.gpios:
             if (scl, sda, freq) == (None, None, None) and not self._esp32:
                 return

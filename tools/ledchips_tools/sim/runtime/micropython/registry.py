@@ -7,6 +7,7 @@ from typing import TextIO
 
 from ledchips_tools.sim.runtime.board import Board
 from ledchips_tools.sim.runtime.micropython import framebuf, machine, micropython, viper
+from ledchips_tools.sim.runtime.shims import make_module
 from ledchips_tools.sim.runtime.stdlib import time
 
 _ALSO_WITH_U = (
@@ -42,6 +43,8 @@ def install(board: Board) -> None:
         from ledchips_tools.sim.runtime.micropython import rp2
 
         board.provide("rp2", rp2)
+    if board.mcu.is_esp32:
+        board.provide("esp", make_module("esp", osdebug=lambda *_: None))
     for name in viper.BUILTINS:
         board.provide_builtin(name, getattr(viper, name))
     board.provide_builtin("const", micropython.const)

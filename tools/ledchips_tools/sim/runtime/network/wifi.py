@@ -1,7 +1,9 @@
 """Wi-Fi that connects at once: MicroPython's ``network`` and ``ntptime``, CircuitPython's ``wifi`` and its pool."""
 
+import errno
 import socket
 import time
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from ipaddress import IPv4Address
 from types import ModuleType, SimpleNamespace
@@ -13,6 +15,7 @@ from ledchips_tools.sim.runtime.peripherals import rtc
 from ledchips_tools.sim.runtime.shims import make_module
 
 _MAC = b"\x02\x00\x00\x00\x00\x01"  # locally administered
+_BSSID, _CHANNEL, _RSSI, _WPA2_PSK = b"\x02\x00\x00\x00\x00\x02", 1, -50, 3
 _MASK = "255.0.0.0"
 _HOSTNAME = "ledchips"
 _STATUSES = {"IDLE": 0, "CONNECTING": 1, "GOT_IP": 3, "CONNECT_FAIL": -1, "NO_AP_FOUND": -2, "WRONG_PASSWORD": -3}
@@ -28,6 +31,10 @@ class AccessPoint:
     """The network that a board finds, under whatever name. With no ``password`` it takes any."""
 
     password: str | None = None
+    ssids: Sequence[str] = ()  # what a scan finds: the names that the script mentions
+
+    def scan(self) -> list[str]:
+        return [*self.ssids] or [_HOSTNAME]
 
     def admits(self, key: str | bytes | None) -> bool:
         return self.password in (None, key.decode() if isinstance(key, bytes) else key)
@@ -45,7 +52,14 @@ class _Wlan:
     _interfaces: dict[int, dict[str, Any]]
 
     def __init__(self, interface: int = 0) -> None:
-        fresh = {"active": False, "connected": False, "mac": _MAC, "ssid": "", "channel": 1, "hostname": _HOSTNAME}
+        fresh = {
+            "active": False,
+            "connected": False,
+            "mac": _MAC,
+            "ssid": "",
+            "channel": _CHANNEL,
+            "hostname": _HOSTNAME,
+        }
         self._state = self._interfaces.setdefault(interface, fresh | {"refused": False})
 
     def active(self, on: bool | None = None) -> bool:
@@ -68,10 +82,13 @@ class _Wlan:
 
     def status(self, what: str | None = None) -> int:
         state = "GOT_IP" if self.isconnected() else "WRONG_PASSWORD" if self._state["refused"] else "IDLE"
-        return -50 if what == "rssi" else self._statuses[state]
+        return _RSSI if what == "rssi" else self._statuses[state]
 
     def scan(self) -> list[Any]:
-        return []
+        """Return each network's SSID, BSSID, channel, RSSI, security and whether it is hidden."""
+        if not self.active():
+            raise OSError("STA must be active") if self._is_esp32 else OSError(errno.EPERM, "EPERM")
+        return [(ssid.encode(), _BSSID, _CHANNEL, _RSSI, _WPA2_PSK, False) for ssid in self._access_point.scan()]
 
     def ifconfig(self, _settings: Any = None) -> tuple[str, str, str, str]:
         return self._address, _MASK, self._address, self._address
@@ -100,7 +117,9 @@ def _stored(value: str) -> Any:
     return access
 
 
-class _Radio:
+class Radio:
+    """``wifi.radio``. Adafruit's connection manager recognises it by its class's name."""
+
     def __init__(self, address: str, access_point: AccessPoint) -> None:
         self._access_point = access_point
         self._address = IPv4Address(address)
@@ -115,6 +134,17 @@ class _Radio:
         self.connected = self._access_point.admits(password)
         if not self.connected:
             raise ConnectionError("Authentication failure")
+
+    @property
+    def ap_info(self) -> SimpleNamespace | None:
+        return next(self.start_scanning_networks()) if self.connected else None
+
+    def start_scanning_networks(self, **_: Any) -> Iterator[SimpleNamespace]:
+        for ssid in self._access_point.scan():
+            yield SimpleNamespace(ssid=ssid, bssid=_BSSID, channel=_CHANNEL, rssi=_RSSI, country="", authmode=[])
+
+    def stop_scanning_networks(self) -> None:
+        """A scan is over at once."""
 
     def start_ap(self, *_: Any, **_options: Any) -> None:
         """The board has the simulator's address whatever it asks for."""
@@ -140,12 +170,13 @@ def wifi_modules(board: Board, sockets: Sockets, access_point: AccessPoint) -> d
             "network": make_module("network", WLAN=wlan, STA_IF=0, AP_IF=1, **statuses, **names),
             "ntptime": make_module("ntptime", time=_network_time, settime=lambda: rtc.set_time(_network_time())),
             "usocket": socket,
+            "webrepl": make_module("webrepl", start=lambda *_, **__: None, stop=lambda: None),
         }
     members = {name: getattr(socket, name) for name in _POOL_NAMES}
     members |= {"getaddrinfo": staticmethod(socket.getaddrinfo), "socket": sockets.socket}
     pool = type("SocketPool", (), {"__init__": lambda self, radio: None, **members})
     power = SimpleNamespace(NONE=0, MIN=1, MAX=2)
     return {
-        "wifi": make_module("wifi", radio=_Radio(sockets.listen, access_point), Radio=_Radio, PowerManagement=power),
+        "wifi": make_module("wifi", radio=Radio(sockets.listen, access_point), Radio=Radio, PowerManagement=power),
         "socketpool": make_module("socketpool", SocketPool=pool, Socket=sockets.socket),
     }

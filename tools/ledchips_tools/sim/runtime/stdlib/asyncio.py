@@ -7,6 +7,7 @@ from types import ModuleType
 from typing import Any
 
 from ledchips_tools.sim.runtime.clock import Clock, StopRun
+from ledchips_tools.sim.runtime.network import async_streams
 from ledchips_tools.sim.runtime.shims import make_module
 
 _LONGEST_WAIT = 0.002  # s; a timer, an interrupt or a packet may wake a task at any time
@@ -89,6 +90,8 @@ class Asyncio:
             sleep_ms=lambda millis: asyncio.sleep(millis / 1000),
             wait_for_ms=lambda awaitable, millis: asyncio.wait_for(awaitable, millis / 1000),
             ThreadSafeFlag=_ThreadSafeFlag,
+            open_connection=async_streams.open_connection,
+            start_server=async_streams.start_server,
         )
 
     def drop(self) -> None:

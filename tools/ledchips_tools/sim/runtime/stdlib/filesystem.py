@@ -5,11 +5,12 @@ import errno
 import os
 import posixpath
 import stat
-import tomllib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, Any, Self
+
+from ledchips_tools.compatibility import settings_toml
 
 _BLOCK, _BLOCKS, _LONGEST_NAME = 4096, 352, 255  # those of a Pico
 
@@ -129,10 +130,10 @@ class FileSystem:
         with self._at(old) as source, self._at(new) as target:
             source.replace(target)
 
-    def getenv(self, name: str, default: Any = None) -> Any:
+    def getenv(self, key: str, default: Any = None) -> Any:
         """CircuitPython's, which reads settings.toml."""
-        file = self.root / "settings.toml"
-        return tomllib.loads(file.read_text("utf-8-sig")).get(name, default) if file.is_file() else default
+        file = self.root / settings_toml.NAME
+        return settings_toml.getenv(file.read_bytes(), key, default) if file.is_file() else default
 
 
 def _describe(status: os.stat_result) -> tuple[int, int]:

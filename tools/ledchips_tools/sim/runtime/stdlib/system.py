@@ -6,13 +6,13 @@ import posixpath
 import random
 import sys
 from collections import namedtuple
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from types import ModuleType, SimpleNamespace
 from typing import Any, TextIO
 
-from ledchips_tools.sim.runtime.board import RUNTIMES
+from ledchips_tools.compatibility.firmware import RUNTIMES
 from ledchips_tools.sim.runtime.loader import format_traceback
 from ledchips_tools.sim.runtime.shims import make_module
 from ledchips_tools.sim.runtime.stdlib.filesystem import FileSystem
@@ -20,6 +20,7 @@ from ledchips_tools.sim.runtime.stdlib.sets import DeterministicFrozenSet, Deter
 
 _RELEASES = {"micropython": (1, 25, 0), "circuitpython": (10, 0, 3)}
 _BOARD_PATH = ("", ".frozen", "/lib")
+_IRREPLACEABLE = ("sys", "gc", "_thread")
 _FREE_BYTES, _USED_BYTES = 200_000, 20_000  # round figures for a Pico; the heap is not simulated
 _PC_OS = ("environ", "getenv", "getpid", "kill", "fspath", "linesep", "name", "read", "write")  # these touch no path
 _Uname = namedtuple("_Uname", "sysname nodename release version machine")
@@ -37,9 +38,15 @@ def seeded(seed: int) -> Iterator[None]:
 
 
 class System:
-    """What one start of the board gives a script in ``folder``. ``builtins`` is for each of the script's modules."""
+    """The built-ins and private modules that a script in ``folder`` gets at one start of the board.
 
-    def __init__(self, folder: Path, runtime: str, mcu: str, seed: int, threads: ModuleType) -> None:
+    ``micropython_modules`` adds modules that only a MicroPython script sees. The PC's own of those names stay in use.
+    """
+
+    def __init__(
+        self, folder: Path, runtime: str, mcu: str, seed: int, micropython_modules: Mapping[str, ModuleType]
+    ) -> None:
+        self.imported_files: set[Path] = set()  # the user's modules that have run
         self._drive = FileSystem(folder)
         self._generator = random.Random(seed)
         self._runtime, self._mcu = runtime, mcu
@@ -55,7 +62,7 @@ class System:
         }
         if runtime == "micropython":  # its compiler knows @micropython.native without an import
             own["micropython"] = sys.modules["micropython"]
-            self._modules["_thread"] = threads
+            self._modules |= micropython_modules
         self.builtins = vars(builtins) | own | {"__import__": self._import}
 
     def folders(self) -> list[str]:
@@ -66,12 +73,23 @@ class System:
             for entry, place in places
         ]
 
+    def boot_globals(self) -> dict[str, Any]:
+        """Return the names that MicroPython's own start-up code leaves in ``__main__``."""
+        if self._runtime != "micropython":
+            return {}
+        names = ("machine", "rp2") if self._mcu.startswith("rp2") else ("gc",) if self._mcu.startswith("esp32") else ()
+        return {name: self._import(name) for name in names}
+
     def _import(self, name: str, scope: Any = None, local: Any = None, members: Any = (), level: int = 0) -> Any:
         if name == "_thread" and name not in self._modules:
             raise ModuleNotFoundError("CircuitPython has no _thread; it has asyncio", name=name)
-        if name in self._modules and not level:
+        if name in self._modules and not level and not self._is_replaced(name):
             return self._modules[name if members else name.partition(".")[0]]
         return builtins.__import__(name, scope, local, members, level)
+
+    def _is_replaced(self, module: str) -> bool:
+        """Whether the user has a file that takes the place of the firmware's module, as a board allows for most."""
+        return module not in _IRREPLACEABLE and any(Path(folder, f"{module}.py").is_file() for folder in self.folders())
 
     def _platform(self) -> str:
         if self._runtime == "micropython":

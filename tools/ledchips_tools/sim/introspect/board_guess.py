@@ -1,0 +1,95 @@
+"""Guesses the runtime and the microcontroller that a script was written for."""
+
+import ast
+import re
+import sys
+from collections.abc import Collection, Iterator, Set
+
+from ledchips_tools.compatibility import firmware_modules
+from ledchips_tools.sim.introspect.constants import Constants, callee
+from ledchips_tools.wiring.mcus import MCUS
+
+# Firmware modules of one runtime that the other has as libraries.
+_ON_EITHER_RUNTIME = {"neopixel", "requests", "ulab", "usb", "adafruit_pixelbuf", *sys.stdlib_module_names}
+_MICROPYTHON_CALLS = {"sleep_ms", "sleep_us", "ticks_ms", "ticks_us"}
+_CIRCUITPYTHON_CALLS = {"monotonic", "monotonic_ns"}
+_ESP32_IDENTIFIERS = {"atten", "ATTN_11DB", "TouchPad", "read_uv"}
+_BUSES = ("BitBang", "Pio", "open_i2c")
+_PIN_KEYWORDS = {"clock", "data", "latch", "sdo", "scl", "sda", "oe", "xerr", "pwm", "err", "pwclk", "sel", "en"}
+_RP2_ADC_CHANNELS = range(5)
+# An RP2 has two I2C and two SPI blocks. A pin fits a role if ``gpio & mask`` is the value listed for the block.
+_RP2_PIN_ROLES = {
+    "I2C": (0b11, {"sda": (0, 2), "scl": (1, 3)}),
+    "SPI": (0b1011, {"miso": (0, 8), "sck": (2, 10), "mosi": (3, 11)}),
+}
+
+
+def guess_runtime(file_name: str, required: Set[str], optional: Set[str], identifiers: Set[str]) -> str:
+    """``required`` holds the modules that the script cannot do without, and ``optional`` those behind a guard."""
+    if runtime := _runtime_with(required):
+        return runtime
+    if identifiers & _MICROPYTHON_CALLS:
+        return "micropython"
+    if file_name == "code.py" or identifiers & _CIRCUITPYTHON_CALLS:
+        return "circuitpython"
+    return (None if required & _exclusive_modules("micropython") else _runtime_with(optional)) or "micropython"
+
+
+def guess_mcu(runtime: str, required: Set[str], identifiers: Set[str], constants: Constants) -> str:
+    """Return the most likely microcontroller that has all the pins which the script names."""
+    if runtime == "circuitpython" and _any_matches(r"IO\d+", identifiers):
+        candidates = ["esp32s3", "esp32"]
+    elif required & {"rp2", "rp2pio"} or "Pio" in identifiers or _any_matches(r"GP\d+", identifiers):
+        candidates = ["rp2040", "rp2350"]
+    elif (
+        required & (firmware_modules(runtime, "esp32") - firmware_modules(runtime, "rp2040") - {"umqtt"})
+        or identifiers & _ESP32_IDENTIFIERS
+        or any(_is_impossible_on_rp2(call, constants) for call in constants.calls("Timer", "ADC", *_RP2_PIN_ROLES))
+    ):
+        analogue = {constants.number(call.args[0]) for call in constants.calls("ADC") if call.args}
+        needs_s3 = analogue & (set(MCUS["esp32s3"].adc_pins) - set(MCUS["esp32"].adc_pins))
+        candidates = ["esp32s3", "esp32"] if needs_s3 else ["esp32", "esp32s3"]
+    else:
+        candidates = ["rp2040", "esp32", "esp32s3", "rp2350"]
+    pins = set(_pins(constants))
+    fitting = (mcu for mcu in candidates if pins <= set(MCUS[mcu].pins) - set(MCUS[mcu].flash))
+    return next(fitting, candidates[0])
+
+
+def _exclusive_modules(runtime: str) -> frozenset[str]:
+    other = "circuitpython" if runtime == "micropython" else "micropython"
+    return firmware_modules(runtime) - firmware_modules(other) - _ON_EITHER_RUNTIME
+
+
+def _runtime_with(modules: Set[str]) -> str | None:
+    """Return the runtime that these imports point to, if they point to just one."""
+    runtimes = [runtime for runtime in ("micropython", "circuitpython") if modules & _exclusive_modules(runtime)]
+    return runtimes[0] if len(runtimes) == 1 else None
+
+
+def _any_matches(pattern: str, identifiers: Collection[str]) -> bool:
+    return any(re.fullmatch(pattern, identifier) for identifier in identifiers)
+
+
+def _pins(constants: Constants) -> Iterator[int]:
+    given = [call.args[0] for call in constants.calls("Pin", "ADC") if call.args]
+    given += [argument for call in constants.calls(*_BUSES) for argument in call.args]
+    given += [each.value for call in constants.calls() for each in call.keywords if each.arg in _PIN_KEYWORDS]
+    return (number for node in given for number in constants.numbers(node))
+
+
+def _is_impossible_on_rp2(call: ast.Call, constants: Constants) -> bool:
+    """Whether a call names a peripheral that an RP2040 lacks, or a pin that it cannot use for the job."""
+    keywords = {each.arg: constants.number(each.value) for each in call.keywords}
+    first = constants.number(call.args[0]) if call.args else keywords.get("id")
+    if callee(call) == "Timer":
+        return first is not None and first >= 0
+    if callee(call) == "ADC":
+        is_channel = first in _RP2_ADC_CHANNELS and not (call.args and isinstance(call.args[0], ast.Call))
+        return first is not None and not is_channel and first not in MCUS["rp2040"].adc_pins
+    mask, roles = _RP2_PIN_ROLES[callee(call)]
+    pins = {role: gpio for role in roles if (gpio := keywords.get(role)) is not None}
+    if not call.args and "id" not in keywords:
+        first = 0  # the default block
+    blocks = {0, 1} if first is None else {0, 1} & {first}
+    return not any(all(gpio & mask == roles[role][block] for role, gpio in pins.items()) for block in blocks)

@@ -1,0 +1,90 @@
+"""Works out which constants an expression in a script may stand for, without running the script."""
+
+import ast
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+
+def callee(call: ast.Call) -> str:
+    """Return the last part of the name that is called: ``Pin`` for ``machine.Pin(2)``."""
+    return ast.unparse(call.func).rpartition(".")[2]
+
+
+class Constants:
+    """Follows assignments, arguments and dictionary keys by name alone, whatever their scope."""
+
+    def __init__(self, nodes: Sequence[ast.AST]) -> None:
+        self._nodes = nodes
+        self._values: defaultdict[str, list[ast.expr]] = defaultdict(list)  # all that each name or key is ever given
+        for name, value in self._bindings():
+            self._values[name].append(value)
+
+    def calls(self, *names: str) -> Iterator[ast.Call]:
+        """Yield the calls of the functions with these names, or all calls."""
+        return (node for node in self._nodes if isinstance(node, ast.Call) and (not names or callee(node) in names))
+
+    def numbers(self, node: ast.AST) -> set[int]:
+        """Return the integers that an expression may stand for or hold."""
+        return {value for value in self._resolve(node, set()) if isinstance(value, int)}
+
+    def number(self, node: ast.AST) -> int | None:
+        """Return the integer that an expression stands for, if there is only one."""
+        numbers = self.numbers(node)
+        return numbers.pop() if len(numbers) == 1 else None
+
+    def strings(self, node: ast.AST) -> set[str]:
+        """Return the strings that an expression may stand for or hold."""
+        return {value for value in self._resolve(node, set()) if isinstance(value, str)}
+
+    def values_named(self, word: str) -> Iterator[ast.expr]:
+        """Yield what is given to any name or key that contains ``word``, in upper or lower case."""
+        return (value for name, values in list(self._values.items()) if word in name.lower() for value in values)
+
+    def _bindings(self) -> Iterator[tuple[str, ast.expr]]:
+        """Yield each name, attribute, parameter and dictionary key with a value that it gets."""
+        parameters: dict[str, list[str]] = {}
+        for node in self._nodes:
+            match node:
+                case ast.Assign([target], value) | ast.AnnAssign(target=target, value=ast.expr() as value):
+                    yield from _unpack(target, value)
+                case ast.For(target=target, iter=value) | ast.comprehension(target=target, iter=value):
+                    yield from _unpack(target, value) if isinstance(target, ast.Name) else ()
+                case ast.Dict(keys, values):
+                    named = zip(keys, values, strict=True)
+                    yield from ((repr(key.value), value) for key, value in named if isinstance(key, ast.Constant))
+                case ast.FunctionDef(name, arguments):
+                    parameters[name] = [each.arg for each in arguments.args]
+                    yield from zip(reversed(parameters[name]), reversed(arguments.defaults), strict=False)
+        for call in self.calls(*parameters) if parameters else ():
+            yield from zip([name for name in parameters[callee(call)] if name != "self"], call.args, strict=False)
+            yield from ((each.arg, each.value) for each in call.keywords if each.arg)
+
+    def _resolve(self, node: ast.AST, followed: set[str]) -> set[int | str]:
+        """``followed`` gathers the names that have been looked up, so that a cycle of assignments ends."""
+        inner: list[ast.expr] = []
+        match node:
+            case ast.Constant(int(value) | str(value)):
+                return {value}
+            case ast.Name(name) | ast.Attribute(attr=name) if name not in followed:
+                followed.add(name)
+                meanings = {frozenset(self._resolve(value, followed)) for value in self._values[name]} - {frozenset()}
+                return set(meanings.pop()) if len(meanings) == 1 else set()  # a name with several jobs tells nothing
+            case ast.Subscript(slice=ast.Constant(str(key))):
+                inner = [ast.Name(repr(key))]
+            case ast.Subscript(container):
+                inner = [container]
+            case ast.Tuple(items) | ast.List(items):
+                inner = items
+            case ast.Call(args=[first, *_]) if callee(node) in ("Pin", "const"):
+                inner = [first]
+        return {value for each in inner for value in self._resolve(each, followed)}
+
+
+def _unpack(target: ast.expr, value: ast.expr) -> Iterator[tuple[str, ast.expr]]:
+    """Yield each name that an assignment binds, with its part of the value."""
+    match target, value:
+        case ast.Tuple(targets), ast.Tuple(values):
+            for pair in zip(targets, values, strict=False):
+                yield from _unpack(*pair)
+        case ast.Name(name) | ast.Attribute(attr=name), _:
+            yield name, value
