@@ -53,3 +53,15 @@ def test_viper_has_words_of_32_bits_and_keeps_bool_apart_from_int(play):
     with pytest.raises(TypeError, match="return expected 'int' but got 'bool'"):
         play(text)
     assert play(text.replace("compare(3)", "")).lines[-1] == "10 -2147483648 2"
+
+
+def test_two_views_of_one_buffer_have_their_own_addresses(play):
+    text = """
+    @micropython.viper
+    def distance(a: ptr8, b: ptr8) -> int:
+        a[0] = 7
+        return int(a) - int(b)
+    frame = bytearray(6)
+    print(distance(memoryview(frame)[3:], frame), list(frame))
+    """
+    assert play(text).lines == ["3 [0, 0, 0, 7, 0, 0]"]

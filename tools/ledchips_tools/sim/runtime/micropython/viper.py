@@ -1,5 +1,6 @@
 """Viper's pointers on CPython. Unlike the real ones, they refuse to leave their buffer."""
 
+import ctypes
 import functools
 import struct
 from array import array
@@ -20,10 +21,11 @@ class _Address(int):
     """An address inside a buffer, which stays tied to it through additions."""
 
     memory: memoryview
+    start: int  # the address of the memory's first byte
 
     def _at(self, value: int) -> "_Address":
         address = _Address(value)
-        address.memory = self.memory
+        address.memory, address.start = self.memory, self.start
         return address
 
     def __add__(self, other: int) -> "_Address":
@@ -56,25 +58,35 @@ def _address_of(target: Any) -> int:
         target = target.encode()
     if not isinstance(target, bytes | bytearray | memoryview | array):
         return uint(target)
-    address = _Address(_RAM)
-    address.memory = memoryview(target).cast("B")
+    memory = memoryview(target).cast("B")
+    address = _Address(_RAM + _offset_in_buffer(memory))
+    address.memory, address.start = memory, int(address)
     return address
+
+
+def _offset_in_buffer(view: memoryview) -> int:
+    """Return where a view begins in the buffer that it was sliced from, so that two views of one buffer compare."""
+    whole = memoryview(view.obj)
+    if view.readonly or view.nbytes in (0, whole.nbytes):
+        return 0
+    return ctypes.addressof(ctypes.c_char.from_buffer(view)) - ctypes.addressof(ctypes.c_char.from_buffer(whole))
 
 
 class ptr:
     """Points into a buffer or, made from a plain number, at the board's registers."""
 
-    __slots__ = ("_memory", "address")
+    __slots__ = ("_memory", "_start", "address")
     _FORMAT: ClassVar[struct.Struct] = struct.Struct("B")
 
     def __init__(self, target: Any) -> None:
         self.address = _address_of(target)
         self._memory = self.address.memory if isinstance(self.address, _Address) else None
+        self._start = self.address.start if isinstance(self.address, _Address) else 0
 
     def _offset(self, memory: memoryview, index: int) -> int:
         size = self._FORMAT.size
-        offset = int(self.address) - _RAM + index * size
-        if offset % size or not 0 <= offset <= len(memory) - size:
+        offset = int(self.address) - self._start + index * size
+        if (self._start + offset) % size or not 0 <= offset <= len(memory) - size:
             raise IndexError(f"viper access of {size} bytes at {offset} in a buffer of {len(memory)}")
         return offset
 
