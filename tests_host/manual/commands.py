@@ -81,7 +81,7 @@ class Desk:
             fill(folder, _PROJECT)
         page.save_files(folder)
         monkeypatch.chdir(folder)
-        monkeypatch.setattr(discovery, "_places", list)
+        monkeypatch.setattr(discovery, "_mount_points", list)
         monkeypatch.setattr(discovery.list_ports, "comports", list)
         monkeypatch.setattr(server, "DEFAULT_PORT", 0)
 

@@ -25,7 +25,7 @@ def drive(tmp_path, monkeypatch):
     drive.mkdir()
     (drive / "boot_out.txt").touch()
     (tmp_path / "rig.py").write_text(RIG)
-    monkeypatch.setattr(discovery, "_MOUNTS", (str(tmp_path / "CIRCUITPY*"),))
+    monkeypatch.setattr(discovery, "_MOUNT_PATTERNS", (str(tmp_path / "CIRCUITPY*"),))
     monkeypatch.chdir(tmp_path)
     return drive
 

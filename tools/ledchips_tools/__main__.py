@@ -3,7 +3,7 @@
 import os
 import sys
 
-# Python has put the user's folder first. A board's code.py or secrets.py there would be run as its own module.
+# Python puts the current folder first in sys.path, where a board's code.py or secrets.py would hide a standard module.
 if not sys.flags.safe_path and sys.path[0] == os.getcwd():
     del sys.path[0]
 

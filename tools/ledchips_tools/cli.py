@@ -8,8 +8,11 @@ from collections.abc import Sequence
 
 from ledchips import __version__
 from ledchips_tools.errors import UserError
-from ledchips_tools.files import discard_output, reader_has_left
+from ledchips_tools.files import discard_output, is_broken_pipe
 
+_EXIT_USER_ERROR = 2
+_EXIT_INTERRUPTED = 130  # as a shell reports SIGINT
+_EXIT_BROKEN_PIPE = 141  # as a shell reports SIGPIPE
 _COMMANDS = {
     "demo": ("sim.cli.demo", "run a bundled example in the simulator"),
     "sim": ("sim.cli.command", "run a board script against simulated chips"),
@@ -20,8 +23,8 @@ _COMMANDS = {
 }
 
 
-def _never_fail_to_print() -> None:
-    """A file or a pipe on Windows has a code page, which lacks most characters that a name may hold."""
+def _escape_unencodable_output() -> None:
+    """Print an escape for a character that the output's encoding lacks, as Windows's code pages often do."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper) and stream.errors in ("strict", "surrogateescape"):
             stream.reconfigure(errors="backslashreplace")
@@ -29,8 +32,8 @@ def _never_fail_to_print() -> None:
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one subcommand and return its exit status."""
-    _never_fail_to_print()
-    words = list(sys.argv[1:] if argv is None else argv)
+    _escape_unencodable_output()
+    arguments = list(sys.argv[1:] if argv is None else argv)
     parser = argparse.ArgumentParser(prog="ledchips", description="Tools for the ledchips drivers.")
     parser.add_argument("--version", action="version", version=__version__)
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
@@ -38,22 +41,22 @@ def main(argv: Sequence[str] | None = None) -> int:
         for name, (module_name, summary) in _COMMANDS.items():
             command = commands.add_parser(name, help=summary, description=summary)
             # Only the chosen command is imported: some need packages that the others do without.
-            if words[:1] == [name]:
+            if arguments[:1] == [name]:
                 module = importlib.import_module(f"ledchips_tools.{module_name}")
                 module.configure(command)
                 command.set_defaults(run=module.run)
-        args = parser.parse_args(words)
+        args = parser.parse_args(arguments)
         status = int(args.run(args))
         sys.stdout.flush()
         return status
     except OSError as error:
-        if not reader_has_left(error):
+        if not is_broken_pipe(error):
             raise
         discard_output(sys.stdout.fileno())
-        return 141
+        return _EXIT_BROKEN_PIPE
     except UserError as error:
         print(f"ledchips: {error}", file=sys.stderr)
-        return 2
+        return _EXIT_USER_ERROR
     except KeyboardInterrupt:
         print("ledchips: interrupted", file=sys.stderr)
-        return 130
+        return _EXIT_INTERRUPTED

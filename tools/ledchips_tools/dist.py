@@ -15,7 +15,7 @@ from ledchips_tools.resources import BOARDS, EXAMPLES
 from ledchips_tools.wiring import board_names, load_wiring
 
 MIP = Path("mip")
-_WITH_EVERY_CHIP = ("ledchips.errors", "ledchips.status")
+_COMMON_MODULES = ("ledchips.errors", "ledchips.status")
 _INSTRUCTIONS = {
     "micropython": """ledchips {version} for MicroPython
 
@@ -39,11 +39,11 @@ def packages() -> dict[str, dict[str, bytes]]:
     everything = library.for_runtime("micropython")
     parts: dict[str, list[str]] = {}
     for module in library.public_modules(everything):
-        if module not in ("ledchips", "ledchips.bus", *_WITH_EVERY_CHIP):
+        if module not in ("ledchips", "ledchips.bus", *_COMMON_MODULES):
             parts.setdefault(module.removeprefix("ledchips.").removeprefix("bus.").partition(".")[0], []).append(module)
     for chip in library.CHIPS:
-        parts[chip] += [*_WITH_EVERY_CHIP, "ledchips.bus.i2c" if chip == "bd81849" else "ledchips.bus.bitbang"]
-    # The self-test imports a driver only for a rig that has the chip, and so has that chip's package.
+        parts[chip] += [*_COMMON_MODULES, "ledchips.bus.i2c" if chip == "bd81849" else "ledchips.bus.bitbang"]
+    # The self-test's package has no drivers. It uses those that the user has installed for the rig's chips.
     drivers = tuple(f"ledchips/{chip}" for chip in library.CHIPS)
     no_drivers = {name: source for name, source in everything.items() if not name.startswith(drivers)}
     return {
@@ -98,6 +98,7 @@ def build(folder: Path, runtime: str = "circuitpython") -> Path:
 
 
 def main() -> None:
+    """Do the work of ``make dist``."""
     MIP.mkdir(exist_ok=True)
     write_all(file_lists())
     for runtime in _INSTRUCTIONS:

@@ -2,4 +2,4 @@
 
 
 class UserError(Exception):
-    """Something that the user can put right. The message names the cause."""
+    """A mistake that the user can correct. The message names the cause."""

@@ -1,4 +1,4 @@
-"""Files, of which none is read without a limit or left half written, and pipes whose reader has gone."""
+"""Reads files with a size limit, writes them atomically, and handles broken pipes."""
 
 import errno
 import os
@@ -9,14 +9,14 @@ from pathlib import Path
 from ledchips_tools.errors import UserError
 
 
-def read_at_most(path: Path, most_bytes: int, too_large: str) -> bytes:
-    """Return a file's contents. If there are more, the error is its name, "is" and ``too_large``."""
+def read_at_most(path: Path, max_bytes: int, too_large: str) -> bytes:
+    """Return a file's contents. One over ``max_bytes`` is refused with the message "<path> is <too_large>"."""
     try:
         with path.open("rb") as file:
-            contents = file.read(most_bytes + 1)
+            contents = file.read(max_bytes + 1)
     except OSError as error:
         raise UserError(f"cannot read {path}: {'it is a folder' if path.is_dir() else error.strerror}") from error
-    if len(contents) > most_bytes:
+    if len(contents) > max_bytes:
         raise UserError(f"{path} is {too_large}")
     return contents
 
@@ -58,26 +58,26 @@ def write_all(contents: Mapping[Path, bytes]) -> None:
     """Write every file beside its target, and replace the targets only once all are written."""
     for path in contents:
         check_writable(path)
-    drafts = {path: path.with_name(f".{path.name}.{os.getpid()}.part") for path in contents}
+    temporaries = {path: path.with_name(f".{path.name}.{os.getpid()}.part") for path in contents}
     try:
-        for path, draft in drafts.items():
-            write_durably(draft, contents[path])
-        for path, draft in drafts.items():
-            draft.replace(path)
+        for path, temporary in temporaries.items():
+            write_durably(temporary, contents[path])
+        for path, temporary in temporaries.items():
+            temporary.replace(path)
     except OSError as error:
         raise UserError(f"cannot write {path}: {error.strerror}") from error
     finally:
-        for draft in drafts.values():
-            draft.unlink(missing_ok=True)
+        for temporary in temporaries.values():
+            temporary.unlink(missing_ok=True)
 
 
-def reader_has_left(error: OSError) -> bool:
-    """Whether an error from printing means that the reader, such as ``head``, has had enough."""
+def is_broken_pipe(error: OSError) -> bool:
+    """Return whether an error from printing means that the reader, such as ``head``, has closed the pipe."""
     closed_on_windows = sys.platform == "win32" and error.errno == errno.EINVAL and error.filename is None
     return isinstance(error, BrokenPipeError) or closed_on_windows
 
 
 def discard_output(descriptor: int) -> None:
-    """Send what is written there nowhere, since its reader has gone and even the flush at exit would fail."""
-    with open(os.devnull, "wb") as nowhere:
-        os.dup2(nowhere.fileno(), descriptor)
+    """Redirect a broken pipe to the null device, so that the flush at exit does not fail too."""
+    with open(os.devnull, "wb") as null_device:
+        os.dup2(null_device.fileno(), descriptor)

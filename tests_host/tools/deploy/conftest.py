@@ -14,7 +14,7 @@ def project(tmp_path, monkeypatch):
     folder = tmp_path / "my pr\u00f6ject"
     folder.mkdir()
     monkeypatch.chdir(folder)
-    monkeypatch.setattr(discovery, "_places", lambda: [str(tmp_path / "CIRCUITPY")])
+    monkeypatch.setattr(discovery, "_mount_points", lambda: [str(tmp_path / "CIRCUITPY")])
     monkeypatch.setattr(discovery.list_ports, "comports", list)
     return folder
 

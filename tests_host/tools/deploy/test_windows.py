@@ -11,7 +11,7 @@ import pytest
 
 from ledchips_tools import cli, files
 from ledchips_tools.deploy import discovery
-from ledchips_tools.deploy.discovery import _places as real_places
+from ledchips_tools.deploy.discovery import _mount_points as real_mount_points
 from ledchips_tools.errors import UserError
 from tests_host.tools.deploy.folders import deploy, fill, sent
 
@@ -33,7 +33,7 @@ def test_only_removable_drives_are_looked_at_and_no_dialog_opens(monkeypatch):
     kernel32 = SimpleNamespace(GetDriveTypeW=lambda root: kinds.get(root, 1), SetErrorMode=modes.append)
     monkeypatch.setattr(discovery, "sys", WINDOWS)
     monkeypatch.setattr(discovery, "ctypes", SimpleNamespace(windll=SimpleNamespace(kernel32=kernel32)))
-    assert (real_places(), modes) == (["E:\\"], [1])
+    assert (real_mount_points(), modes) == (["E:\\"], [1])
 
 
 def test_a_bare_drive_letter_means_its_top_folder(monkeypatch):

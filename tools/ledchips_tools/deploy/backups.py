@@ -12,27 +12,30 @@ FOLDER = "ledchips-backup"
 
 
 def save(files: Mapping[str, bytes], drive: Path | None = None) -> Path:
-    """Write the files to a new folder, and return it. That is below the current one, unless that is on ``drive``."""
-    on_the_board = drive and Path.cwd().resolve().is_relative_to(drive.resolve())
-    top = Path.home() / FOLDER if on_the_board else Path(FOLDER)
+    """Write the files to a new backup folder, and return it.
+
+    The folder is made below the current folder. If that is on the board's ``drive``, the home folder is used instead.
+    """
+    cwd_is_on_drive = drive and Path.cwd().resolve().is_relative_to(drive.resolve())
+    root = Path.home() / FOLDER if cwd_is_on_drive else Path(FOLDER)
     try:
-        top.mkdir(exist_ok=True)
-        if not (top / ".gitignore").exists():
-            (top / ".gitignore").write_bytes(b"*\n")  # a board's files often hold a Wi-Fi password
-        folder = _new_folder(top)
+        root.mkdir(exist_ok=True)
+        if not (root / ".gitignore").exists():
+            (root / ".gitignore").write_bytes(b"*\n")  # A board's files often hold a Wi-Fi password.
+        folder = _new_folder(root)
         for name in files:
             (folder / name).parent.mkdir(parents=True, exist_ok=True)
     except OSError as error:
-        message = f"cannot save the board's files in {top.absolute()} ({error.strerror}), so nothing was copied"
+        message = f"cannot save the board's files in {root.absolute()} ({error.strerror}), so nothing was copied"
         raise UserError(message) from error
     write_all({folder / name: contents for name, contents in files.items()})
     return folder
 
 
-def _new_folder(top: Path) -> Path:
+def _new_folder(root: Path) -> Path:
     now = time.strftime("%Y-%m-%d_%H-%M-%S")
-    folder, numbers = top / now, itertools.count(2)
+    folder, numbers = root / now, itertools.count(2)
     while folder.exists():
-        folder = top / f"{now}_{next(numbers)}"
+        folder = root / f"{now}_{next(numbers)}"
     folder.mkdir()
     return folder

@@ -59,7 +59,7 @@ def _missing_imports(project: Project, target: Target, elsewhere: set[str]) -> I
 
 
 def _missing_files(project: Project, target: Target) -> Iterator[str]:
-    for origin, line, path in project.opened:
+    for origin, line, path in project.required_files:
         folder, _, name = path.rpartition("/")
         sent = any(f"/{file}".endswith(f"/{path}") for file in project.files)  # the script may change its folder
         if not (sent or path.startswith("sd/") or name in target.entries(folder)):

@@ -1,4 +1,4 @@
-"""``ledchips deploy``."""
+"""``ledchips deploy``: copies a project and the library to a board, and starts it."""
 
 import argparse
 import sys
@@ -13,6 +13,7 @@ from ledchips_tools.wiring import Wiring
 
 
 def add_board_options(parser: argparse.ArgumentParser) -> None:
+    """Add the options that deploy and the self-test share."""
     parser.add_argument(
         "--board", metavar="NAME_OR_FILE", help="the wiring file (default: wiring.py beside the script)"
     )
@@ -38,7 +39,7 @@ def _warn(lines: list[str]) -> None:
         print(f"ledchips: warning: {line}", file=sys.stderr)
 
 
-def _restart(board: SerialTarget, runtime: str) -> int:
+def _restart_and_watch(board: SerialTarget, runtime: str) -> int:
     board.restart()
     if failure := board.early_failure(runtime):
         sys.stdout.flush()
@@ -48,41 +49,49 @@ def _restart(board: SerialTarget, runtime: str) -> int:
     return 0
 
 
-def _over_serial(board: SerialTarget, project: Project, wiring: Wiring | None, args: argparse.Namespace) -> int:
+def _deploy_over_serial(board: SerialTarget, project: Project, wiring: Wiring | None, args: argparse.Namespace) -> int:
     selection.print_selection(project, args)
     sync.to_board(board, wiring, selection.library_modules(project, wiring), project.files, args.force)
     _warn(checks.warnings(project, board, board.firmware_modules()))
-    return _restart(board, project.runtime)
+    return _restart_and_watch(board, project.runtime)
 
 
-def _over_drive(
+def _deploy_to_drive(
     drive: DriveTarget, console: SerialTarget | None, project: Project, wiring: Wiring | None, args: argparse.Namespace
 ) -> int:
     if "code.py" in project.files and (drive.root / "code.txt").exists():
         raise UserError("CircuitPython would run code.txt rather than code.py: rename it")
     selection.print_selection(project, args)
-    files = {name: data for name, data in project.files.items() if not _is_in_place(drive, name, project, wiring)}
+    files = {
+        name: data for name, data in project.files.items() if not _is_edited_on_drive(drive, name, project, wiring)
+    }
     changes = sync.to_drive(drive, wiring, selection.library_modules(project, wiring), files, args.force)
     _warn(checks.warnings(project, drive))
     if changes and "boot.py" in files:
         print("CircuitPython runs boot.py only after a hard reset")
     if console:
-        return _restart(console, project.runtime)
+        return _restart_and_watch(console, project.runtime)
     if changes:
         print("The board is restarting. Its console was not watched: --port names it, to show an early failure")
     return 0
 
 
-def _is_in_place(drive: DriveTarget, name: str, project: Project, wiring: Wiring | None) -> bool:
-    """Whether a file is edited on the drive itself. A code.py made of its main.py would hide all later edits."""
+def _is_edited_on_drive(drive: DriveTarget, name: str, project: Project, wiring: Wiring | None) -> bool:
+    """Return whether a project file already lives on the drive, and so must not be copied.
+
+    A main.py there is not copied to code.py either, because the copy would hide every later edit.
+    """
     origin = project.origins[name].resolve()
     if name == "code.py" and not (drive.root / name).exists():
         name = "main.py"
     return origin == (drive.root / name).resolve() and not (wiring and name == WIRING_FILE)
 
 
-def _console(stack: ExitStack, drive: Path, port: str | None) -> SerialTarget | None:
-    """At its REPL, CircuitPython does not start a project that is half copied. Deploy works without, too."""
+def _open_console(stack: ExitStack, drive: Path, port: str | None) -> SerialTarget | None:
+    """Hold a CircuitPython board at its REPL, so that it does not start a half-copied project.
+
+    Return None if the console cannot be opened. The files are then copied without it.
+    """
     port = port or discovery.console_of(drive)
     try:
         return stack.enter_context(connect(port, soft_reset=False)) if port else None
@@ -91,8 +100,11 @@ def _console(stack: ExitStack, drive: Path, port: str | None) -> SerialTarget | 
         return None
 
 
-def _where(args: argparse.Namespace, wiring: Wiring | None) -> tuple[str | None, str | None]:
-    """Return the port and the drive, as far as they are named or have to be found to tell the runtime."""
+def _locate_board(args: argparse.Namespace, wiring: Wiring | None) -> tuple[str | None, str | None]:
+    """Return the port and the drive that the options name.
+
+    With no option and no wiring file, search for the board, because only the board can tell which runtime it has.
+    """
     if args.port and not args.drive and discovery.is_drive(args.port):
         return None, args.port
     if wiring or args.port or args.drive:
@@ -102,9 +114,9 @@ def _where(args: argparse.Namespace, wiring: Wiring | None) -> tuple[str | None,
 
 
 def run(args: argparse.Namespace) -> int:
-    named = selection.requested_script(args)
-    wiring = selection.select_wiring(args, named)
-    port, drive_name = _where(args, wiring)
+    requested = selection.requested_script(args)
+    wiring = selection.select_wiring(args, requested)
+    port, drive_name = _locate_board(args, wiring)
     with ExitStack() as stack:
         board = None
         if wiring or drive_name or not port:
@@ -112,13 +124,15 @@ def run(args: argparse.Namespace) -> int:
         else:
             board = stack.enter_context(connect(port, soft_reset=False))
             runtime = "circuitpython" if sync.identify(board)[0] == "circuitpython" else "micropython"
-        script = selection.select_script(args, runtime, wiring, named)
+        script = selection.select_script(args, runtime, wiring, requested)
         project = selection.build_project(script, runtime, wiring, args.include)
         if runtime == "circuitpython":
             drive = discovery.drive_for(port, drive_name)
-            return _over_drive(DriveTarget(drive), board or _console(stack, drive, port), project, wiring, args)
+            return _deploy_to_drive(
+                DriveTarget(drive), board or _open_console(stack, drive, port), project, wiring, args
+            )
         if board:
             board.enter(soft_reset=True)
         else:
             board = stack.enter_context(connect(port or discovery.find_port(wiring.mcu if wiring else "")))
-        return _over_serial(board, project, wiring, args)
+        return _deploy_over_serial(board, project, wiring, args)

@@ -15,7 +15,7 @@ from ledchips_tools.errors import UserError
 # Raspberry Pi, MicroPython and Adafruit. ESP32 boards have Espressif's own USB or a USB-serial bridge.
 _VENDORS = {"rp": {0x2E8A, 0xF055, 0x239A}, "es": {0x303A, 0x239A, 0x10C4, 0x1A86, 0x0403}}
 _DEBUG_PROBES = {(0x2E8A, 0x0004), (0x2E8A, 0x000C)}
-_MOUNTS = (
+_MOUNT_PATTERNS = (
     "/media/CIRCUITPY*",
     "/media/*/CIRCUITPY*",
     "/run/media/*/CIRCUITPY*",
@@ -27,7 +27,7 @@ _SEM_FAILCRITICALERRORS = 1
 _PORT_OPTION, _DRIVE_OPTION = "--port (PORT= with make)", "--drive (DRIVE= with make)"
 
 
-def _only(found: list[str], what: str, hint: str, option: str) -> str:
+def _exactly_one(found: list[str], what: str, hint: str, option: str) -> str:
     if not found:
         raise UserError(f"no {what} found: {hint}, or name it with {option}")
     if len(found) > 1:
@@ -41,35 +41,35 @@ def _ports(vendors: set[int]) -> list[str]:
 
 def find_port(mcu: str) -> str:
     """Return the port of the one board that may have this microcontroller."""
-    return _only(
+    return _exactly_one(
         _ports(_VENDORS.get(mcu[:2], {0xF055, 0x239A})), "board", "plug one in with a data cable", _PORT_OPTION
     )
 
 
-def _places() -> list[str]:
+def _mount_points() -> list[str]:
     if sys.platform == "win32":
-        # A look at a network drive can hang, and one at an empty card reader opens a dialog.
+        # Only removable drives are tried, because a network drive can hang. An empty card reader would open a dialog.
         windows = ctypes.windll.kernel32
         windows.SetErrorMode(_SEM_FAILCRITICALERRORS)
         roots = [f"{letter}:\\" for letter in string.ascii_uppercase]
         return [root for root in roots if windows.GetDriveTypeW(root) == _DRIVE_REMOVABLE]
-    return [path for pattern in _MOUNTS for path in glob.glob(pattern)]
+    return [path for pattern in _MOUNT_PATTERNS for path in glob.glob(pattern)]
 
 
 def is_drive(path: str) -> bool:
-    """CircuitPython leaves boot_out.txt on its drive."""
+    """Return whether a folder is a CIRCUITPY drive, which always has a boot_out.txt."""
     return os.path.isfile(os.path.join(path, "boot_out.txt"))
 
 
 def _drives() -> list[str]:
-    return sorted(filter(is_drive, _places()))
+    return sorted(filter(is_drive, _mount_points()))
 
 
 def find_drive(named: str | None) -> Path:
     """Return the CIRCUITPY drive."""
     if not named:
-        return Path(_only(_drives(), "CIRCUITPY drive", "plug the board in and mount it", _DRIVE_OPTION))
-    if re.fullmatch("[A-Za-z]:", named):  # to Windows, that is the drive's current folder
+        return Path(_exactly_one(_drives(), "CIRCUITPY drive", "plug the board in and mount it", _DRIVE_OPTION))
+    if re.fullmatch("[A-Za-z]:", named):  # Windows takes a bare letter for the drive's current folder.
         named += "\\"
     if not is_drive(named):
         raise UserError(f"{named} is not a CIRCUITPY drive: it has no boot_out.txt")
@@ -100,7 +100,7 @@ def drive_for(port: str | None, named: str | None) -> Path:
 
 
 def console_of(drive: Path) -> str | None:
-    """Return the port of a drive's own board, if it can be told."""
+    """Return the port of a drive's own board, if its serial number identifies it."""
     return next(iter(ports_of(drive)), None)
 
 
@@ -109,7 +109,7 @@ def find_board() -> Path | str:
     drives = _drives()
     consoles = [port for drive in drives for port in ports_of(Path(drive))]
     ports = [port for port in _ports(_VENDORS["rp"] | _VENDORS["es"]) if port not in consoles]
-    found = _only(
+    found = _exactly_one(
         drives + ports, "board", "plug one in with a data cable", "--port or --drive (PORT=, DRIVE= with make)"
     )
     return Path(found) if found in drives else found

@@ -16,28 +16,29 @@ from ledchips_tools.wiring.text import read_python
 
 MAIN_SCRIPTS = {"micropython": "main.py", "circuitpython": "code.py"}
 WIRING_FILE = "wiring.py"
-# What a firmware reads without being told to.
-_START_UP = {"micropython": ("boot.py",), "circuitpython": ("boot.py", "safemode.py", "settings.toml")}
-_LARGEST = 64 << 20  # bytes; four times any of the boards' flash
+# The files that each firmware reads at start-up.
+_START_UP_FILES = {"micropython": ("boot.py",), "circuitpython": ("boot.py", "safemode.py", "settings.toml")}
+_MAX_FILE_BYTES = 64 << 20  # four times the largest flash of any supported board
 
 
 def find_main_script(folder: Path, runtime: str) -> Path | None:
-    """Return the folder's main.py or code.py. Of the two, it is the one that the runtime would start."""
+    """Return the folder's main.py or code.py. If it has both, return the one that the runtime would start."""
     return next(
         (folder / name for name in (MAIN_SCRIPTS[runtime], *MAIN_SCRIPTS.values()) if (folder / name).is_file()), None
     )
 
 
 class Project:
-    """``files`` are keyed by their paths on the board. ``origins`` says where on the PC each came from.
+    """The user's files that go to the board.
 
-    ``opened`` has the file on the PC, the line and the path of each ``open()`` that fails without its file.
+    ``files`` and ``origins`` map each path on the board to its contents and to its path on the PC. ``required_files``
+    lists each ``open()`` that fails if its file is missing, as the script, the line and the path that is opened.
     """
 
     def __init__(self, folder: Path, runtime: str, wiring: Wiring | None) -> None:
         self.folder, self.runtime = folder, runtime
         self.origins: dict[str, Path] = {}
-        self.opened: list[tuple[Path, int, str]] = []
+        self.required_files: list[tuple[Path, int, str]] = []
         self._files: dict[str, bytes] = {}
         self._search_path = [folder, folder / "lib"]
         self._has_wiring = wiring is not None
@@ -46,7 +47,7 @@ class Project:
 
     @property
     def files(self) -> dict[str, bytes]:
-        """boot.py and the script come last, so that neither is started before all that it needs is there."""
+        """The files in copying order. boot.py and the script come last, so that neither can start too early."""
         return dict(
             sorted(self._files.items(), key=lambda file: (file[0] == MAIN_SCRIPTS[self.runtime], file[0] == "boot.py"))
         )
@@ -54,13 +55,13 @@ class Project:
     @property
     def code(self) -> dict[str, bytes]:
         """The .py and .mpy files, by their paths in ``sys.path``."""
-        return {self._in_path(name): self._files[name] for name in self._files if name.endswith((".py", ".mpy"))}
+        return {self._import_path(name): self._files[name] for name in self._files if name.endswith((".py", ".mpy"))}
 
     def imports(self) -> Iterator[tuple[Path, Import]]:
         """Yield each import with the file on the PC that has it."""
         for name, contents in self._files.items():
             if name.endswith((".py", ".mpy")):
-                yield from ((self.origins[name], found) for found in imports_of(self._in_path(name), contents))
+                yield from ((self.origins[name], found) for found in imports_of(self._import_path(name), contents))
 
     def add_script(self, path: Path) -> None:
         """Add the user's main script, with the modules and data that it uses."""
@@ -72,10 +73,11 @@ class Project:
         self.origins[name], self._files[name] = path, _read(name, path)
 
     def add_start_up_files(self) -> None:
-        self._add_all(path for name in _START_UP[self.runtime] if (path := self.folder / name).is_file())
+        """Add boot.py and the other files that the firmware reads at start-up, if the folder has them."""
+        self._add_all(path for name in _START_UP_FILES[self.runtime] if (path := self.folder / name).is_file())
 
     def include(self, pattern: str) -> None:
-        """Add a file, a folder or what a wildcard matches. What is outside the project goes to the board's top."""
+        """Add a file, a folder or what a wildcard matches. What is outside the project goes to the board's root."""
         names = [pattern] if os.path.exists(pattern) else sorted(glob.glob(pattern, recursive=True))
         paths = [Path(os.path.abspath(name)) for name in names]
         found = [(path, file) for path in paths for file in (files_below(path) if path.is_dir() else [path])]
@@ -85,20 +87,21 @@ class Project:
         for path, file in found:
             self._add(file.relative_to(folder if path.is_relative_to(folder) else path.parent).as_posix(), file)
 
-    def _in_path(self, name: str) -> str:
+    def _import_path(self, name: str) -> str:
+        """Return a file's path relative to the ``sys.path`` entry that it is imported from."""
         path = self.folder / name
-        top = max(filter(path.is_relative_to, self._search_path), key=lambda folder: len(folder.parts))
-        return path.relative_to(top).as_posix()
+        root = max(filter(path.is_relative_to, self._search_path), key=lambda folder: len(folder.parts))
+        return path.relative_to(root).as_posix()
 
     def _add_all(self, paths: Iterable[Path]) -> None:
-        """Add files that a string or a package brings along. They never take the place of the script."""
+        """Add data files or the files of a package. None of them may replace the main script."""
         for path in paths:
             if (name := path.relative_to(self.folder).as_posix()) not in MAIN_SCRIPTS.values():
                 self._add(name, path)
 
     def _add(self, name: str, path: Path, contents: bytes | None = None) -> None:
         if name.removeprefix("lib/").startswith("ledchips/") or name in (CHECKSUM_FILE, "boot_out.txt"):
-            return  # the library comes from the installed release, and those two are each board's own
+            return  # The library comes from the installed release, and the other two files belong to one board.
         if re.search("[\0-\x1f\ud800-\udfff]", name):
             raise UserError(f"a board cannot hold a file named {name!a}: rename it")
         if name in self.origins:
@@ -110,21 +113,21 @@ class Project:
         if name.endswith(".py"):
             strings = StringAnalysis(parse(str(path), contents))
             self._search_path += strings.search_path(self.folder)
-            self._add_all(strings.files(self.folder, (self.folder / name).parent))
-            for pattern in strings.modules():
+            self._add_all(strings.data_files(self.folder, (self.folder / name).parent))
+            for pattern in strings.module_patterns():
                 self._add_matching_modules(pattern)
-            self.opened += [(path, line, file) for line, file in strings.needed()]
+            self.required_files += [(path, line, file) for line, file in strings.required_files()]
         elif name.endswith(".mpy"):
             self._add_all(files_in_bytecode(contents, self.folder))
         if name.endswith((".py", ".mpy")):
-            for found in imports_of(self._in_path(name), contents):
+            for found in imports_of(self._import_path(name), contents):
                 if found.requirement is not Requirement.OPTIONAL or f"{found.module}.py" not in MAIN_SCRIPTS.values():
                     self._add_module(found.module)
 
     def _add_matching_modules(self, pattern: str) -> None:
-        for top in list(self._search_path):
+        for root in list(self._search_path):
             for ending in (".py", ".mpy", "/__init__.py", "/__init__.mpy"):
-                for name in sorted(glob.glob(pattern.replace(".", "/") + ending, root_dir=top)):
+                for name in sorted(glob.glob(pattern.replace(".", "/") + ending, root_dir=root)):
                     self._add_module(".".join(Path(name.removesuffix(Path(name).suffix)).parts))
 
     def _add_module(self, module: str) -> None:
@@ -141,25 +144,25 @@ class Project:
                 self._add(file.relative_to(self.folder).as_posix(), file)
                 if file.stem != "__init__":
                     return
-            folders = [file.parent] if file else [folder / part for folder in folders if _holds(folder, part)]
+            folders = [file.parent] if file else [folder / part for folder in folders if _has_entry(folder, part)]
             # What a compiled module imports from its own package cannot be read exactly, so all of it is sent.
             for folder in set(folders).difference(self._search_path):
                 if any(not path.with_suffix(".py").exists() for path in folder.glob("*.mpy")):
                     self._add_all(files_below(folder))
 
 
-def _holds(folder: Path, name: str) -> bool:
-    """Unlike Windows and macOS, a board tells ``Config`` from ``config``."""
+def _has_entry(folder: Path, name: str) -> bool:
+    """Return whether a folder has this exact name. Unlike Windows and macOS, a board tells Config from config."""
     return os.path.exists(folder / name) and name in os.listdir(folder)
 
 
 def _module_file(folder: Path, name: str) -> Path | None:
-    package = [folder / name / f"__init__{ending}" for ending in (".py", ".mpy")] if _holds(folder, name) else []
-    plain = [folder / (name + ending) for ending in (".py", ".mpy") if _holds(folder, name + ending)]
+    package = [folder / name / f"__init__{ending}" for ending in (".py", ".mpy")] if _has_entry(folder, name) else []
+    plain = [folder / (name + ending) for ending in (".py", ".mpy") if _has_entry(folder, name + ending)]
     return next(filter(os.path.isfile, package + plain), None)
 
 
 def _read(name: str, path: Path) -> bytes:
     if name.endswith(".py"):
         return read_python(path).encode()
-    return read_at_most(path, _LARGEST, f"over {_LARGEST >> 20} MB, too large for a board")
+    return read_at_most(path, _MAX_FILE_BYTES, f"over {_MAX_FILE_BYTES >> 20} MB, too large for a board")

@@ -32,13 +32,13 @@ def run(args: argparse.Namespace) -> int:
     if wiring.runtime == "circuitpython":
         drive = discovery.drive_for(port, args.drive)
         port = port or discovery.console_of(drive)
-    decoder = codecs.getincrementaldecoder("utf-8")(errors="replace")  # the bytes come one at a time
+    decoder = codecs.getincrementaldecoder("utf-8")(errors="replace")  # A character may arrive in several reads.
 
     def echo(data: bytes) -> None:
         sys.stdout.write(decoder.decode(data.translate(None, b"\x04\r")))
         sys.stdout.flush()
 
-    # The REPL comes first: there, CircuitPython does not reload when its drive is written.
+    # Connect before copying, because CircuitPython does not auto-reload while it is at its REPL.
     with connect(port or discovery.find_port(wiring.mcu), soft_reset=not drive) as board:
         if drive:
             sync.to_drive(DriveTarget(drive), wiring, modules, {}, False)

@@ -1,4 +1,4 @@
-"""Loading a wiring file and naming the mistakes in it."""
+"""Loads a wiring file, and reports each mistake with its line."""
 
 import difflib
 import os
@@ -16,9 +16,9 @@ from ledchips_tools.wiring.mcus import MCUS
 from ledchips_tools.wiring.settings import CHIPS, FORMAT, GENERAL, REQUIRED, SETTINGS, Setting
 from ledchips_tools.wiring.text import parse_python, read_python
 
-_KNOWN = SETTINGS | LOOK_SETTINGS
+_ALL_SETTINGS = SETTINGS | LOOK_SETTINGS
 _INPUT_NAME = re.compile(r"(\w+)_(?:BUTTON|KNOB)")
-_TYPO = 0.85  # how alike two names are before one counts as the other misspelt
+_TYPO_SIMILARITY = 0.85  # A name that is this similar to a setting is reported as a typo.
 
 
 @dataclass(frozen=True)
@@ -62,14 +62,16 @@ def board_names() -> list[str]:
 def load_wiring(name_or_path: str | os.PathLike[str]) -> Wiring:
     """Read a bundled wiring file by its name, or any by its path. A mistake raises ``UserError``."""
     if name_or_path in board_names():
-        return _Reader(BOARDS / f"{name_or_path}.py").wiring()
+        return _Parser(BOARDS / f"{name_or_path}.py").wiring()
     path = Path(name_or_path)
     if path.name == str(name_or_path) and not path.suffix and not os.path.isfile(path):
         raise UserError(f"there is no board {path.name!r}; give a wiring file or one of {', '.join(board_names())}")
-    return _Reader(path).wiring()
+    return _Parser(path).wiring()
 
 
-class _Reader:
+class _Parser:
+    """Reads the constants of one file, and checks them against the settings."""
+
     def __init__(self, path: Path) -> None:
         self._path = path
         self._text = read_python(path)
@@ -79,17 +81,17 @@ class _Reader:
         self._given: dict[str, Constant] = {}
         self._values: dict[str, Any] = {}
         self._defaults: list[str] = []
-        self._owners: dict[int, Constant] = {}
+        self._pin_users: dict[int, Constant] = {}
 
     def wiring(self) -> Wiring:
         self._check_format()
         self._check_names()
         for name in GENERAL:
-            self._settle(name)
+            self._resolve(name)
         chips = {}
         for chip, keys in CHIPS.items():
             if first := next((given for name, given in self._given.items() if name.startswith(f"{chip}_")), None):
-                chips[chip] = {key: self._settle(f"{chip}_{key.upper()}", first) for key in keys}
+                chips[chip] = {key: self._resolve(f"{chip}_{key.upper()}", first) for key in keys}
         if not chips:
             self._fail(None, "no chip is declared; a chip needs at least its pins, such as BD2808_CLOCK = 2")
         for constant in self._given.values():
@@ -113,9 +115,9 @@ class _Reader:
     def _look(self, chip: str, settings: dict[str, Any]) -> Look:
         given = {key: self._given[name] for key in LOOK if (name := f"{chip}_{key.upper()}") in self._given}
         stated = {key: constant for key, constant in given.items() if constant.value is not None}
-        look = Look.of({key: self._checked(constant, constant.value) for key, constant in stated.items()})
-        if mistake := look.mistake(chip, settings.get("count") or len(settings["addresses"])):
-            key, why = mistake
+        look = Look.from_settings({key: self._validate(constant, constant.value) for key, constant in stated.items()})
+        if conflict := look.find_conflict(chip, settings.get("count") or len(settings["addresses"])):
+            key, why = conflict
             self._fail(given[key], f"{given[key].name} {why}")
         return look
 
@@ -123,7 +125,7 @@ class _Reader:
         raise UserError(f"{self._path}{f':{where.line}' if where else ''}: {message}")
 
     def _check_format(self) -> None:
-        """This comes first, as a later format's new settings would look like mistakes."""
+        """Refuse a later FORMAT. This check runs first, because its new settings would look like mistakes."""
         for constant in self._constants:
             if constant.name == "FORMAT" and type(constant.value) is int and constant.value > FORMAT:
                 self._fail(constant, f"FORMAT {constant.value} needs a later ledchips; this one reads FORMAT {FORMAT}")
@@ -132,27 +134,28 @@ class _Reader:
         for constant in self._constants:
             if earlier := self._given.get(constant.name):
                 self._fail(constant, f"{constant.name} is already set on line {earlier.line}")
-            if constant.name in _KNOWN:
+            if constant.name in _ALL_SETTINGS:
                 self._given[constant.name] = constant
         for constant in self._constants:
-            if constant.name not in _KNOWN:
+            if constant.name not in _ALL_SETTINGS:
                 self._check_spelling(constant)
 
     def _check_spelling(self, constant: Constant) -> None:
         unset = [name for name in SETTINGS if name not in self._given]
-        # MCU, RUNTIME and FORMAT are everyday words, so a name that resembles one must also have its kind of value.
+        # MCU, RUNTIME and FORMAT are everyday words. A similar name is a typo only if its value suits the setting.
         unset = [name for name in unset if name not in GENERAL or GENERAL[name].accepts(constant.value)]
         chip = constant.name.partition("_")[0]
         if chip in CHIPS:
-            # Without the exact prefix, a name that resembles one of the looks is the user's own.
-            unset = [name for name in _KNOWN if name.startswith(f"{chip}_") and name not in self._given]
-        if close := difflib.get_close_matches(constant.name.upper(), unset, 1, _TYPO):
+            # A name is compared with the look settings only if it has a chip's exact prefix.
+            unset = [name for name in _ALL_SETTINGS if name.startswith(f"{chip}_") and name not in self._given]
+        if close := difflib.get_close_matches(constant.name.upper(), unset, 1, _TYPO_SIMILARITY):
             self._fail(constant, f"{constant.name} is not a setting; did you mean {close[0]}?")
         if chip in CHIPS:
-            keys = ", ".join(name.partition("_")[2] for name in _KNOWN if name.startswith(f"{chip}_"))
+            keys = ", ".join(name.partition("_")[2] for name in _ALL_SETTINGS if name.startswith(f"{chip}_"))
             self._fail(constant, f"{constant.name} is not a setting; the {chip} has {keys}")
 
-    def _settle(self, name: str, declared_by: Constant | None = None) -> Any:
+    def _resolve(self, name: str, declared_by: Constant | None = None) -> Any:
+        """Return a setting's checked value, or its default."""
         setting, constant = SETTINGS[name], self._given.get(name)
         if constant is None or (constant.value is None and setting.pin and setting.default == ()):
             if setting.default is REQUIRED:
@@ -160,22 +163,26 @@ class _Reader:
             value = setting.default
             self._defaults.append(f"{name} = {value!r}\n")
         else:
-            value = self._checked(constant, self._numbered(constant, constant.value) if setting.pin else constant.value)
+            value = self._validate(
+                constant, self._to_gpio_numbers(constant, constant.value) if setting.pin else constant.value
+            )
         self._values[name] = value
         return value
 
-    def _checked(self, constant: Constant, value: Any) -> Any:
-        name, setting = constant.name, _KNOWN[constant.name]
+    def _validate(self, constant: Constant, value: Any) -> Any:
+        name, setting = constant.name, _ALL_SETTINGS[constant.name]
         if value is UNKNOWN and not constant.text:
             self._fail(constant, f"{name} must be set by a plain line of its own: this file is read, not run")
         if not setting.accepts(value):
-            self._fail(constant, f"{name} must be {setting.expected}, not {_shortened(_culprit(constant, setting))}")
+            self._fail(
+                constant, f"{name} must be {setting.expected}, not {_shortened(_offending_text(constant, setting))}"
+            )
         return value
 
-    def _numbered(self, constant: Constant, value: Any) -> Any:
+    def _to_gpio_numbers(self, constant: Constant, value: Any) -> Any:
         """Turn CircuitPython's pin objects into GPIO numbers."""
         if not isinstance(value, BoardPin):
-            return tuple(self._numbered(constant, item) for item in value) if isinstance(value, tuple) else value
+            return tuple(self._to_gpio_numbers(constant, item) for item in value) if isinstance(value, tuple) else value
         if self._values["RUNTIME"] != "circuitpython":
             self._fail(constant, f'MicroPython has no {value.module}; write {value.gpio}, or RUNTIME = "circuitpython"')
         if value.module not in self._imports:
@@ -183,8 +190,8 @@ class _Reader:
         return value.gpio
 
     def _check_pins(self, constant: Constant) -> None:
-        way, value = SETTINGS[constant.name].pin, self._values[constant.name]
-        if way is None or value is None:
+        direction, value = SETTINGS[constant.name].pin, self._values[constant.name]
+        if direction is None or value is None:
             return
         name = self._values["MCU"]
         mcu = MCUS[name]
@@ -194,14 +201,14 @@ class _Reader:
                 self._fail(constant, f"{uses}, which the {name} does not have")
             if gpio in mcu.flash:
                 self._fail(constant, f"{uses}, which the {name} needs for its flash memory")
-            if way == "out" and gpio in mcu.inputs_only:
+            if direction == "out" and gpio in mcu.inputs_only:
                 self._fail(constant, f"{uses}, which the {name} cannot drive: it is an input only")
-            if owner := self._owners.get(gpio):
+            if owner := self._pin_users.get(gpio):
                 self._fail(constant, f"{uses}, which {owner.name} on line {owner.line} uses too")
-            self._owners[gpio] = constant
+            self._pin_users[gpio] = constant
 
 
-def _culprit(constant: Constant, setting: Setting) -> str:
+def _offending_text(constant: Constant, setting: Setting) -> str:
     """Return what to quote of a refused value: in a long list of lamps, the entry at fault."""
     if setting is LOOK["lamps"] and type(constant.value) is tuple:
         return reprlib.repr(next(entry for entry in constant.value if not setting.accepts((entry,))))

@@ -3,7 +3,7 @@
 import re
 from typing import Any, NamedTuple
 
-from ledchips_tools.wiring.settings import Setting, is_whole, one_of
+from ledchips_tools.wiring.settings import Setting, is_int_between, one_of
 
 Colour = tuple[int, int, int]
 
@@ -21,12 +21,12 @@ COLOURS: dict[str, Colour] = {
     "warm white": (255, 205, 140),
 }
 _CORNERS = ("top-left", "top-right", "bottom-left", "bottom-right")
-_LONGEST_NAME = 24
-_MOST_LEDS = 64 * 24
+_MAX_NAME_LENGTH = 24
+_MAX_LEDS = 64 * 24
 
 
 class ChipDefaults(NamedTuple):
-    """One chip's channels, and how they are drawn where nothing says more. The colours only tell the chips apart."""
+    """A chip's number of channels, and how its LEDs are drawn by default. Each chip has its own colour."""
 
     channels: int
     order: str
@@ -42,14 +42,14 @@ CHIP_DEFAULTS = {
 
 
 class Label(NamedTuple):
-    """What a wiring file says of one lamp."""
+    """The name and the colour of one lamp."""
 
     name: str = ""
     colour: Colour | None = None
 
 
 class Look(NamedTuple):
-    """The settings of one kind of chip. ``None`` leaves a matter to the script."""
+    """How the LEDs of one kind of chip are built. Where a field is ``None``, the script decides."""
 
     order: str | None = None
     shape: str | tuple[int, int] | None = None
@@ -61,14 +61,14 @@ class Look(NamedTuple):
     lamps: tuple[Label, ...] = ()
 
     @classmethod
-    def of(cls, values: dict[str, Any]) -> "Look":
-        """Make one from values that ``LOOK`` accepts."""
-        lamps = tuple(filter(None, map(_label, values.get("lamps", ()))))
-        return cls(**values)._replace(colour=_colour(values.get("colour")), lamps=lamps)
+    def from_settings(cls, values: dict[str, Any]) -> "Look":
+        """Build a ``Look`` from values that the settings in ``LOOK`` have accepted."""
+        lamps = tuple(filter(None, map(_parse_label, values.get("lamps", ()))))
+        return cls(**values)._replace(colour=_parse_colour(values.get("colour")), lamps=lamps)
 
     @property
     def implied_order(self) -> str | None:
-        """A colour can only be that of single-colour LEDs."""
+        """The colour order, which is "W" if the file gives no order but gives the LEDs a colour."""
         return self.order or ("W" if self.colour or any(lamp.colour for lamp in self.lamps) else None)
 
     @property
@@ -76,8 +76,8 @@ class Look(NamedTuple):
         """The number of LEDs, if the settings give it."""
         return self.shape[0] * self.shape[1] if isinstance(self.shape, tuple) else self.leds
 
-    def mistake(self, chip: str, chips: int) -> tuple[str, str] | None:
-        """Return a setting that does not go with the others or with that many chips, and why."""
+    def find_conflict(self, chip: str, chips: int) -> tuple[str, str] | None:
+        """Return a setting that conflicts with another or needs more channels than there are, and the reason."""
         for key in ("columns", "serpentine", "corner"):
             if getattr(self, key) is not None and not isinstance(self.shape, tuple):
                 return key, f"is for a matrix; add {chip}_SHAPE = (width, height)"
@@ -87,35 +87,35 @@ class Look(NamedTuple):
         if order != "W" and self._replace(order=None).implied_order:
             return "colour" if self.colour else "lamps", f'gives a colour, but {chip}_ORDER is "{order}", not "W"'
         channels = chips * CHIP_DEFAULTS[chip].channels
-        room = channels // len(order)
-        if self.led_count and self.led_count > room:
-            why = f'needs {self.led_count} LEDs, but {channels} channels make {room} with {chip}_ORDER = "{order}"'
+        capacity = channels // len(order)
+        if self.led_count and self.led_count > capacity:
+            why = f'needs {self.led_count} LEDs, but {channels} channels make {capacity} with {chip}_ORDER = "{order}"'
             return "leds" if self.leds else "shape", why
-        if len(self.lamps) > (self.led_count or room):
-            return "lamps", f"lists {len(self.lamps)} lamps, but there are {self.led_count or room}"
+        if len(self.lamps) > (self.led_count or capacity):
+            return "lamps", f"lists {len(self.lamps)} lamps, but there are {self.led_count or capacity}"
         return None
 
 
-def _colour(value: Any) -> Colour | None:
-    """Read a name, "#RRGGBB", 0xRRGGBB or three numbers. Black is no colour of light."""
+def _parse_colour(value: Any) -> Colour | None:
+    """Read a name, "#RRGGBB", 0xRRGGBB or three numbers. Return None for anything else, or for black."""
     if type(value) is str:
         if not re.fullmatch("#[0-9a-fA-F]{6}", value):
             return COLOURS.get(value.lower())
         value = int(value[1:], 16)
-    if is_whole(value, 0, 0xFFFFFF):
+    if is_int_between(value, 0, 0xFFFFFF):
         value = tuple(value.to_bytes(3))
-    three = type(value) is tuple and len(value) == 3 and all(is_whole(part, 0, 255) for part in value)
+    three = type(value) is tuple and len(value) == 3 and all(is_int_between(part, 0, 255) for part in value)
     return value if three and any(value) else None
 
 
-def _label(value: Any) -> Label | None:
+def _parse_label(value: Any) -> Label | None:
     match value:
         case None:
             return Label()
-        case str(name) if name.isprintable() and len(name) <= _LONGEST_NAME:
+        case str(name) if name.isprintable() and len(name) <= _MAX_NAME_LENGTH:
             return Label(name)
-        case (str(name), colour) if _label(name) and _colour(colour):
-            return Label(name, _colour(colour))
+        case (str(name), colour) if _parse_label(name) and _parse_colour(colour):
+            return Label(name, _parse_colour(colour))
     return None
 
 
@@ -125,24 +125,24 @@ def _is_order(value: Any) -> bool:
 
 def _is_shape(value: Any) -> bool:
     if type(value) is tuple:
-        return len(value) == 2 and all(is_whole(side, 1, _MOST_LEDS) for side in value)
+        return len(value) == 2 and all(is_int_between(side, 1, _MAX_LEDS) for side in value)
     return value in ("strip", "ring")
 
 
-_A_COLOUR = f'"#RRGGBB", (red, green, blue) or one of {", ".join(COLOURS)}'
+_COLOUR_FORMS = f'"#RRGGBB", (red, green, blue) or one of {", ".join(COLOURS)}'
 
 LOOK = {
     "order": Setting('"W", or the letters of "RGB" or "RGBW" in their wired order', _is_order),
     "shape": Setting('"strip", "ring" or a matrix\'s (width, height)', _is_shape),
-    "leds": Setting("a number of LEDs, 1 or more", lambda value: is_whole(value, 1, _MOST_LEDS)),
+    "leds": Setting("a number of LEDs, 1 or more", lambda value: is_int_between(value, 1, _MAX_LEDS)),
     "columns": one_of(False, True),
     "serpentine": one_of(False, True),
     "corner": one_of(*_CORNERS),
-    "colour": Setting(_A_COLOUR, lambda value: _colour(value) is not None),
+    "colour": Setting(_COLOUR_FORMS, lambda value: _parse_colour(value) is not None),
     "lamps": Setting(
-        f'a tuple of "name", ("name", colour) or None, a name being up to {_LONGEST_NAME} characters '
-        f"and a colour {_A_COLOUR}",
-        lambda value: type(value) is tuple and all(map(_label, value)),
+        f'a tuple of "name", ("name", colour) or None, a name being up to {_MAX_NAME_LENGTH} characters '
+        f"and a colour {_COLOUR_FORMS}",
+        lambda value: type(value) is tuple and all(map(_parse_label, value)),
     ),
 }
 LOOK_SETTINGS = {f"{chip}_{key.upper()}": setting for chip in CHIP_DEFAULTS for key, setting in LOOK.items()}

@@ -10,7 +10,10 @@ REQUIRED = object()
 
 
 class Setting(NamedTuple):
-    """``pin`` says which way a pin points, as the controller sees it."""
+    """One setting. ``expected`` describes its valid values in error messages.
+
+    For a pin, ``pin`` is its direction as the microcontroller sees it.
+    """
 
     expected: str
     accepts: Callable[[Any], bool]
@@ -18,12 +21,13 @@ class Setting(NamedTuple):
     pin: Literal["in", "out", None] = None
 
 
-def is_whole(value: Any, low: int, high: int) -> bool:
+def is_int_between(value: Any, low: int, high: int) -> bool:
+    """Return whether a value is an int, not a bool, from ``low`` to ``high``."""
     return type(value) is int and low <= value <= high
 
 
 def _are_addresses(value: Any) -> bool:
-    if type(value) is not tuple or not all(is_whole(address, 0, 63) for address in value):
+    if type(value) is not tuple or not all(is_int_between(address, 0, 63) for address in value):
         return False
     return 0 < len(value) == len(set(value))
 
@@ -33,38 +37,39 @@ def _are_pwm_pins(value: Any) -> bool:
 
 
 def one_of(*choices: Any, default: Any = REQUIRED, expected: str = "") -> Setting:
+    """Return a setting that accepts only these values."""
     words = [repr(choice).replace("'", '"') for choice in choices]
     expected = expected or f"{', '.join(words[:-1])} or {words[-1]}"
     return Setting(expected, lambda value: not isinstance(value, float) and value in choices, default)
 
 
-def _measure(unit: str, low: float, high: float, default: float | None = None) -> Setting:
+def _quantity(unit: str, low: float, high: float, default: float | None = None) -> Setting:
     def accepts(value: Any) -> bool:
         return value is default or (type(value) in (int, float) and low <= value <= high)
 
     return Setting(f"in {unit}, from {low:_} to {high:_}", accepts, default)
 
 
-def _optional_pin(way: Literal["in", "out"]) -> Setting:
-    return Setting("a GPIO number or None", lambda value: value is None or type(value) is int, None, way)
+def _optional_pin(direction: Literal["in", "out"]) -> Setting:
+    return Setting("a GPIO number or None", lambda value: value is None or type(value) is int, None, direction)
 
 
 _PIN = Setting("a GPIO number", lambda value: type(value) is int, pin="out")
 _OUTPUT = _optional_pin("out")
 _INPUT = _optional_pin("in")
 # A resistor or a reference has no default: a driver must not work out currents from a value that nobody gave.
-_RESISTOR = _measure("ohms", 1_000, 1_000_000)
+_RESISTOR = _quantity("ohms", 1_000, 1_000_000)
 _CHAIN = {
     "clock": _PIN,
     "data": _PIN,
     "latch": _PIN,
     "sdo": _INPUT,
-    "count": Setting("a number of chips from 1 to 64", lambda value: is_whole(value, 1, 64), 1),
+    "count": Setting("a number of chips from 1 to 64", lambda value: is_int_between(value, 1, 64), 1),
     "r_ext": _RESISTOR,
 }
 
 GENERAL = {
-    "FORMAT": Setting(str(FORMAT), lambda value: is_whole(value, 1, FORMAT), FORMAT),
+    "FORMAT": Setting(str(FORMAT), lambda value: is_int_between(value, 1, FORMAT), FORMAT),
     "MCU": one_of(*MCUS),
     "RUNTIME": one_of("micropython", "circuitpython", default="micropython"),
 }
@@ -96,8 +101,8 @@ CHIPS = {
         "auto_read": one_of(False, True, default=False),
         "a1": one_of(0, 1, default=0),
         "a2": one_of(0, 1, default=0),
-        "v_refin": _measure("volts", 2.1, 4.5),
-        "vcc": _measure("volts", 10, 18, default=15.0),
+        "v_refin": _quantity("volts", 2.1, 4.5),
+        "vcc": _quantity("volts", 10, 18, default=15.0),
         "eeprom_kbit": one_of(1, 2, 4, None, default=None),
     },
 }

@@ -1,4 +1,4 @@
-"""Reading a user's Python file, however their editor saved it."""
+"""Reads a user's Python file, however their editor saved it."""
 
 import ast
 import codecs
@@ -11,26 +11,26 @@ from pathlib import Path
 from ledchips_tools.errors import UserError
 from ledchips_tools.files import read_at_most
 
-_LARGEST = 1 << 20  # bytes; more than any of the boards could compile
-_MARKS = (
+_MAX_BYTES = 1 << 20  # more than any supported board could compile
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_CODING = re.compile(r"\A((?:.*\n)??[ \t]*#.*?coding[:=][ \t]*)[-\w.]+")
-_UNREADABLE = "\N{REPLACEMENT CHARACTER}"
+_CODING_COMMENT = re.compile(r"\A((?:.*\n)??[ \t]*#.*?coding[:=][ \t]*)[-\w.]+")
+_UNDECODABLE = "\N{REPLACEMENT CHARACTER}"
 
 
 def read_python(path: Path) -> str:
     """Return a file as text that is fit to save as UTF-8, with Unix line ends and the same line numbers."""
-    raw = read_at_most(path, _LARGEST, "over 1 MB, too large for a board")
-    encoding = _encoding(raw)
+    raw = read_at_most(path, _MAX_BYTES, "over 1 MB, too large for a board")
+    encoding = _detect_encoding(raw)
     text = raw.decode(encoding, errors="replace").lstrip("\ufeff").removesuffix("\x1a")
     if "\0" in text:
         raise UserError(f"{path} is not a text file")
-    text = _CODING.sub(r"\1utf-8", re.sub(r"\r\n?", "\n", text))
-    if _UNREADABLE in text and _UNREADABLE not in raw.decode(encoding, errors="ignore"):
+    text = _CODING_COMMENT.sub(r"\1utf-8", re.sub(r"\r\n?", "\n", text))
+    if _UNDECODABLE in text and _UNDECODABLE not in raw.decode(encoding, errors="ignore"):
         _refuse_damaged_strings(path, text)
     return text if text.endswith("\n") else text + "\n"
 
@@ -46,8 +46,8 @@ def parse_python(path: Path, text: str) -> ast.Module:
         raise UserError(f"{path} is nested too deeply") from error
 
 
-def _encoding(raw: bytes) -> str:
-    for mark, encoding in _MARKS:
+def _detect_encoding(raw: bytes) -> str:
+    for mark, encoding in _BYTE_ORDER_MARKS:
         if raw.startswith(mark):
             return encoding
     if raw[:4].count(0) == 2:  # UTF-16 without its mark
@@ -59,9 +59,9 @@ def _encoding(raw: bytes) -> str:
 
 
 def _refuse_damaged_strings(path: Path, text: str) -> None:
-    """An unknown code page does no harm in a comment or a docstring. In a value it would be a guess."""
+    """Refuse bytes of an unknown code page in a string value. In a comment or a docstring they do no harm."""
     nodes = list(ast.walk(parse_python(path, text)))
     docstrings = [node.value for node in nodes if isinstance(node, ast.Expr)]
     for node in nodes:
-        if isinstance(node, ast.Constant) and _UNREADABLE in str(node.value) and node not in docstrings:
+        if isinstance(node, ast.Constant) and _UNDECODABLE in str(node.value) and node not in docstrings:
             raise UserError(f"{path}:{node.lineno}: this line is not UTF-8; save the file as UTF-8")

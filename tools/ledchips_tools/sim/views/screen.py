@@ -11,7 +11,7 @@ from rich.console import Console, RenderableType
 from rich.live import Live
 from rich.text import Text
 
-from ledchips_tools.files import discard_output, reader_has_left
+from ledchips_tools.files import discard_output, is_broken_pipe
 from ledchips_tools.sim.views.keyboard import Keyboard, StdinProxy
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
@@ -62,7 +62,7 @@ class Screen:
         try:
             self.console.print(styled, end=end, soft_wrap=True)
         except OSError as error:  # On Windows, rich does not recognise a closed pipe.
-            if not reader_has_left(error):
+            if not is_broken_pipe(error):
                 raise
             self.console.on_broken_pipe()
 
