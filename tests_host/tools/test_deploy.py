@@ -155,8 +155,8 @@ def test_what_a_board_gets_follows_from_what_it_says(board, machine, mpy, result
             sync.for_micropython(answers, load_wiring(board), {})
 
 
-class Console:
-    """A board's serial port, which says its words once it is sent Ctrl-D."""
+class ScriptedPort:
+    """A board's serial port, which gives its output once it is sent Ctrl-D."""
 
     def __init__(self, words):
         self.words, self.in_waiting = iter(words), 0
@@ -184,8 +184,8 @@ PROMPT = b'MicroPython v1.25.0\r\nType "help()" for more information.\r\n>>> '
 )
 def test_a_script_that_fails_at_once_is_shown(monkeypatch, words, failure):
     monkeypatch.setattr(targets, "_WATCH_SECONDS", 0.3)
-    console = Console(itertools.chain(REBOOT, words, itertools.cycle(b".")))
-    board = targets.SerialTarget(SimpleNamespace(serial=console, exit_raw_repl=lambda: None))
+    console = ScriptedPort(itertools.chain(REBOOT, words, itertools.cycle(b".")))
+    board = targets.SerialTarget(console)
     board.restart()
     board.restart()
     assert (board.early_failure(), console.in_waiting) == (failure, 1)

@@ -1,10 +1,6 @@
-import time
-from types import SimpleNamespace
-
 import pytest
-from mpremote import transport_serial
 
-from ledchips_tools.deploy import console, discovery
+from ledchips_tools.deploy import console, discovery, raw_repl
 from tests_host.tools.deploy.stand_in import StandIn
 
 
@@ -35,10 +31,8 @@ def flash(tmp_path):
 
 
 @pytest.fixture
-def plug_in(monkeypatch):
-    # mpremote naps for 10 ms at every turn of the conversation.
-    naps = SimpleNamespace(monotonic=time.monotonic, time=time.time, sleep=lambda _: time.sleep(0.0005))
-    monkeypatch.setattr(transport_serial, "time", naps)
+def plug_in():
+    """A function that starts a stand-in board, which is closed after the test."""
     boards = []
 
     def plug(*arguments, **options):
@@ -51,6 +45,7 @@ def plug_in(monkeypatch):
 
 
 @pytest.fixture
-def impatient(monkeypatch):
-    for name in ("_PATIENCE_SECONDS", "_PROMPT_SECONDS", "_RESTART_SECONDS"):
-        monkeypatch.setattr(console, name, 1)
+def short_timeouts(monkeypatch):
+    monkeypatch.setattr(raw_repl, "_CALL_SECONDS", 1)
+    monkeypatch.setattr(console, "_PROMPT_SECONDS", 1)
+    monkeypatch.setattr(console, "_RESTART_SECONDS", 1)

@@ -17,6 +17,7 @@ RELOAD_SECONDS = 0.75
 RAW_BANNER = b"raw REPL; CTRL-B to exit\r\n>"
 STATUS_BAR = "\x1b]0;\N{SNAKE}code.py | 10.0.3\x1b\\".encode()
 CLEAR_LINE = b"\x1b[2K\x1b[0G"
+PASTE_WINDOW = 128
 CTRL_A, CTRL_B, CTRL_C, CTRL_D = b"\x01", b"\x02", b"\x03", b"\x04"
 
 INTERPRETER = """
@@ -38,6 +39,7 @@ class board_sys:
         name, version, _mpy = {runtime!r}, (1, 25, 0), sys.implementation._mpy
     modules, path, platform, stdout = sys.modules, sys.path, "rp2", sys.stdout
 sys.modules["sys"] = board_sys
+machine.mem32 = {{0x40058000: 0}}  # the RP2040's watchdog control register
 {prelude}
 scope = {{"__name__": "__main__"}}
 while size := sys.stdin.readline():
@@ -55,17 +57,22 @@ while size := sys.stdin.readline():
 
 
 class StandIn:
-    """``port`` is what deploy is given. ``unplug_at`` cuts the link once, at the first code that holds those bytes."""
+    """A board that deploy can reach at ``port``.
+
+    ``unplug_at`` cuts the link once, at the first code that holds those bytes. ``noise`` is printed around everything
+    that the console itself sends, as by a fast timer. ``on_ctrl_c`` may be "stop", "ignore" or "reset".
+    """
 
     def __init__(self, folder, runtime="micropython", machine="Board with RP2040", mount="/", prelude=""):
         self.folder, self.unplug_at, self.starts = folder, None, 0
+        self.noise, self.on_ctrl_c = b"", "stop"
         self._circuitpython = runtime == "circuitpython"
         program = INTERPRETER.format(folder=str(folder), runtime=runtime, machine=machine, mount=mount, prelude=prelude)
         self._command = [micropython_command(), "-c", program]
         self._server = socket.create_server(("127.0.0.1", 0))
         self.port = f"socket://127.0.0.1:{self._server.getsockname()[1]}"
         self._link = self._interpreter = self._reload_at = None
-        self._state, self._line, self._then, self._ends_due = "friendly", b"", None, 0
+        self._state, self._line, self._on_exit, self._end_marks_due = "friendly", b"", None, 0
         self._files = self._snapshot()
         self._closing = self._pasting = False
         self._thread = threading.Thread(target=self._serve)
@@ -74,8 +81,8 @@ class StandIn:
     def close(self):
         self._closing = True
         self._thread.join()
-        self._stop()
-        self._hang_up()
+        self._kill_interpreter()
+        self._disconnect()
         self._server.close()
 
     def _snapshot(self):
@@ -83,12 +90,12 @@ class StandIn:
 
     def _serve(self):
         while not self._closing:
-            sources = [self._link or self._server, *([self._interpreter.stdout] if self._then else [])]
+            sources = [self._link or self._server, *([self._interpreter.stdout] if self._on_exit else [])]
             ready = select.select(sources, [], [], 0.01)[0]
             if self._circuitpython:
                 self._auto_reload()
-            if self._then and self._interpreter.stdout in ready:
-                self._relay(os.read(self._interpreter.stdout.fileno(), 4096))
+            if self._on_exit and self._interpreter.stdout in ready:
+                self._relay_output(os.read(self._interpreter.stdout.fileno(), 4096))
             if self._server in ready:
                 self._link = self._server.accept()[0]
                 self._link.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
@@ -101,119 +108,130 @@ class StandIn:
         except ConnectionError:
             data = b""
         if not data:
-            self._hang_up()
+            self._disconnect()
         for byte in data:
-            self._key(bytes([byte]))
+            self._handle_key(bytes([byte]))
 
-    def _hang_up(self):
+    def _disconnect(self):
         if self._link:
             self._link.close()
         self._link = None
 
-    def _say(self, data):
+    def _send(self, data):
+        self._send_plain(self.noise + data + self.noise)
+
+    def _send_plain(self, data):
         try:
             self._link and self._link.sendall(data)
         except ConnectionError:
-            self._hang_up()
+            self._disconnect()
 
     def _auto_reload(self):
         """A write to the drive stops the script, and restarts it 750 ms later. The REPL suspends that."""
         files, self._files = self._files, self._snapshot()
         if files != self._files and self._state in ("script", "done", "reloading"):
-            self._stop()
+            self._kill_interpreter()
             self._state, self._reload_at = "reloading", time.monotonic() + RELOAD_SECONDS
         elif self._state == "reloading" and time.monotonic() > self._reload_at:
             self._soft_reset(self._start_script)
 
-    def _key(self, key):
-        if self._state == "reloading":
+    def _handle_key(self, key):
+        if self._state == "reloading" or self.on_ctrl_c == "ignore":
+            self._send(b"")
+            return
+        if key == CTRL_C and self.on_ctrl_c == "reset":
+            self._disconnect()
             return
         if self._state in ("script", "busy"):
             if key == CTRL_C:
-                then = self._then
-                self._stop()
-                self._say(b'Traceback (most recent call last):\r\n  File "old", line 1\r\nKeyboardInterrupt: \r\n')
-                then()
+                on_exit = self._on_exit
+                self._kill_interpreter()
+                self._send(b'Traceback (most recent call last):\r\n  File "old", line 1\r\nKeyboardInterrupt: \r\n')
+                on_exit()
         elif key == CTRL_D and self._state in ("friendly", "done"):
             self._soft_reset(self._start_script)
         elif self._state == "done":
-            self._stop()
-            self._friendly()
+            self._kill_interpreter()
+            self._enter_friendly_repl()
         elif key == CTRL_A:
             self._pasting = self._line == b"\x05A"
-            self._say(b"R\x01\xff\xff" if self._pasting else b"\r\n" + RAW_BANNER)
+            self._send(
+                b"R\x01" + PASTE_WINDOW.to_bytes(2, "little") + b"\x01" if self._pasting else b"\r\n" + RAW_BANNER
+            )
             self._state, self._line = "raw", b""
         elif key == CTRL_B:
-            self._friendly()
+            self._enter_friendly_repl()
         elif self._state == "raw":
-            self._raw_key(key)
+            self._handle_raw_key(key)
 
-    def _raw_key(self, key):
+    def _handle_raw_key(self, key):
         code, self._line = self._line, b"" if key in (CTRL_C, CTRL_D) else self._line + key
         if key != CTRL_D:
+            if self._pasting and len(self._line) % PASTE_WINDOW == 0:
+                self._send(b"\x01")
             return
         if self.unplug_at and self.unplug_at in code:
             self.unplug_at = None
-            self._stop()
-            self._hang_up()
+            self._kill_interpreter()
+            self._disconnect()
             return
-        self._say(CTRL_D if self._pasting else b"OK")
+        self._send(CTRL_D if self._pasting else b"OK")
         self._pasting = False
         if code:
-            self._run("busy", "<stdin>", code, lambda: self._raw(b">"))
+            self._run("busy", "<stdin>", code, lambda: self._enter_raw_repl(b">"))
         else:
-            self._soft_reset(lambda: self._raw(RAW_BANNER))
+            self._soft_reset(lambda: self._enter_raw_repl(RAW_BANNER))
 
-    def _raw(self, prompt):
+    def _enter_raw_repl(self, prompt):
         self._state = "raw"
-        self._say(prompt)
+        self._send(prompt)
 
-    def _friendly(self):
+    def _enter_friendly_repl(self):
         self._state = "friendly"
-        self._say(b'\r\nMicroPython v1.25.0\r\nType "help()" for more information.\r\n>>> ')
+        self._send(b'\r\nMicroPython v1.25.0\r\nType "help()" for more information.\r\n>>> ')
 
-    def _done(self):
+    def _finish_circuitpython_script(self):
         self._state = "done"
-        self._say(
+        self._send(
             STATUS_BAR + b"\r\nCode done running.\r\n\r\nPress any key to enter the REPL. Use CTRL-D to reload.\r\n"
         )
 
-    def _soft_reset(self, then):
-        self._stop()
-        self._say(b"\r\nsoft reboot\r\n" if self._circuitpython else b"\r\nMPY: soft reboot\r\n")
-        self._run_file(() if self._circuitpython else ("boot.py",), then)
+    def _soft_reset(self, on_exit):
+        self._kill_interpreter()
+        self._send(b"\r\nsoft reboot\r\n" if self._circuitpython else b"\r\nMPY: soft reboot\r\n")
+        self._run_file(() if self._circuitpython else ("boot.py",), on_exit)
 
     def _start_script(self):
         self.starts += 1
         if self._circuitpython:
-            self._say(CLEAR_LINE + b"code.py output:\r\n" + STATUS_BAR)
-            self._run_file(("code.py", "main.py"), self._done)
+            self._send(CLEAR_LINE + b"code.py output:\r\n" + STATUS_BAR)
+            self._run_file(("code.py", "main.py"), self._finish_circuitpython_script)
         else:
-            self._run_file(("main.py",), self._friendly)
+            self._run_file(("main.py",), self._enter_friendly_repl)
 
-    def _run_file(self, names, then):
+    def _run_file(self, names, on_exit):
         if name := next((name for name in names if (self.folder / name).is_file()), None):
-            self._run("script", name, (self.folder / name).read_bytes(), then)
+            self._run("script", name, (self.folder / name).read_bytes(), on_exit)
         else:
-            then()
+            on_exit()
 
-    def _run(self, state, name, code, then):
+    def _run(self, state, name, code, on_exit):
         if not self._interpreter:
             pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "bufsize": 0}
             self._interpreter = subprocess.Popen(self._command, env=micropython_environment(), **pipes)
-        self._state, self._then, self._ends_due = state, then, 2
+        self._state, self._on_exit, self._end_marks_due = state, on_exit, 2
         self._interpreter.stdin.write(f"{len(code)}\n{name}\n".encode() + code)
 
-    def _relay(self, printed):
+    def _relay_output(self, printed):
         assert printed, "the interpreter has died"
-        self._ends_due -= printed.count(CTRL_D)
-        self._say((printed if self._state == "busy" else printed.replace(CTRL_D, b"")).replace(b"\n", b"\r\n"))
-        if not self._ends_due:
-            then, self._then = self._then, None
-            then()
+        self._end_marks_due -= printed.count(CTRL_D)
+        self._send_plain((printed if self._state == "busy" else printed.replace(CTRL_D, b"")).replace(b"\n", b"\r\n"))
+        if not self._end_marks_due:
+            on_exit, self._on_exit = self._on_exit, None
+            on_exit()
 
-    def _stop(self):
+    def _kill_interpreter(self):
         if self._interpreter:
             with self._interpreter as process:
                 process.kill()
-        self._interpreter = self._then = None
+        self._interpreter = self._on_exit = None

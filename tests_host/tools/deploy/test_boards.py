@@ -65,7 +65,7 @@ def test_the_files_go_where_the_filesystem_is_mounted(project, flash, plug_in, m
     fill(project, {"show.py": script, "wiring.py": RIG})
     assert deploy("--example", "show.py", "--port", plug_in(flash, mount=mount).port) == 0
     files = contents(flash)
-    assert (files["ran"], "lib/ledchips/bd2808.mpy" in files) == (str(mount == "/").encode(), True)
+    assert (files["ran"], "lib/ledchips/bd2808/__init__.mpy" in files) == (str(mount == "/").encode(), True)
 
 
 def test_the_self_test_finds_the_prompt_while_circuitpython_reloads(project, drive, plug_in, capsys):
@@ -80,7 +80,7 @@ def test_the_self_test_finds_the_prompt_while_circuitpython_reloads(project, dri
     assert "tested GP2\n" in capsys.readouterr().out
 
 
-def test_a_boot_py_that_never_ends_is_interrupted(project, flash, plug_in, impatient):
+def test_a_boot_py_that_never_ends_is_interrupted(project, flash, plug_in, short_timeouts):
     fill(project, {"show.py": "x = 1"})
     fill(flash, {"boot.py": FOREVER})
     assert deploy("--example", "show.py", "--port", plug_in(flash).port) == 0
@@ -88,7 +88,7 @@ def test_a_boot_py_that_never_ends_is_interrupted(project, flash, plug_in, impat
 
 
 @pytest.mark.parametrize("loop", ["print('tick'); time.sleep(0.01)", "time.sleep(1)"], ids=["chatters", "is silent"])
-def test_a_board_that_never_finishes_a_call_is_given_up(project, flash, plug_in, impatient, capsys, loop):
+def test_a_board_that_never_finishes_a_call_is_given_up(project, flash, plug_in, short_timeouts, capsys, loop):
     hang = f"import time\ndef open(*_):\n    while True:\n        {loop}\n"
     fill(flash, {"boot.py": hang})
     fill(project, {"wiring.py": RIG})
@@ -96,7 +96,7 @@ def test_a_board_that_never_finishes_a_call_is_given_up(project, flash, plug_in,
     assert "stopped answering" in capsys.readouterr().err
 
 
-def test_a_port_with_no_python_on_it(project, impatient, capsys):
+def test_a_port_with_no_python_on_it(project, short_timeouts, capsys):
     fill(project, {"wiring.py": RIG})
     with socket.create_server(("127.0.0.1", 0)) as server:
         assert deploy("--port", f"socket://127.0.0.1:{server.getsockname()[1]}") == 2
@@ -145,3 +145,13 @@ def test_a_timer_that_prints_does_not_garble_the_answers(project, flash, plug_in
     fill(flash, {"boot.py": "def print(*words, say=print, **more):\n    say('tick')\n    say(*words, **more)"})
     fill(project, {"main.py": "x = 1"})
     assert (deploy("--port", plug_in(flash).port), sent(flash)) == (0, {"boot.py", "main.py"})
+
+
+@pytest.mark.parametrize("vendor", [0x1B4F, 0x2341, 0x16D0, 0x2886], ids=["SparkFun", "Arduino", "Pimoroni", "Seeed"])
+def test_other_makers_boards_are_found_beside_an_arduino_uno(monkeypatch, vendor):
+    ports = [
+        SimpleNamespace(device="board", vid=vendor, pid=0x025E),
+        SimpleNamespace(device="uno", vid=0x2341, pid=0x43),
+    ]
+    monkeypatch.setattr(discovery.list_ports, "comports", lambda: ports)
+    assert [discovery.find_board(), discovery.find_port("rp2040"), discovery.find_port("esp32s3")] == ["board"] * 3

@@ -132,7 +132,7 @@ def run(args: argparse.Namespace) -> int:
                 DriveTarget(drive), board or _open_console(stack, drive, port), project, wiring, args
             )
         if board:
-            board.enter(soft_reset=True)
+            board.soft_reset()
         else:
             board = stack.enter_context(connect(port or discovery.find_port(wiring.mcu if wiring else "")))
         return _deploy_over_serial(board, project, wiring, args)

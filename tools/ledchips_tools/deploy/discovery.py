@@ -12,9 +12,14 @@ from serial.tools import list_ports
 
 from ledchips_tools.errors import UserError
 
-# Raspberry Pi, MicroPython and Adafruit. ESP32 boards have Espressif's own USB or a USB-serial bridge.
-_VENDORS = {"rp": {0x2E8A, 0xF055, 0x239A}, "es": {0x303A, 0x239A, 0x10C4, 0x1A86, 0x0403}}
-_DEBUG_PROBES = {(0x2E8A, 0x0004), (0x2E8A, 0x000C)}
+# USB vendor IDs. These makers sell boards with more than one family of microcontroller.
+_ADAFRUIT, _ARDUINO, _MICROPYTHON, _PIMORONI, _SEEED, _SPARKFUN = 0x239A, 0x2341, 0xF055, 0x16D0, 0x2886, 0x1B4F
+_BOARD_VENDORS = {_ADAFRUIT, _ARDUINO, _MICROPYTHON, _PIMORONI, _SEEED, _SPARKFUN}
+_RASPBERRY_PI, _ESPRESSIF = 0x2E8A, 0x303A
+_SERIAL_BRIDGES = {0x10C4, 0x1A86, 0x0403}  # Silicon Labs, WCH and FTDI, as on many ESP32 boards
+# Devices of those vendors that cannot run Python, as (vendor ID, product ID).
+_DEBUG_PROBES = {(_RASPBERRY_PI, 0x0004), (_RASPBERRY_PI, 0x000C)}
+_AVR_ARDUINOS = {(_ARDUINO, product) for product in (0x0001, 0x0010, 0x0042, 0x0043, 0x8036, 0x8037)}
 _MOUNT_PATTERNS = (
     "/media/CIRCUITPY*",
     "/media/*/CIRCUITPY*",
@@ -35,15 +40,20 @@ def _exactly_one(found: list[str], what: str, hint: str, option: str) -> str:
     return found[0]
 
 
-def _ports(vendors: set[int]) -> list[str]:
-    return sorted(p.device for p in list_ports.comports() if p.vid in vendors and (p.vid, p.pid) not in _DEBUG_PROBES)
+def _board_ports(mcu: str | None = None) -> list[str]:
+    """Return the ports of the boards that may have this microcontroller, or of all boards."""
+    vendors = set(_BOARD_VENDORS)
+    if mcu is None or mcu.startswith("rp"):
+        vendors.add(_RASPBERRY_PI)
+    if mcu is None or mcu.startswith("esp"):
+        vendors |= {_ESPRESSIF, *_SERIAL_BRIDGES}
+    ports = [port for port in list_ports.comports() if (port.vid, port.pid) not in _DEBUG_PROBES | _AVR_ARDUINOS]
+    return sorted(port.device for port in ports if port.vid in vendors)
 
 
 def find_port(mcu: str) -> str:
     """Return the port of the one board that may have this microcontroller."""
-    return _exactly_one(
-        _ports(_VENDORS.get(mcu[:2], {0xF055, 0x239A})), "board", "plug one in with a data cable", _PORT_OPTION
-    )
+    return _exactly_one(_board_ports(mcu), "board", "plug one in with a data cable", _PORT_OPTION)
 
 
 def _mount_points() -> list[str]:
@@ -108,7 +118,7 @@ def find_board() -> Path | str:
     """Return the drive of the one CircuitPython board, or the port of the one other board."""
     drives = _drives()
     consoles = [port for drive in drives for port in ports_of(Path(drive))]
-    ports = [port for port in _ports(_VENDORS["rp"] | _VENDORS["es"]) if port not in consoles]
+    ports = [port for port in _board_ports() if port not in consoles]
     found = _exactly_one(
         drives + ports, "board", "plug one in with a data cable", "--port or --drive (PORT=, DRIVE= with make)"
     )

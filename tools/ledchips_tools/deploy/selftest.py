@@ -35,7 +35,7 @@ def run(args: argparse.Namespace) -> int:
     decoder = codecs.getincrementaldecoder("utf-8")(errors="replace")  # A character may arrive in several reads.
 
     def echo(data: bytes) -> None:
-        sys.stdout.write(decoder.decode(data.translate(None, b"\x04\r")))
+        sys.stdout.write(decoder.decode(data.replace(b"\r", b"")))
         sys.stdout.flush()
 
     # Connect before copying, because CircuitPython does not auto-reload while it is at its REPL.

@@ -13,16 +13,17 @@ from typing import Protocol
 
 from mpremote.transport import TransportExecError
 
-from ledchips_tools.deploy.console import AGAIN, Console, opened
+from ledchips_tools.deploy.console import Console, open_console
+from ledchips_tools.deploy.raw_repl import RETRY_ADVICE
 from ledchips_tools.errors import UserError
 from ledchips_tools.files import flush_folder, write_durably
 
 _WATCH_SECONDS = 2
-_CIRCUITPYTHON_WATCH_SECONDS = 5  # it compiles the library first
-_DRAFT = "ledchips.part"
-_CHUNK = 1024
-_NAMES_A_CALL = 40  # bounds the RAM that a call takes on the board
-_HELPERS = f"""
+_CIRCUITPYTHON_WATCH_SECONDS = 5  # It compiles the library first.
+_TEMPORARY_FILE = "ledchips.part"
+_CHUNK_BYTES = 1024
+_NAMES_PER_CALL = 40  # This limits the RAM that a call takes on the board.
+_BOARD_HELPERS = f"""
 import os, sys, hashlib, binascii
 # With nothing mounted at /, the board starts in its filesystem: /flash or /sd.
 root = "/" if os.statvfs("/")[2] else "/" + os.getcwd().split("/")[1] + "/"
@@ -45,13 +46,13 @@ def entries(folder):
 def chunk(name, at):
     with open(root + name, "rb") as file:
         file.seek(at)
-        return binascii.b2a_base64(file.read({_CHUNK}))
+        return binascii.b2a_base64(file.read({_CHUNK_BYTES}))
 def begin(folders):
-    global draft
+    global temporary
     for folder in folders:
         if not kind(folder):
             os.mkdir(root + folder)
-    draft = open(root + "{_DRAFT}", "wb")
+    temporary = open(root + "{_TEMPORARY_FILE}", "wb")
 def remove(name):
     if kind(name):
         os.remove(root + name)
@@ -72,8 +73,8 @@ class Target(Protocol):
     def free_bytes(self) -> int: ...
 
 
-def _full() -> UserError:
-    return UserError(f"the board's filesystem is full: delete some files {AGAIN}")
+def _filesystem_full_error() -> UserError:
+    return UserError(f"the board's filesystem is full: delete some files {RETRY_ADVICE}")
 
 
 def _library_files(target: Target, folder: str = "ledchips") -> Iterator[str]:
@@ -89,7 +90,7 @@ class SerialTarget(Console):
 
     def prepare(self) -> None:
         """Define on the board what the file calls need."""
-        self.run(_HELPERS)
+        self.run(_BOARD_HELPERS)
 
     def firmware_modules(self) -> set[str]:
         """Return the top-level modules that are built or frozen in. Small builds cannot tell."""
@@ -104,7 +105,7 @@ class SerialTarget(Console):
 
     def digests(self, names: Iterable[str]) -> dict[str, str | None]:
         names = list(names)
-        batches = [names[at : at + _NAMES_A_CALL] for at in range(0, len(names), _NAMES_A_CALL)]
+        batches = [names[at : at + _NAMES_PER_CALL] for at in range(0, len(names), _NAMES_PER_CALL)]
         found = [digest for batch in batches for digest in self.value(f"[digest(name) for name in {batch!r}]")]
         return dict(zip(names, found, strict=True))
 
@@ -113,21 +114,21 @@ class SerialTarget(Console):
         while True:
             chunk = b64decode(self.value(f"chunk({name!r}, {len(contents)})"))
             contents += chunk
-            if len(chunk) < _CHUNK:
+            if len(chunk) < _CHUNK_BYTES:
                 return bytes(contents)
 
     def write(self, name: str, contents: bytes) -> None:
-        chunks = [b64encode(contents[at : at + _CHUNK]) for at in range(0, len(contents) or 1, _CHUNK)]
-        calls = [f"draft.write(binascii.a2b_base64({chunk!r}))" for chunk in chunks]
+        chunks = [b64encode(contents[at : at + _CHUNK_BYTES]) for at in range(0, len(contents) or 1, _CHUNK_BYTES)]
+        calls = [f"temporary.write(binascii.a2b_base64({chunk!r}))" for chunk in chunks]
         calls[0] = f"begin({[str(folder) for folder in reversed(PurePosixPath(name).parents[:-1])]}); {calls[0]}"
-        calls[-1] += f"; draft.close(); os.rename(root + '{_DRAFT}', root + {name!r})"
+        calls[-1] += f"; temporary.close(); os.rename(root + '{_TEMPORARY_FILE}', root + {name!r})"
         try:
             for call in calls:
                 self.run(call)
         except TransportExecError as error:
-            self.remove(_DRAFT)
+            self.remove(_TEMPORARY_FILE)
             if any(sign in error.error_output for sign in ("ENOSPC", "OSError: 28")):
-                raise _full() from error
+                raise _filesystem_full_error() from error
             raise UserError(f"the board cannot store {name}: {error.error_output.splitlines()[-1]}") from error
 
     def remove(self, name: str) -> None:
@@ -146,7 +147,7 @@ class SerialTarget(Console):
 
 def connect(port: str, *, soft_reset: bool = True) -> AbstractContextManager[SerialTarget]:
     """Stop what the board is running, yield it, and restart it. Trouble with the link becomes a plain message."""
-    return opened(SerialTarget, port, soft_reset)
+    return open_console(SerialTarget, port, soft_reset)
 
 
 class DriveTarget:
@@ -154,17 +155,17 @@ class DriveTarget:
 
     def __init__(self, root: Path) -> None:
         self.root = root
-        self._touched: set[Path] = set()
+        self._unflushed_folders: set[Path] = set()
 
     @contextmanager
-    def _using(self, verb: str, name: str) -> Iterator[Path]:
+    def _accessing(self, verb: str, name: str) -> Iterator[Path]:
         try:
             yield self.root / name
         except OSError as error:
             if error.errno == errno.ENOSPC:
-                raise _full() from error
+                raise _filesystem_full_error() from error
             hint = "mount it writable" if error.errno in (errno.EROFS, errno.EACCES) else "check the drive"
-            raise UserError(f"cannot {verb} {self.root / name} ({error.strerror}): {hint} {AGAIN}") from error
+            raise UserError(f"cannot {verb} {self.root / name} ({error.strerror}): {hint} {RETRY_ADVICE}") from error
 
     def digests(self, names: Iterable[str]) -> dict[str, str | None]:
         return {
@@ -172,40 +173,40 @@ class DriveTarget:
         }
 
     def entries(self, folder: str) -> list[str]:
-        with self._using("read", folder) as path:
+        with self._accessing("read", folder) as path:
             return [entry.name + "/" * entry.is_dir() for entry in path.iterdir()] if path.is_dir() else []
 
     def modules(self) -> list[str]:
         return list(_library_files(self))
 
     def read(self, name: str) -> bytes:
-        with self._using("read", name) as path:
+        with self._accessing("read", name) as path:
             return path.read_bytes()
 
     def write(self, name: str, contents: bytes) -> None:
-        draft = self.root / _DRAFT
-        with self._using("write", name) as path:
+        temporary = self.root / _TEMPORARY_FILE
+        with self._accessing("write", name) as path:
             try:
-                write_durably(draft, contents)
+                write_durably(temporary, contents)
                 path.parent.mkdir(parents=True, exist_ok=True)
-                draft.replace(path)
+                temporary.replace(path)
             finally:
                 with suppress(OSError):  # the error that matters is the one above
-                    draft.unlink(missing_ok=True)
-        self._touched |= {self.root / folder for folder in PurePosixPath(name).parents}
+                    temporary.unlink(missing_ok=True)
+        self._unflushed_folders |= {self.root / folder for folder in PurePosixPath(name).parents}
 
     def remove(self, name: str) -> None:
-        with self._using("remove", name) as path:
+        with self._accessing("remove", name) as path:
             path.unlink(missing_ok=True)
-        self._touched.add(path.parent)
+        self._unflushed_folders.add(path.parent)
 
     def flush(self) -> None:
         """Send the new names to the board now. Linux would hold them back for half a minute."""
-        for folder in sorted(self._touched):
-            with self._using("write", folder.relative_to(self.root).as_posix()):
+        for folder in sorted(self._unflushed_folders):
+            with self._accessing("write", folder.relative_to(self.root).as_posix()):
                 flush_folder(folder)
-        self._touched.clear()
+        self._unflushed_folders.clear()
 
     def free_bytes(self) -> int:
-        with self._using("read", "") as path:
+        with self._accessing("read", "") as path:
             return shutil.disk_usage(path).free
