@@ -15,6 +15,7 @@ from ledchips_tools.deploy import discovery, sync, targets
 from ledchips_tools.errors import UserError
 from ledchips_tools.resources import LIBRARY
 from ledchips_tools.wiring import load_wiring
+from tests_host.tools.deploy.folders import contents, fill
 
 RIG = 'MCU = "rp2040"\nRUNTIME = "circuitpython"\nBD2808_CLOCK = 2\nBD2808_DATA = 3\n'
 
@@ -32,10 +33,6 @@ def drive(tmp_path, monkeypatch):
 
 def deploy(*words):
     return main(["deploy", "--board", "rig.py", *words])
-
-
-def contents(drive):
-    return {path.relative_to(drive).as_posix(): path.read_bytes() for path in drive.rglob("*") if path.is_file()}
 
 
 def test_only_what_the_rig_needs_is_copied_and_that_is_enough(drive, capsys):
@@ -212,11 +209,9 @@ def test_a_script_deployed_from_the_drive_stays_the_users(drive):
 
 def test_a_new_drive_is_taken_and_an_old_release_is_not_left_mixed_in(drive):
     (drive / "code.py").write_text('print("Hello World!")\n')
-    (drive / "lib/ledchips/_bd1837x").mkdir(parents=True)
-    (drive / "lib/ledchips/_chain.mpy").write_text("old")
-    (drive / "lib/ledchips/_bd1837x/settings.mpy").write_text("old")
+    fill(drive, {"lib/ledchips/_chain.mpy": "old", "lib/ledchips/bus/spi.mpy": "old"})
     assert deploy() == 0
-    assert [name for name in contents(drive) if "settings" in name] == ["lib/ledchips/_bd1837x/settings.py"]
+    assert [name for name in contents(drive) if name.endswith((".mpy", "bus/spi.py"))] == ["lib/ledchips/bus/spi.py"]
 
 
 def test_a_gamma_dac_gets_no_example_unasked(drive, tmp_path):

@@ -20,7 +20,7 @@ def test_circuitpythons_archive_has_every_module_that_it_can_run(tmp_path):
     assert {name for name in library.sources() if name not in names} == {
         name for name in library.sources() if "_viper" in name or "/_micropython/" in name
     }
-    assert (tmp_path / "circuitpython/lib/ledchips/bus/_circuitpython/pio.py").is_file()
+    assert (tmp_path / "circuitpython/lib/ledchips/bus/pio.py").is_file()
 
 
 def test_the_folder_for_thonny_is_its_archive_and_nothing_left_over(tmp_path):

@@ -50,7 +50,7 @@ def test_the_commands_work_from_a_wheel_and_from_a_git_url(tmp_path):
         assert "48 lit" in run(project, scripts / "ledchips", "demo", "--seconds", "0.1", "--png", "demo.png")
         assert "Sending main.py" in run(project, scripts / "ledchips", "deploy", "--drive", drive)
         assert sent(drive) == {"code.py", "lib/scenes.py", "show.json"}
-        assert contents(drive)["lib/ledchips/bd2808.py"] == (LIBRARY / "bd2808.py").read_bytes()
+        assert contents(drive)["lib/ledchips/errors.py"] == (LIBRARY / "errors.py").read_bytes()
         assert " lit" in run(project, scripts / "python", "-m", "ledchips_tools", "sim", "pio.py", "--vcd", "pins.vcd")
         assert "kOhm" in run(project, scripts / "ledchips", "calc", "bd2808", "--milliamps", "20")
         installed = {

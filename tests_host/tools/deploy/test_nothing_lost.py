@@ -1,4 +1,4 @@
-"""Backups, runs that are cut short, and boards that hold an earlier release."""
+"""Backups, and runs that are cut short."""
 
 import io
 import itertools
@@ -6,20 +6,9 @@ import sys
 
 import pytest
 
-from ledchips_tools import library
 from ledchips_tools.deploy import backups as backup_folders
 from ledchips_tools.deploy import targets
 from tests_host.tools.deploy.folders import CIRCUITPYTHON_RIG, OWN_PINS, backups, contents, deploy, fill, sent
-
-# The library as its first release laid it out.
-FIRST_RELEASE = """__init__ _bd2808_stream _chain _checks _compat _leds _pixel_budget _pixel_colours _pixel_levels
-_probe _selftest_bd1837x _selftest_bd2808 _selftest_bd81849 _selftest_leds _selftest_report _selftest_stp1612pw05 _wide
-bd18377 bd18378 bd2808 bd81849 bd81849_eeprom bus/__init__ bus/_bus bus/_cp_bitbang bus/_cp_i2c bus/_cp_lock
-bus/_cp_pins bus/_cp_pio bus/_cp_pwm bus/_cp_spi bus/_load bus/_mp_bitbang bus/_mp_i2c bus/_mp_pins bus/_mp_pio
-bus/_mp_pwm bus/_mp_spi bus/_pin_link bus/_pio_link bus/_plain_bd2808 bus/_plain_chain bus/_plain_pixels bus/_plain_spi
-bus/_spi_link bus/_viper_bd2808 bus/_viper_chain bus/_viper_gpio bus/_viper_pixels bus/_viper_rp2040 bus/_viper_spi
-bus/bitbang bus/i2c bus/pio bus/spi errors net/__init__ net/_claim net/_receiver net/_udp net/_universes net/artnet
-net/ddp net/listener net/sacn pixels selftest status stp1612pw05"""
 
 
 def test_what_deploy_did_not_write_is_saved_first_and_no_backup_is_overwritten(project, drive, capsys, monkeypatch):
@@ -130,46 +119,10 @@ def test_a_pulled_cable_leaves_the_old_script_whole(project, flash, plug_in, cap
     assert contents(flash)["main.py"].startswith(b"new = 1\n" * 400)
 
 
-def first_release(runtime, ending, without=""):
-    foreign = "_cp_" if runtime == "micropython" else ("_mp_", "_viper")
-    stems = [stem for stem in FIRST_RELEASE.split() if not stem.removeprefix("bus/").startswith(foreign)]
-    stems = [stem for stem in stems if not any(word in stem for word in without.split())]
-    return {f"lib/ledchips/{stem}{ending}": b"raise OSError('stale')\n" for stem in stems}
-
-
-USERS = {"lib/ledchips/my_chip.py": b"", "lib/ledchips/bus/_notes.txt": b"mine", "lib/pixels.py": b"mine = 1"}
-
-
-def test_circuitpython_is_left_with_no_module_of_the_first_release(project, drive):
-    old = first_release("circuitpython", ".py") | first_release("micropython", ".py")  # as copied by hand
-    fill(drive, old | USERS)
-    fill(project, {"main.py": OWN_PINS, "wiring.py": CIRCUITPYTHON_RIG})
-    assert (deploy(), backups(project)) == (0, [old])
-    on_drive = {name: data for name, data in contents(drive).items() if name.startswith("lib/")}
-    current = {f"lib/{name}": source for name, source in library.for_runtime("circuitpython").items()}
-    assert on_drive.items() - current.items() == USERS.items()
-    assert {"ledchips.pixels", "ledchips.selftest", "ledchips.net.sacn"} <= set(
-        library.public_modules(n[4:] for n in on_drive)
-    )
-
-
-@pytest.mark.parametrize("ending", [".py", ".mpy"], ids=["by mip", "by deploy"])
-def test_micropython_is_left_with_no_module_of_the_first_release(project, flash, plug_in, ending):
-    old = first_release("micropython", ending, "bd18 stp16 net/ selftest")
-    fill(flash, old | USERS | {"other.py": "from ledchips.pixels import Pixels\nfrom ledchips.bus.spi import Spi"})
-    fill(project, {"main.py": OWN_PINS + "exec(open('other.py').read())\nopen('ran', 'w').close()"})
-    board = plug_in(flash)
-    assert (deploy("--port", board.port), backups(project), "ran" in contents(flash)) == (0, [old], True)
-    on_board = {name: data for name, data in contents(flash).items() if name.startswith("lib/")}
-    current = {f"lib/{name[:-3]}.mpy" for name in library.for_runtime("micropython")}
-    assert {name: data for name, data in on_board.items() if name not in current or b"stale'" in data} == USERS
-    assert not any("bd18" in name for name in on_board)
-
-
-def test_a_module_that_a_later_release_drops_is_removed(project, drive, monkeypatch):
-    fill(project, {"main.py": "import ledchips.dropped"})
-    with monkeypatch.context() as patch:
-        earlier = library.sources() | {"ledchips/dropped.py": b""}
-        patch.setattr(library, "sources", lambda: earlier)
-        assert (deploy(), "lib/ledchips/dropped.py" in contents(drive)) == (0, True)
-    assert (deploy(), "lib/ledchips/dropped.py" in contents(drive), backups(project)) == (0, False, [])
+def test_the_users_own_script_and_wiring_are_saved_before_an_example_replaces_them(project, drive):
+    fill(project, {"main.py": "mine = 1\n", "wiring.py": CIRCUITPYTHON_RIG})
+    assert deploy() == 0
+    mine = {name: contents(drive)[name] for name in ("code.py", "wiring.py")}
+    for example in ("bd2808_rainbow", "pixels_comet"):
+        assert (deploy("--board", "pico_circuitpython", "--example", example), backups(project)) == (0, [mine])
+    assert (deploy(), backups(project)) == (0, [mine])

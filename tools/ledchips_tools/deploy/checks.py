@@ -4,6 +4,8 @@ import sys
 from collections.abc import Collection, Iterator
 
 from ledchips_tools import library
+from ledchips_tools.deploy import leftovers
+from ledchips_tools.deploy.ownership import Checksums
 from ledchips_tools.deploy.project import MAIN_SCRIPTS, Project
 from ledchips_tools.deploy.targets import Target
 from ledchips_tools.imports import Requirement, with_parents
@@ -34,7 +36,7 @@ def warnings(project: Project, target: Target, in_firmware: Collection[str] = ()
     elsewhere = {*in_firmware, *(entry.removesuffix("/") for entry in top + lib if entry.endswith("/"))}
     elsewhere |= {library.module_name(entry) for entry in top + lib if entry.endswith((".py", ".mpy"))}
     lines = [*_missing_imports(project, target, elsewhere), *_missing_files(project, target)]
-    lines += [*_hidden(project, top), *_wrong_runtime(project)]
+    lines += [*_hidden(project, target, top), *_wrong_runtime(project)]
     if sys.getfilesystemencoding() == "ascii" and not all(map(bytes.isascii, project.code.values())):
         lines.append("in this locale, a file whose name is not ASCII is not found: set PYTHONUTF8=1")
     return lines
@@ -72,13 +74,14 @@ def _is_on(target: Target, path: str) -> bool:
     return any(name + ending in entries for ending in ("/", ".py", ".mpy"))
 
 
-def _hidden(project: Project, top: list[str]) -> Iterator[str]:
-    """A board looks in its top folder before lib."""
-    in_lib = {name.split("/")[1] for name in project.files if name.startswith("lib/") and name[4:] in project.code}
-    for stem in sorted({"ledchips", *(name.partition(".")[0] for name in in_lib)}):
-        for entry in (f"{stem}/", f"{stem}.py", f"{stem}.mpy"):
-            if entry in top:
-                yield f"the board's {entry} hides lib/{stem}: delete it there"
+def _hidden(project: Project, target: Target, top: list[str]) -> Iterator[str]:
+    """Warn of the board's own files that are imported or run in place of those that were sent, or beside them."""
+    installed = leftovers.known_library_files(target, Checksums(target))
+    for copy, module in leftovers.other_copies(
+        target, [*project.files, *installed, "lib/ledchips/__init__.py"]
+    ).items():
+        if leftovers.hides(copy, module):
+            yield f"the board's {copy} hides {module}: delete it there"
     if MAIN_SCRIPTS[project.runtime] in project.files:
         for other in set(MAIN_SCRIPTS.values()).intersection(top).difference(project.files):
             yield f"the board also has a {other}, which is left there and does not run"

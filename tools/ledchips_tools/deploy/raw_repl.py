@@ -76,16 +76,15 @@ class RawRepl:
         self._expect(_RAW_PASTE_ACCEPTED, _HANDSHAKE_SECONDS)
         window = int.from_bytes(self._next_byte(deadline) + self._next_byte(deadline), "little")
         unsent = code.encode()
-        while True:
+        while len(unsent) > window:
             self._port.write(unsent[:window])
-            if not (unsent := unsent[window:]):
-                break
+            unsent = unsent[window:]
             while (signal := self._next_byte(deadline)) not in (_WINDOW_OPENED, CTRL_D):
                 pass
             if signal == CTRL_D:  # The board has stopped reading early, and an error follows.
                 self._port.write(CTRL_D)
                 return
-        self._port.write(CTRL_D)
+        self._port.write(unsent + CTRL_D)
         self._expect(CTRL_D, _CALL_SECONDS)
 
     def read_until(self, ending: bytes, seconds: float) -> bytes:

@@ -4,7 +4,8 @@ import re
 from collections.abc import Mapping
 
 from ledchips_tools import library
-from ledchips_tools.deploy.targets import DriveTarget, SerialTarget, Target
+from ledchips_tools.deploy.leftovers import LIBRARY_FOLDER
+from ledchips_tools.deploy.targets import DriveTarget, SerialTarget, Target, walk
 from ledchips_tools.deploy.update import Update
 from ledchips_tools.errors import UserError
 from ledchips_tools.wiring import Wiring
@@ -29,7 +30,7 @@ _MCU = re.compile(r"rp\d{4}|esp32(?:[cehps][1-9]\d*)?")
 
 
 def identify(board: SerialTarget) -> tuple[str, str, int]:
-    """Return a board's runtime, its own name for itself, and the format of its .mpy files."""
+    """Return a board's runtime, its description of itself, and the format of its .mpy files."""
     name, machine, mpy = board.value(
         "[getattr(__import__('sys').implementation, n, 0) for n in ('name', '_machine', '_mpy')]"
     )
@@ -52,13 +53,15 @@ def _check_circuitpython(drive: Target, wiring: Wiring | None) -> None:
             raise UserError(f"the board has CircuitPython {banner[1]}, and ledchips needs 9 or later")
 
 
-def _with_those_present(target: Target, runtime: str, modules: dict[str, bytes]) -> dict[str, bytes]:
+def _with_installed_modules(target: Target, runtime: str, modules: dict[str, bytes]) -> dict[str, bytes]:
     """Add the modules that the board has already, so that the scripts there work with this release too."""
-    files = [name for name in target.modules() if name.endswith((".py", ".mpy"))]
-    offered = library.for_chips(runtime, library.chips_among([*files, *modules]))
+    files = [name.removeprefix("lib/") for name in walk(target, LIBRARY_FOLDER) if name.endswith((".py", ".mpy"))]
+    available = library.for_chips(runtime, library.chips_among([*files, *modules]))
     present = set(map(library.module_name, files))
-    again = {name: text for name, text in library.for_runtime(runtime).items() if library.module_name(name) in present}
-    return modules | again | library.with_dependencies(library.public_modules(files), offered)
+    replacements = {
+        name: text for name, text in library.for_runtime(runtime).items() if library.module_name(name) in present
+    }
+    return modules | replacements | library.with_dependencies(library.public_modules(files), available)
 
 
 def for_micropython(board: SerialTarget, wiring: Wiring | None, modules: dict[str, bytes]) -> dict[str, bytes]:
@@ -78,9 +81,9 @@ def to_board(
     board: SerialTarget, wiring: Wiring | None, modules: dict[str, bytes], scripts: Mapping[str, bytes], force: bool
 ) -> int:
     """Bring a MicroPython board up to date, and return how many files have changed."""
-    _check_board(wiring, *identify(board)[:2])  # CircuitPython would fail in prepare()
+    _check_board(wiring, *identify(board)[:2])  # This comes first, because prepare() fails on CircuitPython.
     board.prepare()
-    modules = for_micropython(board, wiring, _with_those_present(board, "micropython", modules))
+    modules = for_micropython(board, wiring, _with_installed_modules(board, "micropython", modules))
     return Update(board, modules, scripts).apply(force)
 
 
@@ -89,6 +92,6 @@ def to_drive(
 ) -> int:
     """Bring a CircuitPython board up to date, and return how many files have changed."""
     _check_circuitpython(drive, wiring)
-    changes = Update(drive, _with_those_present(drive, "circuitpython", modules), scripts).apply(force)
+    changes = Update(drive, _with_installed_modules(drive, "circuitpython", modules), scripts).apply(force)
     drive.flush()
     return changes

@@ -54,54 +54,59 @@ def begin(folders):
             os.mkdir(root + folder)
     temporary = open(root + "{_TEMPORARY_FILE}", "wb")
 def remove(name):
-    if kind(name):
-        os.remove(root + name)
+    if found := kind(name):
+        (os.rmdir if found == "folder" else os.remove)(root + name)
 """
 
 
 class Target(Protocol):
-    """Paths count from the root, and those of the library's ``modules`` from /lib. ``write`` takes effect whole."""
+    """A board's filesystem. Paths are relative to its root, and those of folders end in a slash."""
 
-    def digests(self, names: Iterable[str]) -> dict[str, str | None]: ...
+    def digests(self, names: Iterable[str]) -> dict[str, str | None]:
+        """Return the SHA-256 of each file, or None where there is no such file."""
+
     def entries(self, folder: str) -> list[str]:
-        """Return the names in a folder, if there is one. Those of folders end in a slash."""
+        """Return the names in a folder, or none if it does not exist. ``folder`` has no slash at its end."""
 
-    def modules(self) -> list[str]: ...
-    def read(self, name: str) -> bytes: ...
-    def write(self, name: str, contents: bytes) -> None: ...
-    def remove(self, name: str) -> None: ...
-    def free_bytes(self) -> int: ...
+    def read(self, name: str) -> bytes:
+        """Return a file's contents."""
+
+    def write(self, name: str, contents: bytes) -> None:
+        """Create or replace a file in one step, so that it is never half written."""
+
+    def remove(self, name: str) -> None:
+        """Remove a file or an empty folder, if it exists."""
+
+    def free_bytes(self) -> int:
+        """Return the free space."""
 
 
 def _filesystem_full_error() -> UserError:
     return UserError(f"the board's filesystem is full: delete some files {RETRY_ADVICE}")
 
 
-def _library_files(target: Target, folder: str = "ledchips") -> Iterator[str]:
-    for entry in target.entries(f"lib/{folder}"):
+def walk(target: Target, folder: str) -> Iterator[str]:
+    """Yield the path of every file and folder below a folder. Each folder comes before its contents."""
+    for entry in target.entries(folder.removesuffix("/")):
+        yield folder + entry
         if entry.endswith("/"):
-            yield from _library_files(target, f"{folder}/{entry[:-1]}")
-        else:
-            yield f"{folder}/{entry}"
+            yield from walk(target, folder + entry)
 
 
 class SerialTarget(Console):
     """A board at its raw REPL."""
 
     def prepare(self) -> None:
-        """Define on the board what the file calls need."""
+        """Define the functions on the board that the file methods call."""
         self.run(_BOARD_HELPERS)
 
     def firmware_modules(self) -> set[str]:
-        """Return the top-level modules that are built or frozen in. Small builds cannot tell."""
+        """Return the top-level modules that are built or frozen in. A small build has no ``help()``, and gives none."""
         listing = self.run("import builtins\nif hasattr(builtins, 'help'): help('modules')")
         return {re.split("[/.]", word)[0] for line in listing.splitlines()[:-1] for word in line.split()}
 
     def entries(self, folder: str) -> list[str]:
         return list(self.value(f"entries({folder!r})"))
-
-    def modules(self) -> list[str]:
-        return list(_library_files(self))
 
     def digests(self, names: Iterable[str]) -> dict[str, str | None]:
         names = list(names)
@@ -132,7 +137,7 @@ class SerialTarget(Console):
             raise UserError(f"the board cannot store {name}: {error.error_output.splitlines()[-1]}") from error
 
     def remove(self, name: str) -> None:
-        self.run(f"remove({name!r})")
+        self.run(f"remove({name.removesuffix('/')!r})")
 
     def free_bytes(self) -> int:
         stats = self.value("os.statvfs(root)")
@@ -176,9 +181,6 @@ class DriveTarget:
         with self._accessing("read", folder) as path:
             return [entry.name + "/" * entry.is_dir() for entry in path.iterdir()] if path.is_dir() else []
 
-    def modules(self) -> list[str]:
-        return list(_library_files(self))
-
     def read(self, name: str) -> bytes:
         with self._accessing("read", name) as path:
             return path.read_bytes()
@@ -191,17 +193,20 @@ class DriveTarget:
                 path.parent.mkdir(parents=True, exist_ok=True)
                 temporary.replace(path)
             finally:
-                with suppress(OSError):  # the error that matters is the one above
+                with suppress(OSError):  # A failure here must not hide the error from above.
                     temporary.unlink(missing_ok=True)
         self._unflushed_folders |= {self.root / folder for folder in PurePosixPath(name).parents}
 
     def remove(self, name: str) -> None:
         with self._accessing("remove", name) as path:
-            path.unlink(missing_ok=True)
+            if not path.exists():
+                return
+            (path.rmdir if path.is_dir() else path.unlink)()
+        self._unflushed_folders.discard(path)
         self._unflushed_folders.add(path.parent)
 
     def flush(self) -> None:
-        """Send the new names to the board now. Linux would hold them back for half a minute."""
+        """Write the folders' entries to the board now. Linux would hold them back for half a minute."""
         for folder in sorted(self._unflushed_folders):
             with self._accessing("write", folder.relative_to(self.root).as_posix()):
                 flush_folder(folder)

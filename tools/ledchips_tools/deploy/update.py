@@ -6,69 +6,72 @@ import sys
 from collections.abc import Mapping
 from pathlib import PurePosixPath
 
-from ledchips_tools import library
-from ledchips_tools.deploy import backups
-from ledchips_tools.deploy.ownership import FIRST_RELEASE, Checksums, digest, is_stamped, stamped
+from ledchips_tools import examples, library
+from ledchips_tools.deploy import backups, leftovers
+from ledchips_tools.deploy.leftovers import LIBRARY_FOLDER
+from ledchips_tools.deploy.ownership import Checksums, digest, is_stamped, stamped
 from ledchips_tools.deploy.targets import DriveTarget, Target
 from ledchips_tools.errors import UserError
+from ledchips_tools.wiring import board_names, load_wiring
+from ledchips_tools.wiring.text import read_python
 
 _FACTORY_SCRIPTS = (b"", b'print("Hello World!")', b"# main.py -- put your code here!")
-_LIBRARY = "lib/ledchips/"
 
 
 class Update:
-    """``modules`` are the library's, by their paths in lib. ``files`` are the project's, its script last."""
+    """One update of a board. The constructor only reads the board, and ``apply()`` changes it.
+
+    ``modules`` are the library's files, by their paths in lib. ``files`` are the project's, with its script last.
+    """
 
     def __init__(self, target: Target, modules: Mapping[str, bytes], files: Mapping[str, bytes]) -> None:
         self._target = target
         self._checksums = Checksums(target)
-        self._originals = files
+        self._unstamped = files
         self._library = {f"lib/{name}": contents for name, contents in modules.items()}
         self._project = {name: stamped(text) if name.endswith(".py") else text for name, text in files.items()}
-        self._sources = {f"lib/{name}": source for name, source in library.sources().items()}
-        present = {f"lib/{name}" for name in target.modules()}
-        known = {
-            *FIRST_RELEASE,
-            *self._checksums.names(),
-            *self._sources,
-            *(name[:-2] + "mpy" for name in self._sources),
-        }
-        self._stale = sorted(present & known - self._library.keys())
-        hiding = [name[:-3] + "py" for name in files if name.endswith(".mpy") and name[:-3] + "py" not in files]
-        held = target.digests([*sorted(present & known), *self._project, *hiding])
-        self._held = {name: found for name, found in held.items() if found}
-        self._hiding = [name for name in hiding if name in self._held]  # a .py is imported rather than its .mpy
+        installed = leftovers.known_library_files(target, self._checksums)
+        self._other_copies = leftovers.other_copies(target, files)
+        self._obsolete = [*sorted(installed - self._library.keys()), *self._obsolete_project_files()]
+        digests = target.digests([*sorted(installed), *self._project, *(set(self._obsolete) - installed)])
+        self._board_digests = {name: found for name, found in digests.items() if found}
         wanted = self._library | self._project
-        self._changed = {name: new for name, new in wanted.items() if self._held.get(name) != digest(new)}
+        self._changed = {name: new for name, new in wanted.items() if self._board_digests.get(name) != digest(new)}
 
     def apply(self, force: bool) -> int:
-        """Ask, save, copy and tidy. Return how many files have changed."""
-        self._check_kinds()
+        """Ask if need be, save backups, copy, and remove what is obsolete. Return how many files have changed."""
+        self._check_file_folder_clashes()
         if not force:
-            self._keep_what_the_board_changed()
-        foreign = self._read_foreign()
-        own = [name for name, old in foreign.items() if not (name.startswith(_LIBRARY) or _is_factory_made(name, old))]
-        if own and not force:
-            _ask(own)
-        self._check_room()
-        if foreign:
-            folder = backups.save(foreign, self._target.root if isinstance(self._target, DriveTarget) else None)
-            print(f"Saved the board's {_listed(list(foreign))} in {folder}")
+            self._keep_data_changed_on_board()
+        to_save = self._read_files_to_save()
+        if not force and (users_own := [name for name, old in to_save.items() if _needs_consent(name, old)]):
+            _confirm_replacing(users_own)
+        self._check_free_space()
+        if to_save:
+            folder = backups.save(to_save, self._target.root if isinstance(self._target, DriveTarget) else None)
+            print(f"Saved the board's {_describe_files(list(to_save))} in {folder}")
         self._copy(self._library)
-        self._record()
+        self._record_checksums()
         self._copy(self._project)
-        gone = [*self._stale, *self._hiding]
-        for name in gone:
-            self._target.remove(name)
-        self._checksums.revise(gone, [])
+        self._remove_obsolete()
         up_to_date = len(self._library) + len(self._project) - len(self._changed)
-        removed = f", {len(gone)} old modules removed" if gone else ""
+        removed = f", {len(self._obsolete)} old modules removed" if self._obsolete else ""
         print(f"{len(self._changed)} files copied, {up_to_date} were up to date{removed}")
-        return len(self._changed) + len(gone)
+        return len(self._changed) + len(self._obsolete)
 
-    def _check_kinds(self) -> None:
-        """A file cannot take the place of a folder, nor a folder that of a file."""
-        new = [PurePosixPath(name) for name in self._project if name not in self._held]
+    def _obsolete_project_files(self) -> list[str]:
+        """Return deploy's own copies of modules that have moved, and each source file that would hide its .mpy."""
+        obsolete = []
+        for copy, module in self._other_copies.items():
+            if copy.endswith(".py") and module == copy.removesuffix(".py") + ".mpy":
+                obsolete.append(copy)
+            else:
+                obsolete += leftovers.deployed_earlier(self._target, self._checksums, copy)
+        return obsolete
+
+    def _check_file_folder_clashes(self) -> None:
+        """Refuse a project that has a file where the board has a folder, or the reverse."""
+        new = [PurePosixPath(name) for name in self._project if name not in self._board_digests]
         folders = {folder for path in new for folder in path.parents[:-1]}
         entries = functools.cache(self._target.entries)
         for path in sorted({*folders, *new}):
@@ -78,35 +81,35 @@ class Update:
             if entry in entries("/".join(path.parts[:-1])):
                 raise UserError(f"the board has a {has} {path} where the project has a {needs}: rename or delete one")
 
-    def _keep_what_the_board_changed(self) -> None:
-        """A script's saved state is not put back to what the PC has had all along."""
+    def _keep_data_changed_on_board(self) -> None:
+        """Skip each data file that has changed on the board but not on the PC, such as a script's saved state."""
         for name, contents in list(self._project.items()):
-            found = self._held.get(name)
-            changed_there = name in self._changed and found and not self._checksums.has(name, found)
-            if changed_there and self._checksums.has(name, digest(contents)):
+            found = self._board_digests.get(name)
+            changed_on_board = name in self._changed and found and not self._checksums.has(name, found)
+            if changed_on_board and self._checksums.has(name, digest(contents)):
                 print(f"Keeping the board's {name}, which has changed there and not here; --force replaces it")
                 del self._changed[name], self._project[name]
 
-    def _read_foreign(self) -> dict[str, bytes]:
-        """Return the files about to be replaced or removed that deploy did not write."""
-        foreign = {}
-        for name in [*self._changed, *self._stale, *self._hiding]:
-            found = self._held.get(name)
-            if not found or self._checksums.has(name, found):
+    def _read_files_to_save(self) -> dict[str, bytes]:
+        """Return the files that will be replaced or removed, and of which the PC may have no copy."""
+        sources = {f"lib/{name}": digest(source) for name, source in library.sources().items()}
+        to_save = {}
+        for name in [*self._changed, *self._obsolete]:
+            found = self._board_digests.get(name)
+            if not found or self._checksums.has(name, found) or found == sources.get(name):
                 continue
-            if name in self._sources and found == digest(self._sources[name]):
-                continue  # the PC has it already
             old = self._target.read(name)
             if digest(old) != found:
                 raise UserError(f"the board's {name} changed while it was read, so nothing was copied: run this again")
-            if old == self._originals.get(name):  # the user's own copy, perhaps the only one, is not marked as ours
+            if old == self._unstamped.get(name):
+                # This may be the user's only copy. A stamp would let a later deploy replace it without a backup.
                 del self._changed[name]
-            elif not is_stamped(old):
-                foreign[name] = old
-        return foreign
+            elif not is_stamped(old) or _is_replaced_by_example(old, self._changed.get(name)):
+                to_save[name] = old
+        return to_save
 
-    def _check_room(self) -> None:
-        wanted = sum(len(contents) for name, contents in self._changed.items() if name not in self._held)
+    def _check_free_space(self) -> None:
+        wanted = sum(len(contents) for name, contents in self._changed.items() if name not in self._board_digests)
         if wanted > (free := self._target.free_bytes()):
             raise UserError(
                 f"the board's filesystem is full: it has {free} bytes free and needs {wanted}. Nothing was copied"
@@ -118,34 +121,60 @@ class Update:
                 print(f"[{number}/{len(self._changed)}] {name}", flush=True)
                 self._target.write(name, contents)
 
-    def _record(self) -> None:
-        """The project's files are entered before they are written, so a cut leaves them known either way."""
+    def _record_checksums(self) -> None:
+        """List each data file's old and new contents before it is written, so that a cut leaves it known either way."""
         data = {name: contents for name, contents in self._project.items() if not name.endswith(".py")}
+        old = self._board_digests
         entries = [(name, digest(contents)) for name, contents in self._library.items()]
         entries += [(name, digest(contents)) for name, contents in data.items() if name in self._changed]
-        entries += [(name, self._held[name]) for name in data if self._checksums.has(name, self._held.get(name))]
-        self._checksums.revise([*self._library, *data], entries)
+        entries += [(name, old[name]) for name in data if self._checksums.has(name, old.get(name))]
+        self._checksums.replace([*self._library, *data], entries)
+
+    def _remove_obsolete(self) -> None:
+        for name in self._obsolete:
+            self._target.remove(name)
+        for path in (LIBRARY_FOLDER, *self._other_copies):
+            if path.endswith("/"):
+                leftovers.remove_empty_folders(self._target, path)
+        self._checksums.replace(self._obsolete, [])
 
 
-def _is_factory_made(name: str, contents: bytes) -> bool:
-    """What a firmware leaves on a new board is empty, a greeting, or a boot.py of comments."""
-    return (re.sub(rb"(?m)^#.*", b"", contents) if name == "boot.py" else contents).strip() in _FACTORY_SCRIPTS
+@functools.cache
+def _bundled_files() -> set[bytes]:
+    """Return the examples and the bundled wiring files, as deploy writes them."""
+    texts = [*map(read_python, examples.bundled().values()), *(load_wiring(name).source() for name in board_names())]
+    return {stamped(text.encode()) for text in texts}
 
 
-def _listed(names: list[str]) -> str:
+def _is_replaced_by_example(old: bytes, new: bytes | None) -> bool:
+    """Return whether an example or a bundled wiring file takes the place of a file from the user's own project."""
+    return new in _bundled_files() and old not in _bundled_files()
+
+
+def _needs_consent(name: str, contents: bytes) -> bool:
+    """Return whether to ask before replacing a file: not for the library's, deploy's own or a new board's defaults."""
+    if name.startswith(LIBRARY_FOLDER) or is_stamped(contents):
+        return False
+    code = re.sub(rb"(?m)^#.*", b"", contents) if name == "boot.py" else contents
+    return code.strip() not in _FACTORY_SCRIPTS
+
+
+def _describe_files(names: list[str]) -> str:
     """Name the user's files, and count the library's."""
-    own = [name for name in names if not name.startswith(_LIBRARY)]
-    return ", ".join(own + [f"{len(names) - len(own)} earlier library files"] * (len(own) < len(names)))
+    parts = [name for name in names if not name.startswith(LIBRARY_FOLDER)]
+    if library_count := len(names) - len(parts):
+        parts.append(f"{library_count} earlier library files")
+    return ", ".join(parts)
 
 
-def _ask(names: list[str]) -> None:
+def _confirm_replacing(names: list[str]) -> None:
     try:
-        question = f"Replace the board's own {_listed(names)}? A copy is saved on this PC. [y/N] "
+        question = f"Replace the board's own {_describe_files(names)}? A copy is saved on this PC. [y/N] "
         answer = input(question) if sys.stdin and sys.stdin.isatty() else ""
-    except EOFError:  # Windows calls NUL a terminal
+    except EOFError:  # On Windows, NUL counts as a terminal.
         answer = ""
     if answer.strip().lower() not in ("y", "yes"):
         raise UserError(
-            f"the board has its own {_listed(names)}, so nothing was copied: "
+            f"the board has its own {_describe_files(names)}, so nothing was copied: "
             "add --force (FORCE=1 with make), which saves a copy on this PC first"
         )
