@@ -1,4 +1,4 @@
-"""The compile lane: every module builds for every board."""
+"""The compile lane: every module builds for every board. tests_host/machine_code executes the result."""
 
 import ast
 import re
@@ -11,6 +11,7 @@ from ledchips_tools.resources import EXAMPLES
 
 # The top bits of an .mpy's third byte, if it holds machine code.
 ARCHITECTURE_CODES = {"armv6m": 4, "armv7emsp": 7, "xtensawin": 10, "rv32imc": 11}
+# Functions and modules that may allocate, because they do not run once a frame on CircuitPython.
 SET_UP = ("__init__", "_set_up", "_lay_out", "_limit")
 MAY_ALLOCATE = re.compile("/net/|selftest")
 
@@ -29,7 +30,11 @@ def test_a_module_that_does_not_compile_is_named():
 
 
 def test_viper_indexes_only_in_the_ways_that_every_release_compiles_right():
-    """On Xtensa, 1.25 stores the wrong register for most constant indexes above 0."""
+    """On Xtensa, 1.25 stores the wrong register for most constant indexes above 0.
+
+    A board with that release meets the fault when it compiles the source. Such a store is safe only if its pointer is
+    one of the first two arguments, which live in registers, and its value is loaded through a pointer.
+    """
     stores = 0
     for name, source in library.sources().items():
         if "_viper" not in name or "unrolled" in name:
@@ -52,10 +57,10 @@ def test_no_portable_code_assigns_three_names_at_once():
     for name, source in library.for_runtime("circuitpython").items():
         for function in ast.walk(ast.parse(source)):
             if isinstance(function, ast.FunctionDef) and function.name not in SET_UP and not MAY_ALLOCATE.search(name):
-                swaps = [node for node in ast.walk(function) if isinstance(node, ast.Assign)]
-                wide = [
+                assignments = [node for node in ast.walk(function) if isinstance(node, ast.Assign)]
+                tuple_assignments = [
                     node
-                    for node in swaps
+                    for node in assignments
                     if isinstance(node.targets[0], ast.Tuple) and isinstance(node.value, ast.Tuple)
                 ]
-                assert [node.lineno for node in wide if len(node.value.elts) > 2] == [], name
+                assert [node.lineno for node in tuple_assignments if len(node.value.elts) > 2] == [], name

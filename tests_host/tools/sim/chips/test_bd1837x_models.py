@@ -27,7 +27,9 @@ START_UP = [
 ]
 
 
-class Wires:
+class Rig:
+    """An SPI controller and a latch pin on a chain of BD18377s or BD18378s."""
+
     def __init__(self, kind, hertz=100e3, **settings):
         self.circuit = Circuit()
         clock, data, self.latch, sdo, self.pwm = map(self.circuit.wire, range(5))
@@ -54,24 +56,24 @@ class Wires:
 
 
 def test_another_drivers_traffic():
-    wires = Wires(BD18378Model, 1.25e6)
-    (chip,) = wires.model.chips
+    rig = Rig(BD18378Model, 1.25e6)
+    (chip,) = rig.model.chips
     for vector in peer_vectors("BD18378"):
         words = [int(step["tx"], 16) for step in vector["wire"]]
-        replies = wires.send(*words)
+        replies = rig.send(*words)
         assert all(
             replies[n] == words[n - 1] for n in vector.get("peer_requires_echo_of_previous_word_on_transfers", ())
         )
         state = {"cal": chip.cal, "enable": chip.enable, "por_flag": chip.status & 1, "unlock": chip.unlock}
         assert {name: state[name] for name in vector["expect"]} == vector["expect"]
-    assert wires.circuit.violations == []
+    assert rig.circuit.violations == []
 
 
 def test_a_reply_comes_one_frame_late_with_its_unused_bits_unchanged():
-    wires = Wires(BD18378Model, count=2)
-    wires.frame(0x4815, 0x492A)
-    assert wires.frame(0x88C0, 0x8940) == [0x4815, 0x492A]
-    assert wires.frame(0, 0) == [0x88D5, 0x896A]
+    rig = Rig(BD18378Model, count=2)
+    rig.frame(0x4815, 0x492A)
+    assert rig.frame(0x88C0, 0x8940) == [0x4815, 0x492A]
+    assert rig.frame(0, 0) == [0x88D5, 0x896A]
 
 
 @pytest.mark.parametrize(
@@ -89,9 +91,9 @@ def test_a_reply_comes_one_frame_late_with_its_unused_bits_unchanged():
     ],
 )
 def test_prohibited_accesses(kind, words, message):
-    wires = Wires(kind)
-    wires.send(*words)
-    assert message in wires.messages()
+    rig = Rig(kind)
+    rig.send(*words)
+    assert message in rig.messages()
 
 
 @pytest.mark.parametrize(
@@ -105,31 +107,31 @@ def test_prohibited_accesses(kind, words, message):
     ],
 )
 def test_timing_violations(kind, hertz, latch, message):
-    wires = Wires(kind, hertz, count=2)
+    rig = Rig(kind, hertz, count=2)
     for _ in range(2):
-        wires.frame(0, 0, **latch)
-    assert message in wires.messages()
+        rig.frame(0, 0, **latch)
+    assert message in rig.messages()
 
 
 def test_the_bd18377_loses_its_first_two_bits_and_reset_status_unlocks():
-    wires = Wires(BD18377Model)
-    assert wires.send(0xF1A5, 0x7800)[1] == 0x31A5
-    wires.send(0x0FC1, 0x7000, 0x0000)
-    assert wires.model.chips[0].cal[:2] == [1, 63]
-    assert wires.read(0xF000) == 0xF044
-    wires.send(0x7500)
-    assert wires.read(0xF000) == 0xF040
+    rig = Rig(BD18377Model)
+    assert rig.send(0xF1A5, 0x7800)[1] == 0x31A5
+    rig.send(0x0FC1, 0x7000, 0x0000)
+    assert rig.model.chips[0].cal[:2] == [1, 63]
+    assert rig.read(0xF000) == 0xF044
+    rig.send(0x7500)
+    assert rig.read(0xF000) == 0xF040
 
 
 @pytest.mark.parametrize("clears", [False, True])
 def test_both_readings_of_what_reset_status_does_to_por(clears):
-    wires = Wires(BD18377Model, reset_status_clears_por=clears)
-    wires.send(0, 0x7800)
-    assert wires.read(0xF000) == 0xF040
-    wires.send(0x7500)
-    assert wires.read(0xF000) == (0xF000 if clears else 0xF040)
-    wires.send(0x7400)
-    assert wires.read(0xF000) == 0xF000
+    rig = Rig(BD18377Model, reset_status_clears_por=clears)
+    rig.send(0, 0x7800)
+    assert rig.read(0xF000) == 0xF040
+    rig.send(0x7500)
+    assert rig.read(0xF000) == (0xF000 if clears else 0xF040)
+    rig.send(0x7400)
+    assert rig.read(0xF000) == 0xF000
 
 
 @pytest.mark.parametrize(
@@ -137,43 +139,43 @@ def test_both_readings_of_what_reset_status_does_to_por(clears):
     [(0, None, 0x40), (0, "reset", 0x40), (0, "overheat", 0x43), *((1, f, 0x73) for f in (None, "reset", "overheat"))],
 )
 def test_the_flags_after_each_kind_of_reset(undefined, fault, status):
-    wires = Wires(BD18377Model, undefined_bits=undefined)
+    rig = Rig(BD18377Model, undefined_bits=undefined)
     if fault:
-        wires.send(0, 0x7800, 0x7400)
-        wires.model.inject(fault)
-        wires.model.heal(fault)
-    wires.send(0)
-    assert wires.read(0xF000) & 0x7F == status
-    assert [wires.read(word) & 0xFF for word in (0xF200, 0xF300, 0xF400, 0xF500)] == [0xFF * undefined] * 4
-    wires.model.inject("hot")
-    wires.send(0x7800)
-    assert wires.read(0xF000) & 0x7F == 0x41
+        rig.send(0, 0x7800, 0x7400)
+        rig.model.inject(fault)
+        rig.model.heal(fault)
+    rig.send(0)
+    assert rig.read(0xF000) & 0x7F == status
+    assert [rig.read(word) & 0xFF for word in (0xF200, 0xF300, 0xF400, 0xF500)] == [0xFF * undefined] * 4
+    rig.model.inject("hot")
+    rig.send(0x7800)
+    assert rig.read(0xF000) & 0x7F == 0x41
 
 
 @pytest.mark.parametrize(("even_first", "cal"), [(False, [1, 63]), (True, [63, 1])])
 def test_both_readings_of_the_order_in_a_cal_word_read_back_alike(even_first, cal):
-    wires = Wires(BD18377Model, even_channel_first=even_first)
-    wires.send(0, 0x7800, 0x0FC1)
-    assert (wires.model.chips[0].cal[:2], wires.read(0x8000)) == (cal, 0x8FC1)
+    rig = Rig(BD18377Model, even_channel_first=even_first)
+    rig.send(0, 0x7800, 0x0FC1)
+    assert (rig.model.chips[0].cal[:2], rig.read(0x8000)) == (cal, 0x8FC1)
 
 
 @pytest.mark.parametrize(
     ("falling", "hertz", "in_time"), [(False, 300e3, True), (True, 300e3, False), (True, 150e3, True)]
 )
 def test_serout_on_the_falling_edge_has_half_a_period_for_its_delay(falling, hertz, in_time):
-    wires = Wires(BD18377Model, hertz, count=2, sdo_on_falling_edge=falling)
+    rig = Rig(BD18377Model, hertz, count=2, sdo_on_falling_edge=falling)
     for _ in range(2):
-        wires.frame(0x0155, 0x0AAA)
-    assert (wires.frame(0, 0) == [0x0155, 0x0AAA], not wires.messages()) == (in_time, in_time)
+        rig.frame(0x0155, 0x0AAA)
+    assert (rig.frame(0, 0) == [0x0155, 0x0AAA], not rig.messages()) == (in_time, in_time)
 
 
 def test_undefined_bits_are_zeros_or_ones():
     with pytest.raises(ValueError, match="undefined_bits"):
-        Wires(BD18377Model, undefined_bits=2)
+        Rig(BD18377Model, undefined_bits=2)
 
 
-def other_traffic(wires, hertz, mode=0, data=b"\x55\xb6\x00\xff\x79\x2a"):
-    other = replace(wires.spi, hertz=hertz, polarity=mode >> 1, phase=mode & 1)
+def other_traffic(rig, hertz, mode=0, data=b"\x55\xb6\x00\xff\x79\x2a"):
+    other = replace(rig.spi, hertz=hertz, polarity=mode >> 1, phase=mode & 1)
     for byte in data:
         other.exchange(byte)
 
@@ -182,39 +184,39 @@ def other_traffic(wires, hertz, mode=0, data=b"\x55\xb6\x00\xff\x79\x2a"):
 @pytest.mark.parametrize("hertz", [1.32e6, 25e6])
 @pytest.mark.parametrize(("kind", "own", "word"), [(BD18377Model, 150e3, 0x0015), (BD18378Model, 1.25e6, 0x4815)])
 def test_another_devices_traffic_is_no_violation(kind, own, word, hertz, mode):
-    wires = Wires(kind, own, count=2)
+    rig = Rig(kind, own, count=2)
     for _ in range(2):
-        other_traffic(wires, hertz, mode)
-        wires.frame(word, word, rest=0)
-    assert ([chip.cal[0] for chip in wires.model.chips], wires.messages()) == ([0x15] * 2, "")
+        other_traffic(rig, hertz, mode)
+        rig.frame(word, word, rest=0)
+    assert ([chip.cal[0] for chip in rig.model.chips], rig.messages()) == ([0x15] * 2, "")
 
 
 @pytest.mark.parametrize("kind", [BD18377Model, BD18378Model])
 @pytest.mark.parametrize(("slow_bytes", "reported"), [(0, True), (3, True), (4, False)])
 def test_fast_bits_count_if_the_latch_edge_finds_them_in_the_chain(kind, slow_bytes, reported):
-    wires = Wires(kind, count=2)
-    other_traffic(wires, 2e6, data=bytes(4))
-    other_traffic(wires, 100e3, data=bytes(slow_bytes))
-    assert wires.messages() == ""
-    wires.frame()
-    assert ("clock period" in wires.messages()) == reported
+    rig = Rig(kind, count=2)
+    other_traffic(rig, 2e6, data=bytes(4))
+    other_traffic(rig, 100e3, data=bytes(slow_bytes))
+    assert rig.messages() == ""
+    rig.frame()
+    assert ("clock period" in rig.messages()) == reported
 
 
 def test_a_clock_pulse_that_ends_too_soon_after_the_latch_edge_is_reported():
-    wires = Wires(BD18378Model)
-    for wire, level, nanos in ((wires.spi.clock, 1, 200), (wires.latch, 1, 50), (wires.spi.clock, 0, 0)):
-        wire.drive(wires, level)
-        wires.circuit.advance(nanos)
-    assert wires.messages() == "clock high time is 250 ns, below 300 ns"
+    rig = Rig(BD18378Model)
+    for wire, level, nanos in ((rig.spi.clock, 1, 200), (rig.latch, 1, 50), (rig.spi.clock, 0, 0)):
+        wire.drive(rig, level)
+        rig.circuit.advance(nanos)
+    assert rig.messages() == "clock high time is 250 ns, below 300 ns"
 
 
 def test_a_bd18377_in_reset_gives_zeros_to_the_chips_behind_it():
-    wires = Wires(BD18377Model, count=2)
+    rig = Rig(BD18377Model, count=2)
     for word in (0, 0x0FFF):
-        wires.frame(word, word)
-    wires.model.inject("overheat", 0)
-    wires.frame(0xF000, 0xF000)
-    assert (wires.frame(0xF000, 0xF000), wires.model.chips[1].cal[:2]) == ([0, 0], [0, 0])
+        rig.frame(word, word)
+    rig.model.inject("overheat", 0)
+    rig.frame(0xF000, 0xF000)
+    assert (rig.frame(0xF000, 0xF000), rig.model.chips[1].cal[:2]) == ([0, 0], [0, 0])
 
 
 @pytest.mark.parametrize(
@@ -236,20 +238,20 @@ def test_a_bd18377_in_reset_gives_zeros_to_the_chips_behind_it():
     ],
 )
 def test_when_the_bd18378_sees_a_fault_and_when_it_comes_back(fault, enables, high, found):
-    wires = Wires(BD18378Model)
-    wires.pwm.play(Wave(200, high))
-    wires.send(*START_UP, *enables)
-    wires.model.inject(fault, 0)
+    rig = Rig(BD18378Model)
+    rig.pwm.play(Wave(200, high))
+    rig.send(*START_UP, *enables)
+    rig.model.inject(fault, 0)
     for _ in range(2):
-        assert (wires.read(0xAE00) & 1, wires.read(0xB000) & 1) == (0, 0)
-        wires.circuit.advance(5.1e6)
-        assert (wires.read(0xAE00) & 1, wires.read(0xB000) & 1) == found
-        wires.send(0x6B30)
+        assert (rig.read(0xAE00) & 1, rig.read(0xB000) & 1) == (0, 0)
+        rig.circuit.advance(5.1e6)
+        assert (rig.read(0xAE00) & 1, rig.read(0xB000) & 1) == found
+        rig.send(0x6B30)
 
 
-def found_by_bd18378(wires):
-    wires.circuit.advance(1e7)
-    return {kind for kind, word in (("short", 0xAC00), ("open", 0xAE00), ("ground", 0xB000)) if wires.read(word) & 1}
+def found_by_bd18378(rig):
+    rig.circuit.advance(1e7)
+    return {kind for kind, word in (("short", 0xAC00), ("open", 0xAE00), ("ground", 0xB000)) if rig.read(word) & 1}
 
 
 @pytest.mark.parametrize(
@@ -257,45 +259,45 @@ def found_by_bd18378(wires):
     [("open", {"open"}, set()), ("short", {"short"}, set()), ("ground", {"open", "ground"}, {"open", "ground"})],
 )
 def test_a_dark_channel_is_judged_only_while_pwm_is_high(fault, at_the_edge, later):
-    wires = Wires(BD18378Model)
-    wires.send(*START_UP, 0x5801, 0x5A01, 0x5C01, 0x5E01, 0x6001)
-    wires.model.inject(fault, 0)
-    assert found_by_bd18378(wires) == set()
-    wires.pwm.drive(wires, 1)
-    assert found_by_bd18378(wires) == at_the_edge
-    wires.send(0x6B30)
-    assert found_by_bd18378(wires) == later
+    rig = Rig(BD18378Model)
+    rig.send(*START_UP, 0x5801, 0x5A01, 0x5C01, 0x5E01, 0x6001)
+    rig.model.inject(fault, 0)
+    assert found_by_bd18378(rig) == set()
+    rig.pwm.drive(rig, 1)
+    assert found_by_bd18378(rig) == at_the_edge
+    rig.send(0x6B30)
+    assert found_by_bd18378(rig) == later
 
 
 @pytest.mark.parametrize(("nanos", "found"), [(38_000, set()), (39_000, {"ground"})])
 def test_the_test_for_ground_waits_for_the_window_to_end(nanos, found):
-    wires = Wires(BD18378Model)
-    wires.send(*START_UP, 0x6001)
-    wires.model.inject("ground", 0)
-    wires.pwm.drive(wires, 1)
-    wires.circuit.advance(nanos)
-    wires.pwm.drive(wires, 0)
-    assert found_by_bd18378(wires) == found
+    rig = Rig(BD18378Model)
+    rig.send(*START_UP, 0x6001)
+    rig.model.inject("ground", 0)
+    rig.pwm.drive(rig, 1)
+    rig.circuit.advance(nanos)
+    rig.pwm.drive(rig, 0)
+    assert found_by_bd18378(rig) == found
 
 
 def test_only_an_unbroken_fault_latches_whatever_else_is_cleared():
-    wires = Wires(BD18378Model)
-    wires.send(*START_UP, 0x5601, 0x5A01)
+    rig = Rig(BD18378Model)
+    rig.send(*START_UP, 0x5601, 0x5A01)
     for _ in range(2):
-        wires.model.inject("open", 0)
-        wires.circuit.advance(100)
-        wires.model.heal("open", 0)
-        wires.circuit.advance(7350)
-    assert wires.read(0xAE00) == 0xAE00
-    wires.pwm.play(Wave(200, 0.5))
-    wires.model.inject("open", 0)
-    wires.send(*[0x6B24] * 20)
-    assert wires.read(0xAE00) == 0xAE01
+        rig.model.inject("open", 0)
+        rig.circuit.advance(100)
+        rig.model.heal("open", 0)
+        rig.circuit.advance(7350)
+    assert rig.read(0xAE00) == 0xAE00
+    rig.pwm.play(Wave(200, 0.5))
+    rig.model.inject("open", 0)
+    rig.send(*[0x6B24] * 20)
+    assert rig.read(0xAE00) == 0xAE01
 
 
 def test_a_bd18378_with_a_wild_resistor_limps_home_and_one_with_pwm_undriven_is_dark():
-    wires = Wires(BD18378Model, r_ext=1000)
-    wires.send(*START_UP, 0x483F, 0x5601)
-    assert (wires.read(0xA800) & 0x10, wires.model.outputs()[0]) == (0x10, (10, 1))
-    wires.pwm.drive(wires, None)
-    assert wires.model.outputs()[0].duty == 0
+    rig = Rig(BD18378Model, r_ext=1000)
+    rig.send(*START_UP, 0x483F, 0x5601)
+    assert (rig.read(0xA800) & 0x10, rig.model.outputs()[0]) == (0x10, (10, 1))
+    rig.pwm.drive(rig, None)
+    assert rig.model.outputs()[0].duty == 0

@@ -23,6 +23,7 @@ class Rig:
         self.circuit.advance(wait)
 
     def bits(self, bits, half=50):
+        """Clock out a string of bits, and return what SDO held before each rising edge."""
         seen = ""
         for bit in bits:
             self.data.drive(self, int(bit))
@@ -49,6 +50,7 @@ class Rig:
         self.write("00 02 00 181818" + f"{code:02X}" * 24 + "01")
 
     def reports(self):
+        """Return and clear the violations so far."""
         found = [(violation.kind, violation.message) for violation in self.circuit.violations]
         self.circuit.violations.clear()
         return found
@@ -280,7 +282,7 @@ def test_xerr_follows_a_fault_and_its_flag_stays_until_read(make, fault, flags, 
     assert all(output.duty == 1 for output in rig.model.outputs())
 
 
-def test_an_output_shorted_to_ground_lights_unbidden_and_unseen(make):
+def test_an_output_shorted_to_ground_lights_at_level_0_and_sets_no_flag(make):
     rig = make()
     rig.model.inject("ground", 3)
     assert (rig.model.outputs()[3].duty, rig.read(1)) == (1, 0)

@@ -11,10 +11,13 @@ BLANK = [0] * 24
 
 
 def words(codes, unused=0):
+    """Return codes as they go on the wire, with `unused` in the bits above them."""
     return b"".join((code | unused).to_bytes(2, "big") for code in codes)
 
 
 class Bus:
+    """An I2C controller on two wires with no chip yet."""
+
     def __init__(self, hertz=400_000):
         self.circuit = Circuit()
         self.scl, self.sda = Wire("SCL"), Wire("SDA")
@@ -75,7 +78,7 @@ class Rig(Bus):
         return self.chip.banks[0] + self.chip.banks[1]
 
 
-def auto(wait=0, **pins):
+def auto_read_rig(wait=0, **pins):
     return Rig(pins, wait, eeprom={"contents": words(CODES, 0xFC00)}, auto_read=True)
 
 
@@ -267,21 +270,21 @@ def test_a1_and_a2_place_the_image(kbit, a2, a1, offset):
 
 @pytest.mark.parametrize("pins", [{}, {"en_ar": 1}])
 def test_the_outputs_start_together_once_the_3_ms_are_over(pins):
-    rig = auto(2.9 * MS, **pins)
+    rig = auto_read_rig(2.9 * MS, **pins)
     assert (rig.registers[:12], rig.model.volts()) == (CODES[:12], [0] * 12)
     rig.wait(0.1 * MS)
     assert rig.model.volts() == pytest.approx([(code + 1) / 1024 * 14 for code in CODES[:12]])
 
 
 def test_with_en_ar_low_the_chip_is_deaf_until_vcc_starts_an_auto_read():
-    rig = auto(200 * US, en_ar=0)
+    rig = auto_read_rig(200 * US, en_ar=0)
     assert not rig.write(0x74)
     rig.wait(4 * MS)
     assert (rig.registers, rig.write(0x74), rig.reported) == (CODES, True, [])
 
 
 def test_only_the_first_release_of_the_lock_out_starts_an_auto_read():
-    rig = auto(10 * MS, en_ar=0, en=0)
+    rig = auto_read_rig(10 * MS, en_ar=0, en=0)
     assert rig.registers == BLANK
     for level in (1, 0, 1):
         rig.set("en", level, 3 * MS)
@@ -289,7 +292,7 @@ def test_only_the_first_release_of_the_lock_out_starts_an_auto_read():
 
 
 def test_the_first_auto_read_waits_for_vdac_to_rise():
-    rig = auto(10 * MS, en_ar=0, en=0)
+    rig = auto_read_rig(10 * MS, en_ar=0, en=0)
     rig.model.vdac_rise_nanos = 2 * MS
     rig.set("en", 1, 4.9 * MS)
     assert rig.chip.auto_reads == 0
@@ -298,7 +301,7 @@ def test_the_first_auto_read_waits_for_vdac_to_rise():
 
 
 def test_with_a_reference_of_its_own_the_chip_needs_no_en():
-    rig = auto(en_ar=0, en=0)
+    rig = auto_read_rig(en_ar=0, en=0)
     rig.model.vdac_feeds_refin = False
     rig.wait(4 * MS)
     assert (rig.registers, all(rig.model.volts())) == (CODES, True)
@@ -308,7 +311,7 @@ def test_with_a_reference_of_its_own_the_chip_needs_no_en():
     ("low", "reads", "reported"), [(9 * US, 1, ["EN_AR low time is 9000 ns, below 10000 ns"]), (10 * US, 2, [])]
 )
 def test_a_refresh_needs_en_ar_low_for_10_us(low, reads, reported):
-    rig = auto(3 * MS, en_ar=1)
+    rig = auto_read_rig(3 * MS, en_ar=1)
     rig.write(0x74, 0x00, 0x00, 0x00)
     rig.set("en_ar", 0, low)
     rig.set("en_ar", 1, 3 * MS)
@@ -316,7 +319,7 @@ def test_a_refresh_needs_en_ar_low_for_10_us(low, reads, reported):
 
 
 def test_a_short_high_pulse_on_en_ar_aborts_nothing():
-    rig = auto(2 * MS, en_ar=0)
+    rig = auto_read_rig(2 * MS, en_ar=0)
     rig.set("en_ar", 1, 9 * US)
     rig.set("en_ar", 0, 2 * MS)
     assert (rig.registers, rig.reported) == (CODES, ["EN_AR high time is 9000 ns, below 10000 ns"])
@@ -331,7 +334,7 @@ def test_en_ar_does_nothing_in_slave_mode():
 @pytest.mark.parametrize("register", [8, 23])
 @pytest.mark.parametrize("bit", [2, 12], ids=["high byte", "low byte"])
 def test_an_abort_discards_the_word_that_it_falls_in(register, bit):
-    rig = auto(en_ar=1)
+    rig = auto_read_rig(en_ar=1)
     rig.until_clock(3 * 9 + 1 + 18 * register + bit)
     rig.set("en_ar", 0, 130 * US)
     assert (rig.registers, rig.chip.auto_reads) == (CODES[:register] + BLANK[register:], 0)
@@ -339,7 +342,7 @@ def test_an_abort_discards_the_word_that_it_falls_in(register, bit):
 
 
 def test_a_refresh_straight_after_an_abort_is_not_lost():
-    rig = auto(en_ar=1)
+    rig = auto_read_rig(en_ar=1)
     rig.until_clock(3 * 9 + 1 + 18 * 8 + 1)
     rig.set("en_ar", 0, 10 * US)
     rig.set("en_ar", 1, 3.2 * MS)
@@ -347,7 +350,7 @@ def test_a_refresh_straight_after_an_abort_is_not_lost():
 
 
 def test_using_the_bus_within_the_3_ms_is_reported_for_each_auto_read():
-    rig = auto(4 * MS, en_ar=0)
+    rig = auto_read_rig(4 * MS, en_ar=0)
     for _ in range(2):
         rig.set("en_ar", 1, 2.9 * MS)
         rig.until_clock(1)
@@ -360,7 +363,7 @@ def test_using_the_bus_within_the_3_ms_is_reported_for_each_auto_read():
 
 
 def test_a_reset_during_an_auto_read_is_no_timing_fault_and_reads_again():
-    rig = auto(en_ar=1)
+    rig = auto_read_rig(en_ar=1)
     rig.until_clock(2)
     rig.wait(2.6 * US)
     rig.model.inject("reset")
@@ -441,7 +444,7 @@ def test_a_trace_catches_an_instant_on_an_empty_bank_and_every_other_change():
 
 
 def test_a_trace_follows_an_auto_read_and_each_register_of_a_refresh():
-    rig = auto(en_ar=1)
+    rig = auto_read_rig(en_ar=1)
     trace = rig.model.trace_volts()
     rig.wait(5 * MS)
     assert first_output(trace) == [0, 0.11]

@@ -28,6 +28,7 @@ class Rig:
         self.count = count
 
     def shift(self, value, clocks, le=0):
+        """Clock out a value with LE high for the last `le` clocks, and return what came from SDO."""
         seen = 0
         for bit in reversed(range(clocks)):
             self.data.drive(self, value >> bit & 1)
@@ -72,6 +73,7 @@ class Rig:
         return [output.duty > 0 for output in self.model.outputs()]
 
     def reports(self):
+        """Return and clear the violations so far."""
         found, self.circuit.violations = self.circuit.violations, []
         return [(violation.kind, violation.message) for violation in found]
 

@@ -82,6 +82,7 @@ class Decoder(BurstSink):
         text, search_from = past + burst.bits, 0
         at = len(past) - pending
         pointers = self._pointers if writing else {}
+        # Each pass skips one transfer's levels, and then finds the next transfer's header.
         while True:
             if pointers:
                 register = max(pointers.values())
