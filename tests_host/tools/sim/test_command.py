@@ -257,7 +257,7 @@ def test_the_demo_in_a_terminal():
         ("esp32", "import rp2", "the simulator has no rp2 for the esp32"),
         ("esp32", "import wiring; wiring.BD18377_CLOCK", "uses the BD18377, which esp32.py does not declare"),
         ("pico_circuitpython", "import machine", "machine is MicroPython's"),
-        ("pico_circuitpython", "import touchio", "the simulator has no touchio"),
+        ("pico_circuitpython", "import pulseio", "the simulator has no pulseio"),
         ("pico_circuitpython", "import board; board.LED, board.IO2", "the simulator has no board.IO2"),
         ("pico", "import no_such_thing", "No module named 'no_such_thing'"),
     ],

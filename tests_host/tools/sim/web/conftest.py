@@ -38,15 +38,15 @@ def start(tmp_path_factory):
     """By default a red LED on a knob, a green one on a button, and a blue one on the second chip."""
     processes = []
 
-    def start(script=_LAMP, *options, port=0):
+    def start(script=_LAMP, *options, port=0, wiring=""):
         folder = tmp_path_factory.mktemp("web")
-        for name, text in {"main.py": script, "wiring.py": _WIRING, "secrets.py": "SSID = 1"}.items():
+        for name, text in {"main.py": script, "wiring.py": _WIRING + wiring, "secrets.py": "SSID = 1"}.items():
             (folder / name).write_text(text)
         command = [sys.executable, "-m", "ledchips_tools", "sim", folder / "main.py", f"--web-at={port}", *options]
         pipes = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
         processes.append(subprocess.Popen(command, text=True, **pipes))
         found = re.fullmatch(r"The page is at (http://127\.0\.0\.1:(\d+))/\n", processes[-1].stdout.readline())
-        return SimpleNamespace(process=processes[-1], url=found[1], port=int(found[2]))
+        return SimpleNamespace(process=processes[-1], url=found[1], port=int(found[2]), folder=folder)
 
     yield start
     for process in processes:

@@ -1,6 +1,7 @@
 """The page in a real browser."""
 
 import io
+import re
 import shutil
 
 import pytest
@@ -102,3 +103,49 @@ def test_violations_an_error_and_the_next_run(start, visit):
     expect(page.locator("#status")).to_have_text("Finished")
     expect(page.locator("#violations")).to_have_text("none")
     expect(page.locator("#prints div").first).to_have_text("mended")
+
+
+def test_pause_restart_and_saving(start, visit):
+    run = start("import time\nwhile True:\n    time.sleep(1)")
+    page = visit(run)
+    status, clock, prints = page.locator("#status"), page.locator("#clock"), page.locator("#prints div")
+    expect(clock).to_have_text(re.compile(r"^[1-9]"))
+    expect(page.locator("#console")).to_be_hidden()
+
+    page.get_by_role("button", name="Pause").click()
+    expect(status).to_have_text("Paused")
+    page.wait_for_timeout(100)
+    paused_at = clock.inner_text()
+    page.wait_for_timeout(400)
+    assert clock.inner_text() == paused_at
+    page.get_by_role("button", name="Resume").click()
+    expect(clock).not_to_have_text(paused_at)
+
+    (run.folder / "main.py").write_text("print(open('word.txt').read())")
+    expect(status).to_have_text("Failed")
+    expect(page.get_by_role("button", name="Pause")).to_be_disabled()
+    (run.folder / "word.txt").write_text("mended")
+    page.get_by_role("button", name="Restart").click()
+    expect(status).to_have_text("Finished")
+    expect(prints.first).to_have_text("mended")
+
+    (run.folder / "wiring.py").write_text("MCU = 'rp2040'")
+    expect(status).to_have_text("Failed")
+    expect(page.locator("#prints .error")).to_contain_text("no chip is declared")
+
+
+def test_a_phone_shows_readable_names_and_folds_the_chips_away(start, visit):
+    run = start(wiring="MODE_BUTTON = 15\nBRIGHTNESS_KNOB = 26\n")
+    page = visit(run)
+    chip = page.get_by_role("button", name="Brown out BD2808 chip 1")
+    expect(chip).to_be_visible()
+    page.set_viewport_size({"width": 360, "height": 740})
+    expect(chip).to_be_hidden()
+    assert page.locator(".caption.name").first.bounding_box()["height"] >= 12
+    assert page.evaluate("document.documentElement.scrollWidth") == 360
+    expect(page.locator("#buttons").get_by_role("button", name="mode")).to_be_visible()
+    page.get_by_role("slider", name="brightness").fill("1")
+    expect(page.locator("#current")).to_have_text("36 mA")
+    page.get_by_text("Brown out a chip").click()
+    chip.click()
+    expect(page.locator(".reading")).to_have_text("chip 1: brown-out")

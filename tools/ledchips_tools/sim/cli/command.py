@@ -4,16 +4,20 @@ import argparse
 import ipaddress
 import math
 import re
+import sys
 from contextlib import nullcontext
+from importlib.util import find_spec
 from pathlib import Path
 
 from ledchips_tools.errors import UserError
 from ledchips_tools.files import check_writable
 from ledchips_tools.sim.cli import options
+from ledchips_tools.sim.cli.options import ScheduledFault
 from ledchips_tools.sim.cli.session import Session
+from ledchips_tools.sim.cli.watch import SourceWatcher
 from ledchips_tools.sim.runtime.network.sockets import LOOPBACK
 from ledchips_tools.sim.simulator import Simulator
-from ledchips_tools.sim.views.screen import has_terminal
+from ledchips_tools.sim.views.screen import Screen, has_terminal
 from ledchips_tools.sim.web.server import DEFAULT_PORT, Server
 from ledchips_tools.wiring import board_names
 from ledchips_tools.wiring.text import read_python
@@ -26,11 +30,12 @@ _EVENT_OPTIONS = {
     "analog": ("PIN=VALUE", "set the knob on a pin from 0 to 1, as in 26=0.25, or at a time, as in 26=1@2"),
 }
 _BATCH_SECONDS = 10.0  # Without a terminal or a page, an endless script must still end.
+_FIRMWARE_PACKAGES = ("rp2040py", "littlefs", "FATtools")
 _LAST_PORT = 65535
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("script", type=Path, metavar="SCRIPT", help="a MicroPython or CircuitPython script")
+    parser.add_argument("script", nargs="?", type=Path, metavar="SCRIPT", help="a MicroPython or CircuitPython script")
     board = "wiring.py beside the script, or else the script's own pins, or pico if it imports wiring"
     add_options(parser, board, f"none in a terminal or with --web, otherwise {_BATCH_SECONDS:g}")
     parser.add_argument(
@@ -47,6 +52,13 @@ def add_options(parser: argparse.ArgumentParser, board: str, seconds: str) -> No
         "--board", metavar="NAME_OR_FILE", help=f"a wiring file, or {', '.join(board_names())} (default: {board})"
     )
     parser.add_argument("--seconds", type=float, help=f"stop after this much virtual time (default: {seconds})")
+    parser.add_argument(
+        "--firmware",
+        nargs="?",
+        const="",
+        metavar="IMAGE",
+        help="run on real firmware on an emulated Pico, which is slow; IMAGE is a .uf2 (default: a downloaded one)",
+    )
     parser.add_argument("--web", action="store_true", help="serve the live rig as a page, to this PC only")
     parser.add_argument(
         "--web-at",
@@ -62,24 +74,67 @@ def add_options(parser: argparse.ArgumentParser, board: str, seconds: str) -> No
 
 
 def run(args: argparse.Namespace) -> int:
-    script: Path = args.script
-    text = read_python(script)
+    if args.script is None:  # In "--firmware main.py", argparse takes the script for the image.
+        if not args.firmware or Path(args.firmware).suffix.lower() != ".py":
+            raise UserError("name the SCRIPT to run, as in: ledchips sim main.py")
+        args.script, args.firmware = Path(args.firmware), ""
     if not _is_ipv4(args.listen):
         raise UserError(f"--listen takes an IPv4 address of this PC, such as {LOOPBACK}, not {args.listen!r}")
-    simulator = Simulator.for_script(script, board=args.board, listen=args.listen, pin_level=args.vcd is not None)
     if args.seconds is not None and not args.seconds > 0:
         raise UserError(f"--seconds must be above 0, not {args.seconds:g}")
-    interactive = wants_page(args) or has_terminal()
-    seconds = args.seconds or (math.inf if interactive else _BATCH_SECONDS)
-    outputs = _output_paths(args, [script, simulator.wiring.path])
+    page_address = _page_address(args.web_at) if wants_page(args) else None
+    seconds = args.seconds or (math.inf if page_address or has_terminal() else _BATCH_SECONDS)
+    limit_note = "" if args.seconds else "That is the limit without a terminal; --seconds changes it."
+    watcher = _watcher(args)
+    simulator, outputs, faults = _prepare(args, seconds)
+    with Server(*page_address) if page_address else nullcontext() as server:
+        if server:
+            Screen().print_line(server.announcement())
+        session = Session(simulator, args.script, outputs, server, watcher)
+        status = session.run(seconds, faults, limit_note)
+        while reason := session.controls.restart_reason:
+            Screen().print_line(f"{reason} Restarting.")
+            watcher = _watcher(args)  # It comes first, so that no save is missed while the script is being read.
+            try:
+                simulator, outputs, faults = _prepare(args, seconds)
+                session = Session(simulator, args.script, outputs, server, watcher)
+                status = session.run(seconds, faults, limit_note)
+            except UserError as error:
+                status = session.wait_after(error, watcher)
+        return status
+
+
+def _watcher(args: argparse.Namespace) -> SourceWatcher | None:
+    """Watch the files only in a run that somebody attends, and that has neither a set end nor files to write."""
+    attended = wants_page(args) or (has_terminal() and sys.stdin is not None and sys.stdin.isatty())
+    open_ended = args.seconds is None and not any(getattr(args, kind) for kind in _OUTPUTS)
+    return SourceWatcher(args.script, args.board) if attended and open_ended else None
+
+
+def _prepare(args: argparse.Namespace, seconds: float) -> tuple[Simulator, dict[str, Path], list[ScheduledFault]]:
+    """Return a new simulator with the options' events scheduled, the files to write, and the faults."""
+    script: Path = args.script
+    text = read_python(script)
+    if args.firmware is None:
+        simulator = Simulator.for_script(script, board=args.board, listen=args.listen, pin_level=args.vcd is not None)
+    else:
+        simulator = _firmware_simulator(script, args.board, Path(args.firmware) if args.firmware else None)
+    outputs = _output_paths(args, [script, simulator.wiring.path, Path(args.firmware or script)])
     faults = [options.schedule_fault(simulator, spec, text, seconds) for spec in args.fault]
     for spec in args.press:
         options.schedule_press(simulator, spec, seconds)
     for spec in args.analog:
         options.schedule_analog(simulator, spec, seconds)
-    limit_note = "" if args.seconds else "That is the limit without a terminal; --seconds changes it."
-    with Server(*_page_address(args.web_at)) if wants_page(args) else nullcontext() as server:
-        return Session(simulator, script, outputs, server).run(seconds, faults, limit_note)
+    return simulator, outputs, faults
+
+
+def _firmware_simulator(script: Path, board: str | None, image: Path | None) -> Simulator:
+    """The emulator's packages are optional, so they are imported only here."""
+    if not all(map(find_spec, _FIRMWARE_PACKAGES)):
+        raise UserError('--firmware needs the firmware extra: in the ledchips folder, run pip install ".[firmware]"')
+    from ledchips_tools.sim.firmware.simulator import FirmwareSimulator
+
+    return FirmwareSimulator(script, board, image)
 
 
 def wants_page(args: argparse.Namespace) -> bool:

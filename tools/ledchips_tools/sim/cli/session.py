@@ -1,57 +1,81 @@
-"""One run of ``ledchips sim``: it runs the script, and hands each frame to whoever watches."""
+"""One run of ``ledchips sim``: runs the script, shows each frame in the terminal and on the page, and reports."""
 
 import math
 import signal
 import threading
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, redirect_stderr, redirect_stdout
 from pathlib import Path
-from time import perf_counter
+from time import perf_counter, sleep
+from typing import Protocol, runtime_checkable
 
+from ledchips_tools.errors import UserError
 from ledchips_tools.sim.cli.options import ScheduledFault, as_option_error, unused_fault_notes
+from ledchips_tools.sim.cli.watch import SourceWatcher
 from ledchips_tools.sim.faults import FaultError
 from ledchips_tools.sim.simulator import Simulator
 from ledchips_tools.sim.views import report
-from ledchips_tools.sim.views.controls import ButtonState, KeyBindings
+from ledchips_tools.sim.views.controls import ButtonState, KeyBindings, RunControls
 from ledchips_tools.sim.views.frames import Frame
 from ledchips_tools.sim.views.outputs import Outputs
 from ledchips_tools.sim.views.print_buffer import PrintBuffer
 from ledchips_tools.sim.views.recorder import FRAME_SECONDS, Recorder
-from ledchips_tools.sim.views.screen import Screen, printable
+from ledchips_tools.sim.views.screen import Screen, has_terminal, printable
 from ledchips_tools.sim.views.terminal import View
 from ledchips_tools.sim.web.bridge import WebBridge
 from ledchips_tools.sim.web.server import Server
 
-_FAILED, _INTERRUPTED = 1, 130
+_FAILED, _BAD_INPUT, _INTERRUPTED = 1, 2, 130
 _EARLY_NOTES_SECONDS = 2.0  # An endless script shows its warnings after this long, without being stopped.
+_PROGRESS_SECONDS = 0.2
+
+
+@runtime_checkable
+class _OnFirmware(Protocol):
+    """What ``FirmwareSimulator`` adds. That class cannot be imported unless its packages are installed."""
+
+    def on_start_up(self, callback: Callable[[str], None]) -> None: ...
+
+    def measurements(self) -> Iterable[str]: ...
 
 
 class Session:
-    """``outputs`` maps "gif", "png" and "vcd" to the files that are wanted. ``server`` is that of ``--web``."""
+    """``outputs`` maps "gif", "png" and "vcd" to the files that are wanted. ``server`` is that of ``--web``.
+
+    A restart ends the session with ``controls.restart_reason`` set. With a ``watcher``, saving a file asks for one.
+    """
 
     def __init__(
-        self, simulator: Simulator, script: Path, outputs: Mapping[str, Path], server: Server | None = None
+        self,
+        simulator: Simulator,
+        script: Path,
+        outputs: Mapping[str, Path],
+        server: Server | None = None,
+        watcher: SourceWatcher | None = None,
     ) -> None:
-        self._simulator, self._script = simulator, script
-        rig = simulator.wiring.path.stem  # the script's own name where the rig is its own
-        self._titles = (printable(script.name), printable("simulated" if rig == script.stem else f"simulated on {rig}"))
+        self.controls = RunControls()
+        self._simulator, self._script, self._watcher = simulator, script, watcher
+        how = "real firmware" if isinstance(simulator, _OnFirmware) else "simulated"
+        rig = simulator.wiring.path.stem  # Without a wiring file, this is the script's own name.
+        self._titles = (printable(script.name), printable(how if rig == script.stem else f"{how} on {rig}"))
         self._screen = Screen()
         self._prints = PrintBuffer(lambda text: self._log(text, "print"))
         self._recorder = Recorder(simulator)
         self._outputs = Outputs(simulator, outputs)
         self._buttons = ButtonState(simulator)
         self._keys = KeyBindings(simulator, self._buttons, self._screen.keyboard)
-        self._web = WebBridge(simulator, self._buttons, server, self._titles) if server else None
+        self._web = WebBridge(simulator, self._buttons, self.controls, server, self._titles) if server else None
         self._status = "Running"
         self._shown_notes: set[str] = set()
         self._interrupted = False
         self._next_drawing = 0.0
-        if server:
-            self._screen.print_line(server.announcement())
+        self._began = perf_counter()
         simulator.on_listen(lambda address: self._log(f"Listening on {address}, in real time."))
+        if isinstance(simulator, _OnFirmware):
+            simulator.on_start_up(self._on_start_up)
 
     def run(self, seconds: float, faults: Sequence[ScheduledFault], limit_note: str = "") -> int:
-        """Return the exit status. ``limit_note`` is said if the run lasts all the ``seconds``."""
+        """Return the exit status. ``limit_note`` is printed if the run lasts all the ``seconds``."""
         simulator, recorder = self._simulator, self._recorder
         simulator.every(FRAME_SECONDS, self._on_frame)
         if self._screen.live or self._web:
@@ -61,6 +85,9 @@ class Session:
             self._web.show(Frame(0, ()), self._status, 0, [])
         with self._capturing_output():
             error = self._run_script(seconds)
+            if self.controls.restart_reason:
+                self._screen.draw("")
+                return 0
             last = recorder.sample()
             self._draw(last)
         if isinstance(error, FaultError):
@@ -70,9 +97,16 @@ class Session:
             self._log(limit_note)
         self._outputs.write(recorder, self._titles, self._screen)
         status = _INTERRUPTED if self._interrupted else _FAILED if error or recorder.violations else 0
-        if self._web and self._status != "Stopped" and not self._interrupted:
-            self._keep_page_up(seconds)
+        if (self._web or self._watcher) and self._status != "Stopped" and not self._interrupted:
+            self._wait_for_restart(seconds)
         return status
+
+    def wait_after(self, error: UserError, watcher: SourceWatcher | None) -> int:
+        """Show why the next run could not start, and wait for another try. Return the exit status."""
+        self._watcher, self._status, self.controls.restart_reason = watcher, "Failed", ""
+        self._log(report.describe_failure(error), "error")
+        self._wait_for_restart(math.inf)
+        return _BAD_INPUT
 
     def _run_script(self, seconds: float) -> BaseException | None:
         """Run the script, set the status, and return its error."""
@@ -93,32 +127,40 @@ class Session:
         return None
 
     def _report(self, last: Frame, error: BaseException | None, faults: Sequence[ScheduledFault]) -> None:
-        rig, recorder = self._simulator.rig, self._recorder
+        simulator, recorder = self._simulator, self._recorder
         if error:
             self._log(report.describe_failure(error), "error")
         for line in [""] if self._screen.live else report.summary(last):
             self._screen.print_line(line)
         self._show_new_notes()
-        for line in unused_fault_notes(faults, self._simulator, recorder.used):
+        for line in unused_fault_notes(faults, simulator, recorder.used):
             self._log(line)
-        if not recorder.used and not error and not rig.from_script:
-            self._log(f"No chip was used: the script moved no clock pin of {rig.name}.")
+        if not recorder.used and not error and not simulator.rig.from_script:
+            self._log(f"No chip was used: the script moved no clock pin of {simulator.rig.name}.")
+        for line in simulator.measurements() if isinstance(simulator, _OnFirmware) else ():
+            self._log(line)
         self._log(report.verdict(self._status, last.seconds, recorder.violations))
         for line in recorder.violation_summary():
             self._screen.print_error(f"  {line}")
 
     def _show_new_notes(self) -> None:
         for note in [*self._simulator.notes(), *self._recorder.notes()]:
-            if note not in self._shown_notes:
-                self._shown_notes.add(note)
-                self._log(note)
+            self._log_once(note)
 
-    def _keep_page_up(self, seconds: float) -> None:
-        """A board keeps its power when its script ends, so the page stays, and the chips answer to its faults."""
+    def _wait_for_restart(self, seconds: float) -> None:
+        """Wait after the script's end. The chips keep their power, so faults from the page still show."""
         with self._catching_interrupts():
-            self._screen.print_line(f"The page stays up until {'Ctrl-C' if seconds == math.inf else f'{seconds:g} s'}.")
-            while self._simulator.seconds < seconds and not self._interrupted:
-                self._simulator.circuit.advance(FRAME_SECONDS * 1e9)
+            if self._watcher:
+                self._log(f"Save {self._titles[0]} or one of its modules to run it again.")
+            if self._web:
+                until = "Ctrl-C" if seconds == math.inf else f"{seconds:g} s"
+                self._screen.print_line(f"The page stays up until {until}.")
+                while self._simulator.seconds < seconds and not self._must_end:
+                    self._simulator.circuit.advance(FRAME_SECONDS * 1e9)
+            else:
+                self._screen.print_line("Ctrl-C quits.")
+                while has_terminal() and not self._poll_requests():  # Nobody can quit once the terminal is closed.
+                    sleep(FRAME_SECONDS)
 
     @contextmanager
     def _catching_interrupts(self) -> Iterator[None]:
@@ -130,7 +172,7 @@ class Session:
     @contextmanager
     def _capturing_output(self) -> Iterator[None]:
         with self._catching_interrupts(), ExitStack() as stack:
-            stack.enter_context(self._screen.showing(self._before_prompt))
+            stack.enter_context(self._screen.showing(self._before_prompt, self._poll_requests))
             stack.callback(self._prints.finish)
             stack.enter_context(redirect_stdout(self._prints))
             stack.enter_context(redirect_stderr(self._prints))
@@ -146,14 +188,39 @@ class Session:
         if again or self._screen.asking:
             raise KeyboardInterrupt
 
-    def _on_frame(self) -> None:
-        running = self._status == "Running"
-        if self._interrupted:
-            self._simulator.stop()
-        if running and self._screen.live:
-            self._keys.poll()
+    @property
+    def _must_end(self) -> bool:
+        return self._interrupted or bool(self.controls.restart_reason)
+
+    def _poll_requests(self) -> bool:
+        """Handle the page's commands, a saved file and Ctrl-C. Return whether the session must end."""
         if self._web:
             self._web.apply_commands()
+        if self._watcher and (saved := self._watcher.saved_file()):
+            self.controls.restart_reason = f"{printable(saved.name)} was saved."
+        if self._interrupted:
+            self.controls.restart_reason = ""
+        if self._must_end:
+            self._simulator.stop()
+        return self._must_end
+
+    def _on_start_up(self, step: str) -> None:
+        """Show the progress of the firmware's start-up, during which there are no frames."""
+        self._log_once(f"{step}.")
+        self._poll_requests()
+        if perf_counter() >= self._next_drawing:
+            self._next_drawing = perf_counter() + _PROGRESS_SECONDS
+            self._screen.draw_progress(f"Starting, {perf_counter() - self._began:.0f} s so far. Ctrl-C stops.")
+            if self._web:
+                self._web.show(Frame(0, ()), "Starting", 0, [])
+
+    def _on_frame(self) -> None:
+        running = self._status == "Running"
+        while not self._poll_requests() and running and self.controls.paused:
+            self._draw(self._recorder.sample())
+            sleep(FRAME_SECONDS)
+        if running and self._screen.live:
+            self._keys.poll()
         self._buttons.update()
         # Drawing waits for the wall clock, so that a run which is catching up is not held back by it.
         due = (self._screen.live or self._web) and perf_counter() >= self._next_drawing
@@ -166,15 +233,21 @@ class Session:
 
     def _draw(self, frame: Frame, hint: bool = True) -> None:
         violations, running = self._recorder.violations, self._status == "Running"
+        paused = running and self.controls.paused
         self._next_drawing = perf_counter() + FRAME_SECONDS / 2
         self._prints.drain()
         if self._web:
-            self._web.show(frame, self._status, violations, self._recorder.violation_summary())
+            self._web.show(frame, "Paused" if paused else self._status, violations, self._recorder.violation_summary())
         if running and hint:
-            status = f"{report.plural(violations, 'violation')}, Ctrl-C stops" if violations else "Ctrl-C stops"
-            self._screen.draw(View(frame, *self._titles, status, self._keys.legend()))
+            hints = [report.plural(violations, "violation") if violations else "", "paused" * paused, "Ctrl-C stops"]
+            self._screen.draw(View(frame, *self._titles, ", ".join(filter(None, hints)), self._keys.legend()))
         else:
             self._screen.draw(View(frame, *self._titles))
+
+    def _log_once(self, note: str) -> None:
+        if note not in self._shown_notes:
+            self._shown_notes.add(note)
+            self._log(note)
 
     def _log(self, text: str, kind: str = "note") -> None:
         (self._screen.print_error if kind == "error" else self._screen.print_line)(text)

@@ -19,12 +19,16 @@ _RESETS, _IO_BANK, _PWM_BLOCK = 0x4000C, 0x40014, 0x40050
 _RESET_I2C0 = 1 << 3
 _SLICE_BYTES = 0x14
 _CSR, _DIV, _CC, _TOP = 0x00, 0x04, 0x0C, 0x10
-_PULLS = {3: 1, 4: 0}  # the emulator's pin states with a pull-up and a pull-down
+PULLS = {3: 1, 4: 0}  # The level for each of the emulator's pin states that has a pull resistor.
+_INPUT = 2  # The emulator's pin states below this are the output levels.
 _USB_HERTZ = 48e6
 
 
 class Bridge:
-    """Keeps ``circuit`` in step with the emulator."""
+    """Keeps ``circuit`` in step with the emulator.
+
+    ``on_pin_config`` is called with a GPIO number when that pin's function, direction, pull or interrupt changes.
+    """
 
     def __init__(self, mcu: Any) -> None:
         self._mcu = mcu
@@ -33,11 +37,13 @@ class Bridge:
         self._done = self.clock.create_alarm(lambda: self._finish())
         self._finish: Callable[[], None] = lambda: None
         defaults = {base + _DIV: 0x10 for base in range(0, 8 * _SLICE_BYTES, _SLICE_BYTES)}
-        self._pwm = mcu.peripherals[_PWM_BLOCK] = RegisterFile(lambda _: self._on_pin_config(), defaults)
-        mcu.peripherals[_IO_BANK] = AccessHook(mcu.peripherals[_IO_BANK], self._on_pin_config)
+        self._pwm = mcu.peripherals[_PWM_BLOCK] = RegisterFile(lambda _: self._on_routing_write(), defaults)
+        mcu.peripherals[_IO_BANK] = AccessHook(mcu.peripherals[_IO_BANK], self._on_routing_write)
         self._resets = mcu.peripherals[_RESETS]
         mcu.peripherals[_RESETS] = AccessHook(self._resets, self._on_resets)
-        self._functions: list[int] = []
+        self.on_pin_config: Callable[[int], None] = lambda _gpio: None
+        self._functions = [mcu.gpio[pin].function_select for pin in _PINS]
+        self._irq_masks = [0] * len(_PINS)
         self._i2c: I2CController | None = None
         for index in range(2):
             PioPacer(mcu, index)
@@ -47,16 +53,24 @@ class Bridge:
             mcu.gpio[pin].add_listener(partial(self._on_pin, pin))
         self.rewire()
 
-    def rewire(self) -> Circuit:
-        """Put a new, empty circuit on the pins."""
-        self.circuit = Circuit()
-        self._origin = self.clock.nanos
+    def rewire(self, circuit: Circuit | None = None) -> Circuit:
+        """Put a new, empty circuit on the pins, or connect ``circuit`` to them as they are configured now."""
+        self.circuit = circuit or Circuit()
+        self._origin = self.clock.nanos - self.circuit.now
         self._armed = math.inf
         self._wires = [self.circuit.wire(pin) for pin in _PINS]
         for pin, wire in enumerate(self._wires):
-            self._mcu.gpio[pin].set_input_value(False)
+            self._mcu.gpio[pin].set_input_value(bool(wire.level))
             wire.watch(partial(self._on_wire, self._mcu.gpio[pin]))
+        if circuit:
+            self.refresh_pins()
         return self.circuit
+
+    def refresh_pins(self) -> None:
+        """Apply every pin's state to the circuit. The emulator does not report the changes that a reset makes."""
+        for pin in _PINS:
+            self._on_pin(pin, self._mcu.gpio[pin].value, _INPUT)
+        self._on_routing_write()
 
     def sync(self) -> None:
         """Advance the circuit to the emulator's time, and set an alarm for the circuit's next event."""
@@ -74,13 +88,15 @@ class Bridge:
             self._armed = self.circuit.next_event
             self._alarm.schedule(max(0, self._armed + self._origin - self.clock.nanos) + 0.001)
 
-    def _on_pin(self, pin: int, state: int, _before: int) -> None:
+    def _on_pin(self, pin: int, state: int, before: int) -> None:
         self._catch_up()
+        if state >= _INPUT or before >= _INPUT:
+            self.on_pin_config(pin)
         wire = self._wires[pin]
-        if state > 1:
+        if state >= _INPUT:
             wire.drive(self, None)
-            if wire.floating and state in _PULLS and self._mcu.gpio[pin].function_select != _PWM:
-                wire.pull(_PULLS[state])
+            if wire.floating and state in PULLS and self._mcu.gpio[pin].function_select != _PWM:
+                wire.pull(PULLS[state])
                 wire.pull(None)
         elif self._mcu.gpio[pin].function_select != _PWM:
             wire.drive(self, int(state))
@@ -96,10 +112,13 @@ class Bridge:
             if self._resets.read_uint32(0) & _RESET_I2C0 << index:
                 block.enable = 0
 
-    def _on_pin_config(self) -> None:
+    def _on_routing_write(self) -> None:
         self._catch_up()
-        self._functions = [self._mcu.gpio[pin].function_select for pin in _PINS]
         for pin, wire in enumerate(self._wires):
+            gpio = self._mcu.gpio[pin]
+            if (self._functions[pin], self._irq_masks[pin]) != (gpio.function_select, gpio.irq_enable_mask):
+                self._functions[pin], self._irq_masks[pin] = gpio.function_select, gpio.irq_enable_mask
+                self.on_pin_config(pin)
             if self._functions[pin] == _PWM:
                 self._play_pwm(pin, wire)
             else:

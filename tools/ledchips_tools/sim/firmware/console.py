@@ -21,6 +21,11 @@ class ConsoleInput:
         self._waiting += data
         self._answer()
 
+    def reset(self) -> None:
+        """Forget the board's request and any unsent data, after the board has dropped off the bus."""
+        self._request = None
+        self._waiting.clear()
+
     def _on_request(self, endpoint: int, size: int) -> None:
         if endpoint == self._cdc._out_endpoint:
             self._request = endpoint, size

@@ -4,10 +4,13 @@ import os
 import re
 import shutil
 import sys
+from http.client import HTTPException
 from pathlib import Path
 
 from rp2040py.boards import resolve_board_spec
 from rp2040py.utils.firmware_retrieve import CIRCUITPYTHON, MICROPYTHON
+
+from ledchips_tools.errors import UserError
 
 FAMILIES = {"micropython": MICROPYTHON, "circuitpython": CIRCUITPYTHON}
 # The full tests and the benchmarks run on the references. The smoke test also runs on an older and a newer release.
@@ -45,25 +48,35 @@ def how_to_get(runtime: str) -> str:
     return f"no {runtime}*.uf2 in {folder()}: run `make firmware`"
 
 
+def find_or_download(runtime: str) -> Path:
+    """Return the image that ``find`` gives, or else download the reference. A failure raises ``UserError``."""
+    if image := find(runtime):
+        return image
+    print(f"Downloading {runtime} {REFERENCES[runtime]} into {folder()}", flush=True)
+    return _fetch(runtime, REFERENCES[runtime])
+
+
 def _fetch(runtime: str, release: str) -> Path:
-    image = resolve_board_spec("pico", FAMILIES[runtime], release).image
-    if image is None:  # This is how rp2040py reports an HTTP error or a time-out.
-        raise OSError("the server did not send it")
-    partial_file = folder() / f".{runtime}.part"
-    shutil.copyfile(image, partial_file)
-    return partial_file.replace(folder() / f"{runtime}-{release}.uf2")
+    target, partial_file = folder() / f"{runtime}-{release}.uf2", folder() / f".{runtime}.part"
+    try:
+        folder().mkdir(parents=True, exist_ok=True)
+        image = resolve_board_spec("pico", FAMILIES[runtime], release).image
+        if image is None:  # This is how rp2040py reports an HTTP error or a time-out.
+            raise OSError("the server did not send it")
+        shutil.copyfile(image, partial_file)
+        return partial_file.replace(target)
+    except (OSError, ValueError, HTTPException) as error:
+        raise UserError(f"cannot download {runtime} {release} ({error}); save its Pico image as {target}") from None
 
 
 def download() -> int:
     """Fetch each image that the folder lacks, and return the exit status. One failure does not stop the others."""
-    folder().mkdir(parents=True, exist_ok=True)
     status = 0
     for runtime, reference in REFERENCES.items():
         for release in (reference, *_OTHER_RELEASES[runtime]):
             try:
                 print(_find_release(runtime, release) or _fetch(runtime, release))
-            except (OSError, ValueError) as error:
-                place = folder() / f"{runtime}-{release}.uf2"
-                print(f"cannot download {runtime} {release} ({error}); save its Pico image as {place}", file=sys.stderr)
+            except UserError as error:
+                print(error, file=sys.stderr)
                 status = 1
     return status

@@ -16,23 +16,30 @@ from ledchips_tools.sim.circuit import Circuit
 from ledchips_tools.sim.firmware import images
 from ledchips_tools.sim.firmware.bridge import Bridge
 from ledchips_tools.sim.firmware.console import ConsoleInput
+from ledchips_tools.sim.firmware.errors import BoardError as BoardError
 from ledchips_tools.sim.firmware.volumes import fat, littlefs
 
 _RAW_PROMPT = b"raw REPL; CTRL-B to exit\r\n>"
 _BOOT_SPEEDUP = 25
 
 
-class BoardError(Exception):
-    """The code on the board raised. The message is its traceback."""
-
-
 class EmulatedPico:
     """Boots an image with ``files`` (path to contents) on its filesystem. It runs only inside calls to it.
 
-    ``image`` is by default the runtime's reference.
+    ``image`` is by default the runtime's reference. ``poll`` is called between batches of instructions, which is
+    where an exception leaves the emulator intact. ``resets`` counts the times that the watchdog has reset the chip,
+    as it also does for ``machine.reset()``.
     """
 
-    def __init__(self, files: Mapping[str, bytes], runtime: str = "micropython", image: Path | None = None) -> None:
+    def __init__(
+        self,
+        files: Mapping[str, bytes],
+        runtime: str = "micropython",
+        image: Path | None = None,
+        *,
+        poll: Callable[[], None] = lambda: None,
+    ) -> None:
+        self.poll, self.resets, self._runtime = poll, 0, runtime
         image = image or images.find(runtime)
         if image is None:
             raise FileNotFoundError(images.how_to_get(runtime))
@@ -47,11 +54,17 @@ class EmulatedPico:
         layout: Any = board.layout
         volume = (fat if runtime == "circuitpython" else littlefs)(files, layout.fs_blocksize, layout.fs_blockcount)
         self.mcu.flash[layout.fs_start : layout.fs_start + len(volume)] = volume
+        self._reset_chip = self.mcu.watchdog.on_watchdog_trigger
+        self.mcu.watchdog.on_watchdog_trigger = self._on_watchdog
+        self.mcu.core.pc = FLASH_START_ADDRESS
+        self.reconnect()
+
+    def reconnect(self) -> None:
+        """Let a board that has just been powered up or reset boot, and enter its raw REPL."""
         connected: list[bool] = []
         self._device.cdc.on_device_connected = lambda: connected.append(True)
-        self.mcu.core.pc = FLASH_START_ADDRESS
         # CircuitPython spends its first two seconds polling the clock.
-        self._bridge.clock.set_speedup(_BOOT_SPEEDUP if runtime == "circuitpython" else 1)
+        self._bridge.clock.set_speedup(_BOOT_SPEEDUP if self._runtime == "circuitpython" else 1)
         self.run_until(lambda: bool(connected), "USB to come up")
         self._bridge.clock.set_speedup(1)
         self.interrupt()
@@ -60,9 +73,23 @@ class EmulatedPico:
     def circuit(self) -> Circuit:
         return self._bridge.circuit
 
-    def rewire(self) -> Circuit:
-        """Put a new, empty circuit on the pins."""
-        return self._bridge.rewire()
+    @property
+    def nanos(self) -> float:
+        """The emulated time since power-up."""
+        return self._bridge.clock.nanos
+
+    @property
+    def busy_nanos(self) -> float:
+        """For how much of that time the processor was awake, reckoned at its present frequency."""
+        return float(self.mcu.core.cycles * 1e9 / self._bridge.clock.hertz)
+
+    def rewire(self, circuit: Circuit | None = None) -> Circuit:
+        """Put a new, empty circuit on the pins, or connect ``circuit`` to them as they are configured now."""
+        return self._bridge.rewire(circuit)
+
+    def on_pin_config(self, callback: Callable[[int], None]) -> None:
+        """Call ``callback`` with a GPIO number when that pin's function, direction, pull or interrupt changes."""
+        self._bridge.on_pin_config = callback
 
     def run(self, code: str, timeout: float = 300) -> str:
         """Run code at the raw REPL and return what it printed."""
@@ -82,16 +109,20 @@ class EmulatedPico:
         self.received.clear()
         self.send(code.encode() + b"\x04")
 
-    def run_for(self, seconds: float) -> None:
-        """Let that much emulated time pass."""
+    def run_for(self, seconds: float, until: Callable[[], bool] = lambda: False) -> None:
+        """Let that much emulated time pass, or less if ``until()`` is true after a batch of instructions."""
         passed: list[bool] = []
 
         def stop() -> None:
             passed.append(True)
-            self._device.simulator.stop()
+            self.end_batch()
 
         self._bridge.clock.create_alarm(stop).schedule(seconds * 1e9)
-        self.run_until(lambda: bool(passed), "time to pass")
+        self.run_until(lambda: bool(passed) or until(), "time to pass")
+
+    def end_batch(self) -> None:
+        """From a callback, end the present batch of instructions, so that ``poll`` is called at once."""
+        self._device.simulator.stop()
 
     def interrupt(self) -> None:
         """Stop what is running, as Ctrl-C does, and return to the raw REPL."""
@@ -121,12 +152,20 @@ class EmulatedPico:
                 raise TimeoutError(f"waited {timeout:.0f} s for {what}; the board sent {bytes(self.received[-300:])!r}")
             simulator.stopped = False
             execute_batch(simulator, 1)
+            self.poll()
         self._bridge.sync()
 
     def _on_serial(self, data: bytes | bytearray) -> None:
         self.received += data
         if self._stop_when():
-            self._device.simulator.stop()
+            self.end_batch()
+
+    def _on_watchdog(self) -> None:
+        self.resets += 1
+        self._reset_chip()
+        self._console_input.reset()
+        self._bridge.refresh_pins()
+        self.end_batch()
 
 
 def boot(files: Mapping[str, bytes] = {}, *, precompiled: bool = True, image: Path | None = None) -> EmulatedPico:

@@ -1,15 +1,24 @@
 """Filesystem images for the emulated board's flash. ``files`` maps a path to its contents."""
 
 import io
-from collections.abc import Mapping
-from contextlib import redirect_stdout
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, redirect_stdout
 from pathlib import PurePosixPath
 from typing import Any
 
-from FATtools import Volume, disk, mkfat
-from littlefs import LittleFS, UserContext
+from FATtools import FAT, Volume, disk, mkfat
+from littlefs import LittleFS, LittleFSError, UserContext
 
 
+@contextmanager
+def _checking_space() -> Iterator[None]:
+    try:
+        yield
+    except (LittleFSError, FAT.FATException) as error:
+        raise OSError(f"the files do not fit in a Pico's flash ({error})") from error
+
+
+@_checking_space()
 def littlefs(files: Mapping[str, bytes], block_size: int, block_count: int) -> bytes:
     """Return MicroPython's filesystem."""
     context = UserContext(buffsize=block_size * block_count)
@@ -30,6 +39,7 @@ def littlefs(files: Mapping[str, bytes], block_size: int, block_count: int) -> b
     return bytes(context.buffer)
 
 
+@_checking_space()
 def fat(files: Mapping[str, bytes], block_size: int, block_count: int) -> bytes:
     """Return CircuitPython's filesystem. It fills half the room, which is what a 2 MB flash has."""
     image = io.BytesIO(bytes(block_size * block_count // 2))

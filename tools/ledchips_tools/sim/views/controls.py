@@ -1,6 +1,7 @@
 """Operates the rig's buttons and knobs from the keyboard and the page."""
 
 from collections.abc import Hashable, Iterator
+from dataclasses import dataclass
 
 from rich.text import Text
 
@@ -13,6 +14,19 @@ _BUTTON_KEYS = "1234567890qwertyuiop"
 _TURN_KEYS = {"left": -1, "-": -1, "right": 1, "+": 1, "=": 1}
 _SELECT_KEYS = {"up": -1, "down": 1, "\t": 1}
 _KNOB_STEPS = 20
+
+
+@dataclass
+class RunControls:
+    """What the user has asked of the run as a whole. ``restart_reason`` is a sentence, or empty for no restart."""
+
+    paused: bool = False
+    restart_reason: str = ""
+
+
+def input_label(simulator: Simulator, pin: int) -> str:
+    """Return the wiring file's name for a button or a knob, or else its GPIO number."""
+    return simulator.wiring.input_names.get(pin, f"GPIO{pin}")
 
 
 class ButtonState:
@@ -93,16 +107,21 @@ class KeyBindings:
         pressed, keyed = self._simulator.buttons, self._keyboard.present
         for index, pin in enumerate(self._pins):
             key = f"[{_BUTTON_KEYS[index]}] " if keyed and index < len(_BUTTON_KEYS) else ""
-            yield Text.assemble((key, "bold"), (f"GPIO{pin}", "reverse" if pressed.get(pin) else ""), " ")
+            yield Text.assemble(
+                (key, "bold"), (input_label(self._simulator, pin), "reverse" if pressed.get(pin) else ""), " "
+            )
         if keyed and self._pins:
             pin = self._pins[self._last_key]
-            yield Text(f"space {'lets go of' if self._buttons.is_held_by(self, pin) else 'holds'} GPIO{pin}", "dim")
+            action = "lets go of" if self._buttons.is_held_by(self, pin) else "holds"
+            yield Text(f"space {action} {input_label(self._simulator, pin)}", "dim")
 
     def _knob_legend(self) -> Iterator[Text]:
         knobs = sorted(self._simulator.knobs.items())
         for index, (pin, value) in enumerate(knobs):
             chosen = len(knobs) > 1 and index == self._selected_knob
             bar = "=" * round(10 * value)
-            yield Text.assemble((f"GPIO{pin}", "reverse" if chosen else ""), f" [{bar:10}] {value:4.0%} ")
+            yield Text.assemble(
+                (input_label(self._simulator, pin), "reverse" if chosen else ""), f" [{bar:10}] {value:4.0%} "
+            )
         if self._keyboard.present and knobs:
             yield Text("left/right turns" + ", up/down chooses" * (len(knobs) > 1), "dim")

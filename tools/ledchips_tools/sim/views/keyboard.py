@@ -25,6 +25,7 @@ def windows_keys(console: Any) -> list[str]:
 
 if sys.platform == "win32":
     import msvcrt
+    from time import sleep
 
     class _Terminal:
         """The Windows console delivers single keys without a change of mode."""
@@ -34,6 +35,10 @@ if sys.platform == "win32":
 
         def read(self) -> list[str]:
             return windows_keys(msvcrt)
+
+        def wait(self, seconds: float) -> bool:
+            sleep(seconds)
+            return msvcrt.kbhit()
 
         def restore(self) -> None:
             pass
@@ -55,10 +60,13 @@ else:
             if self._modes is None:
                 self._modes = termios.tcgetattr(self._descriptor)
                 tty.setcbreak(self._descriptor, termios.TCSANOW)
-            if not select.select([self._descriptor], [], [], 0)[0]:
+            if not self.wait(0):
                 return []
             typed = os.read(self._descriptor, 1024).decode(errors="replace")
             return [_ARROWS.get(arrow, key) for arrow, key in _ESCAPE.findall(typed)]
+
+        def wait(self, seconds: float) -> bool:
+            return bool(select.select([self._descriptor], [], [], seconds)[0])
 
         def restore(self) -> None:
             modes, self._modes = self._modes, None
@@ -85,6 +93,10 @@ class Keyboard:
     def read(self) -> list[str]:
         """Return the characters typed since the last call, and "left", "right", "up" and "down"."""
         return self._terminal.read() if self._terminal else []
+
+    def wait(self, seconds: float) -> bool:
+        """Wait up to that long for input, and return whether there is some."""
+        return self._terminal is not None and self._terminal.wait(seconds)
 
     def restore(self) -> None:
         """Put the terminal as it was, until ``read`` is called again."""

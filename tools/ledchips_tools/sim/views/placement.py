@@ -8,11 +8,13 @@ from typing import NamedTuple
 from ledchips_tools.sim.views.layout import Lamp, Layout, Section
 
 WIDTH = 788
+PHONE_WIDTH = 320  # At this width a phone shows the lamps' names at about their full size.
 _MAX_HEIGHT = 520  # of a matrix or a ring
 _MAX_PITCH = 56
 _FULL_CAPTION_PITCH = 24  # From this pitch up, a caption reads "chip 3" instead of "3".
 _CAPTION_HEIGHT = 20
 _SECTION_GAP = 16
+_PHONE_ROW = 12  # lamps
 _MATRIX_LAMP_SCALE = 1.4  # a matrix's LEDs fill more of their pitch, so that shapes hold together
 _TELL_TALE_PITCH, _SEGMENT_PITCH, _DASHBOARD_ROW = 72, 40, 96
 _LETTER_WIDTH, _NAME_GAP = 7, 28
@@ -64,13 +66,13 @@ def glow(layout: Layout) -> Glow:
 
 
 @lru_cache(maxsize=32)
-def place(layout: Layout) -> Placement:
-    """Stack the sections, each centred in ``WIDTH``."""
+def place(layout: Layout, width: int = WIDTH) -> Placement:
+    """Stack the sections, each centred in ``width``."""
     spots: list[LampPosition] = []
     captions: list[Caption] = []
     top = 0.0
     for section in layout.sections:
-        part = _SHAPES[section.shape](section)
+        part = _SHAPES[section.shape](section, width)
         spots += [spot._replace(y=spot.y + top) for spot in part.spots]
         captions += [caption._replace(y=caption.y + top) for caption in part.captions]
         top += part.height + _SECTION_GAP
@@ -79,14 +81,15 @@ def place(layout: Layout) -> Placement:
     return Placement(spots, captions, top - _SECTION_GAP)
 
 
-def _strip(section: Section) -> Placement:
-    rows = section.rows()
+def _strip(section: Section, width: int) -> Placement:
+    # A phone's rows are shorter, but a very long strip is still kept wider than it is high.
+    rows = section.rows(None if width >= WIDTH else max(_PHONE_ROW, round(math.sqrt(2 * len(section.lamps)))))
     columns = max(sum(map(len, row)) for row in rows)
-    pitch = min(_MAX_PITCH, WIDTH / columns)
+    pitch = min(_MAX_PITCH, width / columns)
     step = pitch + _CAPTION_HEIGHT * min(1, pitch / _FULL_CAPTION_PITCH)
     spots, captions = [], []
     for number, row in enumerate(rows):
-        x, y = (WIDTH - pitch * (columns - 1)) / 2, pitch / 2 + number * step
+        x, y = (width - pitch * (columns - 1)) / 2, pitch / 2 + number * step
         for group in row:
             spots += [LampPosition(lamp, x + index * pitch, y, pitch) for index, lamp in enumerate(group)]
             chip = group[0].chip
@@ -96,23 +99,23 @@ def _strip(section: Section) -> Placement:
     return Placement(spots, captions, len(rows) * step)
 
 
-def _matrix(section: Section) -> Placement:
-    width, height = section.size
-    pitch = min(_MAX_PITCH, WIDTH / width, _MAX_HEIGHT / height)
-    left = (WIDTH - pitch * (width - 1)) / 2
+def _matrix(section: Section, width: int) -> Placement:
+    columns, rows = section.size
+    pitch = min(_MAX_PITCH, width / columns, _MAX_HEIGHT / rows)
+    left = (width - pitch * (columns - 1)) / 2
     spots = [
         LampPosition(lamp, left + x * pitch, (y + 0.5) * pitch, _MATRIX_LAMP_SCALE * pitch)
         for lamp, (x, y) in zip(section.lamps, section.cells, strict=True)
     ]
-    return Placement(spots, [], height * pitch + 6)
+    return Placement(spots, [], rows * pitch + 6)
 
 
-def _ring(section: Section) -> Placement:
+def _ring(section: Section, width: int) -> Placement:
     places = ring(len(section.lamps))
     across = 1 - 2 * places[0][1]
-    pitch = min(_MAX_PITCH, _MAX_HEIGHT / across)
+    pitch = min(_MAX_PITCH, min(_MAX_HEIGHT, width) / across)
     spots = [
-        LampPosition(lamp, WIDTH / 2 + x * pitch, (across / 2 + y) * pitch, _MATRIX_LAMP_SCALE * pitch)
+        LampPosition(lamp, width / 2 + x * pitch, (across / 2 + y) * pitch, _MATRIX_LAMP_SCALE * pitch)
         for lamp, (x, y) in zip(section.lamps, places, strict=True)
     ]
     return Placement(spots, [], across * pitch + 6)
@@ -125,15 +128,15 @@ def ring(count: int) -> list[tuple[float, float]]:
     return [(radius * math.sin(angle), -radius * math.cos(angle)) for angle in angles]
 
 
-def _dashboard(section: Section) -> Placement:
+def _dashboard(section: Section, width: int) -> Placement:
     """Draw a single lamp as a tell-tale, and neighbours with one name as a bar, in even, centred rows."""
-    groups = list(_bars(section))
+    groups = list(_bars(section, width))
     widths = [max(_pitch(group) * len(group), _LETTER_WIDTH * len(group[0].name)) + _NAME_GAP for group in groups]
-    rows = _wrap(widths, WIDTH)
-    rows = next(even for room in range(0, WIDTH + 1, 4) if len(even := _wrap(widths, room)) <= len(rows))
+    rows = _wrap(widths, width)
+    rows = next(even for room in range(0, width + 1, 4) if len(even := _wrap(widths, room)) <= len(rows))
     spots, captions = [], []
     for number, row in enumerate(rows):
-        x, y = (WIDTH - sum(widths[index] for index in row)) / 2, _TELL_TALE_PITCH / 2 + number * _DASHBOARD_ROW
+        x, y = (width - sum(widths[index] for index in row)) / 2, _TELL_TALE_PITCH / 2 + number * _DASHBOARD_ROW
         for index in row:
             group, pitch = groups[index], _pitch(groups[index])
             left = x + (widths[index] - pitch * (len(group) - 1)) / 2
@@ -150,8 +153,8 @@ def _pitch(group: tuple[Lamp, ...]) -> float:
     return _TELL_TALE_PITCH if len(group) == 1 else _SEGMENT_PITCH
 
 
-def _bars(section: Section) -> Iterator[tuple[Lamp, ...]]:
-    longest = (WIDTH - _NAME_GAP) // _SEGMENT_PITCH
+def _bars(section: Section, width: int) -> Iterator[tuple[Lamp, ...]]:
+    longest = (width - _NAME_GAP) // _SEGMENT_PITCH
     for group in section.groups():
         length = math.ceil(len(group) / math.ceil(len(group) / longest))
         yield from (group[first : first + length] for first in range(0, len(group), length))

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from ledchips_tools.errors import UserError
+from ledchips_tools.sim.firmware.errors import BoardError
 from ledchips_tools.sim.runtime.loader import format_traceback
 from ledchips_tools.sim.views.frames import Frame
 from ledchips_tools.sim.views.terminal import ascii_matrices
@@ -28,6 +29,8 @@ def verdict(outcome: str, seconds: float, violations: int) -> str:
 
 def describe_failure(error: BaseException) -> str:
     """Return why a script failed."""
+    if isinstance(error, BoardError):
+        return str(error)
     if isinstance(error, SystemExit):
         return f"The script called sys.exit({error.code!r})."
     return f"ledchips: {error}" if isinstance(error, UserError) else format_traceback(error).removesuffix("\n")

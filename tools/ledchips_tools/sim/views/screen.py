@@ -9,11 +9,13 @@ from unittest.mock import patch
 
 from rich.console import Console, RenderableType
 from rich.live import Live
+from rich.spinner import Spinner
 from rich.text import Text
 
 from ledchips_tools.files import discard_output, is_broken_pipe
 from ledchips_tools.sim.views.keyboard import Keyboard, StdinProxy
 
+_PROMPT_POLL_SECONDS = 0.05
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
 
 
@@ -54,6 +56,7 @@ class Screen:
         self._stdin, self._errors = sys.stdin, sys.stderr
         self.keyboard = Keyboard(self._stdin if self.live else None)
         self._picture: Live | None = None
+        self._spinner = Spinner("line")
 
     def print_line(self, text: str, end: str = "\n") -> None:
         """Print text with its colours, and no other control codes."""
@@ -73,13 +76,18 @@ class Screen:
         if self._picture:
             self._picture.update(picture, refresh=True)
 
+    def draw_progress(self, text: str) -> None:
+        """Show a spinner and a line of text in place of the picture."""
+        self._spinner.update(text=Text(text, "dim"))
+        self.draw(self._spinner)
+
     @contextmanager
-    def showing(self, before_prompt: Callable[[], None]) -> Iterator[None]:
-        """Keep a picture at the foot of the terminal, if there is one."""
+    def showing(self, before_prompt: Callable[[], None], must_end: Callable[[], bool]) -> Iterator[None]:
+        """Keep a picture at the foot of the terminal, if there is one. A prompt is left once ``must_end()``."""
 
         def ask(prompt: object = "") -> str:
             before_prompt()
-            return self._ask(str(prompt))
+            return self._ask(str(prompt), must_end)
 
         with ExitStack() as stack:
             if self.live:
@@ -90,12 +98,16 @@ class Screen:
                 stack.enter_context(patch("sys.stdin", StdinProxy(self._stdin, self.keyboard)))
             yield
 
-    def _ask(self, prompt: str) -> str:
+    def _ask(self, prompt: str, must_end: Callable[[], bool]) -> str:
         """Read a line for the script's ``input()``. The live picture stops meanwhile, and restarts below the answer."""
         self._stop()
         self.asking = True
         try:
             self.print_line(prompt, end="")
+            while self.keyboard.present and not self.keyboard.wait(_PROMPT_POLL_SECONDS):
+                if must_end():
+                    self.print_line("")
+                    raise EOFError
             line = self._stdin.readline()
         finally:
             self.asking = False

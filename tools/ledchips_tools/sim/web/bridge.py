@@ -1,26 +1,31 @@
 """Connects the simulator to the page: publishes each frame, and applies the commands that tabs send."""
 
+import itertools
 from collections.abc import Sequence
 
 from rich.text import Text
 
 from ledchips_tools.sim.faults import Fault
 from ledchips_tools.sim.simulator import Simulator
-from ledchips_tools.sim.views.controls import ButtonState
+from ledchips_tools.sim.views.controls import ButtonState, RunControls
 from ledchips_tools.sim.views.frames import Frame, Panel
 from ledchips_tools.sim.web import snapshot
-from ledchips_tools.sim.web.messages import Button, Command, Knob, LedFault, PowerFault, TabClosed
+from ledchips_tools.sim.web.messages import Button, Command, Knob, LedFault, Pause, PowerFault, Restart, TabClosed
 from ledchips_tools.sim.web.server import Server
 
 _MAX_LINE_LENGTH = 1000
+_RUN_NUMBERS = itertools.count(1)
 
 
 class WebBridge:
     """Every method runs on the simulator's thread, not the server's."""
 
-    def __init__(self, simulator: Simulator, buttons: ButtonState, server: Server, titles: tuple[str, str]) -> None:
+    def __init__(
+        self, simulator: Simulator, buttons: ButtonState, controls: RunControls, server: Server, titles: tuple[str, str]
+    ) -> None:
         self._simulator, self._buttons, self._server, self._titles = simulator, buttons, server, titles
-        self._snapshot = snapshot.Snapshot()
+        self._controls = controls
+        self._snapshot = snapshot.Snapshot(run=next(_RUN_NUMBERS))
         self._panels: dict[str, Panel] = {}
         self._layouts: object = None
 
@@ -36,7 +41,10 @@ class WebBridge:
         layouts = [(panel.chip, panel.custom_layout) for panel in frame.panels]
         if layouts != self._layouts:
             rig = snapshot.message(
-                "rig", titles=self._titles, boards=[snapshot.describe_board(panel) for panel in frame.panels]
+                "rig",
+                titles=self._titles,
+                inputNames=self._simulator.wiring.input_names,
+                boards=[snapshot.describe_board(panel) for panel in frame.panels],
             )
             self._snapshot, self._layouts = self._snapshot._replace(rig=rig), layouts
         state = snapshot.message(
@@ -62,6 +70,10 @@ class WebBridge:
         match command:
             case Button(pin, down) if pin in self._simulator.buttons:
                 (self._buttons.hold if down else self._buttons.release)(tab, pin)
+            case Pause(paused):
+                self._controls.paused = paused
+            case Restart():
+                self._controls.restart_reason = "The page asked for a restart."
             case TabClosed():
                 self._buttons.release(tab)
             case Knob(pin, value) if pin in self._simulator.knobs:

@@ -30,16 +30,28 @@ class PowerFault(NamedTuple):
     broken: bool
 
 
+class Pause(NamedTuple):
+    paused: bool
+
+
+class Restart(NamedTuple):
+    """Run the script again from power-up."""
+
+
 class TabClosed(NamedTuple):
     """The tab was closed."""
 
 
-Command = Button | Knob | LedFault | PowerFault | TabClosed
+Command = Button | Knob | LedFault | PowerFault | Pause | Restart | TabClosed
 
 
 def parse(message: str | bytes) -> Command:
     """Raise ``ValueError`` for anything that the page does not send."""
     match json.loads(message):
+        case ["pause", bool(paused)]:
+            return Pause(paused)
+        case ["restart"]:
+            return Restart()
         case [_, bool(), *_] | [_, _, bool(), _] | ["knob", _, bool()]:
             pass  # A bool would match int() below.
         case ["button", int(pin), bool(down)]:

@@ -9,6 +9,7 @@ const KNOB_GRACE_MS = 400; // After a turn, stale values from the simulator are 
 const BUTTON_KEYS = "1234567890";
 const MAX_TAB_STOPS = 64; // A board with more LEDs than this is left out of the tab order.
 
+const phone = matchMedia("(max-width: 600px)"); // The same limit as in the style sheet.
 const byId = (id) => document.getElementById(id);
 const cloneTemplate = (id) => byId(id).content.firstElementChild.cloneNode(true);
 const rgb = (colour, alpha = 1) => `rgb(${colour.map(Math.round).join(" ")} / ${alpha})`;
@@ -34,15 +35,22 @@ function makeBoard(board) {
   const card = byId("boards").appendChild(cloneTemplate("board"));
   const [stage, reading] = [card.querySelector(".stage"), card.querySelector(".reading")];
   setText(card.querySelector(".heading"), board.heading);
-  const showStage = board.leds ? makeLeds(board, stage) : makeOutputs(board, stage);
+  const showStage = board.leds ? makeLeds(placed(board), stage) : makeOutputs(board, stage);
   const chips = Array.from({ length: board.chips }, (_, number) => makeChip(board, number, stage));
   card.querySelector(".chips").append(...chips);
+  card.querySelector("details").open = !phone.matches;
   return (state) => {
     setText(reading, state.faultSummary || state.reading);
     reading.classList.toggle("alarm", Boolean(state.faultSummary));
     chips.forEach((chip, number) => chip.setAttribute("aria-pressed", state.faultyChips.includes(number)));
     showStage(state);
   };
+}
+
+/** Returns a board with the size, the captions and the LED positions that suit this screen. */
+function placed(board) {
+  const { spots, ...placement } = phone.matches ? board.narrow : board.wide;
+  return { ...board, ...placement, leds: board.leds.map((led, index) => ({ ...led, ...spots[index] })) };
 }
 
 function makeChip(board, number, stage) {
@@ -161,6 +169,7 @@ function makeClickTarget(board, { x, y, size, name, channels, chip }, index, mar
 const buttons = new Map();
 const knobs = new Map();
 const held = new Set();
+const inputName = (pin) => rig.inputNames[pin] ?? `GPIO${pin}`;
 
 function press(pin, down) {
   if (pin === undefined || held.has(pin) === down) return;
@@ -172,7 +181,8 @@ function makeButton(pin) {
   const control = byId("buttons").appendChild(cloneTemplate("button"));
   const button = control.querySelector("button");
   setText(button, BUTTON_KEYS[buttons.size] ?? "");
-  setText(control.querySelector(".name"), (button.ariaLabel = `GPIO${pin}`));
+  setText(control.querySelector(".name"), (button.ariaLabel = inputName(pin)));
+  control.title = `GPIO${pin}`;
   button.onpointerdown = (event) => {
     button.setPointerCapture(event.pointerId);
     if (event.button === 0) press(pin, true);
@@ -188,7 +198,8 @@ function makeButton(pin) {
 function makeKnob(pin) {
   const knob = byId("knobs").appendChild(cloneTemplate("knob"));
   const [dial, slider] = [knob.querySelector("svg"), knob.querySelector("input")];
-  setText(knob.querySelector(".name"), (slider.ariaLabel = `GPIO${pin}`));
+  setText(knob.querySelector(".name"), (slider.ariaLabel = inputName(pin)));
+  knob.title = `GPIO${pin}`;
   let turnedAt = -Infinity;
   const show = (value) => {
     slider.value = value;
@@ -229,6 +240,7 @@ onblur = () => held.forEach((pin) => press(pin, false));
 // The connection to the simulator, and the state that it sends.
 
 let socket;
+let rig = null;
 let boards = [];
 let state = null;
 let currents = [];
@@ -242,7 +254,23 @@ function send(...command) {
 function showStatus(status) {
   setText(byId("status"), status);
   byId("status").className = status;
+  setText(byId("pause"), status === "Paused" ? "Resume" : "Pause");
+  byId("pause").disabled = !["Running", "Paused"].includes(status);
+  byId("restart").disabled = socket.readyState !== WebSocket.OPEN;
+  setText(byId("empty"), status === "Starting" ? "The emulated Pico is starting." : "No chip has been used yet.");
 }
+
+function makeBoards() {
+  byId("boards").replaceChildren();
+  boards = rig?.boards.map(makeBoard) ?? [];
+}
+
+byId("pause").onclick = () => send("pause", byId("status").className !== "Paused");
+byId("restart").onclick = () => send("restart");
+phone.onchange = () => {
+  makeBoards();
+  draw();
+};
 
 function draw() {
   drawing = false;
@@ -266,23 +294,30 @@ function draw() {
 }
 
 const messageHandlers = {
-  rig(rig) {
+  start() {
+    for (const id of ["prints", "buttons", "knobs"]) byId(id).replaceChildren();
+    for (const collection of [buttons, knobs, held]) collection.clear();
+    byId("console").hidden = true;
+    [state, currents, peak] = [null, [], 0];
+  },
+  rig(latest) {
+    [rig, state] = [latest, null];
     setText(byId("title"), rig.titles[0]);
     setText(byId("subtitle"), rig.titles[1]);
     document.title = `${rig.titles[0]} - ledchips`;
-    byId("boards").replaceChildren();
-    [boards, state] = [rig.boards.map(makeBoard), null];
+    makeBoards();
   },
   state(latest) {
     state = latest;
     showStatus(state.status);
-    currents = [...currents, state.milliamps].slice(-HISTORY_FRAMES);
+    if (state.status !== "Paused") currents = [...currents, state.milliamps].slice(-HISTORY_FRAMES);
     peak = Math.max(peak, state.milliamps);
     if (!drawing) requestAnimationFrame(draw);
     drawing = true;
   },
   lines({ lines, kept }) {
     const prints = byId("prints");
+    byId("console").hidden = false;
     const atEnd = prints.scrollHeight - prints.scrollTop - prints.clientHeight < 30;
     prints.append(...lines.map(([kind, text]) => html("div", kind, text)));
     while (prints.childElementCount > kept) prints.firstChild.remove();
@@ -293,19 +328,15 @@ const messageHandlers = {
 /** The last picture stays when a run ends, until the next run on this port takes the page over. */
 function connect() {
   socket = new WebSocket(`ws://${location.host}/`);
-  socket.onopen = () => {
-    document.body.classList.remove("offline");
-    for (const id of ["prints", "buttons", "knobs"]) byId(id).replaceChildren();
-    for (const collection of [buttons, knobs, held]) collection.clear();
-    [state, currents, peak] = [null, [], 0];
-  };
+  socket.onopen = () => document.body.classList.remove("offline");
   socket.onmessage = ({ data }) => {
     const message = JSON.parse(data);
     messageHandlers[message.kind](message);
   };
   socket.onclose = () => {
     document.body.classList.add("offline");
-    showStatus(state && state.status !== "Running" ? `${state.status} and closed` : "Not connected");
+    const hasEnded = ["Finished", "Stopped", "Failed"].includes(state?.status);
+    showStatus(hasEnded ? `${state.status} and closed` : "Not connected");
     setTimeout(connect, RETRY_MS);
   };
 }

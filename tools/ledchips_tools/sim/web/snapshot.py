@@ -17,6 +17,7 @@ class Snapshot(NamedTuple):
     state: str = ""
     lines: tuple[tuple[str, str], ...] = ()  # The kind and the text of the latest log lines.
     total: int = 0  # How many lines have been logged in all.
+    run: int = 0  # Each restart has a new number.
 
     def with_lines(self, kind: str, texts: Iterable[str]) -> "Snapshot":
         added = tuple((kind, text) for text in texts)
@@ -24,11 +25,14 @@ class Snapshot(NamedTuple):
 
     def messages_since(self, seen: "Snapshot") -> Iterator[str]:
         """Yield the messages for a tab that has seen an earlier snapshot."""
+        if self.run != seen.run:
+            seen = Snapshot()
+            yield message("start")
         if self.rig != seen.rig:
             yield self.rig
         if self.total != seen.total:
             yield message("lines", lines=self.lines[seen.total - self.total :], kept=MAX_LOG_LINES)
-        if (self.rig, self.state) != (seen.rig, seen.state):
+        if self.state and (self.rig, self.state) != (seen.rig, seen.state):
             yield self.state
 
 
@@ -41,17 +45,20 @@ def describe_board(panel: Panel) -> dict[str, Any]:
     common = {"chip": panel.chip, "heading": panel.heading(), "chips": panel.chips}
     if panel.gamma:
         return common | {"outputs": len(panel.values)}
-    spots, captions, height = placement.place(panel.layout)
-    leds = [
-        {"x": round(x, 1), "y": round(y, 1), "size": round(size, 1)}
-        | {"name": lamp.name, "channels": lamp.channels, "chip": lamp.chip}
-        for lamp, x, y, size in spots
-    ]
     return common | {
-        "width": placement.WIDTH,
-        "height": height,
         "glow": placement.glow(panel.layout)._asdict(),
-        "leds": leds,
+        "leds": [{"name": lamp.name, "channels": lamp.channels, "chip": lamp.chip} for lamp in panel.layout.lamps],
+        "wide": _describe_placement(panel, placement.WIDTH),
+        "narrow": _describe_placement(panel, placement.PHONE_WIDTH),
+    }
+
+
+def _describe_placement(panel: Panel, width: int) -> dict[str, Any]:
+    spots, captions, height = placement.place(panel.layout, width)
+    return {
+        "width": width,
+        "height": height,
+        "spots": [{"x": round(x, 1), "y": round(y, 1), "size": round(size, 1)} for _, x, y, size in spots],
         "captions": [caption._asdict() for caption in captions],
     }
 

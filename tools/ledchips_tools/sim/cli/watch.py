@@ -1,0 +1,62 @@
+"""Notices when the user saves a script, one of its modules or its wiring file."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+from time import perf_counter
+
+from ledchips_tools.deploy.project import WIRING_FILE, Project
+from ledchips_tools.errors import UserError
+from ledchips_tools.wiring import board_names
+
+_POLL_SECONDS = 0.15
+_SOURCE_SUFFIXES = (".py", ".mpy", ".toml")
+
+_State = dict[Path, tuple[bytes, int] | None]
+
+
+class SourceWatcher:
+    """Polls the files by their paths, so it also follows an editor that saves by renaming a new file into place.
+
+    Data files are not watched, since the script may write them. ``board`` is the value of ``--board``.
+    """
+
+    def __init__(self, script: Path, board: str | None) -> None:
+        self._script = script.absolute()  # A run changes the working directory.
+        wiring = Path(board).absolute() if board and board not in board_names() else self._script.with_name(WIRING_FILE)
+        self._paths = sorted({self._script, wiring, *_sources(self._script)})
+        self._original = self._previous = self._read()
+        self._next_poll = 0.0
+
+    def saved_file(self) -> Path | None:
+        """Return a file that has changed since the watcher was made, once the editor has finished writing it."""
+        if perf_counter() < self._next_poll:
+            return None
+        self._next_poll = perf_counter() + _POLL_SECONDS
+        previous, self._previous = self._previous, self._read()
+        if previous != self._previous or previous[self._script] is None:
+            return None
+        return next((path for path in self._paths if previous[path] != self._original[path]), None)
+
+    def _read(self) -> _State:
+        """Only the script's time stamp counts: a script that rewrites a module unchanged must not restart for ever."""
+        state: _State = dict.fromkeys(self._paths)
+        for path in self._paths:
+            with suppress(OSError):
+                state[path] = path.read_bytes(), path.stat().st_mtime_ns if path == self._script else 0
+        return state
+
+
+def _sources(script: Path) -> Iterator[Path]:
+    """Yield the files that deploy would send as far as they are valid, and the places of modules that are missing."""
+    project = Project(script.parent, "circuitpython", None)  # Its start-up files include MicroPython's.
+    with suppress(UserError):
+        project.add_start_up_files()
+    with suppress(UserError):
+        project.add_script(script)
+    yield from (path for path in project.origins.values() if path.suffix in _SOURCE_SUFFIXES)
+    with suppress(UserError):
+        for _, found in project.imports():
+            for folder in (script.parent, script.parent / "lib"):
+                module = folder.joinpath(*found.module.split("."))
+                yield from (Path(f"{module}.py"), module / "__init__.py")

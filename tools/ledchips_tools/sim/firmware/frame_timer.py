@@ -1,0 +1,67 @@
+"""Times a script's frames from outside, by the pauses on the chips' clock pins."""
+
+from collections import deque
+from collections.abc import Callable
+from itertools import pairwise
+from statistics import median
+from typing import NamedTuple
+
+from ledchips_tools.sim.circuit import Circuit
+
+_MIN_PAUSE_NANOS = 100_000
+_MIN_SLEEP_NANOS = 500_000
+_MAX_PAUSES = 20_000
+
+
+class FrameTime(NamedTuple):
+    """The median time for which the processor worked on a frame, and the median time from frame to frame."""
+
+    busy_millis: float
+    period_millis: float
+
+
+class _Pause(NamedTuple):
+    """A time without clock edges. ``busy_total`` is for how long the processor had been awake at its end."""
+
+    end: float
+    length: float
+    asleep: float
+    busy_total: float
+
+
+class FrameTimer:
+    """``busy_nanos()`` gives the processor's total time awake. Pauses count only once ``has_started()`` is true."""
+
+    def __init__(self, circuit: Circuit, busy_nanos: Callable[[], float], has_started: Callable[[], bool]) -> None:
+        self.last_edge = 0.0
+        self._circuit, self._busy_nanos, self._has_started = circuit, busy_nanos, has_started
+        self._busy_at_last_edge = busy_nanos()
+        self._pauses: deque[_Pause] = deque(maxlen=_MAX_PAUSES)
+
+    def on_edge(self, level: int) -> None:
+        """Record an edge on a clock pin."""
+        if level:
+            now, busy = self._circuit.now, self._busy_nanos()
+            length = now - self.last_edge
+            if length >= _MIN_PAUSE_NANOS and self._has_started():
+                self._pauses.append(_Pause(now, length, length - (busy - self._busy_at_last_edge), busy))
+            self.last_edge, self._busy_at_last_edge = now, busy
+
+    def result(self) -> FrameTime | None:
+        """Return None unless there was a whole frame."""
+        frames = list(pairwise(self._pauses_between_frames()))
+        if not frames:
+            return None
+        return FrameTime(
+            median(after.busy_total - before.busy_total for before, after in frames) / 1e6,
+            median(after.end - before.end for before, after in frames) / 1e6,
+        )
+
+    def _pauses_between_frames(self) -> list[_Pause]:
+        """A frame ends where the script sleeps. If it never does, frames are told apart by the longest pauses."""
+        sleeps = [pause for pause in self._pauses if pause.asleep >= _MIN_SLEEP_NANOS]
+        if len(sleeps) > 1 or len(self._pauses) < 3:
+            return sleeps
+        # The two longest are passed over, since they may be imports or garbage collections.
+        typical = sorted(pause.length for pause in self._pauses)[-3 - len(self._pauses) // 100]
+        return [pause for pause in self._pauses if pause.length >= typical / 2]

@@ -1,0 +1,76 @@
+"""A short run in the quick simulator, which finds the chips and the pixels that a script constructs."""
+
+import io
+import tempfile
+import threading
+import tracemalloc
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, redirect_stderr, redirect_stdout
+from pathlib import Path
+from unittest.mock import patch
+
+from ledchips_tools.sim.simulator import Simulator
+
+_CHECK_SECONDS = 0.1
+_MAX_SECONDS = 60.0
+_MAX_BYTES = 100 << 20
+_MEMORY_CHECK_SECONDS = 0.005
+
+
+def run_briefly(
+    simulator: Simulator, files: Mapping[str, bytes], script: str, seconds: float, is_done: Callable[[], bool]
+) -> BaseException | None:
+    """Run the file ``script`` among ``files`` for at most ``seconds``, and return its error.
+
+    It runs in a temporary folder with no input or output, so it leaves no trace. It ends early once ``is_done()``.
+    """
+
+    def check() -> None:
+        if is_done():
+            simulator.stop()
+
+    with tempfile.TemporaryDirectory() as folder:
+        for name, contents in files.items():
+            Path(folder, name).parent.mkdir(parents=True, exist_ok=True)
+            Path(folder, name).write_bytes(contents)
+        simulator.every(_CHECK_SECONDS, check)
+        discard = _Discard()
+        try:
+            with (
+                redirect_stdout(discard),
+                redirect_stderr(discard),
+                patch("sys.stdin", io.StringIO()),
+                patch("builtins.input", side_effect=EOFError),
+                simulator,
+                _memory_limit(simulator),
+            ):
+                simulator.run(Path(folder, script), min(seconds, _MAX_SECONDS))
+        except (Exception, SystemExit) as error:
+            return error
+    return None
+
+
+class _Discard(io.TextIOBase):
+    def write(self, text: str | bytes) -> int:
+        return len(text)
+
+
+@contextmanager
+def _memory_limit(simulator: Simulator) -> Iterator[None]:
+    """Stop a script that allocates without end. On a board it would fail early, but here it would fill the PC."""
+    done = threading.Event()
+
+    def watch() -> None:
+        while not done.wait(_MEMORY_CHECK_SECONDS):
+            if tracemalloc.get_traced_memory()[0] > _MAX_BYTES:
+                simulator.stop()
+
+    watcher = threading.Thread(target=watch, name="ledchips memory limit", daemon=True)
+    tracemalloc.start()
+    watcher.start()
+    try:
+        yield
+    finally:
+        done.set()
+        watcher.join()
+        tracemalloc.stop()

@@ -1,0 +1,44 @@
+"""Checks that a file is a firmware image which the emulated Pico can run."""
+
+import struct
+from pathlib import Path
+
+from ledchips_tools.errors import UserError
+from ledchips_tools.files import read_at_most
+
+_BLOCK = struct.Struct("<8I476sI")
+_MAGIC_NUMBERS = (0x0A324655, 0x9E5D5157, 0x0AB16F30)
+_RP2040_FAMILY = 0xE48BFF56
+_FLASH = range(0x1000_0000, 0x1100_0000)
+_MAX_FILE_BYTES = 32 << 20
+
+
+def runtime_of(image: Path) -> str:
+    """Return "micropython" or "circuitpython". Any file that is neither, for a Pico, raises ``UserError``."""
+    code = _flash_contents(image)
+    if b"CYW43" in code:
+        raise UserError(f"{image} is for a board with Wi-Fi, which is not emulated: use the image for the plain Pico")
+    # CircuitPython is a fork of MicroPython and still holds that name, so it is looked for first.
+    for name in ("CircuitPython", "MicroPython"):
+        if name.encode() in code:
+            return name.lower()
+    raise UserError(f"{image} holds neither MicroPython nor CircuitPython")
+
+
+def _flash_contents(image: Path) -> bytes:
+    data = read_at_most(image, _MAX_FILE_BYTES, "too large for a firmware image")
+    if not data.startswith(struct.pack("<2I", *_MAGIC_NUMBERS[:2])):
+        raise UserError(f"{image} is not a UF2 file: --firmware takes the .uf2 that you would copy to a Pico")
+    damaged = UserError(f"{image} is damaged or incomplete: download it again")
+    if len(data) % _BLOCK.size:
+        raise damaged
+    payloads = []
+    for first, second, _flags, address, size, _number, count, family, payload, last in _BLOCK.iter_unpack(data):
+        if (first, second, last) != _MAGIC_NUMBERS:
+            raise damaged
+        if family != _RP2040_FAMILY or address not in _FLASH:
+            raise UserError(f"{image} is not for an RP2040's flash: use the image for the Raspberry Pi Pico")
+        if count * _BLOCK.size > len(data):
+            raise damaged
+        payloads.append(payload[:size])
+    return b"".join(payloads)
