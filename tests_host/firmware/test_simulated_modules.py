@@ -1,11 +1,15 @@
 """The same programs on real firmware and in the simulator must print the same."""
 
+import math
+import random
 import textwrap
 
 import pytest
 
+from ledchips_tools.compatibility.collect import probe
+from ledchips_tools.compatibility.firmware import Firmware
 from ledchips_tools.sim import Simulator
-from ledchips_tools.sim.firmware import images
+from ledchips_tools.sim.firmware.pico import EmulatedPico
 from tests_host.lanes import needs_firmware
 
 ATTEMPT = """
@@ -92,6 +96,33 @@ MICROPYTHON = {
         print(pwm.duty_u16(), pwm.duty_ns(), lamp.value(), Pin(12).value())
         pwm.deinit()
     """,
+    "pwm slices": """
+        from machine import PWM
+        a, b = PWM(12), PWM(13)
+        print(a.duty_u16(), a.freq(2000), b.freq(), a.duty_u16(16384), b.duty_ns(100_000))
+        b.freq(1000)
+        print(a.freq(), a.duty_u16(), a.duty_ns() // 1000, b.duty_ns() // 1000)
+        attempt(lambda: a.freq(5), lambda: PWM(12, duty=5), lambda: a.duty_u16(0.5))
+        a.deinit()
+    """,
+    "text and bytes": """
+        def f(a: Unknown, b: int | None = None) -> Unknown:
+            c: Unknown = a
+            return c
+        data = bytearray(b"GET /on")
+        print(f(b"a") + "b", b"a" + f("b"), b"%s %d %s" % ("a", 1, b"c"), "/on" in data, "x" not in data, "a" in ["a"])
+        print(bytes(memoryview("\\u00e9")), isinstance(memoryview(data), memoryview), isinstance(data, memoryview))
+    """,
+    "viper": """
+        import micropython
+        @micropython.viper
+        def double(a: int) -> int:
+            return a + a
+        @micropython.viper
+        def first(text: ptr8) -> uint:
+            return uint(text[0] - 98)
+        attempt(*[lambda a=a: double(a) for a in (True, 2**32 + 5, 2**30, 1.5, None)], lambda: first("a"))
+    """,
     "files": """
         import os
         os.mkdir("/d")
@@ -137,6 +168,24 @@ CIRCUITPYTHON = """
     event = keypad.Event(1, False)
     print(event, event.released, event == keypad.Event(1, False), event == keypad.Event())
     attempt(lambda: keypad.Keys((board.GP13,), value_when_pressed=False, max_events=0))
+    import alarm, rotaryio
+    attempt(lambda: rotaryio.IncrementalEncoder(board.GP5, board.GP7), alarm.time.TimeAlarm)
+    attempt(lambda: alarm.time.TimeAlarm(monotonic_time=0), lambda: len(alarm.sleep_memory), lambda: alarm.wake_alarm)
+    print(b"a" + "b", "a" in b"abc")
+"""
+SETTINGS = (
+    b'\xef\xbb\xbfA = "hidden"\r\n  B = 0x1F # c\r\nC="a#\\"\\u00e9\\q\\n" # d\n'
+    b"D = 'x'\nE = 0.5\nF = true\nG = -1_0\n"
+    b'H = "a" b\nI = "open\nJ = 1\nJ = 2\n"K" = 1\nL = 010\nM =\n'
+    b'N = "\\u12"\nO = """x"""\nP = "\xe9"\nQ = +0b11\n[t]\nR = 1\n'
+)
+READ_SETTINGS = """
+import os
+for key in "ABCDEFGHIJKLMNOPQR":
+    try:
+        print(key, repr(os.getenv(key)))
+    except ValueError:
+        print(key, "refused")
 """
 
 
@@ -152,6 +201,17 @@ def compare(pico, board, program, tmp_path, capsys):
     assert capsys.readouterr().out.splitlines() == pico.run(f"exec({text!r}, {{}})", 30).splitlines()
 
 
+def assert_facts_cover(pico, runtime):
+    """The checker must know all that the board has, and must miss what the board misses in ``random`` and ``math``."""
+    board, firmware = probe(pico), Firmware(runtime, "rp2040")
+    assert board.modules <= firmware.modules
+    for module, names in board.names.items():
+        assert [name for name in names if firmware.lacks(module, name)] == [], module
+    for module in (random, math):
+        known = {name for name in dir(module) if name[0] != "_" and not firmware.lacks(module.__name__, name)}
+        assert known == board.names[module.__name__]
+
+
 @needs_firmware("micropython")
 @pytest.mark.xdist_group("led drivers")
 @pytest.mark.parametrize("name", MICROPYTHON)
@@ -159,8 +219,18 @@ def test_micropython(fresh_pico, name, tmp_path, capsys):
     compare(fresh_pico(), "pico", MICROPYTHON[name], tmp_path, capsys)
 
 
-@needs_firmware("circuitpython")
-@pytest.mark.xdist_group("circuitpython")
+@needs_firmware("micropython")
 @pytest.mark.slow
-def test_circuitpython(fresh_pico, tmp_path, capsys):
-    compare(fresh_pico(image=images.find("circuitpython")), "pico_circuitpython", CIRCUITPYTHON, tmp_path, capsys)
+def test_the_checkers_facts_for_micropython():
+    assert_facts_cover(EmulatedPico({}), "micropython")
+
+
+@needs_firmware("circuitpython")
+@pytest.mark.slow
+def test_circuitpython(tmp_path, capsys):
+    """One boot serves all three comparisons, as it takes long."""
+    pico = EmulatedPico({"settings.toml": SETTINGS}, "circuitpython")
+    (tmp_path / "settings.toml").write_bytes(SETTINGS)
+    for program in (READ_SETTINGS, CIRCUITPYTHON):
+        compare(pico, "pico_circuitpython", program, tmp_path, capsys)
+    assert_facts_cover(pico, "circuitpython")

@@ -49,5 +49,5 @@ class Firmware:
     def install_command(self, module: str) -> str:
         """Return the command that puts a published library on the board."""
         if self.runtime == "circuitpython":
-            return f"circup install {module.partition('.')[0]}"
+            return f"circup install {module}"
         return f"mpremote mip install {module}"

@@ -15,7 +15,7 @@ _ENTRY = re.compile(rb"\s*([^=\s#][^=]*?)\s*=\s*(.*)", re.DOTALL)
 _STRING = re.compile(rb'"((?:[^"\\]|\\.)*)"\s*(.?)', re.DOTALL)
 _ESCAPE = re.compile(rb"\\(u.{0,4}|U.{0,8}|.)", re.DOTALL)
 _CONTROL_CHARACTERS = {b"b": b"\b", b"t": b"\t", b"n": b"\n", b"v": b"\v", b"f": b"\f", b"r": b"\r"}
-_INTEGER = re.compile(r"([+-]?)(?:0(?:x([0-9a-f_]+)|o([0-7_]+)|b([01_]+))|([0-9_]+))", re.IGNORECASE)
+_INTEGER = re.compile(r"([+-]?)(?:0(?:x([0-9a-f_]+)|o([0-7_]+)|b([01_]+))|([1-9][0-9_]*|0[0_]*))", re.IGNORECASE)
 _BASES = (16, 8, 2, 10)  # of the groups of digits above
 _TABLE = b"["
 
@@ -35,8 +35,8 @@ def problems(contents: bytes) -> Iterator[tuple[int, str]]:
     if b"\0" in contents:
         yield 0, "CircuitPython cannot read this encoding: save the file as UTF-8"
         return
-    if b"\r" in contents and b"\n" not in contents.rstrip():
-        yield from [(0, "CircuitPython needs a line feed after each line")] if b"\r" in contents.rstrip() else []
+    if b"\r" in contents.rstrip() and b"\n" not in contents:
+        yield 0, "CircuitPython needs a line feed after each line: save the file with Windows or Unix line ends"
     seen = set()
     for line, name, value in _entries(contents):
         if name == _TABLE:

@@ -96,8 +96,8 @@ class Source:
             yield f"{firmware.name} has no module {top}, which is {RUNTIMES[other]}'s"
         else:
             yield (
-                f"{module} is not in the project or in the standard firmware: "
-                f"copy it into lib/, or if it is a published library, run `{firmware.install_command(module)}`"
+                f"{top} is not in the project or in the standard firmware: "
+                f"copy it into lib/, or if it is a published library, run `{firmware.install_command(top)}`"
             )
 
     def _check_attribute(self, owner: ast.expr, name: str, context: guards.Context) -> Iterator[str]:

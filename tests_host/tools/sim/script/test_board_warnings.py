@@ -2,7 +2,7 @@
 
 import pytest
 
-TRY_FIRMWARE = "The simulator is more lenient than a board. To try the script on real firmware, add --firmware."
+TRY_FIRMWARE = "A board is stricter than this simulator. To run the script on real firmware, add --firmware."
 
 
 def test_the_script_runs_and_the_report_names_each_line(save, play):

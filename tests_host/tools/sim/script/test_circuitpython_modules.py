@@ -1,4 +1,4 @@
-"""``rotaryio``, ``touchio``, ``alarm``, ``nvm`` and ``_pixelmap``."""
+"""``rotaryio``, ``countio``, ``touchio``, ``ulab``, ``alarm``, ``nvm`` and ``_pixelmap``."""
 
 import pytest
 
@@ -38,6 +38,22 @@ def test_an_rp2s_encoder_needs_neighbouring_pins(play):
 def test_a_touch_pad_is_a_button(play):
     text = "import board, time, touchio\npad = touchio.TouchIn(board.GP9)\nprint(pad.value, time.sleep(1), pad.value)"
     assert play(text, prepare=lambda sim: sim.hold(9, at=0.5)).lines == ["False None True"]
+
+
+@pytest.mark.parametrize(("edge", "counts"), [("RISE", "0 1"), ("FALL", "1 1"), ("RISE_AND_FALL", "1 2")])
+def test_a_counter_counts_a_buttons_edges(play, edge, counts):
+    text = f"""
+        import board, countio, digitalio, time
+        with countio.Counter(board.GP9, edge=countio.Edge.{edge}, pull=digitalio.Pull.UP) as counter:
+            print(*[time.sleep(1) or counter.count for _ in range(2)])
+    """
+    assert play(text, prepare=lambda sim: sim.press(9, at=0.5, until=1.5)).lines == [counts]
+
+
+def test_ulab_is_numpy(play):
+    pytest.importorskip("numpy")
+    text = "import board, ulab.numpy as np\nfrom ulab import numpy\nprint(np.ones(2, dtype=numpy.float).tolist())"
+    assert play(text).lines == ["[1.0, 1.0]"]
 
 
 def test_light_sleep_ends_at_the_first_alarm_and_stops_pwm(play):

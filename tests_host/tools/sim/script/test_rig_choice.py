@@ -77,6 +77,8 @@ def test_one_simulator_goes_from_rig_to_rig(save):
         ("import board\ntry:\n import urandom\nexcept ImportError:\n pass", "circuitpython", "rp2040"),
         ("import machine\ntry:\n import board, esp32\nexcept ImportError:\n pass", "micropython", "rp2040"),
         ("try:\n import board\nexcept ImportError:\n pass", "circuitpython", "rp2040"),
+        ("gc.collect()", "micropython", "esp32"),
+        ("import gc\ngc.collect()", "micropython", "rp2040"),
         ("import espnow, network", "micropython", "esp32"),
         ("this is not Python", "micropython", "rp2040"),
     ],

@@ -56,12 +56,11 @@ class ScriptAnalysis:
 
     @cached_property
     def runtime(self) -> str:
-        required, optional = self._required - self._own_modules, self.imports - self._required - self._own_modules
-        return guess_runtime(self.script.name, required, optional, self.identifiers)
+        return guess_runtime(self.script.name, *self._external_imports(), self.identifiers)
 
     @cached_property
     def mcu(self) -> str:
-        return guess_mcu(self.runtime, self._required - self._own_modules, self.identifiers, self._constants)
+        return guess_mcu(self.runtime, *self._external_imports(), self.identifiers, self._constants)
 
     @property
     def ssids(self) -> list[str]:
@@ -69,6 +68,11 @@ class ScriptAnalysis:
         constants = self._constants
         given = [*constants.values_named("ssid"), *(call.args[0] for call in constants.calls("connect") if call.args)]
         return sorted({name for node in given for name in constants.strings(node) if name})
+
+    def _external_imports(self) -> tuple[set[str], set[str]]:
+        """Return the required and the optional imports that are not of the user's own modules."""
+        external = self.imports - self._own_modules
+        return external & self._required, external - self._required
 
     def _add_module(self, path: Path, *, required: bool) -> None:
         if path not in self.sources or (required and path not in self._required_files):

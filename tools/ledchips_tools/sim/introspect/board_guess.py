@@ -35,7 +35,7 @@ def guess_runtime(file_name: str, required: Set[str], optional: Set[str], identi
     return (None if required & _exclusive_modules("micropython") else _runtime_with(optional)) or "micropython"
 
 
-def guess_mcu(runtime: str, required: Set[str], identifiers: Set[str], constants: Constants) -> str:
+def guess_mcu(runtime: str, required: Set[str], optional: Set[str], identifiers: Set[str], constants: Constants) -> str:
     """Return the most likely microcontroller that has all the pins which the script names."""
     if runtime == "circuitpython" and _any_matches(r"IO\d+", identifiers):
         candidates = ["esp32s3", "esp32"]
@@ -44,6 +44,7 @@ def guess_mcu(runtime: str, required: Set[str], identifiers: Set[str], constants
     elif (
         required & (firmware_modules(runtime, "esp32") - firmware_modules(runtime, "rp2040") - {"umqtt"})
         or identifiers & _ESP32_IDENTIFIERS
+        or (runtime == "micropython" and _uses_gc_without_import(required | optional, constants))
         or any(_is_impossible_on_rp2(call, constants) for call in constants.calls("Timer", "ADC", *_RP2_PIN_ROLES))
     ):
         analogue = {constants.number(call.args[0]) for call in constants.calls("ADC") if call.args}
@@ -69,6 +70,11 @@ def _runtime_with(modules: Set[str]) -> str | None:
 
 def _any_matches(pattern: str, identifiers: Collection[str]) -> bool:
     return any(re.fullmatch(pattern, identifier) for identifier in identifiers)
+
+
+def _uses_gc_without_import(imports: Set[str], constants: Constants) -> bool:
+    """Only an ESP32's start-up code leaves ``gc`` among the globals."""
+    return "gc" not in imports and any(ast.unparse(call.func).startswith("gc.") for call in constants.calls())
 
 
 def _pins(constants: Constants) -> Iterator[int]:

@@ -33,7 +33,7 @@ def board_problems(script: ScriptAnalysis, rig: Rig, imported_files: Collection[
     problems = compatibility.check(files, rig.runtime, None if rig.from_script else rig.mcu, installed)
     yield from (f"Warning: {problem}." for problem in problems)
     if problems:
-        yield "The simulator is more lenient than a board. To try the script on real firmware, add --firmware."
+        yield "A board is stricter than this simulator. To run the script on real firmware, add --firmware."
 
 
 def rig_origin(rig: Rig) -> Iterator[str]:

@@ -1,5 +1,7 @@
 """Running a script and the modules beside it, with the clock called from their loops and handlers."""
 
+import __future__
+
 import ast
 import linecache
 import sys
@@ -13,11 +15,13 @@ from types import ModuleType
 from typing import Any, Protocol
 
 from ledchips_tools.sim.runtime.clock import Clock
+from ledchips_tools.sim.runtime.stdlib import text_buffers
 from ledchips_tools.sim.runtime.stdlib.sets import DeterministicSet
 from ledchips_tools.wiring.text import read_python
 
 _CLOCK = "__ledchips_clock__"
 _SET = "__ledchips_set__"
+_TEXT_BUFFERS = "__ledchips_text_buffers__"
 
 
 class Surroundings(Protocol):
@@ -37,6 +41,8 @@ class _Instrument(ast.NodeTransformer):
         self.generic_visit(node)
         if isinstance(node, ast.Set | ast.SetComp):
             return _steady_set(node)
+        if mixed := _mixing_text_and_bytes(node):
+            return ast.fix_missing_locations(ast.copy_location(mixed, node))
         if isinstance(node, ast.While) and isinstance(node.test, ast.Constant):
             node.body.insert(0, _call("endless_lap", node))
         elif isinstance(node, ast.While | ast.For | ast.AsyncFor):
@@ -55,6 +61,27 @@ def _call(method: str, place: ast.AST) -> ast.stmt:
     return statement
 
 
+def _mixing_text_and_bytes(node: ast.AST) -> ast.expr | None:
+    """Return a call of ``text_buffers`` for an operation that may join a ``str`` to ``bytes``."""
+
+    def call(function: str, *operands: ast.expr) -> ast.expr:
+        return ast.Call(ast.Attribute(ast.Name(_TEXT_BUFFERS, ast.Load()), function, ast.Load()), [*operands], [])
+
+    match node:
+        case ast.BinOp(ast.Constant(bytes()) as left, ast.Mod(), right):
+            return call("interpolate", left, right)
+        case ast.BinOp(left, ast.Add(), right) if _is_literal(left, bytes) or _is_literal(right, bytes | str):
+            return call("add", left, right)
+        case ast.Compare(ast.Constant(str()) as item, [ast.In() | ast.NotIn() as operator], [container]):
+            found = call("contains", item, container)
+            return found if isinstance(operator, ast.In) else ast.UnaryOp(ast.Not(), found)
+    return None
+
+
+def _is_literal(node: ast.expr, kind: Any) -> bool:
+    return isinstance(node, ast.Constant) and isinstance(node.value, kind)
+
+
 def _steady_set(node: ast.Set | ast.SetComp) -> ast.expr:
     items = ast.List(node.elts, ast.Load()) if isinstance(node, ast.Set) else ast.ListComp(node.elt, node.generators)
     return ast.fix_missing_locations(ast.copy_location(ast.Call(ast.Name(_SET, ast.Load()), [items], []), node))
@@ -64,11 +91,12 @@ def execute(text: str, filename: str, module: ModuleType, clock: Clock, builtins
     """Run a user's source as ``module``, with the PC's built-ins or with ``builtins``."""
     linecache.cache[filename] = (len(text), None, [f"{line}\n" for line in text.split("\n")], filename)
     tree = _Instrument().visit(ast.parse(text, filename))
-    # MicroPython's compiler knows const() without an import.
-    vars(module).update({"__file__": filename, _CLOCK: clock, _SET: DeterministicSet, "const": lambda value: value})
+    vars(module).update({"__file__": filename, _CLOCK: clock, _SET: DeterministicSet, _TEXT_BUFFERS: text_buffers})
+    vars(module)["const"] = lambda value: value  # MicroPython's compiler knows const() without an import
     if builtins:
         vars(module)["__builtins__"] = builtins
-    exec(compile(tree, filename, "exec", dont_inherit=True), vars(module))
+    lazy_annotations = __future__.annotations.compiler_flag  # a board does not evaluate annotations
+    exec(compile(tree, filename, "exec", lazy_annotations, dont_inherit=True), vars(module))
 
 
 def current_user_line() -> str:

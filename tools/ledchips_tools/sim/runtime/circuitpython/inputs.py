@@ -1,11 +1,12 @@
-"""``analogio``, ``rotaryio``, ``touchio`` and ``keypad``."""
+"""``analogio``, ``rotaryio``, ``countio``, ``touchio`` and ``keypad``."""
 
 from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from enum import Enum
 
 from ledchips_tools.sim.runtime.board import Board, current
-from ledchips_tools.sim.runtime.circuitpython.pins import Pin, PinOwner
+from ledchips_tools.sim.runtime.circuitpython.pins import Pin, PinOwner, Pull
 from ledchips_tools.sim.runtime.inputs import KNOB_START
 from ledchips_tools.sim.runtime.peripherals import adc
 
@@ -65,6 +66,34 @@ class IncrementalEncoder(PinOwner):
 
     def _detents(self, knob: float) -> int:
         return round((knob - KNOB_START) * _ENCODER_PULSES / self.divisor)
+
+
+class Edge(Enum):
+    """Each value lists the levels that a counted edge leads to."""
+
+    RISE = (1,)
+    FALL = (0,)
+    RISE_AND_FALL = (0, 1)
+
+
+class Counter(PinOwner):
+    """Counts a button's edges."""
+
+    def __init__(self, pin: Pin, *, edge: Edge = Edge.FALL, pull: Pull | None = None) -> None:
+        self._claim(pin)
+        board = current()
+        board.make_input(pin.gpio, None if pull is None else int(pull is Pull.UP))
+        board.inputs.watch(pin.gpio)
+        self.count, self._edge, self._wire = 0, edge, board.circuit.wire(pin.gpio)
+        self._wire.watch(self._on_edge)
+        board.on_exit(lambda: self._wire.unwatch(self._on_edge))
+
+    def reset(self) -> None:
+        self.count = 0
+
+    def _on_edge(self, level: int) -> None:
+        if self._held is not None and level in self._edge.value:
+            self.count += 1
 
 
 class TouchIn(PinOwner):

@@ -35,6 +35,7 @@ def install(board: Board) -> None:
     provide("analogio", AnalogIn=inputs.AnalogIn)
     provide("keypad", Keys=inputs.Keys, Event=inputs.Event, EventQueue=inputs.EventQueue)
     provide("rotaryio", IncrementalEncoder=inputs.IncrementalEncoder)
+    provide("countio", Counter=inputs.Counter, Edge=inputs.Edge)
     provide("touchio", TouchIn=inputs.TouchIn)
     provide("_pixelmap", PixelMap=pixelmap.PixelMap)
     provide("rainbowio", colorwheel=extras.colorwheel)

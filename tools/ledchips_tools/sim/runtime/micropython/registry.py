@@ -45,6 +45,7 @@ def install(board: Board) -> None:
         board.provide("rp2", rp2)
     if board.mcu.is_esp32:
         board.provide("esp", make_module("esp", osdebug=lambda *_: None))
+        board.provide("esp32", make_module("esp32", raw_temperature=lambda: 81, mcu_temperature=lambda: 27))  # °F, °C
     for name in viper.BUILTINS:
         board.provide_builtin(name, getattr(viper, name))
     board.provide_builtin("const", micropython.const)

@@ -2,6 +2,7 @@
 
 import ctypes
 import functools
+import inspect
 import struct
 from array import array
 from collections.abc import Callable
@@ -137,9 +138,10 @@ def _convert_result(result: Any, kind: Any) -> Any:
 def convert_arguments(function: Callable[..., Any]) -> Callable[..., Any]:
     """Convert the arguments and the result to their annotated types, as a call into viper does."""
     names = function.__code__.co_varnames[: function.__code__.co_argcount]
-    kinds = [function.__annotations__.get(name, object) for name in names]
+    annotations = inspect.get_annotations(function, eval_str=True)
+    kinds = [annotations.get(name, object) for name in names]
     kinds = [_int if kind is int else kind for kind in kinds]
-    result_kind = function.__annotations__.get("return")
+    result_kind = annotations.get("return")
     body = _with_casts(function)
 
     @functools.wraps(function)

@@ -1,6 +1,7 @@
 """The built-ins, ``os``, ``sys``, ``gc`` and ``random`` as the user's own code sees them. The PC keeps its own."""
 
 import builtins
+import importlib
 import os
 import posixpath
 import random
@@ -17,6 +18,7 @@ from ledchips_tools.sim.runtime.loader import format_traceback
 from ledchips_tools.sim.runtime.shims import make_module
 from ledchips_tools.sim.runtime.stdlib.filesystem import FileSystem
 from ledchips_tools.sim.runtime.stdlib.sets import DeterministicFrozenSet, DeterministicSet, deterministic_hash
+from ledchips_tools.sim.runtime.stdlib.text_buffers import MemoryView
 
 _RELEASES = {"micropython": (1, 25, 0), "circuitpython": (10, 0, 3)}
 _BOARD_PATH = ("", ".frozen", "/lib")
@@ -59,6 +61,7 @@ class System:
             "set": DeterministicSet,
             "frozenset": DeterministicFrozenSet,
             "hash": deterministic_hash,
+            "memoryview": MemoryView,
         }
         if runtime == "micropython":  # its compiler knows @micropython.native without an import
             own["micropython"] = sys.modules["micropython"]
@@ -83,6 +86,8 @@ class System:
     def _import(self, name: str, scope: Any = None, local: Any = None, members: Any = (), level: int = 0) -> Any:
         if name == "_thread" and name not in self._modules:
             raise ModuleNotFoundError("CircuitPython has no _thread; it has asyncio", name=name)
+        if name.partition(".")[0] == "ulab" and self._runtime == "circuitpython" and "ulab" not in self._modules:
+            self._modules |= _ulab_modules()
         if name in self._modules and not level and not self._is_replaced(name):
             return self._modules[name if members else name.partition(".")[0]]
         return builtins.__import__(name, scope, local, members, level)
@@ -140,6 +145,16 @@ class System:
 
         methods = {name: getattr(generator, name) for name in random.__all__ if hasattr(generator, name)}
         return make_module("random", random, **methods | {"seed": seed})
+
+
+def _ulab_modules() -> dict[str, ModuleType]:
+    """CircuitPython's ``ulab.numpy`` is a subset of NumPy, which stands in for it."""
+    try:
+        numpy = importlib.import_module("numpy")
+    except ImportError:
+        raise ImportError("the simulator's ulab is NumPy: run `pip install numpy`") from None
+    subset = make_module("ulab.numpy", numpy, float=numpy.float32)
+    return {"ulab": make_module("ulab", numpy=subset), "ulab.numpy": subset}
 
 
 def _gc_module() -> ModuleType:

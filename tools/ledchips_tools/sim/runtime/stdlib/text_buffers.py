@@ -1,0 +1,43 @@
+"""On a board a ``str`` is also a buffer of UTF-8, so it mixes with ``bytes`` in ways that CPython refuses.
+
+The loader sends a script's ``+``, ``%`` and ``in`` here where a literal shows that they may mix the two.
+"""
+
+from typing import Any
+
+_BYTE_STRINGS = (bytes, bytearray)
+
+
+def _encoded(value: Any) -> Any:
+    return value.encode() if isinstance(value, str) else value
+
+
+def add(left: Any, right: Any) -> Any:
+    return left + (_encoded(right) if isinstance(left, _BYTE_STRINGS) else right)
+
+
+def contains(item: Any, container: Any) -> bool:
+    return (_encoded(item) if isinstance(container, _BYTE_STRINGS) else item) in container
+
+
+def interpolate(template: bytes, values: Any) -> bytes:
+    """A board's ``%s`` takes any object in a ``bytes`` template too."""
+
+    def as_text(value: Any) -> Any:
+        return value.decode(errors="surrogateescape") if isinstance(value, _BYTE_STRINGS) else value
+
+    values = tuple(map(as_text, values)) if isinstance(values, tuple) else as_text(values)
+    text: str = as_text(template) % values
+    return text.encode(errors="surrogateescape")
+
+
+class _MemoryViewType(type):
+    def __instancecheck__(cls, instance: object) -> bool:
+        return isinstance(instance, memoryview)
+
+    def __call__(cls, buffer: Any) -> memoryview:
+        return memoryview(_encoded(buffer))
+
+
+class MemoryView(metaclass=_MemoryViewType):
+    """The script's ``memoryview``. It makes a real one, from a ``str`` too."""
