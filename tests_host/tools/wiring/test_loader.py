@@ -162,3 +162,56 @@ def test_a_name_or_path_that_is_not_there(tmp_path):
         load_wiring(tmp_path / "rig.py")
     with pytest.raises(UserError, match="it is a folder"):
         load_wiring(tmp_path)
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        "X = 9**9**9",
+        "X = pow(9, 9**9)",
+        "X = 1 << 10**12",
+        "X = {'a': str(-(9**9**9))}",
+        "X = [0] * 10**10",
+        "X = 10**10 * 'ab'",
+        "X = bytearray(10**10)",
+        "X = list(range(10**30))",
+        "X = sum(range(10**12))",
+        "X = [*range(10**12)]",
+        "X = [0 for a in range(9999) for b in range(9999)]",
+        "for n in range(10**12): pass",
+        "def later(): return 9**9**9",
+        "X = 9**999; X **= X",
+        "X = 9**999" + "; X = X * X" * 40,
+        "X = 'ab'" + "; X += X" * 40,
+    ],
+    ids=lambda lines: lines[:30],
+)
+def test_a_value_that_no_board_could_compute_is_refused(load, lines):
+    with pytest.raises(UserError, match=r"rig\.py:4: this value is too large for a board"):
+        load(_RIG + lines)
+
+
+@pytest.mark.parametrize(
+    ("lines", "message"),
+    [
+        ("BD2808_OE = 9**9**9", "BD2808_OE must be a GPIO number or None, not 9 ** 9 ** 9"),
+        ("BD2808_OE = 0x" + "f" * 9000, "BD2808_OE must be a GPIO number"),
+        ("FORMAT = 9**9000", "needs a later ledchips"),
+        ("BD2808_LAMPS = (9**9000,)", "BD2808_LAMPS must be"),
+        ("A = ()" + "; A = (A,) * 99" * 99 + "; BD2808_OE = A", "BD2808_OE must be a GPIO number"),
+        ("BD2808_OE = 4; BD2808_OE += 1", "BD2808_OE is already set"),
+        ("X = " + "1 + " * 900 + "1", "nested too deeply"),
+        ("X = " + "(" * 900 + ")" * 900, "too many nested parentheses"),
+        ("X = 1\n" * 10_001, "over 10,000 constants"),
+    ],
+    ids=lambda text: text[:20],
+)
+def test_other_extremes_get_a_plain_refusal(load, lines, message):
+    with pytest.raises(UserError) as caught:
+        load(_RIG + lines)
+    assert message in str(caught.value)
+
+
+def test_large_values_that_a_board_can_hold_are_kept(load):
+    own = "MASK = 2**64 - 1\nFRAME = [0] * 100_000\nIDS = range(2**32)\nONE = 1**10**9\nBAD = 1 / 0\n"
+    assert load(_RIG + own + "BD2808_OE = 1 << 2 | 2**0").chips["BD2808"]["oe"] == 5

@@ -1,32 +1,52 @@
-"""Finding the constants of a Python file in its syntax tree."""
+"""Works out the constants of a Python file from its syntax tree, without running it."""
 
 import ast
+import math
 import operator
 import re
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from typing import Any, NamedTuple
 
+
+class _Unknown:
+    def __repr__(self) -> str:
+        return "<not a constant>"
+
+
+UNKNOWN = _Unknown()
+
 _PIN = re.compile(r"board\.(?:GP|IO)(\d+)|microcontroller\.pin\.GPIO(\d+)")
-_ARITHMETIC: dict[type, Callable[[Any, Any], Any]] = {
+_OPERATORS: dict[type, Callable[[Any, Any], Any]] = {
     ast.Add: operator.add,
     ast.Sub: operator.sub,
     ast.Mult: operator.mul,
     ast.Div: operator.truediv,
     ast.FloorDiv: operator.floordiv,
+    ast.Pow: operator.pow,
+    ast.LShift: operator.lshift,
+    ast.RShift: operator.rshift,
+    ast.BitOr: operator.or_,
+    ast.BitAnd: operator.and_,
 }
-_LONGEST_RANGE = 1000
-_LONGEST_TUPLE = 10_000
+_SEQUENCES = (tuple, str, bytes)
+_MAX_BITS = 1 << 16  # of one integer
+_MAX_ITEMS = 1 << 23  # of all the sequences and loops in a file; the largest boards have 8 MB of RAM
+_MAX_RANGE = 1000  # A longer range is cut short. It is still too long for any setting.
 
 
 class BoardPin(NamedTuple):
-    """One of CircuitPython's pin objects."""
+    """One of CircuitPython's pin objects. ``module`` is "board" or "microcontroller"."""
 
     gpio: int
     module: str
 
 
 class Constant(NamedTuple):
-    """A name that the file binds. ``value`` is ``UNKNOWN`` where only running the file would tell."""
+    """A global name that the file assigns. ``value`` is ``UNKNOWN`` if only running the file would tell.
+
+    ``text`` is the assigned expression, or empty if the name is not set by a plain assignment.
+    """
 
     name: str
     line: int
@@ -34,16 +54,14 @@ class Constant(NamedTuple):
     value: Any
 
 
-UNKNOWN = object()
+def find_constants(tree: ast.Module) -> list[Constant]:
+    """Return every assignment to a global name, in the file's order."""
+    return _Evaluator(tree).constants
 
 
-def find_constants(tree: ast.Module) -> Iterator[Constant]:
-    """Yield every binding of a global name, in the file's order."""
-    known: dict[str, Any] = {}
-    for statement in tree.body:
-        for constant in _bindings(statement, known):
-            known[constant.name] = constant.value
-            yield constant
+def find_oversized(tree: ast.Module) -> int | None:
+    """Return the line of the first expression, such as ``9**9**9``, that would exhaust a board's memory or time."""
+    return _Evaluator(tree).oversized_line
 
 
 def imported_modules(tree: ast.Module) -> set[str]:
@@ -52,73 +70,145 @@ def imported_modules(tree: ast.Module) -> set[str]:
     return {alias.name.partition(".")[0] for alias in imports if not alias.asname}
 
 
-def _bindings(statement: ast.stmt, known: dict[str, Any]) -> Iterator[Constant]:
-    match statement:
-        case ast.Assign(targets, value):
-            for target in targets:
-                yield from _assigned(target, value, known)
-        case ast.AnnAssign(target=target, value=ast.expr() as value):
-            yield from _assigned(target, value, known)
-        case ast.FunctionDef() | ast.AsyncFunctionDef() | ast.ClassDef():
+class _OversizedError(Exception):
+    """The result of an operation would be over the limits, so it is not computed."""
+
+
+class _Evaluator:
+    """Goes through a file once. The size of each result is checked before it is computed."""
+
+    def __init__(self, tree: ast.Module) -> None:
+        self.constants: list[Constant] = []
+        self.oversized_line: int | None = None
+        self._globals: dict[str, Any] = {}
+        self._items_left = _MAX_ITEMS
+        for statement in tree.body:
+            for constant in list(self._assignments(statement)):
+                self._globals[constant.name] = value = constant.value
+                as_setting = tuple(value[:_MAX_RANGE]) if isinstance(value, range) else value
+                self.constants.append(constant._replace(value=as_setting))
+
+    def _assignments(self, statement: ast.stmt) -> Iterator[Constant]:
+        match statement:
+            case ast.Assign(targets, value):
+                for target in targets:
+                    yield from self._assign(target, value)
+            case ast.AnnAssign(target=target, value=ast.expr() as value):
+                yield from self._assign(target, value)
+            case ast.AugAssign(ast.Name(name)):
+                yield Constant(name, statement.lineno, "", self._evaluate(statement))
+            case ast.FunctionDef() | ast.AsyncFunctionDef() | ast.ClassDef():
+                self._evaluate(statement)  # A compiler works out the constant expressions in a function too.
+            case _:
+                self._evaluate(statement)
+                yield from _names_assigned_in(statement)
+
+    def _assign(self, target: ast.expr, value: ast.expr) -> Iterator[Constant]:
+        match target, value:
+            case ast.Name(name), _:
+                yield Constant(name, target.lineno, _source_text(value), self._evaluate(value))
+            case ast.Tuple(names), ast.Tuple(values) if len(names) == len(values):
+                for pair in zip(names, values, strict=True):
+                    yield from self._assign(*pair)
+            case _:
+                self._evaluate(value)
+                yield from _names_assigned_in(target)
+
+    def _evaluate(self, node: ast.AST) -> Any:
+        """Return a node's value, or ``UNKNOWN``. Every node below it is evaluated too, so that its size is checked."""
+        children = {child: self._evaluate(child) for child in ast.iter_child_nodes(node)}
+        try:
+            return self._combine(node, children)
+        except _OversizedError:
+            self.oversized_line = self.oversized_line or getattr(node, "lineno", 1)
+        except (ArithmeticError, TypeError, ValueError):
             pass
-        case _:
-            yield from _unknown(statement)
+        return UNKNOWN
+
+    def _combine(self, node: ast.AST, values: dict[ast.AST, Any]) -> Any:
+        match node:
+            case ast.Constant(value):
+                return value
+            case ast.Name(name):
+                return self._globals.get(name, UNKNOWN)
+            case ast.Attribute(ast.Name() | ast.Attribute(ast.Name())) if pin := _PIN.fullmatch(ast.unparse(node)):
+                return BoardPin(int(pin[1] or pin[2]), pin[0].partition(".")[0])
+            case ast.Tuple(items) | ast.List(items):
+                return tuple(values[item] for item in items)
+            case ast.UnaryOp(ast.USub(), operand):
+                return -values[operand]
+            case ast.BinOp(left, sign, right) | ast.AugAssign(left, sign, right) if type(sign) in _OPERATORS:
+                return self._apply(sign, values[left], values[right])
+            case ast.Call(ast.Name(function), arguments, []):
+                return self._call(function, [values[argument] for argument in arguments])
+            case ast.For(iter=items) | ast.Starred(items):
+                self._spend(_length(values[items]))
+            case ast.comprehension(iter=items):
+                return values[items]
+            case ast.ListComp() | ast.SetComp() | ast.DictComp() | ast.GeneratorExp():
+                self._spend(math.prod(_length(values[loop]) or 1 for loop in node.generators))
+        return UNKNOWN
+
+    def _apply(self, sign: ast.operator, left: Any, right: Any) -> Any:
+        if isinstance(left, int) and isinstance(right, int):
+            if _result_bits(sign, left, right) > _MAX_BITS:
+                raise _OversizedError
+        elif isinstance(sign, ast.Mult) and isinstance(left, int) and isinstance(right, _SEQUENCES):
+            self._spend(left * len(right))
+        elif isinstance(sign, ast.Mult) and isinstance(right, int):
+            self._spend(_length(left) * right)
+        else:
+            self._spend(_length(left) + _length(right))
+        return _OPERATORS[type(sign)](left, right)
+
+    def _call(self, function: str, arguments: list[Any]) -> Any:
+        match function, arguments:
+            case "const", [value]:
+                return value
+            case "range", _:
+                return range(*arguments)
+            case "pow", [base, exponent]:
+                return self._apply(ast.Pow(), base, exponent)
+            case (("bytes" | "bytearray"), [int(size)]):
+                self._spend(size)
+            case (("tuple" | "list"), [items]):
+                self._spend(_length(items))
+                return tuple(items)
+            case _:  # Any other function may go through a range that it is given.
+                self._spend(sum(_length(argument) for argument in arguments if isinstance(argument, range)))
+        return UNKNOWN
+
+    def _spend(self, items: int) -> None:
+        if items > self._items_left:
+            raise _OversizedError
+        self._items_left -= max(0, items)
 
 
-def _assigned(target: ast.expr, value: ast.expr, known: dict[str, Any]) -> Iterator[Constant]:
-    match target, value:
-        case ast.Name(name), _:
-            try:
-                result = _evaluate(value, known)
-            except (ArithmeticError, RecursionError, TypeError, ValueError):
-                result = UNKNOWN
-            yield Constant(name, target.lineno, ast.unparse(value), result)
-        case ast.Tuple(names), ast.Tuple(values) if len(names) == len(values):
-            yield from [found for pair in zip(names, values, strict=True) for found in _assigned(*pair, known)]
-        case _:
-            yield from _unknown(target)
+def _result_bits(sign: ast.operator, left: int, right: int) -> int:
+    """Return about how many bits the result of an integer operation can have."""
+    match sign:
+        case ast.Pow():
+            return (abs(left) - 1).bit_length() * right if left else 0
+        case ast.LShift():
+            return left.bit_length() + right
+        case ast.Mult():
+            return left.bit_length() + right.bit_length()
+    return max(left.bit_length(), right.bit_length())
 
 
-def _unknown(tree: ast.AST) -> Iterator[Constant]:
+def _length(value: Any) -> int:
+    if isinstance(value, range):  # len() overflows on a very long one.
+        return max(0, (value.stop - value.start) // value.step)
+    return len(value) if isinstance(value, _SEQUENCES) else 0
+
+
+def _source_text(node: ast.expr) -> str:
+    with suppress(ValueError):
+        return ast.unparse(node)
+    return "a number with thousands of digits"
+
+
+def _names_assigned_in(tree: ast.AST) -> Iterator[Constant]:
     for node in ast.walk(tree):
         if isinstance(node, ast.Name) and not isinstance(node.ctx, ast.Load):
             yield Constant(node.id, node.lineno, "", UNKNOWN)
-
-
-def _evaluate(node: ast.expr, known: dict[str, Any]) -> Any:
-    match node:
-        case ast.Constant(value):
-            return value
-        case ast.Name(name) if known.get(name, UNKNOWN) is not UNKNOWN:
-            return known[name]
-        case ast.Tuple(items) | ast.List(items):
-            return tuple(_evaluate(item, known) for item in items)
-        case ast.UnaryOp(ast.USub(), operand):
-            return -_evaluate(operand, known)
-        case ast.BinOp(left, sign, right) if type(sign) in _ARITHMETIC:
-            operands = _evaluate(left, known), _evaluate(right, known)
-            if all(type(operand) in (int, float) and abs(operand) < 1e12 for operand in operands):
-                return _ARITHMETIC[type(sign)](*operands)
-            return _joined(operands[0], sign, operands[1])
-        case ast.Attribute() if pin := _PIN.fullmatch(ast.unparse(node)):
-            return BoardPin(int(pin[1] or pin[2]), pin[0].partition(".")[0])
-        case ast.Call(ast.Name("range"), arguments, []):
-            numbers = range(*[_evaluate(argument, known) for argument in arguments])
-            return tuple(numbers[:_LONGEST_RANGE])
-        case ast.Call(ast.Name("tuple" | "list"), [argument], []):
-            return tuple(_evaluate(argument, known))
-        case ast.Call(ast.Name("const"), [argument], []):
-            return _evaluate(argument, known)
-    raise ValueError("not a constant")
-
-
-def _joined(left: Any, sign: ast.operator, right: Any) -> Any:
-    """Add or repeat tuples, as a list of lamps may."""
-    match left, sign, right:
-        case tuple(), ast.Add(), tuple() if len(left) + len(right) <= _LONGEST_TUPLE:
-            return left + right
-        case (tuple(items), ast.Mult(), int(n)) | (int(n), ast.Mult(), tuple(items)) if (
-            n * len(items) <= _LONGEST_TUPLE
-        ):
-            return items * n
-    raise ValueError("not a constant")

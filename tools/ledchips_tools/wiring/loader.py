@@ -4,20 +4,22 @@ import difflib
 import os
 import re
 import reprlib
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NoReturn
 
 from ledchips_tools.errors import UserError
 from ledchips_tools.resources import BOARDS
-from ledchips_tools.wiring.constants import UNKNOWN, BoardPin, Constant, find_constants, imported_modules
-from ledchips_tools.wiring.looks import CHIP_DEFAULTS, LOOK, LOOK_SETTINGS, Look
+from ledchips_tools.wiring.constants import BoardPin, Constant, find_constants, find_oversized, imported_modules
+from ledchips_tools.wiring.looks import CHIP_DEFAULTS, LOOK, LOOK_SETTINGS, MAX_LEDS, Look
 from ledchips_tools.wiring.mcus import MCUS
 from ledchips_tools.wiring.settings import CHIPS, FORMAT, GENERAL, REQUIRED, SETTINGS, Setting
 from ledchips_tools.wiring.text import parse_python, read_python
 
 _ALL_SETTINGS = SETTINGS | LOOK_SETTINGS
 _INPUT_NAME = re.compile(r"(\w+)_(?:BUTTON|KNOB)")
+_MAX_CONSTANTS = 10_000
 _TYPO_SIMILARITY = 0.85  # A name that is this similar to a setting is reported as a typo.
 
 
@@ -77,7 +79,11 @@ class _Parser:
         self._text = read_python(path)
         tree = parse_python(path, self._text)
         self._imports = imported_modules(tree)
-        self._constants = list(find_constants(tree))
+        try:
+            self._constants = find_constants(tree)
+            self._oversized_line = find_oversized(tree)
+        except RecursionError as error:
+            raise UserError(f"{path} is nested too deeply") from error
         self._given: dict[str, Constant] = {}
         self._values: dict[str, Any] = {}
         self._defaults: list[str] = []
@@ -100,6 +106,8 @@ class _Parser:
         looks = {
             chip: look for chip in CHIP_DEFAULTS if chip in chips and (look := self._look(chip, chips[chip])) != Look()
         }
+        if self._oversized_line is not None:
+            raise UserError(f"{self._path}:{self._oversized_line}: this value is too large for a board")
         text = self._text + "".join(["\n# Defaults\n", *self._defaults] if self._defaults else [])
         return Wiring(self._path, self._values["MCU"], self._values["RUNTIME"], chips, text, looks, self._input_names())
 
@@ -128,9 +136,14 @@ class _Parser:
         """Refuse a later FORMAT. This check runs first, because its new settings would look like mistakes."""
         for constant in self._constants:
             if constant.name == "FORMAT" and type(constant.value) is int and constant.value > FORMAT:
-                self._fail(constant, f"FORMAT {constant.value} needs a later ledchips; this one reads FORMAT {FORMAT}")
+                self._fail(
+                    constant,
+                    f"FORMAT {_shortened(constant.text)} needs a later ledchips; this one reads FORMAT {FORMAT}",
+                )
 
     def _check_names(self) -> None:
+        if len(self._constants) > _MAX_CONSTANTS:
+            self._fail(None, f"it assigns over {_MAX_CONSTANTS:,} constants; move your own to another module")
         for constant in self._constants:
             if earlier := self._given.get(constant.name):
                 self._fail(constant, f"{constant.name} is already set on line {earlier.line}")
@@ -171,7 +184,7 @@ class _Parser:
 
     def _validate(self, constant: Constant, value: Any) -> Any:
         name, setting = constant.name, _ALL_SETTINGS[constant.name]
-        if value is UNKNOWN and not constant.text:
+        if not constant.text:
             self._fail(constant, f"{name} must be set by a plain line of its own: this file is read, not run")
         if not setting.accepts(value):
             self._fail(
@@ -180,9 +193,14 @@ class _Parser:
         return value
 
     def _to_gpio_numbers(self, constant: Constant, value: Any) -> Any:
-        """Turn CircuitPython's pin objects into GPIO numbers."""
+        """Turn CircuitPython's pin objects, alone or in a tuple, into GPIO numbers."""
+        if type(value) is tuple:
+            return tuple(self._to_gpio_number(constant, item) for item in value)
+        return self._to_gpio_number(constant, value)
+
+    def _to_gpio_number(self, constant: Constant, value: Any) -> Any:
         if not isinstance(value, BoardPin):
-            return tuple(self._to_gpio_numbers(constant, item) for item in value) if isinstance(value, tuple) else value
+            return value
         if self._values["RUNTIME"] != "circuitpython":
             self._fail(constant, f'MicroPython has no {value.module}; write {value.gpio}, or RUNTIME = "circuitpython"')
         if value.module not in self._imports:
@@ -210,8 +228,9 @@ class _Parser:
 
 def _offending_text(constant: Constant, setting: Setting) -> str:
     """Return what to quote of a refused value: in a long list of lamps, the entry at fault."""
-    if setting is LOOK["lamps"] and type(constant.value) is tuple:
-        return reprlib.repr(next(entry for entry in constant.value if not setting.accepts((entry,))))
+    if setting is LOOK["lamps"] and type(constant.value) is tuple and len(constant.value) <= MAX_LEDS:
+        with suppress(ValueError):  # An integer can have too many digits to print.
+            return reprlib.repr(next(entry for entry in constant.value if not setting.accepts((entry,))))
     return constant.text
 
 

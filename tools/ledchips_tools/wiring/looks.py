@@ -22,7 +22,7 @@ COLOURS: dict[str, Colour] = {
 }
 _CORNERS = ("top-left", "top-right", "bottom-left", "bottom-right")
 _MAX_NAME_LENGTH = 24
-_MAX_LEDS = 64 * 24
+MAX_LEDS = 64 * 24
 
 
 class ChipDefaults(NamedTuple):
@@ -120,12 +120,14 @@ def _parse_label(value: Any) -> Label | None:
 
 
 def _is_order(value: Any) -> bool:
-    return type(value) is str and any(sorted(value) == sorted(order) for order in ("RGB", "RGBW", "W"))
+    return (
+        type(value) is str and len(value) <= 4 and any(sorted(value) == sorted(order) for order in ("RGB", "RGBW", "W"))
+    )
 
 
 def _is_shape(value: Any) -> bool:
     if type(value) is tuple:
-        return len(value) == 2 and all(is_int_between(side, 1, _MAX_LEDS) for side in value)
+        return len(value) == 2 and all(is_int_between(side, 1, MAX_LEDS) for side in value)
     return value in ("strip", "ring")
 
 
@@ -134,7 +136,7 @@ _COLOUR_FORMS = f'"#RRGGBB", (red, green, blue) or one of {", ".join(COLOURS)}'
 LOOK = {
     "order": Setting('"W", or the letters of "RGB" or "RGBW" in their wired order', _is_order),
     "shape": Setting('"strip", "ring" or a matrix\'s (width, height)', _is_shape),
-    "leds": Setting("a number of LEDs, 1 or more", lambda value: is_int_between(value, 1, _MAX_LEDS)),
+    "leds": Setting("a number of LEDs, 1 or more", lambda value: is_int_between(value, 1, MAX_LEDS)),
     "columns": one_of(False, True),
     "serpentine": one_of(False, True),
     "corner": one_of(*_CORNERS),
@@ -142,7 +144,7 @@ LOOK = {
     "lamps": Setting(
         f'a tuple of "name", ("name", colour) or None, a name being up to {_MAX_NAME_LENGTH} characters '
         f"and a colour {_COLOUR_FORMS}",
-        lambda value: type(value) is tuple and all(map(_parse_label, value)),
+        lambda value: type(value) is tuple and len(value) <= MAX_LEDS and all(map(_parse_label, value)),
     ),
 }
 LOOK_SETTINGS = {f"{chip}_{key.upper()}": setting for chip in CHIP_DEFAULTS for key, setting in LOOK.items()}

@@ -26,6 +26,11 @@ def is_int_between(value: Any, low: int, high: int) -> bool:
     return type(value) is int and low <= value <= high
 
 
+def _is_gpio(value: Any) -> bool:
+    """Accept any plausible number. The loader checks it against the microcontroller's pins."""
+    return is_int_between(value, -9999, 9999)
+
+
 def _are_addresses(value: Any) -> bool:
     if type(value) is not tuple or not all(is_int_between(address, 0, 63) for address in value):
         return False
@@ -33,7 +38,7 @@ def _are_addresses(value: Any) -> bool:
 
 
 def _are_pwm_pins(value: Any) -> bool:
-    return type(value) is tuple and len(value) <= 6 and all(type(pin) is int for pin in value)
+    return type(value) is tuple and len(value) <= 6 and all(map(_is_gpio, value))
 
 
 def one_of(*choices: Any, default: Any = REQUIRED, expected: str = "") -> Setting:
@@ -51,10 +56,10 @@ def _quantity(unit: str, low: float, high: float, default: float | None = None) 
 
 
 def _optional_pin(direction: Literal["in", "out"]) -> Setting:
-    return Setting("a GPIO number or None", lambda value: value is None or type(value) is int, None, direction)
+    return Setting("a GPIO number or None", lambda value: value is None or _is_gpio(value), None, direction)
 
 
-_PIN = Setting("a GPIO number", lambda value: type(value) is int, pin="out")
+_PIN = Setting("a GPIO number", _is_gpio, pin="out")
 _OUTPUT = _optional_pin("out")
 _INPUT = _optional_pin("in")
 # A resistor or a reference has no default: a driver must not work out currents from a value that nobody gave.
