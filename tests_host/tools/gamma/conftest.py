@@ -5,8 +5,8 @@ import pytest
 
 from ledchips_tools.cli import main
 from ledchips_tools.errors import UserError
-from ledchips_tools.gamma.sheet import Choices
-from ledchips_tools.gamma.tables import read_banks, read_measurements
+from ledchips_tools.gamma.reader import read_banks, read_measurements
+from ledchips_tools.gamma.sheet import ReadOptions
 
 
 @pytest.fixture
@@ -32,8 +32,8 @@ def read():
         return str(caught.value)
 
     return SimpleNamespace(
-        banks=lambda path, **choices: read_banks([path], Choices(**choices)).volts,
-        points=lambda path, **choices: [point[1:] for point in read_measurements(path, Choices(**choices)).points],
+        banks=lambda path, **choices: read_banks([path], ReadOptions(**choices)).volts,
+        points=lambda path, **choices: [point[1:] for point in read_measurements(path, ReadOptions(**choices)).points],
         refusal=refusal,
     )
 

@@ -9,7 +9,7 @@ from intelhex import IntelHex
 from PIL import Image
 
 from ledchips_tools.cli import main
-from ledchips_tools.gamma.tables import read_panel, read_voltages
+from ledchips_tools.gamma.reader import read_panel, read_voltages
 from ledchips_tools.resources import EXAMPLES
 from ledchips_tools.sim.chips.bd81849 import BD81849Model
 from ledchips_tools.sim.chips.eeprom import EepromModel

@@ -7,20 +7,22 @@ VCC_VOLTS = (3, 5.5)  # of all four LED drivers
 
 
 class LedChip(NamedTuple):
+    """The ratings and thresholds of one LED driver."""
+
     name: str
     channels: int
-    volts_times_gain: float  # over the resistor, this is the current at a scale of 1
-    ohms: tuple[float, float]  # the driver refuses others
+    volts_times_gain: float  # Divided by the resistor, this gives the current at a scale of 1.
+    ohms: tuple[float, float]  # the range of resistors that the driver accepts
     milliamps: tuple[float, float]
-    scales: tuple[float, ...]  # of each DAC, CAL or gain code
-    unasked_code: int  # what a lit channel gets, at its highest level, until the script says otherwise
-    knee_volts: float  # the least on an output at which the datasheet gives a current
+    scales: tuple[float, ...]  # the share of the current that each DAC, CAL or gain code gives
+    start_up_code: int  # the code of a fully lit channel before the script sets a current
+    knee_volts: float  # the lowest output voltage at which the datasheet specifies the current
     open_volts: float  # an output below this may read as open
-    led_volts: float  # the most on an output
+    max_led_volts: float
     logic_high: float  # as a share of VCC
     supply_milliamps: float
-    hottest_ambient: float
-    hot_celsius: float  # where it raises its first flag
+    max_ambient: float
+    hot_celsius: float  # the temperature at which the chip reports that it is hot
     boards: dict[str, float]  # C/W from junction to ambient
 
 
@@ -34,13 +36,13 @@ BD2808 = LedChip(
     ohms=(50e3, 200e3),
     milliamps=(0, 50),
     scales=_SIX_BITS,
-    unasked_code=24,
+    start_up_code=24,
     knee_volts=1.0,
     open_volts=0.3,
-    led_volts=20,
+    max_led_volts=20,
     logic_high=0.75,
     supply_milliamps=5,
-    hottest_ambient=105,
+    max_ambient=105,
     hot_celsius=JUNCTION_LIMIT,  # it has no flag, and shuts down only at 175
     boards={"2-layer": 30.5, "4-layer": 24.0},
 )
@@ -51,13 +53,13 @@ BD18377 = LedChip(
     ohms=(12e3, 40e3),
     milliamps=(15, 50),
     scales=_SIX_BITS,
-    unasked_code=63,
+    start_up_code=63,
     knee_volts=0.65,
     open_volts=0.39,
-    led_volts=10,
+    max_led_volts=10,
     logic_high=0.45,
     supply_milliamps=5,
-    hottest_ambient=105,
+    max_ambient=105,
     hot_celsius=125,
     boards={},  # its datasheet gives the thermal resistance only as a graph
 )
@@ -67,7 +69,7 @@ BD18378 = BD18377._replace(
     milliamps=(10, 50),
     knee_volts=0.75,  # where the current is already down to 80 %
     open_volts=0.33,
-    led_volts=8,
+    max_led_volts=8,
     supply_milliamps=7.5,
     hot_celsius=130,
     boards={"1-layer": 107, "4-layer": 26},
@@ -79,13 +81,13 @@ STP1612PW05 = LedChip(
     ohms=(11.4e3, 250e3),
     milliamps=(3, 60),
     scales=_GAINS,
-    unasked_code=0xAB,
+    start_up_code=0xAB,
     knee_volts=1.0,
-    open_volts=0,  # it judges by the current
-    led_volts=20,
+    open_volts=0,  # It detects an open LED by its current, not its voltage.
+    max_led_volts=20,
     logic_high=0.7,
     supply_milliamps=15,
-    hottest_ambient=125,
+    max_ambient=125,
     hot_celsius=JUNCTION_LIMIT,
     boards={"tssop24": 55, "tssop24-pad": 37.5, "so24": 42.7, "qfn24": 55},
 )

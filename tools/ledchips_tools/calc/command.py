@@ -5,14 +5,14 @@ from collections.abc import Iterator, Mapping
 
 from ledchips_tools.calc import current, divider, heat, outputs
 from ledchips_tools.calc.chips import BD81849_BOARDS, LED_CHIPS
-from ledchips_tools.calc.resistors import SERIES, outside
+from ledchips_tools.calc.resistors import SERIES, warn_if_outside
 from ledchips_tools.errors import UserError
 from ledchips_tools.options import number
 
 _OHMS = number(100, 10e6, "ohms")
 
 
-def _add_shared(parser: argparse.ArgumentParser, boards: Mapping[str, float]) -> None:
+def _add_shared_options(parser: argparse.ArgumentParser, boards: Mapping[str, float]) -> None:
     parser.add_argument(
         "--series", type=str.upper, choices=SERIES, default="E24", help="of standard values (default E24)"
     )
@@ -44,7 +44,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         command.add_argument(
             "--channels", type=number(0, chip.channels), default=chip.channels, help="lit (default all)"
         )
-        _add_shared(command, chip.boards)
+        _add_shared_options(command, chip.boards)
     command = chips.add_parser("bd81849", aliases=["BD81849"])
     command.set_defaults(chip="bd81849")
     given = command.add_mutually_exclusive_group(required=True)
@@ -52,7 +52,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     given.add_argument("--ohms", type=_OHMS, nargs=2, metavar=("UP", "DOWN"), help="the divider that is fitted")
     command.add_argument("--vcc", type=number(0, 100, "V"), default=15.0, help="the amplifiers' supply (default 15)")
     command.add_argument("--vcc-milliamps", type=number(0, 1000, "mA"), help="drawn from VCC, the loads included")
-    _add_shared(command, BD81849_BOARDS)
+    _add_shared_options(command, BD81849_BOARDS)
 
 
 def _cooling(args: argparse.Namespace) -> heat.Cooling:
@@ -73,7 +73,7 @@ def _setting(args: argparse.Namespace) -> tuple[current.Setting, list[str]]:
     return current.design_at(chip, args.milliamps, scale, args.series)
 
 
-def _leds(args: argparse.Namespace) -> Iterator[str]:
+def _describe_led_driver(args: argparse.Namespace) -> Iterator[str]:
     if (args.v_led is None) != (args.vf is None) or (args.led_ohms is not None and args.v_led is None):
         raise UserError("the outputs' voltage and the dissipation need both --v-led and --vf")
     setting, warnings = _setting(args)
@@ -82,25 +82,25 @@ def _leds(args: argparse.Namespace) -> Iterator[str]:
     yield from warnings
     yield from outputs.logic(chip, args.vcc)
     yield from outputs.pulses(chip, args.duty)
-    yield from outside("an ambient", args.ambient, -40, chip.hottest_ambient, "C")
+    yield from warn_if_outside("an ambient", args.ambient, -40, chip.max_ambient, "C")
     if args.v_led is not None:
         channel = outputs.Channel(chip, setting.milliamps, args.v_led, args.vf, args.led_ohms or 0)
         yield from outputs.headroom(channel)
         yield from outputs.diagnostics(channel)
         load = heat.Load(channel, args.channels * args.duty, args.vcc)
-        yield from heat.describe(load, setting.unasked_milliamps, _cooling(args), args.series)
+        yield from heat.describe(load, setting.start_up_milliamps, _cooling(args), args.series)
 
 
-def _gamma_dac(args: argparse.Namespace) -> Iterator[str]:
+def _describe_gamma_dac(args: argparse.Namespace) -> Iterator[str]:
     up, down = args.ohms or divider.design(args.v_refin, args.series)
     yield from divider.describe(up, down, args.vcc)
-    yield from outside("an ambient", args.ambient, -40, 105, "C")
+    yield from warn_if_outside("an ambient", args.ambient, -40, 105, "C")
     if args.vcc_milliamps is not None:  # an upper bound: the loads take some of this power
         yield from heat.junction(args.vcc * args.vcc_milliamps / 1000, _cooling(args))
 
 
 def run(args: argparse.Namespace) -> int:
-    # Line by line, so that a BD18377 without --theta still gets all but its temperature.
-    for line in (_gamma_dac if args.chip == "bd81849" else _leds)(args):
+    # Lines are printed as they come, so that a BD18377 without --theta still gets everything but its temperature.
+    for line in (_describe_gamma_dac if args.chip == "bd81849" else _describe_led_driver)(args):
         print(line)
     return 0

@@ -2,15 +2,15 @@
 
 from collections.abc import Iterator
 
-from ledchips_tools.calc.resistors import outside, spelt, values
+from ledchips_tools.calc.resistors import format_ohms, values, warn_if_outside
 
 _FEEDBACK_VOLTS = 1.25
 _VDAC_VOLTS = (2.1, 4.5)
 _KILOHMS = (10, 50)
-_USUAL_OHMS = 20e3  # to ground, in the datasheet's circuit
+_TYPICAL_OHMS = 20e3  # to ground, in the datasheet's circuit
 _LOCK_OUT_VOLTS = 2.05  # the highest VDET2
 _OVER_VOLTS = 5.5
-_BELOW_VCC_VOLTS = 0.2  # as near as OUT0, the best, is sure to come
+_BELOW_VCC_VOLTS = 0.2  # OUT0 is sure to come this close to VCC, and no other output comes closer.
 
 
 def _vdac(up: float, down: float) -> float:
@@ -23,22 +23,22 @@ def design(volts: float, series: str) -> tuple[float, float]:
     pairs = [(up, down) for up in ohms for down in ohms]
     if _VDAC_VOLTS[0] <= volts <= _VDAC_VOLTS[1]:
         pairs = [pair for pair in pairs if _VDAC_VOLTS[0] <= round(_vdac(*pair), 6) <= _VDAC_VOLTS[1]]
-    return min(pairs, key=lambda pair: (round(abs(_vdac(*pair) - volts), 6), abs(pair[1] - _USUAL_OHMS)))
+    return min(pairs, key=lambda pair: (round(abs(_vdac(*pair) - volts), 6), abs(pair[1] - _TYPICAL_OHMS)))
 
 
 def describe(up: float, down: float, vcc: float) -> Iterator[str]:
     volts = _vdac(up, down)
     step = volts / 256
-    yield f"{spelt(up)} from VDAC to FB and {spelt(down)} to ground give {volts:.3f} V"
+    yield f"{format_ohms(up)} from VDAC to FB and {format_ohms(down)} to ground give {volts:.3f} V"
     yield f"On REFIN, that makes outputs of up to {4 * volts:.2f} V in steps of {1000 * step:.1f} mV"
     yield f"The driver starts by changing no code: both banks give {step:.3f} V until written or read from an EEPROM"
-    yield from outside("a VDAC", volts, *_VDAC_VOLTS, "V")
+    yield from warn_if_outside("a VDAC", volts, *_VDAC_VOLTS, "V")
     if volts < _LOCK_OUT_VOLTS:
         yield f"warning: below {_LOCK_OUT_VOLTS:g} V on REFIN, the chip may keep its outputs off"
     if volts >= _OVER_VOLTS:
         yield f"warning: at about {_OVER_VOLTS:g} V, the chip turns VDAC off"
     for ohms in (up, down):
-        yield from outside("a feedback resistor", ohms / 1000, *_KILOHMS, "kOhm")
-    yield from outside("a VCC", vcc, 10, 18, "V")
+        yield from warn_if_outside("a feedback resistor", ohms / 1000, *_KILOHMS, "kOhm")
+    yield from warn_if_outside("a VCC", vcc, 10, 18, "V")
     if 4 * volts > (reach := max(0, vcc - _BELOW_VCC_VOLTS)) + 1e-9:
         yield f"warning: at a VCC of {vcc:g} V no output is sure to pass {reach:g} V, so the highest codes are wasted"

@@ -7,9 +7,9 @@ from typing import NamedTuple
 from ledchips_tools.calc import outputs
 from ledchips_tools.calc.chips import JUNCTION_LIMIT
 from ledchips_tools.calc.outputs import Channel
-from ledchips_tools.calc.resistors import spelt, values
+from ledchips_tools.calc.resistors import format_ohms, values
 
-_SPREAD = 1.08  # a channel's current may be this much above its setting, and so may the resistor's drop
+_CURRENT_SPREAD = 1.08  # A channel's current may exceed its setting by this factor.
 _SMALLEST_OHMS = 0.1
 
 
@@ -46,6 +46,7 @@ class Load(NamedTuple):
 
 
 def junction(watts: float, cooling: Cooling) -> Iterator[str]:
+    """Yield the lines about the dissipation and the junction's temperature."""
     celsius = cooling.celsius(watts)
     yield f"The chip dissipates {watts:.2f} W of the {max(0, cooling.watts(JUNCTION_LIMIT)):.2f} W that it can"
     yield f"The junction is at {celsius:.0f} C, with {cooling.theta:g} C/W and {cooling.ambient:g} C around it"
@@ -53,8 +54,8 @@ def junction(watts: float, cooling: Cooling) -> Iterator[str]:
         yield f"warning: the junction is above {JUNCTION_LIMIT} C"
 
 
-def _window(load: Load, cooling: Cooling, celsius: float, highest: float) -> tuple[float, float]:
-    """Return the least series resistance for a temperature and an output's voltage, and the most for the headroom."""
+def _series_resistance_range(load: Load, cooling: Cooling, celsius: float, highest: float) -> tuple[float, float]:
+    """Return the range of series resistance that stays under both limits and still leaves headroom."""
     channel = load.channel
     amps, bare = channel.milliamps / 1000, channel.v_led - channel.vf
     spare = cooling.watts(celsius) - load._replace(lit=0).watts
@@ -62,49 +63,49 @@ def _window(load: Load, cooling: Cooling, celsius: float, highest: float) -> tup
         highest = 0
     elif load.lit:
         highest = min(highest, spare / (load.lit * amps))
-    return max(_SMALLEST_OHMS, (bare - highest) / amps), (bare - channel.advised) / (amps * _SPREAD)
+    return max(_SMALLEST_OHMS, (bare - highest) / amps), (bare - channel.recommended_volts) / (amps * _CURRENT_SPREAD)
 
 
-def _too_hot(load: Load, cooling: Cooling) -> Iterator[str]:
+def _hot_flag_warning(load: Load, cooling: Cooling) -> Iterator[str]:
     hot = load.channel.chip.hot_celsius
     if hot < cooling.celsius(load.watts) <= JUNCTION_LIMIT:
         yield f"warning: from about {hot:g} C the chip reports that it is hot"
 
 
 def _series_resistor(load: Load, cooling: Cooling, series: str) -> Iterator[str]:
-    """Offer the middle of the range that meets the most aims, and say what it costs."""
+    """Suggest a series resistor that avoids the hot flag if it can, or else keeps the junction within its limit."""
     chip, now = load.channel.chip, cooling.celsius(load.watts)
-    aims = [(chip.hot_celsius, load.channel.highest)]
+    goals = [(chip.hot_celsius, load.channel.max_volts)]
     if now > JUNCTION_LIMIT:
-        aims.append((JUNCTION_LIMIT, math.inf))
-    for celsius, highest in aims:
-        least, most = _window(load, cooling, celsius, highest)
+        goals.append((JUNCTION_LIMIT, math.inf))
+    for celsius, highest in goals:
+        least, most = _series_resistance_range(load, cooling, celsius, highest)
         if fitting := values(series, least, most):
             ohms = min(fitting, key=lambda ohms: abs(ohms - (least + most) / 2))
             fitted = load.changed(ohms=ohms)
             channel = fitted.channel
             yield (
                 f"A resistor of {least:.1f} to {most:.1f} Ohm in series with each LED keeps it in bounds: "
-                f"{spelt(ohms)} takes {channel.drop * channel.milliamps / 1000:.2f} W and leaves the junction "
+                f"{format_ohms(ohms)} takes {channel.drop * channel.milliamps / 1000:.2f} W and leaves the junction "
                 f"at {cooling.celsius(fitted.watts):.0f} C and the output at {channel.volts:.2f} V"
             )
-            # A weak supply, for one, is the same with any resistor, and has been told.
-            told = set(outputs.diagnostics(load.channel))
-            news = [warning for warning in outputs.diagnostics(channel) if warning not in told]
-            for warning in (*news, *_too_hot(fitted, cooling)):
-                yield warning.replace("warning: ", f"warning: with {spelt(ohms)}, ")
+            # A warning that does not depend on the resistor, such as a weak supply, is not repeated.
+            already_given = set(outputs.diagnostics(load.channel))
+            new_warnings = [warning for warning in outputs.diagnostics(channel) if warning not in already_given]
+            for warning in (*new_warnings, *_hot_flag_warning(fitted, cooling)):
+                yield warning.replace("warning: ", f"warning: with {format_ohms(ohms)}, ")
             return
-    cure = ", the current or the duty, or cool the board better" * (now > chip.hot_celsius)
-    yield f"warning: no series resistor is enough and leaves headroom: lower the LED supply{cure}"
+    other_remedies = ", the current or the duty, or cool the board better" * (now > chip.hot_celsius)
+    yield f"warning: no series resistor is enough and leaves headroom: lower the LED supply{other_remedies}"
 
 
-def describe(load: Load, unasked_milliamps: float, cooling: Cooling, series: str) -> Iterator[str]:
+def describe(load: Load, start_up_milliamps: float, cooling: Cooling, series: str) -> Iterator[str]:
     channel, celsius = load.channel, cooling.celsius(load.watts)
     chip = channel.chip
     yield from junction(load.watts, cooling)
-    yield from _too_hot(load, cooling)
-    unasked = cooling.celsius(load.changed(milliamps=unasked_milliamps).watts)
-    if celsius <= chip.hot_celsius < unasked:
-        yield f"warning: at {unasked_milliamps:.1f} mA the junction would reach {unasked:.0f} C"
+    yield from _hot_flag_warning(load, cooling)
+    start_up = cooling.celsius(load.changed(milliamps=start_up_milliamps).watts)
+    if celsius <= chip.hot_celsius < start_up:
+        yield f"warning: at {start_up_milliamps:.1f} mA the junction would reach {start_up:.0f} C"
     if celsius > chip.hot_celsius or outputs.needs_resistor(channel):
         yield from _series_resistor(load, cooling, series)

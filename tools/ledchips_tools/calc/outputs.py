@@ -5,18 +5,18 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from ledchips_tools.calc.chips import BD18377, BD18378, STP1612PW05, VCC_VOLTS, LedChip
-from ledchips_tools.calc.resistors import outside
+from ledchips_tools.calc.resistors import warn_if_outside
 
-_STEADY_VOLTS = 1.0  # the full current flows from here up, on all four
+_STEADY_VOLTS = 1.0  # All four chips give the full current from this output voltage up.
 _HEADROOM_VOLTS = 0.3  # for the spread of LEDs and supplies
 _BOARD_VOLTS = 3.3
-_BOARD_MOST_VOLTS = 3.6
+_BOARD_MAX_VOLTS = 3.6
 _STP_SMALL_MILLIAMPS, _STP_SMALL_KNEE_VOLTS = 15, 0.3  # tables 2 and 3
 _STP_SHORT_VOLTS = 2.3  # table 13
 _BD18377_SHORT_VOLTS = (3.9, 4.3)  # VSCth, on the output
 _BD18378_SHORT_VOLTS = (0.45, 0.93)  # VSCth, from SENSE to the output
 _BD18378_WEAK_VOLTS = 4.3  # the highest VWLSth
-_LEAST_DUTY = {BD18377.name: 0.001, BD18378.name: 0.002}  # that their detection needs, at 200 Hz
+_MIN_DUTY = {BD18377.name: 0.001, BD18378.name: 0.002}  # for fault detection at 200 Hz
 
 
 class Channel(NamedTuple):
@@ -34,60 +34,67 @@ class Channel(NamedTuple):
 
     @property
     def volts(self) -> float:
-        """On the output."""
+        """The voltage on the output."""
         return round(self.v_led - self.vf - self.drop, 6)
 
     @property
-    def knee(self) -> float:
+    def knee_volts(self) -> float:
         small = self.chip is STP1612PW05 and self.milliamps <= _STP_SMALL_MILLIAMPS
         return _STP_SMALL_KNEE_VOLTS if small else self.chip.knee_volts
 
     @property
-    def steady(self) -> float:
-        """The least on the output for the full current."""
-        return self.knee if self.chip is STP1612PW05 else _STEADY_VOLTS
+    def full_current_volts(self) -> float:
+        """The lowest output voltage that gives the full current."""
+        return self.knee_volts if self.chip is STP1612PW05 else _STEADY_VOLTS
 
     @property
-    def advised(self) -> float:
-        """The least on the output that leaves headroom."""
-        return round(self.steady + _HEADROOM_VOLTS, 6)
+    def recommended_volts(self) -> float:
+        """The lowest output voltage that leaves headroom."""
+        return round(self.full_current_volts + _HEADROOM_VOLTS, 6)
 
     @property
-    def highest(self) -> float:
-        """The most on the output that a series resistor should leave, for the diagnostics' sake."""
+    def max_volts(self) -> float:
+        """The highest output voltage that stays clear of the chip's short detection."""
         return _STP_SHORT_VOLTS - _HEADROOM_VOLTS if self.chip is STP1612PW05 else math.inf
 
 
 def logic(chip: LedChip, vcc: float) -> Iterator[str]:
-    yield from outside("a VCC", vcc, *VCC_VOLTS, "V")
+    """Check the logic supply, and whether a 3.3 V board can talk to the chip."""
+    yield from warn_if_outside("a VCC", vcc, *VCC_VOLTS, "V")
     if round(chip.logic_high * vcc, 6) > _BOARD_VOLTS:
         yield (
             f"warning: at a VCC of {vcc:g} V a high input needs {chip.logic_high * vcc:.2f} V, which a 3.3 V board "
             "does not give: run the chip at 3.3 V, or shift the levels both ways"
         )
-    elif vcc > _BOARD_MOST_VOLTS:
+    elif vcc > _BOARD_MAX_VOLTS:
         yield f"The chip's data output rises to {vcc:g} V: shift it down for a 3.3 V board"
 
 
 def headroom(channel: Channel) -> Iterator[str]:
+    """Give the output's voltage, and warn if it is too low to hold the current."""
     volts = channel.volts
     yield f"Each output sits at {max(0, volts):.2f} V"
-    yield from outside("an LED supply", channel.v_led, 0, channel.chip.led_volts, "V")
-    supply = channel.vf + channel.drop + channel.advised
+    yield from warn_if_outside("an LED supply", channel.v_led, 0, channel.chip.max_led_volts, "V")
+    supply = channel.vf + channel.drop + channel.recommended_volts
     advice = f"raise the LED supply to {supply:.2f} V"
-    if channel.ohms or supply > channel.chip.led_volts:
-        advice = f"raise the LED supply, or put less in series, for {channel.advised:g} V"
-    if volts < channel.knee:
-        yield f"warning: an output needs {channel.knee:g} V to hold its current, and headroom above that: {advice}"
-    elif volts < channel.steady:
-        yield f"warning: so near the knee at {channel.knee:g} V, the current falls short: {advice}"
-    elif volts < channel.advised:
-        yield f"That leaves only {volts - channel.steady:.2f} V of headroom for the spread of the LEDs: {advice}"
+    if channel.ohms or supply > channel.chip.max_led_volts:
+        advice = f"raise the LED supply, or put less in series, for {channel.recommended_volts:g} V"
+    if volts < channel.knee_volts:
+        yield (
+            f"warning: an output needs {channel.knee_volts:g} V to hold its current, and headroom above that: {advice}"
+        )
+    elif volts < channel.full_current_volts:
+        yield f"warning: so near the knee at {channel.knee_volts:g} V, the current falls short: {advice}"
+    elif volts < channel.recommended_volts:
+        yield (
+            f"That leaves only {volts - channel.full_current_volts:.2f} V of headroom "
+            f"for the spread of the LEDs: {advice}"
+        )
     if volts < channel.chip.open_volts:
         yield f"warning: below {channel.chip.open_volts:g} V, sound LEDs may read as open"
 
 
-def _blind(channel: Channel, threshold: float) -> Iterator[str]:
+def _undetected_short_warning(channel: Channel, threshold: float) -> Iterator[str]:
     shorted = round(channel.v_led - channel.drop, 6)
     if shorted < threshold:
         cause = "the series resistor hides shorts" if channel.v_led >= threshold else "shorts may go unseen"
@@ -104,17 +111,17 @@ def needs_resistor(channel: Channel) -> bool:
 
 def _stp1612pw05(channel: Channel) -> Iterator[str]:
     if needs_resistor(channel):
-        low, high = (channel.vf + channel.drop + volts for volts in (channel.advised, channel.highest))
+        low, high = (channel.vf + channel.drop + volts for volts in (channel.recommended_volts, channel.max_volts))
         yield (
             f"warning: from {_STP_SHORT_VOLTS:g} V on an output the chip reports a short, so check() fails sound "
             f"LEDs: use an LED supply of {low:.2f} to {high:.2f} V"
         )
-    yield from _blind(channel, _STP_SHORT_VOLTS)
+    yield from _undetected_short_warning(channel, _STP_SHORT_VOLTS)
 
 
 def _bd18377(channel: Channel) -> Iterator[str]:
     low, high = _BD18377_SHORT_VOLTS
-    # Its levels are currents, so at a low one a series resistor drops next to nothing.
+    # This chip dims by lowering the current, so at a low level a series resistor drops almost nothing.
     dim = channel._replace(milliamps=channel.milliamps * BD18377.scales[0]).volts
     if dim >= low:
         when = " at low levels" * (channel.volts < low)
@@ -122,7 +129,7 @@ def _bd18377(channel: Channel) -> Iterator[str]:
             f"warning: from {low:g} to {high:g} V on an output the chip reports a short, so sound LEDs may read as "
             f"shorted{when}: lower the LED supply, or call mask_short()"
         )
-    yield from _blind(channel, high)
+    yield from _undetected_short_warning(channel, high)
 
 
 def _bd18378(channel: Channel) -> Iterator[str]:
@@ -149,5 +156,6 @@ def diagnostics(channel: Channel) -> Iterator[str]:
 
 
 def pulses(chip: LedChip, duty: float) -> Iterator[str]:
-    if 0 < duty < _LEAST_DUTY.get(chip.name, 0):
-        yield f"warning: below a duty of {_LEAST_DUTY[chip.name]:g} at 200 Hz, the chip sees no faults on lit channels"
+    """Warn if the PWM pulses are too short for the chip's fault detection."""
+    if 0 < duty < _MIN_DUTY.get(chip.name, 0):
+        yield f"warning: below a duty of {_MIN_DUTY[chip.name]:g} at 200 Hz, the chip sees no faults on lit channels"

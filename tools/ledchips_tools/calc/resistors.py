@@ -6,14 +6,14 @@ from collections.abc import Iterator
 _E24 = (10, 11, 12, 13, 15, 16, 18, 20, 22, 24, 27, 30, 33, 36, 39, 43, 47, 51, 56, 62, 68, 75, 82, 91)
 # The finer series are a geometric sequence, but for one value: 920 where it gives 919.
 _E192 = tuple(920 if value == 919 else value for value in (round(100 * 10 ** (n / 192)) for n in range(192)))
-_HUNDREDS = {
+_MANTISSAS = {
     "E12": tuple(10 * value for value in _E24[::2]),
     "E24": tuple(10 * value for value in _E24),
     "E48": _E192[::4],
     "E96": _E192[::2],
     "E192": _E192,
 }
-SERIES = tuple(_HUNDREDS)
+SERIES = tuple(_MANTISSAS)
 
 
 def values(series: str, low: float, high: float) -> list[float]:
@@ -21,14 +21,14 @@ def values(series: str, low: float, high: float) -> list[float]:
     if high < low:
         return []
     powers = range(math.floor(math.log10(low)) - 2, math.floor(math.log10(high)) - 1)
-    every = (float(f"{value}e{power}") for power in powers for value in _HUNDREDS[series])
+    every = (float(f"{value}e{power}") for power in powers for value in _MANTISSAS[series])
     return [ohms for ohms in every if low <= ohms <= high]
 
 
-def spelt(ohms: float) -> str:
+def format_ohms(ohms: float) -> str:
     return f"{ohms / 1000:.4g} kOhm" if ohms >= 1000 else f"{ohms:.3g} Ohm"
 
 
-def outside(what: str, value: float, low: float, high: float, unit: str) -> Iterator[str]:
+def warn_if_outside(what: str, value: float, low: float, high: float, unit: str) -> Iterator[str]:
     if not low <= round(value, 6) <= high:
         yield f"warning: {what} of {value:.4g} {unit} is outside {low:g} to {high:g} {unit}"

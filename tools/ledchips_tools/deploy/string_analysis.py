@@ -86,7 +86,7 @@ class StringAnalysis:
                     yield from files_below(folder)
 
     def module_patterns(self) -> Iterator[str]:
-        """Yield patterns for the modules that ``__import__`` may be assigned."""
+        """Yield patterns for the modules that ``__import__`` may be given."""
         names = self._possible_values(call.args[0] for call in self._calls("__import__", "import_module"))
         if _WILDCARD in names:
             names |= {text for text in self._all_strings() if _WILDCARD not in text}

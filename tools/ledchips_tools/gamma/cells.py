@@ -6,29 +6,32 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 UNIT = r"m?v(?: ?(?:rms|dc))?|(?:milli)?volts?|cd ?/ ?m\^?2|nits?|%"
-UNWORKED = "?"  # the digits of a workbook's formula that was saved without its result
+UNEVALUATED = "?"  # stands for the digits of a workbook's formula that was saved without its result
 COMMENT = re.compile(r'([" ]*)(?:#(?![A-Z/0]+[!?]|N/A|##)|//)+ *')  # but not a spreadsheet's #DIV/0!
 _NUMBER = re.compile(rf"([-+]?(?:\d[\d.,' ]*?|[.,]\d+)(?:e[-+]?\d+)?) ?({UNIT})?", re.IGNORECASE)
 _DATE = re.compile(r"\d{1,2}\.\d{1,2}\.\d{2,4}|\d{4}\.\d{1,2}\.\d{1,2}")
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}([{mark}]\d{{3}})+") for mark in ".,"}
 _SPACED = re.compile(r"[-+]?\d{1,3}([' ]\d{3})+([.,].*)?|[^' ]*")
 _LOOKALIKES = {0x2212: "-", 0x2019: "'", 0x2032: "'", 0x200B: None, 0x200E: None, 0x200F: None, 0xFEFF: None}
-_LONGEST_NUMBER = 60
-_LARGEST = 1e9
+_MAX_NUMBER_LENGTH = 60
+_MAX_NUMBER = 1e9
 
 
 class Cell(NamedTuple):
-    """``digits`` is empty unless it holds a number. A workbook's own numbers are ``stored``, with a point."""
+    """One cell. ``digits`` is its number without the unit, or empty if it holds none.
+
+    A ``native`` number comes from a numeric cell of a workbook, so its decimal mark is always a point.
+    """
 
     row: int
     column: int
     text: str = ""
     digits: str = ""
     unit: str = ""
-    stored: bool = False
+    native: bool = False
 
     @property
-    def whole(self) -> int | None:
+    def integer(self) -> int | None:
         """The number, if it is a plain count such as 7 or 7.0."""
         if self.unit or not re.fullmatch(r"\d{1,9}([.,]0*)?|\d[.,]?\d*[eE]\+?0?\d", self.digits):
             return None
@@ -40,9 +43,9 @@ def parse(row: int, column: int, text: str) -> Cell:
     """Return the cell for some text, without its quotes, odd spaces and look-alike signs."""
     if not text.isascii():
         text = unicodedata.normalize("NFKC", text).translate(_LOOKALIKES)
-    # An apostrophe at the end stays: it is all that tells the chromaticity v' from a voltage.
+    # A final apostrophe is kept, because only it tells the chromaticity v' from a voltage.
     text = " ".join(re.sub(r"""^(?:=?"(.*)"|'(.*?)'?)$""", r"\1\2", text.strip()).split())
-    match = _NUMBER.fullmatch(text) if len(text) <= _LONGEST_NUMBER else None
+    match = _NUMBER.fullmatch(text) if len(text) <= _MAX_NUMBER_LENGTH else None
     if not match or _DATE.fullmatch(text) or not _SPACED.fullmatch(match[1]):
         return Cell(row, column, text)
     return Cell(row, column, text, match[1].replace(" ", "").replace("'", ""), (match[2] or "").lower())
@@ -51,7 +54,7 @@ def parse(row: int, column: int, text: str) -> Cell:
 def decimal_mark(cells: Iterable[Cell]) -> str | None:
     """Return the mark of the first number that can be read in only one way."""
     for cell in cells:
-        marks = [] if cell.stored else re.findall("[.,]", cell.digits)
+        marks = [] if cell.native else re.findall("[.,]", cell.digits)
         if marks and not _GROUPED[marks[-1]].fullmatch(cell.digits):
             return str(marks[-1])
     return None
@@ -59,12 +62,12 @@ def decimal_mark(cells: Iterable[Cell]) -> str | None:
 
 def may_be_thousands(cell: Cell, mark: str) -> bool:
     """Return whether ``mark`` could be a thousands separator in this cell, as in 1,250."""
-    return not cell.stored and bool(_GROUPED[mark].fullmatch(cell.digits))
+    return not cell.native and bool(_GROUPED[mark].fullmatch(cell.digits))
 
 
 def value(cell: Cell, mark: str) -> float | None:
-    """Return the cell's number without regard to its unit, or None if it is none with that decimal mark."""
-    if cell.stored:
+    """Return the cell's number whatever its unit, or None if it is not a number with that decimal mark."""
+    if cell.native:
         mark = "."
     grouping = "," if mark == "." else "."
     whole, _, fraction = cell.digits.partition(mark)
@@ -74,4 +77,4 @@ def value(cell: Cell, mark: str) -> float | None:
         number = float(whole.replace(grouping, "") + ("." + fraction if fraction else ""))
     except ValueError:
         return None
-    return number if abs(number) <= _LARGEST else None
+    return number if abs(number) <= _MAX_NUMBER else None

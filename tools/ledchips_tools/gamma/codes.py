@@ -1,4 +1,4 @@
-"""The BD81849's transfer function and its outputs' reach."""
+"""The BD81849's transfer function and its outputs' voltage range."""
 
 from collections.abc import Sequence
 
@@ -11,6 +11,7 @@ _ABOVE_GROUND = (1.2, *[0.6] * 5, 0.5, *[0.6] * 4, 0.2)
 
 
 def to_volts(code: int, v_refin: float) -> float:
+    """Return the output voltage for a 10-bit code."""
     return (code + 1) * v_refin / 256
 
 
@@ -22,7 +23,7 @@ def to_codes(volts: Sequence[float], v_refin: float) -> list[int]:
     return [min(1023, max(0, round(value * 256 / v_refin) - 1)) for value in volts]
 
 
-def out_of_reach(codes: Sequence[int], v_refin: float, vcc: float) -> list[str]:
+def headroom_warnings(codes: Sequence[int], v_refin: float, vcc: float) -> list[str]:
     """Return a warning for each output that its amplifier may not reach."""
     warnings = []
     for output, code in enumerate(codes):
@@ -34,7 +35,7 @@ def out_of_reach(codes: Sequence[int], v_refin: float, vcc: float) -> list[str]:
     return warnings
 
 
-def out_of_order(volts: Sequence[float]) -> list[str]:
+def order_warnings(volts: Sequence[float]) -> list[str]:
     """Return a warning unless the voltages fall from OUT0 to OUT11, as a source driver's references do."""
     rises = [n for n in range(1, len(volts)) if volts[n] > volts[n - 1]]
     if not rises:

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 
 from ledchips_tools.errors import UserError
 from ledchips_tools.files import write_all
-from ledchips_tools.gamma import codes, extra, tables
-from ledchips_tools.gamma.sheet import Choices
-from ledchips_tools.gamma.table import Account
+from ledchips_tools.gamma import codes, extra, reader
+from ledchips_tools.gamma.sheet import ReadOptions
+from ledchips_tools.gamma.table import ReadSummary
 from ledchips_tools.options import number
 
 if TYPE_CHECKING:
@@ -25,7 +25,7 @@ def _rows(text: str) -> range:
     return rows
 
 
-def _add_choices(parser: argparse.ArgumentParser) -> None:
+def _add_read_options(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("where a file leaves it open")
     group.add_argument(
         "--columns",
@@ -62,7 +62,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--kbit", type=int, choices=(1, 2, 4), default=2, help="the EEPROM's size (default 2)")
     for pin in ("a1", "a2"):
         parser.add_argument(f"--{pin}", type=int, choices=(0, 1), default=0, help=f"the level on {pin.upper()}")
-    _add_choices(parser)
+    _add_read_options(parser)
 
 
 def _check(args: argparse.Namespace) -> None:
@@ -81,31 +81,31 @@ def _check(args: argparse.Namespace) -> None:
         raise UserError("each output needs a file of its own, which is not one of the inputs")
 
 
-def _module(banks: list[list[int]], v_refin: float) -> bytes:
+def _python_module(banks: list[list[int]], v_refin: float) -> bytes:
     lines = [f'"""BD81849 codes for OUT0 to OUT11, with {v_refin:g} V on REFIN."""', ""]
     lines += [f"BANK_{bank} = {tuple(banks[-bank])}" for bank in (0, 1)]
     return "\n".join([*lines, ""]).encode()
 
 
-def _targets(args: argparse.Namespace, offset: int) -> tuple[list[list[float]], Account, "Panel | None"]:
+def _targets(args: argparse.Namespace, offset: int) -> tuple[list[list[float]], ReadSummary, "Panel | None"]:
     """Return the voltages wanted of each bank, and how they were read."""
     from ledchips_tools.gamma import images
 
     unit = {"v": "V", "mv": "mV"}.get(args.unit)
-    choices = Choices(args.decimal, args.columns, args.rows, unit, args.sheet, args.hidden)
+    options = ReadOptions(args.decimal, args.columns, args.rows, unit, args.sheet, args.hidden)
     if args.table:
-        measured = tables.read_measurements(args.table, choices)
+        measured = reader.read_measurements(args.table, options)
         from ledchips_tools.gamma.panel import Panel  # after the reading: SciPy is slow to load
 
         panel = Panel(measured.name, measured.points, measured.line_word)
         shares = [[(grey / args.white) ** gamma for grey in args.greys] for gamma in args.gamma]
-        return [panel.taps(own, args.vcom) for own in shares], measured.account, panel
+        return [panel.taps(own, args.vcom) for own in shares], measured.summary, panel
     if args.volts:
-        banks = tables.read_banks(args.volts, choices)
-        return banks.volts, banks.account, None
-    start, stored = images.read(args.read, offset)
-    volts = [[codes.to_volts(code, args.v_refin) for code in bank] for bank in stored]
-    return volts, Account([f"{args.read}: the codes of both banks, from address 0x{start:03X}"]), None
+        banks = reader.read_banks(args.volts, options)
+        return banks.volts, banks.summary, None
+    start, native = images.read(args.read, offset)
+    volts = [[codes.to_volts(code, args.v_refin) for code in bank] for bank in native]
+    return volts, ReadSummary([f"{args.read}: the codes of both banks, from address 0x{start:03X}"]), None
 
 
 def _write(args: argparse.Namespace, banks: dict[str, list[int]], panel: "Panel | None", offset: int) -> None:
@@ -124,7 +124,7 @@ def _write(args: argparse.Namespace, banks: dict[str, list[int]], panel: "Panel 
         volts = [(name, [codes.to_volts(code, args.v_refin) for code in bank]) for name, bank in banks.items()]
         outputs[args.plot] = plot.draw(volts, panel, args.vcom, kind)
     if args.python:
-        outputs[args.python] = _module(list(banks.values()), args.v_refin)
+        outputs[args.python] = _python_module(list(banks.values()), args.v_refin)
     if args.image:
         outputs[args.image] = images.build(args.image, list(banks.values()), offset)
     write_all(outputs)
@@ -135,21 +135,21 @@ def run(args: argparse.Namespace) -> int:
     from ledchips_tools.gamma import images
 
     offset = images.offset_for(args.kbit, args.a1, args.a2)
-    targets, account, panel = _targets(args, offset)
+    targets, summary, panel = _targets(args, offset)
     names = [f"bank {n}" + (f", gamma {args.gamma[n]:g}" if panel else "") for n in range(len(targets))]
     try:
         banks = {name: codes.to_codes(target, args.v_refin) for name, target in zip(names, targets, strict=True)}
     except UserError as error:  # the cause may be in how the file was read
-        raise UserError("\n".join([f"{error}. It was read from", *account.used])) from error
+        raise UserError("\n".join([f"{error}. It was read from", *summary.lines])) from error
     _write(args, banks, panel, offset)
-    print("\n".join(account.used))
-    warnings = list(account.warnings)
+    print("\n".join(summary.lines))
+    warnings = list(summary.warnings)
     for (name, bank), target in zip(banks.items(), targets, strict=True):
         print(f"{name}\n  output  target V  code  actual V  error mV")
         for n, code in enumerate(bank):
             actual = codes.to_volts(code, args.v_refin)
             print(f"  OUT{n:<3} {target[n]:9.3f} {code:5} {actual:9.3f} {1000 * (actual - target[n]):+9.1f}")
-        problems = [*codes.out_of_order(target), *codes.out_of_reach(bank, args.v_refin, args.vcc)]
+        problems = [*codes.order_warnings(target), *codes.headroom_warnings(bank, args.v_refin, args.vcc)]
         if codes.is_empty(bank):
             problems.insert(0, "it is empty, and SEL may switch the panel to it")
         warnings += [f"{name}: {problem}" for problem in problems]

@@ -33,7 +33,7 @@ def build(path: Path, banks: Sequence[Sequence[int]], offset: int) -> bytes:
 
 
 def read(path: Path, offset: int) -> tuple[int, list[list[int]]]:
-    """Return its address and both banks. A file of just the 48 bytes is the image, wherever it is meant to go."""
+    """Return an image's address and both its banks. A file of just 48 bytes is taken whole, at any offset."""
     data = read_bytes(path)
     memory = dict(enumerate(data[:512]))
     if path.suffix.lower() in _HEX_SUFFIXES:

@@ -5,42 +5,47 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 
 from ledchips_tools.errors import UserError
-from ledchips_tools.gamma import words
+from ledchips_tools.gamma import vocabulary
 from ledchips_tools.gamma.codes import OUTPUTS
-from ledchips_tools.gamma.sheet import Choices, Line, NoTableError, Sheet
-from ledchips_tools.gamma.table import Account, Column, Table, is_title, listed
-from ledchips_tools.gamma.words import Role
+from ledchips_tools.gamma.sheet import Line, NoTableError, ReadOptions, Sheet
+from ledchips_tools.gamma.table import Column, ReadSummary, Table, describe_columns, is_title
+from ledchips_tools.gamma.vocabulary import Role
 
-_LEAST_POINTS = 5
-_LEAST_TABLE = 3  # fewer lines of numbers than this may be metadata
+_MIN_POINTS = 5
+_MIN_TABLE_LINES = 3  # fewer lines of numbers than this may be metadata
 _SUMMARY = re.compile(r"(mean|average|avg|median|total|sum|st\.? ?d\w*|count|range|mittel\w*|summe)\b", re.IGNORECASE)
 _EXTREME = re.compile(r"(min|max)(imum)?\b", re.IGNORECASE)
-_COUNTED = re.compile(r"(rows|points|samples|records|lines|measurements|readings)\b", re.IGNORECASE)
+_COUNT_WORDS = re.compile(r"(rows|points|samples|records|lines|measurements|readings)\b", re.IGNORECASE)
 _MAY_BE_VOLTAGE = re.compile(r"|(drive|bias|input|applied|amplitude|signal|x)", re.IGNORECASE)
 _NO_VOLTAGE = re.compile(r"level|step|stufe|setting|%", re.IGNORECASE)
 _LIKE_A_DECIMAL = re.compile(r"[<>~]? ?\d\w*[.,]\w+[^.,]*$")
-_PICK = "name them with --columns VOLTAGE LUMINANCE"
+_COLUMNS_ADVICE = "name them with --columns VOLTAGE LUMINANCE"
 
 
 @dataclass
 class Measurements:
-    """``points`` holds the number of each line, its voltage and its luminance."""
+    """A panel's response. Each of ``points`` is a line number, a voltage and a luminance."""
 
     name: str
     line_word: str
     points: list[tuple[int, float, float]]
-    account: Account = field(compare=False)
+    summary: ReadSummary = field(compare=False)
 
 
-def _upright(sheet: Sheet) -> Sheet:
-    long = [line for line in sheet.lines if len(line.numeric) >= _LEAST_POINTS]
-    named = [line for line in long if words.is_word(line.first().text) and words.is_known(line.first().text)]
-    if len(long) > 1 and named and 2 * len(named) < len(long) + _LEAST_POINTS and len(long) < len(named[0].numeric):
-        return sheet.turned(long)
+def _make_vertical(sheet: Sheet) -> Sheet:
+    """Transpose a table that runs from left to right."""
+    long = [line for line in sheet.lines if len(line.numeric) >= _MIN_POINTS]
+    named = [
+        line
+        for line in long
+        if vocabulary.is_word(line.first().text) and vocabulary.names_wanted_data(line.first().text)
+    ]
+    if len(long) > 1 and named and 2 * len(named) < len(long) + _MIN_POINTS and len(long) < len(named[0].numeric):
+        return sheet.transposed(long)
     return sheet
 
 
-def _sections(sheet: Sheet) -> list[list[Line]]:
+def _split_at_headers(sheet: Sheet) -> list[list[Line]]:
     """Split the lines of two or more numbers wherever a header stands between them."""
     sections: list[list[Line]] = [[]]
     between: list[Line] = []
@@ -50,10 +55,10 @@ def _sections(sheet: Sheet) -> list[list[Line]]:
             continue
         last = sections[-1]
         for text in between if last else ():
-            if text.numeric or is_title(text, line) or not any(map(words.is_word, text.texts())):
+            if text.numeric or is_title(text, line) or not any(map(vocabulary.is_word, text.texts())):
                 continue
-            note = text.comment or (len(last) >= _LEAST_TABLE and text.number == last[-1].number + 1)
-            if sum(words.role(name) is not Role.UNKNOWN for name in text.texts()) > 1 or not note:
+            note = text.comment or (len(last) >= _MIN_TABLE_LINES and text.number == last[-1].number + 1)
+            if sum(vocabulary.role(name) is not Role.UNKNOWN for name in text.texts()) > 1 or not note:
                 sections.append([])
                 break
         sections[-1].append(line)
@@ -62,27 +67,29 @@ def _sections(sheet: Sheet) -> list[list[Line]]:
 
 
 def _role(table: Table, column: Column) -> Role:
-    """A lone letter needs its numbers: chromaticities never pass 1, where a voltage v or a luminance Y does."""
+    """Return a column's role. A heading of one letter is a chromaticity if its numbers never exceed 1."""
     letter = re.sub(r"(?i)cie|xyz_|19\d\d|[ _()\[\]-]", "", column.heading)
     if letter == "L" and {"a", "b"} <= {other.heading.rstrip("*") for other in table.columns}:
         return Role.OTHER  # the lightness of L*a*b*, which is not linear in the light
     if len(letter) != 1 or letter not in "xyuvXYUV":
         return column.role
-    if max(table.rough(column), default=0) <= 1:
+    if max(table.readable_numbers(column), default=0) <= 1:
         partner = {"Y": "X", "V": "U"}.get(letter)
-        if not partner or any(c.heading == partner and max(table.rough(c), default=0) <= 1 for c in table.columns):
+        if not partner or any(
+            c.heading == partner and max(table.readable_numbers(c), default=0) <= 1 for c in table.columns
+        ):
             return Role.OTHER
     return Role.LUMINANCE if letter in "yY" else column.role
 
 
-def _named(table: Table, role: Role) -> list[Column]:
+def _columns_with_role(table: Table, role: Role) -> list[Column]:
     found = [column for column in table.columns if column.numeric and _role(table, column) is role]
     # A colorimeter may give Y beside Lv, and L of L*a*b*: a word or a unit counts for more than a letter.
     return [column for column in found if role is Role.VOLTAGE or len(column.heading) != 1] or found
 
 
 def _by_position(table: Table, volts: list[Column], lights: list[Column]) -> tuple[Column, Column] | None:
-    """Settle a table of just two columns, if nothing in it speaks against the answer."""
+    """Assign the voltage and the luminance in a table of two columns, unless something contradicts the order."""
     first, second = table.numeric()
     voltage, light = (second, first) if volts == [second] or lights == [first] else (first, second)
     if not lights and _role(table, light) is not Role.UNKNOWN:
@@ -91,13 +98,13 @@ def _by_position(table: Table, volts: list[Column], lights: list[Column]) -> tup
         return voltage, light
     if _role(table, voltage) is not Role.UNKNOWN or _NO_VOLTAGE.search(voltage.heading):
         return None
-    if words.role(light.heading) is Role.LUMINANCE and not _MAY_BE_VOLTAGE.fullmatch(voltage.heading):
+    if vocabulary.role(light.heading) is Role.LUMINANCE and not _MAY_BE_VOLTAGE.fullmatch(voltage.heading):
         return None
-    counts = all(cell.whole is not None for cell in voltage.cells)
-    if max(map(abs, table.rough(voltage)), default=0) <= 1 or (counts and table.header):
+    counts = all(cell.integer is not None for cell in voltage.cells)
+    if max(map(abs, table.readable_numbers(voltage)), default=0) <= 1 or (counts and table.header):
         return None
     if not table.header and table.above:  # a header that could not be fitted to the columns
-        roles = [words.role(word) for word in " ".join(table.above[-1].texts()).split()]
+        roles = [vocabulary.role(word) for word in " ".join(table.above[-1].texts()).split()]
         roles = [role for role in roles if role is not Role.UNKNOWN]
         if Role.LUMINANCE in roles and roles[0] is not Role.VOLTAGE and not lights:
             return None
@@ -105,15 +112,19 @@ def _by_position(table: Table, volts: list[Column], lights: list[Column]) -> tup
 
 
 def _columns(table: Table) -> tuple[Column, Column]:
-    if table.choices.columns:
-        voltage, light = map(table.pick, table.choices.columns)
+    if table.options.columns:
+        voltage, light = map(table.pick, table.options.columns)
         if voltage is light:
-            raise table.refusal(f"--columns names {voltage} twice")
+            raise table.error(f"--columns names {voltage} twice")
         return voltage, light
-    numeric, volts, lights = table.numeric(), _named(table, Role.VOLTAGE), _named(table, Role.LUMINANCE)
+    numeric, volts, lights = (
+        table.numeric(),
+        _columns_with_role(table, Role.VOLTAGE),
+        _columns_with_role(table, Role.LUMINANCE),
+    )
     for what, role, found in (("voltage", Role.VOLTAGE, volts), ("luminance", Role.LUMINANCE, lights)):
         if len(found) > 1:
-            raise table.refusal(f"the {what} may be {listed(found)}: {_PICK}")
+            raise table.error(f"the {what} may be {describe_columns(found)}: {_COLUMNS_ADVICE}")
         if not found:  # it may be headed, but hold no numbers
             found += [column for column in table.columns if column.role is role and not column.numeric][:1]
     if volts and lights:
@@ -121,117 +132,120 @@ def _columns(table: Table) -> tuple[Column, Column]:
     if len(numeric) == 2 and set(volts + lights) <= set(numeric) and (pair := _by_position(table, volts, lights)):
         return pair
     word = table.sheet.column_word
-    raise table.refusal(
+    raise table.error(
         f"no {'luminance' if volts else 'voltage'} {word} among its {len(numeric)} {word}s of numbers "
-        f"({listed(numeric)}): head them 'Voltage' and 'Luminance', or {_PICK}",
+        f"({describe_columns(numeric)}): head them 'Voltage' and 'Luminance', or {_COLUMNS_ADVICE}",
         UserError if lights or not table.header or (volts and len(table.lines) != OUTPUTS) else NoTableError,
     )
 
 
-def _is_headed(table: Table) -> bool:
-    if table.choices.columns:
+def _has_wanted_headings(table: Table) -> bool:
+    if table.options.columns:
         names = {text.lower() for column in table.columns for text in (column.name, column.heading)}
-        return all(wanted.lower() in names for wanted in table.choices.columns)
-    return bool(_named(table, Role.VOLTAGE) and _named(table, Role.LUMINANCE))
+        return all(wanted.lower() in names for wanted in table.options.columns)
+    return bool(_columns_with_role(table, Role.VOLTAGE) and _columns_with_role(table, Role.LUMINANCE))
 
 
-def _find(sheet: Sheet, choices: Choices) -> Table:
+def _find_table(sheet: Sheet, options: ReadOptions) -> Table:
     """Return the one table. A header that is repeated, as on each page, does not start another."""
-    tables = [Table(sheet, lines, choices) for lines in _sections(sheet)]
+    tables = [Table(sheet, lines, options) for lines in _split_at_headers(sheet)]
     if not tables:
         single = [line for line in sheet.lines if line.numeric]
         if not single:
             raise NoTableError(f"{sheet.name} has no rows of numbers")
-        table = Table(sheet, single, choices)
-        if not _is_headed(table) and sum(words.is_known(column.heading) for column in table.columns) < 2:
+        table = Table(sheet, single, options)
+        if (
+            not _has_wanted_headings(table)
+            and sum(vocabulary.names_wanted_data(column.heading) for column in table.columns) < 2
+        ):
             raise NoTableError(f"{sheet.name} has no rows with both a voltage and a luminance")
         return table
-    main = max(tables, key=lambda table: (_is_headed(table), len(table.lines)))
+    main = max(tables, key=lambda table: (_has_wanted_headings(table), len(table.lines)))
 
-    def rivals(table: Table) -> bool:
-        if table is main or _is_headed(table):
+    def competes_with_main(table: Table) -> bool:
+        if table is main or _has_wanted_headings(table):
             return True
-        if _is_headed(main) and any(column.role is not Role.UNKNOWN for column in table.columns):
+        if _has_wanted_headings(main) and any(column.role is not Role.UNKNOWN for column in table.columns):
             return False
         later = table.lines[0].number > main.lines[0].number
         return table.lines[0].numeric == main.lines[0].numeric and (
-            later or len(table.lines) >= (_LEAST_POINTS if _is_headed(main) else _LEAST_TABLE)
+            later or len(table.lines) >= (_MIN_POINTS if _has_wanted_headings(main) else _MIN_TABLE_LINES)
         )
 
-    parts = list(filter(rivals, tables))
+    parts = list(filter(competes_with_main, tables))
     if len(parts) == 1:
         return main
     if len({tuple(column.heading for column in part.columns) for part in parts}) == 1:
-        place = _columns(main)[0].place
-        volts = [{line.at(place).text for line in part.lines} for part in parts]
+        index = _columns(main)[0].index
+        volts = [{line.at(index).text for line in part.lines} for part in parts]
         if not any(a & b for a, b in pairwise(volts)):
-            return Table(sheet, [line for part in parts for line in part.lines], choices)
+            return Table(sheet, [line for part in parts for line in part.lines], options)
     where = "; ".join(part.extent() for part in parts[:6])
     raise UserError(f"{sheet.name} has {len(parts)} tables ({where}): pick one with --rows")
 
 
-def _body(table: Table, voltage: Column, light: Column) -> list[Line]:
-    """Return the lines that claim to be measurements, faulty ones too: a lost end would shift black or white."""
-    places = voltage.place, light.place
-    # Where the lines start with a number or a time, one that starts with a word is not of them.
-    counted = 2 * sum(cell.text[:1].isdigit() for cell in table.columns[0].cells) > len(table.lines)
+def _measurement_lines(table: Table, voltage: Column, light: Column) -> list[Line]:
+    """Return the lines of measurements, mistyped ones included. Dropping an end would shift black or white."""
+    indexes = voltage.index, light.index
+    # If most lines start with a number or a time, a line that starts with a word is metadata.
+    starts_with_numbers = 2 * sum(cell.text[:1].isdigit() for cell in table.columns[0].cells) > len(table.lines)
 
     def is_metadata(line: Line) -> bool:
         key = line.first()
-        if not words.is_word(key.text):
+        if not vocabulary.is_word(key.text):
             return False
         if _EXTREME.match(key.text):
-            others = (other.at(voltage.place).digits for other in table.lines if other is not line)
-            if line.at(voltage.place).digits in others:
+            others = (other.at(voltage.index).digits for other in table.lines if other is not line)
+            if line.at(voltage.index).digits in others:
                 return True
-        return bool(_SUMMARY.match(key.text)) or counted or not set(places) <= set(line.numeric)
+        return bool(_SUMMARY.match(key.text)) or starts_with_numbers or not set(indexes) <= set(line.numeric)
 
-    def claims(line: Line) -> bool:
-        mistyped = all(_LIKE_A_DECIMAL.match(line.at(place).text) for place in places)
-        return bool(set(places) & set(line.numeric)) or (mistyped and not line.comment)
+    def looks_like_measurement(line: Line) -> bool:
+        mistyped = all(_LIKE_A_DECIMAL.match(line.at(index).text) for index in indexes)
+        return bool(set(indexes) & set(line.numeric)) or (mistyped and not line.comment)
 
-    sound = [line for line in table.lines if not is_metadata(line)] or table.lines
+    clean = [line for line in table.lines if not is_metadata(line)] or table.lines
     lines = table.sheet.lines
-    start, end = lines.index(sound[0]), lines.index(sound[-1])
+    start, end = lines.index(clean[0]), lines.index(clean[-1])
 
-    def adjoins(near: int, far: int) -> bool:
-        if not 0 <= far < len(lines) or not claims(lines[far]) or is_metadata(lines[far]):
+    def continues_table(near: int, far: int) -> bool:
+        if not 0 <= far < len(lines) or not looks_like_measurement(lines[far]) or is_metadata(lines[far]):
             return False
         texts = lines[far].texts()
         if len(texts) == 1:  # a lone number that stands apart is a title or a count
             return abs(lines[far].number - lines[near].number) == 1
-        return not _COUNTED.match(texts[1])
+        return not _COUNT_WORDS.match(texts[1])
 
     if table.header:  # whatever stands under the header belongs to the table
         start = lines.index(table.header[-1]) + 1
-    while not table.header and adjoins(start, start - 1):
+    while not table.header and continues_table(start, start - 1):
         start -= 1
-    while adjoins(end, end + 1):
+    while continues_table(end, end + 1):
         end += 1
-    return list(filter(claims, lines[start : end + 1])) or table.lines
+    return list(filter(looks_like_measurement, lines[start : end + 1])) or table.lines
 
 
-def read(sheet: Sheet, choices: Choices) -> Measurements:
+def read(sheet: Sheet, options: ReadOptions) -> Measurements:
     """Return the measurements, or refuse a sheet that does not say clearly which they are."""
-    sheet = _upright(sheet.within(choices.rows))
-    found = _find(sheet, choices)
-    places = [column.place for column in _columns(found)]
-    table = Table(sheet, _body(found, *_columns(found)), choices, found.header)
-    voltage, light = (table.column(place) for place in places)
+    sheet = _make_vertical(sheet.within(options.rows))
+    found = _find_table(sheet, options)
+    indexes = [column.index for column in _columns(found)]
+    table = Table(sheet, _measurement_lines(found, *_columns(found)), options, found.header)
+    voltage, light = (table.column(index) for index in indexes)
     table.check_width()
     volts, unit = table.volts(voltage)
     lights = table.numbers(light)
     units = {"cd/m2" if re.match("cd|nit", cell.unit) else cell.unit for cell in light.cells if cell.unit}
     if len(units) > 1:
-        raise table.refusal(f"{light} mixes the units {' and '.join(sorted(units))}")
+        raise table.error(f"{light} mixes the units {' and '.join(sorted(units))}")
     parts = [
         f"voltage: {voltage}, {unit}",
         f"luminance: {light}, {f'in {units.pop()}' if units else 'as a share of its range'}",
     ]
-    account = table.account(parts, [voltage, light])
-    if not choices.columns and not _is_headed(table):
-        account.warnings.append(
+    summary = table.summary(parts, [voltage, light])
+    if not options.columns and not _has_wanted_headings(table):
+        summary.warnings.append(
             f"{sheet.name}: no heading says so, but {voltage} is taken as the voltage and {light} as the luminance"
         )
     points = list(zip((line.number for line in table.lines), volts, lights, strict=True))
-    return Measurements(sheet.name, sheet.line_word, points, account)
+    return Measurements(sheet.name, sheet.line_word, points, summary)

@@ -8,11 +8,14 @@ from scipy.optimize import brentq, isotonic_regression
 
 from ledchips_tools.errors import UserError
 
-_NOISE = 0.03  # of the luminance range: more than this against the trend is a mistake, not noise
+_NOISE = 0.03  # A point may lie this share of the luminance range against the trend.
 
 
 class Panel:
-    """From (row, volts across the cell, luminance). ``light`` is a smooth monotonic fit, from 0 to 1."""
+    """A panel's response, fitted to points of (row, volts across the cell, luminance).
+
+    ``light(volts)`` is a smooth monotonic curve from 0 at black to 1 at white.
+    """
 
     def __init__(self, name: str, points: Sequence[tuple[int, float, float]], line_word: str = "row") -> None:
         rows, volts, lights = (np.array(column) for column in zip(*sorted(points, key=lambda p: p[1]), strict=True))

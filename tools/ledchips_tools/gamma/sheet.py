@@ -1,4 +1,4 @@
-"""A grid of cells, from a text file or a workbook, and what the user may say about how to read it."""
+"""A grid of cells from a text file or a workbook, and the options for reading it."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
@@ -13,8 +13,8 @@ class NoTableError(UserError):
 
 
 @dataclass(frozen=True)
-class Choices:
-    """The options that settle what a file leaves open."""
+class ReadOptions:
+    """The command-line options that resolve an ambiguous file."""
 
     decimal: str | None = None
     columns: Sequence[str] = ()
@@ -26,7 +26,7 @@ class Choices:
 
 @dataclass(slots=True, eq=False)
 class Line:
-    """A row that is not empty, or a column of a turned sheet. ``numeric`` lists the places that hold numbers."""
+    """A row that is not empty, or a column of a transposed sheet. ``numeric`` lists the indexes that hold numbers."""
 
     number: int
     cells: list[Cell]
@@ -36,8 +36,8 @@ class Line:
     def __post_init__(self) -> None:
         self.numeric = () if self.comment else tuple(n for n, cell in enumerate(self.cells) if cell.digits)
 
-    def at(self, place: int) -> Cell:
-        return self.cells[place] if place < len(self.cells) else Cell(self.number, place + 1)
+    def at(self, index: int) -> Cell:
+        return self.cells[index] if index < len(self.cells) else Cell(self.number, index + 1)
 
     def texts(self) -> list[str]:
         return [cell.text for cell in self.cells if cell.text]
@@ -48,7 +48,10 @@ class Line:
 
 @dataclass
 class Sheet:
-    """``name`` starts every message. A turned sheet has the columns as its lines, and keeps its ``source``."""
+    """A file or a worksheet. Every error message starts with its ``name``.
+
+    A transposed sheet has the file's columns as its lines, and the original sheet as its ``source``.
+    """
 
     name: str
     lines: list[Line]
@@ -66,11 +69,11 @@ class Sheet:
     def error(self, row: int, message: str) -> UserError:
         return UserError(f"{self.name}, row {row}: {message}")
 
-    def turned(self, rows: Sequence[Line]) -> "Sheet":
+    def transposed(self, rows: Sequence[Line]) -> "Sheet":
         """Return these rows as columns, for a table that runs from left to right."""
         lines = [Line(n + 1, [row.at(n) for row in rows]) for n in range(max(len(row.cells) for row in rows))]
         lines = [line for line in lines if line.texts()]
-        if lines[0].numeric:  # the names may stand at the end of their rows
+        if lines[0].numeric:  # The headings may stand at the end of their rows.
             lines.sort(key=lambda line: bool(line.numeric))
         return replace(self, lines=lines, source=self)
 
@@ -79,12 +82,12 @@ class Sheet:
         if rows is None:
             return self
         above = [line for line in self.lines if line.number < rows.start]
-        runs = [list(run) for wordy, run in groupby(above, lambda line: not line.numeric) if wordy]
+        runs = [list(run) for is_text, run in groupby(above, lambda line: not line.numeric) if is_text]
         return replace(self, lines=(runs[-1] if runs else []) + [line for line in self.lines if line.number in rows])
 
 
-def spans(word: str, numbers: Iterable[int], most: int = 8) -> str:
-    """Return such as "rows 2 to 13, 15"."""
+def describe_ranges(word: str, numbers: Iterable[int], most: int = 8) -> str:
+    """Return a list of numbers as text, such as "rows 2 to 13, 15"."""
     ordered = sorted(set(numbers))
     runs = [[number for _, number in run] for _, run in groupby(enumerate(ordered), lambda pair: pair[1] - pair[0])]
     parts = [f"{run[0]} to {run[-1]}" if run[1:] else str(run[0]) for run in runs]

@@ -9,28 +9,29 @@ from pathlib import Path
 
 from ledchips_tools.errors import UserError
 from ledchips_tools.files import read_at_most
-from ledchips_tools.gamma import cells, words
+from ledchips_tools.gamma import cells, vocabulary
 from ledchips_tools.gamma.codes import OUTPUTS
 from ledchips_tools.gamma.sheet import Line, Sheet
 
-MOST_BYTES = 5_000_000
+MAX_BYTES = 5_000_000
 ZIP, COMPOUND_FILE = b"PK\3\4", b"\xd0\xcf\x11\xe0"  # how an .xlsx and an .xls start
 _SAMPLE_LINES = 200  # from each end, to find the separator
-_MOST_CELL_LINES = 4
+_MAX_LINES_PER_CELL = 4
 _NO_CONTENT = re.compile(r'[" ]*sep=.*|[-=+_*:|,;\s]*$')
 _OPEN_QUOTE = re.compile(r'(?:^|[,;\t|])"[^"]*$')
 _SPACES = re.compile(r" (?![(\[]|(?:m?V|%|cd/m\S*|nits?)(?: |$))")  # a unit stays with its number or its name
 _ASSIGNED = re.compile(r"^([^\W\d][^\d:=]*\d*) ?[:=] ?")  # as in OUT0=13.2
 _SPACED_LABEL = re.compile(r"(?i)\b(v?out|v?gma|tap|ch) (\d\d?)(?= \1 \d| \d+[.,]\d| \d{3}|$)")  # as in OUT 0
 _TIME = re.compile(r"\d\d?:\d\d[:\d]*")
+# A cell that matches one of these was split at the wrong separator.
 _TWO_NUMBERS = r"\d\s+\d(?!\d\d(?!\d))|\d\.\d+\s+\d|[;|\t]"
 _TWO_WITH_A_COMMA = r"|\d,$|\d\.\d+,|[V%],\d|,.*,\d{1,2}\b"
 _WORD_AT_A_COMMA = r"|,[A-Za-z]|[A-Za-z],|,\d\d?\.\d"
 
 
 def read_bytes(path: Path) -> bytes:
-    """Return a file's contents, unless there are too many to be what was meant."""
-    return read_at_most(path, MOST_BYTES, "over 5 MB")
+    """Return a file's contents, and refuse one that is too large to be a table."""
+    return read_at_most(path, MAX_BYTES, "over 5 MB")
 
 
 def decode(data: bytes, path: Path) -> str:
@@ -55,7 +56,7 @@ def decode(data: bytes, path: Path) -> str:
     return text
 
 
-def _records(text: str) -> Iterator[tuple[int, str]]:
+def _logical_lines(text: str) -> Iterator[tuple[int, str]]:
     """Yield each row that has content, with its number. A quoted cell may go on over a few lines."""
     lines = re.split(r"\r\r\n|\r\n|\n|\r", text)
     taken = 0
@@ -63,7 +64,7 @@ def _records(text: str) -> Iterator[tuple[int, str]]:
         if number <= taken or _NO_CONTENT.match(line):
             continue
         if line.count('"') % 2 and _OPEN_QUOTE.search(line):
-            for end in range(number + 1, number + _MOST_CELL_LINES):
+            for end in range(number + 1, number + _MAX_LINES_PER_CELL):
                 joined = " ".join(lines[number - 1 : end])
                 if joined.count('"') % 2 == 0:
                     line, taken = joined, end
@@ -80,7 +81,7 @@ def _split(line: str, separator: str) -> list[str]:
     return next(csv.reader([line], delimiter=separator, skipinitialspace=True))
 
 
-def _sound_rows(sample: list[str], separator: str) -> list[tuple[int, int]]:
+def _well_formed_rows(sample: list[str], separator: str) -> list[tuple[int, int]]:
     """Return the count of numbers and of cells in each row that has a number, and no cell that is really two."""
     odd = re.compile(_TWO_NUMBERS + _TWO_WITH_A_COMMA * (separator != ",") + _WORD_AT_A_COMMA * (separator == " "))
     rows = [[text.strip() for text in _split(_TIME.sub("T", line), separator)] for line in sample]
@@ -90,7 +91,8 @@ def _sound_rows(sample: list[str], separator: str) -> list[tuple[int, int]]:
 
 
 def _separator(sample: list[str]) -> str:
-    rows = {separator: _sound_rows(sample, separator) for separator in "\t;| ,"}
+    """Return the separator that splits the most rows into well-formed numbers."""
+    rows = {separator: _well_formed_rows(sample, separator) for separator in "\t;| ,"}
     best = max(
         rows, key=lambda mark: (len(rows[mark]), 2 * sum(width > 1 for _, width in rows[mark]) > len(rows[mark]))
     )
@@ -106,14 +108,16 @@ def _heads_two_columns(line: str) -> bool:
     names = [name.strip() for name in _split(line, ",")]
     if len(names) != 2 or any(cells.parse(0, 0, name).digits for name in names):
         return False
-    if all(map(words.is_known, names)):
-        return not words.is_unit(names[1])  # "Voltage, V" is one
-    counts = any(words.role(name) is words.Role.OTHER for name in names) and any(map(words.is_known, names))
-    return counts or any(words.names_outputs(name) for name in names if not words.is_known(name))
+    if all(map(vocabulary.names_wanted_data, names)):
+        return not vocabulary.is_unit(names[1])  # "Voltage, V" is a single heading.
+    counts = any(vocabulary.role(name) is vocabulary.Role.OTHER for name in names) and any(
+        map(vocabulary.names_wanted_data, names)
+    )
+    return counts or any(vocabulary.output_word_rank(name) for name in names if not vocabulary.names_wanted_data(name))
 
 
 def _comma_is_decimal(lines: list[str], path: Path, decimal: str | None) -> bool:
-    """Settle a list whose rows are all like 12,5: by the option, or else by its header."""
+    """Decide whether rows such as 12,5 hold one number or two, by the option or else by the header."""
     pairs = [n for n, line in enumerate(lines) if re.fullmatch(r"\d+,\d+( ?m?V)?", line.strip())]
     others = [
         line for line in lines if re.match(r"\s*\d", line) and not re.fullmatch(r"\d+,\d+( ?m?V)?|[^,]*", line.strip())
@@ -125,7 +129,7 @@ def _comma_is_decimal(lines: list[str], path: Path, decimal: str | None) -> bool
     heading = lines[pairs[0] - 1] if pairs[0] else ""
     wholes = [int(lines[n].partition(",")[0][:9]) for n in pairs]
     may_count = len(set(wholes)) == len(wholes) and max(wholes) <= OUTPUTS
-    if decimal is None and words.role(heading) is words.Role.VOLTAGE and "," not in heading and not may_count:
+    if decimal is None and vocabulary.role(heading) is vocabulary.Role.VOLTAGE and "," not in heading and not may_count:
         return True
     if decimal is None:
         raise UserError(f"{path}: a row such as 1,5 may be one number or two: say which with --decimal")
@@ -133,12 +137,12 @@ def _comma_is_decimal(lines: list[str], path: Path, decimal: str | None) -> bool
 
 
 def _line(number: int, texts: list[str], comment: bool) -> Line:
-    return Line(number, [cells.parse(number, place, text) for place, text in enumerate(texts, 1)], comment)
+    return Line(number, [cells.parse(number, index, text) for index, text in enumerate(texts, 1)], comment)
 
 
-def _aligned(line: Line, text: str, model: Line) -> Line:
+def _align_header(line: Line, text: str, model: Line) -> Line:
     """Fit words that are split by spaces to the columns of ``model``. Words that do not fit are a title."""
-    if words.names_a_graph(text):
+    if vocabulary.names_a_graph(text):
         return _line(line.number, [text], line.comment)
     ways = [re.split(r"\s{2,}", text.strip()), _split(text, " "), text.split()]
     lacks = [0] if model.cells[0].digits else [0, 1]  # a column of labels may have no heading
@@ -150,8 +154,8 @@ def _aligned(line: Line, text: str, model: Line) -> Line:
 
 
 def read_sheet(data: bytes, path: Path, decimal: str | None, *, one_column: bool) -> Sheet:
-    """With ``one_column``, a lone "12,5" on each row may be one number."""
-    records = list(_records(decode(data, path)))
+    """Split a text file into cells. With ``one_column``, a lone "12,5" on each row may be one number."""
+    records = list(_logical_lines(decode(data, path)))
     plain = [text for _, text in records if not cells.COMMENT.match(text)]
     sample = plain[:_SAMPLE_LINES] + plain[_SAMPLE_LINES:][-_SAMPLE_LINES:]
     separator = _separator([text[:10_000] for text in sample])
@@ -170,5 +174,5 @@ def read_sheet(data: bytes, path: Path, decimal: str | None, *, one_column: bool
     if separator == " " and shapes:
         usual = max(shapes, key=lambda shape: shapes[shape] * len(shape[1]))
         model = next(line for line in lines if (len(line.cells), line.numeric) == usual)
-        lines = [line if line.numeric else _aligned(line, texts[line.number], model) for line in lines]
+        lines = [line if line.numeric else _align_header(line, texts[line.number], model) for line in lines]
     return Sheet(str(path), lines)

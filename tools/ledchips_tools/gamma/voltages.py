@@ -5,19 +5,27 @@ from dataclasses import dataclass, field, replace
 from itertools import groupby
 
 from ledchips_tools.errors import UserError
-from ledchips_tools.gamma import labels, words
+from ledchips_tools.gamma import labels, vocabulary
 from ledchips_tools.gamma.codes import OUTPUTS
 from ledchips_tools.gamma.labels import Labels
-from ledchips_tools.gamma.sheet import Choices, Line, NoTableError, Sheet, spans
-from ledchips_tools.gamma.table import MOST_VOLTS, Account, Column, Table, is_units, listed, names_two_banks
-from ledchips_tools.gamma.words import Role
+from ledchips_tools.gamma.sheet import Line, NoTableError, ReadOptions, Sheet, describe_ranges
+from ledchips_tools.gamma.table import (
+    MAX_VOLTS,
+    Column,
+    ReadSummary,
+    Table,
+    describe_columns,
+    is_units,
+    names_two_banks,
+)
+from ledchips_tools.gamma.vocabulary import Role
 
-_LONG = 7  # numbers or labels in one row: more than an upright list is likely to have
+_MIN_HORIZONTAL_CELLS = 7  # A row with this many numbers or labels belongs to a horizontal list.
 _HIGHEST_CODE = 1023
-_LIKE = 0.15  # of the highest voltage
+_BANK_SIMILARITY = 0.15  # Two banks differ by at most this share of the highest voltage.
 _LIMIT = re.compile(r"(min|max)\w*\.?( *[(\[].*)?|.*limit.*", re.IGNORECASE)
 _NO_VOLTAGE = re.compile(r"%|percent|ratio|share|fraction|resist|ohm|\N{GREEK CAPITAL LETTER OMEGA}", re.IGNORECASE)
-_PICK = "name one, or bank 0 and then bank 1, with --columns"
+_COLUMNS_ADVICE = "name one, or bank 0 and then bank 1, with --columns"
 
 
 @dataclass
@@ -26,168 +34,186 @@ class Banks:
 
     volts: list[list[float]]
     names: list[str]
-    account: Account = field(compare=False)
+    summary: ReadSummary = field(compare=False)
 
 
 def _count_labels(line: Line) -> int:
-    return sum(bool(words.label(cell.text)) for cell in line.cells)
+    return sum(bool(vocabulary.label(cell.text)) for cell in line.cells)
 
 
-def _upright(sheet: Sheet) -> Sheet:
-    """Turn a list that runs from left to right, leaving its metadata behind."""
-    long = [line for line in sheet.lines if len(line.numeric) >= _LONG or _count_labels(line) >= _LONG]
-    if not 0 < len(long) < _LONG or not any(line.numeric for line in sheet.lines):
+def _make_vertical(sheet: Sheet) -> Sheet:
+    """Transpose a list that runs from left to right, and drop its metadata."""
+    long = [
+        line
+        for line in sheet.lines
+        if len(line.numeric) >= _MIN_HORIZONTAL_CELLS or _count_labels(line) >= _MIN_HORIZONTAL_CELLS
+    ]
+    if not 0 < len(long) < _MIN_HORIZONTAL_CELLS or not any(line.numeric for line in sheet.lines):
         return sheet
-    if len(long) == 1 and _count_labels(long[0]) >= _LONG <= len(long[0].numeric):  # OUT0, 13.2, OUT1, 11.9
+    if len(long) == 1 and _count_labels(long[0]) >= _MIN_HORIZONTAL_CELLS <= len(
+        long[0].numeric
+    ):  # OUT0, 13.2, OUT1, 11.9
         row = long[0]
-        starts = [place for place, cell in enumerate(row.cells) if words.label(cell.text)]
-        pairs = [Line(place + 1, [row.at(place), row.at(place + 1)]) for place in starts]
+        starts = [index for index, cell in enumerate(row.cells) if vocabulary.label(cell.text)]
+        pairs = [Line(index + 1, [row.at(index), row.at(index + 1)]) for index in starts]
         return replace(sheet, lines=pairs, source=sheet)
 
     def belongs(line: Line) -> bool:
         if line in long:
             return True
-        full = len(line.texts()) >= _LONG and len(set(line.texts())) > 1
-        return full or (len(line.texts()) >= _LONG and is_units(line)) or _is_bank_row(line)
+        full = len(line.texts()) >= _MIN_HORIZONTAL_CELLS and len(set(line.texts())) > 1
+        return full or (len(line.texts()) >= _MIN_HORIZONTAL_CELLS and is_units(line)) or _is_bank_row(line)
 
     rows = list(filter(belongs, sheet.lines))
-    return sheet.turned(rows)
+    return sheet.transposed(rows)
 
 
 def _is_bank_row(line: Line) -> bool:
-    return len(line.numeric) > 1 and not line.first().digits and words.bank(line.first().text) is not None
+    return len(line.numeric) > 1 and not line.first().digits and vocabulary.bank(line.first().text) is not None
 
 
-def _unlabelled(sheet: Sheet) -> list[Line]:
+def _find_unlabelled_lines(sheet: Sheet) -> list[Line]:
     """Return the lines that are shaped like the longest run of numbers, without the metadata around them."""
 
     def shape(line: Line) -> tuple[bool, tuple[int, ...]]:
-        return words.is_word(line.first().text), line.numeric
+        return vocabulary.is_word(line.first().text), line.numeric
 
     runs = [list(run) for (_, numeric), run in groupby(sheet.lines, shape) if numeric]
     if not runs:
         raise NoTableError(f"{sheet.name} has no rows of numbers")
     run = max(runs, key=lambda run: (len(run) >= OUTPUTS // 2 and not shape(run[0])[0], len(run)))
-    named, places = shape(run[0])
-    lines = [line for line in sheet.lines if set(line.numeric) & set(places) and (named or not shape(line)[0])]
+    named, indexes = shape(run[0])
+    lines = [line for line in sheet.lines if set(line.numeric) & set(indexes) and (named or not shape(line)[0])]
     if len(lines) == OUTPUTS + 1 and names_two_banks(lines[0]):
         return lines[1:]
     before = sheet.lines[: sheet.lines.index(run[0])]
-    if before and not before[-1].numeric and any(map(words.is_known, before[-1].texts())):
+    if before and not before[-1].numeric and any(map(vocabulary.names_wanted_data, before[-1].texts())):
         below = [line for line in lines if line.number >= run[0].number]
-        if len(below) >= OUTPUTS and (named or len(lines) - len(below) < labels.LEAST_LABELS):
+        if len(below) >= OUTPUTS and (named or len(lines) - len(below) < labels.MIN_LABELS):
             return below  # numbers above the header belong to a title
     return lines
 
 
 def _is_curve(table: Table, column: Column) -> bool:
-    """Tell voltages from codes, grey levels, tolerances and constants, where no heading does."""
-    numbers = table.rough(column)
+    """Return whether a column's numbers look like voltages, rather than codes, grey levels or a constant."""
+    numbers = table.readable_numbers(column)
     if not numbers:
         return True  # formulas without results may be anything
-    return len(set(numbers)) > 1 and max(numbers) > 1 and not MOST_VOLTS < max(numbers) <= _HIGHEST_CODE
+    return len(set(numbers)) > 1 and max(numbers) > 1 and not MAX_VOLTS < max(numbers) <= _HIGHEST_CODE
 
 
-def _is_like(table: Table, column: Column, bank: Column) -> bool:
+def _resembles_bank(table: Table, column: Column, bank: Column) -> bool:
     """Return whether a column follows a bank so closely that it may be the other, whatever its heading."""
-    own, other = table.rough(column), table.rough(bank)
-    close = all(abs(a - b) <= _LIKE * max(other) for a, b in zip(own, other, strict=False))
-    return len(own) == len(other) == OUTPUTS and close and not labels.is_complete([c.whole or 0 for c in column.cells])
+    own, other = table.readable_numbers(column), table.readable_numbers(bank)
+    close = all(abs(a - b) <= _BANK_SIMILARITY * max(other) for a, b in zip(own, other, strict=False))
+    return (
+        len(own) == len(other) == OUTPUTS and close and not labels.is_complete([c.integer or 0 for c in column.cells])
+    )
 
 
 def _check_repeated_header(table: Table, columns: list[Column]) -> None:
     first, last = table.lines[0].number, table.lines[-1].number
     for line in table.sheet.lines:
         for column in columns if first < line.number < last and not line.numeric and line.texts()[1:] else ():
-            cell = line.at(column.place)
-            if words.is_known(cell.text) and cell.text not in (column.name, column.heading):
+            cell = line.at(column.index)
+            if vocabulary.names_wanted_data(cell.text) and cell.text not in (column.name, column.heading):
                 raise table.sheet.error(cell.row, f"{cell.text!r} stands in the middle of {column}: keep one heading")
 
 
 def _check_all_labelled(table: Table, columns: list[Column], label_column: Column) -> None:
-    """A voltage without a label, at the edge of the list, shows that all the labels may be one place off."""
+    """Refuse an unlabelled voltage next to the list, which shows that the labels may be one place off."""
     edges = table.lines[0].number - 1, table.lines[-1].number + 1
     for line in table.sheet.lines:
-        if line.number in edges and line not in table.header and not line.at(label_column.place).text:
-            cell = line.at(columns[0].place)
+        if line.number in edges and line not in table.header and not line.at(label_column.index).text:
+            cell = line.at(columns[0].index)
             if cell.digits and not line.comment and line.first().digits:
                 raise table.sheet.error(cell.row, f"{cell.text!r} in column {cell.column} has no label")
 
 
 def _check_not_split(table: Table, column: Column, taken: list[int]) -> None:
-    """Whole volts before another whole number may be a decimal that a comma has cut in two."""
-    after = table.column(column.place + 1)
-    if after.place in taken or not after.numeric or after.role is Role.OTHER or column.cells[0].stored:
+    """Refuse whole volts that are followed by another integer, since a comma may have cut a decimal in two."""
+    after = table.column(column.index + 1)
+    if after.index in taken or not after.numeric or after.role is Role.OTHER or column.cells[0].native:
         return
-    whole = all(cell.whole is not None for cell in column.cells + after.cells if cell.digits)
-    if whole and max(table.rough(column), default=0) <= MOST_VOLTS:
-        raise table.refusal(f"{column} has whole volts: is a comma both separator and decimal mark? If not, {_PICK}")
+    whole = all(cell.integer is not None for cell in column.cells + after.cells if cell.digits)
+    if whole and max(table.readable_numbers(column), default=0) <= MAX_VOLTS:
+        raise table.error(
+            f"{column} has whole volts: is a comma both separator and decimal mark? If not, {_COLUMNS_ADVICE}"
+        )
 
 
 def _columns(table: Table, taken: list[int]) -> list[Column]:
-    """Return the column of each bank. ``taken`` are the places of labels."""
-    if table.choices.columns:
-        return list(map(table.pick, table.choices.columns))
-    free = [column for column in table.columns if column.place not in taken and not labels.is_numbering(column)]
-    free = [column for column in free if words.voltage_unit(column.heading) or not _NO_VOLTAGE.search(column.heading)]
+    """Return the column of each bank. ``taken`` are the indexes of labels."""
+    if table.options.columns:
+        return list(map(table.pick, table.options.columns))
+    free = [column for column in table.columns if column.index not in taken and not labels.is_numbering(column)]
+    free = [
+        column for column in free if vocabulary.voltage_unit(column.heading) or not _NO_VOLTAGE.search(column.heading)
+    ]
     found = [
         column
         for column in free
-        if column.role in (Role.VOLTAGE, Role.UNKNOWN) and (column.numeric or words.bank(column.heading))
+        if column.role in (Role.VOLTAGE, Role.UNKNOWN) and (column.numeric or vocabulary.bank(column.heading))
     ]
-    found = [c for c in found if c.role is Role.VOLTAGE or words.bank(c.heading) or _is_curve(table, c)] or found
-    found = [c for c in free if c in found or any(_is_like(table, c, other) for other in found[:2])]
+    found = [c for c in found if c.role is Role.VOLTAGE or vocabulary.bank(c.heading) or _is_curve(table, c)] or found
+    found = [c for c in free if c in found or any(_resembles_bank(table, c, other) for other in found[:2])]
     found = [column for column in found if not _LIMIT.fullmatch(column.name)] or found
     # A heading without numbers under it gets the error of its first cell.
     found = found or [column for column in free if column.role is Role.VOLTAGE]
     if len(found) == 1:
         _check_not_split(table, found[0], taken)
         return found
-    if len(found) == 2 and (order := words.bank_order(found[0].heading, found[1].heading)):
+    if len(found) == 2 and (order := vocabulary.bank_order(found[0].heading, found[1].heading)):
         return [found[n] for n in order]
     if not found:
-        raise table.refusal(f"no voltage {table.sheet.column_word} among {listed(table.columns)}: {_PICK}")
-    raise table.refusal(f"the voltages may be {listed(found)}: {_PICK}")
+        raise table.error(
+            f"no voltage {table.sheet.column_word} among {describe_columns(table.columns)}: {_COLUMNS_ADVICE}"
+        )
+    raise table.error(f"the voltages may be {describe_columns(found)}: {_COLUMNS_ADVICE}")
 
 
-def _bank_column(table: Table, marks: Labels) -> Column | None:
+def _bank_column(table: Table, found_labels: Labels) -> Column | None:
     """Return the column that gives each line's bank, in a list of both banks one below the other."""
     for column in table.columns:
         names = sorted({cell.text for cell in column.cells})
         headed = not column.numeric or re.search("bank|reg|sel", column.heading, re.IGNORECASE)
-        if column.place != marks.place and len(names) == 2 and headed and words.bank_order(*names):
+        if column.index != found_labels.index and len(names) == 2 and headed and vocabulary.bank_order(*names):
             return column
     return None
 
 
-def _groups(table: Table, marks: Labels, banks: Column | None) -> dict[str, list[Line]]:
+def _lines_by_bank(table: Table, found_labels: Labels, banks: Column | None) -> dict[str, list[Line]]:
     """Return the lines in the order of their labels: one group, or one for each bank."""
-    groups = {"": marks.numbers}
+    groups = {"": found_labels.numbers}
     if banks:
         names = sorted({cell.text for cell in banks.cells})
-        names = [names[n] for n in words.bank_order(*names) or ()]
+        names = [names[n] for n in vocabulary.bank_order(*names) or ()]
         groups = {
-            name: {line: n for line, n in marks.numbers.items() if line.at(banks.place).text == name} for name in names
+            name: {line: n for line, n in found_labels.numbers.items() if line.at(banks.index).text == name}
+            for name in names
         }
     for numbers in groups.values():
-        labels.check(table.sheet, marks._replace(numbers=numbers))
-    return {name: marks._replace(numbers=numbers).order() for name, numbers in groups.items()}
+        labels.check(table.sheet, found_labels._replace(numbers=numbers))
+    return {name: found_labels._replace(numbers=numbers).order() for name, numbers in groups.items()}
 
 
 def _check_unlabelled(table: Table) -> None:
+    """Refuse a list without labels unless it has twelve voltages and nothing that may give another order."""
     sheet, count = table.sheet, len(table.lines)
     if count != OUTPUTS:
         first, last = table.lines[0].number, table.lines[-1].number
         gaps = [line.number for line in sheet.lines if first - 1 <= line.number <= last + 1 and not line.numeric]
-        gaps = [n for n in gaps if n >= first or not any(words.is_known(c.heading) for c in table.columns)][:3]
+        gaps = [
+            n for n in gaps if n >= first or not any(vocabulary.names_wanted_data(c.heading) for c in table.columns)
+        ][:3]
         measured = any(column.role is Role.LUMINANCE for column in table.columns)
-        raise table.refusal(
+        raise table.error(
             f"{count} voltages, not 12" + "".join(f"; {sheet.line_word} {n} has no number" for n in gaps),
             UserError if OUTPUTS // 2 <= count <= 2 * OUTPUTS and not measured else NoTableError,
         )
     # The order of the file must not stand in for labels that are there, but were not understood.
-    wordy = [line for line in (sheet.source or sheet).lines if 2 * len(line.numeric) <= len(line.texts())]
-    rows = [(line.number, line.texts()) for line in wordy]
+    is_text = [line for line in (sheet.source or sheet).lines if 2 * len(line.numeric) <= len(line.texts())]
+    rows = [(line.number, line.texts()) for line in is_text]
     columns = [(c.cells[0].row, [cell.text for cell in c.cells]) for c in table.columns if not c.numeric]
     for row, texts in rows + columns:
         numbers = [int(digits) for digits in re.findall(r"\d{1,9}", " ".join(texts))]
@@ -196,27 +222,27 @@ def _check_unlabelled(table: Table) -> None:
         if labels.is_complete(numbers) and numbers != sorted(numbers):
             raise sheet.error(row, "its labels do not line up with the voltages: write them as OUT0, one to a cell")
     # Nor must the labels be taken for the voltages, while many other numbers are left over.
-    if sum(bool(line.numeric) for line in sheet.lines) > count + labels.LEAST_LABELS:
+    if sum(bool(line.numeric) for line in sheet.lines) > count + labels.MIN_LABELS:
         for column in table.numeric():
-            if labels.is_complete([cell.whole or 0 for cell in column.cells]):
-                raise table.refusal(f"the labels in {column} do not line up with any voltages")
+            if labels.is_complete([cell.integer or 0 for cell in column.cells]):
+                raise table.error(f"the labels in {column} do not line up with any voltages")
 
 
-def _blocks(sheet: Sheet) -> list[tuple[str, Sheet]]:
+def _stacked_banks(sheet: Sheet) -> list[tuple[str, Sheet]]:
     """Return each bank's name and lines, if two lists stand one below the other, each under the name of a bank."""
 
     def bank_name(line: Line) -> str | None:
         texts = [text.strip("[]:") for text in line.texts()]
-        names = [text for text in texts if words.bank(text)]
+        names = [text for text in texts if vocabulary.bank(text)]
         return names[0] if len(names) == 1 and not line.numeric else None
 
     named = [(at, name) for at, line in enumerate(sheet.lines) if (name := bank_name(line))]
-    if len(named) != 2 or not (order := words.bank_order(named[0][1], named[1][1])):
+    if len(named) != 2 or not (order := vocabulary.bank_order(named[0][1], named[1][1])):
         return []
     (first, _), (second, _) = named
     # What stands above the first name may be labels, headings or units of both, which the second would lose.
     above = [text for line in sheet.lines[:first] for text in line.texts()]
-    if any(map(words.voltage_unit, above)) or sum(map(bool, map(words.label, above))) >= labels.LEAST_LABELS:
+    if any(map(vocabulary.voltage_unit, above)) or sum(map(bool, map(vocabulary.label, above))) >= labels.MIN_LABELS:
         return []
     parts = sheet.lines[:second], sheet.lines[second:]
     if any(sum(len(line.numeric) for line in part) < OUTPUTS for part in parts):
@@ -224,48 +250,48 @@ def _blocks(sheet: Sheet) -> list[tuple[str, Sheet]]:
     return [(named[n][1], replace(sheet, lines=parts[n])) for n in order]
 
 
-def read(sheet: Sheet, choices: Choices) -> Banks:
+def read(sheet: Sheet, options: ReadOptions) -> Banks:
     """Return the banks, or refuse a sheet that does not say clearly which voltage is which."""
-    sheet = sheet.within(choices.rows)
-    blocks = _blocks(sheet)
+    sheet = sheet.within(options.rows)
+    blocks = _stacked_banks(sheet)
     if not blocks:
-        return _read_list(_upright(sheet), choices)
-    both = Banks([], [], Account())
+        return _read_list(_make_vertical(sheet), options)
+    both = Banks([], [], ReadSummary())
     for name, block in blocks:
-        own = _read_list(_upright(block), choices)
+        own = _read_list(_make_vertical(block), options)
         if len(own.volts) > 1:
             raise UserError(f"{sheet.name} has two lists under {name!r}: name one with --columns")
-        first, *rest = own.account.used
-        both.account.used += [f"{first}, under {name!r}, for bank {len(both.volts)}", *rest]
+        first, *rest = own.summary.lines
+        both.summary.lines += [f"{first}, under {name!r}, for bank {len(both.volts)}", *rest]
         both.volts += own.volts
         both.names.append(name)
     return both
 
 
-def _read_list(sheet: Sheet, choices: Choices) -> Banks:
-    marks = labels.in_words(sheet)
-    table = Table(sheet, list(marks.numbers) if marks else _unlabelled(sheet), choices)
-    counts = labels.in_numbers(table) if not marks or marks.rank < 2 else None
-    taken = [own.place for own in (marks, counts) if own]
-    if counts and (not marks or counts.rank > marks.rank):
-        marks = counts
-    bank_column = _bank_column(table, marks) if marks else None
-    if marks:
-        groups, label_column = _groups(table, marks, bank_column), table.column(marks.place)
-        first = min(marks.numbers.values())
+def _read_list(sheet: Sheet, options: ReadOptions) -> Banks:
+    found_labels = labels.find_text_labels(sheet)
+    table = Table(sheet, list(found_labels.numbers) if found_labels else _find_unlabelled_lines(sheet), options)
+    counts = labels.find_number_labels(table) if not found_labels or found_labels.rank < 2 else None
+    taken = [own.index for own in (found_labels, counts) if own]
+    if counts and (not found_labels or counts.rank > found_labels.rank):
+        found_labels = counts
+    bank_column = _bank_column(table, found_labels) if found_labels else None
+    if found_labels:
+        groups, label_column = _lines_by_bank(table, found_labels, bank_column), table.column(found_labels.index)
+        first = min(found_labels.numbers.values())
         parts = [f"labels: {label_column}, of which number {first} is the chip's output 0"]
-        taken += [column.place for column in table.numeric() if labels.is_count(column)]
+        taken += [column.index for column in table.numeric() if labels.is_row_index(column)]
     else:
         _check_unlabelled(table)
         groups, label_column = {"": table.lines}, None
-        parts = [f"no labels: {spans(sheet.line_word, [table.lines[0].number])} is the chip's output 0"]
+        parts = [f"no labels: {describe_ranges(sheet.line_word, [table.lines[0].number])} is the chip's output 0"]
     table.check_width()
-    columns = _columns(table, taken + ([bank_column.place] if bank_column else []))
+    columns = _columns(table, taken + ([bank_column.index] if bank_column else []))
     _check_repeated_header(table, columns)
     if label_column:
         _check_all_labelled(table, columns, label_column)
     if bank_column and len(columns) > 1:
-        raise table.refusal(f"{bank_column} gives the banks, so name one of {listed(columns)} with --columns")
+        raise table.error(f"{bank_column} gives the banks, so name one of {describe_columns(columns)} with --columns")
     volts: list[list[float]] = []
     names = []
     for column in columns:
@@ -277,4 +303,4 @@ def _read_list(sheet: Sheet, choices: Choices) -> Banks:
             volts.append([by_line[line] for line in lines])
             names.append(name or column.heading)
     used = [*columns, *filter(None, (label_column, bank_column))]
-    return Banks(volts, names, table.account(parts, used))
+    return Banks(volts, names, table.summary(parts, used))

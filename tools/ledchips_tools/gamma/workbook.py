@@ -16,20 +16,29 @@ from ledchips_tools.errors import UserError
 from ledchips_tools.gamma import cells
 from ledchips_tools.gamma.cells import Cell
 from ledchips_tools.gamma.sheet import Line, Sheet
-from ledchips_tools.gamma.text import MOST_BYTES
+from ledchips_tools.gamma.text import MAX_BYTES
 
-_MOST_CELLS = 250_000
+_MAX_CELLS = 250_000
 # openpyxl makes an object for every cell of a merged or linked range while it loads, so those are measured first.
 _RANGE = re.compile(rb"""<(?:\w+:)?(dimension|mergeCell|hyperlink)\s[^<>]*?\bref=["']([^"']+)""")
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
 _SHOWN_UNIT = re.compile(r'" ?(m?V) ?"|\\(m?)\\(V)')  # in a number format, as in 0 "mV"
 # What zipfile, the XML parser and openpyxl raise on a damaged file. ParseError is a SyntaxError.
-_DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, SyntaxError, LookupError, ValueError, TypeError)
+_CORRUPTION_ERRORS = (
+    zipfile.BadZipFile,
+    zlib.error,
+    EOFError,
+    OSError,
+    SyntaxError,
+    LookupError,
+    ValueError,
+    TypeError,
+)
 _ADVICE = "save it as CSV or .xlsx"
 
 
 @dataclass
-class Page:
+class WorkbookSheet:
     """A worksheet with all its cells, and with only those in rows and columns that are not hidden."""
 
     whole: Sheet
@@ -39,7 +48,7 @@ class Page:
 
 def _too_many(path: Path, count: int) -> UserError:
     return UserError(
-        f"{path} spans {count:,} cells, over the limit of {_MOST_CELLS:,}: copy the table to a new workbook"
+        f"{path} spans {count:,} cells, over the limit of {_MAX_CELLS:,}: copy the table to a new workbook"
     )
 
 
@@ -51,7 +60,7 @@ def _inspect(data: bytes, path: Path) -> bool:
             kinds = {"content.xml": "an OpenDocument file (.ods)", "xl/workbook.bin": "a binary workbook (.xlsb)"}
             kind = next((kind for name, kind in kinds.items() if name in names), "an archive, not a workbook")
             raise UserError(f"{path} is {kind}: {_ADVICE}")
-        if sum(member.file_size for member in archive.infolist()) > MOST_BYTES:
+        if sum(member.file_size for member in archive.infolist()) > MAX_BYTES:
             raise UserError(f"{path} is over 5 MB when unpacked: copy the table to a new workbook")
         claimed, formulas = {True: 0, False: 0}, False
         for member in archive.infolist():
@@ -64,7 +73,7 @@ def _inspect(data: bytes, path: Path) -> bool:
                 left, top, right, bottom = range_boundaries(reference.decode())
                 width, height = (right or 16_384) - (left or 1) + 1, (bottom or 1_048_576) - (top or 1) + 1
                 claimed[tag == b"dimension"] += abs(width * height)
-    if max(claimed.values()) > _MOST_CELLS:
+    if max(claimed.values()) > _MAX_CELLS:
         raise _too_many(path, max(claimed.values()))
     return formulas
 
@@ -73,7 +82,7 @@ def _cell(row: int, column: int, content: object, number_format: str) -> Cell:
     if isinstance(content, bool) or not isinstance(content, int | float):
         return cells.parse(row, column, "" if content is None else str(content))
     unit = _SHOWN_UNIT.search(number_format)
-    return Cell(row, column, str(content), str(content), "".join(unit.groups("")).lower() if unit else "", stored=True)
+    return Cell(row, column, str(content), str(content), "".join(unit.groups("")).lower() if unit else "", native=True)
 
 
 def _grid(results: Worksheet, formulas: Worksheet | None) -> list[list[Cell]]:
@@ -92,7 +101,7 @@ def _grid(results: Worksheet, formulas: Worksheet | None) -> list[list[Cell]]:
         if all(cell.text in ("", "0") for cell in computed):
             for cell in computed:
                 if results.cell(cell.row, cell.column).data_type == "n":
-                    grid[cell.row - 1][cell.column - 1] = cell._replace(text="=", digits=cells.UNWORKED)
+                    grid[cell.row - 1][cell.column - 1] = cell._replace(text="=", digits=cells.UNEVALUATED)
     for merged in results.merged_cells.ranges:
         first = grid[merged.min_row - 1][merged.min_col - 1]
         for row, column in merged.cells:
@@ -100,7 +109,7 @@ def _grid(results: Worksheet, formulas: Worksheet | None) -> list[list[Cell]]:
     return grid
 
 
-def _page(path: Path, results: Worksheet, formulas: Worksheet | None) -> Page:
+def _convert_sheet(path: Path, results: Worksheet, formulas: Worksheet | None) -> WorkbookSheet:
     grid = _grid(results, formulas)
     rows = {number for number, row in results.row_dimensions.items() if row.hidden}
     groups = [(group.min or 0, group.max or 0) for group in results.column_dimensions.values() if group.hidden]
@@ -115,19 +124,19 @@ def _page(path: Path, results: Worksheet, formulas: Worksheet | None) -> Page:
         return Sheet(f"{path}, sheet {results.title!r}", [line for line in lines if line.texts()], results.title)
 
     whole = sheet(grid)
-    return Page(whole, whole if seen == grid else sheet(seen), results.sheet_state == "visible")
+    return WorkbookSheet(whole, whole if seen == grid else sheet(seen), results.sheet_state == "visible")
 
 
-def read_pages(data: bytes, path: Path) -> list[Page]:
+def read_sheets(data: bytes, path: Path) -> list[WorkbookSheet]:
     """Return every worksheet. A formula gives the result that was saved with it, and a merged cell fills its range."""
     try:
         with warnings.catch_warnings(action="ignore", category=UserWarning):  # about styles and charts that it drops
             has_formulas = _inspect(data, path)
             results = openpyxl.load_workbook(io.BytesIO(data), data_only=True, keep_links=False).worksheets
             count = sum(sheet.max_row * sheet.max_column for sheet in results)
-            if count > _MOST_CELLS:
+            if count > _MAX_CELLS:
                 raise _too_many(path, count)
             formulas = openpyxl.load_workbook(io.BytesIO(data), keep_links=False) if has_formulas else None
-    except _DAMAGE as error:
+    except _CORRUPTION_ERRORS as error:
         raise UserError(f"{path} is not a sound workbook ({error}): {_ADVICE}") from error
-    return [_page(path, sheet, formulas[sheet.title] if formulas else None) for sheet in results]
+    return [_convert_sheet(path, sheet, formulas[sheet.title] if formulas else None) for sheet in results]

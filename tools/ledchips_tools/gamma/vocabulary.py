@@ -14,7 +14,7 @@ class Role(Enum):
     UNKNOWN = auto()
 
 
-def _words(pattern: str) -> re.Pattern[str]:
+def _pattern(pattern: str) -> re.Pattern[str]:
     return re.compile(pattern, re.IGNORECASE)
 
 
@@ -22,7 +22,7 @@ def _words(pattern: str) -> re.Pattern[str]:
 _ROLES = (
     (
         Role.OTHER,
-        _words(
+        _pattern(
             r"\berr(or)?\b|deviat|\bst\.?d|sigma|delta|\u0394|\bdiff(erence)?\b|toleran|uncertain|ripple|noise|\blog"
             r"|^(v ?com|vcc|a?vdd|v? ?refin|offset|common)|supply|ambient|backlight (v|curr)|v ?p-?p\b|peak.to"
             r"|\bcodes?\b|\blsb|\bhex|^l ?\*|^[uv] ?('|prime)"
@@ -30,7 +30,7 @@ _ROLES = (
     ),
     (
         Role.LUMINANCE,
-        _words(
+        _pattern(
             r"lumin|leucht|hellig|cd ?/? ?m|\bnits?\b|bright|transmi|intensit|\b(lv|lum|light|fl|lux)\b|^l\b"
             r"|^t ?[(\[]%|^% ?t$"
             r"|輝度|亮度|휘도|яркость"
@@ -38,14 +38,14 @@ _ROLES = (
     ),
     (
         Role.VOLTAGE,
-        _words(
+        _pattern(
             r"volt|spann[ui]ng|\btens(i[oó]n|ão)|(?<![a-z])m?v(rms|dc)?(?![a-z\d'])|^u$|電圧|电压|電壓|전압|напряж"
             r"|^[uv] ?(lc|rms|cell|pix|data|drive|in|out|op|set|source|gamma|gma)[a-z]*\b"
         ),
     ),
     (
         Role.OTHER,
-        _words(
+        _pattern(
             r"gr[ae]y|grau|gris|階調|灰阶|ind(ex|ice)|\b(idx|no|nr|num|number|id|row|sample|point|pin|pattern|frame|n)\b|^#"
             r"|(?<!day)(?<!day )(?<!night)(?<!night )time|\bdate|zeit|elapsed|second|temp"
             r"|\b(cct|tcp?|duv|rgb|ire|pwm|duty)\b|current|freq|wavel|angle|chroma"
@@ -53,36 +53,36 @@ _ROLES = (
         ),
     ),
 )
-_MILLIVOLTS = _words(r"(?<![a-z])m ?v(rms|dc)?(?![a-z])|millivolt")
-_VOLTS = _words(r"(?<![a-z])v(rms|dc)?(?![a-z\d'])|(?<![a-z])volts?\b")
-_BARE_UNIT = _words(rf"(in )?({UNIT})|[(\[].{{0,12}}[)\]]|units?:?|-+|m?s|k|ma|fl|°c|a\.u\.")
-_NO_VALUE = _words(
+_MILLIVOLTS = _pattern(r"(?<![a-z])m ?v(rms|dc)?(?![a-z])|millivolt")
+_VOLTS = _pattern(r"(?<![a-z])v(rms|dc)?(?![a-z\d'])|(?<![a-z])volts?\b")
+_BARE_UNIT = _pattern(rf"(in )?({UNIT})|[(\[].{{0,12}}[)\]]|units?:?|-+|m?s|k|ma|fl|°c|a\.u\.")
+_NO_VALUE = _pattern(
     r"[#=].*|[-?*]*|n\.?/?a\.?|nan|null|none|nil|inf(inity)?|tbd|x+|ol|ovl|missing|invalid|fail(ed)?"
     r"|err(or)?\b.*|(over|under) ?(load|flow|range)?|sat(urated)?|low|high|dark"
 )
-_LABEL = _words(
+_LABEL = _pattern(
     r"(?P<prefix>[^\W\d_][^\d]{0,20}?|#|(?=\(?\d+[):]))[ _#.(\[-]*(?P<number>\d{1,3})[)\]]?"
     r"(?P<polarity>[+-]?)[ :=]*(?:[ (\[_,/].*)?"
 )
-_OUTPUT = _words(r"v? ?out(put)?s?|ausgang")
-_TAP = _words(r"v?(g|gm|gma|gam|gamma|ref)?|taps?|ch(an(nel)?)?|kanal|dac|reg(ister)?|label|name")
+_OUTPUT = _pattern(r"v? ?out(put)?s?|ausgang")
+_TAP = _pattern(r"v?(g|gm|gma|gam|gamma|ref)?|taps?|ch(an(nel)?)?|kanal|dac|reg(ister)?|label|name")
 _BANK_WORD = r"bank|reg(?:ister)?|sel|curve|set|table"
-_NUMBERED_BANK = _words(rf"\b(?:{_BANK_WORD})[ =#-]*([ab012])\b(?![.,]\d)")
-_FILLER = _words(rf"[(\[].*?[)\]]|\b(?:{UNIT}|voltages?|gamma|in|out(?:put)?)\b|[ ,/:-]")
-_DAY, _NIGHT = _words(r"\b(day(time|light)?|tag|jour)\b"), _words(r"\b(night(time)?|nacht|nuit)\b")
+_NUMBERED_BANK = _pattern(rf"\b(?:{_BANK_WORD})[ =#-]*([ab012])\b(?![.,]\d)")
+_FILLER = _pattern(rf"[(\[].*?[)\]]|\b(?:{UNIT}|voltages?|gamma|in|out(?:put)?)\b|[ ,/:-]")
+_DAY, _NIGHT = _pattern(r"\b(day(time|light)?|tag|jour)\b"), _pattern(r"\b(night(time)?|nacht|nuit)\b")
 
 
-def _spaced(text: str) -> str:
+def _split_identifiers(text: str) -> str:
     return re.sub(r"_|(?<=[a-z]{3})(?=[A-Z])", " ", text[:200])
 
 
 def role(heading: str) -> Role:
-    return next((role for role, pattern in _ROLES if pattern.search(_spaced(heading))), Role.UNKNOWN)
+    return next((role for role, pattern in _ROLES if pattern.search(_split_identifiers(heading))), Role.UNKNOWN)
 
 
 def voltage_unit(text: str) -> str | None:
     """Return "mV" or "V" if the text names one."""
-    text = _spaced(text)
+    text = _split_identifiers(text)
     return "mV" if _MILLIVOLTS.search(text) else "V" if _VOLTS.search(text) else None
 
 
@@ -96,8 +96,8 @@ def is_unit(text: str) -> bool:
 
 def is_word(text: str) -> bool:
     """Return whether this is a word, and neither a mistyped number nor what stands in for a missing one."""
-    wordy = re.match(r"[\W_]*[^\W\d_]{2}|[^\W\d_][^\d]*$", text) and not re.search(r" \d+[.,]\d+( ?m?V)?$", text)
-    return bool(wordy) and not _NO_VALUE.fullmatch(text)
+    is_text = re.match(r"[\W_]*[^\W\d_]{2}|[^\W\d_][^\d]*$", text) and not re.search(r" \d+[.,]\d+( ?m?V)?$", text)
+    return bool(is_text) and not _NO_VALUE.fullmatch(text)
 
 
 class Label(NamedTuple):
@@ -113,7 +113,7 @@ def label(text: str) -> Label | None:
     return Label(re.sub(r"[\W_]", "", match["prefix"]).lower() + match["polarity"], int(match["number"]))
 
 
-def names_outputs(text: str) -> int:
+def output_word_rank(text: str) -> int:
     """Return 2 for the chip's own word for an output, 1 for another usual one, and otherwise 0."""
     text = re.sub(r"\b(no|nr|number|index)\b|[^\w+-]|_", "", text, flags=re.IGNORECASE)
     return 2 if _OUTPUT.fullmatch(text) else int(bool(text and _TAP.fullmatch(text)))
@@ -121,7 +121,7 @@ def names_outputs(text: str) -> int:
 
 def bank(heading: str) -> str | None:
     """Return "A" for a heading that can only mean bank 0, "B" for bank 1, or the digit of a numbered bank."""
-    text = _spaced(heading)
+    text = _split_identifiers(heading)
     if numbered := _NUMBERED_BANK.search(text):
         return numbered[1].upper()
     day, night = _DAY.search(text), _NIGHT.search(text)
@@ -140,6 +140,6 @@ def bank_order(first: str, second: str) -> tuple[int, int] | None:
     return None
 
 
-def is_known(heading: str) -> bool:
+def names_wanted_data(heading: str) -> bool:
     """Return whether a heading names something that is read: a voltage, a luminance or a bank."""
     return role(heading) in (Role.VOLTAGE, Role.LUMINANCE) or bank(heading) is not None
