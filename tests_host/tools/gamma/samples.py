@@ -15,5 +15,5 @@ def side_by_side(*columns):
     return [list(row) for row in zip(*columns, strict=True)]
 
 
-def turned(rows):
+def transposed(rows):
     return side_by_side(*rows)

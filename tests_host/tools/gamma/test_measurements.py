@@ -2,9 +2,9 @@ import random
 
 import pytest
 
-from tests_host.tools.gamma.samples import DESIGN, POINTS, millivolts, side_by_side, turned
+from tests_host.tools.gamma.samples import DESIGN, POINTS, millivolts, side_by_side, transposed
 
-VOLTS, LIGHTS = turned(POINTS)
+VOLTS, LIGHTS = transposed(POINTS)
 GREYS = [0, 40, 80, 120, 160, 200, 255]
 OTHERS = {
     "x": [0.3127 + n / 1000 for n in range(7)],
@@ -46,7 +46,7 @@ def test_colorimeter_exports_in_any_mix(saved, read):
             ]
         )
         below = chance.choice([[], ["End of data"], ["", ["Points", 7], ["Contrast", 497]], [["Temperature", 25]]])
-        rows = [[str(cell).replace(".", mark) for cell in row] for row in turned(columns)]
+        rows = [[str(cell).replace(".", mark) for cell in row] for row in transposed(columns)]
         path = saved([*above, *rows, *below], separator, encoding=chance.choice(["utf-8", "utf-16", "cp1252"]))
         assert read.points(path) == POINTS, path.read_bytes()
 
@@ -54,7 +54,7 @@ def test_colorimeter_exports_in_any_mix(saved, read):
 @pytest.mark.parametrize(
     ("rows", "separator"),
     [
-        (turned(HEADED), ","),
+        (transposed(HEADED), ","),
         ([["Time", "Voltage", "Lv"], *side_by_side(["10:15"] * 7, VOLTS, LIGHTS), "", ["Peak", 5.5, 400]], ","),
         ([["Name", "V", "L"], *(["a", f"{volts} V", f"{light} nits"] for volts, light in POINTS)], ", "),
         ([["Probe", 1], ["Gray", *GREYS], ["Lv", *LIGHTS], ["Voltage (mV)", *millivolts(VOLTS)]], ";"),

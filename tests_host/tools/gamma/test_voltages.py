@@ -3,7 +3,7 @@ import runpy
 
 import pytest
 
-from tests_host.tools.gamma.samples import DAY, NIGHT, OUTS, millivolts, side_by_side, turned
+from tests_host.tools.gamma.samples import DAY, NIGHT, OUTS, millivolts, side_by_side, transposed
 
 BOTH = side_by_side(OUTS, DAY, NIGHT)
 ONE = side_by_side(OUTS, DAY)
@@ -49,7 +49,7 @@ def test_labels_banks_units_and_metadata_in_any_mix(saved, read):
         if chance.random() < 0.3:
             columns.append(["Code", "", *(str(900 - 70 * n) for n in outputs)])
         chance.shuffle(columns)
-        rows = columns if chance.random() < 0.5 else turned(columns)
+        rows = columns if chance.random() < 0.5 else transposed(columns)
         above = chance.choice([[], ["Gamma 2 for panel 7"], [["Lot", 42], ["VCOM", f"7{mark}1"], ""]])
         below = chance.choice([[], ["", ["Checked", 2031]], ["end"]])
         path = saved([*above, *rows, *below], separator)
@@ -136,7 +136,7 @@ def test_two_banks(saved, read, rows, separator):
     ("rows", "words"),
     [
         ([*ONE[:4], ["OUT3", 9.35], *ONE[5:]], "'OUT3' is repeated (rows 4 to 5); label 4 is missing"),
-        (turned([*ONE[:4], ["OUT3", 9.35], *ONE[5:]]), "'OUT3' is repeated (columns 4 to 5)"),
+        (transposed([*ONE[:4], ["OUT3", 9.35], *ONE[5:]]), "'OUT3' is repeated (columns 4 to 5)"),
         (side_by_side([0, 1, 2, 2, *range(4, 12)], DAY), "'2' is repeated"),
         ([*ONE[:11], ["VCOM", 7]], "label 11 is missing"),
         ([*ONE[:5], ["", 7.7], *ONE[6:]], "label 5 is missing"),
@@ -278,5 +278,5 @@ def test_shares_and_resistors_are_no_voltages(saved, read, heading):
 def test_lettered_labels_out_of_order_are_not_ignored(saved, read):
     rows = side_by_side([f"OUT{letter}" for letter in "ABCDEFGHIJKL"], DAY)
     assert read.banks(saved(rows)) == [DAY]
-    for table in (rows[::-1], turned(rows[::-1])):
+    for table in (rows[::-1], transposed(rows[::-1])):
         assert "write them as OUT0" in read.refusal(read.banks, saved(table))

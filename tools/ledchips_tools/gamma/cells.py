@@ -13,6 +13,7 @@ _DATE = re.compile(r"\d{1,2}\.\d{1,2}\.\d{2,4}|\d{4}\.\d{1,2}\.\d{1,2}")
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}([{mark}]\d{{3}})+") for mark in ".,"}
 _SPACED = re.compile(r"[-+]?\d{1,3}([' ]\d{3})+([.,].*)?|[^' ]*")
 _LOOKALIKES = {0x2212: "-", 0x2019: "'", 0x2032: "'", 0x200B: None, 0x200E: None, 0x200F: None, 0xFEFF: None}
+_MAX_TEXT_LENGTH = 500  # The rest of a longer cell is ignored.
 _MAX_NUMBER_LENGTH = 60
 _MAX_NUMBER = 1e9
 
@@ -41,6 +42,7 @@ class Cell(NamedTuple):
 
 def parse(row: int, column: int, text: str) -> Cell:
     """Return the cell for some text, without its quotes, odd spaces and look-alike signs."""
+    text = text.strip()[:_MAX_TEXT_LENGTH]
     if not text.isascii():
         text = unicodedata.normalize("NFKC", text).translate(_LOOKALIKES)
     # A final apostrophe is kept, because only it tells the chromaticity v' from a voltage.

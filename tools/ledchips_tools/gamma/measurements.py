@@ -1,17 +1,19 @@
 """Finds a panel's voltages and luminances in a sheet."""
 
 import re
+from collections import Counter
 from dataclasses import dataclass, field
 from itertools import pairwise
 
 from ledchips_tools.errors import UserError
-from ledchips_tools.gamma import vocabulary
+from ledchips_tools.gamma import luminance, vocabulary
 from ledchips_tools.gamma.codes import OUTPUTS
 from ledchips_tools.gamma.sheet import Line, NoTableError, ReadOptions, Sheet
-from ledchips_tools.gamma.table import Column, ReadSummary, Table, describe_columns, is_title
+from ledchips_tools.gamma.table import COLUMNS_ADVICE, Column, ReadSummary, Table, describe_columns, is_title
 from ledchips_tools.gamma.vocabulary import Role
 
 _MIN_POINTS = 5
+_MAX_TABLES = 1100  # enough for a header over each of 1024 grey levels
 _MIN_TABLE_LINES = 3  # fewer lines of numbers than this may be metadata
 _SUMMARY = re.compile(r"(mean|average|avg|median|total|sum|st\.? ?d\w*|count|range|mittel\w*|summe)\b", re.IGNORECASE)
 _EXTREME = re.compile(r"(min|max)(imum)?\b", re.IGNORECASE)
@@ -19,7 +21,6 @@ _COUNT_WORDS = re.compile(r"(rows|points|samples|records|lines|measurements|read
 _MAY_BE_VOLTAGE = re.compile(r"|(drive|bias|input|applied|amplitude|signal|x)", re.IGNORECASE)
 _NO_VOLTAGE = re.compile(r"level|step|stufe|setting|%", re.IGNORECASE)
 _LIKE_A_DECIMAL = re.compile(r"[<>~]? ?\d\w*[.,]\w+[^.,]*$")
-_COLUMNS_ADVICE = "name them with --columns VOLTAGE LUMINANCE"
 
 
 @dataclass
@@ -83,16 +84,14 @@ def _role(table: Table, column: Column) -> Role:
 
 
 def _columns_with_role(table: Table, role: Role) -> list[Column]:
-    found = [column for column in table.columns if column.numeric and _role(table, column) is role]
-    # A colorimeter may give Y beside Lv, and L of L*a*b*: a word or a unit counts for more than a letter.
-    return [column for column in found if role is Role.VOLTAGE or len(column.heading) != 1] or found
+    return [column for column in table.numeric() if _role(table, column) is role]
 
 
 def _by_position(table: Table, volts: list[Column], lights: list[Column]) -> tuple[Column, Column] | None:
     """Assign the voltage and the luminance in a table of two columns, unless something contradicts the order."""
     first, second = table.numeric()
     voltage, light = (second, first) if volts == [second] or lights == [first] else (first, second)
-    if not lights and _role(table, light) is not Role.UNKNOWN:
+    if not lights and (_role(table, light) is not Role.UNKNOWN or vocabulary.is_target(light.heading)):
         return None
     if volts:
         return voltage, light
@@ -112,29 +111,30 @@ def _by_position(table: Table, volts: list[Column], lights: list[Column]) -> tup
 
 
 def _columns(table: Table) -> tuple[Column, Column]:
+    """Return the voltage's column, and the first that the options or the headings give as the luminance."""
     if table.options.columns:
         voltage, light = map(table.pick, table.options.columns)
         if voltage is light:
             raise table.error(f"--columns names {voltage} twice")
         return voltage, light
-    numeric, volts, lights = (
-        table.numeric(),
-        _columns_with_role(table, Role.VOLTAGE),
-        _columns_with_role(table, Role.LUMINANCE),
-    )
-    for what, role, found in (("voltage", Role.VOLTAGE, volts), ("luminance", Role.LUMINANCE, lights)):
-        if len(found) > 1:
-            raise table.error(f"the {what} may be {describe_columns(found)}: {_COLUMNS_ADVICE}")
-        if not found:  # it may be headed, but hold no numbers
+    numeric = table.numeric()
+    volts, lights = _columns_with_role(table, Role.VOLTAGE), _columns_with_role(table, Role.LUMINANCE)
+    if len(volts) > 1:
+        raise table.error(f"the voltage may be {describe_columns(volts)}: {COLUMNS_ADVICE}")
+    for role, found in ((Role.VOLTAGE, volts), (Role.LUMINANCE, lights)):
+        if not found:  # A column with the heading but no numbers gets the error of its first cell.
             found += [column for column in table.columns if column.role is role and not column.numeric][:1]
     if volts and lights:
         return volts[0], lights[0]
     if len(numeric) == 2 and set(volts + lights) <= set(numeric) and (pair := _by_position(table, volts, lights)):
         return pair
     word = table.sheet.column_word
+    advice = f"head them 'Voltage' and 'Luminance', or {COLUMNS_ADVICE}"
+    if lights:
+        advice += f". A meter's export has no voltages: add a {word} 'Voltage' with the drive of each reading"
     raise table.error(
         f"no {'luminance' if volts else 'voltage'} {word} among its {len(numeric)} {word}s of numbers "
-        f"({describe_columns(numeric)}): head them 'Voltage' and 'Luminance', or {_COLUMNS_ADVICE}",
+        f"({describe_columns(numeric)}): {advice}",
         UserError if lights or not table.header or (volts and len(table.lines) != OUTPUTS) else NoTableError,
     )
 
@@ -148,7 +148,10 @@ def _has_wanted_headings(table: Table) -> bool:
 
 def _find_table(sheet: Sheet, options: ReadOptions) -> Table:
     """Return the one table. A header that is repeated, as on each page, does not start another."""
-    tables = [Table(sheet, lines, options) for lines in _split_at_headers(sheet)]
+    sections = _split_at_headers(sheet)
+    if len(sections) > _MAX_TABLES:
+        raise UserError(f"{sheet.name} has {len(sections):,} tables: pick one with --rows")
+    tables = [Table(sheet, lines, options) for lines in sections]
     if not tables:
         single = [line for line in sheet.lines if line.numeric]
         if not single:
@@ -189,15 +192,16 @@ def _measurement_lines(table: Table, voltage: Column, light: Column) -> list[Lin
     indexes = voltage.index, light.index
     # If most lines start with a number or a time, a line that starts with a word is metadata.
     starts_with_numbers = 2 * sum(cell.text[:1].isdigit() for cell in table.columns[0].cells) > len(table.lines)
+    table_lines = set(table.lines)
+    voltage_counts = Counter(cell.digits for cell in voltage.cells)
 
     def is_metadata(line: Line) -> bool:
         key = line.first()
         if not vocabulary.is_word(key.text):
             return False
-        if _EXTREME.match(key.text):
-            others = (other.at(voltage.index).digits for other in table.lines if other is not line)
-            if line.at(voltage.index).digits in others:
-                return True
+        lines_with_same_voltage = voltage_counts[line.at(voltage.index).digits] - (line in table_lines)
+        if _EXTREME.match(key.text) and lines_with_same_voltage:
+            return True
         return bool(_SUMMARY.match(key.text)) or starts_with_numbers or not set(indexes) <= set(line.numeric)
 
     def looks_like_measurement(line: Line) -> bool:
@@ -229,11 +233,15 @@ def read(sheet: Sheet, options: ReadOptions) -> Measurements:
     """Return the measurements, or refuse a sheet that does not say clearly which they are."""
     sheet = _make_vertical(sheet.within(options.rows))
     found = _find_table(sheet, options)
-    indexes = [column.index for column in _columns(found)]
-    table = Table(sheet, _measurement_lines(found, *_columns(found)), options, found.header)
-    voltage, light = (table.column(index) for index in indexes)
+    columns = _columns(found)
+    table = Table(sheet, _measurement_lines(found, *columns), options, found.header)
+    voltage, light = (table.column(column.index) for column in columns)
     table.check_width()
     volts, unit = table.volts(voltage)
+    roles = {column: _role(table, column) for column in table.numeric()}
+    warning = None
+    if not options.columns and Role.LUMINANCE in roles.values():
+        light, warning = luminance.choose(table, voltage, roles)
     lights = table.numbers(light)
     units = {"cd/m2" if re.match("cd|nit", cell.unit) else cell.unit for cell in light.cells if cell.unit}
     if len(units) > 1:
@@ -243,6 +251,8 @@ def read(sheet: Sheet, options: ReadOptions) -> Measurements:
         f"luminance: {light}, {f'in {units.pop()}' if units else 'as a share of its range'}",
     ]
     summary = table.summary(parts, [voltage, light])
+    if warning:
+        summary.warnings.append(warning)
     if not options.columns and not _has_wanted_headings(table):
         summary.warnings.append(
             f"{sheet.name}: no heading says so, but {voltage} is taken as the voltage and {light} as the luminance"

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
 
 from ledchips_tools.errors import UserError
-from ledchips_tools.gamma import extra, measurements, text, vocabulary, voltages
+from ledchips_tools.gamma import cgats, extra, measurements, text, vocabulary, voltages
 from ledchips_tools.gamma.measurements import Measurements
 from ledchips_tools.gamma.sheet import NoTableError, ReadOptions, Sheet
 from ledchips_tools.gamma.table import ReadSummary
@@ -99,7 +99,10 @@ def _read(path: Path, read: Callable[[Sheet, ReadOptions], _Result], options: Re
         raise UserError(f"{path} is XML or HTML: save it as CSV or .xlsx")
     if options.sheets:
         raise UserError(f"--sheet is for a workbook, and {path} is text")
-    return [read(text.read_sheet(data, path, options.decimal, one_column=read is voltages.read), options)]
+    contents = text.decode(data, path)
+    if cgats.is_cgats(contents):
+        return [read(cgats.read_sheet(contents, path), options)]
+    return [read(text.read_sheet(contents, path, options.decimal, one_column=read is voltages.read), options)]
 
 
 def read_measurements(path: Path, options: ReadOptions) -> Measurements:

@@ -7,6 +7,21 @@ from itertools import groupby
 from ledchips_tools.errors import UserError
 from ledchips_tools.gamma.cells import Cell
 
+_MAX_ROWS = 100_000
+_MAX_COLUMNS = 16_384  # as in Excel
+_MAX_CELLS = 1_000_000
+
+
+def check_size(name: str, rows: int, columns: int, cell_count: int | None = None) -> None:
+    """Refuse a table that is far larger than any measurement, before time is spent on its cells."""
+    for count, limit, what in (
+        (rows, _MAX_ROWS, "rows"),
+        (columns, _MAX_COLUMNS, "cells in a row"),
+        (cell_count or rows * columns, _MAX_CELLS, "cells"),
+    ):
+        if count > limit:
+            raise UserError(f"{name} has {count:,} {what}, over the limit of {limit:,}: copy the table to a new file")
+
 
 class NoTableError(UserError):
     """A sheet holds nothing like the table that is wanted, as opposed to a faulty one."""
@@ -71,7 +86,9 @@ class Sheet:
 
     def transposed(self, rows: Sequence[Line]) -> "Sheet":
         """Return these rows as columns, for a table that runs from left to right."""
-        lines = [Line(n + 1, [row.at(n) for row in rows]) for n in range(max(len(row.cells) for row in rows))]
+        width = max(len(row.cells) for row in rows)
+        check_size(self.name, len(rows), width)
+        lines = [Line(n + 1, [row.at(n) for row in rows]) for n in range(width)]
         lines = [line for line in lines if line.texts()]
         if lines[0].numeric:  # The headings may stand at the end of their rows.
             lines.sort(key=lambda line: bool(line.numeric))

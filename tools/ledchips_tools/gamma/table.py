@@ -9,9 +9,10 @@ from functools import cached_property
 from ledchips_tools.errors import UserError
 from ledchips_tools.gamma import cells, vocabulary
 from ledchips_tools.gamma.cells import Cell
-from ledchips_tools.gamma.sheet import Line, ReadOptions, Sheet, describe_ranges
+from ledchips_tools.gamma.sheet import Line, ReadOptions, Sheet, check_size, describe_ranges
 from ledchips_tools.gamma.vocabulary import Role
 
+COLUMNS_ADVICE = "name them with --columns VOLTAGE LUMINANCE"
 MAX_VOLTS = 20  # above the chip's greatest supply
 _MIN_PEAK_VOLTS = 0.1  # A column that stays below this has the wrong unit.
 _MAX_HEADER_LINES = 3
@@ -130,6 +131,7 @@ class Table:
         self.header = _find_header(self.above, typical_line) if header is None else header
         self.mark = options.decimal or cells.decimal_mark(cell for line in lines for cell in line.cells)
         filled = {n for line in (*self.header, *lines) for n, cell in enumerate(line.cells) if cell.text}
+        check_size(sheet.name, len(self.lines), len(filled))
         self.columns: list[Column] = []
         for column in map(self._column, sorted(filled)):
             if not (self.columns and self._is_merged(self.columns[-1], column)):

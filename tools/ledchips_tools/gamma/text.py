@@ -11,14 +11,15 @@ from ledchips_tools.errors import UserError
 from ledchips_tools.files import read_at_most
 from ledchips_tools.gamma import cells, vocabulary
 from ledchips_tools.gamma.codes import OUTPUTS
-from ledchips_tools.gamma.sheet import Line, Sheet
+from ledchips_tools.gamma.sheet import Line, Sheet, check_size
 
 MAX_BYTES = 5_000_000
 ZIP, COMPOUND_FILE = b"PK\3\4", b"\xd0\xcf\x11\xe0"  # how an .xlsx and an .xls start
 _SAMPLE_LINES = 200  # from each end, to find the separator
+_SAMPLE_CHARACTERS = 500  # of each of those lines
 _MAX_LINES_PER_CELL = 4
 _NO_CONTENT = re.compile(r'[" ]*sep=.*|[-=+_*:|,;\s]*$')
-_OPEN_QUOTE = re.compile(r'(?:^|[,;\t|])"[^"]*$')
+_OPEN_QUOTE = re.compile(r'(?:^|[,;\t|])"[^"]*+$')
 _SPACES = re.compile(r" (?![(\[]|(?:m?V|%|cd/m\S*|nits?)(?: |$))")  # a unit stays with its number or its name
 _ASSIGNED = re.compile(r"^([^\W\d][^\d:=]*\d*) ?[:=] ?")  # as in OUT0=13.2
 _SPACED_LABEL = re.compile(r"(?i)\b(v?out|v?gma|tap|ch) (\d\d?)(?= \1 \d| \d+[.,]\d| \d{3}|$)")  # as in OUT 0
@@ -56,9 +57,14 @@ def decode(data: bytes, path: Path) -> str:
     return text
 
 
+def split_lines(text: str) -> list[str]:
+    """Split text at any system's line ends."""
+    return re.split(r"\r\r\n|\r\n|\n|\r", text)
+
+
 def _logical_lines(text: str) -> Iterator[tuple[int, str]]:
     """Yield each row that has content, with its number. A quoted cell may go on over a few lines."""
-    lines = re.split(r"\r\r\n|\r\n|\n|\r", text)
+    lines = split_lines(text)
     taken = 0
     for number, line in enumerate(lines, 1):
         if number <= taken or _NO_CONTENT.match(line):
@@ -136,37 +142,43 @@ def _comma_is_decimal(lines: list[str], path: Path, decimal: str | None) -> bool
     return decimal == ","
 
 
-def _line(number: int, texts: list[str], comment: bool) -> Line:
+def parse_line(number: int, texts: list[str], comment: bool) -> Line:
+    """Return a line of cells for the texts of one row."""
     return Line(number, [cells.parse(number, index, text) for index, text in enumerate(texts, 1)], comment)
 
 
 def _align_header(line: Line, text: str, model: Line) -> Line:
     """Fit words that are split by spaces to the columns of ``model``. Words that do not fit are a title."""
     if vocabulary.names_a_graph(text):
-        return _line(line.number, [text], line.comment)
+        return parse_line(line.number, [text], line.comment)
     ways = [re.split(r"\s{2,}", text.strip()), _split(text, " "), text.split()]
     lacks = [0] if model.cells[0].digits else [0, 1]  # a column of labels may have no heading
     for missing in lacks:
         for names in ways:
             if len(names) + missing == len(model.cells) and (len(names) > 1 or not missing):
-                return _line(line.number, [""] * missing + names, line.comment)
-    return _line(line.number, [text], line.comment)
+                return parse_line(line.number, [""] * missing + names, line.comment)
+    return parse_line(line.number, [text], line.comment)
 
 
-def read_sheet(data: bytes, path: Path, decimal: str | None, *, one_column: bool) -> Sheet:
+def read_sheet(contents: str, path: Path, decimal: str | None, *, one_column: bool) -> Sheet:
     """Split a text file into cells. With ``one_column``, a lone "12,5" on each row may be one number."""
-    records = list(_logical_lines(decode(data, path)))
+    records = list(_logical_lines(contents))
+    check_size(str(path), len(records), 1)
     plain = [text for _, text in records if not cells.COMMENT.match(text)]
     sample = plain[:_SAMPLE_LINES] + plain[_SAMPLE_LINES:][-_SAMPLE_LINES:]
-    separator = _separator([text[:10_000] for text in sample])
+    separator = _separator([text[:_SAMPLE_CHARACTERS] for text in sample])
     if one_column and separator == "," and _comma_is_decimal(sample, path, decimal):
         separator = ";"
-    lines, texts = [], {}
+    rows = []
     for number, text in records:
         comment = cells.COMMENT.match(text)
         if comment:
             text = comment[1] + text[comment.end() :]
-        line = _line(number, _split(text, separator), bool(comment))
+        rows.append((number, text, _split(text, separator), bool(comment)))
+    check_size(str(path), 1, max((len(row[2]) for row in rows), default=0), sum(len(row[2]) for row in rows))
+    lines, texts = [], {}
+    for number, text, cell_texts, is_comment in rows:
+        line = parse_line(number, cell_texts, is_comment)
         if line.texts():
             lines.append(line)
             texts[number] = text

@@ -25,7 +25,7 @@ _ROLES = (
         _pattern(
             r"\berr(or)?\b|deviat|\bst\.?d|sigma|delta|\u0394|\bdiff(erence)?\b|toleran|uncertain|ripple|noise|\blog"
             r"|^(v ?com|vcc|a?vdd|v? ?refin|offset|common)|supply|ambient|backlight (v|curr)|v ?p-?p\b|peak.to"
-            r"|\bcodes?\b|\blsb|\bhex|^l ?\*|^[uv] ?('|prime)"
+            r"|\bcodes?\b|\blsb|\bhex|^l ?\*|^lab [lab]$|^[uv] ?('|prime)"
         ),
     ),
     (
@@ -53,6 +53,16 @@ _ROLES = (
         ),
     ),
 )
+_TARGET = _pattern(r"\b(target|ideal|expected|desired|nominal|soll\w*|setting|set ?point)\b")
+_MEASURED = _pattern(r"\b(meas\w*|actual)\b")
+_PHOTOMETRIC_UNIT = _pattern(r"cd ?/? ?m|\b(nits?|fl|lux)\b")
+_BRIGHTNESS = _pattern(r"bright|hellig")
+_PRIMARY = _pattern(r"\b([rgb])(?:ed|reen|lue)?\b")
+# What a meter exports beside the luminance: X and Z, primaries, colour errors, a spectrum, and electrical readings.
+_BESIDE_LUMINANCE = _pattern(
+    r"^(cie |xyz )?[xz]( ?[(\[].*)?$|^([rgb]|red|green|blue)$|^(de\d*|power)\b|(?<![\d.])[3-7]\d\d ?(nm)?$"
+    r"|[(\[][pnuμmk]?(w|f|a|j|ω|ohm)[)\]]"
+)
 _MILLIVOLTS = _pattern(r"(?<![a-z])m ?v(rms|dc)?(?![a-z])|millivolt")
 _VOLTS = _pattern(r"(?<![a-z])v(rms|dc)?(?![a-z\d'])|(?<![a-z])volts?\b")
 _BARE_UNIT = _pattern(rf"(in )?({UNIT})|[(\[].{{0,12}}[)\]]|units?:?|-+|m?s|k|ma|fl|°c|a\.u\.")
@@ -77,7 +87,32 @@ def _split_identifiers(text: str) -> str:
 
 
 def role(heading: str) -> Role:
+    """Return what a heading says that its column holds."""
     return next((role for role, pattern in _ROLES if pattern.search(_split_identifiers(heading))), Role.UNKNOWN)
+
+
+def is_target(heading: str) -> bool:
+    """Return whether a heading says that its numbers were wanted or set, not measured."""
+    text = _split_identifiers(heading)
+    return bool(_TARGET.search(text)) and not _MEASURED.search(text)
+
+
+def may_be_setting(heading: str) -> bool:
+    """Return whether a heading that sounds like light may also name a setting, as "Brightness" and "Gray Lv" do."""
+    text = _split_identifiers(heading)
+    has_other_word = any(pattern.search(text) for role, pattern in _ROLES if role is Role.OTHER)
+    return bool(has_other_word or _BRIGHTNESS.search(text)) and not _PHOTOMETRIC_UNIT.search(text)
+
+
+def is_beside_luminance(heading: str) -> bool:
+    """Return whether a heading names something that rises with the luminance, but is not its measurement."""
+    return is_target(heading) or bool(_BESIDE_LUMINANCE.search(_split_identifiers(heading)))
+
+
+def primary(heading: str) -> str | None:
+    """Return "r", "g" or "b" if a heading names a primary colour."""
+    match = _PRIMARY.search(_split_identifiers(heading))
+    return match[1].lower() if match else None
 
 
 def voltage_unit(text: str) -> str | None:
@@ -87,6 +122,7 @@ def voltage_unit(text: str) -> str | None:
 
 
 def names_a_graph(text: str) -> bool:
+    """Return whether this is a title such as "Luminance against voltage"."""
     return bool(re.search(r"(?i)\b(vs|versus|against)\b", text))
 
 
