@@ -35,7 +35,7 @@ def ledchips(pico, *words, **options):
     return run_against(pico, [sys.executable, "-m", "ledchips_tools", *map(str, words), "--port", "{port}"], **options)
 
 
-def installed(rig):
+def preinstalled(rig):
     """Copying takes the emulator a second a kilobyte, so the tests start with most modules on the board."""
     script = b"from ledchips import selftest, stp1612pw05"
     files = library.precompiled(
@@ -49,7 +49,7 @@ def test_deploy_survives_a_pulled_cable_and_its_example_lights_the_chips(tmp_pat
     monkeypatch.chdir(tmp_path)
     rig = tmp_path / "rig.py"
     rig.write_text(RIG)
-    files = {name: data for name, data in installed(rig).items() if not re.search("_compat|errors|status", name)}
+    files = {name: data for name, data in preinstalled(rig).items() if not re.search("_compat|errors|status", name)}
     pico = EmulatedPico(files | {"main.py": b"print('mine')\n", "lib/ledchips/errors.py": b"stale"})
     model = attach(pico.circuit, load_wiring(rig))["STP1612PW05"]
     polls = itertools.count()
@@ -87,11 +87,39 @@ def test_the_self_test_names_the_mistake(tmp_path, changes, words):
     rig, claimed = tmp_path / "rig.py", tmp_path / "claimed.py"
     rig.write_text(RIG)
     claimed.write_text(re.sub(r"[A-Z]+ = \d+", lambda setting: changes.get(setting[0], setting[0]), RIG))
-    pico = EmulatedPico(installed(rig))
+    pico = EmulatedPico(preinstalled(rig))
     attach(pico.circuit, load_wiring(rig))
     status, printed = ledchips(pico, "selftest", "--board", claimed)
     assert (status, words in printed) == (int(bool(changes)), True), printed
     assert pico.circuit.violations == []
+
+
+@pytest.mark.slow
+def test_deploy_gets_past_a_bare_except_a_printing_timer_and_a_watchdog(tmp_path, monkeypatch):
+    boot = b"import machine\ntimer = machine.Timer(period=5, callback=lambda _: print('> rpm', 900))\n"
+    script = (
+        b"""import machine, time
+watchdog = machine.WDT(timeout=8000)
+while True:
+    try:
+        watchdog.feed()
+        time.sleep_ms(20)
+    except:
+        pass
+#"""
+        + b"x" * 2000
+    )
+    fill(tmp_path, {"main.py": "print('new')"})
+    monkeypatch.chdir(tmp_path)
+    pico = EmulatedPico({})
+    pico.run(
+        f"for name, text in {[('boot.py', boot), ('main.py', script)]}:\n f = open(name, 'w'); f.write(text); f.close()"
+    )
+    pico.mcu.watchdog.on_watchdog_trigger = lambda: None  # The emulator's clock is not the PC's.
+    pico.send(b"\x02\x04")
+    pico.run_until(lambda: pico.mcu.watchdog.timer.enable, "the script to start its watchdog")
+    status, printed = ledchips(pico, "deploy", "--force")
+    assert (status, backups(tmp_path), pico.mcu.watchdog.timer.enable) == (0, [{"main.py": script}], False), printed
 
 
 def test_mip_installs_from_package_json(tmp_path):

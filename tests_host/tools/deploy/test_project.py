@@ -1,11 +1,13 @@
 """Which script is sent, and what goes with it."""
 
 import os
+import re
 import sys
 
 import pytest
 
 from ledchips_tools import library
+from ledchips_tools.cli import main
 from tests_host.tools.deploy.folders import CIRCUITPYTHON_RIG, OWN_PINS, RIG, contents, deploy, fill, sent
 
 
@@ -160,7 +162,7 @@ try:
     import typing
 except (ImportError, ValueError):
     pass
-if other_runtime:
+if sys.implementation.name == "micropython":
     import network
 def later():
     import numpy, yaml
@@ -168,16 +170,33 @@ def later():
     fill(project, {"main.py": script, "scenes/__init__.py": "from .lost import x"})
     fill(drive, {"lib/neopixel.mpy": "", "installed/a.py": "", "scenes/kept.py": ""})
     assert deploy() == 0
-    assert [
-        line.split(",")[0].removeprefix("ledchips: warning: ") for line in capsys.readouterr().err.splitlines()
-    ] == [
-        "main.py:2 imports numpy",
-        "main.py:4 imports scenes.gone",
-        "main.py:5 imports ledchips.bd2080",
-        "main.py:6 imports machine",
-        "main.py:14 imports yaml",
-        f"scenes{os.sep}__init__.py:1 imports scenes.lost",
+    warned = [line.removeprefix("ledchips: warning: ") for line in capsys.readouterr().err.splitlines()]
+    expected = [
+        "main.py:2: numpy is not in the project",
+        "main.py:6: CircuitPython has no module machine",
+        "main.py:14: yaml is not in the project",
+        "main.py:4: scenes.gone is not in the project",
+        "main.py:5: ledchips.bd2080 is not in the project",
+        f"scenes{os.sep}__init__.py:1: scenes.lost is not in the project",
     ]
+    assert [line[: len(start)] for line, start in zip(warned, expected, strict=True)] == expected
+
+
+@pytest.mark.parametrize("runtime", ["micropython", "circuitpython"])
+def test_deploy_gives_the_simulators_warnings(project, drive, flash, plug_in, capsys, runtime):
+    script = "import random\ndef later():\n    import dataclasses\n    random.shuffle([])\n"
+    rig = CIRCUITPYTHON_RIG if runtime == "circuitpython" else RIG
+    fill(project, {"main.py": script, "wiring.py": rig, "settings.toml": "DIM = 0.5\n"})
+    assert main(["sim", "main.py"]) == 0
+    from_simulator = re.findall(r"Warning: ((?:main.py|settings.toml):.*)\.", "".join(capsys.readouterr()))
+    assert deploy(*([] if runtime == "circuitpython" else ["--port", plug_in(flash).port])) == 0
+    from_deploy = re.findall(r"ledchips: warning: (.*)", capsys.readouterr().err)
+    assert (sorted(from_deploy), len(from_deploy)) == (sorted(from_simulator), 3 if runtime == "circuitpython" else 2)
+
+
+def test_a_data_folder_that_hides_a_module_is_warned_of(project, drive, capsys):
+    fill(project, {"code.py": "import web", "web.py": "open('web/index.html')", "web/index.html": ""})
+    assert (deploy(), "folder web hides web.py" in capsys.readouterr().err) == (0, True)
 
 
 @pytest.mark.parametrize(
@@ -186,7 +205,7 @@ def later():
         ("ledchips/__init__.py", "the board's ledchips/ hides lib/ledchips"),
         ("font.py", "the board's font.py hides lib/font"),
         ("main.py", "also has a main.py, which is left there and does not run"),
-        ("other.txt", "font.mpy is compiled for micropython"),
+        ("other.txt", "font.mpy: it is compiled for MicroPython"),
     ],
 )
 def test_what_would_surprise_is_warned_of_and_left(project, drive, capsys, on_board, says):
@@ -224,7 +243,7 @@ def test_a_whole_project_runs_on_micropython_with_no_wiring_file(project, flash,
 def test_what_a_firmware_has_built_in_is_not_warned_of(project, flash, plug_in, capsys):
     fill(project, {"main.py": "def later():\n    import termios, argparse, numpy", "wiring.py": RIG})
     assert deploy("--port", plug_in(flash).port) == 0
-    assert [line.split()[4] for line in capsys.readouterr().err.splitlines()] == ["numpy,"]
+    assert [line.split()[3] for line in capsys.readouterr().err.splitlines()] == ["numpy"]
 
 
 def test_data_that_a_compiled_library_names_is_sent(project, drive):

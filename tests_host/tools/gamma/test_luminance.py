@@ -131,7 +131,7 @@ def test_a_ti3_file_that_cannot_be_used(saved, read, lines, words):
         (("1;" * 16_000 + "\n") * 63, "cells, over the limit of 1,000,000"),
         ("V;Lv" + ";a" * 2000 + "\n" + "1;2\n" * 600, "cells, over the limit of 1,000,000"),
         ("V;Lv\n1;2\n" * 1200, "1,200 tables"),
-        ("V" + ";Lv" * 1200 + "\n" + "1;" * 1200 + "1", "1,201 columns of numbers"),
+        ("V" + ";Lv" * 1200 + "\n" + ";".join(map(str, range(1, 1202))), "1,201 columns of numbers"),
     ],
     ids=["wide", "wide with spaces", "long", "large", "ragged", "many tables", "many candidates"],
 )

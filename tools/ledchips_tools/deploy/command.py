@@ -52,7 +52,7 @@ def _restart_and_watch(board: SerialTarget, runtime: str) -> int:
 def _deploy_over_serial(board: SerialTarget, project: Project, wiring: Wiring | None, args: argparse.Namespace) -> int:
     selection.print_selection(project, args)
     sync.to_board(board, wiring, selection.library_modules(project, wiring), project.files, args.force)
-    _warn(checks.warnings(project, board, board.firmware_modules()))
+    _warn(checks.warnings(project, board, wiring.mcu if wiring else None, board.firmware_modules()))
     return _restart_and_watch(board, project.runtime)
 
 
@@ -66,7 +66,7 @@ def _deploy_to_drive(
         name: data for name, data in project.files.items() if not _is_edited_on_drive(drive, name, project, wiring)
     }
     changes = sync.to_drive(drive, wiring, selection.library_modules(project, wiring), files, args.force)
-    _warn(checks.warnings(project, drive))
+    _warn(checks.warnings(project, drive, wiring.mcu if wiring else None))
     if changes and "boot.py" in files:
         print("CircuitPython runs boot.py only after a hard reset")
     if console:
