@@ -1,9 +1,12 @@
 """Argument checks whose messages give the allowed range."""
 
+# On a board a bool is no int, though it is on a PC.
+INTS = (int, bool)
+
 
 def integer(name: str, value: int, low: int, high: int) -> int:
     """Return ``value`` if it is an int from ``low`` to ``high``."""
-    if not isinstance(value, int):
+    if not isinstance(value, INTS):
         raise TypeError("%s must be an int, %d..%d" % (name, low, high))
     if not low <= value <= high:
         raise ValueError("%s must be %d..%d, not %d" % (name, low, high, value))
@@ -12,7 +15,7 @@ def integer(name: str, value: int, low: int, high: int) -> int:
 
 def number(name: str, value: float, low: float, high: float) -> float:
     """Return ``value`` if it is a number from ``low`` to ``high``."""
-    if not (isinstance(value, int) or isinstance(value, float)):  # noqa: SIM101
+    if not (isinstance(value, INTS) or isinstance(value, float)):  # noqa: SIM101
         raise TypeError("%s must be a number, %g..%g" % (name, low, high))
     # The slack lets a caller hand back a limit that went through single-precision arithmetic.
     if not low * 0.99999 <= value <= high * 1.00001:
@@ -22,7 +25,7 @@ def number(name: str, value: float, low: float, high: float) -> float:
 
 def index(name: str, value: int, size: int) -> int:
     """Return a position below ``size``. Negative ones count from the end."""
-    if not isinstance(value, int):
+    if not isinstance(value, INTS):
         raise TypeError("%s must be an int, 0..%d" % (name, size - 1))
     if not -size <= value < size:
         raise IndexError("%s must be 0..%d, not %d" % (name, size - 1, value))

@@ -1,4 +1,4 @@
-"""What differs between interpreters: ``const``, and whether machine code can be had."""
+"""What differs between interpreters: ``const``, and whether viper code can be loaded."""
 
 import sys
 
@@ -14,7 +14,10 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
 
-    __all__ = ("const", "kernel", "load", "viper")
+    __all__ = ("const", "kernel", "load", "viper", "viper_errors")
+
+# Why each viper module could not be loaded, for the self-test to report.
+viper_errors: "dict[str, str]" = {}
 
 
 def load(name: str) -> "Any":
@@ -24,10 +27,11 @@ def load(name: str) -> "Any":
 
 
 def viper(stem: str) -> "Any":
-    """Return the module ``<stem>_viper``, or None where it is absent, does not compile or does not fit."""
+    """Return the module ``<stem>_viper``, or None if it is absent, does not compile or does not fit in memory."""
     try:
         return load(stem + "_viper")
-    except (ImportError, SyntaxError, ValueError, MemoryError, NameError):  # the last is Blinka meeting ``ptr8``
+    except (ImportError, SyntaxError, ValueError, MemoryError, NameError) as error:  # Blinka does not know ``ptr8``.
+        viper_errors[stem] = repr(error)
         return None
 
 

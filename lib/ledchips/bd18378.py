@@ -1,107 +1,149 @@
-"""ROHM BD18378: 12 channels with 6-bit current, six PWM inputs and full diagnostics, in a chain."""
+"""ROHM BD18378: 12 channels with 6-bit current, six PWM inputs and full diagnostics, in a chain.
+
+Section names are those of the BD18378EFV-M datasheet, revision 006 of 5 April 2017.
+"""
 
 from array import array
 
-from ledchips import _checks
-from ledchips._bd1837x import SHORTEST_NANOS, Chain
+from ledchips import _checks, status
+from ledchips._bd1837x import FULL_DUTY, SHORTEST_NANOS, Chain
 from ledchips._compat import const
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Iterable, Sequence
 
-    from ledchips._bd1837x.bd18378_reader import BD18378Reader
+    from ledchips._types import PinId
     from ledchips.bus import Bus, Link
 
 LOCK_DIAG = const(0x01)
+"""The lock group of the detections, the pull-ups and the weak-supply mask."""
 LOCK_CAL = const(0x02)
+"""The lock group of the channels' currents."""
 LOCK_ENABLE = const(0x04)
+"""The lock group of the channels' enable bits."""
 LOCK_MAP = const(0x08)
+"""The lock group of the map from PWM inputs to channels."""
 LOCK_ERR = const(0x10)
+"""The lock group of what pulls ERR low."""
 _ALL_LOCKS = const(0x1F)
 
-# Command Set. A register for each channel is a pair, of six bits each.
+# Command Set. Where there is a bit for each channel, two registers in a row hold six each.
 _NEXT_ADDRESS = const(0x0100)
-_WRITE_PWM_MAP = const(0x4000)  # six registers, with a nibble for each channel
+_WRITE_PWM_MAP = const(0x4000)  # Six registers, with four bits for each channel.
 _WRITE_CAL = const(0x4800)
 _WRITE_EN_CHANNEL = const(0x5600)
-_WRITE_EN_SHORT_ON = const(0x5800)  # the first of the settings from _SET_SHORT_ON on, which lie in their order
-_WRITE_LOCK = const(0x6900)  # LOCK_ groups
+_WRITE_EN_SHORT_ON = const(0x5800)  # The registers up to _WRITE_LOCK follow in the order of the settings below.
+_WRITE_LOCK = const(0x6900)
 _WRITE_UNLOCK = const(0x6A00)
-_RESET_STATUS = const(0x6B00)  # the bits below
+_RESET_STATUS = const(0x6B00)  # It takes the _RESET_ bits below.
 _SOFTWARE_POR = const(0x6CA1)
+_WRITE_TO_READ = const(0x4000)
 _READ_STATUS = const(0xA800)
-_ENABLER_1 = const(0xB59E)  # opens the next write to one of the test registers B6 to B9
-_ENABLER_2 = const(0x79D6)  # likewise for 7A and 7B
+_READ_UNLOCK = const(0xA900)
+_READ_PWM_OK = const(0xAA00)
+_READ_MASK_WLS = const(0xAB00)
+_READ_SHORT = const(0xAC00)
+_READ_OPEN = const(0xAE00)
+_READ_SHORT_TO_GND = const(0xB000)
+_ENABLER_1 = const(0xB59E)  # Allows the next write to one of the test registers B6 to B9.
+_ENABLER_2 = const(0x79D6)  # The same for 7A and 7B.
+_RESET_PWM_OK = const(0x04)
 _RESET_FAULTS = const(0x3A)
 _RESET_ALL = const(0x3F)
 _SIX_BITS = const(0x3F)
 _STATUS_MASK = const(0x7F)
 _WLS_VISIBLE = const(1)
 _WLS_HIDDEN = const(2)
-_NIBBLE = const(0xF)
-_INPUTS = const(6)
+_MAP_BITS = const(4)
+_MAP_MASK = const(0xF)
+_PWM_INPUTS = const(6)
 
-# Places among the settings
-_SET_MAP = const(0)
-_SET_SHORT_ON = const(6)
-_SET_OPEN_ON = const(8)
-_SET_SHORT_OFF = const(10)
-_SET_OPEN_OFF = const(12)
-_SET_GROUND = const(14)
-_SET_PULL_UP_ON = const(16)
-_SET_PULL_UP_OFF = const(18)
-_SET_ERR_STATUS = const(20)
-_SET_ERR_UNLOCK = const(21)
-_SET_WLS = const(22)
+# The index of each setting's first register in SETTINGS
+_SETTING_MAP = const(0)
+_SETTING_SHORT_ON = const(6)
+_SETTING_OPEN_ON = const(8)
+_SETTING_SHORT_OFF = const(10)
+_SETTING_OPEN_OFF = const(12)
+_SETTING_GROUND = const(14)
+_SETTING_PULL_UP_ON = const(16)
+_SETTING_PULL_UP_OFF = const(18)
+_SETTING_ERR_STATUS = const(20)
+_SETTING_ERR_UNLOCK = const(21)
+_SETTING_WLS = const(22)
+_MAP_REGISTERS = const(_SETTING_SHORT_ON - _SETTING_MAP)
+_CHANNEL_BIT_REGISTERS = const(_SETTING_ERR_STATUS - _SETTING_SHORT_ON)
 
-_FULL_DUTY = const(65535)
-_FULL_DIAGNOSTICS_DUTY = const(64880)  # 99 %: dark channels are judged only while their PWM input is high
+_FULL_DIAGNOSTICS_DUTY = const(64880)  # 99 %, since dark channels are tested only while their PWM input is high.
 
 
-def _defaults() -> "array[int]":
-    """Every channel on PWM0, no detection at OFF since unused channels would raise it, and ERR for every fault."""
-    words = array("H", range(_WRITE_PWM_MAP, _WRITE_PWM_MAP + _SET_SHORT_ON * _NEXT_ADDRESS, _NEXT_ADDRESS))
+def _default_settings() -> "array[int]":
+    """Put every channel on PWM0 and let every fault pull ERR. Detection at OFF stays off: unused channels raise it."""
+    words = array("H", range(_WRITE_PWM_MAP, _WRITE_PWM_MAP + _MAP_REGISTERS * _NEXT_ADDRESS, _NEXT_ADDRESS))
     words.extend(array("H", range(_WRITE_EN_SHORT_ON, _WRITE_LOCK, _NEXT_ADDRESS)))
-    for pair in (_SET_SHORT_ON, _SET_OPEN_ON, _SET_GROUND):
-        words[pair] |= _SIX_BITS
-        words[pair + 1] |= _SIX_BITS
-    words[_SET_ERR_STATUS] |= _STATUS_MASK
-    words[_SET_WLS] |= _WLS_VISIBLE
+    for first in (_SETTING_SHORT_ON, _SETTING_OPEN_ON, _SETTING_GROUND):
+        words[first] |= _SIX_BITS
+        words[first + 1] |= _SIX_BITS
+    words[_SETTING_ERR_STATUS] |= _STATUS_MASK
+    words[_SETTING_WLS] |= _WLS_VISIBLE
     return words
 
 
-class _Words:
+def _mapped_inputs(settings: "Sequence[int]") -> "set[int]":
+    """Return the PWM inputs that one chip's channels are mapped to."""
+    return {word >> shift & _MAP_MASK for word in settings[:_MAP_REGISTERS] for shift in (0, _MAP_BITS)}
+
+
+class _Commands:
+    NAME = "BD18378"
     MARKER = _READ_STATUS | 0xDA
     LEAD_BYTES = 0
-    # fmt: off
     STARTUP = (  # StartUP Flow Chart
         _SOFTWARE_POR, _SOFTWARE_POR,
         _ENABLER_1, 0xB600, _ENABLER_1, 0xB700, _ENABLER_1, 0xB800, _ENABLER_1, 0xB900,
         _ENABLER_2, 0x7A00, _ENABLER_2, 0x7B00,
         _SOFTWARE_POR, _RESET_STATUS | _RESET_ALL,
-    )
+    )  # fmt: skip
     READ_STATUS = _READ_STATUS
-    # fmt: on
     CLEAR = _RESET_STATUS | _RESET_FAULTS
     LEVEL_BITS = SPLIT = 6
     FIRST_CAL = _WRITE_CAL
     FIRST_ENABLE = _WRITE_EN_CHANNEL
     NEXT_LEVELS = _NEXT_ADDRESS
-    SETTINGS = _defaults()
+    WRITE_TO_READ = _WRITE_TO_READ
+    SETTINGS = _default_settings()
+    SETTING_MASKS = bytes(
+        [0xFF] * _MAP_REGISTERS + [_SIX_BITS] * _CHANNEL_BIT_REGISTERS + [_STATUS_MASK, _ALL_LOCKS, _WLS_VISIBLE]
+    )
+    IRREGULAR_READS = {_SETTING_WLS: _READ_MASK_WLS}
     ALL_LOCKS = _ALL_LOCKS
     LEVEL_LOCKS = LOCK_CAL | LOCK_ENABLE
+    STATUS_FLAGS = (
+        status.RESET, status.HOT, status.OVERHEATED, status.SUPPLY, status.REFERENCE, status.OPEN | status.SHORT,
+        status.SHORT_TO_GROUND,
+    )  # fmt: skip
+    READ_FAULTS = (_READ_OPEN, _READ_SHORT, _READ_SHORT_TO_GND)
+    HEAT_RESETS = False
 
 
 class BD18378(Chain):
-    """A chain of ``count`` chips as one array. Level 0 is off, and level n is CAL n - 1, up to 64.
+    """A chain of BD18378s as one array of levels from 0 to 64. Level 0 is off, and level n is n/64 of the full current.
 
-    ``r_ext`` is in ohms, and is needed for milliamps. ``pwm`` lists the pins wired to PWM0, PWM1 and so on, with
-    None for a gap; the driver dims through them at ``pwm_hertz``. ``err`` is the pin wired to ERR.
+    The constructor runs the datasheet's start-up and leaves every LED dark. See ``LedDriver`` for the array and
+    ``show()``.
+
+    :param bus: A ``BitBang``, ``Pio`` or ``Spi`` with a latch pin.
+    :param count: The number of chips, 1 to 64. Channel 0 is on the one nearest the board.
+    :param r_ext: The resistor on IREF in ohms, 12,000 to 60,000. Whatever deals in milliamps needs it.
+    :param pwm: The pins wired to PWM0, PWM1 and so on, with None for a gap. ``dim`` and ``set_brightness`` need them.
+        Without any, tie PWM0 low.
+    :param pwm_hertz: The PWM frequency, 50 to 20,000. If something else drives the PWM inputs, give its frequency.
+    :param err: The pin wired to ERR, for ``read_err``.
+    :raises ValueError: If an argument is out of range, or a pin is used twice.
+    :raises ChipError: If SDO is wired and the chain does not answer as it should.
     """
 
-    _WORDS = _Words()
-    _reader: "BD18378Reader"
+    _COMMANDS = _Commands()
     __setitem__ = Chain.__setitem__
 
     def __init__(
@@ -110,60 +152,86 @@ class BD18378(Chain):
         count: int = 1,
         *,
         r_ext: "float | None" = None,
-        pwm: "Sequence[object]" = (),
+        pwm: "Sequence[PinId | None]" = (),
         pwm_hertz: int = 200,
-        err: object = None,
+        err: "PinId | None" = None,
     ) -> None:
         ohms = None if r_ext is None else _checks.number("r_ext", r_ext, 12_000, 60_000)
         if not isinstance(pwm, (tuple, list, range)):
             raise TypeError("pwm must be a tuple of pins, such as (6,)")
-        _checks.integer("the number of pwm pins", len(pwm), 0, _INPUTS)
+        _checks.integer("the number of pwm pins", len(pwm), 0, _PWM_INPUTS)
         super().__init__(bus, count, ohms, pwm_hertz)
-        self._steady = 0  # the inputs that dim() holds at one level
         self._start_chain(SHORTEST_NANOS, err, *pwm)
 
     def _set_up(self, link: "Link", err: object, *pwm: object) -> None:
-        self._set_up_chain(link)
-        self._pwms = [link.pwm(pin, self._pwm_hertz, _FULL_DUTY - _FULL_DIAGNOSTICS_DUTY, 1) for pin in pwm]
+        self._set_up_chain(link, pwm, _FULL_DIAGNOSTICS_DUTY)
         self._err = link.input(err)
-
-    def _reader_class(self) -> "type[BD18378Reader]":
-        from ledchips._bd1837x.bd18378_reader import BD18378Reader
-
-        return BD18378Reader
 
     def _write_locks(self, groups: int, locked: bool) -> None:
         if groups:
-            self._tell((_WRITE_LOCK if locked else _WRITE_UNLOCK) | groups)
+            self._write_all((_WRITE_LOCK if locked else _WRITE_UNLOCK) | groups)
+
+    def _read_locks(self) -> "list[int]":
+        return [word ^ _ALL_LOCKS for word in self._diagnostics.read(_READ_UNLOCK, _ALL_LOCKS)]
+
+    def _inputs_in_use(self) -> "Iterable[int]":
+        return sorted({pwm for settings in self._settings for pwm in _mapped_inputs(settings)})
 
     def dim(self, duty: int, pwm: "int | None" = None) -> None:
-        """Set the share of the time that the LEDs are on, 0 to 65535, for one PWM input or all. It starts at 99 %."""
-        _checks.integer("duty", duty, 0, _FULL_DUTY)
+        """Set the part of the time that the LEDs are on, through the PWM pins. It sends nothing on the bus.
+
+        :param duty: 0 to 65535. It starts at 99 %, and ``set_brightness`` multiplies it.
+        :param pwm: One PWM input, 0 to 5. By default it is all that have a pin.
+        :raises ValueError: If an argument is out of range, or the input has no pin.
+        """
+        _checks.integer("duty", duty, 0, FULL_DUTY)
         pins = self._pwms
-        self._wired(any(pins), "pwm")
+        self._require_pin(any(pins), "pwm")
         if pwm is not None:
-            self._wired(_checks.integer("pwm", pwm, 0, _INPUTS - 1) < len(pins) and pins[pwm], "that pwm input")
-        for n in range(len(pins)):
-            pin = pins[n]
-            if pin and (pwm is None or pwm == n):
-                pin.set(_FULL_DUTY - duty)
-                self._steady = self._steady & ~(1 << n) | (duty == 0 or duty == _FULL_DUTY) << n
+            _checks.integer("pwm", pwm, 0, _PWM_INPUTS - 1)
+            self._require_pin(pwm < len(pins) and pins[pwm], "that pwm input")
+        for each in range(len(pins)):
+            if pwm is None or pwm == each:
+                self._set_duty(each, duty)
 
     def map_pwm(self, pwm: int, channels: "int | Iterable[int] | None" = None) -> None:
-        """Let PWM input 0 to 5 dim some channels, or all. They start on PWM0."""
-        from ledchips._bd1837x.settings import places
+        """Send the choice of which PWM input dims some channels. They all start on PWM0.
 
-        both = 0x11 * _checks.integer("pwm", pwm, 0, _INPUTS - 1)
-        self._change(
-            [(chip, _SET_MAP + n // 2, _NIBBLE << n % 2 * 4, both) for chip, n in places(channels, self._size)]
-        )
+        :param pwm: The PWM input, 0 to 5.
+        :param channels: One channel or several. By default it is all of them.
+        :raises ValueError: If there is no such input.
+        :raises IndexError: If there is no such channel.
+        """
+        from ledchips._bd1837x.settings import locate
+
+        _checks.integer("pwm", pwm, 0, _PWM_INPUTS - 1)
+        changes = []
+        for chip, output in locate(channels, self._size):
+            shift = output % 2 * _MAP_BITS
+            changes.append((chip, _SETTING_MAP + output // 2, _MAP_MASK << shift, pwm << shift))
+        self._change_settings(changes)
 
     def check_pwm(self) -> "list[tuple[int, int]]":
-        """Return (chip, input) for each PWM input that has channels but saw no edge in one period.
+        """Ask the chips whether their PWM inputs are connected. It takes one PWM period.
 
-        Inputs that ``dim()`` holds at 0 or 65535 are not judged.
+        An input that the driver holds at a duty of 0 or 65535 has no edges, and is not judged.
+
+        :return: A pair of chip and input for each input that has channels but saw no edge.
+        :raises NoReplyError: If a chip does not answer.
+        :raises BusError: If the bus is write-only.
         """
-        return self._reader.check_pwm(self._settings, self._steady)
+        with self._link.lock:
+            diagnostics = self._diagnostics
+            diagnostics.write_all(_RESET_STATUS | _RESET_PWM_OK)
+            diagnostics.wait_a_period()
+            seen = list(diagnostics.read(_READ_PWM_OK, _SIX_BITS))
+        steady = [pwm for pwm, pin in enumerate(self._pwms) if pin and self._dimmed_duty(pwm) in (0, FULL_DUTY)]
+        return [
+            (chip, pwm)
+            for chip, settings in enumerate(self._settings)
+            for pwm in sorted(_mapped_inputs(settings))
+            if not seen[chip] >> pwm & 1 and pwm not in steady
+        ]
 
     def set_detection(
         self,
@@ -175,17 +243,24 @@ class BD18378(Chain):
         short_at_off: "bool | None" = None,
         short_to_ground: "bool | None" = None,
     ) -> None:
-        """Turn detections on or off for some channels, or all. What is not named stays as it is.
+        """Send which faults the chips look for. What is not named stays as it is.
 
-        All start on but those at OFF, which watch dark LEDs too and so suit only channels that have an LED.
+        :param channels: One channel or several. By default it is all of them.
+        :param open_at_on: Whether to look for an open LED on a lit channel. It starts on.
+        :param short_at_on: Whether to look for a shorted LED on a lit channel. It starts on.
+        :param open_at_off: Whether to look for an open LED on a dark channel. It starts off, as it suits only channels
+            that have an LED.
+        :param short_at_off: Whether to look for a shorted LED on a dark channel. It starts off.
+        :param short_to_ground: Whether to look for a dark output that is shorted to ground. It starts on.
+        :raises IndexError: If there is no such channel.
         """
-        self._switch(
+        self._set_channel_bits(
             channels,
-            (_SET_OPEN_ON, open_at_on),
-            (_SET_SHORT_ON, short_at_on),
-            (_SET_OPEN_OFF, open_at_off),
-            (_SET_SHORT_OFF, short_at_off),
-            (_SET_GROUND, short_to_ground),
+            (_SETTING_OPEN_ON, open_at_on),
+            (_SETTING_SHORT_ON, short_at_on),
+            (_SETTING_OPEN_OFF, open_at_off),
+            (_SETTING_SHORT_OFF, short_at_off),
+            (_SETTING_GROUND, short_to_ground),
         )
 
     def set_pull_up(
@@ -195,32 +270,49 @@ class BD18378(Chain):
         at_on: "bool | None" = None,
         at_off: "bool | None" = None,
     ) -> None:
-        """Turn the pull-up currents, which keep an LED from glimmering, on or off. They start off."""
-        self._switch(channels, (_SET_PULL_UP_ON, at_on), (_SET_PULL_UP_OFF, at_off))
+        """Send the settings of the pull-up currents, which keep an LED from glimmering. They start off.
+
+        :param channels: One channel or several. By default it is all of them.
+        :param at_on: Whether to pull up while the channel is lit. None leaves it as it is.
+        :param at_off: Whether to pull up while the channel is dark. None leaves it as it is.
+        :raises IndexError: If there is no such channel.
+        """
+        self._set_channel_bits(channels, (_SETTING_PULL_UP_ON, at_on), (_SETTING_PULL_UP_OFF, at_off))
 
     def mask_weak_supply(self, masked: bool = True) -> None:
-        """Ignore a weak LED supply: for supplies that are meant to be below 4.3 V."""
+        """Send a mask that ignores a weak LED supply, and clear the flags. Use it for supplies below 4.3 V.
+
+        :param masked: False reports a weak supply again.
+        """
         code = _WLS_HIDDEN if masked else _WLS_VISIBLE
-        self._change([(chip, _SET_WLS, _WLS_HIDDEN | _WLS_VISIBLE, code) for chip in range(self._count)])
-        self._clear()
+        self._change_settings([(chip, _SETTING_WLS, _WLS_HIDDEN | _WLS_VISIBLE, code) for chip in range(self._count)])
+        self.clear_status()
 
     def set_err_sources(self, flags: int, unlocked: int = 0) -> None:
-        """Choose the ``ledchips.status`` flags, and the unlocked ``LOCK_`` groups, that pull ERR low.
+        """Send the choice of what pulls the ERR pin low. It starts as every flag and no group.
 
-        ``OPEN`` and ``SHORT`` share one bit. It starts as every flag and no group.
+        :param flags: An OR of ``ledchips.status`` flags. ``OPEN`` and ``SHORT`` share one bit in the chip.
+        :param unlocked: An OR of ``LOCK_`` constants, for the groups that pull ERR low while they are unlocked.
+        :raises ValueError: If either is no such OR.
         """
         _checks.integer("flags", flags, 0, 0xFF)
         _checks.integer("unlocked", unlocked, 0, _ALL_LOCKS)
-        bits = sum([1 << bit for bit, meaning in enumerate(self._reader_class().STATUS_FLAGS) if meaning & flags])
+        bits = sum([1 << bit for bit, meaning in enumerate(_Commands.STATUS_FLAGS) if meaning & flags])
         changes = []
         for chip in range(self._count):
-            changes += [(chip, _SET_ERR_STATUS, _STATUS_MASK, bits), (chip, _SET_ERR_UNLOCK, _ALL_LOCKS, unlocked)]
-        self._change(changes)
+            changes.append((chip, _SETTING_ERR_STATUS, _STATUS_MASK, bits))
+            changes.append((chip, _SETTING_ERR_UNLOCK, _ALL_LOCKS, unlocked))
+        self._change_settings(changes)
 
     def read_err(self) -> bool:
-        """Return whether any chip is pulling ERR low. It needs no SDO, and stays so until the flags are cleared."""
-        return not self._wired(self._err, "err")()
+        """Read the ERR pin. It needs no SDO, and sends nothing.
+
+        :return: Whether any chip has a fault. That stays so until ``check()`` or ``clear_status()`` clears it.
+        :raises ValueError: If the driver has no ``err`` pin.
+        """
+        return not self._require_pin(self._err, "err")()
 
     def clear_status(self) -> None:
-        """Clear the latched faults, as ``check()`` does. On a write-only bus this is how to release ERR."""
-        self._clear()
+        """Send the command that clears the latched faults. On a write-only bus this is how to release ERR."""
+        with self._link.lock:
+            self._clear_flags()

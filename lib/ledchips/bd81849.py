@@ -1,11 +1,13 @@
-"""ROHM BD81849: twelve 10-bit gamma voltages in two banks, on I2C."""
+"""ROHM BD81849: twelve 10-bit gamma voltages in two banks, on I2C.
+
+Section names are those of the BD81849MUV-C datasheet, revision 001 of 6 July 2017.
+"""
 
 from array import array
 
 from ledchips import _checks
-from ledchips._bd81849_codes import BANK_BYTES, check_codes, is_blank, pack, unpack
 from ledchips._compat import const
-from ledchips.bus import RELEASED, distinct, port, runtime
+from ledchips.bus import RELEASED, distinct, port, put, runtime
 from ledchips.errors import BusError, NoReplyError, VerifyError
 
 TYPE_CHECKING = const(False)
@@ -13,16 +15,18 @@ if TYPE_CHECKING:
     from collections.abc import MutableSequence, Sequence
     from typing import Self
 
+    from ledchips._types import I2cBus, PinId
     from ledchips.bus._runtime import I2cDevice, Line
 
+# REGISTER ADDRESS. A bank has a register for each output, of two bytes with the high one first.
 _OUTPUTS = const(12)
+_BANK_BYTES = 24  # It is no const(), since the EEPROM's module imports it.
 _MAX_CODE = const(1023)
+_POINTER_BANK_B = const(0x10)
+_POINTER_READ = const(0x80)
 # Gamma Output Setting
 _FULL_SCALE = const(1024)
 _GAIN = const(4)
-# REGISTER ADDRESS
-_POINTER_BANK_B = const(0x10)
-_POINTER_READ = const(0x80)
 # Output Voltage Setting Mode: EN_AR must hold a level for 10 us, and an auto-read takes up to 3 ms.
 _EN_AR_MICROS = const(20)
 _AUTO_READ_MICROS = const(3200)
@@ -30,23 +34,50 @@ _AUTO_READ_MICROS = const(3200)
 _POWER_UP_MICROS = const(5200)
 
 
-class BD81849:
-    """The chip at ``address``, 0x74 or 0x75. Bank 0 is REGISTER A and bank 1 is REGISTER B.
+def _check_codes(codes: "Sequence[int]") -> None:
+    if len(codes) != _OUTPUTS:
+        raise ValueError("a bank takes 12 codes, not %d" % len(codes))
+    for code in codes:
+        _checks.integer("a code", code, 0, _MAX_CODE)
 
-    ``v_refin`` is the voltage on REFIN, and is needed for volts. ``sel``, ``en`` and ``en_ar`` are the pins wired to
-    those inputs. SEL starts at ``bank`` and EN starts high. ``auto_read`` starts with ``refresh()``, for a chip that
-    waits for EN_AR before it answers. The constructor changes no register.
+
+def _pack(codes: "Sequence[int]", buffer: bytearray, at: int) -> None:
+    for code in codes:
+        put(buffer, at, code)
+        at += 2
+
+
+def _unpack(buffer: "bytes | bytearray", at: int) -> int:
+    return (buffer[at] << 8 | buffer[at + 1]) & _MAX_CODE
+
+
+class BD81849:
+    """A BD81849, which makes a TFT panel's twelve gamma voltages. Bank 0 is REGISTER A and bank 1 is REGISTER B.
+
+    The constructor checks that the chip answers, and changes no register. Every call that uses the bus raises
+    ``NoReplyError`` if the chip does not acknowledge. ``with`` calls ``deinit()`` at its end.
+
+    :param i2c: A ``machine.I2C`` or a ``busio.I2C``, such as ``open_i2c`` returns.
+    :param address: 0x74, or 0x75 if the pin A0 is high.
+    :param v_refin: The voltage on REFIN, 2.1 to 4.5. ``to_codes`` and ``to_volts`` need it.
+    :param sel: The pin wired to SEL, for ``select`` and ``change``.
+    :param en: The pin wired to EN, for ``enable``. It starts high.
+    :param en_ar: The pin wired to EN_AR, for ``refresh``.
+    :param bank: The bank that SEL shows at first.
+    :param auto_read: Whether to start with ``refresh()``, for a chip that waits for EN_AR before it answers.
+    :raises ValueError: If an argument is out of range, or a pin is used twice.
+    :raises NoReplyError: If the chip does not answer.
     """
 
     def __init__(
         self,
-        i2c: object,
+        i2c: "I2cBus",
         address: int = 0x74,
         *,
         v_refin: "float | None" = None,
-        sel: object = None,
-        en: object = None,
-        en_ar: object = None,
+        sel: "PinId | None" = None,
+        en: "PinId | None" = None,
+        en_ar: "PinId | None" = None,
         bank: int = 0,
         auto_read: bool = False,
     ) -> None:
@@ -58,15 +89,15 @@ class BD81849:
         self._device: I2cDevice = port("i2c").Device(i2c, address)
         self._pins = pins = runtime()
         keys = [(address, pin) for pin in distinct(pins, (sel, en, en_ar))]
-        self._bank_out, self._single_out, self._pointer = bytearray(1 + BANK_BYTES), bytearray(3), bytearray(1)
-        self._bank_in, self._single_in = bytearray(BANK_BYTES), bytearray(2)
+        self._bank_out, self._single_out, self._pointer = bytearray(1 + _BANK_BYTES), bytearray(3), bytearray(1)
+        self._bank_in, self._single_in = bytearray(_BANK_BYTES), bytearray(2)
         self._read_back = array("H", [0] * _OUTPUTS)
-        self._both_filled = False  # whether change() has seen to it that neither bank is empty
+        self._both_filled = False  # Whether change() has made sure that neither bank is empty.
         self._sel: Line | None = None
         self._en: Line | None = None
         self._en_ar: Line | None = None
-        pins.sleep_us(_POWER_UP_MICROS)  # a chip that has just powered up may be master of the bus
-        for key in keys:  # on CircuitPython, the pins of an earlier driver float from here until they are set below
+        pins.sleep_us(_POWER_UP_MICROS)  # A chip that has just powered up may be master of the bus.
+        for key in keys:  # On CircuitPython this releases an earlier driver, whose pins float until they are set below.
             pins.claim(key, [key], self.deinit)
         try:
             self._sel = None if sel is None else pins.output(sel, bank)
@@ -100,43 +131,74 @@ class BD81849:
         return _checks.index("channel", channel, _OUTPUTS) | _checks.integer("bank", bank, 0, 1) * _POINTER_BANK_B
 
     def write(self, codes: "Sequence[int]", bank: int = 0) -> None:
-        """Write twelve codes, 0 to 1023. In the visible bank they act one after another: see ``change``."""
-        check_codes(codes)
+        """Send a bank's codes. In the visible bank they act one after another, which ``change`` avoids.
+
+        :param codes: Twelve codes, 0 to 1023, for OUT0 to OUT11.
+        :param bank: 0 or 1.
+        :raises ValueError: If there are not twelve, or one is out of range. Nothing is sent then.
+        """
+        _check_codes(codes)
         self._bank_out[0] = self._pointer_to(0, bank)
-        pack(codes, self._bank_out, 1)
+        _pack(codes, self._bank_out, 1)
         self._transfer(self._bank_out, None)
 
     def write_channel(self, channel: int, code: int, bank: int = 0) -> None:
-        """Write one code."""
+        """Send one code.
+
+        :param channel: The output, 0 to 11.
+        :param code: 0 to 1023.
+        :param bank: 0 or 1.
+        :raises ValueError: If the code or the bank is out of range.
+        :raises IndexError: If there is no such output.
+        """
         data = self._single_out
         data[0] = self._pointer_to(channel, bank)
-        data[1] = _checks.integer("a code", code, 0, _MAX_CODE) >> 8
-        data[2] = code & 0xFF
+        put(data, 1, _checks.integer("a code", code, 0, _MAX_CODE))
         self._transfer(data, None)
 
     def read_into(self, codes: "MutableSequence[int]", bank: int = 0) -> None:
-        """Read a bank into a list or an ``array("H")`` of twelve."""
+        """Read a bank from the chip without allocating.
+
+        :param codes: A list or an ``array("H")`` of twelve, which gets the codes.
+        :param bank: 0 or 1.
+        :raises ValueError: If it has another length, or is a ``bytearray``.
+        """
         if isinstance(codes, bytearray) or len(codes) != _OUTPUTS:
             raise ValueError('read_into takes a list or an array("H") of 12')
         self._pointer[0] = self._pointer_to(0, bank) | _POINTER_READ
         self._transfer(self._pointer, self._bank_in)
         for channel in range(_OUTPUTS):
-            codes[channel] = unpack(self._bank_in, 2 * channel)
+            codes[channel] = _unpack(self._bank_in, 2 * channel)
 
     def read(self, bank: int = 0) -> "list[int]":
-        """Return a bank's twelve codes."""
+        """Read a bank from the chip.
+
+        :param bank: 0 or 1.
+        :return: The twelve codes.
+        """
         self.read_into(self._read_back, bank)
         return list(self._read_back)
 
     def read_channel(self, channel: int, bank: int = 0) -> int:
-        """Return one code."""
+        """Read one code from the chip.
+
+        :param channel: The output, 0 to 11.
+        :param bank: 0 or 1.
+        :return: The code.
+        :raises IndexError: If there is no such output.
+        """
         self._pointer[0] = self._pointer_to(channel, bank) | _POINTER_READ
         self._transfer(self._pointer, self._single_in)
-        return unpack(self._single_in, 0)
+        return _unpack(self._single_in, 0)
 
     def verify(self, codes: "Sequence[int]", bank: int = 0) -> None:
-        """Raise ``VerifyError`` unless the bank holds ``codes``."""
-        check_codes(codes)
+        """Read a bank from the chip, and compare it.
+
+        :param codes: The twelve codes that it should hold.
+        :param bank: 0 or 1.
+        :raises VerifyError: If it holds others.
+        """
+        _check_codes(codes)
         held = self._read_back
         self.read_into(held, bank)
         for channel in range(_OUTPUTS):
@@ -149,7 +211,7 @@ class BD81849:
         """The bank that SEL shows."""
         return self._bank
 
-    def _pin(self, pin: "Line | None", name: str) -> "Line":
+    def _require_pin(self, pin: "Line | None", name: str) -> "Line":
         if self._device is RELEASED:
             raise BusError("the driver is released")
         if pin is None:
@@ -157,51 +219,77 @@ class BD81849:
         return pin
 
     def select(self, bank: int) -> None:
-        """Show a bank through SEL. All twelve outputs change together."""
-        self._pin(self._sel, "sel")(_checks.integer("bank", bank, 0, 1))
+        """Show a bank through the SEL pin. All twelve outputs change together, and nothing is sent on the bus.
+
+        :param bank: 0 or 1.
+        :raises ValueError: If the driver has no ``sel`` pin.
+        """
+        self._require_pin(self._sel, "sel")(_checks.integer("bank", bank, 0, 1))
         self._bank = bank
 
     def change(self, codes: "Sequence[int]") -> None:
-        """Show a new curve with no glitch: write the hidden bank, verify it and flip SEL.
+        """Show a new curve with no glitch: write it to the hidden bank, verify it and flip SEL.
 
-        A failure up to there shows nothing. Then, if the other bank is still empty, it gets the curve too, since a
-        restart of the board may let SEL fall to it.
+        If the other bank is still empty it gets the curve too, since a restart of the board may let SEL fall to it.
+
+        :param codes: Twelve codes, 0 to 1023.
+        :raises ValueError: If the driver has no ``sel`` pin, or the codes are out of range.
+        :raises VerifyError: If the chip did not take the codes. The old curve then stays visible.
         """
-        self._pin(self._sel, "sel")
+        self._require_pin(self._sel, "sel")
         hidden = 1 - self._bank
         self.write(codes, hidden)
         self.verify(codes, hidden)
         self.select(hidden)
         if not self._both_filled:
             self.read_into(self._read_back, 1 - hidden)
-            if is_blank(self._read_back):
+            if (
+                max(self._read_back) == 0 or min(self._read_back) == _MAX_CODE
+            ):  # After a reset, or from an erased EEPROM.
                 self.write(codes, 1 - hidden)
             self._both_filled = True
 
-    def _volts_a_code(self) -> float:
+    def _volts_per_code(self) -> float:
         if self._v_refin is None:
             raise ValueError("volts need the reference: give v_refin to the driver")
         return self._v_refin * _GAIN / _FULL_SCALE
 
     def to_codes(self, volts: "Sequence[float]") -> "list[int]":
-        """Return the code that is nearest to each voltage."""
-        step = self._volts_a_code()
+        """Convert voltages to codes. It sends nothing.
+
+        :param volts: Voltages from 0 to four times ``v_refin``.
+        :return: The code that is nearest to each.
+        :raises ValueError: If the driver has no ``v_refin``, or a voltage is out of range.
+        """
+        step = self._volts_per_code()
         return [max(0, round(_checks.number("volts", value, 0, _FULL_SCALE * step) / step) - 1) for value in volts]
 
     def to_volts(self, codes: "Sequence[int]") -> "list[float]":
-        """Return the voltage of each code. VCC may keep an output from reaching it."""
-        step = self._volts_a_code()
+        """Convert codes to voltages. It sends nothing.
+
+        :param codes: Codes from 0 to 1023.
+        :return: The voltage of each. A low VCC may keep an output from reaching it.
+        :raises ValueError: If the driver has no ``v_refin``, or a code is out of range.
+        """
+        step = self._volts_per_code()
         return [(_checks.integer("a code", code, 0, _MAX_CODE) + 1) * step for code in codes]
 
     def enable(self, on: bool) -> None:
-        """Turn the VDAC regulator on or off through EN. Turning it on can start an auto-read, which this waits out."""
-        self._pin(self._en, "en")(1 if on else 0)
+        """Switch the VDAC regulator through the EN pin. It sends nothing on the bus.
+
+        :param on: Whether it runs. Turning it on can start an auto-read, so the call then waits 5.2 ms.
+        :raises ValueError: If the driver has no ``en`` pin.
+        """
+        self._require_pin(self._en, "en")(1 if on else 0)
         if on:
             self._pins.sleep_us(_POWER_UP_MICROS)
 
     def refresh(self) -> None:
-        """Have the chip load both banks from its EEPROM through EN_AR, and stay off the bus until it has."""
-        en_ar = self._pin(self._en_ar, "en_ar")
+        """Have the chip load both banks from its EEPROM through the EN_AR pin, and wait until it has.
+
+        :raises ValueError: If the driver has no ``en_ar`` pin.
+        """
+        en_ar = self._require_pin(self._en_ar, "en_ar")
         self._both_filled = False
         en_ar(0)
         self._pins.sleep_us(_EN_AR_MICROS)
@@ -209,7 +297,7 @@ class BD81849:
         self._pins.sleep_us(_AUTO_READ_MICROS)
 
     def deinit(self) -> None:
-        """Release the driver's pins. The chip keeps its codes, and the I2C bus stays open."""
+        """Release the driver's pins. It sends nothing: the chip keeps its codes, and the I2C bus stays open."""
         for pin in (self._sel, self._en, self._en_ar):
             self._pins.release(pin)
         self._sel = self._en = self._en_ar = None

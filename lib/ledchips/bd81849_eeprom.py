@@ -1,8 +1,8 @@
 """Programs the EEPROM from which a BD81849 loads its two banks."""
 
 from ledchips import _checks
-from ledchips._bd81849_codes import BANK_BYTES, check_codes, pack, unpack
 from ledchips._compat import const
+from ledchips.bd81849 import _BANK_BYTES, _check_codes, _pack, _unpack
 from ledchips.bus import port, runtime
 from ledchips.errors import BusError, NoReplyError, VerifyError
 
@@ -10,20 +10,27 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Sequence
 
+    from ledchips._types import I2cBus
     from ledchips.bus._runtime import I2cDevice
 
 _IMAGE_BYTES = const(48)
-_PAGE_BYTES = const(8)  # the smallest page among these EEPROMs
-_WRITE_CYCLE_MILLIS = const(25)  # they take 5 to 10
+_PAGE_BYTES = const(8)  # The smallest page among these EEPROMs.
+_WRITE_CYCLE_MILLIS = const(25)  # They take 5 to 10.
 
 
 class Eeprom:
-    """A 1, 2 or 4 kbit I2C EEPROM. ``a1`` and ``a2`` are the levels on the BD81849's pins of those names.
+    """The I2C EEPROM beside a BD81849. Only the 48 bytes that the chip reads are touched.
 
-    Only the 48 bytes that the chip reads are touched.
+    The constructor sends nothing. Every other call raises ``NoReplyError`` if the EEPROM does not acknowledge.
+
+    :param i2c: The I2C bus that the EEPROM shares with the BD81849.
+    :param kbit: Its size, 1, 2 or 4.
+    :param a1: The level on the BD81849's pin A1, 0 or 1.
+    :param a2: The level on the BD81849's pin A2, 0 or 1.
+    :raises ValueError: If an argument is out of range, or the chip would read beyond the EEPROM's end.
     """
 
-    def __init__(self, i2c: object, kbit: int = 2, *, a1: int = 0, a2: int = 0) -> None:
+    def __init__(self, i2c: "I2cBus", kbit: int = 2, *, a1: int = 0, a2: int = 0) -> None:
         if kbit not in (1, 2, 4):
             raise ValueError("kbit must be 1, 2 or 4")
         self._offset = _checks.integer("a1", a1, 0, 1) * 0x80
@@ -55,13 +62,21 @@ class Eeprom:
             pins.sleep_us(500)
 
     def read_image(self) -> bytes:
-        """Return the 48 bytes."""
+        """Read the image from the EEPROM.
+
+        :return: The 48 bytes.
+        """
         image = bytearray(_IMAGE_BYTES)
         self._transfer(bytes((self._offset,)), image)
         return bytes(image)
 
     def write_image(self, image: "bytes | bytearray") -> None:
-        """Write the pages that differ from 48 bytes, and read them back. After a failure, call it again."""
+        """Write the pages that differ from an image, and read them back. After a failure, call it again.
+
+        :param image: 48 bytes, such as ``ledchips gamma`` writes.
+        :raises ValueError: If it has another length.
+        :raises VerifyError: If the EEPROM did not keep it.
+        """
         if len(image) != _IMAGE_BYTES:
             raise ValueError("an image is 48 bytes, not %d" % len(image))
         image = bytes(image)
@@ -74,15 +89,24 @@ class Eeprom:
             raise VerifyError("the EEPROM at 0x%02X did not keep the image: check its WP pin" % self._address)
 
     def read(self) -> "tuple[list[int], list[int]]":
-        """Return the codes of bank 0 and of bank 1."""
+        """Read both banks from the EEPROM.
+
+        :return: The twelve codes of bank 0, and those of bank 1.
+        """
         image = self.read_image()
-        codes = [unpack(image, at) for at in range(0, _IMAGE_BYTES, 2)]
+        codes = [_unpack(image, at) for at in range(0, _IMAGE_BYTES, 2)]
         return codes[:12], codes[12:]
 
     def write(self, bank_0: "Sequence[int]", bank_1: "Sequence[int]") -> None:
-        """Store the twelve codes of each bank."""
+        """Write both banks to the EEPROM, and read them back.
+
+        :param bank_0: Twelve codes, 0 to 1023.
+        :param bank_1: Twelve codes, 0 to 1023.
+        :raises ValueError: If a bank has not twelve codes, or one is out of range. Nothing is sent then.
+        :raises VerifyError: If the EEPROM did not keep them.
+        """
         image = bytearray(_IMAGE_BYTES)
-        for at, codes in ((0, bank_0), (BANK_BYTES, bank_1)):
-            check_codes(codes)
-            pack(codes, image, at)
+        for at, codes in ((0, bank_0), (_BANK_BYTES, bank_1)):
+            _check_codes(codes)
+            _pack(codes, image, at)
         self.write_image(image)

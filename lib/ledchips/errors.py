@@ -16,4 +16,4 @@ class VerifyError(ChipError):
 
 
 class BusError(OSError):
-    """The bus cannot do what was asked: it is write-only, released, timed out, or has no hardware to run on."""
+    """The bus cannot do what was asked: it is write-only, released, in use or timed out, or it lacks hardware."""

@@ -158,10 +158,10 @@ def test_locks_outlast_show_and_check_and_stop_stray_frames(chip):
         light(leds)
         assert with_fault(bench, "open", 13, leds.check) == status.OPEN
         assert leds.read_locks() == [leds.locks] * 2 == [3 if chip == "BD18377" else 31] * 2
-        leds._tell(0x6000 if chip == "BD18377" else 0x5600)
+        leds._write_all(0x6000 if chip == "BD18377" else 0x5600)
         assert bench.levels() == [33] * 24
         leds.unlock()
-        leds._tell(0x6000 if chip == "BD18377" else 0x5600)
+        leds._write_all(0x6000 if chip == "BD18377" else 0x5600)
         with pytest.raises(VerifyError, match=f"{chip} 0 does not hold its level for channel 0"):
             leds.verify()
 

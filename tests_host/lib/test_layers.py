@@ -17,9 +17,9 @@ from ledchips_tools.sim.circuit import Circuit
 from ledchips_tools.sim.runtime.board import Board
 
 LAYERS = [
-    r"__init__|_checks|_colour|_compat|errors|status",
+    r"__init__|_checks|_colour|_compat|_ticks|errors|status",
     r"bus/.*",
-    r"(_driver|_bd1837x|bd2808|stp1612pw05)/.*|bd\d+|_bd81849_codes|bd81849_eeprom",
+    r"(_driver|_bd1837x|bd2808|stp1612pw05)/.*|bd\d+|driver|bd81849_eeprom",
     r"pixels/.*",
     r"effects/.*|matrix/.*|net/.*|selftest/.*",
 ]

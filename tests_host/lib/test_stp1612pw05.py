@@ -10,9 +10,10 @@ CHIP = "STP1612PW05"
 FAILED = status.OPEN | status.SHORT
 
 
-def test_start_up_turns_on_shutdown_and_auto_sync():
+def test_start_up_turns_on_shutdown_and_leaves_sync_manual():
     with rig(CHIP, 2) as bench:
-        assert bench.start().read_configuration() == [0x22AE] * 2 == [chip.config for chip in bench.model.chips]
+        assert bench.start().read_configuration() == [0x26AE] * 2 == [chip.config for chip in bench.model.chips]
+        assert bench.start(auto_sync=True).read_configuration() == [0x22AE] * 2
 
 
 @pytest.mark.parametrize("kind", buses_for(CHIP))
@@ -143,7 +144,7 @@ def watch_outputs(bench):
 )
 def test_check_lights_only_what_it_judges_and_puts_the_picture_back(min_level, failed, lit_for_the_test):
     with rig(CHIP) as bench:
-        leds = bench.start()
+        leds = bench.start(auto_sync=True)
         leds[1:5] = picture = [1, 2, 65535, 65535]
         leds.show()
         bench.settle()
@@ -160,7 +161,7 @@ def test_check_lights_only_what_it_judges_and_puts_the_picture_back(min_level, f
 
 def test_a_check_that_is_cut_does_not_leave_its_test_picture():
     with rig(CHIP, strict=False) as bench:
-        leds = bench.start()
+        leds = bench.start(auto_sync=True)
         leds.fill(1)
         leds.show()
         for bit in range(0, bench.clocks_of(leds.check), 5):

@@ -1,4 +1,7 @@
-"""What the BD18377 and the BD18378 share: a chain of 16-bit words under one latch pulse."""
+"""What the BD18377 and the BD18378 share: a chain that takes one 16-bit word a chip under each latch pulse.
+
+Each chip's own file has its command set, and hands it to this package as a ``Commands``.
+"""
 
 from array import array
 
@@ -9,211 +12,318 @@ from ledchips.bus import PULSE, put
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from collections.abc import Sequence
+    from collections.abc import Iterable, Sequence
     from typing import Protocol
 
-    from ledchips._bd1837x.diagnostics import Reader
+    from ledchips._bd1837x.diagnostics import Diagnostics
     from ledchips._bd1837x.settings import Change, Channels
-    from ledchips.bus import Bus, Link
+    from ledchips.bus import Bus, Link, Packet
 
-    class Words(Protocol):
-        """A chip's command set, which its own file fills in."""
+    class Commands(Protocol):
+        """A chip's command set. A setting is a register that is neither a level nor a lock."""
 
-        MARKER: int  # a harmless word that is sent for no other purpose
-        LEAD_BYTES: int  # of the marker before each frame of show(); other frames always have two
-        READ_STATUS: int  # it also serves to do nothing
-        CLEAR: int  # clears the fault flags
-        LEVEL_BITS: int  # the data bits of a CAL or enable word
+        NAME: str
+        MARKER: int  # A harmless word that is sent for no other purpose.
+        LEAD_BYTES: int  # How many bytes of the marker lead each row of show(). Other rows always have two.
+        READ_STATUS: int  # It also serves as the word that does nothing.
+        CLEAR: int  # Clears the fault flags.
+        LEVEL_BITS: int  # The data bits of a CAL or enable word.
         FIRST_CAL: int
         FIRST_ENABLE: int
-        NEXT_LEVELS: int  # what to add for the next CAL or enable word
-        SPLIT: int  # how many channels the first register of a pair holds
+        NEXT_LEVELS: int  # What to add for the next CAL or enable word.
+        WRITE_TO_READ: int  # What to add to a word that writes a register, to get the one that reads it.
+        SPLIT: int  # Where a bit for each channel takes two registers, the number of channels in the first.
         ALL_LOCKS: int
-        LEVEL_LOCKS: int
+        LEVEL_LOCKS: int  # The lock groups that guard the levels.
+        HEAT_RESETS: bool  # Whether the chip resets itself when it overheats.
 
         @property
         def STARTUP(self) -> Sequence[int]:
-            """The chips' echo is checked during its second word."""
+            """The words of the start-up. The chips' echo is checked during the second."""
 
         @property
         def SETTINGS(self) -> Sequence[int]:
-            """For each register, the word that writes its default."""
+            """For each setting, the word that writes its default."""
+
+        @property
+        def SETTING_MASKS(self) -> Sequence[int]:
+            """For each setting, the bits that read back."""
+
+        @property
+        def IRREGULAR_READS(self) -> dict[int, int]:
+            """The word that reads each setting for which WRITE_TO_READ does not hold."""
+
+        @property
+        def STATUS_FLAGS(self) -> Sequence[int]:
+            """For each bit of the status register, its ``ledchips.status`` flags."""
+
+        @property
+        def READ_FAULTS(self) -> Sequence[int]:
+            """The words that read the first open, short and, if the chip has them, short-to-ground register."""
 
 
+# From both datasheets
+SHORTEST_NANOS = const(400)  # Half of the shortest clock period.
 _OUTPUTS = const(12)
 _CAL_BITS = const(6)
-_MILLIAMP_OHMS = const(600_000)  # both datasheets: 500 times 1.2 V
-SHORTEST_NANOS = const(400)  # both datasheets: half of 800
+_MILLIAMP_OHMS = const(600_000)  # The full current is 500 times 1.2 V over the resistor.
+
+FULL_DUTY = const(65535)
+_BRIGHTNESS_BITS = const(14)  # With this many, a duty times a brightness is still a small int.
 
 
 class Chain(LedDriver):
-    """Levels from 0 to 64 on up to 64 chips."""
+    """A chain of BD18377s or BD18378s, with levels from 0 to 64."""
 
     max_level = 64
     _CHANNELS = _OUTPUTS
     _at_once = False
-    _WORDS: "Words"
-    _reader: "Reader"
+    _COMMANDS: "Commands"
+    _diagnostics: "Diagnostics"
 
     def __init__(self, bus: "Bus", count: int, ohms: "float | None", pwm_hertz: int) -> None:
         super().__init__(bus, count, ohms)
         self._pwm_hertz = _checks.integer("pwm_hertz", pwm_hertz, 50, 20_000)
         self._sent = bytearray(self._size)
-        self._settings = [array("H", self._WORDS.SETTINGS) for _ in range(count)]
+        self._settings = [array("H", self._COMMANDS.SETTINGS) for _ in range(count)]
         self._locks = 0
+        self._brightness = 1 << _BRIGHTNESS_BITS
 
     def _start_chain(self, usual_nanos: int, *pins: object) -> None:
         self._start(PULSE, SHORTEST_NANOS, usual_nanos, 0, *pins)
 
-    def _set_up_chain(self, link: "Link") -> None:
-        words, count = self._WORDS, self._count
+    def _set_up_chain(self, link: "Link", pwm_pins: "Sequence[object]", duty: int) -> None:
+        commands, count = self._COMMANDS, self._count
         self._command = command = link.packet(1, 2 * count + 2)
-        put(command.data, command.start, words.MARKER)
-        self._frame = frame = link.packet(_OUTPUTS * (_CAL_BITS + 1) // words.LEVEL_BITS, 2 * count + words.LEAD_BYTES)
-        for row in range(frame.rows if words.LEAD_BYTES else 0):
-            put(frame.data, frame.start + row * frame.stride, words.MARKER)
-        self._rows = memoryview(frame.data)[frame.start + words.LEAD_BYTES :]
-        layout = (count, frame.stride, frame.rows, words.LEVEL_BITS, words.FIRST_CAL, words.FIRST_ENABLE)
-        self._layout = array("H", layout + (words.NEXT_LEVELS, words.READ_STATUS))
+        put(command.data, command.start, commands.MARKER)
+        # Pio gets two packets, so that a picture is encoded while the last goes out. That adds a fifth to the rate.
+        self._frames = [self._make_frame(link) for _ in range(2 if link.path == "pio" else 1)]
+        frame, _ = self._frames[0]
+        layout = (count, frame.stride, frame.rows, commands.LEVEL_BITS, commands.FIRST_CAL, commands.FIRST_ENABLE)
+        self._layout = array("H", layout + (commands.NEXT_LEVELS, commands.READ_STATUS))
         self._encode = kernel("ledchips._bd1837x.encode").encode
         if link.readable:
-            self._reader = self._reader_class()(link, words, count, self._lock_again, self._pwm_hertz)
+            from ledchips._bd1837x.diagnostics import Diagnostics
+
+            self._diagnostics = Diagnostics(link, commands, count, self._restore_locks, self._pwm_hertz)
+        self._duties = [duty] * len(pwm_pins)  # What dim() has set for each PWM input.
+        self._pwms = [link.pwm(pin, self._pwm_hertz, FULL_DUTY - duty, 1) for pin in pwm_pins]  # They are active low.
+
+    def _make_frame(self, link: "Link") -> "tuple[Packet, memoryview]":
+        """Return a packet with a row for each CAL and enable register, and a view from its first word on."""
+        commands = self._COMMANDS
+        frame = link.packet(_OUTPUTS * (_CAL_BITS + 1) // commands.LEVEL_BITS, 2 * self._count + commands.LEAD_BYTES)
+        if commands.LEAD_BYTES:
+            for row in range(frame.rows):
+                put(frame.data, frame.start + row * frame.stride, commands.MARKER)
+        return frame, memoryview(frame.data)[frame.start + commands.LEAD_BYTES :]
 
     if TYPE_CHECKING:
 
-        def _reader_class(self) -> type[Reader]:
-            """Load the chip's reader."""
-            ...
-
         def _write_locks(self, groups: int, locked: bool) -> None: ...
 
-    def _tell(self, word: int = 0, setting: int = -1) -> None:
-        """Send ``word`` to every chip, or else each chip's own value of a setting."""
+    def _write_all(self, word: int = 0, setting: int = -1) -> None:
+        """Send ``word`` to every chip, or else send each chip its own value of a setting."""
         self._link.wait()
         data, at = self._command.data, self._command.start + 2 * self._count
         for settings in self._settings:
             put(data, at, word if setting < 0 else settings[setting])
             at -= 2
-        self._send(self._command, 1)
+        self._link.send(self._command, 1)
 
-    def restore(self) -> None:
-        """Run the start-up again, and send every setting, level and lock. The LEDs are dark meanwhile."""
-        self._link.begin()
+    def _restore(self) -> None:
         if self._link.readable:
-            self._reader.start_up()
+            self._diagnostics.start_up()
         else:
-            for word in self._WORDS.STARTUP:
-                self._tell(word)
-        self.show()
-        self._clear()
+            for word in self._COMMANDS.STARTUP:
+                self._write_all(word)
+        self._flush()
+        self._clear_flags()
 
-    def _clear(self) -> None:
+    def _clear_flags(self) -> None:
         self._link.begin()
-        self._tell(self._WORDS.CLEAR)
-        self._lock_again()
+        self._write_all(self._COMMANDS.CLEAR)
+        self._restore_locks()  # Clearing a BD18377's flags clears its locks too.
         self._link.end()
 
-    def _lock_again(self) -> None:
-        """Clearing a BD18377's flags clears its locks too."""
+    def _restore_locks(self) -> None:
         self._write_locks(self._locks, True)
 
     def _write_settings(self) -> None:
-        for setting in range(len(self._WORDS.SETTINGS)):
-            self._tell(setting=setting)
+        for setting in range(len(self._COMMANDS.SETTINGS)):
+            self._write_all(setting=setting)
 
-    def show(self) -> None:
-        """Send the registers that changed. Locks are lifted for the transfer and put back."""
+    def _flush(self) -> None:
         link = self._link
-        if link.background:
-            link.wait()
+        if link.stale:
+            link.wait()  # After an interrupt, either packet may be the one that is going out.
         stale = link.stale
         link.stale = 1
-        rows = self._encode(self._levels, self._sent, self._rows, self._layout, stale)
-        if stale or (rows and self._locks):
-            self._send_unlocked(rows, stale)
-        elif rows:
-            self._send(self._frame, rows)
+        frame, words = self._frames[0]
+        rows = self._encode(self._levels, self._sent, words, self._layout, stale)
+        if rows:
+            if stale or self._locks:
+                self._send_unlocked(frame, rows, stale)
+            else:
+                link.send(frame, rows)
+            self._frames.reverse()
         link.stale = 0
 
-    def _send_unlocked(self, rows: int, stale: int) -> None:
-        groups = self._WORDS.ALL_LOCKS if stale else self._locks & self._WORDS.LEVEL_LOCKS
+    def _send_unlocked(self, frame: "Packet", rows: int, stale: int) -> None:
+        groups = self._COMMANDS.ALL_LOCKS if stale else self._locks & self._COMMANDS.LEVEL_LOCKS
         self._write_locks(groups, False)
         if stale:
             self._write_settings()
-        self._send(self._frame, rows)
+        self._link.send(frame, rows)
         self._write_locks(groups & self._locks, True)
 
-    def _change(self, changes: "list[Change]") -> None:
+    def _change_settings(self, changes: "list[Change]") -> None:
         """Apply the changes, and send the registers concerned."""
         from ledchips._bd1837x.settings import apply
 
-        self._link.begin()
-        concerned = apply(changes, self._settings)
-        self._write_locks(self._locks, False)
-        for setting in concerned:
-            self._tell(setting=setting)
-        self._write_locks(self._locks, True)
-        self._link.end()
+        with self._link.lock:
+            self._link.begin()
+            changed = apply(changes, self._settings)
+            self._write_locks(self._locks, False)
+            for setting in changed:
+                self._write_all(setting=setting)
+            self._restore_locks()
+            self._link.end()
 
-    def _switch(self, channels: "Channels", *pairs: "tuple[int, bool | None]") -> None:
-        from ledchips._bd1837x.settings import switches
+    def _set_channel_bits(self, channels: "Channels", *wanted: "tuple[int, bool | None]") -> None:
+        """Set or clear some channels' bits in each of the settings given. None leaves a setting as it is."""
+        from ledchips._bd1837x.settings import channel_bits
 
-        self._change(switches(channels, self._size, self._WORDS.SPLIT, *pairs))
+        self._change_settings(channel_bits(channels, self._size, self._COMMANDS.SPLIT, *wanted))
+
+    def _dimmed_duty(self, pwm: int) -> int:
+        return self._duties[pwm] * self._brightness >> _BRIGHTNESS_BITS
+
+    def _set_duty(self, pwm: int, duty: int) -> None:
+        self._duties[pwm] = duty
+        pin = self._pwms[pwm]
+        if pin:
+            pin.set(FULL_DUTY - self._dimmed_duty(pwm))
+
+    def _inputs_in_use(self) -> "Iterable[int]":
+        """Return the PWM inputs that dim at least one channel."""
+        return (0,)
+
+    def set_brightness(self, share: float) -> float:
+        """Dim all LEDs through the PWM pins, which multiplies what ``dim`` has set. The levels keep all their steps.
+
+        It sends nothing on the bus, and stays in force through ``restore()`` and ``dim``.
+
+        :param share: The part of the set duty to use, 0 to 1.
+        :return: The share that was reached.
+        :raises ValueError: If the share is out of range, or a PWM input that dims a channel has no pin.
+        """
+        share = min(1, _checks.number("share", share, 0, 1))
+        pins = self._pwms
+        for pwm in self._inputs_in_use():
+            self._require_pin(pwm < len(pins) and pins[pwm], "pwm, with a pin for PWM input %d," % pwm)
+        self._brightness = round(share * (1 << _BRIGHTNESS_BITS))
+        self._pwm_share = self._brightness / (1 << _BRIGHTNESS_BITS)
+        for pwm, duty in enumerate(self._duties):
+            self._set_duty(pwm, duty)
+        return self._pwm_share
 
     @property
     def locks(self) -> int:
-        """The register groups that are locked, as an OR of the ``LOCK_`` constants."""
+        """The register groups that are locked, as an OR of the module's ``LOCK_`` constants."""
         return self._locks
 
     def lock(self, groups: "int | None" = None) -> None:
-        """Lock register groups, by default all, against stray frames. The driver's own calls still work."""
-        self._relock(groups, True)
+        """Send a lock that guards registers against stray frames. The driver lifts it for its own writes.
+
+        :param groups: An OR of the module's ``LOCK_`` constants. By default all are locked.
+        :raises ValueError: If that is no such OR.
+        """
+        self._change_locks(groups, True)
 
     def unlock(self, groups: "int | None" = None) -> None:
-        """Unlock register groups, by default all."""
-        self._relock(groups, False)
+        """Send an unlock.
 
-    def _relock(self, groups: "int | None", locked: bool) -> None:
-        every = self._WORDS.ALL_LOCKS
+        :param groups: An OR of the module's ``LOCK_`` constants. By default all are unlocked.
+        :raises ValueError: If that is no such OR.
+        """
+        self._change_locks(groups, False)
+
+    def _change_locks(self, groups: "int | None", locked: bool) -> None:
+        every = self._COMMANDS.ALL_LOCKS
         groups = every if groups is None else _checks.integer("groups", groups, 0, every)
-        self._link.begin()
-        self._locks = self._locks | groups if locked else self._locks & ~groups
-        self._write_locks(groups, locked)
-        self._link.end()
+        with self._link.lock:
+            self._link.begin()
+            self._locks = self._locks | groups if locked else self._locks & ~groups
+            self._write_locks(groups, locked)
+            self._link.end()
+
+    if TYPE_CHECKING:
+
+        def _read_locks(self) -> list[int]: ...
 
     def read_locks(self) -> "list[int]":
-        """Return the groups that each chip has locked."""
-        return self._reader.read_locks()
+        """Ask the chips for their locks.
+
+        :return: For each chip, an OR of the module's ``LOCK_`` constants.
+        :raises NoReplyError: If a chip does not answer.
+        :raises BusError: If the bus is write-only.
+        """
+        with self._link.lock:
+            return self._read_locks()
 
     def read_levels(self) -> "list[int]":
-        """Return every channel's level as the chips hold it."""
-        return self._reader.read_levels()
+        """Ask the chips for their levels.
+
+        :return: Every channel's level.
+        :raises NoReplyError: If a chip does not answer.
+        :raises BusError: If the bus is write-only.
+        """
+        with self._link.lock:
+            return self._diagnostics.read_levels()
 
     def read_status(self) -> "list[int]":
-        """Return each chip's status register as ``ledchips.status`` flags, neither confirmed nor cleared."""
-        return self._reader.read_status()
+        """Ask the chips for their status registers. Unlike ``check()``, it neither confirms nor clears a flag.
+
+        :return: For each chip, an OR of ``ledchips.status`` flags.
+        :raises NoReplyError: If a chip does not answer.
+        :raises BusError: If the bus is write-only.
+        """
+        with self._link.lock:
+            return self._diagnostics.read_status()
 
     def verify(self) -> None:
-        """Read back every level, setting and lock. Raise ``VerifyError`` for a chip that differs from what was sent."""
-        self._reader.verify(self._sent, self._settings, self._locks)
+        """Read back every level, setting and lock, and compare them with what was sent.
+
+        :raises VerifyError: If a chip holds something else.
+        :raises NoReplyError: If a chip does not answer.
+        :raises BusError: If the bus is write-only.
+        """
+        with self._link.lock:
+            self._diagnostics.verify(self._sent, self._settings, self._locks, self._read_locks)
 
     def check(self) -> int:
-        """Ask the chips, and return 0 or an OR of ``ledchips.status`` flags.
+        """Ask the chips for their faults. ``faults`` then tells which channels have them.
 
         An LED fault counts only if it comes back after being cleared, which takes one PWM period to find out.
-        ``RESET`` stays until ``restore()``.
+
+        :return: 0, or an OR of ``ledchips.status`` flags. ``RESET`` stays set until ``restore()``.
+        :raises BusError: If the bus is write-only.
         """
-        return self._reader.check()
+        with self._link.lock:
+            return self._diagnostics.check()
 
     def _milliamps_of(self, code: int) -> float:
-        return self._full_milliamps(0)
-
-    def _full_milliamps(self, channel: int) -> float:
         from ledchips._driver.currents import resistance
 
         return _MILLIAMP_OHMS / resistance(self._ohms, "r_ext")
 
     def set_milliamps(self, channel: int, milliamps: float) -> None:
-        """Set a channel to the level that is nearest to a current. Like ``d[channel] = level``, it sends nothing."""
-        full = self._full_milliamps(0)
+        """Set one channel to the level that is nearest to a current. Like ``d[channel] = level``, it sends nothing.
+
+        :param channel: The channel's index.
+        :param milliamps: The current at full brightness, from 0 to 600,000 / ``r_ext``.
+        :raises ValueError: If the driver has no ``r_ext``, or the current is out of range.
+        """
+        full = self._milliamps_of(0)
         self[channel] = round(_checks.number("milliamps", milliamps, 0, full) * self.max_level / full)

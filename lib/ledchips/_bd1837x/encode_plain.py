@@ -14,11 +14,13 @@ _CAL_BITS = const(6)
 def encode(new: bytearray, old: bytearray, rows: memoryview, layout: "array[int]", everything: int) -> int:
     """Give each chip's column of ``rows`` the words that it needs, update ``old``, and return the longest column.
 
-    ``layout`` is: chips, bytes from row to row, rows, data bits in a word, the first CAL word, the first enable word,
-    what to add for the next of either, and a word that does nothing. CAL comes before the enables, and a channel
-    that goes dark keeps its CAL, so a channel never shows anything but its old level or its new one.
+    ``layout`` holds the number of chips, the bytes from one row to the next, the number of rows, the data bits in a
+    word, the first CAL word, the first enable word, what to add for the next of either, and a word that does nothing.
+
+    CAL comes before the enables, and a channel that goes dark keeps its CAL. So a channel never shows anything but its
+    old level or its new one.
     """
-    count, stride, height, bits, first_cal, first_enable, increment, nothing = layout
+    count, stride, height, bits, first_cal, first_enable, increment, no_op = layout
     longest = 0
     for chip in range(count):
         top = at = 2 * (count - 1 - chip)
@@ -51,7 +53,7 @@ def encode(new: bytearray, old: bytearray, rows: memoryview, layout: "array[int]
             lit, switched = lit >> bits, switched >> bits
         longest = max(longest, (at - top) // stride)
         while at < top + height * stride:
-            at = _put(rows, at, nothing, stride)
+            at = _put(rows, at, no_op, stride)
     return longest
 
 

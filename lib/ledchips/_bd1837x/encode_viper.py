@@ -1,7 +1,8 @@
-"""``chain_plain`` in viper. ``bd2808_viper`` tells why stores have no index but 0."""
+"""``encode_plain`` in viper. Stores use only index 0, because MicroPython 1.25 miscompiles others on Xtensa."""
 
 import micropython
-from micropython import const
+
+from ledchips._compat import const
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -10,9 +11,9 @@ if TYPE_CHECKING:
 _OUTPUTS = const(12)
 _ALL_OUTPUTS = const(0xFFF)
 _CAL_BITS = const(6)
-_NEWEST = const(0x800)  # where an output's bit enters a mask that is shifted down once for each output
+_TOP_BIT = const(0x800)  # Each output's bit enters a mask here, and is shifted down once for each later output.
 
-# The layout
+# Indexes into the layout
 _COUNT = const(0)
 _STRIDE = const(1)
 _HEIGHT = const(2)
@@ -20,7 +21,7 @@ _BITS = const(3)
 _FIRST_CAL = const(4)
 _FIRST_ENABLE = const(5)
 _INCREMENT = const(6)
-_NOTHING = const(7)
+_NO_OP = const(7)
 
 
 @micropython.viper
@@ -44,14 +45,14 @@ def encode(new: ptr8, old: ptr8, rows: ptr8, layout: ptr16, everything: int) -> 
             level = new[0]
             lit >>= 1
             if level:
-                lit |= _NEWEST
+                lit |= _TOP_BIT
                 word |= level - 1 << shift
                 if level ^ old[0]:
                     changed = 1
                     if old[0] == 0:
-                        switched |= _NEWEST << 1
+                        switched |= _TOP_BIT << 1
             elif old[0]:
-                switched |= _NEWEST << 1
+                switched |= _TOP_BIT << 1
                 if everything == 0:
                     word |= old[0] - 1 << shift
             switched >>= 1
@@ -86,8 +87,8 @@ def encode(new: ptr8, old: ptr8, rows: ptr8, layout: ptr16, everything: int) -> 
         if height - free > longest:
             longest = height - free
         while free:
-            ptr8(at)[0] = layout[_NOTHING] >> 8
-            ptr8(at + uint(1))[0] = layout[_NOTHING]
+            ptr8(at)[0] = layout[_NO_OP] >> 8
+            ptr8(at + uint(1))[0] = layout[_NO_OP]
             at += stride
             free -= 1
     return longest

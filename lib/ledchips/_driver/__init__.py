@@ -1,6 +1,6 @@
 """The base of the LED drivers: all chips as one array, and the life of a driver on its bus.
 
-The modules of this package are the parts of the drivers that a program may never need, and their fast loops.
+The other modules of this package are loaded when a program first needs them.
 """
 
 from ledchips import _checks
@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from typing import Any, Self, TypeVar, overload
 
     from ledchips._driver.outputs import Budget, Outputs
-    from ledchips._driver.slices import Slices
+    from ledchips._driver.slices import SliceWriter
     from ledchips.bus import Link
 
     _T = TypeVar("_T")
@@ -32,7 +32,10 @@ WHOLE = SLICE[:]
 
 
 def doubling(buffer: bytearray, start: int, seed: int, size: int) -> "list[tuple[slice, memoryview]]":
-    """Return the copies that spread the first ``seed`` bytes from ``start`` over ``size`` bytes."""
+    """Plan how to repeat the ``seed`` bytes at ``start`` over ``size`` bytes, doubling them with each copy.
+
+    Doing ``buffer[target] = source`` for each pair in the result carries out the plan, and allocates nothing.
+    """
     copies = []
     while seed < size:
         length = min(seed, size - seed)
@@ -42,43 +45,57 @@ def doubling(buffer: bytearray, start: int, seed: int, size: int) -> "list[tuple
 
 
 class LedDriver:
-    """An array of levels. A chip's class adds ``_set_up``, ``show`` and ``restore``: see docs/architecture.md.
+    """All the chips on a bus, as one array of levels from 0 to ``max_level``.
 
-    On MicroPython a name that is not in the first place where it is sought costs as long as 200 bits, which is why
-    ``show`` and ``max_level`` are copied into the instance, and ``__setitem__`` into each chip's class.
+    ``leds[i]`` reads a level and ``leds[i] = level`` stores one. Negative indexes, slices, ``len()`` and iteration work
+    as on a list, and a slice takes ``bytes`` or an ``array`` far more quickly than a list. Storing sends nothing:
+    call ``show()``. A bad index raises ``IndexError`` and a bad level ``ValueError``, and then nothing has changed.
+
+    Every call that sends raises ``BusError`` once the driver is released. ``with`` calls ``deinit()`` at its end.
+
+    A subclass sets ``_CHANNELS`` and ``max_level``, calls ``_start`` at the end of its constructor, and adds
+    ``_set_up``, ``_restore`` and ``_flush``. It may override ``_shut_down``, ``_milliamps_of`` and ``_share``.
+
+    :param bus: A ``BitBang``, ``Pio`` or ``Spi``.
+    :param count: The number of chips, 1 to 64.
+    :param ohms: The resistor that sets the current, if it is known.
     """
 
     max_level = 255
-    _CHANNELS: int  # of one chip
-    _at_once = True  # whether a show() changes all channels at the same moment
-    _mirrored = False  # whether an unknown number of chips shows each level
-    _offsets: "Sequence[int] | None" = None  # as in Outputs
-    _first = 0  # the channel that ``_copies`` spread
-    _slices: "Slices | None" = None
+    """The highest level."""
+
+    _CHANNELS: int  # The number of channels on one chip.
+    _at_once = True  # Whether a show() changes all channels at the same moment.
+    _mirrored = False  # Whether an unknown number of chips shows each level.
+    _offsets: "Sequence[int] | None" = None  # Where each channel's two bytes lie, if a level takes two.
+    _fill_seed = 0  # The channel that ``_fill_copies`` copy to all others.
+    _slice_writer: "SliceWriter | None" = None
+    _pwm_share: float = 1  # The part of the current that ``set_brightness`` leaves, if it dims by PWM.
 
     def __init__(self, bus: Bus, count: int, ohms: "float | None" = None) -> None:
         if not isinstance(bus, Bus):
             raise TypeError("bus must be a BitBang, a Pio or a Spi from ledchips.bus")
         self._bus = bus
         self._link: Link = RELEASED
+        # Cached, like each chip's own copy of __setitem__: inherited lookups would double the cost of ``d[i] = v``.
         self.max_level = self.max_level
-        self.show = self.show  # type: ignore[method-assign]
+        self._bound_flush = self._flush  # Bound once, since binding a method allocates.
         self._count = _checks.integer("count", count, 1, _MOST_CHIPS)
         self._size = count * self._CHANNELS
         self._ohms = ohms
-        self._reserved = -1  # a level that the chip cannot be sent, and that is stored as the one below
-        self._reader: Any = Absent("the bus is write-only: reading needs sdo=, or readback=True on Spi")
+        self._forbidden_level = -1  # A level that cannot be sent to the chip. The one below is stored in its place.
+        self._diagnostics: Any = Absent("the bus is write-only: reading needs sdo=, or readback=True on Spi")
         self._budgets: list[Budget] = []
-        self._current_codes = bytearray(count)
+        # The codes that the user has set, and those that the chips hold at the present brightness.
+        self._current_codes = self._dimmed_codes = bytearray(count)
         self._levels = bytearray(self._size)
-        self._copies = doubling(self._levels, 0, 1, self._size)
+        self._fill_copies = doubling(self._levels, 0, 1, self._size)
 
     def _start(self, style: int, shortest: int, usual: int, read: int, *pins: object) -> None:
-        """Take the bus as ``Bus.attach`` says, and run the start-up. After a failure no pin is held."""
+        """Take the bus with the arguments of ``Bus.attach``, and run the start-up. After a failure no pin is held."""
         link = self._link = self._bus.attach(type(self).__name__, style, shortest, usual, read, pins)
-        self._send = link.send
         try:
-            link.on_detach.append(self._finish)
+            link.on_detach.append(self._on_detach)
             self._set_up(link, *pins)
             self.restore()
         except BaseException:
@@ -88,16 +105,16 @@ class LedDriver:
     if TYPE_CHECKING:
 
         def _set_up(self, link: Link, *pins: Any, **_: Any) -> None:
-            """Make the packets, take the driver's own pins, and on a readable bus make the ``_reader``.
+            """Make the packets and take the driver's own pins.
 
-            That has ``faults(channel)``, and whatever the chip's own calls need.
+            On a readable bus, also make ``_diagnostics``, which needs a ``faults(channel)``.
             """
 
-        def show(self) -> None:
-            """Send what changed."""
+        def _restore(self) -> None:
+            """Run the chips' start-up, and end with ``_flush``. The link is stale, and the caller holds its lock."""
 
-        def restore(self) -> None:
-            """Run the start-up again, and resend every setting and level."""
+        def _flush(self) -> None:
+            """Send the levels that changed, or everything if the link is stale. The caller holds the bus's lock."""
 
     if TYPE_CHECKING:
 
@@ -119,28 +136,28 @@ class LedDriver:
         def __setitem__(self, index: slice, level: Iterable[int]) -> None: ...
 
     def __setitem__(self, index: "Any", level: "Any") -> None:
-        # Asking for the types first would make this half as slow again, and naming the exceptions would move the frame
-        # onto the heap.
+        # Checking the types first would add half to a store's time. Naming the exceptions would make this function's
+        # frame too large for the stack, so that it would come from the heap.
         try:
             if 0 <= level <= self.max_level:
-                self._levels[index] = level - (level == self._reserved)
+                self._levels[index] = level - (level == self._forbidden_level)
                 return
         except:  # noqa: E722
-            if type(level) is int and type(index) is int and index < self._size and ~index < self._size:
-                raise  # the arguments are not to blame
-        self._store(index, level)
+            if type(level) is int and type(index) is int and -self._size <= index < self._size:
+                raise  # The arguments are sound, so this came from elsewhere, such as Ctrl-C.
+        self._store_slowly(index, level)
 
-    def _store(self, index: "int | slice", levels: "Any") -> None:
-        """Take what ``__setitem__`` leaves: a slice, or a mistake."""
+    def _store_slowly(self, index: "int | slice", levels: "Any") -> None:
+        """Store a slice, or raise the right error for a bad index or level."""
         if not isinstance(index, slice):
             channel = self._channel(index)
             self[int(channel)] = int(_checks.integer("level", levels, 0, self.max_level))
             return
-        if not self._slices:
-            from ledchips._driver.slices import Slices
+        if not self._slice_writer:
+            from ledchips._driver.slices import SliceWriter
 
-            self._slices = Slices(self)
-        self._slices.store(index, levels)
+            self._slice_writer = SliceWriter(self)
+        self._slice_writer.store(index, levels)
 
     def _channel(self, channel: int) -> int:
         return _checks.index("channel", channel, self._size)
@@ -160,63 +177,129 @@ class LedDriver:
         return self._count
 
     def fill(self, level: int) -> None:
-        """Set every channel to ``level``. Nothing is sent."""
-        self[self._first] = level
+        """Set every channel to one level. It sends nothing.
+
+        :param level: 0 to ``max_level``.
+        :raises ValueError: If the level is out of range.
+        """
+        self[self._fill_seed] = level
         levels = self._levels
-        for target, source in self._copies:
+        for target, source in self._fill_copies:
             levels[target] = source
 
-    def _wired(self, pin: "_T | None", name: str) -> "_T":
-        """Return an optional pin that a call needs."""
-        self._link.wait()
+    def show(self) -> None:
+        """Send the levels that changed. After an interrupted transfer, send every setting and level.
+
+        A timer's or a pin's handler may call this. If it has interrupted another use of the bus, the levels go out
+        when that has ended. On ``Pio`` this returns while they are still going out.
+
+        :raises BusError: If the driver is released, or an earlier ``Pio`` transfer did not end.
+        """
+        lock, flush = self._link.lock, self._bound_flush
+        if lock.held:
+            if flush not in lock.deferred:
+                lock.deferred.append(flush)
+            return
+        try:  # This is ``with lock:`` without its two calls, which would add a tenth to a short transfer.
+            lock.held = True
+            flush()
+        finally:
+            lock.held = False
+        if lock.deferred:
+            lock.run_deferred()
+
+    def restore(self) -> None:
+        """Run the chips' start-up again, and send every setting and level. Use it after a brown-out or a hot-plug.
+
+        :raises ChipError: If SDO is wired and a chained chip does not answer as it should.
+        """
+        with self._link.lock:
+            self._link.begin()
+            self._restore()
+
+    def _require_pin(self, pin: "_T | None", name: str) -> "_T":
+        """Return an optional pin that a call needs, once the last ``show()`` is out."""
+        if not self._link.lock.held:
+            self._link.wait()
         if not pin:
             raise ValueError("this needs a pin: give %s to the driver" % name)
         return pin
 
     def faults(self, channel: int) -> int:
-        """Return the ``ledchips.status`` flags that the last ``check()`` found for a channel or its chip."""
+        """Look up what the last ``check()`` found. It sends nothing.
+
+        :param channel: The channel's index.
+        :return: An OR of the ``ledchips.status`` flags of the channel and of its chip, or 0.
+        :raises IndexError: If there is no such channel.
+        """
         channel = self._channel(channel)
-        flags: int = 0 if isinstance(self._reader, Absent) else self._reader.faults(channel)
+        flags: int = 0 if isinstance(self._diagnostics, Absent) else self._diagnostics.faults(channel)
         return flags
 
     def milliamps(self, channel: int, level: "int | None" = None) -> float:
-        """Return a channel's mean current, at its present level or at ``level``."""
+        """Work out a channel's mean current from the datasheet's typical values. It sends nothing.
+
+        It includes ``set_brightness``, but not ``dim`` or ``output_enable``.
+
+        :param channel: The channel's index.
+        :param level: The level to assume. By default it is the channel's own.
+        :return: The current in milliamps.
+        :raises ValueError: If the driver was not given its resistor, or the level is out of range.
+        """
         channel = self._channel(channel)
         level = self[channel] if level is None else _checks.integer("level", level, 0, self.max_level)
-        return self._full_milliamps(channel) * self._share(level)
+        per_chip = len(self._dimmed_codes) // self._count
+        code = self._dimmed_codes[channel // self._CHANNELS * per_chip + channel % per_chip]
+        return self._milliamps_of(code) * self._pwm_share * self._share(level)
 
     def _milliamps_of(self, code: int) -> float:
+        """Return the current at the highest level for one of ``_current_codes``, which are 0 by default."""
         raise NotImplementedError
 
     def _share(self, level: int) -> float:
+        """Return the part of the full output that a level gives, 0 to 1."""
         return level / self.max_level
 
+    def _settle(self) -> None:
+        """Return when the LEDs show what was last sent. The caller holds the bus's lock."""
+        self._link.wait()
+
     def outputs(self) -> "Outputs":
-        """For the library's upper layers: where the levels lie, and what they mean."""
+        """Describe the level buffer to the library's upper layers, such as ``Pixels``. Programs do not need it."""
         from ledchips._driver.outputs import Outputs
 
-        is_open = self._link is not RELEASED
-        layout = (self._levels, self._offsets, self._share, self._at_once, self._mirrored, self._budgets, is_open)
-        return Outputs(*layout, self._CHANNELS, self._current_codes, self._milliamps_of)
+        return Outputs(
+            self._link, self._settle, self._levels, self._offsets, self._share, self._at_once, self._mirrored,
+            self._budgets, self._CHANNELS, self._current_codes, self._milliamps_of,
+        )  # fmt: skip
 
     def deinit(self) -> None:
-        """Turn every LED off and release the driver's own pins. The bus stays open."""
+        """Turn every LED off, return when they are dark, and release the driver's own pins.
+
+        The bus stays open. This may be called again.
+        """
         link = self._link
         if link is not RELEASED:
-            try:
-                self.fill(0)
-                self.show()
-            finally:
-                link.detach()
+            with link.lock:
+                try:
+                    for _ in range(2):  # The second time sends nothing, unless a handler drew during the first.
+                        self.fill(0)
+                        self._flush()
+                    self._settle()
+                finally:
+                    link.detach()
 
-    def _finish(self) -> None:
+    def _on_detach(self) -> None:
+        link = self._link
         try:
-            self._park()
-            self._link.wait()
+            self._shut_down()
+            link.wait()
         finally:
-            self._link = self._reader = RELEASED
+            self._link = self._diagnostics = RELEASED
+            if self._bound_flush in link.lock.deferred:
+                link.lock.deferred.remove(self._bound_flush)
 
-    def _park(self) -> None:
+    def _shut_down(self) -> None:
         """Make the chips safe to leave. It runs however the driver ends, even after a failed ``_set_up``."""
 
     def __enter__(self) -> "Self":

@@ -1,10 +1,14 @@
-"""What the drivers' current settings share. Like them, it is loaded on demand."""
+"""The current settings of a chip that has them. It is loaded by the first call that needs a current."""
 
 from ledchips import _checks
+from ledchips._compat import const
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from collections.abc import Sequence
+    from collections.abc import Callable, Sequence
+
+    from ledchips._driver.outputs import Budget
+    from ledchips.bus import Link
 
 
 def resistance(ohms: "float | None", name: str) -> float:
@@ -14,6 +18,129 @@ def resistance(ohms: "float | None", name: str) -> float:
     return ohms
 
 
-def chosen(chip: "int | None", count: int) -> "Sequence[int]":
+def chosen_chips(chip: "int | None", count: int) -> "Sequence[int]":
     """Return the position of one chip, or for None of all."""
     return range(count) if chip is None else (_checks.index("chip", chip, count),)
+
+
+class Currents:
+    """Keeps the codes that the user has set, and the lower ones that the chips get at the present brightness.
+
+    A chip's subclass fills in the constants and ``gain``.
+
+    :param ohms: The resistor, if it is known.
+    :param codes: The set codes, chip after chip.
+    :param dimmed_codes: What the chips hold, in the same order.
+    :param show: Puts the driver's levels into effect.
+    :param send: Sends ``dimmed_codes`` to at least the given chips.
+    """
+
+    CODE_NAME: str  # For error messages, like the next.
+    RESISTOR_NAME: str
+    CODES_PER_CHIP: int  # They repeat along the chip's channels.
+    HIGHEST_CODE: int
+    MILLIAMP_OHMS: int  # The current at a gain of 1, times the resistor.
+    RATED_MILLIAMPS: int
+
+    if TYPE_CHECKING:
+
+        def gain(self, code: int) -> float:
+            """Return what a code multiplies the current by. It rises with the code."""
+            ...
+
+    def __init__(
+        self,
+        ohms: "float | None",
+        codes: bytearray,
+        dimmed_codes: bytearray,
+        budgets: "list[Budget]",
+        show: "Callable[[], None]",
+        send: "Callable[[Sequence[int]], None]",
+    ) -> None:
+        self._ohms, self._count = ohms, len(codes) // self.CODES_PER_CHIP
+        self._codes, self._dimmed_codes = codes, dimmed_codes
+        self._budgets, self._show, self._send = budgets, show, send
+        self._brightness = 1.0
+        self._most_gain = self.gain(self.HIGHEST_CODE)
+        if ohms:
+            self._most_gain = min(self._most_gain, self.RATED_MILLIAMPS * ohms / self.MILLIAMP_OHMS)
+        self.highest_allowed = self._code_below(self._most_gain, self.HIGHEST_CODE)
+
+    def _code_below(self, gain: float, highest: int) -> int:
+        """Return the highest code up to ``highest`` that gives no more than a gain, or else 0."""
+        lowest = 0
+        while lowest < highest:
+            middle = (lowest + highest + 1) // 2
+            if self.gain(middle) <= gain:
+                lowest = middle
+            else:
+                highest = middle - 1
+        return lowest
+
+    def _nearest_code(self, gain: float, highest: int) -> int:
+        code = self._code_below(gain, highest)
+        return code + 1 if code < highest and self.gain(code + 1) - gain < gain - self.gain(code) else code
+
+    def _unit_milliamps(self) -> float:
+        return self.MILLIAMP_OHMS / resistance(self._ohms, self.RESISTOR_NAME)
+
+    def milliamps_of(self, code: int) -> float:
+        return self._unit_milliamps() * self.gain(code)
+
+    def codes_by_chip(self) -> "list[tuple[int, ...]]":
+        step = self.CODES_PER_CHIP
+        return [tuple(self._codes[at : at + step]) for at in range(0, len(self._codes), step)]
+
+    def code_for_gain(self, value: float, name: str = "gain", unit: float = 1) -> int:
+        """Return the code that is nearest to ``value / unit``, or raise if no allowed code gives that."""
+        _checks.number(name, value, unit * self.gain(0), unit * self._most_gain)
+        return self._nearest_code(value / unit, self.highest_allowed)
+
+    def code_for_milliamps(self, milliamps: float) -> int:
+        return self.code_for_gain(milliamps, "milliamps", self._unit_milliamps())
+
+    def checked(self, codes: "Sequence[int]") -> bytes:
+        return bytes([_checks.integer(self.CODE_NAME, code, 0, self.highest_allowed) for code in codes])
+
+    def dimmed(self, codes: "bytes | bytearray") -> bytes:
+        """Return what the chips get for these codes at the present brightness."""
+        nearest = {code: self._nearest_code(self.gain(code) * self._brightness, code) for code in set(codes)}
+        return bytes([nearest[code] for code in codes])
+
+    def _put(self, target: bytearray, chips: "Sequence[int]", codes: bytes) -> None:
+        for chip in chips:
+            target[chip * self.CODES_PER_CHIP : (chip + 1) * self.CODES_PER_CHIP] = codes
+
+    def make_room(self, chips: "Sequence[int]", highest: bytes) -> None:
+        """Dim what is lit, so that the budgets still hold with these codes. The caller holds the bus's lock."""
+        if self._budgets:
+            coming = bytearray(self._codes)
+            self._put(coming, chips, highest)
+            for budget in self._budgets:
+                budget.make_room(coming)
+            self._show()
+
+    def record(self, chips: "Sequence[int]", codes: bytes) -> None:
+        """Note the codes of some chips, without sending them."""
+        self._put(self._codes, chips, codes)
+        self._put(self._dimmed_codes, chips, self.dimmed(codes))
+
+    def set_codes(self, link: "Link", given: "Sequence[int]", chip: "int | None") -> None:
+        codes, chips = self.checked(given), chosen_chips(chip, self._count)
+        with link.lock:
+            self.make_room(chips, codes)
+            link.begin()
+            self.record(chips, codes)
+            self._send(chips)
+            link.end()
+
+    def set_brightness(self, link: "Link", share: float) -> float:
+        """Budgets count the set codes, which no brightness exceeds, so they need not make room."""
+        share = min(1, _checks.number("share", share, 0, 1))
+        with link.lock:
+            link.begin()
+            self._brightness = share
+            self._dimmed_codes[:] = self.dimmed(self._codes)
+            self._send(range(self._count))
+            link.end()
+        return sum(map(self.gain, self._dimmed_codes)) / sum(map(self.gain, self._codes))

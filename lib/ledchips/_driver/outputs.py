@@ -1,11 +1,14 @@
 """What a driver offers to the layers above it, besides its public calls. It is loaded only for them."""
 
 from ledchips._compat import const
+from ledchips.bus import RELEASED
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Callable, Sequence
     from typing import Protocol
+
+    from ledchips.bus import Link
 
     class Budget(Protocol):
         """Keeps the channels from ``start`` to before ``stop`` within a current."""
@@ -15,12 +18,17 @@ if TYPE_CHECKING:
         most_lit: int  # How many of them may be fully on while the rest are dark.
 
         def make_room(self, codes: bytes | bytearray) -> None:
-            """Dim and show the channels so that they fit both the present ``current_codes`` and these."""
+            """Dim the driver's levels so that they fit both the present ``current_codes`` and these.
+
+            The driver holds the bus meanwhile, and sends the levels afterwards.
+            """
 
 
 class Outputs:
     """Where a driver's levels lie, and what they mean.
 
+    :param link: The driver's link. ``is_open`` tells whether it still had one when it made this object.
+    :param settle: Returns when the LEDs show what was last sent.
     :param levels: The buffer that ``show()`` sends. Whoever writes it must keep to levels that the chip can take.
     :param offsets: None if ``levels`` has one byte a channel. Otherwise each channel has two bytes, high byte first,
         and this gives their place.
@@ -29,7 +37,6 @@ class Outputs:
     :param at_once: Whether a ``show()`` changes all channels at the same moment.
     :param mirrored: Whether an unknown number of chips shows each level.
     :param budgets: The driver asks each budget in this list to make room before it changes a current.
-    :param is_open: Whether the driver still had its bus when it made this object.
     :param channels_per_chip: The number of channels on one chip.
     :param current_codes: The set currents, as the same number of codes for each chip. The codes repeat along a chip's
         channels. The driver keeps this up to date, and ``set_brightness`` does not change it.
@@ -38,24 +45,31 @@ class Outputs:
 
     def __init__(
         self,
+        link: "Link",
+        settle: "Callable[[], None]",
         levels: bytearray,
         offsets: "Sequence[int] | None",
         share: "Callable[[int], float]",
         at_once: bool,
         mirrored: bool,
         budgets: "list[Budget]",
-        is_open: bool,
         channels_per_chip: int,
         current_codes: bytearray,
         milliamps_of: "Callable[[int], float]",
     ) -> None:
+        self._link, self._settle = link, settle
+        self.is_open = link is not RELEASED
         self.levels = levels
         self.offsets = offsets
         self.share = share
         self.at_once = at_once
         self.mirrored = mirrored
         self.budgets = budgets
-        self.is_open = is_open
         self.channels_per_chip = channels_per_chip
         self.current_codes = current_codes
         self.milliamps_of = milliamps_of
+
+    def settle(self) -> None:
+        """Return when the LEDs show what was last sent."""
+        with self._link.lock:
+            self._settle()

@@ -8,18 +8,24 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from ledchips.bus import Link
 
-_BYTES = const(132)  # two words more than the longest chain
-_MARKER_BITS = const(0x3FFF)  # a BD18377 that has just reset loses the first two
+_PROBE_BYTES = const(132)  # Two words more than the longest chain holds.
+_MARKER_BITS = const(0x3FFF)  # A BD18377 that has just reset loses the first two bits.
+WRITE_ONLY_HINT = ". If the wiring is right, try without sdo, since reading rests on assumptions about the chip"
 
 
-def diagnose(link: "Link", name: str, count: int, filler: int, marker: int, silent: int) -> NoReplyError:
-    """Time ``marker`` through the chain behind harmless ``filler`` words. ``silent`` is the first chip that failed."""
-    packet, reply = link.packet(1, _BYTES), bytearray(_BYTES)
+def diagnose(
+    link: "Link", name: str, count: int, filler: int, marker: int, silent: int, starting: bool
+) -> NoReplyError:
+    """Send ``marker`` through the chain behind harmless ``filler`` words, and return an error that says what came out.
+
+    ``silent`` is the first chip that failed. ``starting`` says that this happened during the start-up.
+    """
+    packet, reply = link.packet(1, _PROBE_BYTES), bytearray(_PROBE_BYTES)
     for first in (filler, marker):
-        for at in range(0, _BYTES, 2):
+        for at in range(0, _PROBE_BYTES, 2):
             put(packet.data, packet.start + at, filler if at else first)
         link.exchange(packet, reply)
-    differences = [((reply[at] << 8 | reply[at + 1]) ^ marker) & _MARKER_BITS for at in range(0, _BYTES, 2)]
+    differences = [((reply[at] << 8 | reply[at + 1]) ^ marker) & _MARKER_BITS for at in range(0, _PROBE_BYTES, 2)]
     found = differences.index(0) if 0 in differences else -1
     if found == count:
         problem = "chip %d does not answer: check its supply and its latch wire" % silent
@@ -31,6 +37,6 @@ def diagnose(link: "Link", name: str, count: int, filler: int, marker: int, sile
         problem = "SDO is stuck low: check its wire, clock, data, and every chip's supply and temperature"
     else:
         problem = "the reply is garbled: check clock and data, or lower baudrate"
-    error = NoReplyError("%s: %s" % (name, problem))
+    error = NoReplyError("%s: %s%s" % (name, problem, WRITE_ONLY_HINT if starting else ""))
     error.chip = silent if found == count else None
     return error

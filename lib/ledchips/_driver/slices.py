@@ -1,33 +1,43 @@
-"""Stores of more than one level. It is loaded by the first of them."""
+"""``d[a:b] = levels``. It is loaded by the first such store, and its fast loops by the first store of a buffer."""
 
 from array import array
 
 from ledchips import _checks
+from ledchips._compat import const, kernel
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Iterable
 
-    from ledchips._driver import LedDriver
-    from ledchips._driver.bulk import Bulk
+    from ledchips._driver import LedDriver, slices_plain
 
+_BYTES = (bytes, bytearray)
 _BUFFERS = (bytes, bytearray, memoryview, array)
 
 
-class Slices:
+def _slice_end(index: "int | None", default: int, size: int) -> int:
+    """Return the start or the stop of a slice as a list would take it."""
+    if index is None:
+        return default
+    if not isinstance(index, _checks.INTS):
+        raise TypeError("a slice's ends must be ints")
+    if index < 0:
+        return index + size if index + size > 0 else 0
+    return index if index < size else size
+
+
+class SliceWriter:
     def __init__(self, leds: "LedDriver") -> None:
         self._leds = leds
-        self._bulk: Bulk | None = None
+        self._buffer_writer: _BufferWriter | None = None
 
     def store(self, index: slice, levels: "Iterable[int]") -> None:
-        if isinstance(levels, int):
+        if isinstance(levels, _checks.INTS):
             raise TypeError("a slice takes a sequence of levels")
         if isinstance(levels, _BUFFERS):
-            if not self._bulk:
-                from ledchips._driver.bulk import Bulk
-
-                self._bulk = Bulk(self._leds)
-            if self._bulk.store(index, levels):
+            if not self._buffer_writer:
+                self._buffer_writer = _BufferWriter(self._leds)
+            if self._buffer_writer.store(index, levels):
                 return
         self._store_each(index, levels)
 
@@ -39,3 +49,40 @@ class Slices:
             raise ValueError("the slice takes %d levels, not %d" % (len(channels), len(checked)))
         for channel, level in zip(channels, checked):
             leds[channel] = level
+
+
+class _BufferWriter:
+    """Stores a buffer without a Python step for each level."""
+
+    def __init__(self, leds: "LedDriver") -> None:
+        outputs = leds.outputs()
+        self._levels, self._offsets = outputs.levels, outputs.offsets
+        self._size, self._max_level = len(leds), leds.max_level
+        self._first_full_level = leds.max_level
+        while outputs.share(self._first_full_level - 1) == 1:
+            self._first_full_level -= 1
+        loops = kernel("ledchips._driver.slices")
+        if TYPE_CHECKING:
+            loops = slices_plain
+        self._find_largest, self._clamp, self._store_wide = loops.find_largest, loops.clamp, loops.store_wide
+
+    def store(self, index: slice, source: "bytes | bytearray | memoryview | array[int]") -> bool:
+        """Store a buffer that fits a slice without a step, and return whether it was one. A bad level raises."""
+        size, count = self._size, len(source)
+        start, stop = _slice_end(index.start, 0, size), _slice_end(index.stop, size, size)
+        if index.step is not None or not count or count != stop - start:
+            return False
+        raw = source if isinstance(source, _BYTES) else bytes(source)
+        width = len(raw) // count
+        if width > (1 if self._offsets is None else 2):
+            return False
+        if raw is not source or self._max_level < 0xFF:
+            # If any item is out of range, negative or no int, then so is the one with the largest bytes.
+            _checks.integer("level", source[self._find_largest(raw, count, width)], 0, self._max_level)
+        if self._offsets is not None:
+            self._store_wide(self._levels, raw, self._offsets, start, count, width)
+            return True
+        self._levels[index] = raw
+        if self._first_full_level < self._max_level:
+            self._clamp(self._levels, self._first_full_level, start, stop)
+        return True

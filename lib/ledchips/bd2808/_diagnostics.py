@@ -10,46 +10,52 @@ if TYPE_CHECKING:
     from ledchips.bus import Link
     from ledchips.bus._runtime import Line
 
-# Register Map
-_REG_ADDRESS = const(0x00)
-_REG_ERRORS = const(0x01)
-_ERROR_LEDOPN = const(0x01)
-_ERROR_ISETSH = const(0x04)
 _OUTPUTS = const(24)
 
-# READ PROTOCOL: two bytes of ones, the address, the register, the reply's eight clocks, and ones.
-_DEVICE = const(0x40)
-_QUESTION_BYTES = const(6)
+# READ PROTOCOL. A read is two bytes of ones, the address, the register, the reply's eight clocks, and ones.
+_DEVICE = const(0x40)  # Added to a chip's address.
+_REQUEST_BYTES = const(6)
 _ADDRESS_AT = const(2)
 _REGISTER_AT = const(3)
 _REPLY_AT = const(4)
 
 
-class Reader:
-    """``addresses`` are as they go on the wire. The calls are described in the driver."""
+class Diagnostics:
+    """``addresses`` are the address bytes that go on the wire. The driver's docstrings describe the calls."""
 
-    def __init__(self, link: "Link", addresses: bytes, xerr: "Line | None") -> None:
+    def __init__(
+        self,
+        link: "Link",
+        addresses: bytes,
+        xerr: "Line | None",
+        address_register: int,
+        error_register: int,
+        open_bit: int,
+        reference_bit: int,
+    ) -> None:
+        self._address_register, self._error_register = address_register, error_register
+        self._open_bit, self._reference_bit = open_bit, reference_bit
         self._link, self._addresses, self._xerr = link, addresses, xerr
-        self._question = question = link.packet(1, _QUESTION_BYTES)
-        question.data[question.start : -1] = b"\xff" * _QUESTION_BYTES
-        self._reply = bytearray(_QUESTION_BYTES)
+        self._request = request = link.packet(1, _REQUEST_BYTES)
+        request.data[request.start : -1] = b"\xff" * _REQUEST_BYTES
+        self._reply = bytearray(_REQUEST_BYTES)
         self._flags = array("H", [0] * len(addresses))
 
     def _read(self, address: int, register: int) -> int:
         if not address & _DEVICE:
             raise ValueError("reading needs the chips' addresses")
-        question = self._question
-        question.data[question.start + _ADDRESS_AT] = address
-        question.data[question.start + _REGISTER_AT] = register
-        self._link.exchange(question, self._reply)
+        request = self._request
+        request.data[request.start + _ADDRESS_AT] = address
+        request.data[request.start + _REGISTER_AT] = register
+        self._link.exchange(request, self._reply)
         return self._reply[_REPLY_AT]
 
     def _answers(self, address: int) -> bool:
-        return self._read(address, _REG_ADDRESS) == address - _DEVICE
+        return self._read(address, self._address_register) == address - _DEVICE
 
-    def _errors(self, address: int) -> int:
-        bits = self._read(address, _REG_ERRORS)
-        return (bits & _ERROR_LEDOPN and status.OPEN) | (bits & _ERROR_ISETSH and status.REFERENCE)
+    def _read_flags(self, address: int) -> int:
+        bits = self._read(address, self._error_register)
+        return (bits & self._open_bit and status.OPEN) | (bits & self._reference_bit and status.REFERENCE)
 
     def read_address(self, chip: int) -> int:
         chip = _checks.index("chip", chip, len(self._addresses))
@@ -64,7 +70,7 @@ class Reader:
         return address - _DEVICE
 
     def read_errors(self, chip: int) -> int:
-        return self._errors(self.read_address(chip) | _DEVICE)
+        return self._read_flags(self.read_address(chip) | _DEVICE)
 
     def scan(self) -> "list[int]":
         return [address for address in range(1, _DEVICE) if self._answers(_DEVICE | address)]
@@ -74,9 +80,9 @@ class Reader:
         flags, found = self._flags, 0
         for chip in range(len(flags)):
             address = self._addresses[chip]
-            flags[chip] = self._errors(address) if self._answers(address) else status.NO_REPLY
+            flags[chip] = self._read_flags(address) if self._answers(address) else status.NO_REPLY
             found |= flags[chip]
-        if alarm and not found:  # only thermal shutdown pulls XERR without setting a flag
+        if alarm and not found:  # Only thermal shutdown pulls XERR without setting a flag.
             found = status.OVERHEATED
             for chip in range(len(flags)):
                 flags[chip] = found

@@ -3,18 +3,19 @@
 from ledchips._compat import const
 from ledchips._driver import SLICE, WHOLE
 
+# The layout of a row
 _OUTPUTS = const(24)
 _REG_LEVELS = const(0x06)
-_ROW_BYTES = const(29)  # FF FF, the address, the register, the levels and FF
+_ROW_BYTES = const(29)  # Two bytes of ones, the address, the register, the levels and a byte of ones.
 _ADDRESS_AT = const(2)
 _REGISTER_AT = const(3)
-_LEVELS = SLICE[_REGISTER_AT + 1 : _ROW_BYTES - 1]
-_EN = b"\x00\x1e\x01\xff\xff"  # the broadcast address, the EN register, 1, and the end
-_EN_PLACE = SLICE[_ADDRESS_AT : _ADDRESS_AT + len(_EN)]
+_LEVELS_SLICE = SLICE[_REGISTER_AT + 1 : _ROW_BYTES - 1]
+_EN = b"\x00\x1e\x01\xff\xff"  # A broadcast that writes 1 to the EN register.
+_EN_SLICE = SLICE[_ADDRESS_AT : _ADDRESS_AT + len(_EN)]
 
 
-def plan(levels: bytearray, sent: bytearray, rows: memoryview) -> "tuple[list[memoryview], ...]":
-    """Return the first three arguments of ``gather``."""
+def buffers(levels: bytearray, sent: bytearray, rows: memoryview) -> "tuple[list[memoryview], ...]":
+    """Return the first three arguments of ``encode``."""
     chips = range(len(levels) // _OUTPUTS)
     return (
         [memoryview(levels)[chip * _OUTPUTS : (chip + 1) * _OUTPUTS] for chip in chips],
@@ -23,7 +24,7 @@ def plan(levels: bytearray, sent: bytearray, rows: memoryview) -> "tuple[list[me
     )
 
 
-def gather(
+def encode(
     new: "list[memoryview]", row: "list[memoryview]", old: "list[memoryview]", addresses: bytes, count: int
 ) -> int:
     """Fill a row for each chip that differs, update ``old``, add the broadcast of EN, and return how many rows."""
@@ -33,7 +34,7 @@ def gather(
             target = row[rows]
             target[_ADDRESS_AT] = addresses[chip]
             target[_REGISTER_AT] = _REG_LEVELS
-            target[_LEVELS] = old[chip][WHOLE] = new[chip]
+            target[_LEVELS_SLICE] = old[chip][WHOLE] = new[chip]
             rows += 1
-    row[rows][_EN_PLACE] = _EN
+    row[rows][_EN_SLICE] = _EN
     return rows

@@ -1,33 +1,35 @@
-"""``bd2808_plain`` in viper.
+"""``_encode_plain`` in viper.
 
 On Xtensa, MicroPython 1.25 gets ``p[k] = v`` wrong for a constant k above 0, unless ``p`` is in a register and ``v``
-has just been loaded through a pointer. Other stores add k to the address.
+has just been loaded through a pointer. So every other store here adds k to the address instead.
 """
 
 import micropython
-from micropython import const
+
+from ledchips._compat import const
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from ledchips._viper_types import ptr8, ptr32, uint
 
+# The layout of a row. It is repeated here because viper code cannot import a constant.
 _OUTPUTS = const(24)
 _REG_LEVELS = const(0x06)
-_ROW_BYTES = const(29)  # FF FF, the address, the register, the levels and FF
+_ROW_BYTES = const(29)  # Two bytes of ones, the address, the register, the levels and a byte of ones.
 _ADDRESS_AT = const(2)
 _REGISTER_AT = const(3)
 _BROADCAST = const(0x00)
 _REG_EN = const(0x1E)
-_END = const(0xFF)
+_ONES = const(0xFF)
 
 
-def plan(levels: bytearray, sent: bytearray, rows: memoryview) -> "tuple[bytearray, memoryview, bytearray]":
+def buffers(levels: bytearray, sent: bytearray, rows: memoryview) -> "tuple[bytearray, memoryview, bytearray]":
     return levels, rows, sent
 
 
 @micropython.viper
-def gather(new: ptr8, row: ptr8, old: ptr8, addresses: ptr8, count: int) -> int:
-    # Unrolled: the first two arguments live in registers, where a byte at a constant index is copied in four cycles.
+def encode(new: ptr8, row: ptr8, old: ptr8, addresses: ptr8, count: int) -> int:
+    # The copy is unrolled. The first two arguments live in registers, so a byte at a constant index takes four cycles.
     rows = 0
     while count:
         if (
@@ -64,15 +66,15 @@ def gather(new: ptr8, row: ptr8, old: ptr8, addresses: ptr8, count: int) -> int:
             row[25] = new[21]
             row[26] = new[22]
             row[27] = new[23]
-            later = uint(row) + uint(_ROW_BYTES)
-            row = old  # for its register
+            next_row = uint(row) + uint(_ROW_BYTES)
+            row = old  # This borrows the register that ``row`` lives in.
             ptr32(row)[0] = ptr32(new)[0]
             ptr32(row)[1] = ptr32(new)[1]
             ptr32(row)[2] = ptr32(new)[2]
             ptr32(row)[3] = ptr32(new)[3]
             ptr32(row)[4] = ptr32(new)[4]
             ptr32(row)[5] = ptr32(new)[5]
-            row = ptr8(later)
+            row = ptr8(next_row)
             rows += 1
         new = ptr8(uint(new) + uint(_OUTPUTS))
         old = ptr8(uint(old) + uint(_OUTPUTS))
@@ -81,6 +83,6 @@ def gather(new: ptr8, row: ptr8, old: ptr8, addresses: ptr8, count: int) -> int:
     ptr8(uint(row) + uint(_ADDRESS_AT))[0] = _BROADCAST
     ptr8(uint(row) + uint(_REGISTER_AT))[0] = _REG_EN
     ptr8(uint(row) + uint(_REGISTER_AT + 1))[0] = 1
-    ptr8(uint(row) + uint(_REGISTER_AT + 2))[0] = _END
-    ptr8(uint(row) + uint(_REGISTER_AT + 3))[0] = _END
+    ptr8(uint(row) + uint(_REGISTER_AT + 2))[0] = _ONES
+    ptr8(uint(row) + uint(_REGISTER_AT + 3))[0] = _ONES
     return rows

@@ -1,7 +1,7 @@
 """The buses, which move packets to pins. Only this package knows the runtimes' modules and the register addresses.
 
-The names in this file are what a bus offers to the library's drivers, and may change with them. The user holds a
-``Bus``; the driver gets its ``Link`` and sends ``Packet``s.
+A program makes a ``BitBang``, a ``Pio`` or a ``Spi`` and hands it to a driver. The names in this file are for whoever
+writes a driver, which gets a ``Link`` from the ``Bus`` and sends ``Packet``s through it.
 """
 
 from ledchips import _checks
@@ -14,15 +14,19 @@ if TYPE_CHECKING:
 
     from ledchips.bus._runtime import Line, Pwm, Runtime
 
-# How a chip's latch line works.
-STREAM = const(0)  # there is none
-PULSE = const(1)  # a pulse after each row, then PULSE_MICROS of rest
-COUNTED = const(2)  # high during the last clocks of each row
+# The latch styles, which say how a chip's latch line works.
+STREAM = const(0)  # The chip has no latch.
+PULSE = const(1)  # The latch is high for PULSE_MICROS after each row.
+COUNTED = const(2)  # The latch is high during the last clocks of each row.
 PULSE_MICROS = const(3)
+
+_HALF_SECOND_NANOS = const(500_000_000)
+# A timer that is faster than show() would defer shows without end. What is left over goes out with its next show().
+_MOST_DEFERRED_CALLS = const(4)
 
 
 def runtime() -> "Runtime":
-    """Return the pins and time of MicroPython, or else those of CircuitPython and Blinka."""
+    """Return the package with the pins and time of MicroPython, or else that of CircuitPython and Blinka."""
     try:
         found: Runtime = load("ledchips.bus._micropython")
     except ImportError:
@@ -31,12 +35,12 @@ def runtime() -> "Runtime":
 
 
 def port(part: str) -> "Any":
-    """Return a module of the runtime's package."""
+    """Import a module of the runtime's package, and return it."""
     return load(runtime().__name__ + "." + part)
 
 
 def distinct(pins: "Runtime", wanted: "Sequence[object]") -> "list[object]":
-    """Return the pins that are not None. Refuse one that the board lacks or that is given twice."""
+    """Return the pins that are not None. Raise ``ValueError`` for one that the board lacks or that is given twice."""
     seen = []
     for pin in wanted:
         if pin is not None:
@@ -47,20 +51,60 @@ def distinct(pins: "Runtime", wanted: "Sequence[object]") -> "list[object]":
 
 
 def put(data: bytearray, at: int, word: int) -> None:
-    """Store 16 bits, high byte first."""
+    """Store a 16-bit word at an offset, high byte first."""
     data[at] = word >> 8
     data[at + 1] = word & 0xFF
 
 
-class Packet:
-    """A prebuilt transfer: rows of ``step`` bytes, each ``stride`` after the last, the first at ``start``.
+class BusLock:
+    """Keeps a timer's or a pin's handler from starting a transfer in the middle of another.
 
-    ``ending`` is how far the end of a transfer reaches. With a COUNTED latch it is the last row's clocks under the
-    latch, where the other rows have one. For a STREAM it is the bytes that follow the last row; if that makes an odd
-    number, the last one may be left out. ``data`` ends in a spare byte.
+    ``with`` holds the lock, and raises ``BusError`` if it is held already. A handler that finds it ``held`` may add a
+    function to ``deferred`` instead, and whoever releases the lock then calls that.
+
+    Handlers and Ctrl-C arrive only at a branch of the bytecode, so no branch may stand before a release.
     """
 
-    plan: "Any"  # whatever the link has prepared for sending it
+    def __init__(self) -> None:
+        self.held = False
+        self.deferred: list[Callable[[], None]] = []
+
+    def run_deferred(self) -> None:
+        """Make the deferred calls, each with the lock held."""
+        for _ in range(_MOST_DEFERRED_CALLS):
+            try:
+                self.held = True
+                if self.deferred:  # A handler may just have run it.
+                    self.deferred.pop(0)()
+            finally:
+                self.held = False
+            if not self.deferred:
+                return
+
+    def __enter__(self) -> None:
+        if self.held:
+            from ledchips.errors import BusError
+
+            raise BusError("the bus is in use: a handler may only call show() meanwhile")
+        self.held = True
+
+    def __exit__(self, kind: object, value: object, traceback: object) -> None:
+        self.held = False
+        if self.deferred and not kind:
+            self.run_deferred()
+
+
+class Packet:
+    """A transfer that is built once and sent many times. ``Link.packet`` makes one.
+
+    ``data`` has ``rows`` rows of ``step`` bytes. The first is at ``start``, and each next one ``stride`` further on.
+    A spare byte follows them, which a loop may read ahead into.
+
+    With a COUNTED latch, ``ending`` is the number of clocks under the latch in the last row; other rows have one. For
+    a STREAM it is the number of bytes that follow the last row. If the total is odd, the last byte may not be sent.
+    """
+
+    plan: "Any"  # Whatever the link has prepared for sending it.
 
     def __init__(self, link: "Link", rows: int, step: int, ending: int, start: int = 0, gap: int = 0) -> None:
         self.rows = rows
@@ -72,79 +116,86 @@ class Packet:
 
 
 class Link:
-    """Moves one driver's packets, and keeps that driver's own pins.
+    """Moves one driver's packets, and holds that driver's own pins.
 
-    Each kind of bus adds ``send`` and ``exchange``, and overrides what else it needs to.
+    Each kind of bus adds ``transmit`` and ``exchange``. Drivers do not call ``transmit`` but ``send``, which is the
+    same unless one of ``Bus.on_attach`` has put something in its place.
     """
 
     path = ""
+    lock: BusLock
+    send: "Callable[[Packet, int], None]"
 
     def __init__(self, pins: "Runtime", readable: bool) -> None:
         self.pins = pins
         self.readable = readable
-        self.background = False  # whether a packet may still be going out, so that wait() is worth calling
-        # How many transfers are under way or were cut. Unless it is 0, the chips may not hold what the driver sent.
+        self.background = False  # Whether a packet may be going out now.
+        # The number of updates that are under way or were interrupted. Unless it is 0, the chips' state is unknown.
         self.stale = 1
         self.on_detach: list[Callable[[], None]] = []
 
     def configure(self, style: int, write_nanos: int, read_nanos: int) -> None:
-        """Set the latch's style, and the shortest that either half of a clock may be."""
+        """Set the latch style, and the shortest half clock period for writing and for reading."""
         self.style = style
         self.write_nanos = write_nanos
         self.read_nanos = read_nanos
 
     def packet(self, rows: int, step: int, ending: int = 0) -> Packet:
-        """Make a packet. Its data may be changed only after ``wait()``."""
+        """Make a packet. Once it has been sent, its data may be changed only after ``wait()``."""
         return Packet(self, rows, step, ending)
 
     if TYPE_CHECKING:
 
-        def send(self, packet: Packet, rows: int) -> None:
-            """Send the first rows, at least one. It may return before they are out."""
+        def transmit(self, packet: Packet, rows: int) -> None:
+            """Send the first rows of a packet, at least one, after whatever was sent before."""
 
         def exchange(self, packet: Packet, reply: bytearray) -> None:
             """Send a packet of one row, an even number of bytes, and read as many. A COUNTED latch stays low."""
 
         def busy(self) -> bool:
-            """Return whether a packet is still going out. Only a link that sets ``background`` needs it."""
+            """Return whether a packet is still going out. Only a link that sets ``background`` has this."""
             ...
 
     def hold(self, held: bool) -> None:
-        """Keep a shared bus set up, or stop doing so. Changing its mode can clock a waiting reply out of place."""
+        """Keep a shared SPI in our mode between transfers, since a change of mode can shift a waiting reply."""
 
     def wait(self) -> None:
         """Return when the last packet is out."""
 
     def begin(self) -> None:
-        """Start sending settings. If ``end()`` does not follow, the link stays stale."""
+        """Start an update of the chips' settings. The link is stale until ``end()``."""
         self.wait()
         self.stale += 1
 
     def end(self) -> None:
+        """Note that an update has been sent in full."""
         self.stale -= 1
 
     def output(self, pin: object, level: int) -> "Line | None":
-        """Set up a pin until ``detach()``. No pin gives None."""
-        return None if pin is None else self._keep(self.pins.output(pin, level))
+        """Make a pin an output until ``detach()``. Without a pin, return None."""
+        return self._open_pin(self.pins.output, pin, level)
 
     def input(self, pin: object) -> "Line | None":
-        """Likewise, with a pull-up."""
-        return None if pin is None else self._keep(self.pins.input(pin, True))
+        """Make a pin an input with a pull-up until ``detach()``. Without a pin, return None."""
+        return self._open_pin(self.pins.input, pin, True)
 
-    def pwm(self, pin: object, hertz: int, high: int, idle: int) -> "Pwm | None":
-        """Likewise. The pin rests at ``idle`` afterwards, where the runtime can hold it."""
+    def _open_pin(self, set_up: "Callable[[object, Any], Line]", pin: object, value: int) -> "Line | None":
         if pin is None:
             return None
-        wave: Pwm = port("pwm").Pwm(pin, hertz, high, idle)
-        self.on_detach.append(wave.close)
-        return wave
-
-    def _keep(self, line: "Line") -> "Line":
+        line = set_up(pin, value)
         self.on_detach.append(lambda: self.pins.release(line))
         return line
 
+    def pwm(self, pin: object, hertz: int, high: int, idle: int) -> "Pwm | None":
+        """Start PWM on a pin until ``detach()``, after which it rests at ``idle``. Without a pin, return None."""
+        if pin is None:
+            return None
+        pwm: Pwm = port("pwm").Pwm(pin, hertz, high, idle)
+        self.on_detach.append(pwm.close)
+        return pwm
+
     def detach(self) -> None:
-        """Let the driver finish, and then give back its pins, whatever fails on the way."""
+        """Call each of ``on_detach`` in turn, even if one fails. That ends the driver and releases its pins."""
         if self.on_detach:
             try:
                 self.on_detach.pop(0)()
@@ -152,11 +203,11 @@ class Link:
                 self.detach()
 
     def close(self) -> None:
-        """Give back the bus's pins and hardware."""
+        """Release the bus's pins and hardware."""
 
 
 class Absent:
-    """Stands in for something that cannot be used, and says why when it is.
+    """Stands in for something that cannot be used. Any use of it raises ``BusError`` with the reason.
 
     Never make one a class attribute: before MicroPython 1.24, storing that name in an instance asks it for __set__.
     """
@@ -174,7 +225,11 @@ RELEASED: "Any" = Absent("the driver or its bus is released, or a newer driver t
 
 
 class Bus:
-    """The part of the public buses that they share."""
+    """What ``BitBang``, ``Pio`` and ``Spi`` have in common. ``with`` calls ``deinit()`` at its end."""
+
+    # A hook for tracing or simulating the traffic. Each function in it is called with the bus and the link whenever a
+    # driver takes a bus, and may replace ``link.send``.
+    on_attach: "list[Callable[[Bus, Link], None]]" = []
 
     def __init__(self, baudrate: "int | None", latch: object, sdo: object, *needed: object) -> None:
         self._link: Link = RELEASED
@@ -187,9 +242,16 @@ class Bus:
         self._baudrate = baudrate
         self._latch = latch
 
+    def _claim(self, clock_source: object, key: object) -> None:
+        """Release an earlier bus that was claimed with one of our pins as its key. Buses on one clock share a lock."""
+        self._lock = self._pins.bus_locks.setdefault(id(clock_source), BusLock())
+        with self._lock:  # This raises in a handler that has interrupted a transfer on the same clock.
+            pass
+        self._pins.claim(key, self._wires + [clock_source], self.deinit)
+
     @property
     def path(self) -> str:
-        """What moves the pins: "viper", "pins", "bitbangio", "pio" or "spi"."""
+        """What moves the pins: ``"viper"``, ``"pins"``, ``"bitbangio"``, ``"pio"`` or ``"spi"``."""
         return self._link.path
 
     @property
@@ -203,39 +265,60 @@ class Bus:
         return self._link.background and self._link.busy()
 
     def wait(self) -> None:
-        """Return when the last transfer is out, or raise ``BusError`` if it takes far longer than it should."""
-        self._link.wait()
+        """Return when the last transfer is out. Call it before the board sleeps or changes its CPU frequency.
+
+        :raises BusError: If the transfer takes far longer than it should, the bus is released, or this call comes from
+            a handler that has interrupted a transfer.
+        """
+        with self._lock:
+            self._link.wait()
 
     def attach(self, chip: str, style: int, shortest: int, usual: int, read: int, pins: "Sequence[object]") -> Link:
-        """For drivers: take the bus from any earlier one. ``pins`` are the driver's own, which must not clash.
+        """Give the bus to a driver, and end the one that had it. Only drivers call this.
 
-        The times are half clock periods in ns: ``shortest`` is the chip's limit, ``usual`` holds unless ``baudrate``
-        was given, and ``read`` is a further limit on reading.
+        :param chip: The chip's name, for error messages.
+        :param style: The latch style.
+        :param shortest: The chip's shortest half clock period, in nanoseconds.
+        :param usual: The half clock period to use if the bus has no ``baudrate``.
+        :param read: The shortest half clock period for reading.
+        :param pins: The driver's own pins, which must differ from the bus's.
+        :raises ValueError: If this bus cannot serve the chip.
         """
         link = self._link
         distinct(self._pins, self._wires + list(pins))
-        self._admit(chip, style)
-        link.wait()
-        link.detach()
-        nanos = max(shortest, -(-500_000_000 // self._baudrate)) if self._baudrate else usual
-        link.configure(style, nanos, max(nanos, read))
+        self._check_style(chip, style)
+        nanos = usual
+        if self._baudrate:
+            nanos = max(shortest, (_HALF_SECOND_NANOS - 1) // self._baudrate + 1)  # The half period, rounded up.
+        with self._lock:
+            link.wait()
+            link.detach()
+            link.configure(style, nanos, max(nanos, read))
         link.stale = 1
+        link.lock = self._lock
+        link.send = link.transmit
+        for listener in self.on_attach:
+            listener(self, link)
         return link
 
-    def _admit(self, chip: str, style: int) -> None:
-        """Refuse a chip that this bus cannot serve."""
+    def _check_style(self, chip: str, style: int) -> None:
         if style != STREAM and self._latch is None:
             raise ValueError("the %s needs a bus with a latch pin" % chip)
 
     def deinit(self) -> None:
-        """Release the bus and its driver. LEDs that need none of the driver's own pins keep their levels."""
-        link, self._link = self._link, RELEASED
+        """Finish the last transfer, and release the bus and its driver. It may be called again.
+
+        LEDs that need none of the driver's own pins keep their levels. Call the driver's ``deinit()`` to turn them off.
+        """
+        link = self._link
         if link is not RELEASED:
-            try:
-                link.detach()
-                link.wait()
-            finally:
-                link.close()
+            with self._lock:
+                try:
+                    self._link = RELEASED
+                    link.detach()
+                    link.wait()
+                finally:
+                    link.close()
 
     def __enter__(self) -> "Self":
         return self

@@ -1,9 +1,11 @@
 """The PIO programs and their packets, for both runtimes.
 
-The state machine takes 16-bit words, high byte first. Each row starts with two of them: how many bits to send with
-the latch low, less one; and how many with it high, or for other latch styles 1. A 0 there asks for a read, which
-pushes a word for each one sent. The clock is the side-set pin, data the OUT pin, the latch the SET pin and SDO the
-IN pin. Between rows the machine waits at its first instruction with every pin but data low.
+The state machine takes 16-bit words, high byte first. Each row starts with a header of two words. The first is the
+number of bits to send with the latch low, less one. The second is the number to send with a COUNTED latch high, and 1
+for the other styles. If it is 0, the row is read as well, and the machine pushes a word for each one sent.
+
+The clock is the side-set pin, data the OUT pin, the latch the SET pin and SDO the IN pin. Between rows the machine
+waits at its first instruction, with the clock and the latch low.
 """
 
 from ledchips._compat import const
@@ -11,11 +13,12 @@ from ledchips.bus import COUNTED, PULSE, STREAM, Link, Packet, put
 from ledchips.errors import BusError
 
 _HEADER_BYTES = const(4)
-_SECOND_WORD = const(2)  # where in a header it starts
-_PATIENCE = const(4)  # times as long as the longest packet needs
-_SLACK_MILLIS = const(50)
-ANY_NANOS = const(50)  # for the program that reserves a state machine until a driver comes
+_SECOND_WORD = const(2)  # The offset of a header's second word.
+_TIMEOUT_FACTOR = const(4)  # A transfer may take this many times as long as the longest packet needs.
+_TIMEOUT_MARGIN_MILLIS = const(50)
+PLACEHOLDER_NANOS = const(50)  # The timing of the program that reserves a state machine until a driver attaches.
 
+# PIO instructions
 _JMP = const(0x0000)
 _JMP_X_DOWN = const(0x0040)
 _JMP_Y_ZERO = const(0x0060)
@@ -27,14 +30,14 @@ _OUT_Y = const(0x6050)
 _NOP = const(0xA042)
 _SET_PIN = const(0xE000)
 _SET_X = const(0xE020)
-_MOST_TICKS = const(16)  # an instruction and the longest delay
+_MOST_TICKS = const(16)  # The length of an instruction with the longest delay.
 
-# Places in the program
+# Jump targets in the program
 _AT_BIT = const(2)
 _AT_RISE = const(4)
 _AT_ENDING = const(5)
-_AT_REPEAT = const(7)  # the loop within either ending
-_PULSE_HALVES = const(8)  # of at least 400 ns each, which covers PULSE_MICROS
+_AT_REPEAT = const(7)  # The loop inside the PULSE and the COUNTED ending.
+_PULSE_HALVES = const(8)  # The pulse lasts this many half clocks of 400 ns or more, which covers PULSE_MICROS.
 
 
 def program(style: int, ticks: int, reads: bool) -> "list[tuple[int, int, int]]":
@@ -66,23 +69,31 @@ def program(style: int, ticks: int, reads: bool) -> "list[tuple[int, int, int]]"
     )
 
 
-def cycles(nanos: int, hertz: int) -> int:
+def _divide_up(dividend: int, divisor: int) -> int:
+    return (dividend + divisor - 1) // divisor
+
+
+def _cycles(nanos: int, hertz: int) -> int:
     """Return how many CPU cycles last at least that long."""
-    return (nanos * ((hertz + 999_999) // 1_000_000) + 999) // 1000
+    return _divide_up(nanos * _divide_up(hertz, 1_000_000), 1000)
 
 
 def ticks_for(nanos: int, hertz: int) -> int:
     """Return the ticks in half a clock. Dividers are whole numbers, so that no edge jitters."""
-    needed = cycles(nanos, hertz)
-    divider = -(-needed // _MOST_TICKS)
-    return max(2, -(-needed // divider))
+    needed = _cycles(nanos, hertz)
+    return max(2, _divide_up(needed, _divide_up(needed, _MOST_TICKS)))
 
 
-class HeaderLink(Link):
-    """Makes packets with room for the headers."""
+def divider_for(nanos: int, hertz: int, ticks: int) -> int:
+    """Return the smallest whole divider with which ``ticks`` last at least that long."""
+    return _divide_up(_cycles(nanos, hertz), ticks)
+
+
+class PioPacketLink(Link):
+    """Makes packets with the rows' headers, and reads. Each runtime's subclass adds the state machine."""
 
     path = "pio"
-    _most_bytes = 0
+    _longest_packet = 0
 
     def packet(self, rows: int, step: int, ending: int = 0) -> Packet:
         packet = Packet(self, rows, step, ending, _HEADER_BYTES, _HEADER_BYTES if self.style else 0)
@@ -91,17 +102,15 @@ class HeaderLink(Link):
             under_latch = clocks if row == rows - 1 else min(1, clocks)
             put(packet.data, row * packet.stride, step * 8 - under_latch - 1)
             put(packet.data, row * packet.stride + _SECOND_WORD, under_latch or 1)
-        self._most_bytes = max(self._most_bytes, len(packet.data))
+        self._longest_packet = max(self._longest_packet, len(packet.data))
         return packet
 
     def words(self, packet: Packet, rows: int) -> int:
-        """Return the length of a transfer, headers included. A STREAM's one header is made to fit."""
+        """Return the words in a transfer, with its headers. A STREAM has one header, which this sets to that length."""
         if self.style:
             return rows * packet.stride >> 1
         words = rows * packet.step + packet.ending >> 1
-        data = packet.data
-        data[0] = words - 1 >> 4  # put(data, 0, 16 * words - 1), without the call that show() would wait for
-        data[1] = words * 16 - 1 & 0xFF
+        put(packet.data, 0, words * 16 - 1)
         return words + _HEADER_BYTES // 2
 
     def exchange(self, packet: Packet, reply: bytearray) -> None:
@@ -111,14 +120,14 @@ class HeaderLink(Link):
             self._start_read(packet)
             started, at = self.pins.ticks_ms(), 0
             while at < packet.step:
-                word = self._take_word()
+                word = self._read_word()
                 if word < 0:
-                    self._bound(started, True)
+                    self._check_timeout(started, True)
                 else:
                     put(reply, at, word)
                     at += 2
             self.wait()
-        except KeyboardInterrupt:  # nobody would take the replies, and the machine would stall
+        except KeyboardInterrupt:  # Nobody would take the replies, and the machine would stall.
             self._abort()
             raise
         finally:
@@ -127,20 +136,20 @@ class HeaderLink(Link):
     def _start_read(self, packet: Packet) -> None:
         raise NotImplementedError
 
-    def _take_word(self) -> int:
+    def _read_word(self) -> int:
         """Return the next word that was read, or -1 if none is waiting."""
         raise NotImplementedError
 
-    def _linger(self) -> None:
+    def _wait_with_timeout(self) -> None:
         """Wait for a transfer that is known to be under way."""
         started = self.pins.ticks_ms()
         while self.busy():
-            self._bound(started, False)
+            self._check_timeout(started, False)
 
-    def _bound(self, started: int, reading: bool) -> None:
+    def _check_timeout(self, started: int, reading: bool) -> None:
         """Give up on a transfer that has had far longer than it needs."""
         byte_micros = 16 * self.read_nanos // 1000 + 1
-        limit = _SLACK_MILLIS + _PATIENCE * self._most_bytes * byte_micros // 1000
+        limit = _TIMEOUT_MARGIN_MILLIS + _TIMEOUT_FACTOR * self._longest_packet * byte_micros // 1000
         if self.pins.ticks_diff(self.pins.ticks_ms(), started) > limit and (reading or self.busy()):
             self.stale += 1
             self._abort()

@@ -1,19 +1,22 @@
 """Writes rows to an SPI object, with a latch pulse after each."""
 
-TYPE_CHECKING = False
+from ledchips._compat import const
+
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Callable
 
     from ledchips.bus._runtime import Line
 
-    Tools = tuple[Callable[[memoryview], object], Line, Callable[[int], None], int]
+    # The SPI's ``write``, the latch, ``sleep_us``, and the pulse's length in microseconds.
+    RowWriter = tuple[Callable[[memoryview], object], Line, Callable[[int], None], int]
 
 
-def pulse(tools: "Tools", views: "list[memoryview]", rows: int) -> None:
-    write, latch, rest, micros = tools
-    latch(0)  # an exception may have left it high
+def write_rows(writer: "RowWriter", views: "list[memoryview]", rows: int) -> None:
+    write, latch, sleep_us, micros = writer
+    latch(0)  # An exception may have left it high.
     for row in range(rows):
         write(views[row])
         latch(1)
-        rest(micros)
+        sleep_us(micros)
         latch(0)

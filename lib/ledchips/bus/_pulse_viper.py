@@ -1,20 +1,22 @@
-"""``_pulse_plain`` in machine code, which saves a quarter of a frame's wire time on each."""
+"""``_pulse_plain`` in machine code. For eight chips that saves a quarter of a row's time on the wire."""
 
 import micropython
 
-TYPE_CHECKING = False
+from ledchips._compat import const
+
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from ledchips.bus._pulse_plain import Tools
+    from ledchips.bus._pulse_plain import RowWriter
 
 
 @micropython.native
-def pulse(tools: "Tools", views: "list[memoryview]", rows: int) -> None:
-    write, latch, rest, micros = tools
+def write_rows(writer: "RowWriter", views: "list[memoryview]", rows: int) -> None:
+    write, latch, sleep_us, micros = writer
     latch(0)
     for view in views:
         write(view)
         latch(1)
-        rest(micros)
+        sleep_us(micros)
         latch(0)
         rows -= 1
         if not rows:

@@ -3,7 +3,9 @@
 from collections.abc import Callable, Sequence
 from typing import Any, Protocol, TypeAlias, overload
 
-Ticks: TypeAlias = Any  # each runtime has its own, which only ticks_diff can read
+from ledchips.bus import BusLock
+
+Ticks: TypeAlias = Any  # Each runtime has its own kind, which only ticks_diff can read.
 
 class Line(Protocol):
     """A pin that is set up: call it with a level to write it, or with nothing to read it."""
@@ -17,6 +19,8 @@ class Runtime(Protocol):
     """The package itself: pins and time."""
 
     __name__: str
+    MCU: str  # The name of the microcontroller, in capitals.
+    bus_locks: dict[int, BusLock]  # The lock of each clock pin or SPI object, by its id.
     def resolve(self, pin: object, /) -> object: ...
     def output(self, pin: object, level: int = 0, /) -> Line: ...
     def input(self, pin: object, pull_up: bool = False, /) -> Line: ...

@@ -1,23 +1,48 @@
-"""Packets for an SPI object, which takes whole buffers."""
+"""What every link on an SPI object has in common, on both runtimes."""
 
 from ledchips._compat import const, kernel
 from ledchips.bus import PULSE_MICROS, STREAM, Link, Packet
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from ledchips.bus._pulse_plain import Tools
+    from ledchips.bus._pulse_plain import RowWriter
     from ledchips.bus._runtime import Runtime, SpiPort
 
+_HALF_SECOND_NANOS = const(500_000_000)
+# An ESP32 divides 80 MHz by a prescaler and then by a counter. From the S3 and the C3 on, the prescaler is small.
+_ESP32_HERTZ = const(80_000_000)
+_ESP32_MOST_COUNTS = const(64)
+_ESP32_MOST_SMALL_PRESCALER = const(16)
 
-def _stream(tools: "Tools", views: "list[memoryview]", rows: int) -> None:
-    write, _, _, _ = tools
+
+def safe_baudrate(mcu: str, half_period_nanos: int) -> int:
+    """Return the rate to ask an SPI for, so that no half of its clock is shorter than that.
+
+    Most ports round a rate down. The ESP32 esp32 takes the nearest that it can make, so it is asked for an exact one.
+    """
+    hertz = _HALF_SECOND_NANOS // half_period_nanos
+    if not mcu.startswith("ESP32"):
+        return hertz
+    divider = (_ESP32_HERTZ - 1) // hertz + 1
+    prescaler = (divider - 1) // _ESP32_MOST_COUNTS + 1
+    model = mcu.replace("-", "")
+    if prescaler > _ESP32_MOST_SMALL_PRESCALER and model.startswith(("ESP32S3", "ESP32C", "ESP32H")):
+        slowest = _ESP32_HERTZ // (_ESP32_MOST_SMALL_PRESCALER * _ESP32_MOST_COUNTS)
+        raise ValueError("the %s's SPI cannot go below %d Hz: raise baudrate, or use BitBang" % (mcu, slowest))
+    counts = (divider - 1) // prescaler + 1
+    return _ESP32_HERTZ // (prescaler * counts)
+
+
+def _write_stream(writer: "RowWriter", views: "list[memoryview]", rows: int) -> None:
+    write, _, _, _ = writer
     write(views[rows - 1])
 
 
-class ViewLink(Link):
-    """A packet's plan is views of it: for a STREAM what is sent of 1, 2, ... rows, and otherwise each row.
+class BufferLink(Link):
+    """Sends whole buffers. A subclass does so with ``self._write_rows(self._writer, packet.plan, rows)``.
 
-    A subclass sends with ``self._write_rows(self._tools, packet.plan, rows)``.
+    A packet's plan is a list of views of its data. For a STREAM, view ``n`` covers the first ``n + 1`` rows and the
+    ending. For a PULSE it covers row ``n``.
     """
 
     def __init__(self, pins: "Runtime", spi: "SpiPort", latch: object, readable: bool) -> None:
@@ -27,8 +52,8 @@ class ViewLink(Link):
 
     def configure(self, style: int, write_nanos: int, read_nanos: int) -> None:
         super().configure(style, write_nanos, read_nanos)
-        self._write_rows = _stream if style == STREAM else kernel("ledchips.bus._pulse").pulse
-        self._tools: Tools = (self._spi.write, self._latch, self.pins.sleep_us, PULSE_MICROS)
+        self._write_rows = _write_stream if style == STREAM else kernel("ledchips.bus._pulse").write_rows
+        self._writer: RowWriter = (self._spi.write, self._latch, self.pins.sleep_us, PULSE_MICROS)
 
     def packet(self, rows: int, step: int, ending: int = 0) -> Packet:
         packet = Packet(self, rows, step, ending)

@@ -1,18 +1,35 @@
 """A bus on any pins, moved by the CPU."""
 
+from ledchips._compat import const
 from ledchips.bus import Bus, port
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from ledchips._types import PinId
 
 
 class BitBang(Bus):
-    """Drives ``clock``, ``data`` and ``latch``, and reads ``sdo`` if it is given.
+    """A bus that works on any pins of any board, for all four LED chips. It sends nothing until a driver takes it.
 
-    ``baudrate`` is an upper bound; the chip's own limits hold whatever it says. ``path`` tells whether the
-    fast code could be used.
+    ``path`` tells whether a fast loop could be used.
+
+    :param clock: The pin wired to the chips' CLK.
+    :param data: The pin wired to the data input of the first chip.
+    :param latch: The pin wired to LATCH or LE. The BD2808 has none.
+    :param sdo: The pin wired to the data output of the last chip. Without it the bus is write-only.
+    :param baudrate: The highest clock rate, in hertz. The chip's own limit holds whatever this says.
+    :raises ValueError: If the board lacks a pin, or one is given twice.
     """
 
     def __init__(
-        self, clock: object, data: object, latch: object = None, sdo: object = None, *, baudrate: "int | None" = None
+        self,
+        clock: "PinId",
+        data: "PinId",
+        latch: "PinId | None" = None,
+        sdo: "PinId | None" = None,
+        *,
+        baudrate: "int | None" = None,
     ) -> None:
         super().__init__(baudrate, latch, sdo, clock, data)
-        self._pins.claim(self._wires[0], self._wires, self.deinit)
+        self._claim(self._wires[0], self._wires[0])
         self._link = port("bitbang").open_link(clock, data, latch, sdo)

@@ -1,18 +1,30 @@
 """An I2C bus from two pins, on either runtime."""
 
 from ledchips import _checks
+from ledchips._compat import const
 from ledchips.bus import distinct, port, runtime
 
-# Bit-banging waits whole microseconds. Above this rate it waits one, and the clock must be low for 1.2 or more.
-_MOST_SOFT_HERTZ = 250_000
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from ledchips._types import I2cBus, PinId
+
+# Bit-banging waits whole microseconds. Above this rate it waits only one, but the clock must be low for 1.2.
+_MOST_SOFT_HERTZ = const(250_000)
 
 
-def open_i2c(scl: object, sda: object, *, frequency: int = 400_000) -> object:
-    """Return the runtime's own I2C object: the hardware's if that is free on these pins, or else a bit-banged one."""
+def open_i2c(scl: "PinId", sda: "PinId", *, frequency: int = 400_000) -> "I2cBus":
+    """Open an I2C bus with the same call on MicroPython and CircuitPython. It sends nothing.
+
+    :param scl: The clock pin.
+    :param sda: The data pin.
+    :param frequency: The clock rate in hertz, 1,000 to 400,000. A bit-banged bus runs at 250,000 at most.
+    :return: The runtime's own I2C object. It uses the hardware if that is free on these pins, and is bit-banged if not.
+    :raises ValueError: If the board lacks a pin, or both are the same.
+    """
     _checks.integer("frequency", frequency, 1000, 400_000)
     pins = runtime()
     distinct(pins, (scl, sda))
-    bus: object = port("i2c").open_bus(
+    bus: I2cBus = port("i2c").open_bus(
         pins.resolve(scl), pins.resolve(sda), frequency, min(frequency, _MOST_SOFT_HERTZ)
     )
     return bus

@@ -1,9 +1,4 @@
-"""Tests a rig from its board: which wire or chip looks wrong, and which of the library's assumptions hold.
-
-import wiring
-from ledchips import selftest
-selftest.run(wiring)
-"""
+"""Tests a rig from its board: which wire or chip looks wrong, and which of the library's assumptions hold."""
 
 import sys
 
@@ -14,9 +9,10 @@ _CHIPS = ("BD2808", "BD18377", "BD18378", "STP1612PW05", "BD81849")
 
 
 def run(wiring: object) -> bool:
-    """Test each chip that a wiring module declares, print a report, and return whether nothing failed.
+    """Test each chip that a wiring module declares, and print a report. It lights each LED in turn.
 
-    Each LED lights in turn, for the eye to check.
+    :param wiring: The module, as in ``import wiring``.
+    :return: Whether nothing failed.
     """
     print("ledchips %s self-test on %s" % (__version__, getattr(sys.implementation, "_machine", sys.platform)))
     report = Report()

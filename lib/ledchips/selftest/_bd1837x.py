@@ -1,11 +1,24 @@
 """The self-test of the BD18377 and the BD18378."""
 
+import time
+
 from ledchips import status
+from ledchips._compat import const
 from ledchips.bus.bitbang import BitBang
 from ledchips.errors import VerifyError
-from ledchips.selftest._leds import NO_LED, chain_length, chain_works, list_channels, open_bus, sdo_works, walk
+from ledchips.selftest._leds import (
+    NO_LED_TEXT,
+    chain_length,
+    chain_works,
+    check_channel,
+    list_channels,
+    note_slow_path,
+    open_bus,
+    sdo_works,
+    walk_channels,
+)
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from ledchips._bd1837x import Chain
     from ledchips.bd18377 import BD18377
@@ -14,7 +27,7 @@ if TYPE_CHECKING:
 
 _EVERY_FLAG = 0xFF
 _ANY_GROUP = 1
-_PERIOD_SECONDS = 0.006  # a little more than the drivers' PWM takes
+_PERIOD_SECONDS = 0.006  # A little more than a period of the drivers' PWM.
 
 
 def _check_short_mask(report: "Report", leds: "BD18377") -> None:
@@ -49,12 +62,10 @@ def _check_pins(report: "Report", settings: "Settings", leds: "BD18378") -> None
 
 
 def _check_grounds(report: "Report", settings: "Settings", leds: "BD18378") -> bool:
-    """A lit output that is grounded reads as open: only a dark one, while its PWM input is high, tells the truth.
+    """Look for shorts to ground, and return whether that could be tried.
 
-    Return whether that could be tried.
+    A lit output that is grounded reads as open. The chip can tell only on a dark one whose PWM input is high.
     """
-    import time
-
     driven = [number for number, pin in enumerate(settings("PWM") or ()) if pin is not None]
     if not driven:
         return False
@@ -77,21 +88,22 @@ def _check_registers(report: "Report", leds: "Chain") -> None:
     report.ok("the start-up is echoed, and settings and locks read back")
 
 
-def _walk(report: "Report", leds: "Chain", readable: bool, excuse: str) -> None:
-    walk(report, leds, (lambda channel: leds.check() and leds.faults(channel)) if readable else None, excuse)
+def _walk_channels(report: "Report", leds: "Chain", bus: BitBang, caveat: str) -> None:
+    note_slow_path(report, bus)
+    walk_channels(report, leds, (lambda channel: check_channel(leds, channel)) if bus.readable else None, caveat)
 
 
 def _test_bd18378(report: "Report", settings: "Settings", bus: BitBang) -> None:
     from ledchips.bd18378 import BD18378
 
-    pwm, excuse = settings("PWM") or (), NO_LED
+    pwm, caveat = settings("PWM") or (), NO_LED_TEXT
     with BD18378(bus, settings("COUNT", 1), r_ext=settings("R_EXT"), pwm=pwm, err=settings("ERR")) as leds:
         if bus.readable:
             _check_registers(report, leds)
             _check_pins(report, settings, leds)
             if not _check_grounds(report, settings, leds):
-                excuse += ". Without a PWM pin, a short to ground reads the same"
-        _walk(report, leds, bus.readable, excuse)
+                caveat += ". Without a PWM pin, a short to ground reads the same"
+        _walk_channels(report, leds, bus, caveat)
 
 
 def _test_bd18377(report: "Report", settings: "Settings", bus: BitBang) -> None:
@@ -101,7 +113,7 @@ def _test_bd18377(report: "Report", settings: "Settings", bus: BitBang) -> None:
         if bus.readable:
             _check_registers(report, leds)
             _check_short_mask(report, leds)
-        _walk(report, leds, bus.readable, NO_LED + ". A short to ground reads the same")
+        _walk_channels(report, leds, bus, NO_LED_TEXT + ". A short to ground reads the same")
 
 
 def test(report: "Report", settings: "Settings") -> None:
@@ -111,7 +123,7 @@ def test(report: "Report", settings: "Settings") -> None:
     with open_bus(settings) as bus:
         (_test_bd18377 if settings.chip == "BD18377" else _test_bd18378)(report, settings, bus)
     if readable and settings.chip == "BD18377":
-        # The plain loops cannot get near the rate, and ESP32 reads are paced well below it.
+        # A pass proves little, since the slow path and an ESP32's reads stay far below this rate.
         fast = chain_length(settings, baudrate=1_250_000) == settings("COUNT", 1)
         if fast:
             report.note("data also passes with baudrate=1_250_000, or as near as this board gets")

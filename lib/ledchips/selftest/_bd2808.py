@@ -1,9 +1,12 @@
 """The self-test of the BD2808."""
 
-from ledchips.bd2808 import BD2808
-from ledchips.selftest._leds import open_bus, sdo_works, walk
+import time
 
-TYPE_CHECKING = False
+from ledchips._compat import const
+from ledchips.bd2808 import BD2808
+from ledchips.selftest._leds import note_slow_path, open_bus, sdo_works, walk_channels
+
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from ledchips.selftest._report import Report, Settings
 
@@ -44,23 +47,22 @@ def _check_addresses(report: "Report", settings: "Settings", addresses: "list[in
 
 
 def test(report: "Report", settings: "Settings") -> None:
-    import time
-
     addresses = list(settings("ADDRESSES", (0,)))
     readable = sdo_works(report, settings) and _check_addresses(report, settings, addresses)
     pins = {"r_iset": settings("R_ISET"), "oe": settings("OE"), "xerr": settings("XERR")}
     with open_bus(settings, baudrate=None) as bus, BD2808(bus, addresses, **pins) as leds:
+        note_slow_path(report, bus)
         if settings("XERR") is not None and leds.read_xerr():
             report.fail("XERR is low with every LED dark: a shorted ISET, an overheated chip, or its wire")
 
         def judge(channel: int) -> int:
-            leds.read_errors(channel // _OUTPUTS)  # this clears what the channel before left
+            leds.read_errors(channel // _OUTPUTS)  # This clears the flags of the channel before.
             time.sleep(0.006)
             return leds.read_errors(channel // _OUTPUTS)
 
-        walk(report, leds, judge if readable else None)
+        walk_channels(report, leds, judge if readable else None)
         report.look("all LEDs glow evenly for a second (BD2808-ones)")
         leds.set_currents(3, 3, 3)
-        leds[:] = [0x7F, 0x80] * (len(leds) // 2)  # eight ones in a row across each pair, at nearly one duty
+        leds[:] = [0x7F, 0x80] * (len(leds) // 2)  # Each pair has eight ones in a row, and nearly the same duty.
         leds.show()
         time.sleep(1)

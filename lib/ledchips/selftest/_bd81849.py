@@ -1,14 +1,22 @@
 """The self-test of the BD81849. A panel may be attached, so no visible code is changed and no empty bank shown."""
 
-from ledchips._bd81849_codes import is_blank
+from ledchips._compat import const
 from ledchips.bd81849 import BD81849
 from ledchips.bus import runtime
 from ledchips.bus.i2c import open_i2c
 from ledchips.errors import NoReplyError
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
+    from ledchips._types import I2cBus, PinId
     from ledchips.selftest._report import Report, Settings
+
+_MAX_CODE = const(1023)
+
+
+def _is_blank(codes: "list[int]") -> bool:
+    """Return whether a bank is as a reset or an erased EEPROM leaves it."""
+    return set(codes) in ({0}, {_MAX_CODE})
 
 
 def _release(i2c: object) -> None:
@@ -19,13 +27,13 @@ def _release(i2c: object) -> None:
 def _is_high(pin: object) -> bool:
     pins = runtime()
     line = pins.input(pin, False)
-    pins.sleep_us(4000)  # longer than an auto-read
+    pins.sleep_us(4000)  # An auto-read has ended by then.
     high = bool(line())
     pins.release(line)
     return high
 
 
-def _answers(scl: object, sda: object, address: int) -> bool:
+def _answers(scl: "PinId", sda: "PinId", address: int) -> bool:
     i2c = open_i2c(scl, sda, frequency=100_000)
     try:
         BD81849(i2c, address).deinit()
@@ -36,7 +44,7 @@ def _answers(scl: object, sda: object, address: int) -> bool:
         _release(i2c)
 
 
-def _read_banks(settings: "Settings", i2c: object) -> "tuple[list[int], list[int]]":
+def _read_banks(settings: "Settings", i2c: "I2cBus") -> "tuple[list[int], list[int]]":
     """Leave SEL alone, and start an auto-read, which would replace the codes, only if the chip is waiting for one."""
     address = settings("ADDRESS", 0x74)
     try:
@@ -49,12 +57,12 @@ def _read_banks(settings: "Settings", i2c: object) -> "tuple[list[int], list[int
     return dac.read(0), dac.read(1)
 
 
-def _check_banks(report: "Report", settings: "Settings", i2c: object) -> None:
+def _check_banks(report: "Report", settings: "Settings", i2c: "I2cBus") -> None:
     banks = _read_banks(settings, i2c)
     report.ok("both banks read")
     if settings("SEL") is None:
         report.note("SEL is not wired, so either bank may be visible and neither is written")
-    elif is_blank(banks[0]) != is_blank(banks[1]):
+    elif _is_blank(banks[0]) != _is_blank(banks[1]):
         report.note("one bank is empty, so SEL is left alone: write both, or a restart may put 0 V on the panel")
     else:
         with BD81849(i2c, settings("ADDRESS", 0x74), sel=settings("SEL")) as dac:

@@ -1,28 +1,54 @@
 """The self-test's steps that all LED chips share."""
 
+import sys
+import time
+
 from ledchips import status
+from ledchips._compat import const, viper_errors
 from ledchips.bus import STREAM, put, runtime
 from ledchips.bus.bitbang import BitBang
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Callable
 
+    from ledchips._bd1837x import Chain
     from ledchips._driver import LedDriver
     from ledchips.selftest._report import Report, Settings
+    from ledchips.stp1612pw05 import STP1612PW05
 
-SLOW = 100_000  # within every chip's limits, and kind to long wires
-NO_LED = "(right if no LED is fitted)"
-_LISTED = 8
+SLOW_BAUDRATE = 100_000  # This is within every chip's limits, and works on long wires.
+NO_LED_TEXT = "(right if no LED is fitted)"
+_MOST_LISTED = 8
 _MARKER = 0xA5C3
 
 
-def open_bus(settings: "Settings", swapped: bool = False, baudrate: "int | None" = SLOW) -> BitBang:
+def open_bus(settings: "Settings", swapped: bool = False, baudrate: "int | None" = SLOW_BAUDRATE) -> BitBang:
     clock, data = (settings(name) for name in (("DATA", "CLOCK") if swapped else ("CLOCK", "DATA")))
     return BitBang(clock, data, settings("LATCH"), settings("SDO"), baudrate=baudrate)
 
 
-def floats(pin: object) -> bool:
+def note_slow_path(report: "Report", bus: BitBang) -> None:
+    """Say so, and why, if a bus that has a driver fell back to moving the pins one call at a time."""
+    if bus.path != "pins":
+        return
+    if not runtime().__name__.endswith("micropython"):
+        report.note("BitBang is slow here, as bitbangio cannot serve this chip on this release: use Pio or Spi")
+        return
+    errors = [error for stem, error in viper_errors.items() if stem.startswith(runtime().__name__)]
+    if errors:
+        cause = "its fast loop could not be loaded: %s" % errors[-1]
+    else:
+        cause = "it has no fast loop for %s or for one of these pins" % (runtime().MCU or sys.platform)
+    report.note("BitBang is about 60 times slower than usual, because " + cause)
+
+
+def check_channel(leds: "Chain | STP1612PW05", channel: int) -> int:
+    """Return the faults of one channel of a chained chip."""
+    return leds.check() and leds.faults(channel)
+
+
+def is_floating(pin: object) -> bool:
     """Return whether nothing drives a pin: it then follows the board's own pull-up and pull-down."""
     pins = runtime()
     levels = []
@@ -38,17 +64,17 @@ def sdo_works(report: "Report", settings: "Settings") -> bool:
     """Return whether reading is worth trying, and say why not."""
     if settings("SDO") is None:
         report.note("SDO is not wired, so only your eyes can check this chip")
-    elif floats(settings("SDO")):
+    elif is_floating(settings("SDO")):
         report.fail("nothing drives SDO: its wire is missing, or the chip has no power")
     else:
         return True
     return False
 
 
-def chain_length(settings: "Settings", swapped: bool = False, baudrate: int = SLOW) -> int:
+def chain_length(settings: "Settings", swapped: bool = False, baudrate: int = SLOW_BAUDRATE) -> int:
     """Return how many 16-bit registers a marker passes, or -1. The latch stays low, so no chip acts on it."""
     with open_bus(settings, swapped, baudrate) as bus:
-        link = bus.attach(settings.chip, STREAM, 0, 0, 0, ())  # the baudrate sets the pace
+        link = bus.attach(settings.chip, STREAM, 0, 0, 0, ())  # With no limits given, the bus's baudrate holds.
         # A STP1612PW05 that was left in its long format holds 16 words.
         words = 2 + (16 * settings("COUNT", 1) + 64 if settings.chip == "STP1612PW05" else 64)
         packet, reply = link.packet(1, 2 * words), bytearray(2 * words)
@@ -78,19 +104,17 @@ def chain_works(report: "Report", settings: "Settings") -> bool:
 
 
 def list_channels(flags: int, channels: "list[int]") -> str:
-    more = " and %d more" % (len(channels) - _LISTED) if len(channels) > _LISTED else ""
-    return "%s: channel %s%s" % (status.describe(flags), ", ".join([str(n) for n in channels[:_LISTED]]), more)
+    more = " and %d more" % (len(channels) - _MOST_LISTED) if len(channels) > _MOST_LISTED else ""
+    return "%s: channel %s%s" % (status.describe(flags), ", ".join([str(n) for n in channels[:_MOST_LISTED]]), more)
 
 
-def walk(
-    report: "Report", leds: "LedDriver", judge: "Callable[[int], int] | None", excuse: str = NO_LED
+def walk_channels(
+    report: "Report", leds: "LedDriver", judge: "Callable[[int], int] | None", caveat: str = NO_LED_TEXT
 ) -> "list[int]":
     """Light each channel alone, and report and return those for which ``judge`` gives flags.
 
-    ``excuse`` says what else than a broken LED reads as open.
+    ``caveat`` says what else, apart from a broken LED, reads as open.
     """
-    import time
-
     report.look("each of the %d channels lights alone, in order" % len(leds))
     found: dict[int, list[int]] = {}
     for channel in range(len(leds)):
@@ -107,7 +131,7 @@ def walk(
         if flags & ~(status.OPEN | status.SHORT) or flags == status.SHORT:
             report.fail(text)
         else:
-            report.note("%s %s" % (text, excuse))
+            report.note("%s %s" % (text, caveat))
     if judge and not found:
         report.ok("no channel reports a fault")
     return [channel for channels in found.values() for channel in channels]

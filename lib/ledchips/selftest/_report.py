@@ -1,6 +1,8 @@
 """What the self-test reads and what it prints."""
 
-TYPE_CHECKING = False
+from ledchips._compat import const
+
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
 

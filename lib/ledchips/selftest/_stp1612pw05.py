@@ -1,16 +1,28 @@
 """The self-test of the STP1612PW05."""
 
+import time
+
+from ledchips._compat import const
 from ledchips.bus.bitbang import BitBang
-from ledchips.selftest._leds import NO_LED, chain_works, open_bus, sdo_works, walk
+from ledchips.selftest._leds import (
+    NO_LED_TEXT,
+    chain_works,
+    check_channel,
+    note_slow_path,
+    open_bus,
+    sdo_works,
+    walk_channels,
+)
 from ledchips.stp1612pw05 import STP1612PW05
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from ledchips.selftest._report import Report, Settings
 
 _OUTPUTS = 16
-_GAIN_SHIFT = 2  # in the configuration register
-_TOO_HIGH = "2.3 V or more on its output, which the chip takes for a short"
+_GLOW_DIVISOR = 16  # All channels together then draw what one does at its highest level.
+_GAIN_SHIFT = 2  # The gain's place in the configuration register.
+_HIGH_OUTPUT_TEXT = "2.3 V or more on its output, which the chip takes for a short"
 
 
 def _start(bus: BitBang, settings: "Settings", long_format: bool = False) -> STP1612PW05:
@@ -20,8 +32,6 @@ def _start(bus: BitBang, settings: "Settings", long_format: bool = False) -> STP
 
 def _lights_alone(leds: STP1612PW05, channel: int) -> "tuple[bool, bool]":
     """Light one channel. Return whether it tests good, and whether every other tests bad."""
-    import time
-
     leds.fill(0)
     leds[channel] = leds.max_level
     leds.show()
@@ -31,12 +41,24 @@ def _lights_alone(leds: STP1612PW05, channel: int) -> "tuple[bool, bool]":
     return channel in good, len(good) == 1
 
 
+def _show_auto_sync(report: "Report", leds: STP1612PW05) -> None:
+    """Only the eye can judge this, since any read would itself supply the clock edge that is in doubt."""
+    report.look("all LEDs glow for a second (STP-sync). If they stay dark, do not use auto_sync=True")
+    leds.fill(0)
+    leds.show()
+    leds.configure(auto_sync=True)
+    leds.fill(leds.max_level // _GLOW_DIVISOR)
+    leds.show()
+    time.sleep(1)
+
+
 def test(report: "Report", settings: "Settings") -> None:
     readable = sdo_works(report, settings)
     if settings("SDO") is not None and not (readable and chain_works(report, settings)):
         return
     with open_bus(settings, baudrate=1_000_000) as bus:
         with _start(bus, settings) as leds:
+            note_slow_path(report, bus)
             if readable:
                 report.ok("the configuration reads back")
                 report.judge("STP-read", True)
@@ -47,19 +69,20 @@ def test(report: "Report", settings: "Settings") -> None:
                     "STP-chain", [word >> _GAIN_SHIFT & 0xFF for word in leds.read_configuration()] == leds.gains
                 )
                 leds.set_gain_code(gain)
-            excuse = "%s. One that did light is sound, but leaves %s" % (NO_LED, _TOO_HIGH)
-            failed = walk(report, leds, (lambda n: leds.check() and leds.faults(n)) if readable else None, excuse)
+            caveat = "%s. One that did light is sound, but leaves %s" % (NO_LED_TEXT, _HIGH_OUTPUT_TEXT)
+            failed = walk_channels(report, leds, (lambda n: check_channel(leds, n)) if readable else None, caveat)
             sound = [channel for channel in range(len(leds)) if readable and channel not in failed]
             if readable and not sound:
                 report.fail(
                     "no channel tests good. If the LEDs lit, each leaves %s: lower the LED supply or add series "
-                    "resistors. If they stayed dark, check PWCLK, the LED supply and R-EXT" % _TOO_HIGH
+                    "resistors. If they stayed dark, check PWCLK, the LED supply and R-EXT" % _HIGH_OUTPUT_TEXT
                 )
             dark_is_bad = False
             if len(sound) > 1:
                 dark_is_bad = _lights_alone(leds, sound[1])[1]
                 report.judge("STP-detect", dark_is_bad)
-        if dark_is_bad:  # error detection then shows which outputs are on
+            _show_auto_sync(report, leds)
+        if dark_is_bad:  # Error detection then shows which outputs are on.
             with _start(bus, settings, True) as leds:
                 report.judge("STP-long", all(_lights_alone(leds, sound[1])))
             _start(bus, settings).deinit()

@@ -1,4 +1,7 @@
-"""ST STP1612PW05: 16 channels with 12- or 16-bit PWM, in a chain."""
+"""ST STP1612PW05: 16 channels with 12- or 16-bit PWM, in a chain.
+
+Table and section numbers are those of the datasheet Doc ID 15819, Rev 5 of February 2011.
+"""
 
 from array import array
 
@@ -9,52 +12,69 @@ from ledchips.bus import COUNTED, put
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
+    from ledchips._types import PinId
     from ledchips.bus import Bus, Link, Packet
     from ledchips.bus._runtime import Pwm
-    from ledchips.stp1612pw05._diagnostics import Reader
-    from ledchips.stp1612pw05._gain import Gains
+    from ledchips.stp1612pw05._currents import GainCurrents
+    from ledchips.stp1612pw05._diagnostics import Diagnostics
 
-_OUTPUTS = const(16)
-
-# Table 11: a command is the number of clocks under LE. One is the data latch.
+# Table 11. A command is the number of clocks while LE is high, and one clock is the data latch.
+# The names without const() are also imported by this package's diagnostics.
 _LE_GLOBAL_LATCH = const(2)
+_LE_READ_CONFIG = 4
+_LE_DETECT = 6
+_LE_READ_ERRORS = 8
 _LE_WRITE_CONFIG = const(10)
-_LE_SHORT_FORMAT = const(12)
+_LE_SHORT_FORMAT = 12
+_OUTPUTS = 16
 
-# Table 12
-_CFG_LONG_FORMAT = const(0x8000)
+# Table 12, the configuration register
+_CFG_LONG_FORMAT = 0x8000
+_CFG_THERMAL_FLAG = 0x4000
 _CFG_16_BITS = const(0x2000)
 _CFG_COUNTING = const(0x1800)
-_CFG_MANUAL_SYNC = const(0x0400)
-_CFG_SHUTDOWN = const(0x0002)
+_CFG_MANUAL_SYNC = 0x0400
+_CFG_SHUTDOWN = 0x0002
 _CFG_NO_TIME_OUT = const(0x0001)
 _COUNTING_SHIFT = const(11)
-_GAIN_SHIFT = const(2)
-_MOST_PARTS = const(64)  # of a PWM cycle, with counting 0; each next mode has a quarter as many
+_GAIN_SHIFT = 2
+_DEFAULT_GAIN_CODE = const(0xAB)
+_MOST_PARTS = const(64)  # Counting mode 0 splits a PWM cycle into this many parts, and each next one into a quarter.
 
-_DEFAULT_GAIN = const(0xAB)
-
-# Table 10, as half clock periods. With SDO's 45 ns, a chain is good for 20 MHz.
+# Tables 9 and 10. The times in nanoseconds are half clock periods. With SDO's 45 ns, a chain is good for 20 MHz.
 _SHORTEST_NANOS = const(25)
 _USUAL_NANOS = const(50)
-_READ_NANOS = const(100)  # with room for the input's own delay
-_SETTLE_PER_MILLE = const(1100)  # of a PWM cycle
-_HALF_HIGH = const(0x8000)
+_READ_NANOS = const(100)  # This leaves room for the delay of the board's own input.
+_DETECT_MICROS = 2  # Error detection needs at least 1.
+
+_SETTLE_PER_MILLE = const(1100)  # How long to wait for new levels, in thousandths of a PWM cycle.
+_HALF_DUTY = const(0x8000)
 
 
 class STP1612PW05(LedDriver):
-    """A chain of ``count`` chips as one array of levels, ``bits`` wide.
+    """A chain of STP1612PW05s as one array of levels, from 0 to 65535 or to 4095.
 
-    Nothing lights without a clock on PWCLK: given ``pwclk``, the driver makes it at ``pwclk_hertz``. ``r_ext`` is in
-    ohms, and is needed for milliamps. ``long_format`` sends 256 bits a chip under one latch, at 16 bits only.
+    The constructor configures the chips and leaves every LED dark. See ``LedDriver`` for the array and ``show()``.
+
+    :param bus: A ``BitBang`` or a ``Pio`` with a latch pin, which is wired to LE.
+    :param count: The number of chips, 1 to 64. Channel 0 is on the one nearest the board.
+    :param bits: The width of a level, 16 or 12.
+    :param r_ext: The resistor on R-EXT in ohms, 11,400 to 250,000. Whatever deals in milliamps needs it.
+    :param pwclk: The pin wired to PWCLK, on which the driver makes the PWM clock. Without it something else must
+        clock PWCLK, or nothing lights.
+    :param pwclk_hertz: The frequency of that clock, 100,000 to 16,000,000.
+    :param long_format: Whether to send 256 bits a chip under one latch. It works only with 16 bits.
+    :param auto_sync: Whether new levels wait for the end of the PWM cycle. See ``configure``.
+    :raises ValueError: If an argument is out of range, a pin is used twice, or the bus is a ``Spi``.
+    :raises NoReplyError: If SDO is wired and the chain does not answer as it should.
     """
 
     _CHANNELS = _OUTPUTS
     _offsets: "array[int]"
-    _reader: "Reader"
+    _diagnostics: "Diagnostics"
     _pwclk: "Pwm | None" = None
-    _pwclk_may_stop = False  # once the driver has ended
-    _loaded_gains: "Gains | None" = None
+    _loaded_currents: "GainCurrents | None" = None
+    show = LedDriver.show  # Finding an inherited method would add a twentieth to the time that five chips take.
 
     def __init__(
         self,
@@ -63,45 +83,45 @@ class STP1612PW05(LedDriver):
         *,
         bits: int = 16,
         r_ext: "float | None" = None,
-        pwclk: object = None,
+        pwclk: "PinId | None" = None,
         pwclk_hertz: int = 8_000_000,
         long_format: bool = False,
+        auto_sync: bool = False,
     ) -> None:
         if bits != 16 and (bits != 12 or long_format):
             raise ValueError("bits must be 12 or 16, and 16 for long_format")
         self._pwclk_hertz = _checks.integer("pwclk_hertz", pwclk_hertz, 100_000, 16_000_000)
-        # Table 14: a reset restores a gain of 1, at which a smaller resistor would give more than 60 mA.
+        # Table 14. A reset restores a gain of 1, at which a smaller resistor would give more than 60 mA.
         super().__init__(bus, count, None if r_ext is None else _checks.number("r_ext", r_ext, 11_400, 250_000))
         self.max_level = (1 << bits) - 1
-        self._config = _CFG_SHUTDOWN | (bits == 16) * _CFG_16_BITS | bool(long_format) * _CFG_LONG_FORMAT
-        # An earlier program's levels may still be in effect: they go dark at once, and at the least gain.
-        self._config |= _CFG_MANUAL_SYNC
-        self._gains = self._current_codes
-        first_gain = min(_DEFAULT_GAIN, self._gain_rules().top) if r_ext else _DEFAULT_GAIN
+        self._config = _CFG_SHUTDOWN | _CFG_MANUAL_SYNC
+        self._config |= (bits == 16) * _CFG_16_BITS | bool(long_format) * _CFG_LONG_FORMAT
+        # An earlier program's levels may still be lit, so the gain stays at its least until they are dark.
+        self._dimmed_codes = bytearray(count)
+        first_code = min(_DEFAULT_GAIN_CODE, self._currents().highest_allowed) if r_ext else _DEFAULT_GAIN_CODE
         self._start(COUNTED, _SHORTEST_NANOS, _USUAL_NANOS, _READ_NANOS, pwclk)
-        self._gains[:] = bytes([first_gain] * count)
-        self.configure(auto_sync=True)
+        self._current_codes[:] = self._dimmed_codes[:] = bytes([first_code] * count)
+        self.configure(auto_sync=bool(auto_sync))
 
     def _set_up(self, link: "Link", pwclk: object) -> None:
         count = self._count
-        self._rewind, self._settings, self._shorten = [
-            link.packet(1, 2 * count, clocks) for clocks in (_LE_GLOBAL_LATCH, _LE_WRITE_CONFIG, _LE_SHORT_FORMAT)
-        ]
+        self._config_command = link.packet(1, 2 * count, _LE_WRITE_CONFIG)
+        self._short_format_command = link.packet(1, 2 * count, _LE_SHORT_FORMAT)
         self._rows = rows = 1 if self._config & _CFG_LONG_FORMAT else _OUTPUTS
         self._frame = frame = link.packet(rows, 2 * self._size // rows, _LE_GLOBAL_LATCH)
-        self._sent = frame.data
         self._lay_out(frame)
         if link.readable:
-            from ledchips.stp1612pw05._diagnostics import Reader
+            from ledchips.stp1612pw05._diagnostics import Diagnostics
 
-            self._reader = Reader(link, frame, self._offsets, self._gains, self._write_config, self._budgets)
-        self._pwclk = link.pwm(pwclk, self._pwclk_hertz, _HALF_HIGH, 0)
-        self._pwclk_may_stop = bool(self._pwclk)
+            self._diagnostics = Diagnostics(
+                link, frame, self._offsets, self._dimmed_codes, self._write_config, self._budgets
+            )
+        self._pwclk = link.pwm(pwclk, self._pwclk_hertz, _HALF_DUTY, 0)
 
     def _lay_out(self, frame: "Packet") -> None:
         """Keep the levels in the order of the wire, so that ``show()`` has nothing to convert.
 
-        The farthest chip's last output comes first. ``frame`` has a row an output, or all in one.
+        The farthest chip's last output comes first. ``frame`` has a row for each output, or one row for all.
         """
         start, step = frame.start, frame.step
         self._levels = levels = bytearray(frame.data)
@@ -109,13 +129,13 @@ class STP1612PW05(LedDriver):
         chip_bytes, output_bytes = (2 * _OUTPUTS, 2) if frame.rows == 1 else (2, frame.stride)
         places = range(self._size - 1, -1, -1)
         self._offsets = array("H", [start + n // _OUTPUTS * chip_bytes + n % _OUTPUTS * output_bytes for n in places])
-        self._first = -1
-        self._copies = doubling(levels, start, 2, step)
+        self._fill_seed = -1
+        self._fill_copies = doubling(levels, start, 2, step)
         first_row = memoryview(levels)[start : start + step]
         for at in range(start + frame.stride, len(levels) - 1, frame.stride):
-            self._copies.append((SLICE[at : at + step], first_row))
+            self._fill_copies.append((SLICE[at : at + step], first_row))
 
-    if not TYPE_CHECKING:  # to a type checker it is the base's
+    if not TYPE_CHECKING:  # A type checker sees the overloads of the base class, which also explains the bare except.
 
         def __setitem__(self, index, level):
             try:
@@ -123,72 +143,68 @@ class STP1612PW05(LedDriver):
                     self._levels[self._offsets[index]] = level >> 8
                     self._low_bytes[self._offsets[index]] = level & 0xFF
                     return
-            except:  # noqa: E722 - as in the base
-                if type(level) is int and type(index) is int and index < self._size and ~index < self._size:
+            except:  # noqa: E722
+                if type(level) is int and type(index) is int and -self._size <= index < self._size:
                     raise
-            self._store(index, level)
+            self._store_slowly(index, level)
 
     def _get(self, channel: int) -> int:
         at = self._offsets[channel]
         return self._levels[at] << 8 | self._levels[at + 1]
 
     def _write_config(self, config: int) -> None:
-        self._send(self._shorten, 1)
-        self._link.wait()
-        packet = self._settings
+        link, packet = self._link, self._config_command
+        link.send(self._short_format_command, 1)
         at = packet.start + packet.step
-        for gain in self._gains:
+        for code in self._dimmed_codes:
             at -= 2
-            put(packet.data, at, config | gain << _GAIN_SHIFT)
-        self._send(packet, 1)
+            put(packet.data, at, config | code << _GAIN_SHIFT)
+        link.send(packet, 1)
 
-    def show(self) -> None:
-        """Send the frame if any level changed."""
-        link, levels = self._link, self._levels
-        sent = self._sent
+    def _flush(self) -> None:
+        link, frame = self._link, self._frame
+        levels, sent = self._levels, frame.data
         if link.background:
             link.wait()
-        if link.stale:
-            # A cut frame leaves the chips counting channels from the middle: a global latch starts them again.
-            self._send(self._shorten, 1)
-            self._send(self._rewind, 1)
-            self._write_config(self._config)
-        elif levels == sent:
+        stale = link.stale
+        if not stale and levels == sent:
             return
         link.stale = 1
         sent[WHOLE] = levels
-        self._send(self._frame, self._rows)
+        if stale:
+            # After an interrupted frame the chips count channels from the middle, until a global latch. It comes with
+            # a whole frame, because a lone one would shift every later frame if the chips only count latches.
+            self._write_config(self._config)
+            link.send(frame, self._rows)
+        link.send(frame, self._rows)
         link.stale = 0
 
-    def _settle(self) -> None:
-        """Return when what was sent is in effect: at once without auto-sync, and then a PWM cycle to be sure."""
-        self._link.begin()
-        self._write_config(self._config | _CFG_MANUAL_SYNC)
-        self._send(self._frame, self._rows)
-        self._write_config(self._config)
-        self._link.wait()
-        self._link.end()
-        hertz = self._pwclk.hertz() if self._pwclk else self._pwclk_hertz
-        self._link.pins.sleep_us((self.max_level + 1) * _SETTLE_PER_MILLE // (hertz // 1000))
-
-    def _park(self) -> None:
-        # Without PWCLK the outputs freeze as they are, and a dim one may be on just then.
-        if self._pwclk_may_stop:
-            self.fill(0)
-            self.show()
-            self._settle()
-
-    def deinit(self) -> None:
-        """Turn every LED off, wait until that is in effect, and release the driver's own pins. The bus stays open."""
-        self._pwclk_may_stop = True
-        super().deinit()
-
-    def restore(self) -> None:
-        """Send the configuration and every level again. Where SDO is wired, check that the chips took them."""
-        self._link.begin()
-        self.show()
+    def _restore(self) -> None:
+        self._flush()
         if self._link.readable:
-            self._reader.confirm(self._config)
+            self._diagnostics.confirm(self._config)
+
+    def _settle(self) -> None:
+        link = self._link
+        if not self._config & _CFG_MANUAL_SYNC:  # The frame may be waiting for another clock, so send it without that.
+            link.begin()
+            self._write_config(self._config | _CFG_MANUAL_SYNC)
+            link.send(self._frame, self._rows)
+            self._write_config(self._config)
+            link.end()
+        link.wait()
+        hertz = self._pwclk.hertz() if self._pwclk else self._pwclk_hertz
+        link.pins.sleep_us((self.max_level + 1) * _SETTLE_PER_MILLE // (hertz // 1000))
+
+    def _flush_and_settle(self) -> None:
+        self._flush()
+        self._settle()
+
+    def _shut_down(self) -> None:
+        # When PWCLK stops the outputs freeze as they are, and a dim one may be on just then.
+        if self._pwclk:
+            self.fill(0)
+            self._flush_and_settle()
 
     def configure(
         self,
@@ -198,83 +214,123 @@ class STP1612PW05(LedDriver):
         thermal_shutdown: "bool | None" = None,
         time_out: "bool | None" = None,
     ) -> None:
-        """Change what is named. It starts as ``counting=0`` and the rest on.
+        """Send a new configuration. What is not named stays as it is.
 
-        ``counting`` 0 to 3 spreads the on-time over 64, 16, 4 or 1 parts of the PWM cycle. With ``auto_sync`` new
-        levels wait for the cycle's end. With ``time_out`` the outputs should blank about a second after PWCLK stops.
+        :param counting: 0 to 3 spreads the on-time over 64, 16, 4 or 1 parts of the PWM cycle. It starts at 0.
+        :param auto_sync: Whether new levels wait for the end of the PWM cycle. It starts off, because by one reading
+            of the datasheet they then also wait for the next transfer. The self-test shows which is true.
+        :param thermal_shutdown: Whether a chip turns its outputs off at 150 °C. It starts on.
+        :param time_out: Whether the outputs should blank about a second after PWCLK stops. It starts on.
+        :raises ValueError: If ``counting`` is out of range.
         """
         config = self._config
         if counting is not None:
             config = config & ~_CFG_COUNTING | _checks.integer("counting", counting, 0, 3) << _COUNTING_SHIFT
-        for on, bit, when_on in (
+        for on, bit, bit_when_on in (
             (auto_sync, _CFG_MANUAL_SYNC, 0),
             (thermal_shutdown, _CFG_SHUTDOWN, _CFG_SHUTDOWN),
             (time_out, _CFG_NO_TIME_OUT, 0),
         ):
             if on is not None:
-                config = config & ~bit | (when_on if on else when_on ^ bit)
-        self._link.begin()
-        self._config = config
-        self._write_config(config)
-        self._link.end()
+                config = config & ~bit | (bit_when_on if on else bit_when_on ^ bit)
+        with self._link.lock:
+            self._link.begin()
+            self._config = config
+            self._write_config(config)
+            self._link.end()
 
     @property
     def refresh_hertz(self) -> float:
-        """How often a channel at a middle level turns on each second. It needs ``pwclk``."""
+        """How often a channel at a middle level turns on each second. Without ``pwclk`` it raises ``ValueError``."""
         parts = _MOST_PARTS >> 2 * ((self._config & _CFG_COUNTING) >> _COUNTING_SHIFT)
-        return self._wired(self._pwclk, "pwclk").hertz() * parts / (self.max_level + 1)
+        return self._require_pin(self._pwclk, "pwclk").hertz() * parts / (self.max_level + 1)
 
-    def _gain_rules(self) -> "Gains":
-        if not self._loaded_gains:
-            from ledchips.stp1612pw05._gain import Gains
+    def _currents(self) -> "GainCurrents":
+        if not self._loaded_currents:
+            from ledchips.stp1612pw05._currents import GainCurrents
 
-            self._loaded_gains = Gains(self._ohms)
-        return self._loaded_gains
+            # A gain acts at once, so dimmer levels must be in effect before it is raised.
+            self._loaded_currents = GainCurrents(
+                self._ohms, self._current_codes, self._dimmed_codes, self._budgets, self._flush_and_settle,
+                lambda chips: self._write_config(self._config),
+            )  # fmt: skip
+        return self._loaded_currents
 
     def _milliamps_of(self, code: int) -> float:
-        return self._gain_rules().milliamps(code)
-
-    def _full_milliamps(self, channel: int) -> float:
-        return self._gain_rules().milliamps(self._gains[channel // _OUTPUTS])
+        return self._currents().milliamps_of(code)
 
     @property
     def gains(self) -> "list[int]":
-        """Each chip's gain code."""
-        return list(self._gains)
+        """Each chip's gain code as it was set, before ``set_brightness``."""
+        return list(self._current_codes)
 
     def set_gain_code(self, code: int, *, chip: "int | None" = None) -> None:
-        """Send HC and DA6 to DA0 as one code, 0 to 255. Given ``r_ext``, codes above 60 mA are refused."""
-        chips = self._gain_rules().prepare(code, chip, self._gains, self._budgets)
-        if self._budgets:
-            self._settle()  # a gain acts at once, on the levels that are still in effect
-        self._link.begin()
-        for chip in chips:
-            self._gains[chip] = code
-        self._write_config(self._config)
-        self._link.end()
+        """Send a gain code, which sets the current of a channel that is fully on.
+
+        :param code: The bits HC and DA6 to DA0 as one number, 0 to 255.
+        :param chip: The position of one chip. By default all are set.
+        :raises ValueError: If the code is out of range, or with ``r_ext`` would give more than 60 mA.
+        """
+        self._currents().set_codes(self._link, (code,), chip)
 
     def set_gain(self, factor: float, *, chip: "int | None" = None) -> None:
-        """Send the code that is nearest to a gain, from 1/8 to almost 2."""
-        self.set_gain_code(self._gain_rules().nearest("gain", factor), chip=chip)
+        """Send the code that is nearest to a gain.
+
+        :param factor: The gain, from 1/8 to almost 2. It starts at about 1.
+        :param chip: The position of one chip. By default all are set.
+        :raises ValueError: If the gain is out of range, or with ``r_ext`` would give more than 60 mA.
+        """
+        self.set_gain_code(self._currents().code_for_gain(factor), chip=chip)
 
     def set_milliamps(self, milliamps: float, *, chip: "int | None" = None) -> None:
-        """Send the gain that is nearest to a current."""
-        self.set_gain_code(self._gain_rules().nearest("milliamps", milliamps), chip=chip)
+        """Send the gain that is nearest to a current.
+
+        :param milliamps: The current of a channel that is fully on.
+        :param chip: The position of one chip. By default all are set.
+        :raises ValueError: If the driver has no ``r_ext``, or no gain gives that current.
+        """
+        self.set_gain_code(self._currents().code_for_milliamps(milliamps), chip=chip)
+
+    def set_brightness(self, share: float) -> float:
+        """Dim all LEDs by sending a lower gain. The levels keep all their steps.
+
+        It stays in force through ``restore()`` and later gain settings. The gain cannot go below 1/8, so use levels
+        for anything dimmer.
+
+        :param share: The part of the set current to use, 0 to 1.
+        :return: The share that was reached, as a mean over all chips.
+        :raises ValueError: If the share is out of range.
+        """
+        return self._currents().set_brightness(self._link, share)
 
     def read_configuration(self) -> "list[int]":
-        """Return each chip's configuration register."""
-        return self._reader.read_configuration(self._config)
+        """Ask the chips for their configuration registers.
+
+        :return: A 16-bit word for each chip.
+        :raises BusError: If the bus is write-only.
+        """
+        with self._link.lock:
+            return self._diagnostics.read_configuration(self._config)
 
     def read_detection(self) -> "list[int]":
-        """Test the outputs as they are, lighting none. Return a word a chip, with a 1 for each that tests good."""
-        return self._reader.read_detection(self._config)
+        """Have the chips test their outputs as they are, without lighting any.
+
+        :return: A 16-bit word for each chip, with a 1 for each output that tests good.
+        :raises BusError: If the bus is write-only.
+        """
+        with self._link.lock:
+            return self._diagnostics.read_detection(self._config)
 
     def check(self, min_level: int = 1) -> int:
-        """Ask the chips, and return 0 or an OR of ``ledchips.status`` flags. ``RESET`` stays until ``restore()``.
+        """Ask the chips for their faults. ``faults`` then tells which channels have them.
 
-        A failed LED is ``OPEN | SHORT``, since the chip cannot tell which, and so is a sound one that leaves 2.3 V or
-        more on its output. Channels shown at ``min_level`` or above are judged: by default those that are on. One that
-        was between pulses is lit fully for a moment to test it.
+        A failed LED is ``OPEN | SHORT``, since the chip cannot tell which. So is a sound one that leaves 2.3 V or more
+        on its output. A channel that was between pulses is lit fully for a moment to test it.
+
+        :param min_level: Only channels that are shown at this level or above are judged.
+        :return: 0, or an OR of ``ledchips.status`` flags. ``RESET`` stays set until ``restore()``.
+        :raises BusError: If the bus is write-only.
         """
         _checks.integer("min_level", min_level, 0, self.max_level)
-        return self._reader.check(self._config, min_level, self.max_level)
+        with self._link.lock:
+            return self._diagnostics.check(self._config, min_level, self.max_level)

@@ -1,9 +1,12 @@
 """Pins and time on CircuitPython and Blinka."""
 
+import sys
 import time
 
 import microcontroller
 from digitalio import DigitalInOut, Pull
+
+from ledchips._compat import const
 
 try:
     from supervisor import ticks_ms
@@ -13,16 +16,30 @@ except ImportError:  # Blinka
         return time.monotonic_ns() // 1_000_000
 
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Callable, Sequence
 
+    from ledchips.bus import BusLock
     from ledchips.bus._runtime import Line
 
-    __all__ = ("claim", "input", "output", "release", "resolve", "sleep_us", "ticks_diff", "ticks_ms")
+    __all__ = (
+        "MCU",
+        "bus_locks",
+        "claim",
+        "input",
+        "output",
+        "release",
+        "resolve",
+        "sleep_us",
+        "ticks_diff",
+        "ticks_ms",
+    )
 
-_TICKS_MASK = 0x1FFFFFFF
+_TICKS_MASK = const(0x1FFFFFFF)
 
+MCU: str = getattr(sys.implementation, "_machine", "").split(" with ")[-1].upper()
+bus_locks: "dict[int, BusLock]" = {}
 _claims: "list[tuple[object, Callable[[], None]]]" = []
 
 
@@ -41,7 +58,7 @@ def ticks_diff(end: int, start: int) -> int:
 def sleep_us(micros: int) -> None:
     if micros < 1000:
         microcontroller.delay_us(micros)
-    else:  # delay_us would hold up USB, and sleep counts whole ticks of about 1 ms
+    else:  # A long delay_us would hold up USB. A sleep counts whole ticks of about 1 ms, so it gets a margin.
         time.sleep((micros + 2000) / 1_000_000)
 
 
@@ -59,6 +76,8 @@ def resolve(pin: object) -> microcontroller.Pin:
 
 
 class _Line:
+    """A ``DigitalInOut`` that is called like a ``machine.Pin``."""
+
     def __init__(self, pin: object) -> None:
         self.io = DigitalInOut(resolve(pin))
 
@@ -79,7 +98,7 @@ def input(pin: object, pull_up: bool = False) -> _Line:
     line = _Line(pin)
     try:
         line.io.switch_to_input(Pull.UP if pull_up else Pull.DOWN)
-    except NotImplementedError:  # some of Blinka's boards have no pulls
+    except NotImplementedError:  # Some of Blinka's boards have no pull resistors.
         line.io.switch_to_input()
     return line
 

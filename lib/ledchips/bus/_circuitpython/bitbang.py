@@ -1,53 +1,55 @@
 """The BitBang bus on CircuitPython: bitbangio where it can serve, and digitalio otherwise.
 
-bitbangio cannot move a latch inside a byte, and it samples after the rising edge, when the chips' SDO may already
-have moved on. So it serves a STREAM or a PULSE on a write-only bus.
+bitbangio cannot move a latch inside a byte, so it never serves a COUNTED latch. In SPI mode 0 it samples after the
+rising edge, when the chips' SDO may have changed already. Mode 3 samples in time, but changing to it makes one extra
+rising edge. That only adds a one to a STREAM's idle ones, while it would shift a chain's reply out of place.
 """
 
 from ledchips._compat import const
-from ledchips.bus import COUNTED, Link, Packet
+from ledchips.bus import PULSE, PULSE_MICROS, STREAM, Link, Packet
 from ledchips.bus import _circuitpython as pins
 from ledchips.bus._pin_link import PinLink
-from ledchips.bus._spi_link import ViewLink
+from ledchips.bus._spi_link import BufferLink
 
 try:
     import bitbangio
 except ImportError:
     bitbangio = None  # type: ignore[assignment]
 
-_STEP_NANOS = const(100)  # bitbangio takes far longer than this from one edge to the next
+_HALF_SECOND_MICROS = const(500_000)
+_BITBANGIO_EDGE_NANOS = const(100)  # bitbangio takes far longer than this from one edge to the next.
 _POWER_UP_MICROS = const(1000)
 
 
-class _Link(Link):
-    """Holds the pins through one of two links, and changes between them to suit the chip."""
+class _SwitchingLink(Link):
+    """Holds the pins through one of the two links below, and changes between them to suit the chip."""
 
     def __init__(self, clock: object, data: object, latch: object, sdo: object) -> None:
         super().__init__(pins, sdo is not None)
-        self._outputs, self._sdo = (clock, data, latch), sdo
-        self._inner: Link = PinLink(pins, clock, data, latch, sdo)
+        self._wires = (clock, data, latch, sdo)
+        self._inner: Link = _DigitalioLink(pins, *self._wires)
         self.path = self._inner.path
 
-    def _change(self, soft_spi: bool) -> None:
-        if soft_spi != isinstance(self._inner, _SoftSpiLink):
+    def _use_bitbangio(self, wanted: bool) -> None:
+        if wanted != isinstance(self._inner, _BitbangioLink):
             self._inner.close()
-            clock, data, latch = self._outputs
-            self._inner = _SoftSpiLink(clock, data, latch) if soft_spi else PinLink(pins, clock, data, latch, self._sdo)
+            self._inner = _BitbangioLink(*self._wires) if wanted else _DigitalioLink(pins, *self._wires)
             self.path = self._inner.path
 
     def configure(self, style: int, write_nanos: int, read_nanos: int) -> None:
-        self._change(bool(bitbangio) and not self.readable and style != COUNTED)
+        super().configure(style, write_nanos, read_nanos)
+        self._use_bitbangio(bool(bitbangio) and (style == STREAM or (style == PULSE and not self.readable)))
         try:
             self._inner.configure(style, write_nanos, read_nanos)
-        except OSError:  # from CircuitPython 10.1, bitbangio can refuse every write
-            self._change(False)
+        except OSError:  # From CircuitPython 10.1, bitbangio can refuse every write.
+            self._use_bitbangio(False)
             self._inner.configure(style, write_nanos, read_nanos)
 
     def packet(self, rows: int, step: int, ending: int = 0) -> Packet:
         return self._inner.packet(rows, step, ending)
 
-    def send(self, packet: Packet, rows: int) -> None:
-        self._inner.send(packet, rows)
+    def transmit(self, packet: Packet, rows: int) -> None:
+        self._inner.transmit(packet, rows)
 
     def exchange(self, packet: Packet, reply: bytearray) -> None:
         self._inner.exchange(packet, reply)
@@ -56,28 +58,80 @@ class _Link(Link):
         self._inner.close()
 
 
-class _SoftSpiLink(ViewLink):
+class _DigitalioLink(PinLink):
+    def _shift_row(
+        self, source: bytearray, start: int, size: int, latch_clocks: int, micros: int, reply: "bytearray | None"
+    ) -> None:
+        # Storing to ``value`` directly is about three times as fast as calling a line.
+        clock_line, data_line, latch, sdo = self._lines
+        clock, data = clock_line.io, data_line.io
+        sleep_us = pins.sleep_us
+        bits_left = size * 8
+        if self.style != STREAM:  # An exception may have left either high.
+            clock.value = False
+            latch(0)
+        for position in range(start, start + size):
+            byte = source[position]
+            for _ in range(8):
+                clock.value = False
+                data.value = byte & 0x80 != 0
+                if bits_left == latch_clocks:
+                    latch(1)
+                if micros:
+                    sleep_us(micros)
+                byte = byte << 1 & 0xFF | (reply is not None and sdo.io.value)
+                clock.value = True
+                if micros:
+                    sleep_us(micros)
+                bits_left -= 1
+            if reply is not None:
+                reply[position] = byte
+        clock.value = False
+        if self.style == PULSE:
+            latch(1)
+            sleep_us(PULSE_MICROS)
+        if self.style != STREAM:
+            latch(0)
+
+
+def _bitbangio_baudrate(half_period_nanos: int) -> int:
+    """bitbangio waits whole microseconds, and a wait may end up to one early."""
+    micros = (half_period_nanos + 999) // 1000
+    return _HALF_SECOND_MICROS // (micros + 1 if half_period_nanos > _BITBANGIO_EDGE_NANOS else micros)
+
+
+class _BitbangioLink(BufferLink):
     path = "bitbangio"
 
     _spi: "bitbangio.SPI"
 
-    def __init__(self, clock: object, data: object, latch: object) -> None:
-        super().__init__(pins, bitbangio.SPI(pins.resolve(clock), pins.resolve(data)), latch, False)
-        self._spi.try_lock()  # nobody else has this object
+    def __init__(self, clock: object, data: object, latch: object, sdo: object) -> None:
+        spi = bitbangio.SPI(pins.resolve(clock), pins.resolve(data), None if sdo is None else pins.resolve(sdo))
+        super().__init__(pins, spi, latch, sdo is not None)
+        spi.try_lock()  # Nobody else has this object.
 
     def configure(self, style: int, write_nanos: int, read_nanos: int) -> None:
         super().configure(style, write_nanos, read_nanos)
-        # It waits whole microseconds, and a wait may end up to one early.
-        self._spi.configure(baudrate=500_000 // ((write_nanos + 999) // 1000 + (write_nanos > _STEP_NANOS)))
+        self._set_write_mode()
         pins.sleep_us(_POWER_UP_MICROS)
-        self._spi.write(b"\xff\xff")  # a trial, which the chips ignore
+        self._spi.write(b"\xff\xff")  # This finds out whether writing works. The chips ignore it.
 
-    def send(self, packet: Packet, rows: int) -> None:
-        self._write_rows(self._tools, packet.plan, rows)
+    def _set_write_mode(self) -> None:
+        self._spi.configure(baudrate=_bitbangio_baudrate(self.write_nanos), polarity=0, phase=0)
+
+    def transmit(self, packet: Packet, rows: int) -> None:
+        self._write_rows(self._writer, packet.plan, rows)
+
+    def exchange(self, packet: Packet, reply: bytearray) -> None:
+        try:
+            self._spi.configure(baudrate=_bitbangio_baudrate(self.read_nanos), polarity=1, phase=1)
+            self._exchange_row(packet, reply)
+        finally:
+            self._set_write_mode()
 
     def close(self) -> None:
-        super().close()  # the latch first, as in PinLink
+        super().close()  # The latch goes first, as in PinLink.
         self._spi.deinit()
 
 
-open_link = _Link
+open_link = _SwitchingLink

@@ -8,7 +8,7 @@ from rp2pio import StateMachine
 from ledchips._compat import const
 from ledchips.bus import STREAM, Packet
 from ledchips.bus import _circuitpython as pins
-from ledchips.bus._pio_link import ANY_NANOS, HeaderLink, cycles, program, ticks_for
+from ledchips.bus._pio_link import PLACEHOLDER_NANOS, PioPacketLink, divider_for, program, ticks_for
 from ledchips.errors import BusError
 
 TYPE_CHECKING = const(False)
@@ -32,8 +32,11 @@ def _assemble(style: int, ticks: int, reads: bool) -> "array[int]":
     return _programs.setdefault((style, ticks, reads), array("H", code))
 
 
-class PioLink(HeaderLink):
-    """A packet's plan is what is sent of 1, 2, ... rows, as halfwords: rp2pio takes the width from the buffer."""
+class PioLink(PioPacketLink):
+    """Entry ``n`` of a packet's plan is a view of its first ``n + 1`` rows.
+
+    The views are of 16-bit items, since rp2pio takes the width of a transfer from its buffer.
+    """
 
     def __init__(self, clock: object, data: object, latch: object, sdo: object, *_: object) -> None:
         super().__init__(pins, sdo is not None)
@@ -42,8 +45,8 @@ class PioLink(HeaderLink):
         if self.readable:
             self._settings["pull_in_pin_down"] = 1
         self._word = array("H", [0])
-        self._fed = False
-        self._machine = self._start(STREAM, ANY_NANOS)
+        self._dma_done = False
+        self._machine = self._start(STREAM, PLACEHOLDER_NANOS)
 
     def _start(self, style: int, nanos: int) -> StateMachine:
         self._ticks = ticks_for(nanos, cpu.frequency)
@@ -72,27 +75,27 @@ class PioLink(HeaderLink):
         machine = self._machine
         if not self.background:
             return False
-        if not self._fed:
+        if not self._dma_done:
             if machine.writing:
                 return True
-            self._fed = True  # from here on, a stall means the end
+            self._dma_done = True  # From here on, a stall means that the last word is out.
             machine.clear_txstall()
         return not machine.txstall
 
     def wait(self) -> None:
         if self.busy():
-            self._linger()
+            self._wait_with_timeout()
         self.background = False
 
     def _write(self, words: memoryview, nanos: int) -> None:
         hertz = cpu.frequency
         if hertz != self._hertz or nanos != self._nanos:
-            self._machine.frequency = hertz // -(-cycles(nanos, hertz) // self._ticks)
+            self._machine.frequency = hertz // divider_for(nanos, hertz, self._ticks)
             self._hertz, self._nanos = hertz, nanos
-        self.background, self._fed = True, False
+        self.background, self._dma_done = True, False
         self._machine.background_write(words, swap=True)
 
-    def send(self, packet: Packet, rows: int) -> None:
+    def transmit(self, packet: Packet, rows: int) -> None:
         self.wait()
         self.words(packet, rows)
         self._write(packet.plan[rows - 1], self.write_nanos)
@@ -101,7 +104,7 @@ class PioLink(HeaderLink):
         # write_readinto would wait without a bound, and on boards with PSRAM it overruns its input buffer.
         self._write(packet.plan[0], self.read_nanos)
 
-    def _take_word(self) -> int:
+    def _read_word(self) -> int:
         if not self._machine.in_waiting:
             return -1
         self._machine.readinto(self._word)

@@ -1,39 +1,43 @@
-"""The Spi bus on CircuitPython. Every device sets the bus up as it locks it, so sharing needs nothing more."""
+"""The Spi bus on CircuitPython. Every device sets the bus up after locking it, so sharing needs nothing more."""
 
-from adafruit_bus_device.spi_device import SPIDevice
-
+from ledchips._compat import const
 from ledchips.bus import _circuitpython as pins
-from ledchips.bus._circuitpython.lock import free
-from ledchips.bus._spi_link import ViewLink
+from ledchips.bus._circuitpython.locking import LockedBus
+from ledchips.bus._spi_link import BufferLink, safe_baudrate
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from typing import Any
-
     import busio
 
     from ledchips.bus import Packet
 
 
-class SpiLink(ViewLink):
+class SpiLink(BufferLink):
     path = "spi"
 
     _spi: "busio.SPI"
 
     def __init__(self, spi: "busio.SPI", latch: object, readable: bool, shared: bool) -> None:
         super().__init__(pins, spi, latch, readable)
+        self._bus = LockedBus(spi)
+        # These are bound once, since binding a method allocates.
+        self._bound_write, self._bound_exchange = self._locked_write, self._locked_exchange
 
     def configure(self, style: int, write_nanos: int, read_nanos: int) -> None:
         super().configure(style, write_nanos, read_nanos)
-        self._for_writes: Any = SPIDevice(self._spi, baudrate=500_000_000 // write_nanos)
-        self._for_reads: Any = SPIDevice(self._spi, baudrate=500_000_000 // read_nanos)
+        self._write_baudrate = safe_baudrate(pins.MCU, write_nanos)
+        self._read_baudrate = safe_baudrate(pins.MCU, read_nanos)
 
-    def send(self, packet: "Packet", rows: int) -> None:
-        free(self._spi)
-        with self._for_writes:
-            self._write_rows(self._tools, packet.plan, rows)
+    def _locked_write(self, packet: "Packet", rows: int) -> None:
+        self._spi.configure(baudrate=self._write_baudrate, polarity=0, phase=0)
+        self._write_rows(self._writer, packet.plan, rows)
+
+    def _locked_exchange(self, packet: "Packet", reply: bytearray) -> None:
+        self._spi.configure(baudrate=self._read_baudrate, polarity=0, phase=0)
+        self._exchange_row(packet, reply)
+
+    def transmit(self, packet: "Packet", rows: int) -> None:
+        self._bus.run(self._bound_write, packet, rows)
 
     def exchange(self, packet: "Packet", reply: bytearray) -> None:
-        free(self._spi)
-        with self._for_reads:
-            self._exchange_row(packet, reply)
+        self._bus.run(self._bound_exchange, packet, reply)

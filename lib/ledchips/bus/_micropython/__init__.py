@@ -11,15 +11,16 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Callable
 
+    from ledchips.bus import BusLock
     from ledchips.bus._runtime import Line
 
-CHIP: str = getattr(sys.implementation, "_machine", "").split(" with ")[-1].upper()
-# An ESP32 has its peculiarities in a module of its own.
-family = load("ledchips.bus._micropython.esp32") if CHIP.startswith("ESP32") else None
-if not family:
-    CHIP = CHIP[:6]  # such as "RP2040", or "RP2350" for both its kinds of core
+MCU: str = getattr(sys.implementation, "_machine", "").split(" with ")[-1].upper()
+esp32 = load("ledchips.bus._micropython.esp32") if MCU.startswith("ESP32") else None
+if not esp32:
+    MCU = MCU[:6]  # This makes "RP2350" of "RP2350-RISCV" too.
+bus_locks: "dict[int, BusLock]" = {}
 ticks_ms, ticks_diff = time.ticks_ms, time.ticks_diff
-sleep_us: "Callable[[int], None]" = (family or time).sleep_us
+sleep_us: "Callable[[int], None]" = (esp32 or time).sleep_us
 
 
 def resolve(pin: object) -> Pin:
@@ -51,4 +52,4 @@ def release(line: "Line | None") -> None:
 
 
 def claim(key: object, wanted: object, release: object) -> None:
-    """With no pin reserved, none needs to be got back: two BitBangs may even share a clock."""
+    """MicroPython does not reserve pins, so nothing needs to be released. Two BitBangs may even share a clock."""

@@ -15,33 +15,33 @@ if TYPE_CHECKING:
     from ledchips.bus import Packet
 
 _REGISTERS_A_BANK = const(3)
-_SDO = const(3)  # the last of a link's lines
+_SDO = const(3)  # The place of SDO among a link's lines.
 
-# The link's table, which the loops read. It has four words for each of clock, data, latch and SDO: the set, clear and
-# input registers and the mask. Then come the style, and five words for the loops' delays. Each loop names the places
-# that it uses, since an imported name is no const.
+# The loops get their pins and delays from a table. It has four words for each of clock, data, latch and SDO: the
+# addresses of the set, clear and input registers, and the pin's mask. Then come the latch style and five words for
+# delays. Each loop's file repeats the indexes that it uses, because a constant cannot be imported into viper code.
 _STYLE = const(16)
 _WORDS = const(22)
 
-# The longest half of a clock that each loop without delays can give, in cycles
+# The longest half clock period that each loop without delays can give, in CPU cycles
 _UNROLLED_CYCLES = const(7)
 _STRETCHED_CYCLES = const(19)
 _STRAIGHT_CYCLES = const(15)
-_STRAIGHT_MEGAHERTZ = const(200)  # its 10 cycles of data set-up must last 50 ns
-# An ESP32's stores are held up by its peripheral bus, whatever the CPU does. Their 25 ns are 5 cycles of this rate.
+_STRAIGHT_MEGAHERTZ = const(200)  # Above this, the straight loop's 10 cycles of data set-up are under 50 ns.
+# An ESP32's peripheral bus makes each store take 25 ns at any CPU frequency. That counts as 5 cycles of this rate.
 _ESP32_MEGAHERTZ = const(200)
 
-_freq = getattr(machine, "freq", int)  # every known chip has it
+_freq = getattr(machine, "freq", int)  # Only MCUs that never reach _GpioLink lack it.
 
 
 def open_link(*lines: object) -> Link:
     """Return a link on the pins for clock, data, latch and SDO, of which the last two may be None."""
-    # The registers' base; the offsets of set, clear and input for each bank of 32 pins; how many pins.
+    # For each MCU: the registers' base, the offsets of set, clear and input for each 32 pins, and the number of pins.
     gpio = {"RP2040": (0xD0000000, b"\x14\x18\x04", 30), "RP2350": (0xD0000000, b"\x18\x20\x04\x1c\x24\x08", 48)}
-    base, offsets, count = (pins.family.gpio(pins.CHIP) if pins.family else gpio.get(pins.CHIP)) or (0, b"", 0)
+    base, offsets, count = (pins.esp32.gpio(pins.MCU) if pins.esp32 else gpio.get(pins.MCU)) or (0, b"", 0)
     table = array("I")
     for pin in lines:
-        line = pins.resolve(lines[0] if pin is None else pin)  # an unwired one gets the clock's registers and no mask
+        line = pins.resolve(lines[0] if pin is None else pin)  # An unwired line borrows the clock's, with mask 0.
         for number in range(count):
             try:
                 if machine.Pin(number) is line:
@@ -50,20 +50,22 @@ def open_link(*lines: object) -> Link:
                         table.append(base + offset)
                     table.append((pin is not None) << number % 32)
                     break
-            except ValueError:  # the numbers have gaps
+            except ValueError:  # Some MCUs skip pin numbers.
                 continue
-    # Such pins as the Pico W's LED have no registers. Reading is sure to need the paced loop; writing loads one later.
-    if len(table) == _STYLE:
+    if len(table) == _STYLE:  # Every pin has registers, which for example the Pico W's LED has not.
+        # Reading always needs the paced loop. The loop for writing is loaded when the chip is known.
         paced = lines[_SDO] is not None and viper("ledchips.bus._micropython.paced")
         if paced is not None:
             return _GpioLink(lines, table + array("I", [0] * (_WORDS - _STYLE)), paced)
-    from ledchips.bus._pin_link import PinLink
-
-    return PinLink(pins, *lines)
+    link: Link = port("pin_calls").PinCallLink(pins, *lines)
+    return link
 
 
 class _GpioLink(Link):
-    """A loop's module has ``prepare(table, link, megahertz)``, and ``loop`` with the arguments of the paced one."""
+    """Sends through the GPIO registers.
+
+    Each loop is a module with ``prepare(table, link, megahertz)`` and with a ``loop`` like that of ``paced_viper``.
+    """
 
     path = "viper"
 
@@ -86,11 +88,11 @@ class _GpioLink(Link):
     def _choose_loop(self, may_load: bool) -> None:
         """Take the fastest loop that is slow enough at the CPU's present frequency."""
         hertz = _freq()
-        megahertz = _ESP32_MEGAHERTZ if pins.family else (hertz + 999_999) // 1_000_000
+        megahertz = _ESP32_MEGAHERTZ if pins.esp32 else (hertz + 999_999) // 1_000_000
         cycles = (self.write_nanos * megahertz + 999) // 1000
         chosen = None
         if self.style != PULSE:
-            if pins.CHIP != "RP2040":
+            if pins.MCU != "RP2040":
                 if cycles <= _STRAIGHT_CYCLES and megahertz <= _STRAIGHT_MEGAHERTZ:
                     chosen = self._fastest = self._fastest or (may_load and viper("ledchips.bus._micropython.straight"))
             elif cycles <= _UNROLLED_CYCLES:
@@ -101,7 +103,9 @@ class _GpioLink(Link):
                 )
         if not chosen:
             chosen = self._paced = (
-                self._paced or viper("ledchips.bus._micropython.paced") or port("pin_loop").PinLoop(self, self._lines)
+                self._paced
+                or viper("ledchips.bus._micropython.paced")
+                or port("pin_calls").FallbackLoop(self, self._lines)
             )
         elif self._paced:
             self._paced.prepare(self._table, self, megahertz)
@@ -109,7 +113,7 @@ class _GpioLink(Link):
         self._loop = chosen.loop
         self._hertz = hertz
 
-    def send(self, packet: "Packet", rows: int) -> None:
+    def transmit(self, packet: "Packet", rows: int) -> None:
         if _freq() != self._hertz:
             self._choose_loop(not self.readable)
         self._loop(self._table, packet.step, rows, packet.data, packet.ending, 0)

@@ -1,10 +1,10 @@
-"""What is special about the ESP32 family. It is loaded only there."""
+"""What is special about the ESP32 esp32. It is loaded only there."""
 
 import time
 
 from ledchips._compat import const
 
-_SHORTFALL_MICROS = const(6)  # sleep_us counts 5 us as spent on the call, and may end a tick early
+_SHORTFALL_MICROS = const(6)  # sleep_us takes 5 us off for its own call, and may end a microsecond early.
 
 # For each chip, where its GPIO registers start and how many pins it has.
 _GPIO = {
@@ -14,6 +14,7 @@ _GPIO = {
     "C3": (0x60004000, 22),
     "C6": (0x60091000, 31),
 }
+# The offsets of the set, clear and input registers for pins 0 to 31, and then for those from 32.
 _OFFSETS = b"\x08\x0c\x3c\x14\x18\x40"
 
 
@@ -22,10 +23,10 @@ def sleep_us(micros: int) -> None:
 
 
 def gpio(name: str) -> "tuple[int, bytes, int] | None":
-    """Return what ``bitbang`` needs to know of a chip, whose name may go on with its package or variant."""
+    """Return an MCU's register base, offsets and number of pins, or None. Its name may end in a package or variant."""
     model = name[len("ESP32") :].replace("-", "")
-    if model[:1] == "D" or not model[1:2].isdigit():  # D0WD, D2WD, UNICORE and PICO are all the first ESP32
+    if model[:1] == "D" or not model[1:2].isdigit():  # D0WD, D2WD, UNICORE and PICO are all the first ESP32.
         model = ""
-    elif not model[2:3].isdigit():  # the C61 is not a C6
+    elif not model[2:3].isdigit():  # The C61 is not a C6.
         model = model[:2]
     return (_GPIO[model][0], _OFFSETS, _GPIO[model][1]) if model in _GPIO else None

@@ -6,9 +6,9 @@ import machine
 from machine import I2C, Pin, SoftI2C
 
 from ledchips._compat import const
-from ledchips.bus._micropython import CHIP
+from ledchips.bus._micropython import MCU
 
-# The first pin's control register, and the number of pins.
+# For each MCU, the address of GPIO 0's control register, and the number of pins.
 _IO_BANKS = {"RP2040": (0x40014004, 30), "RP2350": (0x40028004, 48)}
 _PIN_BYTES = const(8)
 _FUNCTION_MASK = const(0x1F)
@@ -16,13 +16,13 @@ _FUNCTION_I2C = const(3)
 
 
 def _free_block(scl: Pin, sda: Pin) -> "int | None":
-    """Return the RP2 block that serves these pins and no others. Other chips cannot tell whether one is in use."""
-    control, count = _IO_BANKS.get(CHIP, (0, 0))
+    """Return the RP2 block that can serve these pins and is not in use. Other MCUs cannot tell, and get None."""
+    control, count = _IO_BANKS.get(MCU, (0, 0))
     ours, taken = {}, set()
     for number in range(count):
         try:
             pin = Pin(number)
-        except ValueError:  # the RP2350A has only 30
+        except ValueError:  # The RP2350A has only 30 pins.
             break
         block, is_clock = number >> 1 & 1, number & 1
         if pin is (scl if is_clock else sda):
@@ -43,12 +43,12 @@ class Device:
             raise TypeError("i2c must be a machine.I2C or a machine.SoftI2C")
         self._i2c = i2c
         self._address = address
-        # After 1.28 an ESP32's block ends every write with a STOP. Elsewhere readfrom_mem_into will not do instead,
-        # since it hides a missing acknowledge of the pointer.
-        self._always_stops = CHIP.startswith("ESP32") and isinstance(i2c, I2C)
+        # After MicroPython 1.28, an ESP32's hardware I2C ends every write with a STOP, so it needs readfrom_mem_into.
+        # Other buses do not use that call, because it hides a missing acknowledge of the pointer.
+        self._always_stops = MCU.startswith("ESP32") and isinstance(i2c, I2C)
 
     def write(self, data: "bytes | bytearray", stop: bool = True) -> None:
-        if self._i2c.writeto(self._address, data, stop) != len(data):  # only the address makes it raise
+        if self._i2c.writeto(self._address, data, stop) != len(data):  # writeto raises only if the address fails.
             raise OSError(EIO)
 
     def read_from(self, pointer: "bytes | bytearray", reply: bytearray) -> None:

@@ -2,14 +2,14 @@
 
 A delay is a run of stores of 0 to a set register. They change nothing, and unlike an empty loop they cannot
 overtake a store that is still on its way to the pins. ``prepare`` also counts on the time that the other
-statements take, so any edit changes the timing: docs/buses.md says how it was counted.
+statements take, so any edit changes the timing: docs/internals/buses.md says how it was counted.
 """
 
 import micropython
-from micropython import const
 
+from ledchips._compat import const
 from ledchips.bus import PULSE, PULSE_MICROS
-from ledchips.bus._micropython import CHIP
+from ledchips.bus._micropython import MCU
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -18,17 +18,18 @@ if TYPE_CHECKING:
     from ledchips._viper_types import ptr8, ptr32, uint
     from ledchips.bus import Link
 
-# The least cycles that the loop takes: in a pass of a delay, and as its own share of the high half, of the low half,
-# and of the part of that which follows the data. The RP2040's are counted in its machine code; others count stores.
+# _CYCLES holds the fewest cycles that four things take: one pass of a delay, the clock's high half without its delay,
+# the low half without its delay, and the part of the low half after the data is set. The RP2040's were counted in its
+# machine code. For other MCUs only the stores are counted.
 _STORE_CYCLES = const(5)
-_CYCLES = (10, 30, 47, 23) if CHIP == "RP2040" else (_STORE_CYCLES, _STORE_CYCLES, 2 * _STORE_CYCLES, _STORE_CYCLES)
+_CYCLES = (10, 30, 47, 23) if MCU == "RP2040" else (_STORE_CYCLES, _STORE_CYCLES, 2 * _STORE_CYCLES, _STORE_CYCLES)
 _PASS = const(0)
 _HIGH = const(1)
 _LOW = const(2)
 _SETUP = const(3)
-_SETUP_NANOS = const(50)  # enough for the fast chips; a BD1837x's long low half gives it its 150
+_SETUP_NANOS = const(50)  # This suits the fast chips. A BD1837x gets its 150 ns from its long low half.
 
-# The link's table: see bitbang.
+# Indexes into the link's table, which bitbang.py describes
 _CLOCK_SET = const(0)
 _CLOCK_CLEAR = const(1)
 _CLOCK_MASK = const(3)
@@ -40,7 +41,7 @@ _LATCH_CLEAR = const(9)
 _LATCH_MASK = const(11)
 _SDO_INPUT = const(14)
 _SDO_MASK = const(15)
-_STYLE = const(16)  # 0 for a STREAM
+_STYLE = const(16)  # It is 0 for a STREAM.
 _LOW_PASSES = const(17)
 _HIGH_PASSES = const(18)
 _READ_PASSES = const(19)
@@ -48,8 +49,9 @@ _PULSE_PASSES = const(20)
 
 
 def _passes(nanos: int, megahertz: int, spent: int = 0) -> int:
-    """Return the length of a delay, towards which ``spent`` cycles count."""
-    return max(0, -((spent * 1000 - nanos * megahertz) // (_CYCLES[_PASS] * 1000)))
+    """Return the passes of a delay that, with ``spent`` cycles of other work, lasts at least ``nanos``."""
+    missing_cycles = (nanos * megahertz + 999) // 1000 - spent
+    return max(0, (missing_cycles + _CYCLES[_PASS] - 1) // _CYCLES[_PASS])
 
 
 def prepare(table: "array[int]", link: "Link", megahertz: int) -> None:
@@ -58,17 +60,17 @@ def prepare(table: "array[int]", link: "Link", megahertz: int) -> None:
         _passes(nanos, megahertz, _CYCLES[_LOW]), _passes(min(nanos, _SETUP_NANOS), megahertz, _CYCLES[_SETUP])
     )
     table[_HIGH_PASSES] = _passes(nanos, megahertz, _CYCLES[_HIGH])
-    # SDO is sampled part of the way through the loop's own share, so reading takes no credit for it.
+    # SDO is sampled before the loop's other work has ended, so for reading the delay alone must be long enough.
     table[_READ_PASSES] = _passes(link.read_nanos, megahertz)
     table[_PULSE_PASSES] = _passes(PULSE_MICROS * 1000, megahertz) if link.style == PULSE else 0
 
 
 @micropython.viper
 def loop(clock_set: ptr32, passes: int, rows: int, source: ptr8, ending: int, reply: ptr8) -> int:
-    """Send rows, and read them into ``reply`` unless that is 0. ``ending`` is a STREAM's tail, or else the clocks.
+    """Send rows, and read them into ``reply`` unless that is 0. ``ending`` is the packet's.
 
-    Only the first two names always live in registers, so the delays need them: the link's table and the packet's
-    step arrive in them, and are moved out of the way.
+    Viper keeps only the first two variables in registers, and the delays need both. So the first two arguments are
+    named for their later use: ``clock_set`` arrives holding the link's table, and ``passes`` the packet's step.
     """
     step = passes
     clock_clear = ptr32(clock_set[_CLOCK_CLEAR])
@@ -95,7 +97,7 @@ def loop(clock_set: ptr32, passes: int, rows: int, source: ptr8, ending: int, re
     latch_clear[0] = latch
     while rows:
         rows -= 1
-        marks = 0  # the bit of the row's last word before which the latch rises
+        marks = 0  # The latch rises before this bit of the row's last word.
         if ending:
             marks = 1 if rows else 1 << ending - 1
         left = step
@@ -106,7 +108,7 @@ def loop(clock_set: ptr32, passes: int, rows: int, source: ptr8, ending: int, re
                 mark = marks >> (left << 3) & 0xFF
             byte = source[0]
             source = ptr8(uint(source) + uint(1))
-            heard = 0
+            received = 0
             bit = 0x80
             while bit:
                 clock_clear[0] = clock
@@ -121,7 +123,7 @@ def loop(clock_set: ptr32, passes: int, rows: int, source: ptr8, ending: int, re
                     clock_set[0] = 0
                     passes -= 1
                 if sdo and sdo_in[0] & sdo:
-                    heard |= bit
+                    received |= bit
                 clock_set[0] = clock
                 bit >>= 1
                 passes = high
@@ -129,7 +131,7 @@ def loop(clock_set: ptr32, passes: int, rows: int, source: ptr8, ending: int, re
                     clock_set[0] = 0
                     passes -= 1
             if sdo:
-                reply[0] = heard
+                reply[0] = received
                 reply = ptr8(uint(reply) + uint(1))
         clock_clear[0] = clock
         if rest:

@@ -10,7 +10,7 @@ from ledchips import _checks
 from ledchips._compat import const
 from ledchips.bus import STREAM, Packet
 from ledchips.bus import _micropython as pins
-from ledchips.bus._pio_link import ANY_NANOS, HeaderLink, cycles, program, ticks_for
+from ledchips.bus._pio_link import PLACEHOLDER_NANOS, PioPacketLink, divider_for, program, ticks_for
 from ledchips.errors import BusError
 
 TYPE_CHECKING = const(False)
@@ -18,27 +18,27 @@ if TYPE_CHECKING:
     from collections.abc import Callable, Sequence
     from typing import Any
 
-# The same on the RP2040 and the RP2350.
+# These registers are the same on the RP2040 and the RP2350.
 _PIO0_BASE = 0x50200000
 _BLOCK_BYTES = const(0x100000)
 _TXF0 = const(0x10)
 _SM0_CLKDIV = const(0xC8)
 _SM0_ADDR = const(0xD4)
 _SM_BYTES = const(0x18)
-_COUNT_AND_START = const(7)  # a DMA channel's AL1_TRANS_COUNT_TRIG
+_COUNT_AND_START = const(7)  # The index of AL1_TRANS_COUNT_TRIG among a DMA channel's registers.
 _MACHINES_A_BLOCK = const(4)
-_REQUESTS_A_BLOCK = const(8)  # DMA request numbers
-_HALFWORDS = const(1)  # as a DMA transfer's size
-_DIVIDER_SHIFT = const(16)  # to the whole part of SM_CLKDIV
+_REQUESTS_A_BLOCK = const(8)  # Each PIO block has this many DMA request numbers.
+_HALFWORDS = const(1)  # The code for a DMA transfer of 16 bits.
+_DIVIDER_SHIFT = const(16)  # The position of SM_CLKDIV's integer part.
 
 # Each pin that a bus drives, and how to release that bus. A state machine that was left running would hold the pin low.
-_holders: "dict[object, Callable[[], None]]" = {}
+_pin_owners: "dict[object, Callable[[], None]]" = {}
 
 
 def state_machines(wanted: "int | None") -> "Sequence[int]":
     """Return the numbers to try."""
     # Before 1.26, MicroPython cannot load a program into the RP2350's third block.
-    blocks = 3 if pins.CHIP == "RP2350" and sys.implementation.version[:2] >= (1, 26) else 2
+    blocks = 3 if pins.MCU == "RP2350" and sys.implementation.version[:2] >= (1, 26) else 2
     last = blocks * _MACHINES_A_BLOCK - 1
     # Counting down leaves the low numbers to programs that take StateMachine(0) without asking.
     return range(last, -1, -1) if wanted is None else (_checks.integer("state_machine", wanted, 0, last),)
@@ -59,7 +59,7 @@ def _assemble(style: int, ticks: int, latched: bool) -> "Any":
     )(body)  # fmt: skip
 
 
-class PioLink(HeaderLink):
+class PioLink(PioPacketLink):
     def __init__(
         self,
         clock: object,
@@ -76,24 +76,23 @@ class PioLink(HeaderLink):
             self._bases["set_base"] = pins.resolve(latch)
         self._outputs = list(self._bases.values())
         for pin in self._outputs:
-            if pin in _holders:
-                _holders[pin]()
+            if pin in _pin_owners:
+                _pin_owners[pin]()
         if sdo is not None:
             self._bases["in_base"] = pins.input(sdo)
         self._machine: Any = None
-        self.wait = self.wait  # type: ignore[method-assign]  # found sooner in the instance, on show()'s path
         try:
             self._dma: Any = DMA()
         except OSError:
             raise BusError("no DMA channel is free: release one, or use BitBang")
-        self._dma.active(0)  # a soft reset frees a channel without stopping it
+        self._dma.active(0)  # A soft reset frees a channel without stopping it.
         try:
-            self.configure(STREAM, ANY_NANOS, ANY_NANOS)
+            self.configure(STREAM, PLACEHOLDER_NANOS, PLACEHOLDER_NANOS)
         except BaseException:
             self._dma.close()
             raise
         for pin in self._outputs:
-            _holders[pin] = release
+            _pin_owners[pin] = release
 
     def configure(self, style: int, write_nanos: int, read_nanos: int) -> None:
         super().configure(style, write_nanos, read_nanos)
@@ -103,57 +102,57 @@ class PioLink(HeaderLink):
         refusal = ""
         for number in self._choices:
             try:
-                machine: Any = StateMachine(number)  # raises for the Pico W's radio
+                machine: Any = StateMachine(number)  # This raises for the one that the Pico W's radio uses.
                 if machine.active():
                     continue
-                machine.init(self._program, **self._bases)  # raises if the block has no room
+                machine.init(self._program, **self._bases)  # This raises if the block has no room.
             except (ValueError, OSError) as error:
                 refusal = " (%s)" % error
             else:
-                return self._take(number, machine)
+                return self._start_machine(number, machine)
         which = "no PIO state machine is" if len(self._choices) > 1 else "state machine %d is not" % number
         raise BusError("%s free with room for the program%s: release one, or use BitBang" % (which, refusal))
 
-    def _take(self, number: int, machine: "Any") -> None:
+    def _start_machine(self, number: int, machine: "Any") -> None:
         self._block, index = divmod(number, _MACHINES_A_BLOCK)
         base = _PIO0_BASE + self._block * _BLOCK_BYTES
         registers = base + index * _SM_BYTES
         self._divider, counter = registers + _SM0_CLKDIV, registers + _SM0_ADDR
         dma = self._dma
-        # Before 1.26 the RP2350's defaults for the ring and the chain are wrong. 1.22 takes no machine as an address.
+        # The ring and the chain are given because the RP2350's defaults are wrong before MicroPython 1.26.
         control = dma.pack_ctrl(
             size=_HALFWORDS, inc_write=False, bswap=True, treq_sel=self._block * _REQUESTS_A_BLOCK + index,
             ring_size=0, ring_sel=0, chain_to=dma.channel,
         )  # fmt: skip
+        # MicroPython 1.22 takes no StateMachine as the target, so it gets the FIFO's address.
         dma.config(write=base + _TXF0 + 4 * index, ctrl=control)
-        self._hertz = 0  # the CPU frequency for which the divider is set to write
+        self._hertz = 0  # The CPU frequency for which the divider was set to write, or 0.
         self._machine = machine
-        # busy(), wait() and send() are on show()'s path, where each attribute costs as long as 50 bits.
-        self._signs = (dma.active, machine.tx_fifo, counter, mem32[counter])
-        self._starter = (dma, dma.registers, self.words)
+        # Unpacking a tuple is quicker than looking up its attributes, each of which takes about 5 us.
+        self._status_sources = (dma.active, machine.tx_fifo, counter, mem32[counter])
+        self._dma_access = (dma, dma.registers, self.words)
         self.background = False
         machine.active(1)
 
     def busy(self) -> bool:
-        moving, queued, counter, home = self._signs
-        return self.background and bool(moving() or queued() or mem32[counter] != home)
+        dma_active, fifo_level, counter, first_instruction = self._status_sources
+        return self.background and bool(dma_active() or fifo_level() or mem32[counter] != first_instruction)
 
     def wait(self) -> None:
-        moving, queued, counter, home = self._signs
-        if (moving() or queued() or mem32[counter] != home) and self.background:
-            self._linger()
+        if self.busy():
+            self._wait_with_timeout()
         self.background = False
 
     def _set_divider(self, nanos: int) -> None:
-        mem32[self._divider] = -(-cycles(nanos, freq()) // self._ticks) << _DIVIDER_SHIFT
+        mem32[self._divider] = divider_for(nanos, freq(), self._ticks) << _DIVIDER_SHIFT
 
-    def send(self, packet: Packet, rows: int) -> None:
+    def transmit(self, packet: Packet, rows: int) -> None:
         if self.background:
             self.wait()
         if freq() != self._hertz:
             self._set_divider(self.write_nanos)
             self._hertz = freq()
-        dma, registers, words = self._starter
+        dma, registers, words = self._dma_access
         self.background = True
         dma.read = packet.data
         registers[_COUNT_AND_START] = words(packet, rows)
@@ -164,7 +163,7 @@ class PioLink(HeaderLink):
         self.background = True
         self._dma.config(read=packet.data, count=self.words(packet, 1), trigger=True)
 
-    def _take_word(self) -> int:
+    def _read_word(self) -> int:
         machine = self._machine
         word: int = machine.get() if machine.rx_fifo() else -1
         return word
@@ -180,5 +179,5 @@ class PioLink(HeaderLink):
         self._unload()
         self._dma.close()
         for pin in self._outputs:
-            del _holders[pin]
+            del _pin_owners[pin]
             pins.output(pin)

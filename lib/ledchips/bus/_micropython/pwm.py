@@ -2,7 +2,7 @@
 
 from machine import PWM
 
-from ledchips.bus._micropython import output
+from ledchips.bus._micropython import MCU, output
 
 
 class Pwm:
@@ -20,5 +20,8 @@ class Pwm:
         self._pwm.duty_u16(high)
 
     def close(self) -> None:
-        self._pwm.deinit()
+        # On an RP2, deinit() would stop the whole slice, which drives another pin too. Making this pin a plain output
+        # is enough to take it off the slice.
+        if not MCU.startswith("RP2"):
+            self._pwm.deinit()
         output(self._pin, self._idle)

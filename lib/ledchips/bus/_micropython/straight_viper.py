@@ -1,18 +1,19 @@
-"""The bit-bang loop for writing at full speed on the RP2350 and the ESP32 family. It has no delay to count out.
+"""The bit-bang loop for writing at full speed on the RP2350 and the ESP32 esp32. It has no delay to count out.
 
 Either half of a clock is three stores long, and the data has two for its set-up. On the RP2350 a store takes its 5
-cycles only because neither its register nor its mask is among the first three names: the compiler fetches both from
-the stack, and parks one there meanwhile. docs/buses.md gives the reasoning.
+cycles only because its address and its mask are not among the first three variables, so that the compiler fetches
+both from the stack. docs/internals/buses.md gives the reasoning.
 """
 
 import micropython
-from micropython import const
+
+from ledchips._compat import const
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from ledchips._viper_types import ptr8, ptr32, uint
 
-# The link's table: see bitbang.
+# Indexes into the link's table, which bitbang.py describes
 _CLOCK_SET = const(0)
 _CLOCK_CLEAR = const(1)
 _CLOCK_MASK = const(3)
@@ -22,7 +23,7 @@ _DATA_MASK = const(7)
 _LATCH_SET = const(8)
 _LATCH_CLEAR = const(9)
 _LATCH_MASK = const(11)
-_STYLE = const(16)  # 0 for a STREAM
+_STYLE = const(16)  # It is 0 for a STREAM.
 
 
 def prepare(table: object, link: object, megahertz: int) -> None:
@@ -31,7 +32,7 @@ def prepare(table: object, link: object, megahertz: int) -> None:
 
 @micropython.viper
 def loop(table: ptr32, bit: int, rows: int, source: ptr8, ending: int, reply: ptr8) -> int:
-    """Like the paced loop, for writing with any latch but a PULSE. The step arrives in ``bit``, which is a register."""
+    """Like the paced loop, for writing with any latch but a PULSE. ``bit`` arrives holding the packet's step."""
     step = bit
     if not table[_STYLE]:
         step = rows * step + ending
@@ -49,8 +50,8 @@ def loop(table: ptr32, bit: int, rows: int, source: ptr8, ending: int, reply: pt
     latch_clear[0] = latch
     while rows:
         rows -= 1
-        under = 1 if rows else ending  # clocks under the latch
-        marked = under + 7 >> 3  # the byte in which it rises, counted from the end
+        under = 1 if rows else ending  # The number of clocks under the latch.
+        marked = under + 7 >> 3  # The byte in which the latch rises, counted from the end.
         left = step
         while left:
             stop = 0

@@ -1,12 +1,13 @@
 """The RP2040's bit-bang loop for a STREAM, where the CPU is too fast for the unrolled one.
 
-It has time to work out each store, and so needs no flips. A byte goes out unrolled, with 11 cycles or more between
-clock edges, or else rolled up, with 19. ``pad = clock`` takes 4. Any edit changes the timing, which the firmware lane
-checks.
+It has time to work out each store, and so needs no table of masks. A byte goes out unrolled, with 11 cycles or more
+between clock edges, or else in a loop, with 19. ``pad = clock`` is a delay of 4 cycles. Any edit changes the timing,
+which the firmware lane checks.
 """
 
 import micropython
-from micropython import const
+
+from ledchips._compat import const
 
 # ruff: noqa: F841
 
@@ -22,37 +23,38 @@ _SET = const(5)
 _CLEAR = const(6)
 _FLIP = const(7)
 
-_BRISK_CYCLES = const(11)
+_UNROLLED_CYCLES = const(11)
 
-# The link's table: see bitbang.
+# Indexes into the link's table, which bitbang.py describes
 _CLOCK_SET = const(0)
 _CLOCK_MASK = const(3)
 _DATA_MASK = const(7)
-_IS_BRISK = const(21)
+_USE_UNROLLED = const(21)
 
 
 def prepare(table: "array[int]", link: "Link", megahertz: int) -> None:
-    table[_IS_BRISK] = link.write_nanos * megahertz <= _BRISK_CYCLES * 1000
+    table[_USE_UNROLLED] = link.write_nanos * megahertz <= _UNROLLED_CYCLES * 1000
 
 
 @micropython.viper
 def loop(sio: ptr32, flip: int, rows: int, source: ptr8, ending: int, reply: ptr8) -> int:
     """Like the paced loop, for writing a STREAM. One store drops the clock, and flips the data if the next bit differs.
 
-    The table and the step arrive in the two names that live in registers, which the stores need.
+    The stores need the two variables that live in registers. So ``sio`` arrives holding the link's table, and ``flip``
+    the packet's step.
     """
     left = rows * flip + ending
-    brisk = sio[_IS_BRISK]
+    unrolled = sio[_USE_UNROLLED]
     clock = sio[_CLOCK_MASK]
     data = sio[_DATA_MASK]
     both = clock | data
     sio = ptr32(sio[_CLOCK_SET] - 4 * _SET)
     while left:
         flip = source[0]
-        changes = flip ^ flip << 1  # bit n: whether the data changes after bit n
+        changes = flip ^ flip << 1  # Bit n says whether the data changes after bit n.
         sio[_CLEAR] = both
         sio[_SET] = (flip >> 7) * data
-        if brisk:
+        if unrolled:
             flip = changes >> 7 & 1
             sio[_SET] = clock
             sio[_FLIP] = flip * data | clock

@@ -6,7 +6,8 @@ the firmware lane checks.
 """
 
 import micropython
-from micropython import const
+
+from ledchips._compat import const
 
 # ruff: noqa: F841
 
@@ -16,13 +17,13 @@ if TYPE_CHECKING:
 
     from ledchips._viper_types import ptr8, ptr32, uint
 
-# The link's table: see bitbang.
+# Indexes into the link's table, which bitbang.py describes
 _CLOCK_SET = const(0)
 _CLOCK_MASK = const(3)
 _DATA_MASK = const(7)
 _LATCH_MASK = const(11)
-_STYLE = const(16)  # 0 for a STREAM
-_FLIPS = const(22)  # which ``prepare`` appends
+_STYLE = const(16)  # It is 0 for a STREAM.
+_FLIPS = const(22)  # The start of the XOR masks that ``prepare`` appends.
 
 # SIO's GPIO_OUT registers, in words from its base
 _SET = const(5)
@@ -30,13 +31,13 @@ _CLEAR = const(6)
 _FLIP = const(7)
 
 _NIBBLE = const(4)
-_SET_SHIFT = const(8)  # a set of flips has 16 bytes for each nibble, so 256
+_SET_SHIFT = const(8)  # A set of XOR masks has 16 bytes for each of the 16 nibbles.
 
 
 def prepare(table: "array[int]", link: object, megahertz: int) -> None:
-    """Append four stores for each nibble. The first sets the data; the others drop the clock and flip the data.
+    """Append four masks for each nibble. The first sets the data. The others drop the clock and flip the data.
 
-    With a latch, that set follows four times more: raising it for a nibble's last clock, its last two, and so on.
+    With a latch there are four more such sets, which raise it for a nibble's last clock, its last two, and so on.
     """
     if len(table) == _FLIPS:
         flips = table[:0]
@@ -46,14 +47,15 @@ def prepare(table: "array[int]", link: object, megahertz: int) -> None:
                 for left in range(_NIBBLE, 0, -1):
                     flip = table[_DATA_MASK] * ((bits ^ bits >> 1) >> left - 1 & 1)
                     flips.append(flip | table[_CLOCK_MASK] * (left < _NIBBLE) | latch * (left == under))
-        table.extend(flips)  # all or none, whatever interrupts
+        table.extend(flips)  # One call, so that an interrupt cannot leave half of them.
 
 
 @micropython.viper
 def loop(sio: ptr32, flips: ptr32, rows: int, source: ptr8, ending: int, reply: ptr8) -> int:
     """Like the paced loop, for writing with any latch but a PULSE. It looks one byte past the last that it sends.
 
-    The table and the step arrive in the two names that live in registers, which the stores need.
+    The stores need the two variables that live in registers. So ``sio`` arrives holding the link's table, and ``flips``
+    the packet's step.
     """
     step = int(uint(flips))
     if not sio[_STYLE]:
@@ -68,10 +70,10 @@ def loop(sio: ptr32, flips: ptr32, rows: int, source: ptr8, ending: int, reply: 
     sio[_CLEAR] = idle
     while rows:
         rows -= 1
-        under = ending  # clocks under the latch
+        under = ending  # The number of clocks under the latch.
         if rows:
             under = 1
-        singles = under + 7 >> 3  # the bytes that hold those clocks go out one at a time
+        singles = under + 7 >> 3  # The bytes that hold those clocks go out one at a time.
         left = step - singles
         high_flips = plain
         low_flips = plain

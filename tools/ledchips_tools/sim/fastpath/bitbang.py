@@ -114,7 +114,7 @@ class Sender:
         self._play(bits, loop.cycles(shape, str(board.latched(self._pins.data)) + bits), loop.shortest)
 
     def _send_by_loop(self, packet: Any, rows: int) -> None:
-        type(self._link).send(self._link, packet, rows)
+        self._link.transmit(packet, rows)
 
     def _pins_are_idle(self) -> bool:
         board = self._board

@@ -9,7 +9,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import NoReturn
 
-from ledchips_tools.sim.fastpath import hooks as shortcuts
+from ledchips_tools.sim.fastpath import hooks as fastpath
 from ledchips_tools.sim.introspect.analysis import ScriptAnalysis
 from ledchips_tools.sim.introspect.constructors import ConstructorTracker
 from ledchips_tools.sim.introspect.warnings import board_problems
@@ -90,7 +90,7 @@ class Controller:
             before = dict(sys.modules)
             stack.enter_context(board)
             if not self._pin_level:
-                stack.enter_context(shortcuts.taken(board, self._tracker))
+                stack.enter_context(fastpath.enabled(board, self._tracker))
             modules = wifi_modules(board, self._sockets, self.access_point)
             modules["asyncio"] = modules["uasyncio"] = self._tasks.module()
             modules["select"] = modules["uselect"] = self._sockets.select_module()

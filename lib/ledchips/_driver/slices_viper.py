@@ -1,16 +1,18 @@
-"""``bulk_plain`` in viper."""
+"""``slices_plain`` in viper."""
 
 import micropython
 
-TYPE_CHECKING = False
+from ledchips._compat import const
+
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from ledchips._viper_types import ptr8, ptr16, uint
 
 
 @micropython.viper
-def largest(raw: ptr8, count: int, width: int) -> int:
+def find_largest(raw: ptr8, count: int, width: int) -> int:
     most = -1
-    after = 0  # how many items follow the largest
+    after = 0  # The number of items that follow the largest.
     last = count - 1
     while count:
         count -= 1
@@ -25,7 +27,7 @@ def largest(raw: ptr8, count: int, width: int) -> int:
 
 
 @micropython.viper
-def cap(levels: ptr8, top: int, start: int, stop: int) -> int:
+def clamp(levels: ptr8, top: int, start: int, stop: int) -> int:
     end = uint(levels) + uint(stop)
     levels = ptr8(uint(levels) + uint(start))
     while uint(levels) != end:
@@ -36,7 +38,7 @@ def cap(levels: ptr8, top: int, start: int, stop: int) -> int:
 
 
 @micropython.viper
-def wide(levels: ptr8, raw: ptr8, offsets: ptr16, start: int, count: int, width: int) -> int:
+def store_wide(levels: ptr8, raw: ptr8, offsets: ptr16, start: int, count: int, width: int) -> int:
     offsets = ptr16(uint(offsets) + uint(start << 1))
     while count:
         count -= 1

@@ -1,19 +1,21 @@
-"""The loops of a bulk store. ``raw`` holds ``count`` items of ``width`` bytes, low byte first."""
+"""The loops that store a buffer in a slice. ``raw`` holds ``count`` items of ``width`` bytes, low byte first."""
 
 from array import array
 
-TYPE_CHECKING = False
+from ledchips._compat import const
+
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Sequence
 
 
-def largest(raw: "bytes | bytearray", count: int, width: int) -> int:
+def find_largest(raw: "bytes | bytearray", count: int, width: int) -> int:
     """Return the position of the first of the largest items."""
     items = list(raw if width == 1 else array("H", raw))
     return items.index(max(items))
 
 
-def cap(levels: bytearray, top: int, start: int, stop: int) -> None:
+def clamp(levels: bytearray, top: int, start: int, stop: int) -> None:
     """Bring the levels from ``start`` to before ``stop`` down to ``top``."""
     part = bytes(levels[start:stop])
     for level in range(top + 1, 256):
@@ -21,7 +23,7 @@ def cap(levels: bytearray, top: int, start: int, stop: int) -> None:
     levels[start:stop] = part
 
 
-def wide(
+def store_wide(
     levels: bytearray, raw: "bytes | bytearray", offsets: "Sequence[int]", start: int, count: int, width: int
 ) -> None:
     """Store items from channel ``start``, as two bytes at each channel's offset."""

@@ -1,0 +1,18 @@
+"""What the STP1612PW05's gain codes mean, by sections 11 and 13. It is loaded when a current is first needed."""
+
+from ledchips._compat import const
+from ledchips._driver.currents import Currents
+
+_HC = const(0x80)  # This bit of a code selects the high range.
+
+
+class GainCurrents(Currents):
+    CODE_NAME = "gain code"
+    RESISTOR_NAME = "r_ext"
+    CODES_PER_CHIP = 1
+    HIGHEST_CODE = 255
+    MILLIAMP_OHMS = 694_400
+    RATED_MILLIAMPS = 60
+
+    def gain(self, code: int) -> float:
+        return (128 + 3 * (code & ~_HC)) / (256 if code & _HC else 1024)
