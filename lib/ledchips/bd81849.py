@@ -7,7 +7,7 @@ from array import array
 
 from ledchips import _checks
 from ledchips._compat import const
-from ledchips.bus import RELEASED, distinct, port, put, runtime
+from ledchips.bus import RELEASED, BusLock, distinct, port, put, runtime
 from ledchips.errors import BusError, NoReplyError, VerifyError
 
 TYPE_CHECKING = const(False)
@@ -30,8 +30,9 @@ _GAIN = const(4)
 # Output Voltage Setting Mode: EN_AR must hold a level for 10 us, and an auto-read takes up to 3 ms.
 _EN_AR_MICROS = const(20)
 _AUTO_READ_MICROS = const(3200)
-# Section 1.2.3: the first auto-read can start when VCC or REFIN has risen. The 2 ms for that are our guess.
-_POWER_UP_MICROS = const(5200)
+# Section 1.2.3: the first auto-read can start when VCC or REFIN has risen. That takes 3 ms or more, and
+# the driver allows 5.
+_POWER_UP_MICROS = const(8200)
 
 
 def _check_codes(codes: "Sequence[int]") -> None:
@@ -55,7 +56,8 @@ class BD81849:
     """A BD81849, which makes a TFT panel's twelve gamma voltages. Bank 0 is REGISTER A and bank 1 is REGISTER B.
 
     The constructor checks that the chip answers, and changes no register. Every call that uses the bus raises
-    ``NoReplyError`` if the chip does not acknowledge. ``with`` calls ``deinit()`` at its end.
+    ``NoReplyError`` if the chip does not acknowledge, and ``BusError`` in a handler that has interrupted another.
+    ``with`` calls ``deinit()`` at its end.
 
     :param i2c: A ``machine.I2C`` or a ``busio.I2C``, such as ``open_i2c`` returns.
     :param address: 0x74, or 0x75 if the pin A0 is high.
@@ -88,6 +90,7 @@ class BD81849:
         self._address = address
         self._device: I2cDevice = port("i2c").Device(i2c, address)
         self._pins = pins = runtime()
+        self._lock = pins.bus_locks.setdefault(id(i2c), BusLock())
         keys = [(address, pin) for pin in distinct(pins, (sel, en, en_ar))]
         self._bank_out, self._single_out, self._pointer = bytearray(1 + _BANK_BYTES), bytearray(3), bytearray(1)
         self._bank_in, self._single_in = bytearray(_BANK_BYTES), bytearray(2)
@@ -137,6 +140,10 @@ class BD81849:
         :param bank: 0 or 1.
         :raises ValueError: If there are not twelve, or one is out of range. Nothing is sent then.
         """
+        with self._lock:
+            self._write(codes, bank)
+
+    def _write(self, codes: "Sequence[int]", bank: int) -> None:
         _check_codes(codes)
         self._bank_out[0] = self._pointer_to(0, bank)
         _pack(codes, self._bank_out, 1)
@@ -151,10 +158,11 @@ class BD81849:
         :raises ValueError: If the code or the bank is out of range.
         :raises IndexError: If there is no such output.
         """
-        data = self._single_out
-        data[0] = self._pointer_to(channel, bank)
-        put(data, 1, _checks.integer("a code", code, 0, _MAX_CODE))
-        self._transfer(data, None)
+        with self._lock:
+            data = self._single_out
+            data[0] = self._pointer_to(channel, bank)
+            put(data, 1, _checks.integer("a code", code, 0, _MAX_CODE))
+            self._transfer(data, None)
 
     def read_into(self, codes: "MutableSequence[int]", bank: int = 0) -> None:
         """Read a bank from the chip without allocating.
@@ -165,6 +173,10 @@ class BD81849:
         """
         if isinstance(codes, bytearray) or len(codes) != _OUTPUTS:
             raise ValueError('read_into takes a list or an array("H") of 12')
+        with self._lock:
+            self._read_into(codes, bank)
+
+    def _read_into(self, codes: "MutableSequence[int]", bank: int) -> None:
         self._pointer[0] = self._pointer_to(0, bank) | _POINTER_READ
         self._transfer(self._pointer, self._bank_in)
         for channel in range(_OUTPUTS):
@@ -176,8 +188,9 @@ class BD81849:
         :param bank: 0 or 1.
         :return: The twelve codes.
         """
-        self.read_into(self._read_back, bank)
-        return list(self._read_back)
+        codes = [0] * _OUTPUTS
+        self.read_into(codes, bank)
+        return codes
 
     def read_channel(self, channel: int, bank: int = 0) -> int:
         """Read one code from the chip.
@@ -187,9 +200,10 @@ class BD81849:
         :return: The code.
         :raises IndexError: If there is no such output.
         """
-        self._pointer[0] = self._pointer_to(channel, bank) | _POINTER_READ
-        self._transfer(self._pointer, self._single_in)
-        return _unpack(self._single_in, 0)
+        with self._lock:
+            self._pointer[0] = self._pointer_to(channel, bank) | _POINTER_READ
+            self._transfer(self._pointer, self._single_in)
+            return _unpack(self._single_in, 0)
 
     def verify(self, codes: "Sequence[int]", bank: int = 0) -> None:
         """Read a bank from the chip, and compare it.
@@ -199,8 +213,12 @@ class BD81849:
         :raises VerifyError: If it holds others.
         """
         _check_codes(codes)
+        with self._lock:
+            self._verify(codes, bank)
+
+    def _verify(self, codes: "Sequence[int]", bank: int) -> None:
         held = self._read_back
-        self.read_into(held, bank)
+        self._read_into(held, bank)
         for channel in range(_OUTPUTS):
             if held[channel] != codes[channel]:
                 message = "the BD81849 at 0x%02X holds %d, not %d, for OUT%d of bank %d"
@@ -237,17 +255,17 @@ class BD81849:
         :raises VerifyError: If the chip did not take the codes. The old curve then stays visible.
         """
         self._require_pin(self._sel, "sel")
-        hidden = 1 - self._bank
-        self.write(codes, hidden)
-        self.verify(codes, hidden)
-        self.select(hidden)
-        if not self._both_filled:
-            self.read_into(self._read_back, 1 - hidden)
-            if (
-                max(self._read_back) == 0 or min(self._read_back) == _MAX_CODE
-            ):  # After a reset, or from an erased EEPROM.
-                self.write(codes, 1 - hidden)
-            self._both_filled = True
+        with self._lock:
+            hidden = 1 - self._bank
+            self._write(codes, hidden)
+            self._verify(codes, hidden)
+            self.select(hidden)
+            if not self._both_filled:
+                self._read_into(self._read_back, 1 - hidden)
+                # A reset leaves a bank at 0, and an erased EEPROM fills it with the highest code.
+                if max(self._read_back) == 0 or min(self._read_back) == _MAX_CODE:
+                    self._write(codes, 1 - hidden)
+                self._both_filled = True
 
     def _volts_per_code(self) -> float:
         if self._v_refin is None:
@@ -277,12 +295,13 @@ class BD81849:
     def enable(self, on: bool) -> None:
         """Switch the VDAC regulator through the EN pin. It sends nothing on the bus.
 
-        :param on: Whether it runs. Turning it on can start an auto-read, so the call then waits 5.2 ms.
+        :param on: Whether it runs. Turning it on can start an auto-read, so the call then waits 8.2 ms.
         :raises ValueError: If the driver has no ``en`` pin.
         """
-        self._require_pin(self._en, "en")(1 if on else 0)
-        if on:
-            self._pins.sleep_us(_POWER_UP_MICROS)
+        with self._lock:
+            self._require_pin(self._en, "en")(1 if on else 0)
+            if on:
+                self._pins.sleep_us(_POWER_UP_MICROS)
 
     def refresh(self) -> None:
         """Have the chip load both banks from its EEPROM through the EN_AR pin, and wait until it has.
@@ -290,11 +309,12 @@ class BD81849:
         :raises ValueError: If the driver has no ``en_ar`` pin.
         """
         en_ar = self._require_pin(self._en_ar, "en_ar")
-        self._both_filled = False
-        en_ar(0)
-        self._pins.sleep_us(_EN_AR_MICROS)
-        en_ar(1)
-        self._pins.sleep_us(_AUTO_READ_MICROS)
+        with self._lock:  # The chip is master of the bus meanwhile.
+            self._both_filled = False
+            en_ar(0)
+            self._pins.sleep_us(_EN_AR_MICROS)
+            en_ar(1)
+            self._pins.sleep_us(_AUTO_READ_MICROS)
 
     def deinit(self) -> None:
         """Release the driver's pins. It sends nothing: the chip keeps its codes, and the I2C bus stays open."""

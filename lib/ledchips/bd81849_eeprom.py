@@ -3,7 +3,7 @@
 from ledchips import _checks
 from ledchips._compat import const
 from ledchips.bd81849 import _BANK_BYTES, _check_codes, _pack, _unpack
-from ledchips.bus import port, runtime
+from ledchips.bus import BusLock, port, runtime
 from ledchips.errors import BusError, NoReplyError, VerifyError
 
 TYPE_CHECKING = const(False)
@@ -40,6 +40,7 @@ class Eeprom:
         self._address = 0x50 | _checks.integer("a2", a2, 0, 1)
         self._device: I2cDevice = port("i2c").Device(i2c, self._address)
         self._pins = runtime()
+        self._lock = self._pins.bus_locks.setdefault(id(i2c), BusLock())
 
     def _transfer(self, data: bytes, reply: "bytearray | None" = None) -> None:
         """Keep trying for one write cycle, during which an EEPROM acknowledges nothing."""
@@ -48,10 +49,11 @@ class Eeprom:
         while True:
             late = pins.ticks_diff(pins.ticks_ms(), started) > _WRITE_CYCLE_MILLIS
             try:
-                if reply is None:
-                    self._device.write(data)
-                else:
-                    self._device.read_from(data, reply)
+                with self._lock:
+                    if reply is None:
+                        self._device.write(data)
+                    else:
+                        self._device.read_from(data, reply)
                 return
             except BusError:
                 raise

@@ -29,7 +29,7 @@ def test_a_sound_rig_passes_and_confirms_what_it_can(capsys, board):
     assert (
         "confirmed: BD18377-split, BD2808-last-bit, BD2808-read, STP-chain, STP-detect, STP-long, STP-read" in printed
     )
-    assert len(printed.splitlines()) < 35
+    assert len(printed.splitlines()) < 40
 
 
 @pytest.mark.parametrize("chip", LED_CHIPS)

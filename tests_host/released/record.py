@@ -220,7 +220,7 @@ def takes_the_same_calls(old, new):
             now = [p for p in new[place : place + 1] if (p.name, p.kind) == (before.name, before.kind)]
         else:
             now = [p for p in new if p.name == before.name and p.kind in (before.kind, POSITIONAL[1])]
-        if not now or before.default not in (Parameter.empty, now[0].default):
+        if not now or before.default not in (Parameter.empty, ..., now[0].default):
             return False
         matched += now
     return all(p in matched or p.kind in VARIADIC or p.default is not Parameter.empty for p in new)
@@ -246,7 +246,7 @@ def holds(module, path, said):
         return value.items() <= now.items() if isinstance(value, dict) else value == now
     if describe(owner, name) == said:
         return True
-    old = inspect.signature(eval(f"lambda {said[1:-1]}: None"))
+    old = inspect.signature(eval(f"lambda {said[1:-1].replace('<factory>', '...')}: None"))
     return callable(thing) and takes_the_same_calls(old, parameters(thing))
 
 

@@ -79,7 +79,7 @@ class LedDriver:
         self._link: Link = RELEASED
         # Cached, like each chip's own copy of __setitem__: inherited lookups would double the cost of ``d[i] = v``.
         self.max_level = self.max_level
-        self._bound_flush = self._flush  # Bound once, since binding a method allocates.
+        self._bound_show, self._bound_flush = self.show, self._flush  # Bound once, since binding allocates.
         self._count = _checks.integer("count", count, 1, _MOST_CHIPS)
         self._size = count * self._CHANNELS
         self._ohms = ohms
@@ -143,7 +143,7 @@ class LedDriver:
                 self._levels[index] = level - (level == self._forbidden_level)
                 return
         except:  # noqa: E722
-            if type(level) is int and type(index) is int and -self._size <= index < self._size:
+            if type(level) is int and type(index) is int and index < self._size and index >= -self._size:
                 raise  # The arguments are sound, so this came from elsewhere, such as Ctrl-C.
         self._store_slowly(index, level)
 
@@ -195,14 +195,14 @@ class LedDriver:
 
         :raises BusError: If the driver is released, or an earlier ``Pio`` transfer did not end.
         """
-        lock, flush = self._link.lock, self._bound_flush
+        lock = self._link.lock
         if lock.held:
-            if flush not in lock.deferred:
-                lock.deferred.append(flush)
+            if self._bound_show not in lock.deferred:
+                lock.deferred.append(self._bound_show)
             return
         try:  # This is ``with lock:`` without its two calls, which would add a tenth to a short transfer.
             lock.held = True
-            flush()
+            self._bound_flush()
         finally:
             lock.held = False
         if lock.deferred:
@@ -282,9 +282,11 @@ class LedDriver:
         if link is not RELEASED:
             with link.lock:
                 try:
-                    for _ in range(2):  # The second time sends nothing, unless a handler drew during the first.
+                    for _ in range(2):
                         self.fill(0)
                         self._flush()
+                        if not link.lock.deferred:  # No handler has drawn meanwhile.
+                            break
                     self._settle()
                 finally:
                     link.detach()
@@ -296,8 +298,7 @@ class LedDriver:
             link.wait()
         finally:
             self._link = self._diagnostics = RELEASED
-            if self._bound_flush in link.lock.deferred:
-                link.lock.deferred.remove(self._bound_flush)
+            link.lock.deferred.clear()  # A deferred show() would fail now.
 
     def _shut_down(self) -> None:
         """Make the chips safe to leave. It runs however the driver ends, even after a failed ``_set_up``."""

@@ -73,3 +73,10 @@ class Outputs:
         """Return when the LEDs show what was last sent."""
         with self._link.lock:
             self._settle()
+
+    def defer(self, action: "Callable[[], None]") -> bool:
+        """If a handler has interrupted a use of the bus, have ``action`` called after that use, and return True."""
+        lock = self._link.lock
+        if lock.held and action not in lock.deferred:
+            lock.deferred.append(action)
+        return lock.held

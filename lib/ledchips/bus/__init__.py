@@ -68,24 +68,24 @@ class BusLock:
     def __init__(self) -> None:
         self.held = False
         self.deferred: list[Callable[[], None]] = []
+        self._draining = False
 
     def run_deferred(self) -> None:
-        """Make the deferred calls, each with the lock held."""
-        for _ in range(_MOST_DEFERRED_CALLS):
+        """Make the deferred calls. Each takes the lock itself, and so comes back here when it ends."""
+        if not self._draining:
             try:
-                self.held = True
-                if self.deferred:  # A handler may just have run it.
-                    self.deferred.pop(0)()
+                self._draining = True
+                for _ in range(_MOST_DEFERRED_CALLS):
+                    if self.deferred:
+                        self.deferred.pop(0)()
             finally:
-                self.held = False
-            if not self.deferred:
-                return
+                self._draining = False
 
     def __enter__(self) -> None:
         if self.held:
             from ledchips.errors import BusError
 
-            raise BusError("the bus is in use: a handler may only call show() meanwhile")
+            raise BusError("the bus is in use by the code that this handler interrupted")
         self.held = True
 
     def __exit__(self, kind: object, value: object, traceback: object) -> None:

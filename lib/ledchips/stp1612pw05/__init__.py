@@ -144,7 +144,7 @@ class STP1612PW05(LedDriver):
                     self._low_bytes[self._offsets[index]] = level & 0xFF
                     return
             except:  # noqa: E722
-                if type(level) is int and type(index) is int and -self._size <= index < self._size:
+                if type(level) is int and type(index) is int and index < self._size and index >= -self._size:
                     raise
             self._store_slowly(index, level)
 

@@ -1,4 +1,4 @@
-"""The CircuitPython paths, through the real adafruit_bus_device package."""
+"""The CircuitPython paths."""
 
 import errno
 import sys
@@ -30,7 +30,8 @@ def open_bus(path):
 def test_every_driver_on_every_bus(chip, path):
     with rig(chip, 2, board=CIRCUITPYTHON) as bench:
         with open_bus(path) as bench.bus, bench.start() as leds:
-            assert bench.bus.path == ("pins" if (chip, path) == ("STP1612PW05", "bitbangio") else path)
+            other_path = {("STP1612PW05", "bitbangio"): "pins", ("BD2808", "pins"): "bitbangio"}
+            assert bench.bus.path == other_path.get((chip, path), path)
             leds[:] = range(1, len(leds) + 1)
             leds.show()
             leds.fill(0)

@@ -16,6 +16,10 @@ try:
 except ImportError:
     bitbangio = None  # type: ignore[assignment]
 
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
 _HALF_SECOND_MICROS = const(500_000)
 _BITBANGIO_EDGE_NANOS = const(100)  # bitbangio takes far longer than this from one edge to the next.
 _POWER_UP_MICROS = const(1000)
@@ -27,23 +31,28 @@ class _SwitchingLink(Link):
     def __init__(self, clock: object, data: object, latch: object, sdo: object) -> None:
         super().__init__(pins, sdo is not None)
         self._wires = (clock, data, latch, sdo)
-        self._inner: Link = _DigitalioLink(pins, *self._wires)
+        self._inner: Link = _DigitalioLink(*self._wires)
         self.path = self._inner.path
 
-    def _use_bitbangio(self, wanted: bool) -> None:
-        if wanted != isinstance(self._inner, _BitbangioLink):
-            self._inner.close()
-            self._inner = _BitbangioLink(*self._wires) if wanted else _DigitalioLink(pins, *self._wires)
-            self.path = self._inner.path
+    def _switch_to(self, kind: "Callable[..., Link]") -> None:
+        self._inner.close()
+        self._inner = kind(*self._wires)
+        self.path = self._inner.path
 
     def configure(self, style: int, write_nanos: int, read_nanos: int) -> None:
         super().configure(style, write_nanos, read_nanos)
-        self._use_bitbangio(bool(bitbangio) and (style == STREAM or (style == PULSE and not self.readable)))
-        try:
-            self._inner.configure(style, write_nanos, read_nanos)
-        except OSError:  # From CircuitPython 10.1, bitbangio can refuse every write.
-            self._use_bitbangio(False)
-            self._inner.configure(style, write_nanos, read_nanos)
+        if bitbangio and (style == STREAM or (style == PULSE and not self.readable)):
+            try:
+                if self.path != _BitbangioLink.path:
+                    self._switch_to(_BitbangioLink)
+                self._inner.configure(style, write_nanos, read_nanos)
+                return
+            except (OSError, ImportError, NotImplementedError):
+                # From CircuitPython 10.1 bitbangio can refuse every write, and most of Blinka's boards lack it.
+                self._switch_to(_DigitalioLink)
+        elif self.path != _DigitalioLink.path:
+            self._switch_to(_DigitalioLink)
+        self._inner.configure(style, write_nanos, read_nanos)
 
     def packet(self, rows: int, step: int, ending: int = 0) -> Packet:
         return self._inner.packet(rows, step, ending)
@@ -59,6 +68,9 @@ class _SwitchingLink(Link):
 
 
 class _DigitalioLink(PinLink):
+    def __init__(self, clock: object, data: object, latch: object, sdo: object) -> None:
+        super().__init__(pins, clock, data, latch, sdo)
+
     def _shift_row(
         self, source: bytearray, start: int, size: int, latch_clocks: int, micros: int, reply: "bytearray | None"
     ) -> None:
