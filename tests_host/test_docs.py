@@ -16,7 +16,7 @@ from tests_host.manual.pages import BLOCKS, PAGES, ROOT
 
 # Blocks that are not handled by their language: the page, how the block starts, and what stands in.
 APART = {
-    ("architecture.md", "from ledchips._driver"): "run by tests_host/lib/test_layers.py",
+    ("internals/architecture.md", "from ledchips."): "run by tests_host/lib/test_layers.py",
     ("bd81849.md", "from curves"): "run by tests_host/manual/test_panel.py, on a rig with an EEPROM",
     ("boards.md", "ledchips: wiring.py"): "output, compared by test_the_mistakes_shown_are_real_messages",
     ("first-project.md", "BD2808\n"): "output, compared by test_the_first_project",
@@ -218,17 +218,18 @@ def test_commands_in_the_text_have_real_targets_and_options(page, capsys):
 
 @each_page
 def test_links_lead_somewhere(page):
+    anchors = {each.path: each.anchors for each in PAGES.values()}
     broken = []
     for link in page.links:
         name, _, anchor = link.partition("#")
-        target = page.path.parent / name if name else page.path
-        if "://" not in link and not (target.exists() and (not anchor or anchor in PAGES[target.name].anchors)):
+        target = (page.path.parent / name).resolve() if name else page.path
+        if "://" not in link and not (target.exists() and (not anchor or anchor in anchors[target])):
             broken.append(link)
     assert broken == []
 
 
 def test_the_readme_links_every_page_and_every_picture_is_used():
     linked = {link.partition("#")[0].removeprefix("docs/") for link in PAGES["README.md"].links}
-    assert PAGES.keys() - linked == {"README.md"}
+    assert {name for name in PAGES if "/" not in name} - linked == {"README.md"}
     used = {link.rpartition("/")[2] for page in PAGES.values() for link in page.links}
     assert {path.name for path in (ROOT / "docs" / "images").iterdir()} <= used

@@ -1,4 +1,4 @@
-"""The shape of the board library, as docs/architecture.md gives it."""
+"""The shape of the board library, as docs/internals/architecture.md gives it."""
 
 import ast
 import re
@@ -81,7 +81,7 @@ def test_nothing_reaches_into_another_objects_private_names_or_swallows_everythi
 
 @pytest.mark.parametrize("runtime", ["micropython", "circuitpython"])
 def test_the_maintainers_page_adds_a_chip_in_one_file(runtime):
-    page = (LIBRARY.parents[1] / "docs" / "architecture.md").read_text(encoding="utf-8")
+    page = (LIBRARY.parents[1] / "docs" / "internals" / "architecture.md").read_text(encoding="utf-8")
     (code,) = re.findall(r"```python\n(.*?)```", page, re.S)
     driver = {}
     exec(code, driver)

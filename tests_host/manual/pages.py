@@ -7,6 +7,7 @@ from typing import NamedTuple
 from markdown_it import MarkdownIt
 
 ROOT = Path(__file__).parents[2]
+DOCS = ROOT / "docs"
 
 
 class Block(NamedTuple):
@@ -39,7 +40,7 @@ class Page:
         return Block(self, token.map[0] + 1, token.info, token.content, saved and saved[1])
 
     def __str__(self):
-        return self.path.name
+        return self.path.relative_to(DOCS if self.path.is_relative_to(DOCS) else ROOT).as_posix()
 
     def block_with(self, words):
         (block,) = [block for block in self.blocks if words in block.text]
@@ -51,5 +52,7 @@ class Page:
                 (folder / block.saved_as).write_text(block.text, encoding="utf-8")
 
 
-PAGES = {path.name: Page(path) for path in (ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md")))}
+_PATHS = [*ROOT.glob("README.md"), *ROOT.glob("CONTRIBUTING.md"), *sorted(DOCS.rglob("*.md"))]
+# Each page by its path below docs/, or by its name if it stands at the top of the repository.
+PAGES = {str(page): page for page in map(Page, _PATHS)}
 BLOCKS = [block for page in PAGES.values() for block in page.blocks]
