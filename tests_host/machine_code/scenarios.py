@@ -143,7 +143,7 @@ def drawing_on_a_matrix(board, rng):
         if matrix is pixels:
             continue
         colour, x, y = tuple(components(rng, 3)), rng.randint(-3, 3), rng.randint(-3, 3)
-        picture = framebuf.FrameBuffer(bytearray(rng.randbytes(2 * 6 * 4)), 6, 4, framebuf.RGB565)
+        picture = framebuf.FrameBuffer(bytearray(components(rng, 2 * 6 * 4)), 6, 4, framebuf.RGB565)
         for draw, *arguments in (
             (matrix.text, "A7", x, y, colour),
             (matrix.line, x, y, 8, 4, colour[::-1]),
