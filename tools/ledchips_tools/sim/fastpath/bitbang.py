@@ -90,7 +90,7 @@ class _RecordingBoard(Board):
         super().sleep(nanos)
 
 
-class Sender:
+class BurstSender:
     """Sends one driver's packets in place of its link's own loop."""
 
     def __init__(self, board: Board, link: Any, style: int, pins: Pins) -> None:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from ledchips.bus import Bus, Link
-from ledchips_tools.sim.fastpath.bitbang import Pins, Sender
+from ledchips_tools.sim.fastpath.bitbang import BurstSender, Pins
 from ledchips_tools.sim.introspect.constructors import ConstructorTracker
 from ledchips_tools.sim.runtime.board import Board
 from ledchips_tools.sim.runtime.library import loops_with_twins
@@ -23,7 +23,7 @@ def enabled(board: Board, tracker: ConstructorTracker) -> Iterator[None]:
     def send_in_bursts(bus: Bus, link: Link) -> None:
         clock, data, latch = map(tracker.pins_of(bus).get, Pins._fields)
         if link.path in _BIT_BANGED_PATHS and clock is not None and data is not None:
-            link.send = Sender(board, link, link.style, Pins(clock, data, latch))
+            link.send = BurstSender(board, link, link.style, Pins(clock, data, latch))
 
     Bus.on_attach.append(send_in_bursts)
     try:

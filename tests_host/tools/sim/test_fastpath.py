@@ -290,7 +290,7 @@ def test_a_handler_still_runs_inside_a_loop_that_sleeps():
 
 
 def test_the_pin_level_takes_no_short_cut(play, burst_lengths, monkeypatch):
-    monkeypatch.delattr(bitbang.Sender, "__call__")
+    monkeypatch.delattr(bitbang.BurstSender, "__call__")
     for bus in ("viper", "pio", "spi"):
         play("BD2808", bus, pin_level=True)
     assert burst_lengths == []
