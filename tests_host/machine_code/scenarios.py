@@ -16,7 +16,7 @@ def start_driver(board, chip, count):
     """Return a driver, and a function that gives the levels which its chips show. Pio sends far sooner than BitBang."""
     from ledchips.bus.pio import Pio
 
-    board.emulates_pio, board.whole_runs = False, True
+    board.emulates_pio, board.use_bursts = False, True
     model = attach_model(board.circuit, chip, count)
     board.circuit.advance(1e6)
     bus = Pio(CLOCK, DATA, None if chip == "BD2808" else LATCH)

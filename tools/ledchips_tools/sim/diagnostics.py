@@ -13,20 +13,21 @@ from ledchips_tools.sim.rig import Rig, pins_of
 from ledchips_tools.sim.runtime.inputs import Inputs
 
 _LED_CHIPS = {"BD2808", "BD18377", "BD18378", "STP1612PW05"}
-_LOOK_NANOS = (5e6, 80e6)  # after a pin has moved; the second is for an STP1612PW05's PWM cycle to end
-_DECISIVE = ("chip", "clock", "data", "latch", "addresses", "count", "oe", "pwm", "pwclk")
-_USUAL_GAMMA = 2.2
-_ENABLES = {"oe": "OE", "pwclk": "PWCLK", "pwm": "PWM"}
+_SAMPLE_DELAYS_NANOS = (5e6, 80e6)  # after an edge; the later sample lets an STP1612PW05's PWM cycle end
+# A mismatch in one of these settings is enough to keep the LEDs dark.
+_ESSENTIAL_SETTINGS = ("chip", "clock", "data", "latch", "addresses", "count", "oe", "pwm", "pwclk")
+_DEFAULT_GAMMA = 2.2
+_ENABLE_PINS = {"oe": "OE", "pwclk": "PWCLK", "pwm": "PWM"}
 
 
 class LightDetector:
-    """Looks at the LEDs soon after their pins move, until one is seen ``lit``."""
+    """Samples the LEDs soon after their pins move, until it has seen one ``lit``."""
 
     def __init__(self, circuit: Circuit, rig: Rig) -> None:
         self.lit = False
         self._circuit = circuit
         self._rig = rig
-        self._resting: set[int] = set()  # the pins whose next edge is awaited
+        self._watched: set[int] = set()  # the pins that are being watched for their next edge
         rig.on_add.append(self._on_add)
 
     def restart(self) -> None:
@@ -44,23 +45,23 @@ class LightDetector:
                 self._await_edge(gpio)
 
     def _await_edge(self, gpio: int) -> None:
-        if self.lit or gpio in self._resting:
+        if self.lit or gpio in self._watched:
             return
         wire = self._circuit.wire(gpio)
 
         def on_edge(_level: int) -> None:
             wire.unwatch(on_edge)
-            self._resting.remove(gpio)
-            self._circuit.after(_LOOK_NANOS[0], lambda: self._await_edge(gpio))
-            for nanos in _LOOK_NANOS:
+            self._watched.remove(gpio)
+            self._circuit.after(_SAMPLE_DELAYS_NANOS[0], lambda: self._await_edge(gpio))
+            for nanos in _SAMPLE_DELAYS_NANOS:
                 self._circuit.after(nanos, self.sample)
 
-        self._resting.add(gpio)
+        self._watched.add(gpio)
         wire.watch(on_edge)
 
 
 class RunSummary(NamedTuple):
-    """A run, at its end or still going on. ``identifiers`` are the names in the script's source."""
+    """What is known of a run, during it or at its end. ``identifiers`` are the names in the script's source."""
 
     circuit: Circuit
     rig: Rig
@@ -76,14 +77,14 @@ def explain_darkness(run: RunSummary) -> str | None:
     drivers = [driver for driver in run.tracker.drivers if driver.chip in _LED_CHIPS]
     if not drivers and _LED_CHIPS.isdisjoint(run.identifiers):
         return None
-    words = next(_reasons(run, drivers))
-    return words and f"{'Nothing has lit so far' if run.ending == 'none yet' else 'Nothing lit'}: {words}."
+    reason = next(_reasons(run, drivers))
+    return reason and f"{'Nothing has lit so far' if run.ending == 'none yet' else 'Nothing lit'}: {reason}."
 
 
 def _reasons(run: RunSummary, drivers: list[DriverRecord]) -> Iterator[str | None]:
-    """Yield the causes that apply, from the chips' end back to the script's."""
+    """Yield the causes that apply, working back from the chips to the script. None stands for "too early"."""
     for name, _ in warnings.wiring_mismatches(run.rig, drivers):
-        if name in _DECISIVE:
+        if name in _ESSENTIAL_SETTINGS:
             yield f"the script and {run.rig.name} disagree on the {name}"
     for driver in drivers:
         for line in driver.reused:
@@ -92,21 +93,21 @@ def _reasons(run: RunSummary, drivers: list[DriverRecord]) -> Iterator[str | Non
         if fault.name in ("reset", "overheat", "reference") and fault.chip in [driver.key for driver in drivers]:
             yield f"the {fault.chip} has an injected fault ({fault})"
     for driver in drivers:
-        yield from _at_the_chips(run, driver)
+        yield from _reasons_at_chips(run, driver)
     for pixels, driver in run.tracker.pixels:
         if any(pixels.frame) and not any(_levels(driver)):
             if pixels.brightness == 0:
                 yield "the Pixels' brightness is 0" + "".join(f", and {each}" for each in _knobs_at_zero(run))
-            if not pixels.auto_write and not _shows(run):
+            if not pixels.auto_write and not _may_call_show(run):
                 yield "the Pixels have auto_write=False, and the script never calls show()"
             if (
                 pixels.auto_write
-                or pixels.brightness * (max(pixels.frame) / 255) ** _USUAL_GAMMA * driver.instance.max_level < 1
+                or pixels.brightness * (max(pixels.frame) / 255) ** _DEFAULT_GAMMA * driver.instance.max_level < 1
             ):
                 yield f"at a brightness of {pixels.brightness:g}, the colours are too dim for the chip's lowest level"
-            yield _unshown(run, "the Pixels were set, or only the driver's")
+            yield _missing_show(run, "the Pixels were set, or only the driver's")
     if any(any(_levels(driver)) for driver in drivers):
-        yield _unshown(run, "the levels were set")
+        yield _missing_show(run, "the levels were set")
     if idle := [gpio for gpio in run.inputs.buttons if gpio not in run.inputs.ever_pressed]:
         yield f"the script reads a button on {warnings.format_gpios(idle)}, which was never pressed"
     yield from _knobs_at_zero(run)
@@ -123,14 +124,14 @@ def _reasons(run: RunSummary, drivers: list[DriverRecord]) -> Iterator[str | Non
     yield "the script ended without showing a level above 0, or turned it off at once, as the end of a with block does"
 
 
-def _at_the_chips(run: RunSummary, driver: DriverRecord) -> Iterator[str]:
-    """The levels have arrived, and yet no current flows."""
+def _reasons_at_chips(run: RunSummary, driver: DriverRecord) -> Iterator[str]:
+    """Yield the reasons why no current flows although the chips have their levels."""
     model = run.rig.models.get(driver.key or "")
     awaiting_pwclk = isinstance(model, STP1612PW05Model) and any(any(chip.latched) for chip in model.chips)
     if not isinstance(model, LedModel) or not (any(model.levels()) or awaiting_pwclk):
         return
     wired = run.rig.chips[driver.key or ""]
-    for name, pin in _ENABLES.items():
+    for name, pin in _ENABLE_PINS.items():
         if name in wired and driver.settings[name] in (None, ()):
             if wired[name] not in (None, ()):
                 theirs = warnings.describe_setting(run.rig.wiring, f"{driver.chip}_{name.upper()}", wired[name])
@@ -150,12 +151,12 @@ def _levels(driver: DriverRecord) -> Iterator[int]:
     return (driver.instance[channel] for channel in range(len(driver.instance))) if driver.ready else iter(())
 
 
-def _shows(run: RunSummary) -> bool:
+def _may_call_show(run: RunSummary) -> bool:
     return any(word in run.identifiers for word in ("show", "write", "refresh", "animate", "display", "poll"))
 
 
-def _unshown(run: RunSummary, after: str) -> str | None:
-    if not _shows(run):
+def _missing_show(run: RunSummary, after: str) -> str | None:
+    if not _may_call_show(run):
         return "the script sets levels, but never calls show()"
     if run.ending == "timed out":
         return "levels were set, but the time ran out before show() had sent them"

@@ -1,4 +1,4 @@
-"""Faults to inject, and how the command line spells them."""
+"""Faults: how the command line spells them, and injecting them into the chip models at the right time."""
 
 import math
 import re
@@ -18,7 +18,7 @@ _TIME = r"\s*(\d+\.?\d*|\.\d+)\s*s?\s*"
 _SPEC = re.compile(
     rf"(?:(?P<chip>[a-z]\w*):)?(?P<name>[a-z][a-z-]*)(?::(?P<target>-?\d{{1,9}}))?(?:@{_TIME}(?:-{_TIME})?)?"
 )
-_WORDS = {
+_DESCRIPTIONS = {
     "open": "open LED",
     "short": "shorted LED",
     "ground": "short to ground",
@@ -45,7 +45,7 @@ class Fault(NamedTuple):
     target: int
 
     def __str__(self) -> str:
-        words = _WORDS.get(self.name, self.name)
+        words = _DESCRIPTIONS.get(self.name, self.name)
         return words if self.scope == "bus" else f"{self.scope} {self.target}: {words}"
 
 
@@ -66,11 +66,11 @@ def parse_fault(spec: str, models: Mapping[str, Model], likely: Collection[str])
         raise UserError(f"--fault {spec}: write [CHIP:]FAULT[:NUMBER][@START[-END]], such as open:5@2 or hot:0@1-3")
     chip, name, target, start, end = match.groups()
     if chip is None:
-        scripted = {chip: model for chip, model in models.items() if chip in likely} or models
-        chips = [chip for chip, model in scripted.items() if ("reset" if name == BROWNOUT else name) in model.FAULTS]
+        candidates = {chip: model for chip, model in models.items() if chip in likely} or models
+        chips = [chip for chip, model in candidates.items() if ("reset" if name == BROWNOUT else name) in model.FAULTS]
         if not chips:
-            known = dict.fromkeys(fault for model in scripted.values() for fault in model.FAULTS)
-            raise UserError(f"--fault {spec}: the {' or '.join(scripted)} has only {', '.join([*known, BROWNOUT])}")
+            known = dict.fromkeys(fault for model in candidates.values() for fault in model.FAULTS)
+            raise UserError(f"--fault {spec}: the {' or '.join(candidates)} has only {', '.join([*known, BROWNOUT])}")
         if len(chips) > 1:
             raise UserError(f"--fault {spec}: say which chip, as in {chips[0]}:{spec}; it fits {', '.join(chips)}")
         chip = chips[0]
@@ -78,7 +78,7 @@ def parse_fault(spec: str, models: Mapping[str, Model], likely: Collection[str])
 
 
 class FaultError(ValueError):
-    """A fault that was asked for in advance does not fit the rig that came."""
+    """A fault was requested before the rig was known, and the rig turns out not to allow it."""
 
     def __init__(self, fault: Fault, message: str) -> None:
         super().__init__(message)
@@ -86,13 +86,16 @@ class FaultError(ValueError):
 
 
 class FaultInjector:
-    """``active`` holds the faults that a model has now, and changes in place."""
+    """Starts and ends faults, also on chips that the script has yet to construct.
+
+    ``active`` lists the faults that the models have at present, and changes in place.
+    """
 
     def __init__(self, rig: Rig, clock: Clock) -> None:
         self.active: list[Fault] = []
         self._rig = rig
         self._clock = clock
-        self._spans: Counter[Fault] = Counter()  # they may overlap; a fault lasts until the last of them ends
+        self._injection_counts: Counter[Fault] = Counter()  # counted, because two injections of a fault may overlap
         self._unchecked: list[Fault] = []
         rig.on_add.append(self._on_add)
         rig.on_remove.append(self._on_remove)
@@ -108,28 +111,28 @@ class FaultInjector:
         if until is not None and not until > start:
             raise ValueError(f"the fault must end after it starts at {start:g} s, not at {until:g} s")
         self._unchecked.append(fault)
-        self._clock.at(start, lambda: self._count(fault, +1))
+        self._clock.at(start, lambda: self._change_count(fault, +1))
         if until is not None:
-            self._clock.at(until, lambda: self._count(fault, -1))
+            self._clock.at(until, lambda: self._change_count(fault, -1))
 
     def heal(self, fault: Fault) -> None:
         fault = fault._replace(name="reset") if fault.name == BROWNOUT else fault
-        self._count(fault, -self._spans[fault])
+        self._change_count(fault, -self._injection_counts[fault])
 
     def describe(self, chip: str, name: str, target: int, *, rig_is_final: bool) -> Fault:
-        """Check a fault as far as the rig is known."""
+        """Return a ``Fault`` after checking it against as much of the rig as is known."""
         key, models = chip.upper(), self._rig.models
-        acting = "reset" if name == BROWNOUT else name
+        model_fault = "reset" if name == BROWNOUT else name
         if key in models and rig_is_final:
-            models[key].check_fault(acting, target)
+            models[key].check_fault(model_fault, target)
         elif chip_type(key) not in MODELS or (rig_is_final and not self._rig.from_script):
-            raise ValueError(self._absent(key))
+            raise ValueError(self._no_such_chip(key))
         faults = MODELS[chip_type(key)].FAULTS
-        if acting not in faults:
+        if model_fault not in faults:
             raise ValueError(f"the {chip_type(key)} has no fault {name!r}; it has {', '.join(faults)}")
         if target < 0:
-            raise ValueError(f"{name} takes a {faults[acting]} from 0 up, not {target}")
-        return Fault(key, name, faults[acting], target)
+            raise ValueError(f"{name} takes a {faults[model_fault]} from 0 up, not {target}")
+        return Fault(key, name, faults[model_fault], target)
 
     def check(self) -> None:
         """Raise ``FaultError`` for a fault that the rig, as it now is, can never have."""
@@ -142,21 +145,21 @@ class FaultInjector:
 
     def _problem(self, fault: Fault) -> str | None:
         if fault.chip not in self._rig.models:
-            return self._absent(fault.chip)
+            return self._no_such_chip(fault.chip)
         try:
             self._rig.models[fault.chip].check_fault(fault.name, fault.target)
         except ValueError as error:
             return str(error)
         return None
 
-    def _absent(self, key: str) -> str:
+    def _no_such_chip(self, key: str) -> str:
         if self._rig.from_script:
             return f"there is no chip {key}, only {', '.join(MODELS)}"
         return f"{self._rig.name} declares no {key}, only {', '.join(self._rig.models)}"
 
-    def _count(self, fault: Fault, change: int) -> None:
-        self._spans[fault] = max(0, self._spans[fault] + change)
-        self._apply(fault, self._spans[fault] > 0)
+    def _change_count(self, fault: Fault, change: int) -> None:
+        self._injection_counts[fault] = max(0, self._injection_counts[fault] + change)
+        self._apply(fault, self._injection_counts[fault] > 0)
 
     def _apply(self, fault: Fault, present: bool) -> None:
         if present and fault not in self.active and not self._problem(fault):
@@ -167,9 +170,9 @@ class FaultInjector:
             self._rig.models[fault.chip].heal(fault.name, fault.target)
 
     def _on_add(self, key: str) -> None:
-        for fault, spans in self._spans.items():
+        for fault, count in self._injection_counts.items():
             if fault.chip == key:
-                self._apply(fault, spans > 0)
+                self._apply(fault, count > 0)
 
     def _on_remove(self, key: str) -> None:
         for fault in [fault for fault in self.active if fault.chip == key]:

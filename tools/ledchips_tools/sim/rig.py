@@ -15,7 +15,7 @@ from ledchips_tools.sim.circuit import Circuit, Wire
 from ledchips_tools.wiring import Wiring
 from ledchips_tools.wiring.settings import CHIPS
 
-Settings = Mapping[str, Any]  # one chip's, as in ``Wiring.chips``
+Settings = Mapping[str, Any]  # the settings of one kind of chip, as in ``Wiring.chips``
 
 MODELS: dict[str, Any] = {
     model.NAME: model
@@ -62,8 +62,8 @@ class Rig:
         self.on_add: list[Callable[[str], None]] = []  # called with a model's key
         self.on_remove: list[Callable[[str], None]] = []
         self._circuit = circuit
-        self._left_over: set[str] = set()  # fitted, but not for a driver of this script
-        self._listeners: dict[str, dict[int, list[Callable[..., None]]]] = {}  # of each chip's model, by GPIO
+        self._unclaimed: set[str] = set()  # the chips that no driver of this script has asked for yet
+        self._listeners: dict[str, dict[int, list[Callable[..., None]]]] = {}  # each model's wire callbacks, by GPIO
 
     @property
     def name(self) -> str:
@@ -91,49 +91,49 @@ class Rig:
         return MODELS | self.models if self.from_script else self.models
 
     def load(self, wiring: Wiring, *, from_script: bool) -> None:
-        """Take off the chips that are there, and put on those of ``wiring``.
+        """Replace the chips with those of ``wiring``.
 
-        From one script's rig to another's, chips stay until a constructor wants their name or one of their pins.
+        If both rigs come from scripts, the old chips stay until a constructor needs their key or one of their pins.
         """
         stay = from_script and self.from_script
-        self._left_over = set(self.chips) if stay else set()
+        self._unclaimed = set(self.chips) if stay else set()
         for key in [] if stay else list(self.chips):
             self._remove(key)
         self.wiring, self.from_script = wiring, from_script
         for key, settings in wiring.chips.items():
-            self._fit(key, settings)
+            self._add(key, settings)
 
-    def provide(self, chip: str, settings: Settings, *, for_now: bool = False) -> str:
-        """See that the chips which a driver is about to use are there, and return their key.
+    def ensure_chips(self, chip: str, settings: Settings, *, placeholder: bool = False) -> str:
+        """Add the chips that a driver is about to use, unless they are there already, and return their key.
 
-        Chips that are fitted ``for_now`` make way for the next of their kind. An EEPROM keeps its contents.
+        A ``placeholder`` is replaced by the next chip of its type. An EEPROM keeps its contents through that.
         """
-        key = next((key for key in self._on_bus(settings) if chip_type(key) == chip), "")
-        exact = key not in self._left_over or settings.get("addresses") == self.chips[key].get("addresses")
-        if key and exact and _covers(self.chips[key], settings):
-            self._left_over.discard(key)
+        key = next((key for key in self._keys_on_bus(settings) if chip_type(key) == chip), "")
+        exact = key not in self._unclaimed or settings.get("addresses") == self.chips[key].get("addresses")
+        if key and exact and _is_compatible(self.chips[key], settings):
+            self._unclaimed.discard(key)
             return key
         wanted = gpios_of(chip, settings)
-        in_the_way = [old for old in self._left_over if old == chip or wanted & gpios_of(old, self.chips[old])]
+        conflicting = [old for old in self._unclaimed if old == chip or wanted & gpios_of(old, self.chips[old])]
         memory = bytearray()
-        for other in sorted({*self._on_bus(settings), *in_the_way}):
+        for other in sorted({*self._keys_on_bus(settings), *conflicting}):
             memory = getattr(self.models.get(_eeprom_of(other)), "memory", memory)
-            self._left_over.discard(other)
+            self._unclaimed.discard(other)
             self._remove(other)
         numbered = (f"{chip}_{number}" for number in itertools.count(2))
         key = next(key for key in itertools.chain([chip], numbered) if key not in self.chips)
-        self._fit(key, dict.fromkeys(CHIPS[chip]) | dict(settings))
+        self._add(key, dict.fromkeys(CHIPS[chip]) | dict(settings))
         if isinstance(eeprom := self.models.get(_eeprom_of(key)), EepromModel) and len(memory) == len(eeprom.memory):
             eeprom.memory[:] = memory
-        if for_now:
-            self._left_over.add(key)
+        if placeholder:
+            self._unclaimed.add(key)
         return key
 
-    def _on_bus(self, settings: Settings) -> list[str]:
+    def _keys_on_bus(self, settings: Settings) -> list[str]:
         place = [settings.get(name) for name in _BUS_PINS]
         return [key for key, other in self.chips.items() if [other.get(name) for name in _BUS_PINS] == place]
 
-    def _fit(self, key: str, settings: Settings) -> None:
+    def _add(self, key: str, settings: Settings) -> None:
         circuit, chip = self._circuit, chip_type(key)
         before = {gpio: circuit.wire(gpio).listeners() for gpio in gpios_of(key, settings)}
         options = {
@@ -183,10 +183,10 @@ def _eeprom_of(key: str) -> str:
     return key.replace("BD81849", "EEPROM")
 
 
-def _covers(fitted: Settings, wanted: Settings) -> bool:
-    """Whether a driver with the ``wanted`` settings can use the chips that are fitted."""
+def _is_compatible(present: Settings, wanted: Settings) -> bool:
+    """Whether a driver with the ``wanted`` settings can use the chips that are there."""
     return all(
-        set(value) <= set(fitted[name]) if name == "addresses" else value == fitted[name]
+        set(value) <= set(present[name]) if name == "addresses" else value == present[name]
         for name, value in wanted.items()
         if value not in (None, ())
     )

@@ -7,6 +7,8 @@ from ledchips_tools.sim import Simulator
 
 @pytest.fixture
 def save(tmp_path):
+    """Writes a file into the script's folder, and returns its path."""
+
     def save(text, name="main.py"):
         path = tmp_path / "drive" / name
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -17,14 +19,14 @@ def save(tmp_path):
 
 
 @pytest.fixture
-def play(save, capsys):
+def run_script(save, capsys):
     """Runs a script after `prepare(sim)`. The simulator that it returns has the script's prints as `lines`."""
 
-    def play(text, seconds=None, board=None, prepare=lambda sim: None):
+    def run_script(text, seconds=None, board=None, prepare=lambda sim: None):
         with Simulator(board) as sim:
             prepare(sim)
             sim.finished = sim.run(save(text), seconds)
         sim.lines = capsys.readouterr().out.splitlines()
         return sim
 
-    return play
+    return run_script

@@ -5,10 +5,10 @@ import pytest
 TRY_FIRMWARE = "A board is stricter than this simulator. To run the script on real firmware, add --firmware."
 
 
-def test_the_script_runs_and_the_report_names_each_line(save, play):
+def test_the_script_runs_and_the_report_names_each_line(save, run_script):
     save("import random\nrandom.shuffle([1])", "lib/deck.py")
     save("import tkinter", "unused.py")
-    sim = play("import deck\nimport colorsys\nmatch 1:\n    case 1:\n        print('ran')")
+    sim = run_script("import deck\nimport colorsys\nmatch 1:\n    case 1:\n        print('ran')")
     assert sim.lines == ["ran"]
     assert sim.notes() == [
         "Warning: lib/deck.py:2: MicroPython has no random.shuffle.",
@@ -18,14 +18,14 @@ def test_the_script_runs_and_the_report_names_each_line(save, play):
     ]
 
 
-def test_the_users_own_modules_raise_no_alarm_wherever_they_are(save, play):
+def test_the_users_own_modules_raise_no_alarm_wherever_they_are(save, run_script):
     save("from urandom import *\ndef shuffle(items): print('mine')", "random.py")
     save("", "more/extra.py")
-    sim = play("import sys, random\nsys.path.append('/mo' + 're')\nimport extra\nrandom.shuffle([])")
+    sim = run_script("import sys, random\nsys.path.append('/mo' + 're')\nimport extra\nrandom.shuffle([])")
     assert (sim.lines, sim.notes()) == (["mine"], [])
 
 
-def test_settings_are_read_as_circuitpython_reads_them(save, play):
+def test_settings_are_read_as_circuitpython_reads_them(save, run_script):
     save("\ufeffSSID = \"home\"\nKEY = 'sesame'\nN = 3\n", "settings.toml")
     text = """
         import board, os
@@ -35,7 +35,7 @@ def test_settings_are_read_as_circuitpython_reads_them(save, play):
         except ValueError:
             print("refused")
     """
-    sim = play(text)
+    sim = run_script(text)
     assert sim.lines == ["None 3", "refused"]
     assert [note.split(": ")[1] for note in sim.notes()[:-1]] == ["settings.toml:1", "settings.toml:2"]
 
@@ -52,7 +52,7 @@ def test_settings_are_read_as_circuitpython_reads_them(save, play):
         ("notes.txt", "import machine, aioble", "the simulator has no aioble"),
     ],
 )
-def test_a_library_that_is_missing_or_compiled_says_what_to_install(save, play, file, text, words):
+def test_a_library_that_is_missing_or_compiled_says_what_to_install(save, run_script, file, text, words):
     save("", file)
     with pytest.raises(ImportError, match=words):
-        play(text)
+        run_script(text)

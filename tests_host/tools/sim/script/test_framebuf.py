@@ -38,12 +38,12 @@ def drawings(draw):
                 yield f"it.{call}\nprint({call!r}, it.pixel({numbers(2, 0, 9)}), bytes(data).hex())"
 
 
-def test_every_format_and_shape_matches(play, tmp_path):
+def test_every_format_and_shape_matches(run_script, tmp_path):
     program = "\n".join(drawings(random.Random(1)))
     (tmp_path / "drawings.py").write_text(program)
     real = run_micropython(f"exec(open({str(tmp_path / 'drawings.py')!r}).read())").splitlines()
     assert len(real) > 1000
-    for ours, theirs in zip(play(program).lines, real, strict=True):
+    for ours, theirs in zip(run_script(program).lines, real, strict=True):
         assert ours == theirs
 
 

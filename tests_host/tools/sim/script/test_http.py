@@ -42,9 +42,9 @@ def serving(context=None):
             thread.join()
 
 
-def test_requests(play):
+def test_requests(run_script):
     with serving() as port:
-        sim = play(f"""
+        sim = run_script(f"""
             import network, urequests, requests
             reply = urequests.get("http://127.0.0.1:{port}/a?b=1", auth=("u", "p"))
             print(reply.status_code, reply.reason, reply.headers["Location"], reply.json())
@@ -59,7 +59,7 @@ def test_requests(play):
     ]
 
 
-def test_a_request_to_a_silent_server_times_out_or_ends_with_the_run(play):
+def test_a_request_to_a_silent_server_times_out_or_ends_with_the_run(run_script):
     text = """
         import requests, socket
         silent = socket.socket()
@@ -71,24 +71,24 @@ def test_a_request_to_a_silent_server_times_out_or_ends_with_the_run(play):
             print(error.args[1])
         requests.get(url)
     """
-    sim = play(text, 2)
+    sim = run_script(text, 2)
     assert (sim.lines, sim.finished) == (["ETIMEDOUT"], False)
 
 
-def test_the_users_own_requests_comes_first(save, play):
+def test_the_users_own_requests_comes_first(save, run_script):
     save("def get(url): print('mine')", "urequests.py")
-    assert play("import urequests\nurequests.get('')").lines == ["mine"]
+    assert run_script("import urequests\nurequests.get('')").lines == ["mine"]
 
 
 @pytest.mark.skipif(not shutil.which("openssl"), reason="needs openssl to make a certificate")
-def test_tls_checks_a_certificate_only_when_asked_to(play, tmp_path):
+def test_tls_checks_a_certificate_only_when_asked_to(run_script, tmp_path):
     pem = tmp_path / "server.pem"
     key = ["-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:prime256v1", "-nodes", "-keyout", pem]
     subprocess.run(["openssl", "req", "-x509", *key, "-subj", "/CN=x", "-out", pem], check=True, capture_output=True)
     context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
     context.load_cert_chain(pem)
     with serving(context) as port:
-        sim = play(f"""
+        sim = run_script(f"""
             import requests, socket, ssl
             print(requests.get("https://127.0.0.1:{port}/a").json()[1])
             for mode in ssl.CERT_NONE, ssl.CERT_REQUIRED:
@@ -105,7 +105,7 @@ def test_tls_checks_a_certificate_only_when_asked_to(play, tmp_path):
     assert sim.lines == ["/a", r"b'HTTP/1.0 200 OK\r\n'", "refused"]
 
 
-def test_an_asyncio_server_takes_text_and_listens_on_the_boards_address(play):
+def test_an_asyncio_server_takes_text_and_listens_on_the_boards_address(run_script):
     text = """
         import asyncio, network
         async def serve(reader, writer):
@@ -126,5 +126,5 @@ def test_an_asyncio_server_takes_text_and_listens_on_the_boards_address(play):
         with open("port", "w") as file:  # a run's working directory is the script's folder
             file.write(address.split()[-1])
 
-    sim = play(text, prepare=lambda sim: sim.on_listen(on_listen))
+    sim = run_script(text, prepare=lambda sim: sim.on_listen(on_listen))
     assert (sim.lines, addresses) == ([r"b'got hello\n'"], ["127.0.0.1"])

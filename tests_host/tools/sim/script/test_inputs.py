@@ -1,4 +1,4 @@
-"""Buttons, knobs, handlers, resets and time, where the emulated Pico cannot be the judge."""
+"""Buttons, knobs, handlers, resets and time, in the cases that cannot be compared with the emulated Pico."""
 
 import itertools
 import threading
@@ -18,20 +18,20 @@ for _ in range(3):
 """
 
 
-@pytest.mark.parametrize("board", [None, "pico"])  # there, GPIO15 has the pull-up of a chip that is not used
+@pytest.mark.parametrize("board", [None, "pico"])  # on pico, GPIO15 has the pull-up of a chip that is not used
 @pytest.mark.parametrize(("pull", "levels"), [("Pin.PULL_UP", "101"), ("Pin.PULL_DOWN", "010"), ("None", "010")])
-def test_pressed_is_the_opposite_of_the_pull(play, board, pull, levels):
-    sim = play(WATCH.format(pull=pull), board=board, prepare=lambda sim: sim.press(15, 0.95))
+def test_pressed_is_the_opposite_of_the_pull(run_script, board, pull, levels):
+    sim = run_script(WATCH.format(pull=pull), board=board, prepare=lambda sim: sim.press(15, 0.95))
     assert "".join(sim.lines) == levels
 
 
-def test_a_button_that_is_held_from_the_start(play):
-    sim = play(WATCH.format(pull="Pin.PULL_UP"), prepare=lambda sim: sim.hold(15))
+def test_a_button_that_is_held_from_the_start(run_script):
+    sim = run_script(WATCH.format(pull="Pin.PULL_UP"), prepare=lambda sim: sim.hold(15))
     assert (sim.lines, sim.buttons) == (["0"] * 3, {15: True})
 
 
-def test_outputs_and_the_chips_pins_are_no_buttons(play):
-    sim = play("""
+def test_outputs_and_the_chips_pins_are_no_buttons(run_script):
+    sim = run_script("""
         import wiring
         from machine import Pin
         from ledchips.bd18378 import BD18378
@@ -44,13 +44,13 @@ def test_outputs_and_the_chips_pins_are_no_buttons(play):
     assert (sim.buttons, sim.lines) == ({}, ["1"])
 
 
-def test_inputs_that_came_to_nothing_are_pointed_out(play):
+def test_inputs_that_came_to_nothing_are_pointed_out(run_script):
     def prepare(sim):
         sim.press(15, 0.5)
         sim.press(16, 0.5)
         sim.analog(26, 1)
 
-    assert play(WATCH.format(pull="Pin.PULL_UP"), board="pico", prepare=prepare).notes() == [
+    assert run_script(WATCH.format(pull="Pin.PULL_UP"), board="pico", prepare=prepare).notes() == [
         "The script has a button on GPIO15, but pico.py:34 has BD18378_ERR = 15.",
         "GPIO16 was pressed, but the script does not read it as a button; it reads GPIO15.",
         "GPIO26 was given a voltage, but the script does not read it as a knob.",
@@ -75,25 +75,25 @@ def test_bad_inputs_are_refused(call, message):
         call(Simulator("pico"))
 
 
-def test_another_thread_presses_through_post(play):
+def test_another_thread_presses_through_post(run_script):
     def prepare(sim):
         sim.every(0.04, lambda: None)
         thread = threading.Thread(target=sim.post, args=[lambda: sim.hold(15)])
         sim.at(0.5, lambda: (thread.start(), thread.join()))
 
-    assert play(WATCH.format(pull="Pin.PULL_UP"), prepare=prepare).lines == ["1", "0", "0"]
+    assert run_script(WATCH.format(pull="Pin.PULL_UP"), prepare=prepare).lines == ["1", "0", "0"]
 
 
-def test_a_script_cannot_catch_the_tests_failure(play):
+def test_a_script_cannot_catch_the_tests_failure(run_script):
     with pytest.raises(ZeroDivisionError):
         text = "import time\ntry:\n    time.sleep(2)\nexcept Exception:\n    pass"
-        play(text, prepare=lambda sim: sim.at(1, lambda: 1 / 0))
+        run_script(text, prepare=lambda sim: sim.at(1, lambda: 1 / 0))
 
 
-def test_a_handlers_error_is_printed_and_fails_the_run_at_its_end(play, capsys):
+def test_a_handlers_error_is_printed_and_fails_the_run_at_its_end(run_script, capsys):
     text = "import machine, time\nmachine.Timer(period=400, callback=lambda _: 1 / 0)\ntime.sleep(1)\nprint('went on')"
     with pytest.raises(ZeroDivisionError):
-        play(text)
+        run_script(text)
     out = capsys.readouterr().out
     assert (out.count("ZeroDivisionError"), out.endswith("went on\n"), "ledchips_tools" in out) == (2, True, False)
 
@@ -107,9 +107,9 @@ def test_handlers_go_on_while_the_test_sleeps(save, capsys):
         assert (capsys.readouterr().out.split(), sim.seconds) == (["1", "0"] * 2, pytest.approx(1, abs=1e-4))
 
 
-def test_a_flood_of_interrupts_does_not_outlast_the_run(play):
+def test_a_flood_of_interrupts_does_not_outlast_the_run(run_script):
     text = "import micropython\ndef again(_):\n    micropython.schedule(again, 0)\nagain(0)\nwhile True:\n    pass"
-    assert play(text, 0.05).seconds == 0.05
+    assert run_script(text, 0.05).seconds == 0.05
 
 
 @pytest.mark.parametrize(
@@ -122,7 +122,7 @@ def test_a_flood_of_interrupts_does_not_outlast_the_run(play):
         ("esp32", "machine.deepsleep(200)", "4 0 2030", None),
     ],
 )
-def test_a_reset_runs_the_script_again(play, board, ending, second_start, note):
+def test_a_reset_runs_the_script_again(run_script, board, ending, second_start, note):
     text = f"""
         import machine, time
         print(machine.reset_cause(), time.ticks_ms() // 1000, time.localtime()[0])
@@ -133,7 +133,7 @@ def test_a_reset_runs_the_script_again(play, board, ending, second_start, note):
         finally:
             print("a reset runs no finally")
     """
-    sim = play(text, 2, board)
+    sim = run_script(text, 2, board)
     assert (sim.lines[1:], sim.notes(), sim.finished) == ([second_start], [note] if note else [], False)
     assert sim.seconds == pytest.approx(2)
 
@@ -147,19 +147,19 @@ def test_a_restart_lets_go_of_the_pins(save):
     assert levels == [(0, False), (1, False), (1, True), (1, False)]
 
 
-def test_a_full_key_queue_overflows(play):
+def test_a_full_key_queue_overflows(run_script):
     text = """
         import board, keypad, time
         keys = keypad.Keys([board.GP5], value_when_pressed=True, max_events=3)
         time.sleep(1)
         print(keys.events.overflowed, [keys.events.get() for _ in range(4)][1:])
     """
-    sim = play(text, prepare=lambda sim: (sim.press(5, 0.1), sim.press(5, 0.5)))
+    sim = run_script(text, prepare=lambda sim: (sim.press(5, 0.1), sim.press(5, 0.5)))
     assert sim.lines == ["True [<Event: key_number 0 released>, <Event: key_number 0 pressed>, None]"]
 
 
 @pytest.mark.parametrize("ending", ["time.sleep(60)", "while True: pass"])
-def test_a_slow_pc_does_not_use_up_the_scripts_time(play, monkeypatch, ending):
+def test_a_slow_pc_does_not_use_up_the_scripts_time(run_script, monkeypatch, ending):
     text = f"""
         import time
         from ledchips.bd2808 import BD2808
@@ -174,22 +174,22 @@ def test_a_slow_pc_does_not_use_up_the_scripts_time(play, monkeypatch, ending):
         print(time.ticks_us())
         {ending}
     """
-    quick = play(text, 0.2).lines
+    quick = run_script(text, 0.2).lines
     readings = itertools.count()
     for name in ("process_time", "perf_counter"):
         monkeypatch.setattr(clock, name, lambda: next(readings))
-    slow = play(text, 0.2)
+    slow = run_script(text, 0.2)
     assert (slow.lines, slow.bd2808.levels()[:4]) == (quick, [5, 5, 5, 0])
 
 
-def test_a_loop_that_never_sleeps_is_slowed_to_a_boards_pace(play):
-    passes = len(play("import machine\nwhile True:\n    print(machine.Pin(1).value())", 1).lines)
+def test_a_loop_that_never_sleeps_is_slowed_to_a_boards_pace(run_script):
+    passes = len(run_script("import machine\nwhile True:\n    print(machine.Pin(1).value())", 1).lines)
     assert passes == pytest.approx(0.1 / 7e-6 + 0.9 / 140e-6, rel=0.01)
 
 
-def test_a_button_may_be_on_the_miso_pin_of_an_spi(play):
+def test_a_button_may_be_on_the_miso_pin_of_an_spi(run_script):
     text = WATCH.format(pull="Pin.PULL_UP").replace("15", "16").replace("for _", "__import__('machine').SPI(0)\nfor _")
-    assert play("import ledchips" + text, prepare=lambda sim: sim.press(16, 0.95)).lines == ["1", "0", "1"]
+    assert run_script("import ledchips" + text, prepare=lambda sim: sim.press(16, 0.95)).lines == ["1", "0", "1"]
 
 
 @pytest.mark.parametrize(

@@ -73,7 +73,7 @@ def test_sleep_holds_up_a_frame_on_pio(save, pin_level, then, arrived_while_asle
     assert arrived == [arrived_while_asleep, arrived_in_the_end]
 
 
-def test_a_handler_can_send_a_frame_during_light_sleep(play):
+def test_a_handler_can_send_a_frame_during_light_sleep(run_script):
     handler = "lambda _: (leds.fill(7), leds.show(), bus.wait(), print('sent'))"
-    sim = play(f"{FRAME_ON_PIO}machine.Timer(mode=0, period=50, callback={handler})\nmachine.lightsleep(200)")
+    sim = run_script(f"{FRAME_ON_PIO}machine.Timer(mode=0, period=50, callback={handler})\nmachine.lightsleep(200)")
     assert (sim.lines, set(sim.bd2808.levels())) == (["sent"], {7})

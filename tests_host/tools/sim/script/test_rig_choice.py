@@ -16,8 +16,8 @@ SHOW = "leds[1] = 50\nleds.show()\n"
 WIRING = 'MCU = "rp2040"\nBD2808_CLOCK = 10\nBD2808_DATA = 11\n'
 
 
-def test_the_constructors_describe_the_rig(play):
-    sim = play(OWN_PINS + SHOW)
+def test_the_constructors_describe_the_rig(run_script):
+    sim = run_script(OWN_PINS + SHOW)
     assert (list(sim.models), sim.bd2808.levels(), sim.violations) == (["BD2808"], [0, 50] + [0] * 70, [])
     assert sim.notes() == [
         "The rig was taken from the script's constructors: 3 x BD2808 (clock 10, data 11); on an RP2040 with "
@@ -84,11 +84,11 @@ def test_one_simulator_goes_from_rig_to_rig(save):
     ],
 )
 def test_the_board_is_told_from_the_source(save, text, runtime, mcu):
-    survey = ScriptAnalysis(save(text))
-    assert (survey.runtime, survey.mcu) == (runtime, mcu)
+    analysis = ScriptAnalysis(save(text))
+    assert (analysis.runtime, analysis.mcu) == (runtime, mcu)
 
 
-def test_two_strips_and_a_shared_bus(play):
+def test_two_strips_and_a_shared_bus(run_script):
     keys = []
     text = """
 from machine import SPI
@@ -99,21 +99,21 @@ for level, leds in enumerate((BD2808(BitBang(0, 1)), BD2808(BitBang(2, 3), iter(
     leds[0] = level
     leds.show()
 """
-    sim = play(IMPORTS + text, prepare=lambda sim: sim.on_chip(keys.append))
+    sim = run_script(IMPORTS + text, prepare=lambda sim: sim.on_chip(keys.append))
     levels = {key: model.levels()[0] for key, model in sim.models.items()}
     assert levels == {"BD2808": 1, "BD2808_2": 2, "BD18377": 3, "BD18378": 4}
     assert keys[-4:] == list(sim.models)
 
 
-def test_a_driver_that_is_built_anew_replaces_its_chips(play):
+def test_a_driver_that_is_built_anew_replaces_its_chips(run_script):
     text = "bus = BitBang(2, 3, 4, 5)\nBD18378(bus).deinit()\nleds = BD18378(bus, 3)\n" + SHOW + "print(leds.check())"
-    sim = play(IMPORTS + text)
+    sim = run_script(IMPORTS + text)
     assert (list(sim.models), sim.bd18378.count, sim.lines, sim.violations) == (["BD18378"], 3, ["0"], [])
 
 
 @pytest.mark.parametrize("runtime", ["machine", "board"])
-def test_a_gamma_chip_and_its_eeprom(play, runtime):
-    sim = play(f"""
+def test_a_gamma_chip_and_its_eeprom(run_script, runtime):
+    sim = run_script(f"""
         import {runtime}
         from ledchips.bd81849 import BD81849
         from ledchips.bd81849_eeprom import Eeprom
@@ -138,17 +138,17 @@ def test_a_gamma_chip_and_its_eeprom(play, runtime):
         ("BD18377(BitBang(2, 3, 4), 0)", "count must be"),
     ],
 )
-def test_a_bad_argument_gets_the_drivers_own_words(play, call, message):
+def test_a_bad_argument_gets_the_drivers_own_words(run_script, call, message):
     with pytest.raises((TypeError, ValueError), match=message):
-        play(IMPORTS + call)
+        run_script(IMPORTS + call)
 
 
-def test_a_fault_waits_for_its_chip(play):
+def test_a_fault_waits_for_its_chip(run_script):
     text = IMPORTS + "leds = BD2808(BitBang(10, 11), range(9))\nleds.fill(9)\nleds.show()"
-    sim = play(text, prepare=lambda sim: sim.inject("bd2808", "open", 200))
+    sim = run_script(text, prepare=lambda sim: sim.inject("bd2808", "open", 200))
     assert [channel for channel, output in enumerate(sim.bd2808.outputs()) if not output.mean_milliamps] == [200]
     with pytest.raises(FaultError, match="from 0 to 71, not 200"):
-        play(
+        run_script(
             f"try:\n    exec({OWN_PINS!r})\nexcept Exception:\n    pass",
             prepare=lambda sim: sim.inject("bd2808", "open", 200),
         )
@@ -156,20 +156,20 @@ def test_a_fault_waits_for_its_chip(play):
         unused.inject("bd2808", "open", 200)
 
 
-def test_strips_are_in_the_models_channels(save, play):
+def test_strips_are_in_the_models_channels(save, run_script):
     save(WIRING + "BD2808_ADDRESSES = (7, 3)", "wiring.py")
     text = "leds = BD2808(BitBang(10, 11), (3, 4))\nPixels(leds)\nPixels(leds, order='GRBW', start=20, n=2)"
-    assert play(IMPORTS + text).strips == [("BD2808", 20, 2, "GRBW", (44, 45, 46, 47, None, None, None, None))]
+    assert run_script(IMPORTS + text).strips == [("BD2808", 20, 2, "GRBW", (44, 45, 46, 47, None, None, None, None))]
 
 
-def test_adafruits_frame_buffer_is_a_matrix(play):
+def test_adafruits_frame_buffer_is_a_matrix(run_script):
     text = "import board\nfrom adafruit_pixel_framebuf import PixelFramebuffer\nPixelFramebuffer(Pixels(leds), 3, 2)"
-    assert play(OWN_PINS + text).matrices[0][1:] == (3, 2, (0, 1, 2, 5, 4, 3))
+    assert run_script(OWN_PINS + text).matrices[0][1:] == (3, 2, (0, 1, 2, 5, 4, 3))
 
 
-def test_a_script_is_told_where_it_disagrees(save, play):
+def test_a_script_is_told_where_it_disagrees(save, run_script):
     save(WIRING.replace("10", "12"), "wiring.py")
-    assert play(OWN_PINS + SHOW + "BD18377(BitBang(2, 3, 4))").notes() == [
+    assert run_script(OWN_PINS + SHOW + "BD18377(BitBang(2, 3, 4))").notes() == [
         "main.py:2 gives the BD2808 clock=10, but wiring.py:2 has BD2808_CLOCK = 12.",
         "main.py:2 gives the BD2808 addresses=(0, 1, 2), but wiring.py leaves BD2808_ADDRESSES at (0,).",
         "main.py:5 constructs a BD18377, which wiring.py does not declare.",
@@ -204,8 +204,8 @@ def test_a_script_is_told_where_it_disagrees(save, play):
     ],
     ids=lambda value: str(value)[-24:],
 )
-def test_the_reason_for_darkness(play, text, board, reason):
-    last = play(text, 1, board).notes()[-1]
+def test_the_reason_for_darkness(run_script, text, board, reason):
+    last = run_script(text, 1, board).notes()[-1]
     assert last.startswith("Nothing lit: ")
     assert reason in last
 
@@ -222,29 +222,29 @@ def test_the_reason_for_darkness(play, text, board, reason):
         ("Pio(26, 3)", "BD2808(Pio(Pin(26, Pin.OUT), 3))", False),
     ],
 )
-def test_a_pin_that_is_taken_from_its_bus_is_named(play, bus, then, is_cut_off):
+def test_a_pin_that_is_taken_from_its_bus_is_named(run_script, bus, then, is_cut_off):
     imports = IMPORTS + "from machine import *; from ledchips.bus.spi import Spi\n"
     note = "main.py:4 sets GPIO26 up for another job, which on a board cuts off the BD2808's clock."
-    assert (note in play(f"{imports}bus = {bus}; leds = BD2808(bus)\n{then}").notes()) == is_cut_off
+    assert (note in run_script(f"{imports}bus = {bus}; leds = BD2808(bus)\n{then}").notes()) == is_cut_off
 
 
 @pytest.mark.parametrize(("block", "pins"), [(1, "clock 14, data 13"), (2, "clock 18, data 23")])
-def test_an_esp32s_spi_has_default_pins(play, block, pins):
+def test_an_esp32s_spi_has_default_pins(run_script, block, pins):
     imports = "from ledchips.bd2808 import BD2808; from ledchips.bus.spi import Spi; from machine import *; Timer(0)\n"
-    sim = play(f"{imports}leds = BD2808(Spi(SPI({block})))\n{SHOW}")
+    sim = run_script(f"{imports}leds = BD2808(Spi(SPI({block})))\n{SHOW}")
     assert (sim.bd2808.levels()[1], pins in sim.notes()[0]) == (50, True)
 
 
-def test_a_wrong_guess_of_the_board_is_owned_up_to(play):
+def test_a_missing_pin_mentions_that_the_board_was_guessed(run_script):
     with pytest.raises(ValueError, match=r"no pin 32 \(the board was taken to be an RP2040; a wiring.py can"):
-        play(IMPORTS + "BitBang(30 + 2, 4)")
+        run_script(IMPORTS + "BitBang(30 + 2, 4)")
 
 
-def test_a_flash_counts_as_light(play):
-    assert len(play(OWN_PINS + "time.sleep(1)\n" + SHOW + "time.sleep(0.01)\nleds.deinit()").notes()) == 1
+def test_a_flash_counts_as_light(run_script):
+    assert len(run_script(OWN_PINS + "time.sleep(1)\n" + SHOW + "time.sleep(0.01)\nleds.deinit()").notes()) == 1
 
 
-def test_an_edited_script_leaves_no_chip_behind_in_its_way(save):
+def test_an_edited_script_replaces_the_chips_that_are_in_its_way(save):
     with Simulator() as sim:
         for line in ("BD2808(BitBang(2, 3), (0, 1))", "BD2808(BitBang(4, 5))", "BD18377(BitBang(5, 6, 7))"):
             sim.run(save(f"{IMPORTS}leds = {line}\n{SHOW}"))
@@ -252,8 +252,8 @@ def test_an_edited_script_leaves_no_chip_behind_in_its_way(save):
             assert (model.NAME in sim.models, model.levels()[1], sim.violations) == (True, 50, [])
 
 
-def test_an_eeprom_that_comes_first_keeps_what_is_written_to_it(play):
-    sim = play("""
+def test_an_eeprom_that_comes_first_keeps_what_is_written_to_it(run_script):
+    sim = run_script("""
         from machine import I2C
         from ledchips.bd81849 import BD81849
         from ledchips.bd81849_eeprom import Eeprom
@@ -271,7 +271,7 @@ def test_an_eeprom_that_comes_first_keeps_what_is_written_to_it(play):
         ("leds[0] = 1\ntime.sleep(5)\nleds.show()", []),
     ],
 )
-def test_during_a_run_only_a_reason_that_time_cannot_mend_is_given(play, text, early):
+def test_during_a_run_only_lasting_reasons_for_darkness_are_given(run_script, text, early):
     seen = []
-    play(f"{OWN_PINS}{text}\ntime.sleep(9)", 3, prepare=lambda sim: sim.at(2, lambda: seen.extend(sim.notes())))
+    run_script(f"{OWN_PINS}{text}\ntime.sleep(9)", 3, prepare=lambda sim: sim.at(2, lambda: seen.extend(sim.notes())))
     assert seen[1:] == early

@@ -113,7 +113,7 @@ peer, _ = server.accept()
 """
 
 
-def test_micropythons_stream_methods(play):
+def test_micropythons_stream_methods(run_script):
     text = """
 print(client.write(b"abcdef", 2), client.write(bytearray(b"abcdef"), 3, 2), client.write("\\u00e9\\n"))
 print(client.send("one\\n"), client.sendall("two"), peer.readline(), peer.makefile("rwb", 0).readline(2))
@@ -125,7 +125,7 @@ client.close()
 peer.setblocking(True)
 print(peer.read())
 """
-    assert play(_CONNECTED_PAIR + text).lines == [
+    assert run_script(_CONNECTED_PAIR + text).lines == [
         "2 2 3",
         r"4 None b'abde\xc3\xa9\n' b'on'",
         r"2 bytearray(b'e\n') b'two'",
@@ -134,7 +134,7 @@ print(peer.read())
     ]
 
 
-def test_a_refused_connection_raises(play):
+def test_a_refused_connection_raises(run_script):
     text = "address = server.getsockname()\nserver.close()\nsocket.socket().connect(address)"
     with pytest.raises(ConnectionRefusedError):
-        play(_CONNECTED_PAIR + text)
+        run_script(_CONNECTED_PAIR + text)

@@ -9,7 +9,7 @@ import pytest
 from ledchips_tools.sim.runtime.stdlib.sets import DeterministicFrozenSet, DeterministicSet
 
 
-def test_the_root_is_the_scripts_folder(play, tmp_path):
+def test_the_root_is_the_scripts_folder(run_script, tmp_path):
     (tmp_path / "outside.txt").write_text("the PC's")
     text = f"""
         import os
@@ -23,7 +23,7 @@ def test_the_root_is_the_scripts_folder(play, tmp_path):
             except OSError:
                 print("absent")
     """
-    assert play(text).lines == ["['a', 'b', 'c', 'main.py', 'main.py.d'] True", "absent", "absent"]
+    assert run_script(text).lines == ["['a', 'b', 'c', 'main.py', 'main.py.d'] True", "absent", "absent"]
     assert (sorted(os.listdir(tmp_path)), (tmp_path / "drive/a").read_bytes()) == (
         ["drive", "outside.txt"],
         b"\xc3\xa9\n",
@@ -31,30 +31,30 @@ def test_the_root_is_the_scripts_folder(play, tmp_path):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="links need a privilege")
-def test_a_link_does_not_lead_out(save, play, tmp_path):
+def test_a_link_does_not_lead_out(save, run_script, tmp_path):
     save("").with_name("link").symlink_to(tmp_path)
     with pytest.raises(PermissionError, match="leads out of the script's folder"):
-        play("open('link/new', 'w')")
+        run_script("open('link/new', 'w')")
 
 
-def test_the_script_has_a_path_and_a_generator_of_its_own(save, play):
+def test_the_script_has_a_path_and_a_generator_of_its_own(save, run_script):
     save("NAME = 'found'", "more/extra.py")
     before = list(sys.path), random.getstate()
     text = (
         "import sys, random\nsys.path.append('/more')\nimport extra\nrandom.seed()\nprint(extra.NAME, random.random())"
     )
-    first, second = play(text).lines, play(text).lines
+    first, second = run_script(text).lines, run_script(text).lines
     assert (first, first[0].split()[0], (sys.path, random.getstate())) == (second, "found", before)
 
 
-def test_circuitpythons_settings(save, play):
+def test_circuitpythons_settings(save, run_script):
     save('LEDS = 12\nNAME = "porch"', "settings.toml")
-    assert play("import board, os\nprint(os.getenv('LEDS'), os.getenv('NAME'), os.getenv('PATH'))").lines == [
+    assert run_script("import board, os\nprint(os.getenv('LEDS'), os.getenv('NAME'), os.getenv('PATH'))").lines == [
         "12 porch None"
     ]
 
 
-def test_a_steady_set_has_the_members_that_a_set_would():
+def test_a_deterministic_set_has_the_members_that_a_set_would():
     draw = random.Random(1)
     names = [name for name in dir(set) if not name.startswith("_") and name not in ("pop", "add", "remove", "discard")]
     for name in [*names, "__or__", "__and__", "__sub__", "__xor__", "__le__", "__eq__", "__ior__", "__isub__"] * 5:
@@ -81,37 +81,37 @@ def test_a_steady_set_has_the_members_that_a_set_would():
         ("import board, machine", "board is CircuitPython's, but the rest of main.py looks like MicroPython"),
     ],
 )
-def test_what_is_not_simulated_is_named(play, text, words):
+def test_what_is_not_simulated_is_named(run_script, text, words):
     with pytest.raises((ImportError, AttributeError), match=words):
-        play(text)
+        run_script(text)
 
 
-def test_a_library_that_the_test_imported_first_gets_the_boards_clock(play):
+def test_a_library_that_the_test_imported_first_gets_the_boards_clock(run_script):
     pytest.importorskip("adafruit_led_animation")
     text = "import board, time, adafruit_led_animation as a\ntime.sleep(2)\nprint(a.monotonic_ms())"
-    first, second = play(text), play(text)
+    first, second = run_script(text), run_script(text)
     assert (first.lines, first.seconds) == (["2000"], second.seconds)
 
 
-def test_the_wifi_country_is_kept(play):
-    assert play("import rp2\nprint(rp2.country())\nrp2.country('GB')\nprint(rp2.country())").lines == ["XX", "GB"]
+def test_the_wifi_country_is_kept(run_script):
+    assert run_script("import rp2\nprint(rp2.country())\nrp2.country('GB')\nprint(rp2.country())").lines == ["XX", "GB"]
 
 
 @pytest.mark.parametrize(("board", "names"), [("pico", "machine rp2"), ("esp32", "gc"), ("pico_circuitpython", "")])
-def test_the_globals_that_the_firmware_leaves(play, board, names):
-    assert play("print(*[name for name in ('gc', 'machine', 'rp2') if name in globals()])", board=board).lines == [
-        names
-    ]
+def test_the_globals_that_the_firmware_leaves(run_script, board, names):
+    assert run_script(
+        "print(*[name for name in ('gc', 'machine', 'rp2') if name in globals()])", board=board
+    ).lines == [names]
 
 
-def test_the_script_inherits_the_globals_of_boot_py(save, play):
+def test_the_script_inherits_the_globals_of_boot_py(save, run_script):
     save("import esp, webrepl\nesp.osdebug(None)\nwebrepl.start()\nLEVEL = 7", "boot.py")
-    sim = play("print(LEVEL)")
+    sim = run_script("print(LEVEL)")
     assert (sim.lines, sim.rig.mcu, sim.notes()) == (["7"], "esp32", [])
 
 
-def test_a_boot_py_that_needs_more_than_the_simulator_has_does_not_stop_the_script(save, play):
+def test_a_boot_py_that_needs_more_than_the_simulator_has_does_not_stop_the_script(save, run_script):
     save("from machine import UART", "boot.py")
-    sim = play("print('ran')")
+    sim = run_script("print('ran')")
     assert sim.lines == ["ran"]
     assert "boot.py stopped early" in sim.notes()[0] and "machine.UART" in sim.notes()[0]

@@ -41,7 +41,7 @@ def test_the_wifi_example_can_be_deployed_again_after_a_wrong_password(save, cap
         ("import wifi\nprint([n.ssid for n in wifi.radio.start_scanning_networks()])", "['home']"),
     ],
 )
-def test_a_scan_finds_the_network_that_the_script_names(save, play, text, found):
+def test_a_scan_finds_the_network_that_the_script_names(save, run_script, text, found):
     save("secrets = {'ssid': 'home', 'password': 'sesame'}", "secrets.py")
-    assert play(f"import secrets\n{text}").lines == [found]
-    assert play(text).lines == [found.replace("home", "ledchips")]
+    assert run_script(f"import secrets\n{text}").lines == [found]
+    assert run_script(text).lines == [found.replace("home", "ledchips")]

@@ -16,7 +16,7 @@ _BIT_BANGED_PATHS = ("viper", "pins")
 @contextmanager
 def enabled(board: Board, tracker: ConstructorTracker) -> Iterator[None]:
     """Have an entered board's buses hand the models bursts of bits, and the library use its plain loops."""
-    board.whole_runs = True
+    board.use_bursts = True
     for name in loops_with_twins():
         board.provide(name, None)
 

@@ -1,10 +1,11 @@
 """What ``--firmware`` needs of a script and its rig, checked before anything runs."""
 
+from ledchips_tools.compatibility.firmware import RUNTIMES
 from ledchips_tools.deploy.project import Project
 from ledchips_tools.errors import UserError
 from ledchips_tools.imports import Requirement
 from ledchips_tools.sim.rig import Rig
-from ledchips_tools.sim.runtime.board import HARDWARE_MODULES, RUNTIMES
+from ledchips_tools.sim.runtime.board import HARDWARE_MODULES
 
 _WI_FI_MODULES = ("network", "socket", "usocket", "ntptime", "requests", "urequests", "wifi", "socketpool")
 _NOT_EMULATED = {

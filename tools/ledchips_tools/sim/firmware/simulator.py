@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Literal, Self
 
 from ledchips_tools import library
+from ledchips_tools.compatibility.firmware import RUNTIMES
 from ledchips_tools.deploy import selection
 from ledchips_tools.deploy.project import MAIN_SCRIPTS
 from ledchips_tools.errors import UserError
@@ -19,7 +20,6 @@ from ledchips_tools.sim.firmware.pico import EmulatedPico
 from ledchips_tools.sim.firmware.quick_run import run_briefly
 from ledchips_tools.sim.firmware.script import PROBE_PIN, FreeRam, ScriptRunner, without_autostart
 from ledchips_tools.sim.rig import gpios_of
-from ledchips_tools.sim.runtime.board import RUNTIMES
 from ledchips_tools.sim.simulator import File, Simulator
 from ledchips_tools.wiring import Wiring
 

@@ -24,29 +24,32 @@ Arguments = dict[str, Any]
 _SENDING_PINS = ("clock", "data", "latch")
 _SERIAL_PINS = (*_SENDING_PINS, "sdo")
 _I2C_PINS = {"scl": "scl", "sda": "sda"}
-# The shims' classes that are told a bus's pins, and what they call each. Each SPI derives from a SoftSPI.
-_PORTS = {
+# The shims whose constructors take a bus's pins, with the argument for each role. Each SPI derives from a SoftSPI.
+_BUS_SHIMS = {
     "micropython.machine_buses.SoftSPI": {"clock": "sck", "data": "mosi", "sdo": "miso"},
     "circuitpython.buses.SoftSPI": {"clock": "clock", "data": "MOSI", "sdo": "MISO"},
     "circuitpython.buses.SoftI2C": _I2C_PINS,
     "circuitpython.buses.I2C": _I2C_PINS,
 }
 _BD81849_START_NANOS = 5e6
-_ANIMATION = "adafruit_led_animation"
+_ANIMATION_PACKAGE = "adafruit_led_animation"
 
 
 @dataclass
 class DriverRecord:
-    """``key`` names the rig's chips that it reaches, if any. ``places`` has the script's line for each setting."""
+    """A driver that the script has constructed.
+
+    ``key`` names its chips in the rig, if they are there. ``source_lines`` says where each setting was given.
+    """
 
     instance: Any
     chip: str
     key: str | None
     settings: dict[str, Any]
-    places: dict[str, str]
-    bus: object  # None once that is released
+    source_lines: dict[str, str]
+    bus: object  # None after the bus's deinit()
     ready: bool = False  # its constructor has returned
-    reused: dict[str, str] = field(default_factory=dict)  # where the script gave each of its bus's lines another job
+    reused: dict[str, str] = field(default_factory=dict)  # the line at which the script reused each bus pin
 
 
 class Strip(NamedTuple):
@@ -68,12 +71,15 @@ class Grid(NamedTuple):
     pixels: tuple[int | None, ...]
 
 
-class _Places(list[Any]):
+class _RecordingStrip(list[Any]):
     auto_write = False
 
 
 class ConstructorTracker:
-    """The lists change in place. ``on_driver`` is called once a driver's chips are there, before it starts them."""
+    """Records the drivers, strips and matrices that a script constructs, in lists that change in place.
+
+    ``on_driver`` is called when a driver's chips have been added to the rig, before the driver starts them.
+    """
 
     def __init__(self, circuit: Circuit, rig: Rig, inputs: Inputs, on_driver: Callable[[], None]) -> None:
         self.drivers: list[DriverRecord] = []
@@ -84,39 +90,39 @@ class ConstructorTracker:
         self._rig = rig
         self._inputs = inputs
         self._on_driver = on_driver
-        self._buses: dict[object, tuple[dict[str, int | None], str]] = {}  # the pins of each, and where it was made
+        self._buses: dict[object, tuple[dict[str, int | None], str]] = {}  # each bus's pins and source line
         self._strips: dict[object, Strip] = {}
-        self._eeproms: dict[tuple[int | None, ...], Arguments] = {}  # the BD81849's settings for each, by bus pins
+        self._eeproms: dict[tuple[int | None, ...], Arguments] = {}  # what each EEPROM implies, by I2C pins
 
     @contextmanager
     def watching(self) -> Iterator[None]:
-        """Start afresh, and listen to the constructors. A board must be active."""
+        """Clear the records, and wrap the constructors for the length of the block. A board must be active."""
         for found in (self.drivers, self.strips, self.matrices, self.pixels, self._buses, self._strips):
             found.clear()
         with ExitStack() as stack:
-            for name, roles in _PORTS.items():
-                _wrap(stack, f"ledchips_tools.sim.runtime.{name}", before=functools.partial(self._port, roles))
+            for name, roles in _BUS_SHIMS.items():
+                _wrap(stack, f"ledchips_tools.sim.runtime.{name}", before=functools.partial(self._on_shim_bus, roles))
             for name in ("I2C", "SoftI2C"):
-                _wrap(stack, f"ledchips_tools.sim.runtime.micropython.machine_buses.{name}", after=self._machine_i2c)
+                _wrap(stack, f"ledchips_tools.sim.runtime.micropython.machine_buses.{name}", after=self._on_machine_i2c)
             for name in ("bitbang.BitBang", "pio.Pio"):
-                _wrap(stack, f"ledchips.bus.{name}", before=self._pin_bus)
-            _wrap(stack, "ledchips.bus.spi.Spi", before=self._spi_bus)
-            _wrap(stack, "ledchips.bus.Bus", method="deinit", after=self._bus_released)
+                _wrap(stack, f"ledchips.bus.{name}", before=self._on_pin_bus)
+            _wrap(stack, "ledchips.bus.spi.Spi", before=self._on_spi_bus)
+            _wrap(stack, "ledchips.bus.Bus", method="deinit", after=self._on_bus_deinit)
             for chip in CHIPS:
                 name = f"ledchips.{chip.lower()}.{chip}"
-                _wrap(stack, name, before=functools.partial(self._driver, chip), after=self._driver_ready)
-            _wrap(stack, "ledchips.bd81849_eeprom.Eeprom", before=self._eeprom)
-            _wrap(stack, "ledchips.pixels.Pixels", after=self._pixels)
-            _wrap(stack, "ledchips.matrix.Matrix", after=self._matrix)
+                _wrap(stack, name, before=functools.partial(self._on_new_driver, chip), after=self._on_driver_ready)
+            _wrap(stack, "ledchips.bd81849_eeprom.Eeprom", before=self._on_eeprom)
+            _wrap(stack, "ledchips.pixels.Pixels", after=self._on_pixels)
+            _wrap(stack, "ledchips.matrix.Matrix", after=self._on_matrix)
             yield
 
     @contextmanager
     def watching_adafruit(self, imports: Collection[str]) -> Iterator[None]:
-        """Also listen to the grid under Adafruit's PixelFramebuffer, if a script with these ``imports`` can have it."""
+        """Also wrap the grid inside Adafruit's PixelFramebuffer, if a script with these ``imports`` may use it."""
         with ExitStack() as stack:
-            wanted = _ANIMATION in imports or "adafruit_pixel_framebuf" in imports
-            if wanted and find_spec(_ANIMATION):
-                _wrap(stack, f"{_ANIMATION}.grid.PixelGrid", after=self._adafruit_grid)
+            wanted = _ANIMATION_PACKAGE in imports or "adafruit_pixel_framebuf" in imports
+            if wanted and find_spec(_ANIMATION_PACKAGE):
+                _wrap(stack, f"{_ANIMATION_PACKAGE}.grid.PixelGrid", after=self._on_adafruit_grid)
             yield
 
     def pins_of(self, bus: object) -> dict[str, int | None]:
@@ -129,77 +135,77 @@ class ConstructorTracker:
             if driver.bus is not None and driver.settings.get(line) == gpio:
                 driver.reused.setdefault(line, current_user_line())
 
-    def _bus_released(self, given: Arguments) -> None:
+    def _on_bus_deinit(self, arguments: Arguments) -> None:
         for driver in self.drivers:
-            if driver.bus is given["self"]:
+            if driver.bus is arguments["self"]:
                 driver.bus = None
 
-    def _port(self, roles: dict[str, str], given: Arguments) -> None:
-        pins = {role: gpio_of(given[name]) for role, name in roles.items()}
-        self._buses[given["self"]] = pins, current_user_line()
+    def _on_shim_bus(self, roles: dict[str, str], arguments: Arguments) -> None:
+        pins = {role: gpio_of(arguments[name]) for role, name in roles.items()}
+        self._buses[arguments["self"]] = pins, current_user_line()
         if "scl" in pins:
-            self._take(pins.values())
+            self._claim_pins(pins.values())
             if self._rig.from_script:  # the pull-ups must be there before the chip is known
                 for gpio in pins.values():
                     if gpio is not None:
                         self._circuit.wire(gpio).pull(1)
 
-    def _machine_i2c(self, given: Arguments) -> None:
-        """Its arguments may leave the pins out."""
-        self._port(_I2C_PINS, given | dict(zip(_I2C_PINS, given["self"].gpios, strict=True)))
+    def _on_machine_i2c(self, arguments: Arguments) -> None:
+        """Take the pins from the finished object, since the arguments may have left them at their defaults."""
+        self._on_shim_bus(_I2C_PINS, arguments | dict(zip(_I2C_PINS, arguments["self"].gpios, strict=True)))
 
-    def _pin_bus(self, given: Arguments) -> None:
-        self._bus(given["self"], {role: gpio_of(given[role]) for role in _SERIAL_PINS}, current_user_line())
+    def _on_pin_bus(self, arguments: Arguments) -> None:
+        self._add_bus(arguments["self"], {role: gpio_of(arguments[role]) for role in _SERIAL_PINS}, current_user_line())
 
-    def _spi_bus(self, given: Arguments) -> None:
-        pins, place = self._find_bus(given["spi"])
-        sdo = pins.get("sdo") if given["readback"] else None
-        self._bus(given["self"], pins | {"latch": gpio_of(given["latch"]), "sdo": sdo}, place)
+    def _on_spi_bus(self, arguments: Arguments) -> None:
+        pins, place = self._find_bus(arguments["spi"])
+        sdo = pins.get("sdo") if arguments["readback"] else None
+        self._add_bus(arguments["self"], pins | {"latch": gpio_of(arguments["latch"]), "sdo": sdo}, place)
 
-    def _bus(self, bus: object, pins: dict[str, int | None], place: str) -> None:
+    def _add_bus(self, bus: object, pins: dict[str, int | None], place: str) -> None:
         self._buses[bus] = pins, place
-        self._take(pins.values())
-        for driver in self.drivers:  # constructor lines that are run again set their pins up again
+        self._claim_pins(pins.values())
+        for driver in self.drivers:  # constructing the same bus again gives it its pins back
             if all(driver.settings.get(line) == pins.get(line) for line in _SENDING_PINS):
                 driver.reused.clear()
 
     def _find_bus(self, bus: object) -> tuple[dict[str, int | None], str]:
         return next((found for known, found in self._buses.items() if known is bus), ({}, ""))
 
-    def _take(self, pins: Iterable[int | None]) -> None:
+    def _claim_pins(self, pins: Iterable[int | None]) -> None:
         for gpio in pins:
             if gpio is not None:
                 self._inputs.claim(gpio)
 
-    def _driver(self, chip: str, given: Arguments) -> None:
-        pins, bus_place = self._find_bus(given.get("bus", given.get("i2c")))
-        if isinstance(given.get("addresses"), Iterator):
-            given["addresses"] = tuple(given["addresses"])
+    def _on_new_driver(self, chip: str, arguments: Arguments) -> None:
+        pins, bus_place = self._find_bus(arguments.get("bus", arguments.get("i2c")))
+        if isinstance(arguments.get("addresses"), Iterator):
+            arguments["addresses"] = tuple(arguments["addresses"])
         settings = {name: pins[name] for name in CHIPS[chip] if name in pins}
-        settings |= {name: _as_setting(chip, name, given[name]) for name in CHIPS[chip] if name in given}
+        settings |= {name: _as_setting(chip, name, arguments[name]) for name in CHIPS[chip] if name in arguments}
         if not _can_be_built(chip, settings):
             return  # the driver says what is wrong
-        self._take(gpios_of(chip, settings))
+        self._claim_pins(gpios_of(chip, settings))
         if not self._rig.from_script:
             key = chip if chip in self._rig.chips else None
         elif chip == "BD81849":
             blank = {"eeprom_kbit": 2} if settings["auto_read"] else {}
-            key = self._rig.provide(chip, settings | self._eeproms.get((pins["scl"], pins["sda"]), blank))
+            key = self._rig.ensure_chips(chip, settings | self._eeproms.get((pins["scl"], pins["sda"]), blank))
         else:
             broadcast = "addresses" in settings and settings["addresses"] is None
-            key = self._rig.provide(chip, settings | {"addresses": (0,)} if broadcast else settings)
-        places = {name: bus_place if name in pins else current_user_line() for name in settings}
-        self.drivers.append(DriverRecord(given["self"], chip, key, settings, places, given.get("bus")))
+            key = self._rig.ensure_chips(chip, settings | {"addresses": (0,)} if broadcast else settings)
+        source_lines = {name: bus_place if name in pins else current_user_line() for name in settings}
+        self.drivers.append(DriverRecord(arguments["self"], chip, key, settings, source_lines, arguments.get("bus")))
         self._on_driver()
 
-    def _driver_ready(self, given: Arguments) -> None:
+    def _on_driver_ready(self, arguments: Arguments) -> None:
         for driver in self.drivers:
-            driver.ready = driver.ready or driver.instance is given["self"]
+            driver.ready = driver.ready or driver.instance is arguments["self"]
 
-    def _eeprom(self, given: Arguments) -> None:
+    def _on_eeprom(self, arguments: Arguments) -> None:
         """An EEPROM belongs to a BD81849, and tells how that chip's A1 and A2 are strapped."""
-        pins, _ = self._find_bus(given["i2c"])
-        extra = {"eeprom_kbit": given["kbit"], "a1": given["a1"], "a2": given["a2"]}
+        pins, _ = self._find_bus(arguments["i2c"])
+        extra = {"eeprom_kbit": arguments["kbit"], "a1": arguments["a1"], "a2": arguments["a2"]}
         if not self._rig.from_script or not _can_be_built("BD81849", pins | extra):
             return
         self._eeproms[pins["scl"], pins["sda"]] = extra
@@ -207,18 +213,18 @@ class ConstructorTracker:
         keys = [key for key, settings in rig.chips.items() if pins.items() <= settings.items()]
         settings = rig.chips[keys[0]] if keys else pins | {"address": 0x74}
         before: Any = rig.models[keys[0]] if keys else None
-        after: Any = rig.models[rig.provide("BD81849", settings | extra, for_now=not keys)]
+        after: Any = rig.models[rig.ensure_chips("BD81849", settings | extra, placeholder=not keys)]
         if after is not before:
             self._circuit.advance(_BD81849_START_NANOS)
             if before:
                 after.chips[0].banks[:] = before.chips[0].banks
         self._on_driver()
 
-    def _pixels(self, given: Arguments) -> None:
-        driver = next((each for each in reversed(self.drivers) if each.instance is given["driver"]), None)
+    def _on_pixels(self, arguments: Arguments) -> None:
+        driver = next((each for each in reversed(self.drivers) if each.instance is arguments["driver"]), None)
         if driver is None:
             return
-        pixels, start, order = given["self"], given["start"], given["order"]
+        pixels, start, order = arguments["self"], arguments["start"], arguments["order"]
         self.pixels.append((pixels, driver))
         if driver.key:
             channels = self._channels(driver, driver.key)[start : start + len(pixels) * len(order)]
@@ -228,20 +234,23 @@ class ConstructorTracker:
             self.strips.append(strip)
             self.matrices[:] = [grid for grid in self.matrices if grid.strip in self.strips]
 
-    def _matrix(self, given: Arguments) -> None:
-        matrix = given["self"]
+    def _on_matrix(self, arguments: Arguments) -> None:
+        matrix = arguments["self"]
         self._add_grid(matrix.pixels, matrix.width, matrix.height, matrix.index)
 
-    def _adafruit_grid(self, given: Arguments) -> None:
-        """It does not tell its layout, so a twin of it is made to write each cell's place into a list."""
-        grid, options = given["self"], {name: value for name, value in given.items() if name not in ("self", "strip")}
-        if self._strip_of(given["strip"]):
-            places = _Places([None] * len(given["strip"]))
-            twin = type(grid)(places, **options)
+    def _on_adafruit_grid(self, arguments: Arguments) -> None:
+        """The grid does not reveal its layout. A copy of it writes each cell's coordinates into a list, which does."""
+        grid, options = (
+            arguments["self"],
+            {name: value for name, value in arguments.items() if name not in ("self", "strip")},
+        )
+        if self._strip_of(arguments["strip"]):
+            recorded = _RecordingStrip([None] * len(arguments["strip"]))
+            copy = type(grid)(recorded, **options)
             for cell in itertools.product(range(grid.width), range(grid.height)):
-                twin[cell] = cell
-            indices = {cell: index for index, cell in enumerate(places)}
-            self._add_grid(given["strip"], grid.width, grid.height, lambda x, y: indices.get((x, y)))
+                copy[cell] = cell
+            indices = {cell: index for index, cell in enumerate(recorded)}
+            self._add_grid(arguments["strip"], grid.width, grid.height, lambda x, y: indices.get((x, y)))
 
     def _strip_of(self, pixels: object) -> Strip | None:
         return next((strip for known, strip in self._strips.items() if known is pixels), None)
@@ -278,7 +287,7 @@ def _wrap(
     before: Callable[[Arguments], None] = lambda _: None,
     after: Callable[[Arguments], None] = lambda _: None,
 ) -> None:
-    """Show the arguments of a class's method, by name and with the defaults, to ``before``, which may change them."""
+    """Wrap a method so that ``before`` and ``after`` get its arguments by name. ``before`` may change them."""
     module, _, member = name.rpartition(".")
     if not find_spec(module):  # a deployed copy of the library has only what its rig needs
         return
@@ -317,7 +326,7 @@ def _as_setting(chip: str, name: str, value: Any) -> Any:
 
 def _can_be_built(chip: str, settings: Arguments) -> bool:
     needed = [name for name in ("clock", "data", "latch", "scl", "sda") if name in CHIPS[chip]]
-    given = {name: value for name, value in settings.items() if value is not None and not CHIPS[chip][name].pin}
+    options = {name: value for name, value in settings.items() if value is not None and not CHIPS[chip][name].pin}
     return all(settings.get(name) is not None for name in needed) and all(
-        CHIPS[chip][name].accepts(value) for name, value in given.items()
+        CHIPS[chip][name].accepts(value) for name, value in options.items()
     )

@@ -1,4 +1,4 @@
-"""What is worth telling after a run: where the rig came from, where the script disagrees with it, and unread inputs."""
+"""The report's remarks: where the rig came from, what a board would refuse, and mistakes in wiring and inputs."""
 
 import ast
 import os
@@ -38,25 +38,25 @@ def board_problems(script: ScriptAnalysis, rig: Rig, imported_files: Collection[
 
 def rig_origin(rig: Rig) -> Iterator[str]:
     if rig.from_script and rig.chips:
-        chips = "; ".join(_describe(rig, key) for key in rig.chips)
+        chips = "; ".join(_describe_chips(rig, key) for key in rig.chips)
         controller = f"{rig.mcu.upper()} with {RUNTIMES[rig.runtime]}"
         yield f"The rig was taken from the script's constructors: {chips}; on an {controller}."
 
 
-def _describe(rig: Rig, key: str) -> str:
+def _describe_chips(rig: Rig, key: str) -> str:
     count, chip = rig.models[key].count, chip_type(key)
     pins = ", ".join(f"{name.removeprefix(f'{key}_').lower()} {gpio}" for _, name, gpio in pins_of(key, rig.chips[key]))
     return f"{count} x {chip} ({pins})" if count > 1 else f"{chip} ({pins})"
 
 
 def wiring_mismatches(rig: Rig, drivers: list[DriverRecord]) -> Iterator[tuple[str, str]]:
-    """Yield each setting that a driver has otherwise than the wiring file, and the words for that."""
+    """Yield the name and a message for each setting in which a driver differs from the wiring file."""
     if rig.from_script:
         return
     for driver in drivers:
         if driver.key is None:
-            place = list(driver.places.values())[-1]
-            yield "chip", f"{place} constructs a {driver.chip}, which {rig.name} does not declare."
+            where = list(driver.source_lines.values())[-1]
+            yield "chip", f"{where} constructs a {driver.chip}, which {rig.name} does not declare."
             continue
         for name, value in driver.settings.items():
             wired = rig.chips[driver.key][name]
@@ -66,20 +66,21 @@ def wiring_mismatches(rig: Rig, drivers: list[DriverRecord]) -> Iterator[tuple[s
                 agrees = value in (None, wired) or (wired is None and not CHIPS[driver.chip][name].pin)
             if not agrees:
                 theirs = describe_setting(rig.wiring, f"{driver.chip}_{name.upper()}", wired)
-                yield name, f"{driver.places[name]} gives the {driver.chip} {name}={_shown(name, value)}, but {theirs}."
+                ours = f"{name}={_format_value(name, value)}"
+                yield name, f"{driver.source_lines[name]} gives the {driver.chip} {ours}, but {theirs}."
 
 
 def describe_setting(wiring: Wiring, name: str, value: Any) -> str:
-    """Say where a wiring file has a setting."""
+    """Say which value a wiring file gives a setting, and on which line."""
     own_lines = wiring.source().partition("\n# Defaults\n")[0]
     lines = {constant.name: constant.line for constant in find_constants(ast.parse(own_lines))}
-    shown = _shown(name, value)
+    shown = _format_value(name, value)
     if name in lines:
         return f"{wiring.path.name}:{lines[name]} has {name} = {shown}"
     return f"{wiring.path.name} leaves {name} at {shown}"
 
 
-def _shown(name: str, value: Any) -> str:
+def _format_value(name: str, value: Any) -> str:
     if name.lower().endswith("address"):
         return hex(value)
     is_long = isinstance(value, tuple) and len(value) > _LONGEST_LIST
@@ -90,9 +91,9 @@ def _shown(name: str, value: Any) -> str:
 
 def reused_pins(drivers: list[DriverRecord]) -> Iterator[str]:
     for driver in drivers:
-        for line, place in driver.reused.items():
+        for line, where in driver.reused.items():
             gpio = driver.settings[line]
-            yield f"{place} sets GPIO{gpio} up for another job, which on a board cuts off the {driver.chip}'s {line}."
+            yield f"{where} sets GPIO{gpio} up for another job, which on a board cuts off the {driver.chip}'s {line}."
 
 
 def input_problems(rig: Rig, inputs: Inputs) -> Iterator[str]:
@@ -103,15 +104,15 @@ def input_problems(rig: Rig, inputs: Inputs) -> Iterator[str]:
                 theirs = describe_setting(rig.wiring, f"{key}_{setting.upper()}", settings[setting])
                 yield f"The script has a {'knob' if gpio in knobs else 'button'} on GPIO{gpio}, but {theirs}."
     for gpio in sorted(inputs.ever_pressed - buttons.keys()):
-        yield f"GPIO{gpio} was pressed, but the script does not read it as a button{_instead(buttons)}."
+        yield f"GPIO{gpio} was pressed, but the script does not read it as a button{_what_it_reads(buttons)}."
     for gpio in sorted(inputs.knob_positions.keys() - knobs.keys()):
-        yield f"GPIO{gpio} was given a voltage, but the script does not read it as a knob{_instead(knobs)}."
+        yield f"GPIO{gpio} was given a voltage, but the script does not read it as a knob{_what_it_reads(knobs)}."
     for gpio in sorted(inputs.missed_presses.keys() & buttons.keys()):
         seconds = inputs.missed_presses[gpio]
         yield f"The script did not look at GPIO{gpio} during the press at {seconds:.2f} s: hold it longer."
 
 
-def _instead(pins: dict[int, Any]) -> str:
+def _what_it_reads(pins: dict[int, Any]) -> str:
     return f"; it reads {format_gpios(pins)}" if pins else ""
 
 

@@ -1,4 +1,4 @@
-"""One simulated board: its pins, its clock, and putting its runtime's modules in place."""
+"""One simulated board between two resets: its pins, its registers, and the shims that act on them."""
 
 import builtins
 import importlib
@@ -14,10 +14,10 @@ from ledchips_tools.sim.chips.i2c import I2CSteps
 from ledchips_tools.sim.circuit import Circuit, Wave, Wire, quantise_nanos
 from ledchips_tools.sim.runtime.inputs import Inputs
 from ledchips_tools.sim.runtime.interrupts import Interrupts
-from ledchips_tools.sim.runtime.library import forget_runtime_code, loops_with_twins
+from ledchips_tools.sim.runtime.library import loops_with_twins, unload_runtime_modules
 from ledchips_tools.wiring.mcus import MCUS
 
-# Those that a runtime does not provide cannot be imported: the PC's own, such as Blinka's, would act outside the rig.
+# Importing one of these fails unless there is a shim for it. The PC's own, such as Blinka's, would bypass the circuit.
 HARDWARE_MODULES = {
     "micropython": (
         *("machine", "rp2", "esp", "esp32", "espnow", "bluetooth", "pyb", "neopixel", "framebuf", "uctypes", "vfs"),
@@ -92,26 +92,26 @@ class Board:
         self.runtime = runtime
         self._hertz = hertz or self.mcu.hertz
         self.viper = viper
-        self.emulates_pio = True  # the Pio bus runs on pioemu too
-        self.whole_runs = False  # SPI and state machines hand the models runs of bits
+        self.emulates_pio = True  # run the Pio bus's program on pioemu, where that is installed
+        self.use_bursts = False  # SPI and PIO pass the chip models many bits at once
         self.call_nanos = 2000.0  # what a call of a shim costs; other Python code takes no time
-        self.state: dict[str, Any] = {}  # whatever a shim keeps for the life of the board
-        self.readers: dict[int, Callable[[], int]] = {}  # registers of other peripherals, by address
-        self.writers: dict[int, Callable[[int], None]] = {}
-        self.sending: set[object] = set()  # the state machines that are at a transfer
+        self.state: dict[str, Any] = {}  # what the shims store until the next reset
+        self.register_readers: dict[int, Callable[[], int]] = {}  # the registers that shims handle, by address
+        self.register_writers: dict[int, Callable[[int], None]] = {}
+        self.busy_state_machines: set[object] = set()  # the state machines that are in the middle of a transfer
         self.on_clock_gate: list[Callable[[bool], None]] = []  # told when the peripherals' clocks stop and start again
         self.thread = threading.get_ident()
         self.inputs = Inputs(circuit)
         self.interrupts = Interrupts(circuit)
-        self.cause: ResetCause = "power"  # of its start
-        self.started = 0.0  # the circuit's time at which its ticks were 0
-        self.retained: dict[str, Any] = {}  # like ``state``, for what outlasts a soft reset
-        self.sleep_memory: dict[str, Any] = {}  # the same, for what outlasts deep sleep too
-        self.flash_memory: dict[str, Any] = {}  # and for what outlasts every reset
-        self.has_all_pin_names = False  # no wiring file says which board it is, so it has other boards' pin names too
+        self.cause: ResetCause = "power"  # why the board started
+        self.started = 0.0  # the circuit's time when the board's tick counters were 0
+        self.retained: dict[str, Any] = {}  # what the shims store across a soft reset
+        self.sleep_memory: dict[str, Any] = {}  # what they store across deep sleep too
+        self.flash_memory: dict[str, Any] = {}  # what they store across every reset
+        self.has_all_pin_names = False  # the board is a guess, so it also accepts a Feather's pin names
         self.on_sleep: Callable[[float], None] = lambda _seconds: None
-        self.on_pin_reused: Callable[[int], None] = lambda _gpio: None  # the script gives a bus's pin another job
-        self.reset: Callable[[ResetCause, float], NoReturn] = no_restart  # takes the seconds for which it stays down
+        self.on_pin_reused: Callable[[int], None] = lambda _gpio: None  # told when the script reuses a bus's pin
+        self.reset: Callable[[ResetCause, float], NoReturn] = no_restart  # also takes the seconds until the restart
         self._outputs: dict[int, Wire] = {}
         self._pwm_pins: dict[int, float] = {}  # the pins that are routed to PWM, and when each one's wave began
         self._latched = 0
@@ -124,8 +124,8 @@ class Board:
             _active.append(self)
             self._undo.callback(_active.clear)
             self._undo.callback(self.interrupts.close)
-            forget_runtime_code()
-            self._undo.callback(forget_runtime_code)
+            unload_runtime_modules()
+            self._undo.callback(unload_runtime_modules)
             for names in HARDWARE_MODULES.values():
                 for name in names:
                     self.provide(name, None)
@@ -167,17 +167,17 @@ class Board:
         self._undo.callback(action)
 
     def charge_call(self) -> None:
-        """Let the time of one call pass."""
+        """Advance the clock by the time that one call into the firmware takes."""
         self.circuit.advance(self.call_nanos)
 
     def poll(self) -> None:
-        """The same for a call that a script may wait on, during which handlers may run."""
+        """Charge a call that a script may repeat while it waits, and run the interrupt handlers that are due."""
         self.circuit.advance(self.call_nanos)
         if self.interrupts.pending:
             self.interrupts.serve()
 
     def sleep(self, nanos: float) -> None:
-        """Let time pass in which handlers may run."""
+        """Let time pass, and run the interrupt handlers meanwhile."""
         self.interrupts.wait(max(nanos, self.call_nanos))
         self.on_sleep(nanos / 1e9)
 
@@ -210,13 +210,13 @@ class Board:
         for gpio, wave in waves.items():
             self.set_pwm(gpio, wave.hertz, wave.high)
 
-    def finish_sending(self, latest: float) -> None:
-        """Let the transfers that a script has left behind go out, until that time at the latest."""
-        while self.sending and self.circuit.now < latest:
+    def finish_transfers(self, latest: float) -> None:
+        """Let the state machines finish their transfers, but advance the clock no further than ``latest``."""
+        while self.busy_state_machines and self.circuit.now < latest:
             self.circuit.advance_to_next_event(latest)
 
     def inherit_from(self, earlier: "Board") -> None:
-        """Take over from the board that this one was before its reset."""
+        """Keep whatever survives this kind of reset from the board as it was before."""
         self.started = earlier.started if self.cause == "soft" else self.circuit.now
         if self.cause == "soft" or (self.cause == "deep sleep" and not self.mcu.is_rp2):
             self.retained = earlier.retained
@@ -248,8 +248,8 @@ class Board:
         wire.play(None)
         return wire
 
-    def reassign(self, gpio: int) -> None:
-        """A pin is about to get another job."""
+    def check_pin_reuse(self, gpio: int) -> None:
+        """Report it if the script is about to give a pin of a bus or a driver another job."""
         if gpio in self.inputs.claimed and not _called_by_library():
             self.on_pin_reused(gpio)
 
@@ -257,25 +257,25 @@ class Board:
         if gpio in self.mcu.inputs_only:
             raise ValueError("pin can only be input")
         if gpio not in self._outputs:
-            self.reassign(gpio)
+            self.check_pin_reuse(gpio)
         self.inputs.clear_input(gpio)
         self._outputs[gpio] = self.assign_to_peripheral(gpio)
         self._outputs[gpio].drive(self, self._latched >> gpio & 1)
 
     def make_input(self, gpio: int, pull: int | None) -> None:
-        self.reassign(gpio)
+        self.check_pin_reuse(gpio)
         wire = self.assign_to_peripheral(gpio)
         wire.drive(self, None)
         if _called_by_library():
             self.inputs.claim(gpio)
         self.inputs.set_input(gpio, pull)
-        if wire.floating and pull is not None:  # weaker than anything outside, so it only sets where the wire starts
+        if wire.floating and pull is not None:  # an internal pull is weak, so it only sets the starting level
             wire.pull(pull)
             wire.pull(None)
 
     def connect_pwm(self, gpio: int) -> None:
         """Route a pin to the PWM peripheral, until it is given another job."""
-        self.reassign(gpio)
+        self.check_pin_reuse(gpio)
         self.inputs.clear_input(gpio)
         self._outputs.pop(gpio, None)
         self._pwm_pins.setdefault(gpio, self.circuit.now)
@@ -303,6 +303,7 @@ class Board:
             wire.play(None)
 
     def latched(self, gpio: int) -> int:
+        """Return a pin's bit in the output register, whether or not the pin is an output."""
         return self._latched >> gpio & 1
 
     def write(self, gpio: int, level: int) -> None:
@@ -325,8 +326,8 @@ class Board:
 
     def store(self, address: int, value: int) -> None:
         """Write a 32-bit register."""
-        if address in self.writers:
-            return self.writers[address](value)
+        if address in self.register_writers:
+            return self.register_writers[address](value)
         action, first = self._register(address)
         self.circuit.advance(quantise_nanos(self.mcu.store_nanos(self._hertz, value)))
         bits = value << first
@@ -341,8 +342,8 @@ class Board:
 
     def load(self, address: int) -> int:
         """Read a 32-bit register."""
-        if address in self.readers:
-            return self.readers[address]()
+        if address in self.register_readers:
+            return self.register_readers[address]()
         action, first = self._register(address)
         levels = self._latched
         if action == "in":

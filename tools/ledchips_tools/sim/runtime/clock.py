@@ -9,15 +9,16 @@ from unittest.mock import patch
 from ledchips_tools.sim.circuit import Circuit
 from ledchips_tools.sim.runtime.interrupts import Interrupts
 
-_LAP_NANOS = 5_000  # one pass of a script's loop; a guess at what an interpreter on a microcontroller needs
-_BEAT_NANOS = 2e6  # how far virtual time may get ahead of the wall clock when it is paced
-_SHORTEST_REST = 50e-6  # s; a shorter sleep is a delay between edges
-# An endless loop that has not slept for this long is slowed to about a board's pace, since few PCs could keep up.
-_BUSY_NANOS = 1e8
-_SLOWDOWN = 20
-_SLOWEST_PASS_NANOS = 1e7
-_PATIENCE = 0.5  # s of the PC's processor, after which a script that cannot sleep is charged for its own computing
-_LAG = 0.1  # s; a paced run that falls further behind than this does not hurry to make it up
+_ITERATION_NANOS = 5_000  # an estimate of what one iteration of a loop takes on a microcontroller
+_PACING_INTERVAL_NANOS = 2e6  # how far virtual time may get ahead of the wall clock when it is paced
+_SHORTEST_SLEEP_SECONDS = 50e-6  # a shorter sleep is a delay between edges, and does not count as sleeping
+# Once ``while True`` has gone this long without sleeping, its iterations are stretched, or the PC could not keep up.
+_BUSY_LOOP_NANOS = 1e8
+_BUSY_LOOP_STRETCH = 20
+_LONGEST_ITERATION_NANOS = 1e7
+# A script with no sleep in its source may use this much of the PC's processor before that counts as virtual time.
+_FREE_CPU_SECONDS = 0.5
+_LONGEST_LAG_SECONDS = 0.1  # a paced run does not hurry to make up more than this
 
 
 class StopRun(BaseException):
@@ -25,24 +26,28 @@ class StopRun(BaseException):
 
 
 class Clock:
-    """Virtual time runs free, unless it is paced (never ahead of the wall clock) or real (nor behind it)."""
+    """Virtual time normally runs as fast as the PC allows.
+
+    After ``pace`` it never gets ahead of the wall clock. After ``follow_wall_clock`` it does not fall behind either.
+    """
 
     def __init__(self, circuit: Circuit) -> None:
         self.circuit = circuit
         self.error: BaseException | None = None
         self.interrupts = Interrupts(circuit)  # those of the board that runs
         self.can_sleep = True  # False for a script whose source has no sleep
-        self._run: object | None = None
+        self._run_id: object | None = None
         self._stopped = False
-        self._frozen = ExitStack()
-        self._paced = self._real = False
-        self._origin = 0.0  # the wall clock's reading at virtual time 0
-        self._rested = self._pass_began = 0.0  # in virtual ns
-        self._processor = self._computed = 0.0  # the PC's processor time as that pass began, and the script's share
+        self._frozen_pins = ExitStack()
+        self._paced = self._real_time = False
+        self._wall_origin = 0.0  # the wall clock's reading at virtual time 0
+        self._last_sleep = self._iteration_start = 0.0  # in virtual ns
+        self._cpu_at_start = 0.0  # the PC's processor time when the iteration began
+        self._cpu_used = 0.0  # the processor time of all iterations that touched no hardware
 
     @property
     def is_running(self) -> bool:
-        return self._run is not None
+        return self._run_id is not None
 
     @property
     def is_stopped(self) -> bool:
@@ -57,76 +62,83 @@ class Clock:
         """From now on, wait for the wall clock."""
         if not self._paced:
             self._paced = True
-            self._align()
-            self._beat()
+            self._align_with_wall_clock()
+            self._wait_for_wall_clock()
 
     def follow_wall_clock(self) -> None:
-        """From now on, also keep up with the wall clock: something outside takes part."""
-        if not self._real:
-            self._real = True
-            self._align()
+        """From now on, stay in step with the wall clock, because the script talks to something outside."""
+        if not self._real_time:
+            self._real_time = True
+            self._align_with_wall_clock()
             self.pace()
 
-    def rest(self, seconds: float) -> None:
+    def note_sleep(self, seconds: float) -> None:
         """Note that the script sleeps."""
-        if seconds >= _SHORTEST_REST:
-            self._rested = self._pass_began = self.circuit.now
+        if seconds >= _SHORTEST_SLEEP_SECONDS:
+            self._last_sleep = self._iteration_start = self.circuit.now
 
     def sleep(self, seconds: float) -> None:
         """Let virtual time pass on the script's behalf."""
         self.interrupts.wait(seconds * 1e9)
-        self.rest(seconds)
-        self.lap()
+        self.note_sleep(seconds)
+        self.loop_iteration()
 
-    def lap(self) -> None:
-        """Charge the script for one pass of a loop, so that time passes even where it never sleeps."""
-        nanos: float = _LAP_NANOS
-        if self._real:
-            nanos = max(nanos, (perf_counter() - self._origin) * 1e9 - self.circuit.now)
+    def loop_iteration(self) -> None:
+        """Charge the script for one iteration of a loop, so that time passes even where it never sleeps."""
+        nanos: float = _ITERATION_NANOS
+        if self._real_time:
+            nanos = max(nanos, (perf_counter() - self._wall_origin) * 1e9 - self.circuit.now)
         self.circuit.advance(nanos)
         if self.interrupts.pending:
             self.interrupts.serve()
 
-    def endless_lap(self) -> None:
-        """The same for a pass of ``while True``."""
-        took = self.circuit.now - self._pass_began
+    def endless_loop_iteration(self) -> None:
+        """Charge one iteration of ``while True``, stretched if the loop never sleeps."""
+        took = self.circuit.now - self._iteration_start
         extra = 0.0
         if not self.can_sleep and not took:  # nothing was simulated, so the processor worked for the script alone
-            work = process_time() - self._processor
-            self._computed += work
-            extra = work * 1e9 if self._computed > _PATIENCE else 0
-        if self.circuit.now - self._rested > _BUSY_NANOS and not self._real:
-            extra = max(extra, min(_SLOWDOWN * (took + _LAP_NANOS), _SLOWEST_PASS_NANOS) - took - _LAP_NANOS)
+            work = process_time() - self._cpu_at_start
+            self._cpu_used += work
+            extra = work * 1e9 if self._cpu_used > _FREE_CPU_SECONDS else 0
+        if self.circuit.now - self._last_sleep > _BUSY_LOOP_NANOS and not self._real_time:
+            extra = max(
+                extra,
+                min(_BUSY_LOOP_STRETCH * (took + _ITERATION_NANOS), _LONGEST_ITERATION_NANOS) - took - _ITERATION_NANOS,
+            )
         if extra:
             self.interrupts.wait(extra)
-        self.lap()
-        self._pass_began = self.circuit.now
+        self.loop_iteration()
+        self._iteration_start = self.circuit.now
         if not self.can_sleep:
-            self._processor = process_time()
+            self._cpu_at_start = process_time()
 
-    def check(self) -> None:
-        """Keep a script from going on, or from tidying up, after the end of its run."""
+    def raise_if_stopped(self) -> None:
+        """Keep a script from going on, or from running its clean-up code, after the end of its run."""
         if self._stopped:
             raise StopRun
 
     def stop(self, error: BaseException | None = None) -> None:
         """End the run as soon as time moves. A signal handler may call this."""
-        if self._run and not self._stopped:
+        if self._run_id and not self._stopped:
             self.error = self.error or error
             self._schedule_stop(0)
 
     def halt(self) -> NoReturn:
         """End the run here and now."""
         if not self._stopped:
-            self._freeze()
+            self._freeze_pins()
             self._schedule_stop(0)
         raise StopRun
 
     @contextmanager
     def running(self, seconds: float | None) -> Iterator[None]:
         """Run the block until it ends, ``seconds`` have passed or ``stop`` is called."""
-        self._run, self.error = object(), None
-        self._rested, self._pass_began, self._computed = self.circuit.now, self.circuit.now - _LAP_NANOS, 0
+        self._run_id, self.error = object(), None
+        self._last_sleep, self._iteration_start, self._cpu_used = (
+            self.circuit.now,
+            self.circuit.now - _ITERATION_NANOS,
+            0,
+        )
         if seconds is not None:
             self._schedule_stop(seconds * 1e9)
         try:
@@ -135,8 +147,8 @@ class Clock:
             if not self._stopped:
                 raise
         finally:
-            self._frozen.close()
-            self._run, self._stopped = None, False
+            self._frozen_pins.close()
+            self._run_id, self._stopped = None, False
         if self.error:
             raise self.error
 
@@ -157,32 +169,32 @@ class Clock:
         self.circuit.after(seconds * 1e9, repeat)
 
     def _schedule_stop(self, nanos: float) -> None:
-        run = self._run
+        run = self._run_id
 
         def halt() -> None:
-            if self._run is run:
+            if self._run_id is run:
                 if not self._stopped:
-                    self._freeze()
+                    self._freeze_pins()
                 self.circuit.after(0, halt)  # time stands still from here on
                 raise StopRun
 
         self.circuit.after(nanos, halt)
 
-    def _freeze(self) -> None:
+    def _freeze_pins(self) -> None:
         """Keep the script's ``with`` blocks from turning the chips off as they unwind."""
         self.circuit.catch_up()
         self._stopped = True
         self.interrupts.close()
         for wire in self.circuit.wires.values():
-            self._frozen.enter_context(patch.multiple(wire, drive=lambda *_: None, play=lambda *_: None))
+            self._frozen_pins.enter_context(patch.multiple(wire, drive=lambda *_: None, play=lambda *_: None))
 
-    def _align(self) -> None:
-        self._origin = perf_counter() - self.seconds
+    def _align_with_wall_clock(self) -> None:
+        self._wall_origin = perf_counter() - self.seconds
 
-    def _beat(self) -> None:
-        self.circuit.after(_BEAT_NANOS, self._beat, observes=False)
-        ahead = self.seconds - (perf_counter() - self._origin)
+    def _wait_for_wall_clock(self) -> None:
+        self.circuit.after(_PACING_INTERVAL_NANOS, self._wait_for_wall_clock, observes=False)
+        ahead = self.seconds - (perf_counter() - self._wall_origin)
         if ahead > 0:
             sleep(ahead)
-        elif ahead < -_LAG and not self._real:
-            self._origin -= ahead + _LAG
+        elif ahead < -_LONGEST_LAG_SECONDS and not self._real_time:
+            self._wall_origin -= ahead + _LONGEST_LAG_SECONDS

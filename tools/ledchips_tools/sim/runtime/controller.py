@@ -18,21 +18,21 @@ from ledchips_tools.sim.runtime import hints
 from ledchips_tools.sim.runtime.board import Board, ResetCause, no_restart
 from ledchips_tools.sim.runtime.clock import Clock
 from ledchips_tools.sim.runtime.inputs import Inputs
-from ledchips_tools.sim.runtime.loader import beside, execute, format_traceback
+from ledchips_tools.sim.runtime.loader import execute, format_traceback, importing_from
 from ledchips_tools.sim.runtime.micropython.threads import Threads
 from ledchips_tools.sim.runtime.network import requests, tls
 from ledchips_tools.sim.runtime.network.sockets import Sockets
 from ledchips_tools.sim.runtime.network.wifi import AccessPoint, wifi_modules
 from ledchips_tools.sim.runtime.shims import installed, make_module
 from ledchips_tools.sim.runtime.stdlib.asyncio import Asyncio
-from ledchips_tools.sim.runtime.stdlib.system import System, seeded
+from ledchips_tools.sim.runtime.stdlib.system import System, seeded_random
 from ledchips_tools.wiring.text import read_python
 
 _BOOT_SECONDS = 0.25
-_WIND_DOWN_NANOS = 2e7  # between two runs, for a frame that a state machine is still sending
-_LONGEST_TRANSFER_SECONDS = 20  # of 64 chips at the lowest baud rate
+_WIND_DOWN_NANOS = 2e7  # between two runs, so that a state machine can finish its frame
+_LONGEST_TRANSFER_SECONDS = 20  # a frame for 64 chips at the lowest baud rate
 _STEP_NANOS = 1e8
-_RESETS: dict[ResetCause, str] = {
+_RESET_WORDING: dict[ResetCause, str] = {
     "hard": "reset itself",
     "soft": "did a soft reset",
     "watchdog": "was reset by its watchdog",
@@ -40,7 +40,7 @@ _RESETS: dict[ResetCause, str] = {
 
 
 class Controller:
-    """While it is on, its runtime's modules can be imported."""
+    """Makes a new ``Board`` at each reset. While it is on, the runtime's modules can be imported."""
 
     def __init__(
         self, clock: Clock, rig: Rig, inputs: Inputs, tracker: ConstructorTracker, sockets: Sockets, *, pin_level: bool
@@ -57,10 +57,10 @@ class Controller:
         self._pin_level = pin_level
         self._stack: ExitStack | None = None
         self._board: Board | None = None
-        self._script: ScriptAnalysis | None = None  # the last that ran
-        self._provided: set[str] = set()
-        self._reset: tuple[ResetCause, float] | None = None  # the one under way, and the seconds that it takes
-        self._resets: Counter[ResetCause] = Counter()
+        self._script: ScriptAnalysis | None = None  # the last script that ran
+        self._shim_names: set[str] = set()
+        self._pending_reset: tuple[ResetCause, float] | None = None  # a requested reset, and the seconds to stay down
+        self._reset_counts: Counter[ResetCause] = Counter()
         self._handler_error: Exception | None = None
 
     @property
@@ -68,12 +68,16 @@ class Controller:
         return self._stack is not None
 
     def start(self, cause: ResetCause = "power") -> None:
-        """Start afresh. The chips keep their state."""
+        """Start a new board with fresh shims. The chips keep their state."""
         self.close()
         board, earlier = Board(self._circuit, mcu=self._rig.mcu, runtime=self._rig.runtime), self._board
         self._board, self._wiring = board, self._rig.wiring
         board.inputs, board.cause, board.has_all_pin_names = self._inputs, cause, self._rig.from_script
-        board.on_sleep, board.reset, board.interrupts.on_error = self._clock.rest, self._on_reset, self._on_error
+        board.on_sleep, board.reset, board.interrupts.on_error = (
+            self._clock.note_sleep,
+            self._on_reset,
+            self._on_handler_error,
+        )
         board.on_pin_reused = self._tracker.pin_reused
         board.emulates_pio = False  # so that no result depends on what is installed
         self._clock.interrupts = board.interrupts
@@ -85,20 +89,22 @@ class Controller:
         for key, settings in self._rig.chips.items():
             self._inputs.add_idle_chip(gpios_of(key, settings), self._rig.clock(key))
         with ExitStack() as stack:
-            self._tasks = Asyncio(self._clock)
-            stack.callback(self._tasks.close)
+            self._asyncio = Asyncio(self._clock)
+            stack.callback(self._asyncio.close)
             before = dict(sys.modules)
             stack.enter_context(board)
             if not self._pin_level:
                 stack.enter_context(fastpath.enabled(board, self._tracker))
             modules = wifi_modules(board, self._sockets, self.access_point)
-            modules["asyncio"] = modules["uasyncio"] = self._tasks.module()
+            modules["asyncio"] = modules["uasyncio"] = self._asyncio.module()
             modules["select"] = modules["uselect"] = self._sockets.select_module()
             modules["wiring"] = ModuleType("wiring")
             stack.enter_context(installed(modules))
             stack.enter_context(self._sockets.patched())
-            self._provided = {name for name, module in sys.modules.items() if module and before.get(name) is not module}
-            self._provided.add("socket")
+            self._shim_names = {
+                name for name, module in sys.modules.items() if module and before.get(name) is not module
+            }
+            self._shim_names.add("socket")
             stack.enter_context(self._tracker.watching())
             execute(self._wiring.source(), str(self._wiring.path), modules["wiring"], self._clock)
             self._stack = stack.pop_all()
@@ -110,7 +116,10 @@ class Controller:
             stack.close()
 
     def run(self, script: ScriptAnalysis, seconds: float | None) -> bool:
-        """Return whether the script ended. Given a limit, it has not while a handler of its is armed."""
+        """Run a script and return whether it ended.
+
+        With a time limit, a script that leaves a timer or an interrupt armed runs on until the limit.
+        """
         same_board = (self._wiring.mcu, self._wiring.runtime) == (self._rig.mcu, self._rig.runtime)
         if self._script:
             self._clock.interrupts.close()
@@ -119,15 +128,15 @@ class Controller:
             self.start("soft" if self._script and same_board else "power")
         self._script, self.folder, self._boot_note = script, script.folder, None
         self.access_point.ssids = script.ssids
-        self._resets.clear()
+        self._reset_counts.clear()
         self._clock.can_sleep = script.sleeps
-        return self._play(script, seconds, from_the_top=True)
+        return self._run_with_restarts(script, seconds, run_main=True)
 
     def idle(self, seconds: float) -> None:
-        """Let time pass with no script but its handlers."""
+        """Let time pass after a script has ended. Its interrupt handlers still run."""
         end = self._circuit.now + seconds * 1e9
         if self._script and self._clock.interrupts.armed and not self._clock.is_running:
-            self._play(self._script, seconds, from_the_top=False)
+            self._run_with_restarts(self._script, seconds, run_main=False)
         self._clock.interrupts.wait(end - self._circuit.now)
 
     def notes(self) -> Iterator[str]:
@@ -136,36 +145,36 @@ class Controller:
             yield from board_problems(self._script, self._rig, self._system.imported_files)
         if self._boot_note:
             yield self._boot_note
-        for cause, count in self._resets.items():
-            if cause in _RESETS:
-                yield f"The board {_RESETS[cause]}{f' {count} times' if count > 1 else ''}."
+        for cause, count in self._reset_counts.items():
+            if cause in _RESET_WORDING:
+                yield f"The board {_RESET_WORDING[cause]}{f' {count} times' if count > 1 else ''}."
 
-    def _play(self, script: ScriptAnalysis, seconds: float | None, *, from_the_top: bool) -> bool:
-        """Run the script, or only its handlers, and after each reset the script again."""
+    def _run_with_restarts(self, script: ScriptAnalysis, seconds: float | None, *, run_main: bool) -> bool:
+        """Run the script, or with ``run_main`` False only its handlers. A reset starts the script again."""
         clock = self._clock
         end = math.inf if seconds is None else clock.seconds + seconds
         self._handler_error = None
         while True:
-            finished, self._reset = False, None
-            if from_the_top:  # each start after a reset draws other random numbers
-                rig, seed = self._rig, self._resets.total()
+            finished, self._pending_reset = False, None
+            if run_main:  # the seed differs after each reset, as a board's random numbers do
+                rig, seed = self._rig, self._reset_counts.total()
                 self._system = System(script.folder, rig.runtime, rig.mcu, seed, self._micropython_modules())
-            # The end of the time stops a script for good, but only interrupts the handlers of one that has ended.
-            with self._running(script, seconds if from_the_top else None):
-                if from_the_top:
+            # The time limit ends a script for good. The handlers of a finished script must stay armed beyond it.
+            with self._running(script, seconds if run_main else None):
+                if run_main:
                     self._execute(script)
                 if seconds is not None:
-                    for nanos in self._steps(math.inf if from_the_top else end):
+                    for nanos in self._wait_steps(math.inf if run_main else end):
                         if not clock.interrupts.armed:
                             break
                         clock.interrupts.wait(nanos)
-                clock.check()
+                clock.raise_if_stopped()
                 finished = True
-            if not self._reset or not self._restart(*self._reset, end):
+            if not self._pending_reset or not self._restart(*self._pending_reset, end):
                 break
-            from_the_top, seconds = True, None if seconds is None else end - clock.seconds
+            run_main, seconds = True, None if seconds is None else end - clock.seconds
         if finished and self._board:
-            self._board.finish_sending(min(end, clock.seconds + _LONGEST_TRANSFER_SECONDS) * 1e9)
+            self._board.finish_transfers(min(end, clock.seconds + _LONGEST_TRANSFER_SECONDS) * 1e9)
         if self._handler_error:
             raise self._handler_error
         return finished
@@ -174,7 +183,7 @@ class Controller:
         http, ssl = requests.module(), tls.module(self._sockets)
         return {"_thread": self._threads.module(), "requests": http, "urequests": http, "ssl": ssl, "ussl": ssl}
 
-    def _steps(self, end: float) -> Iterator[float]:
+    def _wait_steps(self, end: float) -> Iterator[float]:
         """Yield the nanoseconds of short waits that lead up to a time in seconds."""
         while (left := end * 1e9 - self._circuit.now) >= 1:
             yield min(left, _STEP_NANOS)
@@ -182,8 +191,8 @@ class Controller:
     @contextmanager
     def _running(self, script: ScriptAnalysis, seconds: float | None) -> Iterator[None]:
         with (
-            beside(script.folder, self._system, self._clock, self._provided),
-            seeded(self._resets.total()),
+            importing_from(script.folder, self._system, self._clock, self._shim_names),
+            seeded_random(self._reset_counts.total()),
             self._tracker.watching_adafruit(script.imports),
             self._clock.running(seconds),
         ):
@@ -203,7 +212,7 @@ class Controller:
             if error.code:
                 raise
         finally:
-            self._tasks.drop()
+            self._asyncio.close_tasks()
         self._clock.interrupts.serve()
 
     def _execute_boot(self, boot: Path, main: ModuleType) -> None:
@@ -211,35 +220,35 @@ class Controller:
         try:
             execute(read_python(boot), str(boot), main, self._clock, self._system.builtins)
         except (ImportError, AttributeError) as error:
-            self._clock.check()
+            self._clock.raise_if_stopped()
             hints.explain(error, self._wiring, self.folder, from_script=self._rig.from_script)
             self._boot_note = f"boot.py stopped early, and the script ran without the rest of it: {error}."
 
-    def _restart(self, cause: ResetCause, down: float, end: float) -> bool:
-        """Return whether the board is up again before the run's ``end``."""
+    def _restart(self, cause: ResetCause, down_seconds: float, end: float) -> bool:
+        """Wait for ``down_seconds`` and boot the board. Return whether it came up before the run's ``end``."""
         assert self._board
-        self._resets[cause] += 1
+        self._reset_counts[cause] += 1
         self._board.release_pins()
         came_up = False
         with self._clock.running(end - self._clock.seconds):
-            for nanos in self._steps(self._clock.seconds + down + _BOOT_SECONDS):
+            for nanos in self._wait_steps(self._clock.seconds + down_seconds + _BOOT_SECONDS):
                 self._circuit.advance(nanos)
             came_up = self._clock.seconds < end
         if came_up:
             self.start(cause)
         return came_up
 
-    def _on_reset(self, cause: ResetCause, down: float) -> NoReturn:
+    def _on_reset(self, cause: ResetCause, down_seconds: float) -> NoReturn:
         if not self._clock.is_running:
-            no_restart(cause, down)
-        self._clock.check()
-        self._reset = cause, down
+            no_restart(cause, down_seconds)
+        self._clock.raise_if_stopped()
+        self._pending_reset = cause, down_seconds
         self._clock.halt()
 
-    def _on_error(self, error: Exception) -> None:
-        """A board prints a handler's exception and goes on. The first also fails the run, when that is over."""
+    def _on_handler_error(self, error: Exception) -> None:
+        """Print a handler's exception and go on, as a board does. The first one is raised when the run ends."""
         if not self._clock.is_running:
             raise error
-        self._clock.check()
+        self._clock.raise_if_stopped()
         print(format_traceback(error), end="")
         self._handler_error = self._handler_error or error

@@ -1,4 +1,4 @@
-"""Buttons and knobs: what a hand does to the pins that a script reads."""
+"""Buttons and knobs on the pins that a script reads."""
 
 from collections import Counter
 from collections.abc import Callable
@@ -23,87 +23,87 @@ class Inputs:
         self.knob_positions: dict[int, float] = {}
         self.missed_presses: dict[int, float] = {}  # the start, in seconds, of a press that the script never read
         self._circuit = circuit
-        self._pulls: dict[int, int | None] = {}  # of the pins that are inputs now
+        self._pulls: dict[int, int | None] = {}  # the pull of each pin that is an input
         self._buttons: set[int] = set()
         self._knobs: set[int] = set()
-        self._watched: set[int] = set()
-        self._down: Counter[int] = Counter()  # presses may overlap
-        self._unseen: dict[int, float] = {}
-        self._forced: set[int] = set()
-        self._loans: list[tuple[Wire, Callable[[int], None]]] = []
+        self._watched: set[int] = set()  # the buttons with an interrupt or a counter, which misses no press
+        self._presses: Counter[int] = Counter()  # counted, because presses may overlap
+        self._unread_presses: dict[int, float] = {}  # the start of each press that the script has yet to read
+        self._forced: set[int] = set()  # the pins whose level overrides whatever else drives the wire
+        self._idle_clock_watchers: list[tuple[Wire, Callable[[int], None]]] = []
 
     @property
     def buttons(self) -> dict[int, bool]:
-        return {gpio: self._down[gpio] > 0 for gpio in sorted(self._buttons)}
+        return {gpio: self._presses[gpio] > 0 for gpio in sorted(self._buttons)}
 
     @property
     def knobs(self) -> dict[int, float]:
         return {gpio: self.knob_positions.get(gpio, KNOB_START) for gpio in sorted(self._knobs)}
 
-    # The hand's side.
+    # Called for the user, who works the buttons.
 
     def press(self, gpio: int) -> None:
         self.ever_pressed.add(gpio)
-        if gpio not in self._watched and not self._down[gpio]:
-            self._unseen[gpio] = self._circuit.now / 1e9
-        self._down[gpio] += 1
-        self._settle(gpio)
+        if gpio not in self._watched and not self._presses[gpio]:
+            self._unread_presses[gpio] = self._circuit.now / 1e9
+        self._presses[gpio] += 1
+        self._update_level(gpio)
 
     def release(self, gpio: int, *, all_presses: bool = False) -> None:
-        self._down[gpio] = 0 if all_presses else max(0, self._down[gpio] - 1)
-        if not self._down[gpio] and gpio in self._unseen:
-            self.missed_presses.setdefault(gpio, self._unseen.pop(gpio))
-        self._settle(gpio)
+        self._presses[gpio] = 0 if all_presses else max(0, self._presses[gpio] - 1)
+        if not self._presses[gpio] and gpio in self._unread_presses:
+            self.missed_presses.setdefault(gpio, self._unread_presses.pop(gpio))
+        self._update_level(gpio)
 
-    # The controller's side.
+    # Called by the shims.
 
     def set_input(self, gpio: int, pull: int | None) -> None:
-        """A pin has become an input."""
+        """Note that a pin has become an input."""
         if gpio not in self.claimed:
             self._pulls[gpio] = pull
-            self._settle(gpio)
+            self._update_level(gpio)
 
     def read(self, gpio: int, pull: int | None = None) -> None:
-        """The script reads a pin that it does not drive. ``pull`` holds if it has not set the pin up."""
+        """Note that the script reads a pin, which makes it a button. ``pull`` applies if the pin was never set up."""
         if gpio not in self._buttons and gpio not in self.claimed:
             self._buttons.add(gpio)
             self.set_input(gpio, self._pulls.get(gpio, pull))
-        self._unseen.pop(gpio, None)
+        self._unread_presses.pop(gpio, None)
 
     def watch(self, gpio: int, rest: int | None = None) -> None:
-        """No press of this button can be missed. Without a pull, a resistor outside holds it at ``rest``."""
+        """Note an interrupt on a button. If the pin has no pull, an external resistor holds it at ``rest``."""
         self._watched.add(gpio)
         self.read(gpio)
         if rest is not None and self._pulls.get(gpio, 0) is None:
             self.set_input(gpio, rest)
 
     def clear_input(self, gpio: int) -> None:
-        """A pin is no longer an input."""
+        """Note that a pin has stopped being an input."""
         if gpio in self._pulls:
             del self._pulls[gpio]
             self._buttons.discard(gpio)
             self._watched.discard(gpio)
-            self._free(gpio)
+            self._stop_forcing(gpio)
 
     def claim(self, gpio: int) -> None:
-        """A bus or a driver has been given a pin."""
+        """Note that a bus or a driver owns a pin, so that it is no button."""
         self.clear_input(gpio)
         self.claimed.add(gpio)
 
     def add_idle_chip(self, pins: set[int], clock: Wire) -> None:
-        """Count a chip's pins as spare until the script moves its ``clock``."""
+        """Let buttons use a chip's pins until the script moves the chip's ``clock``."""
 
         def on_edge(_level: int) -> None:
             if all(self._circuit.wire(gpio) is not clock for gpio in self._pulls):
                 clock.unwatch(on_edge)
                 self.idle_chip_pins -= pins
                 for gpio in pins:
-                    if not self._down[gpio]:
-                        self._free(gpio)
+                    if not self._presses[gpio]:
+                        self._stop_forcing(gpio)
 
         self.idle_chip_pins |= pins
         clock.watch(on_edge)
-        self._loans.append((clock, on_edge))
+        self._idle_clock_watchers.append((clock, on_edge))
 
     def knob(self, gpio: int) -> float:
         """Return the position of the knob on a pin, from 0 to 1."""
@@ -111,28 +111,28 @@ class Inputs:
         return self.knob_positions.get(gpio, KNOB_START)
 
     def reset(self) -> None:
-        """The controller has forgotten its pins. The hand stays where it is."""
+        """Forget how the pins were set up. Buttons stay down, and knobs stay where they are."""
         for gpio in list(self._pulls):
             self.clear_input(gpio)
-        for clock, on_edge in self._loans:
+        for clock, on_edge in self._idle_clock_watchers:
             clock.unwatch(on_edge)
-        for known in (self._loans, self._knobs, self.claimed, self.idle_chip_pins):
+        for known in (self._idle_clock_watchers, self._knobs, self.claimed, self.idle_chip_pins):
             known.clear()
 
-    def _settle(self, gpio: int) -> None:
+    def _update_level(self, gpio: int) -> None:
         if gpio not in self._pulls:
             return
         wire, pull = self._circuit.wire(gpio), self._pulls[gpio]
         rest = pull or 0
-        if self._down[gpio] or (gpio in self.idle_chip_pins and (pull is not None or gpio in self.ever_pressed)):
+        if self._presses[gpio] or (gpio in self.idle_chip_pins and (pull is not None or gpio in self.ever_pressed)):
             self._forced.add(gpio)
-            wire.stick(1 - rest if self._down[gpio] else rest)
+            wire.stick(1 - rest if self._presses[gpio] else rest)
         elif gpio in self._forced or (pull is not None and wire.floating):
             self._forced.discard(gpio)
             wire.stick(rest)
             wire.stick(None)
 
-    def _free(self, gpio: int) -> None:
+    def _stop_forcing(self, gpio: int) -> None:
         if gpio in self._forced:
             self._forced.remove(gpio)
             self._circuit.wire(gpio).stick(None)

@@ -7,7 +7,7 @@ from typing import Any
 from ledchips_tools.sim.circuit import Circuit
 
 _QUEUE_DEPTH = 8
-_HANDLER_NANOS = 20_000  # so that time passes even if handlers leave none to the main code
+_HANDLER_NANOS = 20_000  # what each handler's call takes, so that time passes even in a flood of interrupts
 
 Handler = Callable[[Any], object]
 
@@ -17,105 +17,107 @@ def _raise(error: Exception) -> None:
 
 
 class Interrupts:
-    """``armed`` holds whatever may yet interrupt. A handler's exception goes to ``on_error``."""
+    """``armed`` holds the timers, pins and threads that may yet interrupt. ``on_error`` gets a handler's exception."""
 
     def __init__(self, circuit: Circuit) -> None:
         self.armed: set[object] = set()
         self.pending = False
         self.served = 0  # how many handlers have run
         self.on_error: Callable[[Exception], None] = _raise
-        self.pause: Callable[[float], None] | None = None  # while a further thread runs, hands its turn back
+        self.suspend_thread: Callable[[float], None] | None = None  # set while a second thread runs, to suspend it
         self._circuit = circuit
-        self._open = True
+        self._board_running = True
         self._masked = False
-        self._raised: dict[object, tuple[Handler, object, bool]] = {}  # while masked, each source counts once
-        self._hard: deque[tuple[Handler, object]] = deque()
-        self._soft: deque[tuple[Handler, object]] = deque()
-        self._turns: deque[Callable[[], None]] = deque()
+        self._held_back: dict[object, tuple[Handler, object, bool]] = {}  # at most one for each source
+        self._hard_queue: deque[tuple[Handler, object]] = deque()
+        self._soft_queue: deque[tuple[Handler, object]] = deque()
+        self._ready_threads: deque[Callable[[], None]] = deque()
         self._in_hard = self._in_soft = False
 
     def close(self) -> None:
-        """The controller has stopped."""
-        self._open = self.pending = False
+        """Drop all that is pending and take no more, because the board has stopped."""
+        self._board_running = self.pending = False
         self.armed.clear()
-        for waiting in (self._raised, self._hard, self._soft, self._turns):
+        for waiting in (self._held_back, self._hard_queue, self._soft_queue, self._ready_threads):
             waiting.clear()
 
     def after(self, nanos: float, action: Callable[[], None]) -> None:
-        """Like the circuit's ``after``, for hardware that stops with the controller."""
-        self._circuit.after(nanos, lambda: action() if self._open else None)
+        """Schedule an event of a peripheral. It does not happen if the board stops first."""
+        self._circuit.after(nanos, lambda: action() if self._board_running else None)
 
     def trigger(self, source: object, handler: Handler, argument: object, *, hard: bool = False) -> None:
-        """An interrupt comes. It is lost if the scheduler's queue is full."""
+        """Raise an interrupt. A soft one is lost if the scheduler's queue is full."""
         if self._masked:
-            self._raised[source] = handler, argument, hard
-        elif hard and self._open:
-            self._hard.append((handler, argument))
+            self._held_back[source] = handler, argument, hard
+        elif hard and self._board_running:
+            self._hard_queue.append((handler, argument))
             self.pending = True
         else:
             self.schedule(handler, argument)
 
     def schedule(self, handler: Handler, argument: object) -> bool:
-        """Return whether the queue had room."""
-        if len(self._soft) == _QUEUE_DEPTH:
+        """Queue a soft handler, and return whether there was room."""
+        if len(self._soft_queue) == _QUEUE_DEPTH:
             return False
-        if self._open:
-            self._soft.append((handler, argument))
+        if self._board_running:
+            self._soft_queue.append((handler, argument))
             self.pending = True
         return True
 
-    def give_turn(self, turn: Callable[[], None]) -> None:
-        """A further thread is ready. The main one calls ``turn`` where it would run a handler."""
-        self._turns.append(turn)
+    def schedule_thread(self, turn: Callable[[], None]) -> None:
+        """Queue a thread that is ready. The main thread calls ``turn`` where it would run a handler."""
+        self._ready_threads.append(turn)
         self.pending = True
 
-    def end_turn(self) -> None:
-        """Have the further thread that runs, if any, pause where it would run a handler."""
-        self.pending = self.pending or self.pause is not None
+    def preempt_thread(self) -> None:
+        """If a second thread is running, suspend it at the next point where a handler could run."""
+        self.pending = self.pending or self.suspend_thread is not None
 
     def mask(self, masked: bool) -> bool:
-        """Hold interrupts back, or let them come. Return whether they were held back before."""
+        """Disable or enable interrupts, and return whether they were disabled before."""
         before, self._masked = self._masked, masked
         if not masked:
-            raised, self._raised = self._raised, {}
+            raised, self._held_back = self._held_back, {}
             for source, (handler, argument, hard) in raised.items():
                 self.trigger(source, handler, argument, hard=hard)
         return before
 
     def serve(self) -> None:
-        """Run the handlers that wait. Only a hard one can break into another."""
+        """Run the pending handlers, one at a time. Only a hard handler can interrupt another."""
         if not self.pending or self._in_hard:
             return
-        if self.pause:
-            self.pause(0)
+        if self.suspend_thread:
+            self.suspend_thread(0)
             return
-        for _ in range(len(self._turns)):
+        for _ in range(len(self._ready_threads)):
             self.pending = False
-            self._turns.popleft()()
-        while self._hard:
+            self._ready_threads.popleft()()
+        while self._hard_queue:
             self._in_hard = True
             try:
-                self._call(*self._hard.popleft())
+                self._call(*self._hard_queue.popleft())
             finally:
                 self._in_hard = False
-        for _ in range(0 if self._in_soft else len(self._soft)):
+        for _ in range(0 if self._in_soft else len(self._soft_queue)):
             self._in_soft = True
             try:
-                self._call(*self._soft.popleft())
+                self._call(*self._soft_queue.popleft())
             finally:
                 self._in_soft = False
-        self.pending = bool(self._hard or self._soft or self._turns)
+        self.pending = bool(self._hard_queue or self._soft_queue or self._ready_threads)
 
     def wait(self, nanos: float) -> None:
         """Let time pass, and run each handler when it is due."""
-        if self.pause:
-            self.pause(nanos)
+        if self.suspend_thread:
+            self.suspend_thread(nanos)
             return
         circuit = self._circuit
         end = circuit.now + nanos
         while circuit.now < end and (self.armed or self.pending):
             self.serve()
-            can_run = not self._in_hard and (self._hard or self._turns or (self._soft and not self._in_soft))
+            can_run = not self._in_hard and (
+                self._hard_queue or self._ready_threads or (self._soft_queue and not self._in_soft)
+            )
             if circuit.now < end and not can_run:
                 circuit.advance_to_next_event(end)
         if circuit.now <= end:

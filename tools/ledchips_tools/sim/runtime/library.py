@@ -1,4 +1,4 @@
-"""What a change of board means for the modules of the library that are already imported."""
+"""The modules of ledchips that depend on the runtime, and so need care when the simulated board changes."""
 
 import sys
 from pathlib import Path
@@ -9,7 +9,7 @@ _RUNTIME_PACKAGES = ("ledchips.bus._micropython", "ledchips.bus._circuitpython")
 
 
 def loops_with_twins() -> list[str]:
-    """Return the library's viper modules that have a plain twin, which gives the same bytes far sooner on CPython."""
+    """Return the library's viper modules that also exist in plain Python, which is far faster on CPython."""
     return [
         ".".join(("ledchips", *path.relative_to(folder).with_suffix("").parts))
         for folder in map(Path, ledchips.__path__)
@@ -18,8 +18,8 @@ def loops_with_twins() -> list[str]:
     ]
 
 
-def forget_runtime_code() -> None:
-    """Drop the library's modules whose import succeeds or fails with the runtime, or binds to its modules."""
+def unload_runtime_modules() -> None:
+    """Unload the modules that only one runtime can import, so that the next board imports them afresh."""
     for name in sorted(sys.modules, reverse=True):  # a package after its modules
         if name.startswith(_RUNTIME_PACKAGES) or (name.startswith("ledchips.") and name.endswith("_viper")):
             del sys.modules[name]

@@ -1,4 +1,4 @@
-"""Running a script and the modules beside it, with the clock called from their loops and handlers."""
+"""Loads and runs a script and its own modules, instrumented so that their loops advance the virtual clock."""
 
 import __future__
 
@@ -24,7 +24,7 @@ _SET = "__ledchips_set__"
 _TEXT_BUFFERS = "__ledchips_text_buffers__"
 
 
-class Surroundings(Protocol):
+class ScriptEnvironment(Protocol):
     """What a board gives each of the user's modules."""
 
     builtins: dict[str, Any]
@@ -34,27 +34,31 @@ class Surroundings(Protocol):
         """Return where modules are looked for."""
 
 
-class _Instrument(ast.NodeTransformer):
-    """No exception can end a loop that catches everything, so handlers are made to pass the end of the run on."""
+class _Instrumenter(ast.NodeTransformer):
+    """Adds calls of the clock to loops, and gives sets and mixed strings a board's behaviour.
+
+    Each ``except`` and ``finally`` block first checks whether the run is over. Otherwise a loop that catches every
+    exception could never be stopped.
+    """
 
     def visit(self, node: ast.AST) -> Any:
         self.generic_visit(node)
         if isinstance(node, ast.Set | ast.SetComp):
-            return _steady_set(node)
+            return _deterministic_set(node)
         if mixed := _mixing_text_and_bytes(node):
             return ast.fix_missing_locations(ast.copy_location(mixed, node))
         if isinstance(node, ast.While) and isinstance(node.test, ast.Constant):
-            node.body.insert(0, _call("endless_lap", node))
+            node.body.insert(0, _clock_call("endless_loop_iteration", node))
         elif isinstance(node, ast.While | ast.For | ast.AsyncFor):
-            node.body.insert(0, _call("lap", node))
+            node.body.insert(0, _clock_call("loop_iteration", node))
         elif isinstance(node, ast.ExceptHandler):
-            node.body.insert(0, _call("check", node))
+            node.body.insert(0, _clock_call("raise_if_stopped", node))
         elif isinstance(node, ast.Try | ast.TryStar) and node.finalbody:
-            node.finalbody.insert(0, _call("check", node))
+            node.finalbody.insert(0, _clock_call("raise_if_stopped", node))
         return node
 
 
-def _call(method: str, place: ast.AST) -> ast.stmt:
+def _clock_call(method: str, place: ast.AST) -> ast.stmt:
     (statement,) = ast.parse(f"{_CLOCK}.{method}()").body
     for node in ast.walk(statement):
         ast.copy_location(node, place)
@@ -82,7 +86,7 @@ def _is_literal(node: ast.expr, kind: Any) -> bool:
     return isinstance(node, ast.Constant) and isinstance(node.value, kind)
 
 
-def _steady_set(node: ast.Set | ast.SetComp) -> ast.expr:
+def _deterministic_set(node: ast.Set | ast.SetComp) -> ast.expr:
     items = ast.List(node.elts, ast.Load()) if isinstance(node, ast.Set) else ast.ListComp(node.elt, node.generators)
     return ast.fix_missing_locations(ast.copy_location(ast.Call(ast.Name(_SET, ast.Load()), [items], []), node))
 
@@ -90,7 +94,7 @@ def _steady_set(node: ast.Set | ast.SetComp) -> ast.expr:
 def execute(text: str, filename: str, module: ModuleType, clock: Clock, builtins: dict[str, Any] | None = None) -> None:
     """Run a user's source as ``module``, with the PC's built-ins or with ``builtins``."""
     linecache.cache[filename] = (len(text), None, [f"{line}\n" for line in text.split("\n")], filename)
-    tree = _Instrument().visit(ast.parse(text, filename))
+    tree = _Instrumenter().visit(ast.parse(text, filename))
     vars(module).update({"__file__": filename, _CLOCK: clock, _SET: DeterministicSet, _TEXT_BUFFERS: text_buffers})
     vars(module)["const"] = lambda value: value  # MicroPython's compiler knows const() without an import
     if builtins:
@@ -123,26 +127,26 @@ def format_traceback(error: BaseException) -> str:
             frames = [frame for frame, _ in traceback.walk_tb(cause.__traceback__)]
             own |= {frame.f_code.co_filename for frame in frames if _CLOCK in frame.f_globals}
             part.stack[:] = [frame for frame in part.stack if frame.filename in own]
-            if cause.__context__ and not _passes_through_user(cause.__context__):
+            if cause.__context__ and not _has_user_frame(cause.__context__):
                 part.__cause__ = part.__context__ = None  # raised and caught inside a library
             pending += [(cause.__cause__, part.__cause__), (cause.__context__, part.__context__)]
             pending += zip(getattr(cause, "exceptions", ()), part.exceptions or (), strict=False)
     return "".join(report.format())
 
 
-def _passes_through_user(error: BaseException) -> bool:
+def _has_user_frame(error: BaseException) -> bool:
     return any(_CLOCK in frame.f_globals for frame, _ in traceback.walk_tb(error.__traceback__))
 
 
-class _Siblings(MetaPathFinder, Loader):
+class _UserModuleFinder(MetaPathFinder, Loader):
     """Finds modules where a board would: beside the script, and in ``lib`` there."""
 
-    def __init__(self, system: Surroundings, clock: Clock, reserved: set[str]) -> None:
+    def __init__(self, system: ScriptEnvironment, clock: Clock, reserved: set[str]) -> None:
         self._system = system
         self._clock = clock
         self._reserved = reserved
 
-    def holds(self, name: str, folders: list[str]) -> bool:
+    def is_users(self, name: str, folders: list[str]) -> bool:
         """Whether a module, or the package that it belongs to, is the user's."""
         top = name.partition(".")[0]
         spec = None if top in self._reserved else PathFinder.find_spec(top, folders)
@@ -152,7 +156,7 @@ class _Siblings(MetaPathFinder, Loader):
 
     def find_spec(self, name: str, path: Sequence[str] | None, target: ModuleType | None = None) -> ModuleSpec | None:
         folders = self._system.folders()
-        spec = PathFinder.find_spec(name, path or folders) if self.holds(name, folders) else None
+        spec = PathFinder.find_spec(name, path or folders) if self.is_users(name, folders) else None
         if spec and spec.origin:
             spec.loader = self
         elif spec:
@@ -164,29 +168,29 @@ class _Siblings(MetaPathFinder, Loader):
         self._system.imported_files.add(Path(filename))
         execute(read_python(Path(filename)), filename, module, self._clock, self._system.builtins)
 
-    def take_out(self) -> dict[str, ModuleType]:
+    def unload(self) -> dict[str, ModuleType]:
         """Remove from ``sys.modules`` whatever has the name of one of the user's modules, and Adafruit's libraries.
 
-        Those bind the clock as they are imported, so each run must import them afresh.
+        Adafruit's libraries bind ``time`` as they are imported, so each run must import them afresh.
         """
         folders = self._system.folders()
         loaded = {name.partition(".")[0] for name in list(sys.modules)}
-        tops = {top for top in loaded if top.startswith("adafruit_") or self.holds(top, folders)}
+        tops = {top for top in loaded if top.startswith("adafruit_") or self.is_users(top, folders)}
         return {name: sys.modules.pop(name) for name in list(sys.modules) if name.partition(".")[0] in tops}
 
 
 @contextmanager
-def beside(folder: Path, system: Surroundings, clock: Clock, provided: set[str]) -> Iterator[None]:
-    """Make the script's folder the board's drive. Its modules hide the PC's, such as ``secrets``, not ``provided``."""
-    reserved = {"__main__", "ledchips", "ledchips_tools", *sys.builtin_module_names, *provided}
-    finder = _Siblings(system, clock, reserved)
+def importing_from(folder: Path, system: ScriptEnvironment, clock: Clock, shim_names: set[str]) -> Iterator[None]:
+    """Import from the script's folder. Its modules hide the PC's, such as ``secrets``, but not ``shim_names``."""
+    reserved = {"__main__", "ledchips", "ledchips_tools", *sys.builtin_module_names, *shim_names}
+    finder = _UserModuleFinder(system, clock, reserved)
     PathFinder.invalidate_caches()
-    hidden = finder.take_out()
+    hidden = finder.unload()
     sys.meta_path.insert(0, finder)
     try:
         with chdir(folder):
             yield
     finally:
         sys.meta_path.remove(finder)
-        finder.take_out()
+        finder.unload()
         sys.modules.update(hidden)

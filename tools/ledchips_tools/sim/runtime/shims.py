@@ -29,7 +29,7 @@ def installed(modules: Mapping[str, ModuleType]) -> Iterator[None]:
 
 
 def integer(value: Any) -> int:
-    """The firmware rounds nothing: a float where it wants an integer is an error."""
+    """Return an integer argument. Like the firmware, this refuses a float and does not round it."""
     try:
         return operator.index(value)
     except TypeError:

@@ -13,43 +13,43 @@ class _Lockable(PinOwner):
     _locked = False
 
     def try_lock(self) -> bool:
-        self._board()
+        self._use()
         was, self._locked = self._locked, True
         return not was
 
     def unlock(self) -> None:
         self._locked = False
 
-    def _need_lock(self) -> None:
-        self._board()
+    def _require_lock(self) -> None:
+        self._use()
         if not self._locked:
             raise RuntimeError("Function requires lock")
 
 
 class SoftSPI(_Lockable):
-    _FASTEST = 470_000
+    _MAX_BAUDRATE = 470_000
 
     def __init__(self, clock: Pin, MOSI: Pin | None = None, MISO: Pin | None = None) -> None:
         self._claim(clock, MOSI, MISO)
         board = current()
-        out, into = (pin and board.assign_to_peripheral(pin.gpio) for pin in (MOSI, MISO))
+        mosi_wire, miso_wire = (pin and board.assign_to_peripheral(pin.gpio) for pin in (MOSI, MISO))
         self._controller = SPIController(
             board.circuit,
             board.assign_to_peripheral(clock.gpio),
-            out,
-            into,
+            mosi_wire,
+            miso_wire,
             board,
             100_000,
-            whole_runs=board.whole_runs,
+            use_bursts=board.use_bursts,
         )
         self._controller.samples_late = type(self) is SoftSPI
         self._controller.clock.drive(board, 0)
 
     def _actual_rate(self, baudrate: int) -> float:
-        return min(baudrate, self._FASTEST)
+        return min(baudrate, self._MAX_BAUDRATE)
 
     def configure(self, *, baudrate: int = 100_000, polarity: int = 0, phase: int = 0, bits: int = 8) -> None:
-        self._need_lock()
+        self._require_lock()
         controller = self._controller
         controller.hertz, controller.polarity, controller.phase = self._actual_rate(baudrate), polarity, phase
         controller.clock.drive(controller.source, polarity)
@@ -57,14 +57,14 @@ class SoftSPI(_Lockable):
     def write(self, data: Any, *, start: int = 0, end: int | None = None) -> None:
         if type(self) is SoftSPI and current().state.get("bitbangio refuses writes"):  # as CircuitPython 10.2's does
             raise OSError(errno.EIO, "Input/output error")
-        self._need_lock()
+        self._require_lock()
         self._controller.write(bytes(data[start:end]))
 
     def write_readinto(self, data: Any, reply: Any) -> None:
         if len(data) != len(reply):
             raise ValueError("buffer slices must be of equal length")
-        self._need_lock()
-        if not self._controller.into:
+        self._require_lock()
+        if not self._controller.miso:
             raise ValueError("No miso pin")
         reply[:] = bytes([self._controller.exchange(byte) for byte in bytes(data)])
 
@@ -74,7 +74,7 @@ class SoftSPI(_Lockable):
 
 
 class SPI(SoftSPI):
-    _FASTEST = 62_500_000
+    _MAX_BAUDRATE = 62_500_000
 
     @property
     def frequency(self) -> int:
@@ -93,7 +93,7 @@ class SoftI2C(_Lockable):
         )
 
     def _send(self, first: int, data: bytes = b"") -> None:
-        self._need_lock()
+        self._require_lock()
         self._bus.start()
         for position, byte in enumerate((first, *data)):
             if not self._bus.write(byte):

@@ -9,20 +9,20 @@ from ledchips_tools.sim.runtime.circuitpython import buses
 from ledchips_tools.sim.runtime.circuitpython.pins import Pin
 from ledchips_tools.sim.runtime.peripherals import rtc
 
-_THIRD = 85  # of the colour wheel
-_PICO = {
+_WHEEL_THIRD = 85
+_PICO_PINS = {
     **{"LED": 25, "SMPS_MODE": 23, "VBUS_SENSE": 24, "VOLTAGE_MONITOR": 29},
     **{f"A{number}": 26 + number for number in range(4)},
     **{f"GP{26 + number}_A{number}": 26 + number for number in range(3)},
 }
-_FEATHER_RP2040 = {"TX": 0, "RX": 1, "SDA": 2, "SCL": 3, "SCK": 18, "MOSI": 19, "MISO": 20}
+_FEATHER_RP2040_PINS = {"TX": 0, "RX": 1, "SDA": 2, "SCL": 3, "SCK": 18, "MOSI": 19, "MISO": 20}
 
 
 def colorwheel(position: float) -> int:
     """Go from red over green and blue back to red, as ``position`` goes from 0 to 255."""
     position %= 256
-    third = min(int(position // _THIRD), 2)
-    rising = min(int((position - third * _THIRD) * 3), 255)
+    third = min(int(position // _WHEEL_THIRD), 2)
+    rising = min(int((position - third * _WHEEL_THIRD) * 3), 255)
     fading_shift, rising_shift = ((16, 8), (8, 0), (0, 16))[third]
     return 255 - rising << fading_shift | rising << rising_shift
 
@@ -44,13 +44,13 @@ class RTC:
 
 
 def board_members(board: Board, gpios: dict[int, Pin]) -> dict[str, Any]:
-    """Return what ``board`` holds: a Pico's names, or an ESP32 development board's."""
+    """Return the contents of the ``board`` module, with the pin names of a Pico or of an ESP32 development board."""
     if not board.mcu.is_rp2:
         return {"board_id": "simulated", **{f"IO{gpio}": pin for gpio, pin in gpios.items()}}
-    names = {f"GP{gpio}": gpio for gpio in gpios} | _PICO
+    names = {f"GP{gpio}": gpio for gpio in gpios} | _PICO_PINS
     members: dict[str, Any] = {"board_id": "simulated"}
     if board.has_all_pin_names:
-        names |= {f"D{gpio}": gpio for gpio in gpios} | _FEATHER_RP2040
+        names |= {f"D{gpio}": gpio for gpio in gpios} | _FEATHER_RP2040_PINS
         members["SPI"] = cache(lambda: buses.SPI(members["SCK"], members["MOSI"], members["MISO"]))
         members["I2C"] = members["STEMMA_I2C"] = cache(lambda: buses.I2C(members["SCL"], members["SDA"]))
     members |= {name: gpios[gpio] for name, gpio in names.items()}

@@ -11,8 +11,8 @@ from ledchips_tools.sim.runtime.inputs import KNOB_START
 from ledchips_tools.sim.runtime.peripherals import adc
 
 _TICKS_PERIOD = 1 << 29
-_TICKS_AT_START = 0x1FFF0000  # so that they first wrap after about a minute
-_SHORTEST_SCAN = 1 / 1024  # s
+_TICKS_AT_START = 0x1FFF0000  # the firmware's choice, so that the ticks first wrap after about a minute
+_SHORTEST_SCAN_SECONDS = 1 / 1024
 _ENCODER_PULSES = 80  # over a knob's range, so that one of its 20 steps is one detent
 _TOUCHED, _UNTOUCHED = 2000, 1000  # raw readings
 
@@ -22,7 +22,7 @@ def _ticks(board: Board) -> int:
 
 
 def ticks_ms() -> int:
-    """That of ``supervisor``."""
+    """Return the milliseconds of ``supervisor.ticks_ms``."""
     current().poll()
     return _ticks(current())
 
@@ -39,8 +39,8 @@ class AnalogIn(PinOwner):
 
     @property
     def value(self) -> int:
-        self._board()
-        return adc.sixteen_bits(adc.position(self._gpio))
+        self._use()
+        return adc.to_u16(adc.sample(self._gpio))
 
 
 class IncrementalEncoder(PinOwner):
@@ -58,7 +58,7 @@ class IncrementalEncoder(PinOwner):
 
     @property
     def position(self) -> int:
-        return self._offset + self._detents(self._board().inputs.knob(self._gpio))
+        return self._offset + self._detents(self._use().inputs.knob(self._gpio))
 
     @position.setter
     def position(self, position: int) -> None:
@@ -92,7 +92,7 @@ class Counter(PinOwner):
         self.count = 0
 
     def _on_edge(self, level: int) -> None:
-        if self._held is not None and level in self._edge.value:
+        if self._claimed_pins is not None and level in self._edge.value:
             self.count += 1
 
 
@@ -106,7 +106,7 @@ class TouchIn(PinOwner):
 
     @property
     def raw_value(self) -> int:
-        board = self._board()
+        board = self._use()
         board.inputs.read(self._gpio)
         return _TOUCHED if board.circuit.wire(self._gpio).level else _UNTOUCHED
 
@@ -130,14 +130,14 @@ class Event:
 
 
 class EventQueue:
-    def __init__(self, room: int) -> None:
+    def __init__(self, capacity: int) -> None:
         self.overflowed = False
-        self._room = room
+        self._capacity = capacity
         self._events: deque[Event] = deque()
 
     def add(self, event: Event) -> None:
-        """For the scanner. An event that finds no room is lost."""
-        if len(self._events) < self._room:
+        """Queue an event for the scanner. If the queue is full, the event is lost."""
+        if len(self._events) < self._capacity:
             self._events.append(event)
         else:
             self.overflowed = True
@@ -160,9 +160,9 @@ class EventQueue:
 
 
 class Keys(PinOwner):
-    """Each scan moves a key's tally one step toward down or up, and the key changes when that reaches 0.
+    """Each scan moves a key's debounce counter one step toward down or up, and the key changes when it crosses 0.
 
-    It starts at 0, so a key that is down from the start is not reported until ``reset``.
+    The counter starts at 0, so a key that is down from the start is not reported until ``reset``.
     """
 
     def __init__(
@@ -182,33 +182,33 @@ class Keys(PinOwner):
         self._claim(*pins)
         self.key_count, self.events = len(pins), EventQueue(max_events)
         self._gpios, self._level = [pin.gpio for pin in pins], int(bool(value_when_pressed))
-        self._nanos, self._threshold = max(interval, _SHORTEST_SCAN) * 1e9, debounce_threshold
-        self._scanning = board = current()
-        for gpio in self._gpios:  # without ``pull``, a resistor outside does the same
+        self._scan_nanos, self._threshold = max(interval, _SHORTEST_SCAN_SECONDS) * 1e9, debounce_threshold
+        self._scanned_board = board = current()
+        for gpio in self._gpios:  # with ``pull=False``, an external resistor is assumed
             board.make_input(gpio, 1 - self._level)
-        self._tallies = [0] * self.key_count
+        self._debounce_counts = [0] * self.key_count
         self._scan()
-        board.interrupts.after(self._nanos, self._tick)
+        board.interrupts.after(self._scan_nanos, self._tick)
 
     def reset(self) -> None:
         """Take all keys as released, so that those which are down are reported again."""
-        self._board()
-        self._tallies = [-self._threshold] * self.key_count
+        self._use()
+        self._debounce_counts = [-self._threshold] * self.key_count
         self._scan()
 
     def _tick(self) -> None:
-        if self._held is not None:
-            self._scanning.interrupts.after(self._nanos, self._tick)
+        if self._claimed_pins is not None:
+            self._scanned_board.interrupts.after(self._scan_nanos, self._tick)
             self._scan()
 
     def _scan(self) -> None:
-        board = self._scanning
+        board = self._scanned_board
         for key, gpio in enumerate(self._gpios):
             board.inputs.read(gpio)
             down = board.circuit.wire(gpio).level == self._level
-            goal, tally = self._threshold if down else -self._threshold, self._tallies[key]
-            if tally != goal:
-                tally += 1 if down else -1
-            self._tallies[key] = tally or goal
-            if not tally:
+            goal, count = self._threshold if down else -self._threshold, self._debounce_counts[key]
+            if count != goal:
+                count += 1 if down else -1
+            self._debounce_counts[key] = count or goal
+            if not count:
                 self.events.add(Event(key, down, _ticks(board)))

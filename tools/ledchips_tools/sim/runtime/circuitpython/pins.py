@@ -31,25 +31,26 @@ class PinOwner:
 
     def _claim(self, *pins: Pin | None) -> None:
         in_use: set[Pin] = current().state.setdefault("in use", set())
-        self._held: set[Pin] | None = {pin for pin in pins if pin is not None}
-        for pin in self._held:
+        self._claimed_pins: set[Pin] | None = {pin for pin in pins if pin is not None}
+        for pin in self._claimed_pins:
             if not isinstance(pin, Pin):
                 raise TypeError(f"pin must be of type Pin, not {type(pin).__name__}")
             if pin in in_use:
                 raise ValueError(f"GPIO{pin.gpio} in use")
-        in_use |= self._held
+        in_use |= self._claimed_pins
 
-    def _board(self) -> Board:
-        if self._held is None:
+    def _use(self) -> Board:
+        """Charge a call and return the board. This raises after ``deinit``."""
+        if self._claimed_pins is None:
             raise ValueError("Object has been deinitialized and can no longer be used. Create a new object.")
         current().charge_call()
         return current()
 
     def deinit(self) -> None:
-        for pin in self._held or ():
+        for pin in self._claimed_pins or ():
             current().state["in use"].remove(pin)
             current().make_input(pin.gpio, None)
-        self._held = None
+        self._claimed_pins = None
 
     def __enter__(self) -> Self:
         return self
@@ -65,13 +66,13 @@ class DigitalInOut(PinOwner):
         self.switch_to_input()
 
     def switch_to_output(self, value: bool = False, drive_mode: DriveMode = DriveMode.PUSH_PULL) -> None:
-        board, self._direction = self._board(), Direction.OUTPUT
+        board, self._direction = self._use(), Direction.OUTPUT
         board.write(self._gpio, int(value))
         board.make_output(self._gpio)
 
     def switch_to_input(self, pull: Pull | None = None) -> None:
         self._direction, self._pull = Direction.INPUT, pull
-        self._board().make_input(self._gpio, None if pull is None else int(pull is Pull.UP))
+        self._use().make_input(self._gpio, None if pull is None else int(pull is Pull.UP))
 
     @property
     def direction(self) -> Direction:
@@ -93,7 +94,7 @@ class DigitalInOut(PinOwner):
 
     @property
     def value(self) -> bool:
-        board = self._board()
+        board = self._use()
         if self._direction is Direction.INPUT:
             board.inputs.read(self._gpio)
         return bool(board.circuit.wire(self._gpio).level)
@@ -102,7 +103,7 @@ class DigitalInOut(PinOwner):
     def value(self, level: bool) -> None:
         if self._direction is not Direction.OUTPUT:
             raise AttributeError("Cannot set value when direction is input.")
-        self._board().write(self._gpio, int(bool(level)))
+        self._use().write(self._gpio, int(bool(level)))
 
 
 class PWMOut(PinOwner):
@@ -121,4 +122,4 @@ class PWMOut(PinOwner):
         if not 0 <= duty <= 65535:
             raise ValueError("duty_cycle must be 0-65535")
         self._duty = duty
-        self._board().set_pwm(self._gpio, self.frequency, duty / 65535)
+        self._use().set_pwm(self._gpio, self.frequency, duty / 65535)

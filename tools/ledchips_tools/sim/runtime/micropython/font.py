@@ -1,8 +1,8 @@
-"""The letters of the simulator's ``framebuf``: the firmware's cells of 8 by 8, but shapes drawn for this project."""
+"""The font of the simulator's ``framebuf``. Its cells are 8 by 8 like the firmware's, but the shapes are its own."""
 
-_FIRST, _LAST = 32, 127  # the last also stands for every byte outside the range
+_FIRST_CODE, _LAST_CODE = 32, 127  # the last also stands for every byte outside the range
 _WIDTH, _LEFT_MARGIN = 5, 1
-_SHEET = """
+_GLYPH_SHEET = """
 ..... ..#.. .#.#. .#.#. ..#.. ##... .#... ..#.. ...#. .#... ..... ..... ..... ..... ..... ....#
 ..... ..#.. .#.#. .#.#. .#### ##..# #.#.. ..#.. ..#.. ..#.. #.#.# ..#.. ..... ..... ..... ....#
 ..... ..#.. ..... ##### #.#.. ...#. #.#.. ..... .#... ...#. .###. ..#.. ..... ..... ..... ...#.
@@ -59,11 +59,11 @@ _SHEET = """
 """
 _GLYPHS = [
     [(_LEFT_MARGIN + x, y) for y, row in enumerate(rows) for x in range(_WIDTH) if row[x] == "#"]
-    for band in _SHEET.strip().split("\n\n")
+    for band in _GLYPH_SHEET.strip().split("\n\n")
     for rows in zip(*[line.split() for line in band.splitlines()], strict=True)
 ]
 
 
 def dots(byte: int) -> list[tuple[int, int]]:
-    """Return the places in its cell that a character lights."""
-    return _GLYPHS[(byte if _FIRST <= byte <= _LAST else _LAST) - _FIRST]
+    """Return the x and y of each pixel that a character lights in its cell."""
+    return _GLYPHS[(byte if _FIRST_CODE <= byte <= _LAST_CODE else _LAST_CODE) - _FIRST_CODE]

@@ -1,4 +1,4 @@
-"""MicroPython's ``framebuf``. Every shape covers the same pixels as there; only the letters differ."""
+"""MicroPython's ``framebuf``. Every shape covers the same pixels as on a board, and only the letters differ."""
 
 from collections.abc import Iterable, Iterator
 from typing import Any
@@ -22,10 +22,10 @@ __all__ = [
 MONO_VLSB, RGB565, GS4_HMSB, MONO_HLSB, MONO_HMSB, GS2_HMSB, GS8 = range(7)
 MVLSB = MONO_VLSB
 
-_BITS = {MONO_VLSB: 1, RGB565: 16, GS4_HMSB: 4, MONO_HLSB: 1, MONO_HMSB: 1, GS2_HMSB: 2, GS8: 8}
-_LEFTMOST_HIGHEST = (GS4_HMSB, MONO_HLSB)  # of the pixels in a byte
-_LARGEST = 0xFFFF
-_CELL = 8
+_BITS_PER_PIXEL = {MONO_VLSB: 1, RGB565: 16, GS4_HMSB: 4, MONO_HLSB: 1, MONO_HMSB: 1, GS2_HMSB: 2, GS8: 8}
+_MSB_FIRST_FORMATS = (GS4_HMSB, MONO_HLSB)  # the formats whose leftmost pixel is in a byte's top bits
+_MAX_DIMENSION = 0xFFFF
+_GLYPH_SIZE = 8
 _QUADRANTS = ((1, -1), (-1, -1), (-1, 1), (1, 1))
 _SUBPIXELS = 32  # the precision of a filled polygon's edges
 
@@ -33,16 +33,16 @@ _Point = tuple[int, int]
 
 
 class _Surface:
-    """Pixels in a buffer. What falls outside is left out."""
+    """Pixels in a buffer. Drawing is clipped to its edges."""
 
     def __init__(self, buffer: Any, *settings: Any, writable: bool = True) -> None:
         self.width, self.height, self._format, *rest = map(integer, settings)
         stride = rest[0] if rest else self.width
-        if not (1 <= self.width <= stride <= _LARGEST and 1 <= self.height <= _LARGEST):
+        if not (1 <= self.width <= stride <= _MAX_DIMENSION and 1 <= self.height <= _MAX_DIMENSION):
             raise ValueError("width and height must be 1 to 65535, and stride at least the width")
-        if self._format not in _BITS:
+        if self._format not in _BITS_PER_PIXEL:
             raise ValueError("invalid format")
-        self._bits = bits = _BITS[self._format]
+        self._bits = bits = _BITS_PER_PIXEL[self._format]
         if self._format == MONO_VLSB:
             self._row_bytes, rows, last_row = stride, -(-self.height // 8), self.width
         else:
@@ -53,18 +53,18 @@ class _Surface:
         if len(self.bytes) < (needed := (rows - 1) * self._row_bytes + last_row):
             raise ValueError(f"the buffer has {len(self.bytes)} bytes, and needs {needed}")
 
-    def _place(self, x: int, y: int) -> tuple[int, int]:
+    def _locate(self, x: int, y: int) -> tuple[int, int]:
         """Return a pixel's first byte and its lowest bit there."""
         if self._format == MONO_VLSB:
             return y // 8 * self._row_bytes + x, y % 8
         byte, bit = divmod(x * self._bits, 8)
-        return y * self._row_bytes + byte, 8 - self._bits - bit if self._format in _LEFTMOST_HIGHEST else bit
+        return y * self._row_bytes + byte, 8 - self._bits - bit if self._format in _MSB_FIRST_FORMATS else bit
 
     def holds(self, x: int, y: int) -> bool:
         return 0 <= x < self.width and 0 <= y < self.height
 
     def get(self, x: int, y: int) -> int:
-        at, shift = self._place(x, y)
+        at, shift = self._locate(x, y)
         if self._format == RGB565:
             return self.bytes[at] | self.bytes[at + 1] << 8
         return self.bytes[at] >> shift & (1 << self._bits) - 1
@@ -74,7 +74,7 @@ class _Surface:
         value = colour != 0 if mask == 1 else colour & mask
         for x, y in points:
             if self.holds(x, y):
-                at, shift = self._place(x, y)
+                at, shift = self._locate(x, y)
                 if self._format == RGB565:
                     data[at], data[at + 1] = value & 0xFF, value >> 8
                 else:
@@ -88,11 +88,11 @@ class _Surface:
             return
         span = (colour % (1 << self._bits)).to_bytes(self._bits // 8, "little") * len(columns)
         for row in rows:
-            at, _ = self._place(columns[0], row)
+            at, _ = self._locate(columns[0], row)
             self.bytes[at : at + len(span)] = span
 
     def copy(self, source: "_Surface", x: int, y: int, cells: Iterable[_Point], key: int, palette: Any) -> None:
-        """Give each of ``cells`` the colour that ``source`` has there when it lies at x, y."""
+        """Copy the given ``cells`` from ``source``, whose top left corner is placed at x, y."""
         for column, row in cells:
             colour = source.get(column - x, row - y)
             colour = palette.get(colour, 0) if palette else colour
@@ -101,7 +101,7 @@ class _Surface:
 
 
 def _line(x1: int, y1: int, x2: int, y2: int) -> Iterator[_Point]:
-    """A point halfway between two pixels goes to the one nearer the end."""
+    """Yield a line's pixels. A point halfway between two pixels goes to the one nearer the line's end."""
     across, down = abs(x2 - x1), abs(y2 - y1)
     steps = max(across, down, 1)
     for step in range(steps + 1):
@@ -119,19 +119,19 @@ def _arc(a: int, b: int) -> Iterator[_Point]:
         x -= 2 * excess + b * b * (1 - 2 * x) > 0
 
 
-def _toward_zero(dividend: int, divisor: int) -> int:
+def _divide_toward_zero(dividend: int, divisor: int) -> int:
     return abs(dividend) // abs(divisor) * (1 if (dividend < 0) == (divisor < 0) else -1)
 
 
-def _inside(edges: list[tuple[_Point, _Point]]) -> Iterator[_Point]:
+def _polygon_interior(edges: list[tuple[_Point, _Point]]) -> Iterator[_Point]:
     """Yield the pixels of a filled polygon. An edge crosses every row from its top one to just above its lowest."""
     heights = [y for (_, y), _ in edges]
     for row in range(min(heights), max(heights) + 1):
         crossings = []
         for (x1, y1), (x2, y2) in edges:
             if min(y1, y2) <= row < max(y1, y2):
-                fine = _SUBPIXELS * x1 + _toward_zero(_SUBPIXELS * (x2 - x1) * (row - y1), y2 - y1)
-                crossings.append(_toward_zero(fine + _SUBPIXELS // 2, _SUBPIXELS))
+                fine = _SUBPIXELS * x1 + _divide_toward_zero(_SUBPIXELS * (x2 - x1) * (row - y1), y2 - y1)
+                crossings.append(_divide_toward_zero(fine + _SUBPIXELS // 2, _SUBPIXELS))
             elif row == max(y1, y2):
                 yield from _line(x1, y1, x2, y2) if y1 == y2 else [(x1 if y1 > y2 else x2, row)]
         crossings.sort()
@@ -140,7 +140,7 @@ def _inside(edges: list[tuple[_Point, _Point]]) -> Iterator[_Point]:
 
 
 class FrameBuffer:
-    """No method calls another, and none has an attribute that a display's subclass could clash with."""
+    """Display drivers subclass this, so no method calls another, and its attributes have mangled names."""
 
     def __init__(self, buffer: Any, width: int, height: int, format: int, stride: int | None = None, /) -> None:
         self.__surface = _Surface(buffer, width, height, format, width if stride is None else stride)
@@ -149,7 +149,7 @@ class FrameBuffer:
         return self.__surface.bytes
 
     def fill(self, colour: int, /) -> None:
-        self.__surface.box(0, 0, _LARGEST, _LARGEST, integer(colour))
+        self.__surface.box(0, 0, _MAX_DIMENSION, _MAX_DIMENSION, integer(colour))
 
     def fill_rect(self, x: int, y: int, width: int, height: int, colour: int, /) -> None:
         self.__surface.box(*map(integer, (x, y, width, height, colour)))
@@ -189,7 +189,9 @@ class FrameBuffer:
         corners = list(zip(numbers[::2], numbers[1::2], strict=False))
         if corners:
             edges = list(zip(corners[1:] + corners[:1], corners, strict=True))
-            points = _inside(edges) if fill else (point for start, end in edges for point in _line(*start, *end))
+            points = (
+                _polygon_interior(edges) if fill else (point for start, end in edges for point in _line(*start, *end))
+            )
             self.__surface.plot(((x + across, y + down) for across, down in points), integer(colour))
 
     def text(self, string: str | bytes, x: int, y: int, colour: int = 1, /) -> None:
@@ -197,9 +199,9 @@ class FrameBuffer:
             raise TypeError(f"can't convert '{type(string).__name__}' object to str implicitly")
         x, y, colour = integer(x), integer(y), integer(colour)
         for byte in (string.encode() if isinstance(string, str) else string).partition(b"\0")[0]:
-            if -_CELL < x < self.__surface.width:
+            if -_GLYPH_SIZE < x < self.__surface.width:
                 self.__surface.plot(((x + across, y + down) for across, down in font.dots(byte)), colour)
-            x += _CELL
+            x += _GLYPH_SIZE
 
     def blit(self, source: Any, x: int, y: int, key: int = -1, palette: Any = None, /) -> None:
         own, other, x, y = self.__surface, self.__surface_of(source), integer(x), integer(y)

@@ -40,14 +40,14 @@ __all__ = [
 
 PWRON_RESET, WDT_RESET = 1, 3
 _HARD, _DEEPSLEEP, _SOFT = 2, 4, 5
-_BEYOND_RP2 = {"HARD_RESET": _HARD, "DEEPSLEEP_RESET": _DEEPSLEEP, "SOFT_RESET": _SOFT}
-_CAUSES = {"power": PWRON_RESET, "hard": _HARD, "watchdog": WDT_RESET, "deep sleep": _DEEPSLEEP, "soft": _SOFT}
+_CONSTANTS_THAT_RP2_LACKS = {"HARD_RESET": _HARD, "DEEPSLEEP_RESET": _DEEPSLEEP, "SOFT_RESET": _SOFT}
+_RESET_CAUSES = {"power": PWRON_RESET, "hard": _HARD, "watchdog": WDT_RESET, "deep sleep": _DEEPSLEEP, "soft": _SOFT}
 _TICK_NANOS = 1e6
 
 
 def __getattr__(name: str) -> Any:
-    if name in _BEYOND_RP2 and not current().mcu.is_rp2:
-        return _BEYOND_RP2[name]
+    if name in _CONSTANTS_THAT_RP2_LACKS and not current().mcu.is_rp2:
+        return _CONSTANTS_THAT_RP2_LACKS[name]
     raise AttributeError(f"module 'machine' has no attribute {name!r}")
 
 
@@ -95,7 +95,7 @@ def reset_cause() -> int:
     board = current()
     if board.mcu.is_rp2:
         return PWRON_RESET if board.retained.get("cause", "power") == "power" else WDT_RESET
-    return _CAUSES[board.cause]
+    return _RESET_CAUSES[board.cause]
 
 
 def disable_irq() -> int:
@@ -106,7 +106,7 @@ def enable_irq(state: int) -> None:
     current().interrupts.mask(bool(state))
 
 
-class _Memory:
+class _Memory32:
     def __getitem__(self, address: int) -> int:
         return current().load(address)
 
@@ -114,4 +114,4 @@ class _Memory:
         current().store(address, value)
 
 
-mem32 = _Memory()
+mem32 = _Memory32()

@@ -1,4 +1,4 @@
-"""``machine.SPI`` and ``machine.I2C``, and their bit-banged twins."""
+"""``machine.SPI`` and ``machine.I2C``, and their bit-banged versions."""
 
 import errno
 from typing import Any
@@ -16,13 +16,15 @@ _ESP32_I2C_PINS = ((18, 19), (25, 26))  # also of the first ESP32
 _FUNCTION_I2C, _FUNCTION_SIO = 3, 5
 
 
-def _number(pin: _PinArgument) -> int | None:
+def _gpio_or_none(pin: _PinArgument) -> int | None:
     return None if pin is None else Pin(pin).gpio
 
 
-def _route(block: int, given: dict[str, _PinArgument], defaults: tuple[tuple[int, ...], ...], mask: int) -> list[Any]:
+def _resolve_pins(
+    block: int, given: dict[str, _PinArgument], defaults: tuple[tuple[int, ...], ...], mask: int
+) -> list[Any]:
     """Return the pins' numbers. An RP2 has default pins, and can give each role to certain pins only."""
-    numbers = [_number(pin) for pin in given.values()]
+    numbers = [_gpio_or_none(pin) for pin in given.values()]
     if current().mcu.is_rp2:
         if block not in (0, 1):
             raise ValueError(f"bus {block} doesn't exist")
@@ -42,15 +44,15 @@ def _i2c_block(number: int) -> int:
 
 class SoftSPI:
     MSB, LSB = 1, 0
-    _FASTEST = 360_000
+    _MAX_BAUDRATE = 360_000
 
     def __init__(self, baudrate: int = 500_000, *, sck: Any, mosi: Any, miso: Any, **settings: Any) -> None:
         board = current()
-        clock, out, into = (
+        clock, mosi_wire, miso_wire = (
             None if pin is None else board.assign_to_peripheral(Pin(pin).gpio) for pin in (sck, mosi, miso)
         )
         assert clock is not None
-        self._controller = SPIController(board.circuit, clock, out, into, board, whole_runs=board.whole_runs)
+        self._controller = SPIController(board.circuit, clock, mosi_wire, miso_wire, board, use_bursts=board.use_bursts)
         self.init(baudrate, **settings)
 
     def init(
@@ -72,7 +74,7 @@ class SoftSPI:
         controller.clock.drive(controller.source, controller.polarity)
 
     def _actual_rate(self, baudrate: int) -> float:
-        return min(baudrate, self._FASTEST)
+        return min(baudrate, self._MAX_BAUDRATE)
 
     def _exchange(self, data: Any) -> bytes:
         current().charge_call()
@@ -97,19 +99,20 @@ class SoftSPI:
         """The pins stay as they are."""
 
     def __repr__(self) -> str:
-        now = self._controller
-        return f"{type(self).__name__}(baudrate={int(now.hertz)}, polarity={now.polarity}, phase={now.phase}, bits=8)"
+        controller = self._controller
+        mode = f"polarity={controller.polarity}, phase={controller.phase}"
+        return f"{type(self).__name__}(baudrate={int(controller.hertz)}, {mode}, bits=8)"
 
 
 class SPI(SoftSPI):
-    _FASTEST = 62_500_000
+    _MAX_BAUDRATE = 62_500_000
 
     def __init__(
         self, block: int, baudrate: int = 1_000_000, *, sck: Any = None, mosi: Any = None, miso: Any = None, **rest: Any
     ) -> None:
         if (sck, mosi, miso) == (None, None, None) and current().mcu.name == "ESP32" and block in _ESP32_SPI_PINS:
             sck, mosi, miso = _ESP32_SPI_PINS[block]
-        sck, mosi, miso = _route(block, {"SCK": sck, "MOSI": mosi, "MISO": miso}, _RP2_SPI_PINS, 0b1011)
+        sck, mosi, miso = _resolve_pins(block, {"SCK": sck, "MOSI": mosi, "MISO": miso}, _RP2_SPI_PINS, 0b1011)
         super().__init__(baudrate, sck=sck, mosi=mosi, miso=miso, **rest)
 
     def _actual_rate(self, baudrate: int) -> float:
@@ -117,21 +120,21 @@ class SPI(SoftSPI):
 
 
 class _I2C:
-    """What the hardware's and the bit-banged I2C share. A pin belongs to the one that took it last."""
+    """The base of ``I2C`` and ``SoftI2C``. A pin belongs to the bus that was given it last."""
 
     gpios: tuple[int, ...] = ()  # SCL and SDA
 
-    def _take(self, scl: int, sda: int, freq: int, function: int) -> None:
+    def _claim_pins(self, scl: int, sda: int, freq: int, function: int) -> None:
         board = current()
         self.gpios, self._freq = (scl, sda), freq
         for gpio in self.gpios:
             board.make_input(gpio, 1)
             board.state.setdefault("I2C pins", {})[gpio] = self
             if board.mcu.io_bank:
-                board.readers[board.mcu.function_register(gpio)] = lambda: function
+                board.register_readers[board.mcu.function_register(gpio)] = lambda: function
         self._bus = I2CController(board.circuit, board.assign_to_peripheral(scl), board.assign_to_peripheral(sda), freq)
 
-    def _connect(self, address: int, reading: bool) -> None:
+    def _send_address(self, address: int, reading: bool) -> None:
         current().charge_call()
         self._bus.start()
         if not self._bus.write(address << 1 | reading):
@@ -143,7 +146,7 @@ class _I2C:
         return self._write(address, data, stop)
 
     def _write(self, address: int, data: Any, stop: bool) -> int:
-        self._connect(address, False)
+        self._send_address(address, False)
         acknowledged = 0
         for byte in bytes(data):
             if not self._bus.write(byte):
@@ -155,7 +158,7 @@ class _I2C:
         return acknowledged
 
     def readfrom(self, address: int, size: int, stop: bool = True) -> bytes:
-        self._connect(address, True)
+        self._send_address(address, True)
         data = bytes([self._bus.read(left > 1) for left in range(size, 0, -1)])
         if stop:
             self._bus.stop()
@@ -190,13 +193,13 @@ class _I2C:
 
 class SoftI2C(_I2C):
     def __init__(self, scl: Any, sda: Any, *, freq: int = 400_000, timeout: int = 50_000) -> None:
-        self._take(Pin(scl).gpio, Pin(sda).gpio, freq, _FUNCTION_SIO)
+        self._claim_pins(Pin(scl).gpio, Pin(sda).gpio, freq, _FUNCTION_SIO)
 
 
 class I2C(_I2C):
     """There is one object for each block, so constructing it again moves it for everyone who holds it.
 
-    An ESP32's is that of MicroPython after 1.28: only the ``mem`` reads make a repeated start.
+    On an ESP32 only the ``mem`` reads make a repeated start, as in MicroPython after 1.28.
     """
 
     def __new__(cls, id: int = 0, **_: Any) -> "I2C":
@@ -217,13 +220,13 @@ class I2C(_I2C):
             if (scl, sda, freq) == (None, None, None) and not self._esp32:
                 return
             scl, sda = (old if new is None else new for old, new in zip(self.gpios, (scl, sda), strict=True))
-        scl, sda = _route(block, {"SCL": scl, "SDA": sda}, _RP2_I2C_PINS, 0b11)
-        self._take(scl, sda, freq or 400_000, _FUNCTION_I2C)
+        scl, sda = _resolve_pins(block, {"SCL": scl, "SDA": sda}, _RP2_I2C_PINS, 0b11)
+        self._claim_pins(scl, sda, freq or 400_000, _FUNCTION_I2C)
 
-    def _connect(self, address: int, reading: bool) -> None:
+    def _send_address(self, address: int, reading: bool) -> None:
         if any(current().state["I2C pins"][gpio] is not self for gpio in self.gpios):
             raise OSError(errno.ETIMEDOUT, "ETIMEDOUT")
-        super()._connect(address, reading)
+        super()._send_address(address, reading)
 
     def _write(self, address: int, data: Any, stop: bool) -> int:
         acknowledged = super()._write(address, data, stop)

@@ -82,10 +82,10 @@ class Pin:
             mode = Pin.IN
         if mode is not None:
             self._mode, self._pull = mode, {Pin.PULL_UP: 1, Pin.PULL_DOWN: 0}.get(pull or 0)
-            self._connect()
+            self._apply_mode()
             board.charge_call()
 
-    def _connect(self) -> None:
+    def _apply_mode(self) -> None:
         board = current()
         if self._mode == Pin.OUT or (self._mode == Pin.OPEN_DRAIN and not board.latched(self.gpio)):
             board.make_output(self.gpio)
@@ -104,13 +104,13 @@ class Pin:
             board.make_input(self.gpio, self._pull)
         board.write(self.gpio, int(bool(level)))
         if self._mode == Pin.OPEN_DRAIN:
-            self._connect()
+            self._apply_mode()
         return None
 
     __call__ = value
 
     def irq(self, *args: Any, **options: Any) -> _Irq:
-        """Without arguments it changes nothing."""
+        """Set the handler. Without arguments, only return the pin's interrupt object."""
         self._irq = self._irq or _Irq(self)
         if args or options:
             self._set_irq(self._irq, *args, **options)
@@ -121,7 +121,7 @@ class Pin:
     ) -> None:
         board = current()
         if handler and not board.is_output(self.gpio):
-            # With no pull, a script that waits for a fall has a pull-up outside.
+            # A script that waits for a falling edge on a pin with no pull must have an external pull-up.
             board.inputs.watch(self.gpio, 1 if trigger == Pin.IRQ_FALLING else None)
         irq.set(handler, integer(trigger), hard)
 

@@ -9,16 +9,16 @@ from ledchips_tools.sim.runtime.peripherals import rtc
 from ledchips_tools.sim.runtime.shims import integer
 
 _HARDWARE_TIMERS = 4  # of an ESP32
-_NEVER = 0xFFFFFFFF
-_LONGEST_RP2040_WATCH = 8388  # ms
-_RTC_MEMORY = 2048
+_DEFAULT_PERIOD = 0xFFFFFFFF
+_RP2040_MAX_TIMEOUT_MILLIS = 8388
+_RTC_MEMORY_BYTES = 2048
 
 
 class Timer:
-    """An RP2 has only the software timers, -1. Elsewhere there is one object for each number."""
+    """An RP2 has only software timers, whose number is -1. An ESP32 also has one object for each hardware timer."""
 
     ONE_SHOT, PERIODIC = 0, 1
-    _alarm: object = None
+    _generation: object = None
     _mode, _micros = ONE_SHOT, 0
 
     def __new__(cls, number: int = -1, /, **_: Any) -> "Timer":
@@ -38,7 +38,7 @@ class Timer:
         self,
         *,
         mode: int = PERIODIC,
-        period: int = _NEVER,
+        period: int = _DEFAULT_PERIOD,
         tick_hz: int = 1000,
         freq: float | None = None,
         callback: Handler | None = None,
@@ -46,23 +46,23 @@ class Timer:
         micros = integer(period) * 1_000_000 // integer(tick_hz) if freq is None else int(1e6 / freq)
         self._mode, self._micros = integer(mode), max(1, micros)
         self.deinit()
-        alarm = self._alarm = object()
+        generation = self._generation = object()
         interrupts = current().interrupts
 
-        def ring() -> None:
-            if self._alarm is alarm and callback:
+        def expire() -> None:
+            if self._generation is generation and callback:
                 if mode == Timer.ONE_SHOT:
                     interrupts.armed.discard(self)
                 else:
-                    interrupts.after(self._micros * 1000, ring)
+                    interrupts.after(self._micros * 1000, expire)
                 interrupts.trigger(self, callback, self)
 
         if callback:
             interrupts.armed.add(self)
-            interrupts.after(self._micros * 1000, ring)
+            interrupts.after(self._micros * 1000, expire)
 
     def deinit(self) -> None:
-        self._alarm = None
+        self._generation = None
         current().interrupts.armed.discard(self)
 
     def __repr__(self) -> str:
@@ -71,14 +71,14 @@ class Timer:
 
 
 class WDT:
-    """There is one, which nothing stops."""
+    """The watchdog. A board has only one, and it cannot be stopped."""
 
     def __new__(cls, id: int = 0, timeout: int = 5000) -> "WDT":
         board = current()
         if id != 0:
             raise ValueError(f"WDT({id}) doesn't exist")
-        if integer(timeout) > _LONGEST_RP2040_WATCH and board.mcu.name == "RP2040":
-            raise ValueError(f"timeout exceeds {_LONGEST_RP2040_WATCH}")
+        if integer(timeout) > _RP2040_MAX_TIMEOUT_MILLIS and board.mcu.name == "RP2040":
+            raise ValueError(f"timeout exceeds {_RP2040_MAX_TIMEOUT_MILLIS}")
         watchdog: WDT = board.state.setdefault("watchdog", super().__new__(cls))
         return watchdog
 
@@ -86,16 +86,16 @@ class WDT:
         self._board, self._nanos = current(), max(timeout, 0) * 1e6
         self.feed()
         self._board.interrupts.armed.add(self)
-        self._board.interrupts.after(self._nanos, self._look)
+        self._board.interrupts.after(self._nanos, self._check_timeout)
 
     def feed(self) -> None:
-        self._fed = self._board.circuit.now
+        self._last_feed = self._board.circuit.now
 
-    def _look(self) -> None:
-        left = self._fed + self._nanos - self._board.circuit.now
+    def _check_timeout(self) -> None:
+        left = self._last_feed + self._nanos - self._board.circuit.now
         if left < 1:
             self._board.reset("watchdog", 0)
-        self._board.interrupts.after(left, self._look)
+        self._board.interrupts.after(left, self._check_timeout)
 
 
 class RTC:
@@ -116,11 +116,11 @@ class RTC:
         return None
 
     def _memory(self, data: Any = None, /) -> bytes | None:
-        """What an ESP32 keeps through deep sleep."""
-        kept = current().retained
+        """Read or write the memory that an ESP32 keeps through deep sleep."""
+        retained = current().retained
         if data is None:
-            return bytes(kept.get("RTC memory", b""))
-        if len(data) > _RTC_MEMORY:
+            return bytes(retained.get("RTC memory", b""))
+        if len(data) > _RTC_MEMORY_BYTES:
             raise ValueError("buffer too long")
-        kept["RTC memory"] = data.encode() if isinstance(data, str) else bytes(data)
+        retained["RTC memory"] = data.encode() if isinstance(data, str) else bytes(data)
         return None

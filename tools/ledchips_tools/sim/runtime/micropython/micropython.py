@@ -34,11 +34,11 @@ def opt_level(level: int | None = None) -> int | None:
 
 
 def kbd_intr(character: int) -> None:
-    """Ctrl-C belongs to the simulator."""
+    """This does nothing, since Ctrl-C must always stop the simulator."""
 
 
 def heap_lock() -> None:
-    """CPython cannot stop allocating: the real interpreters' lanes check that."""
+    """This does nothing, since CPython cannot stop allocating. Real firmware does check it."""
 
 
 def heap_unlock() -> int:
@@ -46,4 +46,4 @@ def heap_unlock() -> int:
 
 
 def alloc_emergency_exception_buf(size: int) -> None:
-    """CPython needs none."""
+    """This does nothing, since CPython needs no such buffer."""

@@ -10,7 +10,7 @@ from ledchips_tools.sim.runtime.micropython import framebuf, machine, micropytho
 from ledchips_tools.sim.runtime.shims import make_module
 from ledchips_tools.sim.runtime.stdlib import time
 
-_ALSO_WITH_U = (
+_MODULES_WITH_U_ALIAS = (
     "array",
     "binascii",
     "collections",
@@ -36,7 +36,7 @@ def install(board: Board) -> None:
         board.provide(name, module)
     board.provide("umachine", machine)
     board.provide("framebuf", framebuf)
-    for name in _ALSO_WITH_U:
+    for name in _MODULES_WITH_U_ALIAS:
         board.provide(f"u{name}", importlib.import_module(name))
     board.replace(vars(sys), "print_exception", _print_exception)
     if board.mcu.is_rp2:

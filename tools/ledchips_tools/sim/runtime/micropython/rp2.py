@@ -10,11 +10,12 @@ from ledchips_tools.sim.runtime.board import current
 from ledchips_tools.sim.runtime.micropython.machine_pins import Pin
 from ledchips_tools.sim.runtime.peripherals.pio import DmaSource, PioMachine
 
-_MEMORY_WORDS = 32
+_INSTRUCTION_MEMORY_WORDS = 32
 _DMA_CHANNELS = 12
 _COUNT_AND_TRIGGER = 7
 _PIO0, _BLOCK_BYTES, _TXF0 = 0x50200000, 0x100000, 0x10
-_BASES = {"in_base": "in", "out_base": "out", "set_base": "set", "sideset_base": "side"}
+_SM0_CLKDIV, _SM_BYTES, _SM_ADDR_OFFSET = 0xC8, 0x18, 0x0C  # each state machine's registers begin with CLKDIV
+_PIN_ROLES = {"in_base": "in", "out_base": "out", "set_base": "set", "sideset_base": "side"}
 
 
 @dataclass(eq=False)
@@ -38,7 +39,7 @@ class _Program:
 
 
 def country(code: str | None = None) -> str | None:
-    """The Wi-Fi's region, which changes nothing here."""
+    """Set or return the Wi-Fi region, which has no effect in the simulator."""
     if code is None:
         return str(current().retained.get("country", "XX"))
     current().retained["country"] = code
@@ -67,7 +68,7 @@ class PIO:
 
     def add_program(self, program: _Program) -> None:
         if program not in self._loaded:
-            if sum(len(loaded.words) for loaded in [*self._loaded, program]) > _MEMORY_WORDS:
+            if sum(len(loaded.words) for loaded in [*self._loaded, program]) > _INSTRUCTION_MEMORY_WORDS:
                 raise OSError(errno.ENOMEM, "ENOMEM")
             self._loaded.append(program)
 
@@ -93,11 +94,11 @@ class StateMachine:
         board = current()
         PIO(self.number // 4).add_program(program)
         self.active(False)
-        pins = {_BASES[name]: pin.gpio for name, pin in bases.items()}
+        pins = {_PIN_ROLES[name]: pin.gpio for name, pin in bases.items()}
         machine = self.machine = PioMachine(board, program.words, pins, program.threshold)
-        registers = _PIO0 + self.number // 4 * _BLOCK_BYTES + 0xC8 + self.number % 4 * 0x18
-        board.writers[registers] = lambda value: setattr(machine, "divider", value / 0x10000)
-        board.readers[registers + 0x0C] = lambda: machine.counter
+        registers = _PIO0 + self.number // 4 * _BLOCK_BYTES + _SM0_CLKDIV + self.number % 4 * _SM_BYTES
+        board.register_writers[registers] = lambda value: setattr(machine, "divider", value / 0x10000)
+        board.register_readers[registers + _SM_ADDR_OFFSET] = lambda: machine.program_counter
 
     def active(self, on: object = None) -> bool:
         if on is not None:
@@ -106,19 +107,19 @@ class StateMachine:
                 self.machine.run(self._active)
         return self._active
 
-    def _polled(self) -> PioMachine:
+    def _poll(self) -> PioMachine:
         current().charge_call()
         assert self.machine is not None
         return self.machine
 
     def tx_fifo(self) -> int:
-        return len(self._polled().outgoing)
+        return len(self._poll().tx_fifo)
 
     def rx_fifo(self) -> int:
-        return len(self._polled().incoming)
+        return len(self._poll().rx_fifo)
 
     def get(self) -> int:
-        return self._polled().take_reply()
+        return self._poll().read_rx_fifo()
 
 
 class DMA:
@@ -127,15 +128,15 @@ class DMA:
     channel: int
 
     def __init__(self) -> None:
-        self._open: list[DMA] = current().state.setdefault("dma", [])
-        if len(self._open) == _DMA_CHANNELS:
+        self._open_channels: list[DMA] = current().state.setdefault("dma", [])
+        if len(self._open_channels) == _DMA_CHANNELS:
             raise OSError(errno.EBUSY, "EBUSY")
-        self.channel = min(set(range(_DMA_CHANNELS)) - {other.channel for other in self._open})
-        self._open.append(self)
+        self.channel = min(set(range(_DMA_CHANNELS)) - {other.channel for other in self._open_channels})
+        self._open_channels.append(self)
         self.read: Any = None
         self.registers = self
         self._settings: dict[str, Any] = {}
-        self._feeding: PioMachine | None = None
+        self._target: PioMachine | None = None
 
     def pack_ctrl(self, **fields: int) -> dict[str, int]:
         return fields
@@ -154,16 +155,16 @@ class DMA:
             request = 8 * block + offset // 4
             if (control["size"], control["inc_write"], control["treq_sel"]) != (1, False, request) or self.active():
                 raise NotImplementedError("the simulator's DMA only feeds halfwords to a state machine, once at a time")
-            machine = self._feeding = target.machine
+            machine = self._target = target.machine
             assert machine is not None
-            machine.feed(DmaSource(self.read, self._settings["count"], control["bswap"]))
+            machine.set_dma(DmaSource(self.read, self._settings["count"], control["bswap"]))
 
     def active(self, on: object = None) -> bool:
         current().charge_call()
-        if self._feeding and on is not None and not on:
-            self._feeding.feed(None)
-        return self._feeding is not None and self._feeding.is_fed
+        if self._target and on is not None and not on:
+            self._target.set_dma(None)
+        return self._target is not None and self._target.dma_is_busy
 
     def close(self) -> None:
-        if self in self._open:
-            self._open.remove(self)
+        if self in self._open_channels:
+            self._open_channels.remove(self)

@@ -10,7 +10,7 @@ from ledchips_tools.sim.runtime.clock import Clock, StopRun
 from ledchips_tools.sim.runtime.network.sockets import Sockets
 from ledchips_tools.sim.runtime.shims import make_module
 
-_TURN_NANOS = 1e6  # how long a thread goes on without sleeping, and how long it then leaves to the others
+_TIME_SLICE_NANOS = 1e6  # a thread that does not sleep runs for this long, and then waits for as long
 _LOCK_POLL_SECONDS = 1e-4
 _MAIN_IDENT = 1
 
@@ -48,34 +48,34 @@ class _Thread:
         self.ident = ident
         self.error: BaseException | None = None
         self._body = body
-        self._rest: float | None = None
-        self._go, self._back = threading.Semaphore(0), threading.Semaphore(0)
-        self.native = threading.Thread(target=self._work, name="ledchips script", daemon=True)
+        self._wait_nanos: float | None = None
+        self._resumed, self._paused = threading.Semaphore(0), threading.Semaphore(0)
+        self.native = threading.Thread(target=self._main, name="ledchips script", daemon=True)
         self.native.start()
 
     def resume(self) -> float | None:
-        """Return the nanoseconds for which it has paused, or None if it has ended."""
-        self._go.release()
-        self._back.acquire()
-        return self._rest
+        """Run the thread until it pauses. Return the nanoseconds that it asks to wait, or None if it has ended."""
+        self._resumed.release()
+        self._paused.acquire()
+        return self._wait_nanos
 
     def pause(self, nanos: float) -> None:
-        self._rest = nanos
-        self._back.release()
-        self._go.acquire()
+        self._wait_nanos = nanos
+        self._paused.release()
+        self._resumed.acquire()
 
-    def _work(self) -> None:
-        self._go.acquire()
+    def _main(self) -> None:
+        self._resumed.acquire()
         try:
             self._body()
         except BaseException as error:  # the main thread deals with it
             self.error = error
-        self._rest = None
-        self._back.release()
+        self._wait_nanos = None
+        self._paused.release()
 
 
 class Threads:
-    """The further threads of one board. The main one gives them their turns wherever a handler could run."""
+    """The threads that a script has started. The main thread lets them run wherever a handler could run."""
 
     def __init__(self, clock: Clock, board: Board, sockets: Sockets) -> None:
         self._clock, self._board, self._sockets = clock, board, sockets
@@ -96,7 +96,7 @@ class Threads:
         )
 
     def unwind(self) -> None:
-        """End the threads of a run that has been stopped. At any other time their ``except`` blocks would go on."""
+        """End the threads if the run has been stopped. Before that, their ``except`` blocks could keep them alive."""
         while self._clock.is_stopped and self._alive and not self._running:
             self._resume(self._alive.pop())
 
@@ -109,20 +109,20 @@ class Threads:
             raise TypeError(f"object '{type(arguments).__name__}' isn't a tuple or list")
 
         def body() -> None:
-            self._clock.check()
+            self._clock.raise_if_stopped()
             function(*arguments, **options or {})
 
         self._last_ident += 1
         thread = _Thread(self._last_ident, body)
         self._alive.append(thread)
         self._interrupts.armed.add(thread)
-        self._interrupts.give_turn(lambda: self._turn(thread))
+        self._interrupts.schedule_thread(lambda: self._run_time_slice(thread))
         return thread.ident
 
-    def _turn(self, thread: _Thread) -> None:
-        self._interrupts.after(_TURN_NANOS, self._interrupts.end_turn)
-        rest = self._resume(thread)
-        if rest is None:
+    def _run_time_slice(self, thread: _Thread) -> None:
+        self._interrupts.after(_TIME_SLICE_NANOS, self._interrupts.preempt_thread)
+        wait_nanos = self._resume(thread)
+        if wait_nanos is None:
             self._alive.remove(thread)
             self._interrupts.armed.discard(thread)
             if isinstance(thread.error, Exception):
@@ -130,21 +130,24 @@ class Threads:
             elif thread.error and not isinstance(thread.error, SystemExit | StopRun):
                 raise thread.error
         else:
-            self._interrupts.after(rest or _TURN_NANOS, lambda: self._interrupts.give_turn(lambda: self._turn(thread)))
-        self._clock.check()
+            self._interrupts.after(
+                wait_nanos or _TIME_SLICE_NANOS,
+                lambda: self._interrupts.schedule_thread(lambda: self._run_time_slice(thread)),
+            )
+        self._clock.raise_if_stopped()
 
     def _resume(self, thread: _Thread) -> float | None:
         def pause(nanos: float) -> None:
-            self._clock.check()
+            self._clock.raise_if_stopped()
             thread.pause(nanos)
-            self._clock.check()
+            self._clock.raise_if_stopped()
 
-        self._running, self._interrupts.pause = thread, pause
+        self._running, self._interrupts.suspend_thread = thread, pause
         self._board.thread = self._sockets.thread = thread.native.ident or 0
-        rest = thread.resume()
-        self._running = self._interrupts.pause = None
+        wait_nanos = thread.resume()
+        self._running = self._interrupts.suspend_thread = None
         self._board.thread = self._sockets.thread = threading.get_ident()
-        return rest
+        return wait_nanos
 
 
 def _exit() -> NoReturn:

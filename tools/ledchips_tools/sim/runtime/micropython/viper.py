@@ -15,7 +15,7 @@ from ledchips_tools.sim.runtime.shims import integer
 
 BUILTINS = ("ptr", "ptr8", "ptr16", "ptr32", "uint")
 _WORD_MASK, _SIGN_BIT = 0xFFFF_FFFF, 0x8000_0000
-_RAM = 0x2000_0000  # where every buffer seems to start
+_BUFFER_BASE = 0x2000_0000  # where every buffer seems to start
 
 
 class _Address(int):
@@ -45,7 +45,7 @@ def uint(value: Any) -> int:
     return value if isinstance(value, _Address) else integer(value) & _WORD_MASK
 
 
-def _int(value: Any) -> int:
+def _cast_to_int(value: Any) -> int:
     """Viper's ``int`` is a cast to a signed 32-bit word: it neither parses nor rounds."""
     return _signed(int(value.address if isinstance(value, ptr) else integer(value)))
 
@@ -60,7 +60,7 @@ def _address_of(target: Any) -> int:
     if not isinstance(target, bytes | bytearray | memoryview | array):
         return uint(target)
     memory = memoryview(target).cast("B")
-    address = _Address(_RAM + _offset_in_buffer(memory))
+    address = _Address(_BUFFER_BASE + _offset_in_buffer(memory))
     address.memory, address.start = memory, int(address)
     return address
 
@@ -122,7 +122,7 @@ class ptr32(ptr):
 def _with_casts(function: Any) -> Callable[..., Any]:
     """Return a copy in which ``int`` is the cast. A function takes its built-ins from its module as it is made."""
     scope = function.__globals__
-    with patch.dict(scope, __builtins__=function.__builtins__ | {"int": _int}):
+    with patch.dict(scope, __builtins__=function.__builtins__ | {"int": _cast_to_int}):
         return FunctionType(function.__code__, scope, closure=function.__closure__)
 
 
@@ -132,7 +132,7 @@ def _convert_result(result: Any, kind: Any) -> Any:
         return result
     if result is not None and isinstance(result, bool) != (kind is bool):
         raise TypeError(f"return expected {kind.__name__!r} but got {'int' if kind is bool else 'bool'!r}")
-    return (_int if kind is int else kind)(result or 0)
+    return (_cast_to_int if kind is int else kind)(result or 0)
 
 
 def convert_arguments(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -140,7 +140,7 @@ def convert_arguments(function: Callable[..., Any]) -> Callable[..., Any]:
     names = function.__code__.co_varnames[: function.__code__.co_argcount]
     annotations = inspect.get_annotations(function, eval_str=True)
     kinds = [annotations.get(name, object) for name in names]
-    kinds = [_int if kind is int else kind for kind in kinds]
+    kinds = [_cast_to_int if kind is int else kind for kind in kinds]
     result_kind = annotations.get("return")
     body = _with_casts(function)
 

@@ -1,4 +1,4 @@
-"""The boards' sockets: the PC's own, kept to one address, whose waits let virtual time pass."""
+"""A board's sockets. They are the PC's own, but listen on one address only, and virtual time passes as they wait."""
 
 import errno
 import ipaddress
@@ -22,7 +22,7 @@ from ledchips_tools.sim.runtime.shims import make_module
 
 LOOPBACK = "127.0.0.1"
 _PC_SOCKET, _PC_GETADDRINFO = socket.socket, socket.getaddrinfo
-_SLICE = 0.002  # s between looks at a socket that is waited for
+_POLL_SECONDS = 0.002  # between two polls of a socket that the script waits for
 _POLLIN, _POLLOUT = 1, 4
 _LONGEST_DATAGRAM = 65535
 _T = TypeVar("_T")
@@ -37,7 +37,7 @@ class Sockets:
         self.on_bind: Callable[[str], None] = lambda _: None
         self.open: weakref.WeakSet[socket.socket] = weakref.WeakSet()
         self.thread = threading.get_ident()
-        self.socket: type[BoardSocket] = type("socket", (BoardSocket,), {"_board": self})
+        self.socket: type[BoardSocket] = type("socket", (BoardSocket,), {"_sockets": self})
 
     @contextmanager
     def patched(self) -> Iterator[None]:
@@ -59,23 +59,23 @@ class Sockets:
             each.close()
 
     def wait(self, ready: Callable[[], _T], seconds: float | None) -> _T:
-        """Return the first true result of ``ready``, or its last when the time is up."""
+        """Poll ``ready`` until it returns something true or ``seconds`` have passed, and return its last result."""
         end = None if seconds is None else self.clock.seconds + seconds
         while not (result := ready()) and (end is None or self.clock.seconds < end):
-            self.clock.sleep(_SLICE)
+            self.clock.sleep(_POLL_SECONDS)
         return result
 
     def select_module(self) -> ModuleType:
-        def choose(read: Any, write: Any, other: Any, timeout: float | None = None) -> Any:
+        def board_select(read: Any, write: Any, other: Any, timeout: float | None = None) -> Any:
             self.wait(lambda: any(_ready_now(read, write, other)), timeout)
             return _ready_now(read, write, other)
 
         members = {"POLLIN": _POLLIN, "POLLOUT": _POLLOUT, "POLLERR": 8, "POLLHUP": 16}
-        return make_module("select", select, select=choose, poll=lambda: _Poll(self), **members)
+        return make_module("select", select, select=board_select, poll=lambda: _Poll(self), **members)
 
 
 def _ready_now(*groups: Iterable[Any]) -> tuple[list[Any], ...]:
-    """Windows can ask only sockets, and at least one: anything else, such as the console, is never ready there."""
+    """Call ``select`` without waiting. Windows takes only sockets, so there the console is never ready."""
     asked = [[each for each in group if sys.platform != "win32" or isinstance(each, _PC_SOCKET)] for group in groups]
     return select.select(asked[0], asked[1], asked[2], 0) if any(asked) else ([], [], [])
 
@@ -83,8 +83,8 @@ def _ready_now(*groups: Iterable[Any]) -> tuple[list[Any], ...]:
 class _Poll:
     """MicroPython's ``poll``, which returns the objects where CPython's returns their descriptors."""
 
-    def __init__(self, board: Sockets) -> None:
-        self._board = board
+    def __init__(self, sockets: Sockets) -> None:
+        self._sockets = sockets
         self._masks: dict[Any, int] = {}
 
     def register(self, stream: Any, mask: int = _POLLIN | _POLLOUT) -> None:
@@ -96,7 +96,7 @@ class _Poll:
         self._masks.pop(stream, None)
 
     def poll(self, millis: float | None = -1) -> list[tuple[Any, int]]:
-        return self._board.wait(self._ready, None if millis is None or millis < 0 else millis / 1000)
+        return self._sockets.wait(self._ready, None if millis is None or millis < 0 else millis / 1000)
 
     def ipoll(self, millis: float | None = -1) -> Iterator[tuple[Any, int]]:
         return iter(self.poll(millis))
@@ -107,18 +107,20 @@ class _Poll:
         return [(each, events[each] & mask) for each, mask in self._masks.items() if events[each] & mask]
 
 
-def _waiting(name: str) -> Any:
+def _in_virtual_time(name: str) -> Any:
+    """Return a version of a receiving method that waits in virtual time."""
+
     def method(self: "BoardSocket", *args: Any) -> Any:
         receive = getattr(_PC_SOCKET, name)
-        if not self._on_board():
+        if not self._is_boards():
             return receive(self, *args)
         is_udp = self.type == socket.SOCK_DGRAM
         while True:
             timeout = self.gettimeout()
-            if timeout != 0 and not self._board.wait(lambda: select.select([self], [], [], 0)[0], timeout):
+            if timeout != 0 and not self._sockets.wait(lambda: select.select([self], [], [], 0)[0], timeout):
                 raise OSError(errno.ETIMEDOUT, "ETIMEDOUT")
             try:
-                return _datagram(self, name, *args) if is_udp and name != "accept" else receive(self, *args)
+                return _receive_datagram(self, name, *args) if is_udp and name != "accept" else receive(self, *args)
             except ConnectionResetError:  # on Windows, this tells that an earlier datagram met a closed port
                 if not is_udp:
                     raise
@@ -126,17 +128,17 @@ def _waiting(name: str) -> Any:
     return method
 
 
-def _datagram(source: socket.socket, name: str, room: Any, *rest: int) -> Any:
-    """Do as the method ``name``, and cut a datagram that is too long, where Windows would raise."""
-    size = room
+def _receive_datagram(source: socket.socket, name: str, buffer_or_size: Any, *rest: int) -> Any:
+    """Receive a datagram as the method ``name`` does. One that is too long is truncated, where Windows would raise."""
+    size = buffer_or_size
     if name.endswith("_into"):
-        room = memoryview(room).cast("B")
-        size, rest = (rest[0] if rest else 0) or len(room), rest[1:]
+        buffer_or_size = memoryview(buffer_or_size).cast("B")
+        size, rest = (rest[0] if rest else 0) or len(buffer_or_size), rest[1:]
     data, sender = _PC_SOCKET.recvfrom(source, _LONGEST_DATAGRAM, *rest)
     result: bytes | int = data[:size]
     if name.endswith("_into"):
         result = min(size, len(data))
-        room[:result] = data[:result]
+        buffer_or_size[:result] = data[:result]
     return (result, sender) if name.startswith("recvfrom") else result
 
 
@@ -153,43 +155,43 @@ def _is_for_the_event_loop() -> bool:
 
 
 class BoardSocket(StreamMethods, socket.socket):
-    """Other threads, such as a sender in a test, get the PC's behaviour."""
+    """Follows the board's rules on the board's thread. Other threads, such as a test's sender, get the PC's."""
 
-    _board: ClassVar[Sockets]
+    _sockets: ClassVar[Sockets]
 
-    accept = _waiting("accept")
-    recv = _waiting("recv")
-    recv_into = _waiting("recv_into")
-    recvfrom = _waiting("recvfrom")
-    recvfrom_into = _waiting("recvfrom_into")
+    accept = _in_virtual_time("accept")
+    recv = _in_virtual_time("recv")
+    recv_into = _in_virtual_time("recv_into")
+    recvfrom = _in_virtual_time("recvfrom")
+    recvfrom_into = _in_virtual_time("recvfrom_into")
 
     def __init__(self, family: int = -1, type: int = -1, proto: int = -1, fileno: int | None = None) -> None:
         super().__init__(family, type, proto, fileno)
-        if self._on_board() and not _is_for_the_event_loop():
-            self._board.open.add(self)
-            self._board.clock.follow_wall_clock()
+        if self._is_boards() and not _is_for_the_event_loop():
+            self._sockets.open.add(self)
+            self._sockets.clock.follow_wall_clock()
 
-    def _on_board(self) -> bool:
-        return threading.get_ident() == self._board.thread and self.family in (socket.AF_INET, socket.AF_INET6)
+    def _is_boards(self) -> bool:
+        return threading.get_ident() == self._sockets.thread and self.family in (socket.AF_INET, socket.AF_INET6)
 
     def bind(self, address: Any) -> None:
-        if not self._on_board():
+        if not self._is_boards():
             _PC_SOCKET.bind(self, address)
             return
         host, port = address[:2]
         if not _is_loopback(host):
-            host = self._board.listen if self.family == socket.AF_INET else "::1"
+            host = self._sockets.listen if self.family == socket.AF_INET else "::1"
         try:
             _PC_SOCKET.bind(self, (host, port))
         except OSError as error:
             raise OSError(error.errno, f"cannot listen on {host} port {port}: {error.strerror}") from None
         kind = "UDP" if self.type == socket.SOCK_DGRAM else "TCP"
-        self._board.on_bind(f"{host}, {kind} port {self.getsockname()[1]}")
+        self._sockets.on_bind(f"{host}, {kind} port {self.getsockname()[1]}")
 
     def connect(self, address: Any) -> None:
         """Virtual time passes while it waits, so that a host which does not answer cannot hold up the run's end."""
         timeout = self.gettimeout()
-        if not self._on_board() or timeout == 0 or self.type != socket.SOCK_STREAM or _is_for_the_event_loop():
+        if not self._is_boards() or timeout == 0 or self.type != socket.SOCK_STREAM or _is_for_the_event_loop():
             _PC_SOCKET.connect(self, address)
             return
         self.settimeout(0)
@@ -197,7 +199,7 @@ class BoardSocket(StreamMethods, socket.socket):
             _PC_SOCKET.connect(self, address)
         except BlockingIOError:
             # Windows reports a failed connection in the third list.
-            if not self._board.wait(lambda: any(select.select([], [self], [self], 0)), timeout):
+            if not self._sockets.wait(lambda: any(select.select([], [self], [self], 0)), timeout):
                 raise OSError(errno.ETIMEDOUT, "ETIMEDOUT") from None
             if code := self.getsockopt(socket.SOL_SOCKET, socket.SO_ERROR):
                 raise OSError(code, os.strerror(code)) from None
@@ -218,14 +220,14 @@ class BoardSocket(StreamMethods, socket.socket):
         return self if called_by_script() else _PC_SOCKET.makefile(self, *args, **options)
 
     def listen(self, backlog: int = 2) -> None:
-        if self._on_board() and not self.getsockname()[1]:
+        if self._is_boards() and not self.getsockname()[1]:
             self.bind(("", 0))
         _PC_SOCKET.listen(self, backlog)
 
     def setsockopt(self, level: int, option: int, value: Any, *rest: Any) -> None:
         memberships = (socket.IP_ADD_MEMBERSHIP, socket.IP_DROP_MEMBERSHIP)
-        if self._on_board() and level == socket.IPPROTO_IP and option in memberships:
-            value = bytes(value)[:4] + socket.inet_aton(self._board.listen)
-        elif self._on_board() and (level, option) == (socket.IPPROTO_IPV6, socket.IPV6_JOIN_GROUP):
+        if self._is_boards() and level == socket.IPPROTO_IP and option in memberships:
+            value = bytes(value)[:4] + socket.inet_aton(self._sockets.listen)
+        elif self._is_boards() and (level, option) == (socket.IPPROTO_IPV6, socket.IPV6_JOIN_GROUP):
             raise OSError(errno.EOPNOTSUPP, "a board cannot join IPv6 groups")
         _PC_SOCKET.setsockopt(self, level, option, value, *rest)

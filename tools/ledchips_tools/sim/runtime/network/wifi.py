@@ -16,7 +16,7 @@ from ledchips_tools.sim.runtime.shims import make_module
 
 _MAC = b"\x02\x00\x00\x00\x00\x01"  # locally administered
 _BSSID, _CHANNEL, _RSSI, _WPA2_PSK = b"\x02\x00\x00\x00\x00\x02", 1, -50, 3
-_MASK = "255.0.0.0"
+_NETMASK = "255.0.0.0"
 _HOSTNAME = "ledchips"
 _STATUSES = {"IDLE": 0, "CONNECTING": 1, "GOT_IP": 3, "CONNECT_FAIL": -1, "NO_AP_FOUND": -2, "WRONG_PASSWORD": -3}
 _ESP32_STATUSES = {"IDLE": 1000, "CONNECTING": 1001, "GOT_IP": 1010, "NO_AP_FOUND": 201, "WRONG_PASSWORD": 202}
@@ -36,12 +36,15 @@ class AccessPoint:
     def scan(self) -> list[str]:
         return [*self.ssids] or [_HOSTNAME]
 
-    def admits(self, key: str | bytes | None) -> bool:
+    def accepts(self, key: str | bytes | None) -> bool:
         return self.password in (None, key.decode() if isinstance(key, bytes) else key)
 
 
 class _Wlan:
-    """An ESP32 that was refused goes on trying, through a soft reset too, and takes no new ``connect`` meanwhile."""
+    """``network.WLAN``.
+
+    An ESP32 whose password was refused keeps trying, even through a soft reset, and meanwhile ``connect`` raises.
+    """
 
     IF_STA, IF_AP = 0, 1
     PM_NONE, PM_PERFORMANCE, PM_POWERSAVE = range(3)
@@ -52,7 +55,7 @@ class _Wlan:
     _interfaces: dict[int, dict[str, Any]]
 
     def __init__(self, interface: int = 0) -> None:
-        fresh = {
+        defaults = {
             "active": False,
             "connected": False,
             "mac": _MAC,
@@ -60,7 +63,7 @@ class _Wlan:
             "channel": _CHANNEL,
             "hostname": _HOSTNAME,
         }
-        self._state = self._interfaces.setdefault(interface, fresh | {"refused": False})
+        self._state = self._interfaces.setdefault(interface, defaults | {"refused": False})
 
     def active(self, on: bool | None = None) -> bool:
         if on is not None:
@@ -71,8 +74,8 @@ class _Wlan:
     def connect(self, ssid: str = "", key: str | None = None, **_: Any) -> None:
         if self._is_esp32 and self._state["refused"]:
             raise OSError("Wifi Internal Error")
-        admitted = self._access_point.admits(key)
-        self._state.update(connected=admitted, refused=not admitted, ssid=ssid)
+        accepted = self._access_point.accepts(key)
+        self._state.update(connected=accepted, refused=not accepted, ssid=ssid)
 
     def disconnect(self) -> None:
         self._state["connected"] = False
@@ -91,10 +94,10 @@ class _Wlan:
         return [(ssid.encode(), _BSSID, _CHANNEL, _RSSI, _WPA2_PSK, False) for ssid in self._access_point.scan()]
 
     def ifconfig(self, _settings: Any = None) -> tuple[str, str, str, str]:
-        return self._address, _MASK, self._address, self._address
+        return self._address, _NETMASK, self._address, self._address
 
     def ipconfig(self, name: str | None = None, **_: Any) -> Any:
-        known = {None: None, "addr4": (self._address, _MASK), "gw4": self._address, "dhcp4": True, "has_dhcp4": True}
+        known = {None: None, "addr4": (self._address, _NETMASK), "gw4": self._address, "dhcp4": True, "has_dhcp4": True}
         return _look_up(known, name)
 
     def config(self, name: str | None = None, **settings: Any) -> Any:
@@ -108,7 +111,9 @@ def _look_up(known: dict[Any, Any], name: str | None) -> Any:
     return known[name]
 
 
-def _stored(value: str) -> Any:
+def _getter_setter(value: str) -> Any:
+    """Return a function that sets a value when it is given one, and otherwise returns it."""
+
     def access(new: str | None = None) -> str | None:
         nonlocal value
         value = new or value
@@ -127,11 +132,11 @@ class Radio:
         self.connected = True  # CircuitPython joins the network of settings.toml before a script starts
         self.hostname = _HOSTNAME
         self.mac_address = _MAC
-        self.ipv4_subnet = IPv4Address(_MASK)
+        self.ipv4_subnet = IPv4Address(_NETMASK)
         self.ipv4_address = self.ipv4_address_ap = self.ipv4_gateway = self.ipv4_dns = self._address
 
     def connect(self, ssid: str = "", password: str = "", **_: Any) -> None:
-        self.connected = self._access_point.admits(password)
+        self.connected = self._access_point.accepts(password)
         if not self.connected:
             raise ConnectionError("Authentication failure")
 
@@ -153,7 +158,7 @@ class Radio:
 
 
 def _network_time() -> int:
-    """The PC's clock stands for the server's."""
+    """Return the PC's time in place of an NTP server's."""
     return rtc.to_seconds(time.gmtime()[:6])
 
 
@@ -165,7 +170,7 @@ def wifi_modules(board: Board, sockets: Sockets, access_point: AccessPoint) -> d
         shared = {"_address": sockets.listen, "_access_point": access_point, "_is_esp32": is_esp32, "_statuses": codes}
         wlan = type("WLAN", (_Wlan,), shared | {"_interfaces": board.retained.setdefault("wifi", {})})
         statuses = {f"STAT_{name}": value for name, value in codes.items()}
-        names = {"hostname": _stored(_HOSTNAME), "country": _stored("XX")}
+        names = {"hostname": _getter_setter(_HOSTNAME), "country": _getter_setter("XX")}
         return {
             "network": make_module("network", WLAN=wlan, STA_IF=0, AP_IF=1, **statuses, **names),
             "ntptime": make_module("ntptime", time=_network_time, settime=lambda: rtc.set_time(_network_time())),

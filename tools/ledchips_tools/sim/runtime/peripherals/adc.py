@@ -5,9 +5,9 @@ from typing import Any
 from ledchips_tools.sim.runtime.board import current
 from ledchips_tools.sim.runtime.micropython.machine_pins import Pin
 
-_LARGEST = 4095
+_FULL_SCALE_CODE = 4095
 _RP2_FIRST_PIN = 26
-_RP2_THERMOMETER = 0.706 / 3.3  # at 27 degrees Celsius
+_RP2_TEMPERATURE_READING = 0.706 / 3.3  # the temperature sensor's share of the range at 27 degrees Celsius
 _FULL_SCALE_MICROVOLTS = (950_000, 1_250_000, 1_750_000, 2_450_000)  # of an ESP32, at each attenuation
 
 
@@ -16,22 +16,22 @@ def connect(gpio: int) -> bool:
     board = current()
     if gpio not in board.mcu.adc_pins:
         return False
-    board.reassign(gpio)
+    board.check_pin_reuse(gpio)
     board.inputs.clear_input(gpio)
     board.assign_to_peripheral(gpio).drive(board, None)
     board.inputs.knob(gpio)
     return True
 
 
-def position(gpio: int) -> float:
+def sample(gpio: int) -> float:
     board = current()
     board.poll()
     return board.inputs.knob(gpio)
 
 
-def sixteen_bits(share: float) -> int:
-    """The converter has twelve, and the firmware repeats the highest four below them."""
-    code = round(share * _LARGEST)
+def to_u16(share: float) -> int:
+    """Scale a reading to 16 bits. The converter has 12, and the firmware repeats the top four below them."""
+    code = round(share * _FULL_SCALE_CODE)
     return code << 4 | code >> 8
 
 
@@ -57,10 +57,10 @@ class ADC:
             raise ValueError("Pin doesn't have ADC capabilities" if is_rp2 else "invalid pin")
 
     def _share(self) -> float:
-        return _RP2_THERMOMETER if self._gpio is None else position(self._gpio)
+        return _RP2_TEMPERATURE_READING if self._gpio is None else sample(self._gpio)
 
     def read_u16(self) -> int:
-        return sixteen_bits(self._share())
+        return to_u16(self._share())
 
 
 class _Esp32ADC(ADC):

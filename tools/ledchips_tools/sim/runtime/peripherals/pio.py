@@ -1,4 +1,4 @@
-"""A PIO state machine on the circuit's clock. Both runtimes' shims stand on it."""
+"""A PIO state machine on the circuit's clock. Both runtimes' shims are built on it."""
 
 from collections import deque
 from collections.abc import Sequence
@@ -6,20 +6,23 @@ from collections.abc import Sequence
 from ledchips_tools.sim.circuit import quantise_nanos
 from ledchips_tools.sim.fastpath import bursts
 from ledchips_tools.sim.runtime.board import Board
-from ledchips_tools.sim.runtime.peripherals.pio_cores import PLACES, WORD_BITS, BusCore, core_for, first_bits
+from ledchips_tools.sim.runtime.peripherals.pio_cores import PIN_BITS, WORD_BITS, BusCore, core_for, top_half_bits
 
 _FIFO_DEPTH = 4
 
 
 class DmaSource:
-    """What a 16-bit DMA transfer puts in a FIFO. It is read only as that has room, so an early change tears it."""
+    """The buffer of a 16-bit DMA transfer.
+
+    It is read only as the FIFO has room. As on a board, changing it too early corrupts the frame.
+    """
 
     def __init__(self, buffer: object, count: int, swap: bool) -> None:
         self._data = memoryview(buffer).cast("B")[: 2 * count]  # type: ignore[arg-type]
         self._swap = swap
 
     @property
-    def left(self) -> int:
+    def remaining(self) -> int:
         return len(self._data) // 2
 
     def peek(self, count: int) -> bytearray:
@@ -40,40 +43,40 @@ class DmaSource:
 
 
 class PioMachine:
-    """``pins`` has the GPIO of each role.
+    """``pins`` maps each of "in", "out", "set" and "side" to a GPIO.
 
-    On a board that sends whole runs, it falls behind the circuit's clock while it sends one, and catches up when the
-    run ends or anything looks. Meanwhile its FIFO stays as full as it is, and its counter in the same loop.
+    While it sends a burst, it does not execute instructions one by one. It catches up when the burst ends or when
+    anything observes the wires. Until then its FIFO level and its program counter stay as they were.
     """
 
     def __init__(self, board: Board, program: Sequence[int], pins: dict[str, int], threshold: int) -> None:
         self.program = program
         self._board, self._circuit = board, board.circuit
         self._wires = {role: board.assign_to_peripheral(gpio) for role, gpio in pins.items() if role != "in"}
-        self._outputs = [(PLACES[role], wire) for role, wire in self._wires.items()]
-        heard = board.circuit.wire(pins["in"]) if "in" in pins else None
-        self._core = core_for(program, threshold, lambda: heard.level if heard else 0, emulated=board.emulates_pio)
+        self._outputs = [(PIN_BITS[role], wire) for role, wire in self._wires.items()]
+        in_wire = board.circuit.wire(pins["in"]) if "in" in pins else None
+        self._core = core_for(program, threshold, lambda: in_wire.level if in_wire else 0, emulated=board.emulates_pio)
         self._divider: float = 1
         self._source: DmaSource | None = None
         self._running = self._scheduled = False
         self._clock_stopped = False
         board.on_clock_gate.append(self._gate_clock)
-        self._drive()
+        self._drive_pins()
 
     @property
-    def counter(self) -> int:
-        return self._core.counter
+    def program_counter(self) -> int:
+        return self._core.program_counter
 
     @property
-    def outgoing(self) -> deque[int]:
-        return self._core.outgoing
+    def tx_fifo(self) -> deque[int]:
+        return self._core.tx_fifo
 
     @property
-    def incoming(self) -> deque[int]:
-        return self._core.incoming
+    def rx_fifo(self) -> deque[int]:
+        return self._core.rx_fifo
 
     @property
-    def is_fed(self) -> bool:
+    def dma_is_busy(self) -> bool:
         """Whether a DMA transfer to it is under way."""
         return self._source is not None
 
@@ -91,28 +94,28 @@ class PioMachine:
         self._running = running
         self._wake()
 
-    def feed(self, source: DmaSource | None) -> None:
+    def set_dma(self, source: DmaSource | None) -> None:
         """Start a DMA transfer, or stop it."""
         self._circuit.catch_up()
         self._source = source
         if source and self._running:
-            self._board.sending.add(self)
+            self._board.busy_state_machines.add(self)
         self._wake()
 
-    def take_reply(self) -> int:
-        word = self.incoming.popleft()
+    def read_rx_fifo(self) -> int:
+        word = self.rx_fifo.popleft()
         self._wake()
         return word
 
     def _gate_clock(self, stopped: bool) -> None:
         self._circuit.catch_up()
         self._clock_stopped = stopped
-        if not stopped and self._running and (self._source or self.outgoing):
-            self._board.sending.add(self)
+        if not stopped and self._running and (self._source or self.tx_fifo):
+            self._board.busy_state_machines.add(self)
         self._wake()
 
     def _wake(self) -> None:
-        self._top_up()
+        self._fill_fifo()
         if self._running and not self._scheduled and not self._clock_stopped:
             self._schedule(0)
 
@@ -120,14 +123,14 @@ class PioMachine:
         self._scheduled = True
         self._circuit.after(nanos, self._step, observes=False)
 
-    def _top_up(self) -> None:
-        while self._source and len(self._core.outgoing) < _FIFO_DEPTH:
-            if self._source.left:
-                self._core.outgoing.append(self._source.read())
+    def _fill_fifo(self) -> None:
+        while self._source and len(self._core.tx_fifo) < _FIFO_DEPTH:
+            if self._source.remaining:
+                self._core.tx_fifo.append(self._source.read())
             else:
                 self._source = None
 
-    def _drive(self) -> None:
+    def _drive_pins(self) -> None:
         pins = self._core.pins
         for place, wire in self._outputs:
             wire.drive(self._board, pins >> place & 1)
@@ -138,24 +141,24 @@ class PioMachine:
     def _step(self) -> None:
         self._scheduled = False
         core = self._core
-        if not self._running or self._clock_stopped or len(core.incoming) >= _FIFO_DEPTH:
-            self._board.sending.discard(self)
+        if not self._running or self._clock_stopped or len(core.rx_fifo) >= _FIFO_DEPTH:
+            self._board.busy_state_machines.discard(self)
             return
         cycles = core.step()
-        self._top_up()
+        self._fill_fifo()
         self._scheduled = cycles > 0
         if not cycles:
-            self._board.sending.discard(self)
-        behind = False
+            self._board.busy_state_machines.discard(self)
+        in_burst = False
         try:
-            self._drive()
-            behind = cycles > 0 and self._board.whole_runs and isinstance(core, BusCore) and self._fall_behind(core)
+            self._drive_pins()
+            in_burst = cycles > 0 and self._board.use_bursts and isinstance(core, BusCore) and self._start_burst(core)
         finally:  # a watcher may raise
-            if cycles and not behind:
+            if cycles and not in_burst:
                 self._schedule(self._nanos(cycles))
 
-    def _fall_behind(self, core: BusCore) -> bool:
-        """Start a run, if the core is in its loop and the chips have room."""
+    def _start_burst(self, core: BusCore) -> bool:
+        """Start a burst if the core is in its bit loop and the chips can take one. Return whether it did."""
         loop = core.loop()
         if not loop or not self._running or not {"side", "out"} <= self._wires.keys():
             return False
@@ -163,34 +166,34 @@ class PioMachine:
         sinks = bursts.find_sinks(clock, data, self._board)
         if sinks is None:
             return False
-        passes, high, low = loop[0], self._nanos(loop[1]), self._nanos(loop[2])
+        iterations, high, low = loop[0], self._nanos(loop[1]), self._nanos(loop[2])
         bits = core.word
         if source:  # a word may leave the FIFO only if another takes its place
-            words = min(source.left, passes // WORD_BITS + 1)
-            queued = "".join(map(first_bits, core.outgoing)) + bursts.as_bits(source.peek(words))
+            words = min(source.remaining, iterations // WORD_BITS + 1)
+            queued = "".join(map(top_half_bits, core.tx_fifo)) + bursts.as_bits(source.peek(words))
             bits += queued[: words * WORD_BITS]
-        whole = bursts.fit_to_sinks(bursts.steady_burst(clock, data, bits[:passes], circuit.now, high, low), sinks)
-        if not whole.bits:
+        burst = bursts.fit_to_sinks(bursts.steady_burst(clock, data, bits[:iterations], circuit.now, high, low), sinks)
+        if not burst.bits:
             return False
 
         def catch_up(moment: float) -> None:
-            run = whole.truncated(bursts.bits_before(whole, moment))
-            count = len(run.bits)
-            circuit.now = run.rise(count)
+            sent = burst.truncated(bursts.bits_before(burst, moment))
+            count = len(sent.bits)
+            circuit.now = sent.rise(count)
             if count:
-                bursts.deliver(run, sinks, self._board)
+                bursts.deliver(sent, sinks, self._board)
                 pulled = max(0, -((len(core.word) - count) // WORD_BITS))
                 core.skip(count, data.level, bits[count : len(core.word) + pulled * WORD_BITS])
-                self._pull(pulled)
+                self._drop_words(pulled)
             self._schedule(high)
 
-        circuit.defer(catch_up, whole.rise(len(whole.bits)) + high)
+        circuit.defer(catch_up, burst.rise(len(burst.bits)) + high)
         return True
 
-    def _pull(self, words: int) -> None:
-        """Drop words from the head of the FIFO, and of the transfer behind it."""
+    def _drop_words(self, words: int) -> None:
+        """Drop the words that a burst has used from the FIFO, and then from the DMA transfer."""
         if self._source:
             self._source.skip(max(0, words - _FIFO_DEPTH))
             for _ in range(min(words, _FIFO_DEPTH)):
-                self._core.outgoing.popleft()
-            self._top_up()
+                self._core.tx_fifo.popleft()
+            self._fill_fifo()

@@ -1,7 +1,7 @@
-"""What executes a state machine's instructions: the pioemu package, or a core for those of the Pio bus alone.
+"""Two interpreters of PIO instructions: the pioemu package, and a small one that knows only those of the Pio bus.
 
-pioemu needs pytest, which a base install should not, and it cannot skip through a loop. Both cores have one pin for
-each role, one side-set bit, and automatic pull and push, shifting left.
+The small one exists because pioemu depends on pytest and cannot skip through a loop. Both have one pin for each role,
+one side-set bit, and automatic pull and push, shifting left.
 """
 
 from collections import deque
@@ -9,32 +9,32 @@ from collections.abc import Callable, Sequence
 from importlib.util import find_spec
 from typing import Protocol
 
-# pioemu's IN pins start at 0, so each role has a fixed place among a core's pins, whichever GPIO it is.
-PLACES = {"in": 0, "out": 1, "set": 2, "side": 3}
+# Each role has a fixed bit in a core's ``pins``, whatever its GPIO, because pioemu's IN pins must start at 0.
+PIN_BITS = {"in": 0, "out": 1, "set": 2, "side": 3}
 WORD_BITS = 16
 
-_SIDE, _DELAY, _DELAY_SHIFT = 0x1000, 0x0F00, 8
-_OPERAND = 0x1F
-_KIND, _OUT = 0xE000, 0x6000
+_SIDE_SET_MASK, _DELAY_MASK, _DELAY_SHIFT = 0x1000, 0x0F00, 8
+_OPERAND_MASK = 0x1F
+_OPCODE_MASK, _OUT = 0xE000, 0x6000
 _JMP, _JMP_X_DOWN, _JMP_Y_ZERO, _JMP_Y_DOWN, _SET_PIN, _SET_X = 0x0000, 0x0040, 0x0060, 0x0080, 0xE000, 0xE020
 _IN_PIN, _OUT_PIN, _OUT_X, _OUT_Y, _NOP = 0x4001, 0x6001, 0x6030, 0x6050, 0xA042
 _WITH_OPERAND = (_JMP, _JMP_X_DOWN, _JMP_Y_ZERO, _JMP_Y_DOWN, _SET_PIN, _SET_X)
-_WHOLE = (_IN_PIN, _OUT_PIN, _OUT_X, _OUT_Y, _NOP)
-_REGISTER = 0xFFFFFFFF
+_WITHOUT_OPERAND = (_IN_PIN, _OUT_PIN, _OUT_X, _OUT_Y, _NOP)
+_REGISTER_MASK = 0xFFFFFFFF
 
 
 class Core(Protocol):
     @property
-    def counter(self) -> int: ...
+    def program_counter(self) -> int: ...
 
     @property
     def pins(self) -> int: ...
 
     @property
-    def outgoing(self) -> deque[int]: ...
+    def tx_fifo(self) -> deque[int]: ...
 
     @property
-    def incoming(self) -> deque[int]: ...
+    def rx_fifo(self) -> deque[int]: ...
 
     def step(self) -> int:
         """Execute an instruction. Return its cycles, or 0 if it waits for data."""
@@ -42,7 +42,7 @@ class Core(Protocol):
 
 def core_for(program: Sequence[int], threshold: int, sample: Callable[[], int], *, emulated: bool) -> Core:
     """``sample`` reads the IN pin. With ``emulated``, even the Pio bus runs on pioemu, where that is installed."""
-    known = threshold == WORD_BITS and all(_decode(word)[0] in _WITH_OPERAND + _WHOLE for word in program)
+    known = threshold == WORD_BITS and all(_decode(word)[0] in _WITH_OPERAND + _WITHOUT_OPERAND for word in program)
     if (emulated or not known) and find_spec("pioemu"):
         return EmulatedCore(program, threshold, sample)
     if not known:
@@ -53,10 +53,15 @@ def core_for(program: Sequence[int], threshold: int, sample: Callable[[], int], 
 
 
 def _decode(word: int) -> tuple[int, int, int, int]:
-    """Return an instruction's operation, its operand, the side-set pin's place if it is high, and its cycles."""
-    operation = word & ~(_SIDE | _DELAY)
-    operand = 0 if operation in _WHOLE else operation & _OPERAND
-    return operation - operand, operand, bool(word & _SIDE) << PLACES["side"], 1 + ((word & _DELAY) >> _DELAY_SHIFT)
+    """Return an instruction's operation, its operand, its side-set level as a mask of ``pins``, and its cycles."""
+    operation = word & ~(_SIDE_SET_MASK | _DELAY_MASK)
+    operand = 0 if operation in _WITHOUT_OPERAND else operation & _OPERAND_MASK
+    return (
+        operation - operand,
+        operand,
+        bool(word & _SIDE_SET_MASK) << PIN_BITS["side"],
+        1 + ((word & _DELAY_MASK) >> _DELAY_SHIFT),
+    )
 
 
 class EmulatedCore:
@@ -79,16 +84,16 @@ class EmulatedCore:
             push_threshold=threshold,
             shift_isr_right=False,
             shift_osr_right=False,
-            out_base=PLACES["out"],
+            out_base=PIN_BITS["out"],
             out_count=1,
-            set_base=PLACES["set"],
+            set_base=PIN_BITS["set"],
             set_count=1,
-            side_set_base=PLACES["side"],
+            side_set_base=PIN_BITS["side"],
             side_set_count=1,
         )
 
     @property
-    def counter(self) -> int:
+    def program_counter(self) -> int:
         return int(self._state.program_counter)
 
     @property
@@ -96,20 +101,20 @@ class EmulatedCore:
         return int(self._state.pin_values)
 
     @property
-    def outgoing(self) -> deque[int]:
+    def tx_fifo(self) -> deque[int]:
         fifo: deque[int] = self._state.transmit_fifo
         return fifo
 
     @property
-    def incoming(self) -> deque[int]:
+    def rx_fifo(self) -> deque[int]:
         fifo: deque[int] = self._state.receive_fifo
         return fifo
 
     def step(self) -> int:
         state = self._state
-        refill = self._program[state.program_counter] & _KIND == _OUT
+        refill = self._program[state.program_counter] & _OPCODE_MASK == _OUT
         refill = refill and state.output_shift_register.counter >= self._threshold
-        starved = refill and not self.outgoing
+        starved = refill and not self.tx_fifo
         if refill and not starved:
             next(self._steps)  # the emulator spends a cycle on the pull, which the hardware does in the background
         before, self._state = next(self._steps)
@@ -120,32 +125,32 @@ class BusCore:
     """``word`` holds the bits that are yet to leave the output shift register."""
 
     def __init__(self, program: Sequence[int], sample: Callable[[], int]) -> None:
-        self.counter = self.pins = 0
-        self.outgoing: deque[int] = deque()
-        self.incoming: deque[int] = deque()
+        self.program_counter = self.pins = 0
+        self.tx_fifo: deque[int] = deque()
+        self.rx_fifo: deque[int] = deque()
         self.word = ""
         self._program = [_decode(word) for word in program]
         self._sample = sample
         self._x = self._y = 0
-        self._heard = ""
+        self._input_bits = ""
         self._loops = {start: cycles for start in range(len(program)) if (cycles := self._loop_cycles(start))}
 
     def step(self) -> int:
-        operation, operand, side, cycles = self._program[self.counter]
-        self.pins = self.pins & ~(1 << PLACES["side"]) | side
-        if operation & _KIND == _OUT and not self.word:
-            if not self.outgoing:
+        operation, operand, side, cycles = self._program[self.program_counter]
+        self.pins = self.pins & ~(1 << PIN_BITS["side"]) | side
+        if operation & _OPCODE_MASK == _OUT and not self.word:
+            if not self.tx_fifo:
                 return 0
-            self.word = first_bits(self.outgoing.popleft())
+            self.word = top_half_bits(self.tx_fifo.popleft())
         jumps = operation == _JMP
         if operation == _OUT_PIN:
-            self._put("out", self._shift_out(1))
+            self._set_pin("out", self._shift_out(1))
         elif operation == _JMP_Y_ZERO:
             jumps = not self._y
         elif operation == _JMP_X_DOWN:
-            jumps, self._x = self._x > 0, self._x - 1 & _REGISTER
+            jumps, self._x = self._x > 0, self._x - 1 & _REGISTER_MASK
         elif operation == _JMP_Y_DOWN:
-            jumps, self._y = self._y > 0, self._y - 1 & _REGISTER
+            jumps, self._y = self._y > 0, self._y - 1 & _REGISTER_MASK
         elif operation == _OUT_X:
             self._x = self._shift_out(WORD_BITS)
         elif operation == _OUT_Y:
@@ -153,25 +158,25 @@ class BusCore:
         elif operation == _SET_X:
             self._x = operand
         elif operation == _SET_PIN:
-            self._put("set", operand & 1)
+            self._set_pin("set", operand & 1)
         elif operation == _IN_PIN:
-            self._heard += str(self._sample())
-            if len(self._heard) == WORD_BITS:
-                self.incoming.append(int(self._heard, 2))
-                self._heard = ""
-        self.counter = operand if jumps else (self.counter + 1) % len(self._program)
+            self._input_bits += str(self._sample())
+            if len(self._input_bits) == WORD_BITS:
+                self.rx_fifo.append(int(self._input_bits, 2))
+                self._input_bits = ""
+        self.program_counter = operand if jumps else (self.program_counter + 1) % len(self._program)
         return cycles
 
     def loop(self) -> tuple[int, int, int] | None:
-        """If it is about to send a bit again, return how many more end here, and their high and low cycles."""
-        if self.counter in self._loops and self._x and self._y and self.pins >> PLACES["side"]:
-            return self._x, *self._loops[self.counter]
+        """If the core is at the top of its bit loop, return the iterations left and the clock's high and low cycles."""
+        if self.program_counter in self._loops and self._x and self._y and self.pins >> PIN_BITS["side"]:
+            return self._x, *self._loops[self.program_counter]
         return None
 
     def skip(self, count: int, level: int, word: str) -> None:
-        """Count passes of that loop as done. They leave the OUT pin at ``level``, and ``word`` to be sent."""
+        """Skip ``count`` iterations of the bit loop. They leave the OUT pin at ``level``, and ``word`` to be sent."""
         self._x -= count
-        self._put("out", level)
+        self._set_pin("out", level)
         self.word = word
 
     def _loop_cycles(self, start: int) -> tuple[int, int] | None:
@@ -186,10 +191,10 @@ class BusCore:
         bits, self.word = self.word[:count], self.word[count:]
         return int(bits, 2)
 
-    def _put(self, role: str, level: int) -> None:
-        self.pins = self.pins & ~(1 << PLACES[role]) | level << PLACES[role]
+    def _set_pin(self, role: str, level: int) -> None:
+        self.pins = self.pins & ~(1 << PIN_BITS[role]) | level << PIN_BITS[role]
 
 
-def first_bits(word: int) -> str:
-    """Return those bits of a FIFO's word that leave before the next is pulled."""
+def top_half_bits(word: int) -> str:
+    """Return the top half of a FIFO word as a string of bits. Only these are shifted out before the next pull."""
     return f"{word >> 32 - WORD_BITS:0{WORD_BITS}b}"

@@ -1,4 +1,4 @@
-"""A hardware SPI controller, played on the wires."""
+"""An SPI controller that drives the circuit's wires."""
 
 from dataclasses import dataclass
 
@@ -20,56 +20,56 @@ class SPIController:
 
     circuit: Circuit
     clock: Wire
-    out: Wire | None
-    into: Wire | None
+    mosi: Wire | None
+    miso: Wire | None
     source: object  # on whose behalf the wires are driven
     hertz: float = 1e6
     polarity: int = 0
     phase: int = 0
-    whole_runs: bool = False
+    use_bursts: bool = False
     samples_late: bool = False  # in phase 0, a software loop reads its input only after it has made the clock edge
 
     @property
-    def _half(self) -> float:
+    def _half_period_nanos(self) -> float:
         return quantise_nanos(5e8 / self.hertz)
 
     def write(self, data: bytes) -> None:
-        """Send bytes. With ``whole_runs``, those bits go at once whose edges nobody needs."""
-        circuit, clock, out, source, half = self.circuit, self.clock, self.out, self.source, self._half
-        if not (self.whole_runs and out) or self.polarity or self.phase:
+        """Send bytes. With ``use_bursts``, bits go in bursts wherever nothing needs their single edges."""
+        circuit, clock, mosi, source, half = self.circuit, self.clock, self.mosi, self.source, self._half_period_nanos
+        if not (self.use_bursts and mosi) or self.polarity or self.phase:
             for byte in data:
                 self.exchange(byte)
             return
         bits, at = bursts.as_bits(data), 0
         while at < len(bits):
             clock.drive(source, 0)
-            out.drive(source, int(bits[at]))
+            mosi.drive(source, int(bits[at]))
             circuit.advance(half)
             clock.drive(source, 1)
             at += 1
-            if (sinks := bursts.find_sinks(clock, out, source)) is not None:
-                run = bursts.steady_burst(clock, out, bits[at:], circuit.now, half, half)
-                at += bursts.play(circuit, run, sinks, source)
+            if (sinks := bursts.find_sinks(clock, mosi, source)) is not None:
+                burst = bursts.steady_burst(clock, mosi, bits[at:], circuit.now, half, half)
+                at += bursts.play(circuit, burst, sinks, source)
             circuit.advance(half)
         if bits:
             clock.drive(source, 0)
 
     def exchange(self, byte: int) -> int:
         """Send one byte and return the one that came back."""
-        half = self._half
+        half = self._half_period_nanos
         advance, clock, source = self.circuit.advance, self.clock.drive, self.source
         sampling_level = 1 ^ self.polarity ^ self.phase
         delay = quantise_nanos(half / 2) if self.samples_late and not self.phase else 0
         reply = 0
         for bit in range(7, -1, -1):
             clock(source, 1 - sampling_level)
-            if self.out:
-                self.out.drive(source, byte >> bit & 1)
+            if self.mosi:
+                self.mosi.drive(source, byte >> bit & 1)
             advance(half)
             if delay:
                 clock(source, sampling_level)
                 advance(delay)
-            reply = reply << 1 | (self.into.level if self.into else 0)
+            reply = reply << 1 | (self.miso.level if self.miso else 0)
             clock(source, sampling_level)
             advance(half - delay)
         clock(source, self.polarity)

@@ -10,17 +10,21 @@ from ledchips_tools.sim.runtime.clock import Clock, StopRun
 from ledchips_tools.sim.runtime.network import async_streams
 from ledchips_tools.sim.runtime.shims import make_module
 
-_LONGEST_WAIT = 0.002  # s; a timer, an interrupt or a packet may wake a task at any time
-_ROUND = 20e-6  # s; the least that a round of the scheduler takes
+_LONGEST_WAIT_SECONDS = 0.002  # short, since a timer, an interrupt or a packet may wake a task at any time
+_SHORTEST_WAIT_SECONDS = 20e-6  # the least that one round of the scheduler takes
 
 
-class _Selector(selectors.SelectSelector):
+class _VirtualTimeSelector(selectors.SelectSelector):
     def __init__(self, clock: Clock) -> None:
         super().__init__()
         self._clock = clock
 
     def select(self, timeout: float | None = None) -> list[tuple[selectors.SelectorKey, int]]:
-        self._clock.sleep(_LONGEST_WAIT if timeout is None else min(max(timeout, _ROUND), _LONGEST_WAIT))
+        self._clock.sleep(
+            _LONGEST_WAIT_SECONDS
+            if timeout is None
+            else min(max(timeout, _SHORTEST_WAIT_SECONDS), _LONGEST_WAIT_SECONDS)
+        )
         return super().select(0)
 
 
@@ -38,19 +42,19 @@ class _Loop(asyncio.SelectorEventLoop):
     def __init__(self, clock: Clock) -> None:
         self._clock = clock
         self.tasks: set[_Task] = set()
-        super().__init__(_Selector(clock))
+        super().__init__(_VirtualTimeSelector(clock))
 
     def time(self) -> float:
         return self._clock.seconds
 
     def create_task(self, coro: Any, **options: Any) -> _Task:
         task = _Task(coro, loop=self, **options)
-        task.add_done_callback(self._finished)
+        task.add_done_callback(self._on_task_done)
         task.awaited = False
         self.tasks.add(task)
         return task
 
-    def _finished(self, task: _Task) -> None:
+    def _on_task_done(self, task: _Task) -> None:
         self.tasks.discard(task)
         if not task.cancelled() and (error := task.exception()) and not task.awaited and not isinstance(error, StopRun):
             self.call_exception_handler({"message": "a task failed", "exception": error, "future": task})
@@ -72,7 +76,7 @@ async def _gather(*awaitables: Awaitable[Any], return_exceptions: bool = False) 
 
 
 class Asyncio:
-    """The one event loop of a board, which exists before anything runs on it."""
+    """A board's ``asyncio``. It has one event loop, to which tasks can be added before it runs."""
 
     def __init__(self, clock: Clock) -> None:
         self._clock = clock
@@ -85,7 +89,7 @@ class Asyncio:
             run=self._run,
             create_task=lambda coro: self._loop.create_task(coro),
             get_event_loop=lambda: self._loop,
-            new_event_loop=self._renew,
+            new_event_loop=self._new_event_loop,
             gather=_gather,
             sleep_ms=lambda millis: asyncio.sleep(millis / 1000),
             wait_for_ms=lambda awaitable, millis: asyncio.wait_for(awaitable, millis / 1000),
@@ -94,8 +98,8 @@ class Asyncio:
             start_server=async_streams.start_server,
         )
 
-    def drop(self) -> None:
-        """Unwind the tasks that are left, which would otherwise run their handlers when they are collected."""
+    def close_tasks(self) -> None:
+        """Close the remaining tasks. Otherwise their ``finally`` blocks would run when they are garbage-collected."""
         while self._loop.tasks:
             coroutine: Any = self._loop.tasks.pop().get_coro()
             try:
@@ -104,13 +108,13 @@ class Asyncio:
                 continue
 
     def close(self) -> None:
-        self.drop()
+        self.close_tasks()
         self._loop.close()
 
     def _run(self, main: Coroutine[Any, Any, Any]) -> Any:
         return self._loop.run_until_complete(main)
 
-    def _renew(self) -> _Loop:
+    def _new_event_loop(self) -> _Loop:
         if not self._loop.is_running():
             self.close()
             self._loop = _Loop(self._clock)

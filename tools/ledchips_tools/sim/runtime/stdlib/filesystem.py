@@ -12,7 +12,7 @@ from typing import IO, Any, Self
 
 from ledchips_tools.compatibility import settings_toml
 
-_BLOCK, _BLOCKS, _LONGEST_NAME = 4096, 352, 255  # those of a Pico
+_BLOCK_BYTES, _BLOCK_COUNT, _LONGEST_NAME = 4096, 352, 255  # as on a Pico
 
 
 class _File:
@@ -43,32 +43,32 @@ class _File:
 
 
 class FileSystem:
-    """Its methods are the firmware's ``open`` and the functions of its ``os``."""
+    """Its methods are the script's ``open`` and the file functions of its ``os``."""
 
     FUNCTIONS = ("chdir", "getcwd", "ilistdir", "listdir", "mkdir", "remove", "rename", "rmdir", "stat", "statvfs")
 
     def __init__(self, folder: Path) -> None:
         self.root = folder.resolve()
-        self._spellings = {self.root, folder.absolute()}
-        self._current = "/"
+        self._root_spellings = {self.root, folder.absolute()}
+        self._cwd = "/"
 
     def locate(self, path: Any) -> Path:
-        """Return the PC's path for a board's. As there, ``..`` of the root is the root."""
+        """Return the PC's path for a board's. As on a board, ``..`` of the root is the root."""
         name = os.fsdecode(path)
-        for root in self._spellings:  # such as one made from ``__file__``
+        for root in self._root_spellings:  # the script may have built a path of the PC's from ``__file__``
             if Path(name).is_relative_to(root) and root.name:
                 name = f"/{Path(name).relative_to(root).as_posix()}"
                 break
-        return self.root / posixpath.normpath(posixpath.join(self._current, name)).lstrip("/")
+        return self.root / posixpath.normpath(posixpath.join(self._cwd, name)).lstrip("/")
 
     @contextmanager
-    def _at(self, path: Any) -> Iterator[Path]:
-        """Errors have the firmware's words, and none of the PC's paths."""
-        place = self.locate(path)
-        if not Path(os.path.realpath(place)).is_relative_to(self.root):
+    def _accessing(self, path: Any) -> Iterator[Path]:
+        """Yield the PC's path for a board's, and reword any error as the firmware would, without the PC's path."""
+        pc_path = self.locate(path)
+        if not Path(os.path.realpath(pc_path)).is_relative_to(self.root):
             raise OSError(errno.EACCES, f"EACCES: {path} leads out of the script's folder")
         try:
-            yield place
+            yield pc_path
         except OSError as error:
             raise OSError(error.errno, errno.errorcode.get(error.errno or 0, error.strerror)) from None
 
@@ -77,64 +77,64 @@ class FileSystem:
         text: dict[str, Any] = (
             {} if binary else {"encoding": encoding or "utf-8", "errors": "surrogateescape", "newline": "\n"}
         )
-        with self._at(file) as place:
-            if place.is_dir():
+        with self._accessing(file) as pc_path:
+            if pc_path.is_dir():
                 raise OSError(errno.EISDIR, "")
-            return _File(builtins.open(place, mode, buffering, **text | options), binary=binary)
+            return _File(builtins.open(pc_path, mode, buffering, **text | options), binary=binary)
 
     def getcwd(self) -> str:
-        return self._current
+        return self._cwd
 
     def chdir(self, path: Any) -> None:
-        with self._at(path) as place:
-            if not place.is_dir():
+        with self._accessing(path) as pc_path:
+            if not pc_path.is_dir():
                 raise OSError(errno.ENOENT, "")
-            self._current = posixpath.normpath(f"/{place.relative_to(self.root).as_posix()}")
+            self._cwd = posixpath.normpath(f"/{pc_path.relative_to(self.root).as_posix()}")
 
     def listdir(self, path: Any = "") -> list[str]:
-        with self._at(path) as place:
-            return sorted(os.listdir(place))
+        with self._accessing(path) as pc_path:
+            return sorted(os.listdir(pc_path))
 
     def ilistdir(self, path: Any = "") -> Iterator[tuple[str, int, int, int]]:
         names, folder = self.listdir(path), self.locate(path)
-        described = ((name, _describe((folder / name).lstat())) for name in names)
+        described = ((name, _mode_and_size((folder / name).lstat())) for name in names)
         return iter([(name, kind, 0, size) for name, (kind, size) in described])
 
     def stat(self, path: Any) -> tuple[int, ...]:
         """The times are 0, so that they are the same in every run."""
-        with self._at(path) as place:
-            kind, size = _describe(place.stat())
+        with self._accessing(path) as pc_path:
+            kind, size = _mode_and_size(pc_path.stat())
         return kind, 0, 0, 0, 0, 0, size, 0, 0, 0
 
     def statvfs(self, _path: Any) -> tuple[int, ...]:
-        return _BLOCK, _BLOCK, _BLOCKS, _BLOCKS, _BLOCKS, 0, 0, 0, 0, _LONGEST_NAME
+        return _BLOCK_BYTES, _BLOCK_BYTES, _BLOCK_COUNT, _BLOCK_COUNT, _BLOCK_COUNT, 0, 0, 0, 0, _LONGEST_NAME
 
     def mkdir(self, path: Any) -> None:
-        with self._at(path) as place:
-            place.mkdir()
+        with self._accessing(path) as pc_path:
+            pc_path.mkdir()
 
     def rmdir(self, path: Any) -> None:
-        with self._at(path) as place:
-            if place == self.root:
+        with self._accessing(path) as pc_path:
+            if pc_path == self.root:
                 raise OSError(errno.EINVAL, "")
-            place.rmdir()
+            pc_path.rmdir()
 
     def remove(self, path: Any) -> None:
-        with self._at(path) as place:
-            if place.is_dir():
+        with self._accessing(path) as pc_path:
+            if pc_path.is_dir():
                 self.rmdir(path)
             else:
-                place.unlink()
+                pc_path.unlink()
 
     def rename(self, old: Any, new: Any) -> None:
-        with self._at(old) as source, self._at(new) as target:
+        with self._accessing(old) as source, self._accessing(new) as target:
             source.replace(target)
 
     def getenv(self, key: str, default: Any = None) -> Any:
-        """CircuitPython's, which reads settings.toml."""
+        """Return a value from ``settings.toml``, as CircuitPython's ``os.getenv`` does."""
         file = self.root / settings_toml.NAME
         return settings_toml.getenv(file.read_bytes(), key, default) if file.is_file() else default
 
 
-def _describe(status: os.stat_result) -> tuple[int, int]:
+def _mode_and_size(status: os.stat_result) -> tuple[int, int]:
     return (stat.S_IFDIR, 0) if stat.S_ISDIR(status.st_mode) else (stat.S_IFREG, status.st_size)

@@ -14,8 +14,8 @@ def deterministic_hash(value: Hashable) -> int:
     return 0 if value is None else hash(value)
 
 
-class _Ordered(Set[Any]):
-    """Integers come out in rising order, as small ones do on a board, and anything else in the order of adding."""
+class _OrderedSet(Set[Any]):
+    """Integers come out in rising order, as small ones do on a board, and anything else in insertion order."""
 
     def __init__(self, items: Iterable[Any] = (), /) -> None:
         self._items = dict.fromkeys(items)
@@ -47,16 +47,16 @@ class _Ordered(Set[Any]):
         return type(self)(item for item in self if item not in unwanted)
 
     def symmetric_difference(self, other: Iterable[Any]) -> Self:
-        return type(self)(self ^ _Ordered(other))
+        return type(self)(self ^ _OrderedSet(other))
 
     def issubset(self, other: Iterable[Any]) -> bool:
-        return self <= _Ordered(other)
+        return self <= _OrderedSet(other)
 
     def issuperset(self, other: Iterable[Any]) -> bool:
-        return self >= _Ordered(other)
+        return self >= _OrderedSet(other)
 
 
-class DeterministicFrozenSet(_Ordered):
+class DeterministicFrozenSet(_OrderedSet):
     def __hash__(self) -> int:
         return hash(frozenset(self._items))
 
@@ -64,7 +64,7 @@ class DeterministicFrozenSet(_Ordered):
         return f"frozenset({super().__repr__() if self else ''})"
 
 
-class DeterministicSet(_Ordered, MutableSet[Any]):
+class DeterministicSet(_OrderedSet, MutableSet[Any]):
     def add(self, value: Any) -> None:
         self._items[value] = None
 

@@ -1,4 +1,4 @@
-"""The built-ins, ``os``, ``sys``, ``gc`` and ``random`` as the user's own code sees them. The PC keeps its own."""
+"""The built-ins, ``os``, ``sys``, ``gc`` and ``random`` of the user's code. All other code keeps CPython's."""
 
 import builtins
 import importlib
@@ -24,12 +24,22 @@ _RELEASES = {"micropython": (1, 25, 0), "circuitpython": (10, 0, 3)}
 _BOARD_PATH = ("", ".frozen", "/lib")
 _IRREPLACEABLE = ("sys", "gc", "_thread")
 _FREE_BYTES, _USED_BYTES = 200_000, 20_000  # round figures for a Pico; the heap is not simulated
-_PC_OS = ("environ", "getenv", "getpid", "kill", "fspath", "linesep", "name", "read", "write")  # these touch no path
+_PC_OS = (
+    "environ",
+    "getenv",
+    "getpid",
+    "kill",
+    "fspath",
+    "linesep",
+    "name",
+    "read",
+    "write",
+)  # safe: they take no path
 _Uname = namedtuple("_Uname", "sysname nodename release version machine")
 
 
 @contextmanager
-def seeded(seed: int) -> Iterator[None]:
+def seeded_random(seed: int) -> Iterator[None]:
     """Seed the PC's own generator, which installed libraries such as Adafruit's use, and afterwards put it back."""
     state = random.getstate()
     random.seed(seed)
@@ -49,7 +59,7 @@ class System:
         self, folder: Path, runtime: str, mcu: str, seed: int, micropython_modules: Mapping[str, ModuleType]
     ) -> None:
         self.imported_files: set[Path] = set()  # the user's modules that have run
-        self._drive = FileSystem(folder)
+        self._filesystem = FileSystem(folder)
         self._generator = random.Random(seed)
         self._runtime, self._mcu = runtime, mcu
         self._sys = self._sys_module()
@@ -57,7 +67,7 @@ class System:
         aliases = {f"u{name}": module for name, module in modules.items() if runtime == "micropython"}
         self._modules = modules | aliases | {"os.path": modules["os"].path}
         own: dict[str, Any] = {
-            "open": self._drive.open,
+            "open": self._filesystem.open,
             "set": DeterministicSet,
             "frozenset": DeterministicFrozenSet,
             "hash": deterministic_hash,
@@ -69,10 +79,10 @@ class System:
         self.builtins = vars(builtins) | own | {"__import__": self._import}
 
     def folders(self) -> list[str]:
-        """Return where ``sys.path`` says that modules are. A folder that only the PC has stays the PC's."""
-        places = [(entry, self._drive.locate(entry)) for entry in self._sys.path]
+        """Return the PC's folders for the script's ``sys.path``. An entry that only the PC has is kept."""
+        places = [(entry, self._filesystem.locate(entry)) for entry in self._sys.path]
         return [
-            str(place if entry in _BOARD_PATH or place.is_dir() else self._drive.root / entry)
+            str(place if entry in _BOARD_PATH or place.is_dir() else self._filesystem.root / entry)
             for entry, place in places
         ]
 
@@ -118,23 +128,23 @@ class System:
         )
 
     def _os_module(self) -> ModuleType:
-        drive = self._drive
+        filesystem = self._filesystem
         release = ".".join(map(str, _RELEASES[self._runtime]))
         system = self._platform() if self._runtime == "micropython" else self._mcu
         uname = _Uname(system, system, release, f"v{release}", self._sys.implementation._machine)
         members = {name: getattr(os, name) for name in _PC_OS} | {
-            name: getattr(drive, name) for name in drive.FUNCTIONS
+            name: getattr(filesystem, name) for name in filesystem.FUNCTIONS
         }
         if self._runtime == "circuitpython":
-            members["getenv"] = drive.getenv
+            members["getenv"] = filesystem.getenv
         path = make_module(
             "os.path",
             posixpath,
-            exists=lambda path: drive.locate(path).exists(),
-            isdir=lambda path: drive.locate(path).is_dir(),
-            isfile=lambda path: drive.locate(path).is_file(),
+            exists=lambda path: filesystem.locate(path).exists(),
+            isdir=lambda path: filesystem.locate(path).is_dir(),
+            isfile=lambda path: filesystem.locate(path).is_file(),
         )
-        rest = {"unlink": drive.remove, "sync": lambda: None, "urandom": self._generator.randbytes}
+        rest = {"unlink": filesystem.remove, "sync": lambda: None, "urandom": self._generator.randbytes}
         return make_module("os", **members, **rest, uname=lambda: uname, sep="/", path=path)
 
     def _random_module(self) -> ModuleType:

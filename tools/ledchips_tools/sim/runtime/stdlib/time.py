@@ -1,6 +1,9 @@
-"""``time`` on the circuit's clock. Other names are CPython's own, as are all on another thread or with no board."""
+"""``time`` on the circuit's clock.
 
-import time as _real
+A name that is not defined here is CPython's. The PC's other threads get CPython's behaviour throughout.
+"""
+
+import time as _pc_time
 from collections.abc import Sequence
 from typing import Any
 
@@ -9,14 +12,14 @@ from ledchips_tools.sim.runtime.circuitpython.extras import struct_time as _stru
 from ledchips_tools.sim.runtime.peripherals import rtc
 from ledchips_tools.sim.runtime.shims import integer
 
-_PERIOD = 1 << 30
+_TICKS_PERIOD = 1 << 30
 
 
 def __getattr__(name: str) -> Any:
-    return getattr(_real, name)
+    return getattr(_pc_time, name)
 
 
-def _nanos() -> int:
+def _uptime_nanos() -> int:
     board = current()
     board.poll()  # so that a loop that polls the clock comes to an end
     return int(board.circuit.now - board.started)
@@ -26,7 +29,7 @@ def sleep(seconds: float) -> None:
     if is_active():
         current().sleep(seconds * 1e9)
     else:
-        _real.sleep(seconds)
+        _pc_time.sleep(seconds)
 
 
 def sleep_ms(millis: int) -> None:
@@ -40,26 +43,26 @@ def sleep_us(micros: int) -> None:
 
 
 def ticks_ms() -> int:
-    return _nanos() // 1_000_000 % _PERIOD
+    return _uptime_nanos() // 1_000_000 % _TICKS_PERIOD
 
 
 def ticks_us() -> int:
-    return _nanos() // 1000 % _PERIOD
+    return _uptime_nanos() // 1000 % _TICKS_PERIOD
 
 
 ticks_cpu = ticks_us
 
 
 def ticks_add(ticks: int, delta: int) -> int:
-    return (ticks + delta) % _PERIOD
+    return (ticks + delta) % _TICKS_PERIOD
 
 
 def ticks_diff(end: int, start: int) -> int:
-    return (end - start + _PERIOD // 2) % _PERIOD - _PERIOD // 2
+    return (end - start + _TICKS_PERIOD // 2) % _TICKS_PERIOD - _TICKS_PERIOD // 2
 
 
 def monotonic_ns() -> int:
-    return _nanos() if is_active() else _real.monotonic_ns()
+    return _uptime_nanos() if is_active() else _pc_time.monotonic_ns()
 
 
 def monotonic() -> float:
@@ -67,35 +70,35 @@ def monotonic() -> float:
 
 
 def time_ns() -> int:
-    return rtc.nanos() if is_active() else _real.time_ns()
+    return rtc.nanos() if is_active() else _pc_time.time_ns()
 
 
 def time() -> float:
-    """Whole seconds, as on a board."""
-    return time_ns() // 1_000_000_000 if is_active() else _real.time()
+    """Return whole seconds, as a board does."""
+    return time_ns() // 1_000_000_000 if is_active() else _pc_time.time()
 
 
 def localtime(seconds: Any = None) -> tuple[int, ...]:
     """A board has no time zone. MicroPython gives eight plain fields, and CircuitPython a ``struct_time``."""
     if not is_active():
-        return _real.localtime(seconds)
+        return _pc_time.localtime(seconds)
     if current().runtime == "circuitpython":
         return _struct_time(seconds)
     return rtc.to_fields(None if seconds is None else integer(seconds))
 
 
 def gmtime(seconds: Any = None) -> tuple[int, ...]:
-    return localtime(seconds) if is_active() else _real.gmtime(seconds)
+    return localtime(seconds) if is_active() else _pc_time.gmtime(seconds)
 
 
 def mktime(fields: Any) -> float:
     if not is_active():
-        return _real.mktime(fields)
+        return _pc_time.mktime(fields)
     if len(fields) not in (8, 9):
         raise TypeError("mktime needs a tuple of length 8 or 9")
     return rtc.to_seconds(fields[:6])
 
 
 def strftime(pattern: str, fields: Sequence[int] | None = None) -> str:
-    """No board has it, but those of the PC's modules that are first imported under one hand it ``localtime()``."""
-    return _real.strftime(pattern, _real.struct_time((*(localtime() if fields is None else fields), -1)[:9]))
+    """No board has this. It is for PC modules that were imported during a run and pass it this ``localtime()``."""
+    return _pc_time.strftime(pattern, _pc_time.struct_time((*(localtime() if fields is None else fields), -1)[:9]))
