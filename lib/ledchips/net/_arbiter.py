@@ -1,7 +1,8 @@
 """Chooses which source controls an sACN or Art-Net universe, by priority, sequence number and time-out."""
 
 from ledchips._compat import const
-from ledchips.net._receiver import MIN_PAUSE_MILLIS, TICKS_MASK, seems_stopped
+from ledchips._ticks import TICKS_MASK
+from ledchips.net._receiver import MIN_PAUSE_MILLIS, seems_stopped
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:

@@ -2,31 +2,19 @@
 
 from ledchips import _checks
 from ledchips._compat import const
+from ledchips._ticks import TICKS_MASK, ticks_source
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from collections.abc import Callable, Iterable, Sequence
+    from collections.abc import Iterable, Sequence
     from typing import Self
 
     from ledchips.pixels import Pixels
 
-# Every difference of two times is masked with this. CircuitPython's ticks wrap soonest, at 2**29 ms.
-TICKS_MASK = const(0x1FFFFFFF)
 # A gap this long is more than network jitter, but too short for a viewer to notice as a delay.
 MIN_PAUSE_MILLIS = const(100)
 _TIMEOUT_CHECK_MILLIS = const(50)  # Time-outs are checked this often, rather than for every packet.
 _BYTE_STRINGS = (bytes, bytearray)
-
-
-def _find_ticks_ms() -> "Callable[[], int]":
-    """Return the millisecond clock of MicroPython, CircuitPython or CPython."""
-    time = __import__("time")
-    try:
-        module = time if hasattr(time, "ticks_ms") else __import__("supervisor")
-    except ImportError:
-        return lambda: int(time.monotonic_ns() // 1_000_000)
-    ticks_ms: Callable[[], int] = module.ticks_ms
-    return ticks_ms
 
 
 def parse_ipv4(name: str, address: str) -> bytes:
@@ -123,7 +111,7 @@ class Receiver:
         self._offset = _checks.integer("offset", offset, 0, max_offset)
         self._frame_size = len(pixels) * pixels.bpp
         self._lock = FrameLock(pixels.frame, int(1000 * _checks.number("quiet_seconds", quiet_seconds, 0.1, 86_400)))
-        self._ticks_ms = _find_ticks_ms()
+        self._ticks_ms = ticks_source()
         self._timeouts_checked_at = self._ticks_ms()
         self.groups: Sequence[bytes] = ()
         """The multicast groups that a ``Listener`` must join, as four bytes each. A change replaces the list."""

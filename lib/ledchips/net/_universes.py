@@ -2,7 +2,8 @@
 
 from ledchips import _checks
 from ledchips._compat import const, viper
-from ledchips.net._receiver import TICKS_MASK, Receiver
+from ledchips._ticks import TICKS_MASK
+from ledchips.net._receiver import Receiver
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:

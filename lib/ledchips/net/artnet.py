@@ -1,8 +1,9 @@
 """A receiver for Art-Net 4. Art-Net is designed by and copyright Artistic Licence."""
 
 from ledchips._compat import const
+from ledchips._ticks import TICKS_MASK
 from ledchips.net._arbiter import NEW_STREAM, SourceArbiter
-from ledchips.net._receiver import TICKS_MASK, parse_ipv4
+from ledchips.net._receiver import parse_ipv4
 from ledchips.net._universes import UNIVERSE_SIZE, UniverseReceiver
 
 TYPE_CHECKING = const(False)

@@ -2,7 +2,8 @@
 
 from ledchips import __version__
 from ledchips._compat import const
-from ledchips.net._receiver import TICKS_MASK, Receiver, seems_stopped
+from ledchips._ticks import TICKS_MASK
+from ledchips.net._receiver import Receiver, seems_stopped
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:

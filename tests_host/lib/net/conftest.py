@@ -42,7 +42,7 @@ class Clock:
 @pytest.fixture
 def clock(monkeypatch):
     clock = Clock()
-    monkeypatch.setattr(_receiver, "_find_ticks_ms", lambda: clock)
+    monkeypatch.setattr(_receiver, "ticks_source", lambda: clock)
     return clock
 
 

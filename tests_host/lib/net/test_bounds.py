@@ -11,8 +11,10 @@ from ledchips.net.artnet import ArtNet
 from ledchips.net.ddp import Ddp
 from ledchips.net.listener import Listener
 from ledchips.net.sacn import Sacn
+from ledchips.pixels import Pixels
 from tests_host.lanes import run_micropython
 from tests_host.packets import artnet, ddp, sacn
+from tests_host.rigs import rig
 from tests_host.senders import LOOPBACK, free_port
 
 universe_protocols = pytest.mark.parametrize(("kind", "build"), [(Sacn, sacn), (ArtNet, artnet)])
@@ -169,3 +171,28 @@ for kind, packet in ((Ddp, {ddp(b"abc")}), (Sacn, {sacn(b"abc")}), (ArtNet, {art
     ] * 3
     assert run_micropython(script).splitlines() == expected
     assert subprocess.check_output([sys.executable, "-c", script], text=True).splitlines() == expected
+
+
+@pytest.mark.parametrize(("channels", "offset"), [(12, 0), (12, 1), (13, 0), (13, 1)])
+def test_the_viper_copy_makes_no_unaligned_access(channels, offset):
+    """A Pico would crash on one. A PC would not, but the simulator's viper pointers raise."""
+    levels = bytes(range(1, 22))
+    with rig("BD2808", kind="spi") as bench:
+        pixels = Pixels(bench.start())
+        receiver = ArtNet(pixels, channels=channels, offset=offset)
+        assert "ledchips.net._bytes_viper" in sys.modules
+        for universe in receiver.universes:
+            receiver.feed(artnet(levels, universe))
+        assert bytes(pixels.frame) == (levels[:channels] * 3)[offset : offset + 24]
+
+
+def test_a_truncated_copy_of_the_last_sacn_packet_is_dropped_on_micropython():
+    """Its header is unchanged, so only its size shows that it must be parsed again."""
+    script = f"""
+pixels = GuardedPixels(2, 6)
+receiver = Sacn(pixels)
+receiver.feed({sacn(b"abcdef", sequence=1)})
+receiver.feed({sacn(b"uvwxyz", sequence=2)}, size={len(sacn(b"uvw"))})
+pixels.report()
+"""
+    assert run_guarded(script) == [(b"abcdef", 0, True)]

@@ -99,3 +99,29 @@ def test_it_answers_discovery(screen):
 def test_a_read_that_it_cannot_serve_gets_an_empty_reply(screen, target, offset):
     query = ddp(A, offset, QUERY, target=target)[:10]  # it asks for 12 bytes
     assert list(Ddp(screen).feed(query)) == [bytes([0x45, 1, 0, target]) + bytes(6)]
+
+
+def test_a_reply_echoes_only_the_four_bits_of_the_sequence_number(screen):
+    (reply,) = Ddp(screen).feed(ddp(b"", flags=QUERY, target=251, sequence=0xF7))
+    assert reply[1] == 7
+
+
+def test_a_frame_at_the_highest_offset_takes_packets_beyond_24_bits(screen):
+    Ddp(screen, offset=0xFFFFFF).feed(ddp(B, 0xFFFFFF + 12))
+    assert screen.shown == [DARK + B]
+
+
+def test_data_that_was_never_pushed_is_not_shown_after_its_sender_has_gone(screen, clock):
+    receiver = Ddp(screen)
+    receiver.feed(ddp(A))
+    receiver.feed(ddp(B, flags=WRITE))
+    clock.wait(2.6)
+    receiver.feed(ddp(b""))
+    assert screen.shown == [A + DARK]
+
+
+def test_a_sender_owns_every_part_that_it_has_written(screen):
+    receiver = Ddp(screen)
+    for sender, data, offset in [("first", A, 0), ("first", A, 12), ("second", B, 12)]:
+        receiver.feed(ddp(data, offset), sender)
+    assert screen.frame == A + A

@@ -35,7 +35,7 @@ class MockSocket:
 
     def setsockopt(self, level, option, value):
         groups = self.pool.groups
-        assert (level, value[4:]) == (0, bytes(4))
+        assert (level, value[4:]) == (0, self.pool.interface)
         if option == IP_DROP_MEMBERSHIP:
             groups.remove(tuple(value[:4]))
         elif len(groups) < self.pool.max_groups:
@@ -62,6 +62,7 @@ def mock_pool(*waiting, max_groups=99, options=("IP_ADD_MEMBERSHIP", "IP_DROP_ME
     pool = SimpleNamespace(
         AF_INET=2, SOCK_DGRAM=2, waiting=list(waiting), max_groups=max_groups, bound=[], groups=[], sent=[]
     )
+    pool.interface = bytes(4)
     pool.socket = lambda *_: MockSocket(pool)
     pool.getaddrinfo = lambda host, port: [(2, 2, 0, "", (host, port))]
     vars(pool).update(zip(options, (IP_ADD_MEMBERSHIP, IP_DROP_MEMBERSHIP), strict=False))
@@ -328,3 +329,44 @@ def test_only_a_read_that_found_nothing_passes_in_silence(screen, monkeypatch):
     assert [listener.poll() for _ in range(3)] == [0, 0, 0]
     with pytest.raises(OSError, match=str(errno.EBADF)):
         listener.poll()
+
+
+def test_receivers_with_too_many_universes_between_them_announce_the_first_255(screen_of):
+    nodes = [ArtNet(screen_of(200, 1), first, channels=1, ip=LOOPBACK) for first in (0, 200)]
+    with Listener(nodes, mock_pool()):
+        assert [reply[211] for node in nodes for reply in node.feed(ART_POLL)] == list(range(1, 256))
+
+
+def test_a_socket_that_cannot_be_bound_is_closed(screen, monkeypatch):
+    pool = mock_pool()
+    pool.socket = Mock(return_value=MockSocket(pool))
+    monkeypatch.setattr(MockSocket, "bind", Mock(side_effect=OSError(errno.EADDRINUSE)))
+    with pytest.raises(OSError, match="cannot listen"):
+        Listener(Ddp(screen), pool)
+    assert pool.socket().closed
+
+
+def test_a_second_listener_is_refused_where_bind_would_allow_it(screen):
+    pool = mock_pool()
+    with Listener(Ddp(screen), pool), pytest.raises(OSError, match="another Listener has it"):
+        Listener(Ddp(screen), pool)
+
+
+def test_groups_are_joined_on_the_interface_that_it_listens_on(screen):
+    pool = mock_pool()
+    pool.interface = bytes([127, 0, 0, 1])
+    with Listener(Sacn(screen), pool, host=LOOPBACK):
+        assert pool.groups == groups(1)
+
+
+@pytest.mark.parametrize(
+    "address",
+    [lambda host, port: (f"127.0.0.{host}", port), lambda host, port: bytes([2, 0, 0, port, 127, 0, 0, host])],
+)
+def test_senders_are_told_apart_by_host_and_not_by_port(screen, monkeypatch, address):
+    """MicroPython's unix port gives an address as the bytes of a sockaddr_in."""
+    datagrams = [(ddp(b"a"), address(1, 1)), (ddp(b"b"), address(1, 2)), (ddp(b"c"), address(2, 1))]
+    monkeypatch.setattr(MockSocket, "recvfrom", Mock(side_effect=datagrams))
+    with Listener(Ddp(screen), mock_pool()) as listener:
+        listener.poll(3)
+    assert [frame[:1] for frame in screen.shown] == [b"a", b"b"]

@@ -153,3 +153,36 @@ def test_what_a_source_left_waiting_is_not_shown_once_it_has_gone(play):
     player.sync(9)
     player.send("b", sync=9)
     assert player.sync(9, 2.6, source=b"clock") == ""
+
+
+def test_a_source_that_has_gone_does_not_return_when_the_ticks_wrap(play, clock):
+    player = play()
+    player.send("a", priority=200)
+    clock.wait(3)
+    player.receiver.update()
+    assert player.send("b", 2**29 / 1000 - 3, source=b"b") == "b"
+
+
+def test_a_fourth_source_does_not_take_over_the_owners_record(play):
+    send = play().send
+    send("a")
+    for source in (b"b", b"c"):
+        send("x", source=source, priority=50)
+    send("a", priority=0)
+    assert [send("d", source=b"d", priority=10) for _ in range(2)] == ["", ""]
+
+
+def test_a_source_that_takes_over_may_synchronise_at_once(play):
+    player = play()
+    player.send("a", sync=9)
+    player.sync(9)
+    newcomer = {"source": b"b", "priority": 101, "sync": 9}
+    player.send("b", **newcomer)
+    player.sync(9, source=b"b")
+    assert (player.send("c", **newcomer), player.sync(9, source=b"b")) == ("", "c")
+
+
+def test_a_synchronisation_packet_ends_the_frame_that_was_being_assembled(play):
+    player = play(3)
+    assert (player.send("a", sync=9), player.sync(9)) == ("", "a\0\0")
+    assert (player.send("b", universe=2), player.send("c", universe=3)) == ("", "")

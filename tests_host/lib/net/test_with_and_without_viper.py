@@ -22,7 +22,7 @@ class Screen:
         self.shown.append(bytes(self.frame))
 
 now = 0
-_receiver._find_ticks_ms = lambda: lambda: now
+_receiver.ticks_source = lambda: lambda: now
 receiver = {receiver}(Screen(), 1, channels={channels}, offset={offset})
 for packet in eval(open({path!r}).read()):
     now += 40
