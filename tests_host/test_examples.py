@@ -20,6 +20,8 @@ def chips_of(example):
 
 
 def runs_on(example, wiring):
+    if example.stem == "home_assistant":  # It needs umqtt and a broker, which lib/net/test_home_assistant.py gives it.
+        return False
     needs_micropython = re.search(r"^import framebuf", example.read_text(encoding="utf-8"), re.M)
     return chips_of(example) <= set(wiring.chips) and not (needs_micropython and wiring.runtime != "micropython")
 

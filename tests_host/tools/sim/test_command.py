@@ -305,7 +305,11 @@ def test_the_demo_suits_the_rig(tmp_path, capsys):
     assert re.findall(r"x (BD\d+):", capsys.readouterr().out) == ["BD18378", "BD2808"]
 
 
-@pytest.mark.parametrize("rig", sorted((BOARDS / "examples").glob("*.py")), ids=lambda path: path.stem)
+# The Home Assistant example needs umqtt and a broker, and has tests of its own.
+_DEMO_RIGS = [rig for rig in sorted((BOARDS / "examples").glob("*.py")) if rig.stem != "home_assistant"]
+
+
+@pytest.mark.parametrize("rig", _DEMO_RIGS, ids=lambda path: path.stem)
 def test_an_example_runs_on_its_own_rig(rig, capsys):
     assert main(["demo", rig.stem, "--seconds", "0.2"]) == 0
     assert re.search(r"LEDs \((\d+ x \d+|ring)\)|lit \(\w", capsys.readouterr().out)
