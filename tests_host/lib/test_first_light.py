@@ -3,6 +3,8 @@
 docs/assumptions.md names the readings that first light does not survive.
 """
 
+from contextlib import contextmanager
+
 import pytest
 
 from ledchips.bd81849 import BD81849
@@ -101,18 +103,31 @@ def test_the_options_that_avoid_a_guess_or_take_one_on(chip, reading, settings, 
     assert first_light(chip, reading, 2, sdo=False, **settings) == (outcome, [])
 
 
-def test_the_stp1612pw05_gets_its_detection_time_on_a_board_whose_calls_take_no_time():
-    with rig("STP1612PW05", kind="paced") as bench:
+def test_the_stp1612pw05_gets_its_detection_time_on_a_fast_board():
+    with rig("STP1612PW05", kind="pio") as bench:
+        bench.open_bus(baudrate=20_000_000)  # At the usual rate, the clocks before LE rises take as long as the wait.
         leds = bench.start()
         leds.fill(leds.max_level)
         leds.show()
         bench.settle()
-        bench.board.call_nanos = 0
+        bench.board.call_nanos = 20
         assert leds.read_detection() == [0xFFFF]
 
 
 SCL, SDA, EN, EN_AR = 5, 4, 7, 8
 STORED = [40 * register + 7 for register in range(24)]
+
+
+@contextmanager
+def gamma_chip(**options):
+    """Yield the model of a BD81849 with an EEPROM, on a board so fast that only the driver's waits keep the limits."""
+    circuit = Circuit()
+    scl, sda, en, en_ar = map(circuit.wire, (SCL, SDA, EN, EN_AR))
+    EepromModel(circuit, scl, sda, contents=b"".join(code.to_bytes(2) for code in STORED))
+    with Board(circuit) as board:
+        board.call_nanos = 100
+        yield BD81849Model(circuit, scl, sda, en=en, en_ar=en_ar, **options)
+    assert circuit.violations == []
 
 
 @pytest.mark.parametrize("strapped_for_auto_read", [False, True])
@@ -129,15 +144,17 @@ STORED = [40 * register + 7 for register in range(24)]
     ids=str,
 )
 def test_the_bd81849s_first_curve_does_not_depend_on_these_readings(reading, refresh, strapped_for_auto_read):
-    circuit = Circuit()
-    scl, sda, en, en_ar = map(circuit.wire, (SCL, SDA, EN, EN_AR))
-    EepromModel(circuit, scl, sda, contents=b"".join(code.to_bytes(2) for code in STORED))
-    model = BD81849Model(circuit, scl, sda, en=en, en_ar=en_ar, auto_read=strapped_for_auto_read, **reading)
-    chip, curve = model.chips[0], STORED[:11:-1]
-    with Board(circuit) as board:
-        board.call_nanos = 100  # so that only the driver's own waits keep the limits
+    with gamma_chip(auto_read=strapped_for_auto_read, **reading) as model:
+        chip, curve = model.chips[0], STORED[:11:-1]
         with BD81849(open_i2c(SCL, SDA), en=EN, en_ar=EN_AR, auto_read=refresh) as dac:
             dac.write(curve)
             assert (chip.banks[0], all(model.volts())) == (curve, True)
     assert chip.banks[1] == (STORED[12:] if strapped_for_auto_read else [0] * 12)
-    assert (chip.auto_reads, circuit.violations) == (strapped_for_auto_read * (1 + refresh), [])
+    assert chip.auto_reads == strapped_for_auto_read * (1 + refresh)
+
+
+def test_the_bd81849_gets_its_en_ar_time_before_each_refresh():
+    with gamma_chip(auto_read=True) as model, BD81849(open_i2c(SCL, SDA), en=EN, en_ar=EN_AR) as dac:
+        dac.refresh()
+        dac.refresh()
+        assert (model.chips[0].auto_reads, dac.read(1)) == (3, STORED[12:])

@@ -259,14 +259,14 @@ def test_a_test_can_change_the_circuit_while_two_state_machines_send(tmp_path, b
 def test_a_loop_whose_edges_cannot_be_predicted_sends_by_itself(play, burst_lengths, monkeypatch):
     from ledchips.bus._pin_link import PinLink
 
-    send = PinLink.send
+    transmit = PinLink.transmit
 
     def slower_when_longer(link, packet, rows):
         link.pins.sleep_us(rows * packet.step)
-        send(link, packet, rows)
+        transmit(link, packet, rows)
 
-    monkeypatch.setattr(PinLink, "send", slower_when_longer)
-    compare_paths(play, "BD2808", "digitalio")
+    monkeypatch.setattr(PinLink, "transmit", slower_when_longer)
+    compare_paths(play, "STP1612PW05", "digitalio")
     assert burst_lengths == []
 
 
