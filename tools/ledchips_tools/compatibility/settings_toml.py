@@ -90,6 +90,6 @@ def _unescape(escape: re.Match[bytes]) -> bytes:
 def _parse_integer(text: str) -> int:
     number = _INTEGER.fullmatch(text)
     if not number:
-        raise ValueError(f"invalid syntax for integer with base 10: {text!r}")
+        raise ValueError(f"invalid syntax for integer with base {0 if text.startswith('0') else 10}")
     digits, base = next(pair for pair in zip(number.groups()[1:], _BASES, strict=True) if pair[0])
     return int(number[1] + digits.replace("_", ""), base)

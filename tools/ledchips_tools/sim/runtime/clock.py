@@ -101,10 +101,8 @@ class Clock:
             self._cpu_used += work
             extra = work * 1e9 if self._cpu_used > _FREE_CPU_SECONDS else 0
         if self.circuit.now - self._last_sleep > _BUSY_LOOP_NANOS and not self._real_time:
-            extra = max(
-                extra,
-                min(_BUSY_LOOP_STRETCH * (took + _ITERATION_NANOS), _LONGEST_ITERATION_NANOS) - took - _ITERATION_NANOS,
-            )
+            stretched = min(_BUSY_LOOP_STRETCH * (took + _ITERATION_NANOS), _LONGEST_ITERATION_NANOS)
+            extra = max(extra, stretched - took - _ITERATION_NANOS)
         if extra:
             self.interrupts.wait(extra)
         self.loop_iteration()
@@ -134,11 +132,8 @@ class Clock:
     def running(self, seconds: float | None) -> Iterator[None]:
         """Run the block until it ends, ``seconds`` have passed or ``stop`` is called."""
         self._run_id, self.error = object(), None
-        self._last_sleep, self._iteration_start, self._cpu_used = (
-            self.circuit.now,
-            self.circuit.now - _ITERATION_NANOS,
-            0,
-        )
+        self._last_sleep, self._cpu_used = self.circuit.now, 0
+        self._iteration_start = self.circuit.now - _ITERATION_NANOS
         if seconds is not None:
             self._schedule_stop(seconds * 1e9)
         try:

@@ -73,11 +73,8 @@ class Controller:
         board, earlier = Board(self._circuit, mcu=self._rig.mcu, runtime=self._rig.runtime), self._board
         self._board, self._wiring = board, self._rig.wiring
         board.inputs, board.cause, board.has_all_pin_names = self._inputs, cause, self._rig.from_script
-        board.on_sleep, board.reset, board.interrupts.on_error = (
-            self._clock.note_sleep,
-            self._on_reset,
-            self._on_handler_error,
-        )
+        board.on_sleep, board.reset = self._clock.note_sleep, self._on_reset
+        board.interrupts.on_error = self._on_handler_error
         board.on_pin_reused = self._tracker.pin_reused
         board.emulates_pio = False  # so that no result depends on what is installed
         self._clock.interrupts = board.interrupts

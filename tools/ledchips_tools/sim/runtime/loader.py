@@ -146,7 +146,7 @@ class _UserModuleFinder(MetaPathFinder, Loader):
         self._clock = clock
         self._reserved = reserved
 
-    def is_users(self, name: str, folders: list[str]) -> bool:
+    def is_user_module(self, name: str, folders: list[str]) -> bool:
         """Whether a module, or the package that it belongs to, is the user's."""
         top = name.partition(".")[0]
         spec = None if top in self._reserved else PathFinder.find_spec(top, folders)
@@ -156,7 +156,7 @@ class _UserModuleFinder(MetaPathFinder, Loader):
 
     def find_spec(self, name: str, path: Sequence[str] | None, target: ModuleType | None = None) -> ModuleSpec | None:
         folders = self._system.folders()
-        spec = PathFinder.find_spec(name, path or folders) if self.is_users(name, folders) else None
+        spec = PathFinder.find_spec(name, path or folders) if self.is_user_module(name, folders) else None
         if spec and spec.origin:
             spec.loader = self
         elif spec:
@@ -175,7 +175,7 @@ class _UserModuleFinder(MetaPathFinder, Loader):
         """
         folders = self._system.folders()
         loaded = {name.partition(".")[0] for name in list(sys.modules)}
-        tops = {top for top in loaded if top.startswith("adafruit_") or self.is_users(top, folders)}
+        tops = {top for top in loaded if top.startswith("adafruit_") or self.is_user_module(top, folders)}
         return {name: sys.modules.pop(name) for name in list(sys.modules) if name.partition(".")[0] in tops}
 
 

@@ -112,7 +112,7 @@ def _in_virtual_time(name: str) -> Any:
 
     def method(self: "BoardSocket", *args: Any) -> Any:
         receive = getattr(_PC_SOCKET, name)
-        if not self._is_boards():
+        if not self._belongs_to_board():
             return receive(self, *args)
         is_udp = self.type == socket.SOCK_DGRAM
         while True:
@@ -167,15 +167,15 @@ class BoardSocket(StreamMethods, socket.socket):
 
     def __init__(self, family: int = -1, type: int = -1, proto: int = -1, fileno: int | None = None) -> None:
         super().__init__(family, type, proto, fileno)
-        if self._is_boards() and not _is_for_the_event_loop():
+        if self._belongs_to_board() and not _is_for_the_event_loop():
             self._sockets.open.add(self)
             self._sockets.clock.follow_wall_clock()
 
-    def _is_boards(self) -> bool:
+    def _belongs_to_board(self) -> bool:
         return threading.get_ident() == self._sockets.thread and self.family in (socket.AF_INET, socket.AF_INET6)
 
     def bind(self, address: Any) -> None:
-        if not self._is_boards():
+        if not self._belongs_to_board():
             _PC_SOCKET.bind(self, address)
             return
         host, port = address[:2]
@@ -191,7 +191,7 @@ class BoardSocket(StreamMethods, socket.socket):
     def connect(self, address: Any) -> None:
         """Virtual time passes while it waits, so that a host which does not answer cannot hold up the run's end."""
         timeout = self.gettimeout()
-        if not self._is_boards() or timeout == 0 or self.type != socket.SOCK_STREAM or _is_for_the_event_loop():
+        if not self._belongs_to_board() or timeout == 0 or self.type != socket.SOCK_STREAM or _is_for_the_event_loop():
             _PC_SOCKET.connect(self, address)
             return
         self.settimeout(0)
@@ -220,14 +220,14 @@ class BoardSocket(StreamMethods, socket.socket):
         return self if called_by_script() else _PC_SOCKET.makefile(self, *args, **options)
 
     def listen(self, backlog: int = 2) -> None:
-        if self._is_boards() and not self.getsockname()[1]:
+        if self._belongs_to_board() and not self.getsockname()[1]:
             self.bind(("", 0))
         _PC_SOCKET.listen(self, backlog)
 
     def setsockopt(self, level: int, option: int, value: Any, *rest: Any) -> None:
         memberships = (socket.IP_ADD_MEMBERSHIP, socket.IP_DROP_MEMBERSHIP)
-        if self._is_boards() and level == socket.IPPROTO_IP and option in memberships:
+        if self._belongs_to_board() and level == socket.IPPROTO_IP and option in memberships:
             value = bytes(value)[:4] + socket.inet_aton(self._sockets.listen)
-        elif self._is_boards() and (level, option) == (socket.IPPROTO_IPV6, socket.IPV6_JOIN_GROUP):
+        elif self._belongs_to_board() and (level, option) == (socket.IPPROTO_IPV6, socket.IPV6_JOIN_GROUP):
             raise OSError(errno.EOPNOTSUPP, "a board cannot join IPv6 groups")
         _PC_SOCKET.setsockopt(self, level, option, value, *rest)
