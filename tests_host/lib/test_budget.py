@@ -1,16 +1,21 @@
 """``max_milliamps`` against what the models draw, at every clock edge and latch."""
 
+import linecache
 import random
+import sys
+from contextlib import suppress
 
 import pytest
 
 from ledchips import status
 from ledchips.bd2808 import BD2808
+from ledchips.errors import BusError
 from ledchips.pixels import Pixels
 from tests_host.rigs import CLOCK, LATCH, LED_CHIPS, PWM, rig
 
 every_chip = pytest.mark.parametrize("chip", LED_CHIPS)
 FAILED = status.OPEN | status.SHORT
+INTERRUPTED_MODULES = ("ledchips.pixels", "ledchips._driver", "ledchips._bd1837x", "ledchips.bd", "ledchips.stp")
 
 
 def drawn(bench, channels=slice(None)):
@@ -18,15 +23,15 @@ def drawn(bench, channels=slice(None)):
 
 
 def watch_current(bench, channels=slice(None)):
-    """Return a list that gathers the current after every byte and latch pulse."""
+    """Return a list that collects the current after every byte and latch pulse."""
     seen = []
 
-    def look(level):
+    def on_edge(level):
         if not level:
             seen.append(drawn(bench, channels))
 
-    bench.circuit.wire(CLOCK).watch(lambda level: bench.clocks % 8 or look(level))
-    bench.circuit.wire(LATCH).watch(look)
+    bench.circuit.wire(CLOCK).watch(lambda level: bench.clocks % 8 or on_edge(level))
+    bench.circuit.wire(LATCH).watch(on_edge)
     return seen
 
 
@@ -46,7 +51,7 @@ def test_the_models_current_never_exceeds_the_budget(chip):
                 pixels.load(bytes(chance.choice([255, chance.randrange(256)]) for _ in range(3 * len(pixels))))
                 pixels.show()
                 bench.settle()
-                assert max([drawn(bench), *peaks]) <= budget  # a BD1837x also between the frames of one show()
+                assert max([drawn(bench), *peaks]) <= budget  # The peaks cover a BD1837x within one show().
                 closest = max(closest, drawn(bench) / (budget or 1))
     assert closest > 0.95
 
@@ -129,15 +134,15 @@ def test_the_budget_can_be_changed_and_a_new_one_holds_at_once(chip):
         assert drawn(bench) <= 20
 
 
-@pytest.mark.parametrize(("budget", "lit"), [(30, 24), (11.5, 24), (5, 1)])
+@pytest.mark.parametrize(("budget", "lit"), [(42, 24), (40, 1), (11.5, 1), (5, 1)])
 def test_faint_components_stay_lit_while_the_budget_allows(budget, lit):
-    with rig("BD18378", 2) as bench:  # whose first step is 0.47 mA
+    with rig("BD18378", 2) as bench:  # Its full current is 30 mA, and its first step is 0.47 mA.
         pixels = Pixels(bench.start(), order="W", max_milliamps=budget, auto_write=False)
         pixels.fill(8)
         pixels[0] = 255
         pixels.show()
         assert sum(level > 0 for level in bench.levels()) == lit
-        assert 0.85 * budget < drawn(bench) <= budget
+        assert 0.85 * min(budget, 30) < drawn(bench) <= budget
 
 
 @pytest.mark.parametrize(("budget", "found"), [(100, [5, 20, 40]), (25, [5, 20, 40]), (15, [40])])
@@ -197,3 +202,170 @@ def test_a_new_stp1612pw05_driver_does_not_raise_the_gain_under_an_old_picture()
         seen = watch_current(bench)
         bench.start(pwclk=None)
         assert (60 < max(seen) <= 70, bench.leds.gains) == (True, [0xAB] * 2)
+
+
+@pytest.mark.parametrize(("chip", "settings"), [("BD18378", {}), ("BD2808", {}), ("STP1612PW05", {"bits": 12})])
+@pytest.mark.parametrize("viper", [True, False])
+def test_faint_pixels_never_dim_a_bright_one(chip, settings, viper):
+    with rig(chip, 2, board={"viper": viper}) as bench:
+        leds = bench.start(**settings)
+        pixels = Pixels(leds, max_milliamps=10, auto_write=False)
+        pixels[0] = 0xFFFFFF
+        pixels.show()
+        alone = leds[0]
+        for index in range(1, len(pixels)):
+            pixels[index] = (1, 1, 1)
+            pixels.show()
+            bench.settle()
+            assert leds[:3] == [alone] * 3 and drawn(bench) <= 10
+
+
+def test_faint_pixels_give_way_first_to_a_lower_budget():
+    with rig("BD18378", 2) as bench:
+        pixels = Pixels(bench.start(), order="W", max_milliamps=50, auto_write=False)
+        pixels[:] = [255] + [8] * 23
+        pixels.show()
+        assert bench.levels() == [64] + [1] * 23
+        pixels.max_milliamps = 31
+        assert bench.levels() == [64] + [0] * 23
+
+
+@pytest.mark.parametrize("viper", [True, False])
+def test_each_channel_is_weighed_by_its_own_current(viper):
+    with rig("BD2808", 3, board={"viper": viper}) as bench:
+        leds = bench.start()
+        for chip, codes in enumerate([(3, 20, 60), (50, 9, 30), (15, 40, 5)]):
+            leds.set_currents(*codes, chip=chip)
+        pixels = Pixels(leds, order="BRG", start=22, n=10, max_milliamps=2.5, auto_write=False)
+        for component in range(30):
+            pixels.frame = bytes(component) + b"\xff" + bytes(29 - component)
+            pixels.show()
+            bench.settle()
+            assert 2.4 < drawn(bench) <= 2.5
+
+
+def interrupt_at(line, action, handler):
+    """Run `action`, and call `handler` once it has run that many of the library's lines. Return whether it did."""
+    lines = 0
+
+    def trace(frame, event, _):
+        nonlocal lines
+        # On a board, nothing arrives between a "finally:" and the assignment that releases a lock.
+        if event == "line" and "= False" not in linecache.getline(frame.f_code.co_filename, frame.f_lineno):
+            lines += 1
+            if lines == line:
+                handler()
+        return trace
+
+    def on_call(frame, event, argument):
+        return trace if frame.f_globals["__name__"].startswith(INTERRUPTED_MODULES) else None
+
+    previous = sys.gettrace()
+    sys.settrace(on_call)
+    try:
+        action()
+    finally:
+        sys.settrace(previous)
+    return lines >= line
+
+
+def interruptions(prepare, action, handler):
+    """Interrupt `action` at a spread of lines, from its first to its last, and yield after each run."""
+    line, reached = 1, True
+    while reached:
+        prepare()
+        reached = interrupt_at(line, action, handler)
+        if reached:
+            yield
+        line += 1 + line // 6
+
+
+@pytest.mark.parametrize("chip", ["BD18378", "BD2808", "STP1612PW05"])
+@pytest.mark.parametrize("outer", ["pixels", "driver"])
+def test_a_show_that_interrupts_another_follows_it_within_the_budget(chip, outer):
+    with rig(chip, board={"viper": False}) as bench:
+        leds = bench.start()
+        pixels, seen = Pixels(leds, order="W", n=6, max_milliamps=35), watch_current(bench)
+
+        def prepare():
+            pixels[:] = [0, 0, 0, 0, 255, 255]
+            pixels.load(b"\0\0\x20\0\0\0")
+
+        def handler():
+            pixels[:] = [255, 255, 0, 0, 0, 0]
+
+        runs = 0
+        for _ in interruptions(prepare, pixels.show if outer == "pixels" else leds.show, handler):
+            assert [level > 0 for level in bench.levels()[:6]] == [True] * 2 + [False] * 4
+            runs += 1
+        assert runs > 3 and 30 < max(seen) <= 35
+
+
+def test_a_show_that_interrupts_a_change_of_current_keeps_the_budget():
+    with rig("BD2808", board={"viper": False}) as bench:
+        leds = bench.start()
+        pixels, seen = Pixels(leds, n=2, max_milliamps=35), watch_current(bench)
+
+        def prepare():
+            leds.set_currents(3, 3, 3)
+            pixels.fill(0xFFFFFF)
+
+        for _ in interruptions(prepare, lambda: leds.set_currents(60, 60, 60), pixels.show):
+            bench.settle()
+            assert 33 < drawn(bench) <= 35
+        assert max(seen) <= 35
+
+
+@pytest.mark.parametrize("change", ["current", "budget"])
+def test_a_handler_that_changes_a_setting_during_a_show_keeps_the_budget(change):
+    with rig("BD2808", board={"viper": False}) as bench:
+        leds = bench.start()
+        pixels = Pixels(leds, n=2, auto_write=False)
+        pixels.fill(0xFFFFFF)
+
+        def prepare():
+            leds.set_currents(9, 9, 9)
+            pixels.max_milliamps = 35
+
+        def handler():
+            if change == "budget":
+                pixels.max_milliamps = 10
+            else:
+                with suppress(BusError):
+                    leds.set_currents(60, 60, 60)
+
+        for _ in interruptions(prepare, pixels.show, handler):
+            bench.settle()
+            assert 0.9 * pixels.max_milliamps < drawn(bench) <= pixels.max_milliamps
+
+
+def test_ctrl_c_in_a_show_blocks_no_later_one():
+    with rig("BD2808", board={"viper": False}, strict=False) as bench:
+        leds = bench.start()
+        pixels = Pixels(leds, n=2, max_milliamps=500, auto_write=False)
+
+        def prepare():
+            pixels.fill(0x0000FF)
+            pixels.show()
+            pixels.fill(0xFF0000)
+
+        def show():
+            with suppress(KeyboardInterrupt):
+                pixels.show()
+
+        def ctrl_c():
+            raise KeyboardInterrupt
+
+        for _ in interruptions(prepare, show, ctrl_c):
+            leds.set_currents(9, 9, 9)
+            pixels.show()
+            assert bench.levels()[:6] == [254, 0, 0] * 2
+
+
+def test_a_timer_that_is_faster_than_show_does_not_keep_it_from_returning():
+    with rig("BD2808") as bench:
+        leds = bench.start()
+        pixels, shows = Pixels(leds), []
+        leds.show = lambda: shows.append(pixels.show())
+        pixels.show()
+        assert len(shows) == 4

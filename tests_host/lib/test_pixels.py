@@ -2,17 +2,20 @@ import importlib
 import pkgutil
 import random
 import sys
+from array import array
+from fractions import Fraction
 
 import pytest
 
 from ledchips.pixels import Pixels
+from ledchips.pixels._response import _gamma_table
 from tests_host.rigs import LED_CHIPS, rig
 
 every_chip = pytest.mark.parametrize("chip", LED_CHIPS)
 kernels = pytest.mark.parametrize("viper", [True, False], ids=["viper", "plain"])
 
 
-def shares(bench):
+def light_shares(bench):
     """Return each channel's light in the model, as a share of its full light."""
     bench.settle()
     full = bench.leds.milliamps(0, bench.leds.max_level) * (0.99 if bench.chip == "BD18378" else 1)
@@ -29,9 +32,9 @@ def test_light_follows_gamma_to_the_chips_nearest_step(chip, viper):
         values = [0, 255, *random.Random(1).sample(range(256), len(leds) - 2)]
         pixels[:] = values
         pixels.show()
-        first_step = leds.milliamps(0, 1) / leds.milliamps(0, leds.max_level)  # which the faintest light gets
+        first_step = leds.milliamps(0, 1) / leds.milliamps(0, leds.max_level)  # The faintest light gets this.
         wanted = [value and max(first_step, (value / 255) ** 2.2) for value in values]
-        assert shares(bench) == pytest.approx(wanted, abs=half_step)
+        assert light_shares(bench) == pytest.approx(wanted, abs=half_step)
         assert leds[:2] == [0, 254 if chip == "BD2808" else leds.max_level]
 
 
@@ -46,7 +49,7 @@ def test_viper_and_plain_give_identical_bytes(chip, settings):
                 pixels = Pixels(leds, order=order, start=1, max_milliamps=budget, brightness=chance.random())
                 pixels.load(chance.randbytes(len(pixels) * pixels.bpp))
                 pixels.show()
-                frames.append((pixels._converter._loops.__name__.split("_")[-1], leds[:]))
+                frames.append((type(pixels._converter._renderer).__module__.split("_")[-1], leds[:]))
     assert [name for name, _ in frames] == ["viper"] * 3 + ["plain"] * 3
     assert [levels for _, levels in frames[:3]] == [levels for _, levels in frames[3:]]
 
@@ -136,14 +139,15 @@ def test_a_component_is_dark_only_where_neopixel_would_leave_it_dark(chip, setti
             lit = [value * percent >= 100 for value in values]
             shown = [level > 0 for level in bench.levels()[:12]]
             assert all(is_lit for is_lit, wanted in zip(shown, lit, strict=True) if wanted), percent
-            assert shown == lit or chip == "STP1612PW05"  # whose steps are finer than NeoPixel's
+            assert shown == lit or chip == "STP1612PW05"  # Its steps are finer than NeoPixel's.
             assert not shown[0] and any(shown) == (percent > 0)
 
 
 def test_a_colour_that_balance_turns_off_stays_off():
     with rig("BD2808") as bench:
-        Pixels(bench.start(), balance=(1, 0, 0.01))[0] = (2, 255, 2)
-        assert bench.levels()[:3] == [1, 0, 1]
+        pixels = Pixels(bench.start(), balance=(1, 0, 0.01), brightness=0.5)
+        pixels[:3] = [(2, 255, 2), (0, 255, 2), (1, 255, 0)]
+        assert bench.levels()[:9] == [1, 0, 0, 0, 0, 1, 0, 0, 0]
 
 
 def test_the_frame_is_a_view_of_the_colours():
@@ -165,8 +169,171 @@ def test_load_copies_any_length_from_anywhere(viper):
             assert bytes(pixels.frame) == (bytes(3) + source[2 : 2 + length]).ljust(24, b"\0")
 
 
+@kernels
+@pytest.mark.parametrize(
+    ("size", "arguments", "error"),
+    [
+        (25, (), ValueError),
+        (3, (22,), ValueError),
+        (3, (-1,), ValueError),
+        (3, (2**32,), ValueError),
+        (3, (0, -1), ValueError),
+        (3, (0, 4), ValueError),
+        (3, (0, 2, 1), ValueError),
+        (3, (0, 0, 4), ValueError),
+        (3, (0, 0, -1), ValueError),
+        (3, (0, 2**32, 2**32 + 1), ValueError),
+        (3, (1.0,), TypeError),
+        (3, (0, None), TypeError),
+        (3, (0, 0, 2.0), TypeError),
+    ],
+)
+def test_load_refuses_to_leave_either_buffer(viper, size, arguments, error):
+    with rig("BD2808", board={"viper": viper}) as bench:
+        pixels = Pixels(bench.start())
+        with pytest.raises(error, match=r"do not fit|in order|must be an int"):
+            pixels.load(b"\1" * size, *arguments)
+        assert bytes(pixels.frame) == bytes(24)
+
+
+@kernels
+def test_load_from_the_frame_itself_is_a_slice_assignment(viper):
+    chance = random.Random(5)
+    with rig("BD2808", board={"viper": viper}) as bench:
+        pixels = Pixels(bench.start())
+        for _ in range(200):
+            pixels.frame = wanted = bytearray(range(24))
+            skip, start, stop = sorted(chance.choices(range(25), k=3))
+            offset = chance.randint(0, 24 - (stop - start))
+            pixels.load(pixels.frame[skip:], offset, start - skip, stop - skip)
+            wanted[offset : offset + stop - start] = wanted[start:stop]
+            assert bytes(pixels.frame) == wanted
+
+
+class Overstated(bytes):
+    def __len__(self):
+        return 24
+
+
+@kernels
+def test_load_takes_only_buffers_of_bytes_at_their_true_length(viper):
+    with rig("BD2808", board={"viper": viper}) as bench:
+        pixels = Pixels(bench.start())
+        for wrong in (memoryview(array("H", [1, 2, 3])), memoryview(b"abcd").cast("B", (2, 2)), [1, 2, 3], "abc"):
+            with pytest.raises(TypeError, match="memoryview of bytes"):
+                pixels.load(wrong)
+        pixels.load(Overstated(b"\7\10"), True)
+        assert bytes(pixels.frame) == b"\0\7\10" + bytes(21)
+
+
+@kernels
+def test_assigning_the_frame_copies_and_the_shape_cannot_be_assigned(viper):
+    with rig("BD2808", board={"viper": viper}) as bench:
+        pixels = Pixels(bench.start(), n=2)
+        view, data = pixels.frame, bytearray(b"\xff\0\0\0\0\xff")
+        pixels.frame = data
+        data[0] = 0
+        for wrong in (bytes(5), bytes(7)):
+            with pytest.raises(ValueError, match="takes 6 bytes"):
+                pixels.frame = wrong
+        for name in ("n", "bpp", "byteorder"):
+            with pytest.raises(AttributeError):
+                setattr(pixels, name, 4)
+        assert pixels.frame is view and not any(bench.levels())
+        pixels.show()
+        assert bench.levels()[:7] == [254, 0, 0, 0, 0, 254, 0]
+
+
+@pytest.mark.parametrize(
+    ("chip", "settings", "colour", "levels"),
+    [
+        ("BD18378", {}, (40, 4, 4), [1, 0, 0]),
+        ("BD18378", {"brightness": 0.1}, (128, 12, 12), [1, 0, 0]),
+        ("BD18378", {}, (20, 15, 14), [1, 1, 0]),
+        ("BD18378", {}, (2, 1, 1), [1, 0, 0]),
+        ("BD18378", {"gamma": 1, "brightness": 0.1}, (10, 5, 4), [1, 1, 0]),
+        ("BD18378", {"gamma": 1, "brightness": 0.1}, (9, 9, 9), [0, 0, 0]),
+        ("BD18378", {"balance": (1, 0.5, 0.4)}, (9, 9, 9), [1, 1, 0]),
+        ("BD18378", {"order": "WBGR"}, (9, 0, 1, 8), [1, 0, 0, 1]),
+        ("BD18378", {"order": "WBGR"}, (9, 9, 9, 255), [64, 0, 0, 0]),
+        ("BD2808", {"brightness": 0.3}, (31, 0, 4), [1, 0, 0]),
+        ("STP1612PW05", {"gamma": 5}, (7, 8, 6), [1, 1, 0]),
+    ],
+)
+@kernels
+def test_a_dim_colour_keeps_its_hue(chip, settings, colour, levels, viper):
+    with rig(chip, board={"viper": viper}) as bench:
+        Pixels(bench.start(), **settings)[0] = colour
+        assert bench.levels()[: len(levels)] == levels
+
+
+@pytest.mark.parametrize(("chip", "settings"), [("BD18378", {}), ("BD2808", {}), ("STP1612PW05", {"bits": 12})])
+@kernels
+def test_only_a_pixel_that_rounds_to_dark_is_raised(chip, settings, viper):
+    """The rule is worked out here in exact fractions, with a gamma of 2."""
+    chance, raised = random.Random(6), 0
+    with rig(chip, 2, board={"viper": viper}) as bench:
+        leds = bench.start(**settings)
+        first_step = Fraction(1, 512 if chip == "BD2808" else leds.max_level)
+        for order in ("RGB", "RGBW", "W") * 3:
+            balance = [Fraction(chance.choice([1, 2, 4, 4]), 4) for _ in order]
+            brightness = Fraction(1, chance.choice([1, 2, 8]))
+            pixels = Pixels(leds, order=order, gamma=2, balance=list(map(float, balance)), brightness=float(brightness))
+            pixels.frame = bytes(chance.randrange(chance.choice([3, 12, 12, 60])) for _ in pixels.frame)
+            pixels.show()
+            for index, colour in enumerate(pixels):
+                light = [Fraction(value, 255) ** 2 * share for value, share in zip(colour, balance, strict=True)]
+                steps = [each * brightness / first_step for each in light]
+                if any(0.4 < step < 0.6 for step in steps):
+                    continue  # The tables may round this either way.
+                wanted = [step > 0.5 for step in steps]
+                if not any(wanted) and max(colour) * brightness >= 1:
+                    wanted = [2 * each >= max(light) for each in light]
+                    raised += 1
+                levels = leds[index * len(order) : (index + 1) * len(order)]
+                assert [level > 0 for level in levels] == wanted, (colour, balance, brightness)
+    assert raised > 10
+
+
+@pytest.mark.parametrize("gamma", [0.1, 0.4545, 1, 2.2, 2.8, 5])
+def test_the_integer_gamma_table_is_the_rounded_power(gamma):
+    wanted = [0.9 * 65535 * (value / 255) ** gamma for value in range(256)]
+    assert list(_gamma_table(gamma, 0.9, 65535)) == pytest.approx(wanted, abs=0.6)
+
+
+@pytest.mark.parametrize(("order", "n"), [("GRB", 70), ("GRB", 100), ("WRGB", 70), ("W", 70)])
+def test_skipping_unchanged_pixels_gives_the_levels_of_a_whole_conversion(order, n):
+    histories = []
+    for viper in (False, True):  # Only the plain twin skips.
+        chance, history = random.Random(8), []
+        with rig("BD2808", board={"viper": viper}) as bench:
+            leds = bench.start(13)
+            leds.show = lambda: None  # Only the driver's own levels matter here.
+            pixels = Pixels(leds, order=order, n=n, balance=[1, 0.5, 1, 0.7][: len(order)], auto_write=False)
+            for _ in range(30):
+                pixels[chance.randrange(n)] = tuple(chance.choice([0, 5, chance.randrange(256)]) for _ in range(4))
+                pixels.brightness = chance.choice([pixels.brightness] * 3 + [1, 0.3])
+                pixels.max_milliamps = chance.choice([pixels.max_milliamps] * 6 + [None, 4])
+                leds[chance.randrange(n)] = 77
+                pixels.show()
+                history.append(leds[:])
+        histories.append(history)
+    assert histories[0] == histories[1]
+
+
+@every_chip
+def test_deinit_returns_when_the_leds_are_dark(chip):
+    with rig(chip, 2, "pio") as bench:
+        pixels = Pixels(bench.start(), auto_write=False)
+        pixels.fill(0xFFFFFF)
+        pixels.show()
+        assert any(bench.levels())
+        pixels.deinit()
+        assert not any(bench.model.levels())
+
+
 class Recorder(Pixels):
-    """Notes, at each show(), what the colours are and what the chips then hold."""
+    """Records, at each show(), the colours and the levels that the chips then hold."""
 
     def show(self):
         super().show()
@@ -225,7 +392,7 @@ ANIMATIONS = {
 @pytest.mark.parametrize("name", ANIMATIONS)
 def test_adafruits_animations(strip, name):
     modules = {module.name for module in pkgutil.iter_modules(library("animation").__path__)}
-    assert modules - {"volume"} == {name.split(".")[0] for name in ANIMATIONS}  # volume needs an audio decoder
+    assert modules - {"volume"} == {name.split(".")[0] for name in ANIMATIONS}  # That one needs an audio decoder.
     module, kind = name.split(".")
     target = library("grid").PixelGrid(strip, 4, 4) if module == "grid_rain" else strip
     play(strip, getattr(library(f"animation.{module}"), kind)(target, *ANIMATIONS[name]), 8 if "Rain" in kind else 4)

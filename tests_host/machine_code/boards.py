@@ -12,7 +12,7 @@ from ledchips_tools.sim.runtime.board import Board
 
 # These viper functions handle Python objects, so they need a firmware. The interpreter and firmware lanes run them.
 NEEDS_OBJECTS = {
-    "ledchips.pixels._loops_viper.store",
+    "ledchips.pixels._frame_viper.store",
 }
 
 

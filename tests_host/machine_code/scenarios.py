@@ -81,6 +81,10 @@ def pixel_levels(chip):
                         pixels.load(pixels.frame, start, 0, size - start)
                         pixels.show()
                         yield (settings, budget, brightness), (bytes(pixels.frame), list(leds))
+                    pixels.brightness = 1
+                    pixels.show()
+                    pixels.max_milliamps = 2
+                    yield (settings, budget, "a lower budget"), list(leds)
         yield "the chips' levels", shown()
 
     return scenario

@@ -1,25 +1,45 @@
 """Colours on any of the LED drivers, with the interface of NeoPixel."""
 
+import sys
+
 from ledchips import _checks
-from ledchips._compat import const, kernel
+from ledchips._colour import NUMBERS
+from ledchips._compat import const, kernel, load
 from ledchips._driver import LedDriver
-from ledchips.pixels._levels import ONE, Converter
+from ledchips.pixels._converter import Converter
+from ledchips.pixels._response import FULL_SCALE, Response
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Iterable, Iterator, Sequence
-    from typing import Self, overload
+    from typing import Any, Self, overload
 
     from ledchips._colour import Colour
 
 _BUFFERS = (bytes, bytearray, memoryview)
-_NUMBERS = (int, float)
-_BRIGHTNESS_RANGE = "brightness must be a number, 0..1"
-_isinstance, _len, _int = isinstance, len, int  # a global is found far sooner than a builtin
+_NOT_A_BUFFER = "buffer must be bytes, a bytearray or a memoryview of bytes"
+# A timer that is faster than show() would keep it repeating for ever. Its next tick shows what is left over.
+_MAX_FRAMES_PER_SHOW = const(4)
 
 
-def _places(order: str) -> "list[int]":
-    """Return where in a pixel each colour is wired."""
+class _PortableFrame:
+    """The base class of ``Pixels`` where the firmware has no ``PixelBuf``."""
+
+    def _allocate_frame(self, n: int, bpp: int) -> bytearray:
+        return bytearray(n * bpp)
+
+
+_Base = _PortableFrame
+# Blinka's adafruit_pixelbuf is plain Python with other internals, and would gain nothing.
+if not TYPE_CHECKING and sys.implementation.name == "circuitpython":
+    try:
+        _Base = load("ledchips.pixels._circuitpython").NativeFrame
+    except ImportError:
+        pass
+
+
+def _colour_channels(order: str) -> "list[int]":
+    """Return the channel within a pixel that each of red, green, blue and white is wired to."""
     if not isinstance(order, str):
         raise TypeError('order must be a string, such as "GRB"')
     for colours in ("RGB", "RGBW", "W"):
@@ -28,13 +48,49 @@ def _places(order: str) -> "list[int]":
     raise ValueError('order must be "W", or the letters of "RGB" or "RGBW" in any order')
 
 
-class Pixels:
-    """``n`` pixels, by default all that fit, from channel ``start`` of a driver.
+def _checked_bytes(buffer: "Any") -> "bytes | bytearray | memoryview":
+    """Return a buffer whose ``len()`` is its size in bytes, or raise TypeError."""
+    if buffer.__class__ not in _BUFFERS:
+        if not isinstance(buffer, _BUFFERS):
+            raise TypeError(_NOT_A_BUFFER)
+        buffer = memoryview(buffer)  # A subclass could report any length.
+    if buffer.__class__ is memoryview:
+        try:
+            _ = buffer == b""  # A board's view does not tell its item size, but refuses to compare wider items.
+        except NotImplementedError:
+            raise TypeError(_NOT_A_BUFFER)
+        if hasattr(buffer, "nbytes") and buffer.nbytes != len(buffer):
+            raise TypeError(_NOT_A_BUFFER)
+    return buffer  # type: ignore[no-any-return]
 
-    ``order`` names the colours as they are wired: "RGB", "GRBW" and the like, or "W" for single-colour LEDs.
-    ``balance`` scales red, green, blue and white, each 0 to 1. ``max_milliamps`` dims any frame that would draw more.
-    With ``auto_write`` every change is shown at once: code written for MicroPython's NeoPixel turns it off.
-    ``frame`` is a writable view of the colours, in the order R, G, B, W.
+
+def _checked_int(name: str, value: int) -> int:
+    if not isinstance(value, _checks.INTS):
+        raise TypeError("%s must be an int" % name)
+    return int(value)
+
+
+class Pixels(_Base):
+    """A strip of colour pixels on a driver's channels. It sends nothing until it is shown or a budget dims the LEDs.
+
+    ``pixels[i] = colour`` stores a colour, which is ``0xRRGGBB`` or a sequence such as ``(red, green, blue)``. A
+    component keeps its low byte. ``pixels[i]`` returns the colour as a tuple. Both take slices and negative indexes.
+    A bad index raises IndexError and a bad colour TypeError or ValueError, and then nothing has changed.
+
+    :param driver: A ``BD2808``, ``BD18377``, ``BD18378`` or ``STP1612PW05``. Several ``Pixels`` can share one.
+    :param order: The colours as they are wired: the letters of "RGB" or "RGBW" in any order, or "W" for single-colour
+        LEDs.
+    :param brightness: Scales the light, from 0 to 1.
+    :param gamma: The exponent from a component to its light, 0.1 to 5. NeoPixel's response is 1.
+    :param auto_write: Whether every store, ``fill()`` and change of a setting is shown at once. The attribute of the
+        same name can be changed.
+    :param max_milliamps: The most that these pixels may draw, in mA, or None for no limit.
+    :param balance: The share of its full light that each of red, green, blue and white gives, each from 0 to 1.
+    :param start: The driver's channel on which the first pixel begins.
+    :param n: The number of pixels. The default is as many as fit.
+    :raises TypeError: If an argument has the wrong type.
+    :raises ValueError: If an argument is out of range, or ``max_milliamps`` is given and the driver does not know its
+        resistor or its number of chips.
     """
 
     def __init__(
@@ -52,77 +108,129 @@ class Pixels:
     ) -> None:
         if not isinstance(driver, LedDriver):
             raise TypeError("driver must be a BD2808, a BD18377, a BD18378 or an STP1612PW05")
-        places = _places(order)
-        bpp = len(places)
-        room = (len(driver) - _checks.integer("start", start, 0, len(driver) - bpp)) // bpp
-        n = room if n is None else _checks.integer("n", n, 1, room)
+        channels = _colour_channels(order)
+        bpp = len(channels)
+        start = int(_checks.integer("start", start, 0, len(driver) - bpp))
+        room = (len(driver) - start) // bpp
+        n = room if n is None else int(_checks.integer("n", n, 1, room))
         _checks.number("gamma", gamma, 0.1, 5)
         balance = [1] * bpp if balance is None else balance
         if not isinstance(balance, (tuple, list)) or len(balance) != bpp:
             raise ValueError("balance takes a number for each colour, %d in all" % bpp)
         balance = [min(1, _checks.number("balance", share, 0, 1)) for share in balance]
 
-        self.n, self.bpp, self.byteorder, self.auto_write = n, bpp, order, False
-        self._frame = frame = bytearray(n * bpp)
-        self.frame = memoryview(frame)
-        self._bpp = bpp
-        loops = kernel("ledchips.pixels._loops")
-        self._store, self._copy, self._spread, self._plan = (
-            loops.store,
-            loops.copy,
-            loops.spread,
-            loops.plan(frame, bpp),
-        )
-        self._driver, self._first_channel, self._settings = driver, start, (places, gamma, balance)
-        self._limit(max_milliamps, brightness)
+        self._n, self._bpp, self._order, self._size = n, bpp, order, n * bpp
+        self._frame = self._allocate_frame(n, bpp)
+        self._frame_view = memoryview(self._frame)
+        loops = kernel("ledchips.pixels._frame")
+        self._store = loops.store
+        self._copier = loops.Copier(self._frame, bpp)
+
+        self._driver = driver
+        self._outputs = driver.outputs()
+        response = Response(self._outputs, driver.max_level, gamma, balance)
+        self._converter_arguments = (driver, start, channels, response, self._frame)
+        self._converter: Any = None
+        self._max_milliamps: float | None = None
+        self._is_showing = self._show_requested = False
+        self._deferred_show = lambda: Pixels.show(self)  # A subclass's own show() has run already by then.
+        self.auto_write = False
+        self.brightness = brightness
+        self.max_milliamps = max_milliamps
         self.auto_write = auto_write
 
-    def _limit(self, milliamps: "float | None", brightness: float) -> None:
-        if not _isinstance(brightness, _NUMBERS):
-            raise TypeError(_BRIGHTNESS_RANGE)
-        driver, frame, start = self._driver, self._frame, self._first_channel
-        places, gamma, balance = self._settings
-        if milliamps is None:
-            converter = Converter(driver, frame, start, places, gamma, balance)
-        else:
-            from ledchips.pixels._budget import Limiter
-
-            converter = Limiter(driver, frame, start, places, gamma, balance, milliamps)
-        converter.open()
-        self._converter, self._show, self._milliamps = converter, converter.show, milliamps
-        self.brightness = brightness
+    @property
+    def n(self) -> int:
+        """The number of pixels."""
+        return self._n
 
     @property
-    def max_milliamps(self) -> "float | None":
-        """The most that these pixels may draw, or None. A lower one dims what is lit at once."""
-        return self._milliamps
+    def bpp(self) -> int:
+        """The number of colours in a pixel, which is 1, 3 or 4."""
+        return self._bpp
 
-    @max_milliamps.setter
-    def max_milliamps(self, milliamps: "float | None") -> None:
-        earlier = self._converter
-        self._limit(milliamps, self.brightness)
-        earlier.close()
+    @property
+    def byteorder(self) -> str:
+        """The ``order`` in which the colours are wired."""
+        return self._order
+
+    @property
+    def frame(self) -> memoryview:
+        """A writable view of the colours, one byte for each component, in the order R, G, B, W.
+
+        Assigning a buffer copies it into the frame. Neither that nor writing to the view sends anything.
+
+        :raises TypeError: If what is assigned is not a buffer of bytes.
+        :raises ValueError: If its length is not the frame's.
+        """
+        return self._frame_view
+
+    @frame.setter
+    def frame(self, buffer: "bytes | bytearray | memoryview") -> None:
+        length = len(_checked_bytes(buffer))
+        if length != self._size:
+            raise ValueError("frame takes %d bytes, not %d" % (self._size, length))
+        self.load(buffer)
 
     @property
     def brightness(self) -> float:
-        """Scales the light from 0 to 1, and leaves the stored colours as they are. Other values are clamped."""
-        return self._converter.brightness
+        """Scales the light from 0 to 1, and leaves the stored colours as they are. Other values are clamped.
+
+        With ``auto_write``, a change is shown at once.
+
+        :raises TypeError: If what is assigned is not a number.
+        """
+        return self._brightness
 
     @brightness.setter
     def brightness(self, value: float) -> None:
-        if not _isinstance(value, _NUMBERS):
-            raise TypeError(_BRIGHTNESS_RANGE)
-        converter = self._converter
-        converter.brightness = value = 1.0 if value >= 1 else value if value > 0 else 0.0
-        converter.scale = _int(value * ONE + 0.5)
+        if not isinstance(value, NUMBERS):
+            raise TypeError("brightness must be a number, 0..1")
+        self._brightness = value = 1.0 if value >= 1 else value if value > 0 else 0.0
+        self._scale = int(value * FULL_SCALE + 0.5)
         if self.auto_write:
             self.show()
 
+    @property
+    def max_milliamps(self) -> "float | None":
+        """The most that these pixels may draw, in mA, or None for no limit.
+
+        If what is lit draws more than a new or lower limit, it is dimmed and sent at once.
+
+        :raises ValueError: If what is assigned is outside 0 to 200,000, or the driver does not know its resistor or its
+            number of chips.
+        """
+        return self._max_milliamps
+
+    @max_milliamps.setter
+    def max_milliamps(self, milliamps: "float | None") -> None:
+        old_limit, old_converter = self._max_milliamps, self._converter
+        if milliamps is None:
+            if old_limit is not None or old_converter is None:
+                self._converter = Converter(*self._converter_arguments)
+        elif old_limit is None:
+            from ledchips.pixels._budget import CurrentLimiter
+
+            self._converter = CurrentLimiter(*self._converter_arguments + (milliamps,))
+        else:
+            old_converter.set_limit(milliamps)
+        self._max_milliamps = milliamps
+        if old_limit is not None and milliamps is None:
+            old_converter.close()
+        if milliamps is not None and (old_limit is None or milliamps < old_limit):
+            self._converter.enforce()
+        # If this call has interrupted a show(), the frame on its way still obeys the old limit.
+        if self.auto_write or self._is_showing:
+            self.show()
+
     def __len__(self) -> int:
-        return self.n
+        return self._n
 
     def __iter__(self) -> "Iterator[tuple[int, ...]]":
-        return map(self.__getitem__, range(self.n))
+        return map(self.__getitem__, range(self._n))
+
+    def __repr__(self) -> str:
+        return repr(list(self))
 
     if TYPE_CHECKING:
 
@@ -133,61 +241,99 @@ class Pixels:
 
     def __getitem__(self, index: "int | slice") -> "tuple[int, ...] | tuple[tuple[int, ...], ...]":
         if isinstance(index, slice):
-            return tuple(map(self._get, range(self.n)[index]))
-        return self._get(_checks.index("pixel", index, self.n))
+            return tuple(map(self._colour_at, range(self._n)[index]))
+        return self._colour_at(_checks.index("pixel", index, self._n))
 
-    def _get(self, pixel: int) -> "tuple[int, ...]":
-        return tuple(self._frame[pixel * self.bpp : (pixel + 1) * self.bpp])
+    def _colour_at(self, pixel: int) -> "tuple[int, ...]":
+        return tuple(self._frame[pixel * self._bpp : (pixel + 1) * self._bpp])
 
-    if TYPE_CHECKING:
+    if _Base is _PortableFrame:
+        if TYPE_CHECKING:
 
-        @overload
-        def __setitem__(self, index: int, colour: Colour) -> None: ...
-        @overload
-        def __setitem__(self, index: slice, colour: Iterable[Colour]) -> None: ...
+            @overload
+            def __setitem__(self, index: int, colour: Colour) -> None: ...
+            @overload
+            def __setitem__(self, index: slice, colour: Iterable[Colour]) -> None: ...
 
-    def __setitem__(self, index: "int | slice", colour: "Colour | Iterable[Colour]") -> None:
-        self._store(self._frame, self._bpp, index, colour)
-        if self.auto_write:
-            self.show()
+        def __setitem__(self, index: "int | slice", colour: "Colour | Iterable[Colour]") -> None:
+            self._store(self._frame, self._bpp, index, colour)
+            if self.auto_write:
+                self.show()
 
-    def __repr__(self) -> str:
-        return repr(list(self))
+    else:
+        __setitem__ = _Base.__setitem__  # type: ignore  # An inherited lookup would add 2 us to a store.
 
     def fill(self, color: "Colour") -> None:
-        """Set every pixel to one colour."""
+        """Set every pixel to one colour. With ``auto_write``, show it.
+
+        :param color: ``0xRRGGBB`` or a sequence such as ``(red, green, blue)``.
+        :raises TypeError: If it is not a colour.
+        :raises ValueError: If it has the wrong number of components.
+        """
         self._store(self._frame, self._bpp, 0, color)
-        self._spread(self._frame, self._plan)
+        self._copier.repeat_first_pixel()
         if self.auto_write:
             self.show()
 
     def load(
         self, buffer: "bytes | bytearray | memoryview", offset: int = 0, start: int = 0, stop: "int | None" = None
     ) -> None:
-        """Copy ``buffer[start:stop]``, in the order R, G, B, W, to byte ``offset`` of the frame. It never shows."""
-        if not _isinstance(buffer, _BUFFERS):
-            raise TypeError("buffer must be bytes, a bytearray or a memoryview of bytes")
+        """Copy ``buffer[start:stop]`` into the frame. It sends nothing, even with ``auto_write``.
+
+        :param buffer: Components in the order R, G, B, W. It may be ``frame`` itself, or a part of it.
+        :param offset: The byte of the frame at which the copy begins.
+        :param start: The first byte of ``buffer`` to copy.
+        :param stop: The byte of ``buffer`` before which to stop. The default is its length.
+        :raises TypeError: If ``buffer`` is not a buffer of bytes, or a position is not an int.
+        :raises ValueError: If the bytes lie outside ``buffer`` or do not fit the frame.
+        """
+        buffer = _checked_bytes(buffer)
+        length = len(buffer)
         if stop is None:
-            stop = _len(buffer)
-        if not 0 <= start <= stop <= _len(buffer):
-            raise ValueError("start and stop must be in order, 0..%d" % len(buffer))
-        if not 0 <= offset <= _len(self._frame) - (stop - start):
-            raise ValueError("%d bytes at %d do not fit the frame's %d" % (stop - start, offset, len(self._frame)))
-        self._copy(self._frame, buffer, offset | 0, start | 0, stop | 0)  # "| 0" refuses a float
+            stop = length
+        if not offset.__class__ is start.__class__ is stop.__class__ is int:
+            offset, start, stop = (
+                _checked_int("offset", offset),
+                _checked_int("start", start),
+                _checked_int("stop", stop),
+            )
+        if not 0 <= start <= stop <= length:
+            raise ValueError("start and stop must be in order, 0..%d" % length)
+        if not 0 <= offset <= self._size - (stop - start):
+            raise ValueError("%d bytes at %d do not fit the frame's %d" % (stop - start, offset, self._size))
+        self._copier.copy(buffer, offset, start, stop - start)
 
     def show(self) -> None:
-        """Turn the colours into levels, and send those that changed."""
-        self._show()
+        """Turn the colours into levels, and send those that changed.
+
+        A timer's or a pin's handler may call this. If it has interrupted another ``show()`` or any other use of the
+        bus, it returns at once, and the frame goes out when that has ended.
+
+        :raises BusError: If the driver has been released, or the transfer fails.
+        """
+        self._show_requested = True
+        if self._is_showing or self._outputs.defer(self._deferred_show):
+            return
+        for _ in range(_MAX_FRAMES_PER_SHOW):
+            try:
+                self._is_showing = True
+                self._show_requested = False
+                self._converter.show(self._scale)
+            finally:
+                self._is_showing = False
+            if not self._show_requested:
+                return
 
     def write(self) -> None:
-        """MicroPython's name for ``show()``."""
+        """Call ``show()``. This is its name in MicroPython's ``neopixel``."""
         self.show()
 
     def deinit(self) -> None:
-        """Turn these pixels off. The driver stays open."""
+        """Turn these pixels off and end their budget. It returns when they are dark. The driver stays open."""
         if self._driver.outputs().is_open:
             self.fill(0)
             self.show()
+            self._outputs.settle()
         self._converter.close()
 
     def __enter__(self) -> "Self":

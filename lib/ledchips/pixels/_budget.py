@@ -3,146 +3,183 @@
 from array import array
 
 from ledchips import _checks
-from ledchips._compat import const
+from ledchips._compat import const, kernel
 from ledchips._driver import WHOLE
-from ledchips.pixels._levels import CURVE_STEPS, ONE, Converter
+from ledchips.errors import BusError
+from ledchips.pixels._converter import Converter, min_visible_value
+from ledchips.pixels._response import FULL_SCALE
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from collections.abc import Callable, Sequence
+    from collections.abc import Sequence
 
     from ledchips._driver import LedDriver
+    from ledchips.pixels._response import Response
 
-_UNITS_A_MILLIAMP = const(1024)  # of the budget and the demand
-_MOST_MILLIAMPS = const(200_000)
-# A weight is in 256ths of a mA: at the chips' 60 mA, times 16 bits of light, it is still a small int.
-# The excess pays for the last 1024th of the light, which counts as full on.
-_WEIGHT_A_MILLIAMP = 256.26
+_MAX_MILLIAMPS = const(200_000)
+_UNITS_PER_MILLIAMP = const(1024)  # Budgets and sums of currents are in these units.
+# A channel's weight is its full current in 256ths of a mA, so that 60 mA times 16 bits of light is a small int.
+# The extra 0.1 % pays for the last 1024th of the light, which is shown as full on.
+_WEIGHT_PER_MILLIAMP = 256.26
+_UNITS_PER_WEIGHT = const(4)
+_NEVER_VISIBLE = const(256)
 
 
-class Limiter(Converter):
-    """A ``Budget`` of its driver. Currents are rounded up and levels down, so that the sum holds whatever the frame."""
+class CurrentLimiter(Converter):
+    """A converter that is a ``Budget`` of its driver. It rounds currents up and levels down, so the limit holds."""
 
-    _ROUNDS_DOWN = True
+    _ROUND_DOWN = True
 
     def __init__(
         self,
         driver: "LedDriver",
-        frame: bytearray,
         start: int,
-        places: "Sequence[int]",
-        gamma: float,
-        balance: "Sequence[float]",
+        channels: "Sequence[int]",
+        response: "Response",
+        frame: bytearray,
         milliamps: float,
     ) -> None:
-        self._milliamps = _checks.number("max_milliamps", milliamps, 0, _MOST_MILLIAMPS)
-        self._budget = int(_UNITS_A_MILLIAMP * milliamps)
-        self._next = bytearray()  # the coming levels, for a driver that changes a few channels at a time
-        super().__init__(driver, frame, start, places, gamma, balance)
-        if self._outputs.mirrored:
+        # An interrupt may draw while a frame is being measured, so measuring and converting both use a copy.
+        self._frame, self._snapshot = frame, bytearray(len(frame))
+        super().__init__(driver, start, channels, response, self._snapshot)
+        outputs = self._outputs
+        if outputs.mirrored:
             raise ValueError("max_milliamps cannot count chips that share one array: give the driver their addresses")
-        self._places = places
-        self._weigh()
+        self._response = response
+        self._loops = kernel("ledchips.pixels._budget")
+        self._size, self._bpp = len(frame), len(channels)
+        self._is_showing = False
+        self._budget = 0
 
-    def _target(self, start: int, size: int) -> memoryview:
-        self._present = super()._target(start, size)
-        if self._outputs.at_once:
-            return self._present
-        self._next = bytearray(size)
-        return memoryview(self._next)
+        self._weights = array("H", bytes(2 * len(frame)))
+        self._lanes = [
+            (memoryview(self._snapshot)[colour:], memoryview(self._weights)[channel:], response.light[colour])
+            for colour, channel in enumerate(channels)
+        ]
+        self._weight_of_code = array("H", bytes(2 * 256))  # An entry is 0 until its code is first met.
+        self._weighed_codes: bytearray | None = None
+        self._codes_per_chip = len(outputs.current_codes) // driver.count
+        self._update_weights()
+        self.set_limit(milliamps)
 
-    def open(self) -> None:
-        self._outputs.budgets.append(self)
-        self._dim_to_fit(self._full_milliamps)
+    def set_limit(self, milliamps: float) -> None:
+        """Change the budget. ``enforce()`` applies it to what is lit."""
+        self._budget = int(_UNITS_PER_MILLIAMP * _checks.number("max_milliamps", milliamps, 0, _MAX_MILLIAMPS))
+        self.most_lit = self._budget // self._full_current
+
+    def enforce(self) -> None:
+        """Register with the driver. If its present levels are over the budget, dim them and send them."""
+        if self._outputs.defer(self.enforce):
+            return
+        self._register()
+        self._update_weights()
+        if self._dim_driver_levels():
+            self._driver.show()
 
     def close(self) -> None:
+        """Unregister from the driver."""
         if self in self._outputs.budgets:
             self._outputs.budgets.remove(self)
 
-    def _full_milliamps(self, channel: int) -> float:
-        return self._driver.milliamps(channel, self._driver.max_level)
-
-    def _weigh(self) -> None:
-        """Note each channel's full current."""
-        weights = array("H", [0] * (self.stop - self.start))
-        for at in range(len(weights)):
-            weights[at] = int(self._full_milliamps(self.start + at) * _WEIGHT_A_MILLIAMP) + 1
-        self._weights = [memoryview(weights)[place:] for place in self._places]
-        most = max(weights) / _WEIGHT_A_MILLIAMP
-        self.most_lit = int(self._milliamps / most)
-        self._first_step = int(most * self._outputs.share(1) * _UNITS_A_MILLIAMP) + 1
-        self._weighed = True
-
     def make_room(self, codes: "bytes | bytearray") -> None:
-        per_chip, per_code = self._outputs.channels_per_chip, len(codes) // self._driver.count
+        """Dim the driver's levels so that they fit both its present current codes and these. The driver sends them."""
+        if self._is_showing:
+            raise BusError("a current cannot be changed while pixels with max_milliamps are being shown")
+        if self._weigh(codes):
+            self._dim_driver_levels()
 
-        def milliamps(channel: int) -> float:
-            return self._outputs.milliamps_of(codes[channel // per_chip * per_code + channel % per_chip % per_code])
+    def show(self, scale: int) -> None:
+        """Convert the frame at this brightness, or at the highest that the budget allows, and send it."""
+        try:
+            self._is_showing = True
+            self._register()
+            self._evict_other_budgets()
+            self._update_weights()
+            self._render_within_budget(scale)
+            if not self._outputs.at_once:
+                # Half of one frame and half of the next could draw twice the budget, so falling levels go first.
+                self._loops.clamp(self._driver_levels, self._renderer.levels, self._size)
+                self._driver.show()
+            self._send()
+        finally:
+            self._is_showing = False
 
-        self._weighed = False
-        if any(milliamps(channel) > self._full_milliamps(channel) for channel in range(self.start, self.stop)):
-            self._dim_to_fit(lambda channel: max(milliamps(channel), self._full_milliamps(channel)))
-            self._driver.show()  # the chips may still hold brighter levels than the driver does
-
-    def _dim_to_fit(self, milliamps: "Callable[[int], float]") -> None:
-        """Dim and show the driver's own levels if these full currents would take them over the budget."""
-        driver, share = self._driver, self._outputs.share
-        drawn = 0.0
-        for channel in range(self.start, self.stop):
-            full = milliamps(channel)
-            drawn += full * share(driver[channel])
-            if full * self.most_lit > self._milliamps:
-                self.most_lit = int(self._milliamps / full)
-        if drawn > self._milliamps:
-            for channel in range(self.start, self.stop):
-                wanted = share(driver[channel]) * self._milliamps / drawn
-                if self._outputs.offsets is None:  # the curve's last entry is full on
-                    driver[channel] = self._shared[min(CURVE_STEPS - 2, int(wanted * CURVE_STEPS))]
-                else:
-                    driver[channel] = int(wanted * driver.max_level)
-            driver.show()
-
-    def _demand(self) -> int:
-        """Return the frame's current at full scale."""
-        total = colour = 0
-        for values, _, light in self._lanes:
-            total += self._loops.demand(values, self._weights[colour], light, self._layout)
-            colour += 1
-        return total
-
-    def _affordable(self, demand: int, budget: int) -> int:
-        """Return the brightness's scale, or the greatest one below it that keeps the demand within a budget."""
-        if demand <= budget:
-            return self.scale
-        while demand >> 16:  # keep the product a small int
-            budget, demand = budget >> 1, (demand >> 1) + 1
-        return min(self.scale, ONE * budget // demand)
-
-    def _convert_within_budget(self) -> None:
-        """Faint components that are raised to level 1 draw more than their light says: hold some current back."""
-        budget, demand = self._budget, self._demand()
-        held_back = 0
-        while True:
-            scale = self._affordable(demand, budget - held_back)
-            needed = self._first_step * self._convert(scale, True)
-            if needed > budget:
-                self._convert(self._affordable(demand, budget), False)
-                return
-            if needed <= held_back or scale <= self._affordable(demand, budget - needed):
-                return
-            held_back = min(budget, needed + (needed >> 2))  # dimming makes more of them faint
-
-    def show(self) -> None:
-        if self not in self._outputs.budgets:  # other pixels had taken the channels
-            self._weighed = False
+    def _register(self) -> None:
+        if self not in self._outputs.budgets:
             self._outputs.budgets.append(self)
-        self._take_channels(self)
-        if not self._weighed:
-            self._weigh()
-        self._convert_within_budget()
-        if self._next:
-            # Half of one frame and half of the next could draw twice the budget: first send the channels that fall.
-            self._loops.lower(self._present, self._next, self._layout)
-            self._driver.show()
-            self._present[WHOLE] = self._next
-        self._driver.show()
+
+    def _update_weights(self) -> None:
+        """Weigh the channels again if a current has changed."""
+        codes = self._outputs.current_codes
+        if codes != self._weighed_codes:
+            self._weigh(codes)
+            self._weighed_codes = bytearray(codes)
+
+    def _weigh(self, other_codes: "bytes | bytearray") -> bool:
+        """Weigh each channel by its present current or its other one, whichever is higher. Return if any rises."""
+        self._weighed_codes = None
+        outputs, weight_of_code = self._outputs, self._weight_of_code
+        per_chip, codes_per_chip = outputs.channels_per_chip, self._codes_per_chip
+        first, last = self.start // per_chip * codes_per_chip, ((self.stop - 1) // per_chip + 1) * codes_per_chip
+        present, other = outputs.current_codes[first:last], other_codes[first:last]
+        heaviest = 0
+        for code in set(present if present == other else present + other):
+            if not weight_of_code[code]:
+                weight_of_code[code] = int(outputs.milliamps_of(code) * _WEIGHT_PER_MILLIAMP) + 1
+            if weight_of_code[code] > heaviest:
+                heaviest = weight_of_code[code]
+        self._full_current = heaviest * _UNITS_PER_WEIGHT  # This is the most that one channel can draw.
+        self.most_lit = self._budget // self._full_current
+        rises = self._loops.weigh(
+            self._weights, weight_of_code, present, other, self.start % per_chip, self._size, per_chip, codes_per_chip
+        )
+        return bool(rises)
+
+    def _render_within_budget(self, brightness: int) -> None:
+        """Dim the frame as far as its own light needs. Faint pixels stay lit only on the current that is left over."""
+        self._snapshot[WHOLE] = self._frame
+        loops, renderer, budget = self._loops, self._renderer, self._budget
+        demand = 0
+        for values, weights, light in self._lanes:
+            demand += loops.current(values, weights, light, self._size, self._bpp)
+        scale = _affordable_scale(demand, budget)
+        if scale > brightness:
+            scale = brightness
+        raised = renderer.render(scale, min_visible_value(brightness))
+        if not raised:
+            return
+        if self._response.is_wide:  # Such fine steps leave nothing worth measuring when they are rounded down.
+            left = budget - raised * (self._full_current // self._driver.max_level + 1)
+            fits = left >= 0 and scale <= _affordable_scale(demand, left)
+        else:
+            fits = loops.current(renderer.levels, self._weights, self._response.level_light, self._size, 1) <= budget
+        if not fits:
+            renderer.render(scale, _NEVER_VISIBLE)
+
+    def _dim_driver_levels(self) -> bool:
+        """Dim the driver's own levels if they are over the budget. Return whether they were."""
+        loops, response, weights, size = self._loops, self._response, self._weights, self._size
+        if response.is_wide:
+            levels, offsets = self._outputs.levels, self._outputs.offsets
+            drawn = loops.current_wide(levels, offsets, weights, self.start, size, response.shift)
+            if drawn <= self._budget:
+                return False
+            loops.dim_wide(levels, offsets, self.start, size, _affordable_scale(drawn, self._budget))
+            return True
+        if loops.current(self._driver_levels, weights, response.level_light, size, 1) <= self._budget:
+            return False
+        # Any dimming turns level 1 off, so the brighter channels need not pay for it.
+        level_light = response.level_light[:]
+        level_light[1] = 0
+        scale = _affordable_scale(loops.current(self._driver_levels, weights, level_light, size, 1), self._budget)
+        loops.dim(self._driver_levels, level_light, response.curve, response.level_light, size, scale)
+        return True
+
+
+def _affordable_scale(demand: int, budget: int) -> int:
+    """Return the highest scale, up to full, that keeps a demand within a budget."""
+    if demand <= budget:
+        return FULL_SCALE
+    while demand >> 16:  # This keeps the product below a small int's limit.
+        budget, demand = budget >> 1, (demand >> 1) + 1
+    return FULL_SCALE * budget // demand

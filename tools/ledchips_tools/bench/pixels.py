@@ -12,7 +12,7 @@ _SET_UP = f"""
 import gc, machine, micropython, neopixel, time
 from ledchips.bd2808 import BD2808
 from ledchips.bus.bitbang import BitBang
-from ledchips.pixels import Pixels, _loops_viper
+from ledchips.pixels import Pixels, _frame_viper, _levels_viper
 leds = BD2808(BitBang({CLOCK}, {DATA}), range(64), r_iset=56_000)
 theirs = neopixel.NeoPixel(machine.Pin(9), 512)
 gc.collect()

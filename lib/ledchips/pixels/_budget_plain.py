@@ -1,0 +1,82 @@
+"""The loops of the current limiter in plain Python. A weight is a channel's full current."""
+
+from ledchips._compat import const
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from collections.abc import MutableSequence, Sequence
+
+_SCALE_BITS = const(14)
+_STEP_BITS = const(6)  # These are dropped from 16 bits of light to index the curve.
+_CURRENT_BITS = const(14)  # These are dropped from light times weight to give the budget's units.
+_ROUND_UP = const((1 << _CURRENT_BITS) - 1)
+
+
+def weigh(
+    weights: "MutableSequence[int]",
+    weight_of_code: "Sequence[int]",
+    codes: bytes,
+    other_codes: bytes,
+    first_channel: int,
+    count: int,
+    channels_per_chip: int,
+    codes_per_chip: int,
+) -> int:
+    """Give each channel the weight of the heavier of its two codes. Return 1 if that is the other code for any."""
+    rises = 0
+    for at in range(count):
+        channel = first_channel + at
+        index = channel // channels_per_chip * codes_per_chip + channel % channels_per_chip % codes_per_chip
+        weight, other = weight_of_code[codes[index]], weight_of_code[other_codes[index]]
+        if other > weight:
+            weight, rises = other, 1
+        weights[at] = weight
+    return rises
+
+
+def current(values: bytes, weights: "Sequence[int]", light: "Sequence[int]", size: int, step: int) -> int:
+    """Return the current of every ``step``-th of ``size`` values, whose light is in a table."""
+    total = 0
+    while size:  # A range with a variable step would allocate.
+        size -= step
+        total += light[values[size]] * weights[size] + _ROUND_UP >> _CURRENT_BITS
+    return total
+
+
+def current_wide(
+    levels: bytes, offsets: "Sequence[int]", weights: "Sequence[int]", start: int, count: int, shift: int
+) -> int:
+    """Return the current of a driver's two-byte levels. ``shift`` makes a level 16 bits of light."""
+    total = 0
+    for channel in range(count):
+        at = offsets[start + channel]
+        total += ((levels[at] << 8 | levels[at + 1]) << shift) * weights[channel] + _ROUND_UP >> _CURRENT_BITS
+    return total
+
+
+def dim(
+    levels: bytearray, light: "Sequence[int]", curve: bytes, level_light: "Sequence[int]", count: int, scale: int
+) -> None:
+    """Replace each one-byte level by the highest that gives no more than its scaled ``light``."""
+    for at in range(count):
+        step = light[levels[at]] * scale >> _SCALE_BITS + _STEP_BITS
+        level = curve[step]
+        while level_light[level] >> _STEP_BITS > step:
+            level -= 1
+        levels[at] = level
+
+
+def dim_wide(levels: bytearray, offsets: "Sequence[int]", start: int, count: int, scale: int) -> None:
+    """Scale a driver's two-byte levels, rounding down."""
+    for channel in range(start, start + count):
+        at = offsets[channel]
+        level = (levels[at] << 8 | levels[at + 1]) * scale >> _SCALE_BITS
+        levels[at] = level >> 8
+        levels[at + 1] = level & 0xFF
+
+
+def clamp(levels: bytearray, limits: bytes, count: int) -> None:
+    """Bring each level that is above its limit down to it."""
+    for at in range(count):
+        if levels[at] > limits[at]:
+            levels[at] = limits[at]

@@ -1,0 +1,96 @@
+"""The base class of ``Pixels`` on CircuitPython, which keeps the frame in the firmware's own ``PixelBuf``."""
+
+from _pixelmap import PixelMap
+from adafruit_pixelbuf import PixelBuf
+
+from ledchips._compat import const
+from ledchips._driver import WHOLE
+from ledchips.pixels._frame_plain import store
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
+
+_INT_TYPE = int  # Finding a builtin would add 11 us to a store of 26.
+_LIST_TYPES = (list, tuple)
+_REFUSED = (TypeError, ValueError, IndexError, OverflowError)
+
+
+class NativeFrame(PixelBuf):
+    """Stores colours through native code wherever that follows the library's rules, and in plain Python elsewhere.
+
+    ``PixelBuf`` stays at its brightness of 1 and in the order R, G, B, W, so the buffer that it transmits is the frame.
+    A subclass cannot call ``PixelBuf``'s own store, but a ``PixelMap`` of all the pixels reaches it.
+    """
+
+    def _allocate_frame(self, n: int, bpp: int) -> bytearray:
+        self._bpp, self._has_white = bpp, bpp == 4
+        self._frame: Any = None
+        # PixelBuf has no single-colour pixels. For those, it is left empty.
+        super().__init__(0 if bpp == 1 else n, byteorder="RGBW" if bpp == 4 else "RGB")
+        super().show()  # This passes the buffer to _transmit().
+        if bpp == 1:
+            self._pixel_map: Any = _PlainMap(self._store_plain)
+            return bytearray(n)
+        indexes = tuple(range(n))
+        self._pixel_map = PixelMap(self, indexes)
+        self._pixel_map.auto_write = True  # The map then obeys the pixels' own auto_write.
+        self._silent_map: Any = PixelMap(self, indexes)
+        self._backup = bytearray(n * bpp)
+        frame: bytearray = self._frame
+        return frame
+
+    def _transmit(self, buffer: bytearray) -> None:
+        """Native code calls this to show the pixels."""
+        if self._frame is None:
+            self._frame = buffer
+        else:
+            self.show()
+
+    def __setitem__(self, index: "Any", colour: "Any") -> None:
+        # "| 0" raises TypeError for anything but an int, in a third of the time that asking for the type takes.
+        # It diverts slices, and a float for white, which PixelBuf would multiply by 255.
+        try:
+            if self._has_white and colour.__class__ is not _INT_TYPE:
+                colour[-1] | 0
+            self._pixel_map[index | 0] = colour
+            return
+        except _REFUSED:
+            pass
+        if colour.__class__ in _LIST_TYPES and self._store_slice(index, colour):
+            if self.auto_write:
+                self.show()
+        else:
+            self._store_plain(index, colour)
+
+    def _store_slice(self, index: "Any", colours: "Any") -> bool:
+        """Try to store a slice in native code, and return whether that worked. If not, the frame is unchanged."""
+        if self._bpp == 1 or not isinstance(index, slice) or index.step is not None:
+            return False
+        self._backup[WHOLE] = self._frame
+        try:
+            if self._has_white:
+                for colour in colours:
+                    if colour.__class__ is not _INT_TYPE:
+                        colour[-1] | 0
+            self._silent_map[index] = colours
+        except _REFUSED:
+            self._frame[WHOLE] = self._backup
+            return False
+        return True
+
+    def _store_plain(self, index: "Any", colour: "Any") -> None:
+        store(self._frame, self._bpp, index, colour)
+        if self.auto_write:
+            self.show()
+
+
+class _PlainMap:
+    """Takes the place of the ``PixelMap`` for single-colour pixels, and passes each store to a function."""
+
+    def __init__(self, store_plain: "Callable[[int, Any], None]") -> None:
+        self._store_plain = store_plain
+
+    def __setitem__(self, index: int, colour: "Any") -> None:
+        self._store_plain(index, colour)

@@ -1,0 +1,154 @@
+"""Turns a frame of colours into levels in plain Python."""
+
+from ledchips._compat import const
+from ledchips._driver import WHOLE
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from collections.abc import Iterable, Sequence
+    from typing import Any
+
+    from ledchips.pixels._response import Response
+
+_SCALE_BITS = const(14)
+_STEP_BITS = const(6)  # These are dropped from 16 bits of light to index the curve.
+_EVERY_VALUE = range(256)
+_BLOCK_PIXELS = const(32)
+
+
+class Renderer:
+    """Fills ``levels``, in the order of the channels, from a frame. Colour ``c`` goes to channel ``channels[c]``.
+
+    Each component is looked up in a table that holds gamma, balance and scale. That is slow on CircuitPython, so
+    blocks of pixels that have not changed since the last frame are skipped.
+    """
+
+    def __init__(self, frame: bytearray, channels: "Sequence[int]", response: "Response", round_down: bool) -> None:
+        self.levels = response.new_levels(len(frame))
+        self._response = response
+        self._round_down = round_down
+        self._bpp = bpp = len(channels)
+        self._scale = self._min_visible = -1  # These are the settings that all of ``levels`` was made with.
+        self._table_scale = -1  # The tables are complete for this scale.
+
+        new, rendered = memoryview(frame), memoryview(bytearray(len(frame)))
+        self._block_bytes = _BLOCK_PIXELS * bpp
+        self._blocks: list[tuple[int, memoryview, memoryview, range]] = []
+        for start in range(0, len(frame), self._block_bytes):
+            stop = min(start + self._block_bytes, len(frame))
+            self._blocks.append((len(self._blocks), new[start:stop], rendered[start:stop], range(start, stop, bpp)))
+        self._raised_in_block = bytearray(len(self._blocks))
+        self._frame, self._rendered = new, rendered
+        self._offsets = range(0, len(frame), bpp)
+
+        tables = {id(light): (response.new_levels(256), light) for light in response.light}
+        self._tables = list(tables.values())
+        # A lane is one colour's values, levels and table. The same offset finds a pixel in every lane.
+        self._lanes: list[Any] = []
+        self._hue_lanes = []
+        for colour, light in enumerate(response.light):
+            values, levels = rendered[colour:], memoryview(self.levels)[channels[colour] :]
+            self._lanes.append((values, levels, tables[id(light)][0]))
+            self._hue_lanes.append((values, levels, response.hue_weights[colour], response.half_hue_weights[colour]))
+        self._rgb = self._lanes[:3]
+        self._last_values = rendered[bpp - 1 :]  # These are the whites, if there are any.
+
+    def render(self, scale: int, min_visible: int) -> int:
+        """Write the levels, and return how many of them were raised to 1.
+
+        A pixel that rounds to dark stays lit if one of its components is at least ``min_visible``.
+        """
+        redo_all = scale != self._scale or min_visible != self._min_visible
+        if scale != self._table_scale:
+            self._update_tables(scale)
+            redo_all = True
+        self._scale = -1  # If this call is interrupted, the next one redoes everything.
+        self._min_visible = min_visible
+        has_colours, has_white = self._bpp > 1, self._bpp != 3
+        tables_are_complete = scale == self._table_scale
+        for block, new, rendered, offsets in self._blocks:
+            if redo_all or new != rendered:
+                if tables_are_complete:  # Otherwise they fit only the colours that _update_tables() copied.
+                    rendered[WHOLE] = new
+                self._raised_in_block[block] = 0
+                if has_white:
+                    self._convert_white(offsets)
+                if has_colours:
+                    self._convert_colours(offsets)
+        self._scale = scale
+        return sum(self._raised_in_block)
+
+    def _update_tables(self, scale: int) -> None:
+        """Fill the tables. While a short strip's scale keeps changing, fill only the entries that its frame uses."""
+        self._table_scale = -1
+        if scale == self._scale or len(self._frame) >= len(_EVERY_VALUE):
+            for table, light in self._tables:
+                self._fill_table(table, light, _EVERY_VALUE, _EVERY_VALUE, scale)
+            self._table_scale = scale
+        else:
+            self._rendered[WHOLE] = self._frame
+            for colour in range(self._bpp):
+                values, _, table = self._lanes[colour]
+                self._fill_table(table, self._response.light[colour], values, self._offsets, scale)
+
+    def _fill_table(
+        self, table: "Any", light: "Sequence[int]", values: "Sequence[int]", offsets: "Iterable[int]", scale: int
+    ) -> None:
+        response, round_down = self._response, self._round_down
+        if response.is_wide:
+            shift = response.shift
+            rounding = 0 if round_down else 1 << shift >> 1
+            for at in offsets:
+                value = values[at]
+                table[value] = (light[value] * scale >> _SCALE_BITS) + rounding >> shift
+            return
+        curve, level_light = response.curve, response.level_light
+        for at in offsets:
+            value = values[at]
+            step = light[value] * scale >> _SCALE_BITS + _STEP_BITS
+            level = curve[step]
+            while round_down and level_light[level] >> _STEP_BITS > step:
+                level -= 1
+            table[value] = level
+
+    def _convert_white(self, offsets: range) -> None:
+        values, levels, table = self._lanes[-1]
+        for at in offsets:
+            levels[at] = level = table[values[at]]
+            if not level and values[at] and self._bpp == 1:
+                self._keep_lit(at)
+
+    def _convert_colours(self, offsets: range) -> None:
+        # One loop for the three colours takes 14 ms for 512 pixels. A loop for each and one for dark pixels take 18.
+        (reds, red_levels, red_table), (greens, green_levels, green_table), (blues, blue_levels, blue_table) = self._rgb
+        for at in offsets:
+            red_levels[at] = red = red_table[reds[at]]
+            green_levels[at] = green = green_table[greens[at]]
+            blue_levels[at] = blue = blue_table[blues[at]]
+            if not (red or green or blue) and (reds[at] or greens[at] or blues[at] or self._last_values[at]):
+                self._keep_lit(at)
+
+    def _keep_lit(self, at: int) -> None:
+        """If a visible pixel is dark, raise to 1 the components that have half of its strongest one's light."""
+        is_visible, threshold = False, 1
+        for values, levels, weight, half_weight in self._hue_lanes:
+            if levels[at]:
+                return
+            value = values[at]
+            if value >= self._min_visible and weight:
+                is_visible = True
+            if value * half_weight > threshold:
+                threshold = value * half_weight
+        if is_visible:
+            for values, levels, weight, _ in self._hue_lanes:
+                if values[at] * weight >= threshold:
+                    levels[at] = 1
+                    self._raised_in_block[at // self._block_bytes] += 1
+
+
+def scatter(target: bytearray, levels: "Sequence[int]", offsets: "Sequence[int]", start: int, count: int) -> None:
+    """Write wide levels, high byte first, to the offsets of the channels from ``start``."""
+    for channel in range(count):
+        at, level = offsets[start + channel], levels[channel]
+        target[at] = level >> 8
+        target[at + 1] = level & 0xFF

@@ -1,0 +1,95 @@
+"""The fixed tables that lead from a colour component to a chip's level: gamma, white balance and the chip's steps.
+
+Light is a 16-bit number. A scale, which holds the brightness, is in 16384ths, so that their product is a small int.
+"""
+
+from array import array
+
+from ledchips._compat import const
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from collections.abc import Callable, Sequence
+
+    from ledchips._driver.outputs import Outputs
+
+FULL_SCALE = const(16384)
+_FULL_LIGHT = const(0xFFFF)
+_CURVE_STEPS = const(1024)
+_LIGHT_PER_STEP = const(64)
+_ROUND_UP = 0.999
+_FULL_HUE_WEIGHT = const(0xFFFF)
+
+# The gamma table is computed in fixed point.
+_GAMMA_UNIT = const(10_000)
+_BALANCE_UNIT = const(100_000)
+_FRACTION_BITS = const(12)
+
+
+def _gamma_table(gamma: float, balance: float, full_light: int) -> "array[int]":
+    """Return ``full_light * balance * (value / 255) ** gamma`` for each value.
+
+    CircuitPython's floats have two bits fewer than MicroPython's, so ``**`` would give the two different levels.
+    Instead, each entry is the one above it times ``(1 - 1 / value) ** gamma``, by the binomial series in integers.
+    """
+    exponent = round(gamma * _GAMMA_UNIT)
+    light = (full_light << _FRACTION_BITS) * round(balance * _BALANCE_UNIT) // _BALANCE_UNIT
+    table = array("H", bytes(2 * 256))
+    for value in range(255, 0, -1):
+        table[value] = light + (1 << _FRACTION_BITS - 1) >> _FRACTION_BITS
+        term, order = light, 0
+        while value > 1 and not -value < term < value:
+            term = term // value * (order - exponent) // (order + _GAMMA_UNIT)
+            light += term
+            order += _GAMMA_UNIT
+    return table
+
+
+def _step_tables(share: "Callable[[int], float]") -> "tuple[bytearray, array[int]]":
+    """Return the nearest level for each 1024th of the light, and the light of each level, rounded up to a 1024th."""
+    curve = bytearray()
+    level_light = array("H", b"\xff" * (2 * 256))
+    level = step = 0
+    while step < _CURVE_STEPS:
+        level_light[level] = step * _LIGHT_PER_STEP
+        next_step = int(share(level + 1) * _CURVE_STEPS + _ROUND_UP)
+        curve.extend(bytes((level,)) * ((step + next_step) // 2 - len(curve)))
+        level, step = level + 1, next_step
+    curve.extend(bytes((level,)) * (_CURVE_STEPS - len(curve)))
+    return curve, level_light
+
+
+class Response:
+    """How the pixels' LEDs respond to each colour, whatever the brightness. Lists are in the order R, G, B, W.
+
+    ``light`` has each colour's table from a value to its light. Colours with the same balance share one.
+
+    Levels of up to 8 bits have ``curve`` and ``level_light``, as ``_step_tables`` returns them. ``is_wide`` levels are
+    linear instead, and are the light shifted right by ``shift``.
+
+    The faintest values have too little light for 16 bits to compare them. A component has at least half of another's
+    light if its value times its ``hue_weights`` entry reaches the other's value times its ``half_hue_weights`` entry.
+    """
+
+    def __init__(self, outputs: "Outputs", max_level: int, gamma: float, balance: "Sequence[float]") -> None:
+        self.is_wide = outputs.offsets is not None
+        self.shift = 0
+        if self.is_wide:
+            while max_level << self.shift + 1 <= _FULL_LIGHT:
+                self.shift += 1
+        else:
+            self.curve, self.level_light = _step_tables(outputs.share)
+
+        full_light = _FULL_LIGHT >> self.shift << self.shift
+        tables = {share: _gamma_table(gamma, share, full_light) for share in set(balance)}
+        self.light = [tables[share] for share in balance]
+
+        # Rounding the one up and the other down lets exactly half of the light count.
+        strongest = max(balance) or 1
+        weights = [_FULL_HUE_WEIGHT * (share / strongest) ** (1 / gamma) for share in balance]
+        self.hue_weights = [min(_FULL_HUE_WEIGHT, int(weight) + 1) if weight else 0 for weight in weights]
+        self.half_hue_weights = [int(weight * 0.5 ** (1 / gamma)) for weight in weights]
+
+    def new_levels(self, count: int) -> "bytearray | array[int]":
+        """Return an array of zeros that can hold the chip's levels."""
+        return array("H", bytes(2 * count)) if self.is_wide else bytearray(count)
