@@ -7,7 +7,7 @@ import pytest
 
 from ledchips import bd18377, bd18378, status
 from ledchips.errors import NoReplyError, VerifyError
-from tests_host.rigs import ALARM, CLOCK, OE, PWM, rig
+from tests_host.rigs import ALARM, CLOCK, DATA, OE, PWM, rig
 
 both = pytest.mark.parametrize("chip", ["BD18377", "BD18378"])
 kernels = pytest.mark.parametrize("kind", ["unrolled", "pins"], ids=["viper", "plain"])
@@ -317,3 +317,12 @@ def test_a_bd18377s_reset_is_not_wiped_by_the_check_that_it_falls_in():
             assert leds.faults(12) & status.RESET, clock
             leds.restore()
             bench.settle()
+
+
+@pytest.mark.parametrize(("name", "address"), [("at_on", 0x62), ("at_off", 0x64)])
+def test_each_pull_up_goes_to_its_own_register(name, address):
+    with rig("BD18378") as bench:
+        leds, bits = bench.start(), []
+        bench.circuit.wire(CLOCK).watch(lambda level: level and bits.append(str(bench.circuit.wire(DATA).level)))
+        leds.set_pull_up(2, **{name: True})
+        assert int("".join(bits[-16:]), 2) == address << 8 | 0b100

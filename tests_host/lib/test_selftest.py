@@ -114,3 +114,34 @@ def test_the_panel_keeps_its_curve_throughout(runtime, filled, auto_read):
         shown, trace = model.volts(), model.trace_volts()
         assert selftest.run(wiring("BD81849", **pins))
     assert max(shown) > 12 and all(list(volts) == shown for _, volts in trace) and model.volts() == shown
+
+
+@pytest.mark.parametrize("chip", LED_CHIPS)
+@pytest.mark.parametrize(
+    ("board", "words"),
+    [
+        ({"viper": False}, "60 times slower than usual, because its fast loop could not be loaded: "),
+        ({"mcu": "other"}, "60 times slower than usual, because it has no fast loop for STM32"),
+        ({}, None),
+    ],
+)
+def test_a_fall_back_to_the_slow_path_is_named_with_its_cause(capsys, chip, board, words):
+    with rig(chip, board=board):
+        assert selftest.run(wiring(chip, SDO=None, COUNT=1, ADDRESSES=addresses(1)))
+    notes = [line for line in capsys.readouterr().out.splitlines() if "slower" in line]
+    assert [words in note for note in notes] == ([True] if words else [])
+
+
+@pytest.mark.parametrize("sync_needs_clock", [False, True])
+def test_the_auto_sync_step_lights_the_leds_only_if_the_assumption_holds(capsys, sync_needs_clock):
+    with rig("STP1612PW05", 2, model={"sync_needs_clock": sync_needs_clock}) as bench:
+        glowing = []
+
+        def look():
+            glowing.append(all(output.mean_milliamps for output in bench.model.outputs()))
+            bench.circuit.after(0.3e9, look)
+
+        look()
+        assert selftest.run(wiring("STP1612PW05"))
+        assert any(glowing) != sync_needs_clock
+    assert "(STP-sync)" in capsys.readouterr().out

@@ -3,6 +3,7 @@
 import sys
 
 from ledchips import __version__
+from ledchips._compat import viper_errors
 from ledchips.selftest._report import Report, Settings
 
 _CHIPS = ("BD2808", "BD18377", "BD18378", "STP1612PW05", "BD81849")
@@ -15,6 +16,7 @@ def run(wiring: object) -> bool:
     :return: Whether nothing failed.
     """
     print("ledchips %s self-test on %s" % (__version__, getattr(sys.implementation, "_machine", sys.platform)))
+    viper_errors.clear()  # Each bus below tries to load its loops again.
     report = Report()
     declared = [Settings(wiring, chip) for chip in _CHIPS]
     declared = [settings for settings in declared if settings("CLOCK") is not None or settings("SCL") is not None]

@@ -50,3 +50,29 @@ def test_what_cannot_work_is_refused():
             Spi(0)
         with pytest.raises(ValueError, match="does not show them"):
             Spi(Silent(), LATCH, shared=True)
+
+
+@pytest.mark.parametrize("runtime", ["micropython", "circuitpython"])
+@pytest.mark.parametrize("mcu", ["esp32", "esp32s3"])
+@pytest.mark.parametrize("baudrate", [150_000, 1_240_000, 4_900_000, 7_900_000, 9_700_000, 11_000_000])
+def test_an_esp32s_rounding_never_exceeds_the_baudrate_or_the_chips_limit(runtime, mcu, baudrate):
+    with rig("BD2808", kind="spi", board={"mcu": mcu, "runtime": runtime}) as bench:
+        if runtime == "circuitpython":
+            pins = sys.modules["microcontroller"].pin
+            spi = sys.modules["busio"].SPI(pins.GPIO2, pins.GPIO3, pins.GPIO4)
+        else:
+            spi = sys.modules["machine"].SPI(1, sck=CLOCK, mosi=DATA, miso=SDO)
+        bench.bus = Spi(spi, baudrate=baudrate)
+        leds, rises = bench.start(), []
+        bench.circuit.wire(CLOCK).watch(lambda level: level and rises.append(bench.circuit.now))
+        leds.fill(1)
+        leds.show()
+        hertz = 1e9 * (len(rises) - 1) / (rises[-1] - rises[0])
+        assert 0.88 * min(baudrate, 10e6) < hertz < 1.0001 * min(baudrate, 10e6)
+
+
+def test_a_rate_that_an_esp32_c3_cannot_go_down_to_is_refused():
+    with rig("BD2808", kind="spi", board={"mcu": "esp32c3"}) as bench:
+        bench.bus = Spi(sys.modules["machine"].SPI(1, sck=CLOCK, mosi=DATA, miso=SDO), baudrate=50_000)
+        with pytest.raises(ValueError, match="cannot go below 78125 Hz"):
+            bench.start()
