@@ -1,13 +1,14 @@
 PYTHON ?= python3
 BIN := .venv/bin
 STUBS := build/stubs
+UMQTT := build/umqtt/umqtt/simple.py
 
 .PHONY: demo test test-slow lint bench firmware deploy selftest dist clean
 
 demo: .venv/.base ## run the bundled example in the simulator
 	@$(BIN)/ledchips demo
 
-test: .venv/.dev ## run all four lanes
+test: .venv/.dev $(UMQTT) ## run all four lanes
 	$(BIN)/pytest -q -n auto --dist loadgroup -m 'not slow'
 
 test-slow: .venv/.dev ## run the rest: the tests that keep the emulator busy for minutes
@@ -66,3 +67,8 @@ $(STUBS)/.ready: | $(BIN)/python
 	$(BIN)/pip install --quiet --disable-pip-version-check --target $(STUBS)/esp32 'micropython-esp32-stubs==1.28.*'
 	$(BIN)/pip install --quiet --disable-pip-version-check --target $(STUBS)/circuitpython 'circuitpython-stubs==10.0.*'
 	@touch $@
+
+# pip cannot install umqtt, which the test of the Home Assistant example needs. Without it that test is skipped.
+$(UMQTT): | .venv/.dev
+	mkdir -p build/umqtt
+	-$(BIN)/pipkin --dir build/umqtt install --no-mp-org --no-deps micropython-umqtt.simple==1.3.4

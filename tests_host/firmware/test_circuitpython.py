@@ -30,6 +30,7 @@ BUSES = {
     "pio": "Pio(*wires)",
     "spi": "Spi(hardware_spi(), wires[2], readback=True)",
     "bitbangio": "BitBang(*wires[:3])",
+    "bitbangio with SDO": "BitBang(*wires)",
     "pins": "BitBang(*wires)",
 }
 
@@ -56,7 +57,7 @@ def bitbangio_writes(pico):
     [
         ("BD2808", "pio", 100),
         ("BD2808", "spi", 3),
-        ("BD2808", "bitbangio", 3),
+        ("BD2808", "bitbangio with SDO", 3),
         ("BD18377", "spi", 100),
         ("BD18378", "bitbangio", 3),
         ("BD18378", "pio", 100),
@@ -69,9 +70,10 @@ def test_a_driver_lights_reads_and_allocates_nothing(pico, chip, path, frames):
     second, keywords = driver_arguments(chip, 1)
     pico.run(f"from ledchips.{chip.lower()} import {chip}\nbus = keep({BUSES[path]})")
     pico.run(f"leds = {chip}(bus, {second}, **{keywords})\nleds[:] = range(len(leds)); leds[0] = leds.max_level")
-    if path == "bitbangio" and not bitbangio_writes(pico):
-        path = "pins"
-    assert pico.value(f"(bus.path, growth({frames}))") == (path, 0)
+    expected_path = path.split()[0]
+    if expected_path == "bitbangio" and not bitbangio_writes(pico):
+        expected_path = "pins"
+    assert pico.value(f"(bus.path, growth({frames}))") == (expected_path, 0)
     pico.run_for(0.01)
     assert model.levels() == pico.value("leds[:]")
     if path in ("pio", "spi"):

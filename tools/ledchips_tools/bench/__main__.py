@@ -6,7 +6,7 @@ import sys
 from ledchips_tools.bench.figure import Figure
 from ledchips_tools.sim.firmware import images
 
-# Each is a module of this package with ``measure()``, which yields figures, and the firmware that it needs, if any.
+# Each name is a module of this package whose ``measure()`` yields figures. The value is the firmware that it needs.
 _BENCHMARKS = {
     "bd2808": "micropython",
     "chains": "micropython",

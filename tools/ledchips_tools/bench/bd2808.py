@@ -9,8 +9,16 @@ from ledchips_tools.sim.firmware.pico import EmulatedPico, boot
 
 _BITBANG = f"BitBang({CLOCK}, {DATA})"
 _PIN_LOOP = "for bit in range(256): data.value(bit & 1); clock.value(1); clock.value(0)"
-_MEGABITS = {300: 4, 250: 4, 200: 4, 150: 4, 133: 4, 125: 6}  # by the CPU's MHz, ending on the usual one
-_GROWTH = 1.0  # a chip of 64 may cost no more than a chip of 6
+_MEGABITS = {
+    300: 4,
+    250: 4,
+    200: 4,
+    150: 4,
+    133: 4,
+    125: 6,
+}  # The floor for each CPU frequency. The usual one comes last.
+_GROWTH = 1.0  # The cost of a chip must not rise with their number.
+_SCALING_GUARDS = {1: (200, 1900), 6: (420, 2750), 64: (2950, 9000)}  # For each count, microseconds and bytes.
 
 
 def _open(pico: EmulatedPico, bus: str, count: int = 64) -> None:
@@ -40,14 +48,14 @@ spi = SoftSPI(baudrate=100_000_000, sck=clock, mosi=data, miso=Pin({SDO}))
 
 def _scaling(pico: EmulatedPico, meter: Meter) -> Iterator[Figure]:
     times, sizes = {}, {}
-    for count in (1, 6, 64):
+    for count, (most_micros, most_bytes) in _SCALING_GUARDS.items():
         pico.run(f"leds = before = None; bus.deinit(); bus = {_BITBANG}")
         # One piece of code, since compiling a second could grow the table of names.
         make = f"gc.collect(); before = gc.mem_alloc(); leds = BD2808(bus, range({count})); gc.collect()"
         sizes[count] = int(pico.run(f"{make}; print(gc.mem_alloc() - before)"))
         times[count] = time_show(pico, meter)
-        yield Figure(f"{count} chips: show()", times[count], "us")
-        yield Figure(f"{count} chips: RAM of the driver object", sizes[count], "bytes")
+        yield Figure(f"{count} chips: show()", times[count], "us", at_most=most_micros)
+        yield Figure(f"{count} chips: RAM of the driver object", sizes[count], "bytes", at_most=most_bytes)
     for name, values in (("time", times), ("RAM", sizes)):
         growth = max(values[6] / 6 / values[1], values[64] / 64 / (values[6] / 6))
         yield Figure(f"{name} a chip, against the next smaller count", growth, "x", at_most=_GROWTH)
@@ -65,14 +73,18 @@ def measure() -> Iterator[Figure]:
             yield Figure(name, meter.bits / time, "Mbit/s", at_least=target)
             yield wrong_levels(pico, model)
         yield violations(pico)
-    yield Figure("d[i] = v", micros(pico, "leds[1000] = 200", "leds"), "us", at_most=100)
-    yield Figure("fill(v), 64 chips", micros(pico, "leds.fill(200)", "leds"), "us")
-    yield Figure("show(), one of 64 chips changed", micros(pico, "leds.show()", "leds", "leds[0] = turn"), "us")
+    yield Figure("d[i] = v", micros(pico, "leds[1000] = 200", "leds"), "us", at_most=35)
+    yield Figure("fill(v), 64 chips", micros(pico, "leds.fill(200)", "leds"), "us", at_most=570)
+    yield Figure(
+        "show(), one of 64 chips changed", micros(pico, "leds.show()", "leds", "leds[0] = turn"), "us", at_most=290
+    )
+    time = micros(pico, "leds.set_brightness(turn / 5)", "leds")
+    yield Figure("set_brightness(), 64 chips", time / 1000, "ms", at_most=30)
     yield from _scaling(pico, meter)
     pico.run("bus.deinit()")
     _open(pico, f"Spi({HARDWARE_SPI})")
     time = time_show(pico, meter)
-    yield Figure("Spi, 64 chips, whole show()", meter.bits / time, "Mbit/s")
+    yield Figure("Spi, 64 chips, whole show()", meter.bits / time, "Mbit/s", at_least=5.3)
     pico.run("bus.deinit()")
     _open(pico, f"Pio({CLOCK}, {DATA})")
     yield Figure("Pio, 64 chips, show() returns after", time_show(pico, meter), "us", at_most=400)

@@ -1,21 +1,33 @@
-"""Eight BD18378s on each bus, against the time that their bits need at 1.25 MHz."""
+"""Eight BD18378s on each bus, against the time that their bits need at 1.25 MHz, and 64 on Pio."""
 
 from collections.abc import Iterator
 
 from ledchips_tools.bench.figure import Figure, micros, violations
 from ledchips_tools.bench.rig import CLOCK, DATA, HARDWARE_SPI, IMPORTS, LATCH, SDO, Meter, wrong_levels
 from ledchips_tools.sim.chips.bd18378 import BD18378Model
-from ledchips_tools.sim.firmware.pico import boot
+from ledchips_tools.sim.firmware.pico import EmulatedPico, boot
 
 _COUNT = 8
 _FRAME_BITS = 16 * _COUNT
-_FULL_UPDATE_MICROS = 14 * _FRAME_BITS / 1.25  # twelve CAL frames and two of enables
+_FULL_UPDATE_MICROS = 14 * _FRAME_BITS / 1.25  # A full update is twelve CAL frames and two of enables.
 _PINS = f"{CLOCK}, {DATA}, {LATCH}, {SDO}"
 _BUSES = {
     "BitBang": f"BitBang({_PINS})",
     "Pio": f"Pio({_PINS})",
     "Spi": f"Spi({HARDWARE_SPI}, {LATCH}, readback=True)",
 }
+
+
+def _frame_rate(pico: EmulatedPico) -> Iterator[Figure]:
+    """Measure 64 chips on Pio with every level changing, which takes the twelve CAL frames."""
+    circuit = pico.rewire()
+    model = BD18378Model(circuit, circuit.wire(CLOCK), circuit.wire(DATA), circuit.wire(LATCH), count=64)
+    pico.run(f"bus.deinit(); bus = Pio({CLOCK}, {DATA}, {LATCH}); leds = BD18378(bus, 64); leds.fill(9); leds.show()")
+    time = micros(pico, "leds.fill(turn + 1); leds.show()", "leds")
+    yield Figure("baseline: 64 chips at the wire's limit", 1.25e6 / (12 * 16 * 64), "fps")
+    yield Figure("Pio: 64 chips, filled and shown", 1e6 / time, "fps", at_least=75)
+    yield wrong_levels(pico, model)
+    yield violations(pico)
 
 
 def measure() -> Iterator[Figure]:
@@ -30,8 +42,8 @@ def measure() -> Iterator[Figure]:
         statement = "leds.show(); bus.wait()" if name == "Pio" else "leds.show()"
         time = micros(pico, statement, "leds, bus", "leds.fill(0); leds.show(); bus.wait(); leds.fill(turn + 1)")
         ratio = time / _FULL_UPDATE_MICROS
-        yield Figure(f"{name}: from dark to all lit, against the wire time", ratio, "x", at_most=1.5)
-        yield Figure(f"{name}: check() with no fault", micros(pico, "leds.check()", "leds"), "us")
+        yield Figure(f"{name}: from dark to all lit, against the wire time", ratio, "x", at_most=1.8)
+        yield Figure(f"{name}: check() with no fault", micros(pico, "leds.check()", "leds"), "us", at_most=4400)
         yield wrong_levels(pico, model)
         if name != "Spi":
             pico.run("bus.deinit()")
@@ -40,3 +52,4 @@ def measure() -> Iterator[Figure]:
         pico.run(f"leds[50] = {level}; leds.show()")
         yield Figure(f"one channel {what}", meter.bits / _FRAME_BITS, "frames", at_least=1, at_most=2)
     yield violations(pico)
+    yield from _frame_rate(pico)

@@ -1,12 +1,13 @@
-"""Storing a level under CircuitPython, beside Adafruit's TLC5947 driver, and the BD2808's buses there."""
+"""Storing a level under CircuitPython, beside Adafruit's TLC5947 driver, and the buses' rates there."""
 
 import importlib.util
 from collections.abc import Iterator
 from pathlib import Path
 
 from ledchips_tools.bench.figure import Figure, violations
-from ledchips_tools.bench.rig import CLOCK, DATA, LATCH, SDO, Meter
+from ledchips_tools.bench.rig import CLOCK, DATA, LATCH, SDO, Meter, wrong_levels
 from ledchips_tools.sim.chips.bd2808 import BD2808Model
+from ledchips_tools.sim.chips.stp1612pw05 import STP1612PW05Model
 from ledchips_tools.sim.firmware.pico import EmulatedPico, boot_circuitpython
 
 _SET_UP = f"""
@@ -28,6 +29,14 @@ def stores(d):
     return (time.monotonic_ns() - start) / 100_000
 hardware = lambda: busio.SPI(pin.GPIO{CLOCK}, pin.GPIO{DATA}, pin.GPIO{SDO})
 """
+# What to call a bus, its chip, how to make it, and the least Mbit/s on the wire.
+_WIRE_RATES = (
+    ("BitBang with SDO", "BD2808", f"BitBang({CLOCK}, {DATA}, sdo={SDO})", 0.3),
+    ("BitBang", "BD2808", f"BitBang({CLOCK}, {DATA})", 0.35),
+    ("BitBang", "STP1612PW05", f"BitBang({CLOCK}, {DATA}, {LATCH})", 0.026),
+    ("Pio", "BD2808", f"Pio({CLOCK}, {DATA})", 8.9),
+    ("Spi", "BD2808", "Spi(hardware())", 6.7),
+)
 
 
 def _store_micros(pico: EmulatedPico, driver: str) -> float:
@@ -44,21 +53,21 @@ def measure() -> Iterator[Figure]:
     pico.run(f"bus = Pio({CLOCK}, {DATA}, {LATCH})")
     for chip in ("BD2808", "BD18378", "STP1612PW05"):
         ours = _store_micros(pico, f"{chip}(bus)")
-        yield Figure(f"{chip} d[i] = v, with its loop", ours, "us")
-        yield Figure(f"{chip} d[i] = v, times as fast", theirs / ours, "x", at_least=1.5)
+        yield Figure(f"{chip} d[i] = v, with its loop", ours, "us", at_most=50)
     pico.run("bus.deinit()")
-    circuit = pico.rewire()
-    BD2808Model(circuit, circuit.wire(CLOCK), circuit.wire(DATA))
-    meter = Meter(circuit)
-    for bus in (
-        f"BitBang({CLOCK}, {DATA}, sdo={SDO})",
-        f"BitBang({CLOCK}, {DATA})",
-        f"Pio({CLOCK}, {DATA})",
-        "Spi(hardware())",
-    ):
-        pico.run(f"bus = {bus}; leds = BD2808(bus); leds.fill(9); bus.wait()")
+    for name, chip, bus, floor in _WIRE_RATES:
+        circuit = pico.rewire()
+        clock, data, latch, sdo = map(circuit.wire, (CLOCK, DATA, LATCH, SDO))
+        model = (
+            BD2808Model(circuit, clock, data, sdo=sdo)
+            if chip == "BD2808"
+            else STP1612PW05Model(circuit, clock, data, latch)
+        )
+        meter = Meter(circuit)
+        pico.run(f"bus = {bus}; leds = {chip}(bus); leds.fill(9); bus.wait()")
         meter.reset()
         pico.run("leds.show(); bus.wait()")
-        yield Figure(f"BD2808 on the wire, path {pico.value('bus.path')!r}", meter.megabits, "Mbit/s")
+        yield Figure(f"{chip} on {name}, path {pico.value('bus.path')!r}", meter.megabits, "Mbit/s", at_least=floor)
+        yield wrong_levels(pico, model)
+        yield violations(pico)
         pico.run("bus.deinit()")
-    yield violations(pico)

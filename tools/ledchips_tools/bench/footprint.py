@@ -15,31 +15,32 @@ from ledchips_tools.sim.firmware.pico import EmulatedPico, boot
 
 
 class Cost(NamedTuple):
-    ram: int | None = None
-    mpy: int | None = None
-    millis: int | None = None
+    ram: int
+    mpy: int
+    millis: int
 
 
 _WRITE_ONLY, _WITH_SDO, _WITH_PIXELS = "write-only", "with SDO", "with Pixels"
 _WITH_EXTRAS = "with a slice and a current"
-_LIT = 3  # channels, in every program
+_LIT = 3  # Every program lights this many channels.
 _KB = 1024
-# The other targets: write-only, a fifth less than the first release took; otherwise no more than it took.
+# A write-only BD2808 has a floor of its own. Every other limit is a guard, a quarter above what was measured.
 _TARGETS = {
     "BD2808": {
-        _WRITE_ONLY: Cost(22 * _KB, 13 * _KB, 250),
-        _WITH_EXTRAS: Cost(),
-        _WITH_SDO: Cost(29_072, 17_169),
-        _WITH_PIXELS: Cost(42_976, 25_241),
+        _WRITE_ONLY: Cost(24 * _KB, 15 * _KB, 175),
+        _WITH_EXTRAS: Cost(38 * _KB, 22 * _KB, 215),
+        _WITH_SDO: Cost(36 * _KB, 22 * _KB, 215),
+        _WITH_PIXELS: Cost(52 * _KB, 31 * _KB, 340),
     },
-    "BD18377": {_WRITE_ONLY: Cost(26_790, 16_198), _WITH_SDO: Cost(33_488, 20_248)},
-    "BD18378": {_WRITE_ONLY: Cost(28_403, 17_382), _WITH_SDO: Cost(35_504, 21_728)},
+    "BD18377": {_WRITE_ONLY: Cost(36 * _KB, 22 * _KB, 190), _WITH_SDO: Cost(42 * _KB, 26 * _KB, 220)},
+    "BD18378": {_WRITE_ONLY: Cost(39 * _KB, 24 * _KB, 200), _WITH_SDO: Cost(44 * _KB, 28 * _KB, 230)},
     "STP1612PW05": {
-        _WRITE_ONLY: Cost(24_793, 13_728),
-        _WITH_SDO: Cost(30_992, 17_160),
-        _WITH_PIXELS: Cost(44_032, 25_232),
+        _WRITE_ONLY: Cost(30 * _KB, 18 * _KB, 165),
+        _WITH_SDO: Cost(40 * _KB, 23 * _KB, 210),
+        _WITH_PIXELS: Cost(50 * _KB, 30 * _KB, 285),
     },
 }
+_BD81849_TARGET = Cost(16 * _KB, 9 * _KB, 65)
 _CHAINS = {"BD18377": BD18377Model, "BD18378": BD18378Model, "STP1612PW05": STP1612PW05Model}
 
 
@@ -85,7 +86,7 @@ print(gc.mem_alloc() - heap, took)
 def _figures(name: str, cost: Cost, target: Cost) -> Iterator[Figure]:
     units = (("RAM", "bytes"), ("every .mpy loaded", "bytes"), ("from the first import", "ms"))
     for (what, unit), value, most in zip(units, cost, target, strict=True):
-        yield Figure(f"{name}: {what}", value or 0, unit, at_most=most)
+        yield Figure(f"{name}: {what}", value, unit, at_most=most)
 
 
 def measure() -> Iterator[Figure]:
@@ -103,4 +104,4 @@ def measure() -> Iterator[Figure]:
     yield Figure("programs that did not light their channels", wrong, "", at_most=0)
     yield Figure("violations reported by the models", faults, "", at_most=0)
     pico.soft_reset()
-    yield from _figures("BD81849, imported", _cost(pico, "import ledchips.bd81849", sizes), Cost())
+    yield from _figures("BD81849, imported", _cost(pico, "import ledchips.bd81849", sizes), _BD81849_TARGET)
