@@ -4,7 +4,7 @@ import sys
 
 from ledchips._compat import kernel, load
 
-# CircuitPython has no viper. Its own versions are several times as fast as the plain loops, because they allocate.
+# CircuitPython has no viper. Its own versions are about three times as fast as the plain loops.
 if sys.implementation.name == "circuitpython":
     mix = load("ledchips.effects._circuitpython.mix")
     paint = load("ledchips.effects._circuitpython.paint")
