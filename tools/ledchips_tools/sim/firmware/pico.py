@@ -62,7 +62,12 @@ class EmulatedPico:
     def reconnect(self) -> None:
         """Let a board that has just been powered up or reset boot, and enter its raw REPL."""
         connected: list[bool] = []
-        self._device.cdc.on_device_connected = lambda: connected.append(True)
+
+        def on_connected() -> None:
+            connected.append(True)
+            self.end_batch()  # A batch ends by the PC's clock, which must not decide when the boot is over.
+
+        self._device.cdc.on_device_connected = on_connected
         # CircuitPython spends its first two seconds polling the clock.
         self._bridge.clock.set_speedup(_BOOT_SPEEDUP if self._runtime == "circuitpython" else 1)
         self.run_until(lambda: bool(connected), "USB to come up")

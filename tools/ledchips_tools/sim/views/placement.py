@@ -16,8 +16,20 @@ _CAPTION_HEIGHT = 20
 _SECTION_GAP = 16
 _PHONE_ROW = 12  # lamps
 _MATRIX_LAMP_SCALE = 1.4  # a matrix's LEDs fill more of their pitch, so that shapes hold together
-_TELL_TALE_PITCH, _SEGMENT_PITCH, _DASHBOARD_ROW = 72, 40, 96
-_LETTER_WIDTH, _NAME_GAP = 7, 28
+_LETTER_WIDTH = 7
+
+
+class _DashboardSpacing(NamedTuple):
+    tell_tale_pitch: int
+    segment_pitch: int
+    row_height: int
+    name_gap: int
+
+    def pitch(self, group: tuple[Lamp, ...]) -> int:
+        return self.tell_tale_pitch if len(group) == 1 else self.segment_pitch
+
+
+_WIDE_DASHBOARD, _PHONE_DASHBOARD = _DashboardSpacing(72, 40, 96, 28), _DashboardSpacing(44, 22, 66, 8)
 
 
 class LampPosition(NamedTuple):
@@ -130,15 +142,22 @@ def ring(count: int) -> list[tuple[float, float]]:
 
 def _dashboard(section: Section, width: int) -> Placement:
     """Draw a single lamp as a tell-tale, and neighbours with one name as a bar, in even, centred rows."""
-    groups = list(_bars(section, width))
-    widths = [max(_pitch(group) * len(group), _LETTER_WIDTH * len(group[0].name)) + _NAME_GAP for group in groups]
+    spacing = _WIDE_DASHBOARD if width >= WIDTH else _PHONE_DASHBOARD
+    groups = list(_bars(section, (width - spacing.name_gap) // spacing.segment_pitch))
+    widths = [
+        max(spacing.pitch(group) * len(group), _LETTER_WIDTH * len(group[0].name)) + spacing.name_gap
+        for group in groups
+    ]
     rows = _wrap(widths, width)
     rows = next(even for room in range(0, width + 1, 4) if len(even := _wrap(widths, room)) <= len(rows))
     spots, captions = [], []
     for number, row in enumerate(rows):
-        x, y = (width - sum(widths[index] for index in row)) / 2, _TELL_TALE_PITCH / 2 + number * _DASHBOARD_ROW
+        x, y = (
+            (width - sum(widths[index] for index in row)) / 2,
+            spacing.tell_tale_pitch / 2 + number * spacing.row_height,
+        )
         for index in row:
-            group, pitch = groups[index], _pitch(groups[index])
+            group, pitch = groups[index], spacing.pitch(groups[index])
             left = x + (widths[index] - pitch * (len(group) - 1)) / 2
             spots += [
                 LampPosition(lamp, left + n * pitch, y, _MATRIX_LAMP_SCALE * pitch) for n, lamp in enumerate(group)
@@ -146,15 +165,11 @@ def _dashboard(section: Section, width: int) -> Placement:
             if group[0].name:
                 captions.append(Caption(group[0].name, left, spots[-1].x, y + pitch / 2 + 12, 13))
             x += widths[index]
-    return Placement(spots, captions, len(rows) * _DASHBOARD_ROW)
+    return Placement(spots, captions, len(rows) * spacing.row_height)
 
 
-def _pitch(group: tuple[Lamp, ...]) -> float:
-    return _TELL_TALE_PITCH if len(group) == 1 else _SEGMENT_PITCH
-
-
-def _bars(section: Section, width: int) -> Iterator[tuple[Lamp, ...]]:
-    longest = (width - _NAME_GAP) // _SEGMENT_PITCH
+def _bars(section: Section, longest: int) -> Iterator[tuple[Lamp, ...]]:
+    """Yield the groups of lamps, splitting those of more than ``longest`` into equal parts."""
     for group in section.groups():
         length = math.ceil(len(group) / math.ceil(len(group) / longest))
         yield from (group[first : first + length] for first in range(0, len(group), length))
