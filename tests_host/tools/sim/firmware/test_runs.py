@@ -96,6 +96,8 @@ def test_allocating_in_a_hard_interrupt_fails_with_the_boards_message(sim):
     ("script", "status", "words"),
     [
         ("import sys\nsys.exit(3)", 1, "The script called sys.exit(3)."),
+        ("import ledchips\ndata = b'x'\nwhile True:\n    data += data", 1, "MemoryError: memory allocation failed"),
+        ("import ledchips, uctypes", 0, "before it met one: name them in a wiring.py."),
         ("import sys\ntry: 1 / 0\nexcept Exception as e: sys.print_exception(e)", 0, "Finished after"),
         ("import machine\nmachine.Timer(period=50, callback=lambda _: 1 / 0)", 1, "ZeroDivisionError: divide by zero"),
         ("import machine, time\nprint('cause', machine.reset_cause())\nmachine.WDT(timeout=100)", 0, "cause 3"),
@@ -103,7 +105,17 @@ def test_allocating_in_a_hard_interrupt_fails_with_the_boards_message(sim):
         ("import machine\nmachine.deepsleep(5000)", 0, "The board did not tell how much RAM was free."),
         ("import time\nwhile True:\n  try: time.sleep(1)\n  except: pass", 0, "bytes of RAM were free at the end."),
     ],
-    ids=["exit", "caught error", "timer", "watchdog", "soft reset", "deep sleep", "bare except"],
+    ids=[
+        "exit",
+        "would fill the PC",
+        "quick run fails",
+        "caught error",
+        "timer",
+        "watchdog",
+        "soft reset",
+        "deep sleep",
+        "bare except",
+    ],
 )
 def test_other_endings(sim, script, status, words):
     result, out, err = sim(script, "--firmware", "--seconds", "0.25")

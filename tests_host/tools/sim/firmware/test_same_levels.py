@@ -15,7 +15,7 @@ pytestmark = [pytest.mark.slow, needs_firmware()]
 _PAUSE_NANOS = 3e6
 _PICTURES = 3
 _SECONDS = 1.5
-_NEED_WI_FI = {"wifi_node"}
+_NEED_WI_FI = {name for name, path in examples.bundled().items() if b"import network" in path.read_bytes()}
 
 
 def pictures_of(simulator, script, is_enough):

@@ -12,7 +12,7 @@ from unittest.mock import patch
 from ledchips_tools.sim.simulator import Simulator
 
 _CHECK_SECONDS = 0.1
-_MAX_SECONDS = 60.0
+_MAX_SECONDS = 30.0
 _MAX_BYTES = 100 << 20
 _MEMORY_CHECK_SECONDS = 0.005
 

@@ -65,6 +65,9 @@ class FirmwareSimulator(Simulator):
         self._start_up_step = ""
         self._on_start_up: Callable[[str], None] = lambda _step: None
         self._own_notes: list[str] = []
+        if self._analysis.identifiers & {"input", "stdin"}:
+            self._own_notes.append("Nothing is typed to the emulated board, so a script that waits for input stalls.")
+        self._inputs.claimed.add(PROBE_PIN)
         self._start_up_seconds = 0.0
         self._restarts = 0
         self._free_ram: FreeRam | None = None
@@ -87,7 +90,8 @@ class FirmwareSimulator(Simulator):
         runner, finished = None, False
         try:
             with suppress(_Stopped):
-                self._find_rig(seconds)
+                if not self._analysis.has_no_constructors:
+                    self._find_rig(seconds)
                 runner = self._boot()
                 self._connect(runner)
                 self.circuit.after(seconds * 1e9, self.stop)
@@ -177,10 +181,8 @@ class FirmwareSimulator(Simulator):
                 )
         self.strips[:], self.matrices[:] = quick.strips, quick.matrices
         self._tracker.drivers[:], self._tracker.pixels[:] = quick._tracker.drivers, quick._tracker.pixels
-        self._inputs.claimed |= quick._inputs.claimed | {PROBE_PIN}
+        self._inputs.claimed |= quick._inputs.claimed
         self._injector.check()
-        if self._analysis.identifiers & {"input", "stdin"}:
-            self._own_notes.append("Nothing is typed to the emulated board, so a script that waits for input stalls.")
 
     def _boot(self) -> ScriptRunner:
         runtime = self.rig.runtime

@@ -175,7 +175,7 @@ def _bars(section: Section, longest: int) -> Iterator[tuple[Lamp, ...]]:
         yield from (group[first : first + length] for first in range(0, len(group), length))
 
 
-def _wrap(widths: list[float], room: float) -> list[list[int]]:
+def _wrap(widths: list[int], room: float) -> list[list[int]]:
     """Return the indices of the items in each row."""
     rows: list[list[int]] = []
     used = math.inf
