@@ -76,7 +76,7 @@ def test_a_driver_lights_reads_and_allocates_nothing(pico, chip, path, frames):
     assert pico.value(f"(bus.path, growth({frames}))") == (expected_path, 0)
     pico.run_for(0.01)
     assert model.levels() == pico.value("leds[:]")
-    if path in ("pio", "spi"):
+    if path in ("pio", "spi", "bitbangio with SDO"):
         model.inject("open", 0)
         pico.run_for(0.006)
         assert pico.value("leds.check()") == status.OPEN | status.SHORT * (chip == "STP1612PW05")

@@ -7,11 +7,12 @@ import pytest
 from ledchips import status
 from tests_host.firmware.releases import OLDEST_REFERENCE_AND_NEWEST
 from tests_host.lanes import needs_firmware
-from tests_host.rigs import CLOCK, DATA, LATCH, LED_CHIPS, SDO, attach_model, driver_arguments
+from tests_host.rigs import CLOCK, DATA, LATCH, LED_CHIPS, PWM, SDO, attach_model, driver_arguments
 
 pytestmark = [needs_firmware(), pytest.mark.xdist_group("led drivers")]
 
 PINS = f"{CLOCK}, {DATA}, {LATCH}, {SDO}"
+PWM_SLICE_CSR = 0x40050000 + PWM // 2 * 0x14
 BUSES = {
     "viper": f"from ledchips.bus.bitbang import BitBang; bus = BitBang({PINS})",
     "pio": f"from ledchips.bus.pio import Pio; bus = Pio({PINS})",
@@ -110,15 +111,15 @@ for number in {PINS}:
     table.extend(array("I", [0xD0000014, 0xD0000018, 0xD0000004, 1 << number]))
 table.extend(array("I", [0] * 6))
 unrolled_viper.prepare(table, None, 0)
-def send(module, style, ending, passes=0, brisk=0):
-    table[16], table[17], table[18], table[21] = style, passes, passes, brisk
+def send(module, style, ending, passes=0, unrolled=0):
+    table[16], table[17], table[18], table[21] = style, passes, passes, unrolled
     module.loop(table, 3, 2, b"\\x55\\xaa\\x33\\xff\\x00\\xc9\\x36\\x5a", ending, 0)
 """
 # The cycles that the library counts on: for the high half, the low half and the data's set-up.
 LEAST_CYCLES = {
     "unrolled_viper, 0, 1": (7, 7, 7),
     "unrolled_viper, 2, 12": (7, 7, 7),
-    "stretched_unrolled_viper, 0, 1, brisk=1": (11, 11, 11),
+    "stretched_unrolled_viper, 0, 1, unrolled=1": (11, 11, 11),
     "stretched_unrolled_viper, 0, 1": (19, 19, 19),
     "paced_viper, 0, 1": (30, 47, 23),
     "paced_viper, 2, 12, passes=2": (50, 67, 43),
@@ -170,3 +171,41 @@ def test_the_lane_does_see_a_loop_that_is_too_fast(fresh_pico):
     # The PLL's feedback and output dividers: 200 MHz, unknown to machine.freq().
     pico.run("machine.mem32[0x40028008] = 100; machine.mem32[0x4002800C] = 0x61000; leds.fill(1); leds.show()")
     assert "clock high time is 35 ns, below 50 ns" in {violation.message for violation in pico.circuit.violations}
+
+
+@pytest.mark.parametrize(("chip", "path"), [("BD2808", "viper"), ("BD18378", "pio")])
+def test_a_timer_and_the_main_loop_may_both_show(fresh_pico, chip, path):
+    pico = fresh_pico()
+    model = attach_model(pico.circuit, chip, 2)
+    start(pico, chip, path)
+    pico.run("""
+nested = 0
+def tick(timer):
+    global nested
+    nested += leds._link.lock.held
+    leds[0] = 1 + leds[0] % 60
+    leds.show()
+timer = machine.Timer(period=2, callback=tick)
+for step in range(40):
+    leds.fill(step)
+    leds.show()
+timer.deinit()
+leds.show()
+""")
+    pico.run_for(0.01)
+    assert (model.levels(), pico.circuit.violations) == (pico.value("leds[:]"), [])
+    assert pico.value("nested") > 2
+
+
+def test_ending_one_pwm_pin_leaves_its_slice_running(fresh_pico):
+    pico = fresh_pico()
+    model = attach_model(pico.circuit, "BD18378", 2)
+    start(pico, "BD18378", "viper")
+    pico.run(f"""
+from ledchips.bd18377 import BD18377
+leds.fill(64); leds.show(); leds.set_brightness(0.25)
+BD18377(keep(BitBang(10, 11, 12)), pwm={PWM + 1}).deinit()
+""")
+    pico.run_for(0.01)
+    assert pico.value(f"machine.mem32[{PWM_SLICE_CSR}] & 1") == 1
+    assert model.outputs()[0].duty == pytest.approx(0.25 * 0.99, abs=0.002)
