@@ -10,12 +10,13 @@ from ledchips.matrix import Matrix
 
 FIRE = effects.Palette(effects.FIRE)
 PATTERN = bytes(37 * offset % 256 for offset in range(36))
+NOISE = effects.Noise()
 EFFECTS = (
     effects.rainbow,
     effects.blur,
-    lambda target: effects.fade(target, 9),
+    lambda target: effects.bar(target, 1, 2, FIRE),
     lambda target: effects.scroll(target, 1, 1),
-    lambda target: effects.Noise().draw(target, FIRE),
+    lambda target: NOISE.draw(target, FIRE),
 )
 
 
@@ -59,14 +60,15 @@ def check_false_shapes_are_refused(Strip):
         matrix, memory = Matrix(strip, 4, 3), bytes(strip.memory)
         setattr(strip, name, value)
         for target in (strip, matrix) if name == "frame" else (strip,):
-            for effect in EFFECTS[:4]:
+            for effect in EFFECTS:
                 assert raises((TypeError, ValueError), effect, target), name
+            assert raises((TypeError, ValueError), effects.fade, target, 9), name
         assert bytes(strip.memory) == memory
 
     class Crooked(effects.Layer):
         width = 7
 
-    for effect in (EFFECTS[0], EFFECTS[1], EFFECTS[3], EFFECTS[4]):
+    for effect in EFFECTS:
         assert raises(ValueError, effect, Crooked(Strip(PATTERN, 3, 0)))
 
 
@@ -75,6 +77,12 @@ def check_unusual_arguments(Strip):
     for wide in (memoryview(array("H", range(12))), array("H", range(12)), memoryview(array("f", range(12)))):
         assert raises(TypeError, effects.paint, strip, wide, FIRE)
     assert raises(TypeError, effects.blend, strip, memoryview(array("H", range(36))), 9)
+
+    class Overstated(bytearray):
+        def __len__(self):
+            return 36
+
+    assert raises(ValueError, effects.blend, strip, Overstated(1), 9)
     assert raises(TypeError, effects.scroll, strip, 1.0)
     assert raises(ValueError, effects.fade, strip, 1 << 70)
     assert bytes(strip.frame) == PATTERN

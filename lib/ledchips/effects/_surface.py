@@ -18,7 +18,6 @@ if TYPE_CHECKING:
 
 _BYTE_STRINGS = (bytes, bytearray)
 _WRITABLE_BUFFERS = (bytearray, memoryview)
-_INTS = (int, bool)  # On a board, bool is not a subclass of int.
 _PIXEL_SIZES = (1, 3, 4)
 
 
@@ -69,7 +68,7 @@ class Layer:
 
 def require_int(name: str, value: int) -> int:
     """Return ``value`` if it is an int, of any size."""
-    if not isinstance(value, _INTS):
+    if not isinstance(value, _checks.INTS):
         raise TypeError("%s must be an int" % name)
     return value
 
@@ -80,7 +79,7 @@ def get_frame(pixels: "Any", read: bool) -> "Any":
     Viper checks no bounds, so every size that a loop is given must come from the length of this buffer.
     """
     frame = pixels.lend_rows(read) if hasattr(pixels, "lend_rows") else getattr(pixels, "frame", None)
-    if not isinstance(frame, _WRITABLE_BUFFERS):
+    if type(frame) not in _WRITABLE_BUFFERS:
         raise TypeError("effects take a Pixels, a Matrix or a Layer")
     bpp = pixels.bpp
     if bpp not in _PIXEL_SIZES or not 0 < len(frame) == pixels.n * bpp:
@@ -118,7 +117,9 @@ def _holds_bytes(view: memoryview) -> bool:
 
 def source_bytes(name: str, source: "Any", n: int, bpp: int) -> "Any":
     """Return the bytes of a buffer or a picture, which must have ``n`` pixels of ``bpp`` bytes."""
-    if isinstance(source, _BYTE_STRINGS) or (isinstance(source, memoryview) and _holds_bytes(source)):
+    if type(source) not in _BYTE_STRINGS and isinstance(source, _BYTE_STRINGS):
+        source = memoryview(source)  # A subclass could report any length.
+    if type(source) in _BYTE_STRINGS or (type(source) is memoryview and _holds_bytes(source)):
         if len(source) != n * bpp:
             raise ValueError("%s must have %d bytes, not %d" % (name, n * bpp, len(source)))
         return source

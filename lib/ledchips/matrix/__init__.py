@@ -28,7 +28,6 @@ _CANVAS_BYTES = const(2)  # A cell of the canvas is RGB565.
 _MARK = const(0xFFFF)  # Shapes are drawn on the canvas in this value.
 _WHITE = const(0xFFFFFF)
 _TEXT_TYPES = (str, bytes)
-_INTS = (int, bool)  # On a board, bool is not a subclass of int.
 _WRITABLE_BUFFERS = (bytearray, memoryview)
 _PIXEL_SIZES = (1, 3, 4)
 
@@ -44,7 +43,7 @@ def __getattr__(name: str) -> "SmallFont":
 
 
 def _require_ints(names: str, first: int, second: int) -> None:
-    if not (isinstance(first, _INTS) and isinstance(second, _INTS)):
+    if not (isinstance(first, _checks.INTS) and isinstance(second, _checks.INTS)):
         raise TypeError("%s must be ints" % names)
 
 
@@ -386,7 +385,7 @@ class Matrix:
     def _checked_frame(self) -> memoryview:
         """Return the pixels' frame. Viper checks no bounds, so it must be the size that the offsets were made for."""
         frame = self._pixels.frame
-        if not isinstance(frame, _WRITABLE_BUFFERS) or len(frame) != self._frame_bytes:
+        if type(frame) not in _WRITABLE_BUFFERS or len(frame) != self._frame_bytes:
             raise ValueError("the pixels' frame must be a writable buffer of %d bytes" % self._frame_bytes)
         return frame
 
