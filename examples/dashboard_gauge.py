@@ -1,4 +1,4 @@
-"""A rev counter on a ring or a row of pixels: a dim dial, a bar that leaves a glow, and a peak that is held."""
+"""A rev counter on a ring or a row of pixels: a smooth bar from blue to red, which turns all red at the red line."""
 
 import time
 
@@ -9,34 +9,39 @@ from ledchips.bd2808 import BD2808
 from ledchips.bus.bitbang import BitBang
 from ledchips.pixels import Pixels
 
-FULL_SCALE, RED_LINE = 8000, 7000  # revolutions a minute
-GEARS = ((900, 260), (3900, 130), (4600, 80), (5200, 50))  # where each starts, and its gain in a frame
-HOLD = 25  # frames
+IDLE, RED_LINE, FULL_SCALE = 900, 7300, 8000  # In revolutions a minute.
+GEARS = ((IDLE, 260), (3900, 130), (4600, 80), (5200, 50))  # The revs at which each gear starts, and gains a frame.
+SCALE = effects.Palette((0x00A0FF, 0x00FF60) + effects.TRAFFIC + (0xFF0000,))
 
 leds = BD2808(BitBang(wiring.BD2808_CLOCK, wiring.BD2808_DATA), wiring.BD2808_ADDRESSES, r_iset=wiring.BD2808_R_ISET)
+leds.set_brightness(0.7)  # The chips lower their current, so the colours keep all their steps.
 pixels = Pixels(leds, auto_write=False)
-bar, dial = effects.Layer(pixels), effects.Layer(pixels)
-effects.ramp(bar, effects.Palette((0x00A0FF, 0x00FF60) + effects.TRAFFIC + (0xFF0000,)))
-effects.blend(dial, bar, 48)
 
-peak = held = 0
+# On a ring, the dial takes three quarters of the pixels, and starts at the bottom left.
+is_ring = getattr(wiring, "BD2808_SHAPE", None) == "ring"
+start, length = (len(pixels) * 5 // 8, len(pixels) * 3 // 4 + 1) if is_ring else (0, len(pixels))
 
 
-def draw(revs: int) -> None:
+def show_revs(revs: int) -> None:
     """Show one reading. Call it with your own."""
-    global peak, held
-    needle = min(len(pixels) - 1, max(0, revs * len(pixels) // FULL_SCALE))
-    peak, held = (needle, HOLD) if needle >= peak else (peak - (held <= 0), held - 1)
-    effects.blend(pixels, dial, 70)  # what the bar has left sinks back into the dial
-    pixels.load(bar.frame, stop=(needle + 1) * pixels.bpp)
-    pixels[peak] = 0xFF0000 if revs >= RED_LINE else 0xFFFFFF
+    effects.bar(pixels, revs, FULL_SCALE, SCALE if revs < RED_LINE else 0xFF0000, start=start, n=length)
     pixels.show()
     time.sleep(0.03)
 
 
+# At ignition the whole dial lights, and then fades to the first reading.
+effects.bar(pixels, FULL_SCALE, FULL_SCALE, SCALE, start=start, n=length)
+idling = effects.Layer(pixels)
+effects.bar(idling, IDLE, FULL_SCALE, SCALE, start=start, n=length)
+ignition = effects.Transition(pixels)
+ignition.start(idling, 800)
+while ignition.update():
+    pixels.show()
+    time.sleep(0.03)
+
 while True:
-    for start, gain in GEARS:
-        for revs in range(start, 7600, gain):
-            draw(revs)
-    for revs in range(7600, 900, -110):
-        draw(revs)
+    for first_revs, gain in GEARS:
+        for revs in range(first_revs, 7600, gain):
+            show_revs(revs)
+    for revs in range(7600, IDLE, -110):
+        show_revs(revs)
