@@ -12,7 +12,7 @@ from ledchips_tools.resources import EXAMPLES
 # The top bits of an .mpy's third byte, if it holds machine code.
 ARCHITECTURE_CODES = {"armv6m": 4, "armv7emsp": 7, "xtensawin": 10, "rv32imc": 11}
 # Functions and modules that may allocate, because they do not run once a frame on CircuitPython.
-SET_UP = ("__init__", "_set_up", "_lay_out", "_limit")
+SET_UP = ("__init__", "_set_up", "_lay_out")
 MAY_ALLOCATE = re.compile("/net/|selftest")
 
 

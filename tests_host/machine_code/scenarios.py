@@ -74,6 +74,7 @@ def pixel_levels(chip):
                 with Pixels(leds, auto_write=False, max_milliamps=budget, **settings) as pixels:
                     for brightness in (1, rng.random(), 0.05):
                         pixels.brightness = brightness
+                        leds.set_brightness(rng.uniform(0.3, 1))
                         size = len(pixels.frame)
                         pixels.load(misaligned(rng, components(rng, size)))
                         start = rng.randrange(size)
