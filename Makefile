@@ -3,7 +3,7 @@ BIN := .venv/bin
 STUBS := build/stubs
 UMQTT := build/umqtt/umqtt/simple.py
 
-.PHONY: demo test test-slow lint bench firmware deploy selftest dist clean
+.PHONY: demo test test-slow lint docs bench firmware deploy selftest dist clean
 
 demo: .venv/.base ## run the bundled example in the simulator
 	@$(BIN)/ledchips demo
@@ -19,6 +19,9 @@ lint: .venv/.dev $(STUBS)/.ready ## ruff on everything, strict mypy on the sourc
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy tools
 	$(BIN)/python -m ledchips_tools.lanes.typecheck $(STUBS)
+
+docs: .venv/.dev ## build the manual and the API reference into build/site
+	$(BIN)/mkdocs build
 
 bench: .venv/.dev ## measure speed and memory on the emulated Pico
 	$(BIN)/python -m ledchips_tools.bench
