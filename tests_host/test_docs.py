@@ -1,21 +1,22 @@
 """Every code block of the manual is run, or checked as far as it can be, and every link leads somewhere."""
 
 import contextlib
+import json
 import re
 import shlex
 from xml.etree import ElementTree
 
 import pytest
 
-from ledchips_tools import cli, examples
+from ledchips_tools import cli, examples, library
 from ledchips_tools.errors import UserError
 from ledchips_tools.sim import Simulator
 from ledchips_tools.wiring import load_wiring
 from tests_host.manual import commands, scripts, signatures
 from tests_host.manual.pages import BLOCKS, PAGES, ROOT
 
-# Blocks that are not handled by their language: the page, how the block starts, and what stands in.
-APART = {
+# The blocks that have a test of their own. Each key is a page and the block's first words.
+TESTED_ELSEWHERE = {
     ("internals/architecture.md", "from ledchips."): "run by tests_host/lib/test_layers.py",
     ("bd81849.md", "from curves"): "run by tests_host/manual/test_panel.py, on a rig with an EEPROM",
     ("boards.md", "ledchips: wiring.py"): "output, compared by test_the_mistakes_shown_are_real_messages",
@@ -23,15 +24,15 @@ APART = {
     ("simulator.md", "6 x BD2808"): "output, compared by test_the_summary_shown_is_a_real_one",
     ("simulator-inputs.md", "main.py:4"): "output, compared by test_the_disagreement_shown_is_a_real_one",
 }
-# What a chip's first example must give: mA, or volts, by channel.
-SHOWS = {
+# The milliamps or volts that each chip's first example must give, by channel.
+FIRST_EXAMPLE_OUTPUTS = {
     "bd2808.md": {0: 15.1, 1: 1.54},
     "bd18377.md": {0: 2.5},
     "bd18378.md": {3: 19.8},
     "stp1612pw05.md": {0: 9.7},
     "bd81849.md": dict(enumerate([13.2, 11.9, 10.9, 10.1, 9.2, 7.6, 6.4, 4.8, 3.9, 3.1, 2.1, 0.8])),
 }
-# How the scripts behind the simulator's sample reports begin.
+# The first lines of the scripts that produce the simulator's sample reports.
 BD2808S = """
 from ledchips.bd2808 import BD2808
 from ledchips.bus.bitbang import BitBang
@@ -39,41 +40,35 @@ leds = BD2808(BitBang(clock=10, data=3), range(6))
 """
 
 
-def past_the_imports(block):
-    return [line for line in block.text.splitlines() if line and not line.startswith("from ")]
-
-
 def kind(block):
-    if any(str(block.page) == page and block.text.startswith(start) for page, start in APART):
-        return "apart"
+    if any(str(block.page) == page and block.text.startswith(start) for page, start in TESTED_ELSEWHERE):
+        return "elsewhere"
     if block.language != "python":
-        return {"sh": "commands", "bat": "commands", "console": "transcript"}.get(block.language)
-    if all(line[0].isupper() and signatures.parse(line) for line in past_the_imports(block)):
-        return "signatures"
+        return {"sh": "commands", "bat": "commands", "console": "transcript", "json": "json"}.get(block.language)
     if re.search("^MCU = ", block.text, re.M):
         return "wiring"
     return "tests" if "\ndef test_" in block.text else "script"
 
 
-def each(wanted):
+def for_each_block(wanted):
     return pytest.mark.parametrize("block", [block for block in BLOCKS if kind(block) == wanted], ids=str)
 
 
-each_page = pytest.mark.parametrize("page", PAGES.values(), ids=str)
+for_each_page = pytest.mark.parametrize("page", PAGES.values(), ids=str)
 
 
 @pytest.fixture
-def desk(tmp_path, monkeypatch, capsys):
-    return lambda page: commands.Desk(page, tmp_path / "project", monkeypatch, capsys)
+def open_terminal(tmp_path, monkeypatch, capsys):
+    return lambda page: commands.Terminal(page, tmp_path / "project", monkeypatch, capsys)
 
 
 def test_no_block_is_left_out():
     assert [str(block) for block in BLOCKS if not kind(block)] == []
-    assert sum(kind(block) == "apart" for block in BLOCKS) == len(APART)
+    assert sum(kind(block) == "elsewhere" for block in BLOCKS) == len(TESTED_ELSEWHERE)
     assert sum(page.text.count("```") for page in PAGES.values()) == 2 * len(BLOCKS)
 
 
-@each("script")
+@for_each_block("script")
 def test_a_script_lights_something_and_breaks_no_rule(block, tmp_path, monkeypatch, capsys):
     sim = scripts.run(block, tmp_path, monkeypatch)
     assert sim.violations == []
@@ -81,11 +76,11 @@ def test_a_script_lights_something_and_breaks_no_rule(block, tmp_path, monkeypat
     assert (scripts.LAST_LINE in capsys.readouterr().out) != scripts.is_endless(block.text)
 
 
-@pytest.mark.parametrize("name", SHOWS)
+@pytest.mark.parametrize("name", FIRST_EXAMPLE_OUTPUTS)
 def test_a_chips_example_gives_what_it_says_on_the_pins_of_its_diagram(name, tmp_path, monkeypatch):
     page = PAGES[name]
     sim = scripts.run(page.blocks[0], tmp_path, monkeypatch)
-    assert scripts.lit(sim) == pytest.approx(SHOWS[name], abs=0.06)
+    assert scripts.lit(sim) == pytest.approx(FIRST_EXAMPLE_OUTPUTS[name], abs=0.06)
     (diagram,) = [link for link in page.links if link.endswith(".svg")]
     assert drawn_pins(diagram) == wired_pins(sim)
 
@@ -118,7 +113,17 @@ def test_the_first_project(runtime, tmp_path, capsys):
     assert capsys.readouterr().out.endswith(page.block_with("Result:").text)
 
 
-@each("wiring")
+def test_the_readmes_script_lights_the_first_projects_circuit(tmp_path):
+    PAGES["first-project.md"].save_files(tmp_path)
+    PAGES["README.md"].save_files(tmp_path)  # This replaces main.py, and leaves wiring.py.
+    assert "wiring" not in (tmp_path / "main.py").read_text()
+    with Simulator(tmp_path / "wiring.py") as sim:
+        sim.run(tmp_path / "main.py")
+        assert set(scripts.lit(sim)) == {0, 1}
+    assert sim.violations == []
+
+
+@for_each_block("wiring")
 def test_a_wiring_file_runs_its_chips_example(block, tmp_path):
     (tmp_path / "wiring.py").write_text(block.text, encoding="utf-8")
     with Simulator(tmp_path / "wiring.py") as sim:
@@ -127,7 +132,7 @@ def test_a_wiring_file_runs_its_chips_example(block, tmp_path):
     assert any(any(model.levels()) for model in sim.models.values())
 
 
-@each("tests")
+@for_each_block("tests")
 def test_the_tests_that_a_page_shows_pass(block, tmp_path, monkeypatch):
     monkeypatch.chdir(ROOT)
     names = {}
@@ -138,35 +143,32 @@ def test_the_tests_that_a_page_shows_pass(block, tmp_path, monkeypatch):
         test(*[tmp_path] * test.__code__.co_argcount)
 
 
-@each("signatures")
-def test_a_block_of_signatures_is_the_real_ones(block):
-    lines = past_the_imports(block)
-    assert [line for line in lines if not signatures.is_whole(*signatures.parse(line))] == []
-    with Simulator():
-        exec(block.text.partition(lines[0])[0], {})
+@for_each_block("json")
+def test_json_parses(block):
+    assert json.loads(block.text)
 
 
-@each("commands")
-def test_commands_run_in_order(block, desk):
-    reader = desk(block.page)
+@for_each_block("commands")
+def test_commands_run_in_order(block, open_terminal):
+    terminal = open_terminal(block.page)
     for line in filter(None, block.text.splitlines()):
-        reader.type(line)
+        terminal.type(line)
 
 
-@each("transcript")
-def test_a_transcript_is_what_the_command_prints(block, desk):
-    reader = desk(block.page)
+@for_each_block("transcript")
+def test_a_transcript_is_what_the_command_prints(block, open_terminal):
+    terminal = open_terminal(block.page)
     assert block.text.startswith("$ ")
     for exchange in re.split(r"^\$ ", block.text, flags=re.M)[1:]:
         line, _, shown = exchange.partition("\n")
-        assert reader.type(line) == shown
+        assert terminal.type(line) == shown
 
 
-def test_the_summary_shown_is_a_real_one(desk, tmp_path):
+def test_the_summary_shown_is_a_real_one(open_terminal, tmp_path):
     page = PAGES["simulator.md"]
-    reader = desk(page)
-    (tmp_path / "project" / "main.py").write_text(f"{BD2808S}leds[0] = 255\nleds.show()\nimport time\ntime.sleep(9)\n")
-    printed = reader.type("ledchips sim main.py --seconds 3 --fault open:4")
+    terminal = open_terminal(page)
+    (tmp_path / "project" / "main.py").write_text(f"{BD2808S}leds[0] = 255\nleds.show()\nimport time\ntime.sleep(99)\n")
+    printed = terminal.type("ledchips sim main.py --fault open:4")
     assert set(page.block_with("6 x BD2808").text.splitlines()) <= set(printed.splitlines())
 
 
@@ -190,18 +192,18 @@ def test_the_mistakes_shown_are_real_messages(tmp_path, monkeypatch):
     assert messages == page.block_with("ledchips: wiring.py").text.splitlines()
 
 
-@each_page
+def test_a_wrong_call_in_the_text_would_be_noticed():
+    assert signatures.could_be_called("leds.set_currents(1, 2, 3, chip=0)")
+    assert not signatures.could_be_called("leds.set_currents(1, 2, 3, 0)")
+    assert not signatures.could_be_called("BD2808(bus, address=1)")
+
+
+@for_each_page
 def test_calls_in_the_text_have_the_real_parameters(page):
-    wrong = []
-    for code in page.code:
-        if call := signatures.parse(code):
-            is_signature = signatures.STAR in call[1] or (f"| `{code}`" in page.text and "=" in code)
-            if not (signatures.is_whole if is_signature else signatures.is_part)(*call):
-                wrong.append(code)
-    assert wrong == []
+    assert [code for code in page.code if not signatures.could_be_called(code)] == []
 
 
-@each_page
+@for_each_page
 def test_commands_in_the_text_have_real_targets_and_options(page, capsys):
     for code in page.code:
         if code.startswith("make "):
@@ -216,7 +218,7 @@ def test_commands_in_the_text_have_real_targets_and_options(page, capsys):
             assert {"--help", *(word for word in words if word.startswith("--"))} <= set(options), code
 
 
-@each_page
+@for_each_page
 def test_links_lead_somewhere(page):
     anchors = {each.path: each.anchors for each in PAGES.values()}
     broken = []
@@ -230,6 +232,14 @@ def test_links_lead_somewhere(page):
 
 def test_the_readme_links_every_page_and_every_picture_is_used():
     linked = {link.partition("#")[0].removeprefix("docs/") for link in PAGES["README.md"].links}
-    assert {name for name in PAGES if "/" not in name} - linked == {"README.md"}
+    assert {name for name in PAGES if "/" not in name} - linked == {"README.md", "index.md"}
     used = {link.rpartition("/")[2] for page in PAGES.values() for link in page.links}
     assert {path.name for path in (ROOT / "docs" / "images").iterdir()} <= used
+
+
+def test_the_api_reference_covers_every_public_module():
+    shown = re.findall(r"^::: (\S+)", "".join(page.text for page in PAGES.values()), re.M)
+    modules = [path.removesuffix(".py").removesuffix("/__init__").replace("/", ".") for path in library.sources()]
+    public = [module for module in modules if "._" not in module]
+    assert "ledchips.bus.pio" in public
+    assert [module for module in public if not any(f"{name}.".startswith(f"{module}.") for name in shown)] == []

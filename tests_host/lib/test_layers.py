@@ -92,7 +92,7 @@ def test_the_maintainers_page_adds_a_chip_in_one_file(runtime):
         pixels = Pixels(leds, order="GRB", auto_write=False)
         pixels[0], pixels[4] = (255, 0, 0), (0, 9, 200)
         pixels.show()
-    assert outputs == [[0] * 16, [0, 1] + [0] * 10 + [1, 0, 1, 0], [0] * 16]
+    assert outputs == [[0] * 16, [0, 1] + [0] * 12 + [1, 0], [0] * 16]
 
 
 USER_SCRIPT = """

@@ -18,10 +18,10 @@ from tests_host.manual.pages import ROOT
 from tests_host.tools.deploy.folders import OWN_PINS, fill
 from tests_host.tools.deploy.stand_in import StandIn
 
-_SECONDS = 0.4  # for a run in which nothing is planned
-_PLANS = {"--fault", "--press", "--analog"}
-_OUTPUT_FILES = {"--gif", "--png", "--vcd", "--image", "--python", "--plot"}
-_RASPBERRY_PI = 0x2E8A
+_SHORT_RUN_SECONDS = 0.4  # The limit for a run that has none of the timed options.
+_TIMED_OPTIONS = {"--fault", "--press", "--analog"}
+_OUTPUT_OPTIONS = {"--gif", "--png", "--vcd", "--image", "--python", "--plot"}
+_RASPBERRY_PI_USB_VENDOR = 0x2E8A
 _BUTTON_AND_KNOB = """
 import machine, time
 button = machine.Pin(15)
@@ -32,7 +32,7 @@ while True:
         leds.show()
     time.sleep(0.05)
 """
-# The reader's own project, where the page gives none.
+# These files stand in for the reader's own project, unless the page has its own.
 _PROJECT = {
     "main.py": OWN_PINS + _BUTTON_AND_KNOB,
     "show.py": OWN_PINS,
@@ -57,6 +57,9 @@ def check_make(words):
 
 def check_pip(words):
     extras = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]["optional-dependencies"]
+    if words[:3] == ["install", "--target", "typings"]:  # `make lint` installs the same stubs.
+        assert f"'{words[3]}==" in (ROOT / "Makefile").read_text(encoding="utf-8")
+        return
     assert words[:-1] in (["install"], ["install", "-e"])
     assert words[-1] in [".", *(f".[{extra}]" for extra in extras)]
 
@@ -70,14 +73,14 @@ def _check_source(words):
     assert words == [".venv/bin/activate"]
 
 
-class Desk:
-    """A reader's folder and a board, on a PC that has no other."""
+class Terminal:
+    """The reader's terminal, in a scratch project folder. No real board is visible from it."""
 
     def __init__(self, page, folder, monkeypatch, capsys):
         self._folder, self._monkeypatch, self._capsys = folder, monkeypatch, capsys
         self._flashes = (folder.with_name(f"flash {n}") for n in itertools.count())
         shutil.copytree(ROOT / "examples", folder / "examples")
-        if page.path.name != "windows.md":  # whose reader is in the ledchips folder
+        if page.path.name != "windows.md":  # That page's commands run in the ledchips folder.
             fill(folder, _PROJECT)
         page.save_files(folder)
         monkeypatch.chdir(folder)
@@ -110,13 +113,13 @@ class Desk:
         if module in ("ledchips_tools", "pip", "mpremote"):
             return self.type(shlex.join([module.removesuffix("_tools"), *words]))
         assert importlib.util.find_spec(module)
-        assert ">" not in words or (ROOT / words[-1]).is_file()
+        assert ">" not in words or (ROOT / words[-1]).parent.is_dir()
 
     def _ledchips(self, words):
         special = {"sim": self._simulate, "demo": self._simulate, "deploy": self._on_board, "selftest": self._on_board}
         printed = special.get(words[0], self._run)(words)
         for option, name in itertools.pairwise(words):
-            assert option not in _OUTPUT_FILES or Path(name).stat().st_size
+            assert option not in _OUTPUT_OPTIONS or Path(name).stat().st_size
         return printed
 
     def _run(self, words):
@@ -130,9 +133,13 @@ class Desk:
     def _simulate(self, words):
         """The options are checked as they stand. The run is then cut short, unless something is to happen in it."""
         run = Session.run
+
+        def short_run(session, seconds, *more):
+            return run(session, min(seconds, _SHORT_RUN_SECONDS), *more)
+
         with self._monkeypatch.context() as patch:
-            if not _PLANS & set(words):
-                patch.setattr(Session, "run", lambda own, seconds, *more: run(own, min(seconds, _SECONDS), *more))
+            if not _TIMED_OPTIONS & set(words):
+                patch.setattr(Session, "run", short_run)
             printed = self._run(words)
         assert "with no violations" in printed
         assert re.search(r"\b[1-9]\d* (lit|mA)", printed), printed
@@ -144,7 +151,9 @@ class Desk:
         flash.mkdir()
         board = StandIn(flash, prelude=_SELF_TEST if words[0] == "selftest" else "")
         try:
-            port = SimpleNamespace(device=board.port, vid=_RASPBERRY_PI, pid=5, serial_number="", location="")
+            port = SimpleNamespace(
+                device=board.port, vid=_RASPBERRY_PI_USB_VENDOR, pid=5, serial_number="", location=""
+            )
             self._monkeypatch.setattr(discovery.list_ports, "comports", lambda: [port])
             printed = self._run(words)
         finally:

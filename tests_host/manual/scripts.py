@@ -34,7 +34,8 @@ def whole_script(block):
         return block.text
     earlier = [each.text for each in block.page.blocks if each.line < block.line and each.language == "python"]
     starts = [at for at, text in enumerate(earlier) if _MAKES_A_DRIVER.search(text)]
-    return "".join([*(earlier[starts[-1] :] if starts else [_FIRST_LINES]), block.text, "pixels.show()\n"])
+    script = "".join([*(earlier[starts[-1] :] if starts else [_FIRST_LINES]), block.text])
+    return f"{script}pixels.show()\n" if re.search("^pixels = ", script, re.M) else script
 
 
 def save(block, folder):
@@ -45,16 +46,16 @@ def save(block, folder):
     return folder / "main.py"
 
 
-def _play_to_every_listener(sim, monkeypatch):
+def _send_a_frame_to_each_socket(sim, monkeypatch):
     """Give each socket of the script a free port, and have one white DDP frame waiting there."""
-    bind, pc_socket = sockets.BoardSocket.bind, socket.socket  # the simulator replaces the second
+    bind, pc_socket = sockets.BoardSocket.bind, socket.socket  # The simulator replaces socket.socket.
 
-    def play(address):
+    def send_frame(address):
         with pc_socket(socket.AF_INET, socket.SOCK_DGRAM) as sender:
             sender.sendto(ddp(b"\xff" * 24), (sockets.LOOPBACK, int(re.findall(r"\d+", address)[-1])))
 
     monkeypatch.setattr(sockets.BoardSocket, "bind", lambda self, address: bind(self, (address[0], 0)))
-    sim.on_listen(play)
+    sim.on_listen(send_frame)
 
 
 def run(block, folder, monkeypatch):
@@ -62,7 +63,7 @@ def run(block, folder, monkeypatch):
     board = "pico_circuitpython" if block.text.startswith("# CircuitPython") else None
     script = save(block, folder)
     sim = Simulator.for_script(script, board)
-    _play_to_every_listener(sim, monkeypatch)
+    _send_a_frame_to_each_socket(sim, monkeypatch)
     with sim:
         sim.run(script, _ENDLESS_SECONDS if is_endless(block.text) else 10)
         sim.sleep(0.02)

@@ -21,7 +21,7 @@ WITH_EEPROM = "\n".join(code for code in PAGE.code if code.startswith("BD81849_"
 pytestmark = pytest.mark.parametrize("runtime", ["micropython", "circuitpython"])
 
 
-def bench(folder, runtime, more=""):
+def simulator(folder, runtime, more=""):
     (folder / "wiring.py").write_text(f'{RIG}RUNTIME = "{runtime}"\n{more}\n')
     (folder / "self_test.py").write_text(scripts.SELF_TEST)
     return Simulator(folder / "wiring.py")
@@ -39,7 +39,7 @@ def restart_and_self_test(sim, script, folder):
 
 def test_the_pages_example(runtime, tmp_path):
     script = scripts.save(PAGE.blocks[0], tmp_path)
-    with bench(tmp_path, runtime) as sim:
+    with simulator(tmp_path, runtime) as sim:
         from_power_up = sim.bd81849.trace_volts()
         sim.run(script)
         trace = sim.bd81849.trace_volts()
@@ -51,7 +51,7 @@ def test_the_pages_example(runtime, tmp_path):
 @pytest.mark.parametrize("more", ["", f"BD81849_EN = {EN}", WITH_EEPROM], ids=["EN tied", "EN pulled up", "EEPROM"])
 def test_day_and_night(runtime, more, tmp_path):
     script = EXAMPLES / "day_and_night.py"
-    with bench(tmp_path, runtime, more) as sim:
+    with simulator(tmp_path, runtime, more) as sim:
         sim.circuit.wire(EN).pull(1)
         sim.run(script, 0.5)
         trace = sim.bd81849.trace_volts()
@@ -62,7 +62,7 @@ def test_day_and_night(runtime, more, tmp_path):
 
 def test_the_eeprom_recipe_from_blank_and_through_a_cut_update(runtime, tmp_path):
     script = scripts.save(PAGE.block_with("Eeprom("), tmp_path)
-    with bench(tmp_path, runtime, WITH_EEPROM) as sim:
+    with simulator(tmp_path, runtime, WITH_EEPROM) as sim:
         assert sim.run(script)
         banks = sim.bd81849.chips[0].banks
         assert banks == scripts.CURVES
