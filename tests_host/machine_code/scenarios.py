@@ -63,6 +63,16 @@ def driver_levels(chip):
     return scenario
 
 
+def change_currents(leds, chip, rng):
+    """Raise or lower the currents, so that a budget must weigh the channels again."""
+    if chip == "BD2808":
+        leds.set_currents(*(rng.randrange(64) for _ in "rgb"), chip=rng.randrange(2))
+    elif chip == "STP1612PW05":
+        leds.set_gain(rng.uniform(0.2, 1.9), chip=rng.randrange(2))
+    else:
+        leds.set_brightness(rng.uniform(0.3, 1))
+
+
 def pixel_levels(chip):
     def scenario(board, rng):
         from ledchips.pixels import Pixels
@@ -74,7 +84,7 @@ def pixel_levels(chip):
                 with Pixels(leds, auto_write=False, max_milliamps=budget, **settings) as pixels:
                     for brightness in (1, rng.random(), 0.05):
                         pixels.brightness = brightness
-                        leds.set_brightness(rng.uniform(0.3, 1))
+                        change_currents(leds, chip, rng)
                         size = len(pixels.frame)
                         pixels.load(misaligned(rng, components(rng, size)))
                         start = rng.randrange(size)
