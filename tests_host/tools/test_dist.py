@@ -21,6 +21,7 @@ def test_circuitpythons_archive_has_every_module_that_it_can_run(tmp_path):
         name for name in library.sources() if "_viper" in name or "/_micropython/" in name
     }
     assert (tmp_path / "circuitpython/lib/ledchips/bus/pio.py").is_file()
+    assert b'"""' not in (tmp_path / "circuitpython/lib/ledchips/errors.py").read_bytes()
 
 
 def test_the_folder_for_thonny_is_its_archive_and_nothing_left_over(tmp_path):

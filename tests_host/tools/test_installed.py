@@ -8,6 +8,7 @@ import venv
 
 import pytest
 
+from ledchips_tools import docstrings
 from ledchips_tools.resources import LIBRARY
 from tests_host.tools.deploy.folders import OWN_PINS, contents, fill, sent
 
@@ -50,7 +51,7 @@ def test_the_commands_work_from_a_wheel_and_from_a_git_url(tmp_path):
         assert "48 lit" in run(project, scripts / "ledchips", "demo", "--seconds", "0.1", "--png", "demo.png")
         assert "Sending main.py" in run(project, scripts / "ledchips", "deploy", "--drive", drive)
         assert sent(drive) == {"code.py", "lib/scenes.py", "show.json"}
-        assert contents(drive)["lib/ledchips/errors.py"] == (LIBRARY / "errors.py").read_bytes()
+        assert contents(drive)["lib/ledchips/errors.py"] == docstrings.strip((LIBRARY / "errors.py").read_bytes())
         assert " lit" in run(project, scripts / "python", "-m", "ledchips_tools", "sim", "pio.py", "--vcd", "pins.vcd")
         assert "kOhm" in run(project, scripts / "ledchips", "calc", "bd2808", "--milliamps", "20")
         installed = {

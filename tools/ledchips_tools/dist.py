@@ -79,7 +79,8 @@ package(
 
 def build(folder: Path, runtime: str = "circuitpython") -> Path:
     """Write a runtime's archive, and beside it the same as a folder, for Thonny or circup. Return the archive."""
-    contents = {f"lib/{name}": source for name, source in library.for_runtime(runtime).items()}
+    modules = library.without_docstrings(library.for_runtime(runtime))
+    contents = {f"lib/{name}": source for name, source in modules.items()}
     contents |= {f"examples/{path.name}": path.read_bytes() for path in sorted(EXAMPLES.glob("*.py"))}
     boards = [f"{name}.py" for name in board_names() if load_wiring(name).runtime == runtime]
     contents |= {f"boards/{name}": (BOARDS / name).read_bytes() for name in boards}

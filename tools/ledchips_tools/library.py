@@ -8,6 +8,7 @@ from pathlib import Path
 
 import mpy_cross
 
+from ledchips_tools import docstrings
 from ledchips_tools.errors import UserError
 from ledchips_tools.imports import imports_of, with_parents
 from ledchips_tools.resources import LIBRARY
@@ -49,6 +50,11 @@ def precompiled(modules: dict[str, bytes], architecture: str) -> dict[str, bytes
     return {f"{name[:-3]}.mpy": precompile(name, source, architecture) for name, source in modules.items()}
 
 
+def without_docstrings(modules: dict[str, bytes]) -> dict[str, bytes]:
+    """Return the same modules as a board gets them when it has to compile them. Docstrings would raise its peak RAM."""
+    return {name: docstrings.strip(source) for name, source in modules.items()}
+
+
 def for_runtime(runtime: str) -> dict[str, bytes]:
     """Return the modules that a runtime can use."""
     excluded = _OTHER_RUNTIMES_PATHS[runtime]
@@ -84,8 +90,10 @@ def public_modules(modules: Iterable[str]) -> list[str]:
 
 
 def for_chips(runtime: str, chips: Collection[str]) -> dict[str, bytes]:
-    """Return the modules that a runtime can use, but for those named after one of the other ``CHIPS``."""
+    """Return the modules that a runtime can use, except those that are named after other chips."""
     absent = [chip for chip in CHIPS if chip not in chips]
+    if "bd18377" in absent and "bd18378" in absent:
+        absent.append("bd1837x")  # the modules that those two share
     return {name: source for name, source in for_runtime(runtime).items() if not any(chip in name for chip in absent)}
 
 

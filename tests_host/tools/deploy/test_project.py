@@ -286,3 +286,16 @@ def test_a_file_and_a_folder_of_one_name_stop_it_before_anything_is_copied(proje
     assert deploy("--force") == 2
     assert says in capsys.readouterr().err
     assert contents(drive) == before
+
+
+def test_the_library_loses_its_docstrings_and_the_users_files_keep_theirs(project, drive):
+    fill(project, {"code.py": '"""Mine."""\nimport ledchips.errors\n'})
+    assert deploy() == 0
+    assert [name for name, data in contents(drive).items() if b'"""' in data] == ["code.py"]
+
+
+@pytest.mark.parametrize("chip", library.CHIPS)
+def test_a_rig_gets_no_module_of_another_chip(chip):
+    names = " ".join(library.required_by({"main.py": b"from ledchips import selftest"}, "micropython", [chip]))
+    own = {chip, "bd1837x"} if chip in ("bd18377", "bd18378") else {chip}
+    assert {word for word in (*library.CHIPS, "bd1837x") if word in names} == own

@@ -61,7 +61,8 @@ def test_circuitpython_is_left_with_no_module_of_an_earlier_release(project, dri
     fill(project, {"main.py": OWN_PINS, "wiring.py": CIRCUITPYTHON_RIG})
     assert (deploy(), backups(project), empty_folders(drive), capsys.readouterr().err) == (0, [old], [], "")
     on_drive = {name: data for name, data in contents(drive).items() if name.startswith("lib/")}
-    current = {f"lib/{name}": source for name, source in library.for_runtime("circuitpython").items()}
+    sources = library.without_docstrings(library.for_runtime("circuitpython"))
+    current = {f"lib/{name}": source for name, source in sources.items()}
     assert on_drive.items() - current.items() == USERS_FILES.items()
     public = library.public_modules(name.removeprefix("lib/") for name in on_drive)
     assert {"ledchips.pixels", "ledchips.selftest", "ledchips.net.sacn", "ledchips.stp1612pw05"} <= set(public)

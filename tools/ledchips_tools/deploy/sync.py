@@ -74,7 +74,7 @@ def for_micropython(board: SerialTarget, wiring: Wiring | None, modules: dict[st
         print(f"{machine}: precompiling for {architecture}")
         return library.precompiled(modules, architecture)
     print(f"{machine}: its .mpy format is not mpy-cross's, so it gets the source")
-    return modules
+    return library.without_docstrings(modules)
 
 
 def to_board(
@@ -92,6 +92,7 @@ def to_drive(
 ) -> int:
     """Bring a CircuitPython board up to date, and return how many files have changed."""
     _check_circuitpython(drive, wiring)
-    changes = Update(drive, _with_installed_modules(drive, "circuitpython", modules), scripts).apply(force)
+    modules = library.without_docstrings(_with_installed_modules(drive, "circuitpython", modules))
+    changes = Update(drive, modules, scripts).apply(force)
     drive.flush()
     return changes

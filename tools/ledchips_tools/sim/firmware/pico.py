@@ -183,5 +183,6 @@ def boot(files: Mapping[str, bytes] = {}, *, precompiled: bool = True, image: Pa
 
 def boot_circuitpython(files: Mapping[str, bytes] = {}, *, image: Path | None = None) -> EmulatedPico:
     """Return a CircuitPython board with the library's source in /lib, and ``files`` beside it."""
-    modules = {f"lib/{name}": source for name, source in library.for_runtime("circuitpython").items()}
+    sources = library.without_docstrings(library.for_runtime("circuitpython"))
+    modules = {f"lib/{name}": source for name, source in sources.items()}
     return EmulatedPico(modules | dict(files), "circuitpython", image)

@@ -188,7 +188,7 @@ class FirmwareSimulator(Simulator):
         runtime = self.rig.runtime
         self._start_up_step = f"Booting {self._image.name} on an emulated Pico, which is slower than real time"
         self._poll()
-        modules = selection.library_modules(self._project, self._wiring_file)
+        modules = library.without_docstrings(selection.library_modules(self._project, self._wiring_file))
         # As in deploy, MicroPython gets the library precompiled if it can load what mpy-cross makes.
         pico = self._power_up(library.precompiled(modules, "armv6m") if runtime == "micropython" else modules)
         if runtime == "micropython":
