@@ -10,7 +10,7 @@ from types import SimpleNamespace
 import pytest
 
 from ledchips_tools import cli, files
-from ledchips_tools.deploy import discovery
+from ledchips_tools.deploy import checks, discovery
 from ledchips_tools.deploy.discovery import _mount_points as real_mount_points
 from ledchips_tools.errors import UserError
 from tests_host.tools.deploy.folders import deploy, fill, sent
@@ -52,7 +52,12 @@ def test_no_folder_is_opened_and_no_open_file_is_renamed(project, drive, monkeyp
     fill(drive, {"code.py": "mine"})
     with monkeypatch.context() as patch:
         patch.setattr(files, "sys", WINDOWS)
-        for call in ("sync", "open", "rename"):  # absent, refuses a folder, refuses to replace
+        patch.setattr(checks, "warnings", lambda *_: [])  # On Linux, removing mpy-cross's folder needs os.open.
+        for call in (
+            "sync",
+            "open",
+            "rename",
+        ):  # Windows lacks sync, cannot open a folder, and cannot rename over a file.
             patch.delattr(os, call, raising=False)
         patch.setattr(os, "replace", strict_replace)
         patch.setattr(files.Path, "open", lambda *a, **k: opened.append(path_open(*a, **k)) or opened[-1])

@@ -16,7 +16,7 @@ MIN_LABELS = 3  # Fewer may be a coincidence, as in a title.
 class Labels(NamedTuple):
     """The labels in one column of a sheet's lines. ``rank`` is the ``output_word_rank`` of their word."""
 
-    index: int
+    column_index: int
     numbers: dict[Line, int]
     rank: int
 
@@ -44,7 +44,7 @@ def _best_labels(sheet: Sheet, found: list[Labels]) -> Labels | None:
     best = max(found, key=score, default=None)
     for other in found:
         if best and score(other) == score(best) and score(best)[-1] and other.order() != best.order():
-            cells = [labels.order()[0].at(labels.index) for labels in (best, other)]
+            cells = [labels.order()[0].at(labels.column_index) for labels in (best, other)]
             where = " and ".join(f"{cell.text!r} (row {cell.row}, column {cell.column})" for cell in cells)
             raise UserError(f"{sheet.name} has two sets of labels that disagree, from {where}: keep one, or see --rows")
     return best
@@ -106,7 +106,7 @@ def check(sheet: Sheet, labels: Labels) -> None:
             lines = [line for line, own in labels.numbers.items() if own == number]
             where = describe_ranges(sheet.line_word, (line.number for line in lines))
             fault = "is repeated" if number in wanted else "is one too many"
-            problems.append(f"{lines[0].at(labels.index).text!r} {fault} ({where})")
+            problems.append(f"{lines[0].at(labels.column_index).text!r} {fault} ({where})")
     problems = problems[:MIN_LABELS]
     if set(numbers) == set(range(1, OUTPUTS)):
         problems.append("label 0 or 12 is missing")

@@ -177,7 +177,7 @@ def _bank_column(table: Table, found_labels: Labels) -> Column | None:
     for column in table.columns:
         names = sorted({cell.text for cell in column.cells})
         headed = not column.numeric or re.search("bank|reg|sel", column.heading, re.IGNORECASE)
-        if column.index != found_labels.index and len(names) == 2 and headed and vocabulary.bank_order(*names):
+        if column.index != found_labels.column_index and len(names) == 2 and headed and vocabulary.bank_order(*names):
             return column
     return None
 
@@ -272,12 +272,12 @@ def _read_list(sheet: Sheet, options: ReadOptions) -> Banks:
     found_labels = labels.find_text_labels(sheet)
     table = Table(sheet, list(found_labels.numbers) if found_labels else _find_unlabelled_lines(sheet), options)
     counts = labels.find_number_labels(table) if not found_labels or found_labels.rank < 2 else None
-    taken = [own.index for own in (found_labels, counts) if own]
+    taken = [own.column_index for own in (found_labels, counts) if own]
     if counts and (not found_labels or counts.rank > found_labels.rank):
         found_labels = counts
     bank_column = _bank_column(table, found_labels) if found_labels else None
     if found_labels:
-        groups, label_column = _lines_by_bank(table, found_labels, bank_column), table.column(found_labels.index)
+        groups, label_column = _lines_by_bank(table, found_labels, bank_column), table.column(found_labels.column_index)
         first = min(found_labels.numbers.values())
         parts = [f"labels: {label_column}, of which number {first} is the chip's output 0"]
         taken += [column.index for column in table.numeric() if labels.is_row_index(column)]
