@@ -25,6 +25,11 @@ def parse_ipv4(name: str, address: str) -> bytes:
     return bytes([int(part) for part in parts])
 
 
+def _check_size(size: int, packet_length: int) -> int:
+    """Check ``feed()``'s size. With this call inside it, ``feed()`` would be too large to run on the stack."""
+    return _checks.integer("size", size, 0, packet_length)
+
+
 def seems_stopped(silent_millis: int, interval_millis: int, frame: "Iterable[int]") -> bool:
     """Return whether a sender seems to be switched off: its next packet is overdue, or it paused on a black frame.
 
@@ -148,7 +153,7 @@ class Receiver:
             if not isinstance(packet, memoryview):
                 raise TypeError("packet must be bytes, a bytearray or a memoryview")
             packet = bytes(packet)  # The parsers compare with startswith(), which a memoryview lacks.
-        size = len(packet) if size is None else _checks.integer("size", size, 0, len(packet))
+        size = len(packet) if size is None else _check_size(size, len(packet))
         now = self._ticks_ms()
         if (now - self._timeouts_checked_at) & TICKS_MASK >= _TIMEOUT_CHECK_MILLIS:
             self._check_timeouts(now)

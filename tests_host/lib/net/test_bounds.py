@@ -152,13 +152,14 @@ def outcome(call):
         return "%s: %s" % (type(error).__name__, error)
 
 for kind, packet in ((Ddp, {ddp(b"abc")}), (Sacn, {sacn(b"abc")}), (ArtNet, {artnet(b"abc")})):
-    receiver = kind(GuardedPixels(2, 6))
+    receiver = kind(GuardedPixels(2, 6), offset=True)
     for wrong in ("text" * 40, list(packet), array("H", list(packet)), None):
         print(outcome(lambda: receiver.feed(wrong)))
     for size in (float(len(packet)), -1):
         print(outcome(lambda: receiver.feed(packet, size=size)).split(" must")[0])
     with Listener(receiver, host={LOOPBACK!r}, port={free_port()}, multicast=False) as listener:
         print(outcome(lambda: listener.poll(2.5)))
+    receiver.feed(packet, size=True)
     receiver.feed(packet)
     print(receiver.dropped, receiver.frames)
 """
@@ -167,7 +168,7 @@ for kind, packet in ((Ddp, {ddp(b"abc")}), (Sacn, {sacn(b"abc")}), (ArtNet, {art
         "TypeError: size",
         "ValueError: size",
         "TypeError: limit must be an int, 1 or more",
-        "0 1",
+        "1 1",
     ] * 3
     assert run_micropython(script).splitlines() == expected
     assert subprocess.check_output([sys.executable, "-c", script], text=True).splitlines() == expected

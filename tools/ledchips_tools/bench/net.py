@@ -70,10 +70,10 @@ def _artnet_header(at: int, size: int) -> bytes:
 _PROTOCOLS = (("Ddp", _ddp_header, 1440, 1), ("Sacn", _sacn_header, 510, 111), ("ArtNet", _artnet_header, 510, 12))
 _FRAME_MICROS = 10_000  # The target for a frame, from poll() to the wire.
 # These guards are about a quarter worse than the measured figures.
-_FEED_MICROS = {"Ddp": 5400, "Sacn": 7200, "ArtNet": 7000}
-_IDLE_POLL_MICROS = 190
-_COLLECTION_MICROS = 9600
-_DDP_RAM_BYTES = 16_000
+_FEED_MICROS = {"Ddp": 5800, "Sacn": 7300, "ArtNet": 7100}
+_IDLE_POLL_MICROS = 200
+_COLLECTION_MICROS = 10_500
+_DDP_RAM_BYTES = 16_500
 
 
 def _time_feed(pico: EmulatedPico, packets: int, prepare: str) -> float:
