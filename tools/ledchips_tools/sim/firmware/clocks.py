@@ -70,6 +70,9 @@ class SystemClock:
         self._offset = 0.0
         self._speedup = 1
         self._pll = mcu.peripherals[_PLL_SYS] = RegisterFile(self._on_pll, {_PLL_CS: _PLL_LOCKED})
+        self._core, self._divide = mcu.core, mcu.sio.update_hardware_divider
+        self._untimed_cycles = 0
+        mcu.sio.update_hardware_divider = self._on_division
         mcu.timer.clock = self
         for alarm in mcu.timer.alarms:
             alarm.clock_alarm = _ScaledAlarm(self, alarm.clock_alarm)
@@ -78,8 +81,19 @@ class SystemClock:
     def nanos(self) -> float:
         return float(self._emulator.nanos * self.scale + self._offset)
 
+    @property
+    def busy_nanos(self) -> float:
+        """For how much of that time the processor was awake, reckoned at its present frequency."""
+        return float((self._core.cycles - self._untimed_cycles) * 1e9 / self.hertz)
+
     def create_alarm(self, action: Callable[[], None]) -> _ScaledAlarm:
         return _ScaledAlarm(self, self._emulator.create_alarm(action))
+
+    def _on_division(self, signed: bool) -> None:
+        """The emulator adds the hardware divider's cycles to the core's count, but lets no time pass for them."""
+        before = self._core.cycles
+        self._divide(signed)
+        self._untimed_cycles += self._core.cycles - before
 
     def _on_pll(self, offset: int) -> None:
         values = self._pll.values

@@ -11,6 +11,7 @@ from ledchips_tools.sim.circuit import Circuit
 _MIN_PAUSE_NANOS = 100_000
 _MIN_SLEEP_NANOS = 500_000
 _MAX_PAUSES = 20_000
+_MIN_FRAMES = 3  # Fewer could be the waits in a second driver's start-up.
 
 
 class FrameTime(NamedTuple):
@@ -48,9 +49,9 @@ class FrameTimer:
             self.last_edge, self._busy_at_last_edge = now, busy
 
     def result(self) -> FrameTime | None:
-        """Return None unless there was a whole frame."""
+        """Return None if there were too few frames."""
         frames = list(pairwise(self._pauses_between_frames()))
-        if not frames:
+        if len(frames) < _MIN_FRAMES:
             return None
         return FrameTime(
             median(after.busy_total - before.busy_total for before, after in frames) / 1e6,

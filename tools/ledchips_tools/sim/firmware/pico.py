@@ -85,8 +85,8 @@ class EmulatedPico:
 
     @property
     def busy_nanos(self) -> float:
-        """For how much of that time the processor was awake, reckoned at its present frequency."""
-        return float(self.mcu.core.cycles * 1e9 / self._bridge.clock.hertz)
+        """For how much of that time the processor was awake."""
+        return self._bridge.clock.busy_nanos
 
     def rewire(self, circuit: Circuit | None = None) -> Circuit:
         """Put a new, empty circuit on the pins, or connect ``circuit`` to them as they are configured now."""
