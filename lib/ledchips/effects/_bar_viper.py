@@ -1,4 +1,7 @@
-"""The viper version of ``_bar_plain``, which documents the function."""
+"""The viper version of ``_bar_plain``, which documents the function.
+
+The frame and the table are passed as the pointers that then walk them, because only the first locals live in registers.
+"""
 
 import micropython
 
@@ -6,13 +9,13 @@ from ledchips._compat import const
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from ledchips._viper_types import ptr8
+    from ledchips._viper_types import ptr8, uint
 
 
 @micropython.viper
 def draw_lines(
-    frame: ptr8,
-    table: ptr8,
+    dest: ptr8,
+    entry: ptr8,
     bpp: int,
     last_entry: int,
     n: int,
@@ -23,29 +26,42 @@ def draw_lines(
     cells: int,
     cell_step: int,
 ) -> int:
-    line = 0
-    while line < n:
+    frame = uint(dest)
+    entry_bytes = 4
+    if bpp == 1:
+        entry_bytes = 1
+    intervals = n - 1
+    remainder = green = blue = white = 0
+    while n:
         share = lit
         if share > 256:
             share = 256
         lit -= share
-        entry = 0
-        if line:
-            entry = line * last_entry // (n - 1)
+        red = entry[0] * share >> 8
         if bpp > 1:
-            entry <<= 2
-        component = 0
-        while component < bpp:
-            level = table[entry + component] * share >> 8
-            offset = first + component
-            remaining = cells
-            while remaining:
-                frame[offset] = level
-                offset += cell_step
-                remaining -= 1
-            component += 1
+            green = entry[1] * share >> 8
+            blue = entry[2] * share >> 8
+            white = entry[3] * share >> 8
+        offset = first
+        remaining = cells
+        while remaining:
+            dest = ptr8(frame + uint(offset))
+            dest[0] = red
+            if bpp > 1:
+                # On Xtensa, MicroPython 1.25 miscompiles some stores at a constant index other than 0.
+                ptr8(uint(dest) + uint(1))[0] = green
+                ptr8(uint(dest) + uint(2))[0] = blue
+                if bpp > 3:
+                    ptr8(uint(dest) + uint(3))[0] = white
+            offset += cell_step
+            remaining -= 1
         first += line_step
         if first >= wrap:
             first -= wrap
-        line += 1
+        n -= 1
+        # Step through the table as Bresenham's algorithm does. It spares a division for each line.
+        remainder += last_entry
+        while n and remainder >= intervals:
+            remainder -= intervals
+            entry = ptr8(uint(entry) + uint(entry_bytes))
     return 0

@@ -110,6 +110,7 @@ def rotate(dest: ptr8, size: int, length: int, by: int, bpp: int) -> int:
                     source = ptr8(uint(source) + uint(length))
             dest[0] = red
             if bpp > 1:
+                # On Xtensa, MicroPython 1.25 miscompiles some stores at a constant index other than 0.
                 ptr8(uint(dest) + uint(1))[0] = green
                 ptr8(uint(dest) + uint(2))[0] = blue
                 dest[bpp - 1] = white
