@@ -1,35 +1,57 @@
-"""Each effect on 512 pixels under CircuitPython, beside the Python loop that it replaces."""
+"""Each effect on 512 pixels under CircuitPython, beside the Python loop that it replaces, and what it allocates."""
 
 from collections.abc import Iterator
 
-from ledchips_tools.bench.effects import EFFECTS, MATERIAL, timed
+from ledchips_tools.bench.effects import EFFECTS, SET_UP, timing_function
 from ledchips_tools.bench.figure import Figure
 from ledchips_tools.bench.rig import CLOCK, DATA
 from ledchips_tools.sim.firmware.pico import EmulatedPico, boot_circuitpython
 
-_SAMPLE = 32  # pixels on which a loop is timed: all 512 would take the emulator minutes
+_SAMPLE_PIXELS = 32  # A baseline is timed on this many pixels, as all 512 would take the emulator minutes.
 _SET_UP = f"""
 import gc, time
 from ledchips.bd2808 import BD2808
 from ledchips.bus.pio import Pio
 from ledchips.pixels import Pixels
 leds = BD2808(Pio({CLOCK}, {DATA}), range(64))
-{MATERIAL}
-effects.fade(pixels, 256)  # the first of a size makes its masks
+{SET_UP}
+# The first call for a size or a palette fills a cache.
+effects.fade(pixels, 256)
+effects.rainbow(pixels)
+effects.ramp(pixels, palette)
 """
+# For each effect, the guards on its milliseconds and on the bytes that it allocates.
+_GUARDS = {name: (None, None) for name in EFFECTS}
+_MATRIX_CALLS = {"rainbow": "effects.rainbow(matrix, 7)", "small text": "matrix.text('Hello', 0, 4, font=SMALL_FONT)"}
 
 
-def _millis(pico: EmulatedPico, body: str) -> float:
-    pico.run(timed(body, "time.monotonic_ns", 1, "gc.collect()"))
+def _millis(pico: EmulatedPico, body: str, rounds: int = 1, prepare: str = "pass") -> float:
+    pico.run(timing_function(body, "time.monotonic_ns", rounds, f"{prepare}; gc.collect()"))
     return float(pico.value("timed(pixels)")) / 1e6
+
+
+def _allocated_bytes(pico: EmulatedPico, body: str, prepare: str = "pass") -> float:
+    """Return the heap that one call leaves to the garbage collector."""
+    pico.run(timing_function(body, "gc.mem_alloc", 1, f"{prepare}; gc.collect(); gc.disable()", "gc.enable()"))
+    return float(pico.value("timed(pixels)"))
 
 
 def measure() -> Iterator[Figure]:
     pico = boot_circuitpython()
     pico.run(_SET_UP)
     for name, effect in EFFECTS.items():
-        loop = _millis(pico, f"n = {_SAMPLE}\n{effect.loop}") * 512 / _SAMPLE
-        yield Figure(f"baseline: {name} as a Python loop, scaled up from {_SAMPLE} pixels", loop, "ms")
-        yield Figure(name, _millis(pico, effect.call), "ms")
-    frame = _millis(pico, "effects.rainbow(p, 8); p.show()")
-    yield Figure("a moving rainbow, drawn and shown over Pio", 1000 / frame, "1/s")
+        max_millis, max_bytes = _GUARDS[name]
+        loop = _millis(pico, f"n = {_SAMPLE_PIXELS}\n{effect.loop}") * 512 / _SAMPLE_PIXELS
+        yield Figure(f"baseline: {name} as a Python loop, scaled up from {_SAMPLE_PIXELS} pixels", loop, "ms")
+        yield Figure(name, _millis(pico, effect.call, prepare=effect.prepare), "ms", at_most=max_millis)
+        allocated = _allocated_bytes(pico, effect.call, effect.prepare)
+        yield Figure(f"{name} allocates", allocated, "bytes", at_most=max_bytes)
+    # A single call above starts on a swept heap. This mean includes the garbage collections that fade causes.
+    yield Figure("fade, the mean of 8 calls", _millis(pico, "effects.fade(p, 250)", rounds=8), "ms")
+    pico.run("from ledchips.matrix import SMALL_FONT, Matrix; matrix = Matrix(pixels, 32, 16, serpentine=True)")
+    for name, call in _MATRIX_CALLS.items():
+        yield Figure(f"{name} on a matrix of 32 by 16", _millis(pico, call), "ms")
+        yield Figure(f"{name} on that matrix allocates", _allocated_bytes(pico, call), "bytes")
+    pico.run("del matrix; pixels.show()")
+    frame = _millis(pico, "effects.rainbow(p, 8 + 8 * turn); p.show()", rounds=8)
+    yield Figure("a moving rainbow, drawn and shown over Pio", 1000 / frame, "1/s", at_least=40)
