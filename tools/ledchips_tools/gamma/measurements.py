@@ -14,12 +14,12 @@ from ledchips_tools.gamma.vocabulary import Role
 
 _MIN_POINTS = 5
 _MAX_TABLES = 1100  # enough for a header over each of 1024 grey levels
-_MIN_TABLE_LINES = 3  # fewer lines of numbers than this may be metadata
+_MIN_TABLE_LINES = 3  # Fewer lines of numbers than this may be metadata.
 _SUMMARY = re.compile(r"(mean|average|avg|median|total|sum|st\.? ?d\w*|count|range|mittel\w*|summe)\b", re.IGNORECASE)
 _EXTREME = re.compile(r"(min|max)(imum)?\b", re.IGNORECASE)
 _COUNT_WORDS = re.compile(r"(rows|points|samples|records|lines|measurements|readings)\b", re.IGNORECASE)
 _MAY_BE_VOLTAGE = re.compile(r"|(drive|bias|input|applied|amplitude|signal|x)", re.IGNORECASE)
-_NO_VOLTAGE = re.compile(r"level|step|stufe|setting|%", re.IGNORECASE)
+_NOT_A_VOLTAGE = re.compile(r"level|step|stufe|setting|%", re.IGNORECASE)
 _LIKE_A_DECIMAL = re.compile(r"[<>~]? ?\d\w*[.,]\w+[^.,]*$")
 
 
@@ -58,8 +58,8 @@ def _split_at_headers(sheet: Sheet) -> list[list[Line]]:
         for text in between if last else ():
             if text.numeric or is_title(text, line) or not any(map(vocabulary.is_word, text.texts())):
                 continue
-            note = text.comment or (len(last) >= _MIN_TABLE_LINES and text.number == last[-1].number + 1)
-            if sum(vocabulary.role(name) is not Role.UNKNOWN for name in text.texts()) > 1 or not note:
+            is_remark = text.comment or (len(last) >= _MIN_TABLE_LINES and text.number == last[-1].number + 1)
+            if sum(vocabulary.role(name) is not Role.UNKNOWN for name in text.texts()) > 1 or not is_remark:
                 sections.append([])
                 break
         sections[-1].append(line)
@@ -95,12 +95,12 @@ def _by_position(table: Table, volts: list[Column], lights: list[Column]) -> tup
         return None
     if volts:
         return voltage, light
-    if _role(table, voltage) is not Role.UNKNOWN or _NO_VOLTAGE.search(voltage.heading):
+    if _role(table, voltage) is not Role.UNKNOWN or _NOT_A_VOLTAGE.search(voltage.heading):
         return None
     if vocabulary.role(light.heading) is Role.LUMINANCE and not _MAY_BE_VOLTAGE.fullmatch(voltage.heading):
         return None
-    counts = all(cell.integer is not None for cell in voltage.cells)
-    if max(map(abs, table.readable_numbers(voltage)), default=0) <= 1 or (counts and table.header):
+    all_integers = all(cell.integer is not None for cell in voltage.cells)
+    if max(map(abs, table.readable_numbers(voltage)), default=0) <= 1 or (all_integers and table.header):
         return None
     if not table.header and table.above:  # a header that could not be fitted to the columns
         roles = [vocabulary.role(word) for word in " ".join(table.above[-1].texts()).split()]
@@ -140,6 +140,7 @@ def _columns(table: Table) -> tuple[Column, Column]:
 
 
 def _has_wanted_headings(table: Table) -> bool:
+    """Return whether a table has the headings that --columns names, or else those of a voltage and a luminance."""
     if table.options.columns:
         names = {text.lower() for column in table.columns for text in (column.name, column.heading)}
         return all(wanted.lower() in names for wanted in table.options.columns)
@@ -216,11 +217,11 @@ def _measurement_lines(table: Table, voltage: Column, light: Column) -> list[Lin
         if not 0 <= far < len(lines) or not looks_like_measurement(lines[far]) or is_metadata(lines[far]):
             return False
         texts = lines[far].texts()
-        if len(texts) == 1:  # a lone number that stands apart is a title or a count
+        if len(texts) == 1:  # A lone number that stands apart is a title or a count.
             return abs(lines[far].number - lines[near].number) == 1
         return not _COUNT_WORDS.match(texts[1])
 
-    if table.header:  # whatever stands under the header belongs to the table
+    if table.header:  # Everything under the header belongs to the table.
         start = lines.index(table.header[-1]) + 1
     while not table.header and continues_table(start, start - 1):
         start -= 1

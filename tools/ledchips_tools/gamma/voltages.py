@@ -24,7 +24,7 @@ _MIN_HORIZONTAL_CELLS = 7  # A row with this many numbers or labels belongs to a
 _HIGHEST_CODE = 1023
 _BANK_SIMILARITY = 0.15  # Two banks differ by at most this share of the highest voltage.
 _LIMIT = re.compile(r"(min|max)\w*\.?( *[(\[].*)?|.*limit.*", re.IGNORECASE)
-_NO_VOLTAGE = re.compile(r"%|percent|ratio|share|fraction|resist|ohm|\N{GREEK CAPITAL LETTER OMEGA}", re.IGNORECASE)
+_NOT_A_VOLTAGE = re.compile(r"%|percent|ratio|share|fraction|resist|ohm|\N{GREEK CAPITAL LETTER OMEGA}", re.IGNORECASE)
 _COLUMNS_ADVICE = "name one, or bank 0 and then bank 1, with --columns"
 
 
@@ -130,10 +130,10 @@ def _check_all_labelled(table: Table, columns: list[Column], label_column: Colum
                 raise table.sheet.error(cell.row, f"{cell.text!r} in column {cell.column} has no label")
 
 
-def _check_not_split(table: Table, column: Column, taken: list[int]) -> None:
+def _check_not_split(table: Table, column: Column, label_indexes: list[int]) -> None:
     """Refuse whole volts that are followed by another integer, since a comma may have cut a decimal in two."""
     after = table.column(column.index + 1)
-    if after.index in taken or not after.numeric or after.role is Role.OTHER or column.cells[0].native:
+    if after.index in label_indexes or not after.numeric or after.role is Role.OTHER or column.cells[0].native:
         return
     whole = all(cell.integer is not None for cell in column.cells + after.cells if cell.digits)
     if whole and max(table.readable_numbers(column), default=0) <= MAX_VOLTS:
@@ -142,13 +142,15 @@ def _check_not_split(table: Table, column: Column, taken: list[int]) -> None:
         )
 
 
-def _columns(table: Table, taken: list[int]) -> list[Column]:
-    """Return the column of each bank. ``taken`` are the indexes of labels."""
+def _columns(table: Table, label_indexes: list[int]) -> list[Column]:
+    """Return the column of each bank. The columns at ``label_indexes`` are left out."""
     if table.options.columns:
         return list(map(table.pick, table.options.columns))
-    free = [column for column in table.columns if column.index not in taken and not labels.is_numbering(column)]
+    free = [column for column in table.columns if column.index not in label_indexes and not labels.is_numbering(column)]
     free = [
-        column for column in free if vocabulary.voltage_unit(column.heading) or not _NO_VOLTAGE.search(column.heading)
+        column
+        for column in free
+        if vocabulary.voltage_unit(column.heading) or not _NOT_A_VOLTAGE.search(column.heading)
     ]
     found = [
         column
@@ -161,7 +163,7 @@ def _columns(table: Table, taken: list[int]) -> list[Column]:
     # A heading without numbers under it gets the error of its first cell.
     found = found or [column for column in free if column.role is Role.VOLTAGE]
     if len(found) == 1:
-        _check_not_split(table, found[0], taken)
+        _check_not_split(table, found[0], label_indexes)
         return found
     if len(found) == 2 and (order := vocabulary.bank_order(found[0].heading, found[1].heading)):
         return [found[n] for n in order]
@@ -221,7 +223,7 @@ def _check_unlabelled(table: Table) -> None:
             numbers = [ord(text[-1].upper()[0]) - ord("A") for text in texts if text]
         if labels.is_complete(numbers) and numbers != sorted(numbers):
             raise sheet.error(row, "its labels do not line up with the voltages: write them as OUT0, one to a cell")
-    # Nor must the labels be taken for the voltages, while many other numbers are left over.
+    # Nor must the labels be label_indexes for the voltages, while many other numbers are left over.
     if sum(bool(line.numeric) for line in sheet.lines) > count + labels.MIN_LABELS:
         for column in table.numeric():
             if labels.is_complete([cell.integer or 0 for cell in column.cells]):
@@ -272,7 +274,7 @@ def _read_list(sheet: Sheet, options: ReadOptions) -> Banks:
     found_labels = labels.find_text_labels(sheet)
     table = Table(sheet, list(found_labels.numbers) if found_labels else _find_unlabelled_lines(sheet), options)
     counts = labels.find_number_labels(table) if not found_labels or found_labels.rank < 2 else None
-    taken = [own.column_index for own in (found_labels, counts) if own]
+    label_indexes = [own.column_index for own in (found_labels, counts) if own]
     if counts and (not found_labels or counts.rank > found_labels.rank):
         found_labels = counts
     bank_column = _bank_column(table, found_labels) if found_labels else None
@@ -280,13 +282,13 @@ def _read_list(sheet: Sheet, options: ReadOptions) -> Banks:
         groups, label_column = _lines_by_bank(table, found_labels, bank_column), table.column(found_labels.column_index)
         first = min(found_labels.numbers.values())
         parts = [f"labels: {label_column}, of which number {first} is the chip's output 0"]
-        taken += [column.index for column in table.numeric() if labels.is_row_index(column)]
+        label_indexes += [column.index for column in table.numeric() if labels.is_row_index(column)]
     else:
         _check_unlabelled(table)
         groups, label_column = {"": table.lines}, None
         parts = [f"no labels: {describe_ranges(sheet.line_word, [table.lines[0].number])} is the chip's output 0"]
     table.check_width()
-    columns = _columns(table, taken + ([bank_column.index] if bank_column else []))
+    columns = _columns(table, label_indexes + ([bank_column.index] if bank_column else []))
     _check_repeated_header(table, columns)
     if label_column:
         _check_all_labelled(table, columns, label_column)

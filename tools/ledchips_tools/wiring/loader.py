@@ -104,7 +104,9 @@ class _Parser:
             if constant.name in SETTINGS:
                 self._check_pins(constant)
         looks = {
-            chip: look for chip in CHIP_DEFAULTS if chip in chips and (look := self._look(chip, chips[chip])) != Look()
+            chip: look
+            for chip in CHIP_DEFAULTS
+            if chip in chips and (look := self._read_look(chip, chips[chip])) != Look()
         }
         if self._oversized_line is not None:
             raise UserError(f"{self._path}:{self._oversized_line}: this value is too large for a board")
@@ -120,7 +122,7 @@ class _Parser:
                 input_names[gpio] = match[1].replace("_", " ").strip().lower()
         return input_names
 
-    def _look(self, chip: str, settings: dict[str, Any]) -> Look:
+    def _read_look(self, chip: str, settings: dict[str, Any]) -> Look:
         given = {key: self._given[name] for key in LOOK if (name := f"{chip}_{key.upper()}") in self._given}
         stated = {key: constant for key, constant in given.items() if constant.value is not None}
         look = Look.from_settings({key: self._validate(constant, constant.value) for key, constant in stated.items()})
