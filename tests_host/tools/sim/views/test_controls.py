@@ -35,7 +35,7 @@ def test_keys_tap_hold_and_turn(tmp_path, capsys):
     (tmp_path / "main.py").write_text(_PRINTER)
     typed = [["2"], ["1", " "], [], [" "], ["right", "right", "x"], ["down", "-"], ["+"] * 30]
     waiting = []
-    with Simulator(_bare(tmp_path)) as sim:
+    with Simulator(_write_wiring(tmp_path)) as sim:
         buttons = ButtonState(sim)
         keyboard = SimpleNamespace(present=True, read=lambda: [waiting.pop(0) for _ in list(waiting)])
         keys = KeyBindings(sim, buttons, keyboard)
@@ -50,7 +50,7 @@ def test_keys_tap_hold_and_turn(tmp_path, capsys):
     ]
 
 
-def _bare(folder):
+def _write_wiring(folder):
     (folder / "wiring.py").write_text('MCU = "rp2040"\nBD2808_CLOCK = 2\nBD2808_DATA = 3')
     return folder / "wiring.py"
 
@@ -65,7 +65,7 @@ def test_the_windows_console_names_its_arrows_alike():
 def terminal(folder, script):
     """Run the command on a terminal, whose modes must afterwards be as they were."""
     pty, termios = pytest.importorskip("pty"), pytest.importorskip("termios")
-    _bare(folder)
+    _write_wiring(folder)
     (folder / "main.py").write_text(script)
     ours, theirs = pty.openpty()
     modes = termios.tcgetattr(theirs)

@@ -17,14 +17,14 @@ from ledchips_tools.sim.views.terminal import View
 _VOLTS = Panel("BD81849", 1, [13.5 - output for output in range(12)], 15, (), gamma=True)
 
 
-def rgb(chips=1, faults=(), **lit):
+def rgb_panel(chips=1, faults=(), **lit):
     values = [0.0] * 24 * chips
     for name, lamp in lit.items():
         values[3 * lamp + ("red", "green", "blue").index(name)] = 18
     return Panel("BD2808", chips, values, 18, faults, gamma=False)
 
 
-def shown(frame, title="a.py", encoding="utf-8", **options):
+def render_text(frame, title="a.py", encoding="utf-8", **options):
     file = io.TextIOWrapper(io.BytesIO(), encoding)
     Console(file=file, **{"width": 80, "height": 24, "no_color": False, **options}).print(View(frame, title, "pico"))
     file.seek(0)
@@ -38,8 +38,8 @@ def test_channels_are_rgb_triples_in_linear_light():
 
 
 def test_a_plain_terminal_shows_lamps_faults_and_voltages():
-    frame = Frame(2, (rgb(red=0, faults=(Fault("BD2808", "open", "channel", 7),)), _VOLTS))
-    assert [line.strip() for line in shown(frame, "[bold]:smile:.py", "ascii").splitlines()] == [
+    frame = Frame(2, (rgb_panel(red=0, faults=(Fault("BD2808", "open", "channel", 7),)), _VOLTS))
+    assert [line.strip() for line in render_text(frame, "[bold]:smile:.py", "ascii").splitlines()] == [
         "[bold]:smile:.py  pico  2.0 s",
         "",
         "BD2808  channel 7: open LED",
@@ -52,13 +52,13 @@ def test_a_plain_terminal_shows_lamps_faults_and_voltages():
 
 @pytest.mark.parametrize(("chips", "large"), [(6, True), (64, False)])
 def test_lamps_are_as_large_as_the_terminal_allows(chips, large):
-    text = shown(Frame(0, (rgb(chips, green=1),)), force_terminal=True, color_system="truecolor")
+    text = render_text(Frame(0, (rgb_panel(chips, green=1),)), force_terminal=True, color_system="truecolor")
     assert (text.count("▄▄"), text.count("●")) == ((8 * chips, 0) if large else (0, 8 * chips))
     assert "38;2;76;255;76" in text
     assert text.count("\n") < 24
 
 
-def where(image, band):
+def glow_centre(image, band):
     """The middle of what glows in one primary colour."""
     image = image.convert("RGB")
     masks = [
@@ -70,8 +70,10 @@ def where(image, band):
 
 
 def test_a_picture_has_each_colour_in_its_place():
-    image = Image.open(io.BytesIO(images.png(Frame(0, (rgb(6, red=0, green=15, blue=32), _VOLTS)), "grün.py", "pico")))
-    red, green, blue = (where(image, band) for band in range(3))
+    image = Image.open(
+        io.BytesIO(images.png(Frame(0, (rgb_panel(6, red=0, green=15, blue=32), _VOLTS)), "grün.py", "pico"))
+    )
+    red, green, blue = (glow_centre(image, band) for band in range(3))
     assert (red[1], red[0]) == pytest.approx((green[1], blue[0]), abs=2)
     assert red[0] < green[0]
     assert red[1] < blue[1]
@@ -83,20 +85,20 @@ def test_a_picture_marks_a_fault_among_the_lamps(fault):
         image = Image.open(io.BytesIO(images.png(Frame(0, (panel,)), "a.py", "pico")))
         return {colour for _, colour in image.crop((image.width // 2, 200, *image.size)).getcolors(1 << 20)}
 
-    assert (255, 92, 92) in lamps(rgb(2, (fault,))) - lamps(rgb(2))
+    assert (255, 92, 92) in lamps(rgb_panel(2, (fault,))) - lamps(rgb_panel(2))
 
 
 def test_a_gif_keeps_time_and_merges_frames_that_are_alike():
-    frames = [Frame(0.0, (rgb(red=0),)), Frame(0.04, (rgb(red=0),)), Frame(0.08, (rgb(blue=7),))]
+    frames = [Frame(0.0, (rgb_panel(red=0),)), Frame(0.04, (rgb_panel(red=0),)), Frame(0.08, (rgb_panel(blue=7),))]
     film = Image.open(io.BytesIO(images.gif(frames, 0.04, "a.py", "pico")))
     seen = []
     for index in range(film.n_frames):
         film.seek(index)
-        seen.append((film.info["duration"], bool(where(film, 0)), bool(where(film, 2))))
+        seen.append((film.info["duration"], bool(glow_centre(film, 0)), bool(glow_centre(film, 2))))
     assert (seen, film.info["loop"]) == ([(80, True, False), (40, False, True)], 0)
 
 
-def changes(data):
+def vcd_changes(data):
     now, found = 0, []
     for token in tokenize(io.BytesIO(data)):
         if token.kind is TokenKind.CHANGE_TIME:
@@ -116,7 +118,7 @@ def test_a_trace_holds_edges_and_slow_waves():
         circuit.advance(nanos)
         wire.play(wave)
     expected = [(0, "0"), (10, "1"), (100, "0"), (1000, "1"), (251_000, "0"), (1_001_000, "1"), (1_101_000, "x")]
-    assert changes(recording.finish()) == [*expected, (6_101_000, "0")]
+    assert vcd_changes(recording.finish()) == [*expected, (6_101_000, "0")]
 
 
 def test_a_trace_stops_when_it_is_full(monkeypatch):
@@ -127,7 +129,7 @@ def test_a_trace_stops_when_it_is_full(monkeypatch):
     circuit.advance(100e9)
     data = recording.finish()
     assert len(data) < 40_000
-    assert changes(data)[-1][0] == round(recording.full_at * 1e9)
+    assert vcd_changes(data)[-1][0] == round(recording.full_at * 1e9)
 
 
 def test_prints_are_bounded():

@@ -45,7 +45,7 @@ def visit(browser):
     assert (problems, requests) == ([], [f"{runs[0].url}/"])
 
 
-def glow(page, led):
+def glow_colour(page, led):
     """The colour on the screen, a little way out from an LED's middle."""
     box = page.locator(".led").nth(led).bounding_box()
     clip = {"x": box["x"] + 0.74 * box["width"], "y": box["y"] + box["height"] / 2, "width": 1, "height": 1}
@@ -62,14 +62,14 @@ def test_playing_with_the_rig(start, visit):
 
     page.get_by_role("slider", name="GPIO26").fill("1")
     expect(current).to_have_text("36 mA")
-    red, green, blue = glow(page, 0)
+    red, green, blue = glow_colour(page, 0)
     assert red > 200 > 2 * max(green, blue)
-    assert glow(page, 1)[1] < 60
+    assert glow_colour(page, 1)[1] < 60
 
     page.get_by_role("button", name="GPIO15").hover()
     page.mouse.down()
     expect(current).to_have_text("54 mA")
-    assert glow(page, 1)[1] > 200
+    assert glow_colour(page, 1)[1] > 200
     page.mouse.up()
     expect(current).to_have_text("36 mA")
     page.keyboard.down("1")

@@ -29,7 +29,7 @@ class _DashboardSpacing(NamedTuple):
         return self.tell_tale_pitch if len(group) == 1 else self.segment_pitch
 
 
-_WIDE_DASHBOARD, _PHONE_DASHBOARD = _DashboardSpacing(72, 40, 96, 28), _DashboardSpacing(44, 22, 66, 8)
+_WIDE_DASHBOARD, _PHONE_DASHBOARD = _DashboardSpacing(72, 40, 96, 28), _DashboardSpacing(44, 22, 66, 12)
 
 
 class LampPosition(NamedTuple):
