@@ -34,8 +34,8 @@ def main():
         pressed = pressed or not button.value()
         matrix.pixel(0, 0, colours.RED if pressed else 0)
         matrix.pixel(1, 1, (0, knob.read_u16() >> 8, 0))
-        matrix.pixel(2, 2, colours.RED)
-        matrix.pixel(3, 3, (0, 0, 254 + frame % 2))
+        matrix.pixel(2, 2, (200 + frame % 2, 0, 0))  # This LED breaks, so the number of frames does not show.
+        matrix.pixel(3, 3, (0, 0, 255))
         matrix.show()
         time.sleep_ms(40)
 
@@ -67,7 +67,7 @@ def test_the_report_and_the_files_are_those_of_the_quick_simulator(sim):
     quick = sim(_PANEL, *options.split())[1].splitlines()
     with Image.open("a.png") as picture:
         assert picture.size == size
-    assert quick[0] == "prêt __main__" and "(4 x 4), 53 mA, 3 lit, channel 30: open LED" in quick[1]
+    assert quick[0] == "prêt __main__" and "(4 x 4), 54 mA, 3 lit, channel 30: open LED" in quick[1]
     assert [line for line in out.splitlines() if line in quick] == quick
     assert "slower than real time" in out
     assert 90_000 < free_ram(out) < 160_000  # The heap has 240 kB, and a local variable holds 80 of them.
