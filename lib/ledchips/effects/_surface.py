@@ -78,7 +78,7 @@ def get_frame(pixels: "Any", read: bool) -> "Any":
 
     Viper checks no bounds, so every size that a loop is given must come from the length of this buffer.
     """
-    frame = pixels.lend_rows(read) if hasattr(pixels, "lend_rows") else getattr(pixels, "frame", None)
+    frame: Any = pixels.lend_rows(read) if hasattr(pixels, "lend_rows") else getattr(pixels, "frame", None)
     if type(frame) not in _WRITABLE_BUFFERS:
         raise TypeError("effects take a Pixels, a Matrix or a Layer")
     bpp = pixels.bpp
@@ -105,7 +105,7 @@ def commit(pixels: "Any") -> None:
         pixels.show()
 
 
-def _holds_bytes(view: memoryview) -> bool:
+def _holds_bytes(view: "Any") -> bool:
     """Whether a view's items are bytes."""
     try:
         # A board's memoryview does not tell its format, but it refuses to be compared with items of another size.

@@ -21,8 +21,23 @@ effects.rainbow(pixels)
 effects.ramp(pixels, palette)
 """
 # For each effect, the guards on its milliseconds and on the bytes that it allocates.
-_GUARDS = {name: (None, None) for name in EFFECTS}
-_MATRIX_CALLS = {"rainbow": "effects.rainbow(matrix, 7)", "small text": "matrix.text('Hello', 0, 4, font=SMALL_FONT)"}
+_GUARDS = {
+    "rainbow": (7, 200),
+    "ramp": (7, 200),
+    "paint": (6.3, 200),
+    "fade": (9, 20_000),
+    "blend": (41, 0),
+    "scroll": (1.7, 2100),
+    "blur": (44, 0),
+    "noise": (26, 200),
+    "bar": (39, 0),
+    "transition": (42, 0),
+}
+# Calls on a matrix, with the same two guards.
+_MATRIX_CALLS = {
+    "rainbow": ("effects.rainbow(matrix, 7)", 29, 450),
+    "small text": ("matrix.text('Hello', 0, 4, font=SMALL_FONT)", 13, 2000),
+}
 
 
 def _millis(pico: EmulatedPico, body: str, rounds: int = 1, prepare: str = "pass") -> float:
@@ -47,11 +62,11 @@ def measure() -> Iterator[Figure]:
         allocated = _allocated_bytes(pico, effect.call, effect.prepare)
         yield Figure(f"{name} allocates", allocated, "bytes", at_most=max_bytes)
     # A single call above starts on a swept heap. This mean includes the garbage collections that fade causes.
-    yield Figure("fade, the mean of 8 calls", _millis(pico, "effects.fade(p, 250)", rounds=8), "ms")
+    yield Figure("fade, the mean of 8 calls", _millis(pico, "effects.fade(p, 250)", rounds=8), "ms", at_most=18)
     pico.run("from ledchips.matrix import SMALL_FONT, Matrix; matrix = Matrix(pixels, 32, 16, serpentine=True)")
-    for name, call in _MATRIX_CALLS.items():
-        yield Figure(f"{name} on a matrix of 32 by 16", _millis(pico, call), "ms")
-        yield Figure(f"{name} on that matrix allocates", _allocated_bytes(pico, call), "bytes")
-    pico.run("del matrix; pixels.show()")
+    for name, (call, max_millis, max_bytes) in _MATRIX_CALLS.items():
+        yield Figure(f"{name} on a matrix of 32 by 16", _millis(pico, call), "ms", at_most=max_millis)
+        yield Figure(f"{name} on that matrix allocates", _allocated_bytes(pico, call), "bytes", at_most=max_bytes)
+    pico.run("del matrix; effects.rainbow(pixels); pixels.show()")
     frame = _millis(pico, "effects.rainbow(p, 8 + 8 * turn); p.show()", rounds=8)
     yield Figure("a moving rainbow, drawn and shown over Pio", 1000 / frame, "1/s", at_least=40)
