@@ -326,3 +326,67 @@ def test_each_pull_up_goes_to_its_own_register(name, address):
         bench.circuit.wire(CLOCK).watch(lambda level: level and bits.append(str(bench.circuit.wire(DATA).level)))
         leds.set_pull_up(2, **{name: True})
         assert int("".join(bits[-16:]), 2) == address << 8 | 0b100
+
+
+@both
+@pytest.mark.parametrize("call", ["show", "restore"])
+def test_the_chips_are_locked_again_after_each_call(chip, call):
+    with rig(chip) as bench:
+        leds = bench.start()
+        leds.lock()
+        leds.fill(3)
+        getattr(leds, call)()
+        assert (leds.read_locks(), bench.levels()) == ([leds.locks], [3] * 12)
+
+
+def test_a_setting_gets_past_its_lock_and_unlocking_twice_locks_nothing():
+    with rig("BD18378") as bench:
+        leds = bench.start()
+        leds.lock()
+        leds.set_detection(4, open_at_off=True)
+        leds.verify()
+        leds.unlock(bd18378.LOCK_CAL)
+        leds.unlock(bd18378.LOCK_CAL)
+        assert leds.locks == leds.read_locks()[0] == 0x1D
+
+
+def test_a_flag_that_came_and_went_during_the_start_up_is_cleared():
+    with rig("BD18378") as bench:
+        leds = bench.start()
+        clocks = bench.clocks_of(leds.restore)
+        bench.model.inject("hot", 0)
+        bench.at_clock(clocks - 100, lambda: bench.model.heal("hot", 0))
+        leds.restore()
+        assert leds.read_status() == [0]
+
+
+def test_a_grounded_output_is_not_also_called_open():
+    with rig("BD18378") as bench:
+        leds = bench.start()
+        leds.set_detection(open_at_off=True)
+        bench.model.inject("ground", 5)
+        bench.settle()
+        assert leds.check() == leds.faults(5) == status.SHORT_TO_GROUND
+
+
+@pytest.mark.parametrize(("name", "left"), [("open_at_on", status.SHORT), ("short_at_on", status.OPEN)])
+def test_each_detection_at_on_is_turned_off_by_its_own_name(name, left):
+    with rig("BD18378") as bench:
+        leds = bench.start()
+        light(leds)
+        leds.set_detection(**{name: False})
+        bench.model.inject("open", 1)
+        bench.model.inject("short", 2)
+        bench.settle()
+        assert leds.check() == left
+
+
+def test_a_bd18377_that_has_just_reset_takes_the_next_show_whole():
+    with rig("BD18377", strict=False) as bench:
+        leds = bench.start()
+        bench.model.inject("reset", 0)
+        bench.model.heal("reset", 0)
+        bench.settle()
+        leds[11] = 5
+        leds.show()
+        assert bench.levels() == [0] * 11 + [5]

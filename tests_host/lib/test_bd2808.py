@@ -277,3 +277,12 @@ def test_the_default_clock_is_9_megahertz_at_most(kind, megahertz):
         bench.start()
         bench.settle()
         assert min(b - a for a, b in itertools.pairwise(rises)) >= 1000 / 9
+
+
+def test_a_stream_after_a_reset_sends_the_settings_first():
+    with rig("BD2808") as bench:
+        leds = bench.start()
+        leds.reset()
+        leds.broadcast([254] * 24)
+        bench.settle()
+        assert bench.model.outputs()[0].mean_milliamps == pytest.approx(17.86, abs=0.01)

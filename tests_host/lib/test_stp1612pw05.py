@@ -4,6 +4,7 @@ import pytest
 
 from ledchips import status
 from ledchips.errors import NoReplyError
+from ledchips.pixels import Pixels
 from tests_host.rigs import CLOCK, PWM, buses_for, rig
 
 CHIP = "STP1612PW05"
@@ -238,3 +239,55 @@ def test_deinit_returns_with_the_outputs_dark_under_the_users_own_pwclk():
         leds.deinit()
         bench.board.set_pwm(PWM, 0, 0)
         assert {output.duty for output in bench.model.outputs()} == {0}
+
+
+def test_deinit_gives_the_users_own_pwclk_a_whole_cycle():
+    with rig(CHIP) as bench:
+        leds = bench.start(pwclk=None, pwclk_hertz=100_000, bits=12)
+        started = bench.circuit.now
+        leds.deinit()
+        assert bench.circuit.now - started > 4096 / 100_000 * 1e9
+
+
+def test_deinit_ends_dark_with_auto_sync_even_if_that_needs_a_further_clock():
+    with rig(CHIP, model={"sync_needs_clock": True}) as bench:
+        leds = bench.start()
+        leds.fill(65535)
+        leds.show()
+        leds.configure(auto_sync=True)
+        Pixels(leds, order="W").deinit()
+        assert set(bench.model.levels()) == {0}
+
+
+def test_the_start_up_never_brightens_what_an_earlier_program_left_lit():
+    with rig(CHIP) as bench:
+        leds, seen = bench.start(pwclk=None), []
+        leds.set_gain_code(0)
+        leds.fill(65535)
+        leds.show()
+        left_at = bench.model.outputs()[0].milliamps
+        bench.circuit.wire(CLOCK).watch(
+            lambda _: bench.model.levels()[0] and seen.append(bench.model.outputs()[0].milliamps)
+        )
+        bench.start(pwclk=None)
+        assert max(seen) == left_at
+
+
+def test_an_led_that_fails_one_retest_gets_another():
+    """A full level is still off for one count of the cycle, which a detection may fall on."""
+    with rig(CHIP) as bench:
+        leds, detections = bench.start(), []
+        leds[0] = 65535
+        leds.show()
+        bench.model.inject("open", 0)
+        link = leds._link
+
+        def send(packet, rows):
+            if packet.ending == 6:
+                detections.append(packet)
+                if len(detections) == 3:
+                    bench.model.heal("open", 0)
+            link.transmit(packet, rows)
+
+        link.send = send
+        assert (leds.check(), len(detections)) == (0, 3)

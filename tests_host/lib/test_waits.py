@@ -100,3 +100,23 @@ def test_one_drivers_deinit_leaves_the_pwm_of_the_neighbouring_pin_running(mcu):
         bench.settle()
         assert bench.model.outputs()[0].duty == pytest.approx(0.25, abs=1e-3)
         assert (bench.circuit.wire(PWM + 1).wave, bench.circuit.wire(PWM + 1).level) == (None, 1)
+
+
+def test_a_chain_that_was_interrupted_waits_before_it_encodes_again(monkeypatch):
+    with rig("BD18378", 2, "pio") as bench:
+        guard = PacketGuard(bench)
+        monkeypatch.setattr(Bus, "on_attach", [guard.attach])
+        leds = bench.start()
+        send = leds._link.send
+
+        def send_and_interrupt(packet, rows):
+            send(packet, rows)
+            raise KeyboardInterrupt
+
+        leds.fill(1)
+        with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+            patch.setattr(leds._link, "send", send_and_interrupt)
+            leds.show()
+        leds.fill(2)
+        leds.show()
+        assert (set(bench.levels()), guard.torn) == ({2}, 0)

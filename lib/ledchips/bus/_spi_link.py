@@ -18,7 +18,7 @@ _ESP32_MOST_SMALL_PRESCALER = const(16)
 def safe_baudrate(mcu: str, half_period_nanos: int) -> int:
     """Return the rate to ask an SPI for, so that no half of its clock is shorter than that.
 
-    Most ports round a rate down. The ESP32 esp32 takes the nearest that it can make, so it is asked for an exact one.
+    Most ports round a rate down. The ESP32 family takes the nearest that it can make, so it is asked for an exact one.
     """
     hertz = _HALF_SECOND_NANOS // half_period_nanos
     if not mcu.startswith("ESP32"):

@@ -146,7 +146,6 @@ class Diagnostics:
             link.send(frame, frame.rows)
             if self._run_detection(testing, self._lit):
                 self._run_detection(testing, self._lit)  # Even a full level is off for one count of the cycle.
-            link.wait()
             frame.data[WHOLE] = self._saved_frame
         link.send(frame, frame.rows)
         self._write_config(config)

@@ -104,3 +104,12 @@ def test_pins_that_are_pulled_up_on_release_run_no_shifted_command(monkeypatch, 
         monkeypatch.setattr(bench.board, "make_input", pull_up)
         bench.bus.deinit()
         assert bench.model.levels() == [10] * 7 + [20] + [10] * 4
+
+
+def test_bitbangio_samples_before_the_edge_and_leaves_the_clock_low(monkeypatch):
+    monkeypatch.setattr("ledchips_tools.sim.chips.bd2808._SDO_NANOS", 0)  # The datasheet gives no shortest delay.
+    with rig("BD2808", 2, board=CIRCUITPYTHON) as bench:
+        bench.bus = BitBang(CLOCK, DATA, sdo=SDO)
+        leds = bench.start()
+        assert (bench.bus.path, leds.read_address(0), leds.read_address(1)) == ("bitbangio", 1, 38)
+        assert bench.circuit.wire(CLOCK).level == 0

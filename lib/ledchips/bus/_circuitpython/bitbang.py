@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 _HALF_SECOND_MICROS = const(500_000)
 _BITBANGIO_EDGE_NANOS = const(100)  # bitbangio takes far longer than this from one edge to the next.
 _POWER_UP_MICROS = const(1000)
+_BIT_MASKS = (0x80, 0x40, 0x20, 0x10, 0x08, 0x04, 0x02, 0x01)
 
 
 class _SwitchingLink(Link):
@@ -74,7 +75,7 @@ class _DigitalioLink(PinLink):
     def _shift_row(
         self, source: bytearray, start: int, size: int, latch_clocks: int, micros: int, reply: "bytearray | None"
     ) -> None:
-        # Storing to ``value`` directly is about three times as fast as calling a line.
+        # Storing to ``value`` directly is twice as fast as calling a line.
         clock_line, data_line, latch, sdo = self._lines
         clock, data = clock_line.io, data_line.io
         sleep_us = pins.sleep_us
@@ -84,6 +85,13 @@ class _DigitalioLink(PinLink):
             latch(0)
         for position in range(start, start + size):
             byte = source[position]
+            if not micros and reply is None and bits_left - 8 >= latch_clocks:  # A plain byte, in two thirds the time.
+                for mask in _BIT_MASKS:
+                    clock.value = False
+                    data.value = byte & mask
+                    clock.value = True
+                bits_left -= 8
+                continue
             for _ in range(8):
                 clock.value = False
                 data.value = byte & 0x80 != 0

@@ -1,4 +1,4 @@
-"""What is special about the ESP32 esp32. It is loaded only there."""
+"""What is special about the ESP32 family. It is loaded only there."""
 
 import time
 

@@ -1,4 +1,4 @@
-"""The bit-bang loop for writing at full speed on the RP2350 and the ESP32 esp32. It has no delay to count out.
+"""The bit-bang loop for writing at full speed on the RP2350 and the ESP32 family. It has no delay to count out.
 
 Either half of a clock is three stores long, and the data has two for its set-up. On the RP2350 a store takes its 5
 cycles only because its address and its mask are not among the first three variables, so that the compiler fetches
