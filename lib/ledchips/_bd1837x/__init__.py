@@ -96,7 +96,8 @@ class Chain(LedDriver):
         commands, count = self._COMMANDS, self._count
         self._command = command = link.packet(1, 2 * count + 2)
         put(command.data, command.start, commands.MARKER)
-        # Pio gets two packets, so that a picture is encoded while the last goes out. That adds a fifth to the rate.
+        # Pio gets two packets, so that a picture is encoded while the last goes out. For 64 BD18378s that gives 96
+        # frames a second instead of 84.
         self._frames = [self._make_frame(link) for _ in range(2 if link.path == "pio" else 1)]
         frame, _ = self._frames[0]
         layout = (count, frame.stride, frame.rows, commands.LEVEL_BITS, commands.FIRST_CAL, commands.FIRST_ENABLE)
