@@ -46,7 +46,9 @@ def store(buffer: bytearray, offset: int, bpp: int, colour: "Any", wrap: bool) -
         colour = int(colour)
         if not (wrap or 0 <= colour <= 0xFFFFFF):
             raise ValueError("a colour must be 0..0xFFFFFF, not %d" % colour)
-        red, green, blue = colour >> 16 & 0xFF, colour >> 8 & 0xFF, colour & 0xFF
+        red = colour >> 16 & 0xFF
+        green = colour >> 8 & 0xFF
+        blue = colour & 0xFF
     else:
         raise TypeError("a colour is 0xRRGGBB or a sequence such as (red, green, blue)")
 

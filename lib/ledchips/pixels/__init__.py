@@ -56,7 +56,8 @@ def _checked_bytes(buffer: "Any") -> "bytes | bytearray | memoryview":
         buffer = memoryview(buffer)  # A subclass could report any length.
     if buffer.__class__ is memoryview:
         try:
-            _ = buffer == b""  # A board's view does not tell its item size, but refuses to compare wider items.
+            # A board's view does not tell its item size, but it refuses to compare wider items with bytes.
+            _ = buffer == b""  # type: ignore[comparison-overlap]
         except NotImplementedError:
             raise TypeError(_NOT_A_BUFFER)
         if hasattr(buffer, "nbytes") and buffer.nbytes != len(buffer):
@@ -130,7 +131,7 @@ class Pixels(_Base):
         self._outputs = driver.outputs()
         response = Response(self._outputs, driver.max_level, gamma, balance)
         self._converter_arguments = (driver, start, channels, response, self._frame)
-        self._converter: Any = None
+        self._converter: Any = Converter(*self._converter_arguments)
         self._max_milliamps: float | None = None
         self._is_showing = self._show_requested = False
         self._deferred_show = lambda: Pixels.show(self)  # A subclass's own show() has run already by then.
@@ -205,18 +206,16 @@ class Pixels(_Base):
     @max_milliamps.setter
     def max_milliamps(self, milliamps: "float | None") -> None:
         old_limit, old_converter = self._max_milliamps, self._converter
-        if milliamps is None:
-            if old_limit is not None or old_converter is None:
-                self._converter = Converter(*self._converter_arguments)
-        elif old_limit is None:
+        if milliamps is not None and old_limit is not None:
+            old_converter.set_limit(milliamps)
+        elif milliamps is not None:
             from ledchips.pixels._budget import CurrentLimiter
 
             self._converter = CurrentLimiter(*self._converter_arguments + (milliamps,))
-        else:
-            old_converter.set_limit(milliamps)
-        self._max_milliamps = milliamps
-        if old_limit is not None and milliamps is None:
+        elif old_limit is not None:
+            self._converter = Converter(*self._converter_arguments)
             old_converter.close()
+        self._max_milliamps = milliamps
         if milliamps is not None and (old_limit is None or milliamps < old_limit):
             self._converter.enforce()
         # If this call has interrupted a show(), the frame on its way still obeys the old limit.

@@ -7,10 +7,9 @@ from ledchips.pixels._frame_plain import store as _store_plain
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from typing import Any as object  # Viper leaves an argument of this type unconverted.
+    from typing import Any as object  # Viper leaves an argument of this type as it is.
 
     from ledchips._viper_types import ptr8, uint
-    from ledchips.pixels._frame_plain import Buffer
 
 _INT_TYPE = int  # Inside viper, the name "int" is a cast.
 _ARGUMENT_ERRORS = (TypeError, IndexError, OverflowError, ValueError, NotImplementedError, AttributeError)
@@ -61,7 +60,7 @@ def store(frame: object, bpp: int, index: object, colour: object) -> int:
 class Copier:
     """Copies bytes within a frame and into it. The caller checks the bounds."""
 
-    def __init__(self, frame: bytearray, bpp: int) -> None:
+    def __init__(self, frame: object, bpp: int) -> None:
         self._frame = frame
         self._bpp = bpp
 
@@ -69,7 +68,7 @@ class Copier:
         """Give every pixel the colour of the first."""
         _copy_forwards(self._frame, self._frame, self._bpp, 0, len(self._frame) - self._bpp)
 
-    def copy(self, source: "Buffer", offset: int, start: int, count: int) -> None:
+    def copy(self, source: object, offset: int, start: int, count: int) -> None:
         """Copy ``count`` bytes from ``source[start]`` to ``frame[offset]``. The two may overlap."""
         if not _copy_backwards_if_overlapping(self._frame, source, offset, start, count):
             _copy_forwards(self._frame, source, offset, start, count)

@@ -12,6 +12,7 @@ from ledchips._compat import const
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Sequence
+    from typing import Any  # This is the type of whatever viper turns into a pointer.
 
     from ledchips._viper_types import ptr8, ptr16, uint
     from ledchips.pixels._response import Response
@@ -30,18 +31,19 @@ class Renderer:
     """Fills ``levels``, in the order of the channels, from a frame. Colour ``c`` goes to channel ``channels[c]``."""
 
     def __init__(self, frame: bytearray, channels: "Sequence[int]", response: "Response", round_down: bool) -> None:
-        self.levels = response.new_levels(len(frame))
-        self._frame, self._size, self._bpp = frame, len(frame), len(channels)
-        self._response = response
+        self.levels: Any = response.new_levels(len(frame))
+        self._frame: Any = frame
+        self._size, self._bpp = len(frame), len(channels)
+        self._response: Any = response
         self._round_down = int(round_down)
         self._look_up = _look_up_wide if response.is_wide else _look_up
         self._level_bytes = 2 if response.is_wide else 1
         self._table_scale = -1
 
         tables = {id(light): (response.new_levels(256), light) for light in response.light}
-        self._tables = list(tables.values())
-        self._lanes = []
-        self._colour_fields = array("H")
+        self._tables: list[Any] = list(tables.values())
+        self._lanes: list[Any] = []
+        self._colour_fields: Any = array("H")
         for colour, light in enumerate(response.light):
             channel = channels[colour]
             self._lanes.append((memoryview(frame)[colour:], memoryview(self.levels)[channel:], tables[id(light)][0]))
@@ -121,10 +123,12 @@ def _keep_lit(frame: ptr8, levels: ptr8, colours: ptr16, size: int, bpp: int, st
     raised = 0
     end = uint(frame) + uint(size)
     while uint(frame) != end:
-        zeros = 0
-        while zeros != stride and not levels[zeros]:
-            zeros += 1
-        if zeros == stride:
+        any_level = levels[0]
+        at = stride - 1
+        while not any_level and at:
+            any_level = levels[at]
+            at -= 1
+        if not any_level:
             is_visible = 0
             threshold = 1
             colour = 0

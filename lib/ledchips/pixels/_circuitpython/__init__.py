@@ -12,9 +12,9 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
-_INT_TYPE = int  # Finding a builtin would add 11 us to a store of 26.
+_INT_TYPE = int  # Finding a builtin would add 11 us to a store of 28.
 _LIST_TYPES = (list, tuple)
-_REFUSED = (TypeError, ValueError, IndexError, OverflowError)
+_REFUSED = (TypeError, ValueError, IndexError, OverflowError, NotImplementedError)
 
 
 class NativeFrame(PixelBuf):
@@ -24,22 +24,22 @@ class NativeFrame(PixelBuf):
     A subclass cannot call ``PixelBuf``'s own store, but a ``PixelMap`` of all the pixels reaches it.
     """
 
-    def _allocate_frame(self, n: int, bpp: int) -> bytearray:
-        self._bpp, self._has_white = bpp, bpp == 4
+    def _allocate_frame(self, n: int, bpp: int) -> "Any":
+        self._bpp = bpp
         self._frame: Any = None
         # PixelBuf has no single-colour pixels. For those, it is left empty.
         super().__init__(0 if bpp == 1 else n, byteorder="RGBW" if bpp == 4 else "RGB")
         super().show()  # This passes the buffer to _transmit().
         if bpp == 1:
-            self._pixel_map: Any = _PlainMap(self._store_plain)
+            self._single_store: Any = (_PlainMap(self._store_plain), range(n), False)
             return bytearray(n)
-        indexes = tuple(range(n))
-        self._pixel_map = PixelMap(self, indexes)
-        self._pixel_map.auto_write = True  # The map then obeys the pixels' own auto_write.
+        indexes: Any = tuple(range(n))
+        pixel_map = PixelMap(self, indexes)
+        pixel_map.auto_write = True  # The map then obeys the pixels' own auto_write.
+        self._single_store = (pixel_map, range(n), bpp == 4)
         self._silent_map: Any = PixelMap(self, indexes)
         self._backup = bytearray(n * bpp)
-        frame: bytearray = self._frame
-        return frame
+        return self._frame
 
     def _transmit(self, buffer: bytearray) -> None:
         """Native code calls this to show the pixels."""
@@ -49,12 +49,13 @@ class NativeFrame(PixelBuf):
             self.show()
 
     def __setitem__(self, index: "Any", colour: "Any") -> None:
-        # "| 0" raises TypeError for anything but an int, in a third of the time that asking for the type takes.
-        # It diverts slices, and a float for white, which PixelBuf would multiply by 255.
+        pixel_map, indexes, has_white = self._single_store  # One attribute takes 3 us less than three.
         try:
-            if self._has_white and colour.__class__ is not _INT_TYPE:
-                colour[-1] | 0
-            self._pixel_map[index | 0] = colour
+            if has_white and colour.__class__ is not _INT_TYPE:
+                colour[-1] | 0  # This raises for a float, which PixelBuf would multiply by 255.
+            # The map must never see a bad index: it would raise with auto_write turned off, and leave it so.
+            # A slice of the indexes is a range, which the map refuses before it changes anything.
+            pixel_map[indexes[index]] = colour
             return
         except _REFUSED:
             pass
@@ -70,7 +71,7 @@ class NativeFrame(PixelBuf):
             return False
         self._backup[WHOLE] = self._frame
         try:
-            if self._has_white:
+            if self._bpp == 4:
                 for colour in colours:
                     if colour.__class__ is not _INT_TYPE:
                         colour[-1] | 0
