@@ -17,6 +17,7 @@ _BENCHMARKS = {
     "matrix": "micropython",
     "net": "micropython",
     "circuitpython": "circuitpython",
+    "pixels_circuitpython": "circuitpython",
     "effects_circuitpython": "circuitpython",
     "simulator": None,
 }

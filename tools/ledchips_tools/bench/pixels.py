@@ -7,7 +7,7 @@ from ledchips_tools.bench.rig import CLOCK, DATA, wrong_levels
 from ledchips_tools.sim.chips.bd2808 import BD2808Model
 from ledchips_tools.sim.firmware.pico import EmulatedPico, boot
 
-_BUDGET = 2000  # mA, a fraction of what the frames would draw
+_BUDGET = 2000  # This is in mA, and is a fraction of what the frames would draw.
 _SET_UP = f"""
 import gc, machine, micropython, neopixel, time
 from ledchips.bd2808 import BD2808
@@ -36,44 +36,69 @@ def _time(pico: EmulatedPico, statement: str, pixels: str = "ours", before: str 
 
 
 def _stores(pico: EmulatedPico) -> Iterator[Figure]:
-    for name, statement, target in (("p[i] = colour", "p[300] = colour", 2), ("fill(colour)", "p.fill(colour)", 20)):
-        theirs, ours = (_time(pico, statement, pixels) for pixels in ("theirs", "ours"))
-        yield Figure(f"baseline: neopixel {name}", theirs, "us")
-        yield Figure(name, ours, "us")
-        yield Figure(f"{name}, times as fast as neopixel", theirs / ours, "x", at_least=target)
-    yield Figure("p[i] = colour, with the heap not locked", _time(pico, "p[300] = colour", lock=False), "us")
-    yield Figure("p[:] = a list of 512", _time(pico, "p[:] = c", before="c = [colour] * 512", lock=False), "us")
-    yield Figure("load() of a whole frame", _time(pico, "p.load(c)", before="c = bytes(colour) * 512"), "us")
-    yield Figure("a change of brightness", _time(pico, "p.brightness = 0.9", lock=False), "us")
+    for name, statement, guard in (("p[i] = colour", "p[300] = colour", 68), ("fill(colour)", "p.fill(colour)", 300)):
+        yield Figure(f"baseline: neopixel {name}", _time(pico, statement, "theirs"), "us")
+        yield Figure(name, _time(pico, statement), "us", at_most=guard)
+    for name, statement, before, lock, guard in (
+        ("p[i] = colour, with the heap not locked", "p[300] = colour", "pass", False, 68),
+        ("p[:] = a list of 512", "p[:] = c", "c = [colour] * 512", False, 31_500),
+        ("load() of a whole frame", "p.load(c)", "c = bytes(colour) * 512", True, 310),
+        ("a change of brightness", "p.brightness = 0.9", "pass", False, 165),
+    ):
+        yield Figure(name, _time(pico, statement, before=before, lock=lock), "us", at_most=guard)
 
 
-def _bulk(pico: EmulatedPico) -> Iterator[Figure]:
+def _driver_slices(pico: EmulatedPico) -> Iterator[Figure]:
     """``d[:]`` would allocate its slice, so the benchmark keeps one."""
     pico.run("from ledchips._driver import WHOLE; levels = bytes(range(256)) * 6; leds[WHOLE] = levels")
     names, lock = "leds, levels, WHOLE", ("micropython.heap_lock()", "micropython.heap_unlock()")
     listed = micros(pico, "leds[WHOLE] = items", names, "items = list(levels)")
     looped = micros(pico, "for n in range(1536): leds[n] = levels[n]", names, *lock)
-    bulk = micros(pico, "leds[WHOLE] = levels", names, *lock)
     yield Figure("baseline: d[:] = a list of 1536, checked one by one", listed, "us")
     yield Figure("baseline: a loop of d[i] = v", looped, "us")
-    yield Figure("d[:] = bytes", bulk, "us")
-    yield Figure("d[:] = bytes, times as fast as one by one", listed / bulk, "x", at_least=100)
-    yield Figure("d[:] = bytes, times as fast as the loop", looped / bulk, "x")
+    yield Figure("d[:] = bytes", micros(pico, "leds[WHOLE] = levels", names, *lock), "us", at_most=700)
+
+
+def _shows(pico: EmulatedPico) -> Iterator[Figure]:
+    ramp = "p.load(bytes([(n * 7 + turn) & 255 for n in range(256)]) * 6)"
+    for name, before, guard in (
+        ("show() over BitBang", "p.fill(colour)", 4000),
+        ("show() with every pixel too faint for level 1", "p.fill((9 * (turn & 1), 8, 3))", 7400),
+        ("show() with max_milliamps", f"p.max_milliamps = {_BUDGET}; p.fill(colour)", 5500),
+        ("the same for a frame with faint pixels", ramp, 6900),
+    ):
+        yield Figure(name, _time(pico, "p.show()", before=before), "us", at_most=guard)
+
+
+def _budget_changes(pico: EmulatedPico) -> Iterator[Figure]:
+    """Each change finds the pixels lit beyond what it allows, so it has to dim and send them."""
+    white = "p.fill(0xFFFFFF); p.show()"
+    for name, statement, before, guard in (
+        ("a lower max_milliamps", f"p.max_milliamps = {_BUDGET // 2}", f"p.max_milliamps = {_BUDGET}", 7300),
+        ("max_milliamps from a number to None", "p.max_milliamps = None", f"p.max_milliamps = {_BUDGET}", 3800),
+        ("max_milliamps from None to a number", f"p.max_milliamps = {_BUDGET}", "p.max_milliamps = None", 16_500),
+    ):
+        yield Figure(name, _time(pico, statement, before=f"{before}; {white}", lock=False), "us", at_most=guard)
+    raise_current, lower_current = "leds.set_currents(40, 40, 40)", "leds.set_currents(20, 20, 20)"
+    alone = _time(pico, raise_current, before=f"p.max_milliamps = None; {lower_current}", lock=False)
+    yield Figure("baseline: set_currents() without a budget", alone, "us")
+    pico.run(f"ours.max_milliamps = {_BUDGET}")
+    raised = _time(pico, raise_current, before=f"{lower_current}; {white}", lock=False)
+    yield Figure("set_currents() that raises them under a budget", raised, "us", at_most=38_500)
+    after = _time(pico, "p.show()", before="leds.set_currents(30 + turn, 30, 30); p.fill(colour)", lock=False)
+    yield Figure("the show() after a change of current", after, "us", at_most=9600)
 
 
 def measure() -> Iterator[Figure]:
     pico = boot()
     model = BD2808Model(pico.circuit, pico.circuit.wire(CLOCK), pico.circuit.wire(DATA), addresses=range(64))
     pico.run(_SET_UP)
-    yield Figure("Pixels() of 512", pico.value("took"), "ms")
-    yield Figure("its heap", pico.value("heap"), "bytes")
+    yield Figure("Pixels() of 512", pico.value("took"), "ms", at_most=100)
+    yield Figure("its heap", pico.value("heap"), "bytes", at_most=9400)
     yield from _stores(pico)
-    yield from _bulk(pico)
-    yield Figure("show() over BitBang", _time(pico, "p.show()", before="p.fill(colour)"), "us", at_most=5000)
-    pico.run(f"ours = Pixels(leds, auto_write=False, max_milliamps={_BUDGET})")
-    yield Figure("show() with max_milliamps", _time(pico, "p.show()", before="p.fill(colour)"), "us", at_most=5000)
-    spread = "p.load(bytes([(n * 7 + turn) & 255 for n in range(1536)]))"
-    yield Figure("the same for a frame with faint components", _time(pico, "p.show()", before=spread), "us")
+    yield from _driver_slices(pico)
+    yield from _shows(pico)
+    yield from _budget_changes(pico)
     yield wrong_levels(pico, model)
     drawn = sum(output.mean_milliamps for output in model.outputs())
     yield Figure(f"the models' current with max_milliamps={_BUDGET}", drawn, "mA", at_most=_BUDGET)
