@@ -1,6 +1,6 @@
 """Argument checks whose messages give the allowed range."""
 
-# On a board a bool is no int, though it is on a PC.
+# On a board, bool is not a subclass of int.
 INTS = (int, bool)
 
 
@@ -24,7 +24,7 @@ def number(name: str, value: float, low: float, high: float) -> float:
 
 
 def index(name: str, value: int, size: int) -> int:
-    """Return a position below ``size``. Negative ones count from the end."""
+    """Return ``value`` as an index from 0 to ``size - 1``. A negative value counts from the end."""
     if not isinstance(value, INTS):
         raise TypeError("%s must be an int, 0..%d" % (name, size - 1))
     if not -size <= value < size:

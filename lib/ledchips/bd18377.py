@@ -47,7 +47,7 @@ _STATUS_LOCKS_SHIFT = const(2)
 _TSD_UNLOCK = const(0xF832)
 _TSD_OFF = const(0xFD04)
 # OUTPUT SIGNAL's DELAY TIME
-_SEROUT_NANOS = const(3334)  # A half clock period that leaves SEROUT its 3 us.
+_SEROUT_NANOS = const(3334)  # A half clock period that is longer than SEROUT's delay of 3 us.
 
 _SETTING_SHORT_MASK = const(0)  # The index of the first SHORT_MASK register in SETTINGS.
 
@@ -138,7 +138,7 @@ class BD18377(Chain):
         self._set_duty(0, _checks.integer("duty", duty, 0, FULL_DUTY))
 
     def mask_short(self, channels: "int | Iterable[int] | None" = None, masked: bool = True) -> None:
-        """Send a mask that ignores shorts. Use it where a sound LED leaves over 4.1 V on its output.
+        """Send a mask that ignores shorts. Use it where a working LED leaves over 4.1 V on its output.
 
         :param channels: One channel or several. By default it is all of them.
         :param masked: False reports their shorts again.
@@ -151,14 +151,15 @@ class BD18377(Chain):
 
     @property
     def thermal_shutdown(self) -> bool:
-        """Whether a chip resets itself at 150 °C."""
+        """Whether a chip resets itself at 150 °C. It sends nothing."""
         return self._thermal_shutdown
 
     def set_thermal_shutdown(self, on: bool) -> None:
         """Send the command that turns the reset at 150 °C off, or turn it on again.
 
-        :param on: False keeps a hot chain talking, but leaves the chips unprotected. Only a reset undoes that, so True
-            then does what ``restore()`` does.
+        :param on: False keeps a hot chain talking, but leaves the chips unprotected. Only a reset turns the protection
+            on again, so True after False restarts the chain as ``restore()`` does.
+        :raises ChipError: If SDO is wired and the chain does not answer after that restart.
         """
         with self._link.lock:
             if not on:

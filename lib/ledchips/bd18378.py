@@ -28,7 +28,7 @@ LOCK_ERR = const(0x10)
 """The lock group of what pulls ERR low."""
 _ALL_LOCKS = const(0x1F)
 
-# Command Set. Where there is a bit for each channel, two registers in a row hold six each.
+# Command Set. A mask of the 12 channels takes two consecutive registers, with six bits in each.
 _NEXT_ADDRESS = const(0x0100)
 _WRITE_PWM_MAP = const(0x4000)  # Six registers, with four bits for each channel.
 _WRITE_CAL = const(0x4800)
@@ -78,7 +78,10 @@ _FULL_DIAGNOSTICS_DUTY = const(64880)  # 99 %, since dark channels are tested on
 
 
 def _default_settings() -> "array[int]":
-    """Put every channel on PWM0 and let every fault pull ERR. Detection at OFF stays off: unused channels raise it."""
+    """Return the settings that put every channel on PWM0 and let every fault pull ERR low.
+
+    Open and short detection on dark channels stays off, because unused channels would trigger it.
+    """
     words = array("H", range(_WRITE_PWM_MAP, _WRITE_PWM_MAP + _MAP_REGISTERS * _NEXT_ADDRESS, _NEXT_ADDRESS))
     words.extend(array("H", range(_WRITE_EN_SHORT_ON, _WRITE_LOCK, _NEXT_ADDRESS)))
     for first in (_SETTING_SHORT_ON, _SETTING_OPEN_ON, _SETTING_GROUND):
@@ -293,7 +296,7 @@ class BD18378(Chain):
 
         :param flags: An OR of ``ledchips.status`` flags. ``OPEN`` and ``SHORT`` share one bit in the chip.
         :param unlocked: An OR of ``LOCK_`` constants, for the groups that pull ERR low while they are unlocked.
-        :raises ValueError: If either is no such OR.
+        :raises ValueError: If either has a bit that is not one of those constants.
         """
         _checks.integer("flags", flags, 0, 0xFF)
         _checks.integer("unlocked", unlocked, 0, _ALL_LOCKS)

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 # REGISTER ADDRESS. A bank has a register for each output, of two bytes with the high one first.
 _OUTPUTS = const(12)
-_BANK_BYTES = 24  # It is no const(), since the EEPROM's module imports it.
+_BANK_BYTES = 24  # It is not a const(), since the EEPROM's module imports it.
 _MAX_CODE = const(1023)
 _POINTER_BANK_B = const(0x10)
 _POINTER_READ = const(0x80)
@@ -56,8 +56,8 @@ class BD81849:
     """A BD81849, which makes a TFT panel's twelve gamma voltages. Bank 0 is REGISTER A and bank 1 is REGISTER B.
 
     The constructor checks that the chip answers, and changes no register. Every call that uses the bus raises
-    ``NoReplyError`` if the chip does not acknowledge, and ``BusError`` in a handler that has interrupted another.
-    ``with`` calls ``deinit()`` at its end.
+    ``NoReplyError`` if the chip does not acknowledge, and ``BusError`` if it is made from a handler that has
+    interrupted a transfer. ``with`` calls ``deinit()`` at its end.
 
     :param i2c: A ``machine.I2C`` or a ``busio.I2C``, such as ``open_i2c`` returns.
     :param address: 0x74, or 0x75 if the pin A0 is high.
@@ -65,7 +65,7 @@ class BD81849:
     :param sel: The pin wired to SEL, for ``select`` and ``change``.
     :param en: The pin wired to EN, for ``enable``. It starts high.
     :param en_ar: The pin wired to EN_AR, for ``refresh``.
-    :param bank: The bank that SEL shows at first.
+    :param bank: The bank that SEL shows at first, 0 or 1.
     :param auto_read: Whether to start with ``refresh()``, for a chip that waits for EN_AR before it answers.
     :raises ValueError: If an argument is out of range, or a pin is used twice.
     :raises NoReplyError: If the chip does not answer.
@@ -187,6 +187,7 @@ class BD81849:
 
         :param bank: 0 or 1.
         :return: The twelve codes.
+        :raises ValueError: If the bank is out of range.
         """
         codes = [0] * _OUTPUTS
         self.read_into(codes, bank)
@@ -198,6 +199,7 @@ class BD81849:
         :param channel: The output, 0 to 11.
         :param bank: 0 or 1.
         :return: The code.
+        :raises ValueError: If the bank is out of range.
         :raises IndexError: If there is no such output.
         """
         with self._lock:
@@ -210,6 +212,7 @@ class BD81849:
 
         :param codes: The twelve codes that it should hold.
         :param bank: 0 or 1.
+        :raises ValueError: If there are not twelve codes, or a code or the bank is out of range.
         :raises VerifyError: If it holds others.
         """
         _check_codes(codes)
@@ -226,7 +229,7 @@ class BD81849:
 
     @property
     def bank(self) -> int:
-        """The bank that SEL shows."""
+        """The bank that SEL shows, 0 or 1. It sends nothing."""
         return self._bank
 
     def _require_pin(self, pin: "Line | None", name: str) -> "Line":
@@ -240,7 +243,7 @@ class BD81849:
         """Show a bank through the SEL pin. All twelve outputs change together, and nothing is sent on the bus.
 
         :param bank: 0 or 1.
-        :raises ValueError: If the driver has no ``sel`` pin.
+        :raises ValueError: If the driver has no ``sel`` pin, or the bank is out of range.
         """
         self._require_pin(self._sel, "sel")(_checks.integer("bank", bank, 0, 1))
         self._bank = bank
@@ -305,6 +308,8 @@ class BD81849:
 
     def refresh(self) -> None:
         """Have the chip load both banks from its EEPROM through the EN_AR pin, and wait until it has.
+
+        The driver sends nothing on the bus, but the chip uses it meanwhile.
 
         :raises ValueError: If the driver has no ``en_ar`` pin.
         """

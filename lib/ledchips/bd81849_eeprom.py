@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 _IMAGE_BYTES = const(48)
 _PAGE_BYTES = const(8)  # The smallest page among these EEPROMs.
-_WRITE_CYCLE_MILLIS = const(25)  # They take 5 to 10.
+_WRITE_CYCLE_MILLIS = const(25)  # The time-out. These EEPROMs take 5 to 10 ms.
 
 
 class Eeprom:
@@ -24,7 +24,7 @@ class Eeprom:
     The constructor sends nothing. Every other call raises ``NoReplyError`` if the EEPROM does not acknowledge.
 
     :param i2c: The I2C bus that the EEPROM shares with the BD81849.
-    :param kbit: Its size, 1, 2 or 4.
+    :param kbit: The EEPROM's size in kilobits: 1, 2 or 4.
     :param a1: The level on the BD81849's pin A1, 0 or 1.
     :param a2: The level on the BD81849's pin A2, 0 or 1.
     :raises ValueError: If an argument is out of range, or the chip would read beyond the EEPROM's end.
@@ -36,18 +36,18 @@ class Eeprom:
         self._offset = _checks.integer("a1", a1, 0, 1) * 0x80
         if a1 and kbit == 1:
             raise ValueError("A1 high reads from byte 128, which a 1 kbit EEPROM does not have")
-        # A2 is an address pin of the smaller ones and the page bit of the largest: the same bit either way.
+        # A2 is the lowest address bit: an address pin on a 1 or 2 kbit EEPROM, and the page bit on a 4 kbit one.
         self._address = 0x50 | _checks.integer("a2", a2, 0, 1)
         self._device: I2cDevice = port("i2c").Device(i2c, self._address)
         self._pins = runtime()
         self._lock = self._pins.bus_locks.setdefault(id(i2c), BusLock())
 
     def _transfer(self, data: bytes, reply: "bytearray | None" = None) -> None:
-        """Keep trying for one write cycle, during which an EEPROM acknowledges nothing."""
+        """Write ``data``, and read ``reply`` if there is one. Retry while the EEPROM may be busy with a write cycle."""
         pins = self._pins
         started = pins.ticks_ms()
         while True:
-            late = pins.ticks_diff(pins.ticks_ms(), started) > _WRITE_CYCLE_MILLIS
+            timed_out = pins.ticks_diff(pins.ticks_ms(), started) > _WRITE_CYCLE_MILLIS
             try:
                 with self._lock:
                     if reply is None:
@@ -58,7 +58,7 @@ class Eeprom:
             except BusError:
                 raise
             except OSError:
-                if late:
+                if timed_out:
                     message = "no acknowledge from the EEPROM at 0x%02X: check its supply, address pins and WP"
                     raise NoReplyError(message % self._address)
             pins.sleep_us(500)
@@ -104,7 +104,7 @@ class Eeprom:
 
         :param bank_0: Twelve codes, 0 to 1023.
         :param bank_1: Twelve codes, 0 to 1023.
-        :raises ValueError: If a bank has not twelve codes, or one is out of range. Nothing is sent then.
+        :raises ValueError: If a bank does not have twelve codes, or one is out of range. Nothing is sent then.
         :raises VerifyError: If the EEPROM did not keep them.
         """
         image = bytearray(_IMAGE_BYTES)

@@ -33,11 +33,11 @@ _WORDS = (
 
 
 def describe(flags: int) -> str:
-    """Put flags into words.
+    """Put flags into words. It sends nothing.
 
     :param flags: An OR of this module's flags.
     :return: A text such as ``"open LED, hot"``, or ``"ok"`` for 0.
-    :raises ValueError: If a bit is set that is no flag.
+    :raises ValueError: If a bit is set that is not a flag.
     """
     if not 0 <= flags < 2 * NO_REPLY:
         raise ValueError("flags must be 0..511")

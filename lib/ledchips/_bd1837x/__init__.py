@@ -20,26 +20,30 @@ if TYPE_CHECKING:
     from ledchips.bus import Bus, Link, Packet
 
     class Commands(Protocol):
-        """A chip's command set. A setting is a register that is neither a level nor a lock."""
+        """A chip's command set, as 16-bit words.
+
+        CAL is the datasheets' name for a channel's 6-bit current code. A setting is any register that holds neither a
+        level nor a lock.
+        """
 
         NAME: str
-        MARKER: int  # A harmless word that is sent for no other purpose.
-        LEAD_BYTES: int  # How many bytes of the marker lead each row of show(). Other rows always have two.
+        MARKER: int  # A harmless word, sent for no other purpose than to test the chain's length.
+        LEAD_BYTES: int  # 2 if the rows of show() start with the marker, as all other rows do, or else 0.
         READ_STATUS: int  # It also serves as the word that does nothing.
         CLEAR: int  # Clears the fault flags.
-        LEVEL_BITS: int  # The data bits of a CAL or enable word.
+        LEVEL_BITS: int  # The number of data bits in a CAL or enable word.
         FIRST_CAL: int
         FIRST_ENABLE: int
-        NEXT_LEVELS: int  # What to add for the next CAL or enable word.
+        NEXT_LEVELS: int  # The address step from one CAL or enable word to the next.
         WRITE_TO_READ: int  # What to add to a word that writes a register, to get the one that reads it.
-        SPLIT: int  # Where a bit for each channel takes two registers, the number of channels in the first.
+        SPLIT: int  # A mask of 12 channels takes two registers. The first holds this many channels.
         ALL_LOCKS: int
         LEVEL_LOCKS: int  # The lock groups that guard the levels.
         HEAT_RESETS: bool  # Whether the chip resets itself when it overheats.
 
         @property
         def STARTUP(self) -> Sequence[int]:
-            """The words of the start-up. The chips' echo is checked during the second."""
+            """The words of the start-up. The chips' echo of the first word is checked while the second is sent."""
 
         @property
         def SETTINGS(self) -> Sequence[int]:
@@ -69,7 +73,7 @@ _CAL_BITS = const(6)
 _MILLIAMP_OHMS = const(600_000)  # The full current is 500 times 1.2 V over the resistor.
 
 FULL_DUTY = const(65535)
-_BRIGHTNESS_BITS = const(14)  # With this many, a duty times a brightness is still a small int.
+_BRIGHTNESS_BITS = const(14)  # A 16-bit duty times a brightness of this width is a small int, so needs no heap.
 
 
 class Chain(LedDriver):
@@ -96,8 +100,8 @@ class Chain(LedDriver):
         commands, count = self._COMMANDS, self._count
         self._command = command = link.packet(1, 2 * count + 2)
         put(command.data, command.start, commands.MARKER)
-        # Pio gets two packets, so that a picture is encoded while the last goes out. For 64 BD18378s that gives 96
-        # frames a second instead of 84.
+        # Pio gets two packets, so that one frame is encoded while the previous one goes out. For 64 BD18378s that gives
+        # 96 frames a second instead of 84.
         self._frames = [self._make_frame(link) for _ in range(2 if link.path == "pio" else 1)]
         frame, _ = self._frames[0]
         layout = (count, frame.stride, frame.rows, commands.LEVEL_BITS, commands.FIRST_CAL, commands.FIRST_ENABLE)
@@ -108,7 +112,7 @@ class Chain(LedDriver):
 
             self._diagnostics = Diagnostics(link, commands, count, self._restore_locks, self._pwm_hertz)
         self._duties = [duty] * len(pwm_pins)  # What dim() has set for each PWM input.
-        self._pwms = [link.pwm(pin, self._pwm_hertz, FULL_DUTY - duty, 1) for pin in pwm_pins]  # They are active low.
+        self._pwms = [link.pwm(pin, self._pwm_hertz, FULL_DUTY - duty, 1) for pin in pwm_pins]  # PWM is active low.
 
     def _make_frame(self, link: "Link") -> "tuple[Packet, memoryview]":
         """Return a packet with a row for each CAL and enable register, and a view from its first word on."""
@@ -124,7 +128,7 @@ class Chain(LedDriver):
         def _write_locks(self, groups: int, locked: bool) -> None: ...
 
     def _write_all(self, word: int = 0, setting: int = -1) -> None:
-        """Send ``word`` to every chip, or else send each chip its own value of a setting."""
+        """Send ``word`` to every chip. If a ``setting`` index is given, send each chip its own value of that."""
         self._link.wait()
         data, at = self._command.data, self._command.start + 2 * self._count
         for settings in self._settings:
@@ -192,7 +196,7 @@ class Chain(LedDriver):
             self._link.end()
 
     def _set_channel_bits(self, channels: "Channels", *wanted: "tuple[int, bool | None]") -> None:
-        """Set or clear some channels' bits in each of the settings given. None leaves a setting as it is."""
+        """Set or clear the channels' bits for each (setting, on) pair. A pair whose ``on`` is None is skipped."""
         from ledchips._bd1837x.settings import channel_bits
 
         self._change_settings(channel_bits(channels, self._size, self._COMMANDS.SPLIT, *wanted))
@@ -211,7 +215,7 @@ class Chain(LedDriver):
         return (0,)
 
     def set_brightness(self, share: float) -> float:
-        """Dim all LEDs through the PWM pins, which multiplies what ``dim`` has set. The levels keep all their steps.
+        """Dim all LEDs by scaling the PWM duty that ``dim`` has set. The levels keep their full resolution.
 
         It sends nothing on the bus, and stays in force through ``restore()`` and ``dim``.
 
@@ -231,28 +235,28 @@ class Chain(LedDriver):
 
     @property
     def locks(self) -> int:
-        """The register groups that are locked, as an OR of the module's ``LOCK_`` constants."""
+        """The register groups that are locked, as an OR of the module's ``LOCK_`` constants. It sends nothing."""
         return self._locks
 
     def lock(self, groups: "int | None" = None) -> None:
         """Send a lock that guards registers against stray frames. The driver lifts it for its own writes.
 
         :param groups: An OR of the module's ``LOCK_`` constants. By default all are locked.
-        :raises ValueError: If that is no such OR.
+        :raises ValueError: If ``groups`` has a bit that is not a ``LOCK_`` constant.
         """
         self._change_locks(groups, True)
 
     def unlock(self, groups: "int | None" = None) -> None:
-        """Send an unlock.
+        """Send the command that unlocks register groups.
 
         :param groups: An OR of the module's ``LOCK_`` constants. By default all are unlocked.
-        :raises ValueError: If that is no such OR.
+        :raises ValueError: If ``groups`` has a bit that is not a ``LOCK_`` constant.
         """
         self._change_locks(groups, False)
 
     def _change_locks(self, groups: "int | None", locked: bool) -> None:
-        every = self._COMMANDS.ALL_LOCKS
-        groups = every if groups is None else _checks.integer("groups", groups, 0, every)
+        all_groups = self._COMMANDS.ALL_LOCKS
+        groups = all_groups if groups is None else _checks.integer("groups", groups, 0, all_groups)
         with self._link.lock:
             self._link.begin()
             self._locks = self._locks | groups if locked else self._locks & ~groups
@@ -325,6 +329,7 @@ class Chain(LedDriver):
         :param channel: The channel's index.
         :param milliamps: The current at full brightness, from 0 to 600,000 / ``r_ext``.
         :raises ValueError: If the driver has no ``r_ext``, or the current is out of range.
+        :raises IndexError: If there is no such channel.
         """
         full = self._milliamps_of(0)
         self[channel] = round(_checks.number("milliamps", milliamps, 0, full) * self.max_level / full)

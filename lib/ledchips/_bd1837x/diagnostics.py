@@ -33,10 +33,10 @@ _HEAT = HOT | OVERHEATED
 
 
 class Diagnostics:
-    """The driver's docstrings describe the public calls.
+    """Does the reading for ``Chain``, whose docstrings describe the calls of the same names.
 
-    ``restore_locks`` is called after each clearing of the flags. ``reported_shorts`` has a word for each chip, with a
-    bit for each output on which a short counts.
+    ``restore_locks`` is called each time the fault flags have been cleared. ``reported_shorts`` has a word for each
+    chip, with a bit set for each output whose shorts are not masked.
     """
 
     def __init__(
@@ -65,7 +65,9 @@ class Diagnostics:
         self._link.send(self._request, 1)
 
     def _transfer(self, word: int, asked: int, mask: int) -> int:
-        """Send ``word``, and put the ``mask`` bits of the replies to ``asked`` in ``_replies``.
+        """Send ``word``, and collect the replies to ``asked``, which was sent in the frame before.
+
+        The ``mask`` bits of each chip's reply go into ``_replies``.
 
         Return the position of the first chip that did not echo the address, or -1. The marker that leads the frame
         comes back last if the chain has the expected length.
@@ -74,18 +76,18 @@ class Diagnostics:
         reply, count = self._reply, self._count
         self._link.exchange(self._request, reply)
         marker_returned = not ((reply[-2] << 8 | reply[-1]) ^ self._commands.MARKER) & _MARKER_BITS
-        silent = -1
+        silent_chip = -1
         for chip in range(count - 1, -1, -1):
             at = 2 * (count - 1 - chip)
             received = reply[at] << 8 | reply[at + 1]
             if marker_returned and not (received ^ asked) & _ADDRESS_MASK & ~mask:
                 self._replies[chip] = received & mask
             else:
-                self._replies[chip], silent = _NO_ANSWER, chip
-        return silent
+                self._replies[chip], silent_chip = _NO_ANSWER, chip
+        return silent_chip
 
     def _query(self, word: int, mask: int, then: int = 0) -> int:
-        """Send ``word``, and collect the replies to it while sending ``then``, by default a word that does nothing."""
+        """Send ``word``, then clock its replies out by sending ``then``, which defaults to a harmless word."""
         try:
             self._link.hold(True)
             self.write_all(word)
@@ -106,7 +108,7 @@ class Diagnostics:
         return self._replies
 
     def wait_a_period(self) -> None:
-        """Give the chips a marker_returned PWM period in which to see what is wrong."""
+        """Wait for a whole PWM period, which the chips need in order to detect a fault."""
         self._link.wait()
         self._link.pins.sleep_us(self._period_micros)
 
@@ -136,10 +138,10 @@ class Diagnostics:
         mask, step = (1 << bits) - 1, commands.NEXT_LEVELS
         read_cal = commands.FIRST_CAL + commands.WRITE_TO_READ
         read_enable = commands.FIRST_ENABLE + commands.WRITE_TO_READ
-        cals = bits // _CAL_BITS  # The number of channels in a CAL word.
-        for first in range(0, _OUTPUTS, cals):
-            for chip, word in enumerate(self.read(read_cal + first // cals * step, mask)):
-                for n in range(cals):
+        cals_per_word = bits // _CAL_BITS  # The number of channels in a CAL word.
+        for first in range(0, _OUTPUTS, cals_per_word):
+            for chip, word in enumerate(self.read(read_cal + first // cals_per_word * step, mask)):
+                for n in range(cals_per_word):
                     levels[chip * _OUTPUTS + first + n] = (word >> _CAL_BITS * n & _CAL_MASK) + 1
         for first in range(0, _OUTPUTS, bits):
             for chip, word in enumerate(self.read(read_enable + first // bits * step, mask)):
@@ -174,7 +176,7 @@ class Diagnostics:
         return flags
 
     def _read_fault_masks(self) -> None:
-        """Keep in ``_fault_masks`` only the outputs that the fault registers show now."""
+        """Read the fault registers, and clear the bit in ``_fault_masks`` of each output that has no fault."""
         split, reads = self._commands.SPLIT, self._commands.READ_FAULTS
         for kind in range(len(reads)):
             for half in range(2):
@@ -189,7 +191,10 @@ class Diagnostics:
                     self._fault_masks[kind][chip] &= ~((word ^ mask) << shift)
 
     def _clear_flags(self) -> None:
-        """On a BD18377 this may wipe the reset flag, so the status is read during the frame that clears it."""
+        """Clear the fault flags.
+
+        On a BD18377 that may wipe the reset flag too, so the same frame reads the status one last time.
+        """
         self._link.begin()
         self._query(self._commands.READ_STATUS, _STATUS_MASK, self._commands.CLEAR)
         for chip in range(self._count):
@@ -201,8 +206,8 @@ class Diagnostics:
     def _reread_after_reset(self) -> None:
         """Read a reset chip's flags again, since they were undefined until they had been cleared.
 
-        A BD18377's thermal reset leaves both heat flags set, but so may a brown-out. It counts as thermal if the chip
-        was also hot at the check before, or still is.
+        A BD18377's thermal reset leaves both heat flags set, but so may a brown-out. The reset counts as thermal if the
+        chip was hot at the previous check, or is still hot.
         """
         self._query(self._commands.READ_STATUS, _STATUS_MASK)
         for chip in range(self._count):

@@ -12,10 +12,12 @@ _CAL_BITS = const(6)
 
 
 def encode(new: bytearray, old: bytearray, rows: memoryview, layout: "array[int]", everything: int) -> int:
-    """Give each chip's column of ``rows`` the words that it needs, update ``old``, and return the longest column.
+    """Write the command words for the changed levels, copy ``new`` to ``old``, and return how many rows to send.
+
+    Each row of ``rows`` has one word for each chip. A chip that needs fewer words than the others gets no-ops.
 
     ``layout`` holds the number of chips, the bytes from one row to the next, the number of rows, the data bits in a
-    word, the first CAL word, the first enable word, what to add for the next of either, and a word that does nothing.
+    word, the first CAL word, the first enable word, the address step between such words, and a word that does nothing.
 
     CAL comes before the enables, and a channel that goes dark keeps its CAL. So a channel never shows anything but its
     old level or its new one.

@@ -36,7 +36,7 @@ def encode(new: ptr8, old: ptr8, rows: ptr8, layout: ptr16, everything: int) -> 
     while count:
         count -= 1
         at = uint(rows) + uint(count << 1)
-        free = height
+        rows_left = height
         lit = switched = word = shift = 0
         address = layout[_FIRST_CAL]
         changed = everything
@@ -67,7 +67,7 @@ def encode(new: ptr8, old: ptr8, rows: ptr8, layout: ptr16, everything: int) -> 
                     ptr8(at)[0] = word >> 8
                     ptr8(at + uint(1))[0] = word
                     at += stride
-                    free -= 1
+                    rows_left -= 1
                 address += increment
                 word = shift = 0
                 changed = everything
@@ -80,15 +80,15 @@ def encode(new: ptr8, old: ptr8, rows: ptr8, layout: ptr16, everything: int) -> 
                 ptr8(at)[0] = word >> 8
                 ptr8(at + uint(1))[0] = word
                 at += stride
-                free -= 1
+                rows_left -= 1
             address += increment
             lit >>= bits
             switched >>= bits
-        if height - free > longest:
-            longest = height - free
-        while free:
+        if height - rows_left > longest:
+            longest = height - rows_left
+        while rows_left:
             ptr8(at)[0] = layout[_NO_OP] >> 8
             ptr8(at + uint(1))[0] = layout[_NO_OP]
             at += stride
-            free -= 1
+            rows_left -= 1
     return longest

@@ -1,4 +1,4 @@
-"""Changes to the bits of a BD18377's or BD18378's settings. It is loaded by the first of them."""
+"""Changes to the bits of a BD18377's or BD18378's settings. It is loaded when a setting is first changed."""
 
 from ledchips import _checks
 from ledchips._compat import const
@@ -16,7 +16,7 @@ _OUTPUTS = const(12)
 
 
 def locate(channels: "Channels", size: int) -> "list[tuple[int, int]]":
-    """Return the chip and the output of one channel, of several, or for None of all."""
+    """Return a (chip, output) pair for each of the channels. None stands for all channels."""
     if channels is None:
         channels = range(size)
     elif isinstance(channels, _checks.INTS):
@@ -25,7 +25,7 @@ def locate(channels: "Channels", size: int) -> "list[tuple[int, int]]":
 
 
 def channel_bits(channels: "Channels", size: int, split: int, *wanted: "tuple[int, bool | None]") -> "list[Change]":
-    """Return the changes that set or clear the channels' bits in each setting. None leaves a setting as it is."""
+    """Return the changes that set or clear the channels' bits for each (setting, on) pair, unless ``on`` is None."""
     chosen = locate(channels, size)
     return [
         (chip, setting + output // split, 1 << output % split, -1 if on else 0)
@@ -36,7 +36,7 @@ def channel_bits(channels: "Channels", size: int, split: int, *wanted: "tuple[in
 
 
 def apply(changes: "list[Change]", settings: "list[array[int]]") -> "list[int]":
-    """Change each chip's settings, and return the indexes of those concerned."""
+    """Change each chip's settings, and return the indexes of the settings that were touched."""
     for chip, setting, mask, bits in changes:
         settings[chip][setting] = settings[chip][setting] & ~mask | bits & mask
     return sorted({setting for _, setting, _, _ in changes})

@@ -1,4 +1,4 @@
-"""The base of the LED drivers: all chips as one array, and the life of a driver on its bus.
+"""The base of the LED drivers: all chips as one array, and how a driver takes and releases its bus.
 
 The other modules of this package are loaded when a program first needs them.
 """
@@ -67,17 +67,18 @@ class LedDriver:
     _CHANNELS: int  # The number of channels on one chip.
     _at_once = True  # Whether a show() changes all channels at the same moment.
     _mirrored = False  # Whether an unknown number of chips shows each level.
-    _offsets: "Sequence[int] | None" = None  # Where each channel's two bytes lie, if a level takes two.
-    _fill_seed = 0  # The channel that ``_fill_copies`` copy to all others.
+    _offsets: "Sequence[int] | None" = None  # For 16-bit levels, each channel's byte offset in ``_levels``.
+    _fill_seed = 0  # fill() stores this channel, and then copies it to all the others.
     _slice_writer: "SliceWriter | None" = None
-    _pwm_share: float = 1  # The part of the current that ``set_brightness`` leaves, if it dims by PWM.
+    _pwm_share: float = 1  # The brightness, 0 to 1, on a chip whose ``set_brightness`` dims by PWM.
 
     def __init__(self, bus: Bus, count: int, ohms: "float | None" = None) -> None:
         if not isinstance(bus, Bus):
             raise TypeError("bus must be a BitBang, a Pio or a Spi from ledchips.bus")
         self._bus = bus
         self._link: Link = RELEASED
-        # Cached, like each chip's own copy of __setitem__: inherited lookups would double the cost of ``d[i] = v``.
+        # Looking up inherited names would double the cost of ``d[i] = v``. So max_level is copied into the instance,
+        # and each chip's class has its own reference to __setitem__.
         self.max_level = self.max_level
         self._bound_show, self._bound_flush = self.show, self._flush  # Bound once, since binding allocates.
         self._count = _checks.integer("count", count, 1, _MOST_CHIPS)
@@ -86,7 +87,7 @@ class LedDriver:
         self._forbidden_level = -1  # A level that cannot be sent to the chip. The one below is stored in its place.
         self._diagnostics: Any = Absent("the bus is write-only: reading needs sdo=, or readback=True on Spi")
         self._budgets: list[Budget] = []
-        # The codes that the user has set, and those that the chips hold at the present brightness.
+        # The current codes that the user has set, and those that the chips hold at the present brightness.
         self._current_codes = self._dimmed_codes = bytearray(count)
         self._levels = bytearray(self._size)
         self._fill_copies = doubling(self._levels, 0, 1, self._size)
@@ -136,7 +137,7 @@ class LedDriver:
         def __setitem__(self, index: slice, level: Iterable[int]) -> None: ...
 
     def __setitem__(self, index: "Any", level: "Any") -> None:
-        # Checking the types first would add half to a store's time. Naming the exceptions would make this function's
+        # Checking the types first would make a store 50 % slower. Naming the exceptions would make this function's
         # frame too large for the stack, so that it would come from the heap.
         try:
             if 0 <= level <= self.max_level:
@@ -144,7 +145,7 @@ class LedDriver:
                 return
         except:  # noqa: E722
             if type(level) is int and type(index) is int and index < self._size and index >= -self._size:
-                raise  # The arguments are sound, so this came from elsewhere, such as Ctrl-C.
+                raise  # The arguments are valid, so this came from elsewhere, such as Ctrl-C.
         self._store_slowly(index, level)
 
     def _store_slowly(self, index: "int | slice", levels: "Any") -> None:
@@ -200,7 +201,7 @@ class LedDriver:
             if self._bound_show not in lock.deferred:
                 lock.deferred.append(self._bound_show)
             return
-        try:  # This is ``with lock:`` without its two calls, which would add a tenth to a short transfer.
+        try:  # This is ``with lock:`` without its two calls, which would slow a short transfer by 10 %.
             lock.held = True
             self._bound_flush()
         finally:
@@ -218,7 +219,7 @@ class LedDriver:
             self._restore()
 
     def _require_pin(self, pin: "_T | None", name: str) -> "_T":
-        """Return an optional pin that a call needs, once the last ``show()`` is out."""
+        """Wait for the last transfer to end, and return ``pin``. Raise ``ValueError`` if the driver was given none."""
         if not self._link.lock.held:
             self._link.wait()
         if not pin:
@@ -245,6 +246,7 @@ class LedDriver:
         :param level: The level to assume. By default it is the channel's own.
         :return: The current in milliamps.
         :raises ValueError: If the driver was not given its resistor, or the level is out of range.
+        :raises IndexError: If there is no such channel.
         """
         channel = self._channel(channel)
         level = self[channel] if level is None else _checks.integer("level", level, 0, self.max_level)
@@ -253,7 +255,7 @@ class LedDriver:
         return self._milliamps_of(code) * self._pwm_share * self._share(level)
 
     def _milliamps_of(self, code: int) -> float:
-        """Return the current at the highest level for one of ``_current_codes``, which are 0 by default."""
+        """Return the milliamps that a current code gives at the highest level. A chip without codes is passed 0."""
         raise NotImplementedError
 
     def _share(self, level: int) -> float:
@@ -265,7 +267,12 @@ class LedDriver:
         self._link.wait()
 
     def outputs(self) -> "Outputs":
-        """Describe the level buffer to the library's upper layers, such as ``Pixels``. Programs do not need it."""
+        """Describe the level buffer to the library's upper layers, such as ``Pixels``. Programs do not need it.
+
+        It sends nothing.
+
+        :return: The buffer, its layout and the chips' current settings, as one object.
+        """
         from ledchips._driver.outputs import Outputs
 
         return Outputs(
@@ -274,7 +281,7 @@ class LedDriver:
         )  # fmt: skip
 
     def deinit(self) -> None:
-        """Turn every LED off, return when they are dark, and release the driver's own pins.
+        """Send zeros to every LED, wait until they are dark, and release the driver's own pins.
 
         The bus stays open. This may be called again.
         """

@@ -12,14 +12,14 @@ if TYPE_CHECKING:
 
 
 def resistance(ohms: "float | None", name: str) -> float:
-    """Return an optional resistor that a call needs."""
+    """Return ``ohms``. Raise ``ValueError`` if the driver was not given the resistor called ``name``."""
     if ohms is None:
         raise ValueError("currents need the resistor: give %s to the driver" % name)
     return ohms
 
 
 def chosen_chips(chip: "int | None", count: int) -> "Sequence[int]":
-    """Return the position of one chip, or for None of all."""
+    """Return the positions of the chips that ``chip`` selects. None selects all of them."""
     return range(count) if chip is None else (_checks.index("chip", chip, count),)
 
 
@@ -35,9 +35,9 @@ class Currents:
     :param send: Sends ``dimmed_codes`` to at least the given chips.
     """
 
-    CODE_NAME: str  # For error messages, like the next.
+    CODE_NAME: str  # This name and RESISTOR_NAME appear in error messages.
     RESISTOR_NAME: str
-    CODES_PER_CHIP: int  # They repeat along the chip's channels.
+    CODES_PER_CHIP: int  # Channel n of a chip uses its code number n % CODES_PER_CHIP.
     HIGHEST_CODE: int
     MILLIAMP_OHMS: int  # The current at a gain of 1, times the resistor.
     RATED_MILLIAMPS: int
@@ -112,12 +112,12 @@ class Currents:
             target[chip * self.CODES_PER_CHIP : (chip + 1) * self.CODES_PER_CHIP] = codes
 
     def make_room(self, chips: "Sequence[int]", highest: bytes) -> None:
-        """Dim what is lit, so that the budgets still hold with these codes. The caller holds the bus's lock."""
+        """Dim the levels so that the current budgets will hold with the new codes. The caller holds the bus's lock."""
         if self._budgets:
-            coming = bytearray(self._codes)
-            self._put(coming, chips, highest)
+            new_codes = bytearray(self._codes)
+            self._put(new_codes, chips, highest)
             for budget in self._budgets:
-                budget.make_room(coming)
+                budget.make_room(new_codes)
             self._show()
 
     def record(self, chips: "Sequence[int]", codes: bytes) -> None:
@@ -135,7 +135,7 @@ class Currents:
             link.end()
 
     def set_brightness(self, link: "Link", share: float) -> float:
-        """Budgets count the set codes, which no brightness exceeds, so they need not make room."""
+        """Send the dimmed codes, and return the share reached. Budgets assume full brightness, so they still hold."""
         share = min(1, _checks.number("share", share, 0, 1))
         with link.lock:
             link.begin()

@@ -11,29 +11,29 @@ if TYPE_CHECKING:
     from ledchips.bus import Link
 
     class Budget(Protocol):
-        """Keeps the channels from ``start`` to before ``stop`` within a current."""
+        """Limits the total current of the channels in ``range(start, stop)``."""
 
         start: int
         stop: int
         most_lit: int  # How many of them may be fully on while the rest are dark.
 
         def make_room(self, codes: bytes | bytearray) -> None:
-            """Dim the driver's levels so that they fit both the present ``current_codes`` and these.
+            """Dim the driver's levels to stay within the limit under both the present current codes and ``codes``.
 
             The driver holds the bus meanwhile, and sends the levels afterwards.
             """
 
 
 class Outputs:
-    """Where a driver's levels lie, and what they mean.
+    """Describes a driver's level buffer: its layout, and the light and current that a level gives.
 
     :param link: The driver's link. ``is_open`` tells whether it still had one when it made this object.
     :param settle: Returns when the LEDs show what was last sent.
     :param levels: The buffer that ``show()`` sends. Whoever writes it must keep to levels that the chip can take.
     :param offsets: None if ``levels`` has one byte a channel. Otherwise each channel has two bytes, high byte first,
-        and this gives their place.
-    :param share: Returns the part of the full output that a level gives, 0 to 1. No level above the first that gives
-        1 may be written.
+        and this gives their offset.
+    :param share: Returns the part of the full output that a level gives, 0 to 1. If several levels give 1, only the
+        lowest of them may be written.
     :param at_once: Whether a ``show()`` changes all channels at the same moment.
     :param mirrored: Whether an unknown number of chips shows each level.
     :param budgets: The driver asks each budget in this list to make room before it changes a current.

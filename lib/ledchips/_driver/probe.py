@@ -1,4 +1,4 @@
-"""Finds out why a chain of 16-bit shift registers does not answer. It is loaded only then."""
+"""Finds out why a chain of 16-bit shift registers does not answer. It is loaded only after a failure."""
 
 from ledchips._compat import const
 from ledchips.bus import put
@@ -16,7 +16,7 @@ WRITE_ONLY_HINT = ". If the wiring is right, try without sdo, since reading rest
 def diagnose(
     link: "Link", name: str, count: int, filler: int, marker: int, silent: int, starting: bool
 ) -> NoReplyError:
-    """Send ``marker`` through the chain behind harmless ``filler`` words, and return an error that says what came out.
+    """Flush the chain with harmless ``filler`` words, send ``marker`` through, and return an error for the result.
 
     ``silent`` is the first chip that failed. ``starting`` says that this happened during the start-up.
     """

@@ -1,4 +1,4 @@
-"""``d[a:b] = levels``. It is loaded by the first such store, and its fast loops by the first store of a buffer."""
+"""Slice assignment, ``leds[a:b] = levels``. It is loaded on first use, and its fast loops when a buffer is stored."""
 
 from array import array
 
@@ -67,7 +67,10 @@ class _BufferWriter:
         self._find_largest, self._clamp, self._store_wide = loops.find_largest, loops.clamp, loops.store_wide
 
     def store(self, index: slice, source: "bytes | bytearray | memoryview | array[int]") -> bool:
-        """Store a buffer that fits a slice without a step, and return whether it was one. A bad level raises."""
+        """Store a buffer and return True, or raise if a level is bad.
+
+        Return False if the slice has a step, or the buffer has the wrong length or item size.
+        """
         size, count = self._size, len(source)
         start, stop = _slice_end(index.start, 0, size), _slice_end(index.stop, size, size)
         if index.step is not None or not count or count != stop - start:
@@ -77,7 +80,7 @@ class _BufferWriter:
         if width > (1 if self._offsets is None else 2):
             return False
         if raw is not source or self._max_level < 0xFF:
-            # If any item is out of range, negative or no int, then so is the one with the largest bytes.
+            # If any item is out of range, negative or not an int, then so is the one with the largest bytes.
             _checks.integer("level", source[self._find_largest(raw, count, width)], 0, self._max_level)
         if self._offsets is not None:
             self._store_wide(self._levels, raw, self._offsets, start, count, width)

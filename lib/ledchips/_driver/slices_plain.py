@@ -16,7 +16,7 @@ def find_largest(raw: "bytes | bytearray", count: int, width: int) -> int:
 
 
 def clamp(levels: bytearray, top: int, start: int, stop: int) -> None:
-    """Bring the levels from ``start`` to before ``stop`` down to ``top``."""
+    """Limit each level in ``levels[start:stop]`` to at most ``top``."""
     part = bytes(levels[start:stop])
     for level in range(top + 1, 256):
         part = part.replace(bytes((level,)), bytes((top,)))

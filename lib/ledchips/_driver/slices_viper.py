@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 
 @micropython.viper
 def find_largest(raw: ptr8, count: int, width: int) -> int:
-    most = -1
+    largest = -1
     after = 0  # The number of items that follow the largest.
     last = count - 1
     while count:
@@ -19,8 +19,8 @@ def find_largest(raw: ptr8, count: int, width: int) -> int:
         item = raw[0]
         if width == 2:
             item |= raw[1] << 8
-        if item > most:
-            most = item
+        if item > largest:
+            largest = item
             after = count
         raw = ptr8(uint(raw) + uint(width))
     return last - after

@@ -44,10 +44,10 @@ _ONES = const(0xFF)
 _DEFAULT_CODE = const(0x18)
 _FULL_DUTY = const(512)
 
-# Timing Characteristics, as half clock periods. The limit of 10 MHz leaves nothing for the edges, so 9 is usual.
+# Timing Characteristics, as half clock periods. The limit of 10 MHz leaves no margin, so the default is 9 MHz.
 _SHORTEST_NANOS = const(50)
 _USUAL_NANOS = const(56)
-_READ_NANOS = const(1000)  # SDO takes up to 500.
+_READ_NANOS = const(1000)  # SDO takes up to 500 ns to settle.
 _BEFORE_RESET_MICROS = const(10_000)
 _AFTER_RESET_MICROS = const(5000)
 
@@ -63,7 +63,10 @@ if TYPE_CHECKING:
 
 
 def _duty(level: int) -> int:
-    """Register Description. The duty rises by 1 a level, from level 127 by 2, and from level 190 by 4."""
+    """Return a level's duty in 512ths, as the section Register Description gives it.
+
+    Each level adds 1 to the duty. From level 127 each adds 2, and from level 190 each adds 4.
+    """
     return level if level < 127 else 2 * level - 126 if level < 190 else min(4 * level - 504, _FULL_DUTY)
 
 
@@ -175,7 +178,8 @@ class BD2808(LedDriver):
 
     def _resend_settings(self) -> None:
         """Send the settings, and make every chip's levels count as changed."""
-        # Ones end an interrupted transfer. They may complete it as a soft reset, so the wait for one follows.
+        # A run of one bits ends any interrupted transfer. Those bits could turn it into a soft reset, so wait for as
+        # long as a reset takes.
         self._write(_ONES, _ONES, _ONES)
         self._link.wait()
         self._link.pins.sleep_us(_AFTER_RESET_MICROS)
@@ -200,7 +204,7 @@ class BD2808(LedDriver):
     def refresh(self) -> None:
         """Send every setting and level again, with no flicker.
 
-        The chip cannot report a brown-out. Calling this now and then mends one.
+        The chip cannot report a brown-out. Call this now and then to recover from one.
         """
         with self._link.lock:
             self._link.begin()
@@ -235,7 +239,10 @@ class BD2808(LedDriver):
 
     @property
     def currents(self) -> "list[tuple[int, ...]]":
-        """Each chip's red, green and blue DAC codes as they were set, before ``set_brightness``. They start at 24."""
+        """Each chip's red, green and blue DAC codes as they were set, before ``set_brightness``.
+
+        They start at 24. Reading this sends nothing.
+        """
         return self._currents().codes_by_chip()
 
     def set_currents(self, red: int, green: int, blue: int, *, chip: "int | None" = None) -> None:
@@ -246,6 +253,7 @@ class BD2808(LedDriver):
         :param blue: The code for the blue outputs.
         :param chip: The position of one chip in ``addresses``. By default all are set.
         :raises ValueError: If a code is out of range, or with ``r_iset`` would give more than 50 mA.
+        :raises IndexError: If there is no such chip.
         """
         self._currents().set_codes(self._link, (red, green, blue), chip)
 
@@ -256,7 +264,8 @@ class BD2808(LedDriver):
         :param green: The same for green.
         :param blue: The same for blue.
         :param chip: The position of one chip in ``addresses``. By default all are set.
-        :raises ValueError: If the driver has no ``r_iset``, or the DACs cannot give a current.
+        :raises ValueError: If the driver has no ``r_iset``, or a current is beyond the DACs' range.
+        :raises IndexError: If there is no such chip.
         """
         self.set_currents(*map(self._currents().code_for_milliamps, (red, green, blue)), chip=chip)
 
@@ -289,6 +298,7 @@ class BD2808(LedDriver):
         :param chip: The position of one chip in ``addresses``. By default the frames are broadcast to all.
         :param currents: Whether each frame starts with three DAC codes.
         :raises ValueError: If a frame has the wrong length or a value is out of range. Nothing is sent then.
+        :raises IndexError: If there is no such chip.
         """
         from ledchips.bd2808._stream import Stream
 
@@ -327,6 +337,8 @@ class BD2808(LedDriver):
         :param chip: The chip's position in ``addresses``.
         :return: The address.
         :raises NoReplyError: If the answer is not the expected address.
+        :raises IndexError: If there is no such chip.
+        :raises ValueError: If the driver was made with ``addresses=None``.
         :raises BusError: If the bus is write-only.
         """
         with self._link.lock:
@@ -338,6 +350,8 @@ class BD2808(LedDriver):
         :param chip: The chip's position in ``addresses``.
         :return: 0, or an OR of ``status.OPEN`` and ``status.REFERENCE``.
         :raises NoReplyError: If the chip does not answer.
+        :raises IndexError: If there is no such chip.
+        :raises ValueError: If the driver was made with ``addresses=None``.
         :raises BusError: If the bus is write-only.
         """
         with self._link.lock:
@@ -356,6 +370,7 @@ class BD2808(LedDriver):
         """Ask every chip for its faults. ``faults`` then tells which chip has them.
 
         :return: 0, or an OR of the ``ledchips.status`` flags ``OPEN``, ``REFERENCE``, ``OVERHEATED`` and ``NO_REPLY``.
+        :raises ValueError: If the driver was made with ``addresses=None``.
         :raises BusError: If the bus is write-only.
         """
         with self._link.lock:

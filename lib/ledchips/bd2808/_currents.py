@@ -1,4 +1,4 @@
-"""What the BD2808's DAC codes mean, by "LED Driver operation". It is loaded by the first call that needs a current."""
+"""The current of each BD2808 DAC code, from the datasheet's "LED Driver operation". It is loaded on first use."""
 
 from ledchips._driver.currents import Currents
 

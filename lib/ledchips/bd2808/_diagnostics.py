@@ -21,7 +21,10 @@ _REPLY_AT = const(4)
 
 
 class Diagnostics:
-    """``addresses`` are the address bytes that go on the wire. The driver's docstrings describe the calls."""
+    """Does the reading for ``BD2808``, whose docstrings describe the calls.
+
+    ``addresses`` holds the address bytes as they go on the wire.
+    """
 
     def __init__(
         self,

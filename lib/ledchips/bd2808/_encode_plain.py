@@ -27,7 +27,10 @@ def buffers(levels: bytearray, sent: bytearray, rows: memoryview) -> "tuple[list
 def encode(
     new: "list[memoryview]", row: "list[memoryview]", old: "list[memoryview]", addresses: bytes, count: int
 ) -> int:
-    """Fill a row for each chip that differs, update ``old``, add the broadcast of EN, and return how many rows."""
+    """Fill a row for each chip whose levels changed, and return the number of rows.
+
+    This also copies ``new`` to ``old``, and puts the broadcast of EN after the last row.
+    """
     rows = 0
     for chip in range(count):
         if new[chip] != old[chip]:

@@ -21,7 +21,8 @@ COUNTED = const(2)  # The latch is high during the last clocks of each row.
 PULSE_MICROS = const(3)
 
 _HALF_SECOND_NANOS = const(500_000_000)
-# A timer that is faster than show() would defer shows without end. What is left over goes out with its next show().
+# A timer that fires faster than show() can send would add deferred calls for ever, so only this many run at a time. The
+# rest run after the next show().
 _MOST_DEFERRED_CALLS = const(4)
 
 
@@ -35,12 +36,18 @@ def runtime() -> "Runtime":
 
 
 def port(part: str) -> "Any":
-    """Import a module of the runtime's package, and return it."""
+    """Import and return this runtime's own version of a module, such as ``"spi"`` or ``"pwm"``."""
     return load(runtime().__name__ + "." + part)
 
 
 def distinct(pins: "Runtime", wanted: "Sequence[object]") -> "list[object]":
-    """Return the pins that are not None. Raise ``ValueError`` for one that the board lacks or that is given twice."""
+    """Check a set of pins. It sends nothing.
+
+    :param pins: The package that ``runtime()`` returns.
+    :param wanted: The pins, with None for any that is not wired.
+    :return: The pin objects of those that are wired.
+    :raises ValueError: If the board lacks a pin, or one is given twice.
+    """
     seen = []
     for pin in wanted:
         if pin is not None:
@@ -51,7 +58,7 @@ def distinct(pins: "Runtime", wanted: "Sequence[object]") -> "list[object]":
 
 
 def put(data: bytearray, at: int, word: int) -> None:
-    """Store a 16-bit word at an offset, high byte first."""
+    """Store a 16-bit ``word`` at byte ``at`` of ``data``, high byte first."""
     data[at] = word >> 8
     data[at + 1] = word & 0xFF
 
@@ -62,7 +69,8 @@ class BusLock:
     ``with`` holds the lock, and raises ``BusError`` if it is held already. A handler that finds it ``held`` may add a
     function to ``deferred`` instead, and whoever releases the lock then calls that.
 
-    Handlers and Ctrl-C arrive only at a branch of the bytecode, so no branch may stand before a release.
+    Handlers and Ctrl-C arrive only at a branch of the bytecode, so cleanup code must release the lock before its first
+    branch.
     """
 
     def __init__(self) -> None:
@@ -71,7 +79,7 @@ class BusLock:
         self._draining = False
 
     def run_deferred(self) -> None:
-        """Make the deferred calls. Each takes the lock itself, and so comes back here when it ends."""
+        """Make the deferred calls. Each takes and releases the lock, so ``_draining`` prevents recursion."""
         if not self._draining:
             try:
                 self._draining = True
@@ -119,7 +127,7 @@ class Link:
     """Moves one driver's packets, and holds that driver's own pins.
 
     Each kind of bus adds ``transmit`` and ``exchange``. Drivers do not call ``transmit`` but ``send``, which is the
-    same unless one of ``Bus.on_attach`` has put something in its place.
+    same function unless a hook in ``Bus.on_attach`` has replaced it.
     """
 
     path = ""
@@ -135,29 +143,43 @@ class Link:
         self.on_detach: list[Callable[[], None]] = []
 
     def configure(self, style: int, write_nanos: int, read_nanos: int) -> None:
-        """Set the latch style, and the shortest half clock period for writing and for reading."""
+        """Prepare the link for a chip. It sends no command.
+
+        :param style: The latch style: ``STREAM``, ``PULSE`` or ``COUNTED``.
+        :param write_nanos: The shortest half clock period for writing, in nanoseconds.
+        :param read_nanos: The same for reading.
+        """
         self.style = style
         self.write_nanos = write_nanos
         self.read_nanos = read_nanos
 
     def packet(self, rows: int, step: int, ending: int = 0) -> Packet:
-        """Make a packet. Once it has been sent, its data may be changed only after ``wait()``."""
+        """Make a packet. It sends nothing. Once the packet has been sent, change its data only after ``wait()``.
+
+        :param rows: The number of rows. With a latch, each row is latched by itself.
+        :param step: The number of bytes in a row.
+        :param ending: Latch clocks or trailing bytes, as ``Packet`` describes.
+        :return: The packet, whose rows are zeros.
+        """
         return Packet(self, rows, step, ending)
 
     if TYPE_CHECKING:
 
         def transmit(self, packet: Packet, rows: int) -> None:
-            """Send the first rows of a packet, at least one, after whatever was sent before."""
+            """Send the first ``rows`` rows of a packet, after whatever was sent before. ``rows`` is at least 1."""
 
         def exchange(self, packet: Packet, reply: bytearray) -> None:
-            """Send a packet of one row, an even number of bytes, and read as many. A COUNTED latch stays low."""
+            """Send a one-row packet, and read as many bytes into ``reply``.
+
+            The number of bytes must be even. A COUNTED latch stays low.
+            """
 
         def busy(self) -> bool:
             """Return whether a packet is still going out. Only a link that sets ``background`` has this."""
             ...
 
     def hold(self, held: bool) -> None:
-        """Keep a shared SPI in our mode between transfers, since a change of mode can shift a waiting reply."""
+        """While ``held``, keep a shared SPI in our mode, since a change of mode can shift a waiting reply."""
 
     def wait(self) -> None:
         """Return when the last packet is out."""
@@ -172,11 +194,20 @@ class Link:
         self.stale -= 1
 
     def output(self, pin: object, level: int) -> "Line | None":
-        """Make a pin an output until ``detach()``. Without a pin, return None."""
+        """Make a pin an output until ``detach()``.
+
+        :param pin: The pin, or None if it is not wired.
+        :param level: The level to start at, 0 or 1.
+        :return: A function that sets the pin's level, or None without a pin.
+        """
         return self._open_pin(self.pins.output, pin, level)
 
     def input(self, pin: object) -> "Line | None":
-        """Make a pin an input with a pull-up until ``detach()``. Without a pin, return None."""
+        """Make a pin an input with a pull-up until ``detach()``.
+
+        :param pin: The pin, or None if it is not wired.
+        :return: A function that reads the pin's level, or None without a pin.
+        """
         return self._open_pin(self.pins.input, pin, True)
 
     def _open_pin(self, set_up: "Callable[[object, Any], Line]", pin: object, value: int) -> "Line | None":
@@ -187,7 +218,14 @@ class Link:
         return line
 
     def pwm(self, pin: object, hertz: int, high: int, idle: int) -> "Pwm | None":
-        """Start PWM on a pin until ``detach()``, after which it rests at ``idle``. Without a pin, return None."""
+        """Run PWM on a pin until ``detach()``.
+
+        :param pin: The pin, or None if it is not wired.
+        :param hertz: The frequency.
+        :param high: The part of the period for which the pin is high, 0 to 65535.
+        :param idle: The pin's level after ``detach()``, 0 or 1. On CircuitPython it floats instead.
+        :return: An object with ``set(high)`` and ``hertz()``, or None without a pin.
+        """
         if pin is None:
             return None
         pwm: Pwm = port("pwm").Pwm(pin, hertz, high, idle)
@@ -209,7 +247,8 @@ class Link:
 class Absent:
     """Stands in for something that cannot be used. Any use of it raises ``BusError`` with the reason.
 
-    Never make one a class attribute: before MicroPython 1.24, storing that name in an instance asks it for __set__.
+    Never make one a class attribute: before MicroPython 1.24, assigning to that attribute on an instance looks up
+    ``__set__`` on this object, which raises.
     """
 
     def __init__(self, reason: str) -> None:
@@ -243,7 +282,10 @@ class Bus:
         self._latch = latch
 
     def _claim(self, clock_source: object, key: object) -> None:
-        """Release an earlier bus that was claimed with one of our pins as its key. Buses on one clock share a lock."""
+        """Get the lock that all buses on ``clock_source`` share, and register this bus under ``key``.
+
+        On CircuitPython, this first releases any earlier bus whose key is one of our pins or our SPI.
+        """
         self._lock = self._pins.bus_locks.setdefault(id(clock_source), BusLock())
         with self._lock:  # This raises in a handler that has interrupted a transfer on the same clock.
             pass
@@ -265,7 +307,9 @@ class Bus:
         return self._link.background and self._link.busy()
 
     def wait(self) -> None:
-        """Return when the last transfer is out. Call it before the board sleeps or changes its CPU frequency.
+        """Return when the last transfer is out. It sends nothing new.
+
+        Call it before the board sleeps or changes its CPU frequency.
 
         :raises BusError: If the transfer takes far longer than it should, the bus is released, or this call comes from
             a handler that has interrupted a transfer.
@@ -282,6 +326,7 @@ class Bus:
         :param usual: The half clock period to use if the bus has no ``baudrate``.
         :param read: The shortest half clock period for reading.
         :param pins: The driver's own pins, which must differ from the bus's.
+        :return: The link through which the driver sends.
         :raises ValueError: If this bus cannot serve the chip.
         """
         link = self._link
@@ -309,6 +354,7 @@ class Bus:
         """Finish the last transfer, and release the bus and its driver. It may be called again.
 
         LEDs that need none of the driver's own pins keep their levels. Call the driver's ``deinit()`` to turn them off.
+        This sends only what the driver needs to leave its chips in a safe state.
         """
         link = self._link
         if link is not RELEASED:

@@ -1,8 +1,10 @@
 """The PIO programs and their packets, for both runtimes.
 
-The state machine takes 16-bit words, high byte first. Each row starts with a header of two words. The first is the
-number of bits to send with the latch low, less one. The second is the number to send with a COUNTED latch high, and 1
-for the other styles. If it is 0, the row is read as well, and the machine pushes a word for each one sent.
+The state machine takes 16-bit words, high byte first. Each row starts with a header of two words. The first word is the
+number of bits to send with the latch low, minus one.
+
+The second word is 0 for a read, during which the machine pushes one reply word for each word that it sends. For a write
+with a COUNTED latch, it is the number of bits to send with the latch high. For any other write it is 1.
 
 The clock is the side-set pin, data the OUT pin, the latch the SET pin and SDO the IN pin. Between rows the machine
 waits at its first instruction, with the clock and the latch low.
@@ -41,7 +43,10 @@ _PULSE_HALVES = const(8)  # The pulse lasts this many half clocks of 400 ns or m
 
 
 def program(style: int, ticks: int, reads: bool) -> "list[tuple[int, int, int]]":
-    """Return (instruction, clock level, delay) for a clock that is ``ticks`` low and as long high."""
+    """Return the program as (instruction, clock level, delay) tuples.
+
+    Each half of a clock lasts ``ticks`` PIO cycles.
+    """
     half = ticks - 1
     ending = {
         STREAM: [],
@@ -74,23 +79,26 @@ def _divide_up(dividend: int, divisor: int) -> int:
 
 
 def _cycles(nanos: int, hertz: int) -> int:
-    """Return how many CPU cycles last at least that long."""
+    """Return ``nanos`` in cycles of a CPU that runs at ``hertz``, rounded up."""
     return _divide_up(nanos * _divide_up(hertz, 1_000_000), 1000)
 
 
 def ticks_for(nanos: int, hertz: int) -> int:
-    """Return the ticks in half a clock. Dividers are whole numbers, so that no edge jitters."""
+    """Return the PIO cycles in a half clock period of ``nanos``.
+
+    Dividers are whole numbers, so that no edge jitters.
+    """
     needed = _cycles(nanos, hertz)
     return max(2, _divide_up(needed, _divide_up(needed, _MOST_TICKS)))
 
 
 def divider_for(nanos: int, hertz: int, ticks: int) -> int:
-    """Return the smallest whole divider with which ``ticks`` last at least that long."""
+    """Return the smallest whole divider with which ``ticks`` PIO cycles last at least ``nanos``."""
     return _divide_up(_cycles(nanos, hertz), ticks)
 
 
 class PioPacketLink(Link):
-    """Makes packets with the rows' headers, and reads. Each runtime's subclass adds the state machine."""
+    """Adds the rows' headers to packets, and collects replies. Each runtime's subclass adds the state machine."""
 
     path = "pio"
     _longest_packet = 0
@@ -106,7 +114,7 @@ class PioPacketLink(Link):
         return packet
 
     def words(self, packet: Packet, rows: int) -> int:
-        """Return the words in a transfer, with its headers. A STREAM has one header, which this sets to that length."""
+        """Return the number of words to send, headers included. For a STREAM, also write the length into its header."""
         if self.style:
             return rows * packet.stride >> 1
         words = rows * packet.step + packet.ending >> 1

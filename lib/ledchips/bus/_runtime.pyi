@@ -26,9 +26,10 @@ class Runtime(Protocol):
     def input(self, pin: object, pull_up: bool = False, /) -> Line: ...
     def release(self, line: Line | None, /) -> None: ...
     def claim(self, key: object, wanted: Sequence[object], release: Callable[[], None], /) -> None:
-        """Where pins stay reserved, let a constructor line be run again.
+        """Release the earlier owners of some pins, so that a constructor can be run again on CircuitPython.
 
-        Whatever was claimed under one of ``wanted`` is released, and ``release`` is noted under ``key``.
+        Each owner whose key is in ``wanted`` is released. The caller then becomes the owner of ``key``, and ``release``
+        is the function that will release it.
         """
 
     def sleep_us(self, micros: int, /) -> None: ...

@@ -16,7 +16,7 @@ _ESP32_MOST_SMALL_PRESCALER = const(16)
 
 
 def safe_baudrate(mcu: str, half_period_nanos: int) -> int:
-    """Return the rate to ask an SPI for, so that no half of its clock is shorter than that.
+    """Return the rate to ask an SPI for, so that no half of its clock is shorter than ``half_period_nanos``.
 
     Most ports round a rate down. The ESP32 family takes the nearest that it can make, so it is asked for an exact one.
     """

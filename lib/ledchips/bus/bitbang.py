@@ -18,7 +18,7 @@ class BitBang(Bus):
     :param latch: The pin wired to LATCH or LE. The BD2808 has none.
     :param sdo: The pin wired to the data output of the last chip. Without it the bus is write-only.
     :param baudrate: The highest clock rate, in hertz. The chip's own limit holds whatever this says.
-    :raises ValueError: If the board lacks a pin, or one is given twice.
+    :raises ValueError: If the board lacks a pin, a pin is given twice, or ``baudrate`` is out of range.
     """
 
     def __init__(

@@ -8,7 +8,7 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from ledchips._types import I2cBus, PinId
 
-# Bit-banging waits whole microseconds. Above this rate it waits only one, but the clock must be low for 1.2.
+# Bit-banging waits whole microseconds. Above this rate it waits only 1 us, but the clock must be low for 1.2 us.
 _MOST_SOFT_HERTZ = const(250_000)
 
 
@@ -19,7 +19,7 @@ def open_i2c(scl: "PinId", sda: "PinId", *, frequency: int = 400_000) -> "I2cBus
     :param sda: The data pin.
     :param frequency: The clock rate in hertz, 1,000 to 400,000. A bit-banged bus runs at 250,000 at most.
     :return: The runtime's own I2C object. It uses the hardware if that is free on these pins, and is bit-banged if not.
-    :raises ValueError: If the board lacks a pin, or both are the same.
+    :raises ValueError: If the board lacks a pin, both pins are the same, or the frequency is out of range.
     """
     _checks.integer("frequency", frequency, 1000, 400_000)
     pins = runtime()

@@ -21,7 +21,7 @@ class Pio(Bus):
     :param sdo: The pin wired to the data output of the last chip. Without it the bus is write-only.
     :param baudrate: The highest clock rate, in hertz. The chip's own limit holds whatever this says.
     :param state_machine: On MicroPython, the number of the state machine. By default it is the highest free one.
-    :raises ValueError: If the board lacks a pin, or one is given twice.
+    :raises ValueError: If the board lacks a pin, a pin is given twice, or a number is out of range.
     :raises BusError: If the board has no PIO, or no state machine or DMA channel is free.
     """
 

@@ -17,8 +17,8 @@ class Spi(Bus):
     :param readback: Whether the data output of the last chip is wired to MISO.
     :param shared: Whether other devices use ``spi`` too. It is then set up for each transfer, and afterwards gets back
         the settings that it had when this bus was made.
-    :raises TypeError: If ``spi`` is no SPI object.
-    :raises ValueError: If the board lacks the latch pin.
+    :raises TypeError: If ``spi`` is not an SPI object.
+    :raises ValueError: If the board lacks the latch pin, or ``baudrate`` is out of range.
     """
 
     def __init__(

@@ -19,7 +19,7 @@ _SEQUENCE_MASK = const(0xFF)
 _MAX_DELAY_MILLIS = const(500)  # After a longer pause, an old sequence number means a restart, not a late packet.
 _PRIORITY_UNUSED = const(-1)  # It marks a free record.
 _TIME_NEVER = const(-1)
-_INTERVAL_STOPPED = const(-1)  # It marks an owner that another universe has found to have stopped.
+_INTERVAL_STOPPED = const(-1)  # This marks an owner that has stopped, as seen in another universe.
 
 
 class _Source:
@@ -40,10 +40,11 @@ class SourceArbiter:
 
     An owner loses the universe after ``timeout_millis`` of silence. A sender that restarts under a new ID need not wait
     that long: unlike a backup, it was never sending at the same time as the owner. It takes over as soon as the owner
-    seems to have stopped playing to ``frame``, here and in the arbiters of the other universes, the ``siblings``.
+    seems to have stopped. The takeover also holds in ``siblings``, which are the arbiters of the other universes of
+    ``frame``.
 
     With ``strict_sequence``, as in sACN, every packet has a new sequence number. Without it, as in Art-Net, a number
-    may repeat and 0 means that the sender does not count.
+    may repeat and 0 means that the sender does not number its packets.
     """
 
     def __init__(

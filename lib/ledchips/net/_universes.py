@@ -48,7 +48,7 @@ class _FrameAssembler:
     A frame is complete when every universe has arrived, in any order. Counting alone would stay out of step after one
     lost packet, so a frame also ends when the next one is seen to begin.
 
-    ``no_sequence`` is the sequence number of a sender that does not count, if the protocol has one.
+    ``no_sequence`` is the sequence number that means "not numbered", if the protocol has one.
     """
 
     def __init__(self, count: int, no_sequence: "int | None", now: int) -> None:
@@ -68,7 +68,8 @@ class _FrameAssembler:
     def add(self, index: int, sequence: int, now: int) -> int:
         """Record that universe ``index`` has arrived, and return flags that say which frames it ends."""
         gap, flags = (now - self._last_packet_at) & TICKS_MASK, 0
-        # A universe that comes twice starts a new frame. A gap far shorter than the one before this frame never does.
+        # A universe that comes twice starts a new frame. Any other universe stays in this frame if the gap before it is
+        # far shorter than the gap before this frame.
         if self.received and (
             self._last_frame_of[index] == self._frame_number
             or (self._gap_before_frame <= 2 * gap + _JITTER_MILLIS and self._starts_frame(index, sequence, gap))
@@ -128,7 +129,7 @@ class UniverseReceiver(Receiver):
     An ``index`` counts universes from the receiver's first, and an ``end`` is where the levels stop in a packet.
     """
 
-    _NO_SEQUENCE: "int | None" = None  # The sequence number of a sender that does not count.
+    _NO_SEQUENCE: "int | None" = None  # The sequence number that means "not numbered".
     _AT_FIRST_LEVEL = 0  # Where the levels start in a packet.
 
     def __init__(
@@ -210,7 +211,7 @@ class UniverseReceiver(Receiver):
             self._ignore()
 
     def _reject(self, index: int, end: int, now: int) -> "Sequence[bytes]":
-        """Ignore a universe that the arbiter rejected. Its sender still keeps the receiver from going quiet."""
+        """Ignore a universe that the arbiter rejected. It still counts as traffic, so ``quiet`` stays False."""
         if self._segments[index].start < end:
             self._lock.acquire(now)
         return self._ignore()

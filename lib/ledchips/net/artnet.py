@@ -69,7 +69,7 @@ _MAX_BIND_INDEX = const(255)
 _MAX_NAME_BYTES = const(17)
 _REPORT_COUNTER_MODULUS = const(10_000)
 
-_NO_SENDER = object()  # None cannot serve: it is the sender of a program that does not tell senders apart.
+_NO_SENDER = object()  # None would not do, because it is feed()'s default sender.
 
 
 class _PollResponder:

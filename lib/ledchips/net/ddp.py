@@ -42,9 +42,9 @@ _ID_ALL = const(255)
 
 _MAX_OFFSET = const(0xFFFFFF)
 _MAX_OFFSET_TOP_BYTE = const(1)  # A packet's offset with a higher top byte is beyond any frame.
-_TIMEOUT_MILLIS = const(2500)  # A sender counts as gone after this silence, and so do its pushes.
+_TIMEOUT_MILLIS = const(2500)  # A sender is forgotten after this long, and so is its last PUSH flag.
 _DUPLICATE_MILLIS = const(3)  # A packet that comes again this soon is a duplicate, not the next frame.
-_NO_SENDER = object()  # None cannot serve: it is the sender of a program that does not tell senders apart.
+_NO_SENDER = object()  # None would not do, because it is feed()'s default sender.
 
 
 class _SenderArbiter:

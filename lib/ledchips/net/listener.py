@@ -14,7 +14,8 @@ if TYPE_CHECKING:
 
 _IDLE_SLEEP_MILLIS = const(1)
 _MAX_PORT = const(65535)
-# How many groups may be joined for sACN's synchronisation. Packets name them, and an ESP32 cannot leave one.
+# How many groups may be joined for sACN's synchronisation. There is a limit because incoming packets choose the groups,
+# and an ESP32 cannot leave one.
 _MAX_EXTRA_GROUPS = const(4)
 
 

@@ -10,7 +10,9 @@ _CHIPS = ("BD2808", "BD18377", "BD18378", "STP1612PW05", "BD81849")
 
 
 def run(wiring: object) -> bool:
-    """Test each chip that a wiring module declares, and print a report. It lights each LED in turn.
+    """Test each chip that a wiring module declares, and print a report.
+
+    It sends on every declared bus, and lights each LED in turn.
 
     :param wiring: The module, as in ``import wiring``.
     :return: Whether nothing failed.

@@ -44,17 +44,17 @@ def _check_pins(report: "Report", settings: "Settings", leds: "BD18378") -> None
     for number, pin in enumerate(settings("PWM") or ()):
         if pin is not None:
             leds.map_pwm(number)
-            dead = [chip for chip, _ in leds.check_pwm()]
-            if dead:
-                report.fail("PWM%d does not reach chips %s" % (number, dead))
+            unreached = [chip for chip, _ in leds.check_pwm()]
+            if unreached:
+                report.fail("PWM%d does not reach chips %s" % (number, unreached))
             else:
                 report.ok("PWM%d reaches every chip" % number)
     leds.map_pwm(0)
     if settings("ERR") is not None:
         leds.set_err_sources(0)
-        quiet = not leds.read_err()
+        err_released = not leds.read_err()
         leds.set_err_sources(0, unlocked=_ANY_GROUP)
-        if quiet and leds.read_err():
+        if err_released and leds.read_err():
             report.ok("ERR follows the chips")
         else:
             report.fail("ERR does not follow the chips: check its wire")
@@ -64,7 +64,8 @@ def _check_pins(report: "Report", settings: "Settings", leds: "BD18378") -> None
 def _check_grounds(report: "Report", settings: "Settings", leds: "BD18378") -> bool:
     """Look for shorts to ground, and return whether that could be tried.
 
-    A lit output that is grounded reads as open. The chip can tell only on a dark one whose PWM input is high.
+    A lit output that is grounded reads as open. The chip detects a short to ground only on a dark output whose PWM
+    input is high.
     """
     driven = [number for number, pin in enumerate(settings("PWM") or ()) if pin is not None]
     if not driven:

@@ -14,7 +14,7 @@ _OUTPUTS = 24
 
 
 def _scan(settings: "Settings", swapped: bool) -> "list[int]":
-    # With the wires the wrong way round a chip samples only zeros, which at worst read its address.
+    # Swapping clock and data is safe. A chip then samples only zeros, which at worst read its address register.
     with open_bus(settings, swapped) as bus:
         return BD2808(bus, None).scan()
 

@@ -45,7 +45,10 @@ def _answers(scl: "PinId", sda: "PinId", address: int) -> bool:
 
 
 def _read_banks(settings: "Settings", i2c: "I2cBus") -> "tuple[list[int], list[int]]":
-    """Leave SEL alone, and start an auto-read, which would replace the codes, only if the chip is waiting for one."""
+    """Return both banks, without touching SEL.
+
+    An auto-read would replace the codes, so one is started only if the chip is waiting for it.
+    """
     address = settings("ADDRESS", 0x74)
     try:
         dac = BD81849(i2c, address, en=settings("EN"))

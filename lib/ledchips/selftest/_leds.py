@@ -29,7 +29,7 @@ def open_bus(settings: "Settings", swapped: bool = False, baudrate: "int | None"
 
 
 def note_slow_path(report: "Report", bus: BitBang) -> None:
-    """Say so, and why, if a bus that has a driver fell back to moving the pins one call at a time."""
+    """If the bus has fallen back to slow pin calls, report that and its cause. Call this once it has a driver."""
     if bus.path != "pins":
         return
     if not runtime().__name__.endswith("micropython"):
@@ -61,7 +61,7 @@ def is_floating(pin: object) -> bool:
 
 
 def sdo_works(report: "Report", settings: "Settings") -> bool:
-    """Return whether reading is worth trying, and say why not."""
+    """Return whether SDO is wired and driven. If it is not, report that."""
     if settings("SDO") is None:
         report.note("SDO is not wired, so only your eyes can check this chip")
     elif is_floating(settings("SDO")):
@@ -72,7 +72,10 @@ def sdo_works(report: "Report", settings: "Settings") -> bool:
 
 
 def chain_length(settings: "Settings", swapped: bool = False, baudrate: int = SLOW_BAUDRATE) -> int:
-    """Return how many 16-bit registers a marker passes, or -1. The latch stays low, so no chip acts on it."""
+    """Shift a marker through the chain, and return the chain's length in 16-bit words, or -1 if the marker is lost.
+
+    The latch stays low, so no chip acts on the data.
+    """
     with open_bus(settings, swapped, baudrate) as bus:
         link = bus.attach(settings.chip, STREAM, 0, 0, 0, ())  # With no limits given, the bus's baudrate holds.
         # A STP1612PW05 that was left in its long format holds 16 words.
@@ -111,7 +114,7 @@ def list_channels(flags: int, channels: "list[int]") -> str:
 def walk_channels(
     report: "Report", leds: "LedDriver", judge: "Callable[[int], int] | None", caveat: str = NO_LED_TEXT
 ) -> "list[int]":
-    """Light each channel alone, and report and return those for which ``judge`` gives flags.
+    """Light each channel alone, and report and return the faulty ones. ``judge`` returns a channel's fault flags.
 
     ``caveat`` says what else, apart from a broken LED, reads as open.
     """

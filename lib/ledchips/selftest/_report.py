@@ -37,7 +37,7 @@ class Report:
         print("  FAIL  " + text)
 
     def judge(self, assumption: str, holds: bool) -> None:
-        """Record what the hardware says of an entry of docs/assumptions.md."""
+        """Record whether the hardware confirmed or contradicted an entry of docs/assumptions.md."""
         self._verdicts[assumption] = holds
 
     def close(self) -> bool:

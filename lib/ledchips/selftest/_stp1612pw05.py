@@ -42,7 +42,10 @@ def _lights_alone(leds: STP1612PW05, channel: int) -> "tuple[bool, bool]":
 
 
 def _show_auto_sync(report: "Report", leds: STP1612PW05) -> None:
-    """Only the eye can judge this, since any read would itself supply the clock edge that is in doubt."""
+    """Light the LEDs in auto-sync mode, so that the user can see whether new levels need one more clock edge.
+
+    Reading back cannot show this, because a read would itself supply that edge.
+    """
     report.look("all LEDs glow for a second (STP-sync). If they stay dark, do not use auto_sync=True")
     leds.fill(0)
     leds.show()
@@ -71,18 +74,18 @@ def test(report: "Report", settings: "Settings") -> None:
                 leds.set_gain_code(gain)
             caveat = "%s. One that did light is sound, but leaves %s" % (NO_LED_TEXT, _HIGH_OUTPUT_TEXT)
             failed = walk_channels(report, leds, (lambda n: check_channel(leds, n)) if readable else None, caveat)
-            sound = [channel for channel in range(len(leds)) if readable and channel not in failed]
-            if readable and not sound:
+            working = [channel for channel in range(len(leds)) if readable and channel not in failed]
+            if readable and not working:
                 report.fail(
                     "no channel tests good. If the LEDs lit, each leaves %s: lower the LED supply or add series "
                     "resistors. If they stayed dark, check PWCLK, the LED supply and R-EXT" % _HIGH_OUTPUT_TEXT
                 )
-            dark_is_bad = False
-            if len(sound) > 1:
-                dark_is_bad = _lights_alone(leds, sound[1])[1]
-                report.judge("STP-detect", dark_is_bad)
+            dark_tests_bad = False
+            if len(working) > 1:
+                dark_tests_bad = _lights_alone(leds, working[1])[1]
+                report.judge("STP-detect", dark_tests_bad)
             _show_auto_sync(report, leds)
-        if dark_is_bad:  # Error detection then shows which outputs are on.
+        if dark_tests_bad:  # Error detection then shows which outputs are on.
             with _start(bus, settings, True) as leds:
-                report.judge("STP-long", all(_lights_alone(leds, sound[1])))
+                report.judge("STP-long", all(_lights_alone(leds, working[1])))
             _start(bus, settings).deinit()

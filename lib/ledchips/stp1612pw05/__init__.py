@@ -39,13 +39,13 @@ _CFG_NO_TIME_OUT = const(0x0001)
 _COUNTING_SHIFT = const(11)
 _GAIN_SHIFT = 2
 _DEFAULT_GAIN_CODE = const(0xAB)
-_MOST_PARTS = const(64)  # Counting mode 0 splits a PWM cycle into this many parts, and each next one into a quarter.
+_MOST_PARTS = const(64)  # Counting modes 0 to 3 split a PWM cycle into 64, 16, 4 and 1 parts.
 
 # Tables 9 and 10. The times in nanoseconds are half clock periods. With SDO's 45 ns, a chain is good for 20 MHz.
 _SHORTEST_NANOS = const(25)
 _USUAL_NANOS = const(50)
 _READ_NANOS = const(100)  # This leaves room for the delay of the board's own input.
-_DETECT_MICROS = 2  # Error detection needs at least 1.
+_DETECT_MICROS = 2  # Error detection needs at least 1 us.
 
 _SETTLE_PER_MILLE = const(1100)  # How long to wait for new levels, in thousandths of a PWM cycle.
 _HALF_DUTY = const(0x8000)
@@ -74,7 +74,7 @@ class STP1612PW05(LedDriver):
     _diagnostics: "Diagnostics"
     _pwclk: "Pwm | None" = None
     _loaded_currents: "GainCurrents | None" = None
-    show = LedDriver.show  # Finding an inherited method would add a twentieth to the time that five chips take.
+    show = LedDriver.show  # Finding an inherited method would slow a show() of five chips by 5 %.
 
     def __init__(
         self,
@@ -96,7 +96,7 @@ class STP1612PW05(LedDriver):
         self.max_level = (1 << bits) - 1
         self._config = _CFG_SHUTDOWN | _CFG_MANUAL_SYNC
         self._config |= (bits == 16) * _CFG_16_BITS | bool(long_format) * _CFG_LONG_FORMAT
-        # An earlier program's levels may still be lit, so the gain stays at its least until they are dark.
+        # An earlier program's levels may still be lit, so the gain stays at its minimum until they are dark.
         self._dimmed_codes = bytearray(count)
         first_code = min(_DEFAULT_GAIN_CODE, self._currents().highest_allowed) if r_ext else _DEFAULT_GAIN_CODE
         self._start(COUNTED, _SHORTEST_NANOS, _USUAL_NANOS, _READ_NANOS, pwclk)
@@ -135,7 +135,7 @@ class STP1612PW05(LedDriver):
         for at in range(start + frame.stride, len(levels) - 1, frame.stride):
             self._fill_copies.append((SLICE[at : at + step], first_row))
 
-    if not TYPE_CHECKING:  # A type checker sees the overloads of the base class, which also explains the bare except.
+    if not TYPE_CHECKING:  # Type checkers use LedDriver's overloads. Its __setitem__ explains the bare except.
 
         def __setitem__(self, index, level):
             try:
@@ -172,8 +172,9 @@ class STP1612PW05(LedDriver):
         link.stale = 1
         sent[WHOLE] = levels
         if stale:
-            # After an interrupted frame the chips count channels from the middle, until a global latch. It comes with
-            # a whole frame, because a lone one would shift every later frame if the chips only count latches.
+            # An interrupted frame leaves the chips' channel counter part-way through, until a global latch resets it.
+            # So an extra whole frame is sent. A global latch alone would shift every later frame if the chips only
+            # count latches.
             self._write_config(self._config)
             link.send(frame, self._rows)
         link.send(frame, self._rows)
@@ -186,7 +187,8 @@ class STP1612PW05(LedDriver):
 
     def _settle(self) -> None:
         link = self._link
-        if not self._config & _CFG_MANUAL_SYNC:  # The frame may be waiting for another clock, so send it without that.
+        # With auto-sync the frame may not show until the next clock edge, so send it again with manual sync.
+        if not self._config & _CFG_MANUAL_SYNC:
             link.begin()
             self._write_config(self._config | _CFG_MANUAL_SYNC)
             link.send(self._frame, self._rows)
@@ -241,7 +243,10 @@ class STP1612PW05(LedDriver):
 
     @property
     def refresh_hertz(self) -> float:
-        """How often a channel at a middle level turns on each second. Without ``pwclk`` it raises ``ValueError``."""
+        """How often a channel at a middle level turns on each second. It sends nothing.
+
+        :raises ValueError: If the driver has no ``pwclk`` pin.
+        """
         parts = _MOST_PARTS >> 2 * ((self._config & _CFG_COUNTING) >> _COUNTING_SHIFT)
         return self._require_pin(self._pwclk, "pwclk").hertz() * parts / (self.max_level + 1)
 
@@ -261,7 +266,7 @@ class STP1612PW05(LedDriver):
 
     @property
     def gains(self) -> "list[int]":
-        """Each chip's gain code as it was set, before ``set_brightness``."""
+        """Each chip's gain code as it was set, before ``set_brightness``. Reading this sends nothing."""
         return list(self._current_codes)
 
     def set_gain_code(self, code: int, *, chip: "int | None" = None) -> None:
@@ -270,6 +275,7 @@ class STP1612PW05(LedDriver):
         :param code: The bits HC and DA6 to DA0 as one number, 0 to 255.
         :param chip: The position of one chip. By default all are set.
         :raises ValueError: If the code is out of range, or with ``r_ext`` would give more than 60 mA.
+        :raises IndexError: If there is no such chip.
         """
         self._currents().set_codes(self._link, (code,), chip)
 
@@ -279,6 +285,7 @@ class STP1612PW05(LedDriver):
         :param factor: The gain, from 1/8 to almost 2. It starts at about 1.
         :param chip: The position of one chip. By default all are set.
         :raises ValueError: If the gain is out of range, or with ``r_ext`` would give more than 60 mA.
+        :raises IndexError: If there is no such chip.
         """
         self.set_gain_code(self._currents().code_for_gain(factor), chip=chip)
 
@@ -288,6 +295,7 @@ class STP1612PW05(LedDriver):
         :param milliamps: The current of a channel that is fully on.
         :param chip: The position of one chip. By default all are set.
         :raises ValueError: If the driver has no ``r_ext``, or no gain gives that current.
+        :raises IndexError: If there is no such chip.
         """
         self.set_gain_code(self._currents().code_for_milliamps(milliamps), chip=chip)
 
@@ -324,11 +332,12 @@ class STP1612PW05(LedDriver):
     def check(self, min_level: int = 1) -> int:
         """Ask the chips for their faults. ``faults`` then tells which channels have them.
 
-        A failed LED is ``OPEN | SHORT``, since the chip cannot tell which. So is a sound one that leaves 2.3 V or more
-        on its output. A channel that was between pulses is lit fully for a moment to test it.
+        A failed LED is ``OPEN | SHORT``, since the chip cannot tell which. So is a working one that leaves 2.3 V or
+        more on its output. A channel that was between pulses is lit fully for a moment to test it.
 
         :param min_level: Only channels that are shown at this level or above are judged.
         :return: 0, or an OR of ``ledchips.status`` flags. ``RESET`` stays set until ``restore()``.
+        :raises ValueError: If ``min_level`` is out of range.
         :raises BusError: If the bus is write-only.
         """
         _checks.integer("min_level", min_level, 0, self.max_level)

@@ -1,4 +1,4 @@
-"""What the STP1612PW05's gain codes mean, by sections 11 and 13. It is loaded when a current is first needed."""
+"""The gain of each STP1612PW05 gain code, from the datasheet's sections 11 and 13. It is loaded on first use."""
 
 from ledchips._compat import const
 from ledchips._driver.currents import Currents

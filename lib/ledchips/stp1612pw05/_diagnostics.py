@@ -28,11 +28,14 @@ if TYPE_CHECKING:
     from ledchips.bus import Link, Packet
 
 _CFG_COMPARED = const(0x3FFF)  # The format bit is reset in order to read, and the thermal flag is read-only.
-_MARKER = const(0xA5C3)  # It is sent behind the chips' words, and so comes back last.
+_MARKER = const(0xA5C3)  # It is shifted in behind the chips' replies, and so comes back last.
 
 
 class Diagnostics:
-    """``frame`` holds what was last sent, with each channel at its offset. The driver describes the calls."""
+    """Does the reading for ``STP1612PW05``, whose docstrings describe the calls.
+
+    ``frame`` holds what was last sent, and ``offsets`` gives each channel's place in it.
+    """
 
     def __init__(
         self,
@@ -125,7 +128,7 @@ class Diagnostics:
         return outputs
 
     def _run_detection(self, config: int, among: "array[int]") -> int:
-        """Take the outputs that test good out of ``_failed``, and return whether any of ``among`` is left in it."""
+        """Test the outputs, and clear the good ones in ``_failed``. Return nonzero if any in ``among`` still fail."""
         self._read(self._read_errors_command, config)
         left = 0
         for chip in range(self._count):
@@ -152,7 +155,10 @@ class Diagnostics:
         link.end()
 
     def _light_next_batch(self, full: int) -> None:
-        """Move outputs from ``_untested`` to ``_lit``, and put them in the frame. Under a budget the rest go dark."""
+        """Move outputs from ``_untested`` to ``_lit``, and put them in the frame.
+
+        In a range of channels that has a current budget, all other outputs go dark.
+        """
         data, lit = self._frame.data, self._lit
         lit[WHOLE] = self._untested
         for budget in self._budgets:

@@ -2,7 +2,7 @@
 
 bitbangio cannot move a latch inside a byte, so it never serves a COUNTED latch. In SPI mode 0 it samples after the
 rising edge, when the chips' SDO may have changed already. Mode 3 samples in time, but changing to it makes one extra
-rising edge. That only adds a one to a STREAM's idle ones, while it would shift a chain's reply out of place.
+rising edge. A STREAM chip takes that edge for one more idle bit, but it would shift a chain's reply by a bit.
 """
 
 from ledchips._compat import const
@@ -80,12 +80,13 @@ class _DigitalioLink(PinLink):
         clock, data = clock_line.io, data_line.io
         sleep_us = pins.sleep_us
         bits_left = size * 8
-        if self.style != STREAM:  # An exception may have left either high.
+        if self.style != STREAM:  # An exception may have left the clock or the latch high.
             clock.value = False
             latch(0)
         for position in range(start, start + size):
             byte = source[position]
-            if not micros and reply is None and bits_left - 8 >= latch_clocks:  # A plain byte, in two thirds the time.
+            # A byte with no delay, reply or latch takes this path, which needs a third less time.
+            if not micros and reply is None and bits_left - 8 >= latch_clocks:
                 for mask in _BIT_MASKS:
                     clock.value = False
                     data.value = byte & mask
@@ -115,7 +116,7 @@ class _DigitalioLink(PinLink):
 
 
 def _bitbangio_baudrate(half_period_nanos: int) -> int:
-    """bitbangio waits whole microseconds, and a wait may end up to one early."""
+    """Return the rate to ask bitbangio for. Its delays are whole microseconds, and may end a microsecond early."""
     micros = (half_period_nanos + 999) // 1000
     return _HALF_SECOND_MICROS // (micros + 1 if half_period_nanos > _BITBANGIO_EDGE_NANOS else micros)
 

@@ -17,7 +17,8 @@ _TIMEOUT_MILLIS = const(100)
 class LockedBus:
     def __init__(self, bus: "busio.I2C | busio.SPI") -> None:
         self._bus = bus
-        # Ctrl-C arrives at a branch such as ``if locked:``, where it would skip the unlock. Indexing is no branch.
+        # Ctrl-C can strike at a branch such as ``if locked:``, and would then skip the unlock. Indexing this tuple with
+        # ``locked`` makes the same choice without a branch.
         self._unlock_if = (lambda: None, bus.unlock)
 
     def run(self, transfer: "Callable[[Any, Any], object]", first: object, second: object) -> None:

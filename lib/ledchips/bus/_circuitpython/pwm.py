@@ -6,7 +6,7 @@ from ledchips.bus._circuitpython import resolve
 
 
 class Pwm:
-    """``high`` is the share of the period that the pin is high, 0 to 65535. A released pin floats."""
+    """PWM on one pin. ``high`` is the duty, 0 to 65535. ``idle`` is ignored, since a released pin floats."""
 
     def __init__(self, pin: object, hertz: int, high: int, idle: int) -> None:
         self._pwm = PWMOut(resolve(pin), duty_cycle=high, frequency=hertz)

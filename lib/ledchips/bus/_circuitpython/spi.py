@@ -1,4 +1,4 @@
-"""The Spi bus on CircuitPython. Every device sets the bus up after locking it, so sharing needs nothing more."""
+"""The Spi bus on CircuitPython. Each user of an SPI configures it after locking it, so no settings need restoring."""
 
 from ledchips._compat import const
 from ledchips.bus import _circuitpython as pins

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 MCU: str = getattr(sys.implementation, "_machine", "").split(" with ")[-1].upper()
 esp32 = load("ledchips.bus._micropython.esp32") if MCU.startswith("ESP32") else None
 if not esp32:
-    MCU = MCU[:6]  # This makes "RP2350" of "RP2350-RISCV" too.
+    MCU = MCU[:6]  # This shortens "RP2350-RISCV" to "RP2350".
 bus_locks: "dict[int, BusLock]" = {}
 ticks_ms, ticks_diff = time.ticks_ms, time.ticks_diff
 sleep_us: "Callable[[int], None]" = (esp32 or time).sleep_us
@@ -48,8 +48,11 @@ def input(pin: object, pull_up: bool = False) -> Pin:
 
 
 def release(line: "Line | None") -> None:
-    """MicroPython does not reserve pins. An output keeps its level, since the chips' inputs must not float."""
+    """Do nothing, as MicroPython does not reserve pins.
+
+    An output keeps its level, since the chips' inputs must not float.
+    """
 
 
 def claim(key: object, wanted: object, release: object) -> None:
-    """MicroPython does not reserve pins, so nothing needs to be released. Two BitBangs may even share a clock."""
+    """Do nothing, as MicroPython does not reserve pins. Two BitBangs may even share a clock."""

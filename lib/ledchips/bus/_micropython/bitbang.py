@@ -28,10 +28,11 @@ _UNROLLED_CYCLES = const(7)
 _STRETCHED_CYCLES = const(19)
 _STRAIGHT_CYCLES = const(15)
 _STRAIGHT_MEGAHERTZ = const(200)  # Above this, the straight loop's 10 cycles of data set-up are under 50 ns.
-# An ESP32's peripheral bus makes each store take 25 ns at any CPU frequency. That counts as 5 cycles of this rate.
+# An ESP32's peripheral bus makes each store take 25 ns at any CPU frequency. The loops assume 5 cycles a store, so they
+# are timed as if the CPU ran at this frequency.
 _ESP32_MEGAHERTZ = const(200)
 
-_freq = getattr(machine, "freq", int)  # Only MCUs that never reach _GpioLink lack it.
+_freq = getattr(machine, "freq", int)  # Every MCU that uses _GpioLink has machine.freq.
 
 
 def open_link(*lines: object) -> Link:
@@ -41,7 +42,8 @@ def open_link(*lines: object) -> Link:
     base, offsets, count = (pins.esp32.gpio(pins.MCU) if pins.esp32 else gpio.get(pins.MCU)) or (0, b"", 0)
     table = array("I")
     for pin in lines:
-        line = pins.resolve(lines[0] if pin is None else pin)  # An unwired line borrows the clock's, with mask 0.
+        # An unwired line gets the clock's registers, with a mask of 0.
+        line = pins.resolve(lines[0] if pin is None else pin)
         for number in range(count):
             try:
                 if machine.Pin(number) is line:
@@ -52,7 +54,7 @@ def open_link(*lines: object) -> Link:
                     break
             except ValueError:  # Some MCUs skip pin numbers.
                 continue
-    if len(table) == _STYLE:  # Every pin has registers, which for example the Pico W's LED has not.
+    if len(table) == _STYLE:  # GPIO registers were found for every pin. The Pico W's LED, for example, has none.
         # Reading always needs the paced loop. The loop for writing is loaded when the chip is known.
         paced = lines[_SDO] is not None and viper("ledchips.bus._micropython.paced")
         if paced is not None:

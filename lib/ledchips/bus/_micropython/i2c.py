@@ -1,4 +1,7 @@
-"""I2C on MicroPython, where each hardware block is one object, which a second constructor takes over."""
+"""I2C on MicroPython.
+
+Constructing an ``I2C`` takes its hardware block from any earlier user, so this finds a free one.
+"""
 
 from errno import EIO
 

@@ -67,7 +67,7 @@ def prepare(table: "array[int]", link: "Link", megahertz: int) -> None:
 
 @micropython.viper
 def loop(clock_set: ptr32, passes: int, rows: int, source: ptr8, ending: int, reply: ptr8) -> int:
-    """Send rows, and read them into ``reply`` unless that is 0. ``ending`` is the packet's.
+    """Send rows, and read into ``reply`` unless that is 0. ``Packet`` describes ``ending``.
 
     Viper keeps only the first two variables in registers, and the delays need both. So the first two arguments are
     named for their later use: ``clock_set`` arrives holding the link's table, and ``passes`` the packet's step.
@@ -88,7 +88,7 @@ def loop(clock_set: ptr32, passes: int, rows: int, source: ptr8, ending: int, re
     if uint(reply):
         sdo = clock_set[_SDO_MASK]
         low = high = clock_set[_READ_PASSES]
-    rest = clock_set[_PULSE_PASSES]
+    pulse_passes = clock_set[_PULSE_PASSES]
     if not clock_set[_STYLE]:
         step = rows * step + ending
         rows = 1
@@ -97,15 +97,15 @@ def loop(clock_set: ptr32, passes: int, rows: int, source: ptr8, ending: int, re
     latch_clear[0] = latch
     while rows:
         rows -= 1
-        marks = 0  # The latch rises before this bit of the row's last word.
+        latch_bit = 0  # The latch rises before this bit of the row's last word.
         if ending:
-            marks = 1 if rows else 1 << ending - 1
+            latch_bit = 1 if rows else 1 << ending - 1
         left = step
         while left:
             left -= 1
-            mark = 0
-            if marks and left < 2:
-                mark = marks >> (left << 3) & 0xFF
+            latch_bit_in_byte = 0
+            if latch_bit and left < 2:
+                latch_bit_in_byte = latch_bit >> (left << 3) & 0xFF
             byte = source[0]
             source = ptr8(uint(source) + uint(1))
             received = 0
@@ -116,7 +116,7 @@ def loop(clock_set: ptr32, passes: int, rows: int, source: ptr8, ending: int, re
                     data_set[0] = data
                 else:
                     data_clear[0] = data
-                if mark and mark & bit:
+                if latch_bit_in_byte and latch_bit_in_byte & bit:
                     latch_set[0] = latch
                 passes = low
                 while passes:
@@ -134,9 +134,9 @@ def loop(clock_set: ptr32, passes: int, rows: int, source: ptr8, ending: int, re
                 reply[0] = received
                 reply = ptr8(uint(reply) + uint(1))
         clock_clear[0] = clock
-        if rest:
+        if pulse_passes:
             latch_set[0] = latch
-        passes = rest
+        passes = pulse_passes
         while passes:
             clock_set[0] = 0
             passes -= 1

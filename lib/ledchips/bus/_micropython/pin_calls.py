@@ -17,7 +17,7 @@ class PinCallLink(PinLink):
         clock, data, latch, sdo = self._lines
         sleep_us = pins.sleep_us
         bits_left = size * 8
-        if self.style != STREAM:  # An exception may have left either high.
+        if self.style != STREAM:  # An exception may have left the clock or the latch high.
             clock(0)
             latch(0)
         for position in range(start, start + size):

@@ -36,7 +36,7 @@ _pin_owners: "dict[object, Callable[[], None]]" = {}
 
 
 def state_machines(wanted: "int | None") -> "Sequence[int]":
-    """Return the numbers to try."""
+    """Return the numbers of the state machines to try, in order."""
     # Before 1.26, MicroPython cannot load a program into the RP2350's third block.
     blocks = 3 if pins.MCU == "RP2350" and sys.implementation.version[:2] >= (1, 26) else 2
     last = blocks * _MACHINES_A_BLOCK - 1
@@ -99,7 +99,7 @@ class PioLink(PioPacketLink):
         self._unload()
         self._ticks = ticks_for(write_nanos, freq())
         self._program = _assemble(style, self._ticks, "set_base" in self._bases)
-        refusal = ""
+        reason = ""
         for number in self._choices:
             try:
                 machine: Any = StateMachine(number)  # This raises for the one that the Pico W's radio uses.
@@ -107,11 +107,11 @@ class PioLink(PioPacketLink):
                     continue
                 machine.init(self._program, **self._bases)  # This raises if the block has no room.
             except (ValueError, OSError) as error:
-                refusal = " (%s)" % error
+                reason = " (%s)" % error
             else:
                 return self._start_machine(number, machine)
         which = "no PIO state machine is" if len(self._choices) > 1 else "state machine %d is not" % number
-        raise BusError("%s free with room for the program%s: release one, or use BitBang" % (which, refusal))
+        raise BusError("%s free with room for the program%s: release one, or use BitBang" % (which, reason))
 
     def _start_machine(self, number: int, machine: "Any") -> None:
         self._block, index = divmod(number, _MACHINES_A_BLOCK)

@@ -6,7 +6,7 @@ from ledchips.bus._micropython import MCU, output
 
 
 class Pwm:
-    """``high`` is the share of the period that the pin is high, 0 to 65535. It rests at ``idle`` before and after."""
+    """PWM on one pin. ``high`` is the duty, 0 to 65535, and ``idle`` is the pin's level while PWM is not running."""
 
     def __init__(self, pin: object, hertz: int, high: int, idle: int) -> None:
         self._pin, self._idle = output(pin, idle), idle

@@ -54,7 +54,7 @@ class SpiLink(BufferLink):
         if self._saved_settings and not self._held:
             baudrate, polarity, phase = self._saved_settings
             self._baudrate = 0
-            # The repr rounds the rate down, and so does init(): ask for one more to get the same.
+            # The repr rounds the rate down, and so does init(). Asking for 1 Hz more restores the same rate.
             self._spi.init(baudrate=baudrate + 1, polarity=polarity, phase=phase)
 
     def hold(self, held: bool) -> None:

@@ -1,8 +1,8 @@
-"""The bit-bang loop for writing at full speed on the RP2350 and the ESP32 family. It has no delay to count out.
+"""The bit-bang loop for writing at full speed on the RP2350 and the ESP32 family. It has no delay loops.
 
-Either half of a clock is three stores long, and the data has two for its set-up. On the RP2350 a store takes its 5
-cycles only because its address and its mask are not among the first three variables, so that the compiler fetches
-both from the stack. docs/internals/buses.md gives the reasoning.
+Each half of a clock period lasts three register stores, and the data's set-up time lasts two. On the RP2350 a store
+takes its 5 cycles only because its address and its mask are not among the first three variables, so that the compiler
+fetches both from the stack. docs/internals/buses.md gives the reasoning.
 """
 
 import micropython
@@ -27,7 +27,7 @@ _STYLE = const(16)  # It is 0 for a STREAM.
 
 
 def prepare(table: object, link: object, megahertz: int) -> None:
-    """Nothing here depends on the frequency."""
+    """Do nothing, since this loop does not depend on the CPU's frequency."""
 
 
 @micropython.viper
@@ -50,19 +50,19 @@ def loop(table: ptr32, bit: int, rows: int, source: ptr8, ending: int, reply: pt
     latch_clear[0] = latch
     while rows:
         rows -= 1
-        under = 1 if rows else ending  # The number of clocks under the latch.
-        marked = under + 7 >> 3  # The byte in which the latch rises, counted from the end.
+        latch_clocks = 1 if rows else ending  # The number of clocks under the latch.
+        latch_byte = latch_clocks + 7 >> 3  # The byte in which the latch rises, counted from the end.
         left = step
         while left:
-            stop = 0
-            if left == marked:
-                stop = 1 << (under - 1 & 7)
+            latch_bit = 0
+            if left == latch_byte:
+                latch_bit = 1 << (latch_clocks - 1 & 7)
             left -= 1
             byte = source[0]
             source = ptr8(uint(source) + uint(1))
             bit = 0x80
             while True:
-                while bit ^ stop:
+                while bit ^ latch_bit:
                     fall[0] = clock
                     if byte & bit:
                         one[0] = data
@@ -73,10 +73,10 @@ def loop(table: ptr32, bit: int, rows: int, source: ptr8, ending: int, reply: pt
                     rise[0] = clock
                     rise[0] = clock
                     bit >>= 1
-                if not stop:
+                if not latch_bit:
                     break
                 latch_set[0] = latch
-                stop = 0
+                latch_bit = 0
         fall[0] = clock
         latch_clear[0] = latch
     return 0

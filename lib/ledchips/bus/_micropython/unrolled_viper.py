@@ -1,8 +1,8 @@
 """The RP2040's unrolled bit-bang loop.
 
-A store takes 3 cycles, and each clock edge needs 7 since the last, so 4 or more cycles of other work stand between any
-two edges: the loop's own housekeeping, or ``pad = clock`` where there is none left. Any edit changes the timing, which
-the firmware lane checks.
+Clock edges must be at least 7 cycles apart, and a store takes 3. The loop's own housekeeping fills the other 4. Where
+there is none left to do, ``pad = clock`` serves as a delay. Any edit changes the timing, which the firmware lane
+checks.
 """
 
 import micropython
@@ -35,18 +35,21 @@ _SET_SHIFT = const(8)  # A set of XOR masks has 16 bytes for each of the 16 nibb
 
 
 def prepare(table: "array[int]", link: object, megahertz: int) -> None:
-    """Append four masks for each nibble. The first sets the data. The others drop the clock and flip the data.
+    """Append a lookup table with four GPIO masks for each value of a nibble, one for each bit.
 
-    With a latch there are four more such sets, which raise it for a nibble's last clock, its last two, and so on.
+    The first mask sets the data pin. The other three are XOR masks, which drop the clock and flip the data if needed.
+
+    With a latch there are four more such tables, which raise the latch for a nibble's last clock, its last two, and so
+    on.
     """
     if len(table) == _FLIPS:
         flips = table[:0]
         latch = table[_LATCH_MASK]
-        for under in range(1 + _NIBBLE if latch else 1):
+        for latch_clocks in range(1 + _NIBBLE if latch else 1):
             for bits in range(1 << _NIBBLE):
                 for left in range(_NIBBLE, 0, -1):
                     flip = table[_DATA_MASK] * ((bits ^ bits >> 1) >> left - 1 & 1)
-                    flips.append(flip | table[_CLOCK_MASK] * (left < _NIBBLE) | latch * (left == under))
+                    flips.append(flip | table[_CLOCK_MASK] * (left < _NIBBLE) | latch * (left == latch_clocks))
         table.extend(flips)  # One call, so that an interrupt cannot leave half of them.
 
 
@@ -65,18 +68,18 @@ def loop(sio: ptr32, flips: ptr32, rows: int, source: ptr8, ending: int, reply: 
     clock = sio[_CLOCK_MASK]
     both = sio[_DATA_MASK] | clock
     idle = sio[_LATCH_MASK] | clock
-    plain = uint(sio) + uint(4 * _FLIPS)
+    no_latch_flips = uint(sio) + uint(4 * _FLIPS)
     sio = ptr32(sio[_CLOCK_SET] - 4 * _SET)
     sio[_CLEAR] = idle
     while rows:
         rows -= 1
-        under = ending  # The number of clocks under the latch.
+        latch_clocks = ending  # The number of clocks under the latch.
         if rows:
-            under = 1
-        singles = under + 7 >> 3  # The bytes that hold those clocks go out one at a time.
-        left = step - singles
-        high_flips = plain
-        low_flips = plain
+            latch_clocks = 1
+        latch_bytes = latch_clocks + 7 >> 3  # The bytes that hold those clocks go out one at a time.
+        left = step - latch_bytes
+        high_flips = no_latch_flips
+        low_flips = no_latch_flips
         while True:
             flips = ptr32(uint(source[0] & 0xF0) + high_flips)
             while left:
@@ -113,17 +116,17 @@ def loop(sio: ptr32, flips: ptr32, rows: int, source: ptr8, ending: int, reply: 
                 sio[_FLIP] = flips[3]
                 flips = ptr32(uint(source[0] & 0xF0) + high_flips)
                 sio[_SET] = clock
-            if not singles:
+            if not latch_bytes:
                 break
-            singles -= 1
+            latch_bytes -= 1
             left = 1
-            under -= singles << 3
-            high_flips = plain
-            low_flips = plain
-            if under > _NIBBLE:
-                high_flips += uint(under - _NIBBLE << _SET_SHIFT)
+            latch_clocks -= latch_bytes << 3
+            high_flips = no_latch_flips
+            low_flips = no_latch_flips
+            if latch_clocks > _NIBBLE:
+                high_flips += uint(latch_clocks - _NIBBLE << _SET_SHIFT)
             else:
-                low_flips += uint(under << _SET_SHIFT)
-            under = 0
+                low_flips += uint(latch_clocks << _SET_SHIFT)
+            latch_clocks = 0
         sio[_CLEAR] = idle
     return 0
