@@ -10,7 +10,8 @@ from ledchips.bus.bitbang import BitBang
 from ledchips.pixels import Pixels
 
 IDLE, RED_LINE, FULL_SCALE = 900, 7300, 8000  # In revolutions a minute.
-GEARS = ((IDLE, 260), (3900, 130), (4600, 80), (5200, 50))  # The revs at which each gear starts, and gains a frame.
+# For each gear, the revs at which it starts and the revs that it gains in each frame.
+GEARS = ((IDLE, 260), (3900, 130), (4600, 80), (5200, 50))
 SCALE = effects.Palette((0x00A0FF, 0x00FF60) + effects.TRAFFIC + (0xFF0000,))
 
 leds = BD2808(BitBang(wiring.BD2808_CLOCK, wiring.BD2808_DATA), wiring.BD2808_ADDRESSES, r_iset=wiring.BD2808_R_ISET)

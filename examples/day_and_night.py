@@ -27,6 +27,6 @@ curves = (("day", dac.to_codes(DAY)), ("night", dac.to_codes(NIGHT)))
 
 while True:
     for name, codes in curves:
-        dac.change(codes)  # into the hidden bank, read back, then SEL flips
+        dac.change(codes)  # This writes the hidden bank, reads it back, and flips SEL.
         print(name)
         time.sleep(2)

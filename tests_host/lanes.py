@@ -1,4 +1,4 @@
-"""Ways into the interpreter and firmware lanes, which skip when what they need is absent."""
+"""Helpers for the interpreter and firmware lanes. They skip a test if its interpreter or firmware is missing."""
 
 import os
 import shutil

@@ -53,7 +53,7 @@ def attach_model(circuit, chip, count, **settings):
 
 
 def driver_arguments(chip, count):
-    """Return the second argument and the keywords that match `attach_model`."""
+    """Return a driver's count or addresses, and its keyword arguments, to match the chips of `attach_model`."""
     return {
         "BD2808": (addresses(count), {"r_iset": 56_000, "xerr": ALARM}),
         "BD18377": (count, {"r_ext": 20_000, "pwm": PWM}),
@@ -63,18 +63,20 @@ def driver_arguments(chip, count):
 
 
 class Cut(Exception):
-    pass
+    """Raised from a clock edge to interrupt a transfer."""
 
 
 class Rig:
+    """Chip models on a simulated board. `start()` adds the bus and the driver."""
+
     def __init__(self, board, chip, count, kind, model):
         self.board, self.circuit, self.chip, self.count, self.kind = board, board.circuit, chip, count, kind
         self.model = attach_model(self.circuit, chip, count, **model)
         self.clocks = 0
-        self.circuit.wire(CLOCK).watch(self._count)
+        self.circuit.wire(CLOCK).watch(self._count_clock)
         self.bus = self.leds = None
 
-    def _count(self, level):
+    def _count_clock(self, level):
         self.clocks += level
 
     def open_bus(self, readable=True, **settings):
@@ -89,12 +91,12 @@ class Rig:
         return self.bus
 
     def start(self, count=None, **settings):
-        second, keywords = driver_arguments(self.chip, count or self.count)
-        self.leds = driver_class(self.chip)(self.bus or self.open_bus(), second, **(keywords | settings))
+        count_or_addresses, keywords = driver_arguments(self.chip, count or self.count)
+        self.leds = driver_class(self.chip)(self.bus or self.open_bus(), count_or_addresses, **(keywords | settings))
         return self.leds
 
     def settle(self):
-        """Let a transfer end and every PWM cycle come round."""
+        """Wait for the transfer to end, and for a whole PWM cycle of any chip."""
         self.bus.wait()
         self.circuit.advance(10e6)
 
@@ -110,7 +112,7 @@ class Rig:
         return self.clocks - before
 
     def at_clock(self, number, action):
-        """Run `action` at the rising edge that comes after `number` others from now."""
+        """Let `number` rising clock edges pass, and run `action` at the next one."""
         wire, due = self.circuit.wire(CLOCK), self.clocks + number
 
         def watch(level):
@@ -127,7 +129,7 @@ class Rig:
             if self.kind != "pio":
                 raise Cut
             self.bus._link._machine.active(0)
-            self.board.call_nanos = 5e6  # so that the time-out takes few polls
+            self.board.call_nanos = 5e6  # Slow calls make the time-out expire after a few polls.
 
         self.bus.wait()
         self.at_clock(number, stop)

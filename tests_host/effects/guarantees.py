@@ -65,11 +65,11 @@ def check_false_shapes_are_refused(Strip):
             assert raises((TypeError, ValueError), effects.fade, target, 9), name
         assert bytes(strip.memory) == memory
 
-    class Crooked(effects.Layer):
+    class LayerWithWrongWidth(effects.Layer):
         width = 7
 
     for effect in EFFECTS:
-        assert raises(ValueError, effect, Crooked(Strip(PATTERN, 3, 0)))
+        assert raises(ValueError, effect, LayerWithWrongWidth(Strip(PATTERN, 3, 0)))
 
 
 def check_unusual_arguments(Strip):
@@ -78,11 +78,11 @@ def check_unusual_arguments(Strip):
         assert raises(TypeError, effects.paint, strip, wide, FIRE)
     assert raises(TypeError, effects.blend, strip, memoryview(array("H", range(36))), 9)
 
-    class Overstated(bytearray):
+    class BufferWithFalseLength(bytearray):
         def __len__(self):
             return 36
 
-    assert raises(ValueError, effects.blend, strip, Overstated(1), 9)
+    assert raises(ValueError, effects.blend, strip, BufferWithFalseLength(1), 9)
     assert raises(TypeError, effects.scroll, strip, 1.0)
     assert raises(ValueError, effects.fade, strip, 1 << 70)
     assert bytes(strip.frame) == PATTERN
@@ -113,7 +113,7 @@ def check_star_import():
 
 
 def check_all(Strip, repeat=True):
-    """Without `repeat` this leaves out the check that is too slow for an emulated board."""
+    """Run the checks. Without `repeat`, leave out the one that is too slow for an emulated board."""
     if repeat:
         check_repeated_effects(Strip)
     check_shapes_cannot_be_assigned(Strip)

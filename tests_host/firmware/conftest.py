@@ -63,15 +63,15 @@ def booted():
 def fresh_pico(booted):
     """Gives a Pico at 125 MHz with nothing on its pins, by default with the reference MicroPython.
 
-    Code on it keeps its buses in `bus` or `buses`, and passes whatever else needs `deinit()` through `keep()`.
-    Only the reference gets .mpy files: the other images compile the source, and so its viper code, themselves.
+    Code on it keeps its buses in `bus` or `buses`, and passes whatever else needs `deinit()` through `keep()`. Only the
+    reference image gets .mpy files. The others compile the source themselves, viper code included.
     """
 
     def fresh(precompiled=True, *, image=None, viper=True):
         reference = images.find("micropython")
         image = image or reference
         key = image, precompiled and image == reference, viper
-        pico = booted.pop(key, None) or start(*key)  # one that cannot be tidied is not used again
+        pico = booted.pop(key, None) or start(*key)  # It is put back only if tidying succeeds.
         pico.interrupt()
         pico.run(TIDY)
         booted[key] = pico

@@ -9,7 +9,7 @@ REFERENCE_GROUPS = {"micropython": "led drivers", "circuitpython": "circuitpytho
 
 
 def parameters(runtime, chosen):
-    """Only the reference MicroPython is quick enough for `make test`."""
+    """Return a pytest parameter for each chosen image. All but the reference MicroPython are marked slow."""
     if images.find(runtime) is None:
         return [pytest.param(None, id=runtime, marks=needs_firmware(runtime))]
     found = []

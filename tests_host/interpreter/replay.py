@@ -1,4 +1,4 @@
-"""Plays the pin writes that the stand-in `machine` logged into three chips."""
+"""Replays the stand-in `machine`'s log of pin writes into a model of three chips."""
 
 from ledchips_tools.sim.circuit import Circuit
 from tests_host.rigs import attach_model

@@ -49,7 +49,7 @@ INTERNAL = re.compile(
 )
 
 
-# What there is
+# Describing the present API
 
 
 def defined_names(module):
@@ -165,7 +165,7 @@ def command_lines(command, parser):
     yield f"[$ ledchips {command}".strip() + "]"
     yield from (f"{flag} {facts}" for flag, facts in flags(parser).items())
     for word, inner in subcommands(parser).items() if command else ():
-        if word.islower():  # the same in capitals is an alias
+        if word.islower():  # a word in capitals is only an alias
             yield from command_lines(f"{command} {word}", inner)
 
 
@@ -196,11 +196,11 @@ def lines():
     yield from (f"{kind} {' '.join(names)}" for kind, names in named_things(MAKEFILE.read_text()).items())
 
 
-# Whether it still holds
+# Comparing a release's record with the present API
 
 
 def sections(text):
-    """Return each section's lines, as (name, what is said of it)."""
+    """Return each section's lines, as (name, description) pairs."""
     parts = re.split(r"^\[(.+)\]$", text, flags=re.MULTILINE)
     return {
         title: [tuple(line.split(" ", 1)) for line in body.splitlines() if line]
@@ -226,32 +226,34 @@ def takes_the_same_calls(old, new):
     return all(p in matched or p.kind in VARIADIC or p.default is not Parameter.empty for p in new)
 
 
-def holds(module, path, said):
+def is_still_supported(module, path, description):
     holder, _, name = path.rpartition(".")
     owner = getattr(module, holder, ABSENT) if holder else module
     stored = inspect.isclass(owner) and name in instance_attributes(owner)
     thing = getattr(owner, name, ABSENT)
-    if said == "readable":
+    if description == "readable":
         return stored or not (thing is ABSENT or inspect.isfunction(thing))
-    if said == "writable":
+    if description == "writable":
         return bool(thing.fset) if isinstance(thing, property) else stored
     if thing is ABSENT:
-        return stored and said[0] == "("  # a method that the constructor chooses
-    if said == "protocol":
+        return stored and description[0] == "("  # a method that the constructor chooses
+    if description == "protocol":
         return callable(thing)
-    if said.startswith("extends "):
-        return set(said.split()[1:]) <= {base.__name__ for base in thing.__mro__}
-    if said.startswith("= "):
-        value, now = ast.literal_eval(said[2:]), plain(thing)
+    if description.startswith("extends "):
+        return set(description.split()[1:]) <= {base.__name__ for base in thing.__mro__}
+    if description.startswith("= "):
+        value, now = ast.literal_eval(description[2:]), plain(thing)
         return value.items() <= now.items() if isinstance(value, dict) else value == now
-    if describe(owner, name) == said:
+    if describe(owner, name) == description:
         return True
-    old = inspect.signature(eval(f"lambda {said[1:-1].replace('<factory>', '...')}: None"))
+    old = inspect.signature(eval(f"lambda {description[1:-1].replace('<factory>', '...')}: None"))
     return callable(thing) and takes_the_same_calls(old, parameters(thing))
 
 
 def python_breaks(module, recorded):
-    return [f"{path} {said}" for path, said in recorded if not holds(module, path, said)]
+    return [
+        f"{path} {description}" for path, description in recorded if not is_still_supported(module, path, description)
+    ]
 
 
 def flag_holds(old, new):
@@ -267,14 +269,16 @@ def flag_holds(old, new):
 
 
 def command_breaks(parser, recorded):
-    old, new = {flag: eval(said) for flag, said in recorded}, flags(parser)
-    changed = [flag for flag, said in recorded if flag not in new or not flag_holds(eval(said), new[flag])]
+    old, new = {flag: eval(description) for flag, description in recorded}, flags(parser)
+    changed = [
+        flag for flag, description in recorded if flag not in new or not flag_holds(eval(description), new[flag])
+    ]
     return changed + [flag for flag in new if "required" in new[flag] and "required" not in old.get(flag, {})]
 
 
 def name_breaks(makefile, recorded):
     present = named_things(makefile)
-    return [name for kind, said in recorded for name in said.split() if name not in present[kind]]
+    return [name for kind, description in recorded for name in description.split() if name not in present[kind]]
 
 
 if __name__ == "__main__":

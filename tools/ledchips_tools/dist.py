@@ -78,7 +78,7 @@ package(
 
 
 def build(folder: Path, runtime: str = "circuitpython") -> Path:
-    """Write a runtime's archive, and beside it the same as a folder, for Thonny or circup. Return the archive."""
+    """Write a runtime's archive and return it. An unpacked copy goes beside it, for Thonny or circup."""
     modules = library.without_docstrings(library.for_runtime(runtime))
     contents = {f"lib/{name}": source for name, source in modules.items()}
     contents |= {f"examples/{path.name}": path.read_bytes() for path in sorted(EXAMPLES.glob("*.py"))}

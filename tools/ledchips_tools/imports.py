@@ -97,7 +97,7 @@ def _catches_import_error(handler: ast.ExceptHandler) -> bool:
 
 
 def _names_in_bytecode(contents: bytes) -> list[str]:
-    """Return every name that might be a module's. An .mpy file stores a name as its length, itself and a zero."""
+    """Return every name that might be a module's. In an .mpy file, a name lies between a length byte and a zero."""
     words = [word.decode() for word in re.findall(rb"(?<![\w.])([\w.]+)\0", contents)]
     names = {*words, *(word[1:] for word in words)}  # The length byte can look like a letter.
     packages = [name for name in names if name.partition(".")[0] == "ledchips"]

@@ -6,7 +6,7 @@ from tests_host.tools.deploy.stand_in import StandIn
 
 @pytest.fixture(autouse=True)
 def project(tmp_path, monkeypatch):
-    """The user's folder, on a PC that has no board but the test's."""
+    """The user's project folder. No board can be found except the test's own."""
     folder = tmp_path / "my pr\u00f6ject"
     folder.mkdir()
     monkeypatch.chdir(folder)

@@ -24,7 +24,10 @@ def saved(tmp_path):
 
 @pytest.fixture
 def read():
-    """The two readers, with the options as keywords."""
+    """Functions that read `banks` or `points` from a file, with the options as keywords.
+
+    `refusal` returns their error.
+    """
 
     def refusal(reader, path, **choices):
         with pytest.raises(UserError) as caught:

@@ -23,7 +23,7 @@ _BENCHMARKS = {
 }
 
 
-def _line(figure: Figure) -> str:
+def _format_figure(figure: Figure) -> str:
     value = f"{figure.value:.0f}" if figure.value >= 100 else f"{figure.value:.3g}"
     bounds = ((">=", figure.at_least), ("<=", figure.at_most))
     target = " ".join(f"{sign} {bound:g}" for sign, bound in bounds if bound is not None)
@@ -46,7 +46,7 @@ def main(names: list[str]) -> int:
             print(f"{name}: skipped, {images.how_to_get(runtime)}")
             continue
         for figure in importlib.import_module(f"{__package__}.{name}").measure():
-            print(_line(figure), flush=True)
+            print(_format_figure(figure), flush=True)
             missed += figure.missed
     return 1 if missed else 0
 

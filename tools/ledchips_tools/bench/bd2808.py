@@ -9,19 +9,14 @@ from ledchips_tools.sim.firmware.pico import EmulatedPico, boot
 
 _BITBANG = f"BitBang({CLOCK}, {DATA})"
 _PIN_LOOP = "for bit in range(256): data.value(bit & 1); clock.value(1); clock.value(0)"
-_MEGABITS = {
-    300: 4,
-    250: 4,
-    200: 4,
-    150: 4,
-    133: 4,
-    125: 6,
-}  # The floor for each CPU frequency. The usual one comes last.
-_GROWTH = 1.0  # The cost of a chip must not rise with their number.
-_SCALING_GUARDS = {1: (200, 1900), 6: (420, 2750), 64: (2950, 9000)}  # For each count, microseconds and bytes.
+# The target for each CPU frequency in MHz. 125 comes last, so that the later figures are measured at it.
+_MIN_MEGABITS = {300: 4, 250: 4, 200: 4, 150: 4, 133: 4, 125: 6}
+_MAX_COST_RATIO = 1.0  # The time and RAM per chip must not rise as chips are added.
+# For each number of chips, the limits on show()'s microseconds and on the driver's bytes of RAM.
+_SCALING_GUARDS = {1: (200, 1900), 6: (420, 2750), 64: (2950, 9000)}
 
 
-def _open(pico: EmulatedPico, bus: str, count: int = 64) -> None:
+def _open_driver(pico: EmulatedPico, bus: str, count: int = 64) -> None:
     pico.run(f"bus = {bus}; leds = BD2808(bus, range({count}))")
 
 
@@ -46,11 +41,11 @@ spi = SoftSPI(baudrate=100_000_000, sck=clock, mosi=data, miso=Pin({SDO}))
     yield Figure("baseline: a loop of Pin.value", 256 / micros(pico, _PIN_LOOP, "clock, data"), "Mbit/s")
 
 
-def _scaling(pico: EmulatedPico, meter: Meter) -> Iterator[Figure]:
+def _cost_by_chip_count(pico: EmulatedPico, meter: Meter) -> Iterator[Figure]:
     times, sizes = {}, {}
     for count, (most_micros, most_bytes) in _SCALING_GUARDS.items():
         pico.run(f"leds = before = None; bus.deinit(); bus = {_BITBANG}")
-        # One piece of code, since compiling a second could grow the table of names.
+        # Both heap readings are in one piece of code, since compiling another could intern more strings between them.
         make = f"gc.collect(); before = gc.mem_alloc(); leds = BD2808(bus, range({count})); gc.collect()"
         sizes[count] = int(pico.run(f"{make}; print(gc.mem_alloc() - before)"))
         times[count] = time_show(pico, meter)
@@ -58,15 +53,15 @@ def _scaling(pico: EmulatedPico, meter: Meter) -> Iterator[Figure]:
         yield Figure(f"{count} chips: RAM of the driver object", sizes[count], "bytes", at_most=most_bytes)
     for name, values in (("time", times), ("RAM", sizes)):
         growth = max(values[6] / 6 / values[1], values[64] / 64 / (values[6] / 6))
-        yield Figure(f"{name} a chip, against the next smaller count", growth, "x", at_most=_GROWTH)
+        yield Figure(f"{name} a chip, against the next smaller count", growth, "x", at_most=_MAX_COST_RATIO)
 
 
 def measure() -> Iterator[Figure]:
     yield from _baselines()
     for precompiled, how in ((False, "compiled on the board"), (True, "precompiled")):
         pico, model, meter = _boot(precompiled)
-        _open(pico, _BITBANG)
-        for megahertz, target in _MEGABITS.items():
+        _open_driver(pico, _BITBANG)
+        for megahertz, target in _MIN_MEGABITS.items():
             pico.run(f"machine.freq({megahertz}_000_000)")
             time = time_show(pico, meter)
             name = f"BitBang, 64 chips, whole show(), {how}, {megahertz} MHz"
@@ -80,13 +75,13 @@ def measure() -> Iterator[Figure]:
     )
     time = micros(pico, "leds.set_brightness(turn / 5)", "leds")
     yield Figure("set_brightness(), 64 chips", time / 1000, "ms", at_most=30)
-    yield from _scaling(pico, meter)
+    yield from _cost_by_chip_count(pico, meter)
     pico.run("bus.deinit()")
-    _open(pico, f"Spi({HARDWARE_SPI})")
+    _open_driver(pico, f"Spi({HARDWARE_SPI})")
     time = time_show(pico, meter)
     yield Figure("Spi, 64 chips, whole show()", meter.bits / time, "Mbit/s", at_least=5.3)
     pico.run("bus.deinit()")
-    _open(pico, f"Pio({CLOCK}, {DATA})")
+    _open_driver(pico, f"Pio({CLOCK}, {DATA})")
     yield Figure("Pio, 64 chips, show() returns after", time_show(pico, meter), "us", at_most=400)
     yield Figure("Pio, on the wire", meter.megabits, "Mbit/s", at_least=8.9)
     yield wrong_levels(pico, model)

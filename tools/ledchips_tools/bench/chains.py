@@ -1,4 +1,4 @@
-"""Eight BD18378s on each bus, against the time that their bits need at 1.25 MHz, and 64 on Pio."""
+"""Compares eight BD18378s on each bus with their wire time at 1.25 MHz, and measures the frame rate of 64 on Pio."""
 
 from collections.abc import Iterator
 

@@ -1,4 +1,4 @@
-"""Storing a level under CircuitPython, beside Adafruit's TLC5947 driver, and the buses' rates there."""
+"""Measures each bus's rate on CircuitPython, and compares storing a level with Adafruit's TLC5947 driver."""
 
 import importlib.util
 from collections.abc import Iterator
@@ -29,7 +29,7 @@ def stores(d):
     return (time.monotonic_ns() - start) / 100_000
 hardware = lambda: busio.SPI(pin.GPIO{CLOCK}, pin.GPIO{DATA}, pin.GPIO{SDO})
 """
-# What to call a bus, its chip, how to make it, and the least Mbit/s on the wire.
+# Each case has a label, a chip, the code that makes the bus, and the minimum Mbit/s on the wire.
 _WIRE_RATES = (
     ("BitBang with SDO", "BD2808", f"BitBang({CLOCK}, {DATA}, sdo={SDO})", 0.3),
     ("BitBang", "BD2808", f"BitBang({CLOCK}, {DATA})", 0.35),

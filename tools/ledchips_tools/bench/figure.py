@@ -8,7 +8,7 @@ _ROUNDS = 5
 
 
 class Figure(NamedTuple):
-    """``at_least`` or ``at_most`` is the target, if there is one."""
+    """One line of a benchmark's results. ``at_least`` and ``at_most`` give its target, if it has one."""
 
     name: str
     value: float
@@ -23,9 +23,10 @@ class Figure(NamedTuple):
 
 
 def micros(pico: EmulatedPico, statement: str, names: str, before: str = "pass", after: str = "pass") -> float:
-    """Return the median time of a statement in a function whose locals are the globals ``names`` and ``turn``.
+    """Return the median time of a statement on the board, in microseconds.
 
-    ``before`` and ``after`` run untimed around each turn.
+    The statement runs in a function. ``names`` lists the globals that are passed in as its locals, and the local
+    ``turn`` counts the repeats. ``before`` and ``after`` run around each repeat, and are not timed.
     """
     pico.run(f"""
 import time
@@ -44,5 +45,5 @@ def timed({names}):
 
 
 def violations(pico: EmulatedPico) -> Figure:
-    """Return what the chip models on the Pico's pins reported."""
+    """Return the number of datasheet violations that the chip models have reported, with a target of none."""
     return Figure("violations reported by the models", len(pico.circuit.violations), "", at_most=0)

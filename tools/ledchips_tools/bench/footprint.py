@@ -1,4 +1,4 @@
-"""What a program pays for each driver: everything that it loads, from the first import to light."""
+"""Measures each driver's RAM, flash and start-up time, from the first import until an LED lights."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -22,9 +22,9 @@ class Cost(NamedTuple):
 
 _WRITE_ONLY, _WITH_SDO, _WITH_PIXELS = "write-only", "with SDO", "with Pixels"
 _WITH_EXTRAS = "with a slice and a current"
-_LIT = 3  # Every program lights this many channels.
+_LIT_CHANNELS = 3  # Every program lights this many channels.
 _KB = 1024
-# A write-only BD2808 has a floor of its own. Every other limit is a guard, a quarter above what was measured.
+# The write-only BD2808's limits are design targets. The others catch regressions, and are 25 % above what was measured.
 _TARGETS = {
     "BD2808": {
         _WRITE_ONLY: Cost(24 * _KB, 15 * _KB, 175),
@@ -59,7 +59,7 @@ leds = {chip}(BitBang({CLOCK}, {DATA}, {latch}, {SDO if set_up == _WITH_SDO else
 """
 
 
-def _attach(pico: EmulatedPico, chip: str) -> LedModel:
+def _attach_model(pico: EmulatedPico, chip: str) -> LedModel:
     circuit = pico.rewire()
     clock, data, latch, sdo = map(circuit.wire, (CLOCK, DATA, LATCH, SDO))
     if chip == "BD2808":
@@ -68,8 +68,11 @@ def _attach(pico: EmulatedPico, chip: str) -> LedModel:
     return model
 
 
-def _cost(pico: EmulatedPico, program: str, sizes: dict[str, int]) -> Cost:
-    """Run a program in a fresh interpreter. It is one piece of code, as compiling another could add names."""
+def _measure_cost(pico: EmulatedPico, program: str, sizes: dict[str, int]) -> Cost:
+    """Run a program in a freshly reset interpreter, and return its cost.
+
+    Both heap readings are in one piece of code, since compiling another could intern more strings between them.
+    """
     printed = pico.run(f"""
 import gc, sys, time
 gc.collect()
@@ -97,11 +100,11 @@ def measure() -> Iterator[Figure]:
     for chip, targets in _TARGETS.items():
         for set_up, target in targets.items():
             pico.soft_reset()
-            model = _attach(pico, chip)
-            yield from _figures(f"{chip} {set_up}", _cost(pico, _program(chip, set_up), sizes), target)
-            wrong += sum(map(bool, model.levels())) != _LIT
+            model = _attach_model(pico, chip)
+            yield from _figures(f"{chip} {set_up}", _measure_cost(pico, _program(chip, set_up), sizes), target)
+            wrong += sum(map(bool, model.levels())) != _LIT_CHANNELS
             faults += len(pico.circuit.violations)
     yield Figure("programs that did not light their channels", wrong, "", at_most=0)
     yield Figure("violations reported by the models", faults, "", at_most=0)
     pico.soft_reset()
-    yield from _figures("BD81849, imported", _cost(pico, "import ledchips.bd81849", sizes), _BD81849_TARGET)
+    yield from _figures("BD81849, imported", _measure_cost(pico, "import ledchips.bd81849", sizes), _BD81849_TARGET)

@@ -1,4 +1,4 @@
-"""The pins that the benchmarks use, and a measure of what crosses them."""
+"""The pins that the benchmarks use, and a meter for the bit rate on them."""
 
 from ledchips_tools.bench.figure import Figure, micros
 from ledchips_tools.sim.chips.base import LedModel
@@ -17,7 +17,7 @@ HARDWARE_SPI = f"machine.SPI(0, sck=machine.Pin({CLOCK}), mosi=machine.Pin({DATA
 
 
 class Meter:
-    """Counts rising clock edges, and times the first to the last."""
+    """Counts rising clock edges, and measures the time from the first to the last."""
 
     def __init__(self, circuit: Circuit) -> None:
         self._circuit = circuit
@@ -26,22 +26,25 @@ class Meter:
 
     def reset(self) -> None:
         self.bits = 0
-        self._first = self._last = 0.0
+        self._first_edge_nanos = self._last_edge_nanos = 0.0
 
     def _on_clock(self, level: int) -> None:
         if level:
-            self._last = self._circuit.now
-            self._first = self._first if self.bits else self._last
+            self._last_edge_nanos = self._circuit.now
+            self._first_edge_nanos = self._first_edge_nanos if self.bits else self._last_edge_nanos
             self.bits += 1
 
     @property
     def megabits(self) -> float:
-        """The mean rate on the wire."""
-        return (self.bits - 1) * 1000 / (self._last - self._first)
+        """The mean rate on the wire, in Mbit/s."""
+        return (self.bits - 1) * 1000 / (self._last_edge_nanos - self._first_edge_nanos)
 
 
 def time_show(pico: EmulatedPico, meter: Meter, statement: str = "leds.show()") -> float:
-    """Return the time of a statement that shows a wholly new picture, and leave one such transfer in the meter."""
+    """Return the microseconds that it takes to show a frame in which every level has changed.
+
+    Afterwards, ``meter`` holds the bit count and the rate of one such frame.
+    """
     time = micros(pico, statement, "leds, bus", "leds.fill(turn + 1); time.sleep_ms(5)")
     pico.run("bus.wait(); leds.fill(9)")
     meter.reset()

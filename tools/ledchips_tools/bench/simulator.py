@@ -1,7 +1,7 @@
 """How fast ``ledchips sim`` can play a 16 x 16 matrix in a terminal, in which every pixel changes in every frame.
 
-The figures are frames for each second of the PC's processor, which other work on the PC changes least. They count the
-script, the library, the models, sampling and drawing, but not the terminal program's own work.
+The figures are frames per second of CPU time, since other work on the PC hardly changes that. They count the script,
+the library, the models, sampling and drawing, but not the terminal program's own work.
 """
 
 import io
@@ -34,7 +34,7 @@ _BUSES = {
     "BitBang": "BitBang(2, 3, {latch})",
     "Pio": "Pio(2, 3, {latch})",
     "Spi": "Spi({spi}, {latch})",
-    "BitBang with SDO": "BitBang(2, 3, {latch}, 4)",  # which on CircuitPython moves each pin by a call
+    "BitBang with SDO": "BitBang(2, 3, {latch}, 4)",  # On CircuitPython this moves each pin by a call.
 }
 _DRIVERS = {
     "BD2808": "BD2808(bus, range(32))",

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 JUNCTION_LIMIT = 150
-VCC_VOLTS = (3, 5.5)  # of all four LED drivers
+VCC_VOLTS = (3, 5.5)  # the supply range of all four LED drivers
 
 
 class LedChip(NamedTuple):
@@ -19,7 +19,7 @@ class LedChip(NamedTuple):
     knee_volts: float  # the lowest output voltage at which the datasheet specifies the current
     open_volts: float  # an output below this may read as open
     max_led_volts: float
-    logic_high: float  # as a share of VCC
+    logic_high: float  # the lowest input voltage that counts as high, as a share of VCC
     supply_milliamps: float
     max_ambient: float
     hot_celsius: float  # the temperature at which the chip reports that it is hot
@@ -67,7 +67,7 @@ BD18378 = BD18377._replace(
     name="BD18378",
     ohms=(12e3, 60e3),
     milliamps=(10, 50),
-    knee_volts=0.75,  # where the current is already down to 80 %
+    knee_volts=0.75,  # At this voltage the current is already down to 80 %.
     open_volts=0.33,
     max_led_volts=8,
     supply_milliamps=7.5,

@@ -8,7 +8,7 @@ from ledchips_tools.calc.resistors import format_ohms, values, warn_if_outside
 
 _HARMLESS_MILLIAMPS = 5  # No LED is harmed by this much.
 _TOLERANCE = 1.05  # The chips' currents vary by this factor anyway.
-_BD2808_SHORTED_OHMS = 40e3  # RISETSHT
+_BD2808_SHORTED_OHMS = 40e3  # The datasheet's RISETSHT. Below this, ISET counts as shorted.
 _BD18378_VALID_OHMS = (1.2 / 116e-6, 1.2 / 16e-6)  # VREF over the IREF short and open thresholds
 
 
@@ -52,7 +52,7 @@ def _exact_ohms(chip: LedChip, milliamps: float, scale: float) -> float:
     return 1000 * chip.volts_times_gain * scale / milliamps
 
 
-def _nearest(chip: LedChip, milliamps: float, scale: float, series: str) -> Setting:
+def _nearest_resistor(chip: LedChip, milliamps: float, scale: float, series: str) -> Setting:
     """Return the standard resistor that comes nearest. For a rated current, it is one that the driver accepts."""
     exact = _exact_ohms(chip, milliamps, scale)
     if milliamps > chip.milliamps[1]:
@@ -65,16 +65,16 @@ def _nearest(chip: LedChip, milliamps: float, scale: float, series: str) -> Sett
 
 
 def design(chip: LedChip, milliamps: float, series: str) -> Setting:
-    """Return the resistor for a current at a scale of 1. A current too small for any gets a lower code."""
-    setting = _nearest(chip, milliamps, 1, series)
+    """Return the setting that gives a current at a scale of 1. If no resistor is large enough, lower the code too."""
+    setting = _nearest_resistor(chip, milliamps, 1, series)
     if milliamps >= (chip.milliamps[0] or setting._replace(ohms=chip.ohms[1]).milliamps_at(1)):
         return setting
     return setting._replace(scale=min(chip.scales, key=lambda scale: abs(setting.milliamps_at(scale) - milliamps)))
 
 
 def design_at(chip: LedChip, milliamps: float, scale: float, series: str) -> tuple[Setting, list[str]]:
-    """Return the resistor for a current at the user's scale, or failing that a safe one and the reason."""
-    setting = _nearest(chip, milliamps, scale, series)
+    """Return the resistor for a current at the user's scale. If that cannot be done, return a safe one and say why."""
+    setting = _nearest_resistor(chip, milliamps, scale, series)
     exact = _exact_ohms(chip, milliamps, scale)
     if milliamps > chip.milliamps[1] or chip.ohms[0] / _TOLERANCE <= exact <= chip.ohms[1] * _TOLERANCE:
         return setting, []
@@ -126,7 +126,7 @@ def _start_up_current_warning(setting: Setting, series: str) -> Iterator[str]:
         STP1612PW05.name: "if they are lit before the gain is set, and after a reset of the chip",
     }.get(chip.name, "at full level, as in a Pixels at full brightness")
     scale = 1 if chip is STP1612PW05 else chip.scales[chip.start_up_code]
-    safer = _nearest(chip, min(wanted, chip.milliamps[1]), scale, series)
+    safer = _nearest_resistor(chip, min(wanted, chip.milliamps[1]), scale, series)
     advice = f": {format_ohms(safer.ohms)} keeps that to {safer.start_up_milliamps:.1f} mA" * (
         safer.ohms > setting.ohms
     )

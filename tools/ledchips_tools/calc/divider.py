@@ -7,8 +7,8 @@ from ledchips_tools.calc.resistors import format_ohms, values, warn_if_outside
 _FEEDBACK_VOLTS = 1.25
 _VDAC_VOLTS = (2.1, 4.5)
 _KILOHMS = (10, 50)
-_TYPICAL_OHMS = 20e3  # to ground, in the datasheet's circuit
-_LOCK_OUT_VOLTS = 2.05  # the highest VDET2
+_TYPICAL_OHMS = 20e3  # the resistor to ground in the datasheet's circuit
+_LOCK_OUT_VOLTS = 2.05  # the highest under-voltage lock-out threshold, VDET2
 _OVER_VOLTS = 5.5
 _BELOW_VCC_VOLTS = 0.2  # OUT0 is sure to come this close to VCC, and no other output comes closer.
 
@@ -18,7 +18,7 @@ def _vdac(up: float, down: float) -> float:
 
 
 def design(volts: float, series: str) -> tuple[float, float]:
-    """Return the recommended pair that comes nearest, without leaving VDAC's range if the request does not."""
+    """Return the nearest recommended pair of resistors. If the request is within VDAC's range, so is the result."""
     ohms = values(series, 1000 * _KILOHMS[0], 1000 * _KILOHMS[1])
     pairs = [(up, down) for up in ohms for down in ohms]
     if _VDAC_VOLTS[0] <= volts <= _VDAC_VOLTS[1]:

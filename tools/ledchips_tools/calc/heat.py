@@ -14,7 +14,7 @@ _SMALLEST_OHMS = 0.1
 
 
 class Cooling(NamedTuple):
-    """``theta`` is in C/W, from the junction to the ambient."""
+    """How a chip loses its heat. ``theta`` is the thermal resistance from junction to ambient, in C/W."""
 
     theta: float
     ambient: float
@@ -27,7 +27,7 @@ class Cooling(NamedTuple):
 
 
 class Load(NamedTuple):
-    """``lit`` is the number of lit channels times their duty."""
+    """The load on one chip. ``lit`` is the number of lit channels times their duty."""
 
     channel: Channel
     lit: float

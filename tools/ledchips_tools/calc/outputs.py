@@ -8,7 +8,7 @@ from ledchips_tools.calc.chips import BD18377, BD18378, STP1612PW05, VCC_VOLTS, 
 from ledchips_tools.calc.resistors import warn_if_outside
 
 _STEADY_VOLTS = 1.0  # All four chips give the full current from this output voltage up.
-_HEADROOM_VOLTS = 0.3  # for the spread of LEDs and supplies
+_HEADROOM_VOLTS = 0.3  # This allows for the tolerances of LEDs and supplies.
 _BOARD_VOLTS = 3.3
 _BOARD_MAX_VOLTS = 3.6
 _STP_SMALL_MILLIAMPS, _STP_SMALL_KNEE_VOLTS = 15, 0.3  # tables 2 and 3
@@ -105,11 +105,11 @@ def _undetected_short_warning(channel: Channel, threshold: float) -> Iterator[st
 
 
 def needs_resistor(channel: Channel) -> bool:
-    """Return whether the diagnostics trip in a way that a series resistor mends."""
+    """Return whether the chip would report a false fault that a series resistor can prevent."""
     return channel.chip is STP1612PW05 and channel.volts >= _STP_SHORT_VOLTS
 
 
-def _stp1612pw05(channel: Channel) -> Iterator[str]:
+def _stp1612pw05_warnings(channel: Channel) -> Iterator[str]:
     if needs_resistor(channel):
         low, high = (channel.vf + channel.drop + volts for volts in (channel.recommended_volts, channel.max_volts))
         yield (
@@ -119,7 +119,7 @@ def _stp1612pw05(channel: Channel) -> Iterator[str]:
     yield from _undetected_short_warning(channel, _STP_SHORT_VOLTS)
 
 
-def _bd18377(channel: Channel) -> Iterator[str]:
+def _bd18377_warnings(channel: Channel) -> Iterator[str]:
     low, high = _BD18377_SHORT_VOLTS
     # This chip dims by lowering the current, so at a low level a series resistor drops almost nothing.
     dim = channel._replace(milliamps=channel.milliamps * BD18377.scales[0]).volts
@@ -132,7 +132,7 @@ def _bd18377(channel: Channel) -> Iterator[str]:
     yield from _undetected_short_warning(channel, high)
 
 
-def _bd18378(channel: Channel) -> Iterator[str]:
+def _bd18378_warnings(channel: Channel) -> Iterator[str]:
     low, high = _BD18378_SHORT_VOLTS
     if channel.v_led < _BD18378_WEAK_VOLTS:
         yield (
@@ -149,8 +149,8 @@ def _bd18378(channel: Channel) -> Iterator[str]:
 
 
 def diagnostics(channel: Channel) -> Iterator[str]:
-    """Warn where sound LEDs would read as faulty, or faulty ones as sound. The BD2808 looks for no shorts."""
-    checks = {STP1612PW05.name: _stp1612pw05, BD18377.name: _bd18377, BD18378.name: _bd18378}
+    """Warn where good LEDs would read as faulty, or faulty ones as good. The BD2808 looks for no shorts."""
+    checks = {STP1612PW05.name: _stp1612pw05_warnings, BD18377.name: _bd18377_warnings, BD18378.name: _bd18378_warnings}
     if channel.chip.name in checks:
         yield from checks[channel.chip.name](channel)
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 
 _E24 = (10, 11, 12, 13, 15, 16, 18, 20, 22, 24, 27, 30, 33, 36, 39, 43, 47, 51, 56, 62, 68, 75, 82, 91)
-# The finer series are a geometric sequence, but for one value: 920 where it gives 919.
+# The finer series follow a geometric sequence, except that the standard has 920 in place of 919.
 _E192 = tuple(920 if value == 919 else value for value in (round(100 * 10 ** (n / 192)) for n in range(192)))
 _MANTISSAS = {
     "E12": tuple(10 * value for value in _E24[::2]),

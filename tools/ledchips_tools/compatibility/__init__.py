@@ -72,7 +72,7 @@ def _module_names(files: Collection[str]) -> set[str]:
 
 
 def _files_that_must_run(sources: Mapping[str, Source]) -> dict[str, bool]:
-    """Return the entry points, marked True, and the files that they import without a guard.
+    """Return the entry points and the files that they import without a guard. Only the entry points map to True.
 
     A file that is imported only behind a guard may be meant for another platform.
     """

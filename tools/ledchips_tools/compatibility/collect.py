@@ -23,8 +23,8 @@ class Probe(NamedTuple):
     """What a running board says that it has."""
 
     modules: set[str]
-    names: dict[str, set[str]]  # in each standard module
-    methods: dict[str, set[str]]  # of each string type
+    names: dict[str, set[str]]  # the names in each standard module
+    methods: dict[str, set[str]]  # the methods of each string type
 
 
 def probe(pico: EmulatedPico) -> Probe:

@@ -22,7 +22,8 @@ class Context(NamedTuple):
     imports_guarded: bool = False  # a module that is missing here does no harm
     names_guarded: bool = False  # a name that is missing here does no harm
     only_as_script: bool = False  # it is under ``if __name__ == "__main__":``
-    variables: frozenset[str] = frozenset()  # the names that this scope and those around it bind, imports apart
+    # the names that this scope and those around it bind, other than by importing
+    variables: frozenset[str] = frozenset()
 
 
 def walk(tree: ast.Module) -> Iterator[tuple[ast.AST, Context]]:
@@ -64,7 +65,7 @@ def _context_of_field(node: ast.AST, field: str, context: Context, platform_word
             return guarded
         case ast.Try(body, handlers) if field == "body":
             caught = {name for handler in handlers for name in _caught(handler)}
-            # A handler for any error around a whole main loop is no test of whether a name exists.
+            # A handler for any error around a whole main loop does not count as a test of whether a name exists.
             is_probe = all(map(_is_import, body[:-1])) and not hasattr(body[-1], "body")
             if caught & _IMPORT_ERRORS and any(map(_is_import, body)):
                 return guarded

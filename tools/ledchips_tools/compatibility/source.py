@@ -92,7 +92,8 @@ class Source:
             yield f"{firmware.name} for the {(firmware.mcu or '').upper()} has no module {top}{advice}"
         elif top in sys.stdlib_module_names and top != "asyncio":  # CircuitPython's asyncio is a library
             yield f"{firmware.name} has no module {top}"
-        elif top in Firmware(other).modules and top not in ("asyncio", "neopixel"):  # and so is its neopixel
+        # On CircuitPython, asyncio and neopixel are libraries and not part of the firmware.
+        elif top in Firmware(other).modules and top not in ("asyncio", "neopixel"):
             yield f"{firmware.name} has no module {top}, which is {RUNTIMES[other]}'s"
         else:
             yield (
@@ -126,13 +127,13 @@ class Source:
         return not top or top in self._available or top in self._firmware.modules
 
     def _lacks(self, module: str, name: str) -> bool:
-        """A module of the project's own takes the place of the firmware's."""
+        """Return whether a firmware module lacks a name. It never does if the project replaces that module."""
         is_replaced = module in self._available
         return not is_replaced and module in self._firmware.modules and self._firmware.lacks(module, name)
 
 
 def _parse(contents: bytes) -> ast.Module:
-    """A file that CPython cannot parse counts as empty. Whether a board can is for mpy-cross to say."""
+    """Parse a file, or treat it as empty if CPython cannot. mpy-cross decides whether a board can parse it."""
     try:
         with warnings.catch_warnings(action="ignore"):
             return ast.parse(contents)

@@ -20,7 +20,7 @@ from ledchips_tools.errors import UserError
 _PROMPT_SECONDS = 20
 _RESTART_SECONDS = 10
 _WRITE_SECONDS = 20
-_INTERRUPT_SECONDS = 0.05  # for the script to end after a Ctrl-C
+_INTERRUPT_SECONDS = 0.05  # how long a script gets to end after a Ctrl-C
 _RETRY_SECONDS = 0.5
 _SINGLE_INTERRUPTS = 3  # These come before any burst, so that a script's `finally` has time to finish.
 _BURST_BYTES = 256  # several USB packets, and no more than the ESP32's input buffer holds
@@ -61,7 +61,7 @@ class Console(RawRepl):
             return
         self._restarted = True
         if self._watchdog is Watchdog.EXTENDED:
-            with suppress(OSError):  # A board with its own USB port disconnects.
+            with suppress(OSError):  # The reset disconnects a board that has native USB.
                 self.start("import machine; machine.reset()")
             return
         self._port.write(b"\r" + CTRL_B)
@@ -85,8 +85,9 @@ class Console(RawRepl):
     def _interrupt(self) -> None:
         """Send Ctrl-C and Ctrl-A until the raw REPL answers.
 
-        One try is not enough. CircuitPython ignores keys for 750 ms after a write to its drive, and a loop with a
-        bare ``except:`` swallows a Ctrl-C. A burst ends such a loop, because one of them arrives inside the handler.
+        One try is not enough. CircuitPython ignores keys for 750 ms after a write to its drive, and a loop with a bare
+        ``except:`` swallows a Ctrl-C. A burst of Ctrl-Cs ends such a loop, because one of them arrives inside the
+        handler.
         """
         deadline, received, attempts = time.monotonic() + _PROMPT_SECONDS, b"", 0
         try:

@@ -51,7 +51,7 @@ def hides(copy: str, module: str) -> bool:
 
 
 def deployed_earlier(target: Target, checksums: Checksums, path: str) -> list[str]:
-    """Return the files that deploy wrote itself, and that are unchanged, of one file or of a whole folder."""
+    """Return the files at or below a path that deploy wrote itself, and that nobody has changed since."""
     names = [name for name in walk(target, path) if not name.endswith("/")] if path.endswith("/") else [path]
     return [
         name

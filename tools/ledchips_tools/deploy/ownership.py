@@ -30,7 +30,10 @@ def is_stamped(contents: bytes) -> bool:
 
 
 class Checksums:
-    """The board's checksum file. Each line has the digest and the path of a file that deploy wrote or began to."""
+    """The board's checksum file.
+
+    Each line has the digest and the path of a file that deploy wrote, or began to write.
+    """
 
     def __init__(self, target: Target) -> None:
         self._target = target

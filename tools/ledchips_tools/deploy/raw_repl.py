@@ -1,6 +1,6 @@
 """The raw REPL protocol, for a board whose timers or threads may print at any moment.
 
-mpremote's own version takes each byte that arrives for part of the protocol, so such output makes it fail or hang.
+mpremote's own version treats every incoming byte as part of the protocol, so such output makes it fail or hang.
 """
 
 import ast

@@ -34,7 +34,10 @@ def files_below(folder: Path) -> Iterator[Path]:
 
 
 def files_in_bytecode(contents: bytes, project: Path) -> Iterator[Path]:
-    """Yield the data files that an .mpy file names. It stores a string as its length, itself and a zero."""
+    """Yield the data files that an .mpy file names.
+
+    Each string in it has a length byte before it and a zero after it.
+    """
     for word in re.findall(rb"(?<![\w./-])([\w./-]+)\0", contents):
         for text in filter(_is_specific, (word.decode(), word[1:].decode())):  # The length byte can look like a letter.
             found = filter(os.path.isfile, _expand(project, _path_parts(text)))

@@ -122,7 +122,7 @@ class Update:
                 self._target.write(name, contents)
 
     def _record_checksums(self) -> None:
-        """List each data file's old and new contents before it is written, so that a cut leaves it known either way."""
+        """Record each data file's old and new checksums first, so that deploy knows it even after an interruption."""
         data = {name: contents for name, contents in self._project.items() if not name.endswith(".py")}
         old = self._board_digests
         entries = [(name, digest(contents)) for name, contents in self._library.items()]
@@ -152,7 +152,10 @@ def _is_replaced_by_example(old: bytes, new: bytes | None) -> bool:
 
 
 def _needs_consent(name: str, contents: bytes) -> bool:
-    """Return whether to ask before replacing a file: not for the library's, deploy's own or a new board's defaults."""
+    """Return whether to ask before replacing a file.
+
+    There is no need to ask about library files, files that deploy wrote, or a new board's default scripts.
+    """
     if name.startswith(LIBRARY_FOLDER) or is_stamped(contents):
         return False
     code = re.sub(rb"(?m)^#.*", b"", contents) if name == "boot.py" else contents

@@ -10,7 +10,7 @@ from ledchips_tools.errors import UserError
 
 
 def require(*packages: str) -> None:
-    """Refuse to go on without them, and give the command that installs them, quoted for this system's shell."""
+    """Raise if the packages are missing. The message gives the install command, quoted for this system's shell."""
     if not all(map(importlib.util.find_spec, packages)):
         join = subprocess.list2cmdline if os.name == "nt" else shlex.join
         raise UserError(

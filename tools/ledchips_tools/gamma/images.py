@@ -15,7 +15,7 @@ _HEX_SUFFIXES = (".hex", ".ihex", ".ihx")
 
 
 def offset_for(kbit: int, a1: int, a2: int) -> int:
-    """Return where the chip reads. Below 4 kbit, A2 picks the device rather than a place in it."""
+    """Return the EEPROM offset from which the chip reads. Below 4 kbit, A2 selects the device and not an offset."""
     if a1 and kbit == 1:
         raise UserError("A1 high reads from byte 128, which a 1 kbit EEPROM does not have")
     return 0x80 * a1 + 0x100 * a2 * (kbit == 4)

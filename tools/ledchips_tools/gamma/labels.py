@@ -30,7 +30,7 @@ def is_complete(numbers: Sequence[int]) -> bool:
 
 
 def _are_outputs(numbers: Sequence[int]) -> bool:
-    """Return whether numbers count outputs, even with mistakes, rather than grey levels as in V255."""
+    """Return whether these look like output numbers, even with mistakes, and not like grey levels such as V255."""
     return len(set(numbers)) >= MIN_LABELS and 2 * sum(number <= OUTPUTS for number in numbers) > len(numbers)
 
 
@@ -94,7 +94,7 @@ def find_number_labels(table: Table) -> Labels | None:
 
 
 def check(sheet: Sheet, labels: Labels) -> None:
-    """Refuse labels that are not each of 0 to 11, or of 1 to 12, once."""
+    """Refuse the labels unless each of 0 to 11, or each of 1 to 12, appears exactly once."""
     numbers = list(labels.numbers.values())
     if is_complete(numbers):
         return

@@ -23,8 +23,8 @@ _FULL_SCALES = {2**bits - offset for bits in (6, 8, 10, 12, 16) for offset in (0
 _USUAL_GAMMAS = (1.8, 2.0, 2.2, 2.4, 2.6, 2.8)
 # The tolerances are shares of a column's range.
 _ROUNDING = 0.005
-_JITTER = 0.03  # as in a column of time stamps
-_SAME_CURVE = 0.015  # of the square root of the light, which is about four of 255 grey levels
+_JITTER = 0.03  # how uneven "even" steps may be, as in a column of time stamps
+_SAME_CURVE = 0.015  # This applies to the square root of the light, where it is about four of 255 grey levels.
 _FORMULA = 0.001
 
 
@@ -154,7 +154,8 @@ def choose(table: Table, voltage: Column, roles: dict[Column, Role]) -> tuple[Co
         and not (series in settings and vocabulary.may_be_setting(series.column.heading))
         and not any(series.is_lightness_of(other) for other in headed if other is not series)
     ]
-    # Even steps can be a real luminance, if the voltage was adjusted to reach each. So they lose only to a curve.
+    # Even steps can be a real luminance, if the voltage was adjusted to reach each. So an evenly stepped column is
+    # dropped only if another one is curved.
     candidates = [s for s in allowed if s not in settings and not s.is_flat(min_contrast=1.1)] or allowed
     # A word or a unit is a surer heading than a single letter.
     candidates.sort(key=lambda series: len(series.column.heading) == 1)
@@ -173,7 +174,7 @@ def choose(table: Table, voltage: Column, roles: dict[Column, Role]) -> tuple[Co
 
 
 def _is_same_measurement(first: _Series, second: _Series) -> bool:
-    """Return whether two columns are one reading in two units. Those of two primaries never are."""
+    """Return whether two columns are one reading in two units. Columns for different primary colours never are."""
     primaries = {vocabulary.primary(series.column.heading) for series in (first, second)}
     return len(primaries) == 1 and first.has_same_curve(second)
 

@@ -122,7 +122,7 @@ def _columns(table: Table) -> tuple[Column, Column]:
     if len(volts) > 1:
         raise table.error(f"the voltage may be {describe_columns(volts)}: {COLUMNS_ADVICE}")
     for role, found in ((Role.VOLTAGE, volts), (Role.LUMINANCE, lights)):
-        if not found:  # A column with the heading but no numbers gets the error of its first cell.
+        if not found:  # Pick a column that has the heading but no numbers, so that the error names its first cell.
             found += [column for column in table.columns if column.role is role and not column.numeric][:1]
     if volts and lights:
         return volts[0], lights[0]

@@ -8,7 +8,7 @@ from scipy.optimize import brentq, isotonic_regression
 
 from ledchips_tools.errors import UserError
 
-_NOISE = 0.03  # A point may lie this share of the luminance range against the trend.
+_NOISE = 0.03  # A point may go against the trend by this share of the luminance range.
 
 
 class Panel:

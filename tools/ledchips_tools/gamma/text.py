@@ -15,8 +15,8 @@ from ledchips_tools.gamma.sheet import Line, Sheet, check_size
 
 MAX_BYTES = 5_000_000
 ZIP, COMPOUND_FILE = b"PK\3\4", b"\xd0\xcf\x11\xe0"  # how an .xlsx and an .xls start
-_SAMPLE_LINES = 200  # from each end, to find the separator
-_SAMPLE_CHARACTERS = 500  # of each of those lines
+_SAMPLE_LINES = 200  # The separator is guessed from this many lines at each end of the file.
+_SAMPLE_CHARACTERS = 500  # Only this much of each sampled line is used.
 _MAX_LINES_PER_CELL = 4
 _NO_CONTENT = re.compile(r'[" ]*sep=.*|[-=+_*:|,;\s]*$')
 _OPEN_QUOTE = re.compile(r'(?:^|[,;\t|])"[^"]*+$')
@@ -130,7 +130,7 @@ def _comma_is_decimal(lines: list[str], path: Path, decimal: str | None) -> bool
     ]
     if len(pairs) <= len(others):
         return False
-    if any(_heads_two_columns(line) for line in lines[: pairs[0]][-2:]):  # the last may be of units
+    if any(_heads_two_columns(line) for line in lines[: pairs[0]][-2:]):  # the last line may hold only units
         return False
     heading = lines[pairs[0] - 1] if pairs[0] else ""
     wholes = [int(lines[n].partition(",")[0][:9]) for n in pairs]

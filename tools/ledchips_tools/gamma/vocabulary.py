@@ -10,7 +10,7 @@ from ledchips_tools.gamma.cells import UNIT
 class Role(Enum):
     VOLTAGE = auto()
     LUMINANCE = auto()
-    OTHER = auto()  # known to be neither
+    OTHER = auto()  # known to be neither a voltage nor a luminance
     UNKNOWN = auto()
 
 
@@ -18,7 +18,7 @@ def _pattern(pattern: str) -> re.Pattern[str]:
     return re.compile(pattern, re.IGNORECASE)
 
 
-# The first that matches decides, so "Luminance error" is no luminance and "Grey voltage" is a voltage.
+# The first that matches decides, so "Luminance error" is not a luminance and "Grey voltage" is a voltage.
 _ROLES = (
     (
         Role.OTHER,

@@ -160,7 +160,7 @@ def _columns(table: Table, label_indexes: list[int]) -> list[Column]:
     found = [c for c in found if c.role is Role.VOLTAGE or vocabulary.bank(c.heading) or _is_curve(table, c)] or found
     found = [c for c in free if c in found or any(_resembles_bank(table, c, other) for other in found[:2])]
     found = [column for column in found if not _LIMIT.fullmatch(column.name)] or found
-    # A heading without numbers under it gets the error of its first cell.
+    # Keep a column that has a heading but no numbers, so that the error names its first cell.
     found = found or [column for column in free if column.role is Role.VOLTAGE]
     if len(found) == 1:
         _check_not_split(table, found[0], label_indexes)
@@ -223,7 +223,7 @@ def _check_unlabelled(table: Table) -> None:
             numbers = [ord(text[-1].upper()[0]) - ord("A") for text in texts if text]
         if labels.is_complete(numbers) and numbers != sorted(numbers):
             raise sheet.error(row, "its labels do not line up with the voltages: write them as OUT0, one to a cell")
-    # Nor must the labels be label_indexes for the voltages, while many other numbers are left over.
+    # Nor must the labels be mistaken for the voltages, while many other numbers are left over.
     if sum(bool(line.numeric) for line in sheet.lines) > count + labels.MIN_LABELS:
         for column in table.numeric():
             if labels.is_complete([cell.integer or 0 for cell in column.cells]):
@@ -242,7 +242,8 @@ def _stacked_banks(sheet: Sheet) -> list[tuple[str, Sheet]]:
     if len(named) != 2 or not (order := vocabulary.bank_order(named[0][1], named[1][1])):
         return []
     (first, _), (second, _) = named
-    # What stands above the first name may be labels, headings or units of both, which the second would lose.
+    # Labels, headings or units above the first bank's name may apply to both banks. Splitting there would take them
+    # from the second.
     above = [text for line in sheet.lines[:first] for text in line.texts()]
     if any(map(vocabulary.voltage_unit, above)) or sum(map(bool, map(vocabulary.label, above))) >= labels.MIN_LABELS:
         return []

@@ -53,7 +53,7 @@ def _too_many(path: Path, count: int) -> UserError:
 
 
 def _inspect(data: bytes, path: Path) -> bool:
-    """Refuse what is no workbook or too large, before it is unpacked. Return whether it has formulas."""
+    """Before unpacking a file, refuse it if it is too large or not a workbook. Return whether it has formulas."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         names = archive.namelist()
         if "xl/workbook.xml" not in names:

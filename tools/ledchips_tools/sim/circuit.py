@@ -13,7 +13,7 @@ _STEPS_PER_NANOSECOND = 4096
 
 
 def quantise_nanos(nanos: float) -> float:
-    """Round a time to a fraction that floats hold exactly, through the first half hour of a simulation.
+    """Round a time to a binary fraction of a nanosecond, which a float holds exactly for half an hour of simulation.
 
     Adding such times bit by bit then gives the same result as multiplying them for a whole burst.
     """
@@ -114,7 +114,7 @@ class Wire:
         return self._stuck is None and len(self._drivers) == 1 and source in self._drivers
 
     def set_silently(self, source: object, level: int) -> None:
-        """Set the level that the only driver leaves after a burst. No watcher is called: their sinks had the bit."""
+        """Set the level at the end of a burst. The watchers are not called, since their sinks have had the burst."""
         self.level = self._drivers[source] = level
 
     def pull(self, level: int | None) -> None:

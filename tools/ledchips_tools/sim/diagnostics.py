@@ -13,7 +13,8 @@ from ledchips_tools.sim.rig import Rig, pins_of
 from ledchips_tools.sim.runtime.inputs import Inputs
 
 _LED_CHIPS = {"BD2808", "BD18377", "BD18378", "STP1612PW05"}
-_SAMPLE_DELAYS_NANOS = (5e6, 80e6)  # after an edge; the later sample lets an STP1612PW05's PWM cycle end
+# The LEDs are sampled this long after an edge. The later sample lets an STP1612PW05's PWM cycle end.
+_SAMPLE_DELAYS_NANOS = (5e6, 80e6)
 # A mismatch in one of these settings is enough to keep the LEDs dark.
 _ESSENTIAL_SETTINGS = ("chip", "clock", "data", "latch", "addresses", "count", "oe", "pwm", "pwclk")
 _DEFAULT_GAMMA = 2.2

@@ -254,7 +254,8 @@ class Simulator:
     ) -> None:
         """Start a fault on a channel or a chip, now or ``at`` a virtual time, for good or ``until`` a later one.
 
-        ``"brownout"`` is a ``"reset"`` that ends by itself. A chip that is yet to come gets the fault when it does.
+        ``"brownout"`` is a ``"reset"`` that ends by itself. If the script has not constructed the chip yet, the fault
+        starts when it does.
         """
         self._injector.inject(self._injector.describe(chip, fault, target, rig_is_final=self._rig_is_final), at, until)
 
@@ -309,7 +310,7 @@ class Simulator:
     # The report
 
     def notes(self) -> list[str]:
-        """Say where the rig came from, where the script disagrees with it, and why nothing lit or has yet."""
+        """Say where the rig came from, where the script disagrees with it, and why nothing has lit."""
         lines = [
             *warnings.rig_origin(self.rig),
             *(words for _, words in warnings.wiring_mismatches(self.rig, self._tracker.drivers)),

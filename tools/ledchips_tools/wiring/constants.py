@@ -30,8 +30,9 @@ _OPERATORS: dict[type, Callable[[Any, Any], Any]] = {
     ast.BitAnd: operator.and_,
 }
 _SEQUENCES = (tuple, str, bytes)
-_MAX_BITS = 1 << 16  # of one integer
-_MAX_ITEMS = 1 << 23  # of all the sequences and loops in a file; the largest boards have 8 MB of RAM
+_MAX_BITS = 1 << 16  # the size limit of one integer
+# The limit on all the sequences and loops in a file together. The largest boards have 8 MB of RAM.
+_MAX_ITEMS = 1 << 23
 _MAX_RANGE = 1000  # A longer range is cut short. It is still too long for any setting.
 
 

@@ -35,7 +35,10 @@ while True:
 
 @pytest.fixture(scope="module")
 def start(tmp_path_factory):
-    """By default a red LED on a knob, a green one on a button, and a blue one on the second chip."""
+    """Starts the simulator.
+
+    Its default script has a red LED on a knob, a green one on a button, and a blue one on the second chip.
+    """
     processes = []
 
     def start(script=_LAMP, *options, port=0, wiring=""):

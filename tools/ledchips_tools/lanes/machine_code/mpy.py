@@ -13,7 +13,7 @@ from ledchips_tools import library
 _MAGIC_AND_VERSION = b"M\x06"
 _HAS_ARCHITECTURE_FLAGS = 0x40
 
-# The types of constant objects. Those below a string have no data.
+# The types of constant objects. Types with a lower number than _STR have no data.
 _STR, _BYTES, _TUPLE = 5, 6, 10
 
 # The kinds of code

@@ -103,7 +103,10 @@ class MachineCodeRunner:
         return address
 
     def _call(self, address: int, arguments: list[tuple[str, Any]]) -> int:
-        """Call a function with these types and values. They are passed converted, so that the helpers need not."""
+        """Call a function with these types and values.
+
+        The values are converted here, so the helpers have nothing to convert.
+        """
         views = {
             position: memoryview(value).cast("B")
             for position, (type_name, value) in enumerate(arguments)

@@ -67,7 +67,7 @@ _CORES = {
 
 
 class UnicornCpu(Cpu):
-    """``architecture`` is mpy-cross's name for it."""
+    """A core that Unicorn emulates. ``architecture`` is mpy-cross's name for it."""
 
     def __init__(self, architecture: str, environment: Environment) -> None:
         self._core = core = _CORES[architecture]
@@ -103,7 +103,7 @@ class UnicornCpu(Cpu):
         return int(emulator.reg_read(core.arguments[0]))
 
     def close(self) -> None:
-        """Unicorn frees itself when it is collected."""
+        """Do nothing, since Unicorn frees itself when it is collected."""
 
     def _on_helper(self, emulator: Any, address: int, _size: int, _data: object) -> None:
         first, second = map(emulator.reg_read, self._core.arguments[:2])

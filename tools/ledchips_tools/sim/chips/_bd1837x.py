@@ -28,7 +28,10 @@ SHARED_FAULTS: dict[str, Scope] = {
 
 
 class ChainChip:
-    """``cal`` and ``enable`` set the outputs. ``latched`` holds a bit a channel for each kind of LED fault."""
+    """One chip of a chain.
+
+    ``cal`` and ``enable`` set its outputs, and ``latched`` has a channel mask for each kind of LED fault.
+    """
 
     def __init__(self) -> None:
         self.faults: set[str] = set()
@@ -140,7 +143,7 @@ class ChainModel(LedModel, BurstSink, Generic[_Chip]):
 
     @abstractmethod
     def _intended_output(self, chip: _Chip, channel: int) -> Output:
-        """Return what the chip would sink through a sound LED."""
+        """Return what the chip would sink through a working LED."""
 
     @abstractmethod
     def _detectable_faults(self, chip: _Chip, channel: int) -> Iterator[tuple[str, float]]:
@@ -206,7 +209,7 @@ class ChainModel(LedModel, BurstSink, Generic[_Chip]):
         chip.power_up()
 
     def _update(self) -> None:
-        """Follow a change of registers, faults or PWM."""
+        """Update the fault detection after a change of registers, faults or PWM."""
         self._reset_mask = sum(0xFFFF << 16 * index for index, chip in enumerate(self.chips) if chip.in_reset)
         self._losing_bits = [
             (index, chip) for index, chip in enumerate(self.chips) if chip.lost_bits and not chip.in_reset

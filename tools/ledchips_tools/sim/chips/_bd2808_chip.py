@@ -18,7 +18,8 @@ ISET_SHORT = 0x04
 
 _IMMEDIATE = 0x04  # ENMD
 _INCREMENT = 0x03  # MD1, MD0
-_AFTER_ENABLE = {1: FIRST_DAC, 2: FIRST_PWM}  # by increment mode; in mode 0 the chip sleeps
+# The register that follows EN, in each increment mode. In mode 0 the chip sleeps instead.
+_AFTER_ENABLE = {1: FIRST_DAC, 2: FIRST_PWM}
 _DEFINED_BITS = {MODE: 0x0F, **dict.fromkeys(range(FIRST_DAC, FIRST_PWM), 0x3F), ENABLE: 0x01}
 
 
@@ -44,7 +45,7 @@ class BD2808Chip:
     """``dac`` (red, green, blue) and ``pwm`` are in effect; ``registers`` holds what was written, and waits for EN.
 
     ``transfers`` counts the reads and writes sent to this chip's own address, and ``bytes_received`` the data bytes of
-    those writes. Broadcasts count in ``broadcasts`` alone. No reset clears the three.
+    those writes. Broadcasts count in ``broadcasts`` alone. A reset does not clear these counters.
     """
 
     def __init__(self, address: int, powered_at: float) -> None:

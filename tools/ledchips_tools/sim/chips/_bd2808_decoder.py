@@ -31,7 +31,7 @@ _LEVELS = re.compile(f"(?:(?!{_END})[01]{{8}}){{0,{ENABLE - FIRST_PWM}}}")
 class Decoder(BurstSink):
     """Turns clock edges into reads and writes.
 
-    Sixteen ones bring every chip into step, whatever it was doing. So one decoder is enough: a chip takes part in a
+    Sixteen 1 bits synchronise every chip, whatever it was doing. So one decoder is enough: a chip takes part in a
     transfer if it was awake for the whole of that transfer's start condition.
 
     ``on_change(chip)`` is called after each access. A burst is accepted for as long as it only writes levels, and

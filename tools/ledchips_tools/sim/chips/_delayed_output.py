@@ -1,4 +1,4 @@
-"""A chip's serial output, which follows its cause after a delay."""
+"""A chip's serial output, with its propagation delay."""
 
 from collections.abc import Callable
 

@@ -24,7 +24,7 @@ class Model(ABC):
     """All the chips of one kind on one bus. Channels run through them in the driver's order."""
 
     NAME: ClassVar[str]
-    CHANNELS: ClassVar[int]  # of one chip
+    CHANNELS: ClassVar[int]  # the number of channels on one chip
     FAULTS: ClassVar[Mapping[str, Scope]]  # each fault that can be injected, and what its target refers to
 
     def __init__(self, circuit: Circuit, count: int) -> None:

@@ -41,7 +41,10 @@ _READS = (
 
 
 class BD18377Chip(ChainChip):
-    """The three readings may be changed at any time. ``undefined_bits`` reaches the flags at the next reset."""
+    """One chip. The constructor's three options are attributes too, which may be changed at any time.
+
+    A change of ``undefined_bits`` reaches the flags at the next reset.
+    """
 
     def __init__(
         self, *, undefined_bits: int = 1, reset_status_clears_por: bool = False, even_channel_first: bool = False

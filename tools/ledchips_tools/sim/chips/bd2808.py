@@ -90,7 +90,7 @@ class BD2808Model(LedModel):
         self._step_milliamps = 40_000 / r_iset
         self._oe = oe
         self._inputs = {"CLK": clock, "SDI": data} | ({"OE": oe} if oe else {})
-        self._low_inputs: dict[str, Wire] = {}  # those that have stayed low since a chip was switched off
+        self._low_inputs: dict[str, Wire] = {}  # the inputs that have stayed low since a chip was switched off
         self._xerr = xerr
         self._open_pwm: dict[BD2808Chip, _OpenOutputPwm] = {}
         self._detecting_open: set[BD2808Chip] = set()
@@ -191,7 +191,7 @@ class BD2808Model(LedModel):
             self._update(chip)
 
     def _update(self, chip: BD2808Chip) -> None:
-        """Follow a change of a chip's registers, its faults or OE."""
+        """Update a chip's checks after a change of its registers, its faults or OE."""
         if 64 * self._step_milliamps > _RATED_MILLIAMPS:
             self._check_current(chip)
         open_duty = chip.open_duty() if chip.led_faults and self._enabled_share(chip) else 0

@@ -277,7 +277,8 @@ class BD81849Model(Model, I2CTarget):
 
     def _on_sda(self, level: int) -> None:
         if not self._scl.level:
-            # Around an acknowledge a target moves SDA at the very edge, which is not the controller's doing.
+            # Around an acknowledge the target moves SDA right at the clock edge. The controller is not to blame for
+            # that.
             by_controller = 0 < self._bits < 8 or self.circuit.now > self._timing.fell
             if self._state in ("address", "write") and by_controller:
                 self._timing.require("data hold time", self._timing.fell, _DATA_HOLD)

@@ -93,7 +93,7 @@ class I2CController:
 
 
 class I2CTarget:
-    """Decodes the wires for a chip, and fits the bus's pull-ups. Subclasses say what the bytes mean."""
+    """Decodes the wires for a chip, and adds the bus's pull-ups. Subclasses say what the bytes mean."""
 
     def _connect(self, scl: Wire, sda: Wire) -> None:
         self._scl, self._sda = scl, sda

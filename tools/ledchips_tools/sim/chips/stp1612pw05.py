@@ -130,9 +130,10 @@ class STP1612PW05Model(LedModel, BurstSink):
         self._pwclk_count_at_change = 0.0
         self._pwclk_changed = circuit.now
         self._cycle_ends: dict[STP1612PW05Chip, float] = {}  # the PWCLK count that each latched frame waits for
-        self._awaiting_clock: set[STP1612PW05Chip] = set()  # their cycle has ended, and CLK has yet to rise
+        # The chips whose cycle has ended, and which wait for CLK to rise.
+        self._awaiting_clock: set[STP1612PW05Chip] = set()
         self._overloaded: set[STP1612PW05Chip] = set()
-        # The commands, by half the number of clocks during LE.
+        # The commands. The index is half the number of clocks while LE is high.
         self._commands: tuple[Callable[[], None], ...] = (
             self._data_latch,
             self._global_latch,

@@ -32,7 +32,7 @@ _PROGRESS_SECONDS = 0.2
 
 @runtime_checkable
 class _OnFirmware(Protocol):
-    """What ``FirmwareSimulator`` adds. That class cannot be imported unless its packages are installed."""
+    """The extra methods of ``FirmwareSimulator``, which cannot be imported unless its packages are installed."""
 
     def on_start_up(self, callback: Callable[[str], None]) -> None: ...
 
@@ -40,7 +40,9 @@ class _OnFirmware(Protocol):
 
 
 class Session:
-    """``outputs`` maps "gif", "png" and "vcd" to the files that are wanted. ``server`` is that of ``--web``.
+    """One run of a script.
+
+    ``outputs`` maps "gif", "png" and "vcd" to the files that are wanted. ``server`` is that of ``--web``.
 
     A restart ends the session with ``controls.restart_reason`` set. With a ``watcher``, saving a file asks for one.
     """
@@ -183,7 +185,7 @@ class Session:
         self._draw(self._recorder.sample(), hint=False)
 
     def _on_interrupt(self, *_: object) -> None:
-        """The first Ctrl-C ends the run at its next frame. A second breaks into a wait, as does one at a prompt."""
+        """End the run at its next frame. A second Ctrl-C, or one at a prompt, interrupts at once."""
         again, self._interrupted = self._interrupted, True
         if again or self._screen.asking:
             raise KeyboardInterrupt

@@ -39,7 +39,11 @@ class SourceWatcher:
         return next((path for path in self._paths if previous[path] != self._original[path]), None)
 
     def _read(self) -> _State:
-        """Only the script's time stamp counts: a script that rewrites a module unchanged must not restart for ever."""
+        """Return the state of the watched files.
+
+        Only the main script's time stamp is part of it. Otherwise a script that rewrites a module with the same
+        contents would restart for ever.
+        """
         state: _State = dict.fromkeys(self._paths)
         for path in self._paths:
             with suppress(OSError):

@@ -17,9 +17,11 @@ from ledchips_tools.sim.fastpath import bursts
 from ledchips_tools.sim.fastpath.bursts import BitTiming, Burst, Limits
 from ledchips_tools.sim.runtime.board import Board, temporarily_active
 
-_PATTERNS = (0x00, 0xFF, 0x55, 0xAA)  # These give every bit position each pair of previous and own level.
+_PATTERNS = (0x00, 0xFF, 0x55, 0xAA)  # With these, every bit position is sent as both 0 and 1, after both a 0 and a 1.
 _SAMPLE_ROWS = 3  # The first row, any middle row and the last row may each have their own timing.
-_SAMPLE_BYTES = 4  # So may a row's first byte, any middle byte, and the last two, in which a latch may rise.
+# A row's first byte, its middle bytes and its last two may each have their own timing. The latch may rise in the last
+# two.
+_SAMPLE_BYTES = 4
 _CHECKED_ROWS, _CHECKED_BYTES = 4, 6
 
 

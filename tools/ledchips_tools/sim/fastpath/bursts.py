@@ -22,9 +22,9 @@ class Limits(NamedTuple):
 class BitTiming(NamedTuple):
     """The edges of one bit, in ns after the previous rising clock edge."""
 
-    rise: float  # of the clock, which samples the bit
-    fall: float  # of the clock
-    changes: tuple[float, ...]  # of the data line
+    rise: float  # when the clock rises and samples the bit
+    fall: float  # when the clock falls
+    changes: tuple[float, ...]  # when the data line changes
 
 
 def shortest_times(timings: Sequence[BitTiming]) -> Limits:

@@ -67,7 +67,7 @@ class SystemClock:
         self.hertz = 1e9 / _CYCLE_NANOS
         self.scale = 1.0
         self._emulator = mcu.clock
-        self._offset = 0.0
+        self._offset_nanos = 0.0
         self._speedup = 1
         self._pll = mcu.peripherals[_PLL_SYS] = RegisterFile(self._on_pll, {_PLL_CS: _PLL_LOCKED})
         self._core, self._divide = mcu.core, mcu.sio.update_hardware_divider
@@ -79,18 +79,18 @@ class SystemClock:
 
     @property
     def nanos(self) -> float:
-        return float(self._emulator.nanos * self.scale + self._offset)
+        return float(self._emulator.nanos * self.scale + self._offset_nanos)
 
     @property
     def busy_nanos(self) -> float:
-        """For how much of that time the processor was awake, reckoned at its present frequency."""
+        """How long the processor has been awake, reckoned at its present frequency."""
         return float((self._core.cycles - self._untimed_cycles) * 1e9 / self.hertz)
 
     def create_alarm(self, action: Callable[[], None]) -> _ScaledAlarm:
         return _ScaledAlarm(self, self._emulator.create_alarm(action))
 
     def _on_division(self, signed: bool) -> None:
-        """The emulator adds the hardware divider's cycles to the core's count, but lets no time pass for them."""
+        """Count the hardware divider's cycles. The emulator adds them to the core's count, but lets no time pass."""
         before = self._core.cycles
         self._divide(signed)
         self._untimed_cycles += self._core.cycles - before
@@ -104,10 +104,10 @@ class SystemClock:
             self.set_speedup(self._speedup)
 
     def set_speedup(self, factor: int) -> None:
-        """Make time pass that many times as fast as the cycles say."""
+        """Make emulated time run ``factor`` times as fast as the CPU's cycles would make it."""
         now, self._speedup = self.nanos, factor
         self.scale = factor * 1e9 / _CYCLE_NANOS / self.hertz
-        self._offset = now - self._emulator.nanos * self.scale
+        self._offset_nanos = now - self._emulator.nanos * self.scale
 
 
 class PioPacer:

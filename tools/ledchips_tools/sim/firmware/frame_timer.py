@@ -31,7 +31,10 @@ class _Pause(NamedTuple):
 
 
 class FrameTimer:
-    """``busy_nanos()`` gives the processor's total time awake. Pauses count only once ``has_started()`` is true."""
+    """Collects the pauses between clock edges.
+
+    ``busy_nanos()`` gives the processor's total time awake. Pauses count only once ``has_started()`` is true.
+    """
 
     def __init__(self, circuit: Circuit, busy_nanos: Callable[[], float], has_started: Callable[[], bool]) -> None:
         self.last_edge = 0.0
@@ -49,7 +52,7 @@ class FrameTimer:
             self.last_edge, self._busy_at_last_edge = now, busy
 
     def result(self) -> FrameTime | None:
-        """Return None if there were too few frames."""
+        """Return the median frame times, or None if there were too few frames."""
         frames = list(pairwise(self._pauses_between_frames()))
         if len(frames) < _MIN_FRAMES:
             return None
@@ -59,7 +62,7 @@ class FrameTimer:
         )
 
     def _pauses_between_frames(self) -> list[_Pause]:
-        """A frame ends where the script sleeps. If it never does, frames are told apart by the longest pauses."""
+        """Return the pauses that separate frames: those in which the script sleeps, or else the longest ones."""
         sleeps = [pause for pause in self._pauses if pause.asleep >= _MIN_SLEEP_NANOS]
         if len(sleeps) > 1 or len(self._pauses) < 3:
             return sleeps

@@ -85,7 +85,7 @@ class EmulatedPico:
 
     @property
     def busy_nanos(self) -> float:
-        """For how much of that time the processor was awake."""
+        """How long the processor has been awake since power-up."""
         return self._bridge.clock.busy_nanos
 
     def rewire(self, circuit: Circuit | None = None) -> Circuit:

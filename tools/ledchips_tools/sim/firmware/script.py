@@ -23,7 +23,7 @@ _FREE_RAM = re.compile(rb"free RAM: (\d+) bytes")
 _PIN = "__import__('machine').Pin"
 _INSTALL_PROBE = f"{_PIN}({PROBE_PIN}, {_PIN}.IN).irq(lambda _: {_PRINT_FREE_RAM}, {_PIN}.IRQ_RISING)"
 _EXECUTE = "exec(compile(open({stored!r}, 'rb').read(), {name!r}, 'exec'))"
-# The REPL would answer SystemExit with a soft reboot, and keep its code to itself.
+# The REPL would answer SystemExit with a soft reboot, and would not report the exit code.
 _RUN = "try: {statements}\nexcept SystemExit as e: raise BaseException('sys.exit', e.args[0] if e.args else None)"
 _EXIT = re.compile(r"^BaseException: \('sys.exit', (.*)\)$", re.MULTILINE)
 
@@ -37,7 +37,7 @@ _ANY_ERROR = re.compile(rf"{_HANDLER_ERROR.pattern}|{_TRACEBACK}\w.*\n")
 
 
 class FreeRam(NamedTuple):
-    """Without ``counts_locals`` the script was stopped first, which frees what only its functions held."""
+    """The free heap. If ``counts_locals`` is False, the script was stopped first, which freed its local variables."""
 
     size: int
     counts_locals: bool
@@ -95,7 +95,8 @@ class ScriptRunner:
             self._print(self._held[: ending.start()])
             self._held = self._held[ending.end() :] if ending[2] == ">" else ""
             self._on_end(_REPL_FRAME.sub("", ending[1]), rebooted=ending[2] != ">")
-        # What may be the start of the ending, or half of a line break, waits for the rest.
+        # Hold back text that may be the start of the raw REPL's ending, or half of a line break, until the rest
+        # arrives.
         wait_from = self._held.find(_END_OF_TEXT, -_MAX_TRACEBACK_LENGTH) if not self.has_ended else -1
         ready = self._held[:wait_from] if wait_from >= 0 else self._held.removesuffix("\r")
         self._held = self._held[len(ready) :]

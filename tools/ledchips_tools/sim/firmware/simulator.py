@@ -141,7 +141,7 @@ class FirmwareSimulator(Simulator):
             yield "The board did not tell how much RAM was free."
 
     def explain(self, error: BaseException) -> None:
-        """The board's own message stands as it is."""
+        """Do nothing, since the board's own error message needs no rewording."""
 
     @property
     def _wiring_file(self) -> Wiring | None:
@@ -244,7 +244,10 @@ class FirmwareSimulator(Simulator):
         return self._light_detector.lit or all(driver.chip == "BD81849" for driver in self._tracker.drivers)
 
     def _run_to_end(self, runner: ScriptRunner) -> bool:
-        """Run until the script ends, and restart it after each reset. One that may have left a handler runs on."""
+        """Run until the script ends, and restart it after each reset.
+
+        Keep running if it may have left a handler armed.
+        """
         pico, timer, identifiers = self._pico, self._timer, self._analysis.identifiers
         assert pico and timer
         while True:

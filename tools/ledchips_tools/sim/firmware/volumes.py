@@ -22,8 +22,8 @@ def _checking_space() -> Iterator[None]:
 def littlefs(files: Mapping[str, bytes], block_size: int, block_count: int) -> bytes:
     """Return MicroPython's filesystem."""
     context = UserContext(buffsize=block_size * block_count)
-    # The board checksums a folder's whole log at each look-up. Whole-block writes leave no history in the log, and
-    # no file is stored inside it.
+    # The board checksums a folder's whole metadata log at each look-up, so the log is kept short. Whole-block writes
+    # leave no history in it, and inline_max keeps the files' contents out of it.
     shape: dict[str, Any] = {
         "block_size": block_size,
         "block_count": block_count,
@@ -41,7 +41,10 @@ def littlefs(files: Mapping[str, bytes], block_size: int, block_count: int) -> b
 
 @_checking_space()
 def fat(files: Mapping[str, bytes], block_size: int, block_count: int) -> bytes:
-    """Return CircuitPython's filesystem. It fills half the room, which is what a 2 MB flash has."""
+    """Return CircuitPython's filesystem.
+
+    It takes half of the given blocks, which matches a board with 2 MB of flash.
+    """
     image = io.BytesIO(bytes(block_size * block_count // 2))
     drive = disk.disk(image, "ramdisk")
     drive.mbr = None

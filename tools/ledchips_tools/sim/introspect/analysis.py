@@ -83,7 +83,7 @@ class ScriptAnalysis:
             self._add_source(path, text, required=required)
 
     def _add_source(self, path: Path, text: str, *, required: bool) -> None:
-        """A file is read a second time if it turns out to be required after all."""
+        """Analyse a file. One that was optional is analysed again if it turns out to be required."""
         tree = _parse(text)
         if path not in self.sources:
             self._add_nodes(list(ast.walk(tree)))

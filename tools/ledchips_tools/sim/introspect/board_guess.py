@@ -25,7 +25,10 @@ _RP2_PIN_ROLES = {
 
 
 def guess_runtime(file_name: str, required: Set[str], optional: Set[str], identifiers: Set[str]) -> str:
-    """``required`` holds the modules that the script cannot do without, and ``optional`` those behind a guard."""
+    """Return the script's likely runtime.
+
+    ``required`` holds the modules that it cannot do without, and ``optional`` those behind a guard.
+    """
     if runtime := _runtime_with(required):
         return runtime
     if identifiers & _MICROPYTHON_CALLS:
@@ -73,7 +76,7 @@ def _any_matches(pattern: str, identifiers: Collection[str]) -> bool:
 
 
 def _uses_gc_without_import(imports: Set[str], constants: Constants) -> bool:
-    """Only an ESP32's start-up code leaves ``gc`` among the globals."""
+    """Return whether a script uses ``gc`` without importing it, which works only on an ESP32."""
     return "gc" not in imports and any(ast.unparse(call.func).startswith("gc.") for call in constants.calls())
 
 

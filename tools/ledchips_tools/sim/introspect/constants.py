@@ -60,7 +60,7 @@ class Constants:
             yield from ((each.arg, each.value) for each in call.keywords if each.arg)
 
     def _resolve(self, node: ast.AST, followed: set[str]) -> set[int | str]:
-        """``followed`` gathers the names that have been looked up, so that a cycle of assignments ends."""
+        """Return an expression's constants. ``followed`` gathers the names looked up, so that a cycle of them ends."""
         inner: list[ast.expr] = []
         match node:
             case ast.Constant(int(value) | str(value)):
@@ -68,7 +68,8 @@ class Constants:
             case ast.Name(name) | ast.Attribute(attr=name) if name not in followed:
                 followed.add(name)
                 meanings = {frozenset(self._resolve(value, followed)) for value in self._values[name]} - {frozenset()}
-                return set(meanings.pop()) if len(meanings) == 1 else set()  # a name with several jobs tells nothing
+                # A name with several meanings tells nothing.
+                return set(meanings.pop()) if len(meanings) == 1 else set()
             case ast.Subscript(slice=ast.Constant(str(key))):
                 inner = [ast.Name(repr(key))]
             case ast.Subscript(container):

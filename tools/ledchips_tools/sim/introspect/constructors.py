@@ -130,7 +130,7 @@ class ConstructorTracker:
         return self._find_bus(bus)[0]
 
     def pin_reused(self, gpio: int) -> None:
-        """The script has set a pin up again, which takes it from any bus that sends on it."""
+        """Note that the script has set a pin up again, which takes it from any bus that sends on it."""
         for driver, line in itertools.product(self.drivers, _SENDING_PINS):
             if driver.bus is not None and driver.settings.get(line) == gpio:
                 driver.reused.setdefault(line, current_user_line())
@@ -184,7 +184,7 @@ class ConstructorTracker:
         settings = {name: pins[name] for name in CHIPS[chip] if name in pins}
         settings |= {name: _as_setting(chip, name, arguments[name]) for name in CHIPS[chip] if name in arguments}
         if not _can_be_built(chip, settings):
-            return  # the driver says what is wrong
+            return  # the driver's constructor will raise its own error
         self._claim_pins(gpios_of(chip, settings))
         if not self._rig.from_script:
             key = chip if chip in self._rig.chips else None
@@ -203,7 +203,7 @@ class ConstructorTracker:
             driver.ready = driver.ready or driver.instance is arguments["self"]
 
     def _on_eeprom(self, arguments: Arguments) -> None:
-        """An EEPROM belongs to a BD81849, and tells how that chip's A1 and A2 are strapped."""
+        """Record an EEPROM, whose arguments tell how its BD81849's A1 and A2 are strapped."""
         pins, _ = self._find_bus(arguments["i2c"])
         extra = {"eeprom_kbit": arguments["kbit"], "a1": arguments["a1"], "a2": arguments["a2"]}
         if not self._rig.from_script or not _can_be_built("BD81849", pins | extra):
@@ -239,7 +239,10 @@ class ConstructorTracker:
         self._add_grid(matrix.pixels, matrix.width, matrix.height, matrix.index)
 
     def _on_adafruit_grid(self, arguments: Arguments) -> None:
-        """The grid does not reveal its layout. A copy of it writes each cell's coordinates into a list, which does."""
+        """Record the layout of Adafruit's grid.
+
+        The grid does not reveal it, so a copy of the grid writes each cell's coordinates into a list.
+        """
         grid, options = (
             arguments["self"],
             {name: value for name, value in arguments.items() if name not in ("self", "strip")},
@@ -302,7 +305,7 @@ def _wrap(
         except TypeError:
             bound = None
         if bound is None:
-            original(*args, **options)  # raises in its own words
+            original(*args, **options)  # this raises the constructor's own error
             return
         bound.apply_defaults()
         before(bound.arguments)

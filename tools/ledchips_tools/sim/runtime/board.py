@@ -30,7 +30,7 @@ HARDWARE_MODULES = {
         *("usb_cdc", "usb_midi", "watchdog", "_pixelmap"),
     ),
 }
-_LONGEST_STEP_NANOS = 1e8  # of a sleep that has no end
+_LONGEST_STEP_NANOS = 1e8  # an endless sleep advances in steps of this length
 _ABSENT = object()
 _active: list["Board"] = []
 
@@ -106,12 +106,13 @@ class Board:
         self.cause: ResetCause = "power"  # why the board started
         self.started = 0.0  # the circuit's time when the board's tick counters were 0
         self.retained: dict[str, Any] = {}  # what the shims store across a soft reset
-        self.sleep_memory: dict[str, Any] = {}  # what they store across deep sleep too
-        self.flash_memory: dict[str, Any] = {}  # what they store across every reset
+        self.sleep_memory: dict[str, Any] = {}  # what the shims store across deep sleep too
+        self.flash_memory: dict[str, Any] = {}  # what the shims store across every reset
         self.has_all_pin_names = False  # the board is a guess, so it also accepts a Feather's pin names
         self.on_sleep: Callable[[float], None] = lambda _seconds: None
         self.on_pin_reused: Callable[[int], None] = lambda _gpio: None  # told when the script reuses a bus's pin
-        self.reset: Callable[[ResetCause, float], NoReturn] = no_restart  # also takes the seconds until the restart
+        # Restarts the board. It takes the cause, and the seconds until the restart.
+        self.reset: Callable[[ResetCause, float], NoReturn] = no_restart
         self._outputs: dict[int, Wire] = {}
         self._pwm_pins: dict[int, float] = {}  # the pins that are routed to PWM, and when each one's wave began
         self._latched = 0

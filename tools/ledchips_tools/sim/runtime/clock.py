@@ -34,7 +34,7 @@ class Clock:
     def __init__(self, circuit: Circuit) -> None:
         self.circuit = circuit
         self.error: BaseException | None = None
-        self.interrupts = Interrupts(circuit)  # those of the board that runs
+        self.interrupts = Interrupts(circuit)  # the interrupts of the running board
         self.can_sleep = True  # False for a script whose source has no sleep
         self._run_id: object | None = None
         self._stopped = False

@@ -29,7 +29,7 @@ from ledchips_tools.sim.runtime.stdlib.system import System, seeded_random
 from ledchips_tools.wiring.text import read_python
 
 _BOOT_SECONDS = 0.25
-_WIND_DOWN_NANOS = 2e7  # between two runs, so that a state machine can finish its frame
+_WIND_DOWN_NANOS = 2e7  # This passes between two runs, so that a state machine can finish its frame.
 _LONGEST_TRANSFER_SECONDS = 20  # a frame for 64 chips at the lowest baud rate
 _STEP_NANOS = 1e8
 _RESET_WORDING: dict[ResetCause, str] = {
@@ -46,7 +46,7 @@ class Controller:
         self, clock: Clock, rig: Rig, inputs: Inputs, tracker: ConstructorTracker, sockets: Sockets, *, pin_level: bool
     ) -> None:
         self.access_point = AccessPoint()
-        self.folder: Path | None = None  # that of the last script
+        self.folder: Path | None = None  # the last script's folder
         self._boot_note: str | None = None
         self._clock = clock
         self._circuit = clock.circuit

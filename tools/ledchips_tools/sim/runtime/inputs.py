@@ -40,7 +40,7 @@ class Inputs:
     def knobs(self) -> dict[int, float]:
         return {gpio: self.knob_positions.get(gpio, KNOB_START) for gpio in sorted(self._knobs)}
 
-    # Called for the user, who works the buttons.
+    # Called when the user presses a button or turns a knob.
 
     def press(self, gpio: int) -> None:
         self.ever_pressed.add(gpio)
@@ -86,7 +86,7 @@ class Inputs:
             self._stop_forcing(gpio)
 
     def claim(self, gpio: int) -> None:
-        """Note that a bus or a driver owns a pin, so that it is no button."""
+        """Note that a bus or a driver owns a pin, so that it is not a button."""
         self.clear_input(gpio)
         self.claimed.add(gpio)
 

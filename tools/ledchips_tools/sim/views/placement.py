@@ -9,7 +9,7 @@ from ledchips_tools.sim.views.layout import Lamp, Layout, Section
 
 WIDTH = 788
 PHONE_WIDTH = 320  # At this width a phone shows the lamps' names at about their full size.
-_MAX_HEIGHT = 520  # of a matrix or a ring
+_MAX_HEIGHT = 520  # the height limit of a matrix or a ring
 _MAX_PITCH = 56
 _FULL_CAPTION_PITCH = 24  # From this pitch up, a caption reads "chip 3" instead of "3".
 _CAPTION_HEIGHT = 20
@@ -53,7 +53,7 @@ class Caption(NamedTuple):
 
 
 class Placement(NamedTuple):
-    """``spots`` are in the order of the layout's lamps."""
+    """The positions of a layout's lamps and captions. ``spots`` are in the order of the lamps."""
 
     spots: list[LampPosition]
     captions: list[Caption]

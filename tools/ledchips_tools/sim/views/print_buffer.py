@@ -13,8 +13,8 @@ class PrintBuffer(io.TextIOBase):
 
     def __init__(self, show: Callable[[str], None]) -> None:
         self._show = show
-        self._line = ""
-        self._passed = self._dropped = 0
+        self._line_so_far = ""
+        self._lines_shown = self._lines_dropped = 0
         self._held: deque[str] = deque(maxlen=_TAIL_LINES)
 
     def writable(self) -> bool:
@@ -22,33 +22,35 @@ class PrintBuffer(io.TextIOBase):
 
     def write(self, text: str | bytes) -> int:
         """Accept bytes as well as text, as a board's ``sys.stdout`` does."""
-        *lines, rest = (self._line + (text if isinstance(text, str) else text.decode(errors="replace"))).split("\n")
+        *lines, rest = (self._line_so_far + (text if isinstance(text, str) else text.decode(errors="replace"))).split(
+            "\n"
+        )
         for line in lines:
             self._add(line)
         # A carriage return overwrites the line, as it does for a progress bar in a terminal.
-        self._line = rest[rest.rfind("\r", 0, -1) + 1 :][: _MAX_LINE_LENGTH + 1]
+        self._line_so_far = rest[rest.rfind("\r", 0, -1) + 1 :][: _MAX_LINE_LENGTH + 1]
         return len(text)
 
     def drain(self) -> None:
         """Show the lines that are held."""
-        lines = [f"... {self._dropped} lines left out ..."] * bool(self._dropped) + list(self._held)
-        self._dropped = 0
+        lines = [f"... {self._lines_dropped} lines left out ..."] * bool(self._lines_dropped) + list(self._held)
+        self._lines_dropped = 0
         self._held.clear()
         if lines:
             self._show("\n".join(lines))
 
     def finish(self) -> None:
         """Show everything, an unfinished line too."""
-        if self._line:
+        if self._line_so_far:
             self.write("\n")
         self.drain()
 
     def _add(self, line: str) -> None:
         line = line.rstrip("\r").rpartition("\r")[2]
         line = line if len(line) <= _MAX_LINE_LENGTH else f"{line[:_MAX_LINE_LENGTH]}..."
-        if self._passed < _HEAD_LINES:
-            self._passed += 1
+        if self._lines_shown < _HEAD_LINES:
+            self._lines_shown += 1
             self._show(line)
         else:
-            self._dropped += len(self._held) == _TAIL_LINES
+            self._lines_dropped += len(self._held) == _TAIL_LINES
             self._held.append(line)

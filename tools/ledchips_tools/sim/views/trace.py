@@ -29,7 +29,7 @@ class Trace:
         self.follow(pins)
 
     def follow(self, pins: Mapping[str, int]) -> None:
-        """Record these too."""
+        """Add wires to the trace."""
         for name, gpio in pins.items():
             if (name, gpio) not in self._signals:
                 wire = self._circuit.wire(gpio)

@@ -30,9 +30,9 @@ DEFAULT_PORT = 8378
 MAX_TABS = 16
 MAX_MESSAGE_BYTES = 200
 MAX_PENDING_COMMANDS = 256  # While this many wait for the next frame, the tabs are not read.
-_SEND_TIMEOUT = 10  # s that a tab may take to accept a message
-_CLOSE_TIMEOUT = 1  # s that the tabs get to take the last frame
-_POLL_INTERVAL = 0.02  # s
+_SEND_TIMEOUT = 10  # The seconds that a tab may take to accept a message.
+_CLOSE_TIMEOUT = 1  # The seconds that the tabs get to take the last frame.
+_POLL_SECONDS = 0.02
 
 
 def _listen(address: str, port: int | None) -> socket.socket:
@@ -129,7 +129,7 @@ class Server:
         with suppress(TimeoutError):
             async with asyncio.timeout(_CLOSE_TIMEOUT):
                 while self._tabs:
-                    await asyncio.sleep(_POLL_INTERVAL)
+                    await asyncio.sleep(_POLL_SECONDS)
 
     def _notify_tabs(self) -> None:
         for changed in self._tabs:
@@ -177,7 +177,7 @@ class Server:
         while not self._ending.is_set():
             if not self._commands.full():
                 return self._commands.put_nowait((tab, command))
-            await asyncio.sleep(_POLL_INTERVAL)
+            await asyncio.sleep(_POLL_SECONDS)
 
     async def _send_updates(self, connection: ServerConnection, changed: asyncio.Event) -> None:
         seen = Snapshot()

@@ -13,7 +13,7 @@ from ledchips_tools.sim.runtime.peripherals import adc
 _TICKS_PERIOD = 1 << 29
 _TICKS_AT_START = 0x1FFF0000  # the firmware's choice, so that the ticks first wrap after about a minute
 _SHORTEST_SCAN_SECONDS = 1 / 1024
-_ENCODER_PULSES = 80  # over a knob's range, so that one of its 20 steps is one detent
+_ENCODER_PULSES = 80  # The pulses in a knob's whole range. Each of its 20 steps is then one detent.
 _TOUCHED, _UNTOUCHED = 2000, 1000  # raw readings
 
 
@@ -188,7 +188,7 @@ class Keys(PinOwner):
             board.make_input(gpio, 1 - self._level)
         self._debounce_counts = [0] * self.key_count
         self._scan()
-        board.interrupts.after(self._scan_nanos, self._tick)
+        board.interrupts.after(self._scan_nanos, self._on_scan_timer)
 
     def reset(self) -> None:
         """Take all keys as released, so that those which are down are reported again."""
@@ -196,9 +196,9 @@ class Keys(PinOwner):
         self._debounce_counts = [-self._threshold] * self.key_count
         self._scan()
 
-    def _tick(self) -> None:
+    def _on_scan_timer(self) -> None:
         if self._claimed_pins is not None:
-            self._scanned_board.interrupts.after(self._scan_nanos, self._tick)
+            self._scanned_board.interrupts.after(self._scan_nanos, self._on_scan_timer)
             self._scan()
 
     def _scan(self) -> None:

@@ -34,7 +34,9 @@ class StateMachine(PinOwner):
         self._all_machines.append(self)
 
     def _program_in_memory(self, program: "array[int]") -> list[int]:
-        """A board knows a program by its buffer's address and length, and does not keep the buffer.
+        """Return the program that a board would run for this buffer.
+
+        A board knows a program by its buffer's address and length, and does not keep the buffer.
 
         The shim takes the worst case: a new buffer lies where a collected one of the same length did.
         """

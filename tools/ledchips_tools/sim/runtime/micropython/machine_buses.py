@@ -10,9 +10,9 @@ from ledchips_tools.sim.runtime.peripherals.spi import SPIController, nearest_es
 
 _PinArgument = int | Pin | None
 _RP2_SPI_PINS = ((18, 19, 16), (10, 11, 8))
-_ESP32_SPI_PINS = {1: (14, 13, 12), 2: (18, 23, 19)}  # of the first ESP32; its successors have others
+_ESP32_SPI_PINS = {1: (14, 13, 12), 2: (18, 23, 19)}  # These are the original ESP32's. Later models differ.
 _RP2_I2C_PINS = ((5, 4), (7, 6))
-_ESP32_I2C_PINS = ((18, 19), (25, 26))  # also of the first ESP32
+_ESP32_I2C_PINS = ((18, 19), (25, 26))  # These are the original ESP32's too.
 _FUNCTION_I2C, _FUNCTION_SIO = 3, 5
 
 
@@ -38,7 +38,7 @@ def _resolve_pins(
 
 
 def _i2c_block(number: int) -> int:
-    """An ESP32 still takes -1, the old way to ask for a bit-banged I2C. Its first block serves for that."""
+    """Return the I2C block's number. An ESP32 also takes -1 for a bit-banged I2C, which gets its first block here."""
     return 0 if number == -1 and current().mcu.is_esp32 else number
 
 
@@ -96,7 +96,7 @@ class SoftSPI:
         reply[:] = self._exchange(data)
 
     def deinit(self) -> None:
-        """The pins stay as they are."""
+        """Leave the pins as they are."""
 
     def __repr__(self) -> str:
         controller = self._controller

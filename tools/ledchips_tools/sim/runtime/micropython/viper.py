@@ -46,7 +46,7 @@ def uint(value: Any) -> int:
 
 
 def _cast_to_int(value: Any) -> int:
-    """Viper's ``int`` is a cast to a signed 32-bit word: it neither parses nor rounds."""
+    """Cast to a signed 32-bit word, as viper's ``int`` does. It neither parses nor rounds."""
     return _signed(int(value.address if isinstance(value, ptr) else integer(value)))
 
 
@@ -127,7 +127,10 @@ def _with_casts(function: Any) -> Callable[..., Any]:
 
 
 def _convert_result(result: Any, kind: Any) -> Any:
-    """Viper keeps ``bool`` and ``int`` apart. A board refuses the mix as it compiles, and the shim as it returns."""
+    """Convert a result to its annotated type.
+
+    Viper does not mix ``bool`` and ``int``. A board refuses that at compile time, and this shim at the return.
+    """
     if kind not in (int, uint, bool):
         return result
     if result is not None and isinstance(result, bool) != (kind is bool):

@@ -58,7 +58,7 @@ class Server:
 
 
 def _resolve(host: str, port: int) -> str:
-    """CPython's event loop would look the name up on another thread, which the board's rules do not cover."""
+    """Look a host name up on this thread. CPython's event loop would use another, which bypasses the board's rules."""
     return str(socket.getaddrinfo(host, port)[0][-1][0])
 
 

@@ -35,7 +35,7 @@ class Response:
         return json_module.loads(self.content)
 
     def close(self) -> None:
-        """The connection was closed as soon as the body had arrived."""
+        """Do nothing, since the connection was closed as soon as the body had arrived."""
 
 
 def request(

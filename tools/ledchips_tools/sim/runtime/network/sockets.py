@@ -150,7 +150,7 @@ def _is_loopback(host: Any) -> bool:
 
 
 def _is_for_the_event_loop() -> bool:
-    """On Windows, asyncio's own ``socketpair`` is made of network sockets."""
+    """Return whether a socket is for asyncio's own ``socketpair``, which on Windows is made of network sockets."""
     return any(frame.f_code.co_name.endswith("socketpair") for frame, _ in traceback.walk_stack(sys._getframe()))
 
 

@@ -53,9 +53,9 @@ class FileSystem:
         self._cwd = "/"
 
     def locate(self, path: Any) -> Path:
-        """Return the PC's path for a board's. As on a board, ``..`` of the root is the root."""
+        """Convert a path on the board to one on the PC. As on a board, ``..`` of the root is the root."""
         name = os.fsdecode(path)
-        for root in self._root_spellings:  # the script may have built a path of the PC's from ``__file__``
+        for root in self._root_spellings:  # the script may have built a PC path from ``__file__``
             if Path(name).is_relative_to(root) and root.name:
                 name = f"/{Path(name).relative_to(root).as_posix()}"
                 break

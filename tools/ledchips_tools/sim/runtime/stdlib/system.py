@@ -34,7 +34,7 @@ _PC_OS = (
     "name",
     "read",
     "write",
-)  # safe: they take no path
+)  # These are safe to take from the PC, since none takes a path.
 _Uname = namedtuple("_Uname", "sysname nodename release version machine")
 
 
@@ -52,7 +52,8 @@ def seeded_random(seed: int) -> Iterator[None]:
 class System:
     """The built-ins and private modules that a script in ``folder`` gets at one start of the board.
 
-    ``micropython_modules`` adds modules that only a MicroPython script sees. The PC's own of those names stay in use.
+    ``micropython_modules`` adds modules that only a MicroPython script sees. Other code keeps the PC's modules of those
+    names.
     """
 
     def __init__(

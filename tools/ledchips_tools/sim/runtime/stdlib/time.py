@@ -100,5 +100,8 @@ def mktime(fields: Any) -> float:
 
 
 def strftime(pattern: str, fields: Sequence[int] | None = None) -> str:
-    """No board has this. It is for PC modules that were imported during a run and pass it this ``localtime()``."""
+    """Format a time from this module's ``localtime()``.
+
+    No board has this function, but PC modules that are imported during a run call it.
+    """
     return _pc_time.strftime(pattern, _pc_time.struct_time((*(localtime() if fields is None else fields), -1)[:9]))
