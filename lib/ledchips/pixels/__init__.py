@@ -291,11 +291,9 @@ class Pixels(_Base):
         if stop is None:
             stop = length
         if not offset.__class__ is start.__class__ is stop.__class__ is int:
-            offset, start, stop = (
-                _checked_int("offset", offset),
-                _checked_int("start", start),
-                _checked_int("stop", stop),
-            )
+            offset = _checked_int("offset", offset)
+            start = _checked_int("start", start)
+            stop = _checked_int("stop", stop)
         if not 0 <= start <= stop <= length:
             raise ValueError("start and stop must be in order, 0..%d" % length)
         if not 0 <= offset <= self._size - (stop - start):

@@ -138,7 +138,9 @@ class CurrentLimiter(Converter):
     def _render_within_budget(self, brightness: int) -> None:
         """Dim the frame as far as its own light needs. Faint pixels stay lit only on the current that is left over."""
         self._snapshot[WHOLE] = self._frame
-        loops, renderer, budget = self._loops, self._renderer, self._budget
+        loops = self._loops
+        renderer = self._renderer
+        budget = self._budget
         demand = 0
         for values, weights, light in self._lanes:
             demand += loops.current(values, weights, light, self._size, self._bpp)
@@ -158,7 +160,10 @@ class CurrentLimiter(Converter):
 
     def _dim_driver_levels(self) -> bool:
         """Dim the driver's own levels if they are over the budget. Return whether they were."""
-        loops, response, weights, size = self._loops, self._response, self._weights, self._size
+        loops = self._loops
+        response = self._response
+        weights = self._weights
+        size = self._size
         if response.is_wide:
             levels, offsets = self._outputs.levels, self._outputs.offsets
             drawn = loops.current_wide(levels, offsets, weights, self.start, size, response.shift)

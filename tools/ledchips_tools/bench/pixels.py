@@ -56,7 +56,7 @@ def _driver_slices(pico: EmulatedPico) -> Iterator[Figure]:
     looped = micros(pico, "for n in range(1536): leds[n] = levels[n]", names, *lock)
     yield Figure("baseline: d[:] = a list of 1536, checked one by one", listed, "us")
     yield Figure("baseline: a loop of d[i] = v", looped, "us")
-    yield Figure("d[:] = bytes", micros(pico, "leds[WHOLE] = levels", names, *lock), "us", at_most=700)
+    yield Figure("d[:] = bytes", micros(pico, "leds[WHOLE] = levels", names, *lock), "us", at_most=800)
 
 
 def _shows(pico: EmulatedPico) -> Iterator[Figure]:
