@@ -81,7 +81,7 @@ class Chain(LedDriver):
 
     max_level = 64
     _CHANNELS = _OUTPUTS
-    _at_once = False
+    _at_once = False  # The channels change one register after another, not all at the same moment.
     _COMMANDS: "Commands"
     _diagnostics: "Diagnostics"
 

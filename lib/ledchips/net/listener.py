@@ -128,7 +128,10 @@ class Listener:
             await sleep_ms(0 if self.poll(1) else _IDLE_SLEEP_MILLIS)
 
     def deinit(self) -> None:
-        """Close the socket, and leave the pixels to other receivers. The LEDs stay lit. It may be called twice."""
+        """Close the socket, and leave the pixels to other receivers.
+
+        It sends nothing to the LEDs, which stay lit. It may be called twice.
+        """
         if not self._closed:
             self._closed = True
             self._udp.set_groups((), self._interface, 0)  # On a Pico W, closing a socket does not leave its groups.

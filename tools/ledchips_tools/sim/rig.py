@@ -48,7 +48,7 @@ def attach(circuit: Circuit, wiring: Wiring) -> dict[str, Model]:
 
 
 class Rig:
-    """``chips`` holds each chip's settings and ``models`` its model, by key. Both change in place.
+    """The simulated chips. ``chips`` holds each chip's settings and ``models`` its model, by key. Both change in place.
 
     With ``from_script`` there is no wiring file, and ``wiring`` names only the script, the MCU and the runtime.
     """

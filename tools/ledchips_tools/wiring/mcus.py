@@ -5,7 +5,10 @@ from typing import Any, NamedTuple
 
 
 class GpioRegister(NamedTuple):
-    """``action`` is "in", "out", "set", "clear", "toggle" or "function". Bit 0 stands for the GPIO ``first_pin``."""
+    """One GPIO register.
+
+    ``action`` is "in", "out", "set", "clear", "toggle" or "function". Bit 0 stands for the GPIO ``first_pin``.
+    """
 
     action: str
     first_pin: int = 0

@@ -17,7 +17,10 @@ def _host_address(view: memoryview) -> int:
 
 
 class BufferImage:
-    """``data`` holds the buffers between guard bytes. Buffers keep their alignment, and those that overlap still do."""
+    """A memory image of a call's buffers.
+
+    ``data`` holds them between guard bytes. Buffers keep their alignment, and those that overlap still do.
+    """
 
     def __init__(self, views: Iterable[memoryview]) -> None:
         self._offsets: dict[int, int] = {}  # in ``data``, by the address on the host

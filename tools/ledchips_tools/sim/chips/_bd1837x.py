@@ -78,7 +78,10 @@ _Chip = TypeVar("_Chip", bound=ChainChip)
 
 
 class ChainModel(LedModel, BurstSink, Generic[_Chip]):
-    """``commands`` counts what was executed by its name in ``COMMANDS``, and ``frames`` the latch edges."""
+    """A chain of chips.
+
+    ``commands`` counts what was executed by its name in ``COMMANDS``, and ``frames`` the latch edges.
+    """
 
     CHANNELS = 12
     COMMANDS: ClassVar[tuple[str, ...]]

@@ -42,7 +42,9 @@ def write_violation(register: int, value: int) -> str | None:
 
 
 class BD2808Chip:
-    """``dac`` (red, green, blue) and ``pwm`` are in effect; ``registers`` holds what was written, and waits for EN.
+    """One chip.
+
+    ``dac`` (red, green, blue) and ``pwm`` are in effect; ``registers`` holds what was written, and waits for EN.
 
     ``transfers`` counts the reads and writes sent to this chip's own address, and ``bytes_received`` the data bytes of
     those writes. Broadcasts count in ``broadcasts`` alone. A reset does not clear these counters.

@@ -77,7 +77,7 @@ _OTHER_READS = {0xA8: "READ_STATUS", 0xA9: "READ_UNLOCK", 0xAA: "READ_PWM_OK", 0
 
 
 class BD18378Chip(ChainChip):
-    """``stored`` holds the plain registers by their write address."""
+    """One chip. ``stored`` holds the plain registers by their write address."""
 
     def power_up(self) -> None:
         self._start_up_step = 0  # how many words of the start-up sequence have come in order

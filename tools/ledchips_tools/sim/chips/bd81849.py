@@ -37,7 +37,7 @@ _HEADROOM_VOLTS = (0.1, *[0.375] * 5, 0.1, *[0.375] * 4, 0.75)  # by output: how
 
 @dataclass
 class BD81849Chip:
-    """``banks`` are REGISTER A and REGISTER B."""
+    """One chip's state. ``banks`` are REGISTER A and REGISTER B."""
 
     banks: list[list[int]] = field(default_factory=lambda: [[0] * 12, [0] * 12])
     auto_reads: int = 0  # counts only those that ran to their end

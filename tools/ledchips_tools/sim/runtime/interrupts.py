@@ -17,7 +17,10 @@ def _raise(error: Exception) -> None:
 
 
 class Interrupts:
-    """``armed`` holds the timers, pins and threads that may yet interrupt. ``on_error`` gets a handler's exception."""
+    """Queues and runs a board's handlers.
+
+    ``armed`` holds the timers, pins and threads that may yet interrupt. ``on_error`` gets a handler's exception.
+    """
 
     def __init__(self, circuit: Circuit) -> None:
         self.armed: set[object] = set()

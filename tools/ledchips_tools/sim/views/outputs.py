@@ -12,7 +12,7 @@ from ledchips_tools.sim.views.trace import MAX_BYTES, Trace
 
 
 class Outputs:
-    """``paths`` maps "gif", "png" and "vcd" to the files that are wanted."""
+    """Writes a run's files. ``paths`` maps "gif", "png" and "vcd" to the files that are wanted."""
 
     def __init__(self, simulator: Simulator, paths: Mapping[str, Path]) -> None:
         self.need_frames = bool(paths.keys() & {"gif", "png"})

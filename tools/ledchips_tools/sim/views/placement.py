@@ -61,9 +61,10 @@ class Placement(NamedTuple):
 
 
 class Glow(NamedTuple):
-    """``layers`` holds each blur's radius, as a share of a lamp's size, and its gain.
+    """How light spreads around a lit lamp.
 
-    ``whiteness`` is how far the core of a bright lamp turns white, from 0 to 1.
+    ``layers`` has a (radius, gain) pair for each blur, with the radius as a share of the lamp's size. ``whiteness`` is
+    how far the core of a bright lamp turns white, from 0 to 1.
     """
 
     layers: tuple[tuple[float, float], ...]

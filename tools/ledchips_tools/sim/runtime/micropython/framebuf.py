@@ -42,7 +42,7 @@ class _Surface:
             raise ValueError("width and height must be 1 to 65535, and stride at least the width")
         if self._format not in _BITS_PER_PIXEL:
             raise ValueError("invalid format")
-        self._bits = bits = _BITS_PER_PIXEL[self._format]
+        self._bits_per_pixel = bits = _BITS_PER_PIXEL[self._format]
         if self._format == MONO_VLSB:
             self._row_bytes, rows, last_row = stride, -(-self.height // 8), self.width
         else:
@@ -57,8 +57,8 @@ class _Surface:
         """Return a pixel's first byte and its lowest bit there."""
         if self._format == MONO_VLSB:
             return y // 8 * self._row_bytes + x, y % 8
-        byte, bit = divmod(x * self._bits, 8)
-        return y * self._row_bytes + byte, 8 - self._bits - bit if self._format in _MSB_FIRST_FORMATS else bit
+        byte, bit = divmod(x * self._bits_per_pixel, 8)
+        return y * self._row_bytes + byte, 8 - self._bits_per_pixel - bit if self._format in _MSB_FIRST_FORMATS else bit
 
     def holds(self, x: int, y: int) -> bool:
         return 0 <= x < self.width and 0 <= y < self.height
@@ -67,10 +67,10 @@ class _Surface:
         at, shift = self._locate(x, y)
         if self._format == RGB565:
             return self.bytes[at] | self.bytes[at + 1] << 8
-        return self.bytes[at] >> shift & (1 << self._bits) - 1
+        return self.bytes[at] >> shift & (1 << self._bits_per_pixel) - 1
 
     def plot(self, points: Iterable[_Point], colour: int) -> None:
-        data, mask = self.bytes, (1 << self._bits) - 1
+        data, mask = self.bytes, (1 << self._bits_per_pixel) - 1
         value = colour != 0 if mask == 1 else colour & mask
         for x, y in points:
             if self.holds(x, y):
@@ -83,10 +83,10 @@ class _Surface:
     def box(self, x: int, y: int, width: int, height: int, colour: int) -> None:
         columns = range(max(x, 0), min(x + width, self.width))
         rows = range(max(y, 0), min(y + height, self.height) if columns else 0)
-        if self._bits < 8:
+        if self._bits_per_pixel < 8:
             self.plot(((column, row) for row in rows for column in columns), colour)
             return
-        span = (colour % (1 << self._bits)).to_bytes(self._bits // 8, "little") * len(columns)
+        span = (colour % (1 << self._bits_per_pixel)).to_bytes(self._bits_per_pixel // 8, "little") * len(columns)
         for row in rows:
             at, _ = self._locate(columns[0], row)
             self.bytes[at : at + len(span)] = span

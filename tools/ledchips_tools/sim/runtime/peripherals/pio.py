@@ -43,7 +43,7 @@ class DmaSource:
 
 
 class PioMachine:
-    """``pins`` maps each of "in", "out", "set" and "side" to a GPIO.
+    """One state machine. ``pins`` maps each of "in", "out", "set" and "side" to a GPIO.
 
     While it sends a burst, it does not execute instructions one by one. It catches up when the burst ends or when
     anything observes the wires. Until then its FIFO level and its program counter stay as they were.

@@ -122,7 +122,10 @@ class EmulatedCore:
 
 
 class BusCore:
-    """``word`` holds the bits that are yet to leave the output shift register."""
+    """Interprets only the Pio bus's instructions.
+
+    ``word`` holds the bits that are yet to leave the output shift register.
+    """
 
     def __init__(self, program: Sequence[int], sample: Callable[[], int]) -> None:
         self.program_counter = self.pins = 0
@@ -133,7 +136,7 @@ class BusCore:
         self._sample = sample
         self._x = self._y = 0
         self._input_bits = ""
-        self._loops = {start: cycles for start in range(len(program)) if (cycles := self._loop_cycles(start))}
+        self._bit_loop_cycles = {start: cycles for start in range(len(program)) if (cycles := self._loop_cycles(start))}
 
     def step(self) -> int:
         operation, operand, side, cycles = self._program[self.program_counter]
@@ -169,8 +172,8 @@ class BusCore:
 
     def loop(self) -> tuple[int, int, int] | None:
         """If the core is at the top of its bit loop, return the iterations left and the clock's high and low cycles."""
-        if self.program_counter in self._loops and self._x and self._y and self.pins >> PIN_BITS["side"]:
-            return self._x, *self._loops[self.program_counter]
+        if self.program_counter in self._bit_loop_cycles and self._x and self._y and self.pins >> PIN_BITS["side"]:
+            return self._x, *self._bit_loop_cycles[self.program_counter]
         return None
 
     def skip(self, count: int, level: int, word: str) -> None:
