@@ -23,8 +23,8 @@ LOCK_MASK = const(2)
 _WRITE_CAL = const(0x0000)  # Six words, with two channels each.
 _WRITE_MASK = const(0x6000)
 _NEXT_ADDRESS = const(0x1000)
-_LOCK_CAL = const(0x7000)  # The command that locks the CAL registers.
-_LOCK_MASK = const(0x7200)  # The command that locks the MASK register, which has the enable bits.
+_WRITE_CAL_LOCK = const(0x7000)  # The command that locks the CAL registers.
+_WRITE_MASK_LOCK = const(0x7200)  # The command that locks the MASK register, which has the enable bits.
 _LOCK_TO_UNLOCK = const(0x0100)  # Added to a lock command, this gives its unlock command.
 _RESET_POR = const(0x7400)
 _RESET_STATUS = const(0x7500)
@@ -111,9 +111,9 @@ class BD18377(Chain):
     def _write_locks(self, groups: int, locked: bool) -> None:
         unlock = 0 if locked else _LOCK_TO_UNLOCK
         if groups & LOCK_CAL:
-            self._write_all(_LOCK_CAL + unlock)
+            self._write_all(_WRITE_CAL_LOCK + unlock)
         if groups & LOCK_MASK:
-            self._write_all(_LOCK_MASK + unlock)
+            self._write_all(_WRITE_MASK_LOCK + unlock)
 
     def _read_locks(self) -> "list[int]":
         words = self._diagnostics.read(_READ_STATUS, _STATUS_MASK)

@@ -202,12 +202,14 @@ class BD18378(Chain):
 
         :param pwm: The PWM input, 0 to 5.
         :param channels: One channel or several. By default it is all of them.
-        :raises ValueError: If there is no such input.
+        :raises ValueError: If there is no such input, or it has no pin while ``set_brightness`` dims the LEDs.
         :raises IndexError: If there is no such channel.
         """
         from ledchips._bd1837x.settings import locate
 
         _checks.integer("pwm", pwm, 0, _PWM_INPUTS - 1)
+        if self._pwm_share < 1:
+            self._require_pwm_pin(pwm)
         changes = []
         for chip, output in locate(channels, self._size):
             shift = output % 2 * _MAP_BITS
@@ -294,7 +296,7 @@ class BD18378(Chain):
     def set_err_sources(self, flags: int, unlocked: int = 0) -> None:
         """Send the choice of what pulls the ERR pin low. It starts as every flag and no group.
 
-        :param flags: An OR of ``ledchips.status`` flags. ``OPEN`` and ``SHORT`` share one bit in the chip.
+        :param flags: An OR of ``ledchips.status`` flags, but not ``NO_REPLY``. ``OPEN`` and ``SHORT`` share one bit.
         :param unlocked: An OR of ``LOCK_`` constants, for the groups that pull ERR low while they are unlocked.
         :raises ValueError: If either has a bit that is not one of those constants.
         """

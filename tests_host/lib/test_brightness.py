@@ -132,6 +132,10 @@ def test_a_bd18378_needs_a_pin_for_each_input_that_has_channels():
         leds.map_pwm(3, 11)
         with pytest.raises(ValueError, match="PWM input 3"):
             leds.set_brightness(0.5)
+        leds.map_pwm(0)
+        leds.set_brightness(0.5)
+        with pytest.raises(ValueError, match="PWM input 3"):
+            leds.map_pwm(3, 11)
 
 
 def test_an_input_that_is_dimmed_to_0_is_not_taken_for_a_broken_wire():

@@ -214,6 +214,9 @@ class Chain(LedDriver):
         """Return the PWM inputs that dim at least one channel."""
         return (0,)
 
+    def _require_pwm_pin(self, pwm: int) -> None:
+        self._require_pin(pwm < len(self._pwms) and self._pwms[pwm], "pwm, with a pin for PWM input %d," % pwm)
+
     def set_brightness(self, share: float) -> float:
         """Dim all LEDs by scaling the PWM duty that ``dim`` has set. The levels keep their full resolution.
 
@@ -224,9 +227,8 @@ class Chain(LedDriver):
         :raises ValueError: If the share is out of range, or a PWM input that dims a channel has no pin.
         """
         share = min(1, _checks.number("share", share, 0, 1))
-        pins = self._pwms
         for pwm in self._inputs_in_use():
-            self._require_pin(pwm < len(pins) and pins[pwm], "pwm, with a pin for PWM input %d," % pwm)
+            self._require_pwm_pin(pwm)
         self._brightness = round(share * (1 << _BRIGHTNESS_BITS))
         self._pwm_share = self._brightness / (1 << _BRIGHTNESS_BITS)
         for pwm, duty in enumerate(self._duties):
