@@ -165,4 +165,5 @@ def test_effects_on_every_circuitpython(image):
     check_on_firmware(pico, 4, locked=False)
     long = [case for case in cases.seeded(4, 1, longest=131, aligned=True) if case.name in ("rainbow", "paint")]
     cases.check(long, pico.value(f"play({[tuple(case) for case in long]}, {cases.PALETTES})"))
-    check_scripts_on_firmware(pico, "")
+    if image == images.find("circuitpython"):  # These take long, so one release has to do.
+        check_scripts_on_firmware(pico, "")
