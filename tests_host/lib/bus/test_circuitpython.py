@@ -107,7 +107,7 @@ def test_pins_that_are_pulled_up_on_release_run_no_shifted_command(monkeypatch, 
 
 
 def test_bitbangio_samples_before_the_edge_and_leaves_the_clock_low(monkeypatch):
-    monkeypatch.setattr("ledchips_tools.sim.chips.bd2808._SDO_NANOS", 0)  # The datasheet gives no shortest delay.
+    monkeypatch.setattr("ledchips_tools.sim.chips.bd2808._SDO_DELAY_NANOS", 0)  # The datasheet gives no shortest delay.
     with rig("BD2808", 2, board=CIRCUITPYTHON) as bench:
         bench.bus = BitBang(CLOCK, DATA, sdo=SDO)
         leds = bench.start()

@@ -72,8 +72,8 @@ def snapshot(sim):
         found += [model.levels(), model.outputs(), [repr(vars(chip)) for chip in model.chips]]
         timing = getattr(model, "_timing", None)
         found += [
-            getattr(model, "_shift", None),
-            timing and (timing.rose, timing.fell, timing._data_changed, timing._bit),
+            getattr(model, "_shift_register", None),
+            timing and (timing.rose, timing.fell, timing._data_changed_at, timing._bit_count),
         ]
     return found
 

@@ -47,7 +47,7 @@ class Wire:
         self.level = 0
         self.wave: Wave | None = None
         self._pull: int | None = None
-        self._stuck: int | None = None
+        self._stuck_level: int | None = None
         self._drivers: dict[object, int] = {}
         self._watchers: list[Callable[[int], None]] = []
         self._sinks: dict[Callable[[int], None], BurstSink] = {}
@@ -61,7 +61,7 @@ class Wire:
     @property
     def floating(self) -> bool:
         """Whether nothing drives or pulls the wire."""
-        return not self._drivers and self._pull is None and self._stuck is None and self.wave is None
+        return not self._drivers and self._pull is None and self._stuck_level is None and self.wave is None
 
     def watch(self, watcher: Callable[[int], None], sink: "BurstSink | None" = None) -> None:
         """Call ``watcher(level)`` at every edge, except inside the bursts that ``sink`` takes in its place."""
@@ -98,7 +98,7 @@ class Wire:
         """Take off the pull and any short when a chip is removed. With ``drivers``, take off all sources too."""
         if drivers:
             self._drivers.clear()
-        self._pull = self._stuck = None
+        self._pull = self._stuck_level = None
         self.level = min(self._drivers.values(), default=0)
 
     def drive(self, source: object, level: int | None) -> None:
@@ -111,7 +111,7 @@ class Wire:
 
     def driven_only_by(self, source: object) -> bool:
         """Return whether ``source`` is the only driver, and the wire is not stuck."""
-        return self._stuck is None and len(self._drivers) == 1 and source in self._drivers
+        return self._stuck_level is None and len(self._drivers) == 1 and source in self._drivers
 
     def set_silently(self, source: object, level: int) -> None:
         """Set the level at the end of a burst. The watchers are not called, since their sinks have had the burst."""
@@ -124,7 +124,7 @@ class Wire:
 
     def stick(self, level: int | None) -> None:
         """Tie the wire to a level whatever drives it, or free it again."""
-        self._stuck = level
+        self._stuck_level = level
         self._resolve_level()
 
     def play(self, wave: Wave | None) -> None:
@@ -135,7 +135,7 @@ class Wire:
                 watcher()
 
     def _resolve_level(self) -> None:
-        level = self._stuck
+        level = self._stuck_level
         if level is None:
             level = min(self._drivers.values()) if self._drivers else self._pull
         if level is not None and level != self.level:
@@ -155,7 +155,7 @@ class Circuit:
         self.next_event = math.inf
         # A heap of (time, order of scheduling, action, whether the action observes).
         self._events: list[tuple[float, int, Callable[[], None], bool]] = []
-        self._order = itertools.count()
+        self._event_numbers = itertools.count()
         self._deferred: list[Callable[[float], None]] = []
 
     def wire(self, gpio: int) -> Wire:
@@ -170,7 +170,7 @@ class Circuit:
 
         A burst is cut short before an action that ``observes`` wires or chips. Any other may run inside a burst.
         """
-        heapq.heappush(self._events, (self.now + nanos, next(self._order), action, observes))
+        heapq.heappush(self._events, (self.now + nanos, next(self._event_numbers), action, observes))
         self.next_event = self._events[0][0]
 
     def next_observation(self) -> float:

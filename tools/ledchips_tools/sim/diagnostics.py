@@ -78,11 +78,11 @@ def explain_darkness(run: RunSummary) -> str | None:
     drivers = [driver for driver in run.tracker.drivers if driver.chip in _LED_CHIPS]
     if not drivers and _LED_CHIPS.isdisjoint(run.identifiers):
         return None
-    reason = next(_reasons(run, drivers))
+    reason = next(_darkness_reasons(run, drivers))
     return reason and f"{'Nothing has lit so far' if run.ending == 'none yet' else 'Nothing lit'}: {reason}."
 
 
-def _reasons(run: RunSummary, drivers: list[DriverRecord]) -> Iterator[str | None]:
+def _darkness_reasons(run: RunSummary, drivers: list[DriverRecord]) -> Iterator[str | None]:
     """Yield the causes that apply, working back from the chips to the script. None stands for "too early"."""
     for name, _ in warnings.wiring_mismatches(run.rig, drivers):
         if name in _ESSENTIAL_SETTINGS:
@@ -106,9 +106,9 @@ def _reasons(run: RunSummary, drivers: list[DriverRecord]) -> Iterator[str | Non
                 or pixels.brightness * (max(pixels.frame) / 255) ** _DEFAULT_GAMMA * driver.instance.max_level < 1
             ):
                 yield f"at a brightness of {pixels.brightness:g}, the colours are too dim for the chip's lowest level"
-            yield _missing_show(run, "the Pixels were set, or only the driver's")
+            yield _missing_show_reason(run, "the Pixels were set, or only the driver's")
     if any(any(_levels(driver)) for driver in drivers):
-        yield _missing_show(run, "the levels were set")
+        yield _missing_show_reason(run, "the levels were set")
     if idle := [gpio for gpio in run.inputs.buttons if gpio not in run.inputs.ever_pressed]:
         yield f"the script reads a button on {warnings.format_gpios(idle)}, which was never pressed"
     yield from _knobs_at_zero(run)
@@ -156,7 +156,7 @@ def _may_call_show(run: RunSummary) -> bool:
     return any(word in run.identifiers for word in ("show", "write", "refresh", "animate", "display", "poll"))
 
 
-def _missing_show(run: RunSummary, after: str) -> str | None:
+def _missing_show_reason(run: RunSummary, after: str) -> str | None:
     if not _may_call_show(run):
         return "the script sets levels, but never calls show()"
     if run.ending == "timed out":

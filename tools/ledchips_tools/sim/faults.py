@@ -96,7 +96,7 @@ class FaultInjector:
         self._rig = rig
         self._clock = clock
         self._injection_counts: Counter[Fault] = Counter()  # counted, because two injections of a fault may overlap
-        self._unchecked: list[Fault] = []
+        self._unchecked_faults: list[Fault] = []
         rig.on_add.append(self._on_add)
         rig.on_remove.append(self._on_remove)
 
@@ -110,7 +110,7 @@ class FaultInjector:
             until = start + BROWNOUT_SECONDS if until is None else until
         if until is not None and not until > start:
             raise ValueError(f"the fault must end after it starts at {start:g} s, not at {until:g} s")
-        self._unchecked.append(fault)
+        self._unchecked_faults.append(fault)
         self._clock.at(start, lambda: self._change_count(fault, +1))
         if until is not None:
             self._clock.at(until, lambda: self._change_count(fault, -1))
@@ -126,7 +126,7 @@ class FaultInjector:
         if key in models and rig_is_final:
             models[key].check_fault(model_fault, target)
         elif chip_type(key) not in MODELS or (rig_is_final and not self._rig.from_script):
-            raise ValueError(self._no_such_chip(key))
+            raise ValueError(self._unknown_chip_message(key))
         faults = MODELS[chip_type(key)].FAULTS
         if model_fault not in faults:
             raise ValueError(f"the {chip_type(key)} has no fault {name!r}; it has {', '.join(faults)}")
@@ -136,23 +136,23 @@ class FaultInjector:
 
     def check(self) -> None:
         """Raise ``FaultError`` for a fault that the rig, as it now is, can never have."""
-        faults, self._unchecked = self._unchecked, []
+        faults, self._unchecked_faults = self._unchecked_faults, []
         for fault in faults:
             if self._rig.from_script and fault.chip not in self._rig.models:
-                self._unchecked.append(fault)
-            elif problem := self._problem(fault):
+                self._unchecked_faults.append(fault)
+            elif problem := self._mismatch_message(fault):
                 raise FaultError(fault, problem)
 
-    def _problem(self, fault: Fault) -> str | None:
+    def _mismatch_message(self, fault: Fault) -> str | None:
         if fault.chip not in self._rig.models:
-            return self._no_such_chip(fault.chip)
+            return self._unknown_chip_message(fault.chip)
         try:
             self._rig.models[fault.chip].check_fault(fault.name, fault.target)
         except ValueError as error:
             return str(error)
         return None
 
-    def _no_such_chip(self, key: str) -> str:
+    def _unknown_chip_message(self, key: str) -> str:
         if self._rig.from_script:
             return f"there is no chip {key}, only {', '.join(MODELS)}"
         return f"{self._rig.name} declares no {key}, only {', '.join(self._rig.models)}"
@@ -162,7 +162,7 @@ class FaultInjector:
         self._apply(fault, self._injection_counts[fault] > 0)
 
     def _apply(self, fault: Fault, present: bool) -> None:
-        if present and fault not in self.active and not self._problem(fault):
+        if present and fault not in self.active and not self._mismatch_message(fault):
             self.active.append(fault)
             self._rig.models[fault.chip].inject(fault.name, fault.target)
         elif not present and fault in self.active:

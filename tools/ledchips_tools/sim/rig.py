@@ -117,13 +117,13 @@ class Rig:
         conflicting = [old for old in self._unclaimed if old == chip or wanted & gpios_of(old, self.chips[old])]
         memory = bytearray()
         for other in sorted({*self._keys_on_bus(settings), *conflicting}):
-            memory = getattr(self.models.get(_eeprom_of(other)), "memory", memory)
+            memory = getattr(self.models.get(_eeprom_key(other)), "memory", memory)
             self._unclaimed.discard(other)
             self._remove(other)
         numbered = (f"{chip}_{number}" for number in itertools.count(2))
         key = next(key for key in itertools.chain([chip], numbered) if key not in self.chips)
         self._add(key, dict.fromkeys(CHIPS[chip]) | dict(settings))
-        if isinstance(eeprom := self.models.get(_eeprom_of(key)), EepromModel) and len(memory) == len(eeprom.memory):
+        if isinstance(eeprom := self.models.get(_eeprom_key(key)), EepromModel) and len(memory) == len(eeprom.memory):
             eeprom.memory[:] = memory
         if placeholder:
             self._unclaimed.add(key)
@@ -145,7 +145,7 @@ class Rig:
         if kbit := options.pop("eeprom_kbit", None):
             # The BD81849's A2 is the lowest address pin of a 1 or 2 kbit EEPROM, and a page of a 4 kbit one.
             pins = 0 if kbit == 4 else int(options.get("a2", 0))
-            made[_eeprom_of(key)] = EepromModel(circuit, options["scl"], options["sda"], kbit=kbit, pins=pins)
+            made[_eeprom_key(key)] = EepromModel(circuit, options["scl"], options["sda"], kbit=kbit, pins=pins)
         made[key] = MODELS[chip](circuit, **options)
         self._listeners[key] = {
             gpio: [each for each in circuit.wire(gpio).listeners() if each not in earlier]
@@ -157,7 +157,7 @@ class Rig:
             callback(name)
 
     def _remove(self, key: str) -> None:
-        for name in self.models.keys() & {key, _eeprom_of(key)}:
+        for name in self.models.keys() & {key, _eeprom_key(key)}:
             for callback in self.on_remove:
                 callback(name)
             del self.models[name]
@@ -179,7 +179,7 @@ def gpios_of(key: str, settings: Settings) -> set[int]:
     return {gpio for _, _, gpio in pins_of(key, settings)}
 
 
-def _eeprom_of(key: str) -> str:
+def _eeprom_key(key: str) -> str:
     return key.replace("BD81849", "EEPROM")
 
 

@@ -72,9 +72,9 @@ class Simulator:
         self._controller = Controller(
             self._clock, self.rig, self._inputs, self._tracker, self._sockets, pin_level=pin_level
         )
-        self._posted: deque[Callable[[], object]] = deque()
-        self._auto_rig = board is None or board is _DEFAULT_BOARD
-        self._rig_is_final = not self._auto_rig
+        self._posted_actions: deque[Callable[[], object]] = deque()
+        self._chooses_rig_from_script = board is None or board is _DEFAULT_BOARD
+        self._rig_is_final = not self._chooses_rig_from_script
         self._in_callback = False
         self._run_summary: diagnostics.RunSummary | None = None
         self.models, self.strips, self.matrices = self.rig.models, self._tracker.strips, self._tracker.matrices
@@ -178,7 +178,7 @@ class Simulator:
 
     def _select_rig(self, script: Path) -> ScriptAnalysis:
         analysis = ScriptAnalysis(script)
-        if self._auto_rig:
+        if self._chooses_rig_from_script:
             beside = script.with_name("wiring.py")
             if beside.is_file() or "wiring" in analysis.imports or analysis.has_no_constructors:
                 wiring, from_script = load_wiring(beside if beside.is_file() else _DEFAULT_BOARD), False
@@ -205,15 +205,15 @@ class Simulator:
             raise ValueError(f"seconds must be above 0, not {seconds}")
 
         def frame() -> None:
-            while self._posted:
-                self._call_guarded(self._posted.popleft())
+            while self._posted_actions:
+                self._call_guarded(self._posted_actions.popleft())
             self._call_guarded(action)
 
         self._clock.every(seconds, frame)
 
     def post(self, action: Callable[[], object]) -> None:
         """Have ``action`` called before the next callback of ``every``. Only this may be called from another thread."""
-        self._posted.append(action)
+        self._posted_actions.append(action)
 
     def on_chip(self, callback: Callable[[str], object]) -> None:
         """Call ``callback`` with the key of each chip that is there, and of each that comes, before it is used."""

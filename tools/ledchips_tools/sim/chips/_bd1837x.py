@@ -85,7 +85,7 @@ class ChainModel(LedModel, BurstSink, Generic[_Chip]):
 
     CHANNELS = 12
     COMMANDS: ClassVar[tuple[str, ...]]
-    _FILTER_NANOS: ClassVar[float]
+    _GLITCH_FILTER_NANOS: ClassVar[float]
 
     def __init__(
         self,
@@ -106,13 +106,13 @@ class ChainModel(LedModel, BurstSink, Generic[_Chip]):
         self.commands: Counter[str] = Counter()
         self.frames = 0
         self.on_latch: Callable[[], None] | None = None
-        self._full_milliamps = 500 * 1.2 / r_ext * 1000
+        self._full_scale_milliamps = 500 * 1.2 / r_ext * 1000
         self._sdo_edge = sdo_edge  # the clock level at which the output moves
         self._sdo = DelayedOutput(circuit, sdo, sdo_delay)
-        self._shift = self._invert_next_bit = 0
+        self._shift_register = self._invert_next_bit = 0
         self._last_stage = 16 * self.count - 1
         # The faults that are passing the glitch filter, by chip, channel, kind and the kind's clear count.
-        self._filters: dict[tuple[int, int, str, int], object] = {}
+        self._pending_faults: dict[tuple[int, int, str, int], object] = {}
         ChainTiming(circuit, self.NAME, (clock, self._data, latch), self.count, sdo_edge, sdo_delay)
         clock.watch(self._on_clock, self)
         latch.watch(self._on_latch)
@@ -132,12 +132,12 @@ class ChainModel(LedModel, BurstSink, Generic[_Chip]):
         ]
 
     def capacity(self, burst: Burst) -> int:
-        losing_bits = any(chip.lost_bits for _, chip in self._losing_bits)
+        losing_bits = any(chip.lost_bits for _, chip in self._chips_losing_bits)
         return 0 if self._invert_next_bit or losing_bits or self._sdo.has_listeners else len(burst.bits)
 
     def accept(self, burst: Burst) -> None:
-        before, powered, count = self._shift, (2 << self._last_stage) - 1 & ~self._reset_mask, len(burst.bits)
-        self._shift = burst.shifted(before, powered, count)
+        before, powered, count = self._shift_register, (2 << self._last_stage) - 1 & ~self._reset_mask, len(burst.bits)
+        self._shift_register = burst.shifted(before, powered, count)
         self._sdo.replay(
             count,
             (lambda number: burst.rise(number + 1)) if self._sdo_edge else burst.fall,
@@ -154,18 +154,18 @@ class ChainModel(LedModel, BurstSink, Generic[_Chip]):
 
     def _on_clock(self, level: int) -> None:
         if level:
-            self._shift = (
-                (self._shift << 1 | self._data.level ^ self._invert_next_bit)
+            self._shift_register = (
+                (self._shift_register << 1 | self._data.level ^ self._invert_next_bit)
                 & (2 << self._last_stage) - 1
                 & ~self._reset_mask
             )
             self._invert_next_bit = 0
-            for index, chip in self._losing_bits:
+            for index, chip in self._chips_losing_bits:
                 if chip.lost_bits:
                     chip.lost_bits -= 1
-                    self._shift &= ~(1 << 16 * index)
+                    self._shift_register &= ~(1 << 16 * index)
         if level == self._sdo_edge:
-            self._sdo.set(self._shift >> self._last_stage)
+            self._sdo.set(self._shift_register >> self._last_stage)
 
     def _on_latch(self, level: int) -> None:
         if level:
@@ -176,9 +176,9 @@ class ChainModel(LedModel, BurstSink, Generic[_Chip]):
         for index, chip in enumerate(self.chips):
             if chip.in_reset:
                 continue
-            word, was_lit = self._shift >> 16 * index & 0xFFFF, chip.enable
+            word, was_lit = self._shift_register >> 16 * index & 0xFFFF, chip.enable
             name, reply = chip.execute(word)
-            self._shift ^= (word ^ reply) << 16 * index
+            self._shift_register ^= (word ^ reply) << 16 * index
             if name == "RESERVED":
                 self.prohibit(f"chip {index} got 0x{word:04X}, a reserved word or one that breaks a reserved sequence")
             elif name:
@@ -214,13 +214,13 @@ class ChainModel(LedModel, BurstSink, Generic[_Chip]):
     def _update(self) -> None:
         """Update the fault detection after a change of registers, faults or PWM."""
         self._reset_mask = sum(0xFFFF << 16 * index for index, chip in enumerate(self.chips) if chip.in_reset)
-        self._losing_bits = [
+        self._chips_losing_bits = [
             (index, chip) for index, chip in enumerate(self.chips) if chip.lost_bits and not chip.in_reset
         ]
-        self._shift &= ~self._reset_mask
+        self._shift_register &= ~self._reset_mask
         if self._sdo_edge or not self._clock.level:
-            self._sdo.set(self._shift >> self._last_stage)
-        running, self._filters = self._filters, {}
+            self._sdo.set(self._shift_register >> self._last_stage)
+        running, self._pending_faults = self._pending_faults, {}
         for index, chip in enumerate(self.chips):
             if not chip.in_reset:
                 chip.latch_chip_faults()
@@ -228,18 +228,18 @@ class ChainModel(LedModel, BurstSink, Generic[_Chip]):
                     for kind, wait in self._detectable_faults(chip, channel):
                         if not chip.latched[kind] >> channel & 1:
                             key = (index, channel, kind, chip.clear_counts[kind])
-                            self._filters[key] = running.get(key) or self._start_filter(key, wait)
+                            self._pending_faults[key] = running.get(key) or self._start_glitch_filter(key, wait)
 
-    def _start_filter(self, key: tuple[int, int, str, int], wait: float) -> object:
+    def _start_glitch_filter(self, key: tuple[int, int, str, int], wait: float) -> object:
         """Latch a fault once it has lasted for the filter time plus ``wait``. Return a token for this attempt."""
         index, channel, kind, _ = key
 
         def latch_fault() -> None:
-            if self._filters.get(key) is latch_fault:
+            if self._pending_faults.get(key) is latch_fault:
                 self.chips[index].latched[kind] |= 1 << channel
                 self._update()
 
-        self.circuit.after(self._FILTER_NANOS + wait, latch_fault)
+        self.circuit.after(self._GLITCH_FILTER_NANOS + wait, latch_fault)
         return latch_fault
 
 

@@ -8,7 +8,7 @@ from ledchips_tools.sim.circuit import Circuit, Wire
 from ledchips_tools.sim.fastpath.bursts import Burst
 
 _LIMITS = Limits(period=800, high=300, low=300, setup=150, hold=150, data_width=780)
-_LATCH_HIGH, _CLOCK_TO_LATCH, _LATCH_DELAY = 380, 200, 3000
+_LATCH_HIGH_NANOS, _CLOCK_TO_LATCH_NANOS, _LATCH_TO_CLOCK_NANOS = 380, 200, 3000
 
 
 class ChainTiming(SerialTiming):
@@ -26,7 +26,7 @@ class ChainTiming(SerialTiming):
         self._chain_bits = 16 * count
         self._chained = count > 1
         self._sdo_edge, self._sdo_delay = sdo_edge, sdo_delay
-        self._latch_rose = -math.inf
+        self._latch_rose_at = -math.inf
         self._last_latched_bit = -1
         self._pending_reports: deque[tuple[int, str]] = deque()  # the number of a bit, and what was wrong with it
         latch.watch(self._on_latch)
@@ -34,42 +34,42 @@ class ChainTiming(SerialTiming):
     def capacity(self, burst: Burst) -> int:
         to_next_chip = burst.shortest.period if self._sdo_edge else burst.shortest.low
         too_fast = self._chained and not meets_minimum(to_next_chip, self._sdo_delay + _LIMITS.setup)
-        return 0 if too_fast or self._bit == self._last_latched_bit else super().capacity(burst)
+        return 0 if too_fast or self._bit_count == self._last_latched_bit else super().capacity(burst)
 
     def _on_clock(self, level: int) -> None:
-        follows_latch = self._bit == self._last_latched_bit
+        follows_latch = self._bit_count == self._last_latched_bit
         if level and self._chained and not follows_latch:
             moved = self.rose if self._sdo_edge else self.fell
             self.require("the time for data to reach the next chip", moved, self._sdo_delay + _LIMITS.setup)
         super()._on_clock(level)
         if level and follows_latch:
-            self.require("the wait after LATCH", self._latch_rose, _LATCH_DELAY)
+            self.require("the wait after LATCH", self._latch_rose_at, _LATCH_TO_CLOCK_NANOS)
 
     def _on_data(self, level: int) -> None:
         if (
-            self._bit == self._last_latched_bit and self._data_changed >= self._latch_rose
+            self._bit_count == self._last_latched_bit and self._data_changed_at >= self._latch_rose_at
         ):  # No clock sampled this pulse.
-            self._data_changed = self._circuit.now
+            self._data_changed_at = self._circuit.now
         else:
             super()._on_data(level)
 
     def _on_latch(self, level: int) -> None:
         if not level:
-            self.require("LATCH high time", self._latch_rose, _LATCH_HIGH)
+            self.require("LATCH high time", self._latch_rose_at, _LATCH_HIGH_NANOS)
             return
-        self._drop_shifted_out()
+        self._drop_stale_reports()
         while self._pending_reports:
             super()._report(self._pending_reports.popleft()[1])
-        self._latch_rose, self._last_latched_bit = self._circuit.now, self._bit
-        self.require("the time from the last clock to LATCH", self.rose, _CLOCK_TO_LATCH)
+        self._latch_rose_at, self._last_latched_bit = self._circuit.now, self._bit_count
+        self.require("the time from the last clock to LATCH", self.rose, _CLOCK_TO_LATCH_NANOS)
 
     def _report(self, message: str) -> None:
-        if self._bit == self._last_latched_bit:
+        if self._bit_count == self._last_latched_bit:
             super()._report(message)
         elif self._circuit.timed:
-            self._pending_reports.append((self._bit, message))
-            self._drop_shifted_out()
+            self._pending_reports.append((self._bit_count, message))
+            self._drop_stale_reports()
 
-    def _drop_shifted_out(self) -> None:
-        while self._pending_reports and self._pending_reports[0][0] <= max(0, self._bit - self._chain_bits):
+    def _drop_stale_reports(self) -> None:
+        while self._pending_reports and self._pending_reports[0][0] <= max(0, self._bit_count - self._chain_bits):
             self._pending_reports.popleft()

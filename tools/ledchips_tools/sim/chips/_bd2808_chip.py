@@ -16,8 +16,8 @@ SOFT_RESET = 0x08  # in MODE
 LED_OPEN = 0x01
 ISET_SHORT = 0x04
 
-_IMMEDIATE = 0x04  # ENMD
-_INCREMENT = 0x03  # MD1, MD0
+_IMMEDIATE_MODE = 0x04  # ENMD
+_INCREMENT_MODE = 0x03  # MD1, MD0
 # The register that follows EN, in each increment mode. In mode 0 the chip sleeps instead.
 _AFTER_ENABLE = {1: FIRST_DAC, 2: FIRST_PWM}
 _DEFINED_BITS = {MODE: 0x0F, **dict.fromkeys(range(FIRST_DAC, FIRST_PWM), 0x3F), ENABLE: 0x01}
@@ -36,7 +36,7 @@ def write_violation(register: int, value: int) -> str | None:
     """Return why the datasheet forbids writing ``value`` to a writable register, or None if it does not."""
     if value & ~_DEFINED_BITS.get(register, 0xFF):
         return f"0x{value:02X} sets reserved bits of register 0x{register:02X}"
-    if register == MODE and value & _INCREMENT == _INCREMENT:
+    if register == MODE and value & _INCREMENT_MODE == _INCREMENT_MODE:
         return "increment mode MD=11 is prohibited"
     return None
 
@@ -63,7 +63,7 @@ class BD2808Chip:
         """Clear every register."""
         self.mode = self.errors = 0
         self.registers = bytearray(ENABLE)
-        self._take_effect()
+        self._apply_registers()
 
     @property
     def working(self) -> bool:
@@ -73,13 +73,13 @@ class BD2808Chip:
     @property
     def immediate(self) -> bool:
         """Whether what is written takes effect without EN."""
-        return bool(self.mode & _IMMEDIATE)
+        return bool(self.mode & _IMMEDIATE_MODE)
 
     def write_levels(self, register: int, codes: bytes) -> None:
         """Store bytes in consecutive PWM registers."""
         self.registers[register : register + len(codes)] = codes
         if self.immediate:
-            self._take_effect()
+            self._apply_registers()
 
     def write(self, register: int, value: int) -> int | None:
         """Store a byte. Return the register that the next one goes to, or ``None`` if the chip now sleeps."""
@@ -92,8 +92,8 @@ class BD2808Chip:
         elif register != ENABLE:
             self.registers[register] = value
         if self.immediate or (register == ENABLE and value):
-            self._take_effect()
-        return _AFTER_ENABLE.get(self.mode & _INCREMENT) if register == ENABLE else register + 1
+            self._apply_registers()
+        return _AFTER_ENABLE.get(self.mode & _INCREMENT_MODE) if register == ENABLE else register + 1
 
     def read(self, register: int) -> int:
         """Return a readable register. Reading the error flags clears them."""
@@ -111,6 +111,6 @@ class BD2808Chip:
         ]
         return max((duty(self.pwm[channel]) for channel in low), default=0.0)
 
-    def _take_effect(self) -> None:
+    def _apply_registers(self) -> None:
         self.dac = list(self.registers[FIRST_DAC:FIRST_PWM])
         self.pwm = list(self.registers[FIRST_PWM:ENABLE])

@@ -19,13 +19,13 @@ POWER_UP_NANOS = 100_000
 
 _START_ONES = 16
 _UNICAST = 0x40
-_SLEEP = 0xFF
+_SLEEP_BYTE = 0xFF
 
 # The parts of a transfer, in a burst's string of bits.
-_START = "1" * _START_ONES + "0"
+_START_BITS = "1" * _START_ONES + "0"
 _HEADER = re.compile("(?P<device>0[01]{7})(?P<register>[01]{8})")
-_END = "1" * 8
-_LEVELS = re.compile(f"(?:(?!{_END})[01]{{8}}){{0,{ENABLE - FIRST_PWM}}}")
+_END_BITS = "1" * 8
+_LEVEL_BYTES = re.compile(f"(?:(?!{_END_BITS})[01]{{8}}){{0,{ENABLE - FIRST_PWM}}}")
 
 
 class Decoder(BurstSink):
@@ -53,11 +53,11 @@ class Decoder(BurstSink):
         self._chips = {chip.address: chip for chip in model.chips}
         self._on_change = on_change
         self._needs_each_write = needs_each_write
-        self._ones: deque[float] = deque(maxlen=_START_ONES)  # the times of the latest consecutive 1 bits
-        self._started = self._last_soft_reset = -math.inf
+        self._one_bit_times: deque[float] = deque(maxlen=_START_ONES)  # the times of the latest consecutive 1 bits
+        self._transfer_started_at = self._last_soft_reset = -math.inf
         self._on_byte: Callable[[int], None] | None = None  # None while every chip sleeps
-        self._byte = self._bits = 0
-        self._device = self._register = 0
+        self._byte = self._bit_count = 0
+        self._device_address = self._register = 0
         self._pointers: dict[BD2808Chip, int] = {}  # the chips in this transfer, and the register that each is at
         self._replies: dict[BD2808Chip, int] = {}
 
@@ -65,7 +65,7 @@ class Decoder(BurstSink):
         """Take a bit at a rising edge; at a falling edge, put out the next bit of a read."""
         if not level:
             if self._replies:
-                self._sdo.set(max(reply >> (7 - self._bits) & 1 for reply in self._replies.values()))
+                self._sdo.set(max(reply >> (7 - self._bit_count) & 1 for reply in self._replies.values()))
             return
         self._on_bit(self._data.level, self._circuit.now)
 
@@ -73,12 +73,12 @@ class Decoder(BurstSink):
         writing = self._on_byte == self._on_data
         if self._replies or (self._on_byte and not writing) or self._model.any_eight_ones_end:
             return 0
-        earliest_start = self._ones[0] if self._ones else burst.rise(0)
+        earliest_start = self._one_bit_times[0] if self._one_bit_times else burst.rise(0)
         if earliest_start < self._last_soft_reset + self._model.soft_reset_nanos:
             return 0
-        pending = self._bits if writing else 0
+        pending = self._bit_count if writing else 0
         # The bits before the burst matter too: they may begin a start condition or a byte.
-        past = "1" * len(self._ones) if len(self._ones) >= pending else f"{self._byte:0{pending}b}"
+        past = "1" * len(self._one_bit_times) if len(self._one_bit_times) >= pending else f"{self._byte:0{pending}b}"
         text, search_from = past + burst.bits, 0
         at = len(past) - pending
         pointers = self._pointers if writing else {}
@@ -89,9 +89,9 @@ class Decoder(BurstSink):
                 if min(pointers.values()) < FIRST_PWM or any(map(self._needs_each_write, pointers)):
                     break
                 at += len(self._level_bits(text, at, register))
-                if not text.startswith(_END, at):
+                if not text.startswith(_END_BITS, at):
                     break
-            start = text.find(_START, search_from)
+            start = text.find(_START_BITS, search_from)
             if start < 0:
                 return len(burst.bits)
             at = start + _START_ONES
@@ -106,7 +106,7 @@ class Decoder(BurstSink):
         bits, at = burst.bits, 0
         while at < len(bits):
             # The last level goes bit by bit, since its ones may begin a start condition.
-            if not self._bits and self._pointers and self._on_byte == self._on_data:
+            if not self._bit_count and self._pointers and self._on_byte == self._on_data:
                 levels = self._level_bits(bits, at, max(self._pointers.values()))[:-8]
                 if levels:
                     self._write_levels(int(levels, 2).to_bytes(len(levels) // 8))
@@ -116,35 +116,35 @@ class Decoder(BurstSink):
 
     def _level_bits(self, bits: str, at: int, register: int) -> str:
         """Return the bits from ``at`` on that form whole bytes for the PWM registers from ``register`` on."""
-        found = _LEVELS.match(bits, at, at + 8 * (ENABLE - register))
+        found = _LEVEL_BYTES.match(bits, at, at + 8 * (ENABLE - register))
         return found[0] if found else ""
 
     def _write_levels(self, codes: bytes) -> None:
-        self._ones.clear()
+        self._one_bit_times.clear()
         for chip, register in self._pointers.items():
             chip.write_levels(register, codes)
             self._pointers[chip] = register + len(codes)
-            if self._device & _UNICAST:
+            if self._device_address & _UNICAST:
                 chip.bytes_received += len(codes)
 
     def _on_bit(self, bit: int, now: float) -> None:
         if bit:
-            self._ones.append(now)
-            if len(self._ones) == len(_END) and self._model.any_eight_ones_end and not self._replies:
+            self._one_bit_times.append(now)
+            if len(self._one_bit_times) == len(_END_BITS) and self._model.any_eight_ones_end and not self._replies:
                 self._on_byte = None
-        elif self._ones:
-            if len(self._ones) == _START_ONES:
-                self._started = self._ones[0]
+        elif self._one_bit_times:
+            if len(self._one_bit_times) == _START_ONES:
+                self._transfer_started_at = self._one_bit_times[0]
                 self._on_byte = self._on_device_address
-                self._byte = self._bits = 0
-            self._ones.clear()
+                self._byte = self._bit_count = 0
+            self._one_bit_times.clear()
         if self._on_byte:
             self._byte = self._byte << 1 | bit
-            self._bits += 1
-            if self._bits == 8:
+            self._bit_count += 1
+            if self._bit_count == 8:
                 on_byte, byte = self._on_byte, self._byte
                 self._on_byte = None
-                self._byte = self._bits = 0
+                self._byte = self._bit_count = 0
                 on_byte(byte)
 
     def drop(self, chip: BD2808Chip) -> None:
@@ -160,8 +160,8 @@ class Decoder(BurstSink):
         return [self._chips[device - _UNICAST]] if device - _UNICAST in self._chips else []
 
     def _on_device_address(self, byte: int) -> None:
-        self._device = byte
-        latest_power_up = self._started - (POWER_UP_NANOS if self._circuit.timed else 0)
+        self._device_address = byte
+        latest_power_up = self._transfer_started_at - (POWER_UP_NANOS if self._circuit.timed else 0)
         self._pointers = {chip: 0 for chip in self._selected_chips(byte) if chip.powered_at <= latest_power_up}
         self._drop_resetting_chips()
         for chip in self._pointers:
@@ -174,7 +174,7 @@ class Decoder(BurstSink):
     def _drop_resetting_chips(self) -> None:
         """Take the chips whose soft reset had not ended at the start condition out of the transfer, and report it."""
         minimum = self._model.soft_reset_nanos
-        waits = {chip: max(0, self._started - chip.soft_reset_at) for chip in self._pointers}
+        waits = {chip: max(0, self._transfer_started_at - chip.soft_reset_at) for chip in self._pointers}
         resetting = [chip for chip, took in waits.items() if not meets_minimum(took, minimum)]
         if resetting and self._circuit.timed:
             message = f"the wait after a soft reset is {min(waits.values()):.0f} ns, below {minimum:.0f} ns"
@@ -183,7 +183,7 @@ class Decoder(BurstSink):
                 del self._pointers[chip]
 
     def _on_register_address(self, register: int) -> None:
-        if register == _SLEEP or not self._pointers:
+        if register == _SLEEP_BYTE or not self._pointers:
             return
         self._register = register
         if register > ENABLE:
@@ -192,7 +192,7 @@ class Decoder(BurstSink):
             self._pointers = dict.fromkeys(self._pointers, register)
             self._on_byte = self._on_data
         else:
-            if not self._device & _UNICAST:
+            if not self._device_address & _UNICAST:
                 self._prohibit(f"a read of register 0x{register:02X} makes every chip answer at once")
             for chip in self._pointers:
                 self._replies[chip] = chip.read(register)
@@ -200,18 +200,18 @@ class Decoder(BurstSink):
             self._on_byte = self._on_read_end
 
     def _on_data(self, value: int) -> None:
-        if value == _SLEEP:
+        if value == _SLEEP_BYTE:
             return
         for register in set(self._pointers.values()):
             if message := write_violation(register, value):
                 self._prohibit(message)
         awake = {}
         for chip, register in self._pointers.items():
-            if self._device & _UNICAST:
+            if self._device_address & _UNICAST:
                 chip.bytes_received += 1
             if register == MODE and value & SOFT_RESET:
                 chip.soft_reset_at = self._last_soft_reset = self._circuit.now
-            ignored = register == ENABLE and self._model.ignores_broadcast_en and not self._device & _UNICAST
+            ignored = register == ENABLE and self._model.ignores_broadcast_en and not self._device_address & _UNICAST
             if following := chip.write(register, 0 if ignored else value):
                 awake[chip] = following
             self._on_change(chip)
@@ -226,5 +226,5 @@ class Decoder(BurstSink):
         self._sdo.set(0)
 
     def _prohibit(self, message: str) -> None:
-        who = f"address {self._device - _UNICAST}" if self._device & _UNICAST else "broadcast"
+        who = f"address {self._device_address - _UNICAST}" if self._device_address & _UNICAST else "broadcast"
         self._model.prohibit(f"{who}: {message}")

@@ -12,9 +12,11 @@ class DelayedOutput:
     def __init__(self, circuit: Circuit, wire: Wire | None, nanos: float) -> None:
         self._circuit = circuit
         self._wire = wire
-        self._nanos = nanos
+        self._delay_nanos = nanos
         self._level = 0
-        self._changes = self._applied = 0  # how many changes were scheduled, and the latest that has reached the wire
+        self._last_scheduled = self._last_applied = (
+            0  # how many changes were scheduled, and the latest that has reached the wire
+        )
         self._stuck_levels: set[int] = set()
         if wire:
             wire.drive(self, 0)
@@ -30,7 +32,7 @@ class DelayedOutput:
         """
         if self._wire:
             now, first = self._circuit.now, count - 1
-            while first and when(first) + self._nanos > now:
+            while first and when(first) + self._delay_nanos > now:
                 first -= 1
             for number in range(first, count):
                 self.set(level(number), now - when(number))
@@ -41,15 +43,15 @@ class DelayedOutput:
         if wire is None or level == self._level:
             return
         self._level = level
-        change = self._changes = self._changes + 1
+        change = self._last_scheduled = self._last_scheduled + 1
 
         def apply() -> None:
-            if change > self._applied:
-                self._applied = change
+            if change > self._last_applied:
+                self._last_applied = change
                 wire.drive(self, level)
 
-        if self._circuit.timed and not (ago and ago >= self._nanos):
-            self._circuit.after(self._nanos - ago, apply, observes=self.has_listeners)
+        if self._circuit.timed and not (ago and ago >= self._delay_nanos):
+            self._circuit.after(self._delay_nanos - ago, apply, observes=self.has_listeners)
         else:
             apply()
 

@@ -4,13 +4,13 @@ from collections.abc import Container
 
 CHANNELS = 16
 
-_POWER_ON = 0x1EAC
-_LONG_REGISTER = 0x8000
+_POWER_ON_CONFIG = 0x1EAC
+_256_BIT_REGISTER = 0x8000
 _THERMAL_FLAG = 0x4000
-_SIXTEEN_BITS = 0x2000
+_16_BIT_PWM = 0x2000
 _MANUAL_SYNC = 0x0400
-_HIGH_RANGE = 0x0200
-_SHUTDOWN = 0x0002
+_HIGH_CURRENT_RANGE = 0x0200
+_THERMAL_SHUTDOWN = 0x0002
 _NO_TIME_OUT = 0x0001
 
 _PULSES_PER_CYCLE = (64, 16, 4, 1)  # by counting mode
@@ -33,7 +33,7 @@ class STP1612PW05Chip:
     def reset(self, now: float) -> None:
         """Go to the power-on state."""
         self.powered_at = now
-        self.config = _POWER_ON
+        self.config = _POWER_ON_CONFIG
         self.pointer = CHANNELS - 1
         self.buffer = [0] * CHANNELS
         self.latched = [0] * CHANNELS
@@ -49,12 +49,12 @@ class STP1612PW05Chip:
     @property
     def length(self) -> int:
         """The bits in the shift register."""
-        return 256 if self.config & _LONG_REGISTER else 16
+        return 256 if self.config & _256_BIT_REGISTER else 16
 
     @property
     def bits(self) -> int:
         """The bits in the PWM counter."""
-        return 16 if self.config & _SIXTEEN_BITS else 12
+        return 16 if self.config & _16_BIT_PWM else 12
 
     @property
     def pulse_clocks(self) -> int:
@@ -71,7 +71,7 @@ class STP1612PW05Chip:
 
     @property
     def gain(self) -> float:
-        return (128 + 3 * (self.config >> 2 & 0x7F)) / (256 if self.config & _HIGH_RANGE else 1024)
+        return (128 + 3 * (self.config >> 2 & 0x7F)) / (256 if self.config & _HIGH_CURRENT_RANGE else 1024)
 
     @property
     def hot(self) -> bool:
@@ -87,7 +87,7 @@ class STP1612PW05Chip:
 
     def duties(self) -> list[float]:
         """Return the share of the time that each output is on."""
-        if self.blanked or (self.hot and self.config & _SHUTDOWN):
+        if self.blanked or (self.hot and self.config & _THERMAL_SHUTDOWN):
             return [0.0] * CHANNELS
         if self.frozen:
             return [float(level > 0) for level in self.frozen]
@@ -129,7 +129,7 @@ class STP1612PW05Chip:
 
     def use_16_bit_register(self) -> None:
         """Go back to the 16-bit shift register."""
-        self.config &= ~_LONG_REGISTER
+        self.config &= ~_256_BIT_REGISTER
 
     def detect(self, start: float, clocks: float, *, faulty: Container[int] = (), when_off: bool = False) -> None:
         """Test the outputs for ``clocks`` PWCLK periods from the count ``start``, and set ``error_code``.

@@ -11,8 +11,8 @@ class ShiftChain:
 
     def __init__(self, chips: Sequence[STP1612PW05Chip]) -> None:
         self._chips = chips
-        self._bits = self._powered = self._length = 0
-        self._spans: list[slice] = []
+        self._bits = self._powered_mask = self._length = 0
+        self._byte_slices: list[slice] = []
         self.load([0] * len(chips))
 
     @property
@@ -21,28 +21,28 @@ class ShiftChain:
         return self._bits >> (self._length - 1)
 
     def shift(self, bit: int) -> None:
-        self._bits = (self._bits << 1 | bit) & self._powered
+        self._bits = (self._bits << 1 | bit) & self._powered_mask
 
     def shift_burst(self, burst: Burst) -> Callable[[int], int]:
         """Shift a burst in. Return a function that gives ``last_bit`` as it was after bit ``n`` of the burst."""
-        before, powered, top = self._bits, self._powered, self._length - 1
+        before, powered, top = self._bits, self._powered_mask, self._length - 1
         self._bits = burst.shifted(before, powered, len(burst.bits))
         return lambda number: burst.shifted(before, powered, number + 1) >> top
 
     def registers(self) -> list[int]:
         """Return what each chip's shift register holds."""
         raw = self._bits.to_bytes(self._length // 8, "little")
-        return [int.from_bytes(raw[span], "little") for span in self._spans]
+        return [int.from_bytes(raw[span], "little") for span in self._byte_slices]
 
     def load(self, registers: Sequence[int]) -> None:
         """Fill the registers, at the lengths that the chips have now. One without power passes on only zeros."""
-        self._bits = self._powered = self._length = 0
-        self._spans = []
+        self._bits = self._powered_mask = self._length = 0
+        self._byte_slices = []
         for chip, register in zip(self._chips, registers, strict=True):
             start = self._length
             self._length += chip.length
-            self._spans.append(slice(start // 8, self._length // 8))
+            self._byte_slices.append(slice(start // 8, self._length // 8))
             if chip.powered:
                 mask = (1 << chip.length) - 1
-                self._powered |= mask << start
+                self._powered_mask |= mask << start
                 self._bits |= (register & mask) << start

@@ -25,16 +25,16 @@ from ledchips_tools.sim.chips._bd1837x import SHARED_FAULTS, ChainChip, ChainMod
 from ledchips_tools.sim.chips.base import Output, Scope
 from ledchips_tools.sim.circuit import Circuit, Wire
 
-_ON_NANOS = 5000
+_MIN_DETECTION_ON_NANOS = 5000
 _TSD125, _TSD150 = 0x01, 0x02
 _UNLOCK_TSD, _DISABLE_TSD = 0xF832, 0xFD04
 
 # The commands at address 7, and then those at address F, by sub-address.
-_FUNCTIONS = (
+_CONTROL_COMMANDS = (
     "LOCK_CAL", "UNLOCK_CAL", "LOCK_MASK", "UNLOCK_MASK", "RESET_POR", "RESET_STATUS",
     "WRITE_SHORT_MASK_LOW", "WRITE_SHORT_MASK_HIGH", "SOFTWARE_POR", "RESERVED",
 )  # fmt: skip
-_READS = (
+_READ_COMMANDS = (
     "READ_STATUS", None, "READ_SHORT_LOW", "READ_SHORT_HIGH", "READ_OPEN_LOW", "READ_OPEN_HIGH",
     "READ_SHORT_MASK_LOW", "READ_SHORT_MASK_HIGH", "RESERVED",
 )  # fmt: skip
@@ -110,14 +110,14 @@ class BD18377Chip(ChainChip):
             self.enable = self.enable if self.mask_locked else word & 0xFFF
             return "WRITE_MASK", word
         if address == 7:
-            name = _FUNCTIONS[sub] if sub < len(_FUNCTIONS) else None
-            self._run_function(name, word & 0xFF)
+            name = _CONTROL_COMMANDS[sub] if sub < len(_CONTROL_COMMANDS) else None
+            self._run_control_command(name, word & 0xFF)
             return name, word
         if address < 14:
             return f"READ_CAL{address - 8}", word & 0xF000 | self.cal[high] << 6 | self.cal[low]
         if address == 14:
             return "READ_MASK", word & 0xF000 | self.enable
-        name = _READS[sub] if sub < len(_READS) else None
+        name = _READ_COMMANDS[sub] if sub < len(_READ_COMMANDS) else None
         if sub == 0:
             return name, word & 0xFF80 | self.status
         if 2 <= sub < 8:  # A split read: an odd sub-address gives channels 11 to 8.
@@ -125,7 +125,7 @@ class BD18377Chip(ChainChip):
             return name, word & 0xFF00 | (0xF0 * self.undefined_bits | bits >> 8 if sub & 1 else bits & 0xFF)
         return name, word
 
-    def _run_function(self, name: str | None, data: int) -> None:
+    def _run_control_command(self, name: str | None, data: int) -> None:
         if name in ("LOCK_CAL", "UNLOCK_CAL"):
             self.cal_locked = name == "LOCK_CAL"
         elif name in ("LOCK_MASK", "UNLOCK_MASK"):
@@ -153,10 +153,10 @@ class BD18377Model(ChainModel[BD18377Chip]):
     FAULTS: ClassVar[Mapping[str, Scope]] = SHARED_FAULTS
     COMMANDS = (
         *(f"{verb}_CAL{pair}" for verb in ("WRITE", "READ") for pair in range(6)),
-        *(name for name in (*_FUNCTIONS, *_READS) if name and name != "RESERVED"),
+        *(name for name in (*_CONTROL_COMMANDS, *_READ_COMMANDS) if name and name != "RESERVED"),
         *("WRITE_MASK", "READ_MASK", "UNLOCK", "TSD_SHUTDOWN"),
     )
-    _FILTER_NANOS = 3000
+    _GLITCH_FILTER_NANOS = 3000
 
     def __init__(
         self,
@@ -197,16 +197,16 @@ class BD18377Model(ChainModel[BD18377Chip]):
             chip.thermal = _TSD125 | _TSD150
             if not chip.in_reset:
                 chip.cooling += 1
-                self.circuit.after(self.cooling_seconds * 1e9, lambda: self._cool(chip))
+                self.circuit.after(self.cooling_seconds * 1e9, lambda: self._finish_cooling(chip))
 
-    def _cool(self, chip: BD18377Chip) -> None:
+    def _finish_cooling(self, chip: BD18377Chip) -> None:
         chip.cooling -= 1
 
     def _intended_output(self, chip: BD18377Chip, channel: int) -> Output:
         duty = (1 - self._pwm.high if self._pwm else 1.0) * (chip.enable >> channel & 1)
-        return Output(self._full_milliamps * (chip.cal[channel] + 1) / 64, duty)
+        return Output(self._full_scale_milliamps * (chip.cal[channel] + 1) / 64, duty)
 
     def _detectable_faults(self, chip: BD18377Chip, channel: int) -> Iterator[tuple[str, float]]:
-        if chip.enable >> channel & 1 and (self._pwm is None or holds_level(self._pwm, 0, _ON_NANOS)):
+        if chip.enable >> channel & 1 and (self._pwm is None or holds_level(self._pwm, 0, _MIN_DETECTION_ON_NANOS)):
             for kind in chip.led_faults[channel]:
                 yield kind, longest_phase(self._pwm) if self._pwm else 0

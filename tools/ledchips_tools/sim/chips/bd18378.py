@@ -24,11 +24,11 @@ from ledchips_tools.sim.chips._bd1837x import SHARED_FAULTS, ChainChip, ChainMod
 from ledchips_tools.sim.chips.base import Output, Scope
 from ledchips_tools.sim.circuit import Circuit, Wire
 
-_SDO_DELAY = 250  # ns
-_ON_NANOS = 8000
-_SHORTEST_WINDOW, _LONGEST_WINDOW = 12_000, 31_000  # ns, of detection at OFF
+_SDO_DELAY_NANOS = 250  # ns
+_MIN_DETECTION_ON_NANOS = 8000
+_MIN_WINDOW_NANOS, _MAX_WINDOW_NANOS = 12_000, 31_000  # ns, of detection at OFF
 _LIMP_HOME_MILLIAMPS = 10
-_R_EXT_LIMITS = (1.2 / 116e-6, 1.2 / 16e-6)  # beyond these, IREF may count as shorted or open
+_R_EXT_LIMITS_OHMS = (1.2 / 116e-6, 1.2 / 16e-6)  # beyond these, IREF may count as shorted or open
 _POR, _TSD130, _TSD180, _WLS, _REXT = 0x01, 0x02, 0x04, 0x08, 0x10  # the flags of STATUS
 _DIAG, _CAL, _EN_CH, _PWM_MAP, _EN_ERR = 0x01, 0x02, 0x04, 0x08, 0x10  # the groups of UNLOCK
 
@@ -195,7 +195,7 @@ class BD18378Model(ChainModel[BD18378Chip]):
         *_OTHER_READS.values(),
         "SOFTWARE_POR",
     )
-    _FILTER_NANOS = 7500
+    _GLITCH_FILTER_NANOS = 7500
 
     def __init__(
         self,
@@ -210,29 +210,29 @@ class BD18378Model(ChainModel[BD18378Chip]):
         err: Wire | None = None,
         r_ext: float = 20_000,
     ) -> None:
-        self._pulled_up, self._err = Wire("PWM"), err
-        for pin in filter(None, (self._pulled_up, *pwm)):
+        self._unconnected_pwm, self._err = Wire("PWM"), err
+        for pin in filter(None, (self._unconnected_pwm, *pwm)):
             pin.pull(1)
         wired = list(pwm) if pwm else [Wire("PWM0")]
-        self._inputs = [wire or self._pulled_up for wire in (*wired, *[None] * 6)][:6]
-        self._awaiting_edges: set[tuple[BD18378Chip, int, int]] = set()
-        self._rose: dict[Wire, float] = {}
+        self._pwm_inputs = [wire or self._unconnected_pwm for wire in (*wired, *[None] * 6)][:6]
+        self._pending_pwm_ok: set[tuple[BD18378Chip, int, int]] = set()
+        self._pwm_rose_at: dict[Wire, float] = {}
         for pin in filter(None, pwm):
-            pin.watch(partial(self._open_window, pin))
+            pin.watch(partial(self._start_detection_window, pin))
         chips = [BD18378Chip() for _ in range(count)]
-        if not _R_EXT_LIMITS[0] < r_ext < _R_EXT_LIMITS[1]:
+        if not _R_EXT_LIMITS_OHMS[0] < r_ext < _R_EXT_LIMITS_OHMS[1]:
             for chip in chips:
                 chip.faults.add("reference")
-        super().__init__(circuit, (clock, data, latch, sdo), chips, pwm, r_ext, sdo_edge=0, sdo_delay=_SDO_DELAY)
+        super().__init__(circuit, (clock, data, latch, sdo), chips, pwm, r_ext, sdo_edge=0, sdo_delay=_SDO_DELAY_NANOS)
         for number, wire in enumerate(pwm):
             if wire:
                 wire.watch(lambda level, n=number: None if level else self._set_pwm_ok(n, chips))  # type: ignore[misc]
 
     def _pwm_wire(self, chip: BD18378Chip, channel: int) -> Wire:
-        return self._pulled_up if "pwm" in chip.faults else self._inputs[chip.pwm_input(channel)]
+        return self._unconnected_pwm if "pwm" in chip.faults else self._pwm_inputs[chip.pwm_input(channel)]
 
     def _intended_output(self, chip: BD18378Chip, channel: int) -> Output:
-        full = _LIMP_HOME_MILLIAMPS if chip.flags & _REXT else self._full_milliamps
+        full = _LIMP_HOME_MILLIAMPS if chip.flags & _REXT else self._full_scale_milliamps
         on = chip.enable >> channel & 1 and "overheat" not in chip.faults
         return Output(full * (chip.cal[channel] + 1) / 64, (1 - self._pwm_wire(chip, channel).high) * on)
 
@@ -240,10 +240,10 @@ class BD18378Model(ChainModel[BD18378Chip]):
         pwm, faults = self._pwm_wire(chip, channel), chip.led_faults[channel]
         seen = {"short" if fault == "short" else "open" for fault in faults}
         if chip.enable >> channel & 1:
-            if "overheat" not in chip.faults and holds_level(pwm, 0, _ON_NANOS):
+            if "overheat" not in chip.faults and holds_level(pwm, 0, _MIN_DETECTION_ON_NANOS):
                 yield from ((kind, longest_phase(pwm)) for kind in seen if chip.enabled(f"{kind.upper()}@ON", channel))
             return
-        in_window, past_window = self._tests_at_off(pwm)
+        in_window, past_window = self._off_state_tests(pwm)
         grounded = past_window and "ground" in faults and chip.enabled("SHORT_TO_GND", channel)
         for kind in seen:
             if (in_window or (grounded and kind == "open")) and chip.enabled(f"{kind.upper()}@OFF", channel):
@@ -251,19 +251,21 @@ class BD18378Model(ChainModel[BD18378Chip]):
         if grounded:
             yield "ground", period(pwm)
 
-    def _tests_at_off(self, pwm: Wire) -> tuple[bool, bool]:
+    def _off_state_tests(self, pwm: Wire) -> tuple[bool, bool]:
         """Return whether a PWM input lets a disabled channel be tested for open and short, and for short to ground."""
         if pwm.wave:
-            return holds_level(pwm, 1, _LONGEST_WINDOW), holds_level(pwm, 1, _LONGEST_WINDOW + self._FILTER_NANOS)
+            return holds_level(pwm, 1, _MAX_WINDOW_NANOS), holds_level(
+                pwm, 1, _MAX_WINDOW_NANOS + self._GLITCH_FILTER_NANOS
+            )
         if not pwm.level:
             return False, False
-        high_for = round(self.circuit.now - self._rose.get(pwm, -math.inf), 2)
-        return high_for < _SHORTEST_WINDOW, high_for >= _LONGEST_WINDOW
+        high_for = round(self.circuit.now - self._pwm_rose_at.get(pwm, -math.inf), 2)
+        return high_for < _MIN_WINDOW_NANOS, high_for >= _MAX_WINDOW_NANOS
 
-    def _open_window(self, pwm: Wire, level: int) -> None:
+    def _start_detection_window(self, pwm: Wire, level: int) -> None:
         if level:
-            self._rose[pwm] = self.circuit.now
-            for nanos in (_SHORTEST_WINDOW, _LONGEST_WINDOW):
+            self._pwm_rose_at[pwm] = self.circuit.now
+            for nanos in (_MIN_WINDOW_NANOS, _MAX_WINDOW_NANOS):
                 self.circuit.after(nanos, self._update)
 
     def _set_pwm_ok(self, number: int, chips: Sequence[BD18378Chip]) -> None:
@@ -275,17 +277,17 @@ class BD18378Model(ChainModel[BD18378Chip]):
         key = (chip, number, chip.clear_counts["pwm"])
 
         def on_period_end() -> None:
-            self._awaiting_edges.discard(key)
-            if chip.clear_counts["pwm"] == key[2] and self._inputs[number].wave:
+            self._pending_pwm_ok.discard(key)
+            if chip.clear_counts["pwm"] == key[2] and self._pwm_inputs[number].wave:
                 self._set_pwm_ok(number, [chip])
 
-        if key not in self._awaiting_edges:
-            self._awaiting_edges.add(key)
+        if key not in self._pending_pwm_ok:
+            self._pending_pwm_ok.add(key)
             self.circuit.after(nanos, on_period_end)
 
     def _update(self) -> None:
         super()._update()
-        for number, wire in enumerate(self._inputs):
+        for number, wire in enumerate(self._pwm_inputs):
             for chip in self.chips if wire.wave else ():
                 if wire.wave and not chip.pwm_ok >> number & 1:
                     self._await_pwm_edge(chip, number, period(wire))

@@ -30,10 +30,10 @@ from ledchips_tools.sim.chips.timing import Limits, SerialTiming
 from ledchips_tools.sim.circuit import Circuit, Wire
 
 _LIMITS = Limits(period=100, high=50, low=50, setup=45, hold=45)
-_SDO_NANOS = 500
-_PWM_NANOS = 4_000_000
+_SDO_DELAY_NANOS = 500
+_PWM_PERIOD_NANOS = 4_000_000
 _RATED_MILLIAMPS = 50
-_UNPOWERED = frozenset(("reset", "power-off"))
+_POWER_FAULTS = frozenset(("reset", "power-off"))
 
 
 class _OpenOutputPwm(NamedTuple):
@@ -96,7 +96,7 @@ class BD2808Model(LedModel):
         self._detecting_open: set[BD2808Chip] = set()
         self._pulling_xerr: set[BD2808Chip] = set()
         self._overloaded: set[BD2808Chip] = set()
-        self._sdo = DelayedOutput(circuit, sdo, _SDO_NANOS)
+        self._sdo = DelayedOutput(circuit, sdo, _SDO_DELAY_NANOS)
         self._decoder = Decoder(self, data, self._sdo, self._update, self._needs_each_write)
         self._timing = SerialTiming(circuit, self.NAME, clock, data, _LIMITS)
         self._watch_power_up(clock)
@@ -104,7 +104,7 @@ class BD2808Model(LedModel):
         if oe:
             oe.watch(lambda _level: self._update_all())
             oe.watch_wave(self._update_all)
-            oe.watch_wave(self._check_inputs)
+            oe.watch_wave(self._check_unpowered_inputs)
         self._drive_xerr()
         if not 50_000 <= r_iset <= 200_000:
             self.prohibit(f"R_ISET is {r_iset / 1000:g} kOhm, outside 50 to 200 kOhm")
@@ -118,7 +118,7 @@ class BD2808Model(LedModel):
         self.circuit.catch_up()
         outputs = []
         for chip in self.chips:
-            enabled = self._enabled_share(chip)
+            enabled = self._enable_duty(chip)
             milliamps = self._milliamps(chip)
             own = [Output(milliamps[channel % 3], duty(code) * enabled) for channel, code in enumerate(chip.pwm)]
             for channel, faults in chip.led_faults.items():
@@ -137,9 +137,9 @@ class BD2808Model(LedModel):
         else:
             chip = self.chips[target]
             faults = chip.faults
-        was_powered = not faults & _UNPOWERED
+        was_powered = not faults & _POWER_FAULTS
         (faults.add if present else faults.discard)(fault)
-        if was_powered != (not faults & _UNPOWERED):
+        if was_powered != (not faults & _POWER_FAULTS):
             chip.reset()
             chip.powered_at = math.inf if was_powered else self.circuit.now
             self._decoder.drop(chip)
@@ -152,12 +152,12 @@ class BD2808Model(LedModel):
         switched_off = any("power-off" in chip.faults for chip in self.chips)
         self._low_inputs = dict(self._inputs) if switched_off else {}
         for wire in self._inputs.values():
-            wire.unwatch(self._check_inputs)
+            wire.unwatch(self._check_unpowered_inputs)
             if switched_off:
-                wire.watch(self._check_inputs)
-        self._check_inputs()
+                wire.watch(self._check_unpowered_inputs)
+        self._check_unpowered_inputs()
 
-    def _check_inputs(self, _level: int = 0) -> None:
+    def _check_unpowered_inputs(self, _level: int = 0) -> None:
         for name in [name for name, wire in self._low_inputs.items() if wire.high]:
             del self._low_inputs[name]
             self.prohibit(f"{name} is high while VCC is off")
@@ -173,7 +173,7 @@ class BD2808Model(LedModel):
 
         clock.watch(on_first_clock)
 
-    def _enabled_share(self, chip: BD2808Chip) -> float:
+    def _enable_duty(self, chip: BD2808Chip) -> float:
         """Return the share of the time that a chip's outputs follow their PWM."""
         if not chip.working:
             return 0.0
@@ -194,19 +194,19 @@ class BD2808Model(LedModel):
         """Update a chip's checks after a change of its registers, its faults or OE."""
         if 64 * self._step_milliamps > _RATED_MILLIAMPS:
             self._check_current(chip)
-        open_duty = chip.open_duty() if chip.led_faults and self._enabled_share(chip) else 0
+        open_duty = chip.open_duty() if chip.led_faults and self._enable_duty(chip) else 0
         if not open_duty:
             self._open_pwm.pop(chip, None)
-            self._detect(chip, False)
+            self._latch_errors(chip, False)
         elif chip not in self._open_pwm or self._open_pwm[chip].duty != open_duty:
             self._open_pwm[chip] = _OpenOutputPwm(open_duty, self.circuit.now)
             self._toggle_open_output(chip, self._open_pwm[chip], True)
         else:
-            self._detect(chip, chip in self._detecting_open)
+            self._latch_errors(chip, chip in self._detecting_open)
 
     def _check_current(self, chip: BD2808Chip) -> None:
         lit = [milliamps for colour, milliamps in enumerate(self._milliamps(chip)) if any(chip.pwm[colour::3])]
-        most = max(lit, default=0) if self._enabled_share(chip) else 0
+        most = max(lit, default=0) if self._enable_duty(chip) else 0
         if round(most, 6) <= _RATED_MILLIAMPS:
             self._overloaded.discard(chip)
         elif chip not in self._overloaded:
@@ -216,15 +216,15 @@ class BD2808Model(LedModel):
     def _toggle_open_output(self, chip: BD2808Chip, pulses: _OpenOutputPwm, on: bool) -> None:
         """Start or end a pulse of the open outputs, and schedule the next, unless ``pulses`` has been replaced."""
         if self._open_pwm.get(chip) is pulses:
-            self._detect(chip, on)
+            self._latch_errors(chip, on)
             if pulses.duty < 1:
                 share = pulses.duty if on else 1 - pulses.duty
-                self.circuit.after(share * _PWM_NANOS, lambda: self._toggle_open_output(chip, pulses, not on))
+                self.circuit.after(share * _PWM_PERIOD_NANOS, lambda: self._toggle_open_output(chip, pulses, not on))
 
-    def _detect(self, chip: BD2808Chip, detects_open: bool) -> None:
+    def _latch_errors(self, chip: BD2808Chip, detects_open: bool) -> None:
         """Latch what a chip detects now, and show it on XERR."""
         (self._detecting_open.add if detects_open else self._detecting_open.discard)(chip)
-        faults = () if chip.faults & _UNPOWERED else chip.faults
+        faults = () if chip.faults & _POWER_FAULTS else chip.faults
         chip.errors |= LED_OPEN * detects_open | ISET_SHORT * ("reference" in faults)
         if (detects_open or bool(faults)) != (chip in self._pulling_xerr):
             self._pulling_xerr ^= {chip}

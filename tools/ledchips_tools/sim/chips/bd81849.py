@@ -27,10 +27,10 @@ from ledchips_tools.sim.chips.timing import Limits, SerialTiming, meets_minimum
 from ledchips_tools.sim.circuit import Circuit, Wire
 
 _LIMITS = Limits(period=2500, high=600, low=1200, setup=100, hold=0)
-_CONDITION_TIME, _BUS_FREE, _DATA_HOLD = 600, 1200, 100
+_START_STOP_NANOS, _BUS_FREE_NANOS, _DATA_HOLD_NANOS = 600, 1200, 100
 _AUTO_READ_HERTZ = 156_000  # the slowest that fits 51 bytes and the hold time of EN_AR into 3 ms
-_EN_AR_HOLD = 10_000
-_VDD_TO_READY, _VDD_TO_VCC = 100_000, 1_000_000
+_EN_AR_HOLD_NANOS = 10_000
+_VDD_TO_READY_NANOS, _VDD_TO_VCC_NANOS = 100_000, 1_000_000
 _READ, _RESERVED, _BANK, _POSITION = 0x80, 0x60, 0x10, 0x0F  # the fields of a pointer
 _HEADROOM_VOLTS = (0.1, *[0.375] * 5, 0.1, *[0.375] * 4, 0.75)  # by output: how near VCC it gets under a light load
 
@@ -48,7 +48,7 @@ class _BusTiming(SerialTiming):
 
     def __init__(self, circuit: Circuit, chip: str, scl: Wire, sda: Wire, powered: Callable[[], bool]) -> None:
         super().__init__(circuit, chip, scl, sda, _LIMITS)
-        self.started = self._stopped = -math.inf
+        self.started = self._stopped_at = -math.inf
         self._scl, self._powered = scl, powered
 
     def require(self, what: str, since: float, minimum: float) -> None:
@@ -57,17 +57,17 @@ class _BusTiming(SerialTiming):
 
     def _on_clock(self, level: int) -> None:
         if not level and self.started > self.fell:
-            self.require("start hold time", self.started, _CONDITION_TIME)
+            self.require("start hold time", self.started, _START_STOP_NANOS)
         super()._on_clock(level)
 
     def _on_data(self, level: int) -> None:
         super()._on_data(level)
         if self._scl.level and level:
-            self.require("stop set-up time", self.rose, _CONDITION_TIME)
-            self._stopped = self._circuit.now
+            self.require("stop set-up time", self.rose, _START_STOP_NANOS)
+            self._stopped_at = self._circuit.now
         elif self._scl.level:
-            self.require("start set-up time", self.rose, _CONDITION_TIME)
-            self.require("bus free time", self._stopped, _BUS_FREE)
+            self.require("start set-up time", self.rose, _START_STOP_NANOS)
+            self.require("bus free time", self._stopped_at, _BUS_FREE_NANOS)
             self.started = self._circuit.now
 
 
@@ -119,8 +119,8 @@ class BD81849Model(Model, I2CTarget):
         self._pointer: int | None = None
         self._high_byte: int | None = None
         self._reading = False
-        self._en_ar_edges = 0
-        self._en_ar_moved = self._en_rose = -math.inf
+        self._en_ar_edge_count = 0
+        self._en_ar_changed_at = self._en_rose_at = -math.inf
         self._traces: list[list[tuple[float, list[float]]]] = []
         for pin in (sel, en, en_ar):
             if pin and (pin.floating or not pin.level):  # the chip's pull-down, which yields to a pull-up
@@ -178,47 +178,47 @@ class BD81849Model(Model, I2CTarget):
     def _power_up(self) -> None:
         self._powered_at = self.circuit.now
         self._awaiting_first_read = self._auto_read
-        self._en_ar_settled = 0
+        self._en_ar_debounced = 0
         self._debounce_en_ar(self._en_ar.level if self._en_ar else 1)
-        self.circuit.after(_VDD_TO_VCC, self._check_lock_out)
+        self.circuit.after(_VDD_TO_VCC_NANOS, self._auto_read_if_ready)
 
     def _has_reference(self) -> bool:
         """Return whether REFIN is above its under-voltage lock-out."""
         if self._en is None or not self.vdac_feeds_refin:
             return True
-        return bool(self._en.level) and meets_minimum(self.circuit.now - self._en_rose, self.vdac_rise_nanos)
+        return bool(self._en.level) and meets_minimum(self.circuit.now - self._en_rose_at, self.vdac_rise_nanos)
 
     def _on_en(self, level: int) -> None:
         def follow_reference() -> None:
             self._record_volts()
-            self._check_lock_out()
+            self._auto_read_if_ready()
 
         if level:
-            self._en_rose = self.circuit.now
+            self._en_rose_at = self.circuit.now
             if self.vdac_rise_nanos:
                 self.circuit.after(self.vdac_rise_nanos, follow_reference)
         follow_reference()
 
-    def _check_lock_out(self) -> None:
+    def _auto_read_if_ready(self) -> None:
         """Start the first auto-read since VDD came, if VCC and the reference are both there."""
-        has_vcc = self.circuit.now >= self._powered_at + _VDD_TO_VCC
+        has_vcc = self.circuit.now >= self._powered_at + _VDD_TO_VCC_NANOS
         if self._awaiting_first_read and self._auto_read_steps is None and has_vcc and self._has_reference():
             self._start_auto_read()
 
     def _on_en_ar(self, level: int) -> None:
         if self._auto_read:
-            self._timing.require(f"EN_AR {'low' if level else 'high'} time", self._en_ar_moved, _EN_AR_HOLD)
-        self._en_ar_moved = self.circuit.now
+            self._timing.require(f"EN_AR {'low' if level else 'high'} time", self._en_ar_changed_at, _EN_AR_HOLD_NANOS)
+        self._en_ar_changed_at = self.circuit.now
         self._debounce_en_ar(level)
 
     def _debounce_en_ar(self, level: int) -> None:
         """Act on a level of EN_AR once it has lasted for the hold time."""
-        edge = self._en_ar_edges = self._en_ar_edges + 1
+        edge = self._en_ar_edge_count = self._en_ar_edge_count + 1
 
         def on_hold_time_end() -> None:
-            if edge != self._en_ar_edges or level == self._en_ar_settled:
+            if edge != self._en_ar_edge_count or level == self._en_ar_debounced:
                 return
-            self._en_ar_settled = level
+            self._en_ar_debounced = level
             if not level:
                 self._aborted, self._restart_pending = True, False
             elif self._auto_read_steps is None:
@@ -226,7 +226,7 @@ class BD81849Model(Model, I2CTarget):
             else:
                 self._restart_pending = self._aborted
 
-        self.circuit.after(_EN_AR_HOLD, on_hold_time_end)
+        self.circuit.after(_EN_AR_HOLD_NANOS, on_hold_time_end)
 
     def _start_auto_read(self) -> None:
         if self._auto_read and "reset" not in self._faults:
@@ -279,9 +279,9 @@ class BD81849Model(Model, I2CTarget):
         if not self._scl.level:
             # Around an acknowledge the target moves SDA right at the clock edge. The controller is not to blame for
             # that.
-            by_controller = 0 < self._bits < 8 or self.circuit.now > self._timing.fell
+            by_controller = 0 < self._bit_count < 8 or self.circuit.now > self._timing.fell
             if self._state in ("address", "write") and by_controller:
-                self._timing.require("data hold time", self._timing.fell, _DATA_HOLD)
+                self._timing.require("data hold time", self._timing.fell, _DATA_HOLD_NANOS)
         elif self._reading:
             self._reading, self._pointer = False, None
             if self._state == "read" or not level:
@@ -308,8 +308,8 @@ class BD81849Model(Model, I2CTarget):
             or not self._may_acknowledge()
         ):
             return False
-        if (took := self._timing.started - self._powered_at) < _VDD_TO_READY:
-            message = f"the wait after the power-on reset is {took:.0f} ns, below {_VDD_TO_READY} ns"
+        if (took := self._timing.started - self._powered_at) < _VDD_TO_READY_NANOS:
+            message = f"the wait after the power-on reset is {took:.0f} ns, below {_VDD_TO_READY_NANOS} ns"
             self.circuit.report(self.NAME, "timing", message)
         if reading and not (self._pointer or 0) & _READ:
             self.prohibit("a read without a pointer that has R7 set")
@@ -317,7 +317,7 @@ class BD81849Model(Model, I2CTarget):
         self._pointer = self._pointer if reading else None
         return True
 
-    def _register(self) -> tuple[list[int], int]:
+    def _selected_register(self) -> tuple[list[int], int]:
         """Return the bank and the position that the pointer names. An undefined one gets a scratch register."""
         pointer = self._pointer or 0
         if pointer & _POSITION < 12:
@@ -344,14 +344,14 @@ class BD81849Model(Model, I2CTarget):
         elif self._high_byte is None:
             self._high_byte = byte
         else:
-            bank, position = self._register()
+            bank, position = self._selected_register()
             bank[position] = (self._high_byte << 8 | byte) & 0x3FF
             self._record_volts()
             self._next_register()
         return True
 
     def _on_read(self) -> int:
-        bank, position = self._register()
+        bank, position = self._selected_register()
         if self._high_byte is None:
             self._high_byte = bank[position] >> 8 | 0xFC
             return self._high_byte

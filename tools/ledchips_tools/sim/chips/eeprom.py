@@ -31,12 +31,12 @@ class EepromModel(Model, I2CTarget):
         super().__init__(circuit, 1)
         self.memory = bytearray((contents or b"").ljust(kbit * 128, b"\xff"))
         self.page_writes = 0
-        self._pins, self._page_size = (pins & 0b110, 16) if kbit == 4 else (pins, 8)
+        self._address_pins, self._page_size = (pins & 0b110, 16) if kbit == 4 else (pins, 8)
         self._faults: set[str] = set()
         self._ready_at = 0.0
         self._block: int | None = None  # the block of a write whose word address has yet to come
         self._pointer = 0
-        self._pending: dict[int, int] = {}
+        self._page_buffer: dict[int, int] = {}
         self._connect(scl, sda)
 
     def _set_fault(self, fault: str, target: int, present: bool) -> None:
@@ -46,7 +46,7 @@ class EepromModel(Model, I2CTarget):
 
     def _on_address(self, address: int, reading: bool) -> bool:
         block = address & (len(self.memory) > 256)
-        if address - block != 0x50 | self._pins or self.circuit.now < self._ready_at:
+        if address - block != 0x50 | self._address_pins or self.circuit.now < self._ready_at:
             return False
         self._block = None if reading else block
         return True
@@ -55,7 +55,7 @@ class EepromModel(Model, I2CTarget):
         if self._block is not None:
             self._pointer, self._block = (self._block << 8 | byte) % len(self.memory), None
         else:
-            self._pending[self._pointer] = byte
+            self._page_buffer[self._pointer] = byte
             self._pointer += (self._pointer + 1) % self._page_size - self._pointer % self._page_size
         return True
 
@@ -64,12 +64,12 @@ class EepromModel(Model, I2CTarget):
         return byte
 
     def _on_start(self) -> None:
-        self._pending = {}
+        self._page_buffer = {}
 
     def _on_stop(self) -> None:
-        if self._pending and "protect" not in self._faults:
-            for address, byte in self._pending.items():
+        if self._page_buffer and "protect" not in self._faults:
+            for address, byte in self._page_buffer.items():
                 self.memory[address] = byte
             self.page_writes += 1
             self._ready_at = math.inf if "busy" in self._faults else self.circuit.now + _WRITE_CYCLE_NANOS
-        self._pending = {}
+        self._page_buffer = {}

@@ -13,40 +13,40 @@ class I2CSteps:
     """Generates a controller's edges. The caller lets the time pass. The clock is low for 60 % of its period."""
 
     def __init__(self, scl: Wire, sda: Wire, hertz: float) -> None:
-        self._scl, self._sda, self._period = scl, sda, 1e9 / hertz
+        self._scl, self._sda, self._period_nanos = scl, sda, 1e9 / hertz
 
-    def _set(self, wire: Wire, level: int, share: float) -> float:
+    def _drive(self, wire: Wire, level: int, share: float) -> float:
         """Pull a wire low or release it, and return the wait that follows: ``share`` of a clock period."""
         wire.drive(self, None if level else 0)
-        return self._period * share
+        return self._period_nanos * share
 
     def start(self) -> Steps[None]:
-        yield self._set(self._sda, 1, 0.5)
-        yield self._set(self._scl, 1, 0.5)
-        yield self._set(self._sda, 0, 0.5)
-        yield self._set(self._scl, 0, 0.1)
+        yield self._drive(self._sda, 1, 0.5)
+        yield self._drive(self._scl, 1, 0.5)
+        yield self._drive(self._sda, 0, 0.5)
+        yield self._drive(self._scl, 0, 0.1)
 
-    def _bit(self, level: int) -> Steps[int]:
-        yield self._set(self._sda, level, 0.5)
-        yield self._set(self._scl, 1, 0.4)
+    def _transfer_bit(self, level: int) -> Steps[int]:
+        yield self._drive(self._sda, level, 0.5)
+        yield self._drive(self._scl, 1, 0.4)
         sampled = self._sda.level
-        yield self._set(self._scl, 0, 0.1)
+        yield self._drive(self._scl, 0, 0.1)
         return sampled
 
     def write(self, byte: int) -> Steps[bool]:
         for bit in range(7, -1, -1):
-            yield from self._bit(byte >> bit & 1)
-        return not (yield from self._bit(1))
+            yield from self._transfer_bit(byte >> bit & 1)
+        return not (yield from self._transfer_bit(1))
 
     def read_bits(self) -> Steps[int]:
         """Read a byte, for a caller whose ``acknowledge`` depends on what happened meanwhile."""
         byte = 0
         for _ in range(8):
-            byte = byte << 1 | (yield from self._bit(1))
+            byte = byte << 1 | (yield from self._transfer_bit(1))
         return byte
 
     def acknowledge(self, ack: bool) -> Steps[None]:
-        yield from self._bit(not ack)
+        yield from self._transfer_bit(not ack)
 
     def read(self, ack: bool) -> Steps[int]:
         byte = yield from self.read_bits()
@@ -54,13 +54,13 @@ class I2CSteps:
         return byte
 
     def stop(self) -> Steps[None]:
-        yield self._set(self._sda, 0, 0.5)
-        yield self._set(self._scl, 1, 0.5)
-        yield self._set(self._sda, 1, 0.5)
+        yield self._drive(self._sda, 0, 0.5)
+        yield self._drive(self._scl, 1, 0.5)
+        yield self._drive(self._sda, 1, 0.5)
 
     def release_bus(self) -> None:
-        self._set(self._scl, 1, 0)
-        self._set(self._sda, 1, 0)
+        self._drive(self._scl, 1, 0)
+        self._drive(self._sda, 1, 0)
 
 
 class I2CController:
@@ -69,7 +69,7 @@ class I2CController:
     def __init__(self, circuit: Circuit, scl: Wire, sda: Wire, hertz: float) -> None:
         self._circuit, self._steps = circuit, I2CSteps(scl, sda, hertz)
 
-    def _play(self, steps: Steps[_T]) -> _T:
+    def _run_steps(self, steps: Steps[_T]) -> _T:
         while True:
             try:
                 nanos = next(steps)
@@ -79,17 +79,17 @@ class I2CController:
             self._circuit.advance(nanos)
 
     def start(self) -> None:
-        self._play(self._steps.start())
+        self._run_steps(self._steps.start())
 
     def write(self, byte: int) -> bool:
         """Return whether the byte was acknowledged."""
-        return self._play(self._steps.write(byte))
+        return self._run_steps(self._steps.write(byte))
 
     def read(self, ack: bool) -> int:
-        return self._play(self._steps.read(ack))
+        return self._run_steps(self._steps.read(ack))
 
     def stop(self) -> None:
-        self._play(self._steps.stop())
+        self._run_steps(self._steps.stop())
 
 
 class I2CTarget:
@@ -98,7 +98,7 @@ class I2CTarget:
     def _connect(self, scl: Wire, sda: Wire) -> None:
         self._scl, self._sda = scl, sda
         self._state = "idle"
-        self._bits = self._byte = 0
+        self._bit_count = self._byte = 0
         self._acknowledged = False
         for wire in (scl, sda):
             wire.pull(1)
@@ -129,28 +129,28 @@ class I2CTarget:
 
     def _on_sda(self, level: int) -> None:
         if self._scl.level:
-            self._state, self._bits = "idle" if level else "address", 0
+            self._state, self._bit_count = "idle" if level else "address", 0
             (self._on_stop if level else self._on_start)()
 
     def _on_scl(self, level: int) -> None:
         if self._state == "idle":
             return
         if level:
-            self._bits += 1
-            if self._bits <= 8:
+            self._bit_count += 1
+            if self._bit_count <= 8:
                 self._byte = self._byte << 1 & 0xFF | self._sda.level
             elif self._state == "read":
                 self._acknowledged = not self._sda.level
             return
-        if self._bits == 8:
+        if self._bit_count == 8:
             if self._state == "address":
                 self._acknowledged = self._on_address(self._byte >> 1, bool(self._byte & 1))
             elif self._state == "write":
                 self._acknowledged = self._on_write(self._byte)
             self._sda.drive(self, 0 if self._state != "read" and self._acknowledged else None)
             return
-        if self._bits == 9:
-            self._bits = 0
+        if self._bit_count == 9:
+            self._bit_count = 0
             if not self._acknowledged:
                 return self._leave_bus()
             if self._state == "address":

@@ -44,13 +44,13 @@ from ledchips_tools.sim.fastpath.bursts import Burst, BurstSink
 
 # In ns. Where the datasheet's tables disagree, these are the slowest figures.
 _LIMITS = Limits(period=1e9 / 30e6, high=20, low=20, setup=5, hold=5)
-_SDO_DELAY = 45
-_LE_WIDTH = 20
-_LE_SETUP = 5
-_LE_HOLD = 7
-_PWCLK_WIDTH = 20
-_DETECTION = 1_000
-_TIME_OUT = 1e9
+_SDO_DELAY_NANOS = 45
+_LE_WIDTH_NANOS = 20
+_LE_SETUP_NANOS = 5
+_LE_HOLD_NANOS = 7
+_PWCLK_WIDTH_NANOS = 20
+_DETECTION_NANOS = 1_000
+_TIME_OUT_NANOS = 1e9
 
 _RATED_MILLIAMPS = 60
 _RATED_VOLTS = 20
@@ -121,14 +121,14 @@ class STP1612PW05Model(LedModel, BurstSink):
         self._data = data
         self._latch = latch
         self._shift_chain = ShiftChain(self.chips)
-        self._sdo = DelayedOutput(circuit, sdo, _SDO_DELAY)
+        self._sdo = DelayedOutput(circuit, sdo, _SDO_DELAY_NANOS)
         self._le_clocks = 0
-        self._le_moved = self._read_ended = -math.inf
+        self._le_changed_at = self._read_ended_at = -math.inf
         self._pending_reply: list[int] | None = None  # the registers that the next CLK edge loads
-        self._detection_began: float | None = None
-        self._hertz = 0.0
+        self._detection_began_at: float | None = None
+        self._pwclk_hertz = 0.0
         self._pwclk_count_at_change = 0.0
-        self._pwclk_changed = circuit.now
+        self._pwclk_changed_at = circuit.now
         self._cycle_ends: dict[STP1612PW05Chip, float] = {}  # the PWCLK count that each latched frame waits for
         # The chips whose cycle has ended, and which wait for CLK to rise.
         self._awaiting_clock: set[STP1612PW05Chip] = set()
@@ -144,7 +144,7 @@ class STP1612PW05Model(LedModel, BurstSink):
             self._reset_register_length,
         )
         # In a chain each chip's output must reach the next one in time for the next edge.
-        limits = _LIMITS._replace(period=_SDO_DELAY + _LIMITS.setup) if count > 1 else _LIMITS
+        limits = _LIMITS._replace(period=_SDO_DELAY_NANOS + _LIMITS.setup) if count > 1 else _LIMITS
         self._timing = SerialTiming(circuit, self.NAME, clock, data, limits)
         clock.watch(self._on_clock, self)
         latch.watch(self._on_latch)
@@ -156,7 +156,7 @@ class STP1612PW05Model(LedModel, BurstSink):
     def settling_seconds(self) -> float:
         """The longest PWM cycle that a frame may wait for. Without PWCLK no wait helps, so it is 0."""
         clocks = max((1 << chip.bits for chip in self.chips if chip.auto_sync), default=0)
-        return clocks / self._hertz if self._hertz else 0.0
+        return clocks / self._pwclk_hertz if self._pwclk_hertz else 0.0
 
     def levels(self) -> list[int]:
         """Return the levels in effect. With automatic synchronisation they follow a frame by up to one PWM cycle."""
@@ -174,12 +174,12 @@ class STP1612PW05Model(LedModel, BurstSink):
 
     def refresh_hertz(self, chip: int = 0) -> float:
         """Return how often a chip's outputs pulse, or 0 without PWCLK. The lowest levels pulse only once a cycle."""
-        return self._hertz / self.chips[chip].pulse_clocks
+        return self._pwclk_hertz / self.chips[chip].pulse_clocks
 
     def capacity(self, burst: Burst) -> int:
         first = burst.rise(1)
-        in_time = meets_minimum(first - self._le_moved, _LE_SETUP) and meets_minimum(
-            first - self._read_ended, _SDO_DELAY
+        in_time = meets_minimum(first - self._le_changed_at, _LE_SETUP_NANOS) and meets_minimum(
+            first - self._read_ended_at, _SDO_DELAY_NANOS
         )
         needs_edges = self._sdo.has_listeners or self._awaiting_clock or self._pending_reply
         return len(burst.bits) if in_time and not needs_edges else 0
@@ -211,15 +211,15 @@ class STP1612PW05Model(LedModel, BurstSink):
             self.chips[target].faults ^= {fault}
             if fault == "reset":
                 self.chips[target].reset(self.circuit.now)
-                if not self._hertz:
+                if not self._pwclk_hertz:
                     self.chips[target].freeze()
-                self._load(self._shift_chain.registers())
+                self._load_shift_chain(self._shift_chain.registers())
             self._apply_frames()
 
     def _on_clock(self, level: int) -> None:
         if level:
-            self._timing.require("LE set-up time", self._le_moved, _LE_SETUP)
-            self._timing.require("the wait after a read command", self._read_ended, _SDO_DELAY)
+            self._timing.require("LE set-up time", self._le_changed_at, _LE_SETUP_NANOS)
+            self._timing.require("the wait after a read command", self._read_ended_at, _SDO_DELAY_NANOS)
             self._le_clocks += self._latch.level
             if self._pending_reply:
                 self._shift_chain.load(self._pending_reply)
@@ -231,39 +231,41 @@ class STP1612PW05Model(LedModel, BurstSink):
                 self._apply_frames(clock_rose=True)
 
     def _on_latch(self, level: int) -> None:
-        self._timing.require("LE hold time", self._timing.rose, _LE_HOLD)
+        self._timing.require("LE hold time", self._timing.rose, _LE_HOLD_NANOS)
         if level:
             self._le_clocks = 0
         else:
-            self._timing.require("LE pulse width", self._le_moved, _LE_WIDTH)
+            self._timing.require("LE pulse width", self._le_changed_at, _LE_WIDTH_NANOS)
             if 1 <= self._le_clocks <= 13:
                 self._commands[self._le_clocks // 2]()
             else:
                 self.prohibit(f"LE was high for {self._le_clocks} clocks; commands take 1 to 13")
-        self._le_moved = self.circuit.now
+        self._le_changed_at = self.circuit.now
 
     def _data_latch(self) -> None:
         self._require_16_bit_format("a data latch")
         for chip, register in self._powered_registers():
-            chip.store(self._level_in(chip, register))
+            chip.store(self._level_from_register(chip, register))
         if self.chains_whole_frames:
-            self._load([chip.buffer[chip.pointer] for chip in self.chips])  # the oldest word is the next to leave
+            self._load_shift_chain(
+                [chip.buffer[chip.pointer] for chip in self.chips]
+            )  # the oldest word is the next to leave
 
     def _global_latch(self) -> None:
         if any(chip.length == 256 and chip.bits == 12 for chip in self.chips):
             self.prohibit("the 256-bit format has no known length at 12 bits")
         for chip, register in self._powered_registers():
-            chip.latch(self._level_in(chip, register) if chip.length == 16 else register)
+            chip.latch(self._level_from_register(chip, register) if chip.length == 16 else register)
             if self.global_latch_rewinds:
                 chip.rewind()
-            if self._hertz:
+            if self._pwclk_hertz:
                 chip.blanked = False
             cycle = 1 << chip.bits
             self._cycle_ends.setdefault(chip, (self._pwclk_count() // cycle + 1) * cycle)
         self._apply_frames()
         self._schedule_cycle_ends()
 
-    def _level_in(self, chip: STP1612PW05Chip, register: int) -> int:
+    def _level_from_register(self, chip: STP1612PW05Chip, register: int) -> int:
         """Return the last word that was shifted in, with its level in the low bits."""
         word = register & 0xFFFF
         return word >> (16 - chip.bits) if self.left_aligned_12_bits else word
@@ -272,21 +274,24 @@ class STP1612PW05Model(LedModel, BurstSink):
         self._reply("a configuration read", [chip.read_config() for chip in self.chips])
 
     def _enable_detection(self) -> None:
-        self._detection_began = self.circuit.now
+        self._detection_began_at = self.circuit.now
         for position, chip in enumerate(self.chips):
             faulty = {output for output, faults in enumerate(self._led_faults(position)) if faults}
             chip.detect(
-                self._pwclk_count(), _DETECTION * self._hertz / 1e9, faulty=faulty, when_off=self.detects_when_off
+                self._pwclk_count(),
+                _DETECTION_NANOS * self._pwclk_hertz / 1e9,
+                faulty=faulty,
+                when_off=self.detects_when_off,
             )
 
     def _read_errors(self) -> None:
         codes = [chip.error_code for chip in self.chips]
-        if self._detection_began is None:
+        if self._detection_began_at is None:
             self.prohibit("the error code was read before any error detection")
         elif self.circuit.timed:
-            took = self._le_moved - self._detection_began
-            self._timing.require("error detection", self.circuit.now - took, _DETECTION)
-            if round(took, 2) < _DETECTION:
+            took = self._le_changed_at - self._detection_began_at
+            self._timing.require("error detection", self.circuit.now - took, _DETECTION_NANOS)
+            if round(took, 2) < _DETECTION_NANOS:
                 codes = [0] * self.count
         self._reply("an error code read", codes)
 
@@ -294,29 +299,29 @@ class STP1612PW05Model(LedModel, BurstSink):
         self._require_16_bit_format("a configuration write")
         for chip, register in self._powered_registers():
             chip.write_config(register & 0xFFFF)
-        self._load(self._shift_chain.registers())
+        self._load_shift_chain(self._shift_chain.registers())
         self._apply_frames()
 
     def _reset_register_length(self) -> None:
         for chip in self.chips:
             chip.use_16_bit_register()
-        self._load(self._shift_chain.registers())
+        self._load_shift_chain(self._shift_chain.registers())
 
     def _powered_registers(self) -> list[tuple[STP1612PW05Chip, int]]:
         return [pair for pair in zip(self.chips, self._shift_chain.registers(), strict=True) if pair[0].powered]
 
-    def _load(self, registers: list[int]) -> None:
+    def _load_shift_chain(self, registers: list[int]) -> None:
         self._shift_chain.load(registers)
         self._sdo.set(self._shift_chain.last_bit)
 
     def _reply(self, command: str, words: list[int]) -> None:
         self._require_16_bit_format(command)
-        self._read_ended = self.circuit.now
+        self._read_ended_at = self.circuit.now
         registers = [word << (chip.length - 16) for chip, word in zip(self.chips, words, strict=True)]
         if self.reply_needs_clock:
             self._pending_reply = registers
         else:
-            self._load(registers)
+            self._load_shift_chain(registers)
 
     def _require_16_bit_format(self, command: str) -> None:
         if any(chip.length == 256 for chip in self.chips):
@@ -324,41 +329,44 @@ class STP1612PW05Model(LedModel, BurstSink):
 
     def _pwclk_count(self) -> float:
         """Return the PWCLK periods so far."""
-        return self._pwclk_count_at_change + (self.circuit.now - self._pwclk_changed) * self._hertz / 1e9
+        return self._pwclk_count_at_change + (self.circuit.now - self._pwclk_changed_at) * self._pwclk_hertz / 1e9
 
     def _on_pwclk(self, pwclk: Wire) -> None:
         hertz, high = pwclk.wave or (0.0, 0.0)
         if hertz and 0 < high < 1:
             width = min(high, 1 - high) * 1e9 / hertz
-            self._timing.require("PWCLK pulse width", self.circuit.now - width, _PWCLK_WIDTH)
+            self._timing.require("PWCLK pulse width", self.circuit.now - width, _PWCLK_WIDTH_NANOS)
         else:
             hertz = 0.0
-        if hertz == self._hertz:
+        if hertz == self._pwclk_hertz:
             return
         self._check_time_out()
         self._pwclk_count_at_change = self._pwclk_count()
-        self._pwclk_changed = self.circuit.now
-        self._hertz = hertz
+        self._pwclk_changed_at = self.circuit.now
+        self._pwclk_hertz = hertz
         for chip in self.chips:
             if hertz:
                 chip.frozen = None
             else:
                 chip.freeze()
         if not hertz:
-            self.circuit.after(_TIME_OUT, self._apply_frames)
+            self.circuit.after(_TIME_OUT_NANOS, self._apply_frames)
         self._apply_frames()
         self._schedule_cycle_ends()
 
     def _check_time_out(self) -> None:
-        if self.time_out and not self._hertz:
+        if self.time_out and not self._pwclk_hertz:
             for chip in self.chips:
-                if chip.times_out and round(self.circuit.now - max(self._pwclk_changed, chip.powered_at)) >= _TIME_OUT:
+                if (
+                    chip.times_out
+                    and round(self.circuit.now - max(self._pwclk_changed_at, chip.powered_at)) >= _TIME_OUT_NANOS
+                ):
                     chip.time_out()
 
     def _schedule_cycle_ends(self) -> None:
-        if self._hertz:
+        if self._pwclk_hertz:
             for due in set(self._cycle_ends.values()):
-                self.circuit.after((due - self._pwclk_count()) * 1e9 / self._hertz, self._apply_frames)
+                self.circuit.after((due - self._pwclk_count()) * 1e9 / self._pwclk_hertz, self._apply_frames)
 
     def _apply_frames(self, *, clock_rose: bool = False) -> None:
         """Put into effect each latched frame whose wait is over, and check the currents that then flow."""
@@ -366,7 +374,7 @@ class STP1612PW05Model(LedModel, BurstSink):
         count = self._pwclk_count() + 0.5  # the margin absorbs the rounding of event times
         for chip, due in list(self._cycle_ends.items()):
             waits = chip.auto_sync and self._has_pwclk
-            cycle_ended = chip in self._awaiting_clock or (self._hertz and due <= count)
+            cycle_ended = chip in self._awaiting_clock or (self._pwclk_hertz and due <= count)
             if waits and cycle_ended and self.sync_needs_clock and not clock_rose:
                 self._awaiting_clock.add(chip)
             elif cycle_ended or not waits:

@@ -7,20 +7,20 @@ from ledchips_tools.sim.fastpath.bursts import Burst, BurstSink, Limits
 
 __all__ = ["Limits", "SerialTiming", "meets_minimum"]
 
-_ROUNDING = 0.01  # ns; edge times are sums of floats
+_TOLERANCE_NANOS = 0.01  # ns; edge times are sums of floats
 
 
 def meets_minimum(took: float, minimum: float) -> bool:
     """Return whether a time is long enough, allowing for rounding."""
-    return took >= minimum - _ROUNDING
+    return took >= minimum - _TOLERANCE_NANOS
 
 
 class SerialTiming(BurstSink):
     """Reports each edge that comes too early. ``rose`` and ``fell`` are the clock's latest edges."""
 
     def __init__(self, circuit: Circuit, chip: str, clock: Wire, data: Wire, limits: Limits) -> None:
-        self.rose = self.fell = self._data_changed = -math.inf
-        self._bit = 0  # the number of the latest bit, counted from 1
+        self.rose = self.fell = self._data_changed_at = -math.inf
+        self._bit_count = 0  # the number of the latest bit, counted from 1
         self._circuit = circuit
         self._chip = chip
         self._limits = limits
@@ -29,7 +29,7 @@ class SerialTiming(BurstSink):
         data.watch(self._on_data, self)
 
     def capacity(self, burst: Burst) -> int:
-        since_change = burst.rise(0) + burst.shortest.hold - self._data_changed
+        since_change = burst.rise(0) + burst.shortest.hold - self._data_changed_at
         in_time = all(map(meets_minimum, burst.shortest, self._limits)) and meets_minimum(
             since_change, self._limits.data_width
         )
@@ -37,11 +37,11 @@ class SerialTiming(BurstSink):
 
     def accept(self, burst: Burst) -> None:
         count = len(burst.bits)
-        self._bit += count
+        self._bit_count += count
         self.rose, self.fell = burst.rise(count), burst.fall(count - 1)
         for number in reversed(range(count)):
             if changes := burst.timing(number).changes:
-                self._data_changed = burst.rise(number) + changes[-1]
+                self._data_changed_at = burst.rise(number) + changes[-1]
                 break
 
     def require(self, what: str, since: float, minimum: float) -> None:
@@ -56,9 +56,9 @@ class SerialTiming(BurstSink):
     def _on_clock(self, level: int) -> None:
         if level:
             self.require("clock period", self.rose, self._limits.period)
-            self._bit += 1
+            self._bit_count += 1
             self.require("clock low time", self.fell, self._limits.low)
-            self.require("data set-up time", self._data_changed, self._limits.setup)
+            self.require("data set-up time", self._data_changed_at, self._limits.setup)
             self.rose = self._circuit.now
         else:
             self.require("clock high time", self.rose, self._limits.high)
@@ -66,5 +66,5 @@ class SerialTiming(BurstSink):
 
     def _on_data(self, _level: int) -> None:
         self.require("data hold time", self.rose, self._limits.hold)
-        self.require("data pulse width", self._data_changed, self._limits.data_width)
-        self._data_changed = self._circuit.now
+        self.require("data pulse width", self._data_changed_at, self._limits.data_width)
+        self._data_changed_at = self._circuit.now

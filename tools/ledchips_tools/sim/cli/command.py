@@ -22,7 +22,11 @@ from ledchips_tools.sim.web.server import DEFAULT_PORT, Server
 from ledchips_tools.wiring import board_names
 from ledchips_tools.wiring.text import read_python
 
-_OUTPUTS = {"gif": "an animation", "png": "a picture of the last lit moment", "vcd": "the pins' edges, for PulseView"}
+_OUTPUT_OPTIONS = {
+    "gif": "an animation",
+    "png": "a picture of the last lit moment",
+    "vcd": "the pins' edges, for PulseView",
+}
 _KNOWN_SUFFIXES = {".gif", ".png", ".vcd", ".jpg", ".jpeg", ".svg", ".pdf", ".webp", ".bmp", ".mp4"}
 _EVENT_OPTIONS = {
     "fault": ("FAULT", "[CHIP:]FAULT[:NUMBER][@START[-END]], such as open:5@2, hot:0@1-3 or brownout:1@4"),
@@ -69,7 +73,7 @@ def add_options(parser: argparse.ArgumentParser, board: str, seconds: str) -> No
         parser.add_argument(
             f"--{name}", action="append", default=[], metavar=metavar, help=f"{summary}; may be repeated"
         )
-    for kind, content in _OUTPUTS.items():
+    for kind, content in _OUTPUT_OPTIONS.items():
         parser.add_argument(f"--{kind}", type=Path, metavar="FILE", help=f"write {content}")
 
 
@@ -85,8 +89,8 @@ def run(args: argparse.Namespace) -> int:
     page_address = _page_address(args.web_at) if wants_page(args) else None
     seconds = args.seconds or (math.inf if page_address or has_terminal() else _BATCH_SECONDS)
     limit_note = "" if args.seconds else "That is the limit without a terminal; --seconds changes it."
-    watcher = _watcher(args)
-    simulator, outputs, faults = _prepare(args, seconds)
+    watcher = _make_watcher(args)
+    simulator, outputs, faults = _prepare_run(args, seconds)
     with Server(*page_address) if page_address else nullcontext() as server:
         if server:
             Screen().print_line(server.announcement())
@@ -94,9 +98,9 @@ def run(args: argparse.Namespace) -> int:
         status = session.run(seconds, faults, limit_note)
         while reason := session.controls.restart_reason:
             Screen().print_line(f"{reason} Restarting.")
-            watcher = _watcher(args)  # It comes first, so that no save is missed while the script is being read.
+            watcher = _make_watcher(args)  # It comes first, so that no save is missed while the script is being read.
             try:
-                simulator, outputs, faults = _prepare(args, seconds)
+                simulator, outputs, faults = _prepare_run(args, seconds)
                 session = Session(simulator, args.script, outputs, server, watcher)
                 status = session.run(seconds, faults, limit_note)
             except UserError as error:
@@ -104,14 +108,14 @@ def run(args: argparse.Namespace) -> int:
         return status
 
 
-def _watcher(args: argparse.Namespace) -> SourceWatcher | None:
+def _make_watcher(args: argparse.Namespace) -> SourceWatcher | None:
     """Watch the files only in a run that somebody attends, and that has neither a set end nor files to write."""
     attended = wants_page(args) or (has_terminal() and sys.stdin is not None and sys.stdin.isatty())
-    open_ended = args.seconds is None and not any(getattr(args, kind) for kind in _OUTPUTS)
+    open_ended = args.seconds is None and not any(getattr(args, kind) for kind in _OUTPUT_OPTIONS)
     return SourceWatcher(args.script, args.board) if attended and open_ended else None
 
 
-def _prepare(args: argparse.Namespace, seconds: float) -> tuple[Simulator, dict[str, Path], list[ScheduledFault]]:
+def _prepare_run(args: argparse.Namespace, seconds: float) -> tuple[Simulator, dict[str, Path], list[ScheduledFault]]:
     """Return a new simulator with the options' events scheduled, the files to write, and the faults."""
     script: Path = args.script
     text = read_python(script)
@@ -162,7 +166,7 @@ def _page_address(spec: str | None) -> tuple[str, int | None]:
 
 
 def _output_paths(args: argparse.Namespace, inputs: list[Path]) -> dict[str, Path]:
-    outputs = {kind: path for kind in _OUTPUTS if (path := getattr(args, kind))}
+    outputs = {kind: path for kind in _OUTPUT_OPTIONS if (path := getattr(args, kind))}
     taken = {path.resolve(): "an input" for path in inputs}
     for kind, path in outputs.items():
         check_writable(path)

@@ -25,7 +25,7 @@ class ScheduledFault(NamedTuple):
 def schedule_fault(simulator: Simulator, spec: str, script: str, seconds: float) -> ScheduledFault:
     """Schedule a fault. ``script`` is the script's text, and ``seconds`` the length of the run."""
     plan = parse_fault(spec, simulator.rig.possible_models(), _imported_chips(script))
-    with _scheduling(f"--fault {spec}", plan.at, seconds):
+    with _checking_option(f"--fault {spec}", plan.at, seconds):
         simulator.inject(plan.chip, plan.fault, plan.target, at=plan.at, until=plan.until)
     return ScheduledFault(spec, plan._replace(chip=plan.chip.upper()))
 
@@ -35,7 +35,7 @@ def schedule_press(simulator: Simulator, spec: str, seconds: float) -> None:
     if not (match := _PRESS.fullmatch(spec)):
         raise UserError(f"--press {spec}: write PIN@START[-END], such as 15@1 or 15@1-1.5")
     pin, start, end = match.groups()
-    with _scheduling(f"--press {spec}", float(start), seconds):
+    with _checking_option(f"--press {spec}", float(start), seconds):
         simulator.press(int(pin), at=float(start), until=None if end is None else float(end))
 
 
@@ -44,7 +44,7 @@ def schedule_analog(simulator: Simulator, spec: str, seconds: float) -> None:
     if not (match := _ANALOG.fullmatch(spec)):
         raise UserError(f"--analog {spec}: write PIN=VALUE[@START] with a value from 0 to 1, such as 26=0.25@2")
     pin, value, percent, start = match.groups()
-    with _scheduling(f"--analog {spec}", float(start or 0), seconds):
+    with _checking_option(f"--analog {spec}", float(start or 0), seconds):
         simulator.analog(int(pin), float(value) / (100 if percent else 1), at=float(start or 0))
 
 
@@ -66,7 +66,7 @@ def unused_fault_notes(faults: Sequence[ScheduledFault], simulator: Simulator, u
 
 
 @contextmanager
-def _scheduling(option: str, start: float, seconds: float) -> Iterator[None]:
+def _checking_option(option: str, start: float, seconds: float) -> Iterator[None]:
     if start >= seconds:
         raise UserError(f"{option}: the run ends at {seconds:g} s, before it starts; raise --seconds")
     try:

@@ -25,13 +25,13 @@ from ledchips_tools.sim.views.terminal import View
 from ledchips_tools.sim.web.bridge import WebBridge
 from ledchips_tools.sim.web.server import Server
 
-_FAILED, _BAD_INPUT, _INTERRUPTED = 1, 2, 130
+_EXIT_FAILED, _EXIT_BAD_INPUT, _EXIT_INTERRUPTED = 1, 2, 130
 _EARLY_NOTES_SECONDS = 2.0  # An endless script shows its warnings after this long, without being stopped.
 _PROGRESS_SECONDS = 0.2
 
 
 @runtime_checkable
-class _OnFirmware(Protocol):
+class _FirmwareBackend(Protocol):
     """The extra methods of ``FirmwareSimulator``, which cannot be imported unless its packages are installed."""
 
     def on_start_up(self, callback: Callable[[str], None]) -> None: ...
@@ -57,7 +57,7 @@ class Session:
     ) -> None:
         self.controls = RunControls()
         self._simulator, self._script, self._watcher = simulator, script, watcher
-        how = "real firmware" if isinstance(simulator, _OnFirmware) else "simulated"
+        how = "real firmware" if isinstance(simulator, _FirmwareBackend) else "simulated"
         rig = simulator.wiring.path.stem  # Without a wiring file, this is the script's own name.
         self._titles = (printable(script.name), printable(how if rig == script.stem else f"{how} on {rig}"))
         self._screen = Screen()
@@ -70,10 +70,10 @@ class Session:
         self._status = "Running"
         self._shown_notes: set[str] = set()
         self._interrupted = False
-        self._next_drawing = 0.0
-        self._began = perf_counter()
+        self._next_draw_at = 0.0
+        self._started_at = perf_counter()
         simulator.on_listen(lambda address: self._log(f"Listening on {address}, in real time."))
-        if isinstance(simulator, _OnFirmware):
+        if isinstance(simulator, _FirmwareBackend):
             simulator.on_start_up(self._on_start_up)
 
     def run(self, seconds: float, faults: Sequence[ScheduledFault], limit_note: str = "") -> int:
@@ -98,7 +98,7 @@ class Session:
         if limit_note and last.seconds >= seconds:
             self._log(limit_note)
         self._outputs.write(recorder, self._titles, self._screen)
-        status = _INTERRUPTED if self._interrupted else _FAILED if error or recorder.violations else 0
+        status = _EXIT_INTERRUPTED if self._interrupted else _EXIT_FAILED if error or recorder.violations else 0
         if (self._web or self._watcher) and self._status != "Stopped" and not self._interrupted:
             self._wait_for_restart(seconds)
         return status
@@ -108,7 +108,7 @@ class Session:
         self._watcher, self._status, self.controls.restart_reason = watcher, "Failed", ""
         self._log(report.describe_failure(error), "error")
         self._wait_for_restart(math.inf)
-        return _BAD_INPUT
+        return _EXIT_BAD_INPUT
 
     def _run_script(self, seconds: float) -> BaseException | None:
         """Run the script, set the status, and return its error."""
@@ -139,7 +139,7 @@ class Session:
             self._log(line)
         if not recorder.used and not error and not simulator.rig.from_script:
             self._log(f"No chip was used: the script moved no clock pin of {simulator.rig.name}.")
-        for line in simulator.measurements() if isinstance(simulator, _OnFirmware) else ():
+        for line in simulator.measurements() if isinstance(simulator, _FirmwareBackend) else ():
             self._log(line)
         self._log(report.verdict(self._status, last.seconds, recorder.violations))
         for line in recorder.violation_summary():
@@ -210,9 +210,9 @@ class Session:
         """Show the progress of the firmware's start-up, during which there are no frames."""
         self._log_once(f"{step}.")
         self._poll_requests()
-        if perf_counter() >= self._next_drawing:
-            self._next_drawing = perf_counter() + _PROGRESS_SECONDS
-            self._screen.draw_progress(f"Starting, {perf_counter() - self._began:.0f} s so far. Ctrl-C stops.")
+        if perf_counter() >= self._next_draw_at:
+            self._next_draw_at = perf_counter() + _PROGRESS_SECONDS
+            self._screen.draw_progress(f"Starting, {perf_counter() - self._started_at:.0f} s so far. Ctrl-C stops.")
             if self._web:
                 self._web.show(Frame(0, ()), "Starting", 0, [])
 
@@ -225,7 +225,7 @@ class Session:
             self._keys.poll()
         self._buttons.update()
         # Drawing waits for the wall clock, so that a run which is catching up is not held back by it.
-        due = (self._screen.live or self._web) and perf_counter() >= self._next_drawing
+        due = (self._screen.live or self._web) and perf_counter() >= self._next_draw_at
         if due or (running and self._outputs.need_frames):
             frame = self._recorder.sample()
             if due:
@@ -236,7 +236,7 @@ class Session:
     def _draw(self, frame: Frame, hint: bool = True) -> None:
         violations, running = self._recorder.violations, self._status == "Running"
         paused = running and self.controls.paused
-        self._next_drawing = perf_counter() + FRAME_SECONDS / 2
+        self._next_draw_at = perf_counter() + FRAME_SECONDS / 2
         self._prints.drain()
         if self._web:
             self._web.show(frame, "Paused" if paused else self._status, violations, self._recorder.violation_summary())

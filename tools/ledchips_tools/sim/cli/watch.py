@@ -12,7 +12,7 @@ from ledchips_tools.wiring import board_names
 _POLL_SECONDS = 0.15
 _SOURCE_SUFFIXES = (".py", ".mpy", ".toml")
 
-_State = dict[Path, tuple[bytes, int] | None]
+_FileStates = dict[Path, tuple[bytes, int] | None]
 
 
 class SourceWatcher:
@@ -25,7 +25,7 @@ class SourceWatcher:
         self._script = script.absolute()  # A run changes the working directory.
         wiring = Path(board).absolute() if board and board not in board_names() else self._script.with_name(WIRING_FILE)
         self._paths = sorted({self._script, wiring, *_sources(self._script)})
-        self._original = self._previous = self._read()
+        self._original_states = self._previous_states = self._read_states()
         self._next_poll = 0.0
 
     def saved_file(self) -> Path | None:
@@ -33,18 +33,18 @@ class SourceWatcher:
         if perf_counter() < self._next_poll:
             return None
         self._next_poll = perf_counter() + _POLL_SECONDS
-        previous, self._previous = self._previous, self._read()
-        if previous != self._previous or previous[self._script] is None:
+        previous, self._previous_states = self._previous_states, self._read_states()
+        if previous != self._previous_states or previous[self._script] is None:
             return None
-        return next((path for path in self._paths if previous[path] != self._original[path]), None)
+        return next((path for path in self._paths if previous[path] != self._original_states[path]), None)
 
-    def _read(self) -> _State:
+    def _read_states(self) -> _FileStates:
         """Return the state of the watched files.
 
         Only the main script's time stamp is part of it. Otherwise a script that rewrites a module with the same
         contents would restart for ever.
         """
-        state: _State = dict.fromkeys(self._paths)
+        state: _FileStates = dict.fromkeys(self._paths)
         for path in self._paths:
             with suppress(OSError):
                 state[path] = path.read_bytes(), path.stat().st_mtime_ns if path == self._script else 0

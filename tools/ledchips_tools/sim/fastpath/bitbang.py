@@ -17,7 +17,12 @@ from ledchips_tools.sim.fastpath import bursts
 from ledchips_tools.sim.fastpath.bursts import BitTiming, Burst, Limits
 from ledchips_tools.sim.runtime.board import Board, temporarily_active
 
-_PATTERNS = (0x00, 0xFF, 0x55, 0xAA)  # With these, every bit position is sent as both 0 and 1, after both a 0 and a 1.
+_TEST_PATTERNS = (
+    0x00,
+    0xFF,
+    0x55,
+    0xAA,
+)  # With these, every bit position is sent as both 0 and 1, after both a 0 and a 1.
 _SAMPLE_ROWS = 3  # The first row, any middle row and the last row may each have their own timing.
 # A row's first byte, its middle bytes and its last two may each have their own timing. The latch may rise in the last
 # two.
@@ -113,7 +118,7 @@ class BurstSender:
             return
         data = b"".join(packet.data[start + row * packet.stride :][: shape.size] for row in range(shape.rows))
         bits = bursts.as_bits(data)
-        self._play(bits, loop.cycles(shape, str(board.latched(self._pins.data)) + bits), loop.shortest)
+        self._send_cycles(bits, loop.cycles(shape, str(board.latched(self._pins.data)) + bits), loop.shortest)
 
     def _send_by_loop(self, packet: Any, rows: int) -> None:
         self._link.transmit(packet, rows)
@@ -123,7 +128,7 @@ class BurstSender:
         high = [gpio for gpio in self._gpios if board.latched(gpio) and gpio != self._pins.data]
         return not high and all(map(board.is_output, self._gpios))
 
-    def _play(self, bits: str, cycles: list[_ClockCycle], shortest: Limits) -> None:
+    def _send_cycles(self, bits: str, cycles: list[_ClockCycle], shortest: Limits) -> None:
         board, circuit = self._board, self._board.circuit
         clock, data = circuit.wire(self._pins.clock), circuit.wire(self._pins.data)
         rises = list(accumulate([cycle.nanos for cycle in cycles], initial=circuit.now))
@@ -161,10 +166,10 @@ class BurstSender:
         length = 8 * shape.size
         positions: list[_BitPosition] = [{} for _ in range(shape.rows * length)]
         endings: dict[str, _ClockCycle] = {}
-        for pattern in _PATTERNS:
+        for pattern in _TEST_PATTERNS:
             data = bytes([pattern]) * (shape.rows * shape.size)
             levels = str(pattern & 1) + bursts.as_bits(data)
-            (*cycles, endings[levels[-1]]), runs_handlers = self._record(shape, data, pattern & 1)
+            (*cycles, endings[levels[-1]]), runs_handlers = self._record_loop(shape, data, pattern & 1)
             if len(cycles) != len(positions):
                 return None
             for number, cycle in enumerate(cycles):
@@ -180,9 +185,9 @@ class BurstSender:
         )
         data = random.Random(0).randbytes(longer.rows * longer.size)
         predicted = loop.cycles(longer, "0" + bursts.as_bits(data))
-        return loop if predicted == self._record(longer, data, 0)[0] else None
+        return loop if predicted == self._record_loop(longer, data, 0)[0] else None
 
-    def _record(self, shape: _PacketShape, data: bytes, level: int) -> tuple[list[_ClockCycle], bool]:
+    def _record_loop(self, shape: _PacketShape, data: bytes, level: int) -> tuple[list[_ClockCycle], bool]:
         """Run the link's own loop with the data line at ``level``. Return its cycles, and whether handlers ran."""
         real, circuit = self._board, Circuit()
         board = _RecordingBoard(circuit, runtime=real.runtime, hertz=real.hertz, viper=real.viper)

@@ -34,15 +34,15 @@ class Bridge:
         self._mcu = mcu
         self.clock = SystemClock(mcu)
         self._alarm = self.clock.create_alarm(self.sync)
-        self._done = self.clock.create_alarm(lambda: self._finish())
-        self._finish: Callable[[], None] = lambda: None
+        self._completion_alarm = self.clock.create_alarm(lambda: self._on_complete())
+        self._on_complete: Callable[[], None] = lambda: None
         defaults = {base + _DIV: 0x10 for base in range(0, 8 * _SLICE_BYTES, _SLICE_BYTES)}
         self._pwm = mcu.peripherals[_PWM_BLOCK] = RegisterFile(lambda _: self._on_routing_write(), defaults)
         mcu.peripherals[_IO_BANK] = AccessHook(mcu.peripherals[_IO_BANK], self._on_routing_write)
         self._resets = mcu.peripherals[_RESETS]
         mcu.peripherals[_RESETS] = AccessHook(self._resets, self._on_resets)
         self.on_pin_config: Callable[[int], None] = lambda _gpio: None
-        self._functions = [mcu.gpio[pin].function_select for pin in _PINS]
+        self._pin_functions = [mcu.gpio[pin].function_select for pin in _PINS]
         self._irq_masks = [0] * len(_PINS)
         self._i2c: I2CController | None = None
         for index in range(2):
@@ -56,8 +56,8 @@ class Bridge:
     def rewire(self, circuit: Circuit | None = None) -> Circuit:
         """Put a new, empty circuit on the pins, or connect ``circuit`` to them as they are configured now."""
         self.circuit = circuit or Circuit()
-        self._origin = self.clock.nanos - self.circuit.now
-        self._armed = math.inf
+        self._circuit_origin_nanos = self.clock.nanos - self.circuit.now
+        self._alarm_due_at = math.inf
         self._wires = [self.circuit.wire(pin) for pin in _PINS]
         for pin, wire in enumerate(self._wires):
             self._mcu.gpio[pin].set_input_value(bool(wire.level))
@@ -75,18 +75,18 @@ class Bridge:
     def sync(self) -> None:
         """Advance the circuit to the emulator's time, and set an alarm for the circuit's next event."""
         self._catch_up()
-        self._armed = math.inf
-        self._arm()
+        self._alarm_due_at = math.inf
+        self._arm_alarm()
 
     def _catch_up(self) -> None:
-        behind = self.clock.nanos - self._origin - self.circuit.now
+        behind = self.clock.nanos - self._circuit_origin_nanos - self.circuit.now
         if behind > 0:
             self.circuit.advance(behind)
 
-    def _arm(self) -> None:
-        if self.circuit.next_event < self._armed:
-            self._armed = self.circuit.next_event
-            self._alarm.schedule(max(0, self._armed + self._origin - self.clock.nanos) + 0.001)
+    def _arm_alarm(self) -> None:
+        if self.circuit.next_event < self._alarm_due_at:
+            self._alarm_due_at = self.circuit.next_event
+            self._alarm.schedule(max(0, self._alarm_due_at + self._circuit_origin_nanos - self.clock.nanos) + 0.001)
 
     def _on_pin(self, pin: int, state: int, before: int) -> None:
         self._catch_up()
@@ -100,7 +100,7 @@ class Bridge:
                 wire.pull(None)
         elif self._mcu.gpio[pin].function_select != _PWM:
             wire.drive(self, int(state))
-        self._arm()
+        self._arm_alarm()
 
     @staticmethod
     def _on_wire(gpio: Any, level: int) -> None:
@@ -116,16 +116,16 @@ class Bridge:
         self._catch_up()
         for pin, wire in enumerate(self._wires):
             gpio = self._mcu.gpio[pin]
-            if (self._functions[pin], self._irq_masks[pin]) != (gpio.function_select, gpio.irq_enable_mask):
-                self._functions[pin], self._irq_masks[pin] = gpio.function_select, gpio.irq_enable_mask
+            if (self._pin_functions[pin], self._irq_masks[pin]) != (gpio.function_select, gpio.irq_enable_mask):
+                self._pin_functions[pin], self._irq_masks[pin] = gpio.function_select, gpio.irq_enable_mask
                 self.on_pin_config(pin)
-            if self._functions[pin] == _PWM:
-                self._play_pwm(pin, wire)
+            if self._pin_functions[pin] == _PWM:
+                self._update_pwm_pin(pin, wire)
             else:
                 wire.play(None)
-        self._arm()
+        self._arm_alarm()
 
-    def _play_pwm(self, pin: int, wire: Wire) -> None:
+    def _update_pwm_pin(self, pin: int, wire: Wire) -> None:
         base, side = (pin >> 1 & 7) * _SLICE_BYTES, pin & 1
         csr, divider, compare, top = (self._pwm.read_uint32(base + offset) for offset in (_CSR, _DIV, _CC, _TOP))
         high = min(1.0, (compare >> 16 * side & 0xFFFF) / (top + 1)) if csr & 1 else 0.0
@@ -139,14 +139,14 @@ class Bridge:
             wire.play(None)
 
     def _wire_with_function(self, function: int, mask: int, match: int) -> Wire | None:
-        pins = (pin for pin, routed in enumerate(self._functions) if routed == function and pin & mask == match)
+        pins = (pin for pin, routed in enumerate(self._pin_functions) if routed == function and pin & mask == match)
         return next((self._wires[pin] for pin in pins), None)
 
     def _complete_later(self, finish: Callable[[], None]) -> None:
         """Call ``finish`` when the CPU catches up with the circuit, which has already clocked out a whole byte."""
-        self._finish = finish
-        self._done.schedule(max(0, self.circuit.now + self._origin - self.clock.nanos))
-        self._arm()
+        self._on_complete = finish
+        self._completion_alarm.schedule(max(0, self.circuit.now + self._circuit_origin_nanos - self.clock.nanos))
+        self._arm_alarm()
 
     def _on_spi(self, index: int, byte: int) -> None:
         self._catch_up()

@@ -66,11 +66,11 @@ class SystemClock:
     def __init__(self, mcu: Any) -> None:
         self.hertz = 1e9 / _CYCLE_NANOS
         self.scale = 1.0
-        self._emulator = mcu.clock
+        self._emulator_clock = mcu.clock
         self._offset_nanos = 0.0
         self._speedup = 1
         self._pll = mcu.peripherals[_PLL_SYS] = RegisterFile(self._on_pll, {_PLL_CS: _PLL_LOCKED})
-        self._core, self._divide = mcu.core, mcu.sio.update_hardware_divider
+        self._core, self._hardware_divide = mcu.core, mcu.sio.update_hardware_divider
         self._untimed_cycles = 0
         mcu.sio.update_hardware_divider = self._on_division
         mcu.timer.clock = self
@@ -79,7 +79,7 @@ class SystemClock:
 
     @property
     def nanos(self) -> float:
-        return float(self._emulator.nanos * self.scale + self._offset_nanos)
+        return float(self._emulator_clock.nanos * self.scale + self._offset_nanos)
 
     @property
     def busy_nanos(self) -> float:
@@ -87,12 +87,12 @@ class SystemClock:
         return float((self._core.cycles - self._untimed_cycles) * 1e9 / self.hertz)
 
     def create_alarm(self, action: Callable[[], None]) -> _ScaledAlarm:
-        return _ScaledAlarm(self, self._emulator.create_alarm(action))
+        return _ScaledAlarm(self, self._emulator_clock.create_alarm(action))
 
     def _on_division(self, signed: bool) -> None:
         """Count the hardware divider's cycles. The emulator adds them to the core's count, but lets no time pass."""
         before = self._core.cycles
-        self._divide(signed)
+        self._hardware_divide(signed)
         self._untimed_cycles += self._core.cycles - before
 
     def _on_pll(self, offset: int) -> None:
@@ -107,7 +107,7 @@ class SystemClock:
         """Make emulated time run ``factor`` times as fast as the CPU's cycles would make it."""
         now, self._speedup = self.nanos, factor
         self.scale = factor * 1e9 / _CYCLE_NANOS / self.hertz
-        self._offset_nanos = now - self._emulator.nanos * self.scale
+        self._offset_nanos = now - self._emulator_clock.nanos * self.scale
 
 
 class PioPacer:

@@ -12,29 +12,29 @@ class ConsoleInput:
     def __init__(self, cdc: Any) -> None:
         self._usb = cdc.usb
         self._on_other_request = cdc.usb.on_endpoint_read
-        self._waiting = bytearray()
+        self._unsent = bytearray()
         self._request: tuple[int, int] | None = None
         self._cdc = cdc
         cdc.usb.on_endpoint_read = self._on_request
 
     def write(self, data: bytes) -> None:
-        self._waiting += data
-        self._answer()
+        self._unsent += data
+        self._answer_request()
 
     def reset(self) -> None:
         """Forget the board's request and any unsent data, after the board has dropped off the bus."""
         self._request = None
-        self._waiting.clear()
+        self._unsent.clear()
 
     def _on_request(self, endpoint: int, size: int) -> None:
         if endpoint == self._cdc._out_endpoint:
             self._request = endpoint, size
-            self._answer()
+            self._answer_request()
         else:
             self._on_other_request(endpoint, size)
 
-    def _answer(self) -> None:
-        if self._request and self._waiting:
+    def _answer_request(self) -> None:
+        if self._request and self._unsent:
             (endpoint, size), self._request = self._request, None
-            self._usb.endpoint_read_done(endpoint, self._waiting[:size])
-            del self._waiting[:size]
+            self._usb.endpoint_read_done(endpoint, self._unsent[:size])
+            del self._unsent[:size]

@@ -11,7 +11,7 @@ from unittest.mock import patch
 
 from ledchips_tools.sim.simulator import Simulator
 
-_CHECK_SECONDS = 0.1
+_DONE_CHECK_SECONDS = 0.1
 _MAX_SECONDS = 30.0
 _MAX_BYTES = 100 << 20
 _MEMORY_CHECK_SECONDS = 0.005
@@ -33,8 +33,8 @@ def run_briefly(
         for name, contents in files.items():
             Path(folder, name).parent.mkdir(parents=True, exist_ok=True)
             Path(folder, name).write_bytes(contents)
-        simulator.every(_CHECK_SECONDS, check)
-        discard = _Discard()
+        simulator.every(_DONE_CHECK_SECONDS, check)
+        discard = _NullOutput()
         try:
             with (
                 redirect_stdout(discard),
@@ -50,7 +50,7 @@ def run_briefly(
     return None
 
 
-class _Discard(io.TextIOBase):
+class _NullOutput(io.TextIOBase):
     def write(self, text: str | bytes) -> int:
         return len(text)
 

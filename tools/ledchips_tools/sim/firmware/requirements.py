@@ -13,14 +13,16 @@ _NOT_EMULATED = {
     "bluetooth": "Bluetooth",
     "_thread": "second core",
 }
-_WAY_OUT = "Leave out --firmware to use the quick simulator"
+_QUICK_SIMULATOR_HINT = "Leave out --firmware to use the quick simulator"
 
 
 def check_mcu(rig: Rig) -> None:
     """Refuse a rig that is not on an RP2040."""
     if rig.mcu != "rp2040":
         claim = "has the pins or the modules of" if rig.from_script else "is for"
-        raise UserError(f"--firmware emulates only an RP2040, but {rig.name} {claim} an {rig.mcu.upper()}. {_WAY_OUT}")
+        raise UserError(
+            f"--firmware emulates only an RP2040, but {rig.name} {claim} an {rig.mcu.upper()}. {_QUICK_SIMULATOR_HINT}"
+        )
 
 
 def check_runtime(rig: Rig, imports: set[str], runtime: str) -> None:
@@ -37,4 +39,4 @@ def check_imports(project: Project) -> None:
         is_own = any(name.removesuffix(".mpy").removesuffix(".py").split("/")[0] == module for name in project.code)
         if module in _NOT_EMULATED and found.requirement is not Requirement.OPTIONAL and not is_own:
             cause = f"{path.name}:{found.line} imports {module}"
-            raise UserError(f"{cause}, but the emulated Pico has no {_NOT_EMULATED[module]}. {_WAY_OUT}")
+            raise UserError(f"{cause}, but the emulated Pico has no {_NOT_EMULATED[module]}. {_QUICK_SIMULATOR_HINT}")

@@ -12,7 +12,7 @@ from ledchips_tools.sim.firmware.pico import EmulatedPico
 
 # An interrupt on this pin makes MicroPython report its free RAM. On a Pico it is not on the header.
 PROBE_PIN = 23
-_ANSWER_SECONDS = 0.25  # How long the board gets to report its free RAM, in emulated time.
+_REPLY_TIMEOUT_SECONDS = 0.25  # How long the board gets to report its free RAM, in emulated time.
 _INTERRUPT_SECONDS = 0.05
 _END_OF_TEXT = "\x04"
 _MAX_TRACEBACK_LENGTH = 8000
@@ -22,13 +22,15 @@ _PRINT_FREE_RAM = "[__import__('gc').collect(), print('free RAM:', __import__('g
 _FREE_RAM = re.compile(rb"free RAM: (\d+) bytes")
 _PIN = "__import__('machine').Pin"
 _INSTALL_PROBE = f"{_PIN}({PROBE_PIN}, {_PIN}.IN).irq(lambda _: {_PRINT_FREE_RAM}, {_PIN}.IRQ_RISING)"
-_EXECUTE = "exec(compile(open({stored!r}, 'rb').read(), {name!r}, 'exec'))"
+_EXEC_FILE_TEMPLATE = "exec(compile(open({stored!r}, 'rb').read(), {name!r}, 'exec'))"
 # The REPL would answer SystemExit with a soft reboot, and would not report the exit code.
-_RUN = "try: {statements}\nexcept SystemExit as e: raise BaseException('sys.exit', e.args[0] if e.args else None)"
+_CATCH_EXIT_TEMPLATE = (
+    "try: {statements}\nexcept SystemExit as e: raise BaseException('sys.exit', e.args[0] if e.args else None)"
+)
 _EXIT = re.compile(r"^BaseException: \('sys.exit', (.*)\)$", re.MULTILINE)
 
 # The raw REPL ends with the traceback, if there is one, between two end-of-text characters.
-_ENDING = re.compile(r"\x04([^\x04]*)\x04(>|\s*soft reboot)")
+_RAW_REPL_END = re.compile(r"\x04([^\x04]*)\x04(>|\s*soft reboot)")
 _REPL_FRAME = re.compile(r' *File "<stdin>".*\n')
 _TRACEBACK = r"Traceback \(most recent call last\):\n(?:  .*\n)*"
 _UNCAUGHT = r"(?:Uncaught exception in .*\n|Task exception wasn't retrieved\n.*\n)"
@@ -60,9 +62,9 @@ class ScriptRunner:
         self.has_ended = self.has_exited = self.has_reloaded = False
         self.error: BoardError | None = None  # The script's own error, or else the first of a handler.
         self._pico, self._runtime, self._name = pico, runtime, name
-        self._handler_error = _HANDLER_ERROR if prints_tracebacks else _ANY_ERROR
+        self._error_pattern = _HANDLER_ERROR if prints_tracebacks else _ANY_ERROR
         self._decoder = codecs.getincrementaldecoder("utf-8")("replace")
-        self._held = self._recent = ""
+        self._unprinted = self._recent_output = ""
         self._resets_at_start = 0
 
     @property
@@ -75,31 +77,33 @@ class ScriptRunner:
         pico = self._pico
         stored = {_STORED_PREFIX + "boot.py": "boot.py", _STORED_PREFIX + MAIN_SCRIPTS[self._runtime]: self._name}
         present = pico.value("__import__('os').listdir()")
-        statements = [_EXECUTE.format(stored=file, name=name) for file, name in stored.items() if file in present]
+        statements = [
+            _EXEC_FILE_TEMPLATE.format(stored=file, name=name) for file, name in stored.items() if file in present
+        ]
         if not statements:
             raise OSError("the image does not keep its files where the Pico's does")
         if self._runtime == "micropython":
             pico.run(_INSTALL_PROBE)
         self.has_ended = self.has_exited = self.has_reloaded = False
-        self._held, self._resets_at_start = "", pico.resets
-        pico.start(_RUN.format(statements="; ".join(statements)))
+        self._unprinted, self._resets_at_start = "", pico.resets
+        pico.start(_CATCH_EXIT_TEMPLATE.format(statements="; ".join(statements)))
         pico.run_until(lambda: pico.received.startswith(b"OK"), "the script to start")
         del pico.received[:2]
 
     def read_console(self) -> None:
         """Handle what the board has sent since the last call."""
-        self._held += self._decoder.decode(bytes(self._pico.received))
+        self._unprinted += self._decoder.decode(bytes(self._pico.received))
         self._pico.received.clear()
-        self._held = self._held.replace("\r\n", "\n")
-        if not self.has_ended and (ending := _ENDING.search(self._held)):
-            self._print(self._held[: ending.start()])
-            self._held = self._held[ending.end() :] if ending[2] == ">" else ""
+        self._unprinted = self._unprinted.replace("\r\n", "\n")
+        if not self.has_ended and (ending := _RAW_REPL_END.search(self._unprinted)):
+            self._print(self._unprinted[: ending.start()])
+            self._unprinted = self._unprinted[ending.end() :] if ending[2] == ">" else ""
             self._on_end(_REPL_FRAME.sub("", ending[1]), rebooted=ending[2] != ">")
         # Hold back text that may be the start of the raw REPL's ending, or half of a line break, until the rest
         # arrives.
-        wait_from = self._held.find(_END_OF_TEXT, -_MAX_TRACEBACK_LENGTH) if not self.has_ended else -1
-        ready = self._held[:wait_from] if wait_from >= 0 else self._held.removesuffix("\r")
-        self._held = self._held[len(ready) :]
+        wait_from = self._unprinted.find(_END_OF_TEXT, -_MAX_TRACEBACK_LENGTH) if not self.has_ended else -1
+        ready = self._unprinted[:wait_from] if wait_from >= 0 else self._unprinted.removesuffix("\r")
+        self._unprinted = self._unprinted[len(ready) :]
         self._print(ready)
 
     def measure_free_ram(self) -> FreeRam | None:
@@ -117,7 +121,7 @@ class ScriptRunner:
 
     def _await_free_ram(self) -> int | None:
         pico = self._pico
-        pico.run_for(_ANSWER_SECONDS, until=lambda: self.was_reset or bool(_FREE_RAM.search(pico.received)))
+        pico.run_for(_REPLY_TIMEOUT_SECONDS, until=lambda: self.was_reset or bool(_FREE_RAM.search(pico.received)))
         found = _FREE_RAM.search(pico.received)
         return int(found[1]) if found and not self.was_reset else None
 
@@ -133,6 +137,6 @@ class ScriptRunner:
     def _print(self, text: str) -> None:
         sys.stdout.write(text)
         if text and not self.error:
-            self._recent = self._recent[-_MAX_TRACEBACK_LENGTH:] + text
-            if found := self._handler_error.search(self._recent):
+            self._recent_output = self._recent_output[-_MAX_TRACEBACK_LENGTH:] + text
+            if found := self._error_pattern.search(self._recent_output):
                 self.error = BoardError(found[0].rstrip())

@@ -27,7 +27,7 @@ from ledchips_tools.wiring import Wiring
 _MAX_START_UP_SECONDS = {"micropython": 2.0, "circuitpython": 10.0}
 _QUICK_RUN_SECONDS = 2.0  # How long the quick run goes on after the script's first driver.
 _STEP_SECONDS = 0.002
-_QUIET_NANOS = 20e6  # After the script's end, a transfer counts as complete when its clock has been still this long.
+_BUS_IDLE_NANOS = 20e6  # After the script's end, a transfer counts as complete when its clock has been still this long.
 _HANDLER_NAMES = {"Timer", "irq", "WDT"}
 
 
@@ -60,13 +60,15 @@ class FirmwareSimulator(Simulator):
         self._image = image or images.find_or_download(self.rig.runtime)
         uf2.runtime_of(self._image)
         self._pico: EmulatedPico | None = None
-        self._timer: FrameTimer | None = None
+        self._frame_timer: FrameTimer | None = None
         self._must_stop = False
         self._start_up_step = ""
         self._on_start_up: Callable[[str], None] = lambda _step: None
-        self._own_notes: list[str] = []
+        self._firmware_notes: list[str] = []
         if self._analysis.identifiers & {"input", "stdin"}:
-            self._own_notes.append("Nothing is typed to the emulated board, so a script that waits for input stalls.")
+            self._firmware_notes.append(
+                "Nothing is typed to the emulated board, so a script that waits for input stalls."
+            )
         self._inputs.claimed.add(PROBE_PIN)
         self._start_up_seconds = 0.0
         self._restarts = 0
@@ -93,10 +95,10 @@ class FirmwareSimulator(Simulator):
                 if not self._analysis.has_no_constructors:
                     self._find_rig(seconds)
                 runner = self._boot()
-                self._connect(runner)
+                self._start_and_connect(runner)
                 self.circuit.after(seconds * 1e9, self.stop)
                 finished = self._run_to_end(runner)
-            if runner and self._pico and self._timer:
+            if runner and self._pico and self._frame_timer:
                 runner.read_console()
                 self._light_detector.sample()
                 self._pico.poll = lambda: None
@@ -106,7 +108,7 @@ class FirmwareSimulator(Simulator):
             raise UserError(f"the emulated Pico with {self._image.name} cannot run this: {error}") from error
         if runner and runner.error:
             raise runner.error
-        if self._timer:
+        if self._frame_timer:
             self._summarise("finished" if finished else "timed out")
         return finished
 
@@ -122,14 +124,14 @@ class FirmwareSimulator(Simulator):
 
     def notes(self) -> list[str]:
         restarts = [f"The board restarted {self._restarts} time{'s' * (self._restarts > 1)}."] if self._restarts else []
-        return [*super().notes(), *self._own_notes, *restarts]
+        return [*super().notes(), *self._firmware_notes, *restarts]
 
     def measurements(self) -> Iterator[str]:
         """After the run, yield the report's lines on the start-up, the frame time and the free RAM."""
-        if not self._timer:
+        if not self._frame_timer:
             return
         yield f"Start-up took {self._start_up_seconds:.2f} s on the board, before virtual time began."
-        if frame := self._timer.result():
+        if frame := self._frame_timer.result():
             pace = f"one came every {frame.period_millis:.1f} ms ({1000 / frame.period_millis:.3g} a second)"
             yield f"A frame took {frame.busy_millis:.1f} ms of the processor's time, and {pace}."
         else:
@@ -176,7 +178,7 @@ class FirmwareSimulator(Simulator):
             self.rig.wiring = quick.wiring
             if not self.rig.chips and "ledchips" in self._analysis.imports:
                 cause = f"failed ({type(error).__name__}: {error})" if error else "ended"
-                self._own_notes.append(
+                self._firmware_notes.append(
                     f"The quick run that finds the chips {cause} before it met one: name them in a wiring.py."
                 )
         self.strips[:], self.matrices[:] = quick.strips, quick.matrices
@@ -204,7 +206,7 @@ class FirmwareSimulator(Simulator):
         self._pico = EmulatedPico(files, self.rig.runtime, self._image, poll=self._poll)
         return self._pico
 
-    def _connect(self, runner: ScriptRunner) -> None:
+    def _start_and_connect(self, runner: ScriptRunner) -> None:
         """Start the script, and connect the chips when it first sets up a pin or sleeps.
 
         Virtual time begins there. So imports take none of it, as in the quick simulator, and the options' times agree.
@@ -230,9 +232,9 @@ class FirmwareSimulator(Simulator):
             pico.run_for(_STEP_SECONDS, until=lambda: bool(changed_pins))
             runner.read_console()
         self._start_up_step = ""
-        self._timer = FrameTimer(self.circuit, lambda: pico.busy_nanos, lambda: self._has_output)
+        self._frame_timer = FrameTimer(self.circuit, lambda: pico.busy_nanos, lambda: self._has_output)
         for key, settings in self.rig.chips.items():
-            self.rig.clock(key).watch(self._timer.on_edge)
+            self.rig.clock(key).watch(self._frame_timer.on_edge)
             self._inputs.add_idle_chip(gpios_of(key, settings), self.rig.clock(key))
         pico.on_pin_config(monitor.update)
         pico.rewire(self.circuit)
@@ -248,7 +250,7 @@ class FirmwareSimulator(Simulator):
 
         Keep running if it may have left a handler armed.
         """
-        pico, timer, identifiers = self._pico, self._timer, self._analysis.identifiers
+        pico, timer, identifiers = self._pico, self._frame_timer, self._analysis.identifiers
         assert pico and timer
         while True:
             pico.run_for(_STEP_SECONDS)
@@ -265,7 +267,7 @@ class FirmwareSimulator(Simulator):
                 runner.start()
                 continue
             is_over = runner.has_exited or (runner.has_ended and not identifiers & _HANDLER_NAMES)
-            if is_over and (runner.error or self.circuit.now - timer.last_edge >= _QUIET_NANOS):
+            if is_over and (runner.error or self.circuit.now - timer.last_edge >= _BUS_IDLE_NANOS):
                 return True
 
     def _summarise(self, ending: Literal["finished", "timed out", "none yet"]) -> None:

@@ -13,7 +13,7 @@ from ledchips_tools.sim.introspect.board_guess import guess_mcu, guess_runtime
 from ledchips_tools.sim.introspect.constants import Constants
 from ledchips_tools.wiring.text import read_python
 
-_PATH_CHANGES = ("sys.path.append", "sys.path.insert")
+_SYS_PATH_CALLS = ("sys.path.append", "sys.path.insert")
 
 
 class ScriptAnalysis:
@@ -29,8 +29,8 @@ class ScriptAnalysis:
         self.sources: dict[Path, str] = {}  # by absolute path
         self.imports: set[str] = set()  # the first part of each module's name
         self.identifiers: set[str] = set()  # every name and attribute, and each part of what is imported
-        self._required: set[str] = set()  # the imports that no guard protects
-        self._own_modules: set[str] = set()
+        self._required_imports: set[str] = set()  # the imports that no guard protects
+        self._user_modules: set[str] = set()
         self._search_path = [self.folder, self.folder / "lib"]
         self._required_files: set[Path] = set()
         self._nodes: list[ast.AST] = []
@@ -48,7 +48,7 @@ class ScriptAnalysis:
     @property
     def has_no_constructors(self) -> bool:
         """Whether the script does without the library: it uses no hardware, or drives a Pico's buses by itself."""
-        external = self.imports - self._own_modules - sys.stdlib_module_names
+        external = self.imports - self._user_modules - sys.stdlib_module_names
         if "ledchips" in external or self.identifiers & {"__import__", "exec", "import_module", "path"}:
             return False
         drives_a_bus = bool(self.identifiers & {"SPI", "SoftSPI", "I2C", "SoftI2C"})
@@ -71,8 +71,8 @@ class ScriptAnalysis:
 
     def _external_imports(self) -> tuple[set[str], set[str]]:
         """Return the required and the optional imports that are not of the user's own modules."""
-        external = self.imports - self._own_modules
-        return external & self._required, external - self._required
+        external = self.imports - self._user_modules
+        return external & self._required_imports, external - self._required_imports
 
     def _add_module(self, path: Path, *, required: bool) -> None:
         if path not in self.sources or (required and path not in self._required_files):
@@ -100,7 +100,7 @@ class ScriptAnalysis:
             match node:
                 case ast.Name(identifier) | ast.Attribute(attr=identifier):
                     self.identifiers.add(identifier)
-                case ast.Call(function, [*_, ast.Constant(str(folder))]) if ast.unparse(function) in _PATH_CHANGES:
+                case ast.Call(function, [*_, ast.Constant(str(folder))]) if ast.unparse(function) in _SYS_PATH_CALLS:
                     self._search_path.append(self.folder / folder.lstrip("/"))
 
     def _add_import(self, importer: Path, parts: list[str], level: int, *, required: bool) -> None:
@@ -111,9 +111,9 @@ class ScriptAnalysis:
             roots = list(self._search_path)
             self.imports.add(parts[0])
             if required:
-                self._required.add(parts[0])
+                self._required_imports.add(parts[0])
         for file in _module_files(roots, parts):
-            self._own_modules.add(parts[0])
+            self._user_modules.add(parts[0])
             self._add_module(file, required=required)
 
 

@@ -101,19 +101,25 @@ class ConstructorTracker:
             found.clear()
         with ExitStack() as stack:
             for name, roles in _BUS_SHIMS.items():
-                _wrap(stack, f"ledchips_tools.sim.runtime.{name}", before=functools.partial(self._on_shim_bus, roles))
+                _hook_method(
+                    stack, f"ledchips_tools.sim.runtime.{name}", before=functools.partial(self._on_shim_bus, roles)
+                )
             for name in ("I2C", "SoftI2C"):
-                _wrap(stack, f"ledchips_tools.sim.runtime.micropython.machine_buses.{name}", after=self._on_machine_i2c)
+                _hook_method(
+                    stack, f"ledchips_tools.sim.runtime.micropython.machine_buses.{name}", after=self._on_machine_i2c
+                )
             for name in ("bitbang.BitBang", "pio.Pio"):
-                _wrap(stack, f"ledchips.bus.{name}", before=self._on_pin_bus)
-            _wrap(stack, "ledchips.bus.spi.Spi", before=self._on_spi_bus)
-            _wrap(stack, "ledchips.bus.Bus", method="deinit", after=self._on_bus_deinit)
+                _hook_method(stack, f"ledchips.bus.{name}", before=self._on_pin_bus)
+            _hook_method(stack, "ledchips.bus.spi.Spi", before=self._on_spi_bus)
+            _hook_method(stack, "ledchips.bus.Bus", method="deinit", after=self._on_bus_deinit)
             for chip in CHIPS:
                 name = f"ledchips.{chip.lower()}.{chip}"
-                _wrap(stack, name, before=functools.partial(self._on_new_driver, chip), after=self._on_driver_ready)
-            _wrap(stack, "ledchips.bd81849_eeprom.Eeprom", before=self._on_eeprom)
-            _wrap(stack, "ledchips.pixels.Pixels", after=self._on_pixels)
-            _wrap(stack, "ledchips.matrix.Matrix", after=self._on_matrix)
+                _hook_method(
+                    stack, name, before=functools.partial(self._on_new_driver, chip), after=self._on_driver_ready
+                )
+            _hook_method(stack, "ledchips.bd81849_eeprom.Eeprom", before=self._on_eeprom)
+            _hook_method(stack, "ledchips.pixels.Pixels", after=self._on_pixels)
+            _hook_method(stack, "ledchips.matrix.Matrix", after=self._on_matrix)
             yield
 
     @contextmanager
@@ -122,7 +128,7 @@ class ConstructorTracker:
         with ExitStack() as stack:
             wanted = _ANIMATION_PACKAGE in imports or "adafruit_pixel_framebuf" in imports
             if wanted and find_spec(_ANIMATION_PACKAGE):
-                _wrap(stack, f"{_ANIMATION_PACKAGE}.grid.PixelGrid", after=self._on_adafruit_grid)
+                _hook_method(stack, f"{_ANIMATION_PACKAGE}.grid.PixelGrid", after=self._on_adafruit_grid)
             yield
 
     def pins_of(self, bus: object) -> dict[str, int | None]:
@@ -183,7 +189,7 @@ class ConstructorTracker:
             arguments["addresses"] = tuple(arguments["addresses"])
         settings = {name: pins[name] for name in CHIPS[chip] if name in pins}
         settings |= {name: _as_setting(chip, name, arguments[name]) for name in CHIPS[chip] if name in arguments}
-        if not _can_be_built(chip, settings):
+        if not _settings_are_valid(chip, settings):
             return  # the driver's constructor will raise its own error
         self._claim_pins(gpios_of(chip, settings))
         if not self._rig.from_script:
@@ -206,7 +212,7 @@ class ConstructorTracker:
         """Record an EEPROM, whose arguments tell how its BD81849's A1 and A2 are strapped."""
         pins, _ = self._find_bus(arguments["i2c"])
         extra = {"eeprom_kbit": arguments["kbit"], "a1": arguments["a1"], "a2": arguments["a2"]}
-        if not self._rig.from_script or not _can_be_built("BD81849", pins | extra):
+        if not self._rig.from_script or not _settings_are_valid("BD81849", pins | extra):
             return
         self._eeproms[pins["scl"], pins["sda"]] = extra
         rig = self._rig
@@ -227,7 +233,7 @@ class ConstructorTracker:
         pixels, start, order = arguments["self"], arguments["start"], arguments["order"]
         self.pixels.append((pixels, driver))
         if driver.key:
-            channels = self._channels(driver, driver.key)[start : start + len(pixels) * len(order)]
+            channels = self._model_channels(driver, driver.key)[start : start + len(pixels) * len(order)]
             strip = self._strips[pixels] = Strip(driver.key, start, len(pixels), order, channels)
             wired = set(channels) - {None}
             self.strips[:] = [old for old in self.strips if old.chip != strip.chip or wired.isdisjoint(old.channels)]
@@ -265,7 +271,7 @@ class ConstructorTracker:
             self.matrices[:] = [old for old in self.matrices if old.strip != strip or used.isdisjoint(old.pixels)]
             self.matrices.append(Grid(strip, width, height, cells))
 
-    def _channels(self, driver: DriverRecord, key: str) -> tuple[int | None, ...]:
+    def _model_channels(self, driver: DriverRecord, key: str) -> tuple[int | None, ...]:
         """Return the model's channel for each of the driver's."""
         model = self._rig.models[key]
         assert isinstance(model, LedModel)
@@ -282,7 +288,7 @@ class ConstructorTracker:
         )
 
 
-def _wrap(
+def _hook_method(
     stack: ExitStack,
     name: str,
     *,
@@ -327,7 +333,7 @@ def _as_setting(chip: str, name: str, value: Any) -> Any:
     return tuple(value) if isinstance(value, Iterable) else value
 
 
-def _can_be_built(chip: str, settings: Arguments) -> bool:
+def _settings_are_valid(chip: str, settings: Arguments) -> bool:
     needed = [name for name in ("clock", "data", "latch", "scl", "sda") if name in CHIPS[chip]]
     options = {name: value for name, value in settings.items() if value is not None and not CHIPS[chip][name].pin}
     return all(settings.get(name) is not None for name in needed) and all(

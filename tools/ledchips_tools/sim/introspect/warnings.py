@@ -17,7 +17,7 @@ from ledchips_tools.wiring import Wiring
 from ledchips_tools.wiring.constants import find_constants
 from ledchips_tools.wiring.settings import CHIPS
 
-_LONGEST_LIST = 8
+_MAX_LISTED_VALUES = 8
 
 
 def board_problems(script: ScriptAnalysis, rig: Rig, imported_files: Collection[Path]) -> Iterator[str]:
@@ -83,7 +83,7 @@ def describe_setting(wiring: Wiring, name: str, value: Any) -> str:
 def _format_value(name: str, value: Any) -> str:
     if name.lower().endswith("address"):
         return hex(value)
-    is_long = isinstance(value, tuple) and len(value) > _LONGEST_LIST
+    is_long = isinstance(value, tuple) and len(value) > _MAX_LISTED_VALUES
     if is_long and value == tuple(range(value[0], value[-1] + 1)):
         return f"range({value[0]}, {value[-1] + 1})"
     return repr(value)
@@ -104,15 +104,15 @@ def input_problems(rig: Rig, inputs: Inputs) -> Iterator[str]:
                 theirs = describe_setting(rig.wiring, f"{key}_{setting.upper()}", settings[setting])
                 yield f"The script has a {'knob' if gpio in knobs else 'button'} on GPIO{gpio}, but {theirs}."
     for gpio in sorted(inputs.ever_pressed - buttons.keys()):
-        yield f"GPIO{gpio} was pressed, but the script does not read it as a button{_what_it_reads(buttons)}."
+        yield f"GPIO{gpio} was pressed, but the script does not read it as a button{_read_pins_clause(buttons)}."
     for gpio in sorted(inputs.knob_positions.keys() - knobs.keys()):
-        yield f"GPIO{gpio} was given a voltage, but the script does not read it as a knob{_what_it_reads(knobs)}."
+        yield f"GPIO{gpio} was given a voltage, but the script does not read it as a knob{_read_pins_clause(knobs)}."
     for gpio in sorted(inputs.missed_presses.keys() & buttons.keys()):
         seconds = inputs.missed_presses[gpio]
         yield f"The script did not look at GPIO{gpio} during the press at {seconds:.2f} s: hold it longer."
 
 
-def _what_it_reads(pins: dict[int, Any]) -> str:
+def _read_pins_clause(pins: dict[int, Any]) -> str:
     return f"; it reads {format_gpios(pins)}" if pins else ""
 
 

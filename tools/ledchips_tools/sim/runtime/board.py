@@ -32,31 +32,31 @@ HARDWARE_MODULES = {
 }
 _LONGEST_STEP_NANOS = 1e8  # an endless sleep advances in steps of this length
 _ABSENT = object()
-_active: list["Board"] = []
+_active_boards: list["Board"] = []
 
 ResetCause = Literal["power", "hard", "soft", "watchdog", "deep sleep"]
 
 
 def current() -> "Board":
     """Return the board that the shims act on."""
-    if not _active:
+    if not _active_boards:
         raise RuntimeError("board code is running outside its simulator's `with` block")
-    return _active[0]
+    return _active_boards[0]
 
 
 @contextmanager
 def temporarily_active(board: "Board") -> Iterator[None]:
     """Let the shims act on another board for a moment."""
-    _active.insert(0, board)
+    _active_boards.insert(0, board)
     try:
         yield
     finally:
-        _active.remove(board)
+        _active_boards.remove(board)
 
 
 def is_active() -> bool:
     """Whether this thread is the one that runs a board."""
-    return any(board.thread == threading.get_ident() for board in _active)
+    return any(board.thread == threading.get_ident() for board in _active_boards)
 
 
 def _called_by_library() -> bool:
@@ -115,18 +115,18 @@ class Board:
         self.reset: Callable[[ResetCause, float], NoReturn] = no_restart
         self._outputs: dict[int, Wire] = {}
         self._pwm_pins: dict[int, float] = {}  # the pins that are routed to PWM, and when each one's wave began
-        self._latched = 0
-        self._undo = ExitStack()
+        self._output_register = 0
+        self._cleanup = ExitStack()
 
     def __enter__(self) -> Self:
-        if _active:
+        if _active_boards:
             raise RuntimeError("only one simulated board can run at a time")
-        with ExitStack() as self._undo:
-            _active.append(self)
-            self._undo.callback(_active.clear)
-            self._undo.callback(self.interrupts.close)
+        with ExitStack() as self._cleanup:
+            _active_boards.append(self)
+            self._cleanup.callback(_active_boards.clear)
+            self._cleanup.callback(self.interrupts.close)
             unload_runtime_modules()
-            self._undo.callback(unload_runtime_modules)
+            self._cleanup.callback(unload_runtime_modules)
             for names in HARDWARE_MODULES.values():
                 for name in names:
                     self.provide(name, None)
@@ -135,11 +135,11 @@ class Board:
                 if name.startswith("ledchips.effects."):
                     self.provide(name, None)
             importlib.import_module(f"{__package__}.{self.runtime}.registry").install(self)
-            self._undo = self._undo.pop_all()
+            self._cleanup = self._cleanup.pop_all()
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._undo.close()
+        self._cleanup.close()
 
     @property
     def hertz(self) -> int:
@@ -160,12 +160,12 @@ class Board:
     def replace(self, mapping: MutableMapping[str, Any], key: str, value: object) -> None:
         """Set an entry until the board is left."""
         before = mapping.get(key, _ABSENT)
-        self._undo.callback(lambda: mapping.pop(key, None) if before is _ABSENT else mapping.update({key: before}))
+        self._cleanup.callback(lambda: mapping.pop(key, None) if before is _ABSENT else mapping.update({key: before}))
         mapping[key] = value
 
     def on_exit(self, action: Callable[[], None]) -> None:
         """Call ``action`` when the board is left."""
-        self._undo.callback(action)
+        self._cleanup.callback(action)
 
     def charge_call(self) -> None:
         """Advance the clock by the time that one call into the firmware takes."""
@@ -261,7 +261,7 @@ class Board:
             self.check_pin_reuse(gpio)
         self.inputs.clear_input(gpio)
         self._outputs[gpio] = self.assign_to_peripheral(gpio)
-        self._outputs[gpio].drive(self, self._latched >> gpio & 1)
+        self._outputs[gpio].drive(self, self._output_register >> gpio & 1)
 
     def make_input(self, gpio: int, pull: int | None) -> None:
         self.check_pin_reuse(gpio)
@@ -305,13 +305,13 @@ class Board:
 
     def latched(self, gpio: int) -> int:
         """Return a pin's bit in the output register, whether or not the pin is an output."""
-        return self._latched >> gpio & 1
+        return self._output_register >> gpio & 1
 
     def write(self, gpio: int, level: int) -> None:
-        self._latch(self._latched & ~(1 << gpio) | level << gpio)
+        self._set_output_register(self._output_register & ~(1 << gpio) | level << gpio)
 
-    def _latch(self, levels: int) -> None:
-        changed, self._latched = levels ^ self._latched, levels
+    def _set_output_register(self, levels: int) -> None:
+        changed, self._output_register = levels ^ self._output_register, levels
         while changed:
             self.circuit.catch_up()
             gpio = changed.bit_length() - 1
@@ -333,20 +333,20 @@ class Board:
         self.circuit.advance(quantise_nanos(self.mcu.store_nanos(self._hertz, value)))
         bits = value << first
         if action == "set":
-            self._latch(self._latched | bits)
+            self._set_output_register(self._output_register | bits)
         elif action == "clear":
-            self._latch(self._latched & ~bits)
+            self._set_output_register(self._output_register & ~bits)
         elif action == "toggle":
-            self._latch(self._latched ^ bits)
+            self._set_output_register(self._output_register ^ bits)
         elif action == "out":
-            self._latch(self._latched & ~(0xFFFFFFFF << first) | bits)
+            self._set_output_register(self._output_register & ~(0xFFFFFFFF << first) | bits)
 
     def load(self, address: int) -> int:
         """Read a 32-bit register."""
         if address in self.register_readers:
             return self.register_readers[address]()
         action, first = self._register(address)
-        levels = self._latched
+        levels = self._output_register
         if action == "in":
             self.circuit.catch_up()
             levels = sum(wire.level << gpio for gpio, wire in self.circuit.wires.items())

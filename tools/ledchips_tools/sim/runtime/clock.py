@@ -42,7 +42,7 @@ class Clock:
         self._paced = self._real_time = False
         self._wall_origin = 0.0  # the wall clock's reading at virtual time 0
         self._last_sleep = self._iteration_start = 0.0  # in virtual ns
-        self._cpu_at_start = 0.0  # the PC's processor time when the iteration began
+        self._iteration_cpu_start = 0.0  # the PC's processor time when the iteration began
         self._cpu_used = 0.0  # the processor time of all iterations that touched no hardware
 
     @property
@@ -97,7 +97,7 @@ class Clock:
         took = self.circuit.now - self._iteration_start
         extra = 0.0
         if not self.can_sleep and not took:  # nothing was simulated, so the processor worked for the script alone
-            work = process_time() - self._cpu_at_start
+            work = process_time() - self._iteration_cpu_start
             self._cpu_used += work
             extra = work * 1e9 if self._cpu_used > _FREE_CPU_SECONDS else 0
         if self.circuit.now - self._last_sleep > _BUSY_LOOP_NANOS and not self._real_time:
@@ -108,7 +108,7 @@ class Clock:
         self.loop_iteration()
         self._iteration_start = self.circuit.now
         if not self.can_sleep:
-            self._cpu_at_start = process_time()
+            self._iteration_cpu_start = process_time()
 
     def raise_if_stopped(self) -> None:
         """Keep a script from going on, or from running its clean-up code, after the end of its run."""

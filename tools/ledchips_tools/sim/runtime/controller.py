@@ -29,10 +29,10 @@ from ledchips_tools.sim.runtime.stdlib.system import System, seeded_random
 from ledchips_tools.wiring.text import read_python
 
 _BOOT_SECONDS = 0.25
-_WIND_DOWN_NANOS = 2e7  # This passes between two runs, so that a state machine can finish its frame.
+_BETWEEN_RUNS_NANOS = 2e7  # This passes between two runs, so that a state machine can finish its frame.
 _LONGEST_TRANSFER_SECONDS = 20  # a frame for 64 chips at the lowest baud rate
-_STEP_NANOS = 1e8
-_RESET_WORDING: dict[ResetCause, str] = {
+_WAIT_STEP_NANOS = 1e8
+_RESET_MESSAGES: dict[ResetCause, str] = {
     "hard": "reset itself",
     "soft": "did a soft reset",
     "watchdog": "was reset by its watchdog",
@@ -120,7 +120,7 @@ class Controller:
         same_board = (self._wiring.mcu, self._wiring.runtime) == (self._rig.mcu, self._rig.runtime)
         if self._script:
             self._clock.interrupts.close()
-            self._circuit.advance(_WIND_DOWN_NANOS)
+            self._circuit.advance(_BETWEEN_RUNS_NANOS)
         if self._script or self._wiring is not self._rig.wiring:
             self.start("soft" if self._script and same_board else "power")
         self._script, self.folder, self._boot_note = script, script.folder, None
@@ -143,8 +143,8 @@ class Controller:
         if self._boot_note:
             yield self._boot_note
         for cause, count in self._reset_counts.items():
-            if cause in _RESET_WORDING:
-                yield f"The board {_RESET_WORDING[cause]}{f' {count} times' if count > 1 else ''}."
+            if cause in _RESET_MESSAGES:
+                yield f"The board {_RESET_MESSAGES[cause]}{f' {count} times' if count > 1 else ''}."
 
     def _run_with_restarts(self, script: ScriptAnalysis, seconds: float | None, *, run_main: bool) -> bool:
         """Run the script, or with ``run_main`` False only its handlers. A reset starts the script again."""
@@ -183,7 +183,7 @@ class Controller:
     def _wait_steps(self, end: float) -> Iterator[float]:
         """Yield the nanoseconds of short waits that lead up to a time in seconds."""
         while (left := end * 1e9 - self._circuit.now) >= 1:
-            yield min(left, _STEP_NANOS)
+            yield min(left, _WAIT_STEP_NANOS)
 
     @contextmanager
     def _running(self, script: ScriptAnalysis, seconds: float | None) -> Iterator[None]:

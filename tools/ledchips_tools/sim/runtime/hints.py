@@ -29,16 +29,16 @@ def explain(error: BaseException, wiring: Wiring, folder: Path | None, *, from_s
     message = None
     if isinstance(error, ModuleNotFoundError):
         name = error.name or ""
-        message = _compiled_module(name, folder) or _missing_module(name, wiring)
+        message = _compiled_module_hint(name, folder) or _missing_module_hint(name, wiring)
     elif isinstance(error, ImportError | AttributeError):
         owner = getattr(error, "obj", None)
         owner_class = owner if isinstance(owner, type) else type(owner)
         if match := _NO_ATTRIBUTE.match(str(error)) or _CANNOT_IMPORT.match(str(error)):
             module, member = _import_name(match["module"]), match["member"]
             message = (
-                _compiled_module(f"{module}.{member}", folder)
-                or _compiled_module(module, folder)
-                or _missing_member(module, member, wiring)
+                _compiled_module_hint(f"{module}.{member}", folder)
+                or _compiled_module_hint(module, folder)
+                or _missing_member_hint(module, member, wiring)
             )
         elif owner_class.__module__.startswith(_SHIM_PACKAGE):
             message = f"the simulator has no {owner_class.__name__.lstrip('_')}.{error.name} for the {wiring.mcu}"
@@ -55,7 +55,7 @@ def _import_name(module: str) -> str:
     return module.rpartition(".")[2] if module.startswith(_SHIM_PACKAGE) else module
 
 
-def _compiled_module(name: str, folder: Path | None) -> str | None:
+def _compiled_module_hint(name: str, folder: Path | None) -> str | None:
     """Explain that a module is there only as bytecode, if it is."""
     path = name.replace(".", "/")
     for file in (f"{root}{path}{ending}" for root in ("", "lib/") for ending in (".mpy", "/__init__.mpy")):
@@ -74,7 +74,7 @@ def _how_to_install(module: str) -> str:
     return f"run `pip install adafruit-circuitpython-{project}`, or {copy}"
 
 
-def _missing_module(name: str, wiring: Wiring) -> str | None:
+def _missing_module_hint(name: str, wiring: Wiring) -> str | None:
     if name in _NEOPIXEL_NAMES:
         return _NO_NEOPIXELS.format(name)
     if not name or name.partition(".")[0] in ("ledchips", *sys.stdlib_module_names):
@@ -94,7 +94,7 @@ def _missing_module(name: str, wiring: Wiring) -> str | None:
     return f"No module named {name!r}. It is no part of the firmware: if it is a library, {_how_to_install(name)}"
 
 
-def _missing_member(module: str, member: str, wiring: Wiring) -> str | None:
+def _missing_member_hint(module: str, member: str, wiring: Wiring) -> str | None:
     chip = member.partition("_")[0]
     if module == "wiring" and chip in CHIPS and chip not in wiring.chips:
         return f"the script uses the {chip}, which {wiring.path.name} does not declare"

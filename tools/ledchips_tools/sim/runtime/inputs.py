@@ -27,14 +27,14 @@ class Inputs:
         self._buttons: set[int] = set()
         self._knobs: set[int] = set()
         self._watched: set[int] = set()  # the buttons with an interrupt or a counter, which misses no press
-        self._presses: Counter[int] = Counter()  # counted, because presses may overlap
+        self._press_counts: Counter[int] = Counter()  # counted, because presses may overlap
         self._unread_presses: dict[int, float] = {}  # the start of each press that the script has yet to read
         self._forced: set[int] = set()  # the pins whose level overrides whatever else drives the wire
         self._idle_clock_watchers: list[tuple[Wire, Callable[[int], None]]] = []
 
     @property
     def buttons(self) -> dict[int, bool]:
-        return {gpio: self._presses[gpio] > 0 for gpio in sorted(self._buttons)}
+        return {gpio: self._press_counts[gpio] > 0 for gpio in sorted(self._buttons)}
 
     @property
     def knobs(self) -> dict[int, float]:
@@ -44,14 +44,14 @@ class Inputs:
 
     def press(self, gpio: int) -> None:
         self.ever_pressed.add(gpio)
-        if gpio not in self._watched and not self._presses[gpio]:
+        if gpio not in self._watched and not self._press_counts[gpio]:
             self._unread_presses[gpio] = self._circuit.now / 1e9
-        self._presses[gpio] += 1
+        self._press_counts[gpio] += 1
         self._update_level(gpio)
 
     def release(self, gpio: int, *, all_presses: bool = False) -> None:
-        self._presses[gpio] = 0 if all_presses else max(0, self._presses[gpio] - 1)
-        if not self._presses[gpio] and gpio in self._unread_presses:
+        self._press_counts[gpio] = 0 if all_presses else max(0, self._press_counts[gpio] - 1)
+        if not self._press_counts[gpio] and gpio in self._unread_presses:
             self.missed_presses.setdefault(gpio, self._unread_presses.pop(gpio))
         self._update_level(gpio)
 
@@ -98,7 +98,7 @@ class Inputs:
                 clock.unwatch(on_edge)
                 self.idle_chip_pins -= pins
                 for gpio in pins:
-                    if not self._presses[gpio]:
+                    if not self._press_counts[gpio]:
                         self._stop_forcing(gpio)
 
         self.idle_chip_pins |= pins
@@ -124,9 +124,11 @@ class Inputs:
             return
         wire, pull = self._circuit.wire(gpio), self._pulls[gpio]
         rest = pull or 0
-        if self._presses[gpio] or (gpio in self.idle_chip_pins and (pull is not None or gpio in self.ever_pressed)):
+        if self._press_counts[gpio] or (
+            gpio in self.idle_chip_pins and (pull is not None or gpio in self.ever_pressed)
+        ):
             self._forced.add(gpio)
-            wire.stick(1 - rest if self._presses[gpio] else rest)
+            wire.stick(1 - rest if self._press_counts[gpio] else rest)
         elif gpio in self._forced or (pull is not None and wire.floating):
             self._forced.discard(gpio)
             wire.stick(rest)

@@ -31,17 +31,17 @@ class Interrupts:
         self._circuit = circuit
         self._board_running = True
         self._masked = False
-        self._held_back: dict[object, tuple[Handler, object, bool]] = {}  # at most one for each source
+        self._masked_requests: dict[object, tuple[Handler, object, bool]] = {}  # at most one for each source
         self._hard_queue: deque[tuple[Handler, object]] = deque()
         self._soft_queue: deque[tuple[Handler, object]] = deque()
         self._ready_threads: deque[Callable[[], None]] = deque()
-        self._in_hard = self._in_soft = False
+        self._in_hard_handler = self._in_soft_handler = False
 
     def close(self) -> None:
         """Drop all that is pending and take no more, because the board has stopped."""
         self._board_running = self.pending = False
         self.armed.clear()
-        for waiting in (self._held_back, self._hard_queue, self._soft_queue, self._ready_threads):
+        for waiting in (self._masked_requests, self._hard_queue, self._soft_queue, self._ready_threads):
             waiting.clear()
 
     def after(self, nanos: float, action: Callable[[], None]) -> None:
@@ -51,7 +51,7 @@ class Interrupts:
     def trigger(self, source: object, handler: Handler, argument: object, *, hard: bool = False) -> None:
         """Raise an interrupt. A soft one is lost if the scheduler's queue is full."""
         if self._masked:
-            self._held_back[source] = handler, argument, hard
+            self._masked_requests[source] = handler, argument, hard
         elif hard and self._board_running:
             self._hard_queue.append((handler, argument))
             self.pending = True
@@ -80,14 +80,14 @@ class Interrupts:
         """Disable or enable interrupts, and return whether they were disabled before."""
         before, self._masked = self._masked, masked
         if not masked:
-            raised, self._held_back = self._held_back, {}
+            raised, self._masked_requests = self._masked_requests, {}
             for source, (handler, argument, hard) in raised.items():
                 self.trigger(source, handler, argument, hard=hard)
         return before
 
     def serve(self) -> None:
         """Run the pending handlers, one at a time. Only a hard handler can interrupt another."""
-        if not self.pending or self._in_hard:
+        if not self.pending or self._in_hard_handler:
             return
         if self.suspend_thread:
             self.suspend_thread(0)
@@ -96,17 +96,17 @@ class Interrupts:
             self.pending = False
             self._ready_threads.popleft()()
         while self._hard_queue:
-            self._in_hard = True
+            self._in_hard_handler = True
             try:
-                self._call(*self._hard_queue.popleft())
+                self._call_handler(*self._hard_queue.popleft())
             finally:
-                self._in_hard = False
-        for _ in range(0 if self._in_soft else len(self._soft_queue)):
-            self._in_soft = True
+                self._in_hard_handler = False
+        for _ in range(0 if self._in_soft_handler else len(self._soft_queue)):
+            self._in_soft_handler = True
             try:
-                self._call(*self._soft_queue.popleft())
+                self._call_handler(*self._soft_queue.popleft())
             finally:
-                self._in_soft = False
+                self._in_soft_handler = False
         self.pending = bool(self._hard_queue or self._soft_queue or self._ready_threads)
 
     def wait(self, nanos: float) -> None:
@@ -118,8 +118,8 @@ class Interrupts:
         end = circuit.now + nanos
         while circuit.now < end and (self.armed or self.pending):
             self.serve()
-            can_run = not self._in_hard and (
-                self._hard_queue or self._ready_threads or (self._soft_queue and not self._in_soft)
+            can_run = not self._in_hard_handler and (
+                self._hard_queue or self._ready_threads or (self._soft_queue and not self._in_soft_handler)
             )
             if circuit.now < end and not can_run:
                 circuit.advance_to_next_event(end)
@@ -127,7 +127,7 @@ class Interrupts:
             circuit.advance(end - circuit.now)
         self.serve()
 
-    def _call(self, handler: Handler, argument: object) -> None:
+    def _call_handler(self, handler: Handler, argument: object) -> None:
         self.served += 1
         self._circuit.advance(_HANDLER_NANOS)
         try:

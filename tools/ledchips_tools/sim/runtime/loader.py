@@ -19,9 +19,9 @@ from ledchips_tools.sim.runtime.stdlib import text_buffers
 from ledchips_tools.sim.runtime.stdlib.sets import DeterministicSet
 from ledchips_tools.wiring.text import read_python
 
-_CLOCK = "__ledchips_clock__"
-_SET = "__ledchips_set__"
-_TEXT_BUFFERS = "__ledchips_text_buffers__"
+_CLOCK_GLOBAL = "__ledchips_clock__"
+_SET_GLOBAL = "__ledchips_set__"
+_TEXT_BUFFERS_GLOBAL = "__ledchips_text_buffers__"
 
 
 class ScriptEnvironment(Protocol):
@@ -45,7 +45,7 @@ class _Instrumenter(ast.NodeTransformer):
         self.generic_visit(node)
         if isinstance(node, ast.Set | ast.SetComp):
             return _deterministic_set(node)
-        if mixed := _mixing_text_and_bytes(node):
+        if mixed := _rewrite_str_bytes_operation(node):
             return ast.fix_missing_locations(ast.copy_location(mixed, node))
         if isinstance(node, ast.While) and isinstance(node.test, ast.Constant):
             node.body.insert(0, _clock_call("endless_loop_iteration", node))
@@ -59,17 +59,19 @@ class _Instrumenter(ast.NodeTransformer):
 
 
 def _clock_call(method: str, place: ast.AST) -> ast.stmt:
-    (statement,) = ast.parse(f"{_CLOCK}.{method}()").body
+    (statement,) = ast.parse(f"{_CLOCK_GLOBAL}.{method}()").body
     for node in ast.walk(statement):
         ast.copy_location(node, place)
     return statement
 
 
-def _mixing_text_and_bytes(node: ast.AST) -> ast.expr | None:
+def _rewrite_str_bytes_operation(node: ast.AST) -> ast.expr | None:
     """Return a call of ``text_buffers`` for an operation that may join a ``str`` to ``bytes``."""
 
     def call(function: str, *operands: ast.expr) -> ast.expr:
-        return ast.Call(ast.Attribute(ast.Name(_TEXT_BUFFERS, ast.Load()), function, ast.Load()), [*operands], [])
+        return ast.Call(
+            ast.Attribute(ast.Name(_TEXT_BUFFERS_GLOBAL, ast.Load()), function, ast.Load()), [*operands], []
+        )
 
     match node:
         case ast.BinOp(ast.Constant(bytes()) as left, ast.Mod(), right):
@@ -88,14 +90,16 @@ def _is_literal(node: ast.expr, kind: Any) -> bool:
 
 def _deterministic_set(node: ast.Set | ast.SetComp) -> ast.expr:
     items = ast.List(node.elts, ast.Load()) if isinstance(node, ast.Set) else ast.ListComp(node.elt, node.generators)
-    return ast.fix_missing_locations(ast.copy_location(ast.Call(ast.Name(_SET, ast.Load()), [items], []), node))
+    return ast.fix_missing_locations(ast.copy_location(ast.Call(ast.Name(_SET_GLOBAL, ast.Load()), [items], []), node))
 
 
 def execute(text: str, filename: str, module: ModuleType, clock: Clock, builtins: dict[str, Any] | None = None) -> None:
     """Run a user's source as ``module``, with the PC's built-ins or with ``builtins``."""
     linecache.cache[filename] = (len(text), None, [f"{line}\n" for line in text.split("\n")], filename)
     tree = _Instrumenter().visit(ast.parse(text, filename))
-    vars(module).update({"__file__": filename, _CLOCK: clock, _SET: DeterministicSet, _TEXT_BUFFERS: text_buffers})
+    vars(module).update(
+        {"__file__": filename, _CLOCK_GLOBAL: clock, _SET_GLOBAL: DeterministicSet, _TEXT_BUFFERS_GLOBAL: text_buffers}
+    )
     vars(module)["const"] = lambda value: value  # MicroPython's compiler knows const() without an import
     if builtins:
         vars(module)["__builtins__"] = builtins
@@ -106,14 +110,14 @@ def execute(text: str, filename: str, module: ModuleType, clock: Clock, builtins
 def current_user_line() -> str:
     """Return the line of the user's code that is running, as in ``main.py:4``."""
     for frame, line in traceback.walk_stack(sys._getframe()):
-        if _CLOCK in frame.f_globals:
+        if _CLOCK_GLOBAL in frame.f_globals:
             return f"{Path(frame.f_code.co_filename).name}:{line}"
     return "The test"
 
 
 def called_by_script() -> bool:
     """Whether the function that asks was called directly by the user's code."""
-    return _CLOCK in sys._getframe(2).f_globals
+    return _CLOCK_GLOBAL in sys._getframe(2).f_globals
 
 
 def format_traceback(error: BaseException) -> str:
@@ -125,7 +129,7 @@ def format_traceback(error: BaseException) -> str:
     for cause, part in pending:
         if cause and part:
             frames = [frame for frame, _ in traceback.walk_tb(cause.__traceback__)]
-            own |= {frame.f_code.co_filename for frame in frames if _CLOCK in frame.f_globals}
+            own |= {frame.f_code.co_filename for frame in frames if _CLOCK_GLOBAL in frame.f_globals}
             part.stack[:] = [frame for frame in part.stack if frame.filename in own]
             if cause.__context__ and not _has_user_frame(cause.__context__):
                 part.__cause__ = part.__context__ = None  # raised and caught inside a library
@@ -135,7 +139,7 @@ def format_traceback(error: BaseException) -> str:
 
 
 def _has_user_frame(error: BaseException) -> bool:
-    return any(_CLOCK in frame.f_globals for frame, _ in traceback.walk_tb(error.__traceback__))
+    return any(_CLOCK_GLOBAL in frame.f_globals for frame, _ in traceback.walk_tb(error.__traceback__))
 
 
 class _UserModuleFinder(MetaPathFinder, Loader):
@@ -144,12 +148,12 @@ class _UserModuleFinder(MetaPathFinder, Loader):
     def __init__(self, system: ScriptEnvironment, clock: Clock, reserved: set[str]) -> None:
         self._system = system
         self._clock = clock
-        self._reserved = reserved
+        self._reserved_names = reserved
 
     def is_user_module(self, name: str, folders: list[str]) -> bool:
         """Whether a module, or the package that it belongs to, is the user's."""
         top = name.partition(".")[0]
-        spec = None if top in self._reserved else PathFinder.find_spec(top, folders)
+        spec = None if top in self._reserved_names else PathFinder.find_spec(top, folders)
         if spec and not spec.origin:  # a plain folder is a package only where nothing else has its name
             return top not in sys.stdlib_module_names and not PathFinder.find_spec(top)
         return spec is not None

@@ -71,7 +71,7 @@ class KeyBindings:
     def __init__(self, simulator: Simulator, buttons: ButtonState, keyboard: Keyboard) -> None:
         self._simulator, self._buttons, self._keyboard = simulator, buttons, keyboard
         self._pins: list[int] = []  # In the order of their keys. A new button is appended, so no key changes.
-        self._last_key = self._selected_knob = 0
+        self._last_button_index = self._selected_knob = 0
 
     def poll(self) -> None:
         """Handle the keys typed since the last call. The keyboard is not read until there is a button or a knob."""
@@ -83,10 +83,10 @@ class KeyBindings:
     def _handle_key(self, key: str) -> None:
         keys, knobs = list(_BUTTON_KEYS[: len(self._pins)]), sorted(self._simulator.knobs.items())
         if key in keys:
-            self._last_key = keys.index(key)
-            self._buttons.tap(self._pins[self._last_key])
+            self._last_button_index = keys.index(key)
+            self._buttons.tap(self._pins[self._last_button_index])
         elif key == " " and keys:
-            pin = self._pins[self._last_key]
+            pin = self._pins[self._last_button_index]
             (self._buttons.release if self._buttons.is_held_by(self, pin) else self._buttons.hold)(self, pin)
         elif key in _SELECT_KEYS and knobs:
             self._selected_knob = (self._selected_knob + _SELECT_KEYS[key]) % len(knobs)
@@ -111,7 +111,7 @@ class KeyBindings:
                 (key, "bold"), (input_label(self._simulator, pin), "reverse" if pressed.get(pin) else ""), " "
             )
         if keyed and self._pins:
-            pin = self._pins[self._last_key]
+            pin = self._pins[self._last_button_index]
             action = "lets go of" if self._buttons.is_held_by(self, pin) else "holds"
             yield Text(f"space {action} {input_label(self._simulator, pin)}", "dim")
 

@@ -64,7 +64,7 @@ class Panel(NamedTuple):
         return [self.colour(lamp) for lamp in self.layout.lamps]
 
     def faulty_lamps(self) -> set[Lamp]:
-        return {lamp for fault in self.faults if (lamp := self._lamp_with(fault))}
+        return {lamp for fault in self.faults if (lamp := self._faulty_lamp(fault))}
 
     def faulty_chips(self) -> set[int]:
         return {fault.target for fault in self.faults if fault.scope == "chip"}
@@ -80,12 +80,12 @@ class Panel(NamedTuple):
     def fault_summary(self) -> str:
         """Name the faults, or the first of them where there are many."""
         names = [
-            f"{fault} ({lamp.name})" if (lamp := self._lamp_with(fault)) and lamp.name else str(fault)
+            f"{fault} ({lamp.name})" if (lamp := self._faulty_lamp(fault)) and lamp.name else str(fault)
             for fault in self.faults[:2]
         ]
         return "; ".join(names + [f"{len(self.faults) - 2} more"] * (len(self.faults) > 2))
 
-    def _lamp_with(self, fault: Fault) -> Lamp | None:
+    def _faulty_lamp(self, fault: Fault) -> Lamp | None:
         return self.layout.lamp_on.get(fault.target) if fault.scope == "channel" and not self.gamma else None
 
 

@@ -35,7 +35,7 @@ class Grid(NamedTuple):
 
     @property
     def width(self) -> int:
-        return max(_width(row, self.size) for row in self.rows)
+        return max(_row_width(row, self.size) for row in self.rows)
 
 
 @lru_cache(maxsize=64)
@@ -43,39 +43,39 @@ def arrange(layout: Layout, max_width: int, largest: Size, smallest: Size) -> li
     """Return each section at the largest of those sizes that fits into ``max_width`` columns."""
     grids = []
     for section in layout.sections:
-        choices = [_SHAPES[section.shape](section, max_width, size) for size in Size if largest >= size >= smallest]
+        choices = [_ARRANGERS[section.shape](section, max_width, size) for size in Size if largest >= size >= smallest]
         grids.append(next((grid for grid in choices if grid.width <= max_width), choices[-1]))
     return grids
 
 
-def _width(row: Row, size: Size) -> int:
+def _row_width(row: Row, size: Size) -> int:
     return sum(cell_len(item) if isinstance(item, str) else size for item in row)
 
 
-def _wrap(parts: Iterable[Row], max_width: int, size: Size) -> Grid:
+def _wrap_rows(parts: Iterable[Row], max_width: int, size: Size) -> Grid:
     rows: list[list[Lamp | str]] = []
     for part in parts:
-        if not rows or _width([*rows[-1], *part], size) > max_width:
+        if not rows or _row_width([*rows[-1], *part], size) > max_width:
             rows.append([])
         rows[-1] += part
     return Grid(size, list(rows))
 
 
-def _strip(section: Section, max_width: int, size: Size) -> Grid:
+def _arrange_strip(section: Section, max_width: int, size: Size) -> Grid:
     if size is Size.LARGE:
         return Grid(size, [[lamp for group in row for lamp in group] for row in section.rows(max_width // size)])
-    return _wrap(([*group, " "] for group in section.groups()), max_width, size)
+    return _wrap_rows(([*group, " "] for group in section.groups()), max_width, size)
 
 
-def _matrix(section: Section, max_width: int, size: Size) -> Grid:
+def _arrange_matrix(section: Section, max_width: int, size: Size) -> Grid:
     lamps, (width, height) = dict(zip(section.cells, section.lamps, strict=True)), section.size
     return Grid(size, [[lamps.get((x, y), " " * size) for x in range(width)] for y in range(height)])
 
 
-def _ring(section: Section, max_width: int, size: Size) -> Grid:
+def _arrange_ring(section: Section, max_width: int, size: Size) -> Grid:
     """A ring uses small lamps, which are one line high and so make it rounder. If it cannot fit, it is a strip."""
     if size is Size.TINY:
-        return _strip(section, max_width, size)
+        return _arrange_strip(section, max_width, size)
     spacing = max(_MIN_RING_SPACING, size / 2)
     places = [(round(2 * spacing * x), round(spacing * y)) for x, y in ring(len(section.lamps))]
     columns, lines = zip(*places, strict=True)
@@ -90,7 +90,7 @@ def _ring(section: Section, max_width: int, size: Size) -> Grid:
     return Grid(Size.SMALL, rows)
 
 
-def _dashboard(section: Section, max_width: int, size: Size) -> Grid:
+def _arrange_dashboard(section: Section, max_width: int, size: Size) -> Grid:
     """Each name follows its lamps. Those of single lamps are padded, so that they stand in columns."""
     size = max(size, Size.SMALL)
     groups = section.groups()
@@ -99,8 +99,13 @@ def _dashboard(section: Section, max_width: int, size: Size) -> Grid:
     for group in groups:
         name = group[0].name + " " * (2 + (longest - cell_len(group[0].name) if len(group) == 1 else 0))
         whole: Row = [*group, name]
-        parts += [whole] if _width(whole, size) <= max_width else [[item] for item in whole]
-    return _wrap(parts, max_width, size)
+        parts += [whole] if _row_width(whole, size) <= max_width else [[item] for item in whole]
+    return _wrap_rows(parts, max_width, size)
 
 
-_SHAPES = {"strip": _strip, "matrix": _matrix, "ring": _ring, "dashboard": _dashboard}
+_ARRANGERS = {
+    "strip": _arrange_strip,
+    "matrix": _arrange_matrix,
+    "ring": _arrange_ring,
+    "dashboard": _arrange_dashboard,
+}

@@ -8,7 +8,7 @@ import sys
 from collections.abc import Iterator
 from typing import Any, TextIO
 
-_ESCAPE = re.compile(r"\x1b[\[O][0-9;]*(.)|(.)", re.DOTALL)
+_KEY_SEQUENCE = re.compile(r"\x1b[\[O][0-9;]*(.)|(.)", re.DOTALL)
 _ARROWS = {"A": "up", "B": "down", "C": "right", "D": "left"}
 _WINDOWS_ARROWS = {"H": "up", "P": "down", "M": "right", "K": "left"}
 _WINDOWS_PREFIXES = ("\x00", "\xe0")  # One of these precedes the code of a special key.
@@ -52,24 +52,24 @@ else:
 
         def __init__(self, descriptor: int) -> None:
             self._descriptor = descriptor
-            self._modes: list[Any] | None = None
+            self._saved_modes: list[Any] | None = None
 
         def read(self) -> list[str]:
             if not self._in_foreground():
                 return []
-            if self._modes is None:
-                self._modes = termios.tcgetattr(self._descriptor)
+            if self._saved_modes is None:
+                self._saved_modes = termios.tcgetattr(self._descriptor)
                 tty.setcbreak(self._descriptor, termios.TCSANOW)
             if not self.wait(0):
                 return []
             typed = os.read(self._descriptor, 1024).decode(errors="replace")
-            return [_ARROWS.get(arrow, key) for arrow, key in _ESCAPE.findall(typed)]
+            return [_ARROWS.get(arrow, key) for arrow, key in _KEY_SEQUENCE.findall(typed)]
 
         def wait(self, seconds: float) -> bool:
             return bool(select.select([self._descriptor], [], [], seconds)[0])
 
         def restore(self) -> None:
-            modes, self._modes = self._modes, None
+            modes, self._saved_modes = self._saved_modes, None
             if modes and self._in_foreground():
                 termios.tcsetattr(self._descriptor, termios.TCSANOW, modes)
 

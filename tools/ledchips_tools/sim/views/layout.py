@@ -98,9 +98,9 @@ def lay_out(
         count = min(look.led_count or channels, channels // len(order))
         drawn = next((pixel_map for pixel_map in maps if pixel_map.cells), PixelMap((), order))
         cell_of = dict(zip(drawn.channels[:: len(drawn.order)], drawn.cells, strict=True))
-        cells = _cells(look, tuple(cell_of.get(pixel * len(order)) for pixel in range(count)))
+        cells = _matrix_cells(look, tuple(cell_of.get(pixel * len(order)) for pixel in range(count)))
         maps = (PixelMap(tuple(range(count * len(order))), order, cells[:count]),)
-    sections = [_section(chip, look, pixel_map._replace(order=order or pixel_map.order)) for pixel_map in maps]
+    sections = [_make_section(chip, look, pixel_map._replace(order=order or pixel_map.order)) for pixel_map in maps]
     free = Layout(sections, channels).spare
     if spare and free and not look.led_count:
         sections.append(Section("strip", tuple(_spare_lamps(chip, look, free, order or usual.order))))
@@ -123,7 +123,7 @@ def _without_overlaps(maps: Sequence[PixelMap]) -> tuple[PixelMap, ...]:
     return tuple(sorted(kept, key=lambda pixel_map: pixel_map.channels))
 
 
-def _cells(look: Look, drawn: tuple[Cell | None, ...]) -> tuple[Cell | None, ...]:
+def _matrix_cells(look: Look, drawn: tuple[Cell | None, ...]) -> tuple[Cell | None, ...]:
     """Return each pixel's cell. The script's own matrix, ``drawn``, is used unless the wiring file overrides it."""
     if not isinstance(look.shape, tuple):
         return () if look.shape else drawn
@@ -141,11 +141,11 @@ def _cells(look: Look, drawn: tuple[Cell | None, ...]) -> tuple[Cell | None, ...
     return tuple(cells)
 
 
-def _section(chip: str, look: Look, pixel_map: PixelMap) -> Section:
+def _make_section(chip: str, look: Look, pixel_map: PixelMap) -> Section:
     step = len(pixel_map.order)
     labels = [*look.lamps, *[Label()] * (len(pixel_map.channels) // step)]
     lamps = [
-        _lamp(chip, look, pixel_map.channels[first : first + step], pixel_map.order, labels[first // step])
+        _make_lamp(chip, look, pixel_map.channels[first : first + step], pixel_map.order, labels[first // step])
         for first in range(0, len(pixel_map.channels), step)
     ]
     if placed := [(lamp, cell) for lamp, cell in zip(lamps, pixel_map.cells, strict=False) if cell]:
@@ -159,12 +159,12 @@ def _spare_lamps(chip: str, look: Look, free: list[int], order: str) -> Iterator
     for _, group in groupby(free, lambda channel: channel // len(order)):
         channels = tuple(group)
         if len(channels) == len(order):
-            yield _lamp(chip, look, channels, order, Label())
+            yield _make_lamp(chip, look, channels, order, Label())
         else:
-            yield from (_lamp(chip, look, (channel,), "W", Label()) for channel in channels)
+            yield from (_make_lamp(chip, look, (channel,), "W", Label()) for channel in channels)
 
 
-def _lamp(chip: str, look: Look, channels: tuple[int, ...], order: str, label: Label) -> Lamp:
+def _make_lamp(chip: str, look: Look, channels: tuple[int, ...], order: str, label: Label) -> Lamp:
     single: Colour = label.colour or look.colour or CHIP_DEFAULTS[chip].colour
     colours = [single] if order == "W" else [_PRIMARIES[letter] for letter in order]
     tints = tuple(tuple((part / 255) ** SCREEN_GAMMA for part in colour) for colour in colours)

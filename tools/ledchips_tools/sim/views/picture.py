@@ -13,14 +13,14 @@ from ledchips_tools.wiring.looks import Colour
 
 _MARGIN, _PADDING = 20, 26
 _WIDTH = placement.WIDTH + 2 * (_MARGIN + _PADDING)
-_TITLE, _HEADING, _FOOTER, _BARS = 54, 46, 14, 170
+_TITLE_HEIGHT, _HEADING_HEIGHT, _FOOTER_HEIGHT, _BAR_CHART_HEIGHT = 54, 46, 14, 170
 
-_PAGE, _BOARD, _EDGE = (4, 4, 8), (12, 12, 20), (36, 40, 52)
-FLAT_COLOURS = (_PAGE, _BOARD)  # Multiples of 4, because Pillow matches a palette in steps of 4.
-_TEXT, _MUTED, _FAINT = (232, 235, 242), (140, 148, 166), (92, 99, 118)
-_SOCKET, _LENS = (6, 7, 10), (27, 30, 39)
-_ALARM, _BAR = (255, 92, 92), (60, 190, 255)
-_LEFT, _CENTRE, _RIGHT = 0, 0.5, 1
+_PAGE_COLOUR, _BOARD_COLOUR, _BORDER_COLOUR = (4, 4, 8), (12, 12, 20), (36, 40, 52)
+FLAT_COLOURS = (_PAGE_COLOUR, _BOARD_COLOUR)  # Multiples of 4, because Pillow matches a palette in steps of 4.
+_TEXT_COLOUR, _MUTED_TEXT, _FAINT_TEXT = (232, 235, 242), (140, 148, 166), (92, 99, 118)
+_SOCKET_COLOUR, _LENS_COLOUR = (6, 7, 10), (27, 30, 39)
+_FAULT_COLOUR, _BAR_COLOUR = (255, 92, 92), (60, 190, 255)
+_ALIGN_LEFT, _ALIGN_CENTRE, _ALIGN_RIGHT = 0, 0.5, 1
 _SUPERSAMPLING = 3  # outlines and text are drawn this much larger and then reduced
 
 
@@ -66,7 +66,7 @@ def _paste_centred(image: Image.Image, centre: tuple[int, int], colour: Colour, 
     image.paste(colour, (centre[0] - mask.width // 2, centre[1] - mask.height // 2), mask)
 
 
-def _scaled(colour: Colour, factor: float) -> Colour:
+def _scale_colour(colour: Colour, factor: float) -> Colour:
     red, green, blue = (min(255, round(part * factor)) for part in colour)
     return red, green, blue
 
@@ -81,16 +81,18 @@ class _Card(NamedTuple):
     bar_bases: list[tuple[int, int]]
 
 
-def _card(panel: Panel, top: int) -> _Card:
-    left, first = _MARGIN + _PADDING, top + _HEADING
+def _lay_out_card(panel: Panel, top: int) -> _Card:
+    left, first = _MARGIN + _PADDING, top + _HEADING_HEIGHT
     if panel.gamma:
         pitch = placement.WIDTH / len(panel.values)
-        bar_bases = [(round(left + (output + 0.5) * pitch), first + _BARS) for output in range(len(panel.values))]
-        return _Card(top, first + _BARS + 34, [], [], bar_bases)
+        bar_bases = [
+            (round(left + (output + 0.5) * pitch), first + _BAR_CHART_HEIGHT) for output in range(len(panel.values))
+        ]
+        return _Card(top, first + _BAR_CHART_HEIGHT + 34, [], [], bar_bases)
     spots, captions, height = placement.place(panel.layout)
     spots = [spot._replace(x=round(spot.x + left), y=round(spot.y + first)) for spot in spots]
     captions = [each._replace(left=each.left + left, right=each.right + left, y=each.y + first) for each in captions]
-    return _Card(top, round(first + height + _FOOTER), spots, captions, [])
+    return _Card(top, round(first + height + _FOOTER_HEIGHT), spots, captions, [])
 
 
 class Painter:
@@ -99,9 +101,9 @@ class Painter:
     def __init__(self, sample: Frame, title: str, subtitle: str, scale: int = 1) -> None:
         self._scale = scale
         self._cards = []
-        top = _TITLE
+        top = _TITLE_HEIGHT
         for panel in sample.panels:
-            self._cards.append(_card(panel, top))
+            self._cards.append(_lay_out_card(panel, top))
             top = self._cards[-1].bottom + 12
         self._size = (_WIDTH * scale, (top - 12 + _MARGIN) * scale)
         self._backdrop = self._draw_boards()
@@ -112,14 +114,16 @@ class Painter:
         image = self._backdrop.copy()
         for panel, card in zip(frame.panels, self._cards, strict=True):
             image = self._draw_bars(image, panel, card) if panel.gamma else self._draw_lamps(image, panel, card)
-        self._draw_text(image, _WIDTH - _MARGIN - 4, 35, f"{frame.seconds:.1f} s", 14, _MUTED, _RIGHT)
+        self._draw_text(image, _WIDTH - _MARGIN - 4, 35, f"{frame.seconds:.1f} s", 14, _MUTED_TEXT, _ALIGN_RIGHT)
         for panel, card in zip(frame.panels, self._cards, strict=True):
-            words, colour = (panel.fault_summary(), _ALARM) if panel.faults else (panel.reading(), _MUTED)
-            self._draw_text(image, _WIDTH - _MARGIN - _PADDING, card.top + 29, words, 13, colour, _RIGHT)
+            words, colour = (panel.fault_summary(), _FAULT_COLOUR) if panel.faults else (panel.reading(), _MUTED_TEXT)
+            self._draw_text(image, _WIDTH - _MARGIN - _PADDING, card.top + 29, words, 13, colour, _ALIGN_RIGHT)
             self._mark_faults(image, panel, card)
             if panel.gamma:
                 for volts, (x, y) in zip(panel.values, card.bar_bases, strict=True):
-                    self._draw_text(image, x, y - _bar_height(volts, panel) - 9, f"{volts:.2f}", 13, _TEXT, _CENTRE)
+                    self._draw_text(
+                        image, x, y - _bar_height(volts, panel) - 9, f"{volts:.2f}", 13, _TEXT_COLOUR, _ALIGN_CENTRE
+                    )
         return image
 
     def _draw_text(
@@ -133,34 +137,34 @@ class Painter:
 
     def _draw_boards(self) -> Image.Image:
         zoom = self._scale * _SUPERSAMPLING
-        image = Image.new("RGB", (self._size[0] * _SUPERSAMPLING, self._size[1] * _SUPERSAMPLING), _PAGE)
+        image = Image.new("RGB", (self._size[0] * _SUPERSAMPLING, self._size[1] * _SUPERSAMPLING), _PAGE_COLOUR)
         draw = ImageDraw.Draw(image)
         for card in self._cards:
             box = [zoom * edge for edge in (_MARGIN, card.top, _WIDTH - _MARGIN, card.bottom)]
-            draw.rounded_rectangle(box, 14 * zoom, _BOARD, _EDGE, zoom)
+            draw.rounded_rectangle(box, 14 * zoom, _BOARD_COLOUR, _BORDER_COLOUR, zoom)
             for _, x, y, size in card.spots:
-                for share, colour in ((0.225, _SOCKET), (0.19, _LENS)):
+                for share, colour in ((0.225, _SOCKET_COLOUR), (0.19, _LENS_COLOUR)):
                     radius = share * size
                     draw.ellipse([zoom * edge for edge in (x - radius, y - radius, x + radius, y + radius)], colour)
         return image.reduce(_SUPERSAMPLING)
 
     def _draw_labels(self, image: Image.Image, sample: Frame, title: str, subtitle: str) -> None:
-        width = self._draw_text(image, _MARGIN + 4, 35, title, 18, _TEXT, _LEFT)
-        self._draw_text(image, _MARGIN + 16 + width, 35, subtitle, 14, _MUTED, _LEFT)
+        width = self._draw_text(image, _MARGIN + 4, 35, title, 18, _TEXT_COLOUR, _ALIGN_LEFT)
+        self._draw_text(image, _MARGIN + 16 + width, 35, subtitle, 14, _MUTED_TEXT, _ALIGN_LEFT)
         for panel, card in zip(sample.panels, self._cards, strict=True):
-            self._draw_text(image, _MARGIN + _PADDING, card.top + 29, panel.heading(), 14, _TEXT, _LEFT)
+            self._draw_text(image, _MARGIN + _PADDING, card.top + 29, panel.heading(), 14, _TEXT_COLOUR, _ALIGN_LEFT)
             for output, (x, y) in enumerate(card.bar_bases):
-                self._draw_text(image, x, y + 19, f"OUT{output}", 11, _FAINT, _CENTRE)
+                self._draw_text(image, x, y + 19, f"OUT{output}", 11, _FAINT_TEXT, _ALIGN_CENTRE)
             for caption in card.captions:
-                self._draw_caption(image, caption, _MUTED if caption.chip is None else _FAINT)
+                self._draw_caption(image, caption, _MUTED_TEXT if caption.chip is None else _FAINT_TEXT)
 
     def _draw_caption(self, image: Image.Image, caption: Caption, colour: Colour) -> None:
         """Draw a caption with a bracket round its lamps, like the silkscreen on a circuit board."""
         level, middle = caption.y - caption.size / 3, (caption.left + caption.right) / 2
-        gap = self._draw_text(image, middle, caption.y, caption.text, caption.size, colour, _CENTRE) / 2 + 7
+        gap = self._draw_text(image, middle, caption.y, caption.text, caption.size, colour, _ALIGN_CENTRE) / 2 + 7
         if middle - gap <= caption.left:
             return
-        line_colour = colour if colour == _ALARM else _EDGE
+        line_colour = colour if colour == _FAULT_COLOUR else _BORDER_COLOUR
         for end, inner in ((caption.left, middle - gap), (caption.right, middle + gap)):
             corners = ((end, level - 3), (end, level), (inner, level))
             ImageDraw.Draw(image).line(
@@ -183,7 +187,7 @@ class Painter:
             light = ImageChops.screen(light, _blurred(lenses, spread * usual, gain))
         for spot, colour in lit:
             die, core = _die_and_core_masks(spot.size * self._scale, round(max(colour) / 255, 2), whiteness)
-            _paste_centred(light, self._centre(spot), _scaled(colour, 255 / max(colour)), die)
+            _paste_centred(light, self._centre(spot), _scale_colour(colour, 255 / max(colour)), die)
             _paste_centred(light, self._centre(spot), (255, 255, 255), core)
         return ImageChops.screen(image, light)
 
@@ -192,19 +196,19 @@ class Painter:
         draw = ImageDraw.Draw(bars)
         for volts, (x, y) in zip(panel.values, card.bar_bases, strict=True):
             top = y - _bar_height(volts, panel)
-            for bottom, colour in ((y, _scaled(_BAR, 0.16)), (top + 2, _BAR)):
+            for bottom, colour in ((y, _scale_colour(_BAR_COLOUR, 0.16)), (top + 2, _BAR_COLOUR)):
                 draw.rectangle([edge * self._scale for edge in (x - 17, top, x + 17, bottom)], colour)
         return ImageChops.screen(image, ImageChops.screen(bars, _blurred(bars, 6 * self._scale, 1.0)))
 
     def _mark_faults(self, image: Image.Image, panel: Panel, card: _Card) -> None:
         lamps, chips = panel.faulty_lamps(), panel.faulty_chips()
         for spot in card.spots if lamps else ():
-            for inset, colour in ((-1.5, _PAGE), (0, _ALARM)) if spot.lamp in lamps else ():
+            for inset, colour in ((-1.5, _PAGE_COLOUR), (0, _FAULT_COLOUR)) if spot.lamp in lamps else ():
                 ring = _ring_mask((0.33 * spot.size - inset) * self._scale, (2 - 2 * inset) * self._scale)
                 _paste_centred(image, self._centre(spot), colour, ring)
         for caption in card.captions:
             if caption.chip in chips:
-                self._draw_caption(image, caption, _ALARM)
+                self._draw_caption(image, caption, _FAULT_COLOUR)
 
 
 @cache
@@ -228,4 +232,4 @@ def _blurred(image: Image.Image, radius: float, gain: float) -> Image.Image:
 
 
 def _bar_height(volts: float, panel: Panel) -> int:
-    return 2 + round((_BARS - 28) * volts / panel.full_scale)
+    return 2 + round((_BAR_CHART_HEIGHT - 28) * volts / panel.full_scale)

@@ -14,7 +14,7 @@ _MAX_PITCH = 56
 _FULL_CAPTION_PITCH = 24  # From this pitch up, a caption reads "chip 3" instead of "3".
 _CAPTION_HEIGHT = 20
 _SECTION_GAP = 16
-_PHONE_ROW = 12  # lamps
+_PHONE_ROW_LAMPS = 12  # lamps
 _MATRIX_LAMP_SCALE = 1.4  # a matrix's LEDs fill more of their pitch, so that shapes hold together
 _LETTER_WIDTH = 7
 
@@ -85,7 +85,7 @@ def place(layout: Layout, width: int = WIDTH) -> Placement:
     captions: list[Caption] = []
     top = 0.0
     for section in layout.sections:
-        part = _SHAPES[section.shape](section, width)
+        part = _PLACERS[section.shape](section, width)
         spots += [spot._replace(y=spot.y + top) for spot in part.spots]
         captions += [caption._replace(y=caption.y + top) for caption in part.captions]
         top += part.height + _SECTION_GAP
@@ -94,9 +94,9 @@ def place(layout: Layout, width: int = WIDTH) -> Placement:
     return Placement(spots, captions, top - _SECTION_GAP)
 
 
-def _strip(section: Section, width: int) -> Placement:
+def _place_strip(section: Section, width: int) -> Placement:
     # A phone's rows are shorter, but a very long strip is still kept wider than it is high.
-    rows = section.rows(None if width >= WIDTH else max(_PHONE_ROW, round(math.sqrt(2 * len(section.lamps)))))
+    rows = section.rows(None if width >= WIDTH else max(_PHONE_ROW_LAMPS, round(math.sqrt(2 * len(section.lamps)))))
     columns = max(sum(map(len, row)) for row in rows)
     pitch = min(_MAX_PITCH, width / columns)
     step = pitch + _CAPTION_HEIGHT * min(1, pitch / _FULL_CAPTION_PITCH)
@@ -112,7 +112,7 @@ def _strip(section: Section, width: int) -> Placement:
     return Placement(spots, captions, len(rows) * step)
 
 
-def _matrix(section: Section, width: int) -> Placement:
+def _place_matrix(section: Section, width: int) -> Placement:
     columns, rows = section.size
     pitch = min(_MAX_PITCH, width / columns, _MAX_HEIGHT / rows)
     left = (width - pitch * (columns - 1)) / 2
@@ -123,7 +123,7 @@ def _matrix(section: Section, width: int) -> Placement:
     return Placement(spots, [], rows * pitch + 6)
 
 
-def _ring(section: Section, width: int) -> Placement:
+def _place_ring(section: Section, width: int) -> Placement:
     places = ring(len(section.lamps))
     across = 1 - 2 * places[0][1]
     pitch = min(_MAX_PITCH, min(_MAX_HEIGHT, width) / across)
@@ -141,16 +141,16 @@ def ring(count: int) -> list[tuple[float, float]]:
     return [(radius * math.sin(angle), -radius * math.cos(angle)) for angle in angles]
 
 
-def _dashboard(section: Section, width: int) -> Placement:
+def _place_dashboard(section: Section, width: int) -> Placement:
     """Draw a single lamp as a tell-tale, and neighbours with one name as a bar, in even, centred rows."""
     spacing = _WIDE_DASHBOARD if width >= WIDTH else _PHONE_DASHBOARD
-    groups = list(_bars(section, (width - spacing.name_gap) // spacing.segment_pitch))
+    groups = list(_split_long_groups(section, (width - spacing.name_gap) // spacing.segment_pitch))
     widths = [
         max(spacing.pitch(group) * len(group), _LETTER_WIDTH * len(group[0].name)) + spacing.name_gap
         for group in groups
     ]
-    rows = _wrap(widths, width)
-    rows = next(even for room in range(0, width + 1, 4) if len(even := _wrap(widths, room)) <= len(rows))
+    rows = _wrap_rows(widths, width)
+    rows = next(even for room in range(0, width + 1, 4) if len(even := _wrap_rows(widths, room)) <= len(rows))
     spots, captions = [], []
     for number, row in enumerate(rows):
         x, y = (
@@ -169,14 +169,14 @@ def _dashboard(section: Section, width: int) -> Placement:
     return Placement(spots, captions, len(rows) * spacing.row_height)
 
 
-def _bars(section: Section, longest: int) -> Iterator[tuple[Lamp, ...]]:
+def _split_long_groups(section: Section, longest: int) -> Iterator[tuple[Lamp, ...]]:
     """Yield the groups of lamps, splitting those of more than ``longest`` into equal parts."""
     for group in section.groups():
         length = math.ceil(len(group) / math.ceil(len(group) / longest))
         yield from (group[first : first + length] for first in range(0, len(group), length))
 
 
-def _wrap(widths: list[int], room: float) -> list[list[int]]:
+def _wrap_rows(widths: list[int], room: float) -> list[list[int]]:
     """Return the indices of the items in each row."""
     rows: list[list[int]] = []
     used = math.inf
@@ -189,4 +189,4 @@ def _wrap(widths: list[int], room: float) -> list[list[int]]:
     return rows
 
 
-_SHAPES = {"strip": _strip, "matrix": _matrix, "ring": _ring, "dashboard": _dashboard}
+_PLACERS = {"strip": _place_strip, "matrix": _place_matrix, "ring": _place_ring, "dashboard": _place_dashboard}

@@ -15,7 +15,7 @@ class PrintBuffer(io.TextIOBase):
         self._show = show
         self._line_so_far = ""
         self._lines_shown = self._lines_dropped = 0
-        self._held: deque[str] = deque(maxlen=_TAIL_LINES)
+        self._tail_lines: deque[str] = deque(maxlen=_TAIL_LINES)
 
     def writable(self) -> bool:
         return True
@@ -26,16 +26,16 @@ class PrintBuffer(io.TextIOBase):
             "\n"
         )
         for line in lines:
-            self._add(line)
+            self._add_line(line)
         # A carriage return overwrites the line, as it does for a progress bar in a terminal.
         self._line_so_far = rest[rest.rfind("\r", 0, -1) + 1 :][: _MAX_LINE_LENGTH + 1]
         return len(text)
 
     def drain(self) -> None:
         """Show the lines that are held."""
-        lines = [f"... {self._lines_dropped} lines left out ..."] * bool(self._lines_dropped) + list(self._held)
+        lines = [f"... {self._lines_dropped} lines left out ..."] * bool(self._lines_dropped) + list(self._tail_lines)
         self._lines_dropped = 0
-        self._held.clear()
+        self._tail_lines.clear()
         if lines:
             self._show("\n".join(lines))
 
@@ -45,12 +45,12 @@ class PrintBuffer(io.TextIOBase):
             self.write("\n")
         self.drain()
 
-    def _add(self, line: str) -> None:
+    def _add_line(self, line: str) -> None:
         line = line.rstrip("\r").rpartition("\r")[2]
         line = line if len(line) <= _MAX_LINE_LENGTH else f"{line[:_MAX_LINE_LENGTH]}..."
         if self._lines_shown < _HEAD_LINES:
             self._lines_shown += 1
             self._show(line)
         else:
-            self._lines_dropped += len(self._held) == _TAIL_LINES
-            self._held.append(line)
+            self._lines_dropped += len(self._tail_lines) == _TAIL_LINES
+            self._tail_lines.append(line)

@@ -20,11 +20,11 @@ class Recorder:
     def __init__(self, simulator: Simulator) -> None:
         self.used: set[str] = set()
         self.violations = 0
-        self._examples: dict[tuple[str, str], Violation] = {}  # the first violation of each kind
-        self._repeats: Counter[tuple[str, str]] = Counter()
+        self._first_violations: dict[tuple[str, str], Violation] = {}  # the first violation of each kind
+        self._kind_counts: Counter[tuple[str, str]] = Counter()
         self._simulator = simulator
         self._full_scale: dict[str, float] = {}
-        self._spare_lit: set[tuple[str, tuple[PixelMap, ...]]] = set()
+        self._maps_with_lit_spares: set[tuple[str, tuple[PixelMap, ...]]] = set()
         self._frames: deque[Frame] = deque(maxlen=round(MAX_GIF_SECONDS / FRAME_SECONDS))
         self._last_lit: Frame | None = None
         simulator.on_chip(self._watch_clock)
@@ -54,17 +54,17 @@ class Recorder:
         violations = self._simulator.violations
         for violation in violations:
             kind = violation.chip, re.sub(r"\b(0x)?[0-9A-F]+h?\b", "", violation.message)
-            if kind in self._examples or len(self._examples) < _MAX_VIOLATION_KINDS:
-                self._examples.setdefault(kind, violation)
-                self._repeats[kind] += 1
+            if kind in self._first_violations or len(self._first_violations) < _MAX_VIOLATION_KINDS:
+                self._first_violations.setdefault(kind, violation)
+                self._kind_counts[kind] += 1
         self.violations += len(violations)
         violations.clear()
 
     def violation_summary(self) -> list[str]:
         """Return a line for each kind of violation."""
         return [
-            f"{violation}{f' (and {self._repeats[kind] - 1} like it)' if self._repeats[kind] > 1 else ''}"
-            for kind, violation in self._examples.items()
+            f"{violation}{f' (and {self._kind_counts[kind] - 1} like it)' if self._kind_counts[kind] > 1 else ''}"
+            for kind, violation in self._first_violations.items()
         ]
 
     def notes(self) -> list[str]:
@@ -92,8 +92,10 @@ class Recorder:
             return panel
         look, maps = self._simulator.wiring.looks.get(chip), pixel_maps_of(self._simulator, chip)
         layout = lay_out(model.NAME, model.count, look, maps)
-        if layout.spare and ((chip, maps) in self._spare_lit or any(panel.values[each] for each in layout.spare)):
-            self._spare_lit.add((chip, maps))
+        if layout.spare and (
+            (chip, maps) in self._maps_with_lit_spares or any(panel.values[each] for each in layout.spare)
+        ):
+            self._maps_with_lit_spares.add((chip, maps))
             layout = lay_out(model.NAME, model.count, look, maps, spare=True)
         return panel._replace(custom_layout=layout)
 

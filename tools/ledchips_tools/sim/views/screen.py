@@ -16,12 +16,12 @@ from ledchips_tools.files import discard_output, is_broken_pipe
 from ledchips_tools.sim.views.keyboard import Keyboard, StdinProxy
 
 _PROMPT_POLL_SECONDS = 0.05
-_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
+_CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
 
 
 def printable(text: str) -> str:
     """Return text with its terminal control codes replaced by question marks."""
-    return _CONTROL.sub("?", text)
+    return _CONTROL_CHARACTERS.sub("?", text)
 
 
 def encodable(text: str, encoding: str) -> str:
@@ -53,7 +53,7 @@ class Screen:
         self.console = _Console(file=sys.stdout, force_terminal=has_terminal())
         self.live = self.console.is_terminal and not self.console.is_dumb_terminal
         self.asking = False
-        self._stdin, self._errors = sys.stdin, sys.stderr
+        self._stdin, self._stderr = sys.stdin, sys.stderr
         self.keyboard = Keyboard(self._stdin if self.live else None)
         self._picture: Live | None = None
         self._spinner = Spinner("line")
@@ -70,7 +70,7 @@ class Screen:
             self.console.on_broken_pipe()
 
     def print_error(self, text: str) -> None:
-        print(printable(text), file=self._errors)
+        print(printable(text), file=self._stderr)
 
     def draw(self, picture: RenderableType) -> None:
         if self._picture:
@@ -87,20 +87,20 @@ class Screen:
 
         def ask(prompt: object = "") -> str:
             before_prompt()
-            return self._ask(str(prompt), must_end)
+            return self._read_input_line(str(prompt), must_end)
 
         with ExitStack() as stack:
             if self.live:
-                self._start()
-                stack.callback(self._stop)
+                self._start_picture()
+                stack.callback(self._stop_picture)
                 stack.enter_context(patch("builtins.input", ask))
             if self.keyboard.present:
                 stack.enter_context(patch("sys.stdin", StdinProxy(self._stdin, self.keyboard)))
             yield
 
-    def _ask(self, prompt: str, must_end: Callable[[], bool]) -> str:
+    def _read_input_line(self, prompt: str, must_end: Callable[[], bool]) -> str:
         """Read a line for the script's ``input()``. The live picture stops meanwhile, and restarts below the answer."""
-        self._stop()
+        self._stop_picture()
         self.asking = True
         try:
             self.print_line(prompt, end="")
@@ -111,16 +111,16 @@ class Screen:
             line = self._stdin.readline()
         finally:
             self.asking = False
-            self._start()
+            self._start_picture()
         if not line:
             raise EOFError
         return line.removesuffix("\n")
 
-    def _start(self) -> None:
+    def _start_picture(self) -> None:
         self._picture = Live(console=self.console, auto_refresh=False, redirect_stdout=False, redirect_stderr=False)
         self._picture.start()
 
-    def _stop(self) -> None:
+    def _stop_picture(self) -> None:
         self.keyboard.restore()
         if self._picture:
             self._picture.stop()

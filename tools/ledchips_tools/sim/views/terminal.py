@@ -17,18 +17,18 @@ from ledchips_tools.sim.views.layout import Lamp
 from ledchips_tools.sim.views.screen import encodable
 from ledchips_tools.wiring.looks import Colour
 
-_BOARD, _LENS, _ALARM, _BAR = (10, 11, 16), (34, 37, 46), (255, 92, 92), (60, 190, 255)
-_WHITE, _NAME = (255, 255, 255), (170, 177, 192)
+_BOARD_COLOUR, _LENS_COLOUR, _FAULT_COLOUR, _BAR_COLOUR = (10, 11, 16), (34, 37, 46), (255, 92, 92), (60, 190, 255)
+_WHITE, _LABEL_COLOUR = (255, 255, 255), (170, 177, 192)
 _INDENT = Segment("  ")
 _BAR_LINES, _BAR_COLUMNS = 6, 6
-_GLOW = 0.3
+_GLOW_STRENGTH = 0.3
 _ASCII_SHADES, _PLAIN_SHADES, _COLOURED_SHADES = ".:oO@", "·∘○◉●", "●●●●●"
 
 _Line = Text | list[Segment]
 
 
 @lru_cache(maxsize=16384)
-def _style(foreground: Colour, background: Colour = _BOARD) -> Style:
+def _style(foreground: Colour, background: Colour = _BOARD_COLOUR) -> Style:
     return Style.from_color(Color.from_rgb(*foreground), Color.from_rgb(*background))
 
 
@@ -45,7 +45,7 @@ def _lens_colour(light: Colour) -> Colour:
     """Return an LED's colour: grey when dark, its pure colour when brighter, and slightly white at full level."""
     level = max(light) / 255
     pure = _mix((0, 0, 0), light, 1 / level) if level else light
-    return _mix(_mix(_LENS, pure, level**0.7), _WHITE, 0.3 * level**4)
+    return _mix(_mix(_LENS_COLOUR, pure, level**0.7), _WHITE, 0.3 * level**4)
 
 
 class View:
@@ -60,7 +60,7 @@ class View:
     def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
         coloured = console.color_system in ("256", "truecolor") and not console.no_color
         shades = _ASCII_SHADES if options.ascii_only else _COLOURED_SHADES if coloured else _PLAIN_SHADES
-        glow = _GLOW if console.color_system == "truecolor" else 0  # 256 colours have no dark shades
+        glow = _GLOW_STRENGTH if console.color_system == "truecolor" else 0  # 256 colours have no dark shades
         max_width = options.max_width - 4
         sizes = tuple(Size) if shades == _COLOURED_SHADES else (Size.SMALL,)
         size = next((size for size in sizes if self._height(max_width, size) < options.size.height), sizes[-1])
@@ -69,7 +69,7 @@ class View:
             note = (panel.fault_summary(), "bold bright_red") if panel.faults else (panel.reading(), "dim")
             lines += [Text(), Text.assemble("  ", panel.heading(), "  ", note)]
             if panel.gamma:
-                lines += _voltages(panel, max_width, size)
+                lines += _voltage_lines(panel, max_width, size)
             else:
                 renderer = _GridRenderer(panel, shades, coloured, glow, options.encoding)
                 lines += [
@@ -87,7 +87,7 @@ class View:
         height = 1 + len(self._footer)
         for panel in self._frame.panels:
             if panel.gamma:
-                height += 2 + len(list(_voltages(panel, max_width, size)))
+                height += 2 + len(list(_voltage_lines(panel, max_width, size)))
             else:
                 height += 2 + sum(grid.height for grid in arrange(panel.layout, max_width, size, Size.TINY))
         return height
@@ -105,7 +105,7 @@ class _GridRenderer:
     """Turns the grids of one panel into lines."""
 
     def __init__(self, panel: Panel, shades: str, coloured: bool, glow: float, encoding: str) -> None:
-        self._light, self._faulty = panel.colour, {lamp.channels for lamp in panel.faulty_lamps()}
+        self._colour_of, self._faulty_channels = panel.colour, {lamp.channels for lamp in panel.faulty_lamps()}
         self._shades, self._coloured, self._glow, self._encoding = shades, coloured, glow, encoding
 
     def lines(self, grid: Grid) -> Iterator[list[Segment]]:
@@ -123,16 +123,16 @@ class _GridRenderer:
 
     def _half_block_colour(self, item: Lamp | str) -> Colour:
         if isinstance(item, str):
-            return _BOARD
-        return _ALARM if item.channels in self._faulty else _lens_colour(self._light(item))
+            return _BOARD_COLOUR
+        return _FAULT_COLOUR if item.channels in self._faulty_channels else _lens_colour(self._colour_of(item))
 
     def _small_lamp(self, item: Lamp | str) -> Segment:
         if isinstance(item, str):
-            return Segment(encodable(item, self._encoding), _style(_NAME) if self._coloured else None)
-        light = self._light(item)
+            return Segment(encodable(item, self._encoding), _style(_LABEL_COLOUR) if self._coloured else None)
+        light = self._colour_of(item)
         mark, foreground = (
-            ("X", _ALARM)
-            if item.channels in self._faulty
+            ("X", _FAULT_COLOUR)
+            if item.channels in self._faulty_channels
             else (self._shades[-(-max(light) // 64)], _lens_colour(light))
         )
         return Segment(f"{mark} ", _style(foreground) if self._coloured else None)
@@ -142,24 +142,24 @@ class _GridRenderer:
         upper, lower = [], []
         for item in row:
             if isinstance(item, str):
-                marks, style = (item, " " * cell_len(item)), _style(_NAME)
-            elif item.channels in self._faulty:
-                marks, style = (" \\/ ", " /\\ "), _style(_WHITE, _ALARM)
+                marks, style = (item, " " * cell_len(item)), _style(_LABEL_COLOUR)
+            elif item.channels in self._faulty_channels:
+                marks, style = (" \\/ ", " /\\ "), _style(_WHITE, _FAULT_COLOUR)
             else:
-                light = self._light(item)
+                light = self._colour_of(item)
                 marks, style = (
                     (" ▄▄ ", " ▀▀ "),
-                    _style(_lens_colour(light), _mix(_BOARD, light, self._glow * max(light) / 255)),
+                    _style(_lens_colour(light), _mix(_BOARD_COLOUR, light, self._glow * max(light) / 255)),
                 )
             upper.append(Segment(marks[0], style))
             lower.append(Segment(marks[1], style))
         return upper, lower
 
 
-def _voltages(panel: Panel, max_width: int, size: Size) -> Iterator[list[Segment]]:
+def _voltage_lines(panel: Panel, max_width: int, size: Size) -> Iterator[list[Segment]]:
     columns = max(1, max_width // _BAR_COLUMNS)
     for line in reversed(range(_BAR_LINES if size is Size.LARGE and columns >= len(panel.values) else 0)):
         eighths = [round(8 * (volts / panel.full_scale * _BAR_LINES - line)) for volts in panel.values]
-        yield [Segment(f" {' ▁▂▃▄▅▆▇█'[min(8, max(0, part))] * 4} ", _style(_BAR)) for part in eighths]
+        yield [Segment(f" {' ▁▂▃▄▅▆▇█'[min(8, max(0, part))] * 4} ", _style(_BAR_COLOUR)) for part in eighths]
     for first in range(0, len(panel.values), columns):
         yield [Segment(f"{volts:5.2f} ") for volts in panel.values[first : first + columns]]

@@ -23,8 +23,8 @@ class Trace:
         self._circuit = circuit
         # A VCD file declares all its signals first, but a script may add a chip later. So it is written at the end.
         self._signals: dict[tuple[str, int], int] = {}  # Each signal's first level, by its name and GPIO.
-        self._nanos, self._changed, self._values = array("q"), array("H"), bytearray()
-        self._size = 0
+        self._change_times, self._change_signals, self._change_values = array("q"), array("H"), bytearray()
+        self._file_bytes = 0
         self._recording = True
         self.follow(pins)
 
@@ -46,9 +46,9 @@ class Trace:
             writer.register_var("board", name if uses[name] == 1 else f"{name}_GPIO{gpio}", "wire", size=1, init=level)
             for (name, gpio), level in self._signals.items()
         ]
-        for nanos, signal, value in zip(self._nanos, self._changed, self._values, strict=True):
+        for nanos, signal, value in zip(self._change_times, self._change_signals, self._change_values, strict=True):
             writer.change(variables[signal], nanos, "x" if value == _UNKNOWN else value)
-        writer.close((round(self._circuit.now) if self.full_at is None else self._nanos[-1]) + 1)
+        writer.close((round(self._circuit.now) if self.full_at is None else self._change_times[-1]) + 1)
         return text.getvalue().encode("ascii")
 
     def _watch_wire(self, signal: int, wire: Wire) -> None:
@@ -80,9 +80,9 @@ class Trace:
     def _record(self, signal: int, value: int) -> None:
         if self._recording:
             nanos = round(self._circuit.now)
-            self._nanos.append(nanos)
-            self._changed.append(signal)
-            self._values.append(value)
-            self._size += len(str(nanos)) + _CHANGE_OVERHEAD_BYTES
-            if self._size > MAX_BYTES:
+            self._change_times.append(nanos)
+            self._change_signals.append(signal)
+            self._change_values.append(value)
+            self._file_bytes += len(str(nanos)) + _CHANGE_OVERHEAD_BYTES
+            if self._file_bytes > MAX_BYTES:
                 self.full_at, self._recording = self._circuit.now / 1e9, False

@@ -27,7 +27,7 @@ class WebBridge:
         self._controls = controls
         self._snapshot = snapshot.Snapshot(run=next(_RUN_NUMBERS))
         self._panels: dict[str, Panel] = {}
-        self._layouts: object = None
+        self._sent_layouts: object = None
 
     def log(self, kind: str, text: str) -> None:
         """Add lines to the page's console: a "print" of the script's, a "note" or an "error"."""
@@ -39,14 +39,14 @@ class WebBridge:
     def show(self, frame: Frame, status: str, violations: int, violation_summary: Sequence[str]) -> None:
         self._panels = {panel.chip: panel for panel in frame.panels}
         layouts = [(panel.chip, panel.custom_layout) for panel in frame.panels]
-        if layouts != self._layouts:
+        if layouts != self._sent_layouts:
             rig = snapshot.message(
                 "rig",
                 titles=self._titles,
                 inputNames=self._simulator.wiring.input_names,
                 boards=[snapshot.describe_board(panel) for panel in frame.panels],
             )
-            self._snapshot, self._layouts = self._snapshot._replace(rig=rig), layouts
+            self._snapshot, self._sent_layouts = self._snapshot._replace(rig=rig), layouts
         state = snapshot.message(
             "state",
             seconds=round(frame.seconds, 2),

@@ -68,8 +68,8 @@ class Server:
         self._snapshot = Snapshot()
         self._commands: queue.Queue[tuple[int, messages.Command]] = queue.Queue(MAX_PENDING_COMMANDS)
         self._tab_numbers = itertools.count()
-        self._tabs: set[asyncio.Event] = set()  # An event is set when its tab needs a new snapshot.
-        self._ending = asyncio.Event()
+        self._tab_events: set[asyncio.Event] = set()  # An event is set when its tab needs a new snapshot.
+        self._shutdown = asyncio.Event()
         self._runner = asyncio.Runner(loop_factory=asyncio.new_event_loop)
         self._loop = self._runner.get_loop()
         self._thread = threading.Thread(target=self._run_loop, name="ledchips page", daemon=True)
@@ -81,7 +81,7 @@ class Server:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._loop.call_soon_threadsafe(self._ending.set)
+        self._loop.call_soon_threadsafe(self._shutdown.set)
         self._thread.join()
 
     def announcement(self) -> str:
@@ -95,7 +95,7 @@ class Server:
 
     def publish(self, snapshot: Snapshot) -> None:
         self._snapshot = snapshot
-        if self._tabs:
+        if self._tab_events:
             self._loop.call_soon_threadsafe(self._notify_tabs)
 
     def take_commands(self) -> list[tuple[int, messages.Command]]:
@@ -123,16 +123,16 @@ class Server:
             )
         finally:
             self._ready.set()
-        await self._ending.wait()
+        await self._shutdown.wait()
         self._notify_tabs()
         server.close(close_connections=False)
         with suppress(TimeoutError):
             async with asyncio.timeout(_CLOSE_TIMEOUT):
-                while self._tabs:
+                while self._tab_events:
                     await asyncio.sleep(_POLL_SECONDS)
 
     def _notify_tabs(self) -> None:
-        for changed in self._tabs:
+        for changed in self._tab_events:
             changed.set()
 
     def _handle_request(self, connection: ServerConnection, request: Request) -> Response | None:
@@ -143,7 +143,7 @@ class Server:
         if origins not in ([], [f"http://{hosts[0]}"]):
             return connection.respond(HTTPStatus.FORBIDDEN, "Only the simulator's own page may ask.\n")
         if "Upgrade" in request.headers:
-            full = len(self._tabs) >= MAX_TABS
+            full = len(self._tab_events) >= MAX_TABS
             return connection.respond(HTTPStatus.SERVICE_UNAVAILABLE, "Too many tabs are open.\n") if full else None
         if request.path.partition("?")[0] != "/":
             return connection.respond(HTTPStatus.NOT_FOUND, "The page is at /.\n")
@@ -157,7 +157,7 @@ class Server:
 
     async def _handle_tab(self, connection: ServerConnection) -> None:
         tab, changed = next(self._tab_numbers), asyncio.Event()
-        self._tabs.add(changed)
+        self._tab_events.add(changed)
         sender = asyncio.create_task(self._send_updates(connection, changed))
         try:
             with suppress(ConnectionClosed):
@@ -171,10 +171,10 @@ class Server:
             await self._enqueue(tab, messages.TabClosed())
         finally:
             sender.cancel()
-            self._tabs.remove(changed)
+            self._tab_events.remove(changed)
 
     async def _enqueue(self, tab: int, command: messages.Command) -> None:
-        while not self._ending.is_set():
+        while not self._shutdown.is_set():
             if not self._commands.full():
                 return self._commands.put_nowait((tab, command))
             await asyncio.sleep(_POLL_SECONDS)
@@ -184,7 +184,7 @@ class Server:
         try:
             while True:
                 changed.clear()
-                last, snapshot = self._ending.is_set(), self._snapshot
+                last, snapshot = self._shutdown.is_set(), self._snapshot
                 async with asyncio.timeout(_SEND_TIMEOUT):
                     for message in snapshot.messages_since(seen):
                         await connection.send(message)

@@ -13,7 +13,7 @@ class _Lockable(PinOwner):
     _locked = False
 
     def try_lock(self) -> bool:
-        self._use()
+        self._begin_call()
         was, self._locked = self._locked, True
         return not was
 
@@ -21,7 +21,7 @@ class _Lockable(PinOwner):
         self._locked = False
 
     def _require_lock(self) -> None:
-        self._use()
+        self._begin_call()
         if not self._locked:
             raise RuntimeError("Function requires lock")
 

@@ -14,7 +14,7 @@ _TICKS_PERIOD = 1 << 29
 _TICKS_AT_START = 0x1FFF0000  # the firmware's choice, so that the ticks first wrap after about a minute
 _SHORTEST_SCAN_SECONDS = 1 / 1024
 _ENCODER_PULSES = 80  # The pulses in a knob's whole range. Each of its 20 steps is then one detent.
-_TOUCHED, _UNTOUCHED = 2000, 1000  # raw readings
+_RAW_TOUCHED, _RAW_UNTOUCHED = 2000, 1000  # raw readings
 
 
 def _ticks(board: Board) -> int:
@@ -39,7 +39,7 @@ class AnalogIn(PinOwner):
 
     @property
     def value(self) -> int:
-        self._use()
+        self._begin_call()
         return adc.to_u16(adc.sample(self._gpio))
 
 
@@ -58,7 +58,7 @@ class IncrementalEncoder(PinOwner):
 
     @property
     def position(self) -> int:
-        return self._offset + self._detents(self._use().inputs.knob(self._gpio))
+        return self._offset + self._detents(self._begin_call().inputs.knob(self._gpio))
 
     @position.setter
     def position(self, position: int) -> None:
@@ -101,14 +101,14 @@ class TouchIn(PinOwner):
 
     def __init__(self, pin: Pin, pull: object = None) -> None:
         self._claim(pin)
-        self._gpio, self.threshold = pin.gpio, (_TOUCHED + _UNTOUCHED) // 2
+        self._gpio, self.threshold = pin.gpio, (_RAW_TOUCHED + _RAW_UNTOUCHED) // 2
         current().make_input(pin.gpio, 0)
 
     @property
     def raw_value(self) -> int:
-        board = self._use()
+        board = self._begin_call()
         board.inputs.read(self._gpio)
-        return _TOUCHED if board.circuit.wire(self._gpio).level else _UNTOUCHED
+        return _RAW_TOUCHED if board.circuit.wire(self._gpio).level else _RAW_UNTOUCHED
 
     @property
     def value(self) -> bool:
@@ -181,18 +181,18 @@ class Keys(PinOwner):
             raise ValueError("debounce_threshold must be 1-127")
         self._claim(*pins)
         self.key_count, self.events = len(pins), EventQueue(max_events)
-        self._gpios, self._level = [pin.gpio for pin in pins], int(bool(value_when_pressed))
+        self._gpios, self._pressed_level = [pin.gpio for pin in pins], int(bool(value_when_pressed))
         self._scan_nanos, self._threshold = max(interval, _SHORTEST_SCAN_SECONDS) * 1e9, debounce_threshold
         self._scanned_board = board = current()
         for gpio in self._gpios:  # with ``pull=False``, an external resistor is assumed
-            board.make_input(gpio, 1 - self._level)
+            board.make_input(gpio, 1 - self._pressed_level)
         self._debounce_counts = [0] * self.key_count
         self._scan()
         board.interrupts.after(self._scan_nanos, self._on_scan_timer)
 
     def reset(self) -> None:
         """Take all keys as released, so that those which are down are reported again."""
-        self._use()
+        self._begin_call()
         self._debounce_counts = [-self._threshold] * self.key_count
         self._scan()
 
@@ -205,7 +205,7 @@ class Keys(PinOwner):
         board = self._scanned_board
         for key, gpio in enumerate(self._gpios):
             board.inputs.read(gpio)
-            down = board.circuit.wire(gpio).level == self._level
+            down = board.circuit.wire(gpio).level == self._pressed_level
             goal, count = self._threshold if down else -self._threshold, self._debounce_counts[key]
             if count != goal:
                 count += 1 if down else -1

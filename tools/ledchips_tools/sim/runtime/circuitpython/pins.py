@@ -39,7 +39,7 @@ class PinOwner:
                 raise ValueError(f"GPIO{pin.gpio} in use")
         in_use |= self._claimed_pins
 
-    def _use(self) -> Board:
+    def _begin_call(self) -> Board:
         """Charge a call and return the board. This raises after ``deinit``."""
         if self._claimed_pins is None:
             raise ValueError("Object has been deinitialized and can no longer be used. Create a new object.")
@@ -66,13 +66,13 @@ class DigitalInOut(PinOwner):
         self.switch_to_input()
 
     def switch_to_output(self, value: bool = False, drive_mode: DriveMode = DriveMode.PUSH_PULL) -> None:
-        board, self._direction = self._use(), Direction.OUTPUT
+        board, self._direction = self._begin_call(), Direction.OUTPUT
         board.write(self._gpio, int(value))
         board.make_output(self._gpio)
 
     def switch_to_input(self, pull: Pull | None = None) -> None:
         self._direction, self._pull = Direction.INPUT, pull
-        self._use().make_input(self._gpio, None if pull is None else int(pull is Pull.UP))
+        self._begin_call().make_input(self._gpio, None if pull is None else int(pull is Pull.UP))
 
     @property
     def direction(self) -> Direction:
@@ -94,7 +94,7 @@ class DigitalInOut(PinOwner):
 
     @property
     def value(self) -> bool:
-        board = self._use()
+        board = self._begin_call()
         if self._direction is Direction.INPUT:
             board.inputs.read(self._gpio)
         return bool(board.circuit.wire(self._gpio).level)
@@ -103,7 +103,7 @@ class DigitalInOut(PinOwner):
     def value(self, level: bool) -> None:
         if self._direction is not Direction.OUTPUT:
             raise AttributeError("Cannot set value when direction is input.")
-        self._use().write(self._gpio, int(bool(level)))
+        self._begin_call().write(self._gpio, int(bool(level)))
 
 
 class PWMOut(PinOwner):
@@ -122,4 +122,4 @@ class PWMOut(PinOwner):
         if not 0 <= duty <= 65535:
             raise ValueError("duty_cycle must be 0-65535")
         self._duty = duty
-        self._use().set_pwm(self._gpio, self.frequency, duty / 65535)
+        self._begin_call().set_pwm(self._gpio, self.frequency, duty / 65535)

@@ -6,7 +6,7 @@ from typing import Any
 
 from ledchips_tools.sim.runtime.shims import integer
 
-_BYTE = 0xFF
+_BYTE_MAX = 0xFF
 
 
 class PixelMap:
@@ -59,13 +59,13 @@ class PixelMap:
         groups, colours = (self._groups[index], value) if isinstance(index, slice) else ([self.indices(index)], [value])
         if len(colours) != len(groups):
             raise ValueError(f"Unmatched number of items on RHS (expected {len(groups)}, got {len(colours)}).")
-        with self._one_update():
+        with self._batched_update():
             for group, colour in zip(groups, colours, strict=True):
                 for pixel in group:
                     self._pixels[pixel] = _native_colour(colour, self.bpp)
 
     @contextmanager
-    def _one_update(self) -> Iterator[None]:
+    def _batched_update(self) -> Iterator[None]:
         """The pixels are shown once, afterwards, and only if both they and the map have ``auto_write``."""
         auto_write, self._pixels.auto_write = self._pixels.auto_write, False
         try:
@@ -90,5 +90,7 @@ def _native_colour(colour: Any, bpp: int) -> int | Sequence[int]:
         raise TypeError(f"object '{type(colour).__name__}' isn't a tuple or list")
     if len(colour) not in (3, 4):
         raise ValueError("color length must be 3-4")
-    white = [_BYTE * each if isinstance(each, float) else each for each in colour[3:bpp]]
-    return tuple((int(each) if isinstance(each, float) else integer(each)) & _BYTE for each in (*colour[:3], *white))
+    white = [_BYTE_MAX * each if isinstance(each, float) else each for each in colour[3:bpp]]
+    return tuple(
+        (int(each) if isinstance(each, float) else integer(each)) & _BYTE_MAX for each in (*colour[:3], *white)
+    )

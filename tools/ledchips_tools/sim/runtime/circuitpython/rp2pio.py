@@ -9,14 +9,14 @@ from ledchips_tools.sim.runtime.circuitpython.pins import PinOwner
 from ledchips_tools.sim.runtime.peripherals.pio import DmaSource, PioMachine
 
 _FIFO_DEPTH = 4
-_ROLES = {"first_in_pin": "in", "first_out_pin": "out", "first_set_pin": "set", "first_sideset_pin": "side"}
+_PIN_ROLES = {"first_in_pin": "in", "first_out_pin": "out", "first_set_pin": "set", "first_sideset_pin": "side"}
 
 
 class StateMachine(PinOwner):
     """As on a board, every call that transfers data blocks on a stalled machine, except ``background_write``."""
 
     _swap: bool | None = None  # the byte order of the first background write, which later ones must match
-    _buffer: "weakref.ref[array[int]]"
+    _program_buffer: "weakref.ref[array[int]]"
     _machine: PioMachine
 
     def __init__(self, program: "array[int]", frequency: int, **settings: Any) -> None:
@@ -24,11 +24,11 @@ class StateMachine(PinOwner):
         self._all_machines: list[StateMachine] = board.state.setdefault("state machines", [])
         if len(self._all_machines) == 4 * board.mcu.pio_blocks:
             raise RuntimeError("All state machines in use")
-        pins = {role: settings[name] for name, role in _ROLES.items() if name in settings}
+        pins = {role: settings[name] for name, role in _PIN_ROLES.items() if name in settings}
         self._claim(*pins.values())
         gpios = {role: pin.gpio for role, pin in pins.items()}
         self._machine = PioMachine(board, self._program_in_memory(program), gpios, settings["pull_threshold"])
-        self._buffer = weakref.ref(program)
+        self._program_buffer = weakref.ref(program)
         self.frequency = frequency
         self._machine.run(True)
         self._all_machines.append(self)
@@ -41,7 +41,7 @@ class StateMachine(PinOwner):
         The shim takes the worst case: a new buffer lies where a collected one of the same length did.
         """
         for other in self._all_machines:
-            buffer = other._buffer()
+            buffer = other._program_buffer()
             if len(other._machine.program) == len(program) and (buffer is None or buffer is program):
                 return list(other._machine.program)
         return list(program)
@@ -61,7 +61,7 @@ class StateMachine(PinOwner):
         self._swap = swap
 
     def _start_dma(self, data: Any, swap: bool) -> None:
-        self._use()
+        self._begin_call()
         if self._machine.dma_is_busy or memoryview(data).itemsize != 2:
             raise NotImplementedError("the simulator writes halfwords, one buffer at a time")
         self._machine.set_dma(DmaSource(data, len(data), swap))
@@ -71,24 +71,24 @@ class StateMachine(PinOwner):
 
         If the heap is in PSRAM, the firmware copies the longer of the two lengths back, and overruns the reply.
         """
-        board, excess = self._use(), memoryview(data).nbytes - memoryview(reply).nbytes
+        board, excess = self._begin_call(), memoryview(data).nbytes - memoryview(reply).nbytes
         if board.mcu.name == "RP2350" and excess > 0 and (swap_out or len(data) > _FIFO_DEPTH):
             board.circuit.report("RP2350", "access", f"write_readinto overruns a buffer in PSRAM by {excess} bytes")
         self._start_dma(data, swap_out)
         self.readinto(reply)
 
     def readinto(self, reply: Any, *, start: int = 0, end: int | None = None) -> None:
-        self._use()
+        self._begin_call()
         if memoryview(reply).itemsize != 2:
             raise NotImplementedError("the simulator reads halfwords")
         for at in range(len(reply))[start:end]:
             while not self._machine.rx_fifo:
-                self._use()
+                self._begin_call()
             reply[at] = self._machine.read_rx_fifo()
 
     @property
     def in_waiting(self) -> int:
-        self._use()
+        self._begin_call()
         return len(self._machine.rx_fifo)
 
     def stop(self) -> None:
@@ -97,12 +97,12 @@ class StateMachine(PinOwner):
     @property
     def writing(self) -> bool:
         """As on a board, it is true until a first background write has ended."""
-        self._use()
+        self._begin_call()
         return self._machine.dma_is_busy or self._swap is None
 
     @property
     def txstall(self) -> bool:
-        self._use()
+        self._begin_call()
         return not self._machine.tx_fifo and self._machine.program_counter == 0
 
     def clear_txstall(self) -> None:

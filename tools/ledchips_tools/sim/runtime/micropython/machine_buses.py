@@ -213,11 +213,11 @@ class I2C(_I2C):
         self, id: int = 0, *, scl: Any = None, sda: Any = None, freq: int | None = None, timeout: int = 50_000
     ) -> None:
         block = self._block = _i2c_block(id)
-        self._esp32 = current().mcu.is_esp32
+        self._is_esp32 = current().mcu.is_esp32
         if (scl, sda) == (None, None) and not self.gpios and current().mcu.name == "ESP32":
             scl, sda = _ESP32_I2C_PINS[block]
         if self.gpios:
-            if (scl, sda, freq) == (None, None, None) and not self._esp32:
+            if (scl, sda, freq) == (None, None, None) and not self._is_esp32:
                 return
             scl, sda = (old if new is None else new for old, new in zip(self.gpios, (scl, sda), strict=True))
         scl, sda = _resolve_pins(block, {"SCL": scl, "SDA": sda}, _RP2_I2C_PINS, 0b11)
@@ -230,13 +230,13 @@ class I2C(_I2C):
 
     def _write(self, address: int, data: Any, stop: bool) -> int:
         acknowledged = super()._write(address, data, stop)
-        if self._esp32 and acknowledged < len(data):
+        if self._is_esp32 and acknowledged < len(data):
             raise OSError(errno.ENODEV, "ENODEV")
         return acknowledged
 
     def writeto(self, address: int, data: Any, stop: bool = True) -> int:
-        return super().writeto(address, data, stop or self._esp32)
+        return super().writeto(address, data, stop or self._is_esp32)
 
     def __repr__(self) -> str:
         pins, freq = "scl={}, sda={}".format(*self.gpios), f"freq={self._freq}"
-        return f"I2C({self._block}, {f'{pins}, {freq}' if self._esp32 else f'{freq}, {pins}'}, timeout=50000)"
+        return f"I2C({self._block}, {f'{pins}, {freq}' if self._is_esp32 else f'{freq}, {pins}'}, timeout=50000)"

@@ -19,7 +19,7 @@ class Timer:
 
     ONE_SHOT, PERIODIC = 0, 1
     _generation: object = None
-    _mode, _micros = ONE_SHOT, 0
+    _mode, _period_micros = ONE_SHOT, 0
 
     def __new__(cls, number: int = -1, /, **_: Any) -> "Timer":
         board = current()
@@ -44,7 +44,7 @@ class Timer:
         callback: Handler | None = None,
     ) -> None:
         micros = integer(period) * 1_000_000 // integer(tick_hz) if freq is None else int(1e6 / freq)
-        self._mode, self._micros = integer(mode), max(1, micros)
+        self._mode, self._period_micros = integer(mode), max(1, micros)
         self.deinit()
         generation = self._generation = object()
         interrupts = current().interrupts
@@ -54,12 +54,12 @@ class Timer:
                 if mode == Timer.ONE_SHOT:
                     interrupts.armed.discard(self)
                 else:
-                    interrupts.after(self._micros * 1000, expire)
+                    interrupts.after(self._period_micros * 1000, expire)
                 interrupts.trigger(self, callback, self)
 
         if callback:
             interrupts.armed.add(self)
-            interrupts.after(self._micros * 1000, expire)
+            interrupts.after(self._period_micros * 1000, expire)
 
     def deinit(self) -> None:
         self._generation = None
@@ -67,7 +67,7 @@ class Timer:
 
     def __repr__(self) -> str:
         mode = "ONE_SHOT" if self._mode == Timer.ONE_SHOT else "PERIODIC"
-        return f"Timer(mode={mode}, tick_hz=1000000, period={self._micros})"
+        return f"Timer(mode={mode}, tick_hz=1000000, period={self._period_micros})"
 
 
 class WDT:
@@ -83,16 +83,16 @@ class WDT:
         return watchdog
 
     def __init__(self, id: int = 0, timeout: int = 5000) -> None:
-        self._board, self._nanos = current(), max(timeout, 0) * 1e6
+        self._board, self._timeout_nanos = current(), max(timeout, 0) * 1e6
         self.feed()
         self._board.interrupts.armed.add(self)
-        self._board.interrupts.after(self._nanos, self._check_timeout)
+        self._board.interrupts.after(self._timeout_nanos, self._check_timeout)
 
     def feed(self) -> None:
         self._last_feed = self._board.circuit.now
 
     def _check_timeout(self) -> None:
-        left = self._last_feed + self._nanos - self._board.circuit.now
+        left = self._last_feed + self._timeout_nanos - self._board.circuit.now
         if left < 1:
             self._board.reset("watchdog", 0)
         self._board.interrupts.after(left, self._check_timeout)

@@ -12,7 +12,7 @@ from ledchips_tools.sim.runtime.peripherals.pio import DmaSource, PioMachine
 
 _INSTRUCTION_MEMORY_WORDS = 32
 _DMA_CHANNELS = 12
-_COUNT_AND_TRIGGER = 7
+_TRANS_COUNT_TRIG_REGISTER = 7
 _PIO0, _BLOCK_BYTES, _TXF0 = 0x50200000, 0x100000, 0x10
 _SM0_CLKDIV, _SM_BYTES, _SM_ADDR_OFFSET = 0xC8, 0x18, 0x0C  # each state machine's registers begin with CLKDIV
 _PIN_ROLES = {"in_base": "in", "out_base": "out", "set_base": "set", "sideset_base": "side"}
@@ -64,16 +64,16 @@ class PIO:
     def __init__(self, block: int) -> None:
         if not 0 <= block < current().mcu.pio_blocks:
             raise ValueError("invalid PIO")
-        self._loaded: list[_Program] = current().state.setdefault(f"pio{block}", [])
+        self._loaded_programs: list[_Program] = current().state.setdefault(f"pio{block}", [])
 
     def add_program(self, program: _Program) -> None:
-        if program not in self._loaded:
-            if sum(len(loaded.words) for loaded in [*self._loaded, program]) > _INSTRUCTION_MEMORY_WORDS:
+        if program not in self._loaded_programs:
+            if sum(len(loaded.words) for loaded in [*self._loaded_programs, program]) > _INSTRUCTION_MEMORY_WORDS:
                 raise OSError(errno.ENOMEM, "ENOMEM")
-            self._loaded.append(program)
+            self._loaded_programs.append(program)
 
     def remove_program(self, program: _Program) -> None:
-        self._loaded.remove(program)
+        self._loaded_programs.remove(program)
 
 
 class StateMachine:
@@ -107,19 +107,19 @@ class StateMachine:
                 self.machine.run(self._active)
         return self._active
 
-    def _poll(self) -> PioMachine:
+    def _begin_call(self) -> PioMachine:
         current().charge_call()
         assert self.machine is not None
         return self.machine
 
     def tx_fifo(self) -> int:
-        return len(self._poll().tx_fifo)
+        return len(self._begin_call().tx_fifo)
 
     def rx_fifo(self) -> int:
-        return len(self._poll().rx_fifo)
+        return len(self._begin_call().rx_fifo)
 
     def get(self) -> int:
-        return self._poll().read_rx_fifo()
+        return self._begin_call().read_rx_fifo()
 
 
 class DMA:
@@ -142,7 +142,7 @@ class DMA:
         return fields
 
     def __setitem__(self, register: int, count: int) -> None:
-        if register != _COUNT_AND_TRIGGER:
+        if register != _TRANS_COUNT_TRIG_REGISTER:
             raise NotImplementedError(f"the simulator's DMA has no register {register}")
         self.config(count=count, trigger=True)
 

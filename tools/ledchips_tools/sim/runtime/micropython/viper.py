@@ -24,19 +24,19 @@ class _Address(int):
     memory: memoryview
     start: int  # the address of the memory's first byte
 
-    def _at(self, value: int) -> "_Address":
+    def _moved_to(self, value: int) -> "_Address":
         address = _Address(value)
         address.memory, address.start = self.memory, self.start
         return address
 
     def __add__(self, other: int) -> "_Address":
-        return self._at(int.__add__(self, other))
+        return self._moved_to(int.__add__(self, other))
 
     __radd__ = __add__
 
     def __sub__(self, other: int) -> int:
         difference = int.__sub__(self, other)
-        return difference if isinstance(other, _Address) else self._at(difference)
+        return difference if isinstance(other, _Address) else self._moved_to(difference)
 
 
 def uint(value: Any) -> int:
@@ -119,7 +119,7 @@ class ptr32(ptr):
     _FORMAT = struct.Struct("<I")
 
 
-def _with_casts(function: Any) -> Callable[..., Any]:
+def _with_int_cast(function: Any) -> Callable[..., Any]:
     """Return a copy in which ``int`` is the cast. A function takes its built-ins from its module as it is made."""
     scope = function.__globals__
     with patch.dict(scope, __builtins__=function.__builtins__ | {"int": _cast_to_int}):
@@ -145,7 +145,7 @@ def convert_arguments(function: Callable[..., Any]) -> Callable[..., Any]:
     kinds = [annotations.get(name, object) for name in names]
     kinds = [_cast_to_int if kind is int else kind for kind in kinds]
     result_kind = annotations.get("return")
-    body = _with_casts(function)
+    body = _with_int_cast(function)
 
     @functools.wraps(function)
     def call(*arguments: Any) -> Any:

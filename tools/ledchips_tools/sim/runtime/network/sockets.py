@@ -85,15 +85,15 @@ class _Poll:
 
     def __init__(self, sockets: Sockets) -> None:
         self._sockets = sockets
-        self._masks: dict[Any, int] = {}
+        self._event_masks: dict[Any, int] = {}
 
     def register(self, stream: Any, mask: int = _POLLIN | _POLLOUT) -> None:
-        self._masks[stream] = mask
+        self._event_masks[stream] = mask
 
     modify = register
 
     def unregister(self, stream: Any) -> None:
-        self._masks.pop(stream, None)
+        self._event_masks.pop(stream, None)
 
     def poll(self, millis: float | None = -1) -> list[tuple[Any, int]]:
         return self._sockets.wait(self._ready, None if millis is None or millis < 0 else millis / 1000)
@@ -102,12 +102,12 @@ class _Poll:
         return iter(self.poll(millis))
 
     def _ready(self) -> list[tuple[Any, int]]:
-        read, write, _ = _ready_now(self._masks, self._masks, [])
-        events = {each: _POLLIN * (each in read) | _POLLOUT * (each in write) for each in self._masks}
-        return [(each, events[each] & mask) for each, mask in self._masks.items() if events[each] & mask]
+        read, write, _ = _ready_now(self._event_masks, self._event_masks, [])
+        events = {each: _POLLIN * (each in read) | _POLLOUT * (each in write) for each in self._event_masks}
+        return [(each, events[each] & mask) for each, mask in self._event_masks.items() if events[each] & mask]
 
 
-def _in_virtual_time(name: str) -> Any:
+def _virtual_time_receiver(name: str) -> Any:
     """Return a version of a receiving method that waits in virtual time."""
 
     def method(self: "BoardSocket", *args: Any) -> Any:
@@ -159,11 +159,11 @@ class BoardSocket(StreamMethods, socket.socket):
 
     _sockets: ClassVar[Sockets]
 
-    accept = _in_virtual_time("accept")
-    recv = _in_virtual_time("recv")
-    recv_into = _in_virtual_time("recv_into")
-    recvfrom = _in_virtual_time("recvfrom")
-    recvfrom_into = _in_virtual_time("recvfrom_into")
+    accept = _virtual_time_receiver("accept")
+    recv = _virtual_time_receiver("recv")
+    recv_into = _virtual_time_receiver("recv_into")
+    recvfrom = _virtual_time_receiver("recvfrom")
+    recvfrom_into = _virtual_time_receiver("recvfrom_into")
 
     def __init__(self, family: int = -1, type: int = -1, proto: int = -1, fileno: int | None = None) -> None:
         super().__init__(family, type, proto, fileno)

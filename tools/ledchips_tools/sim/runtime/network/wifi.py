@@ -20,7 +20,7 @@ _NETMASK = "255.0.0.0"
 _HOSTNAME = "ledchips"
 _STATUSES = {"IDLE": 0, "CONNECTING": 1, "GOT_IP": 3, "CONNECT_FAIL": -1, "NO_AP_FOUND": -2, "WRONG_PASSWORD": -3}
 _ESP32_STATUSES = {"IDLE": 1000, "CONNECTING": 1001, "GOT_IP": 1010, "NO_AP_FOUND": 201, "WRONG_PASSWORD": 202}
-_POOL_NAMES = (
+_SOCKET_POOL_NAMES = (
     *("AF_INET", "AF_INET6", "SOCK_STREAM", "SOCK_DGRAM", "SOL_SOCKET", "SO_REUSEADDR", "TCP_NODELAY"),
     *("IPPROTO_IP", "IPPROTO_TCP", "IPPROTO_UDP", "IP_MULTICAST_TTL", "EAI_NONAME", "gaierror", "getaddrinfo"),
 )
@@ -98,14 +98,14 @@ class _Wlan:
 
     def ipconfig(self, name: str | None = None, **_: Any) -> Any:
         known = {None: None, "addr4": (self._address, _NETMASK), "gw4": self._address, "dhcp4": True, "has_dhcp4": True}
-        return _look_up(known, name)
+        return _config_value(known, name)
 
     def config(self, name: str | None = None, **settings: Any) -> Any:
         self._state.update(settings)
-        return None if name is None else _look_up(self._state, name)
+        return None if name is None else _config_value(self._state, name)
 
 
-def _look_up(known: dict[Any, Any], name: str | None) -> Any:
+def _config_value(known: dict[Any, Any], name: str | None) -> Any:
     if name not in known:
         raise ValueError("unknown config param")
     return known[name]
@@ -177,7 +177,7 @@ def wifi_modules(board: Board, sockets: Sockets, access_point: AccessPoint) -> d
             "usocket": socket,
             "webrepl": make_module("webrepl", start=lambda *_, **__: None, stop=lambda: None),
         }
-    members = {name: getattr(socket, name) for name in _POOL_NAMES}
+    members = {name: getattr(socket, name) for name in _SOCKET_POOL_NAMES}
     members |= {"getaddrinfo": staticmethod(socket.getaddrinfo), "socket": sockets.socket}
     pool = type("SocketPool", (), {"__init__": lambda self, radio: None, **members})
     power = SimpleNamespace(NONE=0, MIN=1, MAX=2)

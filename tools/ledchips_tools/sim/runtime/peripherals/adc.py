@@ -56,11 +56,11 @@ class ADC:
         if not connect(self._gpio):
             raise ValueError("Pin doesn't have ADC capabilities" if is_rp2 else "invalid pin")
 
-    def _share(self) -> float:
+    def _read_fraction(self) -> float:
         return _RP2_TEMPERATURE_READING if self._gpio is None else sample(self._gpio)
 
     def read_u16(self) -> int:
-        return to_u16(self._share())
+        return to_u16(self._read_fraction())
 
 
 class _Esp32ADC(ADC):
@@ -86,4 +86,4 @@ class _Esp32ADC(ADC):
         return self.read_u16() >> 16 - self._bits
 
     def read_uv(self) -> int:
-        return round(self._share() * _FULL_SCALE_MICROVOLTS[self._attenuation])
+        return round(self._read_fraction() * _FULL_SCALE_MICROVOLTS[self._attenuation])

@@ -57,8 +57,8 @@ class PioMachine:
         in_wire = board.circuit.wire(pins["in"]) if "in" in pins else None
         self._core = core_for(program, threshold, lambda: in_wire.level if in_wire else 0, emulated=board.emulates_pio)
         self._divider: float = 1
-        self._source: DmaSource | None = None
-        self._running = self._scheduled = False
+        self._dma_source: DmaSource | None = None
+        self._running = self._step_scheduled = False
         self._clock_stopped = False
         board.on_clock_gate.append(self._gate_clock)
         self._drive_pins()
@@ -78,7 +78,7 @@ class PioMachine:
     @property
     def dma_is_busy(self) -> bool:
         """Whether a DMA transfer to it is under way."""
-        return self._source is not None
+        return self._dma_source is not None
 
     @property
     def divider(self) -> float:
@@ -97,7 +97,7 @@ class PioMachine:
     def set_dma(self, source: DmaSource | None) -> None:
         """Start a DMA transfer, or stop it."""
         self._circuit.catch_up()
-        self._source = source
+        self._dma_source = source
         if source and self._running:
             self._board.busy_state_machines.add(self)
         self._wake()
@@ -110,43 +110,43 @@ class PioMachine:
     def _gate_clock(self, stopped: bool) -> None:
         self._circuit.catch_up()
         self._clock_stopped = stopped
-        if not stopped and self._running and (self._source or self.tx_fifo):
+        if not stopped and self._running and (self._dma_source or self.tx_fifo):
             self._board.busy_state_machines.add(self)
         self._wake()
 
     def _wake(self) -> None:
         self._fill_fifo()
-        if self._running and not self._scheduled and not self._clock_stopped:
-            self._schedule(0)
+        if self._running and not self._step_scheduled and not self._clock_stopped:
+            self._schedule_step(0)
 
-    def _schedule(self, nanos: float) -> None:
-        self._scheduled = True
+    def _schedule_step(self, nanos: float) -> None:
+        self._step_scheduled = True
         self._circuit.after(nanos, self._step, observes=False)
 
     def _fill_fifo(self) -> None:
-        while self._source and len(self._core.tx_fifo) < _FIFO_DEPTH:
-            if self._source.remaining:
-                self._core.tx_fifo.append(self._source.read())
+        while self._dma_source and len(self._core.tx_fifo) < _FIFO_DEPTH:
+            if self._dma_source.remaining:
+                self._core.tx_fifo.append(self._dma_source.read())
             else:
-                self._source = None
+                self._dma_source = None
 
     def _drive_pins(self) -> None:
         pins = self._core.pins
         for place, wire in self._outputs:
             wire.drive(self._board, pins >> place & 1)
 
-    def _nanos(self, cycles: int) -> float:
+    def _cycles_to_nanos(self, cycles: int) -> float:
         return cycles * quantise_nanos(self._divider * 1e9 / self._board.hertz)
 
     def _step(self) -> None:
-        self._scheduled = False
+        self._step_scheduled = False
         core = self._core
         if not self._running or self._clock_stopped or len(core.rx_fifo) >= _FIFO_DEPTH:
             self._board.busy_state_machines.discard(self)
             return
         cycles = core.step()
         self._fill_fifo()
-        self._scheduled = cycles > 0
+        self._step_scheduled = cycles > 0
         if not cycles:
             self._board.busy_state_machines.discard(self)
         in_burst = False
@@ -155,18 +155,18 @@ class PioMachine:
             in_burst = cycles > 0 and self._board.use_bursts and isinstance(core, BusCore) and self._start_burst(core)
         finally:  # a watcher may raise
             if cycles and not in_burst:
-                self._schedule(self._nanos(cycles))
+                self._schedule_step(self._cycles_to_nanos(cycles))
 
     def _start_burst(self, core: BusCore) -> bool:
         """Start a burst if the core is in its bit loop and the chips can take one. Return whether it did."""
         loop = core.loop()
         if not loop or not self._running or not {"side", "out"} <= self._wires.keys():
             return False
-        circuit, source, clock, data = self._circuit, self._source, self._wires["side"], self._wires["out"]
+        circuit, source, clock, data = self._circuit, self._dma_source, self._wires["side"], self._wires["out"]
         sinks = bursts.find_sinks(clock, data, self._board)
         if sinks is None:
             return False
-        iterations, high, low = loop[0], self._nanos(loop[1]), self._nanos(loop[2])
+        iterations, high, low = loop[0], self._cycles_to_nanos(loop[1]), self._cycles_to_nanos(loop[2])
         bits = core.word
         if source:  # a word may leave the FIFO only if another takes its place
             words = min(source.remaining, iterations // WORD_BITS + 1)
@@ -185,15 +185,15 @@ class PioMachine:
                 pulled = max(0, -((len(core.word) - count) // WORD_BITS))
                 core.skip(count, data.level, bits[count : len(core.word) + pulled * WORD_BITS])
                 self._drop_words(pulled)
-            self._schedule(high)
+            self._schedule_step(high)
 
         circuit.defer(catch_up, burst.rise(len(burst.bits)) + high)
         return True
 
     def _drop_words(self, words: int) -> None:
         """Drop the words that a burst has used from the FIFO, and then from the DMA transfer."""
-        if self._source:
-            self._source.skip(max(0, words - _FIFO_DEPTH))
+        if self._dma_source:
+            self._dma_source.skip(max(0, words - _FIFO_DEPTH))
             for _ in range(min(words, _FIFO_DEPTH)):
                 self._core.tx_fifo.popleft()
             self._fill_fifo()

@@ -16,9 +16,9 @@ WORD_BITS = 16
 _SIDE_SET_MASK, _DELAY_MASK, _DELAY_SHIFT = 0x1000, 0x0F00, 8
 _OPERAND_MASK = 0x1F
 _OPCODE_MASK, _OUT = 0xE000, 0x6000
-_JMP, _JMP_X_DOWN, _JMP_Y_ZERO, _JMP_Y_DOWN, _SET_PIN, _SET_X = 0x0000, 0x0040, 0x0060, 0x0080, 0xE000, 0xE020
+_JMP, _JMP_X_DEC, _JMP_Y_ZERO, _JMP_Y_DEC, _SET_PIN, _SET_X = 0x0000, 0x0040, 0x0060, 0x0080, 0xE000, 0xE020
 _IN_PIN, _OUT_PIN, _OUT_X, _OUT_Y, _NOP = 0x4001, 0x6001, 0x6030, 0x6050, 0xA042
-_WITH_OPERAND = (_JMP, _JMP_X_DOWN, _JMP_Y_ZERO, _JMP_Y_DOWN, _SET_PIN, _SET_X)
+_WITH_OPERAND = (_JMP, _JMP_X_DEC, _JMP_Y_ZERO, _JMP_Y_DEC, _SET_PIN, _SET_X)
 _WITHOUT_OPERAND = (_IN_PIN, _OUT_PIN, _OUT_X, _OUT_Y, _NOP)
 _REGISTER_MASK = 0xFFFFFFFF
 
@@ -133,7 +133,7 @@ class BusCore:
         self.rx_fifo: deque[int] = deque()
         self.word = ""
         self._program = [_decode(word) for word in program]
-        self._sample = sample
+        self._read_in_pin = sample
         self._x = self._y = 0
         self._input_bits = ""
         self._bit_loop_cycles = {start: cycles for start in range(len(program)) if (cycles := self._loop_cycles(start))}
@@ -150,9 +150,9 @@ class BusCore:
             self._set_pin("out", self._shift_out(1))
         elif operation == _JMP_Y_ZERO:
             jumps = not self._y
-        elif operation == _JMP_X_DOWN:
+        elif operation == _JMP_X_DEC:
             jumps, self._x = self._x > 0, self._x - 1 & _REGISTER_MASK
-        elif operation == _JMP_Y_DOWN:
+        elif operation == _JMP_Y_DEC:
             jumps, self._y = self._y > 0, self._y - 1 & _REGISTER_MASK
         elif operation == _OUT_X:
             self._x = self._shift_out(WORD_BITS)
@@ -163,7 +163,7 @@ class BusCore:
         elif operation == _SET_PIN:
             self._set_pin("set", operand & 1)
         elif operation == _IN_PIN:
-            self._input_bits += str(self._sample())
+            self._input_bits += str(self._read_in_pin())
             if len(self._input_bits) == WORD_BITS:
                 self.rx_fifo.append(int(self._input_bits, 2))
                 self._input_bits = ""
@@ -185,7 +185,7 @@ class BusCore:
     def _loop_cycles(self, start: int) -> tuple[int, int] | None:
         body = self._program[start : start + 3]
         shape = [(operation, bool(side)) for operation, _, side, _ in body]
-        if shape != [(_OUT_PIN, False), (_JMP_Y_ZERO, False), (_JMP_X_DOWN, True)] or body[-1][1] != start:
+        if shape != [(_OUT_PIN, False), (_JMP_Y_ZERO, False), (_JMP_X_DEC, True)] or body[-1][1] != start:
             return None
         out, test, repeat = (cycles for *_, cycles in body)
         return repeat, out + test

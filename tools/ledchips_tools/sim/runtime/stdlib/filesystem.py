@@ -49,13 +49,13 @@ class FileSystem:
 
     def __init__(self, folder: Path) -> None:
         self.root = folder.resolve()
-        self._root_spellings = {self.root, folder.absolute()}
+        self._root_aliases = {self.root, folder.absolute()}
         self._cwd = "/"
 
     def locate(self, path: Any) -> Path:
         """Convert a path on the board to one on the PC. As on a board, ``..`` of the root is the root."""
         name = os.fsdecode(path)
-        for root in self._root_spellings:  # the script may have built a PC path from ``__file__``
+        for root in self._root_aliases:  # the script may have built a PC path from ``__file__``
             if Path(name).is_relative_to(root) and root.name:
                 name = f"/{Path(name).relative_to(root).as_posix()}"
                 break

@@ -21,10 +21,10 @@ from ledchips_tools.sim.runtime.stdlib.sets import DeterministicFrozenSet, Deter
 from ledchips_tools.sim.runtime.stdlib.text_buffers import MemoryView
 
 _RELEASES = {"micropython": (1, 25, 0), "circuitpython": (10, 0, 3)}
-_BOARD_PATH = ("", ".frozen", "/lib")
-_IRREPLACEABLE = ("sys", "gc", "_thread")
+_DEFAULT_SYS_PATH = ("", ".frozen", "/lib")
+_NOT_OVERRIDABLE = ("sys", "gc", "_thread")
 _FREE_BYTES, _USED_BYTES = 200_000, 20_000  # round figures for a Pico; the heap is not simulated
-_PC_OS = (
+_OS_MEMBERS_FROM_PC = (
     "environ",
     "getenv",
     "getpid",
@@ -61,7 +61,7 @@ class System:
     ) -> None:
         self.imported_files: set[Path] = set()  # the user's modules that have run
         self._filesystem = FileSystem(folder)
-        self._generator = random.Random(seed)
+        self._random = random.Random(seed)
         self._runtime, self._mcu = runtime, mcu
         self._sys = self._sys_module()
         modules = {"os": self._os_module(), "sys": self._sys, "gc": _gc_module(), "random": self._random_module()}
@@ -83,7 +83,7 @@ class System:
         """Return the PC's folders for the script's ``sys.path``. An entry that only the PC has is kept."""
         places = [(entry, self._filesystem.locate(entry)) for entry in self._sys.path]
         return [
-            str(place if entry in _BOARD_PATH or place.is_dir() else self._filesystem.root / entry)
+            str(place if entry in _DEFAULT_SYS_PATH or place.is_dir() else self._filesystem.root / entry)
             for entry, place in places
         ]
 
@@ -99,13 +99,15 @@ class System:
             raise ModuleNotFoundError("CircuitPython has no _thread; it has asyncio", name=name)
         if name.partition(".")[0] == "ulab" and self._runtime == "circuitpython" and "ulab" not in self._modules:
             self._modules |= _ulab_modules()
-        if name in self._modules and not level and not self._is_replaced(name):
+        if name in self._modules and not level and not self._is_overridden(name):
             return self._modules[name if members else name.partition(".")[0]]
         return builtins.__import__(name, scope, local, members, level)
 
-    def _is_replaced(self, module: str) -> bool:
+    def _is_overridden(self, module: str) -> bool:
         """Whether the user has a file that takes the place of the firmware's module, as a board allows for most."""
-        return module not in _IRREPLACEABLE and any(Path(folder, f"{module}.py").is_file() for folder in self.folders())
+        return module not in _NOT_OVERRIDABLE and any(
+            Path(folder, f"{module}.py").is_file() for folder in self.folders()
+        )
 
     def _platform(self) -> str:
         if self._runtime == "micropython":
@@ -122,7 +124,7 @@ class System:
             version=f"3.4.0; {name} v{'.'.join(map(str, version))}",
             version_info=(3, 4, 0),
             maxsize=2**31 - 1,
-            path=list(_BOARD_PATH),
+            path=list(_DEFAULT_SYS_PATH),
             argv=[],
             print_exception=_print_exception,
             __getattr__=lambda member: getattr(sys, member),
@@ -133,7 +135,7 @@ class System:
         release = ".".join(map(str, _RELEASES[self._runtime]))
         system = self._platform() if self._runtime == "micropython" else self._mcu
         uname = _Uname(system, system, release, f"v{release}", self._sys.implementation._machine)
-        members = {name: getattr(os, name) for name in _PC_OS} | {
+        members = {name: getattr(os, name) for name in _OS_MEMBERS_FROM_PC} | {
             name: getattr(filesystem, name) for name in filesystem.FUNCTIONS
         }
         if self._runtime == "circuitpython":
@@ -145,11 +147,11 @@ class System:
             isdir=lambda path: filesystem.locate(path).is_dir(),
             isfile=lambda path: filesystem.locate(path).is_file(),
         )
-        rest = {"unlink": filesystem.remove, "sync": lambda: None, "urandom": self._generator.randbytes}
+        rest = {"unlink": filesystem.remove, "sync": lambda: None, "urandom": self._random.randbytes}
         return make_module("os", **members, **rest, uname=lambda: uname, sep="/", path=path)
 
     def _random_module(self) -> ModuleType:
-        generator = self._generator
+        generator = self._random
 
         def seed(number: Any = None) -> None:
             generator.seed(generator.getrandbits(32) if number is None else number)
