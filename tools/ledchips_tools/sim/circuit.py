@@ -1,4 +1,4 @@
-"""Wires and time: what joins a controller, shimmed or emulated, to the chip models."""
+"""The wires and the virtual time that connect a simulated or emulated controller to the chip models."""
 
 import heapq
 import itertools
@@ -40,7 +40,7 @@ class Wave(NamedTuple):
 
 
 class Wire:
-    """One net. Low wins over high, as on an open-drain line; undriven, it follows ``pull`` or keeps its level."""
+    """One net. Low wins over high, as on an open-drain line. An undriven wire follows its pull or keeps its level."""
 
     def __init__(self, name: str) -> None:
         self.name = name
@@ -149,11 +149,11 @@ class Circuit:
 
     def __init__(self) -> None:
         self.now = 0.0
-        self.timed = True  # False while edge times are not faithful: timing violations are then dropped
+        self.timed = True  # False while edge times are not realistic; timing violations are then ignored
         self.violations: list[Violation] = []
         self.wires: dict[int, Wire] = {}
         self.next_event = math.inf
-        # A heap of (time, order of scheduling, action, whether the action observes).
+        # A heap of (time, order of scheduling, action, whether the action reads wires or chips).
         self._events: list[tuple[float, int, Callable[[], None], bool]] = []
         self._event_numbers = itertools.count()
         self._deferred: list[Callable[[float], None]] = []

@@ -22,7 +22,7 @@ _ENABLE_PINS = {"oe": "OE", "pwclk": "PWCLK", "pwm": "PWM"}
 
 
 class LightDetector:
-    """Samples the LEDs soon after their pins move, until it has seen one ``lit``."""
+    """Samples the LEDs soon after their pins move, and sets ``lit`` once any LED has been on."""
 
     def __init__(self, circuit: Circuit, rig: Rig) -> None:
         self.lit = False
@@ -83,7 +83,7 @@ def explain_darkness(run: RunSummary) -> str | None:
 
 
 def _darkness_reasons(run: RunSummary, drivers: list[DriverRecord]) -> Iterator[str | None]:
-    """Yield the causes that apply, working back from the chips to the script. None stands for "too early"."""
+    """Yield the reasons why nothing lit, from the chips back to the script. None means it is too early to tell."""
     for name, _ in warnings.wiring_mismatches(run.rig, drivers):
         if name in _ESSENTIAL_SETTINGS:
             yield f"the script and {run.rig.name} disagree on the {name}"

@@ -1,4 +1,4 @@
-"""Faults: how the command line spells them, and injecting them into the chip models at the right time."""
+"""Parses the command line's faults, and injects them into the chip models at the right time."""
 
 import math
 import re
@@ -37,7 +37,7 @@ _DESCRIPTIONS = {
 
 
 class Fault(NamedTuple):
-    """One fault of one kind of chip. ``scope`` says what ``target`` counts."""
+    """One fault of one kind of chip. ``scope`` says whether ``target`` is a channel, a chip or the bus."""
 
     chip: str
     name: str
@@ -60,7 +60,7 @@ class FaultSpec(NamedTuple):
 
 
 def parse_fault(spec: str, models: Mapping[str, Model], likely: Collection[str]) -> FaultSpec:
-    """Read ``[CHIP:]FAULT[:NUMBER][@START[-END]]``. Without a chip, it is the one of ``likely`` with that fault."""
+    """Parse ``[CHIP:]FAULT[:NUMBER][@START[-END]]``. CHIP defaults to the chip in ``likely`` that has the fault."""
     match = _SPEC.fullmatch(spec.strip().lower())
     if not match:
         raise UserError(f"--fault {spec}: write [CHIP:]FAULT[:NUMBER][@START[-END]], such as open:5@2 or hot:0@1-3")

@@ -1,4 +1,4 @@
-"""The chips on a circuit: those that a wiring file declares, or those that a script turns out to drive."""
+"""The chips on a circuit: those that a wiring file declares, or those that a script's drivers ask for."""
 
 import itertools
 from collections.abc import Callable, Iterator, Mapping
@@ -26,7 +26,7 @@ _BUS_PINS = ("clock", "data", "latch", "scl", "sda", "address")
 
 
 def chip_type(key: str) -> str:
-    """Return the chip that a key stands for. A second bus of BD2808s has the key ``"BD2808_2"``."""
+    """Return the chip type for a key of ``Rig.chips``. A second bus of BD2808s has the key ``"BD2808_2"``."""
     return key.partition("_")[0]
 
 
@@ -106,7 +106,7 @@ class Rig:
     def ensure_chips(self, chip: str, settings: Settings, *, placeholder: bool = False) -> str:
         """Add the chips that a driver is about to use, unless they are there already, and return their key.
 
-        A ``placeholder`` is replaced by the next chip of its type. An EEPROM keeps its contents through that.
+        A ``placeholder`` is replaced by the next chip of its type. Its EEPROM's contents are carried over.
         """
         key = next((key for key in self._keys_on_bus(settings) if chip_type(key) == chip), "")
         exact = key not in self._unclaimed or settings.get("addresses") == self.chips[key].get("addresses")

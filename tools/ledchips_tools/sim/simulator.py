@@ -122,7 +122,7 @@ class Simulator:
 
     @property
     def wifi_password(self) -> str | None:
-        """The password that the Wi-Fi network asks for. With None, as at first, it takes any."""
+        """The password that the Wi-Fi network asks for. With None, the default, any password is accepted."""
         return self._controller.access_point.password
 
     @wifi_password.setter
@@ -160,7 +160,7 @@ class Simulator:
         return finished
 
     def sleep(self, seconds: float) -> None:
-        """Let virtual time pass. Timers and interrupts that a finished script has left go on."""
+        """Let virtual time pass. The timers and interrupts of a finished script keep running."""
         if not 0 <= seconds < math.inf:
             raise ValueError(f"seconds must be 0 or more, not {seconds}")
         if self._in_callback:
@@ -169,7 +169,7 @@ class Simulator:
         self._light_detector.sample()
 
     def stop(self) -> None:
-        """End the run as soon as time moves. A callback or a signal handler may call this."""
+        """End the run when virtual time next advances. A callback or a signal handler may call this."""
         self._clock.stop()
 
     def pace(self) -> None:
@@ -216,7 +216,7 @@ class Simulator:
         self._posted_actions.append(action)
 
     def on_chip(self, callback: Callable[[str], object]) -> None:
-        """Call ``callback`` with the key of each chip that is there, and of each that comes, before it is used."""
+        """Call ``callback`` with the key of each chip in the rig, and of each chip added later, before it is used."""
 
         def on_add(key: str) -> None:
             if key in self.rig.chips:

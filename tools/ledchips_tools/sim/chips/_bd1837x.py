@@ -1,4 +1,4 @@
-"""What the BD18377 and BD18378 models share: a chain of 16-bit shift registers that a latch edge executes."""
+"""What the BD18377 and BD18378 models share: a chain of 16-bit shift registers, whose words run at a latch edge."""
 
 from abc import abstractmethod
 from collections import Counter
@@ -22,7 +22,7 @@ SHARED_FAULTS: dict[str, Scope] = {
     "reset": "chip",
     "sdo-high": "bus",
     "sdo-low": "bus",
-    "flip": "bus",  # the next bit in is inverted, once
+    "flip": "bus",  # inverts the next bit that is shifted in
     "latch": "bus",  # one stray latch edge
 }
 
@@ -36,12 +36,12 @@ class ChainChip:
     def __init__(self) -> None:
         self.faults: set[str] = set()
         self.led_faults: dict[int, set[str]] = {}
-        self.lost_bits = 0  # how many more bits it will read as zeros after power-up
+        self.lost_bits = 0  # how many more input bits the chip will read as zeros after power-up
         self.clear_counts: Counter[str] = Counter()  # how often each kind of flag has been cleared
         self.power_up()
 
     def power_up(self) -> None:
-        self.started = False  # whether it has had its mandatory start-up
+        self.started = False  # whether the chip has received its mandatory start-up sequence
         self.reset()
 
     def reset(self) -> None:
@@ -56,7 +56,7 @@ class ChainChip:
 
     @property
     def in_reset(self) -> bool:
-        """Whether it is held in reset, with its output low."""
+        """Whether the chip is held in reset, which keeps its serial output low."""
         return "reset" in self.faults
 
     def execute(self, word: int) -> tuple[str | None, int]:
@@ -67,7 +67,7 @@ class ChainChip:
         raise NotImplementedError
 
     def registers(self) -> dict[str, object]:
-        """Return everything that can be written."""
+        """Return the value of every writable register, by name."""
         raise NotImplementedError
 
     def latch_chip_faults(self) -> None:
@@ -80,7 +80,7 @@ _Chip = TypeVar("_Chip", bound=ChainChip)
 class ChainModel(LedModel, BurstSink, Generic[_Chip]):
     """A chain of chips.
 
-    ``commands`` counts what was executed by its name in ``COMMANDS``, and ``frames`` the latch edges.
+    ``commands`` counts the executed commands by their names in ``COMMANDS``. ``frames`` counts the latch edges.
     """
 
     CHANNELS = 12
@@ -107,11 +107,11 @@ class ChainModel(LedModel, BurstSink, Generic[_Chip]):
         self.frames = 0
         self.on_latch: Callable[[], None] | None = None
         self._full_scale_milliamps = 500 * 1.2 / r_ext * 1000
-        self._sdo_edge = sdo_edge  # the clock level at which the output moves
+        self._sdo_edge = sdo_edge  # the clock edge at which SDO changes: 1 for rising, 0 for falling
         self._sdo = DelayedOutput(circuit, sdo, sdo_delay)
         self._shift_register = self._invert_next_bit = 0
         self._last_stage = 16 * self.count - 1
-        # The faults that are passing the glitch filter, by chip, channel, kind and the kind's clear count.
+        # The faults that have not yet outlasted the glitch filter. A key is (chip, channel, kind, clear count).
         self._pending_faults: dict[tuple[int, int, str, int], object] = {}
         ChainTiming(circuit, self.NAME, (clock, self._data, latch), self.count, sdo_edge, sdo_delay)
         clock.watch(self._on_clock, self)
@@ -150,7 +150,7 @@ class ChainModel(LedModel, BurstSink, Generic[_Chip]):
 
     @abstractmethod
     def _detectable_faults(self, chip: _Chip, channel: int) -> Iterator[tuple[str, float]]:
-        """Yield each kind of fault that the chip can detect on a channel, and the longest wait until it tests."""
+        """Yield each kind of fault that is detectable on a channel, with the longest wait in ns for its test."""
 
     def _on_clock(self, level: int) -> None:
         if level:
@@ -254,7 +254,7 @@ def longest_phase(wire: Wire) -> float:
 
 
 def holds_level(wire: Wire, level: int, nanos: float) -> bool:
-    """Return whether a wire stays at a level for that long at a time."""
+    """Return whether a wire is steady at ``level``, or its PWM stays there for ``nanos`` in each period."""
     if wire.wave is None:
         return wire.level == level
     return (wire.wave.high if level else 1 - wire.wave.high) * 1e9 / wire.wave.hertz >= nanos

@@ -46,9 +46,8 @@ class ChainTiming(SerialTiming):
             self.require("the wait after LATCH", self._latch_rose_at, _LATCH_TO_CLOCK_NANOS)
 
     def _on_data(self, level: int) -> None:
-        if (
-            self._bit_count == self._last_latched_bit and self._data_changed_at >= self._latch_rose_at
-        ):  # No clock sampled this pulse.
+        if self._bit_count == self._last_latched_bit and self._data_changed_at >= self._latch_rose_at:
+            # No clock edge sampled this data pulse, so its width does not matter.
             self._data_changed_at = self._circuit.now
         else:
             super()._on_data(level)

@@ -1,4 +1,4 @@
-"""One BD2808: its registers and what they make of its outputs."""
+"""One BD2808: its registers and the output levels that they set."""
 
 import math
 
@@ -11,13 +11,13 @@ FIRST_DAC = 0x03
 FIRST_PWM = 0x06
 ENABLE = 0x1E
 
-SOFT_RESET = 0x08  # in MODE
+SOFT_RESET = 0x08  # a bit of the MODE register
 
 LED_OPEN = 0x01
 ISET_SHORT = 0x04
 
-_IMMEDIATE_MODE = 0x04  # ENMD
-_INCREMENT_MODE = 0x03  # MD1, MD0
+_IMMEDIATE_MODE = 0x04  # the ENMD bit of the MODE register
+_INCREMENT_MODE = 0x03  # the MD1 and MD0 bits of the MODE register
 # The register that follows EN, in each increment mode. In mode 0 the chip sleeps instead.
 _AFTER_ENABLE = {1: FIRST_DAC, 2: FIRST_PWM}
 _DEFINED_BITS = {MODE: 0x0F, **dict.fromkeys(range(FIRST_DAC, FIRST_PWM), 0x3F), ENABLE: 0x01}
@@ -44,7 +44,7 @@ def write_violation(register: int, value: int) -> str | None:
 class BD2808Chip:
     """One chip.
 
-    ``dac`` (red, green, blue) and ``pwm`` are in effect; ``registers`` holds what was written, and waits for EN.
+    ``dac`` (red, green, blue) and ``pwm`` hold the values in effect. Written values wait in ``registers`` until EN.
 
     ``transfers`` counts the reads and writes sent to this chip's own address, and ``bytes_received`` the data bytes of
     those writes. Broadcasts count in ``broadcasts`` alone. A reset does not clear these counters.
@@ -72,7 +72,7 @@ class BD2808Chip:
 
     @property
     def immediate(self) -> bool:
-        """Whether what is written takes effect without EN."""
+        """Whether a write takes effect at once, without waiting for EN."""
         return bool(self.mode & _IMMEDIATE_MODE)
 
     def write_levels(self, register: int, codes: bytes) -> None:

@@ -21,7 +21,7 @@ _START_ONES = 16
 _UNICAST = 0x40
 _SLEEP_BYTE = 0xFF
 
-# The parts of a transfer, in a burst's string of bits.
+# These patterns find the parts of a transfer in a burst's string of bits.
 _START_BITS = "1" * _START_ONES + "0"
 _HEADER = re.compile("(?P<device>0[01]{7})(?P<register>[01]{8})")
 _END_BITS = "1" * 8
@@ -58,7 +58,7 @@ class Decoder(BurstSink):
         self._on_byte: Callable[[int], None] | None = None  # None while every chip sleeps
         self._byte = self._bit_count = 0
         self._device_address = self._register = 0
-        self._pointers: dict[BD2808Chip, int] = {}  # the chips in this transfer, and the register that each is at
+        self._pointers: dict[BD2808Chip, int] = {}  # the chips in this transfer, each with its register pointer
         self._replies: dict[BD2808Chip, int] = {}
 
     def on_clock(self, level: int) -> None:
@@ -105,7 +105,7 @@ class Decoder(BurstSink):
     def accept(self, burst: Burst) -> None:
         bits, at = burst.bits, 0
         while at < len(bits):
-            # The last level goes bit by bit, since its ones may begin a start condition.
+            # The last level byte is decoded bit by bit, since its 1 bits may begin a start condition.
             if not self._bit_count and self._pointers and self._on_byte == self._on_data:
                 levels = self._level_bits(bits, at, max(self._pointers.values()))[:-8]
                 if levels:
@@ -172,7 +172,7 @@ class Decoder(BurstSink):
         self._on_byte = self._on_register_address
 
     def _drop_resetting_chips(self) -> None:
-        """Take the chips whose soft reset had not ended at the start condition out of the transfer, and report it."""
+        """Drop and report the chips that were still in a soft reset when the transfer started."""
         minimum = self._model.soft_reset_nanos
         waits = {chip: max(0, self._transfer_started_at - chip.soft_reset_at) for chip in self._pointers}
         resetting = [chip for chip, took in waits.items() if not meets_minimum(took, minimum)]

@@ -14,9 +14,7 @@ class DelayedOutput:
         self._wire = wire
         self._delay_nanos = nanos
         self._level = 0
-        self._last_scheduled = self._last_applied = (
-            0  # how many changes were scheduled, and the latest that has reached the wire
-        )
+        self._last_scheduled = self._last_applied = 0  # serial numbers of level changes
         self._stuck_levels: set[int] = set()
         if wire:
             wire.drive(self, 0)
@@ -38,7 +36,7 @@ class DelayedOutput:
                 self.set(level(number), now - when(number))
 
     def set(self, level: int, ago: float = 0) -> None:
-        """Drive ``level`` after the delay, of which ``ago`` ns have passed. An untimed circuit has no delay."""
+        """Drive ``level`` after the delay, which began ``ago`` ns earlier. An untimed circuit has no delay."""
         wire = self._wire
         if wire is None or level == self._level:
             return

@@ -1,4 +1,4 @@
-"""An LED on a constant-current sink, and what a wiring fault makes of it."""
+"""The current through an LED on a constant-current sink, with or without a wiring fault."""
 
 from collections.abc import Collection
 

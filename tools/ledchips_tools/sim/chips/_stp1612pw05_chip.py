@@ -1,4 +1,4 @@
-"""One STP1612PW05: its registers and what they make of its outputs."""
+"""One STP1612PW05: its registers and the output levels that they set."""
 
 from collections.abc import Container
 
@@ -21,7 +21,7 @@ class STP1612PW05Chip:
 
     All three are lists by output. ``pointer`` is the output that the next word is for, and ``frames`` counts global
     latches. ``config`` is the register as written, without the thermal flag. While PWCLK is stopped,
-    ``frozen`` holds the levels that were showing when it did.
+    ``frozen`` holds the levels that were showing at the moment it stopped.
     """
 
     def __init__(self, now: float) -> None:
@@ -40,7 +40,7 @@ class STP1612PW05Chip:
         self.pwm = [0] * CHANNELS
         self.frozen: list[int] | None = None
         self.error_code = 0
-        self.blanked = False  # by the PWCLK time-out
+        self.blanked = False  # whether the PWCLK time-out has turned the outputs off
 
     @property
     def powered(self) -> bool:
@@ -48,12 +48,12 @@ class STP1612PW05Chip:
 
     @property
     def length(self) -> int:
-        """The bits in the shift register."""
+        """The length of the shift register in bits."""
         return 256 if self.config & _256_BIT_REGISTER else 16
 
     @property
     def bits(self) -> int:
-        """The bits in the PWM counter."""
+        """The width of the PWM counter in bits."""
         return 16 if self.config & _16_BIT_PWM else 12
 
     @property
@@ -104,7 +104,7 @@ class STP1612PW05Chip:
         self.freeze()
 
     def store(self, word: int) -> None:
-        """Take the next output's word."""
+        """Store a word in the buffer, and step the pointer to the next output."""
         self.buffer[self.pointer] = word
         self.pointer = (self.pointer - 1) % CHANNELS
 
@@ -118,7 +118,7 @@ class STP1612PW05Chip:
         self.frames += 1
 
     def rewind(self) -> None:
-        """Make the next word OUT15's."""
+        """Reset the pointer, so that the next word goes to OUT15."""
         self.pointer = CHANNELS - 1
 
     def read_config(self) -> int:

@@ -7,7 +7,7 @@ from ledchips_tools.sim.fastpath.bursts import Burst
 
 
 class ShiftChain:
-    """The whole chain in one integer, the nearest chip lowest, so that a clock is one shift."""
+    """Holds the whole chain in one integer, so that a clock is one shift. The nearest chip has the lowest bits."""
 
     def __init__(self, chips: Sequence[STP1612PW05Chip]) -> None:
         self._chips = chips
@@ -35,7 +35,7 @@ class ShiftChain:
         return [int.from_bytes(raw[span], "little") for span in self._byte_slices]
 
     def load(self, registers: Sequence[int]) -> None:
-        """Fill the registers, at the lengths that the chips have now. One without power passes on only zeros."""
+        """Load each chip's register at its present length. A chip without power passes on only zeros."""
         self._bits = self._powered_mask = self._length = 0
         self._byte_slices = []
         for chip, register in zip(self._chips, registers, strict=True):

@@ -21,7 +21,7 @@ class Output(NamedTuple):
 
 
 class Model(ABC):
-    """All the chips of one kind on one bus. Channels run through them in the driver's order."""
+    """All the chips of one kind on one bus. Their channels are numbered in the driver's order."""
 
     NAME: ClassVar[str]
     CHANNELS: ClassVar[int]  # the number of channels on one chip
@@ -33,7 +33,7 @@ class Model(ABC):
 
     @property
     def settling_seconds(self) -> float:
-        """How long after its last transfer a new picture is certain to be in effect, as the chips are set up now."""
+        """The longest delay from the end of a transfer until its levels show, with the chips' present settings."""
         return 0.0
 
     def inject(self, fault: str, target: int = 0) -> None:

@@ -1,6 +1,6 @@
 """ROHM BD18377: a chain of 12-channel chips with one PWM input.
 
-Where the datasheet is silent or unclear, the model takes these readings:
+Where the datasheet is silent or unclear, the model assumes the following:
 
 - Power-up and a brown-out leave both temperature flags and every open and short flag undefined. A thermal reset sets
   both temperature flags and leaves the others undefined. All three set POR and lose two bits. A software reset sets
@@ -29,7 +29,7 @@ _MIN_DETECTION_ON_NANOS = 5000
 _TSD125, _TSD150 = 0x01, 0x02
 _UNLOCK_TSD, _DISABLE_TSD = 0xF832, 0xFD04
 
-# The commands at address 7, and then those at address F, by sub-address.
+# The control commands are at address 7, and the read commands at address F. The index is the sub-address.
 _CONTROL_COMMANDS = (
     "LOCK_CAL", "UNLOCK_CAL", "LOCK_MASK", "UNLOCK_MASK", "RESET_POR", "RESET_STATUS",
     "WRITE_SHORT_MASK_LOW", "WRITE_SHORT_MASK_HIGH", "SOFTWARE_POR", "RESERVED",
@@ -54,7 +54,7 @@ class BD18377Chip(ChainChip):
         self.undefined_bits = undefined_bits
         self.reset_status_clears_por = reset_status_clears_por
         self.even_channel_first = even_channel_first
-        self.cooling = 0  # how many thermal resets it is still cooling down from
+        self.cooling = 0  # how many cool-down periods are running; each thermal reset starts one
         super().__init__()
 
     def power_up(self) -> None:
@@ -120,7 +120,7 @@ class BD18377Chip(ChainChip):
         name = _READ_COMMANDS[sub] if sub < len(_READ_COMMANDS) else None
         if sub == 0:
             return name, word & 0xFF80 | self.status
-        if 2 <= sub < 8:  # A split read: an odd sub-address gives channels 11 to 8.
+        if 2 <= sub < 8:  # These registers are read in two parts. An odd sub-address gives channels 11 to 8.
             bits = (self.latched["short"], self.latched["open"], self.short_mask)[sub // 2 - 1]
             return name, word & 0xFF00 | (0xF0 * self.undefined_bits | bits >> 8 if sub & 1 else bits & 0xFF)
         return name, word

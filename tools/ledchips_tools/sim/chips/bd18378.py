@@ -1,6 +1,6 @@
 """ROHM BD18378: a chain of 12-channel chips with six PWM inputs.
 
-Where the datasheet is silent or unclear, the model takes these readings:
+Where the datasheet is silent or unclear, the model assumes the following:
 
 - Detection follows the datasheet's Figure 4. An enabled channel is tested only while its PWM input is low, so a
   grounded one reads as open. A disabled one is tested only while that input is high: for open and short in a window
@@ -24,9 +24,9 @@ from ledchips_tools.sim.chips._bd1837x import SHARED_FAULTS, ChainChip, ChainMod
 from ledchips_tools.sim.chips.base import Output, Scope
 from ledchips_tools.sim.circuit import Circuit, Wire
 
-_SDO_DELAY_NANOS = 250  # ns
+_SDO_DELAY_NANOS = 250
 _MIN_DETECTION_ON_NANOS = 8000
-_MIN_WINDOW_NANOS, _MAX_WINDOW_NANOS = 12_000, 31_000  # ns, of detection at OFF
+_MIN_WINDOW_NANOS, _MAX_WINDOW_NANOS = 12_000, 31_000  # the window in which a disabled channel is tested
 _LIMP_HOME_MILLIAMPS = 10
 _R_EXT_LIMITS_OHMS = (1.2 / 116e-6, 1.2 / 16e-6)  # beyond these, IREF may count as shorted or open
 _POR, _TSD130, _TSD180, _WLS, _REXT = 0x01, 0x02, 0x04, 0x08, 0x10  # the flags of STATUS
@@ -41,7 +41,7 @@ _SOFTWARE_POR = 0x6CA1
 _START_UP_WORDS = "6CA1 6CA1 B59E B600 B59E B700 B59E B800 B59E B900 79D6 7A00 79D6 7B00 6CA1"
 _START_UP = [int(word, 16) for word in _START_UP_WORDS.split()]
 
-# These have a bit for each channel, and take two addresses each from EN_CHANNEL on.
+# Each enable register has a bit for each channel and takes two addresses. The first is at EN_CHANNEL.
 _ENABLE_REGISTERS = (
     "CHANNEL",
     "SHORT@ON",
@@ -121,7 +121,7 @@ class BD18378Chip(ChainChip):
         expected, midway = word == _START_UP[self._start_up_step], self._start_up_step > 2
         if expected:
             self._start_up_step += 1
-        elif word == _SOFTWARE_POR:  # The sequence begins with two or more of these.
+        elif word == _SOFTWARE_POR:  # The start-up sequence begins with two or more software resets.
             self._start_up_step = 2 if self._start_up_step == 2 else 1
         else:
             self._start_up_step = 0
@@ -178,7 +178,11 @@ class BD18378Chip(ChainChip):
 
 
 class BD18378Model(ChainModel[BD18378Chip]):
-    """A chain. ``pwm`` lists the wires of PWM0 on. The others are pulled up, but with none at all PWM0 is tied low."""
+    """A chain of BD18378s.
+
+    ``pwm`` lists the wires of PWM0, PWM1 and so on. An input without a wire is pulled up. If ``pwm`` is empty, PWM0 is
+    tied low.
+    """
 
     NAME = "BD18378"
     FAULTS: ClassVar[Mapping[str, Scope]] = {
@@ -186,7 +190,7 @@ class BD18378Model(ChainModel[BD18378Chip]):
         "ground": "channel",
         "reference": "chip",
         "supply": "chip",
-        "pwm": "chip",  # its PWM inputs are cut
+        "pwm": "chip",  # the chip's PWM inputs are disconnected
     }
     COMMANDS = (
         *(f"{verb}_{name}" for verb in ("WRITE", "READ") for name, _, _ in _REGISTERS.values()),

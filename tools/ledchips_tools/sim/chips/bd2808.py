@@ -1,6 +1,6 @@
 """ROHM BD2808: up to 64 chips of 24 channels on a clock and a data line.
 
-Where the datasheet is silent, the model takes these readings:
+Where the datasheet is silent, the model assumes the following:
 
 - Only a byte-aligned ``FF`` ends a transfer. With ``any_eight_ones_end``, so do eight ones across a byte boundary.
   Sixteen ones start a transfer at any alignment.
@@ -8,13 +8,13 @@ Where the datasheet is silent, the model takes these readings:
 - A read's bits leave at falling clock edges, and SDO drops at the eighth rising edge; each change takes 500 ns.
 - The error flags clear as soon as their register's address is in.
 - Setting ENMD puts into effect what was waiting for EN.
-- A chip hears nothing for 0.1 ms after power comes, or comes back. A soft reset is taken to need as long, or
+- A chip ignores the bus for 0.1 ms after every power-up. A soft reset is assumed to take as long, or
   ``soft_reset_nanos``. A transfer that starts sooner is reported and lost.
 - An open LED shows only while its output is on: XERR pulses at 250 Hz, and a flag that was read in a gap stays clear
   until the next pulse. The first pulse starts at once; a real chip may take a whole period.
 - Thermal shutdown pulls XERR low and sets no flag, as the register map has none.
 - No input may be above VCC. That is checked during ``power-off``, which stands for a supply that was switched off on
-  purpose. It is not during ``reset``, a brown-out, of which a controller cannot know.
+  purpose. It is not checked during ``reset``, which is a brown-out that a controller cannot know of.
 """
 
 import math
@@ -46,7 +46,7 @@ class _OpenOutputPwm(NamedTuple):
 class BD2808Model(LedModel):
     """The BD2808s on one bus. ``chips`` follows ``addresses``; their SDO pins reach ``sdo`` through an OR gate.
 
-    The switches from ``any_eight_ones_end`` on are attributes too, which may be changed between transfers.
+    ``any_eight_ones_end`` and the arguments after it are also attributes, which may be changed between transfers.
     """
 
     NAME = "BD2808"
@@ -163,7 +163,7 @@ class BD2808Model(LedModel):
             self.prohibit(f"{name} is high while VCC is off")
 
     def _watch_power_up(self, clock: Wire) -> None:
-        """Check the first clock only: a controller cannot know when a later brown-out ends."""
+        """Check the wait after the first power-up only, since a controller cannot know when a brown-out ends."""
         powered_at = self.circuit.now
 
         def on_first_clock(level: int) -> None:

@@ -1,6 +1,6 @@
 """ROHM BD81849: twelve gamma voltages in two banks, on I2C.
 
-Where the datasheet is silent, the model takes these readings:
+Where the datasheet is silent, the model assumes the following:
 
 - Running past a bank's last register is reported, since where the pointer goes is unproven. With
   ``pointer_skips_to_bank_b`` it goes on from 0x0B to 0x10.
@@ -11,8 +11,8 @@ Where the datasheet is silent, the model takes these readings:
 - A level of EN_AR that lasts less than 10 us is reported and ignored.
 - Outputs at high impedance count as 0 V. Outputs follow SEL and the registers at once, during a refresh too.
 - The power-on reset ends when the model is made, and VCC comes 1 ms later.
-- With ``auto_read``, an EN_AR that is not wired counts as tied high. An EN that is not wired always does.
-- An auto-read takes nearly all of the 3 ms that it may. A rising EN_AR restarts one only after an abort.
+- With ``auto_read``, an EN_AR that is not wired counts as tied high. An unwired EN always counts as high.
+- An auto-read takes nearly all of the permitted 3 ms. A rising EN_AR restarts one only after an abort.
 - An auto-read that is aborted, or finds no EEPROM, still turns on the outputs and the I2C target.
 """
 
@@ -28,11 +28,11 @@ from ledchips_tools.sim.circuit import Circuit, Wire
 
 _LIMITS = Limits(period=2500, high=600, low=1200, setup=100, hold=0)
 _START_STOP_NANOS, _BUS_FREE_NANOS, _DATA_HOLD_NANOS = 600, 1200, 100
-_AUTO_READ_HERTZ = 156_000  # the slowest that fits 51 bytes and the hold time of EN_AR into 3 ms
+_AUTO_READ_HERTZ = 156_000  # the slowest clock that fits 51 bytes and the hold time of EN_AR into 3 ms
 _EN_AR_HOLD_NANOS = 10_000
 _VDD_TO_READY_NANOS, _VDD_TO_VCC_NANOS = 100_000, 1_000_000
 _READ, _RESERVED, _BANK, _POSITION = 0x80, 0x60, 0x10, 0x0F  # the fields of a pointer
-_HEADROOM_VOLTS = (0.1, *[0.375] * 5, 0.1, *[0.375] * 4, 0.75)  # by output: how near VCC it gets under a light load
+_HEADROOM_VOLTS = (0.1, *[0.375] * 5, 0.1, *[0.375] * 4, 0.75)  # how far below VCC each output stays, at a light load
 
 
 @dataclass
@@ -40,7 +40,7 @@ class BD81849Chip:
     """One chip's state. ``banks`` are REGISTER A and REGISTER B."""
 
     banks: list[list[int]] = field(default_factory=lambda: [[0] * 12, [0] * 12])
-    auto_reads: int = 0  # counts only those that ran to their end
+    auto_reads: int = 0  # the number of auto-reads that ran to their end
 
 
 class _BusTiming(SerialTiming):
@@ -72,9 +72,9 @@ class _BusTiming(SerialTiming):
 
 
 class BD81849Model(Model, I2CTarget):
-    """One chip. ``auto_read`` is the level of SLAVE/AR, and ``a1`` and ``a2`` those of its pins.
+    """One chip. ``auto_read``, ``a1`` and ``a2`` are the levels of its SLAVE/AR, A1 and A2 pins.
 
-    The switches from ``pointer_skips_to_bank_b`` on are attributes too, which may be changed at any time.
+    ``pointer_skips_to_bank_b`` and the arguments after it are also attributes, which may be changed at any time.
     """
 
     NAME = "BD81849"
@@ -153,7 +153,7 @@ class BD81849Model(Model, I2CTarget):
         return self._traces[-1]
 
     def refuse_byte(self, number: int) -> None:
-        """Withhold one acknowledge, after giving ``number`` more."""
+        """Acknowledge ``number`` more bytes, and then answer one byte with a NACK."""
         self._acks_before_nack = number
 
     def _record_volts(self) -> None:
@@ -200,7 +200,7 @@ class BD81849Model(Model, I2CTarget):
         follow_reference()
 
     def _auto_read_if_ready(self) -> None:
-        """Start the first auto-read since VDD came, if VCC and the reference are both there."""
+        """Start the first auto-read after power-up, once VCC and the reference voltage are both present."""
         has_vcc = self.circuit.now >= self._powered_at + _VDD_TO_VCC_NANOS
         if self._awaiting_first_read and self._auto_read_steps is None and has_vcc and self._has_reference():
             self._start_auto_read()
@@ -277,8 +277,7 @@ class BD81849Model(Model, I2CTarget):
 
     def _on_sda(self, level: int) -> None:
         if not self._scl.level:
-            # Around an acknowledge the target moves SDA right at the clock edge. The controller is not to blame for
-            # that.
+            # Around an acknowledge the target itself changes SDA at the clock edge, which is not a violation.
             by_controller = 0 < self._bit_count < 8 or self.circuit.now > self._timing.fell
             if self._state in ("address", "write") and by_controller:
                 self._timing.require("data hold time", self._timing.fell, _DATA_HOLD_NANOS)

@@ -39,7 +39,7 @@ class I2CSteps:
         return not (yield from self._transfer_bit(1))
 
     def read_bits(self) -> Steps[int]:
-        """Read a byte, for a caller whose ``acknowledge`` depends on what happened meanwhile."""
+        """Read a byte without its acknowledge bit. The caller sends that afterwards with ``acknowledge``."""
         byte = 0
         for _ in range(8):
             byte = byte << 1 | (yield from self._transfer_bit(1))
@@ -64,7 +64,7 @@ class I2CSteps:
 
 
 class I2CController:
-    """Plays a transfer byte by byte, and lets its wire time pass."""
+    """Performs a transfer byte by byte, and advances the circuit's time as it goes."""
 
     def __init__(self, circuit: Circuit, scl: Wire, sda: Wire, hertz: float) -> None:
         self._circuit, self._steps = circuit, I2CSteps(scl, sda, hertz)

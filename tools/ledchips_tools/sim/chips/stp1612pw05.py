@@ -1,6 +1,6 @@
 """ST STP1612PW05: a chain of 16-channel chips that take their commands from the clocks counted while LE is high.
 
-Where the datasheet is silent or unclear, the model takes these readings:
+Where the datasheet is silent or unclear, the model assumes the following:
 
 - A data latch stores a word and steps a pointer down from OUT15, wrapping after OUT0. A global latch stores its word
   at the pointer too, and only it rewinds the pointer: after a cut frame, the next one lands on the wrong outputs.
@@ -42,7 +42,7 @@ from ledchips_tools.sim.chips.timing import Limits, SerialTiming, meets_minimum
 from ledchips_tools.sim.circuit import Circuit, Wire
 from ledchips_tools.sim.fastpath.bursts import Burst, BurstSink
 
-# In ns. Where the datasheet's tables disagree, these are the slowest figures.
+# These times are in ns. Where the datasheet's tables disagree, these are the slowest figures.
 _LIMITS = Limits(period=1e9 / 30e6, high=20, low=20, setup=5, hold=5)
 _SDO_DELAY_NANOS = 45
 _LE_WIDTH_NANOS = 20
@@ -60,8 +60,8 @@ _SHORTED_VOLTS = 2.3
 class STP1612PW05Model(LedModel, BurstSink):
     """A chain of STP1612PW05s. ``chips`` starts with the one nearest the controller; ``sdo`` is the farthest's.
 
-    ``led_volts`` is what the LEDs and any resistor drop: one number, or several that repeat along the channels. It,
-    ``supply_volts`` and the switches from ``time_out`` on are attributes too, which may be changed at any time.
+    ``led_volts`` is the voltage across an LED and its resistor: one number, or several that repeat along the channels.
+    ``supply_volts`` and the arguments after it are also attributes, which may be changed at any time.
     """
 
     NAME = "STP1612PW05"
@@ -154,7 +154,7 @@ class STP1612PW05Model(LedModel, BurstSink):
 
     @property
     def settling_seconds(self) -> float:
-        """The longest PWM cycle that a frame may wait for. Without PWCLK no wait helps, so it is 0."""
+        """The longest PWM cycle that a frame may wait for. It is 0 without PWCLK, since no cycle then ends."""
         clocks = max((1 << chip.bits for chip in self.chips if chip.auto_sync), default=0)
         return clocks / self._pwclk_hertz if self._pwclk_hertz else 0.0
 
@@ -328,7 +328,7 @@ class STP1612PW05Model(LedModel, BurstSink):
             self.prohibit(f"{command} is undefined in the 256-bit format; go back to 16 bits first")
 
     def _pwclk_count(self) -> float:
-        """Return the PWCLK periods so far."""
+        """Return how many PWCLK periods have passed since the model was made."""
         return self._pwclk_count_at_change + (self.circuit.now - self._pwclk_changed_at) * self._pwclk_hertz / 1e9
 
     def _on_pwclk(self, pwclk: Wire) -> None:
@@ -369,7 +369,7 @@ class STP1612PW05Model(LedModel, BurstSink):
                 self.circuit.after((due - self._pwclk_count()) * 1e9 / self._pwclk_hertz, self._apply_frames)
 
     def _apply_frames(self, *, clock_rose: bool = False) -> None:
-        """Put into effect each latched frame whose wait is over, and check the currents that then flow."""
+        """Apply each latched frame that is due, and check the resulting currents against the rating."""
         self._check_time_out()
         count = self._pwclk_count() + 0.5  # the margin absorbs the rounding of event times
         for chip, due in list(self._cycle_ends.items()):

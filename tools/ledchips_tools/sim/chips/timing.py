@@ -7,7 +7,7 @@ from ledchips_tools.sim.fastpath.bursts import Burst, BurstSink, Limits
 
 __all__ = ["Limits", "SerialTiming", "meets_minimum"]
 
-_TOLERANCE_NANOS = 0.01  # ns; edge times are sums of floats
+_TOLERANCE_NANOS = 0.01  # allows for rounding, since edge times are sums of floats
 
 
 def meets_minimum(took: float, minimum: float) -> bool:

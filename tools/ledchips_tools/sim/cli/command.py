@@ -98,7 +98,7 @@ def run(args: argparse.Namespace) -> int:
         status = session.run(seconds, faults, limit_note)
         while reason := session.controls.restart_reason:
             Screen().print_line(f"{reason} Restarting.")
-            watcher = _make_watcher(args)  # It comes first, so that no save is missed while the script is being read.
+            watcher = _make_watcher(args)  # The watcher starts before the script is read, so that no save is missed.
             try:
                 simulator, outputs, faults = _prepare_run(args, seconds)
                 session = Session(simulator, args.script, outputs, server, watcher)
@@ -109,7 +109,7 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _make_watcher(args: argparse.Namespace) -> SourceWatcher | None:
-    """Watch the files only in a run that somebody attends, and that has neither a set end nor files to write."""
+    """Return a file watcher for an interactive run with no time limit and no output files. Otherwise return None."""
     attended = wants_page(args) or (has_terminal() and sys.stdin is not None and sys.stdin.isatty())
     open_ended = args.seconds is None and not any(getattr(args, kind) for kind in _OUTPUT_OPTIONS)
     return SourceWatcher(args.script, args.board) if attended and open_ended else None
@@ -133,7 +133,7 @@ def _prepare_run(args: argparse.Namespace, seconds: float) -> tuple[Simulator, d
 
 
 def _firmware_simulator(script: Path, board: str | None, image: Path | None) -> Simulator:
-    """The emulator's packages are optional, so they are imported only here."""
+    """Return a ``FirmwareSimulator``. It is imported only here, because the emulator's packages are optional."""
     if not all(map(find_spec, _FIRMWARE_PACKAGES)):
         raise UserError('--firmware needs the firmware extra: in the ledchips folder, run pip install ".[firmware]"')
     from ledchips_tools.sim.firmware.simulator import FirmwareSimulator

@@ -42,9 +42,9 @@ class _FirmwareBackend(Protocol):
 class Session:
     """One run of a script.
 
-    ``outputs`` maps "gif", "png" and "vcd" to the files that are wanted. ``server`` is that of ``--web``.
+    ``outputs`` maps "gif", "png" and "vcd" to the files that are wanted. ``server`` serves the ``--web`` page.
 
-    A restart ends the session with ``controls.restart_reason`` set. With a ``watcher``, saving a file asks for one.
+    A restart ends the session with ``controls.restart_reason`` set. The ``watcher`` restarts on each file save.
     """
 
     def __init__(
@@ -224,7 +224,7 @@ class Session:
         if running and self._screen.live:
             self._keys.poll()
         self._buttons.update()
-        # Drawing waits for the wall clock, so that a run which is catching up is not held back by it.
+        # Drawing is rate-limited by the wall clock, so that it does not slow a run that is catching up.
         due = (self._screen.live or self._web) and perf_counter() >= self._next_draw_at
         if due or (running and self._outputs.need_frames):
             frame = self._recorder.sample()

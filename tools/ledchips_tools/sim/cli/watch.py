@@ -52,8 +52,8 @@ class SourceWatcher:
 
 
 def _sources(script: Path) -> Iterator[Path]:
-    """Yield the files that deploy would send as far as they are valid, and the places of modules that are missing."""
-    project = Project(script.parent, "circuitpython", None)  # Its start-up files include MicroPython's.
+    """Yield the source files that deploy would send, and the paths where a missing module could be created."""
+    project = Project(script.parent, "circuitpython", None)  # CircuitPython's start-up files include MicroPython's.
     with suppress(UserError):
         project.add_start_up_files()
     with suppress(UserError):

@@ -1,1 +1,1 @@
-"""Whole transfers in place of single edges, which makes a run quick and changes none of its results."""
+"""Simulates whole transfers in place of single edges. This makes a run faster and changes none of its results."""

@@ -24,8 +24,8 @@ _TEST_PATTERNS = (
     0xAA,
 )  # With these, every bit position is sent as both 0 and 1, after both a 0 and a 1.
 _SAMPLE_ROWS = 3  # The first row, any middle row and the last row may each have their own timing.
-# A row's first byte, its middle bytes and its last two may each have their own timing. The latch may rise in the last
-# two.
+# A row's first byte, its middle bytes and its last two bytes may each have their own timing.
+# The latch may rise during the last two bytes.
 _SAMPLE_BYTES = 4
 _CHECKED_ROWS, _CHECKED_BYTES = 4, 6
 
@@ -53,12 +53,12 @@ class _ClockCycle(NamedTuple):
     timing: BitTiming | None
 
 
-_BitPosition = dict[str, _ClockCycle]  # by the previous level and this bit's, such as "01"
+_BitPosition = dict[str, _ClockCycle]  # keyed by the previous bit and this bit, such as "01"
 
 
 class _PacketShape(NamedTuple):
     rows: int
-    size: int  # the bytes of a row
+    size: int  # the number of bytes in a row
     clocks: int  # the packet's ``ending``, for a chip with a latch
 
 
@@ -132,7 +132,7 @@ class BurstSender:
         board, circuit = self._board, self._board.circuit
         clock, data = circuit.wire(self._pins.clock), circuit.wire(self._pins.data)
         rises = list(accumulate([cycle.nanos for cycle in cycles], initial=circuit.now))
-        # A burst cannot contain these cycles.
+        # The indices of the cycles that cannot be part of a burst.
         stops = [number for number, cycle in enumerate(cycles) if not cycle.timing]
 
         def burst_between(first: int, end: int) -> Burst:
@@ -144,7 +144,7 @@ class BurstSender:
             if cycles[at].timing and (sinks := bursts.find_sinks(clock, data, board)) is not None:
                 at += bursts.play(circuit, burst_between(at, stops[bisect_left(stops, at)]), sinks, board)
                 board.write(self._pins.data, data.level)
-            passed = 0.0  # The next cycle goes edge by edge.
+            passed = 0.0  # The cycle after a burst is sent edge by edge.
             for nanos, gpio, level in cycles[at].edges:
                 if nanos > passed:
                     circuit.advance(nanos - passed)

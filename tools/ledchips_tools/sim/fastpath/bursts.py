@@ -96,9 +96,9 @@ class BurstSink(ABC):
 
     @abstractmethod
     def capacity(self, burst: Burst) -> int:
-        """Return how many of the first bits it can take at once.
+        """Return how many bits from the start of the burst the sink can take in one call.
 
-        It must stop before any bit that breaks a limit, or that has an effect whose exact time matters.
+        The count must stop before any bit that breaks a limit, or that has an effect whose exact time matters.
         """
 
     @abstractmethod

@@ -7,17 +7,17 @@ from ledchips.bus import Bus, Link
 from ledchips_tools.sim.fastpath.bitbang import BurstSender, Pins
 from ledchips_tools.sim.introspect.constructors import ConstructorTracker
 from ledchips_tools.sim.runtime.board import Board
-from ledchips_tools.sim.runtime.library import loops_with_twins
+from ledchips_tools.sim.runtime.library import viper_modules_with_fallback
 
-# The other paths end in a stand-in for some hardware, which sends bursts by itself.
+# The other paths use a simulated SPI or PIO, which sends bursts by itself.
 _BIT_BANGED_PATHS = ("viper", "pins")
 
 
 @contextmanager
 def enabled(board: Board, tracker: ConstructorTracker) -> Iterator[None]:
-    """Have an entered board's buses hand the models bursts of bits, and the library use its plain loops."""
+    """Make the active board's buses send bursts, and make the library use plain Python in place of viper."""
     board.use_bursts = True
-    for name in loops_with_twins():
+    for name in viper_modules_with_fallback():
         board.provide(name, None)
 
     def send_in_bursts(bus: Bus, link: Link) -> None:

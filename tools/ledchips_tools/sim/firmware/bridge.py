@@ -20,7 +20,7 @@ _RESET_I2C0 = 1 << 3
 _SLICE_BYTES = 0x14
 _CSR, _DIV, _CC, _TOP = 0x00, 0x04, 0x0C, 0x10
 PULLS = {3: 1, 4: 0}  # The level for each of the emulator's pin states that has a pull resistor.
-_INPUT = 2  # The emulator's pin states below this are the output levels.
+_INPUT = 2  # The emulator's pin state for an input. States 0 and 1 are the output levels.
 _USB_HERTZ = 48e6
 
 

@@ -83,7 +83,7 @@ class SystemClock:
 
     @property
     def busy_nanos(self) -> float:
-        """How long the processor has been awake, reckoned at its present frequency."""
+        """How long the processor has been awake, calculated at its present frequency."""
         return float((self._core.cycles - self._untimed_cycles) * 1e9 / self.hertz)
 
     def create_alarm(self, action: Callable[[], None]) -> _ScaledAlarm:

@@ -1,4 +1,4 @@
-"""The error of code on the emulated board. It has a module of its own, which needs none of the emulator's packages."""
+"""``BoardError`` is kept apart, so that it can be imported without the emulator's optional packages."""
 
 
 class BoardError(Exception):

@@ -11,7 +11,7 @@ from ledchips_tools.sim.circuit import Circuit
 _MIN_PAUSE_NANOS = 100_000
 _MIN_SLEEP_NANOS = 500_000
 _MAX_PAUSES = 20_000
-_MIN_FRAMES = 3  # Fewer could be the waits in a second driver's start-up.
+_MIN_FRAMES = 3  # With fewer frames, the pauses could just be the start-up delays of a second driver.
 
 
 class FrameTime(NamedTuple):
@@ -22,7 +22,7 @@ class FrameTime(NamedTuple):
 
 
 class _Pause(NamedTuple):
-    """A time without clock edges. ``busy_total`` is for how long the processor had been awake at its end."""
+    """A time without clock edges. ``busy_total`` is the processor's total time awake when the pause ended."""
 
     end: float
     length: float
@@ -66,6 +66,6 @@ class FrameTimer:
         sleeps = [pause for pause in self._pauses if pause.asleep >= _MIN_SLEEP_NANOS]
         if len(sleeps) > 1 or len(self._pauses) < 3:
             return sleeps
-        # The two longest are passed over, since they may be imports or garbage collections.
+        # The longest few pauses are ignored, since they may be imports or garbage collections.
         typical = sorted(pause.length for pause in self._pauses)[-3 - len(self._pauses) // 100]
         return [pause for pause in self._pauses if pause.length >= typical / 2]

@@ -13,7 +13,7 @@ from rp2040py.utils.firmware_retrieve import CIRCUITPYTHON, MICROPYTHON
 from ledchips_tools.errors import UserError
 
 FAMILIES = {"micropython": MICROPYTHON, "circuitpython": CIRCUITPYTHON}
-# The full tests and the benchmarks run on the references. The smoke test also runs on an older and a newer release.
+# The full tests and the benchmarks run on these releases. The smoke test also runs on an older and a newer release.
 REFERENCES = {"micropython": "1.25.0", "circuitpython": "10.0.3"}
 _OTHER_RELEASES = {"micropython": ("1.22.2", "1.27.0"), "circuitpython": ("9.2.9", "10.2.1")}
 
@@ -39,12 +39,12 @@ def _find_release(runtime: str, wanted: str) -> Path | None:
 
 
 def find(runtime: str) -> Path | None:
-    """Return the runtime's reference image, or without that its newest."""
+    """Return the runtime's reference image, or its newest image if the reference is missing."""
     return _find_release(runtime, REFERENCES[runtime]) or next(reversed(every(runtime)), None)
 
 
 def how_to_get(runtime: str) -> str:
-    """Return the one line that a lane without its image shows."""
+    """Return the message that tells how to get a missing image."""
     return f"no {runtime}*.uf2 in {folder()}: run `make firmware`"
 
 

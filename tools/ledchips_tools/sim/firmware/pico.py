@@ -24,10 +24,10 @@ _BOOT_SPEEDUP = 25
 
 
 class EmulatedPico:
-    """Boots an image with ``files`` (path to contents) on its filesystem. It runs only inside calls to it.
+    """Boots an image with ``files`` (path to contents) on its filesystem. The board runs only during method calls.
 
-    ``image`` is by default the runtime's reference. ``poll`` is called between batches of instructions, which is
-    where an exception leaves the emulator intact. ``resets`` counts the times that the watchdog has reset the chip,
+    ``image`` is by default the runtime's reference. ``poll`` is called between batches of instructions, so it may
+    raise without corrupting the emulator. ``resets`` counts the times that the watchdog has reset the chip,
     as it also does for ``machine.reset()``.
     """
 
@@ -65,7 +65,7 @@ class EmulatedPico:
 
         def on_connected() -> None:
             connected.append(True)
-            self.end_batch()  # A batch ends by the PC's clock, which must not decide when the boot is over.
+            self.end_batch()  # Otherwise the batch would end by the PC's clock, and the boot time would vary.
 
         self._device.cdc.on_device_connected = on_connected
         # CircuitPython spends its first two seconds polling the clock.

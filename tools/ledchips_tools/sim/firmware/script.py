@@ -54,13 +54,13 @@ def without_autostart(files: Mapping[str, bytes], runtime: str) -> dict[str, byt
 class ScriptRunner:
     """Starts the script, passes its prints on to ``sys.stdout``, and tells how it ended.
 
-    ``name`` is what tracebacks call the script. ``prints_tracebacks`` says that it prints errors which it has caught,
-    so that a traceback among its prints need not be that of a failed handler.
+    ``name`` is what tracebacks call the script. ``prints_tracebacks`` is true for a script that prints the errors
+    which it catches. A traceback in such a script's output does not count as a failed handler.
     """
 
     def __init__(self, pico: EmulatedPico, runtime: str, name: str, *, prints_tracebacks: bool) -> None:
         self.has_ended = self.has_exited = self.has_reloaded = False
-        self.error: BoardError | None = None  # The script's own error, or else the first of a handler.
+        self.error: BoardError | None = None  # The script's own error, or else the first error in a handler.
         self._pico, self._runtime, self._name = pico, runtime, name
         self._error_pattern = _HANDLER_ERROR if prints_tracebacks else _ANY_ERROR
         self._decoder = codecs.getincrementaldecoder("utf-8")("replace")
@@ -99,8 +99,7 @@ class ScriptRunner:
             self._print(self._unprinted[: ending.start()])
             self._unprinted = self._unprinted[ending.end() :] if ending[2] == ">" else ""
             self._on_end(_REPL_FRAME.sub("", ending[1]), rebooted=ending[2] != ">")
-        # Hold back text that may be the start of the raw REPL's ending, or half of a line break, until the rest
-        # arrives.
+        # Hold back an incomplete line break or raw REPL end marker until the rest of it arrives.
         wait_from = self._unprinted.find(_END_OF_TEXT, -_MAX_TRACEBACK_LENGTH) if not self.has_ended else -1
         ready = self._unprinted[:wait_from] if wait_from >= 0 else self._unprinted.removesuffix("\r")
         self._unprinted = self._unprinted[len(ready) :]

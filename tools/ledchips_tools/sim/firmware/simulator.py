@@ -85,7 +85,7 @@ class FirmwareSimulator(Simulator):
         self._on_start_up = callback
 
     def run(self, script: File, seconds: float | None = None) -> bool:
-        """Run the script that was given to the constructor. A failure raises ``BoardError`` with the board's words."""
+        """Run the script that was given to the constructor. A failure raises ``BoardError`` with the board's text."""
         if self._syntax_error:
             raise self._syntax_error
         seconds = math.inf if seconds is None else seconds
@@ -156,7 +156,7 @@ class FirmwareSimulator(Simulator):
             raise _Stopped
 
     def _find_rig(self, seconds: float) -> None:
-        """Take over the chips, the pixels and the buses' pins from a quick run. The board cannot be asked for them."""
+        """Find the chips, pixels and bus pins by running the script in the quick simulator first."""
         self._start_up_step = "Finding the chips and the pixels in a quick run"
         self._poll()
         name, files = self._analysis.script.name, self._project.files
@@ -209,7 +209,8 @@ class FirmwareSimulator(Simulator):
     def _start_and_connect(self, runner: ScriptRunner) -> None:
         """Start the script, and connect the chips when it first sets up a pin or sleeps.
 
-        Virtual time begins there. So imports take none of it, as in the quick simulator, and the options' times agree.
+        Virtual time starts at that moment, so imports take no time. A time given to an option such as ``--press``
+        then means the same as in the quick simulator.
         """
         pico = self._pico
         assert pico
@@ -248,7 +249,7 @@ class FirmwareSimulator(Simulator):
     def _run_to_end(self, runner: ScriptRunner) -> bool:
         """Run until the script ends, and restart it after each reset.
 
-        Keep running if it may have left a handler armed.
+        Keep running after its end if the script may have left a timer or an interrupt enabled.
         """
         pico, timer, identifiers = self._pico, self._frame_timer, self._analysis.identifiers
         assert pico and timer

@@ -1,1 +1,1 @@
-"""What a script builds, learnt from its source and from its calls."""
+"""Finds out which chips and pixels a script uses, from its source and from its constructor calls."""

@@ -1,4 +1,4 @@
-"""What a script's source tells without being run: its files, its imports, and the board that it was written for."""
+"""Static analysis of a script: its files, its imports, and the board that it was written for."""
 
 import ast
 import sys
@@ -19,7 +19,7 @@ _SYS_PATH_CALLS = ("sys.path.append", "sys.path.insert")
 class ScriptAnalysis:
     """Covers the script, a ``boot.py`` beside it, and the user's modules that they import.
 
-    A file that is not valid Python counts as empty. The run reports it, if it gets that far.
+    A file that is not valid Python counts as empty. Its syntax error is reported when the run imports it.
     """
 
     def __init__(self, script: Path) -> None:
@@ -29,7 +29,7 @@ class ScriptAnalysis:
         self.sources: dict[Path, str] = {}  # by absolute path
         self.imports: set[str] = set()  # the first part of each module's name
         self.identifiers: set[str] = set()  # every name and attribute, and each part of what is imported
-        self._required_imports: set[str] = set()  # the imports that no guard protects
+        self._required_imports: set[str] = set()  # the imports that are not inside a try or another guard
         self._user_modules: set[str] = set()
         self._search_path = [self.folder, self.folder / "lib"]
         self._required_files: set[Path] = set()

@@ -9,7 +9,7 @@ from ledchips_tools.compatibility import firmware_modules
 from ledchips_tools.sim.introspect.constants import Constants, callee
 from ledchips_tools.wiring.mcus import MCUS
 
-# Firmware modules of one runtime that the other has as libraries.
+# These modules do not identify a runtime: one has them built in, and the other has them as libraries.
 _ON_EITHER_RUNTIME = {"neopixel", "requests", "ulab", "usb", "adafruit_pixelbuf", *sys.stdlib_module_names}
 _MICROPYTHON_CALLS = {"sleep_ms", "sleep_us", "ticks_ms", "ticks_us"}
 _CIRCUITPYTHON_CALLS = {"monotonic", "monotonic_ns"}

@@ -15,7 +15,7 @@ class Constants:
 
     def __init__(self, nodes: Sequence[ast.AST]) -> None:
         self._nodes = nodes
-        self._values: defaultdict[str, list[ast.expr]] = defaultdict(list)  # all that each name or key is ever given
+        self._values: defaultdict[str, list[ast.expr]] = defaultdict(list)  # every value assigned to each name or key
         for name, value in self._bindings():
             self._values[name].append(value)
 
@@ -37,7 +37,7 @@ class Constants:
         return {value for value in self._resolve(node, set()) if isinstance(value, str)}
 
     def values_named(self, word: str) -> Iterator[ast.expr]:
-        """Yield what is given to any name or key that contains ``word``, in upper or lower case."""
+        """Yield the values assigned to any name or key that contains ``word``, in upper or lower case."""
         return (value for name, values in list(self._values.items()) if word in name.lower() for value in values)
 
     def _bindings(self) -> Iterator[tuple[str, ast.expr]]:
@@ -60,7 +60,7 @@ class Constants:
             yield from ((each.arg, each.value) for each in call.keywords if each.arg)
 
     def _resolve(self, node: ast.AST, followed: set[str]) -> set[int | str]:
-        """Return an expression's constants. ``followed`` gathers the names looked up, so that a cycle of them ends."""
+        """Return an expression's constants. ``followed`` collects the names visited, to stop at circular ones."""
         inner: list[ast.expr] = []
         match node:
             case ast.Constant(int(value) | str(value)):
@@ -68,7 +68,7 @@ class Constants:
             case ast.Name(name) | ast.Attribute(attr=name) if name not in followed:
                 followed.add(name)
                 meanings = {frozenset(self._resolve(value, followed)) for value in self._values[name]} - {frozenset()}
-                # A name with several meanings tells nothing.
+                # A name that is assigned different values is ambiguous, so it is ignored.
                 return set(meanings.pop()) if len(meanings) == 1 else set()
             case ast.Subscript(slice=ast.Constant(str(key))):
                 inner = [ast.Name(repr(key))]

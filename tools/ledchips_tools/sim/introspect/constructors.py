@@ -1,4 +1,4 @@
-"""What a script builds, learnt from the arguments that it gives to the public constructors."""
+"""Records the buses, drivers and pixels that a script creates, by hooking the library's constructors."""
 
 import functools
 import importlib
@@ -48,7 +48,7 @@ class DriverRecord:
     settings: dict[str, Any]
     source_lines: dict[str, str]
     bus: object  # None after the bus's deinit()
-    ready: bool = False  # its constructor has returned
+    ready: bool = False  # whether the driver's constructor has returned
     reused: dict[str, str] = field(default_factory=dict)  # the line at which the script reused each bus pin
 
 
@@ -92,7 +92,7 @@ class ConstructorTracker:
         self._on_driver = on_driver
         self._buses: dict[object, tuple[dict[str, int | None], str]] = {}  # each bus's pins and source line
         self._strips: dict[object, Strip] = {}
-        self._eeproms: dict[tuple[int | None, ...], Arguments] = {}  # what each EEPROM implies, by I2C pins
+        self._eeproms: dict[tuple[int | None, ...], Arguments] = {}  # each EEPROM's BD81849 settings, by I2C pins
 
     @contextmanager
     def watching(self) -> Iterator[None]:
@@ -247,7 +247,7 @@ class ConstructorTracker:
     def _on_adafruit_grid(self, arguments: Arguments) -> None:
         """Record the layout of Adafruit's grid.
 
-        The grid does not reveal it, so a copy of the grid writes each cell's coordinates into a list.
+        The grid does not expose its layout. A copy of it is therefore made to write each cell's coordinates to a list.
         """
         grid, options = (
             arguments["self"],
@@ -272,7 +272,7 @@ class ConstructorTracker:
             self.matrices.append(Grid(strip, width, height, cells))
 
     def _model_channels(self, driver: DriverRecord, key: str) -> tuple[int | None, ...]:
-        """Return the model's channel for each of the driver's."""
+        """Map each of the driver's channels to the model's channel, or to None where no chip is fitted."""
         model = self._rig.models[key]
         assert isinstance(model, LedModel)
         chips: list[int | None]

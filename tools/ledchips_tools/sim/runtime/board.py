@@ -14,10 +14,11 @@ from ledchips_tools.sim.chips.i2c import I2CSteps
 from ledchips_tools.sim.circuit import Circuit, Wave, Wire, quantise_nanos
 from ledchips_tools.sim.runtime.inputs import Inputs
 from ledchips_tools.sim.runtime.interrupts import Interrupts
-from ledchips_tools.sim.runtime.library import loops_with_twins, unload_runtime_modules
+from ledchips_tools.sim.runtime.library import unload_runtime_modules, viper_modules_with_fallback
 from ledchips_tools.wiring.mcus import MCUS
 
-# Importing one of these fails unless there is a shim for it. The PC's own, such as Blinka's, would bypass the circuit.
+# Importing one of these modules fails unless it has a shim. A version installed on the PC, such as Blinka's, would
+# bypass the circuit.
 HARDWARE_MODULES = {
     "micropython": (
         *("machine", "rp2", "esp", "esp32", "espnow", "bluetooth", "pyb", "neopixel", "framebuf", "uctypes", "vfs"),
@@ -99,7 +100,8 @@ class Board:
         self.register_readers: dict[int, Callable[[], int]] = {}  # the registers that shims handle, by address
         self.register_writers: dict[int, Callable[[int], None]] = {}
         self.busy_state_machines: set[object] = set()  # the state machines that are in the middle of a transfer
-        self.on_clock_gate: list[Callable[[bool], None]] = []  # told when the peripherals' clocks stop and start again
+        # Called with True when the peripheral clocks stop, and with False when they restart.
+        self.on_clock_gate: list[Callable[[bool], None]] = []
         self.thread = threading.get_ident()
         self.inputs = Inputs(circuit)
         self.interrupts = Interrupts(circuit)
@@ -108,9 +110,9 @@ class Board:
         self.retained: dict[str, Any] = {}  # what the shims store across a soft reset
         self.sleep_memory: dict[str, Any] = {}  # what the shims store across deep sleep too
         self.flash_memory: dict[str, Any] = {}  # what the shims store across every reset
-        self.has_all_pin_names = False  # the board is a guess, so it also accepts a Feather's pin names
+        self.has_all_pin_names = False  # True if the board type was guessed: it then accepts a Feather's pin names too
         self.on_sleep: Callable[[float], None] = lambda _seconds: None
-        self.on_pin_reused: Callable[[int], None] = lambda _gpio: None  # told when the script reuses a bus's pin
+        self.on_pin_reused: Callable[[int], None] = lambda _gpio: None  # called when the script reuses a bus pin
         # Restarts the board. It takes the cause, and the seconds until the restart.
         self.reset: Callable[[ResetCause, float], NoReturn] = no_restart
         self._outputs: dict[int, Wire] = {}
@@ -130,8 +132,9 @@ class Board:
             for names in HARDWARE_MODULES.values():
                 for name in names:
                     self.provide(name, None)
-            # The effects choose their loops once, so the slow viper shims would outlast this board.
-            for name in loops_with_twins():
+            # The effects choose between viper and plain Python only once. Hide their viper modules, or the slow shimmed
+            # versions would stay in use after this board is gone.
+            for name in viper_modules_with_fallback():
                 if name.startswith("ledchips.effects."):
                     self.provide(name, None)
             importlib.import_module(f"{__package__}.{self.runtime}.registry").install(self)
@@ -172,7 +175,7 @@ class Board:
         self.circuit.advance(self.call_nanos)
 
     def poll(self) -> None:
-        """Charge a call that a script may repeat while it waits, and run the interrupt handlers that are due."""
+        """Advance the clock by one firmware call, and run the interrupt handlers that are due."""
         self.circuit.advance(self.call_nanos)
         if self.interrupts.pending:
             self.interrupts.serve()
@@ -185,7 +188,7 @@ class Board:
     def light_sleep(self, nanos: float, until: Callable[[], object] = lambda: False) -> None:
         """Sleep with the clocks of PWM and PIO stopped, for that long or ``until`` something is true.
 
-        The clocks run while a handler does.
+        The clocks restart for as long as an interrupt handler runs.
         """
         circuit, interrupts = self.circuit, self.interrupts
         end = circuit.now + nanos
@@ -217,7 +220,7 @@ class Board:
             self.circuit.advance_to_next_event(latest)
 
     def inherit_from(self, earlier: "Board") -> None:
-        """Keep whatever survives this kind of reset from the board as it was before."""
+        """Copy the state that survives this kind of reset from the ``earlier`` board."""
         self.started = earlier.started if self.cause == "soft" else self.circuit.now
         if self.cause == "soft" or (self.cause == "deep sleep" and not self.mcu.is_rp2):
             self.retained = earlier.retained

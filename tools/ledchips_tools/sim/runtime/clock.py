@@ -16,9 +16,9 @@ _SHORTEST_SLEEP_SECONDS = 50e-6  # a shorter sleep is a delay between edges, and
 _BUSY_LOOP_NANOS = 1e8
 _BUSY_LOOP_STRETCH = 20
 _LONGEST_ITERATION_NANOS = 1e7
-# A script with no sleep in its source may use this much of the PC's processor before that counts as virtual time.
+# If a script never sleeps, the PC's processor time beyond this allowance is added to virtual time.
 _FREE_CPU_SECONDS = 0.5
-_LONGEST_LAG_SECONDS = 0.1  # a paced run does not hurry to make up more than this
+_LONGEST_LAG_SECONDS = 0.1  # a paced run that falls behind the wall clock catches up by at most this much
 
 
 class StopRun(BaseException):
@@ -73,7 +73,7 @@ class Clock:
             self.pace()
 
     def note_sleep(self, seconds: float) -> None:
-        """Note that the script sleeps."""
+        """Record a sleep, so that the script's loop does not count as a busy loop."""
         if seconds >= _SHORTEST_SLEEP_SECONDS:
             self._last_sleep = self._iteration_start = self.circuit.now
 
@@ -84,7 +84,7 @@ class Clock:
         self.loop_iteration()
 
     def loop_iteration(self) -> None:
-        """Charge the script for one iteration of a loop, so that time passes even where it never sleeps."""
+        """Advance the clock by one loop iteration, so that time passes even in a script that never sleeps."""
         nanos: float = _ITERATION_NANOS
         if self._real_time:
             nanos = max(nanos, (perf_counter() - self._wall_origin) * 1e9 - self.circuit.now)
@@ -93,10 +93,10 @@ class Clock:
             self.interrupts.serve()
 
     def endless_loop_iteration(self) -> None:
-        """Charge one iteration of ``while True``, stretched if the loop never sleeps."""
+        """Advance the clock by one iteration of ``while True``. A loop that never sleeps gets longer iterations."""
         took = self.circuit.now - self._iteration_start
         extra = 0.0
-        if not self.can_sleep and not took:  # nothing was simulated, so the processor worked for the script alone
+        if not self.can_sleep and not took:  # no hardware was simulated, so all the processor time was the script's
             work = process_time() - self._iteration_cpu_start
             self._cpu_used += work
             extra = work * 1e9 if self._cpu_used > _FREE_CPU_SECONDS else 0
@@ -116,7 +116,7 @@ class Clock:
             raise StopRun
 
     def stop(self, error: BaseException | None = None) -> None:
-        """End the run as soon as time moves. A signal handler may call this."""
+        """End the run when virtual time next advances. A signal handler may call this."""
         if self._run_id and not self._stopped:
             self.error = self.error or error
             self._schedule_stop(0)

@@ -29,7 +29,7 @@ from ledchips_tools.sim.runtime.stdlib.system import System, seeded_random
 from ledchips_tools.wiring.text import read_python
 
 _BOOT_SECONDS = 0.25
-_BETWEEN_RUNS_NANOS = 2e7  # This passes between two runs, so that a state machine can finish its frame.
+_BETWEEN_RUNS_NANOS = 2e7  # This wait lets a state machine finish its frame before the next run.
 _LONGEST_TRANSFER_SECONDS = 20  # a frame for 64 chips at the lowest baud rate
 _WAIT_STEP_NANOS = 1e8
 _RESET_MESSAGES: dict[ResetCause, str] = {
@@ -181,7 +181,7 @@ class Controller:
         return {"_thread": self._threads.module(), "requests": http, "urequests": http, "ssl": ssl, "ussl": ssl}
 
     def _wait_steps(self, end: float) -> Iterator[float]:
-        """Yield the nanoseconds of short waits that lead up to a time in seconds."""
+        """Split the time until ``end``, which is in seconds, into short waits. Yield each wait in nanoseconds."""
         while (left := end * 1e9 - self._circuit.now) >= 1:
             yield min(left, _WAIT_STEP_NANOS)
 
@@ -213,7 +213,7 @@ class Controller:
         self._clock.interrupts.serve()
 
     def _execute_boot(self, boot: Path, main: ModuleType) -> None:
-        """Run ``boot.py``, whose globals the script inherits. It often sets up what the simulator does not have."""
+        """Run ``boot.py``, whose globals the script inherits. If it needs an unsimulated feature, skip the rest."""
         try:
             execute(read_python(boot), str(boot), main, self._clock, self._system.builtins)
         except (ImportError, AttributeError) as error:

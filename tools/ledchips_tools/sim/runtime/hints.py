@@ -25,7 +25,7 @@ _UNHYPHENATED = ("bus_device", "connection_manager")
 
 
 def explain(error: BaseException, wiring: Wiring, folder: Path | None, *, from_script: bool) -> None:
-    """Replace the message of such an error, and leave any other alone. ``folder`` is the script's."""
+    """Reword an error about a missing module, attribute or pin. ``folder`` is the script's folder."""
     message = None
     if isinstance(error, ModuleNotFoundError):
         name = error.name or ""
@@ -56,7 +56,7 @@ def _import_name(module: str) -> str:
 
 
 def _compiled_module_hint(name: str, folder: Path | None) -> str | None:
-    """Explain that a module is there only as bytecode, if it is."""
+    """Return a hint if a module is present only as bytecode, or else None."""
     path = name.replace(".", "/")
     for file in (f"{root}{path}{ending}" for root in ("", "lib/") for ending in (".mpy", "/__init__.mpy")):
         if folder and (folder / file).is_file() and name not in _NEOPIXEL_NAMES:

@@ -26,7 +26,7 @@ class Inputs:
         self._pulls: dict[int, int | None] = {}  # the pull of each pin that is an input
         self._buttons: set[int] = set()
         self._knobs: set[int] = set()
-        self._watched: set[int] = set()  # the buttons with an interrupt or a counter, which misses no press
+        self._watched: set[int] = set()  # the buttons with an interrupt or a counter, whose presses are never missed
         self._press_counts: Counter[int] = Counter()  # counted, because presses may overlap
         self._unread_presses: dict[int, float] = {}  # the start of each press that the script has yet to read
         self._forced: set[int] = set()  # the pins whose level overrides whatever else drives the wire

@@ -31,14 +31,14 @@ class Interrupts:
         self._circuit = circuit
         self._board_running = True
         self._masked = False
-        self._masked_requests: dict[object, tuple[Handler, object, bool]] = {}  # at most one for each source
+        self._masked_requests: dict[object, tuple[Handler, object, bool]] = {}  # at most one for each interrupt source
         self._hard_queue: deque[tuple[Handler, object]] = deque()
         self._soft_queue: deque[tuple[Handler, object]] = deque()
         self._ready_threads: deque[Callable[[], None]] = deque()
         self._in_hard_handler = self._in_soft_handler = False
 
     def close(self) -> None:
-        """Drop all that is pending and take no more, because the board has stopped."""
+        """Discard the pending handlers and accept no new ones, because the board has stopped."""
         self._board_running = self.pending = False
         self.armed.clear()
         for waiting in (self._masked_requests, self._hard_queue, self._soft_queue, self._ready_threads):

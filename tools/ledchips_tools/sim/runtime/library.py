@@ -8,7 +8,7 @@ import ledchips
 _RUNTIME_PACKAGES = ("ledchips.bus._micropython", "ledchips.bus._circuitpython")
 
 
-def loops_with_twins() -> list[str]:
+def viper_modules_with_fallback() -> list[str]:
     """Return the library's viper modules that also exist in plain Python, which is far faster on CPython."""
     return [
         ".".join(("ledchips", *path.relative_to(folder).with_suffix("").parts))

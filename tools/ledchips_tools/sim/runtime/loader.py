@@ -35,7 +35,7 @@ class ScriptEnvironment(Protocol):
 
 
 class _Instrumenter(ast.NodeTransformer):
-    """Adds calls of the clock to loops, and gives sets and mixed strings a board's behaviour.
+    """Makes loops advance the clock, and makes sets and mixed ``str`` and ``bytes`` behave as on a board.
 
     Each ``except`` and ``finally`` block first checks whether the run is over. Otherwise a loop that catches every
     exception could never be stopped.
@@ -116,7 +116,7 @@ def current_user_line() -> str:
 
 
 def called_by_script() -> bool:
-    """Whether the function that asks was called directly by the user's code."""
+    """Return whether the caller of this function was itself called directly by the user's code."""
     return _CLOCK_GLOBAL in sys._getframe(2).f_globals
 
 

@@ -30,7 +30,7 @@ def input_label(simulator: Simulator, pin: int) -> str:
 
 
 class ButtonState:
-    """Tracks who holds each button: the keyboard, or a tab of the page. It is down while any of them does."""
+    """Tracks whether the keyboard or a browser tab holds each button. A button is down while any of them holds it."""
 
     def __init__(self, simulator: Simulator) -> None:
         self._simulator = simulator
@@ -70,7 +70,7 @@ class KeyBindings:
 
     def __init__(self, simulator: Simulator, buttons: ButtonState, keyboard: Keyboard) -> None:
         self._simulator, self._buttons, self._keyboard = simulator, buttons, keyboard
-        self._pins: list[int] = []  # In the order of their keys. A new button is appended, so no key changes.
+        self._pins: list[int] = []  # The button pins, in key order. New ones are appended, so each keeps its key.
         self._last_button_index = self._selected_knob = 0
 
     def poll(self) -> None:

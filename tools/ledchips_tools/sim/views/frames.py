@@ -34,7 +34,7 @@ class Panel(NamedTuple):
 
     @property
     def lit(self) -> int:
-        """How many lamps give light, or how many outputs are above their lowest."""
+        """How many lamps give light, or how many BD81849 outputs are above their lowest voltage."""
         if self.gamma:
             return sum(volts > _OFF_VOLTS for volts in self.values)
         return len(self.lit_lamps())
@@ -78,7 +78,7 @@ class Panel(NamedTuple):
         return f"{self.layout}, {self.milliamps:.0f} mA"
 
     def fault_summary(self) -> str:
-        """Name the faults, or the first of them where there are many."""
+        """Return the names of the first two faults, and a count of any others."""
         names = [
             f"{fault} ({lamp.name})" if (lamp := self._faulty_lamp(fault)) and lamp.name else str(fault)
             for fault in self.faults[:2]

@@ -10,7 +10,7 @@ from rich.cells import cell_len
 from ledchips_tools.sim.views.layout import Lamp, Layout, Section
 from ledchips_tools.sim.views.placement import ring
 
-_MIN_RING_SPACING = 1.15  # In lines. Any closer, and two lamps could be rounded to the same cell.
+_MIN_RING_SPACING = 1.15  # The spacing is in lines. Closer lamps could be rounded to the same cell.
 
 Row = Sequence[Lamp | str]
 
@@ -73,7 +73,7 @@ def _arrange_matrix(section: Section, max_width: int, size: Size) -> Grid:
 
 
 def _arrange_ring(section: Section, max_width: int, size: Size) -> Grid:
-    """A ring uses small lamps, which are one line high and so make it rounder. If it cannot fit, it is a strip."""
+    """Arrange a ring with lamps one line high, which keeps it round. A ring that does not fit becomes a strip."""
     if size is Size.TINY:
         return _arrange_strip(section, max_width, size)
     spacing = max(_MIN_RING_SPACING, size / 2)
@@ -91,7 +91,7 @@ def _arrange_ring(section: Section, max_width: int, size: Size) -> Grid:
 
 
 def _arrange_dashboard(section: Section, max_width: int, size: Size) -> Grid:
-    """Each name follows its lamps. Those of single lamps are padded, so that they stand in columns."""
+    """Put each name after its lamps. The names of single lamps are padded, so that they line up in columns."""
     size = max(size, Size.SMALL)
     groups = section.groups()
     longest = max((cell_len(group[0].name) for group in groups if len(group) == 1), default=0)

@@ -48,7 +48,7 @@ else:
     import tty
 
     class _Terminal:
-        """Switches to cbreak mode at the first read. A background job waits, since it would be stopped for that."""
+        """Switches to cbreak mode at the first read. A background job reads nothing, or job control would stop it."""
 
         def __init__(self, descriptor: int) -> None:
             self._descriptor = descriptor

@@ -87,7 +87,7 @@ def lay_out(
 ) -> Layout:
     """Return the layout of one kind of chip.
 
-    The wiring file's ``look`` takes precedence. The script's ``maps``, oldest first, supply what it leaves out.
+    The wiring file's ``look`` takes precedence. The script's ``maps``, oldest first, supply whatever ``look`` omits.
     ``spare`` adds the channels outside the maps, for a script that lights those too.
     """
     look, usual = look or Look(), CHIP_DEFAULTS[chip]

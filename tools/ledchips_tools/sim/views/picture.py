@@ -45,7 +45,7 @@ def _text_mask(text: str, size: int) -> Image.Image:
 
 @lru_cache(maxsize=1024)
 def _soft_disc(radius: float, softness: float) -> Image.Image:
-    """Return a mask that is full inside ``radius`` and fades over about ``softness`` pixels."""
+    """Return a mask that is opaque inside ``radius`` and fades over about ``softness`` pixels."""
     reach = math.ceil(radius + 2.5 * softness)
     mask = Image.new("L", (2 * reach, 2 * reach))
     steps = [step + 0.5 for step in range(-reach, reach)]

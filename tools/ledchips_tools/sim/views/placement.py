@@ -14,7 +14,7 @@ _MAX_PITCH = 56
 _FULL_CAPTION_PITCH = 24  # From this pitch up, a caption reads "chip 3" instead of "3".
 _CAPTION_HEIGHT = 20
 _SECTION_GAP = 16
-_PHONE_ROW_LAMPS = 12  # lamps
+_PHONE_ROW_LAMPS = 12
 _MATRIX_LAMP_SCALE = 1.4  # a matrix's LEDs fill more of their pitch, so that shapes hold together
 _LETTER_WIDTH = 7
 
@@ -142,7 +142,7 @@ def ring(count: int) -> list[tuple[float, float]]:
 
 
 def _place_dashboard(section: Section, width: int) -> Placement:
-    """Draw a single lamp as a tell-tale, and neighbours with one name as a bar, in even, centred rows."""
+    """Place a single lamp as a tell-tale, and adjacent lamps with one name as a bar. Rows are even and centred."""
     spacing = _WIDE_DASHBOARD if width >= WIDTH else _PHONE_DASHBOARD
     groups = list(_split_long_groups(section, (width - spacing.name_gap) // spacing.segment_pitch))
     widths = [

@@ -50,7 +50,7 @@ class Recorder:
         return [self._with_latest_layout(frame) for frame in self._frames]
 
     def count_violations(self) -> None:
-        """Move the circuit's violations into counts. One bad setting can cause one at every edge."""
+        """Count the circuit's violations and clear its list, which one bad setting can grow at every edge."""
         violations = self._simulator.violations
         for violation in violations:
             kind = violation.chip, re.sub(r"\b(0x)?[0-9A-F]+h?\b", "", violation.message)

@@ -47,7 +47,10 @@ class _Console(Console):
 
 
 class Screen:
-    """``live`` says whether there is a terminal to draw on, and ``asking`` whether the script waits at a prompt."""
+    """The terminal's output during a run.
+
+    ``live`` says whether there is a terminal to draw on, and ``asking`` whether the script waits at a prompt.
+    """
 
     def __init__(self) -> None:
         self.console = _Console(file=sys.stdout, force_terminal=has_terminal())
@@ -83,7 +86,7 @@ class Screen:
 
     @contextmanager
     def showing(self, before_prompt: Callable[[], None], must_end: Callable[[], bool]) -> Iterator[None]:
-        """Keep a picture at the foot of the terminal, if there is one. A prompt is left once ``must_end()``."""
+        """Keep a picture at the foot of the terminal, if there is one. ``must_end()`` can cancel a prompt."""
 
         def ask(prompt: object = "") -> str:
             before_prompt()

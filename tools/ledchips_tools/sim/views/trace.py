@@ -21,7 +21,7 @@ class Trace:
     def __init__(self, circuit: Circuit, pins: Mapping[str, int]) -> None:
         self.full_at: float | None = None
         self._circuit = circuit
-        # A VCD file declares all its signals first, but a script may add a chip later. So it is written at the end.
+        # A VCD file declares its signals first, but a script may add a chip later, so the file is written last.
         self._signals: dict[tuple[str, int], int] = {}  # Each signal's first level, by its name and GPIO.
         self._change_times, self._change_signals, self._change_values = array("q"), array("H"), bytearray()
         self._file_bytes = 0

@@ -18,7 +18,7 @@ _RUN_NUMBERS = itertools.count(1)
 
 
 class WebBridge:
-    """Every method runs on the simulator's thread, not the server's."""
+    """Links the simulator to the web server. Every method runs on the simulator's thread."""
 
     def __init__(
         self, simulator: Simulator, buttons: ButtonState, controls: RunControls, server: Server, titles: tuple[str, str]
@@ -62,7 +62,7 @@ class WebBridge:
         self._server.publish(self._snapshot)
 
     def apply_commands(self) -> None:
-        """Apply the pending commands. One for a pin or a chip that the rig lacks is ignored."""
+        """Apply the pending commands. A command for a pin or a chip that the rig lacks is ignored."""
         for tab, command in self._server.take_commands():
             self._apply(tab, command)
 

@@ -46,7 +46,7 @@ Command = Button | Knob | LedFault | PowerFault | Pause | Restart | TabClosed
 
 
 def parse(message: str | bytes) -> Command:
-    """Raise ``ValueError`` for anything that the page does not send."""
+    """Return the command in a message. Raise ``ValueError`` for a message that the page would never send."""
     match json.loads(message):
         case ["pause", bool(paused)]:
             return Pause(paused)

@@ -85,7 +85,7 @@ function makeLeds(board, stage) {
   }
   board.captions.forEach((caption) => drawCaption(backdrop, caption));
 
-  // The glow is the lenses again, on small canvases that the browser blurs.
+  // The glow is a copy of the lit lenses, drawn on small canvases that the browser blurs.
   const layer = (scale) => {
     const canvas = stage.appendChild(document.createElement("canvas"));
     [canvas.width, canvas.height] = [Math.round(width * scale), Math.round(height * scale)];
@@ -325,7 +325,7 @@ const messageHandlers = {
   },
 };
 
-/** The last picture stays when a run ends, until the next run on this port takes the page over. */
+/** Connects to the simulator, and keeps retrying. The last picture stays until another run uses this port. */
 function connect() {
   socket = new WebSocket(`ws://${location.host}/`);
   socket.onopen = () => document.body.classList.remove("offline");

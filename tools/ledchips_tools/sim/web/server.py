@@ -29,14 +29,14 @@ from ledchips_tools.sim.web.snapshot import Snapshot
 DEFAULT_PORT = 8378
 MAX_TABS = 16
 MAX_MESSAGE_BYTES = 200
-MAX_PENDING_COMMANDS = 256  # While this many wait for the next frame, the tabs are not read.
+MAX_PENDING_COMMANDS = 256  # While this many commands are queued, no more are read from the tabs.
 _SEND_TIMEOUT = 10  # The seconds that a tab may take to accept a message.
-_CLOSE_TIMEOUT = 1  # The seconds that the tabs get to take the last frame.
+_CLOSE_TIMEOUT = 1  # The seconds that the tabs get to receive the last frame.
 _POLL_SECONDS = 0.02
 
 
 def _listen(address: str, port: int | None) -> socket.socket:
-    """Open the listening socket. The default port lets an open tab find the next run; if it is taken, use any."""
+    """Open the listening socket. Prefer the default port, so that an open tab reconnects to the next run."""
     if port is None:
         with suppress(OSError):
             return socket.create_server((address, DEFAULT_PORT))

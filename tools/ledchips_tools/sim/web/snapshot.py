@@ -11,7 +11,7 @@ MAX_LOG_LINES = 300
 
 
 class Snapshot(NamedTuple):
-    """Immutable, so that the server's thread may read it. ``rig`` and ``state`` are JSON messages."""
+    """What the page shows. It is immutable, so the server's thread may read it. ``rig`` and ``state`` are JSON."""
 
     rig: str = ""
     state: str = ""

@@ -32,7 +32,7 @@ Alarm = TimeAlarm | PinAlarm
 
 
 class _WakePins(PinOwner):
-    """Holds the alarms' pins during a sleep. Each is a button that rests at the level which does not wake."""
+    """Holds the alarms' pins during a sleep. Each pin acts as a button that wakes the board when pressed."""
 
     def __init__(self, alarms: Sequence[PinAlarm]) -> None:
         self._claim(*(alarm.pin for alarm in alarms))
@@ -44,7 +44,7 @@ class _WakePins(PinOwner):
         self._awaiting_release = [alarm for alarm in alarms if alarm.edge]
 
     def triggered(self) -> PinAlarm | None:
-        """Return an alarm whose pin is at its waking level. One that wants an edge must have been at rest before."""
+        """Return an alarm whose pin is at its waking level. An edge alarm's pin must have been idle first."""
         active = [alarm for alarm in self._alarms if current().circuit.wire(alarm.pin.gpio).level == alarm.value]
         self._awaiting_release = [alarm for alarm in self._awaiting_release if alarm in active]
         return next((alarm for alarm in active if alarm not in self._awaiting_release), None)

@@ -13,7 +13,7 @@ from ledchips_tools.sim.runtime.peripherals import adc
 _TICKS_PERIOD = 1 << 29
 _TICKS_AT_START = 0x1FFF0000  # the firmware's choice, so that the ticks first wrap after about a minute
 _SHORTEST_SCAN_SECONDS = 1 / 1024
-_ENCODER_PULSES = 80  # The pulses in a knob's whole range. Each of its 20 steps is then one detent.
+_ENCODER_PULSES = 80  # The pulses over a knob's whole range, which makes each of its 20 steps one detent.
 _RAW_TOUCHED, _RAW_UNTOUCHED = 2000, 1000  # raw readings
 
 
@@ -97,7 +97,7 @@ class Counter(PinOwner):
 
 
 class TouchIn(PinOwner):
-    """A button that is touched while it is down."""
+    """A touch pad, simulated as a button. It reads as touched while the button is down."""
 
     def __init__(self, pin: Pin, pull: object = None) -> None:
         self._claim(pin)
@@ -136,7 +136,7 @@ class EventQueue:
         self._events: deque[Event] = deque()
 
     def add(self, event: Event) -> None:
-        """Queue an event for the scanner. If the queue is full, the event is lost."""
+        """Queue an event from the key scanner. If the queue is full, the event is lost."""
         if len(self._events) < self._capacity:
             self._events.append(event)
         else:

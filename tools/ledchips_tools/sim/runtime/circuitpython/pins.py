@@ -40,7 +40,7 @@ class PinOwner:
         in_use |= self._claimed_pins
 
     def _begin_call(self) -> Board:
-        """Charge a call and return the board. This raises after ``deinit``."""
+        """Advance the clock by one firmware call, and return the board. Raise ``ValueError`` after ``deinit``."""
         if self._claimed_pins is None:
             raise ValueError("Object has been deinitialized and can no longer be used. Create a new object.")
         current().charge_call()

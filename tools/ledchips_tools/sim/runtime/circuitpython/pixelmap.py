@@ -1,4 +1,4 @@
-"""``_pixelmap``, which the firmware has for ``PixelBuf`` objects. On a board, ``Pixels`` is one."""
+"""``_pixelmap``, which remaps the pixels of a ``PixelBuf``. On a board, ``Pixels`` is a ``PixelBuf``."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -10,7 +10,7 @@ _BYTE_MAX = 0xFF
 
 
 class PixelMap:
-    """Each of its pixels stands for one of ``pixelbuf``'s, or for a tuple of them."""
+    """Maps each index to one pixel of ``pixelbuf``, or to a tuple of pixels."""
 
     def __init__(self, pixelbuf: Any, indices: tuple[int | tuple[int, ...], ...]) -> None:
         if not any(kind.__name__ in ("Pixels", "PixelBuf") for kind in type(pixelbuf).__mro__):
@@ -66,7 +66,7 @@ class PixelMap:
 
     @contextmanager
     def _batched_update(self) -> Iterator[None]:
-        """The pixels are shown once, afterwards, and only if both they and the map have ``auto_write``."""
+        """Suspend ``auto_write`` in the block. Then show once, if both the pixels and the map have ``auto_write``."""
         auto_write, self._pixels.auto_write = self._pixels.auto_write, False
         try:
             yield
@@ -83,7 +83,7 @@ def _check_index(index: int, length: int) -> int:
 
 
 def _native_colour(colour: Any, bpp: int) -> int | Sequence[int]:
-    """Read a colour as the firmware does: it keeps each component's low byte, and takes a float white as a share."""
+    """Read a colour as the firmware does: it keeps each component's low byte, and scales a float white by 255."""
     if isinstance(colour, int | float):
         return int(colour) & 0xFFFFFF
     if not isinstance(colour, tuple | list):

@@ -36,9 +36,9 @@ class StateMachine(PinOwner):
     def _program_in_memory(self, program: "array[int]") -> list[int]:
         """Return the program that a board would run for this buffer.
 
-        A board knows a program by its buffer's address and length, and does not keep the buffer.
+        The firmware identifies a program by its buffer's address and length, and does not keep the buffer.
 
-        The shim takes the worst case: a new buffer lies where a collected one of the same length did.
+        The shim takes the worst case: a new buffer reuses the address of a freed buffer of the same length.
         """
         for other in self._all_machines:
             buffer = other._program_buffer()
@@ -96,7 +96,7 @@ class StateMachine(PinOwner):
 
     @property
     def writing(self) -> bool:
-        """As on a board, it is true until a first background write has ended."""
+        """Whether a background write is under way. As on a board, it is also true before the first one."""
         self._begin_call()
         return self._machine.dma_is_busy or self._swap is None
 

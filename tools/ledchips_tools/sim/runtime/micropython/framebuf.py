@@ -140,7 +140,7 @@ def _polygon_interior(edges: list[tuple[_Point, _Point]]) -> Iterator[_Point]:
 
 
 class FrameBuffer:
-    """Display drivers subclass this, so no method calls another, and its attributes have mangled names."""
+    """Display drivers subclass this class, so it calls no overridable method and mangles its attribute names."""
 
     def __init__(self, buffer: Any, width: int, height: int, format: int, stride: int | None = None, /) -> None:
         self.__surface = _Surface(buffer, width, height, format, width if stride is None else stride)

@@ -73,12 +73,12 @@ def idle() -> None:
 
 
 def lightsleep(millis: int | None = None, /) -> None:
-    """PWM and the state machines stand still meanwhile. Without a time, the sleep lasts until a handler has run."""
+    """Sleep with PWM and the state machines stopped. Without ``millis``, sleep until a handler has run."""
     board = current()
     served = board.interrupts.served
     if millis is None:
         board.light_sleep(math.inf, until=lambda: board.interrupts.served != served)
-    elif integer(millis) <= 1:  # the firmware finds this too short to stop the clocks for
+    elif integer(millis) <= 1:  # the firmware does not stop the clocks for such a short sleep
         board.sleep(millis * 1e6)
     else:
         board.light_sleep(millis * 1e6)
@@ -97,7 +97,7 @@ def soft_reset() -> NoReturn:
 
 
 def reset_cause() -> int:
-    """An RP2 resets itself through its watchdog, and does not count a soft reset."""
+    """Return the last reset's cause. An RP2 ignores soft resets, and reports its own resets as watchdog resets."""
     board = current()
     if board.mcu.is_rp2:
         return PWRON_RESET if board.retained.get("cause", "power") == "power" else WDT_RESET

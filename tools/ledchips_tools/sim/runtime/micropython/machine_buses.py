@@ -38,7 +38,7 @@ def _resolve_pins(
 
 
 def _i2c_block(number: int) -> int:
-    """Return the I2C block's number. An ESP32 also takes -1 for a bit-banged I2C, which gets its first block here."""
+    """Return the I2C block's number. On an ESP32, -1 means a bit-banged I2C, which is simulated as block 0."""
     return 0 if number == -1 and current().mcu.is_esp32 else number
 
 
@@ -197,7 +197,7 @@ class SoftI2C(_I2C):
 
 
 class I2C(_I2C):
-    """There is one object for each block, so constructing it again moves it for everyone who holds it.
+    """Each I2C block has one shared object, so constructing it again with other pins affects all its users.
 
     On an ESP32 only the ``mem`` reads make a repeated start, as in MicroPython after 1.28.
     """

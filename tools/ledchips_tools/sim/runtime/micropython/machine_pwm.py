@@ -51,7 +51,7 @@ class _Slice:
 
 
 def _rp2_slice(gpio: int) -> _Slice:
-    """Return a pin's slice. The first 32 pins go round eight slices, and the RP2350's further pins round four more."""
+    """Return a pin's slice. GPIO0 to GPIO31 share eight slices, and the RP2350's higher pins share four more."""
     number = gpio // 2 % 8 if gpio < 32 else 8 + gpio // 2 % 4
     pwm_slice: _Slice = current().state.setdefault(f"PWM slice {number}", _Slice())
     return pwm_slice

@@ -38,7 +38,7 @@ def kbd_intr(character: int) -> None:
 
 
 def heap_lock() -> None:
-    """This does nothing, since CPython cannot stop allocating. Real firmware does check it."""
+    """This does nothing, since CPython cannot stop allocating. Real firmware enforces the lock."""
 
 
 def heap_unlock() -> int:

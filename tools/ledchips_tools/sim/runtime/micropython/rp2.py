@@ -77,7 +77,7 @@ class PIO:
 
 
 class StateMachine:
-    """There is one object for each number."""
+    """As on a board, constructing the same state machine number again returns the same object."""
 
     number: int
     machine: PioMachine | None = None

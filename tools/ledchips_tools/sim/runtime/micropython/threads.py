@@ -10,7 +10,7 @@ from ledchips_tools.sim.runtime.clock import Clock, StopRun
 from ledchips_tools.sim.runtime.network.sockets import Sockets
 from ledchips_tools.sim.runtime.shims import make_module
 
-_TIME_SLICE_NANOS = 1e6  # a thread that does not sleep runs for this long, and then waits for as long
+_TIME_SLICE_NANOS = 1e6  # a thread that never sleeps alternately runs and waits for this long
 _LOCK_POLL_SECONDS = 1e-4
 _MAIN_IDENT = 1
 
@@ -68,7 +68,7 @@ class _Thread:
         self._resumed.acquire()
         try:
             self._body()
-        except BaseException as error:  # the main thread deals with it
+        except BaseException as error:  # the main thread reports the error
             self.error = error
         self._wait_nanos = None
         self._paused.release()
@@ -96,7 +96,7 @@ class Threads:
         )
 
     def unwind(self) -> None:
-        """End the threads if the run has been stopped. Before that, their ``except`` blocks could keep them alive."""
+        """End the threads, but only once the run has stopped: until then an ``except`` block could keep one alive."""
         while self._clock.is_stopped and self._alive and not self._running:
             self._resume(self._alive.pop())
 

@@ -1,4 +1,4 @@
-"""Viper's pointers on CPython. Unlike the real ones, they refuse to leave their buffer."""
+"""Viper's pointers on CPython. Unlike the real ones, they raise on an access outside their buffer."""
 
 import ctypes
 import functools
@@ -15,11 +15,11 @@ from ledchips_tools.sim.runtime.shims import integer
 
 BUILTINS = ("ptr", "ptr8", "ptr16", "ptr32", "uint")
 _WORD_MASK, _SIGN_BIT = 0xFFFF_FFFF, 0x8000_0000
-_BUFFER_BASE = 0x2000_0000  # where every buffer seems to start
+_BUFFER_BASE = 0x2000_0000  # the simulated address of every buffer's first byte
 
 
 class _Address(int):
-    """An address inside a buffer, which stays tied to it through additions."""
+    """An address that remembers which buffer it points into, even after pointer arithmetic."""
 
     memory: memoryview
     start: int  # the address of the memory's first byte
@@ -66,7 +66,7 @@ def _address_of(target: Any) -> int:
 
 
 def _offset_in_buffer(view: memoryview) -> int:
-    """Return where a view begins in the buffer that it was sliced from, so that two views of one buffer compare."""
+    """Return a view's offset in its underlying buffer, so that addresses in two views of it can be compared."""
     whole = memoryview(view.obj)
     if view.readonly or view.nbytes in (0, whole.nbytes):
         return 0
@@ -120,7 +120,10 @@ class ptr32(ptr):
 
 
 def _with_int_cast(function: Any) -> Callable[..., Any]:
-    """Return a copy in which ``int`` is the cast. A function takes its built-ins from its module as it is made."""
+    """Return a copy of a function in which ``int`` is viper's cast.
+
+    A function captures its module's built-ins when it is created, so they are patched only for that moment.
+    """
     scope = function.__globals__
     with patch.dict(scope, __builtins__=function.__builtins__ | {"int": _cast_to_int}):
         return FunctionType(function.__code__, scope, closure=function.__closure__)

@@ -1,4 +1,4 @@
-"""The TCP streams of MicroPython's ``asyncio``, on CPython's."""
+"""The TCP streams of MicroPython's ``asyncio``, built on CPython's streams."""
 
 import asyncio
 import socket
@@ -10,7 +10,7 @@ from ledchips_tools.sim.runtime.network.tls import unverified_context
 
 
 class Stream:
-    """One object is both the reader and the writer. It takes ``str``, and it is ``wait_closed`` that closes it."""
+    """A combined reader and writer. As on a board, it accepts ``str``, and only ``wait_closed`` closes it."""
 
     def __init__(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
         self._writer = writer
@@ -58,7 +58,7 @@ class Server:
 
 
 def _resolve(host: str, port: int) -> str:
-    """Look a host name up on this thread. CPython's event loop would use another, which bypasses the board's rules."""
+    """Resolve a host name on the board's thread. The event loop would use a worker thread, bypassing the shims."""
     return str(socket.getaddrinfo(host, port)[0][-1][0])
 
 

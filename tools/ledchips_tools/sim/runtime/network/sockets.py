@@ -1,4 +1,4 @@
-"""A board's sockets. They are the PC's own, but listen on one address only, and virtual time passes as they wait."""
+"""A board's sockets. They are real PC sockets that listen on one address only and wait in virtual time."""
 
 import errno
 import ipaddress
@@ -155,7 +155,7 @@ def _is_for_the_event_loop() -> bool:
 
 
 class BoardSocket(StreamMethods, socket.socket):
-    """Follows the board's rules on the board's thread. Other threads, such as a test's sender, get the PC's."""
+    """Acts as a board's socket on the board's thread, and as a plain PC socket on any other thread."""
 
     _sockets: ClassVar[Sockets]
 
@@ -189,7 +189,7 @@ class BoardSocket(StreamMethods, socket.socket):
         self._sockets.on_bind(f"{host}, {kind} port {self.getsockname()[1]}")
 
     def connect(self, address: Any) -> None:
-        """Virtual time passes while it waits, so that a host which does not answer cannot hold up the run's end."""
+        """Connect while virtual time passes, so that a host which does not answer cannot delay the end of the run."""
         timeout = self.gettimeout()
         if not self._belongs_to_board() or timeout == 0 or self.type != socket.SOCK_STREAM or _is_for_the_event_loop():
             _PC_SOCKET.connect(self, address)
@@ -216,7 +216,7 @@ class BoardSocket(StreamMethods, socket.socket):
         return _PC_SOCKET.sendto(self, as_bytes(data), *rest)
 
     def makefile(self, *args: Any, **options: Any) -> Any:
-        """A board's socket is its own file. The PC's libraries, such as ``http.client``, still get a real one."""
+        """Return the socket itself, as a board does. PC libraries such as ``http.client`` get a real file object."""
         return self if called_by_script() else _PC_SOCKET.makefile(self, *args, **options)
 
     def listen(self, backlog: int = 2) -> None:

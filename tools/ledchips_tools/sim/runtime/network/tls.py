@@ -1,4 +1,4 @@
-"""MicroPython's ``ssl``, on the PC's."""
+"""MicroPython's ``ssl``, built on CPython's ``ssl``."""
 
 import errno
 import select

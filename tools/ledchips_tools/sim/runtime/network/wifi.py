@@ -1,4 +1,4 @@
-"""Wi-Fi that connects at once: MicroPython's ``network`` and ``ntptime``, CircuitPython's ``wifi`` and its pool."""
+"""Wi-Fi that connects at once: the ``network``, ``ntptime``, ``wifi`` and ``socketpool`` modules."""
 
 import errno
 import socket
@@ -28,7 +28,7 @@ _SOCKET_POOL_NAMES = (
 
 @dataclass
 class AccessPoint:
-    """The network that a board finds, under whatever name. With no ``password`` it takes any."""
+    """The simulated Wi-Fi network. It accepts any SSID, and any password if ``password`` is None."""
 
     password: str | None = None
     ssids: Sequence[str] = ()  # what a scan finds: the names that the script mentions
@@ -149,10 +149,10 @@ class Radio:
             yield SimpleNamespace(ssid=ssid, bssid=_BSSID, channel=_CHANNEL, rssi=_RSSI, country="", authmode=[])
 
     def stop_scanning_networks(self) -> None:
-        """A scan is over at once."""
+        """Do nothing, since a simulated scan finishes at once."""
 
     def start_ap(self, *_: Any, **_options: Any) -> None:
-        """The board has the simulator's address whatever it asks for."""
+        """Do nothing, since the board always has the simulator's address."""
 
     set_ipv4_address = start_ap
 

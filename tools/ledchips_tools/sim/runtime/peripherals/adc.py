@@ -30,7 +30,7 @@ def sample(gpio: int) -> float:
 
 
 def to_u16(share: float) -> int:
-    """Scale a reading to 16 bits. The converter has 12, and the firmware repeats the top four below them."""
+    """Scale a reading to 16 bits. The converter has 12, and the firmware pads them with their top four."""
     code = round(share * _FULL_SCALE_CODE)
     return code << 4 | code >> 8
 

@@ -77,7 +77,7 @@ class PioMachine:
 
     @property
     def dma_is_busy(self) -> bool:
-        """Whether a DMA transfer to it is under way."""
+        """Whether a DMA transfer to the state machine is under way."""
         return self._dma_source is not None
 
     @property

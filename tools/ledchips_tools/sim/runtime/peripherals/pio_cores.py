@@ -41,7 +41,10 @@ class Core(Protocol):
 
 
 def core_for(program: Sequence[int], threshold: int, sample: Callable[[], int], *, emulated: bool) -> Core:
-    """``sample`` reads the IN pin. With ``emulated``, even the Pio bus runs on pioemu, where that is installed."""
+    """Return an interpreter for a program.
+
+    ``sample`` reads the IN pin. With ``emulated``, even the Pio bus's program runs on pioemu, if that is installed.
+    """
     known = threshold == WORD_BITS and all(_decode(word)[0] in _WITH_OPERAND + _WITHOUT_OPERAND for word in program)
     if (emulated or not known) and find_spec("pioemu"):
         return EmulatedCore(program, threshold, sample)

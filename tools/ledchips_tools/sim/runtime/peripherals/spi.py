@@ -16,13 +16,13 @@ def nearest_esp32_rate(baudrate: float) -> float:
 
 @dataclass(eq=False)
 class SPIController:
-    """Shifts bytes out, most significant bit first, and lets their wire time pass."""
+    """Shifts bytes out, most significant bit first, and advances the circuit's time as it goes."""
 
     circuit: Circuit
     clock: Wire
     mosi: Wire | None
     miso: Wire | None
-    source: object  # on whose behalf the wires are driven
+    source: object  # the driver that is passed to ``Wire.drive``
     hertz: float = 1e6
     polarity: int = 0
     phase: int = 0

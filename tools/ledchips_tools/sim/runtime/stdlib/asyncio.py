@@ -11,7 +11,7 @@ from ledchips_tools.sim.runtime.network import async_streams
 from ledchips_tools.sim.runtime.shims import make_module
 
 _LONGEST_WAIT_SECONDS = 0.002  # short, since a timer, an interrupt or a packet may wake a task at any time
-_SHORTEST_WAIT_SECONDS = 20e-6  # the least that one round of the scheduler takes
+_SHORTEST_WAIT_SECONDS = 20e-6  # the minimum time for one pass of the event loop
 
 
 class _VirtualTimeSelector(selectors.SelectSelector):

@@ -43,7 +43,7 @@ class _File:
 
 
 class FileSystem:
-    """Its methods are the script's ``open`` and the file functions of its ``os``."""
+    """Provides the script's ``open`` and the file functions of the script's ``os`` module."""
 
     FUNCTIONS = ("chdir", "getcwd", "ilistdir", "listdir", "mkdir", "remove", "rename", "rmdir", "stat", "statvfs")
 
@@ -63,7 +63,7 @@ class FileSystem:
 
     @contextmanager
     def _accessing(self, path: Any) -> Iterator[Path]:
-        """Yield the PC's path for a board's, and reword any error as the firmware would, without the PC's path."""
+        """Yield the PC path for a board path. Reword any ``OSError`` as the firmware would, hiding the PC path."""
         pc_path = self.locate(path)
         if not Path(os.path.realpath(pc_path)).is_relative_to(self.root):
             raise OSError(errno.EACCES, f"EACCES: {path} leads out of the script's folder")
@@ -101,7 +101,7 @@ class FileSystem:
         return iter([(name, kind, 0, size) for name, (kind, size) in described])
 
     def stat(self, path: Any) -> tuple[int, ...]:
-        """The times are 0, so that they are the same in every run."""
+        """Return a file's status. The time stamps are 0, so that they are the same in every run."""
         with self._accessing(path) as pc_path:
             kind, size = _mode_and_size(pc_path.stat())
         return kind, 0, 0, 0, 0, 0, size, 0, 0, 0

@@ -24,6 +24,7 @@ _RELEASES = {"micropython": (1, 25, 0), "circuitpython": (10, 0, 3)}
 _DEFAULT_SYS_PATH = ("", ".frozen", "/lib")
 _NOT_OVERRIDABLE = ("sys", "gc", "_thread")
 _FREE_BYTES, _USED_BYTES = 200_000, 20_000  # round figures for a Pico; the heap is not simulated
+# These members of ``os`` are safe to take from the PC, since none of them takes a path.
 _OS_MEMBERS_FROM_PC = (
     "environ",
     "getenv",
@@ -34,7 +35,7 @@ _OS_MEMBERS_FROM_PC = (
     "name",
     "read",
     "write",
-)  # These are safe to take from the PC, since none takes a path.
+)
 _Uname = namedtuple("_Uname", "sysname nodename release version machine")
 
 
@@ -74,7 +75,7 @@ class System:
             "hash": deterministic_hash,
             "memoryview": MemoryView,
         }
-        if runtime == "micropython":  # its compiler knows @micropython.native without an import
+        if runtime == "micropython":  # MicroPython's compiler knows @micropython.native without an import
             own["micropython"] = sys.modules["micropython"]
             self._modules |= micropython_modules
         self.builtins = vars(builtins) | own | {"__import__": self._import}
@@ -104,7 +105,7 @@ class System:
         return builtins.__import__(name, scope, local, members, level)
 
     def _is_overridden(self, module: str) -> bool:
-        """Whether the user has a file that takes the place of the firmware's module, as a board allows for most."""
+        """Return whether a user's file overrides a built-in module. A board allows that for most modules."""
         return module not in _NOT_OVERRIDABLE and any(
             Path(folder, f"{module}.py").is_file() for folder in self.folders()
         )

@@ -1,6 +1,6 @@
 """On a board a ``str`` is also a buffer of UTF-8, so it mixes with ``bytes`` in ways that CPython refuses.
 
-The loader sends a script's ``+``, ``%`` and ``in`` here where a literal shows that they may mix the two.
+The loader rewrites a script's ``+``, ``%`` and ``in`` into calls of this module, if an operand is a string literal.
 """
 
 from typing import Any
@@ -40,4 +40,4 @@ class _MemoryViewType(type):
 
 
 class MemoryView(metaclass=_MemoryViewType):
-    """The script's ``memoryview``. It makes a real one, from a ``str`` too."""
+    """The script's ``memoryview``. It returns a real ``memoryview``, and also accepts a ``str``."""
