@@ -40,7 +40,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         for name, (module_name, summary) in _COMMANDS.items():
             command = commands.add_parser(name, help=summary, description=summary)
-            # Only the chosen command is imported: some need packages that the others do without.
+            # Only the chosen command is imported, so that it works without the other commands' packages.
             if arguments[:1] == [name]:
                 module = importlib.import_module(f"ledchips_tools.{module_name}")
                 module.configure(command)

@@ -72,7 +72,7 @@ package(
 {files}    ],
 )
 '''
-    # mip cannot depend on a package by a relative path, so each lists all its files.
+    # A mip package cannot depend on another by a relative path, so each package lists all its files.
     parts = {MIP / f"{part}.json": _package_json(list(modules), "../lib") for part, modules in packages().items()}
     return {Path("package.json"): _package_json(names, "lib"), Path("manifest.py"): manifest.encode()} | parts
 

@@ -51,7 +51,7 @@ def precompiled(modules: dict[str, bytes], architecture: str) -> dict[str, bytes
 
 
 def without_docstrings(modules: dict[str, bytes]) -> dict[str, bytes]:
-    """Return the same modules as a board gets them when it has to compile them. Docstrings would raise its peak RAM."""
+    """Return the modules without their docstrings, which would cost RAM while a board compiles the source."""
     return {name: docstrings.strip(source) for name, source in modules.items()}
 
 
@@ -105,7 +105,7 @@ def chips_among(modules: Collection[str]) -> set[str]:
 def required_by(scripts: dict[str, bytes], runtime: str, chips: Collection[str] = ()) -> dict[str, bytes]:
     """Return the library modules that the scripts need.
 
-    The self-test can import every driver. It brings only those of ``chips``, and those that the scripts import.
+    The self-test can import every driver, but the result has only those of ``chips`` and those the scripts import.
     """
     drivers = imported_by(
         scripts, {name: text for name, text in for_runtime(runtime).items() if "selftest" not in name}

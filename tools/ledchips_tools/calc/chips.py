@@ -11,7 +11,7 @@ class LedChip(NamedTuple):
 
     name: str
     channels: int
-    volts_times_gain: float  # Divided by the resistor, this gives the current at a scale of 1.
+    volts_times_gain: float  # the reference voltage times the current gain; divide by ohms for amps at a scale of 1
     ohms: tuple[float, float]  # the range of resistors that the driver accepts
     milliamps: tuple[float, float]
     scales: tuple[float, ...]  # the share of the current that each DAC, CAL or gain code gives
@@ -23,11 +23,13 @@ class LedChip(NamedTuple):
     supply_milliamps: float
     max_ambient: float
     hot_celsius: float  # the temperature at which the chip reports that it is hot
-    boards: dict[str, float]  # C/W from junction to ambient
+    boards: dict[str, float]  # the junction-to-ambient thermal resistance in C/W, for each PCB or package
 
 
-_SIX_BITS = tuple((code + 1) / 64 for code in range(64))
-_GAINS = tuple((128 + 3 * step) / divisor for divisor in (1024, 256) for step in range(128))  # section 13
+_SIX_BIT_SCALES = tuple((code + 1) / 64 for code in range(64))
+_STP1612PW05_GAINS = tuple(
+    (128 + 3 * step) / divisor for divisor in (1024, 256) for step in range(128)
+)  # datasheet section 13
 
 BD2808 = LedChip(
     name="BD2808",
@@ -35,7 +37,7 @@ BD2808 = LedChip(
     volts_times_gain=40 * 64,
     ohms=(50e3, 200e3),
     milliamps=(0, 50),
-    scales=_SIX_BITS,
+    scales=_SIX_BIT_SCALES,
     start_up_code=24,
     knee_volts=1.0,
     open_volts=0.3,
@@ -43,7 +45,7 @@ BD2808 = LedChip(
     logic_high=0.75,
     supply_milliamps=5,
     max_ambient=105,
-    hot_celsius=JUNCTION_LIMIT,  # it has no flag, and shuts down only at 175
+    hot_celsius=JUNCTION_LIMIT,  # The chip has no temperature warning, and shuts down only at 175 C.
     boards={"2-layer": 30.5, "4-layer": 24.0},
 )
 BD18377 = LedChip(
@@ -52,7 +54,7 @@ BD18377 = LedChip(
     volts_times_gain=1.2 * 500,
     ohms=(12e3, 40e3),
     milliamps=(15, 50),
-    scales=_SIX_BITS,
+    scales=_SIX_BIT_SCALES,
     start_up_code=63,
     knee_volts=0.65,
     open_volts=0.39,
@@ -80,7 +82,7 @@ STP1612PW05 = LedChip(
     volts_times_gain=1.24 * 560,
     ohms=(11.4e3, 250e3),
     milliamps=(3, 60),
-    scales=_GAINS,
+    scales=_STP1612PW05_GAINS,
     start_up_code=0xAB,
     knee_volts=1.0,
     open_volts=0,  # It detects an open LED by its current, not its voltage.

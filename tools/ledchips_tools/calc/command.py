@@ -1,4 +1,4 @@
-"""The command's options, a set for each chip."""
+"""The command line of ``ledchips calc``, which has a subcommand for each chip."""
 
 import argparse
 from collections.abc import Iterator, Mapping
@@ -9,7 +9,7 @@ from ledchips_tools.calc.resistors import SERIES, warn_if_outside
 from ledchips_tools.errors import UserError
 from ledchips_tools.options import number
 
-_OHMS = number(100, 10e6, "ohms")
+_parse_ohms = number(100, 10e6, "ohms")
 
 
 def _add_shared_options(parser: argparse.ArgumentParser, boards: Mapping[str, float]) -> None:
@@ -31,7 +31,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         command.set_defaults(chip=name)
         given = command.add_mutually_exclusive_group(required=True)
         given.add_argument("--milliamps", type=number(0.1, 1000, "mA"), help="the current wanted in each channel")
-        given.add_argument("--ohms", type=_OHMS, help="the resistor that is fitted, such as 56k")
+        given.add_argument("--ohms", type=_parse_ohms, help="the resistor that is fitted, such as 56k")
         if name == "stp1612pw05":
             command.add_argument("--gain", type=number(1 / 8, 509 / 256), help="default 1")
         else:
@@ -49,13 +49,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
     command.set_defaults(chip="bd81849")
     given = command.add_mutually_exclusive_group(required=True)
     given.add_argument("--v-refin", type=number(1.25, 10, "V"), help="the voltage wanted from VDAC")
-    given.add_argument("--ohms", type=_OHMS, nargs=2, metavar=("UP", "DOWN"), help="the divider that is fitted")
+    given.add_argument("--ohms", type=_parse_ohms, nargs=2, metavar=("UP", "DOWN"), help="the divider that is fitted")
     command.add_argument("--vcc", type=number(0, 100, "V"), default=15.0, help="the amplifiers' supply (default 15)")
     command.add_argument("--vcc-milliamps", type=number(0, 1000, "mA"), help="drawn from VCC, the loads included")
     _add_shared_options(command, BD81849_BOARDS)
 
 
-def _cooling(args: argparse.Namespace) -> heat.Cooling:
+def _cooling_from_args(args: argparse.Namespace) -> heat.Cooling:
     if args.theta is None and not args.boards:
         raise UserError(
             f"the {args.chip.upper()}'s datasheet gives its thermal resistance only as a graph: give --theta"
@@ -63,7 +63,7 @@ def _cooling(args: argparse.Namespace) -> heat.Cooling:
     return heat.Cooling(args.theta or args.boards[args.board or next(iter(args.boards))], args.ambient)
 
 
-def _setting(args: argparse.Namespace) -> tuple[current.Setting, list[str]]:
+def _setting_from_args(args: argparse.Namespace) -> tuple[current.Setting, list[str]]:
     chip = LED_CHIPS[args.chip]
     scale = args.gain if "gain" in args else None if args.code is None else chip.scales[args.code]
     if args.ohms:
@@ -76,7 +76,7 @@ def _setting(args: argparse.Namespace) -> tuple[current.Setting, list[str]]:
 def _describe_led_driver(args: argparse.Namespace) -> Iterator[str]:
     if (args.v_led is None) != (args.vf is None) or (args.led_ohms is not None and args.v_led is None):
         raise UserError("the outputs' voltage and the dissipation need both --v-led and --vf")
-    setting, warnings = _setting(args)
+    setting, warnings = _setting_from_args(args)
     chip = setting.chip
     yield from current.describe(setting, args.series)
     yield from warnings
@@ -88,7 +88,7 @@ def _describe_led_driver(args: argparse.Namespace) -> Iterator[str]:
         yield from outputs.headroom(channel)
         yield from outputs.diagnostics(channel)
         load = heat.Load(channel, args.channels * args.duty, args.vcc)
-        yield from heat.describe(load, setting.start_up_milliamps, _cooling(args), args.series)
+        yield from heat.describe(load, setting.start_up_milliamps, _cooling_from_args(args), args.series)
 
 
 def _describe_gamma_dac(args: argparse.Namespace) -> Iterator[str]:
@@ -96,7 +96,7 @@ def _describe_gamma_dac(args: argparse.Namespace) -> Iterator[str]:
     yield from divider.describe(up, down, args.vcc)
     yield from warn_if_outside("an ambient", args.ambient, -40, 105, "C")
     if args.vcc_milliamps is not None:  # an upper bound: the loads take some of this power
-        yield from heat.junction(args.vcc * args.vcc_milliamps / 1000, _cooling(args))
+        yield from heat.junction(args.vcc * args.vcc_milliamps / 1000, _cooling_from_args(args))
 
 
 def run(args: argparse.Namespace) -> int:

@@ -1,4 +1,4 @@
-"""The resistor that sets an LED driver's current, and what then flows. Lines that warn start with "warning:"."""
+"""Chooses the resistor that sets an LED driver's current, and describes the resulting current."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -7,9 +7,9 @@ from ledchips_tools.calc.chips import BD2808, BD18378, STP1612PW05, LedChip
 from ledchips_tools.calc.resistors import format_ohms, values, warn_if_outside
 
 _HARMLESS_MILLIAMPS = 5  # No LED is harmed by this much.
-_TOLERANCE = 1.05  # The chips' currents vary by this factor anyway.
+_CURRENT_TOLERANCE = 1.05  # A chip's current varies by 5 %, so a smaller difference needs no warning.
 _BD2808_SHORTED_OHMS = 40e3  # The datasheet's RISETSHT. Below this, ISET counts as shorted.
-_BD18378_VALID_OHMS = (1.2 / 116e-6, 1.2 / 16e-6)  # VREF over the IREF short and open thresholds
+_BD18378_VALID_OHMS = (1.2 / 116e-6, 1.2 / 16e-6)  # VREF divided by IREF's short and open thresholds
 
 
 class Setting(NamedTuple):
@@ -40,7 +40,7 @@ class Setting(NamedTuple):
 
     @property
     def start_up_milliamps(self) -> float:
-        """What a channel at its highest level takes if the script sets no current."""
+        """The current of a fully lit channel if the script leaves the driver's current setting alone."""
         return self.milliamps_at(self.chip.scales[min(self.chip.start_up_code, self.top_code)])
 
 
@@ -53,15 +53,18 @@ def _exact_ohms(chip: LedChip, milliamps: float, scale: float) -> float:
 
 
 def _nearest_resistor(chip: LedChip, milliamps: float, scale: float, series: str) -> Setting:
-    """Return the standard resistor that comes nearest. For a rated current, it is one that the driver accepts."""
+    """Return the standard resistor whose current is nearest to ``milliamps``.
+
+    If that current is within the chip's rating, only resistors that the driver accepts are considered.
+    """
     exact = _exact_ohms(chip, milliamps, scale)
     if milliamps > chip.milliamps[1]:
         settings = [Setting(chip, ohms, scale) for ohms in values(series, exact / 2, exact * 2)]
     else:
         settings = [Setting(chip, ohms, scale) for ohms in values(series, *chip.ohms)]
-        settings = [own for own in settings if own.milliamps <= chip.milliamps[1] + 1e-9]
-        settings = [own for own in settings if own.milliamps_at(1) >= chip.milliamps[0]]
-    return min(settings, key=lambda own: abs(own.milliamps - milliamps))
+        settings = [setting for setting in settings if setting.milliamps <= chip.milliamps[1] + 1e-9]
+        settings = [setting for setting in settings if setting.milliamps_at(1) >= chip.milliamps[0]]
+    return min(settings, key=lambda setting: abs(setting.milliamps - milliamps))
 
 
 def design(chip: LedChip, milliamps: float, series: str) -> Setting:
@@ -76,7 +79,7 @@ def design_at(chip: LedChip, milliamps: float, scale: float, series: str) -> tup
     """Return the resistor for a current at the user's scale. If that cannot be done, return a safe one and say why."""
     setting = _nearest_resistor(chip, milliamps, scale, series)
     exact = _exact_ohms(chip, milliamps, scale)
-    if milliamps > chip.milliamps[1] or chip.ohms[0] / _TOLERANCE <= exact <= chip.ohms[1] * _TOLERANCE:
+    if milliamps > chip.milliamps[1] or chip.ohms[0] / _CURRENT_TOLERANCE <= exact <= chip.ohms[1] * _CURRENT_TOLERANCE:
         return setting, []
     option = "--gain" if chip is STP1612PW05 else "--code"
     return design(chip, milliamps, series), [
@@ -85,41 +88,41 @@ def design_at(chip: LedChip, milliamps: float, scale: float, series: str) -> tup
     ]
 
 
-def _bd2808(setting: Setting) -> Iterator[str]:
-    code, first = setting.code, BD2808.start_up_code
-    start = f"The driver starts at code {first}, which gives {setting.start_up_milliamps:.1f} mA"
+def _describe_bd2808(setting: Setting) -> Iterator[str]:
+    code, start_up_code = setting.code, BD2808.start_up_code
+    note = f"The driver starts at code {start_up_code}, which gives {setting.start_up_milliamps:.1f} mA"
     if setting.chip.scales[code] < setting.scale:
-        most = setting.milliamps_at(setting.chip.scales[code])
-        yield f"The driver allows {most:.1f} mA at most: call set_currents({code}, {code}, {code}). {start}"
-    elif code == first:
-        yield f"{start} at full level"
+        limit = setting.milliamps_at(setting.chip.scales[code])
+        yield f"The driver allows {limit:.1f} mA at most: call set_currents({code}, {code}, {code}). {note}"
+    elif code == start_up_code:
+        yield f"{note} at full level"
     else:
-        yield f"That is at code {code}: call set_currents({code}, {code}, {code}). {start}"
+        yield f"That is at code {code}: call set_currents({code}, {code}, {code}). {note}"
 
 
-def _bd1837x(setting: Setting) -> Iterator[str]:
+def _describe_bd1837x(setting: Setting) -> Iterator[str]:
     if setting.scale < 1:
         yield f"That is at CAL code {setting.code}, which the driver calls level {setting.code + 1}"
     yield f"The driver starts dark, at 0 mA, and its full level of 64 gives {setting.start_up_milliamps:.1f} mA"
 
 
-def _stp1612pw05(setting: Setting) -> Iterator[str]:
+def _describe_stp1612pw05(setting: Setting) -> Iterator[str]:
     gain = STP1612PW05.scales[setting.code]
-    first = min(STP1612PW05.start_up_code, setting.top_code)
-    if setting.code != first:
+    start_up_code = min(STP1612PW05.start_up_code, setting.top_code)
+    if setting.code != start_up_code:
         yield (
             f"Call set_gain_code({setting.code}), for a gain of {gain:.3f} "
             f"and {setting.milliamps_at(gain):.1f} mA at full level"
         )
     yield (
-        f"The driver starts at a gain of {STP1612PW05.scales[first]:.3f}, "
+        f"The driver starts at a gain of {STP1612PW05.scales[start_up_code]:.3f}, "
         f"which gives {setting.start_up_milliamps:.1f} mA at full level"
     )
 
 
 def _start_up_current_warning(setting: Setting, series: str) -> Iterator[str]:
     chip, wanted, start_up = setting.chip, setting.milliamps, setting.start_up_milliamps
-    if round(start_up, 6) <= max(wanted * _TOLERANCE, _HARMLESS_MILLIAMPS):
+    if round(start_up, 6) <= max(wanted * _CURRENT_TOLERANCE, _HARMLESS_MILLIAMPS):
         return
     when = {
         BD2808.name: "if they are lit before set_currents()",
@@ -147,7 +150,9 @@ def describe(setting: Setting, series: str) -> Iterator[str]:
     """Yield the lines about the resistor and the current."""
     chip = setting.chip
     yield f"{format_ohms(setting.ohms)} gives {setting.milliamps:.1f} mA a channel"
-    yield from {BD2808.name: _bd2808, STP1612PW05.name: _stp1612pw05}.get(chip.name, _bd1837x)(setting)
+    yield from {BD2808.name: _describe_bd2808, STP1612PW05.name: _describe_stp1612pw05}.get(
+        chip.name, _describe_bd1837x
+    )(setting)
     yield from _start_up_current_warning(setting, series)
     yield from _resistor_warnings(setting)
     yield from warn_if_outside(

@@ -54,16 +54,22 @@ def junction(watts: float, cooling: Cooling) -> Iterator[str]:
         yield f"warning: the junction is above {JUNCTION_LIMIT} C"
 
 
-def _series_resistance_range(load: Load, cooling: Cooling, celsius: float, highest: float) -> tuple[float, float]:
-    """Return the range of series resistance that stays under both limits and still leaves headroom."""
+def _series_resistance_range(load: Load, cooling: Cooling, celsius: float, max_volts: float) -> tuple[float, float]:
+    """Return the lowest and the highest series resistance that will do.
+
+    The lowest keeps the junction below ``celsius`` and the output below ``max_volts``. The highest still leaves the
+    output its headroom.
+    """
     channel = load.channel
-    amps, bare = channel.milliamps / 1000, channel.v_led - channel.vf
-    spare = cooling.watts(celsius) - load._replace(lit=0).watts
-    if spare < 0:
-        highest = 0
+    amps, volts_without_resistor = channel.milliamps / 1000, channel.v_led - channel.vf
+    spare_watts = cooling.watts(celsius) - load._replace(lit=0).watts
+    if spare_watts < 0:
+        max_volts = 0
     elif load.lit:
-        highest = min(highest, spare / (load.lit * amps))
-    return max(_SMALLEST_OHMS, (bare - highest) / amps), (bare - channel.recommended_volts) / (amps * _CURRENT_SPREAD)
+        max_volts = min(max_volts, spare_watts / (load.lit * amps))
+    return max(_SMALLEST_OHMS, (volts_without_resistor - max_volts) / amps), (
+        volts_without_resistor - channel.recommended_volts
+    ) / (amps * _CURRENT_SPREAD)
 
 
 def _hot_flag_warning(load: Load, cooling: Cooling) -> Iterator[str]:
@@ -72,20 +78,20 @@ def _hot_flag_warning(load: Load, cooling: Cooling) -> Iterator[str]:
         yield f"warning: from about {hot:g} C the chip reports that it is hot"
 
 
-def _series_resistor(load: Load, cooling: Cooling, series: str) -> Iterator[str]:
-    """Suggest a series resistor that avoids the hot flag if it can, or else keeps the junction within its limit."""
-    chip, now = load.channel.chip, cooling.celsius(load.watts)
+def _suggest_series_resistor(load: Load, cooling: Cooling, series: str) -> Iterator[str]:
+    """Suggest a series resistor that avoids the chip's temperature warning, or at least the junction's limit."""
+    chip, present_celsius = load.channel.chip, cooling.celsius(load.watts)
     goals = [(chip.hot_celsius, load.channel.max_volts)]
-    if now > JUNCTION_LIMIT:
+    if present_celsius > JUNCTION_LIMIT:
         goals.append((JUNCTION_LIMIT, math.inf))
-    for celsius, highest in goals:
-        least, most = _series_resistance_range(load, cooling, celsius, highest)
-        if fitting := values(series, least, most):
-            ohms = min(fitting, key=lambda ohms: abs(ohms - (least + most) / 2))
+    for celsius, max_volts in goals:
+        min_ohms, max_ohms = _series_resistance_range(load, cooling, celsius, max_volts)
+        if fitting := values(series, min_ohms, max_ohms):
+            ohms = min(fitting, key=lambda ohms: abs(ohms - (min_ohms + max_ohms) / 2))
             fitted = load.changed(ohms=ohms)
             channel = fitted.channel
             yield (
-                f"A resistor of {least:.1f} to {most:.1f} Ohm in series with each LED keeps it in bounds: "
+                f"A resistor of {min_ohms:.1f} to {max_ohms:.1f} Ohm in series with each LED keeps it in bounds: "
                 f"{format_ohms(ohms)} takes {channel.drop * channel.milliamps / 1000:.2f} W and leaves the junction "
                 f"at {cooling.celsius(fitted.watts):.0f} C and the output at {channel.volts:.2f} V"
             )
@@ -95,7 +101,7 @@ def _series_resistor(load: Load, cooling: Cooling, series: str) -> Iterator[str]
             for warning in (*new_warnings, *_hot_flag_warning(fitted, cooling)):
                 yield warning.replace("warning: ", f"warning: with {format_ohms(ohms)}, ")
             return
-    other_remedies = ", the current or the duty, or cool the board better" * (now > chip.hot_celsius)
+    other_remedies = ", the current or the duty, or cool the board better" * (present_celsius > chip.hot_celsius)
     yield f"warning: no series resistor is enough and leaves headroom: lower the LED supply{other_remedies}"
 
 
@@ -108,4 +114,4 @@ def describe(load: Load, start_up_milliamps: float, cooling: Cooling, series: st
     if celsius <= chip.hot_celsius < start_up:
         yield f"warning: at {start_up_milliamps:.1f} mA the junction would reach {start_up:.0f} C"
     if celsius > chip.hot_celsius or outputs.needs_resistor(channel):
-        yield from _series_resistor(load, cooling, series)
+        yield from _suggest_series_resistor(load, cooling, series)

@@ -1,4 +1,4 @@
-"""The voltage on an LED driver's outputs: its headroom, its limits, and what the chip's diagnostics make of it."""
+"""Checks the voltage on an LED driver's outputs against the chip's headroom, limits and fault thresholds."""
 
 import math
 from collections.abc import Iterator
@@ -7,16 +7,16 @@ from typing import NamedTuple
 from ledchips_tools.calc.chips import BD18377, BD18378, STP1612PW05, VCC_VOLTS, LedChip
 from ledchips_tools.calc.resistors import warn_if_outside
 
-_STEADY_VOLTS = 1.0  # All four chips give the full current from this output voltage up.
+_FULL_CURRENT_VOLTS = 1.0  # All four chips give the full current from this output voltage up.
 _HEADROOM_VOLTS = 0.3  # This allows for the tolerances of LEDs and supplies.
-_BOARD_VOLTS = 3.3
-_BOARD_MAX_VOLTS = 3.6
-_STP_SMALL_MILLIAMPS, _STP_SMALL_KNEE_VOLTS = 15, 0.3  # tables 2 and 3
-_STP_SHORT_VOLTS = 2.3  # table 13
-_BD18377_SHORT_VOLTS = (3.9, 4.3)  # VSCth, on the output
-_BD18378_SHORT_VOLTS = (0.45, 0.93)  # VSCth, from SENSE to the output
-_BD18378_WEAK_VOLTS = 4.3  # the highest VWLSth
-_MIN_DUTY = {BD18377.name: 0.001, BD18378.name: 0.002}  # for fault detection at 200 Hz
+_MCU_LOGIC_VOLTS = 3.3
+_MCU_MAX_INPUT_VOLTS = 3.6
+_STP_SMALL_MILLIAMPS, _STP_SMALL_KNEE_VOLTS = 15, 0.3  # Small currents have a lower knee (datasheet tables 2 and 3).
+_STP_SHORT_VOLTS = 2.3  # the short-detection threshold (datasheet table 13)
+_BD18377_SHORT_VOLTS = (3.9, 4.3)  # the range of the short threshold VSCth, measured on the output
+_BD18378_SHORT_VOLTS = (0.45, 0.93)  # the range of the short threshold VSCth, measured from SENSE to the output
+_BD18378_WEAK_SUPPLY_VOLTS = 4.3  # the maximum of the weak-supply threshold VWLSth
+_MIN_DUTY = {BD18377.name: 0.001, BD18378.name: 0.002}  # the lowest duty at which faults are detected, at 200 Hz
 
 
 class Channel(NamedTuple):
@@ -45,7 +45,7 @@ class Channel(NamedTuple):
     @property
     def full_current_volts(self) -> float:
         """The lowest output voltage that gives the full current."""
-        return self.knee_volts if self.chip is STP1612PW05 else _STEADY_VOLTS
+        return self.knee_volts if self.chip is STP1612PW05 else _FULL_CURRENT_VOLTS
 
     @property
     def recommended_volts(self) -> float:
@@ -61,12 +61,12 @@ class Channel(NamedTuple):
 def logic(chip: LedChip, vcc: float) -> Iterator[str]:
     """Check the logic supply, and whether a 3.3 V board can talk to the chip."""
     yield from warn_if_outside("a VCC", vcc, *VCC_VOLTS, "V")
-    if round(chip.logic_high * vcc, 6) > _BOARD_VOLTS:
+    if round(chip.logic_high * vcc, 6) > _MCU_LOGIC_VOLTS:
         yield (
             f"warning: at a VCC of {vcc:g} V a high input needs {chip.logic_high * vcc:.2f} V, which a 3.3 V board "
             "does not give: run the chip at 3.3 V, or shift the levels both ways"
         )
-    elif vcc > _BOARD_MAX_VOLTS:
+    elif vcc > _MCU_MAX_INPUT_VOLTS:
         yield f"The chip's data output rises to {vcc:g} V: shift it down for a 3.3 V board"
 
 
@@ -122,8 +122,8 @@ def _stp1612pw05_warnings(channel: Channel) -> Iterator[str]:
 def _bd18377_warnings(channel: Channel) -> Iterator[str]:
     low, high = _BD18377_SHORT_VOLTS
     # This chip dims by lowering the current, so at a low level a series resistor drops almost nothing.
-    dim = channel._replace(milliamps=channel.milliamps * BD18377.scales[0]).volts
-    if dim >= low:
+    dimmest_volts = channel._replace(milliamps=channel.milliamps * BD18377.scales[0]).volts
+    if dimmest_volts >= low:
         when = " at low levels" * (channel.volts < low)
         yield (
             f"warning: from {low:g} to {high:g} V on an output the chip reports a short, so sound LEDs may read as "
@@ -134,9 +134,9 @@ def _bd18377_warnings(channel: Channel) -> Iterator[str]:
 
 def _bd18378_warnings(channel: Channel) -> Iterator[str]:
     low, high = _BD18378_SHORT_VOLTS
-    if channel.v_led < _BD18378_WEAK_VOLTS:
+    if channel.v_led < _BD18378_WEAK_SUPPLY_VOLTS:
         yield (
-            f"warning: below {_BD18378_WEAK_VOLTS:g} V the chip may report a weak supply: "
+            f"warning: below {_BD18378_WEAK_SUPPLY_VOLTS:g} V the chip may report a weak supply: "
             "raise the LED supply, or call mask_weak_supply()"
         )
     if channel.vf < high:

@@ -1,4 +1,4 @@
-"""The standard resistor values of IEC 60063, and how figures are put into words."""
+"""The standard resistor values of IEC 60063, and helpers that format resistances and range warnings."""
 
 import math
 from collections.abc import Iterator

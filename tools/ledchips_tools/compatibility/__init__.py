@@ -1,4 +1,4 @@
-"""Finds what will fail on a board, by reading a project's files. The simulator and deploy both warn from here."""
+"""Finds what will fail on a board, by reading a project's files. The simulator and deploy both use it."""
 
 from collections.abc import Collection, Iterator, Mapping
 from pathlib import PurePosixPath
@@ -35,7 +35,7 @@ def check(
     firmware = Firmware(runtime, mcu)
     available = {"ledchips", "wiring", *installed, *_module_names(files)}
     sources = {name: Source(contents, firmware, available) for name, contents in files.items() if name.endswith(".py")}
-    problems = list(_foreign_bytecode(files, runtime))
+    problems = list(_wrong_runtime_mpy_problems(files, runtime))
     for name, is_entry_point in _files_that_must_run(sources).items():
         if error := syntax_error(files[name], firmware):
             problems.append(Problem(name, *error))
@@ -91,7 +91,9 @@ def _files_that_must_run(sources: Mapping[str, Source]) -> dict[str, bool]:
     return {name: is_entry_point and "/" not in name for name, is_entry_point in found.items()}
 
 
-def _foreign_bytecode(files: Mapping[str, bytes], runtime: str) -> Iterator[Problem]:
+def _wrong_runtime_mpy_problems(files: Mapping[str, bytes], runtime: str) -> Iterator[Problem]:
     for name, contents in files.items():
-        if name.endswith(".mpy") and (theirs := _MPY_RUNTIMES.get(contents[:1], runtime)) != runtime:
-            yield Problem(name, 0, f"it is compiled for {RUNTIMES[theirs]}, and {RUNTIMES[runtime]} cannot import it")
+        if name.endswith(".mpy") and (compiled_for := _MPY_RUNTIMES.get(contents[:1], runtime)) != runtime:
+            yield Problem(
+                name, 0, f"it is compiled for {RUNTIMES[compiled_for]}, and {RUNTIMES[runtime]} cannot import it"
+            )

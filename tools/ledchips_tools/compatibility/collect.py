@@ -1,7 +1,7 @@
 """Generates ``firmware.json``: ``python -m ledchips_tools.compatibility.collect STUBS_FOLDER``.
 
 The Pico's facts come from the reference firmware on the emulator. The stubs add what boards with Wi-Fi and the ESP32
-family have. The facts err on the side of having a name, so that the checker raises no false alarm.
+family have. When in doubt a name is listed as present, so that the checker raises no false alarm.
 """
 
 import ast
@@ -20,7 +20,7 @@ _STRING_TYPES = ("str", "bytes")
 
 
 class Probe(NamedTuple):
-    """What a running board says that it has."""
+    """The modules, names and methods that a running board reports."""
 
     modules: set[str]
     names: dict[str, set[str]]  # the names in each standard module
@@ -31,11 +31,11 @@ def probe(pico: EmulatedPico) -> Probe:
     listing = pico.run("help('modules')").partition("Plus any modules")[0]
     modules = {re.split("[/.]", name)[0] for name in listing.split()}
     standard = sorted(name for name in modules & sys.stdlib_module_names if name == "_thread" or name[0] != "_")
-    names = {module: _public(pico.value(f"dir(__import__({module!r}))")) for module in standard}
-    return Probe(modules, names, {name: _public(pico.value(f"dir({name})")) for name in _STRING_TYPES})
+    names = {module: _without_dunder_names(pico.value(f"dir(__import__({module!r}))")) for module in standard}
+    return Probe(modules, names, {name: _without_dunder_names(pico.value(f"dir({name})")) for name in _STRING_TYPES})
 
 
-def _public(names: list[str]) -> set[str]:
+def _without_dunder_names(names: list[str]) -> set[str]:
     return {name for name in names if not name.startswith("__")}
 
 
@@ -57,7 +57,7 @@ def _names_in_stub(path: Path) -> set[str]:
 def _micropython_modules(stubs: Path, on_pico: set[str]) -> set[str]:
     names = {path.stem for path in stubs.iterdir() if path.suffix == ".pyi" or (path / "__init__.pyi").is_file()}
     names |= {path.name for path in stubs.iterdir() if path.name == "umqtt"}  # a package without an __init__
-    # The stubs' stdlib folder also has what only type checkers need. A real module there has an alias with a "u".
+    # The stubs' stdlib folder mixes typing helpers with real modules. Only real ones have an alias such as "uos".
     names |= {path.stem for path in (stubs / "stdlib").iterdir() if f"u{path.stem}" in names}
     names |= {name for name in on_pico if name in sys.stdlib_module_names or name == "micropython"}
     # The stubs keep the aliases of modules that are gone, such as uzlib.
@@ -66,7 +66,10 @@ def _micropython_modules(stubs: Path, on_pico: set[str]) -> set[str]:
 
 
 def _micropython_names(stubs: Path, module: str) -> Iterator[str]:
-    """The stubs in the stdlib folder mostly describe CPython. Of those, only the WebREPL's calls are of interest."""
+    """Yield the names that any port's stubs define in a module.
+
+    The stubs in the stdlib folder mostly describe CPython, so only the ``dupterm`` functions are taken from there.
+    """
     for port in PORTS:
         if (path := stubs / port / f"{module}.pyi").is_file():
             yield from _names_in_stub(path)

@@ -4,7 +4,7 @@ import ast
 from collections.abc import Iterator
 from typing import NamedTuple
 
-# A test that mentions one of these chooses between platforms.
+# A condition that mentions one of these words is taken to be a platform check.
 _PLATFORM_WORDS = {
     *("TYPE_CHECKING", "implementation", "platform", "uname", "sysname", "version_info", "board_id"),
     *("hasattr", "getattr", "dir", "modules", "RUNTIME", "MCU", "micropython", "circuitpython", "cpython"),
@@ -17,7 +17,7 @@ _ANNOTATIONS = ("annotation", "returns")  # a board does not evaluate these
 
 
 class Context(NamedTuple):
-    """Where a node stands."""
+    """What the surrounding code means for a syntax node: its guards and the variables in scope."""
 
     imports_guarded: bool = False  # a module that is missing here does no harm
     names_guarded: bool = False  # a name that is missing here does no harm
@@ -29,12 +29,12 @@ class Context(NamedTuple):
 def walk(tree: ast.Module) -> Iterator[tuple[ast.AST, Context]]:
     """Yield each node that a board evaluates, with its context."""
     platform_words = _PLATFORM_WORDS | _platform_flags(tree)
-    pending: list[tuple[ast.AST, Context]] = [(tree, Context(variables=_variables(tree)))]
+    pending: list[tuple[ast.AST, Context]] = [(tree, Context(variables=_bound_names(tree)))]
     while pending:
         node, context = pending.pop()
         yield node, context
         if isinstance(node, _FUNCTIONS):
-            context = context._replace(variables=context.variables | _variables(node))
+            context = context._replace(variables=context.variables | _bound_names(node))
         for field, value in ast.iter_fields(node):
             children = [each for each in (value if isinstance(value, list) else [value]) if isinstance(each, ast.AST)]
             if children and field not in _ANNOTATIONS:
@@ -42,7 +42,7 @@ def walk(tree: ast.Module) -> Iterator[tuple[ast.AST, Context]]:
                 pending += ((child, inner) for child in children)
 
 
-def _words(node: ast.AST) -> set[str]:
+def _mentioned_words(node: ast.AST) -> set[str]:
     """Return the names, attributes and strings that a node mentions."""
     words = set()
     for each in ast.walk(node):
@@ -56,16 +56,16 @@ def _context_of_field(node: ast.AST, field: str, context: Context, platform_word
     guarded = context._replace(imports_guarded=True, names_guarded=True)
     match node:
         case ast.If(test) | ast.IfExp(test) if field != "test":
-            mentioned = _words(test)
+            mentioned = _mentioned_words(test)
             if mentioned & platform_words or (isinstance(test, ast.Constant) and bool(test.value) != (field == "body")):
                 return guarded
             if "__name__" in mentioned and field == "body":
                 return context._replace(only_as_script=True)
-        case ast.BoolOp(values=[first, *_]) if _words(first) & platform_words:
+        case ast.BoolOp(values=[first, *_]) if _mentioned_words(first) & platform_words:
             return guarded
         case ast.Try(body, handlers) if field == "body":
-            caught = {name for handler in handlers for name in _caught(handler)}
-            # A handler for any error around a whole main loop does not count as a test of whether a name exists.
+            caught = {name for handler in handlers for name in _caught_exceptions(handler)}
+            # A catch-all handler guards a missing name only in a short try block, not around a whole main loop.
             is_probe = all(map(_is_import, body[:-1])) and not hasattr(body[-1], "body")
             if caught & _IMPORT_ERRORS and any(map(_is_import, body)):
                 return guarded
@@ -75,7 +75,7 @@ def _context_of_field(node: ast.AST, field: str, context: Context, platform_word
                 context = context._replace(imports_guarded=True)
         case ast.Try() if field in ("handlers", "orelse") and _tries_imports(node):
             return guarded
-        case ast.ExceptHandler() if field == "body" and _caught(node) & _NAME_ERRORS:
+        case ast.ExceptHandler() if field == "body" and _caught_exceptions(node) & _NAME_ERRORS:
             return guarded
     return context
 
@@ -84,13 +84,13 @@ def _is_import(statement: ast.stmt) -> bool:
     return isinstance(statement, ast.Import | ast.ImportFrom)
 
 
-def _caught(handler: ast.ExceptHandler) -> set[str]:
-    return _words(handler.type) if handler.type else _ANY_ERROR
+def _caught_exceptions(handler: ast.ExceptHandler) -> set[str]:
+    return _mentioned_words(handler.type) if handler.type else _ANY_ERROR
 
 
 def _tries_imports(node: ast.Try) -> bool:
-    """Whether a ``try`` statement finds out which modules there are."""
-    catches = any(_caught(handler) & (_IMPORT_ERRORS | _ANY_ERROR) for handler in node.handlers)
+    """Return whether a ``try`` statement imports a module and catches the failure."""
+    catches = any(_caught_exceptions(handler) & (_IMPORT_ERRORS | _ANY_ERROR) for handler in node.handlers)
     return catches and any(map(_is_import, node.body))
 
 
@@ -100,14 +100,14 @@ def _platform_flags(tree: ast.Module) -> set[str]:
     for node in ast.walk(tree):
         match node:
             case ast.Assign(value=value) | ast.AnnAssign(value=ast.expr() as value) | ast.If(test=value):
-                if _words(value) & _PLATFORM_WORDS:
-                    flags |= _variables(node)
+                if _mentioned_words(value) & _PLATFORM_WORDS:
+                    flags |= _bound_names(node)
             case ast.Try() if _tries_imports(node):
-                flags.update(*map(_variables, node.handlers))
+                flags.update(*map(_bound_names, node.handlers))
     return flags
 
 
-def _variables(scope: ast.AST) -> frozenset[str]:
+def _bound_names(scope: ast.AST) -> frozenset[str]:
     """Return the names that a module, a function or a statement binds in its own scope, other than by importing."""
     names: set[str] = set()
     pending = list(ast.iter_child_nodes(scope))

@@ -19,13 +19,13 @@ class Source:
 
     def __init__(self, contents: bytes, firmware: Firmware, available: Collection[str]) -> None:
         self._firmware = firmware
-        self._available = available
+        self._extra_modules = available
         self._nodes = list(guards.walk(_parse(contents)))
         # What each imported name may stand for. A fallback import gives it several meanings.
-        self._imported: defaultdict[str, set[str]] = defaultdict(set)
+        self._import_targets: defaultdict[str, set[str]] = defaultdict(set)
         self._star_imports: list[str] = []
         for node, _ in self._nodes:
-            self._note_import(node)
+            self._record_import(node)
 
     def imported_parts(self, *, guarded_too: bool) -> set[str]:
         """Return each part of the dotted names that the file imports."""
@@ -45,18 +45,18 @@ class Source:
                     first_lines[message] = min(node.lineno, first_lines.get(message, node.lineno))
         return [(line, message) for message, line in first_lines.items()]
 
-    def _note_import(self, node: ast.AST) -> None:
+    def _record_import(self, node: ast.AST) -> None:
         if isinstance(node, ast.Import):
             for alias in node.names:
                 module = alias.name if alias.asname else alias.name.partition(".")[0]
-                self._imported[alias.asname or module].add(module)
+                self._import_targets[alias.asname or module].add(module)
         elif isinstance(node, ast.ImportFrom):
             module = "." * node.level + (node.module or "")
             for alias in node.names:
                 if alias.name == "*":
                     self._star_imports.append(module)
                 else:
-                    self._imported[alias.asname or alias.name].add(f"{module}.{alias.name}")
+                    self._import_targets[alias.asname or alias.name].add(f"{module}.{alias.name}")
 
     def _messages(self, node: ast.AST, context: guards.Context) -> Iterator[str]:
         firmware = self._firmware
@@ -67,7 +67,7 @@ class Source:
             case ast.ImportFrom(str(module), aliases, 0) if not context.imports_guarded:
                 yield from self._check_module(module)
                 for alias in aliases:
-                    if alias.name != "*" and self._lacks(module, alias.name):
+                    if alias.name != "*" and self._module_lacks(module, alias.name):
                         yield f"{firmware.name} has no {module}.{alias.name}"
             case ast.FunctionDef(decorator_list=decorators) if firmware.runtime == "circuitpython":
                 for decorator in set(map(ast.unparse, decorators)).intersection(_MACHINE_CODE_DECORATORS):
@@ -75,17 +75,17 @@ class Source:
             case ast.Attribute(owner, name, ast.Load()) if not context.names_guarded:
                 yield from self._check_attribute(owner, name, context)
             case ast.Name(name, ast.Load()) if not context.names_guarded:
-                if name not in context.variables and name not in self._imported:
+                if name not in context.variables and name not in self._import_targets:
                     yield from self._check_global(name)
 
     def _check_module(self, module: str) -> Iterator[str]:
         firmware = self._firmware
         top, _, rest = module.partition(".")
-        if top in self._available:
+        if top in self._extra_modules:
             return
         other = next(runtime for runtime in RUNTIMES if runtime != firmware.runtime)
         if top in firmware.modules:
-            if rest and top != "asyncio" and self._lacks(top, rest.partition(".")[0]):
+            if rest and top != "asyncio" and self._module_lacks(top, rest.partition(".")[0]):
                 yield f"{firmware.name} has no module {module}"
         elif top in Firmware(firmware.runtime).modules:
             advice = f": install it with `{firmware.install_command(module)}`" if top == "umqtt" else ""
@@ -104,16 +104,16 @@ class Source:
     def _check_attribute(self, owner: ast.expr, name: str, context: guards.Context) -> Iterator[str]:
         firmware = self._firmware
         if isinstance(owner, ast.Name) and owner.id not in context.variables:
-            # An import that fails on this firmware leaves the name to its fallback.
-            modules = sorted(filter(self._exists, self._imported.get(owner.id, ())))
-            if modules and all(self._lacks(module, name) for module in modules):
+            # Skip the modules that this firmware lacks, because the script's fallback import binds the name instead.
+            modules = sorted(filter(self._module_exists, self._import_targets.get(owner.id, ())))
+            if modules and all(self._module_lacks(module, name) for module in modules):
                 yield f"{firmware.name} has no {modules[0]}.{name}"
-        elif (type_name := _evident_type(owner, context)) and firmware.lacks_method(type_name, name):
+        elif (type_name := _obvious_string_type(owner, context)) and firmware.lacks_method(type_name, name):
             yield f"{firmware.name} has no {type_name}.{name}"
 
     def _check_global(self, name: str) -> Iterator[str]:
         """Check a name that the file does not bind, and which must therefore be built in or come from ``import *``."""
-        if not all(self._lacks(module, name) for module in ("builtins", *self._star_imports)):
+        if not all(self._module_lacks(module, name) for module in ("builtins", *self._star_imports)):
             return
         for module in self._star_imports:
             if name in _cpython_names(self._firmware.standard_name(module)):
@@ -122,13 +122,13 @@ class Source:
         if hasattr(builtins, name) and not name.startswith("_"):
             yield f"{self._firmware.name} has no built-in {name}"
 
-    def _exists(self, module: str) -> bool:
+    def _module_exists(self, module: str) -> bool:
         top = module.partition(".")[0]
-        return not top or top in self._available or top in self._firmware.modules
+        return not top or top in self._extra_modules or top in self._firmware.modules
 
-    def _lacks(self, module: str, name: str) -> bool:
-        """Return whether a firmware module lacks a name. It never does if the project replaces that module."""
-        is_replaced = module in self._available
+    def _module_lacks(self, module: str, name: str) -> bool:
+        """Return whether a firmware module lacks a name. The answer is False if the project replaces that module."""
+        is_replaced = module in self._extra_modules
         return not is_replaced and module in self._firmware.modules and self._firmware.lacks(module, name)
 
 
@@ -141,7 +141,7 @@ def _parse(contents: bytes) -> ast.Module:
         return ast.Module([], [])
 
 
-def _evident_type(node: ast.expr, context: guards.Context) -> str | None:
+def _obvious_string_type(node: ast.expr, context: guards.Context) -> str | None:
     """Return "str" or "bytes" if an expression plainly has that type."""
     match node:
         case ast.Constant(str() | bytes() as value):
@@ -151,7 +151,7 @@ def _evident_type(node: ast.expr, context: guards.Context) -> str | None:
         case ast.Call(ast.Name("str" | "hex" | "bin" | "chr" as function)) if function not in context.variables:
             return "str"
         case ast.Subscript(value, ast.Slice()):
-            return _evident_type(value, context)
+            return _obvious_string_type(value, context)
     return None
 
 

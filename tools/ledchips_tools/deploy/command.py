@@ -77,7 +77,7 @@ def _deploy_to_drive(
 
 
 def _is_edited_on_drive(drive: DriveTarget, name: str, project: Project, wiring: Wiring | None) -> bool:
-    """Return whether a project file already lives on the drive, and so must not be copied.
+    """Return whether the user edits this file directly on the drive, so that it must not be copied.
 
     A main.py there is not copied to code.py either, because the copy would hide every later edit.
     """

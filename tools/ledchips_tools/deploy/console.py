@@ -22,12 +22,14 @@ _RESTART_SECONDS = 10
 _WRITE_SECONDS = 20
 _INTERRUPT_SECONDS = 0.05  # how long a script gets to end after a Ctrl-C
 _RETRY_SECONDS = 0.5
-_SINGLE_INTERRUPTS = 3  # These come before any burst, so that a script's `finally` has time to finish.
-_BURST_BYTES = 256  # several USB packets, and no more than the ESP32's input buffer holds
+_SINGLE_CTRL_C_ATTEMPTS = 3  # Single Ctrl-Cs are tried before bursts, so that a script's `finally` can finish.
+_CTRL_C_BURST_BYTES = 256  # several USB packets, and no more than the ESP32's input buffer holds
 _RAW_BANNER = b"raw REPL; CTRL-B to exit\r\n"
-_ESCAPES = re.compile(r"\x1b\].*?\x1b\\|\x1b\[[\d;]*[A-Za-z]|\r")  # CircuitPython's status bar, and cursor moves
+_TERMINAL_ESCAPES = re.compile(
+    r"\x1b\].*?\x1b\\|\x1b\[[\d;]*[A-Za-z]|\r"
+)  # CircuitPython's status bar, and cursor moves
 _TRACEBACK = re.compile(r"Traceback \(.*\n(?:  .*\n)*.+")
-_LAST_RESORT = (
+_LAST_RESORT_ADVICE = (
     "start CircuitPython in safe mode, or erase the flash and install MicroPython again, which deletes its files"
 )
 
@@ -72,7 +74,7 @@ class Console(RawRepl):
         """After ``restart()``, return the last traceback if the board prints ``ending`` in time."""
         with suppress(OSError):  # The script may reset the board, or take over its USB port.
             received = self.read_until(ending, seconds)
-            failures = _TRACEBACK.findall(_ESCAPES.sub("", received.decode(errors="replace")))
+            failures = _TRACEBACK.findall(_TERMINAL_ESCAPES.sub("", received.decode(errors="replace")))
             if failures and received.endswith(ending):
                 return str(failures[-1])
         return None
@@ -93,7 +95,7 @@ class Console(RawRepl):
         try:
             while _RAW_BANNER not in received and time.monotonic() < deadline:
                 attempts += 1
-                self._port.write(b"\r" + CTRL_C * (1 if attempts <= _SINGLE_INTERRUPTS else _BURST_BYTES))
+                self._port.write(b"\r" + CTRL_C * (1 if attempts <= _SINGLE_CTRL_C_ATTEMPTS else _CTRL_C_BURST_BYTES))
                 received += self.read_until(b">>> ", _INTERRUPT_SECONDS)
                 self._port.write(b"\r" + CTRL_A)
                 received += self.read_until(_RAW_BANNER, _RETRY_SECONDS)
@@ -103,14 +105,14 @@ class Console(RawRepl):
             raise UserError(
                 f"the board on {self._port.port} disconnected when its script was interrupted. If that happens every "
                 "time, the script resets the board, by machine.reset() in an `except` or `finally` or by a very "
-                f"short watchdog: {_LAST_RESORT}"
+                f"short watchdog: {_LAST_RESORT_ADVICE}"
             ) from error
         if _RAW_BANNER not in received:
             raise self._no_prompt_error(received)
 
     def _no_prompt_error(self, received: bytes) -> UserError:
         causes = "a bare `except:`, micropython.kbd_intr(-1) or a viper loop"
-        way_out = f"Reset the board and run this again at once. If that fails, {_LAST_RESORT}"
+        way_out = f"Reset the board and run this again at once. If that fails, {_LAST_RESORT_ADVICE}"
         if lines := received.decode(errors="replace").split("\n")[:-1]:
             return UserError(
                 f"the program on {self._port.port} keeps running after Ctrl-C, and prints {lines[-1].strip()[:60]!a}. "
@@ -162,7 +164,7 @@ def open_console(console_type: type[_ConsoleType], port: str, soft_reset: bool) 
             raise
         board.restart()
     except BrokenPipeError:
-        raise  # This is about our own standard output. pyserial raises its own errors for the port.
+        raise  # The broken pipe is standard output, not the port, for which pyserial raises other errors.
     except TransportExecError as error:
         raise UserError(f"the board raised:\n{error.error_output}") from error
     except (TimeoutError, SerialTimeoutException) as error:

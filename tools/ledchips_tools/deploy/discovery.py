@@ -87,10 +87,13 @@ def find_drive(named: str | None) -> Path:
 
 
 def ports_of(drive: Path) -> list[str]:
-    """Return the ports of a drive's own board, the console first. Its USB serial number is the UID in boot_out.txt."""
+    """Return the serial ports of the board that a drive belongs to, with the console first.
+
+    The board's USB serial number equals the UID in the drive's boot_out.txt.
+    """
     uid = re.search(rb"^UID:(\w+)", (drive / "boot_out.txt").read_bytes(), re.MULTILINE)
-    own = [p for p in list_ports.comports() if (p.serial_number or "").upper() == uid[1].decode()] if uid else []
-    return [p.device for p in sorted(own, key=lambda p: (p.location or "", p.device))]
+    matching = [p for p in list_ports.comports() if (p.serial_number or "").upper() == uid[1].decode()] if uid else []
+    return [p.device for p in sorted(matching, key=lambda p: (p.location or "", p.device))]
 
 
 def drive_of(port: str) -> Path:
@@ -105,12 +108,12 @@ def drive_of(port: str) -> Path:
 
 
 def drive_for(port: str | None, named: str | None) -> Path:
-    """Return the drive that is named, or else that of the board on a port, or else the only one."""
+    """Return the named drive. Without a name, return the drive of the board on ``port``, or the only drive."""
     return drive_of(port) if port and not named else find_drive(named)
 
 
 def console_of(drive: Path) -> str | None:
-    """Return the port of a drive's own board, if its serial number identifies it."""
+    """Return the console port of the board that a drive belongs to, or None if no port has its serial number."""
     return next(iter(ports_of(drive)), None)
 
 

@@ -1,4 +1,4 @@
-"""Tells the files that deploy wrote from the board's own.
+"""Distinguishes the files that deploy wrote from the other files on a board.
 
 Deploy adds a stamp as the last line of each of the project's .py files. It lists all other files in a checksum file.
 """
@@ -9,7 +9,7 @@ from hashlib import sha256
 from ledchips_tools.deploy.targets import Target
 
 CHECKSUM_FILE = "ledchips.sums"
-_STAMP = b"# ledchips deploy "
+_STAMP_PREFIX = b"# ledchips deploy "
 _HEX_DIGITS = 16  # how much of a SHA-256 is stored
 
 
@@ -19,14 +19,14 @@ def digest(contents: bytes) -> str:
 
 
 def stamped(text: bytes) -> bytes:
-    """Add a last line by which a later deploy knows that the file is its own, and unchanged."""
+    """Append a comment with the file's checksum, so that a later deploy can tell that nobody has edited it."""
     text = text if text.endswith(b"\n") else text + b"\n"
-    return text + _STAMP + digest(text)[:_HEX_DIGITS].encode() + b"\n"
+    return text + _STAMP_PREFIX + digest(text)[:_HEX_DIGITS].encode() + b"\n"
 
 
 def is_stamped(contents: bytes) -> bool:
     """Return whether deploy wrote a .py file, and nobody has changed it since."""
-    return stamped(contents.rpartition(_STAMP)[0]) == contents
+    return stamped(contents.rpartition(_STAMP_PREFIX)[0]) == contents
 
 
 class Checksums:
@@ -42,26 +42,26 @@ class Checksums:
 
     def names(self) -> set[str]:
         """Return the paths that are listed."""
-        return set(map(_name_in, self._lines))
+        return set(map(_path_in_line, self._lines))
 
     def has(self, name: str, file_digest: str | None) -> bool:
         """Return whether deploy wrote a file with this path and digest."""
-        return file_digest is not None and _line(name, file_digest) in self._lines
+        return file_digest is not None and _format_line(name, file_digest) in self._lines
 
     def replace(self, names: Iterable[str], entries: Iterable[tuple[str, str]]) -> None:
         """Remove the lines of ``names``, add ``entries`` of a name and a digest each, and save the file."""
         removed = set(names)
-        self._lines = {line for line in self._lines if _name_in(line) not in removed}
-        self._lines |= {_line(*entry) for entry in entries}
+        self._lines = {line for line in self._lines if _path_in_line(line) not in removed}
+        self._lines |= {_format_line(*entry) for entry in entries}
         text = "".join(f"{line}\n" for line in sorted(self._lines)).encode()
         if text != self._text:
             self._target.write(CHECKSUM_FILE, text)
             self._text = text
 
 
-def _line(name: str, file_digest: str) -> str:
+def _format_line(name: str, file_digest: str) -> str:
     return f"{file_digest[:_HEX_DIGITS]} {name}"
 
 
-def _name_in(line: str) -> str:
+def _path_in_line(line: str) -> str:
     return line[_HEX_DIGITS + 1 :]

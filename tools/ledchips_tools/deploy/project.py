@@ -131,7 +131,7 @@ class Project:
                     self._add_module(".".join(Path(name.removesuffix(Path(name).suffix)).parts))
 
     def _add_module(self, module: str) -> None:
-        """Add a module and the packages above it, from where a board would look."""
+        """Add a module and its parent packages, searching the folders in the same order as a board does."""
         parts = module.split(".")
         if not all(part.isidentifier() for part in parts) or parts[0] == "ledchips":
             return
@@ -145,14 +145,14 @@ class Project:
                 if file.stem != "__init__":
                     return
             folders = [file.parent] if file else [folder / part for folder in folders if _has_entry(folder, part)]
-            # What a compiled module imports from its own package cannot be read exactly, so all of it is sent.
+            # The imports of an .mpy file cannot be read reliably, so its whole package is sent.
             for folder in set(folders).difference(self._search_path):
                 if any(not path.with_suffix(".py").exists() for path in folder.glob("*.mpy")):
                     self._add_all(files_below(folder))
 
 
 def _has_entry(folder: Path, name: str) -> bool:
-    """Return whether a folder has this exact name. Unlike Windows and macOS, a board tells Config from config."""
+    """Return whether a folder has this exact name. Unlike Windows and macOS, a board is case-sensitive."""
     return os.path.exists(folder / name) and name in os.listdir(folder)
 
 

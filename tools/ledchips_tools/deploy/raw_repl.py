@@ -24,8 +24,9 @@ _WINDOW_OPENED = b"\x01"
 _EXCEPTION = re.compile(rb"(?m)^(Traceback \(|\w*(Error|Exception|Interrupt)\b)")
 _READ_ATTEMPTS = 5
 # MicroPython runs timer and pin callbacks in the middle of a long print, unless the print is itself a callback.
-# A thread or a hard interrupt can still get in between, so the reply also carries its length.
-_PRINT_VALUE = """
+# So the reply is printed from a scheduled callback. A thread or a hard interrupt can still print in the middle of it,
+# so the reply also carries its length.
+_PRINT_VALUE_SCRIPT = """
 import micropython
 _pending = [repr({expression})]
 def _reply(text):
@@ -62,7 +63,7 @@ class RawRepl:
     def value(self, expression: str) -> Any:
         """Return the value of an expression whose repr is a literal. It is evaluated again if the reply is garbled."""
         for _ in range(_READ_ATTEMPTS):
-            reply = _REPLY.search(self.run(_PRINT_VALUE.format(expression=expression)))
+            reply = _REPLY.search(self.run(_PRINT_VALUE_SCRIPT.format(expression=expression)))
             if reply and int(reply[1]) == len(reply[2]):
                 return ast.literal_eval(reply[2])
         raise UserError(
@@ -90,7 +91,7 @@ class RawRepl:
     def read_until(self, ending: bytes, seconds: float) -> bytes:
         """Return what the board prints, up to ``ending`` or until the time is up."""
         received, deadline = bytearray(), time.monotonic() + seconds
-        while not received.endswith(ending) and (byte := self._poll(deadline)):
+        while not received.endswith(ending) and (byte := self._poll_byte(deadline)):
             received += byte
         return bytes(received)
 
@@ -110,11 +111,11 @@ class RawRepl:
         return received
 
     def _next_byte(self, deadline: float) -> bytes:
-        if byte := self._poll(deadline):
+        if byte := self._poll_byte(deadline):
             return byte
         raise TimeoutError
 
-    def _poll(self, deadline: float) -> bytes:
+    def _poll_byte(self, deadline: float) -> bytes:
         """Return the next byte, or nothing once the deadline has passed, even if the board is still printing."""
         while time.monotonic() < deadline:
             if self._port.in_waiting:

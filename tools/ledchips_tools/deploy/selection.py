@@ -68,7 +68,7 @@ def select_script(args: argparse.Namespace, runtime: str, wiring: Wiring | None,
     if args.example or (requested and requested.is_file()):
         return requested
     script = find_main_script(requested or Path(), runtime)
-    # There is no default example for a BD81849, because a panel must not get made-up voltages unasked.
+    # There is no default example for a BD81849, because example voltages could harm the user's panel.
     return examples.for_first_led_chip(wiring) if wiring and not script else script
 
 

@@ -40,7 +40,7 @@ def files_in_bytecode(contents: bytes, project: Path) -> Iterator[Path]:
     """
     for word in re.findall(rb"(?<![\w./-])([\w./-]+)\0", contents):
         for text in filter(_is_specific, (word.decode(), word[1:].decode())):  # The length byte can look like a letter.
-            found = filter(os.path.isfile, _expand(project, _path_parts(text)))
+            found = filter(os.path.isfile, _expand_wildcards(project, _path_parts(text)))
             yield from (path for path in found if path.suffix not in ("", ".py", ".mpy") and not is_ignored(path))
 
 
@@ -52,7 +52,7 @@ class StringAnalysis:
         self._cache: dict[tuple[ast.expr, int], list[str]] = {}
         self._assignments: dict[str, list[ast.expr]] = defaultdict(list)
         assigned: dict[ast.expr, list[ast.expr]] = {}
-        for node in self._nodes:  # a statement comes before its targets
+        for node in self._nodes:  # ast.walk() yields an assignment before the names that it assigns.
             match node:
                 case ast.Assign([target], value) | ast.AnnAssign(target, value=ast.expr() as value):
                     assigned[target] = [value]
@@ -73,14 +73,14 @@ class StringAnalysis:
         written = self._possible_values(path for path, writes in opened if writes)
         texts = self._all_strings() - (written - read)
         listed = self._possible_values(call.args[0] for call in self._listing_calls() if call.args)
-        if _WILDCARD in listed:  # the folder is a function's argument, so any string may be it
+        if _WILDCARD in listed:  # The listed folder is unknown, so any string in the script may name it.
             listed |= {text for text in texts if _WILDCARD not in text}
         if any(
             not call.args or not any(map(_path_parts, self._possible_values(call.args)))
             for call in self._listing_calls()
         ):
             texts |= {_WILDCARD + text for text in texts if re.fullmatch(r"\.\w+", text)}  # as in name.endswith(".bin")
-        for root in dict.fromkeys((project, script_folder, *self._folders(project, self._calls("chdir")))):
+        for root in dict.fromkeys((project, script_folder, *self._folder_arguments(project, self._calls("chdir")))):
             for text in sorted(filter(_is_specific, texts)):
                 found = [path for path in _matching_paths(root, text) if os.path.isfile(path)]
                 yield from (path for path in found if _WILDCARD not in text or path.suffix not in (".py", ".mpy"))
@@ -98,7 +98,7 @@ class StringAnalysis:
     def search_path(self, project: Path) -> list[Path]:
         """Return the folders of the project that the script adds to ``sys.path``."""
         calls = [call for call in self._calls("append", "insert") if ast.unparse(call.func).startswith("sys.path.")]
-        return self._folders(project, calls)
+        return self._folder_arguments(project, calls)
 
     def required_files(self) -> Iterator[tuple[int, str]]:
         """Yield the line and the path of each file that the script always reads and never creates."""
@@ -111,10 +111,15 @@ class StringAnalysis:
                 if _WILDCARD not in name and _is_specific(name):
                     yield call.lineno, "/".join(_path_parts(name))
 
-    def _folders(self, project: Path, calls: list[ast.Call]) -> list[Path]:
+    def _folder_arguments(self, project: Path, calls: list[ast.Call]) -> list[Path]:
         """Return the folders of the project that these calls get as their last argument."""
         texts = sorted(filter(_is_specific, self._possible_values(call.args[-1] for call in calls)))
-        return [folder for text in texts for folder in _expand(project, _path_parts(text)) if os.path.isdir(folder)]
+        return [
+            folder
+            for text in texts
+            for folder in _expand_wildcards(project, _path_parts(text))
+            if os.path.isdir(folder)
+        ]
 
     def _listing_calls(self) -> list[ast.Call]:
         return [
@@ -134,9 +139,9 @@ class StringAnalysis:
         return self._possible_values([*literals, *built])
 
     def _possible_values(self, nodes: Iterable[ast.expr]) -> set[str]:
-        return {value for node in nodes for value in self._values(node, 0)}
+        return {value for node in nodes for value in self._cached_values(node, 0)}
 
-    def _values(self, node: ast.expr, depth: int) -> list[str]:
+    def _cached_values(self, node: ast.expr, depth: int) -> list[str]:
         if (node, depth) not in self._cache:
             values = (re.sub(f"{_WILDCARD}+", _WILDCARD, value) for value in self._evaluate(node, depth))
             self._cache[node, depth] = list(dict.fromkeys(itertools.islice(values, _MAX_VALUES))) or [_WILDCARD]
@@ -149,8 +154,8 @@ class StringAnalysis:
             return []
         if isinstance(node, ast.Name | ast.IfExp):
             options = self._assignments[node.id] if isinstance(node, ast.Name) else [node.body, node.orelse]
-            return (value for option in options for value in self._values(option, depth + 1))
-        choices = itertools.product(*(self._values(piece, depth + 1) for piece in _operands(node)))
+            return (value for option in options for value in self._cached_values(option, depth + 1))
+        choices = itertools.product(*(self._cached_values(piece, depth + 1) for piece in _operands(node)))
         return (_concatenate(node, choice)[:_MAX_LENGTH] for choice in choices if choice)
 
 
@@ -176,15 +181,15 @@ def _concatenate(node: ast.expr, pieces: tuple[str, ...]) -> str:
     """Return the value of an expression, given one value for each of its ``_operands``."""
     first, rest = pieces[0], iter(pieces[1:])
 
-    def filled(field: re.Match[str]) -> str:
+    def fill_field(field: re.Match[str]) -> str:
         value = next(rest, _WILDCARD)
         return value if field[0] in ("%s", "{}") else _WILDCARD
 
     match node:
         case ast.BinOp(op=ast.Mod()):
-            return _PERCENT_FIELD.sub(filled, first)
+            return _PERCENT_FIELD.sub(fill_field, first)
         case ast.Call(ast.Attribute(attr="format")):
-            return _BRACE_FIELD.sub(filled, first)
+            return _BRACE_FIELD.sub(fill_field, first)
         case ast.Call(ast.Attribute(ast.Constant(str()), "join"), [ast.Tuple() | ast.List()]):
             return first.join(rest)
         case ast.Call() | ast.BinOp(op=ast.Div()):
@@ -223,11 +228,11 @@ def _is_specific(text: str) -> bool:
 def _matching_paths(root: Path, text: str) -> list[Path]:
     if text.startswith(f"{_WILDCARD}/") and len(_path_parts(text)) == 1 and _WILDCARD not in text[1:]:
         # The unknown folder may also be one of the project's.
-        return [root / _path_parts(text)[0], *_expand(root, [_WILDCARD, *_path_parts(text)])]
-    return _expand(root, _path_parts(text))
+        return [root / _path_parts(text)[0], *_expand_wildcards(root, [_WILDCARD, *_path_parts(text)])]
+    return _expand_wildcards(root, _path_parts(text))
 
 
-def _expand(root: Path, parts: list[str]) -> list[Path]:
+def _expand_wildcards(root: Path, parts: list[str]) -> list[Path]:
     """Return the paths below ``root`` that match these names, which may contain wildcards."""
     paths = [root]
     for part in parts:
@@ -237,5 +242,5 @@ def _expand(root: Path, parts: list[str]) -> list[Path]:
             entries = [folder / name for folder in folders for name in sorted(glob.glob(pattern, root_dir=folder))]
             paths = [entry for entry in entries if not is_ignored(entry)]
         else:
-            paths = [path / part for path in paths]  # The board needs the script's own spelling.
+            paths = [path / part for path in paths]  # Keep the script's spelling, as a board is case-sensitive.
     return paths

@@ -10,7 +10,7 @@ from ledchips_tools.deploy.update import Update
 from ledchips_tools.errors import UserError
 from ledchips_tools.wiring import Wiring
 
-# In the order of their numbers in sys.implementation._mpy.
+# The index is the architecture number that sys.implementation._mpy holds.
 _ARCHITECTURES = (
     None,
     "x86",
@@ -25,8 +25,8 @@ _ARCHITECTURES = (
     "xtensawin",
     "rv32imc",
 )
-# What follows ESP32 is a series (S3, C61, P4), or else a package or a build of the first chip (S0WD, D2WD, UNICORE).
-_MCU = re.compile(r"rp\d{4}|esp32(?:[cehps][1-9]\d*)?")
+# A suffix such as S3, C61 or P4 names an ESP32 series. Other suffixes (S0WD, D2WD, UNICORE) mean the original ESP32.
+_MCU_NAME = re.compile(r"rp\d{4}|esp32(?:[cehps][1-9]\d*)?")
 
 
 def identify(board: SerialTarget) -> tuple[str, str, int]:
@@ -38,14 +38,14 @@ def identify(board: SerialTarget) -> tuple[str, str, int]:
 
 
 def _check_board(wiring: Wiring | None, runtime: str, machine: str) -> None:
-    mcu = _MCU.match(machine.split(" with ")[-1].lower().replace("-", "", 1))
+    mcu = _MCU_NAME.match(machine.split(" with ")[-1].lower().replace("-", "", 1))
     if wiring and (runtime != wiring.runtime or wiring.mcu not in ("other", mcu and mcu[0])):
         wanted = f"{wiring.runtime} on {wiring.mcu}"
         raise UserError(f"{wiring.path.name} is for {wanted}, but this is {runtime} on {machine}")
 
 
 def _check_circuitpython(drive: Target, wiring: Wiring | None) -> None:
-    """Check that the board is the wiring file's, as far as boot_out.txt tells."""
+    """Check from boot_out.txt that the board matches the wiring file and has CircuitPython 9 or later."""
     banner = re.search(r"CircuitPython (\d+)\.[^;]*; (.*)", drive.read("boot_out.txt").decode(errors="replace"))
     if banner:
         _check_board(wiring, "circuitpython", banner[2].strip())
@@ -65,7 +65,7 @@ def _with_installed_modules(target: Target, runtime: str, modules: dict[str, byt
 
 
 def for_micropython(board: SerialTarget, wiring: Wiring | None, modules: dict[str, bytes]) -> dict[str, bytes]:
-    """Check that the board is the wiring file's, and precompile if it can load what mpy-cross makes."""
+    """Check that the board matches the wiring file. Return the modules as .mpy files if it can load them."""
     name, machine, mpy = identify(board)
     _check_board(wiring, name, machine)
     number = mpy >> 10 & 0xF

@@ -19,7 +19,7 @@ from ledchips_tools.errors import UserError
 from ledchips_tools.files import flush_folder, write_durably
 
 _WATCH_SECONDS = 2
-_CIRCUITPYTHON_WATCH_SECONDS = 5  # It compiles the library first.
+_CIRCUITPYTHON_WATCH_SECONDS = 5  # CircuitPython needs longer, because it compiles the library first.
 _TEMPORARY_FILE = "ledchips.part"
 _CHUNK_BYTES = 1024
 _NAMES_PER_CALL = 40  # This limits the RAM that a call takes on the board.
@@ -101,7 +101,7 @@ class SerialTarget(Console):
         self.run(_BOARD_HELPERS)
 
     def firmware_modules(self) -> set[str]:
-        """Return the top-level modules that are built or frozen in. A small build has no ``help()``, and gives none."""
+        """Return the top-level modules that are built or frozen in. The set is empty if the build lacks ``help()``."""
         listing = self.run("import builtins\nif hasattr(builtins, 'help'): help('modules')")
         return {re.split("[/.]", word)[0] for line in listing.splitlines()[:-1] for word in line.split()}
 

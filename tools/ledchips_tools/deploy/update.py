@@ -27,16 +27,18 @@ class Update:
     def __init__(self, target: Target, modules: Mapping[str, bytes], files: Mapping[str, bytes]) -> None:
         self._target = target
         self._checksums = Checksums(target)
-        self._unstamped = files
-        self._library = {f"lib/{name}": contents for name, contents in modules.items()}
-        self._project = {name: stamped(text) if name.endswith(".py") else text for name, text in files.items()}
+        self._unstamped_files = files
+        self._library_files = {f"lib/{name}": contents for name, contents in modules.items()}
+        self._project_files = {name: stamped(text) if name.endswith(".py") else text for name, text in files.items()}
         installed = leftovers.known_library_files(target, self._checksums)
         self._other_copies = leftovers.other_copies(target, files)
-        self._obsolete = [*sorted(installed - self._library.keys()), *self._obsolete_project_files()]
-        digests = target.digests([*sorted(installed), *self._project, *(set(self._obsolete) - installed)])
+        self._obsolete_paths = [*sorted(installed - self._library_files.keys()), *self._obsolete_project_files()]
+        digests = target.digests([*sorted(installed), *self._project_files, *(set(self._obsolete_paths) - installed)])
         self._board_digests = {name: found for name, found in digests.items() if found}
-        wanted = self._library | self._project
-        self._changed = {name: new for name, new in wanted.items() if self._board_digests.get(name) != digest(new)}
+        wanted = self._library_files | self._project_files
+        self._changed_files = {
+            name: new for name, new in wanted.items() if self._board_digests.get(name) != digest(new)
+        }
 
     def apply(self, force: bool) -> int:
         """Ask if need be, save backups, copy, and remove what is obsolete. Return how many files have changed."""
@@ -50,17 +52,17 @@ class Update:
         if to_save:
             folder = backups.save(to_save, self._target.root if isinstance(self._target, DriveTarget) else None)
             print(f"Saved the board's {_describe_files(list(to_save))} in {folder}")
-        self._copy(self._library)
+        self._copy(self._library_files)
         self._record_checksums()
-        self._copy(self._project)
+        self._copy(self._project_files)
         self._remove_obsolete()
-        up_to_date = len(self._library) + len(self._project) - len(self._changed)
-        removed = f", {len(self._obsolete)} old modules removed" if self._obsolete else ""
-        print(f"{len(self._changed)} files copied, {up_to_date} were up to date{removed}")
-        return len(self._changed) + len(self._obsolete)
+        up_to_date = len(self._library_files) + len(self._project_files) - len(self._changed_files)
+        removed = f", {len(self._obsolete_paths)} old modules removed" if self._obsolete_paths else ""
+        print(f"{len(self._changed_files)} files copied, {up_to_date} were up to date{removed}")
+        return len(self._changed_files) + len(self._obsolete_paths)
 
     def _obsolete_project_files(self) -> list[str]:
-        """Return deploy's own copies of modules that have moved, and each source file that would hide its .mpy."""
+        """Return the files that deploy wrote for modules that have since moved, and each .py that hides a new .mpy."""
         obsolete = []
         for copy, module in self._other_copies.items():
             if copy.endswith(".py") and module == copy.removesuffix(".py") + ".mpy":
@@ -71,7 +73,7 @@ class Update:
 
     def _check_file_folder_clashes(self) -> None:
         """Refuse a project that has a file where the board has a folder, or the reverse."""
-        new = [PurePosixPath(name) for name in self._project if name not in self._board_digests]
+        new = [PurePosixPath(name) for name in self._project_files if name not in self._board_digests]
         folders = {folder for path in new for folder in path.parents[:-1]}
         entries = functools.cache(self._target.entries)
         for path in sorted({*folders, *new}):
@@ -83,60 +85,63 @@ class Update:
 
     def _keep_data_changed_on_board(self) -> None:
         """Skip each data file that has changed on the board but not on the PC, such as a script's saved state."""
-        for name, contents in list(self._project.items()):
+        for name, contents in list(self._project_files.items()):
             found = self._board_digests.get(name)
-            changed_on_board = name in self._changed and found and not self._checksums.has(name, found)
+            changed_on_board = name in self._changed_files and found and not self._checksums.has(name, found)
             if changed_on_board and self._checksums.has(name, digest(contents)):
                 print(f"Keeping the board's {name}, which has changed there and not here; --force replaces it")
-                del self._changed[name], self._project[name]
+                del self._changed_files[name], self._project_files[name]
 
     def _read_files_to_save(self) -> dict[str, bytes]:
         """Return the files that will be replaced or removed, and of which the PC may have no copy."""
         sources = {f"lib/{name}": digest(source) for name, source in library.sources().items()}
         to_save = {}
-        for name in [*self._changed, *self._obsolete]:
+        for name in [*self._changed_files, *self._obsolete_paths]:
             found = self._board_digests.get(name)
             if not found or self._checksums.has(name, found) or found == sources.get(name):
                 continue
             old = self._target.read(name)
             if digest(old) != found:
                 raise UserError(f"the board's {name} changed while it was read, so nothing was copied: run this again")
-            if old == self._unstamped.get(name):
+            if old == self._unstamped_files.get(name):
                 # This may be the user's only copy. A stamp would let a later deploy replace it without a backup.
-                del self._changed[name]
-            elif not is_stamped(old) or _is_replaced_by_example(old, self._changed.get(name)):
+                del self._changed_files[name]
+            elif not is_stamped(old) or _is_replaced_by_example(old, self._changed_files.get(name)):
                 to_save[name] = old
         return to_save
 
     def _check_free_space(self) -> None:
-        wanted = sum(len(contents) for name, contents in self._changed.items() if name not in self._board_digests)
+        wanted = sum(len(contents) for name, contents in self._changed_files.items() if name not in self._board_digests)
         if wanted > (free := self._target.free_bytes()):
             raise UserError(
                 f"the board's filesystem is full: it has {free} bytes free and needs {wanted}. Nothing was copied"
             )
 
     def _copy(self, files: Mapping[str, bytes]) -> None:
-        for number, (name, contents) in enumerate(self._changed.items(), 1):
+        for number, (name, contents) in enumerate(self._changed_files.items(), 1):
             if name in files:
-                print(f"[{number}/{len(self._changed)}] {name}", flush=True)
+                print(f"[{number}/{len(self._changed_files)}] {name}", flush=True)
                 self._target.write(name, contents)
 
     def _record_checksums(self) -> None:
-        """Record each data file's old and new checksums first, so that deploy knows it even after an interruption."""
-        data = {name: contents for name, contents in self._project.items() if not name.endswith(".py")}
+        """Save the checksums before the project is copied.
+
+        A data file gets both its old and its new checksum, so that it is recognised even after an interrupted copy.
+        """
+        data = {name: contents for name, contents in self._project_files.items() if not name.endswith(".py")}
         old = self._board_digests
-        entries = [(name, digest(contents)) for name, contents in self._library.items()]
-        entries += [(name, digest(contents)) for name, contents in data.items() if name in self._changed]
+        entries = [(name, digest(contents)) for name, contents in self._library_files.items()]
+        entries += [(name, digest(contents)) for name, contents in data.items() if name in self._changed_files]
         entries += [(name, old[name]) for name in data if self._checksums.has(name, old.get(name))]
-        self._checksums.replace([*self._library, *data], entries)
+        self._checksums.replace([*self._library_files, *data], entries)
 
     def _remove_obsolete(self) -> None:
-        for name in self._obsolete:
+        for name in self._obsolete_paths:
             self._target.remove(name)
         for path in (LIBRARY_FOLDER, *self._other_copies):
             if path.endswith("/"):
                 leftovers.remove_empty_folders(self._target, path)
-        self._checksums.replace(self._obsolete, [])
+        self._checksums.replace(self._obsolete_paths, [])
 
 
 @functools.cache

@@ -10,8 +10,8 @@ UNEVALUATED = "?"  # stands for the digits of a workbook's formula that was save
 COMMENT = re.compile(r'([" ]*)(?:#(?![A-Z/0]+[!?]|N/A|##)|//)+ *')  # but not a spreadsheet's #DIV/0!
 _NUMBER = re.compile(rf"([-+]?(?:\d[\d.,' ]*?|[.,]\d+)(?:e[-+]?\d+)?) ?({UNIT})?", re.IGNORECASE)
 _DATE = re.compile(r"\d{1,2}\.\d{1,2}\.\d{2,4}|\d{4}\.\d{1,2}\.\d{1,2}")
-_GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}([{mark}]\d{{3}})+") for mark in ".,"}
-_SPACED = re.compile(r"[-+]?\d{1,3}([' ]\d{3})+([.,].*)?|[^' ]*")
+_THOUSANDS_GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}([{mark}]\d{{3}})+") for mark in ".,"}
+_VALID_DIGIT_SPACING = re.compile(r"[-+]?\d{1,3}([' ]\d{3})+([.,].*)?|[^' ]*")
 _LOOKALIKES = {0x2212: "-", 0x2019: "'", 0x2032: "'", 0x200B: None, 0x200E: None, 0x200F: None, 0xFEFF: None}
 _MAX_TEXT_LENGTH = 500  # The rest of a longer cell is ignored.
 _MAX_NUMBER_LENGTH = 60
@@ -48,23 +48,23 @@ def parse(row: int, column: int, text: str) -> Cell:
     # A final apostrophe is kept, because only it tells the chromaticity v' from a voltage.
     text = " ".join(re.sub(r"""^(?:=?"(.*)"|'(.*?)'?)$""", r"\1\2", text.strip()).split())
     match = _NUMBER.fullmatch(text) if len(text) <= _MAX_NUMBER_LENGTH else None
-    if not match or _DATE.fullmatch(text) or not _SPACED.fullmatch(match[1]):
+    if not match or _DATE.fullmatch(text) or not _VALID_DIGIT_SPACING.fullmatch(match[1]):
         return Cell(row, column, text)
     return Cell(row, column, text, match[1].replace(" ", "").replace("'", ""), (match[2] or "").lower())
 
 
 def decimal_mark(cells: Iterable[Cell]) -> str | None:
-    """Return the mark of the first number that can be read in only one way."""
+    """Return the decimal mark of the first number in which it cannot be a thousands separator."""
     for cell in cells:
         marks = [] if cell.native else re.findall("[.,]", cell.digits)
-        if marks and not _GROUPED[marks[-1]].fullmatch(cell.digits):
+        if marks and not _THOUSANDS_GROUPED[marks[-1]].fullmatch(cell.digits):
             return str(marks[-1])
     return None
 
 
 def may_be_thousands(cell: Cell, mark: str) -> bool:
     """Return whether ``mark`` could be a thousands separator in this cell, as in 1,250."""
-    return not cell.native and bool(_GROUPED[mark].fullmatch(cell.digits))
+    return not cell.native and bool(_THOUSANDS_GROUPED[mark].fullmatch(cell.digits))
 
 
 def value(cell: Cell, mark: str) -> float | None:
@@ -73,7 +73,7 @@ def value(cell: Cell, mark: str) -> float | None:
         mark = "."
     grouping = "," if mark == "." else "."
     whole, _, fraction = cell.digits.partition(mark)
-    if grouping in whole and not _GROUPED[grouping].fullmatch(whole):
+    if grouping in whole and not _THOUSANDS_GROUPED[grouping].fullmatch(whole):
         return None
     try:
         number = float(whole.replace(grouping, "") + ("." + fraction if fraction else ""))

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from ledchips_tools.errors import UserError
 
 OUTPUTS = 12
-# How close each output is sure to come to VCC and to ground, at the datasheet's lightest load.
-_BELOW_VCC = (0.2, *[0.6] * 5, 0.5, *[0.6] * 4, 1.2)
-_ABOVE_GROUND = (1.2, *[0.6] * 5, 0.5, *[0.6] * 4, 0.2)
+# The guaranteed output swing at the datasheet's lightest load: each output's distance from VCC and from ground.
+_VOLTS_BELOW_VCC = (0.2, *[0.6] * 5, 0.5, *[0.6] * 4, 1.2)
+_VOLTS_ABOVE_GROUND = (1.2, *[0.6] * 5, 0.5, *[0.6] * 4, 0.2)
 
 
 def to_volts(code: int, v_refin: float) -> float:
@@ -27,7 +27,7 @@ def headroom_warnings(codes: Sequence[int], v_refin: float, vcc: float) -> list[
     """Return a warning for each output that its amplifier may not reach."""
     warnings = []
     for output, code in enumerate(codes):
-        volts, low, high = to_volts(code, v_refin), _ABOVE_GROUND[output], vcc - _BELOW_VCC[output]
+        volts, low, high = to_volts(code, v_refin), _VOLTS_ABOVE_GROUND[output], vcc - _VOLTS_BELOW_VCC[output]
         if not low <= volts <= high:
             warnings.append(
                 f"OUT{output} is set to {volts:.3f} V, but at VCC {vcc:g} V reaches only {low:g} to {high:g} V"
@@ -47,5 +47,5 @@ def order_warnings(volts: Sequence[float]) -> list[str]:
 
 
 def is_empty(codes: Sequence[int]) -> bool:
-    """Return whether a bank is as the chip powers up, or as an erased EEPROM would leave it."""
+    """Return whether a bank's codes are all 0, as at power-up, or all 1023, as from an erased EEPROM."""
     return set(codes) in ({0}, {1023})

@@ -1,4 +1,4 @@
-"""The command's options, and what it prints and writes."""
+"""The command line of ``ledchips gamma``: its options, its report and its output files."""
 
 import argparse
 import re
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from ledchips_tools.gamma.panel import Panel
 
 
-def _rows(text: str) -> range:
+def _parse_row_range(text: str) -> range:
     match = re.fullmatch(r"(\d{1,9})(?:[-:](\d{1,9}))?", text)
     rows = range(int(match[1]), int(match[2] or match[1]) + 1) if match else None
     if not rows:
@@ -34,7 +34,7 @@ def _add_read_options(parser: argparse.ArgumentParser) -> None:
         metavar="COLUMN",
         help="by heading, number or letter: a panel's voltage and luminance, or a list's bank 0 and bank 1",
     )
-    group.add_argument("--rows", type=_rows, metavar="FIRST-LAST", help="the rows that hold the numbers")
+    group.add_argument("--rows", type=_parse_row_range, metavar="FIRST-LAST", help="the rows that hold the numbers")
     group.add_argument("--sheet", nargs="+", default=(), help="a workbook's sheet by name or number, or one a bank")
     group.add_argument("--hidden", choices=("use", "skip"), help="a workbook's hidden rows and columns")
     group.add_argument("--unit", type=str.lower, choices=("v", "mv"), metavar="{V,mV}", help="of bare voltages")
@@ -65,7 +65,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     _add_read_options(parser)
 
 
-def _check(args: argparse.Namespace) -> None:
+def _check_arguments(args: argparse.Namespace) -> None:
     extra.require("scipy", "matplotlib", "intelhex")
     if len(args.gamma) > 2 or len(args.volts or ()) > 2:
         raise UserError("the chip has two banks: give one or two targets")
@@ -87,28 +87,28 @@ def _python_module(banks: list[list[int]], v_refin: float) -> bytes:
     return "\n".join([*lines, ""]).encode()
 
 
-def _targets(args: argparse.Namespace, offset: int) -> tuple[list[list[float]], ReadSummary, "Panel | None"]:
-    """Return the voltages wanted of each bank, and how they were read."""
+def _read_target_volts(args: argparse.Namespace, offset: int) -> tuple[list[list[float]], ReadSummary, "Panel | None"]:
+    """Return each bank's target voltages, a summary of what was read, and the panel if one was measured."""
     from ledchips_tools.gamma import images
 
     unit = {"v": "V", "mv": "mV"}.get(args.unit)
     options = ReadOptions(args.decimal, args.columns, args.rows, unit, args.sheet, args.hidden)
     if args.table:
         measured = reader.read_measurements(args.table, options)
-        from ledchips_tools.gamma.panel import Panel  # after the reading: SciPy is slow to load
+        from ledchips_tools.gamma.panel import Panel  # SciPy is slow to load, so the file is checked first.
 
         panel = Panel(measured.name, measured.points, measured.line_word)
         shares = [[(grey / args.white) ** gamma for grey in args.greys] for gamma in args.gamma]
-        return [panel.taps(own, args.vcom) for own in shares], measured.summary, panel
+        return [panel.taps(bank_shares, args.vcom) for bank_shares in shares], measured.summary, panel
     if args.volts:
         banks = reader.read_banks(args.volts, options)
         return banks.volts, banks.summary, None
-    start, native = images.read(args.read, offset)
-    volts = [[codes.to_volts(code, args.v_refin) for code in bank] for bank in native]
+    start, stored_codes = images.read(args.read, offset)
+    volts = [[codes.to_volts(code, args.v_refin) for code in bank] for bank in stored_codes]
     return volts, ReadSummary([f"{args.read}: the codes of both banks, from address 0x{start:03X}"]), None
 
 
-def _write(args: argparse.Namespace, banks: dict[str, list[int]], panel: "Panel | None", offset: int) -> None:
+def _write_outputs(args: argparse.Namespace, banks: dict[str, list[int]], panel: "Panel | None", offset: int) -> None:
     from ledchips_tools.gamma import images
 
     for name, bank in banks.items():
@@ -131,17 +131,17 @@ def _write(args: argparse.Namespace, banks: dict[str, list[int]], panel: "Panel 
 
 
 def run(args: argparse.Namespace) -> int:
-    _check(args)
+    _check_arguments(args)
     from ledchips_tools.gamma import images
 
     offset = images.offset_for(args.kbit, args.a1, args.a2)
-    targets, summary, panel = _targets(args, offset)
+    targets, summary, panel = _read_target_volts(args, offset)
     names = [f"bank {n}" + (f", gamma {args.gamma[n]:g}" if panel else "") for n in range(len(targets))]
     try:
         banks = {name: codes.to_codes(target, args.v_refin) for name, target in zip(names, targets, strict=True)}
     except UserError as error:  # the cause may be in how the file was read
         raise UserError("\n".join([f"{error}. It was read from", *summary.lines])) from error
-    _write(args, banks, panel, offset)
+    _write_outputs(args, banks, panel, offset)
     print("\n".join(summary.lines))
     warnings = list(summary.warnings)
     for (name, bank), target in zip(banks.items(), targets, strict=True):

@@ -10,11 +10,15 @@ from ledchips_tools.gamma.codes import OUTPUTS
 from ledchips_tools.gamma.sheet import Line, Sheet, describe_ranges
 from ledchips_tools.gamma.table import Column, Table
 
-MIN_LABELS = 3  # Fewer may be a coincidence, as in a title.
+MIN_LABELS = 3  # Fewer labels than this may be a coincidence, such as words in a title.
 
 
 class Labels(NamedTuple):
-    """The labels in one column of a sheet's lines. ``rank`` is the ``output_word_rank`` of their word."""
+    """The labels in one column of a sheet's lines.
+
+    ``numbers`` maps each line to its label's number. ``rank`` says how surely the labels name outputs, from 0 to 2: see
+    ``vocabulary.output_word_rank``.
+    """
 
     column_index: int
     numbers: dict[Line, int]
@@ -29,7 +33,7 @@ def is_complete(numbers: Sequence[int]) -> bool:
     return any(sorted(numbers) == list(range(first, first + OUTPUTS)) for first in (0, 1))
 
 
-def _are_outputs(numbers: Sequence[int]) -> bool:
+def _look_like_output_numbers(numbers: Sequence[int]) -> bool:
     """Return whether these look like output numbers, even with mistakes, and not like grey levels such as V255."""
     return len(set(numbers)) >= MIN_LABELS and 2 * sum(number <= OUTPUTS for number in numbers) > len(numbers)
 
@@ -52,42 +56,42 @@ def _best_labels(sheet: Sheet, found: list[Labels]) -> Labels | None:
 
 def find_text_labels(sheet: Sheet) -> Labels | None:
     """Find labels such as OUT0 or GMA1. They may be spelt in several usual ways."""
-    families: dict[tuple[int, str], dict[Line, int]] = defaultdict(dict)
-    usual: dict[int, dict[Line, int]] = defaultdict(dict)
+    by_column_and_prefix: dict[tuple[int, str], dict[Line, int]] = defaultdict(dict)
+    with_known_prefix: dict[int, dict[Line, int]] = defaultdict(dict)
     for line in sheet.lines:
         for index, cell in enumerate(() if line.comment or len(set(line.texts())) < 2 else line.cells):
             if not cell.digits and (label := vocabulary.label(cell.text)):
-                families[index, label.prefix][line] = label.number
+                by_column_and_prefix[index, label.prefix][line] = label.number
                 if vocabulary.output_word_rank(label.prefix):
-                    usual[index][line] = label.number
+                    with_known_prefix[index][line] = label.number
     found = []
-    for (index, prefix), numbers in families.items():
+    for (index, prefix), numbers in by_column_and_prefix.items():
         rank = vocabulary.output_word_rank(prefix)
         if rank and not is_complete(list(numbers.values())):
-            numbers = usual[index]
-        plausible = rank == 2 or _are_outputs(list(numbers.values()))
+            numbers = with_known_prefix[index]
+        plausible = rank == 2 or _look_like_output_numbers(list(numbers.values()))
         if len(numbers) >= (MIN_LABELS if rank else OUTPUTS // 2 + 1) and plausible:
             found.append(Labels(index, numbers, rank))
     return _best_labels(sheet, found)
 
 
-def _rank(table: Table, column: Column) -> int | None:
-    """Return the rank of a column of integers that numbers the outputs, or None if it does not."""
+def _numbering_rank(table: Table, column: Column) -> int | None:
+    """Return how surely a column of integers numbers the outputs, from 0 to 2, or None if it does not."""
     numbers = [cell.integer for cell in column.cells if cell.integer is not None]
     if len(numbers) < column.count or vocabulary.names_wanted_data(column.heading):
         return None
     rank = vocabulary.output_word_rank(column.heading)
-    leads = column is table.numeric()[0]
-    if rank == 2 or (_are_outputs(numbers) and (rank or leads)):
+    is_first_numeric = column is table.numeric()[0]
+    if rank == 2 or (_look_like_output_numbers(numbers) and (rank or is_first_numeric)):
         return rank
     return 0 if is_complete(numbers) else None
 
 
 def find_number_labels(table: Table) -> Labels | None:
-    """Find a column that counts the outputs."""
+    """Find a column that holds the outputs' numbers."""
     found = []
     for column in table.numeric() if len(table.numeric()) > 1 else ():
-        if (rank := _rank(table, column)) is not None:
+        if (rank := _numbering_rank(table, column)) is not None:
             pairs = zip(table.lines, column.cells, strict=True)
             found.append(Labels(column.index, {line: c.integer for line, c in pairs if c.integer is not None}, rank))
     return _best_labels(table.sheet, found)
@@ -103,7 +107,7 @@ def check(sheet: Sheet, labels: Labels) -> None:
     problems = []
     for number, count in sorted(Counter(numbers).items()):
         if count > 1 or number not in wanted:
-            lines = [line for line, own in labels.numbers.items() if own == number]
+            lines = [line for line, label_number in labels.numbers.items() if label_number == number]
             where = describe_ranges(sheet.line_word, (line.number for line in lines))
             fault = "is repeated" if number in wanted else "is one too many"
             problems.append(f"{lines[0].at(labels.column_index).text!r} {fault} ({where})")

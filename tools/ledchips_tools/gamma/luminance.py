@@ -22,10 +22,12 @@ _MIN_CORRELATION = 0.6
 _FULL_SCALES = {2**bits - offset for bits in (6, 8, 10, 12, 16) for offset in (0, 1)}
 _USUAL_GAMMAS = (1.8, 2.0, 2.2, 2.4, 2.6, 2.8)
 # The tolerances are shares of a column's range.
-_ROUNDING = 0.005
-_JITTER = 0.03  # how uneven "even" steps may be, as in a column of time stamps
-_SAME_CURVE = 0.015  # This applies to the square root of the light, where it is about four of 255 grey levels.
-_FORMULA = 0.001
+_ROUNDING_TOLERANCE = 0.005
+_JITTER_TOLERANCE = 0.03  # how uneven "even" steps may be, as in a column of time stamps
+_SAME_CURVE_TOLERANCE = (
+    0.015  # This is compared with the square root of the luminance. It is about 4 of 255 grey levels.
+)
+_FORMULA_TOLERANCE = 0.001
 
 
 class _Series:
@@ -76,12 +78,15 @@ class _Series:
         """Return whether the numbers were chosen, not measured: even steps, or grey levels from 0 to full scale."""
         if self.low == self.high:
             return False
-        return self.is_evenly_stepped(_ROUNDING) or (self.low == 0 and self.is_integers_up_to(_FULL_SCALES))
+        return self.is_evenly_stepped(_ROUNDING_TOLERANCE) or (self.low == 0 and self.is_integers_up_to(_FULL_SCALES))
 
     def has_same_curve(self, other: "_Series") -> bool:
         """Return whether two columns would give the same taps."""
         pairs = [(self.shares[row], other.shares[row]) for row in self.shares.keys() & other.shares.keys()]
-        return all(abs(a - b) <= _FORMULA or abs(math.sqrt(a) - math.sqrt(b)) <= _SAME_CURVE for a, b in pairs)
+        return all(
+            abs(a - b) <= _FORMULA_TOLERANCE or abs(math.sqrt(a) - math.sqrt(b)) <= _SAME_CURVE_TOLERANCE
+            for a, b in pairs
+        )
 
     def is_lightness_of(self, other: "_Series") -> bool:
         """Return whether this is CIE L* of the other column, with its highest number as white."""
@@ -96,7 +101,7 @@ class _Series:
             return False
         return any(
             all(
-                abs(self.by_row[row] / self.high - (grey / setting.high) ** gamma) <= _FORMULA
+                abs(self.by_row[row] / self.high - (grey / setting.high) ** gamma) <= _FORMULA_TOLERANCE
                 and (grey or not self.by_row[row])  # A real panel's black is never zero.
                 for row, grey in setting.by_row.items()
             )
@@ -126,9 +131,9 @@ def _could_be_response(series: _Series, settings: Sequence[_Series]) -> bool:
     return not (
         vocabulary.is_beside_luminance(series.column.heading)
         or series.is_flat(_MIN_PANEL_CONTRAST)
-        or series.low < -_JITTER * series.high  # Light is never negative, but for a meter's noise.
+        or series.low < -_JITTER_TOLERANCE * series.high  # Only a meter's noise can make a luminance negative.
         or not series.follows_voltage()
-        or series.is_evenly_stepped(_JITTER)
+        or series.is_evenly_stepped(_JITTER_TOLERANCE)
         or series.is_integers_up_to({100, *_FULL_SCALES})
         or series.is_gamma_curve_of(settings)
     )
@@ -137,24 +142,24 @@ def _could_be_response(series: _Series, settings: Sequence[_Series]) -> bool:
 def choose(table: Table, voltage: Column, roles: dict[Column, Role]) -> tuple[Column, str | None]:
     """Return the measured luminance and any warning about it, or refuse the table and list the candidates.
 
-    ``roles`` has what the heading of each numeric column says. At least one says luminance.
+    ``roles`` gives the role that each numeric column's heading suggests. At least one must be ``LUMINANCE``.
     """
     if len(roles) > _MAX_NUMERIC_COLUMNS:
         raise table.error(f"it has {len(roles):,} {table.sheet.column_word}s of numbers: {COLUMNS_ADVICE}")
-    every = [_Series(table, column, voltage) for column in roles if column is not voltage]
-    settings = [series for series in every if series.is_setting()]
-    headed = [series for series in every if roles[series.column] is Role.LUMINANCE]
-    unknown = [s for s in every if roles[s.column] is Role.UNKNOWN and _could_be_response(s, settings)]
-    unknown = [series for series in unknown if not any(map(series.is_lightness_of, headed))]
+    all_series = [_Series(table, column, voltage) for column in roles if column is not voltage]
+    settings = [series for series in all_series if series.is_setting()]
+    named_luminance = [series for series in all_series if roles[series.column] is Role.LUMINANCE]
+    unknown = [s for s in all_series if roles[s.column] is Role.UNKNOWN and _could_be_response(s, settings)]
+    unknown = [series for series in unknown if not any(map(series.is_lightness_of, named_luminance))]
 
     allowed = [
         series
-        for series in headed
+        for series in named_luminance
         if not vocabulary.is_target(series.column.heading)
         and not (series in settings and vocabulary.may_be_setting(series.column.heading))
-        and not any(series.is_lightness_of(other) for other in headed if other is not series)
+        and not any(series.is_lightness_of(other) for other in named_luminance if other is not series)
     ]
-    # Even steps can be a real luminance, if the voltage was adjusted to reach each. So an evenly stepped column is
+    # A measured luminance has even steps if the voltage was adjusted to reach each one. So an evenly stepped column is
     # dropped only if another one is curved.
     candidates = [s for s in allowed if s not in settings and not s.is_flat(min_contrast=1.1)] or allowed
     # A word or a unit is a surer heading than a single letter.
@@ -163,10 +168,10 @@ def choose(table: Table, voltage: Column, roles: dict[Column, Role]) -> tuple[Co
         best, *others = candidates
         rivals = [other for other in others + unknown if not _is_same_measurement(best, other)]
         if not rivals:
-            return best.column, _warning(table, best, settings)
+            return best.column, _gamma_curve_warning(table, best, settings)
         listed = [best, *rivals]
     else:
-        listed = headed + unknown
+        listed = named_luminance + unknown
     columns = describe_columns(sorted((series.column for series in listed), key=lambda column: column.index))
     if len(listed) == 1:
         raise table.error(f"{columns} looks like a target or a setting. If it was measured, {COLUMNS_ADVICE}")
@@ -179,7 +184,7 @@ def _is_same_measurement(first: _Series, second: _Series) -> bool:
     return len(primaries) == 1 and first.has_same_curve(second)
 
 
-def _warning(table: Table, chosen: _Series, settings: Sequence[_Series]) -> str | None:
+def _gamma_curve_warning(table: Table, chosen: _Series, settings: Sequence[_Series]) -> str | None:
     if chosen.is_gamma_curve_of(settings):
         return f"{table.sheet.name}: {chosen.column} is an exact gamma curve. Check that it is measured, not a target"
     return None

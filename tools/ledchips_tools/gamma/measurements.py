@@ -15,8 +15,10 @@ from ledchips_tools.gamma.vocabulary import Role
 _MIN_POINTS = 5
 _MAX_TABLES = 1100  # enough for a header over each of 1024 grey levels
 _MIN_TABLE_LINES = 3  # Fewer lines of numbers than this may be metadata.
-_SUMMARY = re.compile(r"(mean|average|avg|median|total|sum|st\.? ?d\w*|count|range|mittel\w*|summe)\b", re.IGNORECASE)
-_EXTREME = re.compile(r"(min|max)(imum)?\b", re.IGNORECASE)
+_SUMMARY_WORDS = re.compile(
+    r"(mean|average|avg|median|total|sum|st\.? ?d\w*|count|range|mittel\w*|summe)\b", re.IGNORECASE
+)
+_MIN_MAX_WORDS = re.compile(r"(min|max)(imum)?\b", re.IGNORECASE)
 _COUNT_WORDS = re.compile(r"(rows|points|samples|records|lines|measurements|readings)\b", re.IGNORECASE)
 _MAY_BE_VOLTAGE = re.compile(r"|(drive|bias|input|applied|amplitude|signal|x)", re.IGNORECASE)
 _NOT_A_VOLTAGE = re.compile(r"level|step|stufe|setting|%", re.IGNORECASE)
@@ -35,14 +37,19 @@ class Measurements:
 
 def _make_vertical(sheet: Sheet) -> Sheet:
     """Transpose a table that runs from left to right."""
-    long = [line for line in sheet.lines if len(line.numeric) >= _MIN_POINTS]
+    long_lines = [line for line in sheet.lines if len(line.numeric) >= _MIN_POINTS]
     named = [
         line
-        for line in long
+        for line in long_lines
         if vocabulary.is_word(line.first().text) and vocabulary.names_wanted_data(line.first().text)
     ]
-    if len(long) > 1 and named and 2 * len(named) < len(long) + _MIN_POINTS and len(long) < len(named[0].numeric):
-        return sheet.transposed(long)
+    if (
+        len(long_lines) > 1
+        and named
+        and 2 * len(named) < len(long_lines) + _MIN_POINTS
+        and len(long_lines) < len(named[0].numeric)
+    ):
+        return sheet.transposed(long_lines)
     return sheet
 
 
@@ -67,7 +74,7 @@ def _split_at_headers(sheet: Sheet) -> list[list[Line]]:
     return [section for section in sections if section]
 
 
-def _role(table: Table, column: Column) -> Role:
+def _column_role(table: Table, column: Column) -> Role:
     """Return a column's role. A heading of one letter is a chromaticity if its numbers never exceed 1."""
     letter = re.sub(r"(?i)cie|xyz_|19\d\d|[ _()\[\]-]", "", column.heading)
     if letter == "L" and {"a", "b"} <= {other.heading.rstrip("*") for other in table.columns}:
@@ -84,18 +91,21 @@ def _role(table: Table, column: Column) -> Role:
 
 
 def _columns_with_role(table: Table, role: Role) -> list[Column]:
-    return [column for column in table.numeric() if _role(table, column) is role]
+    return [column for column in table.numeric() if _column_role(table, column) is role]
 
 
-def _by_position(table: Table, volts: list[Column], lights: list[Column]) -> tuple[Column, Column] | None:
-    """Assign the voltage and the luminance in a table of two columns, unless something contradicts the order."""
+def _guess_columns_by_position(table: Table, volts: list[Column], lights: list[Column]) -> tuple[Column, Column] | None:
+    """Return the voltage and luminance columns of a two-column table whose headings do not name both.
+
+    Return None if the headings or the numbers make the guess doubtful.
+    """
     first, second = table.numeric()
     voltage, light = (second, first) if volts == [second] or lights == [first] else (first, second)
-    if not lights and (_role(table, light) is not Role.UNKNOWN or vocabulary.is_target(light.heading)):
+    if not lights and (_column_role(table, light) is not Role.UNKNOWN or vocabulary.is_target(light.heading)):
         return None
     if volts:
         return voltage, light
-    if _role(table, voltage) is not Role.UNKNOWN or _NOT_A_VOLTAGE.search(voltage.heading):
+    if _column_role(table, voltage) is not Role.UNKNOWN or _NOT_A_VOLTAGE.search(voltage.heading):
         return None
     if vocabulary.role(light.heading) is Role.LUMINANCE and not _MAY_BE_VOLTAGE.fullmatch(voltage.heading):
         return None
@@ -110,8 +120,8 @@ def _by_position(table: Table, volts: list[Column], lights: list[Column]) -> tup
     return voltage, light
 
 
-def _columns(table: Table) -> tuple[Column, Column]:
-    """Return the voltage's column, and the first that the options or the headings give as the luminance."""
+def _find_columns(table: Table) -> tuple[Column, Column]:
+    """Return the voltage column and the first luminance column, as the options or the headings name them."""
     if table.options.columns:
         voltage, light = map(table.pick, table.options.columns)
         if voltage is light:
@@ -126,7 +136,11 @@ def _columns(table: Table) -> tuple[Column, Column]:
             found += [column for column in table.columns if column.role is role and not column.numeric][:1]
     if volts and lights:
         return volts[0], lights[0]
-    if len(numeric) == 2 and set(volts + lights) <= set(numeric) and (pair := _by_position(table, volts, lights)):
+    if (
+        len(numeric) == 2
+        and set(volts + lights) <= set(numeric)
+        and (pair := _guess_columns_by_position(table, volts, lights))
+    ):
         return pair
     word = table.sheet.column_word
     advice = f"head them 'Voltage' and 'Luminance', or {COLUMNS_ADVICE}"
@@ -148,7 +162,7 @@ def _has_wanted_headings(table: Table) -> bool:
 
 
 def _find_table(sheet: Sheet, options: ReadOptions) -> Table:
-    """Return the one table. A header that is repeated, as on each page, does not start another."""
+    """Return the sheet's only table. A header that is repeated on each page does not start a new table."""
     sections = _split_at_headers(sheet)
     if len(sections) > _MAX_TABLES:
         raise UserError(f"{sheet.name} has {len(sections):,} tables: pick one with --rows")
@@ -180,7 +194,7 @@ def _find_table(sheet: Sheet, options: ReadOptions) -> Table:
     if len(parts) == 1:
         return main
     if len({tuple(column.heading for column in part.columns) for part in parts}) == 1:
-        index = _columns(main)[0].index
+        index = _find_columns(main)[0].index
         volts = [{line.at(index).text for line in part.lines} for part in parts]
         if not any(a & b for a, b in pairwise(volts)):
             return Table(sheet, [line for part in parts for line in part.lines], options)
@@ -189,7 +203,10 @@ def _find_table(sheet: Sheet, options: ReadOptions) -> Table:
 
 
 def _measurement_lines(table: Table, voltage: Column, light: Column) -> list[Line]:
-    """Return the lines of measurements, mistyped ones included. Dropping an end would shift black or white."""
+    """Return the lines of measurements, mistyped ones included.
+
+    A mistyped first or last line must raise an error later, because skipping it would shift the black or white level.
+    """
     indexes = voltage.index, light.index
     # If most lines start with a number or a time, a line that starts with a word is metadata.
     starts_with_numbers = 2 * sum(cell.text[:1].isdigit() for cell in table.columns[0].cells) > len(table.lines)
@@ -201,24 +218,28 @@ def _measurement_lines(table: Table, voltage: Column, light: Column) -> list[Lin
         if not vocabulary.is_word(key.text):
             return False
         lines_with_same_voltage = voltage_counts[line.at(voltage.index).digits] - (line in table_lines)
-        if _EXTREME.match(key.text) and lines_with_same_voltage:
+        if _MIN_MAX_WORDS.match(key.text) and lines_with_same_voltage:
             return True
-        return bool(_SUMMARY.match(key.text)) or starts_with_numbers or not set(indexes) <= set(line.numeric)
+        return bool(_SUMMARY_WORDS.match(key.text)) or starts_with_numbers or not set(indexes) <= set(line.numeric)
 
     def looks_like_measurement(line: Line) -> bool:
         mistyped = all(_LIKE_A_DECIMAL.match(line.at(index).text) for index in indexes)
         return bool(set(indexes) & set(line.numeric)) or (mistyped and not line.comment)
 
-    clean = [line for line in table.lines if not is_metadata(line)] or table.lines
+    data_lines = [line for line in table.lines if not is_metadata(line)] or table.lines
     lines = table.sheet.lines
-    start, end = lines.index(clean[0]), lines.index(clean[-1])
+    start, end = lines.index(data_lines[0]), lines.index(data_lines[-1])
 
-    def continues_table(near: int, far: int) -> bool:
-        if not 0 <= far < len(lines) or not looks_like_measurement(lines[far]) or is_metadata(lines[far]):
+    def continues_table(edge: int, neighbour: int) -> bool:
+        if (
+            not 0 <= neighbour < len(lines)
+            or not looks_like_measurement(lines[neighbour])
+            or is_metadata(lines[neighbour])
+        ):
             return False
-        texts = lines[far].texts()
+        texts = lines[neighbour].texts()
         if len(texts) == 1:  # A lone number that stands apart is a title or a count.
-            return abs(lines[far].number - lines[near].number) == 1
+            return abs(lines[neighbour].number - lines[edge].number) == 1
         return not _COUNT_WORDS.match(texts[1])
 
     if table.header:  # Everything under the header belongs to the table.
@@ -234,12 +255,12 @@ def read(sheet: Sheet, options: ReadOptions) -> Measurements:
     """Return the measurements, or refuse a sheet that does not say clearly which they are."""
     sheet = _make_vertical(sheet.within(options.rows))
     found = _find_table(sheet, options)
-    columns = _columns(found)
+    columns = _find_columns(found)
     table = Table(sheet, _measurement_lines(found, *columns), options, found.header)
     voltage, light = (table.column(column.index) for column in columns)
     table.check_width()
     volts, unit = table.volts(voltage)
-    roles = {column: _role(table, column) for column in table.numeric()}
+    roles = {column: _column_role(table, column) for column in table.numeric()}
     warning = None
     if not options.columns and Role.LUMINANCE in roles.values():
         light, warning = luminance.choose(table, voltage, roles)

@@ -8,7 +8,7 @@ from scipy.optimize import brentq, isotonic_regression
 
 from ledchips_tools.errors import UserError
 
-_NOISE = 0.03  # A point may go against the trend by this share of the luminance range.
+_NOISE_TOLERANCE = 0.03  # A point may go against the trend by this share of the luminance range.
 
 
 class Panel:
@@ -34,7 +34,7 @@ class Panel:
         if span <= 0:
             raise UserError(f"{name}: the luminance does not change with the voltage")
         worst = np.argmax(np.abs(fit[which] - lights))
-        if abs(fit[which][worst] - lights[worst]) > _NOISE * span:
+        if abs(fit[which][worst] - lights[worst]) > _NOISE_TOLERANCE * span:
             raise UserError(
                 f"{name}, {line_word} {rows[worst]}: {lights[worst]:g} at {volts[worst]:g} V goes against the curve"
             )

@@ -1,4 +1,4 @@
-"""The picture of a design."""
+"""Plots the output voltages and the panel's response."""
 
 import io
 from collections.abc import Sequence

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from ledchips_tools.gamma.workbook import WorkbookSheet
 
 _Result = TypeVar("_Result", Measurements, Banks)
-_MARKUP = (b"<?xml", b"<html", b"<!doctype", b"<table")
+_MARKUP_PREFIXES = (b"<?xml", b"<html", b"<!doctype", b"<table")
 
 
 def _result_or_error(read: Callable[[], _Result]) -> _Result | UserError:
@@ -88,14 +88,14 @@ def _read_workbook(
     return results
 
 
-def _read(path: Path, read: Callable[[Sheet, ReadOptions], _Result], options: ReadOptions) -> list[_Result]:
-    """Return the file's table, or one for each of two sheets. The contents tell its kind, whatever its name."""
+def _read_file(path: Path, read: Callable[[Sheet, ReadOptions], _Result], options: ReadOptions) -> list[_Result]:
+    """Return the file's table, or one for each of two sheets. The format is detected from the contents."""
     data = text.read_bytes(path)
     if data.startswith(text.ZIP):
         return _read_workbook(data, path, read, options)
     if data.startswith(text.COMPOUND_FILE):
         raise UserError(f"{path} is an old Excel workbook (.xls), or one with a password: save it as CSV or .xlsx")
-    if data[:100].lstrip(b"\xef\xbb\xbf \r\n").lower().startswith(_MARKUP):
+    if data[:100].lstrip(b"\xef\xbb\xbf \r\n").lower().startswith(_MARKUP_PREFIXES):
         raise UserError(f"{path} is XML or HTML: save it as CSV or .xlsx")
     if options.sheets:
         raise UserError(f"--sheet is for a workbook, and {path} is text")
@@ -109,12 +109,12 @@ def read_measurements(path: Path, options: ReadOptions) -> Measurements:
     """Return a panel's measurements."""
     if len(options.columns) not in (0, 2) or len(options.sheets) > 1:
         raise UserError("a panel table takes one --sheet, and two --columns: the voltage and then the luminance")
-    return _read(path, measurements.read, options)[0]
+    return _read_file(path, measurements.read, options)[0]
 
 
 def read_banks(paths: Sequence[Path], options: ReadOptions) -> Banks:
     """Return one or two banks of voltages. Files and chosen sheets fill the banks in the order given."""
-    lists = [banks for path in paths for banks in _read(path, voltages.read, options)]
+    lists = [banks for path in paths for banks in _read_file(path, voltages.read, options)]
     volts = [bank for banks in lists for bank in banks.volts]
     names = [name for banks in lists for name in banks.names]
     if len(volts) > 2:

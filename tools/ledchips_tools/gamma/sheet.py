@@ -95,7 +95,7 @@ class Sheet:
         return replace(self, lines=lines, source=self)
 
     def within(self, rows: range | None) -> "Sheet":
-        """Return these rows and the nearest words above them, which may be their headings."""
+        """Return a sheet of these rows and the nearest lines of text above them, which may be their headings."""
         if rows is None:
             return self
         above = [line for line in self.lines if line.number < rows.start]

@@ -54,7 +54,7 @@ class Column:
 
     @property
     def role(self) -> Role:
-        """What the heading says, or failing that the cells' unit."""
+        """The role that the heading suggests, or else the one that the cells' unit suggests."""
         role = vocabulary.role(self.heading)
         return vocabulary.role(self.cells[0].unit) if role is Role.UNKNOWN else role
 
@@ -72,7 +72,10 @@ def is_units(line: Line) -> bool:
 
 
 def is_title(line: Line, below: Line) -> bool:
-    """Return whether this is one text that starts above the first of several columns, or that names a graph."""
+    """Return whether a line is a title and not a header.
+
+    A title is a single text. It either names a graph, or starts no further right than the columns of ``below``.
+    """
     if len(line.texts()) == 1 and vocabulary.names_a_graph(line.first().text):
         return True
     alone = len(set(line.texts())) == 1 and not is_units(line)
@@ -85,14 +88,14 @@ def names_two_banks(line: Line) -> bool:
 
 
 def _can_be_header(line: Line) -> bool:
-    """Return whether a line can hold headings. Its only numbers may be those of two banks."""
+    """Return whether a line can be a header. It must hold no date, no time, and no number except bank numbers."""
     return (not line.numeric or names_two_banks(line)) and not any(map(_DATE_OR_TIME.match, line.texts()))
 
 
 def _find_header(above: Sequence[Line], first: Line) -> list[Line]:
     """Return the lines of names, groups and units over a table's first line, from the top down."""
     header: list[Line] = []
-    passed_other_text = False  # Above a title, a comment or stray numbers, words may be metadata.
+    passed_other_text = False  # Words above a title, a comment or stray numbers may be metadata, not headings.
     for line in reversed(above[-_MAX_HEADER_DISTANCE:]):
         known = sum(map(vocabulary.names_wanted_data, line.texts()))
         recognised = known and sum(
@@ -133,16 +136,16 @@ class Table:
         filled = {n for line in (*self.header, *lines) for n, cell in enumerate(line.cells) if cell.text}
         check_size(sheet.name, len(self.lines), len(filled))
         self.columns: list[Column] = []
-        for column in map(self._column, sorted(filled)):
+        for column in map(self._build_column, sorted(filled)):
             if not (self.columns and self._is_merged(self.columns[-1], column)):
                 self.columns.append(column)
 
-    def _column(self, index: int) -> Column:
-        own = [line.at(index) for line in self.lines]
+    def _build_column(self, index: int) -> Column:
+        column_cells = [line.at(index) for line in self.lines]
         parts = list(dict.fromkeys(filter(None, (line.at(index).text for line in self.header))))
         name = next((part for part in parts if not vocabulary.is_unit(part)), "")
-        number = own[0].row if self.sheet.source else index + 1
-        return Column(index, number, name, " ".join(parts), own, self.sheet.column_word)
+        number = column_cells[0].row if self.sheet.source else index + 1
+        return Column(index, number, name, " ".join(parts), column_cells, self.sheet.column_word)
 
     @staticmethod
     def _is_merged(left: Column, right: Column) -> bool:
@@ -151,7 +154,7 @@ class Table:
         return bool(left.heading) and left.heading == right.heading and alike
 
     def column(self, index: int) -> Column:
-        return next((column for column in self.columns if column.index == index), None) or self._column(index)
+        return next((column for column in self.columns if column.index == index), None) or self._build_column(index)
 
     def numeric(self) -> list[Column]:
         return [column for column in self.columns if column.numeric]
@@ -195,10 +198,10 @@ class Table:
                 )
 
     def _check_not_shifted(self) -> None:
-        """Refuse a first column of row numbers that has no cell in the header, as R writes it."""
+        """Refuse a table whose first column has row numbers but no header cell, as the R language writes it."""
         width, first = max(len(line.cells) for line in self.header), self.columns[0]
-        counts = all(cell.integer is not None for cell in first.cells)
-        if counts and all(line.numeric and line.numeric[-1] == width for line in self.lines):
+        all_integers = all(cell.integer is not None for cell in first.cells)
+        if all_integers and all(line.numeric and line.numeric[-1] == width for line in self.lines):
             raise self.error(
                 f"it has {width} headings for {width + 1} columns, so {first} may only number the rows: "
                 "give each a heading"
@@ -212,13 +215,13 @@ class Table:
         """Return every number as written, or refuse the first cell that has none or could be read in two ways."""
         mark = self.options.decimal or cells.decimal_mark(column.cells) or self.mark
         millivolts = (self.options.unit or vocabulary.voltage_unit(column.heading)) == "mV"
-        large = any((cell.integer or 0) >= 100 for cell in column.cells)
+        has_large_integers = any((cell.integer or 0) >= 100 for cell in column.cells)
         numbers = []
         for cell in column.cells:
-            grouping = next((own for own in ",." if cells.may_be_thousands(cell, own)), None)
-            if grouping and not mark and millivolts:  # It means thousands, because no panel takes 1.25 mV.
+            grouping = next((separator for separator in ",." if cells.may_be_thousands(cell, separator)), None)
+            if grouping and not mark and millivolts:  # 1,250 is 1250, as no panel takes 1.25 mV.
                 number = cells.value(cell, "." if grouping == "," else ",")
-            elif grouping and not mark and (grouping == "," or large):
+            elif grouping and not mark and (grouping == "," or has_large_integers):
                 raise self.sheet.error(
                     cell.row, f"{cell.text!r} may be a decimal or a thousand: say which with --decimal"
                 )
@@ -253,14 +256,14 @@ class Table:
             default = "mV" if max(numbers) > 1000 and "mV" in map(vocabulary.voltage_unit, notes) else None
         units = [unit or default or "V" for unit in stated]
         volts = [number / 1000 if unit == "mV" else number for number, unit in zip(numbers, units, strict=True)]
-        top = max(range(len(volts)), key=lambda n: abs(volts[n]))
-        if volts[top] and not _MIN_PEAK_VOLTS <= abs(volts[top]) <= MAX_VOLTS:
+        peak = max(range(len(volts)), key=lambda n: abs(volts[n]))
+        if volts[peak] and not _MIN_PEAK_VOLTS <= abs(volts[peak]) <= MAX_VOLTS:
             raise self.sheet.error(
-                column.cells[top].row,
-                f"{column} reaches {volts[top]:g} V, which no panel takes: check --unit, --columns and --decimal",
+                column.cells[peak].row,
+                f"{column} reaches {volts[peak]:g} V, which no panel takes: check --unit, --columns and --decimal",
             )
-        said = " and ".join(sorted(set(units)))
-        return volts, f"in {said}" if default or any(stated) else "taken as V"
+        unit_names = " and ".join(sorted(set(units)))
+        return volts, f"in {unit_names}" if default or any(stated) else "taken as V"
 
     def summary(self, parts: Sequence[str], used: Sequence[Column]) -> ReadSummary:
         """Summarise which rows and columns were used, and which were left out."""
@@ -268,11 +271,11 @@ class Table:
         unused = [column for column in self.columns if column.count and column not in used]
         taken = {*self.lines, *self.header}
         skipped = [line.number for line in self.sheet.lines if line not in taken and not line.comment]
-        left = [describe_columns(unused), describe_ranges(self.sheet.line_word, skipped) if skipped else ""]
+        left_out = [describe_columns(unused), describe_ranges(self.sheet.line_word, skipped) if skipped else ""]
         if source := self.sheet.source:
-            turned = {cell.row for cell in self.lines[0].cells}
-            others = [line.number for line in source.lines if line.number not in turned and not line.comment]
-            left.append(describe_ranges("row", others) if others else "")
-        if any(left):
-            lines.append(f"  not used: {'; '.join(filter(None, left))}")
+            transposed_rows = {cell.row for cell in self.lines[0].cells}
+            others = [line.number for line in source.lines if line.number not in transposed_rows and not line.comment]
+            left_out.append(describe_ranges("row", others) if others else "")
+        if any(left_out):
+            lines.append(f"  not used: {'; '.join(filter(None, left_out))}")
         return ReadSummary(lines)

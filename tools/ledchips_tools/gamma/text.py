@@ -1,4 +1,4 @@
-"""Text files as people and spreadsheets save them: from bytes to a sheet."""
+"""Decodes a text file such as a CSV, guesses its separator, and splits it into a sheet of cells."""
 
 import codecs
 import csv
@@ -20,8 +20,8 @@ _SAMPLE_CHARACTERS = 500  # Only this much of each sampled line is used.
 _MAX_LINES_PER_CELL = 4
 _NO_CONTENT = re.compile(r'[" ]*sep=.*|[-=+_*:|,;\s]*$')
 _OPEN_QUOTE = re.compile(r'(?:^|[,;\t|])"[^"]*+$')
-_SPACES = re.compile(r" (?![(\[]|(?:m?V|%|cd/m\S*|nits?)(?: |$))")  # a unit stays with its number or its name
-_ASSIGNED = re.compile(r"^([^\W\d][^\d:=]*\d*) ?[:=] ?")  # as in OUT0=13.2
+_SEPARATING_SPACE = re.compile(r" (?![(\[]|(?:m?V|%|cd/m\S*|nits?)(?: |$))")  # a unit stays with its number or its name
+_ASSIGNMENT_PREFIX = re.compile(r"^([^\W\d][^\d:=]*\d*) ?[:=] ?")  # as in OUT0=13.2
 _SPACED_LABEL = re.compile(r"(?i)\b(v?out|v?gma|tap|ch) (\d\d?)(?= \1 \d| \d+[.,]\d| \d{3}|$)")  # as in OUT 0
 _TIME = re.compile(r"\d\d?:\d\d[:\d]*")
 # A cell that matches one of these was split at the wrong separator.
@@ -65,38 +65,43 @@ def split_lines(text: str) -> list[str]:
 def _logical_lines(text: str) -> Iterator[tuple[int, str]]:
     """Yield each row that has content, with its number. A quoted cell may go on over a few lines."""
     lines = split_lines(text)
-    taken = 0
+    last_joined_line = 0
     for number, line in enumerate(lines, 1):
-        if number <= taken or _NO_CONTENT.match(line):
+        if number <= last_joined_line or _NO_CONTENT.match(line):
             continue
         if line.count('"') % 2 and _OPEN_QUOTE.search(line):
             for end in range(number + 1, number + _MAX_LINES_PER_CELL):
                 joined = " ".join(lines[number - 1 : end])
                 if joined.count('"') % 2 == 0:
-                    line, taken = joined, end
+                    line, last_joined_line = joined, end
                     break
         yield number, line
 
 
 def _split(line: str, separator: str) -> list[str]:
     if separator == " ":
-        line = _ASSIGNED.sub(r"\1 ", " ".join(line.split()))
-        return _SPACES.split(_SPACED_LABEL.sub(r"\1\2", line))
+        line = _ASSIGNMENT_PREFIX.sub(r"\1 ", " ".join(line.split()))
+        return _SEPARATING_SPACE.split(_SPACED_LABEL.sub(r"\1\2", line))
     if '"' not in line or len(line) > csv.field_size_limit():
         return line.split(separator)
     return next(csv.reader([line], delimiter=separator, skipinitialspace=True))
 
 
 def _well_formed_rows(sample: list[str], separator: str) -> list[tuple[int, int]]:
-    """Return the count of numbers and of cells in each row that has a number, and no cell that is really two."""
-    odd = re.compile(_TWO_NUMBERS + _TWO_WITH_A_COMMA * (separator != ",") + _WORD_AT_A_COMMA * (separator == " "))
+    """Split the sample at ``separator``, and return how many numbers and how many cells each row has.
+
+    A row is left out if it has no number, or if one of its cells looks like two cells joined.
+    """
+    badly_split = re.compile(
+        _TWO_NUMBERS + _TWO_WITH_A_COMMA * (separator != ",") + _WORD_AT_A_COMMA * (separator == " ")
+    )
     rows = [[text.strip() for text in _split(_TIME.sub("T", line), separator)] for line in sample]
-    rows = [row for row in rows if not any(map(odd.search, row))]
+    rows = [row for row in rows if not any(map(badly_split.search, row))]
     counts = [(sum(bool(cells.parse(0, 0, text).digits) for text in row), len(row)) for row in rows]
     return [(numbers, width) for numbers, width in counts if numbers]
 
 
-def _separator(sample: list[str]) -> str:
+def _guess_separator(sample: list[str]) -> str:
     """Return the separator that splits the most rows into well-formed numbers."""
     rows = {separator: _well_formed_rows(sample, separator) for separator in "\t;| ,"}
     best = max(
@@ -105,21 +110,23 @@ def _separator(sample: list[str]) -> str:
     if best != " ":
         return best
     # Spaces also find the numbers in titles, which can outnumber the rows of a short table.
-    found = {mark: sum(numbers for numbers, width in own if width > 1) for mark, own in rows.items()}
-    hard = max("\t;|", key=found.__getitem__)
-    return hard if 3 * found[hard] > found[" "] else "," if found[","] > 2 * found[" "] else " "
+    found = {mark: sum(numbers for numbers, width in counts if width > 1) for mark, counts in rows.items()}
+    best_non_space = max("\t;|", key=found.__getitem__)
+    return best_non_space if 3 * found[best_non_space] > found[" "] else "," if found[","] > 2 * found[" "] else " "
 
 
-def _heads_two_columns(line: str) -> bool:
+def _is_two_column_header(line: str) -> bool:
     names = [name.strip() for name in _split(line, ",")]
     if len(names) != 2 or any(cells.parse(0, 0, name).digits for name in names):
         return False
     if all(map(vocabulary.names_wanted_data, names)):
         return not vocabulary.is_unit(names[1])  # "Voltage, V" is a single heading.
-    counts = any(vocabulary.role(name) is vocabulary.Role.OTHER for name in names) and any(
+    has_index_and_data = any(vocabulary.role(name) is vocabulary.Role.OTHER for name in names) and any(
         map(vocabulary.names_wanted_data, names)
     )
-    return counts or any(vocabulary.output_word_rank(name) for name in names if not vocabulary.names_wanted_data(name))
+    return has_index_and_data or any(
+        vocabulary.output_word_rank(name) for name in names if not vocabulary.names_wanted_data(name)
+    )
 
 
 def _comma_is_decimal(lines: list[str], path: Path, decimal: str | None) -> bool:
@@ -130,12 +137,17 @@ def _comma_is_decimal(lines: list[str], path: Path, decimal: str | None) -> bool
     ]
     if len(pairs) <= len(others):
         return False
-    if any(_heads_two_columns(line) for line in lines[: pairs[0]][-2:]):  # the last line may hold only units
+    if any(_is_two_column_header(line) for line in lines[: pairs[0]][-2:]):  # the last line may hold only units
         return False
     heading = lines[pairs[0] - 1] if pairs[0] else ""
-    wholes = [int(lines[n].partition(",")[0][:9]) for n in pairs]
-    may_count = len(set(wholes)) == len(wholes) and max(wholes) <= OUTPUTS
-    if decimal is None and vocabulary.role(heading) is vocabulary.Role.VOLTAGE and "," not in heading and not may_count:
+    integer_parts = [int(lines[n].partition(",")[0][:9]) for n in pairs]
+    may_be_output_numbers = len(set(integer_parts)) == len(integer_parts) and max(integer_parts) <= OUTPUTS
+    if (
+        decimal is None
+        and vocabulary.role(heading) is vocabulary.Role.VOLTAGE
+        and "," not in heading
+        and not may_be_output_numbers
+    ):
         return True
     if decimal is None:
         raise UserError(f"{path}: a row such as 1,5 may be one number or two: say which with --decimal")
@@ -147,15 +159,15 @@ def parse_line(number: int, texts: list[str], comment: bool) -> Line:
     return Line(number, [cells.parse(number, index, text) for index, text in enumerate(texts, 1)], comment)
 
 
-def _align_header(line: Line, text: str, model: Line) -> Line:
-    """Fit words that are split by spaces to the columns of ``model``. Words that do not fit are a title."""
+def _align_header(line: Line, text: str, data_line: Line) -> Line:
+    """Split a space-separated header into as many cells as ``data_line`` has. If that fails, treat it as a title."""
     if vocabulary.names_a_graph(text):
         return parse_line(line.number, [text], line.comment)
-    ways = [re.split(r"\s{2,}", text.strip()), _split(text, " "), text.split()]
-    lacks = [0] if model.cells[0].digits else [0, 1]  # a column of labels may have no heading
-    for missing in lacks:
-        for names in ways:
-            if len(names) + missing == len(model.cells) and (len(names) > 1 or not missing):
+    possible_splits = [re.split(r"\s{2,}", text.strip()), _split(text, " "), text.split()]
+    missing_counts = [0] if data_line.cells[0].digits else [0, 1]  # a column of labels may have no heading
+    for missing in missing_counts:
+        for names in possible_splits:
+            if len(names) + missing == len(data_line.cells) and (len(names) > 1 or not missing):
                 return parse_line(line.number, [""] * missing + names, line.comment)
     return parse_line(line.number, [text], line.comment)
 
@@ -164,9 +176,9 @@ def read_sheet(contents: str, path: Path, decimal: str | None, *, one_column: bo
     """Split a text file into cells. With ``one_column``, a lone "12,5" on each row may be one number."""
     records = list(_logical_lines(contents))
     check_size(str(path), len(records), 1)
-    plain = [text for _, text in records if not cells.COMMENT.match(text)]
-    sample = plain[:_SAMPLE_LINES] + plain[_SAMPLE_LINES:][-_SAMPLE_LINES:]
-    separator = _separator([text[:_SAMPLE_CHARACTERS] for text in sample])
+    uncommented = [text for _, text in records if not cells.COMMENT.match(text)]
+    sample = uncommented[:_SAMPLE_LINES] + uncommented[_SAMPLE_LINES:][-_SAMPLE_LINES:]
+    separator = _guess_separator([text[:_SAMPLE_CHARACTERS] for text in sample])
     if one_column and separator == "," and _comma_is_decimal(sample, path, decimal):
         separator = ";"
     rows = []
@@ -184,7 +196,7 @@ def read_sheet(contents: str, path: Path, decimal: str | None, *, one_column: bo
             texts[number] = text
     shapes = Counter((len(line.cells), line.numeric) for line in lines if line.numeric)
     if separator == " " and shapes:
-        usual = max(shapes, key=lambda shape: shapes[shape] * len(shape[1]))
-        model = next(line for line in lines if (len(line.cells), line.numeric) == usual)
-        lines = [line if line.numeric else _align_header(line, texts[line.number], model) for line in lines]
+        typical_shape = max(shapes, key=lambda shape: shapes[shape] * len(shape[1]))
+        typical_line = next(line for line in lines if (len(line.cells), line.numeric) == typical_shape)
+        lines = [line if line.numeric else _align_header(line, texts[line.number], typical_line) for line in lines]
     return Sheet(str(path), lines)

@@ -18,7 +18,7 @@ def _pattern(pattern: str) -> re.Pattern[str]:
     return re.compile(pattern, re.IGNORECASE)
 
 
-# The first that matches decides, so "Luminance error" is not a luminance and "Grey voltage" is a voltage.
+# The first pattern that matches decides, so "Luminance error" is not a luminance and "Grey voltage" is a voltage.
 _ROLES = (
     (
         Role.OTHER,
@@ -53,11 +53,11 @@ _ROLES = (
         ),
     ),
 )
-_TARGET = _pattern(r"\b(target|ideal|expected|desired|nominal|soll\w*|setting|set ?point)\b")
-_MEASURED = _pattern(r"\b(meas\w*|actual)\b")
+_TARGET_WORD = _pattern(r"\b(target|ideal|expected|desired|nominal|soll\w*|setting|set ?point)\b")
+_MEASURED_WORD = _pattern(r"\b(meas\w*|actual)\b")
 _PHOTOMETRIC_UNIT = _pattern(r"cd ?/? ?m|\b(nits?|fl|lux)\b")
 _BRIGHTNESS = _pattern(r"bright|hellig")
-_PRIMARY = _pattern(r"\b([rgb])(?:ed|reen|lue)?\b")
+_PRIMARY_COLOUR = _pattern(r"\b([rgb])(?:ed|reen|lue)?\b")
 # What a meter exports beside the luminance: X and Z, primaries, colour errors, a spectrum, and electrical readings.
 _BESIDE_LUMINANCE = _pattern(
     r"^(cie |xyz )?[xz]( ?[(\[].*)?$|^([rgb]|red|green|blue)$|^(de\d*|power)\b|(?<![\d.])[3-7]\d\d ?(nm)?$"
@@ -66,7 +66,7 @@ _BESIDE_LUMINANCE = _pattern(
 _MILLIVOLTS = _pattern(r"(?<![a-z])m ?v(rms|dc)?(?![a-z])|millivolt")
 _VOLTS = _pattern(r"(?<![a-z])v(rms|dc)?(?![a-z\d'])|(?<![a-z])volts?\b")
 _BARE_UNIT = _pattern(rf"(in )?({UNIT})|[(\[].{{0,12}}[)\]]|units?:?|-+|m?s|k|ma|fl|°c|a\.u\.")
-_NO_VALUE = _pattern(
+_MISSING_VALUE = _pattern(
     r"[#=].*|[-?*]*|n\.?/?a\.?|nan|null|none|nil|inf(inity)?|tbd|x+|ol|ovl|missing|invalid|fail(ed)?"
     r"|err(or)?\b.*|(over|under) ?(load|flow|range)?|sat(urated)?|low|high|dark"
 )
@@ -74,11 +74,11 @@ _LABEL = _pattern(
     r"(?P<prefix>[^\W\d_][^\d]{0,20}?|#|(?=\(?\d+[):]))[ _#.(\[-]*(?P<number>\d{1,3})[)\]]?"
     r"(?P<polarity>[+-]?)[ :=]*(?:[ (\[_,/].*)?"
 )
-_OUTPUT = _pattern(r"v? ?out(put)?s?|ausgang")
-_TAP = _pattern(r"v?(g|gm|gma|gam|gamma|ref)?|taps?|ch(an(nel)?)?|kanal|dac|reg(ister)?|label|name")
+_OUTPUT_WORD = _pattern(r"v? ?out(put)?s?|ausgang")
+_TAP_WORD = _pattern(r"v?(g|gm|gma|gam|gamma|ref)?|taps?|ch(an(nel)?)?|kanal|dac|reg(ister)?|label|name")
 _BANK_WORD = r"bank|reg(?:ister)?|sel|curve|set|table"
 _NUMBERED_BANK = _pattern(rf"\b(?:{_BANK_WORD})[ =#-]*([ab012])\b(?![.,]\d)")
-_FILLER = _pattern(rf"[(\[].*?[)\]]|\b(?:{UNIT}|voltages?|gamma|in|out(?:put)?)\b|[ ,/:-]")
+_BANK_HEADING_FILLER = _pattern(rf"[(\[].*?[)\]]|\b(?:{UNIT}|voltages?|gamma|in|out(?:put)?)\b|[ ,/:-]")
 _DAY, _NIGHT = _pattern(r"\b(day(time|light)?|tag|jour)\b"), _pattern(r"\b(night(time)?|nacht|nuit)\b")
 
 
@@ -94,7 +94,7 @@ def role(heading: str) -> Role:
 def is_target(heading: str) -> bool:
     """Return whether a heading says that its numbers were wanted or set, not measured."""
     text = _split_identifiers(heading)
-    return bool(_TARGET.search(text)) and not _MEASURED.search(text)
+    return bool(_TARGET_WORD.search(text)) and not _MEASURED_WORD.search(text)
 
 
 def may_be_setting(heading: str) -> bool:
@@ -111,7 +111,7 @@ def is_beside_luminance(heading: str) -> bool:
 
 def primary(heading: str) -> str | None:
     """Return "r", "g" or "b" if a heading names a primary colour."""
-    match = _PRIMARY.search(_split_identifiers(heading))
+    match = _PRIMARY_COLOUR.search(_split_identifiers(heading))
     return match[1].lower() if match else None
 
 
@@ -131,9 +131,9 @@ def is_unit(text: str) -> bool:
 
 
 def is_word(text: str) -> bool:
-    """Return whether this is a word, and neither a mistyped number nor what stands in for a missing one."""
+    """Return whether this is a word, and neither a mistyped number nor a placeholder such as "n/a"."""
     is_text = re.match(r"[\W_]*[^\W\d_]{2}|[^\W\d_][^\d]*$", text) and not re.search(r" \d+[.,]\d+( ?m?V)?$", text)
-    return bool(is_text) and not _NO_VALUE.fullmatch(text)
+    return bool(is_text) and not _MISSING_VALUE.fullmatch(text)
 
 
 class Label(NamedTuple):
@@ -152,7 +152,7 @@ def label(text: str) -> Label | None:
 def output_word_rank(text: str) -> int:
     """Return 2 for the chip's own word for an output, 1 for another usual one, and otherwise 0."""
     text = re.sub(r"\b(no|nr|number|index)\b|[^\w+-]|_", "", text, flags=re.IGNORECASE)
-    return 2 if _OUTPUT.fullmatch(text) else int(bool(text and _TAP.fullmatch(text)))
+    return 2 if _OUTPUT_WORD.fullmatch(text) else int(bool(text and _TAP_WORD.fullmatch(text)))
 
 
 def bank(heading: str) -> str | None:
@@ -163,7 +163,7 @@ def bank(heading: str) -> str | None:
     day, night = _DAY.search(text), _NIGHT.search(text)
     if bool(day) != bool(night):
         return "A" if day else "B"
-    bare = _FILLER.sub("", text).upper()
+    bare = _BANK_HEADING_FILLER.sub("", text).upper()
     return bare if bare in ("A", "B", "0", "1", "2") else None
 
 

@@ -23,7 +23,7 @@ from ledchips_tools.gamma.vocabulary import Role
 _MIN_HORIZONTAL_CELLS = 7  # A row with this many numbers or labels belongs to a horizontal list.
 _HIGHEST_CODE = 1023
 _BANK_SIMILARITY = 0.15  # Two banks differ by at most this share of the highest voltage.
-_LIMIT = re.compile(r"(min|max)\w*\.?( *[(\[].*)?|.*limit.*", re.IGNORECASE)
+_LIMIT_HEADING = re.compile(r"(min|max)\w*\.?( *[(\[].*)?|.*limit.*", re.IGNORECASE)
 _NOT_A_VOLTAGE = re.compile(r"%|percent|ratio|share|fraction|resist|ohm|\N{GREEK CAPITAL LETTER OMEGA}", re.IGNORECASE)
 _COLUMNS_ADVICE = "name one, or bank 0 and then bank 1, with --columns"
 
@@ -43,28 +43,27 @@ def _count_labels(line: Line) -> int:
 
 def _make_vertical(sheet: Sheet) -> Sheet:
     """Transpose a list that runs from left to right, and drop its metadata."""
-    long = [
+    long_lines = [
         line
         for line in sheet.lines
         if len(line.numeric) >= _MIN_HORIZONTAL_CELLS or _count_labels(line) >= _MIN_HORIZONTAL_CELLS
     ]
-    if not 0 < len(long) < _MIN_HORIZONTAL_CELLS or not any(line.numeric for line in sheet.lines):
+    if not 0 < len(long_lines) < _MIN_HORIZONTAL_CELLS or not any(line.numeric for line in sheet.lines):
         return sheet
-    if len(long) == 1 and _count_labels(long[0]) >= _MIN_HORIZONTAL_CELLS <= len(
-        long[0].numeric
-    ):  # OUT0, 13.2, OUT1, 11.9
-        row = long[0]
+    # A single row may alternate labels and voltages, as in "OUT0, 13.2, OUT1, 11.9".
+    if len(long_lines) == 1 and _count_labels(long_lines[0]) >= _MIN_HORIZONTAL_CELLS <= len(long_lines[0].numeric):
+        row = long_lines[0]
         starts = [index for index, cell in enumerate(row.cells) if vocabulary.label(cell.text)]
         pairs = [Line(index + 1, [row.at(index), row.at(index + 1)]) for index in starts]
         return replace(sheet, lines=pairs, source=sheet)
 
-    def belongs(line: Line) -> bool:
-        if line in long:
+    def belongs_to_list(line: Line) -> bool:
+        if line in long_lines:
             return True
         full = len(line.texts()) >= _MIN_HORIZONTAL_CELLS and len(set(line.texts())) > 1
         return full or (len(line.texts()) >= _MIN_HORIZONTAL_CELLS and is_units(line)) or _is_bank_row(line)
 
-    rows = list(filter(belongs, sheet.lines))
+    rows = list(filter(belongs_to_list, sheet.lines))
     return sheet.transposed(rows)
 
 
@@ -73,7 +72,7 @@ def _is_bank_row(line: Line) -> bool:
 
 
 def _find_unlabelled_lines(sheet: Sheet) -> list[Line]:
-    """Return the lines that are shaped like the longest run of numbers, without the metadata around them."""
+    """Return the lines that have numbers in the same columns as the longest run of lines, without any metadata."""
 
     def shape(line: Line) -> tuple[bool, tuple[int, ...]]:
         return vocabulary.is_word(line.first().text), line.numeric
@@ -94,20 +93,24 @@ def _find_unlabelled_lines(sheet: Sheet) -> list[Line]:
     return lines
 
 
-def _is_curve(table: Table, column: Column) -> bool:
+def _looks_like_voltages(table: Table, column: Column) -> bool:
     """Return whether a column's numbers look like voltages, rather than codes, grey levels or a constant."""
     numbers = table.readable_numbers(column)
     if not numbers:
-        return True  # formulas without results may be anything
+        return True  # The column may hold formulas without saved results, so it cannot be ruled out.
     return len(set(numbers)) > 1 and max(numbers) > 1 and not MAX_VOLTS < max(numbers) <= _HIGHEST_CODE
 
 
 def _resembles_bank(table: Table, column: Column, bank: Column) -> bool:
-    """Return whether a column follows a bank so closely that it may be the other, whatever its heading."""
-    own, other = table.readable_numbers(column), table.readable_numbers(bank)
-    close = all(abs(a - b) <= _BANK_SIMILARITY * max(other) for a, b in zip(own, other, strict=False))
+    """Return whether a column's numbers are so close to a bank's that it may be the second bank."""
+    column_numbers, bank_numbers = table.readable_numbers(column), table.readable_numbers(bank)
+    close = all(
+        abs(a - b) <= _BANK_SIMILARITY * max(bank_numbers) for a, b in zip(column_numbers, bank_numbers, strict=False)
+    )
     return (
-        len(own) == len(other) == OUTPUTS and close and not labels.is_complete([c.integer or 0 for c in column.cells])
+        len(column_numbers) == len(bank_numbers) == OUTPUTS
+        and close
+        and not labels.is_complete([c.integer or 0 for c in column.cells])
     )
 
 
@@ -130,7 +133,7 @@ def _check_all_labelled(table: Table, columns: list[Column], label_column: Colum
                 raise table.sheet.error(cell.row, f"{cell.text!r} in column {cell.column} has no label")
 
 
-def _check_not_split(table: Table, column: Column, label_indexes: list[int]) -> None:
+def _check_decimals_not_split(table: Table, column: Column, label_indexes: list[int]) -> None:
     """Refuse whole volts that are followed by another integer, since a comma may have cut a decimal in two."""
     after = table.column(column.index + 1)
     if after.index in label_indexes or not after.numeric or after.role is Role.OTHER or column.cells[0].native:
@@ -142,28 +145,32 @@ def _check_not_split(table: Table, column: Column, label_indexes: list[int]) -> 
         )
 
 
-def _columns(table: Table, label_indexes: list[int]) -> list[Column]:
+def _find_voltage_columns(table: Table, label_indexes: list[int]) -> list[Column]:
     """Return the column of each bank. The columns at ``label_indexes`` are left out."""
     if table.options.columns:
         return list(map(table.pick, table.options.columns))
-    free = [column for column in table.columns if column.index not in label_indexes and not labels.is_numbering(column)]
-    free = [
+    candidates = [
+        column for column in table.columns if column.index not in label_indexes and not labels.is_numbering(column)
+    ]
+    candidates = [
         column
-        for column in free
+        for column in candidates
         if vocabulary.voltage_unit(column.heading) or not _NOT_A_VOLTAGE.search(column.heading)
     ]
     found = [
         column
-        for column in free
+        for column in candidates
         if column.role in (Role.VOLTAGE, Role.UNKNOWN) and (column.numeric or vocabulary.bank(column.heading))
     ]
-    found = [c for c in found if c.role is Role.VOLTAGE or vocabulary.bank(c.heading) or _is_curve(table, c)] or found
-    found = [c for c in free if c in found or any(_resembles_bank(table, c, other) for other in found[:2])]
-    found = [column for column in found if not _LIMIT.fullmatch(column.name)] or found
+    found = [
+        c for c in found if c.role is Role.VOLTAGE or vocabulary.bank(c.heading) or _looks_like_voltages(table, c)
+    ] or found
+    found = [c for c in candidates if c in found or any(_resembles_bank(table, c, other) for other in found[:2])]
+    found = [column for column in found if not _LIMIT_HEADING.fullmatch(column.name)] or found
     # Keep a column that has a heading but no numbers, so that the error names its first cell.
-    found = found or [column for column in free if column.role is Role.VOLTAGE]
+    found = found or [column for column in candidates if column.role is Role.VOLTAGE]
     if len(found) == 1:
-        _check_not_split(table, found[0], label_indexes)
+        _check_decimals_not_split(table, found[0], label_indexes)
         return found
     if len(found) == 2 and (order := vocabulary.bank_order(found[0].heading, found[1].heading)):
         return [found[n] for n in order]
@@ -200,7 +207,7 @@ def _lines_by_bank(table: Table, found_labels: Labels, banks: Column | None) -> 
 
 
 def _check_unlabelled(table: Table) -> None:
-    """Refuse a list without labels unless it has twelve voltages and nothing that may give another order."""
+    """Refuse an unlabelled list unless it has exactly twelve voltages, and nothing suggests a different order."""
     sheet, count = table.sheet, len(table.lines)
     if count != OUTPUTS:
         first, last = table.lines[0].number, table.lines[-1].number
@@ -213,9 +220,9 @@ def _check_unlabelled(table: Table) -> None:
             f"{count} voltages, not 12" + "".join(f"; {sheet.line_word} {n} has no number" for n in gaps),
             UserError if OUTPUTS // 2 <= count <= 2 * OUTPUTS and not measured else NoTableError,
         )
-    # The order of the file must not stand in for labels that are there, but were not understood.
-    is_text = [line for line in (sheet.source or sheet).lines if 2 * len(line.numeric) <= len(line.texts())]
-    rows = [(line.number, line.texts()) for line in is_text]
+    # If the file seems to have labels that were not recognised, its line order cannot be trusted.
+    text_lines = [line for line in (sheet.source or sheet).lines if 2 * len(line.numeric) <= len(line.texts())]
+    rows = [(line.number, line.texts()) for line in text_lines]
     columns = [(c.cells[0].row, [cell.text for cell in c.cells]) for c in table.columns if not c.numeric]
     for row, texts in rows + columns:
         numbers = [int(digits) for digits in re.findall(r"\d{1,9}", " ".join(texts))]
@@ -223,7 +230,7 @@ def _check_unlabelled(table: Table) -> None:
             numbers = [ord(text[-1].upper()[0]) - ord("A") for text in texts if text]
         if labels.is_complete(numbers) and numbers != sorted(numbers):
             raise sheet.error(row, "its labels do not line up with the voltages: write them as OUT0, one to a cell")
-    # Nor must the labels be mistaken for the voltages, while many other numbers are left over.
+    # If many lines of numbers are unused, a column of 0 to 11 or 1 to 12 holds labels and not voltages.
     if sum(bool(line.numeric) for line in sheet.lines) > count + labels.MIN_LABELS:
         for column in table.numeric():
             if labels.is_complete([cell.integer or 0 for cell in column.cells]):
@@ -261,12 +268,12 @@ def read(sheet: Sheet, options: ReadOptions) -> Banks:
         return _read_list(_make_vertical(sheet), options)
     both = Banks([], [], ReadSummary())
     for name, block in blocks:
-        own = _read_list(_make_vertical(block), options)
-        if len(own.volts) > 1:
+        block_banks = _read_list(_make_vertical(block), options)
+        if len(block_banks.volts) > 1:
             raise UserError(f"{sheet.name} has two lists under {name!r}: name one with --columns")
-        first, *rest = own.summary.lines
+        first, *rest = block_banks.summary.lines
         both.summary.lines += [f"{first}, under {name!r}, for bank {len(both.volts)}", *rest]
-        both.volts += own.volts
+        both.volts += block_banks.volts
         both.names.append(name)
     return both
 
@@ -274,10 +281,10 @@ def read(sheet: Sheet, options: ReadOptions) -> Banks:
 def _read_list(sheet: Sheet, options: ReadOptions) -> Banks:
     found_labels = labels.find_text_labels(sheet)
     table = Table(sheet, list(found_labels.numbers) if found_labels else _find_unlabelled_lines(sheet), options)
-    counts = labels.find_number_labels(table) if not found_labels or found_labels.rank < 2 else None
-    label_indexes = [own.column_index for own in (found_labels, counts) if own]
-    if counts and (not found_labels or counts.rank > found_labels.rank):
-        found_labels = counts
+    number_labels = labels.find_number_labels(table) if not found_labels or found_labels.rank < 2 else None
+    label_indexes = [label_set.column_index for label_set in (found_labels, number_labels) if label_set]
+    if number_labels and (not found_labels or number_labels.rank > found_labels.rank):
+        found_labels = number_labels
     bank_column = _bank_column(table, found_labels) if found_labels else None
     if found_labels:
         groups, label_column = _lines_by_bank(table, found_labels, bank_column), table.column(found_labels.column_index)
@@ -289,7 +296,7 @@ def _read_list(sheet: Sheet, options: ReadOptions) -> Banks:
         groups, label_column = {"": table.lines}, None
         parts = [f"no labels: {describe_ranges(sheet.line_word, [table.lines[0].number])} is the chip's output 0"]
     table.check_width()
-    columns = _columns(table, label_indexes + ([bank_column.index] if bank_column else []))
+    columns = _find_voltage_columns(table, label_indexes + ([bank_column.index] if bank_column else []))
     _check_repeated_header(table, columns)
     if label_column:
         _check_all_labelled(table, columns, label_column)

@@ -1,4 +1,4 @@
-"""Excel workbooks: from bytes to sheets, within the size limit."""
+"""Reads an Excel workbook into sheets of cells, and refuses one that is too large."""
 
 import io
 import re
@@ -20,8 +20,8 @@ from ledchips_tools.gamma.text import MAX_BYTES
 
 _MAX_CELLS = 250_000
 # openpyxl makes an object for every cell of a merged or linked range while it loads, so those are measured first.
-_RANGE = re.compile(rb"""<(?:\w+:)?(dimension|mergeCell|hyperlink)\s[^<>]*?\bref=["']([^"']+)""")
-_FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
+_CELL_RANGE_TAG = re.compile(rb"""<(?:\w+:)?(dimension|mergeCell|hyperlink)\s[^<>]*?\bref=["']([^"']+)""")
+_FORMULA_TAG = re.compile(rb"<(?:\w+:)?f[ >/]")
 _SHOWN_UNIT = re.compile(r'" ?(m?V) ?"|\\(m?)\\(V)')  # in a number format, as in 0 "mV"
 # What zipfile, the XML parser and openpyxl raise on a damaged file. ParseError is a SyntaxError.
 _CORRUPTION_ERRORS = (
@@ -34,48 +34,48 @@ _CORRUPTION_ERRORS = (
     ValueError,
     TypeError,
 )
-_ADVICE = "save it as CSV or .xlsx"
+_SAVE_AS_ADVICE = "save it as CSV or .xlsx"
 
 
 @dataclass
 class WorkbookSheet:
-    """A worksheet with all its cells, and with only those in rows and columns that are not hidden."""
+    """A worksheet in two versions: ``whole`` has every cell, and ``shown`` omits hidden rows and columns."""
 
     whole: Sheet
     shown: Sheet
     visible: bool
 
 
-def _too_many(path: Path, count: int) -> UserError:
+def _too_many_cells_error(path: Path, count: int) -> UserError:
     return UserError(
         f"{path} spans {count:,} cells, over the limit of {_MAX_CELLS:,}: copy the table to a new workbook"
     )
 
 
-def _inspect(data: bytes, path: Path) -> bool:
+def _inspect_archive(data: bytes, path: Path) -> bool:
     """Before unpacking a file, refuse it if it is too large or not a workbook. Return whether it has formulas."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         names = archive.namelist()
         if "xl/workbook.xml" not in names:
             kinds = {"content.xml": "an OpenDocument file (.ods)", "xl/workbook.bin": "a binary workbook (.xlsb)"}
             kind = next((kind for name, kind in kinds.items() if name in names), "an archive, not a workbook")
-            raise UserError(f"{path} is {kind}: {_ADVICE}")
+            raise UserError(f"{path} is {kind}: {_SAVE_AS_ADVICE}")
         if sum(member.file_size for member in archive.infolist()) > MAX_BYTES:
             raise UserError(f"{path} is over 5 MB when unpacked: copy the table to a new workbook")
-        claimed, formulas = {True: 0, False: 0}, False
+        cell_counts, has_formulas = {True: 0, False: 0}, False
         for member in archive.infolist():
             if member.flag_bits & 1 or member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-                raise UserError(f"{path} is encrypted or packed in an unusual way: {_ADVICE}")
+                raise UserError(f"{path} is encrypted or packed in an unusual way: {_SAVE_AS_ADVICE}")
             with archive.open(member) as file:
                 content = file.read(member.file_size + 1)
-            formulas = formulas or bool(_FORMULA.search(content))
-            for tag, reference in _RANGE.findall(content):
+            has_formulas = has_formulas or bool(_FORMULA_TAG.search(content))
+            for tag, reference in _CELL_RANGE_TAG.findall(content):
                 left, top, right, bottom = range_boundaries(reference.decode())
                 width, height = (right or 16_384) - (left or 1) + 1, (bottom or 1_048_576) - (top or 1) + 1
-                claimed[tag == b"dimension"] += abs(width * height)
-    if max(claimed.values()) > _MAX_CELLS:
-        raise _too_many(path, max(claimed.values()))
-    return formulas
+                cell_counts[tag == b"dimension"] += abs(width * height)
+    if max(cell_counts.values()) > _MAX_CELLS:
+        raise _too_many_cells_error(path, max(cell_counts.values()))
+    return has_formulas
 
 
 def _cell(row: int, column: int, content: object, number_format: str) -> Cell:
@@ -111,11 +111,14 @@ def _grid(results: Worksheet, formulas: Worksheet | None) -> list[list[Cell]]:
 
 def _convert_sheet(path: Path, results: Worksheet, formulas: Worksheet | None) -> WorkbookSheet:
     grid = _grid(results, formulas)
-    rows = {number for number, row in results.row_dimensions.items() if row.hidden}
+    hidden_rows = {number for number, row in results.row_dimensions.items() if row.hidden}
     groups = [(group.min or 0, group.max or 0) for group in results.column_dimensions.values() if group.hidden]
-    columns = {n for n in range(1, results.max_column + 1) if any(low <= n <= high for low, high in groups)}
-    seen = [
-        [Cell(cell.row, cell.column) if cell.row in rows or cell.column in columns else cell for cell in line]
+    hidden_columns = {n for n in range(1, results.max_column + 1) if any(low <= n <= high for low, high in groups)}
+    shown_grid = [
+        [
+            Cell(cell.row, cell.column) if cell.row in hidden_rows or cell.column in hidden_columns else cell
+            for cell in line
+        ]
         for line in grid
     ]
 
@@ -124,19 +127,19 @@ def _convert_sheet(path: Path, results: Worksheet, formulas: Worksheet | None) -
         return Sheet(f"{path}, sheet {results.title!r}", [line for line in lines if line.texts()], results.title)
 
     whole = sheet(grid)
-    return WorkbookSheet(whole, whole if seen == grid else sheet(seen), results.sheet_state == "visible")
+    return WorkbookSheet(whole, whole if shown_grid == grid else sheet(shown_grid), results.sheet_state == "visible")
 
 
 def read_sheets(data: bytes, path: Path) -> list[WorkbookSheet]:
     """Return every worksheet. A formula gives the result that was saved with it, and a merged cell fills its range."""
     try:
         with warnings.catch_warnings(action="ignore", category=UserWarning):  # about styles and charts that it drops
-            has_formulas = _inspect(data, path)
+            has_formulas = _inspect_archive(data, path)
             results = openpyxl.load_workbook(io.BytesIO(data), data_only=True, keep_links=False).worksheets
             count = sum(sheet.max_row * sheet.max_column for sheet in results)
             if count > _MAX_CELLS:
-                raise _too_many(path, count)
+                raise _too_many_cells_error(path, count)
             formulas = openpyxl.load_workbook(io.BytesIO(data), keep_links=False) if has_formulas else None
     except _CORRUPTION_ERRORS as error:
-        raise UserError(f"{path} is not a sound workbook ({error}): {_ADVICE}") from error
+        raise UserError(f"{path} is not a sound workbook ({error}): {_SAVE_AS_ADVICE}") from error
     return [_convert_sheet(path, sheet, formulas[sheet.title] if formulas else None) for sheet in results]

@@ -1,1 +1,1 @@
-"""What only the test lanes and the benchmarks need."""
+"""Support code that only the test lanes and the benchmarks use."""

@@ -33,7 +33,7 @@ _SEQUENCES = (tuple, str, bytes)
 _MAX_BITS = 1 << 16  # the size limit of one integer
 # The limit on all the sequences and loops in a file together. The largest boards have 8 MB of RAM.
 _MAX_ITEMS = 1 << 23
-_MAX_RANGE = 1000  # A longer range is cut short. It is still too long for any setting.
+_MAX_RANGE = 1000  # A longer range is truncated to this length, which every setting still refuses.
 
 
 class BoardPin(NamedTuple):
@@ -119,14 +119,14 @@ class _Evaluator:
         """Return a node's value, or ``UNKNOWN``. Every node below it is evaluated too, so that its size is checked."""
         children = {child: self._evaluate(child) for child in ast.iter_child_nodes(node)}
         try:
-            return self._combine(node, children)
+            return self._evaluate_with_children(node, children)
         except _OversizedError:
             self.oversized_line = self.oversized_line or getattr(node, "lineno", 1)
         except (ArithmeticError, TypeError, ValueError):
             pass
         return UNKNOWN
 
-    def _combine(self, node: ast.AST, values: dict[ast.AST, Any]) -> Any:
+    def _evaluate_with_children(self, node: ast.AST, values: dict[ast.AST, Any]) -> Any:
         match node:
             case ast.Constant(value):
                 return value
@@ -138,29 +138,31 @@ class _Evaluator:
                 return tuple(values[item] for item in items)
             case ast.UnaryOp(ast.USub(), operand):
                 return -values[operand]
-            case ast.BinOp(left, sign, right) | ast.AugAssign(left, sign, right) if type(sign) in _OPERATORS:
-                return self._apply(sign, values[left], values[right])
+            case ast.BinOp(left, operation, right) | ast.AugAssign(left, operation, right) if (
+                type(operation) in _OPERATORS
+            ):
+                return self._apply_operator(operation, values[left], values[right])
             case ast.Call(ast.Name(function), arguments, []):
                 return self._call(function, [values[argument] for argument in arguments])
             case ast.For(iter=items) | ast.Starred(items):
-                self._spend(_length(values[items]))
+                self._count_items(_length(values[items]))
             case ast.comprehension(iter=items):
                 return values[items]
             case ast.ListComp() | ast.SetComp() | ast.DictComp() | ast.GeneratorExp():
-                self._spend(math.prod(_length(values[loop]) or 1 for loop in node.generators))
+                self._count_items(math.prod(_length(values[loop]) or 1 for loop in node.generators))
         return UNKNOWN
 
-    def _apply(self, sign: ast.operator, left: Any, right: Any) -> Any:
+    def _apply_operator(self, operation: ast.operator, left: Any, right: Any) -> Any:
         if isinstance(left, int) and isinstance(right, int):
-            if _result_bits(sign, left, right) > _MAX_BITS:
+            if _result_bits(operation, left, right) > _MAX_BITS:
                 raise _OversizedError
-        elif isinstance(sign, ast.Mult) and isinstance(left, int) and isinstance(right, _SEQUENCES):
-            self._spend(left * len(right))
-        elif isinstance(sign, ast.Mult) and isinstance(right, int):
-            self._spend(_length(left) * right)
+        elif isinstance(operation, ast.Mult) and isinstance(left, int) and isinstance(right, _SEQUENCES):
+            self._count_items(left * len(right))
+        elif isinstance(operation, ast.Mult) and isinstance(right, int):
+            self._count_items(_length(left) * right)
         else:
-            self._spend(_length(left) + _length(right))
-        return _OPERATORS[type(sign)](left, right)
+            self._count_items(_length(left) + _length(right))
+        return _OPERATORS[type(operation)](left, right)
 
     def _call(self, function: str, arguments: list[Any]) -> Any:
         match function, arguments:
@@ -169,25 +171,25 @@ class _Evaluator:
             case "range", _:
                 return range(*arguments)
             case "pow", [base, exponent]:
-                return self._apply(ast.Pow(), base, exponent)
+                return self._apply_operator(ast.Pow(), base, exponent)
             case (("bytes" | "bytearray"), [int(size)]):
-                self._spend(size)
+                self._count_items(size)
             case (("tuple" | "list"), [items]):
-                self._spend(_length(items))
+                self._count_items(_length(items))
                 return tuple(items)
             case _:  # Any other function may go through a range that it is given.
-                self._spend(sum(_length(argument) for argument in arguments if isinstance(argument, range)))
+                self._count_items(sum(_length(argument) for argument in arguments if isinstance(argument, range)))
         return UNKNOWN
 
-    def _spend(self, items: int) -> None:
+    def _count_items(self, items: int) -> None:
         if items > self._items_left:
             raise _OversizedError
         self._items_left -= max(0, items)
 
 
-def _result_bits(sign: ast.operator, left: int, right: int) -> int:
+def _result_bits(operation: ast.operator, left: int, right: int) -> int:
     """Return about how many bits the result of an integer operation can have."""
-    match sign:
+    match operation:
         case ast.Pow():
             return (abs(left) - 1).bit_length() * right if left else 0
         case ast.LShift():

@@ -78,15 +78,15 @@ class _Parser:
         self._path = path
         self._text = read_python(path)
         tree = parse_python(path, self._text)
-        self._imports = imported_modules(tree)
+        self._imported_modules = imported_modules(tree)
         try:
             self._constants = find_constants(tree)
             self._oversized_line = find_oversized(tree)
         except RecursionError as error:
             raise UserError(f"{path} is nested too deeply") from error
-        self._given: dict[str, Constant] = {}
+        self._given_settings: dict[str, Constant] = {}
         self._values: dict[str, Any] = {}
-        self._defaults: list[str] = []
+        self._default_lines: list[str] = []
         self._pin_users: dict[int, Constant] = {}
 
     def wiring(self) -> Wiring:
@@ -96,11 +96,13 @@ class _Parser:
             self._resolve(name)
         chips = {}
         for chip, keys in CHIPS.items():
-            if first := next((given for name, given in self._given.items() if name.startswith(f"{chip}_")), None):
+            if first := next(
+                (given for name, given in self._given_settings.items() if name.startswith(f"{chip}_")), None
+            ):
                 chips[chip] = {key: self._resolve(f"{chip}_{key.upper()}", first) for key in keys}
         if not chips:
             self._fail(None, "no chip is declared; a chip needs at least its pins, such as BD2808_CLOCK = 2")
-        for constant in self._given.values():
+        for constant in self._given_settings.values():
             if constant.name in SETTINGS:
                 self._check_pins(constant)
         looks = {
@@ -110,7 +112,7 @@ class _Parser:
         }
         if self._oversized_line is not None:
             raise UserError(f"{self._path}:{self._oversized_line}: this value is too large for a board")
-        text = self._text + "".join(["\n# Defaults\n", *self._defaults] if self._defaults else [])
+        text = self._text + "".join(["\n# Defaults\n", *self._default_lines] if self._default_lines else [])
         return Wiring(self._path, self._values["MCU"], self._values["RUNTIME"], chips, text, looks, self._input_names())
 
     def _input_names(self) -> dict[int, str]:
@@ -123,7 +125,9 @@ class _Parser:
         return input_names
 
     def _read_look(self, chip: str, settings: dict[str, Any]) -> Look:
-        given = {key: self._given[name] for key in LOOK if (name := f"{chip}_{key.upper()}") in self._given}
+        given = {
+            key: self._given_settings[name] for key in LOOK if (name := f"{chip}_{key.upper()}") in self._given_settings
+        }
         stated = {key: constant for key, constant in given.items() if constant.value is not None}
         look = Look.from_settings({key: self._validate(constant, constant.value) for key, constant in stated.items()})
         if conflict := look.find_conflict(chip, settings.get("count") or len(settings["addresses"])):
@@ -147,22 +151,22 @@ class _Parser:
         if len(self._constants) > _MAX_CONSTANTS:
             self._fail(None, f"it assigns over {_MAX_CONSTANTS:,} constants; move your own to another module")
         for constant in self._constants:
-            if earlier := self._given.get(constant.name):
+            if earlier := self._given_settings.get(constant.name):
                 self._fail(constant, f"{constant.name} is already set on line {earlier.line}")
             if constant.name in _ALL_SETTINGS:
-                self._given[constant.name] = constant
+                self._given_settings[constant.name] = constant
         for constant in self._constants:
             if constant.name not in _ALL_SETTINGS:
                 self._check_spelling(constant)
 
     def _check_spelling(self, constant: Constant) -> None:
-        unset = [name for name in SETTINGS if name not in self._given]
+        unset = [name for name in SETTINGS if name not in self._given_settings]
         # MCU, RUNTIME and FORMAT are everyday words. A similar name is a typo only if its value suits the setting.
         unset = [name for name in unset if name not in GENERAL or GENERAL[name].accepts(constant.value)]
         chip = constant.name.partition("_")[0]
         if chip in CHIPS:
             # A name is compared with the look settings only if it has a chip's exact prefix.
-            unset = [name for name in _ALL_SETTINGS if name.startswith(f"{chip}_") and name not in self._given]
+            unset = [name for name in _ALL_SETTINGS if name.startswith(f"{chip}_") and name not in self._given_settings]
         if close := difflib.get_close_matches(constant.name.upper(), unset, 1, _TYPO_SIMILARITY):
             self._fail(constant, f"{constant.name} is not a setting; did you mean {close[0]}?")
         if chip in CHIPS:
@@ -171,12 +175,12 @@ class _Parser:
 
     def _resolve(self, name: str, declared_by: Constant | None = None) -> Any:
         """Return a setting's checked value, or its default."""
-        setting, constant = SETTINGS[name], self._given.get(name)
+        setting, constant = SETTINGS[name], self._given_settings.get(name)
         if constant is None or (constant.value is None and setting.pin and setting.default == ()):
             if setting.default is REQUIRED:
                 self._fail(declared_by, f"{name} is missing; it must be {setting.expected}")
             value = setting.default
-            self._defaults.append(f"{name} = {value!r}\n")
+            self._default_lines.append(f"{name} = {value!r}\n")
         else:
             value = self._validate(
                 constant, self._to_gpio_numbers(constant, constant.value) if setting.pin else constant.value
@@ -205,7 +209,7 @@ class _Parser:
             return value
         if self._values["RUNTIME"] != "circuitpython":
             self._fail(constant, f'MicroPython has no {value.module}; write {value.gpio}, or RUNTIME = "circuitpython"')
-        if value.module not in self._imports:
+        if value.module not in self._imported_modules:
             self._fail(constant, f"{constant.name} needs `import {value.module}` at the top of the file")
         return value.gpio
 

@@ -44,7 +44,7 @@ class Mcu(NamedTuple):
     def store_nanos(self, hertz: int, value: int) -> float:
         """Return how long one viper store to a GPIO register takes, with the statements around it.
 
-        The RP2040's figure is a round one, since the emulated Pico shows the true timing. The others get the shortest
+        The RP2040's figure is only rough, since the emulated Pico shows the true timing. The others get the shortest
         time that is possible, so that the models check the library's own delays: 5 cycles of machine code on the
         RP2350, and 2 cycles of the peripheral bus on an ESP32.
         """

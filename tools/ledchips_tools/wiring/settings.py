@@ -59,16 +59,16 @@ def _optional_pin(direction: Literal["in", "out"]) -> Setting:
     return Setting("a GPIO number or None", lambda value: value is None or _is_gpio(value), None, direction)
 
 
-_PIN = Setting("a GPIO number", _is_gpio, pin="out")
-_OUTPUT = _optional_pin("out")
-_INPUT = _optional_pin("in")
+_REQUIRED_OUTPUT = Setting("a GPIO number", _is_gpio, pin="out")
+_OPTIONAL_OUTPUT = _optional_pin("out")
+_OPTIONAL_INPUT = _optional_pin("in")
 # A resistor or a reference has no default: a driver must not work out currents from a value that nobody gave.
 _RESISTOR = _quantity("ohms", 1_000, 1_000_000)
-_CHAIN = {
-    "clock": _PIN,
-    "data": _PIN,
-    "latch": _PIN,
-    "sdo": _INPUT,
+_CHAIN_SETTINGS = {
+    "clock": _REQUIRED_OUTPUT,
+    "data": _REQUIRED_OUTPUT,
+    "latch": _REQUIRED_OUTPUT,
+    "sdo": _OPTIONAL_INPUT,
     "count": Setting("a number of chips from 1 to 64", lambda value: is_int_between(value, 1, 64), 1),
     "r_ext": _RESISTOR,
 }
@@ -81,28 +81,28 @@ GENERAL = {
 
 CHIPS = {
     "BD2808": {
-        "clock": _PIN,
-        "data": _PIN,
-        "sdo": _INPUT,
-        "oe": _OUTPUT,
-        "xerr": _INPUT,
+        "clock": _REQUIRED_OUTPUT,
+        "data": _REQUIRED_OUTPUT,
+        "sdo": _OPTIONAL_INPUT,
+        "oe": _OPTIONAL_OUTPUT,
+        "xerr": _OPTIONAL_INPUT,
         "addresses": Setting("different addresses from 0 to 63, such as (0,) or range(6)", _are_addresses, (0,)),
         "r_iset": _RESISTOR,
     },
-    "BD18377": {**_CHAIN, "pwm": _OUTPUT},
+    "BD18377": {**_CHAIN_SETTINGS, "pwm": _OPTIONAL_OUTPUT},
     "BD18378": {
-        **_CHAIN,
+        **_CHAIN_SETTINGS,
         "pwm": Setting("a tuple of up to six GPIO numbers, such as (14,)", _are_pwm_pins, (), "out"),
-        "err": _INPUT,
+        "err": _OPTIONAL_INPUT,
     },
-    "STP1612PW05": {**_CHAIN, "pwclk": _OUTPUT},
+    "STP1612PW05": {**_CHAIN_SETTINGS, "pwclk": _OPTIONAL_OUTPUT},
     "BD81849": {
-        "scl": _PIN,
-        "sda": _PIN,
+        "scl": _REQUIRED_OUTPUT,
+        "sda": _REQUIRED_OUTPUT,
         "address": one_of(0x74, 0x75, default=0x74, expected="0x74 or 0x75"),
-        "sel": _OUTPUT,
-        "en": _OUTPUT,
-        "en_ar": _OUTPUT,
+        "sel": _OPTIONAL_OUTPUT,
+        "en": _OPTIONAL_OUTPUT,
+        "en_ar": _OPTIONAL_OUTPUT,
         "auto_read": one_of(False, True, default=False),
         "a1": one_of(0, 1, default=0),
         "a2": one_of(0, 1, default=0),

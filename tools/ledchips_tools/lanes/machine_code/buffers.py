@@ -9,7 +9,7 @@ from ledchips_tools.lanes.machine_code.cpu import MachineCodeError
 
 _GUARD_BYTES = 256  # between any two buffers, and before the first and after the last
 _ALIGNMENT = 4
-_GUARD_PATTERN = random.Random(0).randbytes(4093)  # A prime length keeps a stray copy from matching it.
+_GUARD_PATTERN = random.Random(0).randbytes(4093)  # The length is prime, so that a shifted copy never matches.
 
 
 def _host_address(view: memoryview) -> int:
@@ -23,7 +23,7 @@ class BufferImage:
     """
 
     def __init__(self, views: Iterable[memoryview]) -> None:
-        self._offsets: dict[int, int] = {}  # in ``data``, by the address on the host
+        self._offsets: dict[int, int] = {}  # each buffer's offset in ``data``, by its address on the host
         self._views = sorted(views, key=_host_address)
         end = host_end = 0
         for view in self._views:
@@ -41,7 +41,7 @@ class BufferImage:
         return self._offsets[_host_address(view)]
 
     def copy_back(self, after: bytes) -> None:
-        """Give the buffers their bytes from the image after the call. Raise if any other byte has changed."""
+        """Copy the RAM's contents after the call into the writable buffers. Raise if any other byte has changed."""
         writable = [view for view in self._views if not view.readonly]
         expected = self.data.copy()
         for view in writable:

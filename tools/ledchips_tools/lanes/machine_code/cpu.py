@@ -23,7 +23,7 @@ class MachineCodeError(Exception):
 
 
 class Environment(Protocol):
-    """Answers what the machine code does outside RAM."""
+    """Handles the machine code's accesses to peripheral registers and its calls into the firmware."""
 
     @property
     def registers(self) -> Collection[int]:

@@ -30,7 +30,8 @@ from ledchips_tools.sim.runtime.shims import integer
 _OBJECT_TO_NATIVE, _NATIVE_TO_OBJECT, _FLOOR_DIVIDE, _MODULO = 3, 4, 46, 47
 
 # Machine code finds mp_fun_table by three pointers: from its function object to the module's context, from there to the
-# module's constants, and from one of those to the table. Here each is a block of words that all point to the next.
+# module's constants, and from one of those to the table. Each of these is faked by a block of words that all point
+# to the next block, so the offsets of the real structures do not matter.
 _BLOCK_WORDS = 256
 _FUNCTION_OBJECT, _CONTEXT, _CONSTANTS, _FUN_TABLE, _ARGUMENTS, _BUFFERS = (
     DATA_START + 4 * _BLOCK_WORDS * block for block in range(6)
@@ -54,7 +55,7 @@ def _type_name(annotation: object) -> str:
 class MachineCodeRunner:
     """Makes each viper function that is defined from now on run as machine code, until ``board`` is left.
 
-    ``board`` must be entered, and ``architecture`` is mpy-cross's name for one. Functions are named as
+    Use it inside ``with board``. ``architecture`` is an mpy-cross name such as "armv6m". Functions are named as
     ``module.function``. Those in ``needs_objects`` are left to CPython. ``calls`` counts the calls of the others.
     """
 
@@ -64,7 +65,7 @@ class MachineCodeRunner:
         self._board, self._architecture, self._needs_objects = board, architecture, needs_objects
         self._cpu: Cpu = XtensaCpu(self) if architecture == "xtensawin" else UnicornCpu(architecture, self)
         board.on_exit(self._cpu.close)
-        self._free_code = CODE_START
+        self._next_code_address = CODE_START
         for block, target in ((_FUNCTION_OBJECT, _CONTEXT), (_CONTEXT, _CONSTANTS), (_CONSTANTS, _FUN_TABLE)):
             self._write_words(block, [target] * _BLOCK_WORDS)
         flag = self._cpu.code_address_flag
@@ -95,9 +96,9 @@ class MachineCodeRunner:
         return call
 
     def _load_code(self, code: bytes) -> int:
-        address = self._free_code
-        self._free_code += len(code) + -len(code) % 4
-        if self._free_code > DATA_START:
+        address = self._next_code_address
+        self._next_code_address += len(code) + -len(code) % 4
+        if self._next_code_address > DATA_START:
             raise MachineCodeError("the emulated RAM has no room for more code")
         self._cpu.write(address, code)
         return address
@@ -105,7 +106,7 @@ class MachineCodeRunner:
     def _call(self, address: int, arguments: list[tuple[str, Any]]) -> int:
         """Call a function with these types and values.
 
-        The values are converted here, so the helpers have nothing to convert.
+        The values are passed as machine words, so the firmware's conversion helpers can return them unchanged.
         """
         views = {
             position: memoryview(value).cast("B")
@@ -128,13 +129,13 @@ class MachineCodeRunner:
     def _write_words(self, address: int, words: Collection[int]) -> None:
         self._cpu.write(address, struct.pack(f"<{len(words)}I", *words))
 
-    # The CPU's environment
+    # These methods implement the Environment protocol.
 
     def load(self, address: int) -> int:
-        return self._board.load(self._checked(address))
+        return self._board.load(self._checked_register(address))
 
     def store(self, address: int, value: int) -> None:
-        self._board.store(self._checked(address), value)
+        self._board.store(self._checked_register(address), value)
 
     def helper(self, number: int, first: int, second: int) -> int:
         if number in (_OBJECT_TO_NATIVE, _NATIVE_TO_OBJECT):
@@ -146,7 +147,7 @@ class MachineCodeRunner:
         quotient, remainder = divmod(_signed(first), _signed(second))
         return (quotient if number == _FLOOR_DIVIDE else remainder) & WORD_MASK
 
-    def _checked(self, address: int) -> int:
+    def _checked_register(self, address: int) -> int:
         if address not in self.registers:
             raise MachineCodeError(f"crashed: the {self._board.mcu.name} has no GPIO register at {address:#010x}")
         return address

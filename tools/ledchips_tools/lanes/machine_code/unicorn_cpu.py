@@ -29,7 +29,7 @@ class _Core(NamedTuple):
     architecture: int
     mode: int
     model: int
-    arguments: tuple[int, ...]  # The first also takes the result.
+    arguments: tuple[int, ...]  # the argument registers, of which the first also holds the result
     stack_pointer: int
     link_register: int
     program_counter: int

@@ -34,7 +34,7 @@ _TIME_OUT_SECONDS = 120  # A longer silence counts as an endless loop.
 
 _PROGRAM_START = 0x0040_0000
 _STACK_TOP = RAM_END - 64  # A spill of register windows writes above the first frame's stack pointer.
-_IDLE = HELPERS_END  # The program calls this address whenever it has nothing to do.
+_IDLE_ADDRESS = HELPERS_END  # The program calls this address whenever it has nothing to do.
 
 # Linux on Xtensa
 _SYS_READ, _SYS_WRITE, _SYS_MMAP2, _SYS_RT_SIGACTION = 12, 13, 80, 226
@@ -119,17 +119,17 @@ def _assemble(ram_file: int) -> bytes:
     action = program.constants(handler, _SA_SIGINFO, 0, 0, 0)
     program.syscall(_SYS_RT_SIGACTION, _SIGSEGV, action, 0, _SIGSET_BYTES)
     program.load(1, _STACK_TOP)
-    program.load(7, _IDLE)
+    program.load(7, _IDLE_ADDRESS)
     program.code += _CALLX8_A7 + _JUMP_BACK
     return program.as_elf(entry)
 
 
 class XtensaCpu(Cpu):
-    """Between calls, the program is in its signal handler for a call of the idle address."""
+    """An Xtensa core in a QEMU process. Between calls, QEMU's program waits in its signal handler."""
 
     def __init__(self, environment: Environment) -> None:
         self._environment = environment
-        self._context = 0  # the address of the saved registers
+        self._context_address = 0  # the address of the saved registers
         with ExitStack() as resources:
             folder = Path(resources.enter_context(tempfile.TemporaryDirectory()))
             ram_file = resources.enter_context((folder / "ram").open("w+b"))
@@ -158,7 +158,7 @@ class XtensaCpu(Cpu):
     def call(self, address: int, arguments: tuple[int, int, int, int]) -> int:
         for register, value in enumerate(arguments, _FIRST_ARGUMENT):
             self._set_register(register, value)
-        while (address := self._run_from(address)) != _IDLE:
+        while (address := self._run_from(address)) != _IDLE_ADDRESS:
             is_helper = HELPERS_START <= address < HELPERS_END
             address = self._emulate_helper(address) if is_helper else self._emulate_access(address)
         return self._register(_FIRST_ARGUMENT)
@@ -169,10 +169,10 @@ class XtensaCpu(Cpu):
     def _run_from(self, address: int) -> int:
         """Resume the program at an address, and return the address of the next instruction that faults."""
         assert self._qemu.stdin
-        self._set_word(self._context + _SAVED_PC, address)
+        self._set_word(self._context_address + _SAVED_PC, address)
         self._qemu.stdin.write(b"\0")
         self._await_signal()
-        return self._word(self._context + _SAVED_PC)
+        return self._word(self._context_address + _SAVED_PC)
 
     def _await_signal(self) -> None:
         assert self._qemu.stdout and self._qemu.stderr
@@ -181,7 +181,7 @@ class XtensaCpu(Cpu):
         message = self._qemu.stdout.read(4)
         if not message:
             raise MachineCodeError(f"crashed: {self._qemu.stderr.read().decode(errors='replace').strip()}")
-        self._context = int.from_bytes(message, "little")
+        self._context_address = int.from_bytes(message, "little")
 
     def _emulate_helper(self, address: int) -> int:
         """Carry out a call of a helper, and return its return address."""
@@ -209,10 +209,10 @@ class XtensaCpu(Cpu):
         return address + length
 
     def _register(self, number: int) -> int:
-        return self._word(self._context + _SAVED_A0 + 4 * number)
+        return self._word(self._context_address + _SAVED_A0 + 4 * number)
 
     def _set_register(self, number: int, value: int) -> None:
-        self._set_word(self._context + _SAVED_A0 + 4 * number, value)
+        self._set_word(self._context_address + _SAVED_A0 + 4 * number, value)
 
     def _word(self, address: int) -> int:
         return int.from_bytes(self.read(address, 4), "little")
