@@ -11,15 +11,15 @@ if TYPE_CHECKING:
 # The verdicts on a packet. Only REJECTED is false.
 REJECTED = const(0)
 ACCEPTED = const(1)
-NEW_STREAM = const(2)  # It is accepted, and its source has just taken control or has restarted.
+NEW_STREAM = const(2)  # The packet is accepted, and its source has just taken control or has restarted.
 
-_MAX_SOURCES = const(3)  # There is room for a desk, its backup and a newcomer, so memory use is fixed.
+_MAX_SOURCES = const(3)  # A fixed table is enough for a lighting console, its backup and one new source.
 _SEQUENCE_WINDOW = const(20)  # In E1.31, a sequence number less than this far behind is out of order.
 _SEQUENCE_MASK = const(0xFF)
 _MAX_DELAY_MILLIS = const(500)  # After a longer pause, an old sequence number means a restart, not a late packet.
-_PRIORITY_UNUSED = const(-1)  # It marks a free record.
+_PRIORITY_UNUSED = const(-1)  # A _Source with this priority is a free record.
 _TIME_NEVER = const(-1)
-_INTERVAL_STOPPED = const(-1)  # This marks an owner that has stopped, as seen in another universe.
+_INTERVAL_STOPPED = const(-1)  # An owner gets this interval when another universe finds that it has stopped.
 
 
 class _Source:
@@ -100,7 +100,7 @@ class SourceArbiter:
             if other.priority > priority:
                 return REJECTED
         if owner and owner.priority == priority:
-            if source.owner_seen_at_start != owner.last_seen:  # It is a backup, and must wait for the time-out.
+            if source.owner_seen_at_start != owner.last_seen:  # A backup source must wait for the time-out.
                 return REJECTED
             silent_millis = (now - owner.last_seen) & TICKS_MASK
             if owner.interval != _INTERVAL_STOPPED and not seems_stopped(silent_millis, owner.interval, self._frame):

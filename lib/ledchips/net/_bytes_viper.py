@@ -1,7 +1,7 @@
 """A fast memcpy and memcmp for sACN and Art-Net, whose frames come as many packets. The caller checks the bounds.
 
-This module has no plain twin. Without it, ``Pixels.load()`` does the copying and every sACN header is parsed in full.
-That makes a frame of 512 pixels about 1.5 ms slower on a Pico.
+There is no pure-Python version. Without viper, ``Pixels.load()`` does the copying and every sACN header is parsed
+in full. That makes a frame of 512 pixels about 1.5 ms slower on a Pico.
 """
 
 import micropython

@@ -18,7 +18,7 @@ _BYTE_STRINGS = (bytes, bytearray)
 
 
 def parse_ipv4(name: str, address: str) -> bytes:
-    """Return the four bytes of a dotted IPv4 address. ``name`` is the argument that an error message blames."""
+    """Return the four bytes of a dotted IPv4 address. ``name`` is the argument's name, for the error message."""
     parts = str(address).split(".")
     if len(parts) != 4 or not all([part.isdigit() and int(part) < 256 for part in parts]):
         raise ValueError('%s must be an IPv4 address such as "192.168.1.20", not %s' % (name, repr(address)))
@@ -26,7 +26,7 @@ def parse_ipv4(name: str, address: str) -> bytes:
 
 
 def _check_size(size: int, packet_length: int) -> int:
-    """Check ``feed()``'s size. With this call inside it, ``feed()`` would be too large to run on the stack."""
+    """Check the ``size`` argument. This is a separate function so that ``feed()``'s locals fit on the stack."""
     return _checks.integer("size", size, 0, packet_length)
 
 

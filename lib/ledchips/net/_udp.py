@@ -24,7 +24,7 @@ _SOCKADDR_HOST_END = const(8)
 _HARMLESS_ERRORS = ("EAGAIN", "EWOULDBLOCK", "ETIMEDOUT", "ECONNRESET", "ECONNREFUSED", "EMSGSIZE")
 _PORT_IN_USE = "another Listener has it. Give one Listener all the receivers, or deinit() the other or reset the board"
 
-_bound_addresses: "dict[tuple[str, int], Pool]" = {}  # Each address that this program listens on, with its pool.
+_bound_addresses: "dict[tuple[str, int], Pool]" = {}  # The socket pool of each address that this program has bound.
 
 
 def _find_ipoll(socket: object) -> "Callable[[int], Iterable[object]] | None":

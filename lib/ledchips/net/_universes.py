@@ -21,7 +21,7 @@ _COMPLETES_FRAME = const(2)
 
 _MISSING_UNIVERSE_MILLIS = const(30)  # How long an incomplete frame waits for the rest.
 _JITTER_MILLIS = const(3)
-_FRAME_NUMBER_MASK = const(0xFFFFFF)  # It keeps the number a small int, which needs no heap.
+_FRAME_NUMBER_MASK = const(0xFFFFFF)  # The frame counter wraps here, so it stays a small int and needs no heap.
 
 
 class _Segment:
@@ -106,8 +106,8 @@ class _FrameAssembler:
     def is_due(self, now: int) -> bool:
         """Return whether an incomplete frame should be shown.
 
-        A frame that has waited too long is ended. One that has the highest universe, and as many universes as the
-        sender usually sends, is shown early but stays open for more.
+        A frame that has waited too long is ended and shown. A frame is also shown early if the highest universe has
+        just arrived and it has as many universes as usual. More universes may still join that frame.
         """
         if (now - self._last_packet_at) & TICKS_MASK > _MISSING_UNIVERSE_MILLIS:
             self.end_frame()
@@ -117,7 +117,7 @@ class _FrameAssembler:
     def end_frame(self) -> None:
         """Count the next universe as the first of a new frame."""
         if self.received:
-            # The usual number is the larger of the last two, so that one lost packet does not lower it.
+            # Take the larger universe count of the last two frames, so that one lost packet does not lower it.
             self._usual_received = max(self.received, self._previous_received)
             self._previous_received, self.received = self.received, 0
             self._frame_number = (self._frame_number + 1) & _FRAME_NUMBER_MASK

@@ -106,7 +106,7 @@ class Listener:
         """
         if self._closed:
             raise OSError("the listener is released")
-        if isinstance(limit, float):  # MicroPython's range() would take it, where CPython's does not.
+        if isinstance(limit, float):  # Unlike CPython's range(), MicroPython's would accept a float.
             raise TypeError("limit must be an int, 1 or more")
         if limit < 1:
             raise ValueError("limit must be 1 or more")

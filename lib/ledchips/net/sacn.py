@@ -124,7 +124,7 @@ class Sacn(UniverseReceiver):
             self._parse_header(packet, size, now)
             return ()
         index = (packet[_AT_UNIVERSE] << 8 | packet[_AT_UNIVERSE + 1]) - self._first_universe
-        # For a universe that is not ours any stream will do, because its stored header cannot match.
+        # A packet for another device's universe is compared with stream 0, whose stored header cannot match it.
         stream = self._streams[index if 0 <= index < self._universe_count else 0]
         # A header that differs from the last one only in its sequence number is not parsed again.
         sequence = stream.header[_AT_SEQUENCE] = packet[_AT_SEQUENCE]

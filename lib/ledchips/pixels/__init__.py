@@ -18,7 +18,8 @@ if TYPE_CHECKING:
 
 _BUFFERS = (bytes, bytearray, memoryview)
 _NOT_A_BUFFER = "buffer must be bytes, a bytearray or a memoryview of bytes"
-# A timer that is faster than show() would keep it repeating for ever. Its next tick shows what is left over.
+# show() repeats if an interrupt handler asked for a frame meanwhile. Without this limit, a fast timer could keep it
+# repeating for ever. The timer's next tick shows the frame that was skipped.
 _MAX_FRAMES_PER_SHOW = const(4)
 
 
@@ -30,7 +31,7 @@ class _PortableFrame:
 
 
 _Base = _PortableFrame
-# Blinka's adafruit_pixelbuf is plain Python with other internals, and would gain nothing.
+# Only real CircuitPython has a native PixelBuf. Blinka's is written in Python, so it would be no faster.
 if not TYPE_CHECKING and sys.implementation.name == "circuitpython":
     try:
         _Base = load("ledchips.pixels._circuitpython").NativeFrame
@@ -56,7 +57,7 @@ def _checked_bytes(buffer: "Any") -> "bytes | bytearray | memoryview":
         buffer = memoryview(buffer)  # A subclass could report any length.
     if buffer.__class__ is memoryview:
         try:
-            # A board's view does not tell its item size, but it refuses to compare wider items with bytes.
+            # A board's memoryview has no itemsize, but comparing it with bytes raises if its items are wider.
             _ = buffer == b""  # type: ignore[comparison-overlap]
         except NotImplementedError:
             raise TypeError(_NOT_A_BUFFER)
@@ -134,7 +135,7 @@ class Pixels(_Base):
         self._converter: Any = Converter(*self._converter_arguments)
         self._max_milliamps: float | None = None
         self._is_showing = self._show_requested = False
-        self._deferred_show = lambda: Pixels.show(self)  # A subclass's own show() has run already by then.
+        self._deferred_show = lambda: Pixels.show(self)  # This skips a subclass's show(), which has already run.
         self.auto_write = False
         self.brightness = brightness
         self.max_milliamps = max_milliamps
@@ -218,7 +219,7 @@ class Pixels(_Base):
         self._max_milliamps = milliamps
         if milliamps is not None and (old_limit is None or milliamps < old_limit):
             self._converter.enforce()
-        # If this call has interrupted a show(), the frame on its way still obeys the old limit.
+        # If this call has interrupted a show(), that frame was made for the old limit and must be sent again.
         if self.auto_write or self._is_showing:
             self.show()
 

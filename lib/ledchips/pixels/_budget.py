@@ -19,14 +19,17 @@ if TYPE_CHECKING:
 _MAX_MILLIAMPS = const(200_000)
 _UNITS_PER_MILLIAMP = const(1024)  # Budgets and sums of currents are in these units.
 # A channel's weight is its full current in 256ths of a mA, so that 60 mA times 16 bits of light is a small int.
-# The extra 0.1 % pays for the last 1024th of the light, which is shown as full on.
+# The factor is 0.1 % above 256 because the top 1/1024 of the light's range is rounded up to full on.
 _WEIGHT_PER_MILLIAMP = 256.26
 _UNITS_PER_WEIGHT = const(4)
-_NEVER_VISIBLE = const(256)
+_NEVER_VISIBLE = const(256)  # No component reaches this ``min_visible``, so no faint pixel is kept lit.
 
 
 class CurrentLimiter(Converter):
-    """A converter that is a ``Budget`` of its driver. It rounds currents up and levels down, so the limit holds."""
+    """A converter that keeps the total current within a limit. It implements the driver's ``Budget`` protocol.
+
+    Currents are rounded up and levels are rounded down, so that rounding never breaks the limit.
+    """
 
     _ROUND_DOWN = True
 
@@ -63,7 +66,7 @@ class CurrentLimiter(Converter):
         self.set_limit(milliamps)
 
     def set_limit(self, milliamps: float) -> None:
-        """Change the budget. ``enforce()`` applies it to what is lit."""
+        """Change the limit. Call ``enforce()`` to apply it to the LEDs that are already lit."""
         self._budget = int(_UNITS_PER_MILLIAMP * _checks.number("max_milliamps", milliamps, 0, _MAX_MILLIAMPS))
         self.most_lit = self._budget // self._full_current
 
@@ -82,7 +85,10 @@ class CurrentLimiter(Converter):
             self._outputs.budgets.remove(self)
 
     def make_room(self, codes: "bytes | bytearray") -> None:
-        """Dim the driver's levels so that they fit both its present current codes and these. The driver sends them."""
+        """Before the driver changes its current codes to ``codes``, dim its levels to fit the limit with either set.
+
+        This sends nothing: the driver sends the dimmed levels.
+        """
         if self._is_showing:
             raise BusError("a current cannot be changed while pixels with max_milliamps are being shown")
         if self._weigh(codes):
@@ -109,14 +115,17 @@ class CurrentLimiter(Converter):
             self._outputs.budgets.append(self)
 
     def _update_weights(self) -> None:
-        """Weigh the channels again if a current has changed."""
+        """Recompute the channels' weights if the driver's current codes have changed."""
         codes = self._outputs.current_codes
         if codes != self._weighed_codes:
             self._weigh(codes)
             self._weighed_codes = bytearray(codes)
 
     def _weigh(self, other_codes: "bytes | bytearray") -> bool:
-        """Weigh each channel by its present current or its other one, whichever is higher. Return if any rises."""
+        """Set each channel's weight from its present current code or from ``other_codes``, whichever gives more.
+
+        Return whether ``other_codes`` raises the current of any channel.
+        """
         self._weighed_codes = None
         outputs, weight_of_code = self._outputs, self._weight_of_code
         per_chip, codes_per_chip = outputs.channels_per_chip, self._codes_per_chip
@@ -136,7 +145,10 @@ class CurrentLimiter(Converter):
         return bool(rises)
 
     def _render_within_budget(self, brightness: int) -> None:
-        """Dim the frame as far as its own light needs. Faint pixels stay lit only on the current that is left over."""
+        """Render the frame at ``brightness``, or dimmer if the budget requires it.
+
+        Faint pixels that would round to dark are kept at level 1 only if the budget has room for them.
+        """
         self._snapshot[WHOLE] = self._frame
         loops = self._loops
         renderer = self._renderer
@@ -150,9 +162,9 @@ class CurrentLimiter(Converter):
         raised = renderer.render(scale, min_visible_value(brightness))
         if not raised:
             return
-        if self._response.is_wide:  # Such fine steps leave nothing worth measuring when they are rounded down.
-            left = budget - raised * (self._full_current // self._driver.max_level + 1)
-            fits = left >= 0 and scale <= _affordable_scale(demand, left)
+        if self._response.is_wide:  # With two-byte levels, rounding frees too little current to measure.
+            remaining = budget - raised * (self._full_current // self._driver.max_level + 1)
+            fits = remaining >= 0 and scale <= _affordable_scale(demand, remaining)
         else:
             fits = loops.current(renderer.levels, self._weights, self._response.level_light, self._size, 1) <= budget
         if not fits:
@@ -173,7 +185,7 @@ class CurrentLimiter(Converter):
             return True
         if loops.current(self._driver_levels, weights, response.level_light, size, 1) <= self._budget:
             return False
-        # Any dimming turns level 1 off, so the brighter channels need not pay for it.
+        # Any dimming turns channels at level 1 off, so their current is left out when the scale is computed.
         level_light = response.level_light[:]
         level_light[1] = 0
         scale = _affordable_scale(loops.current(self._driver_levels, weights, level_light, size, 1), self._budget)

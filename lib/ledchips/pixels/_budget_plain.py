@@ -7,8 +7,8 @@ if TYPE_CHECKING:
     from collections.abc import MutableSequence, Sequence
 
 _SCALE_BITS = const(14)
-_STEP_BITS = const(6)  # These are dropped from 16 bits of light to index the curve.
-_CURRENT_BITS = const(14)  # These are dropped from light times weight to give the budget's units.
+_STEP_BITS = const(6)  # A 16-bit light value is shifted right by this much to index the curve.
+_CURRENT_BITS = const(14)  # Light times weight is shifted right by this much to give the budget's units.
 _ROUND_UP = const((1 << _CURRENT_BITS) - 1)
 
 
@@ -22,7 +22,7 @@ def weigh(
     channels_per_chip: int,
     codes_per_chip: int,
 ) -> int:
-    """Give each channel the weight of the heavier of its two codes. Return 1 if that is the other code for any."""
+    """Set each channel's weight to the higher of its two codes' weights. Return 1 if ``other_codes`` raised any."""
     rises = 0
     for at in range(count):
         channel = first_channel + at
@@ -35,7 +35,7 @@ def weigh(
 
 
 def current(values: bytes, weights: "Sequence[int]", light: "Sequence[int]", size: int, step: int) -> int:
-    """Return the current of every ``step``-th of ``size`` values, whose light is in a table."""
+    """Return the total current of every ``step``-th entry of ``values[:size]``. ``light`` maps a value to light."""
     total = 0
     while size:  # A range with a variable step would allocate.
         size -= step
@@ -46,7 +46,7 @@ def current(values: bytes, weights: "Sequence[int]", light: "Sequence[int]", siz
 def current_wide(
     levels: bytes, offsets: "Sequence[int]", weights: "Sequence[int]", start: int, count: int, shift: int
 ) -> int:
-    """Return the current of a driver's two-byte levels. ``shift`` makes a level 16 bits of light."""
+    """Return the current of a driver's two-byte levels. A level shifted left by ``shift`` is its 16-bit light."""
     total = 0
     for channel in range(count):
         at = offsets[start + channel]

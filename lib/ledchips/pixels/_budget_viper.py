@@ -28,7 +28,7 @@ def weigh(
     channels_per_chip: int,
     codes_per_chip: int,
 ) -> int:
-    # The loop counts channels and codes, since a division is a call into the firmware.
+    # The loop keeps counters instead of dividing, because viper calls into the firmware for each division.
     rises = 0
     chip_index = 0
     channel = first_channel

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 
 def min_visible_value(scale: int) -> int:
-    """Return the least value that NeoPixel would light at this brightness."""
+    """Return the lowest colour component that a NeoPixel would still light at this brightness."""
     # The scale was rounded, so it may be up to half a step below the brightness.
     return 2 * (FULL_SCALE + scale) // (2 * scale + 1)
 
@@ -35,7 +35,7 @@ class Converter:
         loops = kernel("ledchips.pixels._levels")
         self._renderer = loops.Renderer(frame, channels, response, self._ROUND_DOWN)
         self._scatter = loops.scatter
-        # This view has a meaning only where each channel takes one byte.
+        # This view is used only with drivers that store one byte for each channel.
         self._driver_levels = memoryview(self._outputs.levels)[self.start : self.stop]
 
     def show(self, scale: int) -> None:
@@ -46,7 +46,7 @@ class Converter:
         self._send()
 
     def close(self) -> None:
-        """Unregister from the driver. Without a budget, nothing was registered."""
+        """Do nothing. ``CurrentLimiter`` overrides this to unregister from the driver."""
 
     def _send(self) -> None:
         outputs, levels = self._outputs, self._renderer.levels

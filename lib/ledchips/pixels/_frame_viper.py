@@ -7,7 +7,7 @@ from ledchips.pixels._frame_plain import store as _store_plain
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from typing import Any as object  # Viper leaves an argument of this type as it is.
+    from typing import Any as object  # Viper passes an "object" argument on without converting it.
 
     from ledchips._viper_types import ptr8, uint
 
@@ -17,7 +17,7 @@ _ARGUMENT_ERRORS = (TypeError, IndexError, OverflowError, ValueError, NotImpleme
 
 @micropython.viper
 def store(frame: object, bpp: int, index: object, colour: object) -> int:
-    """Store an int or a tuple of ints at a valid index. Pass everything else, errors included, to the plain twin."""
+    """Store an int or a tuple of ints at a valid index. Pass anything else to ``_frame_plain.store``."""
     try:
         kind = colour.__class__
         is_int = kind is _INT_TYPE
@@ -40,7 +40,7 @@ def store(frame: object, bpp: int, index: object, colour: object) -> int:
             green = int(second) if length else int(colour) >> 8
             blue = int(third) if length else int(colour)
             target = ptr8(frame)
-            # On RGBW pixels, a grey without a fourth component is left to the plain twin.
+            # On RGBW pixels, a grey without a fourth component is left to the plain Python version.
             if bpp == 3 or (bpp == 4 and (length == 4 or ((red ^ green) | (red ^ blue)) & 0xFF)):
                 target[at] = red
                 target[at + 1] = green
@@ -89,10 +89,10 @@ def _copy_backwards_if_overlapping(target: ptr8, source: ptr8, offset: int, star
 
 @micropython.viper
 def _copy_forwards(target: ptr8, source: ptr8, offset: int, start: int, count: int) -> int:
-    """Copy one byte after another, which ``repeat_first_pixel`` relies on."""
+    """Copy byte by byte in rising order. ``repeat_first_pixel`` relies on that to repeat a pattern."""
     target = ptr8(uint(target) + uint(offset))
     source = ptr8(uint(source) + uint(start))
-    while count >= 4:  # Four bytes a turn take half the time of one.
+    while count >= 4:  # Unrolling the loop four times halves the time of a copy.
         target[0] = source[0]
         target[1] = source[1]
         target[2] = source[2]

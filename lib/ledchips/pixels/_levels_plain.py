@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from ledchips.pixels._response import Response
 
 _SCALE_BITS = const(14)
-_STEP_BITS = const(6)  # These are dropped from 16 bits of light to index the curve.
+_STEP_BITS = const(6)  # A 16-bit light value is shifted right by this much to index the curve.
 _EVERY_VALUE = range(256)
 _BLOCK_PIXELS = const(32)
 
@@ -28,8 +28,8 @@ class Renderer:
         self._response = response
         self._round_down = round_down
         self._bpp = bpp = len(channels)
-        self._scale = self._min_visible = -1  # These are the settings that all of ``levels`` was made with.
-        self._table_scale = -1  # The tables are complete for this scale.
+        self._scale = self._min_visible = -1  # The arguments of the last complete render().
+        self._table_scale = -1  # The scale for which the tables are complete, or -1 if they are not.
 
         new, rendered = memoryview(frame), memoryview(bytearray(len(frame)))
         self._block_bytes = _BLOCK_PIXELS * bpp
@@ -51,7 +51,7 @@ class Renderer:
             self._lanes.append((values, levels, tables[id(light)][0]))
             self._hue_lanes.append((values, levels, response.hue_weights[colour], response.half_hue_weights[colour]))
         self._rgb = self._lanes[:3]
-        self._last_values = rendered[bpp - 1 :]  # These are the whites, if there are any.
+        self._last_values = rendered[bpp - 1 :]  # Each pixel's last component, which is white in RGBW.
 
     def render(self, scale: int, min_visible: int) -> int:
         """Write the levels, and return how many of them were raised to 1.
@@ -68,7 +68,7 @@ class Renderer:
         tables_are_complete = scale == self._table_scale
         for block, new, rendered, offsets in self._blocks:
             if redo_all or new != rendered:
-                if tables_are_complete:  # Otherwise they fit only the colours that _update_tables() copied.
+                if tables_are_complete:  # Partial tables cover only the frame that _update_tables() copied.
                     rendered[WHOLE] = new
                 self._raised_in_block[block] = 0
                 if has_white:
@@ -119,7 +119,7 @@ class Renderer:
                 self._keep_lit(at)
 
     def _convert_colours(self, offsets: range) -> None:
-        # One loop for the three colours takes 14 ms for 512 pixels. A loop for each and one for dark pixels take 18.
+        # This single loop takes 14 ms for 512 pixels. Separate loops for each colour and for dark pixels take 18 ms.
         (reds, red_levels, red_table), (greens, green_levels, green_table), (blues, blue_levels, blue_table) = self._rgb
         for at in offsets:
             red_levels[at] = red = red_table[reds[at]]
@@ -129,7 +129,10 @@ class Renderer:
                 self._keep_lit(at)
 
     def _keep_lit(self, at: int) -> None:
-        """If a visible pixel is dark, raise to 1 the components that have half of its strongest one's light."""
+        """Keep a faint pixel lit if all its levels have rounded to 0.
+
+        Each component with at least half the light of the strongest one gets level 1, which roughly keeps the hue.
+        """
         is_visible, threshold = False, 1
         for values, levels, weight, half_weight in self._hue_lanes:
             if levels[at]:
@@ -147,7 +150,7 @@ class Renderer:
 
 
 def scatter(target: bytearray, levels: "Sequence[int]", offsets: "Sequence[int]", start: int, count: int) -> None:
-    """Write wide levels, high byte first, to the offsets of the channels from ``start``."""
+    """Write two-byte levels into ``target``, high byte first, at the offsets of the channels from ``start`` on."""
     for channel in range(count):
         at, level = offsets[start + channel], levels[channel]
         target[at] = level >> 8

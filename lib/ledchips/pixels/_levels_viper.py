@@ -18,9 +18,9 @@ if TYPE_CHECKING:
     from ledchips.pixels._response import Response
 
 _SCALE_BITS = const(14)
-_STEP_BITS = const(6)  # These are dropped from 16 bits of light to index the curve.
+_STEP_BITS = const(6)  # A 16-bit light value is shifted right by this much to index the curve.
 
-# The fields that ``_keep_lit`` has for each colour.
+# ``_keep_lit`` gets a record of three 16-bit fields for each colour. These are their indexes and the record's size.
 _LEVEL_OFFSET = const(0)  # The low byte of the colour's level is this far into a pixel's levels.
 _WEIGHT = const(1)
 _HALF_WEIGHT = const(2)
@@ -119,7 +119,10 @@ def _look_up_wide(values: ptr8, levels: ptr16, table: ptr16, size: int, bpp: int
 
 @micropython.viper
 def _keep_lit(frame: ptr8, levels: ptr8, colours: ptr16, size: int, bpp: int, stride: int, min_visible: int) -> int:
-    """Apply the plain twin's ``_keep_lit`` to every dark pixel. ``stride`` is the size of a pixel's levels in bytes."""
+    """Keep faint pixels lit as ``_levels_plain`` does, and return how many levels were raised to 1.
+
+    ``stride`` is the size of a pixel's levels in bytes.
+    """
     raised = 0
     end = uint(frame) + uint(size)
     while uint(frame) != end:
@@ -154,7 +157,7 @@ def _keep_lit(frame: ptr8, levels: ptr8, colours: ptr16, size: int, bpp: int, st
 
 @micropython.viper
 def scatter(target: ptr8, levels: ptr16, offsets: ptr16, start: int, count: int) -> int:
-    """Write wide levels, high byte first, to the offsets of the channels from ``start``."""
+    """Write two-byte levels into ``target``, high byte first, at the offsets of the channels from ``start`` on."""
     offsets = ptr16(uint(offsets) + uint(start << 1))
     end = uint(levels) + uint(count << 1)
     while uint(levels) != end:

@@ -1,6 +1,6 @@
 """The fixed tables that lead from a colour component to a chip's level: gamma, white balance and the chip's steps.
 
-Light is a 16-bit number. A scale, which holds the brightness, is in 16384ths, so that their product is a small int.
+Light is a 16-bit number. A scale, which holds the brightness, is in 16384ths. Light times scale is a small int.
 """
 
 from array import array
@@ -29,7 +29,7 @@ _FRACTION_BITS = const(12)
 def _gamma_table(gamma: float, balance: float, full_light: int) -> "array[int]":
     """Return ``full_light * balance * (value / 255) ** gamma`` for each value.
 
-    CircuitPython's floats have two bits fewer than MicroPython's, so ``**`` would give the two different levels.
+    CircuitPython's floats have two bits fewer than MicroPython's, so ``**`` would give different levels on each.
     Instead, each entry is the one above it times ``(1 - 1 / value) ** gamma``, by the binomial series in integers.
     """
     exponent = round(gamma * _GAMMA_UNIT)
@@ -46,7 +46,10 @@ def _gamma_table(gamma: float, balance: float, full_light: int) -> "array[int]":
 
 
 def _step_tables(share: "Callable[[int], float]") -> "tuple[bytearray, array[int]]":
-    """Return the nearest level for each 1024th of the light, and the light of each level, rounded up to a 1024th."""
+    """Return two tables, ``curve`` and ``level_light``, for light that is divided into 1024 steps.
+
+    ``curve`` gives the nearest level for each step. ``level_light`` gives each level's light, rounded up to a step.
+    """
     curve = bytearray()
     level_light = array("H", b"\xff" * (2 * 256))
     level = step = 0
@@ -67,8 +70,8 @@ class Response:
     Levels of up to 8 bits have ``curve`` and ``level_light``, as ``_step_tables`` returns them. ``is_wide`` levels are
     linear instead, and are the light shifted right by ``shift``.
 
-    The faintest values have too little light for 16 bits to compare them. A component has at least half of another's
-    light if its value times its ``hue_weights`` entry reaches the other's value times its ``half_hue_weights`` entry.
+    The hue weights compare components that are too faint for 16-bit light. Colour ``a`` has at least half the light
+    of colour ``b`` if ``value[a] * hue_weights[a] >= value[b] * half_hue_weights[b]``.
     """
 
     def __init__(self, outputs: "Outputs", max_level: int, gamma: float, balance: "Sequence[float]") -> None:
@@ -84,7 +87,7 @@ class Response:
         tables = {share: _gamma_table(gamma, share, full_light) for share in set(balance)}
         self.light = [tables[share] for share in balance]
 
-        # Rounding the one up and the other down lets exactly half of the light count.
+        # hue_weights round up and half_hue_weights round down, so that exactly half the light passes the comparison.
         strongest = max(balance) or 1
         weights = [_FULL_HUE_WEIGHT * (share / strongest) ** (1 / gamma) for share in balance]
         self.hue_weights = [min(_FULL_HUE_WEIGHT, int(weight) + 1) if weight else 0 for weight in weights]

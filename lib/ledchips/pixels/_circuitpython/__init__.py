@@ -12,8 +12,9 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
-_INT_TYPE = int  # Finding a builtin would add 11 us to a store of 28.
+_INT_TYPE = int  # Looking up the builtin would add 11 us to a pixel store that takes 28 us.
 _LIST_TYPES = (list, tuple)
+# Native code raises these for a store that it cannot do. The store is then tried in plain Python.
 _REFUSED = (TypeError, ValueError, IndexError, OverflowError, NotImplementedError)
 
 
@@ -49,12 +50,12 @@ class NativeFrame(PixelBuf):
             self.show()
 
     def __setitem__(self, index: "Any", colour: "Any") -> None:
-        pixel_map, indexes, has_white = self._single_store  # One attribute takes 3 us less than three.
+        pixel_map, indexes, has_white = self._single_store  # Reading one tuple is 3 us faster than three attributes.
         try:
             if has_white and colour.__class__ is not _INT_TYPE:
                 colour[-1] | 0  # This raises for a float, which PixelBuf would multiply by 255.
-            # The map must never see a bad index: it would raise with auto_write turned off, and leave it so.
-            # A slice of the indexes is a range, which the map refuses before it changes anything.
+            # The index is checked by the range first. On a bad index, PixelMap would leave auto_write turned off.
+            # Slicing the range gives another range, which PixelMap refuses before it changes anything.
             pixel_map[indexes[index]] = colour
             return
         except _REFUSED:
