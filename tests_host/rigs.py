@@ -15,7 +15,7 @@ from ledchips_tools.sim.runtime.board import Board
 
 CLOCK, DATA, SDO, LATCH, PWM, ALARM, OE = 2, 3, 4, 5, 6, 7, 8
 
-# Each kind of bus, and a board on which it takes that path.
+# Each bus implementation, with the Board arguments that make the library choose it.
 BUSES = {
     "unrolled": {"mcu": "rp2040"},
     "paced": {"mcu": "esp32s3"},
@@ -123,7 +123,7 @@ class Rig:
         wire.watch(watch)
 
     def cut(self, number, action):
-        """Run `action`, and stop its transfer dead after `number` clocks."""
+        """Run `action`, and abort its transfer after `number` clocks."""
 
         def stop():
             if self.kind != "pio":

@@ -1,4 +1,4 @@
-"""Seeded calls of every effect, and their right results, worked out on a grid of tuples without the library's loops."""
+"""Seeded random calls of every effect, and a reference implementation that computes their expected results."""
 
 import random
 from fractions import Fraction
@@ -40,13 +40,13 @@ def seeded(seed, count, longest=40, aligned=False):
         return rng.choice([256, -256, 0, 16384, -16384, rng.randint(-600, 600), rng.randint(-600, 600)])
 
     cases = []
-    for turn in range(count):
+    for round_number in range(count):
         for name in NAMES:
-            bpp, rows = (3, 4, 3, 1, 3)[turn % 5], None
+            bpp, rows = (3, 4, 3, 1, 3)[round_number % 5], None
             n = cells = rng.choice([1, 2, 4, *(rng.randint(3, longest) for _ in range(6))])
             if aligned:
                 n = cells = longest
-            elif turn % 2:
+            elif round_number % 2:
                 width, height = rng.randint(1, 9), rng.randint(1, 5)
                 cells = width * height
                 n = cells + rng.randrange(3)
@@ -54,8 +54,8 @@ def seeded(seed, count, longest=40, aligned=False):
                 rows = [order[y * width : (y + 1) * width] for y in range(height)]
             palette = rng.choice([*PALETTES, *[None] * (bpp == 1)])
             frame = bytes(rng.choice([0, 255, rng.randrange(256), rng.randrange(256)]) for _ in range(n * bpp))
-            # Half of the other picture is within a few steps of this one, where a blend could stall.
-            other = bytes(rng.choice([rng.randrange(256), (own + rng.randint(-3, 3)) % 256]) for own in frame)
+            # Half of the blend target's bytes are close to the frame's, because a blend could stall on a small gap.
+            other = bytes(rng.choice([rng.randrange(256), (byte + rng.randint(-3, 3)) % 256]) for byte in frame)
             arguments = {
                 "rainbow": (distance(),),
                 "ramp": (palette, distance(), span(), span()),
@@ -120,7 +120,7 @@ def blended(ours, theirs, amount):
 
 def expected(case):
     """Return the frame that a case must leave."""
-    bpp, given = case.bpp, case.arguments
+    bpp, arguments = case.bpp, case.arguments
     rows = case.rows or [range(len(case.frame) // bpp)]
     width, height = len(rows[0]), len(rows)
     pixel_at = {(x, y): pixel for y, row in enumerate(rows) for x, pixel in enumerate(row)}
@@ -130,8 +130,8 @@ def expected(case):
     }
 
     def flow(source, sink):
-        """The share of a difference that moves: the nearest whole number, with a half going toward zero."""
-        exact = Fraction((source - sink) * ceil(given[0] / 4), 256)
+        """Return how much a blur moves from `source` to `sink`, rounded to nearest with ties toward zero."""
+        exact = Fraction((source - sink) * ceil(arguments[0] / 4), 256)
         return ceil(exact - Fraction(1, 2)) if exact > 0 else floor(exact + Fraction(1, 2))
 
     def blurred(picture, dx, dy):
@@ -139,15 +139,15 @@ def expected(case):
             (x, y): tuple(
                 here + flow(before, here) + flow(after, here)
                 for before, here, after in zip(
-                    picture.get((x - dx, y - dy), own), own, picture.get((x + dx, y + dy), own), strict=True
+                    picture.get((x - dx, y - dy), colour), colour, picture.get((x + dx, y + dy), colour), strict=True
                 )
             )
-            for (x, y), own in picture.items()
+            for (x, y), colour in picture.items()
         }
 
     def drawn(x, y):
         at = y * width + x
-        match case.name, *given:
+        match case.name, *arguments:
             case "rainbow", start:
                 return palette_entry(effects.RAINBOW, (start + x * 256 // width) % 256, bpp)
             case "ramp", palette, start, span, down:

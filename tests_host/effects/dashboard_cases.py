@@ -72,13 +72,13 @@ class Checks:
             covered.reverse()
         for x in range(width):
             for y in range(height):
-                line, right = y if vertical else x, [BACKGROUND] * bpp
+                line, expected = y if vertical else x, [BACKGROUND] * bpp
                 if line in covered:
                     place, length = covered.index(line), len(covered)
                     share = max(0, min(256, value * length * 256 // full - place * 256))
                     whole = palette_pixel(place * 255 // max(1, length - 1), bpp) if use_palette else PIXEL[bpp]
-                    right = [component * share // 256 for component in whole]
-                assert list(read(x, y)) == right, (bpp, width, height, reverse, vertical, start, n, value, full)
+                    expected = [component * share // 256 for component in whole]
+                assert list(read(x, y)) == expected, (bpp, width, height, reverse, vertical, start, n, value, full)
 
     def bar_of_a_huge_range(self):
         target, read = self.surface(8, 1, 1)

@@ -1,4 +1,4 @@
-"""Draws random shapes on a Matrix and, as colour numbers, on a plain FrameBuffer, and compares the two."""
+"""Draws the same random shapes on a Matrix and on a FrameBuffer of colour indexes, and compares the two."""
 
 from array import array
 

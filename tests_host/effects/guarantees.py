@@ -113,7 +113,7 @@ def check_star_import():
 
 
 def check_all(Strip, repeat=True):
-    """Run the checks. Without `repeat`, leave out the one that is too slow for an emulated board."""
+    """Run the checks. Without `repeat`, skip `check_repeated_effects`, which is too slow on an emulated board."""
     if repeat:
         check_repeated_effects(Strip)
     check_shapes_cannot_be_assigned(Strip)

@@ -71,7 +71,7 @@ def fresh_pico(booted):
         reference = images.find("micropython")
         image = image or reference
         key = image, precompiled and image == reference, viper
-        pico = booted.pop(key, None) or start(*key)  # It is put back only if tidying succeeds.
+        pico = booted.pop(key, None) or start(*key)  # The Pico returns to the cache only if tidying succeeds.
         pico.interrupt()
         pico.run(TIDY)
         booted[key] = pico

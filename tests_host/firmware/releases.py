@@ -1,4 +1,4 @@
-"""Firmware images as test parameters. Tests of one image share a process, and so a booted board."""
+"""Firmware images as test parameters. Tests of one image run in one process, so they share a booted board."""
 
 import pytest
 

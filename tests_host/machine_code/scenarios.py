@@ -13,7 +13,10 @@ ORDERS = ("RGB", "GRBW", "W")
 
 
 def start_driver(board, chip, count):
-    """Return a driver, and a function that gives the levels which its chips show. Pio sends far sooner than BitBang."""
+    """Return a driver, and a function that gives the levels which its chips show.
+
+    The bus is Pio, which is much faster to simulate than BitBang.
+    """
     from ledchips.bus.pio import Pio
 
     board.emulates_pio, board.use_bursts = False, True
@@ -39,7 +42,7 @@ def components(rng, count):
 
 
 def misaligned(rng, data):
-    """Return the data in a view that starts at any of the four places in a word."""
+    """Return the data in a view that starts 0 to 3 bytes after a word boundary."""
     skew = rng.choice((0, 0, 1, 2, 3))
     return memoryview(bytearray(skew) + data)[skew:]
 
@@ -64,7 +67,7 @@ def driver_levels(chip):
 
 
 def change_currents(leds, chip, rng):
-    """Raise or lower the currents, so that a budget must weigh the channels again."""
+    """Raise or lower the currents, so that a current limiter must recompute its weights."""
     if chip == "BD2808":
         leds.set_currents(*(rng.randrange(64) for _ in "rgb"), chip=rng.randrange(2))
     elif chip == "STP1612PW05":

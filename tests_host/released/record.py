@@ -1,4 +1,4 @@
-"""Writes down a public API as lines of text, and says which lines the present code no longer honours.
+"""Records the public API as lines of text, and finds the recorded lines that the present code breaks.
 
 At a release, save what `python -m tests_host.released.record` prints as a new .txt file in this folder.
 """
@@ -97,7 +97,7 @@ def parameters(function):
 
 
 def describe(owner, name):
-    """Return what a line of the record says of one name in a module or a class."""
+    """Return the record's description of one name in a module or a class: its signature, value or access."""
     thing = getattr(owner, name, ABSENT)
     if isinstance(thing, property):
         return "writable" if thing.fset else "readable"
@@ -145,7 +145,7 @@ def subcommands(parser):
 
 
 def flags(parser):
-    """Return how each flag is used. Positional arguments go by their place: #1, #2."""
+    """Return how each flag is used. Positional arguments are named by their position, as #1 or #2."""
     found, place = {}, 0
     for action in parser._actions:
         if isinstance(action, argparse._HelpAction | argparse._SubParsersAction):

@@ -28,7 +28,7 @@ needs_umqtt = pytest.mark.skipif(
 
 
 class Broker:
-    """Asks for a password, and keeps no retained message through a restart."""
+    """A mosquitto process that requires a password, and loses its retained messages when it restarts."""
 
     def __init__(self, folder):
         with socket.socket() as probe:
@@ -72,7 +72,7 @@ class HomeAssistant:
             self.state_count += 1
         if message.retain:
             self.retained.add(message.topic)
-        self.messages = self.messages | {message.topic: message.payload}  # A new dict is safe to read meanwhile.
+        self.messages = self.messages | {message.topic: message.payload}  # Replaced, as another thread reads it.
 
     def close(self):
         self._client.disconnect()

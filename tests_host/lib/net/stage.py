@@ -1,4 +1,4 @@
-"""Simulated lighting desks play to three receivers on one fake Pixels, which is blanked whenever they are quiet."""
+"""Simulated lighting desks that send to three receivers. These share a fake Pixels, which is blanked when quiet."""
 
 import itertools
 from dataclasses import dataclass

@@ -22,7 +22,7 @@ CTRL_A, CTRL_B, CTRL_C, CTRL_D = b"\x01", b"\x02", b"\x03", b"\x04"
 
 INTERPRETER = """
 import machine, os, sys, vfs
-class Flash:  # VfsPosix(folder) would do, but for its rename
+class Flash:  # VfsPosix(folder) would be enough, except for its rename().
     host = vfs.VfsPosix()
     def mount(self, *_): pass
     def chdir(self, path): pass
@@ -44,7 +44,7 @@ machine.mem32 = {{0x40058000: 0}}  # the RP2040's watchdog control register
 scope = {{"__name__": "__main__"}}
 while size := sys.stdin.readline():
     name, code = sys.stdin.readline().strip(), sys.stdin.buffer.read(int(size))
-    # A driver that believed in the chip would write to its registers.
+    # Only REPL code sees the real MCU name. A script's driver would otherwise write to that MCU's registers.
     board_sys.implementation._machine = {machine!r} if name == "<stdin>" else "stand-in"
     try:
         exec(compile(code, name, "exec"), scope)
@@ -60,7 +60,7 @@ class StandIn:
     """A board that deploy can reach at ``port``.
 
     ``unplug_at`` cuts the link once, at the first code that holds those bytes. ``noise`` is printed around everything
-    that the console itself sends, as by a fast timer. ``on_ctrl_c`` may be "stop", "ignore" or "reset".
+    that the console sends, like a fast timer's output. ``on_ctrl_c`` may be "stop", "ignore" or "reset".
     """
 
     def __init__(self, folder, runtime="micropython", machine="Board with RP2040", mount="/", prelude=""):
@@ -71,9 +71,9 @@ class StandIn:
         self._command = [micropython_command(), "-c", program]
         self._server = socket.create_server(("127.0.0.1", 0))
         self.port = f"socket://127.0.0.1:{self._server.getsockname()[1]}"
-        self._link = self._interpreter = self._reload_at = None
-        self._state, self._line, self._on_exit, self._end_marks_due = "friendly", b"", None, 0
-        self._files = self._snapshot()
+        self._connection = self._interpreter = self._reload_at = None
+        self._state, self._input_buffer, self._on_code_finished, self._end_marks_due = "friendly", b"", None, 0
+        self._files = self._list_files()
         self._closing = self._pasting = False
         self._thread = threading.Thread(target=self._serve)
         self._thread.start()
@@ -85,26 +85,29 @@ class StandIn:
         self._disconnect()
         self._server.close()
 
-    def _snapshot(self):
+    def _list_files(self):
         return {os.path.join(top, name) for top, _, names in os.walk(self.folder) for name in names}
 
     def _serve(self):
         while not self._closing:
-            sources = [self._link or self._server, *([self._interpreter.stdout] if self._on_exit else [])]
+            sources = [
+                self._connection or self._server,
+                *([self._interpreter.stdout] if self._on_code_finished else []),
+            ]
             ready = select.select(sources, [], [], 0.01)[0]
             if self._circuitpython:
                 self._auto_reload()
-            if self._on_exit and self._interpreter.stdout in ready:
+            if self._on_code_finished and self._interpreter.stdout in ready:
                 self._relay_output(os.read(self._interpreter.stdout.fileno(), 4096))
             if self._server in ready:
-                self._link = self._server.accept()[0]
-                self._link.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-            elif self._link in ready:
+                self._connection = self._server.accept()[0]
+                self._connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+            elif self._connection in ready:
                 self._receive()
 
     def _receive(self):
         try:
-            data = self._link.recv(4096)
+            data = self._connection.recv(4096)
         except ConnectionError:
             data = b""
         if not data:
@@ -113,22 +116,22 @@ class StandIn:
             self._handle_key(bytes([byte]))
 
     def _disconnect(self):
-        if self._link:
-            self._link.close()
-        self._link = None
+        if self._connection:
+            self._connection.close()
+        self._connection = None
 
     def _send(self, data):
-        self._send_plain(self.noise + data + self.noise)
+        self._send_without_noise(self.noise + data + self.noise)
 
-    def _send_plain(self, data):
+    def _send_without_noise(self, data):
         try:
-            self._link and self._link.sendall(data)
+            self._connection and self._connection.sendall(data)
         except ConnectionError:
             self._disconnect()
 
     def _auto_reload(self):
         """A write to the drive stops the script, and restarts it 750 ms later. The REPL suspends that."""
-        files, self._files = self._files, self._snapshot()
+        files, self._files = self._files, self._list_files()
         if files != self._files and self._state in ("script", "done", "reloading"):
             self._kill_interpreter()
             self._state, self._reload_at = "reloading", time.monotonic() + RELOAD_SECONDS
@@ -144,7 +147,7 @@ class StandIn:
             return
         if self._state in ("script", "busy"):
             if key == CTRL_C:
-                on_exit = self._on_exit
+                on_exit = self._on_code_finished
                 self._kill_interpreter()
                 self._send(b'Traceback (most recent call last):\r\n  File "old", line 1\r\nKeyboardInterrupt: \r\n')
                 on_exit()
@@ -154,20 +157,20 @@ class StandIn:
             self._kill_interpreter()
             self._enter_friendly_repl()
         elif key == CTRL_A:
-            self._pasting = self._line == b"\x05A"
+            self._pasting = self._input_buffer == b"\x05A"
             self._send(
                 b"R\x01" + PASTE_WINDOW.to_bytes(2, "little") + b"\x01" if self._pasting else b"\r\n" + RAW_BANNER
             )
-            self._state, self._line = "raw", b""
+            self._state, self._input_buffer = "raw", b""
         elif key == CTRL_B:
             self._enter_friendly_repl()
         elif self._state == "raw":
             self._handle_raw_key(key)
 
     def _handle_raw_key(self, key):
-        code, self._line = self._line, b"" if key in (CTRL_C, CTRL_D) else self._line + key
+        code, self._input_buffer = self._input_buffer, b"" if key in (CTRL_C, CTRL_D) else self._input_buffer + key
         if key != CTRL_D:
-            if self._pasting and len(self._line) % PASTE_WINDOW == 0:
+            if self._pasting and len(self._input_buffer) % PASTE_WINDOW == 0:
                 self._send(b"\x01")
             return
         if self.unplug_at and self.unplug_at in code:
@@ -219,19 +222,21 @@ class StandIn:
         if not self._interpreter:
             pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "bufsize": 0}
             self._interpreter = subprocess.Popen(self._command, env=micropython_environment(), **pipes)
-        self._state, self._on_exit, self._end_marks_due = state, on_exit, 2
+        self._state, self._on_code_finished, self._end_marks_due = state, on_exit, 2
         self._interpreter.stdin.write(f"{len(code)}\n{name}\n".encode() + code)
 
     def _relay_output(self, printed):
         assert printed, "the interpreter has died"
         self._end_marks_due -= printed.count(CTRL_D)
-        self._send_plain((printed if self._state == "busy" else printed.replace(CTRL_D, b"")).replace(b"\n", b"\r\n"))
+        self._send_without_noise(
+            (printed if self._state == "busy" else printed.replace(CTRL_D, b"")).replace(b"\n", b"\r\n")
+        )
         if not self._end_marks_due:
-            on_exit, self._on_exit = self._on_exit, None
+            on_exit, self._on_code_finished = self._on_code_finished, None
             on_exit()
 
     def _kill_interpreter(self):
         if self._interpreter:
             with self._interpreter as process:
                 process.kill()
-        self._interpreter = self._on_exit = None
+        self._interpreter = self._on_code_finished = None

@@ -26,7 +26,7 @@ def saved(tmp_path):
 def read():
     """Functions that read `banks` or `points` from a file, with the options as keywords.
 
-    `refusal` returns their error.
+    `refusal` calls one of them, expects a UserError, and returns its message.
     """
 
     def refusal(reader, path, **choices):
