@@ -1,4 +1,4 @@
-"""The work behind ``bar()``, which documents it. The first bar loads this module."""
+"""The implementation of ``bar()``. This module is loaded when ``bar()`` is first called."""
 
 from ledchips import _checks, _colour
 from ledchips._compat import const, kernel
@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from ledchips._colour import Colour
     from ledchips.effects._surface import Surface
 
-_STEPS = const(256)  # The steps of brightness in the last pixel.
+_STEPS = const(256)  # The number of brightness steps in the partly lit pixel at the bar's tip.
 _MAX_SMALL_INT = const(0x3FFFFFFF)  # MicroPython allocates any larger int.
 
 _draw_lines = kernel("ledchips.effects._bar").draw_lines
@@ -38,7 +38,8 @@ def draw(
     start: int,
     n: "int | None",
 ) -> None:
-    # The bar is a run of lines, which are columns or, if it is vertical, rows. A strip's columns are single pixels.
+    # A horizontal bar is drawn as columns, and a vertical one as rows. Both are called lines here. On a strip, each
+    # line is a single pixel.
     frame, bpp = get_frame(pixels, start != 0 or n is not None), pixels.bpp
     width = row_width(pixels, len(frame) // bpp)
     row_bytes = width * bpp

@@ -14,16 +14,16 @@ def draw_lines(
     cells: int,
     cell_step: int,
 ) -> None:
-    """Draw ``n`` lines of ``cells`` pixels, in the table's entries from 0 to ``last_entry``.
+    """Draw ``n`` lines of ``cells`` pixels each. Their colours run from entry 0 of ``table`` to ``last_entry``.
 
-    Only ``lit`` 256ths of a line get light in all, and the lines after them are black. The first line starts at the
-    offset ``first``, and each next one ``line_step`` bytes on, modulo ``wrap``. A line's pixels are ``cell_step``
-    bytes apart.
+    ``lit`` is the lit length of the bar in 256ths of a line, and the lines beyond it are black. The first line starts
+    at byte ``first`` of the frame. Lines are ``line_step`` bytes apart, modulo ``wrap``, and a line's pixels are
+    ``cell_step`` bytes apart.
     """
     entry_bytes, intervals = 1 if bpp == 1 else 4, max(n - 1, 1)
     red = green = blue = white = 0
     for line in range(n):
-        if lit > -256:  # One black line sets the colour for all those after it.
+        if lit > -256:  # After the first black line, the colour stays black and is not computed again.
             share = 256 if lit > 256 else lit if lit > 0 else 0
             entry = line * last_entry // intervals * entry_bytes
             red = table[entry] * share >> 8

@@ -1,6 +1,7 @@
 """The viper version of ``_bar_plain``, which documents the function.
 
-The frame and the table are passed as the pointers that then walk them, because only the first locals live in registers.
+The frame and the table arrive as ``dest`` and ``entry``, which the loop reuses as moving pointers. Viper keeps only
+the first few locals in registers.
 """
 
 import micropython
@@ -59,7 +60,7 @@ def draw_lines(
         if first >= wrap:
             first -= wrap
         n -= 1
-        # Step through the table as Bresenham's algorithm does. It spares a division for each line.
+        # Step through the table as Bresenham's algorithm does, which avoids a division for each line.
         remainder += last_entry
         while n and remainder >= intervals:
             remainder -= intervals

@@ -1,4 +1,4 @@
-"""The work behind ``Transition``, which documents it. The first Transition loads this module."""
+"""The implementation of ``Transition``. This module is loaded when the first ``Transition`` is created."""
 
 from ledchips import _checks, _colour
 from ledchips._compat import const
@@ -21,14 +21,14 @@ _WHOLE = SLICE[:]
 
 
 class Crossfade:
-    """Keeps copies of the first and the last picture, and blends them afresh for each moment."""
+    """Keeps copies of the starting and the target picture, and blends them by the elapsed time on each update."""
 
     def __init__(self, pixels: "Surface") -> None:
         self._pixels = pixels
         self._origin, self._target = Layer(pixels).frame, Layer(pixels).frame
         self._bpp = pixels.bpp
         self._n = len(self._target) // self._bpp
-        self._colour = bytearray(4)  # A palette table of one entry. A ramp that stays on that entry is a fill.
+        self._colour = bytearray(4)  # A one-entry palette table, with which ramp() fills the target in one colour.
         self._ticks_ms = ticks_source()
         self._started = self._millis = 0
         self._running = False

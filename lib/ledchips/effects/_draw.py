@@ -59,7 +59,7 @@ def paint(pixels: "Surface", values: "Source", palette: "Palette | None") -> Non
     n = len(frame) // bpp
     indexes, table = source_bytes("values", values, n, 1), lookup_table(palette, bpp)
     if bpp > 1 and isinstance(values, memoryview):
-        # The view may be part of this frame. The loop is safe only for values at its very start, so they go there.
+        # The view may overlap the frame. paint() allows that only at the frame's start, so copy the values there first.
         _loops.paint.paint(frame, IDENTITY_TABLE, indexes, n, 1)
         indexes = frame
     _loops.paint.paint(frame, table, indexes, n, bpp)

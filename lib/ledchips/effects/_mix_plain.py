@@ -11,17 +11,17 @@ def blend(frame: memoryview, other: memoryview, size: int, amount: int) -> None:
     """Move every byte toward the same byte of ``other`` by ``amount``, which is above 0, and by at least one step."""
     keep = 256 - amount
     for offset in range(size):
-        ours, theirs = frame[offset], other[offset]
-        mixed = ours * keep + theirs * amount >> 8
-        # The shift rounds down, so only a byte that should rise can stall.
-        frame[offset] = mixed + 1 if mixed == ours < theirs else mixed
+        present, goal = frame[offset], other[offset]
+        mixed = present * keep + goal * amount >> 8
+        # The shift rounds down, so a rising byte could stay unchanged for ever. It gets one extra step.
+        frame[offset] = mixed + 1 if mixed == present < goal else mixed
 
 
 def blur(frame: memoryview, size: int, length: int, stride: int, share: int) -> None:
     """In each block of ``length`` bytes, let ``share`` of the difference flow between bytes ``stride`` apart.
 
-    What one byte loses the other gains, so the total stays the same. A flow is rounded to the nearest whole number,
-    and a half toward zero: otherwise two bytes could swap their values for ever.
+    What one byte loses the other gains, so the total stays the same. A flow is rounded to the nearest whole number.
+    Ties round toward zero, because otherwise two bytes could swap their values for ever.
     """
     for block in range(size // length):
         start = block * length
@@ -50,7 +50,7 @@ def _reverse(frame: memoryview, low: int, high: int) -> None:
 def rotate(frame: memoryview, size: int, length: int, by: int, bpp: int) -> None:
     """In each block of ``length`` bytes, move every byte forward by ``by`` bytes, wrapping.
 
-    Both numbers are multiples of ``bpp``.
+    ``length`` and ``by`` are multiples of ``bpp``.
     """
     for block in range(size // length):
         start = block * length

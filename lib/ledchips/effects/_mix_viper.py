@@ -35,8 +35,9 @@ def blend(frame: ptr8, other: ptr8, remaining: int, amount: int) -> int:
         ours = word & mask
         theirs = other_word & mask
         even = ours * keep + theirs * amount >> 8 & mask
-        # Adding 255 - ours carries out of a byte exactly when the other number is greater than ours. Where that
-        # holds for the goal and not for the result, the byte has stalled, and gets one more step.
+        # A byte that should rise but has not moved gets one extra step. To compare two bytes at once, add 255 - ours:
+        # x + (255 - ours) carries into bit 8 exactly when x > ours. The XOR finds the bytes where ``theirs`` carries
+        # and the result does not.
         complement = ours ^ mask
         even += (theirs + complement ^ even + complement) >> 8 & mask
         ours = word >> 8 & mask

@@ -8,7 +8,7 @@ def fill(values: memoryview, heights: bytearray, n: int, width: int, left: int, 
         weight = fraction * fraction * (768 - 2 * fraction) >> 16
         x, column = left, -1
         for index in range(row * width, (row + 1) * width):
-            if x >> 8 != column:  # The heights at the sides of a grid cell are worked out once.
+            if x >> 8 != column:  # The heights at a grid cell's left and right edges are computed once a cell.
                 column = x >> 8
                 corner = heights[column & 0xFF] + grid_row
                 start = heights[corner & 0xFF] * (256 - weight) + heights[corner + 1 & 0xFF] * weight

@@ -8,7 +8,7 @@ _PHASE_MASK = const(0x1FFFFFFF)
 
 
 def ramp(frame: memoryview, table: bytes, start: int, n: int, width: int, bpp: int, span: int, down: int) -> None:
-    """Run from entry ``start`` through ``span`` entries over a row, and ``down`` over all the rows."""
+    """Draw a gradient from entry ``start``. It advances ``span`` entries across a row, and ``down`` over all rows."""
     # The step is span / width as a phase, rounded up. Its fraction is found 11 bits and then 10 bits at a time, so
     # that every number stays a small int. The entries are exact for rows of up to 1448 pixels.
     remainder = span % width << 11
@@ -33,10 +33,10 @@ def ramp(frame: memoryview, table: bytes, start: int, n: int, width: int, bpp: i
 
 
 def paint(frame: memoryview, table: bytes, values: memoryview, n: int, bpp: int) -> None:
-    """Look ``n`` values up.
+    """Set each of ``n`` pixels to the table entry that its value selects.
 
-    Single bytes are written forward, so their values may lie anywhere in the frame. Colours are written backward, so
-    their values may be the first bytes of the frame.
+    ``values`` may overlap the frame. One-byte pixels are written from first to last, so the overlap may be anywhere.
+    Wider pixels are written from last to first, so the values must then begin at the frame's first byte.
     """
     if bpp == 1:
         for offset in range(n):

@@ -1,7 +1,8 @@
 """The viper version of ``_paint_plain``, which documents the functions.
 
-The table is passed as ``entry``, which then walks it, because only the first three locals live in registers. The loops
-for RGB are unrolled to four pixels, with the widest stores that their alignment allows. That halves their time.
+The table arrives as ``entry``, which the loops reuse as a moving pointer, because viper keeps only the first three
+locals in registers. The loops for RGB are unrolled to four pixels, with the widest stores that their alignment allows.
+That halves their time.
 """
 
 import micropython

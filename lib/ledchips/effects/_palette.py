@@ -42,7 +42,7 @@ def _interpolate(stops: "list[bytearray]", entry_bytes: int, end: int) -> bytes:
             rise = stops[segment + 1][component] - start
             if not (start or rise):
                 continue
-            scaled = start * steps + steps // 2  # The half makes the division round to the nearest value.
+            scaled = start * steps + steps // 2  # Adding half the divisor makes the division round to nearest.
             for offset in range(
                 first * entry_bytes + component, min(first + steps + 1, 256) * entry_bytes, entry_bytes
             ):

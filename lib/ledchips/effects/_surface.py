@@ -98,7 +98,7 @@ def row_width(pixels: "Any", n: int) -> int:
 
 
 def commit(pixels: "Any") -> None:
-    """Make the bytes from ``get_frame()`` the picture, and show it under ``auto_write``."""
+    """Finish an effect: copy a Matrix's rows back to its pixels, and show the result if ``auto_write`` is on."""
     if hasattr(pixels, "lend_rows"):
         pixels.store_rows()
     if pixels.auto_write:
@@ -108,7 +108,7 @@ def commit(pixels: "Any") -> None:
 def _holds_bytes(view: "Any") -> bool:
     """Whether a view's items are bytes."""
     try:
-        # A board's memoryview does not tell its format, but it refuses to be compared with items of another size.
+        # A board's memoryview has no format attribute, but comparing it with bytes raises if its items are wider.
         _ = view == b""
     except NotImplementedError:
         return False

@@ -21,9 +21,9 @@ if TYPE_CHECKING:
     from ledchips.pixels import Pixels
 
 _MAX_CELLS = const(16383)  # At four bytes each, their offsets still fit in 16 bits.
-_MAX_COORDINATE = const(0x3FFFFFFF)  # framebuf adds a position and a size in 32 bits.
-_MAX_LINE_END = const(16383)  # framebuf walks every step of a line, on the matrix or off it.
-_MAX_RADIUS = const(511)  # framebuf cubes a radius in 32 bits.
+_MAX_COORDINATE = const(0x3FFFFFFF)  # framebuf adds a position and a size, and the sum must fit in 32 bits.
+_MAX_LINE_END = const(16383)  # framebuf visits every point of a line, even off the matrix, so long lines are slow.
+_MAX_RADIUS = const(511)  # framebuf cubes a radius, and the result must fit in 32 bits.
 _CANVAS_BYTES = const(2)  # A cell of the canvas is RGB565.
 _MARK = const(0xFFFF)  # Shapes are drawn on the canvas in this value.
 _WHITE = const(0xFFFFFF)
@@ -48,7 +48,7 @@ def _require_ints(names: str, first: int, second: int) -> None:
 
 
 def _require_coordinates(names: str, first: int, second: int) -> None:
-    """Check two numbers that framebuf will work with."""
+    """Check that two numbers are ints, and small enough for framebuf's 32-bit arithmetic."""
     _require_ints(names, first, second)
     if not (-_MAX_COORDINATE <= first <= _MAX_COORDINATE and -_MAX_COORDINATE <= second <= _MAX_COORDINATE):
         raise ValueError("%s must be %d..%d" % (names, -_MAX_COORDINATE, _MAX_COORDINATE))
@@ -102,7 +102,7 @@ class Matrix:
         self._offsets = _layout.offset_table(pixel_at, width, height, n, self._bpp)
         self._loops = kernel("ledchips.matrix._cells")
         self._colour = bytearray(self._bpp)
-        # One buffer serves as the canvas or as the picture row after row. It holds nothing between calls.
+        # This buffer is both framebuf's canvas and the row-ordered copy for effects. No call relies on its old bytes.
         self._scratch = bytearray(cells * max(self._bpp, _CANVAS_BYTES))
         self._rows = memoryview(self._scratch)[: cells * self._bpp]
         self._canvas: Any = None

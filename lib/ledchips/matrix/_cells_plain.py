@@ -56,7 +56,7 @@ def expand_rgb565(
         colour, dest = canvas[2 * cell] | canvas[2 * cell + 1] << 8, offsets[cell]
         if colour == blank or dest == GAP:
             continue
-        # The factors stretch 5 and 6 bits to 8.
+        # Multiplying by 33/4 scales 5 bits to 8, and multiplying by 65/16 scales 6 bits to 8.
         red, green = (colour >> 11) * 33 >> 2, (colour >> 5 & 63) * 65 >> 4
         blue = (colour & 31) * 33 >> 2
         if bpp == 1:

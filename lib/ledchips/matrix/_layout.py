@@ -34,7 +34,7 @@ def from_wiring(width: int, height: int, columns: bool, serpentine: bool, corner
 
 
 def from_mapping(width: int, height: int, mapping: "Any") -> "PixelAt":
-    """Return a function from x and y to a pixel's number. ``mapping`` is one already, a list of rows or a flat list."""
+    """Return a function from x and y to a pixel's number. ``mapping`` is a function, a list of rows or a flat list."""
     if callable(mapping):
         return mapping  # type: ignore[no-any-return]
     try:

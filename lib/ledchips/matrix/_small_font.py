@@ -34,7 +34,7 @@ _GLYPHS = {
     "X": 0o55255, "Y": 0o55222, "Z": 0o71247, "[": 0o32223, "\\": 0o44211, "]": 0o62226, "^": 0o25000, "_": 0o00007,
     "`": 0o42000, "{": 0o32623, "|": 0o22222, "}": 0o62326, "~": 0o01740, "°": 0o75700,
 }  # fmt: skip
-# Besides giving small letters their capitals, this interns them, so that a loop over a text need not allocate them.
+# Lower-case letters use the capitals' glyphs. The loop also interns them, so iterating over a text allocates nothing.
 for _letter in "abcdefghijklmnopqrstuvwxyz":
     _GLYPHS[_letter] = _GLYPHS[_letter.upper()]
 
@@ -85,7 +85,7 @@ def _decode_byte(byte: int, previous_byte: int) -> str:
     if byte >= _FIRST_LEAD:
         return "" if byte == _DEGREE_LEAD else _UNKNOWN
     if previous_byte >= _FIRST_CONTINUATION and previous_byte != _DEGREE_LEAD:
-        return ""  # The lead byte has stood for this character.
+        return ""  # This character was already counted at its lead byte.
     return "°" if byte == _DEGREE_CONTINUATION else _UNKNOWN
 
 

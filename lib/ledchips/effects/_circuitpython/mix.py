@@ -1,10 +1,10 @@
-"""``_mix_plain``, with firmware calls in place of its loops where they are quicker. It documents the functions."""
+"""CircuitPython's version of ``_mix_plain``, which documents the functions. Native calls replace the slow loops."""
 
 from ledchips.effects._mix_plain import blend, blur
 
 __all__ = ["blend", "blur", "fade", "rotate"]
 
-_even_byte_masks: "dict[int, int]" = {}  # By the size of the frame.
+_even_byte_masks: "dict[int, int]" = {}  # A cached 0x00FF00FF... mask for each frame size.
 
 
 def fade(frame: memoryview, size: int, keep: int) -> None:

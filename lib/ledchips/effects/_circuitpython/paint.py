@@ -1,4 +1,4 @@
-"""``_paint_plain`` for long strips: it appends ready-made pixels to a buffer, rather than store each byte.
+"""CircuitPython's version of ``_paint_plain``. On long strips it copies whole pixels instead of single bytes.
 
 512 pixels take 5 ms rather than 18. ``_paint_plain`` documents the functions.
 """
@@ -11,9 +11,9 @@ _MIN_PIXELS = const(128)
 _CACHED_PALETTES = const(2)
 _ENTRY_BYTES = const(4)
 
-_cache: "list[tuple[bytes, int, list[bytes]]]" = []  # The table, bpp and entries of the palettes that were split last.
+_cache: "list[tuple[bytes, int, list[bytes]]]" = []  # The table, bpp and entries of the most recent palettes.
 _last_row = (0, 0, b"")  # The width, span and steps of the latest ramp.
-_scratch = bytearray()  # It keeps its memory when it is emptied, so only the first frame of a size allocates.
+_scratch = bytearray()  # The frame is built here. Emptying it keeps its memory, so only growing it allocates.
 
 
 def _entries(table: bytes, bpp: int) -> "list[bytes]":
@@ -29,7 +29,7 @@ def _entries(table: bytes, bpp: int) -> "list[bytes]":
 
 
 def _row_steps(width: int, span: int) -> bytes:
-    """Return how many entries each pixel of a row lies past the first. Keeping them saves 1 ms on 512 pixels."""
+    """Return each pixel's palette index relative to the row's first pixel. Caching it saves 1 ms on 512 pixels."""
     global _last_row
     if _last_row[0] != width or _last_row[1] != span:
         _last_row = width, span, bytes(x * span // width & 0xFF for x in range(width))
