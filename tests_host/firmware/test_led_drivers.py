@@ -186,7 +186,7 @@ def tick(timer):
     leds[0] = 1 + leds[0] % 60
     leds.show()
 timer = machine.Timer(period=2, callback=tick)
-for step in range(40):
+for step in range(40 if leds.max_level == 64 else 160):
     leds.fill(step)
     leds.show()
 timer.deinit()

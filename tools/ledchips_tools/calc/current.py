@@ -130,9 +130,9 @@ def _start_up_current_warning(setting: Setting, series: str) -> Iterator[str]:
     }.get(chip.name, "at full level, as in a Pixels at full brightness")
     scale = 1 if chip is STP1612PW05 else chip.scales[chip.start_up_code]
     safer = _nearest_resistor(chip, min(wanted, chip.milliamps[1]), scale, series)
-    advice = f": {format_ohms(safer.ohms)} keeps that to {safer.start_up_milliamps:.1f} mA" * (
-        safer.ohms > setting.ohms
-    )
+    advice = ""
+    if safer.ohms > setting.ohms:
+        advice = f": {format_ohms(safer.ohms)} keeps that to {safer.start_up_milliamps:.1f} mA"
     yield f"warning: the LEDs take {start_up:.1f} mA, not {wanted:.1f}, {when}{advice}"
 
 

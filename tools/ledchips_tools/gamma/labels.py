@@ -11,6 +11,7 @@ from ledchips_tools.gamma.sheet import Line, Sheet, describe_ranges
 from ledchips_tools.gamma.table import Column, Table
 
 MIN_LABELS = 3  # Fewer labels than this may be a coincidence, such as words in a title.
+_MAX_PROBLEMS_LISTED = 3
 
 
 class Labels(NamedTuple):
@@ -111,7 +112,7 @@ def check(sheet: Sheet, labels: Labels) -> None:
             where = describe_ranges(sheet.line_word, (line.number for line in lines))
             fault = "is repeated" if number in wanted else "is one too many"
             problems.append(f"{lines[0].at(labels.column_index).text!r} {fault} ({where})")
-    problems = problems[:MIN_LABELS]
+    problems = problems[:_MAX_PROBLEMS_LISTED]
     if set(numbers) == set(range(1, OUTPUTS)):
         problems.append("label 0 or 12 is missing")
     elif missing := [number for number in wanted if number not in numbers]:

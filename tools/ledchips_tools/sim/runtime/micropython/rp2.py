@@ -154,7 +154,7 @@ class DMA:
             target, control = StateMachine(4 * block + offset // 4), self._settings["ctrl"]
             request = 8 * block + offset // 4
             if (control["size"], control["inc_write"], control["treq_sel"]) != (1, False, request) or self.active():
-                raise NotImplementedError("the simulator's DMA only feeds halfwords to a state machine, once at a time")
+                raise NotImplementedError("the simulator's DMA only feeds halfwords to a state machine, one at a time")
             machine = self._target = target.machine
             assert machine is not None
             machine.set_dma(DmaSource(self.read, self._settings["count"], control["bswap"]))
