@@ -215,9 +215,10 @@ def test_violations_are_summed_up_and_fail_the_run(sim):
 
 def test_ctrl_c_still_writes_the_files(sim):
     stubborn = f"import signal\nsignal.raise_signal({signal.SIGINT:d})\nwhile True:\n try: time.sleep(1)\n except: pass"
+    handler = signal.getsignal(signal.SIGINT)  # A shell's background job starts with it ignored.
     status, out, _ = sim(_LIT + stubborn, "--seconds", "inf", "--png", "a.png")
     assert (status, out.splitlines()[-1]) == (130, "Wrote a.png")
-    assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    assert signal.getsignal(signal.SIGINT) is handler
 
 
 def test_a_closed_pipe_still_writes_the_files(tmp_path):
