@@ -90,6 +90,7 @@ class BD18377(Chain):
 
     _COMMANDS = _Commands()
     __setitem__ = Chain.__setitem__
+    show = Chain.show
 
     def __init__(
         self,

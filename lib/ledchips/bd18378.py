@@ -148,6 +148,7 @@ class BD18378(Chain):
 
     _COMMANDS = _Commands()
     __setitem__ = Chain.__setitem__
+    show = Chain.show
 
     def __init__(
         self,

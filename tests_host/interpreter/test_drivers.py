@@ -89,6 +89,19 @@ print(run())
 
 
 @pytest.mark.parametrize("chip", LED_CHIPS)
+def test_show_does_not_borrow_a_frame_from_the_heap_either(chip):
+    """Finding room for one takes a time that depends on the heap's state, and can double that of a short show()."""
+    printed = run_micropython(f"""{start(chip)}
+def run():
+    before = micropython.mem_total()
+    leds.show()
+    return micropython.mem_total() - before
+print(run())
+""")
+    assert printed == "0\n"
+
+
+@pytest.mark.parametrize("chip", LED_CHIPS)
 def test_bad_stores_raise_as_they_do_on_cpython(chip):
     printed = run_micropython(f"""{start(chip)}
 leds[1:7:2] = (1, 2, 3)

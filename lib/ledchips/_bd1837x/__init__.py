@@ -103,7 +103,8 @@ class Chain(LedDriver):
         # Pio gets two packets, so that one frame is encoded while the previous one goes out. For 64 BD18378s that gives
         # 96 frames a second instead of 84.
         self._frames = [self._make_frame(link) for _ in range(2 if link.path == "pio" else 1)]
-        frame, _ = self._frames[0]
+        self._frame_words = [memoryview(frame.data)[frame.start + commands.LEAD_BYTES :] for frame in self._frames]
+        frame = self._frames[0]
         layout = (count, frame.stride, frame.rows, commands.LEVEL_BITS, commands.FIRST_CAL, commands.FIRST_ENABLE)
         self._layout = array("H", layout + (commands.NEXT_LEVELS, commands.READ_STATUS))
         self._encode = kernel("ledchips._bd1837x.encode").encode
@@ -114,14 +115,14 @@ class Chain(LedDriver):
         self._duties = [duty] * len(pwm_pins)  # What dim() has set for each PWM input.
         self._pwms = [link.pwm(pin, self._pwm_hertz, FULL_DUTY - duty, 1) for pin in pwm_pins]  # PWM is active low.
 
-    def _make_frame(self, link: "Link") -> "tuple[Packet, memoryview]":
-        """Return a packet with a row for each CAL and enable register, and a view from its first word on."""
+    def _make_frame(self, link: "Link") -> "Packet":
+        """Return a packet with a row for each CAL and enable register."""
         commands = self._COMMANDS
         frame = link.packet(_OUTPUTS * (_CAL_BITS + 1) // commands.LEVEL_BITS, 2 * self._count + commands.LEAD_BYTES)
         if commands.LEAD_BYTES:
             for row in range(frame.rows):
                 put(frame.data, frame.start + row * frame.stride, commands.MARKER)
-        return frame, memoryview(frame.data)[frame.start + commands.LEAD_BYTES :]
+        return frame
 
     if TYPE_CHECKING:
 
@@ -164,14 +165,14 @@ class Chain(LedDriver):
             link.wait()  # After an interrupt, either packet may be the one that is going out.
         stale = link.stale
         link.stale = 1
-        frame, words = self._frames[0]
-        rows = self._encode(self._levels, self._sent, words, self._layout, stale)
+        rows = self._encode(self._levels, self._sent, self._frame_words[0], self._layout, stale)
         if rows:
             if stale or self._locks:
-                self._send_unlocked(frame, rows, stale)
+                self._send_unlocked(self._frames[0], rows, stale)
             else:
-                link.send(frame, rows)
+                link.send(self._frames[0], rows)
             self._frames.reverse()
+            self._frame_words.reverse()
         link.stale = 0
 
     def _send_unlocked(self, frame: "Packet", rows: int, stale: int) -> None:

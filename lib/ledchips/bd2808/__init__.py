@@ -97,6 +97,7 @@ class BD2808(LedDriver):
     _loaded_currents: "DacCurrents | None" = None
     _diagnostics: "Diagnostics"
     __setitem__ = LedDriver.__setitem__
+    show = LedDriver.show
 
     def __init__(
         self,
@@ -133,7 +134,8 @@ class BD2808(LedDriver):
         self._frame = frame = self._packet_of_ones(self._count, _ROW_BYTES, _EN_BYTES)
         encoder = kernel("ledchips.bd2808._encode")
         self._encode = encoder.encode
-        self._buffers = encoder.buffers(self._levels, self._sent, memoryview(frame.data)[frame.start :])
+        rows = memoryview(frame.data)[frame.start :]
+        self._new_levels, self._rows, self._old_levels = encoder.buffers(self._levels, self._sent, rows)
         self._oe = link.output(oe, 0)
         self._xerr = link.input(xerr)
         if link.readable:
@@ -170,8 +172,7 @@ class BD2808(LedDriver):
         if link.stale:
             self._resend_settings()
         link.stale = 1
-        levels, frame_rows, sent = self._buffers
-        rows = self._encode(levels, frame_rows, sent, self._addresses, self._count)
+        rows = self._encode(self._new_levels, self._rows, self._old_levels, self._addresses, self._count)
         if rows:
             link.send(self._frame, rows)
         link.stale = 0

@@ -69,7 +69,7 @@ class Layer:
 def require_int(name: str, value: int) -> int:
     """Return ``value`` if it is an int, of any size."""
     if not isinstance(value, _checks.INTS):
-        raise TypeError("%s must be an int" % name)
+        raise TypeError("%s must be an int: use int() on a float" % name)
     return value
 
 

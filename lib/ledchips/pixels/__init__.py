@@ -312,15 +312,15 @@ class Pixels(_Base):
         self._show_requested = True
         if self._is_showing or self._outputs.defer(self._deferred_show):
             return
-        for _ in range(_MAX_FRAMES_PER_SHOW):
+        frames_left = _MAX_FRAMES_PER_SHOW
+        while self._show_requested and frames_left:
+            frames_left -= 1
             try:
                 self._is_showing = True
                 self._show_requested = False
                 self._converter.show(self._scale)
             finally:
                 self._is_showing = False
-            if not self._show_requested:
-                return
 
     def write(self) -> None:
         """Call ``show()``. This is its name in MicroPython's ``neopixel``."""

@@ -74,7 +74,7 @@ class STP1612PW05(LedDriver):
     _diagnostics: "Diagnostics"
     _pwclk: "Pwm | None" = None
     _loaded_currents: "GainCurrents | None" = None
-    show = LedDriver.show  # Finding an inherited method would slow a show() of five chips by 5 %.
+    show = LedDriver.show
 
     def __init__(
         self,

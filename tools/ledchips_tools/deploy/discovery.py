@@ -29,6 +29,7 @@ _MOUNT_PATTERNS = (
 )
 _DRIVE_REMOVABLE = 2
 _SEM_FAILCRITICALERRORS = 1
+_NO_BOARD_ADVICE = "plug in one that has MicroPython or CircuitPython installed, with a data cable"
 _PORT_OPTION, _DRIVE_OPTION = "--port (PORT= with make)", "--drive (DRIVE= with make)"
 
 
@@ -53,7 +54,7 @@ def _board_ports(mcu: str | None = None) -> list[str]:
 
 def find_port(mcu: str) -> str:
     """Return the port of the one board that may have this microcontroller."""
-    return _exactly_one(_board_ports(mcu), "board", "plug one in with a data cable", _PORT_OPTION)
+    return _exactly_one(_board_ports(mcu), "board", _NO_BOARD_ADVICE, _PORT_OPTION)
 
 
 def _mount_points() -> list[str]:
@@ -122,7 +123,5 @@ def find_board() -> Path | str:
     drives = _drives()
     consoles = [port for drive in drives for port in ports_of(Path(drive))]
     ports = [port for port in _board_ports() if port not in consoles]
-    found = _exactly_one(
-        drives + ports, "board", "plug one in with a data cable", "--port or --drive (PORT=, DRIVE= with make)"
-    )
+    found = _exactly_one(drives + ports, "board", _NO_BOARD_ADVICE, "--port or --drive (PORT=, DRIVE= with make)")
     return Path(found) if found in drives else found

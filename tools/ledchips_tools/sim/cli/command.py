@@ -135,7 +135,7 @@ def _prepare_run(args: argparse.Namespace, seconds: float) -> tuple[Simulator, d
 def _firmware_simulator(script: Path, board: str | None, image: Path | None) -> Simulator:
     """Return a ``FirmwareSimulator``. It is imported only here, because the emulator's packages are optional."""
     if not all(map(find_spec, _FIRMWARE_PACKAGES)):
-        raise UserError('--firmware needs the firmware extra: in the ledchips folder, run pip install ".[firmware]"')
+        raise UserError('--firmware needs the firmware extra: in the ledchips folder, run pip install -e ".[firmware]"')
     from ledchips_tools.sim.firmware.simulator import FirmwareSimulator
 
     return FirmwareSimulator(script, board, image)
