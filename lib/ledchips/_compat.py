@@ -30,7 +30,8 @@ def viper(stem: str) -> "Any":
     """Return the module ``<stem>_viper``, or None if it is absent, does not compile or does not fit in memory."""
     try:
         return load(stem + "_viper")
-    except (ImportError, SyntaxError, ValueError, MemoryError, NameError) as error:  # Blinka does not know ``ptr8``.
+    except (ImportError, SyntaxError, ValueError, MemoryError, NameError) as error:
+        # The NameError comes from Blinka, CircuitPython's API on a PC, which does not define viper's types.
         viper_errors[stem] = repr(error)
         return None
 

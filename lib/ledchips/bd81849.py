@@ -92,10 +92,10 @@ class BD81849:
         self._pins = pins = runtime()
         self._lock = pins.bus_locks.setdefault(id(i2c), BusLock())
         keys = [(address, pin) for pin in distinct(pins, (sel, en, en_ar))]
-        self._bank_out, self._single_out, self._pointer = bytearray(1 + _BANK_BYTES), bytearray(3), bytearray(1)
+        self._bank_out, self._single_out, self._pointer_out = bytearray(1 + _BANK_BYTES), bytearray(3), bytearray(1)
         self._bank_in, self._single_in = bytearray(_BANK_BYTES), bytearray(2)
         self._read_back = array("H", [0] * _OUTPUTS)
-        self._both_filled = False  # Whether change() has made sure that neither bank is empty.
+        self._both_banks_filled = False  # Whether change() has made sure that neither bank is empty.
         self._sel: Line | None = None
         self._en: Line | None = None
         self._en_ar: Line | None = None
@@ -177,8 +177,8 @@ class BD81849:
             self._read_into(codes, bank)
 
     def _read_into(self, codes: "MutableSequence[int]", bank: int) -> None:
-        self._pointer[0] = self._pointer_to(0, bank) | _POINTER_READ
-        self._transfer(self._pointer, self._bank_in)
+        self._pointer_out[0] = self._pointer_to(0, bank) | _POINTER_READ
+        self._transfer(self._pointer_out, self._bank_in)
         for channel in range(_OUTPUTS):
             codes[channel] = _unpack(self._bank_in, 2 * channel)
 
@@ -203,8 +203,8 @@ class BD81849:
         :raises IndexError: If there is no such output.
         """
         with self._lock:
-            self._pointer[0] = self._pointer_to(channel, bank) | _POINTER_READ
-            self._transfer(self._pointer, self._single_in)
+            self._pointer_out[0] = self._pointer_to(channel, bank) | _POINTER_READ
+            self._transfer(self._pointer_out, self._single_in)
             return _unpack(self._single_in, 0)
 
     def verify(self, codes: "Sequence[int]", bank: int = 0) -> None:
@@ -263,12 +263,12 @@ class BD81849:
             self._write(codes, hidden)
             self._verify(codes, hidden)
             self.select(hidden)
-            if not self._both_filled:
+            if not self._both_banks_filled:
                 self._read_into(self._read_back, 1 - hidden)
                 # A reset leaves a bank at 0, and an erased EEPROM fills it with the highest code.
                 if max(self._read_back) == 0 or min(self._read_back) == _MAX_CODE:
                     self._write(codes, 1 - hidden)
-                self._both_filled = True
+                self._both_banks_filled = True
 
     def _volts_per_code(self) -> float:
         if self._v_refin is None:
@@ -315,7 +315,7 @@ class BD81849:
         """
         en_ar = self._require_pin(self._en_ar, "en_ar")
         with self._lock:  # The chip is master of the bus meanwhile.
-            self._both_filled = False
+            self._both_banks_filled = False
             en_ar(0)
             self._pins.sleep_us(_EN_AR_MICROS)
             en_ar(1)

@@ -25,12 +25,12 @@ class Crossfade:
 
     def __init__(self, pixels: "Surface") -> None:
         self._pixels = pixels
-        self._origin, self._target = Layer(pixels).frame, Layer(pixels).frame
+        self._start_frame, self._target = Layer(pixels).frame, Layer(pixels).frame
         self._bpp = pixels.bpp
         self._n = len(self._target) // self._bpp
         self._colour = bytearray(4)  # A one-entry palette table, with which ramp() fills the target in one colour.
         self._ticks_ms = ticks_source()
-        self._started = self._millis = 0
+        self._started_at = self._duration_millis = 0
         self._running = False
 
     def _frame(self, read: bool) -> "Any":
@@ -50,18 +50,18 @@ class Crossfade:
             _loops.paint.ramp(self._target, self._colour, 0, n, n, bpp, 0, 0)
         else:
             self._target[_WHOLE] = source_bytes("target", target, n, bpp)
-        self._origin[_WHOLE] = present
-        self._started, self._millis, self._running = self._ticks_ms(), millis, True
+        self._start_frame[_WHOLE] = present
+        self._started_at, self._duration_millis, self._running = self._ticks_ms(), millis, True
 
     def update(self) -> bool:
         if not self._running:
             return False
-        elapsed = (self._ticks_ms() - self._started) & TICKS_MASK
-        unit = self._millis // _MAX_TIME_UNITS + 1  # Fades of more than 70 minutes count in coarser units.
-        arrived = elapsed >= self._millis
-        amount = _FULL if arrived else elapsed // unit * _FULL // (self._millis // unit)
+        elapsed = (self._ticks_ms() - self._started_at) & TICKS_MASK
+        unit = self._duration_millis // _MAX_TIME_UNITS + 1  # Fades of more than 70 minutes count in coarser units.
+        arrived = elapsed >= self._duration_millis
+        amount = _FULL if arrived else elapsed // unit * _FULL // (self._duration_millis // unit)
         frame = self._frame(False)
-        frame[_WHOLE] = self._origin
+        frame[_WHOLE] = self._start_frame
         if amount:
             _loops.mix.blend(frame, self._target, len(frame), amount)
         commit(self._pixels)

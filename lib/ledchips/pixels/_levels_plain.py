@@ -50,7 +50,7 @@ class Renderer:
             values, levels = rendered[colour:], memoryview(self.levels)[channels[colour] :]
             self._lanes.append((values, levels, tables[id(light)][0]))
             self._hue_lanes.append((values, levels, response.hue_weights[colour], response.half_hue_weights[colour]))
-        self._rgb = self._lanes[:3]
+        self._rgb_lanes = self._lanes[:3]
         self._last_values = rendered[bpp - 1 :]  # Each pixel's last component, which is white in RGBW.
 
     def render(self, scale: int, min_visible: int) -> int:
@@ -120,7 +120,9 @@ class Renderer:
 
     def _convert_colours(self, offsets: range) -> None:
         # This single loop takes 14 ms for 512 pixels. Separate loops for each colour and for dark pixels take 18 ms.
-        (reds, red_levels, red_table), (greens, green_levels, green_table), (blues, blue_levels, blue_table) = self._rgb
+        (reds, red_levels, red_table), (greens, green_levels, green_table), (blues, blue_levels, blue_table) = (
+            self._rgb_lanes
+        )
         for at in offsets:
             red_levels[at] = red = red_table[reds[at]]
             green_levels[at] = green = green_table[greens[at]]

@@ -59,7 +59,7 @@ class Diagnostics:
         self._saved_frame = bytearray(frame.data)
         self._flags = array("H", [0] * count)
         # Each of these has a word for each chip, with a bit for each output.
-        self._failed, self._untested, self._lit = [array("H", [0] * count) for _ in range(3)]
+        self._failed_outputs, self._untested_outputs, self._lit_outputs = [array("H", [0] * count) for _ in range(3)]
 
     def _read(self, command: "Packet", config: int) -> None:
         link = self._link
@@ -76,22 +76,22 @@ class Diagnostics:
             self._write_config(config)
         link.end()
 
-    def _word(self, chip: int) -> int:
+    def _reply_word(self, chip: int) -> int:
         """Return a chip's word of the last reply. Position -1 is the marker."""
         at = 2 * (self._count - 1 - chip)
         return self._reply[at] << 8 | self._reply[at + 1]
 
     def read_configuration(self, config: int) -> "list[int]":
         self._read(self._read_config_command, config)
-        return list(map(self._word, range(self._count)))
+        return list(map(self._reply_word, range(self._count)))
 
     def read_detection(self, config: int) -> "list[int]":
         self._read(self._read_errors_command, config)
-        return list(map(self._word, range(self._count)))
+        return list(map(self._reply_word, range(self._count)))
 
     def _chip_flags(self, chip: int, config: int) -> int:
-        word = self._word(chip)
-        if self._word(-1) != _MARKER:
+        word = self._reply_word(chip)
+        if self._reply_word(-1) != _MARKER:
             return NO_REPLY
         flags = RESET if (word ^ (config | self._gain_codes[chip] << _GAIN_SHIFT)) & _CFG_COMPARED else 0
         if word & _CFG_THERMAL_FLAG:
@@ -114,10 +114,10 @@ class Diagnostics:
         for chip in range(self._count):
             flags[chip] = flags[chip] & RESET | self._chip_flags(chip, config)
             found |= flags[chip]
-            self._failed[chip] = 0 if flags[chip] & ~HOT else self._outputs_at_least(chip, min_level)
-        if self._run_detection(config, self._failed):
+            self._failed_outputs[chip] = 0 if flags[chip] & ~HOT else self._outputs_at_least(chip, min_level)
+        if self._run_detection(config, self._failed_outputs):
             self._retest(config, full)
-        return found | OPEN | SHORT if any(self._failed) else found
+        return found | OPEN | SHORT if any(self._failed_outputs) else found
 
     def _outputs_at_least(self, chip: int, min_level: int) -> int:
         """Return a bit for each of a chip's outputs that was last sent at ``min_level`` or above."""
@@ -128,12 +128,12 @@ class Diagnostics:
         return outputs
 
     def _run_detection(self, config: int, among: "array[int]") -> int:
-        """Test the outputs, and clear the good ones in ``_failed``. Return nonzero if any in ``among`` still fail."""
+        """Test the outputs, and clear the good ones in ``_failed_outputs``. Return nonzero if any in ``among`` still fail."""
         self._read(self._read_errors_command, config)
         left = 0
         for chip in range(self._count):
-            self._failed[chip] &= ~self._word(chip)
-            left |= self._failed[chip] & among[chip]
+            self._failed_outputs[chip] &= ~self._reply_word(chip)
+            left |= self._failed_outputs[chip] & among[chip]
         return left
 
     def _retest(self, config: int, full: int) -> None:
@@ -142,25 +142,25 @@ class Diagnostics:
         testing = config | _CFG_MANUAL_SYNC  # With auto-sync, each batch would last a whole PWM cycle.
         link.begin()
         self._saved_frame[WHOLE] = frame.data
-        self._untested[WHOLE] = self._failed
+        self._untested_outputs[WHOLE] = self._failed_outputs
         self._write_config(testing)
-        while any(self._untested):
+        while any(self._untested_outputs):
             self._light_next_batch(full)
             link.send(frame, frame.rows)
-            if self._run_detection(testing, self._lit):
-                self._run_detection(testing, self._lit)  # Even a full level is off for one count of the cycle.
+            if self._run_detection(testing, self._lit_outputs):
+                self._run_detection(testing, self._lit_outputs)  # Even a full level is off for one count of the cycle.
             frame.data[WHOLE] = self._saved_frame
         link.send(frame, frame.rows)
         self._write_config(config)
         link.end()
 
     def _light_next_batch(self, full: int) -> None:
-        """Move outputs from ``_untested`` to ``_lit``, and put them in the frame.
+        """Move outputs from ``_untested_outputs`` to ``_lit_outputs``, and put them in the frame.
 
         In a range of channels that has a current budget, all other outputs go dark.
         """
-        data, lit = self._frame.data, self._lit
-        lit[WHOLE] = self._untested
+        data, lit = self._frame.data, self._lit_outputs
+        lit[WHOLE] = self._untested_outputs
         for budget in self._budgets:
             room = budget.most_lit
             for channel in range(budget.start, budget.stop):
@@ -171,14 +171,14 @@ class Diagnostics:
                 elif lit[chip] & bit:
                     lit[chip] &= ~bit
                     if not budget.most_lit:  # It can never be lit, so it is not judged.
-                        self._untested[chip] &= ~bit
-                        self._failed[chip] &= ~bit
+                        self._untested_outputs[chip] &= ~bit
+                        self._failed_outputs[chip] &= ~bit
         for chip in range(self._count):
-            self._untested[chip] &= ~lit[chip]
+            self._untested_outputs[chip] &= ~lit[chip]
             for output in range(_OUTPUTS):
                 if lit[chip] >> output & 1:
                     put(data, self._offsets[chip * _OUTPUTS + output], full)
 
     def faults(self, channel: int) -> int:
         chip = channel // _OUTPUTS
-        return self._flags[chip] | (self._failed[chip] >> channel % _OUTPUTS & 1) * (OPEN | SHORT)
+        return self._flags[chip] | (self._failed_outputs[chip] >> channel % _OUTPUTS & 1) * (OPEN | SHORT)

@@ -32,13 +32,13 @@ class _SwitchingLink(Link):
     def __init__(self, clock: object, data: object, latch: object, sdo: object) -> None:
         super().__init__(pins, sdo is not None)
         self._wires = (clock, data, latch, sdo)
-        self._inner: Link = _DigitalioLink(*self._wires)
-        self.path = self._inner.path
+        self._active_link: Link = _DigitalioLink(*self._wires)
+        self.path = self._active_link.path
 
     def _switch_to(self, kind: "Callable[..., Link]") -> None:
-        self._inner.close()
-        self._inner = kind(*self._wires)
-        self.path = self._inner.path
+        self._active_link.close()
+        self._active_link = kind(*self._wires)
+        self.path = self._active_link.path
 
     def configure(self, style: int, write_nanos: int, read_nanos: int) -> None:
         super().configure(style, write_nanos, read_nanos)
@@ -46,26 +46,26 @@ class _SwitchingLink(Link):
             try:
                 if self.path != _BitbangioLink.path:
                     self._switch_to(_BitbangioLink)
-                self._inner.configure(style, write_nanos, read_nanos)
+                self._active_link.configure(style, write_nanos, read_nanos)
                 return
             except (OSError, ImportError, NotImplementedError):
                 # From CircuitPython 10.1 bitbangio can refuse every write, and most of Blinka's boards lack it.
                 self._switch_to(_DigitalioLink)
         elif self.path != _DigitalioLink.path:
             self._switch_to(_DigitalioLink)
-        self._inner.configure(style, write_nanos, read_nanos)
+        self._active_link.configure(style, write_nanos, read_nanos)
 
     def packet(self, rows: int, step: int, ending: int = 0) -> Packet:
-        return self._inner.packet(rows, step, ending)
+        return self._active_link.packet(rows, step, ending)
 
     def transmit(self, packet: Packet, rows: int) -> None:
-        self._inner.transmit(packet, rows)
+        self._active_link.transmit(packet, rows)
 
     def exchange(self, packet: Packet, reply: bytearray) -> None:
-        self._inner.exchange(packet, reply)
+        self._active_link.exchange(packet, reply)
 
     def close(self) -> None:
-        self._inner.close()
+        self._active_link.close()
 
 
 class _DigitalioLink(PinLink):

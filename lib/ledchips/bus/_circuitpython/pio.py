@@ -41,21 +41,21 @@ class PioLink(PioPacketLink):
     def __init__(self, clock: object, data: object, latch: object, sdo: object, *_: object) -> None:
         super().__init__(pins, sdo is not None)
         roles = {"first_sideset_pin": clock, "first_out_pin": data, "first_set_pin": latch, "first_in_pin": sdo}
-        self._settings: dict[str, Any] = {role: pins.resolve(pin) for role, pin in roles.items() if pin is not None}
+        self._pin_settings: dict[str, Any] = {role: pins.resolve(pin) for role, pin in roles.items() if pin is not None}
         if self.readable:
-            self._settings["pull_in_pin_down"] = 1
-        self._word = array("H", [0])
+            self._pin_settings["pull_in_pin_down"] = 1
+        self._word_in = array("H", [0])
         self._dma_done = False
         self._machine = self._start(STREAM, PLACEHOLDER_NANOS)
 
     def _start(self, style: int, nanos: int) -> StateMachine:
-        self._ticks = ticks_for(nanos, cpu.frequency)
-        self._hertz = self._nanos = 0
+        self._half_period_ticks = ticks_for(nanos, cpu.frequency)
+        self._cpu_hertz = self._half_period_nanos = 0
         try:
             return StateMachine(
-                _assemble(style, self._ticks, self.readable), cpu.frequency,
+                _assemble(style, self._half_period_ticks, self.readable), cpu.frequency,
                 auto_pull=True, pull_threshold=16, out_shift_right=False,
-                auto_push=self.readable, push_threshold=16, in_shift_right=False, **self._settings,
+                auto_push=self.readable, push_threshold=16, in_shift_right=False, **self._pin_settings,
             )  # fmt: skip
         except RuntimeError:
             raise BusError("no PIO state machine is free with room for the program: release one, or use BitBang")
@@ -89,9 +89,9 @@ class PioLink(PioPacketLink):
 
     def _write(self, words: memoryview, nanos: int) -> None:
         hertz = cpu.frequency
-        if hertz != self._hertz or nanos != self._nanos:
-            self._machine.frequency = hertz // divider_for(nanos, hertz, self._ticks)
-            self._hertz, self._nanos = hertz, nanos
+        if hertz != self._cpu_hertz or nanos != self._half_period_nanos:
+            self._machine.frequency = hertz // divider_for(nanos, hertz, self._half_period_ticks)
+            self._cpu_hertz, self._half_period_nanos = hertz, nanos
         self.background, self._dma_done = True, False
         self._machine.background_write(words, swap=True)
 
@@ -107,8 +107,8 @@ class PioLink(PioPacketLink):
     def _read_word(self) -> int:
         if not self._machine.in_waiting:
             return -1
-        self._machine.readinto(self._word)
-        return self._word[0]
+        self._machine.readinto(self._word_in)
+        return self._word_in[0]
 
     def close(self) -> None:
         self._machine.deinit()

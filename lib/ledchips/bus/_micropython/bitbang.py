@@ -75,9 +75,9 @@ class _GpioLink(Link):
         super().__init__(pins, lines[_SDO] is not None)
         self._lines = lines
         self._table = table
-        self._paced = paced
-        self._fastest: Any = None
-        self._stretched: Any = None
+        self._paced_loop = paced
+        self._fastest_loop: Any = None
+        self._stretched_loop: Any = None
         for pin in lines:
             if pin is not None:
                 (pins.input if pin is lines[_SDO] else pins.output)(pin)
@@ -96,21 +96,25 @@ class _GpioLink(Link):
         if self.style != PULSE:
             if pins.MCU != "RP2040":
                 if cycles <= _STRAIGHT_CYCLES and megahertz <= _STRAIGHT_MEGAHERTZ:
-                    chosen = self._fastest = self._fastest or (may_load and viper("ledchips.bus._micropython.straight"))
+                    chosen = self._fastest_loop = self._fastest_loop or (
+                        may_load and viper("ledchips.bus._micropython.straight")
+                    )
             elif cycles <= _UNROLLED_CYCLES:
-                chosen = self._fastest = self._fastest or (may_load and viper("ledchips.bus._micropython.unrolled"))
+                chosen = self._fastest_loop = self._fastest_loop or (
+                    may_load and viper("ledchips.bus._micropython.unrolled")
+                )
             elif cycles <= _STRETCHED_CYCLES and not self.style:
-                chosen = self._stretched = self._stretched or (
+                chosen = self._stretched_loop = self._stretched_loop or (
                     may_load and viper("ledchips.bus._micropython.stretched_unrolled")
                 )
         if not chosen:
-            chosen = self._paced = (
-                self._paced
+            chosen = self._paced_loop = (
+                self._paced_loop
                 or viper("ledchips.bus._micropython.paced")
                 or port("pin_calls").FallbackLoop(self, self._lines)
             )
-        elif self._paced:
-            self._paced.prepare(self._table, self, megahertz)
+        elif self._paced_loop:
+            self._paced_loop.prepare(self._table, self, megahertz)
         chosen.prepare(self._table, self, megahertz)
         self._loop = chosen.loop
         self._hertz = hertz
@@ -123,4 +127,4 @@ class _GpioLink(Link):
     def exchange(self, packet: "Packet", reply: bytearray) -> None:
         if _freq() != self._hertz:
             self._choose_loop(False)
-        self._paced.loop(self._table, packet.step, 1, packet.data, 0, reply)
+        self._paced_loop.loop(self._table, packet.step, 1, packet.data, 0, reply)

@@ -70,16 +70,16 @@ class PioLink(PioPacketLink):
         release: "Callable[[], None]",
     ) -> None:
         super().__init__(pins, sdo is not None)
-        self._choices = choices
-        self._bases = {"sideset_base": pins.resolve(clock), "out_base": pins.resolve(data)}
+        self._candidate_machines = choices
+        self._pin_bases = {"sideset_base": pins.resolve(clock), "out_base": pins.resolve(data)}
         if latch is not None:
-            self._bases["set_base"] = pins.resolve(latch)
-        self._outputs = list(self._bases.values())
-        for pin in self._outputs:
+            self._pin_bases["set_base"] = pins.resolve(latch)
+        self._output_pins = list(self._pin_bases.values())
+        for pin in self._output_pins:
             if pin in _pin_owners:
                 _pin_owners[pin]()
         if sdo is not None:
-            self._bases["in_base"] = pins.input(sdo)
+            self._pin_bases["in_base"] = pins.input(sdo)
         self._machine: Any = None
         try:
             self._dma: Any = DMA()
@@ -91,33 +91,33 @@ class PioLink(PioPacketLink):
         except BaseException:
             self._dma.close()
             raise
-        for pin in self._outputs:
+        for pin in self._output_pins:
             _pin_owners[pin] = release
 
     def configure(self, style: int, write_nanos: int, read_nanos: int) -> None:
         super().configure(style, write_nanos, read_nanos)
         self._unload()
-        self._ticks = ticks_for(write_nanos, freq())
-        self._program = _assemble(style, self._ticks, "set_base" in self._bases)
+        self._half_period_ticks = ticks_for(write_nanos, freq())
+        self._program = _assemble(style, self._half_period_ticks, "set_base" in self._pin_bases)
         reason = ""
-        for number in self._choices:
+        for number in self._candidate_machines:
             try:
                 machine: Any = StateMachine(number)  # This raises for the one that the Pico W's radio uses.
                 if machine.active():
                     continue
-                machine.init(self._program, **self._bases)  # This raises if the block has no room.
+                machine.init(self._program, **self._pin_bases)  # This raises if the block has no room.
             except (ValueError, OSError) as error:
                 reason = " (%s)" % error
             else:
                 return self._start_machine(number, machine)
-        which = "no PIO state machine is" if len(self._choices) > 1 else "state machine %d is not" % number
+        which = "no PIO state machine is" if len(self._candidate_machines) > 1 else "state machine %d is not" % number
         raise BusError("%s free with room for the program%s: release one, or use BitBang" % (which, reason))
 
     def _start_machine(self, number: int, machine: "Any") -> None:
         self._block, index = divmod(number, _MACHINES_A_BLOCK)
         base = _PIO0_BASE + self._block * _BLOCK_BYTES
         registers = base + index * _SM_BYTES
-        self._divider, counter = registers + _SM0_CLKDIV, registers + _SM0_ADDR
+        self._divider_register, counter = registers + _SM0_CLKDIV, registers + _SM0_ADDR
         dma = self._dma
         # The ring and the chain are given because the RP2350's defaults are wrong before MicroPython 1.26.
         control = dma.pack_ctrl(
@@ -126,7 +126,7 @@ class PioLink(PioPacketLink):
         )  # fmt: skip
         # MicroPython 1.22 takes no StateMachine as the target, so it gets the FIFO's address.
         dma.config(write=base + _TXF0 + 4 * index, ctrl=control)
-        self._hertz = 0  # The CPU frequency for which the divider was set to write, or 0.
+        self._cpu_hertz = 0  # The CPU frequency for which the divider was set to write, or 0.
         self._machine = machine
         # Unpacking a tuple is quicker than looking up its attributes, each of which takes about 5 us.
         self._status_sources = (dma.active, machine.tx_fifo, counter, mem32[counter])
@@ -144,21 +144,21 @@ class PioLink(PioPacketLink):
         self.background = False
 
     def _set_divider(self, nanos: int) -> None:
-        mem32[self._divider] = divider_for(nanos, freq(), self._ticks) << _DIVIDER_SHIFT
+        mem32[self._divider_register] = divider_for(nanos, freq(), self._half_period_ticks) << _DIVIDER_SHIFT
 
     def transmit(self, packet: Packet, rows: int) -> None:
         if self.background:
             self.wait()
-        if freq() != self._hertz:
+        if freq() != self._cpu_hertz:
             self._set_divider(self.write_nanos)
-            self._hertz = freq()
+            self._cpu_hertz = freq()
         dma, registers, words = self._dma_access
         self.background = True
         dma.read = packet.data
         registers[_COUNT_AND_START] = words(packet, rows)
 
     def _start_read(self, packet: Packet) -> None:
-        self._hertz = 0
+        self._cpu_hertz = 0
         self._set_divider(self.read_nanos)
         self.background = True
         self._dma.config(read=packet.data, count=self.words(packet, 1), trigger=True)
@@ -178,6 +178,6 @@ class PioLink(PioPacketLink):
     def close(self) -> None:
         self._unload()
         self._dma.close()
-        for pin in self._outputs:
+        for pin in self._output_pins:
             del _pin_owners[pin]
             pins.output(pin)

@@ -36,8 +36,8 @@ class SpiLink(BufferLink):
             [_read_setting(spi, name) for name in ("baudrate", "polarity", "phase")] if shared else None
         )
         super().__init__(pins, spi, latch, readable)
-        self._baudrate = self._hertz = 0  # The rate that the SPI was last set to, and the CPU's at that time.
-        self._held = False
+        self._baudrate = self._last_cpu_hertz = 0  # The rate that the SPI was last set to, and the CPU's at that time.
+        self._keep_settings = False
 
     def configure(self, style: int, write_nanos: int, read_nanos: int) -> None:
         super().configure(style, write_nanos, read_nanos)
@@ -46,19 +46,19 @@ class SpiLink(BufferLink):
 
     def _set_baudrate(self, baudrate: int) -> None:
         hertz = _cpu_hertz()  # The SPI's clock may be derived from the CPU's.
-        if baudrate != self._baudrate or hertz != self._hertz:
+        if baudrate != self._baudrate or hertz != self._last_cpu_hertz:
             self._spi.init(baudrate=baudrate, polarity=0, phase=0)
-            self._baudrate, self._hertz = baudrate, hertz
+            self._baudrate, self._last_cpu_hertz = baudrate, hertz
 
     def _restore_settings(self) -> None:
-        if self._saved_settings and not self._held:
+        if self._saved_settings and not self._keep_settings:
             baudrate, polarity, phase = self._saved_settings
             self._baudrate = 0
             # The repr rounds the rate down, and so does init(). Asking for 1 Hz more restores the same rate.
             self._spi.init(baudrate=baudrate + 1, polarity=polarity, phase=phase)
 
     def hold(self, held: bool) -> None:
-        self._held = held
+        self._keep_settings = held
         self._restore_settings()
 
     def transmit(self, packet: "Packet", rows: int) -> None:
