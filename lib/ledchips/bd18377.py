@@ -121,7 +121,7 @@ class BD18377(Chain):
         return [(word & _STATUS_LOCKS) >> _STATUS_LOCKS_SHIFT for word in words]
 
     def _write_settings(self) -> None:
-        Chain._write_settings(self)  # super() would allocate.
+        Chain._write_settings(self)  # Calling super() would allocate memory.
         if not self._thermal_shutdown:
             self._write_shutdown_off()
 

@@ -101,7 +101,7 @@ class _Commands:
     NAME = "BD18378"
     MARKER = _READ_STATUS | 0xDA
     LEAD_BYTES = 0
-    STARTUP = (  # StartUP Flow Chart
+    STARTUP = (  # These words follow the datasheet's "StartUP Flow Chart".
         _SOFTWARE_POR, _SOFTWARE_POR,
         _ENABLER_1, 0xB600, _ENABLER_1, 0xB700, _ENABLER_1, 0xB800, _ENABLER_1, 0xB900,
         _ENABLER_2, 0x7A00, _ENABLER_2, 0x7B00,

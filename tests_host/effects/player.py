@@ -42,7 +42,8 @@ def play(cases, palettes, lock=int, unlock=int):
 def call_locked(effect, values, count, lock, unlock):
     lock()
     try:
-        if count == 2:  # effect(*values) would allocate.
+        # Each number of arguments has its own call, because effect(*values) would allocate memory.
+        if count == 2:
             effect(values[0], values[1])
         elif count == 3:
             effect(values[0], values[1], values[2])

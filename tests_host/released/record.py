@@ -35,7 +35,7 @@ TOOLS = {
     **{f"ledchips_tools.sim.chips.{chip.lower()}": [f"{chip}Model"] for chip in CHIPS},
 }
 PROTOCOLS = {f"__{name}__" for name in ("len", "getitem", "setitem", "iter", "contains", "call", "enter", "exit")}
-SETTINGS = {"auto_write"}  # the plain attributes that users assign
+SETTINGS = {"auto_write"}  # Users may assign to these plain attributes, and may only read the others.
 POSITIONAL = (Parameter.POSITIONAL_ONLY, Parameter.POSITIONAL_OR_KEYWORD)
 VARIADIC = (Parameter.VAR_POSITIONAL, Parameter.VAR_KEYWORD)
 ABSENT = object()
@@ -165,7 +165,7 @@ def command_lines(command, parser):
     yield f"[$ ledchips {command}".strip() + "]"
     yield from (f"{flag} {facts}" for flag, facts in flags(parser).items())
     for word, inner in subcommands(parser).items() if command else ():
-        if word.islower():  # a word in capitals is only an alias
+        if word.islower():  # A subcommand in capitals is only an alias, so it is not recorded.
             yield from command_lines(f"{command} {word}", inner)
 
 
@@ -236,7 +236,8 @@ def is_still_supported(module, path, description):
     if description == "writable":
         return bool(thing.fset) if isinstance(thing, property) else stored
     if thing is ABSENT:
-        return stored and description[0] == "("  # a method that the constructor chooses
+        # A method that the class lacks still counts if the constructor stores it on the instance.
+        return stored and description[0] == "("
     if description == "protocol":
         return callable(thing)
     if description.startswith("extends "):

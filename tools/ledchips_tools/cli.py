@@ -11,8 +11,8 @@ from ledchips_tools.errors import UserError
 from ledchips_tools.files import discard_output, is_broken_pipe
 
 _EXIT_USER_ERROR = 2
-_EXIT_INTERRUPTED = 130  # as a shell reports SIGINT
-_EXIT_BROKEN_PIPE = 141  # as a shell reports SIGPIPE
+_EXIT_INTERRUPTED = 130  # A shell reports this status for a program that SIGINT ended.
+_EXIT_BROKEN_PIPE = 141  # A shell reports this status for a program that SIGPIPE ended.
 _COMMANDS = {
     "demo": ("sim.cli.demo", "run a bundled example in the simulator"),
     "sim": ("sim.cli.command", "run a board script against simulated chips"),

@@ -48,7 +48,7 @@ def flush_folder(folder: Path) -> None:
         try:
             os.fsync(descriptor)
         except OSError as error:
-            if error.errno not in (errno.EINVAL, errno.ENOTSUP):  # a filesystem that has no such call
+            if error.errno not in (errno.EINVAL, errno.ENOTSUP):  # Some filesystems cannot flush a folder.
                 raise
         finally:
             os.close(descriptor)

@@ -93,7 +93,7 @@ def for_chips(runtime: str, chips: Collection[str]) -> dict[str, bytes]:
     """Return the modules that a runtime can use, except those that are named after other chips."""
     absent = [chip for chip in CHIPS if chip not in chips]
     if "bd18377" in absent and "bd18378" in absent:
-        absent.append("bd1837x")  # the modules that those two share
+        absent.append("bd1837x")  # Modules with this name serve only those two chips.
     return {name: source for name, source in for_runtime(runtime).items() if not any(chip in name for chip in absent)}
 
 

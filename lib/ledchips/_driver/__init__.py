@@ -68,7 +68,7 @@ class LedDriver:
     _at_once = True  # Whether a show() changes all channels at the same moment.
     _mirrored = False  # Whether an unknown number of chips shows each level.
     _offsets: "Sequence[int] | None" = None  # For 16-bit levels, each channel's byte offset in ``_levels``.
-    _fill_seed = 0  # fill() stores this channel, and then copies it to all the others.
+    _fill_seed = 0  # The fill() method stores this channel, and then copies it to all the others.
     _slice_writer: "SliceWriter | None" = None
     _pwm_share: float = 1  # The brightness, 0 to 1, on a chip whose ``set_brightness`` dims by PWM.
 

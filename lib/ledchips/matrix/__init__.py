@@ -21,9 +21,10 @@ if TYPE_CHECKING:
     from ledchips.pixels import Pixels
 
 _MAX_CELLS = const(16383)  # At four bytes each, their offsets still fit in 16 bits.
-_MAX_COORDINATE = const(0x3FFFFFFF)  # framebuf adds a position and a size, and the sum must fit in 32 bits.
-_MAX_LINE_END = const(16383)  # framebuf visits every point of a line, even off the matrix, so long lines are slow.
-_MAX_RADIUS = const(511)  # framebuf cubes a radius, and the result must fit in 32 bits.
+_MAX_COORDINATE = const(0x3FFFFFFF)  # The framebuf module adds a position and a size, and the sum must fit in 32 bits.
+# The framebuf module visits every point of a line, even off the matrix, so long lines are slow.
+_MAX_LINE_END = const(16383)
+_MAX_RADIUS = const(511)  # The framebuf module cubes a radius, and the result must fit in 32 bits.
 _CANVAS_BYTES = const(2)  # A cell of the canvas is RGB565.
 _MARK = const(0xFFFF)  # Shapes are drawn on the canvas in this value.
 _WHITE = const(0xFFFFFF)

@@ -13,21 +13,21 @@ if TYPE_CHECKING:
     from ledchips.pixels import Pixels
 
 # The byte offsets of the fields. Numbers are big-endian unless noted. Every packet has these:
-_AT_OPCODE = const(8)  # little-endian
+_AT_OPCODE = const(8)  # The opcode is little-endian.
 _AT_VERSION = const(10)
 _HEADER_SIZE = const(12)
 # ArtDmx:
 _AT_SEQUENCE = const(12)
-_AT_UNIVERSE = const(14)  # little-endian
+_AT_UNIVERSE = const(14)  # The universe is little-endian.
 _AT_LENGTH = const(16)
 _AT_LEVELS = const(18)
 # ArtPoll and ArtSync:
 _AT_POLL_FLAGS = const(12)
-_AT_POLL_TARGETS = const(14)  # the highest universe, then the lowest
+_AT_POLL_TARGETS = const(14)  # The highest targeted universe comes first, and the lowest follows it.
 _MIN_POLL_OR_SYNC_SIZE = const(14)
 # ArtPollReply, by the names of the specification:
 _AT_IP_ADDRESS = const(10)
-_AT_PORT = const(14)  # little-endian
+_AT_PORT = const(14)  # The port number is little-endian.
 _AT_NET_SWITCH = const(18)
 _AT_SUB_SWITCH = const(19)
 _AT_OEM = const(20)

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 # The byte offsets of the fields. Numbers are big-endian. Every packet has these:
 _AT_ROOT_LENGTH = const(16)
 _AT_ROOT_VECTOR = const(18)
-_AT_CID = const(22)  # the source's 16-byte component identifier
+_AT_CID = const(22)  # The CID is the source's 16-byte component identifier.
 _AT_FRAMING_LENGTH = const(38)
 _AT_FRAMING_VECTOR = const(40)
 # A synchronisation packet:
@@ -28,7 +28,7 @@ _AT_OPTIONS = const(112)
 _AT_UNIVERSE = const(113)
 _AT_DMP_LENGTH = const(115)
 _AT_DMP_VECTOR = const(117)
-_AT_COUNT = const(123)  # the number of levels, plus one for the start code
+_AT_COUNT = const(123)  # The count is the number of levels, plus one for the start code.
 _AT_START_CODE = const(125)
 _AT_LEVELS = const(126)
 
@@ -37,7 +37,8 @@ _ROOT_DATA = b"\0\0\0\x04"
 _ROOT_EXTENDED = b"\0\0\0\x08"
 _FRAMING_DATA = b"\0\0\0\x02"
 _FRAMING_SYNC = b"\0\0\0\x01"
-_DMP_FIXED_FIELDS = b"\x02\xa1\0\0\0\x01"  # the vector, address type, first address and increment
+# These bytes are the DMP layer's vector, address type, first address and increment, which never vary.
+_DMP_FIXED_FIELDS = b"\x02\xa1\0\0\0\x01"
 _LENGTH_MASK = const(0x0FFF)  # The other bits of a length field are flags.
 _OPTION_PREVIEW = const(0x80)
 _OPTION_TERMINATED = const(0x40)

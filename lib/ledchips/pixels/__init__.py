@@ -18,8 +18,8 @@ if TYPE_CHECKING:
 
 _BUFFERS = (bytes, bytearray, memoryview)
 _NOT_A_BUFFER = "buffer must be bytes, a bytearray or a memoryview of bytes"
-# show() repeats if an interrupt handler asked for a frame meanwhile. Without this limit, a fast timer could keep it
-# repeating for ever. The timer's next tick shows the frame that was skipped.
+# A call of show() repeats if an interrupt handler asked for a frame meanwhile. Without this limit, a fast timer could
+# keep it repeating for ever. The timer's next tick shows the frame that was skipped.
 _MAX_FRAMES_PER_SHOW = const(4)
 
 

@@ -87,7 +87,7 @@ class Response:
         tables = {share: _gamma_table(gamma, share, full_light) for share in set(balance)}
         self.light = [tables[share] for share in balance]
 
-        # hue_weights round up and half_hue_weights round down, so that exactly half the light passes the comparison.
+        # Hue weights round up and half_hue_weights round down, so that exactly half the light passes the comparison.
         strongest = max(balance) or 1
         weights = [_FULL_HUE_WEIGHT * (share / strongest) ** (1 / gamma) for share in balance]
         self.hue_weights = [min(_FULL_HUE_WEIGHT, int(weight) + 1) if weight else 0 for weight in weights]

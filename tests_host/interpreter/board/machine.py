@@ -1,7 +1,7 @@
 """A `machine` for MicroPython on Linux whose pins log their writes without allocating."""
 
-LOG = bytearray(200_000)  # a byte for each write: the pin's number, doubled, plus the level
-state = [0]  # the number of bytes in LOG
+LOG = bytearray(200_000)  # Each write logs one byte, which is twice the pin's number plus the level.
+state = [0]  # The only item is the number of bytes that have been written to LOG.
 
 
 def freq():

@@ -13,7 +13,8 @@ from paho.mqtt.client import CallbackAPIVersion, Client
 
 from tests_host.senders import LOOPBACK
 
-USER, PASSWORD = "küche", "pässword"  # umqtt takes the length of text in characters, so these must be encoded first.
+# The umqtt library measures text in characters, so these non-ASCII credentials work only if they are encoded first.
+USER, PASSWORD = "küche", "pässword"
 UMQTT = Path(__file__).parents[3] / "build" / "umqtt" / "umqtt"
 
 _SEARCH_PATH = os.pathsep.join([os.environ.get("PATH", ""), "/usr/sbin", "/usr/local/sbin"])

@@ -8,9 +8,9 @@ from ledchips.net.ddp import Ddp
 from ledchips.net.sacn import Sacn
 from tests_host.packets import artnet, ddp, sacn
 
-STEP = 25  # ms
-PARTS = 4  # packets in a frame
-PART_SIZE = 6  # channels in a packet
+STEP = 25  # The clock advances by this many milliseconds at a time.
+PARTS = 4  # A frame is sent as this many packets.
+PART_SIZE = 6  # Each packet carries this many channels.
 
 
 @dataclass

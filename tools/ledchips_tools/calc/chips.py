@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 JUNCTION_LIMIT = 150
-VCC_VOLTS = (3, 5.5)  # the supply range of all four LED drivers
+VCC_VOLTS = (3, 5.5)  # All four LED drivers have this supply range.
 
 
 class LedChip(NamedTuple):
@@ -11,25 +11,25 @@ class LedChip(NamedTuple):
 
     name: str
     channels: int
-    volts_times_gain: float  # the reference voltage times the current gain; divide by ohms for amps at a scale of 1
-    ohms: tuple[float, float]  # the range of resistors that the driver accepts
+    # The reference voltage times the current gain, divided by the resistor's ohms, gives the amps at a scale of 1.
+    volts_times_gain: float
+    ohms: tuple[float, float]  # The driver accepts resistors in this range.
     milliamps: tuple[float, float]
-    scales: tuple[float, ...]  # the share of the current that each DAC, CAL or gain code gives
-    start_up_code: int  # the code of a fully lit channel before the script sets a current
-    knee_volts: float  # the lowest output voltage at which the datasheet specifies the current
-    open_volts: float  # an output below this may read as open
+    scales: tuple[float, ...]  # Each DAC, CAL or gain code gives one of these shares of the current.
+    start_up_code: int  # A fully lit channel has this code until the script sets a current.
+    knee_volts: float  # The datasheet specifies the current only from this output voltage up.
+    open_volts: float  # An output below this voltage may read as open.
     max_led_volts: float
-    logic_high: float  # the lowest input voltage that counts as high, as a share of VCC
+    logic_high: float  # An input counts as high from this share of VCC up.
     supply_milliamps: float
     max_ambient: float
-    hot_celsius: float  # the temperature at which the chip reports that it is hot
-    boards: dict[str, float]  # the junction-to-ambient thermal resistance in C/W, for each PCB or package
+    hot_celsius: float  # The chip reports that it is hot at this temperature.
+    boards: dict[str, float]  # Each PCB or package maps to its junction-to-ambient thermal resistance in C/W.
 
 
 _SIX_BIT_SCALES = tuple((code + 1) / 64 for code in range(64))
-_STP1612PW05_GAINS = tuple(
-    (128 + 3 * step) / divisor for divisor in (1024, 256) for step in range(128)
-)  # datasheet section 13
+# The formula for the gains comes from section 13 of the datasheet.
+_STP1612PW05_GAINS = tuple((128 + 3 * step) / divisor for divisor in (1024, 256) for step in range(128))
 
 BD2808 = LedChip(
     name="BD2808",
@@ -63,7 +63,7 @@ BD18377 = LedChip(
     supply_milliamps=5,
     max_ambient=105,
     hot_celsius=125,
-    boards={},  # its datasheet gives the thermal resistance only as a graph
+    boards={},  # The datasheet gives the thermal resistance only as a graph.
 )
 BD18378 = BD18377._replace(
     name="BD18378",

@@ -95,7 +95,8 @@ def _describe_gamma_dac(args: argparse.Namespace) -> Iterator[str]:
     up, down = args.ohms or divider.design(args.v_refin, args.series)
     yield from divider.describe(up, down, args.vcc)
     yield from warn_if_outside("an ambient", args.ambient, -40, 105, "C")
-    if args.vcc_milliamps is not None:  # an upper bound: the loads take some of this power
+    if args.vcc_milliamps is not None:
+        # This power is an upper bound for the chip, because the loads take some of it.
         yield from heat.junction(args.vcc * args.vcc_milliamps / 1000, _cooling_from_args(args))
 
 

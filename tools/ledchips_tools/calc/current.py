@@ -9,7 +9,8 @@ from ledchips_tools.calc.resistors import format_ohms, values, warn_if_outside
 _HARMLESS_MILLIAMPS = 5  # No LED is harmed by this much.
 _CURRENT_TOLERANCE = 1.05  # A chip's current varies by 5 %, so a smaller difference needs no warning.
 _BD2808_SHORTED_OHMS = 40e3  # The datasheet's RISETSHT. Below this, ISET counts as shorted.
-_BD18378_VALID_OHMS = (1.2 / 116e-6, 1.2 / 16e-6)  # VREF divided by IREF's short and open thresholds
+# The valid range is VREF divided by IREF's short and open thresholds.
+_BD18378_VALID_OHMS = (1.2 / 116e-6, 1.2 / 16e-6)
 
 
 class Setting(NamedTuple):

@@ -7,8 +7,8 @@ from ledchips_tools.calc.resistors import format_ohms, values, warn_if_outside
 _FEEDBACK_VOLTS = 1.25
 _VDAC_VOLTS = (2.1, 4.5)
 _RECOMMENDED_KILOHMS = (10, 50)
-_TYPICAL_OHMS = 20e3  # the resistor to ground in the datasheet's circuit
-_LOCK_OUT_VOLTS = 2.05  # the highest under-voltage lock-out threshold, VDET2
+_TYPICAL_OHMS = 20e3  # The datasheet's circuit uses this resistor to ground.
+_LOCK_OUT_VOLTS = 2.05  # The under-voltage lock-out threshold, VDET2, is at most this high.
 _OVERVOLTAGE_VOLTS = 5.5
 _OUTPUT_HEADROOM_VOLTS = 0.2  # OUT0 is guaranteed to reach VCC minus this. The other outputs stop lower.
 

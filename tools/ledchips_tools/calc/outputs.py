@@ -12,11 +12,12 @@ _HEADROOM_VOLTS = 0.3  # This allows for the tolerances of LEDs and supplies.
 _MCU_LOGIC_VOLTS = 3.3
 _MCU_MAX_INPUT_VOLTS = 3.6
 _STP_SMALL_MILLIAMPS, _STP_SMALL_KNEE_VOLTS = 15, 0.3  # Small currents have a lower knee (datasheet tables 2 and 3).
-_STP_SHORT_VOLTS = 2.3  # the short-detection threshold (datasheet table 13)
-_BD18377_SHORT_VOLTS = (3.9, 4.3)  # the range of the short threshold VSCth, measured on the output
-_BD18378_SHORT_VOLTS = (0.45, 0.93)  # the range of the short threshold VSCth, measured from SENSE to the output
-_BD18378_WEAK_SUPPLY_VOLTS = 4.3  # the maximum of the weak-supply threshold VWLSth
-_MIN_DUTY = {BD18377.name: 0.001, BD18378.name: 0.002}  # the lowest duty at which faults are detected, at 200 Hz
+_STP_SHORT_VOLTS = 2.3  # The chip reports a short from this output voltage up (datasheet table 13).
+_BD18377_SHORT_VOLTS = (3.9, 4.3)  # The short threshold VSCth lies in this range, measured on the output.
+_BD18378_SHORT_VOLTS = (0.45, 0.93)  # The short threshold VSCth lies in this range, measured from SENSE to the output.
+_BD18378_WEAK_SUPPLY_VOLTS = 4.3  # The weak-supply threshold VWLSth is at most this high.
+# At 200 Hz, each chip needs at least this duty to detect faults.
+_MIN_DUTY = {BD18377.name: 0.001, BD18378.name: 0.002}
 
 
 class Channel(NamedTuple):

@@ -10,7 +10,7 @@ from ledchips_tools.compatibility.source import Source
 from ledchips_tools.compatibility.syntax import syntax_error
 
 _START_UP_FILES = ("boot.py", "main.py", "code.py")
-_MPY_RUNTIMES = {b"M": "micropython", b"C": "circuitpython"}  # by a .mpy file's first byte
+_MPY_RUNTIMES = {b"M": "micropython", b"C": "circuitpython"}  # The first byte of a .mpy file tells its runtime.
 
 
 class Problem(NamedTuple):

@@ -23,8 +23,8 @@ class Probe(NamedTuple):
     """The modules, names and methods that a running board reports."""
 
     modules: set[str]
-    names: dict[str, set[str]]  # the names in each standard module
-    methods: dict[str, set[str]]  # the methods of each string type
+    names: dict[str, set[str]]  # Each standard module maps to the names in it.
+    methods: dict[str, set[str]]  # Each string type maps to its methods.
 
 
 def probe(pico: EmulatedPico) -> Probe:
@@ -56,7 +56,8 @@ def _names_in_stub(path: Path) -> set[str]:
 
 def _micropython_modules(stubs: Path, on_pico: set[str]) -> set[str]:
     names = {path.stem for path in stubs.iterdir() if path.suffix == ".pyi" or (path / "__init__.pyi").is_file()}
-    names |= {path.name for path in stubs.iterdir() if path.name == "umqtt"}  # a package without an __init__
+    # The umqtt package has no __init__.pyi, so the search above misses it.
+    names |= {path.name for path in stubs.iterdir() if path.name == "umqtt"}
     # The stubs' stdlib folder mixes typing helpers with real modules. Only real ones have an alias such as "uos".
     names |= {path.stem for path in (stubs / "stdlib").iterdir() if f"u{path.stem}" in names}
     names |= {name for name in on_pico if name in sys.stdlib_module_names or name == "micropython"}
@@ -98,7 +99,7 @@ def micropython_facts(stubs: Path, pico: Probe) -> dict[str, Any]:
 
 def circuitpython_facts(stubs: Path, pico: Probe) -> dict[str, Any]:
     listed = _circuitpython_modules(stubs)
-    core = pico.modules - listed["rp2"]  # such as gc, which the headers leave out
+    core = pico.modules - listed["rp2"]  # The stubs' headers leave out core modules such as gc.
     names = dict(pico.names)
     for module in names:
         if (path := stubs / f"{module}-stubs" / "__init__.pyi").is_file():

@@ -13,16 +13,16 @@ _IMPORT_ERRORS = {"ImportError", "ModuleNotFoundError"}
 _NAME_ERRORS = {"AttributeError", "NameError"}
 _ANY_ERROR = {"Exception", "BaseException"}
 _FUNCTIONS = (ast.FunctionDef, ast.AsyncFunctionDef, ast.Lambda)
-_ANNOTATIONS = ("annotation", "returns")  # a board does not evaluate these
+_ANNOTATIONS = ("annotation", "returns")  # A board does not evaluate these fields of a syntax node.
 
 
 class Context(NamedTuple):
     """What the surrounding code means for a syntax node: its guards and the variables in scope."""
 
-    imports_guarded: bool = False  # a module that is missing here does no harm
-    names_guarded: bool = False  # a name that is missing here does no harm
-    only_as_script: bool = False  # it is under ``if __name__ == "__main__":``
-    # the names that this scope and those around it bind, other than by importing
+    imports_guarded: bool = False  # When this is true, a module that is missing here does no harm.
+    names_guarded: bool = False  # When this is true, a name that is missing here does no harm.
+    only_as_script: bool = False  # This is true under ``if __name__ == "__main__":``.
+    # The variables are the names that this scope and those around it bind, other than by importing.
     variables: frozenset[str] = frozenset()
 
 

@@ -16,7 +16,7 @@ _STRING = re.compile(rb'"((?:[^"\\]|\\.)*)"\s*(.?)', re.DOTALL)
 _ESCAPE = re.compile(rb"\\(u.{0,4}|U.{0,8}|.)", re.DOTALL)
 _CONTROL_CHARACTERS = {b"b": b"\b", b"t": b"\t", b"n": b"\n", b"v": b"\v", b"f": b"\f", b"r": b"\r"}
 _INTEGER = re.compile(r"([+-]?)(?:0(?:x([0-9a-f_]+)|o([0-7_]+)|b([01_]+))|([1-9][0-9_]*|0[0_]*))", re.IGNORECASE)
-_BASES = (16, 8, 2, 10)  # the base of each group of digits in _INTEGER
+_BASES = (16, 8, 2, 10)  # Each base belongs to one group of digits in _INTEGER, in the same order.
 _TABLE = b"["
 
 

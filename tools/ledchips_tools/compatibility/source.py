@@ -90,7 +90,7 @@ class Source:
         elif top in Firmware(firmware.runtime).modules:
             advice = f": install it with `{firmware.install_command(module)}`" if top == "umqtt" else ""
             yield f"{firmware.name} for the {(firmware.mcu or '').upper()} has no module {top}{advice}"
-        elif top in sys.stdlib_module_names and top != "asyncio":  # CircuitPython's asyncio is a library
+        elif top in sys.stdlib_module_names and top != "asyncio":  # CircuitPython's asyncio is a library.
             yield f"{firmware.name} has no module {top}"
         # On CircuitPython, asyncio and neopixel are libraries and not part of the firmware.
         elif top in Firmware(other).modules and top not in ("asyncio", "neopixel"):

@@ -20,14 +20,13 @@ from ledchips_tools.errors import UserError
 _PROMPT_SECONDS = 20
 _RESTART_SECONDS = 10
 _WRITE_SECONDS = 20
-_INTERRUPT_SECONDS = 0.05  # how long a script gets to end after a Ctrl-C
+_INTERRUPT_SECONDS = 0.05  # A script gets this long to end after a Ctrl-C.
 _RETRY_SECONDS = 0.5
 _SINGLE_CTRL_C_ATTEMPTS = 3  # Single Ctrl-Cs are tried before bursts, so that a script's `finally` can finish.
-_CTRL_C_BURST_BYTES = 256  # several USB packets, and no more than the ESP32's input buffer holds
+_CTRL_C_BURST_BYTES = 256  # A burst fills several USB packets, but still fits in the ESP32's input buffer.
 _RAW_BANNER = b"raw REPL; CTRL-B to exit\r\n"
-_TERMINAL_ESCAPES = re.compile(
-    r"\x1b\].*?\x1b\\|\x1b\[[\d;]*[A-Za-z]|\r"
-)  # CircuitPython's status bar, and cursor moves
+# This matches CircuitPython's status bar and the codes that move the cursor.
+_TERMINAL_ESCAPES = re.compile(r"\x1b\].*?\x1b\\|\x1b\[[\d;]*[A-Za-z]|\r")
 _TRACEBACK = re.compile(r"Traceback \(.*\n(?:  .*\n)*.+")
 _LAST_RESORT_ADVICE = (
     "start CircuitPython in safe mode, or erase the flash and install MicroPython again, which deletes its files"
@@ -55,7 +54,7 @@ class Console(RawRepl):
         self.read_until(b"soft reboot", _RESTART_SECONDS)
         if not self.read_until(_RAW_BANNER, _RESTART_SECONDS).endswith(_RAW_BANNER):
             self._interrupt()
-        self._suspend_watchdog()  # boot.py may have started it again.
+        self._suspend_watchdog()  # The board's boot.py may have started the watchdog again.
 
     def restart(self) -> None:
         """Leave the raw REPL and reset the board, which runs its script. A second call does nothing."""

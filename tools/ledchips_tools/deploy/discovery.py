@@ -16,7 +16,8 @@ from ledchips_tools.errors import UserError
 _ADAFRUIT, _ARDUINO, _MICROPYTHON, _PIMORONI, _SEEED, _SPARKFUN = 0x239A, 0x2341, 0xF055, 0x16D0, 0x2886, 0x1B4F
 _BOARD_VENDORS = {_ADAFRUIT, _ARDUINO, _MICROPYTHON, _PIMORONI, _SEEED, _SPARKFUN}
 _RASPBERRY_PI, _ESPRESSIF = 0x2E8A, 0x303A
-_SERIAL_BRIDGES = {0x10C4, 0x1A86, 0x0403}  # Silicon Labs, WCH and FTDI, as on many ESP32 boards
+# Many ESP32 boards have a serial bridge from one of these vendors: Silicon Labs, WCH or FTDI.
+_SERIAL_BRIDGES = {0x10C4, 0x1A86, 0x0403}
 # Devices of those vendors that cannot run Python, as (vendor ID, product ID).
 _DEBUG_PROBES = {(_RASPBERRY_PI, 0x0004), (_RASPBERRY_PI, 0x000C)}
 _AVR_ARDUINOS = {(_ARDUINO, product) for product in (0x0001, 0x0010, 0x0042, 0x0043, 0x8036, 0x8037)}

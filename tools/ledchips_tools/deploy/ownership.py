@@ -10,7 +10,7 @@ from ledchips_tools.deploy.targets import Target
 
 CHECKSUM_FILE = "ledchips.sums"
 _STAMP_PREFIX = b"# ledchips deploy "
-_HEX_DIGITS = 16  # how much of a SHA-256 is stored
+_HEX_DIGITS = 16  # Only this many digits of a SHA-256 are stored.
 
 
 def digest(contents: bytes) -> str:

@@ -18,7 +18,7 @@ MAIN_SCRIPTS = {"micropython": "main.py", "circuitpython": "code.py"}
 WIRING_FILE = "wiring.py"
 # The files that each firmware reads at start-up.
 _START_UP_FILES = {"micropython": ("boot.py",), "circuitpython": ("boot.py", "safemode.py", "settings.toml")}
-_MAX_FILE_BYTES = 64 << 20  # four times the largest flash of any supported board
+_MAX_FILE_BYTES = 64 << 20  # This is four times the largest flash of any supported board.
 
 
 def find_main_script(folder: Path, runtime: str) -> Path | None:

@@ -15,7 +15,7 @@ from ledchips_tools.errors import UserError
 
 CTRL_A, CTRL_B, CTRL_C, CTRL_D = b"\x01", b"\x02", b"\x03", b"\x04"
 RETRY_ADVICE = "and run this again: it will carry on from there"
-_CALL_SECONDS = 120  # the longest that one call may take, and the longest silence in a stream
+_CALL_SECONDS = 120  # Neither one call nor a silence in a stream may last longer than this.
 _STREAM_SECONDS = 3600
 _HANDSHAKE_SECONDS = 20
 _POLL_SECONDS = 0.002

@@ -11,9 +11,9 @@ from pathlib import Path
 
 from ledchips_tools.deploy import backups
 
-_WILDCARD = "\0"  # stands for a part of a string that is known only when the script runs
+_WILDCARD = "\0"  # The wildcard stands for a part of a string that is known only when the script runs.
 _UNKNOWN_VALUE = ast.Constant(None)
-_MAX_VALUES, _MAX_DEPTH, _MAX_LENGTH = 200, 10, 256  # bounds on the work for one expression
+_MAX_VALUES, _MAX_DEPTH, _MAX_LENGTH = 200, 10, 256  # These limits bound the work spent on one expression.
 _LISTING_FUNCTIONS = ("listdir", "ilistdir", "scandir")
 _PERCENT_FIELD = re.compile(r"%(?:\(\w+\))?[-+ #0-9.]*[a-z]", re.IGNORECASE)
 _BRACE_FIELD = re.compile(r"\{[^{}]*\}")
@@ -52,7 +52,8 @@ class StringAnalysis:
         self._cache: dict[tuple[ast.expr, int], list[str]] = {}
         self._assignments: dict[str, list[ast.expr]] = defaultdict(list)
         assigned: dict[ast.expr, list[ast.expr]] = {}
-        for node in self._nodes:  # ast.walk() yields an assignment before the names that it assigns.
+        # One pass is enough, because ast.walk() yields an assignment before the names that it assigns.
+        for node in self._nodes:
             match node:
                 case ast.Assign([target], value) | ast.AnnAssign(target, value=ast.expr() as value):
                     assigned[target] = [value]
@@ -79,7 +80,8 @@ class StringAnalysis:
             not call.args or not any(map(_path_parts, self._possible_values(call.args)))
             for call in self._listing_calls()
         ):
-            texts |= {_WILDCARD + text for text in texts if re.fullmatch(r"\.\w+", text)}  # as in name.endswith(".bin")
+            # A bare extension, as in name.endswith(".bin"), may select any listed file that ends with it.
+            texts |= {_WILDCARD + text for text in texts if re.fullmatch(r"\.\w+", text)}
         for root in dict.fromkeys((project, script_folder, *self._folder_arguments(project, self._calls("chdir")))):
             for text in sorted(filter(_is_specific, texts)):
                 found = [path for path in _matching_paths(root, text) if os.path.isfile(path)]

@@ -6,8 +6,9 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 UNIT = r"m?v(?: ?(?:rms|dc))?|(?:milli)?volts?|cd ?/ ?m\^?2|nits?|%"
-UNEVALUATED = "?"  # stands for the digits of a workbook's formula that was saved without its result
-COMMENT = re.compile(r'([" ]*)(?:#(?![A-Z/0]+[!?]|N/A|##)|//)+ *')  # but not a spreadsheet's #DIV/0!
+UNEVALUATED = "?"  # This mark replaces the digits of a workbook's formula that was saved without its result.
+# A comment starts with # or //, but a spreadsheet's error value such as #DIV/0! is not a comment.
+COMMENT = re.compile(r'([" ]*)(?:#(?![A-Z/0]+[!?]|N/A|##)|//)+ *')
 _NUMBER = re.compile(rf"([-+]?(?:\d[\d.,' ]*?|[.,]\d+)(?:e[-+]?\d+)?) ?({UNIT})?", re.IGNORECASE)
 _DATE = re.compile(r"\d{1,2}\.\d{1,2}\.\d{2,4}|\d{4}\.\d{1,2}\.\d{1,2}")
 _THOUSANDS_GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}([{mark}]\d{{3}})+") for mark in ".,"}

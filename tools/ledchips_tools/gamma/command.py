@@ -139,7 +139,8 @@ def run(args: argparse.Namespace) -> int:
     names = [f"bank {n}" + (f", gamma {args.gamma[n]:g}" if panel else "") for n in range(len(targets))]
     try:
         banks = {name: codes.to_codes(target, args.v_refin) for name, target in zip(names, targets, strict=True)}
-    except UserError as error:  # the cause may be in how the file was read
+    except UserError as error:
+        # The cause may lie in how the file was read, so the message describes that too.
         raise UserError("\n".join([f"{error}. It was read from", *summary.lines])) from error
     _write_outputs(args, banks, panel, offset)
     print("\n".join(summary.lines))

@@ -49,7 +49,7 @@ def read(path: Path, offset: int) -> tuple[int, list[list[int]]]:
         raise UserError(f"{path} has no image at 0x{start:03X}: check --kbit, --a1 and --a2")
     words = _FORMAT.unpack(image)
     for number, word in enumerate(words):
-        if word >> 10 not in (0, 0x3F):  # the unused bits are zeros, or were left erased
+        if word >> 10 not in (0, 0x3F):  # The six unused bits must be all zeros, or all ones if left erased.
             problem = f"{word:04X} at 0x{start + 2 * number:03X} is no 10-bit code"
             raise UserError(f"{path} is not a BD81849 image: {problem}. A list of voltages takes --volts")
     codes = [word & 0x3FF for word in words]

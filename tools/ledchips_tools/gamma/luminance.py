@@ -16,14 +16,14 @@ from ledchips_tools.gamma.table import COLUMNS_ADVICE, Column, Table, describe_c
 from ledchips_tools.gamma.vocabulary import Role
 
 _MIN_POINTS = 5  # Fewer numbers than this show no pattern.
-_MAX_NUMERIC_COLUMNS = 1000  # enough for a spectrum in steps of 1 nm
+_MAX_NUMERIC_COLUMNS = 1000  # This is enough for a spectrum in steps of 1 nm.
 _MIN_PANEL_CONTRAST = 10
 _MIN_CORRELATION = 0.6
 _FULL_SCALES = {2**bits - offset for bits in (6, 8, 10, 12, 16) for offset in (0, 1)}
 _USUAL_GAMMAS = (1.8, 2.0, 2.2, 2.4, 2.6, 2.8)
 # The tolerances are shares of a column's range.
 _ROUNDING_TOLERANCE = 0.005
-_JITTER_TOLERANCE = 0.03  # how uneven "even" steps may be, as in a column of time stamps
+_JITTER_TOLERANCE = 0.03  # Steps that vary by this much still count as even, as those of time stamps do.
 _SAME_CURVE_TOLERANCE = (
     0.015  # This is compared with the square root of the luminance. It is about 4 of 255 grey levels.
 )

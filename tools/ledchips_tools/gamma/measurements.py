@@ -13,7 +13,7 @@ from ledchips_tools.gamma.table import COLUMNS_ADVICE, Column, ReadSummary, Tabl
 from ledchips_tools.gamma.vocabulary import Role
 
 _MIN_POINTS = 5
-_MAX_TABLES = 1100  # enough for a header over each of 1024 grey levels
+_MAX_TABLES = 1100  # This allows a separate header over each of 1024 grey levels.
 _MIN_TABLE_LINES = 3  # Fewer lines of numbers than this may be metadata.
 _SUMMARY_WORDS = re.compile(
     r"(mean|average|avg|median|total|sum|st\.? ?d\w*|count|range|mittel\w*|summe)\b", re.IGNORECASE
@@ -78,7 +78,7 @@ def _column_role(table: Table, column: Column) -> Role:
     """Return a column's role. A heading of one letter is a chromaticity if its numbers never exceed 1."""
     letter = re.sub(r"(?i)cie|xyz_|19\d\d|[ _()\[\]-]", "", column.heading)
     if letter == "L" and {"a", "b"} <= {other.heading.rstrip("*") for other in table.columns}:
-        return Role.OTHER  # the lightness of L*a*b*, which is not linear in the light
+        return Role.OTHER  # This is the lightness of L*a*b*, which is not proportional to the luminance.
     if len(letter) != 1 or letter not in "xyuvXYUV":
         return column.role
     if max(table.readable_numbers(column), default=0) <= 1:
@@ -112,7 +112,8 @@ def _guess_columns_by_position(table: Table, volts: list[Column], lights: list[C
     all_integers = all(cell.integer is not None for cell in voltage.cells)
     if max(map(abs, table.readable_numbers(voltage)), default=0) <= 1 or (all_integers and table.header):
         return None
-    if not table.header and table.above:  # a header that could not be fitted to the columns
+    if not table.header and table.above:
+        # The line above may be a header that could not be fitted to the columns.
         roles = [vocabulary.role(word) for word in " ".join(table.above[-1].texts()).split()]
         roles = [role for role in roles if role is not Role.UNKNOWN]
         if Role.LUMINANCE in roles and roles[0] is not Role.VOLTAGE and not lights:

@@ -8,7 +8,7 @@ from ledchips_tools.errors import UserError
 from ledchips_tools.gamma.cells import Cell
 
 _MAX_ROWS = 100_000
-_MAX_COLUMNS = 16_384  # as in Excel
+_MAX_COLUMNS = 16_384  # Excel has the same limit.
 _MAX_CELLS = 1_000_000
 
 

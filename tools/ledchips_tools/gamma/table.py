@@ -13,10 +13,10 @@ from ledchips_tools.gamma.sheet import Line, ReadOptions, Sheet, check_size, des
 from ledchips_tools.gamma.vocabulary import Role
 
 COLUMNS_ADVICE = "name them with --columns VOLTAGE LUMINANCE"
-MAX_VOLTS = 20  # above the chip's greatest supply
+MAX_VOLTS = 20  # This limit lies above the chip's highest supply voltage.
 _MIN_PEAK_VOLTS = 0.1  # A column that stays below this has the wrong unit.
 _MAX_HEADER_LINES = 3
-_MAX_HEADER_DISTANCE = 8  # lines from the top of a header down to its table
+_MAX_HEADER_DISTANCE = 8  # A header starts at most this many lines above its table.
 _DATE_OR_TIME = re.compile(r"\d+[-/.:]\d+[-/.:]\d+|\d+:\d\d")
 
 

@@ -14,15 +14,18 @@ from ledchips_tools.gamma.codes import OUTPUTS
 from ledchips_tools.gamma.sheet import Line, Sheet, check_size
 
 MAX_BYTES = 5_000_000
-ZIP, COMPOUND_FILE = b"PK\3\4", b"\xd0\xcf\x11\xe0"  # how an .xlsx and an .xls start
+# An .xlsx file and an .xls file start with these bytes, respectively.
+ZIP, COMPOUND_FILE = b"PK\3\4", b"\xd0\xcf\x11\xe0"
 _SAMPLE_LINES = 200  # The separator is guessed from this many lines at each end of the file.
 _SAMPLE_CHARACTERS = 500  # Only this much of each sampled line is used.
 _MAX_LINES_PER_CELL = 4
 _NO_CONTENT = re.compile(r'[" ]*sep=.*|[-=+_*:|,;\s]*$')
 _OPEN_QUOTE = re.compile(r'(?:^|[,;\t|])"[^"]*+$')
-_SEPARATING_SPACE = re.compile(r" (?![(\[]|(?:m?V|%|cd/m\S*|nits?)(?: |$))")  # a unit stays with its number or its name
-_ASSIGNMENT_PREFIX = re.compile(r"^([^\W\d][^\d:=]*\d*) ?[:=] ?")  # as in OUT0=13.2
-_SPACED_LABEL = re.compile(r"(?i)\b(v?out|v?gma|tap|ch) (\d\d?)(?= \1 \d| \d+[.,]\d| \d{3}|$)")  # as in OUT 0
+# A space before a unit does not separate cells, so the unit stays with its number or its name.
+_SEPARATING_SPACE = re.compile(r" (?![(\[]|(?:m?V|%|cd/m\S*|nits?)(?: |$))")
+_ASSIGNMENT_PREFIX = re.compile(r"^([^\W\d][^\d:=]*\d*) ?[:=] ?")  # This matches the "OUT0=" of "OUT0=13.2".
+# This matches a label with a space before its number, such as "OUT 0".
+_SPACED_LABEL = re.compile(r"(?i)\b(v?out|v?gma|tap|ch) (\d\d?)(?= \1 \d| \d+[.,]\d| \d{3}|$)")
 _TIME = re.compile(r"\d\d?:\d\d[:\d]*")
 # A cell that matches one of these was split at the wrong separator.
 _TWO_NUMBERS = r"\d\s+\d(?!\d\d(?!\d))|\d\.\d+\s+\d|[;|\t]"
@@ -137,7 +140,8 @@ def _comma_is_decimal(lines: list[str], path: Path, decimal: str | None) -> bool
     ]
     if len(pairs) <= len(others):
         return False
-    if any(_is_two_column_header(line) for line in lines[: pairs[0]][-2:]):  # the last line may hold only units
+    # The two lines above the numbers are both tried, because the lower one may hold only units.
+    if any(_is_two_column_header(line) for line in lines[: pairs[0]][-2:]):
         return False
     heading = lines[pairs[0] - 1] if pairs[0] else ""
     integer_parts = [int(lines[n].partition(",")[0][:9]) for n in pairs]
@@ -164,7 +168,8 @@ def _align_header(line: Line, text: str, data_line: Line) -> Line:
     if vocabulary.names_a_graph(text):
         return parse_line(line.number, [text], line.comment)
     possible_splits = [re.split(r"\s{2,}", text.strip()), _split(text, " "), text.split()]
-    missing_counts = [0] if data_line.cells[0].digits else [0, 1]  # a column of labels may have no heading
+    # The header may be one cell short, because a column of labels may have no heading.
+    missing_counts = [0] if data_line.cells[0].digits else [0, 1]
     for missing in missing_counts:
         for names in possible_splits:
             if len(names) + missing == len(data_line.cells) and (len(names) > 1 or not missing):

@@ -10,7 +10,7 @@ from ledchips_tools.gamma.cells import UNIT
 class Role(Enum):
     VOLTAGE = auto()
     LUMINANCE = auto()
-    OTHER = auto()  # known to be neither a voltage nor a luminance
+    OTHER = auto()  # The column is known to be neither a voltage nor a luminance.
     UNKNOWN = auto()
 
 

@@ -89,7 +89,7 @@ def _find_unlabelled_lines(sheet: Sheet) -> list[Line]:
     if before and not before[-1].numeric and any(map(vocabulary.names_wanted_data, before[-1].texts())):
         below = [line for line in lines if line.number >= run[0].number]
         if len(below) >= OUTPUTS and (named or len(lines) - len(below) < labels.MIN_LABELS):
-            return below  # numbers above the header belong to a title
+            return below  # Any numbers above the header belong to a title.
     return lines
 
 
@@ -226,7 +226,7 @@ def _check_unlabelled(table: Table) -> None:
     columns = [(c.cells[0].row, [cell.text for cell in c.cells]) for c in table.columns if not c.numeric]
     for row, texts in rows + columns:
         numbers = [int(digits) for digits in re.findall(r"\d{1,9}", " ".join(texts))]
-        if not numbers:  # as in OUTA to OUTL
+        if not numbers:  # The labels may count in letters, as OUTA to OUTL do.
             numbers = [ord(text[-1].upper()[0]) - ord("A") for text in texts if text]
         if labels.is_complete(numbers) and numbers != sorted(numbers):
             raise sheet.error(row, "its labels do not line up with the voltages: write them as OUT0, one to a cell")

@@ -19,10 +19,10 @@ from ledchips_tools.gamma.sheet import Line, Sheet
 from ledchips_tools.gamma.text import MAX_BYTES
 
 _MAX_CELLS = 250_000
-# openpyxl makes an object for every cell of a merged or linked range while it loads, so those are measured first.
+# Merged and linked ranges are measured before loading, because openpyxl makes an object for each of their cells.
 _CELL_RANGE_TAG = re.compile(rb"""<(?:\w+:)?(dimension|mergeCell|hyperlink)\s[^<>]*?\bref=["']([^"']+)""")
 _FORMULA_TAG = re.compile(rb"<(?:\w+:)?f[ >/]")
-_SHOWN_UNIT = re.compile(r'" ?(m?V) ?"|\\(m?)\\(V)')  # in a number format, as in 0 "mV"
+_SHOWN_UNIT = re.compile(r'" ?(m?V) ?"|\\(m?)\\(V)')  # This finds the unit in a number format such as 0 "mV".
 # What zipfile, the XML parser and openpyxl raise on a damaged file. ParseError is a SyntaxError.
 _CORRUPTION_ERRORS = (
     zipfile.BadZipFile,
@@ -133,7 +133,8 @@ def _convert_sheet(path: Path, results: Worksheet, formulas: Worksheet | None) -
 def read_sheets(data: bytes, path: Path) -> list[WorkbookSheet]:
     """Return every worksheet. A formula gives the result that was saved with it, and a merged cell fills its range."""
     try:
-        with warnings.catch_warnings(action="ignore", category=UserWarning):  # about styles and charts that it drops
+        # The warnings are hidden because openpyxl reports styles and charts that it drops, which do not matter here.
+        with warnings.catch_warnings(action="ignore", category=UserWarning):
             has_formulas = _inspect_archive(data, path)
             results = openpyxl.load_workbook(io.BytesIO(data), data_only=True, keep_links=False).worksheets
             count = sum(sheet.max_row * sheet.max_column for sheet in results)

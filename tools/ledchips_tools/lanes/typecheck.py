@@ -21,9 +21,10 @@ def _check_port(port: str, stubs: Path) -> int:
         for path in sorted(LIBRARY.rglob("*.py"))
         if not any(mark in path.as_posix().removeprefix(LIBRARY.as_posix()) for mark in _EXCLUDED_PATHS[port])
     ]
-    options = ["--cache-dir", f".mypy_cache/{port}", "--no-warn-unused-ignores"]  # an ignore may serve one port only
+    # Unused ignores are allowed, because an ignore may be needed on only one port.
+    options = ["--cache-dir", f".mypy_cache/{port}", "--no-warn-unused-ignores"]
     if port == "circuitpython":
-        search = {"PYTHONPATH": str(stubs)}  # these are stub packages, which mypy looks for on Python's path
+        search = {"PYTHONPATH": str(stubs)}  # These are stub packages, which mypy looks for on Python's path.
     else:
         search = {"MYPYPATH": str(stubs)}
         options += ["--custom-typeshed-dir", str(stubs), "--no-site-packages", "--follow-imports", "silent"]

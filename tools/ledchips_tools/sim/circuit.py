@@ -36,7 +36,7 @@ class Wave(NamedTuple):
     """A hardware PWM signal, which is described rather than played edge by edge."""
 
     hertz: float
-    high: float  # the share of each period that is high, 0 to 1
+    high: float  # The signal is high for this share of each period, from 0 to 1.
 
 
 class Wire:
@@ -149,7 +149,7 @@ class Circuit:
 
     def __init__(self) -> None:
         self.now = 0.0
-        self.timed = True  # False while edge times are not realistic; timing violations are then ignored
+        self.timed = True  # This is false while edge times are not realistic. Timing violations are then ignored.
         self.violations: list[Violation] = []
         self.wires: dict[int, Wire] = {}
         self.next_event = math.inf

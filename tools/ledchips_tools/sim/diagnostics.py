@@ -28,7 +28,7 @@ class LightDetector:
         self.lit = False
         self._circuit = circuit
         self._rig = rig
-        self._watched: set[int] = set()  # the pins that are being watched for their next edge
+        self._watched: set[int] = set()  # These pins are being watched for their next edge.
         rig.on_add.append(self._on_add)
 
     def restart(self) -> None:

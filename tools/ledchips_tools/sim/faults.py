@@ -95,7 +95,8 @@ class FaultInjector:
         self.active: list[Fault] = []
         self._rig = rig
         self._clock = clock
-        self._injection_counts: Counter[Fault] = Counter()  # counted, because two injections of a fault may overlap
+        # Injections are counted, because two of the same fault may overlap.
+        self._injection_counts: Counter[Fault] = Counter()
         self._unchecked_faults: list[Fault] = []
         rig.on_add.append(self._on_add)
         rig.on_remove.append(self._on_remove)

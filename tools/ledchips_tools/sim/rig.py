@@ -15,7 +15,7 @@ from ledchips_tools.sim.circuit import Circuit, Wire
 from ledchips_tools.wiring import Wiring
 from ledchips_tools.wiring.settings import CHIPS
 
-Settings = Mapping[str, Any]  # the settings of one kind of chip, as in ``Wiring.chips``
+Settings = Mapping[str, Any]  # These are the settings of one kind of chip, as in ``Wiring.chips``.
 
 MODELS: dict[str, Any] = {
     model.NAME: model
@@ -59,11 +59,12 @@ class Rig:
         self.from_script = False
         self.chips: dict[str, dict[str, Any]] = {}
         self.models: dict[str, Model] = {}
-        self.on_add: list[Callable[[str], None]] = []  # called with a model's key
+        self.on_add: list[Callable[[str], None]] = []  # Each callback receives the new model's key.
         self.on_remove: list[Callable[[str], None]] = []
         self._circuit = circuit
-        self._unclaimed: set[str] = set()  # the chips that no driver of this script has asked for yet
-        self._listeners: dict[str, dict[int, list[Callable[..., None]]]] = {}  # each model's wire callbacks, by GPIO
+        self._unclaimed: set[str] = set()  # No driver of this script has asked for these chips yet.
+        # Each model's key maps to its wire callbacks, which are grouped by GPIO.
+        self._listeners: dict[str, dict[int, list[Callable[..., None]]]] = {}
 
     @property
     def name(self) -> str:

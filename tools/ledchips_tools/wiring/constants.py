@@ -30,7 +30,7 @@ _OPERATORS: dict[type, Callable[[Any, Any], Any]] = {
     ast.BitAnd: operator.and_,
 }
 _SEQUENCES = (tuple, str, bytes)
-_MAX_BITS = 1 << 16  # the size limit of one integer
+_MAX_BITS = 1 << 16  # No integer may have more bits than this.
 # The limit on all the sequences and loops in a file together. The largest boards have 8 MB of RAM.
 _MAX_ITEMS = 1 << 23
 _MAX_RANGE = 1000  # A longer range is truncated to this length, which every setting still refuses.
@@ -200,7 +200,7 @@ def _result_bits(operation: ast.operator, left: int, right: int) -> int:
 
 
 def _length(value: Any) -> int:
-    if isinstance(value, range):  # len() overflows on a very long one.
+    if isinstance(value, range):  # Calling len() on a very long range would overflow.
         return max(0, (value.stop - value.start) // value.step)
     return len(value) if isinstance(value, _SEQUENCES) else 0
 

@@ -21,13 +21,13 @@ class Mcu(NamedTuple):
     hertz: int
     pins: Collection[int]
     adc_pins: Collection[int]
-    registers: Mapping[int, GpioRegister]  # by address
+    registers: Mapping[int, GpioRegister]  # Each register is listed under its address.
     inputs_only: Collection[int] = ()
-    flash: Collection[int] = ()  # the pins that the flash memory takes on every module
+    flash: Collection[int] = ()  # The flash memory takes these pins on every module.
     pio_blocks: int = 0
-    io_bank: int = 0  # the address of an RP2's IO_BANK0, which holds each pin's function
+    io_bank: int = 0  # This is the address of an RP2's IO_BANK0, which holds each pin's function.
     i2c_blocks: int = 2
-    sleep_overhead_micros: int = 0  # MicroPython's sleep_us() subtracts this, as the time that the call itself takes
+    sleep_overhead_micros: int = 0  # MicroPython's sleep_us() subtracts this, as the time that the call itself takes.
 
     @property
     def is_rp2(self) -> bool:

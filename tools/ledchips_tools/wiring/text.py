@@ -11,7 +11,7 @@ from pathlib import Path
 from ledchips_tools.errors import UserError
 from ledchips_tools.files import read_at_most
 
-_MAX_BYTES = 1 << 20  # more than any supported board could compile
+_MAX_BYTES = 1 << 20  # No supported board could compile a file of this size.
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -50,7 +50,7 @@ def _detect_encoding(raw: bytes) -> str:
     for mark, encoding in _BYTE_ORDER_MARKS:
         if raw.startswith(mark):
             return encoding
-    if raw[:4].count(0) == 2:  # UTF-16 without its mark
+    if raw[:4].count(0) == 2:  # The text is UTF-16 without a byte order mark.
         return "utf-16-le" if raw[0] else "utf-16-be"
     try:
         return tokenize.detect_encoding(io.BytesIO(raw).readline)[0]

@@ -10,7 +10,7 @@ from ledchips._compat import const
 
 try:
     from supervisor import ticks_ms
-except ImportError:  # Blinka
+except ImportError:  # The import fails under Blinka.
 
     def ticks_ms() -> int:
         return time.monotonic_ns() // 1_000_000

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable
 
 _HALF_SECOND_MICROS = const(500_000)
-_BITBANGIO_EDGE_NANOS = const(100)  # bitbangio takes far longer than this from one edge to the next.
+_BITBANGIO_EDGE_NANOS = const(100)  # The bitbangio module takes far longer than this between two edges.
 _POWER_UP_MICROS = const(1000)
 _BIT_MASKS = (0x80, 0x40, 0x20, 0x10, 0x08, 0x04, 0x02, 0x01)
 

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 _SIDE_SHIFT = const(12)
 _DELAY_SHIFT = const(8)
 
-# rp2pio knows a loaded program by its buffer's address, so no buffer may ever be collected or changed.
+# The rp2pio module knows a program by its buffer's address, so no buffer may ever be collected or changed.
 _programs: "dict[tuple[int, int, bool], array[int]]" = {}
 
 
@@ -101,7 +101,7 @@ class PioLink(PioPacketLink):
         self._write(packet.plan[rows - 1], self.write_nanos)
 
     def _start_read(self, packet: Packet) -> None:
-        # write_readinto would wait without a bound, and on boards with PSRAM it overruns its input buffer.
+        # Calling write_readinto() could wait for ever, and on boards with PSRAM it overruns its input buffer.
         self._write(packet.plan[0], self.read_nanos)
 
     def _read_word(self) -> int:

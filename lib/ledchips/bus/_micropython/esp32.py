@@ -4,7 +4,8 @@ import time
 
 from ledchips._compat import const
 
-_SHORTFALL_MICROS = const(6)  # sleep_us takes 5 us off for its own call, and may end a microsecond early.
+# The firmware's sleep_us() subtracts 5 us for its own call, and may end a further microsecond early.
+_SHORTFALL_MICROS = const(6)
 
 # For each chip, where its GPIO registers start and how many pins it has.
 _GPIO = {

@@ -51,7 +51,8 @@ class Device:
         self._always_stops = MCU.startswith("ESP32") and isinstance(i2c, I2C)
 
     def write(self, data: "bytes | bytearray", stop: bool = True) -> None:
-        if self._i2c.writeto(self._address, data, stop) != len(data):  # writeto raises only if the address fails.
+        # The count of bytes is checked because writeto() raises only if the address is not acknowledged.
+        if self._i2c.writeto(self._address, data, stop) != len(data):
             raise OSError(EIO)
 
     def read_from(self, pointer: "bytes | bytearray", reply: bytearray) -> None:

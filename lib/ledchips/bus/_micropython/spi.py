@@ -19,7 +19,7 @@ _cpu_hertz: "Callable[[], int]" = machine.freq if isinstance(getattr(machine, "f
 
 
 def _read_setting(spi: object, name: str) -> int:
-    # machine.SPI shows its settings only in its repr.
+    # A machine.SPI object shows its settings only in its repr.
     try:
         return int(repr(spi).split(name + "=")[1].split(",")[0].rstrip(")"))
     except (IndexError, ValueError):

@@ -7,7 +7,7 @@ import numpy
 
 from ledchips_tools.lanes.machine_code.cpu import MachineCodeError
 
-_GUARD_BYTES = 256  # between any two buffers, and before the first and after the last
+_GUARD_BYTES = 256  # A guard of this size lies between any two buffers, before the first and after the last.
 _ALIGNMENT = 4
 _GUARD_PATTERN = random.Random(0).randbytes(4093)  # The length is prime, so that a shifted copy never matches.
 
@@ -23,7 +23,7 @@ class BufferImage:
     """
 
     def __init__(self, views: Iterable[memoryview]) -> None:
-        self._offsets: dict[int, int] = {}  # each buffer's offset in ``data``, by its address on the host
+        self._offsets: dict[int, int] = {}  # Each buffer's address on the host maps to its offset in ``data``.
         self._views = sorted(views, key=_host_address)
         end = host_end = 0
         for view in self._views:

@@ -42,7 +42,7 @@ class Environment(Protocol):
 class Cpu(ABC):
     """One emulated core with its RAM. After an error it can only be closed."""
 
-    code_address_flag = 0  # added to the code's address to make a function pointer, such as Thumb's bit 0
+    code_address_flag = 0  # A function pointer is the code's address plus this flag, such as Thumb's bit 0.
 
     @abstractmethod
     def read(self, address: int, size: int) -> bytes:

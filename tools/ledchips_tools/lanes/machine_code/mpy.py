@@ -49,10 +49,10 @@ class _Reader(io.BytesIO):
         kind, has_children, size = header & 3, header & 4, header >> 3
         code = self.read(size)
         if kind == _VIPER:
-            self.number()  # the scope's flags
+            self.number()  # The scope's flags are skipped.
             yield code
         elif kind == _NATIVE:
-            self.number()  # the prelude's offset
+            self.number()  # The prelude's offset is skipped.
         elif kind != _BYTECODE:
             raise ValueError("inline assembler is not supported")
         for _ in range(self.number() if has_children else 0):

@@ -29,11 +29,11 @@ class _Core(NamedTuple):
     architecture: int
     mode: int
     model: int
-    arguments: tuple[int, ...]  # the argument registers, of which the first also holds the result
+    arguments: tuple[int, ...]  # These registers hold the arguments, and the first also holds the result.
     stack_pointer: int
     link_register: int
     program_counter: int
-    return_instruction: bytes  # padded to four bytes
+    return_instruction: bytes  # The instruction is padded to four bytes.
     code_address_flag: int
 
 
@@ -45,8 +45,8 @@ _CORTEX_M33 = _Core(
     arm_const.UC_ARM_REG_SP,
     arm_const.UC_ARM_REG_LR,
     arm_const.UC_ARM_REG_PC,
-    return_instruction=bytes.fromhex("7047 00bf"),  # bx lr; nop
-    code_address_flag=1,  # Thumb
+    return_instruction=bytes.fromhex("7047 00bf"),  # These bytes encode "bx lr" and "nop".
+    code_address_flag=1,  # Bit 0 of a function pointer selects Thumb mode.
 )
 _RV32IMAC = _Core(
     unicorn.UC_ARCH_RISCV,
@@ -56,7 +56,7 @@ _RV32IMAC = _Core(
     riscv_const.UC_RISCV_REG_SP,
     riscv_const.UC_RISCV_REG_RA,
     riscv_const.UC_RISCV_REG_PC,
-    return_instruction=bytes.fromhex("67800000"),  # ret
+    return_instruction=bytes.fromhex("67800000"),  # These bytes encode "ret".
     code_address_flag=0,
 )
 _CORES = {

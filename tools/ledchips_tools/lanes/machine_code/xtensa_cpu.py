@@ -38,23 +38,24 @@ _IDLE_ADDRESS = HELPERS_END  # The program calls this address whenever it has no
 
 # Linux on Xtensa
 _SYS_READ, _SYS_WRITE, _SYS_MMAP2, _SYS_RT_SIGACTION = 12, 13, 80, 226
-_SYSCALL_REGISTERS = (2, 6, 3, 4, 5, 8, 9)  # for the call's number, and then its arguments
+# The first register holds the call's number, and the others hold its arguments.
+_SYSCALL_REGISTERS = (2, 6, 3, 4, 5, 8, 9)
 _SIGSEGV, _SA_SIGINFO, _SIGSET_BYTES, _MAP_FIXED = 11, 4, 8, 0x10
 _STDIN, _STDOUT = 0, 1
-_SAVED_PC, _SAVED_A0 = 20, 52  # offsets in a ucontext
+_SAVED_PC, _SAVED_A0 = 20, 52  # A ucontext stores the registers PC and a0 at these byte offsets.
 
 # After CALLX8, and until the callee's ENTRY, the return address is in a8 and the arguments start at a10.
 _RETURN_REGISTER, _FIRST_ARGUMENT = 8, 10
 _RETURN_ADDRESS_MASK = 0x3FFF_FFFF
 
 # Instructions, in the order of their bytes in memory
-_ENTRY = bytes.fromhex("364100")  # entry a1, 32
-_STORE_CONTEXT = bytes.fromhex("426100")  # s32i a4, a1, 0
+_ENTRY = bytes.fromhex("364100")  # These bytes encode "entry a1, 32".
+_STORE_CONTEXT = bytes.fromhex("426100")  # These bytes encode "s32i a4, a1, 0".
 _SYSCALL = bytes.fromhex("005000")
 _RETW = bytes.fromhex("900000")
 _CALLX8_A7 = bytes.fromhex("e00700")
-_JUMP_BACK = bytes.fromhex("46feff")  # j to the three-byte instruction before it
-_MOVE_A3_A1 = bytes.fromhex("103120")  # or a3, a1, a1
+_JUMP_BACK = bytes.fromhex("46feff")  # These bytes encode a "j" to the three-byte instruction before it.
+_MOVE_A3_A1 = bytes.fromhex("103120")  # These bytes encode "or a3, a1, a1".
 
 
 def is_installed() -> bool:
@@ -95,7 +96,7 @@ class _Program:
         """Return an executable with one segment, which is loaded from the file's second page."""
         image = self._pool.ljust(self._POOL_BYTES, b"\0") + self.code
         page, executable, xtensa, loadable, read_and_execute = 0x1000, 2, 94, 1, 5
-        identity = b"\x7fELF\x01\x01\x01"  # 32 bits, little-endian, version 1
+        identity = b"\x7fELF\x01\x01\x01"  # The file is 32-bit, little-endian ELF of version 1.
         header = struct.pack("<16sHHIIIIIHHHHHH", identity, executable, xtensa, 1, entry, 52, 0, 0, 52, 32, 1, 0, 0, 0)
         sizes = (len(image), len(image))
         segment = struct.pack("<8I", loadable, page, _PROGRAM_START, _PROGRAM_START, *sizes, read_and_execute, page)
@@ -129,13 +130,13 @@ class XtensaCpu(Cpu):
 
     def __init__(self, environment: Environment) -> None:
         self._environment = environment
-        self._context_address = 0  # the address of the saved registers
+        self._context_address = 0  # The signal handler's saved registers are at this address.
         with ExitStack() as resources:
             folder = Path(resources.enter_context(tempfile.TemporaryDirectory()))
             ram_file = resources.enter_context((folder / "ram").open("w+b"))
             ram_file.truncate(RAM_END - CODE_START)
             self._ram = resources.enter_context(mmap.mmap(ram_file.fileno(), 0))
-            self._set_word(_STACK_TOP - 12, RAM_END)  # the stack pointer of the first frame's caller
+            self._set_word(_STACK_TOP - 12, RAM_END)  # This word holds the stack pointer of the first frame's caller.
             program = folder / "program"
             program.write_bytes(_assemble(ram_file.fileno()))
             program.chmod(0o700)
@@ -195,9 +196,9 @@ class XtensaCpu(Cpu):
             raise MachineCodeError(f"crashed: a jump to {address:#010x}")
         first, second, third = self.read(address, 3)
         (data, op0), (field_r, base) = divmod(first, 16), divmod(second, 16)
-        if op0 in (8, 9):  # L32I.N and S32I.N
+        if op0 in (8, 9):  # These opcodes are L32I.N and S32I.N.
             is_store, words, length = op0 == 9, field_r, 2
-        elif op0 == 2 and field_r in (2, 6):  # L32I and S32I
+        elif op0 == 2 and field_r in (2, 6):  # These opcodes are L32I and S32I.
             is_store, words, length = field_r == 6, third, 3
         else:
             raise MachineCodeError("crashed: an access outside RAM that is not of 32 bits")

@@ -22,8 +22,8 @@ SHARED_FAULTS: dict[str, Scope] = {
     "reset": "chip",
     "sdo-high": "bus",
     "sdo-low": "bus",
-    "flip": "bus",  # inverts the next bit that is shifted in
-    "latch": "bus",  # one stray latch edge
+    "flip": "bus",  # This fault inverts the next bit that is shifted in.
+    "latch": "bus",  # This fault makes one stray latch edge.
 }
 
 
@@ -36,12 +36,12 @@ class ChainChip:
     def __init__(self) -> None:
         self.faults: set[str] = set()
         self.led_faults: dict[int, set[str]] = {}
-        self.lost_bits = 0  # how many more input bits the chip will read as zeros after power-up
-        self.clear_counts: Counter[str] = Counter()  # how often each kind of flag has been cleared
+        self.lost_bits = 0  # After power-up, the chip reads this many more input bits as zeros.
+        self.clear_counts: Counter[str] = Counter()  # This counts how often each kind of flag has been cleared.
         self.power_up()
 
     def power_up(self) -> None:
-        self.started = False  # whether the chip has received its mandatory start-up sequence
+        self.started = False  # This becomes true once the chip has received its mandatory start-up sequence.
         self.reset()
 
     def reset(self) -> None:
@@ -107,7 +107,7 @@ class ChainModel(LedModel, BurstSink, Generic[_Chip]):
         self.frames = 0
         self.on_latch: Callable[[], None] | None = None
         self._full_scale_milliamps = 500 * 1.2 / r_ext * 1000
-        self._sdo_edge = sdo_edge  # the clock edge at which SDO changes: 1 for rising, 0 for falling
+        self._sdo_edge = sdo_edge  # SDO changes on the rising clock edge if this is 1, and on the falling if 0.
         self._sdo = DelayedOutput(circuit, sdo, sdo_delay)
         self._shift_register = self._invert_next_bit = 0
         self._last_stage = 16 * self.count - 1

@@ -28,7 +28,8 @@ class ChainTiming(SerialTiming):
         self._sdo_edge, self._sdo_delay = sdo_edge, sdo_delay
         self._latch_rose_at = -math.inf
         self._last_latched_bit = -1
-        self._pending_reports: deque[tuple[int, str]] = deque()  # the number of a bit, and what was wrong with it
+        # Each pending report holds the number of a bit, and what was wrong with it.
+        self._pending_reports: deque[tuple[int, str]] = deque()
         latch.watch(self._on_latch)
 
     def capacity(self, burst: Burst) -> int:

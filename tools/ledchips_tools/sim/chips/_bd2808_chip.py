@@ -11,13 +11,13 @@ FIRST_DAC = 0x03
 FIRST_PWM = 0x06
 ENABLE = 0x1E
 
-SOFT_RESET = 0x08  # a bit of the MODE register
+SOFT_RESET = 0x08  # The soft reset is a bit of the MODE register.
 
 LED_OPEN = 0x01
 ISET_SHORT = 0x04
 
-_IMMEDIATE_MODE = 0x04  # the ENMD bit of the MODE register
-_INCREMENT_MODE = 0x03  # the MD1 and MD0 bits of the MODE register
+_IMMEDIATE_MODE = 0x04  # This is the ENMD bit of the MODE register.
+_INCREMENT_MODE = 0x03  # These are the MD1 and MD0 bits of the MODE register.
 # The register that follows EN, in each increment mode. In mode 0 the chip sleeps instead.
 _AFTER_ENABLE = {1: FIRST_DAC, 2: FIRST_PWM}
 _DEFINED_BITS = {MODE: 0x0F, **dict.fromkeys(range(FIRST_DAC, FIRST_PWM), 0x3F), ENABLE: 0x01}
@@ -107,7 +107,7 @@ class BD2808Chip:
         low = [
             channel
             for channel, faults in self.led_faults.items()
-            if "open" in faults or "ground" in faults  # a shorted LED raises the voltage, and goes unseen
+            if "open" in faults or "ground" in faults  # A shorted LED raises the voltage, so the chip misses it.
         ]
         return max((duty(self.pwm[channel]) for channel in low), default=0.0)
 

@@ -53,12 +53,13 @@ class Decoder(BurstSink):
         self._chips = {chip.address: chip for chip in model.chips}
         self._on_change = on_change
         self._needs_each_write = needs_each_write
-        self._one_bit_times: deque[float] = deque(maxlen=_START_ONES)  # the times of the latest consecutive 1 bits
+        # This queue holds the times of the latest consecutive 1 bits.
+        self._one_bit_times: deque[float] = deque(maxlen=_START_ONES)
         self._transfer_started_at = self._last_soft_reset = -math.inf
-        self._on_byte: Callable[[int], None] | None = None  # None while every chip sleeps
+        self._on_byte: Callable[[int], None] | None = None  # This is None while every chip sleeps.
         self._byte = self._bit_count = 0
         self._device_address = self._register = 0
-        self._pointers: dict[BD2808Chip, int] = {}  # the chips in this transfer, each with its register pointer
+        self._pointers: dict[BD2808Chip, int] = {}  # Each chip in this transfer maps to its register pointer.
         self._replies: dict[BD2808Chip, int] = {}
 
     def on_clock(self, level: int) -> None:

@@ -14,7 +14,8 @@ class DelayedOutput:
         self._wire = wire
         self._delay_nanos = nanos
         self._level = 0
-        self._last_scheduled = self._last_applied = 0  # serial numbers of level changes
+        # Level changes are numbered, so that an older one never replaces a newer one.
+        self._last_scheduled = self._last_applied = 0
         self._stuck_levels: set[int] = set()
         if wire:
             wire.drive(self, 0)

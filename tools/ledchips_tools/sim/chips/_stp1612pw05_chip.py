@@ -13,7 +13,7 @@ _HIGH_CURRENT_RANGE = 0x0200
 _THERMAL_SHUTDOWN = 0x0002
 _NO_TIME_OUT = 0x0001
 
-_PULSES_PER_CYCLE = (64, 16, 4, 1)  # by counting mode
+_PULSES_PER_CYCLE = (64, 16, 4, 1)  # The counting mode is the index into this table.
 
 
 class STP1612PW05Chip:
@@ -40,7 +40,7 @@ class STP1612PW05Chip:
         self.pwm = [0] * CHANNELS
         self.frozen: list[int] | None = None
         self.error_code = 0
-        self.blanked = False  # whether the PWCLK time-out has turned the outputs off
+        self.blanked = False  # This is true while the PWCLK time-out keeps the outputs off.
 
     @property
     def powered(self) -> bool:

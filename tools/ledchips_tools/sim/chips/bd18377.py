@@ -54,7 +54,7 @@ class BD18377Chip(ChainChip):
         self.undefined_bits = undefined_bits
         self.reset_status_clears_por = reset_status_clears_por
         self.even_channel_first = even_channel_first
-        self.cooling = 0  # how many cool-down periods are running; each thermal reset starts one
+        self.cooling = 0  # This counts the cool-down periods that are running. Each thermal reset starts one.
         super().__init__()
 
     def power_up(self) -> None:

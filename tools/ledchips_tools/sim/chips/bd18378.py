@@ -26,11 +26,12 @@ from ledchips_tools.sim.circuit import Circuit, Wire
 
 _SDO_DELAY_NANOS = 250
 _MIN_DETECTION_ON_NANOS = 8000
-_MIN_WINDOW_NANOS, _MAX_WINDOW_NANOS = 12_000, 31_000  # the window in which a disabled channel is tested
+_MIN_WINDOW_NANOS, _MAX_WINDOW_NANOS = 12_000, 31_000  # A disabled channel is tested within this window.
 _LIMP_HOME_MILLIAMPS = 10
-_R_EXT_LIMITS_OHMS = (1.2 / 116e-6, 1.2 / 16e-6)  # beyond these, IREF may count as shorted or open
-_POR, _TSD130, _TSD180, _WLS, _REXT = 0x01, 0x02, 0x04, 0x08, 0x10  # the flags of STATUS
-_DIAG, _CAL, _EN_CH, _PWM_MAP, _EN_ERR = 0x01, 0x02, 0x04, 0x08, 0x10  # the groups of UNLOCK
+_R_EXT_LIMITS_OHMS = (1.2 / 116e-6, 1.2 / 16e-6)  # Outside these limits, IREF may count as shorted or open.
+_POR, _TSD130, _TSD180, _WLS, _REXT = 0x01, 0x02, 0x04, 0x08, 0x10  # These are the flags of the STATUS register.
+# Each of these bits of UNLOCK stands for one group of registers.
+_DIAG, _CAL, _EN_CH, _PWM_MAP, _EN_ERR = 0x01, 0x02, 0x04, 0x08, 0x10
 
 # Addresses. A register is read at its write address plus the offset.
 _FIRST_PWM_MAP, _FIRST_CAL, _EN_CHANNEL, _EN_ERR_STATUS, _EN_ERR_UNLOCK = 0x40, 0x48, 0x56, 0x66, 0x67
@@ -80,7 +81,7 @@ class BD18378Chip(ChainChip):
     """One chip. ``stored`` holds the plain registers by their write address."""
 
     def power_up(self) -> None:
-        self._start_up_step = 0  # how many words of the start-up sequence have come in order
+        self._start_up_step = 0  # This many words of the start-up sequence have arrived in order.
         super().power_up()
 
     def reset(self) -> None:
@@ -190,7 +191,7 @@ class BD18378Model(ChainModel[BD18378Chip]):
         "ground": "channel",
         "reference": "chip",
         "supply": "chip",
-        "pwm": "chip",  # the chip's PWM inputs are disconnected
+        "pwm": "chip",  # This fault disconnects the chip's PWM inputs.
     }
     COMMANDS = (
         *(f"{verb}_{name}" for verb in ("WRITE", "READ") for name, _, _ in _REGISTERS.values()),

@@ -90,7 +90,7 @@ class BD2808Model(LedModel):
         self._step_milliamps = 40_000 / r_iset
         self._oe = oe
         self._inputs = {"CLK": clock, "SDI": data} | ({"OE": oe} if oe else {})
-        self._low_inputs: dict[str, Wire] = {}  # the inputs that have stayed low since a chip was switched off
+        self._low_inputs: dict[str, Wire] = {}  # These inputs have stayed low since a chip was switched off.
         self._xerr = xerr
         self._open_pwm: dict[BD2808Chip, _OpenOutputPwm] = {}
         self._detecting_open: set[BD2808Chip] = set()

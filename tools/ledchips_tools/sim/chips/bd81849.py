@@ -28,11 +28,12 @@ from ledchips_tools.sim.circuit import Circuit, Wire
 
 _LIMITS = Limits(period=2500, high=600, low=1200, setup=100, hold=0)
 _START_STOP_NANOS, _BUS_FREE_NANOS, _DATA_HOLD_NANOS = 600, 1200, 100
-_AUTO_READ_HERTZ = 156_000  # the slowest clock that fits 51 bytes and the hold time of EN_AR into 3 ms
+_AUTO_READ_HERTZ = 156_000  # This is the slowest clock that fits 51 bytes and the hold time of EN_AR into 3 ms.
 _EN_AR_HOLD_NANOS = 10_000
 _VDD_TO_READY_NANOS, _VDD_TO_VCC_NANOS = 100_000, 1_000_000
-_READ, _RESERVED, _BANK, _POSITION = 0x80, 0x60, 0x10, 0x0F  # the fields of a pointer
-_HEADROOM_VOLTS = (0.1, *[0.375] * 5, 0.1, *[0.375] * 4, 0.75)  # how far below VCC each output stays, at a light load
+_READ, _RESERVED, _BANK, _POSITION = 0x80, 0x60, 0x10, 0x0F  # These masks select the fields of a pointer byte.
+# At a light load, each output stays at least this far below VCC.
+_HEADROOM_VOLTS = (0.1, *[0.375] * 5, 0.1, *[0.375] * 4, 0.75)
 
 
 @dataclass
@@ -40,7 +41,7 @@ class BD81849Chip:
     """One chip's state. ``banks`` are REGISTER A and REGISTER B."""
 
     banks: list[list[int]] = field(default_factory=lambda: [[0] * 12, [0] * 12])
-    auto_reads: int = 0  # the number of auto-reads that ran to their end
+    auto_reads: int = 0  # Only the auto-reads that ran to their end are counted.
 
 
 class _BusTiming(SerialTiming):
@@ -123,7 +124,8 @@ class BD81849Model(Model, I2CTarget):
         self._en_ar_changed_at = self._en_rose_at = -math.inf
         self._traces: list[list[tuple[float, list[float]]]] = []
         for pin in (sel, en, en_ar):
-            if pin and (pin.floating or not pin.level):  # the chip's pull-down, which yields to a pull-up
+            # The chip pulls these pins down, unless a pull-up holds them high.
+            if pin and (pin.floating or not pin.level):
                 pin.pull(0)
         self._connect(scl, sda)
         self._timing = _BusTiming(circuit, self.NAME, scl, sda, lambda: "reset" not in self._faults)

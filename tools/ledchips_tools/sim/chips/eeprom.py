@@ -34,7 +34,8 @@ class EepromModel(Model, I2CTarget):
         self._address_pins, self._page_size = (pins & 0b110, 16) if kbit == 4 else (pins, 8)
         self._faults: set[str] = set()
         self._ready_at = 0.0
-        self._block: int | None = None  # the selected 256-byte block, while a write awaits its word address
+        # While a write awaits its word address, this is the 256-byte block that it selected.
+        self._block: int | None = None
         self._pointer = 0
         self._page_buffer: dict[int, int] = {}
         self._connect(scl, sda)

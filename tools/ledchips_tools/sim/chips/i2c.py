@@ -6,7 +6,7 @@ from typing import TypeVar
 from ledchips_tools.sim.circuit import Circuit, Wire
 
 _T = TypeVar("_T")
-Steps = Generator[float, None, _T]  # yields the ns to wait between edges
+Steps = Generator[float, None, _T]  # Such a generator yields the nanoseconds to wait between edges.
 
 
 class I2CSteps:

@@ -124,12 +124,12 @@ class STP1612PW05Model(LedModel, BurstSink):
         self._sdo = DelayedOutput(circuit, sdo, _SDO_DELAY_NANOS)
         self._le_clocks = 0
         self._le_changed_at = self._read_ended_at = -math.inf
-        self._pending_reply: list[int] | None = None  # the registers that the next CLK edge loads
+        self._pending_reply: list[int] | None = None  # The next CLK edge loads these register values.
         self._detection_began_at: float | None = None
         self._pwclk_hertz = 0.0
         self._pwclk_count_at_change = 0.0
         self._pwclk_changed_at = circuit.now
-        self._cycle_ends: dict[STP1612PW05Chip, float] = {}  # the PWCLK count that each latched frame waits for
+        self._cycle_ends: dict[STP1612PW05Chip, float] = {}  # Each chip's latched frame waits for this PWCLK count.
         # The chips whose cycle has ended, and which wait for CLK to rise.
         self._awaiting_clock: set[STP1612PW05Chip] = set()
         self._overloaded: set[STP1612PW05Chip] = set()
@@ -247,9 +247,8 @@ class STP1612PW05Model(LedModel, BurstSink):
         for chip, register in self._powered_registers():
             chip.store(self._level_from_register(chip, register))
         if self.chains_whole_frames:
-            self._load_shift_chain(
-                [chip.buffer[chip.pointer] for chip in self.chips]
-            )  # the oldest word is the next to leave
+            # The oldest word in each chip's buffer is the next to be shifted out.
+            self._load_shift_chain([chip.buffer[chip.pointer] for chip in self.chips])
 
     def _global_latch(self) -> None:
         if any(chip.length == 256 and chip.bits == 12 for chip in self.chips):
@@ -371,7 +370,7 @@ class STP1612PW05Model(LedModel, BurstSink):
     def _apply_frames(self, *, clock_rose: bool = False) -> None:
         """Apply each latched frame that is due, and check the resulting currents against the rating."""
         self._check_time_out()
-        count = self._pwclk_count() + 0.5  # the margin absorbs the rounding of event times
+        count = self._pwclk_count() + 0.5  # The extra half count absorbs the rounding of event times.
         for chip, due in list(self._cycle_ends.items()):
             waits = chip.auto_sync and self._has_pwclk
             cycle_ended = chip in self._awaiting_clock or (self._pwclk_hertz and due <= count)

@@ -7,7 +7,7 @@ from ledchips_tools.sim.fastpath.bursts import Burst, BurstSink, Limits
 
 __all__ = ["Limits", "SerialTiming", "meets_minimum"]
 
-_TOLERANCE_NANOS = 0.01  # allows for rounding, since edge times are sums of floats
+_TOLERANCE_NANOS = 0.01  # Edge times are sums of floats, so comparisons must allow for rounding.
 
 
 def meets_minimum(took: float, minimum: float) -> bool:
@@ -20,7 +20,7 @@ class SerialTiming(BurstSink):
 
     def __init__(self, circuit: Circuit, chip: str, clock: Wire, data: Wire, limits: Limits) -> None:
         self.rose = self.fell = self._data_changed_at = -math.inf
-        self._bit_count = 0  # the number of the latest bit, counted from 1
+        self._bit_count = 0  # This is the number of the latest bit, counted from 1.
         self._circuit = circuit
         self._chip = chip
         self._limits = limits

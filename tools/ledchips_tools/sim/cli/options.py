@@ -58,7 +58,8 @@ def as_option_error(faults: Sequence[ScheduledFault], error: FaultError) -> User
 def unused_fault_notes(faults: Sequence[ScheduledFault], simulator: Simulator, used: Collection[str]) -> Iterator[str]:
     """After the run, yield a line for each fault that did nothing."""
     for spec, plan in faults:
-        on_the_bus = plan.chip in simulator.models and plan.chip not in simulator.rig.chips  # true only for an EEPROM
+        # Only an EEPROM has a model without being one of the rig's chips.
+        on_the_bus = plan.chip in simulator.models and plan.chip not in simulator.rig.chips
         if plan.at > simulator.seconds:
             yield f"--fault {spec} never started."
         elif plan.chip not in used and not on_the_bus:

@@ -53,13 +53,13 @@ class _ClockCycle(NamedTuple):
     timing: BitTiming | None
 
 
-_BitPosition = dict[str, _ClockCycle]  # keyed by the previous bit and this bit, such as "01"
+_BitPosition = dict[str, _ClockCycle]  # Each key is the previous bit followed by this bit, such as "01".
 
 
 class _PacketShape(NamedTuple):
     rows: int
-    size: int  # the number of bytes in a row
-    clocks: int  # the packet's ``ending``, for a chip with a latch
+    size: int  # Each row has this many bytes.
+    clocks: int  # For a chip with a latch, this is the packet's ``ending``.
 
 
 class _LoopTiming(NamedTuple):
@@ -68,7 +68,7 @@ class _LoopTiming(NamedTuple):
     positions: list[list[_BitPosition]]
     endings: dict[str, _ClockCycle]
     shortest: Limits
-    runs_handlers: bool  # whether interrupt handlers can run inside the loop
+    runs_handlers: bool  # This is true if interrupt handlers can run inside the loop.
 
     def cycles(self, shape: _PacketShape, levels: str) -> list[_ClockCycle]:
         """Return a packet's cycles. ``levels`` is the data line's level before the packet, followed by its bits."""

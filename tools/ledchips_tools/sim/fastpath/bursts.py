@@ -22,9 +22,9 @@ class Limits(NamedTuple):
 class BitTiming(NamedTuple):
     """The edges of one bit, in ns after the previous rising clock edge."""
 
-    rise: float  # when the clock rises and samples the bit
-    fall: float  # when the clock falls
-    changes: tuple[float, ...]  # when the data line changes
+    rise: float  # At this time the clock rises and the bit is sampled.
+    fall: float  # At this time the clock falls.
+    changes: tuple[float, ...]  # At these times the data line changes.
 
 
 def shortest_times(timings: Sequence[BitTiming]) -> Limits:

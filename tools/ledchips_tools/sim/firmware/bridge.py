@@ -14,7 +14,7 @@ from ledchips_tools.sim.firmware.clocks import AccessHook, PioPacer, RegisterFil
 from ledchips_tools.sim.runtime.peripherals.spi import SPIController
 
 _PINS = range(30)
-_SPI, _I2C, _PWM = 1, 3, 4  # pin functions
+_SPI, _I2C, _PWM = 1, 3, 4  # These numbers select a pin's function in IO_BANK0.
 _RESETS, _IO_BANK, _PWM_BLOCK = 0x4000C, 0x40014, 0x40050
 _RESET_I2C0 = 1 << 3
 _SLICE_BYTES = 0x14

@@ -12,7 +12,7 @@ _CRYSTAL_HERTZ = 12_000_000
 _PLL_SYS, _PIO_BLOCKS = 0x40028, (0x50200, 0x50300)
 _PLL_CS, _PLL_FBDIV, _PLL_PRIM = 0x0, 0x8, 0xC
 _PLL_LOCKED = 1 << 31
-_NEVER_DUE = 1 << 60  # a due time from here up means that no state machine can run
+_NEVER_DUE = 1 << 60  # A due time of this value or more means that no state machine can run.
 
 
 class AccessHook:

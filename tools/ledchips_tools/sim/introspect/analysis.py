@@ -26,10 +26,11 @@ class ScriptAnalysis:
         self.script = script
         self.folder = script.absolute().parent
         self.text = read_python(script)
-        self.sources: dict[Path, str] = {}  # by absolute path
-        self.imports: set[str] = set()  # the first part of each module's name
-        self.identifiers: set[str] = set()  # every name and attribute, and each part of what is imported
-        self._required_imports: set[str] = set()  # the imports that are not inside a try or another guard
+        self.sources: dict[Path, str] = {}  # Each file's absolute path maps to its source text.
+        self.imports: set[str] = set()  # Only the first part of each imported module's name is stored.
+        # The identifiers are all names and attributes, and each part of an imported name.
+        self.identifiers: set[str] = set()
+        self._required_imports: set[str] = set()  # An import is required if it is not inside a try or another guard.
         self._user_modules: set[str] = set()
         self._search_path = [self.folder, self.folder / "lib"]
         self._required_files: set[Path] = set()

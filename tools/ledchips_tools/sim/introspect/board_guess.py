@@ -99,6 +99,6 @@ def _is_impossible_on_rp2(call: ast.Call, constants: Constants) -> bool:
     mask, roles = _RP2_PIN_ROLES[callee(call)]
     pins = {role: gpio for role in roles if (gpio := keywords.get(role)) is not None}
     if not call.args and "id" not in keywords:
-        first = 0  # the default block
+        first = 0  # A call that names no block uses block 0.
     blocks = {0, 1} if first is None else {0, 1} & {first}
     return not any(all(gpio & mask == roles[role][block] for role, gpio in pins.items()) for block in blocks)

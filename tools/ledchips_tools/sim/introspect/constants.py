@@ -15,7 +15,8 @@ class Constants:
 
     def __init__(self, nodes: Sequence[ast.AST]) -> None:
         self._nodes = nodes
-        self._values: defaultdict[str, list[ast.expr]] = defaultdict(list)  # every value assigned to each name or key
+        # Each name or key maps to every value that is assigned to it.
+        self._values: defaultdict[str, list[ast.expr]] = defaultdict(list)
         for name, value in self._bindings():
             self._values[name].append(value)
 

@@ -47,9 +47,10 @@ class DriverRecord:
     key: str | None
     settings: dict[str, Any]
     source_lines: dict[str, str]
-    bus: object  # None after the bus's deinit()
-    ready: bool = False  # whether the driver's constructor has returned
-    reused: dict[str, str] = field(default_factory=dict)  # the line at which the script reused each bus pin
+    bus: object  # This becomes None after the bus's deinit().
+    ready: bool = False  # This becomes true once the driver's constructor has returned.
+    # Each bus pin that the script reused maps to the source line that did so.
+    reused: dict[str, str] = field(default_factory=dict)
 
 
 class Strip(NamedTuple):
@@ -90,9 +91,11 @@ class ConstructorTracker:
         self._rig = rig
         self._inputs = inputs
         self._on_driver = on_driver
-        self._buses: dict[object, tuple[dict[str, int | None], str]] = {}  # each bus's pins and source line
+        # Each bus maps to its pins and the source line that constructed it.
+        self._buses: dict[object, tuple[dict[str, int | None], str]] = {}
         self._strips: dict[object, Strip] = {}
-        self._eeproms: dict[tuple[int | None, ...], Arguments] = {}  # each EEPROM's BD81849 settings, by I2C pins
+        # The SCL and SDA pins of each EEPROM map to the settings that it adds to a BD81849 on the same bus.
+        self._eeproms: dict[tuple[int | None, ...], Arguments] = {}
 
     @contextmanager
     def watching(self) -> Iterator[None]:
@@ -151,7 +154,7 @@ class ConstructorTracker:
         self._buses[arguments["self"]] = pins, current_user_line()
         if "scl" in pins:
             self._claim_pins(pins.values())
-            if self._rig.from_script:  # the pull-ups must be there before the chip is known
+            if self._rig.from_script:  # The pull-ups are added here, because they are needed before the chip is known.
                 for gpio in pins.values():
                     if gpio is not None:
                         self._circuit.wire(gpio).pull(1)
@@ -171,7 +174,7 @@ class ConstructorTracker:
     def _add_bus(self, bus: object, pins: dict[str, int | None], place: str) -> None:
         self._buses[bus] = pins, place
         self._claim_pins(pins.values())
-        for driver in self.drivers:  # constructing the same bus again gives it its pins back
+        for driver in self.drivers:  # Constructing the same bus again gives a driver its pins back.
             if all(driver.settings.get(line) == pins.get(line) for line in _SENDING_PINS):
                 driver.reused.clear()
 
@@ -190,7 +193,7 @@ class ConstructorTracker:
         settings = {name: pins[name] for name in CHIPS[chip] if name in pins}
         settings |= {name: _as_setting(chip, name, arguments[name]) for name in CHIPS[chip] if name in arguments}
         if not _settings_are_valid(chip, settings):
-            return  # the driver's constructor will raise its own error
+            return  # The driver's constructor will raise its own error.
         self._claim_pins(gpios_of(chip, settings))
         if not self._rig.from_script:
             key = chip if chip in self._rig.chips else None
@@ -298,7 +301,7 @@ def _hook_method(
 ) -> None:
     """Wrap a method so that ``before`` and ``after`` get its arguments by name. ``before`` may change them."""
     module, _, member = name.rpartition(".")
-    if not find_spec(module):  # a deployed copy of the library has only what its rig needs
+    if not find_spec(module):  # The module may be absent, since a deployed library has only what its rig needs.
         return
     kind = getattr(importlib.import_module(module), member)
     original = getattr(kind, method)
@@ -311,7 +314,7 @@ def _hook_method(
         except TypeError:
             bound = None
         if bound is None:
-            original(*args, **options)  # this raises the constructor's own error
+            original(*args, **options)  # The arguments do not fit, so this raises the method's own error.
             return
         bound.apply_defaults()
         before(bound.arguments)

@@ -60,7 +60,7 @@ def wiring_mismatches(rig: Rig, drivers: list[DriverRecord]) -> Iterator[tuple[s
             continue
         for name, value in driver.settings.items():
             wired = rig.chips[driver.key][name]
-            if name == "pwm" and isinstance(value, tuple):  # a driver need not use every wired PWM pin
+            if name == "pwm" and isinstance(value, tuple):  # A driver need not use every wired PWM pin.
                 agrees = all(pin is None or (pin,) == wired[at : at + 1] for at, pin in enumerate(value))
             else:
                 agrees = value in (None, wired) or (wired is None and not CHIPS[driver.chip][name].pin)

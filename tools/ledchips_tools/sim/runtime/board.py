@@ -31,7 +31,7 @@ HARDWARE_MODULES = {
         *("usb_cdc", "usb_midi", "watchdog", "_pixelmap"),
     ),
 }
-_LONGEST_STEP_NANOS = 1e8  # an endless sleep advances in steps of this length
+_LONGEST_STEP_NANOS = 1e8  # An endless sleep advances in steps of this length.
 _ABSENT = object()
 _active_boards: list["Board"] = []
 
@@ -93,30 +93,32 @@ class Board:
         self.runtime = runtime
         self._hertz = hertz or self.mcu.hertz
         self.viper = viper
-        self.emulates_pio = True  # run the Pio bus's program on pioemu, where that is installed
-        self.use_bursts = False  # SPI and PIO pass the chip models many bits at once
-        self.call_nanos = 2000.0  # what a call of a shim costs; other Python code takes no time
-        self.state: dict[str, Any] = {}  # what the shims store until the next reset
-        self.register_readers: dict[int, Callable[[], int]] = {}  # the registers that shims handle, by address
+        self.emulates_pio = True  # When this is true and pioemu is installed, pioemu runs the Pio bus's program.
+        self.use_bursts = False  # When this is true, SPI and PIO pass the chip models many bits at once.
+        self.call_nanos = 2000.0  # Each call of a shim takes this long. Other Python code takes no time.
+        self.state: dict[str, Any] = {}  # What the shims store here lasts until the next reset.
+        # The shims add a reader or a writer under the address of each register that they handle.
+        self.register_readers: dict[int, Callable[[], int]] = {}
         self.register_writers: dict[int, Callable[[int], None]] = {}
-        self.busy_state_machines: set[object] = set()  # the state machines that are in the middle of a transfer
+        self.busy_state_machines: set[object] = set()  # These state machines are in the middle of a transfer.
         # Called with True when the peripheral clocks stop, and with False when they restart.
         self.on_clock_gate: list[Callable[[bool], None]] = []
         self.thread = threading.get_ident()
         self.inputs = Inputs(circuit)
         self.interrupts = Interrupts(circuit)
-        self.cause: ResetCause = "power"  # why the board started
-        self.started = 0.0  # the circuit's time when the board's tick counters were 0
-        self.retained: dict[str, Any] = {}  # what the shims store across a soft reset
-        self.sleep_memory: dict[str, Any] = {}  # what the shims store across deep sleep too
-        self.flash_memory: dict[str, Any] = {}  # what the shims store across every reset
-        self.has_all_pin_names = False  # True if the board type was guessed: it then accepts a Feather's pin names too
+        self.cause: ResetCause = "power"  # The cause tells why the board last started.
+        self.started = 0.0  # The board's tick counters were 0 at this time on the circuit's clock.
+        self.retained: dict[str, Any] = {}  # What the shims store here survives a soft reset.
+        self.sleep_memory: dict[str, Any] = {}  # What the shims store here survives deep sleep too.
+        self.flash_memory: dict[str, Any] = {}  # What the shims store here survives every reset.
+        self.has_all_pin_names = False  # A board whose type was guessed accepts a Feather's pin names too.
         self.on_sleep: Callable[[float], None] = lambda _seconds: None
-        self.on_pin_reused: Callable[[int], None] = lambda _gpio: None  # called when the script reuses a bus pin
-        # Restarts the board. It takes the cause, and the seconds until the restart.
+        # The on_pin_reused callback runs when the script reuses a bus pin.
+        self.on_pin_reused: Callable[[int], None] = lambda _gpio: None
+        # The reset callback restarts the board. It takes the cause, and the seconds until the restart.
         self.reset: Callable[[ResetCause, float], NoReturn] = no_restart
         self._outputs: dict[int, Wire] = {}
-        self._pwm_pins: dict[int, float] = {}  # the pins that are routed to PWM, and when each one's wave began
+        self._pwm_pins: dict[int, float] = {}  # Each pin that is routed to PWM maps to the time when its wave began.
         self._output_register = 0
         self._cleanup = ExitStack()
 
@@ -208,7 +210,7 @@ class Board:
             self.freeze_pwm(gpio)
         for gate in self.on_clock_gate:
             gate(True)
-        yield  # a run that ends here leaves the board asleep
+        yield  # There is no ``finally``, because a run that ends here must leave the board asleep.
         for gate in self.on_clock_gate:
             gate(False)
         for gpio, wave in waves.items():
@@ -240,7 +242,8 @@ class Board:
             gate(True)
         for wire in list(self.circuit.wires.values()):
             for source in wire.drivers():
-                if source is self or isinstance(source, I2CSteps):  # a transfer may have been cut off
+                # An I2C transfer that was cut off may still be driving the wire, so its drive is released too.
+                if source is self or isinstance(source, I2CSteps):
                     wire.drive(source, None)
             wire.play(None)
 
@@ -273,7 +276,7 @@ class Board:
         if _called_by_library():
             self.inputs.claim(gpio)
         self.inputs.set_input(gpio, pull)
-        if wire.floating and pull is not None:  # an internal pull is weak, so it only sets the starting level
+        if wire.floating and pull is not None:  # An internal pull is weak, so it only sets the starting level.
             wire.pull(pull)
             wire.pull(None)
 

@@ -9,16 +9,16 @@ from unittest.mock import patch
 from ledchips_tools.sim.circuit import Circuit
 from ledchips_tools.sim.runtime.interrupts import Interrupts
 
-_ITERATION_NANOS = 5_000  # an estimate of what one iteration of a loop takes on a microcontroller
-_PACING_INTERVAL_NANOS = 2e6  # how far virtual time may get ahead of the wall clock when it is paced
-_SHORTEST_SLEEP_SECONDS = 50e-6  # a shorter sleep is a delay between edges, and does not count as sleeping
+_ITERATION_NANOS = 5_000  # One iteration of a loop is estimated to take this long on a microcontroller.
+_PACING_INTERVAL_NANOS = 2e6  # In a paced run, virtual time may get this far ahead of the wall clock.
+_SHORTEST_SLEEP_SECONDS = 50e-6  # A shorter sleep is a delay between edges, and does not count as sleeping.
 # Once ``while True`` has gone this long without sleeping, its iterations are stretched, or the PC could not keep up.
 _BUSY_LOOP_NANOS = 1e8
 _BUSY_LOOP_STRETCH = 20
 _LONGEST_ITERATION_NANOS = 1e7
 # If a script never sleeps, the PC's processor time beyond this allowance is added to virtual time.
 _FREE_CPU_SECONDS = 0.5
-_LONGEST_LAG_SECONDS = 0.1  # a paced run that falls behind the wall clock catches up by at most this much
+_LONGEST_LAG_SECONDS = 0.1  # A paced run that falls behind the wall clock catches up by at most this much.
 
 
 class StopRun(BaseException):
@@ -34,16 +34,16 @@ class Clock:
     def __init__(self, circuit: Circuit) -> None:
         self.circuit = circuit
         self.error: BaseException | None = None
-        self.interrupts = Interrupts(circuit)  # the interrupts of the running board
-        self.can_sleep = True  # False for a script whose source has no sleep
+        self.interrupts = Interrupts(circuit)  # These interrupts belong to the board that is running.
+        self.can_sleep = True  # This is false for a script whose source has no sleep.
         self._run_id: object | None = None
         self._stopped = False
         self._frozen_pins = ExitStack()
         self._paced = self._real_time = False
-        self._wall_origin = 0.0  # the wall clock's reading at virtual time 0
-        self._last_sleep = self._iteration_start = 0.0  # in virtual ns
-        self._iteration_cpu_start = 0.0  # the PC's processor time when the iteration began
-        self._cpu_used = 0.0  # the processor time of all iterations that touched no hardware
+        self._wall_origin = 0.0  # The wall clock had this reading at virtual time 0.
+        self._last_sleep = self._iteration_start = 0.0  # Both times are in virtual nanoseconds.
+        self._iteration_cpu_start = 0.0  # This was the PC's processor time when the iteration began.
+        self._cpu_used = 0.0  # This adds up the processor time of all iterations that touched no hardware.
 
     @property
     def is_running(self) -> bool:
@@ -96,7 +96,8 @@ class Clock:
         """Advance the clock by one iteration of ``while True``. A loop that never sleeps gets longer iterations."""
         took = self.circuit.now - self._iteration_start
         extra = 0.0
-        if not self.can_sleep and not took:  # no hardware was simulated, so all the processor time was the script's
+        if not self.can_sleep and not took:
+            # The iteration simulated no hardware, so all of its processor time was the script's.
             work = process_time() - self._iteration_cpu_start
             self._cpu_used += work
             extra = work * 1e9 if self._cpu_used > _FREE_CPU_SECONDS else 0
@@ -170,7 +171,7 @@ class Clock:
             if self._run_id is run:
                 if not self._stopped:
                     self._freeze_pins()
-                self.circuit.after(0, halt)  # time stands still from here on
+                self.circuit.after(0, halt)  # The halt schedules itself again, so time stands still from here on.
                 raise StopRun
 
         self.circuit.after(nanos, halt)

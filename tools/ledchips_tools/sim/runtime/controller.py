@@ -30,7 +30,7 @@ from ledchips_tools.wiring.text import read_python
 
 _BOOT_SECONDS = 0.25
 _BETWEEN_RUNS_NANOS = 2e7  # This wait lets a state machine finish its frame before the next run.
-_LONGEST_TRANSFER_SECONDS = 20  # a frame for 64 chips at the lowest baud rate
+_LONGEST_TRANSFER_SECONDS = 20  # This is long enough for a frame for 64 chips at the lowest baud rate.
 _WAIT_STEP_NANOS = 1e8
 _RESET_MESSAGES: dict[ResetCause, str] = {
     "hard": "reset itself",
@@ -46,7 +46,7 @@ class Controller:
         self, clock: Clock, rig: Rig, inputs: Inputs, tracker: ConstructorTracker, sockets: Sockets, *, pin_level: bool
     ) -> None:
         self.access_point = AccessPoint()
-        self.folder: Path | None = None  # the last script's folder
+        self.folder: Path | None = None  # This is the folder of the last script that ran.
         self._boot_note: str | None = None
         self._clock = clock
         self._circuit = clock.circuit
@@ -57,9 +57,10 @@ class Controller:
         self._pin_level = pin_level
         self._stack: ExitStack | None = None
         self._board: Board | None = None
-        self._script: ScriptAnalysis | None = None  # the last script that ran
+        self._script: ScriptAnalysis | None = None  # This describes the last script that ran.
         self._shim_names: set[str] = set()
-        self._pending_reset: tuple[ResetCause, float] | None = None  # a requested reset, and the seconds to stay down
+        # A pending reset holds its cause and the seconds for which the board stays down.
+        self._pending_reset: tuple[ResetCause, float] | None = None
         self._reset_counts: Counter[ResetCause] = Counter()
         self._handler_error: Exception | None = None
 
@@ -76,7 +77,7 @@ class Controller:
         board.on_sleep, board.reset = self._clock.note_sleep, self._on_reset
         board.interrupts.on_error = self._on_handler_error
         board.on_pin_reused = self._tracker.pin_reused
-        board.emulates_pio = False  # so that no result depends on what is installed
+        board.emulates_pio = False  # Results must not depend on whether pioemu is installed.
         self._clock.interrupts = board.interrupts
         self._threads = Threads(self._clock, board, self._sockets)
         if earlier:
@@ -153,7 +154,7 @@ class Controller:
         self._handler_error = None
         while True:
             finished, self._pending_reset = False, None
-            if run_main:  # the seed differs after each reset, as a board's random numbers do
+            if run_main:  # The seed differs after each reset, as a board's random numbers do.
                 rig, seed = self._rig, self._reset_counts.total()
                 self._system = System(script.folder, rig.runtime, rig.mcu, seed, self._micropython_modules())
             # The time limit ends a script for good. The handlers of a finished script must stay armed beyond it.

@@ -79,7 +79,7 @@ def _missing_module_hint(name: str, wiring: Wiring) -> str | None:
         return _NO_NEOPIXELS.format(name)
     if not name or name.partition(".")[0] in ("ledchips", *sys.stdlib_module_names):
         return None
-    if name == "umqtt":  # an ESP32 has it built in, and a Pico W does not
+    if name == "umqtt":  # An ESP32 has umqtt built in, but a Pico W does not.
         return "umqtt is a library: copy micropython-lib's umqtt/simple.py and robust.py into lib/umqtt/"
     owners = [runtime for runtime in RUNTIMES if name in {*HARDWARE_MODULES[runtime], *Firmware(runtime).modules}]
     if wiring.runtime in owners:

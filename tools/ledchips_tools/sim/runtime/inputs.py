@@ -21,15 +21,18 @@ class Inputs:
         self.idle_chip_pins: set[int] = set()
         self.ever_pressed: set[int] = set()
         self.knob_positions: dict[int, float] = {}
-        self.missed_presses: dict[int, float] = {}  # the start, in seconds, of a press that the script never read
+        # Each pin maps to the start, in seconds, of its first press that the script never read.
+        self.missed_presses: dict[int, float] = {}
         self._circuit = circuit
-        self._pulls: dict[int, int | None] = {}  # the pull of each pin that is an input
+        self._pulls: dict[int, int | None] = {}  # Each input pin maps to its pull.
         self._buttons: set[int] = set()
         self._knobs: set[int] = set()
-        self._watched: set[int] = set()  # the buttons with an interrupt or a counter, whose presses are never missed
-        self._press_counts: Counter[int] = Counter()  # counted, because presses may overlap
-        self._unread_presses: dict[int, float] = {}  # the start of each press that the script has yet to read
-        self._forced: set[int] = set()  # the pins whose level overrides whatever else drives the wire
+        # A watched button has an interrupt or a counter, so its presses are never missed.
+        self._watched: set[int] = set()
+        self._press_counts: Counter[int] = Counter()  # Presses are counted, because they may overlap.
+        # Each pin maps to the start of a press that the script has yet to read.
+        self._unread_presses: dict[int, float] = {}
+        self._forced: set[int] = set()  # The level of these pins overrides whatever else drives the wire.
         self._idle_clock_watchers: list[tuple[Wire, Callable[[int], None]]] = []
 
     @property

@@ -7,7 +7,7 @@ from typing import Any
 from ledchips_tools.sim.circuit import Circuit
 
 _QUEUE_DEPTH = 8
-_HANDLER_NANOS = 20_000  # what each handler's call takes, so that time passes even in a flood of interrupts
+_HANDLER_NANOS = 20_000  # Each handler's call takes this long, so that time passes even in a flood of interrupts.
 
 Handler = Callable[[Any], object]
 
@@ -25,13 +25,15 @@ class Interrupts:
     def __init__(self, circuit: Circuit) -> None:
         self.armed: set[object] = set()
         self.pending = False
-        self.served = 0  # how many handlers have run
+        self.served = 0  # This counts the handlers that have run.
         self.on_error: Callable[[Exception], None] = _raise
-        self.suspend_thread: Callable[[float], None] | None = None  # set while a second thread runs, to suspend it
+        # While a second thread runs, suspend_thread is the function that suspends it.
+        self.suspend_thread: Callable[[float], None] | None = None
         self._circuit = circuit
         self._board_running = True
         self._masked = False
-        self._masked_requests: dict[object, tuple[Handler, object, bool]] = {}  # at most one for each interrupt source
+        # While interrupts are masked, at most one request is kept for each source.
+        self._masked_requests: dict[object, tuple[Handler, object, bool]] = {}
         self._hard_queue: deque[tuple[Handler, object]] = deque()
         self._soft_queue: deque[tuple[Handler, object]] = deque()
         self._ready_threads: deque[Callable[[], None]] = deque()

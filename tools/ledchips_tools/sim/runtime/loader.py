@@ -100,10 +100,10 @@ def execute(text: str, filename: str, module: ModuleType, clock: Clock, builtins
     vars(module).update(
         {"__file__": filename, _CLOCK_GLOBAL: clock, _SET_GLOBAL: DeterministicSet, _TEXT_BUFFERS_GLOBAL: text_buffers}
     )
-    vars(module)["const"] = lambda value: value  # MicroPython's compiler knows const() without an import
+    vars(module)["const"] = lambda value: value  # MicroPython's compiler knows const() without an import.
     if builtins:
         vars(module)["__builtins__"] = builtins
-    lazy_annotations = __future__.annotations.compiler_flag  # a board does not evaluate annotations
+    lazy_annotations = __future__.annotations.compiler_flag  # A board does not evaluate annotations.
     exec(compile(tree, filename, "exec", lazy_annotations, dont_inherit=True), vars(module))
 
 
@@ -132,7 +132,8 @@ def format_traceback(error: BaseException) -> str:
             own |= {frame.f_code.co_filename for frame in frames if _CLOCK_GLOBAL in frame.f_globals}
             part.stack[:] = [frame for frame in part.stack if frame.filename in own]
             if cause.__context__ and not _has_user_frame(cause.__context__):
-                part.__cause__ = part.__context__ = None  # raised and caught inside a library
+                # The earlier error is hidden, because it was raised and caught inside a library.
+                part.__cause__ = part.__context__ = None
             pending += [(cause.__cause__, part.__cause__), (cause.__context__, part.__context__)]
             pending += zip(getattr(cause, "exceptions", ()), part.exceptions or (), strict=False)
     return "".join(report.format())
@@ -154,7 +155,7 @@ class _UserModuleFinder(MetaPathFinder, Loader):
         """Whether a module, or the package that it belongs to, is the user's."""
         top = name.partition(".")[0]
         spec = None if top in self._reserved_names else PathFinder.find_spec(top, folders)
-        if spec and not spec.origin:  # a plain folder is a package only where nothing else has its name
+        if spec and not spec.origin:  # A plain folder counts as a package only if no other module has its name.
             return top not in sys.stdlib_module_names and not PathFinder.find_spec(top)
         return spec is not None
 

@@ -9,7 +9,7 @@ from ledchips_tools.sim.faults import Fault
 from ledchips_tools.sim.views.layout import SCREEN_GAMMA, Lamp, Layout, lay_out
 from ledchips_tools.wiring.looks import Colour
 
-_MIN_FULL_SCALE = 15.0  # in mA, or in volts for a BD81849
+_MIN_FULL_SCALE = 15.0  # The unit is mA, or volts for a BD81849.
 _OFF_VOLTS = 0.05  # This is a little above the output for code 0.
 
 

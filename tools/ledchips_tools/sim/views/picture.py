@@ -21,14 +21,14 @@ _TEXT_COLOUR, _MUTED_TEXT, _FAINT_TEXT = (232, 235, 242), (140, 148, 166), (92, 
 _SOCKET_COLOUR, _LENS_COLOUR = (6, 7, 10), (27, 30, 39)
 _FAULT_COLOUR, _BAR_COLOUR = (255, 92, 92), (60, 190, 255)
 _ALIGN_LEFT, _ALIGN_CENTRE, _ALIGN_RIGHT = 0, 0.5, 1
-_SUPERSAMPLING = 3  # outlines and text are drawn this much larger and then reduced
+_SUPERSAMPLING = 3  # Outlines and text are drawn this many times larger and then reduced, to smooth them.
 
 
 @cache
 def _font(size: int, plain: bool = True) -> ImageFont.FreeTypeFont | ImageFont.ImageFont:
     for name in () if plain else ("DejaVuSans.ttf", "Arial Unicode.ttf", "arial.ttf"):
         try:
-            return ImageFont.truetype(name, size)  # Pillow's own font has little beyond ASCII
+            return ImageFont.truetype(name, size)  # Pillow's own font has little beyond ASCII.
         except OSError:
             continue
     return ImageFont.load_default(size)

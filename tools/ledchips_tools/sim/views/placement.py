@@ -9,13 +9,13 @@ from ledchips_tools.sim.views.layout import Lamp, Layout, Section
 
 WIDTH = 788
 PHONE_WIDTH = 320  # At this width a phone shows the lamps' names at about their full size.
-_MAX_HEIGHT = 520  # the height limit of a matrix or a ring
+_MAX_HEIGHT = 520  # A matrix or a ring is drawn no taller than this.
 _MAX_PITCH = 56
 _FULL_CAPTION_PITCH = 24  # From this pitch up, a caption reads "chip 3" instead of "3".
 _CAPTION_HEIGHT = 20
 _SECTION_GAP = 16
 _PHONE_ROW_LAMPS = 12
-_MATRIX_LAMP_SCALE = 1.4  # a matrix's LEDs fill more of their pitch, so that shapes hold together
+_MATRIX_LAMP_SCALE = 1.4  # A matrix's LEDs fill more of their pitch, so that shapes hold together.
 _LETTER_WIDTH = 7
 
 
@@ -89,7 +89,7 @@ def place(layout: Layout, width: int = WIDTH) -> Placement:
         spots += [spot._replace(y=spot.y + top) for spot in part.spots]
         captions += [caption._replace(y=caption.y + top) for caption in part.captions]
         top += part.height + _SECTION_GAP
-    if len({caption.chip for caption in captions}) == 1:  # a lone chip needs no number
+    if len({caption.chip for caption in captions}) == 1:  # A lone chip needs no number.
         captions = [caption for caption in captions if caption.chip is None]
     return Placement(spots, captions, top - _SECTION_GAP)
 

@@ -20,7 +20,7 @@ class Recorder:
     def __init__(self, simulator: Simulator) -> None:
         self.used: set[str] = set()
         self.violations = 0
-        self._first_violations: dict[tuple[str, str], Violation] = {}  # the first violation of each kind
+        self._first_violations: dict[tuple[str, str], Violation] = {}  # Only the first violation of each kind is kept.
         self._kind_counts: Counter[tuple[str, str]] = Counter()
         self._simulator = simulator
         self._full_scale: dict[str, float] = {}

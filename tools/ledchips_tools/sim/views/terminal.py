@@ -60,7 +60,8 @@ class View:
     def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
         coloured = console.color_system in ("256", "truecolor") and not console.no_color
         shades = _ASCII_SHADES if options.ascii_only else _COLOURED_SHADES if coloured else _PLAIN_SHADES
-        glow = _GLOW_STRENGTH if console.color_system == "truecolor" else 0  # 256 colours have no dark shades
+        # The glow needs dark shades, which a terminal with 256 colours lacks.
+        glow = _GLOW_STRENGTH if console.color_system == "truecolor" else 0
         max_width = options.max_width - 4
         sizes = tuple(Size) if shades == _COLOURED_SHADES else (Size.SMALL,)
         size = next((size for size in sizes if self._height(max_width, size) < options.size.height), sizes[-1])

@@ -108,7 +108,8 @@ class Server:
 
     async def _serve(self) -> None:
         log = logging.Logger(__name__, logging.ERROR)
-        log.addFilter(lambda record: "handshake" not in record.msg)  # browsers open connections that they never use
+        # Failed handshakes are not logged, because browsers open connections that they never use.
+        log.addFilter(lambda record: "handshake" not in record.msg)
         try:
             server = await serve(
                 self._handle_tab,

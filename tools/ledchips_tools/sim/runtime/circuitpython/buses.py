@@ -55,7 +55,8 @@ class SoftSPI(_Lockable):
         controller.clock.drive(controller.source, polarity)
 
     def write(self, data: Any, *, start: int = 0, end: int | None = None) -> None:
-        if type(self) is SoftSPI and current().state.get("bitbangio refuses writes"):  # as CircuitPython 10.2's does
+        # This imitates CircuitPython 10.2, whose bitbangio refuses writes.
+        if type(self) is SoftSPI and current().state.get("bitbangio refuses writes"):
             raise OSError(errno.EIO, "Input/output error")
         self._require_lock()
         self._controller.write(bytes(data[start:end]))

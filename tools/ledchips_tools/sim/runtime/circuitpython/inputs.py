@@ -11,10 +11,10 @@ from ledchips_tools.sim.runtime.inputs import KNOB_START
 from ledchips_tools.sim.runtime.peripherals import adc
 
 _TICKS_PERIOD = 1 << 29
-_TICKS_AT_START = 0x1FFF0000  # the firmware's choice, so that the ticks first wrap after about a minute
+_TICKS_AT_START = 0x1FFF0000  # The firmware starts at this value, so the ticks first wrap after about a minute.
 _SHORTEST_SCAN_SECONDS = 1 / 1024
 _ENCODER_PULSES = 80  # The pulses over a knob's whole range, which makes each of its 20 steps one detent.
-_RAW_TOUCHED, _RAW_UNTOUCHED = 2000, 1000  # raw readings
+_RAW_TOUCHED, _RAW_UNTOUCHED = 2000, 1000  # A touch pad gives these raw readings.
 
 
 def _ticks(board: Board) -> int:
@@ -184,7 +184,7 @@ class Keys(PinOwner):
         self._gpios, self._pressed_level = [pin.gpio for pin in pins], int(bool(value_when_pressed))
         self._scan_nanos, self._threshold = max(interval, _SHORTEST_SCAN_SECONDS) * 1e9, debounce_threshold
         self._scanned_board = board = current()
-        for gpio in self._gpios:  # with ``pull=False``, an external resistor is assumed
+        for gpio in self._gpios:  # With ``pull=False``, an external resistor is assumed.
             board.make_input(gpio, 1 - self._pressed_level)
         self._debounce_counts = [0] * self.key_count
         self._scan()

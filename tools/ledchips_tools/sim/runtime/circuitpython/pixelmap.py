@@ -22,7 +22,7 @@ class PixelMap:
         if not all(isinstance(item, int | tuple) for item in indices):
             raise TypeError("index must be tuple or int")
         self._groups = [(item,) if isinstance(item, int) else item for item in indices]
-        length = len(pixelbuf) if pixelbuf.bpp > 1 else 0  # a PixelBuf has no single-colour pixels
+        length = len(pixelbuf) if pixelbuf.bpp > 1 else 0  # A PixelBuf has no single-colour pixels.
         for index in (index for group in self._groups for index in group):
             if not isinstance(index, int):
                 raise TypeError("nested index must be int")

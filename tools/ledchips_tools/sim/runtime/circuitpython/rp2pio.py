@@ -15,7 +15,7 @@ _PIN_ROLES = {"first_in_pin": "in", "first_out_pin": "out", "first_set_pin": "se
 class StateMachine(PinOwner):
     """As on a board, every call that transfers data blocks on a stalled machine, except ``background_write``."""
 
-    _swap: bool | None = None  # the byte order of the first background write, which later ones must match
+    _swap: bool | None = None  # The first background write sets this byte order, and later ones must match it.
     _program_buffer: "weakref.ref[array[int]]"
     _machine: PioMachine
 

@@ -1,6 +1,6 @@
 """The font of the simulator's ``framebuf``. Its cells are 8 by 8 like the firmware's, but the shapes are its own."""
 
-_FIRST_CODE, _LAST_CODE = 32, 127  # a byte outside this range is drawn with the last glyph
+_FIRST_CODE, _LAST_CODE = 32, 127  # A byte outside this range is drawn with the last glyph.
 _WIDTH, _LEFT_MARGIN = 5, 1
 _GLYPH_SHEET = """
 ..... ..#.. .#.#. .#.#. ..#.. ##... .#... ..#.. ...#. .#... ..... ..... ..... ..... ..... ....#

@@ -23,11 +23,11 @@ MONO_VLSB, RGB565, GS4_HMSB, MONO_HLSB, MONO_HMSB, GS2_HMSB, GS8 = range(7)
 MVLSB = MONO_VLSB
 
 _BITS_PER_PIXEL = {MONO_VLSB: 1, RGB565: 16, GS4_HMSB: 4, MONO_HLSB: 1, MONO_HMSB: 1, GS2_HMSB: 2, GS8: 8}
-_MSB_FIRST_FORMATS = (GS4_HMSB, MONO_HLSB)  # the formats whose leftmost pixel is in a byte's top bits
+_MSB_FIRST_FORMATS = (GS4_HMSB, MONO_HLSB)  # These formats keep the leftmost pixel in a byte's top bits.
 _MAX_DIMENSION = 0xFFFF
 _GLYPH_SIZE = 8
 _QUADRANTS = ((1, -1), (-1, -1), (-1, 1), (1, 1))
-_SUBPIXELS = 32  # the precision of a filled polygon's edges
+_SUBPIXELS = 32  # A filled polygon's edges are computed in this many steps to a pixel.
 
 _Point = tuple[int, int]
 

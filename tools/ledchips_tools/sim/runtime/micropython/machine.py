@@ -78,7 +78,7 @@ def lightsleep(millis: int | None = None, /) -> None:
     served = board.interrupts.served
     if millis is None:
         board.light_sleep(math.inf, until=lambda: board.interrupts.served != served)
-    elif integer(millis) <= 1:  # the firmware does not stop the clocks for such a short sleep
+    elif integer(millis) <= 1:  # The firmware does not stop the clocks for such a short sleep.
         board.sleep(millis * 1e6)
     else:
         board.light_sleep(millis * 1e6)

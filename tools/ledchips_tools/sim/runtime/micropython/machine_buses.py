@@ -122,7 +122,7 @@ class SPI(SoftSPI):
 class _I2C:
     """The base of ``I2C`` and ``SoftI2C``. A pin belongs to the bus that was given it last."""
 
-    gpios: tuple[int, ...] = ()  # SCL and SDA
+    gpios: tuple[int, ...] = ()  # These are the SCL and SDA pins.
 
     def _claim_pins(self, scl: int, sda: int, freq: int, function: int) -> None:
         board = current()

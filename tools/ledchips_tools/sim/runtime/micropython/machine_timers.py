@@ -8,7 +8,7 @@ from ledchips_tools.sim.runtime.interrupts import Handler
 from ledchips_tools.sim.runtime.peripherals import rtc
 from ledchips_tools.sim.runtime.shims import integer
 
-_HARDWARE_TIMERS = 4  # the number of hardware timers on an ESP32
+_HARDWARE_TIMERS = 4  # An ESP32 has this many hardware timers.
 _DEFAULT_PERIOD = 0xFFFFFFFF
 _RP2040_MAX_TIMEOUT_MILLIS = 8388
 _RTC_MEMORY_BYTES = 2048

@@ -14,7 +14,7 @@ _INSTRUCTION_MEMORY_WORDS = 32
 _DMA_CHANNELS = 12
 _TRANS_COUNT_TRIG_REGISTER = 7
 _PIO0, _BLOCK_BYTES, _TXF0 = 0x50200000, 0x100000, 0x10
-_SM0_CLKDIV, _SM_BYTES, _SM_ADDR_OFFSET = 0xC8, 0x18, 0x0C  # each state machine's registers begin with CLKDIV
+_SM0_CLKDIV, _SM_BYTES, _SM_ADDR_OFFSET = 0xC8, 0x18, 0x0C  # Each state machine's registers begin with CLKDIV.
 _PIN_ROLES = {"in_base": "in", "out_base": "out", "set_base": "set", "sideset_base": "side"}
 
 

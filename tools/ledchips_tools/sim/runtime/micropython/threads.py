@@ -10,7 +10,7 @@ from ledchips_tools.sim.runtime.clock import Clock, StopRun
 from ledchips_tools.sim.runtime.network.sockets import Sockets
 from ledchips_tools.sim.runtime.shims import make_module
 
-_TIME_SLICE_NANOS = 1e6  # a thread that never sleeps alternately runs and waits for this long
+_TIME_SLICE_NANOS = 1e6  # A thread that never sleeps alternately runs and waits for this long.
 _LOCK_POLL_SECONDS = 1e-4
 _MAIN_IDENT = 1
 
@@ -68,7 +68,7 @@ class _Thread:
         self._resumed.acquire()
         try:
             self._body()
-        except BaseException as error:  # the main thread reports the error
+        except BaseException as error:  # The error is stored so that the main thread can report it.
             self.error = error
         self._wait_nanos = None
         self._paused.release()

@@ -15,14 +15,14 @@ from ledchips_tools.sim.runtime.shims import integer
 
 BUILTINS = ("ptr", "ptr8", "ptr16", "ptr32", "uint")
 _WORD_MASK, _SIGN_BIT = 0xFFFF_FFFF, 0x8000_0000
-_BUFFER_BASE = 0x2000_0000  # the simulated address of every buffer's first byte
+_BUFFER_BASE = 0x2000_0000  # Every buffer appears to start at this simulated address.
 
 
 class _Address(int):
     """An address that remembers which buffer it points into, even after pointer arithmetic."""
 
     memory: memoryview
-    start: int  # the address of the memory's first byte
+    start: int  # The memory's first byte is at this address.
 
     def _moved_to(self, value: int) -> "_Address":
         address = _Address(value)

@@ -66,7 +66,8 @@ def request(
         url = urljoin(url, location)
         if response.status_code in _REDIRECTS_TO_GET:
             method, body = "GET", None
-    raise RuntimeError("maximum recursion depth exceeded")  # a board follows redirects by recursion
+    # A board follows redirects by recursion, so too many of them give this error.
+    raise RuntimeError("maximum recursion depth exceeded")
 
 
 def _exchange(method: str, url: str, body: bytes | None, headers: dict[str, str], timeout: float | None) -> Response:

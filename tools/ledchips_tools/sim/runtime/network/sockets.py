@@ -22,7 +22,7 @@ from ledchips_tools.sim.runtime.shims import make_module
 
 LOOPBACK = "127.0.0.1"
 _PC_SOCKET, _PC_GETADDRINFO = socket.socket, socket.getaddrinfo
-_POLL_SECONDS = 0.002  # between two polls of a socket that the script waits for
+_POLL_SECONDS = 0.002  # A socket that the script waits for is polled at this interval.
 _POLLIN, _POLLOUT = 1, 4
 _LONGEST_DATAGRAM = 65535
 _T = TypeVar("_T")
@@ -121,7 +121,7 @@ def _virtual_time_receiver(name: str) -> Any:
                 raise OSError(errno.ETIMEDOUT, "ETIMEDOUT")
             try:
                 return _receive_datagram(self, name, *args) if is_udp and name != "accept" else receive(self, *args)
-            except ConnectionResetError:  # on Windows, this tells that an earlier datagram met a closed port
+            except ConnectionResetError:  # On Windows, this means that an earlier datagram met a closed port.
                 if not is_udp:
                     raise
 

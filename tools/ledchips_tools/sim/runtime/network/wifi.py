@@ -14,7 +14,7 @@ from ledchips_tools.sim.runtime.network.sockets import Sockets
 from ledchips_tools.sim.runtime.peripherals import rtc
 from ledchips_tools.sim.runtime.shims import make_module
 
-_MAC = b"\x02\x00\x00\x00\x00\x01"  # locally administered
+_MAC = b"\x02\x00\x00\x00\x00\x01"  # This address is locally administered, so it belongs to no manufacturer.
 _BSSID, _CHANNEL, _RSSI, _WPA2_PSK = b"\x02\x00\x00\x00\x00\x02", 1, -50, 3
 _NETMASK = "255.0.0.0"
 _HOSTNAME = "ledchips"
@@ -31,7 +31,7 @@ class AccessPoint:
     """The simulated Wi-Fi network. It accepts any SSID, and any password if ``password`` is None."""
 
     password: str | None = None
-    ssids: Sequence[str] = ()  # what a scan finds: the names that the script mentions
+    ssids: Sequence[str] = ()  # A scan finds these names, which are the ones that the script mentions.
 
     def scan(self) -> list[str]:
         return [*self.ssids] or [_HOSTNAME]
@@ -129,7 +129,7 @@ class Radio:
         self._access_point = access_point
         self._address = IPv4Address(address)
         self.enabled = True
-        self.connected = True  # CircuitPython joins the network of settings.toml before a script starts
+        self.connected = True  # CircuitPython joins the network of settings.toml before a script starts.
         self.hostname = _HOSTNAME
         self.mac_address = _MAC
         self.ipv4_subnet = IPv4Address(_NETMASK)

@@ -7,8 +7,10 @@ from ledchips_tools.sim.runtime.micropython.machine_pins import Pin
 
 _FULL_SCALE_CODE = 4095
 _RP2_FIRST_PIN = 26
-_RP2_TEMPERATURE_READING = 0.706 / 3.3  # the temperature sensor's share of the range at 27 degrees Celsius
-_FULL_SCALE_MICROVOLTS = (950_000, 1_250_000, 1_750_000, 2_450_000)  # of an ESP32, at each attenuation
+# At 27 degrees Celsius, the temperature sensor reads this share of the ADC's range.
+_RP2_TEMPERATURE_READING = 0.706 / 3.3
+# An ESP32's ADC has one of these full-scale voltages at each attenuation.
+_FULL_SCALE_MICROVOLTS = (950_000, 1_250_000, 1_750_000, 2_450_000)
 
 
 def connect(gpio: int) -> bool:

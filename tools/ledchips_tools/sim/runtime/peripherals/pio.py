@@ -153,7 +153,8 @@ class PioMachine:
         try:
             self._drive_pins()
             in_burst = cycles > 0 and self._board.use_bursts and isinstance(core, BusCore) and self._start_burst(core)
-        finally:  # a watcher may raise
+        finally:
+            # Driving a pin calls its wire's watchers. Schedule the next step even if one raises.
             if cycles and not in_burst:
                 self._schedule_step(self._cycles_to_nanos(cycles))
 
@@ -168,7 +169,7 @@ class PioMachine:
             return False
         iterations, high, low = loop[0], self._cycles_to_nanos(loop[1]), self._cycles_to_nanos(loop[2])
         bits = core.word
-        if source:  # a word may leave the FIFO only if another takes its place
+        if source:  # A burst may take a word from the FIFO only if the source has another to replace it.
             words = min(source.remaining, iterations // WORD_BITS + 1)
             queued = "".join(map(top_half_bits, core.tx_fifo)) + bursts.as_bits(source.peek(words))
             bits += queued[: words * WORD_BITS]

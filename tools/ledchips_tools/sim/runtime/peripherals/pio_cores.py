@@ -119,7 +119,7 @@ class EmulatedCore:
         refill = refill and state.output_shift_register.counter >= self._threshold
         starved = refill and not self.tx_fifo
         if refill and not starved:
-            next(self._steps)  # the emulator spends a cycle on the pull, which the hardware does in the background
+            next(self._steps)  # The emulator spends a cycle on the pull, which the hardware does in the background.
         before, self._state = next(self._steps)
         return 0 if starved else int(self._state.clock - before.clock)
 

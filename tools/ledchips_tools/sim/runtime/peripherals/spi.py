@@ -22,12 +22,13 @@ class SPIController:
     clock: Wire
     mosi: Wire | None
     miso: Wire | None
-    source: object  # the driver that is passed to ``Wire.drive``
+    source: object  # This object identifies the controller to ``Wire.drive``.
     hertz: float = 1e6
     polarity: int = 0
     phase: int = 0
     use_bursts: bool = False
-    samples_late: bool = False  # in phase 0, a software loop reads its input only after it has made the clock edge
+    # A software loop samples late: in phase 0, it reads its input only after it has made the clock edge.
+    samples_late: bool = False
 
     @property
     def _half_period_nanos(self) -> float:

@@ -10,8 +10,8 @@ from ledchips_tools.sim.runtime.clock import Clock, StopRun
 from ledchips_tools.sim.runtime.network import async_streams
 from ledchips_tools.sim.runtime.shims import make_module
 
-_LONGEST_WAIT_SECONDS = 0.002  # short, since a timer, an interrupt or a packet may wake a task at any time
-_SHORTEST_WAIT_SECONDS = 20e-6  # the minimum time for one pass of the event loop
+_LONGEST_WAIT_SECONDS = 0.002  # Waits are short, because a timer, an interrupt or a packet may wake a task at any time.
+_SHORTEST_WAIT_SECONDS = 20e-6  # One pass of the event loop takes at least this long.
 
 
 class _VirtualTimeSelector(selectors.SelectSelector):

@@ -12,7 +12,7 @@ from typing import IO, Any, Self
 
 from ledchips_tools.compatibility import settings_toml
 
-_BLOCK_BYTES, _BLOCK_COUNT, _LONGEST_NAME = 4096, 352, 255  # as on a Pico
+_BLOCK_BYTES, _BLOCK_COUNT, _LONGEST_NAME = 4096, 352, 255  # These figures match a Pico's filesystem.
 
 
 class _File:
@@ -55,7 +55,7 @@ class FileSystem:
     def locate(self, path: Any) -> Path:
         """Convert a path on the board to one on the PC. As on a board, ``..`` of the root is the root."""
         name = os.fsdecode(path)
-        for root in self._root_aliases:  # the script may have built a PC path from ``__file__``
+        for root in self._root_aliases:  # The script may have built a PC path from ``__file__``.
             if Path(name).is_relative_to(root) and root.name:
                 name = f"/{Path(name).relative_to(root).as_posix()}"
                 break

@@ -23,7 +23,7 @@ from ledchips_tools.sim.runtime.stdlib.text_buffers import MemoryView
 _RELEASES = {"micropython": (1, 25, 0), "circuitpython": (10, 0, 3)}
 _DEFAULT_SYS_PATH = ("", ".frozen", "/lib")
 _NOT_OVERRIDABLE = ("sys", "gc", "_thread")
-_FREE_BYTES, _USED_BYTES = 200_000, 20_000  # round figures for a Pico; the heap is not simulated
+_FREE_BYTES, _USED_BYTES = 200_000, 20_000  # The heap is not simulated, so these are round figures for a Pico.
 # These members of ``os`` are safe to take from the PC, since none of them takes a path.
 _OS_MEMBERS_FROM_PC = (
     "environ",
@@ -60,7 +60,7 @@ class System:
     def __init__(
         self, folder: Path, runtime: str, mcu: str, seed: int, micropython_modules: Mapping[str, ModuleType]
     ) -> None:
-        self.imported_files: set[Path] = set()  # the user's modules that have run
+        self.imported_files: set[Path] = set()  # These are the files of the user's modules that have run.
         self._filesystem = FileSystem(folder)
         self._random = random.Random(seed)
         self._runtime, self._mcu = runtime, mcu
@@ -75,7 +75,7 @@ class System:
             "hash": deterministic_hash,
             "memoryview": MemoryView,
         }
-        if runtime == "micropython":  # MicroPython's compiler knows @micropython.native without an import
+        if runtime == "micropython":  # MicroPython's compiler knows @micropython.native without an import.
             own["micropython"] = sys.modules["micropython"]
             self._modules |= micropython_modules
         self.builtins = vars(builtins) | own | {"__import__": self._import}

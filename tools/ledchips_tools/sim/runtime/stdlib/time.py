@@ -21,7 +21,7 @@ def __getattr__(name: str) -> Any:
 
 def _uptime_nanos() -> int:
     board = current()
-    board.poll()  # so that a loop that polls the clock comes to an end
+    board.poll()  # Polling advances virtual time, so that a loop that waits on the clock comes to an end.
     return int(board.circuit.now - board.started)
 
 
