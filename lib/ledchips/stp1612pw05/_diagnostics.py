@@ -128,7 +128,7 @@ class Diagnostics:
         return outputs
 
     def _run_detection(self, config: int, among: "array[int]") -> int:
-        """Test the outputs, and clear the good ones in ``_failed_outputs``. Return nonzero if any in ``among`` still fail."""
+        """Clear the outputs that test good from ``_failed_outputs``, and return whether any of ``among`` is left."""
         self._read(self._read_errors_command, config)
         left = 0
         for chip in range(self._count):
