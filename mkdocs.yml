@@ -94,6 +94,7 @@ nav:
       - internals/testing.md
       - internals/buses.md
       - internals/drivers.md
+      - internals/pixels.md
       - internals/effects.md
       - internals/network.md
       - internals/deploy.md
