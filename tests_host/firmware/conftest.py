@@ -12,6 +12,12 @@ held = []
 def keep(thing):
     held.append(thing)
     return thing
+def has_room():
+    gc.collect()
+    try:
+        return bool(bytearray(8192))
+    except MemoryError:
+        return False
 """
 SET_UP_MICROPYTHON = f"""
 import machine
@@ -74,6 +80,8 @@ def fresh_pico(booted):
         pico = booted.pop(key, None) or start(*key)  # The Pico returns to the cache only if tidying succeeds.
         pico.interrupt()
         pico.run(TIDY)
+        if not pico.value("has_room()"):  # Compiling source for many tests fragments the heap.
+            pico = start(*key)
         booted[key] = pico
         pico.rewire()
         pico.run_for(0.001)
