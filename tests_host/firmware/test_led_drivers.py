@@ -186,9 +186,11 @@ def tick(timer):
     leds[0] = 1 + leds[0] % 60
     leds.show()
 timer = machine.Timer(period=2, callback=tick)
-for step in range(40 if leds.max_level == 64 else 160):
-    leds.fill(step)
+for step in range(2000):
+    leds.fill(step % 60)
     leds.show()
+    if nested > 2:
+        break
 timer.deinit()
 leds.show()
 """)

@@ -44,7 +44,8 @@ def ramp(frame: memoryview, table: bytes, start: int, n: int, width: int, bpp: i
     if bpp == 1 or n < _MIN_PIXELS:
         _paint_plain.ramp(frame, table, start, n, width, bpp, span, down)
         return
-    entries, height, picture = _entries(table, bpp), n // width, _scratch
+    entries, picture = _entries(table, bpp), _scratch
+    height = n // width
     steps = _row_steps(width, span)
     picture[:] = b""
     for y in range(height):
