@@ -51,7 +51,8 @@ class Crossfade:
         else:
             self._target[_WHOLE] = source_bytes("target", target, n, bpp)
         self._start_frame[_WHOLE] = present
-        self._started_at, self._duration_millis, self._running = self._ticks_ms(), millis, True
+        self._started_at, self._duration_millis = self._ticks_ms(), millis
+        self._running = True
 
     def update(self) -> bool:
         if not self._running:
