@@ -126,6 +126,8 @@ class Checks:
     def text(self, bpp, string):
         """Draw "21°" and a placeholder, cut off at the left and at the bottom."""
         target, read = self.surface(15, 4, bpp)
+        if isinstance(string, str):
+            SMALL_FONT.width(string)  # MicroPython may allocate when it first meets a character that the font lacks.
         self.locked(lambda: target.text(string, -1, 0, COLOUR, font=SMALL_FONT))
         assert self.locked(lambda: SMALL_FONT.width(string)) == 15
         marks = {PIXEL[bpp]: "#", bytes([BACKGROUND]) * bpp: "."}

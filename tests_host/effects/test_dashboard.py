@@ -135,6 +135,31 @@ def test_a_text_is_measured_by_its_characters(text, width):
     assert (SMALL_FONT.width(text), SMALL_FONT.width(text.encode()), SMALL_FONT.height) == (width, width, 5)
 
 
+def test_text_allocates_nothing_when_the_pool_of_interned_strings_is_full():
+    script = """
+import micropython
+from ledchips.matrix import SMALL_FONT
+
+def main():
+    never_met = b"".join(bytes((0xE4, 0xB8, last)) for last in range(0x80, 0xC0)).decode()
+    texts = bytes(range(0x80)), "€é".encode(), bytes(range(0x20, 0x7F)).decode() + "°"
+    widths, is_full = [0, 0, 0], False
+    micropython.heap_lock()
+    try:
+        for _ in never_met:  # Each turn interns a character.
+            pass
+    except MemoryError:
+        is_full = True
+    for index in range(3):
+        widths[index] = SMALL_FONT.width(texts[index])
+    micropython.heap_unlock()
+    print(is_full, widths)
+
+main()
+"""
+    assert run_micropython(script) == f"True {[4 * characters - 1 for characters in (128, 2, 96)]}\n"
+
+
 def test_each_is_loaded_only_when_it_is_used():
     printed = run_micropython("""
 import sys

@@ -14,6 +14,9 @@ _CANVAS_BYTES = const(2)  # The bytes in a cell of a Matrix's canvas.
 
 _TEXT_TYPES = (str, bytes, bytearray)
 
+# The first and last printable characters of ASCII
+_SPACE = const(0x20)
+_TILDE = const(0x7E)
 # In UTF-8, a character beyond ASCII is a lead byte and then continuation bytes.
 _FIRST_CONTINUATION = const(0x80)
 _FIRST_LEAD = const(0xC0)
@@ -81,7 +84,7 @@ class SmallFont:
 def _decode_byte(byte: int, previous_byte: int) -> str:
     """Return the character that a byte of UTF-8 adds to a text, or "" for none. ``decode()`` would allocate."""
     if byte < _FIRST_CONTINUATION:
-        return chr(byte)
+        return chr(byte) if _SPACE <= byte <= _TILDE else _UNKNOWN  # chr() of a control character may allocate.
     if byte >= _FIRST_LEAD:
         return "" if byte == _DEGREE_LEAD else _UNKNOWN
     if previous_byte >= _FIRST_CONTINUATION and previous_byte != _DEGREE_LEAD:
