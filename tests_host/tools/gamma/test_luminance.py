@@ -72,6 +72,67 @@ def test_a_target_or_a_setting_never_stands_in_for_a_measurement(saved, read, na
     assert "column 3 'Reading'" in read.refusal(read.points, saved(table(columns | {"Reading": LIGHTS})))
 
 
+CURRENT = [round(0.01 + 0.02 * volts**2, 3) for volts in VOLTS]
+BESIDE_A_PLAIN_LUMINANCE = {
+    "Strom": CURRENT,
+    "\u00c9cart-type": [0.01, 0.05, 0.31, 0.48, 1.2, 1.1, 1.9],
+    "Shutter": [5000, 1905, 323, 134, 77, 58, 54],
+    "Y/Ymax": [round(light / LIGHTS[-1], 2) for light in LIGHTS],
+    "Tr": [242.0, 40.4, 17.0, 9.9, 6.9, 5.3, 4.4],
+    "Tristimulus Z": OTHER_CURVE,
+    "Gr\u00fcn": OTHER_CURVE,
+    "Spec": OTHER_CURVE,
+    "Obiettivo": [round(0.4 + 380 * (step / 6) ** 2.4, 2) for step in range(7)],
+    "Doel": [round(380 * (0.05 + 0.95 * step / 6) ** 2.4, 2) for step in range(7)],
+}
+
+
+@pytest.mark.parametrize("measured", ["Y", "Luminance", "Leuchtdichte [cd/m\u00b2]", "\u8f1d\u5ea6", "Measured Lv"])
+def test_a_plain_luminance_is_read_beside_other_quantities_in_any_language(saved, read, measured):
+    assert read.points(saved(table({"Voltage": VOLTS, **BESIDE_A_PLAIN_LUMINANCE, measured: LIGHTS}))) == POINTS
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {"Luminance": OTHER_CURVE, "Run 2": LIGHTS},
+        {"Luminance": OTHER_CURVE, "CA-410": LIGHTS},
+        {"Luminance": OTHER_CURVE, "Photodiode": CURRENT},
+        {"Lv voulu": OTHER_CURVE, "Valeur": CURRENT},
+        {"Luminance": BESIDE_A_PLAIN_LUMINANCE["Obiettivo"], "Wert": CURRENT},
+        {"Luminance": BESIDE_A_PLAIN_LUMINANCE["Obiettivo"], "Sample 1": LIGHTS},
+        {"Lv": [16, 23, 44, 71, 126, 181, 235], "Wert": CURRENT},
+        {"Brightness": [0.4, 6.3, 12.5, 25.1, 50.2, 75.3, 99.6], "Wert": LIGHTS},
+    ],
+    ids=lambda columns: " and ".join(columns),
+)
+def test_a_column_that_may_be_the_real_measurement_is_listed(saved, read, columns):
+    first, second = columns
+    refusal = read.refusal(read.points, saved(table({"Voltage": VOLTS} | columns)))
+    assert f"may be column 2 {first!r}, column 3 {second!r}" in refusal
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {"Lv": GREYS},
+        {"Gray Lv": [8, 16, 32, 64, 128, 192, 255]},
+        {"Stufe": GREYS},
+        {"Brightness": [0, 5, 10, 25, 50, 75, 100]},
+        {"Gray": GREYS, "Helligkeit": [round(grey / 2.55, 1) for grey in GREYS]},
+        {"Gray": GREYS, "Lv voulu": GAMMA_CURVE},
+        {"Doel": [round(400 * (step / 6) ** 2.2, 2) for step in range(7)]},
+    ],
+    ids=lambda columns: " and ".join(columns),
+)
+def test_a_table_without_a_measurement_is_refused(saved, read, columns):
+    assert "looks like a target or a setting" in read.refusal(read.points, saved(table({"Voltage": VOLTS} | columns)))
+
+
+def test_even_steps_of_light_are_warned_of(saved, command):
+    assert "goes in even steps" in command(saved(table({"Voltage": VOLTS, "Lv": EVEN_STEPS})), *DESIGN).err
+
+
 def test_one_curve_in_two_units_is_read(saved, read):
     columns = {"Voltage": VOLTS, "L (cd/m2)": LIGHTS, "L (fL)": [round(light / 3.426, 2) for light in LIGHTS]}
     assert read.points(saved(table(columns))) == POINTS

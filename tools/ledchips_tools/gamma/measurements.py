@@ -265,6 +265,8 @@ def read(sheet: Sheet, options: ReadOptions) -> Measurements:
     warning = None
     if not options.columns and Role.LUMINANCE in roles.values():
         light, warning = luminance.choose(table, voltage, roles)
+    elif not options.columns:
+        luminance.check_guess(table, voltage, light)
     lights = table.numbers(light)
     units = {"cd/m2" if re.match("cd|nit", cell.unit) else cell.unit for cell in light.cells if cell.unit}
     if len(units) > 1:

@@ -54,13 +54,27 @@ _ROLES = (
     ),
 )
 _TARGET_WORD = _pattern(r"\b(target|ideal|expected|desired|nominal|soll\w*|setting|set ?point)\b")
-_MEASURED_WORD = _pattern(r"\b(meas\w*|actual)\b")
+_MEASURED_WORD = _pattern(
+    r"\b(meas\w*|actual|ist(wert)?|gemessen\w*|mess(ung|wert)|mesur\w*|medid[ao])\b|[測测]定|実測|实测"
+)
+_SENSOR_WORD = _pattern(r"\b(readings?|sensor|detector|probe|photo\w*|(colou?ri|lux)?meter|adc|pd)\b")
+_REFERENCE_WORD = _pattern(
+    r"\b(ref|reference|spec|goal|theor\w*|model|calc\w*|fit(ted)?|min|max|limit|[lu]sl|srgb|dicom|gsdf)\b|1886"
+    r"|\b(gamma|g) ?\d[.,]\d|\b(ziel\w*|cible|objetivo)\b|目[標标]"
+)
+# These words and units name a luminance, and add nothing that could make it a target or a setting.
+_ONLY_LUMINANCE = _pattern(
+    r"\b(lumin[aâ](nce|nz|nza|ncia|ntie)|leuchtdichte|helligkeit|brightness|transmi(ssion|ttance)|intensity|яркость"
+    r"|light|lum|lv|[lyt]|cie|xyz|rel(ative)?|normali[sz]ed|panel|mean|average|avg|in|nits?|fl|lux|a\.u)\b"
+    r"|cd ?/? ?m\^?-?2|輝度|亮度|휘도"
+)
 _PHOTOMETRIC_UNIT = _pattern(r"cd ?/? ?m|\b(nits?|fl|lux)\b")
-_BRIGHTNESS = _pattern(r"bright|hellig")
+_SETTING_WORD = _pattern(r"bright|hellig|luminosit|亮度|level")
 _PRIMARY_COLOUR = _pattern(r"\b([rgb])(?:ed|reen|lue)?\b")
 # What a meter exports beside the luminance: X and Z, primaries, colour errors, a spectrum, and electrical readings.
 _BESIDE_LUMINANCE = _pattern(
-    r"^(cie |xyz )?[xz]( ?[(\[].*)?$|^([rgb]|red|green|blue)$|^(de\d*|power)\b|(?<![\d.])[3-7]\d\d ?(nm)?$"
+    r"^(\w+[ -])?[xz](2|10| \w+)?( ?[(\[].*)?$|^(de\d*|power|jnd|range|gain)\b|(?<![\d.])(?<![a-z]-)[3-7]\d\d ?(nm)?$"
+    r"|^([rgb]|red|green|blue|rot|grün|blau|rouge|vert|bleu|rojo|verde|azul|[赤緑青红绿蓝])$"
     r"|[(\[][pnuμmk]?(w|f|a|j|ω|ohm)[)\]]"
 )
 _MILLIVOLTS = _pattern(r"(?<![a-z])m ?v(rms|dc)?(?![a-z])|millivolt")
@@ -97,11 +111,39 @@ def is_target(heading: str) -> bool:
     return bool(_TARGET_WORD.search(text)) and not _MEASURED_WORD.search(text)
 
 
+def is_measured(heading: str) -> bool:
+    """Return whether a heading says that its numbers were measured, or names an instrument."""
+    text = _split_identifiers(heading)
+    return bool(_MEASURED_WORD.search(text) or _SENSOR_WORD.search(text))
+
+
+def is_reference(heading: str) -> bool:
+    """Return whether a heading names something that a measurement is compared with, such as a limit or a model."""
+    return bool(_REFERENCE_WORD.search(_split_identifiers(heading)))
+
+
+def names_only_luminance(heading: str) -> bool:
+    """Return whether a heading is a luminance with no unknown word: "Lv (cd/m2)" is, and "Lv cible" is not."""
+    rest = _ONLY_LUMINANCE.sub("", _MEASURED_WORD.sub("", _split_identifiers(heading)))
+    return not any(map(str.isalnum, rest))
+
+
+def has_photometric_unit(heading: str) -> bool:
+    """Return whether a heading has a unit of light, such as cd/m2."""
+    return bool(_PHOTOMETRIC_UNIT.search(_split_identifiers(heading)))
+
+
 def may_be_setting(heading: str) -> bool:
     """Return whether a heading that sounds like light may also name a setting, as "Brightness" and "Gray Lv" do."""
     text = _split_identifiers(heading)
     has_other_word = any(pattern.search(text) for role, pattern in _ROLES if role is Role.OTHER)
-    return bool(has_other_word or _BRIGHTNESS.search(text)) and not _PHOTOMETRIC_UNIT.search(text)
+    return bool(has_other_word or _SETTING_WORD.search(text)) and not has_photometric_unit(heading)
+
+
+def may_mean_level(heading: str) -> bool:
+    """Return whether a heading may stand for a level as well as for light, as "Lv" and "L" do."""
+    is_abbreviated = re.search(r"(?i)\blv?\b", _split_identifiers(heading))
+    return may_be_setting(heading) or bool(is_abbreviated and not has_photometric_unit(heading))
 
 
 def is_beside_luminance(heading: str) -> bool:
