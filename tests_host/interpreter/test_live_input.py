@@ -213,8 +213,8 @@ def test_a_header_that_changes_in_any_byte_is_read_afresh():
     script = f"""{SET_UP}
 def outcome(kernel, at):
     receiver, packet = Sacn(pixels), bytearray({sacn(FRAMES[0], 1, 1)})
-    assert receiver._kernel
-    receiver._kernel, receiver._ticks_ms = kernel and receiver._kernel, lambda: 0
+    assert receiver._viper
+    receiver._viper, receiver._ticks_ms = kernel and receiver._viper, lambda: 0
     receiver.feed(packet)
     packet[111] += 1
     packet[at] ^= 0xC1

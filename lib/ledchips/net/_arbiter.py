@@ -8,18 +8,18 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Iterable, Sequence
 
-# The verdicts on a packet. Only REJECTED is false.
+# What admit() decides about a packet. REJECTED is 0, so ``if verdict:`` tests for acceptance.
 REJECTED = const(0)
 ACCEPTED = const(1)
 NEW_STREAM = const(2)  # The packet is accepted, and its source has just taken control or has restarted.
 
 _MAX_SOURCES = const(3)  # A fixed table is enough for a lighting console, its backup and one new source.
-_SEQUENCE_WINDOW = const(20)  # In E1.31, a sequence number less than this far behind is out of order.
+_SEQUENCE_WINDOW = const(20)  # E1.31 rejects a sequence number that is fewer than this many behind the last.
 _SEQUENCE_MASK = const(0xFF)
 _MAX_DELAY_MILLIS = const(500)  # After a longer pause, an old sequence number means a restart, not a late packet.
 _PRIORITY_UNUSED = const(-1)  # A _Source with this priority is a free record.
 _TIME_NEVER = const(-1)
-_INTERVAL_STOPPED = const(-1)  # An owner gets this interval when another universe finds that it has stopped.
+_INTERVAL_STOPPED = const(-1)  # Marks an owner that another universe's arbiter has found to be stopped.
 
 
 class _Source:
@@ -31,17 +31,17 @@ class _Source:
         self.sequence = 0
         self.last_seen = 0
         self.interval = 0  # The time between its last two packets, in ms.
-        # The owner's ``last_seen`` when this source appeared. If that has changed since, both are sending at once.
+        # The owner's ``last_seen`` when this source first sent. If the owner has sent since, this source is a backup.
         self.owner_seen_at_start = _TIME_NEVER
 
 
 class SourceArbiter:
-    """The source with the highest priority owns a universe, and among equals the first one does.
+    """Chooses the owner of one universe: the source with the highest priority, and among equals the first.
 
     An owner loses the universe after ``timeout_millis`` of silence. A sender that restarts under a new ID need not wait
     that long: unlike a backup, it was never sending at the same time as the owner. It takes over as soon as the owner
-    seems to have stopped. The takeover also holds in ``siblings``, which are the arbiters of the other universes of
-    ``frame``.
+    seems to have stopped, and then takes over in ``siblings`` too. Those are the arbiters of the receiver's other
+    universes. ``frame`` is the pixels' frame, which tells whether the owner stopped on a black picture.
 
     With ``strict_sequence``, as in sACN, every packet has a new sequence number. Without it, as in Art-Net, a number
     may repeat and 0 means that the sender does not number its packets.
@@ -83,9 +83,9 @@ class SourceArbiter:
             return ACCEPTED
         if sequence == previous and not self._strict_sequence:
             return ACCEPTED
-        if sequence < _SEQUENCE_WINDOW and pause >= MIN_PAUSE_MILLIS:  # The sender counts from the start again.
+        if sequence < _SEQUENCE_WINDOW and pause >= MIN_PAUSE_MILLIS:  # The sender has restarted its count.
             return NEW_STREAM
-        if (previous - sequence) & _SEQUENCE_MASK >= _SEQUENCE_WINDOW:  # This is a jump, as after lost packets.
+        if (previous - sequence) & _SEQUENCE_MASK >= _SEQUENCE_WINDOW:  # Many packets have been lost.
             return ACCEPTED
         if not self._strict_sequence and (sequence == 0 or previous == 0):
             return ACCEPTED

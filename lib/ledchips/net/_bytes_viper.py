@@ -1,4 +1,4 @@
-"""A fast memcpy and memcmp for sACN and Art-Net, whose frames come as many packets. The caller checks the bounds.
+"""A memcpy and a memcmp in viper, for sACN and Art-Net packets. The caller checks the bounds.
 
 There is no pure-Python version. Without viper, ``Pixels.load()`` does the copying and every sACN header is parsed
 in full. That makes a frame of 512 pixels about 1.5 ms slower on a Pico.

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 
     from ledchips.pixels import Pixels
 
-# A gap this long is more than network jitter, but too short for a viewer to notice as a delay.
+# The shortest silence that counts as a sender's pause. It is longer than network jitter, but too short to be seen.
 MIN_PAUSE_MILLIS = const(100)
 _TIMEOUT_CHECK_MILLIS = const(50)  # Time-outs are checked this often, rather than for every packet.
 _BYTE_STRINGS = (bytes, bytearray)
@@ -40,10 +40,10 @@ def seems_stopped(silent_millis: int, interval_millis: int, frame: "Iterable[int
 
 
 class FrameLock:
-    """A receiver's lock on the frame of a ``Pixels``. The first receiver to get data holds it until it goes quiet.
+    """A receiver's lock on the frame of a ``Pixels``. The first to get data holds the lock until its data stops.
 
     All receivers that are getting data wait in one queue, which is a linked list so that joining it allocates nothing.
-    A lock refers only to the frame, so the queue keeps no ``Pixels`` and no receiver from being collected.
+    A lock refers only to the frame, so a ``Pixels`` or a receiver can be garbage-collected while its lock is queued.
     """
 
     def __init__(self, frame: "memoryview | None", quiet_millis: int) -> None:
@@ -86,7 +86,7 @@ _QUEUE_HEAD = FrameLock(None, 0)  # A sentinel: the first real lock is its ``nex
 
 
 def _release_quiet_locks(now: int) -> None:
-    """Release every lock that has timed out, even that of a receiver which the program has stopped polling."""
+    """Release every lock that has timed out, including those of receivers that the program has stopped polling."""
     lock = _QUEUE_HEAD.next
     while lock:
         following = lock.next
@@ -131,7 +131,7 @@ class Receiver:
     def quiet(self) -> bool:
         """Whether no sender is playing to the pixels, through this receiver or any other.
 
-        A backup sender that is waiting counts as playing. The LEDs keep their last frame while it is quiet.
+        A backup sender that is waiting counts as playing. The LEDs keep their last frame while this is true.
         """
         return not self._lock.holder()
 
@@ -140,7 +140,7 @@ class Receiver:
     ) -> "Sequence[bytes]":
         """Act on one UDP payload. If it ends a frame, the frame is sent to the LEDs. A ``Listener`` calls this.
 
-        Whatever a packet contains, it raises no error: it is counted in ``dropped`` or ``ignored``.
+        A bad packet raises no error, but is counted in ``dropped`` or ``ignored``.
 
         :param packet: The payload. A ``memoryview`` is copied first, which allocates.
         :param sender: Any value that tells senders apart, such as the IP address. sACN has no need of it.

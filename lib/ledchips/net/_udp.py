@@ -20,7 +20,7 @@ _IPPROTO_IP = const(0)  # MicroPython's unix port does not define this constant.
 _SOCKADDR_PORT = const(2)
 _SOCKADDR_HOST = const(4)
 _SOCKADDR_HOST_END = const(8)
-# These errors mean that nothing is waiting, that an earlier reply bounced, or on Windows that a datagram was too long.
+# A read raises these if nothing is waiting, if an earlier reply was not delivered, or on Windows for a long datagram.
 _HARMLESS_ERRORS = ("EAGAIN", "EWOULDBLOCK", "ETIMEDOUT", "ECONNRESET", "ECONNREFUSED", "EMSGSIZE")
 _PORT_IN_USE = "another Listener has it. Give one Listener all the receivers, or deinit() the other or reset the board"
 
@@ -28,7 +28,7 @@ _bound_addresses: "dict[tuple[str, int], Pool]" = {}  # The socket pool of each 
 
 
 def _find_ipoll(socket: object) -> "Callable[[int], Iterable[object]] | None":
-    """Return MicroPython's ``ipoll`` for a socket, or None. Unlike a read that finds nothing, it does not allocate."""
+    """Return MicroPython's ``ipoll`` for a socket, or None. An empty read allocates, but an empty poll does not."""
     try:
         select = __import__("select")
     except ImportError:
@@ -87,7 +87,7 @@ class UdpSocket:
     def _bind(self, address: object) -> None:
         """Bind the socket, sharing the port with other programs but not with another ``Listener``.
 
-        A sender on the same computer often needs the port too. The first try is exclusive, to learn if it is in use.
+        A sender on the same computer often needs the port too. The first bind is exclusive, to see if the port is free.
         """
         try:
             self._socket.bind(address)
@@ -147,7 +147,7 @@ class UdpSocket:
                     self._send_reply(reply, address, receiver.REPLIES_TO_OWN_PORT)
             if not packet and sys.platform == "esp32":
                 # On an ESP32, MicroPython takes an empty datagram for the end of the stream and never reads again.
-                # The new socket need not join the multicast groups, because there they belong to the interface.
+                # The new socket need not join the multicast groups, because an ESP32 joins them for the interface.
                 self._socket.close()
                 self._open()
         return limit

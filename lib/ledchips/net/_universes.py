@@ -20,16 +20,16 @@ _ENDS_PREVIOUS_FRAME = const(1)
 _COMPLETES_FRAME = const(2)
 
 _MISSING_UNIVERSE_MILLIS = const(30)  # How long an incomplete frame waits for the rest.
-_JITTER_MILLIS = const(3)
+_JITTER_MILLIS = const(3)  # The allowance when two gaps between packets are compared.
 _FRAME_NUMBER_MASK = const(0xFFFFFF)  # The frame counter wraps here, so it stays a small int and needs no heap.
 
 
 class _Segment:
     """One universe's part of the frame. Bytes ``start`` to ``stop`` of its packets go to byte ``at`` of the frame."""
 
-    def __init__(self, pixels: "Pixels", kernel: "ModuleType | None", at: int, start: int, stop: int) -> None:
+    def __init__(self, pixels: "Pixels", viper_module: "ModuleType | None", at: int, start: int, stop: int) -> None:
         self._pixels, self._frame = pixels, pixels.frame
-        self._copy = kernel.copy if kernel else None
+        self._copy = viper_module.copy if viper_module else None
         self.at, self.start, self.stop = at, start, stop
 
     def load(self, packet: "bytes | bytearray", end: int) -> None:
@@ -56,14 +56,14 @@ class _FrameAssembler:
         # The frame that is being assembled:
         self._frame_number = 1
         self._last_frame_of = [0] * count  # For each universe, the number of the frame in which it last arrived.
-        self.received = 0
+        self.received = 0  # The number of universes that have arrived.
         self._first_index = self._first_sequence = self._gap_before_frame = 0
         self._last_index = self._last_sequence = 0
         self._last_packet_at = now
-        # What was learnt from earlier frames. Until one is complete, universes are expected in rising order.
+        # The sender's habits, as seen in earlier frames. At first, universes are expected in rising order.
         self._usual_first, self._usual_last = 0, count - 1
         self._one_sequence_per_frame = False
-        self._previous_received = self._usual_received = 0
+        self._previous_received = self._usual_received = 0  # Both count the universes in a frame.
 
     def add(self, index: int, sequence: int, now: int) -> int:
         """Record that universe ``index`` has arrived, and return flags that say which frames it ends."""
@@ -106,8 +106,8 @@ class _FrameAssembler:
     def is_due(self, now: int) -> bool:
         """Return whether an incomplete frame should be shown.
 
-        A frame that has waited too long is ended and shown. A frame is also shown early if the highest universe has
-        just arrived and it has as many universes as usual. More universes may still join that frame.
+        A frame that has waited too long is ended and shown. A frame is shown early, but not ended, if the highest
+        universe has just arrived and the frame has as many universes as usual.
         """
         if (now - self._last_packet_at) & TICKS_MASK > _MISSING_UNIVERSE_MILLIS:
             self.end_frame()
@@ -155,10 +155,10 @@ class UniverseReceiver(Receiver):
         self._first_universe = _checks.integer("universe", universe, allowed.start, allowed.stop - count)
         self._universes = range(universe, universe + count)
         # The viper copy checks nothing, so it is used only if the segments fit the frame's real length.
-        self._kernel = viper("ledchips.net._bytes") if len(pixels.frame) == size else None
+        self._viper = viper("ledchips.net._bytes") if len(pixels.frame) == size else None
         levels = self._AT_FIRST_LEVEL
         self._segments = [
-            _Segment(pixels, self._kernel, max(at, 0), levels + max(-at, 0), levels + min(channels, size - at))
+            _Segment(pixels, self._viper, max(at, 0), levels + max(-at, 0), levels + min(channels, size - at))
             for at in starts
         ]
         self._assembler = _FrameAssembler(count, self._NO_SEQUENCE, self._ticks_ms())

@@ -69,7 +69,7 @@ _MAX_BIND_INDEX = const(255)
 _MAX_NAME_BYTES = const(17)
 _REPORT_COUNTER_MODULUS = const(10_000)
 
-_NO_SENDER = object()  # None would not do, because it is feed()'s default sender.
+_NO_SENDER = object()  # None cannot mean "no sender", because it is feed()'s default sender.
 
 
 class _PollResponder:
@@ -82,7 +82,7 @@ class _PollResponder:
         if len(self._name) > _MAX_NAME_BYTES:
             raise ValueError("name must be %d bytes or fewer, not %d" % (_MAX_NAME_BYTES, len(self._name)))
         self.ip = b"" if ip is None else parse_ipv4("ip", ip)
-        self.first_bind_index = 1  # It is higher if other receivers on the socket announce their universes first.
+        self.first_bind_index = 1  # The node number of the first universe. ``ArtNet.attach`` may raise it.
         self._poll_count = 0
 
     def replies(self, ports: "list[tuple[int, int, bool]]") -> "list[bytes]":
@@ -133,8 +133,8 @@ class ArtNet(UniverseReceiver):
     :param offset: How many channels of the first universe come before the first pixel.
     :param ip: The board's IPv4 address, for discovery. Without it, ArtPoll is not answered.
     :param name: The name that discovery reports, in at most 17 bytes.
-    :param quiet_seconds: How long without pixel data makes it ``quiet``, 0.1 to 86,400. The default is long because a
-        sender may repeat a still picture only every 4 s.
+    :param quiet_seconds: The time without pixel data after which ``quiet`` is true, 0.1 to 86,400. The default is long
+        because a sender may repeat a still picture only every 4 s.
     :raises TypeError: If an argument has the wrong type.
     :raises ValueError: If an argument is out of range, or the pixels need more than 255 universes.
     """

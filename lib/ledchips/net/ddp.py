@@ -44,11 +44,11 @@ _MAX_OFFSET = const(0xFFFFFF)
 _MAX_OFFSET_TOP_BYTE = const(1)  # A packet's offset with a higher top byte is beyond any frame.
 _TIMEOUT_MILLIS = const(2500)  # A sender is forgotten after this long, and so is its last PUSH flag.
 _DUPLICATE_MILLIS = const(3)  # A packet that comes again this soon is a duplicate, not the next frame.
-_NO_SENDER = object()  # None would not do, because it is feed()'s default sender.
+_NO_SENDER = object()  # None cannot mean "no sender", because it is feed()'s default sender.
 
 
 class _SenderArbiter:
-    """The first sender owns the range of the frame that it writes. Others may write outside that range.
+    """Gives the first sender the range of the frame that it writes. Other senders may write outside that range.
 
     It follows ``SourceArbiter``'s rules for backups and restarts. DDP has no priorities and no useful sequence
     numbers, so this class needs far less memory.
@@ -59,8 +59,8 @@ class _SenderArbiter:
         self._owner = _NO_SENDER
         self._range_start = self._range_stop = 0
         self._last_seen = self._frame_started_at = self._frame_interval = 0
-        self.last_rejected = _NO_SENDER
-        self._backup = _NO_SENDER  # A rejected sender is a backup, not a restart, once the owner has sent again.
+        self.last_rejected = _NO_SENDER  # The last sender to be turned away. Its pushes show nothing.
+        self._backup = _NO_SENDER  # A sender that was rejected while the owner kept sending.
         self.uses_push, self.last_push_at = False, 0
 
     def admit(self, sender: object, start: int, stop: int, now: int) -> bool:
@@ -106,7 +106,7 @@ class Ddp(Receiver):
 
     :param pixels: The ``Pixels`` to draw on.
     :param offset: How many channels of the sender's frame come before the first pixel, 0 to 0xFFFFFF.
-    :param quiet_seconds: How long without pixel data makes it ``quiet``, 0.1 to 86,400.
+    :param quiet_seconds: The time without pixel data after which ``quiet`` is true, 0.1 to 86,400.
     :raises TypeError: If an argument has the wrong type.
     :raises ValueError: If an argument is out of range.
     """
@@ -161,7 +161,7 @@ class Ddp(Receiver):
         return ()
 
     def _accepts_type(self, data_type: int) -> bool:
-        """Return False only for a type that names other colours than the pixels have, or 16 bits.
+        """Return whether a packet's data type suits the pixels. Only 16 bits and the wrong colours are refused.
 
         Senders disagree: for 8-bit RGB they use 0x00 and 0x01 (xLights), 0x0A (older WLED), 0x0B and 0x8B (Hyperion).
         """
@@ -177,7 +177,7 @@ class Ddp(Receiver):
 
     def _frame_position(self, packet: "bytes | bytearray") -> int:
         """Return where a packet's data starts in the frame. The result may be negative, or beyond the frame's end."""
-        if packet[_AT_OFFSET] > _MAX_OFFSET_TOP_BYTE:  # Computing so large a number could allocate.
+        if packet[_AT_OFFSET] > _MAX_OFFSET_TOP_BYTE:  # Such an offset may not fit a small int, and would allocate.
             return self._frame_size
         at = packet[_AT_OFFSET] << 24 | packet[_AT_OFFSET + 1] << 16 | packet[_AT_OFFSET + 2] << 8
         return at + packet[_AT_OFFSET + 3] - self._offset

@@ -14,9 +14,9 @@ if TYPE_CHECKING:
 
 _IDLE_SLEEP_MILLIS = const(1)
 _MAX_PORT = const(65535)
-# How many groups may be joined for sACN's synchronisation. There is a limit because incoming packets choose the groups,
-# and an ESP32 cannot leave one.
-_MAX_EXTRA_GROUPS = const(4)
+# How many multicast groups may be joined for sACN's synchronisation. The limit is needed because incoming packets
+# choose these groups, and an ESP32 cannot leave a group.
+_MAX_SYNC_GROUPS = const(4)
 
 
 def _check_receivers(receiver: "Receiver | Sequence[Receiver]") -> "tuple[Receiver, ...]":
@@ -66,7 +66,7 @@ class Listener:
         self._closed = False
         for each in receivers:
             each.attach(receivers)
-        self._max_groups = sum([len(each.groups) for each in receivers]) + _MAX_EXTRA_GROUPS if multicast else 0
+        self._max_groups = sum([len(each.groups) for each in receivers]) + _MAX_SYNC_GROUPS if multicast else 0
         self._join_groups()
 
     @property
@@ -79,7 +79,7 @@ class Listener:
 
     @property
     def joined(self) -> bool:
-        """Whether it has joined every multicast group that sACN needs. Unicast works either way."""
+        """Whether the listener has joined every multicast group that sACN needs. Unicast works either way."""
         return self._joined
 
     @property

@@ -37,7 +37,7 @@ _ROOT_DATA = b"\0\0\0\x04"
 _ROOT_EXTENDED = b"\0\0\0\x08"
 _FRAMING_DATA = b"\0\0\0\x02"
 _FRAMING_SYNC = b"\0\0\0\x01"
-# These bytes are the DMP layer's vector, address type, first address and increment, which never vary.
+# The DMP layer's vector, address type, first address and increment never vary.
 _DMP_FIXED_FIELDS = b"\x02\xa1\0\0\0\x01"
 _LENGTH_MASK = const(0x0FFF)  # The other bits of a length field are flags.
 _OPTION_PREVIEW = const(0x80)
@@ -94,7 +94,7 @@ class Sacn(UniverseReceiver):
     :param channels: How many channels of each universe are used, 1 to 512. It must match the sender. By default it is
         as many whole pixels as fit: 510 for RGB, and otherwise 512.
     :param offset: How many channels of the first universe come before the first pixel.
-    :param quiet_seconds: How long without pixel data makes it ``quiet``, 0.1 to 86,400.
+    :param quiet_seconds: The time without pixel data after which ``quiet`` is true, 0.1 to 86,400.
     :raises TypeError: If an argument has the wrong type.
     :raises ValueError: If an argument is out of range, or the pixels need more than 255 universes.
     """
@@ -121,7 +121,7 @@ class Sacn(UniverseReceiver):
         self._update_groups()
 
     def _parse(self, packet: "bytes | bytearray", size: int, sender: object, now: int) -> "Sequence[bytes]":
-        if size < _AT_LEVELS:  # It is too short to be a data packet.
+        if size < _AT_LEVELS:  # The packet is too short to carry levels.
             self._parse_header(packet, size, now)
             return ()
         index = (packet[_AT_UNIVERSE] << 8 | packet[_AT_UNIVERSE + 1]) - self._first_universe
@@ -129,7 +129,7 @@ class Sacn(UniverseReceiver):
         stream = self._streams[index if 0 <= index < self._universe_count else 0]
         # A header that differs from the last one only in its sequence number is not parsed again.
         sequence = stream.header[_AT_SEQUENCE] = packet[_AT_SEQUENCE]
-        unchanged = size == stream.packet_size and self._kernel and self._kernel.same(packet, stream.header, _AT_LEVELS)
+        unchanged = size == stream.packet_size and self._viper and self._viper.same(packet, stream.header, _AT_LEVELS)
         if not (unchanged or self._parse_header(packet, size, now)):
             return ()
         verdict = stream.data_arbiter.admit(stream.packet_cid, packet[_AT_PRIORITY], sequence, now)
@@ -137,7 +137,7 @@ class Sacn(UniverseReceiver):
             return self._reject(index, stream.packet_end, now)
         if verdict == NEW_STREAM or stream.packet_sync_address != stream.sync_address:
             self._restart_stream(stream)
-        # If synchronisation packets stop coming, data goes on waiting for one unless it sets Force_Synchronization.
+        # If synchronisation packets stop coming, the picture freezes, unless the data sets Force_Synchronization.
         awaits_sync = stream.synchronised and (
             not packet[_AT_OPTIONS] & _OPTION_FORCE_SYNC or stream.sync_arbiter.has_owner(now)
         )
@@ -200,8 +200,8 @@ class Sacn(UniverseReceiver):
                 stream.packet_cid = self._cached_cid(packet)
             stream.packet_size, stream.packet_end = size, min(end, size)
             stream.packet_sync_address = _read_u16(packet, _AT_DATA_SYNC_ADDRESS)
-            if self._kernel:
-                self._kernel.copy(stream.header, packet, 0, 0, _AT_LEVELS)
+            if self._viper:
+                self._viper.copy(stream.header, packet, 0, 0, _AT_LEVELS)
             return True
         return False
 
@@ -216,7 +216,7 @@ class Sacn(UniverseReceiver):
         return self._cid_cache[-1]
 
     def _restart_stream(self, stream: _Stream) -> None:
-        """Start unsynchronised, because the source or its synchronisation address is new."""
+        """Forget a stream's synchronisation, because its source or its synchronisation address has changed."""
         stream.owner_cid, stream.synchronised = stream.packet_cid, False
         stream.sync_arbiter.clear()
         if stream.sync_address != stream.packet_sync_address:

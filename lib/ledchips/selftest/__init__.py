@@ -18,7 +18,7 @@ def run(wiring: object) -> bool:
     :return: Whether nothing failed.
     """
     print("ledchips %s self-test on %s" % (__version__, getattr(sys.implementation, "_machine", sys.platform)))
-    viper_errors.clear()  # Each bus below tries to load its loops again.
+    viper_errors.clear()  # Only the failures of this run are to be reported.
     report = Report()
     declared = [Settings(wiring, chip) for chip in _CHIPS]
     declared = [settings for settings in declared if settings("CLOCK") is not None or settings("SCL") is not None]
@@ -27,13 +27,13 @@ def run(wiring: object) -> bool:
     for settings in declared:
         print(settings.chip)
         try:
-            _test(report, settings)
+            _test_chip(report, settings)
         except (OSError, TypeError, ValueError) as error:
             report.fail(str(error))
-    return report.close()
+    return report.print_summary()
 
 
-def _test(report: Report, settings: Settings) -> None:
+def _test_chip(report: Report, settings: Settings) -> None:
     if settings.chip == "BD2808":
         from ledchips.selftest._bd2808 import test
     elif settings.chip == "BD81849":

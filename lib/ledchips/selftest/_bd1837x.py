@@ -7,11 +7,11 @@ from ledchips._compat import const
 from ledchips.bus.bitbang import BitBang
 from ledchips.errors import VerifyError
 from ledchips.selftest._leds import (
-    NO_LED_TEXT,
+    NO_LED_CAVEAT,
     chain_length,
     chain_works,
     check_channel,
-    list_channels,
+    describe_channels,
     note_slow_path,
     open_bus,
     sdo_works,
@@ -25,22 +25,22 @@ if TYPE_CHECKING:
     from ledchips.bd18378 import BD18378
     from ledchips.selftest._report import Report, Settings
 
-_EVERY_FLAG = 0xFF
-_ANY_GROUP = 1
-_PERIOD_SECONDS = 0.006  # A little more than a period of the drivers' PWM.
+_ALL_STATUS_FLAGS = 0xFF
+_UNLOCKED_GROUP = 1  # Every lock group is unlocked during the test, so any of them can pull ERR low.
+_PWM_PERIOD_SECONDS = 0.006  # A little more than a period of the drivers' PWM.
 
 
 def _check_short_mask(report: "Report", leds: "BD18377") -> None:
     leds.mask_short((1, 9, 10))
     try:
         leds.verify()
-        report.judge("BD18377-split", True)
+        report.record_assumption("BD18377-split", True)
     except VerifyError:
-        report.judge("BD18377-split", False)
+        report.record_assumption("BD18377-split", False)
     leds.mask_short(masked=False)
 
 
-def _check_pins(report: "Report", settings: "Settings", leds: "BD18378") -> None:
+def _check_pwm_and_err(report: "Report", settings: "Settings", leds: "BD18378") -> None:
     for number, pin in enumerate(settings("PWM") or ()):
         if pin is not None:
             leds.map_pwm(number)
@@ -53,16 +53,16 @@ def _check_pins(report: "Report", settings: "Settings", leds: "BD18378") -> None
     if settings("ERR") is not None:
         leds.set_err_sources(0)
         err_released = not leds.read_err()
-        leds.set_err_sources(0, unlocked=_ANY_GROUP)
+        leds.set_err_sources(0, unlocked=_UNLOCKED_GROUP)
         if err_released and leds.read_err():
             report.ok("ERR follows the chips")
         else:
             report.fail("ERR does not follow the chips: check its wire")
-        leds.set_err_sources(_EVERY_FLAG)
+        leds.set_err_sources(_ALL_STATUS_FLAGS)
 
 
-def _check_grounds(report: "Report", settings: "Settings", leds: "BD18378") -> bool:
-    """Look for shorts to ground, and return whether that could be tried.
+def _check_shorts_to_ground(report: "Report", settings: "Settings", leds: "BD18378") -> bool:
+    """Look for shorts to ground, and return whether the test could run, which takes a PWM pin.
 
     A lit output that is grounded reads as open. The chip detects a short to ground only on a dark output whose PWM
     input is high.
@@ -71,12 +71,14 @@ def _check_grounds(report: "Report", settings: "Settings", leds: "BD18378") -> b
     if not driven:
         return False
     leds.map_pwm(driven[0])
-    time.sleep(_PERIOD_SECONDS)
+    time.sleep(_PWM_PERIOD_SECONDS)
     leds.check()
     grounded = [channel for channel in range(len(leds)) if leds.faults(channel) & status.SHORT_TO_GROUND]
     leds.map_pwm(0)
     if grounded:
-        report.fail(list_channels(status.SHORT_TO_GROUND, grounded) + ": a solder bridge, or an unused output tied low")
+        report.fail(
+            describe_channels(status.SHORT_TO_GROUND, grounded) + ": a solder bridge, or an unused output tied low"
+        )
     else:
         report.ok("no output is shorted to ground")
     return True
@@ -97,12 +99,12 @@ def _walk_channels(report: "Report", leds: "Chain", bus: BitBang, caveat: str) -
 def _test_bd18378(report: "Report", settings: "Settings", bus: BitBang) -> None:
     from ledchips.bd18378 import BD18378
 
-    pwm, caveat = settings("PWM") or (), NO_LED_TEXT
+    pwm, caveat = settings("PWM") or (), NO_LED_CAVEAT
     with BD18378(bus, settings("COUNT", 1), r_ext=settings("R_EXT"), pwm=pwm, err=settings("ERR")) as leds:
         if bus.readable:
             _check_registers(report, leds)
-            _check_pins(report, settings, leds)
-            if not _check_grounds(report, settings, leds):
+            _check_pwm_and_err(report, settings, leds)
+            if not _check_shorts_to_ground(report, settings, leds):
                 caveat += ". Without a PWM pin, a short to ground reads the same"
         _walk_channels(report, leds, bus, caveat)
 
@@ -114,7 +116,7 @@ def _test_bd18377(report: "Report", settings: "Settings", bus: BitBang) -> None:
         if bus.readable:
             _check_registers(report, leds)
             _check_short_mask(report, leds)
-        _walk_channels(report, leds, bus, NO_LED_TEXT + ". A short to ground reads the same")
+        _walk_channels(report, leds, bus, NO_LED_CAVEAT + ". A short to ground reads the same")
 
 
 def test(report: "Report", settings: "Settings") -> None:
@@ -124,10 +126,10 @@ def test(report: "Report", settings: "Settings") -> None:
     with open_bus(settings) as bus:
         (_test_bd18377 if settings.chip == "BD18377" else _test_bd18378)(report, settings, bus)
     if readable and settings.chip == "BD18377":
-        # A pass proves little, since the slow path and an ESP32's reads stay far below this rate.
+        # Only a failure says anything about the chip, since pin calls and an ESP32's reads never reach this rate.
         fast = chain_length(settings, baudrate=1_250_000) == settings("COUNT", 1)
         if fast:
             report.note("data also passes with baudrate=1_250_000, or as near as this board gets")
         else:
             report.note("data does not pass with baudrate=1_250_000: keep the default")
-            report.judge("BD18377-serout", False)
+            report.record_assumption("BD18377-serout", False)

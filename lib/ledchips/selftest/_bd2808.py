@@ -20,8 +20,8 @@ def _scan(settings: "Settings", swapped: bool) -> "list[int]":
 
 
 def _check_addresses(report: "Report", settings: "Settings", addresses: "list[int]") -> bool:
-    found = _scan(settings, False)
-    if not found and _scan(settings, True):
+    found = _scan(settings, swapped=False)
+    if not found and _scan(settings, swapped=True):
         raise ValueError("clock and data are swapped")
     if 0 in addresses:
         report.note("address 0 answers with zeros, the same as no chip")
@@ -29,9 +29,9 @@ def _check_addresses(report: "Report", settings: "Settings", addresses: "list[in
     extra = [address for address in found if address not in addresses]
     if found:
         report.ok("addresses %s answer" % found)
-        report.judge("BD2808-read", True)
+        report.record_assumption("BD2808-read", True)
         if any([address & 1 for address in found]):
-            report.judge("BD2808-last-bit", True)
+            report.record_assumption("BD2808-last-bit", True)
     if missing and not found:
         report.fail(
             "no address answers. A broken wire, wrong straps and a stuck SDO cannot be told apart from here. "
@@ -55,12 +55,12 @@ def test(report: "Report", settings: "Settings") -> None:
         if settings("XERR") is not None and leds.read_xerr():
             report.fail("XERR is low with every LED dark: a shorted ISET, an overheated chip, or its wire")
 
-        def judge(channel: int) -> int:
-            leds.read_errors(channel // _OUTPUTS)  # This clears the flags of the channel before.
-            time.sleep(0.006)
+        def read_faults(channel: int) -> int:
+            leds.read_errors(channel // _OUTPUTS)  # Reading clears the flags that the previous channel set.
+            time.sleep(0.006)  # An open LED is detected within one PWM period, which is 4 ms.
             return leds.read_errors(channel // _OUTPUTS)
 
-        walk_channels(report, leds, judge if readable else None)
+        walk_channels(report, leds, read_faults if readable else None)
         report.look("all LEDs glow evenly for a second (BD2808-ones)")
         leds.set_currents(3, 3, 3)
         leds[:] = [0x7F, 0x80] * (len(leds) // 2)  # Each pair has eight ones in a row, and nearly the same duty.

@@ -1,4 +1,4 @@
-"""The self-test of the BD81849. A panel may be attached, so no visible code is changed and no empty bank shown."""
+"""The self-test of the BD81849. A panel may be attached, so it changes no visible code and shows no empty bank."""
 
 from ledchips._compat import const
 from ledchips.bd81849 import BD81849
@@ -15,7 +15,7 @@ _MAX_CODE = const(1023)
 
 
 def _is_blank(codes: "list[int]") -> bool:
-    """Return whether a bank is as a reset or an erased EEPROM leaves it."""
+    """Return whether a bank is all zeros, as after a reset, or all ones, as loaded from an erased EEPROM."""
     return set(codes) in ({0}, {_MAX_CODE})
 
 
@@ -27,7 +27,7 @@ def _release(i2c: object) -> None:
 def _is_high(pin: object) -> bool:
     pins = runtime()
     line = pins.input(pin, False)
-    pins.sleep_us(4000)  # An auto-read has ended by then.
+    pins.sleep_us(4000)  # An auto-read, which pulls the lines low, takes up to 3 ms.
     high = bool(line())
     pins.release(line)
     return high
@@ -47,7 +47,7 @@ def _answers(scl: "PinId", sda: "PinId", address: int) -> bool:
 def _read_banks(settings: "Settings", i2c: "I2cBus") -> "tuple[list[int], list[int]]":
     """Return both banks, without touching SEL.
 
-    An auto-read would replace the codes, so one is started only if the chip is waiting for it.
+    An auto-read would replace the codes, so it is started only if the chip does not answer without it.
     """
     address = settings("ADDRESS", 0x74)
     try:
@@ -82,7 +82,7 @@ def _check_banks(report: "Report", settings: "Settings", i2c: "I2cBus") -> None:
         stored = Eeprom(i2c, settings("EEPROM_KBIT"), a1=settings("A1", 0), a2=settings("A2", 0)).read()
         report.ok("the EEPROM reads, and %s the banks" % ("matches" if stored == banks else "differs from"))
         if stored == banks and len(set(banks[0] + banks[1])) > 2:
-            report.judge("BD81849-image", True)
+            report.record_assumption("BD81849-image", True)
 
 
 def test(report: "Report", settings: "Settings") -> None:

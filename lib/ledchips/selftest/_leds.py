@@ -17,19 +17,20 @@ if TYPE_CHECKING:
     from ledchips.selftest._report import Report, Settings
     from ledchips.stp1612pw05 import STP1612PW05
 
-SLOW_BAUDRATE = 100_000  # This is within every chip's limits, and works on long wires.
-NO_LED_TEXT = "(right if no LED is fitted)"
-_MOST_LISTED = 8
-_MARKER = 0xA5C3
+SLOW_BAUDRATE = 100_000  # Every chip allows this rate, and it works on long wires.
+NO_LED_CAVEAT = "(right if no LED is fitted)"
+_MAX_LISTED_CHANNELS = 8
+_MARKER = 0xA5C3  # The word that is shifted through a chain to measure its length.
 
 
 def open_bus(settings: "Settings", swapped: bool = False, baudrate: "int | None" = SLOW_BAUDRATE) -> BitBang:
+    """Open a bus on the chip's pins. With ``swapped``, clock and data change places."""
     clock, data = (settings(name) for name in (("DATA", "CLOCK") if swapped else ("CLOCK", "DATA")))
     return BitBang(clock, data, settings("LATCH"), settings("SDO"), baudrate=baudrate)
 
 
 def note_slow_path(report: "Report", bus: BitBang) -> None:
-    """If the bus has fallen back to slow pin calls, report that and its cause. Call this once it has a driver."""
+    """If the bus has fallen back to slow pin calls, report that and its cause. The bus must have a driver."""
     if bus.path != "pins":
         return
     if not runtime().__name__.endswith("micropython"):
@@ -49,7 +50,7 @@ def check_channel(leds: "Chain | STP1612PW05", channel: int) -> int:
 
 
 def is_floating(pin: object) -> bool:
-    """Return whether nothing drives a pin: it then follows the board's own pull-up and pull-down."""
+    """Return whether a pin follows the board's own pull-up and pull-down, which means that nothing drives it."""
     pins = runtime()
     levels = []
     for pull_up in (True, False):
@@ -96,7 +97,7 @@ def chain_works(report: "Report", settings: "Settings") -> bool:
         return True
     if found >= 0:
         report.fail("%s_COUNT is %d, but the chain has %d" % (settings.chip, count, found))
-    elif chain_length(settings, True) > 0:
+    elif chain_length(settings, swapped=True) > 0:
         report.fail("clock and data are swapped")
     else:
         report.fail(
@@ -106,17 +107,22 @@ def chain_works(report: "Report", settings: "Settings") -> bool:
     return False
 
 
-def list_channels(flags: int, channels: "list[int]") -> str:
-    more = " and %d more" % (len(channels) - _MOST_LISTED) if len(channels) > _MOST_LISTED else ""
-    return "%s: channel %s%s" % (status.describe(flags), ", ".join([str(n) for n in channels[:_MOST_LISTED]]), more)
+def describe_channels(flags: int, channels: "list[int]") -> str:
+    more = " and %d more" % (len(channels) - _MAX_LISTED_CHANNELS) if len(channels) > _MAX_LISTED_CHANNELS else ""
+    return "%s: channel %s%s" % (
+        status.describe(flags),
+        ", ".join([str(n) for n in channels[:_MAX_LISTED_CHANNELS]]),
+        more,
+    )
 
 
 def walk_channels(
-    report: "Report", leds: "LedDriver", judge: "Callable[[int], int] | None", caveat: str = NO_LED_TEXT
+    report: "Report", leds: "LedDriver", read_faults: "Callable[[int], int] | None", caveat: str = NO_LED_CAVEAT
 ) -> "list[int]":
-    """Light each channel alone, and report and return the faulty ones. ``judge`` returns a channel's fault flags.
+    """Light each channel alone, and report and return the faulty ones.
 
-    ``caveat`` says what else, apart from a broken LED, reads as open.
+    ``read_faults`` returns a channel's fault flags, and is None on a write-only bus. ``caveat`` is printed after the
+    open channels, and says what else reads as open, apart from a broken LED.
     """
     report.look("each of the %d channels lights alone, in order" % len(leds))
     found: dict[int, list[int]] = {}
@@ -124,17 +130,17 @@ def walk_channels(
         leds[channel] = leds.max_level
         leds.show()
         time.sleep(min(0.1, max(0.02, 4 / len(leds))))
-        flags = judge(channel) if judge else 0
+        flags = read_faults(channel) if read_faults else 0
         if flags:
             found.setdefault(flags, []).append(channel)
         leds[channel] = 0
     leds.show()
     for flags, channels in found.items():
-        text = list_channels(flags, channels)
+        text = describe_channels(flags, channels)
         if flags & ~(status.OPEN | status.SHORT) or flags == status.SHORT:
             report.fail(text)
         else:
             report.note("%s %s" % (text, caveat))
-    if judge and not found:
+    if read_faults and not found:
         report.ok("no channel reports a fault")
     return [channel for channels in found.values() for channel in channels]

@@ -1,4 +1,4 @@
-"""What the self-test reads and what it prints."""
+"""The self-test's input, which is a wiring module, and its printed report."""
 
 from ledchips._compat import const
 
@@ -8,7 +8,7 @@ if TYPE_CHECKING:
 
 
 class Settings:
-    """One chip's constants in a wiring module."""
+    """Looks up one chip's constants in a wiring module: for the BD2808, ``settings("SDO")`` is ``BD2808_SDO``."""
 
     def __init__(self, wiring: object, chip: str) -> None:
         self._wiring = wiring
@@ -19,6 +19,8 @@ class Settings:
 
 
 class Report:
+    """Prints each finding as it is made, and a summary at the end."""
+
     def __init__(self) -> None:
         self._failures = 0
         self._verdicts: dict[str, bool] = {}
@@ -30,17 +32,19 @@ class Report:
         print("  note  " + text)
 
     def look(self, text: str) -> None:
+        """Tell the user what the LEDs should show."""
         print("  look  " + text)
 
     def fail(self, text: str) -> None:
         self._failures += 1
         print("  FAIL  " + text)
 
-    def judge(self, assumption: str, holds: bool) -> None:
+    def record_assumption(self, assumption: str, holds: bool) -> None:
         """Record whether the hardware confirmed or contradicted an entry of docs/assumptions.md."""
         self._verdicts[assumption] = holds
 
-    def close(self) -> bool:
+    def print_summary(self) -> bool:
+        """Print the verdicts on the assumptions and the number of failures. Return whether nothing failed."""
         for word, wanted in (("confirmed", True), ("contradicted", False)):
             names = sorted([name for name, holds in self._verdicts.items() if holds == wanted])
             print("Assumptions %s: %s" % (word, ", ".join(names) or "none"))

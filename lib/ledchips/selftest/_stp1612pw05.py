@@ -5,7 +5,7 @@ import time
 from ledchips._compat import const
 from ledchips.bus.bitbang import BitBang
 from ledchips.selftest._leds import (
-    NO_LED_TEXT,
+    NO_LED_CAVEAT,
     chain_works,
     check_channel,
     note_slow_path,
@@ -20,18 +20,18 @@ if TYPE_CHECKING:
     from ledchips.selftest._report import Report, Settings
 
 _OUTPUTS = 16
-_GLOW_DIVISOR = 16  # All channels together then draw what one does at its highest level.
+_GLOW_DIVISOR = 16  # At a 16th of full level, a chip's 16 LEDs together draw as much as one that is fully on.
 _GAIN_SHIFT = 2  # The gain's place in the configuration register.
 _HIGH_OUTPUT_TEXT = "2.3 V or more on its output, which the chip takes for a short"
 
 
-def _start(bus: BitBang, settings: "Settings", long_format: bool = False) -> STP1612PW05:
+def _open_driver(bus: BitBang, settings: "Settings", long_format: bool = False) -> STP1612PW05:
     count, r_ext, pwclk = settings("COUNT", 1), settings("R_EXT"), settings("PWCLK")
     return STP1612PW05(bus, count, r_ext=r_ext, pwclk=pwclk, long_format=long_format)
 
 
-def _lights_alone(leds: STP1612PW05, channel: int) -> "tuple[bool, bool]":
-    """Light one channel. Return whether it tests good, and whether every other tests bad."""
+def _detect_with_one_lit(leds: STP1612PW05, channel: int) -> "tuple[bool, bool]":
+    """Light one channel. Return whether it passes error detection, and whether exactly one channel does."""
     leds.fill(0)
     leds[channel] = leds.max_level
     leds.show()
@@ -60,19 +60,19 @@ def test(report: "Report", settings: "Settings") -> None:
     if settings("SDO") is not None and not (readable and chain_works(report, settings)):
         return
     with open_bus(settings, baudrate=1_000_000) as bus:
-        with _start(bus, settings) as leds:
+        with _open_driver(bus, settings) as leds:
             note_slow_path(report, bus)
             if readable:
                 report.ok("the configuration reads back")
-                report.judge("STP-read", True)
+                report.record_assumption("STP-read", True)
             if readable and leds.count > 1:
                 gain = leds.gains[0]
                 leds.set_gain_code(0, chip=0)
-                report.judge(
+                report.record_assumption(
                     "STP-chain", [word >> _GAIN_SHIFT & 0xFF for word in leds.read_configuration()] == leds.gains
                 )
                 leds.set_gain_code(gain)
-            caveat = "%s. One that did light is sound, but leaves %s" % (NO_LED_TEXT, _HIGH_OUTPUT_TEXT)
+            caveat = "%s. One that did light is sound, but leaves %s" % (NO_LED_CAVEAT, _HIGH_OUTPUT_TEXT)
             failed = walk_channels(report, leds, (lambda n: check_channel(leds, n)) if readable else None, caveat)
             working = [channel for channel in range(len(leds)) if readable and channel not in failed]
             if readable and not working:
@@ -80,12 +80,12 @@ def test(report: "Report", settings: "Settings") -> None:
                     "no channel tests good. If the LEDs lit, each leaves %s: lower the LED supply or add series "
                     "resistors. If they stayed dark, check PWCLK, the LED supply and R-EXT" % _HIGH_OUTPUT_TEXT
                 )
-            dark_tests_bad = False
+            dark_outputs_fail = False
             if len(working) > 1:
-                dark_tests_bad = _lights_alone(leds, working[1])[1]
-                report.judge("STP-detect", dark_tests_bad)
+                dark_outputs_fail = _detect_with_one_lit(leds, working[1])[1]
+                report.record_assumption("STP-detect", dark_outputs_fail)
             _show_auto_sync(report, leds)
-        if dark_tests_bad:  # Error detection then shows which outputs are on.
-            with _start(bus, settings, True) as leds:
-                report.judge("STP-long", all(_lights_alone(leds, working[1])))
-            _start(bus, settings).deinit()
+        if dark_outputs_fail:  # Error detection then tells which outputs are lit, so it can test the long format.
+            with _open_driver(bus, settings, long_format=True) as leds:
+                report.record_assumption("STP-long", all(_detect_with_one_lit(leds, working[1])))
+            _open_driver(bus, settings).deinit()
