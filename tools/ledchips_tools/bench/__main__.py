@@ -6,7 +6,7 @@ import sys
 from ledchips_tools.bench.figure import Figure
 from ledchips_tools.sim.firmware import images
 
-# Each name is a module of this package whose ``measure()`` yields figures. The value is the firmware that it needs.
+# Each key is a module of this package whose ``measure()`` yields figures. Its value names the firmware to run it on.
 _BENCHMARKS = {
     "bd2808": "micropython",
     "chains": "micropython",

@@ -1,31 +1,31 @@
-"""The BD2808 on each bus, beside the firmware's own ways of moving two pins."""
+"""Measures the BD2808 on each bus. The baselines are the firmware's SoftSPI and a loop of ``Pin.value`` calls."""
 
 from collections.abc import Iterator
 
 from ledchips_tools.bench.figure import Figure, micros, violations
-from ledchips_tools.bench.rig import CLOCK, DATA, HARDWARE_SPI, IMPORTS, SDO, Meter, time_show, wrong_levels
+from ledchips_tools.bench.rig import CLOCK, DATA, HARDWARE_SPI, IMPORTS, SDO, ClockMeter, time_show, wrong_levels
 from ledchips_tools.sim.chips.bd2808 import BD2808Model
 from ledchips_tools.sim.firmware.pico import EmulatedPico, boot
 
 _BITBANG = f"BitBang({CLOCK}, {DATA})"
 _PIN_LOOP = "for bit in range(256): data.value(bit & 1); clock.value(1); clock.value(0)"
-# The target for each CPU frequency in MHz. 125 comes last, so that the later figures are measured at it.
+# The lowest bit rate allowed at each CPU frequency in MHz. 125 is last, since all later figures are measured at 125.
 _MIN_MEGABITS = {300: 4, 250: 4, 200: 4, 150: 4, 133: 4, 125: 6}
 _MAX_COST_RATIO = 1.0  # The time and RAM per chip must not rise as chips are added.
 # For each number of chips, the limits on show()'s microseconds and on the driver's bytes of RAM.
-_SCALING_GUARDS = {1: (200, 1900), 6: (420, 2750), 64: (2950, 9000)}
+_LIMITS_BY_CHIP_COUNT = {1: (200, 1900), 6: (420, 2750), 64: (2950, 9000)}
 
 
 def _open_driver(pico: EmulatedPico, bus: str, count: int = 64) -> None:
     pico.run(f"bus = {bus}; leds = BD2808(bus, range({count}))")
 
 
-def _boot(precompiled: bool) -> tuple[EmulatedPico, BD2808Model, Meter]:
+def _boot(precompiled: bool) -> tuple[EmulatedPico, BD2808Model, ClockMeter]:
     pico = boot(precompiled=precompiled)
     wire = pico.circuit.wire
     model = BD2808Model(pico.circuit, wire(CLOCK), wire(DATA), addresses=range(64))
     pico.run(IMPORTS + "from ledchips.bd2808 import BD2808")
-    return pico, model, Meter(pico.circuit)
+    return pico, model, ClockMeter(pico.circuit)
 
 
 def _baselines() -> Iterator[Figure]:
@@ -41,16 +41,16 @@ spi = SoftSPI(baudrate=100_000_000, sck=clock, mosi=data, miso=Pin({SDO}))
     yield Figure("baseline: a loop of Pin.value", 256 / micros(pico, _PIN_LOOP, "clock, data"), "Mbit/s")
 
 
-def _cost_by_chip_count(pico: EmulatedPico, meter: Meter) -> Iterator[Figure]:
+def _cost_by_chip_count(pico: EmulatedPico, meter: ClockMeter) -> Iterator[Figure]:
     times, sizes = {}, {}
-    for count, (most_micros, most_bytes) in _SCALING_GUARDS.items():
+    for count, (max_micros, max_bytes) in _LIMITS_BY_CHIP_COUNT.items():
         pico.run(f"leds = before = None; bus.deinit(); bus = {_BITBANG}")
-        # Both heap readings are in one piece of code, since compiling another could intern more strings between them.
+        # One script takes both heap readings, since compiling a second script would add its strings to the heap.
         make = f"gc.collect(); before = gc.mem_alloc(); leds = BD2808(bus, range({count})); gc.collect()"
         sizes[count] = int(pico.run(f"{make}; print(gc.mem_alloc() - before)"))
         times[count] = time_show(pico, meter)
-        yield Figure(f"{count} chips: show()", times[count], "us", at_most=most_micros)
-        yield Figure(f"{count} chips: RAM of the driver object", sizes[count], "bytes", at_most=most_bytes)
+        yield Figure(f"{count} chips: show()", times[count], "us", at_most=max_micros)
+        yield Figure(f"{count} chips: RAM of the driver object", sizes[count], "bytes", at_most=max_bytes)
     for name, values in (("time", times), ("RAM", sizes)):
         growth = max(values[6] / 6 / values[1], values[64] / 64 / (values[6] / 6))
         yield Figure(f"{name} a chip, against the next smaller count", growth, "x", at_most=_MAX_COST_RATIO)

@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 
 from ledchips_tools.bench.figure import Figure, micros, violations
-from ledchips_tools.bench.rig import CLOCK, DATA, HARDWARE_SPI, IMPORTS, LATCH, SDO, Meter, wrong_levels
+from ledchips_tools.bench.rig import CLOCK, DATA, HARDWARE_SPI, IMPORTS, LATCH, SDO, ClockMeter, wrong_levels
 from ledchips_tools.sim.chips.bd18378 import BD18378Model
 from ledchips_tools.sim.firmware.pico import EmulatedPico, boot
 
 _COUNT = 8
 _FRAME_BITS = 16 * _COUNT
-_FULL_UPDATE_MICROS = 14 * _FRAME_BITS / 1.25  # A full update is twelve CAL frames and two of enables.
+_FULL_UPDATE_MICROS = 14 * _FRAME_BITS / 1.25  # A full update is twelve CAL frames and two enable frames.
 _PINS = f"{CLOCK}, {DATA}, {LATCH}, {SDO}"
 _BUSES = {
     "BitBang": f"BitBang({_PINS})",
@@ -34,7 +34,7 @@ def measure() -> Iterator[Figure]:
     pico = boot()
     wire = pico.circuit.wire
     model = BD18378Model(pico.circuit, wire(CLOCK), wire(DATA), wire(LATCH), count=_COUNT, sdo=wire(SDO))
-    meter = Meter(pico.circuit)
+    meter = ClockMeter(pico.circuit)
     pico.run(IMPORTS + "from ledchips.bd18378 import BD18378")
     yield Figure("baseline: wire time of a full update", _FULL_UPDATE_MICROS, "us")
     for name, bus in _BUSES.items():

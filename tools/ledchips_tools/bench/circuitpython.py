@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from ledchips_tools.bench.figure import Figure, violations
-from ledchips_tools.bench.rig import CLOCK, DATA, LATCH, SDO, Meter, wrong_levels
+from ledchips_tools.bench.rig import CLOCK, DATA, LATCH, SDO, ClockMeter, wrong_levels
 from ledchips_tools.sim.chips.bd2808 import BD2808Model
 from ledchips_tools.sim.chips.stp1612pw05 import STP1612PW05Model
 from ledchips_tools.sim.firmware.pico import EmulatedPico, boot_circuitpython
@@ -21,13 +21,13 @@ from ledchips.bus.bitbang import BitBang
 from ledchips.bus.pio import Pio
 from ledchips.bus.spi import Spi
 spi = busio.SPI(pin.GPIO10, pin.GPIO11)
-theirs = TLC5947(spi, digitalio.DigitalInOut(pin.GPIO13), auto_write=False)
-def stores(d):
+tlc5947 = TLC5947(spi, digitalio.DigitalInOut(pin.GPIO13), auto_write=False)
+def store_micros(d):
     start = time.monotonic_ns()
     for _ in range(100):
         d[5] = 33
     return (time.monotonic_ns() - start) / 100_000
-hardware = lambda: busio.SPI(pin.GPIO{CLOCK}, pin.GPIO{DATA}, pin.GPIO{SDO})
+hardware_spi = lambda: busio.SPI(pin.GPIO{CLOCK}, pin.GPIO{DATA}, pin.GPIO{SDO})
 """
 # Each case has a label, a chip, the code that makes the bus, and the minimum Mbit/s on the wire.
 _WIRE_RATES = (
@@ -35,12 +35,12 @@ _WIRE_RATES = (
     ("BitBang", "BD2808", f"BitBang({CLOCK}, {DATA})", 0.35),
     ("BitBang", "STP1612PW05", f"BitBang({CLOCK}, {DATA}, {LATCH})", 0.026),
     ("Pio", "BD2808", f"Pio({CLOCK}, {DATA})", 8.9),
-    ("Spi", "BD2808", "Spi(hardware())", 6.7),
+    ("Spi", "BD2808", "Spi(hardware_spi())", 6.7),
 )
 
 
 def _store_micros(pico: EmulatedPico, driver: str) -> float:
-    return float(pico.value(f"stores({driver})"))
+    return float(pico.value(f"store_micros({driver})"))
 
 
 def measure() -> Iterator[Figure]:
@@ -48,12 +48,12 @@ def measure() -> Iterator[Figure]:
     assert spec and spec.origin
     pico = boot_circuitpython({"lib/adafruit_tlc5947.py": Path(spec.origin).read_bytes()})
     pico.run(_SET_UP)
-    theirs = _store_micros(pico, "theirs")
-    yield Figure("baseline: TLC5947 d[i] = v, with its loop", theirs, "us")
+    baseline = _store_micros(pico, "tlc5947")
+    yield Figure("baseline: TLC5947 d[i] = v, with its loop", baseline, "us")
     pico.run(f"bus = Pio({CLOCK}, {DATA}, {LATCH})")
     for chip in ("BD2808", "BD18378", "STP1612PW05"):
-        ours = _store_micros(pico, f"{chip}(bus)")
-        yield Figure(f"{chip} d[i] = v, with its loop", ours, "us", at_most=50)
+        store_time = _store_micros(pico, f"{chip}(bus)")
+        yield Figure(f"{chip} d[i] = v, with its loop", store_time, "us", at_most=50)
     pico.run("bus.deinit()")
     for name, chip, bus, floor in _WIRE_RATES:
         circuit = pico.rewire()
@@ -63,7 +63,7 @@ def measure() -> Iterator[Figure]:
             if chip == "BD2808"
             else STP1612PW05Model(circuit, clock, data, latch)
         )
-        meter = Meter(circuit)
+        meter = ClockMeter(circuit)
         pico.run(f"bus = {bus}; leds = {chip}(bus); leds.fill(9); bus.wait()")
         meter.reset()
         pico.run("leds.show(); bus.wait()")

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from ledchips_tools.sim.firmware.pico import EmulatedPico
 
-_ROUNDS = 5
+_REPEATS = 5
 
 
 class Figure(NamedTuple):
@@ -32,18 +32,18 @@ def micros(pico: EmulatedPico, statement: str, names: str, before: str = "pass",
 import time
 def timed({names}):
     now, times = time.ticks_us, []
-    for turn in range({_ROUNDS}):
+    for turn in range({_REPEATS}):
         {before}
         start = now()
         {statement}
         end = now()
         {after}
         times.append(time.ticks_diff(end, start))
-    return sorted(times)[{_ROUNDS // 2}]
+    return sorted(times)[{_REPEATS // 2}]
 """)
     return float(pico.value(f"timed({names})"))
 
 
 def violations(pico: EmulatedPico) -> Figure:
-    """Return the number of datasheet violations that the chip models have reported, with a target of none."""
+    """Return the number of datasheet violations that the chip models have reported, with a target of 0."""
     return Figure("violations reported by the models", len(pico.circuit.violations), "", at_most=0)

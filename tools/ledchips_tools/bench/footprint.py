@@ -15,6 +15,8 @@ from ledchips_tools.sim.firmware.pico import EmulatedPico, boot
 
 
 class Cost(NamedTuple):
+    """A program's bytes of RAM, the bytes of the .mpy files that it loads, and its start-up time."""
+
     ram: int
     mpy: int
     millis: int
@@ -71,7 +73,7 @@ def _attach_model(pico: EmulatedPico, chip: str) -> LedModel:
 def _measure_cost(pico: EmulatedPico, program: str, sizes: dict[str, int]) -> Cost:
     """Run a program in a freshly reset interpreter, and return its cost.
 
-    Both heap readings are in one piece of code, since compiling another could intern more strings between them.
+    One script takes both heap readings, since compiling a second script would add its strings to the heap.
     """
     printed = pico.run(f"""
 import gc, sys, time
@@ -88,23 +90,23 @@ print(gc.mem_alloc() - heap, took)
 
 def _figures(name: str, cost: Cost, target: Cost) -> Iterator[Figure]:
     units = (("RAM", "bytes"), ("every .mpy loaded", "bytes"), ("from the first import", "ms"))
-    for (what, unit), value, most in zip(units, cost, target, strict=True):
-        yield Figure(f"{name}: {what}", value, unit, at_most=most)
+    for (what, unit), value, limit in zip(units, cost, target, strict=True):
+        yield Figure(f"{name}: {what}", value, unit, at_most=limit)
 
 
 def measure() -> Iterator[Figure]:
     files = library.precompiled(library.sources(), "armv6m")
     sizes = {name[:-4].removesuffix("/__init__").replace("/", "."): len(data) for name, data in files.items()}
     pico = boot()
-    wrong = faults = 0
+    wrong = violations = 0
     for chip, targets in _TARGETS.items():
         for set_up, target in targets.items():
             pico.soft_reset()
             model = _attach_model(pico, chip)
             yield from _figures(f"{chip} {set_up}", _measure_cost(pico, _program(chip, set_up), sizes), target)
             wrong += sum(map(bool, model.levels())) != _LIT_CHANNELS
-            faults += len(pico.circuit.violations)
+            violations += len(pico.circuit.violations)
     yield Figure("programs that did not light their channels", wrong, "", at_most=0)
-    yield Figure("violations reported by the models", faults, "", at_most=0)
+    yield Figure("violations reported by the models", violations, "", at_most=0)
     pico.soft_reset()
     yield from _figures("BD81849, imported", _measure_cost(pico, "import ledchips.bd81849", sizes), _BD81849_TARGET)

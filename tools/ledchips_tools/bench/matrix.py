@@ -1,4 +1,4 @@
-"""Drawing and effects on 512 pixels as a serpentine matrix of 32 by 16."""
+"""Times drawing and effects on 512 pixels as a serpentine matrix of 32 by 16."""
 
 from collections.abc import Iterator
 
@@ -14,13 +14,13 @@ palette, noise = effects.Palette(effects.FIRE), effects.Noise()
 effects.bar(pixels, 0, 1, 0)  # The first call loads the code.
 sprite = framebuf.FrameBuffer(bytearray(range(128)), 8, 8, framebuf.RGB565)
 """
-# The code that is measured for each, and the guard on its bytes.
+# For each label, the code to run and the most bytes of RAM that it may keep.
 _MEMORY = {
     "importing matrix": ("from ledchips.matrix import Matrix", 9000),
     "the first Matrix": ("matrix = Matrix(pixels, 32, 16, serpentine=True)", 6000),
     "SMALL_FONT": ("from ledchips.matrix import SMALL_FONT", 8000),
 }
-# Each call, and the guard on its microseconds.
+# Each call on the matrix ``p``, and the most microseconds that it may take.
 _CALLS = {
     "p.fill(0x102030)": 800,
     "p.pixel(3, 4, 0x102030)": 430,
@@ -41,7 +41,7 @@ noise.draw(flicker, None, -turn * 7, turn * 70, 136)
 effects.blend(heat, flicker, 90)
 effects.blend(heat, cooling, 132)
 effects.paint(p, heat, palette)"""
-# The code that draws a frame of each animation, and the guard on its frames a second.
+# For each animation, the code that draws a frame and the lowest frame rate allowed.
 _ANIMATIONS = {
     "scrolling text": ("p.fill(0); p.text('Hello from ledchips!', -turn, 4, 0xFF8000)", 155),
     "scrolling small text": ("p.fill(0); p.text('Hello from ledchips!', -turn, 4, 0xFF8000, font=SMALL_FONT)", 90),
@@ -52,14 +52,14 @@ _ANIMATIONS = {
 def measure() -> Iterator[Figure]:
     pico, model = effects.start()
     pico.run(_SET_UP)
-    for name, (code, guard) in _MEMORY.items():
-        yield Figure(f"RAM for {name}", effects.retained_bytes(pico, code), "bytes", at_most=guard)
-    for call, guard in _CALLS.items():
-        yield Figure(call, effects.locked_micros(pico, call, "matrix"), "us", at_most=guard)
+    for name, (code, limit) in _MEMORY.items():
+        yield Figure(f"RAM for {name}", effects.retained_bytes(pico, code), "bytes", at_most=limit)
+    for call, limit in _CALLS.items():
+        yield Figure(call, effects.locked_micros(pico, call, "matrix"), "us", at_most=limit)
     pico.run("heat, flicker, cooling = (effects.Layer(matrix, bpp=1) for _ in range(3))")
     pico.run("effects.ramp(cooling, None, 15, 0, 240)")
-    for name, (drawing, guard) in _ANIMATIONS.items():
+    for name, (drawing, limit) in _ANIMATIONS.items():
         rate = effects.frame_rate(pico, drawing, "matrix")
-        yield Figure(f"{name}, drawn and shown over BitBang", rate, "1/s", at_least=guard)
+        yield Figure(f"{name}, drawn and shown over BitBang", rate, "1/s", at_least=limit)
         yield wrong_levels(pico, model)
     yield violations(pico)

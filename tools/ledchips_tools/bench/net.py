@@ -66,13 +66,13 @@ def _artnet_header(at: int, size: int) -> bytes:
     return b"Art-Net\0" + struct.pack(">BBHHBBH", 0x00, 0x50, 14, 0, at // 510, 0, size)
 
 
-# The receiver's class, its header, the channels in a packet, and the offset of the sequence number.
+# For each protocol: the receiver's class, the header function, the channels in a packet and the sequence's offset.
 _PROTOCOLS = (("Ddp", _ddp_header, 1440, 1), ("Sacn", _sacn_header, 510, 111), ("ArtNet", _artnet_header, 510, 12))
 _FRAME_MICROS = 10_000  # The target for a frame, from poll() to the wire.
-# These guards are about a quarter worse than the measured figures.
+# These limits catch regressions, and are about 25 % above what was measured.
 _FEED_MICROS = {"Ddp": 5800, "Sacn": 7300, "ArtNet": 7100}
 _IDLE_POLL_MICROS = 200
-_COLLECTION_MICROS = 10_500
+_GC_MICROS = 10_500
 _DDP_RAM_BYTES = 16_500
 
 
@@ -113,5 +113,5 @@ def measure() -> Iterator[Figure]:
     idle = micros(pico, "listener.poll()", "listener", "micropython.heap_lock()", "micropython.heap_unlock()")
     yield Figure("poll() with nothing waiting, under heap_lock()", idle, "us", at_most=_IDLE_POLL_MICROS)
     collection = micros(pico, "gc.collect()", "gc")
-    yield Figure("a garbage collection with all this loaded", collection, "us", at_most=_COLLECTION_MICROS)
+    yield Figure("a garbage collection with all this loaded", collection, "us", at_most=_GC_MICROS)
     yield violations(pico)

@@ -16,7 +16,7 @@ from ledchips.bus.spi import Spi
 HARDWARE_SPI = f"machine.SPI(0, sck=machine.Pin({CLOCK}), mosi=machine.Pin({DATA}), miso=machine.Pin({SDO}))"
 
 
-class Meter:
+class ClockMeter:
     """Counts rising clock edges, and measures the time from the first to the last."""
 
     def __init__(self, circuit: Circuit) -> None:
@@ -40,7 +40,7 @@ class Meter:
         return (self.bits - 1) * 1000 / (self._last_edge_nanos - self._first_edge_nanos)
 
 
-def time_show(pico: EmulatedPico, meter: Meter, statement: str = "leds.show()") -> float:
+def time_show(pico: EmulatedPico, meter: ClockMeter, statement: str = "leds.show()") -> float:
     """Return the microseconds that it takes to show a frame in which every level has changed.
 
     Afterwards, ``meter`` holds the bit count and the rate of one such frame.

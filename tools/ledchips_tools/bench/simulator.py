@@ -34,7 +34,7 @@ _BUSES = {
     "BitBang": "BitBang(2, 3, {latch})",
     "Pio": "Pio(2, 3, {latch})",
     "Spi": "Spi({spi}, {latch})",
-    "BitBang with SDO": "BitBang(2, 3, {latch}, 4)",  # On CircuitPython this moves each pin by a call.
+    "BitBang with SDO": "BitBang(2, 3, {latch}, 4)",
 }
 _DRIVERS = {
     "BD2808": "BD2808(bus, range(32))",

@@ -1,9 +1,9 @@
-"""Five STP1612PW05s on BitBang and on Pio."""
+"""Measures a chain of five STP1612PW05s on BitBang and on Pio."""
 
 from collections.abc import Iterator
 
 from ledchips_tools.bench.figure import Figure, micros, violations
-from ledchips_tools.bench.rig import CLOCK, DATA, IMPORTS, LATCH, PWM, SDO, Meter, time_show, wrong_levels
+from ledchips_tools.bench.rig import CLOCK, DATA, IMPORTS, LATCH, PWM, SDO, ClockMeter, time_show, wrong_levels
 from ledchips_tools.sim.chips.stp1612pw05 import STP1612PW05Model
 from ledchips_tools.sim.firmware.pico import boot
 
@@ -12,7 +12,7 @@ def measure() -> Iterator[Figure]:
     pico = boot()
     clock, data, latch, sdo, pwclk = map(pico.circuit.wire, (CLOCK, DATA, LATCH, SDO, PWM))
     model = STP1612PW05Model(pico.circuit, clock, data, latch, count=5, sdo=sdo, pwclk=pwclk)
-    meter = Meter(pico.circuit)
+    meter = ClockMeter(pico.circuit)
     pico.run(IMPORTS + "from ledchips.stp1612pw05 import STP1612PW05")
 
     def show_on(bus: str, baudrate: int | None = None) -> float:

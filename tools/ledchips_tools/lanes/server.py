@@ -15,7 +15,7 @@ def run_against(
 ) -> tuple[int, str]:
     """Run a command in which ``{port}`` stands for the board, and return its exit status and its output.
 
-    The board runs meanwhile. Once ``unplug()`` is true, the connection is cut.
+    The board keeps running during the command. Once ``unplug()`` returns true, the connection is closed.
     """
     with socket.create_server(("127.0.0.1", 0)) as server, tempfile.TemporaryFile() as output:
         words = [word.replace("{port}", f"socket://127.0.0.1:{server.getsockname()[1]}") for word in command]

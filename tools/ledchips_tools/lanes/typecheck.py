@@ -24,7 +24,7 @@ def _check_port(port: str, stubs: Path) -> int:
     # Unused ignores are allowed, because an ignore may be needed on only one port.
     options = ["--cache-dir", f".mypy_cache/{port}", "--no-warn-unused-ignores"]
     if port == "circuitpython":
-        search = {"PYTHONPATH": str(stubs)}  # These are stub packages, which mypy looks for on Python's path.
+        search = {"PYTHONPATH": str(stubs)}  # CircuitPython's stubs are packages, which mypy finds on this path.
     else:
         search = {"MYPYPATH": str(stubs)}
         options += ["--custom-typeshed-dir", str(stubs), "--no-site-packages", "--follow-imports", "silent"]

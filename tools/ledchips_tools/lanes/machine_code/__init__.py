@@ -1,1 +1,1 @@
-"""Executes the machine code that mpy-cross makes of viper functions, in place of their source, on a simulated board."""
+"""Compiles viper functions with mpy-cross, and runs their machine code on an emulated CPU with a simulated board."""

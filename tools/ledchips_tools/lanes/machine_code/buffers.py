@@ -7,7 +7,7 @@ import numpy
 
 from ledchips_tools.lanes.machine_code.cpu import MachineCodeError
 
-_GUARD_BYTES = 256  # A guard of this size lies between any two buffers, before the first and after the last.
+_GUARD_BYTES = 256  # The padding around each buffer, in which an overrun shows.
 _ALIGNMENT = 4
 _GUARD_PATTERN = random.Random(0).randbytes(4093)  # The length is prime, so that a shifted copy never matches.
 
@@ -19,11 +19,11 @@ def _host_address(view: memoryview) -> int:
 class BufferImage:
     """A memory image of a call's buffers.
 
-    ``data`` holds them between guard bytes. Buffers keep their alignment, and those that overlap still do.
+    ``data`` holds them between guard bytes. Each buffer keeps its alignment, and its overlap with any other.
     """
 
     def __init__(self, views: Iterable[memoryview]) -> None:
-        self._offsets: dict[int, int] = {}  # Each buffer's address on the host maps to its offset in ``data``.
+        self._offsets: dict[int, int] = {}  # Each buffer's offset in ``data``, by its address on the host.
         self._views = sorted(views, key=_host_address)
         end = host_end = 0
         for view in self._views:

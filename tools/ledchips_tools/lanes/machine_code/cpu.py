@@ -1,10 +1,10 @@
-"""What the emulated CPUs share: a memory map, and the calls between a CPU and the rest of the lane."""
+"""What the emulated CPUs share: a memory map, and the interfaces between a CPU and the runner."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Collection
 from typing import Protocol
 
-# RAM holds code, then data, then the stack. It is in the first gigabyte, which Xtensa's calls cannot leave.
+# RAM holds code, then data, then the stack. It lies in the first gigabyte, since an Xtensa call cannot cross one.
 CODE_START = 0x1000_0000
 DATA_START = 0x1004_0000
 DATA_END = 0x1010_0000
@@ -19,7 +19,7 @@ WORD_MASK = 0xFFFF_FFFF
 
 
 class MachineCodeError(Exception):
-    """The machine code crashed, left its buffers, or needed the firmware."""
+    """The machine code crashed, wrote outside its buffers, or needed the firmware."""
 
 
 class Environment(Protocol):

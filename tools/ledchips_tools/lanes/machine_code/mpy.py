@@ -21,7 +21,7 @@ _BYTECODE, _NATIVE, _VIPER = 0, 1, 2
 
 
 class _Reader(io.BytesIO):
-    def number(self) -> int:
+    def read_uint(self) -> int:
         """Read an unsigned integer of seven bits a byte, the most significant first."""
         value = 0
         while True:
@@ -31,31 +31,31 @@ class _Reader(io.BytesIO):
                 return value
 
     def skip_qstr(self) -> None:
-        length, is_built_in = divmod(self.number(), 2)
+        length, is_built_in = divmod(self.read_uint(), 2)
         if not is_built_in:
-            self.read(length + 1)  # It ends with a zero.
+            self.read(length + 1)  # The string ends with a zero byte.
 
     def skip_object(self) -> None:
         (kind,) = self.read(1)
         if kind == _TUPLE:
-            for _ in range(self.number()):
+            for _ in range(self.read_uint()):
                 self.skip_object()
         elif kind >= _STR:
-            self.read(self.number() + (kind in (_STR, _BYTES)))  # These two end with a zero.
+            self.read(self.read_uint() + (kind in (_STR, _BYTES)))  # Strings end with a zero byte.
 
     def viper_code(self) -> Iterator[bytes]:
         """Read one function and those defined inside it, and yield the code of each that is viper."""
-        header = self.number()
+        header = self.read_uint()
         kind, has_children, size = header & 3, header & 4, header >> 3
         code = self.read(size)
         if kind == _VIPER:
-            self.number()  # The scope's flags are skipped.
+            self.read_uint()  # Skip the scope's flags.
             yield code
         elif kind == _NATIVE:
-            self.number()  # The prelude's offset is skipped.
+            self.read_uint()  # Skip the prelude's offset.
         elif kind != _BYTECODE:
             raise ValueError("inline assembler is not supported")
-        for _ in range(self.number() if has_children else 0):
+        for _ in range(self.read_uint() if has_children else 0):
             yield from self.viper_code()
 
 
@@ -74,8 +74,8 @@ def compile_viper(name: str, source: bytes, architecture: str) -> dict[str, byte
     if not header.startswith(_MAGIC_AND_VERSION):
         raise ValueError(f"mpy-cross wrote version {header[1]} of the .mpy format, and only version 6 can be read")
     if header[2] & _HAS_ARCHITECTURE_FLAGS:
-        reader.number()
-    qstrs, objects = reader.number(), reader.number()
+        reader.read_uint()
+    qstrs, objects = reader.read_uint(), reader.read_uint()
     for _ in range(qstrs):
         reader.skip_qstr()
     for _ in range(objects):

@@ -53,7 +53,7 @@ def _type_name(annotation: object) -> str:
 
 
 class MachineCodeRunner:
-    """Makes each viper function that is defined from now on run as machine code, until ``board`` is left.
+    """Replaces the ``micropython.viper`` decorator, so that the functions it decorates run as machine code.
 
     Use it inside ``with board``. ``architecture`` is an mpy-cross name such as "armv6m". Functions are named as
     ``module.function``. Those in ``needs_objects`` are left to CPython. ``calls`` counts the calls of the others.
@@ -104,7 +104,7 @@ class MachineCodeRunner:
         return address
 
     def _call(self, address: int, arguments: list[tuple[str, Any]]) -> int:
-        """Call a function with these types and values.
+        """Call the function at ``address``. Each argument is a pair of its viper type and its value.
 
         The values are passed as machine words, so the firmware's conversion helpers can return them unchanged.
         """

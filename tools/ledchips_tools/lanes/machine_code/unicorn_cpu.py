@@ -16,7 +16,7 @@ from ledchips_tools.lanes.machine_code.cpu import (
     MachineCodeError,
 )
 
-unicorn: Any = import_module("unicorn")  # Type checkers see its untyped Python 2 binding.
+unicorn: Any = import_module("unicorn")  # A plain import would make mypy read Unicorn's untyped Python 2 binding.
 
 _PAGE = 0x1000
 _RETURN_ADDRESS = HELPERS_END  # Emulation stops when it gets here.
@@ -29,7 +29,7 @@ class _Core(NamedTuple):
     architecture: int
     mode: int
     model: int
-    arguments: tuple[int, ...]  # These registers hold the arguments, and the first also holds the result.
+    arguments: tuple[int, ...]  # The argument registers. The first also holds the result.
     stack_pointer: int
     link_register: int
     program_counter: int
@@ -45,7 +45,7 @@ _CORTEX_M33 = _Core(
     arm_const.UC_ARM_REG_SP,
     arm_const.UC_ARM_REG_LR,
     arm_const.UC_ARM_REG_PC,
-    return_instruction=bytes.fromhex("7047 00bf"),  # These bytes encode "bx lr" and "nop".
+    return_instruction=bytes.fromhex("7047 00bf"),  # bx lr; nop
     code_address_flag=1,  # Bit 0 of a function pointer selects Thumb mode.
 )
 _RV32IMAC = _Core(
@@ -56,7 +56,7 @@ _RV32IMAC = _Core(
     riscv_const.UC_RISCV_REG_SP,
     riscv_const.UC_RISCV_REG_RA,
     riscv_const.UC_RISCV_REG_PC,
-    return_instruction=bytes.fromhex("67800000"),  # These bytes encode "ret".
+    return_instruction=bytes.fromhex("67800000"),  # ret
     code_address_flag=0,
 )
 _CORES = {

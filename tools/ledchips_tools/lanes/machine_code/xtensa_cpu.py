@@ -27,10 +27,10 @@ from ledchips_tools.lanes.machine_code.cpu import (
 
 QEMU = "qemu-xtensa"
 _QEMU_OPTIONS = (
-    *("-cpu", "de233_fpu"),  # It has the ESP32's register windows, multiplier and 16-bit instructions.
+    *("-cpu", "de233_fpu"),  # This core has the ESP32's register windows, multiplier and 16-bit instructions.
     *("-s", "65536"),  # The default stack would cover the ESP32's GPIO registers.
 )
-_TIME_OUT_SECONDS = 120  # A longer silence counts as an endless loop.
+_TIME_OUT_SECONDS = 120  # A call that takes longer counts as an endless loop.
 
 _PROGRAM_START = 0x0040_0000
 _STACK_TOP = RAM_END - 64  # A spill of register windows writes above the first frame's stack pointer.
@@ -38,7 +38,7 @@ _IDLE_ADDRESS = HELPERS_END  # The program calls this address whenever it has no
 
 # Linux on Xtensa
 _SYS_READ, _SYS_WRITE, _SYS_MMAP2, _SYS_RT_SIGACTION = 12, 13, 80, 226
-# The first register holds the call's number, and the others hold its arguments.
+# The registers of a system call: its number goes in the first, and its arguments in the others.
 _SYSCALL_REGISTERS = (2, 6, 3, 4, 5, 8, 9)
 _SIGSEGV, _SA_SIGINFO, _SIGSET_BYTES, _MAP_FIXED = 11, 4, 8, 0x10
 _STDIN, _STDOUT = 0, 1
@@ -49,13 +49,13 @@ _RETURN_REGISTER, _FIRST_ARGUMENT = 8, 10
 _RETURN_ADDRESS_MASK = 0x3FFF_FFFF
 
 # Instructions, in the order of their bytes in memory
-_ENTRY = bytes.fromhex("364100")  # These bytes encode "entry a1, 32".
-_STORE_CONTEXT = bytes.fromhex("426100")  # These bytes encode "s32i a4, a1, 0".
+_ENTRY = bytes.fromhex("364100")  # entry a1, 32
+_STORE_CONTEXT = bytes.fromhex("426100")  # s32i a4, a1, 0
 _SYSCALL = bytes.fromhex("005000")
 _RETW = bytes.fromhex("900000")
 _CALLX8_A7 = bytes.fromhex("e00700")
-_JUMP_BACK = bytes.fromhex("46feff")  # These bytes encode a "j" to the three-byte instruction before it.
-_MOVE_A3_A1 = bytes.fromhex("103120")  # These bytes encode "or a3, a1, a1".
+_JUMP_BACK = bytes.fromhex("46feff")  # j, to the three-byte instruction before this one
+_MOVE_A3_A1 = bytes.fromhex("103120")  # or a3, a1, a1
 
 
 def is_installed() -> bool:
@@ -63,7 +63,7 @@ def is_installed() -> bool:
 
 
 class _Program:
-    """Assembles the program. Every constant is loaded with L32R, from a pool in front of the code."""
+    """Assembles the program that QEMU runs. Every constant is loaded with L32R, from a pool in front of the code."""
 
     _POOL_BYTES = 256
 
@@ -130,7 +130,7 @@ class XtensaCpu(Cpu):
 
     def __init__(self, environment: Environment) -> None:
         self._environment = environment
-        self._context_address = 0  # The signal handler's saved registers are at this address.
+        self._context_address = 0  # Where the kernel saved the registers for the signal handler.
         with ExitStack() as resources:
             folder = Path(resources.enter_context(tempfile.TemporaryDirectory()))
             ram_file = resources.enter_context((folder / "ram").open("w+b"))
@@ -196,9 +196,9 @@ class XtensaCpu(Cpu):
             raise MachineCodeError(f"crashed: a jump to {address:#010x}")
         first, second, third = self.read(address, 3)
         (data, op0), (field_r, base) = divmod(first, 16), divmod(second, 16)
-        if op0 in (8, 9):  # These opcodes are L32I.N and S32I.N.
+        if op0 in (8, 9):  # L32I.N and S32I.N
             is_store, words, length = op0 == 9, field_r, 2
-        elif op0 == 2 and field_r in (2, 6):  # These opcodes are L32I and S32I.
+        elif op0 == 2 and field_r in (2, 6):  # L32I and S32I
             is_store, words, length = field_r == 6, third, 3
         else:
             raise MachineCodeError("crashed: an access outside RAM that is not of 32 bits")

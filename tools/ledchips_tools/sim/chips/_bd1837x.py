@@ -1,4 +1,4 @@
-"""What the BD18377 and BD18378 models share: a chain of 16-bit shift registers, whose words run at a latch edge."""
+"""What the BD18377 and BD18378 models share: a chain of 16-bit shift registers whose words a latch edge executes."""
 
 from abc import abstractmethod
 from collections import Counter
@@ -22,8 +22,8 @@ SHARED_FAULTS: dict[str, Scope] = {
     "reset": "chip",
     "sdo-high": "bus",
     "sdo-low": "bus",
-    "flip": "bus",  # This fault inverts the next bit that is shifted in.
-    "latch": "bus",  # This fault makes one stray latch edge.
+    "flip": "bus",  # Inverts the next bit that is shifted in.
+    "latch": "bus",  # Makes one stray latch edge.
 }
 
 
@@ -36,12 +36,12 @@ class ChainChip:
     def __init__(self) -> None:
         self.faults: set[str] = set()
         self.led_faults: dict[int, set[str]] = {}
-        self.lost_bits = 0  # After power-up, the chip reads this many more input bits as zeros.
-        self.clear_counts: Counter[str] = Counter()  # This counts how often each kind of flag has been cleared.
+        self.lost_bits = 0  # How many of the next input bits the chip will read as zeros, after a power-up.
+        self.clear_counts: Counter[str] = Counter()  # How often each kind of flag has been cleared.
         self.power_up()
 
     def power_up(self) -> None:
-        self.started = False  # This becomes true once the chip has received its mandatory start-up sequence.
+        self.started = False  # Whether the chip has received its mandatory start-up sequence.
         self.reset()
 
     def reset(self) -> None:
@@ -107,7 +107,7 @@ class ChainModel(LedModel, BurstSink, Generic[_Chip]):
         self.frames = 0
         self.on_latch: Callable[[], None] | None = None
         self._full_scale_milliamps = 500 * 1.2 / r_ext * 1000
-        self._sdo_edge = sdo_edge  # SDO changes on the rising clock edge if this is 1, and on the falling if 0.
+        self._sdo_edge = sdo_edge  # The clock edge at which SDO changes: 1 for rising, and 0 for falling.
         self._sdo = DelayedOutput(circuit, sdo, sdo_delay)
         self._shift_register = self._invert_next_bit = 0
         self._last_stage = 16 * self.count - 1
@@ -231,7 +231,7 @@ class ChainModel(LedModel, BurstSink, Generic[_Chip]):
                             self._pending_faults[key] = running.get(key) or self._start_glitch_filter(key, wait)
 
     def _start_glitch_filter(self, key: tuple[int, int, str, int], wait: float) -> object:
-        """Latch a fault once it has lasted for the filter time plus ``wait``. Return a token for this attempt."""
+        """Latch a fault once it has lasted for the filter time plus ``wait``. Return a token for this timer."""
         index, channel, kind, _ = key
 
         def latch_fault() -> None:

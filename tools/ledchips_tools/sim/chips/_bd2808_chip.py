@@ -11,13 +11,14 @@ FIRST_DAC = 0x03
 FIRST_PWM = 0x06
 ENABLE = 0x1E
 
-SOFT_RESET = 0x08  # The soft reset is a bit of the MODE register.
+SOFT_RESET = 0x08  # The SFTRST bit of the MODE register.
 
+# The flags of the ERRORS register
 LED_OPEN = 0x01
 ISET_SHORT = 0x04
 
-_IMMEDIATE_MODE = 0x04  # This is the ENMD bit of the MODE register.
-_INCREMENT_MODE = 0x03  # These are the MD1 and MD0 bits of the MODE register.
+_IMMEDIATE_MODE = 0x04  # The ENMD bit of the MODE register.
+_INCREMENT_MODE = 0x03  # The MD1 and MD0 bits of the MODE register.
 # The register that follows EN, in each increment mode. In mode 0 the chip sleeps instead.
 _AFTER_ENABLE = {1: FIRST_DAC, 2: FIRST_PWM}
 _DEFINED_BITS = {MODE: 0x0F, **dict.fromkeys(range(FIRST_DAC, FIRST_PWM), 0x3F), ENABLE: 0x01}
@@ -103,7 +104,7 @@ class BD2808Chip:
         return errors
 
     def open_duty(self) -> float:
-        """Return the longest duty among the outputs that the chip sees as open: those near 0 V while they are on."""
+        """Return the longest duty among the outputs that the chip sees as open, because they are near 0 V when on."""
         low = [
             channel
             for channel, faults in self.led_faults.items()

@@ -34,8 +34,8 @@ class Decoder(BurstSink):
     Sixteen 1 bits synchronise every chip, whatever it was doing. So one decoder is enough: a chip takes part in a
     transfer if it was awake for the whole of that transfer's start condition.
 
-    ``on_change(chip)`` is called after each access. A burst is accepted for as long as it only writes levels, and
-    only to chips for which ``needs_each_write(chip)`` is false.
+    ``on_change(chip)`` is called after each access. A burst is accepted up to its first access that is not a write of
+    levels, or that goes to a chip for which ``needs_each_write(chip)`` is true.
     """
 
     def __init__(
@@ -53,13 +53,13 @@ class Decoder(BurstSink):
         self._chips = {chip.address: chip for chip in model.chips}
         self._on_change = on_change
         self._needs_each_write = needs_each_write
-        # This queue holds the times of the latest consecutive 1 bits.
+        # The times of the latest consecutive 1 bits, which may be a start condition.
         self._one_bit_times: deque[float] = deque(maxlen=_START_ONES)
         self._transfer_started_at = self._last_soft_reset = -math.inf
-        self._on_byte: Callable[[int], None] | None = None  # This is None while every chip sleeps.
+        self._on_byte: Callable[[int], None] | None = None  # The next byte's handler, or None while the chips sleep.
         self._byte = self._bit_count = 0
         self._device_address = self._register = 0
-        self._pointers: dict[BD2808Chip, int] = {}  # Each chip in this transfer maps to its register pointer.
+        self._pointers: dict[BD2808Chip, int] = {}  # The register pointer of each chip in the present transfer.
         self._replies: dict[BD2808Chip, int] = {}
 
     def on_clock(self, level: int) -> None:

@@ -6,8 +6,7 @@ from ledchips_tools.sim.circuit import Circuit, Wire
 
 
 class DelayedOutput:
-    """Keeps the old level on the wire until the delay has passed, so that a controller that samples too early
-    reads the wrong bit."""
+    """Keeps the old level on a wire until the delay has passed. A controller that samples early reads the wrong bit."""
 
     def __init__(self, circuit: Circuit, wire: Wire | None, nanos: float) -> None:
         self._circuit = circuit
@@ -27,7 +26,8 @@ class DelayedOutput:
     def replay(self, count: int, when: Callable[[int], float], level: Callable[[int], int]) -> None:
         """Do what ``count`` calls of ``set`` inside a burst would have done.
 
-        Call ``n`` is ``set(level(n))`` at the time ``when(n)``. Only the calls that still matter are made.
+        Call ``n`` is ``set(level(n))`` at the time ``when(n)``. Only the last call whose delay has passed is made, and
+        those after it.
         """
         if self._wire:
             now, first = self._circuit.now, count - 1

@@ -13,15 +13,15 @@ _HIGH_CURRENT_RANGE = 0x0200
 _THERMAL_SHUTDOWN = 0x0002
 _NO_TIME_OUT = 0x0001
 
-_PULSES_PER_CYCLE = (64, 16, 4, 1)  # The counting mode is the index into this table.
+_PULSES_PER_CYCLE = (64, 16, 4, 1)  # Indexed by the counting mode.
 
 
 class STP1612PW05Chip:
-    """A word goes from ``buffer`` to ``latched`` at a global latch, and on to ``pwm`` once it is synchronised.
+    """One chip. Its levels go from ``buffer`` to ``latched`` at a global latch, and on to ``pwm`` when they are due.
 
-    All three are lists by output. ``pointer`` is the output that the next word is for, and ``frames`` counts global
-    latches. ``config`` is the register as written, without the thermal flag. While PWCLK is stopped,
-    ``frozen`` holds the levels that were showing at the moment it stopped.
+    Those three lists have an item for each output. ``pointer`` is the output that the next word is for, and ``frames``
+    counts global latches. ``config`` is the register as written, without the thermal flag. While PWCLK is stopped,
+    ``frozen`` holds the levels that were showing when it stopped.
     """
 
     def __init__(self, now: float) -> None:
@@ -40,7 +40,7 @@ class STP1612PW05Chip:
         self.pwm = [0] * CHANNELS
         self.frozen: list[int] | None = None
         self.error_code = 0
-        self.blanked = False  # This is true while the PWCLK time-out keeps the outputs off.
+        self.blanked = False  # Whether the PWCLK time-out is keeping the outputs off.
 
     @property
     def powered(self) -> bool:
@@ -75,7 +75,7 @@ class STP1612PW05Chip:
 
     @property
     def hot(self) -> bool:
-        """Whether the die is above 150 C, the one threshold of both the flag and the shutdown."""
+        """Whether the die is above 150 C, which is the threshold of both the thermal flag and the shutdown."""
         return "hot" in self.faults or "overheat" in self.faults
 
     def levels(self) -> list[int]:
@@ -95,7 +95,7 @@ class STP1612PW05Chip:
         return [level / steps for level in self.levels()]
 
     def freeze(self) -> None:
-        """Keep on every output that has a level, and keep the others off."""
+        """Freeze the outputs as a stopped PWCLK would at worst: every output with a level above 0 stays on."""
         self.frozen = [0] * CHANNELS if self.blanked else self.levels()
 
     def time_out(self) -> None:

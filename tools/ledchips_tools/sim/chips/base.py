@@ -24,8 +24,8 @@ class Model(ABC):
     """All the chips of one kind on one bus. Their channels are numbered in the driver's order."""
 
     NAME: ClassVar[str]
-    CHANNELS: ClassVar[int]  # One chip has this many channels.
-    FAULTS: ClassVar[Mapping[str, Scope]]  # Each fault that can be injected maps to what its target refers to.
+    CHANNELS: ClassVar[int]  # The number of channels on one chip.
+    FAULTS: ClassVar[Mapping[str, Scope]]  # For each fault, whether it is injected on a channel, a chip or the bus.
 
     def __init__(self, circuit: Circuit, count: int) -> None:
         self.circuit = circuit

@@ -6,16 +6,16 @@ Where the datasheet is silent or unclear, the model assumes the following:
   both temperature flags and leaves the others undefined. All three set POR and lose two bits. A software reset sets
   POR and clears the rest. ``undefined_bits`` is what an undefined bit reads as: with ones, the flags after a
   brown-out are those of a thermal reset.
-- With its 10 C of hysteresis a chip leaves a thermal reset at about 140 C, and so is still above 125 C. It is taken
-  to stay so for ``cooling_seconds``.
+- With its 10 C of hysteresis a chip leaves a thermal reset at about 140 C, and so is still above 125 C. It stays
+  above 125 C for ``cooling_seconds``.
 - RESET STATUS leaves the POR flag alone, unless ``reset_status_clears_por``. The datasheet says both.
-- SEROUT moves at the rising clock edge, either way at the datasheet's slower delay unless ``sdo_delay`` says otherwise.
-  With ``sdo_on_falling_edge`` it moves at the falling edge, as the BD18378's does.
+- SEROUT changes at the rising clock edge, or with ``sdo_on_falling_edge`` at the falling one, as the BD18378's does.
+  Its rise and its fall both take ``sdo_delay``, which by default is the longer of the datasheet's two delays.
 - A CAL word has the odd channel in its high six bits, as Table 3 says. With ``even_channel_first`` it has the even one
-  there, as the prose can be read.
+  there, which is one reading of the datasheet's prose.
 - Channels 11 to 8 of a split read come in bits 3 to 0, and the bits above those are undefined.
 - A 1 in SHORT_MASK lets a channel's short through to ANY_SHORT.
-- ``FD04`` after ``F832`` turns the thermal reset off. That reset needs no new start-up.
+- ``FD04`` after ``F832`` turns the thermal reset off. After a thermal reset the chip needs no new start-up.
 """
 
 from collections.abc import Iterator, Mapping
@@ -43,7 +43,7 @@ _READ_COMMANDS = (
 class BD18377Chip(ChainChip):
     """One chip. The constructor's three options are attributes too, which may be changed at any time.
 
-    A change of ``undefined_bits`` reaches the flags at the next reset.
+    A change of ``undefined_bits`` takes effect at the next reset.
     """
 
     def __init__(
@@ -54,7 +54,7 @@ class BD18377Chip(ChainChip):
         self.undefined_bits = undefined_bits
         self.reset_status_clears_por = reset_status_clears_por
         self.even_channel_first = even_channel_first
-        self.cooling = 0  # This counts the cool-down periods that are running. Each thermal reset starts one.
+        self.cooling = 0  # The number of cool-down timers that are running. Each thermal reset starts one.
         super().__init__()
 
     def power_up(self) -> None:
@@ -147,7 +147,7 @@ class BD18377Chip(ChainChip):
 
 
 class BD18377Model(ChainModel[BD18377Chip]):
-    """A chain. With no ``pwm`` wire, PWM_B is tied low."""
+    """A chain of BD18377s. With no ``pwm`` wire, PWM_B is tied low."""
 
     NAME = "BD18377"
     FAULTS: ClassVar[Mapping[str, Scope]] = SHARED_FAULTS

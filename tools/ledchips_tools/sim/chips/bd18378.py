@@ -5,10 +5,11 @@ Where the datasheet is silent or unclear, the model assumes the following:
 - Detection follows the datasheet's Figure 4. An enabled channel is tested only while its PWM input is low, so a
   grounded one reads as open. A disabled one is tested only while that input is high: for open and short in a window
   after each rising edge, and then for short to ground. An input that stays high thus gives one window and no more.
-- That window is taken at its shortest, 12 us, to see a fault, and at its longest, 31 us, to delay the next test. A
-  PWM wave must be high for all of the 31 us, and for the glitch filter's 7.5 us more to find a short to ground.
+- The window lasts 12 to 31 us, and the model takes the worst case. A fault must be present in the first 12 us, and
+  the test for ground starts after 31 us. A PWM wave must be high for all 31 us, and for the glitch filter's 7.5 us
+  more to find a short to ground.
 - An output that is shorted to ground also counts as open, if open detection is on for the channel's state.
-- The mask hides a weak supply from the flag. The flag sets as soon as the mask is lifted.
+- While MASK_WLS is set, a weak supply sets no flag. The flag sets as soon as the mask is lifted.
 - In limp-home the full-scale current is 10 mA, and CAL still applies.
 - Reserved words are allowed only in the whole start-up sequence, in its order.
 - A brown-out holds SDO low and lets go of ERR. The pull-up registers are stored, but change nothing.
@@ -29,11 +30,11 @@ _MIN_DETECTION_ON_NANOS = 8000
 _MIN_WINDOW_NANOS, _MAX_WINDOW_NANOS = 12_000, 31_000  # A disabled channel is tested within this window.
 _LIMP_HOME_MILLIAMPS = 10
 _R_EXT_LIMITS_OHMS = (1.2 / 116e-6, 1.2 / 16e-6)  # Outside these limits, IREF may count as shorted or open.
-_POR, _TSD130, _TSD180, _WLS, _REXT = 0x01, 0x02, 0x04, 0x08, 0x10  # These are the flags of the STATUS register.
-# Each of these bits of UNLOCK stands for one group of registers.
+_POR, _TSD130, _TSD180, _WLS, _REXT = 0x01, 0x02, 0x04, 0x08, 0x10  # The flags of the STATUS register.
+# The bits of the UNLOCK register, one for each group of registers.
 _DIAG, _CAL, _EN_CH, _PWM_MAP, _EN_ERR = 0x01, 0x02, 0x04, 0x08, 0x10
 
-# Addresses. A register is read at its write address plus the offset.
+# Write addresses. A register is read at its write address plus _READ_OFFSET.
 _FIRST_PWM_MAP, _FIRST_CAL, _EN_CHANNEL, _EN_ERR_STATUS, _EN_ERR_UNLOCK = 0x40, 0x48, 0x56, 0x66, 0x67
 _MASK_WLS, _LOCK, _UNLOCK, _RESET_STATUS, _READ_STATUS = 0x68, 0x69, 0x6A, 0x6B, 0xA8
 _READ_OFFSET = 0x40
@@ -54,7 +55,7 @@ _ENABLE_REGISTERS = (
     "PULL_UP@OFF",
 )
 
-# Each plain register's name, defined bits and lock group, by its write address.
+# The registers that store what is written: each one's name, defined bits and lock group, by its write address.
 _REGISTERS = {
     **{_FIRST_PWM_MAP + n: (f"PWM_MAP{n}", 0xFF, _PWM_MAP) for n in range(6)},
     **{_FIRST_CAL + n: (f"CAL{n}", 0x3F, _CAL) for n in range(12)},
@@ -78,10 +79,10 @@ _OTHER_READS = {0xA8: "READ_STATUS", 0xA9: "READ_UNLOCK", 0xAA: "READ_PWM_OK", 0
 
 
 class BD18378Chip(ChainChip):
-    """One chip. ``stored`` holds the plain registers by their write address."""
+    """One chip. ``stored`` holds the value of each register in ``_REGISTERS``, by its write address."""
 
     def power_up(self) -> None:
-        self._start_up_step = 0  # This many words of the start-up sequence have arrived in order.
+        self._start_up_step = 0  # How many words of the start-up sequence have arrived in order.
         super().power_up()
 
     def reset(self) -> None:
@@ -191,7 +192,7 @@ class BD18378Model(ChainModel[BD18378Chip]):
         "ground": "channel",
         "reference": "chip",
         "supply": "chip",
-        "pwm": "chip",  # This fault disconnects the chip's PWM inputs.
+        "pwm": "chip",  # Disconnects the chip's PWM inputs.
     }
     COMMANDS = (
         *(f"{verb}_{name}" for verb in ("WRITE", "READ") for name, _, _ in _REGISTERS.values()),

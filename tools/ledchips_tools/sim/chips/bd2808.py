@@ -6,10 +6,10 @@ Where the datasheet is silent, the model assumes the following:
   Sixteen ones start a transfer at any alignment.
 - EN works in a broadcast as every other register does, unless ``ignores_broadcast_en``.
 - A read's bits leave at falling clock edges, and SDO drops at the eighth rising edge; each change takes 500 ns.
-- The error flags clear as soon as their register's address is in.
-- Setting ENMD puts into effect what was waiting for EN.
-- A chip ignores the bus for 0.1 ms after every power-up. A soft reset is assumed to take as long, or
-  ``soft_reset_nanos``. A transfer that starts sooner is reported and lost.
+- The error flags clear as soon as the chip has received their register's address.
+- Setting ENMD applies the levels and DAC codes that were waiting for EN.
+- A chip ignores the bus for 0.1 ms after every power-up. A soft reset takes ``soft_reset_nanos``, which is
+  0.1 ms by default. A transfer that starts sooner is reported and lost.
 - An open LED shows only while its output is on: XERR pulses at 250 Hz, and a flag that was read in a gap stays clear
   until the next pulse. The first pulse starts at once; a real chip may take a whole period.
 - Thermal shutdown pulls XERR low and sets no flag, as the register map has none.
@@ -44,7 +44,7 @@ class _OpenOutputPwm(NamedTuple):
 
 
 class BD2808Model(LedModel):
-    """The BD2808s on one bus. ``chips`` follows ``addresses``; their SDO pins reach ``sdo`` through an OR gate.
+    """The BD2808s on one bus. ``chips`` is in the order of ``addresses``, and their SDO pins are ORed onto ``sdo``.
 
     ``any_eight_ones_end`` and the arguments after it are also attributes, which may be changed between transfers.
     """
@@ -90,7 +90,7 @@ class BD2808Model(LedModel):
         self._step_milliamps = 40_000 / r_iset
         self._oe = oe
         self._inputs = {"CLK": clock, "SDI": data} | ({"OE": oe} if oe else {})
-        self._low_inputs: dict[str, Wire] = {}  # These inputs have stayed low since a chip was switched off.
+        self._low_inputs: dict[str, Wire] = {}  # The inputs that have stayed low since a chip was switched off.
         self._xerr = xerr
         self._open_pwm: dict[BD2808Chip, _OpenOutputPwm] = {}
         self._detecting_open: set[BD2808Chip] = set()

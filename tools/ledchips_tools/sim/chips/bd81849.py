@@ -2,12 +2,12 @@
 
 Where the datasheet is silent, the model assumes the following:
 
-- Running past a bank's last register is reported, since where the pointer goes is unproven. With
+- Running past a bank's last register is reported, since it is unknown where the pointer goes. With
   ``pointer_skips_to_bank_b`` it goes on from 0x0B to 0x10.
 - A pointer lasts for one transfer, so a read needs its own pointer and a repeated start.
 - The unused bits of a code read as ones. A register that gets only its first byte keeps its value.
-- VDAC feeds REFIN. A low EN therefore holds the under-voltage lock-out, and the auto-read that its release starts.
-  The release comes ``vdac_rise_nanos`` after EN rises. Without ``vdac_feeds_refin``, EN changes nothing.
+- VDAC feeds REFIN. So while EN is low the chip is in under-voltage lock-out, and its first auto-read waits. The
+  lock-out ends ``vdac_rise_nanos`` after EN rises. Without ``vdac_feeds_refin``, EN changes nothing.
 - A level of EN_AR that lasts less than 10 us is reported and ignored.
 - Outputs at high impedance count as 0 V. Outputs follow SEL and the registers at once, during a refresh too.
 - The power-on reset ends when the model is made, and VCC comes 1 ms later.
@@ -28,10 +28,10 @@ from ledchips_tools.sim.circuit import Circuit, Wire
 
 _LIMITS = Limits(period=2500, high=600, low=1200, setup=100, hold=0)
 _START_STOP_NANOS, _BUS_FREE_NANOS, _DATA_HOLD_NANOS = 600, 1200, 100
-_AUTO_READ_HERTZ = 156_000  # This is the slowest clock that fits 51 bytes and the hold time of EN_AR into 3 ms.
+_AUTO_READ_HERTZ = 156_000  # The slowest clock that fits 51 bytes and the hold time of EN_AR into 3 ms.
 _EN_AR_HOLD_NANOS = 10_000
 _VDD_TO_READY_NANOS, _VDD_TO_VCC_NANOS = 100_000, 1_000_000
-_READ, _RESERVED, _BANK, _POSITION = 0x80, 0x60, 0x10, 0x0F  # These masks select the fields of a pointer byte.
+_READ, _RESERVED, _BANK, _POSITION = 0x80, 0x60, 0x10, 0x0F  # The fields of a pointer byte.
 # At a light load, each output stays at least this far below VCC.
 _HEADROOM_VOLTS = (0.1, *[0.375] * 5, 0.1, *[0.375] * 4, 0.75)
 
@@ -319,7 +319,7 @@ class BD81849Model(Model, I2CTarget):
         return True
 
     def _selected_register(self) -> tuple[list[int], int]:
-        """Return the bank and the position that the pointer names. An undefined one gets a scratch register."""
+        """Return the bank and the position that the pointer names. An undefined register gives a dummy bank."""
         pointer = self._pointer or 0
         if pointer & _POSITION < 12:
             return self.chips[0].banks[bool(pointer & _BANK)], pointer & _POSITION
@@ -327,7 +327,7 @@ class BD81849Model(Model, I2CTarget):
         return [0], 0
 
     def _next_register(self) -> None:
-        """Step the pointer. An undefined one stays where it is, so that an overrun reaches no other register."""
+        """Step the pointer. It stops at an undefined register, so that an overrun reaches no other."""
         pointer = self._pointer or 0
         self._pointer, self._high_byte = pointer + (pointer & _POSITION < 12), None
         if self.pointer_skips_to_bank_b and self._pointer & (_BANK | _POSITION) == 12:

@@ -12,9 +12,9 @@ _WRITE_CYCLE_NANOS = 5e6
 
 
 class EepromModel(Model, I2CTarget):
-    """A write wraps within its page and is stored at the stop.
+    """An EEPROM. A write wraps within its page, and is stored at the I2C stop condition.
 
-    ``pins`` is the level of its three address pins. With 4 kbit the lowest is unused, as that bit selects a block.
+    ``pins`` is the level of its three address pins. A 4 kbit part ignores the lowest pin, whose bit selects a block.
     """
 
     NAME = "EEPROM"
@@ -34,7 +34,7 @@ class EepromModel(Model, I2CTarget):
         self._address_pins, self._page_size = (pins & 0b110, 16) if kbit == 4 else (pins, 8)
         self._faults: set[str] = set()
         self._ready_at = 0.0
-        # While a write awaits its word address, this is the 256-byte block that it selected.
+        # The 256-byte block that a write has selected, until the write's word address arrives.
         self._block: int | None = None
         self._pointer = 0
         self._page_buffer: dict[int, int] = {}

@@ -1,4 +1,4 @@
-"""I2C at the level of its two open-drain wires."""
+"""An I2C controller and an I2C target, simulated edge by edge on two open-drain wires."""
 
 from collections.abc import Generator
 from typing import TypeVar
@@ -6,11 +6,11 @@ from typing import TypeVar
 from ledchips_tools.sim.circuit import Circuit, Wire
 
 _T = TypeVar("_T")
-Steps = Generator[float, None, _T]  # Such a generator yields the nanoseconds to wait between edges.
+Steps = Generator[float, None, _T]  # A generator that makes edges, and yields the nanoseconds to wait after each.
 
 
 class I2CSteps:
-    """Generates a controller's edges. The caller lets the time pass. The clock is low for 60 % of its period."""
+    """Makes a controller's edges, and leaves the waits to its caller. The clock is low for 60 % of its period."""
 
     def __init__(self, scl: Wire, sda: Wire, hertz: float) -> None:
         self._scl, self._sda, self._period_nanos = scl, sda, 1e9 / hertz
@@ -93,7 +93,7 @@ class I2CController:
 
 
 class I2CTarget:
-    """Decodes the wires for a chip, and adds the bus's pull-ups. Subclasses say what the bytes mean."""
+    """Decodes SCL and SDA into bytes, and adds the bus's pull-ups. A chip's subclass handles the bytes."""
 
     def _connect(self, scl: Wire, sda: Wire) -> None:
         self._scl, self._sda = scl, sda

@@ -3,22 +3,22 @@
 Where the datasheet is silent or unclear, the model assumes the following:
 
 - A data latch stores a word and steps a pointer down from OUT15, wrapping after OUT0. A global latch stores its word
-  at the pointer too, and only it rewinds the pointer: after a cut frame, the next one lands on the wrong outputs.
-  Without ``global_latch_rewinds`` nothing but a reset rewinds it.
+  at the pointer too, and then rewinds the pointer. So after an interrupted frame, the next one lands on the wrong
+  outputs. Without ``global_latch_rewinds`` only a reset rewinds the pointer.
 - A word passes through to SDO after 16 clocks, so a chain takes one word a chip before each latch. With
   ``chains_whole_frames`` a data latch also swaps the buffer's oldest word into the shift register, so that a chain
   can take the farthest chip's whole frame first, with a latch after every word.
 - A 12-bit level is the low 12 bits of its word, or with ``left_aligned_12_bits`` the high 12.
 - A reply's first bit is on SDO when LE has fallen. With ``reply_needs_clock`` it comes with the next rising CLK edge.
 - An LE pulse of no clocks, or of more than 13, is reported and does nothing.
-- The 256-bit format is defined only for the global latch, at 16 bits, and for the way back to 16-bit registers.
-  Anything else is reported; a word is then the last 16 bits in, and a reply the first 16 out.
+- The 256-bit format is defined only for the global latch, at 16 bits, and for the command that leaves the format.
+  Any other command is reported. It then takes the last 16 bits shifted in, or replies in the first 16 shifted out.
 - With automatic synchronisation a latched frame takes effect when the PWM cycle ends. With ``sync_needs_clock`` it
-  then waits for a further rising edge of CLK, as section 9.2 can be read.
+  then waits for a further rising edge of CLK, which is one reading of section 9.2.
   While PWCLK is stopped the cycle does not end. With no ``pwclk`` wire at all, ``levels()`` follows at once.
 - The counting modes split a cycle into 64, 16, 4 or 1 equal pulses, at 12 bits and at 16.
-- PWCLK is a ``Wave``; single edges do not count. Until it first runs the outputs are dark. When it stops they freeze,
-  at the worst moment: each one with a level above 0 stays fully on, whatever is sent.
+- PWCLK is a ``Wave``; single edges do not count. Until it first runs the outputs are dark. When it stops they freeze
+  in the worst state: each one with a level above 0 stays fully on, whatever is sent.
 - After 1 s without PWCLK the time-out keeps the outputs dark until PWCLK is back and a global latch follows. That is
   the MBI5030's description; with ``time_out=False`` it never happens, as one of that chip's users reports.
 - An output passes error detection only if it is on for the whole microsecond after the command. At full scale it
@@ -58,7 +58,7 @@ _SHORTED_VOLTS = 2.3
 
 
 class STP1612PW05Model(LedModel, BurstSink):
-    """A chain of STP1612PW05s. ``chips`` starts with the one nearest the controller; ``sdo`` is the farthest's.
+    """A chain of STP1612PW05s. ``chips`` starts with the one nearest the controller, and the last drives ``sdo``.
 
     ``led_volts`` is the voltage across an LED and its resistor: one number, or several that repeat along the channels.
     ``supply_volts`` and the arguments after it are also attributes, which may be changed at any time.
@@ -124,12 +124,12 @@ class STP1612PW05Model(LedModel, BurstSink):
         self._sdo = DelayedOutput(circuit, sdo, _SDO_DELAY_NANOS)
         self._le_clocks = 0
         self._le_changed_at = self._read_ended_at = -math.inf
-        self._pending_reply: list[int] | None = None  # The next CLK edge loads these register values.
+        self._pending_reply: list[int] | None = None  # The reply that the next rising CLK edge will load.
         self._detection_began_at: float | None = None
         self._pwclk_hertz = 0.0
         self._pwclk_count_at_change = 0.0
         self._pwclk_changed_at = circuit.now
-        self._cycle_ends: dict[STP1612PW05Chip, float] = {}  # Each chip's latched frame waits for this PWCLK count.
+        self._cycle_ends: dict[STP1612PW05Chip, float] = {}  # The PWCLK count at which each latched frame is due.
         # The chips whose cycle has ended, and which wait for CLK to rise.
         self._awaiting_clock: set[STP1612PW05Chip] = set()
         self._overloaded: set[STP1612PW05Chip] = set()

@@ -16,11 +16,11 @@ def meets_minimum(took: float, minimum: float) -> bool:
 
 
 class SerialTiming(BurstSink):
-    """Reports each edge that comes too early. ``rose`` and ``fell`` are the clock's latest edges."""
+    """Reports each edge that comes too early. ``rose`` and ``fell`` are the times of the clock's last edges."""
 
     def __init__(self, circuit: Circuit, chip: str, clock: Wire, data: Wire, limits: Limits) -> None:
         self.rose = self.fell = self._data_changed_at = -math.inf
-        self._bit_count = 0  # This is the number of the latest bit, counted from 1.
+        self._bit_count = 0  # The number of rising clock edges so far.
         self._circuit = circuit
         self._chip = chip
         self._limits = limits

@@ -1,8 +1,8 @@
 """Sends a BitBang bus's packets as bursts, without running its loop for every bit.
 
-This module has no knowledge of any one loop. It first has the link send a few short packets on a spare board, and
-records when each edge comes. It then checks that this predicts the edges of a longer packet. The link's own loop is
-used if the prediction fails, if a pin is not in its idle state, or if an interrupt handler could run inside the loop.
+A loop's timing is measured, not written down here. The link first sends a few short packets on a spare board, which
+records the time of each edge. Those times must then predict the edges of a longer packet. The link's own loop is used
+if the prediction fails, if a pin is not in its idle state, or if an interrupt handler could run inside the loop.
 """
 
 import random
@@ -17,17 +17,13 @@ from ledchips_tools.sim.fastpath import bursts
 from ledchips_tools.sim.fastpath.bursts import BitTiming, Burst, Limits
 from ledchips_tools.sim.runtime.board import Board, temporarily_active
 
-_TEST_PATTERNS = (
-    0x00,
-    0xFF,
-    0x55,
-    0xAA,
-)  # With these, every bit position is sent as both 0 and 1, after both a 0 and a 1.
+# These patterns send every bit position as both 0 and 1, after both a 0 and a 1.
+_TEST_PATTERNS = (0x00, 0xFF, 0x55, 0xAA)
 _SAMPLE_ROWS = 3  # The first row, any middle row and the last row may each have their own timing.
 # A row's first byte, its middle bytes and its last two bytes may each have their own timing.
 # The latch may rise during the last two bytes.
 _SAMPLE_BYTES = 4
-_CHECKED_ROWS, _CHECKED_BYTES = 4, 6
+_CHECKED_ROWS, _CHECKED_BYTES = 4, 6  # The size of the longer packet that tests the prediction.
 
 
 class Pins(NamedTuple):
@@ -58,8 +54,8 @@ _BitPosition = dict[str, _ClockCycle]  # Each key is the previous bit followed b
 
 class _PacketShape(NamedTuple):
     rows: int
-    size: int  # Each row has this many bytes.
-    clocks: int  # For a chip with a latch, this is the packet's ``ending``.
+    size: int  # The number of bytes in a row.
+    clocks: int  # The packet's ``ending``: how many clocks the latch is high for in the last row.
 
 
 class _LoopTiming(NamedTuple):
@@ -68,7 +64,7 @@ class _LoopTiming(NamedTuple):
     positions: list[list[_BitPosition]]
     endings: dict[str, _ClockCycle]
     shortest: Limits
-    runs_handlers: bool  # This is true if interrupt handlers can run inside the loop.
+    runs_handlers: bool  # Whether interrupt handlers can run inside the loop.
 
     def cycles(self, shape: _PacketShape, levels: str) -> list[_ClockCycle]:
         """Return a packet's cycles. ``levels`` is the data line's level before the packet, followed by its bits."""

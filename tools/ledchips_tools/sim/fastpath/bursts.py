@@ -22,9 +22,9 @@ class Limits(NamedTuple):
 class BitTiming(NamedTuple):
     """The edges of one bit, in ns after the previous rising clock edge."""
 
-    rise: float  # At this time the clock rises and the bit is sampled.
-    fall: float  # At this time the clock falls.
-    changes: tuple[float, ...]  # At these times the data line changes.
+    rise: float  # The rising clock edge, which samples the bit.
+    fall: float
+    changes: tuple[float, ...]  # The edges on the data line.
 
 
 def shortest_times(timings: Sequence[BitTiming]) -> Limits:
@@ -92,7 +92,7 @@ def _contiguous_ones(mask: int) -> Iterator[int]:
 
 
 class BurstSink(ABC):
-    """Takes whole bursts in place of a callback that watches a clock or its data line. See ``Wire.watch``."""
+    """A watcher of a clock or a data line that can take a whole burst in place of its edges. See ``Wire.watch``."""
 
     @abstractmethod
     def capacity(self, burst: Burst) -> int:
@@ -131,7 +131,7 @@ def deliver(burst: Burst, sinks: Sequence[BurstSink], source: object) -> None:
 
 
 def play(circuit: Circuit, burst: Burst, sinks: Sequence[BurstSink], source: object) -> int:
-    """Send a burst that starts now, as far as the sinks can take it and no event observes it.
+    """Send a burst that starts now. Stop at the sinks' capacity, or before the next event that looks at the circuit.
 
     The circuit's time advances to the last bit that was sent. Return the number of bits.
     """
