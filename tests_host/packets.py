@@ -9,19 +9,19 @@ def ddp(data, offset=0, flags=0x41, kind=0x0B, target=1, sequence=1):
     return struct.pack(">BBBBIH", flags, sequence, kind, target, offset, len(data)) + timecode + data
 
 
-def _pdu(body):
+def _acn_pdu(body):
     """Put the flags and length field of an ACN layer before its body."""
     return struct.pack(">H", 0x7000 | len(body) + 2) + body
 
 
 def _root_layer(vector, source, framing):
-    return b"\0\x10\0\0ASC-E1.17\0\0\0" + _pdu(struct.pack(">I16s", vector, source) + _pdu(framing))
+    return b"\0\x10\0\0ASC-E1.17\0\0\0" + _acn_pdu(struct.pack(">I16s", vector, source) + _acn_pdu(framing))
 
 
 def sacn(data, universe=1, sequence=0, priority=100, source=b"\xe9a", options=0, sync=0, start_code=0):
     dmp = struct.pack(">BBHHHB", 2, 0xA1, 0, 1, len(data) + 1, start_code) + data
     framing = struct.pack(">I64sBHBBH", 2, "Bühne".encode(), priority, sync, sequence, options, universe)
-    return _root_layer(4, source, framing + _pdu(dmp))
+    return _root_layer(4, source, framing + _acn_pdu(dmp))
 
 
 def sacn_sync(address, sequence=0, source=b"\xe9a"):
@@ -29,7 +29,7 @@ def sacn_sync(address, sequence=0, source=b"\xe9a"):
 
 
 def sacn_discovery():
-    return _root_layer(8, b"\xe9a", struct.pack(">I64sI", 2, b"test", 0) + _pdu(struct.pack(">IBBH", 1, 0, 0, 1)))
+    return _root_layer(8, b"\xe9a", struct.pack(">I64sI", 2, b"test", 0) + _acn_pdu(struct.pack(">IBBH", 1, 0, 0, 1)))
 
 
 def _artnet_packet(operation, body, version=14):
@@ -50,7 +50,7 @@ ART_SYNC = _artnet_packet(0x5200, bytes(2))
 ART_POLL = _artnet_packet(0x2000, bytes(2))
 
 
-def mangled(protocol, count, seed):
+def fuzzed_packets(protocol, count, seed):
     """Yield packets of one protocol: valid ones with random fields, and damaged, truncated, padded or random ones."""
     rng = random.Random(seed)
     pick, byte = rng.choice, lambda: rng.randrange(256)

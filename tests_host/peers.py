@@ -1,4 +1,4 @@
-"""Wire traffic of other public drivers. It is kept beside the project, not in it."""
+"""Wire traffic of other public drivers. Its file is not part of the project, so tests that need it may skip."""
 
 import json
 from pathlib import Path

@@ -15,7 +15,8 @@ from ledchips_tools.sim.runtime.board import Board
 
 CLOCK, DATA, SDO, LATCH, PWM, ALARM, OE = 2, 3, 4, 5, 6, 7, 8
 
-# Each bus implementation, with the Board arguments that make the library choose it.
+# Each bus implementation, with the Board arguments that make the library choose it. The first three are BitBang's.
+# The ESP32-S3 of "paced" reads with that loop, and writes with the straight one where the chip allows it.
 BUSES = {
     "unrolled": {"mcu": "rp2040"},
     "paced": {"mcu": "esp32s3"},
@@ -34,11 +35,12 @@ def model_class(chip):
 
 
 def addresses(count):
+    """Return different BD2808 addresses that are not in rising order."""
     return [(1 + 37 * n) % 64 for n in range(count)]
 
 
 def attach_model(circuit, chip, count, **settings):
-    """Put chips on the standard pins, with every optional pin wired but the BD2808's OE."""
+    """Put chips on the standard pins, with every optional pin wired except the BD2808's OE."""
     wire = circuit.wire
     if chip == "BD2808":
         settings = {"addresses": addresses(count), "xerr": wire(ALARM)} | settings
@@ -62,7 +64,7 @@ def driver_arguments(chip, count):
     }[chip]
 
 
-class Cut(Exception):
+class TransferAborted(Exception):
     """Raised from a clock edge to interrupt a transfer."""
 
 
@@ -73,10 +75,10 @@ class Rig:
         self.board, self.circuit, self.chip, self.count, self.kind = board, board.circuit, chip, count, kind
         self.model = attach_model(self.circuit, chip, count, **model)
         self.clocks = 0
-        self.circuit.wire(CLOCK).watch(self._count_clock)
+        self.circuit.wire(CLOCK).watch(self._on_clock)
         self.bus = self.leds = None
 
-    def _count_clock(self, level):
+    def _on_clock(self, level):
         self.clocks += level
 
     def open_bus(self, readable=True, **settings):
@@ -101,10 +103,12 @@ class Rig:
         self.circuit.advance(10e6)
 
     def levels(self):
+        """Return the levels that the chips show once they have settled."""
         self.settle()
         return self.model.levels()
 
-    def clocks_of(self, action):
+    def count_clocks(self, action):
+        """Run `action`, and return the number of bits that it sends."""
         self.bus.wait()
         before = self.clocks
         action()
@@ -122,18 +126,18 @@ class Rig:
 
         wire.watch(watch)
 
-    def cut(self, number, action):
+    def abort_after(self, number, action):
         """Run `action`, and abort its transfer after `number` clocks."""
 
         def stop():
             if self.kind != "pio":
-                raise Cut
+                raise TransferAborted
             self.bus._link._machine.active(0)
             self.board.call_nanos = 5e6  # Slow calls make the time-out expire after a few polls.
 
         self.bus.wait()
         self.at_clock(number, stop)
-        with pytest.raises(BusError if self.kind == "pio" else Cut):
+        with pytest.raises(BusError if self.kind == "pio" else TransferAborted):
             action()
             self.bus.wait()
         self.board.call_nanos = 2000
@@ -143,12 +147,12 @@ class Rig:
 @contextmanager
 def rig(chip, count=1, kind="unrolled", *, strict=True, board=None, model=None):
     """Yield a Rig. If `strict`, the chips must have seen nothing that their datasheet forbids."""
-    with Board(Circuit(), **(BUSES[kind] | (board or {}))) as entered:
-        built = Rig(entered, chip, count, kind, model or {})
-        built.circuit.advance(1e6)
-        yield built
+    with Board(Circuit(), **(BUSES[kind] | (board or {}))) as active_board:
+        bench = Rig(active_board, chip, count, kind, model or {})
+        bench.circuit.advance(1e6)
+        yield bench
         if strict:
-            assert built.circuit.violations == []
+            assert bench.circuit.violations == []
 
 
 def buses_for(chip):

@@ -9,7 +9,7 @@ from ledchips_tools import library
 from ledchips_tools.errors import UserError
 from ledchips_tools.resources import EXAMPLES
 
-# The top bits of an .mpy's third byte, if it holds machine code.
+# The architecture field in the third byte of an .mpy that holds machine code.
 ARCHITECTURE_CODES = {"armv6m": 4, "armv7emsp": 7, "xtensawin": 10, "rv32imc": 11}
 # Functions and modules that may allocate, because they do not run once a frame on CircuitPython.
 SET_UP = ("__init__", "_set_up", "_lay_out")
@@ -53,7 +53,7 @@ def test_viper_indexes_only_in_the_ways_that_every_release_compiles_right():
 
 
 def test_no_portable_code_assigns_three_names_at_once():
-    """CircuitPython builds a tuple for that, on the heap. Set-up code may."""
+    """CircuitPython allocates a tuple for such an assignment, so only set-up code may make one."""
     for name, source in library.for_runtime("circuitpython").items():
         for function in ast.walk(ast.parse(source)):
             if isinstance(function, ast.FunctionDef) and function.name not in SET_UP and not MAY_ALLOCATE.search(name):

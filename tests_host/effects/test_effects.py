@@ -76,7 +76,7 @@ def test_an_effect_reaches_the_chips_only_under_auto_write(bench, make, call, ki
     pixels = make(Pixels)
     target = Matrix(pixels, 4, 4, serpentine=True) if kind is Matrix else pixels
     before = pixels[:]
-    assert bench.clocks_of(lambda: CALLS[call](target)) == 0
+    assert bench.count_clocks(lambda: CALLS[call](target)) == 0
     assert pixels[:] != before
     target.auto_write = True
     CALLS[call](target)

@@ -11,7 +11,7 @@ from ledchips.matrix import Matrix
 from ledchips_tools.sim import Simulator
 
 
-def numbers(matrix):
+def pixel_numbers(matrix):
     return [[matrix.index(x, y) for x in range(matrix.width)] for y in range(matrix.height)]
 
 
@@ -26,13 +26,13 @@ def numbers(matrix):
 )
 def test_each_wiring_from_each_corner(make, settings, from_top_left):
     from_top_right = [row[::-1] for row in from_top_left]
-    for corner, right in {
+    for corner, expected in {
         "top-left": from_top_left,
         "top-right": from_top_right,
         "bottom-left": from_top_left[::-1],
         "bottom-right": from_top_right[::-1],
     }.items():
-        assert numbers(Matrix(make(), 3, 2, corner=corner, **settings)) == right
+        assert pixel_numbers(Matrix(make(), 3, 2, corner=corner, **settings)) == expected
 
 
 @pytest.mark.parametrize(
@@ -43,7 +43,7 @@ def test_a_map_of_ones_own_leaves_other_pixels_alone(make, mapping):
     pixels = make()
     before = pixels[:]
     matrix = Matrix(pixels, 3, 2, mapping=mapping)
-    assert numbers(matrix) == [[9, None, 0], [3, 2, 15]]
+    assert pixel_numbers(matrix) == [[9, None, 0], [3, 2, 15]]
     matrix.fill(0x010203)
     for x, y in (1, 0), (-1, 0), (3, 0), (0, 2), (0, -1):
         matrix.pixel(x, y, 0xFFFFFF)

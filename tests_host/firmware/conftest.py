@@ -5,14 +5,14 @@ from ledchips_tools.sim.firmware import images
 from ledchips_tools.sim.firmware.pico import EmulatedPico, boot, boot_circuitpython
 from tests_host.rigs import CLOCK, DATA, SDO
 
-# Importing takes the emulator seconds, so tests share one interpreter and tidy up after each other instead.
+# Importing the library takes seconds on the emulator, so tests share one interpreter. CLEAN_UP runs before each test.
 SET_UP = """
 import gc
-held = []
-def keep(thing):
-    held.append(thing)
-    return thing
-def has_room():
+to_release = []
+def keep(device):
+    to_release.append(device)
+    return device
+def heap_has_room():
     gc.collect()
     try:
         return bool(bytearray(8192))
@@ -23,7 +23,7 @@ SET_UP_MICROPYTHON = f"""
 import machine
 def hardware_spi():
     return machine.SPI(0, sck=machine.Pin({CLOCK}), mosi=machine.Pin({DATA}), miso=machine.Pin({SDO}))
-def tidy_runtime():
+def reset_pins_and_clock():
     for n in range(16):
         machine.Pin(n, machine.Pin.IN)
     machine.freq(125_000_000)
@@ -33,18 +33,18 @@ import busio
 from microcontroller import pin
 def hardware_spi():
     return keep(busio.SPI(pin.GPIO{CLOCK}, pin.GPIO{DATA}, pin.GPIO{SDO}))
-def tidy_runtime():
+def reset_pins_and_clock():
     pass
 """
-TIDY = """
-held += globals().pop("buses", []) + [globals().pop("bus", None)]
-while held:
-    getattr(held.pop(), "deinit", int)()
-tidy_runtime()
+CLEAN_UP = """
+to_release += globals().pop("buses", []) + [globals().pop("bus", None)]
+while to_release:
+    getattr(to_release.pop(), "deinit", int)()
+reset_pins_and_clock()
 """
 
 
-def start(image, precompiled, viper):
+def boot_and_set_up(image, precompiled, viper):
     if image.name.startswith("circuitpython"):
         pico = boot_circuitpython(image=image)
         pico.run(SET_UP + SET_UP_CIRCUITPYTHON)
@@ -61,12 +61,12 @@ def start(image, precompiled, viper):
 
 
 @pytest.fixture(scope="session")
-def booted():
+def booted_picos():
     return {}
 
 
 @pytest.fixture
-def fresh_pico(booted):
+def fresh_pico(booted_picos):
     """Gives a Pico at 125 MHz with nothing on its pins, by default with the reference MicroPython.
 
     Code on it keeps its buses in `bus` or `buses`, and passes whatever else needs `deinit()` through `keep()`. Only the
@@ -77,12 +77,12 @@ def fresh_pico(booted):
         reference = images.find("micropython")
         image = image or reference
         key = image, precompiled and image == reference, viper
-        pico = booted.pop(key, None) or start(*key)  # The Pico returns to the cache only if tidying succeeds.
+        pico = booted_picos.pop(key, None) or boot_and_set_up(*key)  # It is put back below, unless cleaning up fails.
         pico.interrupt()
-        pico.run(TIDY)
-        if not pico.value("has_room()"):  # Compiling source for many tests fragments the heap.
-            pico = start(*key)
-        booted[key] = pico
+        pico.run(CLEAN_UP)
+        if not pico.value("heap_has_room()"):  # Compiling source for many tests fragments the heap.
+            pico = boot_and_set_up(*key)
+        booted_picos[key] = pico
         pico.rewire()
         pico.run_for(0.001)
         return pico

@@ -15,17 +15,17 @@ from ledchips.bus.pio import Pio
 from ledchips.bus.spi import Spi
 """
 PINS = f"{CLOCK}, {DATA}, {LATCH}, {SDO}"
-# The line runs three times: afresh, after this, and after nothing at all.
-BETWEEN = ("thing.deinit()", "pass", "pass")
+# What follows each of a constructor line's three runs. So the second follows a deinit(), and the third does not.
+AFTER_EACH_RUN = ("device.deinit()", "pass", "pass")
 
 
 def run_again(pico, line, use):
-    """Yield the number of each run, once its effect has reached the chips."""
-    for turn, between in enumerate(BETWEEN, 1):
+    """Run the constructor `line` and then `use`, three times. Yield each run's number once the chips have settled."""
+    for turn, afterwards in enumerate(AFTER_EACH_RUN, 1):
         pico.run(f"turn = {turn}\nthing = keep({line})\n{use}")
         pico.run_for(0.01)
         yield turn
-        pico.run(between)
+        pico.run(afterwards)
     assert pico.circuit.violations == []
 
 
@@ -34,7 +34,7 @@ def test_pixels_with_their_driver_and_bus(fresh_pico, image, bus):
     pico = fresh_pico(image=image)
     model = attach_model(pico.circuit, "BD2808", 1)
     pico.run(IMPORTS + "from ledchips.bd2808 import BD2808\nfrom ledchips.pixels import Pixels")
-    for turn in run_again(pico, f"Pixels(BD2808(keep({bus}), (1,)), n=4)", "thing[turn] = 0xFF0000"):
+    for turn in run_again(pico, f"Pixels(BD2808(keep({bus}), (1,)), n=4)", "device[turn] = 0xFF0000"):
         assert [channel for channel, level in enumerate(model.levels()) if level] == [3 * turn]
 
 
@@ -52,7 +52,7 @@ def test_a_driver_with_its_pwm_pins_and_its_bus(fresh_pico, image, chip, bus):
     model = attach_model(pico.circuit, chip, 1)
     count, keywords = driver_arguments(chip, 1)
     pico.run(IMPORTS + f"from ledchips.{chip.lower()} import {chip}\n" + "spi = hardware_spi()" * ("spi" in bus))
-    for turn in run_again(pico, f"{chip}(keep({bus}), {count}, **{keywords})", "thing[turn] = 60; thing.show()"):
+    for turn in run_again(pico, f"{chip}(keep({bus}), {count}, **{keywords})", "device[turn] = 60; device.show()"):
         assert [channel for channel, output in enumerate(model.outputs()) if output.mean_milliamps] == [turn]
 
 
@@ -61,7 +61,7 @@ def test_a_bus_by_itself(fresh_pico, image):
     model = attach_model(pico.circuit, "STP1612PW05", 1)
     pico.run(IMPORTS + "from ledchips.stp1612pw05 import STP1612PW05")
     count, keywords = driver_arguments("STP1612PW05", 1)
-    use = f"leds = keep(STP1612PW05(thing, {count}, **{keywords})); leds.fill(turn); leds.show()"
+    use = f"leds = keep(STP1612PW05(device, {count}, **{keywords})); leds.fill(turn); leds.show()"
     for turn in run_again(pico, f"Pio({PINS})", use):
         assert set(model.levels()) == {turn}
     model.inject("open", 0)
@@ -74,5 +74,5 @@ def test_the_gamma_dac_with_its_i2c(fresh_pico, image):
     pico = fresh_pico(image=image)
     model = BD81849Model(pico.circuit, *map(pico.circuit.wire, (13, 12)), sel=pico.circuit.wire(14))
     pico.run("from ledchips.bd81849 import BD81849\nfrom ledchips.bus.i2c import open_i2c")
-    for turn in run_again(pico, "BD81849(keep(open_i2c(13, 12)), sel=14)", "thing.change([500 + turn] * 12)"):
+    for turn in run_again(pico, "BD81849(keep(open_i2c(13, 12)), sel=14)", "device.change([500 + turn] * 12)"):
         assert model.chips[0].banks[model.bank] == [500 + turn] * 12

@@ -15,7 +15,7 @@ SET_UP = f"""
 from ledchips.bus.bitbang import BitBang
 from ledchips.bus.pio import Pio
 from ledchips.bus.spi import Spi
-def growth(frames):
+def bytes_allocated_by(frames):
     gc.disable()
     before = gc.mem_alloc()
     for frame in range(frames):
@@ -43,7 +43,7 @@ def pico(fresh_pico):
 
 
 def bitbangio_writes(pico):
-    """From CircuitPython 10.1 it may refuse every write, and BitBang then moves the pins itself."""
+    """Return whether bitbangio can write. From CircuitPython 10.1 it may refuse, and BitBang then uses digitalio."""
     try:
         pico.run("import bitbangio\nwith bitbangio.SPI(pin.GPIO20, pin.GPIO21) as s: s.try_lock(); s.write(b'1')")
     except BoardError as error:
@@ -67,13 +67,15 @@ def bitbangio_writes(pico):
 )
 def test_a_driver_lights_reads_and_allocates_nothing(pico, chip, path, frames):
     model = attach_model(pico.circuit, chip, 1)
-    second, keywords = driver_arguments(chip, 1)
+    count_or_addresses, keywords = driver_arguments(chip, 1)
     pico.run(f"from ledchips.{chip.lower()} import {chip}\nbus = keep({BUSES[path]})")
-    pico.run(f"leds = {chip}(bus, {second}, **{keywords})\nleds[:] = range(len(leds)); leds[0] = leds.max_level")
+    pico.run(
+        f"leds = {chip}(bus, {count_or_addresses}, **{keywords})\nleds[:] = range(len(leds)); leds[0] = leds.max_level"
+    )
     expected_path = path.split()[0]
     if expected_path == "bitbangio" and not bitbangio_writes(pico):
         expected_path = "pins"
-    assert pico.value(f"(bus.path, growth({frames}))") == (expected_path, 0)
+    assert pico.value(f"(bus.path, bytes_allocated_by({frames}))") == (expected_path, 0)
     pico.run_for(0.01)
     assert model.levels() == pico.value("leds[:]")
     if path in ("pio", "spi", "bitbangio with SDO"):
@@ -91,7 +93,7 @@ from ledchips.pixels import Pixels
 leds = Pixels(BD2808(keep(Pio(*wires)), (1,)), order="W", n=2, auto_write=False)
 leds[0] = (0, 255, 0)
 """)
-    assert (pico.value("growth(3)"), model.levels()[:2]) == (0, [254, 1])
+    assert (pico.value("bytes_allocated_by(3)"), model.levels()[:2]) == (0, [254, 1])
 
 
 def test_the_gamma_dac(pico):
@@ -105,7 +107,7 @@ dac.change(range(500, 512))
 
 
 def test_a_second_pio_runs_its_own_program_after_a_collection(pico):
-    """rp2pio knows a program by its buffer's address and length. These two are as long, but only one reads."""
+    """rp2pio knows a program by its buffer's address and length. The reading and write-only ones have one length."""
     model = attach_model(pico.circuit, "STP1612PW05", 1)
     # Both set-ups start from a collected heap and allocate alike, so a new array would lie where the first one did.
     code = """
@@ -128,7 +130,10 @@ leds = set_up([keep(Pio(16, 17, 18)), keep(Pio(19, 20, 21)), keep(Pio(*wires))])
 
 
 def test_no_later_program_is_taken_for_that_of_a_pio(pico):
-    """Programs are tried all over the memory that the set-up has freed. One at the Pio's address gets its offset."""
+    """rp2pio takes a program at a known address for the one that it has loaded, and gives it that one's offset.
+
+    So this loads a program from every address that the set-up has freed, and expects each to get a new offset.
+    """
     pico.run("""
 from rp2pio import StateMachine
 from ledchips.stp1612pw05 import STP1612PW05
@@ -136,16 +141,16 @@ def offset(program):
     with StateMachine(program, 1_000_000) as machine:
         return machine.offset
 def offsets(bus):
-    STP1612PW05(bus)  # so that all is imported
+    STP1612PW05(bus)  # This first driver imports every module.
     fillers, pieces, found = [None] * 1500, [None] * 24, set()
     gc.collect()
-    for n in range(len(fillers)):  # with the heap's gaps closed, the next set-up lies in one stretch
+    for n in range(len(fillers)):  # Fill the heap's gaps, so that the next set-up's memory is contiguous.
         fillers[n] = (n,)
     STP1612PW05(bus)
     gc.collect()
     for n in range(len(pieces)):
         pieces[n] = bytes(208)
-    length = 31 - offset(memoryview(pieces[0])[:2].cast("H"))  # programs are loaded from the top
+    length = 31 - offset(memoryview(pieces[0])[:2].cast("H"))  # Programs are loaded from the top of PIO memory.
     for piece in pieces:
         for at in range(0, 208 - 2 * length, 16):
             found.add(offset(memoryview(piece)[at : at + 2 * length].cast("H")))

@@ -18,7 +18,7 @@ BUSES = {
     "pio": f"from ledchips.bus.pio import Pio; bus = Pio({PINS})",
     "spi": f"from ledchips.bus.spi import Spi; bus = Spi(hardware_spi(), {LATCH}, readback=True)",
 }
-BUSES["pins"] = BUSES["viper"]  # on a board without the viper modules
+BUSES["pins"] = BUSES["viper"]  # The same code takes this path on a board without the viper modules.
 PAIRINGS = [(chip, path) for chip in LED_CHIPS for path in BUSES if (chip, path) != ("STP1612PW05", "spi")]
 EXERCISE = """
 import machine, micropython
@@ -39,9 +39,9 @@ def exercise(seed):
 
 
 def start(pico, chip, path, count=2):
-    second, keywords = driver_arguments(chip, count)
+    count_or_addresses, keywords = driver_arguments(chip, count)
     pico.run(f"{EXERCISE}\n{BUSES[path]}\nfrom ledchips.{chip.lower()} import {chip}")
-    pico.run(f"leds = {chip}(bus, {second}, **{keywords})")
+    pico.run(f"leds = {chip}(bus, {count_or_addresses}, **{keywords})")
     assert pico.value("bus.path") == path
 
 
@@ -82,7 +82,7 @@ def test_viper_keeps_the_limits_at_any_frequency(fresh_pico, chip, precompiled):
     pico = fresh_pico(precompiled)
     model = attach_model(pico.circuit, chip, 1)
     start(pico, chip, "viper", 1)
-    for megahertz in (48, 125, 140, 200, 250):  # 125 and 140 are the last for the two chips' unrolled loop
+    for megahertz in (48, 125, 140, 200, 250):  # The unrolled loop ends at 125 (BD2808) and 140 (STP1612PW05).
         pico.run(f"machine.freq({megahertz}_000_000)")
         exercise(pico, model, megahertz)
 
@@ -90,10 +90,10 @@ def test_viper_keeps_the_limits_at_any_frequency(fresh_pico, chip, precompiled):
 def test_a_write_only_bus_keeps_the_limits_on_both_sides_of_each_change_of_loop(fresh_pico):
     pico = fresh_pico()
     model = attach_model(pico.circuit, "BD2808", 1)
-    second, _ = driver_arguments("BD2808", 1)
+    count_or_addresses, _ = driver_arguments("BD2808", 1)
     pico.run(f"{EXERCISE}\nfrom ledchips.bus.bitbang import BitBang\nfrom ledchips.bd2808 import BD2808")
-    # At the chip's very limit of 50 ns, the loops serve up to 140, 220 and 380 MHz.
-    pico.run(f"bus = BitBang({CLOCK}, {DATA}, baudrate=10_000_000); leds = BD2808(bus, {second})")
+    # With the shortest half period, 50 ns, the bus changes to a slower loop above 140, 220 and 380 MHz.
+    pico.run(f"bus = BitBang({CLOCK}, {DATA}, baudrate=10_000_000); leds = BD2808(bus, {count_or_addresses})")
     for megahertz in (140, 144, 220, 222, 380, 384):
         pico.run(f"machine.freq({megahertz}_000_000); leds.fill(1); leds.show()")
         pico.run(f"leds[:] = [({megahertz} + 37 * n) % 255 for n in range(24)]")
@@ -115,43 +115,43 @@ def send(module, style, ending, passes=0, unrolled=0):
     table[16], table[17], table[18], table[21] = style, passes, passes, unrolled
     module.loop(table, 3, 2, b"\\x55\\xaa\\x33\\xff\\x00\\xc9\\x36\\x5a", ending, 0)
 """
-# The cycles that the library counts on: for the high half, the low half and the data's set-up.
-LEAST_CYCLES = {
+# For each call of send(), the fewest CPU cycles that the library assumes for clock high, clock low and data set-up.
+MIN_CYCLES = {
     "unrolled_viper, 0, 1": (7, 7, 7),
     "unrolled_viper, 2, 12": (7, 7, 7),
     "stretched_unrolled_viper, 0, 1, unrolled=1": (11, 11, 11),
     "stretched_unrolled_viper, 0, 1": (19, 19, 19),
     "paced_viper, 0, 1": (30, 47, 23),
     "paced_viper, 2, 12, passes=2": (50, 67, 43),
-    # It never runs on an RP2040, where the five loads and stores that it counts on for each store take 9 cycles.
+    # The library never uses this loop on an RP2040. There, each GPIO store's five memory accesses take 9 cycles.
     "straight_viper, 2, 12": (27, 27, 18),
 }
 
 
-def check_least_cycles(pico):
+def check_min_cycles(pico):
     pico.run(LOOPS)
     circuit, edges = pico.circuit, []
     circuit.wire(CLOCK).watch(lambda level: edges.append(("rise" if level else "fall", circuit.now)))
     circuit.wire(DATA).watch(lambda _: edges.append(("data", circuit.now)))
-    for arguments, wanted in LEAST_CYCLES.items():
+    for arguments, wanted in MIN_CYCLES.items():
         edges.clear()
         pico.run(f"send({arguments})")
-        latest, least = {}, {}
+        latest, shortest = {}, {}
         for edge, now in edges:
             for earlier, then in latest.items():
-                least[earlier, edge] = min(least.get((earlier, edge), math.inf), round((now - then) / 8))
+                shortest[earlier, edge] = min(shortest.get((earlier, edge), math.inf), round((now - then) / 8))
             latest[edge] = now
-        found = least["rise", "fall"], least["fall", "rise"], least["data", "rise"]
+        found = shortest["rise", "fall"], shortest["fall", "rise"], shortest["data", "rise"]
         assert all(cycles >= floor for cycles, floor in zip(found, wanted, strict=True)), (arguments, found)
 
 
 def test_the_loops_take_the_cycles_that_are_counted_on_with_mpy_cross(fresh_pico):
-    check_least_cycles(fresh_pico())
+    check_min_cycles(fresh_pico())
 
 
 @pytest.mark.parametrize("image", OLDEST_REFERENCE_AND_NEWEST)
 def test_the_loops_take_the_cycles_that_are_counted_on_with_each_firmwares_compiler(fresh_pico, image):
-    check_least_cycles(fresh_pico(False, image=image))
+    check_min_cycles(fresh_pico(False, image=image))
 
 
 @pytest.mark.parametrize("path", ["pio", "spi"])
@@ -168,7 +168,7 @@ def test_the_lane_does_see_a_loop_that_is_too_fast(fresh_pico):
     pico = fresh_pico()
     attach_model(pico.circuit, "BD2808", 1)
     start(pico, "BD2808", "viper", 1)
-    # The PLL's feedback and output dividers: 200 MHz, unknown to machine.freq().
+    # Writing the PLL's dividers raises the CPU to 200 MHz without machine.freq() knowing.
     pico.run("machine.mem32[0x40028008] = 100; machine.mem32[0x4002800C] = 0x61000; leds.fill(1); leds.show()")
     assert "clock high time is 35 ns, below 50 ns" in {violation.message for violation in pico.circuit.violations}
 

@@ -24,12 +24,12 @@ def pico(fresh_pico):
     return pico
 
 
-def bd2808s(pico, count=8):
+def attach_bd2808s(pico, count=8):
     return BD2808Model(pico.circuit, pico.circuit.wire(2), pico.circuit.wire(3), addresses=range(count))
 
 
 def test_two_buses_run_side_by_side_while_the_levels_change(pico):
-    row = bd2808s(pico)
+    row = attach_bd2808s(pico)
     chain = STP1612PW05Model(pico.circuit, *map(pico.circuit.wire, (6, 7, 8)), count=2)
     pico.run("""
 buses = [Pio(2, 3, baudrate=400_000), Pio(6, 7, 8, baudrate=100_000)]
@@ -51,7 +51,7 @@ buses[0].wait(), buses[1].wait()
 def test_it_can_be_made_and_released_over_and_over(pico):
     chain = STP1612PW05Model(pico.circuit, *map(pico.circuit.wire, (6, 7, 8)))
     pico.run("""
-for _ in range(13):  # more than there are DMA channels
+for _ in range(13):  # An RP2040 has 12 DMA channels.
     Pio(6, 7, 8).deinit()
 with Pio(6, 7, 8) as bus:
     leds = STP1612PW05(bus)
@@ -64,7 +64,7 @@ with Pio(6, 7, 8) as bus:
 
 @pytest.mark.slow
 def test_it_works_after_a_soft_reset_in_mid_transfer(pico):
-    row = bd2808s(pico)
+    row = attach_bd2808s(pico)
     pico.run("bus = Pio(2, 3, baudrate=40_000); leds = BD2808(bus, range(8)); bus.wait(); leds.fill(1); leds.show()")
     assert pico.value("bus.busy")
     pico.soft_reset()
@@ -82,7 +82,7 @@ def test_running_out_is_a_clear_error(pico):
 
 
 def test_wait_is_bounded_and_the_next_show_repairs_the_frame(pico):
-    row = bd2808s(pico)
+    row = attach_bd2808s(pico)
     pico.run("bus = Pio(2, 3, baudrate=1_000_000); leds = BD2808(bus, range(8)); leds.fill(3)")
     with pytest.raises(BoardError, match="did not end"):
         pico.run("leds.show(); rp2.StateMachine(7).active(0); bus.wait()")

@@ -9,7 +9,7 @@ from tests_host.rigs import CLOCK, DATA, LATCH, SDO, attach_model, driver_argume
 
 pytestmark = pytest.mark.parametrize("image", EVERY_IMAGE)
 
-# How each bus is made, and the paths that it may take on MicroPython and on CircuitPython.
+# For each bus: its class, its arguments, and the paths that it may take on MicroPython and on CircuitPython.
 BUSES = {
     "write-only": ("BitBang", f"{CLOCK}, {DATA}", ["viper"], ["bitbangio", "pins"]),
     "bitbang": ("BitBang", f"{CLOCK}, {DATA}, {LATCH}, {SDO}", ["viper"], ["pins"]),
@@ -21,12 +21,12 @@ BUSES = {
 def start(pico, image, chip, kind):
     model = attach_model(pico.circuit, chip, 1)
     bus, arguments, *paths = BUSES[kind]
-    second, keywords = driver_arguments(chip, 1)
+    count_or_addresses, keywords = driver_arguments(chip, 1)
     pico.run(f"""
 from ledchips.bus.{bus.lower()} import {bus}
 from ledchips.{chip.lower()} import {chip}
 bus = {bus}({arguments})
-leds = {chip}(bus, {second}, **{keywords})
+leds = {chip}(bus, {count_or_addresses}, **{keywords})
 """)
     assert pico.value("bus.path") in paths[image.name.startswith("circuitpython")]
     return model

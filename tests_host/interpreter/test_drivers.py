@@ -10,7 +10,7 @@ from tests_host.lanes import WITHOUT_VIPER, run_micropython
 from tests_host.rigs import CLOCK, DATA, LATCH, LED_CHIPS, addresses
 
 
-def start(chip, sdo=None):
+def set_up_code(chip, sdo=None):
     return f"""
 import machine, micropython
 from ledchips.bus.bitbang import BitBang
@@ -40,7 +40,7 @@ def test_importing_one_chip_loads_no_other(chip):
 @pytest.mark.parametrize("preamble", ["", WITHOUT_VIPER], ids=["viper", "plain"])
 @pytest.mark.parametrize("chip", LED_CHIPS)
 def test_under_heap_lock_the_pins_carry_the_array(chip, preamble):
-    printed = run_micropython(f"""{preamble}{start(chip)}
+    printed = run_micropython(f"""{preamble}{set_up_code(chip)}
 def run():
     micropython.heap_lock()
     leds.fill(leds.max_level)
@@ -49,7 +49,7 @@ def run():
         leds[channel] = channel
     leds[-1] = leds[5] + leds.faults(5)
     leds.show()
-    bus._link.stale = 1  # as after a cut
+    bus._link.stale = 1  # An interrupted transfer leaves the link stale.
     leds.show()
     micropython.heap_unlock()
 run()
@@ -64,8 +64,8 @@ print((leds[:], list(machine.take_log())))
 def test_check_of_a_dead_bus_allocates_nothing(chip):
     printed = run_micropython(f"""
 from ledchips.{chip.lower()} import {chip}
-{chip}.restore = lambda self: None  # or the constructor would find the bus dead
-{start(chip, sdo=9)}
+{chip}.restore = lambda self: None  # Otherwise the constructor would raise, as nothing answers.
+{set_up_code(chip, sdo=9)}
 def run():
     micropython.heap_lock()
     flags = leds.check()
@@ -78,7 +78,7 @@ print(run())
 
 @pytest.mark.parametrize("chip", LED_CHIPS)
 def test_a_store_does_not_even_borrow_a_frame_from_the_heap(chip):
-    printed = run_micropython(f"""{start(chip)}
+    printed = run_micropython(f"""{set_up_code(chip)}
 def run():
     before = micropython.mem_total()
     leds[3] = leds.max_level
@@ -90,8 +90,8 @@ print(run())
 
 @pytest.mark.parametrize("chip", LED_CHIPS)
 def test_show_does_not_borrow_a_frame_from_the_heap_either(chip):
-    """Finding room for one takes a time that depends on the heap's state, and can double that of a short show()."""
-    printed = run_micropython(f"""{start(chip)}
+    """MicroPython allocates the call frame of a large function, which can double the time of a short show()."""
+    printed = run_micropython(f"""{set_up_code(chip)}
 def run():
     before = micropython.mem_total()
     leds.show()
@@ -103,7 +103,7 @@ print(run())
 
 @pytest.mark.parametrize("chip", LED_CHIPS)
 def test_bad_stores_raise_as_they_do_on_cpython(chip):
-    printed = run_micropython(f"""{start(chip)}
+    printed = run_micropython(f"""{set_up_code(chip)}
 leds[1:7:2] = (1, 2, 3)
 for store in ("leds[0] = 1.0", "leds[0] = -1", "leds[999] = 1", "leds[2**70] = 1", "leds[0:2] = 1", "leds[0:2] = [1]"):
     try:
@@ -117,12 +117,12 @@ print(leds[:4], sum(leds))
 
 @pytest.mark.parametrize("chip", LED_CHIPS)
 def test_a_later_bulk_store_at_a_kept_slice_runs_under_heap_lock(chip):
-    printed = run_micropython(f"""{start(chip)}
+    printed = run_micropython(f"""{set_up_code(chip)}
 from array import array
-class Keep:
+class Slicer:
     def __getitem__(self, key):
         return key
-part = Keep()[1:-1]
+part = Slicer()[1:-1]
 leds[part] = array("H", [60] * (len(leds) - 2))
 before, levels = leds[2], bytes([min(255, leds.max_level)] * (len(leds) - 2))
 def run():

@@ -9,7 +9,7 @@ import pytest
 
 from tests_host.interpreter.replay import replay
 from tests_host.lanes import micropython_command, micropython_environment, run_micropython
-from tests_host.packets import ART_POLL, ART_SYNC, artnet, ddp, mangled, sacn, sacn_sync
+from tests_host.packets import ART_POLL, ART_SYNC, artnet, ddp, fuzzed_packets, sacn, sacn_sync
 from tests_host.rigs import CLOCK, DATA, LATCH
 from tests_host.senders import LOOPBACK, artnet_sender, free_port, sacn_sender, udp_socket
 
@@ -27,7 +27,7 @@ from ledchips.pixels import Pixels
 from ledchips.stp1612pw05 import STP1612PW05
 pixels = Pixels(STP1612PW05(BitBang({CLOCK}, {DATA}, {LATCH}), 3), gamma=1, auto_write=False)
 """
-NODE = """
+NODE_MAIN_LOOP = """
 async def main():
     task = asyncio.create_task(listener.run())
     frames = 0
@@ -44,12 +44,12 @@ asyncio.run(asyncio.wait_for(main(), 30))
 
 
 @contextmanager
-def node(receiver, frames):
+def run_node(receiver, frames):
     """Run a receiver on MicroPython. Yield its port, and its output: a line for each frame that it shows."""
     port = free_port()
     listen = f"receiver, wanted = {receiver}, {frames}\n"
     listen += f"listener = Listener(receiver, host={LOOPBACK!r}, port={port}, multicast=False)"
-    command = [micropython_command(), "-c", SET_UP + listen + NODE]
+    command = [micropython_command(), "-c", SET_UP + listen + NODE_MAIN_LOOP]
     with subprocess.Popen(command, env=micropython_environment(), stdout=subprocess.PIPE, text=True) as board:
         try:
             assert board.stdout.readline() == "ready\n"
@@ -83,9 +83,9 @@ def ddp_sender(port):
     ],
     ids=["sacn", "stupidArtnet", "ddp"],
 )
-def test_a_sender_lights_the_chips_with_whole_frames(receiver, sender_to):
+def test_a_sender_lights_the_chips_with_whole_frames(receiver, open_sender):
     writes = []
-    with node(receiver, len(FRAMES)) as (port, output), sender_to(port) as sender:
+    with run_node(receiver, len(FRAMES)) as (port, output), open_sender(port) as sender:
         for number, frame in enumerate(FRAMES, 1):
             sender.play([frame[:24], frame[24:]])
             frames, dropped, new_writes = ast.literal_eval(output.readline())
@@ -98,7 +98,7 @@ def test_a_sender_lights_the_chips_with_whole_frames(receiver, sender_to):
 def test_a_poll_is_answered_at_the_art_net_port_of_its_sender():
     desk = "127.0.0.2"
     with (
-        node(f"ArtNet(pixels, 5, ip={LOOPBACK!r})", 1) as (port, _),
+        run_node(f"ArtNet(pixels, 5, ip={LOOPBACK!r})", 1) as (port, _),
         udp_socket(desk) as poller,
         udp_socket(desk, port) as reply_socket,
     ):
@@ -160,7 +160,7 @@ for receiver in (Ddp(screen), Sacn(screen, channels=9), ArtNet(screen, channels=
     print(receiver.frames, receiver.dropped, receiver.ignored, screen.digest, replies)
 """
     for protocol in ("Ddp", "Sacn", "ArtNet"):
-        (tmp_path / protocol).write_text("".join(packet.hex() + "\n" for packet in mangled(protocol, 3000, 9)))
+        (tmp_path / protocol).write_text("".join(packet.hex() + "\n" for packet in fuzzed_packets(protocol, 3000, 9)))
     printed = run_micropython(script)
     assert printed == subprocess.check_output([sys.executable, "-c", script], text=True)
     assert [min(map(int, line.split()[:3])) > 50 for line in printed.splitlines()] == [True] * 3
@@ -209,19 +209,19 @@ print(wrong, [same(source, source[:n] + bytes(40 - n), 9) for n in (0, 8, 9)])
 
 
 def test_a_header_that_changes_in_any_byte_is_read_afresh():
-    """MicroPython skips a header that it has just read. Without the kernel, none is skipped."""
+    """With viper, a header that repeats the last one is not parsed again. Without it, every header is parsed."""
     script = f"""{SET_UP}
-def outcome(kernel, at):
+def outcome(use_viper, at):
     receiver, packet = Sacn(pixels), bytearray({sacn(FRAMES[0], 1, 1)})
     assert receiver._viper
-    receiver._viper, receiver._ticks_ms = kernel and receiver._viper, lambda: 0
+    receiver._viper, receiver._ticks_ms = use_viper and receiver._viper, lambda: 0
     receiver.feed(packet)
     packet[111] += 1
     packet[at] ^= 0xC1
     receiver.feed(packet)
     receiver.detach()
     return receiver.frames, receiver.dropped, receiver.ignored
-fast, plain = [[outcome(kernel, at) for at in range(127)] for kernel in (True, False)]
+fast, plain = [[outcome(use_viper, at) for at in range(127)] for use_viper in (True, False)]
 print(fast == plain, len(set(fast)))
 """
     assert run_micropython(script) == "True 3\n"

@@ -1,4 +1,4 @@
-"""The two chained drivers."""
+"""The BD18377 and BD18378 drivers."""
 
 import itertools
 import random
@@ -9,16 +9,17 @@ from ledchips import bd18377, bd18378, status
 from ledchips.errors import NoReplyError, VerifyError
 from tests_host.rigs import ALARM, CLOCK, DATA, OE, PWM, rig
 
-both = pytest.mark.parametrize("chip", ["BD18377", "BD18378"])
-kernels = pytest.mark.parametrize("kind", ["unrolled", "pins"], ids=["viper", "plain"])
+both_chips = pytest.mark.parametrize("chip", ["BD18377", "BD18378"])
+with_and_without_viper = pytest.mark.parametrize("kind", ["unrolled", "pins"], ids=["viper", "plain"])
 
 
-def light(leds):
+def light_all(leds):
     leds.fill(33)
     leds.show()
 
 
 def with_fault(bench, fault, target, call):
+    """Return what `call` returns while a fault is present, and heal the fault."""
     bench.model.inject(fault, target)
     bench.settle()
     result = call()
@@ -26,11 +27,11 @@ def with_fault(bench, fault, target, call):
     return result
 
 
-# A public call, and the datasheet's commands that it must execute. A name stands for all that start with it.
+# A public call, and the datasheet's commands that it must execute. Each name is a prefix of commands' names.
 COMMANDS = {
     "BD18377": [
         (lambda d, _: d.restore(), "SOFTWARE_POR RESET_POR RESET_STATUS READ_STATUS"),
-        (lambda d, _: light(d), "WRITE_CAL WRITE_MASK"),
+        (lambda d, _: light_all(d), "WRITE_CAL WRITE_MASK"),
         (lambda d, _: d.read_levels(), "READ_CAL READ_MASK"),
         (lambda d, _: d.lock(), "LOCK_"),
         (lambda d, _: d.unlock(), "UNLOCK_"),
@@ -41,7 +42,7 @@ COMMANDS = {
     ],
     "BD18378": [
         (lambda d, _: d.restore(), "SOFTWARE_POR READ_STATUS"),
-        (lambda d, _: light(d), "WRITE_CAL WRITE_EN_CHANNEL"),
+        (lambda d, _: light_all(d), "WRITE_CAL WRITE_EN_CHANNEL"),
         (lambda d, _: d.read_levels(), "READ_CAL READ_EN_CHANNEL"),
         (lambda d, _: d.map_pwm(0), "WRITE_PWM_MAP"),
         (lambda d, _: d.check_pwm(), "READ_PWM_OK"),
@@ -61,7 +62,7 @@ COMMANDS = {
 }
 
 
-@both
+@both_chips
 def test_every_command_of_the_datasheet_is_reached_by_a_named_call(chip):
     with rig(chip, 2) as bench:
         leds, model, reached = bench.start(), bench.model, set()
@@ -74,17 +75,17 @@ def test_every_command_of_the_datasheet_is_reached_by_a_named_call(chip):
         assert reached == set(model.COMMANDS)
 
 
-@both
-@kernels
+@both_chips
+@with_and_without_viper
 def test_a_channel_only_ever_shows_its_old_level_or_its_new_one(chip, kind):
-    chance = random.Random(4)
+    rng = random.Random(4)
     with rig(chip, 3, kind) as bench:
         leds, seen = bench.start(), []
         bench.model.on_latch = lambda: seen.append(bench.model.levels())
         for _ in range(25):
             old = leds[:]
             for _ in range(30):
-                leds[chance.randrange(36)] = chance.choice([0, chance.randrange(65)])
+                leds[rng.randrange(36)] = rng.choice([0, rng.randrange(65)])
             seen.clear()
             leds.show()
             for levels in seen:
@@ -92,8 +93,8 @@ def test_a_channel_only_ever_shows_its_old_level_or_its_new_one(chip, kind):
             assert seen[-1] == leds[:]
 
 
-@both
-@kernels
+@both_chips
+@with_and_without_viper
 def test_only_the_registers_that_changed_are_sent_and_chips_share_frames(chip, kind):
     with rig(chip, 3, kind) as bench:
         leds = bench.start()
@@ -104,7 +105,7 @@ def test_only_the_registers_that_changed_are_sent_and_chips_share_frames(chip, k
             assert (bench.model.frames - before, bench.model.levels()) == (frames, leds[:])
 
 
-@both
+@both_chips
 @pytest.mark.parametrize(
     ("count", "fault", "words"),
     [
@@ -138,24 +139,24 @@ def test_levels_in_milliamps_and_dimming(chip, ohms, full):
         assert means == pytest.approx([0, full / 16, full / 4], rel=1e-3)
 
 
-@both
+@both_chips
 def test_a_glitch_and_an_unused_channel_raise_no_alarm(chip):
     with rig(chip, 2) as bench:
         leds = bench.start()
         leds[0] = 9
         leds.show()
-        bench.model.inject("open", 5)  # no LED is fitted
+        bench.model.inject("open", 5)  # The channel has no LED.
         with_fault(bench, "short", 0, lambda: None)
         assert leds.read_status()[0] & status.SHORT
         assert (leds.check(), leds.read_status()) == (0, [0, 0])
 
 
-@both
+@both_chips
 def test_locks_outlast_show_and_check_and_stop_stray_frames(chip):
     with rig(chip, 2) as bench:
         leds = bench.start()
         leds.lock()
-        light(leds)
+        light_all(leds)
         assert with_fault(bench, "open", 13, leds.check) == status.OPEN
         assert leds.read_locks() == [leds.locks] * 2 == [3 if chip == "BD18377" else 31] * 2
         leds._write_all(0x6000 if chip == "BD18377" else 0x5600)
@@ -182,7 +183,7 @@ def test_the_bd18377_is_slow_only_where_serout_matters(count, readable, baudrate
 def test_the_bd18377s_short_mask():
     with rig("BD18377") as bench:
         leds = bench.start()
-        light(leds)
+        light_all(leds)
         leds.mask_short(9)
         bench.model.inject("short", 9)
         assert with_fault(bench, "open", 0, leds.check) == status.OPEN
@@ -194,7 +195,7 @@ def test_a_bd18377_at_150_c_silences_the_chain_unless_told_otherwise():
     with rig("BD18377", 3) as bench:
         leds = bench.start()
         leds.lock(bd18377.LOCK_MASK)
-        light(leds)
+        light_all(leds)
         assert leds.thermal_shutdown
         assert with_fault(bench, "overheat", 1, leds.check) == status.NO_REPLY
         thermal = status.RESET | status.OVERHEATED | status.HOT
@@ -212,13 +213,13 @@ def test_the_bd18378s_pwm_inputs():
         wire = bench.circuit.wire
         model = type(bench.model)(bench.circuit, wire(2), wire(3), wire(5), count=2, pwm=(wire(PWM), None, wire(OE)))
         leds = bench.start(pwm=(PWM, None, OE))
-        light(leds)
+        light_all(leds)
         leds.map_pwm(2, (1, -1))
         leds.dim(6554, 2)
         assert [round(model.outputs()[n].duty, 2) for n in (0, 1, 22, 23)] == [0.99, 0.1, 0.99, 0.1]
         with pytest.raises(ValueError, match="pwm input"):
             leds.dim(0, 1)
-        assert leds.check_pwm() == [(0, 2), (1, 2)]  # the chain on SDO has PWM0 alone
+        assert leds.check_pwm() == [(0, 2), (1, 2)]  # The rig's own chips, which answer on SDO, have only PWM0 wired.
         leds.map_pwm(0)
         assert with_fault(bench, "pwm", 1, leds.check_pwm) == [(1, 0)]
         assert leds.check() == 0
@@ -238,7 +239,7 @@ def test_the_bd18378_watches_dark_leds_on_request(fault, flag):
 def test_the_bd18378s_supply_and_reference():
     with rig("BD18378") as bench:
         leds = bench.start()
-        light(leds)
+        light_all(leds)
         assert with_fault(bench, "supply", 0, leds.check) == status.SUPPLY
         leds.mask_weak_supply()
         assert with_fault(bench, "supply", 0, leds.check) == 0
@@ -251,7 +252,7 @@ def test_the_bd18378s_supply_and_reference():
 def test_the_bd18378s_err_pin_means_a_real_fault():
     with rig("BD18378", 2) as bench:
         leds = bench.start(err=ALARM)
-        light(leds)
+        light_all(leds)
         assert not leds.read_err()
         assert with_fault(bench, "hot", 1, leds.read_err)
         leds.clear_status()
@@ -269,11 +270,11 @@ def test_the_bd18378s_err_pin_means_a_real_fault():
 def test_a_bd18377s_reset_and_its_cause_last_until_restore(clears_por, undefined, fault, cause):
     with rig("BD18377", 2, model={"reset_status_clears_por": clears_por, "undefined_bits": undefined}) as bench:
         leds = bench.start()
-        light(leds)
+        light_all(leds)
         with_fault(bench, fault, 1, lambda: None)
         assert leds.check() == status.RESET | cause | (cause and status.HOT)
         bench.circuit.advance(2e9)
-        leds.check()  # which clears the last of the heat
+        leds.check()  # This check clears the heat flag that was latched while the chip cooled.
         for _ in range(3):
             assert (leds.check(), leds.faults(0), leds.faults(12)) == (status.RESET | cause, 0, status.RESET | cause)
         leds.restore()
@@ -293,7 +294,7 @@ def test_a_grounded_bd18378_output_reads_as_open_while_it_is_lit():
     with rig("BD18378") as bench:
         leds = bench.start()
         assert with_fault(bench, "ground", 4, leds.check) == status.SHORT_TO_GROUND
-        light(leds)
+        light_all(leds)
         leds.check()
         assert with_fault(bench, "ground", 4, leds.check) == leds.faults(4) == status.OPEN
 
@@ -301,15 +302,15 @@ def test_a_grounded_bd18378_output_reads_as_open_while_it_is_lit():
 def test_a_bd18377s_reset_is_not_wiped_by_the_check_that_it_falls_in():
     with rig("BD18377", 2, "spi", strict=False, model={"reset_status_clears_por": True}) as bench:
         leds = bench.start()
-        light(leds)
-        bench.model.inject("open", 0)  # so that every check() clears the flags
+        light_all(leds)
+        bench.model.inject("open", 0)  # With a fault present, every check() clears the flags.
         leds.check()
 
         def brown_out():
             bench.model.inject("reset", 1)
             bench.circuit.after(200_000, lambda: bench.model.heal("reset", 1))
 
-        for clock in range(0, bench.clocks_of(leds.check), 11):
+        for clock in range(0, bench.count_clocks(leds.check), 11):
             bench.at_clock(clock, lambda: bench.circuit.after(1, brown_out))
             leds.check()
             bench.settle()
@@ -328,7 +329,7 @@ def test_each_pull_up_goes_to_its_own_register(name, address):
         assert int("".join(bits[-16:]), 2) == address << 8 | 0b100
 
 
-@both
+@both_chips
 @pytest.mark.parametrize("call", ["show", "restore"])
 def test_the_chips_are_locked_again_after_each_call(chip, call):
     with rig(chip) as bench:
@@ -353,7 +354,7 @@ def test_a_setting_gets_past_its_lock_and_unlocking_twice_locks_nothing():
 def test_a_flag_that_came_and_went_during_the_start_up_is_cleared():
     with rig("BD18378") as bench:
         leds = bench.start()
-        clocks = bench.clocks_of(leds.restore)
+        clocks = bench.count_clocks(leds.restore)
         bench.model.inject("hot", 0)
         bench.at_clock(clocks - 100, lambda: bench.model.heal("hot", 0))
         leds.restore()
@@ -373,7 +374,7 @@ def test_a_grounded_output_is_not_also_called_open():
 def test_each_detection_at_on_is_turned_off_by_its_own_name(name, left):
     with rig("BD18378") as bench:
         leds = bench.start()
-        light(leds)
+        light_all(leds)
         leds.set_detection(**{name: False})
         bench.model.inject("open", 1)
         bench.model.inject("short", 2)

@@ -118,9 +118,9 @@ def test_broadcast_costs_the_same_for_any_number_of_chips():
     for count in (1, 9):
         with rig("BD2808", count) as bench:
             leds = bench.start()
-            costs.add(bench.clocks_of(lambda: leds.broadcast(range(24))))  # noqa: B023
+            costs.add(bench.count_clocks(lambda: leds.broadcast(range(24))))  # noqa: B023
             assert bench.levels() == leds[:] == list(range(24)) * count
-            assert bench.clocks_of(leds.show) == 0
+            assert bench.count_clocks(leds.show) == 0
     assert len(costs) == 1
 
 
@@ -250,7 +250,7 @@ def test_a_cut_at_any_bit_of_a_setting_is_repaired():
         leds.fill(9)
         for bit in range(400):
             leds.show()
-            bench.cut(bit, lambda: leds.stream([[bit % 60] * 27], currents=True))  # noqa: B023
+            bench.abort_after(bit, lambda: leds.stream([[bit % 60] * 27], currents=True))  # noqa: B023
             leds.show()
             (chip,) = bench.model.chips
             assert (chip.mode, chip.dac, chip.pwm) == (0, list(leds.currents[0]), leds[:]), bit

@@ -9,12 +9,12 @@ from tests_host.rigs import LED_CHIPS, OE, PWM, rig
 every_chip = pytest.mark.parametrize("chip", LED_CHIPS)
 
 
-def means(bench):
+def mean_currents(bench):
     bench.settle()
     return [output.mean_milliamps for output in bench.model.outputs()]
 
 
-def light(bench, **settings):
+def start_and_light(bench, **settings):
     leds = bench.start(**settings)
     leds[:] = range(1, len(leds) + 1)
     leds[0] = leds.max_level
@@ -26,12 +26,12 @@ def light(bench, **settings):
 @pytest.mark.parametrize("kind", ["unrolled", "pio"])
 def test_the_light_falls_by_the_share_that_is_returned_and_the_levels_stay(chip, kind):
     with rig(chip, 2, kind) as bench:
-        leds = light(bench)
-        levels, full, estimate = leds[:], means(bench), leds.milliamps(0)
+        leds = start_and_light(bench)
+        levels, full, estimate = leds[:], mean_currents(bench), leds.milliamps(0)
         for share in (0.5, 0.2, 1):
             reached = leds.set_brightness(share)
             assert reached == pytest.approx(share, abs=0.021)
-            assert means(bench) == pytest.approx([reached * mean for mean in full], rel=1e-3)
+            assert mean_currents(bench) == pytest.approx([reached * mean for mean in full], rel=1e-3)
             assert leds.milliamps(0) == pytest.approx(reached * estimate)
             assert bench.levels() == leds[:] == levels
             assert leds.check() == 0
@@ -40,26 +40,26 @@ def test_the_light_falls_by_the_share_that_is_returned_and_the_levels_stay(chip,
 @pytest.mark.parametrize(("chip", "least"), list(zip(LED_CHIPS, (1 / 25, 0, 0, 0.125 * 256 / 257), strict=True)))
 def test_a_share_of_0_gives_the_least_that_the_chip_can_do(chip, least):
     with rig(chip) as bench:
-        leds = light(bench)
-        full = means(bench)[0]
+        leds = start_and_light(bench)
+        full = mean_currents(bench)[0]
         assert leds.set_brightness(0) == pytest.approx(least)
-        assert means(bench)[0] == pytest.approx(least * full, rel=1e-3)
+        assert mean_currents(bench)[0] == pytest.approx(least * full, rel=1e-3)
 
 
 @every_chip
 def test_it_outlasts_a_reset_and_a_cut(chip):
     with rig(chip, strict=False) as bench:
-        leds = light(bench)
+        leds = start_and_light(bench)
         leds.set_brightness(0.4)
-        dimmed = means(bench)
+        dimmed = mean_currents(bench)
         bench.model.inject("reset", 0)
         bench.model.heal("reset", 0)
         bench.settle()
         leds.restore()
-        assert means(bench) == pytest.approx(dimmed)
-        bench.cut(20, leds.restore)
+        assert mean_currents(bench) == pytest.approx(dimmed)
+        bench.abort_after(20, leds.restore)
         leds.restore()
-        assert means(bench) == pytest.approx(dimmed)
+        assert mean_currents(bench) == pytest.approx(dimmed)
 
 
 @pytest.mark.parametrize(
@@ -75,12 +75,12 @@ def test_it_outlasts_a_reset_and_a_cut(chip):
 )
 def test_it_multiplies_a_later_setting(chip, setting, milliamps):
     with rig(chip) as bench:
-        leds = light(bench)
+        leds = start_and_light(bench)
         leds.set_brightness(0.5)
         setting(leds)
-        assert means(bench)[0] == pytest.approx(milliamps / 2, rel=0.01)
+        assert mean_currents(bench)[0] == pytest.approx(milliamps / 2, rel=0.01)
         leds.set_brightness(1)
-        assert means(bench)[0] == pytest.approx(milliamps, rel=0.01)
+        assert mean_currents(bench)[0] == pytest.approx(milliamps, rel=0.01)
 
 
 def test_the_stored_settings_are_those_that_were_set():
@@ -101,9 +101,9 @@ def test_a_budget_holds_when_the_brightness_comes_back(chip):
         pixels = Pixels(leds, max_milliamps=100)
         leds.set_brightness(0.2)
         pixels.fill((255, 255, 255))
-        assert sum(means(bench)) == pytest.approx(20, rel=0.1)
+        assert sum(mean_currents(bench)) == pytest.approx(20, rel=0.1)
         leds.set_brightness(1)
-        assert 90 < sum(means(bench)) <= 100
+        assert 90 < sum(mean_currents(bench)) <= 100
 
 
 @every_chip
@@ -112,12 +112,12 @@ def test_a_budget_holds_when_the_brightness_comes_back(chip):
 )
 def test_a_bad_share_changes_nothing(chip, share, error):
     with rig(chip) as bench:
-        leds = light(bench)
-        full = means(bench)
+        leds = start_and_light(bench)
+        full = mean_currents(bench)
         with pytest.raises(error, match=r"share must be.*0\.\.1"):
             leds.set_brightness(share)
         leds.restore()
-        assert means(bench) == pytest.approx(full)
+        assert mean_currents(bench) == pytest.approx(full)
 
 
 @pytest.mark.parametrize(("chip", "pins"), [("BD18377", None), ("BD18378", ()), ("BD18378", (None, OE))])

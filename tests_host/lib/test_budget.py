@@ -18,7 +18,7 @@ FAILED = status.OPEN | status.SHORT
 INTERRUPTED_MODULES = ("ledchips.pixels", "ledchips._driver", "ledchips._bd1837x", "ledchips.bd", "ledchips.stp")
 
 
-def drawn(bench, channels=slice(None)):
+def total_milliamps(bench, channels=slice(None)):
     return sum(output.mean_milliamps for output in bench.model.outputs()[channels])
 
 
@@ -28,7 +28,7 @@ def watch_current(bench, channels=slice(None)):
 
     def on_edge(level):
         if not level:
-            seen.append(drawn(bench, channels))
+            seen.append(total_milliamps(bench, channels))
 
     bench.circuit.wire(CLOCK).watch(lambda level: bench.clocks % 8 or on_edge(level))
     bench.circuit.wire(LATCH).watch(on_edge)
@@ -37,22 +37,22 @@ def watch_current(bench, channels=slice(None)):
 
 @every_chip
 def test_the_models_current_never_exceeds_the_budget(chip):
-    chance, closest = random.Random(3), 0
+    rng, closest = random.Random(3), 0
     with rig(chip, 2) as bench:
         leds, peaks = bench.start(), []
-        bench.model.on_latch = lambda: peaks.append(drawn(bench))
+        bench.model.on_latch = lambda: peaks.append(total_milliamps(bench))
         for budget in (0, 3, 40, 150, 300):
             pixels = Pixels(leds, max_milliamps=budget, auto_write=False)
             for _ in range(12):
                 if chip == "BD2808":
-                    leds.set_currents(*chance.choices(range(64), k=3), chip=chance.randrange(2))
+                    leds.set_currents(*rng.choices(range(64), k=3), chip=rng.randrange(2))
                 elif chip == "STP1612PW05":
-                    leds.set_gain_code(chance.randrange(256), chip=chance.randrange(2))
-                pixels.load(bytes(chance.choice([255, chance.randrange(256)]) for _ in range(3 * len(pixels))))
+                    leds.set_gain_code(rng.randrange(256), chip=rng.randrange(2))
+                pixels.load(bytes(rng.choice([255, rng.randrange(256)]) for _ in range(3 * len(pixels))))
                 pixels.show()
                 bench.settle()
-                assert max([drawn(bench), *peaks]) <= budget  # The peaks cover a BD1837x within one show().
-                closest = max(closest, drawn(bench) / (budget or 1))
+                assert max([total_milliamps(bench), *peaks]) <= budget  # The peaks cover a BD1837x within one show().
+                closest = max(closest, total_milliamps(bench) / (budget or 1))
     assert closest > 0.95
 
 
@@ -67,29 +67,29 @@ def test_the_models_current_never_exceeds_the_budget(chip):
     ],
 )
 def test_it_holds_at_every_instant_whatever_is_called(chip, settings):
-    chance = random.Random(chip)
+    rng = random.Random(chip)
     with rig(chip, 2, board={"viper": chip != "BD18378"}) as bench:
         leds = bench.start(**settings)
         pixels, seen = Pixels(leds, order="W", max_milliamps=120, auto_write=False), watch_current(bench)
 
         def new_frame():
-            pixels.load(bytes(chance.choice([0, 3, 255]) for _ in range(len(pixels))))
+            pixels.load(bytes(rng.choice([0, 3, 255]) for _ in range(len(pixels))))
             pixels.show()
 
         def some_chip():
-            return chance.choice([None, 0, 1])
+            return rng.choice([None, 0, 1])
 
         calls = [new_frame, new_frame, leds.check, leds.restore]
         if chip == "BD2808":
-            calls += [leds.refresh, lambda: leds.set_currents(*chance.choices([0, 63], k=3), chip=some_chip())] * 2
+            calls += [leds.refresh, lambda: leds.set_currents(*rng.choices([0, 63], k=3), chip=some_chip())] * 2
             calls += [lambda: leds.stream([[63] * 3 + [0] * 24, [5] * 3 + [0] * 24], chip=some_chip(), currents=True)]
         elif chip == "STP1612PW05":
-            calls += [lambda: leds.set_gain_code(chance.choice([0, 255]), chip=some_chip())] * 3
-            calls += [lambda: leds.configure(auto_sync=chance.random() < 0.7), lambda: leds.check(0)]
+            calls += [lambda: leds.set_gain_code(rng.choice([0, 255]), chip=some_chip())] * 3
+            calls += [lambda: leds.configure(auto_sync=rng.random() < 0.7), lambda: leds.check(0)]
         for _ in range(40):
-            chance.choice(calls)()
-            bench.circuit.advance(chance.choice([1000, 30e6]))
-            seen.append(drawn(bench))
+            rng.choice(calls)()
+            bench.circuit.advance(rng.choice([1000, 30e6]))
+            seen.append(total_milliamps(bench))
         assert 100 < max(seen) <= 120
 
 
@@ -104,7 +104,7 @@ def test_raising_the_current_dims_the_picture_first_and_shows_no_pending_colour(
         seen = watch_current(bench)
         leds.set_milliamps(*[38] * (3 if chip == "BD2808" else 1))
         bench.settle()
-        assert 97 < drawn(bench) <= max(seen) <= 100
+        assert 97 < total_milliamps(bench) <= max(seen) <= 100
         assert [level > 0 for level in bench.levels()[:10]] == [True] * 8 + [False] * 2
 
 
@@ -122,27 +122,27 @@ def test_the_budget_can_be_changed_and_a_new_one_holds_at_once(chip):
         for budget in (None, 200, 50):
             pixels.max_milliamps = budget
             bench.settle()
-            assert drawn(bench) <= (budget or 0)
+            assert total_milliamps(bench) <= (budget or 0)
             pixels.show()
             bench.settle()
-            assert drawn(bench) > 0.85 * (budget or 600)
+            assert total_milliamps(bench) > 0.85 * (budget or 600)
         with pytest.raises(ValueError, match="max_milliamps must be"):
             pixels.max_milliamps = -1
         assert (pixels.max_milliamps, pixels.brightness) == (50, 0.9)
         Pixels(leds, order="W", max_milliamps=20)
         bench.settle()
-        assert drawn(bench) <= 20
+        assert total_milliamps(bench) <= 20
 
 
 @pytest.mark.parametrize(("budget", "lit"), [(42, 24), (40, 1), (11.5, 1), (5, 1)])
 def test_faint_components_stay_lit_while_the_budget_allows(budget, lit):
-    with rig("BD18378", 2) as bench:  # Its full current is 30 mA, and its first step is 0.47 mA.
+    with rig("BD18378", 2) as bench:  # Level 64 draws 30 mA, and level 1 draws 0.47 mA.
         pixels = Pixels(bench.start(), order="W", max_milliamps=budget, auto_write=False)
         pixels.fill(8)
         pixels[0] = 255
         pixels.show()
         assert sum(level > 0 for level in bench.levels()) == lit
-        assert 0.85 * min(budget, 30) < drawn(bench) <= budget
+        assert 0.85 * min(budget, 30) < total_milliamps(bench) <= budget
 
 
 @pytest.mark.parametrize(("budget", "found"), [(100, [5, 20, 40]), (25, [5, 20, 40]), (15, [40])])
@@ -168,7 +168,7 @@ def test_newer_pixels_take_the_channels_from_an_older_budget():
         assert set(bench.levels()) == {254}
         old.fill(0xFFFFFF)
         leds.set_currents(63, 63, 63)
-        assert 5 < drawn(bench) <= 10
+        assert 5 < total_milliamps(bench) <= 10
 
 
 def test_pixels_that_are_never_shown_take_no_budget_away():
@@ -177,7 +177,7 @@ def test_pixels_that_are_never_shown_take_no_budget_away():
         Pixels(leds, max_milliamps=100).fill(0xFFFFFF)
         Pixels(leds, auto_write=False), Pixels(leds, max_milliamps=900)
         leds.set_currents(63, 63, 63)
-        assert 90 < drawn(bench) <= 100
+        assert 90 < total_milliamps(bench) <= 100
 
 
 def test_a_budget_ends_with_its_pixels_and_a_lower_current_dims_nothing():
@@ -217,7 +217,7 @@ def test_faint_pixels_never_dim_a_bright_one(chip, settings, viper):
             pixels[index] = (1, 1, 1)
             pixels.show()
             bench.settle()
-            assert leds[:3] == [alone] * 3 and drawn(bench) <= 10
+            assert leds[:3] == [alone] * 3 and total_milliamps(bench) <= 10
 
 
 def test_faint_pixels_give_way_first_to_a_lower_budget():
@@ -241,7 +241,7 @@ def test_each_channel_is_weighed_by_its_own_current(viper):
             pixels.frame = bytes(component) + b"\xff" + bytes(29 - component)
             pixels.show()
             bench.settle()
-            assert 2.4 < drawn(bench) <= 2.5
+            assert 2.4 < total_milliamps(bench) <= 2.5
 
 
 def interrupt_at(line, action, handler):
@@ -250,7 +250,7 @@ def interrupt_at(line, action, handler):
 
     def trace(frame, event, _):
         nonlocal lines
-        # On a board, nothing arrives between a "finally:" and the assignment that releases a lock.
+        # Lines that release a lock are skipped, since on a board no handler can run between "finally:" and them.
         if event == "line" and "= False" not in linecache.getline(frame.f_code.co_filename, frame.f_lineno):
             lines += 1
             if lines == line:
@@ -270,7 +270,7 @@ def interrupt_at(line, action, handler):
 
 
 def interruptions(prepare, action, handler):
-    """Interrupt `action` at a spread of lines, from its first to its last, and yield after each run."""
+    """Interrupt `action` at a sample of its lines, from the first to the last, and yield after each run."""
     line, reached = 1, True
     while reached:
         prepare()
@@ -312,7 +312,7 @@ def test_a_show_that_interrupts_a_change_of_current_keeps_the_budget():
 
         for _ in interruptions(prepare, lambda: leds.set_currents(60, 60, 60), pixels.show):
             bench.settle()
-            assert 33 < drawn(bench) <= 35
+            assert 33 < total_milliamps(bench) <= 35
         assert max(seen) <= 35
 
 
@@ -336,7 +336,7 @@ def test_a_handler_that_changes_a_setting_during_a_show_keeps_the_budget(change)
 
         for _ in interruptions(prepare, pixels.show, handler):
             bench.settle()
-            assert 0.9 * pixels.max_milliamps < drawn(bench) <= pixels.max_milliamps
+            assert 0.9 * pixels.max_milliamps < total_milliamps(bench) <= pixels.max_milliamps
 
 
 def test_ctrl_c_in_a_show_blocks_no_later_one():

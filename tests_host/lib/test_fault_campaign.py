@@ -33,7 +33,7 @@ FAULTS = {
 }
 
 
-def state(bench):
+def chip_state(bench):
     bench.settle()
     if bench.chip == "STP1612PW05":
         return bench.model.levels(), [chip.config for chip in bench.model.chips]
@@ -42,12 +42,12 @@ def state(bench):
     return bench.model.levels(), [{k: v for k, v in chip if not LEVEL_REGISTER.fullmatch(k)} for chip in registers]
 
 
-def garble(bench, fault, bit, expected):
-    """Disturb one show(). Whatever that changes in a chip, verify() must name that chip."""
+def corrupt_one_show(bench, fault, bit, expected):
+    """Inject a bus fault during a show(). Check that verify() names a chip that it changed, and return if any was."""
     leds = bench.leds
     bench.at_clock(bit, lambda: bench.circuit.after(1, lambda: bench.model.inject(fault)))
     leds.show()
-    levels, registers = state(bench)
+    levels, registers = chip_state(bench)
     wrong = {n // 12 for n in range(len(leds)) if levels[n] != leds[n]}
     wrong |= {n for n in range(COUNT) if registers[n] != expected[n]}
     try:
@@ -59,24 +59,27 @@ def garble(bench, fault, bit, expected):
     return bool(wrong)
 
 
-def one_run(bench, fault, chance):
+def run_one_fault(bench, fault, rng):
     leds, model = bench.leds, bench.model
-    each = len(leds) // COUNT
-    channel = chance.randrange(len(leds))
-    chip = range(channel // each * each, channel // each * each + each)
-    _, settings = state(bench)
+    channels_per_chip = len(leds) // COUNT
+    channel = rng.randrange(len(leds))
+    chip = range(
+        channel // channels_per_chip * channels_per_chip,
+        channel // channels_per_chip * channels_per_chip + channels_per_chip,
+    )
+    _, settings = chip_state(bench)
     for _ in range(3):
-        leds[chance.randrange(len(leds))] = chance.choice([0, chance.randrange(leds.max_level + 1)])
+        leds[rng.randrange(len(leds))] = rng.choice([0, rng.randrange(leds.max_level + 1)])
     leds[channel] = leds[channel] % leds.max_level + 1
     if (bench.chip, fault) == ("BD18378", "ground"):
-        leds[channel] = 0  # lit, it would read as open
-    harmed = True
+        leds[channel] = 0  # A lit channel that is grounded would read as open.
+    had_effect = True
     if fault in ("flip", "latch"):
-        harmed = garble(bench, fault, chance.randrange(16 * COUNT - 1), settings)
+        had_effect = corrupt_one_show(bench, fault, rng.randrange(16 * COUNT - 1), settings)
     elif fault == "cut":
-        bench.cut(chance.randrange(16 * COUNT), leds.show)
+        bench.abort_after(rng.randrange(16 * COUNT), leds.show)
         leds.show()
-        assert state(bench) == (leds[:], settings)
+        assert chip_state(bench) == (leds[:], settings)
     else:
         leds.show()
         where, flag = [], 0
@@ -89,7 +92,7 @@ def one_run(bench, fault, chance):
             where, flag = list(range(len(leds))), status.NO_REPLY
         bench.settle()
         if fault:
-            target = {"channel": channel, "chip": channel // each, "bus": 0}[model.FAULTS[fault]]
+            target = {"channel": channel, "chip": channel // channels_per_chip, "bus": 0}[model.FAULTS[fault]]
             model.inject(fault, target)
             bench.settle()
             if fault == "reset":
@@ -99,9 +102,9 @@ def one_run(bench, fault, chance):
         if fault:
             model.heal(fault, target)
     leds.restore()
-    assert state(bench) == (leds[:], settings)
+    assert chip_state(bench) == (leds[:], settings)
     assert leds.check() == 0
-    return harmed
+    return had_effect
 
 
 @pytest.mark.parametrize(
@@ -111,12 +114,12 @@ def one_run(bench, fault, chance):
         ("BD18378", "spi", 1000, ""),
         ("STP1612PW05", "unrolled", 1000, ""),
         ("STP1612PW05", "pio", 18, ""),
-        # In parts, which several cores can share.
+        # The long campaign on Pio is split, so that several cores can share it.
         *(pytest.param("STP1612PW05", "pio", 250, part, marks=pytest.mark.slow) for part in "abcd"),
     ],
 )
 def test_campaign(chip, kind, runs, seed):
-    chance, harmed = random.Random(chip + seed), Counter()
+    rng, had_effect = random.Random(chip + seed), Counter()
     with rig(chip, COUNT, kind, strict=False) as bench:
         leds = bench.start()
         if chip == "BD18378":
@@ -128,11 +131,11 @@ def test_campaign(chip, kind, runs, seed):
         for run in range(runs):
             fault = FAULTS[chip][run % len(FAULTS[chip])]
             if chip != "STP1612PW05":
-                chance.choice([leds.lock, leds.unlock, leds.unlock])()
+                rng.choice([leds.lock, leds.unlock, leds.unlock])()
             bench.circuit.violations.clear()
             try:
-                harmed[fault] += one_run(bench, fault, chance)
+                had_effect[fault] += run_one_fault(bench, fault, rng)
             except (AssertionError, ChipError) as error:
                 raise AssertionError(f"run {run}, fault {fault}") from error
             assert fault in ("flip", "latch", "cut") or bench.circuit.violations == []
-    assert min(harmed[fault] for fault in FAULTS[chip]) >= max(1, runs // 100)
+    assert min(had_effect[fault] for fault in FAULTS[chip]) >= max(1, runs // 100)

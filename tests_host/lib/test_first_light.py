@@ -1,6 +1,7 @@
-"""First light: each driver's default calls, under each reading of its datasheet that the models can take.
+"""Whether a user's first program lights the LEDs, under each interpretation of an unclear datasheet.
 
-docs/assumptions.md names the readings that first light does not survive.
+A ``reading`` is one such interpretation, given as options of the chip's model. docs/assumptions.md names the readings
+under which the first program fails.
 """
 
 from contextlib import contextmanager
@@ -15,10 +16,9 @@ from ledchips_tools.sim.circuit import Circuit
 from ledchips_tools.sim.runtime.board import Board
 from tests_host.rigs import LED_CHIPS, rig
 
-MS = 1e6  # in ns
+MS = 1e6  # One millisecond, in nanoseconds.
 
-# Second readings, as options of the model.
-SURVIVED = [
+WORKING_READINGS = [
     *((chip, {}) for chip in LED_CHIPS),
     ("BD2808", {"soft_reset_nanos": 5 * MS}),
     ("BD18377", {"sdo_delay": 350}),
@@ -32,7 +32,7 @@ SURVIVED = [
     ("STP1612PW05", {"time_out": False}),
     ("STP1612PW05", {"detects_when_off": True}),
 ]
-NOT_SURVIVED = [
+FAILING_READINGS = [
     ("BD2808", {"any_eight_ones_end": True}, "wrong levels"),
     ("BD2808", {"ignores_broadcast_en": True}, "dark"),
     ("BD2808", {"soft_reset_nanos": 20 * MS}, "dark"),
@@ -55,7 +55,7 @@ def first_light(chip, reading, count, sdo, **settings):
         leds = bench.start(**settings)
         bench.settle()
         assert not any(lit(bench.model))
-        # Neighbours differ, and the first two have eight ones in a row at 8 bits.
+        # Neighbouring levels differ. On a BD2808, the first two put eight ones in a row on the wire.
         levels = [level % leds.max_level for level in (0x0F, 0xF0, *range(5, 5 + 37 * (len(leds) - 2), 37))]
         leds[:] = levels
         leds.show()
@@ -69,13 +69,13 @@ def first_light(chip, reading, count, sdo, **settings):
 
 
 @every_wiring
-@pytest.mark.parametrize(("chip", "reading"), SURVIVED, ids=str)
+@pytest.mark.parametrize(("chip", "reading"), WORKING_READINGS, ids=str)
 def test_first_light_does_not_depend_on_these_readings(chip, reading, count, sdo):
     assert first_light(chip, reading, count, sdo) == ("right", [])
 
 
 @every_wiring
-@pytest.mark.parametrize(("chip", "reading", "outcome"), NOT_SURVIVED, ids=str)
+@pytest.mark.parametrize(("chip", "reading", "outcome"), FAILING_READINGS, ids=str)
 def test_first_light_depends_on_these_readings(chip, reading, outcome, count, sdo):
     assert first_light(chip, reading, count, sdo)[0] == outcome
 
@@ -138,7 +138,7 @@ def gamma_chip(**options):
         {},
         {"pointer_skips_to_bank_b": True},
         {"vdac_feeds_refin": False},
-        {"vdac_rise_nanos": 3 * MS},  # the datasheet's shortest rise of REFIN
+        {"vdac_rise_nanos": 3 * MS},  # The datasheet's shortest rise time of REFIN.
         {"vdac_rise_nanos": 5 * MS},
     ],
     ids=str,

@@ -50,8 +50,8 @@ def at_branch(number, handler, action):
     return seen > number
 
 
-def branches():
-    """Yield each of the first branch numbers, and then ever fewer."""
+def branch_numbers():
+    """Yield the branch numbers to interrupt at: all of the first few, and then ever more widely spaced ones."""
     number = 0
     while True:
         yield number
@@ -68,7 +68,7 @@ def test_a_nested_show_goes_out_when_the_outer_call_ends(chip, kind, outer):
             leds[1] = level
             leds.show()
 
-        for number in branches():
+        for number in branch_numbers():
             level = 1 + (leds[1] + 1) % 60
             leds.fill(leds.max_level if outer == "check" else level + 1)
             if outer == "check":
@@ -172,7 +172,7 @@ def test_a_nested_call_cannot_mix_up_a_bd81849s_banks():
             except BusError:
                 outcomes.add("refused")
 
-        for number in branches():
+        for number in branch_numbers():
             dac.write([0] * 12, 0)
             if not at_branch(number, handler, lambda: dac.write([1] * 12, 0)):
                 break

@@ -31,11 +31,14 @@ def layer(path):
     return number
 
 
-def imported(path, at_once):
-    """Return the library's files that one names in an import or a loader, for type checkers too unless `at_once`."""
+def imported(path, top_level_only):
+    """Return the library's files that `path` imports.
+
+    Unless `top_level_only`, this includes late imports, modules that are loaded by name, and imports for type checkers.
+    """
     tree = ast.parse(SOURCES[path])
     names = set()
-    for node in tree.body if at_once else ast.walk(tree):
+    for node in tree.body if top_level_only else ast.walk(tree):
         if isinstance(node, ast.ImportFrom):
             names |= {f"{node.module}.{alias.name}" for alias in node.names}
         elif isinstance(node, ast.Import):
@@ -51,13 +54,13 @@ def imported(path, at_once):
 
 
 def test_no_import_runs_upward():
-    edges = [(path, other) for path in SOURCES for other in imported(path, at_once=False)]
+    edges = [(path, other) for path in SOURCES for other in imported(path, top_level_only=False)]
     assert ("ledchips/bd2808/__init__.py", "ledchips/bd2808/_encode_viper.py") in edges
     assert [(path, other) for path, other in edges if layer(other) > layer(path)] == []
 
 
 def test_no_import_runs_in_a_circle():
-    order = list(TopologicalSorter({path: imported(path, at_once=True) for path in SOURCES}).static_order())
+    order = list(TopologicalSorter({path: imported(path, top_level_only=True) for path in SOURCES}).static_order())
     assert order.index("ledchips/bus/__init__.py") < order.index("ledchips/bd2808/__init__.py")
 
 
@@ -72,11 +75,11 @@ def test_nothing_reaches_into_another_objects_private_names_or_swallows_everythi
         for node in ast.walk(ast.parse(source)):
             if isinstance(node, ast.Attribute) and re.fullmatch(r"_[a-zA-Z]\w*", node.attr):
                 owner = ast.unparse(node.value)
-                on_itself = owner in ("self", "super()") or owner[0].isupper()  # a base class, named to save super()
+                on_itself = owner in ("self", "super()") or owner[0].isupper()  # A base class's method.
                 assert on_itself, (path, node.lineno)
             if isinstance(node, ast.ExceptHandler) and (not node.type or ast.unparse(node.type).endswith("Exception")):
-                passes_on = any(isinstance(inner, ast.Raise) and not inner.exc for inner in ast.walk(node))
-                assert passes_on, (path, node.lineno)
+                reraises = any(isinstance(inner, ast.Raise) and not inner.exc for inner in ast.walk(node))
+                assert reraises, (path, node.lineno)
 
 
 @pytest.mark.parametrize("runtime", ["micropython", "circuitpython"])

@@ -14,64 +14,64 @@ every_chip = pytest.mark.parametrize("chip", LED_CHIPS)
 every_pairing = pytest.mark.parametrize(("chip", "kind"), PAIRINGS)
 
 
-def random_setting(leds, chip, chance):
-    """Make one of the chip's own calls."""
-    which = chance.choice([None, chance.randrange(leds.count)])
-    channels = chance.sample(range(len(leds)), 3)
-    flip = chance.random() < 0.5
+def random_setting(leds, chip, rng):
+    """Make a random call that only this chip's driver has."""
+    which = rng.choice([None, rng.randrange(leds.count)])
+    channels = rng.sample(range(len(leds)), 3)
+    flip = rng.random() < 0.5
     calls = {
         "BD2808": [
-            lambda: leds.set_currents(*chance.choices(range(64), k=3), chip=which),
-            lambda: leds.broadcast(chance.choices(range(256), k=24)),
-            lambda: leds.stream([chance.choices(range(64), k=24 + 3 * flip)] * 2, chip=which, currents=flip),
+            lambda: leds.set_currents(*rng.choices(range(64), k=3), chip=which),
+            lambda: leds.broadcast(rng.choices(range(256), k=24)),
+            lambda: leds.stream([rng.choices(range(64), k=24 + 3 * flip)] * 2, chip=which, currents=flip),
             lambda: leds.refresh(),
             lambda: leds.reset(),
         ],
         "BD18377": [
-            lambda: leds.lock(chance.randrange(4)),
-            lambda: leds.unlock(chance.randrange(4)),
+            lambda: leds.lock(rng.randrange(4)),
+            lambda: leds.unlock(rng.randrange(4)),
             lambda: leds.mask_short(channels, flip),
             lambda: leds.set_thermal_shutdown(flip),
-            lambda: leds.dim(chance.randrange(1000, 65536)),
+            lambda: leds.dim(rng.randrange(1000, 65536)),
         ],
         "BD18378": [
-            lambda: leds.lock(chance.randrange(32)),
-            lambda: leds.unlock(chance.randrange(32)),
+            lambda: leds.lock(rng.randrange(32)),
+            lambda: leds.unlock(rng.randrange(32)),
             lambda: leds.set_detection(channels, open_at_off=flip, short_at_on=not flip),
             lambda: leds.set_pull_up(channels, at_on=flip),
             lambda: leds.mask_weak_supply(flip),
         ],
         "STP1612PW05": [
-            lambda: leds.set_gain_code(chance.randrange(256), chip=which),
-            lambda: leds.configure(counting=chance.randrange(4), auto_sync=flip),
+            lambda: leds.set_gain_code(rng.randrange(256), chip=which),
+            lambda: leds.configure(counting=rng.randrange(4), auto_sync=flip),
             lambda: leds.configure(time_out=flip, thermal_shutdown=not flip),
         ],
     }
-    chance.choice(calls[chip])()
+    rng.choice(calls[chip])()
 
 
 @every_pairing
 def test_random_calls_leave_the_chips_equal_to_the_array(chip, kind):
-    chance = random.Random(f"{chip} {kind}")
+    rng = random.Random(f"{chip} {kind}")
     with rig(chip, 2, kind) as bench:
         leds = bench.start()
         assert bench.levels() == [0] * len(leds)
 
         def level():
-            return chance.choice([0, leds.max_level, chance.randrange(leds.max_level + 1)])
+            return rng.choice([0, leds.max_level, rng.randrange(leds.max_level + 1)])
 
         for _ in range(8 if kind == "pio" else 40):
-            for _ in range(chance.randrange(4)):
-                roll = chance.random()
+            for _ in range(rng.randrange(4)):
+                roll = rng.random()
                 if roll < 0.5:
-                    leds[chance.randrange(-len(leds), len(leds))] = level()
+                    leds[rng.randrange(-len(leds), len(leds))] = level()
                 elif roll < 0.65:
-                    part = slice(chance.randrange(len(leds)), chance.randrange(len(leds)), chance.choice([1, 3, -2]))
+                    part = slice(rng.randrange(len(leds)), rng.randrange(len(leds)), rng.choice([1, 3, -2]))
                     leds[part] = [level() for _ in range(len(leds))[part]]
                 elif roll < 0.72:
                     leds.fill(level())
                 elif roll < 0.92:
-                    random_setting(leds, chip, chance)
+                    random_setting(leds, chip, rng)
                 elif roll < 0.98:
                     assert leds.check() == 0
                 else:
@@ -87,7 +87,7 @@ def test_random_calls_leave_the_chips_equal_to_the_array(chip, kind):
 
 @every_pairing
 def test_show_repairs_a_transfer_that_was_cut_at_any_bit(chip, kind):
-    chance = random.Random(1)
+    rng = random.Random(1)
     with rig(chip, 1, kind, strict=False) as bench:
         bench.open_bus(baudrate=1_250_000 if chip == "BD18377" else None, readable=False)
         leds = bench.start()
@@ -95,19 +95,19 @@ def test_show_repairs_a_transfer_that_was_cut_at_any_bit(chip, kind):
             leds.lock()
 
         def change_everything():
-            leds[:] = [old % 60 + chance.randrange(1, 4) for old in leds]
+            leds[:] = [old % 60 + rng.randrange(1, 4) for old in leds]
 
         change_everything()
         leds.show()
         change_everything()
-        bits = bench.clocks_of(leds.show)
+        bits = bench.count_clocks(leds.show)
         for bit in range(bits):
             if chip.startswith("BD18") and kind != "unrolled" and bit % 7:
-                continue  # the same code repairs them on every bus, and each repair is long
+                continue  # The same slow code repairs a chain on every bus, so one bus tries every bit.
             if kind == "pio" and bit % (35 if chip.startswith("BD18") else 3):
                 continue
             change_everything()
-            bench.cut(bit, leds.show)
+            bench.abort_after(bit, leds.show)
             leds.show()
             assert bench.levels() == leds[:], bit
         assert bits >= 200
@@ -118,10 +118,10 @@ def test_an_unchanged_picture_is_not_sent_again(chip, kind):
     with rig(chip, 2, kind) as bench:
         leds = bench.start()
         leds.fill(9)
-        assert bench.clocks_of(leds.show) > 0
+        assert bench.count_clocks(leds.show) > 0
         leds.fill(0)
         leds.fill(9)
-        assert bench.clocks_of(leds.show) == 0
+        assert bench.count_clocks(leds.show) == 0
 
 
 @pytest.mark.parametrize(("chip", "size"), list(zip(LED_CHIPS, (1536, 768, 768, 1024), strict=True)))
@@ -138,7 +138,7 @@ def test_sixty_four_chips_are_one_array(chip, size):
 def test_indexes_and_slices_work_as_on_a_list(chip):
     with rig(chip, 2) as bench:
         leds = bench.start()
-        twin = [0] * len(leds)
+        reference_list = [0] * len(leds)
         for index, value in [
             (0, 1),
             (-1, 2),
@@ -146,11 +146,11 @@ def test_indexes_and_slices_work_as_on_a_list(chip):
             (slice(None, None, -5), None),
             (slice(4, 4), []),
         ]:
-            twin[index] = leds[index] = list(range(len(twin[index]))) if value is None else value
+            reference_list[index] = leds[index] = list(range(len(reference_list[index]))) if value is None else value
         leds[7:9] = (n for n in (8, 9))
-        twin[7:9] = [8, 9]
-        assert list(leds) == leds[:] == twin
-        assert (leds[-1], leds[5:1:-2]) == (twin[-1], twin[5:1:-2])
+        reference_list[7:9] = [8, 9]
+        assert list(leds) == leds[:] == reference_list
+        assert (leds[-1], leds[5:1:-2]) == (reference_list[-1], reference_list[5:1:-2])
 
 
 @every_chip
@@ -274,7 +274,7 @@ def test_flags_in_words():
 @every_chip
 @pytest.mark.parametrize("viper", [True, False], ids=["viper", "plain"])
 def test_a_buffer_is_stored_as_its_list_would_be(chip, viper):
-    chance = random.Random(6)
+    rng = random.Random(6)
     with rig(chip, 2, board={"viper": viper}) as bench:
         leds = bench.start()
         ends = [None, *range(-len(leds) - 2, len(leds) + 3)]
@@ -290,12 +290,12 @@ def test_a_buffer_is_stored_as_its_list_would_be(chip, viper):
         kinds = [bytes, bytearray, lambda v: memoryview(bytes(v)), *(partial(array, code) for code in "BHhIf")]
         stored = 0
         for _ in range(250):
-            part = slice(chance.choice(ends), chance.choice(ends), chance.choice([None, None, 1, 2]))
-            count = len(range(len(leds))[part]) + (chance.random() < 0.1)
-            levels = chance.choice(kinds)([chance.choice([0, 64, chance.randrange(65)]) for _ in range(count)])
-            if count and chance.random() < 0.5 and isinstance(levels, bytearray | array):
+            part = slice(rng.choice(ends), rng.choice(ends), rng.choice([None, None, 1, 2]))
+            count = len(range(len(leds))[part]) + (rng.random() < 0.1)
+            levels = rng.choice(kinds)([rng.choice([0, 64, rng.randrange(65)]) for _ in range(count)])
+            if count and rng.random() < 0.5 and isinstance(levels, bytearray | array):
                 odd = {"H": 65535, "h": -1, "I": 70_000}.get(getattr(levels, "typecode", ""), 255)
-                levels[chance.randrange(count)] = odd
+                levels[rng.randrange(count)] = odd
             assert outcome(part, levels) == outcome(part, list(levels)), (part, levels)
             stored += set(leds) != {3}
         assert stored > 50

@@ -42,12 +42,12 @@ def test_light_follows_gamma_to_the_chips_nearest_step(chip, viper):
 def test_viper_and_plain_give_identical_bytes(chip, settings):
     frames = []
     for viper in (True, False):
-        chance = random.Random(2)
+        rng = random.Random(2)
         with rig(chip, 2, board={"viper": viper}) as bench:
             leds = bench.start(**settings)
             for order, budget in [("GRB", None), ("WBRG", 90), ("W", 200)]:
-                pixels = Pixels(leds, order=order, start=1, max_milliamps=budget, brightness=chance.random())
-                pixels.load(chance.randbytes(len(pixels) * pixels.bpp))
+                pixels = Pixels(leds, order=order, start=1, max_milliamps=budget, brightness=rng.random())
+                pixels.load(rng.randbytes(len(pixels) * pixels.bpp))
                 pixels.show()
                 frames.append((type(pixels._converter._renderer).__module__.split("_")[-1], leds[:]))
     assert [name for name, _ in frames] == ["viper"] * 3 + ["plain"] * 3
@@ -198,13 +198,13 @@ def test_load_refuses_to_leave_either_buffer(viper, size, arguments, error):
 
 @kernels
 def test_load_from_the_frame_itself_is_a_slice_assignment(viper):
-    chance = random.Random(5)
+    rng = random.Random(5)
     with rig("BD2808", board={"viper": viper}) as bench:
         pixels = Pixels(bench.start())
         for _ in range(200):
             pixels.frame = wanted = bytearray(range(24))
-            skip, start, stop = sorted(chance.choices(range(25), k=3))
-            offset = chance.randint(0, 24 - (stop - start))
+            skip, start, stop = sorted(rng.choices(range(25), k=3))
+            offset = rng.randint(0, 24 - (stop - start))
             pixels.load(pixels.frame[skip:], offset, start - skip, stop - skip)
             wanted[offset : offset + stop - start] = wanted[start:stop]
             assert bytes(pixels.frame) == wanted
@@ -271,15 +271,15 @@ def test_a_dim_colour_keeps_its_hue(chip, settings, colour, levels, viper):
 @kernels
 def test_only_a_pixel_that_rounds_to_dark_is_raised(chip, settings, viper):
     """The rule is worked out here in exact fractions, with a gamma of 2."""
-    chance, raised = random.Random(6), 0
+    rng, raised = random.Random(6), 0
     with rig(chip, 2, board={"viper": viper}) as bench:
         leds = bench.start(**settings)
         first_step = Fraction(1, 512 if chip == "BD2808" else leds.max_level)
         for order in ("RGB", "RGBW", "W") * 3:
-            balance = [Fraction(chance.choice([1, 2, 4, 4]), 4) for _ in order]
-            brightness = Fraction(1, chance.choice([1, 2, 8]))
+            balance = [Fraction(rng.choice([1, 2, 4, 4]), 4) for _ in order]
+            brightness = Fraction(1, rng.choice([1, 2, 8]))
             pixels = Pixels(leds, order=order, gamma=2, balance=list(map(float, balance)), brightness=float(brightness))
-            pixels.frame = bytes(chance.randrange(chance.choice([3, 12, 12, 60])) for _ in pixels.frame)
+            pixels.frame = bytes(rng.randrange(rng.choice([3, 12, 12, 60])) for _ in pixels.frame)
             pixels.show()
             for index, colour in enumerate(pixels):
                 light = [Fraction(value, 255) ** 2 * share for value, share in zip(colour, balance, strict=True)]
@@ -305,16 +305,16 @@ def test_the_integer_gamma_table_is_the_rounded_power(gamma):
 def test_skipping_unchanged_pixels_gives_the_levels_of_a_whole_conversion(order, n):
     histories = []
     for viper in (False, True):  # Only the plain twin skips.
-        chance, history = random.Random(8), []
+        rng, history = random.Random(8), []
         with rig("BD2808", board={"viper": viper}) as bench:
             leds = bench.start(13)
             leds.show = lambda: None  # Only the driver's own levels matter here.
             pixels = Pixels(leds, order=order, n=n, balance=[1, 0.5, 1, 0.7][: len(order)], auto_write=False)
             for _ in range(30):
-                pixels[chance.randrange(n)] = tuple(chance.choice([0, 5, chance.randrange(256)]) for _ in range(4))
-                pixels.brightness = chance.choice([pixels.brightness] * 3 + [1, 0.3])
-                pixels.max_milliamps = chance.choice([pixels.max_milliamps] * 6 + [None, 4])
-                leds[chance.randrange(n)] = 77
+                pixels[rng.randrange(n)] = tuple(rng.choice([0, 5, rng.randrange(256)]) for _ in range(4))
+                pixels.brightness = rng.choice([pixels.brightness] * 3 + [1, 0.3])
+                pixels.max_milliamps = rng.choice([pixels.max_milliamps] * 6 + [None, 4])
+                leds[rng.randrange(n)] = 77
                 pixels.show()
                 history.append(leds[:])
         histories.append(history)

@@ -23,6 +23,7 @@ def wiring(chip, **changes):
 def test_a_sound_rig_passes_and_confirms_what_it_can(capsys, board):
     with Simulator(board) as sim:
         assert selftest.run(__import__("wiring"))
+        # The self-test tries the BD18377 at 1.25 MHz on purpose.
         assert sim.violations == [] or {violation.chip for violation in sim.violations} == {"BD18377"}
         assert not any(sim.bd2808.levels())
     printed = capsys.readouterr().out
@@ -110,7 +111,7 @@ def test_the_panel_keeps_its_curve_throughout(runtime, filled, auto_read):
                 dac.write(curve, bank)
             en.pull(1)
         getattr(i2c, "deinit", int)()
-        sel.pull(filled[0])  # as the program before left it
+        sel.pull(filled[0])  # The previous program left the filled bank visible.
         shown, trace = model.volts(), model.trace_volts()
         assert selftest.run(wiring("BD81849", **pins))
     assert max(shown) > 12 and all(list(volts) == shown for _, volts in trace) and model.volts() == shown

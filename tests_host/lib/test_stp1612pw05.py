@@ -21,7 +21,7 @@ def test_start_up_turns_on_shutdown_and_leaves_sync_manual():
 @pytest.mark.parametrize("settings", [{"bits": 12}, {"long_format": True}])
 def test_other_formats(kind, settings):
     with rig(CHIP, 2, kind) as bench:
-        bench.start(long_format=True)  # an earlier program may have left the chips in the long format
+        bench.start(long_format=True)  # An earlier program may have left the chips in the long format.
         leds = bench.start(**settings)
         leds[:] = levels = random.Random(3).choices(range(1, leds.max_level + 1), k=32)
         leds.show()
@@ -70,7 +70,7 @@ def test_the_datasheets_resistor_table(milliamps, kilohms):
 
 def test_more_than_60_milliamps_is_refused():
     with rig(CHIP, model={"r_ext": 11_400}) as bench:
-        with pytest.raises(ValueError, match=r"r_ext must be 11400\.\."):  # a reset would undo a lowered gain
+        with pytest.raises(ValueError, match=r"r_ext must be 11400\.\."):  # A reset would undo a lowered gain.
             bench.start(r_ext=8630)
         leds = bench.start(r_ext=11_400)
         leds.fill(65535)
@@ -149,7 +149,7 @@ def test_check_lights_only_what_it_judges_and_puts_the_picture_back(min_level, f
         leds[1:5] = picture = [1, 2, 65535, 65535]
         leds.show()
         bench.settle()
-        leds[9] = 7  # not shown yet, and check() must not show it
+        leds[9] = 7  # This level is not shown yet, and check() must not show it.
         for channel, fault in [(1, "open"), (3, "short"), (5, "open")]:
             bench.model.inject(fault, channel)
         seen = watch_outputs(bench)
@@ -165,8 +165,8 @@ def test_a_check_that_is_cut_does_not_leave_its_test_picture():
         leds = bench.start(auto_sync=True)
         leds.fill(1)
         leds.show()
-        for bit in range(0, bench.clocks_of(leds.check), 5):
-            bench.cut(bit, leds.check)
+        for bit in range(0, bench.count_clocks(leds.check), 5):
+            bench.abort_after(bit, leds.check)
             leds.show()
             assert (set(bench.levels()), bench.model.chips[0].config) == ({1}, 0x22AE), bit
 
@@ -274,7 +274,7 @@ def test_the_start_up_never_brightens_what_an_earlier_program_left_lit():
 
 
 def test_an_led_that_fails_one_retest_gets_another():
-    """A full level is still off for one count of the cycle, which a detection may fall on."""
+    """A full level is still off for one count of the cycle, and a detection may fall on that count."""
     with rig(CHIP) as bench:
         leds, detections = bench.start(), []
         leds[0] = 65535

@@ -12,7 +12,7 @@ every_chip = pytest.mark.parametrize("chip", LED_CHIPS)
 
 
 class PacketGuard:
-    """Counts the clock edges at which the packet that is going out differs from what was handed over."""
+    """Counts the clock edges at which the packet that is going out differs from what was passed to send()."""
 
     def __init__(self, bench):
         self.torn = self.sent = 0

@@ -20,22 +20,22 @@ def library_modules():
     return {name: module for name, module in sys.modules.items() if name.partition(".")[0] == "ledchips"}
 
 
-def drop_library():
+def unload_library():
     for name in library_modules():
         del sys.modules[name]
 
 
 @contextmanager
 def fresh_board(mcu, architecture, hertz=None):
-    """Yield a board that imports the library afresh, and its runner. With no architecture it has no viper at all."""
+    """Yield a board that imports the library afresh, and its runner. With no architecture, the board has no viper."""
     if architecture == "xtensawin" and not xtensa_cpu.is_installed():
         pytest.skip(f"no `{xtensa_cpu.QEMU}` on PATH: install Debian's qemu-user, or QEMU's Linux user mode")
     imported = library_modules()
     try:
         with Board(Circuit(), mcu, hertz=hertz, viper=bool(architecture)) as board:
-            drop_library()
+            unload_library()
             board.replace(vars(sys.implementation), "name", "micropython")  # Some modules load viper only there.
             yield board, architecture and MachineCodeRunner(board, architecture, NEEDS_OBJECTS)
     finally:
-        drop_library()
+        unload_library()
         sys.modules.update(imported)

@@ -23,22 +23,22 @@ def start_driver(board, chip, count):
     model = attach_model(board.circuit, chip, count)
     board.circuit.advance(1e6)
     bus = Pio(CLOCK, DATA, None if chip == "BD2808" else LATCH)
-    second, keywords = driver_arguments(chip, count)
+    count_or_addresses, keywords = driver_arguments(chip, count)
 
     def shown():
         bus.wait()
         board.circuit.advance(1e7)
         return model.levels()
 
-    return driver_class(chip)(bus, second, **keywords), shown
+    return driver_class(chip)(bus, count_or_addresses, **keywords), shown
 
 
-def component(rng):
+def random_component(rng):
     return rng.choice((0, 255, rng.randrange(32), rng.randrange(256), rng.randrange(256)))
 
 
-def components(rng, count):
-    return bytes(component(rng) for _ in range(count))
+def random_components(rng, count):
+    return bytes(random_component(rng) for _ in range(count))
 
 
 def misaligned(rng, data):
@@ -89,7 +89,7 @@ def pixel_levels(chip):
                         pixels.brightness = brightness
                         change_currents(leds, chip, rng)
                         size = len(pixels.frame)
-                        pixels.load(misaligned(rng, components(rng, size)))
+                        pixels.load(misaligned(rng, random_components(rng, size)))
                         start = rng.randrange(size)
                         pixels.load(pixels.frame, rng.randint(0, start), start)
                         pixels.load(pixels.frame, start, 0, size - start)
@@ -105,7 +105,7 @@ def pixel_levels(chip):
 
 
 def surfaces(board, rng, count):
-    """Yield strips and matrices of random shapes and contents, each with the Pixels beneath it."""
+    """Yield strips and matrices of random shapes and contents, each with the Pixels that holds its frame."""
     from ledchips.matrix import Matrix
     from ledchips.pixels import Pixels
 
@@ -113,7 +113,7 @@ def surfaces(board, rng, count):
     for turn in range(count):
         width, height = rng.randint(1, 9), rng.randint(1, 5)
         pixels = Pixels(leds, order=ORDERS[turn % 3], n=width * height, auto_write=False)
-        pixels.load(components(rng, len(pixels.frame)))
+        pixels.load(random_components(rng, len(pixels.frame)))
         order = [None if rng.random() < 0.1 else pixel for pixel in rng.sample(range(len(pixels)), len(pixels))]
         scrambled = [order[row * width : (row + 1) * width] for row in range(height)]
         layout = rng.choice(({}, {"serpentine": True}, {"mapping": scrambled}))
@@ -138,7 +138,7 @@ def drawing_effects(board, rng):
     for surface, pixels in surfaces(board, rng, 30):
         palette = rng.choice(palettes + [None] * (pixels.bpp == 1))
         for effect, *arguments in (
-            (effects.blend, misaligned(rng, components(rng, len(pixels.frame))), share()),
+            (effects.blend, misaligned(rng, random_components(rng, len(pixels.frame))), share()),
             (effects.blur, share()),
             (effects.scroll, distance(), distance()),
             (effects.fade, share()),
@@ -160,8 +160,8 @@ def drawing_on_a_matrix(board, rng):
     for matrix, pixels in surfaces(board, rng, 18):
         if matrix is pixels:
             continue
-        colour, x, y = tuple(components(rng, 3)), rng.randint(-3, 3), rng.randint(-3, 3)
-        picture = framebuf.FrameBuffer(bytearray(components(rng, 2 * 6 * 4)), 6, 4, framebuf.RGB565)
+        colour, x, y = tuple(random_components(rng, 3)), rng.randint(-3, 3), rng.randint(-3, 3)
+        picture = framebuf.FrameBuffer(bytearray(random_components(rng, 2 * 6 * 4)), 6, 4, framebuf.RGB565)
         for draw, *arguments in (
             (matrix.text, "A7", x, y, colour),
             (matrix.line, x, y, 8, 4, colour[::-1]),

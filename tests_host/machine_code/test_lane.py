@@ -1,4 +1,4 @@
-"""The lane itself: it runs sound code rightly, and fails on code that is wrong on purpose."""
+"""Tests of the machine-code lane itself: correct code gives correct results, and code with a planted bug fails."""
 
 import re
 import runpy
@@ -15,7 +15,7 @@ SAMPLES = """
 import micropython
 
 SCALE = 3
-CONSTANTS = ("text", b"bytes", 2.5, 2**70, (None, True))  # Each kind of object must be skipped in the .mpy.
+CONSTANTS = ("text", b"bytes", 2.5, 2**70, (None, True))  # The .mpy reader must skip each kind of constant.
 
 @micropython.native
 def not_viper():

@@ -11,7 +11,7 @@ from tests_host.machine_code.boards import NEEDS_OBJECTS, fresh_board
 from tests_host.machine_code.scenarios import SCENARIOS
 from tests_host.rigs import driver_class, model_class
 
-pytestmark = pytest.mark.xdist_group("machine code")  # The tests share their runs.
+pytestmark = pytest.mark.xdist_group("machine code")  # The tests share cached runs, so they stay in one process.
 
 ARCHITECTURES = ("armv7emsp", "rv32imc", "xtensawin")
 
@@ -35,7 +35,7 @@ def test_machine_code_gives_the_bytes_of_plain_python(name, architecture):
 
 
 # The MCU, its architecture, its CPU clock if that is not the usual one, and the pins for clock, data, latch and SDO.
-# Where there are pins above 31, each line is on one of them in at least one row.
+# Pins above 31 use other registers, so each of the four lines is on such a pin in at least one row.
 BOARDS = {
     "RP2040": ("rp2040", "armv6m", None, (2, 3, 5, 4)),
     "RP2040 at 200 MHz": ("rp2040", "armv6m", 200_000_000, (2, 3, 5, 4)),
@@ -84,7 +84,10 @@ def run_bit_bang(board_name, chip, reads):
 
 
 def bit_bang_cases():
-    """The BD18378, whose framing the BD18377 shares, takes many stores a bit. It gets one board an architecture."""
+    """Yield the cases. The BD18378 is slow to emulate, so it runs on one board of each architecture.
+
+    The BD18377 is left out, since it uses the same loop and framing.
+    """
     for board in BOARDS:
         for chip in ("BD2808", "STP1612PW05"):
             yield board, chip, True

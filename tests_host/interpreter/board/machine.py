@@ -1,7 +1,7 @@
 """A `machine` for MicroPython on Linux whose pins log their writes without allocating."""
 
 LOG = bytearray(200_000)  # Each write logs one byte, which is twice the pin's number plus the level.
-state = [0]  # The only item is the number of bytes that have been written to LOG.
+log_length = [0]  # The number of bytes that have been written to LOG.
 
 
 def freq():
@@ -9,7 +9,7 @@ def freq():
 
 
 def take_log():
-    log, state[0] = bytes(LOG[: state[0]]), 0
+    log, log_length[0] = bytes(LOG[: log_length[0]]), 0
     return log
 
 
@@ -33,6 +33,6 @@ class Pin:
     def __call__(self, level=None):
         if level is None:
             return 0
-        if state[0] < len(LOG):
-            LOG[state[0]] = self.number * 2 + level
-            state[0] += 1
+        if log_length[0] < len(LOG):
+            LOG[log_length[0]] = self.number * 2 + level
+            log_length[0] += 1

@@ -14,36 +14,36 @@ from ledchips_tools.sim.circuit import Circuit
 from ledchips_tools.sim.runtime.board import Board
 from tests_host.rigs import BUSES, CLOCK, DATA, LATCH, LED_CHIPS, rig
 
-KNOWN = ("rp2040", "rp2350", "esp32", "esp32s2", "esp32s3", "esp32c3", "esp32c6")
-# Load the mask, park it, load the register's address, load the mask again, and store it.
-STACKED_STORES = {
+KNOWN_MCUS = ("rp2040", "rp2350", "esp32", "esp32s2", "esp32s3", "esp32c3", "esp32c6")
+# The machine code of one GPIO store: load the mask, spill it, load the register's address, reload the mask, store.
+GPIO_STORE_PATTERNS = {
     "armv7emsp": rb".\x98.\x90.\x98.\x9a\x02\x60",
     "rv32imc": rb".[\x47\x57]\x3a\xcc.[\x47\x57]\x62\x46\x10\xc3",
 }
 
 
-def write(bench):
+def show_new_levels(bench):
     leds = bench.leds or bench.start()
     leds[:] = [(7 * n + leds[0] + 1) % 65 for n in range(len(leds))]
     leds.show()
     assert bench.levels() == leds[:]
 
 
-def exercise(bench):
-    write(bench)
+def show_and_check(bench):
+    show_new_levels(bench)
     assert bench.leds.check() == 0
     assert bench.levels() == bench.leds[:]
 
 
-@pytest.mark.parametrize("mcu", KNOWN)
+@pytest.mark.parametrize("mcu", KNOWN_MCUS)
 @pytest.mark.parametrize("chip", LED_CHIPS)
 def test_viper_keeps_the_limits_on_every_known_chip_as_the_frequency_changes(mcu, chip):
     with rig(chip, 2, board={"mcu": mcu, "hertz": 48_000_000}) as bench:
         assert bench.open_bus().path == "viper"
-        exercise(bench)
+        show_and_check(bench)
         if mcu.startswith("rp2") or chip == "BD2808":
             sys.modules["machine"].freq(400_000_000)
-            exercise(bench)
+            show_and_check(bench)
 
 
 def loaded_loops():
@@ -72,15 +72,15 @@ def loaded_loops():
 def test_a_write_only_bus_loads_just_the_loop_that_it_needs(mcu, megahertz, chip, loop):
     with rig(chip, 2, board={"mcu": mcu, "hertz": megahertz * 1_000_000}) as bench:
         bench.open_bus(readable=False)
-        write(bench)
+        show_new_levels(bench)
         assert loaded_loops() == {loop}
 
 
 def test_a_bus_that_reads_loads_no_loop_when_the_frequency_changes():
     with rig("BD2808") as bench:
-        exercise(bench)
+        show_and_check(bench)
         sys.modules["machine"].freq(200_000_000)
-        exercise(bench)
+        show_and_check(bench)
         assert loaded_loops() == {"unrolled", "paced"}
 
 
@@ -91,10 +91,10 @@ def test_the_limits_hold_at_every_frequency_when_stores_take_their_least_time(mc
         bench.open_bus(readable=False, baudrate=baudrate)
         for megahertz in (80, 150, 200, 201, 223, 240, 300):
             sys.modules["machine"].freq(megahertz * 1_000_000)
-            write(bench)
+            show_new_levels(bench)
 
 
-@pytest.mark.parametrize(("architecture", "store"), STACKED_STORES.items())
+@pytest.mark.parametrize(("architecture", "store"), GPIO_STORE_PATTERNS.items())
 def test_each_store_of_the_straight_loop_is_five_memory_accesses_on_the_rp2350(architecture, store):
     source = library.sources()["ledchips/bus/_micropython/straight_viper.py"]
     stores = len(re.findall(rb"\[0\] = ", source))
@@ -122,7 +122,7 @@ def test_plain_pins_keep_the_limits_on_the_fastest_interpreter(chip):
     with rig(chip, 2, "pins") as bench:
         bench.board.call_nanos = 50
         assert bench.open_bus().path == "pins"
-        exercise(bench)
+        show_and_check(bench)
 
 
 @pytest.mark.parametrize(
@@ -145,13 +145,13 @@ def test_registers_are_used_only_on_exactly_the_chips_that_are_known(machine, pa
     with rig("BD2808", board={"mcu": (path or "other").lower()}) as bench:
         sys.implementation._machine = machine
         assert bench.open_bus().path == ("viper" if path else "pins")
-        exercise(bench)
+        show_and_check(bench)
 
 
 def test_a_build_without_viper_falls_back():
     with rig("BD2808", board={"viper": False}) as bench:
         assert bench.open_bus().path == "pins"
-        exercise(bench)
+        show_and_check(bench)
 
 
 @pytest.mark.parametrize("mcu", ["rp2040", "esp32c3"])
@@ -159,7 +159,7 @@ def test_a_build_without_viper_falls_back():
 def test_a_write_only_bus_falls_back_when_its_driver_comes(mcu, chip):
     with rig(chip, 2, board={"mcu": mcu, "viper": False}) as bench:
         bench.open_bus(readable=False)
-        write(bench)
+        show_new_levels(bench)
         assert bench.bus.path == "pins"
 
 
@@ -187,7 +187,7 @@ def test_baudrate_is_an_upper_bound_and_cannot_break_a_limit(kind, baudrate, per
         rises = []
         bench.circuit.wire(CLOCK).watch(lambda level: level and rises.append(bench.circuit.now))
         bench.open_bus(baudrate=baudrate)
-        exercise(bench)
+        show_and_check(bench)
         assert period - 0.01 <= min(b - a for a, b in itertools.pairwise(rises)) < period * 2 + 2100
 
 
@@ -215,7 +215,7 @@ def test_a_latched_chip_needs_the_latch_and_leaves_the_old_driver_alone():
         bench.start()
         with pytest.raises(ValueError, match="STP1612PW05 needs a bus with a latch"):
             STP1612PW05(bench.bus)
-        exercise(bench)
+        show_and_check(bench)
 
 
 def test_the_bd2808_leaves_a_latch_pin_low():

@@ -1,4 +1,4 @@
-"""The real Blinka package on Linux, with only its lowest layer, a board's pins, stood in for."""
+"""Runs a driver through the real Blinka package on Linux. Only Blinka's Pin class is faked."""
 
 import os
 import subprocess
@@ -6,7 +6,7 @@ import sys
 
 SCRIPT = """
 import sys, time
-from adafruit_blinka.microcontroller.generic_agnostic_board import pin as lowest
+from adafruit_blinka.microcontroller.generic_agnostic_board import pin as blinka_pin
 from ledchips_tools.sim.chips.bd2808 import BD2808Model
 from ledchips_tools.sim.circuit import Circuit
 
@@ -20,14 +20,14 @@ def value(self, level=None):
         return circuit.wire(self.id).level
     circuit.wire(self.id).drive("board", int(level))
 
-lowest.Pin.value = value
-lowest.Pin.init = lambda self, mode=None, pull=None: None
+blinka_pin.Pin.value = value
+blinka_pin.Pin.init = lambda self, mode=None, pull=None: None
 
 from ledchips.bd2808 import BD2808
 from ledchips.bus.bitbang import BitBang
 from ledchips.pixels import Pixels
 
-with BitBang(lowest.Pin(0), lowest.Pin(1), sdo=lowest.Pin(2)) as bus:
+with BitBang(blinka_pin.Pin(0), blinka_pin.Pin(1), sdo=blinka_pin.Pin(2)) as bus:
     leds = BD2808(bus, (5,))
     Pixels(leds)[0] = (255, 0, 255)
     print(bus.path, leds.read_address(), model.levels()[:4], circuit.violations, "adafruit_blinka" in sys.modules)

@@ -1,4 +1,4 @@
-"""The CircuitPython paths."""
+"""The buses on simulated CircuitPython."""
 
 import errno
 import sys
@@ -66,7 +66,7 @@ def test_what_circuitpython_cannot_do_is_said():
         BitBang(10, 11)
         with pytest.raises(ValueError, match="in use"):
             BitBang(CLOCK, 11)
-        BitBang(CLOCK, DATA)  # the failure above kept no pin
+        BitBang(CLOCK, DATA)  # The failed constructor must have released CLOCK.
     with rig("BD2808", board=CIRCUITPYTHON | {"mcu": "esp32s3"}), pytest.raises(BusError, match="use BitBang"):
         Pio(CLOCK, DATA)
 
@@ -86,7 +86,7 @@ def test_a_bitbangio_that_refuses_to_write_gives_way_to_pin_calls(monkeypatch):
 
 @pytest.mark.parametrize("path", ["pins", "bitbangio"])
 def test_pins_that_are_pulled_up_on_release_run_no_shifted_command(monkeypatch, path):
-    """So they are on an ESP32."""
+    """An ESP32 pulls up a pin when it is released, which the chips see as a rising edge."""
     with rig("BD18377", board=CIRCUITPYTHON, strict=False) as bench:
         bench.bus = open_bus(path)
         leds = bench.start()

@@ -103,7 +103,7 @@ def test_without_pio_it_names_bitbang():
 def test_a_read_that_stalls_is_bounded_and_the_bus_recovers():
     with rig("BD2808", kind="pio", strict=False) as bench:
         leds = bench.start()
-        bench.cut(10, leds.check)
+        bench.abort_after(10, leds.check)
         assert leds.check() == 0
 
 
@@ -139,5 +139,5 @@ def test_circuitpython_reads_again_after_a_cut():
         bench.at_clock(15, lambda: bench.circuit.after(1, ctrl_c))
         with pytest.raises(KeyboardInterrupt):
             leds.check()
-        leds.check()  # the chip may still be in the cut read
+        leds.check()  # The chip may still be in the interrupted read, so this result is not reliable.
         assert leds.check() == 0

@@ -1,4 +1,4 @@
-"""Where a platform does not behave as one would expect, and the buses must work all the same."""
+"""The buses work around the quirks of rp2pio, bitbangio, MicroPython's I2C and the ESP32 family."""
 
 import gc
 import sys
@@ -21,14 +21,14 @@ from tests_host.rigs import CLOCK, DATA, LED_CHIPS, rig
 
 CIRCUITPYTHON = {"runtime": "circuitpython"}
 CODES = list(range(100, 1000, 75))
-FASTEST_CALL_NANOS = 100  # less than any interpreter takes from one call to the next
+FASTEST_CALL_NANOS = 100  # No interpreter gets from one call to the next this quickly.
 
 
 def give_up_after(bench, seconds):
     bench.circuit.after(seconds * 1e9, lambda: pytest.fail(f"still waiting after {seconds} s"))
 
 
-def shows_and_reads(bench, leds):
+def assert_shows_and_finds_a_fault(bench, leds):
     leds[:] = range(1, len(leds) + 1)
     leds[0] = leds.max_level
     leds.show()
@@ -44,17 +44,17 @@ def shows_and_reads(bench, leds):
 @pytest.mark.parametrize("first_is_kept", [True, False])
 def test_a_second_pio_runs_its_own_program(first_is_kept):
     with rig("STP1612PW05", kind="pio", board=CIRCUITPYTHON) as bench:
-        first = STP1612PW05(Pio(10, 11, 12))  # write-only: its program is as long, but answers no read
+        first = STP1612PW05(Pio(10, 11, 12))  # A write-only program has the same length, but reads nothing.
         first = first if first_is_kept else None
         gc.collect()
         give_up_after(bench, 0.2)
-        shows_and_reads(bench, bench.start())
+        assert_shows_and_finds_a_fault(bench, bench.start())
 
 
 @pytest.mark.parametrize("chip", LED_CHIPS)
 def test_a_pio_read_stays_inside_its_buffer_in_psram(chip):
     with rig(chip, kind="pio", board=CIRCUITPYTHON | {"mcu": "rp2350"}) as bench:
-        shows_and_reads(bench, bench.start())
+        assert_shows_and_finds_a_fault(bench, bench.start())
 
 
 @pytest.mark.parametrize("chip", LED_CHIPS)
@@ -65,11 +65,11 @@ def test_a_state_machine_that_stalls_in_a_read_is_an_error_not_a_hang(chip):
         leds.show()
         read = {"BD2808": "read_errors", "STP1612PW05": "read_configuration"}.get(chip, "read_status")
         read = getattr(leds, read)
-        clocks = bench.clocks_of(read)
+        clocks = bench.count_clocks(read)
 
         def stall():
             bench.board.state["state machines"][0].stop()
-            bench.board.call_nanos = 5e6  # so that the time-out takes few polls
+            bench.board.call_nanos = 5e6  # Slow calls make the time-out expire after a few polls.
 
         give_up_after(bench, 30)
         for clock in range(1, clocks, max(8, clocks // 6)):
@@ -96,13 +96,13 @@ def test_a_bitbangio_that_refuses_every_write_costs_only_speed(chip):
 # MicroPython's I2C
 
 
-def gamma_dac(board, scl, sda):
+def attach_bd81849(board, scl, sda):
     model = BD81849Model(board.circuit, board.circuit.wire(scl), board.circuit.wire(sda))
     board.circuit.advance(1e6)
     return model
 
 
-def display(board, block, scl, sda):
+def attach_display(board, block, scl, sda):
     """Put the user's own device on a hardware block, and return a function that tells whether it answers."""
     EepromModel(board.circuit, board.circuit.wire(scl), board.circuit.wire(sda))
     i2c = sys.modules["machine"].I2C(block, scl=scl, sda=sda)
@@ -112,8 +112,8 @@ def display(board, block, scl, sda):
 @pytest.mark.parametrize("mcu", ["rp2040", "rp2350", "esp32s3", "esp32c3"])
 def test_a_second_open_i2c_leaves_the_first_on_its_pins(mcu):
     with Board(Circuit(), mcu) as board:
-        pins = [(5, 4), (9, 8), (13, 12)]  # on an RP2, all of block 0
-        models = [gamma_dac(board, *pair) for pair in pins]
+        pins = [(5, 4), (9, 8), (13, 12)]  # On an RP2, all three pairs belong to I2C block 0.
+        models = [attach_bd81849(board, *pair) for pair in pins]
         dacs = [BD81849(open_i2c(*pair)) for pair in pins]
         for code, dac in enumerate(dacs, 500):
             dac.write([code] * 12)
@@ -125,15 +125,15 @@ def test_a_second_open_i2c_leaves_the_first_on_its_pins(mcu):
 @pytest.mark.parametrize("ours", [(9, 8), (11, 10)], ids=["block 0", "block 1"])
 def test_open_i2c_leaves_the_users_displays_alone(mcu, ours):
     with Board(Circuit(), mcu) as board:
-        displays = display(board, 0, 17, 16), display(board, 1, 19, 18)
-        model = gamma_dac(board, *ours)
+        displays = attach_display(board, 0, 17, 16), attach_display(board, 1, 19, 18)
+        model = attach_bd81849(board, *ours)
         BD81849(open_i2c(*ours)).write(CODES)
         assert ([answers() for answers in displays], model.chips[0].banks[0]) == ([True, True], CODES)
 
 
 def test_open_i2c_shares_the_pins_of_a_display_on_an_rp2():
     with Board(Circuit()) as board:
-        answers, model = display(board, 0, 17, 16), gamma_dac(board, 17, 16)
+        answers, model = attach_display(board, 0, 17, 16), attach_bd81849(board, 17, 16)
         BD81849(open_i2c(17, 16)).write(CODES)
         assert (answers(), model.chips[0].banks[0]) == (True, CODES)
 
@@ -141,14 +141,14 @@ def test_open_i2c_shares_the_pins_of_a_display_on_an_rp2():
 @pytest.mark.parametrize("kind", ["I2C", "SoftI2C", "open_i2c"])
 def test_reads_keep_their_repeated_start_on_an_esp32(kind):
     with Board(Circuit(), "esp32s3") as board:
-        model = gamma_dac(board, 9, 8)
+        model = attach_bd81849(board, 9, 8)
         EepromModel(board.circuit, board.circuit.wire(9), board.circuit.wire(8), contents=bytes(range(48)))
         i2c = getattr(sys.modules["machine"], kind, open_i2c)(scl=9, sda=8)
         dac = BD81849(i2c)
         dac.write(CODES, 1)
         assert (dac.read(1), dac.read_channel(7, 1), Eeprom(i2c).read_image()) == (CODES, CODES[7], bytes(range(48)))
         assert board.circuit.violations == []
-        model.refuse_byte(1)  # the pointer, of which readfrom_mem_into may say nothing
+        model.refuse_byte(1)  # Byte 1 is the pointer, and readfrom_mem_into may not report its NACK.
         with pytest.raises(NoReplyError):
             dac.read(1)
 
@@ -182,4 +182,4 @@ def test_each_name_of_an_esp32_gets_its_own_registers_or_none(mcu, name, path):
 def test_the_latch_pulse_does_not_rest_on_a_slow_interpreter(chip, kind, viper):
     with rig(chip, kind=kind, board={"mcu": "esp32s3", "viper": viper}) as bench:
         bench.board.call_nanos = FASTEST_CALL_NANOS
-        shows_and_reads(bench, bench.start())
+        assert_shows_and_finds_a_fault(bench, bench.start())

@@ -17,9 +17,9 @@ def test_a_shared_bus_gets_its_settings_back_even_after_a_cut():
         spi = hardware_spi(baudrate=1_000_000, polarity=1, phase=1)
         bench.bus = Spi(spi, LATCH, readback=True, shared=True)
         leds = BD18378(bench.bus, 2)
-        spi.write(b"\x48\x3f\x56\x3f")  # another device's traffic passes through the chain without a latch
+        spi.write(b"\x48\x3f\x56\x3f")  # Another device's data passes through the chain, and is not latched.
         leds.fill(5)
-        bench.cut(9, leds.show)
+        bench.abort_after(9, leds.show)
         assert "baudrate=1000001, polarity=1, phase=1" in repr(spi)
         leds.show()
         assert (leds.check(), bench.levels()) == (0, [5] * 24)
@@ -40,7 +40,7 @@ def test_a_bus_of_its_own_is_set_up_only_when_the_rate_changes():
 
 
 def test_what_cannot_work_is_refused():
-    class Silent:
+    class SpiWithoutRepr:
         write_readinto = None
 
     with rig("BD2808", kind="spi"):
@@ -49,7 +49,7 @@ def test_what_cannot_work_is_refused():
         with pytest.raises(TypeError, match=r"machine\.SPI"):
             Spi(0)
         with pytest.raises(ValueError, match="does not show them"):
-            Spi(Silent(), LATCH, shared=True)
+            Spi(SpiWithoutRepr(), LATCH, shared=True)
 
 
 @pytest.mark.parametrize("runtime", ["micropython", "circuitpython"])

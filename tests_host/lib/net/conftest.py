@@ -47,12 +47,12 @@ def clock(monkeypatch):
 
 
 @pytest.fixture
-def screen_of(clock):
+def make_screen(clock):
     """A factory of fake Pixels. Receivers that are made in the same test use the fake clock."""
     return Screen
 
 
 @pytest.fixture
-def screen(screen_of):
+def screen(make_screen):
     """Eight RGB pixels, which the tests fill in halves of 12 bytes."""
-    return screen_of()
+    return make_screen()

@@ -73,7 +73,7 @@ class HomeAssistant:
             self.state_count += 1
         if message.retain:
             self.retained.add(message.topic)
-        self.messages = self.messages | {message.topic: message.payload}  # Replaced, as another thread reads it.
+        self.messages = self.messages | {message.topic: message.payload}  # Copied, as the test's thread iterates it.
 
     def close(self):
         self._client.disconnect()

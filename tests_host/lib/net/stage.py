@@ -1,4 +1,4 @@
-"""Simulated lighting desks that send to three receivers. These share a fake Pixels, which is blanked when quiet."""
+"""Simulated lighting desks that send to three receivers. The receivers share a fake Pixels."""
 
 import itertools
 from dataclasses import dataclass
@@ -8,25 +8,25 @@ from ledchips.net.ddp import Ddp
 from ledchips.net.sacn import Sacn
 from tests_host.packets import artnet, ddp, sacn
 
-STEP = 25  # The clock advances by this many milliseconds at a time.
-PARTS = 4  # A frame is sent as this many packets.
-PART_SIZE = 6  # Each packet carries this many channels.
+STEP_MILLIS = 25  # The clock's step, in milliseconds.
+PARTS = 4  # The number of packets in a frame.
+PART_SIZE = 6  # The number of channels in a packet.
 
 
 @dataclass
 class Desk:
-    """A sender that fills every channel with the letter ``look``, once every ``period``. Times are in ms.
+    """A sender that fills every channel with one ``letter``, once every ``period``. Times are in ms.
 
     It sends the parts of a frame in the given ``order``. From ``still_from`` on, it sends only every ``still_period``,
     as desks do with a still picture. With ``terminates`` it ends its sACN stream at ``stop``. Its CID or address is
-    ``identity``, or else its look.
+    ``identity``, or else its letter.
     """
 
     kind: type
-    look: str
+    letter: str
     start: int = 0
     stop: int | None = None
-    period: int = STEP
+    period: int = STEP_MILLIS
     priority: int = 100
     terminates: bool = False
     identity: str | None = None
@@ -43,7 +43,7 @@ class Desk:
             still = self.still_from is not None and millis >= self.still_from
             if (millis - self.still_from) % self.still_period if still else (millis - self.start) % self.period:
                 return
-        data, number = self.look.encode() * PART_SIZE, self.sent
+        data, number = self.letter.encode() * PART_SIZE, self.sent
         self.sent += 1
         for count, part in enumerate(self.order, 1):
             if self.kind is Ddp:
@@ -55,11 +55,14 @@ class Desk:
 
     @property
     def sender(self):
-        return self.identity or self.look
+        return self.identity or self.letter
 
 
 class Stage:
-    """Runs desks against the receivers. ``seen`` lists the time and the picture after each step."""
+    """Runs desks against the receivers, and blanks the pixels whenever a receiver is quiet.
+
+    ``seen`` lists the time and the picture after each step.
+    """
 
     def __init__(self, screen, clock):
         self.screen, self._clock, self.seen = screen, clock, []
@@ -71,7 +74,7 @@ class Stage:
         self.receivers[Ddp].feed(ddp(b""))  # Until DDP has seen a push, it shows partial frames.
 
     def run(self, duration, *desks):
-        for millis in range(0, duration, STEP):
+        for millis in range(0, duration, STEP_MILLIS):
             for desk in desks:
                 for packet in desk.packets(millis):
                     self.receivers[desk.kind].feed(packet, desk.sender)
@@ -82,12 +85,12 @@ class Stage:
                     self.screen.show()
             levels = set(self.screen.shown[-1])
             self.seen.append((millis, chr(levels.pop() or ord("-")) if len(levels) == 1 else "?"))
-            self._clock.wait(STEP / 1000)
+            self._clock.wait(STEP_MILLIS / 1000)
 
     def pictures(self):
-        """Return the looks in the order in which they were seen: "-" is darkness, and "?" a torn frame."""
+        """Return the letters in the order in which they were seen: "-" is darkness, and "?" a torn frame."""
         return "".join(picture for picture, _ in itertools.groupby(picture for _, picture in self.seen))
 
-    def began(self, look):
-        """Return when a look was first seen."""
-        return next(millis for millis, picture in self.seen if picture == look)
+    def first_seen_at(self, letter):
+        """Return when a letter was first seen."""
+        return next(millis for millis, picture in self.seen if picture == letter)

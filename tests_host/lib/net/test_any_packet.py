@@ -9,7 +9,7 @@ from ledchips.net.artnet import ArtNet
 from ledchips.net.ddp import Ddp
 from ledchips.net.sacn import Sacn
 from ledchips.pixels import Pixels
-from tests_host.packets import ART_POLL, ART_SYNC, artnet, ddp, mangled, sacn, sacn_discovery, sacn_sync
+from tests_host.packets import ART_POLL, ART_SYNC, artnet, ddp, fuzzed_packets, sacn, sacn_discovery, sacn_sync
 from tests_host.rigs import rig
 
 DATA = b"abcdef"
@@ -60,7 +60,7 @@ def test_a_packet_that_is_cut_anywhere_is_dropped_and_counted(screen, kind, pack
     receiver = kind(screen)
     for size in range(len(packet)):
         assert not receiver.feed(packet[:size])
-        assert not receiver.feed(packet, size=size)  # a reused buffer still holds the rest
+        assert not receiver.feed(packet, size=size)  # A reused buffer still holds the rest of the packet.
     assert (receiver.dropped, receiver.ignored, any(screen.frame)) == (2 * len(packet), 0, False)
     receiver.feed(packet)
     assert receiver.dropped == 2 * len(packet)
@@ -79,24 +79,24 @@ def test_another_version_or_an_overlong_universe_is_dropped(screen, kind, packet
 
 @pytest.mark.parametrize(("kind", "build"), [(Ddp, ddp), (Sacn, sacn), (ArtNet, artnet)], ids=class_name)
 @pytest.mark.parametrize(
-    ("bpp", "offset", "data", "lacks", "shown"),
+    ("bpp", "offset", "data", "missing_bytes", "shown"),
     [
         (3, 0, b"abc", 1, b"abc"),
         (3, 2, b"..abc", 1, b"abc"),
         (4, 1, b".abcd", 1, b"abcd"),
         (1, 0, b"abcde", 1, b"abcde"),
         (3, 0, b"abcdefghi..", 1, b"abcdefghi"),
-        (3, 0, b"abcde", 1, None),  # it ends in a pixel
-        (3, 0, b"abcdef", 1, None),  # the length is odd
+        (3, 0, b"abcde", 1, None),  # The data stops inside a pixel.
+        (3, 0, b"abcdef", 1, None),  # The claimed length is odd, so it was not rounded up.
         (3, 0, b"abc", 3, None),
     ],
 )
 def test_every_protocol_takes_a_length_that_was_only_rounded_up(
-    screen_of, kind, build, bpp, offset, data, lacks, shown
+    make_screen, kind, build, bpp, offset, data, missing_bytes, shown
 ):
-    receiver = kind(screen := screen_of(len(shown or DATA) // bpp, bpp), offset=offset)
-    packet = build(data + b"\xff" * lacks, **({"kind": 0} if kind is Ddp else {}))
-    receiver.feed(packet, size=len(packet) - lacks)
+    receiver = kind(screen := make_screen(len(shown or DATA) // bpp, bpp), offset=offset)
+    packet = build(data + b"\xff" * missing_bytes, **({"kind": 0} if kind is Ddp else {}))
+    receiver.feed(packet, size=len(packet) - missing_bytes)
     assert screen.shown == ([shown] if shown else [])
     assert receiver.dropped == (not shown)
 
@@ -132,10 +132,10 @@ def test_the_callers_own_mistakes_are_named(screen):
 
 @pytest.mark.parametrize("kind", [Ddp, Sacn, ArtNet])
 def test_no_packet_raises_and_a_dropped_one_changes_nothing(screen, clock, kind):
-    """A twin gets the same packets in a buffer with rubbish behind them, which must make no difference."""
+    """A second receiver gets the same packets with random bytes after them, which must make no difference."""
     rng, other = random.Random(1), type(screen)()
     receiver, twin = offset_receiver(kind, screen), offset_receiver(kind, other)
-    for packet in mangled(kind.__name__, 5000, 7):
+    for packet in fuzzed_packets(kind.__name__, 5000, 7):
         clock.wait(rng.choice([0, 0, 0.02, 0.02, 1]))
         sender, dropped, frame = rng.choice("aaab"), receiver.dropped, bytes(screen.frame)
         replies = receiver.feed(packet, sender)
@@ -151,7 +151,7 @@ def test_no_packet_raises_and_a_dropped_one_changes_nothing(screen, clock, kind)
 def test_no_packet_lights_a_chips_channel_outside_the_pixels(kind):
     with rig("BD2808", kind="spi") as bench:
         receiver, lit = offset_receiver(kind, Pixels(bench.start(), gamma=1, start=6, n=4)), set()
-        for packet in mangled(kind.__name__, 400, 8):
+        for packet in fuzzed_packets(kind.__name__, 400, 8):
             receiver.feed(packet)
             lit.update(channel for channel, level in enumerate(bench.model.levels()) if level)
     assert lit == set(range(6, 18))

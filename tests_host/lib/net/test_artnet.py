@@ -7,30 +7,40 @@ from tests_host.packets import ART_POLL, ART_SYNC, art_poll, artnet
 
 
 @pytest.fixture
-def dot(screen_of):
+def one_pixel(make_screen):
     """One single-colour pixel, so that a frame is one byte."""
-    return screen_of(1, 1)
+    return make_screen(1, 1)
 
 
-def play(receiver, dot, clock, steps):
+def play(receiver, one_pixel, clock, steps):
     """Check each step: the seconds to wait, a sender, its packet, and the bytes that must then be shown."""
     for number, (wait, sender, packet, shown) in enumerate(steps):
         clock.wait(wait)
         receiver.feed(packet, sender)
-        assert b"".join(dot.take_shown()) == shown, f"step {number}"
+        assert b"".join(one_pixel.take_shown()) == shown, f"step {number}"
 
 
-def test_late_packets_are_ignored_but_numbers_may_repeat_or_be_off(dot, clock):
+def test_late_packets_are_ignored_but_numbers_may_repeat_or_be_off(one_pixel, clock):
     steps = [(250, True), (250, True), (231, False), (3, True), (255, False), (0, True), (254, True), (234, True)]
-    play(ArtNet(dot), dot, clock, [(0, None, artnet(b"a", 0, number), b"a" * shows) for number, shows in steps])
+    play(
+        ArtNet(one_pixel),
+        one_pixel,
+        clock,
+        [(0, None, artnet(b"a", 0, number), b"a" * shows) for number, shows in steps],
+    )
 
 
-def test_the_first_sender_keeps_a_universe_for_ten_seconds(dot, clock):
+def test_the_first_sender_keeps_a_universe_for_ten_seconds(one_pixel, clock):
     a, b = artnet(b"a"), artnet(b"b")
-    play(ArtNet(dot), dot, clock, [(0, "A", a, b"a"), (9.9, "B", b, b""), (0.2, "B", b, b"b"), (0, "A", a, b"")])
+    play(
+        ArtNet(one_pixel),
+        one_pixel,
+        clock,
+        [(0, "A", a, b"a"), (9.9, "B", b, b""), (0.2, "B", b, b"b"), (0, "A", a, b"")],
+    )
 
 
-def test_synchronisation_holds_data_and_lapses_after_four_seconds(dot, clock):
+def test_synchronisation_holds_data_and_lapses_after_four_seconds(one_pixel, clock):
     steps = [
         (0, "other", ART_SYNC, b""),
         (0, "desk", artnet(b"a"), b"a"),
@@ -42,7 +52,7 @@ def test_synchronisation_holds_data_and_lapses_after_four_seconds(dot, clock):
         (3.9, "desk", artnet(b"c"), b""),
         (0.2, "desk", artnet(b"d"), b"d"),
     ]
-    play(ArtNet(dot), dot, clock, steps)
+    play(ArtNet(one_pixel), one_pixel, clock, steps)
 
 
 def test_a_poll_is_answered_for_each_universe(screen):
@@ -75,9 +85,9 @@ def test_it_neither_answers_a_reply_nor_announces_an_address_that_it_does_not_kn
     assert not ArtNet(screen).feed(ART_POLL)
 
 
-def test_a_new_sender_does_not_wait_for_the_old_ones_synchronisation(dot, clock):
+def test_a_new_sender_does_not_wait_for_the_old_ones_synchronisation(one_pixel, clock):
     steps = [(0, "A", artnet(b"a"), b"a"), (9, "A", ART_SYNC, b""), (1.1, "B", artnet(b"b"), b"b")]
-    play(ArtNet(dot), dot, clock, steps)
+    play(ArtNet(one_pixel), one_pixel, clock, steps)
 
 
 def rounded_up(data, universe=0):
@@ -88,8 +98,8 @@ def rounded_up(data, universe=0):
 @pytest.mark.parametrize(
     ("n", "bpp", "channels"), [(1, 3, None), (47, 3, None), (171, 3, None), (171, 3, 512), (173, 3, 512), (5, 1, None)]
 )
-def test_a_length_that_was_only_rounded_up_is_accepted(screen_of, n, bpp, channels):
-    receiver = ArtNet(screen := screen_of(n, bpp), channels=channels)
+def test_a_length_that_was_only_rounded_up_is_accepted(make_screen, n, bpp, channels):
+    receiver = ArtNet(screen := make_screen(n, bpp), channels=channels)
     frame, step = bytes(1 + at % 250 for at in range(n * bpp)), channels or 510
     parts = [frame[at : at + step] for at in range(0, len(frame), step)]
     for universe, part in enumerate(parts):

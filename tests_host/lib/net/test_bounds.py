@@ -176,7 +176,7 @@ for kind, packet in ((Ddp, {ddp(b"abc")}), (Sacn, {sacn(b"abc")}), (ArtNet, {art
 
 @pytest.mark.parametrize(("channels", "offset"), [(12, 0), (12, 1), (13, 0), (13, 1)])
 def test_the_viper_copy_makes_no_unaligned_access(channels, offset):
-    """A Pico would crash on one. A PC would not, but the simulator's viper pointers raise."""
+    """An unaligned access crashes a Pico. A PC allows it, so the simulator's viper pointers raise instead."""
     levels = bytes(range(1, 22))
     with rig("BD2808", kind="spi") as bench:
         pixels = Pixels(bench.start())
@@ -188,7 +188,7 @@ def test_the_viper_copy_makes_no_unaligned_access(channels, offset):
 
 
 def test_a_truncated_copy_of_the_last_sacn_packet_is_dropped_on_micropython():
-    """Its header is unchanged, so only its size shows that it must be parsed again."""
+    """The second packet's header is unchanged, so only its size shows that it must be parsed again."""
     script = f"""
 pixels = GuardedPixels(2, 6)
 receiver = Sacn(pixels)

@@ -60,8 +60,8 @@ def test_a_sequence_number_that_never_changes_is_no_duplicate(screen):
         (1, [0x00, 0x23], [0x0B, 0x24]),
     ],
 )
-def test_the_types_that_senders_use(screen_of, bpp, taken, refused):
-    receiver = Ddp(screen_of(bpp=bpp))
+def test_the_types_that_senders_use(make_screen, bpp, taken, refused):
+    receiver = Ddp(make_screen(bpp=bpp))
     for kind in refused:
         receiver.feed(ddp(A, kind=kind))
     assert (receiver.frames, receiver.ignored) == (0, len(refused))
@@ -76,7 +76,7 @@ def test_it_takes_its_own_part_of_a_larger_show(screen, offset):
     receiver.feed(ddp(b"x" * before + A + B + b"x" * 9, offset - before))
     assert screen.take_shown() == [A + B]
     receiver.feed(ddp(B, offset, WRITE))
-    receiver.feed(ddp(A, offset + 24))  # the push rides on another board's part
+    receiver.feed(ddp(A, offset + 24))  # The push flag comes with another board's part of the frame.
     assert screen.take_shown() == [B + B]
 
 
@@ -97,7 +97,7 @@ def test_it_answers_discovery(screen):
 
 @pytest.mark.parametrize(("target", "offset"), [(1, 0), (246, 0), (251, 200)])
 def test_a_read_that_it_cannot_serve_gets_an_empty_reply(screen, target, offset):
-    query = ddp(A, offset, QUERY, target=target)[:10]  # it asks for 12 bytes
+    query = ddp(A, offset, QUERY, target=target)[:10]  # The header alone, which asks to read 12 bytes.
     assert list(Ddp(screen).feed(query)) == [bytes([0x45, 1, 0, target]) + bytes(6)]
 
 

@@ -132,7 +132,7 @@ def test_a_port_that_is_taken_is_named_unless_its_holder_shares_it(screen, sende
     with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as sharer:
         sharer.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
         sharer.bind((LOOPBACK, port))
-        if sys.platform == "linux":  # BSD shares a port only between different addresses
+        if sys.platform == "linux":  # BSD shares a port only between different addresses.
             Listener(Ddp(screen), host=LOOPBACK, port=port).deinit()
 
 
@@ -239,8 +239,8 @@ print(receiver.quiet)
     ],
     ids=["ddp", "sacn", "artnet"],
 )
-def test_one_stream_lights_several_receivers(screen_of, sender, port, make, packets):
-    screens = [screen_of(1), screen_of(1)]
+def test_one_stream_lights_several_receivers(make_screen, sender, port, make, packets):
+    screens = [make_screen(1), make_screen(1)]
     receivers = [make(screen, n) for n, screen in enumerate(screens)]
     with Listener(receivers, host=LOOPBACK, port=port, multicast=False) as listener:
         assert listener.quiet
@@ -251,20 +251,20 @@ def test_one_stream_lights_several_receivers(screen_of, sender, port, make, pack
     assert [screen.shown for screen in screens] == [[b"abc"], [b"def"]]
 
 
-def test_it_joins_the_groups_of_all_its_receivers_once(screen_of):
+def test_it_joins_the_groups_of_all_its_receivers_once(make_screen):
     pool = mock_pool(sacn(b"a", 7, sync=9))
-    with Listener((Sacn(screen_of()), Sacn(screen_of(), 7), Sacn(screen_of(), 7)), pool) as listener:
+    with Listener((Sacn(make_screen()), Sacn(make_screen(), 7), Sacn(make_screen(), 7)), pool) as listener:
         listener.poll()
         assert (pool.groups, listener.joined) == (groups(1, 7, 9), True)
     assert pool.groups == []
 
 
-def test_several_receivers_answer_discovery_as_one_device(screen_of):
-    nodes = (ArtNet(screen_of(), 0, channels=12, ip=LOOPBACK), ArtNet(screen_of(), 8, ip=LOOPBACK))
+def test_several_receivers_answer_discovery_as_one_device(make_screen):
+    nodes = (ArtNet(make_screen(), 0, channels=12, ip=LOOPBACK), ArtNet(make_screen(), 8, ip=LOOPBACK))
     with Listener(nodes, mock_pool(ART_POLL)) as listener:
         assert (listener.poll(), listener.lost_replies) == (1, 3)
         assert [(reply[190], reply[211]) for node in nodes for reply in node.feed(ART_POLL)] == [(0, 1), (1, 2), (8, 3)]
-    displays = (Ddp(screen_of(8)), Ddp(screen_of(5), offset=24))
+    displays = (Ddp(make_screen(8)), Ddp(make_screen(5), offset=24))
     with Listener(displays, mock_pool()):
         (reply,) = [reply for display in displays for reply in display.feed(ddp(b"", flags=0x42, target=250))]
     ports = json.loads(reply[10:])["config"]["ports"]
@@ -309,7 +309,7 @@ def test_a_sender_that_starts_later_can_share_the_port(screen, port):
 
 
 def test_a_listener_whose_socket_has_gone_does_not_keep_its_port(screen, port):
-    Listener(Ddp(screen), host=LOOPBACK, port=port)._udp._socket.close()  # as the end of a simulation does
+    Listener(Ddp(screen), host=LOOPBACK, port=port)._udp._socket.close()  # A simulation ends like this.
     with Listener(Ddp(screen), host=LOOPBACK, port=port) as listener:
         assert listener.poll() == 0
 
@@ -331,8 +331,8 @@ def test_only_a_read_that_found_nothing_passes_in_silence(screen, monkeypatch):
         listener.poll()
 
 
-def test_receivers_with_too_many_universes_between_them_announce_the_first_255(screen_of):
-    nodes = [ArtNet(screen_of(200, 1), first, channels=1, ip=LOOPBACK) for first in (0, 200)]
+def test_receivers_with_too_many_universes_between_them_announce_the_first_255(make_screen):
+    nodes = [ArtNet(make_screen(200, 1), first, channels=1, ip=LOOPBACK) for first in (0, 200)]
     with Listener(nodes, mock_pool()):
         assert [reply[211] for node in nodes for reply in node.feed(ART_POLL)] == list(range(1, 256))
 

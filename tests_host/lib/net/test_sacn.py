@@ -9,12 +9,12 @@ PREVIEW, TERMINATED, FORCE = 0x80, 0x40, 0x20
 
 
 @pytest.fixture
-def play(screen_of, clock):
-    """Makes a Player, whose receiver has one channel in each universe. Its methods return the frames they showed."""
+def play(make_screen, clock):
+    """Makes a Player, whose receiver has one channel in each universe. Each method returns the frames it showed."""
 
     class Player:
         def __init__(self, universes=1):
-            self.screen, self.numbers = screen_of(universes, 1), itertools.count()
+            self.screen, self.numbers = make_screen(universes, 1), itertools.count()
             self.receiver = Sacn(self.screen, channels=1)
 
         def feed(self, packet, wait):

@@ -11,13 +11,13 @@ from ledchips.net.artnet import ArtNet
 from ledchips.net.ddp import Ddp
 from ledchips.net.sacn import Sacn
 from ledchips.pixels import Pixels
-from tests_host.lib.net.stage import STEP, Desk, Stage
+from tests_host.lib.net.stage import STEP_MILLIS, Desk, Stage
 from tests_host.packets import ART_SYNC, artnet, ddp, sacn, sacn_sync
 from tests_host.rigs import rig
 
 KINDS = [Ddp, Sacn, ArtNet]
 TIMEOUT = {Ddp: 2500, Sacn: 2500, ArtNet: 10_000}
-STILL_PERIOD = {Ddp: 1000, Sacn: 900, ArtNet: 4000}  # ms between repeats of a still picture
+STILL_PERIOD = {Ddp: 1000, Sacn: 900, ArtNet: 4000}  # The milliseconds between repeats of a still picture.
 every_kind = pytest.mark.parametrize("kind", KINDS)
 
 
@@ -29,14 +29,14 @@ def stage(screen, clock):
 @every_kind
 @pytest.mark.parametrize("still", [False, True])
 def test_a_backup_takes_over_with_no_darkness(stage, kind, still):
-    period = STILL_PERIOD[kind] if still else STEP
+    period = STILL_PERIOD[kind] if still else STEP_MILLIS
     stage.run(20_000, Desk(kind, "A", stop=5000), Desk(kind, "B", start=100, period=period))
     assert stage.pictures() == "AB"
-    assert 0 <= stage.began("B") - 5000 - TIMEOUT[kind] + STEP <= period + 50
+    assert 0 <= stage.first_seen_at("B") - 5000 - TIMEOUT[kind] + STEP_MILLIS <= period + 50
 
 
 @pytest.mark.parametrize(("priority", "pictures"), [(99, "AB"), (100, "AB"), (101, "ABAB")])
-@pytest.mark.parametrize("period", [STEP, 900])
+@pytest.mark.parametrize("period", [STEP_MILLIS, 900])
 @pytest.mark.parametrize("terminates", [False, True])
 def test_a_backup_of_any_priority_keeps_the_rig_lit(stage, priority, pictures, period, terminates):
     """If B has the higher priority, it interrupts A twice. Otherwise it takes over when A stops."""
@@ -45,7 +45,7 @@ def test_a_backup_of_any_priority_keeps_the_rig_lit(stage, priority, pictures, p
         stage.run(9000, Desk(Sacn, "A", period=period), *shows)
     else:
         stage.run(9000, Desk(Sacn, "A", stop=2000, terminates=terminates), Desk(Sacn, "B", 100, None, period, priority))
-        assert stage.began("B") <= 2050 + period + (0 if terminates else 2500)
+        assert stage.first_seen_at("B") <= 2050 + period + (0 if terminates else 2500)
     assert stage.pictures() == pictures
 
 
@@ -58,14 +58,14 @@ def test_of_two_backups_only_the_higher_is_ever_shown(stage):
 @pytest.mark.parametrize("stops", [(1000, 2000), (2000, 1000)])
 def test_it_is_quiet_at_once_when_both_desks_have_terminated(stage, stops):
     stage.run(3000, *(Desk(Sacn, name, 0, stop, terminates=True) for name, stop in zip("AB", stops, strict=True)))
-    assert (stage.pictures()[-1], stage.began("-")) == ("-", 2000)
+    assert (stage.pictures()[-1], stage.first_seen_at("-")) == ("-", 2000)
 
 
 @every_kind
 @pytest.mark.parametrize("periods", list(itertools.product([False, True], repeat=2)))
-@pytest.mark.parametrize("start", [0, STEP, 500])
+@pytest.mark.parametrize("start", [0, STEP_MILLIS, 500])
 def test_the_first_of_two_live_senders_keeps_the_rig(stage, kind, periods, start):
-    first, second = (STILL_PERIOD[kind] if still else STEP for still in periods)
+    first, second = (STILL_PERIOD[kind] if still else STEP_MILLIS for still in periods)
     stage.run(13_000, Desk(kind, "A", period=first), Desk(kind, "B", start, period=second))
     assert stage.pictures() == "A"
 
@@ -88,20 +88,20 @@ def test_a_sender_that_begins_in_anothers_pause_changes_the_picture_once(stage, 
 @pytest.mark.parametrize("frames", [2, 10, 19, 100, 257])
 @pytest.mark.parametrize("pause", [0, 200, 2000])
 def test_a_sender_that_restarts_is_shown_at_once(stage, kind, identity, frames, pause):
-    again = frames * STEP + pause
-    stage.run(again + 500, Desk(kind, "A", stop=frames * STEP), Desk(kind, "B", again, identity=identity))
+    again = frames * STEP_MILLIS + pause
+    stage.run(again + 500, Desk(kind, "A", stop=frames * STEP_MILLIS), Desk(kind, "B", again, identity=identity))
     assert stage.pictures() == "AB"
-    assert stage.began("B") - again <= (0 if pause else 150)
+    assert stage.first_seen_at("B") - again <= (0 if pause else 150)
 
 
 @pytest.mark.parametrize(("kind", "build"), [(Sacn, sacn), (ArtNet, artnet)])
 @pytest.mark.parametrize(("wait", "shown"), [(0.4, [b"a"]), (0.5, [b"a", b"b"])])
-def test_a_number_that_falls_back_after_half_a_second_is_a_restart(screen_of, clock, kind, build, wait, shown):
-    receiver = kind(dot := screen_of(1, 1), 1)
+def test_a_number_that_falls_back_after_half_a_second_is_a_restart(make_screen, clock, kind, build, wait, shown):
+    receiver = kind(one_pixel := make_screen(1, 1), 1)
     receiver.feed(build(b"a", 1, 60))
     clock.wait(wait)
     receiver.feed(build(b"b", 1, 50))
-    assert dot.shown == shown
+    assert one_pixel.shown == shown
 
 
 @every_kind
@@ -109,18 +109,18 @@ def test_it_may_restart_again_and_again_beside_a_backup(stage, kind):
     runs = [Desk(kind, name, 700 * n, 700 * n + 500) for n, name in enumerate("ABCDEF")]
     backup = Desk(kind, "Z", 100, period=900, priority=50)
     stage.run(4000, *runs, *[backup] * (kind is Sacn))
-    assert [stage.began(name) for name in stage.pictures()] == [0, 700, 1400, 2100, 2800, 3500]
+    assert [stage.first_seen_at(name) for name in stage.pictures()] == [0, 700, 1400, 2100, 2800, 3500]
 
 
 @every_kind
 def test_a_slow_sender_that_ended_in_black_is_not_waited_for(stage, kind):
     stage.run(2500, Desk(kind, "\0", stop=1100, period=1000), Desk(kind, "B", 1300))
-    assert stage.began("B") == 1300
+    assert stage.first_seen_at("B") == 1300
 
 
 def test_a_lower_priority_is_no_restart(stage):
     stage.run(4000, Desk(Sacn, "A", stop=1000), Desk(Sacn, "B", 1200, priority=99))
-    assert stage.began("B") == 3500
+    assert stage.first_seen_at("B") == 3500
 
 
 @pytest.mark.parametrize(
@@ -131,25 +131,25 @@ def test_a_lower_priority_is_no_restart(stage):
     ],
     ids=["sacn", "artnet"],
 )
-def test_a_sender_that_restarts_without_synchronisation_is_not_held(screen_of, clock, kind, data, sync):
-    receiver = kind(dot := screen_of(1, 1))
+def test_a_sender_that_restarts_without_synchronisation_is_not_held(make_screen, clock, kind, data, sync):
+    receiver = kind(one_pixel := make_screen(1, 1))
     for packet in (data(b"a", 99), sync, data(b"b", 100)):
         receiver.feed(packet)
     clock.wait(0.2)
     receiver.feed(data(b"c", 1))
-    assert dot.shown == [b"a", b"c"]
+    assert one_pixel.shown == [b"a", b"c"]
 
 
-def test_a_new_ddp_sender_that_does_not_push_is_not_held(screen_of, clock):
-    receiver = Ddp(dot := screen_of(1, 1))
+def test_a_new_ddp_sender_that_does_not_push_is_not_held(make_screen, clock):
+    receiver = Ddp(one_pixel := make_screen(1, 1))
     for wait, sender, level, flags in [(0, "A", b"a", 0x41), (0.02, "A", b"a", 0x41), (0.2, "B", b"b", 0x40)]:
         clock.wait(wait)
         receiver.feed(ddp(level, flags=flags, kind=0), sender)
-    assert dot.shown == [b"a", b"a", b"b"]
+    assert one_pixel.shown == [b"a", b"a", b"b"]
 
 
-def test_ddp_senders_share_a_frame_by_parts_and_a_backups_push_shows_nothing(screen_of):
-    receiver = Ddp(pair := screen_of(2, 1))
+def test_ddp_senders_share_a_frame_by_parts_and_a_backups_push_shows_nothing(make_screen):
+    receiver = Ddp(pair := make_screen(2, 1))
     for sender, level, offset, flags, shown in [
         ("A", b"a", 0, 0x41, [b"a\0"]),
         ("B", b"b", 1, 0x41, [b"ab"]),
@@ -166,16 +166,16 @@ def test_ddp_senders_share_a_frame_by_parts_and_a_backups_push_shows_nothing(scr
 @pytest.mark.parametrize("still", [False, True])
 def test_the_first_protocol_keeps_the_pixels_until_it_goes_quiet(stage, first, second, still):
     """The stage blanks the pixels whenever any receiver, an idle one too, says that it is quiet."""
-    period = STILL_PERIOD[second] if still else STEP
+    period = STILL_PERIOD[second] if still else STEP_MILLIS
     stage.run(17_000, Desk(first, "A", stop=2000), Desk(second, "B", 100, period=period))
     assert stage.pictures() == "AB"
-    assert 0 <= stage.began("B") - 2000 - TIMEOUT[first] + STEP <= period + 75
+    assert 0 <= stage.first_seen_at("B") - 2000 - TIMEOUT[first] + STEP_MILLIS <= period + 75
     assert stage.receivers[second].ignored
 
 
 def test_a_termination_hands_the_pixels_to_the_next_protocol_at_once(stage):
     stage.run(2000, Desk(Sacn, "A", stop=1000, terminates=True), Desk(Ddp, "B", 100), Desk(ArtNet, "C", 200))
-    assert (stage.pictures(), stage.began("B")) == ("AB", 1000)
+    assert (stage.pictures(), stage.first_seen_at("B")) == ("AB", 1000)
 
 
 def test_a_receiver_that_is_no_longer_run_does_not_keep_the_pixels(screen, clock):
@@ -197,16 +197,16 @@ def test_the_frame_lock_belongs_to_a_pixels_and_not_to_its_driver():
         assert (left[0], right[0]) == ((2, 4, 6), (8, 10, 12))
 
 
-def test_receivers_on_other_pixels_do_not_lock_each_other_out(screen_of):
-    one, other, idle = (Ddp(screen_of()) for _ in range(3))
+def test_receivers_on_other_pixels_do_not_lock_each_other_out(make_screen):
+    one, other, idle = (Ddp(make_screen()) for _ in range(3))
     for receiver in (one, other):
         receiver.feed(ddp(b"abc"))
     assert [(each.frames, each.quiet) for each in (one, other, idle)] == [(1, False), (1, False), (0, True)]
 
 
 @pytest.mark.parametrize(("kind", "build"), [(Ddp, ddp), (Sacn, sacn), (ArtNet, artnet)])
-def test_pixels_that_were_played_to_can_be_collected(screen_of, kind, build):
-    screen = screen_of()
+def test_pixels_that_were_played_to_can_be_collected(make_screen, kind, build):
+    screen = make_screen()
     kind(screen).feed(build(b"abc"))
     reference = weakref.ref(screen)
     del screen
@@ -218,14 +218,14 @@ def test_pixels_that_were_played_to_can_be_collected(screen_of, kind, build):
 def test_any_show_is_lit_while_a_desk_plays_and_never_flickers(stage, seed):
     rng, desks = random.Random(seed), []
     for name in "ABCDE"[: rng.randrange(2, 6)]:
-        kind, start = rng.choice(KINDS), STEP * rng.randrange(300)
+        kind, start = rng.choice(KINDS), STEP_MILLIS * rng.randrange(300)
         desks.append(
             Desk(
                 kind,
                 name,
                 start,
-                start + STEP * rng.randrange(4, 300),
-                rng.choice([STEP, 2 * STEP, STILL_PERIOD[kind]]),
+                start + STEP_MILLIS * rng.randrange(4, 300),
+                rng.choice([STEP_MILLIS, 2 * STEP_MILLIS, STILL_PERIOD[kind]]),
                 rng.choice([50, 100, 100, 150]),
                 terminates=kind is Sacn and rng.random() < 0.5,
                 order=rng.sample(range(4), 4),
@@ -235,12 +235,12 @@ def test_any_show_is_lit_while_a_desk_plays_and_never_flickers(stage, seed):
     for millis, picture in stage.seen:
         if any(desk.start <= millis < desk.stop for desk in desks):
             assert picture != "-", millis
-    # A desk comes back only after one of higher priority, and each of those interrupts once.
+    # A desk is shown a second time only after a desk of higher priority, and each of those interrupts once.
     assert len(stage.pictures().replace("-", "")) <= len(desks) + sum(d.kind is Sacn and d.priority > 50 for d in desks)
     assert stage.pictures()[-1] == "-"
     assert "?" not in stage.pictures()
     # Only a DDP sender shows a part of a frame, in the moment before its first push.
-    pushers = {ord(desk.look) for desk in desks if desk.kind is Ddp}
+    pushers = {ord(desk.letter) for desk in desks if desk.kind is Ddp}
     assert [frame for frame in stage.screen.shown if len(set(frame)) > 1 and not pushers & set(frame)] == []
 
 

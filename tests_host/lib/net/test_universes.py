@@ -22,8 +22,8 @@ def protocol(request):
     ("bpp", "channels", "used", "sent"),
     [(3, None, 510, 510), (3, None, 510, 512), (3, 512, 512, 512), (4, None, 512, 512)],
 )
-def test_a_frame_of_several_universes_shows_once_and_whole(screen_of, protocol, bpp, channels, used, sent):
-    (kind, build), screen = protocol, screen_of(512, bpp)
+def test_a_frame_of_several_universes_shows_once_and_whole(make_screen, protocol, bpp, channels, used, sent):
+    (kind, build), screen = protocol, make_screen(512, bpp)
     frame = bytes(n % 251 for n in range(512 * bpp))
     receiver = kind(screen, 300, channels=channels)
     parts = [frame[at : at + used].ljust(sent, b"\xff") for at in range(0, len(frame), used)]
@@ -32,8 +32,8 @@ def test_a_frame_of_several_universes_shows_once_and_whole(screen_of, protocol, 
     assert screen.shown == [frame]
 
 
-def test_a_board_may_start_inside_a_universe(screen_of, protocol):
-    (kind, build), screen = protocol, screen_of(2)
+def test_a_board_may_start_inside_a_universe(make_screen, protocol):
+    (kind, build), screen = protocol, make_screen(2)
     receiver = kind(screen, 4, offset=507)
     receiver.feed(build(bytes(507) + b"abcxx", 4))
     receiver.feed(build(b"defx", 5))
@@ -49,8 +49,8 @@ def test_a_board_may_start_inside_a_universe(screen_of, protocol):
         pytest.param("2a 2b 2c", ["-a-", "-b-"], id="only one is sent"),
     ],
 )
-def test_frames_stay_in_step(screen_of, protocol, arrivals, shown):
-    (kind, build), screen = protocol, screen_of(3, 1)
+def test_frames_stay_in_step(make_screen, protocol, arrivals, shown):
+    (kind, build), screen = protocol, make_screen(3, 1)
     receiver = kind(screen, 1, channels=1)
     for universe, level in arrivals.split():
         receiver.feed(build(level.encode(), int(universe)))
@@ -67,8 +67,8 @@ def test_an_unfinished_frame_shows_once_after_a_short_wait(screen, clock, protoc
         assert screen.take_shown() == shown
 
 
-def test_a_short_universe_leaves_the_other_channels(screen_of, protocol):
-    (kind, build), screen = protocol, screen_of(2)
+def test_a_short_universe_leaves_the_other_channels(make_screen, protocol):
+    (kind, build), screen = protocol, make_screen(2)
     receiver = kind(screen, 1)
     for data in (b"abcdef", b"", b"XY"):
         receiver.feed(build(data, 1))
@@ -89,13 +89,13 @@ def test_a_short_universe_leaves_the_other_channels(screen_of, protocol):
         (Sacn, {"quiet_seconds": 0}, "quiet_seconds must be"),
     ],
 )
-def test_bad_settings_are_named(screen_of, kind, settings, message):
+def test_bad_settings_are_named(make_screen, kind, settings, message):
     with pytest.raises(ValueError, match=message):
-        kind(screen_of(341), **settings)
+        kind(make_screen(341), **settings)
 
 
-def test_unused_channels_do_not_spill_into_the_next_universe(screen_of, protocol):
-    (kind, build), screen = protocol, screen_of(171)
+def test_unused_channels_do_not_spill_into_the_next_universe(make_screen, protocol):
+    (kind, build), screen = protocol, make_screen(171)
     receiver = kind(screen, 1)
     receiver.feed(build(b"a" * 512, 1))
     assert screen.frame[509:] == b"a\0\0\0"
@@ -111,12 +111,12 @@ NUMBERINGS = {
 @pytest.fixture(
     params=[(kind, way) for kind in (Sacn, ArtNet) for way in NUMBERINGS], ids=lambda p: f"{p[0].PORT} {p[1]}"
 )
-def play(request, screen_of, clock):
+def play(request, make_screen, clock):
     """Plays frames 1, 2, ..., each a list of the universes that arrive, and returns what was shown."""
     kind, way = request.param
 
     def play(frames, count=3, pause=0.02, spacing=0):
-        screen, packets = screen_of(count, 1), itertools.count(1)
+        screen, packets = make_screen(count, 1), itertools.count(1)
         receiver, build = kind(screen, 1, channels=1), sacn if kind is Sacn else artnet
         for frame, universes in enumerate(frames, 1):
             clock.wait(pause)

@@ -6,7 +6,7 @@ import random
 import pytest
 
 from tests_host.lanes import WITHOUT_VIPER, run_micropython
-from tests_host.packets import artnet, mangled, sacn
+from tests_host.packets import artnet, fuzzed_packets, sacn
 
 PLAY = """
 import sys
@@ -44,7 +44,7 @@ def stream_with_bit_flips(build):
 @pytest.mark.parametrize(("channels", "offset"), [(20, 0), (21, 5)])
 @pytest.mark.parametrize(("receiver", "build"), [("sacn.Sacn", sacn), ("artnet.ArtNet", artnet)])
 def test_the_same_packets_give_the_same_frames_and_counts(tmp_path, receiver, build, channels, offset):
-    packets = [*stream_with_bit_flips(build), *mangled(receiver.partition(".")[2], 100, 1)]
+    packets = [*stream_with_bit_flips(build), *fuzzed_packets(receiver.partition(".")[2], 100, 1)]
     (path := tmp_path / "packets").write_text(repr(packets), encoding="ascii")
     source = PLAY.format(receiver=receiver, channels=channels, offset=offset, path=str(path))
     fast, plain = (ast.literal_eval(run_micropython(first + source)) for first in ("", WITHOUT_VIPER))

@@ -1,4 +1,4 @@
-"""The simulator's fast path gives what the library's own loops give, edge by edge, on the same chips."""
+"""The simulator's fast path gives the same results as running the library's own loops edge by edge."""
 
 import random
 import subprocess
@@ -14,7 +14,7 @@ from ledchips_tools.sim.runtime.board import Board
 from ledchips_tools.sim.runtime.peripherals import pio_cores
 from tests_host.rigs import LED_CHIPS, driver_class, model_class, rig
 
-# The board, and the bus in a script
+# For each case: the MCU, the runtime, and the script's code that makes the bus.
 BUSES = {
     "viper": ("rp2040", "micropython", "BitBang(2, 3, LATCH, SDO, baudrate=RATE)"),
     "viper on an ESP32": ("esp32s3", "micropython", "BitBang(2, 3, LATCH, SDO, baudrate=RATE)"),
@@ -66,7 +66,7 @@ def wiring_text(chip, **changes):
 
 
 def snapshot(sim):
-    """Everything in the models and on the wires. It includes the private state that bursts must keep right."""
+    """Return the state of the wires and the models, including the private state that a burst must update."""
     found = [sim.circuit.now, [sim.circuit.wire(gpio).level for gpio in range(10)]]
     for model in sim.models.values():
         found += [model.levels(), model.outputs(), [repr(vars(chip)) for chip in model.chips]]

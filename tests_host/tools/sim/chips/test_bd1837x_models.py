@@ -174,7 +174,7 @@ def test_undefined_bits_are_zeros_or_ones():
         Rig(BD18377Model, undefined_bits=2)
 
 
-def other_traffic(rig, hertz, mode=0, data=b"\x55\xb6\x00\xff\x79\x2a"):
+def send_to_other_device(rig, hertz, mode=0, data=b"\x55\xb6\x00\xff\x79\x2a"):
     other = replace(rig.spi, hertz=hertz, polarity=mode >> 1, phase=mode & 1)
     for byte in data:
         other.exchange(byte)
@@ -186,7 +186,7 @@ def other_traffic(rig, hertz, mode=0, data=b"\x55\xb6\x00\xff\x79\x2a"):
 def test_another_devices_traffic_is_no_violation(kind, own, word, hertz, mode):
     rig = Rig(kind, own, count=2)
     for _ in range(2):
-        other_traffic(rig, hertz, mode)
+        send_to_other_device(rig, hertz, mode)
         rig.frame(word, word, rest=0)
     assert ([chip.cal[0] for chip in rig.model.chips], rig.messages()) == ([0x15] * 2, "")
 
@@ -195,8 +195,8 @@ def test_another_devices_traffic_is_no_violation(kind, own, word, hertz, mode):
 @pytest.mark.parametrize(("slow_bytes", "reported"), [(0, True), (3, True), (4, False)])
 def test_fast_bits_count_if_the_latch_edge_finds_them_in_the_chain(kind, slow_bytes, reported):
     rig = Rig(kind, count=2)
-    other_traffic(rig, 2e6, data=bytes(4))
-    other_traffic(rig, 100e3, data=bytes(slow_bytes))
+    send_to_other_device(rig, 2e6, data=bytes(4))
+    send_to_other_device(rig, 100e3, data=bytes(slow_bytes))
     assert rig.messages() == ""
     rig.frame()
     assert ("clock period" in rig.messages()) == reported
@@ -223,18 +223,18 @@ def test_a_bd18377_in_reset_gives_zeros_to_the_chips_behind_it():
     ("fault", "enables", "high", "found"),
     [
         ("open", [0x5601, 0x5A01], 0.5, (1, 0)),
-        ("open", [0x5601, 0x5A01], 0.999, (0, 0)),  # on for 5 us
+        ("open", [0x5601, 0x5A01], 0.999, (0, 0)),  # The LED is on for only 5 us.
         ("open", [0x5A01], 0.5, (0, 0)),
         ("open", [0x5E01], 0.5, (1, 0)),
-        ("open", [0x5601, 0x5E01], 0.5, (0, 0)),  # enabled, so never tested at OFF
-        ("open", [0x5E01], 0.002, (0, 0)),  # high for 10 us
+        ("open", [0x5601, 0x5E01], 0.5, (0, 0)),  # An enabled channel is never tested at OFF.
+        ("open", [0x5E01], 0.002, (0, 0)),  # PWM is high for only 10 us.
         ("open", [0x6001], 0.5, (0, 0)),
         ("ground", [0x5601, 0x5A01, 0x6001], 0.01, (1, 0)),
         ("ground", [0x5601, 0x5A01, 0x6001], 0.002, (1, 0)),
         ("ground", [0x5601, 0x5A01, 0x5E01, 0x6001], 0.9, (1, 0)),
         ("ground", [0x6001], 0.5, (0, 1)),
-        ("ground", [0x5E01, 0x6001], 0.008, (1, 1)),  # the datasheet's 99.2 %
-        ("ground", [0x5E01, 0x6001], 0.007, (1, 0)),  # the window leaves less than the glitch filter
+        ("ground", [0x5E01, 0x6001], 0.008, (1, 1)),  # The datasheet's highest duty, 99.2 %.
+        ("ground", [0x5E01, 0x6001], 0.007, (1, 0)),  # After the window, too little is left for the glitch filter.
     ],
 )
 def test_when_the_bd18378_sees_a_fault_and_when_it_comes_back(fault, enables, high, found):

@@ -11,7 +11,7 @@ OPEN, ISET_SHORT = 0x01, 0x04
 
 
 class Rig:
-    """A controller that plays the pins of a BD2808 bus."""
+    """A controller that drives the pins of a BD2808 bus."""
 
     def __init__(self, *addresses, wait=100_000, **options):
         self.circuit = Circuit()
@@ -61,8 +61,8 @@ def as_bits(text):
 
 
 @pytest.fixture
-def make():
-    """Builds rigs, and fails the test on a violation that it did not collect."""
+def make_rig():
+    """Builds rigs. The test fails if it leaves a violation that it has not taken with `reports()`."""
     rigs = []
 
     def build(*addresses, **options):
@@ -73,8 +73,8 @@ def make():
     assert [report for rig in rigs for report in rig.reports()] == []
 
 
-def test_peer_traffic_gives_the_expected_state(make):
-    rig = make(0, 63)
+def test_peer_traffic_gives_the_expected_state(make_rig):
+    rig = make_rig(0, 63)
     vectors = peer_vectors("BD2808")
     assert vectors
     for vector in vectors:
@@ -87,8 +87,8 @@ def test_peer_traffic_gives_the_expected_state(make):
 
 @pytest.mark.parametrize(("ones", "heard"), [(8, False), (15, False), (16, True), (17, True), (29, True)])
 @pytest.mark.parametrize("zeros", [0, 3])
-def test_a_start_takes_sixteen_ones_at_any_alignment(make, zeros, ones, heard):
-    rig = make()
+def test_a_start_takes_sixteen_ones_at_any_alignment(make_rig, zeros, ones, heard):
+    rig = make_rig()
     rig.bits("0" * zeros + "1" * ones + as_bits("40 02 04 FF"))
     assert rig.chip.mode == (4 if heard else 0)
 
@@ -97,45 +97,45 @@ def test_a_start_takes_sixteen_ones_at_any_alignment(make, zeros, ones, heard):
 def test_a_start_works_after_a_cut_at_any_bit(transfer):
     bits = as_bits(transfer)
     for cut in range(len(bits)):
-        rig = Rig(soft_reset_nanos=0)  # ones that complete a cut mode byte ask for a reset
+        rig = Rig(soft_reset_nanos=0)  # A start's ones may complete a mode byte, and so cause a soft reset.
         rig.bits(bits[:cut])
         rig.light(77)
         assert (rig.model.levels(), rig.sdo.level) == ([77] * 24, 0), cut
 
 
-def test_the_ones_of_a_start_complete_a_byte_that_was_cut(make):
-    rig = make()
+def test_the_ones_of_a_start_complete_a_byte_that_was_cut(make_rig):
+    rig = make_rig()
     rig.bits(as_bits("FFFF 40 06") + "000")
     rig.write("40 1E 01")
     assert rig.chip.pwm[:2] == [0x1F, 0]
 
 
-def test_only_an_aligned_ff_ends_a_transfer(make):
-    rig = make()
+def test_only_an_aligned_ff_ends_a_transfer(make_rig):
+    rig = make_rig()
     rig.send("FFFF 40 02 04 000000 7F FE 0F F0 FF 11 22")
     assert rig.chip.pwm[:6] == [0x7F, 0xFE, 0x0F, 0xF0, 0, 0]
     rig.send("FFFF 40 FF 06 33")
     assert rig.chip.pwm[0] == 0x7F
 
 
-def test_the_closing_ff_counts_towards_the_next_start(make):
-    rig = make(0, 1)
+def test_the_closing_ff_counts_towards_the_next_start(make_rig):
+    rig = make_rig(0, 1)
     rig.send("FFFF 40 02 04 FF FF 41 02 02 FF")
     assert [chip.mode for chip in rig.model.chips] == [4, 2]
 
 
-def test_channels_follow_the_addresses_as_given(make):
-    rig = make(63, 5)
+def test_channels_follow_the_addresses_as_given(make_rig):
+    rig = make_rig(63, 5)
     rig.write("7F 06 01")
     rig.write("45 1D 02")
     rig.write("40 07 03")
-    rig.write("2A 1E 01")  # any address below 0x40 is a broadcast
+    rig.write("2A 1E 01")  # Any address below 0x40 is a broadcast.
     assert rig.model.levels() == [1] + [0] * 46 + [2]
     assert [(chip.transfers, chip.bytes_received, chip.broadcasts) for chip in rig.model.chips] == [(1, 1, 1)] * 2
 
 
-def test_a_full_bus_takes_a_frame_and_counts_what_each_chip_got(make):
-    rig = make(*range(64))
+def test_a_full_bus_takes_a_frame_and_counts_what_each_chip_got(make_rig):
+    rig = make_rig(*range(64))
     frame = random.Random(1).choices(range(255), k=64 * 24)
     for address in [*range(64), 7]:
         rig.write(f"{0x40 + address:02X} 06" + bytes(frame[address * 24 :][:24]).hex())
@@ -145,8 +145,8 @@ def test_a_full_bus_takes_a_frame_and_counts_what_each_chip_got(make):
     assert [chip.bytes_received for chip in rig.model.chips] == [24] * 7 + [48] + [24] * 56
 
 
-def test_en_latches_dacs_and_levels_once(make):
-    rig = make()
+def test_en_latches_dacs_and_levels_once(make_rig):
+    rig = make_rig()
     rig.write("40 03 010203 09")
     rig.write("40 1E 00")
     assert (rig.chip.dac, rig.chip.pwm[0]) == ([0, 0, 0], 0)
@@ -157,8 +157,8 @@ def test_en_latches_dacs_and_levels_once(make):
     assert (rig.chip.dac, rig.chip.pwm[0]) == ([1, 2, 4], 10)
 
 
-def test_each_chip_follows_its_own_increment_mode_in_a_broadcast(make):
-    rig = make(0, 1, 2)
+def test_each_chip_follows_its_own_increment_mode_in_a_broadcast(make_rig):
+    rig = make_rig(0, 1, 2)
     for mode in range(3):
         rig.write(f"4{mode} 02 0{4 + mode}")
     rig.write("00 1D 09 00 05 06")
@@ -169,8 +169,8 @@ def test_each_chip_follows_its_own_increment_mode_in_a_broadcast(make):
     ]
 
 
-def test_a_soft_reset_clears_everything_and_sleeps(make):
-    rig = make(0, 1)
+def test_a_soft_reset_clears_everything_and_sleeps(make_rig):
+    rig = make_rig(0, 1)
     rig.light()
     rig.model.inject("open", 0)
     rig.write("40 02 0C 111111 22")
@@ -182,47 +182,47 @@ def test_a_soft_reset_clears_everything_and_sleeps(make):
 
 @pytest.mark.parametrize(("options", "minimum"), [({}, 100_000), ({"soft_reset_nanos": 5 * MS}, 5 * MS)])
 @pytest.mark.parametrize("early", [0, 1])
-def test_a_transfer_too_soon_after_a_soft_reset_is_reported_and_lost(make, options, minimum, early):
-    rig = make(0, 1, **options)
+def test_a_transfer_too_soon_after_a_soft_reset_is_reported_and_lost(make_rig, options, minimum, early):
+    rig = make_rig(0, 1, **options)
     rig.send("FFFF 40 02 08")
-    rig.circuit.advance(minimum - 100 - early)  # from one rising edge to the next takes 100 ns more
+    rig.circuit.advance(minimum - 100 - early)  # The next rising clock edge comes 100 ns after this wait.
     rig.write("00 02 04")
     assert [chip.mode for chip in rig.model.chips] == [0 if early else 4, 4]
     message = f"the wait after a soft reset is {minimum - 1} ns, below {minimum} ns"
     assert rig.reports() == [("timing", message)] * early
 
 
-def test_where_any_eight_ones_end_a_transfer_the_levels_after_them_are_lost(make):
-    rig = make(any_eight_ones_end=True)
+def test_where_any_eight_ones_end_a_transfer_the_levels_after_them_are_lost(make_rig):
+    rig = make_rig(any_eight_ones_end=True)
     rig.write("40 02 04 000000 FE 7F 0F E0 0F F0 11")
     assert rig.chip.pwm[:7] == [0xFE, 0x7F, 0x0F, 0xE0, 0x0F, 0, 0]
     rig.write("40 0C 22")
     assert (rig.chip.pwm[6], rig.read(0, rest="FF")) == (0x22, 0)
 
 
-def test_a_chip_that_ignores_a_broadcast_en_needs_its_own(make):
-    rig = make(0, 1, ignores_broadcast_en=True)
+def test_a_chip_that_ignores_a_broadcast_en_needs_its_own(make_rig):
+    rig = make_rig(0, 1, ignores_broadcast_en=True)
     rig.light(9)
     rig.write("41 1E 01")
     assert rig.model.levels() == [0] * 24 + [9] * 24
 
 
-def test_the_duty_curve(make):
+def test_the_duty_curve(make_rig):
     table = {0: 0, 1: 1, 125: 125, 126: 126, 127: 128, 128: 130, 189: 252, 190: 256, 191: 260, 253: 508, 254: 512}
-    rig = make()
+    rig = make_rig()
     rig.write("40 02 04 000000" + bytes(table).hex())
     assert [output.duty * 512 for output in rig.model.outputs()[: len(table)]] == list(table.values())
 
 
-def test_each_colour_has_its_current(make):
-    rig = make()
+def test_each_colour_has_its_current(make_rig):
+    rig = make_rig()
     rig.write("40 02 04 18 3F 00")
     assert [output.milliamps for output in rig.model.outputs()] == pytest.approx([17.9, 45.7, 0.71] * 8, abs=0.05)
 
 
-def test_oe_gates_and_dims(make):
+def test_oe_gates_and_dims(make_rig):
     oe = Wire("OE")
-    rig = make(oe=oe)
+    rig = make_rig(oe=oe)
     rig.light(190)
     assert (rig.model.outputs()[0].duty, rig.model.levels()[0]) == (0, 190)
     oe.drive(rig, 1)
@@ -232,20 +232,20 @@ def test_oe_gates_and_dims(make):
 
 
 @pytest.mark.parametrize("rest", ["00", "FF"])
-def test_a_chip_answers_with_its_address(make, rest):
-    rig = make(0x15, 0x2A)
+def test_a_chip_answers_with_its_address(make_rig, rest):
+    rig = make_rig(0x15, 0x2A)
     assert [rig.read(0, device, rest=rest) for device in (0x55, 0x6A, 0x41)] == [0x15, 0x2A, 0]
 
 
-def test_reading_too_fast_reads_wrong(make):
-    rig = make(0x15)
+def test_reading_too_fast_reads_wrong(make_rig):
+    rig = make_rig(0x15)
     assert rig.read(0, 0x55, half=499) == 0x15 >> 1
     rig.circuit.timed = False
     assert rig.read(0, 0x55, half=0) == 0x15
 
 
-def test_the_eighth_rising_edge_ends_the_last_bit(make):
-    rig = make(1)
+def test_the_eighth_rising_edge_ends_the_last_bit(make_rig):
+    rig = make_rig(1)
     rig.bits(as_bits("FFFF 41 00") + "0" * 7, half=1000)
     rig.circuit.advance(1000)
     rig.clock.drive(rig, 1)
@@ -255,8 +255,8 @@ def test_the_eighth_rising_edge_ends_the_last_bit(make):
     assert rig.sdo.level == 0
 
 
-def test_a_broadcast_read_is_reported_and_ored(make):
-    rig = make(0x03, 0x06)
+def test_a_broadcast_read_is_reported_and_ored(make_rig):
+    rig = make_rig(0x03, 0x06)
     assert rig.read(0, device=0) == 0x07
     assert rig.reports() == [("access", "broadcast: a read of register 0x00 makes every chip answer at once")]
 
@@ -271,8 +271,8 @@ def test_a_broadcast_read_is_reported_and_ored(make):
         ("overheat", 0, 0, [0, 0]),
     ],
 )
-def test_xerr_follows_a_fault_and_its_flag_stays_until_read(make, fault, flags, xerr, duties):
-    rig = make(0, 1)
+def test_xerr_follows_a_fault_and_its_flag_stays_until_read(make_rig, fault, flags, xerr, duties):
+    rig = make_rig(0, 1)
     rig.light()
     rig.model.inject(fault, 24 if rig.model.FAULTS[fault] == "channel" else 1)
     assert [rig.read(1, 0x41), rig.read(1, 0x41), rig.read(1, 0x40), rig.xerr.level] == [flags, flags, 0, xerr]
@@ -282,19 +282,19 @@ def test_xerr_follows_a_fault_and_its_flag_stays_until_read(make, fault, flags, 
     assert all(output.duty == 1 for output in rig.model.outputs())
 
 
-def test_an_output_shorted_to_ground_lights_at_level_0_and_sets_no_flag(make):
-    rig = make()
+def test_an_output_shorted_to_ground_lights_at_level_0_and_sets_no_flag(make_rig):
+    rig = make_rig()
     rig.model.inject("ground", 3)
     assert (rig.model.outputs()[3].duty, rig.read(1)) == (1, 0)
 
 
-def test_an_open_led_shows_only_while_it_is_driven(make):
+def test_an_open_led_shows_only_while_it_is_driven(make_rig):
     oe = Wire("OE")
-    rig = make(oe=oe)
+    rig = make_rig(oe=oe)
     rig.model.inject("open", 0)
     oe.drive(rig, 1)
     rig.write("40 06 FE FE")
-    assert rig.read(1) == 0  # not yet in effect
+    assert rig.read(1) == 0  # The levels wait for EN.
     oe.drive(rig, 0)
     rig.write("40 1E 01")
     assert rig.read(1) == 0
@@ -305,8 +305,8 @@ def test_an_open_led_shows_only_while_it_is_driven(make):
     assert rig.read(1) == OPEN
 
 
-def test_an_open_led_pulses_with_its_pwm(make):
-    rig = make()
+def test_an_open_led_pulses_with_its_pwm(make_rig):
+    rig = make_rig()
     rig.light(127)
     edges = []
     start = rig.circuit.now
@@ -321,8 +321,8 @@ def test_an_open_led_pulses_with_its_pwm(make):
     assert edges == [(0, 0), (1, 1), (4, 0), (5, 1)]
 
 
-def test_xerr_is_shared_and_pulled_up(make):
-    rig = make(0, 1)
+def test_xerr_is_shared_and_pulled_up(make_rig):
+    rig = make_rig(0, 1)
     rig.xerr.pull(None)
     rig.model.inject("overheat", 0)
     rig.model.inject("reference", 1)
@@ -334,10 +334,10 @@ def test_xerr_is_shared_and_pulled_up(make):
     assert rig.xerr.level == 0
 
 
-def test_a_brown_out_silences_and_clears_one_chip(make):
-    rig = make(1, 2)
+def test_a_brown_out_silences_and_clears_one_chip(make_rig):
+    rig = make_rig(1, 2)
     rig.light(9)
-    rig.model.heal("reset", 1)  # it never browned out, so nothing happens to it
+    rig.model.heal("reset", 1)  # Healing a chip that has no fault changes nothing.
     rig.model.inject("reset", 0)
     rig.write("00 1E 01")
     assert [rig.read(0, 0x41), rig.read(0, 0x42)] == [0, 2]
@@ -349,8 +349,8 @@ def test_a_brown_out_silences_and_clears_one_chip(make):
 
 
 @pytest.mark.parametrize("cut", [1, 15, 20, 28, 36])
-def test_a_chip_that_browned_out_waits_for_a_whole_start(make, cut):
-    rig = make(0, 1)
+def test_a_chip_that_browned_out_waits_for_a_whole_start(make_rig, cut):
+    rig = make_rig(0, 1)
     bits = as_bits("FFFF 00 02 04 FF")
     rig.bits(bits[:cut])
     rig.model.inject("reset", 0)
@@ -362,8 +362,8 @@ def test_a_chip_that_browned_out_waits_for_a_whole_start(make, cut):
     assert rig.chip.mode == 4
 
 
-def test_a_brown_out_ends_a_reply(make):
-    rig = make(0x3F)
+def test_a_brown_out_ends_a_reply(make_rig):
+    rig = make_rig(0x3F)
     rig.send("FFFF 7F 00")
     assert rig.bits("0000", half=500) == "0011"
     rig.model.inject("reset")
@@ -371,8 +371,8 @@ def test_a_brown_out_ends_a_reply(make):
 
 
 @pytest.mark.parametrize(("fault", "value"), [("sdo-high", 0xFF), ("sdo-low", 0)])
-def test_a_stuck_sdo(make, fault, value):
-    rig = make(5)
+def test_a_stuck_sdo(make_rig, fault, value):
+    rig = make_rig(5)
     rig.model.inject(fault)
     assert rig.read(0, 0x45) == value
     rig.model.heal(fault)
@@ -393,15 +393,15 @@ def test_a_stuck_sdo(make, fault, value):
         ("40 02 03", "address 0: increment mode MD=11 is prohibited"),
     ],
 )
-def test_prohibited_accesses(make, transfer, message):
-    rig = make(0, 1)
+def test_prohibited_accesses(make_rig, transfer, message):
+    rig = make_rig(0, 1)
     rig.write(transfer)
     assert rig.reports() == [("access", message)]
 
 
-def test_too_much_current_is_reported_once_it_flows(make):
+def test_too_much_current_is_reported_once_it_flows(make_rig):
     oe = Wire("OE")
-    rig = make(r_iset=50_000, oe=oe)
+    rig = make_rig(r_iset=50_000, oe=oe)
     oe.drive(rig, 1)
     rig.write("40 02 04 3D 3F 3D FE 00 FE")
     oe.drive(rig, 0)
@@ -413,12 +413,14 @@ def test_too_much_current_is_reported_once_it_flows(make):
 
 
 @pytest.mark.parametrize("kilohms", [47, 220])
-def test_a_resistor_out_of_range_is_reported(make, kilohms):
-    assert make(r_iset=kilohms * 1000).reports() == [("access", f"R_ISET is {kilohms} kOhm, outside 50 to 200 kOhm")]
+def test_a_resistor_out_of_range_is_reported(make_rig, kilohms):
+    assert make_rig(r_iset=kilohms * 1000).reports() == [
+        ("access", f"R_ISET is {kilohms} kOhm, outside 50 to 200 kOhm")
+    ]
 
 
-def test_a_transfer_too_soon_after_power_up_is_reported_and_lost(make):
-    rig = make(wait=99_000)
+def test_a_transfer_too_soon_after_power_up_is_reported_and_lost(make_rig):
+    rig = make_rig(wait=99_000)
     rig.write("40 02 04")
     assert rig.reports() == [("timing", "the wait after power-up is 99050 ns, below 100000 ns")]
     assert rig.chip.mode == 0
@@ -435,9 +437,9 @@ def test_a_transfer_too_soon_after_power_up_is_reported_and_lost(make):
         ("C 44 D", ["data hold time is 44 ns, below 45 ns"]),
     ],
 )
-def test_timing_limits(make, edges, messages):
+def test_timing_limits(make_rig, edges, messages):
     """A capital raises the clock or the data line, a small letter lowers it, a number waits."""
-    rig = make()
+    rig = make_rig()
     for step in edges.split():
         if step.isdigit():
             rig.circuit.advance(int(step))
@@ -453,8 +455,8 @@ def test_impossible_boards_are_refused(options):
 
 
 @pytest.mark.parametrize("rest", [0, 1])
-def test_sdi_must_be_low_when_vcc_is_switched_off(make, rest):
-    rig = make()
+def test_sdi_must_be_low_when_vcc_is_switched_off(make_rig, rest):
+    rig = make_rig()
     rig.light()
     rig.data.drive(rig, rest)
     rig.model.inject("power-off")
@@ -462,9 +464,9 @@ def test_sdi_must_be_low_when_vcc_is_switched_off(make, rest):
     assert (rig.model.levels(), rig.xerr.level) == ([0] * 24, 1)
 
 
-def test_each_input_is_reported_once_while_vcc_is_off_and_none_in_a_brown_out(make):
+def test_each_input_is_reported_once_while_vcc_is_off_and_none_in_a_brown_out(make_rig):
     oe = Wire("OE")
-    rig = make(oe=oe)
+    rig = make_rig(oe=oe)
     rig.model.inject("power-off")
     rig.light()
     oe.play(Wave(1000, 0.5))

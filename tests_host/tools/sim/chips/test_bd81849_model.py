@@ -49,7 +49,7 @@ class Bus:
 
 
 class Rig(Bus):
-    """``pins`` gives the first level of each control pin that is wired."""
+    """A controller and a BD81849. ``pins`` gives the starting level of each control pin that is wired."""
 
     def __init__(self, pins=(), wait=100 * US, hertz=400_000, eeprom=None, **options):
         super().__init__(hertz)
@@ -436,7 +436,7 @@ def test_a_trace_catches_an_instant_on_an_empty_bank_and_every_other_change():
     glitch = rig.circuit.now / 1e9
     for name, level in (("sel", 1), ("sel", 0), ("en", 0), ("en", 1)):
         rig.set(name, level)
-    rig.write(0x74, 0x10, *words([255]))  # the hidden bank
+    rig.write(0x74, 0x10, *words([255]))  # Writing the hidden bank changes no output.
     rig.model.inject("overheat")
     rig.model.heal("overheat")
     assert first_output(trace) == [0.01, 7, 0.01, 7, 0, 7, 0, 7]
