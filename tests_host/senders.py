@@ -1,13 +1,18 @@
 """Third-party sACN and Art-Net senders, limited to unicast on loopback. ``play`` sends one frame of universes."""
 
+import os
+import random
 import socket
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 
 import sacn
 from sacn.sending.sender_socket_base import SenderSocketBase
 from stupidArtnet import StupidArtnet
 
 LOOPBACK = "127.0.0.1"
+
+# The system never picks these ports for a socket that is bound to port 0. Each test process has its own order.
+_UNUSED_PORTS = iter(random.Random(os.getpid()).sample(range(20_000, 32_000), 2000))
 
 
 def udp_socket(host=LOOPBACK, port=0):
@@ -22,8 +27,11 @@ def udp_socket(host=LOOPBACK, port=0):
 
 
 def free_port():
-    with udp_socket() as probe:
-        return probe.getsockname()[1]
+    """Return a free UDP port that this process has not been given before."""
+    for port in _UNUSED_PORTS:
+        with suppress(OSError), udp_socket(port=port):
+            return port
+    raise OSError("no UDP port is free")
 
 
 class _LoopbackSocket(SenderSocketBase):

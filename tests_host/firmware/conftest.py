@@ -79,8 +79,10 @@ def fresh_pico(booted_picos):
         key = image, precompiled and image == reference, viper
         pico = booted_picos.pop(key, None) or boot_and_set_up(*key)  # It is put back below, unless cleaning up fails.
         pico.interrupt()
-        pico.run(CLEAN_UP)
-        if not pico.value("heap_has_room()"):  # Compiling source for many tests fragments the heap.
+        was_reset = not pico.value("'to_release' in globals()")  # A test's soft reset erases the helpers.
+        if not was_reset:
+            pico.run(CLEAN_UP)
+        if was_reset or not pico.value("heap_has_room()"):  # Compiling source for many tests fragments the heap.
             pico = boot_and_set_up(*key)
         booted_picos[key] = pico
         pico.rewire()

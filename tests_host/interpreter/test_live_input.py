@@ -47,7 +47,9 @@ asyncio.run(asyncio.wait_for(main(), 30))
 def run_node(receiver, frames):
     """Run a receiver on MicroPython. Yield its port, and its output: a line for each frame that it shows."""
     port = free_port()
-    listen = f"receiver, wanted = {receiver}, {frames}\n"
+    # The receiver's clock stands still. Otherwise a busy PC could delay a universe, and half a frame would be shown.
+    listen = "from ledchips.net import _receiver\n_receiver.ticks_source = lambda: lambda: 0\n"
+    listen += f"receiver, wanted = {receiver}, {frames}\n"
     listen += f"listener = Listener(receiver, host={LOOPBACK!r}, port={port}, multicast=False)"
     command = [micropython_command(), "-c", SET_UP + listen + NODE_MAIN_LOOP]
     with subprocess.Popen(command, env=micropython_environment(), stdout=subprocess.PIPE, text=True) as board:
@@ -75,7 +77,7 @@ def ddp_sender(port):
 
 
 @pytest.mark.parametrize(
-    ("receiver", "sender_to"),
+    ("receiver", "open_sender"),
     [
         ("Sacn(pixels, channels=24)", sacn_sender),
         ("ArtNet(pixels, channels=24)", artnet_sender),

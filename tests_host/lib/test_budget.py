@@ -275,6 +275,7 @@ def interruptions(prepare, action, handler):
     while reached:
         prepare()
         reached = interrupt_at(line, action, handler)
+        assert reached or line > 1, "the action ran no line of INTERRUPTED_MODULES"
         if reached:
             yield
         line += 1 + line // 6

@@ -43,7 +43,7 @@ def chip_state(bench):
 
 
 def corrupt_one_show(bench, fault, bit, expected):
-    """Inject a bus fault during a show(). Check that verify() names a chip that it changed, and return if any was."""
+    """Inject a bus fault during a show(). Return whether it changed a chip, which verify() must then name."""
     leds = bench.leds
     bench.at_clock(bit, lambda: bench.circuit.after(1, lambda: bench.model.inject(fault)))
     leds.show()

@@ -1,6 +1,6 @@
 import pytest
 
-from ledchips.net import _receiver
+from ledchips.net import _receiver, _udp
 
 
 class Screen:
@@ -37,6 +37,13 @@ class Clock:
 
     def wait(self, seconds):
         self.millis += round(seconds * 1000)
+
+
+@pytest.fixture(autouse=True)
+def forget_earlier_tests(monkeypatch):
+    """Hides the ports and the frame locks that the listeners and receivers of earlier tests never released."""
+    monkeypatch.setattr(_udp, "_bound_addresses", {})
+    monkeypatch.setattr(_receiver._QUEUE_HEAD, "next", None)
 
 
 @pytest.fixture

@@ -12,6 +12,8 @@ from ledchips_tools.sim import Simulator
 from tests_host.lanes import run_micropython
 from tests_host.senders import LOOPBACK, artnet_sender, free_port, sacn_sender
 
+TIMEOUT_SECONDS = 60  # A script with a socket runs by the wall clock. Only a failing test waits this long.
+
 
 class Done(Exception):
     """Ends the simulation when the last step has been seen."""
@@ -50,7 +52,7 @@ def test_senders_light_it_and_it_goes_dark_when_they_end(board, script, monkeypa
         # The script is listening once it has printed its address.
         monkeypatch.setattr("builtins.print", lambda *_: step())
         with pytest.raises(Done):
-            sim.run(script, 10)
+            sim.run(script, TIMEOUT_SECONDS)
         assert sim.violations == []
 
 
@@ -64,9 +66,10 @@ def limited(*arguments, make=pool.socket, left=[1, 2]):
 pool.socket = limited
 listeners = []
 """
-    script.write_text(text.replace("listeners = []\n", limit), encoding="utf-8")
+    set_up, _main_loop = text.split("while True:\n")
+    script.write_text(set_up.replace("listeners = []\n", limit), encoding="utf-8")
     with Simulator("esp32s3_circuitpython") as sim:
-        sim.run(script, 0.2)
+        assert sim.run(script, TIMEOUT_SECONDS)
     warning, address = capsys.readouterr().out.splitlines()
     assert warning.startswith("going on without ArtNet") and "no socket is free" in warning
     assert address.endswith("pixels at 127.0.0.1")

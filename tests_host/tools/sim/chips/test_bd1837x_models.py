@@ -58,7 +58,9 @@ class Rig:
 def test_another_drivers_traffic():
     rig = Rig(BD18378Model, 1.25e6)
     (chip,) = rig.model.chips
-    for vector in peer_vectors("BD18378"):
+    vectors = peer_vectors("BD18378")
+    assert vectors
+    for vector in vectors:
         words = [int(step["tx"], 16) for step in vector["wire"]]
         replies = rig.send(*words)
         assert all(
