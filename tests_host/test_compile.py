@@ -12,7 +12,7 @@ from ledchips_tools.resources import EXAMPLES
 # The architecture field in the third byte of an .mpy that holds machine code.
 ARCHITECTURE_CODES = {"armv6m": 4, "armv7emsp": 7, "xtensawin": 10, "rv32imc": 11}
 # Functions and modules that may allocate, because they do not run once a frame on CircuitPython.
-SET_UP = ("__init__", "_set_up", "_lay_out")
+SET_UP = ("__init__", "_set_up", "_set_up_levels")
 MAY_ALLOCATE = re.compile("/net/|selftest")
 
 

@@ -33,7 +33,7 @@ _WRITE_SHORT_MASK_HIGH = const(0x7700)  # Channels 11 to 8.
 _SOFTWARE_POR = const(0x7800)
 _WRITE_TO_READ = const(0x8000)
 _READ_STATUS = const(0xF000)
-_UNUSED = const(0xF100)
+_UNUSED = const(0xF100)  # The chip ignores this address.
 _READ_SHORT = const(0xF200)
 _READ_OPEN = const(0xF400)
 _LOW_CHANNELS = const(0xFF)
@@ -55,14 +55,14 @@ _SETTING_SHORT_MASK = const(0)  # The index of the first SHORT_MASK register in 
 class _Commands:
     NAME = "BD18377"
     MARKER = _UNUSED | 0xA5
-    LEAD_BYTES = 2  # A chip loses the first two bits after a reset, whenever that comes.
+    LEAD_BYTES = 2  # Every row starts with the marker, since a chip loses the first two bits after any reset.
     STARTUP = (_READ_STATUS, _READ_STATUS, _SOFTWARE_POR, _RESET_POR, _RESET_STATUS)
     READ_STATUS = _READ_STATUS
     CLEAR = _RESET_STATUS
     LEVEL_BITS = 12
     FIRST_CAL = _WRITE_CAL
     FIRST_ENABLE = _WRITE_MASK
-    NEXT_LEVELS = _NEXT_ADDRESS
+    ADDRESS_STEP = _NEXT_ADDRESS
     WRITE_TO_READ = _WRITE_TO_READ
     SPLIT = _SPLIT
     SETTINGS = (_WRITE_SHORT_MASK_LOW | _LOW_CHANNELS, _WRITE_SHORT_MASK_HIGH | _HIGH_CHANNELS)
@@ -81,7 +81,7 @@ class BD18377(Chain):
 
     :param bus: A ``BitBang``, ``Pio`` or ``Spi`` with a latch pin.
     :param count: The number of chips, 1 to 64. Channel 0 is on the one nearest the board.
-    :param r_ext: The resistor on IREF in ohms, 12,000 to 40,000. Whatever deals in milliamps needs it.
+    :param r_ext: The resistor on IREF in ohms, 12,000 to 40,000. The calls in milliamps need it.
     :param pwm: The pin wired to PWM_B, for ``dim`` and ``set_brightness``. Without it, tie PWM_B low.
     :param pwm_hertz: The PWM frequency, 50 to 20,000. If something else drives PWM_B, give its frequency.
     :raises ValueError: If an argument is out of range, or a pin is used twice.
@@ -158,8 +158,8 @@ class BD18377(Chain):
     def set_thermal_shutdown(self, on: bool) -> None:
         """Send the command that turns the reset at 150 °C off, or turn it on again.
 
-        :param on: False keeps a hot chain talking, but leaves the chips unprotected. Only a reset turns the protection
-            on again, so True after False restarts the chain as ``restore()`` does.
+        :param on: False keeps the chips from resetting when they are hot, which leaves them unprotected. Only a reset
+            turns the protection on again, so True after False restarts the chain as ``restore()`` does.
         :raises ChipError: If SDO is wired and the chain does not answer after that restart.
         """
         with self._link.lock:

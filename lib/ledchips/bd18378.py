@@ -33,7 +33,7 @@ _NEXT_ADDRESS = const(0x0100)
 _WRITE_PWM_MAP = const(0x4000)  # Six registers, with four bits for each channel.
 _WRITE_CAL = const(0x4800)
 _WRITE_EN_CHANNEL = const(0x5600)
-_WRITE_EN_SHORT_ON = const(0x5800)  # The registers up to _WRITE_LOCK follow in the order of the settings below.
+_WRITE_EN_SHORT_ON = const(0x5800)  # The first of the settings. The others follow in the order of _SETTING_ below.
 _WRITE_LOCK = const(0x6900)
 _WRITE_UNLOCK = const(0x6A00)
 _RESET_STATUS = const(0x6B00)  # It takes the _RESET_ bits below.
@@ -53,7 +53,7 @@ _RESET_FAULTS = const(0x3A)
 _RESET_ALL = const(0x3F)
 _SIX_BITS = const(0x3F)
 _STATUS_MASK = const(0x7F)
-_WLS_VISIBLE = const(1)
+_WLS_VISIBLE = const(1)  # WLS is the flag for a weak LED supply.
 _WLS_HIDDEN = const(2)
 _MAP_BITS = const(4)
 _MAP_MASK = const(0xF)
@@ -112,7 +112,7 @@ class _Commands:
     LEVEL_BITS = SPLIT = 6
     FIRST_CAL = _WRITE_CAL
     FIRST_ENABLE = _WRITE_EN_CHANNEL
-    NEXT_LEVELS = _NEXT_ADDRESS
+    ADDRESS_STEP = _NEXT_ADDRESS
     WRITE_TO_READ = _WRITE_TO_READ
     SETTINGS = _default_settings()
     SETTING_MASKS = bytes(
@@ -137,7 +137,7 @@ class BD18378(Chain):
 
     :param bus: A ``BitBang``, ``Pio`` or ``Spi`` with a latch pin.
     :param count: The number of chips, 1 to 64. Channel 0 is on the one nearest the board.
-    :param r_ext: The resistor on IREF in ohms, 12,000 to 60,000. Whatever deals in milliamps needs it.
+    :param r_ext: The resistor on IREF in ohms, 12,000 to 60,000. The calls in milliamps need it.
     :param pwm: The pins wired to PWM0, PWM1 and so on, with None for a gap. ``dim`` and ``set_brightness`` need them.
         Without any, tie PWM0 low.
     :param pwm_hertz: The PWM frequency, 50 to 20,000. If something else drives the PWM inputs, give its frequency.
@@ -229,7 +229,7 @@ class BD18378(Chain):
         with self._link.lock:
             diagnostics = self._diagnostics
             diagnostics.write_all(_RESET_STATUS | _RESET_PWM_OK)
-            diagnostics.wait_a_period()
+            diagnostics.wait_pwm_period()
             seen = list(diagnostics.read(_READ_PWM_OK, _SIX_BITS))
         steady = [pwm for pwm, pin in enumerate(self._pwms) if pin and self._dimmed_duty(pwm) in (0, FULL_DUTY)]
         return [
@@ -295,7 +295,7 @@ class BD18378(Chain):
         self.clear_status()
 
     def set_err_sources(self, flags: int, unlocked: int = 0) -> None:
-        """Send the choice of what pulls the ERR pin low. It starts as every flag and no group.
+        """Send the choice of what pulls the ERR pin low. At first every flag does, and no lock group.
 
         :param flags: An OR of ``ledchips.status`` flags, but not ``NO_REPLY``. ``OPEN`` and ``SHORT`` share one bit.
         :param unlocked: An OR of ``LOCK_`` constants, for the groups that pull ERR low while they are unlocked.

@@ -89,9 +89,10 @@ class BD81849:
         self._bank = _checks.integer("bank", bank, 0, 1)
         self._address = address
         self._device: I2cDevice = port("i2c").Device(i2c, address)
-        self._pins = pins = runtime()
+        self._runtime = pins = runtime()
         self._lock = pins.bus_locks.setdefault(id(i2c), BusLock())
         keys = [(address, pin) for pin in distinct(pins, (sel, en, en_ar))]
+        # The I2C buffers are made once: "out" is sent, "in" is received, and "single" holds one channel.
         self._bank_out, self._single_out, self._pointer_out = bytearray(1 + _BANK_BYTES), bytearray(3), bytearray(1)
         self._bank_in, self._single_in = bytearray(_BANK_BYTES), bytearray(2)
         self._read_back = array("H", [0] * _OUTPUTS)
@@ -304,7 +305,7 @@ class BD81849:
         with self._lock:
             self._require_pin(self._en, "en")(1 if on else 0)
             if on:
-                self._pins.sleep_us(_POWER_UP_MICROS)
+                self._runtime.sleep_us(_POWER_UP_MICROS)
 
     def refresh(self) -> None:
         """Have the chip load both banks from its EEPROM through the EN_AR pin, and wait until it has.
@@ -317,14 +318,14 @@ class BD81849:
         with self._lock:  # The chip is master of the bus meanwhile.
             self._both_banks_filled = False
             en_ar(0)
-            self._pins.sleep_us(_EN_AR_MICROS)
+            self._runtime.sleep_us(_EN_AR_MICROS)
             en_ar(1)
-            self._pins.sleep_us(_AUTO_READ_MICROS)
+            self._runtime.sleep_us(_AUTO_READ_MICROS)
 
     def deinit(self) -> None:
         """Release the driver's pins. It sends nothing: the chip keeps its codes, and the I2C bus stays open."""
         for pin in (self._sel, self._en, self._en_ar):
-            self._pins.release(pin)
+            self._runtime.release(pin)
         self._sel = self._en = self._en_ar = None
         self._device = RELEASED
 

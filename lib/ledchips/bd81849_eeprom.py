@@ -39,12 +39,12 @@ class Eeprom:
         # A2 is the lowest address bit: an address pin on a 1 or 2 kbit EEPROM, and the page bit on a 4 kbit one.
         self._address = 0x50 | _checks.integer("a2", a2, 0, 1)
         self._device: I2cDevice = port("i2c").Device(i2c, self._address)
-        self._pins = runtime()
-        self._lock = self._pins.bus_locks.setdefault(id(i2c), BusLock())
+        self._runtime = runtime()
+        self._lock = self._runtime.bus_locks.setdefault(id(i2c), BusLock())
 
     def _transfer(self, data: bytes, reply: "bytearray | None" = None) -> None:
         """Write ``data``, and read ``reply`` if there is one. Retry while the EEPROM may be busy with a write cycle."""
-        pins = self._pins
+        pins = self._runtime
         started = pins.ticks_ms()
         while True:
             timed_out = pins.ticks_diff(pins.ticks_ms(), started) > _WRITE_CYCLE_MILLIS

@@ -28,15 +28,15 @@ if TYPE_CHECKING:
 
         NAME: str
         MARKER: int  # A harmless word, sent for no other purpose than to test the chain's length.
-        LEAD_BYTES: int  # 2 if the rows of show() start with the marker, as all other rows do, or else 0.
-        READ_STATUS: int  # It also serves as the word that does nothing.
+        LEAD_BYTES: int  # The marker's bytes at the start of each row of show(): 2, or 0 if the chip needs none.
+        READ_STATUS: int  # Reads the status register. It also serves as the no-op.
         CLEAR: int  # Clears the fault flags.
         LEVEL_BITS: int  # The number of data bits in a CAL or enable word.
         FIRST_CAL: int
         FIRST_ENABLE: int
-        NEXT_LEVELS: int  # The address step from one CAL or enable word to the next.
+        ADDRESS_STEP: int  # The address step from one CAL or enable word to the next.
         WRITE_TO_READ: int  # What to add to a word that writes a register, to get the one that reads it.
-        SPLIT: int  # A mask of 12 channels takes two registers. The first holds this many channels.
+        SPLIT: int  # A mask of the 12 channels takes two registers. This is the number of channels in the first.
         ALL_LOCKS: int
         LEVEL_LOCKS: int  # The lock groups that guard the levels.
         HEAT_RESETS: bool  # Whether the chip resets itself when it overheats.
@@ -67,7 +67,7 @@ if TYPE_CHECKING:
 
 
 # From both datasheets
-SHORTEST_NANOS = const(400)  # Half of the shortest clock period.
+SHORTEST_NANOS = const(400)  # The shortest half clock period.
 _OUTPUTS = const(12)
 _CAL_BITS = const(6)
 _MILLIAMP_OHMS = const(600_000)  # The full current is 500 times 1.2 V over the resistor.
@@ -93,8 +93,8 @@ class Chain(LedDriver):
         self._locks = 0
         self._brightness = 1 << _BRIGHTNESS_BITS
 
-    def _start_chain(self, usual_nanos: int, *pins: object) -> None:
-        self._start(PULSE, SHORTEST_NANOS, usual_nanos, 0, *pins)
+    def _start_chain(self, default_nanos: int, *pins: object) -> None:
+        self._start(PULSE, SHORTEST_NANOS, default_nanos, 0, *pins)
 
     def _set_up_chain(self, link: "Link", pwm_pins: "Sequence[object]", duty: int) -> None:
         commands, count = self._COMMANDS, self._count
@@ -106,7 +106,7 @@ class Chain(LedDriver):
         self._frame_words = [memoryview(frame.data)[frame.start + commands.LEAD_BYTES :] for frame in self._frames]
         frame = self._frames[0]
         layout = (count, frame.stride, frame.rows, commands.LEVEL_BITS, commands.FIRST_CAL, commands.FIRST_ENABLE)
-        self._layout = array("H", layout + (commands.NEXT_LEVELS, commands.READ_STATUS))
+        self._layout = array("H", layout + (commands.ADDRESS_STEP, commands.READ_STATUS))
         self._encode = kernel("ledchips._bd1837x.encode").encode
         if link.readable:
             from ledchips._bd1837x.diagnostics import Diagnostics
@@ -129,7 +129,7 @@ class Chain(LedDriver):
         def _write_locks(self, groups: int, locked: bool) -> None: ...
 
     def _write_all(self, word: int = 0, setting: int = -1) -> None:
-        """Send ``word`` to every chip. If a ``setting`` index is given, send each chip its own value of that."""
+        """Send ``word`` to every chip. Given a ``setting`` index, send each chip its own value of that setting."""
         self._link.wait()
         data, at = self._command.data, self._command.start + 2 * self._count
         for settings in self._settings:
@@ -176,6 +176,7 @@ class Chain(LedDriver):
         link.stale = 0
 
     def _send_unlocked(self, frame: "Packet", rows: int, stale: int) -> None:
+        """Unlock the registers, send the levels, and lock them again. A stale link gets the settings first."""
         groups = self._COMMANDS.ALL_LOCKS if stale else self._locks & self._COMMANDS.LEVEL_LOCKS
         self._write_locks(groups, False)
         if stale:
@@ -196,11 +197,11 @@ class Chain(LedDriver):
             self._restore_locks()
             self._link.end()
 
-    def _set_channel_bits(self, channels: "Channels", *wanted: "tuple[int, bool | None]") -> None:
+    def _set_channel_bits(self, channels: "Channels", *switches: "tuple[int, bool | None]") -> None:
         """Set or clear the channels' bits for each (setting, on) pair. A pair whose ``on`` is None is skipped."""
         from ledchips._bd1837x.settings import channel_bits
 
-        self._change_settings(channel_bits(channels, self._size, self._COMMANDS.SPLIT, *wanted))
+        self._change_settings(channel_bits(channels, self._size, self._COMMANDS.SPLIT, *switches))
 
     def _dimmed_duty(self, pwm: int) -> int:
         return self._duties[pwm] * self._brightness >> _BRIGHTNESS_BITS

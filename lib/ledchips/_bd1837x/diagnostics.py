@@ -20,10 +20,10 @@ _CAL_MASK = const(0x3F)
 _STATUS_BITS = const(7)
 _STATUS_MASK = const(0x7F)
 _ADDRESS_MASK = const(0xFF00)
-_SECOND_OF_PAIR = const(0x0100)
+_SECOND_OF_PAIR = const(0x0100)  # The address step from a mask's first register to its second.
 _MARKER_BITS = const(0x3FFF)  # A BD18377 that has just reset loses the first two bits.
 _PERIOD_AND_MARGIN_MICROS = const(1_100_000)  # Divided by the PWM frequency, this is a period and a tenth.
-_NO_ANSWER = const(0xFFFF)  # This stands for the reply of a chip that gave none.
+_NO_ANSWER = const(0xFFFF)  # Stored in place of the reply of a chip that did not answer.
 
 # The kinds of LED fault are open, short and short to ground, in that order. Each one's flag is 1 << kind.
 _KIND_GROUND = const(2)
@@ -49,7 +49,7 @@ class Diagnostics:
         self._reply = bytearray(2 * count + 2)
         self._replies = array("H", [0] * count)
         self._flags = array("H", [0] * count)
-        self._sticky_flags = bytearray(count)  # These outlast a check(): RESET, and the heat flags that explain it.
+        self._sticky_flags = bytearray(count)  # RESET, HOT and OVERHEATED are kept from one check() to the next.
         self._fault_masks = [array("H", [0] * count) for _ in range(_KINDS)]
         self.reported_shorts = array("H", [_ALL_OUTPUTS] * count)
 
@@ -64,8 +64,8 @@ class Diagnostics:
         self._fill_request(word)
         self._link.send(self._request, 1)
 
-    def _transfer(self, word: int, asked: int, mask: int) -> int:
-        """Send ``word``, and collect the replies to ``asked``, which was sent in the frame before.
+    def _transfer(self, word: int, previous_word: int, mask: int) -> int:
+        """Send ``word``, and collect the replies to ``previous_word``, which was sent in the frame before.
 
         The ``mask`` bits of each chip's reply go into ``_replies``.
 
@@ -80,39 +80,46 @@ class Diagnostics:
         for chip in range(count - 1, -1, -1):
             at = 2 * (count - 1 - chip)
             received = reply[at] << 8 | reply[at + 1]
-            if marker_returned and not (received ^ asked) & _ADDRESS_MASK & ~mask:
+            if marker_returned and not (received ^ previous_word) & _ADDRESS_MASK & ~mask:
                 self._replies[chip] = received & mask
             else:
                 self._replies[chip], silent_chip = _NO_ANSWER, chip
         return silent_chip
 
-    def _query(self, word: int, mask: int, then: int = 0) -> int:
-        """Send ``word``, then clock its replies out by sending ``then``, which defaults to a harmless word."""
+    def _query(self, word: int, mask: int, next_word: int = 0) -> int:
+        """Send ``word``, then clock its replies out by sending ``next_word``, which defaults to a harmless word."""
         try:
             self._link.hold(True)
             self.write_all(word)
-            return self._transfer(then or self._commands.READ_STATUS, word, mask)
+            return self._transfer(next_word or self._commands.READ_STATUS, word, mask)
         finally:
             self._link.hold(False)
 
-    def read(self, word: int, mask: int, then: int = 0, starting: bool = False) -> "Sequence[int]":
+    def read(self, word: int, mask: int, next_word: int = 0, during_startup: bool = False) -> "Sequence[int]":
         """Return each chip's reply, or raise ``NoReplyError``."""
-        silent = self._query(word, mask, then)
-        if silent >= 0:
+        silent_chip = self._query(word, mask, next_word)
+        if silent_chip >= 0:
             from ledchips._driver.probe import diagnose
 
             commands = self._commands
             raise diagnose(
-                self._link, commands.NAME, self._count, commands.READ_STATUS, commands.MARKER, silent, starting
+                self._link,
+                commands.NAME,
+                self._count,
+                commands.READ_STATUS,
+                commands.MARKER,
+                silent_chip,
+                during_startup,
             )
         return self._replies
 
-    def wait_a_period(self) -> None:
+    def wait_pwm_period(self) -> None:
         """Wait for a whole PWM period, which the chips need in order to detect a fault."""
         self._link.wait()
         self._link.pins.sleep_us(self._period_micros)
 
     def _expect(self, holds: bool, chip: int, what: str, advice: str = "call restore()") -> None:
+        """Raise ``VerifyError`` for a chip unless ``holds`` is true."""
         if not holds:
             from ledchips.errors import VerifyError
 
@@ -123,10 +130,10 @@ class Diagnostics:
     def start_up(self) -> None:
         """Send the start-up's words, and check that every chip follows."""
         startup = self._commands.STARTUP
-        self.read(startup[0], 0, startup[1], starting=True)
+        self.read(startup[0], 0, startup[1], during_startup=True)
         for word in startup[2:]:
             self.write_all(word)
-        for chip, word in enumerate(self.read(self._commands.READ_STATUS, _STATUS_MASK, starting=True)):
+        for chip, word in enumerate(self.read(self._commands.READ_STATUS, _STATUS_MASK, during_startup=True)):
             self._expect(
                 not self._decode(word) & RESET, chip, "cleared reset flag", "check its supply, or try without sdo"
             )
@@ -135,7 +142,7 @@ class Diagnostics:
     def read_levels(self) -> "list[int]":
         commands = self._commands
         bits, levels = commands.LEVEL_BITS, [0] * (self._count * _OUTPUTS)
-        mask, step = (1 << bits) - 1, commands.NEXT_LEVELS
+        mask, step = (1 << bits) - 1, commands.ADDRESS_STEP
         read_cal = commands.FIRST_CAL + commands.WRITE_TO_READ
         read_enable = commands.FIRST_ENABLE + commands.WRITE_TO_READ
         cals_per_word = bits // _CAL_BITS  # The number of channels in a CAL word.
@@ -238,7 +245,7 @@ class Diagnostics:
         if seen & (_LED_FAULTS | _HEAT | SUPPLY | RESET):
             self._clear_flags()
         if seen & (_LED_FAULTS | RESET):
-            self.wait_a_period()
+            self.wait_pwm_period()
             self._read_fault_masks()
             self._reread_after_reset()
         found = 0

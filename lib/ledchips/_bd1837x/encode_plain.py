@@ -11,10 +11,11 @@ _ALL_OUTPUTS = const(0xFFF)
 _CAL_BITS = const(6)
 
 
-def encode(new: bytearray, old: bytearray, rows: memoryview, layout: "array[int]", everything: int) -> int:
+def encode(new: bytearray, old: bytearray, rows: memoryview, layout: "array[int]", send_all: int) -> int:
     """Write the command words for the changed levels, copy ``new`` to ``old``, and return how many rows to send.
 
-    Each row of ``rows`` has one word for each chip. A chip that needs fewer words than the others gets no-ops.
+    Each row of ``rows`` has one word for each chip. A chip that needs fewer words than the others gets no-ops. With
+    ``send_all``, every register is written.
 
     ``layout`` holds the number of chips, the bytes from one row to the next, the number of rows, the data bits in a
     word, the first CAL word, the first enable word, the address step between such words, and a word that does nothing.
@@ -22,13 +23,13 @@ def encode(new: bytearray, old: bytearray, rows: memoryview, layout: "array[int]
     CAL comes before the enables, and a channel that goes dark keeps its CAL. So a channel never shows anything but its
     old level or its new one.
     """
-    count, stride, height, bits, first_cal, first_enable, increment, no_op = layout
+    count, stride, row_count, bits, first_cal, first_enable, increment, no_op = layout
     longest = 0
     for chip in range(count):
         top = at = 2 * (count - 1 - chip)
         lit = 0
-        switched = _ALL_OUTPUTS if everything else 0
-        address, changed = first_cal, everything
+        enable_changes = _ALL_OUTPUTS if send_all else 0
+        address, changed = first_cal, send_all
         word = shift = 0
         for channel in range(_OUTPUTS):
             level, before = new[chip * _OUTPUTS + channel], old[chip * _OUTPUTS + channel]
@@ -37,24 +38,24 @@ def encode(new: bytearray, old: bytearray, rows: memoryview, layout: "array[int]
                 lit |= 1 << channel
                 word |= level - 1 << shift
                 changed |= level != before
-            elif before and not everything:
+            elif before and not send_all:
                 word |= before - 1 << shift
             if (level == 0) != (before == 0):
-                switched |= 1 << channel
+                enable_changes |= 1 << channel
             shift += _CAL_BITS
             if shift == bits:
                 if changed:
                     at = _put(rows, at, address | word, stride)
-                address, changed = address + increment, everything
+                address, changed = address + increment, send_all
                 word = shift = 0
         address, mask = first_enable, (1 << bits) - 1
-        while switched:
-            if switched & mask:
+        while enable_changes:
+            if enable_changes & mask:
                 at = _put(rows, at, address | lit & mask, stride)
             address += increment
-            lit, switched = lit >> bits, switched >> bits
+            lit, enable_changes = lit >> bits, enable_changes >> bits
         longest = max(longest, (at - top) // stride)
-        while at < top + height * stride:
+        while at < top + row_count * stride:
             at = _put(rows, at, no_op, stride)
     return longest
 

@@ -16,7 +16,7 @@ _TOP_BIT = const(0x800)  # Each output's bit enters a mask here, and is shifted 
 # Indexes into the layout
 _COUNT = const(0)
 _STRIDE = const(1)
-_HEIGHT = const(2)
+_ROW_COUNT = const(2)
 _BITS = const(3)
 _FIRST_CAL = const(4)
 _FIRST_ENABLE = const(5)
@@ -25,21 +25,21 @@ _NO_OP = const(7)
 
 
 @micropython.viper
-def encode(new: ptr8, old: ptr8, rows: ptr8, layout: ptr16, everything: int) -> int:
+def encode(new: ptr8, old: ptr8, rows: ptr8, layout: ptr16, send_all: int) -> int:
     count = layout[_COUNT]
     stride = uint(layout[_STRIDE])
     bits = layout[_BITS]
     increment = layout[_INCREMENT]
     mask = (1 << bits) - 1
-    height = layout[_HEIGHT]
+    row_count = layout[_ROW_COUNT]
     longest = 0
     while count:
         count -= 1
         at = uint(rows) + uint(count << 1)
-        rows_left = height
-        lit = switched = word = shift = 0
+        rows_left = row_count
+        lit = enable_changes = word = shift = 0
         address = layout[_FIRST_CAL]
-        changed = everything
+        changed = send_all
         channel = _OUTPUTS
         while channel:
             level = new[0]
@@ -50,12 +50,12 @@ def encode(new: ptr8, old: ptr8, rows: ptr8, layout: ptr16, everything: int) -> 
                 if level ^ old[0]:
                     changed = 1
                     if old[0] == 0:
-                        switched |= _TOP_BIT << 1
+                        enable_changes |= _TOP_BIT << 1
             elif old[0]:
-                switched |= _TOP_BIT << 1
-                if everything == 0:
+                enable_changes |= _TOP_BIT << 1
+                if send_all == 0:
                     word |= old[0] - 1 << shift
-            switched >>= 1
+            enable_changes >>= 1
             old[0] = level
             new = ptr8(uint(new) + uint(1))
             old = ptr8(uint(old) + uint(1))
@@ -70,12 +70,12 @@ def encode(new: ptr8, old: ptr8, rows: ptr8, layout: ptr16, everything: int) -> 
                     rows_left -= 1
                 address += increment
                 word = shift = 0
-                changed = everything
-        if everything:
-            switched = _ALL_OUTPUTS
+                changed = send_all
+        if send_all:
+            enable_changes = _ALL_OUTPUTS
         address = layout[_FIRST_ENABLE]
-        while switched:
-            if switched & mask:
+        while enable_changes:
+            if enable_changes & mask:
                 word = address | lit & mask
                 ptr8(at)[0] = word >> 8
                 ptr8(at + uint(1))[0] = word
@@ -83,9 +83,9 @@ def encode(new: ptr8, old: ptr8, rows: ptr8, layout: ptr16, everything: int) -> 
                 rows_left -= 1
             address += increment
             lit >>= bits
-            switched >>= bits
-        if height - rows_left > longest:
-            longest = height - rows_left
+            enable_changes >>= bits
+        if row_count - rows_left > longest:
+            longest = row_count - rows_left
         while rows_left:
             ptr8(at)[0] = layout[_NO_OP] >> 8
             ptr8(at + uint(1))[0] = layout[_NO_OP]

@@ -24,12 +24,12 @@ def locate(channels: "Channels", size: int) -> "list[tuple[int, int]]":
     return [divmod(_checks.index("channel", channel, size), _OUTPUTS) for channel in channels]
 
 
-def channel_bits(channels: "Channels", size: int, split: int, *wanted: "tuple[int, bool | None]") -> "list[Change]":
+def channel_bits(channels: "Channels", size: int, split: int, *switches: "tuple[int, bool | None]") -> "list[Change]":
     """Return the changes that set or clear the channels' bits for each (setting, on) pair, unless ``on`` is None."""
     chosen = locate(channels, size)
     return [
         (chip, setting + output // split, 1 << output % split, -1 if on else 0)
-        for setting, on in wanted
+        for setting, on in switches
         if on is not None
         for chip, output in chosen
     ]

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
     _T = TypeVar("_T")
 
-_MOST_CHIPS = const(64)
+_MAX_CHIPS = const(64)
 
 
 class _Slicer:
@@ -31,16 +31,16 @@ SLICE = _Slicer()
 WHOLE = SLICE[:]
 
 
-def doubling(buffer: bytearray, start: int, seed: int, size: int) -> "list[tuple[slice, memoryview]]":
-    """Plan how to repeat the ``seed`` bytes at ``start`` over ``size`` bytes, doubling them with each copy.
+def plan_fill_copies(buffer: bytearray, start: int, filled: int, size: int) -> "list[tuple[slice, memoryview]]":
+    """Plan how to repeat the first ``filled`` bytes at ``start`` over ``size`` bytes, doubling them with each copy.
 
     Doing ``buffer[target] = source`` for each pair in the result carries out the plan, and allocates nothing.
     """
     copies = []
-    while seed < size:
-        length = min(seed, size - seed)
-        copies.append((SLICE[start + seed : start + seed + length], memoryview(buffer)[start : start + length]))
-        seed += length
+    while filled < size:
+        length = min(filled, size - filled)
+        copies.append((SLICE[start + filled : start + filled + length], memoryview(buffer)[start : start + length]))
+        filled += length
     return copies
 
 
@@ -66,9 +66,9 @@ class LedDriver:
 
     _CHANNELS: int  # The number of channels on one chip.
     _at_once = True  # Whether a show() changes all channels at the same moment.
-    _mirrored = False  # Whether an unknown number of chips shows each level.
+    _mirrored = False  # Whether the levels are broadcast, so that the number of chips that show them is unknown.
     _offsets: "Sequence[int] | None" = None  # For 16-bit levels, each channel's byte offset in ``_levels``.
-    _fill_seed = 0  # The fill() method stores this channel, and then copies it to all the others.
+    _fill_channel = 0  # The fill() method stores a level in this channel, and copies it to the others.
     _slice_writer: "SliceWriter | None" = None
     _pwm_share: float = 1  # The brightness, 0 to 1, on a chip whose ``set_brightness`` dims by PWM.
 
@@ -78,10 +78,10 @@ class LedDriver:
         self._bus = bus
         self._link: Link = RELEASED
         # Looking up inherited names would double the cost of ``d[i] = v``. So max_level is copied into the instance,
-        # and each chip's class has its own reference to __setitem__. One to show() saves 12 us a call.
+        # and each chip's class has its own reference to __setitem__. The same for show() saves 12 us a call.
         self.max_level = self.max_level
         self._bound_show, self._bound_flush = self.show, self._flush  # Bound once, since binding allocates.
-        self._count = _checks.integer("count", count, 1, _MOST_CHIPS)
+        self._count = _checks.integer("count", count, 1, _MAX_CHIPS)
         self._size = count * self._CHANNELS
         self._ohms = ohms
         self._forbidden_level = -1  # A level that cannot be sent to the chip. The one below is stored in its place.
@@ -90,11 +90,11 @@ class LedDriver:
         # The current codes that the user has set, and those that the chips hold at the present brightness.
         self._current_codes = self._dimmed_codes = bytearray(count)
         self._levels = bytearray(self._size)
-        self._fill_copies = doubling(self._levels, 0, 1, self._size)
+        self._fill_copies = plan_fill_copies(self._levels, 0, 1, self._size)
 
-    def _start(self, style: int, shortest: int, usual: int, read: int, *pins: object) -> None:
-        """Take the bus with the arguments of ``Bus.attach``, and run the start-up. After a failure no pin is held."""
-        link = self._link = self._bus.attach(type(self).__name__, style, shortest, usual, read, pins)
+    def _start(self, style: int, shortest: int, default: int, read: int, *pins: object) -> None:
+        """Call ``Bus.attach`` with these arguments, and run the start-up. A failure releases every pin."""
+        link = self._link = self._bus.attach(type(self).__name__, style, shortest, default, read, pins)
         try:
             link.on_detach.append(self._on_detach)
             self._set_up(link, *pins)
@@ -183,7 +183,7 @@ class LedDriver:
         :param level: 0 to ``max_level``.
         :raises ValueError: If the level is out of range.
         """
-        self[self._fill_seed] = level
+        self[self._fill_channel] = level
         levels = self._levels
         for target, source in self._fill_copies:
             levels[target] = source
@@ -308,7 +308,7 @@ class LedDriver:
             link.lock.deferred.clear()  # A deferred show() would fail now.
 
     def _shut_down(self) -> None:
-        """Make the chips safe to leave. It runs however the driver ends, even after a failed ``_set_up``."""
+        """Leave the chips in a safe state. This runs whenever the driver is released, even after a failed start."""
 
     def __enter__(self) -> "Self":
         return self

@@ -61,10 +61,10 @@ class Currents:
         self._codes, self._dimmed_codes = codes, dimmed_codes
         self._budgets, self._show, self._send = budgets, show, send
         self._brightness = 1.0
-        self._most_gain = self.gain(self.HIGHEST_CODE)
+        self._max_gain = self.gain(self.HIGHEST_CODE)
         if ohms:
-            self._most_gain = min(self._most_gain, self.RATED_MILLIAMPS * ohms / self.MILLIAMP_OHMS)
-        self.highest_allowed = self._code_below(self._most_gain, self.HIGHEST_CODE)
+            self._max_gain = min(self._max_gain, self.RATED_MILLIAMPS * ohms / self.MILLIAMP_OHMS)
+        self.highest_allowed = self._code_below(self._max_gain, self.HIGHEST_CODE)
 
     def _code_below(self, gain: float, highest: int) -> int:
         """Return the highest code up to ``highest`` that gives no more than a gain, or else 0."""
@@ -82,6 +82,7 @@ class Currents:
         return code + 1 if code < highest and self.gain(code + 1) - gain < gain - self.gain(code) else code
 
     def _unit_milliamps(self) -> float:
+        """Return the current at a gain of 1."""
         return self.MILLIAMP_OHMS / resistance(self._ohms, self.RESISTOR_NAME)
 
     def milliamps_of(self, code: int) -> float:
@@ -93,13 +94,14 @@ class Currents:
 
     def code_for_gain(self, value: float, name: str = "gain", unit: float = 1) -> int:
         """Return the code that is nearest to ``value / unit``, or raise if no allowed code gives that."""
-        _checks.number(name, value, unit * self.gain(0), unit * self._most_gain)
+        _checks.number(name, value, unit * self.gain(0), unit * self._max_gain)
         return self._nearest_code(value / unit, self.highest_allowed)
 
     def code_for_milliamps(self, milliamps: float) -> int:
         return self.code_for_gain(milliamps, "milliamps", self._unit_milliamps())
 
-    def checked(self, codes: "Sequence[int]") -> bytes:
+    def validate_codes(self, codes: "Sequence[int]") -> bytes:
+        """Return the codes as bytes, or raise if one is out of range."""
         return bytes([_checks.integer(self.CODE_NAME, code, 0, self.highest_allowed) for code in codes])
 
     def dimmed(self, codes: "bytes | bytearray") -> bytes:
@@ -107,28 +109,28 @@ class Currents:
         nearest = {code: self._nearest_code(self.gain(code) * self._brightness, code) for code in set(codes)}
         return bytes([nearest[code] for code in codes])
 
-    def _put(self, target: bytearray, chips: "Sequence[int]", codes: bytes) -> None:
+    def _store_codes(self, target: bytearray, chips: "Sequence[int]", codes: bytes) -> None:
         for chip in chips:
             target[chip * self.CODES_PER_CHIP : (chip + 1) * self.CODES_PER_CHIP] = codes
 
-    def make_room(self, chips: "Sequence[int]", highest: bytes) -> None:
+    def dim_for_codes(self, chips: "Sequence[int]", highest: bytes) -> None:
         """Dim the levels so that the current budgets will hold with the new codes. The caller holds the bus's lock."""
         if self._budgets:
             new_codes = bytearray(self._codes)
-            self._put(new_codes, chips, highest)
+            self._store_codes(new_codes, chips, highest)
             for budget in self._budgets:
-                budget.make_room(new_codes)
+                budget.dim_for_codes(new_codes)
             self._show()
 
     def record(self, chips: "Sequence[int]", codes: bytes) -> None:
         """Note the codes of some chips, without sending them."""
-        self._put(self._codes, chips, codes)
-        self._put(self._dimmed_codes, chips, self.dimmed(codes))
+        self._store_codes(self._codes, chips, codes)
+        self._store_codes(self._dimmed_codes, chips, self.dimmed(codes))
 
     def set_codes(self, link: "Link", given: "Sequence[int]", chip: "int | None") -> None:
-        codes, chips = self.checked(given), chosen_chips(chip, self._count)
+        codes, chips = self.validate_codes(given), chosen_chips(chip, self._count)
         with link.lock:
-            self.make_room(chips, codes)
+            self.dim_for_codes(chips, codes)
             link.begin()
             self.record(chips, codes)
             self._send(chips)

@@ -15,9 +15,9 @@ if TYPE_CHECKING:
 
         start: int
         stop: int
-        most_lit: int  # How many of them may be fully on while the rest are dark.
+        max_lit: int  # How many of them may be fully on while the rest are dark.
 
-        def make_room(self, codes: bytes | bytearray) -> None:
+        def dim_for_codes(self, codes: bytes | bytearray) -> None:
             """Dim the driver's levels to stay within the limit under both the present current codes and ``codes``.
 
             The driver holds the bus meanwhile, and sends the levels afterwards.
@@ -35,7 +35,7 @@ class Outputs:
     :param share: Returns the part of the full output that a level gives, 0 to 1. If several levels give 1, only the
         lowest of them may be written.
     :param at_once: Whether a ``show()`` changes all channels at the same moment.
-    :param mirrored: Whether an unknown number of chips shows each level.
+    :param mirrored: Whether the levels are broadcast, so that the number of chips that show them is unknown.
     :param budgets: The driver asks each budget in this list to make room before it changes a current.
     :param channels_per_chip: The number of channels on one chip.
     :param current_codes: The set currents, as the same number of codes for each chip. The codes repeat along a chip's

@@ -14,11 +14,11 @@ WRITE_ONLY_HINT = ". If the wiring is right, try without sdo, since reading rest
 
 
 def diagnose(
-    link: "Link", name: str, count: int, filler: int, marker: int, silent: int, starting: bool
+    link: "Link", name: str, count: int, filler: int, marker: int, failed_chip: int, during_startup: bool
 ) -> NoReplyError:
     """Flush the chain with harmless ``filler`` words, send ``marker`` through, and return an error for the result.
 
-    ``silent`` is the first chip that failed. ``starting`` says that this happened during the start-up.
+    ``failed_chip`` is the first chip that failed. ``during_startup`` says that this happened during the start-up.
     """
     packet, reply = link.packet(1, _PROBE_BYTES), bytearray(_PROBE_BYTES)
     for first in (filler, marker):
@@ -26,17 +26,17 @@ def diagnose(
             put(packet.data, packet.start + at, filler if at else first)
         link.exchange(packet, reply)
     differences = [((reply[at] << 8 | reply[at + 1]) ^ marker) & _MARKER_BITS for at in range(0, _PROBE_BYTES, 2)]
-    found = differences.index(0) if 0 in differences else -1
-    if found == count:
-        problem = "chip %d does not answer: check its supply and its latch wire" % silent
-    elif found >= 0:
-        problem = "count is %d, but the chain has %d" % (count, found)
+    chain_length = differences.index(0) if 0 in differences else -1
+    if chain_length == count:
+        problem = "chip %d does not answer: check its supply and its latch wire" % failed_chip
+    elif chain_length >= 0:
+        problem = "count is %d, but the chain has %d" % (count, chain_length)
     elif min(reply) == 0xFF:
         problem = "SDO is stuck high: check its wire"
     elif max(reply) == 0:
         problem = "SDO is stuck low: check its wire, clock, data, and every chip's supply and temperature"
     else:
         problem = "the reply is garbled: check clock and data, or lower baudrate"
-    error = NoReplyError("%s: %s%s" % (name, problem, WRITE_ONLY_HINT if starting else ""))
-    error.chip = silent if found == count else None
+    error = NoReplyError("%s: %s%s" % (name, problem, WRITE_ONLY_HINT if during_startup else ""))
+    error.chip = failed_chip if chain_length == count else None
     return error

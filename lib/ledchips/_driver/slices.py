@@ -15,7 +15,7 @@ _BYTES = (bytes, bytearray)
 _BUFFERS = (bytes, bytearray, memoryview, array)
 
 
-def _slice_end(index: "int | None", default: int, size: int) -> int:
+def _slice_bound(index: "int | None", default: int, size: int) -> int:
     """Return the start or the stop of a slice as a list would take it."""
     if index is None:
         return default
@@ -27,6 +27,8 @@ def _slice_end(index: "int | None", default: int, size: int) -> int:
 
 
 class SliceWriter:
+    """Stores a sequence of levels in a slice of a driver."""
+
     def __init__(self, leds: "LedDriver") -> None:
         self._leds = leds
         self._buffer_writer: _BufferWriter | None = None
@@ -72,7 +74,7 @@ class _BufferWriter:
         Return False if the slice has a step, or the buffer has the wrong length or item size.
         """
         size, count = self._size, len(source)
-        start, stop = _slice_end(index.start, 0, size), _slice_end(index.stop, size, size)
+        start, stop = _slice_bound(index.start, 0, size), _slice_bound(index.stop, size, size)
         if index.step is not None or not count or count != stop - start:
             return False
         raw = source if isinstance(source, _BYTES) else bytes(source)

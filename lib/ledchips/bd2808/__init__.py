@@ -25,8 +25,8 @@ _REG_ERRORS = const(0x01)  # Reads and clears these flags:
 _ERROR_LEDOPN = const(0x01)
 _ERROR_ISETSH = const(0x04)
 _REG_MODE = const(0x02)  # Takes these bits:
-_MODE_ROUND_TO_DACS = const(0x01)  # The datasheet calls this increment mode 1.
-_MODE_ROUND_TO_LEVELS = const(0x02)  # The datasheet calls this increment mode 2.
+_MODE_WRAP_TO_DACS = const(0x01)  # Increment mode 1: after EN, the register pointer wraps to the DACs.
+_MODE_WRAP_TO_LEVELS = const(0x02)  # Increment mode 2: after EN, it wraps to the levels.
 _MODE_ENMD = const(0x04)  # Each level acts as it arrives.
 _MODE_SFTRST = const(0x08)
 _REG_DAC = const(0x03)  # Red, green and blue, each 0 to 63.
@@ -46,7 +46,7 @@ _FULL_DUTY = const(512)
 
 # Timing Characteristics, as half clock periods. The limit of 10 MHz leaves no margin, so the default is 9 MHz.
 _SHORTEST_NANOS = const(50)
-_USUAL_NANOS = const(56)
+_DEFAULT_NANOS = const(56)
 _READ_NANOS = const(1000)  # SDO takes up to 500 ns to settle.
 _BEFORE_RESET_MICROS = const(10_000)
 _AFTER_RESET_MICROS = const(5000)
@@ -86,7 +86,7 @@ class BD2808(LedDriver):
     :param bus: A ``BitBang``, ``Pio`` or ``Spi``, which needs no latch.
     :param addresses: The address that each chip's pins A0 to A5 give it, 0 to 63, in the order of the array. None
         makes one array of 24 levels that every chip on the bus shows.
-    :param r_iset: The resistor on ISET in ohms, 50,000 to 200,000. Whatever deals in milliamps needs it.
+    :param r_iset: The resistor on ISET in ohms, 50,000 to 200,000. The calls in milliamps need it.
     :param oe: The pin wired to OE, for ``output_enable``.
     :param xerr: The pin wired to XERR, for ``read_xerr`` and for noticing an overheated chip.
     :param immediate: Whether each level acts as it arrives. By default all chips change together.
@@ -125,7 +125,7 @@ class BD2808(LedDriver):
         self._sent = bytearray(self._size)
         self._current_codes = bytearray([_DEFAULT_CODE] * (_COLOURS * count))
         self._dimmed_codes = bytearray(self._current_codes)
-        self._start(STREAM, _SHORTEST_NANOS, _USUAL_NANOS, _READ_NANOS, oe, xerr)
+        self._start(STREAM, _SHORTEST_NANOS, _DEFAULT_NANOS, _READ_NANOS, oe, xerr)
         if self._oe:
             self._oe(1)
 
@@ -212,7 +212,10 @@ class BD2808(LedDriver):
             self._flush()
 
     def reset(self) -> None:
-        """Send a soft reset to every chip on the bus, and clear the array. They stand by until the next ``show()``."""
+        """Send a soft reset to every chip on the bus, and clear the array.
+
+        The chips stay in standby until the next ``show()``.
+        """
         with self._link.lock:
             self._link.begin()
             self._write(_BROADCAST, _REG_MODE, _MODE_SFTRST)
@@ -310,7 +313,7 @@ class BD2808(LedDriver):
             if link.stale:
                 self._flush()
             packet = stream.begin(link, self._levels, self._sent)
-            increment_mode = _MODE_ROUND_TO_DACS if currents else _MODE_ROUND_TO_LEVELS
+            increment_mode = _MODE_WRAP_TO_DACS if currents else _MODE_WRAP_TO_LEVELS
             self._write(stream.address, _REG_MODE, self._mode | increment_mode)
             link.send(packet, 1)
             self._write(stream.address, _REG_MODE, self._mode)

@@ -15,12 +15,12 @@ _OUTPUTS = const(24)
 _COLOURS = const(3)
 _BROADCAST = const(0x00)
 _ONES = const(0xFF)
-_MOST_FRAMES = const(256)
+_MAX_FRAMES = const(256)
 _ENABLE = b"\x01"  # For the EN register, which follows the levels.
 
 
 class Stream:
-    """Checks frames for one chip or all, and builds their transfer. With ``currents``, each starts with DAC codes."""
+    """Validates frames and builds their transfer. With ``currents``, each frame starts with three DAC codes."""
 
     def __init__(
         self,
@@ -32,7 +32,7 @@ class Stream:
     ) -> None:
         self._chips, self._currents = chosen_chips(chip, len(addresses)), currents
         self.address = _BROADCAST if chip is None else addresses[chip]
-        _checks.integer("the number of frames", len(frames), 1, _MOST_FRAMES)
+        _checks.integer("the number of frames", len(frames), 1, _MAX_FRAMES)
         first_level = _COLOURS if currents else 0
         self._highest_codes = bytes(first_level)
         self._data = bytearray((_ONES, _ONES, self.address, first_register))
@@ -40,7 +40,7 @@ class Stream:
             if len(frame) != first_level + _OUTPUTS:
                 raise ValueError("a frame takes %d values, not %d" % (first_level + _OUTPUTS, len(frame)))
             if currents:
-                self._last_codes = currents.checked([frame[at] for at in range(_COLOURS)])
+                self._last_codes = currents.validate_codes([frame[at] for at in range(_COLOURS)])
                 self._highest_codes = bytes([max(pair) for pair in zip(self._highest_codes, self._last_codes)])
                 self._data.extend(currents.dimmed(self._last_codes))
             levels = [_checks.integer("level", frame[first_level + output], 0, _ONES) for output in range(_OUTPUTS)]
@@ -53,7 +53,7 @@ class Stream:
         packet = link.packet(1, len(self._data))
         packet.data[packet.start : -1] = self._data
         if self._currents:
-            self._currents.make_room(self._chips, self._highest_codes)
+            self._currents.dim_for_codes(self._chips, self._highest_codes)
         link.begin()
         if self._currents:
             self._currents.record(self._chips, self._last_codes)

@@ -20,10 +20,10 @@ PULSE = const(1)  # The latch is high for PULSE_MICROS after each row.
 COUNTED = const(2)  # The latch is high during the last clocks of each row.
 PULSE_MICROS = const(3)
 
-_HALF_SECOND_NANOS = const(500_000_000)
+_HALF_SECOND_NANOS = const(500_000_000)  # Divided by a baudrate, this gives the half clock period.
 # A timer that fires faster than show() can send would add deferred calls for ever, so only this many run at a time. The
 # rest run after the next show().
-_MOST_DEFERRED_CALLS = const(4)
+_MAX_DEFERRED_CALLS = const(4)
 
 
 def runtime() -> "Runtime":
@@ -41,7 +41,7 @@ def port(part: str) -> "Any":
 
 
 def distinct(pins: "Runtime", wanted: "Sequence[object]") -> "list[object]":
-    """Check a set of pins. It sends nothing.
+    """Resolve pins, and check that none is given twice. It sends nothing.
 
     :param pins: The package that ``runtime()`` returns.
     :param wanted: The pins, with None for any that is not wired.
@@ -83,7 +83,7 @@ class BusLock:
         if not self._draining:
             try:
                 self._draining = True
-                for _ in range(_MOST_DEFERRED_CALLS):
+                for _ in range(_MAX_DEFERRED_CALLS):
                     if self.deferred:
                         self.deferred.pop(0)()
             finally:
@@ -112,7 +112,7 @@ class Packet:
     a STREAM it is the number of bytes that follow the last row. If the total is odd, the last byte may not be sent.
     """
 
-    plan: "Any"  # Whatever the link has prepared for sending it.
+    plan: "Any"  # Views of ``data`` that a link has prepared, so that sending allocates nothing.
 
     def __init__(self, link: "Link", rows: int, step: int, ending: int, start: int = 0, gap: int = 0) -> None:
         self.rows = rows
@@ -270,26 +270,26 @@ class Bus:
     # driver takes a bus, and may replace ``link.send``.
     on_attach: "list[Callable[[Bus, Link], None]]" = []
 
-    def __init__(self, baudrate: "int | None", latch: object, sdo: object, *needed: object) -> None:
+    def __init__(self, baudrate: "int | None", latch: object, sdo: object, *required_pins: object) -> None:
         self._link: Link = RELEASED
         if baudrate is not None:
             _checks.integer("baudrate", baudrate, 1000, 1_000_000_000)
-        self._pins = pins = runtime()
-        for pin in needed:
+        self._runtime = pins = runtime()
+        for pin in required_pins:
             pins.resolve(pin)
-        self._wires = distinct(pins, needed + (latch, sdo))
+        self._bus_pins = distinct(pins, required_pins + (latch, sdo))
         self._baudrate = baudrate
         self._latch = latch
 
     def _claim(self, clock_source: object, key: object) -> None:
-        """Get the lock that all buses on ``clock_source`` share, and register this bus under ``key``.
+        """Look up the lock that all buses on a clock pin or an SPI object share, and register as ``key``'s owner.
 
-        On CircuitPython, this first releases any earlier bus whose key is one of our pins or our SPI.
+        On CircuitPython, this first releases any earlier bus whose key is one of this bus's pins, or its SPI.
         """
-        self._lock = self._pins.bus_locks.setdefault(id(clock_source), BusLock())
+        self._lock = self._runtime.bus_locks.setdefault(id(clock_source), BusLock())
         with self._lock:  # This raises in a handler that has interrupted a transfer on the same clock.
             pass
-        self._pins.claim(key, self._wires + [clock_source], self.deinit)
+        self._runtime.claim(key, self._bus_pins + [clock_source], self.deinit)
 
     @property
     def path(self) -> str:
@@ -317,22 +317,22 @@ class Bus:
         with self._lock:
             self._link.wait()
 
-    def attach(self, chip: str, style: int, shortest: int, usual: int, read: int, pins: "Sequence[object]") -> Link:
+    def attach(self, chip: str, style: int, shortest: int, default: int, read: int, pins: "Sequence[object]") -> Link:
         """Give the bus to a driver, and end the one that had it. Only drivers call this.
 
         :param chip: The chip's name, for error messages.
         :param style: The latch style.
         :param shortest: The chip's shortest half clock period, in nanoseconds.
-        :param usual: The half clock period to use if the bus has no ``baudrate``.
+        :param default: The half clock period to use if the bus has no ``baudrate``.
         :param read: The shortest half clock period for reading.
         :param pins: The driver's own pins, which must differ from the bus's.
         :return: The link through which the driver sends.
         :raises ValueError: If this bus cannot serve the chip.
         """
         link = self._link
-        distinct(self._pins, self._wires + list(pins))
+        distinct(self._runtime, self._bus_pins + list(pins))
         self._check_style(chip, style)
-        nanos = usual
+        nanos = default
         if self._baudrate:
             nanos = max(shortest, (_HALF_SECOND_NANOS - 1) // self._baudrate + 1)  # The half period, rounded up.
         with self._lock:

@@ -32,12 +32,12 @@ _OUT_Y = const(0x6050)
 _NOP = const(0xA042)
 _SET_PIN = const(0xE000)
 _SET_X = const(0xE020)
-_MOST_TICKS = const(16)  # The length of an instruction with the longest delay.
+_MAX_TICKS = const(16)  # The length of an instruction with the longest delay.
 
 # Jump targets in the program
 _AT_BIT = const(2)
 _AT_RISE = const(4)
-_AT_ENDING = const(5)
+_AT_ENDING = const(5)  # The instructions that move the latch at the end of a row.
 _AT_REPEAT = const(7)  # The loop inside the PULSE and the COUNTED ending.
 _PULSE_HALVES = const(8)  # The pulse lasts this many half clocks of 400 ns or more, which covers PULSE_MICROS.
 
@@ -89,7 +89,7 @@ def ticks_for(nanos: int, hertz: int) -> int:
     Dividers are whole numbers, so that no edge jitters.
     """
     needed = _cycles(nanos, hertz)
-    return max(2, _divide_up(needed, _divide_up(needed, _MOST_TICKS)))
+    return max(2, _divide_up(needed, _divide_up(needed, _MAX_TICKS)))
 
 
 def divider_for(nanos: int, hertz: int, ticks: int) -> int:
@@ -135,7 +135,7 @@ class PioPacketLink(Link):
                     put(reply, at, word)
                     at += 2
             self.wait()
-        except KeyboardInterrupt:  # Nobody would take the replies, and the machine would stall.
+        except KeyboardInterrupt:  # With its replies unread, the state machine would stall.
             self._abort()
             raise
         finally:

@@ -8,26 +8,27 @@ if TYPE_CHECKING:
     from ledchips.bus._pulse_plain import RowWriter
     from ledchips.bus._runtime import Runtime, SpiPort
 
-_HALF_SECOND_NANOS = const(500_000_000)
+_HALF_SECOND_NANOS = const(500_000_000)  # Divided by a half clock period, this gives the baudrate.
 # An ESP32 divides 80 MHz by a prescaler and then by a counter. From the S3 and the C3 on, the prescaler is small.
 _ESP32_HERTZ = const(80_000_000)
-_ESP32_MOST_COUNTS = const(64)
-_ESP32_MOST_SMALL_PRESCALER = const(16)
+_ESP32_MAX_COUNTS = const(64)
+_ESP32_MAX_SMALL_PRESCALER = const(16)
 
 
 def safe_baudrate(mcu: str, half_period_nanos: int) -> int:
     """Return the rate to ask an SPI for, so that no half of its clock is shorter than ``half_period_nanos``.
 
-    Most ports round a rate down. The ESP32 family takes the nearest that it can make, so it is asked for an exact one.
+    Most ports round a rate down. The ESP32 family rounds to the nearest rate, which may be higher, so for it this
+    returns a rate that it can make exactly.
     """
     hertz = _HALF_SECOND_NANOS // half_period_nanos
     if not mcu.startswith("ESP32"):
         return hertz
     divider = (_ESP32_HERTZ - 1) // hertz + 1
-    prescaler = (divider - 1) // _ESP32_MOST_COUNTS + 1
+    prescaler = (divider - 1) // _ESP32_MAX_COUNTS + 1
     model = mcu.replace("-", "")
-    if prescaler > _ESP32_MOST_SMALL_PRESCALER and model.startswith(("ESP32S3", "ESP32C", "ESP32H")):
-        slowest = _ESP32_HERTZ // (_ESP32_MOST_SMALL_PRESCALER * _ESP32_MOST_COUNTS)
+    if prescaler > _ESP32_MAX_SMALL_PRESCALER and model.startswith(("ESP32S3", "ESP32C", "ESP32H")):
+        slowest = _ESP32_HERTZ // (_ESP32_MAX_SMALL_PRESCALER * _ESP32_MAX_COUNTS)
         raise ValueError("the %s's SPI cannot go below %d Hz: raise baudrate, or use BitBang" % (mcu, slowest))
     counts = (divider - 1) // prescaler + 1
     return _ESP32_HERTZ // (prescaler * counts)

@@ -31,5 +31,5 @@ class BitBang(Bus):
         baudrate: "int | None" = None,
     ) -> None:
         super().__init__(baudrate, latch, sdo, clock, data)
-        self._claim(self._wires[0], self._wires[0])
+        self._claim(self._bus_pins[0], self._bus_pins[0])
         self._link = port("bitbang").open_link(clock, data, latch, sdo)

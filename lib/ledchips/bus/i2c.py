@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from ledchips._types import I2cBus, PinId
 
 # Bit-banging waits whole microseconds. Above this rate it waits only 1 us, but the clock must be low for 1.2 us.
-_MOST_SOFT_HERTZ = const(250_000)
+_MAX_SOFT_HERTZ = const(250_000)
 
 
 def open_i2c(scl: "PinId", sda: "PinId", *, frequency: int = 400_000) -> "I2cBus":
@@ -24,7 +24,5 @@ def open_i2c(scl: "PinId", sda: "PinId", *, frequency: int = 400_000) -> "I2cBus
     _checks.integer("frequency", frequency, 1000, 400_000)
     pins = runtime()
     distinct(pins, (scl, sda))
-    bus: I2cBus = port("i2c").open_bus(
-        pins.resolve(scl), pins.resolve(sda), frequency, min(frequency, _MOST_SOFT_HERTZ)
-    )
+    bus: I2cBus = port("i2c").open_bus(pins.resolve(scl), pins.resolve(sda), frequency, min(frequency, _MAX_SOFT_HERTZ))
     return bus

@@ -41,5 +41,5 @@ class Pio(Bus):
         except ImportError:
             raise BusError("this board has no PIO and DMA: use BitBang, or for the ROHM chips Spi")
         choices = module.state_machines(state_machine)
-        self._claim(self._wires[0], self._wires[0])
+        self._claim(self._bus_pins[0], self._bus_pins[0])
         self._link = module.PioLink(clock, data, latch, sdo, choices, self.deinit)

@@ -34,7 +34,7 @@ class Spi(Bus):
             raise TypeError("spi must be a machine.SPI or a busio.SPI")
         super().__init__(baudrate, latch, None)
         self._shared = shared
-        self._claim(spi, spi if latch is None else self._wires[0])
+        self._claim(spi, spi if latch is None else self._bus_pins[0])
         self._link = port("spi").SpiLink(spi, latch, readback, shared)
 
     def _check_style(self, chip: str, style: int) -> None:

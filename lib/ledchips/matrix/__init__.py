@@ -112,6 +112,7 @@ class Matrix:
         except ImportError:
             return
         self._canvas = framebuf.FrameBuffer(self._scratch, width, height, framebuf.RGB565)
+        # For scroll(), this shows the same buffer with one byte as one cell.
         self._rows_framebuffer = framebuf.FrameBuffer(self._scratch, width * self._bpp, height, framebuf.GS8)
 
     @property
@@ -362,7 +363,7 @@ class Matrix:
         :param y: The cells to move down. It may be negative.
         :raises TypeError: If a distance is not an int.
         """
-        self._blank_canvas(x, y)
+        self._blank_canvas(x, y)  # Only its checks are needed here.
         if abs(x) < self._width and abs(y) < self._height:
             self.lend_rows(True)
             self._rows_framebuffer.scroll(x * self._bpp, y)

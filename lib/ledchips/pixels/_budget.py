@@ -22,7 +22,7 @@ _UNITS_PER_MILLIAMP = const(1024)  # Budgets and sums of currents are in these u
 # The factor is 0.1 % above 256 because the top 1/1024 of the light's range is rounded up to full on.
 _WEIGHT_PER_MILLIAMP = 256.26
 _UNITS_PER_WEIGHT = const(4)
-_NEVER_VISIBLE = const(256)  # No component reaches this ``min_visible``, so no faint pixel is kept lit.
+_NEVER_VISIBLE = const(256)  # A ``min_visible`` above every 8-bit value, so that no faint pixel is raised to level 1.
 
 
 class CurrentLimiter(Converter):
@@ -55,12 +55,13 @@ class CurrentLimiter(Converter):
         self._budget = 0
 
         self._weights = array("H", bytes(2 * len(frame)))
-        self._lanes = [
+        # For each colour: its values, its channels' weights, and its table of light.
+        self._colour_planes = [
             (memoryview(self._snapshot)[colour:], memoryview(self._weights)[channel:], response.light[colour])
             for colour, channel in enumerate(channels)
         ]
         self._weight_of_code = array("H", bytes(2 * 256))  # An entry is 0 until its code is first met.
-        self._weighed_codes: bytearray | None = None
+        self._codes_of_weights: bytearray | None = None
         self._codes_per_chip = len(outputs.current_codes) // driver.count
         self._update_weights()
         self.set_limit(milliamps)
@@ -68,7 +69,7 @@ class CurrentLimiter(Converter):
     def set_limit(self, milliamps: float) -> None:
         """Change the limit. Call ``enforce()`` to apply it to the LEDs that are already lit."""
         self._budget = int(_UNITS_PER_MILLIAMP * _checks.number("max_milliamps", milliamps, 0, _MAX_MILLIAMPS))
-        self.most_lit = self._budget // self._full_current
+        self.max_lit = self._budget // self._full_current
 
     def enforce(self) -> None:
         """Register with the driver. If its present levels are over the budget, dim them and send them."""
@@ -84,14 +85,14 @@ class CurrentLimiter(Converter):
         if self in self._outputs.budgets:
             self._outputs.budgets.remove(self)
 
-    def make_room(self, codes: "bytes | bytearray") -> None:
+    def dim_for_codes(self, codes: "bytes | bytearray") -> None:
         """Before the driver changes its current codes to ``codes``, dim its levels to fit the limit with either set.
 
         This sends nothing: the driver sends the dimmed levels.
         """
         if self._is_showing:
             raise BusError("a current cannot be changed while pixels with max_milliamps are being shown")
-        if self._weigh(codes):
+        if self._compute_weights(codes):
             self._dim_driver_levels()
 
     def show(self, scale: int) -> None:
@@ -117,16 +118,16 @@ class CurrentLimiter(Converter):
     def _update_weights(self) -> None:
         """Recompute the channels' weights if the driver's current codes have changed."""
         codes = self._outputs.current_codes
-        if codes != self._weighed_codes:
-            self._weigh(codes)
-            self._weighed_codes = bytearray(codes)
+        if codes != self._codes_of_weights:
+            self._compute_weights(codes)
+            self._codes_of_weights = bytearray(codes)
 
-    def _weigh(self, other_codes: "bytes | bytearray") -> bool:
+    def _compute_weights(self, other_codes: "bytes | bytearray") -> bool:
         """Set each channel's weight from its present current code or from ``other_codes``, whichever gives more.
 
         Return whether ``other_codes`` raises the current of any channel.
         """
-        self._weighed_codes = None
+        self._codes_of_weights = None
         outputs, weight_of_code = self._outputs, self._weight_of_code
         per_chip, codes_per_chip = outputs.channels_per_chip, self._codes_per_chip
         first, last = self.start // per_chip * codes_per_chip, ((self.stop - 1) // per_chip + 1) * codes_per_chip
@@ -138,7 +139,7 @@ class CurrentLimiter(Converter):
             if weight_of_code[code] > heaviest:
                 heaviest = weight_of_code[code]
         self._full_current = heaviest * _UNITS_PER_WEIGHT  # This is the most that one channel can draw.
-        self.most_lit = self._budget // self._full_current
+        self.max_lit = self._budget // self._full_current
         rises = self._loops.weigh(
             self._weights, weight_of_code, present, other, self.start % per_chip, self._size, per_chip, codes_per_chip
         )
@@ -154,12 +155,12 @@ class CurrentLimiter(Converter):
         renderer = self._renderer
         budget = self._budget
         demand = 0
-        for values, weights, light in self._lanes:
+        for values, weights, light in self._colour_planes:
             demand += loops.current(values, weights, light, self._size, self._bpp)
         scale = _affordable_scale(demand, budget)
         if scale > brightness:
             scale = brightness
-        raised = renderer.render(scale, min_visible_value(brightness))
+        raised = renderer.render(scale, min_visible_value(brightness))  # Counts the faint channels raised to level 1.
         if not raised:
             return
         if self._response.is_wide:  # With two-byte levels, rounding frees too little current to measure.

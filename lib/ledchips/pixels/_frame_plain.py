@@ -4,7 +4,7 @@ import sys
 
 from ledchips import _checks, _colour
 from ledchips._compat import const
-from ledchips._driver import doubling
+from ledchips._driver import plan_fill_copies
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -49,7 +49,7 @@ class Copier:
 
     def __init__(self, frame: bytearray, bpp: int) -> None:
         self._frame = frame
-        self._doubling_copies = doubling(frame, 0, bpp, len(frame))
+        self._doubling_copies = plan_fill_copies(frame, 0, bpp, len(frame))
         # A slice allocates, which a frame must not do on MicroPython. Elsewhere, slices are 50 times as fast as a loop.
         self._scratch = bytearray(len(frame)) if sys.implementation.name == "micropython" else None
 

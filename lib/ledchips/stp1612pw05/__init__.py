@@ -7,7 +7,7 @@ from array import array
 
 from ledchips import _checks
 from ledchips._compat import const
-from ledchips._driver import SLICE, WHOLE, LedDriver, doubling
+from ledchips._driver import SLICE, WHOLE, LedDriver, plan_fill_copies
 from ledchips.bus import COUNTED, put
 
 TYPE_CHECKING = const(False)
@@ -25,7 +25,7 @@ _LE_READ_CONFIG = 4
 _LE_DETECT = 6
 _LE_READ_ERRORS = 8
 _LE_WRITE_CONFIG = const(10)
-_LE_SHORT_FORMAT = 12
+_LE_SHORT_FORMAT = 12  # Returns the chips from the 256-bit format to the 16-bit one.
 _OUTPUTS = 16
 
 # Table 12, the configuration register
@@ -39,11 +39,11 @@ _CFG_NO_TIME_OUT = const(0x0001)
 _COUNTING_SHIFT = const(11)
 _GAIN_SHIFT = 2
 _DEFAULT_GAIN_CODE = const(0xAB)
-_MOST_PARTS = const(64)  # Counting modes 0 to 3 split a PWM cycle into 64, 16, 4 and 1 parts.
+_MAX_PARTS = const(64)  # Counting modes 0 to 3 split a PWM cycle into 64, 16, 4 and 1 parts.
 
 # Tables 9 and 10. The times in nanoseconds are half clock periods. With SDO's 45 ns, a chain is good for 20 MHz.
 _SHORTEST_NANOS = const(25)
-_USUAL_NANOS = const(50)
+_DEFAULT_NANOS = const(50)
 _READ_NANOS = const(100)  # This leaves room for the delay of the board's own input.
 _DETECT_MICROS = 2  # Error detection needs at least 1 us.
 
@@ -59,7 +59,7 @@ class STP1612PW05(LedDriver):
     :param bus: A ``BitBang`` or a ``Pio`` with a latch pin, which is wired to LE.
     :param count: The number of chips, 1 to 64. Channel 0 is on the one nearest the board.
     :param bits: The width of a level, 16 or 12.
-    :param r_ext: The resistor on R-EXT in ohms, 11,400 to 250,000. Whatever deals in milliamps needs it.
+    :param r_ext: The resistor on R-EXT in ohms, 11,400 to 250,000. The calls in milliamps need it.
     :param pwclk: The pin wired to PWCLK, on which the driver makes the PWM clock. Without it something else must
         clock PWCLK, or nothing lights.
     :param pwclk_hertz: The frequency of that clock, 100,000 to 16,000,000.
@@ -99,7 +99,7 @@ class STP1612PW05(LedDriver):
         # An earlier program's levels may still be lit, so the gain stays at its minimum until they are dark.
         self._dimmed_codes = bytearray(count)
         first_code = min(_DEFAULT_GAIN_CODE, self._currents().highest_allowed) if r_ext else _DEFAULT_GAIN_CODE
-        self._start(COUNTED, _SHORTEST_NANOS, _USUAL_NANOS, _READ_NANOS, pwclk)
+        self._start(COUNTED, _SHORTEST_NANOS, _DEFAULT_NANOS, _READ_NANOS, pwclk)
         self._current_codes[:] = self._dimmed_codes[:] = bytes([first_code] * count)
         self.configure(auto_sync=bool(auto_sync))
 
@@ -109,8 +109,9 @@ class STP1612PW05(LedDriver):
         self._short_format_command = link.packet(1, 2 * count, _LE_SHORT_FORMAT)
         self._rows = rows = 1 if self._config & _CFG_LONG_FORMAT else _OUTPUTS
         self._frame = frame = link.packet(rows, 2 * self._size // rows, _LE_GLOBAL_LATCH)
-        self._lay_out(frame)
-        self._flush_operands = (link, frame, self._levels, frame.data)  # Unpacking this saves 8 us of lookups.
+        self._set_up_levels(frame)
+        # Unpacking this tuple in _flush() is 8 us quicker than four attribute lookups.
+        self._flush_operands = (link, frame, self._levels, frame.data)
         if link.readable:
             from ledchips.stp1612pw05._diagnostics import Diagnostics
 
@@ -119,7 +120,7 @@ class STP1612PW05(LedDriver):
             )
         self._pwclk = link.pwm(pwclk, self._pwclk_hertz, _HALF_DUTY, 0)
 
-    def _lay_out(self, frame: "Packet") -> None:
+    def _set_up_levels(self, frame: "Packet") -> None:
         """Keep the levels in the order of the wire, so that ``show()`` has nothing to convert.
 
         The farthest chip's last output comes first. ``frame`` has a row for each output, or one row for all.
@@ -130,8 +131,8 @@ class STP1612PW05(LedDriver):
         chip_bytes, output_bytes = (2 * _OUTPUTS, 2) if frame.rows == 1 else (2, frame.stride)
         places = range(self._size - 1, -1, -1)
         self._offsets = array("H", [start + n // _OUTPUTS * chip_bytes + n % _OUTPUTS * output_bytes for n in places])
-        self._fill_seed = -1
-        self._fill_copies = doubling(levels, start, 2, step)
+        self._fill_channel = -1
+        self._fill_copies = plan_fill_copies(levels, start, 2, step)
         first_row = memoryview(levels)[start : start + step]
         for at in range(start + frame.stride, len(levels) - 1, frame.stride):
             self._fill_copies.append((SLICE[at : at + step], first_row))
@@ -183,7 +184,7 @@ class STP1612PW05(LedDriver):
     def _restore(self) -> None:
         self._flush()
         if self._link.readable:
-            self._diagnostics.confirm(self._config)
+            self._diagnostics.verify_config(self._config)
 
     def _settle(self) -> None:
         link = self._link
@@ -247,7 +248,7 @@ class STP1612PW05(LedDriver):
 
         :raises ValueError: If the driver has no ``pwclk`` pin.
         """
-        parts = _MOST_PARTS >> 2 * ((self._config & _CFG_COUNTING) >> _COUNTING_SHIFT)
+        parts = _MAX_PARTS >> 2 * ((self._config & _CFG_COUNTING) >> _COUNTING_SHIFT)
         return self._require_pin(self._pwclk, "pwclk").hertz() * parts / (self.max_level + 1)
 
     def _currents(self) -> "GainCurrents":

@@ -27,8 +27,9 @@ if TYPE_CHECKING:
     from ledchips._driver.outputs import Budget
     from ledchips.bus import Link, Packet
 
-_CFG_COMPARED = const(0x3FFF)  # The format bit is reset in order to read, and the thermal flag is read-only.
-_MARKER = const(0xA5C3)  # It is shifted in behind the chips' replies, and so comes back last.
+# The bits that must read back as sent. Reading clears the format bit, and the thermal flag is read-only.
+_CFG_COMPARED = const(0x3FFF)
+_MARKER = const(0xA5C3)  # This word is shifted through the chain behind the replies, to test the chain's length.
 
 
 class Diagnostics:
@@ -98,7 +99,7 @@ class Diagnostics:
             flags |= OVERHEATED if word & _CFG_SHUTDOWN else HOT
         return flags
 
-    def confirm(self, config: int) -> None:
+    def verify_config(self, config: int) -> None:
         """Raise ``NoReplyError`` unless every chip holds the configuration, and forget earlier resets."""
         self._read(self._read_config_command, config)
         for chip in range(self._count):
@@ -127,13 +128,13 @@ class Diagnostics:
             outputs |= ((sent[at] << 8 | sent[at + 1]) >= min_level) << output
         return outputs
 
-    def _run_detection(self, config: int, among: "array[int]") -> int:
-        """Clear the outputs that test good from ``_failed_outputs``, and return whether any of ``among`` is left."""
+    def _run_detection(self, config: int, candidates: "array[int]") -> int:
+        """Test the outputs, and clear the good ones from ``_failed_outputs``. Return non-zero if a candidate failed."""
         self._read(self._read_errors_command, config)
         left = 0
         for chip in range(self._count):
             self._failed_outputs[chip] &= ~self._reply_word(chip)
-            left |= self._failed_outputs[chip] & among[chip]
+            left |= self._failed_outputs[chip] & candidates[chip]
         return left
 
     def _retest(self, config: int, full: int) -> None:
@@ -162,7 +163,7 @@ class Diagnostics:
         data, lit = self._frame.data, self._lit_outputs
         lit[WHOLE] = self._untested_outputs
         for budget in self._budgets:
-            room = budget.most_lit
+            room = budget.max_lit
             for channel in range(budget.start, budget.stop):
                 put(data, self._offsets[channel], 0)
                 chip, bit = channel // _OUTPUTS, 1 << channel % _OUTPUTS
@@ -170,7 +171,7 @@ class Diagnostics:
                     room -= 1
                 elif lit[chip] & bit:
                     lit[chip] &= ~bit
-                    if not budget.most_lit:  # It can never be lit, so it is not judged.
+                    if not budget.max_lit:  # It can never be lit, so it is not judged.
                         self._untested_outputs[chip] &= ~bit
                         self._failed_outputs[chip] &= ~bit
         for chip in range(self._count):

@@ -40,7 +40,7 @@ _TICKS_MASK = const(0x1FFFFFFF)
 
 MCU: str = getattr(sys.implementation, "_machine", "").split(" with ")[-1].upper()
 bus_locks: "dict[int, BusLock]" = {}
-_claims: "list[tuple[object, Callable[[], None]]]" = []
+_claims: "list[tuple[object, Callable[[], None]]]" = []  # Each is a key, and the function that releases its owner.
 
 
 def claim(key: object, wanted: "Sequence[object]", release: "Callable[[], None]") -> None:

@@ -20,7 +20,7 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-_HALF_SECOND_MICROS = const(500_000)
+_HALF_SECOND_MICROS = const(500_000)  # Divided by a half clock period, this gives the baudrate.
 _BITBANGIO_EDGE_NANOS = const(100)  # The bitbangio module takes far longer than this between two edges.
 _POWER_UP_MICROS = const(1000)
 _BIT_MASKS = (0x80, 0x40, 0x20, 0x10, 0x08, 0x04, 0x02, 0x01)
@@ -31,13 +31,13 @@ class _SwitchingLink(Link):
 
     def __init__(self, clock: object, data: object, latch: object, sdo: object) -> None:
         super().__init__(pins, sdo is not None)
-        self._wires = (clock, data, latch, sdo)
-        self._active_link: Link = _DigitalioLink(*self._wires)
+        self._pin_ids = (clock, data, latch, sdo)
+        self._active_link: Link = _DigitalioLink(*self._pin_ids)
         self.path = self._active_link.path
 
     def _switch_to(self, kind: "Callable[..., Link]") -> None:
         self._active_link.close()
-        self._active_link = kind(*self._wires)
+        self._active_link = kind(*self._pin_ids)
         self.path = self._active_link.path
 
     def configure(self, style: int, write_nanos: int, read_nanos: int) -> None:
@@ -129,7 +129,7 @@ class _BitbangioLink(BufferLink):
     def __init__(self, clock: object, data: object, latch: object, sdo: object) -> None:
         spi = bitbangio.SPI(pins.resolve(clock), pins.resolve(data), None if sdo is None else pins.resolve(sdo))
         super().__init__(pins, spi, latch, sdo is not None)
-        spi.try_lock()  # Nobody else has this object.
+        spi.try_lock()  # The lock is kept for good, since this link owns the SPI object.
 
     def configure(self, style: int, write_nanos: int, read_nanos: int) -> None:
         super().configure(style, write_nanos, read_nanos)
@@ -151,7 +151,7 @@ class _BitbangioLink(BufferLink):
             self._set_write_mode()
 
     def close(self) -> None:
-        super().close()  # The latch goes first, as in PinLink.
+        super().close()  # The latch is released before the clock. PinLink.close says why.
         self._spi.deinit()
 
 

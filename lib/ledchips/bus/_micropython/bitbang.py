@@ -14,14 +14,14 @@ if TYPE_CHECKING:
 
     from ledchips.bus import Packet
 
-_REGISTERS_A_BANK = const(3)
+_REGISTERS_PER_BANK = const(3)
 _SDO = const(3)  # The place of SDO among a link's lines.
 
 # The loops get their pins and delays from a table. It has four words for each of clock, data, latch and SDO: the
 # addresses of the set, clear and input registers, and the pin's mask. Then come the latch style and five words for
 # delays. Each loop's file repeats the indexes that it uses, because a constant cannot be imported into viper code.
 _STYLE = const(16)
-_WORDS = const(22)
+_TABLE_WORDS = const(22)
 
 # The longest half clock period that each loop without delays can give, in CPU cycles
 _UNROLLED_CYCLES = const(7)
@@ -32,7 +32,7 @@ _STRAIGHT_MEGAHERTZ = const(200)  # Above this, the straight loop's 10 cycles of
 # are timed as if the CPU ran at this frequency.
 _ESP32_MEGAHERTZ = const(200)
 
-_freq = getattr(machine, "freq", int)  # Every MCU that uses _GpioLink has machine.freq.
+_freq = getattr(machine, "freq", int)  # The default only lets this module load on a port that never uses _GpioLink.
 
 
 def open_link(*lines: object) -> Link:
@@ -47,8 +47,8 @@ def open_link(*lines: object) -> Link:
         for number in range(count):
             try:
                 if machine.Pin(number) is line:
-                    first = number // 32 * _REGISTERS_A_BANK
-                    for offset in offsets[first : first + _REGISTERS_A_BANK]:
+                    first = number // 32 * _REGISTERS_PER_BANK
+                    for offset in offsets[first : first + _REGISTERS_PER_BANK]:
                         table.append(base + offset)
                     table.append((pin is not None) << number % 32)
                     break
@@ -58,7 +58,7 @@ def open_link(*lines: object) -> Link:
         # Reading always needs the paced loop. The loop for writing is loaded when the chip is known.
         paced = lines[_SDO] is not None and viper("ledchips.bus._micropython.paced")
         if paced is not None:
-            return _GpioLink(lines, table + array("I", [0] * (_WORDS - _STYLE)), paced)
+            return _GpioLink(lines, table + array("I", [0] * (_TABLE_WORDS - _STYLE)), paced)
     link: Link = port("pin_calls").PinCallLink(pins, *lines)
     return link
 
@@ -88,7 +88,10 @@ class _GpioLink(Link):
         self._choose_loop(True)
 
     def _choose_loop(self, may_load: bool) -> None:
-        """Take the fastest loop that is slow enough at the CPU's present frequency."""
+        """Take the fastest loop that is slow enough at the CPU's present frequency.
+
+        Unless ``may_load``, choose only among the loops that are loaded already, and the paced one.
+        """
         hertz = _freq()
         megahertz = _ESP32_MEGAHERTZ if pins.esp32 else (hertz + 999_999) // 1_000_000
         cycles = (self.write_nanos * megahertz + 999) // 1000

@@ -1,4 +1,4 @@
-"""The paced bit-bang loop, for any chip whose GPIO has set and clear registers.
+"""The paced bit-bang loop, which has delays and so suits any MCU whose GPIO has set and clear registers.
 
 A delay is a run of stores of 0 to a set register. They change nothing, and unlike an empty loop they cannot
 overtake a store that is still on its way to the pins. ``prepare`` also counts on the time that the other
@@ -27,7 +27,8 @@ _PASS = const(0)
 _HIGH = const(1)
 _LOW = const(2)
 _SETUP = const(3)
-_SETUP_NANOS = const(50)  # This suits the fast chips. A BD1837x gets its 150 ns from its long low half.
+# The data set-up time of the BD2808 and the STP1612PW05. A BD1837x needs 150 ns, which its longer low half gives.
+_SETUP_NANOS = const(50)
 
 # Indexes into the link's table, which bitbang.py describes
 _CLOCK_SET = const(0)
@@ -41,7 +42,7 @@ _LATCH_CLEAR = const(9)
 _LATCH_MASK = const(11)
 _SDO_INPUT = const(14)
 _SDO_MASK = const(15)
-_STYLE = const(16)  # It is 0 for a STREAM.
+_STYLE = const(16)  # The latch style, which is 0 for a STREAM.
 _LOW_PASSES = const(17)
 _HIGH_PASSES = const(18)
 _READ_PASSES = const(19)

@@ -26,8 +26,8 @@ _SM0_CLKDIV = const(0xC8)
 _SM0_ADDR = const(0xD4)
 _SM_BYTES = const(0x18)
 _COUNT_AND_START = const(7)  # The index of AL1_TRANS_COUNT_TRIG among a DMA channel's registers.
-_MACHINES_A_BLOCK = const(4)
-_REQUESTS_A_BLOCK = const(8)  # Each PIO block has this many DMA request numbers.
+_MACHINES_PER_BLOCK = const(4)
+_REQUESTS_PER_BLOCK = const(8)  # Each PIO block has this many DMA request numbers.
 _HALFWORDS = const(1)  # The code for a DMA transfer of 16 bits.
 _DIVIDER_SHIFT = const(16)  # The position of SM_CLKDIV's integer part.
 
@@ -39,7 +39,7 @@ def state_machines(wanted: "int | None") -> "Sequence[int]":
     """Return the numbers of the state machines to try, in order."""
     # Before 1.26, MicroPython cannot load a program into the RP2350's third block.
     blocks = 3 if pins.MCU == "RP2350" and sys.implementation.version[:2] >= (1, 26) else 2
-    last = blocks * _MACHINES_A_BLOCK - 1
+    last = blocks * _MACHINES_PER_BLOCK - 1
     # Counting down leaves the low numbers to programs that take StateMachine(0) without asking.
     return range(last, -1, -1) if wanted is None else (_checks.integer("state_machine", wanted, 0, last),)
 
@@ -114,29 +114,29 @@ class PioLink(PioPacketLink):
         raise BusError("%s free with room for the program%s: release one, or use BitBang" % (which, reason))
 
     def _start_machine(self, number: int, machine: "Any") -> None:
-        self._block, index = divmod(number, _MACHINES_A_BLOCK)
+        self._block, index = divmod(number, _MACHINES_PER_BLOCK)
         base = _PIO0_BASE + self._block * _BLOCK_BYTES
         registers = base + index * _SM_BYTES
-        self._divider_register, counter = registers + _SM0_CLKDIV, registers + _SM0_ADDR
+        self._divider_register, pc_register = registers + _SM0_CLKDIV, registers + _SM0_ADDR
         dma = self._dma
         # The ring and the chain are given because the RP2350's defaults are wrong before MicroPython 1.26.
         control = dma.pack_ctrl(
-            size=_HALFWORDS, inc_write=False, bswap=True, treq_sel=self._block * _REQUESTS_A_BLOCK + index,
+            size=_HALFWORDS, inc_write=False, bswap=True, treq_sel=self._block * _REQUESTS_PER_BLOCK + index,
             ring_size=0, ring_sel=0, chain_to=dma.channel,
         )  # fmt: skip
         # MicroPython 1.22 takes no StateMachine as the target, so it gets the FIFO's address.
         dma.config(write=base + _TXF0 + 4 * index, ctrl=control)
-        self._cpu_hertz = 0  # The CPU frequency for which the divider was set to write, or 0.
+        self._cpu_hertz = 0  # The CPU frequency that the divider was set for. 0 makes transmit() set it again.
         self._machine = machine
         # Unpacking a tuple is quicker than looking up its attributes, each of which takes about 5 us.
-        self._status_sources = (dma.active, machine.tx_fifo, counter, mem32[counter])
+        self._status_sources = (dma.active, machine.tx_fifo, pc_register, mem32[pc_register])
         self._dma_access = (dma, dma.registers, self.words)
         self.background = False
         machine.active(1)
 
     def busy(self) -> bool:
-        dma_active, fifo_level, counter, first_instruction = self._status_sources
-        return self.background and bool(dma_active() or fifo_level() or mem32[counter] != first_instruction)
+        dma_active, fifo_level, pc_register, first_instruction = self._status_sources
+        return self.background and bool(dma_active() or fifo_level() or mem32[pc_register] != first_instruction)
 
     def wait(self) -> None:
         if self.busy():

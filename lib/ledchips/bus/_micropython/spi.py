@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
     from ledchips.bus import Packet
 
-# On a port whose machine.freq() is missing or returns a tuple, this returns 0.
+# Returns the CPU frequency, or 0 on a port whose machine.freq() is missing or returns a tuple.
 _cpu_hertz: "Callable[[], int]" = machine.freq if isinstance(getattr(machine, "freq", list)(), int) else int
 
 

@@ -23,7 +23,7 @@ _DATA_MASK = const(7)
 _LATCH_SET = const(8)
 _LATCH_CLEAR = const(9)
 _LATCH_MASK = const(11)
-_STYLE = const(16)  # It is 0 for a STREAM.
+_STYLE = const(16)  # The latch style, which is 0 for a STREAM.
 
 
 def prepare(table: object, link: object, megahertz: int) -> None:

@@ -22,7 +22,7 @@ _CLOCK_SET = const(0)
 _CLOCK_MASK = const(3)
 _DATA_MASK = const(7)
 _LATCH_MASK = const(11)
-_STYLE = const(16)  # It is 0 for a STREAM.
+_STYLE = const(16)  # The latch style, which is 0 for a STREAM.
 _FLIPS = const(22)  # The start of the XOR masks that ``prepare`` appends.
 
 # SIO's GPIO_OUT registers, in words from its base
@@ -31,7 +31,7 @@ _CLEAR = const(6)
 _FLIP = const(7)
 
 _NIBBLE = const(4)
-_SET_SHIFT = const(8)  # A set of XOR masks has 16 bytes for each of the 16 nibbles.
+_TABLE_SHIFT = const(8)  # Each table of XOR masks takes 256 bytes: 16 for each value of a nibble.
 
 
 def prepare(table: "array[int]", link: object, megahertz: int) -> None:
@@ -50,7 +50,7 @@ def prepare(table: "array[int]", link: object, megahertz: int) -> None:
                 for left in range(_NIBBLE, 0, -1):
                     flip = table[_DATA_MASK] * ((bits ^ bits >> 1) >> left - 1 & 1)
                     flips.append(flip | table[_CLOCK_MASK] * (left < _NIBBLE) | latch * (left == latch_clocks))
-        table.extend(flips)  # One call, so that an interrupt cannot leave half of them.
+        table.extend(flips)  # A single call, so that an interrupt cannot leave the table half extended.
 
 
 @micropython.viper
@@ -124,9 +124,9 @@ def loop(sio: ptr32, flips: ptr32, rows: int, source: ptr8, ending: int, reply: 
             high_flips = no_latch_flips
             low_flips = no_latch_flips
             if latch_clocks > _NIBBLE:
-                high_flips += uint(latch_clocks - _NIBBLE << _SET_SHIFT)
+                high_flips += uint(latch_clocks - _NIBBLE << _TABLE_SHIFT)
             else:
-                low_flips += uint(latch_clocks << _SET_SHIFT)
+                low_flips += uint(latch_clocks << _TABLE_SHIFT)
             latch_clocks = 0
         sio[_CLEAR] = idle
     return 0
