@@ -192,6 +192,17 @@ def test_a_budget_ends_with_its_pixels_and_a_lower_current_dims_nothing():
         assert set(leds) == {200}
 
 
+@pytest.mark.parametrize("chip", ["BD2808", "STP1612PW05"])
+def test_lowering_a_current_under_a_budget_sends_no_stored_level(chip):
+    with rig(chip) as bench:
+        leds = bench.start()
+        Pixels(leds, order="W", max_milliamps=100).show()
+        leds[0] = 100
+        leds.set_milliamps(*[5] * (3 if chip == "BD2808" else 1))
+        bench.settle()
+        assert not any(bench.levels())
+
+
 def test_a_new_stp1612pw05_driver_does_not_raise_the_gain_under_an_old_picture():
     with rig("STP1612PW05", 2) as bench:
         bench.board.set_pwm(PWM, 8e6, 0.5)

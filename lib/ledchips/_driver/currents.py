@@ -114,13 +114,13 @@ class Currents:
             target[chip * self.CODES_PER_CHIP : (chip + 1) * self.CODES_PER_CHIP] = codes
 
     def dim_for_codes(self, chips: "Sequence[int]", highest: bytes) -> None:
-        """Dim the levels so that the current budgets will hold with the new codes. The caller holds the bus's lock."""
+        """If a budgeted current is about to rise, dim the levels to fit and send them. The caller holds the lock."""
         if self._budgets:
             new_codes = bytearray(self._codes)
             self._store_codes(new_codes, chips, highest)
-            for budget in self._budgets:
-                budget.dim_for_codes(new_codes)
-            self._show()
+            rises = [budget.dim_for_codes(new_codes) for budget in self._budgets]
+            if any(rises):
+                self._show()
 
     def record(self, chips: "Sequence[int]", codes: bytes) -> None:
         """Note the codes of some chips, without sending them."""

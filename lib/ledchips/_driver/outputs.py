@@ -17,10 +17,10 @@ if TYPE_CHECKING:
         stop: int
         max_lit: int  # How many of them may be fully on while the rest are dark.
 
-        def dim_for_codes(self, codes: bytes | bytearray) -> None:
+        def dim_for_codes(self, codes: bytes | bytearray) -> bool:
             """Dim the driver's levels to stay within the limit under both the present current codes and ``codes``.
 
-            The driver holds the bus meanwhile, and sends the levels afterwards.
+            The driver holds the bus meanwhile. Return whether a current rises, in which case it sends the levels.
             """
 
 
@@ -36,7 +36,7 @@ class Outputs:
         lowest of them may be written.
     :param at_once: Whether a ``show()`` changes all channels at the same moment.
     :param mirrored: Whether the levels are broadcast, so that the number of chips that show them is unknown.
-    :param budgets: The driver asks each budget in this list to make room before it changes a current.
+    :param budgets: The driver has each budget in this list dim the levels before it changes a current.
     :param channels_per_chip: The number of channels on one chip.
     :param current_codes: The set currents, as the same number of codes for each chip. The codes repeat along a chip's
         channels. The driver keeps this up to date, and ``set_brightness`` does not change it.

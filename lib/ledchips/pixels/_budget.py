@@ -85,15 +85,17 @@ class CurrentLimiter(Converter):
         if self in self._outputs.budgets:
             self._outputs.budgets.remove(self)
 
-    def dim_for_codes(self, codes: "bytes | bytearray") -> None:
+    def dim_for_codes(self, codes: "bytes | bytearray") -> bool:
         """Before the driver changes its current codes to ``codes``, dim its levels to fit the limit with either set.
 
-        This sends nothing: the driver sends the dimmed levels.
+        This sends nothing. Return whether a current rises, in which case the driver sends the dimmed levels.
         """
         if self._is_showing:
             raise BusError("a current cannot be changed while pixels with max_milliamps are being shown")
-        if self._compute_weights(codes):
+        rises = self._compute_weights(codes)
+        if rises:
             self._dim_driver_levels()
+        return rises
 
     def show(self, scale: int) -> None:
         """Convert the frame at this brightness, or at the highest that the budget allows, and send it."""
