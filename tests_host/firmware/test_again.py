@@ -22,7 +22,7 @@ AFTER_EACH_RUN = ("device.deinit()", "pass", "pass")
 def run_again(pico, line, use):
     """Run the constructor `line` and then `use`, three times. Yield each run's number once the chips have settled."""
     for turn, afterwards in enumerate(AFTER_EACH_RUN, 1):
-        pico.run(f"turn = {turn}\nthing = keep({line})\n{use}")
+        pico.run(f"turn = {turn}\ndevice = keep({line})\n{use}")
         pico.run_for(0.01)
         yield turn
         pico.run(afterwards)

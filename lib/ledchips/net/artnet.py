@@ -82,7 +82,7 @@ class _PollResponder:
         if len(self._name) > _MAX_NAME_BYTES:
             raise ValueError("name must be %d bytes or fewer, not %d" % (_MAX_NAME_BYTES, len(self._name)))
         self.ip = b"" if ip is None else parse_ipv4("ip", ip)
-        self.first_bind_index = 1  # The node number of the first universe. ``ArtNet.attach`` may raise it.
+        self.first_bind_index = 1  # The node number of the first universe. ``ArtNet.attach`` may change it.
         self._poll_count = 0
 
     def replies(self, ports: "list[tuple[int, int, bool]]") -> "list[bytes]":

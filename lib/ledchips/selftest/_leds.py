@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 SLOW_BAUDRATE = 100_000  # Every chip allows this rate, and it works on long wires.
 NO_LED_CAVEAT = "(right if no LED is fitted)"
-_MAX_LISTED_CHANNELS = 8
+_MAX_LISTED = 8  # The most channels that one line of the report names.
 _MARKER = 0xA5C3  # The word that is shifted through a chain to measure its length.
 
 
@@ -108,12 +108,8 @@ def chain_works(report: "Report", settings: "Settings") -> bool:
 
 
 def describe_channels(flags: int, channels: "list[int]") -> str:
-    more = " and %d more" % (len(channels) - _MAX_LISTED_CHANNELS) if len(channels) > _MAX_LISTED_CHANNELS else ""
-    return "%s: channel %s%s" % (
-        status.describe(flags),
-        ", ".join([str(n) for n in channels[:_MAX_LISTED_CHANNELS]]),
-        more,
-    )
+    more = " and %d more" % (len(channels) - _MAX_LISTED) if len(channels) > _MAX_LISTED else ""
+    return "%s: channel %s%s" % (status.describe(flags), ", ".join([str(n) for n in channels[:_MAX_LISTED]]), more)
 
 
 def walk_channels(
