@@ -122,6 +122,27 @@ while True:
     assert (status, backups(tmp_path), pico.mcu.watchdog.timer.enable) == (0, [{"main.py": script}], False), printed
 
 
+@pytest.mark.slow
+def test_deploy_gets_past_a_script_that_has_filled_the_heap(tmp_path, monkeypatch):
+    script = b"""log = None
+for size in (2000, 40):
+    try:
+        while True:
+            log = (log, bytearray(size))
+    except MemoryError:
+        pass
+print("full")
+"""
+    fill(tmp_path, {"main.py": "print('new')"})
+    monkeypatch.chdir(tmp_path)
+    pico = EmulatedPico({})
+    pico.run(f"f = open('main.py', 'w'); f.write({script}); f.close()")
+    pico.send(b"\x02\x04")
+    pico.run_until(lambda: b"full" in pico.received, "the script to fill the heap")
+    status, printed = ledchips(pico, "deploy", "--force")
+    assert (status, backups(tmp_path)) == (0, [{"main.py": script}]), printed
+
+
 def test_mip_installs_from_package_json(tmp_path):
     """The whole list takes the emulator minutes, so this installs the part of it that one import needs."""
     package = json.loads((LIBRARY.parents[1] / "package.json").read_text())

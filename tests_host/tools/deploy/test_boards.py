@@ -89,7 +89,8 @@ def test_a_boot_py_that_never_ends_is_interrupted(project, flash, plug_in, short
 
 @pytest.mark.parametrize("loop", ["print('tick'); time.sleep(0.01)", "time.sleep(1)"], ids=["chatters", "is silent"])
 def test_a_board_that_never_finishes_a_call_is_given_up(project, flash, plug_in, short_timeouts, capsys, loop):
-    hang = f"import time\ndef open(*_):\n    while True:\n        {loop}\n"
+    hang = f"import sys, time\nclass binascii:\n    def a2b_base64(_):\n        while True: {loop}\n"
+    hang += "sys.modules['binascii'] = binascii"
     fill(flash, {"boot.py": hang})
     fill(project, {"wiring.py": RIG})
     assert deploy("--port", plug_in(flash).port) == 2

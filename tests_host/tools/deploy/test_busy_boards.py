@@ -6,14 +6,17 @@ import pytest
 
 from tests_host.tools.deploy.folders import backups, contents, deploy, fill
 
-# The register is a dict here. Each file that deploy opens notes whether the watchdog is running.
+# The register is a dict here. Each chunk that deploy writes notes whether the watchdog is running.
 RP2_WATCHDOG = """
-import builtins, machine
+import binascii, machine, sys
 machine.mem32[0x40058000] = 1 << 30 | 7
-def open(*arguments):
-    with builtins.open("log", "a") as log:
-        log.write("%x " % machine.mem32[0x40058000])
-    return builtins.open(*arguments)
+class logging_binascii:
+    hexlify, b2a_base64 = binascii.hexlify, binascii.b2a_base64
+    def a2b_base64(text, decode=binascii.a2b_base64):
+        with open("log", "a") as log:
+            log.write("%x " % machine.mem32[0x40058000])
+        return decode(text)
+sys.modules["binascii"] = logging_binascii
 """
 ESP32 = """
 board_sys.platform = "esp32"
@@ -41,9 +44,16 @@ def test_output_between_the_bytes_of_the_protocol_is_skipped(project, flash, plu
 @pytest.mark.parametrize(("every", "status"), [(2, 0), (1, 2)])
 def test_a_reply_that_was_printed_over_is_never_believed(project, flash, plug_in, capsys, every, status):
     garble = f"""
-def print(text, count=[0], say=print):
+import sys
+def garbling_print(text, count=[0], say=print):
     count[0] += 1
     say(text[:-6] + "7" + text[-6:] if count[0] % {every} == 0 else text)
+class garbling_micropython:
+    def schedule(function, argument):
+        global print
+        print = garbling_print
+        function(argument)
+sys.modules["micropython"] = garbling_micropython
 """
     fill(flash, {"boot.py": garble, "main.py": "mine = 1"})
     fill(project, {"main.py": "new = 1"})
@@ -69,6 +79,12 @@ def test_a_script_that_cannot_be_stopped_is_named_with_the_way_out(
     assert deploy("--port", board.port) == 2
     message = capsys.readouterr().err
     assert (cause in message, "erase the flash" in message) == (True, True), message
+
+
+def test_a_script_may_have_reused_the_names_of_built_ins(project, flash, plug_in):
+    fill(flash, {"boot.py": "len, open, repr, getattr, print = 60, True, '', None, lambda *_: None"})
+    fill(project, {"main.py": "new = 1"})
+    assert (deploy("--port", plug_in(flash).port), contents(flash)["main.py"][:7]) == (0, b"new = 1")
 
 
 def test_an_rp2_watchdog_that_boot_py_starts_is_stopped_before_any_file_is_written(project, flash, plug_in, capsys):

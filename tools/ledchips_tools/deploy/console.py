@@ -44,7 +44,12 @@ class Console(RawRepl):
     def enter(self, soft_reset: bool) -> None:
         """Stop what is running and reach the raw REPL, with the watchdog suspended."""
         self._interrupt()
-        self._suspend_watchdog()
+        try:
+            self._take_over()
+        except (TransportExecError, UserError):
+            # The script may have left too little RAM to run anything. A soft reset frees it.
+            self._interrupt()
+            soft_reset = True
         if soft_reset:
             self.soft_reset()
 
@@ -54,7 +59,7 @@ class Console(RawRepl):
         self.read_until(b"soft reboot", _RESTART_SECONDS)
         if not self.read_until(_RAW_BANNER, _RESTART_SECONDS).endswith(_RAW_BANNER):
             self._interrupt()
-        self._suspend_watchdog()  # The board's boot.py may have started the watchdog again.
+        self._take_over()  # The board's boot.py may have started the watchdog again.
 
     def restart(self) -> None:
         """Leave the raw REPL and reset the board, which runs its script. A second call does nothing."""
@@ -78,7 +83,9 @@ class Console(RawRepl):
                 return str(failures[-1])
         return None
 
-    def _suspend_watchdog(self) -> None:
+    def _take_over(self) -> None:
+        """Restore the built-in names that the script has reused, as in ``len = 60``, and suspend the watchdog."""
+        self.run("from builtins import *")
         earlier, self._watchdog = self._watchdog, watchdog.suspend(self, self._watchdog)
         if self._watchdog is not earlier:
             print("The board's watchdog is suspended until its script restarts")
