@@ -149,6 +149,10 @@ def test_a_setting_that_circuitpython_does_not_get(contents, line, words):
     assert (problem.line, words in problem.message, "secret" in problem.message) == (line, True, False)
 
 
+def test_a_very_long_line_without_a_setting_is_skipped():
+    assert settings_toml.getenv(b"N" + b" " * 1_000_000 + b"1\nN = 2", "N") == 2
+
+
 def test_good_settings():
     contents = b'\xef\xbb\xbf# a = b\r\n  N = 0x10 # c\r\n\r\nS="a#\\"\\u00e9\\n" # d'
     assert check({"settings.toml": contents}, "circuitpython") == []

@@ -169,7 +169,10 @@ def test_a_name_or_path_that_is_not_there(tmp_path):
     [
         "X = 9**9**9",
         "X = pow(9, 9**9)",
+        "X = (+9) ** int(19 % 10) ** (8 ^ 1)",
+        "X = (~9) ** 9**9",
         "X = 1 << 10**12",
+        "X = 1 << 65_000" + "; X - X" * 1100,
         "X = {'a': str(-(9**9**9))}",
         "X = [0] * 10**10",
         "X = 10**10 * 'ab'",
@@ -203,6 +206,8 @@ def test_a_value_that_no_board_could_compute_is_refused(load, lines):
         ("X = " + "1 + " * 900 + "1", "nested too deeply"),
         ("X = " + "(" * 900 + ")" * 900, "too many nested parentheses"),
         ("X = 1\n" * 10_001, "over 10,000 constants"),
+        ("X = " * 10_001 + "1, " * 10_000, "over 10,000 constants"),
+        ("BD2808_OE = '%9999999999d' % 1", "BD2808_OE must be a GPIO number"),
     ],
     ids=lambda text: text[:20],
 )

@@ -11,7 +11,6 @@ from typing import Any
 
 NAME = "settings.toml"
 
-_ENTRY = re.compile(rb"\s*([^=\s#][^=]*?)\s*=\s*(.*)", re.DOTALL)
 _STRING = re.compile(rb'"((?:[^"\\]|\\.)*)"\s*(.?)', re.DOTALL)
 _ESCAPE = re.compile(rb"\\(u.{0,4}|U.{0,8}|.)", re.DOTALL)
 _CONTROL_CHARACTERS = {b"b": b"\b", b"t": b"\t", b"n": b"\n", b"v": b"\v", b"f": b"\f", b"r": b"\r"}
@@ -61,10 +60,11 @@ def problems(contents: bytes) -> Iterator[tuple[int, str]]:
 def _entries(contents: bytes) -> Iterator[tuple[int, bytes, bytes]]:
     """Yield the line number, the key and the unparsed value of each entry. A table's header has the key ``[``."""
     for number, line in enumerate(contents.split(b"\n"), 1):
-        if line.lstrip().startswith(_TABLE):
+        key, equals_sign, value = line.lstrip().partition(b"=")
+        if key.startswith(_TABLE):
             yield number, _TABLE, b""
-        elif entry := _ENTRY.match(line):
-            yield number, entry[1], entry[2]
+        elif key and equals_sign and not key.startswith(b"#"):
+            yield number, key.rstrip(), value.lstrip()
 
 
 def _parse_value(text: bytes) -> str | int:

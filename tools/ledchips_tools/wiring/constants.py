@@ -6,6 +6,7 @@ import operator
 import re
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from functools import cache
 from typing import Any, NamedTuple
 
 
@@ -23,15 +24,22 @@ _OPERATORS: dict[type, Callable[[Any, Any], Any]] = {
     ast.Mult: operator.mul,
     ast.Div: operator.truediv,
     ast.FloorDiv: operator.floordiv,
+    ast.Mod: operator.mod,
     ast.Pow: operator.pow,
     ast.LShift: operator.lshift,
     ast.RShift: operator.rshift,
     ast.BitOr: operator.or_,
     ast.BitAnd: operator.and_,
+    ast.BitXor: operator.xor,
+}
+_UNARY_OPERATORS: dict[type, Callable[[Any], Any]] = {
+    ast.USub: operator.neg,
+    ast.UAdd: operator.pos,
+    ast.Invert: operator.invert,
 }
 _SEQUENCES = (tuple, str, bytes)
 _MAX_BITS = 1 << 16  # No integer may have more bits than this.
-# The limit on all the sequences and loops in a file together. The largest boards have 8 MB of RAM.
+# The limit on all the sequences, loops and integers' bytes in a file together. The largest boards have 8 MB of RAM.
 _MAX_ITEMS = 1 << 23
 _MAX_RANGE = 1000  # A longer range is truncated to this length, which every setting still refuses.
 
@@ -57,12 +65,7 @@ class Constant(NamedTuple):
 
 def find_constants(tree: ast.Module) -> list[Constant]:
     """Return every assignment to a global name, in the file's order."""
-    return _Evaluator(tree).constants
-
-
-def find_oversized(tree: ast.Module) -> int | None:
-    """Return the line of the first expression, such as ``9**9**9``, that would exhaust a board's memory or time."""
-    return _Evaluator(tree).oversized_line
+    return Evaluator(tree).constants
 
 
 def imported_modules(tree: ast.Module) -> set[str]:
@@ -75,14 +78,20 @@ class _OversizedError(Exception):
     """The result of an operation would be over the limits, so it is not computed."""
 
 
-class _Evaluator:
-    """Goes through a file once. The size of each result is checked before it is computed."""
+class Evaluator:
+    """Goes through a file once. The size of each result is checked before it is computed.
+
+    ``constants`` lists the assignments to global names. ``oversized_line`` is the line of the first expression, such
+    as ``9**9**9``, that would exhaust a board's memory or time.
+    """
 
     def __init__(self, tree: ast.Module) -> None:
         self.constants: list[Constant] = []
         self.oversized_line: int | None = None
         self._globals: dict[str, Any] = {}
         self._items_left = _MAX_ITEMS
+        # In A = B = value, the value is worked out only once.
+        self._text_and_value = cache(lambda node: (_source_text(node), self._evaluate(node)))
         for statement in tree.body:
             for constant in list(self._assignments(statement)):
                 self._globals[constant.name] = value = constant.value
@@ -107,12 +116,12 @@ class _Evaluator:
     def _assign(self, target: ast.expr, value: ast.expr) -> Iterator[Constant]:
         match target, value:
             case ast.Name(name), _:
-                yield Constant(name, target.lineno, _source_text(value), self._evaluate(value))
+                yield Constant(name, target.lineno, *self._text_and_value(value))
             case ast.Tuple(names), ast.Tuple(values) if len(names) == len(values):
                 for pair in zip(names, values, strict=True):
                     yield from self._assign(*pair)
             case _:
-                self._evaluate(value)
+                self._text_and_value(value)
                 yield from _names_assigned_in(target)
 
     def _evaluate(self, node: ast.AST) -> Any:
@@ -136,8 +145,8 @@ class _Evaluator:
                 return BoardPin(int(pin[1] or pin[2]), pin[0].partition(".")[0])
             case ast.Tuple(items) | ast.List(items):
                 return tuple(values[item] for item in items)
-            case ast.UnaryOp(ast.USub(), operand):
-                return -values[operand]
+            case ast.UnaryOp(unary_operation, operand) if type(unary_operation) in _UNARY_OPERATORS:
+                return _UNARY_OPERATORS[type(unary_operation)](values[operand])
             case ast.BinOp(left, operation, right) | ast.AugAssign(left, operation, right) if (
                 type(operation) in _OPERATORS
             ):
@@ -154,8 +163,11 @@ class _Evaluator:
 
     def _apply_operator(self, operation: ast.operator, left: Any, right: Any) -> Any:
         if isinstance(left, int) and isinstance(right, int):
-            if _result_bits(operation, left, right) > _MAX_BITS:
+            if (bits := _result_bits(operation, left, right)) > _MAX_BITS:
                 raise _OversizedError
+            self._count_items(bits // 8)
+        elif isinstance(operation, ast.Mod) and isinstance(left, _SEQUENCES):
+            return UNKNOWN  # This formats a string, and a field's width can make the result any size.
         elif isinstance(operation, ast.Mult) and isinstance(left, int) and isinstance(right, _SEQUENCES):
             self._count_items(left * len(right))
         elif isinstance(operation, ast.Mult) and isinstance(right, int):
@@ -168,6 +180,8 @@ class _Evaluator:
         match function, arguments:
             case "const", [value]:
                 return value
+            case "int", [int() | float() as value]:
+                return int(value)
             case "range", _:
                 return range(*arguments)
             case "pow", [base, exponent]:

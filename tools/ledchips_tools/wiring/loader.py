@@ -11,7 +11,7 @@ from typing import Any, NoReturn
 
 from ledchips_tools.errors import UserError
 from ledchips_tools.resources import BOARDS
-from ledchips_tools.wiring.constants import BoardPin, Constant, find_constants, find_oversized, imported_modules
+from ledchips_tools.wiring.constants import BoardPin, Constant, Evaluator, imported_modules
 from ledchips_tools.wiring.looks import CHIP_DEFAULTS, LOOK, LOOK_SETTINGS, MAX_LEDS, Look
 from ledchips_tools.wiring.mcus import MCUS
 from ledchips_tools.wiring.settings import CHIPS, FORMAT, GENERAL, REQUIRED, SETTINGS, Setting
@@ -80,10 +80,10 @@ class _Parser:
         tree = parse_python(path, self._text)
         self._imported_modules = imported_modules(tree)
         try:
-            self._constants = find_constants(tree)
-            self._oversized_line = find_oversized(tree)
+            evaluator = Evaluator(tree)
         except RecursionError as error:
             raise UserError(f"{path} is nested too deeply") from error
+        self._constants, self._oversized_line = evaluator.constants, evaluator.oversized_line
         self._given_settings: dict[str, Constant] = {}
         self._values: dict[str, Any] = {}
         self._default_lines: list[str] = []
