@@ -40,8 +40,10 @@ def parse(name: str, source: bytes) -> ast.Module:
     try:
         with warnings.catch_warnings(action="ignore"):
             return ast.parse(source, name)
-    except (SyntaxError, ValueError, RecursionError) as error:
+    except (SyntaxError, ValueError) as error:
         raise UserError(f"{name} is not valid Python: {error}") from error
+    except (RecursionError, MemoryError) as error:
+        raise UserError(f"{name} is nested too deeply") from error
 
 
 @lru_cache(maxsize=1024)
@@ -82,8 +84,9 @@ def _imports_in(tree: ast.Module, package: list[str]) -> Iterator[Import]:
 
 def _reachable_children(node: ast.AST, requirement: Requirement) -> list[tuple[ast.AST, Requirement]]:
     """Return the child nodes that can run on a board, each with the requirement that an import in it has."""
-    if isinstance(node, ast.If) and ast.unparse(node.test) in ("TYPE_CHECKING", "typing.TYPE_CHECKING", "False"):
-        return [(child, requirement) for child in node.orelse]
+    match node:
+        case ast.If(ast.Name("TYPE_CHECKING") | ast.Attribute(attr="TYPE_CHECKING") | ast.Constant(False), _, orelse):
+            return [(child, requirement) for child in orelse]
     if requirement is Requirement.ALWAYS and isinstance(
         node, ast.If | ast.FunctionDef | ast.AsyncFunctionDef | ast.ExceptHandler
     ):

@@ -299,3 +299,10 @@ def test_a_rig_gets_no_module_of_another_chip(chip):
     names = " ".join(library.required_by({"main.py": b"from ledchips import selftest"}, "micropython", [chip]))
     own = {chip, "bd1837x"} if chip in ("bd18377", "bd18378") else {chip}
     assert {word for word in (*library.CHIPS, "bd1837x") if word in names} == own
+
+
+def test_a_deeply_nested_script_is_sent_or_refused_plainly(project, drive, capsys):
+    fill(project, {"code.py": "if " + "1 + " * 600 + "1: pass"})
+    assert deploy() == 0
+    fill(project, {"code.py": "x = " + "-" * 100_000 + "1"})
+    assert (deploy(), "code.py is nested too deeply" in capsys.readouterr().err) == (2, True)
