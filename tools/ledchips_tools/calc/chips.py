@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-JUNCTION_LIMIT = 150
+MAX_JUNCTION_CELSIUS = 150
 VCC_VOLTS = (3, 5.5)  # All four LED drivers have this supply range.
 
 
@@ -45,7 +45,7 @@ BD2808 = LedChip(
     logic_high=0.75,
     supply_milliamps=5,
     max_ambient=105,
-    hot_celsius=JUNCTION_LIMIT,  # The chip has no temperature warning, and shuts down only at 175 C.
+    hot_celsius=MAX_JUNCTION_CELSIUS,  # The chip has no temperature warning, and shuts down only at 175 C.
     boards={"2-layer": 30.5, "4-layer": 24.0},
 )
 BD18377 = LedChip(
@@ -90,7 +90,7 @@ STP1612PW05 = LedChip(
     logic_high=0.7,
     supply_milliamps=15,
     max_ambient=125,
-    hot_celsius=JUNCTION_LIMIT,
+    hot_celsius=MAX_JUNCTION_CELSIUS,
     boards={"tssop24": 55, "tssop24-pad": 37.5, "so24": 42.7, "qfn24": 55},
 )
 LED_CHIPS = {chip.name.lower(): chip for chip in (BD2808, BD18377, BD18378, STP1612PW05)}

@@ -70,7 +70,7 @@ def _setting_from_args(args: argparse.Namespace) -> tuple[current.Setting, list[
         return current.Setting(chip, args.ohms, scale or 1), []
     if scale is None:
         return current.design(chip, args.milliamps, args.series), []
-    return current.design_at(chip, args.milliamps, scale, args.series)
+    return current.design_for_scale(chip, args.milliamps, scale, args.series)
 
 
 def _describe_led_driver(args: argparse.Namespace) -> Iterator[str]:
@@ -80,13 +80,13 @@ def _describe_led_driver(args: argparse.Namespace) -> Iterator[str]:
     chip = setting.chip
     yield from current.describe(setting, args.series)
     yield from warnings
-    yield from outputs.logic(chip, args.vcc)
-    yield from outputs.pulses(chip, args.duty)
+    yield from outputs.check_logic_levels(chip, args.vcc)
+    yield from outputs.check_pulse_width(chip, args.duty)
     yield from warn_if_outside("an ambient", args.ambient, -40, chip.max_ambient, "C")
     if args.v_led is not None:
         channel = outputs.Channel(chip, setting.milliamps, args.v_led, args.vf, args.led_ohms or 0)
-        yield from outputs.headroom(channel)
-        yield from outputs.diagnostics(channel)
+        yield from outputs.check_headroom(channel)
+        yield from outputs.check_fault_detection(channel)
         load = heat.Load(channel, args.channels * args.duty, args.vcc)
         yield from heat.describe(load, setting.start_up_milliamps, _cooling_from_args(args), args.series)
 
@@ -97,7 +97,7 @@ def _describe_gamma_dac(args: argparse.Namespace) -> Iterator[str]:
     yield from warn_if_outside("an ambient", args.ambient, -40, 105, "C")
     if args.vcc_milliamps is not None:
         # This power is an upper bound for the chip, because the loads take some of it.
-        yield from heat.junction(args.vcc * args.vcc_milliamps / 1000, _cooling_from_args(args))
+        yield from heat.describe_junction(args.vcc * args.vcc_milliamps / 1000, _cooling_from_args(args))
 
 
 def run(args: argparse.Namespace) -> int:

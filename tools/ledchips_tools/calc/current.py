@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from ledchips_tools.calc.chips import BD2808, BD18378, STP1612PW05, LedChip
-from ledchips_tools.calc.resistors import format_ohms, values, warn_if_outside
+from ledchips_tools.calc.resistors import format_ohms, standard_values, warn_if_outside
 
 _HARMLESS_MILLIAMPS = 5  # No LED is harmed by this much.
 _CURRENT_TOLERANCE = 1.05  # A chip's current varies by 5 %, so a smaller difference needs no warning.
 _BD2808_SHORTED_OHMS = 40e3  # The datasheet's RISETSHT. Below this, ISET counts as shorted.
-# The valid range is VREF divided by IREF's short and open thresholds.
+# The BD18378 reports a fault outside this range: its 1.2 V reference, divided by the currents that mean short and open.
 _BD18378_VALID_OHMS = (1.2 / 116e-6, 1.2 / 16e-6)
 
 
@@ -28,8 +28,8 @@ class Setting(NamedTuple):
         return self.milliamps_at(self.scale)
 
     @property
-    def top_code(self) -> int:
-        """The highest code that the driver accepts, once it is told the resistor."""
+    def max_code(self) -> int:
+        """The highest code that keeps the current within the chip's rating. The driver refuses any above it."""
         rated = [
             n for n, scale in enumerate(self.chip.scales) if self.milliamps_at(scale) <= self.chip.milliamps[1] + 1e-9
         ]
@@ -37,12 +37,12 @@ class Setting(NamedTuple):
 
     @property
     def code(self) -> int:
-        return min(range(self.top_code + 1), key=lambda code: abs(self.chip.scales[code] - self.scale))
+        return min(range(self.max_code + 1), key=lambda code: abs(self.chip.scales[code] - self.scale))
 
     @property
     def start_up_milliamps(self) -> float:
         """The current of a fully lit channel if the script leaves the driver's current setting alone."""
-        return self.milliamps_at(self.chip.scales[min(self.chip.start_up_code, self.top_code)])
+        return self.milliamps_at(self.chip.scales[min(self.chip.start_up_code, self.max_code)])
 
 
 def _accepts_resistor(chip: LedChip, ohms: float) -> bool:
@@ -60,9 +60,9 @@ def _nearest_resistor(chip: LedChip, milliamps: float, scale: float, series: str
     """
     exact = _exact_ohms(chip, milliamps, scale)
     if milliamps > chip.milliamps[1]:
-        settings = [Setting(chip, ohms, scale) for ohms in values(series, exact / 2, exact * 2)]
+        settings = [Setting(chip, ohms, scale) for ohms in standard_values(series, exact / 2, exact * 2)]
     else:
-        settings = [Setting(chip, ohms, scale) for ohms in values(series, *chip.ohms)]
+        settings = [Setting(chip, ohms, scale) for ohms in standard_values(series, *chip.ohms)]
         settings = [setting for setting in settings if setting.milliamps <= chip.milliamps[1] + 1e-9]
         settings = [setting for setting in settings if setting.milliamps_at(1) >= chip.milliamps[0]]
     return min(settings, key=lambda setting: abs(setting.milliamps - milliamps))
@@ -76,7 +76,7 @@ def design(chip: LedChip, milliamps: float, series: str) -> Setting:
     return setting._replace(scale=min(chip.scales, key=lambda scale: abs(setting.milliamps_at(scale) - milliamps)))
 
 
-def design_at(chip: LedChip, milliamps: float, scale: float, series: str) -> tuple[Setting, list[str]]:
+def design_for_scale(chip: LedChip, milliamps: float, scale: float, series: str) -> tuple[Setting, list[str]]:
     """Return the resistor for a current at the user's scale. If that cannot be done, return a safe one and say why."""
     setting = _nearest_resistor(chip, milliamps, scale, series)
     exact = _exact_ohms(chip, milliamps, scale)
@@ -109,7 +109,7 @@ def _describe_bd1837x(setting: Setting) -> Iterator[str]:
 
 def _describe_stp1612pw05(setting: Setting) -> Iterator[str]:
     gain = STP1612PW05.scales[setting.code]
-    start_up_code = min(STP1612PW05.start_up_code, setting.top_code)
+    start_up_code = min(STP1612PW05.start_up_code, setting.max_code)
     if setting.code != start_up_code:
         yield (
             f"Call set_gain_code({setting.code}), for a gain of {gain:.3f} "
@@ -151,9 +151,12 @@ def describe(setting: Setting, series: str) -> Iterator[str]:
     """Yield the lines about the resistor and the current."""
     chip = setting.chip
     yield f"{format_ohms(setting.ohms)} gives {setting.milliamps:.1f} mA a channel"
-    yield from {BD2808.name: _describe_bd2808, STP1612PW05.name: _describe_stp1612pw05}.get(
-        chip.name, _describe_bd1837x
-    )(setting)
+    if chip is BD2808:
+        yield from _describe_bd2808(setting)
+    elif chip is STP1612PW05:
+        yield from _describe_stp1612pw05(setting)
+    else:
+        yield from _describe_bd1837x(setting)
     yield from _start_up_current_warning(setting, series)
     yield from _resistor_warnings(setting)
     yield from warn_if_outside(

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from ledchips_tools.calc.resistors import format_ohms, values, warn_if_outside
+from ledchips_tools.calc.resistors import format_ohms, standard_values, warn_if_outside
 
 _FEEDBACK_VOLTS = 1.25
 _VDAC_VOLTS = (2.1, 4.5)
@@ -19,7 +19,7 @@ def _vdac_volts(up: float, down: float) -> float:
 
 def design(volts: float, series: str) -> tuple[float, float]:
     """Return the nearest recommended pair of resistors. If the request is within VDAC's range, so is the result."""
-    ohms = values(series, 1000 * _RECOMMENDED_KILOHMS[0], 1000 * _RECOMMENDED_KILOHMS[1])
+    ohms = standard_values(series, 1000 * _RECOMMENDED_KILOHMS[0], 1000 * _RECOMMENDED_KILOHMS[1])
     pairs = [(up, down) for up in ohms for down in ohms]
     if _VDAC_VOLTS[0] <= volts <= _VDAC_VOLTS[1]:
         pairs = [pair for pair in pairs if _VDAC_VOLTS[0] <= round(_vdac_volts(*pair), 6) <= _VDAC_VOLTS[1]]

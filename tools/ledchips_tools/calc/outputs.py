@@ -11,7 +11,8 @@ _FULL_CURRENT_VOLTS = 1.0  # All four chips give the full current from this outp
 _HEADROOM_VOLTS = 0.3  # This allows for the tolerances of LEDs and supplies.
 _MCU_LOGIC_VOLTS = 3.3
 _MCU_MAX_INPUT_VOLTS = 3.6
-_STP_SMALL_MILLIAMPS, _STP_SMALL_KNEE_VOLTS = 15, 0.3  # Small currents have a lower knee (datasheet tables 2 and 3).
+# Up to this current, the STP1612PW05 regulates from a lower output voltage (datasheet tables 2 and 3).
+_STP_SMALL_MILLIAMPS, _STP_SMALL_KNEE_VOLTS = 15, 0.3
 _STP_SHORT_VOLTS = 2.3  # The chip reports a short from this output voltage up (datasheet table 13).
 _BD18377_SHORT_VOLTS = (3.9, 4.3)  # The short threshold VSCth lies in this range, measured on the output.
 _BD18378_SHORT_VOLTS = (0.45, 0.93)  # The short threshold VSCth lies in this range, measured from SENSE to the output.
@@ -30,13 +31,13 @@ class Channel(NamedTuple):
     ohms: float = 0
 
     @property
-    def drop(self) -> float:
+    def resistor_volts(self) -> float:
         return self.ohms * self.milliamps / 1000
 
     @property
     def volts(self) -> float:
         """The voltage on the output."""
-        return round(self.v_led - self.vf - self.drop, 6)
+        return round(self.v_led - self.vf - self.resistor_volts, 6)
 
     @property
     def knee_volts(self) -> float:
@@ -59,7 +60,7 @@ class Channel(NamedTuple):
         return _STP_SHORT_VOLTS - _HEADROOM_VOLTS if self.chip is STP1612PW05 else math.inf
 
 
-def logic(chip: LedChip, vcc: float) -> Iterator[str]:
+def check_logic_levels(chip: LedChip, vcc: float) -> Iterator[str]:
     """Check the logic supply, and whether a 3.3 V board can talk to the chip."""
     yield from warn_if_outside("a VCC", vcc, *VCC_VOLTS, "V")
     if round(chip.logic_high * vcc, 6) > _MCU_LOGIC_VOLTS:
@@ -71,12 +72,12 @@ def logic(chip: LedChip, vcc: float) -> Iterator[str]:
         yield f"The chip's data output rises to {vcc:g} V: shift it down for a 3.3 V board"
 
 
-def headroom(channel: Channel) -> Iterator[str]:
+def check_headroom(channel: Channel) -> Iterator[str]:
     """Give the output's voltage, and warn if it is too low to hold the current."""
     volts = channel.volts
     yield f"Each output sits at {max(0, volts):.2f} V"
     yield from warn_if_outside("an LED supply", channel.v_led, 0, channel.chip.max_led_volts, "V")
-    supply = channel.vf + channel.drop + channel.recommended_volts
+    supply = channel.vf + channel.resistor_volts + channel.recommended_volts
     advice = f"raise the LED supply to {supply:.2f} V"
     if channel.ohms or supply > channel.chip.max_led_volts:
         advice = f"raise the LED supply, or put less in series, for {channel.recommended_volts:g} V"
@@ -96,7 +97,7 @@ def headroom(channel: Channel) -> Iterator[str]:
 
 
 def _undetected_short_warning(channel: Channel, threshold: float) -> Iterator[str]:
-    shorted = round(channel.v_led - channel.drop, 6)
+    shorted = round(channel.v_led - channel.resistor_volts, 6)
     if shorted < threshold:
         cause = "the series resistor hides shorts" if channel.v_led >= threshold else "shorts may go unseen"
         yield (
@@ -105,14 +106,16 @@ def _undetected_short_warning(channel: Channel, threshold: float) -> Iterator[st
         )
 
 
-def needs_resistor(channel: Channel) -> bool:
+def has_false_short(channel: Channel) -> bool:
     """Return whether the chip would report a false fault that a series resistor can prevent."""
     return channel.chip is STP1612PW05 and channel.volts >= _STP_SHORT_VOLTS
 
 
 def _stp1612pw05_warnings(channel: Channel) -> Iterator[str]:
-    if needs_resistor(channel):
-        low, high = (channel.vf + channel.drop + volts for volts in (channel.recommended_volts, channel.max_volts))
+    if has_false_short(channel):
+        low, high = (
+            channel.vf + channel.resistor_volts + volts for volts in (channel.recommended_volts, channel.max_volts)
+        )
         yield (
             f"warning: from {_STP_SHORT_VOLTS:g} V on an output the chip reports a short, so check() fails sound "
             f"LEDs: use an LED supply of {low:.2f} to {high:.2f} V"
@@ -142,21 +145,22 @@ def _bd18378_warnings(channel: Channel) -> Iterator[str]:
         )
     if channel.vf < high:
         yield f"warning: LEDs that drop less than {high:g} V may read as shorted"
-    if channel.drop >= low:
+    if channel.resistor_volts >= low:
+        hides = "hides" if channel.resistor_volts > high else "may hide"
         yield (
-            f"warning: the series resistor {'hides' if channel.drop > high else 'may hide'} shorts on lit channels: "
-            f"it drops {channel.drop:.2f} V, and the chip is sure to notice only below {low:g} V"
+            f"warning: the series resistor {hides} shorts on lit channels: "
+            f"it drops {channel.resistor_volts:.2f} V, and the chip is sure to notice only below {low:g} V"
         )
 
 
-def diagnostics(channel: Channel) -> Iterator[str]:
+def check_fault_detection(channel: Channel) -> Iterator[str]:
     """Warn where good LEDs would read as faulty, or faulty ones as good. The BD2808 looks for no shorts."""
     checks = {STP1612PW05.name: _stp1612pw05_warnings, BD18377.name: _bd18377_warnings, BD18378.name: _bd18378_warnings}
     if channel.chip.name in checks:
         yield from checks[channel.chip.name](channel)
 
 
-def pulses(chip: LedChip, duty: float) -> Iterator[str]:
+def check_pulse_width(chip: LedChip, duty: float) -> Iterator[str]:
     """Warn if the PWM pulses are too short for the chip's fault detection."""
     if 0 < duty < _MIN_DUTY.get(chip.name, 0):
         yield f"warning: below a duty of {_MIN_DUTY[chip.name]:g} at 200 Hz, the chip sees no faults on lit channels"

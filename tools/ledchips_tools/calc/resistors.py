@@ -16,7 +16,7 @@ _MANTISSAS = {
 SERIES = tuple(_MANTISSAS)
 
 
-def values(series: str, low: float, high: float) -> list[float]:
+def standard_values(series: str, low: float, high: float) -> list[float]:
     """Return a series' values from ``low`` to ``high``, rising."""
     if high < low:
         return []

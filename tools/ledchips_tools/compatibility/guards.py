@@ -22,7 +22,7 @@ class Context(NamedTuple):
     imports_guarded: bool = False  # When this is true, a module that is missing here does no harm.
     names_guarded: bool = False  # When this is true, a name that is missing here does no harm.
     only_as_script: bool = False  # This is true under ``if __name__ == "__main__":``.
-    # The variables are the names that this scope and those around it bind, other than by importing.
+    # The names that are assigned or defined in this scope and those around it. Imported names are left out.
     variables: frozenset[str] = frozenset()
 
 
@@ -66,10 +66,10 @@ def _context_of_field(node: ast.AST, field: str, context: Context, platform_word
         case ast.Try(body, handlers) if field == "body":
             caught = {name for handler in handlers for name in _caught_exceptions(handler)}
             # A catch-all handler guards a missing name only in a short try block, not around a whole main loop.
-            is_probe = all(map(_is_import, body[:-1])) and not hasattr(body[-1], "body")
+            is_short = all(map(_is_import, body[:-1])) and not hasattr(body[-1], "body")
             if caught & _IMPORT_ERRORS and any(map(_is_import, body)):
                 return guarded
-            if caught & _NAME_ERRORS or (caught & _ANY_ERROR and is_probe):
+            if caught & _NAME_ERRORS or (caught & _ANY_ERROR and is_short):
                 context = context._replace(names_guarded=True)
             if caught & (_IMPORT_ERRORS | _ANY_ERROR):
                 context = context._replace(imports_guarded=True)

@@ -14,7 +14,7 @@ from ledchips_tools.deploy.targets import Target, walk
 
 LIBRARY_FOLDER = "lib/ledchips/"
 _IMPORT_ORDER = ("/", ".py", ".mpy")
-_RUN_BY_NAME = ("boot.py", "code.py", "main.py", "safemode.py")  # Nothing can hide these, as they are not imported.
+_START_UP_SCRIPTS = ("boot.py", "code.py", "main.py", "safemode.py")  # These are not imported, so nothing hides them.
 
 
 def known_library_files(target: Target, checksums: Checksums) -> set[str]:
@@ -71,7 +71,7 @@ def remove_empty_folders(target: Target, folder: str) -> None:
 
 def _importable_paths(files: Collection[str]) -> Iterator[str]:
     for name in files:
-        if name.endswith((".py", ".mpy")) and name not in _RUN_BY_NAME:
+        if name.endswith((".py", ".mpy")) and name not in _START_UP_SCRIPTS:
             yield name
             yield from (folder for folder in _parent_folders(name) if folder != "lib/")
 

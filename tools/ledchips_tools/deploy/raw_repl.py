@@ -20,7 +20,7 @@ _STREAM_SECONDS = 3600
 _HANDSHAKE_SECONDS = 20
 _POLL_SECONDS = 0.002
 _RAW_PASTE_REQUEST, _RAW_PASTE_ACCEPTED = b"\x05A\x01", b"R\x01"
-_WINDOW_OPENED = b"\x01"
+_WINDOW_OPENED = b"\x01"  # In raw-paste mode, the board sends this when it can take another window of bytes.
 _EXCEPTION = re.compile(rb"(?m)^(Traceback \(|\w*(Error|Exception|Interrupt)\b)")
 _READ_ATTEMPTS = 5
 # MicroPython runs timer and pin callbacks in the middle of a long print, unless the print is itself a callback.

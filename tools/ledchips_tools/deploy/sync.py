@@ -68,9 +68,9 @@ def for_micropython(board: SerialTarget, wiring: Wiring | None, modules: dict[st
     """Check that the board matches the wiring file. Return the modules as .mpy files if it can load them."""
     name, machine, mpy = identify(board)
     _check_board(wiring, name, machine)
-    number = mpy >> 10 & 0xF
-    architecture = _ARCHITECTURES[number] if number < len(_ARCHITECTURES) else None
-    if architecture and (mpy & 0xFF, mpy >> 8 & 3) == library.mpy_version():
+    version, sub_version, architecture_number = mpy & 0xFF, mpy >> 8 & 3, mpy >> 10 & 0xF
+    architecture = _ARCHITECTURES[architecture_number] if architecture_number < len(_ARCHITECTURES) else None
+    if architecture and (version, sub_version) == library.mpy_version():
         print(f"{machine}: precompiling for {architecture}")
         return library.precompiled(modules, architecture)
     print(f"{machine}: its .mpy format is not mpy-cross's, so it gets the source")

@@ -15,7 +15,7 @@ from ledchips_tools.errors import UserError
 from ledchips_tools.wiring import board_names, load_wiring
 from ledchips_tools.wiring.text import read_python
 
-_FACTORY_SCRIPTS = (b"", b'print("Hello World!")', b"# main.py -- put your code here!")
+_FIRMWARE_DEFAULT_SCRIPTS = (b"", b'print("Hello World!")', b"# main.py -- put your code here!")
 
 
 class Update:
@@ -41,7 +41,7 @@ class Update:
         }
 
     def apply(self, force: bool) -> int:
-        """Ask if need be, save backups, copy, and remove what is obsolete. Return how many files have changed."""
+        """Ask before replacing the user's files, save backups, copy, and clean up. Return how many files changed."""
         self._check_file_folder_clashes()
         if not force:
             self._keep_data_changed_on_board()
@@ -164,7 +164,7 @@ def _needs_consent(name: str, contents: bytes) -> bool:
     if name.startswith(LIBRARY_FOLDER) or is_stamped(contents):
         return False
     code = re.sub(rb"(?m)^#.*", b"", contents) if name == "boot.py" else contents
-    return code.strip() not in _FACTORY_SCRIPTS
+    return code.strip() not in _FIRMWARE_DEFAULT_SCRIPTS
 
 
 def _describe_files(names: list[str]) -> str:

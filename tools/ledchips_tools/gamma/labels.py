@@ -82,7 +82,7 @@ def _numbering_rank(table: Table, column: Column) -> int | None:
     if len(numbers) < column.count or vocabulary.names_wanted_data(column.heading):
         return None
     rank = vocabulary.output_word_rank(column.heading)
-    is_first_numeric = column is table.numeric()[0]
+    is_first_numeric = column is table.numeric_columns()[0]
     if rank == 2 or (_look_like_output_numbers(numbers) and (rank or is_first_numeric)):
         return rank
     return 0 if is_complete(numbers) else None
@@ -91,7 +91,7 @@ def _numbering_rank(table: Table, column: Column) -> int | None:
 def find_number_labels(table: Table) -> Labels | None:
     """Find a column that holds the outputs' numbers."""
     found = []
-    for column in table.numeric() if len(table.numeric()) > 1 else ():
+    for column in table.numeric_columns() if len(table.numeric_columns()) > 1 else ():
         if (rank := _numbering_rank(table, column)) is not None:
             pairs = zip(table.lines, column.cells, strict=True)
             found.append(Labels(column.index, {line: c.integer for line, c in pairs if c.integer is not None}, rank))

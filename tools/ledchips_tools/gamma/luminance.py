@@ -31,7 +31,7 @@ def choose(table: Table, voltage: Column, roles: dict[Column, Role]) -> tuple[Co
     settings = [series for series in all_series if series.is_setting()][:_MAX_SETTINGS]
     named = [series for series in all_series if roles[series.column] is Role.LUMINANCE]
     unnamed = [series for series in all_series if roles[series.column] is Role.UNKNOWN and _could_be_response(series)]
-    unnamed = [series for series in unnamed if not vocabulary.is_beside_luminance(series.column.heading)]
+    unnamed = [series for series in unnamed if not vocabulary.is_not_the_measurement(series.column.heading)]
     unnamed = [series for series in unnamed if not any(map(series.is_lightness_of, named))]
 
     allowed = [
@@ -53,11 +53,16 @@ def choose(table: Table, voltage: Column, roles: dict[Column, Role]) -> tuple[Co
     else:
         unnamed = [series for series in unnamed if not _is_ideal_curve(series, settings)]
     if best.is_setting() or best.looks_computed(settings):
-        unnamed += [series for series in all_series if series not in named + unnamed and _could_replace(series, best)]
+        # The best column may not be measured at all, so the columns that their headings ruled out get a second look.
+        unnamed += [
+            series
+            for series in all_series
+            if series not in named + unnamed and _could_be_overlooked_measurement(series, best)
+        ]
     if rivals := [other for other in others + unnamed if not _is_same_measurement(best, other)]:
         raise _undecided_error(table, [best, *rivals])
-    doubt = _doubt_about(best, settings)
-    return best.column, doubt and f"{table.sheet.name}: {best.column} {doubt}"
+    warning = _warning_about(best, settings)
+    return best.column, warning and f"{table.sheet.name}: {best.column} {warning}"
 
 
 def check_guess(table: Table, voltage: Column, light: Column) -> None:
@@ -76,7 +81,7 @@ def _undecided_error(table: Table, candidates: Sequence[Series]) -> UserError:
     return table.error(f"the luminance may be {columns}: {COLUMNS_ADVICE}")
 
 
-def _doubt_about(chosen: Series, settings: Sequence[Series]) -> str | None:
+def _warning_about(chosen: Series, settings: Sequence[Series]) -> str | None:
     if chosen.is_setting():
         return "goes in even steps or grey levels. Check that it is measured, not a setting"
     if chosen.is_standard_curve_of(settings) or _is_ideal_curve(chosen, settings):
@@ -139,11 +144,11 @@ def _could_be_second_measurement(series: Series, measured: Series, settings: Seq
     return is_comparable and not (vocabulary.is_reference(heading) or series.looks_computed(settings))
 
 
-def _could_replace(series: Series, doubtful: Series) -> bool:
+def _could_be_overlooked_measurement(series: Series, doubtful: Series) -> bool:
     """Return whether a column such as "Sample 1" may be the measurement, if ``doubtful`` is a target."""
     heading = series.column.heading
     is_comparable = series.has_same_scale(doubtful) or vocabulary.is_measured(heading)
-    is_ruled_out = vocabulary.is_beside_luminance(heading) or series.looks_computed([])
+    is_ruled_out = vocabulary.is_not_the_measurement(heading) or series.looks_computed([])
     return is_comparable and _could_be_response(series) and not (is_ruled_out or series.has_same_curve(doubtful))
 
 

@@ -75,13 +75,14 @@ def _split_at_headers(sheet: Sheet) -> list[list[Line]]:
 
 
 def _column_role(table: Table, column: Column) -> Role:
-    """Return a column's role. A heading of one letter is a chromaticity if its numbers never exceed 1."""
+    """Return a column's role. A column headed x, y, u or v is a colour coordinate if its numbers never exceed 1."""
     letter = re.sub(r"(?i)cie|xyz_|19\d\d|[ _()\[\]-]", "", column.heading)
     if letter == "L" and {"a", "b"} <= {other.heading.rstrip("*") for other in table.columns}:
         return Role.OTHER  # This is the lightness of L*a*b*, which is not proportional to the luminance.
     if len(letter) != 1 or letter not in "xyuvXYUV":
         return column.role
     if max(table.readable_numbers(column), default=0) <= 1:
+        # A capital Y or V may be a small luminance or voltage, unless an X or a U beside it is that small too.
         partner = {"Y": "X", "V": "U"}.get(letter)
         if not partner or any(
             c.heading == partner and max(table.readable_numbers(c), default=0) <= 1 for c in table.columns
@@ -91,7 +92,7 @@ def _column_role(table: Table, column: Column) -> Role:
 
 
 def _columns_with_role(table: Table, role: Role) -> list[Column]:
-    return [column for column in table.numeric() if _column_role(table, column) is role]
+    return [column for column in table.numeric_columns() if _column_role(table, column) is role]
 
 
 def _guess_columns_by_position(table: Table, volts: list[Column], lights: list[Column]) -> tuple[Column, Column] | None:
@@ -99,7 +100,7 @@ def _guess_columns_by_position(table: Table, volts: list[Column], lights: list[C
 
     Return None if the headings or the numbers make the guess doubtful.
     """
-    first, second = table.numeric()
+    first, second = table.numeric_columns()
     voltage, light = (second, first) if volts == [second] or lights == [first] else (first, second)
     if not lights and (_column_role(table, light) is not Role.UNKNOWN or vocabulary.is_target(light.heading)):
         return None
@@ -128,7 +129,7 @@ def _find_columns(table: Table) -> tuple[Column, Column]:
         if voltage is light:
             raise table.error(f"--columns names {voltage} twice")
         return voltage, light
-    numeric = table.numeric()
+    numeric = table.numeric_columns()
     volts, lights = _columns_with_role(table, Role.VOLTAGE), _columns_with_role(table, Role.LUMINANCE)
     if len(volts) > 1:
         raise table.error(f"the voltage may be {describe_columns(volts)}: {COLUMNS_ADVICE}")
@@ -182,6 +183,7 @@ def _find_table(sheet: Sheet, options: ReadOptions) -> Table:
     main = max(tables, key=lambda table: (_has_wanted_headings(table), len(table.lines)))
 
     def competes_with_main(table: Table) -> bool:
+        """Return whether a table may hold measurements too, and not just metadata."""
         if table is main or _has_wanted_headings(table):
             return True
         if _has_wanted_headings(main) and any(column.role is not Role.UNKNOWN for column in table.columns):
@@ -199,7 +201,7 @@ def _find_table(sheet: Sheet, options: ReadOptions) -> Table:
         volts = [{line.at(index).text for line in part.lines} for part in parts]
         if not any(a & b for a, b in pairwise(volts)):
             return Table(sheet, [line for part in parts for line in part.lines], options)
-    where = "; ".join(part.extent() for part in parts[:6])
+    where = "; ".join(part.describe_lines() for part in parts[:6])
     raise UserError(f"{sheet.name} has {len(parts)} tables ({where}): pick one with --rows")
 
 
@@ -261,7 +263,7 @@ def read(sheet: Sheet, options: ReadOptions) -> Measurements:
     voltage, light = (table.column(column.index) for column in columns)
     table.check_width()
     volts, unit = table.volts(voltage)
-    roles = {column: _column_role(table, column) for column in table.numeric()}
+    roles = {column: _column_role(table, column) for column in table.numeric_columns()}
     warning = None
     if not options.columns and Role.LUMINANCE in roles.values():
         light, warning = luminance.choose(table, voltage, roles)

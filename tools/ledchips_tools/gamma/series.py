@@ -28,7 +28,7 @@ class Series:
 
     def __init__(self, table: Table, column: Column, voltage: Column) -> None:
         self.column = column
-        mark = table.mark or "."
+        mark = table.decimal_mark or "."
         rows = zip(voltage.cells, column.cells, strict=True)
         pairs = [(cells.value(volts, mark), cells.value(cell, mark), row) for row, (volts, cell) in enumerate(rows)]
         points = sorted(

@@ -103,11 +103,11 @@ class Sheet:
         return replace(self, lines=(runs[-1] if runs else []) + [line for line in self.lines if line.number in rows])
 
 
-def describe_ranges(word: str, numbers: Iterable[int], most: int = 8) -> str:
+def describe_ranges(word: str, numbers: Iterable[int], max_listed: int = 8) -> str:
     """Return a list of numbers as text, such as "rows 2 to 13, 15"."""
     ordered = sorted(set(numbers))
     runs = [[number for _, number in run] for _, run in groupby(enumerate(ordered), lambda pair: pair[1] - pair[0])]
     parts = [f"{run[0]} to {run[-1]}" if run[1:] else str(run[0]) for run in runs]
-    if len(parts) > most:
-        parts[most - 1 : -1] = ["..."]
+    if len(parts) > max_listed:
+        parts[max_listed - 1 : -1] = ["..."]
     return f"{word}{'s' * (len(ordered) > 1)} {', '.join(parts)}"

@@ -62,8 +62,8 @@ class Column:
         return f"{self.word} {self.number}" + (f" {self.heading[:60]!r}" if self.heading else "")
 
 
-def describe_columns(columns: Sequence[Column], most: int = 12) -> str:
-    return ", ".join(map(str, columns[:most])) + ", ..." * (len(columns) > most)
+def describe_columns(columns: Sequence[Column], max_listed: int = 12) -> str:
+    return ", ".join(map(str, columns[:max_listed])) + ", ..." * (len(columns) > max_listed)
 
 
 def is_units(line: Line) -> bool:
@@ -97,32 +97,32 @@ def _find_header(above: Sequence[Line], first: Line) -> list[Line]:
     header: list[Line] = []
     passed_other_text = False  # Words above a title, a comment or stray numbers may be metadata, not headings.
     for line in reversed(above[-_MAX_HEADER_DISTANCE:]):
-        known = sum(map(vocabulary.names_wanted_data, line.texts()))
-        recognised = known and sum(
+        data_names = sum(map(vocabulary.names_wanted_data, line.texts()))
+        known_names = data_names and sum(
             vocabulary.role(text) is not Role.UNKNOWN or vocabulary.names_wanted_data(text) for text in line.texts()
         )
         stray = not _can_be_header(line) and (
             len(line.numeric) < len(first.numeric) or vocabulary.is_word(line.first().text)
         )
-        if stray or is_title(line, first) or (line.comment and recognised < min(2, len(first.numeric))):
+        if stray or is_title(line, first) or (line.comment and known_names < min(2, len(first.numeric))):
             if header:
                 break
             passed_other_text = True
             continue
-        if not _can_be_header(line) or (passed_other_text and not known) or len(header) == _MAX_HEADER_LINES:
+        if not _can_be_header(line) or (passed_other_text and not data_names) or len(header) == _MAX_HEADER_LINES:
             break
         if header and not all(map(is_units, header)):
             names = [" ".join(part.at(index).text for part in header).strip() for index in first.numeric]
             distinct = all(names) and len(set(names)) == len(names)
-            is_sufficient = distinct and (any(map(vocabulary.names_wanted_data, names)) or recognised < 2)
-            if is_sufficient or not known or line.number + 1 != header[0].number:
+            is_sufficient = distinct and (any(map(vocabulary.names_wanted_data, names)) or known_names < 2)
+            if is_sufficient or not data_names or line.number + 1 != header[0].number:
                 break
         header.insert(0, line)
     return header
 
 
 class Table:
-    """Some lines of a sheet, with the header that stands over them."""
+    """Some lines of a sheet, with the header that stands over them. ``above`` holds all the sheet's earlier lines."""
 
     def __init__(
         self, sheet: Sheet, lines: Sequence[Line], options: ReadOptions, header: list[Line] | None = None
@@ -132,7 +132,7 @@ class Table:
         typical_shape = Counter(line.numeric for line in lines).most_common(1)[0][0]
         typical_line = next(line for line in lines if line.numeric == typical_shape)
         self.header = _find_header(self.above, typical_line) if header is None else header
-        self.mark = options.decimal or cells.decimal_mark(cell for line in lines for cell in line.cells)
+        self.decimal_mark = options.decimal or cells.decimal_mark(cell for line in lines for cell in line.cells)
         filled = {n for line in (*self.header, *lines) for n, cell in enumerate(line.cells) if cell.text}
         check_size(sheet.name, len(self.lines), len(filled))
         self.columns: list[Column] = []
@@ -156,13 +156,13 @@ class Table:
     def column(self, index: int) -> Column:
         return next((column for column in self.columns if column.index == index), None) or self._build_column(index)
 
-    def numeric(self) -> list[Column]:
+    def numeric_columns(self) -> list[Column]:
         return [column for column in self.columns if column.numeric]
 
     def error(self, message: str, kind: type[UserError] = UserError) -> UserError:
-        return kind(f"{self.sheet.name}, {self.extent()}: {message}")
+        return kind(f"{self.sheet.name}, {self.describe_lines()}: {message}")
 
-    def extent(self) -> str:
+    def describe_lines(self) -> str:
         return describe_ranges(self.sheet.line_word, (line.number for line in self.lines))
 
     def pick(self, wanted: str) -> Column:
@@ -189,7 +189,7 @@ class Table:
         named = [column.index for column in self.columns if column.heading]
         if len(named) > 1 and not self.options.columns:
             self._check_not_shifted()
-        last = max(named if len(named) > 1 else [column.index for column in self.numeric()] + named, default=0)
+        last = max(named if len(named) > 1 else [column.index for column in self.numeric_columns()] + named, default=0)
         for line in self.lines:
             beyond = [line.at(index) for index in line.numeric if index > last]
             if beyond and beyond[0].integer is not None and not beyond[0].native and line.at(last).integer is not None:
@@ -208,12 +208,12 @@ class Table:
             )
 
     def readable_numbers(self, column: Column) -> list[float]:
-        """Return the numbers that can be read, as written. They serve only to tell what a column is."""
-        return [number for cell in column.cells if (number := cells.value(cell, self.mark or ".")) is not None]
+        """Return a column's numbers without any check, skipping bad cells. Use this only to guess what it holds."""
+        return [number for cell in column.cells if (number := cells.value(cell, self.decimal_mark or ".")) is not None]
 
     def numbers(self, column: Column) -> list[float]:
         """Return every number as written, or refuse the first cell that has none or could be read in two ways."""
-        mark = self.options.decimal or cells.decimal_mark(column.cells) or self.mark
+        mark = self.options.decimal or cells.decimal_mark(column.cells) or self.decimal_mark
         millivolts = (self.options.unit or vocabulary.voltage_unit(column.heading)) == "mV"
         has_large_integers = any((cell.integer or 0) >= 100 for cell in column.cells)
         numbers = []
@@ -267,7 +267,7 @@ class Table:
 
     def summary(self, parts: Sequence[str], used: Sequence[Column]) -> ReadSummary:
         """Summarise which rows and columns were used, and which were left out."""
-        lines = [f"{self.sheet.name}: {self.extent()}", *(f"  {part}" for part in parts)]
+        lines = [f"{self.sheet.name}: {self.describe_lines()}", *(f"  {part}" for part in parts)]
         unused = [column for column in self.columns if column.count and column not in used]
         taken = {*self.lines, *self.header}
         skipped = [line.number for line in self.sheet.lines if line not in taken and not line.comment]

@@ -27,7 +27,7 @@ _ASSIGNMENT_PREFIX = re.compile(r"^([^\W\d][^\d:=]*\d*) ?[:=] ?")  # This matche
 # This matches a label with a space before its number, such as "OUT 0".
 _SPACED_LABEL = re.compile(r"(?i)\b(v?out|v?gma|tap|ch) (\d\d?)(?= \1 \d| \d+[.,]\d| \d{3}|$)")
 _TIME = re.compile(r"\d\d?:\d\d[:\d]*")
-# A cell that matches one of these was split at the wrong separator.
+# A cell that matches one of these was split at the wrong separator. Examples are "1 2.5", "1.5,2" and "OUT0,13.2".
 _TWO_NUMBERS = r"\d\s+\d(?!\d\d(?!\d))|\d\.\d+\s+\d|[;|\t]"
 _TWO_WITH_A_COMMA = r"|\d,$|\d\.\d+,|[V%],\d|,.*,\d{1,2}\b"
 _WORD_AT_A_COMMA = r"|,[A-Za-z]|[A-Za-z],|,\d\d?\.\d"

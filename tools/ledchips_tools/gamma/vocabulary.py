@@ -72,7 +72,7 @@ _PHOTOMETRIC_UNIT = _pattern(r"cd ?/? ?m|\b(nits?|fl|lux)\b")
 _SETTING_WORD = _pattern(r"bright|hellig|luminosit|亮度|level")
 _PRIMARY_COLOUR = _pattern(r"\b([rgb])(?:ed|reen|lue)?\b")
 # What a meter exports beside the luminance: X and Z, primaries, colour errors, a spectrum, and electrical readings.
-_BESIDE_LUMINANCE = _pattern(
+_OTHER_METER_READING = _pattern(
     r"^(\w+[ -])?[xz](2|10| \w+)?( ?[(\[].*)?$|^(de\d*|power|jnd|range|gain)\b|(?<![\d.])(?<![a-z]-)[3-7]\d\d ?(nm)?$"
     r"|^([rgb]|red|green|blue|rot|grün|blau|rouge|vert|bleu|rojo|verde|azul|[赤緑青红绿蓝])$"
     r"|[(\[][pnuμmk]?(w|f|a|j|ω|ohm)[)\]]"
@@ -146,9 +146,9 @@ def may_mean_level(heading: str) -> bool:
     return may_be_setting(heading) or bool(is_abbreviated and not has_photometric_unit(heading))
 
 
-def is_beside_luminance(heading: str) -> bool:
+def is_not_the_measurement(heading: str) -> bool:
     """Return whether a heading names something that rises with the luminance, but is not its measurement."""
-    return is_target(heading) or bool(_BESIDE_LUMINANCE.search(_split_identifiers(heading)))
+    return is_target(heading) or bool(_OTHER_METER_READING.search(_split_identifiers(heading)))
 
 
 def primary(heading: str) -> str | None:

@@ -232,7 +232,7 @@ def _check_unlabelled(table: Table) -> None:
             raise sheet.error(row, "its labels do not line up with the voltages: write them as OUT0, one to a cell")
     # If many lines of numbers are unused, a column of 0 to 11 or 1 to 12 holds labels and not voltages.
     if sum(bool(line.numeric) for line in sheet.lines) > count + labels.MIN_LABELS:
-        for column in table.numeric():
+        for column in table.numeric_columns():
             if labels.is_complete([cell.integer or 0 for cell in column.cells]):
                 raise table.error(f"the labels in {column} do not line up with any voltages")
 
@@ -290,7 +290,7 @@ def _read_list(sheet: Sheet, options: ReadOptions) -> Banks:
         groups, label_column = _lines_by_bank(table, found_labels, bank_column), table.column(found_labels.column_index)
         first = min(found_labels.numbers.values())
         parts = [f"labels: {label_column}, of which number {first} is the chip's output 0"]
-        label_indexes += [column.index for column in table.numeric() if labels.is_row_index(column)]
+        label_indexes += [column.index for column in table.numeric_columns() if labels.is_row_index(column)]
     else:
         _check_unlabelled(table)
         groups, label_column = {"": table.lines}, None

@@ -14,7 +14,7 @@ from ledchips_tools.resources import BOARDS
 from ledchips_tools.wiring.constants import BoardPin, Constant, Evaluator, imported_modules
 from ledchips_tools.wiring.looks import CHIP_DEFAULTS, LOOK, LOOK_SETTINGS, MAX_LEDS, Look
 from ledchips_tools.wiring.mcus import MCUS
-from ledchips_tools.wiring.settings import CHIPS, FORMAT, GENERAL, REQUIRED, SETTINGS, Setting
+from ledchips_tools.wiring.settings import BOARD_SETTINGS, CHIPS, FORMAT, REQUIRED, SETTINGS, Setting
 from ledchips_tools.wiring.text import parse_python, read_python
 
 _ALL_SETTINGS = SETTINGS | LOOK_SETTINGS
@@ -92,7 +92,7 @@ class _Parser:
     def wiring(self) -> Wiring:
         self._check_format()
         self._check_names()
-        for name in GENERAL:
+        for name in BOARD_SETTINGS:
             self._resolve(name)
         chips = {}
         for chip, keys in CHIPS.items():
@@ -162,7 +162,7 @@ class _Parser:
     def _check_spelling(self, constant: Constant) -> None:
         unset = [name for name in SETTINGS if name not in self._given_settings]
         # MCU, RUNTIME and FORMAT are everyday words. A similar name is a typo only if its value suits the setting.
-        unset = [name for name in unset if name not in GENERAL or GENERAL[name].accepts(constant.value)]
+        unset = [name for name in unset if name not in BOARD_SETTINGS or BOARD_SETTINGS[name].accepts(constant.value)]
         chip = constant.name.partition("_")[0]
         if chip in CHIPS:
             # A name is compared with the look settings only if it has a chip's exact prefix.

@@ -65,8 +65,8 @@ def _esp32(name: str, gpio_base: int, pins: Collection[int], adc_pins: Collectio
 
 
 def _with_function_registers(mcu: Mcu) -> Mcu:
-    """Add an RP2's pin control registers. They read as 0 until a peripheral's shim takes the pin."""
-    unused = GpioRegister("function", first_pin=len(mcu.pins))
+    """Add an RP2's pin control registers. They read as 0 until a simulated peripheral takes the pin."""
+    unused = GpioRegister("function", first_pin=len(mcu.pins))  # Its bits map to no pin.
     return mcu._replace(registers={**mcu.registers, **{mcu.function_register(gpio): unused for gpio in mcu.pins}})
 
 

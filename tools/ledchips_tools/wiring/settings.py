@@ -73,7 +73,7 @@ _CHAIN_SETTINGS = {
     "r_ext": _RESISTOR,
 }
 
-GENERAL = {
+BOARD_SETTINGS = {
     "FORMAT": Setting(str(FORMAT), lambda value: is_int_between(value, 1, FORMAT), FORMAT),
     "MCU": one_of(*MCUS),
     "RUNTIME": one_of("micropython", "circuitpython", default="micropython"),
@@ -112,4 +112,4 @@ CHIPS = {
     },
 }
 
-SETTINGS = GENERAL | {f"{chip}_{key.upper()}": setting for chip in CHIPS for key, setting in CHIPS[chip].items()}
+SETTINGS = BOARD_SETTINGS | {f"{chip}_{key.upper()}": setting for chip in CHIPS for key, setting in CHIPS[chip].items()}
