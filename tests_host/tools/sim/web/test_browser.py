@@ -149,3 +149,22 @@ def test_a_phone_shows_readable_names_and_folds_the_chips_away(start, visit):
     page.get_by_text("Brown out a chip").click()
     chip.click()
     expect(page.locator(".reading")).to_have_text("chip 1: brown-out")
+
+
+def test_a_phone_shows_the_error_without_scrolling(start, visit):
+    script = "import colorsys, copy, enum, itertools, random\nprint('line\\n' * 12)\nrandom.shuffle(None)"
+    run = start("1 / 0")
+    page = visit(run)
+    page.set_viewport_size({"width": 360, "height": 740})
+    expect(page.locator("#status")).to_have_text("Failed")
+    (run.folder / "main.py").write_text(script)
+    expect(page.locator("#prints")).to_contain_text(re.compile("TypeError.*Save main.py"))
+    expect(page.locator("#prints .error").last).to_be_in_viewport(ratio=1)
+
+
+def test_a_rig_without_leds_has_no_led_current(start, visit):
+    script = "from ledchips.bd81849 import BD81849\nfrom ledchips.bus.i2c import open_i2c\nBD81849(open_i2c(5, 4))"
+    page = visit(start(script, wiring="BD81849_SCL = 5\nBD81849_SDA = 4\n"))
+    expect(page.locator(".output")).to_have_count(12)
+    expect(page.locator("#led-current")).to_be_hidden()
+    expect(page.locator("#hint")).to_be_hidden()

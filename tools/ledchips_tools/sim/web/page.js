@@ -321,7 +321,9 @@ const messageHandlers = {
     const atEnd = prints.scrollHeight - prints.scrollTop - prints.clientHeight < 30;
     prints.append(...lines.map(([kind, text]) => html("div", kind, text)));
     while (prints.childElementCount > kept) prints.firstChild.remove();
-    if (atEnd) prints.scrollTop = prints.scrollHeight;
+    // The report that follows a traceback must not scroll the error out of sight.
+    const lastError = [...prints.querySelectorAll(".error")].at(-1);
+    if (atEnd) prints.scrollTop = lastError ? lastError.offsetTop - prints.clientHeight / 2 : prints.scrollHeight;
   },
 };
 
