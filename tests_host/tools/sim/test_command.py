@@ -268,6 +268,15 @@ def test_what_the_board_lacks_is_named(sim, board, line, words):
     assert (status, words in err, "ledchips_tools" in err) == (1, True, False), err
 
 
+@pytest.mark.parametrize(("options", "subtitle"), [((), "simulated"), (("--board", "pico"), "simulated with pico.py")])
+def test_the_header_names_the_wiring_file(sim, monkeypatch, options, subtitle):
+    titles = []
+    monkeypatch.setattr("ledchips_tools.sim.views.images.png", lambda _frame, *both: titles.append(both) or b"")
+    script = "from ledchips.bd2808 import BD2808\nfrom ledchips.bus.bitbang import BitBang\nBD2808(BitBang(2, 3))"
+    sim(script, "--png", "a.png", *options)
+    assert [both[1] for both in titles] == [subtitle]
+
+
 def test_a_users_module_may_have_the_name_of_hardware_that_is_not_simulated(sim):
     Path("keypad.py").write_text("KEYS = 12")
     assert sim("import keypad, ustruct; print(keypad.KEYS, ustruct.calcsize('H'))")[1].startswith("12 2\n")

@@ -57,9 +57,9 @@ class Session:
     ) -> None:
         self.controls = RunControls()
         self._simulator, self._script, self._watcher = simulator, script, watcher
-        how = "real firmware" if isinstance(simulator, _FirmwareBackend) else "simulated"
-        rig = simulator.wiring.path.stem  # Without a wiring file, this is the script's own name.
-        self._titles = (printable(script.name), printable(how if rig == script.stem else f"{how} on {rig}"))
+        how = "on real firmware" if isinstance(simulator, _FirmwareBackend) else "simulated"
+        rig = simulator.rig.name  # Without a wiring file, this is the script's own name.
+        self._titles = (printable(script.name), printable(how if rig == script.name else f"{how} with {rig}"))
         self._screen = Screen()
         self._prints = PrintBuffer(lambda text: self._log(text, "print"))
         self._recorder = Recorder(simulator)
