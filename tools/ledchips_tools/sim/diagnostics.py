@@ -62,7 +62,10 @@ class LightDetector:
 
 
 class RunSummary(NamedTuple):
-    """What is known of a run, during it or at its end. ``identifiers`` are the names in the script's source."""
+    """What is known of a run, during it or at its end. ``identifiers`` are the names in the script's source.
+
+    Under ``--firmware``, the tracker's drivers are those of the quick run, and ``lit_in_quick_run`` tells how it went.
+    """
 
     circuit: Circuit
     rig: Rig
@@ -71,6 +74,7 @@ class RunSummary(NamedTuple):
     faults: Collection[Fault]
     identifiers: Collection[str]
     ending: Literal["finished", "timed out", "none yet"]
+    lit_in_quick_run: bool = False
 
 
 def explain_darkness(run: RunSummary) -> str | None:
@@ -95,20 +99,8 @@ def _darkness_reasons(run: RunSummary, drivers: list[DriverRecord]) -> Iterator[
             yield f"the {fault.chip} has an injected fault ({fault})"
     for driver in drivers:
         yield from _reasons_at_chips(run, driver)
-    for pixels, driver in run.tracker.pixels:
-        if any(pixels.frame) and not any(_levels(driver)):
-            if pixels.brightness == 0:
-                yield "the Pixels' brightness is 0" + "".join(f", and {each}" for each in _knobs_at_zero(run))
-            if not pixels.auto_write and not _may_call_show(run):
-                yield "the Pixels have auto_write=False, and the script never calls show()"
-            if (
-                pixels.auto_write
-                or pixels.brightness * (max(pixels.frame) / 255) ** _DEFAULT_GAMMA * driver.instance.max_level < 1
-            ):
-                yield f"at a brightness of {pixels.brightness:g}, the colours are too dim for the chip's lowest level"
-            yield _missing_show_reason(run, "the Pixels were set, or only the driver's")
-    if any(any(_levels(driver)) for driver in drivers):
-        yield _missing_show_reason(run, "the levels were set")
+    if not run.lit_in_quick_run:
+        yield from _reasons_at_drivers(run, drivers)
     if idle := [gpio for gpio in run.inputs.buttons if gpio not in run.inputs.ever_pressed]:
         yield f"the script reads a button on {warnings.format_gpios(idle)}, which was never pressed"
     yield from _knobs_at_zero(run)
@@ -146,6 +138,24 @@ def _reasons_at_chips(run: RunSummary, driver: DriverRecord) -> Iterator[str]:
     if wired.get("pwm") not in (None, ()):
         yield f"the {driver.chip}'s PWM input keeps its LEDs off, as after dim(0)"
     yield f"the {driver.chip} has its levels, but its current or its gain is set to 0"
+
+
+def _reasons_at_drivers(run: RunSummary, drivers: list[DriverRecord]) -> Iterator[str | None]:
+    """Yield the reasons why the colours or the levels that the script has set did not reach the chips."""
+    for pixels, driver in run.tracker.pixels:
+        if any(pixels.frame) and not any(_levels(driver)):
+            if pixels.brightness == 0:
+                yield "the Pixels' brightness is 0" + "".join(f", and {each}" for each in _knobs_at_zero(run))
+            if not pixels.auto_write and not _may_call_show(run):
+                yield "the Pixels have auto_write=False, and the script never calls show()"
+            if (
+                pixels.auto_write
+                or pixels.brightness * (max(pixels.frame) / 255) ** _DEFAULT_GAMMA * driver.instance.max_level < 1
+            ):
+                yield f"at a brightness of {pixels.brightness:g}, the colours are too dim for the chip's lowest level"
+            yield _missing_show_reason(run, "the Pixels were set, or only the driver's")
+    if any(any(_levels(driver)) for driver in drivers):
+        yield _missing_show_reason(run, "the levels were set")
 
 
 def _levels(driver: DriverRecord) -> Iterator[int]:

@@ -22,10 +22,11 @@ def measure(steps):
     [
         ([(4, 20), (1, 0), (3, 0)] * 5, (8, 28)),
         ([(4, 20), (1, 0)] * 5 + [(1, 5000)], (5, 25)),
+        ([(4, 150), (1, 5), (2, 5)] * 5, (7, 167)),
         ([(300, 0)] + [(6, 0), (0.5, 0), (0.5, 0)] * 9, (7, 7)),
         ([(1, 10), (0.01, 0)], None),
     ],
-    ids=["sleeps", "one long sleep", "never sleeps", "one frame"],
+    ids=["sleeps", "one long sleep", "short sleeps within a frame", "never sleeps", "one frame"],
 )
 def test_the_busy_time_and_the_period(steps, expected):
     assert measure(steps) == expected

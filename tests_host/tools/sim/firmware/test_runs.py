@@ -123,6 +123,29 @@ def test_other_endings(sim, script, status, words):
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize(
+    ("line", "notes"),
+    [
+        ("pass", ["Nothing lit: the time ran out before the script showed a level above 0."]),
+        ("print([*'ab', 1])", []),
+    ],
+    ids=["too little time", "the board cannot compile it"],
+)
+def test_a_dark_run_is_not_blamed_on_a_script_that_lights_in_the_quick_run(sim, line, notes):
+    script = f"""\
+from ledchips.bd2808 import BD2808
+from ledchips.bus.bitbang import BitBang
+from ledchips.pixels import Pixels
+pixels = Pixels(BD2808(BitBang(2, 3)))
+sum(range(100_000))  # This takes time only on the board.
+pixels.fill(0x808080)
+{line}
+"""
+    out = sim(script, "--firmware", "--seconds", "0.05")[1]
+    assert [note for note in out.splitlines() if note.startswith("Nothing")] == notes
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("image", OLDEST_REFERENCE_AND_NEWEST)
 def test_a_named_image_runs_boot_py_and_gets_the_library_in_a_form_that_it_can_load(sim, image):
     Path("boot.py").write_text("import sys\nVERSION = sys.implementation.version[:3]")

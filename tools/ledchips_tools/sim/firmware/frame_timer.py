@@ -64,8 +64,12 @@ class FrameTimer:
     def _pauses_between_frames(self) -> list[_Pause]:
         """Return the pauses that separate frames: those in which the script sleeps, or else the longest ones."""
         sleeps = [pause for pause in self._pauses if pause.asleep >= _MIN_SLEEP_NANOS]
-        if len(sleeps) > 1 or len(self._pauses) < 3:
-            return sleeps
+        if len(sleeps) > 1:
+            # Much shorter sleeps are within a frame. A driver's check(), for example, sleeps for a PWM period.
+            upper_quartile = sorted(pause.asleep for pause in sleeps)[-1 - len(sleeps) // 4]
+            return [pause for pause in sleeps if pause.asleep >= upper_quartile / 4]
+        if len(self._pauses) < _MIN_FRAMES:
+            return []
         # The longest few pauses are ignored, since they may be imports or garbage collections.
         typical = sorted(pause.length for pause in self._pauses)[-3 - len(self._pauses) // 100]
         return [pause for pause in self._pauses if pause.length >= typical / 2]

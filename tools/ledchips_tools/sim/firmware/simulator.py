@@ -72,6 +72,7 @@ class FirmwareSimulator(Simulator):
         self._inputs.claimed.add(PROBE_PIN)
         self._start_up_seconds = 0.0
         self._restarts = 0
+        self._lit_in_quick_run = False
         self._free_ram: FreeRam | None = None
 
     def __enter__(self) -> Self:
@@ -107,6 +108,7 @@ class FirmwareSimulator(Simulator):
         except (OSError, RuntimeError) as error:
             raise UserError(f"the emulated Pico with {self._image.name} cannot run this: {error}") from error
         if runner and runner.error:
+            self._run_summary = None  # The error already explains why nothing lit.
             raise runner.error
         if self._frame_timer:
             self._summarise("finished" if finished else "timed out")
@@ -184,6 +186,7 @@ class FirmwareSimulator(Simulator):
         self.strips[:], self.matrices[:] = quick.strips, quick.matrices
         self._tracker.drivers[:], self._tracker.pixels[:] = quick._tracker.drivers, quick._tracker.pixels
         self._inputs.claimed |= quick._inputs.claimed
+        self._lit_in_quick_run = quick._light_detector.lit
         self._injector.check()
 
     def _boot(self) -> ScriptRunner:
@@ -273,5 +276,12 @@ class FirmwareSimulator(Simulator):
 
     def _summarise(self, ending: Literal["finished", "timed out", "none yet"]) -> None:
         self._run_summary = diagnostics.RunSummary(
-            self.circuit, self.rig, self._tracker, self._inputs, self.faults, self._analysis.identifiers, ending
+            self.circuit,
+            self.rig,
+            self._tracker,
+            self._inputs,
+            self.faults,
+            self._analysis.identifiers,
+            ending,
+            self._lit_in_quick_run,
         )
