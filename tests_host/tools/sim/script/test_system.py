@@ -93,6 +93,11 @@ def test_a_library_that_the_test_imported_first_gets_the_boards_clock(run_script
     assert (first.lines, first.seconds) == (["2000"], second.seconds)
 
 
+def test_a_script_may_read_bootsel_and_ask_about_the_heap(run_script):
+    sim = run_script("import micropython, rp2\nprint(rp2.bootsel_button())\nmicropython.mem_info()")
+    assert sim.lines == ["0", "mem_info: the simulator has no heap to report on"]
+
+
 def test_the_wifi_country_is_kept(run_script):
     assert run_script("import rp2\nprint(rp2.country())\nrp2.country('GB')\nprint(rp2.country())").lines == ["XX", "GB"]
 

@@ -1,4 +1,4 @@
-"""A wrong Wi-Fi password."""
+"""Wi-Fi settings, and a wrong password."""
 
 import pytest
 
@@ -20,6 +20,17 @@ def test_a_refused_esp32_takes_no_connect_until_it_is_turned_off(save, capsys):
             sim.run(save(JOIN.format("", "right")))
         sim.run(save(JOIN.format("wlan.active(False)", "right")))
     assert capsys.readouterr().out.split() == ["202", "1010"]
+
+
+def test_an_access_point_in_the_older_spelling(run_script):
+    text = """
+        import network
+        wlan = network.WLAN(network.AP_IF)
+        wlan.config(essid="lamp", authmode=network.AUTH_WPA_WPA2_PSK)
+        print(wlan.config("ssid"), wlan.config("essid"), wlan.config("authmode"))
+    """
+    sim = run_script(text)
+    assert (sim.lines, sim.rig.mcu) == (["lamp lamp 4"], "esp32")
 
 
 def test_the_wifi_example_can_be_deployed_again_after_a_wrong_password(save, capsys, monkeypatch):

@@ -13,7 +13,7 @@ from ledchips_tools.wiring.mcus import MCUS
 _ON_EITHER_RUNTIME = {"neopixel", "requests", "ulab", "usb", "adafruit_pixelbuf", *sys.stdlib_module_names}
 _MICROPYTHON_CALLS = {"sleep_ms", "sleep_us", "ticks_ms", "ticks_us"}
 _CIRCUITPYTHON_CALLS = {"monotonic", "monotonic_ns"}
-_ESP32_IDENTIFIERS = {"atten", "ATTN_11DB", "TouchPad", "read_uv"}
+_ESP32_IDENTIFIERS = {"atten", "ATTN_11DB", "TouchPad", "read_uv", "AUTH_OPEN", "AUTH_WPA2_PSK", "AUTH_WPA_WPA2_PSK"}
 _BUSES = ("BitBang", "Pio", "open_i2c")
 _PIN_KEYWORDS = {"clock", "data", "latch", "sdo", "scl", "sda", "oe", "xerr", "pwm", "err", "pwclk", "sel", "en"}
 _RP2_ADC_CHANNELS = range(5)

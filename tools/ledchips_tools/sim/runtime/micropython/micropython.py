@@ -33,6 +33,10 @@ def opt_level(level: int | None = None) -> int | None:
     return 0 if level is None else None
 
 
+def mem_info(verbose: int = 0) -> None:
+    print("mem_info: the simulator has no heap to report on")
+
+
 def kbd_intr(character: int) -> None:
     """This does nothing, since Ctrl-C must always stop the simulator."""
 

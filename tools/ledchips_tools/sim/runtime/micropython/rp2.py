@@ -46,6 +46,12 @@ def country(code: str | None = None) -> str | None:
     return None
 
 
+def bootsel_button() -> int:
+    """Return 0, since the BOOTSEL button is on no GPIO and so cannot be pressed in the simulator."""
+    current().poll()
+    return 0
+
+
 def asm_pio(*, pull_thresh: int = 32, **_: Any) -> Callable[[FunctionType], _Program]:
     def assemble(body: FunctionType) -> _Program:
         program = _Program(pull_thresh)

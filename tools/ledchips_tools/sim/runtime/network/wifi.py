@@ -20,6 +20,8 @@ _NETMASK = "255.0.0.0"
 _HOSTNAME = "ledchips"
 _STATUSES = {"IDLE": 0, "CONNECTING": 1, "GOT_IP": 3, "CONNECT_FAIL": -1, "NO_AP_FOUND": -2, "WRONG_PASSWORD": -3}
 _ESP32_STATUSES = {"IDLE": 1000, "CONNECTING": 1001, "GOT_IP": 1010, "NO_AP_FOUND": 201, "WRONG_PASSWORD": 202}
+_ESP32_AUTH_MODES = {"AUTH_OPEN": 0, "AUTH_WEP": 1, "AUTH_WPA_PSK": 2, "AUTH_WPA2_PSK": 3, "AUTH_WPA_WPA2_PSK": 4}
+_CONFIG_ALIASES = {"essid": "ssid", "dhcp_hostname": "hostname"}
 _SOCKET_POOL_NAMES = (
     *("AF_INET", "AF_INET6", "SOCK_STREAM", "SOCK_DGRAM", "SOL_SOCKET", "SO_REUSEADDR", "TCP_NODELAY"),
     *("IPPROTO_IP", "IPPROTO_TCP", "IPPROTO_UDP", "IP_MULTICAST_TTL", "EAI_NONAME", "gaierror", "getaddrinfo"),
@@ -101,8 +103,8 @@ class _Wlan:
         return _config_value(known, name)
 
     def config(self, name: str | None = None, **settings: Any) -> Any:
-        self._state.update(settings)
-        return None if name is None else _config_value(self._state, name)
+        self._state.update({_CONFIG_ALIASES.get(key, key): value for key, value in settings.items()})
+        return None if name is None else _config_value(self._state, _CONFIG_ALIASES.get(name, name))
 
 
 def _config_value(known: dict[Any, Any], name: str | None) -> Any:
@@ -169,10 +171,10 @@ def wifi_modules(board: Board, sockets: Sockets, access_point: AccessPoint) -> d
         codes = _STATUSES | _ESP32_STATUSES if is_esp32 else _STATUSES
         shared = {"_address": sockets.listen, "_access_point": access_point, "_is_esp32": is_esp32, "_statuses": codes}
         wlan = type("WLAN", (_Wlan,), shared | {"_interfaces": board.retained.setdefault("wifi", {})})
-        statuses = {f"STAT_{name}": value for name, value in codes.items()}
-        names = {"hostname": _getter_setter(_HOSTNAME), "country": _getter_setter("XX")}
+        constants = {f"STAT_{name}": value for name, value in codes.items()} | (_ESP32_AUTH_MODES if is_esp32 else {})
+        functions = {"hostname": _getter_setter(_HOSTNAME), "country": _getter_setter("XX")}
         return {
-            "network": make_module("network", WLAN=wlan, STA_IF=0, AP_IF=1, **statuses, **names),
+            "network": make_module("network", WLAN=wlan, STA_IF=0, AP_IF=1, **constants, **functions),
             "ntptime": make_module("ntptime", time=_network_time, settime=lambda: rtc.set_time(_network_time())),
             "usocket": socket,
             "webrepl": make_module("webrepl", start=lambda *_, **__: None, stop=lambda: None),
