@@ -10,6 +10,7 @@ from ledchips_tools.compatibility.collect import probe
 from ledchips_tools.compatibility.firmware import Firmware
 from ledchips_tools.sim import Simulator
 from ledchips_tools.sim.firmware.pico import EmulatedPico
+from ledchips_tools.sim.runtime.stdlib.builtin_types import missing_attributes
 from tests_host.lanes import needs_firmware
 
 ATTEMPT = """
@@ -113,6 +114,14 @@ MICROPYTHON = {
         print(f(b"a") + "b", b"a" + f("b"), b"%s %d %s" % ("a", 1, b"c"), "/on" in data, "x" not in data, "a" in ["a"])
         print(bytes(memoryview("\\u00e9")), isinstance(memoryview(data), memoryview), isinstance(data, memoryview))
     """,
+    "numbers that do not fit": """
+        from array import array
+        for buffer in (bytearray(2), memoryview(bytearray(2)), array("b", [0, 0]), array("H", [0, 0])):
+            for value in (256, -1, 200, 70_000, 1 << 40):
+                buffer[0], buffer[-1] = value, 100
+                buffer[-1] += value
+                print(list(buffer))
+    """,
     "viper": """
         import micropython
         @micropython.viper
@@ -202,7 +211,7 @@ def compare(pico, board, program, tmp_path, capsys):
 
 
 def assert_facts_cover(pico, runtime):
-    """The checker must know all that the board has, and must miss what the board misses in ``random`` and ``math``."""
+    """The checker must know all that the board has, and what it lacks in ``random``, ``math``, strings and buffers."""
     board, firmware = probe(pico), Firmware(runtime, "rp2040")
     assert board.modules <= firmware.modules
     for module, names in board.names.items():
@@ -210,6 +219,11 @@ def assert_facts_cover(pico, runtime):
     for module in (random, math):
         known = {name for name in dir(module) if name[0] != "_" and not firmware.lacks(module.__name__, name)}
         assert known == board.names[module.__name__]
+    for sample in ("''", "b''", "bytearray()", "memoryview(b'')"):
+        kind = type(eval(sample))
+        names = [name for name in dir(kind) if name[0] != "_"]
+        missing = pico.value(f"[name for name in {names} if not hasattr({sample}, name)]")
+        assert set(missing) == missing_attributes(runtime, kind), kind
 
 
 @needs_firmware("micropython")

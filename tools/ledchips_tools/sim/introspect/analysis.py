@@ -1,6 +1,7 @@
 """Static analysis of a script: its files, its imports, and the board that it was written for."""
 
 import ast
+import os
 import sys
 import warnings
 from collections.abc import Iterator
@@ -69,6 +70,10 @@ class ScriptAnalysis:
         constants = self._constants
         given = [*constants.values_named("ssid"), *(call.args[0] for call in constants.calls("connect") if call.args)]
         return sorted({name for node in given for name in constants.strings(node) if name})
+
+    def name_on_board(self, file: Path) -> str:
+        """Return the path of the script or of one of its modules, relative to the script's folder."""
+        return self.script.name if file == self.script else Path(os.path.relpath(file, self.folder)).as_posix()
 
     def _external_imports(self) -> tuple[set[str], set[str]]:
         """Return the required and the optional imports that are not of the user's own modules."""

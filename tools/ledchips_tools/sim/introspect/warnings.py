@@ -1,13 +1,12 @@
 """The report's remarks: where the rig came from, what a board would refuse, and mistakes in wiring and inputs."""
 
 import ast
-import os
 from collections.abc import Collection, Iterator
 from pathlib import Path
 from typing import Any
 
 from ledchips_tools import compatibility
-from ledchips_tools.compatibility import settings_toml
+from ledchips_tools.compatibility import Problem, settings_toml
 from ledchips_tools.compatibility.firmware import RUNTIMES
 from ledchips_tools.sim.introspect.analysis import ScriptAnalysis
 from ledchips_tools.sim.introspect.constructors import DriverRecord
@@ -18,22 +17,44 @@ from ledchips_tools.wiring.constants import find_constants
 from ledchips_tools.wiring.settings import CHIPS
 
 _MAX_LISTED_VALUES = 8
+_FIRMWARE_ADVICE = "To run the script on real firmware, add --firmware."
+_NO_FIRMWARE_ADVICE = "--firmware runs a script on real firmware, but only for an RP2040, not for an {}."
 
 
-def board_problems(script: ScriptAnalysis, rig: Rig, imported_files: Collection[Path]) -> Iterator[str]:
-    """Warn of each thing that a real board would refuse. ``imported_files`` are the modules that the run found."""
+def board_warnings(
+    script: ScriptAnalysis,
+    rig: Rig,
+    imported_files: Collection[Path],
+    run_time_problems: Collection[Problem],
+    error: Exception | None,
+) -> Iterator[str]:
+    """Warn of each thing that a real board would refuse, once for each file.
+
+    ``imported_files`` are the modules that the run found, and ``error`` is what ended it.
+    """
+    found = _source_problems(script, rig, imported_files)
+    found += [each._replace(file=script.name_on_board(Path(each.file))) for each in run_time_problems]
+    if isinstance(error, SyntaxError) and error.filename:  # The traceback has already reported this file.
+        found = [each for each in found if each.file != script.name_on_board(Path(error.filename))]
+    first_problems: dict[tuple[str, str], Problem] = {}
+    for problem in sorted(found):
+        first_problems.setdefault((problem.file, problem.message), problem)
+    yield from (f"Warning: {problem}." for problem in first_problems.values())
+    if found and not isinstance(error, ImportError):  # After a failed import, the simulator was as strict as a board.
+        advice = _FIRMWARE_ADVICE if rig.mcu == "rp2040" else _NO_FIRMWARE_ADVICE.format(rig.mcu.upper())
+        yield f"A board is stricter than this simulator. {advice}"
+
+
+def _source_problems(script: ScriptAnalysis, rig: Rig, imported_files: Collection[Path]) -> list[Problem]:
     folder = script.folder
-    files = {Path(os.path.relpath(path, folder)).as_posix(): text.encode() for path, text in script.sources.items()}
+    files = {script.name_on_board(path): text.encode() for path, text in script.sources.items()}
     if (settings := folder / settings_toml.NAME).is_file():
         files[settings_toml.NAME] = settings.read_bytes()
     # A module may be there as bytecode, or in a folder that the script computes.
     installed = {path.stem for root in (folder, folder / "lib") for path in root.glob("*.mpy")}
     installed |= {path.parent.name for root in (folder, folder / "lib") for path in root.glob("*/*.mpy")}
     installed |= {path.parent.name if path.stem == "__init__" else path.stem for path in imported_files}
-    problems = compatibility.check(files, rig.runtime, None if rig.from_script else rig.mcu, installed)
-    yield from (f"Warning: {problem}." for problem in problems)
-    if problems:
-        yield "A board is stricter than this simulator. To run the script on real firmware, add --firmware."
+    return compatibility.check(files, rig.runtime, None if rig.from_script else rig.mcu, installed)
 
 
 def rig_origin(rig: Rig) -> Iterator[str]:

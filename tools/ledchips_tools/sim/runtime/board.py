@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator, MutableMapping
 from contextlib import ExitStack, contextmanager
 from typing import Any, Literal, NoReturn, Self
 
+from ledchips_tools.compatibility import Problem
 from ledchips_tools.compatibility.firmware import RUNTIMES
 from ledchips_tools.sim.chips.i2c import I2CSteps
 from ledchips_tools.sim.circuit import Circuit, Wave, Wire, quantise_nanos
@@ -115,6 +116,8 @@ class Board:
         self.on_sleep: Callable[[float], None] = lambda _seconds: None
         # The on_pin_reused callback runs when the script reuses a bus pin.
         self.on_pin_reused: Callable[[int], None] = lambda _gpio: None
+        # The on_problem callback runs when the script does something that works here and fails on a real board.
+        self.on_problem: Callable[[Problem], None] = lambda _problem: None
         # The reset callback restarts the board. It takes the cause, and the seconds until the restart.
         self.reset: Callable[[ResetCause, float], NoReturn] = no_restart
         self._outputs: dict[int, Wire] = {}

@@ -9,10 +9,11 @@ from pathlib import Path
 from types import ModuleType
 from typing import NoReturn
 
+from ledchips_tools.compatibility import Problem
 from ledchips_tools.sim.fastpath import hooks as fastpath
 from ledchips_tools.sim.introspect.analysis import ScriptAnalysis
 from ledchips_tools.sim.introspect.constructors import ConstructorTracker
-from ledchips_tools.sim.introspect.warnings import board_problems
+from ledchips_tools.sim.introspect.warnings import board_warnings
 from ledchips_tools.sim.rig import Rig, gpios_of
 from ledchips_tools.sim.runtime import hints
 from ledchips_tools.sim.runtime.board import Board, ResetCause, no_restart
@@ -63,6 +64,8 @@ class Controller:
         self._pending_reset: tuple[ResetCause, float] | None = None
         self._reset_counts: Counter[ResetCause] = Counter()
         self._handler_error: Exception | None = None
+        self._script_error: Exception | None = None
+        self._run_time_problems: set[Problem] = set()
 
     @property
     def is_on(self) -> bool:
@@ -76,7 +79,7 @@ class Controller:
         board.inputs, board.cause, board.has_all_pin_names = self._inputs, cause, self._rig.from_script
         board.on_sleep, board.reset = self._clock.note_sleep, self._on_reset
         board.interrupts.on_error = self._on_handler_error
-        board.on_pin_reused = self._tracker.pin_reused
+        board.on_pin_reused, board.on_problem = self._tracker.pin_reused, self._run_time_problems.add
         board.emulates_pio = False  # Results must not depend on whether pioemu is installed.
         self._clock.interrupts = board.interrupts
         self._threads = Threads(self._clock, board, self._sockets)
@@ -127,6 +130,8 @@ class Controller:
         self._script, self.folder, self._boot_note = script, script.folder, None
         self.access_point.ssids = script.ssids
         self._reset_counts.clear()
+        self._run_time_problems.clear()
+        self._script_error = None
         self._clock.can_sleep = script.sleeps
         return self._run_with_restarts(script, seconds, run_main=True)
 
@@ -140,7 +145,9 @@ class Controller:
     def notes(self) -> Iterator[str]:
         """Yield the report's lines on the last script: what would fail on a board, and the resets."""
         if self._script:
-            yield from board_problems(self._script, self._rig, self._system.imported_files)
+            yield from board_warnings(
+                self._script, self._rig, self._system.imported_files, self._run_time_problems, self._script_error
+            )
         if self._boot_note:
             yield self._boot_note
         for cause, count in self._reset_counts.items():
@@ -209,6 +216,9 @@ class Controller:
             self._clock.interrupts.close()
             if error.code:
                 raise
+        except Exception as error:
+            self._script_error = error
+            raise
         finally:
             self._asyncio.close_tasks()
         self._clock.interrupts.serve()

@@ -83,7 +83,7 @@ def _missing_module_hint(name: str, wiring: Wiring) -> str | None:
         return "umqtt is a library: copy micropython-lib's umqtt/simple.py and robust.py into lib/umqtt/"
     owners = [runtime for runtime in RUNTIMES if name in {*HARDWARE_MODULES[runtime], *Firmware(runtime).modules}]
     if wiring.runtime in owners:
-        return f"the simulator has no {name} for the {wiring.mcu}"
+        return _firmware_module_hint(name, wiring)
     if owners:
         theirs, ours, board = RUNTIMES[owners[0]], RUNTIMES[wiring.runtime], _DEFAULT_BOARDS[owners[0]]
         if not wiring.chips:
@@ -92,6 +92,15 @@ def _missing_module_hint(name: str, wiring: Wiring) -> str | None:
     if "." in name:
         return None
     return f"No module named {name!r}. It is no part of the firmware: if it is a library, {_how_to_install(name)}"
+
+
+def _firmware_module_hint(name: str, wiring: Wiring) -> str:
+    """Return the hint for a module of the script's own runtime that has no shim."""
+    is_emulated = wiring.mcu == "rp2040" and name in Firmware(wiring.runtime, wiring.mcu).modules
+    if name.startswith("adafruit_"):  # Adafruit also publishes each of these modules as a Python library.
+        advice = _how_to_install(name) + ", or use --firmware" * is_emulated
+        return f"{name} is built into CircuitPython, but the simulator needs its Python version: {advice}"
+    return f"the simulator has no {name} for the {wiring.mcu}" + ": try --firmware" * is_emulated
 
 
 def _missing_member_hint(module: str, member: str, wiring: Wiring) -> str | None:

@@ -8,20 +8,28 @@ import sys
 import traceback
 from collections.abc import Iterator, Sequence
 from contextlib import chdir, contextmanager
+from functools import partial
 from importlib.abc import Loader, MetaPathFinder
 from importlib.machinery import ModuleSpec, PathFinder
 from pathlib import Path
 from types import ModuleType
 from typing import Any, Protocol
 
+from ledchips_tools.compatibility import guards
 from ledchips_tools.sim.runtime.clock import Clock
-from ledchips_tools.sim.runtime.stdlib import text_buffers
+from ledchips_tools.sim.runtime.stdlib import builtin_types, text_buffers
 from ledchips_tools.sim.runtime.stdlib.sets import DeterministicSet
 from ledchips_tools.wiring.text import read_python
 
 _CLOCK_GLOBAL = "__ledchips_clock__"
 _SET_GLOBAL = "__ledchips_set__"
 _TEXT_BUFFERS_GLOBAL = "__ledchips_text_buffers__"
+_BUILTIN_TYPES_GLOBAL = "__ledchips_builtin_types__"
+_HELPER_GLOBALS = {
+    _SET_GLOBAL: DeterministicSet,
+    _TEXT_BUFFERS_GLOBAL: text_buffers,
+    _BUILTIN_TYPES_GLOBAL: builtin_types,
+}
 
 
 class ScriptEnvironment(Protocol):
@@ -35,14 +43,18 @@ class ScriptEnvironment(Protocol):
 
 
 class _Instrumenter(ast.NodeTransformer):
-    """Makes loops advance the clock, and makes sets and mixed ``str`` and ``bytes`` behave as on a board.
+    """Makes loops advance the clock, and makes sets, strings and buffers behave as on a board.
 
     Each ``except`` and ``finally`` block first checks whether the run is over. Otherwise a loop that catches every
     exception could never be stopped.
     """
 
+    def __init__(self, tree: ast.Module) -> None:
+        self._unguarded_nodes = {node for node, context in guards.walk(tree) if not context.names_guarded}
+
     def visit(self, node: ast.AST) -> Any:
         self.generic_visit(node)
+        self._hook_builtin_types(node)
         if isinstance(node, ast.Set | ast.SetComp):
             return _deterministic_set(node)
         if mixed := _rewrite_str_bytes_operation(node):
@@ -57,22 +69,29 @@ class _Instrumenter(ast.NodeTransformer):
             node.finalbody.insert(0, _clock_call("raise_if_stopped", node))
         return node
 
+    def _hook_builtin_types(self, node: ast.AST) -> None:
+        """Pass the object of an item store, or of an attribute that a board may lack, through ``builtin_types``."""
+        match node:
+            case ast.Subscript(container, index, ast.Store()) if not isinstance(index, ast.Slice):
+                node.value = _helper_call(node, _BUILTIN_TYPES_GLOBAL, "store_target", container)
+            case ast.Attribute(owner, name, ast.Load()):
+                if name in builtin_types.CHECKED_ATTRIBUTES and node in self._unguarded_nodes:
+                    node.value = _helper_call(node, _BUILTIN_TYPES_GLOBAL, "check_attribute", owner, ast.Constant(name))
+
+
+def _helper_call(place: ast.AST, helper: str, function: str, *arguments: ast.expr) -> ast.expr:
+    """Return the call ``helper.function(*arguments)``, with the line number of ``place``."""
+    call = ast.Call(ast.Attribute(ast.Name(helper, ast.Load()), function, ast.Load()), [*arguments], [])
+    return ast.fix_missing_locations(ast.copy_location(call, place))
+
 
 def _clock_call(method: str, place: ast.AST) -> ast.stmt:
-    (statement,) = ast.parse(f"{_CLOCK_GLOBAL}.{method}()").body
-    for node in ast.walk(statement):
-        ast.copy_location(node, place)
-    return statement
+    return ast.copy_location(ast.Expr(_helper_call(place, _CLOCK_GLOBAL, method)), place)
 
 
 def _rewrite_str_bytes_operation(node: ast.AST) -> ast.expr | None:
     """Return a call of ``text_buffers`` for an operation that may join a ``str`` to ``bytes``."""
-
-    def call(function: str, *operands: ast.expr) -> ast.expr:
-        return ast.Call(
-            ast.Attribute(ast.Name(_TEXT_BUFFERS_GLOBAL, ast.Load()), function, ast.Load()), [*operands], []
-        )
-
+    call = partial(_helper_call, node, _TEXT_BUFFERS_GLOBAL)
     match node:
         case ast.BinOp(ast.Constant(bytes()) as left, ast.Mod(), right):
             return call("interpolate", left, right)
@@ -96,10 +115,9 @@ def _deterministic_set(node: ast.Set | ast.SetComp) -> ast.expr:
 def execute(text: str, filename: str, module: ModuleType, clock: Clock, builtins: dict[str, Any] | None = None) -> None:
     """Run a user's source as ``module``, with the PC's built-ins or with ``builtins``."""
     linecache.cache[filename] = (len(text), None, [f"{line}\n" for line in text.split("\n")], filename)
-    tree = _Instrumenter().visit(ast.parse(text, filename))
-    vars(module).update(
-        {"__file__": filename, _CLOCK_GLOBAL: clock, _SET_GLOBAL: DeterministicSet, _TEXT_BUFFERS_GLOBAL: text_buffers}
-    )
+    tree = ast.parse(text, filename)
+    tree = _Instrumenter(tree).visit(tree)
+    vars(module).update({"__file__": filename, _CLOCK_GLOBAL: clock, **_HELPER_GLOBALS})
     vars(module)["const"] = lambda value: value  # MicroPython's compiler knows const() without an import.
     if builtins:
         vars(module)["__builtins__"] = builtins
