@@ -40,7 +40,7 @@ def test_every_driver_on_every_bus(chip, path):
                 bench.model.inject("open", 20)
                 bench.settle()
                 assert leds.check() == leds.faults(20) != 0
-        assert len(bench.board.state["in use"]) == (3 if path == "spi" else 0)
+        assert len(bench.board.state["claimed pins"]) == (3 if path == "spi" else 0)
 
 
 def test_a_bus_that_someone_left_locked_is_an_error_not_a_hang():

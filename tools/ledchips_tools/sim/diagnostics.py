@@ -92,8 +92,8 @@ def _darkness_reasons(run: RunSummary, drivers: list[DriverRecord]) -> Iterator[
         if name in _ESSENTIAL_SETTINGS:
             yield f"the script and {run.rig.name} disagree on the {name}"
     for driver in drivers:
-        for line in driver.reused:
-            yield f"the script took the {driver.chip}'s {line} pin from its bus"
+        for role in driver.reused_pins:
+            yield f"the script took the {driver.chip}'s {role} pin from its bus"
     for fault in run.faults:
         if fault.name in ("reset", "overheat", "reference") and fault.chip in [driver.key for driver in drivers]:
             yield f"the {fault.chip} has an injected fault ({fault})"
@@ -127,8 +127,8 @@ def _reasons_at_chips(run: RunSummary, driver: DriverRecord) -> Iterator[str]:
     for name, pin in _ENABLE_PINS.items():
         if name in wired and driver.settings[name] in (None, ()):
             if wired[name] not in (None, ()):
-                theirs = warnings.describe_setting(run.rig.wiring, f"{driver.chip}_{name.upper()}", wired[name])
-                yield f"nothing drives the {driver.chip}'s {pin}: {theirs}, but the driver was not given {name}="
+                in_file = warnings.describe_setting(run.rig.wiring, f"{driver.chip}_{name.upper()}", wired[name])
+                yield f"nothing drives the {driver.chip}'s {pin}: {in_file}, but the driver was not given {name}="
             if name == "pwclk":
                 yield f"the {driver.chip} needs a clock on PWCLK: give its driver pwclk=, as no oscillator is simulated"
     if wired.get("oe") is not None and not run.circuit.wire(wired["oe"]).level:

@@ -120,7 +120,7 @@ class FaultInjector:
         fault = fault._replace(name="reset") if fault.name == BROWNOUT else fault
         self._change_count(fault, -self._injection_counts[fault])
 
-    def describe(self, chip: str, name: str, target: int, *, rig_is_final: bool) -> Fault:
+    def make_fault(self, chip: str, name: str, target: int, *, rig_is_final: bool) -> Fault:
         """Return a ``Fault`` after checking it against as much of the rig as is known."""
         key, models = chip.upper(), self._rig.models
         model_fault = "reset" if name == BROWNOUT else name

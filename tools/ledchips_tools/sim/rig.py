@@ -96,9 +96,9 @@ class Rig:
 
         If both rigs come from scripts, the old chips stay until a constructor needs their key or one of their pins.
         """
-        stay = from_script and self.from_script
-        self._unclaimed = set(self.chips) if stay else set()
-        for key in [] if stay else list(self.chips):
+        keep_chips = from_script and self.from_script
+        self._unclaimed = set(self.chips) if keep_chips else set()
+        for key in [] if keep_chips else list(self.chips):
             self._remove(key)
         self.wiring, self.from_script = wiring, from_script
         for key, settings in wiring.chips.items():
@@ -110,29 +110,31 @@ class Rig:
         A ``placeholder`` is replaced by the next chip of its type. Its EEPROM's contents are carried over.
         """
         key = next((key for key in self._keys_on_bus(settings) if chip_type(key) == chip), "")
-        exact = key not in self._unclaimed or settings.get("addresses") == self.chips[key].get("addresses")
-        if key and exact and _is_compatible(self.chips[key], settings):
+        # Chips that are left from an earlier script are reused only if they have exactly the same addresses.
+        reusable = key not in self._unclaimed or settings.get("addresses") == self.chips[key].get("addresses")
+        if key and reusable and _is_compatible(self.chips[key], settings):
             self._unclaimed.discard(key)
             return key
         wanted = gpios_of(chip, settings)
         conflicting = [old for old in self._unclaimed if old == chip or wanted & gpios_of(old, self.chips[old])]
-        memory = bytearray()
+        eeprom_contents = bytearray()
         for other in sorted({*self._keys_on_bus(settings), *conflicting}):
-            memory = getattr(self.models.get(_eeprom_key(other)), "memory", memory)
+            eeprom_contents = getattr(self.models.get(_eeprom_key(other)), "memory", eeprom_contents)
             self._unclaimed.discard(other)
             self._remove(other)
         numbered = (f"{chip}_{number}" for number in itertools.count(2))
         key = next(key for key in itertools.chain([chip], numbered) if key not in self.chips)
         self._add(key, dict.fromkeys(CHIPS[chip]) | dict(settings))
-        if isinstance(eeprom := self.models.get(_eeprom_key(key)), EepromModel) and len(memory) == len(eeprom.memory):
-            eeprom.memory[:] = memory
+        eeprom = self.models.get(_eeprom_key(key))
+        if isinstance(eeprom, EepromModel) and len(eeprom_contents) == len(eeprom.memory):
+            eeprom.memory[:] = eeprom_contents
         if placeholder:
             self._unclaimed.add(key)
         return key
 
     def _keys_on_bus(self, settings: Settings) -> list[str]:
-        place = [settings.get(name) for name in _BUS_PINS]
-        return [key for key, other in self.chips.items() if [other.get(name) for name in _BUS_PINS] == place]
+        bus = [settings.get(name) for name in _BUS_PINS]
+        return [key for key, other in self.chips.items() if [other.get(name) for name in _BUS_PINS] == bus]
 
     def _add(self, key: str, settings: Settings) -> None:
         circuit, chip = self._circuit, chip_type(key)
@@ -142,19 +144,19 @@ class Rig:
             for name, value in settings.items()
             if value is not None
         }
-        made: dict[str, Model] = {}
+        new_models: dict[str, Model] = {}
         if kbit := options.pop("eeprom_kbit", None):
             # The BD81849's A2 is the lowest address pin of a 1 or 2 kbit EEPROM, and a page of a 4 kbit one.
             pins = 0 if kbit == 4 else int(options.get("a2", 0))
-            made[_eeprom_key(key)] = EepromModel(circuit, options["scl"], options["sda"], kbit=kbit, pins=pins)
-        made[key] = MODELS[chip](circuit, **options)
+            new_models[_eeprom_key(key)] = EepromModel(circuit, options["scl"], options["sda"], kbit=kbit, pins=pins)
+        new_models[key] = MODELS[chip](circuit, **options)
         self._listeners[key] = {
             gpio: [each for each in circuit.wire(gpio).listeners() if each not in earlier]
             for gpio, earlier in before.items()
         }
         self.chips[key] = dict(settings)
-        self.models.update(made)
-        for name, callback in itertools.product(made, self.on_add):
+        self.models.update(new_models)
+        for name, callback in itertools.product(new_models, self.on_add):
             callback(name)
 
     def _remove(self, key: str) -> None:

@@ -74,6 +74,7 @@ class Simulator:
         )
         self._posted_actions: deque[Callable[[], object]] = deque()
         self._chooses_rig_from_script = board is None or board is _DEFAULT_BOARD
+        # Until the rig is final, a fault or a press cannot be checked against it.
         self._rig_is_final = not self._chooses_rig_from_script
         self._in_callback = False
         self._run_summary: diagnostics.RunSummary | None = None
@@ -204,12 +205,12 @@ class Simulator:
         if not 0 < seconds < math.inf:
             raise ValueError(f"seconds must be above 0, not {seconds}")
 
-        def frame() -> None:
+        def on_interval() -> None:
             while self._posted_actions:
                 self._call_guarded(self._posted_actions.popleft())
             self._call_guarded(action)
 
-        self._clock.every(seconds, frame)
+        self._clock.every(seconds, on_interval)
 
     def post(self, action: Callable[[], object]) -> None:
         """Have ``action`` called before the next callback of ``every``. Only this may be called from another thread."""
@@ -257,11 +258,12 @@ class Simulator:
         ``"brownout"`` is a ``"reset"`` that ends by itself. If the script has not constructed the chip yet, the fault
         starts when it does.
         """
-        self._injector.inject(self._injector.describe(chip, fault, target, rig_is_final=self._rig_is_final), at, until)
+        checked = self._injector.make_fault(chip, fault, target, rig_is_final=self._rig_is_final)
+        self._injector.inject(checked, at, until)
 
     def heal(self, chip: str, fault: str, target: int = 0) -> None:
         """End a fault now. What the chip latched stays latched."""
-        self._injector.heal(self._injector.describe(chip, fault, target, rig_is_final=self._rig_is_final))
+        self._injector.heal(self._injector.make_fault(chip, fault, target, rig_is_final=self._rig_is_final))
 
     # Buttons and knobs
 

@@ -14,14 +14,14 @@ from ledchips_tools.sim.views.frames import Frame, Panel
 from ledchips_tools.sim.views.print_buffer import PrintBuffer
 from ledchips_tools.sim.views.terminal import View
 
-_VOLTS = Panel("BD81849", 1, [13.5 - output for output in range(12)], 15, (), gamma=True)
+_VOLTS = Panel("BD81849", 1, [13.5 - output for output in range(12)], 15, (), shows_volts=True)
 
 
 def rgb_panel(chips=1, faults=(), **lit):
     values = [0.0] * 24 * chips
     for name, lamp in lit.items():
         values[3 * lamp + ("red", "green", "blue").index(name)] = 18
-    return Panel("BD2808", chips, values, 18, faults, gamma=False)
+    return Panel("BD2808", chips, values, 18, faults, shows_volts=False)
 
 
 def render_text(frame, title="a.py", encoding="utf-8", **options):
@@ -32,7 +32,7 @@ def render_text(frame, title="a.py", encoding="utf-8", **options):
 
 
 def test_channels_are_rgb_triples_in_linear_light():
-    panel = Panel("BD2808", 1, [18, 0, 0, 0, 9, 36] + [0] * 18, 18, (), gamma=False)
+    panel = Panel("BD2808", 1, [18, 0, 0, 0, 9, 36] + [0] * 18, 18, (), shows_volts=False)
     assert panel.colours()[:3] == [(255, 0, 0), (0, 186, 255), (0, 0, 0)]
     assert (panel.lit, panel.reading()) == (2, "8 RGB LEDs, 63 mA")
 

@@ -110,9 +110,9 @@ def run(args: argparse.Namespace) -> int:
 
 def _make_watcher(args: argparse.Namespace) -> SourceWatcher | None:
     """Return a file watcher for an interactive run with no time limit and no output files. Otherwise return None."""
-    attended = wants_page(args) or (has_terminal() and sys.stdin is not None and sys.stdin.isatty())
+    interactive = wants_page(args) or (has_terminal() and sys.stdin is not None and sys.stdin.isatty())
     open_ended = args.seconds is None and not any(getattr(args, kind) for kind in _OUTPUT_OPTIONS)
-    return SourceWatcher(args.script, args.board) if attended and open_ended else None
+    return SourceWatcher(args.script, args.board) if interactive and open_ended else None
 
 
 def _prepare_run(args: argparse.Namespace, seconds: float) -> tuple[Simulator, dict[str, Path], list[ScheduledFault]]:

@@ -98,7 +98,7 @@ class Session:
         if limit_note and last.seconds >= seconds:
             self._log(limit_note)
         self._outputs.write(recorder, self._titles, self._screen)
-        status = _EXIT_INTERRUPTED if self._interrupted else _EXIT_FAILED if error or recorder.violations else 0
+        status = _EXIT_INTERRUPTED if self._interrupted else _EXIT_FAILED if error or recorder.violation_count else 0
         if (self._web or self._watcher) and self._status != "Stopped" and not self._interrupted:
             self._wait_for_restart(seconds)
         return status
@@ -117,7 +117,7 @@ class Session:
             with simulator:
                 finished = simulator.run(self._script, seconds)
                 if finished:
-                    used = [model for chip, model in simulator.models.items() if chip in self._recorder.used]
+                    used = [model for chip, model in simulator.models.items() if chip in self._recorder.used_chips]
                     simulator.sleep(max((model.settling_seconds for model in used), default=0))
         except KeyboardInterrupt:
             self._interrupted, finished = True, False
@@ -135,13 +135,13 @@ class Session:
         for line in [""] if self._screen.live else report.summary(last):
             self._screen.print_line(line)
         self._show_new_notes()
-        for line in unused_fault_notes(faults, simulator, recorder.used):
+        for line in unused_fault_notes(faults, simulator, recorder.used_chips):
             self._log(line)
-        if not recorder.used and not error and not simulator.rig.from_script:
+        if not recorder.used_chips and not error and not simulator.rig.from_script:
             self._log(f"No chip was used: the script moved no clock pin of {simulator.rig.name}.")
         for line in simulator.measurements() if isinstance(simulator, _FirmwareBackend) else ():
             self._log(line)
-        self._log(report.verdict(self._status, last.seconds, recorder.violations))
+        self._log(report.verdict(self._status, last.seconds, recorder.violation_count))
         for line in recorder.violation_summary():
             self._screen.print_error(f"  {line}")
 
@@ -182,12 +182,12 @@ class Session:
 
     def _before_prompt(self) -> None:
         self._prints.finish()
-        self._draw(self._recorder.sample(), hint=False)
+        self._draw(self._recorder.sample(), with_hints=False)
 
     def _on_interrupt(self, *_: object) -> None:
         """End the run at its next frame. A second Ctrl-C, or one at a prompt, interrupts at once."""
         again, self._interrupted = self._interrupted, True
-        if again or self._screen.asking:
+        if again or self._screen.at_prompt:
             raise KeyboardInterrupt
 
     @property
@@ -233,14 +233,14 @@ class Session:
         else:
             self._recorder.count_violations()
 
-    def _draw(self, frame: Frame, hint: bool = True) -> None:
-        violations, running = self._recorder.violations, self._status == "Running"
+    def _draw(self, frame: Frame, with_hints: bool = True) -> None:
+        violations, running = self._recorder.violation_count, self._status == "Running"
         paused = running and self.controls.paused
         self._next_draw_at = perf_counter() + FRAME_SECONDS / 2
         self._prints.drain()
         if self._web:
             self._web.show(frame, "Paused" if paused else self._status, violations, self._recorder.violation_summary())
-        if running and hint:
+        if running and with_hints:
             hints = [report.plural(violations, "violation") if violations else "", "paused" * paused, "Ctrl-C stops"]
             self._screen.draw(View(frame, *self._titles, ", ".join(filter(None, hints)), self._keys.legend()))
         else:

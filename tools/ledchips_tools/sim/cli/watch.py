@@ -33,10 +33,11 @@ class SourceWatcher:
         if perf_counter() < self._next_poll:
             return None
         self._next_poll = perf_counter() + _POLL_SECONDS
-        previous, self._previous_states = self._previous_states, self._read_states()
-        if previous != self._previous_states or previous[self._script] is None:
+        states = self._read_states()
+        is_settled, self._previous_states = states == self._previous_states, states
+        if not is_settled or states[self._script] is None:
             return None
-        return next((path for path in self._paths if previous[path] != self._original_states[path]), None)
+        return next((path for path in self._paths if states[path] != self._original_states[path]), None)
 
     def _read_states(self) -> _FileStates:
         """Return the state of the watched files.

@@ -11,14 +11,23 @@ from typing import Any
 from ledchips_tools.sim.chips.i2c import I2CController
 from ledchips_tools.sim.circuit import Circuit, Wave, Wire
 from ledchips_tools.sim.firmware.clocks import AccessHook, PioPacer, RegisterFile, SystemClock
+from ledchips_tools.sim.runtime.peripherals import rp2_pins
 from ledchips_tools.sim.runtime.peripherals.spi import SPIController
 
 _PINS = range(30)
 _SPI, _I2C, _PWM = 1, 3, 4  # These numbers select a pin's function in IO_BANK0.
+# The emulator's key for a peripheral is its address without the last three hex digits.
 _RESETS, _IO_BANK, _PWM_BLOCK = 0x4000C, 0x40014, 0x40050
 _RESET_I2C0 = 1 << 3
-_SLICE_BYTES = 0x14
+
+# The registers and their fields have the names of the RP2040's datasheet.
+_PWM_SLICES, _SLICE_BYTES = 8, 0x14
 _CSR, _DIV, _CC, _TOP = 0x00, 0x04, 0x0C, 0x10
+_CSR_EN, _CSR_PH_CORRECT, _CSR_A_INV = 1, 2, 4  # B_INV is the bit above A_INV.
+_DIV_BY_1, _DIV_BY_256 = 0x10, 0x1000  # DIV has four fractional bits, and 0 in it stands for 256.
+_SSPCR0, _SPO_BIT, _SPH_BIT = 0x00, 6, 7
+_AUXSRC_SHIFT, _AUXSRC_MASK, _AUXSRC_USB_PLL = 5, 0b111, 2  # This field selects the peripherals' clock.
+
 PULLS = {3: 1, 4: 0}  # The level for each of the emulator's pin states that has a pull resistor.
 _INPUT = 2  # The emulator's pin state for an input. States 0 and 1 are the output levels.
 _USB_HERTZ = 48e6
@@ -36,7 +45,7 @@ class Bridge:
         self._alarm = self.clock.create_alarm(self.sync)
         self._completion_alarm = self.clock.create_alarm(lambda: self._on_complete())
         self._on_complete: Callable[[], None] = lambda: None
-        defaults = {base + _DIV: 0x10 for base in range(0, 8 * _SLICE_BYTES, _SLICE_BYTES)}
+        defaults = {number * _SLICE_BYTES + _DIV: _DIV_BY_1 for number in range(_PWM_SLICES)}
         self._pwm = mcu.peripherals[_PWM_BLOCK] = RegisterFile(lambda _: self._on_routing_write(), defaults)
         mcu.peripherals[_IO_BANK] = AccessHook(mcu.peripherals[_IO_BANK], self._on_routing_write)
         self._resets = mcu.peripherals[_RESETS]
@@ -96,7 +105,7 @@ class Bridge:
         if state >= _INPUT:
             wire.drive(self, None)
             if wire.floating and state in PULLS and self._mcu.gpio[pin].function_select != _PWM:
-                wire.pull(PULLS[state])
+                wire.pull(PULLS[state])  # An internal pull is weak, so it only sets the starting level.
                 wire.pull(None)
         elif self._mcu.gpio[pin].function_select != _PWM:
             wire.drive(self, int(state))
@@ -126,21 +135,21 @@ class Bridge:
         self._arm_alarm()
 
     def _update_pwm_pin(self, pin: int, wire: Wire) -> None:
-        base, side = (pin >> 1 & 7) * _SLICE_BYTES, pin & 1
+        base, channel = pin // 2 % _PWM_SLICES * _SLICE_BYTES, pin % 2
         csr, divider, compare, top = (self._pwm.read_uint32(base + offset) for offset in (_CSR, _DIV, _CC, _TOP))
-        high = min(1.0, (compare >> 16 * side & 0xFFFF) / (top + 1)) if csr & 1 else 0.0
-        if csr >> 2 + side & 1:
+        high = min(1.0, (compare >> 16 * channel & 0xFFFF) / (top + 1)) if csr & _CSR_EN else 0.0
+        if csr & (_CSR_A_INV << channel):
             high = 1 - high
         if 0 < high < 1:
-            cycles = (divider or 0x1000) / 16 * (top + 1) * (2 if csr & 2 else 1)
+            cycles = (divider or _DIV_BY_256) / _DIV_BY_1 * (top + 1) * (2 if csr & _CSR_PH_CORRECT else 1)
             wire.play(Wave(self.clock.hertz / cycles, high))
         else:
             wire.drive(self, int(high))
             wire.play(None)
 
-    def _wire_with_function(self, function: int, mask: int, match: int) -> Wire | None:
-        pins = (pin for pin, routed in enumerate(self._pin_functions) if routed == function and pin & mask == match)
-        return next((self._wires[pin] for pin in pins), None)
+    def _wire_with_function(self, function: int, block: int, role: str) -> Wire | None:
+        routed = (pin for pin in _PINS if self._pin_functions[pin] == function)
+        return next((self._wires[pin] for pin in routed if rp2_pins.can_serve(pin, block, role)), None)
 
     def _complete_later(self, finish: Callable[[], None]) -> None:
         """Call ``finish`` when the CPU catches up with the circuit, which has already clocked out a whole byte."""
@@ -151,12 +160,13 @@ class Bridge:
     def _on_spi(self, index: int, byte: int) -> None:
         self._catch_up()
         block, reply = self._mcu.spi[index], 0
-        into, clock, out = (self._wire_with_function(_SPI, 0b1011, index << 3 | role) for role in (0, 2, 3))
+        clock, mosi, miso = (self._wire_with_function(_SPI, index, role) for role in ("sck", "mosi", "miso"))
         if clock:
-            source_hertz = _USB_HERTZ if self._mcu.clocks.peri_ctrl >> 5 & 7 == 2 else self.clock.hertz
+            clock_source = self._mcu.clocks.peri_ctrl >> _AUXSRC_SHIFT & _AUXSRC_MASK
+            source_hertz = _USB_HERTZ if clock_source == _AUXSRC_USB_PLL else self.clock.hertz
             hertz = block.clock_frequency * source_hertz / self._mcu.clk_peri
-            control = block.read_uint32(0)
-            controller = SPIController(self.circuit, clock, out, into, self, hertz, control >> 6 & 1, control >> 7 & 1)
+            polarity, phase = (block.read_uint32(_SSPCR0) >> bit & 1 for bit in (_SPO_BIT, _SPH_BIT))
+            controller = SPIController(self.circuit, clock, mosi, miso, self, hertz, polarity, phase)
             reply = controller.exchange(byte)
         self._complete_later(partial(block.complete_transmit, reply))
 
@@ -166,7 +176,7 @@ class Bridge:
         def play(step: Callable[[I2CController], Any], finish: Callable[[Any], None]) -> None:
             self._catch_up()
             if self._i2c is None:
-                sda, scl = (self._wire_with_function(_I2C, 0b11, index << 1 | role) for role in (0, 1))
+                sda, scl = (self._wire_with_function(_I2C, index, role) for role in ("sda", "scl"))
                 hertz = self.clock.hertz / (block.scl_low_period + block.scl_high_period)
                 self._i2c = I2CController(self.circuit, scl or Wire("SCL"), sda or Wire("SDA"), hertz)
             self._complete_later(partial(finish, step(self._i2c)))

@@ -4,6 +4,7 @@ The emulator counts every cycle as 8 ns and steps PIO only between CPU instructi
 ``machine.freq()`` and put each PIO edge on its own cycle.
 """
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -12,6 +13,8 @@ _CRYSTAL_HERTZ = 12_000_000
 _PLL_SYS, _PIO_BLOCKS = 0x40028, (0x50200, 0x50300)
 _PLL_CS, _PLL_FBDIV, _PLL_PRIM = 0x0, 0x8, 0xC
 _PLL_LOCKED = 1 << 31
+_FIXED_POINT_ONE = 256
+_FIFO_JOIN_SHIFT = 30  # The two join bits are the top bits of SHIFTCTRL.
 _NEVER_DUE = 1 << 60  # A due time of this value or more means that no state machine can run.
 
 
@@ -45,6 +48,7 @@ class RegisterFile:
 
     def write_uint32_atomic(self, offset: int, value: int, atomic_type: int) -> None:
         old = self.read_uint32(offset)
+        # The four types of access are write, XOR, set and clear.
         self.values[offset] = (value, old ^ value, old | value, old & ~value)[atomic_type]
         self._changed(offset)
 
@@ -65,7 +69,7 @@ class SystemClock:
 
     def __init__(self, mcu: Any) -> None:
         self.hertz = 1e9 / _CYCLE_NANOS
-        self.scale = 1.0
+        self.scale = 1.0  # One of the emulator's nanoseconds lasts this many on the board.
         self._emulator_clock = mcu.clock
         self._offset_nanos = 0.0
         self._speedup = 1
@@ -99,8 +103,8 @@ class SystemClock:
         values = self._pll.values
         values[_PLL_CS] |= _PLL_LOCKED
         if offset == _PLL_PRIM:
-            dividers = (values[_PLL_CS] & 0x3F) * (values[_PLL_PRIM] >> 16 & 7) * (values[_PLL_PRIM] >> 12 & 7)
-            self.hertz = _CRYSTAL_HERTZ * values[_PLL_FBDIV] / dividers
+            refdiv, postdiv1, postdiv2 = values[_PLL_CS] & 0x3F, values[offset] >> 16 & 7, values[offset] >> 12 & 7
+            self.hertz = _CRYSTAL_HERTZ * values[_PLL_FBDIV] / (refdiv * postdiv1 * postdiv2)
             self.set_speedup(self._speedup)
 
     def set_speedup(self, factor: int) -> None:
@@ -121,13 +125,14 @@ class PioPacer:
         mcu.peripherals[_PIO_BLOCKS[index]] = AccessHook(self._pio, self._after_access, self._catch_up)
 
     def _catch_up(self) -> None:
-        self._pio.cycle_fp = round(self._clock.nanos / _CYCLE_NANOS) << 8
+        # The emulator's ``_fp`` values count cycles in fixed point.
+        self._pio.cycle_fp = round(self._clock.nanos / _CYCLE_NANOS) * _FIXED_POINT_ONE
 
     def _after_access(self) -> None:
         # Changing a FIFO join bit empties both FIFOs, which is how the SDK clears them. The emulator lacks that.
         for index, machine in enumerate(self._pio.machines):
-            if machine.shift_ctrl >> 30 != self._fifo_joins[index]:
-                self._fifo_joins[index] = machine.shift_ctrl >> 30
+            if machine.shift_ctrl >> _FIFO_JOIN_SHIFT != self._fifo_joins[index]:
+                self._fifo_joins[index] = machine.shift_ctrl >> _FIFO_JOIN_SHIFT
                 machine.tx_fifo.reset()
                 machine.rx_fifo.reset()
                 self._dma.set_dreq(machine.dreq_tx)
@@ -143,5 +148,5 @@ class PioPacer:
         pio.stopped = True
         pio.check_changed_pins()
         if pio.next_due_fp < _NEVER_DUE:
-            due = -(-pio.next_due_fp >> 8) * _CYCLE_NANOS
+            due = math.ceil(pio.next_due_fp / _FIXED_POINT_ONE) * _CYCLE_NANOS
             self._alarm.schedule(max(0, due - self._clock.nanos))

@@ -18,6 +18,7 @@ _END_OF_TEXT = "\x04"
 _MAX_TRACEBACK_LENGTH = 8000
 _STORED_PREFIX = "_stored_"
 
+# This code runs on the board. It uses __import__, so that it adds no name to the script's globals.
 _PRINT_FREE_RAM = "[__import__('gc').collect(), print('free RAM:', __import__('gc').mem_free(), 'bytes')]"
 _FREE_RAM = re.compile(rb"free RAM: (\d+) bytes")
 _PIN = "__import__('machine').Pin"

@@ -197,6 +197,7 @@ class FirmwareSimulator(Simulator):
         # As in deploy, MicroPython gets the library precompiled if it can load what mpy-cross makes.
         pico = self._power_up(library.precompiled(modules, "armv6m") if runtime == "micropython" else modules)
         if runtime == "micropython":
+            # The low byte of ``_mpy`` is the version of the .mpy format, and the next two bits are its sub-version.
             mpy = pico.value("getattr(__import__('sys').implementation, '_mpy', 0)")
             if (mpy & 0xFF, mpy >> 8 & 3) != library.mpy_version():
                 pico = self._power_up(modules)
@@ -227,10 +228,10 @@ class FirmwareSimulator(Simulator):
             pico.end_batch()
 
         pico.on_pin_config(on_first_pin)
-        began, was_asleep = pico.nanos, pico.nanos - pico.busy_nanos
+        began, asleep_before = pico.nanos, pico.nanos - pico.busy_nanos
         while not changed_pins and not runner.has_ended and not runner.was_reset:
             self._start_up_seconds = (pico.nanos - began) / 1e9
-            has_slept = pico.nanos - pico.busy_nanos - was_asleep >= _STEP_SECONDS * 1e9
+            has_slept = pico.nanos - pico.busy_nanos - asleep_before >= _STEP_SECONDS * 1e9
             if has_slept or self._start_up_seconds >= _MAX_START_UP_SECONDS[self.rig.runtime]:
                 break
             pico.run_for(_STEP_SECONDS, until=lambda: bool(changed_pins))

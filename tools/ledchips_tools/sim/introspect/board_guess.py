@@ -7,6 +7,7 @@ from collections.abc import Collection, Iterator, Set
 
 from ledchips_tools.compatibility import firmware_modules
 from ledchips_tools.sim.introspect.constants import Constants, callee
+from ledchips_tools.sim.runtime.peripherals import rp2_pins
 from ledchips_tools.wiring.mcus import MCUS
 
 # These modules do not identify a runtime: one has them built in, and the other has them as libraries.
@@ -17,11 +18,6 @@ _ESP32_IDENTIFIERS = {"atten", "ATTN_11DB", "TouchPad", "read_uv", "AUTH_OPEN", 
 _BUSES = ("BitBang", "Pio", "open_i2c")
 _PIN_KEYWORDS = {"clock", "data", "latch", "sdo", "scl", "sda", "oe", "xerr", "pwm", "err", "pwclk", "sel", "en"}
 _RP2_ADC_CHANNELS = range(5)
-# An RP2 has two I2C and two SPI blocks. A pin fits a role if ``gpio & mask`` is the value listed for the block.
-_RP2_PIN_ROLES = {
-    "I2C": (0b11, {"sda": (0, 2), "scl": (1, 3)}),
-    "SPI": (0b1011, {"miso": (0, 8), "sck": (2, 10), "mosi": (3, 11)}),
-}
 
 
 def guess_runtime(file_name: str, required: Set[str], optional: Set[str], identifiers: Set[str]) -> str:
@@ -48,7 +44,7 @@ def guess_mcu(runtime: str, required: Set[str], optional: Set[str], identifiers:
         required & (firmware_modules(runtime, "esp32") - firmware_modules(runtime, "rp2040") - {"umqtt"})
         or identifiers & _ESP32_IDENTIFIERS
         or (runtime == "micropython" and _uses_gc_without_import(required | optional, constants))
-        or any(_is_impossible_on_rp2(call, constants) for call in constants.calls("Timer", "ADC", *_RP2_PIN_ROLES))
+        or any(_is_impossible_on_rp2(call, constants) for call in constants.calls("Timer", "ADC", *rp2_pins.ROLES))
     ):
         analogue = {constants.number(call.args[0]) for call in constants.calls("ADC") if call.args}
         needs_s3 = analogue & (set(MCUS["esp32s3"].adc_pins) - set(MCUS["esp32"].adc_pins))
@@ -96,9 +92,8 @@ def _is_impossible_on_rp2(call: ast.Call, constants: Constants) -> bool:
     if callee(call) == "ADC":
         is_channel = first in _RP2_ADC_CHANNELS and not (call.args and isinstance(call.args[0], ast.Call))
         return first is not None and not is_channel and first not in MCUS["rp2040"].adc_pins
-    mask, roles = _RP2_PIN_ROLES[callee(call)]
-    pins = {role: gpio for role in roles if (gpio := keywords.get(role)) is not None}
+    pins = {role: gpio for role in rp2_pins.ROLES[callee(call)] if (gpio := keywords.get(role)) is not None}
     if not call.args and "id" not in keywords:
         first = 0  # A call that names no block uses block 0.
-    blocks = {0, 1} if first is None else {0, 1} & {first}
-    return not any(all(gpio & mask == roles[role][block] for role, gpio in pins.items()) for block in blocks)
+    blocks = [block for block in rp2_pins.BLOCKS if first in (None, block)]
+    return not any(all(rp2_pins.can_serve(gpio, block, role) for role, gpio in pins.items()) for block in blocks)

@@ -32,6 +32,7 @@ _BUS_SHIMS = {
     "circuitpython.buses.I2C": _I2C_PINS,
 }
 _BD81849_START_NANOS = 5e6
+_BD81849_DEFAULT_ADDRESS = 0x74
 _ANIMATION_PACKAGE = "adafruit_led_animation"
 
 
@@ -49,8 +50,8 @@ class DriverRecord:
     source_lines: dict[str, str]
     bus: object  # This becomes None after the bus's deinit().
     ready: bool = False  # This becomes true once the driver's constructor has returned.
-    # Each bus pin that the script reused maps to the source line that did so.
-    reused: dict[str, str] = field(default_factory=dict)
+    # If the script gives a bus pin another job, its role, such as "clock", maps to the source line that did so.
+    reused_pins: dict[str, str] = field(default_factory=dict)
 
 
 class Strip(NamedTuple):
@@ -73,6 +74,8 @@ class Grid(NamedTuple):
 
 
 class _RecordingStrip(list[Any]):
+    """Stands in for the pixels under Adafruit's grid, and keeps what is stored in each."""
+
     auto_write = False
 
 
@@ -140,9 +143,9 @@ class ConstructorTracker:
 
     def pin_reused(self, gpio: int) -> None:
         """Note that the script has set a pin up again, which takes it from any bus that sends on it."""
-        for driver, line in itertools.product(self.drivers, _SENDING_PINS):
-            if driver.bus is not None and driver.settings.get(line) == gpio:
-                driver.reused.setdefault(line, current_user_line())
+        for driver, role in itertools.product(self.drivers, _SENDING_PINS):
+            if driver.bus is not None and driver.settings.get(role) == gpio:
+                driver.reused_pins.setdefault(role, current_user_line())
 
     def _on_bus_deinit(self, arguments: Arguments) -> None:
         for driver in self.drivers:
@@ -167,16 +170,16 @@ class ConstructorTracker:
         self._add_bus(arguments["self"], {role: gpio_of(arguments[role]) for role in _SERIAL_PINS}, current_user_line())
 
     def _on_spi_bus(self, arguments: Arguments) -> None:
-        pins, place = self._find_bus(arguments["spi"])
+        pins, source_line = self._find_bus(arguments["spi"])
         sdo = pins.get("sdo") if arguments["readback"] else None
-        self._add_bus(arguments["self"], pins | {"latch": gpio_of(arguments["latch"]), "sdo": sdo}, place)
+        self._add_bus(arguments["self"], pins | {"latch": gpio_of(arguments["latch"]), "sdo": sdo}, source_line)
 
-    def _add_bus(self, bus: object, pins: dict[str, int | None], place: str) -> None:
-        self._buses[bus] = pins, place
+    def _add_bus(self, bus: object, pins: dict[str, int | None], source_line: str) -> None:
+        self._buses[bus] = pins, source_line
         self._claim_pins(pins.values())
         for driver in self.drivers:  # Constructing the same bus again gives a driver its pins back.
-            if all(driver.settings.get(line) == pins.get(line) for line in _SENDING_PINS):
-                driver.reused.clear()
+            if all(driver.settings.get(role) == pins.get(role) for role in _SENDING_PINS):
+                driver.reused_pins.clear()
 
     def _find_bus(self, bus: object) -> tuple[dict[str, int | None], str]:
         return next((found for known, found in self._buses.items() if known is bus), ({}, ""))
@@ -187,7 +190,7 @@ class ConstructorTracker:
                 self._inputs.claim(gpio)
 
     def _on_new_driver(self, chip: str, arguments: Arguments) -> None:
-        pins, bus_place = self._find_bus(arguments.get("bus", arguments.get("i2c")))
+        pins, bus_line = self._find_bus(arguments.get("bus", arguments.get("i2c")))
         if isinstance(arguments.get("addresses"), Iterator):
             arguments["addresses"] = tuple(arguments["addresses"])
         settings = {name: pins[name] for name in CHIPS[chip] if name in pins}
@@ -198,12 +201,12 @@ class ConstructorTracker:
         if not self._rig.from_script:
             key = chip if chip in self._rig.chips else None
         elif chip == "BD81849":
-            blank = {"eeprom_kbit": 2} if settings["auto_read"] else {}
-            key = self._rig.ensure_chips(chip, settings | self._eeproms.get((pins["scl"], pins["sda"]), blank))
+            default_eeprom = {"eeprom_kbit": 2} if settings["auto_read"] else {}
+            key = self._rig.ensure_chips(chip, settings | self._eeproms.get((pins["scl"], pins["sda"]), default_eeprom))
         else:
             broadcast = "addresses" in settings and settings["addresses"] is None
             key = self._rig.ensure_chips(chip, settings | {"addresses": (0,)} if broadcast else settings)
-        source_lines = {name: bus_place if name in pins else current_user_line() for name in settings}
+        source_lines = {name: bus_line if name in pins else current_user_line() for name in settings}
         self.drivers.append(DriverRecord(arguments["self"], chip, key, settings, source_lines, arguments.get("bus")))
         self._on_driver()
 
@@ -220,13 +223,13 @@ class ConstructorTracker:
         self._eeproms[pins["scl"], pins["sda"]] = extra
         rig = self._rig
         keys = [key for key, settings in rig.chips.items() if pins.items() <= settings.items()]
-        settings = rig.chips[keys[0]] if keys else pins | {"address": 0x74}
-        before: Any = rig.models[keys[0]] if keys else None
-        after: Any = rig.models[rig.ensure_chips("BD81849", settings | extra, placeholder=not keys)]
-        if after is not before:
+        settings = rig.chips[keys[0]] if keys else pins | {"address": _BD81849_DEFAULT_ADDRESS}
+        old_model: Any = rig.models[keys[0]] if keys else None
+        model: Any = rig.models[rig.ensure_chips("BD81849", settings | extra, placeholder=not keys)]
+        if model is not old_model:  # The BD81849 was replaced by one with an EEPROM, which keeps its registers.
             self._circuit.advance(_BD81849_START_NANOS)
-            if before:
-                after.chips[0].banks[:] = before.chips[0].banks
+            if old_model:
+                model.chips[0].banks[:] = old_model.chips[0].banks
         self._on_driver()
 
     def _on_pixels(self, arguments: Arguments) -> None:
@@ -252,10 +255,8 @@ class ConstructorTracker:
 
         The grid does not expose its layout. A copy of it is therefore made to write each cell's coordinates to a list.
         """
-        grid, options = (
-            arguments["self"],
-            {name: value for name, value in arguments.items() if name not in ("self", "strip")},
-        )
+        grid = arguments["self"]
+        options = {name: value for name, value in arguments.items() if name not in ("self", "strip")}
         if self._strip_of(arguments["strip"]):
             recorded = _RecordingStrip([None] * len(arguments["strip"]))
             copy = type(grid)(recorded, **options)

@@ -86,9 +86,9 @@ def wiring_mismatches(rig: Rig, drivers: list[DriverRecord]) -> Iterator[tuple[s
             else:
                 agrees = value in (None, wired) or (wired is None and not CHIPS[driver.chip][name].pin)
             if not agrees:
-                theirs = describe_setting(rig.wiring, f"{driver.chip}_{name.upper()}", wired)
-                ours = f"{name}={_format_value(name, value)}"
-                yield name, f"{driver.source_lines[name]} gives the {driver.chip} {ours}, but {theirs}."
+                in_file = describe_setting(rig.wiring, f"{driver.chip}_{name.upper()}", wired)
+                in_script = f"{name}={_format_value(name, value)}"
+                yield name, f"{driver.source_lines[name]} gives the {driver.chip} {in_script}, but {in_file}."
 
 
 def describe_setting(wiring: Wiring, name: str, value: Any) -> str:
@@ -112,9 +112,9 @@ def _format_value(name: str, value: Any) -> str:
 
 def reused_pins(drivers: list[DriverRecord]) -> Iterator[str]:
     for driver in drivers:
-        for line, where in driver.reused.items():
-            gpio = driver.settings[line]
-            yield f"{where} sets GPIO{gpio} up for another job, which on a board cuts off the {driver.chip}'s {line}."
+        for role, where in driver.reused_pins.items():
+            gpio = driver.settings[role]
+            yield f"{where} sets GPIO{gpio} up for another job, which on a board cuts off the {driver.chip}'s {role}."
 
 
 def input_problems(rig: Rig, inputs: Inputs) -> Iterator[str]:
@@ -122,8 +122,8 @@ def input_problems(rig: Rig, inputs: Inputs) -> Iterator[str]:
     for key, settings in rig.wiring.chips.items():
         for setting, _, gpio in pins_of(key, settings):
             if gpio in knobs or (gpio in buttons and (gpio in inputs.idle_chip_pins or gpio in inputs.ever_pressed)):
-                theirs = describe_setting(rig.wiring, f"{key}_{setting.upper()}", settings[setting])
-                yield f"The script has a {'knob' if gpio in knobs else 'button'} on GPIO{gpio}, but {theirs}."
+                in_file = describe_setting(rig.wiring, f"{key}_{setting.upper()}", settings[setting])
+                yield f"The script has a {'knob' if gpio in knobs else 'button'} on GPIO{gpio}, but {in_file}."
     for gpio in sorted(inputs.ever_pressed - buttons.keys()):
         yield f"GPIO{gpio} was pressed, but the script does not read it as a button{_read_pins_clause(buttons)}."
     for gpio in sorted(inputs.knob_positions.keys() - knobs.keys()):

@@ -107,18 +107,18 @@ class Board:
         self.thread = threading.get_ident()
         self.inputs = Inputs(circuit)
         self.interrupts = Interrupts(circuit)
-        self.cause: ResetCause = "power"  # The cause tells why the board last started.
-        self.started = 0.0  # The board's tick counters were 0 at this time on the circuit's clock.
+        self.cause: ResetCause = "power"  # Why the board last started.
+        self.boot_nanos = 0.0  # The board's tick counters were 0 at this time on the circuit's clock.
         self.retained: dict[str, Any] = {}  # What the shims store here survives a soft reset.
         self.sleep_memory: dict[str, Any] = {}  # What the shims store here survives deep sleep too.
         self.flash_memory: dict[str, Any] = {}  # What the shims store here survives every reset.
         self.has_all_pin_names = False  # A board whose type was guessed accepts a Feather's pin names too.
         self.on_sleep: Callable[[float], None] = lambda _seconds: None
-        # The on_pin_reused callback runs when the script reuses a bus pin.
+        # Called when the script gives a bus's pin another job.
         self.on_pin_reused: Callable[[int], None] = lambda _gpio: None
-        # The on_problem callback runs when the script does something that works here and fails on a real board.
+        # Called when the script does something that works here and fails on a real board.
         self.on_problem: Callable[[Problem], None] = lambda _problem: None
-        # The reset callback restarts the board. It takes the cause, and the seconds until the restart.
+        # Restarts the board. It takes the cause, and the seconds until the restart.
         self.reset: Callable[[ResetCause, float], NoReturn] = no_restart
         self._outputs: dict[int, Wire] = {}
         self._pwm_pins: dict[int, float] = {}  # Each pin that is routed to PWM maps to the time when its wave began.
@@ -226,7 +226,7 @@ class Board:
 
     def inherit_from(self, earlier: "Board") -> None:
         """Copy the state that survives this kind of reset from the ``earlier`` board."""
-        self.started = earlier.started if self.cause == "soft" else self.circuit.now
+        self.boot_nanos = earlier.boot_nanos if self.cause == "soft" else self.circuit.now
         if self.cause == "soft" or (self.cause == "deep sleep" and not self.mcu.is_rp2):
             self.retained = earlier.retained
         if self.cause in ("soft", "deep sleep"):
@@ -338,9 +338,9 @@ class Board:
         """Write a 32-bit register."""
         if address in self.register_writers:
             return self.register_writers[address](value)
-        action, first = self._register(address)
+        action, first_gpio = self._register(address)
         self.circuit.advance(quantise_nanos(self.mcu.store_nanos(self._hertz, value)))
-        bits = value << first
+        bits = value << first_gpio
         if action == "set":
             self._set_output_register(self._output_register | bits)
         elif action == "clear":
@@ -348,15 +348,15 @@ class Board:
         elif action == "toggle":
             self._set_output_register(self._output_register ^ bits)
         elif action == "out":
-            self._set_output_register(self._output_register & ~(0xFFFFFFFF << first) | bits)
+            self._set_output_register(self._output_register & ~(0xFFFFFFFF << first_gpio) | bits)
 
     def load(self, address: int) -> int:
         """Read a 32-bit register."""
         if address in self.register_readers:
             return self.register_readers[address]()
-        action, first = self._register(address)
+        action, first_gpio = self._register(address)
         levels = self._output_register
         if action == "in":
             self.circuit.catch_up()
             levels = sum(wire.level << gpio for gpio, wire in self.circuit.wires.items())
-        return levels >> first & 0xFFFFFFFF
+        return levels >> first_gpio & 0xFFFFFFFF

@@ -81,14 +81,17 @@ def _missing_module_hint(name: str, wiring: Wiring) -> str | None:
         return None
     if name == "umqtt":  # An ESP32 has umqtt built in, but a Pico W does not.
         return "umqtt is a library: copy micropython-lib's umqtt/simple.py and robust.py into lib/umqtt/"
-    owners = [runtime for runtime in RUNTIMES if name in {*HARDWARE_MODULES[runtime], *Firmware(runtime).modules}]
-    if wiring.runtime in owners:
+    runtimes_with_it = [
+        runtime for runtime in RUNTIMES if name in {*HARDWARE_MODULES[runtime], *Firmware(runtime).modules}
+    ]
+    if wiring.runtime in runtimes_with_it:
         return _firmware_module_hint(name, wiring)
-    if owners:
-        theirs, ours, board = RUNTIMES[owners[0]], RUNTIMES[wiring.runtime], _DEFAULT_BOARDS[owners[0]]
+    if runtimes_with_it:
+        other, own = RUNTIMES[runtimes_with_it[0]], RUNTIMES[wiring.runtime]
+        board = _DEFAULT_BOARDS[runtimes_with_it[0]]
         if not wiring.chips:
-            return f"{name} is {theirs}'s, but the rest of {wiring.path.name} looks like {ours}: try --board {board}"
-        return f"{name} is {theirs}'s, but {wiring.path.name} is for {ours}: try --board {board}, or set RUNTIME"
+            return f"{name} is {other}'s, but the rest of {wiring.path.name} looks like {own}: try --board {board}"
+        return f"{name} is {other}'s, but {wiring.path.name} is for {own}: try --board {board}, or set RUNTIME"
     if "." in name:
         return None
     return f"No module named {name!r}. It is no part of the firmware: if it is a library, {_how_to_install(name)}"

@@ -27,7 +27,7 @@ class Interrupts:
         self.pending = False
         self.served = 0  # This counts the handlers that have run.
         self.on_error: Callable[[Exception], None] = _raise
-        # While a second thread runs, suspend_thread is the function that suspends it.
+        # While a second thread runs, this suspends it for the given nanoseconds. It is None on the main thread.
         self.suspend_thread: Callable[[float], None] | None = None
         self._circuit = circuit
         self._board_running = True

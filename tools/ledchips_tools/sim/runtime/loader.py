@@ -140,15 +140,15 @@ def called_by_script() -> bool:
 
 def format_traceback(error: BaseException) -> str:
     """Return a traceback that holds only the user's own lines."""
-    own = set()
+    user_files = set()
     pending: list[tuple[BaseException | None, traceback.TracebackException | None]]
     report = traceback.TracebackException.from_exception(error)
     pending = [(error, report)]
     for cause, part in pending:
         if cause and part:
             frames = [frame for frame, _ in traceback.walk_tb(cause.__traceback__)]
-            own |= {frame.f_code.co_filename for frame in frames if _CLOCK_GLOBAL in frame.f_globals}
-            part.stack[:] = [frame for frame in part.stack if frame.filename in own]
+            user_files |= {frame.f_code.co_filename for frame in frames if _CLOCK_GLOBAL in frame.f_globals}
+            part.stack[:] = [frame for frame in part.stack if frame.filename in user_files]
             if cause.__context__ and not _has_user_frame(cause.__context__):
                 # The earlier error is hidden, because it was raised and caught inside a library.
                 part.__cause__ = part.__context__ = None

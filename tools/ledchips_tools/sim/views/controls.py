@@ -104,13 +104,13 @@ class KeyBindings:
         return [Text(), *lines] if lines else []
 
     def _button_legend(self) -> Iterator[Text]:
-        pressed, keyed = self._simulator.buttons, self._keyboard.present
+        pressed, has_keyboard = self._simulator.buttons, self._keyboard.present
         for index, pin in enumerate(self._pins):
-            key = f"[{_BUTTON_KEYS[index]}] " if keyed and index < len(_BUTTON_KEYS) else ""
+            key = f"[{_BUTTON_KEYS[index]}] " if has_keyboard and index < len(_BUTTON_KEYS) else ""
             yield Text.assemble(
                 (key, "bold"), (input_label(self._simulator, pin), "reverse" if pressed.get(pin) else ""), " "
             )
-        if keyed and self._pins:
+        if has_keyboard and self._pins:
             pin = self._pins[self._last_button_index]
             action = "lets go of" if self._buttons.is_held_by(self, pin) else "holds"
             yield Text(f"space {action} {input_label(self._simulator, pin)}", "dim")

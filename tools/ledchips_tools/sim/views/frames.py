@@ -16,7 +16,7 @@ _OFF_VOLTS = 0.05  # This is a little above the output for code 0.
 class Panel(NamedTuple):
     """The state of all the chips of one kind.
 
-    ``values`` holds each channel's mean current in mA. If ``gamma`` is set, the chip is a BD81849 and they are volts.
+    ``values`` holds each channel's mean current in mA. A BD81849 has ``shows_volts`` set, and gives volts there.
     """
 
     chip: str
@@ -24,7 +24,7 @@ class Panel(NamedTuple):
     values: Sequence[float]
     full_scale: float
     faults: tuple[Fault, ...]
-    gamma: bool
+    shows_volts: bool
     custom_layout: Layout | None = None
 
     @property
@@ -35,14 +35,14 @@ class Panel(NamedTuple):
     @property
     def lit(self) -> int:
         """How many lamps give light, or how many BD81849 outputs are above their lowest voltage."""
-        if self.gamma:
+        if self.shows_volts:
             return sum(volts > _OFF_VOLTS for volts in self.values)
         return len(self.lit_lamps())
 
     @property
     def milliamps(self) -> float:
         """The current through all the LEDs."""
-        return 0 if self.gamma else sum(self.values[channel] for channel in self.layout.lamp_on)
+        return 0 if self.shows_volts else sum(self.values[channel] for channel in self.layout.lamp_of_channel)
 
     def lit_lamps(self) -> list[Lamp]:
         return [lamp for lamp in self.layout.lamps if any(map(self.values.__getitem__, lamp.channels))]
@@ -73,7 +73,7 @@ class Panel(NamedTuple):
         return self.chip if self.chips == 1 else f"{self.chips} x {self.chip}"
 
     def reading(self) -> str:
-        if self.gamma:
+        if self.shows_volts:
             return f"{min(self.values):.2f} to {max(self.values):.2f} V"
         return f"{self.layout}, {self.milliamps:.0f} mA"
 
@@ -86,7 +86,8 @@ class Panel(NamedTuple):
         return "; ".join(names + [f"{len(self.faults) - 2} more"] * (len(self.faults) > 2))
 
     def _faulty_lamp(self, fault: Fault) -> Lamp | None:
-        return self.layout.lamp_on.get(fault.target) if fault.scope == "channel" and not self.gamma else None
+        is_on_a_lamp = fault.scope == "channel" and not self.shows_volts
+        return self.layout.lamp_of_channel.get(fault.target) if is_on_a_lamp else None
 
 
 class Frame(NamedTuple):
@@ -96,12 +97,12 @@ class Frame(NamedTuple):
 
 def read_panel(model: Model, faults: Iterable[Fault], full_scale: float = 0) -> Panel:
     """Return a model's present state. ``full_scale`` is the largest current so far, which is drawn brightest."""
-    least = max(full_scale, _MIN_FULL_SCALE)
+    min_full_scale = max(full_scale, _MIN_FULL_SCALE)
     if isinstance(model, LedModel):
         outputs = model.outputs()
         values = array("f", [milliamps * duty for milliamps, duty in outputs])
-        full_scale = max([least, *(milliamps for milliamps, duty in outputs if duty)])
-        return Panel(model.NAME, model.count, values, full_scale, tuple(faults), gamma=False)
-    gamma: Any = model
-    volts = array("f", gamma.volts())
-    return Panel(model.NAME, 1, volts, max(least, *volts), tuple(faults), gamma=True)
+        full_scale = max([min_full_scale, *(milliamps for milliamps, duty in outputs if duty)])
+        return Panel(model.NAME, model.count, values, full_scale, tuple(faults), shows_volts=False)
+    dac: Any = model
+    volts = array("f", dac.volts())
+    return Panel(model.NAME, 1, volts, max(min_full_scale, *volts), tuple(faults), shows_volts=True)

@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Sequence
+from itertools import groupby
 
 from PIL import GifImagePlugin, Image, ImageChops
 
@@ -19,16 +20,8 @@ def png(frame: Frame, title: str, subtitle: str) -> bytes:
 def gif(frames: Sequence[Frame], interval: float, title: str, subtitle: str) -> bytes:
     """Return a looping GIF. Frames are encoded one by one, since ``Image.save`` would hold them all in memory."""
     painter = Painter(frames[0], title, subtitle)
-    still_groups: list[list[Frame]] = []
-    for frame in frames:
-        # The clock in the corner shows tenths of a second.
-        if still_groups and (still_groups[-1][0].panels, round(still_groups[-1][0].seconds, 1)) == (
-            frame.panels,
-            round(frame.seconds, 1),
-        ):
-            still_groups[-1].append(frame)
-        else:
-            still_groups.append([frame])
+    # Frames that look the same become one longer frame. The clock in the corner shows tenths of a second.
+    still_groups = [list(group) for _, group in groupby(frames, lambda frame: (frame.panels, round(frame.seconds, 1)))]
     parts: list[bytes] = []
     shown = None
     for group in still_groups:

@@ -66,8 +66,8 @@ class Layout:
     def __init__(self, sections: Sequence[Section], channels: int) -> None:
         self.sections = tuple(sections)
         self.lamps = tuple(lamp for section in sections for lamp in section.lamps)
-        self.lamp_on = {channel: lamp for lamp in self.lamps for channel in lamp.channels}
-        self.spare = [channel for channel in range(channels) if channel not in self.lamp_on]
+        self.lamp_of_channel = {channel: lamp for lamp in self.lamps for channel in lamp.channels}
+        self.unused_channels = [channel for channel in range(channels) if channel not in self.lamp_of_channel]
 
     def __str__(self) -> str:
         return " + ".join(map(str, self.sections))
@@ -83,27 +83,27 @@ class PixelMap(NamedTuple):
 
 @lru_cache(maxsize=32)
 def lay_out(
-    chip: str, chips: int, look: Look | None = None, maps: tuple[PixelMap, ...] = (), spare: bool = False
+    chip: str, chips: int, look: Look | None = None, maps: tuple[PixelMap, ...] = (), with_unused: bool = False
 ) -> Layout:
     """Return the layout of one kind of chip.
 
     The wiring file's ``look`` takes precedence. The script's ``maps``, oldest first, supply whatever ``look`` omits.
-    ``spare`` adds the channels outside the maps, for a script that lights those too.
+    ``with_unused`` adds the channels outside the maps, for a script that lights those too.
     """
-    look, usual = look or Look(), CHIP_DEFAULTS[chip]
-    channels, order = chips * usual.channels, look.implied_order
+    look, defaults = look or Look(), CHIP_DEFAULTS[chip]
+    channels, order = chips * defaults.channels, look.implied_order
     maps = _without_overlaps([pixel_map for pixel_map in maps if order is None or len(pixel_map.order) == len(order)])
     if look.shape or look.leds or look.lamps or not maps:
-        order = order or (maps[0].order if maps else usual.order)
+        order = order or (maps[0].order if maps else defaults.order)
         count = min(look.led_count or channels, channels // len(order))
-        drawn = next((pixel_map for pixel_map in maps if pixel_map.cells), PixelMap((), order))
-        cell_of = dict(zip(drawn.channels[:: len(drawn.order)], drawn.cells, strict=True))
+        matrix = next((pixel_map for pixel_map in maps if pixel_map.cells), PixelMap((), order))
+        cell_of = dict(zip(matrix.channels[:: len(matrix.order)], matrix.cells, strict=True))
         cells = _matrix_cells(look, tuple(cell_of.get(pixel * len(order)) for pixel in range(count)))
         maps = (PixelMap(tuple(range(count * len(order))), order, cells[:count]),)
     sections = [_make_section(chip, look, pixel_map._replace(order=order or pixel_map.order)) for pixel_map in maps]
-    free = Layout(sections, channels).spare
-    if spare and free and not look.led_count:
-        sections.append(Section("strip", tuple(_spare_lamps(chip, look, free, order or usual.order))))
+    unused = Layout(sections, channels).unused_channels
+    if with_unused and unused and not look.led_count:
+        sections.append(Section("strip", tuple(_unused_channel_lamps(chip, look, unused, order or defaults.order))))
     return Layout(sections, channels)
 
 
@@ -123,18 +123,18 @@ def _without_overlaps(maps: Sequence[PixelMap]) -> tuple[PixelMap, ...]:
     return tuple(sorted(kept, key=lambda pixel_map: pixel_map.channels))
 
 
-def _matrix_cells(look: Look, drawn: tuple[Cell | None, ...]) -> tuple[Cell | None, ...]:
-    """Return each pixel's cell. The script's own matrix, ``drawn``, is used unless the wiring file overrides it."""
+def _matrix_cells(look: Look, script_cells: tuple[Cell | None, ...]) -> tuple[Cell | None, ...]:
+    """Return each pixel's cell. Those of the script's own matrix are used unless the wiring file overrides them."""
     if not isinstance(look.shape, tuple):
-        return () if look.shape else drawn
+        return () if look.shape else script_cells
     width, height = look.shape
     path_unspecified = look.columns is None and look.serpentine is None and look.corner is None
-    if path_unspecified and set(drawn) == set(product(range(width), range(height))):
-        return drawn
+    if path_unspecified and set(script_cells) == set(product(range(width), range(height))):
+        return script_cells
     length, corner = height if look.columns else width, look.corner or ""
     cells = []
     for pixel in range(width * height):
-        line, along = divmod(pixel, length)
+        line, along = divmod(pixel, length)  # A line is a row, or with ``columns`` a column.
         along = length - 1 - along if look.serpentine and line % 2 else along
         x, y = (line, along) if look.columns else (along, line)
         cells.append((width - 1 - x if "right" in corner else x, height - 1 - y if "bottom" in corner else y))
@@ -155,8 +155,8 @@ def _make_section(chip: str, look: Look, pixel_map: PixelMap) -> Section:
     return Section("dashboard" if not look.shape and any(lamp.name for lamp in lamps) else "strip", tuple(lamps))
 
 
-def _spare_lamps(chip: str, look: Look, free: list[int], order: str) -> Iterator[Lamp]:
-    for _, group in groupby(free, lambda channel: channel // len(order)):
+def _unused_channel_lamps(chip: str, look: Look, unused: list[int], order: str) -> Iterator[Lamp]:
+    for _, group in groupby(unused, lambda channel: channel // len(order)):
         channels = tuple(group)
         if len(channels) == len(order):
             yield _make_lamp(chip, look, channels, order, Label())

@@ -25,8 +25,8 @@ _SUPERSAMPLING = 3  # Outlines and text are drawn this many times larger and the
 
 
 @cache
-def _font(size: int, plain: bool = True) -> ImageFont.FreeTypeFont | ImageFont.ImageFont:
-    for name in () if plain else ("DejaVuSans.ttf", "Arial Unicode.ttf", "arial.ttf"):
+def _font(size: int, is_ascii: bool = True) -> ImageFont.FreeTypeFont | ImageFont.ImageFont:
+    for name in () if is_ascii else ("DejaVuSans.ttf", "Arial Unicode.ttf", "arial.ttf"):
         try:
             return ImageFont.truetype(name, size)  # Pillow's own font has little beyond ASCII.
         except OSError:
@@ -57,9 +57,10 @@ def _soft_disc(radius: float, softness: float) -> Image.Image:
 @lru_cache(maxsize=4096)
 def _die_and_core_masks(size: float, level: float, whiteness: float) -> tuple[Image.Image, Image.Image]:
     """Return the masks of a lit LED's coloured die and of its overexposed white core."""
-    heat = round(whiteness * level**2, 1)
+    overexposure = round(whiteness * level**2, 1)
     die = _soft_disc(0.02 * size, 0.14 * size).point(_gain_table(min(1, 1.6 * level)))
-    return die, _soft_disc(0.07 * heat * size, (0.06 + 0.05 * heat) * size).point(_gain_table(whiteness * level**1.2))
+    core = _soft_disc(0.07 * overexposure * size, (0.06 + 0.05 * overexposure) * size)
+    return die, core.point(_gain_table(whiteness * level**1.2))
 
 
 def _paste_centred(image: Image.Image, centre: tuple[int, int], colour: Colour, mask: Image.Image) -> None:
@@ -83,7 +84,7 @@ class _Card(NamedTuple):
 
 def _lay_out_card(panel: Panel, top: int) -> _Card:
     left, first = _MARGIN + _PADDING, top + _HEADING_HEIGHT
-    if panel.gamma:
+    if panel.shows_volts:
         pitch = placement.WIDTH / len(panel.values)
         bar_bases = [
             (round(left + (output + 0.5) * pitch), first + _BAR_CHART_HEIGHT) for output in range(len(panel.values))
@@ -113,13 +114,13 @@ class Painter:
         """Return the picture of one frame."""
         image = self._backdrop.copy()
         for panel, card in zip(frame.panels, self._cards, strict=True):
-            image = self._draw_bars(image, panel, card) if panel.gamma else self._draw_lamps(image, panel, card)
+            image = self._draw_bars(image, panel, card) if panel.shows_volts else self._draw_lamps(image, panel, card)
         self._draw_text(image, _WIDTH - _MARGIN - 4, 35, f"{frame.seconds:.1f} s", 14, _MUTED_TEXT, _ALIGN_RIGHT)
         for panel, card in zip(frame.panels, self._cards, strict=True):
             words, colour = (panel.fault_summary(), _FAULT_COLOUR) if panel.faults else (panel.reading(), _MUTED_TEXT)
             self._draw_text(image, _WIDTH - _MARGIN - _PADDING, card.top + 29, words, 13, colour, _ALIGN_RIGHT)
             self._mark_faults(image, panel, card)
-            if panel.gamma:
+            if panel.shows_volts:
                 for volts, (x, y) in zip(panel.values, card.bar_bases, strict=True):
                     self._draw_text(
                         image, x, y - _bar_height(volts, panel) - 9, f"{volts:.2f}", 13, _TEXT_COLOUR, _ALIGN_CENTRE
@@ -181,10 +182,10 @@ class Painter:
         for spot, colour in lit:
             size = spot.size * self._scale
             _paste_centred(lenses, self._centre(spot), colour, _soft_disc(0.17 * size, 0.05 * size + 0.3))
-        light, usual = lenses, card.spots[0].size * self._scale
+        light, lamp_size = lenses, card.spots[0].size * self._scale
         layers, whiteness = placement.glow(panel.layout)
         for spread, gain in layers:
-            light = ImageChops.screen(light, _blurred(lenses, spread * usual, gain))
+            light = ImageChops.screen(light, _blurred(lenses, spread * lamp_size, gain))
         for spot, colour in lit:
             die, core = _die_and_core_masks(spot.size * self._scale, round(max(colour) / 255, 2), whiteness)
             _paste_centred(light, self._centre(spot), _scale_colour(colour, 255 / max(colour)), die)

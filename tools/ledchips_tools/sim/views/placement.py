@@ -150,6 +150,7 @@ def _place_dashboard(section: Section, width: int) -> Placement:
         for group in groups
     ]
     rows = _wrap_rows(widths, width)
+    # Narrowing the rows as far as their number allows makes them about equally long.
     rows = next(even for room in range(0, width + 1, 4) if len(even := _wrap_rows(widths, room)) <= len(rows))
     spots, captions = [], []
     for number, row in enumerate(rows):

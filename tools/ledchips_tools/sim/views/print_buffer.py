@@ -22,9 +22,8 @@ class PrintBuffer(io.TextIOBase):
 
     def write(self, text: str | bytes) -> int:
         """Accept bytes as well as text, as a board's ``sys.stdout`` does."""
-        *lines, rest = (self._line_so_far + (text if isinstance(text, str) else text.decode(errors="replace"))).split(
-            "\n"
-        )
+        decoded = text if isinstance(text, str) else text.decode(errors="replace")
+        *lines, rest = (self._line_so_far + decoded).split("\n")
         for line in lines:
             self._add_line(line)
         # A carriage return overwrites the line, as it does for a progress bar in a terminal.

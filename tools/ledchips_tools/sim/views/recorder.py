@@ -18,13 +18,13 @@ class Recorder:
     """Samples frames. A chip counts as used from the first edge on its clock pin."""
 
     def __init__(self, simulator: Simulator) -> None:
-        self.used: set[str] = set()
-        self.violations = 0
+        self.used_chips: set[str] = set()
+        self.violation_count = 0
         self._first_violations: dict[tuple[str, str], Violation] = {}  # Only the first violation of each kind is kept.
         self._kind_counts: Counter[tuple[str, str]] = Counter()
         self._simulator = simulator
         self._full_scale: dict[str, float] = {}
-        self._maps_with_lit_spares: set[tuple[str, tuple[PixelMap, ...]]] = set()
+        self._maps_with_unused_channels_lit: set[tuple[str, tuple[PixelMap, ...]]] = set()
         self._frames: deque[Frame] = deque(maxlen=round(MAX_GIF_SECONDS / FRAME_SECONDS))
         self._last_lit: Frame | None = None
         simulator.on_chip(self._watch_clock)
@@ -32,7 +32,7 @@ class Recorder:
     def sample(self) -> Frame:
         """Record the present moment."""
         self.count_violations()
-        chips = [chip for chip in self._simulator.rig.chips if chip in self.used]
+        chips = [chip for chip in self._simulator.rig.chips if chip in self.used_chips]
         frame = Frame(self._simulator.seconds, tuple(map(self._panel, chips)))
         if self._frames and frame.seconds - self._frames[-1].seconds < 1e-6:
             self._frames.pop()
@@ -53,11 +53,12 @@ class Recorder:
         """Count the circuit's violations and clear its list, which one bad setting can grow at every edge."""
         violations = self._simulator.violations
         for violation in violations:
+            # Violations are of one kind if their messages differ only in their numbers.
             kind = violation.chip, re.sub(r"\b(0x)?[0-9A-F]+h?\b", "", violation.message)
             if kind in self._first_violations or len(self._first_violations) < _MAX_VIOLATION_KINDS:
                 self._first_violations.setdefault(kind, violation)
                 self._kind_counts[kind] += 1
-        self.violations += len(violations)
+        self.violation_count += len(violations)
         violations.clear()
 
     def violation_summary(self) -> list[str]:
@@ -78,7 +79,7 @@ class Recorder:
         wire = self._simulator.rig.clock(chip)
 
         def on_edge(_level: int) -> None:
-            self.used.add(chip)
+            self.used_chips.add(chip)
             wire.unwatch(on_edge)
 
         wire.watch(on_edge)
@@ -88,15 +89,16 @@ class Recorder:
         faults = [fault for fault in self._simulator.faults if fault.chip == chip]
         panel = read_panel(model, faults, self._full_scale.get(chip, 0))._replace(chip=chip)
         self._full_scale[chip] = panel.full_scale
-        if panel.gamma:
+        if panel.shows_volts:
             return panel
         look, maps = self._simulator.wiring.looks.get(chip), pixel_maps_of(self._simulator, chip)
         layout = lay_out(model.NAME, model.count, look, maps)
-        if layout.spare and (
-            (chip, maps) in self._maps_with_lit_spares or any(panel.values[each] for each in layout.spare)
+        if layout.unused_channels and (
+            (chip, maps) in self._maps_with_unused_channels_lit
+            or any(panel.values[each] for each in layout.unused_channels)
         ):
-            self._maps_with_lit_spares.add((chip, maps))
-            layout = lay_out(model.NAME, model.count, look, maps, spare=True)
+            self._maps_with_unused_channels_lit.add((chip, maps))
+            layout = lay_out(model.NAME, model.count, look, maps, with_unused=True)
         return panel._replace(custom_layout=layout)
 
     def _with_latest_layout(self, frame: Frame) -> Frame:
@@ -104,7 +106,7 @@ class Recorder:
         earlier = {(panel.chip, panel.chips): panel for panel in frame.panels}
         panels = []
         for latest in self._frames[-1].panels:
-            then = earlier.get((latest.chip, latest.chips))
-            values, faults = (then.values, then.faults) if then else ([0.0] * len(latest.values), ())
+            old = earlier.get((latest.chip, latest.chips))
+            values, faults = (old.values, old.faults) if old else ([0.0] * len(latest.values), ())
             panels.append(latest._replace(values=values, faults=faults))
         return frame._replace(panels=tuple(panels))

@@ -12,13 +12,13 @@ from ledchips_tools.sim.views.terminal import ascii_matrices
 def summary(frame: Frame) -> Iterator[str]:
     """Yield the lines that replace the picture when there is no terminal."""
     for panel in frame.panels:
-        if panel.gamma:
+        if panel.shows_volts:
             parts = [" ".join(f"{volts:.2f}" for volts in panel.values) + " V"]
         else:
             names = ", ".join(dict.fromkeys(lamp.name for lamp in panel.lit_lamps() if lamp.name))
             parts = [panel.reading(), f"{panel.lit} lit{f' ({names})' if names else ''}"]
         yield f"{panel.heading()}: {', '.join(filter(None, [*parts, panel.fault_summary()]))}"
-        if not panel.gamma:
+        if not panel.shows_volts:
             yield from (f"  {line}" for line in ascii_matrices(panel))
 
 

@@ -49,13 +49,13 @@ class _Console(Console):
 class Screen:
     """The terminal's output during a run.
 
-    ``live`` says whether there is a terminal to draw on, and ``asking`` whether the script waits at a prompt.
+    ``live`` says whether there is a terminal to draw on, and ``at_prompt`` whether the script waits at a prompt.
     """
 
     def __init__(self) -> None:
         self.console = _Console(file=sys.stdout, force_terminal=has_terminal())
         self.live = self.console.is_terminal and not self.console.is_dumb_terminal
-        self.asking = False
+        self.at_prompt = False
         self._stdin, self._stderr = sys.stdin, sys.stderr
         self.keyboard = Keyboard(self._stdin if self.live else None)
         self._picture: Live | None = None
@@ -104,7 +104,7 @@ class Screen:
     def _read_input_line(self, prompt: str, must_end: Callable[[], bool]) -> str:
         """Read a line for the script's ``input()``. The live picture stops meanwhile, and restarts below the answer."""
         self._stop_picture()
-        self.asking = True
+        self.at_prompt = True
         try:
             self.print_line(prompt, end="")
             while self.keyboard.present and not self.keyboard.wait(_PROMPT_POLL_SECONDS):
@@ -113,7 +113,7 @@ class Screen:
                     raise EOFError
             line = self._stdin.readline()
         finally:
-            self.asking = False
+            self.at_prompt = False
             self._start_picture()
         if not line:
             raise EOFError

@@ -1,5 +1,6 @@
 """A frame as coloured text."""
 
+import math
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from itertools import zip_longest
@@ -23,6 +24,7 @@ _INDENT = Segment("  ")
 _BAR_LINES, _BAR_COLUMNS = 6, 6
 _GLOW_STRENGTH = 0.3
 _ASCII_SHADES, _PLAIN_SHADES, _COLOURED_SHADES = ".:oO@", "·∘○◉●", "●●●●●"
+_LEVELS_PER_SHADE = 64  # The first shade is for a dark LED, and the other four share the 255 levels.
 
 _Line = Text | list[Segment]
 
@@ -69,7 +71,7 @@ class View:
         for panel in self._frame.panels:
             note = (panel.fault_summary(), "bold bright_red") if panel.faults else (panel.reading(), "dim")
             lines += [Text(), Text.assemble("  ", panel.heading(), "  ", note)]
-            if panel.gamma:
+            if panel.shows_volts:
                 lines += _voltage_lines(panel, max_width, size)
             else:
                 renderer = _GridRenderer(panel, shades, coloured, glow, options.encoding)
@@ -87,7 +89,7 @@ class View:
     def _height(self, max_width: int, size: Size) -> int:
         height = 1 + len(self._footer)
         for panel in self._frame.panels:
-            if panel.gamma:
+            if panel.shows_volts:
                 height += 2 + len(list(_voltage_lines(panel, max_width, size)))
             else:
                 height += 2 + sum(grid.height for grid in arrange(panel.layout, max_width, size, Size.TINY))
@@ -134,7 +136,7 @@ class _GridRenderer:
         mark, foreground = (
             ("X", _FAULT_COLOUR)
             if item.channels in self._faulty_channels
-            else (self._shades[-(-max(light) // 64)], _lens_colour(light))
+            else (self._shades[math.ceil(max(light) / _LEVELS_PER_SHADE)], _lens_colour(light))
         )
         return Segment(f"{mark} ", _style(foreground) if self._coloured else None)
 

@@ -52,25 +52,25 @@ class Trace:
         return text.getvalue().encode("ascii")
 
     def _watch_wire(self, signal: int, wire: Wire) -> None:
-        current = object()
+        latest_wave = object()  # This is replaced when the wave changes, which cancels the edges of the old one.
 
         def on_edge(level: int) -> None:
             if wire.wave is None:
                 self._record(signal, level)
 
-        def play(wave: Wave, level: int, generation: object) -> None:
-            if generation is current and self._recording:
+        def play(wave: Wave, level: int, token: object) -> None:
+            if token is latest_wave and self._recording:
                 self._record(signal, level)
                 share = wave.high if level else 1 - wave.high
-                self._circuit.after(share * 1e9 / wave.hertz, lambda: play(wave, 1 - level, generation))
+                self._circuit.after(share * 1e9 / wave.hertz, lambda: play(wave, 1 - level, token))
 
         def on_wave() -> None:
-            nonlocal current
-            current, wave = object(), wire.wave
+            nonlocal latest_wave
+            latest_wave, wave = object(), wire.wave
             if wave is None or wave.high in (0, 1):
                 self._record(signal, int(wire.high))
             elif 0 < wave.hertz <= _MAX_WAVE_HERTZ:
-                play(wave, 1, current)
+                play(wave, 1, latest_wave)
             else:
                 self._record(signal, _UNKNOWN)
 

@@ -78,8 +78,8 @@ class WebBridge:
                 self._buttons.release(tab)
             case Knob(pin, value) if pin in self._simulator.knobs:
                 self._simulator.analog(pin, value)
-            case LedFault(chip, channel, broken) if (panel := self._panel(chip)) and not panel.gamma:
-                if lamp := panel.layout.lamp_on.get(channel):
+            case LedFault(chip, channel, broken) if (panel := self._panel(chip)) and not panel.shows_volts:
+                if lamp := panel.layout.lamp_of_channel.get(channel):
                     self._set_faults([Fault(chip, "open", "channel", each) for each in lamp.channels], broken)
             case PowerFault(chip, number, broken) if (panel := self._panel(chip)) and 0 <= number < panel.chips:
                 self._set_faults([Fault(chip, "reset", "chip", number)], broken)

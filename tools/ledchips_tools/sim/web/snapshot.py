@@ -43,7 +43,7 @@ def message(kind: str, **content: Any) -> str:
 def describe_board(panel: Panel) -> dict[str, Any]:
     """Return the fixed part of a panel: its chips and the positions of its LEDs."""
     common = {"chip": panel.chip, "heading": panel.heading(), "chips": panel.chips}
-    if panel.gamma:
+    if panel.shows_volts:
         return common | {"outputs": len(panel.values)}
     return common | {
         "glow": placement.glow(panel.layout)._asdict(),
@@ -70,7 +70,7 @@ def describe_state(panel: Panel) -> dict[str, Any]:
         "faultSummary": panel.fault_summary(),
         "faultyChips": sorted(panel.faulty_chips()),
     }
-    if panel.gamma:
+    if panel.shows_volts:
         return common | {"volts": [round(volts, 2) for volts in panel.values], "fullScale": panel.full_scale}
     return common | {
         "colours": b"".join(map(bytes, panel.colours())).hex(),

@@ -72,7 +72,7 @@ def light_sleep_until_alarms(*alarms: Alarm) -> Alarm | None:
 def exit_and_deep_sleep_until_alarms(*alarms: Alarm, preserve_dios: Sequence[object] = ()) -> NoReturn:
     board = current()
     board.release_pins()
-    board.state.pop("in use", None)  # On a board, the script's objects have freed their pins before sleep begins.
+    board.state.pop("claimed pins", None)  # On a board, the script's objects have freed their pins before sleep begins.
     _sleep(alarms)
     board.reset("deep sleep", 0)
 

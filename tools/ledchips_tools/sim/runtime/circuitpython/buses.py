@@ -6,6 +6,7 @@ from typing import Any
 from ledchips_tools.sim.chips.i2c import I2CController
 from ledchips_tools.sim.runtime.board import current
 from ledchips_tools.sim.runtime.circuitpython.pins import Pin, PinOwner
+from ledchips_tools.sim.runtime.peripherals.rp2_pins import BLOCKS, can_serve
 from ledchips_tools.sim.runtime.peripherals.spi import SPIController, nearest_esp32_rate
 
 
@@ -14,8 +15,8 @@ class _Lockable(PinOwner):
 
     def try_lock(self) -> bool:
         self._begin_call()
-        was, self._locked = self._locked, True
-        return not was
+        was_locked, self._locked = self._locked, True
+        return not was_locked
 
     def unlock(self) -> None:
         self._locked = False
@@ -93,10 +94,10 @@ class SoftI2C(_Lockable):
             board.circuit, board.assign_to_peripheral(scl.gpio), board.assign_to_peripheral(sda.gpio), frequency
         )
 
-    def _send(self, first: int, data: bytes = b"") -> None:
+    def _send(self, address_byte: int, data: bytes = b"") -> None:
         self._require_lock()
         self._bus.start()
-        for position, byte in enumerate((first, *data)):
+        for position, byte in enumerate((address_byte, *data)):
             if not self._bus.write(byte):
                 self._bus.stop()
                 raise OSError(errno.EIO if position else errno.ENODEV, "no acknowledge")
@@ -107,7 +108,7 @@ class SoftI2C(_Lockable):
 
     def readfrom_into(self, address: int, reply: Any, *, start: int = 0, end: int | None = None) -> None:
         self._send(address << 1 | 1)
-        reply[start:end] = bytes([self._bus.read(left > 1) for left in range(len(reply[start:end]), 0, -1)])
+        reply[start:end] = bytes([self._bus.read(remaining > 1) for remaining in range(len(reply[start:end]), 0, -1)])
         self._bus.stop()
 
     def writeto_then_readfrom(self, address: int, data: Any, reply: Any, **slices: int) -> None:
@@ -118,7 +119,9 @@ class SoftI2C(_Lockable):
 class I2C(SoftI2C):
     def __init__(self, scl: Pin, sda: Pin, *, frequency: int = 100_000) -> None:
         board = current()
-        if board.mcu.is_rp2 and (scl.gpio % 2 == 0 or (scl.gpio - sda.gpio) % 4 != 1):
+        if board.mcu.is_rp2 and not any(
+            can_serve(scl.gpio, block, "scl") and can_serve(sda.gpio, block, "sda") for block in BLOCKS
+        ):
             raise ValueError("Invalid pins")
         if board.circuit.wire(scl.gpio).floating or board.circuit.wire(sda.gpio).floating:
             raise RuntimeError("No pull up found on SDA or SCL; check your wiring")

@@ -18,7 +18,7 @@ _RAW_TOUCHED, _RAW_UNTOUCHED = 2000, 1000  # A touch pad gives these raw reading
 
 
 def _ticks(board: Board) -> int:
-    return (int(board.circuit.now - board.started) // 1_000_000 + _TICKS_AT_START) % _TICKS_PERIOD
+    return (int(board.circuit.now - board.boot_nanos) // 1_000_000 + _TICKS_AT_START) % _TICKS_PERIOD
 
 
 def ticks_ms() -> int:

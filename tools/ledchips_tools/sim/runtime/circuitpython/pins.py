@@ -30,7 +30,7 @@ class PinOwner:
     """Holds pins until ``deinit``."""
 
     def _claim(self, *pins: Pin | None) -> None:
-        in_use: set[Pin] = current().state.setdefault("in use", set())
+        in_use: set[Pin] = current().state.setdefault("claimed pins", set())
         self._claimed_pins: set[Pin] | None = {pin for pin in pins if pin is not None}
         for pin in self._claimed_pins:
             if not isinstance(pin, Pin):
@@ -48,7 +48,7 @@ class PinOwner:
 
     def deinit(self) -> None:
         for pin in self._claimed_pins or ():
-            current().state["in use"].remove(pin)
+            current().state["claimed pins"].remove(pin)
             current().make_input(pin.gpio, None)
         self._claimed_pins = None
 

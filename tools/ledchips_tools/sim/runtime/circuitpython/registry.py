@@ -6,6 +6,7 @@ from types import ModuleType, SimpleNamespace
 from ledchips_tools.sim.runtime.board import Board
 from ledchips_tools.sim.runtime.circuitpython import alarm, buses, extras, inputs, pins, pixelmap
 from ledchips_tools.sim.runtime.micropython import micropython
+from ledchips_tools.sim.runtime.shims import make_module
 from ledchips_tools.sim.runtime.stdlib import time
 
 _NVM_BYTES = 4096
@@ -13,17 +14,16 @@ _NVM_BYTES = 4096
 
 def install(board: Board) -> None:
     def provide(name: str, **members: object) -> ModuleType:
-        module = ModuleType(name)
-        vars(module).update(members)
+        module = make_module(name, **members)
         board.provide(name, module)
         return module
 
     gpios = {gpio: pins.Pin(gpio) for gpio in board.mcu.pins}
     provide("board", **extras.board_members(board, gpios))
     pin = provide("microcontroller.pin", **{f"GPIO{gpio}": pin for gpio, pin in gpios.items()})
-    chip = {"cpu": pins.Processor(), "delay_us": time.sleep_us, "reset": lambda: board.reset("hard", 0)}
+    members = {"cpu": pins.Processor(), "delay_us": time.sleep_us, "reset": lambda: board.reset("hard", 0)}
     nvm = board.flash_memory.setdefault("nvm", bytearray(b"\xff" * _NVM_BYTES))
-    provide("microcontroller", Pin=pins.Pin, pin=pin, nvm=nvm, **chip)
+    provide("microcontroller", Pin=pins.Pin, pin=pin, nvm=nvm, **members)
     provide(
         "digitalio", DigitalInOut=pins.DigitalInOut, Direction=pins.Direction, Pull=pins.Pull, DriveMode=pins.DriveMode
     )

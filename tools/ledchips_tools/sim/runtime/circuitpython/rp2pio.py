@@ -6,9 +6,8 @@ from typing import Any
 
 from ledchips_tools.sim.runtime.board import current
 from ledchips_tools.sim.runtime.circuitpython.pins import PinOwner
-from ledchips_tools.sim.runtime.peripherals.pio import DmaSource, PioMachine
+from ledchips_tools.sim.runtime.peripherals.pio import FIFO_DEPTH, DmaSource, PioMachine
 
-_FIFO_DEPTH = 4
 _PIN_ROLES = {"first_in_pin": "in", "first_out_pin": "out", "first_set_pin": "set", "first_sideset_pin": "side"}
 
 
@@ -72,7 +71,7 @@ class StateMachine(PinOwner):
         If the heap is in PSRAM, the firmware copies the longer of the two lengths back, and overruns the reply.
         """
         board, excess = self._begin_call(), memoryview(data).nbytes - memoryview(reply).nbytes
-        if board.mcu.name == "RP2350" and excess > 0 and (swap_out or len(data) > _FIFO_DEPTH):
+        if board.mcu.name == "RP2350" and excess > 0 and (swap_out or len(data) > FIFO_DEPTH):
             board.circuit.report("RP2350", "access", f"write_readinto overruns a buffer in PSRAM by {excess} bytes")
         self._start_dma(data, swap_out)
         self.readinto(reply)

@@ -6,6 +6,7 @@ from typing import Any
 from ledchips_tools.sim.chips.i2c import I2CController
 from ledchips_tools.sim.runtime.board import current
 from ledchips_tools.sim.runtime.micropython.machine_pins import Pin
+from ledchips_tools.sim.runtime.peripherals import rp2_pins
 from ledchips_tools.sim.runtime.peripherals.spi import SPIController, nearest_esp32_rate
 
 _PinArgument = int | Pin | None
@@ -13,24 +14,22 @@ _RP2_SPI_PINS = ((18, 19, 16), (10, 11, 8))
 _ESP32_SPI_PINS = {1: (14, 13, 12), 2: (18, 23, 19)}  # These are the original ESP32's. Later models differ.
 _RP2_I2C_PINS = ((5, 4), (7, 6))
 _ESP32_I2C_PINS = ((18, 19), (25, 26))  # These are the original ESP32's too.
-_FUNCTION_I2C, _FUNCTION_SIO = 3, 5
+_FUNCTION_I2C, _FUNCTION_SIO = 3, 5  # These numbers select a pin's function on an RP2.
 
 
 def _gpio_or_none(pin: _PinArgument) -> int | None:
     return None if pin is None else Pin(pin).gpio
 
 
-def _resolve_pins(
-    block: int, given: dict[str, _PinArgument], defaults: tuple[tuple[int, ...], ...], mask: int
-) -> list[Any]:
+def _resolve_pins(block: int, given: dict[str, _PinArgument], defaults: tuple[tuple[int, ...], ...]) -> list[Any]:
     """Return the pins' numbers. An RP2 has default pins, and can give each role to certain pins only."""
     numbers = [_gpio_or_none(pin) for pin in given.values()]
     if current().mcu.is_rp2:
-        if block not in (0, 1):
+        if block not in rp2_pins.BLOCKS:
             raise ValueError(f"bus {block} doesn't exist")
         for index, (role, default) in enumerate(zip(given, defaults[block], strict=True)):
             number = numbers[index] = default if numbers[index] is None else numbers[index]
-            if number is None or (number ^ default) & mask:
+            if number is None or not rp2_pins.can_serve(number, block, role.lower()):
                 raise ValueError(f"bad {role} pin")
     elif numbers[0] is None:
         raise ValueError(f"the simulator needs the {next(iter(given))} pin named")
@@ -112,7 +111,7 @@ class SPI(SoftSPI):
     ) -> None:
         if (sck, mosi, miso) == (None, None, None) and current().mcu.name == "ESP32" and block in _ESP32_SPI_PINS:
             sck, mosi, miso = _ESP32_SPI_PINS[block]
-        sck, mosi, miso = _resolve_pins(block, {"SCK": sck, "MOSI": mosi, "MISO": miso}, _RP2_SPI_PINS, 0b1011)
+        sck, mosi, miso = _resolve_pins(block, {"SCK": sck, "MOSI": mosi, "MISO": miso}, _RP2_SPI_PINS)
         super().__init__(baudrate, sck=sck, mosi=mosi, miso=miso, **rest)
 
     def _actual_rate(self, baudrate: int) -> float:
@@ -159,7 +158,7 @@ class _I2C:
 
     def readfrom(self, address: int, size: int, stop: bool = True) -> bytes:
         self._send_address(address, True)
-        data = bytes([self._bus.read(left > 1) for left in range(size, 0, -1)])
+        data = bytes([self._bus.read(remaining > 1) for remaining in range(size, 0, -1)])
         if stop:
             self._bus.stop()
         return data
@@ -220,7 +219,7 @@ class I2C(_I2C):
             if (scl, sda, freq) == (None, None, None) and not self._is_esp32:
                 return
             scl, sda = (old if new is None else new for old, new in zip(self.gpios, (scl, sda), strict=True))
-        scl, sda = _resolve_pins(block, {"SCL": scl, "SDA": sda}, _RP2_I2C_PINS, 0b11)
+        scl, sda = _resolve_pins(block, {"SCL": scl, "SDA": sda}, _RP2_I2C_PINS)
         self._claim_pins(scl, sda, freq or 400_000, _FUNCTION_I2C)
 
     def _send_address(self, address: int, reading: bool) -> None:

@@ -18,7 +18,7 @@ class Timer:
     """An RP2 has only software timers, whose number is -1. An ESP32 also has one object for each hardware timer."""
 
     ONE_SHOT, PERIODIC = 0, 1
-    _generation: object = None
+    _generation: object = None  # Each init() and deinit() replaces this, which cancels the expiry that was due.
     _mode, _period_micros = ONE_SHOT, 0
 
     def __new__(cls, number: int = -1, /, **_: Any) -> "Timer":
@@ -92,10 +92,10 @@ class WDT:
         self._last_feed = self._board.circuit.now
 
     def _check_timeout(self) -> None:
-        left = self._last_feed + self._timeout_nanos - self._board.circuit.now
-        if left < 1:
+        remaining = self._last_feed + self._timeout_nanos - self._board.circuit.now
+        if remaining < 1:
             self._board.reset("watchdog", 0)
-        self._board.interrupts.after(left, self._check_timeout)
+        self._board.interrupts.after(remaining, self._check_timeout)
 
 
 class RTC:

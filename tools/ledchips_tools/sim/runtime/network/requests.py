@@ -16,7 +16,7 @@ from ledchips_tools.sim.runtime.shims import make_module
 
 _METHODS = ("HEAD", "GET", "POST", "PUT", "PATCH", "DELETE")
 _REDIRECTS_TO_GET, _REDIRECTS_UNCHANGED = (301, 302, 303), (307, 308)
-_MOST_REDIRECTS = 10
+_MAX_REDIRECTS = 10
 
 
 class Response:
@@ -58,7 +58,7 @@ def request(
     if hasattr(data, "__next__"):
         data = b"".join(map(as_bytes, data))
     body = as_bytes(data) if data else None
-    for _ in range(_MOST_REDIRECTS):
+    for _ in range(_MAX_REDIRECTS):
         response = _exchange(method, url, body, headers, timeout)
         location = next((value for name, value in response.headers.items() if name.lower() == "location"), None)
         if not location or response.status_code not in _REDIRECTS_TO_GET + _REDIRECTS_UNCHANGED:

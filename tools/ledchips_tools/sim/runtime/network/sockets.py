@@ -35,7 +35,7 @@ class Sockets:
         self.clock = clock
         self.listen = str(ipaddress.IPv4Address(listen))
         self.on_bind: Callable[[str], None] = lambda _: None
-        self.open: weakref.WeakSet[socket.socket] = weakref.WeakSet()
+        self.open_sockets: weakref.WeakSet[socket.socket] = weakref.WeakSet()
         self.thread = threading.get_ident()
         self.socket: type[BoardSocket] = type("socket", (BoardSocket,), {"_sockets": self})
 
@@ -55,7 +55,7 @@ class Sockets:
         return _PC_GETADDRINFO(host, port, family, *args, **options)
 
     def close(self) -> None:
-        for each in list(self.open):
+        for each in list(self.open_sockets):
             each.close()
 
     def wait(self, ready: Callable[[], _T], seconds: float | None) -> _T:
@@ -168,7 +168,7 @@ class BoardSocket(StreamMethods, socket.socket):
     def __init__(self, family: int = -1, type: int = -1, proto: int = -1, fileno: int | None = None) -> None:
         super().__init__(family, type, proto, fileno)
         if self._belongs_to_board() and not _is_for_the_event_loop():
-            self._sockets.open.add(self)
+            self._sockets.open_sockets.add(self)
             self._sockets.clock.follow_wall_clock()
 
     def _belongs_to_board(self) -> bool:

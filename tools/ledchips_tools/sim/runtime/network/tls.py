@@ -31,7 +31,7 @@ class _TlsStream(StreamMethods):
         self._sockets, self._timeout = sockets, plain.gettimeout()
         self._tls = context.wrap_socket(plain, server_hostname=hostname, do_handshake_on_connect=False)
         self._tls.setblocking(False)
-        sockets.open.add(self._tls)
+        sockets.open_sockets.add(self._tls)
         self.fileno, self.close = self._tls.fileno, self._tls.close
         self.recv = partial(self._retry, self._tls.recv)
         self.send = partial(self._retry, self._tls.send)

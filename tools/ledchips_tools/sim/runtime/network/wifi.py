@@ -50,6 +50,7 @@ class _Wlan:
 
     IF_STA, IF_AP = 0, 1
     PM_NONE, PM_PERFORMANCE, PM_POWERSAVE = range(3)
+    # The following are set on each board's own subclass.
     _address: str
     _access_point: AccessPoint
     _is_esp32: bool
@@ -64,8 +65,9 @@ class _Wlan:
             "ssid": "",
             "channel": _CHANNEL,
             "hostname": _HOSTNAME,
+            "refused": False,
         }
-        self._state = self._interfaces.setdefault(interface, defaults | {"refused": False})
+        self._state = self._interfaces.setdefault(interface, defaults)
 
     def active(self, on: bool | None = None) -> bool:
         if on is not None:

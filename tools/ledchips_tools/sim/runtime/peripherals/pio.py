@@ -1,5 +1,6 @@
 """A PIO state machine on the circuit's clock. Both runtimes' shims are built on it."""
 
+import math
 from collections import deque
 from collections.abc import Sequence
 
@@ -8,7 +9,7 @@ from ledchips_tools.sim.fastpath import bursts
 from ledchips_tools.sim.runtime.board import Board
 from ledchips_tools.sim.runtime.peripherals.pio_cores import PIN_BITS, WORD_BITS, BusCore, core_for, top_half_bits
 
-_FIFO_DEPTH = 4
+FIFO_DEPTH = 4
 
 
 class DmaSource:
@@ -124,7 +125,7 @@ class PioMachine:
         self._circuit.after(nanos, self._step, observes=False)
 
     def _fill_fifo(self) -> None:
-        while self._dma_source and len(self._core.tx_fifo) < _FIFO_DEPTH:
+        while self._dma_source and len(self._core.tx_fifo) < FIFO_DEPTH:
             if self._dma_source.remaining:
                 self._core.tx_fifo.append(self._dma_source.read())
             else:
@@ -132,8 +133,8 @@ class PioMachine:
 
     def _drive_pins(self) -> None:
         pins = self._core.pins
-        for place, wire in self._outputs:
-            wire.drive(self._board, pins >> place & 1)
+        for bit, wire in self._outputs:
+            wire.drive(self._board, pins >> bit & 1)
 
     def _cycles_to_nanos(self, cycles: int) -> float:
         return cycles * quantise_nanos(self._divider * 1e9 / self._board.hertz)
@@ -141,7 +142,7 @@ class PioMachine:
     def _step(self) -> None:
         self._step_scheduled = False
         core = self._core
-        if not self._running or self._clock_stopped or len(core.rx_fifo) >= _FIFO_DEPTH:
+        if not self._running or self._clock_stopped or len(core.rx_fifo) >= FIFO_DEPTH:
             self._board.busy_state_machines.discard(self)
             return
         cycles = core.step()
@@ -160,15 +161,16 @@ class PioMachine:
 
     def _start_burst(self, core: BusCore) -> bool:
         """Start a burst if the core is in its bit loop and the chips can take one. Return whether it did."""
-        loop = core.loop()
+        loop = core.bit_loop()
         if not loop or not self._running or not {"side", "out"} <= self._wires.keys():
             return False
         circuit, source, clock, data = self._circuit, self._dma_source, self._wires["side"], self._wires["out"]
         sinks = bursts.find_sinks(clock, data, self._board)
         if sinks is None:
             return False
-        iterations, high, low = loop[0], self._cycles_to_nanos(loop[1]), self._cycles_to_nanos(loop[2])
-        bits = core.word
+        iterations, high_cycles, low_cycles = loop
+        high, low = self._cycles_to_nanos(high_cycles), self._cycles_to_nanos(low_cycles)
+        bits = core.osr_bits
         if source:  # A burst may take a word from the FIFO only if the source has another to replace it.
             words = min(source.remaining, iterations // WORD_BITS + 1)
             queued = "".join(map(top_half_bits, core.tx_fifo)) + bursts.as_bits(source.peek(words))
@@ -183,9 +185,9 @@ class PioMachine:
             circuit.now = sent.rise(count)
             if count:
                 bursts.deliver(sent, sinks, self._board)
-                pulled = max(0, -((len(core.word) - count) // WORD_BITS))
-                core.skip(count, data.level, bits[count : len(core.word) + pulled * WORD_BITS])
-                self._drop_words(pulled)
+                words_pulled = max(0, math.ceil((count - len(core.osr_bits)) / WORD_BITS))
+                core.skip_bits(count, data.level, bits[count : len(core.osr_bits) + words_pulled * WORD_BITS])
+                self._drop_words(words_pulled)
             self._schedule_step(high)
 
         circuit.defer(catch_up, burst.rise(len(burst.bits)) + high)
@@ -194,7 +196,7 @@ class PioMachine:
     def _drop_words(self, words: int) -> None:
         """Drop the words that a burst has used from the FIFO, and then from the DMA transfer."""
         if self._dma_source:
-            self._dma_source.skip(max(0, words - _FIFO_DEPTH))
-            for _ in range(min(words, _FIFO_DEPTH)):
+            self._dma_source.skip(max(0, words - FIFO_DEPTH))
+            for _ in range(min(words, FIFO_DEPTH)):
                 self._core.tx_fifo.popleft()
             self._fill_fifo()

@@ -127,14 +127,14 @@ class EmulatedCore:
 class BusCore:
     """Interprets only the Pio bus's instructions.
 
-    ``word`` holds the bits that are yet to leave the output shift register.
+    ``osr_bits`` holds the bits that are yet to leave the output shift register.
     """
 
     def __init__(self, program: Sequence[int], sample: Callable[[], int]) -> None:
         self.program_counter = self.pins = 0
         self.tx_fifo: deque[int] = deque()
         self.rx_fifo: deque[int] = deque()
-        self.word = ""
+        self.osr_bits = ""
         self._program = [_decode(word) for word in program]
         self._read_in_pin = sample
         self._x = self._y = 0
@@ -144,10 +144,10 @@ class BusCore:
     def step(self) -> int:
         operation, operand, side, cycles = self._program[self.program_counter]
         self.pins = self.pins & ~(1 << PIN_BITS["side"]) | side
-        if operation & _OPCODE_MASK == _OUT and not self.word:
+        if operation & _OPCODE_MASK == _OUT and not self.osr_bits:
             if not self.tx_fifo:
                 return 0
-            self.word = top_half_bits(self.tx_fifo.popleft())
+            self.osr_bits = top_half_bits(self.tx_fifo.popleft())
         jumps = operation == _JMP
         if operation == _OUT_PIN:
             self._set_pin("out", self._shift_out(1))
@@ -173,19 +173,20 @@ class BusCore:
         self.program_counter = operand if jumps else (self.program_counter + 1) % len(self._program)
         return cycles
 
-    def loop(self) -> tuple[int, int, int] | None:
+    def bit_loop(self) -> tuple[int, int, int] | None:
         """If the core is at the top of its bit loop, return the iterations left and the clock's high and low cycles."""
         if self.program_counter in self._bit_loop_cycles and self._x and self._y and self.pins >> PIN_BITS["side"]:
             return self._x, *self._bit_loop_cycles[self.program_counter]
         return None
 
-    def skip(self, count: int, level: int, word: str) -> None:
-        """Skip ``count`` iterations of the bit loop. They leave the OUT pin at ``level``, and ``word`` to be sent."""
+    def skip_bits(self, count: int, level: int, osr_bits: str) -> None:
+        """Skip ``count`` iterations of the bit loop. They leave the OUT pin at ``level``, and ``osr_bits`` unsent."""
         self._x -= count
         self._set_pin("out", level)
-        self.word = word
+        self.osr_bits = osr_bits
 
     def _loop_cycles(self, start: int) -> tuple[int, int] | None:
+        """If a bit loop begins at that address, return the clock's high and low cycles."""
         body = self._program[start : start + 3]
         shape = [(operation, bool(side)) for operation, _, side, _ in body]
         if shape != [(_OUT_PIN, False), (_JMP_Y_ZERO, False), (_JMP_X_DEC, True)] or body[-1][1] != start:
@@ -194,7 +195,7 @@ class BusCore:
         return repeat, out + test
 
     def _shift_out(self, count: int) -> int:
-        bits, self.word = self.word[:count], self.word[count:]
+        bits, self.osr_bits = self.osr_bits[:count], self.osr_bits[count:]
         return int(bits, 2)
 
     def _set_pin(self, role: str, level: int) -> None:

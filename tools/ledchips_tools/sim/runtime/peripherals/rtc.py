@@ -21,7 +21,7 @@ def nanos() -> int:
     board = current()
     if "date" not in board.retained:
         year = 2021 if board.mcu.is_rp2 and board.runtime == "micropython" else 2000
-        board.retained["date"] = to_seconds((year, 1, 1, 0, 0, 0)) * _NANOS_PER_SECOND - int(board.started)
+        board.retained["date"] = to_seconds((year, 1, 1, 0, 0, 0)) * _NANOS_PER_SECOND - int(board.boot_nanos)
     board.poll()
     offset: int = board.retained["date"]
     return offset + int(board.circuit.now)

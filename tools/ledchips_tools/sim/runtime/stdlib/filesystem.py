@@ -74,13 +74,13 @@ class FileSystem:
 
     def open(self, file: Any, mode: str = "r", buffering: int = -1, encoding: str | None = None, **options: Any) -> Any:
         binary = "b" in mode
-        text: dict[str, Any] = (
+        text_options: dict[str, Any] = (
             {} if binary else {"encoding": encoding or "utf-8", "errors": "surrogateescape", "newline": "\n"}
         )
         with self._accessing(file) as pc_path:
             if pc_path.is_dir():
                 raise OSError(errno.EISDIR, "")
-            return _File(builtins.open(pc_path, mode, buffering, **text | options), binary=binary)
+            return _File(builtins.open(pc_path, mode, buffering, **text_options | options), binary=binary)
 
     def getcwd(self) -> str:
         return self._cwd

@@ -68,7 +68,7 @@ class System:
         modules = {"os": self._os_module(), "sys": self._sys, "gc": _gc_module(), "random": self._random_module()}
         aliases = {f"u{name}": module for name, module in modules.items() if runtime == "micropython"}
         self._modules = modules | aliases | {"os.path": modules["os"].path}
-        own: dict[str, Any] = {
+        board_builtins: dict[str, Any] = {
             "open": self._filesystem.open,
             "set": DeterministicSet,
             "frozenset": DeterministicFrozenSet,
@@ -76,9 +76,9 @@ class System:
             "memoryview": MemoryView,
         }
         if runtime == "micropython":  # MicroPython's compiler knows @micropython.native without an import.
-            own["micropython"] = sys.modules["micropython"]
+            board_builtins["micropython"] = sys.modules["micropython"]
             self._modules |= micropython_modules
-        self.builtins = vars(builtins) | own | {"__import__": self._import}
+        self.builtins = vars(builtins) | board_builtins | {"__import__": self._import}
 
     def folders(self) -> list[str]:
         """Return the PC's folders for the script's ``sys.path``. An entry that only the PC has is kept."""
@@ -148,8 +148,8 @@ class System:
             isdir=lambda path: filesystem.locate(path).is_dir(),
             isfile=lambda path: filesystem.locate(path).is_file(),
         )
-        rest = {"unlink": filesystem.remove, "sync": lambda: None, "urandom": self._random.randbytes}
-        return make_module("os", **members, **rest, uname=lambda: uname, sep="/", path=path)
+        extras = {"unlink": filesystem.remove, "sync": lambda: None, "urandom": self._random.randbytes}
+        return make_module("os", **members, **extras, uname=lambda: uname, sep="/", path=path)
 
     def _random_module(self) -> ModuleType:
         generator = self._random

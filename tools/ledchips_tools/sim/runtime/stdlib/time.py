@@ -22,7 +22,7 @@ def __getattr__(name: str) -> Any:
 def _uptime_nanos() -> int:
     board = current()
     board.poll()  # Polling advances virtual time, so that a loop that waits on the clock comes to an end.
-    return int(board.circuit.now - board.started)
+    return int(board.circuit.now - board.boot_nanos)
 
 
 def sleep(seconds: float) -> None:
