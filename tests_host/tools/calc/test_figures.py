@@ -146,7 +146,7 @@ def test_a_bd18377_without_theta_still_gets_its_warnings(capsys):
 @pytest.mark.parametrize("series", resistors.SERIES)
 def test_the_standard_values(series):
     expected = list(eseries.erange(eseries.ESeries[series], 0.47, 220e3))
-    assert resistors.values(series, 0.47, 220e3) == pytest.approx(expected)
+    assert resistors.standard_values(series, 0.47, 220e3) == pytest.approx(expected)
 
 
 def test_a_divider_stays_within_vdacs_range(calc):
