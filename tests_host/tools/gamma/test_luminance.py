@@ -99,6 +99,7 @@ def test_a_plain_luminance_is_read_beside_other_quantities_in_any_language(saved
         {"Luminance": OTHER_CURVE, "CA-410": LIGHTS},
         {"Luminance": OTHER_CURVE, "Photodiode": CURRENT},
         {"Lv voulu": OTHER_CURVE, "Valeur": CURRENT},
+        {"Lv voulu": [0, *OTHER_CURVE[1:]], "Measured grey": LIGHTS},
         {"Luminance": BESIDE_A_PLAIN_LUMINANCE["Obiettivo"], "Wert": CURRENT},
         {"Luminance": BESIDE_A_PLAIN_LUMINANCE["Obiettivo"], "Sample 1": LIGHTS},
         {"Lv": [16, 23, 44, 71, 126, 181, 235], "Wert": CURRENT},

@@ -52,7 +52,8 @@ def choose(table: Table, voltage: Column, roles: dict[Column, Role]) -> tuple[Co
         unnamed = [series for series in unnamed if _could_be_second_measurement(series, best, settings)]
     else:
         unnamed = [series for series in unnamed if not _is_ideal_curve(series, settings)]
-    if best.is_setting() or best.looks_computed(settings):
+    may_be_target = best.low == 0 and not vocabulary.names_only_luminance(best.column.heading)
+    if may_be_target or best.is_setting() or best.looks_computed(settings):
         # The best column may not be measured at all, so the columns that their headings ruled out get a second look.
         unnamed += [
             series
