@@ -12,7 +12,7 @@ expect = playwright.expect
 
 _BROWSER = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
 _FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
-_TIMEOUT_MS = 30_000  # ms
+_TIMEOUT_MS = 30_000
 
 if not _BROWSER:
     pytest.skip("the page's tests need chromium on PATH", allow_module_level=True)
