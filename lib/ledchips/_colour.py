@@ -16,7 +16,7 @@ _NO_WHITE = const(-1)
 
 def _component(value: float, wrap: bool) -> int:
     if not isinstance(value, NUMBERS):
-        raise TypeError("a colour's component must be a number, 0..255")
+        raise TypeError("a colour's components must be numbers, 0..255")
     value = int(value)
     if not (wrap or 0 <= value <= 255):
         raise ValueError("a colour's component must be 0..255, not %d" % value)

@@ -102,7 +102,7 @@ for order in ("W", "GRBW", "GRB"):
         except Exception as error:
             print(type(error).__name__, end=" ")
         print(store, bytes(p.frame), p.shows)
-    print(p, p.n, p.bpp, p.byteorder, len(p))
+    print(p, p.n, p.bpp, p.byteorder, len(p), {{p: "is a key"}}[p])
 """
     on_circuitpython, on_micropython = (pico.run(script).splitlines() for pico in picos)
     assert on_circuitpython == on_micropython

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 _INT_TYPE = int  # Looking up the builtin would add 11 us to a pixel store that takes 28 us.
 _LIST_TYPES = (list, tuple)
 # Native code raises these for a store that it cannot do. The store is then tried in plain Python.
-_REFUSED = (TypeError, ValueError, IndexError, OverflowError, NotImplementedError)
+_STORE_ERRORS = (TypeError, ValueError, IndexError, OverflowError, NotImplementedError)
 
 
 class NativeFrame(PixelBuf):
@@ -31,6 +31,7 @@ class NativeFrame(PixelBuf):
         # PixelBuf has no single-colour pixels. For those, it is left empty.
         super().__init__(0 if bpp == 1 else n, byteorder="RGBW" if bpp == 4 else "RGB")
         super().show()  # This passes the buffer to _transmit().
+        # ``_single_store`` holds what a store of one pixel needs: the map, the valid indexes, and whether it is RGBW.
         if bpp == 1:
             self._single_store: Any = (_PlainMap(self._store_plain), range(n), False)
             return bytearray(n)
@@ -38,16 +39,20 @@ class NativeFrame(PixelBuf):
         pixel_map = PixelMap(self, indexes)
         pixel_map.auto_write = True  # The map then obeys the pixels' own auto_write.
         self._single_store = (pixel_map, range(n), bpp == 4)
-        self._silent_map: Any = PixelMap(self, indexes)
+        self._slice_map: Any = PixelMap(self, indexes)  # This one never shows, since a slice may have to be undone.
         self._backup = bytearray(n * bpp)
         return self._frame
 
     def _transmit(self, buffer: bytearray) -> None:
-        """Native code calls this to show the pixels."""
+        """Native code calls this to show the pixels. The first call only hands over the frame's buffer."""
         if self._frame is None:
             self._frame = buffer
         else:
             self.show()
+
+    def __hash__(self) -> int:
+        """Let the pixels be a key of a dict. ``PixelBuf`` has no hash."""
+        return id(self)
 
     def __setitem__(self, index: "Any", colour: "Any") -> None:
         pixel_map, indexes, has_white = self._single_store  # Reading one tuple is 3 us faster than three attributes.
@@ -58,7 +63,7 @@ class NativeFrame(PixelBuf):
             # Slicing the range gives another range, which PixelMap refuses before it changes anything.
             pixel_map[indexes[index]] = colour
             return
-        except _REFUSED:
+        except _STORE_ERRORS:
             pass
         if colour.__class__ in _LIST_TYPES and self._store_slice(index, colour):
             if self.auto_write:
@@ -75,9 +80,9 @@ class NativeFrame(PixelBuf):
             if self._bpp == 4:
                 for colour in colours:
                     if colour.__class__ is not _INT_TYPE:
-                        colour[-1] | 0
-            self._silent_map[index] = colours
-        except _REFUSED:
+                        colour[-1] | 0  # This raises for a float.
+            self._slice_map[index] = colours
+        except _STORE_ERRORS:
             self._frame[WHOLE] = self._backup
             return False
         return True
