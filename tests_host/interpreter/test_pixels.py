@@ -14,10 +14,12 @@ from ledchips.bus.bitbang import BitBang
 from ledchips.pixels import Pixels
 leds = BD2808(BitBang({CLOCK}, {DATA}), {addresses(3)}, r_iset=56_000)
 def run(pixels, colour):
+    as_list = list(colour)
     micropython.heap_lock()
     pixels.fill(colour)
     pixels[1] = 0xFF8040
     pixels[-1] = colour
+    pixels[2] = as_list
     pixels.show()
     pixels.load(pixels.frame, 0, 0, pixels.n)
     pixels.load(b"abc", 30)

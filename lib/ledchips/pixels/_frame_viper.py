@@ -12,43 +12,46 @@ if TYPE_CHECKING:
     from ledchips._viper_types import ptr8, uint
 
 _INT_TYPE = int  # Inside viper, the name "int" is a cast.
+_SEQUENCE_TYPES = (tuple, list)
+# After one of these, the plain Python version either does the store or raises an error with a clear message.
 _ARGUMENT_ERRORS = (TypeError, IndexError, OverflowError, ValueError, NotImplementedError, AttributeError)
 
 
 @micropython.viper
 def store(frame: object, bpp: int, index: object, colour: object) -> int:
-    """Store an int or a tuple of ints at a valid index. Pass anything else to ``_frame_plain.store``."""
+    """Store an int, or a tuple or list of ints, at a valid index. Pass anything else to ``_frame_plain.store``."""
     try:
         kind = colour.__class__
-        is_int = kind is _INT_TYPE
-        length = 0
-        if not is_int and kind is tuple:
-            length = int(len(colour))  # noqa: RUF046
+        rgb = white = length = 0
+        if kind is _INT_TYPE:
+            rgb = int(colour)
+            length = 3
+        elif kind in _SEQUENCE_TYPES:
+            for component in colour:  # Counting in this loop is 5 us quicker than len() and unpacking.
+                if length < 3:
+                    rgb = rgb << 8 | int(component) & 0xFF
+                else:
+                    white = int(component) & 0xFF
+                length += 1
         frame[index]  # This raises for a huge index, which the cast would truncate.
         at = int(index) * bpp
         if at < 0:
             at += int(len(frame))  # noqa: RUF046
         frame[at + bpp - 1]  # This raises if the pixel ends outside the frame.
-        if at >= 0 and (is_int or length == 3 or length == 4):
-            white = 0
-            if length == 3:
-                first, second, third = colour
-            elif length == 4:
-                first, second, third, fourth = colour
-                white = int(fourth)
-            red = int(first) if length else int(colour) >> 16
-            green = int(second) if length else int(colour) >> 8
-            blue = int(third) if length else int(colour)
+        if at >= 0 and (length == 3 or length == 4):
+            red = rgb >> 16 & 0xFF
+            green = rgb >> 8 & 0xFF
+            blue = rgb & 0xFF
             target = ptr8(frame)
             # On RGBW pixels, a grey without a fourth component is left to the plain Python version.
-            if bpp == 3 or (bpp == 4 and (length == 4 or ((red ^ green) | (red ^ blue)) & 0xFF)):
+            if bpp == 3 or (bpp == 4 and (length == 4 or red != green or red != blue)):
                 target[at] = red
                 target[at + 1] = green
                 target[at + 2] = blue
                 if bpp == 4:
                     target[at + 3] = white
                 return 0
-            if bpp == 1 and not (red | green | white) & 0xFF:
+            if bpp == 1 and not red | green | white:
                 target[at] = blue
                 return 0
     except _ARGUMENT_ERRORS:

@@ -36,11 +36,11 @@ def _time(pico: EmulatedPico, statement: str, pixels: str = "ours", before: str 
 
 
 def _stores(pico: EmulatedPico) -> Iterator[Figure]:
-    for name, statement, guard in (("p[i] = colour", "p[300] = colour", 68), ("fill(colour)", "p.fill(colour)", 300)):
+    for name, statement, guard in (("p[i] = colour", "p[300] = colour", 61), ("fill(colour)", "p.fill(colour)", 300)):
         yield Figure(f"baseline: neopixel {name}", _time(pico, statement, "theirs"), "us")
         yield Figure(name, _time(pico, statement), "us", at_most=guard)
     for name, statement, before, lock, guard in (
-        ("p[i] = colour, with the heap not locked", "p[300] = colour", "pass", False, 68),
+        ("p[i] = colour, with the heap not locked", "p[300] = colour", "pass", False, 61),
         ("p[:] = a list of 512", "p[:] = c", "c = [colour] * 512", False, 31_500),
         ("load() of a whole frame", "p.load(c)", "c = bytes(colour) * 512", True, 310),
         ("a change of brightness", "p.brightness = 0.9", "pass", False, 165),
