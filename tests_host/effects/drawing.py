@@ -30,6 +30,7 @@ def frame_buffer(width, height, kind, values=()):
     return made
 
 
+# The Matrix is given sprites in RGB565. The FrameBuffer is given their NUMBERED twins, which hold colour numbers.
 CELLS = (0, 5, 6, 7, 8, 0)
 SPRITE, NUMBERED = frame_buffer(3, 2, framebuf.RGB565, map(RGB565.get, CELLS)), frame_buffer(3, 2, framebuf.GS8, CELLS)
 MONO = frame_buffer(8, 1, framebuf.MONO_HLSB, (1, 0, 1, 1))

@@ -2,7 +2,7 @@
 
 from ledchips import _checks, _colour
 from ledchips._compat import const
-from ledchips._driver import SLICE
+from ledchips._driver import WHOLE
 from ledchips._ticks import TICKS_MASK, ticks_source
 from ledchips.effects import _loops
 from ledchips.effects._surface import Layer, commit, get_frame, source_bytes
@@ -15,9 +15,8 @@ if TYPE_CHECKING:
 
 _FULL = const(256)  # Blends are in 256ths.
 _MAX_MILLIS = const(24 * 60 * 60 * 1000)
-_MAX_TIME_UNITS = const(0x3FFFFF)  # Multiplied by _FULL, this is still a small int.
+_MAX_TIME_UNITS = const(0x3FFFFF)  # The longest time that is still a small int when multiplied by _FULL.
 _COLOUR_TYPES = (int, bool, tuple, list)
-_WHOLE = SLICE[:]
 
 
 class Crossfade:
@@ -49,8 +48,8 @@ class Crossfade:
             _colour.store(self._colour, 0, bpp, target, False)
             _loops.paint.ramp(self._target, self._colour, 0, n, n, bpp, 0, 0)
         else:
-            self._target[_WHOLE] = source_bytes("target", target, n, bpp)
-        self._start_frame[_WHOLE] = present
+            self._target[WHOLE] = source_bytes("target", target, n, bpp)
+        self._start_frame[WHOLE] = present
         self._started_at, self._duration_millis = self._ticks_ms(), millis
         self._running = True
 
@@ -62,7 +61,7 @@ class Crossfade:
         arrived = elapsed >= self._duration_millis
         amount = _FULL if arrived else elapsed // unit * _FULL // (self._duration_millis // unit)
         frame = self._frame(False)
-        frame[_WHOLE] = self._start_frame
+        frame[WHOLE] = self._start_frame
         if amount:
             _loops.mix.blend(frame, self._target, len(frame), amount)
         commit(self._pixels)

@@ -24,7 +24,7 @@ class Converter:
     The levels are made in a buffer of their own, so an interrupt never finds half a frame in the driver.
     """
 
-    _ROUND_DOWN = False
+    _ROUND_DOWN = False  # Whether levels are rounded down rather than to the nearest.
 
     def __init__(
         self, driver: "LedDriver", start: int, channels: "Sequence[int]", response: "Response", frame: bytearray

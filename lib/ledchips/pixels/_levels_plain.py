@@ -31,26 +31,28 @@ class Renderer:
         self._scale = self._min_visible = -1  # The arguments of the last complete render().
         self._table_scale = -1  # The scale for which the tables are complete, or -1 if they are not.
 
+        # ``rendered`` is a copy of the colours from which the present levels were made.
         new, rendered = memoryview(frame), memoryview(bytearray(len(frame)))
         self._block_bytes = _BLOCK_PIXELS * bpp
         self._blocks: list[tuple[int, memoryview, memoryview, range]] = []
         for start in range(0, len(frame), self._block_bytes):
             stop = min(start + self._block_bytes, len(frame))
             self._blocks.append((len(self._blocks), new[start:stop], rendered[start:stop], range(start, stop, bpp)))
-        self._raised_in_block = bytearray(len(self._blocks))
+        self._raised_in_block = bytearray(len(self._blocks))  # How many of each block's levels were raised to 1.
         self._frame, self._rendered = new, rendered
         self._offsets = range(0, len(frame), bpp)
 
+        # Colours with the same balance share one table from a value to its level.
         tables = {id(light): (response.new_levels(256), light) for light in response.light}
         self._tables = list(tables.values())
-        # A lane is one colour's values, levels and table. The same offset finds a pixel in every lane.
-        self._lanes: list[Any] = []
-        self._hue_lanes = []
+        # A plane holds one colour's values, levels and table. The same offset finds a pixel in every plane.
+        self._colour_planes: list[Any] = []
+        self._hue_planes = []  # These have the colour's two hue weights in place of its table.
         for colour, light in enumerate(response.light):
             values, levels = rendered[colour:], memoryview(self.levels)[channels[colour] :]
-            self._lanes.append((values, levels, tables[id(light)][0]))
-            self._hue_lanes.append((values, levels, response.hue_weights[colour], response.half_hue_weights[colour]))
-        self._rgb_lanes = self._lanes[:3]
+            self._colour_planes.append((values, levels, tables[id(light)][0]))
+            self._hue_planes.append((values, levels, response.hue_weights[colour], response.half_hue_weights[colour]))
+        self._rgb_planes = self._colour_planes[:3]
         self._last_values = rendered[bpp - 1 :]  # Each pixel's last component, which is white in RGBW.
 
     def render(self, scale: int, min_visible: int) -> int:
@@ -88,7 +90,7 @@ class Renderer:
         else:
             self._rendered[WHOLE] = self._frame
             for colour in range(self._bpp):
-                values, _, table = self._lanes[colour]
+                values, _, table = self._colour_planes[colour]
                 self._fill_table(table, self._response.light[colour], values, self._offsets, scale)
 
     def _fill_table(
@@ -112,7 +114,7 @@ class Renderer:
             table[value] = level
 
     def _convert_white(self, offsets: range) -> None:
-        values, levels, table = self._lanes[-1]
+        values, levels, table = self._colour_planes[-1]
         for at in offsets:
             levels[at] = level = table[values[at]]
             if not level and values[at] and self._bpp == 1:
@@ -121,7 +123,7 @@ class Renderer:
     def _convert_colours(self, offsets: range) -> None:
         # This single loop takes 14 ms for 512 pixels. Separate loops for each colour and for dark pixels take 18 ms.
         (reds, red_levels, red_table), (greens, green_levels, green_table), (blues, blue_levels, blue_table) = (
-            self._rgb_lanes
+            self._rgb_planes
         )
         for at in offsets:
             red_levels[at] = red = red_table[reds[at]]
@@ -136,7 +138,7 @@ class Renderer:
         Each component with at least half the light of the strongest one gets level 1, which roughly keeps the hue.
         """
         is_visible, threshold = False, 1
-        for values, levels, weight, half_weight in self._hue_lanes:
+        for values, levels, weight, half_weight in self._hue_planes:
             if levels[at]:
                 return
             value = values[at]
@@ -145,7 +147,7 @@ class Renderer:
             if value * half_weight > threshold:
                 threshold = value * half_weight
         if is_visible:
-            for values, levels, weight, _ in self._hue_lanes:
+            for values, levels, weight, _ in self._hue_planes:
                 if values[at] * weight >= threshold:
                     levels[at] = 1
                     self._raised_in_block[at // self._block_bytes] += 1

@@ -24,7 +24,7 @@ _STEP_BITS = const(6)  # A 16-bit light value is shifted right by this much to i
 _LEVEL_OFFSET = const(0)  # The low byte of the colour's level is this far into a pixel's levels.
 _WEIGHT = const(1)
 _HALF_WEIGHT = const(2)
-_COLOUR_BYTES = const(6)
+_RECORD_BYTES = const(6)
 
 
 class Renderer:
@@ -40,15 +40,18 @@ class Renderer:
         self._level_bytes = 2 if response.is_wide else 1
         self._table_scale = -1
 
+        # Colours with the same balance share one table from a value to its level.
         tables = {id(light): (response.new_levels(256), light) for light in response.light}
         self._tables: list[Any] = list(tables.values())
-        self._lanes: list[Any] = []
-        self._colour_fields: Any = array("H")
+        self._colour_planes: list[Any] = []  # For each colour: its values, its levels and its table.
+        self._hue_records: Any = array("H")
         for colour, light in enumerate(response.light):
             channel = channels[colour]
-            self._lanes.append((memoryview(frame)[colour:], memoryview(self.levels)[channel:], tables[id(light)][0]))
+            self._colour_planes.append(
+                (memoryview(frame)[colour:], memoryview(self.levels)[channel:], tables[id(light)][0])
+            )
             fields = (channel * self._level_bytes, response.hue_weights[colour], response.half_hue_weights[colour])
-            self._colour_fields.extend(array("H", fields))
+            self._hue_records.extend(array("H", fields))
 
     def render(self, scale: int, min_visible: int) -> int:
         """Write the levels, and return how many of them were raised to 1.
@@ -58,11 +61,11 @@ class Renderer:
         if scale != self._table_scale:
             self._update_tables(scale)
         size, bpp = self._size, self._bpp
-        for values, levels, table in self._lanes:
+        for values, levels, table in self._colour_planes:
             self._look_up(values, levels, table, size, bpp)
         if min_visible > 255:
             return 0
-        return _keep_lit(self._frame, self.levels, self._colour_fields, size, bpp, bpp * self._level_bytes, min_visible)
+        return _keep_lit(self._frame, self.levels, self._hue_records, size, bpp, bpp * self._level_bytes, min_visible)
 
     def _update_tables(self, scale: int) -> None:
         response = self._response
@@ -118,7 +121,7 @@ def _look_up_wide(values: ptr8, levels: ptr16, table: ptr16, size: int, bpp: int
 
 
 @micropython.viper
-def _keep_lit(frame: ptr8, levels: ptr8, colours: ptr16, size: int, bpp: int, stride: int, min_visible: int) -> int:
+def _keep_lit(frame: ptr8, levels: ptr8, records: ptr16, size: int, bpp: int, stride: int, min_visible: int) -> int:
     """Keep faint pixels lit as ``_levels_plain`` does, and return how many levels were raised to 1.
 
     ``stride`` is the size of a pixel's levels in bytes.
@@ -138,7 +141,7 @@ def _keep_lit(frame: ptr8, levels: ptr8, colours: ptr16, size: int, bpp: int, st
             while colour != bpp:
                 value = frame[colour]
                 if value:
-                    fields = ptr16(uint(colours) + uint(colour * _COLOUR_BYTES))
+                    fields = ptr16(uint(records) + uint(colour * _RECORD_BYTES))
                     if value >= min_visible and fields[_WEIGHT]:
                         is_visible = 1
                     if value * fields[_HALF_WEIGHT] > threshold:
@@ -146,7 +149,7 @@ def _keep_lit(frame: ptr8, levels: ptr8, colours: ptr16, size: int, bpp: int, st
                 colour += 1
             while is_visible and colour:
                 colour -= 1
-                fields = ptr16(uint(colours) + uint(colour * _COLOUR_BYTES))
+                fields = ptr16(uint(records) + uint(colour * _RECORD_BYTES))
                 if frame[colour] * fields[_WEIGHT] >= threshold:
                     levels[fields[_LEVEL_OFFSET]] = 1
                     raised += 1

@@ -17,7 +17,7 @@ FULL_SCALE = const(16384)
 _FULL_LIGHT = const(0xFFFF)
 _CURVE_STEPS = const(1024)
 _LIGHT_PER_STEP = const(64)
-_ROUND_UP = 0.999
+_ROUND_UP = 0.999  # Adding this before int() rounds up, but ignores a float's small error.
 _FULL_HUE_WEIGHT = const(0xFFFF)
 
 # The gamma table is computed in fixed point.
