@@ -93,6 +93,7 @@ package(
         "pixels/_budget.py",
         "pixels/_budget_plain.py",
         "pixels/_budget_viper.py",
+        "pixels/_buffers.py",
         "pixels/_converter.py",
         "pixels/_frame_plain.py",
         "pixels/_frame_viper.py",

@@ -4,6 +4,7 @@ import colorsys
 import random
 import subprocess
 import sys
+from array import array
 from itertools import pairwise
 
 import pytest
@@ -58,7 +59,7 @@ def test_effects_store_what_pixels_would(make, order):
 
 def test_the_fixed_arithmetic(make):
     pixels = make(Pixels, n=3)
-    pixels.width = 2  # a program's own attribute
+    pixels.width = 2  # A program's own attribute must not turn a strip into a matrix.
     pixels[:] = [(255, 128, 1), (2, 3, 4), (5, 6, 7)]
     effects.scroll(pixels, 1)
     assert pixels[:] == ((5, 6, 7), (255, 128, 1), (2, 3, 4))
@@ -161,17 +162,33 @@ def test_layers_and_other_pixels_are_sources_in_the_order_of_the_picture(make):
     assert picture == [columns.pixel(x, y) for y in range(4) for x in range(4)]
 
 
+@pytest.mark.parametrize("name", CALLS)
+def test_pixels_itself_and_a_subclass_get_the_same_picture(make, name):
+    """The class Pixels takes a shorter way through the checks."""
+    plain, subclass = make(Pixels), make()
+    CALLS[name](plain)
+    CALLS[name](subclass)
+    assert bytes(plain.frame) == bytes(subclass.frame) != bytes(make().frame)
+
+
+def test_a_view_of_signed_bytes_is_read_as_viper_reads_it(make):
+    blended, loaded, view = make(), make(), memoryview(array("b", [-1, 5, -128] * 16))
+    effects.blend(blended, view, 256)
+    loaded.load(view)
+    assert list(blended) == list(loaded) == [(255, 5, 128)] * 16
+
+
 def test_noise_is_smooth_varied_and_without_a_seam():
     noise = Noise()
     for line in ([noise.at(x, 77) for x in range(-5000, 5000, 4)], [noise.at(9, y) for y in range(60_000, 70_000, 4)]):
-        assert max(abs(a - b) for a, b in pairwise(line)) <= 7  # the curve's steepest slope is 1.5
+        assert max(abs(a - b) for a, b in pairwise(line)) <= 7  # The curve's steepest slope is 1.5.
         assert min(line) < 40 and max(line) > 215
     assert sorted(noise.at(256 * x) for x in range(256)) == list(range(256))
     assert len({bytes(Noise(seed).at(256 * x) for x in range(8)) for seed in (*range(30), 65535)}) == 31
     corners = [[noise.at(256 * x, 256 * y) - 127.5 for x in range(64)] for y in range(64)]
     for lines in corners, zip(*corners, strict=True):
         together = [a * b for line in lines for a, b in pairwise(line)]
-        assert abs(sum(together) / len(together)) < 0.15 * 74**2  # of a uniform byte's variance
+        assert abs(sum(together) / len(together)) < 0.15 * 74**2  # A uniform byte's variance is 74**2.
 
 
 def test_effects_outlive_the_simulated_board_that_first_imported_them():

@@ -22,7 +22,12 @@ def rainbow(pixels: "Surface", start: int = 0) -> None:
     :param start: The hue of the first pixel. It wraps at 256, so a frame counter makes the rainbow move.
     :raises TypeError: If ``start`` is not an int.
     """
-    ramp(pixels, HUE_WHEEL, start)
+    # Going through ramp() would add 0.1 ms on MicroPython, for checks of arguments that are fixed here.
+    start = require_int("start", start) & 0xFF
+    frame, bpp = get_frame(pixels, False), pixels.bpp
+    n = len(frame) // bpp
+    _loops.paint.ramp(frame, HUE_WHEEL.tables[bpp], start, n, row_width(pixels, n), bpp, 256, 0)
+    commit(pixels)
 
 
 def ramp(pixels: "Surface", palette: "Palette | None", start: int = 0, span: int = 256, down: int = 0) -> None:

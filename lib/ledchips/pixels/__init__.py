@@ -6,6 +6,7 @@ from ledchips import _checks
 from ledchips._colour import NUMBERS
 from ledchips._compat import const, kernel, load
 from ledchips._driver import LedDriver
+from ledchips.pixels._buffers import as_bytes
 from ledchips.pixels._converter import Converter
 from ledchips.pixels._response import FULL_SCALE, Response
 
@@ -16,8 +17,6 @@ if TYPE_CHECKING:
 
     from ledchips._colour import Colour
 
-_BUFFERS = (bytes, bytearray, memoryview)
-_NOT_A_BUFFER = "buffer must be bytes, a bytearray or a memoryview of bytes"
 # A call of show() repeats if an interrupt handler asked for a frame meanwhile. Without this limit, a fast timer could
 # keep it repeating for ever. The timer's next tick shows the frame that was skipped.
 _MAX_FRAMES_PER_SHOW = const(4)
@@ -50,20 +49,10 @@ def _colour_channels(order: str) -> "list[int]":
 
 
 def _checked_bytes(buffer: "Any") -> "bytes | bytearray | memoryview":
-    """Return a buffer whose ``len()`` is its size in bytes, or raise TypeError."""
-    if buffer.__class__ not in _BUFFERS:
-        if not isinstance(buffer, _BUFFERS):
-            raise TypeError(_NOT_A_BUFFER)
-        buffer = memoryview(buffer)  # A subclass could report any length.
-    if buffer.__class__ is memoryview:
-        try:
-            # A board's memoryview has no itemsize, but comparing it with bytes raises if its items are wider.
-            _ = buffer == b""  # type: ignore[comparison-overlap]
-        except NotImplementedError:
-            raise TypeError(_NOT_A_BUFFER)
-        if hasattr(buffer, "nbytes") and buffer.nbytes != len(buffer):
-            raise TypeError(_NOT_A_BUFFER)
-    return buffer  # type: ignore[no-any-return]
+    checked: bytes | bytearray | memoryview | None = as_bytes(buffer)
+    if checked is None:
+        raise TypeError("buffer must be bytes, a bytearray or a memoryview of bytes")
+    return checked
 
 
 def _checked_int(name: str, value: int) -> int:
@@ -135,7 +124,7 @@ class Pixels(_Base):
         self._converter: Any = Converter(*self._converter_arguments)
         self._max_milliamps: float | None = None
         self._is_showing = self._show_requested = False
-        self._deferred_show = lambda: Pixels.show(self)  # This skips a subclass's show(), which has already run.
+        self._deferred_show = lambda: Pixels.show(self)  # A subclass's show() must not run a second time.
         self.auto_write = False
         self.brightness = brightness
         self.max_milliamps = max_milliamps

@@ -22,47 +22,47 @@ class Effect(NamedTuple):
 
 
 EFFECTS = {
-    "rainbow": Effect("effects.rainbow(p, 7)", "for i in range(n): p[i] = wheel(7 + i * 256 // n & 255)", 800),
-    "ramp": Effect("effects.ramp(p, palette, 7)", "for i in range(n): p[i] = colours[7 + i * 256 // n & 255]", 790),
-    "paint": Effect("effects.paint(p, values, palette)", "for i in range(n): p[i] = colours[values[i]]", 650),
+    "rainbow": Effect("effects.rainbow(p, 7)", "for i in range(n): p[i] = wheel(7 + i * 256 // n & 255)", 420),
+    "ramp": Effect("effects.ramp(p, palette, 7)", "for i in range(n): p[i] = colours[7 + i * 256 // n & 255]", 520),
+    "paint": Effect("effects.paint(p, values, palette)", "for i in range(n): p[i] = colours[values[i]]", 440),
     "fade": Effect(
         "effects.fade(p, 200)",
         "for i in range(n): r, g, b = p[i]; p[i] = (r * 200 >> 8, g * 200 >> 8, b * 200 >> 8)",
-        730,
+        530,
     ),
     "blend": Effect(
         "effects.blend(p, other, 56)",
         "for i in range(n): r, g, b = p[i]; at = 3 * i; p[i] = "
         "(r * 200 + other[at] * 56 >> 8, g * 200 + other[at + 1] * 56 >> 8, b * 200 + other[at + 2] * 56 >> 8)",
-        1560,
+        1360,
     ),
     "scroll": Effect(
-        "effects.scroll(p, -1)", "first = p[0]\nfor i in range(n - 1): p[i] = p[i + 1]\np[n - 1] = first", 1000
+        "effects.scroll(p, -1)", "first = p[0]\nfor i in range(n - 1): p[i] = p[i + 1]\np[n - 1] = first", 740
     ),
     "blur": Effect(
         "effects.blur(p)",
         "a = b = p[0]\nfor i in range(n): c = p[i + 1] if i + 1 < n else b; p[i] = "
         "(a[0] + 2 * b[0] + c[0] + 2 >> 2, a[1] + 2 * b[1] + c[1] + 2 >> 2, a[2] + 2 * b[2] + c[2] + 2 >> 2); "
         "a = b; b = c",
-        1760,
+        1500,
     ),
     "noise": Effect(
         "noise.draw(p, palette, 7)",
         "for i in range(n): x = 7 + 32 * i; t = x & 255; low = heights[x >> 8]; "
         "p[i] = colours[low + ((heights[(x >> 8) + 1] - low) * (t * t * (768 - 2 * t) >> 16) >> 8)]",
-        1280,
+        990,
     ),
     "bar": Effect(
         "effects.bar(p, 700 + turn, 1000, palette)",
         "for i in range(n): s = max(0, min(256, 700 * n * 256 // 1000 - 256 * i)); c = colours[i * 255 // (n - 1)]; "
         "p[i] = ((c >> 16) * s >> 8, (c >> 8 & 255) * s >> 8, (c & 255) * s >> 8)",
-        2300,
+        2080,
     ),
     "transition": Effect(
         "assert change.update()",
         "for i in range(n): at = 3 * i; p[i] = (other[at] * 200 + 255 * 56 >> 8, "
         "other[at + 1] * 200 + 128 * 56 >> 8, other[at + 2] * 200 + 64 * 56 >> 8)",
-        1600,
+        1380,
         prepare="change.start(0xFF8040, 1000); time.sleep(0.005)",  # By then it has two pictures to blend.
     ),
 }
@@ -162,7 +162,7 @@ def _effects_and_baselines(pico: EmulatedPico) -> Iterator[Figure]:
         pico.run("values, other, change = whole")
     yield Figure("the most that 4 times the pixels multiplies a time by", growth, "x", at_most=4)
     slowest = max(locked_micros(pico, f"effects.scroll(p, {by})") for by in (1, 100, 256))
-    yield Figure("scroll by 1, 100 or 256, the slowest", slowest, "us", at_most=1150)
+    yield Figure("scroll by 1, 100 or 256, the slowest", slowest, "us", at_most=870)
 
 
 def measure() -> Iterator[Figure]:
@@ -185,7 +185,7 @@ def measure() -> Iterator[Figure]:
     pico.run("del layer, change")
     pico.run(SET_UP)
     yield from _effects_and_baselines(pico)
-    for bus, rainbow_floor, noise_guard in (("BitBang", 220, 175), ("Pio", 400, 310)):
+    for bus, rainbow_floor, noise_guard in (("BitBang", 220, 185), ("Pio", 400, 350)):
         pico.run(f"bus.deinit(); bus = {bus}({CLOCK}, {DATA}); leds = BD2808(bus, range(64))")
         pico.run("pixels = Pixels(leds, auto_write=False)")
         rate = frame_rate(pico, "effects.rainbow(p, 8 * turn)")

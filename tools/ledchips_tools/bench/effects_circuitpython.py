@@ -22,16 +22,16 @@ effects.ramp(pixels, palette)
 """
 # For each effect, the guards on its milliseconds and on the bytes that it allocates.
 _GUARDS = {
-    "rainbow": (7, 200),
-    "ramp": (7, 200),
+    "rainbow": (6.6, 200),
+    "ramp": (6.7, 200),
     "paint": (6.3, 200),
     "fade": (9, 20_000),
-    "blend": (41, 0),
-    "scroll": (1.7, 2100),
+    "blend": (31, 0),
+    "scroll": (1.3, 2100),
     "blur": (44, 0),
     "noise": (26, 200),
     "bar": (39, 0),
-    "transition": (42, 0),
+    "transition": (31, 0),
 }
 # Calls on a matrix, with the same two guards.
 _MATRIX_CALLS = {

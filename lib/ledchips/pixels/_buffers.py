@@ -1,0 +1,31 @@
+"""The check that makes a user's buffer safe to hand to a viper loop, which counts in bytes and checks no bounds."""
+
+from ledchips._compat import const
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from typing import Any
+
+_BYTE_STRINGS = (bytes, bytearray)
+_BUFFERS = (bytes, bytearray, memoryview)
+
+
+def as_bytes(buffer: "Any") -> "Any":
+    """Return a buffer in a form whose ``len()`` is its size in bytes, or None if it is not a buffer of bytes."""
+    if buffer.__class__ in _BYTE_STRINGS:
+        return buffer
+    if buffer.__class__ is not memoryview:
+        if not isinstance(buffer, _BUFFERS):
+            return None
+        buffer = memoryview(buffer)  # A subclass could report any length.
+    try:
+        # A board's memoryview has no itemsize, but comparing it with bytes raises if its items are wider.
+        _ = buffer == b""
+    except NotImplementedError:
+        return None
+    if hasattr(buffer, "nbytes"):  # Only CPython's memoryview describes its items.
+        if buffer.nbytes != len(buffer):
+            return None
+        if buffer.format != "B":
+            return bytes(buffer)  # Signed bytes are read as unsigned, as viper reads them.
+    return buffer
