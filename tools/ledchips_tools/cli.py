@@ -13,6 +13,7 @@ from ledchips_tools.files import discard_output, is_broken_pipe
 _EXIT_USER_ERROR = 2
 _EXIT_INTERRUPTED = 130  # A shell reports this status for a program that SIGINT ended.
 _EXIT_BROKEN_PIPE = 141  # A shell reports this status for a program that SIGPIPE ended.
+# Each subcommand maps to its module and its one-line help.
 _COMMANDS = {
     "demo": ("sim.cli.demo", "run a bundled example in the simulator"),
     "sim": ("sim.cli.command", "run a board script against simulated chips"),
@@ -24,7 +25,7 @@ _COMMANDS = {
 
 
 def _escape_unencodable_output() -> None:
-    """Print an escape for a character that the output's encoding lacks, as Windows's code pages often do."""
+    """Make stdout and stderr escape any character that their encoding lacks. Windows code pages lack many."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper) and stream.errors in ("strict", "surrogateescape"):
             stream.reconfigure(errors="backslashreplace")

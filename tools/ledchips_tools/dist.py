@@ -15,8 +15,8 @@ from ledchips_tools.resources import BOARDS, EXAMPLES
 from ledchips_tools.wiring import board_names, load_wiring
 
 MIP = Path("mip")
-_COMMON_MODULES = ("ledchips.errors", "ledchips.status")
-_INSTRUCTIONS = {
+_MODULES_FOR_EVERY_CHIP = ("ledchips.errors", "ledchips.status")
+_README_BY_RUNTIME = {
     "micropython": """ledchips {version} for MicroPython
 
 In Thonny, choose View > Files and open this folder in the upper pane.
@@ -39,11 +39,11 @@ def packages() -> dict[str, dict[str, bytes]]:
     everything = library.for_runtime("micropython")
     parts: dict[str, list[str]] = {}
     for module in library.public_modules(everything):
-        if module not in ("ledchips", "ledchips.bus", *_COMMON_MODULES):
+        if module not in ("ledchips", "ledchips.bus", *_MODULES_FOR_EVERY_CHIP):
             parts.setdefault(module.removeprefix("ledchips.").removeprefix("bus.").partition(".")[0], []).append(module)
     for chip in library.CHIPS:
-        parts[chip] += [*_COMMON_MODULES, "ledchips.bus.i2c" if chip == "bd81849" else "ledchips.bus.bitbang"]
-    # The self-test's package has no drivers. It uses those that the user has installed for the rig's chips.
+        parts[chip] += [*_MODULES_FOR_EVERY_CHIP, "ledchips.bus.i2c" if chip == "bd81849" else "ledchips.bus.bitbang"]
+    # The self-test's package has no drivers. The self-test uses the drivers that the user has installed.
     drivers = tuple(f"ledchips/{chip}" for chip in library.CHIPS)
     no_drivers = {name: source for name, source in everything.items() if not name.startswith(drivers)}
     return {
@@ -84,7 +84,7 @@ def build(folder: Path, runtime: str = "circuitpython") -> Path:
     contents |= {f"examples/{path.name}": path.read_bytes() for path in sorted(EXAMPLES.glob("*.py"))}
     boards = [f"{name}.py" for name in board_names() if load_wiring(name).runtime == runtime]
     contents |= {f"boards/{name}": (BOARDS / name).read_bytes() for name in boards}
-    contents["README.txt"] = _INSTRUCTIONS[runtime].format(version=__version__).encode()
+    contents["README.txt"] = _README_BY_RUNTIME[runtime].format(version=__version__).encode()
     data = io.BytesIO()
     with zipfile.ZipFile(data, "w", zipfile.ZIP_DEFLATED) as archive:
         for name, source in contents.items():
@@ -102,7 +102,7 @@ def main() -> None:
     """Do the work of ``make dist``."""
     MIP.mkdir(exist_ok=True)
     write_all(file_lists())
-    for runtime in _INSTRUCTIONS:
+    for runtime in _README_BY_RUNTIME:
         print(build(Path("dist"), runtime))
 
 

@@ -15,7 +15,7 @@ def strip(source: bytes) -> bytes:
             first, last = statement.lineno - 1, (statement.end_lineno or 0) - 1
             before, after = lines[first][: statement.col_offset], lines[last][statement.end_col_offset :]
             if after.lstrip().startswith(b";"):
-                continue  # Another statement shares its last line.
+                continue  # Keep a docstring whose last line also holds another statement.
             needs_statement = statement is node.body[0] and all(map(_is_docstring, node.body))
             kept = before + b"pass" if needs_statement else before.rstrip()
             lines[first : last + 1] = [kept + b"\n", *[b"\n"] * (last - first)]
@@ -23,7 +23,7 @@ def strip(source: bytes) -> bytes:
 
 
 def _is_docstring(statement: ast.stmt) -> bool:
-    """Return whether a statement is a bare string. One after an assignment documents that attribute."""
+    """Return whether a statement is a bare string. This includes an attribute's docstring, after its assignment."""
     match statement:
         case ast.Expr(ast.Constant(str())):
             return True

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from ledchips_tools.errors import UserError
 
-# The functions that import a module by a name in a string, and the module names that each may build from it.
+# These functions take a string and import a module. Each maps to the modules it may import, with {} for the string.
 _DYNAMIC_IMPORTS = {
     "port": ("ledchips.bus._micropython.{}", "ledchips.bus._circuitpython.{}"),
     "kernel": ("{}_viper", "{}_plain"),
@@ -18,7 +18,7 @@ _DYNAMIC_IMPORTS = {
     "load": ("{}",),
     "__import__": ("{}",),
 }
-_CATCH_IMPORT_ERROR = {"ImportError", "ModuleNotFoundError", "Exception", "BaseException"}
+_EXCEPTIONS_COVERING_IMPORT_ERROR = {"ImportError", "ModuleNotFoundError", "Exception", "BaseException"}
 
 
 class Requirement(Enum):
@@ -83,7 +83,7 @@ def _imports_in(tree: ast.Module, package: list[str]) -> Iterator[Import]:
 
 
 def _reachable_children(node: ast.AST, requirement: Requirement) -> list[tuple[ast.AST, Requirement]]:
-    """Return the child nodes that can run on a board, each with the requirement that an import in it has."""
+    """Return the child nodes that can run on a board. Pair each with the ``Requirement`` of any import inside it."""
     match node:
         case ast.If(ast.Name("TYPE_CHECKING") | ast.Attribute(attr="TYPE_CHECKING") | ast.Constant(False), _, orelse):
             return [(child, requirement) for child in orelse]
@@ -96,11 +96,16 @@ def _reachable_children(node: ast.AST, requirement: Requirement) -> list[tuple[a
 
 
 def _catches_import_error(handler: ast.ExceptHandler) -> bool:
-    return not handler.type or not _CATCH_IMPORT_ERROR.isdisjoint(re.findall(r"\w+", ast.unparse(handler.type)))
+    return not handler.type or not _EXCEPTIONS_COVERING_IMPORT_ERROR.isdisjoint(
+        re.findall(r"\w+", ast.unparse(handler.type))
+    )
 
 
 def _names_in_bytecode(contents: bytes) -> list[str]:
-    """Return every name that might be a module's. In an .mpy file, a name lies between a length byte and a zero."""
+    """Return every string in an .mpy file that might name a module.
+
+    The file stores each string between a length byte and a zero byte.
+    """
     words = [word.decode() for word in re.findall(rb"(?<![\w.])([\w.]+)\0", contents)]
     names = {*words, *(word[1:] for word in words)}  # The length byte can look like a letter.
     packages = [name for name in names if name.partition(".")[0] == "ledchips"]

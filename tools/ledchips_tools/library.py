@@ -15,8 +15,8 @@ from ledchips_tools.resources import LIBRARY
 
 ARCHITECTURES = ("armv6m", "armv7emsp", "xtensawin", "rv32imc")
 CHIPS = ("bd2808", "bd18377", "bd18378", "stp1612pw05", "bd81849")
-# A runtime cannot use a module whose path contains one of these.
-_OTHER_RUNTIMES_PATHS = {"micropython": ("/_circuitpython/",), "circuitpython": ("/_micropython/", "_viper.py")}
+# Each runtime maps to the path fragments that mark the modules it cannot use.
+_EXCLUDED_PATH_PARTS = {"micropython": ("/_circuitpython/",), "circuitpython": ("/_micropython/", "_viper.py")}
 
 
 def sources() -> dict[str, bytes]:
@@ -57,7 +57,7 @@ def without_docstrings(modules: dict[str, bytes]) -> dict[str, bytes]:
 
 def for_runtime(runtime: str) -> dict[str, bytes]:
     """Return the modules that a runtime can use."""
-    excluded = _OTHER_RUNTIMES_PATHS[runtime]
+    excluded = _EXCLUDED_PATH_PARTS[runtime]
     return {name: source for name, source in sources().items() if not any(part in name for part in excluded)}
 
 

@@ -4,9 +4,9 @@ from pathlib import Path
 
 import ledchips
 
-_HERE = Path(__file__).resolve().parent
-_DATA = _HERE / "data" if (_HERE / "data").is_dir() else _HERE.parents[1]
+_PACKAGE_FOLDER = Path(__file__).resolve().parent
+_DATA_FOLDER = _PACKAGE_FOLDER / "data" if (_PACKAGE_FOLDER / "data").is_dir() else _PACKAGE_FOLDER.parents[1]
 
 LIBRARY = Path(ledchips.__file__).resolve().parent
-BOARDS = _DATA / "boards"
-EXAMPLES = _DATA / "examples"
+BOARDS = _DATA_FOLDER / "boards"
+EXAMPLES = _DATA_FOLDER / "examples"

@@ -11,11 +11,11 @@ class LedChip(NamedTuple):
 
     name: str
     channels: int
-    # The reference voltage times the current gain, divided by the resistor's ohms, gives the amps at a scale of 1.
+    # The reference voltage times the current gain. Divided by the resistor's ohms, this is a channel's amps at scale 1.
     volts_times_gain: float
     ohms: tuple[float, float]  # The driver accepts resistors in this range.
     milliamps: tuple[float, float]
-    scales: tuple[float, ...]  # Each DAC, CAL or gain code gives one of these shares of the current.
+    scales: tuple[float, ...]  # The factor by which each DAC, CAL or gain code multiplies the current.
     start_up_code: int  # A fully lit channel has this code until the script sets a current.
     knee_volts: float  # The datasheet specifies the current only from this output voltage up.
     open_volts: float  # An output below this voltage may read as open.
@@ -85,7 +85,7 @@ STP1612PW05 = LedChip(
     scales=_STP1612PW05_GAINS,
     start_up_code=0xAB,
     knee_volts=1.0,
-    open_volts=0,  # It detects an open LED by its current, not its voltage.
+    open_volts=0,  # This chip detects an open LED by its current, not its voltage.
     max_led_volts=20,
     logic_high=0.7,
     supply_milliamps=15,

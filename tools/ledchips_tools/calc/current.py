@@ -7,9 +7,11 @@ from ledchips_tools.calc.chips import BD2808, BD18378, STP1612PW05, LedChip
 from ledchips_tools.calc.resistors import format_ohms, standard_values, warn_if_outside
 
 _HARMLESS_MILLIAMPS = 5  # No LED is harmed by this much.
-_CURRENT_TOLERANCE = 1.05  # A chip's current varies by 5 %, so a smaller difference needs no warning.
+# A chip's current varies by 5 %, so a smaller difference needs no warning.
+_CURRENT_TOLERANCE_FACTOR = 1.05
 _BD2808_SHORTED_OHMS = 40e3  # The datasheet's RISETSHT. Below this, ISET counts as shorted.
-# The BD18378 reports a fault outside this range: its 1.2 V reference, divided by the currents that mean short and open.
+# The BD18378 reports a fault if its resistor is outside this range. Its reference is 1.2 V, and it takes 116 uA
+# through the resistor as a short circuit and 16 uA as an open circuit.
 _BD18378_VALID_OHMS = (1.2 / 116e-6, 1.2 / 16e-6)
 
 
@@ -56,7 +58,7 @@ def _exact_ohms(chip: LedChip, milliamps: float, scale: float) -> float:
 def _nearest_resistor(chip: LedChip, milliamps: float, scale: float, series: str) -> Setting:
     """Return the standard resistor whose current is nearest to ``milliamps``.
 
-    If that current is within the chip's rating, only resistors that the driver accepts are considered.
+    If ``milliamps`` is within the chip's rating, only resistors that the driver accepts are considered.
     """
     exact = _exact_ohms(chip, milliamps, scale)
     if milliamps > chip.milliamps[1]:
@@ -80,7 +82,10 @@ def design_for_scale(chip: LedChip, milliamps: float, scale: float, series: str)
     """Return the resistor for a current at the user's scale. If that cannot be done, return a safe one and say why."""
     setting = _nearest_resistor(chip, milliamps, scale, series)
     exact = _exact_ohms(chip, milliamps, scale)
-    if milliamps > chip.milliamps[1] or chip.ohms[0] / _CURRENT_TOLERANCE <= exact <= chip.ohms[1] * _CURRENT_TOLERANCE:
+    if (
+        milliamps > chip.milliamps[1]
+        or chip.ohms[0] / _CURRENT_TOLERANCE_FACTOR <= exact <= chip.ohms[1] * _CURRENT_TOLERANCE_FACTOR
+    ):
         return setting, []
     option = "--gain" if chip is STP1612PW05 else "--code"
     return design(chip, milliamps, series), [
@@ -123,7 +128,7 @@ def _describe_stp1612pw05(setting: Setting) -> Iterator[str]:
 
 def _start_up_current_warning(setting: Setting, series: str) -> Iterator[str]:
     chip, wanted, start_up = setting.chip, setting.milliamps, setting.start_up_milliamps
-    if round(start_up, 6) <= max(wanted * _CURRENT_TOLERANCE, _HARMLESS_MILLIAMPS):
+    if round(start_up, 6) <= max(wanted * _CURRENT_TOLERANCE_FACTOR, _HARMLESS_MILLIAMPS):
         return
     when = {
         BD2808.name: "if they are lit before set_currents()",

@@ -9,8 +9,8 @@ from ledchips_tools.calc.chips import MAX_JUNCTION_CELSIUS
 from ledchips_tools.calc.outputs import Channel
 from ledchips_tools.calc.resistors import format_ohms, standard_values
 
-_CURRENT_SPREAD = 1.08  # A channel's current may exceed its setting by this factor.
-_MIN_OHMS = 0.1
+_MAX_CURRENT_FACTOR = 1.08  # A channel's current may exceed its setting by this factor.
+_MIN_SERIES_OHMS = 0.1
 
 
 class Cooling(NamedTuple):
@@ -58,7 +58,7 @@ def describe_junction(watts: float, cooling: Cooling) -> Iterator[str]:
 
 
 def _series_resistance_range(load: Load, cooling: Cooling, celsius: float, max_volts: float) -> tuple[float, float]:
-    """Return the lowest and the highest series resistance that will do.
+    """Return the lowest and the highest suitable series resistance, in ohms.
 
     The lowest keeps the junction below ``celsius`` and the output below ``max_volts``. The highest still leaves the
     output its headroom.
@@ -70,8 +70,8 @@ def _series_resistance_range(load: Load, cooling: Cooling, celsius: float, max_v
         max_volts = 0
     elif load.lit:
         max_volts = min(max_volts, spare_watts / (load.lit * amps))
-    min_ohms = max(_MIN_OHMS, (volts_without_resistor - max_volts) / amps)
-    max_ohms = (volts_without_resistor - channel.recommended_volts) / (amps * _CURRENT_SPREAD)
+    min_ohms = max(_MIN_SERIES_OHMS, (volts_without_resistor - max_volts) / amps)
+    max_ohms = (volts_without_resistor - channel.recommended_volts) / (amps * _MAX_CURRENT_FACTOR)
     return min_ohms, max_ohms
 
 

@@ -11,14 +11,15 @@ _FULL_CURRENT_VOLTS = 1.0  # All four chips give the full current from this outp
 _HEADROOM_VOLTS = 0.3  # This allows for the tolerances of LEDs and supplies.
 _MCU_LOGIC_VOLTS = 3.3
 _MCU_MAX_INPUT_VOLTS = 3.6
-# Up to this current, the STP1612PW05 regulates from a lower output voltage (datasheet tables 2 and 3).
-_STP_SMALL_MILLIAMPS, _STP_SMALL_KNEE_VOLTS = 15, 0.3
+# At a low current, the STP1612PW05 needs less voltage on an output to regulate (datasheet tables 2 and 3).
+_STP_LOW_CURRENT_MILLIAMPS = 15  # A current up to this counts as low.
+_STP_LOW_CURRENT_KNEE_VOLTS = 0.3  # The output then needs only this voltage.
 _STP_SHORT_VOLTS = 2.3  # The chip reports a short from this output voltage up (datasheet table 13).
 _BD18377_SHORT_VOLTS = (3.9, 4.3)  # The short threshold VSCth lies in this range, measured on the output.
 _BD18378_SHORT_VOLTS = (0.45, 0.93)  # The short threshold VSCth lies in this range, measured from SENSE to the output.
 _BD18378_WEAK_SUPPLY_VOLTS = 4.3  # The weak-supply threshold VWLSth is at most this high.
 # At 200 Hz, each chip needs at least this duty to detect faults.
-_MIN_DUTY = {BD18377.name: 0.001, BD18378.name: 0.002}
+_MIN_DETECTION_DUTY = {BD18377.name: 0.001, BD18378.name: 0.002}
 
 
 class Channel(NamedTuple):
@@ -41,8 +42,8 @@ class Channel(NamedTuple):
 
     @property
     def knee_volts(self) -> float:
-        small = self.chip is STP1612PW05 and self.milliamps <= _STP_SMALL_MILLIAMPS
-        return _STP_SMALL_KNEE_VOLTS if small else self.chip.knee_volts
+        small = self.chip is STP1612PW05 and self.milliamps <= _STP_LOW_CURRENT_MILLIAMPS
+        return _STP_LOW_CURRENT_KNEE_VOLTS if small else self.chip.knee_volts
 
     @property
     def full_current_volts(self) -> float:
@@ -162,5 +163,8 @@ def check_fault_detection(channel: Channel) -> Iterator[str]:
 
 def check_pulse_width(chip: LedChip, duty: float) -> Iterator[str]:
     """Warn if the PWM pulses are too short for the chip's fault detection."""
-    if 0 < duty < _MIN_DUTY.get(chip.name, 0):
-        yield f"warning: below a duty of {_MIN_DUTY[chip.name]:g} at 200 Hz, the chip sees no faults on lit channels"
+    if 0 < duty < _MIN_DETECTION_DUTY.get(chip.name, 0):
+        yield (
+            f"warning: below a duty of {_MIN_DETECTION_DUTY[chip.name]:g} at 200 Hz, "
+            "the chip sees no faults on lit channels"
+        )

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 _E24 = (10, 11, 12, 13, 15, 16, 18, 20, 22, 24, 27, 30, 33, 36, 39, 43, 47, 51, 56, 62, 68, 75, 82, 91)
 # The finer series follow a geometric sequence, except that the standard has 920 in place of 919.
 _E192 = tuple(920 if value == 919 else value for value in (round(100 * 10 ** (n / 192)) for n in range(192)))
+# One decade of each series, as three-digit numbers: 470 stands for 4.7, 47, 470 and so on.
 _MANTISSAS = {
     "E12": tuple(10 * value for value in _E24[::2]),
     "E24": tuple(10 * value for value in _E24),

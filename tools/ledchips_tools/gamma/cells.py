@@ -6,17 +6,19 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 UNIT = r"m?v(?: ?(?:rms|dc))?|(?:milli)?volts?|cd ?/ ?m\^?2|nits?|%"
-UNEVALUATED = "?"  # This mark replaces the digits of a workbook's formula that was saved without its result.
+UNEVALUATED = "?"  # A cell has this as its digits if its formula was saved without a result.
 # A comment starts with # or //, but a spreadsheet's error value such as #DIV/0! is not a comment.
 COMMENT = re.compile(r'([" ]*)(?:#(?![A-Z/0]+[!?]|N/A|##)|//)+ *')
 _NUMBER = re.compile(rf"([-+]?(?:\d[\d.,' ]*?|[.,]\d+)(?:e[-+]?\d+)?) ?({UNIT})?", re.IGNORECASE)
 _DATE = re.compile(r"\d{1,2}\.\d{1,2}\.\d{2,4}|\d{4}\.\d{1,2}\.\d{1,2}")
 _THOUSANDS_GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}([{mark}]\d{{3}})+") for mark in ".,"}
+# Spaces and apostrophes may separate only groups of three digits, as in 1 250 or 1'250.
 _VALID_DIGIT_SPACING = re.compile(r"[-+]?\d{1,3}([' ]\d{3})+([.,].*)?|[^' ]*")
-_LOOKALIKES = {0x2212: "-", 0x2019: "'", 0x2032: "'", 0x200B: None, 0x200E: None, 0x200F: None, 0xFEFF: None}
+# Typographic minus signs and apostrophes become ASCII, and invisible characters are removed.
+_UNICODE_REPLACEMENTS = {0x2212: "-", 0x2019: "'", 0x2032: "'", 0x200B: None, 0x200E: None, 0x200F: None, 0xFEFF: None}
 _MAX_TEXT_LENGTH = 500  # The rest of a longer cell is ignored.
 _MAX_NUMBER_LENGTH = 60
-_MAX_NUMBER = 1e9
+_MAX_MAGNITUDE = 1e9
 
 
 class Cell(NamedTuple):
@@ -45,8 +47,8 @@ def parse(row: int, column: int, text: str) -> Cell:
     """Return the cell for some text, without its quotes, odd spaces and look-alike signs."""
     text = text.strip()[:_MAX_TEXT_LENGTH]
     if not text.isascii():
-        text = unicodedata.normalize("NFKC", text).translate(_LOOKALIKES)
-    # A final apostrophe is kept, because only it tells the chromaticity v' from a voltage.
+        text = unicodedata.normalize("NFKC", text).translate(_UNICODE_REPLACEMENTS)
+    # Strip the quotes, but keep a lone final apostrophe: v' is a chromaticity, whereas v is a voltage.
     text = " ".join(re.sub(r"""^(?:=?"(.*)"|'(.*?)'?)$""", r"\1\2", text.strip()).split())
     match = _NUMBER.fullmatch(text) if len(text) <= _MAX_NUMBER_LENGTH else None
     if not match or _DATE.fullmatch(text) or not _VALID_DIGIT_SPACING.fullmatch(match[1]):
@@ -80,4 +82,4 @@ def value(cell: Cell, mark: str) -> float | None:
         number = float(whole.replace(grouping, "") + ("." + fraction if fraction else ""))
     except ValueError:
         return None
-    return number if abs(number) <= _MAX_NUMBER else None
+    return number if abs(number) <= _MAX_MAGNITUDE else None

@@ -16,7 +16,7 @@ def is_cgats(text: str) -> bool:
     return bool(_FORMAT_KEYWORD.search(text))
 
 
-def _section(rows: list[tuple[int, list[str]]], name: str, path: Path) -> list[tuple[int, list[str]]]:
+def _read_section(rows: list[tuple[int, list[str]]], name: str, path: Path) -> list[tuple[int, list[str]]]:
     """Return the line numbers and the tokens between the first BEGIN_<name> and its END_<name>."""
     begin, end = f"BEGIN_{name}", f"END_{name}"
     start = next((index for index, (_, tokens) in enumerate(rows) if tokens[0] == begin), len(rows))
@@ -36,7 +36,7 @@ def read_sheet(text: str, path: Path) -> Sheet:
         for number, line in enumerate(split_lines(text), 1)
         if (tokens := [token for token in _TOKEN.findall(line) if not token.startswith("#")])
     ]
-    format_rows, data_rows = _section(rows, "DATA_FORMAT", path), _section(rows, "DATA", path)
+    format_rows, data_rows = _read_section(rows, "DATA_FORMAT", path), _read_section(rows, "DATA", path)
     fields = [field for _, tokens in format_rows for field in tokens]
     check_size(str(path), len(data_rows), len(fields))
     for number, tokens in data_rows:

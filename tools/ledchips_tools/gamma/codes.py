@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from ledchips_tools.errors import UserError
 
 OUTPUTS = 12
-# The guaranteed output swing at the datasheet's lightest load: each output's distance from VCC and from ground.
+# OUT0 to OUT11 are guaranteed to swing this close to VCC, at the datasheet's lightest load.
 _VOLTS_BELOW_VCC = (0.2, *[0.6] * 5, 0.5, *[0.6] * 4, 1.2)
+# The outputs are guaranteed to swing this close to ground, at the same load.
 _VOLTS_ABOVE_GROUND = (1.2, *[0.6] * 5, 0.5, *[0.6] * 4, 0.2)
 
 

@@ -81,7 +81,7 @@ def _check_arguments(args: argparse.Namespace) -> None:
         raise UserError("each output needs a file of its own, which is not one of the inputs")
 
 
-def _python_module(banks: list[list[int]], v_refin: float) -> bytes:
+def _codes_as_python_module(banks: list[list[int]], v_refin: float) -> bytes:
     lines = [f'"""BD81849 codes for OUT0 to OUT11, with {v_refin:g} V on REFIN."""', ""]
     lines += [f"BANK_{bank} = {tuple(banks[-bank])}" for bank in (0, 1)]
     return "\n".join([*lines, ""]).encode()
@@ -124,7 +124,7 @@ def _write_outputs(args: argparse.Namespace, banks: dict[str, list[int]], panel:
         volts = [(name, [codes.to_volts(code, args.v_refin) for code in bank]) for name, bank in banks.items()]
         outputs[args.plot] = plot.draw(volts, panel, args.vcom, kind)
     if args.python:
-        outputs[args.python] = _python_module(list(banks.values()), args.v_refin)
+        outputs[args.python] = _codes_as_python_module(list(banks.values()), args.v_refin)
     if args.image:
         outputs[args.image] = images.build(args.image, list(banks.values()), offset)
     write_all(outputs)

@@ -10,7 +10,7 @@ from intelhex import IntelHex, IntelHexError
 from ledchips_tools.errors import UserError
 from ledchips_tools.gamma.text import decode, read_bytes
 
-_FORMAT = struct.Struct(">24H")
+_IMAGE_STRUCT = struct.Struct(">24H")
 _HEX_SUFFIXES = (".hex", ".ihex", ".ihx")
 
 
@@ -23,7 +23,7 @@ def offset_for(kbit: int, a1: int, a2: int) -> int:
 
 def build(path: Path, banks: Sequence[Sequence[int]], offset: int) -> bytes:
     """Return Intel HEX or binary, by the file's name. Binary is padded from address 0 with the erased value."""
-    image = _FORMAT.pack(*banks[0], *banks[-1])
+    image = _IMAGE_STRUCT.pack(*banks[0], *banks[-1])
     if path.suffix.lower() not in _HEX_SUFFIXES:
         return b"\xff" * offset + image
     records, text = IntelHex(), io.StringIO()
@@ -43,11 +43,11 @@ def read(path: Path, offset: int) -> tuple[int, list[list[int]]]:
         except (IntelHexError, UnicodeError) as error:
             raise UserError(f"{path} is not Intel HEX: {error}") from error
         memory.pop("start_addr", None)
-    start = min(memory) if len(memory) == _FORMAT.size else offset
-    image = bytes(memory[at] for at in range(start, start + _FORMAT.size) if at in memory)
-    if len(image) < _FORMAT.size or set(image) == {0xFF}:
+    start = min(memory) if len(memory) == _IMAGE_STRUCT.size else offset
+    image = bytes(memory[at] for at in range(start, start + _IMAGE_STRUCT.size) if at in memory)
+    if len(image) < _IMAGE_STRUCT.size or set(image) == {0xFF}:
         raise UserError(f"{path} has no image at 0x{start:03X}: check --kbit, --a1 and --a2")
-    words = _FORMAT.unpack(image)
+    words = _IMAGE_STRUCT.unpack(image)
     for number, word in enumerate(words):
         if word >> 10 not in (0, 0x3F):  # The six unused bits must be all zeros, or all ones if left erased.
             problem = f"{word:04X} at 0x{start + 2 * number:03X} is no 10-bit code"

@@ -77,7 +77,7 @@ def find_text_labels(sheet: Sheet) -> Labels | None:
 
 
 def _numbering_rank(table: Table, column: Column) -> int | None:
-    """Return how surely a column of integers numbers the outputs, from 0 to 2, or None if it does not."""
+    """Return the confidence, from 0 to 2, that a column holds the outputs' numbers. Return None if it does not."""
     numbers = [cell.integer for cell in column.cells if cell.integer is not None]
     if len(numbers) < column.count or vocabulary.names_wanted_data(column.heading):
         return None

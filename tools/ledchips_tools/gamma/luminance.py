@@ -14,10 +14,14 @@ from ledchips_tools.gamma.table import COLUMNS_ADVICE, Column, Table, describe_c
 from ledchips_tools.gamma.vocabulary import Role
 
 _MAX_NUMERIC_COLUMNS = 1000  # This is enough for a spectrum in steps of 1 nm.
-_MAX_SETTINGS = 8  # A target is compared with only this many columns of settings, so that a wide table stays quick.
+# Each candidate is compared with the columns of settings, such as grey levels. This limit keeps a wide table quick.
+_MAX_SETTING_COLUMNS = 8
+# A panel's white is at least this many times as bright as its black.
 _MIN_PANEL_CONTRAST = 10
-_MIN_CHANGE = 1.1  # A column whose highest number is less than this many times its lowest is a constant.
-_JITTER_TOLERANCE = 0.03  # Steps that vary by this share of the range still count as even, as those of time stamps do.
+# A column counts as constant unless its highest number is at least this many times its lowest.
+_MIN_HIGH_LOW_RATIO = 1.1
+# The noise to allow for, as a share of a column's range. Time stamps, for example, rise in steps that are not exact.
+_JITTER_TOLERANCE = 0.03
 
 
 def choose(table: Table, voltage: Column, roles: dict[Column, Role]) -> tuple[Column, str | None]:
@@ -28,9 +32,11 @@ def choose(table: Table, voltage: Column, roles: dict[Column, Role]) -> tuple[Co
     if len(roles) > _MAX_NUMERIC_COLUMNS:
         raise table.error(f"it has {len(roles):,} {table.sheet.column_word}s of numbers: {COLUMNS_ADVICE}")
     all_series = [Series(table, column, voltage) for column in roles if column is not voltage]
-    settings = [series for series in all_series if series.is_setting()][:_MAX_SETTINGS]
+    settings = [series for series in all_series if series.is_setting()][:_MAX_SETTING_COLUMNS]
     named = [series for series in all_series if roles[series.column] is Role.LUMINANCE]
-    unnamed = [series for series in all_series if roles[series.column] is Role.UNKNOWN and _could_be_response(series)]
+    unnamed = [
+        series for series in all_series if roles[series.column] is Role.UNKNOWN and _could_be_panel_response(series)
+    ]
     unnamed = [series for series in unnamed if not vocabulary.is_not_the_measurement(series.column.heading)]
     unnamed = [series for series in unnamed if not any(map(series.is_lightness_of, named))]
 
@@ -40,10 +46,10 @@ def choose(table: Table, voltage: Column, roles: dict[Column, Role]) -> tuple[Co
         if not _is_target_or_setting(series, settings)
         and not any(series.is_lightness_of(other) for other in named if other is not series)
     ]
-    # A measured luminance has even steps if the voltage was adjusted to reach each one. So an evenly stepped column is
-    # dropped only if another one is curved.
-    candidates = [series for series in allowed if not series.is_setting() and not series.is_flat(_MIN_CHANGE)]
-    # A word or a unit is a surer heading than a single letter.
+    # Even steps usually mark a setting. But a measured luminance has them too if the voltage was tuned to reach each
+    # step. So an evenly stepped column is dropped only if another column is curved.
+    candidates = [series for series in allowed if not series.is_setting() and not series.is_flat(_MIN_HIGH_LOW_RATIO)]
+    # Put the columns with a one-letter heading last, because a word or a unit is stronger evidence.
     candidates = sorted(candidates or allowed, key=lambda series: len(series.column.heading) == 1)
     if not candidates:
         raise _undecided_error(table, named + unnamed)
@@ -54,7 +60,7 @@ def choose(table: Table, voltage: Column, roles: dict[Column, Role]) -> tuple[Co
         unnamed = [series for series in unnamed if not _is_ideal_curve(series, settings)]
     may_be_target = best.low == 0 and not vocabulary.names_only_luminance(best.column.heading)
     if may_be_target or best.is_setting() or best.looks_computed(settings):
-        # The best column may not be measured at all, so the columns that their headings ruled out get a second look.
+        # The best column may not be a measurement, so reconsider the columns that were ruled out by their headings.
         unnamed += [
             series
             for series in all_series
@@ -107,15 +113,15 @@ def _is_target_or_setting(series: Series, settings: Sequence[Series]) -> bool:
         return True
     if series.is_grey_levels() and not vocabulary.has_photometric_unit(heading):
         return True
-    # The heading's other word may mean "target" in any language.
+    # An unknown word in the heading may mean "target" in another language, so the numbers decide.
     return not vocabulary.names_only_luminance(heading) and _is_ideal_curve(series, settings)
 
 
-def _could_be_response(series: Series) -> bool:
+def _could_be_panel_response(series: Series) -> bool:
     """Return whether a column's numbers could be the panel's light."""
     is_measured = vocabulary.is_measured(series.column.heading)
     return series.follows_voltage() and not (
-        series.is_flat(_MIN_CHANGE if is_measured else _MIN_PANEL_CONTRAST)
+        series.is_flat(_MIN_HIGH_LOW_RATIO if is_measured else _MIN_PANEL_CONTRAST)
         or series.low < -_JITTER_TOLERANCE * series.high  # Only a meter's noise can make a luminance negative.
         or series.is_evenly_stepped(_JITTER_TOLERANCE)
         or (series.is_integers_to_full_scale() and not is_measured)
@@ -126,7 +132,7 @@ def _could_be_response(series: Series) -> bool:
 def _is_plainly_measured(series: Series, settings: Sequence[Series]) -> bool:
     """Return whether both the heading and the numbers leave no doubt that a column is a measured luminance."""
     heading = series.column.heading
-    if not vocabulary.names_only_luminance(heading) or series.is_setting() or series.is_flat(_MIN_CHANGE):
+    if not vocabulary.names_only_luminance(heading) or series.is_setting() or series.is_flat(_MIN_HIGH_LOW_RATIO):
         return False
     may_be_levels = series.is_integers() and vocabulary.may_mean_level(heading)
     may_be_percentages = vocabulary.may_be_setting(heading) and series.high <= 100
@@ -134,9 +140,10 @@ def _is_plainly_measured(series: Series, settings: Sequence[Series]) -> bool:
 
 
 def _could_be_second_measurement(series: Series, measured: Series, settings: Sequence[Series]) -> bool:
-    """Return whether a column with an unknown heading may be another reading of the light that ``measured`` holds.
+    """Return whether a column with an unknown heading may be a second luminance reading, besides ``measured``.
 
-    Numbers on another scale are another quantity, such as a current, an exposure time or a standard deviation.
+    A column on a different scale is taken as a different quantity, such as a current, an exposure time or a standard
+    deviation.
     """
     heading = series.column.heading
     if vocabulary.is_measured(heading):
@@ -146,11 +153,14 @@ def _could_be_second_measurement(series: Series, measured: Series, settings: Seq
 
 
 def _could_be_overlooked_measurement(series: Series, doubtful: Series) -> bool:
-    """Return whether a column such as "Sample 1" may be the measurement, if ``doubtful`` is a target."""
+    """Return whether a column that its heading ruled out, such as "Sample 1", may be the measurement after all.
+
+    ``doubtful`` is the best candidate so far, which may be only a target.
+    """
     heading = series.column.heading
     is_comparable = series.has_same_scale(doubtful) or vocabulary.is_measured(heading)
     is_ruled_out = vocabulary.is_not_the_measurement(heading) or series.looks_computed([])
-    return is_comparable and _could_be_response(series) and not (is_ruled_out or series.has_same_curve(doubtful))
+    return is_comparable and _could_be_panel_response(series) and not (is_ruled_out or series.has_same_curve(doubtful))
 
 
 def _is_same_measurement(first: Series, second: Series) -> bool:

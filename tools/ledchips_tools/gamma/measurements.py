@@ -20,9 +20,9 @@ _SUMMARY_WORDS = re.compile(
 )
 _MIN_MAX_WORDS = re.compile(r"(min|max)(imum)?\b", re.IGNORECASE)
 _COUNT_WORDS = re.compile(r"(rows|points|samples|records|lines|measurements|readings)\b", re.IGNORECASE)
-_MAY_BE_VOLTAGE = re.compile(r"|(drive|bias|input|applied|amplitude|signal|x)", re.IGNORECASE)
-_NOT_A_VOLTAGE = re.compile(r"level|step|stufe|setting|%", re.IGNORECASE)
-_LIKE_A_DECIMAL = re.compile(r"[<>~]? ?\d\w*[.,]\w+[^.,]*$")
+_POSSIBLE_VOLTAGE_HEADING = re.compile(r"|(drive|bias|input|applied|amplitude|signal|x)", re.IGNORECASE)
+_NON_VOLTAGE_HEADING = re.compile(r"level|step|stufe|setting|%", re.IGNORECASE)
+_POSSIBLY_MISTYPED_DECIMAL = re.compile(r"[<>~]? ?\d\w*[.,]\w+[^.,]*$")
 
 
 @dataclass
@@ -54,7 +54,7 @@ def _make_vertical(sheet: Sheet) -> Sheet:
 
 
 def _split_at_headers(sheet: Sheet) -> list[list[Line]]:
-    """Split the lines of two or more numbers wherever a header stands between them."""
+    """Group the lines that hold two or more numbers into sections. Each header starts a new section."""
     sections: list[list[Line]] = [[]]
     between: list[Line] = []
     for line in sheet.lines:
@@ -82,7 +82,8 @@ def _column_role(table: Table, column: Column) -> Role:
     if len(letter) != 1 or letter not in "xyuvXYUV":
         return column.role
     if max(table.readable_numbers(column), default=0) <= 1:
-        # A capital Y or V may be a small luminance or voltage, unless an X or a U beside it is that small too.
+        # A column Y or V may still be a small luminance or voltage. It counts as a colour coordinate only if the
+        # table also has its partner, X or U, with no number above 1.
         partner = {"Y": "X", "V": "U"}.get(letter)
         if not partner or any(
             c.heading == partner and max(table.readable_numbers(c), default=0) <= 1 for c in table.columns
@@ -106,9 +107,9 @@ def _guess_columns_by_position(table: Table, volts: list[Column], lights: list[C
         return None
     if volts:
         return voltage, light
-    if _column_role(table, voltage) is not Role.UNKNOWN or _NOT_A_VOLTAGE.search(voltage.heading):
+    if _column_role(table, voltage) is not Role.UNKNOWN or _NON_VOLTAGE_HEADING.search(voltage.heading):
         return None
-    if vocabulary.role(light.heading) is Role.LUMINANCE and not _MAY_BE_VOLTAGE.fullmatch(voltage.heading):
+    if vocabulary.role(light.heading) is Role.LUMINANCE and not _POSSIBLE_VOLTAGE_HEADING.fullmatch(voltage.heading):
         return None
     all_integers = all(cell.integer is not None for cell in voltage.cells)
     if max(map(abs, table.readable_numbers(voltage)), default=0) <= 1 or (all_integers and table.header):
@@ -226,7 +227,7 @@ def _measurement_lines(table: Table, voltage: Column, light: Column) -> list[Lin
         return bool(_SUMMARY_WORDS.match(key.text)) or starts_with_numbers or not set(indexes) <= set(line.numeric)
 
     def looks_like_measurement(line: Line) -> bool:
-        mistyped = all(_LIKE_A_DECIMAL.match(line.at(index).text) for index in indexes)
+        mistyped = all(_POSSIBLY_MISTYPED_DECIMAL.match(line.at(index).text) for index in indexes)
         return bool(set(indexes) & set(line.numeric)) or (mistyped and not line.comment)
 
     data_lines = [line for line in table.lines if not is_metadata(line)] or table.lines
@@ -241,7 +242,7 @@ def _measurement_lines(table: Table, voltage: Column, light: Column) -> list[Lin
         ):
             return False
         texts = lines[neighbour].texts()
-        if len(texts) == 1:  # A lone number that stands apart is a title or a count.
+        if len(texts) == 1:  # A lone number is a title or a count, unless it is directly next to the table.
             return abs(lines[neighbour].number - lines[edge].number) == 1
         return not _COUNT_WORDS.match(texts[1])
 

@@ -40,12 +40,12 @@ class Panel:
             )
         self.volts, self.measured = volts, (lights - low) / span
         self.light = PchipInterpolator(distinct, (fit - low) / span)
-        self._black, self._white = (volts[0], volts[-1]) if fit[0] < fit[-1] else (volts[-1], volts[0])
+        self._black_volts, self._white_volts = (volts[0], volts[-1]) if fit[0] < fit[-1] else (volts[-1], volts[0])
 
     def drive(self, share: float) -> float:
         """Return the voltage across the cell that gives a share of the luminance range."""
         if share <= 0 or share >= 1:
-            return float(self._black if share <= 0 else self._white)
+            return float(self._black_volts if share <= 0 else self._white_volts)
         return float(brentq(lambda volts: self.light(volts) - share, self.volts[0], self.volts[-1]))
 
     def taps(self, shares: Sequence[float], vcom: float) -> list[float]:

@@ -69,7 +69,7 @@ def _read_workbook(
         for page in pages
         if page.visible
     }
-    # A sheet whose table is faulty still counts, because otherwise a typo in it would silently select another sheet.
+    # A sheet with a faulty table stays a candidate. Otherwise a typo in the table would silently select another sheet.
     titles = [title for title, result in tried.items() if not isinstance(result, NoTableError)]
     titles = titles or list(tried) * (len(pages) == 1)
     if len(titles) == 2 and read is voltages.read and (order := vocabulary.bank_order(*titles)):

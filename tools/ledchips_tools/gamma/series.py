@@ -9,17 +9,19 @@ from functools import cached_property, partial
 from ledchips_tools.gamma import cells
 from ledchips_tools.gamma.table import Column, Table
 
+# The highest level of each usual bit depth, such as 255 or 256 for 8 bits.
 _FULL_SCALES = {2**bits - offset for bits in (6, 8, 10, 12, 16) for offset in (0, 1)}
 _MIN_POINTS = 5  # Fewer numbers than this show no pattern.
+# A column follows the voltage if their rank correlation is stronger than this.
 _MIN_CORRELATION = 0.6
-_MIN_ROUND_SHARE = 0.8  # At least this share of a list of settings are round numbers.
+_MIN_ROUND_SHARE = 0.8  # In a column of settings, at least this share of the numbers are round.
 _MAX_SCALE_RATIO = 2  # A target and its measurement have peaks within this factor of each other.
 _USUAL_GAMMAS = (1.8, 2.0, 2.2, 2.4, 2.6, 2.8)
 _BT1886_GAMMA = 2.4
-# The tolerances are shares of a column's range.
-_ROUNDING_TOLERANCE = 0.005
-_FORMULA_TOLERANCE = 0.001
-# This one applies to the square root of the luminance. It is about 4 of 255 grey levels.
+_ROUNDING_TOLERANCE = 0.005  # Rounding may move a number by this share of its column's range.
+_FORMULA_TOLERANCE = 0.001  # A computed number matches its formula to within this share of its column's range.
+# Two curves, each scaled from 0 to 1, are the same if their square roots differ by at most this much.
+# That is about 4 of 255 grey levels.
 _SAME_CURVE_TOLERANCE = 0.015
 
 
@@ -73,14 +75,14 @@ class Series:
 
     def is_round_percentages(self) -> bool:
         """Return whether the numbers go up to 100 mostly in multiples of 5, as in 1, 5, 10, 25, 50, 100."""
-        return self.high == 100 and self._is_mostly(lambda value: value % 5 == 0)
+        return self.high == 100 and self._most_values_satisfy(lambda value: value % 5 == 0)
 
     def is_grey_levels(self) -> bool:
         """Return whether these are whole numbers up to a full scale, in even steps or like 8, 16, 31, 63, 255."""
         return self.is_integers_to_full_scale() and (
             self.is_evenly_stepped(_ROUNDING_TOLERANCE)
-            or self._is_mostly(lambda value: value % 8 in (0, 7))
-            or self._is_mostly(lambda value: value % 5 == 0)
+            or self._most_values_satisfy(lambda value: value % 8 in (0, 7))
+            or self._most_values_satisfy(lambda value: value % 5 == 0)
         )
 
     def is_setting(self) -> bool:
@@ -130,11 +132,14 @@ class Series:
         )
 
     def _is_standard_curve(self, greys: Sequence[float], tolerance: float) -> bool:
-        """Return whether a standard curve gives the numbers. ``greys`` has each one's grey level, from 0 to 1."""
+        """Return whether the numbers follow a usual gamma, sRGB or BT.1886.
+
+        ``greys`` holds the grey level of each number, from 0 to 1.
+        """
         if len(self.values) < _MIN_POINTS or not 0 <= self.low < self.high:
             return False
         curves: list[Callable[[float], float]] = [partial(pow, exp=gamma) for gamma in _USUAL_GAMMAS]
-        curves += [_srgb, partial(_bt1886, black=self.low / self.high)]
+        curves += [_srgb_luminance, partial(_bt1886_luminance, black=self.low / self.high)]
         for curve in curves:
             black, white = curve(min(greys)), curve(max(greys))
             pairs = zip(greys, self.shares.values(), strict=True)
@@ -145,7 +150,7 @@ class Series:
                 return True
         return False
 
-    def _is_mostly(self, test: Callable[[float], bool]) -> bool:
+    def _most_values_satisfy(self, test: Callable[[float], bool]) -> bool:
         return sum(map(test, self.values)) >= _MIN_ROUND_SHARE * len(self.values)
 
 
@@ -164,12 +169,12 @@ def _lightness(share_of_white: float) -> float:
     return 116 * math.cbrt(share_of_white) - 16 if share_of_white > (6 / 29) ** 3 else (29 / 3) ** 3 * share_of_white
 
 
-def _srgb(grey: float) -> float:
+def _srgb_luminance(grey: float) -> float:
     """Return the luminance that sRGB gives a grey level. Both go from 0 to 1."""
     return grey / 12.92 if grey <= 0.04045 else math.pow((grey + 0.055) / 1.055, 2.4)
 
 
-def _bt1886(grey: float, black: float) -> float:
+def _bt1886_luminance(grey: float, black: float) -> float:
     """Return the luminance that ITU-R BT.1886 gives a grey level. ``black`` is the luminance of level 0."""
     offset = math.pow(black, 1 / _BT1886_GAMMA)
     return math.pow(offset + (1 - offset) * grey, _BT1886_GAMMA)

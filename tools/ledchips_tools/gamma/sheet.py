@@ -90,7 +90,7 @@ class Sheet:
         check_size(self.name, len(rows), width)
         lines = [Line(n + 1, [row.at(n) for row in rows]) for n in range(width)]
         lines = [line for line in lines if line.texts()]
-        if lines[0].numeric:  # The headings may stand at the end of their rows.
+        if lines[0].numeric:  # The headings may be at the right end of the rows, so move lines of text first.
             lines.sort(key=lambda line: bool(line.numeric))
         return replace(self, lines=lines, source=self)
 

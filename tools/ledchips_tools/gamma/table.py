@@ -13,10 +13,10 @@ from ledchips_tools.gamma.sheet import Line, ReadOptions, Sheet, check_size, des
 from ledchips_tools.gamma.vocabulary import Role
 
 COLUMNS_ADVICE = "name them with --columns VOLTAGE LUMINANCE"
-MAX_VOLTS = 20  # This limit lies above the chip's highest supply voltage.
+MAX_VOLTS = 20  # A higher voltage must be a mistake, because the chip's supply is at most 18 V.
 _MIN_PEAK_VOLTS = 0.1  # A column that stays below this has the wrong unit.
 _MAX_HEADER_LINES = 3
-_MAX_HEADER_DISTANCE = 8  # A header starts at most this many lines above its table.
+_MAX_HEADER_DISTANCE_LINES = 8  # A header starts at most this many lines above its table.
 _DATE_OR_TIME = re.compile(r"\d+[-/.:]\d+[-/.:]\d+|\d+:\d\d")
 
 
@@ -93,10 +93,10 @@ def _can_be_header(line: Line) -> bool:
 
 
 def _find_header(above: Sequence[Line], first: Line) -> list[Line]:
-    """Return the lines of names, groups and units over a table's first line, from the top down."""
+    """Return the header lines above a table, from the top down. They hold column names, group names and units."""
     header: list[Line] = []
     passed_other_text = False  # Words above a title, a comment or stray numbers may be metadata, not headings.
-    for line in reversed(above[-_MAX_HEADER_DISTANCE:]):
+    for line in reversed(above[-_MAX_HEADER_DISTANCE_LINES:]):
         data_names = sum(map(vocabulary.names_wanted_data, line.texts()))
         known_names = data_names and sum(
             vocabulary.role(text) is not Role.UNKNOWN or vocabulary.names_wanted_data(text) for text in line.texts()
@@ -198,7 +198,10 @@ class Table:
                 )
 
     def _check_not_shifted(self) -> None:
-        """Refuse a table whose first column has row numbers but no header cell, as the R language writes it."""
+        """Refuse a table whose headings are shifted one column to the left.
+
+        The R language writes such tables: its first column holds row numbers and has no header cell.
+        """
         width, first = max(len(line.cells) for line in self.header), self.columns[0]
         all_integers = all(cell.integer is not None for cell in first.cells)
         if all_integers and all(line.numeric and line.numeric[-1] == width for line in self.lines):
@@ -219,7 +222,7 @@ class Table:
         numbers = []
         for cell in column.cells:
             grouping = next((separator for separator in ",." if cells.may_be_thousands(cell, separator)), None)
-            if grouping and not mark and millivolts:  # 1,250 is 1250, as no panel takes 1.25 mV.
+            if grouping and not mark and millivolts:  # Read 1,250 as 1250 mV, because no panel takes 1.25 mV.
                 number = cells.value(cell, "." if grouping == "," else ",")
             elif grouping and not mark and (grouping == "," or has_large_integers):
                 raise self.sheet.error(
@@ -236,6 +239,7 @@ class Table:
         return numbers
 
     def _stated_unit(self, line: Line, column: Column, labels: Column | None) -> str | None:
+        """Return the voltage unit that one line gives: in the cell itself, in a cell to its right, or in its label."""
         cell = line.at(column.index)
         if cell.unit and not vocabulary.voltage_unit(cell.unit):
             raise self.sheet.error(cell.row, f"column {cell.column} has {cell.text!r}, which is no voltage")

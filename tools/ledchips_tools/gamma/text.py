@@ -19,18 +19,20 @@ ZIP, COMPOUND_FILE = b"PK\3\4", b"\xd0\xcf\x11\xe0"
 _SAMPLE_LINES = 200  # The separator is guessed from this many lines at each end of the file.
 _SAMPLE_CHARACTERS = 500  # Only this much of each sampled line is used.
 _MAX_LINES_PER_CELL = 4
-_NO_CONTENT = re.compile(r'[" ]*sep=.*|[-=+_*:|,;\s]*$')
-_OPEN_QUOTE = re.compile(r'(?:^|[,;\t|])"[^"]*+$')
-# A space before a unit does not separate cells, so the unit stays with its number or its name.
+# This matches a blank line, a ruled line such as "-----", and Excel's "sep=;" hint.
+_IGNORED_LINE = re.compile(r'[" ]*sep=.*|[-=+_*:|,;\s]*$')
+_UNCLOSED_QUOTE = re.compile(r'(?:^|[,;\t|])"[^"]*+$')
+# A space separates cells unless a unit follows it. The unit stays with its number or its heading.
 _SEPARATING_SPACE = re.compile(r" (?![(\[]|(?:m?V|%|cd/m\S*|nits?)(?: |$))")
 _ASSIGNMENT_PREFIX = re.compile(r"^([^\W\d][^\d:=]*\d*) ?[:=] ?")  # This matches the "OUT0=" of "OUT0=13.2".
 # This matches a label with a space before its number, such as "OUT 0".
 _SPACED_LABEL = re.compile(r"(?i)\b(v?out|v?gma|tap|ch) (\d\d?)(?= \1 \d| \d+[.,]\d| \d{3}|$)")
 _TIME = re.compile(r"\d\d?:\d\d[:\d]*")
-# A cell that matches one of these was split at the wrong separator. Examples are "1 2.5", "1.5,2" and "OUT0,13.2".
-_TWO_NUMBERS = r"\d\s+\d(?!\d\d(?!\d))|\d\.\d+\s+\d|[;|\t]"
-_TWO_WITH_A_COMMA = r"|\d,$|\d\.\d+,|[V%],\d|,.*,\d{1,2}\b"
-_WORD_AT_A_COMMA = r"|,[A-Za-z]|[A-Za-z],|,\d\d?\.\d"
+# A cell that matches one of the next three patterns shows that its row was split at the wrong separator.
+# The second and third start with "|", so that they can be appended to the first.
+_UNSPLIT_NUMBERS = r"\d\s+\d(?!\d\d(?!\d))|\d\.\d+\s+\d|[;|\t]"  # For example, "1 2.5" or "1;2".
+_OR_NUMBERS_JOINED_BY_COMMA = r"|\d,$|\d\.\d+,|[V%],\d|,.*,\d{1,2}\b"  # For example, "1.5,2".
+_OR_TEXT_JOINED_BY_COMMA = r"|,[A-Za-z]|[A-Za-z],|,\d\d?\.\d"  # For example, "OUT0,13.2".
 
 
 def read_bytes(path: Path) -> bytes:
@@ -70,9 +72,9 @@ def _logical_lines(text: str) -> Iterator[tuple[int, str]]:
     lines = split_lines(text)
     last_joined_line = 0
     for number, line in enumerate(lines, 1):
-        if number <= last_joined_line or _NO_CONTENT.match(line):
+        if number <= last_joined_line or _IGNORED_LINE.match(line):
             continue
-        if line.count('"') % 2 and _OPEN_QUOTE.search(line):
+        if line.count('"') % 2 and _UNCLOSED_QUOTE.search(line):
             for end in range(number + 1, number + _MAX_LINES_PER_CELL):
                 joined = " ".join(lines[number - 1 : end])
                 if joined.count('"') % 2 == 0:
@@ -81,7 +83,7 @@ def _logical_lines(text: str) -> Iterator[tuple[int, str]]:
         yield number, line
 
 
-def _split(line: str, separator: str) -> list[str]:
+def _split_cells(line: str, separator: str) -> list[str]:
     if separator == " ":
         line = _ASSIGNMENT_PREFIX.sub(r"\1 ", " ".join(line.split()))
         return _SEPARATING_SPACE.split(_SPACED_LABEL.sub(r"\1\2", line))
@@ -96,9 +98,11 @@ def _well_formed_rows(sample: list[str], separator: str) -> list[tuple[int, int]
     A row is left out if it has no number, or if one of its cells looks like two cells joined.
     """
     badly_split = re.compile(
-        _TWO_NUMBERS + _TWO_WITH_A_COMMA * (separator != ",") + _WORD_AT_A_COMMA * (separator == " ")
+        _UNSPLIT_NUMBERS
+        + _OR_NUMBERS_JOINED_BY_COMMA * (separator != ",")
+        + _OR_TEXT_JOINED_BY_COMMA * (separator == " ")
     )
-    rows = [[text.strip() for text in _split(_TIME.sub("T", line), separator)] for line in sample]
+    rows = [[text.strip() for text in _split_cells(_TIME.sub("T", line), separator)] for line in sample]
     rows = [row for row in rows if not any(map(badly_split.search, row))]
     counts = [(sum(bool(cells.parse(0, 0, text).digits) for text in row), len(row)) for row in rows]
     return [(numbers, width) for numbers, width in counts if numbers]
@@ -119,7 +123,7 @@ def _guess_separator(sample: list[str]) -> str:
 
 
 def _is_two_column_header(line: str) -> bool:
-    names = [name.strip() for name in _split(line, ",")]
+    names = [name.strip() for name in _split_cells(line, ",")]
     if len(names) != 2 or any(cells.parse(0, 0, name).digits for name in names):
         return False
     if all(map(vocabulary.names_wanted_data, names)):
@@ -133,14 +137,17 @@ def _is_two_column_header(line: str) -> bool:
 
 
 def _comma_is_decimal(lines: list[str], path: Path, decimal: str | None) -> bool:
-    """Decide whether rows such as 12,5 hold one number or two, by the option or else by the header."""
+    """Return whether the comma in rows such as "12,5" is a decimal mark, rather than a separator.
+
+    A header of two columns decides first, then the --decimal option, and then a single heading that names a voltage.
+    """
     pairs = [n for n, line in enumerate(lines) if re.fullmatch(r"\d+,\d+( ?m?V)?", line.strip())]
     others = [
         line for line in lines if re.match(r"\s*\d", line) and not re.fullmatch(r"\d+,\d+( ?m?V)?|[^,]*", line.strip())
     ]
     if len(pairs) <= len(others):
         return False
-    # The two lines above the numbers are both tried, because the lower one may hold only units.
+    # The two lines above the numbers are both tried, because the lower line may hold only units.
     if any(_is_two_column_header(line) for line in lines[: pairs[0]][-2:]):
         return False
     heading = lines[pairs[0] - 1] if pairs[0] else ""
@@ -164,10 +171,13 @@ def parse_line(number: int, texts: list[str], comment: bool) -> Line:
 
 
 def _align_header(line: Line, text: str, data_line: Line) -> Line:
-    """Split a space-separated header into as many cells as ``data_line`` has. If that fails, treat it as a title."""
+    """Split a space-separated header into as many cells as ``data_line`` has.
+
+    If no split gives that many, return the whole line as one cell, as a title.
+    """
     if vocabulary.names_a_graph(text):
         return parse_line(line.number, [text], line.comment)
-    possible_splits = [re.split(r"\s{2,}", text.strip()), _split(text, " "), text.split()]
+    possible_splits = [re.split(r"\s{2,}", text.strip()), _split_cells(text, " "), text.split()]
     # The header may be one cell short, because a column of labels may have no heading.
     missing_counts = [0] if data_line.cells[0].digits else [0, 1]
     for missing in missing_counts:
@@ -191,7 +201,7 @@ def read_sheet(contents: str, path: Path, decimal: str | None, *, one_column: bo
         comment = cells.COMMENT.match(text)
         if comment:
             text = comment[1] + text[comment.end() :]
-        rows.append((number, text, _split(text, separator), bool(comment)))
+        rows.append((number, text, _split_cells(text, separator), bool(comment)))
     check_size(str(path), 1, max((len(row[2]) for row in rows), default=0), sum(len(row[2]) for row in rows))
     lines, texts = [], {}
     for number, text, cell_texts, is_comment in rows:

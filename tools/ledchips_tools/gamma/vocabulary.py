@@ -14,15 +14,15 @@ class Role(Enum):
     UNKNOWN = auto()
 
 
-def _pattern(pattern: str) -> re.Pattern[str]:
+def _caseless_regex(pattern: str) -> re.Pattern[str]:
     return re.compile(pattern, re.IGNORECASE)
 
 
 # The first pattern that matches decides, so "Luminance error" is not a luminance and "Grey voltage" is a voltage.
-_ROLES = (
+_ROLE_PATTERNS = (
     (
         Role.OTHER,
-        _pattern(
+        _caseless_regex(
             r"\berr(or)?\b|deviat|\bst\.?d|sigma|delta|\u0394|\bdiff(erence)?\b|toleran|uncertain|ripple|noise|\blog"
             r"|^(v ?com|vcc|a?vdd|v? ?refin|offset|common)|supply|ambient|backlight (v|curr)|v ?p-?p\b|peak.to"
             r"|\bcodes?\b|\blsb|\bhex|^l ?\*|^lab [lab]$|^[uv] ?('|prime)"
@@ -30,7 +30,7 @@ _ROLES = (
     ),
     (
         Role.LUMINANCE,
-        _pattern(
+        _caseless_regex(
             r"lumin|leucht|hellig|cd ?/? ?m|\bnits?\b|bright|transmi|intensit|\b(lv|lum|light|fl|lux)\b|^l\b"
             r"|^t ?[(\[]%|^% ?t$"
             r"|輝度|亮度|휘도|яркость"
@@ -38,14 +38,14 @@ _ROLES = (
     ),
     (
         Role.VOLTAGE,
-        _pattern(
+        _caseless_regex(
             r"volt|spann[ui]ng|\btens(i[oó]n|ão)|(?<![a-z])m?v(rms|dc)?(?![a-z\d'])|^u$|電圧|电压|電壓|전압|напряж"
             r"|^[uv] ?(lc|rms|cell|pix|data|drive|in|out|op|set|source|gamma|gma)[a-z]*\b"
         ),
     ),
     (
         Role.OTHER,
-        _pattern(
+        _caseless_regex(
             r"gr[ae]y|grau|gris|階調|灰阶|ind(ex|ice)|\b(idx|no|nr|num|number|id|row|sample|point|pin|pattern|frame|n)\b|^#"
             r"|(?<!day)(?<!day )(?<!night)(?<!night )time|\bdate|zeit|elapsed|second|temp"
             r"|\b(cct|tcp?|duv|rgb|ire|pwm|duty)\b|current|freq|wavel|angle|chroma"
@@ -53,56 +53,60 @@ _ROLES = (
         ),
     ),
 )
-_TARGET_WORD = _pattern(r"\b(target|ideal|expected|desired|nominal|soll\w*|setting|set ?point)\b")
-_MEASURED_WORD = _pattern(
+_TARGET_WORD = _caseless_regex(r"\b(target|ideal|expected|desired|nominal|soll\w*|setting|set ?point)\b")
+_MEASURED_WORD = _caseless_regex(
     r"\b(meas\w*|actual|ist(wert)?|gemessen\w*|mess(ung|wert)|mesur\w*|medid[ao])\b|[測测]定|実測|实测"
 )
-_SENSOR_WORD = _pattern(r"\b(readings?|sensor|detector|probe|photo\w*|(colou?ri|lux)?meter|adc|pd)\b")
-_REFERENCE_WORD = _pattern(
+_SENSOR_WORD = _caseless_regex(r"\b(readings?|sensor|detector|probe|photo\w*|(colou?ri|lux)?meter|adc|pd)\b")
+_REFERENCE_WORD = _caseless_regex(
     r"\b(ref|reference|spec|goal|theor\w*|model|calc\w*|fit(ted)?|min|max|limit|[lu]sl|srgb|dicom|gsdf)\b|1886"
     r"|\b(gamma|g) ?\d[.,]\d|\b(ziel\w*|cible|objetivo)\b|目[標标]"
 )
 # These words and units name a luminance, and add nothing that could make it a target or a setting.
-_ONLY_LUMINANCE = _pattern(
+_PLAIN_LUMINANCE_WORD = _caseless_regex(
     r"\b(lumin[aâ](nce|nz|nza|ncia|ntie)|leuchtdichte|helligkeit|brightness|transmi(ssion|ttance)|intensity|яркость"
     r"|light|lum|lv|[lyt]|cie|xyz|rel(ative)?|normali[sz]ed|panel|mean|average|avg|in|nits?|fl|lux|a\.u)\b"
     r"|cd ?/? ?m\^?-?2|輝度|亮度|휘도"
 )
-_PHOTOMETRIC_UNIT = _pattern(r"cd ?/? ?m|\b(nits?|fl|lux)\b")
-_SETTING_WORD = _pattern(r"bright|hellig|luminosit|亮度|level")
-_PRIMARY_COLOUR = _pattern(r"\b([rgb])(?:ed|reen|lue)?\b")
-# What a meter exports beside the luminance: X and Z, primaries, colour errors, a spectrum, and electrical readings.
-_OTHER_METER_READING = _pattern(
+_PHOTOMETRIC_UNIT = _caseless_regex(r"cd ?/? ?m|\b(nits?|fl|lux)\b")
+_SETTING_WORD = _caseless_regex(r"bright|hellig|luminosit|亮度|level")
+_PRIMARY_COLOUR = _caseless_regex(r"\b([rgb])(?:ed|reen|lue)?\b")
+# These headings name a colour meter's other readings: CIE X and Z, primaries, colour errors, a spectrum's
+# wavelengths, and electrical quantities.
+_OTHER_METER_READING = _caseless_regex(
     r"^(\w+[ -])?[xz](2|10| \w+)?( ?[(\[].*)?$|^(de\d*|power|jnd|range|gain)\b|(?<![\d.])(?<![a-z]-)[3-7]\d\d ?(nm)?$"
     r"|^([rgb]|red|green|blue|rot|grün|blau|rouge|vert|bleu|rojo|verde|azul|[赤緑青红绿蓝])$"
     r"|[(\[][pnuμmk]?(w|f|a|j|ω|ohm)[)\]]"
 )
-_MILLIVOLTS = _pattern(r"(?<![a-z])m ?v(rms|dc)?(?![a-z])|millivolt")
-_VOLTS = _pattern(r"(?<![a-z])v(rms|dc)?(?![a-z\d'])|(?<![a-z])volts?\b")
-_BARE_UNIT = _pattern(rf"(in )?({UNIT})|[(\[].{{0,12}}[)\]]|units?:?|-+|m?s|k|ma|fl|°c|a\.u\.")
-_MISSING_VALUE = _pattern(
+_MILLIVOLTS = _caseless_regex(r"(?<![a-z])m ?v(rms|dc)?(?![a-z])|millivolt")
+_VOLTS = _caseless_regex(r"(?<![a-z])v(rms|dc)?(?![a-z\d'])|(?<![a-z])volts?\b")
+_BARE_UNIT = _caseless_regex(rf"(in )?({UNIT})|[(\[].{{0,12}}[)\]]|units?:?|-+|m?s|k|ma|fl|°c|a\.u\.")
+_MISSING_VALUE = _caseless_regex(
     r"[#=].*|[-?*]*|n\.?/?a\.?|nan|null|none|nil|inf(inity)?|tbd|x+|ol|ovl|missing|invalid|fail(ed)?"
     r"|err(or)?\b.*|(over|under) ?(load|flow|range)?|sat(urated)?|low|high|dark"
 )
-_LABEL = _pattern(
+_LABEL = _caseless_regex(
     r"(?P<prefix>[^\W\d_][^\d]{0,20}?|#|(?=\(?\d+[):]))[ _#.(\[-]*(?P<number>\d{1,3})[)\]]?"
     r"(?P<polarity>[+-]?)[ :=]*(?:[ (\[_,/].*)?"
 )
-_OUTPUT_WORD = _pattern(r"v? ?out(put)?s?|ausgang")
-_TAP_WORD = _pattern(r"v?(g|gm|gma|gam|gamma|ref)?|taps?|ch(an(nel)?)?|kanal|dac|reg(ister)?|label|name")
+_OUTPUT_WORD = _caseless_regex(r"v? ?out(put)?s?|ausgang")
+# Other usual names for an output, such as GMA, tap or channel. A tap is one of a panel's gamma reference voltages.
+_TAP_WORD = _caseless_regex(r"v?(g|gm|gma|gam|gamma|ref)?|taps?|ch(an(nel)?)?|kanal|dac|reg(ister)?|label|name")
 _BANK_WORD = r"bank|reg(?:ister)?|sel|curve|set|table"
-_NUMBERED_BANK = _pattern(rf"\b(?:{_BANK_WORD})[ =#-]*([ab012])\b(?![.,]\d)")
-_BANK_HEADING_FILLER = _pattern(rf"[(\[].*?[)\]]|\b(?:{UNIT}|voltages?|gamma|in|out(?:put)?)\b|[ ,/:-]")
-_DAY, _NIGHT = _pattern(r"\b(day(time|light)?|tag|jour)\b"), _pattern(r"\b(night(time)?|nacht|nuit)\b")
+_NUMBERED_BANK = _caseless_regex(rf"\b(?:{_BANK_WORD})[ =#-]*([ab012])\b(?![.,]\d)")
+# Removing these parts from a heading such as "Gamma A (V)" leaves only the name of the bank.
+_BANK_HEADING_FILLER = _caseless_regex(rf"[(\[].*?[)\]]|\b(?:{UNIT}|voltages?|gamma|in|out(?:put)?)\b|[ ,/:-]")
+_DAY, _NIGHT = _caseless_regex(r"\b(day(time|light)?|tag|jour)\b"), _caseless_regex(r"\b(night(time)?|nacht|nuit)\b")
 
 
 def _split_identifiers(text: str) -> str:
+    """Put spaces between the words of snake_case and camelCase names. Only the first 200 characters are kept."""
     return re.sub(r"_|(?<=[a-z]{3})(?=[A-Z])", " ", text[:200])
 
 
 def role(heading: str) -> Role:
     """Return what a heading says that its column holds."""
-    return next((role for role, pattern in _ROLES if pattern.search(_split_identifiers(heading))), Role.UNKNOWN)
+    return next((role for role, pattern in _ROLE_PATTERNS if pattern.search(_split_identifiers(heading))), Role.UNKNOWN)
 
 
 def is_target(heading: str) -> bool:
@@ -124,7 +128,7 @@ def is_reference(heading: str) -> bool:
 
 def names_only_luminance(heading: str) -> bool:
     """Return whether a heading is a luminance with no unknown word: "Lv (cd/m2)" is, and "Lv cible" is not."""
-    rest = _ONLY_LUMINANCE.sub("", _MEASURED_WORD.sub("", _split_identifiers(heading)))
+    rest = _PLAIN_LUMINANCE_WORD.sub("", _MEASURED_WORD.sub("", _split_identifiers(heading)))
     return not any(map(str.isalnum, rest))
 
 
@@ -136,7 +140,7 @@ def has_photometric_unit(heading: str) -> bool:
 def may_be_setting(heading: str) -> bool:
     """Return whether a heading that sounds like light may also name a setting, as "Brightness" and "Gray Lv" do."""
     text = _split_identifiers(heading)
-    has_other_word = any(pattern.search(text) for role, pattern in _ROLES if role is Role.OTHER)
+    has_other_word = any(pattern.search(text) for role, pattern in _ROLE_PATTERNS if role is Role.OTHER)
     return bool(has_other_word or _SETTING_WORD.search(text)) and not has_photometric_unit(heading)
 
 

@@ -22,9 +22,11 @@ from ledchips_tools.gamma.vocabulary import Role
 
 _MIN_HORIZONTAL_CELLS = 7  # A row with this many numbers or labels belongs to a horizontal list.
 _HIGHEST_CODE = 1023
-_BANK_SIMILARITY = 0.15  # Two banks differ by at most this share of the highest voltage.
+_MAX_BANK_DIFFERENCE = 0.15  # Two banks differ by at most this share of the highest voltage.
 _LIMIT_HEADING = re.compile(r"(min|max)\w*\.?( *[(\[].*)?|.*limit.*", re.IGNORECASE)
-_NOT_A_VOLTAGE = re.compile(r"%|percent|ratio|share|fraction|resist|ohm|\N{GREEK CAPITAL LETTER OMEGA}", re.IGNORECASE)
+_NON_VOLTAGE_HEADING = re.compile(
+    r"%|percent|ratio|share|fraction|resist|ohm|\N{GREEK CAPITAL LETTER OMEGA}", re.IGNORECASE
+)
 _COLUMNS_ADVICE = "name one, or bank 0 and then bank 1, with --columns"
 
 
@@ -72,7 +74,11 @@ def _is_bank_row(line: Line) -> bool:
 
 
 def _find_unlabelled_lines(sheet: Sheet) -> list[Line]:
-    """Return the lines that have numbers in the same columns as the longest run of lines, without any metadata."""
+    """Return the lines of a list that has no text labels, leaving out any metadata.
+
+    The longest run of lines with the same layout shows which columns hold the list. Any other line with a number in
+    one of those columns belongs to the list too.
+    """
 
     def shape(line: Line) -> tuple[bool, tuple[int, ...]]:
         return vocabulary.is_word(line.first().text), line.numeric
@@ -105,7 +111,8 @@ def _resembles_bank(table: Table, column: Column, bank: Column) -> bool:
     """Return whether a column's numbers are so close to a bank's that it may be the second bank."""
     column_numbers, bank_numbers = table.readable_numbers(column), table.readable_numbers(bank)
     close = all(
-        abs(a - b) <= _BANK_SIMILARITY * max(bank_numbers) for a, b in zip(column_numbers, bank_numbers, strict=False)
+        abs(a - b) <= _MAX_BANK_DIFFERENCE * max(bank_numbers)
+        for a, b in zip(column_numbers, bank_numbers, strict=False)
     )
     return (
         len(column_numbers) == len(bank_numbers) == OUTPUTS
@@ -115,6 +122,7 @@ def _resembles_bank(table: Table, column: Column, bank: Column) -> bool:
 
 
 def _check_repeated_header(table: Table, columns: list[Column]) -> None:
+    """Refuse a list that has a different heading partway down a voltage column."""
     first, last = table.lines[0].number, table.lines[-1].number
     for line in table.sheet.lines:
         for column in columns if first < line.number < last and not line.numeric and line.texts()[1:] else ():
@@ -124,7 +132,7 @@ def _check_repeated_header(table: Table, columns: list[Column]) -> None:
 
 
 def _check_all_labelled(table: Table, columns: list[Column], label_column: Column) -> None:
-    """Refuse an unlabelled voltage next to the list, which shows that the labels may be one place off."""
+    """Refuse an unlabelled voltage just before or after the list, because the labels may be shifted by one line."""
     edges = table.lines[0].number - 1, table.lines[-1].number + 1
     for line in table.sheet.lines:
         if line.number in edges and line not in table.header and not line.at(label_column.index).text:
@@ -134,7 +142,10 @@ def _check_all_labelled(table: Table, columns: list[Column], label_column: Colum
 
 
 def _check_decimals_not_split(table: Table, column: Column, label_indexes: list[int]) -> None:
-    """Refuse whole volts that are followed by another integer, since a comma may have cut a decimal in two."""
+    """Refuse a column of whole volts if the next column holds integers too.
+
+    A decimal comma may have been taken as the separator, which splits "13,2" into 13 and 2.
+    """
     after = table.column(column.index + 1)
     if after.index in label_indexes or not after.numeric or after.role is Role.OTHER or column.cells[0].native:
         return
@@ -155,7 +166,7 @@ def _find_voltage_columns(table: Table, label_indexes: list[int]) -> list[Column
     candidates = [
         column
         for column in candidates
-        if vocabulary.voltage_unit(column.heading) or not _NOT_A_VOLTAGE.search(column.heading)
+        if vocabulary.voltage_unit(column.heading) or not _NON_VOLTAGE_HEADING.search(column.heading)
     ]
     found = [
         column
@@ -181,8 +192,8 @@ def _find_voltage_columns(table: Table, label_indexes: list[int]) -> list[Column
     raise table.error(f"the voltages may be {describe_columns(found)}: {_COLUMNS_ADVICE}")
 
 
-def _bank_column(table: Table, found_labels: Labels) -> Column | None:
-    """Return the column that gives each line's bank, in a list of both banks one below the other."""
+def _find_bank_column(table: Table, found_labels: Labels) -> Column | None:
+    """Return the column that says which bank each line belongs to, if the table has such a column."""
     for column in table.columns:
         names = sorted({cell.text for cell in column.cells})
         headed = not column.numeric or re.search("bank|reg|sel", column.heading, re.IGNORECASE)
@@ -206,7 +217,7 @@ def _lines_by_bank(table: Table, found_labels: Labels, banks: Column | None) -> 
     return {name: found_labels._replace(numbers=numbers).order() for name, numbers in groups.items()}
 
 
-def _check_unlabelled(table: Table) -> None:
+def _check_unlabelled_list(table: Table) -> None:
     """Refuse an unlabelled list unless it has exactly twelve voltages, and nothing suggests a different order."""
     sheet, count = table.sheet, len(table.lines)
     if count != OUTPUTS:
@@ -230,15 +241,19 @@ def _check_unlabelled(table: Table) -> None:
             numbers = [ord(text[-1].upper()[0]) - ord("A") for text in texts if text]
         if labels.is_complete(numbers) and numbers != sorted(numbers):
             raise sheet.error(row, "its labels do not line up with the voltages: write them as OUT0, one to a cell")
-    # If many lines of numbers are unused, a column of 0 to 11 or 1 to 12 holds labels and not voltages.
+    # If the sheet has many other lines of numbers, the real voltages may be there. A column of 0 to 11 or 1 to 12
+    # in this table is then a set of labels that is out of line with those voltages.
     if sum(bool(line.numeric) for line in sheet.lines) > count + labels.MIN_LABELS:
         for column in table.numeric_columns():
             if labels.is_complete([cell.integer or 0 for cell in column.cells]):
                 raise table.error(f"the labels in {column} do not line up with any voltages")
 
 
-def _stacked_banks(sheet: Sheet) -> list[tuple[str, Sheet]]:
-    """Return each bank's name and lines, if two lists stand one below the other, each under the name of a bank."""
+def _split_stacked_banks(sheet: Sheet) -> list[tuple[str, Sheet]]:
+    """Split a sheet that has one bank's list below the other's, each headed by the name of its bank.
+
+    Return the name and the lines of each bank, bank 0 first. Return an empty list for any other layout.
+    """
 
     def bank_name(line: Line) -> str | None:
         texts = [text.strip("[]:") for text in line.texts()]
@@ -249,8 +264,8 @@ def _stacked_banks(sheet: Sheet) -> list[tuple[str, Sheet]]:
     if len(named) != 2 or not (order := vocabulary.bank_order(named[0][1], named[1][1])):
         return []
     (first, _), (second, _) = named
-    # Labels, headings or units above the first bank's name may apply to both banks. Splitting there would take them
-    # from the second.
+    # Labels, headings or units above the first bank's name may apply to both banks. Do not split such a sheet,
+    # because the second bank would lose them.
     above = [text for line in sheet.lines[:first] for text in line.texts()]
     if any(map(vocabulary.voltage_unit, above)) or sum(map(bool, map(vocabulary.label, above))) >= labels.MIN_LABELS:
         return []
@@ -263,7 +278,7 @@ def _stacked_banks(sheet: Sheet) -> list[tuple[str, Sheet]]:
 def read(sheet: Sheet, options: ReadOptions) -> Banks:
     """Return the banks, or refuse a sheet that does not say clearly which voltage is which."""
     sheet = sheet.within(options.rows)
-    blocks = _stacked_banks(sheet)
+    blocks = _split_stacked_banks(sheet)
     if not blocks:
         return _read_list(_make_vertical(sheet), options)
     both = Banks([], [], ReadSummary())
@@ -285,14 +300,14 @@ def _read_list(sheet: Sheet, options: ReadOptions) -> Banks:
     label_indexes = [label_set.column_index for label_set in (found_labels, number_labels) if label_set]
     if number_labels and (not found_labels or number_labels.rank > found_labels.rank):
         found_labels = number_labels
-    bank_column = _bank_column(table, found_labels) if found_labels else None
+    bank_column = _find_bank_column(table, found_labels) if found_labels else None
     if found_labels:
         groups, label_column = _lines_by_bank(table, found_labels, bank_column), table.column(found_labels.column_index)
         first = min(found_labels.numbers.values())
         parts = [f"labels: {label_column}, of which number {first} is the chip's output 0"]
         label_indexes += [column.index for column in table.numeric_columns() if labels.is_row_index(column)]
     else:
-        _check_unlabelled(table)
+        _check_unlabelled_list(table)
         groups, label_column = {"": table.lines}, None
         parts = [f"no labels: {describe_ranges(sheet.line_word, [table.lines[0].number])} is the chip's output 0"]
     table.check_width()

@@ -22,8 +22,8 @@ _MAX_CELLS = 250_000
 # Merged and linked ranges are measured before loading, because openpyxl makes an object for each of their cells.
 _CELL_RANGE_TAG = re.compile(rb"""<(?:\w+:)?(dimension|mergeCell|hyperlink)\s[^<>]*?\bref=["']([^"']+)""")
 _FORMULA_TAG = re.compile(rb"<(?:\w+:)?f[ >/]")
-_SHOWN_UNIT = re.compile(r'" ?(m?V) ?"|\\(m?)\\(V)')  # This finds the unit in a number format such as 0 "mV".
-# What zipfile, the XML parser and openpyxl raise on a damaged file. ParseError is a SyntaxError.
+_NUMBER_FORMAT_UNIT = re.compile(r'" ?(m?V) ?"|\\(m?)\\(V)')  # An example of such a format is 0 "mV".
+# A damaged file makes zipfile, the XML parser or openpyxl raise one of these. The parser's error is a SyntaxError.
 _CORRUPTION_ERRORS = (
     zipfile.BadZipFile,
     zlib.error,
@@ -78,16 +78,16 @@ def _inspect_archive(data: bytes, path: Path) -> bool:
     return has_formulas
 
 
-def _cell(row: int, column: int, content: object, number_format: str) -> Cell:
+def _convert_cell(row: int, column: int, content: object, number_format: str) -> Cell:
     if isinstance(content, bool) or not isinstance(content, int | float):
         return cells.parse(row, column, "" if content is None else str(content))
-    unit = _SHOWN_UNIT.search(number_format)
+    unit = _NUMBER_FORMAT_UNIT.search(number_format)
     return Cell(row, column, str(content), str(content), "".join(unit.groups("")).lower() if unit else "", native=True)
 
 
-def _grid(results: Worksheet, formulas: Worksheet | None) -> list[list[Cell]]:
+def _read_grid(results: Worksheet, formulas: Worksheet | None) -> list[list[Cell]]:
     grid = [
-        [_cell(row, column, cell.value, cell.number_format) for column, cell in enumerate(line, 1)]
+        [_convert_cell(row, column, cell.value, cell.number_format) for column, cell in enumerate(line, 1)]
         for row, line in enumerate(results.iter_rows(), 1)
     ]
     if formulas:
@@ -97,7 +97,7 @@ def _grid(results: Worksheet, formulas: Worksheet | None) -> list[list[Cell]]:
             for column, cell in enumerate(line)
             if cell.data_type == "f"
         ]
-        # A program that writes formulas without working them out stores nothing for them, or 0.
+        # Some programs save formulas without evaluating them. Every formula's result is then empty or 0.
         if all(cell.text in ("", "0") for cell in computed):
             for cell in computed:
                 if results.cell(cell.row, cell.column).data_type == "n":
@@ -110,7 +110,7 @@ def _grid(results: Worksheet, formulas: Worksheet | None) -> list[list[Cell]]:
 
 
 def _convert_sheet(path: Path, results: Worksheet, formulas: Worksheet | None) -> WorkbookSheet:
-    grid = _grid(results, formulas)
+    grid = _read_grid(results, formulas)
     hidden_rows = {number for number, row in results.row_dimensions.items() if row.hidden}
     groups = [(group.min or 0, group.max or 0) for group in results.column_dimensions.values() if group.hidden]
     hidden_columns = {n for n in range(1, results.max_column + 1) if any(low <= n <= high for low, high in groups)}

@@ -17,8 +17,8 @@ class _Unknown:
 
 UNKNOWN = _Unknown()
 
-_PIN = re.compile(r"board\.(?:GP|IO)(\d+)|microcontroller\.pin\.GPIO(\d+)")
-_OPERATORS: dict[type, Callable[[Any, Any], Any]] = {
+_CIRCUITPYTHON_PIN = re.compile(r"board\.(?:GP|IO)(\d+)|microcontroller\.pin\.GPIO(\d+)")
+_BINARY_OPERATORS: dict[type, Callable[[Any, Any], Any]] = {
     ast.Add: operator.add,
     ast.Sub: operator.sub,
     ast.Mult: operator.mul,
@@ -37,11 +37,12 @@ _UNARY_OPERATORS: dict[type, Callable[[Any], Any]] = {
     ast.UAdd: operator.pos,
     ast.Invert: operator.invert,
 }
-_SEQUENCES = (tuple, str, bytes)
-_MAX_BITS = 1 << 16  # No integer may have more bits than this.
-# The limit on all the sequences, loops and integers' bytes in a file together. The largest boards have 8 MB of RAM.
-_MAX_ITEMS = 1 << 23
-_MAX_RANGE = 1000  # A longer range is truncated to this length, which every setting still refuses.
+_SEQUENCE_TYPES = (tuple, str, bytes)
+_MAX_INTEGER_BITS = 1 << 16
+# One file may use this many items in all. An item is an element of a sequence, a pass through a loop, or a byte of
+# an integer. The figure comes from the largest boards, which have 8 MB of RAM.
+_ITEM_BUDGET = 1 << 23
+_MAX_RANGE_LENGTH = 1000  # A longer range is cut to this length, which is still too long for any setting.
 
 
 class BoardPin(NamedTuple):
@@ -89,37 +90,37 @@ class Evaluator:
         self.constants: list[Constant] = []
         self.oversized_line: int | None = None
         self._globals: dict[str, Any] = {}
-        self._items_left = _MAX_ITEMS
-        # In A = B = value, the value is worked out only once.
+        self._items_left = _ITEM_BUDGET
+        # The cache ensures that the value in `A = B = value` is evaluated only once.
         self._text_and_value = cache(lambda node: (_source_text(node), self._evaluate(node)))
         for statement in tree.body:
-            for constant in list(self._assignments(statement)):
+            for constant in list(self._assignments_in(statement)):
                 self._globals[constant.name] = value = constant.value
-                as_setting = tuple(value[:_MAX_RANGE]) if isinstance(value, range) else value
+                as_setting = tuple(value[:_MAX_RANGE_LENGTH]) if isinstance(value, range) else value
                 self.constants.append(constant._replace(value=as_setting))
 
-    def _assignments(self, statement: ast.stmt) -> Iterator[Constant]:
+    def _assignments_in(self, statement: ast.stmt) -> Iterator[Constant]:
         match statement:
             case ast.Assign(targets, value):
                 for target in targets:
-                    yield from self._assign(target, value)
+                    yield from self._assignments_to(target, value)
             case ast.AnnAssign(target=target, value=ast.expr() as value):
-                yield from self._assign(target, value)
+                yield from self._assignments_to(target, value)
             case ast.AugAssign(ast.Name(name)):
                 yield Constant(name, statement.lineno, "", self._evaluate(statement))
             case ast.FunctionDef() | ast.AsyncFunctionDef() | ast.ClassDef():
-                self._evaluate(statement)  # A compiler works out the constant expressions in a function too.
+                self._evaluate(statement)  # Check sizes here too, because a board's compiler folds constants.
             case _:
                 self._evaluate(statement)
                 yield from _names_assigned_in(statement)
 
-    def _assign(self, target: ast.expr, value: ast.expr) -> Iterator[Constant]:
+    def _assignments_to(self, target: ast.expr, value: ast.expr) -> Iterator[Constant]:
         match target, value:
             case ast.Name(name), _:
                 yield Constant(name, target.lineno, *self._text_and_value(value))
             case ast.Tuple(names), ast.Tuple(values) if len(names) == len(values):
                 for pair in zip(names, values, strict=True):
-                    yield from self._assign(*pair)
+                    yield from self._assignments_to(*pair)
             case _:
                 self._text_and_value(value)
                 yield from _names_assigned_in(target)
@@ -136,47 +137,50 @@ class Evaluator:
         return UNKNOWN
 
     def _evaluate_with_children(self, node: ast.AST, values: dict[ast.AST, Any]) -> Any:
+        """Return a node's value, or ``UNKNOWN``. ``values`` holds the value of each of its child nodes."""
         match node:
             case ast.Constant(value):
                 return value
             case ast.Name(name):
                 return self._globals.get(name, UNKNOWN)
-            case ast.Attribute(ast.Name() | ast.Attribute(ast.Name())) if pin := _PIN.fullmatch(ast.unparse(node)):
+            case ast.Attribute(ast.Name() | ast.Attribute(ast.Name())) if pin := _CIRCUITPYTHON_PIN.fullmatch(
+                ast.unparse(node)
+            ):
                 return BoardPin(int(pin[1] or pin[2]), pin[0].partition(".")[0])
             case ast.Tuple(items) | ast.List(items):
                 return tuple(values[item] for item in items)
             case ast.UnaryOp(unary_operation, operand) if type(unary_operation) in _UNARY_OPERATORS:
                 return _UNARY_OPERATORS[type(unary_operation)](values[operand])
             case ast.BinOp(left, operation, right) | ast.AugAssign(left, operation, right) if (
-                type(operation) in _OPERATORS
+                type(operation) in _BINARY_OPERATORS
             ):
                 return self._apply_operator(operation, values[left], values[right])
             case ast.Call(ast.Name(function), arguments, []):
-                return self._call(function, [values[argument] for argument in arguments])
+                return self._evaluate_call(function, [values[argument] for argument in arguments])
             case ast.For(iter=items) | ast.Starred(items):
-                self._count_items(_length(values[items]))
+                self._spend_item_budget(_length_or_zero(values[items]))
             case ast.comprehension(iter=items):
                 return values[items]
             case ast.ListComp() | ast.SetComp() | ast.DictComp() | ast.GeneratorExp():
-                self._count_items(math.prod(_length(values[loop]) or 1 for loop in node.generators))
+                self._spend_item_budget(math.prod(_length_or_zero(values[loop]) or 1 for loop in node.generators))
         return UNKNOWN
 
     def _apply_operator(self, operation: ast.operator, left: Any, right: Any) -> Any:
         if isinstance(left, int) and isinstance(right, int):
-            if (bits := _result_bits(operation, left, right)) > _MAX_BITS:
+            if (bits := _result_bits(operation, left, right)) > _MAX_INTEGER_BITS:
                 raise _OversizedError
-            self._count_items(bits // 8)
-        elif isinstance(operation, ast.Mod) and isinstance(left, _SEQUENCES):
+            self._spend_item_budget(bits // 8)
+        elif isinstance(operation, ast.Mod) and isinstance(left, _SEQUENCE_TYPES):
             return UNKNOWN  # This formats a string, and a field's width can make the result any size.
-        elif isinstance(operation, ast.Mult) and isinstance(left, int) and isinstance(right, _SEQUENCES):
-            self._count_items(left * len(right))
+        elif isinstance(operation, ast.Mult) and isinstance(left, int) and isinstance(right, _SEQUENCE_TYPES):
+            self._spend_item_budget(left * len(right))
         elif isinstance(operation, ast.Mult) and isinstance(right, int):
-            self._count_items(_length(left) * right)
+            self._spend_item_budget(_length_or_zero(left) * right)
         else:
-            self._count_items(_length(left) + _length(right))
-        return _OPERATORS[type(operation)](left, right)
+            self._spend_item_budget(_length_or_zero(left) + _length_or_zero(right))
+        return _BINARY_OPERATORS[type(operation)](left, right)
 
-    def _call(self, function: str, arguments: list[Any]) -> Any:
+    def _evaluate_call(self, function: str, arguments: list[Any]) -> Any:
         match function, arguments:
             case "const", [value]:
                 return value
@@ -187,15 +191,17 @@ class Evaluator:
             case "pow", [base, exponent]:
                 return self._apply_operator(ast.Pow(), base, exponent)
             case (("bytes" | "bytearray"), [int(size)]):
-                self._count_items(size)
+                self._spend_item_budget(size)
             case (("tuple" | "list"), [items]):
-                self._count_items(_length(items))
+                self._spend_item_budget(_length_or_zero(items))
                 return tuple(items)
-            case _:  # Any other function may go through a range that it is given.
-                self._count_items(sum(_length(argument) for argument in arguments if isinstance(argument, range)))
+            case _:  # Assume that any other function iterates over each range that it is given.
+                self._spend_item_budget(
+                    sum(_length_or_zero(argument) for argument in arguments if isinstance(argument, range))
+                )
         return UNKNOWN
 
-    def _count_items(self, items: int) -> None:
+    def _spend_item_budget(self, items: int) -> None:
         if items > self._items_left:
             raise _OversizedError
         self._items_left -= max(0, items)
@@ -213,10 +219,10 @@ def _result_bits(operation: ast.operator, left: int, right: int) -> int:
     return max(left.bit_length(), right.bit_length())
 
 
-def _length(value: Any) -> int:
+def _length_or_zero(value: Any) -> int:
     if isinstance(value, range):  # Calling len() on a very long range would overflow.
         return max(0, (value.stop - value.start) // value.step)
-    return len(value) if isinstance(value, _SEQUENCES) else 0
+    return len(value) if isinstance(value, _SEQUENCE_TYPES) else 0
 
 
 def _source_text(node: ast.expr) -> str:

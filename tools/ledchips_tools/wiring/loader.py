@@ -18,9 +18,9 @@ from ledchips_tools.wiring.settings import BOARD_SETTINGS, CHIPS, FORMAT, REQUIR
 from ledchips_tools.wiring.text import parse_python, read_python
 
 _ALL_SETTINGS = SETTINGS | LOOK_SETTINGS
-_INPUT_NAME = re.compile(r"(\w+)_(?:BUTTON|KNOB)")
+_BUTTON_OR_KNOB_NAME = re.compile(r"(\w+)_(?:BUTTON|KNOB)")
 _MAX_CONSTANTS = 10_000
-_TYPO_SIMILARITY = 0.85  # A name that is this similar to a setting is reported as a typo.
+_TYPO_SIMILARITY = 0.85  # A name is reported as a typo if its difflib ratio to a setting is at least this.
 
 
 @dataclass(frozen=True)
@@ -85,21 +85,21 @@ class _Parser:
             raise UserError(f"{path} is nested too deeply") from error
         self._constants, self._oversized_line = evaluator.constants, evaluator.oversized_line
         self._given_settings: dict[str, Constant] = {}
-        self._values: dict[str, Any] = {}
-        self._default_lines: list[str] = []
-        self._pin_users: dict[int, Constant] = {}
+        self._resolved_settings: dict[str, Any] = {}
+        self._default_assignments: list[str] = []
+        self._setting_by_gpio: dict[int, Constant] = {}
 
     def wiring(self) -> Wiring:
-        self._check_format()
-        self._check_names()
+        self._check_format_version()
+        self._collect_given_settings()
         for name in BOARD_SETTINGS:
-            self._resolve(name)
+            self._resolve_setting(name)
         chips = {}
         for chip, keys in CHIPS.items():
             if first := next(
                 (given for name, given in self._given_settings.items() if name.startswith(f"{chip}_")), None
             ):
-                chips[chip] = {key: self._resolve(f"{chip}_{key.upper()}", first) for key in keys}
+                chips[chip] = {key: self._resolve_setting(f"{chip}_{key.upper()}", first) for key in keys}
         if not chips:
             self._fail(None, "no chip is declared; a chip needs at least its pins, such as BD2808_CLOCK = 2")
         for constant in self._given_settings.values():
@@ -112,24 +112,42 @@ class _Parser:
         }
         if self._oversized_line is not None:
             raise UserError(f"{self._path}:{self._oversized_line}: this value is too large for a board")
-        text = self._text + "".join(["\n# Defaults\n", *self._default_lines] if self._default_lines else [])
-        return Wiring(self._path, self._values["MCU"], self._values["RUNTIME"], chips, text, looks, self._input_names())
+        text = self._text + "".join(["\n# Defaults\n", *self._default_assignments] if self._default_assignments else [])
+        return Wiring(
+            self._path,
+            self._resolved_settings["MCU"],
+            self._resolved_settings["RUNTIME"],
+            chips,
+            text,
+            looks,
+            self._input_names(),
+        )
 
     def _input_names(self) -> dict[int, str]:
-        """Return the names of buttons and knobs. They are the user's own constants, so none is ever refused."""
+        """Return the name of each button and knob, by GPIO number.
+
+        These are the user's own constants and not settings, so an unsuitable value is skipped rather than refused.
+        """
         input_names = {}
         for name, value in {constant.name: constant.value for constant in self._constants}.items():
             gpio = value.gpio if isinstance(value, BoardPin) else value
-            if (match := _INPUT_NAME.fullmatch(name)) and type(gpio) is int and gpio in MCUS[self._values["MCU"]].pins:
+            if (
+                (match := _BUTTON_OR_KNOB_NAME.fullmatch(name))
+                and type(gpio) is int
+                and gpio in MCUS[self._resolved_settings["MCU"]].pins
+            ):
                 input_names[gpio] = match[1].replace("_", " ").strip().lower()
         return input_names
 
     def _read_look(self, chip: str, settings: dict[str, Any]) -> Look:
+        """Return the chip's look: the settings that tell the simulator how its LEDs are arranged and coloured."""
         given = {
             key: self._given_settings[name] for key in LOOK if (name := f"{chip}_{key.upper()}") in self._given_settings
         }
         stated = {key: constant for key, constant in given.items() if constant.value is not None}
-        look = Look.from_settings({key: self._validate(constant, constant.value) for key, constant in stated.items()})
+        look = Look.from_settings(
+            {key: self._validate_value(constant, constant.value) for key, constant in stated.items()}
+        )
         if conflict := look.find_conflict(chip, settings.get("count") or len(settings["addresses"])):
             key, why = conflict
             self._fail(given[key], f"{given[key].name} {why}")
@@ -138,8 +156,8 @@ class _Parser:
     def _fail(self, where: Constant | None, message: str) -> NoReturn:
         raise UserError(f"{self._path}{f':{where.line}' if where else ''}: {message}")
 
-    def _check_format(self) -> None:
-        """Refuse a later FORMAT. This check runs first, because its new settings would look like mistakes."""
+    def _check_format_version(self) -> None:
+        """Refuse a FORMAT that is too new. Run this check first, or the new format's settings would look like typos."""
         for constant in self._constants:
             if constant.name == "FORMAT" and type(constant.value) is int and constant.value > FORMAT:
                 self._fail(
@@ -147,7 +165,8 @@ class _Parser:
                     f"FORMAT {_shortened(constant.text)} needs a later ledchips; this one reads FORMAT {FORMAT}",
                 )
 
-    def _check_names(self) -> None:
+    def _collect_given_settings(self) -> None:
+        """Record the settings that the file assigns, and refuse any that is repeated or misspelt."""
         if len(self._constants) > _MAX_CONSTANTS:
             self._fail(None, f"it assigns over {_MAX_CONSTANTS:,} constants; move your own to another module")
         for constant in self._constants:
@@ -165,7 +184,8 @@ class _Parser:
         unset = [name for name in unset if name not in BOARD_SETTINGS or BOARD_SETTINGS[name].accepts(constant.value)]
         chip = constant.name.partition("_")[0]
         if chip in CHIPS:
-            # A name is compared with the look settings only if it has a chip's exact prefix.
+            # The name starts with a chip's name, so compare it with all of that chip's settings, including those
+            # for the look of its LEDs, such as BD2808_SHAPE.
             unset = [name for name in _ALL_SETTINGS if name.startswith(f"{chip}_") and name not in self._given_settings]
         if close := difflib.get_close_matches(constant.name.upper(), unset, 1, _TYPO_SIMILARITY):
             self._fail(constant, f"{constant.name} is not a setting; did you mean {close[0]}?")
@@ -173,22 +193,22 @@ class _Parser:
             keys = ", ".join(name.partition("_")[2] for name in _ALL_SETTINGS if name.startswith(f"{chip}_"))
             self._fail(constant, f"{constant.name} is not a setting; the {chip} has {keys}")
 
-    def _resolve(self, name: str, declared_by: Constant | None = None) -> Any:
+    def _resolve_setting(self, name: str, declared_by: Constant | None = None) -> Any:
         """Return a setting's checked value, or its default."""
         setting, constant = SETTINGS[name], self._given_settings.get(name)
         if constant is None or (constant.value is None and setting.pin and setting.default == ()):
             if setting.default is REQUIRED:
                 self._fail(declared_by, f"{name} is missing; it must be {setting.expected}")
             value = setting.default
-            self._default_lines.append(f"{name} = {value!r}\n")
+            self._default_assignments.append(f"{name} = {value!r}\n")
         else:
-            value = self._validate(
+            value = self._validate_value(
                 constant, self._to_gpio_numbers(constant, constant.value) if setting.pin else constant.value
             )
-        self._values[name] = value
+        self._resolved_settings[name] = value
         return value
 
-    def _validate(self, constant: Constant, value: Any) -> Any:
+    def _validate_value(self, constant: Constant, value: Any) -> Any:
         name, setting = constant.name, _ALL_SETTINGS[constant.name]
         if not constant.text:
             self._fail(constant, f"{name} must be set by a plain line of its own: this file is read, not run")
@@ -207,17 +227,17 @@ class _Parser:
     def _to_gpio_number(self, constant: Constant, value: Any) -> Any:
         if not isinstance(value, BoardPin):
             return value
-        if self._values["RUNTIME"] != "circuitpython":
+        if self._resolved_settings["RUNTIME"] != "circuitpython":
             self._fail(constant, f'MicroPython has no {value.module}; write {value.gpio}, or RUNTIME = "circuitpython"')
         if value.module not in self._imported_modules:
             self._fail(constant, f"{constant.name} needs `import {value.module}` at the top of the file")
         return value.gpio
 
     def _check_pins(self, constant: Constant) -> None:
-        direction, value = SETTINGS[constant.name].pin, self._values[constant.name]
+        direction, value = SETTINGS[constant.name].pin, self._resolved_settings[constant.name]
         if direction is None or value is None:
             return
-        name = self._values["MCU"]
+        name = self._resolved_settings["MCU"]
         mcu = MCUS[name]
         for gpio in value if isinstance(value, tuple) else (value,):
             uses = f"{constant.name} uses GPIO{gpio}"
@@ -227,13 +247,13 @@ class _Parser:
                 self._fail(constant, f"{uses}, which the {name} needs for its flash memory")
             if direction == "out" and gpio in mcu.inputs_only:
                 self._fail(constant, f"{uses}, which the {name} cannot drive: it is an input only")
-            if owner := self._pin_users.get(gpio):
+            if owner := self._setting_by_gpio.get(gpio):
                 self._fail(constant, f"{uses}, which {owner.name} on line {owner.line} uses too")
-            self._pin_users[gpio] = constant
+            self._setting_by_gpio[gpio] = constant
 
 
 def _offending_text(constant: Constant, setting: Setting) -> str:
-    """Return what to quote of a refused value: in a long list of lamps, the entry at fault."""
+    """Return the text that an error message quotes for a refused value. For a list of lamps, it is the bad entry."""
     if setting is LOOK["lamps"] and type(constant.value) is tuple and len(constant.value) <= MAX_LEDS:
         with suppress(ValueError):  # An integer can have too many digits to print.
             return reprlib.repr(next(entry for entry in constant.value if not setting.accepts((entry,))))

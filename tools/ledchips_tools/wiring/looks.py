@@ -21,7 +21,7 @@ COLOURS: dict[str, Colour] = {
     "warm white": (255, 205, 140),
 }
 _CORNERS = ("top-left", "top-right", "bottom-left", "bottom-right")
-_MAX_NAME_LENGTH = 24
+_MAX_LAMP_NAME_LENGTH = 24
 MAX_LEDS = 64 * 24
 
 
@@ -112,14 +112,14 @@ def _parse_label(value: Any) -> Label | None:
     match value:
         case None:
             return Label()
-        case str(name) if name.isprintable() and len(name) <= _MAX_NAME_LENGTH:
+        case str(name) if name.isprintable() and len(name) <= _MAX_LAMP_NAME_LENGTH:
             return Label(name)
         case (str(name), colour) if _parse_label(name) and _parse_colour(colour):
             return Label(name, _parse_colour(colour))
     return None
 
 
-def _is_order(value: Any) -> bool:
+def _is_colour_order(value: Any) -> bool:
     return (
         type(value) is str and len(value) <= 4 and any(sorted(value) == sorted(order) for order in ("RGB", "RGBW", "W"))
     )
@@ -134,7 +134,7 @@ def _is_shape(value: Any) -> bool:
 _COLOUR_FORMS = f'"#RRGGBB", (red, green, blue) or one of {", ".join(COLOURS)}'
 
 LOOK = {
-    "order": Setting('"W", or the letters of "RGB" or "RGBW" in their wired order', _is_order),
+    "order": Setting('"W", or the letters of "RGB" or "RGBW" in their wired order', _is_colour_order),
     "shape": Setting('"strip", "ring" or a matrix\'s (width, height)', _is_shape),
     "leds": Setting("a number of LEDs, 1 or more", lambda value: is_int_between(value, 1, MAX_LEDS)),
     "columns": one_of(False, True),
@@ -142,7 +142,7 @@ LOOK = {
     "corner": one_of(*_CORNERS),
     "colour": Setting(_COLOUR_FORMS, lambda value: _parse_colour(value) is not None),
     "lamps": Setting(
-        f'a tuple of "name", ("name", colour) or None, a name being up to {_MAX_NAME_LENGTH} characters '
+        f'a tuple of "name", ("name", colour) or None, a name being up to {_MAX_LAMP_NAME_LENGTH} characters '
         f"and a colour {_COLOUR_FORMS}",
         lambda value: type(value) is tuple and len(value) <= MAX_LEDS and all(map(_parse_label, value)),
     ),

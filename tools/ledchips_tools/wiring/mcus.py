@@ -23,11 +23,11 @@ class Mcu(NamedTuple):
     adc_pins: Collection[int]
     registers: Mapping[int, GpioRegister]  # Each register is listed under its address.
     inputs_only: Collection[int] = ()
-    flash: Collection[int] = ()  # The flash memory takes these pins on every module.
+    flash: Collection[int] = ()  # These pins are wired to the flash memory on every board with this microcontroller.
     pio_blocks: int = 0
     io_bank: int = 0  # This is the address of an RP2's IO_BANK0, which holds each pin's function.
     i2c_blocks: int = 2
-    sleep_overhead_micros: int = 0  # MicroPython's sleep_us() subtracts this, as the time that the call itself takes.
+    sleep_overhead_micros: int = 0  # MicroPython's sleep_us() shortens each delay by this, to allow for the call.
 
     @property
     def is_rp2(self) -> bool:
@@ -53,32 +53,32 @@ class Mcu(NamedTuple):
         return 5e9 / hertz if self.name == "RP2350" else 25
 
 
-def _registers(base: int, actions: Mapping[int, str], first_pin: int = 0) -> dict[int, GpioRegister]:
+def _registers_by_address(base: int, actions: Mapping[int, str], first_pin: int = 0) -> dict[int, GpioRegister]:
     return {base + offset: GpioRegister(action, first_pin) for offset, action in actions.items()}
 
 
-def _esp32(name: str, gpio_base: int, pins: Collection[int], adc_pins: Collection[int], **fields: Any) -> Mcu:
-    registers = _registers(gpio_base, {0x04: "out", 0x08: "set", 0x0C: "clear", 0x3C: "in"})
+def _esp32_mcu(name: str, gpio_base: int, pins: Collection[int], adc_pins: Collection[int], **fields: Any) -> Mcu:
+    registers = _registers_by_address(gpio_base, {0x04: "out", 0x08: "set", 0x0C: "clear", 0x3C: "in"})
     if max(pins) >= 32:
-        registers |= _registers(gpio_base, {0x14: "set", 0x18: "clear", 0x40: "in"}, first_pin=32)
+        registers |= _registers_by_address(gpio_base, {0x14: "set", 0x18: "clear", 0x40: "in"}, first_pin=32)
     return Mcu(name, 160_000_000, pins, adc_pins, registers, sleep_overhead_micros=5, **fields)
 
 
 def _with_function_registers(mcu: Mcu) -> Mcu:
     """Add an RP2's pin control registers. They read as 0 until a simulated peripheral takes the pin."""
-    unused = GpioRegister("function", first_pin=len(mcu.pins))  # Its bits map to no pin.
+    unused = GpioRegister("function", first_pin=len(mcu.pins))  # Start past the last pin, so no bit maps to one.
     return mcu._replace(registers={**mcu.registers, **{mcu.function_register(gpio): unused for gpio in mcu.pins}})
 
 
 _SIO_BASE = 0xD0000000
-_RP2040_SIO = {0x04: "in", 0x10: "out", 0x14: "set", 0x18: "clear", 0x1C: "toggle"}
-_RP2350_SIO = {0x04: "in", 0x10: "out", 0x18: "set", 0x20: "clear", 0x28: "toggle"}
+_RP2040_SIO_OFFSETS = {0x04: "in", 0x10: "out", 0x14: "set", 0x18: "clear", 0x1C: "toggle"}
+_RP2350_SIO_OFFSETS = {0x04: "in", 0x10: "out", 0x18: "set", 0x20: "clear", 0x28: "toggle"}
 _RP2040 = Mcu(
     "RP2040",
     125_000_000,
     pins=range(30),
     adc_pins=range(26, 30),
-    registers=_registers(_SIO_BASE, _RP2040_SIO),
+    registers=_registers_by_address(_SIO_BASE, _RP2040_SIO_OFFSETS),
     pio_blocks=2,
     io_bank=0x40014000,
 )
@@ -87,7 +87,8 @@ _RP2350 = Mcu(
     150_000_000,
     pins=range(48),
     adc_pins=(*range(26, 30), *range(40, 48)),
-    registers=_registers(_SIO_BASE, _RP2350_SIO) | _registers(_SIO_BASE + 4, _RP2350_SIO, first_pin=32),
+    registers=_registers_by_address(_SIO_BASE, _RP2350_SIO_OFFSETS)
+    | _registers_by_address(_SIO_BASE + 4, _RP2350_SIO_OFFSETS, first_pin=32),
     pio_blocks=3,
     io_bank=0x40028000,
 )
@@ -98,11 +99,13 @@ _ESP32_S2_PINS = (*range(22), *range(26, 47))
 MCUS = {
     "rp2040": _with_function_registers(_RP2040),
     "rp2350": _with_function_registers(_RP2350),
-    "esp32": _esp32("ESP32", 0x3FF44000, _ESP32_PINS, _ESP32_ADC_PINS, inputs_only=range(34, 40), flash=(6, 7, 8, 11)),
-    "esp32s2": _esp32("ESP32-S2", 0x3F404000, _ESP32_S2_PINS, range(1, 21), inputs_only=(46,), flash=range(27, 33)),
-    "esp32s3": _esp32("ESP32-S3", 0x60004000, (*_ESP32_S2_PINS, 47, 48), range(1, 21), flash=range(27, 33)),
-    "esp32c3": _esp32("ESP32-C3", 0x60004000, range(22), range(6), flash=range(14, 18), i2c_blocks=1),
-    "esp32c6": _esp32("ESP32-C6", 0x60091000, range(31), range(7), flash=range(24, 31), i2c_blocks=1),
+    "esp32": _esp32_mcu(
+        "ESP32", 0x3FF44000, _ESP32_PINS, _ESP32_ADC_PINS, inputs_only=range(34, 40), flash=(6, 7, 8, 11)
+    ),
+    "esp32s2": _esp32_mcu("ESP32-S2", 0x3F404000, _ESP32_S2_PINS, range(1, 21), inputs_only=(46,), flash=range(27, 33)),
+    "esp32s3": _esp32_mcu("ESP32-S3", 0x60004000, (*_ESP32_S2_PINS, 47, 48), range(1, 21), flash=range(27, 33)),
+    "esp32c3": _esp32_mcu("ESP32-C3", 0x60004000, range(22), range(6), flash=range(14, 18), i2c_blocks=1),
+    "esp32c6": _esp32_mcu("ESP32-C6", 0x60091000, range(31), range(7), flash=range(24, 31), i2c_blocks=1),
     # Any other microcontroller. The simulator gives it a pyboard's name and clock.
     "other": Mcu("STM32F405RG", 168_000_000, pins=range(256), adc_pins=range(256), registers={}, i2c_blocks=4),
 }

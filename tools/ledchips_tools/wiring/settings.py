@@ -48,7 +48,7 @@ def one_of(*choices: Any, default: Any = REQUIRED, expected: str = "") -> Settin
     return Setting(expected, lambda value: not isinstance(value, float) and value in choices, default)
 
 
-def _quantity(unit: str, low: float, high: float, default: float | None = None) -> Setting:
+def _number_setting(unit: str, low: float, high: float, default: float | None = None) -> Setting:
     def accepts(value: Any) -> bool:
         return value is default or (type(value) in (int, float) and low <= value <= high)
 
@@ -59,16 +59,17 @@ def _optional_pin(direction: Literal["in", "out"]) -> Setting:
     return Setting("a GPIO number or None", lambda value: value is None or _is_gpio(value), None, direction)
 
 
-_REQUIRED_OUTPUT = Setting("a GPIO number", _is_gpio, pin="out")
-_OPTIONAL_OUTPUT = _optional_pin("out")
-_OPTIONAL_INPUT = _optional_pin("in")
-# A resistor or a reference has no default: a driver must not work out currents from a value that nobody gave.
-_RESISTOR = _quantity("ohms", 1_000, 1_000_000)
+_REQUIRED_OUTPUT_PIN = Setting("a GPIO number", _is_gpio, pin="out")
+_OPTIONAL_OUTPUT_PIN = _optional_pin("out")
+_OPTIONAL_INPUT_PIN = _optional_pin("in")
+# Resistors and reference voltages default to None, so that a driver never computes from a value that nobody gave.
+_RESISTOR = _number_setting("ohms", 1_000, 1_000_000)
+# The three daisy-chained LED drivers share these settings.
 _CHAIN_SETTINGS = {
-    "clock": _REQUIRED_OUTPUT,
-    "data": _REQUIRED_OUTPUT,
-    "latch": _REQUIRED_OUTPUT,
-    "sdo": _OPTIONAL_INPUT,
+    "clock": _REQUIRED_OUTPUT_PIN,
+    "data": _REQUIRED_OUTPUT_PIN,
+    "latch": _REQUIRED_OUTPUT_PIN,
+    "sdo": _OPTIONAL_INPUT_PIN,
     "count": Setting("a number of chips from 1 to 64", lambda value: is_int_between(value, 1, 64), 1),
     "r_ext": _RESISTOR,
 }
@@ -81,33 +82,33 @@ BOARD_SETTINGS = {
 
 CHIPS = {
     "BD2808": {
-        "clock": _REQUIRED_OUTPUT,
-        "data": _REQUIRED_OUTPUT,
-        "sdo": _OPTIONAL_INPUT,
-        "oe": _OPTIONAL_OUTPUT,
-        "xerr": _OPTIONAL_INPUT,
+        "clock": _REQUIRED_OUTPUT_PIN,
+        "data": _REQUIRED_OUTPUT_PIN,
+        "sdo": _OPTIONAL_INPUT_PIN,
+        "oe": _OPTIONAL_OUTPUT_PIN,
+        "xerr": _OPTIONAL_INPUT_PIN,
         "addresses": Setting("different addresses from 0 to 63, such as (0,) or range(6)", _are_addresses, (0,)),
         "r_iset": _RESISTOR,
     },
-    "BD18377": {**_CHAIN_SETTINGS, "pwm": _OPTIONAL_OUTPUT},
+    "BD18377": {**_CHAIN_SETTINGS, "pwm": _OPTIONAL_OUTPUT_PIN},
     "BD18378": {
         **_CHAIN_SETTINGS,
         "pwm": Setting("a tuple of up to six GPIO numbers, such as (14,)", _are_pwm_pins, (), "out"),
-        "err": _OPTIONAL_INPUT,
+        "err": _OPTIONAL_INPUT_PIN,
     },
-    "STP1612PW05": {**_CHAIN_SETTINGS, "pwclk": _OPTIONAL_OUTPUT},
+    "STP1612PW05": {**_CHAIN_SETTINGS, "pwclk": _OPTIONAL_OUTPUT_PIN},
     "BD81849": {
-        "scl": _REQUIRED_OUTPUT,
-        "sda": _REQUIRED_OUTPUT,
+        "scl": _REQUIRED_OUTPUT_PIN,
+        "sda": _REQUIRED_OUTPUT_PIN,
         "address": one_of(0x74, 0x75, default=0x74, expected="0x74 or 0x75"),
-        "sel": _OPTIONAL_OUTPUT,
-        "en": _OPTIONAL_OUTPUT,
-        "en_ar": _OPTIONAL_OUTPUT,
+        "sel": _OPTIONAL_OUTPUT_PIN,
+        "en": _OPTIONAL_OUTPUT_PIN,
+        "en_ar": _OPTIONAL_OUTPUT_PIN,
         "auto_read": one_of(False, True, default=False),
         "a1": one_of(0, 1, default=0),
         "a2": one_of(0, 1, default=0),
-        "v_refin": _quantity("volts", 2.1, 4.5),
-        "vcc": _quantity("volts", 10, 18, default=15.0),
+        "v_refin": _number_setting("volts", 2.1, 4.5),
+        "vcc": _number_setting("volts", 10, 18, default=15.0),
         "eeprom_kbit": one_of(1, 2, 4, None, default=None),
     },
 }

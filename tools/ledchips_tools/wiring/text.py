@@ -59,7 +59,7 @@ def _detect_encoding(raw: bytes) -> str:
 
 
 def _refuse_damaged_strings(path: Path, text: str) -> None:
-    """Refuse bytes of an unknown code page in a string value. In a comment or a docstring they do no harm."""
+    """Refuse a string value with undecodable bytes. In a comment or a docstring, such bytes are harmless."""
     nodes = list(ast.walk(parse_python(path, text)))
     docstrings = [node.value for node in nodes if isinstance(node, ast.Expr)]
     for node in nodes:
