@@ -18,8 +18,8 @@ from ledchips_tools.sim.runtime.interrupts import Interrupts
 from ledchips_tools.sim.runtime.library import unload_runtime_modules, viper_modules_with_fallback
 from ledchips_tools.wiring.mcus import MCUS
 
-# Importing one of these modules fails unless it has a shim. A version installed on the PC, such as Blinka's, would
-# bypass the circuit.
+# Importing one of these modules is made to fail unless it has a shim. Otherwise a version installed on the PC, such as
+# Blinka's, would be imported and bypass the simulated circuit.
 HARDWARE_MODULES = {
     "micropython": (
         *("machine", "rp2", "esp", "esp32", "espnow", "bluetooth", "pyb", "neopixel", "framebuf", "uctypes", "vfs"),
@@ -32,7 +32,7 @@ HARDWARE_MODULES = {
         *("usb_cdc", "usb_midi", "watchdog", "_pixelmap"),
     ),
 }
-_LONGEST_STEP_NANOS = 1e8  # An endless sleep advances in steps of this length.
+_SLEEP_STEP_NANOS = 1e8  # A light sleep, which may be endless, advances time by at most this much at once.
 _ABSENT = object()
 _active_boards: list["Board"] = []
 
@@ -62,6 +62,7 @@ def is_active() -> bool:
 
 
 def _called_by_library() -> bool:
+    """Return whether the nearest caller outside the simulator is the ledchips library."""
     callers = (frame.f_globals.get("__name__", "") for frame, _ in traceback.walk_stack(sys._getframe()))
     return next((name for name in callers if not name.startswith("ledchips_tools.")), "").startswith("ledchips.")
 
@@ -110,17 +111,18 @@ class Board:
         self.cause: ResetCause = "power"  # Why the board last started.
         self.boot_nanos = 0.0  # The board's tick counters were 0 at this time on the circuit's clock.
         self.retained: dict[str, Any] = {}  # What the shims store here survives a soft reset.
-        self.sleep_memory: dict[str, Any] = {}  # What the shims store here survives deep sleep too.
+        self.sleep_memory: dict[str, Any] = {}  # What the shims store here survives soft reset and deep sleep.
         self.flash_memory: dict[str, Any] = {}  # What the shims store here survives every reset.
-        self.has_all_pin_names = False  # A board whose type was guessed accepts a Feather's pin names too.
+        # This is true if the board's type was guessed. The board then accepts an Adafruit Feather's pin names too.
+        self.has_all_pin_names = False
         self.on_sleep: Callable[[float], None] = lambda _seconds: None
-        # Called when the script gives a bus's pin another job.
+        # Called when the script reconfigures a pin that belongs to a bus or a driver.
         self.on_pin_reused: Callable[[int], None] = lambda _gpio: None
         # Called when the script does something that works here and fails on a real board.
         self.on_problem: Callable[[Problem], None] = lambda _problem: None
-        # Restarts the board. It takes the cause, and the seconds until the restart.
+        # Called to restart the board, with the cause and the seconds until the restart.
         self.reset: Callable[[ResetCause, float], NoReturn] = no_restart
-        self._outputs: dict[int, Wire] = {}
+        self._output_wires: dict[int, Wire] = {}
         self._pwm_pins: dict[int, float] = {}  # Each pin that is routed to PWM maps to the time when its wave began.
         self._output_register = 0
         self._cleanup = ExitStack()
@@ -137,8 +139,8 @@ class Board:
             for names in HARDWARE_MODULES.values():
                 for name in names:
                     self.provide(name, None)
-            # The effects choose between viper and plain Python only once. Hide their viper modules, or the slow shimmed
-            # versions would stay in use after this board is gone.
+            # Hide the effects' viper modules, which are slow on CPython. An effect chooses between viper and plain
+            # Python only once, so it would keep the slow version after this board is gone.
             for name in viper_modules_with_fallback():
                 if name.startswith("ledchips.effects."):
                     self.provide(name, None)
@@ -200,9 +202,9 @@ class Board:
         self.poll()
         while circuit.now < end and not until():
             with self._clocks_stopped():
-                circuit.advance_to_next_event(min(end, circuit.now + _LONGEST_STEP_NANOS))
+                circuit.advance_to_next_event(min(end, circuit.now + _SLEEP_STEP_NANOS))
                 while circuit.now < end and not interrupts.pending and not until():
-                    circuit.advance_to_next_event(min(end, circuit.now + _LONGEST_STEP_NANOS))
+                    circuit.advance_to_next_event(min(end, circuit.now + _SLEEP_STEP_NANOS))
             interrupts.serve()
         self.on_sleep(nanos / 1e9)
 
@@ -236,7 +238,7 @@ class Board:
             self.retained["cause"] = self.cause
 
     def is_output(self, gpio: int) -> bool:
-        return gpio in self._outputs
+        return gpio in self._output_wires
 
     def release_pins(self) -> None:
         """Stop driving the pins, as at a reset."""
@@ -252,7 +254,7 @@ class Board:
 
     def assign_to_peripheral(self, gpio: int) -> Wire:
         """Give a pin to a peripheral, which drives the returned wire on the board's behalf."""
-        self._outputs.pop(gpio, None)
+        self._output_wires.pop(gpio, None)
         self._pwm_pins.pop(gpio, None)
         wire = self.circuit.wire(gpio)
         wire.play(None)
@@ -266,11 +268,11 @@ class Board:
     def make_output(self, gpio: int) -> None:
         if gpio in self.mcu.inputs_only:
             raise ValueError("pin can only be input")
-        if gpio not in self._outputs:
+        if gpio not in self._output_wires:
             self.check_pin_reuse(gpio)
         self.inputs.clear_input(gpio)
-        self._outputs[gpio] = self.assign_to_peripheral(gpio)
-        self._outputs[gpio].drive(self, self._output_register >> gpio & 1)
+        self._output_wires[gpio] = self.assign_to_peripheral(gpio)
+        self._output_wires[gpio].drive(self, self._output_register >> gpio & 1)
 
     def make_input(self, gpio: int, pull: int | None) -> None:
         self.check_pin_reuse(gpio)
@@ -287,7 +289,7 @@ class Board:
         """Route a pin to the PWM peripheral, until it is given another job."""
         self.check_pin_reuse(gpio)
         self.inputs.clear_input(gpio)
-        self._outputs.pop(gpio, None)
+        self._output_wires.pop(gpio, None)
         self._pwm_pins.setdefault(gpio, self.circuit.now)
 
     def is_pwm(self, gpio: int) -> bool:
@@ -325,10 +327,11 @@ class Board:
             self.circuit.catch_up()
             gpio = changed.bit_length() - 1
             changed ^= 1 << gpio
-            if gpio in self._outputs:
-                self._outputs[gpio].drive(self, levels >> gpio & 1)
+            if gpio in self._output_wires:
+                self._output_wires[gpio].drive(self, levels >> gpio & 1)
 
-    def _register(self, address: int) -> tuple[str, int]:
+    def _look_up_register(self, address: int) -> tuple[str, int]:
+        """Return a GPIO register's action, such as "set" or "in", and the GPIO that its bit 0 stands for."""
         try:
             return self.mcu.registers[address]
         except KeyError:
@@ -338,7 +341,7 @@ class Board:
         """Write a 32-bit register."""
         if address in self.register_writers:
             return self.register_writers[address](value)
-        action, first_gpio = self._register(address)
+        action, first_gpio = self._look_up_register(address)
         self.circuit.advance(quantise_nanos(self.mcu.store_nanos(self._hertz, value)))
         bits = value << first_gpio
         if action == "set":
@@ -354,7 +357,7 @@ class Board:
         """Read a 32-bit register."""
         if address in self.register_readers:
             return self.register_readers[address]()
-        action, first_gpio = self._register(address)
+        action, first_gpio = self._look_up_register(address)
         levels = self._output_register
         if action == "in":
             self.circuit.catch_up()

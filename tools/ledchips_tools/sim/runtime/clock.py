@@ -10,14 +10,17 @@ from ledchips_tools.sim.circuit import Circuit
 from ledchips_tools.sim.runtime.interrupts import Interrupts
 
 _ITERATION_NANOS = 5_000  # One iteration of a loop is estimated to take this long on a microcontroller.
-_PACING_INTERVAL_NANOS = 2e6  # In a paced run, virtual time may get this far ahead of the wall clock.
-_SHORTEST_SLEEP_SECONDS = 50e-6  # A shorter sleep is a delay between edges, and does not count as sleeping.
-# Once ``while True`` has gone this long without sleeping, its iterations are stretched, or the PC could not keep up.
+# A paced run waits for the wall clock at this interval of virtual time.
+_PACING_INTERVAL_NANOS = 2e6
+# A shorter sleep is taken for a bit-banging delay. A loop with only such sleeps still counts as a busy loop.
+_SHORTEST_SLEEP_SECONDS = 50e-6
+# A ``while True`` loop that has not slept for this long is a busy loop. Each of its iterations is then given more
+# virtual time, because the PC could not simulate so many short ones fast enough.
 _BUSY_LOOP_NANOS = 1e8
-_BUSY_LOOP_STRETCH = 20
-_LONGEST_ITERATION_NANOS = 1e7
+_BUSY_LOOP_STRETCH = 20  # A busy loop's iterations are made this many times longer.
+_LONGEST_ITERATION_NANOS = 1e7  # No iteration is stretched beyond this length.
 # If a script never sleeps, the PC's processor time beyond this allowance is added to virtual time.
-_FREE_CPU_SECONDS = 0.5
+_CPU_ALLOWANCE_SECONDS = 0.5
 _LONGEST_LAG_SECONDS = 0.1  # A paced run that falls behind the wall clock catches up by at most this much.
 
 
@@ -36,14 +39,15 @@ class Clock:
         self.error: BaseException | None = None
         self.interrupts = Interrupts(circuit)  # These interrupts belong to the board that is running.
         self.can_sleep = True  # This is false for a script whose source has no sleep.
-        self._run_id: object | None = None
+        self._run_id: object | None = None  # Each run gets a new object as its ID. Between runs it is None.
         self._stopped = False
-        self._frozen_pins = ExitStack()
-        self._paced = self._real_time = False
+        self._wire_patches = ExitStack()  # These patches freeze the pins while a stopped script unwinds.
+        self._paced = False  # When this is true, virtual time waits for the wall clock.
+        self._follows_wall_clock = False  # When this is true, virtual time also catches up with the wall clock.
         self._wall_origin = 0.0  # The wall clock had this reading at virtual time 0.
-        self._last_sleep = self._iteration_start = 0.0  # Both times are in virtual nanoseconds.
+        self._last_sleep_nanos = self._iteration_start_nanos = 0.0
         self._iteration_cpu_start = 0.0  # This was the PC's processor time when the iteration began.
-        self._cpu_used = 0.0  # This adds up the processor time of all iterations that touched no hardware.
+        self._script_cpu_seconds = 0.0  # This adds up the processor time of all iterations that touched no hardware.
 
     @property
     def is_running(self) -> bool:
@@ -67,15 +71,15 @@ class Clock:
 
     def follow_wall_clock(self) -> None:
         """From now on, stay in step with the wall clock, because the script talks to something outside."""
-        if not self._real_time:
-            self._real_time = True
+        if not self._follows_wall_clock:
+            self._follows_wall_clock = True
             self._align_with_wall_clock()
             self.pace()
 
     def note_sleep(self, seconds: float) -> None:
         """Record a sleep, so that the script's loop does not count as a busy loop."""
         if seconds >= _SHORTEST_SLEEP_SECONDS:
-            self._last_sleep = self._iteration_start = self.circuit.now
+            self._last_sleep_nanos = self._iteration_start_nanos = self.circuit.now
 
     def sleep(self, seconds: float) -> None:
         """Let virtual time pass on the script's behalf."""
@@ -86,7 +90,7 @@ class Clock:
     def loop_iteration(self) -> None:
         """Advance the clock by one loop iteration, so that time passes even in a script that never sleeps."""
         nanos: float = _ITERATION_NANOS
-        if self._real_time:
+        if self._follows_wall_clock:
             nanos = max(nanos, (perf_counter() - self._wall_origin) * 1e9 - self.circuit.now)
         self.circuit.advance(nanos)
         if self.interrupts.pending:
@@ -94,20 +98,20 @@ class Clock:
 
     def endless_loop_iteration(self) -> None:
         """Advance the clock by one iteration of ``while True``. A loop that never sleeps gets longer iterations."""
-        took = self.circuit.now - self._iteration_start
+        took = self.circuit.now - self._iteration_start_nanos
         extra = 0.0
         if not self.can_sleep and not took:
             # The iteration simulated no hardware, so all of its processor time was the script's.
             work = process_time() - self._iteration_cpu_start
-            self._cpu_used += work
-            extra = work * 1e9 if self._cpu_used > _FREE_CPU_SECONDS else 0
-        if self.circuit.now - self._last_sleep > _BUSY_LOOP_NANOS and not self._real_time:
+            self._script_cpu_seconds += work
+            extra = work * 1e9 if self._script_cpu_seconds > _CPU_ALLOWANCE_SECONDS else 0
+        if self.circuit.now - self._last_sleep_nanos > _BUSY_LOOP_NANOS and not self._follows_wall_clock:
             stretched = min(_BUSY_LOOP_STRETCH * (took + _ITERATION_NANOS), _LONGEST_ITERATION_NANOS)
             extra = max(extra, stretched - took - _ITERATION_NANOS)
         if extra:
             self.interrupts.wait(extra)
         self.loop_iteration()
-        self._iteration_start = self.circuit.now
+        self._iteration_start_nanos = self.circuit.now
         if not self.can_sleep:
             self._iteration_cpu_start = process_time()
 
@@ -133,8 +137,8 @@ class Clock:
     def running(self, seconds: float | None) -> Iterator[None]:
         """Run the block until it ends, ``seconds`` have passed or ``stop`` is called."""
         self._run_id, self.error = object(), None
-        self._last_sleep, self._cpu_used = self.circuit.now, 0
-        self._iteration_start = self.circuit.now - _ITERATION_NANOS
+        self._last_sleep_nanos, self._script_cpu_seconds = self.circuit.now, 0
+        self._iteration_start_nanos = self.circuit.now - _ITERATION_NANOS
         if seconds is not None:
             self._schedule_stop(seconds * 1e9)
         try:
@@ -143,7 +147,7 @@ class Clock:
             if not self._stopped:
                 raise
         finally:
-            self._frozen_pins.close()
+            self._wire_patches.close()
             self._run_id, self._stopped = None, False
         if self.error:
             raise self.error
@@ -171,7 +175,7 @@ class Clock:
             if self._run_id is run:
                 if not self._stopped:
                     self._freeze_pins()
-                self.circuit.after(0, halt)  # The halt schedules itself again, so time stands still from here on.
+                self.circuit.after(0, halt)  # Repeat the halt, so that any attempt to advance time raises again.
                 raise StopRun
 
         self.circuit.after(nanos, halt)
@@ -182,7 +186,7 @@ class Clock:
         self._stopped = True
         self.interrupts.close()
         for wire in self.circuit.wires.values():
-            self._frozen_pins.enter_context(patch.multiple(wire, drive=lambda *_: None, play=lambda *_: None))
+            self._wire_patches.enter_context(patch.multiple(wire, drive=lambda *_: None, play=lambda *_: None))
 
     def _align_with_wall_clock(self) -> None:
         self._wall_origin = perf_counter() - self.seconds
@@ -192,5 +196,5 @@ class Clock:
         ahead = self.seconds - (perf_counter() - self._wall_origin)
         if ahead > 0:
             sleep(ahead)
-        elif ahead < -_LONGEST_LAG_SECONDS and not self._real_time:
+        elif ahead < -_LONGEST_LAG_SECONDS and not self._follows_wall_clock:
             self._wall_origin -= ahead + _LONGEST_LAG_SECONDS

@@ -30,7 +30,7 @@ from ledchips_tools.sim.runtime.stdlib.system import System, seeded_random
 from ledchips_tools.wiring.text import read_python
 
 _BOOT_SECONDS = 0.25
-_BETWEEN_RUNS_NANOS = 2e7  # This wait lets a state machine finish its frame before the next run.
+_BETWEEN_RUNS_NANOS = 2e7  # This wait lets a PIO state machine finish its frame before the next run.
 _LONGEST_TRANSFER_SECONDS = 20  # This is long enough for a frame for 64 chips at the lowest baud rate.
 _WAIT_STEP_NANOS = 1e8
 _RESET_MESSAGES: dict[ResetCause, str] = {
@@ -48,15 +48,15 @@ class Controller:
     ) -> None:
         self.access_point = AccessPoint()
         self.folder: Path | None = None  # This is the folder of the last script that ran.
-        self._boot_note: str | None = None
+        self._boot_note: str | None = None  # This line of the report says why boot.py stopped early.
         self._clock = clock
         self._circuit = clock.circuit
         self._rig = rig
         self._inputs = inputs
         self._tracker = tracker
         self._sockets = sockets
-        self._pin_level = pin_level
-        self._stack: ExitStack | None = None
+        self._uses_fastpath = not pin_level
+        self._board_cleanup: ExitStack | None = None
         self._board: Board | None = None
         self._script: ScriptAnalysis | None = None  # This describes the last script that ran.
         self._shim_names: set[str] = set()
@@ -69,7 +69,7 @@ class Controller:
 
     @property
     def is_on(self) -> bool:
-        return self._stack is not None
+        return self._board_cleanup is not None
 
     def start(self, cause: ResetCause = "power") -> None:
         """Start a new board with fresh shims. The chips keep their state."""
@@ -94,7 +94,7 @@ class Controller:
             stack.callback(self._asyncio.close)
             before = dict(sys.modules)
             stack.enter_context(board)
-            if not self._pin_level:
+            if self._uses_fastpath:
                 stack.enter_context(fastpath.enabled(board, self._tracker))
             modules = wifi_modules(board, self._sockets, self.access_point)
             modules["asyncio"] = modules["uasyncio"] = self._asyncio.module()
@@ -108,12 +108,12 @@ class Controller:
             self._shim_names.add("socket")
             stack.enter_context(self._tracker.watching())
             execute(self._wiring.source(), str(self._wiring.path), modules["wiring"], self._clock)
-            self._stack = stack.pop_all()
+            self._board_cleanup = stack.pop_all()
 
     def close(self) -> None:
         self._circuit.catch_up()
-        if self._stack:
-            stack, self._stack = self._stack, None
+        if self._board_cleanup:
+            stack, self._board_cleanup = self._board_cleanup, None
             stack.close()
 
     def run(self, script: ScriptAnalysis, seconds: float | None) -> bool:
@@ -155,7 +155,10 @@ class Controller:
                 yield f"The board {_RESET_MESSAGES[cause]}{f' {count} times' if count > 1 else ''}."
 
     def _run_with_restarts(self, script: ScriptAnalysis, seconds: float | None, *, run_main: bool) -> bool:
-        """Run the script, or with ``run_main`` False only its handlers. A reset starts the script again."""
+        """Run the script, and start it again after each reset. Return whether it ended by itself.
+
+        If ``run_main`` is False, only the script's interrupt handlers run until the first reset.
+        """
         clock = self._clock
         end = math.inf if seconds is None else clock.seconds + seconds
         self._handler_error = None
@@ -164,12 +167,13 @@ class Controller:
             if run_main:  # The seed differs after each reset, as a board's random numbers do.
                 rig, seed = self._rig, self._reset_counts.total()
                 self._system = System(script.folder, rig.runtime, rig.mcu, seed, self._micropython_modules())
-            # The time limit ends a script for good. The handlers of a finished script must stay armed beyond it.
-            with self._running(script, seconds if run_main else None):
+            # Reaching the time limit disarms all handlers. When only the handlers of a finished script run, no limit
+            # is set, so that they stay armed afterwards.
+            with self._script_context(script, seconds if run_main else None):
                 if run_main:
-                    self._execute(script)
+                    self._execute_script(script)
                 if seconds is not None:
-                    for nanos in self._wait_steps(math.inf if run_main else end):
+                    for nanos in self._split_wait(math.inf if run_main else end):
                         if not clock.interrupts.armed:
                             break
                         clock.interrupts.wait(nanos)
@@ -188,13 +192,13 @@ class Controller:
         http, ssl = requests.module(), tls.module(self._sockets)
         return {"_thread": self._threads.module(), "requests": http, "urequests": http, "ssl": ssl, "ussl": ssl}
 
-    def _wait_steps(self, end: float) -> Iterator[float]:
+    def _split_wait(self, end: float) -> Iterator[float]:
         """Split the time until ``end``, which is in seconds, into short waits. Yield each wait in nanoseconds."""
         while (left := end * 1e9 - self._circuit.now) >= 1:
             yield min(left, _WAIT_STEP_NANOS)
 
     @contextmanager
-    def _running(self, script: ScriptAnalysis, seconds: float | None) -> Iterator[None]:
+    def _script_context(self, script: ScriptAnalysis, seconds: float | None) -> Iterator[None]:
         with (
             importing_from(script.folder, self._system, self._clock, self._shim_names),
             seeded_random(self._reset_counts.total()),
@@ -206,7 +210,7 @@ class Controller:
             finally:
                 self._threads.unwind()
 
-    def _execute(self, script: ScriptAnalysis) -> None:
+    def _execute_script(self, script: ScriptAnalysis) -> None:
         main = make_module("__main__", **self._system.boot_globals())
         try:
             if script.boot and self._rig.runtime == "micropython":
@@ -224,7 +228,7 @@ class Controller:
         self._clock.interrupts.serve()
 
     def _execute_boot(self, boot: Path, main: ModuleType) -> None:
-        """Run ``boot.py``, whose globals the script inherits. If it needs an unsimulated feature, skip the rest."""
+        """Run ``boot.py``, whose globals the script inherits. Stop at the first feature that is not simulated."""
         try:
             execute(read_python(boot), str(boot), main, self._clock, self._system.builtins)
         except (ImportError, AttributeError) as error:
@@ -233,13 +237,13 @@ class Controller:
             self._boot_note = f"boot.py stopped early, and the script ran without the rest of it: {error}."
 
     def _restart(self, cause: ResetCause, down_seconds: float, end: float) -> bool:
-        """Wait for ``down_seconds`` and boot the board. Return whether it came up before the run's ``end``."""
+        """Wait for ``down_seconds`` and boot the board. Return whether it was up before ``end``, in seconds."""
         assert self._board
         self._reset_counts[cause] += 1
         self._board.release_pins()
         came_up = False
         with self._clock.running(end - self._clock.seconds):
-            for nanos in self._wait_steps(self._clock.seconds + down_seconds + _BOOT_SECONDS):
+            for nanos in self._split_wait(self._clock.seconds + down_seconds + _BOOT_SECONDS):
                 self._circuit.advance(nanos)
             came_up = self._clock.seconds < end
         if came_up:
@@ -254,7 +258,7 @@ class Controller:
         self._clock.halt()
 
     def _on_handler_error(self, error: Exception) -> None:
-        """Print a handler's exception and go on, as a board does. The first one is raised when the run ends."""
+        """Print a handler's exception and go on, as a board does. The first error is raised when the run ends."""
         if not self._clock.is_running:
             raise error
         self._clock.raise_if_stopped()

@@ -11,17 +11,17 @@ from ledchips_tools.wiring.settings import CHIPS
 
 _SHIM_PACKAGE = "ledchips_tools.sim.runtime."
 _DEFAULT_BOARDS = {"micropython": "pico", "circuitpython": "pico_circuitpython"}
-_NO_ATTRIBUTE = re.compile(r"module '(?P<module>[\w.]+)' has no attribute '(?P<member>\w+)'")
-_CANNOT_IMPORT = re.compile(r"cannot import name '(?P<member>\w+)' from '(?P<module>[\w.]+)'")
-_NO_SUCH_PIN = re.compile(r"invalid pin|this board has no pin \w+")
+_NO_ATTRIBUTE_PATTERN = re.compile(r"module '(?P<module>[\w.]+)' has no attribute '(?P<member>\w+)'")
+_CANNOT_IMPORT_PATTERN = re.compile(r"cannot import name '(?P<member>\w+)' from '(?P<module>[\w.]+)'")
+_NO_SUCH_PIN_PATTERN = re.compile(r"invalid pin|this board has no pin \w+")
 _NEOPIXEL_NAMES = ("neopixel", "neopixel_write", "board.NEOPIXEL", "machine.bitstream")
-_NO_NEOPIXELS = (
+_NO_NEOPIXELS_HINT = (
     "the simulator has no NeoPixels ({}). ledchips.pixels.Pixels has their interface: "
     "pixels = Pixels(BD2808(BitBang(clock, data)))"
 )
-_PARTLY_SIMULATED = ("gc", "os", "sys", "_thread", "micropython", "network", "wifi", "socketpool")
-# Adafruit names a package on PyPI after its module, with hyphens, except for these.
-_UNHYPHENATED = ("bus_device", "connection_manager")
+_PARTLY_SIMULATED_MODULES = ("gc", "os", "sys", "_thread", "micropython", "network", "wifi", "socketpool")
+# An Adafruit library's name on PyPI normally has a hyphen for each underscore. These names drop the underscore.
+_UNHYPHENATED_PROJECTS = ("bus_device", "connection_manager")
 
 
 def explain(error: BaseException, wiring: Wiring, folder: Path | None, *, from_script: bool) -> None:
@@ -33,7 +33,7 @@ def explain(error: BaseException, wiring: Wiring, folder: Path | None, *, from_s
     elif isinstance(error, ImportError | AttributeError):
         owner = getattr(error, "obj", None)
         owner_class = owner if isinstance(owner, type) else type(owner)
-        if match := _NO_ATTRIBUTE.match(str(error)) or _CANNOT_IMPORT.match(str(error)):
+        if match := _NO_ATTRIBUTE_PATTERN.match(str(error)) or _CANNOT_IMPORT_PATTERN.match(str(error)):
             module, member = _import_name(match["module"]), match["member"]
             message = (
                 _compiled_module_hint(f"{module}.{member}", folder)
@@ -42,7 +42,7 @@ def explain(error: BaseException, wiring: Wiring, folder: Path | None, *, from_s
             )
         elif owner_class.__module__.startswith(_SHIM_PACKAGE):
             message = f"the simulator has no {owner_class.__name__.lstrip('_')}.{error.name} for the {wiring.mcu}"
-    elif isinstance(error, ValueError) and from_script and _NO_SUCH_PIN.fullmatch(str(error)):
+    elif isinstance(error, ValueError) and from_script and _NO_SUCH_PIN_PATTERN.fullmatch(str(error)):
         message = f"{error} (the board was taken to be an {wiring.mcu.upper()}; a wiring.py can name another MCU)"
     if message:
         error.args = (message,)
@@ -70,13 +70,13 @@ def _how_to_install(module: str) -> str:
     if not library.startswith("adafruit_"):
         return copy
     project = library.removeprefix("adafruit_")
-    project = project.replace("_", "" if project in _UNHYPHENATED else "-")
+    project = project.replace("_", "" if project in _UNHYPHENATED_PROJECTS else "-")
     return f"run `pip install adafruit-circuitpython-{project}`, or {copy}"
 
 
 def _missing_module_hint(name: str, wiring: Wiring) -> str | None:
     if name in _NEOPIXEL_NAMES:
-        return _NO_NEOPIXELS.format(name)
+        return _NO_NEOPIXELS_HINT.format(name)
     if not name or name.partition(".")[0] in ("ledchips", *sys.stdlib_module_names):
         return None
     if name == "umqtt":  # An ESP32 has umqtt built in, but a Pico W does not.
@@ -111,7 +111,7 @@ def _missing_member_hint(module: str, member: str, wiring: Wiring) -> str | None
     if module == "wiring" and chip in CHIPS and chip not in wiring.chips:
         return f"the script uses the {chip}, which {wiring.path.name} does not declare"
     if f"{module}.{member}" in _NEOPIXEL_NAMES:
-        return _NO_NEOPIXELS.format(f"{module}.{member}")
-    if module.partition(".")[0] in (*HARDWARE_MODULES[wiring.runtime], *_PARTLY_SIMULATED):
+        return _NO_NEOPIXELS_HINT.format(f"{module}.{member}")
+    if module.partition(".")[0] in (*HARDWARE_MODULES[wiring.runtime], *_PARTLY_SIMULATED_MODULES):
         return f"the simulator has no {module}.{member}"
     return None

@@ -24,39 +24,40 @@ class Inputs:
         # Each pin maps to the start, in seconds, of its first press that the script never read.
         self.missed_presses: dict[int, float] = {}
         self._circuit = circuit
-        self._pulls: dict[int, int | None] = {}  # Each input pin maps to its pull.
-        self._buttons: set[int] = set()
-        self._knobs: set[int] = set()
+        self._pulls: dict[int, int | None] = {}  # Each input pin maps to its pull: 1 (up), 0 (down) or None.
+        self._button_pins: set[int] = set()
+        self._knob_pins: set[int] = set()
         # A watched button has an interrupt or a counter, so its presses are never missed.
-        self._watched: set[int] = set()
+        self._watched_pins: set[int] = set()
         self._press_counts: Counter[int] = Counter()  # Presses are counted, because they may overlap.
-        # Each pin maps to the start of a press that the script has yet to read.
+        # Each pin maps to the start, in seconds, of a press that the script has yet to read.
         self._unread_presses: dict[int, float] = {}
-        self._forced: set[int] = set()  # The level of these pins overrides whatever else drives the wire.
+        self._forced_pins: set[int] = set()  # On these pins, the button overrides whatever else drives the wire.
+        # Each entry is an unused chip's clock wire, and the callback that waits for its first edge.
         self._idle_clock_watchers: list[tuple[Wire, Callable[[int], None]]] = []
 
     @property
     def buttons(self) -> dict[int, bool]:
-        return {gpio: self._press_counts[gpio] > 0 for gpio in sorted(self._buttons)}
+        return {gpio: self._press_counts[gpio] > 0 for gpio in sorted(self._button_pins)}
 
     @property
     def knobs(self) -> dict[int, float]:
-        return {gpio: self.knob_positions.get(gpio, KNOB_START) for gpio in sorted(self._knobs)}
+        return {gpio: self.knob_positions.get(gpio, KNOB_START) for gpio in sorted(self._knob_pins)}
 
     # Called when the user presses a button or turns a knob.
 
     def press(self, gpio: int) -> None:
         self.ever_pressed.add(gpio)
-        if gpio not in self._watched and not self._press_counts[gpio]:
+        if gpio not in self._watched_pins and not self._press_counts[gpio]:
             self._unread_presses[gpio] = self._circuit.now / 1e9
         self._press_counts[gpio] += 1
-        self._update_level(gpio)
+        self._update_button_level(gpio)
 
     def release(self, gpio: int, *, all_presses: bool = False) -> None:
         self._press_counts[gpio] = 0 if all_presses else max(0, self._press_counts[gpio] - 1)
         if not self._press_counts[gpio] and gpio in self._unread_presses:
             self.missed_presses.setdefault(gpio, self._unread_presses.pop(gpio))
-        self._update_level(gpio)
+        self._update_button_level(gpio)
 
     # Called by the shims.
 
@@ -64,18 +65,18 @@ class Inputs:
         """Note that a pin has become an input."""
         if gpio not in self.claimed:
             self._pulls[gpio] = pull
-            self._update_level(gpio)
+            self._update_button_level(gpio)
 
     def read(self, gpio: int, pull: int | None = None) -> None:
         """Note that the script reads a pin, which makes it a button. ``pull`` applies if the pin was never set up."""
-        if gpio not in self._buttons and gpio not in self.claimed:
-            self._buttons.add(gpio)
+        if gpio not in self._button_pins and gpio not in self.claimed:
+            self._button_pins.add(gpio)
             self.set_input(gpio, self._pulls.get(gpio, pull))
         self._unread_presses.pop(gpio, None)
 
     def watch(self, gpio: int, rest: int | None = None) -> None:
         """Note an interrupt on a button. If the pin has no pull, an external resistor holds it at ``rest``."""
-        self._watched.add(gpio)
+        self._watched_pins.add(gpio)
         self.read(gpio)
         if rest is not None and self._pulls.get(gpio, 0) is None:
             self.set_input(gpio, rest)
@@ -84,8 +85,8 @@ class Inputs:
         """Note that a pin has stopped being an input."""
         if gpio in self._pulls:
             del self._pulls[gpio]
-            self._buttons.discard(gpio)
-            self._watched.discard(gpio)
+            self._button_pins.discard(gpio)
+            self._watched_pins.discard(gpio)
             self._stop_forcing(gpio)
 
     def claim(self, gpio: int) -> None:
@@ -110,7 +111,7 @@ class Inputs:
 
     def knob(self, gpio: int) -> float:
         """Return the position of the knob on a pin, from 0 to 1."""
-        self._knobs.add(gpio)
+        self._knob_pins.add(gpio)
         return self.knob_positions.get(gpio, KNOB_START)
 
     def reset(self) -> None:
@@ -119,10 +120,10 @@ class Inputs:
             self.clear_input(gpio)
         for clock, on_edge in self._idle_clock_watchers:
             clock.unwatch(on_edge)
-        for known in (self._idle_clock_watchers, self._knobs, self.claimed, self.idle_chip_pins):
+        for known in (self._idle_clock_watchers, self._knob_pins, self.claimed, self.idle_chip_pins):
             known.clear()
 
-    def _update_level(self, gpio: int) -> None:
+    def _update_button_level(self, gpio: int) -> None:
         if gpio not in self._pulls:
             return
         wire, pull = self._circuit.wire(gpio), self._pulls[gpio]
@@ -130,14 +131,14 @@ class Inputs:
         if self._press_counts[gpio] or (
             gpio in self.idle_chip_pins and (pull is not None or gpio in self.ever_pressed)
         ):
-            self._forced.add(gpio)
+            self._forced_pins.add(gpio)
             wire.stick(1 - rest if self._press_counts[gpio] else rest)
-        elif gpio in self._forced or (pull is not None and wire.floating):
-            self._forced.discard(gpio)
+        elif gpio in self._forced_pins or (pull is not None and wire.floating):
+            self._forced_pins.discard(gpio)
             wire.stick(rest)
             wire.stick(None)
 
     def _stop_forcing(self, gpio: int) -> None:
-        if gpio in self._forced:
-            self._forced.remove(gpio)
+        if gpio in self._forced_pins:
+            self._forced_pins.remove(gpio)
             self._circuit.wire(gpio).stick(None)

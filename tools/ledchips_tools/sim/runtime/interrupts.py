@@ -6,7 +6,7 @@ from typing import Any
 
 from ledchips_tools.sim.circuit import Circuit
 
-_QUEUE_DEPTH = 8
+_SOFT_QUEUE_DEPTH = 8
 _HANDLER_NANOS = 20_000  # Each handler's call takes this long, so that time passes even in a flood of interrupts.
 
 Handler = Callable[[Any], object]
@@ -34,9 +34,10 @@ class Interrupts:
         self._masked = False
         # While interrupts are masked, at most one request is kept for each source.
         self._masked_requests: dict[object, tuple[Handler, object, bool]] = {}
+        # A hard handler runs in interrupt context, and a soft one from the scheduler. Each is queued with its argument.
         self._hard_queue: deque[tuple[Handler, object]] = deque()
         self._soft_queue: deque[tuple[Handler, object]] = deque()
-        self._ready_threads: deque[Callable[[], None]] = deque()
+        self._ready_threads: deque[Callable[[], None]] = deque()  # Each entry runs one thread for a time slice.
         self._in_hard_handler = self._in_soft_handler = False
 
     def close(self) -> None:
@@ -62,7 +63,7 @@ class Interrupts:
 
     def schedule(self, handler: Handler, argument: object) -> bool:
         """Queue a soft handler, and return whether there was room."""
-        if len(self._soft_queue) == _QUEUE_DEPTH:
+        if len(self._soft_queue) == _SOFT_QUEUE_DEPTH:
             return False
         if self._board_running:
             self._soft_queue.append((handler, argument))

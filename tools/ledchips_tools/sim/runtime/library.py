@@ -5,7 +5,7 @@ from pathlib import Path
 
 import ledchips
 
-_RUNTIME_PACKAGES = ("ledchips.bus._micropython", "ledchips.bus._circuitpython")
+_RUNTIME_SPECIFIC_PACKAGES = ("ledchips.bus._micropython", "ledchips.bus._circuitpython")
 
 
 def viper_modules_with_fallback() -> list[str]:
@@ -21,7 +21,7 @@ def viper_modules_with_fallback() -> list[str]:
 def unload_runtime_modules() -> None:
     """Unload the modules that only one runtime can import, so that the next board imports them afresh."""
     for name in sorted(sys.modules, reverse=True):  # The reverse order unloads a package after its modules.
-        if name.startswith(_RUNTIME_PACKAGES) or (name.startswith("ledchips.") and name.endswith("_viper")):
+        if name.startswith(_RUNTIME_SPECIFIC_PACKAGES) or (name.startswith("ledchips.") and name.endswith("_viper")):
             del sys.modules[name]
             package, _, module = name.rpartition(".")
             if package in sys.modules:

@@ -21,6 +21,7 @@ from ledchips_tools.sim.runtime.stdlib import builtin_types, text_buffers
 from ledchips_tools.sim.runtime.stdlib.sets import DeterministicSet
 from ledchips_tools.wiring.text import read_python
 
+# Instrumented code reaches the simulator's helpers through global variables with these names.
 _CLOCK_GLOBAL = "__ledchips_clock__"
 _SET_GLOBAL = "__ledchips_set__"
 _TEXT_BUFFERS_GLOBAL = "__ledchips_text_buffers__"
@@ -50,6 +51,7 @@ class _Instrumenter(ast.NodeTransformer):
     """
 
     def __init__(self, tree: ast.Module) -> None:
+        # These nodes are outside any guard, such as ``try``, that would make a missing attribute harmless.
         self._unguarded_nodes = {node for node, context in guards.walk(tree) if not context.names_guarded}
 
     def visit(self, node: ast.AST) -> Any:
@@ -70,7 +72,10 @@ class _Instrumenter(ast.NodeTransformer):
         return node
 
     def _hook_builtin_types(self, node: ast.AST) -> None:
-        """Pass the object of an item store, or of an attribute that a board may lack, through ``builtin_types``."""
+        """Wrap the ``x`` of ``x[i] = v`` in a call of ``builtin_types``.
+
+        Do the same for the ``x`` of ``x.name``, if a board's strings or buffers may lack that attribute.
+        """
         match node:
             case ast.Subscript(container, index, ast.Store()) if not isinstance(index, ast.Slice):
                 node.value = _helper_call(node, _BUILTIN_TYPES_GLOBAL, "store_target", container)
@@ -165,9 +170,9 @@ class _UserModuleFinder(MetaPathFinder, Loader):
     """Finds modules where a board would: beside the script, and in ``lib`` there."""
 
     def __init__(self, system: ScriptEnvironment, clock: Clock, reserved: set[str]) -> None:
-        self._system = system
+        self._environment = system
         self._clock = clock
-        self._reserved_names = reserved
+        self._reserved_names = reserved  # The user's files cannot override the modules with these names.
 
     def is_user_module(self, name: str, folders: list[str]) -> bool:
         """Whether a module, or the package that it belongs to, is the user's."""
@@ -178,7 +183,7 @@ class _UserModuleFinder(MetaPathFinder, Loader):
         return spec is not None
 
     def find_spec(self, name: str, path: Sequence[str] | None, target: ModuleType | None = None) -> ModuleSpec | None:
-        folders = self._system.folders()
+        folders = self._environment.folders()
         spec = PathFinder.find_spec(name, path or folders) if self.is_user_module(name, folders) else None
         if spec and spec.origin:
             spec.loader = self
@@ -188,15 +193,15 @@ class _UserModuleFinder(MetaPathFinder, Loader):
 
     def exec_module(self, module: ModuleType) -> None:
         filename = str(module.__file__)
-        self._system.imported_files.add(Path(filename))
-        execute(read_python(Path(filename)), filename, module, self._clock, self._system.builtins)
+        self._environment.imported_files.add(Path(filename))
+        execute(read_python(Path(filename)), filename, module, self._clock, self._environment.builtins)
 
     def unload(self) -> dict[str, ModuleType]:
-        """Remove from ``sys.modules`` whatever has the name of one of the user's modules, and Adafruit's libraries.
+        """Remove each module that has the name of a user's module from ``sys.modules``. Return what was removed.
 
-        Adafruit's libraries bind ``time`` as they are imported, so each run must import them afresh.
+        Adafruit's libraries are removed too. They bind ``time`` on import, so each run must import them afresh.
         """
-        folders = self._system.folders()
+        folders = self._environment.folders()
         loaded = {name.partition(".")[0] for name in list(sys.modules)}
         tops = {top for top in loaded if top.startswith("adafruit_") or self.is_user_module(top, folders)}
         return {name: sys.modules.pop(name) for name in list(sys.modules) if name.partition(".")[0] in tops}

@@ -32,7 +32,7 @@ Alarm = TimeAlarm | PinAlarm
 
 
 class _WakePins(PinOwner):
-    """Holds the alarms' pins during a sleep. Each pin acts as a button that wakes the board when pressed."""
+    """Claims the alarms' pins during a sleep. Each pin acts as a button that wakes the board when pressed."""
 
     def __init__(self, alarms: Sequence[PinAlarm]) -> None:
         self._claim(*(alarm.pin for alarm in alarms))
@@ -50,8 +50,8 @@ class _WakePins(PinOwner):
         return next((alarm for alarm in active if alarm not in self._awaiting_release), None)
 
 
-def _sleep(alarms: Sequence[Alarm]) -> Alarm:
-    """Return the alarm that ended the sleep."""
+def _sleep_until_alarm(alarms: Sequence[Alarm]) -> Alarm:
+    """Sleep until one of the alarms triggers, and return that alarm."""
     if not all(isinstance(alarm, Alarm) for alarm in alarms):
         raise TypeError("Expected a kind of Alarm")
     timers = [alarm for alarm in alarms if isinstance(alarm, TimeAlarm)]
@@ -66,14 +66,14 @@ def _sleep(alarms: Sequence[Alarm]) -> Alarm:
 
 
 def light_sleep_until_alarms(*alarms: Alarm) -> Alarm | None:
-    return _sleep(alarms) if alarms else None
+    return _sleep_until_alarm(alarms) if alarms else None
 
 
 def exit_and_deep_sleep_until_alarms(*alarms: Alarm, preserve_dios: Sequence[object] = ()) -> NoReturn:
     board = current()
     board.release_pins()
     board.state.pop("claimed pins", None)  # On a board, the script's objects have freed their pins before sleep begins.
-    _sleep(alarms)
+    _sleep_until_alarm(alarms)
     board.reset("deep sleep", 0)
 
 

@@ -56,7 +56,7 @@ class SoftSPI(_Lockable):
         controller.clock.drive(controller.source, polarity)
 
     def write(self, data: Any, *, start: int = 0, end: int | None = None) -> None:
-        # This imitates CircuitPython 10.2, whose bitbangio refuses writes.
+        # This imitates CircuitPython 10.2, whose bitbangio.SPI refuses writes. A test sets the flag.
         if type(self) is SoftSPI and current().state.get("bitbangio refuses writes"):
             raise OSError(errno.EIO, "Input/output error")
         self._require_lock()
@@ -94,7 +94,7 @@ class SoftI2C(_Lockable):
             board.circuit, board.assign_to_peripheral(scl.gpio), board.assign_to_peripheral(sda.gpio), frequency
         )
 
-    def _send(self, address_byte: int, data: bytes = b"") -> None:
+    def _start_and_write(self, address_byte: int, data: bytes = b"") -> None:
         self._require_lock()
         self._bus.start()
         for position, byte in enumerate((address_byte, *data)):
@@ -103,16 +103,16 @@ class SoftI2C(_Lockable):
                 raise OSError(errno.EIO if position else errno.ENODEV, "no acknowledge")
 
     def writeto(self, address: int, data: Any, *, start: int = 0, end: int | None = None) -> None:
-        self._send(address << 1, bytes(data[start:end]))
+        self._start_and_write(address << 1, bytes(data[start:end]))
         self._bus.stop()
 
     def readfrom_into(self, address: int, reply: Any, *, start: int = 0, end: int | None = None) -> None:
-        self._send(address << 1 | 1)
+        self._start_and_write(address << 1 | 1)
         reply[start:end] = bytes([self._bus.read(remaining > 1) for remaining in range(len(reply[start:end]), 0, -1)])
         self._bus.stop()
 
     def writeto_then_readfrom(self, address: int, data: Any, reply: Any, **slices: int) -> None:
-        self._send(address << 1, bytes(data[slices.get("out_start") : slices.get("out_end")]))
+        self._start_and_write(address << 1, bytes(data[slices.get("out_start") : slices.get("out_end")]))
         self.readfrom_into(address, reply, start=slices.get("in_start", 0), end=slices.get("in_end"))
 
 

@@ -9,7 +9,7 @@ from ledchips_tools.sim.runtime.circuitpython import buses
 from ledchips_tools.sim.runtime.circuitpython.pins import Pin
 from ledchips_tools.sim.runtime.peripherals import rtc
 
-_WHEEL_THIRD = 85
+_COLORWHEEL_THIRD = 85  # Each fade from one primary colour to the next spans this many positions.
 _PICO_PINS = {
     **{"LED": 25, "SMPS_MODE": 23, "VBUS_SENSE": 24, "VOLTAGE_MONITOR": 29},
     **{f"A{number}": 26 + number for number in range(4)},
@@ -21,8 +21,8 @@ _FEATHER_RP2040_PINS = {"TX": 0, "RX": 1, "SDA": 2, "SCL": 3, "SCK": 18, "MOSI":
 def colorwheel(position: float) -> int:
     """Go from red over green and blue back to red, as ``position`` goes from 0 to 255."""
     position %= 256
-    third = min(int(position // _WHEEL_THIRD), 2)
-    rising = min(int((position - third * _WHEEL_THIRD) * 3), 255)
+    third = min(int(position // _COLORWHEEL_THIRD), 2)
+    rising = min(int((position - third * _COLORWHEEL_THIRD) * 3), 255)
     fading_shift, rising_shift = ((16, 8), (8, 0), (0, 16))[third]
     return 255 - rising << fading_shift | rising << rising_shift
 

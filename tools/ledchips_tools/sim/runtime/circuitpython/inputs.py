@@ -10,21 +10,23 @@ from ledchips_tools.sim.runtime.circuitpython.pins import Pin, PinOwner, Pull
 from ledchips_tools.sim.runtime.inputs import KNOB_START
 from ledchips_tools.sim.runtime.peripherals import adc
 
-_TICKS_PERIOD = 1 << 29
-_TICKS_AT_START = 0x1FFF0000  # The firmware starts at this value, so the ticks first wrap after about a minute.
+_TICKS_PERIOD = 1 << 29  # ticks_ms() wraps around at this count.
+_TICKS_AT_START = 0x1FFF0000  # ticks_ms() starts at this value, so it first wraps after about a minute.
 _SHORTEST_SCAN_SECONDS = 1 / 1024
-_ENCODER_PULSES = 80  # The pulses over a knob's whole range, which makes each of its 20 steps one detent.
+# An encoder gives this many pulses over a simulated knob's whole range. The knob has 20 steps, so each step is
+# one detent at the default divisor of 4.
+_ENCODER_PULSES = 80
 _RAW_TOUCHED, _RAW_UNTOUCHED = 2000, 1000  # A touch pad gives these raw readings.
 
 
-def _ticks(board: Board) -> int:
+def _ticks_ms_of(board: Board) -> int:
     return (int(board.circuit.now - board.boot_nanos) // 1_000_000 + _TICKS_AT_START) % _TICKS_PERIOD
 
 
 def ticks_ms() -> int:
     """Return the milliseconds of ``supervisor.ticks_ms``."""
     current().poll()
-    return _ticks(current())
+    return _ticks_ms_of(current())
 
 
 class AnalogIn(PinOwner):
@@ -54,15 +56,15 @@ class IncrementalEncoder(PinOwner):
         self._gpio, self.divisor = pin_a.gpio, divisor
         is_first = board.cause == "power" and self._gpio not in board.inputs.knobs
         knob = board.inputs.knob(self._gpio)
-        self._offset = 0 if is_first else -self._detents(knob)
+        self._position_offset = 0 if is_first else -self._detents(knob)
 
     @property
     def position(self) -> int:
-        return self._offset + self._detents(self._begin_call().inputs.knob(self._gpio))
+        return self._position_offset + self._detents(self._begin_call().inputs.knob(self._gpio))
 
     @position.setter
     def position(self, position: int) -> None:
-        self._offset += position - self.position
+        self._position_offset += position - self.position
 
     def _detents(self, knob: float) -> int:
         return round((knob - KNOB_START) * _ENCODER_PULSES / self.divisor)
@@ -119,7 +121,7 @@ class TouchIn(PinOwner):
 class Event:
     key_number: int = 0
     pressed: bool = True
-    timestamp: int = field(default_factory=lambda: _ticks(current()), compare=False)
+    timestamp: int = field(default_factory=lambda: _ticks_ms_of(current()), compare=False)
 
     @property
     def released(self) -> bool:
@@ -182,7 +184,7 @@ class Keys(PinOwner):
         self._claim(*pins)
         self.key_count, self.events = len(pins), EventQueue(max_events)
         self._gpios, self._pressed_level = [pin.gpio for pin in pins], int(bool(value_when_pressed))
-        self._scan_nanos, self._threshold = max(interval, _SHORTEST_SCAN_SECONDS) * 1e9, debounce_threshold
+        self._scan_nanos, self._debounce_threshold = max(interval, _SHORTEST_SCAN_SECONDS) * 1e9, debounce_threshold
         self._scanned_board = board = current()
         for gpio in self._gpios:  # With ``pull=False``, an external resistor is assumed.
             board.make_input(gpio, 1 - self._pressed_level)
@@ -193,7 +195,7 @@ class Keys(PinOwner):
     def reset(self) -> None:
         """Take all keys as released, so that those which are down are reported again."""
         self._begin_call()
-        self._debounce_counts = [-self._threshold] * self.key_count
+        self._debounce_counts = [-self._debounce_threshold] * self.key_count
         self._scan()
 
     def _on_scan_timer(self) -> None:
@@ -206,9 +208,9 @@ class Keys(PinOwner):
         for key, gpio in enumerate(self._gpios):
             board.inputs.read(gpio)
             down = board.circuit.wire(gpio).level == self._pressed_level
-            goal, count = self._threshold if down else -self._threshold, self._debounce_counts[key]
+            goal, count = self._debounce_threshold if down else -self._debounce_threshold, self._debounce_counts[key]
             if count != goal:
                 count += 1 if down else -1
             self._debounce_counts[key] = count or goal
             if not count:
-                self.events.add(Event(key, down, _ticks(board)))
+                self.events.add(Event(key, down, _ticks_ms_of(board)))

@@ -21,9 +21,10 @@ class PixelMap:
             raise ValueError("items length must be >= 1")
         if not all(isinstance(item, int | tuple) for item in indices):
             raise TypeError("index must be tuple or int")
-        self._groups = [(item,) if isinstance(item, int) else item for item in indices]
-        length = len(pixelbuf) if pixelbuf.bpp > 1 else 0  # A PixelBuf has no single-colour pixels.
-        for index in (index for group in self._groups for index in group):
+        self._pixel_groups = [(item,) if isinstance(item, int) else item for item in indices]
+        # A real PixelBuf cannot hold single-colour pixels, so with those every index is out of range.
+        length = len(pixelbuf) if pixelbuf.bpp > 1 else 0
+        for index in (index for group in self._pixel_groups for index in group):
             if not isinstance(index, int):
                 raise TypeError("nested index must be int")
             _check_index(index, length)
@@ -39,7 +40,7 @@ class PixelMap:
         return str(self._pixels.byteorder)
 
     def indices(self, index: int) -> tuple[int, ...]:
-        return self._groups[_check_index(integer(index), len(self))]
+        return self._pixel_groups[_check_index(integer(index), len(self))]
 
     def fill(self, colour: Any) -> None:
         self[:] = [colour] * len(self)
@@ -48,15 +49,17 @@ class PixelMap:
         self._pixels.show()
 
     def __len__(self) -> int:
-        return len(self._groups)
+        return len(self._pixel_groups)
 
     def __getitem__(self, index: int | slice) -> Any:
         if isinstance(index, slice):
-            return tuple(self._pixels[group[0]] for group in self._groups[index])
+            return tuple(self._pixels[group[0]] for group in self._pixel_groups[index])
         return self._pixels[self.indices(index)[0]]
 
     def __setitem__(self, index: int | slice, value: Any) -> None:
-        groups, colours = (self._groups[index], value) if isinstance(index, slice) else ([self.indices(index)], [value])
+        groups, colours = (
+            (self._pixel_groups[index], value) if isinstance(index, slice) else ([self.indices(index)], [value])
+        )
         if len(colours) != len(groups):
             raise ValueError(f"Unmatched number of items on RHS (expected {len(groups)}, got {len(colours)}).")
         with self._batched_update():

@@ -14,7 +14,8 @@ _PIN_ROLES = {"first_in_pin": "in", "first_out_pin": "out", "first_set_pin": "se
 class StateMachine(PinOwner):
     """As on a board, every call that transfers data blocks on a stalled machine, except ``background_write``."""
 
-    _swap: bool | None = None  # The first background write sets this byte order, and later ones must match it.
+    # This is the ``swap`` argument of the first background write. Later writes must pass the same value.
+    _background_swap: bool | None = None
     _program_buffer: "weakref.ref[array[int]]"
     _machine: PioMachine
 
@@ -35,9 +36,9 @@ class StateMachine(PinOwner):
     def _program_in_memory(self, program: "array[int]") -> list[int]:
         """Return the program that a board would run for this buffer.
 
-        The firmware identifies a program by its buffer's address and length, and does not keep the buffer.
-
-        The shim takes the worst case: a new buffer reuses the address of a freed buffer of the same length.
+        The firmware identifies a loaded program by its buffer's address and length, but lets that buffer be freed.
+        A new buffer of the same length may get the same address, and then the old program runs. The shim assumes
+        that this always happens.
         """
         for other in self._all_machines:
             buffer = other._program_buffer()
@@ -54,10 +55,10 @@ class StateMachine(PinOwner):
         self._machine.divider = current().hertz * 256 // hertz / 256
 
     def background_write(self, once: Any, *, swap: bool = False) -> None:
-        if self._swap not in (None, swap):
+        if self._background_swap not in (None, swap):
             raise ValueError("Mismatched swap flag")
         self._start_dma(once, swap)
-        self._swap = swap
+        self._background_swap = swap
 
     def _start_dma(self, data: Any, swap: bool) -> None:
         self._begin_call()
@@ -97,7 +98,7 @@ class StateMachine(PinOwner):
     def writing(self) -> bool:
         """Whether a background write is under way. As on a board, it is also true before the first one."""
         self._begin_call()
-        return self._machine.dma_is_busy or self._swap is None
+        return self._machine.dma_is_busy or self._background_swap is None
 
     @property
     def txstall(self) -> bool:

@@ -1,7 +1,7 @@
 """The font of the simulator's ``framebuf``. Its cells are 8 by 8 like the firmware's, but the shapes are its own."""
 
 _FIRST_CODE, _LAST_CODE = 32, 127  # A byte outside this range is drawn with the last glyph.
-_WIDTH, _LEFT_MARGIN = 5, 1
+_GLYPH_WIDTH, _LEFT_MARGIN = 5, 1
 _GLYPH_SHEET = """
 ..... ..#.. .#.#. .#.#. ..#.. ##... .#... ..#.. ...#. .#... ..... ..... ..... ..... ..... ....#
 ..... ..#.. .#.#. .#.#. .#### ##..# #.#.. ..#.. ..#.. ..#.. #.#.# ..#.. ..... ..... ..... ....#
@@ -58,7 +58,7 @@ _GLYPH_SHEET = """
 #.... ....# ..... ..... ..... ..... ..... ..... ..... ####. ..... ..... ..... ..... ..... .....
 """
 _GLYPHS = [
-    [(_LEFT_MARGIN + x, y) for y, row in enumerate(rows) for x in range(_WIDTH) if row[x] == "#"]
+    [(_LEFT_MARGIN + x, y) for y, row in enumerate(rows) for x in range(_GLYPH_WIDTH) if row[x] == "#"]
     for band in _GLYPH_SHEET.strip().split("\n\n")
     for rows in zip(*[line.split() for line in band.splitlines()], strict=True)
 ]

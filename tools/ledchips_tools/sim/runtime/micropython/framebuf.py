@@ -26,7 +26,8 @@ _BITS_PER_PIXEL = {MONO_VLSB: 1, RGB565: 16, GS4_HMSB: 4, MONO_HLSB: 1, MONO_HMS
 _MSB_FIRST_FORMATS = (GS4_HMSB, MONO_HLSB)  # These formats keep the leftmost pixel in a byte's top bits.
 _MAX_DIMENSION = 0xFFFF
 _GLYPH_SIZE = 8
-_QUADRANTS = ((1, -1), (-1, -1), (-1, 1), (1, 1))
+# These are the signs of x and y in each quadrant of an ellipse.
+_QUADRANT_SIGNS = ((1, -1), (-1, -1), (-1, 1), (1, 1))
 _SUBPIXELS = 32  # A filled polygon's edges are computed in this many steps to a pixel.
 
 _Point = tuple[int, int]
@@ -54,7 +55,7 @@ class _Surface:
             raise ValueError(f"the buffer has {len(self.bytes)} bytes, and needs {needed}")
 
     def _locate(self, x: int, y: int) -> tuple[int, int]:
-        """Return a pixel's first byte and its lowest bit there."""
+        """Return the index of a pixel's first byte, and the position of the pixel's lowest bit in that byte."""
         if self._format == MONO_VLSB:
             return y // 8 * self._row_bytes + x, y % 8
         byte, bit = divmod(x * self._bits_per_pixel, 8)
@@ -100,8 +101,8 @@ class _Surface:
                 self.plot([(column, row)], colour)
 
 
-def _line(x1: int, y1: int, x2: int, y2: int) -> Iterator[_Point]:
-    """Yield a line's pixels. A point halfway between two pixels goes to the one nearer the line's end."""
+def _line_points(x1: int, y1: int, x2: int, y2: int) -> Iterator[_Point]:
+    """Yield a line's pixels. Where the line passes halfway between two pixels, round toward x2, y2."""
     across, down = abs(x2 - x1), abs(y2 - y1)
     steps = max(across, down, 1)
     for step in range(steps + 1):
@@ -109,7 +110,7 @@ def _line(x1: int, y1: int, x2: int, y2: int) -> Iterator[_Point]:
         yield x1 + (x if x2 > x1 else -x), y1 + (y if y2 > y1 else -y)
 
 
-def _arc(a: int, b: int) -> Iterator[_Point]:
+def _arc_points(a: int, b: int) -> Iterator[_Point]:
     """Yield the steep part of a quarter ellipse of radii ``a`` and ``b``, from (a, 0) on."""
     x, y = a, 0
     while b * b * x >= a * a * y:
@@ -124,7 +125,7 @@ def _divide_toward_zero(dividend: int, divisor: int) -> int:
 
 
 def _polygon_interior(edges: list[tuple[_Point, _Point]]) -> Iterator[_Point]:
-    """Yield the pixels of a filled polygon. An edge crosses every row from its top one to just above its lowest."""
+    """Yield the pixels of a filled polygon. An edge counts as a crossing in each of its rows but the bottom one."""
     heights = [y for (_, y), _ in edges]
     for row in range(min(heights), max(heights) + 1):
         crossings = []
@@ -133,7 +134,7 @@ def _polygon_interior(edges: list[tuple[_Point, _Point]]) -> Iterator[_Point]:
                 fine = _SUBPIXELS * x1 + _divide_toward_zero(_SUBPIXELS * (x2 - x1) * (row - y1), y2 - y1)
                 crossings.append(_divide_toward_zero(fine + _SUBPIXELS // 2, _SUBPIXELS))
             elif row == max(y1, y2):
-                yield from _line(x1, y1, x2, y2) if y1 == y2 else [(x1 if y1 > y2 else x2, row)]
+                yield from _line_points(x1, y1, x2, y2) if y1 == y2 else [(x1 if y1 > y2 else x2, row)]
         crossings.sort()
         for left, right in zip(crossings[::2], crossings[1::2], strict=True):
             yield from ((x, row) for x in range(left, right + 1))
@@ -173,12 +174,12 @@ class FrameBuffer:
             FrameBuffer.fill_rect(self, *box, colour)
 
     def line(self, x1: int, y1: int, x2: int, y2: int, colour: int, /) -> None:
-        self.__surface.plot(_line(*map(integer, (x1, y1, x2, y2))), integer(colour))
+        self.__surface.plot(_line_points(*map(integer, (x1, y1, x2, y2))), integer(colour))
 
     def ellipse(self, x: int, y: int, a: int, b: int, colour: int, fill: object = False, mask: int = 15, /) -> None:
         x, y, a, b, colour, mask = map(integer, (x, y, a, b, colour, mask))
-        quarter = [*_arc(a, b), *((across, down) for down, across in _arc(b, a))] if a or b else [(0, 0)]
-        for number, (x_sign, y_sign) in enumerate(_QUADRANTS):
+        quarter = [*_arc_points(a, b), *((across, down) for down, across in _arc_points(b, a))] if a or b else [(0, 0)]
+        for number, (x_sign, y_sign) in enumerate(_QUADRANT_SIGNS):
             for across, down in quarter if mask >> number & 1 else ():
                 edge = x + x_sign * across
                 left, width = (x if x_sign > 0 else edge, across + 1) if fill else (edge, 1)
@@ -190,7 +191,9 @@ class FrameBuffer:
         if corners:
             edges = list(zip(corners[1:] + corners[:1], corners, strict=True))
             points = (
-                _polygon_interior(edges) if fill else (point for start, end in edges for point in _line(*start, *end))
+                _polygon_interior(edges)
+                if fill
+                else (point for start, end in edges for point in _line_points(*start, *end))
             )
             self.__surface.plot(((x + across, y + down) for across, down in points), integer(colour))
 

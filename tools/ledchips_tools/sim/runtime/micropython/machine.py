@@ -48,7 +48,7 @@ _RESET_CAUSES = {
     "deep sleep": _DEEPSLEEP_RESET,
     "soft": _SOFT_RESET,
 }
-_TICK_NANOS = 1e6
+_SYSTEM_TICK_NANOS = 1e6  # idle() sleeps for one system tick.
 
 
 def __getattr__(name: str) -> Any:
@@ -69,7 +69,7 @@ def unique_id() -> bytes:
 
 
 def idle() -> None:
-    current().sleep(_TICK_NANOS)
+    current().sleep(_SYSTEM_TICK_NANOS)
 
 
 def lightsleep(millis: int | None = None, /) -> None:

@@ -10,10 +10,12 @@ from ledchips_tools.sim.runtime.peripherals import rp2_pins
 from ledchips_tools.sim.runtime.peripherals.spi import SPIController, nearest_esp32_rate
 
 _PinArgument = int | Pin | None
-_RP2_SPI_PINS = ((18, 19, 16), (10, 11, 8))
-_ESP32_SPI_PINS = {1: (14, 13, 12), 2: (18, 23, 19)}  # These are the original ESP32's. Later models differ.
-_RP2_I2C_PINS = ((5, 4), (7, 6))
-_ESP32_I2C_PINS = ((18, 19), (25, 26))  # These are the original ESP32's too.
+# Each SPI block has its default SCK, MOSI and MISO here. The ESP32 pins are the original model's; later ones differ.
+_RP2_DEFAULT_SPI_PINS = ((18, 19, 16), (10, 11, 8))
+_ESP32_DEFAULT_SPI_PINS = {1: (14, 13, 12), 2: (18, 23, 19)}
+# Each I2C block has its default SCL and SDA here. The ESP32 pins are the original model's.
+_RP2_DEFAULT_I2C_PINS = ((5, 4), (7, 6))
+_ESP32_DEFAULT_I2C_PINS = ((18, 19), (25, 26))
 _FUNCTION_I2C, _FUNCTION_SIO = 3, 5  # These numbers select a pin's function on an RP2.
 
 
@@ -22,7 +24,7 @@ def _gpio_or_none(pin: _PinArgument) -> int | None:
 
 
 def _resolve_pins(block: int, given: dict[str, _PinArgument], defaults: tuple[tuple[int, ...], ...]) -> list[Any]:
-    """Return the pins' numbers. An RP2 has default pins, and can give each role to certain pins only."""
+    """Return a bus's GPIO numbers. On an RP2, fill in the defaults and check that each pin can serve its role."""
     numbers = [_gpio_or_none(pin) for pin in given.values()]
     if current().mcu.is_rp2:
         if block not in rp2_pins.BLOCKS:
@@ -109,9 +111,10 @@ class SPI(SoftSPI):
     def __init__(
         self, block: int, baudrate: int = 1_000_000, *, sck: Any = None, mosi: Any = None, miso: Any = None, **rest: Any
     ) -> None:
-        if (sck, mosi, miso) == (None, None, None) and current().mcu.name == "ESP32" and block in _ESP32_SPI_PINS:
-            sck, mosi, miso = _ESP32_SPI_PINS[block]
-        sck, mosi, miso = _resolve_pins(block, {"SCK": sck, "MOSI": mosi, "MISO": miso}, _RP2_SPI_PINS)
+        no_pins_given = (sck, mosi, miso) == (None, None, None)
+        if no_pins_given and current().mcu.name == "ESP32" and block in _ESP32_DEFAULT_SPI_PINS:
+            sck, mosi, miso = _ESP32_DEFAULT_SPI_PINS[block]
+        sck, mosi, miso = _resolve_pins(block, {"SCK": sck, "MOSI": mosi, "MISO": miso}, _RP2_DEFAULT_SPI_PINS)
         super().__init__(baudrate, sck=sck, mosi=mosi, miso=miso, **rest)
 
     def _actual_rate(self, baudrate: int) -> float:
@@ -119,7 +122,7 @@ class SPI(SoftSPI):
 
 
 class _I2C:
-    """The base of ``I2C`` and ``SoftI2C``. A pin belongs to the bus that was given it last."""
+    """The base of ``I2C`` and ``SoftI2C``. If two buses are given the same pin, the later one owns it."""
 
     gpios: tuple[int, ...] = ()  # These are the SCL and SDA pins.
 
@@ -214,12 +217,12 @@ class I2C(_I2C):
         block = self._block = _i2c_block(id)
         self._is_esp32 = current().mcu.is_esp32
         if (scl, sda) == (None, None) and not self.gpios and current().mcu.name == "ESP32":
-            scl, sda = _ESP32_I2C_PINS[block]
+            scl, sda = _ESP32_DEFAULT_I2C_PINS[block]
         if self.gpios:
             if (scl, sda, freq) == (None, None, None) and not self._is_esp32:
                 return
             scl, sda = (old if new is None else new for old, new in zip(self.gpios, (scl, sda), strict=True))
-        scl, sda = _resolve_pins(block, {"SCL": scl, "SDA": sda}, _RP2_I2C_PINS)
+        scl, sda = _resolve_pins(block, {"SCL": scl, "SDA": sda}, _RP2_DEFAULT_I2C_PINS)
         self._claim_pins(scl, sda, freq or 400_000, _FUNCTION_I2C)
 
     def _send_address(self, address: int, reading: bool) -> None:

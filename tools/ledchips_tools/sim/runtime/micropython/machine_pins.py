@@ -7,20 +7,20 @@ from ledchips_tools.sim.runtime.board import current
 from ledchips_tools.sim.runtime.interrupts import Handler
 from ledchips_tools.sim.runtime.shims import integer
 
-_ON_BOARD_LED = 25
+_ON_BOARD_LED_GPIO = 25
 
 
 def gpio_of(pin: object) -> int | None:
     """Return the GPIO number for whatever names a pin on either runtime, or None if the board has no such pin."""
     if isinstance(pin, str):
         number = re.fullmatch(r"GP(?:IO)?(\d+)", pin)
-        pin = int(number[1]) if number else _ON_BOARD_LED if pin == "LED" else None
+        pin = int(number[1]) if number else _ON_BOARD_LED_GPIO if pin == "LED" else None
     gpio = getattr(pin, "gpio", pin)
     return gpio if isinstance(gpio, int) and gpio in current().mcu.pins else None
 
 
 class _Irq:
-    """The interrupt of one pin. Its handler is given the pin."""
+    """The interrupt of one pin. The handler receives the ``Pin`` as its argument."""
 
     def __init__(self, pin: "Pin") -> None:
         self._pin, self._interrupts = pin, current().interrupts

@@ -7,7 +7,7 @@ from ledchips_tools.sim.runtime.board import current
 from ledchips_tools.sim.runtime.micropython.machine_pins import Pin
 from ledchips_tools.sim.runtime.shims import integer
 
-_FULL_DUTY = 65535
+_FULL_U16_DUTY = 65535
 _FULL_TEN_BIT_DUTY = 1023
 _LOWEST_RP2_HERTZ = 8
 _ESP32_DEFAULT_HERTZ = 5000
@@ -15,7 +15,7 @@ _ESP32_DEFAULT_HERTZ = 5000
 
 @dataclass
 class _Channel:
-    """One compare register. Its duty was last given either as a share of the period or in nanoseconds."""
+    """One PWM channel. Its duty is ``nanos`` if that is set, and otherwise ``share``, a fraction of the period."""
 
     pins: set[int] = field(default_factory=set)
     share: float | None = None
@@ -70,11 +70,11 @@ class PWM:
         self._configure(freq, **settings)
         board.connect_pwm(gpio)
         channel.pins.add(gpio)
-        self._start()
+        self._start_if_configured()
 
     def init(self, freq: int | None = None, **settings: Any) -> None:
         self._configure(freq, **settings)
-        self._start()
+        self._start_if_configured()
 
     def freq(self, hertz: int | None = None, /) -> int | None:
         if hertz is None:
@@ -84,7 +84,7 @@ class PWM:
 
     def duty_u16(self, duty: int | None = None, /) -> int | None:
         if duty is None:
-            return round(self._channel.duty(self._slice.hertz) * _FULL_DUTY) if self._slice.hertz else 0
+            return round(self._channel.duty(self._slice.hertz) * _FULL_U16_DUTY) if self._slice.hertz else 0
         self.init(duty_u16=duty)
         return None
 
@@ -126,7 +126,7 @@ class PWM:
                 raise ValueError("freq too small" if freq < lowest else "freq too large")
             self._slice.hertz = freq
         if duty_u16 is not None:
-            channel.share, channel.nanos = integer(duty_u16) / _FULL_DUTY, None
+            channel.share, channel.nanos = integer(duty_u16) / _FULL_U16_DUTY, None
         if duty is not None:
             channel.share, channel.nanos = integer(duty) / _FULL_TEN_BIT_DUTY, None
         if duty_ns is not None:
@@ -134,7 +134,7 @@ class PWM:
         if invert is not None:
             channel.inverted = bool(invert)
 
-    def _start(self) -> None:
+    def _start_if_configured(self) -> None:
         if self._slice.hertz and self._channel.has_duty:
             self._slice.running = True
         self._slice.update_pins()

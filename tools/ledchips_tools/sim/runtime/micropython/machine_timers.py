@@ -8,8 +8,8 @@ from ledchips_tools.sim.runtime.interrupts import Handler
 from ledchips_tools.sim.runtime.peripherals import rtc
 from ledchips_tools.sim.runtime.shims import integer
 
-_HARDWARE_TIMERS = 4  # An ESP32 has this many hardware timers.
-_DEFAULT_PERIOD = 0xFFFFFFFF
+_ESP32_TIMER_COUNT = 4
+_DEFAULT_PERIOD_TICKS = 0xFFFFFFFF
 _RP2040_MAX_TIMEOUT_MILLIS = 8388
 _RTC_MEMORY_BYTES = 2048
 
@@ -18,14 +18,15 @@ class Timer:
     """An RP2 has only software timers, whose number is -1. An ESP32 also has one object for each hardware timer."""
 
     ONE_SHOT, PERIODIC = 0, 1
-    _generation: object = None  # Each init() and deinit() replaces this, which cancels the expiry that was due.
+    # A scheduled expiry fires only if this token is unchanged. init() and deinit() replace it, to cancel that expiry.
+    _run_token: object = None
     _mode, _period_micros = ONE_SHOT, 0
 
     def __new__(cls, number: int = -1, /, **_: Any) -> "Timer":
         board = current()
         if integer(number) == -1:
             return super().__new__(cls)
-        if board.mcu.is_rp2 or not 0 <= number < _HARDWARE_TIMERS:
+        if board.mcu.is_rp2 or not 0 <= number < _ESP32_TIMER_COUNT:
             raise ValueError("Timer doesn't exist")
         timer: Timer = board.state.setdefault(f"timer{number}", super().__new__(cls))
         return timer
@@ -38,7 +39,7 @@ class Timer:
         self,
         *,
         mode: int = PERIODIC,
-        period: int = _DEFAULT_PERIOD,
+        period: int = _DEFAULT_PERIOD_TICKS,
         tick_hz: int = 1000,
         freq: float | None = None,
         callback: Handler | None = None,
@@ -46,11 +47,11 @@ class Timer:
         micros = integer(period) * 1_000_000 // integer(tick_hz) if freq is None else int(1e6 / freq)
         self._mode, self._period_micros = integer(mode), max(1, micros)
         self.deinit()
-        generation = self._generation = object()
+        token = self._run_token = object()
         interrupts = current().interrupts
 
         def expire() -> None:
-            if self._generation is generation and callback:
+            if self._run_token is token and callback:
                 if mode == Timer.ONE_SHOT:
                     interrupts.armed.discard(self)
                 else:
@@ -62,7 +63,7 @@ class Timer:
             interrupts.after(self._period_micros * 1000, expire)
 
     def deinit(self) -> None:
-        self._generation = None
+        self._run_token = None
         current().interrupts.armed.discard(self)
 
     def __repr__(self) -> str:
@@ -89,10 +90,10 @@ class WDT:
         self._board.interrupts.after(self._timeout_nanos, self._check_timeout)
 
     def feed(self) -> None:
-        self._last_feed = self._board.circuit.now
+        self._last_feed_nanos = self._board.circuit.now
 
     def _check_timeout(self) -> None:
-        remaining = self._last_feed + self._timeout_nanos - self._board.circuit.now
+        remaining = self._last_feed_nanos + self._timeout_nanos - self._board.circuit.now
         if remaining < 1:
             self._board.reset("watchdog", 0)
         self._board.interrupts.after(remaining, self._check_timeout)

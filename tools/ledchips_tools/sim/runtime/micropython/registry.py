@@ -45,7 +45,8 @@ def install(board: Board) -> None:
         board.provide("rp2", rp2)
     if board.mcu.is_esp32:
         board.provide("esp", make_module("esp", osdebug=lambda *_: None))
-        board.provide("esp32", make_module("esp32", raw_temperature=lambda: 81, mcu_temperature=lambda: 27))  # °F, °C
+        # The raw temperature is in °F, and the MCU temperature in °C.
+        board.provide("esp32", make_module("esp32", raw_temperature=lambda: 81, mcu_temperature=lambda: 27))
     for name in viper.BUILTINS:
         board.provide_builtin(name, getattr(viper, name))
     board.provide_builtin("const", micropython.const)

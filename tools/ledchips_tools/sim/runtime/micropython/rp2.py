@@ -11,10 +11,11 @@ from ledchips_tools.sim.runtime.micropython.machine_pins import Pin
 from ledchips_tools.sim.runtime.peripherals.pio import DmaSource, PioMachine
 
 _INSTRUCTION_MEMORY_WORDS = 32
-_DMA_CHANNELS = 12
+_DMA_CHANNEL_COUNT = 12
 _TRANS_COUNT_TRIG_REGISTER = 7
-_PIO0, _BLOCK_BYTES, _TXF0 = 0x50200000, 0x100000, 0x10
-_SM0_CLKDIV, _SM_BYTES, _SM_ADDR_OFFSET = 0xC8, 0x18, 0x0C  # Each state machine's registers begin with CLKDIV.
+_PIO0_BASE, _PIO_BLOCK_STRIDE, _TXF0_OFFSET = 0x50200000, 0x100000, 0x10
+# Each state machine's registers begin with CLKDIV. The offset of its ADDR register counts from there.
+_SM0_CLKDIV_OFFSET, _SM_STRIDE, _SM_ADDR_OFFSET = 0xC8, 0x18, 0x0C
 _PIN_ROLES = {"in_base": "in", "out_base": "out", "set_base": "set", "sideset_base": "side"}
 
 
@@ -102,7 +103,9 @@ class StateMachine:
         self.active(False)
         pins = {_PIN_ROLES[name]: pin.gpio for name, pin in bases.items()}
         machine = self.machine = PioMachine(board, program.words, pins, program.threshold)
-        registers = _PIO0 + self.number // 4 * _BLOCK_BYTES + _SM0_CLKDIV + self.number % 4 * _SM_BYTES
+        registers = (
+            _PIO0_BASE + self.number // 4 * _PIO_BLOCK_STRIDE + _SM0_CLKDIV_OFFSET + self.number % 4 * _SM_STRIDE
+        )
         board.register_writers[registers] = lambda value: setattr(machine, "divider", value / 0x10000)
         board.register_readers[registers + _SM_ADDR_OFFSET] = lambda: machine.program_counter
 
@@ -114,6 +117,7 @@ class StateMachine:
         return self._active
 
     def _begin_call(self) -> PioMachine:
+        """Advance the clock by one firmware call, and return the simulated state machine."""
         current().charge_call()
         assert self.machine is not None
         return self.machine
@@ -135,14 +139,14 @@ class DMA:
 
     def __init__(self) -> None:
         self._open_channels: list[DMA] = current().state.setdefault("dma", [])
-        if len(self._open_channels) == _DMA_CHANNELS:
+        if len(self._open_channels) == _DMA_CHANNEL_COUNT:
             raise OSError(errno.EBUSY, "EBUSY")
-        self.channel = min(set(range(_DMA_CHANNELS)) - {other.channel for other in self._open_channels})
+        self.channel = min(set(range(_DMA_CHANNEL_COUNT)) - {other.channel for other in self._open_channels})
         self._open_channels.append(self)
         self.read: Any = None
         self.registers = self
         self._settings: dict[str, Any] = {}
-        self._target: PioMachine | None = None
+        self._target_machine: PioMachine | None = None
 
     def pack_ctrl(self, **fields: int) -> dict[str, int]:
         return fields
@@ -156,20 +160,20 @@ class DMA:
         self.read = settings.pop("read", self.read)
         self._settings |= settings
         if trigger:
-            block, offset = divmod(self._settings["write"] - _PIO0 - _TXF0, _BLOCK_BYTES)
+            block, offset = divmod(self._settings["write"] - _PIO0_BASE - _TXF0_OFFSET, _PIO_BLOCK_STRIDE)
             target, control = StateMachine(4 * block + offset // 4), self._settings["ctrl"]
             request = 8 * block + offset // 4
             if (control["size"], control["inc_write"], control["treq_sel"]) != (1, False, request) or self.active():
                 raise NotImplementedError("the simulator's DMA only feeds halfwords to a state machine, one at a time")
-            machine = self._target = target.machine
+            machine = self._target_machine = target.machine
             assert machine is not None
             machine.set_dma(DmaSource(self.read, self._settings["count"], control["bswap"]))
 
     def active(self, on: object = None) -> bool:
         current().charge_call()
-        if self._target and on is not None and not on:
-            self._target.set_dma(None)
-        return self._target is not None and self._target.dma_is_busy
+        if self._target_machine and on is not None and not on:
+            self._target_machine.set_dma(None)
+        return self._target_machine is not None and self._target_machine.dma_is_busy
 
     def close(self) -> None:
         if self in self._open_channels:

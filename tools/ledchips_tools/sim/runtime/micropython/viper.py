@@ -47,10 +47,10 @@ def uint(value: Any) -> int:
 
 def _cast_to_int(value: Any) -> int:
     """Cast to a signed 32-bit word, as viper's ``int`` does. It neither parses nor rounds."""
-    return _signed(int(value.address if isinstance(value, ptr) else integer(value)))
+    return _to_int32(int(value.address if isinstance(value, ptr) else integer(value)))
 
 
-def _signed(word: int) -> int:
+def _to_int32(word: int) -> int:
     return (word + _SIGN_BIT & _WORD_MASK) - _SIGN_BIT
 
 
@@ -76,33 +76,33 @@ def _offset_in_buffer(view: memoryview) -> int:
 class ptr:
     """Points into a buffer or, made from a plain number, at the board's registers."""
 
-    __slots__ = ("_memory", "_start", "address")
+    __slots__ = ("_buffer_address", "_memory", "address")
     _FORMAT: ClassVar[struct.Struct] = struct.Struct("B")
 
     def __init__(self, target: Any) -> None:
         self.address = _address_of(target)
         self._memory = self.address.memory if isinstance(self.address, _Address) else None
-        self._start = self.address.start if isinstance(self.address, _Address) else 0
+        self._buffer_address = self.address.start if isinstance(self.address, _Address) else 0
 
-    def _offset(self, memory: memoryview, index: int) -> int:
+    def _checked_offset(self, memory: memoryview, index: int) -> int:
         size = self._FORMAT.size
-        offset = int(self.address) - self._start + index * size
-        if (self._start + offset) % size or not 0 <= offset <= len(memory) - size:
+        offset = int(self.address) - self._buffer_address + index * size
+        if (self._buffer_address + offset) % size or not 0 <= offset <= len(memory) - size:
             raise IndexError(f"viper access of {size} bytes at {offset} in a buffer of {len(memory)}")
         return offset
 
     def __getitem__(self, index: int) -> int:
         if self._memory is None:
-            return _signed(current().load(self.address + index * self._FORMAT.size))
-        value: int = self._FORMAT.unpack_from(self._memory, self._offset(self._memory, index))[0]
-        return _signed(value)
+            return _to_int32(current().load(self.address + index * self._FORMAT.size))
+        value: int = self._FORMAT.unpack_from(self._memory, self._checked_offset(self._memory, index))[0]
+        return _to_int32(value)
 
     def __setitem__(self, index: int, value: int) -> None:
         value &= (1 << 8 * self._FORMAT.size) - 1
         if self._memory is None:
             current().store(self.address + index * self._FORMAT.size, value)
         else:
-            self._FORMAT.pack_into(self._memory, self._offset(self._memory, index), value)
+            self._FORMAT.pack_into(self._memory, self._checked_offset(self._memory, index), value)
 
 
 class ptr8(ptr):

@@ -57,7 +57,7 @@ class Server:
         self.close()
 
 
-def _resolve(host: str, port: int) -> str:
+def _resolve_host(host: str, port: int) -> str:
     """Resolve a host name on the board's thread. The event loop would use a worker thread, bypassing the shims."""
     return str(socket.getaddrinfo(host, port)[0][-1][0])
 
@@ -68,7 +68,7 @@ async def open_connection(
     tls: dict[str, Any] = {"ssl": unverified_context(), "server_hostname": server_hostname or host} if ssl else {}
     if getattr(ssl, "verify_mode", 0):
         raise NotImplementedError("the simulator's asyncio checks no certificates")
-    stream = Stream(*await asyncio.open_connection(_resolve(host, port), port, **tls))
+    stream = Stream(*await asyncio.open_connection(_resolve_host(host, port), port, **tls))
     return stream, stream
 
 

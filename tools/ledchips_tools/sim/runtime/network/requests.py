@@ -14,7 +14,8 @@ from ledchips_tools.sim.runtime.network.streams import as_bytes
 from ledchips_tools.sim.runtime.network.tls import unverified_context
 from ledchips_tools.sim.runtime.shims import make_module
 
-_METHODS = ("HEAD", "GET", "POST", "PUT", "PATCH", "DELETE")
+_HTTP_METHODS = ("HEAD", "GET", "POST", "PUT", "PATCH", "DELETE")
+# The first group of status codes turns a request into a GET. The second keeps its method and body.
 _REDIRECTS_TO_GET, _REDIRECTS_UNCHANGED = (301, 302, 303), (307, 308)
 _MAX_REDIRECTS = 10
 
@@ -59,7 +60,7 @@ def request(
         data = b"".join(map(as_bytes, data))
     body = as_bytes(data) if data else None
     for _ in range(_MAX_REDIRECTS):
-        response = _exchange(method, url, body, headers, timeout)
+        response = _send_request(method, url, body, headers, timeout)
         location = next((value for name, value in response.headers.items() if name.lower() == "location"), None)
         if not location or response.status_code not in _REDIRECTS_TO_GET + _REDIRECTS_UNCHANGED:
             return response
@@ -70,7 +71,9 @@ def request(
     raise RuntimeError("maximum recursion depth exceeded")
 
 
-def _exchange(method: str, url: str, body: bytes | None, headers: dict[str, str], timeout: float | None) -> Response:
+def _send_request(
+    method: str, url: str, body: bytes | None, headers: dict[str, str], timeout: float | None
+) -> Response:
     parts = urlsplit(url)
     connection: http.client.HTTPConnection
     if parts.scheme == "http":
@@ -89,5 +92,5 @@ def _exchange(method: str, url: str, body: bytes | None, headers: dict[str, str]
 
 
 def module() -> ModuleType:
-    shortcuts = {method.lower(): partial(request, method) for method in _METHODS}
+    shortcuts = {method.lower(): partial(request, method) for method in _HTTP_METHODS}
     return make_module("requests", request=request, Response=Response, **shortcuts)

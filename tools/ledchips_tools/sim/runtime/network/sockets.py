@@ -24,7 +24,7 @@ LOOPBACK = "127.0.0.1"
 _PC_SOCKET, _PC_GETADDRINFO = socket.socket, socket.getaddrinfo
 _POLL_SECONDS = 0.002  # A socket that the script waits for is polled at this interval.
 _POLLIN, _POLLOUT = 1, 4
-_LONGEST_DATAGRAM = 65535
+_MAX_DATAGRAM_BYTES = 65535
 _T = TypeVar("_T")
 
 
@@ -67,21 +67,21 @@ class Sockets:
 
     def select_module(self) -> ModuleType:
         def board_select(read: Any, write: Any, other: Any, timeout: float | None = None) -> Any:
-            self.wait(lambda: any(_ready_now(read, write, other)), timeout)
-            return _ready_now(read, write, other)
+            self.wait(lambda: any(_select_now(read, write, other)), timeout)
+            return _select_now(read, write, other)
 
         members = {"POLLIN": _POLLIN, "POLLOUT": _POLLOUT, "POLLERR": 8, "POLLHUP": 16}
         return make_module("select", select, select=board_select, poll=lambda: _Poll(self), **members)
 
 
-def _ready_now(*groups: Iterable[Any]) -> tuple[list[Any], ...]:
-    """Call ``select`` without waiting. Windows takes only sockets, so there the console is never ready."""
+def _select_now(*groups: Iterable[Any]) -> tuple[list[Any], ...]:
+    """Call ``select`` without waiting. On Windows it accepts only sockets, so other streams are never ready."""
     asked = [[each for each in group if sys.platform != "win32" or isinstance(each, _PC_SOCKET)] for group in groups]
     return select.select(asked[0], asked[1], asked[2], 0) if any(asked) else ([], [], [])
 
 
 class _Poll:
-    """MicroPython's ``poll``, which returns the objects where CPython's returns their descriptors."""
+    """MicroPython's ``poll``. It returns the ready streams themselves, whereas CPython's returns file descriptors."""
 
     def __init__(self, sockets: Sockets) -> None:
         self._sockets = sockets
@@ -96,19 +96,19 @@ class _Poll:
         self._event_masks.pop(stream, None)
 
     def poll(self, millis: float | None = -1) -> list[tuple[Any, int]]:
-        return self._sockets.wait(self._ready, None if millis is None or millis < 0 else millis / 1000)
+        return self._sockets.wait(self._ready_events, None if millis is None or millis < 0 else millis / 1000)
 
     def ipoll(self, millis: float | None = -1) -> Iterator[tuple[Any, int]]:
         return iter(self.poll(millis))
 
-    def _ready(self) -> list[tuple[Any, int]]:
-        read, write, _ = _ready_now(self._event_masks, self._event_masks, [])
+    def _ready_events(self) -> list[tuple[Any, int]]:
+        read, write, _ = _select_now(self._event_masks, self._event_masks, [])
         events = {each: _POLLIN * (each in read) | _POLLOUT * (each in write) for each in self._event_masks}
         return [(each, events[each] & mask) for each, mask in self._event_masks.items() if events[each] & mask]
 
 
 def _virtual_time_receiver(name: str) -> Any:
-    """Return a version of a receiving method that waits in virtual time."""
+    """Return a version of the socket method ``name``, such as ``recv``, that waits in virtual time."""
 
     def method(self: "BoardSocket", *args: Any) -> Any:
         receive = getattr(_PC_SOCKET, name)
@@ -121,7 +121,7 @@ def _virtual_time_receiver(name: str) -> Any:
                 raise OSError(errno.ETIMEDOUT, "ETIMEDOUT")
             try:
                 return _receive_datagram(self, name, *args) if is_udp and name != "accept" else receive(self, *args)
-            except ConnectionResetError:  # On Windows, this means that an earlier datagram met a closed port.
+            except ConnectionResetError:  # Windows raises this if an earlier datagram was sent to a closed port.
                 if not is_udp:
                     raise
 
@@ -129,12 +129,15 @@ def _virtual_time_receiver(name: str) -> Any:
 
 
 def _receive_datagram(source: socket.socket, name: str, buffer_or_size: Any, *rest: int) -> Any:
-    """Receive a datagram as the method ``name`` does. One that is too long is truncated, where Windows would raise."""
+    """Receive a datagram as the socket method ``name`` does.
+
+    A datagram that is too long for the buffer is truncated, even on Windows, whose own method would raise.
+    """
     size = buffer_or_size
     if name.endswith("_into"):
         buffer_or_size = memoryview(buffer_or_size).cast("B")
         size, rest = (rest[0] if rest else 0) or len(buffer_or_size), rest[1:]
-    data, sender = _PC_SOCKET.recvfrom(source, _LONGEST_DATAGRAM, *rest)
+    data, sender = _PC_SOCKET.recvfrom(source, _MAX_DATAGRAM_BYTES, *rest)
     result: bytes | int = data[:size]
     if name.endswith("_into"):
         result = min(size, len(data))
@@ -198,7 +201,7 @@ class BoardSocket(StreamMethods, socket.socket):
         try:
             _PC_SOCKET.connect(self, address)
         except BlockingIOError:
-            # Windows reports a failed connection in the third list.
+            # Windows reports a failed connection in select's third list, that of exceptions.
             if not self._sockets.wait(lambda: any(select.select([], [self], [self], 0)), timeout):
                 raise OSError(errno.ETIMEDOUT, "ETIMEDOUT") from None
             if code := self.getsockopt(socket.SOL_SOCKET, socket.SO_ERROR):

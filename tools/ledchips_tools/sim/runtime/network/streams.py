@@ -48,7 +48,10 @@ class StreamMethods:
         return sent
 
     def _receive(self, bytes_wanted: Callable[[bytes], int]) -> bytes | None:
-        """Read until ``bytes_wanted(data)`` is 0. As on a board, this joins datagrams that are already queued."""
+        """Keep receiving until ``bytes_wanted``, given the data so far, returns 0.
+
+        As on a board, datagrams that are already queued are joined together.
+        """
         data = b""
         try:
             while (size := bytes_wanted(data)) and (part := self.recv(size)):

@@ -13,7 +13,7 @@ from ledchips_tools.sim.runtime.network.sockets import Sockets
 from ledchips_tools.sim.runtime.network.streams import StreamMethods
 from ledchips_tools.sim.runtime.shims import make_module
 
-_CONSTANTS = ("CERT_NONE", "CERT_OPTIONAL", "CERT_REQUIRED", "PROTOCOL_TLS_CLIENT")
+_SSL_CONSTANT_NAMES = ("CERT_NONE", "CERT_OPTIONAL", "CERT_REQUIRED", "PROTOCOL_TLS_CLIENT")
 _T = TypeVar("_T")
 
 
@@ -25,31 +25,31 @@ def unverified_context() -> ssl.SSLContext:
 
 
 class _TlsStream(StreamMethods):
-    """The PC's TLS socket never blocks here, so that virtual time passes while the script waits."""
+    """A board's TLS socket. It polls a non-blocking PC socket, so that virtual time passes while the script waits."""
 
     def __init__(self, sockets: Sockets, plain: socket.socket, context: ssl.SSLContext, hostname: str | None) -> None:
-        self._sockets, self._timeout = sockets, plain.gettimeout()
+        self._sockets, self._timeout_seconds = sockets, plain.gettimeout()
         self._tls = context.wrap_socket(plain, server_hostname=hostname, do_handshake_on_connect=False)
         self._tls.setblocking(False)
         sockets.open_sockets.add(self._tls)
         self.fileno, self.close = self._tls.fileno, self._tls.close
-        self.recv = partial(self._retry, self._tls.recv)
-        self.send = partial(self._retry, self._tls.send)
-        if self._timeout != 0:
-            self._retry(self._tls.do_handshake)
+        self.recv = partial(self._call_when_ready, self._tls.recv)
+        self.send = partial(self._call_when_ready, self._tls.send)
+        if self._timeout_seconds != 0:
+            self._call_when_ready(self._tls.do_handshake)
 
     def setblocking(self, blocking: bool) -> None:
-        self._timeout = None if blocking else 0
+        self._timeout_seconds = None if blocking else 0
 
-    def _retry(self, operation: Callable[..., _T], *args: Any) -> _T:
+    def _call_when_ready(self, operation: Callable[..., _T], *args: Any) -> _T:
         while True:
             try:
                 return operation(*args)
             except (ssl.SSLWantReadError, ssl.SSLWantWriteError) as error:
                 wanted = ([self], []) if isinstance(error, ssl.SSLWantReadError) else ([], [self])
-            if self._timeout == 0:
+            if self._timeout_seconds == 0:
                 raise BlockingIOError(errno.EAGAIN, "EAGAIN")
-            if not self._sockets.wait(partial(_is_ready, *wanted), self._timeout):
+            if not self._sockets.wait(partial(_is_ready, *wanted), self._timeout_seconds):
                 raise OSError(errno.ETIMEDOUT, "ETIMEDOUT")
 
 
@@ -89,5 +89,5 @@ def module(sockets: Sockets) -> ModuleType:
             context.load_verify_locations(cadata=cadata)
         return context.wrap_socket(sock, server_hostname=server_hostname)
 
-    constants = {name: getattr(ssl, name) for name in _CONSTANTS}
+    constants = {name: getattr(ssl, name) for name in _SSL_CONSTANT_NAMES}
     return make_module("ssl", SSLContext=partial(_Context, sockets), wrap_socket=wrap_socket, **constants)

@@ -18,8 +18,8 @@ _MAC = b"\x02\x00\x00\x00\x00\x01"  # This address is locally administered, so i
 _BSSID, _CHANNEL, _RSSI, _WPA2_PSK = b"\x02\x00\x00\x00\x00\x02", 1, -50, 3
 _NETMASK = "255.0.0.0"
 _HOSTNAME = "ledchips"
-_STATUSES = {"IDLE": 0, "CONNECTING": 1, "GOT_IP": 3, "CONNECT_FAIL": -1, "NO_AP_FOUND": -2, "WRONG_PASSWORD": -3}
-_ESP32_STATUSES = {"IDLE": 1000, "CONNECTING": 1001, "GOT_IP": 1010, "NO_AP_FOUND": 201, "WRONG_PASSWORD": 202}
+_STATUS_CODES = {"IDLE": 0, "CONNECTING": 1, "GOT_IP": 3, "CONNECT_FAIL": -1, "NO_AP_FOUND": -2, "WRONG_PASSWORD": -3}
+_ESP32_STATUS_CODES = {"IDLE": 1000, "CONNECTING": 1001, "GOT_IP": 1010, "NO_AP_FOUND": 201, "WRONG_PASSWORD": 202}
 _ESP32_AUTH_MODES = {"AUTH_OPEN": 0, "AUTH_WEP": 1, "AUTH_WPA_PSK": 2, "AUTH_WPA2_PSK": 3, "AUTH_WPA_WPA2_PSK": 4}
 _CONFIG_ALIASES = {"essid": "ssid", "dhcp_hostname": "hostname"}
 _SOCKET_POOL_NAMES = (
@@ -45,17 +45,18 @@ class AccessPoint:
 class _Wlan:
     """``network.WLAN``.
 
-    An ESP32 whose password was refused keeps trying, even through a soft reset, and meanwhile ``connect`` raises.
+    If its password is refused, an ESP32 keeps trying to connect, even after a soft reset. Until the interface is
+    deactivated, every further ``connect`` raises.
     """
 
     IF_STA, IF_AP = 0, 1
     PM_NONE, PM_PERFORMANCE, PM_POWERSAVE = range(3)
-    # The following are set on each board's own subclass.
+    # wifi_modules() makes a subclass for each board, and sets the following attributes on it.
     _address: str
     _access_point: AccessPoint
     _is_esp32: bool
     _statuses: dict[str, int]
-    _interfaces: dict[int, dict[str, Any]]
+    _state_by_interface: dict[int, dict[str, Any]]
 
     def __init__(self, interface: int = 0) -> None:
         defaults = {
@@ -67,28 +68,28 @@ class _Wlan:
             "hostname": _HOSTNAME,
             "refused": False,
         }
-        self._state = self._interfaces.setdefault(interface, defaults)
+        self._interface_state = self._state_by_interface.setdefault(interface, defaults)
 
     def active(self, on: bool | None = None) -> bool:
         if on is not None:
-            self._state.update(active=bool(on), connected=bool(on) and self.isconnected())
-            self._state["refused"] &= bool(on)
-        return bool(self._state["active"])
+            self._interface_state.update(active=bool(on), connected=bool(on) and self.isconnected())
+            self._interface_state["refused"] &= bool(on)
+        return bool(self._interface_state["active"])
 
     def connect(self, ssid: str = "", key: str | None = None, **_: Any) -> None:
-        if self._is_esp32 and self._state["refused"]:
+        if self._is_esp32 and self._interface_state["refused"]:
             raise OSError("Wifi Internal Error")
         accepted = self._access_point.accepts(key)
-        self._state.update(connected=accepted, refused=not accepted, ssid=ssid)
+        self._interface_state.update(connected=accepted, refused=not accepted, ssid=ssid)
 
     def disconnect(self) -> None:
-        self._state["connected"] = False
+        self._interface_state["connected"] = False
 
     def isconnected(self) -> bool:
-        return bool(self._state["connected"])
+        return bool(self._interface_state["connected"])
 
     def status(self, what: str | None = None) -> int:
-        state = "GOT_IP" if self.isconnected() else "WRONG_PASSWORD" if self._state["refused"] else "IDLE"
+        state = "GOT_IP" if self.isconnected() else "WRONG_PASSWORD" if self._interface_state["refused"] else "IDLE"
         return _RSSI if what == "rssi" else self._statuses[state]
 
     def scan(self) -> list[Any]:
@@ -105,8 +106,8 @@ class _Wlan:
         return _config_value(known, name)
 
     def config(self, name: str | None = None, **settings: Any) -> Any:
-        self._state.update({_CONFIG_ALIASES.get(key, key): value for key, value in settings.items()})
-        return None if name is None else _config_value(self._state, _CONFIG_ALIASES.get(name, name))
+        self._interface_state.update({_CONFIG_ALIASES.get(key, key): value for key, value in settings.items()})
+        return None if name is None else _config_value(self._interface_state, _CONFIG_ALIASES.get(name, name))
 
 
 def _config_value(known: dict[Any, Any], name: str | None) -> Any:
@@ -170,9 +171,9 @@ def wifi_modules(board: Board, sockets: Sockets, access_point: AccessPoint) -> d
     """Return the network modules of a board's runtime by name."""
     if board.runtime == "micropython":
         is_esp32 = board.mcu.is_esp32
-        codes = _STATUSES | _ESP32_STATUSES if is_esp32 else _STATUSES
+        codes = _STATUS_CODES | _ESP32_STATUS_CODES if is_esp32 else _STATUS_CODES
         shared = {"_address": sockets.listen, "_access_point": access_point, "_is_esp32": is_esp32, "_statuses": codes}
-        wlan = type("WLAN", (_Wlan,), shared | {"_interfaces": board.retained.setdefault("wifi", {})})
+        wlan = type("WLAN", (_Wlan,), shared | {"_state_by_interface": board.retained.setdefault("wifi", {})})
         constants = {f"STAT_{name}": value for name, value in codes.items()} | (_ESP32_AUTH_MODES if is_esp32 else {})
         functions = {"hostname": _getter_setter(_HOSTNAME), "country": _getter_setter("XX")}
         return {

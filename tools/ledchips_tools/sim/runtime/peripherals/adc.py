@@ -6,7 +6,7 @@ from ledchips_tools.sim.runtime.board import current
 from ledchips_tools.sim.runtime.micropython.machine_pins import Pin
 
 _FULL_SCALE_CODE = 4095
-_RP2_FIRST_PIN = 26
+_RP2_FIRST_ADC_GPIO = 26
 # At 27 degrees Celsius, the temperature sensor reads this share of the ADC's range.
 _RP2_TEMPERATURE_READING = 0.706 / 3.3
 # An ESP32's ADC has one of these full-scale voltages at each attenuation.
@@ -53,7 +53,7 @@ class ADC:
         if is_rp2 and isinstance(source, int) and 0 <= source <= ADC.CORE_TEMP:
             if source == ADC.CORE_TEMP:
                 return
-            source += _RP2_FIRST_PIN
+            source += _RP2_FIRST_ADC_GPIO
         self._gpio = Pin(source).gpio
         if not connect(self._gpio):
             raise ValueError("Pin doesn't have ADC capabilities" if is_rp2 else "invalid pin")
@@ -68,7 +68,7 @@ class ADC:
 class _Esp32ADC(ADC):
     def __init__(self, source: int | str | Pin, /, *, atten: int = ADC.ATTN_0DB) -> None:
         super().__init__(source)
-        self._bits = ADC.WIDTH_12BIT
+        self._resolution_bits = ADC.WIDTH_12BIT
         self.atten(atten)
 
     def init(self, *, atten: int = ADC.ATTN_0DB) -> None:
@@ -82,10 +82,10 @@ class _Esp32ADC(ADC):
     def width(self, bits: int, /) -> None:
         if not ADC.WIDTH_9BIT <= bits <= ADC.WIDTH_12BIT:
             raise ValueError("invalid bits")
-        self._bits = bits
+        self._resolution_bits = bits
 
     def read(self) -> int:
-        return self.read_u16() >> 16 - self._bits
+        return self.read_u16() >> 16 - self._resolution_bits
 
     def read_uv(self) -> int:
         return round(self._read_fraction() * _FULL_SCALE_MICROVOLTS[self._attenuation])

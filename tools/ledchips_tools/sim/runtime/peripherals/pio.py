@@ -20,7 +20,7 @@ class DmaSource:
 
     def __init__(self, buffer: object, count: int, swap: bool) -> None:
         self._data = memoryview(buffer).cast("B")[: 2 * count]  # type: ignore[arg-type]
-        self._swap = swap
+        self._swap_bytes = swap
 
     @property
     def remaining(self) -> int:
@@ -29,7 +29,7 @@ class DmaSource:
     def peek(self, count: int) -> bytearray:
         """Return the next halfwords, high byte first."""
         data = bytearray(self._data[: 2 * count])
-        if not self._swap:
+        if not self._swap_bytes:
             data[0::2], data[1::2] = data[1::2], data[0::2]
         return data
 
@@ -54,10 +54,10 @@ class PioMachine:
         self.program = program
         self._board, self._circuit = board, board.circuit
         self._wires = {role: board.assign_to_peripheral(gpio) for role, gpio in pins.items() if role != "in"}
-        self._outputs = [(PIN_BITS[role], wire) for role, wire in self._wires.items()]
+        self._output_bits_and_wires = [(PIN_BITS[role], wire) for role, wire in self._wires.items()]
         in_wire = board.circuit.wire(pins["in"]) if "in" in pins else None
         self._core = core_for(program, threshold, lambda: in_wire.level if in_wire else 0, emulated=board.emulates_pio)
-        self._divider: float = 1
+        self._clock_divider: float = 1
         self._dma_source: DmaSource | None = None
         self._running = self._step_scheduled = False
         self._clock_stopped = False
@@ -83,17 +83,17 @@ class PioMachine:
 
     @property
     def divider(self) -> float:
-        return self._divider
+        return self._clock_divider
 
     @divider.setter
     def divider(self, divider: float) -> None:
         self._circuit.catch_up()
-        self._divider = divider
+        self._clock_divider = divider
 
     def run(self, running: bool) -> None:
         self._circuit.catch_up()
         self._running = running
-        self._wake()
+        self._resume_stepping()
 
     def set_dma(self, source: DmaSource | None) -> None:
         """Start a DMA transfer, or stop it."""
@@ -101,11 +101,11 @@ class PioMachine:
         self._dma_source = source
         if source and self._running:
             self._board.busy_state_machines.add(self)
-        self._wake()
+        self._resume_stepping()
 
     def read_rx_fifo(self) -> int:
         word = self.rx_fifo.popleft()
-        self._wake()
+        self._resume_stepping()
         return word
 
     def _gate_clock(self, stopped: bool) -> None:
@@ -113,16 +113,16 @@ class PioMachine:
         self._clock_stopped = stopped
         if not stopped and self._running and (self._dma_source or self.tx_fifo):
             self._board.busy_state_machines.add(self)
-        self._wake()
+        self._resume_stepping()
 
-    def _wake(self) -> None:
+    def _resume_stepping(self) -> None:
         self._fill_fifo()
         if self._running and not self._step_scheduled and not self._clock_stopped:
             self._schedule_step(0)
 
     def _schedule_step(self, nanos: float) -> None:
         self._step_scheduled = True
-        self._circuit.after(nanos, self._step, observes=False)
+        self._circuit.after(nanos, self._run_instruction, observes=False)
 
     def _fill_fifo(self) -> None:
         while self._dma_source and len(self._core.tx_fifo) < FIFO_DEPTH:
@@ -133,13 +133,13 @@ class PioMachine:
 
     def _drive_pins(self) -> None:
         pins = self._core.pins
-        for bit, wire in self._outputs:
+        for bit, wire in self._output_bits_and_wires:
             wire.drive(self._board, pins >> bit & 1)
 
     def _cycles_to_nanos(self, cycles: int) -> float:
-        return cycles * quantise_nanos(self._divider * 1e9 / self._board.hertz)
+        return cycles * quantise_nanos(self._clock_divider * 1e9 / self._board.hertz)
 
-    def _step(self) -> None:
+    def _run_instruction(self) -> None:
         self._step_scheduled = False
         core = self._core
         if not self._running or self._clock_stopped or len(core.rx_fifo) >= FIFO_DEPTH:
@@ -194,7 +194,7 @@ class PioMachine:
         return True
 
     def _drop_words(self, words: int) -> None:
-        """Drop the words that a burst has used from the FIFO, and then from the DMA transfer."""
+        """Discard the words that a burst has sent. They come first from the FIFO, and then from the DMA buffer."""
         if self._dma_source:
             self._dma_source.skip(max(0, words - FIFO_DEPTH))
             for _ in range(min(words, FIFO_DEPTH)):

@@ -9,17 +9,19 @@ from collections.abc import Callable, Sequence
 from importlib.util import find_spec
 from typing import Protocol
 
-# Each role has a fixed bit in a core's ``pins``, whatever its GPIO, because pioemu's IN pins must start at 0.
+# A core's ``pins`` has one fixed bit for each pin role, whichever GPIO has that role. The bits cannot be the GPIO
+# numbers, because pioemu's IN pins must start at 0.
 PIN_BITS = {"in": 0, "out": 1, "set": 2, "side": 3}
 WORD_BITS = 16
 
 _SIDE_SET_MASK, _DELAY_MASK, _DELAY_SHIFT = 0x1000, 0x0F00, 8
 _OPERAND_MASK = 0x1F
-_OPCODE_MASK, _OUT = 0xE000, 0x6000
+_OPCODE_MASK, _OUT_OPCODE = 0xE000, 0x6000
+# These are the encodings of the instructions that the Pio bus uses, without their side-set and delay bits.
 _JMP, _JMP_X_DEC, _JMP_Y_ZERO, _JMP_Y_DEC, _SET_PIN, _SET_X = 0x0000, 0x0040, 0x0060, 0x0080, 0xE000, 0xE020
 _IN_PIN, _OUT_PIN, _OUT_X, _OUT_Y, _NOP = 0x4001, 0x6001, 0x6030, 0x6050, 0xA042
-_WITH_OPERAND = (_JMP, _JMP_X_DEC, _JMP_Y_ZERO, _JMP_Y_DEC, _SET_PIN, _SET_X)
-_WITHOUT_OPERAND = (_IN_PIN, _OUT_PIN, _OUT_X, _OUT_Y, _NOP)
+_OPERATIONS_WITH_OPERAND = (_JMP, _JMP_X_DEC, _JMP_Y_ZERO, _JMP_Y_DEC, _SET_PIN, _SET_X)
+_OPERATIONS_WITHOUT_OPERAND = (_IN_PIN, _OUT_PIN, _OUT_X, _OUT_Y, _NOP)
 _REGISTER_MASK = 0xFFFFFFFF
 
 
@@ -45,7 +47,9 @@ def core_for(program: Sequence[int], threshold: int, sample: Callable[[], int], 
 
     ``sample`` reads the IN pin. With ``emulated``, even the Pio bus's program runs on pioemu, if that is installed.
     """
-    known = threshold == WORD_BITS and all(_decode(word)[0] in _WITH_OPERAND + _WITHOUT_OPERAND for word in program)
+    known = threshold == WORD_BITS and all(
+        _decode(word)[0] in _OPERATIONS_WITH_OPERAND + _OPERATIONS_WITHOUT_OPERAND for word in program
+    )
     if (emulated or not known) and find_spec("pioemu"):
         return EmulatedCore(program, threshold, sample)
     if not known:
@@ -56,9 +60,12 @@ def core_for(program: Sequence[int], threshold: int, sample: Callable[[], int], 
 
 
 def _decode(word: int) -> tuple[int, int, int, int]:
-    """Return an instruction's operation, its operand, its side-set level as a mask of ``pins``, and its cycles."""
+    """Return an instruction's operation, operand, side-set level and cycle count.
+
+    The side-set level is shifted to its bit in a core's ``pins``.
+    """
     operation = word & ~(_SIDE_SET_MASK | _DELAY_MASK)
-    operand = 0 if operation in _WITHOUT_OPERAND else operation & _OPERAND_MASK
+    operand = 0 if operation in _OPERATIONS_WITHOUT_OPERAND else operation & _OPERAND_MASK
     return (
         operation - operand,
         operand,
@@ -76,7 +83,7 @@ class EmulatedCore:
 
         self._program, self._threshold = program, threshold
         self._state = State(pin_directions=0b1110)
-        self._steps = emulate(
+        self._emulator_steps = emulate(
             list(program),
             stop_when=lambda _opcode, _state: False,
             initial_state=self._state,
@@ -115,12 +122,13 @@ class EmulatedCore:
 
     def step(self) -> int:
         state = self._state
-        refill = self._program[state.program_counter] & _OPCODE_MASK == _OUT
+        refill = self._program[state.program_counter] & _OPCODE_MASK == _OUT_OPCODE
         refill = refill and state.output_shift_register.counter >= self._threshold
         starved = refill and not self.tx_fifo
         if refill and not starved:
-            next(self._steps)  # The emulator spends a cycle on the pull, which the hardware does in the background.
-        before, self._state = next(self._steps)
+            # The emulator spends a cycle on the pull, which the hardware does in the background.
+            next(self._emulator_steps)
+        before, self._state = next(self._emulator_steps)
         return 0 if starved else int(self._state.clock - before.clock)
 
 
@@ -137,14 +145,17 @@ class BusCore:
         self.osr_bits = ""
         self._program = [_decode(word) for word in program]
         self._read_in_pin = sample
-        self._x = self._y = 0
+        self._x = self._y = 0  # These are the scratch registers X and Y.
         self._input_bits = ""
-        self._bit_loop_cycles = {start: cycles for start in range(len(program)) if (cycles := self._loop_cycles(start))}
+        # A bit loop sends one bit per iteration. Each loop's address maps to the clock's high and low cycles.
+        self._bit_loop_cycles = {
+            start: cycles for start in range(len(program)) if (cycles := self._match_bit_loop(start))
+        }
 
     def step(self) -> int:
         operation, operand, side, cycles = self._program[self.program_counter]
         self.pins = self.pins & ~(1 << PIN_BITS["side"]) | side
-        if operation & _OPCODE_MASK == _OUT and not self.osr_bits:
+        if operation & _OPCODE_MASK == _OUT_OPCODE and not self.osr_bits:
             if not self.tx_fifo:
                 return 0
             self.osr_bits = top_half_bits(self.tx_fifo.popleft())
@@ -185,8 +196,8 @@ class BusCore:
         self._set_pin("out", level)
         self.osr_bits = osr_bits
 
-    def _loop_cycles(self, start: int) -> tuple[int, int] | None:
-        """If a bit loop begins at that address, return the clock's high and low cycles."""
+    def _match_bit_loop(self, start: int) -> tuple[int, int] | None:
+        """If a loop that sends one bit per iteration begins at ``start``, return its clock's high and low cycles."""
         body = self._program[start : start + 3]
         shape = [(operation, bool(side)) for operation, _, side, _ in body]
         if shape != [(_OUT_PIN, False), (_JMP_Y_ZERO, False), (_JMP_X_DEC, True)] or body[-1][1] != start:

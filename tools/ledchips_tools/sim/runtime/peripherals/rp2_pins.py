@@ -3,8 +3,9 @@
 BLOCKS = (0, 1)
 ROLES = {"SPI": ("sck", "mosi", "miso"), "I2C": ("scl", "sda")}
 
-# The pins' functions repeat. For each role, these are a mask and the value of ``gpio & mask`` for each block.
-_PATTERNS = {
+# The pin functions repeat along the GPIO numbers. Each role maps to a mask and to one value for each block.
+# A pin can take the role for a block if ``gpio & mask`` equals that block's value.
+_GPIO_PATTERNS = {
     "miso": (0b1011, (0, 8)),
     "sck": (0b1011, (2, 10)),
     "mosi": (0b1011, (3, 11)),
@@ -15,5 +16,5 @@ _PATTERNS = {
 
 def can_serve(gpio: int, block: int, role: str) -> bool:
     """Return whether a pin can take a role, such as "sck" or "sda", for that block."""
-    mask, values = _PATTERNS[role]
+    mask, values = _GPIO_PATTERNS[role]
     return gpio & mask == values[block]

@@ -8,12 +8,12 @@ from ledchips_tools.sim.runtime.shims import integer
 
 _NANOS_PER_SECOND = 1_000_000_000
 _UNIX_EPOCH = datetime(1970, 1, 1)
-_YEAR_2000 = timegm((2000, 1, 1, 0, 0, 0))
+_YEAR_2000_UNIX_SECONDS = timegm((2000, 1, 1, 0, 0, 0))
 
 
 def _epoch(board: Board) -> int:
     """Return the Unix time from which the firmware counts."""
-    return 0 if board.mcu.is_rp2 or board.runtime == "circuitpython" else _YEAR_2000
+    return 0 if board.mcu.is_rp2 or board.runtime == "circuitpython" else _YEAR_2000_UNIX_SECONDS
 
 
 def nanos() -> int:

@@ -27,7 +27,7 @@ class SPIController:
     polarity: int = 0
     phase: int = 0
     use_bursts: bool = False
-    # A software loop samples late: in phase 0, it reads its input only after it has made the clock edge.
+    # This is true for a bit-banged SPI that, in phase 0, reads MISO only after it has made the clock edge.
     samples_late: bool = False
 
     @property

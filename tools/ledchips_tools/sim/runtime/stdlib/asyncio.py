@@ -10,7 +10,8 @@ from ledchips_tools.sim.runtime.clock import Clock, StopRun
 from ledchips_tools.sim.runtime.network import async_streams
 from ledchips_tools.sim.runtime.shims import make_module
 
-_LONGEST_WAIT_SECONDS = 0.002  # Waits are short, because a timer, an interrupt or a packet may wake a task at any time.
+# The event loop waits only this long at a time, because a timer, an interrupt or a packet may wake a task.
+_LONGEST_WAIT_SECONDS = 0.002
 _SHORTEST_WAIT_SECONDS = 20e-6  # One pass of the event loop takes at least this long.
 
 
@@ -37,7 +38,7 @@ class _Task(asyncio.Task[Any]):
 
 
 class _Loop(asyncio.SelectorEventLoop):
-    """As on a board, a task lives without a reference to it, and its failure is noticed at once."""
+    """As on a board, this event loop keeps unreferenced tasks alive, and notices a task's failure at once."""
 
     def __init__(self, clock: Clock) -> None:
         self._clock = clock
@@ -86,7 +87,7 @@ class Asyncio:
         return make_module(
             "asyncio",
             asyncio,
-            run=self._run,
+            run=self._run_until_complete,
             create_task=lambda coro: self._loop.create_task(coro),
             get_event_loop=lambda: self._loop,
             new_event_loop=self._new_event_loop,
@@ -111,7 +112,7 @@ class Asyncio:
         self.close_tasks()
         self._loop.close()
 
-    def _run(self, main: Coroutine[Any, Any, Any]) -> Any:
+    def _run_until_complete(self, main: Coroutine[Any, Any, Any]) -> Any:
         return self._loop.run_until_complete(main)
 
     def _new_event_loop(self) -> _Loop:

@@ -14,8 +14,8 @@ from ledchips_tools.sim.runtime.board import current, is_active
 
 _BUFFER_TYPES = (bytearray, memoryview, array)
 _INTEGER_FORMATS = "bBhHiIlLqQ"  # The lower-case formats are signed.
-_CHECKED_TYPES = (str, bytes, bytearray, memoryview)
-_MEMORYVIEW_ATTRIBUTES = {"micropython": ("hex",), "circuitpython": ("cast", "hex")}
+_CHECKED_TYPES = (str, bytes, bytearray, memoryview)  # A board's versions of these types lack some attributes.
+_BOARD_MEMORYVIEW_ATTRIBUTES = {"micropython": ("hex",), "circuitpython": ("cast", "hex")}
 _BYTEARRAY_ONLY_METHODS = ("append", "extend")
 
 
@@ -23,18 +23,20 @@ def missing_attributes(runtime: str, kind: type) -> set[str]:
     """Return the public attributes that one of CPython's string or buffer types has, and the firmware's lacks."""
     names = {name for name in dir(kind) if not name.startswith("_")}
     if kind is memoryview:
-        return names.difference(_MEMORYVIEW_ATTRIBUTES[runtime])
+        return names.difference(_BOARD_MEMORYVIEW_ATTRIBUTES[runtime])
     lacking = {name for name in names if Firmware(runtime).lacks_method("str" if kind is str else "bytes", name)}
     return lacking.difference(_BYTEARRAY_ONLY_METHODS)
 
 
-_MISSING = {(runtime, kind): missing_attributes(runtime, kind) for runtime in RUNTIMES for kind in _CHECKED_TYPES}
-CHECKED_ATTRIBUTES = frozenset[str]().union(*_MISSING.values())
+_MISSING_ATTRIBUTES = {
+    (runtime, kind): missing_attributes(runtime, kind) for runtime in RUNTIMES for kind in _CHECKED_TYPES
+}
+CHECKED_ATTRIBUTES = frozenset[str]().union(*_MISSING_ATTRIBUTES.values())
 
 
 def check_attribute(owner: Any, name: str) -> Any:
     """Return ``owner``. If a board's version of its type lacks the attribute, report the script's line."""
-    if type(owner) in _CHECKED_TYPES and is_active() and name in _MISSING[current().runtime, type(owner)]:
+    if type(owner) in _CHECKED_TYPES and is_active() and name in _MISSING_ATTRIBUTES[current().runtime, type(owner)]:
         board, caller = current(), sys._getframe(1)
         message = f"{RUNTIMES[board.runtime]} has no {type(owner).__name__}.{name}"
         board.on_problem(Problem(caller.f_code.co_filename, caller.f_lineno, message))
@@ -47,7 +49,10 @@ def store_target(container: Any) -> Any:
 
 
 class _TruncatingBuffer:
-    """MicroPython keeps the low bits of an integer that is too large for an item. CircuitPython raises."""
+    """Wraps a buffer, so that storing too large an integer acts as on a board.
+
+    MicroPython keeps the integer's low bits. CircuitPython raises an error.
+    """
 
     __slots__ = ("_buffer",)
 

@@ -12,7 +12,7 @@ from typing import IO, Any, Self
 
 from ledchips_tools.compatibility import settings_toml
 
-_BLOCK_BYTES, _BLOCK_COUNT, _LONGEST_NAME = 4096, 352, 255  # These figures match a Pico's filesystem.
+_BLOCK_BYTES, _BLOCK_COUNT, _MAX_NAME_LENGTH = 4096, 352, 255  # These figures match a Pico's filesystem.
 
 
 class _File:
@@ -49,6 +49,7 @@ class FileSystem:
 
     def __init__(self, folder: Path) -> None:
         self.root = folder.resolve()
+        # These are the root's PC paths, with and without its symbolic links resolved.
         self._root_aliases = {self.root, folder.absolute()}
         self._cwd = "/"
 
@@ -62,7 +63,7 @@ class FileSystem:
         return self.root / posixpath.normpath(posixpath.join(self._cwd, name)).lstrip("/")
 
     @contextmanager
-    def _accessing(self, path: Any) -> Iterator[Path]:
+    def _access_path(self, path: Any) -> Iterator[Path]:
         """Yield the PC path for a board path. Reword any ``OSError`` as the firmware would, hiding the PC path."""
         pc_path = self.locate(path)
         if not Path(os.path.realpath(pc_path)).is_relative_to(self.root):
@@ -77,7 +78,7 @@ class FileSystem:
         text_options: dict[str, Any] = (
             {} if binary else {"encoding": encoding or "utf-8", "errors": "surrogateescape", "newline": "\n"}
         )
-        with self._accessing(file) as pc_path:
+        with self._access_path(file) as pc_path:
             if pc_path.is_dir():
                 raise OSError(errno.EISDIR, "")
             return _File(builtins.open(pc_path, mode, buffering, **text_options | options), binary=binary)
@@ -86,13 +87,13 @@ class FileSystem:
         return self._cwd
 
     def chdir(self, path: Any) -> None:
-        with self._accessing(path) as pc_path:
+        with self._access_path(path) as pc_path:
             if not pc_path.is_dir():
                 raise OSError(errno.ENOENT, "")
             self._cwd = posixpath.normpath(f"/{pc_path.relative_to(self.root).as_posix()}")
 
     def listdir(self, path: Any = "") -> list[str]:
-        with self._accessing(path) as pc_path:
+        with self._access_path(path) as pc_path:
             return sorted(os.listdir(pc_path))
 
     def ilistdir(self, path: Any = "") -> Iterator[tuple[str, int, int, int]]:
@@ -102,32 +103,32 @@ class FileSystem:
 
     def stat(self, path: Any) -> tuple[int, ...]:
         """Return a file's status. The time stamps are 0, so that they are the same in every run."""
-        with self._accessing(path) as pc_path:
+        with self._access_path(path) as pc_path:
             kind, size = _mode_and_size(pc_path.stat())
         return kind, 0, 0, 0, 0, 0, size, 0, 0, 0
 
     def statvfs(self, _path: Any) -> tuple[int, ...]:
-        return _BLOCK_BYTES, _BLOCK_BYTES, _BLOCK_COUNT, _BLOCK_COUNT, _BLOCK_COUNT, 0, 0, 0, 0, _LONGEST_NAME
+        return _BLOCK_BYTES, _BLOCK_BYTES, _BLOCK_COUNT, _BLOCK_COUNT, _BLOCK_COUNT, 0, 0, 0, 0, _MAX_NAME_LENGTH
 
     def mkdir(self, path: Any) -> None:
-        with self._accessing(path) as pc_path:
+        with self._access_path(path) as pc_path:
             pc_path.mkdir()
 
     def rmdir(self, path: Any) -> None:
-        with self._accessing(path) as pc_path:
+        with self._access_path(path) as pc_path:
             if pc_path == self.root:
                 raise OSError(errno.EINVAL, "")
             pc_path.rmdir()
 
     def remove(self, path: Any) -> None:
-        with self._accessing(path) as pc_path:
+        with self._access_path(path) as pc_path:
             if pc_path.is_dir():
                 self.rmdir(path)
             else:
                 pc_path.unlink()
 
     def rename(self, old: Any, new: Any) -> None:
-        with self._accessing(old) as source, self._accessing(new) as target:
+        with self._access_path(old) as source, self._access_path(new) as target:
             source.replace(target)
 
     def getenv(self, key: str, default: Any = None) -> Any:

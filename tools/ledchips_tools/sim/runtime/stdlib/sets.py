@@ -15,7 +15,7 @@ def deterministic_hash(value: Hashable) -> int:
 
 
 class _OrderedSet(Set[Any]):
-    """Integers come out in rising order, as small ones do on a board, and anything else in insertion order."""
+    """A set of integers iterates in rising order, as small integers do on a board. Other sets keep insertion order."""
 
     def __init__(self, items: Iterable[Any] = (), /) -> None:
         self._items = dict.fromkeys(items)

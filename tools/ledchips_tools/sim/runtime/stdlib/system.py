@@ -20,10 +20,11 @@ from ledchips_tools.sim.runtime.stdlib.filesystem import FileSystem
 from ledchips_tools.sim.runtime.stdlib.sets import DeterministicFrozenSet, DeterministicSet, deterministic_hash
 from ledchips_tools.sim.runtime.stdlib.text_buffers import MemoryView
 
-_RELEASES = {"micropython": (1, 25, 0), "circuitpython": (10, 0, 3)}
+_FIRMWARE_VERSIONS = {"micropython": (1, 25, 0), "circuitpython": (10, 0, 3)}
 _DEFAULT_SYS_PATH = ("", ".frozen", "/lib")
-_NOT_OVERRIDABLE = ("sys", "gc", "_thread")
-_FREE_BYTES, _USED_BYTES = 200_000, 20_000  # The heap is not simulated, so these are round figures for a Pico.
+_NON_OVERRIDABLE_MODULES = ("sys", "gc", "_thread")
+# The heap is not simulated, so these are round figures for a Pico.
+_HEAP_FREE_BYTES, _HEAP_USED_BYTES = 200_000, 20_000
 # These members of ``os`` are safe to take from the PC, since none of them takes a path.
 _OS_MEMBERS_FROM_PC = (
     "environ",
@@ -67,7 +68,7 @@ class System:
         self._sys = self._sys_module()
         modules = {"os": self._os_module(), "sys": self._sys, "gc": _gc_module(), "random": self._random_module()}
         aliases = {f"u{name}": module for name, module in modules.items() if runtime == "micropython"}
-        self._modules = modules | aliases | {"os.path": modules["os"].path}
+        self._board_modules = modules | aliases | {"os.path": modules["os"].path}
         board_builtins: dict[str, Any] = {
             "open": self._filesystem.open,
             "set": DeterministicSet,
@@ -77,7 +78,7 @@ class System:
         }
         if runtime == "micropython":  # MicroPython's compiler knows @micropython.native without an import.
             board_builtins["micropython"] = sys.modules["micropython"]
-            self._modules |= micropython_modules
+            self._board_modules |= micropython_modules
         self.builtins = vars(builtins) | board_builtins | {"__import__": self._import}
 
     def folders(self) -> list[str]:
@@ -96,17 +97,18 @@ class System:
         return {name: self._import(name) for name in names}
 
     def _import(self, name: str, scope: Any = None, local: Any = None, members: Any = (), level: int = 0) -> Any:
-        if name == "_thread" and name not in self._modules:
+        """Act as the script's ``__import__``, which prefers the board's modules to the PC's."""
+        if name == "_thread" and name not in self._board_modules:
             raise ModuleNotFoundError("CircuitPython has no _thread; it has asyncio", name=name)
-        if name.partition(".")[0] == "ulab" and self._runtime == "circuitpython" and "ulab" not in self._modules:
-            self._modules |= _ulab_modules()
-        if name in self._modules and not level and not self._is_overridden(name):
-            return self._modules[name if members else name.partition(".")[0]]
+        if name.partition(".")[0] == "ulab" and self._runtime == "circuitpython" and "ulab" not in self._board_modules:
+            self._board_modules |= _ulab_modules()
+        if name in self._board_modules and not level and not self._is_overridden(name):
+            return self._board_modules[name if members else name.partition(".")[0]]
         return builtins.__import__(name, scope, local, members, level)
 
     def _is_overridden(self, module: str) -> bool:
         """Return whether a user's file overrides a built-in module. A board allows that for most modules."""
-        return module not in _NOT_OVERRIDABLE and any(
+        return module not in _NON_OVERRIDABLE_MODULES and any(
             Path(folder, f"{module}.py").is_file() for folder in self.folders()
         )
 
@@ -116,7 +118,7 @@ class System:
         return "Espressif" if self._mcu.startswith("esp32") else self._mcu.upper()
 
     def _sys_module(self) -> ModuleType:
-        name, version = RUNTIMES[self._runtime], _RELEASES[self._runtime]
+        name, version = RUNTIMES[self._runtime], _FIRMWARE_VERSIONS[self._runtime]
         machine = vars(sys.implementation)["_machine"]
         return make_module(
             "sys",
@@ -133,7 +135,7 @@ class System:
 
     def _os_module(self) -> ModuleType:
         filesystem = self._filesystem
-        release = ".".join(map(str, _RELEASES[self._runtime]))
+        release = ".".join(map(str, _FIRMWARE_VERSIONS[self._runtime]))
         system = self._platform() if self._runtime == "micropython" else self._mcu
         uname = _Uname(system, system, release, f"v{release}", self._sys.implementation._machine)
         members = {name: getattr(os, name) for name in _OS_MEMBERS_FROM_PC} | {
@@ -180,8 +182,8 @@ def _gc_module() -> ModuleType:
         disable=lambda: state.update(enabled=False),
         isenabled=lambda: state["enabled"],
         threshold=lambda amount=None: state["threshold"] if amount is None else state.update(threshold=amount),
-        mem_free=lambda: _FREE_BYTES,
-        mem_alloc=lambda: _USED_BYTES,
+        mem_free=lambda: _HEAP_FREE_BYTES,
+        mem_alloc=lambda: _HEAP_USED_BYTES,
     )
 
 

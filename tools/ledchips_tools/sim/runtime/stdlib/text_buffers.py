@@ -5,26 +5,26 @@ The loader rewrites a script's ``+``, ``%`` and ``in`` into calls of this module
 
 from typing import Any
 
-_BYTE_STRINGS = (bytes, bytearray)
+_BYTE_STRING_TYPES = (bytes, bytearray)
 
 
-def _encoded(value: Any) -> Any:
+def _encode_if_str(value: Any) -> Any:
     return value.encode() if isinstance(value, str) else value
 
 
 def add(left: Any, right: Any) -> Any:
-    return left + (_encoded(right) if isinstance(left, _BYTE_STRINGS) else right)
+    return left + (_encode_if_str(right) if isinstance(left, _BYTE_STRING_TYPES) else right)
 
 
 def contains(item: Any, container: Any) -> bool:
-    return (_encoded(item) if isinstance(container, _BYTE_STRINGS) else item) in container
+    return (_encode_if_str(item) if isinstance(container, _BYTE_STRING_TYPES) else item) in container
 
 
 def interpolate(template: bytes, values: Any) -> bytes:
     """A board's ``%s`` takes any object in a ``bytes`` template too."""
 
     def as_text(value: Any) -> Any:
-        return value.decode(errors="surrogateescape") if isinstance(value, _BYTE_STRINGS) else value
+        return value.decode(errors="surrogateescape") if isinstance(value, _BYTE_STRING_TYPES) else value
 
     values = tuple(map(as_text, values)) if isinstance(values, tuple) else as_text(values)
     text: str = as_text(template) % values
@@ -36,7 +36,7 @@ class _MemoryViewType(type):
         return isinstance(instance, memoryview)
 
     def __call__(cls, buffer: Any) -> memoryview:
-        return memoryview(_encoded(buffer))
+        return memoryview(_encode_if_str(buffer))
 
 
 class MemoryView(metaclass=_MemoryViewType):

@@ -12,7 +12,7 @@ from ledchips_tools.sim.runtime.circuitpython.extras import struct_time as _stru
 from ledchips_tools.sim.runtime.peripherals import rtc
 from ledchips_tools.sim.runtime.shims import integer
 
-_TICKS_PERIOD = 1 << 30
+_TICKS_PERIOD = 1 << 30  # The ticks functions wrap around at this count.
 
 
 def __getattr__(name: str) -> Any:
