@@ -16,7 +16,8 @@ from ledchips_tools.sim.runtime.board import Board
 CLOCK, DATA, SDO, LATCH, PWM, ALARM, OE = 2, 3, 4, 5, 6, 7, 8
 
 # Each bus implementation, with the Board arguments that make the library choose it. The first three are BitBang's.
-# The ESP32-S3 of "paced" reads with that loop, and writes with the straight one where the chip allows it.
+# "paced" is an ESP32-S3. It reads with BitBang's paced loop, and writes with the faster straight loop where the LED
+# chip allows that.
 BUSES = {
     "unrolled": {"mcu": "rp2040"},
     "paced": {"mcu": "esp32s3"},

@@ -11,8 +11,9 @@ from stupidArtnet import StupidArtnet
 
 LOOPBACK = "127.0.0.1"
 
-# The system never picks these ports for a socket that is bound to port 0. Each test process has its own order.
-_UNUSED_PORTS = iter(random.Random(os.getpid()).sample(range(20_000, 32_000), 2000))
+# These ports lie below the system's ephemeral range, so no socket gets one by chance. Each test process tries them in
+# a different order.
+_CANDIDATE_PORTS = iter(random.Random(os.getpid()).sample(range(20_000, 32_000), 2000))
 
 
 def udp_socket(host=LOOPBACK, port=0):
@@ -28,7 +29,7 @@ def udp_socket(host=LOOPBACK, port=0):
 
 def free_port():
     """Return a free UDP port that this process has not been given before."""
-    for port in _UNUSED_PORTS:
+    for port in _CANDIDATE_PORTS:
         with suppress(OSError), udp_socket(port=port):
             return port
     raise OSError("no UDP port is free")

@@ -54,7 +54,7 @@ def seeded(seed, count, longest=40, aligned=False):
                 rows = [order[y * width : (y + 1) * width] for y in range(height)]
             palette = rng.choice([*PALETTES, *[None] * (bpp == 1)])
             frame = bytes(rng.choice([0, 255, rng.randrange(256), rng.randrange(256)]) for _ in range(n * bpp))
-            # Half of the blend target's bytes are close to the frame's, because a blend could stall on a small gap.
+            # About half of the bytes to blend with are close to the frame's, because a small gap could stall a blend.
             other = bytes(rng.choice([rng.randrange(256), (byte + rng.randint(-3, 3)) % 256]) for byte in frame)
             arguments = {
                 "rainbow": (distance(),),
@@ -130,7 +130,7 @@ def expected(case):
     }
 
     def flow(source, sink):
-        """Return how much a blur moves from `source` to `sink`, rounded to nearest with ties toward zero."""
+        """Return how much brightness a blur moves from `source` to its neighbour `sink`. Halves round toward zero."""
         exact = Fraction((source - sink) * ceil(arguments[0] / 4), 256)
         return ceil(exact - Fraction(1, 2)) if exact > 0 else floor(exact + Fraction(1, 2))
 

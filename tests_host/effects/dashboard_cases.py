@@ -7,7 +7,7 @@ from ledchips import _ticks, effects
 from ledchips.matrix import SMALL_FONT, Matrix
 
 COLOUR = (200, 90, 7, 30)
-PIXEL = {1: b"\xc8", 3: b"\xc8\x5a\x07", 4: b"\xc8\x5a\x07\x1e"}  # COLOUR, for each bpp.
+PIXEL = {1: b"\xc8", 3: b"\xc8\x5a\x07", 4: b"\xc8\x5a\x07\x1e"}  # The bytes of COLOUR in a frame, for each bpp.
 PALETTE = effects.Palette([(0, 0, 0, 0), (255, 85, 0, 255)])
 BACKGROUND = 0x55
 TEXT_PICTURE = """
@@ -26,7 +26,7 @@ def palette_pixel(index, bpp):
 class Checks:
     def __init__(self, Strip, lock=int, unlock=int):
         self.Strip, self.lock, self.unlock, self.state = Strip, lock, unlock, 1
-        effects.bar(Strip(b"0", 1, 0), 0, 1, 0)  # The first call loads the code.
+        effects.bar(Strip(b"0", 1, 0), 0, 1, 0)  # Make bar() import its code before the heap is locked.
 
     def randint(self, low, high):
         self.state = (self.state * 75 + 74) % 65537
@@ -61,7 +61,8 @@ class Checks:
         full = (1, 100, 65535, 4_000_000)[self.randint(0, 3)]
         value = full * self.randint(-100, 1100) // 1000
         colour = PALETTE if use_palette else COLOUR
-        self.lock()  # A closure over this many names would allocate when it is called.
+        # self.locked() is not used here, because calling a lambda that captures this many variables would allocate.
+        self.lock()
         try:
             effects.bar(target, value, full, colour, reverse=reverse, vertical=vertical, start=start, n=n)
         finally:
@@ -127,7 +128,8 @@ class Checks:
         """Draw "21°" and a placeholder, cut off at the left and at the bottom."""
         target, read = self.surface(15, 4, bpp)
         if isinstance(string, str):
-            SMALL_FONT.width(string)  # MicroPython may allocate when it first meets a character that the font lacks.
+            # MicroPython may allocate when it first meets a character that the font lacks, so do that before locking.
+            SMALL_FONT.width(string)
         self.locked(lambda: target.text(string, -1, 0, COLOUR, font=SMALL_FONT))
         assert self.locked(lambda: SMALL_FONT.width(string)) == 15
         marks = {PIXEL[bpp]: "#", bytes([BACKGROUND]) * bpp: "."}

@@ -7,7 +7,8 @@ import framebuf
 from ledchips.matrix import Matrix
 
 COLOURS = (0x000000, 0x010203, (255, 254, 1), 0x808080, (1, 2, 3, 4), 0xFF0000, 0xFFFFFF)
-RGB565 = {0: 0x0000, 5: 0xF800, 6: 0xFFFF, 7: 0x8410, 8: 0x021F}  # By colour number. 7 and 8 are not in COLOURS.
+# The RGB565 value of each colour number. A colour number is an index into COLOURS, except for the extra 7 and 8.
+RGB565 = {0: 0x0000, 5: 0xF800, 6: 0xFFFF, 7: 0x8410, 8: 0x021F}
 PIXEL_BYTES = {  # For each bpp, the bytes that each colour number gives.
     1: (0, 3, 255, 128, 4, 255, 255, 132, 255),
     3: (0, 0x010203, 0xFFFE01, 0x808080, 0x010203, 0xFF0000, 0xFFFFFF, 0x848284, 0x0041FF),
@@ -30,14 +31,15 @@ def frame_buffer(width, height, kind, values=()):
     return made
 
 
-# The Matrix is given sprites in RGB565. The FrameBuffer is given their NUMBERED twins, which hold colour numbers.
+# Each sprite has two versions. The Matrix gets the RGB565 one. The FrameBuffer gets the NUMBERED one, which holds
+# colour numbers.
 CELLS = (0, 5, 6, 7, 8, 0)
 SPRITE, NUMBERED = frame_buffer(3, 2, framebuf.RGB565, map(RGB565.get, CELLS)), frame_buffer(3, 2, framebuf.GS8, CELLS)
 MONO = frame_buffer(8, 1, framebuf.MONO_HLSB, (1, 0, 1, 1))
 SHADES, NUMBERED_SHADES = frame_buffer(2, 1, framebuf.RGB565, (RGB565[8], 0)), frame_buffer(2, 1, framebuf.GS8, (8, 0))
 CORNERS = array("h", (0, 0, 6, 2, 1, 5))
 
-# Each shape is drawn on both. Where the calls differ, the first is for the Matrix and the second for the FrameBuffer.
+# Each shape is drawn on the Matrix and on the FrameBuffer. Where it has two calls, the first is for the Matrix.
 SHAPES = (
     [lambda target, c, x, y, a, b: target.fill(c)],
     [lambda target, c, x, y, a, b: target.pixel(x, y, c)],

@@ -77,9 +77,10 @@ def fresh_pico(booted_picos):
         reference = images.find("micropython")
         image = image or reference
         key = image, precompiled and image == reference, viper
-        pico = booted_picos.pop(key, None) or boot_and_set_up(*key)  # It is put back below, unless cleaning up fails.
+        # Take the Pico out of the cache, so that it is not reused if the clean-up fails.
+        pico = booted_picos.pop(key, None) or boot_and_set_up(*key)
         pico.interrupt()
-        was_reset = not pico.value("'to_release' in globals()")  # A test's soft reset erases the helpers.
+        was_reset = not pico.value("'to_release' in globals()")  # A soft reset erases what SET_UP defined.
         if not was_reset:
             pico.run(CLEAN_UP)
         if was_reset or not pico.value("heap_has_room()"):  # Compiling source for many tests fragments the heap.

@@ -22,7 +22,7 @@ def parameters(runtime, chosen):
 
 EVERY_IMAGE = [image for runtime in images.FAMILIES for image in parameters(runtime, images.every(runtime))]
 REFERENCES = [image for runtime in images.FAMILIES for image in parameters(runtime, [images.find(runtime)])]
-_MICROPYTHONS = images.every("micropython")
+_MICROPYTHON_IMAGES = images.every("micropython")
 OLDEST_REFERENCE_AND_NEWEST = parameters(
-    "micropython", [*_MICROPYTHONS[:1], images.find("micropython"), *_MICROPYTHONS[-1:]]
+    "micropython", [*_MICROPYTHON_IMAGES[:1], images.find("micropython"), *_MICROPYTHON_IMAGES[-1:]]
 )

@@ -34,7 +34,8 @@ def fresh_board(mcu, architecture, hertz=None):
     try:
         with Board(Circuit(), mcu, hertz=hertz, viper=bool(architecture)) as board:
             unload_library()
-            board.replace(vars(sys.implementation), "name", "micropython")  # Some modules load viper only there.
+            # Some modules use viper only if the implementation is named "micropython".
+            board.replace(vars(sys.implementation), "name", "micropython")
             yield board, architecture and MachineCodeRunner(board, architecture, NEEDS_OBJECTS)
     finally:
         unload_library()

@@ -18,11 +18,11 @@ from tests_host.manual.pages import ROOT
 from tests_host.tools.deploy.folders import OWN_PINS, fill
 from tests_host.tools.deploy.stand_in import StandIn
 
-_SHORT_RUN_SECONDS = 0.4  # The limit for a run that has none of the timed options.
+_SHORT_RUN_SECONDS = 0.4  # A simulation is stopped after this long, unless it has one of _TIMED_OPTIONS.
 _TIMED_OPTIONS = {"--fault", "--press", "--analog"}
 _OUTPUT_OPTIONS = {"--gif", "--png", "--vcd", "--image", "--python", "--plot"}
 _RASPBERRY_PI_USB_VENDOR = 0x2E8A
-_BUTTON_AND_KNOB = """
+_BUTTON_AND_KNOB_CODE = """
 import machine, time
 button = machine.Pin(15)
 button.init(machine.Pin.IN, machine.Pin.PULL_DOWN)
@@ -33,13 +33,14 @@ while True:
     time.sleep(0.05)
 """
 # These files stand in for the reader's own project, unless the page has its own.
-_PROJECT = {
-    "main.py": OWN_PINS + _BUTTON_AND_KNOB,
+_PROJECT_FILES = {
+    "main.py": OWN_PINS + _BUTTON_AND_KNOB_CODE,
     "show.py": OWN_PINS,
     "sounds/bell.raw": "ding",
 }
-# The stand-in has no chips. The real self-test runs in the simulator, in test_the_first_project.
-_SELF_TEST = """
+# The stand-in board has no chips, so it gets a fake self-test. test_the_first_project runs the real one, in the
+# simulator.
+_FAKE_SELF_TEST = """
 class ledchips:
     class selftest:
         run = lambda wiring: print("self-test of", wiring.MCU) or True
@@ -69,7 +70,7 @@ def _check_mpremote(words):
     assert [package for package in words[2:] if not (ROOT / package).is_file()] == []
 
 
-def _check_source(words):
+def _check_source_command(words):
     assert words == [".venv/bin/activate"]
 
 
@@ -78,10 +79,10 @@ class Terminal:
 
     def __init__(self, page, folder, monkeypatch, capsys):
         self._folder, self._monkeypatch, self._capsys = folder, monkeypatch, capsys
-        self._flashes = (folder.with_name(f"flash {n}") for n in itertools.count())
+        self._flash_folders = (folder.with_name(f"flash {n}") for n in itertools.count())
         shutil.copytree(ROOT / "examples", folder / "examples")
-        if page.path.name != "windows.md":  # That page's commands run in the ledchips folder.
-            fill(folder, _PROJECT)
+        if page.path.name != "windows.md":  # That page's commands run in the checkout, not in a project.
+            fill(folder, _PROJECT_FILES)
         page.save_files(folder)
         monkeypatch.chdir(folder)
         monkeypatch.setattr(discovery, "_mount_points", list)
@@ -92,22 +93,22 @@ class Terminal:
         """Run or check one line, and return what it printed."""
         program, *words = shlex.split(line, comments=True)
         programs = {
-            "ledchips": self._ledchips,
-            "py": self._python,
-            "python3": self._python,
-            ".venv/bin/python": self._python,
+            "ledchips": self._run_ledchips,
+            "py": self._run_python,
+            "python3": self._run_python,
+            ".venv/bin/python": self._run_python,
             "mkdir": lambda words: Path(*words).mkdir(),
             "cd": lambda words: self._monkeypatch.chdir(*words),
             # These are not run, since they would install into the checkout or need a real board.
             "make": check_make,
             "pip": check_pip,
             "mpremote": _check_mpremote,
-            "source": _check_source,
+            "source": _check_source_command,
         }
         assert program in programs, f"teach {__name__} to run or check `{program}`"
         return programs[program](words)
 
-    def _python(self, words):
+    def _run_python(self, words):
         option, module, *words = words
         assert option == "-m"
         if module in ("ledchips_tools", "pip", "mpremote"):
@@ -115,14 +116,19 @@ class Terminal:
         assert importlib.util.find_spec(module)
         assert ">" not in words or (ROOT / words[-1]).parent.is_dir()
 
-    def _ledchips(self, words):
-        special = {"sim": self._simulate, "demo": self._simulate, "deploy": self._on_board, "selftest": self._on_board}
-        printed = special.get(words[0], self._run)(words)
+    def _run_ledchips(self, words):
+        special = {
+            "sim": self._simulate,
+            "demo": self._simulate,
+            "deploy": self._run_with_stand_in_board,
+            "selftest": self._run_with_stand_in_board,
+        }
+        printed = special.get(words[0], self._run_cli)(words)
         for option, name in itertools.pairwise(words):
             assert option not in _OUTPUT_OPTIONS or Path(name).stat().st_size
         return printed
 
-    def _run(self, words):
+    def _run_cli(self, words):
         self._capsys.readouterr()
         status = cli.main(words)
         printed = self._capsys.readouterr()
@@ -131,7 +137,7 @@ class Terminal:
         return printed.out + printed.err
 
     def _simulate(self, words):
-        """The options are checked as they stand. The run is then cut short, unless something is to happen in it."""
+        """Run a ``sim`` or ``demo`` command. Stop it early, unless an option schedules a fault or an input."""
         run = Session.run
 
         def short_run(session, seconds, *more):
@@ -140,22 +146,22 @@ class Terminal:
         with self._monkeypatch.context() as patch:
             if not _TIMED_OPTIONS & set(words):
                 patch.setattr(Session, "run", short_run)
-            printed = self._run(words)
+            printed = self._run_cli(words)
         assert "with no violations" in printed
         assert re.search(r"\b[1-9]\d* (lit|mA)", printed), printed
         assert "--web" not in words or "http://127.0.0.1:" in printed
         return printed
 
-    def _on_board(self, words):
-        flash = next(self._flashes)
+    def _run_with_stand_in_board(self, words):
+        flash = next(self._flash_folders)
         flash.mkdir()
-        board = StandIn(flash, prelude=_SELF_TEST if words[0] == "selftest" else "")
+        board = StandIn(flash, prelude=_FAKE_SELF_TEST if words[0] == "selftest" else "")
         try:
             port = SimpleNamespace(
                 device=board.port, vid=_RASPBERRY_PI_USB_VENDOR, pid=5, serial_number="", location=""
             )
             self._monkeypatch.setattr(discovery.list_ports, "comports", lambda: [port])
-            printed = self._run(words)
+            printed = self._run_cli(words)
         finally:
             board.close()
         assert "warning" not in printed

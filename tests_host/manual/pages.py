@@ -15,7 +15,7 @@ class Block(NamedTuple):
     line: int
     language: str
     text: str
-    saved_as: str | None  # the file that the text around it tells the reader to save it as
+    saved_as: str | None  # The file name under which the page tells the reader to save this block.
 
     def __str__(self):
         return f"{self.page}:{self.line}"
@@ -27,13 +27,15 @@ class Page:
         self.text = path.read_text(encoding="utf-8")
         tokens = MarkdownIt().enable("table").parse(self.text)
         spans = [span for token in tokens for span in token.children or ()]
-        self.blocks = [self._block(tokens, at) for at, t in enumerate(tokens) if t.type in ("fence", "code_block")]
+        self.blocks = [
+            self._parse_block(tokens, at) for at, t in enumerate(tokens) if t.type in ("fence", "code_block")
+        ]
         self.code = [span.content for span in spans if span.type == "code_inline"]
         self.links = [link for span in spans if (link := span.attrs.get("href") or span.attrs.get("src"))]
         headings = [tokens[at + 1].content for at, token in enumerate(tokens) if token.type == "heading_open"]
         self.anchors = {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
 
-    def _block(self, tokens, at):
+    def _parse_block(self, tokens, at):
         token = tokens[at]
         before, after = tokens[at - 2].content, "".join(each.content for each in tokens[at + 2 : at + 3])
         saved = re.search(r"Save this as `(\S+)`", before) or re.match(r"Save that as `(\S+)`", after)
@@ -52,7 +54,7 @@ class Page:
                 (folder / block.saved_as).write_text(block.text, encoding="utf-8")
 
 
-_PATHS = [*ROOT.glob("README.md"), *ROOT.glob("CONTRIBUTING.md"), *sorted(DOCS.rglob("*.md"))]
-# Each page by its path below docs/, or by its name if it stands at the top of the repository.
-PAGES = {str(page): page for page in map(Page, _PATHS)}
+_PAGE_PATHS = [*ROOT.glob("README.md"), *ROOT.glob("CONTRIBUTING.md"), *sorted(DOCS.rglob("*.md"))]
+# The key is a page's path below docs/. For README.md and CONTRIBUTING.md, it is the file's name.
+PAGES = {str(page): page for page in map(Page, _PAGE_PATHS)}
 BLOCKS = [block for page in PAGES.values() for block in page.blocks]

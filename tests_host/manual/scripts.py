@@ -13,15 +13,15 @@ CURVES = [list(range(960, 0, -80)), list(range(900, 60, -70))]
 SELF_TEST = "import wiring\nfrom ledchips import selftest\nassert selftest.run(wiring)\n"
 LAST_LINE = "the block ran to its end"
 
-_ENDLESS_SECONDS = 0.15
-_FIRST_LINES = """
+_ENDLESS_SCRIPT_RUN_SECONDS = 0.15
+_DEFAULT_SET_UP = """
 from ledchips.bd2808 import BD2808
 from ledchips.bus.bitbang import BitBang
 from ledchips.pixels import Pixels
 leds = BD2808(BitBang(2, 3))
 pixels = Pixels(leds, auto_write=False)
 """
-_MAKES_A_DRIVER = re.compile(r"\b(BD2808|BD1837[78]|STP1612PW05|BD81849)\(")
+_DRIVER_CONSTRUCTOR_CALL = re.compile(r"\b(BD2808|BD1837[78]|STP1612PW05|BD81849)\(")
 
 
 def is_endless(text):
@@ -30,11 +30,11 @@ def is_endless(text):
 
 def whole_script(block):
     """A block that makes no driver goes on from those before it, or else from a BD2808 with its ``pixels``."""
-    if _MAKES_A_DRIVER.search(block.text):
+    if _DRIVER_CONSTRUCTOR_CALL.search(block.text):
         return block.text
     earlier = [each.text for each in block.page.blocks if each.line < block.line and each.language == "python"]
-    starts = [at for at, text in enumerate(earlier) if _MAKES_A_DRIVER.search(text)]
-    script = "".join([*(earlier[starts[-1] :] if starts else [_FIRST_LINES]), block.text])
+    starts = [at for at, text in enumerate(earlier) if _DRIVER_CONSTRUCTOR_CALL.search(text)]
+    script = "".join([*(earlier[starts[-1] :] if starts else [_DEFAULT_SET_UP]), block.text])
     return f"{script}pixels.show()\n" if re.search("^pixels = ", script, re.M) else script
 
 
@@ -48,7 +48,7 @@ def save(block, folder):
 
 def _send_a_frame_to_each_socket(sim, monkeypatch):
     """Give each socket of the script a free port, and have one white DDP frame waiting there."""
-    bind, pc_socket = sockets.BoardSocket.bind, socket.socket  # The simulator replaces socket.socket.
+    bind, pc_socket = sockets.BoardSocket.bind, socket.socket  # Save socket.socket before the simulator replaces it.
 
     def send_frame(address):
         with pc_socket(socket.AF_INET, socket.SOCK_DGRAM) as sender:
@@ -65,7 +65,7 @@ def run(block, folder, monkeypatch):
     sim = Simulator.for_script(script, board)
     _send_a_frame_to_each_socket(sim, monkeypatch)
     with sim:
-        sim.run(script, _ENDLESS_SECONDS if is_endless(block.text) else 10)
+        sim.run(script, _ENDLESS_SCRIPT_RUN_SECONDS if is_endless(block.text) else 10)
         sim.sleep(0.02)
     return sim
 

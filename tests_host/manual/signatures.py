@@ -6,14 +6,14 @@ from collections import defaultdict
 
 from tests_host.manual.pages import ROOT
 
-_SOURCES = ("lib/ledchips", "tools/ledchips_tools/sim/simulator.py", "tools/ledchips_tools/wiring")
+_API_SOURCE_PATHS = ("lib/ledchips", "tools/ledchips_tools/sim/simulator.py", "tools/ledchips_tools/wiring")
 
 
 @functools.cache
 def _signatures():
-    """Return the arguments of every function, method and class, by its bare name. A name may have several."""
+    """Map the unqualified name of each function, method and class to a list of the signatures that have that name."""
     found = defaultdict(list)
-    for source in map(ROOT.joinpath, _SOURCES):
+    for source in map(ROOT.joinpath, _API_SOURCE_PATHS):
         for path in source.rglob("*.py") if source.is_dir() else [source]:
             for owner in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
                 for node in owner.body if isinstance(owner, ast.Module | ast.ClassDef) else ():
@@ -22,7 +22,7 @@ def _signatures():
     return dict(found)
 
 
-def _accepts(arguments, call):
+def _signature_accepts(arguments, call):
     positional = [each.arg for each in arguments.args if each.arg not in ("self", "cls")]
     keywords = {*positional[len(call.args) :], *(each.arg for each in arguments.kwonlyargs)}
     has_room = arguments.vararg or len(call.args) <= len(positional)
@@ -38,4 +38,4 @@ def could_be_called(code):
     if not isinstance(call, ast.Call):
         return True
     candidates = _signatures().get(ast.unparse(call.func).rpartition(".")[2])
-    return not candidates or any(_accepts(arguments, call) for arguments in candidates)
+    return not candidates or any(_signature_accepts(arguments, call) for arguments in candidates)

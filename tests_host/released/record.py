@@ -264,7 +264,7 @@ def flag_holds(old, new):
         before <= now
         and old.get("repeats", False) <= new.get("repeats", False)
         and ("choices" not in new or set(old.get("choices", [ABSENT])) <= set(new["choices"]))
-        # Without a default in the parser, the command works one out, which its own tests check.
+        # A default may disappear from the parser. The command then computes it, and the command's own tests check it.
         and ("default" not in old or new.get("default", old["default"]) == old["default"])
     )
 

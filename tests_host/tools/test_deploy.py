@@ -180,7 +180,7 @@ PROMPT = b'MicroPython v1.25.0\r\nType "help()" for more information.\r\n>>> '
     ids=["fails", "ends", "prints an error and goes on"],
 )
 def test_a_script_that_fails_at_once_is_shown(monkeypatch, words, failure):
-    monkeypatch.setattr(targets, "_WATCH_SECONDS", 0.3)
+    monkeypatch.setattr(targets, "_EARLY_FAILURE_SECONDS", 0.3)
     console = ScriptedPort(itertools.chain(REBOOT, words, itertools.cycle(b".")))
     board = targets.SerialTarget(console)
     board.restart()

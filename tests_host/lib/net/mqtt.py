@@ -35,22 +35,23 @@ class Broker:
         with socket.socket() as probe:
             probe.bind((LOOPBACK, 0))
             self.port = probe.getsockname()[1]
-        self._config, self._log, passwords = folder / "mosquitto.conf", folder / "mosquitto.log", folder / "passwords"
+        self._config_path, self._log_path = folder / "mosquitto.conf", folder / "mosquitto.log"
+        passwords = folder / "passwords"
         subprocess.run([_MOSQUITTO_PASSWD, "-c", "-b", passwords, USER, PASSWORD], check=True, capture_output=True)
         settings = [f"listener {self.port} {LOOPBACK}", f"password_file {passwords}", f"user {getpass.getuser()}"]
-        self._config.write_text("\n".join([*settings, "log_type all", ""]), encoding="utf-8")
+        self._config_path.write_text("\n".join([*settings, "log_type all", ""]), encoding="utf-8")
         self.start()
 
     def start(self):
-        with self._log.open("w") as log:
-            self.process = subprocess.Popen([_MOSQUITTO, "-c", self._config], stdout=log, stderr=log)
+        with self._log_path.open("w") as log:
+            self.process = subprocess.Popen([_MOSQUITTO, "-c", self._config_path], stdout=log, stderr=log)
 
     def stop(self):
         self.process.kill()
         self.process.wait()
 
     def log(self):
-        return self._log.read_text(encoding="utf-8")
+        return self._log_path.read_text(encoding="utf-8")
 
 
 class HomeAssistant:
@@ -73,7 +74,8 @@ class HomeAssistant:
             self.state_count += 1
         if message.retain:
             self.retained.add(message.topic)
-        self.messages = self.messages | {message.topic: message.payload}  # Copied, as the test's thread iterates it.
+        # Make a new dict, because the test's thread may be iterating over the old one.
+        self.messages = self.messages | {message.topic: message.payload}
 
     def close(self):
         self._client.disconnect()

@@ -71,7 +71,8 @@ class Stage:
             Sacn: Sacn(screen, channels=PART_SIZE),
             ArtNet: ArtNet(screen, channels=PART_SIZE),
         }
-        self.receivers[Ddp].feed(ddp(b""))  # Until DDP has seen a push, it shows partial frames.
+        # Send an empty packet with the push flag, because Ddp shows partial frames until it has seen that flag.
+        self.receivers[Ddp].feed(ddp(b""))
 
     def run(self, duration, *desks):
         for millis in range(0, duration, STEP_MILLIS):

@@ -46,6 +46,6 @@ def plug_in():
 
 @pytest.fixture
 def short_timeouts(monkeypatch):
-    monkeypatch.setattr(raw_repl, "_CALL_SECONDS", 1)
-    monkeypatch.setattr(console, "_PROMPT_SECONDS", 1)
-    monkeypatch.setattr(console, "_RESTART_SECONDS", 1)
+    monkeypatch.setattr(raw_repl, "_CALL_TIMEOUT_SECONDS", 1)
+    monkeypatch.setattr(console, "_PROMPT_TIMEOUT_SECONDS", 1)
+    monkeypatch.setattr(console, "_RESTART_TIMEOUT_SECONDS", 1)

@@ -66,15 +66,16 @@ class StandIn:
     def __init__(self, folder, runtime="micropython", machine="Board with RP2040", mount="/", prelude=""):
         self.folder, self.unplug_at, self.starts = folder, None, 0
         self.noise, self.on_ctrl_c = b"", "stop"
-        self._circuitpython = runtime == "circuitpython"
+        self._is_circuitpython = runtime == "circuitpython"
         program = INTERPRETER.format(folder=str(folder), runtime=runtime, machine=machine, mount=mount, prelude=prelude)
-        self._command = [micropython_command(), "-c", program]
+        self._interpreter_command = [micropython_command(), "-c", program]
         self._server = socket.create_server(("127.0.0.1", 0))
         self.port = f"socket://127.0.0.1:{self._server.getsockname()[1]}"
-        self._connection = self._interpreter = self._reload_at = None
-        self._state, self._input_buffer, self._on_code_finished, self._end_marks_due = "friendly", b"", None, 0
-        self._files = self._list_files()
-        self._closing = self._pasting = False
+        self._connection = self._interpreter = self._reload_deadline = None
+        self._console_state, self._input_buffer = "friendly", b""
+        self._on_code_finished, self._ctrl_ds_expected = None, 0
+        self._files_at_last_poll = self._list_files()
+        self._closing = self._in_raw_paste = False
         self._thread = threading.Thread(target=self._serve)
         self._thread.start()
 
@@ -95,7 +96,7 @@ class StandIn:
                 *([self._interpreter.stdout] if self._on_code_finished else []),
             ]
             ready = select.select(sources, [], [], 0.01)[0]
-            if self._circuitpython:
+            if self._is_circuitpython:
                 self._auto_reload()
             if self._on_code_finished and self._interpreter.stdout in ready:
                 self._relay_output(os.read(self._interpreter.stdout.fileno(), 4096))
@@ -130,47 +131,50 @@ class StandIn:
             self._disconnect()
 
     def _auto_reload(self):
-        """A write to the drive stops the script, and restarts it 750 ms later. The REPL suspends that."""
-        files, self._files = self._files, self._list_files()
-        if files != self._files and self._state in ("script", "done", "reloading"):
+        """Imitate CircuitPython's auto-reload, which is off while the board is at its REPL.
+
+        A write to the drive stops the script, and restarts it 750 ms later.
+        """
+        files, self._files_at_last_poll = self._files_at_last_poll, self._list_files()
+        if files != self._files_at_last_poll and self._console_state in ("script", "done", "reloading"):
             self._kill_interpreter()
-            self._state, self._reload_at = "reloading", time.monotonic() + RELOAD_SECONDS
-        elif self._state == "reloading" and time.monotonic() > self._reload_at:
+            self._console_state, self._reload_deadline = "reloading", time.monotonic() + RELOAD_SECONDS
+        elif self._console_state == "reloading" and time.monotonic() > self._reload_deadline:
             self._soft_reset(self._start_script)
 
     def _handle_key(self, key):
-        if self._state == "reloading" or self.on_ctrl_c == "ignore":
+        if self._console_state == "reloading" or self.on_ctrl_c == "ignore":
             self._send(b"")
             return
         if key == CTRL_C and self.on_ctrl_c == "reset":
             self._disconnect()
             return
-        if self._state in ("script", "busy"):
+        if self._console_state in ("script", "busy"):
             if key == CTRL_C:
                 on_exit = self._on_code_finished
                 self._kill_interpreter()
                 self._send(b'Traceback (most recent call last):\r\n  File "old", line 1\r\nKeyboardInterrupt: \r\n')
                 on_exit()
-        elif key == CTRL_D and self._state in ("friendly", "done"):
+        elif key == CTRL_D and self._console_state in ("friendly", "done"):
             self._soft_reset(self._start_script)
-        elif self._state == "done":
+        elif self._console_state == "done":
             self._kill_interpreter()
             self._enter_friendly_repl()
         elif key == CTRL_A:
-            self._pasting = self._input_buffer == b"\x05A"
+            self._in_raw_paste = self._input_buffer == b"\x05A"
             self._send(
-                b"R\x01" + PASTE_WINDOW.to_bytes(2, "little") + b"\x01" if self._pasting else b"\r\n" + RAW_BANNER
+                b"R\x01" + PASTE_WINDOW.to_bytes(2, "little") + b"\x01" if self._in_raw_paste else b"\r\n" + RAW_BANNER
             )
-            self._state, self._input_buffer = "raw", b""
+            self._console_state, self._input_buffer = "raw", b""
         elif key == CTRL_B:
             self._enter_friendly_repl()
-        elif self._state == "raw":
+        elif self._console_state == "raw":
             self._handle_raw_key(key)
 
     def _handle_raw_key(self, key):
         code, self._input_buffer = self._input_buffer, b"" if key in (CTRL_C, CTRL_D) else self._input_buffer + key
         if key != CTRL_D:
-            if self._pasting and len(self._input_buffer) % PASTE_WINDOW == 0:
+            if self._in_raw_paste and len(self._input_buffer) % PASTE_WINDOW == 0:
                 self._send(b"\x01")
             return
         if self.unplug_at and self.unplug_at in code:
@@ -178,35 +182,35 @@ class StandIn:
             self._kill_interpreter()
             self._disconnect()
             return
-        self._send(CTRL_D if self._pasting else b"OK")
-        self._pasting = False
+        self._send(CTRL_D if self._in_raw_paste else b"OK")
+        self._in_raw_paste = False
         if code:
-            self._run("busy", "<stdin>", code, lambda: self._enter_raw_repl(b">"))
+            self._run_code("busy", "<stdin>", code, lambda: self._enter_raw_repl(b">"))
         else:
             self._soft_reset(lambda: self._enter_raw_repl(RAW_BANNER))
 
     def _enter_raw_repl(self, prompt):
-        self._state = "raw"
+        self._console_state = "raw"
         self._send(prompt)
 
     def _enter_friendly_repl(self):
-        self._state = "friendly"
+        self._console_state = "friendly"
         self._send(b'\r\nMicroPython v1.25.0\r\nType "help()" for more information.\r\n>>> ')
 
     def _finish_circuitpython_script(self):
-        self._state = "done"
+        self._console_state = "done"
         self._send(
             STATUS_BAR + b"\r\nCode done running.\r\n\r\nPress any key to enter the REPL. Use CTRL-D to reload.\r\n"
         )
 
     def _soft_reset(self, on_exit):
         self._kill_interpreter()
-        self._send(b"\r\nsoft reboot\r\n" if self._circuitpython else b"\r\nMPY: soft reboot\r\n")
-        self._run_file(() if self._circuitpython else ("boot.py",), on_exit)
+        self._send(b"\r\nsoft reboot\r\n" if self._is_circuitpython else b"\r\nMPY: soft reboot\r\n")
+        self._run_file(() if self._is_circuitpython else ("boot.py",), on_exit)
 
     def _start_script(self):
         self.starts += 1
-        if self._circuitpython:
+        if self._is_circuitpython:
             self._send(CLEAR_LINE + b"code.py output:\r\n" + STATUS_BAR)
             self._run_file(("code.py", "main.py"), self._finish_circuitpython_script)
         else:
@@ -214,24 +218,25 @@ class StandIn:
 
     def _run_file(self, names, on_exit):
         if name := next((name for name in names if (self.folder / name).is_file()), None):
-            self._run("script", name, (self.folder / name).read_bytes(), on_exit)
+            self._run_code("script", name, (self.folder / name).read_bytes(), on_exit)
         else:
             on_exit()
 
-    def _run(self, state, name, code, on_exit):
+    def _run_code(self, state, name, code, on_exit):
         if not self._interpreter:
             pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "bufsize": 0}
-            self._interpreter = subprocess.Popen(self._command, env=micropython_environment(), **pipes)
-        self._state, self._on_code_finished, self._end_marks_due = state, on_exit, 2
+            self._interpreter = subprocess.Popen(self._interpreter_command, env=micropython_environment(), **pipes)
+        # The interpreter prints one Ctrl-D after the code's output, and a second after any traceback.
+        self._console_state, self._on_code_finished, self._ctrl_ds_expected = state, on_exit, 2
         self._interpreter.stdin.write(f"{len(code)}\n{name}\n".encode() + code)
 
     def _relay_output(self, printed):
         assert printed, "the interpreter has died"
-        self._end_marks_due -= printed.count(CTRL_D)
+        self._ctrl_ds_expected -= printed.count(CTRL_D)
         self._send_without_noise(
-            (printed if self._state == "busy" else printed.replace(CTRL_D, b"")).replace(b"\n", b"\r\n")
+            (printed if self._console_state == "busy" else printed.replace(CTRL_D, b"")).replace(b"\n", b"\r\n")
         )
-        if not self._end_marks_due:
+        if not self._ctrl_ds_expected:
             on_exit, self._on_code_finished = self._on_code_finished, None
             on_exit()
 

@@ -111,7 +111,7 @@ def test_a_port_with_no_python_on_it(project, short_timeouts, capsys):
     ids=["fails", "ends", "runs"],
 )
 def test_an_early_failure_is_shown_on_circuitpython(project, drive, plug_in, monkeypatch, capsys, script, status):
-    monkeypatch.setattr(targets, "_CIRCUITPYTHON_WATCH_SECONDS", 0.3 if script is FOREVER else 5)
+    monkeypatch.setattr(targets, "_CIRCUITPYTHON_EARLY_FAILURE_SECONDS", 0.3 if script is FOREVER else 5)
     fill(project, {"main.py": script})
     board = plug_in(drive, "circuitpython")
     list_ports(monkeypatch, (board.port, 0x239A, "e66141040b"))

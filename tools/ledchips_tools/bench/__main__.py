@@ -6,8 +6,9 @@ import sys
 from ledchips_tools.bench.figure import Figure
 from ledchips_tools.sim.firmware import images
 
-# Each key is a module of this package whose ``measure()`` yields figures. Its value names the firmware to run it on.
-_BENCHMARKS = {
+# Each key is a module of this package whose ``measure()`` yields figures. Its value names the firmware to run it on,
+# or is None for a benchmark that runs on the PC.
+_RUNTIME_BY_BENCHMARK = {
     "bd2808": "micropython",
     "chains": "micropython",
     "stp1612pw05": "micropython",
@@ -32,12 +33,14 @@ def _format_figure(figure: Figure) -> str:
 
 
 def main(names: list[str]) -> int:
-    if unknown := set(names) - set(_BENCHMARKS):
-        print(f"no benchmark {', '.join(sorted(unknown))}; there are {', '.join(_BENCHMARKS)}", file=sys.stderr)
+    if unknown := set(names) - set(_RUNTIME_BY_BENCHMARK):
+        print(
+            f"no benchmark {', '.join(sorted(unknown))}; there are {', '.join(_RUNTIME_BY_BENCHMARK)}", file=sys.stderr
+        )
         return 2
     missed = 0
-    for name in names or _BENCHMARKS:
-        runtime = _BENCHMARKS[name]
+    for name in names or _RUNTIME_BY_BENCHMARK:
+        runtime = _RUNTIME_BY_BENCHMARK[name]
         if runtime is None:
             print(f"{name} (on this PC, by its processor time and not the wall clock)")
         elif image := images.find(runtime):

@@ -7,11 +7,11 @@ from ledchips_tools.bench.rig import CLOCK, DATA, HARDWARE_SPI, IMPORTS, SDO, Cl
 from ledchips_tools.sim.chips.bd2808 import BD2808Model
 from ledchips_tools.sim.firmware.pico import EmulatedPico, boot
 
-_BITBANG = f"BitBang({CLOCK}, {DATA})"
-_PIN_LOOP = "for bit in range(256): data.value(bit & 1); clock.value(1); clock.value(0)"
-# The lowest bit rate allowed at each CPU frequency in MHz. 125 is last, since all later figures are measured at 125.
-_MIN_MEGABITS = {300: 4, 250: 4, 200: 4, 150: 4, 133: 4, 125: 6}
-_MAX_COST_RATIO = 1.0  # The time and RAM per chip must not rise as chips are added.
+_BITBANG_CODE = f"BitBang({CLOCK}, {DATA})"
+_PIN_LOOP_CODE = "for bit in range(256): data.value(bit & 1); clock.value(1); clock.value(0)"
+# The lowest Mbit/s allowed at each CPU frequency. Keep 125 MHz last, because all later figures are measured at it.
+_MIN_MEGABITS_BY_MHZ = {300: 4, 250: 4, 200: 4, 150: 4, 133: 4, 125: 6}
+_MAX_PER_CHIP_COST_RATIO = 1.0  # The time and RAM per chip must not rise as chips are added.
 # For each number of chips, the limits on show()'s microseconds and on the driver's bytes of RAM.
 _LIMITS_BY_CHIP_COUNT = {1: (200, 1900), 6: (420, 2750), 64: (2950, 9000)}
 
@@ -20,7 +20,7 @@ def _open_driver(pico: EmulatedPico, bus: str, count: int = 64) -> None:
     pico.run(f"bus = {bus}; leds = BD2808(bus, range({count}))")
 
 
-def _boot(precompiled: bool) -> tuple[EmulatedPico, BD2808Model, ClockMeter]:
+def _boot_with_chips(precompiled: bool) -> tuple[EmulatedPico, BD2808Model, ClockMeter]:
     pico = boot(precompiled=precompiled)
     wire = pico.circuit.wire
     model = BD2808Model(pico.circuit, wire(CLOCK), wire(DATA), addresses=range(64))
@@ -38,13 +38,13 @@ spi = SoftSPI(baudrate=100_000_000, sck=clock, mosi=data, miso=Pin({SDO}))
     yield Figure(
         "baseline: machine.SoftSPI at its fastest", 2048 / micros(pico, "spi.write(frame)", "spi, frame"), "Mbit/s"
     )
-    yield Figure("baseline: a loop of Pin.value", 256 / micros(pico, _PIN_LOOP, "clock, data"), "Mbit/s")
+    yield Figure("baseline: a loop of Pin.value", 256 / micros(pico, _PIN_LOOP_CODE, "clock, data"), "Mbit/s")
 
 
 def _cost_by_chip_count(pico: EmulatedPico, meter: ClockMeter) -> Iterator[Figure]:
     times, sizes = {}, {}
     for count, (max_micros, max_bytes) in _LIMITS_BY_CHIP_COUNT.items():
-        pico.run(f"leds = before = None; bus.deinit(); bus = {_BITBANG}")
+        pico.run(f"leds = before = None; bus.deinit(); bus = {_BITBANG_CODE}")
         # One script takes both heap readings, since compiling a second script would add its strings to the heap.
         make = f"gc.collect(); before = gc.mem_alloc(); leds = BD2808(bus, range({count})); gc.collect()"
         sizes[count] = int(pico.run(f"{make}; print(gc.mem_alloc() - before)"))
@@ -53,15 +53,15 @@ def _cost_by_chip_count(pico: EmulatedPico, meter: ClockMeter) -> Iterator[Figur
         yield Figure(f"{count} chips: RAM of the driver object", sizes[count], "bytes", at_most=max_bytes)
     for name, values in (("time", times), ("RAM", sizes)):
         growth = max(values[6] / 6 / values[1], values[64] / 64 / (values[6] / 6))
-        yield Figure(f"{name} a chip, against the next smaller count", growth, "x", at_most=_MAX_COST_RATIO)
+        yield Figure(f"{name} a chip, against the next smaller count", growth, "x", at_most=_MAX_PER_CHIP_COST_RATIO)
 
 
 def measure() -> Iterator[Figure]:
     yield from _baselines()
     for precompiled, how in ((False, "compiled on the board"), (True, "precompiled")):
-        pico, model, meter = _boot(precompiled)
-        _open_driver(pico, _BITBANG)
-        for megahertz, target in _MIN_MEGABITS.items():
+        pico, model, meter = _boot_with_chips(precompiled)
+        _open_driver(pico, _BITBANG_CODE)
+        for megahertz, target in _MIN_MEGABITS_BY_MHZ.items():
             pico.run(f"machine.freq({megahertz}_000_000)")
             time = time_show(pico, meter)
             name = f"BitBang, 64 chips, whole show(), {how}, {megahertz} MHz"

@@ -7,9 +7,9 @@ from ledchips_tools.bench.rig import CLOCK, DATA, HARDWARE_SPI, IMPORTS, LATCH, 
 from ledchips_tools.sim.chips.bd18378 import BD18378Model
 from ledchips_tools.sim.firmware.pico import EmulatedPico, boot
 
-_COUNT = 8
-_FRAME_BITS = 16 * _COUNT
-_FULL_UPDATE_MICROS = 14 * _FRAME_BITS / 1.25  # A full update is twelve CAL frames and two enable frames.
+_CHIP_COUNT = 8
+_FRAME_BITS = 16 * _CHIP_COUNT
+_FULL_UPDATE_MICROS = 14 * _FRAME_BITS / 1.25  # 12 CAL frames and 2 enable frames, at 1.25 MHz.
 _PINS = f"{CLOCK}, {DATA}, {LATCH}, {SDO}"
 _BUSES = {
     "BitBang": f"BitBang({_PINS})",
@@ -18,8 +18,8 @@ _BUSES = {
 }
 
 
-def _frame_rate(pico: EmulatedPico) -> Iterator[Figure]:
-    """Measure 64 chips on Pio with every level changing, which takes the twelve CAL frames."""
+def _measure_frame_rate(pico: EmulatedPico) -> Iterator[Figure]:
+    """Measure 64 chips on Pio. Every level changes each time, so each show() sends all twelve CAL frames."""
     circuit = pico.rewire()
     model = BD18378Model(circuit, circuit.wire(CLOCK), circuit.wire(DATA), circuit.wire(LATCH), count=64)
     pico.run(f"bus.deinit(); bus = Pio({CLOCK}, {DATA}, {LATCH}); leds = BD18378(bus, 64); leds.fill(9); leds.show()")
@@ -33,12 +33,12 @@ def _frame_rate(pico: EmulatedPico) -> Iterator[Figure]:
 def measure() -> Iterator[Figure]:
     pico = boot()
     wire = pico.circuit.wire
-    model = BD18378Model(pico.circuit, wire(CLOCK), wire(DATA), wire(LATCH), count=_COUNT, sdo=wire(SDO))
+    model = BD18378Model(pico.circuit, wire(CLOCK), wire(DATA), wire(LATCH), count=_CHIP_COUNT, sdo=wire(SDO))
     meter = ClockMeter(pico.circuit)
     pico.run(IMPORTS + "from ledchips.bd18378 import BD18378")
     yield Figure("baseline: wire time of a full update", _FULL_UPDATE_MICROS, "us")
     for name, bus in _BUSES.items():
-        pico.run(f"bus = {bus}; leds = BD18378(bus, {_COUNT})")
+        pico.run(f"bus = {bus}; leds = BD18378(bus, {_CHIP_COUNT})")
         statement = "leds.show(); bus.wait()" if name == "Pio" else "leds.show()"
         time = micros(pico, statement, "leds, bus", "leds.fill(0); leds.show(); bus.wait(); leds.fill(turn + 1)")
         ratio = time / _FULL_UPDATE_MICROS
@@ -52,4 +52,4 @@ def measure() -> Iterator[Figure]:
         pico.run(f"leds[50] = {level}; leds.show()")
         yield Figure(f"one channel {what}", meter.bits / _FRAME_BITS, "frames", at_least=1, at_most=2)
     yield violations(pico)
-    yield from _frame_rate(pico)
+    yield from _measure_frame_rate(pico)

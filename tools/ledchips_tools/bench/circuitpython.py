@@ -30,7 +30,7 @@ def store_micros(d):
 hardware_spi = lambda: busio.SPI(pin.GPIO{CLOCK}, pin.GPIO{DATA}, pin.GPIO{SDO})
 """
 # Each case has a label, a chip, the code that makes the bus, and the minimum Mbit/s on the wire.
-_WIRE_RATES = (
+_WIRE_RATE_CASES = (
     ("BitBang with SDO", "BD2808", f"BitBang({CLOCK}, {DATA}, sdo={SDO})", 0.3),
     ("BitBang", "BD2808", f"BitBang({CLOCK}, {DATA})", 0.35),
     ("BitBang", "STP1612PW05", f"BitBang({CLOCK}, {DATA}, {LATCH})", 0.026),
@@ -39,7 +39,7 @@ _WIRE_RATES = (
 )
 
 
-def _store_micros(pico: EmulatedPico, driver: str) -> float:
+def _time_level_store(pico: EmulatedPico, driver: str) -> float:
     return float(pico.value(f"store_micros({driver})"))
 
 
@@ -48,14 +48,14 @@ def measure() -> Iterator[Figure]:
     assert spec and spec.origin
     pico = boot_circuitpython({"lib/adafruit_tlc5947.py": Path(spec.origin).read_bytes()})
     pico.run(_SET_UP)
-    baseline = _store_micros(pico, "tlc5947")
+    baseline = _time_level_store(pico, "tlc5947")
     yield Figure("baseline: TLC5947 d[i] = v, with its loop", baseline, "us")
     pico.run(f"bus = Pio({CLOCK}, {DATA}, {LATCH})")
     for chip in ("BD2808", "BD18378", "STP1612PW05"):
-        store_time = _store_micros(pico, f"{chip}(bus)")
+        store_time = _time_level_store(pico, f"{chip}(bus)")
         yield Figure(f"{chip} d[i] = v, with its loop", store_time, "us", at_most=50)
     pico.run("bus.deinit()")
-    for name, chip, bus, floor in _WIRE_RATES:
+    for name, chip, bus, floor in _WIRE_RATE_CASES:
         circuit = pico.rewire()
         clock, data, latch, sdo = map(circuit.wire, (CLOCK, DATA, LATCH, SDO))
         model = (

@@ -63,18 +63,19 @@ EFFECTS = {
         "for i in range(n): at = 3 * i; p[i] = (other[at] * 200 + 255 * 56 >> 8, "
         "other[at + 1] * 200 + 128 * 56 >> 8, other[at + 2] * 200 + 64 * 56 >> 8)",
         1380,
-        prepare="change.start(0xFF8040, 1000); time.sleep(0.005)",  # By then it has two pictures to blend.
+        prepare="change.start(0xFF8040, 1000); time.sleep(0.005)",  # The pause lets the crossfade begin.
     ),
 }
 
-# Makes what the statements above use. It needs ``leds``, which is 64 BD2808s, and ``Pixels``.
+# This board code defines the names that EFFECTS uses. Before it runs, import ``Pixels`` and make ``leds``, a driver
+# of 64 BD2808s.
 SET_UP = """
 from ledchips import effects
 pixels = Pixels(leds, auto_write=False)
 palette, noise = effects.Palette(effects.SUNSET), effects.Noise()
 colours, heights = list(palette), bytes(noise.at(256 * x) for x in range(66))
 values, other = bytes(range(256)) * 2, bytes(range(256)) * 6
-effects.bar(pixels, 0, 1, 0)  # The first call loads the code.
+effects.bar(pixels, 0, 1, 0)  # The first call of bar() imports its code, which must not be timed.
 change = effects.Transition(pixels)
 def wheel(hue):
     if hue < 85:
@@ -83,7 +84,7 @@ def wheel(hue):
         return 510 - hue * 3 << 8 | hue * 3 - 255
     return hue * 3 - 510 << 16 | 765 - hue * 3
 """
-_LOCALS = ("effects", "palette", "noise", "colours", "heights", "values", "other", "wheel", "change")
+_GLOBALS_PASSED_AS_LOCALS = ("effects", "palette", "noise", "colours", "heights", "values", "other", "wheel", "change")
 
 
 def timing_function(body: str, clock: str, rounds: int, before: str = "pass", after: str = "pass") -> str:
@@ -91,7 +92,7 @@ def timing_function(body: str, clock: str, rounds: int, before: str = "pass", af
 
     ``before`` and ``after`` run once each, outside the measurement.
     """
-    defaults = ", ".join(f"{name}={name}" for name in _LOCALS if name in body + before)
+    defaults = ", ".join(f"{name}={name}" for name in _GLOBALS_PASSED_AS_LOCALS if name in body + before)
     indented = body.replace("\n", "\n        ")
     return f"""
 def timed(p, {defaults}):
@@ -147,7 +148,7 @@ def retained_bytes(pico: EmulatedPico, code: str) -> int:
     return int(pico.value("gc.collect() or gc.mem_alloc()") - before)
 
 
-def _effects_and_baselines(pico: EmulatedPico) -> Iterator[Figure]:
+def _measure_effects_and_baselines(pico: EmulatedPico) -> Iterator[Figure]:
     pico.run("quarter = Pixels(leds, n=128, auto_write=False)")
     pico.run("quarter_change = effects.Transition(quarter)")
     growth = 0.0
@@ -184,7 +185,7 @@ def measure() -> Iterator[Figure]:
     )
     pico.run("del layer, change")
     pico.run(SET_UP)
-    yield from _effects_and_baselines(pico)
+    yield from _measure_effects_and_baselines(pico)
     for bus, rainbow_floor, noise_guard in (("BitBang", 220, 185), ("Pio", 400, 350)):
         pico.run(f"bus.deinit(); bus = {bus}({CLOCK}, {DATA}); leds = BD2808(bus, range(64))")
         pico.run("pixels = Pixels(leds, auto_write=False)")
@@ -194,7 +195,7 @@ def measure() -> Iterator[Figure]:
         yield Figure(f"moving noise, drawn and shown over {bus}", rate, "1/s", at_least=noise_guard)
         rate = frame_rate(pico, "effects.bar(p, 1000 - 1000 * turn, 1000, palette)")
         yield Figure(f"a bar, from full to empty, drawn and shown over {bus}", rate, "1/s", at_least=150)
-        # This fade is so quick that every pixel changes in every frame.
+        # The transition lasts only 50 ms, so that every pixel changes in every frame.
         pico.run("change = effects.Transition(pixels)")
         rate = frame_rate(pico, "change.update()", prepare="p.fill(0x202020); change.start(0xFFFFFF, 50)")
         yield Figure(f"a transition, drawn and shown over {bus}", rate, "1/s", at_least=150)

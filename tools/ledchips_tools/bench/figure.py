@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from ledchips_tools.sim.firmware.pico import EmulatedPico
 
-_REPEATS = 5
+_TIMING_REPEATS = 5
 
 
 class Figure(NamedTuple):
@@ -32,14 +32,14 @@ def micros(pico: EmulatedPico, statement: str, names: str, before: str = "pass",
 import time
 def timed({names}):
     now, times = time.ticks_us, []
-    for turn in range({_REPEATS}):
+    for turn in range({_TIMING_REPEATS}):
         {before}
         start = now()
         {statement}
         end = now()
         {after}
         times.append(time.ticks_diff(end, start))
-    return sorted(times)[{_REPEATS // 2}]
+    return sorted(times)[{_TIMING_REPEATS // 2}]
 """)
     return float(pico.value(f"timed({names})"))
 

@@ -23,14 +23,14 @@ class Cost(NamedTuple):
 
 
 _WRITE_ONLY, _WITH_SDO, _WITH_PIXELS = "write-only", "with SDO", "with Pixels"
-_WITH_EXTRAS = "with a slice and a current"
+_WITH_SLICE_AND_CURRENT = "with a slice and a current"
 _LIT_CHANNELS = 3  # Every program lights this many channels.
 _KB = 1024
 # The write-only BD2808's limits are design targets. The others catch regressions, and are 25 % above what was measured.
-_TARGETS = {
+_COST_LIMITS = {
     "BD2808": {
         _WRITE_ONLY: Cost(24 * _KB, 15 * _KB, 175),
-        _WITH_EXTRAS: Cost(38 * _KB, 22 * _KB, 215),
+        _WITH_SLICE_AND_CURRENT: Cost(38 * _KB, 22 * _KB, 215),
         _WITH_SDO: Cost(36 * _KB, 22 * _KB, 215),
         _WITH_PIXELS: Cost(52 * _KB, 31 * _KB, 340),
     },
@@ -42,16 +42,16 @@ _TARGETS = {
         _WITH_PIXELS: Cost(50 * _KB, 30 * _KB, 285),
     },
 }
-_BD81849_TARGET = Cost(16 * _KB, 9 * _KB, 65)
-_CHAINS = {"BD18377": BD18377Model, "BD18378": BD18378Model, "STP1612PW05": STP1612PW05Model}
+_BD81849_COST_LIMIT = Cost(16 * _KB, 9 * _KB, 65)
+_CHAIN_MODELS = {"BD18377": BD18377Model, "BD18378": BD18378Model, "STP1612PW05": STP1612PW05Model}
 
 
-def _program(chip: str, set_up: str) -> str:
+def _program_source(chip: str, set_up: str) -> str:
     latch = None if chip == "BD2808" else LATCH
     light = "leds[0] = leds[1] = leds[2] = 9; leds.show()"
     if set_up == _WITH_PIXELS:
         light = "from ledchips.pixels import Pixels; pixels = Pixels(leds); pixels[0] = 0xFFFFFF"
-    elif set_up == _WITH_EXTRAS:
+    elif set_up == _WITH_SLICE_AND_CURRENT:
         light = "leds.set_currents(9, 9, 9); leds[0:3] = 9, 9, 9; leds.show()"
     return f"""
 from ledchips.{chip.lower()} import {chip}
@@ -66,7 +66,7 @@ def _attach_model(pico: EmulatedPico, chip: str) -> LedModel:
     clock, data, latch, sdo = map(circuit.wire, (CLOCK, DATA, LATCH, SDO))
     if chip == "BD2808":
         return BD2808Model(circuit, clock, data, sdo=sdo)
-    model: LedModel = _CHAINS[chip](circuit, clock, data, latch, sdo=sdo)
+    model: LedModel = _CHAIN_MODELS[chip](circuit, clock, data, latch, sdo=sdo)
     return model
 
 
@@ -88,7 +88,7 @@ print(gc.mem_alloc() - heap, took)
     return Cost(ram, sum(sizes.get(name, 0) for name in pico.value("list(sys.modules)")), millis)
 
 
-def _figures(name: str, cost: Cost, target: Cost) -> Iterator[Figure]:
+def _cost_figures(name: str, cost: Cost, target: Cost) -> Iterator[Figure]:
     units = (("RAM", "bytes"), ("every .mpy loaded", "bytes"), ("from the first import", "ms"))
     for (what, unit), value, limit in zip(units, cost, target, strict=True):
         yield Figure(f"{name}: {what}", value, unit, at_most=limit)
@@ -99,14 +99,18 @@ def measure() -> Iterator[Figure]:
     sizes = {name[:-4].removesuffix("/__init__").replace("/", "."): len(data) for name, data in files.items()}
     pico = boot()
     wrong = violations = 0
-    for chip, targets in _TARGETS.items():
+    for chip, targets in _COST_LIMITS.items():
         for set_up, target in targets.items():
             pico.soft_reset()
             model = _attach_model(pico, chip)
-            yield from _figures(f"{chip} {set_up}", _measure_cost(pico, _program(chip, set_up), sizes), target)
+            yield from _cost_figures(
+                f"{chip} {set_up}", _measure_cost(pico, _program_source(chip, set_up), sizes), target
+            )
             wrong += sum(map(bool, model.levels())) != _LIT_CHANNELS
             violations += len(pico.circuit.violations)
     yield Figure("programs that did not light their channels", wrong, "", at_most=0)
     yield Figure("violations reported by the models", violations, "", at_most=0)
     pico.soft_reset()
-    yield from _figures("BD81849, imported", _measure_cost(pico, "import ledchips.bd81849", sizes), _BD81849_TARGET)
+    yield from _cost_figures(
+        "BD81849, imported", _measure_cost(pico, "import ledchips.bd81849", sizes), _BD81849_COST_LIMIT
+    )

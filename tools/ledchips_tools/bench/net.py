@@ -11,7 +11,7 @@ from ledchips_tools.bench.rig import CLOCK, DATA, wrong_levels
 from ledchips_tools.sim.chips.bd2808 import BD2808Model
 from ledchips_tools.sim.firmware.pico import EmulatedPico, boot
 
-_CHANNELS = 512 * 3
+_FRAME_CHANNELS = 512 * 3
 _SET_UP = f"""
 import gc, io, micropython
 from ledchips.bd2808 import BD2808
@@ -49,11 +49,12 @@ def next_frame(parts, sequence_at):
 """
 
 
-# Each of these returns the header of a packet that carries ``size`` channels from channel ``at`` of the frame.
+# The next three functions each return a packet's header. The packet carries ``size`` channels, starting at channel
+# ``at`` of the frame.
 
 
 def _ddp_header(at: int, size: int) -> bytes:
-    return struct.pack(">BBBBIH", 0x40 | (at + size == _CHANNELS), 0, 0x0B, 1, at, size)
+    return struct.pack(">BBBBIH", 0x40 | (at + size == _FRAME_CHANNELS), 0, 0x0B, 1, at, size)
 
 
 def _sacn_header(at: int, size: int) -> bytes:
@@ -66,14 +67,15 @@ def _artnet_header(at: int, size: int) -> bytes:
     return b"Art-Net\0" + struct.pack(">BBHHBBH", 0x00, 0x50, 14, 0, at // 510, 0, size)
 
 
-# For each protocol: the receiver's class, the header function, the channels in a packet and the sequence's offset.
+# For each protocol: the receiver's class, the header function, the channels in a packet, and the byte offset of the
+# sequence number in the header.
 _PROTOCOLS = (("Ddp", _ddp_header, 1440, 1), ("Sacn", _sacn_header, 510, 111), ("ArtNet", _artnet_header, 510, 12))
-_FRAME_MICROS = 10_000  # The target for a frame, from poll() to the wire.
+_MAX_FRAME_MICROS = 10_000  # The target for a frame, from poll() to the wire.
 # These limits catch regressions, and are about 25 % above what was measured.
-_FEED_MICROS = {"Ddp": 5800, "Sacn": 7300, "ArtNet": 7100}
-_IDLE_POLL_MICROS = 200
-_GC_MICROS = 10_500
-_DDP_RAM_BYTES = 16_500
+_MAX_FEED_MICROS = {"Ddp": 5800, "Sacn": 7300, "ArtNet": 7100}
+_MAX_IDLE_POLL_MICROS = 200
+_MAX_GC_MICROS = 10_500
+_MAX_DDP_RAM_BYTES = 16_500
 
 
 def _time_feed(pico: EmulatedPico, packets: int, prepare: str) -> float:
@@ -90,28 +92,28 @@ def measure() -> Iterator[Figure]:
     baseline = micros(pico, "pixels.load(frame); pixels.show()", "pixels", one_buffer)
     yield Figure("baseline: load() and show() of one buffer", baseline, "us")
     for name, header, step, sequence_at in _PROTOCOLS:
-        sizes = {at: min(step, _CHANNELS - at) for at in range(0, _CHANNELS, step)}
-        pico.run("listener and listener.deinit()")  # Otherwise the previous protocol would keep the pixels.
+        sizes = {at: min(step, _FRAME_CHANNELS - at) for at in range(0, _FRAME_CHANNELS, step)}
+        pico.run("listener and listener.deinit()")  # Make the previous receiver release the pixels.
         heap = pico.value("gc.collect() or gc.mem_alloc()")
         pico.run(f"from ledchips.net.{name.lower()} import {name}; from ledchips.net.listener import Listener")
         pico.run(f"receiver = {name}(pixels); listener = Listener(receiver, Pool)")
-        if name == "Ddp":  # The other protocols find the shared modules already loaded.
+        if name == "Ddp":  # Only the first protocol's RAM includes the modules that all three share.
             ram = pico.value("gc.collect() or gc.mem_alloc()") - heap
-            yield Figure("RAM for Ddp and Listener", ram, "bytes", at_most=_DDP_RAM_BYTES)
+            yield Figure("RAM for Ddp and Listener", ram, "bytes", at_most=_MAX_DDP_RAM_BYTES)
         pico.run(f"number, parts = 0, {[(header(at, size), size // 3) for at, size in sizes.items()]}")
         prepare = f"packets = next_frame(parts, {sequence_at})"
         poll = f"{prepare}; waiting.extend([bytes(packet) for packet in reversed(packets)])"
-        pico.run(f"{poll}; listener.poll()")  # The first frame from a sender takes a slower path.
+        pico.run(f"{poll}; listener.poll()")  # A sender's first frame is slower, so it is not timed.
         polled = micros(pico, "listener.poll()", "listener", poll)
-        yield Figure(f"{name}: {len(sizes)} packets, from poll() to the wire", polled, "us", at_most=_FRAME_MICROS)
+        yield Figure(f"{name}: {len(sizes)} packets, from poll() to the wire", polled, "us", at_most=_MAX_FRAME_MICROS)
         wrong = pico.value("512 - pixels[:].count(colour)")
         fed = _time_feed(pico, len(sizes), prepare)
-        yield Figure(f"{name}: from feed() to the wire, under heap_lock()", fed, "us", at_most=_FEED_MICROS[name])
+        yield Figure(f"{name}: from feed() to the wire, under heap_lock()", fed, "us", at_most=_MAX_FEED_MICROS[name])
         wrong += pico.value("512 - pixels[:].count(colour)")
         yield Figure(f"{name}: pixels that did not arrive", wrong, "", at_most=0)
         yield wrong_levels(pico, model)
     idle = micros(pico, "listener.poll()", "listener", "micropython.heap_lock()", "micropython.heap_unlock()")
-    yield Figure("poll() with nothing waiting, under heap_lock()", idle, "us", at_most=_IDLE_POLL_MICROS)
+    yield Figure("poll() with nothing waiting, under heap_lock()", idle, "us", at_most=_MAX_IDLE_POLL_MICROS)
     collection = micros(pico, "gc.collect()", "gc")
-    yield Figure("a garbage collection with all this loaded", collection, "us", at_most=_GC_MICROS)
+    yield Figure("a garbage collection with all this loaded", collection, "us", at_most=_MAX_GC_MICROS)
     yield violations(pico)

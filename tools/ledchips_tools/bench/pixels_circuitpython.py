@@ -8,8 +8,14 @@ from ledchips_tools.bench.figure import Figure
 from ledchips_tools.bench.rig import CLOCK, DATA
 from ledchips_tools.sim.firmware.pico import EmulatedPico, boot_circuitpython
 
-_ANIMATION_FILES = ("__init__.py", "color.py", "animation/__init__.py", "animation/comet.py", "animation/rainbow.py")
-_NEOPIXEL_WIRE_MICROS = 512 * 24 * 1.25  # A NeoPixel strip's show() waits for this too.
+_ANIMATION_LIBRARY_FILES = (
+    "__init__.py",
+    "color.py",
+    "animation/__init__.py",
+    "animation/comet.py",
+    "animation/rainbow.py",
+)
+_NEOPIXEL_WIRE_MICROS = 512 * 24 * 1.25  # A real strip's show() also waits while 24 bits a pixel are sent.
 _SET_UP = f"""
 import gc, time
 from adafruit_pixelbuf import PixelBuf
@@ -31,16 +37,21 @@ pictures = [bytes((n * 7 + turn) & 255 for n in range(256)) * 6 for turn in rang
 """
 
 
-def _animation_files() -> dict[str, bytes]:
+def _read_animation_library() -> dict[str, bytes]:
     """Return the files of Adafruit's LED Animation library that Rainbow and Comet need, by their path on a board."""
     spec = importlib.util.find_spec("adafruit_led_animation")
     assert spec and spec.origin
     folder = Path(spec.origin).parent
-    return {f"lib/{folder.name}/{name}": (folder / name).read_bytes() for name in _ANIMATION_FILES}
+    return {f"lib/{folder.name}/{name}": (folder / name).read_bytes() for name in _ANIMATION_LIBRARY_FILES}
 
 
-def _cost(pico: EmulatedPico, statement: str, turns: int, p: str = "ours", c: str = "colour") -> tuple[float, float]:
-    """Run a statement on ``p`` and ``c`` in a loop. Return a turn's mean microseconds, and the bytes allocated."""
+def _time_and_allocation(
+    pico: EmulatedPico, statement: str, turns: int, p: str = "ours", c: str = "colour"
+) -> tuple[float, float]:
+    """Run a statement ``turns`` times. Return the mean microseconds of one run, and the total bytes allocated.
+
+    ``p`` and ``c`` are expressions for the board. The statement sees their values under the same two names.
+    """
     pico.run(f"""
 def timed(p, c):
     gc.collect()
@@ -53,21 +64,23 @@ def timed(p, c):
     return micros, allocated
 
 
-def _stores(pico: EmulatedPico) -> Iterator[Figure]:
+def _measure_stores(pico: EmulatedPico) -> Iterator[Figure]:
     for name, suffix, colour, most_times in (
         ("p[i] = (r, g, b)", "", "colour", 2),
         ("p[i] = 0xRRGGBB", "", "0xC85A1E", 2),
-        ("p[i] = (r, g, b, w)", "_rgbw", "colour_rgbw", 3),  # This one also has to look for a float.
+        ("p[i] = (r, g, b, w)", "_rgbw", "colour_rgbw", 3),  # Slower, because Pixels rejects a float as w.
     ):
-        theirs, ours = (_cost(pico, "p[5] = c", 200, whose + suffix, colour)[0] for whose in ("theirs", "ours"))
+        theirs, ours = (
+            _time_and_allocation(pico, "p[5] = c", 200, whose + suffix, colour)[0] for whose in ("theirs", "ours")
+        )
         yield Figure(f"baseline: PixelBuf {name}, with its loop", theirs, "us")
         yield Figure(f"{name}, with its loop", ours, "us")
         yield Figure(f"{name}, times as long as PixelBuf", ours / theirs, "x", at_most=most_times)
 
 
-def _calls(pico: EmulatedPico) -> Iterator[Figure]:
+def _measure_calls(pico: EmulatedPico) -> Iterator[Figure]:
     pico.run("ours.show()")
-    _, clock_bytes = _cost(pico, "pass", 2)
+    _, clock_bytes = _time_and_allocation(pico, "pass", 2)
     for name, statement, argument, most_micros in (
         ("p[:] = a list of 512", "p[:] = c", "[colour] * 512", 4500),
         ("fill(colour)", "p.fill(c)", "colour", 840),
@@ -76,12 +89,12 @@ def _calls(pico: EmulatedPico) -> Iterator[Figure]:
         ("show(), one pixel changed", "p[5] = turn << 6; p.show()", "None", 3900),
         ("a change of brightness and show()", "p.brightness = c[turn & 1]; p.show()", "(0.5, 1)", 29_000),
     ):
-        micros, allocated = _cost(pico, statement, 2, c=argument)
+        micros, allocated = _time_and_allocation(pico, statement, 2, c=argument)
         yield Figure(name, micros, "us", at_most=most_micros)
         yield Figure("  allocated by each call", (allocated - clock_bytes) / 2, "bytes")
 
 
-def _animations(pico: EmulatedPico) -> Iterator[Figure]:
+def _measure_animations(pico: EmulatedPico) -> Iterator[Figure]:
     # The rainbow's period is short so that every frame differs. The comet is timed once all of its tail is in view.
     for name, build, target in (
         ("Rainbow", "Rainbow({}, 0, period=1)", 40),
@@ -90,7 +103,7 @@ def _animations(pico: EmulatedPico) -> Iterator[Figure]:
         times = []
         for pixels in ("theirs", "ours"):
             pico.run(f"{pixels}.fill(0); animation = {build.format(pixels)}; animation.animate()")
-            times.append(_cost(pico, "c.animate()", 4, pixels, "animation")[0])
+            times.append(_time_and_allocation(pico, "c.animate()", 4, pixels, "animation")[0])
         theirs, ours = times
         on_a_strip = 1e6 / (theirs + _NEOPIXEL_WIRE_MICROS)
         yield Figure(f"baseline: Adafruit's {name} on PixelBuf, plus NeoPixel's wire time", on_a_strip, "1/s")
@@ -98,8 +111,8 @@ def _animations(pico: EmulatedPico) -> Iterator[Figure]:
 
 
 def measure() -> Iterator[Figure]:
-    pico = boot_circuitpython(_animation_files())
+    pico = boot_circuitpython(_read_animation_library())
     pico.run(_SET_UP)
-    yield from _stores(pico)
-    yield from _calls(pico)
-    yield from _animations(pico)
+    yield from _measure_stores(pico)
+    yield from _measure_calls(pico)
+    yield from _measure_animations(pico)

@@ -19,7 +19,7 @@ from ledchips_tools.sim import Simulator
 from ledchips_tools.sim.cli.session import Session
 
 _TARGET_FPS = 30
-_FRAMES, _PIN_LEVEL_FRAMES = 30, 2
+_TIMED_FRAMES, _TIMED_FRAMES_AT_PIN_LEVEL = 30, 2
 _TERMINAL_ENVIRONMENT = {
     "TERM": "xterm-256color",
     "COLORTERM": "truecolor",
@@ -28,8 +28,11 @@ _TERMINAL_ENVIRONMENT = {
     "NO_COLOR": "",
 }
 
-_IMPORTS = {"MicroPython": "import machine", "CircuitPython": "import board, busio"}
-_SPI = {"MicroPython": "machine.SPI(0, sck=2, mosi=3, miso=4)", "CircuitPython": "busio.SPI(board.GP2, board.GP3)"}
+_IMPORTS_BY_RUNTIME = {"MicroPython": "import machine", "CircuitPython": "import board, busio"}
+_SPI_BY_RUNTIME = {
+    "MicroPython": "machine.SPI(0, sck=2, mosi=3, miso=4)",
+    "CircuitPython": "busio.SPI(board.GP2, board.GP3)",
+}
 _BUSES = {
     "BitBang": "BitBang(2, 3, {latch})",
     "Pio": "Pio(2, 3, {latch})",
@@ -42,7 +45,7 @@ _DRIVERS = {
     "BD18378": "BD18378(bus, 64, pwm=(6,))",
     "STP1612PW05": "STP1612PW05(bus, 48, pwclk=6)",
 }
-_DRAWINGS = {
+_DRAWING_CODE = {
     "pixel()": """
     for y in range(16):
         for x in range(16):
@@ -53,7 +56,7 @@ _DRAWINGS = {
     effects.blur(matrix)
 """,
 }
-_SCRIPT = """
+_SCRIPT_TEMPLATE = """
 import time
 {imports}
 from ledchips import effects
@@ -84,20 +87,20 @@ class _Case(NamedTuple):
     drawing: str = "pixel()"
 
     def script(self, frames: int) -> str:
-        return _SCRIPT.format(
-            imports=_IMPORTS[self.runtime],
+        return _SCRIPT_TEMPLATE.format(
+            imports=_IMPORTS_BY_RUNTIME[self.runtime],
             module=self.chip.lower(),
             chip=self.chip,
-            bus=_BUSES[self.bus].format(spi=_SPI[self.runtime], latch=None if self.chip == "BD2808" else 5),
+            bus=_BUSES[self.bus].format(spi=_SPI_BY_RUNTIME[self.runtime], latch=None if self.chip == "BD2808" else 5),
             driver=_DRIVERS[self.chip],
-            drawing=_DRAWINGS[self.drawing],
+            drawing=_DRAWING_CODE[self.drawing],
             frames=frames,
             rate=_TARGET_FPS,
         )
 
 
 _CASES = [
-    *(_Case("BD2808", bus, runtime) for runtime in _IMPORTS for bus in ("BitBang", "Pio", "Spi")),
+    *(_Case("BD2808", bus, runtime) for runtime in _IMPORTS_BY_RUNTIME for bus in ("BitBang", "Pio", "Spi")),
     _Case("BD2808", "BitBang with SDO", "CircuitPython"),
     _Case("BD2808", "BitBang", drawing="effects"),
     *(_Case(chip, bus) for chip in ("BD18377", "BD18378") for bus in ("BitBang", "Pio", "Spi")),
@@ -113,8 +116,8 @@ class _FakeTerminal(io.StringIO):
 
 
 def _frame_rates(case: _Case, *, pin_level: bool) -> tuple[float, float]:
-    """Return the frames per second of processor time and of virtual time, without the first frame's set-up."""
-    frames = _PIN_LEVEL_FRAMES if pin_level else _FRAMES
+    """Return two frame rates: per second of CPU time, and per second of virtual time. The first frame is not timed."""
+    frames = _TIMED_FRAMES_AT_PIN_LEVEL if pin_level else _TIMED_FRAMES
     with tempfile.TemporaryDirectory() as folder:
         script = Path(folder, "main.py")
         script.write_text(case.script(frames))

@@ -10,7 +10,7 @@ from ledchips_tools.compatibility.source import Source
 from ledchips_tools.compatibility.syntax import syntax_error
 
 _START_UP_FILES = ("boot.py", "main.py", "code.py")
-_MPY_RUNTIMES = {b"M": "micropython", b"C": "circuitpython"}  # The first byte of a .mpy file tells its runtime.
+_RUNTIME_BY_MPY_MAGIC = {b"M": "micropython", b"C": "circuitpython"}  # The key is a .mpy file's first byte.
 
 
 class Problem(NamedTuple):
@@ -50,20 +50,20 @@ def firmware_modules(runtime: str, mcu: str | None = None) -> frozenset[str]:
     return Firmware(runtime, mcu).modules
 
 
-def _path_parts(name: str) -> tuple[str, ...]:
+def _parts_without_suffix(name: str) -> tuple[str, ...]:
     return PurePosixPath(name).with_suffix("").parts
 
 
 def _module_names(files: Collection[str]) -> set[str]:
     """Return the names under which the files may be imported.
 
-    A script can put any folder on ``sys.path``, so a file in a folder also counts under its own name, unless the
-    folder is a package.
+    A script can put any folder on ``sys.path``, so ``fx/fire.py`` gives both ``fx`` and ``fire``. If ``fx`` is a
+    package, it gives only ``fx``.
     """
     names = set()
     for name in files:
         if name.endswith((".py", ".mpy")):
-            parts = _path_parts(name)
+            parts = _parts_without_suffix(name)
             for depth, part in enumerate(parts, 1):
                 names.add(part)
                 if any("/".join((*parts[:depth], init)) in files for init in ("__init__.py", "__init__.mpy")):
@@ -72,13 +72,14 @@ def _module_names(files: Collection[str]) -> set[str]:
 
 
 def _files_that_must_run(sources: Mapping[str, Source]) -> dict[str, bool]:
-    """Return the entry points and the files that they import without a guard. Only the entry points map to True.
+    """Map each file that the board must be able to run to whether it is an entry point.
 
-    A file that is imported only behind a guard may be meant for another platform.
+    A file is left out if it is imported only behind a guard, such as ``try`` or a platform check, because it may be
+    meant for another platform.
     """
 
     def files_among(modules: Collection[str]) -> list[str]:
-        return [name for name in sources if _path_parts(name.removesuffix("/__init__.py"))[-1] in modules]
+        return [name for name in sources if _parts_without_suffix(name.removesuffix("/__init__.py"))[-1] in modules]
 
     imported = files_among({part for source in sources.values() for part in source.imported_parts(guarded_too=True)})
     found = {name: True for name in sources if name in _START_UP_FILES or name not in imported}
@@ -93,7 +94,7 @@ def _files_that_must_run(sources: Mapping[str, Source]) -> dict[str, bool]:
 
 def _wrong_runtime_mpy_problems(files: Mapping[str, bytes], runtime: str) -> Iterator[Problem]:
     for name, contents in files.items():
-        if name.endswith(".mpy") and (compiled_for := _MPY_RUNTIMES.get(contents[:1], runtime)) != runtime:
+        if name.endswith(".mpy") and (compiled_for := _RUNTIME_BY_MPY_MAGIC.get(contents[:1], runtime)) != runtime:
             yield Problem(
                 name, 0, f"it is compiled for {RUNTIMES[compiled_for]}, and {RUNTIMES[runtime]} cannot import it"
             )

@@ -61,12 +61,12 @@ def _micropython_modules(stubs: Path, on_pico: set[str]) -> set[str]:
     # The stubs' stdlib folder mixes typing helpers with real modules. Only real ones have an alias such as "uos".
     names |= {path.stem for path in (stubs / "stdlib").iterdir() if f"u{path.stem}" in names}
     names |= {name for name in on_pico if name in sys.stdlib_module_names or name == "micropython"}
-    # The stubs keep the aliases of modules that are gone, such as uzlib.
+    # Leave out aliases such as uzlib, which the stubs still list although the firmware has dropped the module.
     orphans = {name for name in names if name[0] == "u" and name[1:] in sys.stdlib_module_names - names} - on_pico
     return names - orphans - {"__builtins__", "_mpy_shed"}
 
 
-def _micropython_names(stubs: Path, module: str) -> Iterator[str]:
+def _micropython_names_in_module(stubs: Path, module: str) -> Iterator[str]:
     """Yield the names that any port's stubs define in a module.
 
     The stubs in the stdlib folder mostly describe CPython, so only the ``dupterm`` functions are taken from there.
@@ -79,7 +79,7 @@ def _micropython_names(stubs: Path, module: str) -> Iterator[str]:
 
 
 def _circuitpython_modules(stubs: Path) -> dict[str, set[str]]:
-    """Return the modules of any board of each port, from the header of each board's stub."""
+    """Return, for each port, the modules that at least one of its boards has. Each board's stub lists its modules."""
     modules: dict[str, set[str]] = {port: set() for port in PORTS}
     for path in stubs.glob("board_definitions/*/__init__.pyi"):
         header = dict(re.findall(r"^ - ([\w ]+): (.*)$", path.read_text(encoding="utf-8"), re.MULTILINE))
@@ -93,7 +93,7 @@ def micropython_facts(stubs: Path, pico: Probe) -> dict[str, Any]:
     modules["rp2"] |= pico.modules
     modules = {port: names | {"__main__"} for port, names in modules.items()}
     names = {module: pico.names.get(module, set()) for module in [*pico.names, "socket"]}
-    names = {module: found.union(_micropython_names(stubs, module)) for module, found in names.items()}
+    names = {module: found.union(_micropython_names_in_module(stubs, module)) for module, found in names.items()}
     return {"modules": modules, "names": names, "methods": pico.methods}
 
 

@@ -12,7 +12,7 @@ FACTS_FILE = Path(__file__).with_name("firmware.json")
 
 
 @cache
-def _facts() -> Any:
+def _load_facts() -> Any:
     return json.loads(FACTS_FILE.read_text(encoding="utf-8"))
 
 
@@ -31,7 +31,7 @@ class Firmware:
     def modules(self) -> frozenset[str]:
         """The top-level modules that are built in."""
         ports = [port for port in PORTS if (self.mcu or "").startswith(port)] or PORTS
-        return frozenset(name for port in ports for name in _facts()[self.runtime]["modules"][port].split())
+        return frozenset(name for port in ports for name in _load_facts()[self.runtime]["modules"][port].split())
 
     def standard_name(self, module: str) -> str:
         """Return a module's name without MicroPython's optional ``u``, as in ``utime``."""
@@ -39,12 +39,12 @@ class Firmware:
 
     def lacks(self, module: str, name: str) -> bool:
         """Whether the firmware's version of a standard module lacks a name. For any other module this is False."""
-        names = _facts()[self.runtime]["names"].get(self.standard_name(module))
+        names = _load_facts()[self.runtime]["names"].get(self.standard_name(module))
         return names is not None and not name.startswith("__") and name not in names.split()
 
     def lacks_method(self, type_name: str, method: str) -> bool:
         """Whether the firmware's ``str`` or ``bytes`` lacks a method."""
-        return not method.startswith("__") and method not in _facts()[self.runtime]["methods"][type_name].split()
+        return not method.startswith("__") and method not in _load_facts()[self.runtime]["methods"][type_name].split()
 
     def install_command(self, module: str) -> str:
         """Return the command that puts a published library on the board."""

@@ -11,16 +11,16 @@ _PLATFORM_WORDS = {
 }
 _IMPORT_ERRORS = {"ImportError", "ModuleNotFoundError"}
 _NAME_ERRORS = {"AttributeError", "NameError"}
-_ANY_ERROR = {"Exception", "BaseException"}
-_FUNCTIONS = (ast.FunctionDef, ast.AsyncFunctionDef, ast.Lambda)
-_ANNOTATIONS = ("annotation", "returns")  # A board does not evaluate these fields of a syntax node.
+_CATCH_ALL_ERRORS = {"Exception", "BaseException"}
+_FUNCTION_NODES = (ast.FunctionDef, ast.AsyncFunctionDef, ast.Lambda)
+_ANNOTATION_FIELDS = ("annotation", "returns")  # A board does not evaluate these fields of a syntax node.
 
 
 class Context(NamedTuple):
     """What the surrounding code means for a syntax node: its guards and the variables in scope."""
 
-    imports_guarded: bool = False  # When this is true, a module that is missing here does no harm.
-    names_guarded: bool = False  # When this is true, a name that is missing here does no harm.
+    imports_guarded: bool = False  # True where the script copes with a missing module.
+    names_guarded: bool = False  # True where the script copes with a missing name or attribute.
     only_as_script: bool = False  # This is true under ``if __name__ == "__main__":``.
     # The names that are assigned or defined in this scope and those around it. Imported names are left out.
     variables: frozenset[str] = frozenset()
@@ -33,11 +33,11 @@ def walk(tree: ast.Module) -> Iterator[tuple[ast.AST, Context]]:
     while pending:
         node, context = pending.pop()
         yield node, context
-        if isinstance(node, _FUNCTIONS):
+        if isinstance(node, _FUNCTION_NODES):
             context = context._replace(variables=context.variables | _bound_names(node))
         for field, value in ast.iter_fields(node):
             children = [each for each in (value if isinstance(value, list) else [value]) if isinstance(each, ast.AST)]
-            if children and field not in _ANNOTATIONS:
+            if children and field not in _ANNOTATION_FIELDS:
                 inner = _context_of_field(node, field, context, platform_words)
                 pending += ((child, inner) for child in children)
 
@@ -69,9 +69,9 @@ def _context_of_field(node: ast.AST, field: str, context: Context, platform_word
             is_short = all(map(_is_import, body[:-1])) and not hasattr(body[-1], "body")
             if caught & _IMPORT_ERRORS and any(map(_is_import, body)):
                 return guarded
-            if caught & _NAME_ERRORS or (caught & _ANY_ERROR and is_short):
+            if caught & _NAME_ERRORS or (caught & _CATCH_ALL_ERRORS and is_short):
                 context = context._replace(names_guarded=True)
-            if caught & (_IMPORT_ERRORS | _ANY_ERROR):
+            if caught & (_IMPORT_ERRORS | _CATCH_ALL_ERRORS):
                 context = context._replace(imports_guarded=True)
         case ast.Try() if field in ("handlers", "orelse") and _tries_imports(node):
             return guarded
@@ -85,12 +85,12 @@ def _is_import(statement: ast.stmt) -> bool:
 
 
 def _caught_exceptions(handler: ast.ExceptHandler) -> set[str]:
-    return _mentioned_words(handler.type) if handler.type else _ANY_ERROR
+    return _mentioned_words(handler.type) if handler.type else _CATCH_ALL_ERRORS
 
 
 def _tries_imports(node: ast.Try) -> bool:
     """Return whether a ``try`` statement imports a module and catches the failure."""
-    catches = any(_caught_exceptions(handler) & (_IMPORT_ERRORS | _ANY_ERROR) for handler in node.handlers)
+    catches = any(_caught_exceptions(handler) & (_IMPORT_ERRORS | _CATCH_ALL_ERRORS) for handler in node.handlers)
     return catches and any(map(_is_import, node.body))
 
 
@@ -118,6 +118,6 @@ def _bound_names(scope: ast.AST) -> frozenset[str]:
             case ast.FunctionDef(name) | ast.AsyncFunctionDef(name):
                 names.add(name)
                 names.update(each for line in ast.walk(node) if isinstance(line, ast.Global) for each in line.names)
-        if not isinstance(node, _FUNCTIONS):
+        if not isinstance(node, _FUNCTION_NODES):
             pending += ast.iter_child_nodes(node)
     return frozenset(names)

@@ -20,8 +20,9 @@ class Source:
     def __init__(self, contents: bytes, firmware: Firmware, available: Collection[str]) -> None:
         self._firmware = firmware
         self._extra_modules = available
-        self._nodes = list(guards.walk(_parse(contents)))
-        # What each imported name may stand for. A fallback import gives it several meanings.
+        self._nodes = list(guards.walk(_parse_or_empty(contents)))
+        # Each imported name maps to the dotted names that it may stand for. There are several if the script has a
+        # fallback import, as in ``except ImportError: import ujson as json``.
         self._import_targets: defaultdict[str, set[str]] = defaultdict(set)
         self._star_imports: list[str] = []
         for node, _ in self._nodes:
@@ -41,7 +42,7 @@ class Source:
         first_lines: dict[str, int] = {}
         for node, context in self._nodes:
             if isinstance(node, ast.stmt | ast.expr) and (is_entry_point or not context.only_as_script):
-                for message in self._messages(node, context):
+                for message in self._problems_in_node(node, context):
                     first_lines[message] = min(node.lineno, first_lines.get(message, node.lineno))
         return [(line, message) for message, line in first_lines.items()]
 
@@ -58,7 +59,7 @@ class Source:
                 else:
                     self._import_targets[alias.asname or alias.name].add(f"{module}.{alias.name}")
 
-    def _messages(self, node: ast.AST, context: guards.Context) -> Iterator[str]:
+    def _problems_in_node(self, node: ast.AST, context: guards.Context) -> Iterator[str]:
         firmware = self._firmware
         match node:
             case ast.Import(aliases) if not context.imports_guarded:
@@ -90,7 +91,7 @@ class Source:
         elif top in Firmware(firmware.runtime).modules:
             advice = f": install it with `{firmware.install_command(module)}`" if top == "umqtt" else ""
             yield f"{firmware.name} for the {(firmware.mcu or '').upper()} has no module {top}{advice}"
-        elif top in sys.stdlib_module_names and top != "asyncio":  # CircuitPython's asyncio is a library.
+        elif top in sys.stdlib_module_names and top != "asyncio":  # CircuitPython can install asyncio.
             yield f"{firmware.name} has no module {top}"
         # On CircuitPython, asyncio and neopixel are libraries and not part of the firmware.
         elif top in Firmware(other).modules and top not in ("asyncio", "neopixel"):
@@ -132,7 +133,7 @@ class Source:
         return not is_replaced and module in self._firmware.modules and self._firmware.lacks(module, name)
 
 
-def _parse(contents: bytes) -> ast.Module:
+def _parse_or_empty(contents: bytes) -> ast.Module:
     """Parse a file, or treat it as empty if CPython cannot. mpy-cross decides whether a board can parse it."""
     try:
         with warnings.catch_warnings(action="ignore"):

@@ -7,7 +7,7 @@ from ledchips_tools import library
 from ledchips_tools.compatibility.firmware import Firmware
 from ledchips_tools.errors import UserError
 
-_ARCHITECTURES = {
+_ARCHITECTURE_BY_MCU = {
     "rp2040": "armv6m",
     "rp2350": "armv7emsp",
     "esp32": "xtensawin",
@@ -22,7 +22,9 @@ _ARCHITECTURES = {
 def syntax_error(contents: bytes, firmware: Firmware) -> tuple[int, str] | None:
     """Return the line and a message, if the file compiles for none of the architectures that the board may have."""
     reports = []
-    for architecture in [_ARCHITECTURES[firmware.mcu]] if firmware.mcu in _ARCHITECTURES else library.ARCHITECTURES:
+    for architecture in (
+        [_ARCHITECTURE_BY_MCU[firmware.mcu]] if firmware.mcu in _ARCHITECTURE_BY_MCU else library.ARCHITECTURES
+    ):
         try:
             library.precompile("script.py", contents, architecture)
         except UserError as error:

@@ -21,8 +21,8 @@ def save(files: Mapping[str, bytes], drive: Path | None = None) -> Path:
     try:
         root.mkdir(exist_ok=True)
         if not (root / ".gitignore").exists():
-            (root / ".gitignore").write_bytes(b"*\n")  # A board's files often hold a Wi-Fi password.
-        folder = _new_folder(root)
+            (root / ".gitignore").write_bytes(b"*\n")  # Keep backups out of git: they often hold a Wi-Fi password.
+        folder = _make_timestamped_folder(root)
         for name in files:
             (folder / name).parent.mkdir(parents=True, exist_ok=True)
     except OSError as error:
@@ -32,7 +32,7 @@ def save(files: Mapping[str, bytes], drive: Path | None = None) -> Path:
     return folder
 
 
-def _new_folder(root: Path) -> Path:
+def _make_timestamped_folder(root: Path) -> Path:
     now = time.strftime("%Y-%m-%d_%H-%M-%S")
     folder, numbers = root / now, itertools.count(2)
     while folder.exists():

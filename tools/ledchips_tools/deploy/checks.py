@@ -19,7 +19,7 @@ def warnings(project: Project, target: Target, mcu: str | None, in_firmware: Col
         *_missing_submodules(project, target),
         *_missing_files(project, target),
         *_hidden_modules(project, target),
-        *_unused_script(project, target),
+        *_unused_main_scripts(project, target),
     ]
     if sys.getfilesystemencoding() == "ascii" and not all(map(bytes.isascii, project.code.values())):
         lines.append("in this locale, a file whose name is not ASCII is not found: set PYTHONUTF8=1")
@@ -39,7 +39,7 @@ def _incompatibilities(
 
 
 def _missing_submodules(project: Project, target: Target) -> Iterator[str]:
-    """Yield a warning for each import of a module that a package of the project or the library does not have."""
+    """Yield a warning for each ``import package.module`` where the package is sent but lacks that module."""
     files = [*project.code, *library.for_runtime(project.runtime)]
     sent = {path for name in files for path in with_parents(library.module_name(name))}
     reported = set()
@@ -47,12 +47,12 @@ def _missing_submodules(project: Project, target: Target) -> Iterator[str]:
         path = module.replace(".", "/")
         if requirement is Requirement.OPTIONAL or path in sent or module in reported:
             continue
-        if module.partition(".")[0] in sent and not _is_on_board(target, path):
+        if module.partition(".")[0] in sent and not _is_module_on_board(target, path):
             reported.add(module)
             yield f"{origin}:{line}: {module} is not in the project or on the board"
 
 
-def _is_on_board(target: Target, path: str) -> bool:
+def _is_module_on_board(target: Target, path: str) -> bool:
     folder, _, name = path.rpartition("/")
     entries = target.entries(folder) + target.entries(f"lib/{folder}")
     return any(name + ending in entries for ending in ("/", ".py", ".mpy"))
@@ -61,7 +61,8 @@ def _is_on_board(target: Target, path: str) -> bool:
 def _missing_files(project: Project, target: Target) -> Iterator[str]:
     for origin, line, path in project.required_files:
         folder, _, name = path.rpartition("/")
-        sent = any(f"/{file}".endswith(f"/{path}") for file in project.files)  # The script may change its folder.
+        # Accept the file in any folder, because the script may call os.chdir().
+        sent = any(f"/{file}".endswith(f"/{path}") for file in project.files)
         if not (sent or path.startswith("sd/") or name in target.entries(folder)):
             yield f"{origin}:{line} opens {path}, which is not in the project or on the board"
 
@@ -79,7 +80,7 @@ def _hidden_modules(project: Project, target: Target) -> Iterator[str]:
             yield f"on the board, the project's folder {stem} hides {name}: rename one"
 
 
-def _unused_script(project: Project, target: Target) -> Iterator[str]:
+def _unused_main_scripts(project: Project, target: Target) -> Iterator[str]:
     if MAIN_SCRIPTS[project.runtime] in project.files:
         for other in set(MAIN_SCRIPTS.values()).intersection(target.entries("")).difference(project.files):
             yield f"the board also has a {other}, which is left there and does not run"

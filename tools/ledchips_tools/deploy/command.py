@@ -39,7 +39,7 @@ def _warn(lines: list[str]) -> None:
         print(f"ledchips: warning: {line}", file=sys.stderr)
 
 
-def _restart_and_watch(board: SerialTarget, runtime: str) -> int:
+def _restart_and_report_failure(board: SerialTarget, runtime: str) -> int:
     board.restart()
     if failure := board.early_failure(runtime):
         sys.stdout.flush()
@@ -53,7 +53,7 @@ def _deploy_over_serial(board: SerialTarget, project: Project, wiring: Wiring | 
     selection.print_selection(project, args)
     sync.to_board(board, wiring, selection.library_modules(project, wiring), project.files, args.force)
     _warn(checks.warnings(project, board, wiring.mcu if wiring else None, board.firmware_modules()))
-    return _restart_and_watch(board, project.runtime)
+    return _restart_and_report_failure(board, project.runtime)
 
 
 def _deploy_to_drive(
@@ -70,7 +70,7 @@ def _deploy_to_drive(
     if changes and "boot.py" in files:
         print("CircuitPython runs boot.py only after a hard reset")
     if console:
-        return _restart_and_watch(console, project.runtime)
+        return _restart_and_report_failure(console, project.runtime)
     if changes:
         print("The board is restarting. Its console was not watched: --port names it, to show an early failure")
     return 0
@@ -79,7 +79,7 @@ def _deploy_to_drive(
 def _is_edited_on_drive(drive: DriveTarget, name: str, project: Project, wiring: Wiring | None) -> bool:
     """Return whether the user edits this file directly on the drive, so that it must not be copied.
 
-    A main.py there is not copied to code.py either, because the copy would hide every later edit.
+    A main.py on the drive is not copied to code.py either. CircuitPython would run the copy, and ignore later edits.
     """
     origin = project.origins[name].resolve()
     if name == "code.py" and not (drive.root / name).exists():

@@ -17,11 +17,11 @@ from ledchips_tools.deploy.raw_repl import CTRL_A, CTRL_B, CTRL_C, CTRL_D, RETRY
 from ledchips_tools.deploy.watchdog import Watchdog
 from ledchips_tools.errors import UserError
 
-_PROMPT_SECONDS = 20
-_RESTART_SECONDS = 10
-_WRITE_SECONDS = 20
-_INTERRUPT_SECONDS = 0.05  # A script gets this long to end after a Ctrl-C.
-_RETRY_SECONDS = 0.5
+_PROMPT_TIMEOUT_SECONDS = 20
+_RESTART_TIMEOUT_SECONDS = 10
+_PORT_TIMEOUT_SECONDS = 20
+_CTRL_C_WAIT_SECONDS = 0.05  # A script gets this long to end after a Ctrl-C.
+_RAW_BANNER_WAIT_SECONDS = 0.5
 _SINGLE_CTRL_C_ATTEMPTS = 3  # Single Ctrl-Cs are tried before bursts, so that a script's `finally` can finish.
 _CTRL_C_BURST_BYTES = 256  # A burst fills several USB packets, but still fits in the ESP32's input buffer.
 _RAW_BANNER = b"raw REPL; CTRL-B to exit\r\n"
@@ -38,17 +38,17 @@ class Console(RawRepl):
 
     def __init__(self, port: Any) -> None:
         super().__init__(port)
-        self._watchdog = Watchdog.NOT_FOUND
+        self._watchdog_state = Watchdog.NOT_FOUND
         self._restarted = False
 
     def enter(self, soft_reset: bool) -> None:
         """Stop what is running and reach the raw REPL, with the watchdog suspended."""
-        self._interrupt()
+        self._interrupt_to_raw_repl()
         try:
-            self._take_over()
+            self._prepare_interpreter()
         except (TransportExecError, UserError):
             # The script may have left too little RAM to run anything. A soft reset frees it.
-            self._interrupt()
+            self._interrupt_to_raw_repl()
             soft_reset = True
         if soft_reset:
             self.soft_reset()
@@ -56,23 +56,23 @@ class Console(RawRepl):
     def soft_reset(self) -> None:
         """Stop the script's timers and threads and free its RAM. This runs boot.py, which is stopped if it hangs."""
         self._port.write(CTRL_D)
-        self.read_until(b"soft reboot", _RESTART_SECONDS)
-        if not self.read_until(_RAW_BANNER, _RESTART_SECONDS).endswith(_RAW_BANNER):
-            self._interrupt()
-        self._take_over()  # The board's boot.py may have started the watchdog again.
+        self.read_until(b"soft reboot", _RESTART_TIMEOUT_SECONDS)
+        if not self.read_until(_RAW_BANNER, _RESTART_TIMEOUT_SECONDS).endswith(_RAW_BANNER):
+            self._interrupt_to_raw_repl()
+        self._prepare_interpreter()  # The board's boot.py may have started the watchdog again.
 
     def restart(self) -> None:
         """Leave the raw REPL and reset the board, which runs its script. A second call does nothing."""
         if self._restarted:
             return
         self._restarted = True
-        if self._watchdog is Watchdog.EXTENDED:
+        if self._watchdog_state is Watchdog.EXTENDED:
             with suppress(OSError):  # The reset disconnects a board that has native USB.
                 self.start("import machine; machine.reset()")
             return
         self._port.write(b"\r" + CTRL_B)
         self._port.write(CTRL_D)
-        self.read_until(b"soft reboot", _RESTART_SECONDS)  # Closing the port any sooner can discard the request.
+        self.read_until(b"soft reboot", _RESTART_TIMEOUT_SECONDS)  # Closing the port sooner could drop the Ctrl-D.
 
     def failure_before(self, ending: bytes, seconds: float) -> str | None:
         """After ``restart()``, return the last traceback if the board prints ``ending`` in time."""
@@ -83,28 +83,28 @@ class Console(RawRepl):
                 return str(failures[-1])
         return None
 
-    def _take_over(self) -> None:
-        """Restore the built-in names that the script has reused, as in ``len = 60``, and suspend the watchdog."""
+    def _prepare_interpreter(self) -> None:
+        """Restore any built-in names that the script has shadowed, as in ``len = 60``, and suspend the watchdog."""
         self.run("from builtins import *")
-        earlier, self._watchdog = self._watchdog, watchdog.suspend(self, self._watchdog)
-        if self._watchdog is not earlier:
+        earlier, self._watchdog_state = self._watchdog_state, watchdog.suspend(self, self._watchdog_state)
+        if self._watchdog_state is not earlier:
             print("The board's watchdog is suspended until its script restarts")
 
-    def _interrupt(self) -> None:
+    def _interrupt_to_raw_repl(self) -> None:
         """Send Ctrl-C and Ctrl-A until the raw REPL answers.
 
         One try is not enough. CircuitPython ignores keys for 750 ms after a write to its drive, and a loop with a bare
         ``except:`` swallows a Ctrl-C. A burst of Ctrl-Cs ends such a loop, because one of them arrives inside the
         handler.
         """
-        deadline, received, attempts = time.monotonic() + _PROMPT_SECONDS, b"", 0
+        deadline, received, attempts = time.monotonic() + _PROMPT_TIMEOUT_SECONDS, b"", 0
         try:
             while _RAW_BANNER not in received and time.monotonic() < deadline:
                 attempts += 1
                 self._port.write(b"\r" + CTRL_C * (1 if attempts <= _SINGLE_CTRL_C_ATTEMPTS else _CTRL_C_BURST_BYTES))
-                received += self.read_until(b">>> ", _INTERRUPT_SECONDS)
+                received += self.read_until(b">>> ", _CTRL_C_WAIT_SECONDS)
                 self._port.write(b"\r" + CTRL_A)
-                received += self.read_until(_RAW_BANNER, _RETRY_SECONDS)
+                received += self.read_until(_RAW_BANNER, _RAW_BANNER_WAIT_SECONDS)
         except SerialTimeoutException:  # Nothing on the board reads its input, so the buffers are full.
             self._port.reset_output_buffer()
         except OSError as error:
@@ -142,12 +142,12 @@ def _open_transport(port: str) -> Any:
             raise UserError(f"there is no port {port}") from error
         message = f"cannot open {port}: it is busy or not yours. Close Thonny, or any terminal that has it open"
         raise UserError(message) from error
-    transport.serial.timeout = transport.serial.write_timeout = _WRITE_SECONDS
+    transport.serial.timeout = transport.serial.write_timeout = _PORT_TIMEOUT_SECONDS
     return transport
 
 
 def _port_exists(port: str) -> bool:
-    """Look among the files and the system's serial ports, because a port on Windows is not a file."""
+    """Return whether a port exists as a file or in the system's list of ports. On Windows, a port is not a file."""
     return os.path.exists(port) or port.upper() in (entry.device.upper() for entry in list_ports.comports())
 
 
@@ -170,7 +170,7 @@ def open_console(console_type: type[_ConsoleType], port: str, soft_reset: bool) 
             raise
         board.restart()
     except BrokenPipeError:
-        raise  # The broken pipe is standard output, not the port, for which pyserial raises other errors.
+        raise  # Standard output was closed. This is not the serial port, because pyserial raises other errors.
     except TransportExecError as error:
         raise UserError(f"the board raised:\n{error.error_output}") from error
     except (TimeoutError, SerialTimeoutException) as error:

@@ -14,11 +14,11 @@ from ledchips_tools.errors import UserError
 
 # USB vendor IDs. These makers sell boards with more than one family of microcontroller.
 _ADAFRUIT, _ARDUINO, _MICROPYTHON, _PIMORONI, _SEEED, _SPARKFUN = 0x239A, 0x2341, 0xF055, 0x16D0, 0x2886, 0x1B4F
-_BOARD_VENDORS = {_ADAFRUIT, _ARDUINO, _MICROPYTHON, _PIMORONI, _SEEED, _SPARKFUN}
+_MULTI_MCU_VENDORS = {_ADAFRUIT, _ARDUINO, _MICROPYTHON, _PIMORONI, _SEEED, _SPARKFUN}
 _RASPBERRY_PI, _ESPRESSIF = 0x2E8A, 0x303A
 # Many ESP32 boards have a serial bridge from one of these vendors: Silicon Labs, WCH or FTDI.
-_SERIAL_BRIDGES = {0x10C4, 0x1A86, 0x0403}
-# Devices of those vendors that cannot run Python, as (vendor ID, product ID).
+_SERIAL_BRIDGE_VENDORS = {0x10C4, 0x1A86, 0x0403}
+# These devices have one of the vendor IDs above, but cannot run Python. Each is a (vendor ID, product ID) pair.
 _DEBUG_PROBES = {(_RASPBERRY_PI, 0x0004), (_RASPBERRY_PI, 0x000C)}
 _AVR_ARDUINOS = {(_ARDUINO, product) for product in (0x0001, 0x0010, 0x0042, 0x0043, 0x8036, 0x8037)}
 _MOUNT_PATTERNS = (
@@ -28,6 +28,7 @@ _MOUNT_PATTERNS = (
     "/mnt/CIRCUITPY*",
     "/Volumes/CIRCUITPY*",
 )
+# These two constants come from the Windows API.
 _DRIVE_REMOVABLE = 2
 _SEM_FAILCRITICALERRORS = 1
 _NO_BOARD_ADVICE = "plug in one that has MicroPython or CircuitPython installed, with a data cable"
@@ -43,12 +44,12 @@ def _exactly_one(found: list[str], what: str, hint: str, option: str) -> str:
 
 
 def _board_ports(mcu: str | None = None) -> list[str]:
-    """Return the ports of the boards that may have this microcontroller, or of all boards."""
-    vendors = set(_BOARD_VENDORS)
+    """Return the serial ports of the boards that may have this microcontroller. With no ``mcu``, any board counts."""
+    vendors = set(_MULTI_MCU_VENDORS)
     if mcu is None or mcu.startswith("rp"):
         vendors.add(_RASPBERRY_PI)
     if mcu is None or mcu.startswith("esp"):
-        vendors |= {_ESPRESSIF, *_SERIAL_BRIDGES}
+        vendors |= {_ESPRESSIF, *_SERIAL_BRIDGE_VENDORS}
     ports = [port for port in list_ports.comports() if (port.vid, port.pid) not in _DEBUG_PROBES | _AVR_ARDUINOS]
     return sorted(port.device for port in ports if port.vid in vendors)
 
@@ -60,7 +61,8 @@ def find_port(mcu: str) -> str:
 
 def _mount_points() -> list[str]:
     if sys.platform == "win32":
-        # Only removable drives are tried, because a network drive can hang. An empty card reader would open a dialog.
+        # Only removable drives are tried, because a network drive can hang.
+        # SetErrorMode() stops Windows from opening a dialog for an empty card reader.
         windows = ctypes.windll.kernel32
         windows.SetErrorMode(_SEM_FAILCRITICALERRORS)
         roots = [f"{letter}:\\" for letter in string.ascii_uppercase]
@@ -73,15 +75,17 @@ def is_drive(path: str) -> bool:
     return os.path.isfile(os.path.join(path, "boot_out.txt"))
 
 
-def _drives() -> list[str]:
+def _circuitpy_drives() -> list[str]:
     return sorted(filter(is_drive, _mount_points()))
 
 
 def find_drive(named: str | None) -> Path:
     """Return the CIRCUITPY drive."""
     if not named:
-        return Path(_exactly_one(_drives(), "CIRCUITPY drive", "plug the board in and mount it", _DRIVE_OPTION))
-    if re.fullmatch("[A-Za-z]:", named):  # Windows takes a bare letter for the drive's current folder.
+        return Path(
+            _exactly_one(_circuitpy_drives(), "CIRCUITPY drive", "plug the board in and mount it", _DRIVE_OPTION)
+        )
+    if re.fullmatch("[A-Za-z]:", named):  # On Windows, "E:" means that drive's current folder, not its root.
         named += "\\"
     if not is_drive(named):
         raise UserError(f"{named} is not a CIRCUITPY drive: it has no boot_out.txt")
@@ -100,7 +104,7 @@ def ports_of(drive: Path) -> list[str]:
 
 def drive_of(port: str) -> Path:
     """Return the drive of the CircuitPython board on a port."""
-    drives = [drive for drive in map(Path, _drives()) if port in ports_of(drive)]
+    drives = [drive for drive in map(Path, _circuitpy_drives()) if port in ports_of(drive)]
     if drives:
         return drives[0]
     drive = find_drive(None)
@@ -121,7 +125,7 @@ def console_of(drive: Path) -> str | None:
 
 def find_board() -> Path | str:
     """Return the drive of the one CircuitPython board, or the port of the one other board."""
-    drives = _drives()
+    drives = _circuitpy_drives()
     consoles = [port for drive in drives for port in ports_of(Path(drive))]
     ports = [port for port in _board_ports() if port not in consoles]
     found = _exactly_one(drives + ports, "board", _NO_BOARD_ADVICE, "--port or --drive (PORT=, DRIVE= with make)")

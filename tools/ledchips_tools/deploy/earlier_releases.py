@@ -3,7 +3,7 @@
 mip, Thonny and the first release's deploy leave no record on the board of what they installed.
 """
 
-_FIRST_RELEASE = """
+_FIRST_RELEASE_MODULES = """
 __init__ _bd2808_stream _chain _checks _compat _leds _pixel_budget _pixel_colours _pixel_levels _probe _selftest_bd1837x
 _selftest_bd2808 _selftest_bd81849 _selftest_leds _selftest_report _selftest_stp1612pw05 _wide bd18377 bd18378 bd2808
 bd81849 bd81849_eeprom bus/__init__ bus/_bus bus/_cp_bitbang bus/_cp_i2c bus/_cp_lock bus/_cp_pins bus/_cp_pio
@@ -13,7 +13,7 @@ bus/_viper_bd2808 bus/_viper_chain bus/_viper_gpio bus/_viper_pixels bus/_viper_
 bus/i2c bus/pio bus/spi errors net/__init__ net/_claim net/_receiver net/_udp net/_universes net/artnet net/ddp
 net/listener net/sacn pixels selftest status stp1612pw05
 """
-_ADDED_IN_SECOND_RELEASE = """
+_MODULES_ADDED_IN_SECOND_RELEASE = """
 _bd81849_codes _drivers/__init__ _drivers/bd18377_reader _drivers/bd18378_reader _drivers/bd2808_currents
 _drivers/bd2808_plain _drivers/bd2808_reader _drivers/bd2808_stream _drivers/bd2808_viper _drivers/bulk
 _drivers/bulk_plain _drivers/bulk_viper _drivers/chain _drivers/chain_plain _drivers/chain_reader
@@ -31,4 +31,6 @@ pixels/_budget pixels/_colours pixels/_levels pixels/_loops_plain pixels/_loops_
 selftest/_bd1837x selftest/_bd2808 selftest/_bd81849 selftest/_leds selftest/_report selftest/_stp1612pw05
 """
 
-SOURCE_FILES = frozenset(f"ledchips/{stem}.py" for stem in (_FIRST_RELEASE + _ADDED_IN_SECOND_RELEASE).split())
+SOURCE_FILES = frozenset(
+    f"ledchips/{stem}.py" for stem in (_FIRST_RELEASE_MODULES + _MODULES_ADDED_IN_SECOND_RELEASE).split()
+)

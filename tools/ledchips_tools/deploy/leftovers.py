@@ -13,7 +13,7 @@ from ledchips_tools.deploy.ownership import Checksums, is_stamped
 from ledchips_tools.deploy.targets import Target, walk
 
 LIBRARY_FOLDER = "lib/ledchips/"
-_IMPORT_ORDER = ("/", ".py", ".mpy")
+_IMPORT_ORDER = ("/", ".py", ".mpy")  # A board tries these endings of a name in this order. "/" is a folder.
 _START_UP_SCRIPTS = ("boot.py", "code.py", "main.py", "safemode.py")  # These are not imported, so nothing hides them.
 
 
@@ -46,7 +46,7 @@ def other_copies(target: Target, files: Collection[str]) -> dict[str, str]:
 def hides(copy: str, module: str) -> bool:
     """Return whether a board would import one of the ``other_copies`` in place of its module."""
     if _stem(copy) != _stem(module):
-        return True  # It is in the top folder, and the module is in lib.
+        return True  # The copy is in the top folder, which a board searches before lib.
     return _IMPORT_ORDER.index(copy.removeprefix(_stem(copy))) < _IMPORT_ORDER.index(module.removeprefix(_stem(module)))
 
 

@@ -10,7 +10,7 @@ from ledchips_tools.deploy.targets import Target
 
 CHECKSUM_FILE = "ledchips.sums"
 _STAMP_PREFIX = b"# ledchips deploy "
-_HEX_DIGITS = 16  # Only this many digits of a SHA-256 are stored.
+_DIGEST_HEX_DIGITS = 16  # Only this many digits of a SHA-256 are stored.
 
 
 def digest(contents: bytes) -> str:
@@ -21,7 +21,7 @@ def digest(contents: bytes) -> str:
 def stamped(text: bytes) -> bytes:
     """Append a comment with the file's checksum, so that a later deploy can tell that nobody has edited it."""
     text = text if text.endswith(b"\n") else text + b"\n"
-    return text + _STAMP_PREFIX + digest(text)[:_HEX_DIGITS].encode() + b"\n"
+    return text + _STAMP_PREFIX + digest(text)[:_DIGEST_HEX_DIGITS].encode() + b"\n"
 
 
 def is_stamped(contents: bytes) -> bool:
@@ -37,8 +37,8 @@ class Checksums:
 
     def __init__(self, target: Target) -> None:
         self._target = target
-        self._text = target.read(CHECKSUM_FILE) if CHECKSUM_FILE in target.entries("") else b""
-        self._lines = set(self._text.decode(errors="replace").splitlines())
+        self._saved_text = target.read(CHECKSUM_FILE) if CHECKSUM_FILE in target.entries("") else b""
+        self._lines = set(self._saved_text.decode(errors="replace").splitlines())
 
     def names(self) -> set[str]:
         """Return the paths that are listed."""
@@ -54,14 +54,14 @@ class Checksums:
         self._lines = {line for line in self._lines if _path_in_line(line) not in removed}
         self._lines |= {_format_line(*entry) for entry in entries}
         text = "".join(f"{line}\n" for line in sorted(self._lines)).encode()
-        if text != self._text:
+        if text != self._saved_text:
             self._target.write(CHECKSUM_FILE, text)
-            self._text = text
+            self._saved_text = text
 
 
 def _format_line(name: str, file_digest: str) -> str:
-    return f"{file_digest[:_HEX_DIGITS]} {name}"
+    return f"{file_digest[:_DIGEST_HEX_DIGITS]} {name}"
 
 
 def _path_in_line(line: str) -> str:
-    return line[_HEX_DIGITS + 1 :]
+    return line[_DIGEST_HEX_DIGITS + 1 :]

@@ -43,7 +43,7 @@ class Project:
         self._search_path = [folder, folder / "lib"]
         self._has_wiring = wiring is not None
         if wiring:
-            self._add(WIRING_FILE, wiring.path, wiring.source().encode())
+            self._add_with_dependencies(WIRING_FILE, wiring.path, wiring.source().encode())
 
     @property
     def files(self) -> dict[str, bytes]:
@@ -65,16 +65,16 @@ class Project:
 
     def add_script(self, path: Path) -> None:
         """Add the user's main script, with the modules and data that it uses."""
-        self._add(MAIN_SCRIPTS[self.runtime], path)
+        self._add_with_dependencies(MAIN_SCRIPTS[self.runtime], path)
 
     def add_example(self, path: Path) -> None:
         """Add a bundled example as the main script. It brings no file from the project's folder."""
         name = MAIN_SCRIPTS[self.runtime]
-        self.origins[name], self._files[name] = path, _read(name, path)
+        self.origins[name], self._files[name] = path, _read_project_file(name, path)
 
     def add_start_up_files(self) -> None:
         """Add boot.py and the other files that the firmware reads at start-up, if the folder has them."""
-        self._add_all(path for name in _START_UP_FILES[self.runtime] if (path := self.folder / name).is_file())
+        self._add_files(path for name in _START_UP_FILES[self.runtime] if (path := self.folder / name).is_file())
 
     def include(self, pattern: str) -> None:
         """Add a file, a folder or what a wildcard matches. What is outside the project goes to the board's root."""
@@ -85,7 +85,9 @@ class Project:
             raise UserError(f"--include {pattern}: there is no such file")
         folder = Path(os.path.abspath(self.folder))
         for path, file in found:
-            self._add(file.relative_to(folder if path.is_relative_to(folder) else path.parent).as_posix(), file)
+            self._add_with_dependencies(
+                file.relative_to(folder if path.is_relative_to(folder) else path.parent).as_posix(), file
+            )
 
     def _import_path(self, name: str) -> str:
         """Return a file's path relative to the ``sys.path`` entry that it is imported from."""
@@ -93,15 +95,17 @@ class Project:
         root = max(filter(path.is_relative_to, self._search_path), key=lambda folder: len(folder.parts))
         return path.relative_to(root).as_posix()
 
-    def _add_all(self, paths: Iterable[Path]) -> None:
-        """Add data files or the files of a package. None of them may replace the main script."""
+    def _add_files(self, paths: Iterable[Path]) -> None:
+        """Add files from the project's folder. Skip main.py and code.py, so that the chosen script is not replaced."""
         for path in paths:
             if (name := path.relative_to(self.folder).as_posix()) not in MAIN_SCRIPTS.values():
-                self._add(name, path)
+                self._add_with_dependencies(name, path)
 
-    def _add(self, name: str, path: Path, contents: bytes | None = None) -> None:
+    def _add_with_dependencies(self, name: str, path: Path, contents: bytes | None = None) -> None:
+        # Skip a project's copy of the library, because deploy sends the installed release. Skip the checksum file and
+        # boot_out.txt too, because they describe one particular board.
         if name.removeprefix("lib/").startswith("ledchips/") or name in (CHECKSUM_FILE, "boot_out.txt"):
-            return  # The library comes from the installed release, and the other two files belong to one board.
+            return
         if re.search("[\0-\x1f\ud800-\udfff]", name):
             raise UserError(f"a board cannot hold a file named {name!a}: rename it")
         if name in self.origins:
@@ -109,16 +113,16 @@ class Project:
                 raise UserError(f"{self.origins[name]} and {path} would both be the board's {name}: rename one")
             return
         self.origins[name] = path
-        self._files[name] = contents = _read(name, path) if contents is None else contents
+        self._files[name] = contents = _read_project_file(name, path) if contents is None else contents
         if name.endswith(".py"):
             strings = StringAnalysis(parse(str(path), contents))
             self._search_path += strings.search_path(self.folder)
-            self._add_all(strings.data_files(self.folder, (self.folder / name).parent))
+            self._add_files(strings.data_files(self.folder, (self.folder / name).parent))
             for pattern in strings.module_patterns():
                 self._add_matching_modules(pattern)
             self.required_files += [(path, line, file) for line, file in strings.required_files()]
         elif name.endswith(".mpy"):
-            self._add_all(files_in_bytecode(contents, self.folder))
+            self._add_files(files_in_bytecode(contents, self.folder))
         if name.endswith((".py", ".mpy")):
             for found in imports_of(self._import_path(name), contents):
                 if found.requirement is not Requirement.OPTIONAL or f"{found.module}.py" not in MAIN_SCRIPTS.values():
@@ -141,18 +145,21 @@ class Project:
         for part in parts:
             file = next((file for folder in folders if (file := _module_file(folder, part))), None)
             if file:
-                self._add(file.relative_to(self.folder).as_posix(), file)
+                self._add_with_dependencies(file.relative_to(self.folder).as_posix(), file)
                 if file.stem != "__init__":
                     return
             folders = [file.parent] if file else [folder / part for folder in folders if _has_entry(folder, part)]
             # The imports of an .mpy file cannot be read reliably, so its whole package is sent.
             for folder in set(folders).difference(self._search_path):
                 if any(not path.with_suffix(".py").exists() for path in folder.glob("*.mpy")):
-                    self._add_all(files_below(folder))
+                    self._add_files(files_below(folder))
 
 
 def _has_entry(folder: Path, name: str) -> bool:
-    """Return whether a folder has this exact name. Unlike Windows and macOS, a board is case-sensitive."""
+    """Return whether a folder holds an entry with this name, in the same letter case.
+
+    Unlike Windows and macOS, a board is case-sensitive.
+    """
     return os.path.exists(folder / name) and name in os.listdir(folder)
 
 
@@ -162,7 +169,7 @@ def _module_file(folder: Path, name: str) -> Path | None:
     return next(filter(os.path.isfile, package + plain), None)
 
 
-def _read(name: str, path: Path) -> bytes:
+def _read_project_file(name: str, path: Path) -> bytes:
     if name.endswith(".py"):
         return read_python(path).encode()
     return read_at_most(path, _MAX_FILE_BYTES, f"over {_MAX_FILE_BYTES >> 20} MB, too large for a board")

@@ -77,7 +77,7 @@ def build_project(script: Path | None, runtime: str, wiring: Wiring | None, incl
     user_script = None if examples.is_bundled(script) else script
     project = Project(user_script.parent if user_script else Path(), runtime, wiring)
     if user_script:
-        project.add_start_up_files()  # These come first, because boot.py may extend sys.path.
+        project.add_start_up_files()  # Add boot.py before the script, because it may extend sys.path.
         project.add_script(user_script)
     elif script:
         project.add_example(script)

@@ -10,7 +10,7 @@ from ledchips_tools.deploy import discovery, selection, sync
 from ledchips_tools.deploy.command import add_board_options
 from ledchips_tools.deploy.targets import DriveTarget, connect
 
-_SCRIPT = """
+_SELF_TEST_SCRIPT = """
 from ledchips import selftest
 class wiring:
     pass
@@ -26,7 +26,7 @@ configure = add_board_options
 
 def run(args: argparse.Namespace) -> int:
     wiring = selection.find_wiring(args.board, Path())
-    script = _SCRIPT.format(source=wiring.source())
+    script = _SELF_TEST_SCRIPT.format(source=wiring.source())
     modules = library.imported_by({"the self-test": script.encode()}, selection.rig_modules(wiring))
     port, drive = args.port, None
     if wiring.runtime == "circuitpython":

@@ -13,8 +13,9 @@ from ledchips_tools.deploy import backups
 
 _WILDCARD = "\0"  # The wildcard stands for a part of a string that is known only when the script runs.
 _UNKNOWN_VALUE = ast.Constant(None)
-_MAX_VALUES, _MAX_DEPTH, _MAX_LENGTH = 200, 10, 256  # These limits bound the work spent on one expression.
-_LISTING_FUNCTIONS = ("listdir", "ilistdir", "scandir")
+# These limits bound the work spent on one expression.
+_MAX_VALUE_COUNT, _MAX_EXPRESSION_DEPTH, _MAX_STRING_LENGTH = 200, 10, 256
+_FOLDER_LISTING_FUNCTIONS = ("listdir", "ilistdir", "scandir")
 _PERCENT_FIELD = re.compile(r"%(?:\(\w+\))?[-+ #0-9.]*[a-z]", re.IGNORECASE)
 _BRACE_FIELD = re.compile(r"\{[^{}]*\}")
 _FLASH_MOUNT = re.compile(r"^/flash(?=/)")
@@ -39,7 +40,8 @@ def files_in_bytecode(contents: bytes, project: Path) -> Iterator[Path]:
     Each string in it has a length byte before it and a zero after it.
     """
     for word in re.findall(rb"(?<![\w./-])([\w./-]+)\0", contents):
-        for text in filter(_is_specific, (word.decode(), word[1:].decode())):  # The length byte can look like a letter.
+        # Also try the word without its first character, because the length byte can look like a letter.
+        for text in filter(_is_searchable_path, (word.decode(), word[1:].decode())):
             found = filter(os.path.isfile, _expand_wildcards(project, _path_parts(text)))
             yield from (path for path in found if path.suffix not in ("", ".py", ".mpy") and not is_ignored(path))
 
@@ -49,7 +51,7 @@ class StringAnalysis:
 
     def __init__(self, tree: ast.Module) -> None:
         self._nodes = list(ast.walk(tree))
-        self._cache: dict[tuple[ast.expr, int], list[str]] = {}
+        self._values_cache: dict[tuple[ast.expr, int], list[str]] = {}
         self._assignments: dict[str, list[ast.expr]] = defaultdict(list)
         assigned: dict[ast.expr, list[ast.expr]] = {}
         # One pass is enough, because ast.walk() yields an assignment before the names that it assigns.
@@ -69,53 +71,53 @@ class StringAnalysis:
 
     def data_files(self, project: Path, script_folder: Path) -> Iterator[Path]:
         """Yield the files of the project that the script may read."""
-        opened = [(call.args[0], _only_writes(call)) for call in self._calls("open")]
+        opened = [(call.args[0], _only_writes(call)) for call in self._calls_to("open")]
         read = self._possible_values(path for path, writes in opened if not writes)
         written = self._possible_values(path for path, writes in opened if writes)
         texts = self._all_strings() - (written - read)
-        listed = self._possible_values(call.args[0] for call in self._listing_calls() if call.args)
+        listed = self._possible_values(call.args[0] for call in self._folder_listing_calls() if call.args)
         if _WILDCARD in listed:  # The listed folder is unknown, so any string in the script may name it.
             listed |= {text for text in texts if _WILDCARD not in text}
         if any(
             not call.args or not any(map(_path_parts, self._possible_values(call.args)))
-            for call in self._listing_calls()
+            for call in self._folder_listing_calls()
         ):
             # A bare extension, as in name.endswith(".bin"), may select any listed file that ends with it.
             texts |= {_WILDCARD + text for text in texts if re.fullmatch(r"\.\w+", text)}
-        for root in dict.fromkeys((project, script_folder, *self._folder_arguments(project, self._calls("chdir")))):
-            for text in sorted(filter(_is_specific, texts)):
+        for root in dict.fromkeys((project, script_folder, *self._folder_arguments(project, self._calls_to("chdir")))):
+            for text in sorted(filter(_is_searchable_path, texts)):
                 found = [path for path in _matching_paths(root, text) if os.path.isfile(path)]
                 yield from (path for path in found if _WILDCARD not in text or path.suffix not in (".py", ".mpy"))
-            for text in sorted(filter(_is_specific, listed)):
+            for text in sorted(filter(_is_searchable_path, listed)):
                 for folder in filter(os.path.isdir, _matching_paths(root, text)):
                     yield from files_below(folder)
 
     def module_patterns(self) -> Iterator[str]:
         """Yield patterns for the modules that ``__import__`` may be given."""
-        names = self._possible_values(call.args[0] for call in self._calls("__import__", "import_module"))
+        names = self._possible_values(call.args[0] for call in self._calls_to("__import__", "import_module"))
         if _WILDCARD in names:
             names |= {text for text in self._all_strings() if _WILDCARD not in text}
         yield from (name.replace(_WILDCARD, "*") for name in sorted(names) if re.fullmatch(r"\w[\w.\0]*", name))
 
     def search_path(self, project: Path) -> list[Path]:
         """Return the folders of the project that the script adds to ``sys.path``."""
-        calls = [call for call in self._calls("append", "insert") if ast.unparse(call.func).startswith("sys.path.")]
+        calls = [call for call in self._calls_to("append", "insert") if ast.unparse(call.func).startswith("sys.path.")]
         return self._folder_arguments(project, calls)
 
     def required_files(self) -> Iterator[tuple[int, str]]:
         """Yield the line and the path of each file that the script always reads and never creates."""
         guarded = {inner for node in self._nodes if isinstance(node, ast.Try | ast.If) for inner in ast.walk(node)}
-        calls = [call for call in self._calls("open") if isinstance(call.func, ast.Name)]
+        calls = [call for call in self._calls_to("open") if isinstance(call.func, ast.Name)]
         written = self._possible_values(call.args[0] for call in calls if not _open_mode(call).startswith("r"))
         for call in calls:
             names = self._possible_values(call.args[:1]) - written
             for name in sorted(names) if call not in guarded and _open_mode(call).startswith("r") else ():
-                if _WILDCARD not in name and _is_specific(name):
+                if _WILDCARD not in name and _is_searchable_path(name):
                     yield call.lineno, "/".join(_path_parts(name))
 
     def _folder_arguments(self, project: Path, calls: list[ast.Call]) -> list[Path]:
         """Return the folders of the project that these calls get as their last argument."""
-        texts = sorted(filter(_is_specific, self._possible_values(call.args[-1] for call in calls)))
+        texts = sorted(filter(_is_searchable_path, self._possible_values(call.args[-1] for call in calls)))
         return [
             folder
             for text in texts
@@ -123,17 +125,22 @@ class StringAnalysis:
             if os.path.isdir(folder)
         ]
 
-    def _listing_calls(self) -> list[ast.Call]:
+    def _folder_listing_calls(self) -> list[ast.Call]:
         return [
-            node for node in self._nodes if isinstance(node, ast.Call) and _function_name(node) in _LISTING_FUNCTIONS
+            node
+            for node in self._nodes
+            if isinstance(node, ast.Call) and _function_name(node) in _FOLDER_LISTING_FUNCTIONS
         ]
 
-    def _calls(self, *functions: str) -> list[ast.Call]:
+    def _calls_to(self, *functions: str) -> list[ast.Call]:
         calls = [node for node in self._nodes if isinstance(node, ast.Call) and node.args]
         return [call for call in calls if _function_name(call) in functions]
 
     def _all_strings(self) -> set[str]:
-        """Return the values of the literals, except docstrings, and of the outermost string expressions."""
+        """Return every string that the script may use: its literals, and the whole strings that it builds from parts.
+
+        Docstrings are left out.
+        """
         docstrings = {node.value for node in self._nodes if isinstance(node, ast.Expr)}
         pieces = {piece for node in self._nodes for piece in _operands(node)}
         literals = [node for node in self._nodes if isinstance(node, ast.Constant) and node not in docstrings]
@@ -144,21 +151,23 @@ class StringAnalysis:
         return {value for node in nodes for value in self._cached_values(node, 0)}
 
     def _cached_values(self, node: ast.expr, depth: int) -> list[str]:
-        if (node, depth) not in self._cache:
+        if (node, depth) not in self._values_cache:
             values = (re.sub(f"{_WILDCARD}+", _WILDCARD, value) for value in self._evaluate(node, depth))
-            self._cache[node, depth] = list(dict.fromkeys(itertools.islice(values, _MAX_VALUES))) or [_WILDCARD]
-        return self._cache[node, depth]
+            self._values_cache[node, depth] = list(dict.fromkeys(itertools.islice(values, _MAX_VALUE_COUNT))) or [
+                _WILDCARD
+            ]
+        return self._values_cache[node, depth]
 
     def _evaluate(self, node: ast.expr, depth: int) -> Iterable[str]:
         if isinstance(node, ast.Constant):
             return [node.value.replace(_WILDCARD, " ")] if isinstance(node.value, str) else []
-        if depth > _MAX_DEPTH:
+        if depth > _MAX_EXPRESSION_DEPTH:
             return []
         if isinstance(node, ast.Name | ast.IfExp):
             options = self._assignments[node.id] if isinstance(node, ast.Name) else [node.body, node.orelse]
             return (value for option in options for value in self._cached_values(option, depth + 1))
         choices = itertools.product(*(self._cached_values(piece, depth + 1) for piece in _operands(node)))
-        return (_concatenate(node, choice)[:_MAX_LENGTH] for choice in choices if choice)
+        return (_combine_operands(node, choice)[:_MAX_STRING_LENGTH] for choice in choices if choice)
 
 
 def _operands(node: ast.AST) -> list[ast.expr]:
@@ -179,7 +188,7 @@ def _operands(node: ast.AST) -> list[ast.expr]:
     return []
 
 
-def _concatenate(node: ast.expr, pieces: tuple[str, ...]) -> str:
+def _combine_operands(node: ast.expr, pieces: tuple[str, ...]) -> str:
     """Return the value of an expression, given one value for each of its ``_operands``."""
     first, rest = pieces[0], iter(pieces[1:])
 
@@ -209,7 +218,10 @@ def _open_mode(call: ast.Call) -> str:
 
 
 def _only_writes(call: ast.Call) -> bool:
-    """Return whether an ``open()`` only writes. A log that a simulated run left on the PC must not be sent."""
+    """Return whether an ``open()`` only writes.
+
+    Such a file is not sent to the board, because it may be a log that a simulated run left on the PC.
+    """
     return bool(re.fullmatch("[wax][bt]?", _open_mode(call)))
 
 
@@ -219,7 +231,7 @@ def _path_parts(text: str) -> list[str]:
     return parts[1:] if parts[:1] == [_WILDCARD] else parts
 
 
-def _is_specific(text: str) -> bool:
+def _is_searchable_path(text: str) -> bool:
     """Return whether enough of a path is known to look for it: its first name, or its file extension."""
     parts = _path_parts(text)
     if not parts or ".." in parts or re.search(r"[\\:\n]", text):
@@ -229,7 +241,7 @@ def _is_specific(text: str) -> bool:
 
 def _matching_paths(root: Path, text: str) -> list[Path]:
     if text.startswith(f"{_WILDCARD}/") and len(_path_parts(text)) == 1 and _WILDCARD not in text[1:]:
-        # The unknown folder may also be one of the project's.
+        # The path is an unknown folder and a known name. Look for the name in ``root`` and in each of its subfolders.
         return [root / _path_parts(text)[0], *_expand_wildcards(root, [_WILDCARD, *_path_parts(text)])]
     return _expand_wildcards(root, _path_parts(text))
 

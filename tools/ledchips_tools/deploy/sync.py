@@ -11,7 +11,7 @@ from ledchips_tools.errors import UserError
 from ledchips_tools.wiring import Wiring
 
 # The index is the architecture number that sys.implementation._mpy holds.
-_ARCHITECTURES = (
+_ARCHITECTURE_BY_NUMBER = (
     None,
     "x86",
     "x64",
@@ -37,7 +37,7 @@ def identify(board: SerialTarget) -> tuple[str, str, int]:
     return name, str(machine), mpy
 
 
-def _check_board(wiring: Wiring | None, runtime: str, machine: str) -> None:
+def _check_board_matches_wiring(wiring: Wiring | None, runtime: str, machine: str) -> None:
     mcu = _MCU_NAME.match(machine.split(" with ")[-1].lower().replace("-", "", 1))
     if wiring and (runtime != wiring.runtime or wiring.mcu not in ("other", mcu and mcu[0])):
         wanted = f"{wiring.runtime} on {wiring.mcu}"
@@ -48,13 +48,16 @@ def _check_circuitpython(drive: Target, wiring: Wiring | None) -> None:
     """Check from boot_out.txt that the board matches the wiring file and has CircuitPython 9 or later."""
     banner = re.search(r"CircuitPython (\d+)\.[^;]*; (.*)", drive.read("boot_out.txt").decode(errors="replace"))
     if banner:
-        _check_board(wiring, "circuitpython", banner[2].strip())
+        _check_board_matches_wiring(wiring, "circuitpython", banner[2].strip())
         if int(banner[1]) < 9:
             raise UserError(f"the board has CircuitPython {banner[1]}, and ledchips needs 9 or later")
 
 
 def _with_installed_modules(target: Target, runtime: str, modules: dict[str, bytes]) -> dict[str, bytes]:
-    """Add the modules that the board has already, so that the scripts there work with this release too."""
+    """Return ``modules`` plus this release's version of each library module that the board already has.
+
+    Their dependencies are added too, so that the other scripts on the board keep working.
+    """
     files = [name.removeprefix("lib/") for name in walk(target, LIBRARY_FOLDER) if name.endswith((".py", ".mpy"))]
     available = library.for_chips(runtime, library.chips_among([*files, *modules]))
     present = set(map(library.module_name, files))
@@ -67,9 +70,11 @@ def _with_installed_modules(target: Target, runtime: str, modules: dict[str, byt
 def for_micropython(board: SerialTarget, wiring: Wiring | None, modules: dict[str, bytes]) -> dict[str, bytes]:
     """Check that the board matches the wiring file. Return the modules as .mpy files if it can load them."""
     name, machine, mpy = identify(board)
-    _check_board(wiring, name, machine)
+    _check_board_matches_wiring(wiring, name, machine)
     version, sub_version, architecture_number = mpy & 0xFF, mpy >> 8 & 3, mpy >> 10 & 0xF
-    architecture = _ARCHITECTURES[architecture_number] if architecture_number < len(_ARCHITECTURES) else None
+    architecture = (
+        _ARCHITECTURE_BY_NUMBER[architecture_number] if architecture_number < len(_ARCHITECTURE_BY_NUMBER) else None
+    )
     if architecture and (version, sub_version) == library.mpy_version():
         print(f"{machine}: precompiling for {architecture}")
         return library.precompiled(modules, architecture)
@@ -81,7 +86,8 @@ def to_board(
     board: SerialTarget, wiring: Wiring | None, modules: dict[str, bytes], scripts: Mapping[str, bytes], force: bool
 ) -> int:
     """Bring a MicroPython board up to date, and return how many files have changed."""
-    _check_board(wiring, *identify(board)[:2])  # This comes first, because prepare() fails on CircuitPython.
+    # Check the board before prepare(), which fails on CircuitPython.
+    _check_board_matches_wiring(wiring, *identify(board)[:2])
     board.prepare()
     modules = for_micropython(board, wiring, _with_installed_modules(board, "micropython", modules))
     return Update(board, modules, scripts).apply(force)

@@ -18,12 +18,13 @@ from ledchips_tools.deploy.raw_repl import RETRY_ADVICE
 from ledchips_tools.errors import UserError
 from ledchips_tools.files import flush_folder, write_durably
 
-_WATCH_SECONDS = 2
-_CIRCUITPYTHON_WATCH_SECONDS = 5  # CircuitPython needs longer, because it compiles the library first.
+# After a restart, the console is watched this long for a traceback.
+_EARLY_FAILURE_SECONDS = 2
+_CIRCUITPYTHON_EARLY_FAILURE_SECONDS = 5  # CircuitPython needs longer, because it compiles the library first.
 _TEMPORARY_FILE = "ledchips.part"
 _CHUNK_BYTES = 1024
-_NAMES_PER_CALL = 40  # This limits the RAM that a call takes on the board.
-_BOARD_HELPERS = f"""
+_DIGESTS_PER_CALL = 40  # This limits the RAM that a call takes on the board.
+_BOARD_HELPER_CODE = f"""
 import os, sys, hashlib, binascii
 # With nothing mounted at /, the board starts in its filesystem: /flash or /sd.
 root = "/" if os.statvfs("/")[2] else "/" + os.getcwd().split("/")[1] + "/"
@@ -98,7 +99,7 @@ class SerialTarget(Console):
 
     def prepare(self) -> None:
         """Define the functions on the board that the file methods call."""
-        self.run(_BOARD_HELPERS)
+        self.run(_BOARD_HELPER_CODE)
 
     def firmware_modules(self) -> set[str]:
         """Return the top-level modules that are built or frozen in. The set is empty if the build lacks ``help()``."""
@@ -110,7 +111,7 @@ class SerialTarget(Console):
 
     def digests(self, names: Iterable[str]) -> dict[str, str | None]:
         names = list(names)
-        batches = [names[at : at + _NAMES_PER_CALL] for at in range(0, len(names), _NAMES_PER_CALL)]
+        batches = [names[at : at + _DIGESTS_PER_CALL] for at in range(0, len(names), _DIGESTS_PER_CALL)]
         found = [digest for batch in batches for digest in self.value(f"[digest(name) for name in {batch!r}]")]
         return dict(zip(names, found, strict=True))
 
@@ -146,8 +147,8 @@ class SerialTarget(Console):
     def early_failure(self, runtime: str = "micropython") -> str | None:
         """After ``restart()``, return the traceback of a script that fails at once."""
         if runtime == "circuitpython":
-            return self.failure_before(b"\nCode done running.", _CIRCUITPYTHON_WATCH_SECONDS)
-        return self.failure_before(b"\n>>> ", _WATCH_SECONDS)
+            return self.failure_before(b"\nCode done running.", _CIRCUITPYTHON_EARLY_FAILURE_SECONDS)
+        return self.failure_before(b"\n>>> ", _EARLY_FAILURE_SECONDS)
 
 
 def connect(port: str, *, soft_reset: bool = True) -> AbstractContextManager[SerialTarget]:
@@ -163,7 +164,7 @@ class DriveTarget:
         self._unflushed_folders: set[Path] = set()
 
     @contextmanager
-    def _accessing(self, verb: str, name: str) -> Iterator[Path]:
+    def _translating_os_errors(self, verb: str, name: str) -> Iterator[Path]:
         try:
             yield self.root / name
         except OSError as error:
@@ -178,27 +179,27 @@ class DriveTarget:
         }
 
     def entries(self, folder: str) -> list[str]:
-        with self._accessing("read", folder) as path:
+        with self._translating_os_errors("read", folder) as path:
             return [entry.name + "/" * entry.is_dir() for entry in path.iterdir()] if path.is_dir() else []
 
     def read(self, name: str) -> bytes:
-        with self._accessing("read", name) as path:
+        with self._translating_os_errors("read", name) as path:
             return path.read_bytes()
 
     def write(self, name: str, contents: bytes) -> None:
         temporary = self.root / _TEMPORARY_FILE
-        with self._accessing("write", name) as path:
+        with self._translating_os_errors("write", name) as path:
             try:
                 write_durably(temporary, contents)
                 path.parent.mkdir(parents=True, exist_ok=True)
                 temporary.replace(path)
             finally:
-                with suppress(OSError):  # A failure here must not hide the error from above.
+                with suppress(OSError):  # A failed clean-up must not hide an error from the write.
                     temporary.unlink(missing_ok=True)
         self._unflushed_folders |= {self.root / folder for folder in PurePosixPath(name).parents}
 
     def remove(self, name: str) -> None:
-        with self._accessing("remove", name) as path:
+        with self._translating_os_errors("remove", name) as path:
             if not path.exists():
                 return
             (path.rmdir if path.is_dir() else path.unlink)()
@@ -208,10 +209,10 @@ class DriveTarget:
     def flush(self) -> None:
         """Write the folders' entries to the board now. Linux would hold them back for half a minute."""
         for folder in sorted(self._unflushed_folders):
-            with self._accessing("write", folder.relative_to(self.root).as_posix()):
+            with self._translating_os_errors("write", folder.relative_to(self.root).as_posix()):
                 flush_folder(folder)
         self._unflushed_folders.clear()
 
     def free_bytes(self) -> int:
-        with self._accessing("read", "") as path:
+        with self._translating_os_errors("read", "") as path:
             return shutil.disk_usage(path).free

@@ -27,11 +27,11 @@ class Update:
     def __init__(self, target: Target, modules: Mapping[str, bytes], files: Mapping[str, bytes]) -> None:
         self._target = target
         self._checksums = Checksums(target)
-        self._unstamped_files = files
+        self._unstamped_project_files = files
         self._library_files = {f"lib/{name}": contents for name, contents in modules.items()}
         self._project_files = {name: stamped(text) if name.endswith(".py") else text for name, text in files.items()}
         installed = leftovers.known_library_files(target, self._checksums)
-        self._other_copies = leftovers.other_copies(target, files)
+        self._duplicate_modules = leftovers.other_copies(target, files)
         self._obsolete_paths = [*sorted(installed - self._library_files.keys()), *self._obsolete_project_files()]
         digests = target.digests([*sorted(installed), *self._project_files, *(set(self._obsolete_paths) - installed)])
         self._board_digests = {name: found for name, found in digests.items() if found}
@@ -45,16 +45,16 @@ class Update:
         self._check_file_folder_clashes()
         if not force:
             self._keep_data_changed_on_board()
-        to_save = self._read_files_to_save()
+        to_save = self._read_files_to_back_up()
         if not force and (users_own := [name for name, old in to_save.items() if _needs_consent(name, old)]):
             _confirm_replacing(users_own)
         self._check_free_space()
         if to_save:
             folder = backups.save(to_save, self._target.root if isinstance(self._target, DriveTarget) else None)
             print(f"Saved the board's {_describe_files(list(to_save))} in {folder}")
-        self._copy(self._library_files)
+        self._copy_changed(self._library_files)
         self._record_checksums()
-        self._copy(self._project_files)
+        self._copy_changed(self._project_files)
         self._remove_obsolete()
         up_to_date = len(self._library_files) + len(self._project_files) - len(self._changed_files)
         removed = f", {len(self._obsolete_paths)} old modules removed" if self._obsolete_paths else ""
@@ -62,9 +62,13 @@ class Update:
         return len(self._changed_files) + len(self._obsolete_paths)
 
     def _obsolete_project_files(self) -> list[str]:
-        """Return the files that deploy wrote for modules that have since moved, and each .py that hides a new .mpy."""
+        """Return the project's old files that should be removed from the board.
+
+        One kind is a file that deploy wrote for a module that has since moved. The other is a .py file that would be
+        imported in place of a new .mpy file.
+        """
         obsolete = []
-        for copy, module in self._other_copies.items():
+        for copy, module in self._duplicate_modules.items():
             if copy.endswith(".py") and module == copy.removesuffix(".py") + ".mpy":
                 obsolete.append(copy)
             else:
@@ -92,7 +96,7 @@ class Update:
                 print(f"Keeping the board's {name}, which has changed there and not here; --force replaces it")
                 del self._changed_files[name], self._project_files[name]
 
-    def _read_files_to_save(self) -> dict[str, bytes]:
+    def _read_files_to_back_up(self) -> dict[str, bytes]:
         """Return the files that will be replaced or removed, and of which the PC may have no copy."""
         sources = {f"lib/{name}": digest(source) for name, source in library.sources().items()}
         to_save = {}
@@ -103,8 +107,9 @@ class Update:
             old = self._target.read(name)
             if digest(old) != found:
                 raise UserError(f"the board's {name} changed while it was read, so nothing was copied: run this again")
-            if old == self._unstamped_files.get(name):
-                # This may be the user's only copy. A stamp would let a later deploy replace it without a backup.
+            if old == self._unstamped_project_files.get(name):
+                # The board has the same text without deploy's checksum stamp, and may hold the user's only copy.
+                # Leave it unstamped, because a later deploy would replace a stamped file without a backup.
                 del self._changed_files[name]
             elif not is_stamped(old) or _is_replaced_by_example(old, self._changed_files.get(name)):
                 to_save[name] = old
@@ -117,7 +122,7 @@ class Update:
                 f"the board's filesystem is full: it has {free} bytes free and needs {wanted}. Nothing was copied"
             )
 
-    def _copy(self, files: Mapping[str, bytes]) -> None:
+    def _copy_changed(self, files: Mapping[str, bytes]) -> None:
         for number, (name, contents) in enumerate(self._changed_files.items(), 1):
             if name in files:
                 print(f"[{number}/{len(self._changed_files)}] {name}", flush=True)
@@ -138,7 +143,7 @@ class Update:
     def _remove_obsolete(self) -> None:
         for name in self._obsolete_paths:
             self._target.remove(name)
-        for path in (LIBRARY_FOLDER, *self._other_copies):
+        for path in (LIBRARY_FOLDER, *self._duplicate_modules):
             if path.endswith("/"):
                 leftovers.remove_empty_folders(self._target, path)
         self._checksums.replace(self._obsolete_paths, [])
@@ -168,7 +173,7 @@ def _needs_consent(name: str, contents: bytes) -> bool:
 
 
 def _describe_files(names: list[str]) -> str:
-    """Name the user's files, and count the library's."""
+    """Return text for a message, which lists the user's files by name and gives only a count of library files."""
     parts = [name for name in names if not name.startswith(LIBRARY_FOLDER)]
     if library_count := len(names) - len(parts):
         parts.append(f"{library_count} earlier library files")
@@ -179,7 +184,7 @@ def _confirm_replacing(names: list[str]) -> None:
     try:
         question = f"Replace the board's own {_describe_files(names)}? A copy is saved on this PC. [y/N] "
         answer = input(question) if sys.stdin and sys.stdin.isatty() else ""
-    except EOFError:  # On Windows, NUL counts as a terminal.
+    except EOFError:  # On Windows, isatty() is true for input from NUL, which ends at once.
         answer = ""
     if answer.strip().lower() not in ("y", "yes"):
         raise UserError(

@@ -10,7 +10,7 @@ from ledchips_tools.deploy.raw_repl import RawRepl
 # RP2: the watchdog's CTRL register has an ENABLE bit, which can be read and cleared.
 # ESP32: the watchdog can be neither stopped nor read, and giving it a timeout starts it. So the timeout is extended
 # only if the script has left a WDT object behind, or if the watchdog caused the last reset.
-_SUSPEND = """
+_SUSPEND_SCRIPT = """
 def _suspend_watchdog(known_to_run):
     import sys
     if sys.implementation.name != "micropython":
@@ -42,6 +42,6 @@ class Watchdog(Enum):
 
 def suspend(repl: RawRepl, earlier: Watchdog) -> Watchdog:
     """Stop the watchdog or extend its timeout. ``earlier`` is the result from before the last soft reset."""
-    repl.run(f"{_SUSPEND}_watchdog = _suspend_watchdog({earlier is Watchdog.EXTENDED})")
+    repl.run(f"{_SUSPEND_SCRIPT}_watchdog = _suspend_watchdog({earlier is Watchdog.EXTENDED})")
     state = Watchdog(repl.value("_watchdog"))
     return earlier if state is Watchdog.NOT_FOUND else state

@@ -26,14 +26,14 @@ def run_against(
                     if select.select([server], [], [], 0.05)[0]:
                         with server.accept()[0] as link:
                             link.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-                            _relay(pico, link, lambda: unplug() or time.monotonic() > deadline)
+                            _relay_console(pico, link, lambda: unplug() or time.monotonic() > deadline)
             finally:
                 process.kill()
         output.seek(0)
         return process.returncode, output.read().decode()
 
 
-def _relay(pico: EmulatedPico, link: socket.socket, stop: Callable[[], bool]) -> None:
+def _relay_console(pico: EmulatedPico, link: socket.socket, stop: Callable[[], bool]) -> None:
     pico.received.clear()
     try:
         while not stop():

@@ -7,15 +7,15 @@ from pathlib import Path
 
 from ledchips_tools.resources import LIBRARY
 
-_CIRCUITPYTHON_ONLY = ("/_circuitpython/",)
+_CIRCUITPYTHON_ONLY_PATHS = ("/_circuitpython/",)
 _EXCLUDED_PATHS = {
-    "rp2": _CIRCUITPYTHON_ONLY,
-    "esp32": (*_CIRCUITPYTHON_ONLY, "/_micropython/pio"),
+    "rp2": _CIRCUITPYTHON_ONLY_PATHS,
+    "esp32": (*_CIRCUITPYTHON_ONLY_PATHS, "/_micropython/pio"),
     "circuitpython": ("/_micropython/", "_viper"),
 }
 
 
-def _check_port(port: str, stubs: Path) -> int:
+def _run_mypy_for_port(port: str, stubs: Path) -> int:
     files = [
         str(path)
         for path in sorted(LIBRARY.rglob("*.py"))
@@ -33,4 +33,4 @@ def _check_port(port: str, stubs: Path) -> int:
 
 
 if __name__ == "__main__":
-    sys.exit(max([_check_port(port, Path(sys.argv[1], port).resolve()) for port in _EXCLUDED_PATHS]))
+    sys.exit(max([_run_mypy_for_port(port, Path(sys.argv[1], port).resolve()) for port in _EXCLUDED_PATHS]))

@@ -15,7 +15,7 @@ BD2808_ADDRESSES = (0, 1)
 BD2808_LEDS = 16
 BD2808_LAMPS = ("<img src=x>", "mode")
 """
-_LAMP = """\
+_DEFAULT_SCRIPT = """\
 import time
 import secrets, asyncio, select
 from machine import ADC, SPI, Pin
@@ -41,7 +41,7 @@ def start(tmp_path_factory):
     """
     processes = []
 
-    def start(script=_LAMP, *options, port=0, wiring=""):
+    def start(script=_DEFAULT_SCRIPT, *options, port=0, wiring=""):
         folder = tmp_path_factory.mktemp("web")
         for name, text in {"main.py": script, "wiring.py": _WIRING + wiring, "secrets.py": "SSID = 1"}.items():
             (folder / name).write_text(text)

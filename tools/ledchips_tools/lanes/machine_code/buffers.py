@@ -7,9 +7,10 @@ import numpy
 
 from ledchips_tools.lanes.machine_code.cpu import MachineCodeError
 
-_GUARD_BYTES = 256  # The padding around each buffer, in which an overrun shows.
-_ALIGNMENT = 4
-_GUARD_PATTERN = random.Random(0).randbytes(4093)  # The length is prime, so that a shifted copy never matches.
+_GUARD_BYTES = 256  # Each buffer has this much padding around it, so that an overrun can be detected.
+_ALIGNMENT_BYTES = 4
+# The pattern's length is prime, so that guard bytes that are copied to another offset do not match the pattern there.
+_GUARD_PATTERN = random.Random(0).randbytes(4093)
 
 
 def _host_address(view: memoryview) -> int:
@@ -29,13 +30,13 @@ class BufferImage:
         for view in self._views:
             host = _host_address(view)
             # A buffer that overlaps the one before has a negative gap.
-            gap = host - host_end if host < host_end else _GUARD_BYTES + (host - end) % _ALIGNMENT
+            gap = host - host_end if host < host_end else _GUARD_BYTES + (host - end) % _ALIGNMENT_BYTES
             offset = self._offsets.setdefault(host, end + gap)
             end, host_end = max(end, offset + len(view)), max(host_end, host + len(view))
         size = end + _GUARD_BYTES
         self.data = bytearray((_GUARD_PATTERN * (size // len(_GUARD_PATTERN) + 1))[:size])
         for view in self._views:
-            self.data[self._span(view)] = view
+            self.data[self._slice_of(view)] = view
 
     def offset_of(self, view: memoryview) -> int:
         return self._offsets[_host_address(view)]
@@ -45,13 +46,13 @@ class BufferImage:
         writable = [view for view in self._views if not view.readonly]
         expected = self.data.copy()
         for view in writable:
-            expected[self._span(view)] = after[self._span(view)]
+            expected[self._slice_of(view)] = after[self._slice_of(view)]
         if after != expected:
             stray = sum(old != new for old, new in zip(expected, after, strict=True))
             raise MachineCodeError(f"changed {stray} bytes outside its writable buffers")
         for view in writable:
-            view[:] = after[self._span(view)]
+            view[:] = after[self._slice_of(view)]
 
-    def _span(self, view: memoryview) -> slice:
+    def _slice_of(self, view: memoryview) -> slice:
         offset = self.offset_of(view)
         return slice(offset, offset + len(view))

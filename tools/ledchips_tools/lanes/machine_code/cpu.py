@@ -4,7 +4,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Collection
 from typing import Protocol
 
-# RAM holds code, then data, then the stack. It lies in the first gigabyte, since an Xtensa call cannot cross one.
+# RAM holds code, then data, then the stack. It all lies in the first gigabyte, because an Xtensa call cannot cross a
+# 1 GB boundary.
 CODE_START = 0x1000_0000
 DATA_START = 0x1004_0000
 DATA_END = 0x1010_0000

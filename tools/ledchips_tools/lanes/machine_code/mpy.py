@@ -13,16 +13,16 @@ from ledchips_tools import library
 _MAGIC_AND_VERSION = b"M\x06"
 _HAS_ARCHITECTURE_FLAGS = 0x40
 
-# The types of constant objects. Types with a lower number than _STR have no data.
-_STR, _BYTES, _TUPLE = 5, 6, 10
+# The type numbers of constant objects in an .mpy file. No data follows a type that is lower than _OBJECT_STR.
+_OBJECT_STR, _OBJECT_BYTES, _OBJECT_TUPLE = 5, 6, 10
 
-# The kinds of code
-_BYTECODE, _NATIVE, _VIPER = 0, 1, 2
+# The kind of code that a function holds, from the low two bits of its header.
+_CODE_BYTECODE, _CODE_NATIVE, _CODE_VIPER = 0, 1, 2
 
 
-class _Reader(io.BytesIO):
+class _MpyReader(io.BytesIO):
     def read_uint(self) -> int:
-        """Read an unsigned integer of seven bits a byte, the most significant first."""
+        """Read a variable-length unsigned integer. Each byte holds seven bits, and the most significant come first."""
         value = 0
         while True:
             (byte,) = self.read(1)
@@ -37,23 +37,23 @@ class _Reader(io.BytesIO):
 
     def skip_object(self) -> None:
         (kind,) = self.read(1)
-        if kind == _TUPLE:
+        if kind == _OBJECT_TUPLE:
             for _ in range(self.read_uint()):
                 self.skip_object()
-        elif kind >= _STR:
-            self.read(self.read_uint() + (kind in (_STR, _BYTES)))  # Strings end with a zero byte.
+        elif kind >= _OBJECT_STR:
+            self.read(self.read_uint() + (kind in (_OBJECT_STR, _OBJECT_BYTES)))  # Strings end with a zero byte.
 
     def viper_code(self) -> Iterator[bytes]:
         """Read one function and those defined inside it, and yield the code of each that is viper."""
         header = self.read_uint()
         kind, has_children, size = header & 3, header & 4, header >> 3
         code = self.read(size)
-        if kind == _VIPER:
+        if kind == _CODE_VIPER:
             self.read_uint()  # Skip the scope's flags.
             yield code
-        elif kind == _NATIVE:
+        elif kind == _CODE_NATIVE:
             self.read_uint()  # Skip the prelude's offset.
-        elif kind != _BYTECODE:
+        elif kind != _CODE_BYTECODE:
             raise ValueError("inline assembler is not supported")
         for _ in range(self.read_uint() if has_children else 0):
             yield from self.viper_code()
@@ -69,7 +69,7 @@ def viper_names(source: bytes) -> list[str]:
 @cache
 def compile_viper(name: str, source: bytes, architecture: str) -> dict[str, bytes]:
     """Compile a module with mpy-cross, and return the machine code of each viper function by its name."""
-    reader = _Reader(library.precompile(name, source, architecture))
+    reader = _MpyReader(library.precompile(name, source, architecture))
     header = reader.read(4)
     if not header.startswith(_MAGIC_AND_VERSION):
         raise ValueError(f"mpy-cross wrote version {header[1]} of the .mpy format, and only version 6 can be read")
@@ -80,5 +80,5 @@ def compile_viper(name: str, source: bytes, architecture: str) -> dict[str, byte
         reader.skip_qstr()
     for _ in range(objects):
         reader.skip_object()
-    # The file holds no names for viper functions, but it holds them in the order of the source.
+    # An .mpy file does not name its viper functions, so match them to the source's names by their order.
     return dict(zip(viper_names(source), reader.viper_code(), strict=True))

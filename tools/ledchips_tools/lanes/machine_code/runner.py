@@ -29,13 +29,18 @@ from ledchips_tools.sim.runtime.shims import integer
 # The entries of mp_fun_table that viper code needs when it uses no Python objects (py/nativeglue.h)
 _OBJECT_TO_NATIVE, _NATIVE_TO_OBJECT, _FLOOR_DIVIDE, _MODULO = 3, 4, 46, 47
 
-# Machine code finds mp_fun_table by three pointers: from its function object to the module's context, from there to the
-# module's constants, and from one of those to the table. Each of these is faked by a block of words that all point
-# to the next block, so the offsets of the real structures do not matter.
+# Machine code reaches mp_fun_table through a chain of pointers: function object -> module context -> module constants
+# -> table. The first three structures are each faked by a block of words that all point to the next block. The field
+# offsets of the real structures therefore do not matter.
 _BLOCK_WORDS = 256
-_FUNCTION_OBJECT, _CONTEXT, _CONSTANTS, _FUN_TABLE, _ARGUMENTS, _BUFFERS = (
-    DATA_START + 4 * _BLOCK_WORDS * block for block in range(6)
-)
+(
+    _FUNCTION_OBJECT_ADDRESS,
+    _CONTEXT_ADDRESS,
+    _CONSTANTS_ADDRESS,
+    _FUN_TABLE_ADDRESS,
+    _ARGUMENTS_ADDRESS,
+    _BUFFERS_ADDRESS,
+) = (DATA_START + 4 * _BLOCK_WORDS * block for block in range(6))
 
 _BUFFER_TYPES = (bytes, bytearray, memoryview, array)
 _POINTER_TYPES = ("ptr", "ptr8", "ptr16", "ptr32")
@@ -45,7 +50,12 @@ def _signed(word: int) -> int:
     return word - (word >> 31 << 32)
 
 
-_RESULT_TYPES: dict[str, Callable[[int], object]] = {"int": _signed, "uint": int, "bool": bool, "None": lambda _: None}
+_RESULT_CONVERTERS: dict[str, Callable[[int], object]] = {
+    "int": _signed,
+    "uint": int,
+    "bool": bool,
+    "None": lambda _: None,
+}
 
 
 def _type_name(annotation: object) -> str:
@@ -62,26 +72,30 @@ class MachineCodeRunner:
     def __init__(self, board: Board, architecture: str, needs_objects: Collection[str] = ()) -> None:
         self.calls: Counter[str] = Counter()
         self.registers = board.mcu.registers
-        self._board, self._architecture, self._needs_objects = board, architecture, needs_objects
+        self._board, self._architecture, self._functions_left_to_cpython = board, architecture, needs_objects
         self._cpu: Cpu = XtensaCpu(self) if architecture == "xtensawin" else UnicornCpu(architecture, self)
         board.on_exit(self._cpu.close)
         self._next_code_address = CODE_START
-        for block, target in ((_FUNCTION_OBJECT, _CONTEXT), (_CONTEXT, _CONSTANTS), (_CONSTANTS, _FUN_TABLE)):
+        for block, target in (
+            (_FUNCTION_OBJECT_ADDRESS, _CONTEXT_ADDRESS),
+            (_CONTEXT_ADDRESS, _CONSTANTS_ADDRESS),
+            (_CONSTANTS_ADDRESS, _FUN_TABLE_ADDRESS),
+        ):
             self._write_words(block, [target] * _BLOCK_WORDS)
         flag = self._cpu.code_address_flag
-        self._write_words(_FUN_TABLE, range(HELPERS_START + flag, HELPERS_END, 4))
+        self._write_words(_FUN_TABLE_ADDRESS, range(HELPERS_START + flag, HELPERS_END, 4))
         micropython = vars(sys.modules["micropython"])
-        self._emulate_in_python: Callable[[FunctionType], Callable[..., Any]] = micropython["viper"]
-        board.replace(micropython, "viper", self._viper)
+        self._python_viper_decorator: Callable[[FunctionType], Callable[..., Any]] = micropython["viper"]
+        board.replace(micropython, "viper", self._viper_decorator)
 
-    def _viper(self, function: FunctionType) -> Callable[..., Any]:
+    def _viper_decorator(self, function: FunctionType) -> Callable[..., Any]:
         """Stand in for the decorator ``micropython.viper``."""
         name = f"{function.__module__}.{function.__name__}"
-        if name in self._needs_objects:
-            return self._emulate_in_python(function)
+        if name in self._functions_left_to_cpython:
+            return self._python_viper_decorator(function)
         parameters = function.__code__.co_varnames[: function.__code__.co_argcount]
         *types, result_type = (_type_name(function.__annotations__.get(each)) for each in (*parameters, "return"))
-        if not set(types) <= {"int", "uint", "bool", *_POINTER_TYPES} or result_type not in _RESULT_TYPES:
+        if not set(types) <= {"int", "uint", "bool", *_POINTER_TYPES} or result_type not in _RESULT_CONVERTERS:
             raise MachineCodeError(f"{name} takes or returns a Python object")
         path = Path(function.__code__.co_filename)
         address = self._load_code(compile_viper(path.name, path.read_bytes(), self._architecture)[function.__name__])
@@ -89,7 +103,9 @@ class MachineCodeRunner:
         def call(*arguments: Any) -> object:
             self.calls[name] += 1
             try:
-                return _RESULT_TYPES[result_type](self._call(address, list(zip(types, arguments, strict=True))))
+                return _RESULT_CONVERTERS[result_type](
+                    self._call_machine_code(address, list(zip(types, arguments, strict=True)))
+                )
             except MachineCodeError as error:
                 raise MachineCodeError(f"{name} on {self._architecture} {error}") from None
 
@@ -103,7 +119,7 @@ class MachineCodeRunner:
         self._cpu.write(address, code)
         return address
 
-    def _call(self, address: int, arguments: list[tuple[str, Any]]) -> int:
+    def _call_machine_code(self, address: int, arguments: list[tuple[str, Any]]) -> int:
         """Call the function at ``address``. Each argument is a pair of its viper type and its value.
 
         The values are passed as machine words, so the firmware's conversion helpers can return them unchanged.
@@ -114,16 +130,16 @@ class MachineCodeRunner:
             if isinstance(value, _BUFFER_TYPES) and type_name in _POINTER_TYPES
         }
         image = BufferImage(views.values())
-        if _BUFFERS + len(image.data) > DATA_END:
+        if _BUFFERS_ADDRESS + len(image.data) > DATA_END:
             raise MachineCodeError("has buffers that do not fit in the emulated RAM")
         words = [
-            _BUFFERS + image.offset_of(views[position]) if position in views else integer(value) & WORD_MASK
+            _BUFFERS_ADDRESS + image.offset_of(views[position]) if position in views else integer(value) & WORD_MASK
             for position, (_, value) in enumerate(arguments)
         ]
-        self._write_words(_ARGUMENTS, words)
-        self._cpu.write(_BUFFERS, bytes(image.data))
-        result = self._cpu.call(address, (_FUNCTION_OBJECT, len(words), 0, _ARGUMENTS))
-        image.copy_back(self._cpu.read(_BUFFERS, len(image.data)))
+        self._write_words(_ARGUMENTS_ADDRESS, words)
+        self._cpu.write(_BUFFERS_ADDRESS, bytes(image.data))
+        result = self._cpu.call(address, (_FUNCTION_OBJECT_ADDRESS, len(words), 0, _ARGUMENTS_ADDRESS))
+        image.copy_back(self._cpu.read(_BUFFERS_ADDRESS, len(image.data)))
         return result
 
     def _write_words(self, address: int, words: Collection[int]) -> None:

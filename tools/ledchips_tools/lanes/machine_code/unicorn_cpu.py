@@ -18,9 +18,9 @@ from ledchips_tools.lanes.machine_code.cpu import (
 
 unicorn: Any = import_module("unicorn")  # A plain import would make mypy read Unicorn's untyped Python 2 binding.
 
-_PAGE = 0x1000
+_PAGE_BYTES = 0x1000
 _RETURN_ADDRESS = HELPERS_END  # Emulation stops when it gets here.
-_MAX_INSTRUCTIONS = 50_000_000  # A longer call counts as an endless loop.
+_MAX_INSTRUCTIONS = 50_000_000  # A call that runs more instructions is treated as an endless loop.
 
 
 class _Core(NamedTuple):
@@ -75,12 +75,13 @@ class UnicornCpu(Cpu):
         self.code_address_flag = core.code_address_flag
         self._emulator = emulator = unicorn.Uc(core.architecture, core.mode, core.model)
         emulator.mem_map(CODE_START, RAM_END - CODE_START)
-        # Each helper is a bare return instruction. A hook puts the result in place before it runs.
-        emulator.mem_map(HELPERS_START, _PAGE, unicorn.UC_PROT_READ | unicorn.UC_PROT_EXEC)
+        # Each firmware helper function is a bare return instruction. Just before that instruction runs, a hook writes
+        # the helper's result to the result register.
+        emulator.mem_map(HELPERS_START, _PAGE_BYTES, unicorn.UC_PROT_READ | unicorn.UC_PROT_EXEC)
         emulator.mem_write(HELPERS_START, core.return_instruction * HELPER_COUNT)
-        emulator.hook_add(unicorn.UC_HOOK_CODE, self._on_helper, begin=HELPERS_START, end=HELPERS_END - 1)
-        for page in {address - address % _PAGE for address in environment.registers}:
-            emulator.mmio_map(page, _PAGE, self._on_load, page, self._on_store, page)
+        emulator.hook_add(unicorn.UC_HOOK_CODE, self._on_helper_call, begin=HELPERS_START, end=HELPERS_END - 1)
+        for page in {address - address % _PAGE_BYTES for address in environment.registers}:
+            emulator.mmio_map(page, _PAGE_BYTES, self._on_load, page, self._on_store, page)
 
     def read(self, address: int, size: int) -> bytes:
         return bytes(self._emulator.mem_read(address, size))
@@ -105,19 +106,19 @@ class UnicornCpu(Cpu):
     def close(self) -> None:
         """Do nothing, since Unicorn frees itself when it is collected."""
 
-    def _on_helper(self, emulator: Any, address: int, _size: int, _data: object) -> None:
+    def _on_helper_call(self, emulator: Any, address: int, _size: int, _data: object) -> None:
         first, second = map(emulator.reg_read, self._core.arguments[:2])
         result = self._environment.helper((address - HELPERS_START) // 4, first, second)
         emulator.reg_write(self._core.arguments[0], result)
 
     def _on_load(self, _emulator: Any, offset: int, size: int, page: int) -> int:
-        return self._environment.load(_word_address(page + offset, size))
+        return self._environment.load(_checked_word_address(page + offset, size))
 
     def _on_store(self, _emulator: Any, offset: int, size: int, value: int, page: int) -> None:
-        self._environment.store(_word_address(page + offset, size), value)
+        self._environment.store(_checked_word_address(page + offset, size), value)
 
 
-def _word_address(address: int, size: int) -> int:
+def _checked_word_address(address: int, size: int) -> int:
     if size != 4:
         raise MachineCodeError(f"crashed: an access of {size} bytes to the register at {address:#010x}")
     return address
