@@ -143,7 +143,7 @@ def test_a_tab_that_fell_behind_gets_only_the_latest():
 
 
 def test_idle_and_stalled_connections_are_dropped_quietly(monkeypatch, capsys):
-    monkeypatch.setattr(server_module, "_SEND_TIMEOUT", 0.2)
+    monkeypatch.setattr(server_module, "_SEND_TIMEOUT_SECONDS", 0.2)
     with ExitStack() as stack, Server("127.0.0.1", 0) as server:
         _, wrong = (stack.enter_context(socket.create_connection(("127.0.0.1", port_of(server)))) for _ in "12")
         wrong.sendall(b"hello\r\n\r\n")

@@ -27,21 +27,21 @@ _OUTPUT_OPTIONS = {
     "png": "a picture of the last lit moment",
     "vcd": "the pins' edges, for PulseView",
 }
-_KNOWN_SUFFIXES = {".gif", ".png", ".vcd", ".jpg", ".jpeg", ".svg", ".pdf", ".webp", ".bmp", ".mp4"}
+_KNOWN_OUTPUT_SUFFIXES = {".gif", ".png", ".vcd", ".jpg", ".jpeg", ".svg", ".pdf", ".webp", ".bmp", ".mp4"}
 _EVENT_OPTIONS = {
     "fault": ("FAULT", "[CHIP:]FAULT[:NUMBER][@START[-END]], such as open:5@2, hot:0@1-3 or brownout:1@4"),
     "press": ("PIN@START", "tap the button on a pin, as in 15@1, or hold it for a time, as in 15@1-1.5"),
     "analog": ("PIN=VALUE", "set the knob on a pin from 0 to 1, as in 26=0.25, or at a time, as in 26=1@2"),
 }
-_BATCH_SECONDS = 10.0  # Without a terminal or a page, an endless script must still end.
+_UNATTENDED_SECONDS = 10.0  # The default time limit without a terminal or a web page, so that any script ends.
 _FIRMWARE_PACKAGES = ("rp2040py", "littlefs", "FATtools")
-_LAST_PORT = 65535
+_MAX_PORT = 65535
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("script", nargs="?", type=Path, metavar="SCRIPT", help="a MicroPython or CircuitPython script")
     board = "wiring.py beside the script, or else the script's own pins, or pico if it imports wiring"
-    add_options(parser, board, f"none in a terminal or with --web, otherwise {_BATCH_SECONDS:g}")
+    add_options(parser, board, f"none in a terminal or with --web, otherwise {_UNATTENDED_SECONDS:g}")
     parser.add_argument(
         "--listen",
         default=LOOPBACK,
@@ -78,7 +78,7 @@ def add_options(parser: argparse.ArgumentParser, board: str, seconds: str) -> No
 
 
 def run(args: argparse.Namespace) -> int:
-    if args.script is None:  # In "--firmware main.py", argparse takes the script for the image.
+    if args.script is None:  # In "--firmware main.py", argparse parses main.py as the firmware image.
         if not args.firmware or Path(args.firmware).suffix.lower() != ".py":
             raise UserError("name the SCRIPT to run, as in: ledchips sim main.py")
         args.script, args.firmware = Path(args.firmware), ""
@@ -86,8 +86,8 @@ def run(args: argparse.Namespace) -> int:
         raise UserError(f"--listen takes an IPv4 address of this PC, such as {LOOPBACK}, not {args.listen!r}")
     if args.seconds is not None and not args.seconds > 0:
         raise UserError(f"--seconds must be above 0, not {args.seconds:g}")
-    page_address = _page_address(args.web_at) if wants_page(args) else None
-    seconds = args.seconds or (math.inf if page_address or has_terminal() else _BATCH_SECONDS)
+    page_address = _parse_page_address(args.web_at) if wants_page(args) else None
+    seconds = args.seconds or (math.inf if page_address or has_terminal() else _UNATTENDED_SECONDS)
     limit_note = "" if args.seconds else "That is the limit without a terminal; --seconds changes it."
     watcher = _make_watcher(args)
     simulator, outputs, faults = _prepare_run(args, seconds)
@@ -109,21 +109,21 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _make_watcher(args: argparse.Namespace) -> SourceWatcher | None:
-    """Return a file watcher for an interactive run with no time limit and no output files. Otherwise return None."""
+    """Return a file watcher if the run is interactive and has no time limit or output files, or else None."""
     interactive = wants_page(args) or (has_terminal() and sys.stdin is not None and sys.stdin.isatty())
     open_ended = args.seconds is None and not any(getattr(args, kind) for kind in _OUTPUT_OPTIONS)
     return SourceWatcher(args.script, args.board) if interactive and open_ended else None
 
 
 def _prepare_run(args: argparse.Namespace, seconds: float) -> tuple[Simulator, dict[str, Path], list[ScheduledFault]]:
-    """Return a new simulator with the options' events scheduled, the files to write, and the faults."""
+    """Make a simulator and schedule the options' events in it. Return it, the output paths and the faults."""
     script: Path = args.script
     text = read_python(script)
     if args.firmware is None:
         simulator = Simulator.for_script(script, board=args.board, listen=args.listen, pin_level=args.vcd is not None)
     else:
         simulator = _firmware_simulator(script, args.board, Path(args.firmware) if args.firmware else None)
-    outputs = _output_paths(args, [script, simulator.wiring.path, Path(args.firmware or script)])
+    outputs = _checked_output_paths(args, [script, simulator.wiring.path, Path(args.firmware or script)])
     faults = [options.schedule_fault(simulator, spec, text, seconds) for spec in args.fault]
     for spec in args.press:
         options.schedule_press(simulator, spec, seconds)
@@ -153,19 +153,19 @@ def _is_ipv4(text: str) -> bool:
     return True
 
 
-def _page_address(spec: str | None) -> tuple[str, int | None]:
+def _parse_page_address(spec: str | None) -> tuple[str, int | None]:
     if spec is None:
         return LOOPBACK, None
     address, _, port = (f":{spec}" if spec.isdecimal() else spec).partition(":")
     address = LOOPBACK if address == "localhost" or (port and not address) else address
-    if not _is_ipv4(address) or (port and not (re.fullmatch("[0-9]{1,5}", port) and int(port) <= _LAST_PORT)):
+    if not _is_ipv4(address) or (port and not (re.fullmatch("[0-9]{1,5}", port) and int(port) <= _MAX_PORT)):
         raise UserError(
             f"--web-at takes a port, an IPv4 address of this PC or both, as in {LOOPBACK}:8000, not {spec!r}"
         )
     return address, int(port) if port else None
 
 
-def _output_paths(args: argparse.Namespace, inputs: list[Path]) -> dict[str, Path]:
+def _checked_output_paths(args: argparse.Namespace, inputs: list[Path]) -> dict[str, Path]:
     outputs = {kind: path for kind in _OUTPUT_OPTIONS if (path := getattr(args, kind))}
     taken = {path.resolve(): "an input" for path in inputs}
     for kind, path in outputs.items():
@@ -174,7 +174,7 @@ def _output_paths(args: argparse.Namespace, inputs: list[Path]) -> dict[str, Pat
             raise UserError(f"--{kind} {path} would overwrite {taken[path.resolve()]}")
         if path.suffix.lower() == ".py":
             raise UserError(f"--{kind} {path} names a Python file; end the name in .{kind}")
-        if path.suffix.lower() in _KNOWN_SUFFIXES - {f".{kind}"}:
+        if path.suffix.lower() in _KNOWN_OUTPUT_SUFFIXES - {f".{kind}"}:
             raise UserError(f"--{kind} writes {kind.upper()}, not {path.suffix}; end the name in .{kind}")
         taken[path.resolve()] = f"the file of --{kind}"
     return outputs

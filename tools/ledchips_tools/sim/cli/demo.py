@@ -29,7 +29,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     if not args.example and (args.firmware or "").removesuffix(".py") in examples.bundled():
-        # Argparse took the example for the firmware image.
+        # In "--firmware EXAMPLE", argparse parses the example's name as the firmware image.
         args.example, args.firmware = args.firmware.removesuffix(".py"), ""
     first = None if args.example else examples.for_first_led_chip(load_wiring(args.board or _DEFAULT_BOARD))
     args.script = first or examples.bundled()[args.example or _EXAMPLE_WITHOUT_LEDS]

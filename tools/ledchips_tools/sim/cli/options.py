@@ -11,10 +11,10 @@ from ledchips_tools.sim.faults import FaultError, FaultSpec, parse_fault
 from ledchips_tools.sim.introspect.analysis import imported_names
 from ledchips_tools.sim.simulator import Simulator
 
-_NUMBER = r"\s*(\d+\.?\d*|\.\d+)\s*"
-_PIN, _TIME = r"\s*(?:gpio|gp|io)?(\d{1,9})\s*", rf"{_NUMBER}s?\s*"
-_PRESS = re.compile(rf"{_PIN}@{_TIME}(?:-{_TIME})?", re.IGNORECASE)
-_ANALOG = re.compile(rf"{_PIN}={_NUMBER}(%?)\s*(?:@{_TIME})?", re.IGNORECASE)
+_NUMBER_PATTERN = r"\s*(\d+\.?\d*|\.\d+)\s*"
+_PIN_PATTERN, _TIME_PATTERN = r"\s*(?:gpio|gp|io)?(\d{1,9})\s*", rf"{_NUMBER_PATTERN}s?\s*"
+_PRESS_OPTION = re.compile(rf"{_PIN_PATTERN}@{_TIME_PATTERN}(?:-{_TIME_PATTERN})?", re.IGNORECASE)
+_ANALOG_OPTION = re.compile(rf"{_PIN_PATTERN}={_NUMBER_PATTERN}(%?)\s*(?:@{_TIME_PATTERN})?", re.IGNORECASE)
 
 
 class ScheduledFault(NamedTuple):
@@ -24,7 +24,7 @@ class ScheduledFault(NamedTuple):
 
 def schedule_fault(simulator: Simulator, spec: str, script: str, seconds: float) -> ScheduledFault:
     """Schedule a fault. ``script`` is the script's text, and ``seconds`` the length of the run."""
-    plan = parse_fault(spec, simulator.rig.possible_models(), _imported_chips(script))
+    plan = parse_fault(spec, simulator.rig.possible_models(), _possible_chip_names(script))
     with _checking_option(f"--fault {spec}", plan.at, seconds):
         simulator.inject(plan.chip, plan.fault, plan.target, at=plan.at, until=plan.until)
     return ScheduledFault(spec, plan._replace(chip=plan.chip.upper()))
@@ -32,7 +32,7 @@ def schedule_fault(simulator: Simulator, spec: str, script: str, seconds: float)
 
 def schedule_press(simulator: Simulator, spec: str, seconds: float) -> None:
     """Schedule ``PIN@START[-END]``."""
-    if not (match := _PRESS.fullmatch(spec)):
+    if not (match := _PRESS_OPTION.fullmatch(spec)):
         raise UserError(f"--press {spec}: write PIN@START[-END], such as 15@1 or 15@1-1.5")
     pin, start, end = match.groups()
     with _checking_option(f"--press {spec}", float(start), seconds):
@@ -41,7 +41,7 @@ def schedule_press(simulator: Simulator, spec: str, seconds: float) -> None:
 
 def schedule_analog(simulator: Simulator, spec: str, seconds: float) -> None:
     """Schedule ``PIN=VALUE[@START]``."""
-    if not (match := _ANALOG.fullmatch(spec)):
+    if not (match := _ANALOG_OPTION.fullmatch(spec)):
         raise UserError(f"--analog {spec}: write PIN=VALUE[@START] with a value from 0 to 1, such as 26=0.25@2")
     pin, value, percent, start = match.groups()
     with _checking_option(f"--analog {spec}", float(start or 0), seconds):
@@ -58,7 +58,7 @@ def as_option_error(faults: Sequence[ScheduledFault], error: FaultError) -> User
 def unused_fault_notes(faults: Sequence[ScheduledFault], simulator: Simulator, used: Collection[str]) -> Iterator[str]:
     """After the run, yield a line for each fault that did nothing."""
     for spec, plan in faults:
-        # Only an EEPROM has a model without being one of the rig's chips.
+        # An EEPROM always counts as used. It is the only chip that has a model but is not in ``rig.chips``.
         on_the_bus = plan.chip in simulator.models and plan.chip not in simulator.rig.chips
         if plan.at > simulator.seconds:
             yield f"--fault {spec} never started."
@@ -68,6 +68,7 @@ def unused_fault_notes(faults: Sequence[ScheduledFault], simulator: Simulator, u
 
 @contextmanager
 def _checking_option(option: str, start: float, seconds: float) -> Iterator[None]:
+    """Refuse an option that starts after the run ends, and report a ``ValueError`` in the block as its error."""
     if start >= seconds:
         raise UserError(f"{option}: the run ends at {seconds:g} s, before it starts; raise --seconds")
     try:
@@ -76,8 +77,8 @@ def _checking_option(option: str, start: float, seconds: float) -> Iterator[None
         raise UserError(f"{option}: {error}") from None
 
 
-def _imported_chips(text: str) -> set[str]:
-    """Return each part of every imported name in upper case. The names of the script's chips are among them."""
+def _possible_chip_names(text: str) -> set[str]:
+    """Split the script's imported names at the dots, and return the parts in upper case. Chip names are among them."""
     try:
         nodes = list(ast.walk(ast.parse(text)))
     except SyntaxError:

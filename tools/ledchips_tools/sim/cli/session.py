@@ -27,12 +27,12 @@ from ledchips_tools.sim.web.server import Server
 
 _EXIT_FAILED, _EXIT_BAD_INPUT, _EXIT_INTERRUPTED = 1, 2, 130
 _EARLY_NOTES_SECONDS = 2.0  # An endless script shows its warnings after this long, without being stopped.
-_PROGRESS_SECONDS = 0.2
+_PROGRESS_INTERVAL_SECONDS = 0.2
 
 
 @runtime_checkable
 class _FirmwareBackend(Protocol):
-    """The extra methods of ``FirmwareSimulator``, which cannot be imported unless its packages are installed."""
+    """The methods that ``FirmwareSimulator`` adds. That class cannot be imported without its optional packages."""
 
     def on_start_up(self, callback: Callable[[str], None]) -> None: ...
 
@@ -58,14 +58,14 @@ class Session:
         self.controls = RunControls()
         self._simulator, self._script, self._watcher = simulator, script, watcher
         how = "on real firmware" if isinstance(simulator, _FirmwareBackend) else "simulated"
-        rig = simulator.rig.name  # Without a wiring file, this is the script's own name.
+        rig = simulator.rig.name  # Without a wiring file, the rig is named after the script.
         self._titles = (printable(script.name), printable(how if rig == script.name else f"{how} with {rig}"))
         self._screen = Screen()
-        self._prints = PrintBuffer(lambda text: self._log(text, "print"))
+        self._print_buffer = PrintBuffer(lambda text: self._log(text, "print"))
         self._recorder = Recorder(simulator)
         self._outputs = Outputs(simulator, outputs)
         self._buttons = ButtonState(simulator)
-        self._keys = KeyBindings(simulator, self._buttons, self._screen.keyboard)
+        self._key_bindings = KeyBindings(simulator, self._buttons, self._screen.keyboard)
         self._web = WebBridge(simulator, self._buttons, self.controls, server, self._titles) if server else None
         self._status = "Running"
         self._shown_notes: set[str] = set()
@@ -91,10 +91,10 @@ class Session:
                 self._screen.draw("")
                 return 0
             last = recorder.sample()
-            self._draw(last)
+            self._draw_frame(last)
         if isinstance(error, FaultError):
             raise as_option_error(faults, error)
-        self._report(last, error, faults)
+        self._print_report(last, error, faults)
         if limit_note and last.seconds >= seconds:
             self._log(limit_note)
         self._outputs.write(recorder, self._titles, self._screen)
@@ -111,7 +111,7 @@ class Session:
         return _EXIT_BAD_INPUT
 
     def _run_script(self, seconds: float) -> BaseException | None:
-        """Run the script, set the status, and return its error."""
+        """Run the script and set the status. Return the exception that the script raised, if any."""
         simulator = self._simulator
         try:
             with simulator:
@@ -128,7 +128,7 @@ class Session:
         self._status = "Finished" if finished else "Stopped"
         return None
 
-    def _report(self, last: Frame, error: BaseException | None, faults: Sequence[ScheduledFault]) -> None:
+    def _print_report(self, last: Frame, error: BaseException | None, faults: Sequence[ScheduledFault]) -> None:
         simulator, recorder = self._simulator, self._recorder
         if error:
             self._log(report.describe_failure(error), "error")
@@ -150,7 +150,10 @@ class Session:
             self._log_once(note)
 
     def _wait_for_restart(self, seconds: float) -> None:
-        """Wait after the script's end. The chips keep their power, so faults from the page still show."""
+        """After the script ends, wait for a restart or Ctrl-C.
+
+        The chips stay powered, so a fault that is injected from the web page still shows.
+        """
         with self._catching_interrupts():
             if self._watcher:
                 self._log(f"Save {self._titles[0]} or one of its modules to run it again.")
@@ -161,7 +164,7 @@ class Session:
                     self._simulator.circuit.advance(FRAME_SECONDS * 1e9)
             else:
                 self._screen.print_line("Ctrl-C quits.")
-                while has_terminal() and not self._poll_requests():  # Nobody can quit once the terminal is closed.
+                while has_terminal() and not self._poll_requests():  # A closed terminal cannot send Ctrl-C.
                     sleep(FRAME_SECONDS)
 
     @contextmanager
@@ -175,17 +178,17 @@ class Session:
     def _capturing_output(self) -> Iterator[None]:
         with self._catching_interrupts(), ExitStack() as stack:
             stack.enter_context(self._screen.showing(self._before_prompt, self._poll_requests))
-            stack.callback(self._prints.finish)
-            stack.enter_context(redirect_stdout(self._prints))
-            stack.enter_context(redirect_stderr(self._prints))
+            stack.callback(self._print_buffer.finish)
+            stack.enter_context(redirect_stdout(self._print_buffer))
+            stack.enter_context(redirect_stderr(self._print_buffer))
             yield
 
     def _before_prompt(self) -> None:
-        self._prints.finish()
-        self._draw(self._recorder.sample(), with_hints=False)
+        self._print_buffer.finish()
+        self._draw_frame(self._recorder.sample(), with_hints=False)
 
     def _on_interrupt(self, *_: object) -> None:
-        """End the run at its next frame. A second Ctrl-C, or one at a prompt, interrupts at once."""
+        """On Ctrl-C, end the run at its next frame. Interrupt at once on a second Ctrl-C, or during ``input()``."""
         again, self._interrupted = self._interrupted, True
         if again or self._screen.at_prompt:
             raise KeyboardInterrupt
@@ -211,7 +214,7 @@ class Session:
         self._log_once(f"{step}.")
         self._poll_requests()
         if perf_counter() >= self._next_draw_at:
-            self._next_draw_at = perf_counter() + _PROGRESS_SECONDS
+            self._next_draw_at = perf_counter() + _PROGRESS_INTERVAL_SECONDS
             self._screen.draw_progress(f"Starting, {perf_counter() - self._started_at:.0f} s so far. Ctrl-C stops.")
             if self._web:
                 self._web.show(Frame(0, ()), "Starting", 0, [])
@@ -219,30 +222,30 @@ class Session:
     def _on_frame(self) -> None:
         running = self._status == "Running"
         while not self._poll_requests() and running and self.controls.paused:
-            self._draw(self._recorder.sample())
+            self._draw_frame(self._recorder.sample())
             sleep(FRAME_SECONDS)
         if running and self._screen.live:
-            self._keys.poll()
+            self._key_bindings.poll()
         self._buttons.update()
         # Drawing is rate-limited by the wall clock, so that it does not slow a run that is catching up.
         due = (self._screen.live or self._web) and perf_counter() >= self._next_draw_at
         if due or (running and self._outputs.need_frames):
             frame = self._recorder.sample()
             if due:
-                self._draw(frame)
+                self._draw_frame(frame)
         else:
             self._recorder.count_violations()
 
-    def _draw(self, frame: Frame, with_hints: bool = True) -> None:
+    def _draw_frame(self, frame: Frame, with_hints: bool = True) -> None:
         violations, running = self._recorder.violation_count, self._status == "Running"
         paused = running and self.controls.paused
         self._next_draw_at = perf_counter() + FRAME_SECONDS / 2
-        self._prints.drain()
+        self._print_buffer.drain()
         if self._web:
             self._web.show(frame, "Paused" if paused else self._status, violations, self._recorder.violation_summary())
         if running and with_hints:
             hints = [report.plural(violations, "violation") if violations else "", "paused" * paused, "Ctrl-C stops"]
-            self._screen.draw(View(frame, *self._titles, ", ".join(filter(None, hints)), self._keys.legend()))
+            self._screen.draw(View(frame, *self._titles, ", ".join(filter(None, hints)), self._key_bindings.legend()))
         else:
             self._screen.draw(View(frame, *self._titles))
 

@@ -12,6 +12,7 @@ from ledchips_tools.wiring import board_names
 _POLL_SECONDS = 0.15
 _SOURCE_SUFFIXES = (".py", ".mpy", ".toml")
 
+# Each path maps to the file's contents and time stamp, or to None if the file cannot be read.
 _FileStates = dict[Path, tuple[bytes, int] | None]
 
 
@@ -22,17 +23,17 @@ class SourceWatcher:
     """
 
     def __init__(self, script: Path, board: str | None) -> None:
-        self._script = script.absolute()  # A run changes the working directory.
+        self._script = script.absolute()  # Absolute, because a run changes the working directory.
         wiring = Path(board).absolute() if board and board not in board_names() else self._script.with_name(WIRING_FILE)
-        self._paths = sorted({self._script, wiring, *_sources(self._script)})
+        self._paths = sorted({self._script, wiring, *_source_paths(self._script)})
         self._original_states = self._previous_states = self._read_states()
-        self._next_poll = 0.0
+        self._next_poll_at = 0.0
 
     def saved_file(self) -> Path | None:
         """Return a file that has changed since the watcher was made, once the editor has finished writing it."""
-        if perf_counter() < self._next_poll:
+        if perf_counter() < self._next_poll_at:
             return None
-        self._next_poll = perf_counter() + _POLL_SECONDS
+        self._next_poll_at = perf_counter() + _POLL_SECONDS
         states = self._read_states()
         is_settled, self._previous_states = states == self._previous_states, states
         if not is_settled or states[self._script] is None:
@@ -42,7 +43,7 @@ class SourceWatcher:
     def _read_states(self) -> _FileStates:
         """Return the state of the watched files.
 
-        Only the main script's time stamp is part of it. Otherwise a script that rewrites a module with the same
+        Only the main script's state includes a time stamp. Otherwise a script that rewrites a module with the same
         contents would restart for ever.
         """
         state: _FileStates = dict.fromkeys(self._paths)
@@ -52,9 +53,10 @@ class SourceWatcher:
         return state
 
 
-def _sources(script: Path) -> Iterator[Path]:
+def _source_paths(script: Path) -> Iterator[Path]:
     """Yield the source files that deploy would send, and the paths where a missing module could be created."""
-    project = Project(script.parent, "circuitpython", None)  # CircuitPython's start-up files include MicroPython's.
+    # "circuitpython" serves for both runtimes, because its start-up files include all of MicroPython's.
+    project = Project(script.parent, "circuitpython", None)
     with suppress(UserError):
         project.add_start_up_files()
     with suppress(UserError):

@@ -15,22 +15,22 @@ from ledchips_tools.sim.runtime.peripherals import rp2_pins
 from ledchips_tools.sim.runtime.peripherals.spi import SPIController
 
 _PINS = range(30)
-_SPI, _I2C, _PWM = 1, 3, 4  # These numbers select a pin's function in IO_BANK0.
+_FUNCTION_SPI, _FUNCTION_I2C, _FUNCTION_PWM = 1, 3, 4  # These numbers select a pin's function in IO_BANK0.
 # The emulator's key for a peripheral is its address without the last three hex digits.
-_RESETS, _IO_BANK, _PWM_BLOCK = 0x4000C, 0x40014, 0x40050
+_RESETS_KEY, _IO_BANK_KEY, _PWM_KEY = 0x4000C, 0x40014, 0x40050
 _RESET_I2C0 = 1 << 3
 
 # The registers and their fields have the names of the RP2040's datasheet.
 _PWM_SLICES, _SLICE_BYTES = 8, 0x14
 _CSR, _DIV, _CC, _TOP = 0x00, 0x04, 0x0C, 0x10
 _CSR_EN, _CSR_PH_CORRECT, _CSR_A_INV = 1, 2, 4  # B_INV is the bit above A_INV.
-_DIV_BY_1, _DIV_BY_256 = 0x10, 0x1000  # DIV has four fractional bits, and 0 in it stands for 256.
+_DIV_BY_1, _DIV_BY_256 = 0x10, 0x1000  # DIV has four fractional bits. A value of 0 divides by 256.
 _SSPCR0, _SPO_BIT, _SPH_BIT = 0x00, 6, 7
-_AUXSRC_SHIFT, _AUXSRC_MASK, _AUXSRC_USB_PLL = 5, 0b111, 2  # This field selects the peripherals' clock.
+_AUXSRC_SHIFT, _AUXSRC_MASK, _AUXSRC_USB_PLL = 5, 0b111, 2  # AUXSRC in CLK_PERI_CTRL selects the SPI's clock source.
 
-PULLS = {3: 1, 4: 0}  # The level for each of the emulator's pin states that has a pull resistor.
-_INPUT = 2  # The emulator's pin state for an input. States 0 and 1 are the output levels.
-_USB_HERTZ = 48e6
+PULLS = {3: 1, 4: 0}  # Maps the emulator's pin states for a pull-up and a pull-down to the level that each gives.
+_STATE_INPUT = 2  # The emulator's pin state for an input. States 0 and 1 are the output levels.
+_USB_PLL_HERTZ = 48e6
 
 
 class Bridge:
@@ -42,24 +42,24 @@ class Bridge:
     def __init__(self, mcu: Any) -> None:
         self._mcu = mcu
         self.clock = SystemClock(mcu)
-        self._alarm = self.clock.create_alarm(self.sync)
-        self._completion_alarm = self.clock.create_alarm(lambda: self._on_complete())
-        self._on_complete: Callable[[], None] = lambda: None
+        self._circuit_event_alarm = self.clock.create_alarm(self.sync)
+        self._transfer_done_alarm = self.clock.create_alarm(lambda: self._on_transfer_done())
+        self._on_transfer_done: Callable[[], None] = lambda: None
         defaults = {number * _SLICE_BYTES + _DIV: _DIV_BY_1 for number in range(_PWM_SLICES)}
-        self._pwm = mcu.peripherals[_PWM_BLOCK] = RegisterFile(lambda _: self._on_routing_write(), defaults)
-        mcu.peripherals[_IO_BANK] = AccessHook(mcu.peripherals[_IO_BANK], self._on_routing_write)
-        self._resets = mcu.peripherals[_RESETS]
-        mcu.peripherals[_RESETS] = AccessHook(self._resets, self._on_resets)
+        self._pwm_registers = mcu.peripherals[_PWM_KEY] = RegisterFile(lambda _: self._apply_pin_functions(), defaults)
+        mcu.peripherals[_IO_BANK_KEY] = AccessHook(mcu.peripherals[_IO_BANK_KEY], self._apply_pin_functions)
+        self._reset_controller = mcu.peripherals[_RESETS_KEY]
+        mcu.peripherals[_RESETS_KEY] = AccessHook(self._reset_controller, self._disable_i2c_in_reset)
         self.on_pin_config: Callable[[int], None] = lambda _gpio: None
         self._pin_functions = [mcu.gpio[pin].function_select for pin in _PINS]
         self._irq_masks = [0] * len(_PINS)
-        self._i2c: I2CController | None = None
+        self._i2c_controller: I2CController | None = None
         for index in range(2):
             PioPacer(mcu, index)
-            mcu.spi[index].on_transmit = partial(self._on_spi, index)
+            mcu.spi[index].on_transmit = partial(self._on_spi_transmit, index)
             self._connect_i2c(index)
         for pin in _PINS:
-            mcu.gpio[pin].add_listener(partial(self._on_pin, pin))
+            mcu.gpio[pin].add_listener(partial(self._on_pin_state, pin))
         self.rewire()
 
     def rewire(self, circuit: Circuit | None = None) -> Circuit:
@@ -70,7 +70,7 @@ class Bridge:
         self._wires = [self.circuit.wire(pin) for pin in _PINS]
         for pin, wire in enumerate(self._wires):
             self._mcu.gpio[pin].set_input_value(bool(wire.level))
-            wire.watch(partial(self._on_wire, self._mcu.gpio[pin]))
+            wire.watch(partial(self._copy_level_to_gpio, self._mcu.gpio[pin]))
         if circuit:
             self.refresh_pins()
         return self.circuit
@@ -78,16 +78,16 @@ class Bridge:
     def refresh_pins(self) -> None:
         """Apply every pin's state to the circuit. The emulator does not report the changes that a reset makes."""
         for pin in _PINS:
-            self._on_pin(pin, self._mcu.gpio[pin].value, _INPUT)
-        self._on_routing_write()
+            self._on_pin_state(pin, self._mcu.gpio[pin].value, _STATE_INPUT)
+        self._apply_pin_functions()
 
     def sync(self) -> None:
         """Advance the circuit to the emulator's time, and set an alarm for the circuit's next event."""
-        self._catch_up()
+        self._advance_circuit()
         self._alarm_due_at = math.inf
         self._arm_alarm()
 
-    def _catch_up(self) -> None:
+    def _advance_circuit(self) -> None:
         behind = self.clock.nanos - self._circuit_origin_nanos - self.circuit.now
         if behind > 0:
             self.circuit.advance(behind)
@@ -95,40 +95,45 @@ class Bridge:
     def _arm_alarm(self) -> None:
         if self.circuit.next_event < self._alarm_due_at:
             self._alarm_due_at = self.circuit.next_event
-            self._alarm.schedule(max(0, self._alarm_due_at + self._circuit_origin_nanos - self.clock.nanos) + 0.001)
+            self._circuit_event_alarm.schedule(
+                max(0, self._alarm_due_at + self._circuit_origin_nanos - self.clock.nanos) + 0.001
+            )
 
-    def _on_pin(self, pin: int, state: int, before: int) -> None:
-        self._catch_up()
-        if state >= _INPUT or before >= _INPUT:
+    def _on_pin_state(self, pin: int, state: int, before: int) -> None:
+        self._advance_circuit()
+        if state >= _STATE_INPUT or before >= _STATE_INPUT:
             self.on_pin_config(pin)
         wire = self._wires[pin]
-        if state >= _INPUT:
+        if state >= _STATE_INPUT:
             wire.drive(self, None)
-            if wire.floating and state in PULLS and self._mcu.gpio[pin].function_select != _PWM:
+            if wire.floating and state in PULLS and self._mcu.gpio[pin].function_select != _FUNCTION_PWM:
                 wire.pull(PULLS[state])  # An internal pull is weak, so it only sets the starting level.
                 wire.pull(None)
-        elif self._mcu.gpio[pin].function_select != _PWM:
+        elif self._mcu.gpio[pin].function_select != _FUNCTION_PWM:
             wire.drive(self, int(state))
         self._arm_alarm()
 
     @staticmethod
-    def _on_wire(gpio: Any, level: int) -> None:
+    def _copy_level_to_gpio(gpio: Any, level: int) -> None:
         gpio.set_input_value(bool(level))
 
-    def _on_resets(self) -> None:
-        """Disable an I2C block at its reset. The emulator does not, and CircuitPython would find it in use."""
+    def _disable_i2c_in_reset(self) -> None:
+        """Disable each I2C block that is in reset.
+
+        The emulator leaves such a block enabled, so CircuitPython would think that it is in use.
+        """
         for index, block in enumerate(self._mcu.i2c):
-            if self._resets.read_uint32(0) & _RESET_I2C0 << index:
+            if self._reset_controller.read_uint32(0) & _RESET_I2C0 << index:
                 block.enable = 0
 
-    def _on_routing_write(self) -> None:
-        self._catch_up()
+    def _apply_pin_functions(self) -> None:
+        self._advance_circuit()
         for pin, wire in enumerate(self._wires):
             gpio = self._mcu.gpio[pin]
             if (self._pin_functions[pin], self._irq_masks[pin]) != (gpio.function_select, gpio.irq_enable_mask):
                 self._pin_functions[pin], self._irq_masks[pin] = gpio.function_select, gpio.irq_enable_mask
                 self.on_pin_config(pin)
-            if self._pin_functions[pin] == _PWM:
+            if self._pin_functions[pin] == _FUNCTION_PWM:
                 self._update_pwm_pin(pin, wire)
             else:
                 wire.play(None)
@@ -136,7 +141,9 @@ class Bridge:
 
     def _update_pwm_pin(self, pin: int, wire: Wire) -> None:
         base, channel = pin // 2 % _PWM_SLICES * _SLICE_BYTES, pin % 2
-        csr, divider, compare, top = (self._pwm.read_uint32(base + offset) for offset in (_CSR, _DIV, _CC, _TOP))
+        csr, divider, compare, top = (
+            self._pwm_registers.read_uint32(base + offset) for offset in (_CSR, _DIV, _CC, _TOP)
+        )
         high = min(1.0, (compare >> 16 * channel & 0xFFFF) / (top + 1)) if csr & _CSR_EN else 0.0
         if csr & (_CSR_A_INV << channel):
             high = 1 - high
@@ -152,18 +159,18 @@ class Bridge:
         return next((self._wires[pin] for pin in routed if rp2_pins.can_serve(pin, block, role)), None)
 
     def _complete_later(self, finish: Callable[[], None]) -> None:
-        """Call ``finish`` when the CPU catches up with the circuit, which has already clocked out a whole byte."""
-        self._on_complete = finish
-        self._completion_alarm.schedule(max(0, self.circuit.now + self._circuit_origin_nanos - self.clock.nanos))
+        """Call ``finish`` when the CPU's time reaches the circuit's. The circuit runs ahead to clock a whole byte."""
+        self._on_transfer_done = finish
+        self._transfer_done_alarm.schedule(max(0, self.circuit.now + self._circuit_origin_nanos - self.clock.nanos))
         self._arm_alarm()
 
-    def _on_spi(self, index: int, byte: int) -> None:
-        self._catch_up()
+    def _on_spi_transmit(self, index: int, byte: int) -> None:
+        self._advance_circuit()
         block, reply = self._mcu.spi[index], 0
-        clock, mosi, miso = (self._wire_with_function(_SPI, index, role) for role in ("sck", "mosi", "miso"))
+        clock, mosi, miso = (self._wire_with_function(_FUNCTION_SPI, index, role) for role in ("sck", "mosi", "miso"))
         if clock:
             clock_source = self._mcu.clocks.peri_ctrl >> _AUXSRC_SHIFT & _AUXSRC_MASK
-            source_hertz = _USB_HERTZ if clock_source == _AUXSRC_USB_PLL else self.clock.hertz
+            source_hertz = _USB_PLL_HERTZ if clock_source == _AUXSRC_USB_PLL else self.clock.hertz
             hertz = block.clock_frequency * source_hertz / self._mcu.clk_peri
             polarity, phase = (block.read_uint32(_SSPCR0) >> bit & 1 for bit in (_SPO_BIT, _SPH_BIT))
             controller = SPIController(self.circuit, clock, mosi, miso, self, hertz, polarity, phase)
@@ -174,15 +181,15 @@ class Bridge:
         block = self._mcu.i2c[index]
 
         def play(step: Callable[[I2CController], Any], finish: Callable[[Any], None]) -> None:
-            self._catch_up()
-            if self._i2c is None:
-                sda, scl = (self._wire_with_function(_I2C, index, role) for role in ("sda", "scl"))
+            self._advance_circuit()
+            if self._i2c_controller is None:
+                sda, scl = (self._wire_with_function(_FUNCTION_I2C, index, role) for role in ("sda", "scl"))
                 hertz = self.clock.hertz / (block.scl_low_period + block.scl_high_period)
-                self._i2c = I2CController(self.circuit, scl or Wire("SCL"), sda or Wire("SDA"), hertz)
-            self._complete_later(partial(finish, step(self._i2c)))
+                self._i2c_controller = I2CController(self.circuit, scl or Wire("SCL"), sda or Wire("SDA"), hertz)
+            self._complete_later(partial(finish, step(self._i2c_controller)))
 
         def stopped(_: None) -> None:
-            self._i2c = None
+            self._i2c_controller = None
             block.complete_stop()
 
         block.on_start = lambda _: play(I2CController.start, lambda _: block.complete_start())

@@ -8,32 +8,33 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-_CYCLE_NANOS = 8
+_EMULATOR_CYCLE_NANOS = 8
 _CRYSTAL_HERTZ = 12_000_000
-_PLL_SYS, _PIO_BLOCKS = 0x40028, (0x50200, 0x50300)
+# The emulator's key for a peripheral is its address without the last three hex digits.
+_PLL_SYS_KEY, _PIO_KEYS = 0x40028, (0x50200, 0x50300)
 _PLL_CS, _PLL_FBDIV, _PLL_PRIM = 0x0, 0x8, 0xC
 _PLL_LOCKED = 1 << 31
-_FIXED_POINT_ONE = 256
+_FIXED_POINT_ONE = 256  # The emulator's PIO attributes that end in ``_fp`` count in 1/256 of a cycle.
 _FIFO_JOIN_SHIFT = 30  # The two join bits are the top bits of SHIFTCTRL.
-_NEVER_DUE = 1 << 60  # A due time of this value or more means that no state machine can run.
+_NEVER_DUE_FP = 1 << 60  # The PIO's ``next_due_fp`` is at least this when no state machine can run.
 
 
 class AccessHook:
     """Wraps a peripheral, and calls ``before`` and ``after`` around each register access."""
 
     def __init__(self, inner: Any, after: Callable[[], None], before: Callable[[], None] = lambda: None) -> None:
-        self._inner, self._after, self._before = inner, after, before
+        self._wrapped, self._after_access, self._before_access = inner, after, before
 
     def read_uint32(self, offset: int) -> int:
-        self._before()
-        value = int(self._inner.read_uint32(offset))
-        self._after()
+        self._before_access()
+        value = int(self._wrapped.read_uint32(offset))
+        self._after_access()
         return value
 
     def write_uint32_atomic(self, offset: int, value: int, atomic_type: int) -> None:
-        self._before()
-        self._inner.write_uint32_atomic(offset, value, atomic_type)
-        self._after()
+        self._before_access()
+        self._wrapped.write_uint32_atomic(offset, value, atomic_type)
+        self._after_access()
 
 
 class RegisterFile:
@@ -41,40 +42,42 @@ class RegisterFile:
 
     def __init__(self, changed: Callable[[int], None], defaults: dict[int, int]) -> None:
         self.values = dict(defaults)
-        self._changed = changed
+        self._on_write = changed
 
     def read_uint32(self, offset: int) -> int:
         return self.values.get(offset & 0xFFF, 0)
 
     def write_uint32_atomic(self, offset: int, value: int, atomic_type: int) -> None:
         old = self.read_uint32(offset)
-        # The four types of access are write, XOR, set and clear.
+        # ``atomic_type`` is 0 for a plain write, 1 for XOR, 2 to set bits and 3 to clear them.
         self.values[offset] = (value, old ^ value, old | value, old & ~value)[atomic_type]
-        self._changed(offset)
+        self._on_write(offset)
 
 
 class _ScaledAlarm:
+    """Wraps an emulator alarm, so that its delay is given in the board's nanoseconds instead of the emulator's."""
+
     def __init__(self, clock: "SystemClock", inner: Any) -> None:
-        self._clock, self._inner = clock, inner
+        self._clock, self._wrapped = clock, inner
 
     def schedule(self, nanos: float) -> None:
-        self._inner.schedule(nanos / self._clock.scale)
+        self._wrapped.schedule(nanos / self._clock.scale)
 
     def cancel(self) -> None:
-        self._inner.cancel()
+        self._wrapped.cancel()
 
 
 class SystemClock:
     """Reads the CPU frequency from the PLL and converts the emulator's time. The microsecond timer runs on it."""
 
     def __init__(self, mcu: Any) -> None:
-        self.hertz = 1e9 / _CYCLE_NANOS
-        self.scale = 1.0  # One of the emulator's nanoseconds lasts this many on the board.
+        self.hertz = 1e9 / _EMULATOR_CYCLE_NANOS
+        self.scale = 1.0  # Nanoseconds on the board per nanosecond of the emulator's clock.
         self._emulator_clock = mcu.clock
         self._offset_nanos = 0.0
         self._speedup = 1
-        self._pll = mcu.peripherals[_PLL_SYS] = RegisterFile(self._on_pll, {_PLL_CS: _PLL_LOCKED})
-        self._core, self._hardware_divide = mcu.core, mcu.sio.update_hardware_divider
+        self._pll_registers = mcu.peripherals[_PLL_SYS_KEY] = RegisterFile(self._on_pll_write, {_PLL_CS: _PLL_LOCKED})
+        self._core, self._emulator_divide = mcu.core, mcu.sio.update_hardware_divider
         self._untimed_cycles = 0
         mcu.sio.update_hardware_divider = self._on_division
         mcu.timer.clock = self
@@ -94,13 +97,13 @@ class SystemClock:
         return _ScaledAlarm(self, self._emulator_clock.create_alarm(action))
 
     def _on_division(self, signed: bool) -> None:
-        """Count the hardware divider's cycles. The emulator adds them to the core's count, but lets no time pass."""
+        """Divide, and count the cycles used. The emulator adds them to the core's count, but lets no time pass."""
         before = self._core.cycles
-        self._hardware_divide(signed)
+        self._emulator_divide(signed)
         self._untimed_cycles += self._core.cycles - before
 
-    def _on_pll(self, offset: int) -> None:
-        values = self._pll.values
+    def _on_pll_write(self, offset: int) -> None:
+        values = self._pll_registers.values
         values[_PLL_CS] |= _PLL_LOCKED
         if offset == _PLL_PRIM:
             refdiv, postdiv1, postdiv2 = values[_PLL_CS] & 0x3F, values[offset] >> 16 & 7, values[offset] >> 12 & 7
@@ -110,7 +113,7 @@ class SystemClock:
     def set_speedup(self, factor: int) -> None:
         """Make emulated time run ``factor`` times as fast as the CPU's cycles would make it."""
         now, self._speedup = self.nanos, factor
-        self.scale = factor * 1e9 / _CYCLE_NANOS / self.hertz
+        self.scale = factor * 1e9 / _EMULATOR_CYCLE_NANOS / self.hertz
         self._offset_nanos = now - self._emulator_clock.nanos * self.scale
 
 
@@ -121,32 +124,32 @@ class PioPacer:
         self._clock, self._pio = mcu.clock, mcu.pio[index]
         self._dma = mcu.dma
         self._fifo_joins = [0] * 4
-        self._alarm = mcu.clock.create_alarm(self._step)
-        mcu.peripherals[_PIO_BLOCKS[index]] = AccessHook(self._pio, self._after_access, self._catch_up)
+        self._alarm = mcu.clock.create_alarm(self._run_due_instructions)
+        mcu.peripherals[_PIO_KEYS[index]] = AccessHook(self._pio, self._after_access, self._sync_cycle_count)
 
-    def _catch_up(self) -> None:
-        # The emulator's ``_fp`` values count cycles in fixed point.
-        self._pio.cycle_fp = round(self._clock.nanos / _CYCLE_NANOS) * _FIXED_POINT_ONE
+    def _sync_cycle_count(self) -> None:
+        self._pio.cycle_fp = round(self._clock.nanos / _EMULATOR_CYCLE_NANOS) * _FIXED_POINT_ONE
 
     def _after_access(self) -> None:
-        # Changing a FIFO join bit empties both FIFOs, which is how the SDK clears them. The emulator lacks that.
+        # On a real RP2040, changing a FIFO join bit empties both FIFOs, and the Pico SDK clears them in that way.
+        # The emulator does not empty them, so it is done here.
         for index, machine in enumerate(self._pio.machines):
             if machine.shift_ctrl >> _FIFO_JOIN_SHIFT != self._fifo_joins[index]:
                 self._fifo_joins[index] = machine.shift_ctrl >> _FIFO_JOIN_SHIFT
                 machine.tx_fifo.reset()
                 machine.rx_fifo.reset()
                 self._dma.set_dreq(machine.dreq_tx)
-        self._rearm()
+        self._schedule_next_step()
 
-    def _step(self) -> None:
-        self._catch_up()
+    def _run_due_instructions(self) -> None:
+        self._sync_cycle_count()
         self._pio.advance(0)
-        self._rearm()
+        self._schedule_next_step()
 
-    def _rearm(self) -> None:
+    def _schedule_next_step(self) -> None:
         pio = self._pio
         pio.stopped = True
         pio.check_changed_pins()
-        if pio.next_due_fp < _NEVER_DUE:
-            due = math.ceil(pio.next_due_fp / _FIXED_POINT_ONE) * _CYCLE_NANOS
+        if pio.next_due_fp < _NEVER_DUE_FP:
+            due = math.ceil(pio.next_due_fp / _FIXED_POINT_ONE) * _EMULATOR_CYCLE_NANOS
             self._alarm.schedule(max(0, due - self._clock.nanos))

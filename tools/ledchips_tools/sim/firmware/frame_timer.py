@@ -22,7 +22,10 @@ class FrameTime(NamedTuple):
 
 
 class _Pause(NamedTuple):
-    """A time without clock edges. ``busy_total`` is the processor's total time awake when the pause ended."""
+    """An interval without clock edges. All times are in nanoseconds.
+
+    ``busy_total`` is the processor's total time awake when the pause ended.
+    """
 
     end: float
     length: float
@@ -65,7 +68,8 @@ class FrameTimer:
         """Return the pauses that separate frames: those in which the script sleeps, or else the longest ones."""
         sleeps = [pause for pause in self._pauses if pause.asleep >= _MIN_SLEEP_NANOS]
         if len(sleeps) > 1:
-            # Much shorter sleeps are within a frame. A driver's check(), for example, sleeps for a PWM period.
+            # Ignore sleeps far shorter than the upper quartile, since they happen within a frame.
+            # A driver's check(), for example, sleeps for one PWM period.
             upper_quartile = sorted(pause.asleep for pause in sleeps)[-1 - len(sleeps) // 4]
             return [pause for pause in sleeps if pause.asleep >= upper_quartile / 4]
         if len(self._pauses) < _MIN_FRAMES:

@@ -53,15 +53,15 @@ def find_or_download(runtime: str) -> Path:
     if image := find(runtime):
         return image
     print(f"Downloading {runtime} {REFERENCES[runtime]} into {folder()}", flush=True)
-    return _fetch(runtime, REFERENCES[runtime])
+    return _download_release(runtime, REFERENCES[runtime])
 
 
-def _fetch(runtime: str, release: str) -> Path:
+def _download_release(runtime: str, release: str) -> Path:
     target, partial_file = folder() / f"{runtime}-{release}.uf2", folder() / f".{runtime}.part"
     try:
         folder().mkdir(parents=True, exist_ok=True)
         image = resolve_board_spec("pico", FAMILIES[runtime], release).image
-        if image is None:  # This is how rp2040py reports an HTTP error or a time-out.
+        if image is None:  # After an HTTP error or a time-out, rp2040py returns no image.
             raise OSError("the server did not send it")
         shutil.copyfile(image, partial_file)
         return partial_file.replace(target)
@@ -75,7 +75,7 @@ def download() -> int:
     for runtime, reference in REFERENCES.items():
         for release in (reference, *_OTHER_RELEASES[runtime]):
             try:
-                print(_find_release(runtime, release) or _fetch(runtime, release))
+                print(_find_release(runtime, release) or _download_release(runtime, release))
             except UserError as error:
                 print(error, file=sys.stderr)
                 status = 1

@@ -11,7 +11,7 @@ _FALLING_EDGE_IRQ = 1 << 2
 _FIRST_ADC_PIN = 26
 _ADC_FULL_SCALE = 4095
 _TEMPERATURE_CHANNEL = 4
-_TEMPERATURE_CODE = round(0.706 / 3.3 * _ADC_FULL_SCALE)  # The sensor gives 0.706 V at 27 degrees Celsius.
+_TEMPERATURE_READING = round(0.706 / 3.3 * _ADC_FULL_SCALE)  # The sensor gives 0.706 V at 27 degrees Celsius.
 
 
 class InputMonitor:
@@ -21,13 +21,13 @@ class InputMonitor:
         self._mcu, self._inputs = mcu, inputs
         self._start_conversion = mcu.adc.on_adc_read
         mcu.adc.on_adc_read = self._on_conversion
-        mcu.adc.channel_values[_TEMPERATURE_CHANNEL] = _TEMPERATURE_CODE
+        mcu.adc.channel_values[_TEMPERATURE_CHANNEL] = _TEMPERATURE_READING
 
     def update(self, gpio: int) -> None:
         """Follow a change of a pin's function, direction, pull or interrupt."""
         pin = self._mcu.gpio[gpio]
         if pin.function_select == FUNCTION_SIO and not pin.output_enable:
-            # Without a pull, a button whose interrupt waits only for a falling edge has an external pull-up.
+            # If the pin has no internal pull but interrupts only on a falling edge, assume an external pull-up.
             external_pull = 1 if pin.irq_enable_mask == _FALLING_EDGE_IRQ else None
             self._inputs.set_input(gpio, PULLS.get(pin.value, external_pull))
             self._inputs.watch(gpio)

@@ -20,7 +20,7 @@ from ledchips_tools.sim.firmware.errors import BoardError as BoardError
 from ledchips_tools.sim.firmware.volumes import fat, littlefs
 
 _RAW_PROMPT = b"raw REPL; CTRL-B to exit\r\n>"
-_BOOT_SPEEDUP = 25
+_CIRCUITPYTHON_BOOT_SPEEDUP = 25
 
 
 class EmulatedPico:
@@ -50,12 +50,12 @@ class EmulatedPico:
         self.received = bytearray()
         self._console_input = ConsoleInput(self._device.cdc)
         self._stop_when: Callable[[], bool] = lambda: False
-        self._device.cdc.on_serial_data = self._on_serial
+        self._device.cdc.on_serial_data = self._on_serial_data
         layout: Any = board.layout
         volume = (fat if runtime == "circuitpython" else littlefs)(files, layout.fs_blocksize, layout.fs_blockcount)
         self.mcu.flash[layout.fs_start : layout.fs_start + len(volume)] = volume
         self._reset_chip = self.mcu.watchdog.on_watchdog_trigger
-        self.mcu.watchdog.on_watchdog_trigger = self._on_watchdog
+        self.mcu.watchdog.on_watchdog_trigger = self._on_watchdog_reset
         self.mcu.core.pc = FLASH_START_ADDRESS
         self.reconnect()
 
@@ -65,11 +65,12 @@ class EmulatedPico:
 
         def on_connected() -> None:
             connected.append(True)
-            self.end_batch()  # Otherwise the batch would end by the PC's clock, and the boot time would vary.
+            # Left alone, a batch of instructions ends by the PC's clock, so the emulated boot time would vary.
+            self.end_batch()
 
         self._device.cdc.on_device_connected = on_connected
-        # CircuitPython spends its first two seconds polling the clock.
-        self._bridge.clock.set_speedup(_BOOT_SPEEDUP if self._runtime == "circuitpython" else 1)
+        # Speed time up while CircuitPython boots, because it spends its first two seconds polling the clock.
+        self._bridge.clock.set_speedup(_CIRCUITPYTHON_BOOT_SPEEDUP if self._runtime == "circuitpython" else 1)
         self.run_until(lambda: bool(connected), "USB to come up")
         self._bridge.clock.set_speedup(1)
         self.interrupt()
@@ -160,12 +161,12 @@ class EmulatedPico:
             self.poll()
         self._bridge.sync()
 
-    def _on_serial(self, data: bytes | bytearray) -> None:
+    def _on_serial_data(self, data: bytes | bytearray) -> None:
         self.received += data
         if self._stop_when():
             self.end_batch()
 
-    def _on_watchdog(self) -> None:
+    def _on_watchdog_reset(self) -> None:
         self.resets += 1
         self._reset_chip()
         self._console_input.reset()

@@ -12,8 +12,8 @@ from unittest.mock import patch
 from ledchips_tools.sim.simulator import Simulator
 
 _DONE_CHECK_SECONDS = 0.1
-_MAX_SECONDS = 30.0
-_MAX_BYTES = 100 << 20
+_MAX_VIRTUAL_SECONDS = 30.0
+_MAX_ALLOCATED_BYTES = 100 << 20
 _MEMORY_CHECK_SECONDS = 0.005
 
 
@@ -44,7 +44,7 @@ def run_briefly(
                 simulator,
                 _memory_limit(simulator),
             ):
-                simulator.run(Path(folder, script), min(seconds, _MAX_SECONDS))
+                simulator.run(Path(folder, script), min(seconds, _MAX_VIRTUAL_SECONDS))
         except (Exception, SystemExit) as error:
             return error
     return None
@@ -57,12 +57,12 @@ class _NullOutput(io.TextIOBase):
 
 @contextmanager
 def _memory_limit(simulator: Simulator) -> Iterator[None]:
-    """Stop a script that allocates without end. On a board it would fail early, but here it would fill the PC."""
+    """Stop a script that allocates without end. A board would soon raise MemoryError, but a PC's RAM would fill up."""
     done = threading.Event()
 
     def watch() -> None:
         while not done.wait(_MEMORY_CHECK_SECONDS):
-            if tracemalloc.get_traced_memory()[0] > _MAX_BYTES:
+            if tracemalloc.get_traced_memory()[0] > _MAX_ALLOCATED_BYTES:
                 simulator.stop()
 
     watcher = threading.Thread(target=watch, name="ledchips memory limit", daemon=True)

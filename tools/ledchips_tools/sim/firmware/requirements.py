@@ -8,7 +8,7 @@ from ledchips_tools.sim.rig import Rig
 from ledchips_tools.sim.runtime.board import HARDWARE_MODULES
 
 _WI_FI_MODULES = ("network", "socket", "usocket", "ntptime", "requests", "urequests", "wifi", "socketpool")
-_NOT_EMULATED = {
+_MISSING_HARDWARE_BY_MODULE = {
     **dict.fromkeys(_WI_FI_MODULES, "Wi-Fi"),
     "bluetooth": "Bluetooth",
     "_thread": "second core",
@@ -37,6 +37,8 @@ def check_imports(project: Project) -> None:
     for path, found in project.imports():
         module = found.module.partition(".")[0]
         is_own = any(name.removesuffix(".mpy").removesuffix(".py").split("/")[0] == module for name in project.code)
-        if module in _NOT_EMULATED and found.requirement is not Requirement.OPTIONAL and not is_own:
+        if module in _MISSING_HARDWARE_BY_MODULE and found.requirement is not Requirement.OPTIONAL and not is_own:
             cause = f"{path.name}:{found.line} imports {module}"
-            raise UserError(f"{cause}, but the emulated Pico has no {_NOT_EMULATED[module]}. {_QUICK_SIMULATOR_HINT}")
+            raise UserError(
+                f"{cause}, but the emulated Pico has no {_MISSING_HARDWARE_BY_MODULE[module]}. {_QUICK_SIMULATOR_HINT}"
+            )

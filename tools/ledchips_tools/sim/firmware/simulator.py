@@ -25,13 +25,15 @@ from ledchips_tools.wiring import Wiring
 
 # Virtual time starts after this long at the latest, even if the script neither sleeps nor sets up a pin.
 _MAX_START_UP_SECONDS = {"micropython": 2.0, "circuitpython": 10.0}
-_QUICK_RUN_SECONDS = 2.0  # How long the quick run goes on after the script's first driver.
-_STEP_SECONDS = 0.002
-_BUS_IDLE_NANOS = 20e6  # After the script's end, a transfer counts as complete when its clock has been still this long.
-_HANDLER_NAMES = {"Timer", "irq", "WDT"}
+_QUICK_RUN_SECONDS = 2.0  # How long the quick simulator runs on after the script constructs its first driver.
+_EMULATION_STEP_SECONDS = 0.002
+# After the script ends, the last transfer counts as complete once the clock pins have been idle for this long.
+_BUS_IDLE_NANOS = 20e6
+# A script that uses one of these names may leave a timer, an interrupt or the watchdog running after it ends.
+_BACKGROUND_IDENTIFIERS = {"Timer", "irq", "WDT"}
 
 
-class _Stopped(BaseException):
+class _RunStopped(BaseException):
     """Ends the run between two batches of emulated instructions."""
 
 
@@ -56,7 +58,7 @@ class FirmwareSimulator(Simulator):
         except UserError as error:
             if not isinstance(error.__cause__, SyntaxError):
                 raise
-            self._syntax_error = error.__cause__  # It fails the run, as it does in the quick simulator.
+            self._syntax_error = error.__cause__  # Raised later by run(), as in the quick simulator.
         self._image = image or images.find_or_download(self.rig.runtime)
         uf2.runtime_of(self._image)
         self._pico: EmulatedPico | None = None
@@ -71,7 +73,7 @@ class FirmwareSimulator(Simulator):
             )
         self._inputs.claimed.add(PROBE_PIN)
         self._start_up_seconds = 0.0
-        self._restarts = 0
+        self._restart_count = 0
         self._lit_in_quick_run = False
         self._free_ram: FreeRam | None = None
 
@@ -92,7 +94,7 @@ class FirmwareSimulator(Simulator):
         seconds = math.inf if seconds is None else seconds
         runner, finished = None, False
         try:
-            with suppress(_Stopped):
+            with suppress(_RunStopped):
                 if not self._analysis.has_no_constructors:
                     self._find_rig(seconds)
                 runner = self._boot()
@@ -103,7 +105,8 @@ class FirmwareSimulator(Simulator):
                 runner.read_console()
                 self._light_detector.sample()
                 self._pico.poll = lambda: None
-                self._pico.rewire()  # The chips keep their last picture, whatever the script does as it is stopped.
+                # Disconnect the chips, so that their outputs stay the same whatever the script does as it is stopped.
+                self._pico.rewire()
                 self._free_ram = runner.measure_free_ram()
         except (OSError, RuntimeError) as error:
             raise UserError(f"the emulated Pico with {self._image.name} cannot run this: {error}") from error
@@ -111,7 +114,7 @@ class FirmwareSimulator(Simulator):
             self._run_summary = None  # The error already explains why nothing lit.
             raise runner.error
         if self._frame_timer:
-            self._summarise("finished" if finished else "timed out")
+            self._update_run_summary("finished" if finished else "timed out")
         return finished
 
     def sleep(self, seconds: float) -> None:
@@ -125,7 +128,8 @@ class FirmwareSimulator(Simulator):
             self._pico.end_batch()
 
     def notes(self) -> list[str]:
-        restarts = [f"The board restarted {self._restarts} time{'s' * (self._restarts > 1)}."] if self._restarts else []
+        count = self._restart_count
+        restarts = [f"The board restarted {count} time{'s' * (count > 1)}."] if count else []
         return [*super().notes(), *self._firmware_notes, *restarts]
 
     def measurements(self) -> Iterator[str]:
@@ -151,16 +155,16 @@ class FirmwareSimulator(Simulator):
     def _wiring_file(self) -> Wiring | None:
         return None if self.rig.from_script else self.wiring
 
-    def _poll(self) -> None:
+    def _report_progress_or_stop(self) -> None:
         if self._start_up_step:
             self._on_start_up(self._start_up_step)
         if self._must_stop:
-            raise _Stopped
+            raise _RunStopped
 
     def _find_rig(self, seconds: float) -> None:
         """Find the chips, pixels and bus pins by running the script in the quick simulator first."""
         self._start_up_step = "Finding the chips and the pixels in a quick run"
-        self._poll()
+        self._report_progress_or_stop()
         name, files = self._analysis.script.name, self._project.files
         files[name] = files.pop(MAIN_SCRIPTS[self.rig.runtime])
         quick = Simulator(self.wiring)
@@ -192,9 +196,9 @@ class FirmwareSimulator(Simulator):
     def _boot(self) -> ScriptRunner:
         runtime = self.rig.runtime
         self._start_up_step = f"Booting {self._image.name} on an emulated Pico, which is slower than real time"
-        self._poll()
+        self._report_progress_or_stop()
         modules = library.without_docstrings(selection.library_modules(self._project, self._wiring_file))
-        # As in deploy, MicroPython gets the library precompiled if it can load what mpy-cross makes.
+        # Like deploy, give MicroPython the library as .mpy files. Fall back to source if it needs another .mpy version.
         pico = self._power_up(library.precompiled(modules, "armv6m") if runtime == "micropython" else modules)
         if runtime == "micropython":
             # The low byte of ``_mpy`` is the version of the .mpy format, and the next two bits are its sub-version.
@@ -207,14 +211,14 @@ class FirmwareSimulator(Simulator):
     def _power_up(self, modules: dict[str, bytes]) -> EmulatedPico:
         files = {f"lib/{name}": contents for name, contents in modules.items()}
         files |= without_autostart(self._project.files, self.rig.runtime)
-        self._pico = EmulatedPico(files, self.rig.runtime, self._image, poll=self._poll)
+        self._pico = EmulatedPico(files, self.rig.runtime, self._image, poll=self._report_progress_or_stop)
         return self._pico
 
     def _start_and_connect(self, runner: ScriptRunner) -> None:
         """Start the script, and connect the chips when it first sets up a pin or sleeps.
 
-        Virtual time starts at that moment, so imports take no time. A time given to an option such as ``--press``
-        then means the same as in the quick simulator.
+        Virtual time starts at that moment, so it leaves out the time that imports take. A time given to an option
+        such as ``--press`` then means the same as in the quick simulator.
         """
         pico = self._pico
         assert pico
@@ -231,39 +235,40 @@ class FirmwareSimulator(Simulator):
         began, asleep_before = pico.nanos, pico.nanos - pico.busy_nanos
         while not changed_pins and not runner.has_ended and not runner.was_reset:
             self._start_up_seconds = (pico.nanos - began) / 1e9
-            has_slept = pico.nanos - pico.busy_nanos - asleep_before >= _STEP_SECONDS * 1e9
+            has_slept = pico.nanos - pico.busy_nanos - asleep_before >= _EMULATION_STEP_SECONDS * 1e9
             if has_slept or self._start_up_seconds >= _MAX_START_UP_SECONDS[self.rig.runtime]:
                 break
-            pico.run_for(_STEP_SECONDS, until=lambda: bool(changed_pins))
+            pico.run_for(_EMULATION_STEP_SECONDS, until=lambda: bool(changed_pins))
             runner.read_console()
         self._start_up_step = ""
-        self._frame_timer = FrameTimer(self.circuit, lambda: pico.busy_nanos, lambda: self._has_output)
+        self._frame_timer = FrameTimer(self.circuit, lambda: pico.busy_nanos, lambda: self._drivers_have_started)
         for key, settings in self.rig.chips.items():
             self.rig.clock(key).watch(self._frame_timer.on_edge)
             self._inputs.add_idle_chip(gpios_of(key, settings), self.rig.clock(key))
         pico.on_pin_config(monitor.update)
         pico.rewire(self.circuit)
-        self._summarise("none yet")
+        self._update_run_summary("none yet")
 
     @property
-    def _has_output(self) -> bool:
+    def _drivers_have_started(self) -> bool:
         """Whether the drivers' start-up is over: an LED has lit, or the script has no LEDs."""
         return self._light_detector.lit or all(driver.chip == "BD81849" for driver in self._tracker.drivers)
 
     def _run_to_end(self, runner: ScriptRunner) -> bool:
         """Run until the script ends, and restart it after each reset.
 
-        Keep running after its end if the script may have left a timer or an interrupt enabled.
+        Keep the board running after the script ends, if the script may have left a timer or an interrupt enabled.
         """
         pico, timer, identifiers = self._pico, self._frame_timer, self._analysis.identifiers
         assert pico and timer
         while True:
-            pico.run_for(_STEP_SECONDS)
+            pico.run_for(_EMULATION_STEP_SECONDS)
             runner.read_console()
-            # MicroPython's soft_reset() raises SystemExit, exactly as sys.exit() does.
+            # MicroPython's soft_reset() raises SystemExit just as sys.exit() does. So a clean exit counts as
+            # a soft reset if the script uses the name soft_reset.
             soft_reset = runner.has_exited and not runner.error and "soft_reset" in identifiers
             if runner.was_reset or runner.has_reloaded or soft_reset:
-                self._restarts += 1
+                self._restart_count += 1
                 if runner.was_reset:
                     pico.reconnect()
                 else:
@@ -271,11 +276,11 @@ class FirmwareSimulator(Simulator):
                     pico.soft_reset()
                 runner.start()
                 continue
-            is_over = runner.has_exited or (runner.has_ended and not identifiers & _HANDLER_NAMES)
+            is_over = runner.has_exited or (runner.has_ended and not identifiers & _BACKGROUND_IDENTIFIERS)
             if is_over and (runner.error or self.circuit.now - timer.last_edge >= _BUS_IDLE_NANOS):
                 return True
 
-    def _summarise(self, ending: Literal["finished", "timed out", "none yet"]) -> None:
+    def _update_run_summary(self, ending: Literal["finished", "timed out", "none yet"]) -> None:
         self._run_summary = diagnostics.RunSummary(
             self.circuit,
             self.rig,

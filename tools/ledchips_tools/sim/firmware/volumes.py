@@ -11,19 +11,19 @@ from littlefs import LittleFS, LittleFSError, UserContext
 
 
 @contextmanager
-def _checking_space() -> Iterator[None]:
+def _reporting_full_flash() -> Iterator[None]:
     try:
         yield
     except (LittleFSError, FAT.FATException) as error:
         raise OSError(f"the files do not fit in a Pico's flash ({error})") from error
 
 
-@_checking_space()
+@_reporting_full_flash()
 def littlefs(files: Mapping[str, bytes], block_size: int, block_count: int) -> bytes:
     """Return MicroPython's filesystem."""
     context = UserContext(buffsize=block_size * block_count)
-    # The board checksums a folder's whole metadata log at each look-up, so the log is kept short. Whole-block writes
-    # leave no history in it, and inline_max keeps the files' contents out of it.
+    # Keep each folder's metadata log short, because littlefs checksums the whole log at every look-up on the board.
+    # A prog_size of a whole block leaves no old entries in the log. An inline_max of 1 keeps file contents out of it.
     shape: dict[str, Any] = {
         "block_size": block_size,
         "block_count": block_count,
@@ -39,7 +39,7 @@ def littlefs(files: Mapping[str, bytes], block_size: int, block_count: int) -> b
     return bytes(context.buffer)
 
 
-@_checking_space()
+@_reporting_full_flash()
 def fat(files: Mapping[str, bytes], block_size: int, block_count: int) -> bytes:
     """Return CircuitPython's filesystem.
 

@@ -28,20 +28,20 @@ class ScriptAnalysis:
         self.folder = script.absolute().parent
         self.text = read_python(script)
         self.sources: dict[Path, str] = {}  # Each file's absolute path maps to its source text.
-        self.imports: set[str] = set()  # Only the first part of each imported module's name is stored.
-        # The identifiers are all names and attributes, and each part of an imported name.
+        self.imports: set[str] = set()  # Only top-level names are stored, such as "os" for "os.path".
+        # This holds every name and attribute that the code uses, and each dotted part of every imported name.
         self.identifiers: set[str] = set()
         self._required_imports: set[str] = set()  # An import is required if it is not inside a try or another guard.
         self._user_modules: set[str] = set()
         self._search_path = [self.folder, self.folder / "lib"]
         self._required_files: set[Path] = set()
-        self._nodes: list[ast.AST] = []
+        self._ast_nodes: list[ast.AST] = []
         boot = self.folder / "boot.py"
         self.boot = boot if script.name not in ("boot.py", "code.py") and boot.is_file() else None
         if self.boot:
             self._add_module(self.boot, required=True)
         self._add_source(script.absolute(), self.text, required=True)
-        self._constants = Constants(self._nodes)
+        self._constants = Constants(self._ast_nodes)
 
     @property
     def sleeps(self) -> bool:
@@ -76,7 +76,7 @@ class ScriptAnalysis:
         return self.script.name if file == self.script else Path(os.path.relpath(file, self.folder)).as_posix()
 
     def _external_imports(self) -> tuple[set[str], set[str]]:
-        """Return the required and the optional imports that are not of the user's own modules."""
+        """Return the required imports and the optional imports, leaving out the user's own modules."""
         external = self.imports - self._user_modules
         return external & self._required_imports, external - self._required_imports
 
@@ -89,8 +89,8 @@ class ScriptAnalysis:
             self._add_source(path, text, required=required)
 
     def _add_source(self, path: Path, text: str, *, required: bool) -> None:
-        """Analyse a file. One that was optional is analysed again if it turns out to be required."""
-        tree = _parse(text)
+        """Analyse a file. A file first reached by an optional import is analysed again if a required one reaches it."""
+        tree = _parse_or_empty(text)
         if path not in self.sources:
             self._add_nodes(list(ast.walk(tree)))
         self.sources[path] = text
@@ -101,7 +101,7 @@ class ScriptAnalysis:
                 self._add_import(path, parts, level, required=required and not context.imports_guarded)
 
     def _add_nodes(self, nodes: list[ast.AST]) -> None:
-        self._nodes += nodes
+        self._ast_nodes += nodes
         for node in nodes:
             match node:
                 case ast.Name(identifier) | ast.Attribute(attr=identifier):
@@ -133,7 +133,7 @@ def imported_names(nodes: list[ast.AST]) -> Iterator[tuple[list[str], int]]:
             yield from (([*package, alias.name], node.level) for alias in node.names)
 
 
-def _parse(text: str) -> ast.Module:
+def _parse_or_empty(text: str) -> ast.Module:
     try:
         with warnings.catch_warnings(action="ignore"):
             return ast.parse(text)

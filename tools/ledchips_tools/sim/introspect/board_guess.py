@@ -10,12 +10,12 @@ from ledchips_tools.sim.introspect.constants import Constants, callee
 from ledchips_tools.sim.runtime.peripherals import rp2_pins
 from ledchips_tools.wiring.mcus import MCUS
 
-# These modules do not identify a runtime: one has them built in, and the other has them as libraries.
+# These modules do not identify a runtime. Even if only one runtime has them built in, the other can install them.
 _ON_EITHER_RUNTIME = {"neopixel", "requests", "ulab", "usb", "adafruit_pixelbuf", *sys.stdlib_module_names}
 _MICROPYTHON_CALLS = {"sleep_ms", "sleep_us", "ticks_ms", "ticks_us"}
 _CIRCUITPYTHON_CALLS = {"monotonic", "monotonic_ns"}
 _ESP32_IDENTIFIERS = {"atten", "ATTN_11DB", "TouchPad", "read_uv", "AUTH_OPEN", "AUTH_WPA2_PSK", "AUTH_WPA_WPA2_PSK"}
-_BUSES = ("BitBang", "Pio", "open_i2c")
+_BUS_CONSTRUCTORS = ("BitBang", "Pio", "open_i2c")
 _PIN_KEYWORDS = {"clock", "data", "latch", "sdo", "scl", "sda", "oe", "xerr", "pwm", "err", "pwclk", "sel", "en"}
 _RP2_ADC_CHANNELS = range(5)
 
@@ -25,13 +25,13 @@ def guess_runtime(file_name: str, required: Set[str], optional: Set[str], identi
 
     ``required`` holds the modules that it cannot do without, and ``optional`` those behind a guard.
     """
-    if runtime := _runtime_with(required):
+    if runtime := _runtime_implied_by(required):
         return runtime
     if identifiers & _MICROPYTHON_CALLS:
         return "micropython"
     if file_name == "code.py" or identifiers & _CIRCUITPYTHON_CALLS:
         return "circuitpython"
-    return (None if required & _exclusive_modules("micropython") else _runtime_with(optional)) or "micropython"
+    return (None if required & _exclusive_modules("micropython") else _runtime_implied_by(optional)) or "micropython"
 
 
 def guess_mcu(runtime: str, required: Set[str], optional: Set[str], identifiers: Set[str], constants: Constants) -> str:
@@ -51,7 +51,7 @@ def guess_mcu(runtime: str, required: Set[str], optional: Set[str], identifiers:
         candidates = ["esp32s3", "esp32"] if needs_s3 else ["esp32", "esp32s3"]
     else:
         candidates = ["rp2040", "esp32", "esp32s3", "rp2350"]
-    pins = set(_pins(constants))
+    pins = set(_pin_numbers_used(constants))
     fitting = (mcu for mcu in candidates if pins <= set(MCUS[mcu].pins) - set(MCUS[mcu].flash))
     return next(fitting, candidates[0])
 
@@ -61,8 +61,8 @@ def _exclusive_modules(runtime: str) -> frozenset[str]:
     return firmware_modules(runtime) - firmware_modules(other) - _ON_EITHER_RUNTIME
 
 
-def _runtime_with(modules: Set[str]) -> str | None:
-    """Return the runtime that these imports point to, if they point to just one."""
+def _runtime_implied_by(modules: Set[str]) -> str | None:
+    """Return the runtime that has exclusive modules among ``modules``, or None if both or neither have."""
     runtimes = [runtime for runtime in ("micropython", "circuitpython") if modules & _exclusive_modules(runtime)]
     return runtimes[0] if len(runtimes) == 1 else None
 
@@ -76,15 +76,15 @@ def _uses_gc_without_import(imports: Set[str], constants: Constants) -> bool:
     return "gc" not in imports and any(ast.unparse(call.func).startswith("gc.") for call in constants.calls())
 
 
-def _pins(constants: Constants) -> Iterator[int]:
+def _pin_numbers_used(constants: Constants) -> Iterator[int]:
     given = [call.args[0] for call in constants.calls("Pin", "ADC") if call.args]
-    given += [argument for call in constants.calls(*_BUSES) for argument in call.args]
+    given += [argument for call in constants.calls(*_BUS_CONSTRUCTORS) for argument in call.args]
     given += [each.value for call in constants.calls() for each in call.keywords if each.arg in _PIN_KEYWORDS]
     return (number for node in given for number in constants.numbers(node))
 
 
 def _is_impossible_on_rp2(call: ast.Call, constants: Constants) -> bool:
-    """Whether a call names a peripheral that an RP2040 lacks, or a pin that it cannot use for the job."""
+    """Whether a call names a peripheral that an RP2040 lacks, or a pin that the peripheral cannot use."""
     keywords = {each.arg: constants.number(each.value) for each in call.keywords}
     first = constants.number(call.args[0]) if call.args else keywords.get("id")
     if callee(call) == "Timer":
@@ -94,6 +94,6 @@ def _is_impossible_on_rp2(call: ast.Call, constants: Constants) -> bool:
         return first is not None and not is_channel and first not in MCUS["rp2040"].adc_pins
     pins = {role: gpio for role in rp2_pins.ROLES[callee(call)] if (gpio := keywords.get(role)) is not None}
     if not call.args and "id" not in keywords:
-        first = 0  # A call that names no block uses block 0.
+        first = 0  # A call without a bus id uses bus 0.
     blocks = [block for block in rp2_pins.BLOCKS if first in (None, block)]
     return not any(all(rp2_pins.can_serve(gpio, block, role) for role, gpio in pins.items()) for block in blocks)

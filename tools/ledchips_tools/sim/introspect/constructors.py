@@ -21,17 +21,18 @@ from ledchips_tools.wiring.settings import CHIPS
 
 Arguments = dict[str, Any]
 
-_SENDING_PINS = ("clock", "data", "latch")
-_SERIAL_PINS = (*_SENDING_PINS, "sdo")
-_I2C_PINS = {"scl": "scl", "sda": "sda"}
-# The shims whose constructors take a bus's pins, with the argument for each role. Each SPI derives from a SoftSPI.
+_OUTPUT_PIN_ROLES = ("clock", "data", "latch")
+_SERIAL_PIN_ROLES = (*_OUTPUT_PIN_ROLES, "sdo")
+_I2C_PIN_ARGUMENTS = {"scl": "scl", "sda": "sda"}
+# These are the simulated bus classes. Each has a map from a pin's role to the constructor argument that gives the pin.
+# The hardware SPI classes are not listed, because they derive from SoftSPI.
 _BUS_SHIMS = {
     "micropython.machine_buses.SoftSPI": {"clock": "sck", "data": "mosi", "sdo": "miso"},
     "circuitpython.buses.SoftSPI": {"clock": "clock", "data": "MOSI", "sdo": "MISO"},
-    "circuitpython.buses.SoftI2C": _I2C_PINS,
-    "circuitpython.buses.I2C": _I2C_PINS,
+    "circuitpython.buses.SoftI2C": _I2C_PIN_ARGUMENTS,
+    "circuitpython.buses.I2C": _I2C_PIN_ARGUMENTS,
 }
-_BD81849_START_NANOS = 5e6
+_BD81849_START_UP_NANOS = 5e6
 _BD81849_DEFAULT_ADDRESS = 0x74
 _ANIMATION_PACKAGE = "adafruit_led_animation"
 
@@ -50,7 +51,7 @@ class DriverRecord:
     source_lines: dict[str, str]
     bus: object  # This becomes None after the bus's deinit().
     ready: bool = False  # This becomes true once the driver's constructor has returned.
-    # If the script gives a bus pin another job, its role, such as "clock", maps to the source line that did so.
+    # The bus pins that the script has set up for another use. Each role, such as "clock", maps to the source line.
     reused_pins: dict[str, str] = field(default_factory=dict)
 
 
@@ -74,7 +75,7 @@ class Grid(NamedTuple):
 
 
 class _RecordingStrip(list[Any]):
-    """Stands in for the pixels under Adafruit's grid, and keeps what is stored in each."""
+    """A list that replaces the pixel strip of Adafruit's PixelGrid, to record what the grid writes to each pixel."""
 
     auto_write = False
 
@@ -93,17 +94,17 @@ class ConstructorTracker:
         self._circuit = circuit
         self._rig = rig
         self._inputs = inputs
-        self._on_driver = on_driver
+        self._on_chips_added = on_driver
         # Each bus maps to its pins and the source line that constructed it.
         self._buses: dict[object, tuple[dict[str, int | None], str]] = {}
-        self._strips: dict[object, Strip] = {}
-        # The SCL and SDA pins of each EEPROM map to the settings that it adds to a BD81849 on the same bus.
-        self._eeproms: dict[tuple[int | None, ...], Arguments] = {}
+        self._strip_by_pixels: dict[object, Strip] = {}
+        # Each EEPROM adds settings to the BD81849 on its bus. They are stored by the bus's (SCL, SDA) pins.
+        self._eeprom_settings: dict[tuple[int | None, ...], Arguments] = {}
 
     @contextmanager
     def watching(self) -> Iterator[None]:
         """Clear the records, and wrap the constructors for the length of the block. A board must be active."""
-        for found in (self.drivers, self.strips, self.matrices, self.pixels, self._buses, self._strips):
+        for found in (self.drivers, self.strips, self.matrices, self.pixels, self._buses, self._strip_by_pixels):
             found.clear()
         with ExitStack() as stack:
             for name, roles in _BUS_SHIMS.items():
@@ -115,7 +116,7 @@ class ConstructorTracker:
                     stack, f"ledchips_tools.sim.runtime.micropython.machine_buses.{name}", after=self._on_machine_i2c
                 )
             for name in ("bitbang.BitBang", "pio.Pio"):
-                _hook_method(stack, f"ledchips.bus.{name}", before=self._on_pin_bus)
+                _hook_method(stack, f"ledchips.bus.{name}", before=self._on_bitbang_or_pio_bus)
             _hook_method(stack, "ledchips.bus.spi.Spi", before=self._on_spi_bus)
             _hook_method(stack, "ledchips.bus.Bus", method="deinit", after=self._on_bus_deinit)
             for chip in CHIPS:
@@ -139,11 +140,11 @@ class ConstructorTracker:
 
     def pins_of(self, bus: object) -> dict[str, int | None]:
         """Return the GPIO of each of a bus's roles."""
-        return self._find_bus(bus)[0]
+        return self._bus_pins_and_line(bus)[0]
 
     def pin_reused(self, gpio: int) -> None:
         """Note that the script has set a pin up again, which takes it from any bus that sends on it."""
-        for driver, role in itertools.product(self.drivers, _SENDING_PINS):
+        for driver, role in itertools.product(self.drivers, _OUTPUT_PIN_ROLES):
             if driver.bus is not None and driver.settings.get(role) == gpio:
                 driver.reused_pins.setdefault(role, current_user_line())
 
@@ -157,31 +158,35 @@ class ConstructorTracker:
         self._buses[arguments["self"]] = pins, current_user_line()
         if "scl" in pins:
             self._claim_pins(pins.values())
-            if self._rig.from_script:  # The pull-ups are added here, because they are needed before the chip is known.
+            if self._rig.from_script:  # Add the I2C pull-ups, which the bus needs before its chip is known.
                 for gpio in pins.values():
                     if gpio is not None:
                         self._circuit.wire(gpio).pull(1)
 
     def _on_machine_i2c(self, arguments: Arguments) -> None:
-        """Take the pins from the finished object, since the arguments may have left them at their defaults."""
-        self._on_shim_bus(_I2C_PINS, arguments | dict(zip(_I2C_PINS, arguments["self"].gpios, strict=True)))
+        """Record an I2C bus. Read its pins from the constructed object, since the arguments may omit default pins."""
+        self._on_shim_bus(
+            _I2C_PIN_ARGUMENTS, arguments | dict(zip(_I2C_PIN_ARGUMENTS, arguments["self"].gpios, strict=True))
+        )
 
-    def _on_pin_bus(self, arguments: Arguments) -> None:
-        self._add_bus(arguments["self"], {role: gpio_of(arguments[role]) for role in _SERIAL_PINS}, current_user_line())
+    def _on_bitbang_or_pio_bus(self, arguments: Arguments) -> None:
+        self._add_bus(
+            arguments["self"], {role: gpio_of(arguments[role]) for role in _SERIAL_PIN_ROLES}, current_user_line()
+        )
 
     def _on_spi_bus(self, arguments: Arguments) -> None:
-        pins, source_line = self._find_bus(arguments["spi"])
+        pins, source_line = self._bus_pins_and_line(arguments["spi"])
         sdo = pins.get("sdo") if arguments["readback"] else None
         self._add_bus(arguments["self"], pins | {"latch": gpio_of(arguments["latch"]), "sdo": sdo}, source_line)
 
     def _add_bus(self, bus: object, pins: dict[str, int | None], source_line: str) -> None:
         self._buses[bus] = pins, source_line
         self._claim_pins(pins.values())
-        for driver in self.drivers:  # Constructing the same bus again gives a driver its pins back.
-            if all(driver.settings.get(role) == pins.get(role) for role in _SENDING_PINS):
+        for driver in self.drivers:  # A new bus on a driver's pins restores any that the script had reused.
+            if all(driver.settings.get(role) == pins.get(role) for role in _OUTPUT_PIN_ROLES):
                 driver.reused_pins.clear()
 
-    def _find_bus(self, bus: object) -> tuple[dict[str, int | None], str]:
+    def _bus_pins_and_line(self, bus: object) -> tuple[dict[str, int | None], str]:
         return next((found for known, found in self._buses.items() if known is bus), ({}, ""))
 
     def _claim_pins(self, pins: Iterable[int | None]) -> None:
@@ -190,7 +195,7 @@ class ConstructorTracker:
                 self._inputs.claim(gpio)
 
     def _on_new_driver(self, chip: str, arguments: Arguments) -> None:
-        pins, bus_line = self._find_bus(arguments.get("bus", arguments.get("i2c")))
+        pins, bus_line = self._bus_pins_and_line(arguments.get("bus", arguments.get("i2c")))
         if isinstance(arguments.get("addresses"), Iterator):
             arguments["addresses"] = tuple(arguments["addresses"])
         settings = {name: pins[name] for name in CHIPS[chip] if name in pins}
@@ -202,35 +207,38 @@ class ConstructorTracker:
             key = chip if chip in self._rig.chips else None
         elif chip == "BD81849":
             default_eeprom = {"eeprom_kbit": 2} if settings["auto_read"] else {}
-            key = self._rig.ensure_chips(chip, settings | self._eeproms.get((pins["scl"], pins["sda"]), default_eeprom))
+            key = self._rig.ensure_chips(
+                chip, settings | self._eeprom_settings.get((pins["scl"], pins["sda"]), default_eeprom)
+            )
         else:
             broadcast = "addresses" in settings and settings["addresses"] is None
             key = self._rig.ensure_chips(chip, settings | {"addresses": (0,)} if broadcast else settings)
         source_lines = {name: bus_line if name in pins else current_user_line() for name in settings}
         self.drivers.append(DriverRecord(arguments["self"], chip, key, settings, source_lines, arguments.get("bus")))
-        self._on_driver()
+        self._on_chips_added()
 
     def _on_driver_ready(self, arguments: Arguments) -> None:
         for driver in self.drivers:
             driver.ready = driver.ready or driver.instance is arguments["self"]
 
     def _on_eeprom(self, arguments: Arguments) -> None:
-        """Record an EEPROM, whose arguments tell how its BD81849's A1 and A2 are strapped."""
-        pins, _ = self._find_bus(arguments["i2c"])
+        """Record an EEPROM. Its arguments also give the levels on the A1 and A2 pins of its BD81849."""
+        pins, _ = self._bus_pins_and_line(arguments["i2c"])
         extra = {"eeprom_kbit": arguments["kbit"], "a1": arguments["a1"], "a2": arguments["a2"]}
         if not self._rig.from_script or not _settings_are_valid("BD81849", pins | extra):
             return
-        self._eeproms[pins["scl"], pins["sda"]] = extra
+        self._eeprom_settings[pins["scl"], pins["sda"]] = extra
         rig = self._rig
         keys = [key for key, settings in rig.chips.items() if pins.items() <= settings.items()]
         settings = rig.chips[keys[0]] if keys else pins | {"address": _BD81849_DEFAULT_ADDRESS}
         old_model: Any = rig.models[keys[0]] if keys else None
         model: Any = rig.models[rig.ensure_chips("BD81849", settings | extra, placeholder=not keys)]
-        if model is not old_model:  # The BD81849 was replaced by one with an EEPROM, which keeps its registers.
-            self._circuit.advance(_BD81849_START_NANOS)
+        if model is not old_model:
+            # The rig has made a new BD81849 model with an EEPROM. Let it start up, then copy any old model's registers.
+            self._circuit.advance(_BD81849_START_UP_NANOS)
             if old_model:
                 model.chips[0].banks[:] = old_model.chips[0].banks
-        self._on_driver()
+        self._on_chips_added()
 
     def _on_pixels(self, arguments: Arguments) -> None:
         driver = next((each for each in reversed(self.drivers) if each.instance is arguments["driver"]), None)
@@ -240,7 +248,7 @@ class ConstructorTracker:
         self.pixels.append((pixels, driver))
         if driver.key:
             channels = self._model_channels(driver, driver.key)[start : start + len(pixels) * len(order)]
-            strip = self._strips[pixels] = Strip(driver.key, start, len(pixels), order, channels)
+            strip = self._strip_by_pixels[pixels] = Strip(driver.key, start, len(pixels), order, channels)
             wired = set(channels) - {None}
             self.strips[:] = [old for old in self.strips if old.chip != strip.chip or wired.isdisjoint(old.channels)]
             self.strips.append(strip)
@@ -253,7 +261,8 @@ class ConstructorTracker:
     def _on_adafruit_grid(self, arguments: Arguments) -> None:
         """Record the layout of Adafruit's grid.
 
-        The grid does not expose its layout. A copy of it is therefore made to write each cell's coordinates to a list.
+        The grid does not expose its layout. So build a copy on a plain list, and write each cell's coordinates through
+        the copy. The place where they land in the list is that cell's pixel index.
         """
         grid = arguments["self"]
         options = {name: value for name, value in arguments.items() if name not in ("self", "strip")}
@@ -266,7 +275,7 @@ class ConstructorTracker:
             self._add_grid(arguments["strip"], grid.width, grid.height, lambda x, y: indices.get((x, y)))
 
     def _strip_of(self, pixels: object) -> Strip | None:
-        return next((strip for known, strip in self._strips.items() if known is pixels), None)
+        return next((strip for known, strip in self._strip_by_pixels.items() if known is pixels), None)
 
     def _add_grid(self, pixels: object, width: int, height: int, index: Callable[[int, int], int | None]) -> None:
         if strip := self._strip_of(pixels):
@@ -300,7 +309,7 @@ def _hook_method(
     before: Callable[[Arguments], None] = lambda _: None,
     after: Callable[[Arguments], None] = lambda _: None,
 ) -> None:
-    """Wrap a method so that ``before`` and ``after`` get its arguments by name. ``before`` may change them."""
+    """Call ``before`` and ``after`` around a method, with a dict of its arguments. ``before`` may change them."""
     module, _, member = name.rpartition(".")
     if not find_spec(module):  # The module may be absent, since a deployed library has only what its rig needs.
         return

@@ -18,7 +18,7 @@ from ledchips_tools.wiring.settings import CHIPS
 
 _MAX_LISTED_VALUES = 8
 _FIRMWARE_ADVICE = "To run the script on real firmware, add --firmware."
-_NO_FIRMWARE_ADVICE = "--firmware runs a script on real firmware, but only for an RP2040, not for an {}."
+_FIRMWARE_UNAVAILABLE_ADVICE = "--firmware runs a script on real firmware, but only for an RP2040, not for an {}."
 
 
 def board_warnings(
@@ -34,14 +34,16 @@ def board_warnings(
     """
     found = _source_problems(script, rig, imported_files)
     found += [each._replace(file=script.name_on_board(Path(each.file))) for each in run_time_problems]
-    if isinstance(error, SyntaxError) and error.filename:  # The traceback has already reported this file.
+    if isinstance(error, SyntaxError) and error.filename:
+        # Skip the file with the syntax error, since the traceback has already reported it.
         found = [each for each in found if each.file != script.name_on_board(Path(error.filename))]
     first_problems: dict[tuple[str, str], Problem] = {}
     for problem in sorted(found):
         first_problems.setdefault((problem.file, problem.message), problem)
     yield from (f"Warning: {problem}." for problem in first_problems.values())
-    if found and not isinstance(error, ImportError):  # After a failed import, the simulator was as strict as a board.
-        advice = _FIRMWARE_ADVICE if rig.mcu == "rp2040" else _NO_FIRMWARE_ADVICE.format(rig.mcu.upper())
+    # Omit the advice after an ImportError, since the simulator then refused the script just as a board would.
+    if found and not isinstance(error, ImportError):
+        advice = _FIRMWARE_ADVICE if rig.mcu == "rp2040" else _FIRMWARE_UNAVAILABLE_ADVICE.format(rig.mcu.upper())
         yield f"A board is stricter than this simulator. {advice}"
 
 
@@ -50,7 +52,7 @@ def _source_problems(script: ScriptAnalysis, rig: Rig, imported_files: Collectio
     files = {script.name_on_board(path): text.encode() for path, text in script.sources.items()}
     if (settings := folder / settings_toml.NAME).is_file():
         files[settings_toml.NAME] = settings.read_bytes()
-    # A module may be there as bytecode, or in a folder that the script computes.
+    # A module also counts as installed if it is an .mpy file, or if the run imported it from any folder.
     installed = {path.stem for root in (folder, folder / "lib") for path in root.glob("*.mpy")}
     installed |= {path.parent.name for root in (folder, folder / "lib") for path in root.glob("*/*.mpy")}
     installed |= {path.parent.name if path.stem == "__init__" else path.stem for path in imported_files}
@@ -134,6 +136,7 @@ def input_problems(rig: Rig, inputs: Inputs) -> Iterator[str]:
 
 
 def _read_pins_clause(pins: dict[int, Any]) -> str:
+    """Return the end of a warning, which lists the pins that the script does read. It is empty if there are none."""
     return f"; it reads {format_gpios(pins)}" if pins else ""
 
 

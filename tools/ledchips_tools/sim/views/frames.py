@@ -10,7 +10,7 @@ from ledchips_tools.sim.views.layout import SCREEN_GAMMA, Lamp, Layout, lay_out
 from ledchips_tools.wiring.looks import Colour
 
 _MIN_FULL_SCALE = 15.0  # The unit is mA, or volts for a BD81849.
-_OFF_VOLTS = 0.05  # This is a little above the output for code 0.
+_OFF_VOLTS = 0.05  # A BD81849 output up to this voltage counts as off. DAC code 0 gives a little less.
 
 
 class Panel(NamedTuple):
@@ -53,7 +53,8 @@ class Panel(NamedTuple):
         for channel, tint in zip(lamp.channels, lamp.tints, strict=True):
             if share := min(1.0, self.values[channel] / self.full_scale):
                 red, green, blue = red + share * tint[0], green + share * tint[1], blue + share * tint[2]
-        peak, power = max(1.0, red, green, blue), 1 / SCREEN_GAMMA  # Scaling keeps the hue when white is added.
+        # A white channel can push a component above 1. Dividing by the peak keeps the hue, where clipping would not.
+        peak, power = max(1.0, red, green, blue), 1 / SCREEN_GAMMA
         return (
             round(255 * (red / peak) ** power),
             round(255 * (green / peak) ** power),

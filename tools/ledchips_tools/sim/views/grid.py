@@ -10,7 +10,7 @@ from rich.cells import cell_len
 from ledchips_tools.sim.views.layout import Lamp, Layout, Section
 from ledchips_tools.sim.views.placement import ring
 
-_MIN_RING_SPACING = 1.15  # The spacing is in lines. Closer lamps could be rounded to the same cell.
+_MIN_RING_SPACING = 1.15  # In terminal lines. Lamps that are any closer could land in the same character cell.
 
 Row = Sequence[Lamp | str]
 
@@ -73,7 +73,7 @@ def _arrange_matrix(section: Section, max_width: int, size: Size) -> Grid:
 
 
 def _arrange_ring(section: Section, max_width: int, size: Size) -> Grid:
-    """Arrange a ring with lamps one line high, which keeps it round. A ring that does not fit becomes a strip."""
+    """Arrange a ring. Its lamps are always one line high, to keep it round. At the tiny size it becomes a strip."""
     if size is Size.TINY:
         return _arrange_strip(section, max_width, size)
     spacing = max(_MIN_RING_SPACING, size / 2)

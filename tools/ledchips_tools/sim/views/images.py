@@ -20,7 +20,8 @@ def png(frame: Frame, title: str, subtitle: str) -> bytes:
 def gif(frames: Sequence[Frame], interval: float, title: str, subtitle: str) -> bytes:
     """Return a looping GIF. Frames are encoded one by one, since ``Image.save`` would hold them all in memory."""
     painter = Painter(frames[0], title, subtitle)
-    # Frames that look the same become one longer frame. The clock in the corner shows tenths of a second.
+    # Frames that look the same become one longer frame. The time is compared to a tenth of a second, because
+    # the picture shows it to that precision.
     still_groups = [list(group) for _, group in groupby(frames, lambda frame: (frame.panels, round(frame.seconds, 1)))]
     parts: list[bytes] = []
     shown = None

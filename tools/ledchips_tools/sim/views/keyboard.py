@@ -9,9 +9,9 @@ from collections.abc import Iterator
 from typing import Any, TextIO
 
 _KEY_SEQUENCE = re.compile(r"\x1b[\[O][0-9;]*(.)|(.)", re.DOTALL)
-_ARROWS = {"A": "up", "B": "down", "C": "right", "D": "left"}
+_ANSI_ARROWS = {"A": "up", "B": "down", "C": "right", "D": "left"}
 _WINDOWS_ARROWS = {"H": "up", "P": "down", "M": "right", "K": "left"}
-_WINDOWS_PREFIXES = ("\x00", "\xe0")  # One of these precedes the code of a special key.
+_WINDOWS_KEY_PREFIXES = ("\x00", "\xe0")  # One of these precedes the code of a special key.
 
 
 def windows_keys(console: Any) -> list[str]:
@@ -19,7 +19,7 @@ def windows_keys(console: Any) -> list[str]:
     keys = []
     while console.kbhit():
         key = console.getwch()
-        keys.append(_WINDOWS_ARROWS.get(console.getwch(), "") if key in _WINDOWS_PREFIXES else key)
+        keys.append(_WINDOWS_ARROWS.get(console.getwch(), "") if key in _WINDOWS_KEY_PREFIXES else key)
     return keys
 
 
@@ -28,7 +28,7 @@ if sys.platform == "win32":
     from time import sleep
 
     class _Terminal:
-        """The Windows console delivers single keys without a change of mode."""
+        """Reads keys from the Windows console, which delivers single keys without a change of mode."""
 
         def __init__(self, descriptor: int) -> None:
             pass
@@ -48,7 +48,10 @@ else:
     import tty
 
     class _Terminal:
-        """Switches to cbreak mode at the first read. A background job reads nothing, or job control would stop it."""
+        """Reads keys from a POSIX terminal, which it puts in cbreak mode at the first read.
+
+        It reads nothing while the process is a background job, because job control would stop the process.
+        """
 
         def __init__(self, descriptor: int) -> None:
             self._descriptor = descriptor
@@ -63,7 +66,7 @@ else:
             if not self.wait(0):
                 return []
             typed = os.read(self._descriptor, 1024).decode(errors="replace")
-            return [_ARROWS.get(arrow, key) for arrow, key in _KEY_SEQUENCE.findall(typed)]
+            return [_ANSI_ARROWS.get(arrow, key) for arrow, key in _KEY_SEQUENCE.findall(typed)]
 
         def wait(self, seconds: float) -> bool:
             return bool(select.select([self._descriptor], [], [], seconds)[0])
@@ -77,7 +80,8 @@ else:
             try:
                 return os.tcgetpgrp(self._descriptor) in (0, os.getpgrp())
             except OSError as error:
-                return error.errno == errno.ENOTTY  # It is not the controlling terminal, so job control does not apply.
+                # ENOTTY means that this is not the process's controlling terminal, so job control does not apply.
+                return error.errno == errno.ENOTTY
 
 
 class Keyboard:

@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 from ledchips_tools.wiring.looks import CHIP_DEFAULTS, Colour, Label, Look
 
 SCREEN_GAMMA = 2.2
-_PRIMARIES = {"R": (255, 0, 0), "G": (0, 255, 0), "B": (0, 0, 255), "W": (255, 244, 229)}
+_COLOUR_OF_LETTER = {"R": (255, 0, 0), "G": (0, 255, 0), "B": (0, 0, 255), "W": (255, 244, 229)}
 
 Cell = tuple[int, int]
 Shape = Literal["strip", "ring", "matrix", "dashboard"]
@@ -115,7 +115,7 @@ def order_mismatch(chip: str, look: Look, maps: Sequence[PixelMap]) -> str | Non
 
 
 def _without_overlaps(maps: Sequence[PixelMap]) -> tuple[PixelMap, ...]:
-    """Drop maps until none share a channel. A matrix wins over a strip, and otherwise the newer one wins."""
+    """Drop maps until none share a channel. Prefer a matrix to a strip, and otherwise prefer the newer map."""
     kept: list[PixelMap] = []
     for pixel_map in sorted(reversed(maps), key=lambda pixel_map: not pixel_map.cells):
         if all(set(pixel_map.channels).isdisjoint(other.channels) for other in kept):
@@ -124,7 +124,7 @@ def _without_overlaps(maps: Sequence[PixelMap]) -> tuple[PixelMap, ...]:
 
 
 def _matrix_cells(look: Look, script_cells: tuple[Cell | None, ...]) -> tuple[Cell | None, ...]:
-    """Return each pixel's cell. Those of the script's own matrix are used unless the wiring file overrides them."""
+    """Return each pixel's (column, row). Use ``script_cells`` unless the wiring file's ``look`` overrides them."""
     if not isinstance(look.shape, tuple):
         return () if look.shape else script_cells
     width, height = look.shape
@@ -134,7 +134,7 @@ def _matrix_cells(look: Look, script_cells: tuple[Cell | None, ...]) -> tuple[Ce
     length, corner = height if look.columns else width, look.corner or ""
     cells = []
     for pixel in range(width * height):
-        line, along = divmod(pixel, length)  # A line is a row, or with ``columns`` a column.
+        line, along = divmod(pixel, length)  # A line is a column if ``look.columns`` is set, or else a row.
         along = length - 1 - along if look.serpentine and line % 2 else along
         x, y = (line, along) if look.columns else (along, line)
         cells.append((width - 1 - x if "right" in corner else x, height - 1 - y if "bottom" in corner else y))
@@ -166,6 +166,6 @@ def _unused_channel_lamps(chip: str, look: Look, unused: list[int], order: str) 
 
 def _make_lamp(chip: str, look: Look, channels: tuple[int, ...], order: str, label: Label) -> Lamp:
     single: Colour = label.colour or look.colour or CHIP_DEFAULTS[chip].colour
-    colours = [single] if order == "W" else [_PRIMARIES[letter] for letter in order]
+    colours = [single] if order == "W" else [_COLOUR_OF_LETTER[letter] for letter in order]
     tints = tuple(tuple((part / 255) ** SCREEN_GAMMA for part in colour) for colour in colours)
     return Lamp(channels, tints, channels[0] // CHIP_DEFAULTS[chip].channels, label.name)

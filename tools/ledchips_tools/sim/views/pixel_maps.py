@@ -17,14 +17,14 @@ def pixel_maps_of(simulator: Simulator, chip: str) -> tuple[PixelMap, ...]:
 
 @lru_cache(maxsize=256)
 def _strip_map(strip: Strip) -> PixelMap:
-    return PixelMap(_flatten(_complete_pixels(strip)), strip.order)
+    return PixelMap(_flatten_channels(_complete_pixels(strip)), strip.order)
 
 
 @lru_cache(maxsize=64)
 def _matrix_map(grid: Grid) -> PixelMap:
     cells: dict[int | None, Cell] = {pixel: (at % grid.width, at // grid.width) for at, pixel in enumerate(grid.pixels)}
     pixels = {pixel: channels for pixel, channels in _complete_pixels(grid.strip).items() if pixel in cells}
-    return PixelMap(_flatten(pixels), grid.strip.order, tuple(cells[pixel] for pixel in pixels))
+    return PixelMap(_flatten_channels(pixels), grid.strip.order, tuple(cells[pixel] for pixel in pixels))
 
 
 def _complete_pixels(strip: Strip) -> dict[int, list[int]]:
@@ -37,5 +37,5 @@ def _complete_pixels(strip: Strip) -> dict[int, list[int]]:
     return {pixel: channels for pixel, channels in pixels.items() if len(channels) == step}
 
 
-def _flatten(pixels: Mapping[int, list[int]]) -> tuple[int, ...]:
+def _flatten_channels(pixels: Mapping[int, list[int]]) -> tuple[int, ...]:
     return tuple(channel for channels in pixels.values() for channel in channels)

@@ -10,16 +10,18 @@ from ledchips_tools.sim.views.layout import Lamp, Layout, Section
 WIDTH = 788
 PHONE_WIDTH = 320  # At this width a phone shows the lamps' names at about their full size.
 _MAX_HEIGHT = 520  # A matrix or a ring is drawn no taller than this.
-_MAX_PITCH = 56
+_MAX_LAMP_PITCH = 56
 _FULL_CAPTION_PITCH = 24  # From this pitch up, a caption reads "chip 3" instead of "3".
 _CAPTION_HEIGHT = 20
 _SECTION_GAP = 16
-_PHONE_ROW_LAMPS = 12
-_MATRIX_LAMP_SCALE = 1.4  # A matrix's LEDs fill more of their pitch, so that shapes hold together.
+_PHONE_LAMPS_PER_ROW = 12
+_MATRIX_LAMP_SCALE = 1.4  # Matrix, ring and dashboard lamps are drawn this much larger, so that shapes look solid.
 _LETTER_WIDTH = 7
 
 
 class _DashboardSpacing(NamedTuple):
+    """A dashboard's distances, in pixels. A tell-tale is a single indicator lamp, and a segment is a lamp in a bar."""
+
     tell_tale_pitch: int
     segment_pitch: int
     row_height: int
@@ -96,9 +98,9 @@ def place(layout: Layout, width: int = WIDTH) -> Placement:
 
 def _place_strip(section: Section, width: int) -> Placement:
     # A phone's rows are shorter, but a very long strip is still kept wider than it is high.
-    rows = section.rows(None if width >= WIDTH else max(_PHONE_ROW_LAMPS, round(math.sqrt(2 * len(section.lamps)))))
+    rows = section.rows(None if width >= WIDTH else max(_PHONE_LAMPS_PER_ROW, round(math.sqrt(2 * len(section.lamps)))))
     columns = max(sum(map(len, row)) for row in rows)
-    pitch = min(_MAX_PITCH, width / columns)
+    pitch = min(_MAX_LAMP_PITCH, width / columns)
     step = pitch + _CAPTION_HEIGHT * min(1, pitch / _FULL_CAPTION_PITCH)
     spots, captions = [], []
     for number, row in enumerate(rows):
@@ -114,7 +116,7 @@ def _place_strip(section: Section, width: int) -> Placement:
 
 def _place_matrix(section: Section, width: int) -> Placement:
     columns, rows = section.size
-    pitch = min(_MAX_PITCH, width / columns, _MAX_HEIGHT / rows)
+    pitch = min(_MAX_LAMP_PITCH, width / columns, _MAX_HEIGHT / rows)
     left = (width - pitch * (columns - 1)) / 2
     spots = [
         LampPosition(lamp, left + x * pitch, (y + 0.5) * pitch, _MATRIX_LAMP_SCALE * pitch)
@@ -126,7 +128,7 @@ def _place_matrix(section: Section, width: int) -> Placement:
 def _place_ring(section: Section, width: int) -> Placement:
     places = ring(len(section.lamps))
     across = 1 - 2 * places[0][1]
-    pitch = min(_MAX_PITCH, min(_MAX_HEIGHT, width) / across)
+    pitch = min(_MAX_LAMP_PITCH, min(_MAX_HEIGHT, width) / across)
     spots = [
         LampPosition(lamp, width / 2 + x * pitch, (across / 2 + y) * pitch, _MATRIX_LAMP_SCALE * pitch)
         for lamp, (x, y) in zip(section.lamps, places, strict=True)
@@ -142,7 +144,7 @@ def ring(count: int) -> list[tuple[float, float]]:
 
 
 def _place_dashboard(section: Section, width: int) -> Placement:
-    """Place a single lamp as a tell-tale, and adjacent lamps with one name as a bar. Rows are even and centred."""
+    """Place each single lamp as an indicator, and adjacent lamps that share a name as a bar. Centre each row."""
     spacing = _WIDE_DASHBOARD if width >= WIDTH else _PHONE_DASHBOARD
     groups = list(_split_long_groups(section, (width - spacing.name_gap) // spacing.segment_pitch))
     widths = [
@@ -150,7 +152,7 @@ def _place_dashboard(section: Section, width: int) -> Placement:
         for group in groups
     ]
     rows = _wrap_rows(widths, width)
-    # Narrowing the rows as far as their number allows makes them about equally long.
+    # Use the narrowest width that needs no extra row, so that the rows are about equally long.
     rows = next(even for room in range(0, width + 1, 4) if len(even := _wrap_rows(widths, room)) <= len(rows))
     spots, captions = [], []
     for number, row in enumerate(rows):
@@ -178,7 +180,7 @@ def _split_long_groups(section: Section, longest: int) -> Iterator[tuple[Lamp, .
 
 
 def _wrap_rows(widths: list[int], room: float) -> list[list[int]]:
-    """Return the indices of the items in each row."""
+    """Wrap items of these ``widths`` into rows that are ``room`` wide. Return the indices of each row's items."""
     rows: list[list[int]] = []
     used = math.inf
     for index, width in enumerate(widths):

@@ -12,7 +12,7 @@ class PrintBuffer(io.TextIOBase):
     """A stream that passes on its first lines at once, then holds the last few until ``drain``."""
 
     def __init__(self, show: Callable[[str], None]) -> None:
-        self._show = show
+        self._show_text = show
         self._line_so_far = ""
         self._lines_shown = self._lines_dropped = 0
         self._tail_lines: deque[str] = deque(maxlen=_TAIL_LINES)
@@ -36,7 +36,7 @@ class PrintBuffer(io.TextIOBase):
         self._lines_dropped = 0
         self._tail_lines.clear()
         if lines:
-            self._show("\n".join(lines))
+            self._show_text("\n".join(lines))
 
     def finish(self) -> None:
         """Show everything, an unfinished line too."""
@@ -49,7 +49,7 @@ class PrintBuffer(io.TextIOBase):
         line = line if len(line) <= _MAX_LINE_LENGTH else f"{line[:_MAX_LINE_LENGTH]}..."
         if self._lines_shown < _HEAD_LINES:
             self._lines_shown += 1
-            self._show(line)
+            self._show_text(line)
         else:
             self._lines_dropped += len(self._tail_lines) == _TAIL_LINES
             self._tail_lines.append(line)

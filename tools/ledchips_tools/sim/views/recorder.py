@@ -21,29 +21,29 @@ class Recorder:
         self.used_chips: set[str] = set()
         self.violation_count = 0
         self._first_violations: dict[tuple[str, str], Violation] = {}  # Only the first violation of each kind is kept.
-        self._kind_counts: Counter[tuple[str, str]] = Counter()
+        self._kind_counts: Counter[tuple[str, str]] = Counter()  # The number of violations of each kind.
         self._simulator = simulator
-        self._full_scale: dict[str, float] = {}
+        self._full_scale_by_chip: dict[str, float] = {}
         self._maps_with_unused_channels_lit: set[tuple[str, tuple[PixelMap, ...]]] = set()
         self._frames: deque[Frame] = deque(maxlen=round(MAX_GIF_SECONDS / FRAME_SECONDS))
-        self._last_lit: Frame | None = None
-        simulator.on_chip(self._watch_clock)
+        self._last_lit_frame: Frame | None = None
+        simulator.on_chip(self._mark_used_at_first_clock_edge)
 
     def sample(self) -> Frame:
         """Record the present moment."""
         self.count_violations()
         chips = [chip for chip in self._simulator.rig.chips if chip in self.used_chips]
-        frame = Frame(self._simulator.seconds, tuple(map(self._panel, chips)))
+        frame = Frame(self._simulator.seconds, tuple(map(self._sample_panel, chips)))
         if self._frames and frame.seconds - self._frames[-1].seconds < 1e-6:
             self._frames.pop()
         self._frames.append(frame)
         if any(panel.lit for panel in frame.panels):
-            self._last_lit = frame
+            self._last_lit_frame = frame
         return frame
 
     def last_lit_frame(self) -> Frame:
         """Return the last frame in which anything was on, since many scripts end by turning everything off."""
-        return self._with_latest_layout(self._last_lit or self._frames[-1])
+        return self._with_latest_layout(self._last_lit_frame or self._frames[-1])
 
     def gif_frames(self) -> list[Frame]:
         """Return the latest frames, all with the same panels, layouts and exposure."""
@@ -75,7 +75,7 @@ class Recorder:
             note for chip in looks if (note := order_mismatch(chip, looks[chip], pixel_maps_of(self._simulator, chip)))
         ]
 
-    def _watch_clock(self, chip: str) -> None:
+    def _mark_used_at_first_clock_edge(self, chip: str) -> None:
         wire = self._simulator.rig.clock(chip)
 
         def on_edge(_level: int) -> None:
@@ -84,11 +84,11 @@ class Recorder:
 
         wire.watch(on_edge)
 
-    def _panel(self, chip: str) -> Panel:
+    def _sample_panel(self, chip: str) -> Panel:
         model = self._simulator.models[chip]
         faults = [fault for fault in self._simulator.faults if fault.chip == chip]
-        panel = read_panel(model, faults, self._full_scale.get(chip, 0))._replace(chip=chip)
-        self._full_scale[chip] = panel.full_scale
+        panel = read_panel(model, faults, self._full_scale_by_chip.get(chip, 0))._replace(chip=chip)
+        self._full_scale_by_chip[chip] = panel.full_scale
         if panel.shows_volts:
             return panel
         look, maps = self._simulator.wiring.looks.get(chip), pixel_maps_of(self._simulator, chip)
@@ -102,7 +102,7 @@ class Recorder:
         return panel._replace(custom_layout=layout)
 
     def _with_latest_layout(self, frame: Frame) -> Frame:
-        """Give an earlier frame the panels of the latest one. A chip that did not exist yet is shown dark."""
+        """Return an earlier frame with the latest frame's chips and layouts. A chip that did not exist yet is dark."""
         earlier = {(panel.chip, panel.chips): panel for panel in frame.panels}
         panels = []
         for latest in self._frames[-1].panels:

@@ -39,9 +39,9 @@ def has_terminal() -> bool:
         return False
 
 
-class _Console(Console):
+class _PipeSafeConsole(Console):
     def on_broken_pipe(self) -> None:
-        """Discard further output, as after ``| head``. The run goes on, since its files are still wanted."""
+        """Discard output once the reader, such as ``head``, has gone. The run goes on, to write its output files."""
         discard_output(self.file.fileno())
         self.quiet = True
 
@@ -53,12 +53,12 @@ class Screen:
     """
 
     def __init__(self) -> None:
-        self.console = _Console(file=sys.stdout, force_terminal=has_terminal())
+        self.console = _PipeSafeConsole(file=sys.stdout, force_terminal=has_terminal())
         self.live = self.console.is_terminal and not self.console.is_dumb_terminal
         self.at_prompt = False
         self._stdin, self._stderr = sys.stdin, sys.stderr
         self.keyboard = Keyboard(self._stdin if self.live else None)
-        self._picture: Live | None = None
+        self._live_display: Live | None = None
         self._spinner = Spinner("line")
 
     def print_line(self, text: str, end: str = "\n") -> None:
@@ -76,8 +76,8 @@ class Screen:
         print(printable(text), file=self._stderr)
 
     def draw(self, picture: RenderableType) -> None:
-        if self._picture:
-            self._picture.update(picture, refresh=True)
+        if self._live_display:
+            self._live_display.update(picture, refresh=True)
 
     def draw_progress(self, text: str) -> None:
         """Show a spinner and a line of text in place of the picture."""
@@ -94,8 +94,8 @@ class Screen:
 
         with ExitStack() as stack:
             if self.live:
-                self._start_picture()
-                stack.callback(self._stop_picture)
+                self._start_live_display()
+                stack.callback(self._stop_live_display)
                 stack.enter_context(patch("builtins.input", ask))
             if self.keyboard.present:
                 stack.enter_context(patch("sys.stdin", StdinProxy(self._stdin, self.keyboard)))
@@ -103,7 +103,7 @@ class Screen:
 
     def _read_input_line(self, prompt: str, must_end: Callable[[], bool]) -> str:
         """Read a line for the script's ``input()``. The live picture stops meanwhile, and restarts below the answer."""
-        self._stop_picture()
+        self._stop_live_display()
         self.at_prompt = True
         try:
             self.print_line(prompt, end="")
@@ -114,17 +114,19 @@ class Screen:
             line = self._stdin.readline()
         finally:
             self.at_prompt = False
-            self._start_picture()
+            self._start_live_display()
         if not line:
             raise EOFError
         return line.removesuffix("\n")
 
-    def _start_picture(self) -> None:
-        self._picture = Live(console=self.console, auto_refresh=False, redirect_stdout=False, redirect_stderr=False)
-        self._picture.start()
+    def _start_live_display(self) -> None:
+        self._live_display = Live(
+            console=self.console, auto_refresh=False, redirect_stdout=False, redirect_stderr=False
+        )
+        self._live_display.start()
 
-    def _stop_picture(self) -> None:
+    def _stop_live_display(self) -> None:
         self.keyboard.restore()
-        if self._picture:
-            self._picture.stop()
-        self._picture = None
+        if self._live_display:
+            self._live_display.stop()
+        self._live_display = None

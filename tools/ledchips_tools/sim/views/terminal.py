@@ -21,8 +21,9 @@ from ledchips_tools.wiring.looks import Colour
 _BOARD_COLOUR, _LENS_COLOUR, _FAULT_COLOUR, _BAR_COLOUR = (10, 11, 16), (34, 37, 46), (255, 92, 92), (60, 190, 255)
 _WHITE, _LABEL_COLOUR = (255, 255, 255), (170, 177, 192)
 _INDENT = Segment("  ")
-_BAR_LINES, _BAR_COLUMNS = 6, 6
+_BAR_HEIGHT_LINES, _BAR_WIDTH_COLUMNS = 6, 6
 _GLOW_STRENGTH = 0.3
+# Each string has the characters that draw a small lamp, from dark to brightest.
 _ASCII_SHADES, _PLAIN_SHADES, _COLOURED_SHADES = ".:oO@", "·∘○◉●", "●●●●●"
 _LEVELS_PER_SHADE = 64  # The first shade is for a dark LED, and the other four share the 255 levels.
 
@@ -34,7 +35,7 @@ def _style(foreground: Colour, background: Colour = _BOARD_COLOUR) -> Style:
     return Style.from_color(Color.from_rgb(*foreground), Color.from_rgb(*background))
 
 
-def _mix(base: Colour, light: Colour, share: float) -> Colour:
+def _mix_colours(base: Colour, light: Colour, share: float) -> Colour:
     return (
         round(base[0] + share * (light[0] - base[0])),
         round(base[1] + share * (light[1] - base[1])),
@@ -46,8 +47,8 @@ def _mix(base: Colour, light: Colour, share: float) -> Colour:
 def _lens_colour(light: Colour) -> Colour:
     """Return an LED's colour: grey when dark, its pure colour when brighter, and slightly white at full level."""
     level = max(light) / 255
-    pure = _mix((0, 0, 0), light, 1 / level) if level else light
-    return _mix(_mix(_LENS_COLOUR, pure, level**0.7), _WHITE, 0.3 * level**4)
+    pure = _mix_colours((0, 0, 0), light, 1 / level) if level else light
+    return _mix_colours(_mix_colours(_LENS_COLOUR, pure, level**0.7), _WHITE, 0.3 * level**4)
 
 
 class View:
@@ -66,7 +67,7 @@ class View:
         glow = _GLOW_STRENGTH if console.color_system == "truecolor" else 0
         max_width = options.max_width - 4
         sizes = tuple(Size) if shades == _COLOURED_SHADES else (Size.SMALL,)
-        size = next((size for size in sizes if self._height(max_width, size) < options.size.height), sizes[-1])
+        size = next((size for size in sizes if self._height_in_lines(max_width, size) < options.size.height), sizes[-1])
         lines: list[_Line] = [self._title.copy()]
         for panel in self._frame.panels:
             note = (panel.fault_summary(), "bold bright_red") if panel.faults else (panel.reading(), "dim")
@@ -86,7 +87,7 @@ class View:
             else:
                 yield from [_INDENT, *line, Segment.line()]
 
-    def _height(self, max_width: int, size: Size) -> int:
+    def _height_in_lines(self, max_width: int, size: Size) -> int:
         height = 1 + len(self._footer)
         for panel in self._frame.panels:
             if panel.shows_volts:
@@ -105,11 +106,11 @@ def ascii_matrices(panel: Panel) -> list[str]:
 
 
 class _GridRenderer:
-    """Turns the grids of one panel into lines."""
+    """Renders one panel's grids of lamps as lines of terminal text."""
 
     def __init__(self, panel: Panel, shades: str, coloured: bool, glow: float, encoding: str) -> None:
         self._colour_of, self._faulty_channels = panel.colour, {lamp.channels for lamp in panel.faulty_lamps()}
-        self._shades, self._coloured, self._glow, self._encoding = shades, coloured, glow, encoding
+        self._shade_characters, self._coloured, self._glow_strength, self._encoding = shades, coloured, glow, encoding
 
     def lines(self, grid: Grid) -> Iterator[list[Segment]]:
         if grid.size is Size.TINY:
@@ -119,28 +120,28 @@ class _GridRenderer:
                     for pair in zip_longest(upper, lower, fillvalue="")
                 ]
         elif grid.size is Size.SMALL:
-            yield from ([self._small_lamp(item) for item in row] for row in grid.rows)
+            yield from ([self._small_lamp_segment(item) for item in row] for row in grid.rows)
         else:
             for row in grid.rows:
-                yield from self._large_row(row)
+                yield from self._large_lamp_lines(row)
 
     def _half_block_colour(self, item: Lamp | str) -> Colour:
         if isinstance(item, str):
             return _BOARD_COLOUR
         return _FAULT_COLOUR if item.channels in self._faulty_channels else _lens_colour(self._colour_of(item))
 
-    def _small_lamp(self, item: Lamp | str) -> Segment:
+    def _small_lamp_segment(self, item: Lamp | str) -> Segment:
         if isinstance(item, str):
             return Segment(encodable(item, self._encoding), _style(_LABEL_COLOUR) if self._coloured else None)
         light = self._colour_of(item)
         mark, foreground = (
             ("X", _FAULT_COLOUR)
             if item.channels in self._faulty_channels
-            else (self._shades[math.ceil(max(light) / _LEVELS_PER_SHADE)], _lens_colour(light))
+            else (self._shade_characters[math.ceil(max(light) / _LEVELS_PER_SHADE)], _lens_colour(light))
         )
         return Segment(f"{mark} ", _style(foreground) if self._coloured else None)
 
-    def _large_row(self, row: Row) -> tuple[list[Segment], list[Segment]]:
+    def _large_lamp_lines(self, row: Row) -> tuple[list[Segment], list[Segment]]:
         """Return the two lines of a row of large lamps. Half blocks make each lamp a square of four by four pixels."""
         upper, lower = [], []
         for item in row:
@@ -152,7 +153,9 @@ class _GridRenderer:
                 light = self._colour_of(item)
                 marks, style = (
                     (" ▄▄ ", " ▀▀ "),
-                    _style(_lens_colour(light), _mix(_BOARD_COLOUR, light, self._glow * max(light) / 255)),
+                    _style(
+                        _lens_colour(light), _mix_colours(_BOARD_COLOUR, light, self._glow_strength * max(light) / 255)
+                    ),
                 )
             upper.append(Segment(marks[0], style))
             lower.append(Segment(marks[1], style))
@@ -160,9 +163,9 @@ class _GridRenderer:
 
 
 def _voltage_lines(panel: Panel, max_width: int, size: Size) -> Iterator[list[Segment]]:
-    columns = max(1, max_width // _BAR_COLUMNS)
-    for line in reversed(range(_BAR_LINES if size is Size.LARGE and columns >= len(panel.values) else 0)):
-        eighths = [round(8 * (volts / panel.full_scale * _BAR_LINES - line)) for volts in panel.values]
+    columns = max(1, max_width // _BAR_WIDTH_COLUMNS)
+    for line in reversed(range(_BAR_HEIGHT_LINES if size is Size.LARGE and columns >= len(panel.values) else 0)):
+        eighths = [round(8 * (volts / panel.full_scale * _BAR_HEIGHT_LINES - line)) for volts in panel.values]
         yield [Segment(f" {' ▁▂▃▄▅▆▇█'[min(8, max(0, part))] * 4} ", _style(_BAR_COLOUR)) for part in eighths]
     for first in range(0, len(panel.values), columns):
         yield [Segment(f"{volts:5.2f} ") for volts in panel.values[first : first + columns]]

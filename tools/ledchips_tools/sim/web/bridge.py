@@ -64,9 +64,9 @@ class WebBridge:
     def apply_commands(self) -> None:
         """Apply the pending commands. A command for a pin or a chip that the rig lacks is ignored."""
         for tab, command in self._server.take_commands():
-            self._apply(tab, command)
+            self._apply_command(tab, command)
 
-    def _apply(self, tab: int, command: Command) -> None:
+    def _apply_command(self, tab: int, command: Command) -> None:
         match command:
             case Button(pin, down) if pin in self._simulator.buttons:
                 (self._buttons.hold if down else self._buttons.release)(tab, pin)
@@ -78,19 +78,22 @@ class WebBridge:
                 self._buttons.release(tab)
             case Knob(pin, value) if pin in self._simulator.knobs:
                 self._simulator.analog(pin, value)
-            case LedFault(chip, channel, broken) if (panel := self._panel(chip)) and not panel.shows_volts:
+            case LedFault(chip, channel, broken) if (panel := self._current_panel(chip)) and not panel.shows_volts:
                 if lamp := panel.layout.lamp_of_channel.get(channel):
                     self._set_faults([Fault(chip, "open", "channel", each) for each in lamp.channels], broken)
-            case PowerFault(chip, number, broken) if (panel := self._panel(chip)) and 0 <= number < panel.chips:
+            case PowerFault(chip, number, broken) if (panel := self._current_panel(chip)) and 0 <= number < panel.chips:
                 self._set_faults([Fault(chip, "reset", "chip", number)], broken)
 
-    def _panel(self, chip: str) -> Panel | None:
-        """Return the panel that the tabs see, unless the script has replaced those chips since."""
+    def _current_panel(self, chip: str) -> Panel | None:
+        """Return the panel last sent to the browser. Return None if the number of those chips has changed since."""
         panel, model = self._panels.get(chip), self._simulator.models.get(chip)
         return panel if panel and model and model.count == panel.chips else None
 
     def _set_faults(self, faults: Sequence[Fault], present: bool) -> None:
-        """Inject the faults, or heal every fault in the same places, including those from ``--fault``."""
+        """Inject the faults if ``present`` is true.
+
+        Otherwise heal every fault on the same channels or chips, including any from ``--fault``.
+        """
         in_force = list(self._simulator.faults)
         if present:
             for fault in faults:

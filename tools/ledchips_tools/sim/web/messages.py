@@ -53,7 +53,7 @@ def parse(message: str | bytes) -> Command:
         case ["restart"]:
             return Restart()
         case [_, bool(), *_] | [_, _, bool(), _] | ["knob", _, bool()]:
-            pass  # A bool would match int() below.
+            pass  # Refuse a bool in place of a number, since the int() patterns below would accept it.
         case ["button", int(pin), bool(down)]:
             return Button(pin, down)
         case ["knob", int(pin), int(value) | float(value)] if 0 <= value <= 1:

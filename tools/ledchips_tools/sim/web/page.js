@@ -1,15 +1,15 @@
 "use strict";
-// Whatever comes from the simulator is set as text or as a number, never as markup.
+// Data from the simulator goes into the page only as text or as numbers, never as HTML markup.
 
 const MARGIN = 20; // Room for the glow round a board's LEDs, in the units of their positions.
 const HISTORY_FRAMES = 250; // How many frames the graph of the current shows.
 const RETRY_MS = 1000;
 const KNOB_SWEEP = 270; // degrees
-const KNOB_GRACE_MS = 400; // After a turn, stale values from the simulator are ignored for this long.
+const KNOB_GRACE_MS = 400; // After the user turns a knob, the simulator's stale values are ignored this long.
 const BUTTON_KEYS = "1234567890";
 const MAX_TAB_STOPS = 64; // A board with more LEDs than this is left out of the tab order.
 
-const phone = matchMedia("(max-width: 600px)"); // The same limit as in the style sheet.
+const phone = matchMedia("(max-width: 600px)"); // This width must match the media query in page.css.
 const byId = (id) => document.getElementById(id);
 const cloneTemplate = (id) => byId(id).content.firstElementChild.cloneNode(true);
 const rgb = (colour, alpha = 1) => `rgb(${colour.map(Math.round).join(" ")} / ${alpha})`;
@@ -29,7 +29,7 @@ function svg(parent, tag, attributes, text = "") {
   return parent.appendChild(element);
 }
 
-// Boards. Each make function builds its elements, and returns a function that updates them from a state.
+// Boards. makeBoard, makeOutputs and makeLeds each build elements, and return a function that shows a state in them.
 
 function makeBoard(board) {
   const card = byId("boards").appendChild(cloneTemplate("board"));
@@ -112,7 +112,8 @@ function makeLeds(board, stage) {
     shown = state.colours;
     for (const context of [lenses, ...glows]) context.clearRect(-MARGIN, -MARGIN, width, height);
     const [first, ...others] = glows;
-    first.fillStyle = "#000"; // The brightness filter has no effect on transparent pixels.
+    // The background is opaque black, because the brightness filter has no effect on transparent pixels.
+    first.fillStyle = "#000";
     first.fillRect(-MARGIN, -MARGIN, width, height);
     board.leds.forEach((led, index) => {
       const colour = [0, 2, 4].map((at) => parseInt(shown.slice(6 * index + at, 6 * index + at + 2), 16));
@@ -131,7 +132,7 @@ function fillCircle(context, { x, y, size }, radius, fill) {
   context.fill();
 }
 
-/** Returns an LED's gradient: an overexposed white core, then the die, then the lens. */
+/** Returns an LED's radial gradient. From the centre out, it has an overexposed white core, the die and the lens. */
 function lensGradient(context, { x, y, size }, colour, whiteness) {
   const level = Math.max(...colour) / 255;
   const die = colour.map((part) => part + (part / level - part) * Math.min(1, 1.6 * level));

@@ -30,8 +30,8 @@ DEFAULT_PORT = 8378
 MAX_TABS = 16
 MAX_MESSAGE_BYTES = 200
 MAX_PENDING_COMMANDS = 256  # While this many commands are queued, no more are read from the tabs.
-_SEND_TIMEOUT = 10  # The seconds that a tab may take to accept a message.
-_CLOSE_TIMEOUT = 1  # The seconds that the tabs get to receive the last frame.
+_SEND_TIMEOUT_SECONDS = 10  # How long a browser tab may take to accept a message.
+_CLOSE_TIMEOUT_SECONDS = 1  # At shutdown, how long the tabs get to receive the last frame.
 _POLL_SECONDS = 0.02
 
 
@@ -48,7 +48,10 @@ def _listen(address: str, port: int | None) -> socket.socket:
 
 
 def _is_own_host(host: str, address: str) -> bool:
-    """Check the Host header against DNS rebinding. Any port is accepted, since a tunnel may change it."""
+    """Return whether the Host header names this PC, which guards against DNS rebinding.
+
+    Any port is accepted, since a tunnel may change the port.
+    """
     name, _, port = host.lower().partition(":")
     if port and not port.isdecimal():
         return False
@@ -68,16 +71,16 @@ class Server:
         self._snapshot = Snapshot()
         self._commands: queue.Queue[tuple[int, messages.Command]] = queue.Queue(MAX_PENDING_COMMANDS)
         self._tab_numbers = itertools.count()
-        self._tab_events: set[asyncio.Event] = set()  # An event is set when its tab needs a new snapshot.
+        self._tab_events: set[asyncio.Event] = set()  # One for each open tab, set when there is a new snapshot.
         self._shutdown = asyncio.Event()
         self._runner = asyncio.Runner(loop_factory=asyncio.new_event_loop)
         self._loop = self._runner.get_loop()
         self._thread = threading.Thread(target=self._run_loop, name="ledchips page", daemon=True)
-        self._ready = threading.Event()
+        self._has_started = threading.Event()
 
     def __enter__(self) -> Self:
         self._thread.start()
-        self._ready.wait()
+        self._has_started.wait()
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -118,17 +121,17 @@ class Server:
                 server_header=None,
                 compression=None,
                 max_size=MAX_MESSAGE_BYTES,
-                ping_interval=None,  # A ping would consume the script's seeded random numbers.
-                close_timeout=_CLOSE_TIMEOUT,
+                ping_interval=None,  # Pings would take numbers from the script's seeded random generator.
+                close_timeout=_CLOSE_TIMEOUT_SECONDS,
                 logger=log,
             )
         finally:
-            self._ready.set()
+            self._has_started.set()
         await self._shutdown.wait()
         self._notify_tabs()
         server.close(close_connections=False)
         with suppress(TimeoutError):
-            async with asyncio.timeout(_CLOSE_TIMEOUT):
+            async with asyncio.timeout(_CLOSE_TIMEOUT_SECONDS):
                 while self._tab_events:
                     await asyncio.sleep(_POLL_SECONDS)
 
@@ -168,13 +171,13 @@ class Server:
                     except ValueError:
                         await connection.close(CloseCode.POLICY_VIOLATION, "the page sends no such message")
                         break
-                    await self._enqueue(tab, command)
-            await self._enqueue(tab, messages.TabClosed())
+                    await self._enqueue_command(tab, command)
+            await self._enqueue_command(tab, messages.TabClosed())
         finally:
             sender.cancel()
             self._tab_events.remove(changed)
 
-    async def _enqueue(self, tab: int, command: messages.Command) -> None:
+    async def _enqueue_command(self, tab: int, command: messages.Command) -> None:
         while not self._shutdown.is_set():
             if not self._commands.full():
                 return self._commands.put_nowait((tab, command))
@@ -186,7 +189,7 @@ class Server:
             while True:
                 changed.clear()
                 last, snapshot = self._shutdown.is_set(), self._snapshot
-                async with asyncio.timeout(_SEND_TIMEOUT):
+                async with asyncio.timeout(_SEND_TIMEOUT_SECONDS):
                     for message in snapshot.messages_since(seen):
                         await connection.send(message)
                 if last:

@@ -17,7 +17,7 @@ class Snapshot(NamedTuple):
     state: str = ""
     lines: tuple[tuple[str, str], ...] = ()  # The kind and the text of the latest log lines.
     total: int = 0  # How many lines have been logged in all.
-    run: int = 0  # Each restart has a new number.
+    run: int = 0  # The run's number, which goes up at each restart.
 
     def with_lines(self, kind: str, texts: Iterable[str]) -> "Snapshot":
         added = tuple((kind, text) for text in texts)
