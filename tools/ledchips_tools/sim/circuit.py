@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 if TYPE_CHECKING:
     from ledchips_tools.sim.fastpath.bursts import BurstSink
 
-_STEPS_PER_NANOSECOND = 4096
+_TIME_STEPS_PER_NANOSECOND = 4096
 
 
 def quantise_nanos(nanos: float) -> float:
@@ -17,7 +17,7 @@ def quantise_nanos(nanos: float) -> float:
 
     Adding such times bit by bit then gives the same result as multiplying them for a whole burst.
     """
-    return round(nanos * _STEPS_PER_NANOSECOND) / _STEPS_PER_NANOSECOND
+    return round(nanos * _TIME_STEPS_PER_NANOSECOND) / _TIME_STEPS_PER_NANOSECOND
 
 
 class Violation(NamedTuple):
@@ -46,11 +46,11 @@ class Wire:
         self.name = name
         self.level = 0
         self.wave: Wave | None = None
-        self._pull: int | None = None
+        self._pull_level: int | None = None
         self._stuck_level: int | None = None
-        self._drivers: dict[object, int] = {}
+        self._drivers: dict[object, int] = {}  # The level that each source drives onto the wire.
         self._watchers: list[Callable[[int], None]] = []
-        self._sinks: dict[Callable[[int], None], BurstSink] = {}
+        self._sink_by_watcher: dict[Callable[[int], None], BurstSink] = {}
         self._wave_watchers: list[Callable[[], None]] = []
 
     @property
@@ -61,17 +61,17 @@ class Wire:
     @property
     def floating(self) -> bool:
         """Whether nothing drives or pulls the wire."""
-        return not self._drivers and self._pull is None and self._stuck_level is None and self.wave is None
+        return not self._drivers and self._pull_level is None and self._stuck_level is None and self.wave is None
 
     def watch(self, watcher: Callable[[int], None], sink: "BurstSink | None" = None) -> None:
         """Call ``watcher(level)`` at every edge, except inside the bursts that ``sink`` takes in its place."""
         self._watchers.append(watcher)
         if sink:
-            self._sinks[watcher] = sink
+            self._sink_by_watcher[watcher] = sink
 
     def burst_sinks(self) -> "list[BurstSink | None]":
         """Return each watcher's sink, or None for a watcher that needs every edge."""
-        return list(map(self._sinks.get, self._watchers))
+        return list(map(self._sink_by_watcher.get, self._watchers))
 
     def unwatch(self, watcher: Callable[[int], None]) -> None:
         """Undo ``watch``."""
@@ -98,7 +98,7 @@ class Wire:
         """Take off the pull and any short when a chip is removed. With ``drivers``, take off all sources too."""
         if drivers:
             self._drivers.clear()
-        self._pull = self._stuck_level = None
+        self._pull_level = self._stuck_level = None
         self.level = min(self._drivers.values(), default=0)
 
     def drive(self, source: object, level: int | None) -> None:
@@ -119,7 +119,7 @@ class Wire:
 
     def pull(self, level: int | None) -> None:
         """Fit a pull-up (1) or a pull-down (0), or take it off."""
-        self._pull = level
+        self._pull_level = level
         self._resolve_level()
 
     def stick(self, level: int | None) -> None:
@@ -137,7 +137,7 @@ class Wire:
     def _resolve_level(self) -> None:
         level = self._stuck_level
         if level is None:
-            level = min(self._drivers.values()) if self._drivers else self._pull
+            level = min(self._drivers.values()) if self._drivers else self._pull_level
         if level is not None and level != self.level:
             self.level = level
             for watcher in self._watchers:
@@ -156,7 +156,7 @@ class Circuit:
         # A heap of (time, order of scheduling, action, whether the action reads wires or chips).
         self._events: list[tuple[float, int, Callable[[], None], bool]] = []
         self._event_numbers = itertools.count()
-        self._deferred: list[Callable[[float], None]] = []
+        self._deferred_work: list[Callable[[float], None]] = []  # The callbacks given to defer() that have yet to run.
 
     def wire(self, gpio: int) -> Wire:
         """Return the wire on a controller pin."""
@@ -185,18 +185,18 @@ class Circuit:
         """
 
         def on_deadline() -> None:
-            if catch_up in self._deferred:
-                self._deferred.remove(catch_up)
+            if catch_up in self._deferred_work:
+                self._deferred_work.remove(catch_up)
                 catch_up(until)
 
-        self._deferred.append(catch_up)
+        self._deferred_work.append(catch_up)
         self.after(until - self.now, on_deadline, observes=False)
 
     def catch_up(self) -> None:
         """Simulate all deferred work up to the present. Call it before observing or changing a wire or a chip."""
-        while self._deferred:
+        while self._deferred_work:
             present = self.now
-            self._deferred.pop()(present)
+            self._deferred_work.pop()(present)
             self._advance_to(present)
 
     def advance(self, nanos: float) -> None:
@@ -209,8 +209,8 @@ class Circuit:
     def _advance_to(self, end: float) -> None:
         while self.next_event <= end:
             _, _, _, observes = self._events[0]
-            if self._deferred and observes:
-                self._deferred.pop()(self.next_event)
+            if self._deferred_work and observes:
+                self._deferred_work.pop()(self.next_event)
                 continue
             self.now, _, action, _ = heapq.heappop(self._events)
             self.next_event = self._events[0][0] if self._events else math.inf

@@ -13,12 +13,13 @@ from ledchips_tools.sim.rig import Rig, pins_of
 from ledchips_tools.sim.runtime.inputs import Inputs
 
 _LED_CHIPS = {"BD2808", "BD18377", "BD18378", "STP1612PW05"}
-# The LEDs are sampled this long after an edge. The later sample lets an STP1612PW05's PWM cycle end.
+# The LEDs are sampled at these two delays after a clock or OE edge.
+# The longer delay is for an STP1612PW05, which shows new levels only when its PWM cycle ends.
 _SAMPLE_DELAYS_NANOS = (5e6, 80e6)
-# A mismatch in one of these settings is enough to keep the LEDs dark.
+# If the script and the wiring file disagree on any of these settings, that can keep the LEDs dark.
 _ESSENTIAL_SETTINGS = ("chip", "clock", "data", "latch", "addresses", "count", "oe", "pwm", "pwclk")
 _DEFAULT_GAMMA = 2.2
-_ENABLE_PINS = {"oe": "OE", "pwclk": "PWCLK", "pwm": "PWM"}
+_ENABLE_PIN_NAMES = {"oe": "OE", "pwclk": "PWCLK", "pwm": "PWM"}
 
 
 class LightDetector:
@@ -28,36 +29,36 @@ class LightDetector:
         self.lit = False
         self._circuit = circuit
         self._rig = rig
-        self._watched: set[int] = set()  # These pins are being watched for their next edge.
-        rig.on_add.append(self._on_add)
+        self._watched_gpios: set[int] = set()  # The GPIOs whose next edge will trigger a sample.
+        rig.on_add.append(self._watch_chip_pins)
 
     def restart(self) -> None:
         self.lit = False
         for key in self._rig.chips:
-            self._on_add(key)
+            self._watch_chip_pins(key)
 
     def sample(self) -> None:
         models = [model for model in self._rig.models.values() if isinstance(model, LedModel)]
         self.lit = self.lit or any(output.mean_milliamps for model in models for output in model.outputs())
 
-    def _on_add(self, key: str) -> None:
+    def _watch_chip_pins(self, key: str) -> None:
         for setting, _, gpio in pins_of(key, self._rig.chips.get(key, {})):
             if setting in ("clock", "oe"):
-                self._await_edge(gpio)
+                self._sample_after_next_edge(gpio)
 
-    def _await_edge(self, gpio: int) -> None:
-        if self.lit or gpio in self._watched:
+    def _sample_after_next_edge(self, gpio: int) -> None:
+        if self.lit or gpio in self._watched_gpios:
             return
         wire = self._circuit.wire(gpio)
 
         def on_edge(_level: int) -> None:
             wire.unwatch(on_edge)
-            self._watched.remove(gpio)
-            self._circuit.after(_SAMPLE_DELAYS_NANOS[0], lambda: self._await_edge(gpio))
+            self._watched_gpios.remove(gpio)
+            self._circuit.after(_SAMPLE_DELAYS_NANOS[0], lambda: self._sample_after_next_edge(gpio))
             for nanos in _SAMPLE_DELAYS_NANOS:
                 self._circuit.after(nanos, self.sample)
 
-        self._watched.add(gpio)
+        self._watched_gpios.add(gpio)
         wire.watch(on_edge)
 
 
@@ -87,7 +88,10 @@ def explain_darkness(run: RunSummary) -> str | None:
 
 
 def _darkness_reasons(run: RunSummary, drivers: list[DriverRecord]) -> Iterator[str | None]:
-    """Yield the reasons why nothing lit, from the chips back to the script. None means it is too early to tell."""
+    """Yield the possible reasons why nothing lit, those in the hardware before those in the script.
+
+    The caller uses only the first. None means that it is too early to tell.
+    """
     for name, _ in warnings.wiring_mismatches(run.rig, drivers):
         if name in _ESSENTIAL_SETTINGS:
             yield f"the script and {run.rig.name} disagree on the {name}"
@@ -103,7 +107,7 @@ def _darkness_reasons(run: RunSummary, drivers: list[DriverRecord]) -> Iterator[
         yield from _reasons_at_drivers(run, drivers)
     if idle := [gpio for gpio in run.inputs.buttons if gpio not in run.inputs.ever_pressed]:
         yield f"the script reads a button on {warnings.format_gpios(idle)}, which was never pressed"
-    yield from _knobs_at_zero(run)
+    yield from _knob_at_zero_reasons(run)
     if run.ending == "none yet":
         yield None
     if not drivers:
@@ -124,7 +128,7 @@ def _reasons_at_chips(run: RunSummary, driver: DriverRecord) -> Iterator[str]:
     if not isinstance(model, LedModel) or not (any(model.levels()) or awaiting_pwclk):
         return
     wired = run.rig.chips[driver.key or ""]
-    for name, pin in _ENABLE_PINS.items():
+    for name, pin in _ENABLE_PIN_NAMES.items():
         if name in wired and driver.settings[name] in (None, ()):
             if wired[name] not in (None, ()):
                 in_file = warnings.describe_setting(run.rig.wiring, f"{driver.chip}_{name.upper()}", wired[name])
@@ -143,9 +147,9 @@ def _reasons_at_chips(run: RunSummary, driver: DriverRecord) -> Iterator[str]:
 def _reasons_at_drivers(run: RunSummary, drivers: list[DriverRecord]) -> Iterator[str | None]:
     """Yield the reasons why the colours or the levels that the script has set did not reach the chips."""
     for pixels, driver in run.tracker.pixels:
-        if any(pixels.frame) and not any(_levels(driver)):
+        if any(pixels.frame) and not any(_driver_levels(driver)):
             if pixels.brightness == 0:
-                yield "the Pixels' brightness is 0" + "".join(f", and {each}" for each in _knobs_at_zero(run))
+                yield "the Pixels' brightness is 0" + "".join(f", and {each}" for each in _knob_at_zero_reasons(run))
             if not pixels.auto_write and not _may_call_show(run):
                 yield "the Pixels have auto_write=False, and the script never calls show()"
             if (
@@ -154,11 +158,11 @@ def _reasons_at_drivers(run: RunSummary, drivers: list[DriverRecord]) -> Iterato
             ):
                 yield f"at a brightness of {pixels.brightness:g}, the colours are too dim for the chip's lowest level"
             yield _missing_show_reason(run, "the Pixels were set, or only the driver's")
-    if any(any(_levels(driver)) for driver in drivers):
+    if any(any(_driver_levels(driver)) for driver in drivers):
         yield _missing_show_reason(run, "the levels were set")
 
 
-def _levels(driver: DriverRecord) -> Iterator[int]:
+def _driver_levels(driver: DriverRecord) -> Iterator[int]:
     return (driver.instance[channel] for channel in range(len(driver.instance))) if driver.ready else iter(())
 
 
@@ -174,6 +178,6 @@ def _missing_show_reason(run: RunSummary, after: str) -> str | None:
     return f"no show() came after {after}" if run.ending == "finished" else None
 
 
-def _knobs_at_zero(run: RunSummary) -> Iterator[str]:
+def _knob_at_zero_reasons(run: RunSummary) -> Iterator[str]:
     if pins := [gpio for gpio, position in run.inputs.knobs.items() if position == 0]:
         yield f"the knob on {warnings.format_gpios(pins)} is at 0"

@@ -14,11 +14,11 @@ from ledchips_tools.sim.runtime.clock import Clock
 BROWNOUT = "brownout"
 BROWNOUT_SECONDS = 0.1
 
-_TIME = r"\s*(\d+\.?\d*|\.\d+)\s*s?\s*"
-_SPEC = re.compile(
-    rf"(?:(?P<chip>[a-z]\w*):)?(?P<name>[a-z][a-z-]*)(?::(?P<target>-?\d{{1,9}}))?(?:@{_TIME}(?:-{_TIME})?)?"
+_SECONDS_PATTERN = r"\s*(\d+\.?\d*|\.\d+)\s*s?\s*"
+_FAULT_SPEC = re.compile(
+    rf"(?:(?P<chip>[a-z]\w*):)?(?P<name>[a-z][a-z-]*)(?::(?P<target>-?\d{{1,9}}))?(?:@{_SECONDS_PATTERN}(?:-{_SECONDS_PATTERN})?)?"
 )
-_DESCRIPTIONS = {
+_FAULT_DESCRIPTIONS = {
     "open": "open LED",
     "short": "shorted LED",
     "ground": "short to ground",
@@ -45,7 +45,7 @@ class Fault(NamedTuple):
     target: int
 
     def __str__(self) -> str:
-        words = _DESCRIPTIONS.get(self.name, self.name)
+        words = _FAULT_DESCRIPTIONS.get(self.name, self.name)
         return words if self.scope == "bus" else f"{self.scope} {self.target}: {words}"
 
 
@@ -61,7 +61,7 @@ class FaultSpec(NamedTuple):
 
 def parse_fault(spec: str, models: Mapping[str, Model], likely: Collection[str]) -> FaultSpec:
     """Parse ``[CHIP:]FAULT[:NUMBER][@START[-END]]``. CHIP defaults to the chip in ``likely`` that has the fault."""
-    match = _SPEC.fullmatch(spec.strip().lower())
+    match = _FAULT_SPEC.fullmatch(spec.strip().lower())
     if not match:
         raise UserError(f"--fault {spec}: write [CHIP:]FAULT[:NUMBER][@START[-END]], such as open:5@2 or hot:0@1-3")
     chip, name, target, start, end = match.groups()
@@ -95,11 +95,11 @@ class FaultInjector:
         self.active: list[Fault] = []
         self._rig = rig
         self._clock = clock
-        # Injections are counted, because two of the same fault may overlap.
+        # Two injections of one fault may overlap in time, so each fault has a count of those in force.
         self._injection_counts: Counter[Fault] = Counter()
-        self._unchecked_faults: list[Fault] = []
-        rig.on_add.append(self._on_add)
-        rig.on_remove.append(self._on_remove)
+        self._unchecked_faults: list[Fault] = []  # The faults that check() has yet to compare with the rig.
+        rig.on_add.append(self._on_model_added)
+        rig.on_remove.append(self._on_model_removed)
 
     def inject(self, fault: Fault, at: float | None, until: float | None) -> None:
         now = self._clock.seconds
@@ -112,13 +112,13 @@ class FaultInjector:
         if until is not None and not until > start:
             raise ValueError(f"the fault must end after it starts at {start:g} s, not at {until:g} s")
         self._unchecked_faults.append(fault)
-        self._clock.at(start, lambda: self._change_count(fault, +1))
+        self._clock.at(start, lambda: self._change_injection_count(fault, +1))
         if until is not None:
-            self._clock.at(until, lambda: self._change_count(fault, -1))
+            self._clock.at(until, lambda: self._change_injection_count(fault, -1))
 
     def heal(self, fault: Fault) -> None:
         fault = fault._replace(name="reset") if fault.name == BROWNOUT else fault
-        self._change_count(fault, -self._injection_counts[fault])
+        self._change_injection_count(fault, -self._injection_counts[fault])
 
     def make_fault(self, chip: str, name: str, target: int, *, rig_is_final: bool) -> Fault:
         """Return a ``Fault`` after checking it against as much of the rig as is known."""
@@ -145,6 +145,7 @@ class FaultInjector:
                 raise FaultError(fault, problem)
 
     def _mismatch_message(self, fault: Fault) -> str | None:
+        """Return why the rig cannot have this fault, or None if it can."""
         if fault.chip not in self._rig.models:
             return self._unknown_chip_message(fault.chip)
         try:
@@ -158,11 +159,11 @@ class FaultInjector:
             return f"there is no chip {key}, only {', '.join(MODELS)}"
         return f"{self._rig.name} declares no {key}, only {', '.join(self._rig.models)}"
 
-    def _change_count(self, fault: Fault, change: int) -> None:
+    def _change_injection_count(self, fault: Fault, change: int) -> None:
         self._injection_counts[fault] = max(0, self._injection_counts[fault] + change)
-        self._apply(fault, self._injection_counts[fault] > 0)
+        self._set_fault_on_model(fault, self._injection_counts[fault] > 0)
 
-    def _apply(self, fault: Fault, present: bool) -> None:
+    def _set_fault_on_model(self, fault: Fault, present: bool) -> None:
         if present and fault not in self.active and not self._mismatch_message(fault):
             self.active.append(fault)
             self._rig.models[fault.chip].inject(fault.name, fault.target)
@@ -170,11 +171,11 @@ class FaultInjector:
             self.active.remove(fault)
             self._rig.models[fault.chip].heal(fault.name, fault.target)
 
-    def _on_add(self, key: str) -> None:
+    def _on_model_added(self, key: str) -> None:
         for fault, count in self._injection_counts.items():
             if fault.chip == key:
-                self._apply(fault, count > 0)
+                self._set_fault_on_model(fault, count > 0)
 
-    def _on_remove(self, key: str) -> None:
+    def _on_model_removed(self, key: str) -> None:
         for fault in [fault for fault in self.active if fault.chip == key]:
-            self._apply(fault, False)
+            self._set_fault_on_model(fault, False)

@@ -15,14 +15,14 @@ from ledchips_tools.sim.circuit import Circuit, Wire
 from ledchips_tools.wiring import Wiring
 from ledchips_tools.wiring.settings import CHIPS
 
-Settings = Mapping[str, Any]  # These are the settings of one kind of chip, as in ``Wiring.chips``.
+Settings = Mapping[str, Any]  # The settings of one kind of chip, as in ``Wiring.chips``.
 
 MODELS: dict[str, Any] = {
     model.NAME: model
     for model in (BD2808Model, BD18377Model, BD18378Model, STP1612PW05Model, BD81849Model, EepromModel)
 }
-_DRIVEN_BY_CHIP = ("sdo", "xerr", "err", "scl", "sda")
-_BUS_PINS = ("clock", "data", "latch", "scl", "sda", "address")
+_PINS_DRIVEN_BY_CHIP = ("sdo", "xerr", "err", "scl", "sda")
+_BUS_SETTINGS = ("clock", "data", "latch", "scl", "sda", "address")
 
 
 def chip_type(key: str) -> str:
@@ -62,8 +62,9 @@ class Rig:
         self.on_add: list[Callable[[str], None]] = []  # Each callback receives the new model's key.
         self.on_remove: list[Callable[[str], None]] = []
         self._circuit = circuit
-        self._unclaimed: set[str] = set()  # No driver of this script has asked for these chips yet.
-        # Each model's key maps to its wire callbacks, which are grouped by GPIO.
+        # The keys of placeholders, and of chips left from an earlier script, that no driver has asked for yet.
+        self._unclaimed_keys: set[str] = set()
+        # The callbacks that each chip has put on its wires, by chip key and then by GPIO.
         self._listeners: dict[str, dict[int, list[Callable[..., None]]]] = {}
 
     @property
@@ -97,56 +98,57 @@ class Rig:
         If both rigs come from scripts, the old chips stay until a constructor needs their key or one of their pins.
         """
         keep_chips = from_script and self.from_script
-        self._unclaimed = set(self.chips) if keep_chips else set()
+        self._unclaimed_keys = set(self.chips) if keep_chips else set()
         for key in [] if keep_chips else list(self.chips):
-            self._remove(key)
+            self._remove_chips(key)
         self.wiring, self.from_script = wiring, from_script
         for key, settings in wiring.chips.items():
-            self._add(key, settings)
+            self._add_chips(key, settings)
 
     def ensure_chips(self, chip: str, settings: Settings, *, placeholder: bool = False) -> str:
         """Add the chips that a driver is about to use, unless they are there already, and return their key.
 
         A ``placeholder`` is replaced by the next chip of its type. Its EEPROM's contents are carried over.
         """
-        key = next((key for key in self._keys_on_bus(settings) if chip_type(key) == chip), "")
+        key = next((key for key in self._keys_on_same_bus(settings) if chip_type(key) == chip), "")
         # Chips that are left from an earlier script are reused only if they have exactly the same addresses.
-        reusable = key not in self._unclaimed or settings.get("addresses") == self.chips[key].get("addresses")
+        reusable = key not in self._unclaimed_keys or settings.get("addresses") == self.chips[key].get("addresses")
         if key and reusable and _is_compatible(self.chips[key], settings):
-            self._unclaimed.discard(key)
+            self._unclaimed_keys.discard(key)
             return key
         wanted = gpios_of(chip, settings)
-        conflicting = [old for old in self._unclaimed if old == chip or wanted & gpios_of(old, self.chips[old])]
+        conflicting = [old for old in self._unclaimed_keys if old == chip or wanted & gpios_of(old, self.chips[old])]
         eeprom_contents = bytearray()
-        for other in sorted({*self._keys_on_bus(settings), *conflicting}):
+        for other in sorted({*self._keys_on_same_bus(settings), *conflicting}):
             eeprom_contents = getattr(self.models.get(_eeprom_key(other)), "memory", eeprom_contents)
-            self._unclaimed.discard(other)
-            self._remove(other)
+            self._unclaimed_keys.discard(other)
+            self._remove_chips(other)
         numbered = (f"{chip}_{number}" for number in itertools.count(2))
         key = next(key for key in itertools.chain([chip], numbered) if key not in self.chips)
-        self._add(key, dict.fromkeys(CHIPS[chip]) | dict(settings))
+        self._add_chips(key, dict.fromkeys(CHIPS[chip]) | dict(settings))
         eeprom = self.models.get(_eeprom_key(key))
         if isinstance(eeprom, EepromModel) and len(eeprom_contents) == len(eeprom.memory):
             eeprom.memory[:] = eeprom_contents
         if placeholder:
-            self._unclaimed.add(key)
+            self._unclaimed_keys.add(key)
         return key
 
-    def _keys_on_bus(self, settings: Settings) -> list[str]:
-        bus = [settings.get(name) for name in _BUS_PINS]
-        return [key for key, other in self.chips.items() if [other.get(name) for name in _BUS_PINS] == bus]
+    def _keys_on_same_bus(self, settings: Settings) -> list[str]:
+        bus = [settings.get(name) for name in _BUS_SETTINGS]
+        return [key for key, other in self.chips.items() if [other.get(name) for name in _BUS_SETTINGS] == bus]
 
-    def _add(self, key: str, settings: Settings) -> None:
+    def _add_chips(self, key: str, settings: Settings) -> None:
         circuit, chip = self._circuit, chip_type(key)
         before = {gpio: circuit.wire(gpio).listeners() for gpio in gpios_of(key, settings)}
         options = {
-            name: self._wires(value) if CHIPS[chip][name].pin else value
+            name: self._pins_to_wires(value) if CHIPS[chip][name].pin else value
             for name, value in settings.items()
             if value is not None
         }
         new_models: dict[str, Model] = {}
         if kbit := options.pop("eeprom_kbit", None):
-            # The BD81849's A2 is the lowest address pin of a 1 or 2 kbit EEPROM, and a page of a 4 kbit one.
+            # The BD81849's A2 pin sets the lowest bit of the EEPROM's I2C address. A 1 or 2 kbit EEPROM has an address
+            # pin for that bit. A 4 kbit EEPROM has none, and uses the bit to select a 256-byte block.
             pins = 0 if kbit == 4 else int(options.get("a2", 0))
             new_models[_eeprom_key(key)] = EepromModel(circuit, options["scl"], options["sda"], kbit=kbit, pins=pins)
         new_models[key] = MODELS[chip](circuit, **options)
@@ -159,7 +161,7 @@ class Rig:
         for name, callback in itertools.product(new_models, self.on_add):
             callback(name)
 
-    def _remove(self, key: str) -> None:
+    def _remove_chips(self, key: str) -> None:
         for name in self.models.keys() & {key, _eeprom_key(key)}:
             for callback in self.on_remove:
                 callback(name)
@@ -170,11 +172,11 @@ class Rig:
         for setting, _, gpio in pins:
             self._circuit.wire(gpio).remove_listeners(listeners[gpio])
             if gpio not in shared:
-                self._circuit.wire(gpio).release(drivers=setting in _DRIVEN_BY_CHIP)
+                self._circuit.wire(gpio).release(drivers=setting in _PINS_DRIVEN_BY_CHIP)
 
-    def _wires(self, pins: Any) -> Any:
+    def _pins_to_wires(self, pins: Any) -> Any:
         if isinstance(pins, tuple):
-            return tuple(self._wires(gpio) for gpio in pins)
+            return tuple(self._pins_to_wires(gpio) for gpio in pins)
         return None if pins is None else self._circuit.wire(pins)
 
 
@@ -187,7 +189,7 @@ def _eeprom_key(key: str) -> str:
 
 
 def _is_compatible(present: Settings, wanted: Settings) -> bool:
-    """Whether a driver with the ``wanted`` settings can use the chips that are there."""
+    """Return whether a driver with the ``wanted`` settings can use chips that have the ``present`` settings."""
     return all(
         set(value) <= set(present[name]) if name == "addresses" else value == present[name]
         for name, value in wanted.items()

@@ -26,11 +26,11 @@ from ledchips_tools.wiring.mcus import MCUS
 File = str | os.PathLike[str]
 
 
-class _DefaultName(str):
-    """A string that marks the default board, to tell it from the same name given by the caller."""
+class _DefaultBoardName(str):
+    """The type of the default ``board`` argument, so that the default can be told from an explicit ``"pico"``."""
 
 
-_DEFAULT_BOARD = _DefaultName("pico")
+_DEFAULT_BOARD = _DefaultBoardName("pico")
 
 
 def _model_property(name: str) -> Any:
@@ -66,19 +66,22 @@ class Simulator:
         self._clock = Clock(self.circuit)
         self._sockets = Sockets(self._clock, listen)
         self._inputs = Inputs(self.circuit)
-        self._injector = FaultInjector(self.rig, self._clock)
+        self._fault_injector = FaultInjector(self.rig, self._clock)
         self._light_detector = diagnostics.LightDetector(self.circuit, self.rig)
-        self._tracker = ConstructorTracker(self.circuit, self.rig, self._inputs, self._on_driver)
+        self._constructor_tracker = ConstructorTracker(
+            self.circuit, self.rig, self._inputs, self._on_driver_chips_added
+        )
         self._controller = Controller(
-            self._clock, self.rig, self._inputs, self._tracker, self._sockets, pin_level=pin_level
+            self._clock, self.rig, self._inputs, self._constructor_tracker, self._sockets, pin_level=pin_level
         )
         self._posted_actions: deque[Callable[[], object]] = deque()
         self._chooses_rig_from_script = board is None or board is _DEFAULT_BOARD
-        # Until the rig is final, a fault or a press cannot be checked against it.
+        # False while the script may still decide the rig. Faults and button pins cannot be fully checked until then.
         self._rig_is_final = not self._chooses_rig_from_script
         self._in_callback = False
         self._run_summary: diagnostics.RunSummary | None = None
-        self.models, self.strips, self.matrices = self.rig.models, self._tracker.strips, self._tracker.matrices
+        self.models = self.rig.models
+        self.strips, self.matrices = self._constructor_tracker.strips, self._constructor_tracker.matrices
         board = _DEFAULT_BOARD if board is None else board
         self.rig.load(board if isinstance(board, Wiring) else load_wiring(board), from_script=False)
 
@@ -100,7 +103,7 @@ class Simulator:
     def __exit__(self, kind: object = None, *_: object) -> None:
         self._controller.close()
         if kind is None and not self._rig_is_final:
-            self._injector.check()
+            self._fault_injector.check()
 
     @property
     def wiring(self) -> Wiring:
@@ -119,7 +122,7 @@ class Simulator:
     @property
     def faults(self) -> list[Fault]:
         """The faults in force. The list changes in place."""
-        return self._injector.active
+        return self._fault_injector.active
 
     @property
     def wifi_password(self) -> str | None:
@@ -145,10 +148,16 @@ class Simulator:
             raise ValueError(f"seconds must be above 0, not {seconds}")
         analysis = self._select_rig(Path(script))
         self._run_summary = None
-        self._injector.check()
+        self._fault_injector.check()
         self._light_detector.restart()
         self._run_summary = diagnostics.RunSummary(
-            self.circuit, self.rig, self._tracker, self._inputs, self.faults, analysis.identifiers, "none yet"
+            self.circuit,
+            self.rig,
+            self._constructor_tracker,
+            self._inputs,
+            self.faults,
+            analysis.identifiers,
+            "none yet",
         )
         try:
             finished = self._controller.run(analysis, seconds)
@@ -190,9 +199,9 @@ class Simulator:
             self._rig_is_final = True
         return analysis
 
-    def _on_driver(self) -> None:
+    def _on_driver_chips_added(self) -> None:
         self._rig_is_final = True
-        self._call_guarded(self._injector.check)
+        self._call_guarded(self._fault_injector.check)
 
     # Callbacks
 
@@ -232,7 +241,7 @@ class Simulator:
         self._sockets.on_bind = callback
 
     def _call_guarded(self, action: Callable[[], object]) -> None:
-        """Call ``action``. If it raises, end the run with that error, which the script must not be able to catch."""
+        """Call ``action``. If it raises during a run, end the run with the error, so the script cannot catch it."""
         nested, self._in_callback = self._in_callback, True
         try:
             action()
@@ -244,6 +253,7 @@ class Simulator:
             self._in_callback = nested
 
     def _checked_time(self, at: float | None, what: str) -> float:
+        """Return ``at``, or the present time for None. Raise ``ValueError`` if ``at`` is past or not finite."""
         if at is not None and not self.seconds <= at < math.inf:
             raise ValueError(f"{what} cannot come at {at:g} s: it is now {self.seconds:g} s")
         return self.seconds if at is None else at
@@ -258,12 +268,12 @@ class Simulator:
         ``"brownout"`` is a ``"reset"`` that ends by itself. If the script has not constructed the chip yet, the fault
         starts when it does.
         """
-        checked = self._injector.make_fault(chip, fault, target, rig_is_final=self._rig_is_final)
-        self._injector.inject(checked, at, until)
+        checked = self._fault_injector.make_fault(chip, fault, target, rig_is_final=self._rig_is_final)
+        self._fault_injector.inject(checked, at, until)
 
     def heal(self, chip: str, fault: str, target: int = 0) -> None:
         """End a fault now. What the chip latched stays latched."""
-        self._injector.heal(self._injector.make_fault(chip, fault, target, rig_is_final=self._rig_is_final))
+        self._fault_injector.heal(self._fault_injector.make_fault(chip, fault, target, rig_is_final=self._rig_is_final))
 
     # Buttons and knobs
 
@@ -315,8 +325,8 @@ class Simulator:
         """Say where the rig came from, where the script disagrees with it, and why nothing has lit."""
         lines = [
             *warnings.rig_origin(self.rig),
-            *(words for _, words in warnings.wiring_mismatches(self.rig, self._tracker.drivers)),
-            *warnings.reused_pins(self._tracker.drivers),
+            *(words for _, words in warnings.wiring_mismatches(self.rig, self._constructor_tracker.drivers)),
+            *warnings.reused_pins(self._constructor_tracker.drivers),
             *warnings.input_problems(self.rig, self._inputs),
             *self._controller.notes(),
         ]

@@ -1,4 +1,4 @@
-"""What the BD18377 and BD18378 models share: a chain of 16-bit shift registers whose words a latch edge executes."""
+"""The base of the BD18377 and BD18378 models. Each chip shifts in a 16-bit word, and executes it at a latch edge."""
 
 from abc import abstractmethod
 from collections import Counter
@@ -30,7 +30,8 @@ SHARED_FAULTS: dict[str, Scope] = {
 class ChainChip:
     """One chip of a chain.
 
-    ``cal`` and ``enable`` set its outputs, and ``latched`` has a channel mask for each kind of LED fault.
+    ``cal`` holds each channel's current code, and ``enable`` is the mask of the channels that are on. ``latched`` maps
+    each kind of LED fault to the mask of the channels that have flagged it.
     """
 
     def __init__(self) -> None:
@@ -71,7 +72,7 @@ class ChainChip:
         raise NotImplementedError
 
     def latch_chip_faults(self) -> None:
-        """Latch the flags of the faults that belong to the whole chip."""
+        """Set the status flags for faults of the whole chip, such as overheating."""
 
 
 _Chip = TypeVar("_Chip", bound=ChainChip)
@@ -110,16 +111,17 @@ class ChainModel(LedModel, BurstSink, Generic[_Chip]):
         self._sdo_edge = sdo_edge  # The clock edge at which SDO changes: 1 for rising, and 0 for falling.
         self._sdo = DelayedOutput(circuit, sdo, sdo_delay)
         self._shift_register = self._invert_next_bit = 0
-        self._last_stage = 16 * self.count - 1
-        # The faults that have not yet outlasted the glitch filter. A key is (chip, channel, kind, clear count).
+        self._top_bit = 16 * self.count - 1  # The index of the shift register's top bit, which drives SDO.
+        # The faults that have not yet outlasted the glitch filter. Each value is the token of the fault's timer.
+        # A key is (chip index, channel, kind of fault, how often that kind's flags have been cleared).
         self._pending_faults: dict[tuple[int, int, str, int], object] = {}
         ChainTiming(circuit, self.NAME, (clock, self._data, latch), self.count, sdo_edge, sdo_delay)
         clock.watch(self._on_clock, self)
         latch.watch(self._on_latch)
         for wire in filter(None, inputs):
-            wire.watch(lambda _level: self._update())
-            wire.watch_wave(self._update)
-        self._update()
+            wire.watch(lambda _level: self._update_fault_detection())
+            wire.watch_wave(self._update_fault_detection)
+        self._update_fault_detection()
 
     def levels(self) -> list[int]:
         return [(chip.cal[n] + 1) * (chip.enable >> n & 1) for chip in self.chips for n in range(12)]
@@ -136,28 +138,32 @@ class ChainModel(LedModel, BurstSink, Generic[_Chip]):
         return 0 if self._invert_next_bit or losing_bits or self._sdo.has_listeners else len(burst.bits)
 
     def accept(self, burst: Burst) -> None:
-        before, powered, count = self._shift_register, (2 << self._last_stage) - 1 & ~self._reset_mask, len(burst.bits)
+        before, count = self._shift_register, len(burst.bits)
+        powered = (2 << self._top_bit) - 1 & ~self._bits_held_in_reset
         self._shift_register = burst.shifted(before, powered, count)
         self._sdo.replay(
             count,
             (lambda number: burst.rise(number + 1)) if self._sdo_edge else burst.fall,
-            lambda number: burst.shifted(before, powered, number + self._sdo_edge) >> self._last_stage,
+            lambda number: burst.shifted(before, powered, number + self._sdo_edge) >> self._top_bit,
         )
 
     @abstractmethod
     def _intended_output(self, chip: _Chip, channel: int) -> Output:
-        """Return what the chip would sink through a working LED."""
+        """Return the current and the duty that a channel would have with a working LED."""
 
     @abstractmethod
     def _detectable_faults(self, chip: _Chip, channel: int) -> Iterator[tuple[str, float]]:
-        """Yield each kind of fault that is detectable on a channel, with the longest wait in ns for its test."""
+        """Yield ``(kind, wait)`` for each fault of a channel that the chip can detect in its present state.
+
+        ``wait`` is the longest time, in ns, until the PWM input lets the chip test for that fault.
+        """
 
     def _on_clock(self, level: int) -> None:
         if level:
             self._shift_register = (
                 (self._shift_register << 1 | self._data.level ^ self._invert_next_bit)
-                & (2 << self._last_stage) - 1
-                & ~self._reset_mask
+                & (2 << self._top_bit) - 1
+                & ~self._bits_held_in_reset
             )
             self._invert_next_bit = 0
             for index, chip in self._chips_losing_bits:
@@ -165,13 +171,13 @@ class ChainModel(LedModel, BurstSink, Generic[_Chip]):
                     chip.lost_bits -= 1
                     self._shift_register &= ~(1 << 16 * index)
         if level == self._sdo_edge:
-            self._sdo.set(self._shift_register >> self._last_stage)
+            self._sdo.set(self._shift_register >> self._top_bit)
 
     def _on_latch(self, level: int) -> None:
         if level:
-            self._execute()
+            self._execute_words()
 
-    def _execute(self) -> None:
+    def _execute_words(self) -> None:
         self.frames += 1
         for index, chip in enumerate(self.chips):
             if chip.in_reset:
@@ -185,7 +191,7 @@ class ChainModel(LedModel, BurstSink, Generic[_Chip]):
                 self.commands[name] += 1
             if chip.enable and not was_lit and not chip.started:
                 self.prohibit(f"chip {index} was lit without its mandatory start-up")
-        self._update()
+        self._update_fault_detection()
         if self.on_latch:
             self.on_latch()
 
@@ -194,7 +200,7 @@ class ChainModel(LedModel, BurstSink, Generic[_Chip]):
             self._invert_next_bit = int(present)
         elif fault == "latch":
             if present:
-                self._execute()
+                self._execute_words()
         elif self.FAULTS[fault] == "bus":
             self._sdo.set_fault(fault, present)
         else:
@@ -205,21 +211,24 @@ class ChainModel(LedModel, BurstSink, Generic[_Chip]):
             (faults.add if present else faults.discard)(fault)
             if chip.in_reset or was_in_reset:
                 self._power_cycle(chip, fault)
-            self._update()
+            self._update_fault_detection()
 
     def _power_cycle(self, chip: _Chip, fault: str) -> None:
-        """Reset a chip when a fault that holds it in reset starts or ends."""
+        """Put a chip in its power-up state. This follows any change of ``fault`` on a chip that is or was in reset."""
         chip.power_up()
 
-    def _update(self) -> None:
-        """Update the fault detection after a change of registers, faults or PWM."""
-        self._reset_mask = sum(0xFFFF << 16 * index for index, chip in enumerate(self.chips) if chip.in_reset)
+    def _update_fault_detection(self) -> None:
+        """Latch the chips' faults and time the LEDs' faults, after a change of registers, faults or PWM.
+
+        This also clears the shift register of each chip that is held in reset.
+        """
+        self._bits_held_in_reset = sum(0xFFFF << 16 * index for index, chip in enumerate(self.chips) if chip.in_reset)
         self._chips_losing_bits = [
             (index, chip) for index, chip in enumerate(self.chips) if chip.lost_bits and not chip.in_reset
         ]
-        self._shift_register &= ~self._reset_mask
+        self._shift_register &= ~self._bits_held_in_reset
         if self._sdo_edge or not self._clock.level:
-            self._sdo.set(self._shift_register >> self._last_stage)
+            self._sdo.set(self._shift_register >> self._top_bit)
         running, self._pending_faults = self._pending_faults, {}
         for index, chip in enumerate(self.chips):
             if not chip.in_reset:
@@ -231,13 +240,13 @@ class ChainModel(LedModel, BurstSink, Generic[_Chip]):
                             self._pending_faults[key] = running.get(key) or self._start_glitch_filter(key, wait)
 
     def _start_glitch_filter(self, key: tuple[int, int, str, int], wait: float) -> object:
-        """Latch a fault once it has lasted for the filter time plus ``wait``. Return a token for this timer."""
+        """Latch a fault once it has lasted for the filter time plus ``wait`` ns. Return a token for this timer."""
         index, channel, kind, _ = key
 
         def latch_fault() -> None:
             if self._pending_faults.get(key) is latch_fault:
                 self.chips[index].latched[kind] |= 1 << channel
-                self._update()
+                self._update_fault_detection()
 
         self.circuit.after(self._GLITCH_FILTER_NANOS + wait, latch_fault)
         return latch_fault
@@ -254,7 +263,7 @@ def longest_phase(wire: Wire) -> float:
 
 
 def holds_level(wire: Wire, level: int, nanos: float) -> bool:
-    """Return whether a wire is steady at ``level``, or its PWM stays there for ``nanos`` in each period."""
+    """Return whether a wire stays at ``level``: either steadily, or for at least ``nanos`` in each PWM period."""
     if wire.wave is None:
         return wire.level == level
     return (wire.wave.high if level else 1 - wire.wave.high) * 1e9 / wire.wave.hertz >= nanos

@@ -19,8 +19,8 @@ ISET_SHORT = 0x04
 
 _IMMEDIATE_MODE = 0x04  # The ENMD bit of the MODE register.
 _INCREMENT_MODE = 0x03  # The MD1 and MD0 bits of the MODE register.
-# The register that follows EN, in each increment mode. In mode 0 the chip sleeps instead.
-_AFTER_ENABLE = {1: FIRST_DAC, 2: FIRST_PWM}
+# For each increment mode, the register that the pointer moves to after ENABLE. In mode 0 the chip sleeps instead.
+_REGISTER_AFTER_ENABLE = {1: FIRST_DAC, 2: FIRST_PWM}
 _DEFINED_BITS = {MODE: 0x0F, **dict.fromkeys(range(FIRST_DAC, FIRST_PWM), 0x3F), ENABLE: 0x01}
 
 
@@ -45,10 +45,11 @@ def write_violation(register: int, value: int) -> str | None:
 class BD2808Chip:
     """One chip.
 
-    ``dac`` (red, green, blue) and ``pwm`` hold the values in effect. Written values wait in ``registers`` until EN.
+    ``dac`` (red, green, blue) and ``pwm`` hold the values in effect. A written value waits in ``registers`` until
+    the EN bit is written.
 
-    ``transfers`` counts the reads and writes sent to this chip's own address, and ``bytes_received`` the data bytes of
-    those writes. Broadcasts count in ``broadcasts`` alone. A reset does not clear these counters.
+    ``transfers`` counts the reads and writes sent to this chip's own address. ``bytes_received`` counts the data bytes
+    of those writes. A broadcast is counted only in ``broadcasts``. A reset does not clear these counters.
     """
 
     def __init__(self, address: int, powered_at: float) -> None:
@@ -83,7 +84,7 @@ class BD2808Chip:
             self._apply_registers()
 
     def write(self, register: int, value: int) -> int | None:
-        """Store a byte. Return the register that the next one goes to, or ``None`` if the chip now sleeps."""
+        """Store a byte. Return the register for the next byte, or ``None`` if the chip ignores further bytes."""
         value &= _DEFINED_BITS.get(register, 0xFF)
         if register == MODE:
             if value & SOFT_RESET:
@@ -94,21 +95,21 @@ class BD2808Chip:
             self.registers[register] = value
         if self.immediate or (register == ENABLE and value):
             self._apply_registers()
-        return _AFTER_ENABLE.get(self.mode & _INCREMENT_MODE) if register == ENABLE else register + 1
+        return _REGISTER_AFTER_ENABLE.get(self.mode & _INCREMENT_MODE) if register == ENABLE else register + 1
 
     def read(self, register: int) -> int:
-        """Return a readable register. Reading the error flags clears them."""
+        """Return the value of ADDRESS or ERRORS. Reading the error flags clears them."""
         if register == ADDRESS:
             return self.address
         errors, self.errors = self.errors, 0
         return errors
 
     def open_duty(self) -> float:
-        """Return the longest duty among the outputs that the chip sees as open, because they are near 0 V when on."""
+        """Return the highest duty among the outputs that read as open. Such an output is near 0 V while it is on."""
         low = [
             channel
             for channel, faults in self.led_faults.items()
-            if "open" in faults or "ground" in faults  # A shorted LED raises the voltage, so the chip misses it.
+            if "open" in faults or "ground" in faults  # A shorted LED raises the voltage, so it is not detected.
         ]
         return max((duty(self.pwm[channel]) for channel in low), default=0.0)
 

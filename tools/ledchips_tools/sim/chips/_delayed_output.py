@@ -6,15 +6,15 @@ from ledchips_tools.sim.circuit import Circuit, Wire
 
 
 class DelayedOutput:
-    """Keeps the old level on a wire until the delay has passed. A controller that samples early reads the wrong bit."""
+    """Drives a wire after a propagation delay, so that a controller which samples too early reads the old bit."""
 
     def __init__(self, circuit: Circuit, wire: Wire | None, nanos: float) -> None:
         self._circuit = circuit
         self._wire = wire
         self._delay_nanos = nanos
-        self._level = 0
+        self._target_level = 0
         # Level changes are numbered, so that an older one never replaces a newer one.
-        self._last_scheduled = self._last_applied = 0
+        self._last_scheduled_change = self._last_applied_change = 0
         self._stuck_levels: set[int] = set()
         if wire:
             wire.drive(self, 0)
@@ -26,8 +26,8 @@ class DelayedOutput:
     def replay(self, count: int, when: Callable[[int], float], level: Callable[[int], int]) -> None:
         """Do what ``count`` calls of ``set`` inside a burst would have done.
 
-        Call ``n`` is ``set(level(n))`` at the time ``when(n)``. Only the last call whose delay has passed is made, and
-        those after it.
+        Call ``n`` is ``set(level(n))`` at the time ``when(n)``. The replay starts at the last call whose delay has
+        passed, because that call overwrites the levels of all earlier ones.
         """
         if self._wire:
             now, first = self._circuit.now, count - 1
@@ -37,16 +37,19 @@ class DelayedOutput:
                 self.set(level(number), now - when(number))
 
     def set(self, level: int, ago: float = 0) -> None:
-        """Drive ``level`` after the delay, which began ``ago`` ns earlier. An untimed circuit has no delay."""
+        """Drive ``level`` after the propagation delay, of which ``ago`` ns have already passed.
+
+        There is no delay while ``circuit.timed`` is false.
+        """
         wire = self._wire
-        if wire is None or level == self._level:
+        if wire is None or level == self._target_level:
             return
-        self._level = level
-        change = self._last_scheduled = self._last_scheduled + 1
+        self._target_level = level
+        change = self._last_scheduled_change = self._last_scheduled_change + 1
 
         def apply() -> None:
-            if change > self._last_applied:
-                self._last_applied = change
+            if change > self._last_applied_change:
+                self._last_applied_change = change
                 wire.drive(self, level)
 
         if self._circuit.timed and not (ago and ago >= self._delay_nanos):
@@ -55,7 +58,7 @@ class DelayedOutput:
             apply()
 
     def set_fault(self, fault: str, present: bool) -> None:
-        """Start or end ``sdo-high`` or ``sdo-low``."""
+        """Start or end the fault ``sdo-high`` or ``sdo-low``, which holds the wire at one level."""
         (self._stuck_levels.add if present else self._stuck_levels.discard)(int(fault == "sdo-high"))
         if self._wire:
             self._wire.stick(min(self._stuck_levels, default=None))

@@ -5,6 +5,8 @@ from collections.abc import Container
 CHANNELS = 16
 
 _POWER_ON_CONFIG = 0x1EAC
+
+# The bits of the configuration register
 _256_BIT_REGISTER = 0x8000
 _THERMAL_FLAG = 0x4000
 _16_BIT_PWM = 0x2000
@@ -13,15 +15,19 @@ _HIGH_CURRENT_RANGE = 0x0200
 _THERMAL_SHUTDOWN = 0x0002
 _NO_TIME_OUT = 0x0001
 
-_PULSES_PER_CYCLE = (64, 16, 4, 1)  # Indexed by the counting mode.
+# How many pulses a PWM cycle is split into. The index is the counting mode, in configuration bits 12 and 11.
+_PULSES_PER_CYCLE = (64, 16, 4, 1)
 
 
 class STP1612PW05Chip:
-    """One chip. Its levels go from ``buffer`` to ``latched`` at a global latch, and on to ``pwm`` when they are due.
+    """One chip.
 
-    Those three lists have an item for each output. ``pointer`` is the output that the next word is for, and ``frames``
-    counts global latches. ``config`` is the register as written, without the thermal flag. While PWCLK is stopped,
-    ``frozen`` holds the levels that were showing when it stopped.
+    A new level passes through three lists, each with one item an output. It is first stored in ``buffer``. A global
+    latch copies it to ``latched``. It takes effect in ``pwm``, either at once or at the end of the PWM cycle.
+
+    ``pointer`` is the output that the next word is for. ``frames`` counts global latches. ``config`` is the
+    configuration register, without the thermal flag. While PWCLK is stopped, ``frozen`` holds the levels that were
+    showing when it stopped.
     """
 
     def __init__(self, now: float) -> None:
@@ -58,7 +64,7 @@ class STP1612PW05Chip:
 
     @property
     def pulse_clocks(self) -> int:
-        """The PWCLK periods from one pulse of an output to its next."""
+        """The number of PWCLK periods from the start of one output pulse to the start of the next."""
         return (1 << self.bits) // _PULSES_PER_CYCLE[self.config >> 11 & 3]
 
     @property
@@ -95,7 +101,7 @@ class STP1612PW05Chip:
         return [level / steps for level in self.levels()]
 
     def freeze(self) -> None:
-        """Freeze the outputs as a stopped PWCLK would at worst: every output with a level above 0 stays on."""
+        """Freeze the outputs because PWCLK has stopped. Assume the worst: each one with a level above 0 stays on."""
         self.frozen = [0] * CHANNELS if self.blanked else self.levels()
 
     def time_out(self) -> None:
@@ -109,7 +115,7 @@ class STP1612PW05Chip:
         self.pointer = (self.pointer - 1) % CHANNELS
 
     def latch(self, shifted: int) -> None:
-        """Take a frame's last word, or in the 256-bit format all sixteen, and end the frame."""
+        """Perform a global latch. ``shifted`` is the frame's last word, or all sixteen words in the 256-bit format."""
         if self.length == 16:
             self.store(shifted)
         else:
@@ -132,10 +138,11 @@ class STP1612PW05Chip:
         self.config &= ~_256_BIT_REGISTER
 
     def detect(self, start: float, clocks: float, *, faulty: Container[int] = (), when_off: bool = False) -> None:
-        """Test the outputs for ``clocks`` PWCLK periods from the count ``start``, and set ``error_code``.
+        """Run the error detection, and set a bit of ``error_code`` for each output that passes.
 
-        An output passes if it has no fault and is on throughout. ``faulty`` names outputs that fail though no fault
-        was injected. With ``when_off`` an output need not be on.
+        The test begins at the PWCLK count ``start``, and lasts for ``clocks`` periods. An output passes if it has no
+        fault and is on throughout. With ``when_off`` it need not be on. The outputs in ``faulty`` fail even if no fault
+        was injected.
         """
         needed = (start % self.pulse_clocks + clocks) / self.pulse_clocks
         full = 1 - 1 / (1 << self.bits)

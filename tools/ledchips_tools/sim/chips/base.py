@@ -63,7 +63,7 @@ class Model(ABC):
 
     @abstractmethod
     def _set_fault(self, fault: str, target: int, present: bool) -> None:
-        """Start or end a fault whose name and target have been checked."""
+        """Start or end a fault. The caller has already checked its name and its target."""
 
 
 class LedModel(Model):

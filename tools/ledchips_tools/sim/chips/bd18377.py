@@ -25,15 +25,16 @@ from ledchips_tools.sim.chips._bd1837x import SHARED_FAULTS, ChainChip, ChainMod
 from ledchips_tools.sim.chips.base import Output, Scope
 from ledchips_tools.sim.circuit import Circuit, Wire
 
-_MIN_DETECTION_ON_NANOS = 5000
-_TSD125, _TSD150 = 0x01, 0x02
-_UNLOCK_TSD, _DISABLE_TSD = 0xF832, 0xFD04
+_MIN_DETECTION_ON_NANOS = 5000  # A channel must be on for this long before the chip can detect its faults.
+_TSD125, _TSD150 = 0x01, 0x02  # The status flags for a die above 125 C and above 150 C.
+_UNLOCK_TSD, _DISABLE_TSD = 0xF832, 0xFD04  # Sent in this order, these words turn off the thermal shutdown (TSD).
 
-# The control commands are at address 7, and the read commands at address F. The index is the sub-address.
+# The names of the commands at address 7, indexed by sub-address (bits 11 to 8 of the word).
 _CONTROL_COMMANDS = (
     "LOCK_CAL", "UNLOCK_CAL", "LOCK_MASK", "UNLOCK_MASK", "RESET_POR", "RESET_STATUS",
     "WRITE_SHORT_MASK_LOW", "WRITE_SHORT_MASK_HIGH", "SOFTWARE_POR", "RESERVED",
 )  # fmt: skip
+# The names of the commands at address F, indexed by sub-address.
 _READ_COMMANDS = (
     "READ_STATUS", None, "READ_SHORT_LOW", "READ_SHORT_HIGH", "READ_OPEN_LOW", "READ_OPEN_HIGH",
     "READ_SHORT_MASK_LOW", "READ_SHORT_MASK_HIGH", "RESERVED",

@@ -26,24 +26,27 @@ from ledchips_tools.sim.chips.base import Output, Scope
 from ledchips_tools.sim.circuit import Circuit, Wire
 
 _SDO_DELAY_NANOS = 250
-_MIN_DETECTION_ON_NANOS = 8000
-_MIN_WINDOW_NANOS, _MAX_WINDOW_NANOS = 12_000, 31_000  # A disabled channel is tested within this window.
+_MIN_DETECTION_ON_NANOS = 8000  # A channel must be on for this long before the chip can detect its faults.
+# A disabled channel is tested in a window that opens when its PWM input rises. These are the window's possible lengths.
+_MIN_WINDOW_NANOS, _MAX_WINDOW_NANOS = 12_000, 31_000
 _LIMP_HOME_MILLIAMPS = 10
-_R_EXT_LIMITS_OHMS = (1.2 / 116e-6, 1.2 / 16e-6)  # Outside these limits, IREF may count as shorted or open.
-_POR, _TSD130, _TSD180, _WLS, _REXT = 0x01, 0x02, 0x04, 0x08, 0x10  # The flags of the STATUS register.
+# With a resistor outside these limits, the chip may flag its IREF pin as shorted or open.
+_R_EXT_LIMITS_OHMS = (1.2 / 116e-6, 1.2 / 16e-6)
+# The STATUS flags: power-on reset, above 130 C, above 180 C, weak LED supply, and a fault of the reference resistor.
+_POR, _TSD130, _TSD180, _WLS, _REXT = 0x01, 0x02, 0x04, 0x08, 0x10
 # The bits of the UNLOCK register, one for each group of registers.
 _DIAG, _CAL, _EN_CH, _PWM_MAP, _EN_ERR = 0x01, 0x02, 0x04, 0x08, 0x10
 
-# Write addresses. A register is read at its write address plus _READ_OFFSET.
+# Write addresses, except for _READ_STATUS. A register is read at its write address plus _READ_OFFSET.
 _FIRST_PWM_MAP, _FIRST_CAL, _EN_CHANNEL, _EN_ERR_STATUS, _EN_ERR_UNLOCK = 0x40, 0x48, 0x56, 0x66, 0x67
 _MASK_WLS, _LOCK, _UNLOCK, _RESET_STATUS, _READ_STATUS = 0x68, 0x69, 0x6A, 0x6B, 0xA8
 _READ_OFFSET = 0x40
 
-_SOFTWARE_POR = 0x6CA1
-_START_UP_WORDS = "6CA1 6CA1 B59E B600 B59E B700 B59E B800 B59E B900 79D6 7A00 79D6 7B00 6CA1"
-_START_UP = [int(word, 16) for word in _START_UP_WORDS.split()]
+_SOFTWARE_POR = 0x6CA1  # The command word for a software reset.
+_START_UP_HEX = "6CA1 6CA1 B59E B600 B59E B700 B59E B800 B59E B900 79D6 7A00 79D6 7B00 6CA1"
+_START_UP_SEQUENCE = [int(word, 16) for word in _START_UP_HEX.split()]
 
-# Each enable register has a bit for each channel and takes two addresses. The first is at EN_CHANNEL.
+# The enable registers, in address order from _EN_CHANNEL. Each has one bit a channel, spread over two addresses.
 _ENABLE_REGISTERS = (
     "CHANNEL",
     "SHORT@ON",
@@ -55,7 +58,7 @@ _ENABLE_REGISTERS = (
     "PULL_UP@OFF",
 )
 
-# The registers that store what is written: each one's name, defined bits and lock group, by its write address.
+# The plain read/write registers. Each write address maps to (name, mask of the defined bits, UNLOCK bit).
 _REGISTERS = {
     **{_FIRST_PWM_MAP + n: (f"PWM_MAP{n}", 0xFF, _PWM_MAP) for n in range(6)},
     **{_FIRST_CAL + n: (f"CAL{n}", 0x3F, _CAL) for n in range(12)},
@@ -74,8 +77,9 @@ _CONTROL_COMMANDS = {
 }
 # The bit of RESET_STATUS that clears each kind of latched flag.
 _CLEARED_BY = {"open": 0x10, "short": 0x10, "ground": 0x20, "pwm": 0x04}
+# Each read address maps to (kind of fault, register name). The next address holds channels 6 to 11.
 _FAULT_READS = {0xAC: ("short", "Gen_SHORT"), 0xAE: ("open", "Gen_OPEN"), 0xB0: ("ground", "SHORT_TO_GND")}
-_OTHER_READS = {0xA8: "READ_STATUS", 0xA9: "READ_UNLOCK", 0xAA: "READ_PWM_OK", 0xAB: "READ_MASK_WLS"}
+_STATUS_READS = {0xA8: "READ_STATUS", 0xA9: "READ_UNLOCK", 0xAA: "READ_PWM_OK", 0xAB: "READ_MASK_WLS"}
 
 
 class BD18378Chip(ChainChip):
@@ -120,7 +124,7 @@ class BD18378Chip(ChainChip):
 
     def execute(self, word: int) -> tuple[str | None, int]:
         address, data = divmod(word, 0x100)
-        expected, midway = word == _START_UP[self._start_up_step], self._start_up_step > 2
+        expected, midway = word == _START_UP_SEQUENCE[self._start_up_step], self._start_up_step > 2
         if expected:
             self._start_up_step += 1
         elif word == _SOFTWARE_POR:  # The start-up sequence begins with two or more software resets.
@@ -140,26 +144,26 @@ class BD18378Chip(ChainChip):
             self._run_control_command(address, data)
             return _CONTROL_COMMANDS[address], word
         if word == _SOFTWARE_POR:
-            if self._start_up_step == len(_START_UP):
+            if self._start_up_step == len(_START_UP_SEQUENCE):
                 self.started, self._start_up_step = True, 0
             self.reset()
             return "SOFTWARE_POR", word
         if 0x79 <= address <= 0x7B or 0xB5 <= address <= 0xB9:
             return (None if expected else "RESERVED"), word
-        read, bits, value = self._read(address)
+        read, bits, value = self._read_register(address)
         return read, word & ~bits | value
 
-    def _read(self, address: int) -> tuple[str | None, int, int]:
-        """Return a read command's name, the mask of the bits that it replaces, and their value."""
+    def _read_register(self, address: int) -> tuple[str | None, int, int]:
+        """Return a read command's name, the mask of the bits that carry its reply, and the reply."""
         if address - _READ_OFFSET in _REGISTERS:
             name, bits, _ = _REGISTERS[address - _READ_OFFSET]
             return f"READ_{name}", bits, self.stored[address - _READ_OFFSET]
         if address & ~1 in _FAULT_READS:
             kind, name = _FAULT_READS[address & ~1]
             return f"READ_{name}_{address & 1}", 0x3F, self.latched[kind] >> 6 * (address & 1) & 0x3F
-        if address in _OTHER_READS:
+        if address in _STATUS_READS:
             fields = ((0x7F, self.status), (0x1F, self.unlock), (0x3F, self.pwm_ok), (0x01, self.wls_visible))
-            return _OTHER_READS[address], *fields[address - _READ_STATUS]
+            return _STATUS_READS[address], *fields[address - _READ_STATUS]
         return None, 0, 0
 
     def _run_control_command(self, address: int, data: int) -> None:
@@ -198,7 +202,7 @@ class BD18378Model(ChainModel[BD18378Chip]):
         *(f"{verb}_{name}" for verb in ("WRITE", "READ") for name, _, _ in _REGISTERS.values()),
         *(f"READ_{name}_{half}" for _, name in _FAULT_READS.values() for half in (0, 1)),
         *_CONTROL_COMMANDS.values(),
-        *_OTHER_READS.values(),
+        *_STATUS_READS.values(),
         "SOFTWARE_POR",
     )
     _GLITCH_FILTER_NANOS = 7500
@@ -221,6 +225,7 @@ class BD18378Model(ChainModel[BD18378Chip]):
             pin.pull(1)
         wired = list(pwm) if pwm else [Wire("PWM0")]
         self._pwm_inputs = [wire or self._unconnected_pwm for wire in (*wired, *[None] * 6)][:6]
+        # The PWM_OK bits that wait for a period to end, as (chip, input, how often PWM_OK has been cleared).
         self._pending_pwm_ok: set[tuple[BD18378Chip, int, int]] = set()
         self._pwm_rose_at: dict[Wire, float] = {}
         for pin in filter(None, pwm):
@@ -249,7 +254,7 @@ class BD18378Model(ChainModel[BD18378Chip]):
             if "overheat" not in chip.faults and holds_level(pwm, 0, _MIN_DETECTION_ON_NANOS):
                 yield from ((kind, longest_phase(pwm)) for kind in seen if chip.enabled(f"{kind.upper()}@ON", channel))
             return
-        in_window, past_window = self._off_state_tests(pwm)
+        in_window, past_window = self._allowed_off_state_tests(pwm)
         grounded = past_window and "ground" in faults and chip.enabled("SHORT_TO_GND", channel)
         for kind in seen:
             if (in_window or (grounded and kind == "open")) and chip.enabled(f"{kind.upper()}@OFF", channel):
@@ -257,8 +262,11 @@ class BD18378Model(ChainModel[BD18378Chip]):
         if grounded:
             yield "ground", period(pwm)
 
-    def _off_state_tests(self, pwm: Wire) -> tuple[bool, bool]:
-        """Return whether a PWM input lets a disabled channel be tested for open and short, and for short to ground."""
+    def _allowed_off_state_tests(self, pwm: Wire) -> tuple[bool, bool]:
+        """Return which tests of a disabled channel its PWM input allows at present.
+
+        The first flag is for the open and short tests. The second is for the short-to-ground test.
+        """
         if pwm.wave:
             return holds_level(pwm, 1, _MAX_WINDOW_NANOS), holds_level(
                 pwm, 1, _MAX_WINDOW_NANOS + self._GLITCH_FILTER_NANOS
@@ -272,13 +280,13 @@ class BD18378Model(ChainModel[BD18378Chip]):
         if level:
             self._pwm_rose_at[pwm] = self.circuit.now
             for nanos in (_MIN_WINDOW_NANOS, _MAX_WINDOW_NANOS):
-                self.circuit.after(nanos, self._update)
+                self.circuit.after(nanos, self._update_fault_detection)
 
     def _set_pwm_ok(self, number: int, chips: Sequence[BD18378Chip]) -> None:
         for chip in chips:
             chip.pwm_ok |= ("pwm" not in chip.faults) << number
 
-    def _await_pwm_edge(self, chip: BD18378Chip, number: int, nanos: float) -> None:
+    def _schedule_pwm_ok(self, chip: BD18378Chip, number: int, nanos: float) -> None:
         """Set an input's PWM_OK bit after one period of its wave, unless PWM_OK is cleared meanwhile."""
         key = (chip, number, chip.clear_counts["pwm"])
 
@@ -291,11 +299,12 @@ class BD18378Model(ChainModel[BD18378Chip]):
             self._pending_pwm_ok.add(key)
             self.circuit.after(nanos, on_period_end)
 
-    def _update(self) -> None:
-        super()._update()
+    def _update_fault_detection(self) -> None:
+        super()._update_fault_detection()
         for number, wire in enumerate(self._pwm_inputs):
             for chip in self.chips if wire.wave else ():
                 if wire.wave and not chip.pwm_ok >> number & 1:
-                    self._await_pwm_edge(chip, number, period(wire))
-        if self._err:  # Low wins on a wire, so driving it high acts as the board's pull-up.
+                    self._schedule_pwm_ok(chip, number, period(wire))
+        # ERR is open-drain. Driving it high models the board's pull-up, because a low from any other source wins.
+        if self._err:
             self._err.drive(self, int(not any(chip.pulls_err for chip in self.chips)))

@@ -29,7 +29,7 @@ from ledchips_tools.sim.chips.base import LedModel, Output, Scope
 from ledchips_tools.sim.chips.timing import Limits, SerialTiming
 from ledchips_tools.sim.circuit import Circuit, Wire
 
-_LIMITS = Limits(period=100, high=50, low=50, setup=45, hold=45)
+_TIMING_LIMITS = Limits(period=100, high=50, low=50, setup=45, hold=45)
 _SDO_DELAY_NANOS = 500
 _PWM_PERIOD_NANOS = 4_000_000
 _RATED_MILLIAMPS = 50
@@ -37,7 +37,10 @@ _POWER_FAULTS = frozenset(("reset", "power-off"))
 
 
 class _OpenOutputPwm(NamedTuple):
-    """The longest duty among a chip's open outputs, and when its pulses began."""
+    """The PWM pulses during which a chip detects an open LED.
+
+    ``duty`` is the highest duty among the chip's open outputs. ``since`` is the time of the first pulse, in ns.
+    """
 
     duty: float
     since: float
@@ -87,23 +90,23 @@ class BD2808Model(LedModel):
         self.chips = [BD2808Chip(address, circuit.now) for address in addresses]
         self.any_eight_ones_end, self.ignores_broadcast_en = any_eight_ones_end, ignores_broadcast_en
         self.soft_reset_nanos = soft_reset_nanos
-        self._step_milliamps = 40_000 / r_iset
+        self._milliamps_per_dac_step = 40_000 / r_iset
         self._oe = oe
-        self._inputs = {"CLK": clock, "SDI": data} | ({"OE": oe} if oe else {})
+        self._input_wires = {"CLK": clock, "SDI": data} | ({"OE": oe} if oe else {})
         self._low_inputs: dict[str, Wire] = {}  # The inputs that have stayed low since a chip was switched off.
         self._xerr = xerr
-        self._open_pwm: dict[BD2808Chip, _OpenOutputPwm] = {}
-        self._detecting_open: set[BD2808Chip] = set()
-        self._pulling_xerr: set[BD2808Chip] = set()
-        self._overloaded: set[BD2808Chip] = set()
+        self._open_output_pwm: dict[BD2808Chip, _OpenOutputPwm] = {}
+        self._chips_detecting_open: set[BD2808Chip] = set()
+        self._chips_pulling_xerr: set[BD2808Chip] = set()
+        self._overloaded_chips: set[BD2808Chip] = set()
         self._sdo = DelayedOutput(circuit, sdo, _SDO_DELAY_NANOS)
-        self._decoder = Decoder(self, data, self._sdo, self._update, self._needs_each_write)
-        self._timing = SerialTiming(circuit, self.NAME, clock, data, _LIMITS)
+        self._decoder = Decoder(self, data, self._sdo, self._detect_faults, self._needs_each_write)
+        self._timing = SerialTiming(circuit, self.NAME, clock, data, _TIMING_LIMITS)
         self._watch_power_up(clock)
         clock.watch(self._decoder.on_clock, self._decoder)
         if oe:
-            oe.watch(lambda _level: self._update_all())
-            oe.watch_wave(self._update_all)
+            oe.watch(lambda _level: self._detect_faults_on_all_chips())
+            oe.watch_wave(self._detect_faults_on_all_chips)
             oe.watch_wave(self._check_unpowered_inputs)
         self._drive_xerr()
         if not 50_000 <= r_iset <= 200_000:
@@ -119,7 +122,7 @@ class BD2808Model(LedModel):
         outputs = []
         for chip in self.chips:
             enabled = self._enable_duty(chip)
-            milliamps = self._milliamps(chip)
+            milliamps = self._rgb_milliamps(chip)
             own = [Output(milliamps[channel % 3], duty(code) * enabled) for channel, code in enumerate(chip.pwm)]
             for channel, faults in chip.led_faults.items():
                 own[channel] = led_output(own[channel], faults, _RATED_MILLIAMPS)
@@ -145,13 +148,13 @@ class BD2808Model(LedModel):
             self._decoder.drop(chip)
         if fault == "power-off":
             self._watch_unpowered_inputs()
-        self._update(chip)
+        self._detect_faults(chip)
 
     def _watch_unpowered_inputs(self) -> None:
         """Watch the inputs for as long as any chip is switched off."""
         switched_off = any("power-off" in chip.faults for chip in self.chips)
-        self._low_inputs = dict(self._inputs) if switched_off else {}
-        for wire in self._inputs.values():
+        self._low_inputs = dict(self._input_wires) if switched_off else {}
+        for wire in self._input_wires.values():
             wire.unwatch(self._check_unpowered_inputs)
             if switched_off:
                 wire.watch(self._check_unpowered_inputs)
@@ -163,7 +166,10 @@ class BD2808Model(LedModel):
             self.prohibit(f"{name} is high while VCC is off")
 
     def _watch_power_up(self, clock: Wire) -> None:
-        """Check the wait after the first power-up only, since a controller cannot know when a brown-out ends."""
+        """Report a first clock edge that comes too soon after power-up.
+
+        The wait after a brown-out is not checked, since a controller cannot know when a brown-out ends.
+        """
         powered_at = self.circuit.now
 
         def on_first_clock(level: int) -> None:
@@ -179,58 +185,62 @@ class BD2808Model(LedModel):
             return 0.0
         return self._oe.high if self._oe else 1.0
 
-    def _milliamps(self, chip: BD2808Chip) -> list[float]:
-        return [(code + 1) * self._step_milliamps for code in chip.dac]
+    def _rgb_milliamps(self, chip: BD2808Chip) -> list[float]:
+        return [(code + 1) * self._milliamps_per_dac_step for code in chip.dac]
 
     def _needs_each_write(self, chip: BD2808Chip) -> bool:
-        """Return whether writing a level could make a chip detect a fault, or sink too much."""
-        return chip.immediate and (bool(chip.led_faults) or 64 * self._step_milliamps > _RATED_MILLIAMPS)
+        """Return whether one PWM write could make a chip detect a fault or exceed its rated current."""
+        return chip.immediate and (bool(chip.led_faults) or 64 * self._milliamps_per_dac_step > _RATED_MILLIAMPS)
 
-    def _update_all(self) -> None:
+    def _detect_faults_on_all_chips(self) -> None:
         for chip in self.chips:
-            self._update(chip)
+            self._detect_faults(chip)
 
-    def _update(self, chip: BD2808Chip) -> None:
-        """Update a chip's checks after a change of its registers, its faults or OE."""
-        if 64 * self._step_milliamps > _RATED_MILLIAMPS:
-            self._check_current(chip)
+    def _detect_faults(self, chip: BD2808Chip) -> None:
+        """Update a chip's error flags and check its current, after a change of its registers, its faults or OE."""
+        if 64 * self._milliamps_per_dac_step > _RATED_MILLIAMPS:
+            self._check_rated_current(chip)
         open_duty = chip.open_duty() if chip.led_faults and self._enable_duty(chip) else 0
         if not open_duty:
-            self._open_pwm.pop(chip, None)
+            self._open_output_pwm.pop(chip, None)
             self._latch_errors(chip, False)
-        elif chip not in self._open_pwm or self._open_pwm[chip].duty != open_duty:
-            self._open_pwm[chip] = _OpenOutputPwm(open_duty, self.circuit.now)
-            self._toggle_open_output(chip, self._open_pwm[chip], True)
+        elif chip not in self._open_output_pwm or self._open_output_pwm[chip].duty != open_duty:
+            self._open_output_pwm[chip] = _OpenOutputPwm(open_duty, self.circuit.now)
+            self._toggle_open_output(chip, self._open_output_pwm[chip], True)
         else:
-            self._latch_errors(chip, chip in self._detecting_open)
+            self._latch_errors(chip, chip in self._chips_detecting_open)
 
-    def _check_current(self, chip: BD2808Chip) -> None:
-        lit = [milliamps for colour, milliamps in enumerate(self._milliamps(chip)) if any(chip.pwm[colour::3])]
+    def _check_rated_current(self, chip: BD2808Chip) -> None:
+        lit = [milliamps for colour, milliamps in enumerate(self._rgb_milliamps(chip)) if any(chip.pwm[colour::3])]
         most = max(lit, default=0) if self._enable_duty(chip) else 0
         if round(most, 6) <= _RATED_MILLIAMPS:
-            self._overloaded.discard(chip)
-        elif chip not in self._overloaded:
-            self._overloaded.add(chip)
+            self._overloaded_chips.discard(chip)
+        elif chip not in self._overloaded_chips:
+            self._overloaded_chips.add(chip)
             self.prohibit(f"address {chip.address}: a lit channel sinks {most:.1f} mA, above {_RATED_MILLIAMPS} mA")
 
     def _toggle_open_output(self, chip: BD2808Chip, pulses: _OpenOutputPwm, on: bool) -> None:
-        """Start or end a pulse of the open outputs, and schedule the next, unless ``pulses`` has been replaced."""
-        if self._open_pwm.get(chip) is pulses:
+        """Start or end one PWM pulse of a chip's open outputs, and schedule the next edge.
+
+        Nothing happens if ``pulses`` is out of date, as after a change of duty.
+        """
+        if self._open_output_pwm.get(chip) is pulses:
             self._latch_errors(chip, on)
             if pulses.duty < 1:
                 share = pulses.duty if on else 1 - pulses.duty
                 self.circuit.after(share * _PWM_PERIOD_NANOS, lambda: self._toggle_open_output(chip, pulses, not on))
 
     def _latch_errors(self, chip: BD2808Chip, detects_open: bool) -> None:
-        """Latch what a chip detects now, and show it on XERR."""
-        (self._detecting_open.add if detects_open else self._detecting_open.discard)(chip)
+        """Set the error flags for the faults that a chip detects at present, and update XERR."""
+        (self._chips_detecting_open.add if detects_open else self._chips_detecting_open.discard)(chip)
         faults = () if chip.faults & _POWER_FAULTS else chip.faults
         chip.errors |= LED_OPEN * detects_open | ISET_SHORT * ("reference" in faults)
-        if (detects_open or bool(faults)) != (chip in self._pulling_xerr):
-            self._pulling_xerr ^= {chip}
+        if (detects_open or bool(faults)) != (chip in self._chips_pulling_xerr):
+            self._chips_pulling_xerr ^= {chip}
             self._drive_xerr()
 
     def _drive_xerr(self) -> None:
-        # Low wins on a wire, so driving it high acts as a pull-up on the board, which the controller cannot turn off.
+        # XERR is open-drain. Driving it high models the board's pull-up, because a low from any other source wins.
+        # Unlike Wire.pull, this pull-up cannot be turned off by the controller.
         if self._xerr:
-            self._xerr.drive(self, 0 if self._pulling_xerr else 1)
+            self._xerr.drive(self, 0 if self._chips_pulling_xerr else 1)

@@ -26,11 +26,14 @@ from ledchips_tools.sim.chips.i2c import I2CSteps, I2CTarget, Steps
 from ledchips_tools.sim.chips.timing import Limits, SerialTiming, meets_minimum
 from ledchips_tools.sim.circuit import Circuit, Wire
 
-_LIMITS = Limits(period=2500, high=600, low=1200, setup=100, hold=0)
-_START_STOP_NANOS, _BUS_FREE_NANOS, _DATA_HOLD_NANOS = 600, 1200, 100
-_AUTO_READ_HERTZ = 156_000  # The slowest clock that fits 51 bytes and the hold time of EN_AR into 3 ms.
+_TIMING_LIMITS = Limits(period=2500, high=600, low=1200, setup=100, hold=0)
+_START_STOP_NANOS = 600  # The least set-up time of an I2C start or stop, and the least hold time of a start.
+_BUS_FREE_NANOS, _DATA_HOLD_NANOS = 1200, 100
+# An auto-read may take 3 ms. This is the slowest clock at which its 51 bytes and EN_AR's hold time fit into that.
+_AUTO_READ_HERTZ = 156_000
 _EN_AR_HOLD_NANOS = 10_000
-_VDD_TO_READY_NANOS, _VDD_TO_VCC_NANOS = 100_000, 1_000_000
+_VDD_TO_READY_NANOS = 100_000  # The least wait from the power-on reset to the first I2C transfer.
+_VDD_TO_VCC_NANOS = 1_000_000  # VCC comes up this long after the power-on reset.
 _READ, _RESERVED, _BANK, _POSITION = 0x80, 0x60, 0x10, 0x0F  # The fields of a pointer byte.
 # At a light load, each output stays at least this far below VCC.
 _HEADROOM_VOLTS = (0.1, *[0.375] * 5, 0.1, *[0.375] * 4, 0.75)
@@ -45,15 +48,15 @@ class BD81849Chip:
 
 
 class _BusTiming(SerialTiming):
-    """Adds the fast-mode limits around starts and stops. Nothing is reported unless ``powered()``."""
+    """Also checks I2C's fast-mode limits for start and stop conditions. Nothing is reported unless ``powered()``."""
 
     def __init__(self, circuit: Circuit, chip: str, scl: Wire, sda: Wire, powered: Callable[[], bool]) -> None:
-        super().__init__(circuit, chip, scl, sda, _LIMITS)
+        super().__init__(circuit, chip, scl, sda, _TIMING_LIMITS)
         self.started = self._stopped_at = -math.inf
-        self._scl, self._powered = scl, powered
+        self._scl, self._is_powered = scl, powered
 
     def require(self, what: str, since: float, minimum: float) -> None:
-        if self._powered():
+        if self._is_powered():
             super().require(what, since, minimum)
 
     def _on_clock(self, level: int) -> None:
@@ -109,25 +112,25 @@ class BD81849Model(Model, I2CTarget):
         self.chips = [BD81849Chip()]
         self.pointer_skips_to_bank_b = pointer_skips_to_bank_b
         self.vdac_feeds_refin, self.vdac_rise_nanos = vdac_feeds_refin, vdac_rise_nanos
-        self._address, self._auto_read, self._a1, self._a2 = address, auto_read, a1, a2
+        self._address, self._auto_read_enabled, self._a1, self._a2 = address, auto_read, a1, a2
         self._sel, self._en, self._en_ar = sel, en, en_ar
         self._v_refin, self._vcc = v_refin, vcc
         self._faults: set[str] = set()
-        self._controller = I2CSteps(scl, sda, _AUTO_READ_HERTZ)
+        self._auto_read_i2c = I2CSteps(scl, sda, _AUTO_READ_HERTZ)
         self._auto_read_steps: Steps[None] | None = None
-        self._driving_bus = self._aborted = self._restart_pending = self._collision_reported = False
-        self._acks_before_nack = -1
+        self._driving_bus = self._auto_read_aborted = self._auto_read_restart_pending = self._collision_reported = False
+        self._acks_before_nack = -1  # Negative unless refuse_byte() has asked for a NACK.
         self._pointer: int | None = None
         self._high_byte: int | None = None
-        self._reading = False
+        self._read_in_progress = False
         self._en_ar_edge_count = 0
         self._en_ar_changed_at = self._en_rose_at = -math.inf
-        self._traces: list[list[tuple[float, list[float]]]] = []
+        self._voltage_traces: list[list[tuple[float, list[float]]]] = []
         for pin in (sel, en, en_ar):
             # The chip pulls these pins down, unless a pull-up holds them high.
             if pin and (pin.floating or not pin.level):
                 pin.pull(0)
-        self._connect(scl, sda)
+        self._connect_to_bus(scl, sda)
         self._timing = _BusTiming(circuit, self.NAME, scl, sda, lambda: "reset" not in self._faults)
         scl.watch(self._check_collision)
         if sel:
@@ -144,22 +147,22 @@ class BD81849Model(Model, I2CTarget):
 
     def volts(self) -> list[float]:
         """Return the twelve outputs."""
-        if self._faults or self._awaiting_first_read or not self._has_reference():
+        if self._faults or self._awaiting_first_auto_read or not self._has_reference():
             return [0.0] * 12
         ideal = [(code + 1) / 1024 * self._v_refin * 4 for code in self.chips[0].banks[self.bank]]
         return [min(volts, self._vcc - margin) for volts, margin in zip(ideal, _HEADROOM_VOLTS, strict=True)]
 
     def trace_volts(self) -> list[tuple[float, list[float]]]:
         """Return a list of ``(seconds, volts())`` that starts now and grows at every change, however short."""
-        self._traces.append([(self.circuit.now / 1e9, self.volts())])
-        return self._traces[-1]
+        self._voltage_traces.append([(self.circuit.now / 1e9, self.volts())])
+        return self._voltage_traces[-1]
 
     def refuse_byte(self, number: int) -> None:
         """Acknowledge ``number`` more bytes, and then answer one byte with a NACK."""
         self._acks_before_nack = number
 
     def _record_volts(self) -> None:
-        for trace in self._traces:
+        for trace in self._voltage_traces:
             if (volts := self.volts()) != trace[-1][1]:
                 trace.append((self.circuit.now / 1e9, volts))
 
@@ -169,8 +172,8 @@ class BD81849Model(Model, I2CTarget):
         self._faults ^= {fault}
         if fault == "reset":
             self._auto_read_steps = self._pointer = self._high_byte = None
-            self._reading = False
-            self._controller.release_bus()
+            self._read_in_progress = False
+            self._auto_read_i2c.release_bus()
             self._leave_bus()
             self.chips[0].banks = BD81849Chip().banks
             if not present:
@@ -179,7 +182,7 @@ class BD81849Model(Model, I2CTarget):
 
     def _power_up(self) -> None:
         self._powered_at = self.circuit.now
-        self._awaiting_first_read = self._auto_read
+        self._awaiting_first_auto_read = self._auto_read_enabled
         self._en_ar_debounced = 0
         self._debounce_en_ar(self._en_ar.level if self._en_ar else 1)
         self.circuit.after(_VDD_TO_VCC_NANOS, self._auto_read_if_ready)
@@ -204,11 +207,11 @@ class BD81849Model(Model, I2CTarget):
     def _auto_read_if_ready(self) -> None:
         """Start the first auto-read after power-up, once VCC and the reference voltage are both present."""
         has_vcc = self.circuit.now >= self._powered_at + _VDD_TO_VCC_NANOS
-        if self._awaiting_first_read and self._auto_read_steps is None and has_vcc and self._has_reference():
+        if self._awaiting_first_auto_read and self._auto_read_steps is None and has_vcc and self._has_reference():
             self._start_auto_read()
 
     def _on_en_ar(self, level: int) -> None:
-        if self._auto_read:
+        if self._auto_read_enabled:
             self._timing.require(f"EN_AR {'low' if level else 'high'} time", self._en_ar_changed_at, _EN_AR_HOLD_NANOS)
         self._en_ar_changed_at = self.circuit.now
         self._debounce_en_ar(level)
@@ -222,50 +225,50 @@ class BD81849Model(Model, I2CTarget):
                 return
             self._en_ar_debounced = level
             if not level:
-                self._aborted, self._restart_pending = True, False
+                self._auto_read_aborted, self._auto_read_restart_pending = True, False
             elif self._auto_read_steps is None:
                 self._start_auto_read()
             else:
-                self._restart_pending = self._aborted
+                self._auto_read_restart_pending = self._auto_read_aborted
 
         self.circuit.after(_EN_AR_HOLD_NANOS, on_hold_time_end)
 
     def _start_auto_read(self) -> None:
-        if self._auto_read and "reset" not in self._faults:
-            self._aborted = self._restart_pending = self._collision_reported = False
+        if self._auto_read_enabled and "reset" not in self._faults:
+            self._auto_read_aborted = self._auto_read_restart_pending = self._collision_reported = False
             self._auto_read_steps = self._read_eeprom()
             self._step_auto_read(self._auto_read_steps)
 
     def _step_auto_read(self, steps: Steps[None]) -> None:
-        """Make the next edge of an auto-read and schedule the one after, unless a reset has ended it."""
+        """Make an auto-read's next edge, and schedule the following edge. Do nothing if a reset has ended the read."""
         if steps is self._auto_read_steps:
             self._driving_bus = True
             nanos = next(steps, None)
             self._driving_bus = False
             if nanos is not None:
                 self.circuit.after(nanos, lambda: self._step_auto_read(steps))
-            elif self._restart_pending:
+            elif self._auto_read_restart_pending:
                 self._start_auto_read()
             else:
-                self._auto_read_steps, self._awaiting_first_read = None, False
+                self._auto_read_steps, self._awaiting_first_auto_read = None, False
                 self._record_volts()
 
     def _read_eeprom(self) -> Steps[None]:
-        bus, device = self._controller, (0x50 | self._a2) << 1
+        bus, device = self._auto_read_i2c, (0x50 | self._a2) << 1
         yield from bus.start()
         if (yield from bus.write(device)) and (yield from bus.write(self._a1 << 7)):
             yield from bus.start()
             if (yield from bus.write(device | 1)):
-                yield from self._read_registers()
+                yield from self._read_codes()
         yield from bus.stop()
 
-    def _read_registers(self) -> Steps[None]:
-        """Read the 24 codes. After an abort, the current word is clocked to its end and discarded."""
+    def _read_codes(self) -> Steps[None]:
+        """Copy the 24 codes from the EEPROM to the banks. After an abort, the word under way is read and discarded."""
         for register in range(24):
-            high = yield from self._controller.read(True)
-            low = yield from self._controller.read_bits()
-            aborted = self._aborted
-            yield from self._controller.acknowledge(not aborted and register < 23)
+            high = yield from self._auto_read_i2c.read(True)
+            low = yield from self._auto_read_i2c.read_bits()
+            aborted = self._auto_read_aborted
+            yield from self._auto_read_i2c.acknowledge(not aborted and register < 23)
             if aborted:
                 return
             self.chips[0].banks[register // 12][register % 12] = (high << 8 | low) & 0x3FF
@@ -279,13 +282,13 @@ class BD81849Model(Model, I2CTarget):
 
     def _on_sda(self, level: int) -> None:
         if not self._scl.level:
-            # Around an acknowledge the target itself changes SDA at the clock edge, which is not a violation.
+            # Around an acknowledge bit, this chip changes SDA just as SCL falls. That is no hold time violation.
             by_controller = 0 < self._bit_count < 8 or self.circuit.now > self._timing.fell
-            if self._state in ("address", "write") and by_controller:
+            if self._transfer_phase in ("address", "write") and by_controller:
                 self._timing.require("data hold time", self._timing.fell, _DATA_HOLD_NANOS)
-        elif self._reading:
-            self._reading, self._pointer = False, None
-            if self._state == "read" or not level:
+        elif self._read_in_progress:
+            self._read_in_progress, self._pointer = False, None
+            if self._transfer_phase == "read" or not level:
                 self.prohibit("a read did not end with a NACK and a stop")
         super()._on_sda(level)
 
@@ -296,14 +299,14 @@ class BD81849Model(Model, I2CTarget):
         self._pointer = None
 
     def _may_acknowledge(self) -> bool:
-        """Count down to the acknowledge that ``refuse_byte`` withholds, and return False for that one."""
+        """Count one received byte. Return False if it is the byte that ``refuse_byte`` asked to be refused."""
         self._acks_before_nack -= 1
         return self._acks_before_nack != -1
 
     def _on_address(self, address: int, reading: bool) -> bool:
         if (
             address != self._address
-            or self._awaiting_first_read
+            or self._awaiting_first_auto_read
             or self._auto_read_steps
             or "reset" in self._faults
             or not self._may_acknowledge()
@@ -314,7 +317,7 @@ class BD81849Model(Model, I2CTarget):
             self.circuit.report(self.NAME, "timing", message)
         if reading and not (self._pointer or 0) & _READ:
             self.prohibit("a read without a pointer that has R7 set")
-        self._reading, self._high_byte = reading, None
+        self._read_in_progress, self._high_byte = reading, None
         self._pointer = self._pointer if reading else None
         return True
 
@@ -326,8 +329,8 @@ class BD81849Model(Model, I2CTarget):
         self.prohibit(f"register 0x{pointer & (_BANK | _POSITION):02X} is undefined")
         return [0], 0
 
-    def _next_register(self) -> None:
-        """Step the pointer. It stops at an undefined register, so that an overrun reaches no other."""
+    def _advance_pointer(self) -> None:
+        """Move to the next register. The pointer stops at an undefined one, so an overrun cannot reach a real one."""
         pointer = self._pointer or 0
         self._pointer, self._high_byte = pointer + (pointer & _POSITION < 12), None
         if self.pointer_skips_to_bank_b and self._pointer & (_BANK | _POSITION) == 12:
@@ -348,7 +351,7 @@ class BD81849Model(Model, I2CTarget):
             bank, position = self._selected_register()
             bank[position] = (self._high_byte << 8 | byte) & 0x3FF
             self._record_volts()
-            self._next_register()
+            self._advance_pointer()
         return True
 
     def _on_read(self) -> int:
@@ -356,5 +359,5 @@ class BD81849Model(Model, I2CTarget):
         if self._high_byte is None:
             self._high_byte = bank[position] >> 8 | 0xFC
             return self._high_byte
-        self._next_register()
+        self._advance_pointer()
         return bank[position] & 0xFF

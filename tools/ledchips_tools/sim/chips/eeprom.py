@@ -33,35 +33,35 @@ class EepromModel(Model, I2CTarget):
         self.page_writes = 0
         self._address_pins, self._page_size = (pins & 0b110, 16) if kbit == 4 else (pins, 8)
         self._faults: set[str] = set()
-        self._ready_at = 0.0
-        # The 256-byte block that a write has selected, until the write's word address arrives.
-        self._block: int | None = None
-        self._pointer = 0
+        self._busy_until = 0.0
+        # The 256-byte block that a write's device address selects. It is None once the word address has arrived.
+        self._selected_block: int | None = None
+        self._word_address = 0
         self._page_buffer: dict[int, int] = {}
-        self._connect(scl, sda)
+        self._connect_to_bus(scl, sda)
 
     def _set_fault(self, fault: str, target: int, present: bool) -> None:
         (self._faults.add if present else self._faults.discard)(fault)
         if "busy" not in self._faults:
-            self._ready_at = min(self._ready_at, self.circuit.now + _WRITE_CYCLE_NANOS)
+            self._busy_until = min(self._busy_until, self.circuit.now + _WRITE_CYCLE_NANOS)
 
     def _on_address(self, address: int, reading: bool) -> bool:
         block = address & (len(self.memory) > 256)
-        if address - block != 0x50 | self._address_pins or self.circuit.now < self._ready_at:
+        if address - block != 0x50 | self._address_pins or self.circuit.now < self._busy_until:
             return False
-        self._block = None if reading else block
+        self._selected_block = None if reading else block
         return True
 
     def _on_write(self, byte: int) -> bool:
-        if self._block is not None:
-            self._pointer, self._block = (self._block << 8 | byte) % len(self.memory), None
+        if self._selected_block is not None:
+            self._word_address, self._selected_block = (self._selected_block << 8 | byte) % len(self.memory), None
         else:
-            self._page_buffer[self._pointer] = byte
-            self._pointer += (self._pointer + 1) % self._page_size - self._pointer % self._page_size
+            self._page_buffer[self._word_address] = byte
+            self._word_address += (self._word_address + 1) % self._page_size - self._word_address % self._page_size
         return True
 
     def _on_read(self) -> int:
-        byte, self._pointer = self.memory[self._pointer], (self._pointer + 1) % len(self.memory)
+        byte, self._word_address = self.memory[self._word_address], (self._word_address + 1) % len(self.memory)
         return byte
 
     def _on_start(self) -> None:
@@ -72,5 +72,5 @@ class EepromModel(Model, I2CTarget):
             for address, byte in self._page_buffer.items():
                 self.memory[address] = byte
             self.page_writes += 1
-            self._ready_at = math.inf if "busy" in self._faults else self.circuit.now + _WRITE_CYCLE_NANOS
+            self._busy_until = math.inf if "busy" in self._faults else self.circuit.now + _WRITE_CYCLE_NANOS
         self._page_buffer = {}

@@ -16,7 +16,7 @@ class I2CSteps:
         self._scl, self._sda, self._period_nanos = scl, sda, 1e9 / hertz
 
     def _drive(self, wire: Wire, level: int, share: float) -> float:
-        """Pull a wire low or release it, and return the wait that follows: ``share`` of a clock period."""
+        """Pull a wire low or release it. Return how many ns to wait afterwards: ``share`` of a clock period."""
         wire.drive(self, None if level else 0)
         return self._period_nanos * share
 
@@ -67,7 +67,7 @@ class I2CController:
     """Performs a transfer byte by byte, and advances the circuit's time as it goes."""
 
     def __init__(self, circuit: Circuit, scl: Wire, sda: Wire, hertz: float) -> None:
-        self._circuit, self._steps = circuit, I2CSteps(scl, sda, hertz)
+        self._circuit, self._i2c_steps = circuit, I2CSteps(scl, sda, hertz)
 
     def _run_steps(self, steps: Steps[_T]) -> _T:
         while True:
@@ -79,26 +79,26 @@ class I2CController:
             self._circuit.advance(nanos)
 
     def start(self) -> None:
-        self._run_steps(self._steps.start())
+        self._run_steps(self._i2c_steps.start())
 
     def write(self, byte: int) -> bool:
         """Return whether the byte was acknowledged."""
-        return self._run_steps(self._steps.write(byte))
+        return self._run_steps(self._i2c_steps.write(byte))
 
     def read(self, ack: bool) -> int:
-        return self._run_steps(self._steps.read(ack))
+        return self._run_steps(self._i2c_steps.read(ack))
 
     def stop(self) -> None:
-        self._run_steps(self._steps.stop())
+        self._run_steps(self._i2c_steps.stop())
 
 
 class I2CTarget:
     """Decodes SCL and SDA into bytes, and adds the bus's pull-ups. A chip's subclass handles the bytes."""
 
-    def _connect(self, scl: Wire, sda: Wire) -> None:
+    def _connect_to_bus(self, scl: Wire, sda: Wire) -> None:
         self._scl, self._sda = scl, sda
-        self._state = "idle"
-        self._bit_count = self._byte = 0
+        self._transfer_phase = "idle"
+        self._bit_count = self._shift_byte = 0
         self._acknowledged = False
         for wire in (scl, sda):
             wire.pull(1)
@@ -118,43 +118,43 @@ class I2CTarget:
         raise NotImplementedError
 
     def _on_start(self) -> None:
-        """Handle a start or a repeated start."""
+        """Handle an I2C start condition or a repeated start."""
 
     def _on_stop(self) -> None:
-        """Handle a stop."""
+        """Handle an I2C stop condition."""
 
     def _leave_bus(self) -> None:
-        self._state = "idle"
+        self._transfer_phase = "idle"
         self._sda.drive(self, None)
 
     def _on_sda(self, level: int) -> None:
         if self._scl.level:
-            self._state, self._bit_count = "idle" if level else "address", 0
+            self._transfer_phase, self._bit_count = "idle" if level else "address", 0
             (self._on_stop if level else self._on_start)()
 
     def _on_scl(self, level: int) -> None:
-        if self._state == "idle":
+        if self._transfer_phase == "idle":
             return
         if level:
             self._bit_count += 1
             if self._bit_count <= 8:
-                self._byte = self._byte << 1 & 0xFF | self._sda.level
-            elif self._state == "read":
+                self._shift_byte = self._shift_byte << 1 & 0xFF | self._sda.level
+            elif self._transfer_phase == "read":
                 self._acknowledged = not self._sda.level
             return
         if self._bit_count == 8:
-            if self._state == "address":
-                self._acknowledged = self._on_address(self._byte >> 1, bool(self._byte & 1))
-            elif self._state == "write":
-                self._acknowledged = self._on_write(self._byte)
-            self._sda.drive(self, 0 if self._state != "read" and self._acknowledged else None)
+            if self._transfer_phase == "address":
+                self._acknowledged = self._on_address(self._shift_byte >> 1, bool(self._shift_byte & 1))
+            elif self._transfer_phase == "write":
+                self._acknowledged = self._on_write(self._shift_byte)
+            self._sda.drive(self, 0 if self._transfer_phase != "read" and self._acknowledged else None)
             return
         if self._bit_count == 9:
             self._bit_count = 0
             if not self._acknowledged:
                 return self._leave_bus()
-            if self._state == "address":
-                self._state = "read" if self._byte & 1 else "write"
-            if self._state == "read":
-                self._byte = self._on_read()
-        self._sda.drive(self, 0 if self._state == "read" and not self._byte & 0x80 else None)
+            if self._transfer_phase == "address":
+                self._transfer_phase = "read" if self._shift_byte & 1 else "write"
+            if self._transfer_phase == "read":
+                self._shift_byte = self._on_read()
+        self._sda.drive(self, 0 if self._transfer_phase == "read" and not self._shift_byte & 0x80 else None)

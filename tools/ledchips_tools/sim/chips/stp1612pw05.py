@@ -42,19 +42,19 @@ from ledchips_tools.sim.chips.timing import Limits, SerialTiming, meets_minimum
 from ledchips_tools.sim.circuit import Circuit, Wire
 from ledchips_tools.sim.fastpath.bursts import Burst, BurstSink
 
-# These times are in ns. Where the datasheet's tables disagree, these are the slowest figures.
-_LIMITS = Limits(period=1e9 / 30e6, high=20, low=20, setup=5, hold=5)
+# The times below are in ns. Where the datasheet's tables disagree, the slowest figure is used.
+_TIMING_LIMITS = Limits(period=1e9 / 30e6, high=20, low=20, setup=5, hold=5)
 _SDO_DELAY_NANOS = 45
 _LE_WIDTH_NANOS = 20
 _LE_SETUP_NANOS = 5
 _LE_HOLD_NANOS = 7
 _PWCLK_WIDTH_NANOS = 20
-_DETECTION_NANOS = 1_000
-_TIME_OUT_NANOS = 1e9
+_ERROR_DETECTION_NANOS = 1_000
+_PWCLK_TIME_OUT_NANOS = 1e9
 
 _RATED_MILLIAMPS = 60
 _RATED_VOLTS = 20
-_SHORTED_VOLTS = 2.3
+_SHORTED_VOLTS = 2.3  # An output at or above this voltage reads as shorted.
 
 
 class STP1612PW05Model(LedModel, BurstSink):
@@ -122,19 +122,19 @@ class STP1612PW05Model(LedModel, BurstSink):
         self._latch = latch
         self._shift_chain = ShiftChain(self.chips)
         self._sdo = DelayedOutput(circuit, sdo, _SDO_DELAY_NANOS)
-        self._le_clocks = 0
-        self._le_changed_at = self._read_ended_at = -math.inf
+        self._le_clocks = 0  # The number of rising CLK edges while LE is high, which selects the command.
+        self._le_changed_at = self._read_command_ended_at = -math.inf
         self._pending_reply: list[int] | None = None  # The reply that the next rising CLK edge will load.
         self._detection_began_at: float | None = None
         self._pwclk_hertz = 0.0
         self._pwclk_count_at_change = 0.0
         self._pwclk_changed_at = circuit.now
         self._cycle_ends: dict[STP1612PW05Chip, float] = {}  # The PWCLK count at which each latched frame is due.
-        # The chips whose cycle has ended, and which wait for CLK to rise.
-        self._awaiting_clock: set[STP1612PW05Chip] = set()
-        self._overloaded: set[STP1612PW05Chip] = set()
-        # The commands. The index is half the number of clocks while LE is high.
-        self._commands: tuple[Callable[[], None], ...] = (
+        # With sync_needs_clock: the chips whose PWM cycle has ended, but whose frame still waits for CLK to rise.
+        self._chips_awaiting_clock: set[STP1612PW05Chip] = set()
+        self._overloaded_chips: set[STP1612PW05Chip] = set()
+        # The command handlers. The index is the number of clocks while LE is high, halved and rounded down.
+        self._command_handlers: tuple[Callable[[], None], ...] = (
             self._data_latch,
             self._global_latch,
             self._read_config,
@@ -143,8 +143,10 @@ class STP1612PW05Model(LedModel, BurstSink):
             self._write_config,
             self._reset_register_length,
         )
-        # In a chain each chip's output must reach the next one in time for the next edge.
-        limits = _LIMITS._replace(period=_SDO_DELAY_NANOS + _LIMITS.setup) if count > 1 else _LIMITS
+        # In a chain, the clock period must be long enough for one chip's SDO to reach the next chip's input.
+        limits = (
+            _TIMING_LIMITS._replace(period=_SDO_DELAY_NANOS + _TIMING_LIMITS.setup) if count > 1 else _TIMING_LIMITS
+        )
         self._timing = SerialTiming(circuit, self.NAME, clock, data, limits)
         clock.watch(self._on_clock, self)
         latch.watch(self._on_latch)
@@ -179,9 +181,9 @@ class STP1612PW05Model(LedModel, BurstSink):
     def capacity(self, burst: Burst) -> int:
         first = burst.rise(1)
         in_time = meets_minimum(first - self._le_changed_at, _LE_SETUP_NANOS) and meets_minimum(
-            first - self._read_ended_at, _SDO_DELAY_NANOS
+            first - self._read_command_ended_at, _SDO_DELAY_NANOS
         )
-        needs_edges = self._sdo.has_listeners or self._awaiting_clock or self._pending_reply
+        needs_edges = self._sdo.has_listeners or self._chips_awaiting_clock or self._pending_reply
         return len(burst.bits) if in_time and not needs_edges else 0
 
     def accept(self, burst: Burst) -> None:
@@ -214,12 +216,12 @@ class STP1612PW05Model(LedModel, BurstSink):
                 if not self._pwclk_hertz:
                     self.chips[target].freeze()
                 self._load_shift_chain(self._shift_chain.registers())
-            self._apply_frames()
+            self._apply_due_frames()
 
     def _on_clock(self, level: int) -> None:
         if level:
             self._timing.require("LE set-up time", self._le_changed_at, _LE_SETUP_NANOS)
-            self._timing.require("the wait after a read command", self._read_ended_at, _SDO_DELAY_NANOS)
+            self._timing.require("the wait after a read command", self._read_command_ended_at, _SDO_DELAY_NANOS)
             self._le_clocks += self._latch.level
             if self._pending_reply:
                 self._shift_chain.load(self._pending_reply)
@@ -227,8 +229,8 @@ class STP1612PW05Model(LedModel, BurstSink):
             else:
                 self._shift_chain.shift(self._data.level)
             self._sdo.set(self._shift_chain.last_bit)
-            if self._awaiting_clock:
-                self._apply_frames(clock_rose=True)
+            if self._chips_awaiting_clock:
+                self._apply_due_frames(clock_rose=True)
 
     def _on_latch(self, level: int) -> None:
         self._timing.require("LE hold time", self._timing.rose, _LE_HOLD_NANOS)
@@ -237,14 +239,14 @@ class STP1612PW05Model(LedModel, BurstSink):
         else:
             self._timing.require("LE pulse width", self._le_changed_at, _LE_WIDTH_NANOS)
             if 1 <= self._le_clocks <= 13:
-                self._commands[self._le_clocks // 2]()
+                self._command_handlers[self._le_clocks // 2]()
             else:
                 self.prohibit(f"LE was high for {self._le_clocks} clocks; commands take 1 to 13")
         self._le_changed_at = self.circuit.now
 
     def _data_latch(self) -> None:
         self._require_16_bit_format("a data latch")
-        for chip, register in self._powered_registers():
+        for chip, register in self._powered_chips_with_registers():
             chip.store(self._level_from_register(chip, register))
         if self.chains_whole_frames:
             # The oldest word in each chip's buffer is the next to be shifted out.
@@ -253,7 +255,7 @@ class STP1612PW05Model(LedModel, BurstSink):
     def _global_latch(self) -> None:
         if any(chip.length == 256 and chip.bits == 12 for chip in self.chips):
             self.prohibit("the 256-bit format has no known length at 12 bits")
-        for chip, register in self._powered_registers():
+        for chip, register in self._powered_chips_with_registers():
             chip.latch(self._level_from_register(chip, register) if chip.length == 16 else register)
             if self.global_latch_rewinds:
                 chip.rewind()
@@ -261,7 +263,7 @@ class STP1612PW05Model(LedModel, BurstSink):
                 chip.blanked = False
             cycle = 1 << chip.bits
             self._cycle_ends.setdefault(chip, (self._pwclk_count() // cycle + 1) * cycle)
-        self._apply_frames()
+        self._apply_due_frames()
         self._schedule_cycle_ends()
 
     def _level_from_register(self, chip: STP1612PW05Chip, register: int) -> int:
@@ -270,7 +272,7 @@ class STP1612PW05Model(LedModel, BurstSink):
         return word >> (16 - chip.bits) if self.left_aligned_12_bits else word
 
     def _read_config(self) -> None:
-        self._reply("a configuration read", [chip.read_config() for chip in self.chips])
+        self._send_reply("a configuration read", [chip.read_config() for chip in self.chips])
 
     def _enable_detection(self) -> None:
         self._detection_began_at = self.circuit.now
@@ -278,7 +280,7 @@ class STP1612PW05Model(LedModel, BurstSink):
             faulty = {output for output, faults in enumerate(self._led_faults(position)) if faults}
             chip.detect(
                 self._pwclk_count(),
-                _DETECTION_NANOS * self._pwclk_hertz / 1e9,
+                _ERROR_DETECTION_NANOS * self._pwclk_hertz / 1e9,
                 faulty=faulty,
                 when_off=self.detects_when_off,
             )
@@ -289,33 +291,33 @@ class STP1612PW05Model(LedModel, BurstSink):
             self.prohibit("the error code was read before any error detection")
         elif self.circuit.timed:
             took = self._le_changed_at - self._detection_began_at
-            self._timing.require("error detection", self.circuit.now - took, _DETECTION_NANOS)
-            if round(took, 2) < _DETECTION_NANOS:
+            self._timing.require("error detection", self.circuit.now - took, _ERROR_DETECTION_NANOS)
+            if round(took, 2) < _ERROR_DETECTION_NANOS:
                 codes = [0] * self.count
-        self._reply("an error code read", codes)
+        self._send_reply("an error code read", codes)
 
     def _write_config(self) -> None:
         self._require_16_bit_format("a configuration write")
-        for chip, register in self._powered_registers():
+        for chip, register in self._powered_chips_with_registers():
             chip.write_config(register & 0xFFFF)
         self._load_shift_chain(self._shift_chain.registers())
-        self._apply_frames()
+        self._apply_due_frames()
 
     def _reset_register_length(self) -> None:
         for chip in self.chips:
             chip.use_16_bit_register()
         self._load_shift_chain(self._shift_chain.registers())
 
-    def _powered_registers(self) -> list[tuple[STP1612PW05Chip, int]]:
+    def _powered_chips_with_registers(self) -> list[tuple[STP1612PW05Chip, int]]:
         return [pair for pair in zip(self.chips, self._shift_chain.registers(), strict=True) if pair[0].powered]
 
     def _load_shift_chain(self, registers: list[int]) -> None:
         self._shift_chain.load(registers)
         self._sdo.set(self._shift_chain.last_bit)
 
-    def _reply(self, command: str, words: list[int]) -> None:
+    def _send_reply(self, command: str, words: list[int]) -> None:
         self._require_16_bit_format(command)
-        self._read_ended_at = self.circuit.now
+        self._read_command_ended_at = self.circuit.now
         registers = [word << (chip.length - 16) for chip, word in zip(self.chips, words, strict=True)]
         if self.reply_needs_clock:
             self._pending_reply = registers
@@ -339,7 +341,7 @@ class STP1612PW05Model(LedModel, BurstSink):
             hertz = 0.0
         if hertz == self._pwclk_hertz:
             return
-        self._check_time_out()
+        self._blank_timed_out_chips()
         self._pwclk_count_at_change = self._pwclk_count()
         self._pwclk_changed_at = self.circuit.now
         self._pwclk_hertz = hertz
@@ -349,43 +351,43 @@ class STP1612PW05Model(LedModel, BurstSink):
             else:
                 chip.freeze()
         if not hertz:
-            self.circuit.after(_TIME_OUT_NANOS, self._apply_frames)
-        self._apply_frames()
+            self.circuit.after(_PWCLK_TIME_OUT_NANOS, self._apply_due_frames)
+        self._apply_due_frames()
         self._schedule_cycle_ends()
 
-    def _check_time_out(self) -> None:
+    def _blank_timed_out_chips(self) -> None:
         if self.time_out and not self._pwclk_hertz:
             for chip in self.chips:
                 if (
                     chip.times_out
-                    and round(self.circuit.now - max(self._pwclk_changed_at, chip.powered_at)) >= _TIME_OUT_NANOS
+                    and round(self.circuit.now - max(self._pwclk_changed_at, chip.powered_at)) >= _PWCLK_TIME_OUT_NANOS
                 ):
                     chip.time_out()
 
     def _schedule_cycle_ends(self) -> None:
         if self._pwclk_hertz:
             for due in set(self._cycle_ends.values()):
-                self.circuit.after((due - self._pwclk_count()) * 1e9 / self._pwclk_hertz, self._apply_frames)
+                self.circuit.after((due - self._pwclk_count()) * 1e9 / self._pwclk_hertz, self._apply_due_frames)
 
-    def _apply_frames(self, *, clock_rose: bool = False) -> None:
+    def _apply_due_frames(self, *, clock_rose: bool = False) -> None:
         """Apply each latched frame that is due, and check the resulting currents against the rating."""
-        self._check_time_out()
-        count = self._pwclk_count() + 0.5  # The extra half count absorbs the rounding of event times.
+        self._blank_timed_out_chips()
+        count = self._pwclk_count() + 0.5  # Event times are rounded, so allow half a PWCLK period.
         for chip, due in list(self._cycle_ends.items()):
             waits = chip.auto_sync and self._has_pwclk
-            cycle_ended = chip in self._awaiting_clock or (self._pwclk_hertz and due <= count)
+            cycle_ended = chip in self._chips_awaiting_clock or (self._pwclk_hertz and due <= count)
             if waits and cycle_ended and self.sync_needs_clock and not clock_rose:
-                self._awaiting_clock.add(chip)
+                self._chips_awaiting_clock.add(chip)
             elif cycle_ended or not waits:
                 chip.pwm = chip.latched.copy()
                 del self._cycle_ends[chip]
-                self._awaiting_clock.discard(chip)
+                self._chips_awaiting_clock.discard(chip)
         for position, chip in enumerate(self.chips):
             milliamps = chip.gain * self._milliamps_at_unity_gain
             if round(milliamps, 6) <= _RATED_MILLIAMPS or not any(chip.duties()):
-                self._overloaded.discard(chip)
-            elif chip not in self._overloaded:
-                self._overloaded.add(chip)
+                self._overloaded_chips.discard(chip)
+            elif chip not in self._overloaded_chips:
+                self._overloaded_chips.add(chip)
                 self.prohibit(f"chip {position}: a lit channel sinks {milliamps:.1f} mA, above {_RATED_MILLIAMPS} mA")
 
 

@@ -22,9 +22,9 @@ class SerialTiming(BurstSink):
         self.rose = self.fell = self._data_changed_at = -math.inf
         self._bit_count = 0  # The number of rising clock edges so far.
         self._circuit = circuit
-        self._chip = chip
+        self._chip_name = chip
         self._limits = limits
-        self._wires = clock, data
+        self._clock_and_data = clock, data
         clock.watch(self._on_clock, self)
         data.watch(self._on_data, self)
 
@@ -33,7 +33,7 @@ class SerialTiming(BurstSink):
         in_time = all(map(meets_minimum, burst.shortest, self._limits)) and meets_minimum(
             since_change, self._limits.data_width
         )
-        return len(burst.bits) if in_time and (burst.clock, burst.data) == self._wires else 0
+        return len(burst.bits) if in_time and (burst.clock, burst.data) == self._clock_and_data else 0
 
     def accept(self, burst: Burst) -> None:
         count = len(burst.bits)
@@ -51,7 +51,7 @@ class SerialTiming(BurstSink):
             self._report(f"{what} is {took:.0f} ns, below {minimum:.0f} ns")
 
     def _report(self, message: str) -> None:
-        self._circuit.report(self._chip, "timing", message)
+        self._circuit.report(self._chip_name, "timing", message)
 
     def _on_clock(self, level: int) -> None:
         if level:

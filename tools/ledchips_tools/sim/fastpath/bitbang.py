@@ -17,13 +17,14 @@ from ledchips_tools.sim.fastpath import bursts
 from ledchips_tools.sim.fastpath.bursts import BitTiming, Burst, Limits
 from ledchips_tools.sim.runtime.board import Board, temporarily_active
 
-# These patterns send every bit position as both 0 and 1, after both a 0 and a 1.
+# A bit's timing may depend on its value and on the previous bit. These bytes give each position all four combinations.
 _TEST_PATTERNS = (0x00, 0xFF, 0x55, 0xAA)
-_SAMPLE_ROWS = 3  # The first row, any middle row and the last row may each have their own timing.
-# A row's first byte, its middle bytes and its last two bytes may each have their own timing.
-# The latch may rise during the last two bytes.
+# At most this many rows are measured, since the first, the middle and the last rows may differ in timing.
+_SAMPLE_ROWS = 3
+# At most this many bytes of a row are measured: the first, one middle byte and the last two.
+# The last two may differ from the middle bytes, because the latch may rise during either.
 _SAMPLE_BYTES = 4
-_CHECKED_ROWS, _CHECKED_BYTES = 4, 6  # The size of the longer packet that tests the prediction.
+_CHECKED_ROWS, _CHECKED_BYTES = 4, 6  # The size of the longer packet on which the measured timing is checked.
 
 
 class Pins(NamedTuple):
@@ -41,7 +42,8 @@ class _Edge(NamedTuple):
 class _ClockCycle(NamedTuple):
     """The edges from one rising clock edge to the next, or to the packet's end.
 
-    ``timing`` is None if the cycle cannot be part of a burst, as when the latch moves in it.
+    ``nanos`` is the cycle's length. ``timing`` is None if the cycle cannot be part of a burst, as when the latch pin
+    changes during the cycle.
     """
 
     nanos: float
@@ -49,7 +51,8 @@ class _ClockCycle(NamedTuple):
     timing: BitTiming | None
 
 
-_BitPosition = dict[str, _ClockCycle]  # Each key is the previous bit followed by this bit, such as "01".
+# The cycles measured at one bit position of a packet. Each key is the previous bit and this bit, such as "01".
+_CyclesAtBit = dict[str, _ClockCycle]
 
 
 class _PacketShape(NamedTuple):
@@ -59,9 +62,13 @@ class _PacketShape(NamedTuple):
 
 
 class _LoopTiming(NamedTuple):
-    """A loop's measured edges. ``positions`` has a list for each row, and ``endings`` is keyed by the last bit."""
+    """The measured timing of a link's bit-bang loop.
 
-    positions: list[list[_BitPosition]]
+    ``positions[row][bit]`` holds the cycles that can occur at that bit of a packet. ``endings`` holds the edges after
+    the last rising clock edge. Its key is the packet's last bit, "0" or "1".
+    """
+
+    positions: list[list[_CyclesAtBit]]
     endings: dict[str, _ClockCycle]
     shortest: Limits
     runs_handlers: bool  # Whether interrupt handlers can run inside the loop.
@@ -80,7 +87,7 @@ def _repeat_middle(items: list[Any], unit: int, length: int) -> list[Any]:
 
 
 class _RecordingBoard(Board):
-    """A spare board that notes whether the loop gave interrupt handlers a chance to run."""
+    """A separate board on which a bit-bang loop is measured. It notes whether the loop lets interrupt handlers run."""
 
     ran_handlers = False
 
@@ -100,7 +107,7 @@ class BurstSender:
         self._board, self._link, self._pins = board, link, pins
         self._gpios = [gpio for gpio in pins if gpio is not None]
         self._is_stream = style == STREAM
-        self._loop_timings: dict[tuple[_PacketShape, int, float], _LoopTiming | None] = {}
+        self._timing_by_shape_and_speed: dict[tuple[_PacketShape, int, float], _LoopTiming | None] = {}
 
     def __call__(self, packet: Any, rows: int) -> None:
         board, start = self._board, packet.start
@@ -108,15 +115,15 @@ class BurstSender:
             shape = _PacketShape(1, rows * packet.step + packet.ending, 0)
         else:
             shape = _PacketShape(rows, packet.step, packet.ending)
-        loop = self._loop_timing(shape) if self._pins_are_idle() else None
+        loop = self._cached_loop_timing(shape) if self._pins_are_idle() else None
         if not loop or (loop.runs_handlers and (board.interrupts.armed or board.interrupts.pending)):
-            self._send_by_loop(packet, rows)
+            self._send_with_link_loop(packet, rows)
             return
         data = b"".join(packet.data[start + row * packet.stride :][: shape.size] for row in range(shape.rows))
         bits = bursts.as_bits(data)
         self._send_cycles(bits, loop.cycles(shape, str(board.latched(self._pins.data)) + bits), loop.shortest)
 
-    def _send_by_loop(self, packet: Any, rows: int) -> None:
+    def _send_with_link_loop(self, packet: Any, rows: int) -> None:
         self._link.transmit(packet, rows)
 
     def _pins_are_idle(self) -> bool:
@@ -140,7 +147,8 @@ class BurstSender:
             if cycles[at].timing and (sinks := bursts.find_sinks(clock, data, board)) is not None:
                 at += bursts.play(circuit, burst_between(at, stops[bisect_left(stops, at)]), sinks, board)
                 board.write(self._pins.data, data.level)
-            passed = 0.0  # The cycle after a burst is sent edge by edge.
+            # Send the next cycle edge by edge, since no burst could take it.
+            passed = 0.0
             for nanos, gpio, level in cycles[at].edges:
                 if nanos > passed:
                     circuit.advance(nanos - passed)
@@ -150,17 +158,17 @@ class BurstSender:
                 circuit.advance(cycles[at].nanos - passed)
             at += 1
 
-    def _loop_timing(self, shape: _PacketShape) -> _LoopTiming | None:
+    def _cached_loop_timing(self, shape: _PacketShape) -> _LoopTiming | None:
         small = _PacketShape(min(shape.rows, _SAMPLE_ROWS), min(shape.size, _SAMPLE_BYTES), shape.clocks)
         key = small, self._board.hertz, self._board.call_nanos
-        if key not in self._loop_timings:
-            self._loop_timings[key] = self._measure_loop(small)
-        return self._loop_timings[key]
+        if key not in self._timing_by_shape_and_speed:
+            self._timing_by_shape_and_speed[key] = self._measure_loop(small)
+        return self._timing_by_shape_and_speed[key]
 
     def _measure_loop(self, shape: _PacketShape) -> _LoopTiming | None:
         """Return the loop's timing for packets of this shape, or None if it cannot be predicted."""
         length = 8 * shape.size
-        positions: list[_BitPosition] = [{} for _ in range(shape.rows * length)]
+        positions: list[_CyclesAtBit] = [{} for _ in range(shape.rows * length)]
         endings: dict[str, _ClockCycle] = {}
         for pattern in _TEST_PATTERNS:
             data = bytes([pattern]) * (shape.rows * shape.size)
@@ -184,7 +192,10 @@ class BurstSender:
         return loop if predicted == self._record_loop(longer, data, 0)[0] else None
 
     def _record_loop(self, shape: _PacketShape, data: bytes, level: int) -> tuple[list[_ClockCycle], bool]:
-        """Run the link's own loop with the data line at ``level``. Return its cycles, and whether handlers ran."""
+        """Send ``data`` through the link's own loop on a separate board, whose data line starts at ``level``.
+
+        Return the clock cycles, and whether the loop let interrupt handlers run.
+        """
         real, circuit = self._board, Circuit()
         board = _RecordingBoard(circuit, runtime=real.runtime, hertz=real.hertz, viper=real.viper)
         board.mcu, board.call_nanos, board.state = real.mcu, real.call_nanos, real.state
@@ -202,10 +213,10 @@ class BurstSender:
             for row in range(shape.rows):
                 first = packet.start + row * packet.stride
                 packet.data[first : first + shape.size] = data[row * shape.size : (row + 1) * shape.size]
-            self._send_by_loop(packet, shape.rows)
-        return list(self._split_cycles(edges, circuit.now)), board.ran_handlers
+            self._send_with_link_loop(packet, shape.rows)
+        return list(self._split_into_cycles(edges, circuit.now)), board.ran_handlers
 
-    def _split_cycles(self, edges: list[_Edge], end: float) -> Iterator[_ClockCycle]:
+    def _split_into_cycles(self, edges: list[_Edge], end: float) -> Iterator[_ClockCycle]:
         clock, data, _ = self._pins
         start = 0.0
         current: list[_Edge] = []

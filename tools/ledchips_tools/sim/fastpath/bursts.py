@@ -83,7 +83,7 @@ class Burst(NamedTuple):
 
 
 def _contiguous_ones(mask: int) -> Iterator[int]:
-    """Split a mask into masks whose ones have no gap, the lowest first."""
+    """Yield a mask for each run of adjacent 1 bits, the lowest first. 0b1101 gives 0b0001 and 0b1100."""
     while mask:
         lowest_one = mask & -mask
         higher = mask & (mask + lowest_one)  # The carry clears the lowest group of ones.

@@ -9,7 +9,7 @@ from ledchips_tools.sim.introspect.constructors import ConstructorTracker
 from ledchips_tools.sim.runtime.board import Board
 from ledchips_tools.sim.runtime.library import viper_modules_with_fallback
 
-# The other paths use a simulated SPI or PIO, which sends bursts by itself.
+# The values of Link.path that need a BurstSender. Other links use a simulated SPI or PIO, which sends bursts by itself.
 _BIT_BANGED_PATHS = ("viper", "pins")
 
 

@@ -174,7 +174,7 @@ class FirmwareSimulator(Simulator):
         def is_done() -> bool:
             nonlocal last_without_driver
             self._on_start_up(self._start_up_step)
-            if not quick._tracker.drivers:
+            if not quick._constructor_tracker.drivers:
                 last_without_driver = quick.seconds
             return self._must_stop or quick.seconds - last_without_driver >= _QUICK_RUN_SECONDS
 
@@ -188,10 +188,13 @@ class FirmwareSimulator(Simulator):
                     f"The quick run that finds the chips {cause} before it met one: name them in a wiring.py."
                 )
         self.strips[:], self.matrices[:] = quick.strips, quick.matrices
-        self._tracker.drivers[:], self._tracker.pixels[:] = quick._tracker.drivers, quick._tracker.pixels
+        self._constructor_tracker.drivers[:], self._constructor_tracker.pixels[:] = (
+            quick._constructor_tracker.drivers,
+            quick._constructor_tracker.pixels,
+        )
         self._inputs.claimed |= quick._inputs.claimed
         self._lit_in_quick_run = quick._light_detector.lit
-        self._injector.check()
+        self._fault_injector.check()
 
     def _boot(self) -> ScriptRunner:
         runtime = self.rig.runtime
@@ -252,7 +255,7 @@ class FirmwareSimulator(Simulator):
     @property
     def _drivers_have_started(self) -> bool:
         """Whether the drivers' start-up is over: an LED has lit, or the script has no LEDs."""
-        return self._light_detector.lit or all(driver.chip == "BD81849" for driver in self._tracker.drivers)
+        return self._light_detector.lit or all(driver.chip == "BD81849" for driver in self._constructor_tracker.drivers)
 
     def _run_to_end(self, runner: ScriptRunner) -> bool:
         """Run until the script ends, and restart it after each reset.
@@ -284,7 +287,7 @@ class FirmwareSimulator(Simulator):
         self._run_summary = diagnostics.RunSummary(
             self.circuit,
             self.rig,
-            self._tracker,
+            self._constructor_tracker,
             self._inputs,
             self.faults,
             self._analysis.identifiers,
