@@ -11,10 +11,10 @@ if TYPE_CHECKING:
 
 NUMBERS = (int, float, bool)  # On a board, bool is not a subclass of int.
 _SEQUENCES = (tuple, list, bytes, bytearray, memoryview)
-_NO_WHITE = const(-1)
+_NO_WHITE = const(-1)  # The value of ``white`` when a colour has no fourth component.
 
 
-def _component(value: float, wrap: bool) -> int:
+def _parse_component(value: float, wrap: bool) -> int:
     if not isinstance(value, NUMBERS):
         raise TypeError("a colour's components must be numbers, 0..255")
     value = int(value)
@@ -33,13 +33,13 @@ def store(buffer: bytearray, offset: int, bpp: int, colour: "Any", wrap: bool) -
     if isinstance(colour, _SEQUENCES):
         length = len(colour)
         if 3 <= length <= 4:
-            red = _component(colour[0], wrap)
-            green = _component(colour[1], wrap)
-            blue = _component(colour[2], wrap)
+            red = _parse_component(colour[0], wrap)
+            green = _parse_component(colour[1], wrap)
+            blue = _parse_component(colour[2], wrap)
             if length == 4:
-                white = _component(colour[3], wrap)
+                white = _parse_component(colour[3], wrap)
         elif length == bpp:
-            red = green = blue = _component(colour[0], wrap)
+            red = green = blue = _parse_component(colour[0], wrap)
         else:
             raise ValueError("a colour has 3 or 4 components, not %d" % length)
     elif isinstance(colour, NUMBERS) and (wrap or not isinstance(colour, float)):

@@ -6,7 +6,8 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-# The ticks wrap, soonest on CircuitPython. ``(later - earlier) & TICKS_MASK`` is right for up to six days.
+# Tick counters wrap around, and CircuitPython's has the shortest period, 2**29 ms. On every runtime,
+# ``(later - earlier) & TICKS_MASK`` gives the elapsed milliseconds for up to six days.
 TICKS_MASK = const(0x1FFFFFFF)
 
 
@@ -15,7 +16,7 @@ def ticks_source() -> "Callable[[], int]":
     time = __import__("time")
     try:
         module = time if hasattr(time, "ticks_ms") else __import__("supervisor")
-    except ImportError:  # CPython has neither.
+    except ImportError:  # CPython has neither time.ticks_ms() nor the supervisor module.
         return lambda: int(time.monotonic_ns() // 1_000_000)
     ticks_ms: Callable[[], int] = module.ticks_ms
     return ticks_ms

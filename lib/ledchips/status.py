@@ -19,7 +19,7 @@ SUPPLY = 0x080
 NO_REPLY = 0x100
 """The chip does not answer."""
 
-_WORDS = (
+_FLAG_TEXTS = (
     "open LED",
     "shorted LED",
     "short to ground",
@@ -41,4 +41,4 @@ def describe(flags: int) -> str:
     """
     if not 0 <= flags < 2 * NO_REPLY:
         raise ValueError("flags must be 0..511")
-    return ", ".join([word for bit, word in enumerate(_WORDS) if flags >> bit & 1]) or "ok"
+    return ", ".join([word for bit, word in enumerate(_FLAG_TEXTS) if flags >> bit & 1]) or "ok"

@@ -10,22 +10,22 @@ if TYPE_CHECKING:
     from ledchips._colour import Colour
     from ledchips.effects._surface import Surface
 
-_STEPS = const(256)  # The number of brightness steps in the partly lit pixel at the bar's tip.
-_MAX_SMALL_INT = const(0x3FFFFFFF)  # MicroPython allocates any larger int.
+_STEPS_PER_PIXEL = const(256)  # The number of brightness steps in the partly lit pixel at the bar's tip.
+_MAX_SMALL_INT = const(0x3FFFFFFF)  # MicroPython stores any larger int on the heap.
 
 _draw_lines = kernel("ledchips.effects._bar").draw_lines
 _solid_table = bytearray(4)  # A palette table of one entry, for a bar in one colour.
 
 
 def _lit_steps(value: int, full: int, n: int) -> int:
-    """Return ``value / full`` of ``n`` pixels, in 256ths of a pixel."""
+    """Return the lit length of a bar of ``n`` pixels, in 256ths of a pixel. The lit fraction is ``value / full``."""
     require_int("value", value)
     if require_int("full", full) < 1:
         raise ValueError("full must be 1 or more, not %d" % full)
     value = max(0, min(value, full))
-    while full > _MAX_SMALL_INT // max(n, _STEPS):  # Both products below must be small ints.
+    while full > _MAX_SMALL_INT // max(n, _STEPS_PER_PIXEL):  # Both products below must be small ints.
         value, full = value >> 1, full >> 1
-    return value * n // full * _STEPS + value * n % full * _STEPS // full
+    return value * n // full * _STEPS_PER_PIXEL + value * n % full * _STEPS_PER_PIXEL // full
 
 
 def draw(

@@ -14,11 +14,13 @@ def draw_lines(
     cells: int,
     cell_step: int,
 ) -> None:
-    """Draw ``n`` lines of ``cells`` pixels each. Their colours run from entry 0 of ``table`` to ``last_entry``.
+    """Draw a bar as ``n`` lines, which are rows or columns of ``cells`` pixels each.
 
-    ``lit`` is the lit length of the bar in 256ths of a line, and the lines beyond it are black. The first line starts
-    at byte ``first`` of the frame. Lines are ``line_step`` bytes apart, modulo ``wrap``, and a line's pixels are
-    ``cell_step`` bytes apart.
+    The lines' colours run from entry 0 of ``table`` to ``last_entry``. ``lit`` is the lit length of the bar in 256ths
+    of a line, and the lines beyond it are black.
+
+    The first line starts at byte ``first`` of the frame. Each further line starts ``line_step`` bytes later, modulo
+    ``wrap``. The pixels within a line are ``cell_step`` bytes apart.
     """
     entry_bytes, intervals = 1 if bpp == 1 else 4, max(n - 1, 1)
     red = green = blue = white = 0

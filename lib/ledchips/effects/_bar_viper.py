@@ -1,7 +1,7 @@
 """The viper version of ``_bar_plain``, which documents the function.
 
-The frame and the table arrive as ``dest`` and ``entry``, which the loop reuses as moving pointers. Viper keeps only
-the first few locals in registers.
+The frame is passed as ``dest`` and the table as ``entry``. The loop reuses these two arguments as its moving pointers,
+because viper keeps only the first few locals in registers.
 """
 
 import micropython
@@ -49,7 +49,7 @@ def draw_lines(
             dest = ptr8(frame + uint(offset))
             dest[0] = red
             if bpp > 1:
-                # On Xtensa, MicroPython 1.25 miscompiles some stores at a constant index other than 0.
+                # These stores use index 0, because MicroPython 1.25 on Xtensa can miscompile other constant indexes.
                 ptr8(uint(dest) + uint(1))[0] = green
                 ptr8(uint(dest) + uint(2))[0] = blue
                 if bpp > 3:

@@ -13,9 +13,10 @@ if TYPE_CHECKING:
 
     from ledchips.effects._surface import Surface
 
-_FULL = const(256)  # Blends are in 256ths.
+_FULL_AMOUNT = const(256)  # The blend amount that gives the target picture. Amounts are in 256ths.
 _MAX_MILLIS = const(24 * 60 * 60 * 1000)
-_MAX_TIME_UNITS = const(0x3FFFFF)  # The longest time that is still a small int when multiplied by _FULL.
+# update() divides a fade into at most this many time units, so that a time multiplied by _FULL_AMOUNT is a small int.
+_MAX_TIME_UNITS = const(0x3FFFFF)
 _COLOUR_TYPES = (int, bool, tuple, list)
 
 
@@ -32,8 +33,8 @@ class Crossfade:
         self._started_at = self._duration_millis = 0
         self._running = False
 
-    def _frame(self, read: bool) -> "Any":
-        """Return the bytes to draw on, having checked that they are still the size of the two copies."""
+    def _checked_frame(self, read: bool) -> "Any":
+        """Return the pixels' frame, as ``get_frame`` does. Raise ValueError if its size has changed."""
         frame = get_frame(self._pixels, read)
         if len(frame) != len(self._target):
             raise ValueError("the pixels have changed size since the Transition was made")
@@ -42,7 +43,7 @@ class Crossfade:
     def start(self, target: "Any", millis: int) -> None:
         _checks.integer("millis", millis, 0, _MAX_MILLIS)
         n, bpp = self._n, self._bpp
-        present = self._frame(True)
+        present = self._checked_frame(True)
         # Each branch checks the target first, so that a bad one leaves a running fade as it was.
         if isinstance(target, _COLOUR_TYPES):
             _colour.store(self._colour, 0, bpp, target, False)
@@ -59,8 +60,8 @@ class Crossfade:
         elapsed = (self._ticks_ms() - self._started_at) & TICKS_MASK
         unit = self._duration_millis // _MAX_TIME_UNITS + 1  # Fades of more than 70 minutes count in coarser units.
         arrived = elapsed >= self._duration_millis
-        amount = _FULL if arrived else elapsed // unit * _FULL // (self._duration_millis // unit)
-        frame = self._frame(False)
+        amount = _FULL_AMOUNT if arrived else elapsed // unit * _FULL_AMOUNT // (self._duration_millis // unit)
+        frame = self._checked_frame(False)
         frame[WHOLE] = self._start_frame
         if amount:
             _loops.mix.blend(frame, self._target, len(frame), amount)

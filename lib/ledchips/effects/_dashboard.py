@@ -1,4 +1,4 @@
-"""The bar gauge and the timed fade. Only their interfaces are here, and each loads its code when it is first used."""
+"""The public interfaces of ``bar()`` and ``Transition``. Each imports its implementation when it is first used."""
 
 from ledchips._compat import const, load
 

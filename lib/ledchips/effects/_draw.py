@@ -11,7 +11,9 @@ if TYPE_CHECKING:
     from ledchips.effects._palette import Palette
     from ledchips.effects._surface import Source, Surface
 
-_MAX_SPAN = const(16384)  # 64 turns of a palette. Multiplied by any height, it is still a small int.
+# The limit of ramp()'s ``span`` and ``down``, in palette entries. That is 64 times through a palette. Its product with
+# any picture's height is still a small int.
+_MAX_SPAN = const(16384)
 _NOISE_MASK = const(0xFFFF)  # The noise repeats after 256 grid cells of 256 steps.
 
 
@@ -22,7 +24,7 @@ def rainbow(pixels: "Surface", start: int = 0) -> None:
     :param start: The hue of the first pixel. It wraps at 256, so a frame counter makes the rainbow move.
     :raises TypeError: If ``start`` is not an int.
     """
-    # Going through ramp() would add 0.1 ms on MicroPython, for checks of arguments that are fixed here.
+    # The inner loop is called directly, because the argument checks of the public ramp() add 0.1 ms on MicroPython.
     start = require_int("start", start) & 0xFF
     frame, bpp = get_frame(pixels, False), pixels.bpp
     n = len(frame) // bpp
@@ -64,7 +66,8 @@ def paint(pixels: "Surface", values: "Source", palette: "Palette | None") -> Non
     n = len(frame) // bpp
     indexes, table = source_bytes("values", values, n, 1), lookup_table(palette, bpp)
     if bpp > 1 and isinstance(values, memoryview):
-        # The view may overlap the frame. paint() allows that only at the frame's start, so copy the values there first.
+        # The view may overlap the frame. The inner loop allows an overlap only if the values begin at the frame's
+        # first byte, so copy them there first.
         _loops.paint.paint(frame, IDENTITY_TABLE, indexes, n, 1)
         indexes = frame
     _loops.paint.paint(frame, table, indexes, n, bpp)
@@ -82,7 +85,7 @@ class Noise:
 
     def __init__(self, seed: int = 0) -> None:
         state = _checks.integer("seed", seed, 0, 0xFFFF)
-        self._fill = kernel("ledchips.effects._noise").fill
+        self._fill_noise = kernel("ledchips.effects._noise").fill
         self._sample = bytearray(1)
         self._heights = heights = bytearray(range(256))
         # A Fisher-Yates shuffle with its own generator, because the ``random`` module differs between runtimes.
@@ -100,7 +103,7 @@ class Noise:
         :raises TypeError: If a position is not an int.
         """
         x, y = require_int("x", x) & _NOISE_MASK, require_int("y", y) & _NOISE_MASK
-        self._fill(self._sample, self._heights, 1, 1, x, y, 0)
+        self._fill_noise(self._sample, self._heights, 1, 1, x, y, 0)
         return self._sample[0]
 
     def draw(self, pixels: "Surface", palette: "Palette | None", x: int = 0, y: int = 0, step: int = 32) -> None:
@@ -116,7 +119,7 @@ class Noise:
         frame, bpp = get_frame(pixels, False), pixels.bpp
         n, table = len(frame) // bpp, lookup_table(palette, bpp)
         x, y = require_int("x", x) & _NOISE_MASK, require_int("y", y) & _NOISE_MASK
-        self._fill(frame, self._heights, n, row_width(pixels, n), x, y, _checks.integer("step", step, 0, 256))
+        self._fill_noise(frame, self._heights, n, row_width(pixels, n), x, y, _checks.integer("step", step, 0, 256))
         if palette is not None:
             _loops.paint.paint(frame, table, frame, n, bpp)
         commit(pixels)

@@ -9,7 +9,7 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from ledchips.effects._surface import Source, Surface
 
-_FULL = const(256)  # Amounts are in 256ths.
+_FULL_AMOUNT = const(256)  # The arguments ``keep`` and ``amount`` are in 256ths.
 
 
 def fade(pixels: "Surface", keep: int) -> None:
@@ -20,7 +20,7 @@ def fade(pixels: "Surface", keep: int) -> None:
     :raises ValueError: If ``keep`` is out of range.
     """
     frame = get_frame(pixels, True)
-    _loops.mix.fade(frame, len(frame), _checks.integer("keep", keep, 0, _FULL))
+    _loops.mix.fade(frame, len(frame), _checks.integer("keep", keep, 0, _FULL_AMOUNT))
     commit(pixels)
 
 
@@ -37,7 +37,7 @@ def blend(pixels: "Surface", other: "Source", amount: int) -> None:
     :raises ValueError: If ``amount`` is out of range, or ``other`` has another size.
     """
     frame, bpp = get_frame(pixels, True), pixels.bpp
-    _checks.integer("amount", amount, 0, _FULL)
+    _checks.integer("amount", amount, 0, _FULL_AMOUNT)
     goal = source_bytes("other", other, len(frame) // bpp, bpp)
     if amount:
         _loops.mix.blend(frame, goal, len(frame), amount)
@@ -55,7 +55,7 @@ def blur(pixels: "Surface", amount: int = 256) -> None:
     :raises ValueError: If ``amount`` is out of range.
     """
     frame, bpp = get_frame(pixels, True), pixels.bpp
-    share = (_checks.integer("amount", amount, 0, _FULL) + 3) // 4
+    share = (_checks.integer("amount", amount, 0, _FULL_AMOUNT) + 3) // 4
     size, row_bytes = len(frame), row_width(pixels, len(frame) // bpp) * bpp
     _loops.mix.blur(frame, size, row_bytes, bpp, share)
     if row_bytes < size:

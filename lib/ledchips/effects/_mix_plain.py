@@ -8,25 +8,29 @@ def fade(frame: memoryview, size: int, keep: int) -> None:
 
 
 def blend(frame: memoryview, other: memoryview, size: int, amount: int) -> None:
-    """Move every byte toward the same byte of ``other`` by ``amount``, which is above 0, and by at least one step."""
+    """Move every byte toward the same byte of ``other``, by ``amount`` 256ths of their difference.
+
+    ``amount`` must be above 0. A byte that differs from ``other`` moves by at least 1.
+    """
     offset = 0
-    for present in frame:  # On CircuitPython, 512 pixels take 25 ms this way and 28 ms with a range.
+    for present in frame:  # On CircuitPython, 512 pixels take 25 ms with this loop and 28 ms with a range() loop.
         gap = other[offset] - present
         if gap:
-            # The shift rounds down, so a small rise would be 0 for ever. It is 1 instead.
+            # The shift rounds a small rise down to 0. Rise by 1 instead, or the byte would never reach ``other``.
             frame[offset] = present + (gap * amount >> 8 or 1)
         offset += 1
 
 
 def blur(frame: memoryview, size: int, length: int, stride: int, share: int) -> None:
-    """In each block of ``length`` bytes, let ``share`` of the difference flow between bytes ``stride`` apart.
+    """Blur each block of ``length`` bytes separately.
 
-    What one byte loses the other gains, so the total stays the same. A flow is rounded to the nearest whole number.
+    Two bytes are neighbours if they are ``stride`` apart. The higher one passes ``share`` of their difference to the
+    lower one, so the total stays the same. This flow is rounded to the nearest whole number.
     Ties round toward zero, because otherwise two bytes could swap their values for ever.
     """
     for block in range(size // length):
         start = block * length
-        last = start + length - stride  # From here on, a byte has no neighbour after it.
+        last = start + length - stride  # The bytes from offset ``last`` on have no next neighbour in the block.
         for offset in range(start, start + stride):
             inflow = 0
             while offset < last:
@@ -49,7 +53,7 @@ def _reverse(frame: memoryview, low: int, high: int) -> None:
 
 
 def rotate(frame: memoryview, size: int, length: int, by: int, bpp: int) -> None:
-    """In each block of ``length`` bytes, move every byte forward by ``by`` bytes, wrapping.
+    """Rotate each block of ``length`` bytes toward its end, by ``by`` bytes.
 
     ``length`` and ``by`` are multiples of ``bpp``.
     """

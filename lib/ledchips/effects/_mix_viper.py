@@ -27,7 +27,7 @@ def blend(frame: ptr8, other: ptr8, remaining: int, amount: int) -> int:
         if mixed == frame[remaining] and mixed < other[remaining]:
             mixed += 1
         frame[remaining] = mixed
-    mask = 0x00FF00FF  # With every second byte masked out, one multiplication scales the other two.
+    mask = 0x00FF00FF  # This selects two of a word's four bytes, so that one multiplication can scale both.
     while remaining:
         remaining -= 4
         word = ptr32(uint(remaining) + uint(frame))[0]
@@ -35,9 +35,9 @@ def blend(frame: ptr8, other: ptr8, remaining: int, amount: int) -> int:
         ours = word & mask
         theirs = other_word & mask
         even = ours * keep + theirs * amount >> 8 & mask
-        # A byte that should rise but has not moved gets one extra step. To compare two bytes at once, add 255 - ours:
-        # x + (255 - ours) carries into bit 8 exactly when x > ours. The XOR finds the bytes where ``theirs`` carries
-        # and the result does not.
+        # Add 1 to each byte that should rise but was rounded back to its old value. Both bytes are tested at once:
+        # x + (255 - ours) carries into bit 8 exactly when x > ours. The XOR then finds the bytes where
+        # theirs > ours is true but even > ours is false.
         complement = ours ^ mask
         even += (theirs + complement ^ even + complement) >> 8 & mask
         ours = word >> 8 & mask
@@ -54,7 +54,7 @@ def blur(byte: ptr8, size: int, length: int, stride: int, share: int) -> int:
     block = uint(byte)
     end = block + uint(size)
     while block < end:
-        last = block + uint(length - stride)  # From here on, a byte has no neighbour after it.
+        last = block + uint(length - stride)  # The bytes from address ``last`` on have no next neighbour in the block.
         column = stride
         while column:
             column -= 1
@@ -75,8 +75,9 @@ def blur(byte: ptr8, size: int, length: int, stride: int, share: int) -> int:
 
 @micropython.viper
 def rotate(dest: ptr8, size: int, length: int, by: int, bpp: int) -> int:
-    # The juggling algorithm: each pixel is replaced by the one ``by`` bytes before it, until the chain returns to its
-    # start. One such cycle starts at each pixel in the first gcd(length, by) bytes.
+    # This is the "juggling" algorithm for rotating an array in place. A pixel is replaced by the pixel ``by`` bytes
+    # before it, which is replaced in turn, until the cycle returns to its start. One such cycle starts at each pixel
+    # in the first gcd(length, by) bytes.
     gcd = length
     divisor = by
     while divisor:
@@ -111,7 +112,7 @@ def rotate(dest: ptr8, size: int, length: int, by: int, bpp: int) -> int:
                     source = ptr8(uint(source) + uint(length))
             dest[0] = red
             if bpp > 1:
-                # On Xtensa, MicroPython 1.25 miscompiles some stores at a constant index other than 0.
+                # The next two stores use index 0: MicroPython 1.25 on Xtensa can miscompile other constant indexes.
                 ptr8(uint(dest) + uint(1))[0] = green
                 ptr8(uint(dest) + uint(2))[0] = blue
                 dest[bpp - 1] = white

@@ -1,8 +1,15 @@
-"""Value noise: heights on a grid of 256 steps, joined by the smoothstep curve 3t^2 - 2t^3."""
+"""The loop that computes value noise.
+
+Random heights lie on a grid, 256 steps apart. Between them, the loop interpolates by smoothstep, 3t^2 - 2t^3.
+"""
 
 
 def fill(values: memoryview, heights: bytearray, n: int, width: int, left: int, y: int, step: int) -> None:
-    """Fill ``n`` values in rows of ``width``, starting at ``left``, ``y``. ``heights`` is a shuffle of 0 to 255."""
+    """Write ``n`` noise samples into ``values``, in rows of ``width``.
+
+    The first sample is taken at the point (``left``, ``y``), and the samples are ``step`` apart. ``heights`` is a
+    permutation of 0 to 255.
+    """
     for row in range(n // width):
         grid_row, fraction = y >> 8, y & 0xFF
         weight = fraction * fraction * (768 - 2 * fraction) >> 16

@@ -2,15 +2,18 @@
 
 from ledchips._compat import const
 
-# A phase is a fixed-point position in the palette. With more fraction bits, the sum of two would not be a small int.
+# A "phase" is a palette index in fixed point. With more fraction bits, the sum of two phases would not be a small int.
 _FRACTION_BITS = const(21)
 _PHASE_MASK = const(0x1FFFFFFF)
 
 
 def ramp(frame: memoryview, table: bytes, start: int, n: int, width: int, bpp: int, span: int, down: int) -> None:
-    """Draw a gradient from entry ``start``. It advances ``span`` entries across a row, and ``down`` over all rows."""
-    # The step is span / width as a phase, rounded up. Its fraction is found 11 bits and then 10 bits at a time, so
-    # that every number stays a small int. The entries are exact for rows of up to 1448 pixels.
+    """Draw a gradient that begins at entry ``start`` of ``table``.
+
+    The gradient advances by ``span`` entries from left to right, and by ``down`` entries from top to bottom.
+    """
+    # ``step`` is span / width in fixed point, rounded up. A long division finds its fraction bits, first 11 and then
+    # 10, so that every number stays a small int. In rows of up to 1448 pixels, the rounding never changes an entry.
     remainder = span % width << 11
     step = (((span // width & 0xFF) << 11) + remainder // width << 10) + (
         (remainder % width << 10) + width - 1

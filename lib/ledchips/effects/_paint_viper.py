@@ -1,8 +1,9 @@
 """The viper version of ``_paint_plain``, which documents the functions.
 
-The table arrives as ``entry``, which the loops reuse as a moving pointer, because viper keeps only the first three
-locals in registers. The loops for RGB are unrolled to four pixels, with the widest stores that their alignment allows.
-That halves their time.
+The table is passed as ``entry``. The loops reuse that argument as a moving pointer, because viper keeps only the first
+three locals in registers.
+
+The loops for RGB are unrolled to four pixels, and use the widest stores that alignment allows. That halves their time.
 """
 
 import micropython
@@ -13,8 +14,8 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from ledchips._viper_types import ptr8, ptr16, ptr32, uint
 
-_FRACTION_BITS = const(21)
-# This shift and this mask turn a phase into the offset of a four-byte entry.
+_FRACTION_BITS = const(21)  # A "phase" is a palette index in fixed point, with this many fraction bits.
+# This shift and this mask turn a phase into the byte offset of a four-byte table entry.
 _ENTRY_SHIFT = const(19)
 _ENTRY_MASK = const(0x3FC)
 
@@ -37,7 +38,7 @@ def ramp(dest: ptr8, entry: ptr8, phase: int, n: int, width: int, bpp: int, span
         if bpp == 3 and not int(uint(dest)) & 3:
             unrolled_end += uint((width >> 2) * 12)
         while unrolled_end - uint(dest):
-            # This store is one byte too long, and the second pixel overwrites that byte.
+            # The first pixel's 3 bytes are written by a 4-byte store. The second pixel overwrites the extra byte.
             ptr32(dest)[0] = ptr32(uint(phase >> _ENTRY_SHIFT & _ENTRY_MASK) + table)[0]
             entry = ptr8(uint(phase + step >> _ENTRY_SHIFT & _ENTRY_MASK) + table)
             dest[3] = entry[0]

@@ -9,7 +9,7 @@ if TYPE_CHECKING:
 
     from ledchips._colour import Colour
 
-# These are tuples rather than palettes, so that a program pays only for the tables that it uses.
+# These are tuples rather than Palette objects, so that a program allocates tables only for the palettes that it uses.
 RAINBOW = (0xFF0000, 0xFFFF00, 0x00FF00, 0x00FFFF, 0x0000FF, 0xFF00FF, 0xFF0000)
 FIRE = (0x000000, 0x700000, 0xE02800, 0xFF7000, 0xFFC020, 0xFFF0B0)
 OCEAN = (0x000830, 0x0030A0, 0x0080E0, 0x20D0D0, 0xC0FFF0)
@@ -25,7 +25,7 @@ IDENTITY_TABLE = bytes(range(256))  # The single-colour table in which each entr
 
 
 def _parse_stops(colours: "Sequence[Colour]", bpp: int) -> "list[bytearray]":
-    """Return each colour as the bytes of a pixel."""
+    """Return the stops of a gradient: each colour as the ``bpp`` bytes of one pixel."""
     stops = [bytearray(bpp) for _ in colours]
     for stop, colour in zip(stops, colours):
         _colour.fill(stop, colour)
@@ -33,7 +33,7 @@ def _parse_stops(colours: "Sequence[Colour]", bpp: int) -> "list[bytearray]":
 
 
 def _interpolate(stops: "list[bytearray]", entry_bytes: int, end: int) -> bytes:
-    """Return a table of 256 entries, with the stops evenly spread from entry 0 to entry ``end``."""
+    """Return a gradient table of 256 entries. The colours in ``stops`` are evenly spaced from entry 0 to ``end``."""
     table, segments = bytearray(256 * entry_bytes), len(stops) - 1
     for segment in range(segments):
         first = segment * end // segments

@@ -1,9 +1,10 @@
 """What effects draw on: a Pixels, a Matrix or a Layer.
 
-The inner loops see only a frame of bytes, row after row. A Matrix is copied into that order and back.
+The inner loops see only a frame of bytes in row-major order. A Matrix's pixels are copied into that order and back.
 
-The functions here test first for the class ``Pixels`` itself, whose shape is read-only and cannot disagree with its
-frame. That saves 0.2 ms an effect on MicroPython. A subclass can override anything, so it gets every check.
+The functions here skip their checks for an object whose class is exactly ``Pixels``, because its size is read-only and
+always matches its frame. That saves 0.2 ms an effect on MicroPython. A subclass can override anything, so its objects
+get every check.
 """
 
 from ledchips import _checks
@@ -77,7 +78,9 @@ def require_int(name: str, value: int) -> int:
 
 
 def get_frame(pixels: "Any", read: bool) -> "Any":
-    """Return the bytes to draw on, which hold a whole number of pixels. Pass ``read`` to get the present picture.
+    """Return the buffer to draw on, which holds a whole number of pixels.
+
+    With ``read``, the buffer holds the present picture. Without it, a Matrix does not copy its pixels into the buffer.
 
     Viper checks no bounds, so every size that a loop is given must come from the length of this buffer.
     """

@@ -13,35 +13,39 @@ REJECTED = const(0)
 ACCEPTED = const(1)
 NEW_STREAM = const(2)  # The packet is accepted, and its source has just taken control or has restarted.
 
-_MAX_SOURCES = const(3)  # A fixed table is enough for a lighting console, its backup and one new source.
+_MAX_SOURCES = const(3)  # Three records are enough for a lighting console, its backup and one new source.
 _SEQUENCE_WINDOW = const(20)  # E1.31 rejects a sequence number that is fewer than this many behind the last.
 _SEQUENCE_MASK = const(0xFF)
-_MAX_DELAY_MILLIS = const(500)  # After a longer pause, an old sequence number means a restart, not a late packet.
+# The longest that a packet is taken to be delayed. After a longer pause, an old sequence number means a restart.
+_MAX_DELAY_MILLIS = const(500)
 _PRIORITY_UNUSED = const(-1)  # A _Source with this priority is a free record.
-_TIME_NEVER = const(-1)
-_INTERVAL_STOPPED = const(-1)  # Marks an owner that another universe's arbiter has found to be stopped.
+_TIME_NEVER = const(-1)  # A timestamp that equals no real tick count.
+_INTERVAL_STOPPED = const(-1)  # The owner's ``interval`` once another universe's arbiter has found that it stopped.
 
 
 class _Source:
-    """What is known of one sender. Its ``id`` is the CID in sACN and the IP address in Art-Net."""
+    """What is known of one sender. Its ``id`` is its component ID (CID) in sACN, and its IP address in Art-Net."""
 
     def __init__(self) -> None:
         self.id: object = None
         self.priority = _PRIORITY_UNUSED
         self.sequence = 0
         self.last_seen = 0
-        self.interval = 0  # The time between its last two packets, in ms.
-        # The owner's ``last_seen`` when this source first sent. If the owner has sent since, this source is a backup.
+        self.interval = 0  # The time between this source's last two packets, in ms.
+        # A copy of the owner's ``last_seen``, taken at this source's first packet. If the owner has sent since then,
+        # both are sending at once, so this source is a backup and not the owner restarted under a new ID.
         self.owner_seen_at_start = _TIME_NEVER
 
 
 class SourceArbiter:
-    """Chooses the owner of one universe: the source with the highest priority, and among equals the first.
+    """Chooses the owner of one universe: the source with the highest priority. In a tie, the earlier source wins.
 
-    An owner loses the universe after ``timeout_millis`` of silence. A sender that restarts under a new ID need not wait
-    that long: unlike a backup, it was never sending at the same time as the owner. It takes over as soon as the owner
-    seems to have stopped, and then takes over in ``siblings`` too. Those are the arbiters of the receiver's other
-    universes. ``frame`` is the pixels' frame, which tells whether the owner stopped on a black picture.
+    An owner loses the universe after ``timeout_millis`` of silence. A backup source, which was sending at the same
+    time as the owner, must wait that long. Any other source may be the owner restarted under a new ID, so it takes
+    over as soon as the owner seems to have stopped.
+
+    ``siblings`` are the arbiters of the receiver's other universes, which are told when the owner has stopped.
+    ``frame`` is the pixels' frame, which tells whether the owner stopped on a black picture.
 
     With ``strict_sequence``, as in sACN, every packet has a new sequence number. Without it, as in Art-Net, a number
     may repeat and 0 means that the sender does not number its packets.
@@ -59,7 +63,7 @@ class SourceArbiter:
     # small function on the stack, but searches the heap for those of a large one, at up to 0.25 ms a call on a Pico.
 
     def admit(self, source_id: object, priority: int, sequence: int, now: int) -> int:
-        """Return the verdict on a packet. Unless it is rejected, its source is the owner afterwards."""
+        """Return REJECTED, ACCEPTED or NEW_STREAM for a packet. The source of an accepted packet becomes the owner."""
         if self._owner and self._owner.id == source_id:
             return self._refresh_owner(self._owner, priority, sequence, now)
         return self._arbitrate(source_id, priority, sequence, now)

@@ -13,8 +13,8 @@ if TYPE_CHECKING:
     from ledchips._viper_types import ptr8, ptr16, uint
 
 
-# Keep ``target`` as the first argument, which lives in a register. Otherwise MicroPython 1.25 on Xtensa stores the
-# wrong value at a constant index.
+# Keep ``target`` as the first argument, so that viper holds it in a register. Otherwise MicroPython 1.25 on Xtensa
+# miscompiles the stores to ``target`` at a constant index, and writes wrong values.
 @micropython.viper
 def copy(target: ptr16, source: ptr16, at: int, start: int, stop: int) -> int:
     """Copy the bytes ``source[start:stop]`` to byte ``at`` of ``target``."""

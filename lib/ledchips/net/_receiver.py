@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 
     from ledchips.pixels import Pixels
 
-# The shortest silence that counts as a sender's pause. It is longer than network jitter, but too short to be seen.
+# The shortest silence that counts as a sender's pause. It is longer than network jitter, but too short to notice.
 MIN_PAUSE_MILLIS = const(100)
 _TIMEOUT_CHECK_MILLIS = const(50)  # Time-outs are checked this often, rather than for every packet.
 _BYTE_STRINGS = (bytes, bytearray)
@@ -33,14 +33,14 @@ def _check_size(size: int, packet_length: int) -> int:
 def seems_stopped(silent_millis: int, interval_millis: int, frame: "Iterable[int]") -> bool:
     """Return whether a sender seems to be switched off: its next packet is overdue, or it paused on a black frame.
 
-    ``silent_millis`` is the time since its last packet, and ``interval_millis`` the time between its last two.
+    ``silent_millis`` is the time since its last packet. ``interval_millis`` is the time between its last two packets.
     """
     pause = silent_millis - MIN_PAUSE_MILLIS
     return pause > interval_millis * 3 // 2 or (pause > 0 and not any(frame))
 
 
 class FrameLock:
-    """A receiver's lock on the frame of a ``Pixels``. The first to get data holds the lock until its data stops.
+    """A receiver's lock on the frame of a ``Pixels``. The first receiver to get data holds it until the data stops.
 
     All receivers that are getting data wait in one queue, which is a linked list so that joining it allocates nothing.
     A lock refers only to the frame, so a ``Pixels`` or a receiver can be garbage-collected while its lock is queued.
@@ -82,7 +82,7 @@ class FrameLock:
             self.held = self.dirty = False
 
 
-_QUEUE_HEAD = FrameLock(None, 0)  # A sentinel: the first real lock is its ``next``.
+_QUEUE_HEAD = FrameLock(None, 0)  # A dummy head node. The first real lock is ``_QUEUE_HEAD.next``.
 
 
 def _release_quiet_locks(now: int) -> None:
@@ -98,8 +98,8 @@ def _release_quiet_locks(now: int) -> None:
 class Receiver:
     """Turns the packets of one protocol into frames on a ``Pixels``. A subclass adds ``_parse`` and ``_expire``.
 
-    On MicroPython, a class that has a property stores its attributes ten times as slowly. State that changes with
-    every packet is therefore kept in helper objects.
+    On MicroPython, assigning to an attribute is ten times slower if the class has any property, as this class does.
+    State that changes with every packet is therefore kept in helper objects.
     """
 
     PORT = 0
@@ -152,7 +152,7 @@ class Receiver:
         if not isinstance(packet, _BYTE_STRINGS):
             if not isinstance(packet, memoryview):
                 raise TypeError("packet must be bytes, a bytearray or a memoryview")
-            packet = bytes(packet)  # The parsers compare with startswith(), which a memoryview lacks.
+            packet = bytes(packet)  # The parsers call startswith(), which a memoryview lacks.
         size = len(packet) if size is None else _check_size(size, len(packet))
         now = self._ticks_ms()
         if (now - self._timeouts_checked_at) & TICKS_MASK >= _TIMEOUT_CHECK_MILLIS:
@@ -181,7 +181,7 @@ class Receiver:
         self._expire(now)
 
     def _expire(self, now: int) -> None:
-        """Forget whatever has timed out. An old timestamp would look recent again once the ticks wrap."""
+        """Forget the senders that have timed out. If kept, their timestamps would look recent once the ticks wrap."""
         raise NotImplementedError
 
     def _parse(self, packet: "bytes | bytearray", size: int, sender: object, now: int) -> "Sequence[bytes]":

@@ -16,11 +16,12 @@ if TYPE_CHECKING:
 
 _MAX_DATAGRAM_SIZE = const(1500)
 _IPPROTO_IP = const(0)  # MicroPython's unix port does not define this constant.
-# MicroPython's unix port gives an address as the raw bytes of a sockaddr_in.
+# MicroPython's unix port gives an address as the raw bytes of a sockaddr_in. These are byte offsets into that struct.
 _SOCKADDR_PORT = const(2)
 _SOCKADDR_HOST = const(4)
 _SOCKADDR_HOST_END = const(8)
-# A read raises these if nothing is waiting, if an earlier reply was not delivered, or on Windows for a long datagram.
+# These errors from a read leave the socket usable. They mean that no datagram is waiting, that an earlier reply was
+# not delivered, or (on Windows) that a datagram was too long for the buffer.
 _HARMLESS_ERRORS = ("EAGAIN", "EWOULDBLOCK", "ETIMEDOUT", "ECONNRESET", "ECONNREFUSED", "EMSGSIZE")
 _PORT_IN_USE = "another Listener has it. Give one Listener all the receivers, or deinit() the other or reset the board"
 
@@ -28,7 +29,10 @@ _bound_addresses: "dict[tuple[str, int], Pool]" = {}  # The socket pool of each 
 
 
 def _find_ipoll(socket: object) -> "Callable[[int], Iterable[object]] | None":
-    """Return MicroPython's ``ipoll`` for a socket, or None. An empty read allocates, but an empty poll does not."""
+    """Return the ``ipoll`` method of a MicroPython poller for this socket, or None if there is none.
+
+    Reading a socket that has no data allocates, but polling it with ``ipoll`` does not.
+    """
     try:
         select = __import__("select")
     except ImportError:
@@ -38,7 +42,7 @@ def _find_ipoll(socket: object) -> "Callable[[int], Iterable[object]] | None":
         return None
     try:
         poller.register(socket, select.POLLIN)
-        poller.ipoll(0)  # Only the first call allocates.
+        poller.ipoll(0)  # Only the first call of ipoll() allocates, so make that call here.
     except (OSError, TypeError):  # A socket that is written in Python, as for a Wi-Fi co-processor, cannot be polled.
         return None
     ipoll: Callable[[int], Iterable[object]] = poller.ipoll
@@ -57,7 +61,7 @@ class UdpSocket:
         self._harmless_errors = [getattr(errno, name) for name in _HARMLESS_ERRORS if hasattr(errno, name)]
         self._groups: list[bytes] = []
         self.lost_replies = 0
-        # CircuitPython's bind() always shares the port, so it would not report that another Listener has it.
+        # Check here whether another Listener has the port. CircuitPython's bind() shares ports, so it would not fail.
         if pool and _bound_addresses.get(self._address) is pool:
             raise self._listen_error(_PORT_IN_USE)
         self._open()
@@ -87,7 +91,8 @@ class UdpSocket:
     def _bind(self, address: object) -> None:
         """Bind the socket, sharing the port with other programs but not with another ``Listener``.
 
-        A sender on the same computer often needs the port too. The first bind is exclusive, to see if the port is free.
+        A sender on the same computer often needs the port too. The first bind() is tried without SO_REUSEADDR,
+        to find out whether the port is free.
         """
         try:
             self._socket.bind(address)
@@ -134,7 +139,7 @@ class UdpSocket:
                 if self._has_recvfrom_into:
                     packet = self._buffer
                     size, address = self._socket.recvfrom_into(packet)
-                else:  # MicroPython's readinto() would save an allocation, but it joins datagrams and hides the sender.
+                else:  # MicroPython's readinto() would not allocate, but it merges datagrams and hides the sender.
                     packet, address = self._socket.recvfrom(_MAX_DATAGRAM_SIZE)
                     size = None
             except OSError as error:
@@ -147,7 +152,7 @@ class UdpSocket:
                     self._send_reply(reply, address, receiver.REPLIES_TO_OWN_PORT)
             if not packet and sys.platform == "esp32":
                 # On an ESP32, MicroPython takes an empty datagram for the end of the stream and never reads again.
-                # The new socket need not join the multicast groups, because an ESP32 joins them for the interface.
+                # So open a new socket. It need not rejoin the multicast groups: on an ESP32, the interface holds them.
                 self._socket.close()
                 self._open()
         return limit
@@ -162,7 +167,7 @@ class UdpSocket:
                 address = bytes(address[:_SOCKADDR_PORT]) + port.to_bytes(2, "big") + bytes(address[_SOCKADDR_HOST:])
         try:
             self._socket.sendto(packet, address)
-        except OSError:  # The address comes from the network, so an unreachable one must not stop the show.
+        except OSError:  # The address came in a packet and may be unreachable. That must not end the program.
             self.lost_replies += 1
 
     def close(self) -> None:

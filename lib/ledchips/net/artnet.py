@@ -23,9 +23,9 @@ _AT_LENGTH = const(16)
 _AT_LEVELS = const(18)
 # ArtPoll and ArtSync:
 _AT_POLL_FLAGS = const(12)
-_AT_POLL_TARGETS = const(14)  # The highest targeted universe comes first, and the lowest follows it.
+_AT_POLL_TARGETS = const(14)  # The range of universes that a poll asks about: first the highest, then the lowest.
 _MIN_POLL_OR_SYNC_SIZE = const(14)
-# ArtPollReply, by the names of the specification:
+# ArtPollReply, with the field names that the specification uses:
 _AT_IP_ADDRESS = const(10)
 _AT_PORT = const(14)  # The port number is little-endian.
 _AT_NET_SWITCH = const(18)
@@ -47,15 +47,15 @@ _REPLY_SIZE = const(239)
 
 _PACKET_ID = b"Art-Net\0"
 _UDP_PORT = const(6454)
-_MIN_VERSION = const(14)
+_MIN_PROTOCOL_VERSION = const(14)
 _OP_POLL = const(0x2000)
 _OP_POLL_REPLY = const(0x2100)
 _OP_DMX = const(0x5000)
 _OP_SYNC = const(0x5200)
-_POLL_TARGETED = const(0x20)
+_POLL_FLAG_TARGETED = const(0x20)
 _MAX_UNIVERSE = const(32767)
 _SYNC_TIMEOUT_MILLIS = const(4000)
-_SOURCE_TIMEOUT_MILLIS = const(10_000)  # A sender may repeat a still picture only every 4 s.
+_SOURCE_TIMEOUT_MILLIS = const(10_000)  # This is long because a sender may wait 4 s between repeats of a still picture.
 
 # The values in an ArtPollReply:
 _OEM_UNKNOWN = const(0x00FF)
@@ -73,7 +73,11 @@ _NO_SENDER = object()  # None cannot mean "no sender", because it is feed()'s de
 
 
 class _PollResponder:
-    """Builds ArtPollReply packets. Each universe is announced as a node with one port, so it may have any address."""
+    """Builds ArtPollReply packets.
+
+    Each universe is announced in a reply of its own, as a node with one port. Ports that shared a reply would also
+    have to share the top 11 bits of their universe numbers.
+    """
 
     def __init__(self, ip: "str | None", name: str) -> None:
         if not isinstance(name, str):
@@ -82,7 +86,7 @@ class _PollResponder:
         if len(self._name) > _MAX_NAME_BYTES:
             raise ValueError("name must be %d bytes or fewer, not %d" % (_MAX_NAME_BYTES, len(self._name)))
         self.ip = b"" if ip is None else parse_ipv4("ip", ip)
-        self.first_bind_index = 1  # The node number of the first universe. ``ArtNet.attach`` may change it.
+        self.first_bind_index = 1  # The BindIndex in the first universe's reply. ``ArtNet.attach`` may change it.
         self._poll_count = 0
 
     def replies(self, ports: "list[tuple[int, int, bool]]") -> "list[bytes]":
@@ -178,10 +182,10 @@ class ArtNet(UniverseReceiver):
     def _parse(self, packet: "bytes | bytearray", size: int, sender: object, now: int) -> "Sequence[bytes]":
         if size < _HEADER_SIZE or not packet.startswith(_PACKET_ID):
             return self._drop()
-        if packet[_AT_VERSION] << 8 | packet[_AT_VERSION + 1] < _MIN_VERSION:
+        if packet[_AT_VERSION] << 8 | packet[_AT_VERSION + 1] < _MIN_PROTOCOL_VERSION:
             return self._ignore()
         if packet[_AT_OPCODE + 1] << 8 | packet[_AT_OPCODE] != _OP_DMX:
-            return self._on_control(packet, size, sender, now)
+            return self._on_non_dmx(packet, size, sender, now)
         if size < _AT_LEVELS:
             return self._drop()
         end = _AT_LEVELS + (packet[_AT_LENGTH] << 8 | packet[_AT_LENGTH + 1])
@@ -205,8 +209,8 @@ class ArtNet(UniverseReceiver):
             self._show()
         return ()
 
-    def _on_control(self, packet: "bytes | bytearray", size: int, sender: object, now: int) -> "Sequence[bytes]":
-        """Act on any packet but ArtDmx. An ArtSync counts only if it comes from the sender of the last data."""
+    def _on_non_dmx(self, packet: "bytes | bytearray", size: int, sender: object, now: int) -> "Sequence[bytes]":
+        """Act on any packet but ArtDmx. An ArtSync is obeyed only if it comes from the last ArtDmx's sender."""
         opcode = packet[_AT_OPCODE + 1] << 8 | packet[_AT_OPCODE]
         if opcode not in (_OP_SYNC, _OP_POLL):
             return self._ignore()
@@ -225,8 +229,8 @@ class ArtNet(UniverseReceiver):
         if not self._responder.ip:
             return ()
         low, high = 0, _MAX_UNIVERSE
-        if packet[_AT_POLL_FLAGS] & _POLL_TARGETED:
-            targets = bytes(packet[_AT_POLL_TARGETS:size]) + bytes(4)  # The fields that a short poll lacks are zero.
+        if packet[_AT_POLL_FLAGS] & _POLL_FLAG_TARGETED:
+            targets = bytes(packet[_AT_POLL_TARGETS:size]) + bytes(4)  # Fields missing from a short ArtPoll count as 0.
             high, low = int.from_bytes(targets[:2], "big"), int.from_bytes(targets[2:4], "big")
         return self._responder.replies(
             [

@@ -41,26 +41,29 @@ _ID_STATUS = const(251)
 _ID_ALL = const(255)
 
 _MAX_OFFSET = const(0xFFFFFF)
-_MAX_OFFSET_TOP_BYTE = const(1)  # A packet's offset with a higher top byte is beyond any frame.
-_TIMEOUT_MILLIS = const(2500)  # A sender is forgotten after this long, and so is its last PUSH flag.
+_MAX_OFFSET_TOP_BYTE = const(1)  # If the top byte of a packet's 32-bit offset exceeds this, no frame reaches that far.
+# A sender that is silent for this long is forgotten. After this long without a PUSH flag, frames stop waiting for one.
+_TIMEOUT_MILLIS = const(2500)
 _DUPLICATE_MILLIS = const(3)  # A packet that comes again this soon is a duplicate, not the next frame.
 _NO_SENDER = object()  # None cannot mean "no sender", because it is feed()'s default sender.
 
 
 class _SenderArbiter:
-    """Gives the first sender the range of the frame that it writes. Other senders may write outside that range.
+    """Makes the first sender the owner of the byte range that it writes. Other senders may write outside that range.
 
-    It follows ``SourceArbiter``'s rules for backups and restarts. DDP has no priorities and no useful sequence
-    numbers, so this class needs far less memory.
+    Backups and restarts are handled as in ``SourceArbiter``. This class needs far less memory than that one, because
+    DDP has no priorities and no useful sequence numbers.
     """
 
     def __init__(self, frame: "Iterable[int]") -> None:
         self._frame = frame
         self._owner = _NO_SENDER
         self._range_start = self._range_stop = 0
-        self._last_seen = self._frame_started_at = self._frame_interval = 0
-        self.last_rejected = _NO_SENDER  # The last sender to be turned away. Its pushes show nothing.
-        self._backup = _NO_SENDER  # A sender that was rejected while the owner kept sending.
+        self._last_seen = 0  # When the owner's last packet arrived, in ms ticks.
+        self._frame_started_at = 0
+        self._frame_interval = 0  # The time between the starts of the owner's last two frames, in ms.
+        self.last_rejected = _NO_SENDER  # The sender that was rejected most recently. Its PUSH flags are ignored.
+        self._backup_sender = _NO_SENDER  # A sender that was rejected while the owner kept sending.
         self.uses_push, self.last_push_at = False, 0
 
     def admit(self, sender: object, start: int, stop: int, now: int) -> bool:
@@ -69,7 +72,7 @@ class _SenderArbiter:
             if self._owner is not _NO_SENDER:
                 if start >= self._range_stop or stop <= self._range_start:
                     return True
-                if sender == self._backup or not self._owner_seems_stopped(now):
+                if sender == self._backup_sender or not self._owner_seems_stopped(now):
                     self.last_rejected = sender
                     return False
                 self.uses_push = False
@@ -84,7 +87,7 @@ class _SenderArbiter:
         if stop > self._range_stop:
             self._range_stop = stop
         self._last_seen = now
-        self._backup = self.last_rejected
+        self._backup_sender = self.last_rejected
         return True
 
     def _owner_seems_stopped(self, now: int) -> bool:
@@ -132,7 +135,7 @@ class Ddp(Receiver):
     def _parse(self, packet: "bytes | bytearray", size: int, sender: object, now: int) -> "Sequence[bytes]":
         if size < _HEADER_SIZE or packet[_AT_FLAGS] & _FLAG_VERSION_MASK != _FLAG_VERSION_1:
             return self._drop()
-        # The sequence number is not checked. It only marks duplicates, and some senders never change it.
+        # The sequence number is not checked. DDP uses it only to detect duplicates, and some senders never change it.
         flags = packet[_AT_FLAGS]
         start = _HEADER_SIZE + _TIMECODE_SIZE if flags & _FLAG_TIMECODE else _HEADER_SIZE
         # A query carries no data: its length field says how much it wants to read.
@@ -161,9 +164,10 @@ class Ddp(Receiver):
         return ()
 
     def _accepts_type(self, data_type: int) -> bool:
-        """Return whether a packet's data type suits the pixels. Only 16 bits and the wrong colours are refused.
+        """Return whether a packet's data type suits the pixels. Only 16-bit data and other colour types are refused.
 
-        Senders disagree: for 8-bit RGB they use 0x00 and 0x01 (xLights), 0x0A (older WLED), 0x0B and 0x8B (Hyperion).
+        The check is lenient because senders disagree on the type for 8-bit RGB. They use 0x00 and 0x01 (xLights),
+        0x0A (older WLED), 0x0B and 0x8B (Hyperion).
         """
         colours = data_type & _TYPE_COLOURS_MASK
         return (not colours or colours == self._colour_type) and data_type & _TYPE_SIZE_MASK != _TYPE_16_BITS

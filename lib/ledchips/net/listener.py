@@ -20,7 +20,7 @@ _MAX_SYNC_GROUPS = const(4)
 
 
 def _check_receivers(receiver: "Receiver | Sequence[Receiver]") -> "tuple[Receiver, ...]":
-    """Return one or more receivers as a tuple, if they can share a socket."""
+    """Return one or more receivers as a tuple. Raise an error if they cannot share a socket."""
     receivers = tuple(receiver) if isinstance(receiver, (tuple, list)) else (receiver,)
     if not receivers:
         raise ValueError("a Listener needs at least one receiver")
@@ -60,9 +60,9 @@ class Listener:
         multicast: bool = True,
     ) -> None:
         receivers = self._receivers = _check_receivers(receiver)
-        self._interface = parse_ipv4("host", host)
+        self._host_ip = parse_ipv4("host", host)
         port = receivers[0].PORT if port is None else _checks.integer("port", port, 1, _MAX_PORT)
-        self._udp = UdpSocket(pool, ".".join([str(byte) for byte in self._interface]), port)
+        self._udp = UdpSocket(pool, ".".join([str(byte) for byte in self._host_ip]), port)
         self._closed = False
         for each in receivers:
             each.attach(receivers)
@@ -88,9 +88,10 @@ class Listener:
         return self._udp.lost_replies
 
     def _join_groups(self) -> None:
+        # Each receiver's list of groups is kept, so that poll() can detect a change.
         self._group_lists = [receiver.groups for receiver in self._receivers]
         groups = [group for group_list in self._group_lists for group in group_list]
-        self._joined = self._udp.set_groups(groups, self._interface, self._max_groups)
+        self._joined = self._udp.set_groups(groups, self._host_ip, self._max_groups)
 
     def poll(self, limit: int = 8) -> int:
         """Handle the packets that are waiting, and run the time-outs. It never waits for a packet.
@@ -134,7 +135,7 @@ class Listener:
         """
         if not self._closed:
             self._closed = True
-            self._udp.set_groups((), self._interface, 0)  # On a Pico W, closing a socket does not leave its groups.
+            self._udp.set_groups((), self._host_ip, 0)  # Leave the groups. A Pico W's close() would not do so.
             self._udp.close()
             for receiver in self._receivers:
                 receiver.detach()

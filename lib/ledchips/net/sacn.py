@@ -26,13 +26,14 @@ _AT_DATA_SYNC_ADDRESS = const(109)
 _AT_SEQUENCE = const(111)
 _AT_OPTIONS = const(112)
 _AT_UNIVERSE = const(113)
-_AT_DMP_LENGTH = const(115)
+_AT_DMP_LENGTH = const(115)  # DMP is the Device Management Protocol, the layer that carries the levels.
 _AT_DMP_VECTOR = const(117)
-_AT_COUNT = const(123)  # The count is the number of levels, plus one for the start code.
+_AT_VALUE_COUNT = const(123)  # The count is the number of levels, plus one for the start code.
 _AT_START_CODE = const(125)
 _AT_LEVELS = const(126)
 
 _PREAMBLE = b"\0\x10\0\0ASC-E1.17\0\0\0"
+# The values of the root layer's and the framing layer's vector fields, which give a packet's type.
 _ROOT_DATA = b"\0\0\0\x04"
 _ROOT_EXTENDED = b"\0\0\0\x08"
 _FRAMING_DATA = b"\0\0\0\x02"
@@ -43,7 +44,7 @@ _LENGTH_MASK = const(0x0FFF)  # The other bits of a length field are flags.
 _OPTION_PREVIEW = const(0x80)
 _OPTION_TERMINATED = const(0x40)
 _OPTION_FORCE_SYNC = const(0x20)
-_START_CODE_LEVELS = const(0)
+_START_CODE_LEVELS = const(0)  # The DMX start code of a packet that carries ordinary levels.
 _MAX_PRIORITY = const(200)
 _MAX_UNIVERSE = const(63999)
 _GROUP_PREFIX = b"\xef\xff"  # A universe's multicast group is 239.255 followed by its number.
@@ -56,7 +57,10 @@ def _read_u16(packet: "bytes | bytearray", at: int) -> int:
 
 
 def _layer_end(packet: "bytes | bytearray", length_at: int) -> int:
-    """Return where a layer claims to end. Its length counts from its length field, which is at ``length_at``."""
+    """Return the offset at which a protocol layer claims to end.
+
+    The layer's length field is at ``length_at``, and the length is counted from the start of that field.
+    """
     return length_at + (_read_u16(packet, length_at) & _LENGTH_MASK)
 
 
@@ -73,11 +77,11 @@ class _Stream:
 
     def __init__(self, data_arbiter: SourceArbiter, sync_arbiter: SourceArbiter) -> None:
         self.data_arbiter, self.sync_arbiter = data_arbiter, sync_arbiter
-        # The source that controls the universe:
+        # These describe the source that controls the universe:
         self.owner_cid = b""
         self.sync_address = 0
         self.synchronised = False  # True once a synchronisation packet has come since that source took control.
-        # The last valid data packet from any source, and what was parsed from its header:
+        # These cache the header of the last valid data packet from any source, and the fields parsed from it:
         self.header = bytearray(_AT_LEVELS)
         self.packet_cid = b""
         self.packet_size = self.packet_end = self.packet_sync_address = 0
@@ -125,7 +129,7 @@ class Sacn(UniverseReceiver):
             self._parse_header(packet, size, now)
             return ()
         index = (packet[_AT_UNIVERSE] << 8 | packet[_AT_UNIVERSE + 1]) - self._first_universe
-        # A packet for another device's universe is compared with stream 0, whose stored header cannot match it.
+        # Stream 0 stands in for a universe that is not ours. Its cached header cannot match, so the packet is parsed.
         stream = self._streams[index if 0 <= index < self._universe_count else 0]
         # A header that differs from the last one only in its sequence number is not parsed again.
         sequence = stream.header[_AT_SEQUENCE] = packet[_AT_SEQUENCE]
@@ -148,7 +152,7 @@ class Sacn(UniverseReceiver):
         return ()
 
     def _parse_header(self, packet: "bytes | bytearray", size: int, now: int) -> bool:
-        """Return True if a packet has levels for one of our universes. Any other packet is fully handled here."""
+        """Return True if a packet has levels for one of our universes. Otherwise act on it here, and return False."""
         max_end = self._max_layer_end(packet, size)
         if (
             size < _SYNC_SIZE
@@ -168,16 +172,19 @@ class Sacn(UniverseReceiver):
         return False
 
     def _max_layer_end(self, packet: "bytes | bytearray", size: int) -> int:
-        """Return how far the length fields may reach: the packet's size, or one more if they were rounded up."""
+        """Return the highest offset at which a protocol layer may claim to end.
+
+        That is the packet's size, or one byte more if the sender rounded its lengths up to an even number.
+        """
         if size <= _AT_LEVELS:
             return size
-        end = _AT_START_CODE + _read_u16(packet, _AT_COUNT)
+        end = _AT_START_CODE + _read_u16(packet, _AT_VALUE_COUNT)
         index = _read_u16(packet, _AT_UNIVERSE) - self._first_universe
         return end if self._is_rounded_up(index, end, size) else size
 
     def _parse_data_header(self, packet: "bytes | bytearray", size: int, max_end: int, now: int) -> bool:
-        """Return True if a data packet has levels for one of our universes, and store its header in that stream."""
-        end = _AT_START_CODE + _read_u16(packet, _AT_COUNT) if size >= _AT_LEVELS else 0
+        """Return True if a data packet has levels for one of our universes. If so, cache its header in the stream."""
+        end = _AT_START_CODE + _read_u16(packet, _AT_VALUE_COUNT) if size >= _AT_LEVELS else 0
         if (
             not _AT_LEVELS <= end <= _AT_LEVELS + UNIVERSE_SIZE
             or end > max_end
@@ -224,7 +231,7 @@ class Sacn(UniverseReceiver):
             self._update_groups()
 
     def _on_termination(self, arbiter: SourceArbiter, packet: "bytes | bytearray", now: int) -> None:
-        """Forget a source that has ended its stream, and go quiet at once if no universe has a source left."""
+        """Forget a source that has ended its stream. If no universe has a source left, release the frame's lock."""
         if not arbiter.terminate(self._cached_cid(packet), packet[_AT_SEQUENCE], now):
             self._ignore()
             return
@@ -258,7 +265,7 @@ class Sacn(UniverseReceiver):
                 stream.data_arbiter.expire(now)
 
     def _update_groups(self) -> None:
-        """List the multicast groups of our universes and of their synchronisation addresses."""
+        """Set ``groups`` to the multicast groups of our universes and of their synchronisation addresses."""
         groups = [_multicast_group(universe) for universe in self.universes]
         for stream in self._streams:
             if 0 < stream.sync_address <= _MAX_UNIVERSE:

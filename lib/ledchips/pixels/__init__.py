@@ -17,8 +17,8 @@ if TYPE_CHECKING:
 
     from ledchips._colour import Colour
 
-# A call of show() repeats if an interrupt handler asked for a frame meanwhile. Without this limit, a fast timer could
-# keep it repeating for ever. The timer's next tick shows the frame that was skipped.
+# If an interrupt handler calls show() during another show(), the outer call sends one more frame. This limit stops a
+# fast timer from keeping the outer call busy for ever. The timer's next tick shows the frame that was skipped.
 _MAX_FRAMES_PER_SHOW = const(4)
 
 
@@ -39,7 +39,7 @@ if not TYPE_CHECKING and sys.implementation.name == "circuitpython":
 
 
 def _colour_channels(order: str) -> "list[int]":
-    """Return the channel within a pixel that each of red, green, blue and white is wired to."""
+    """Return each colour's channel within a pixel, in the order R, G, B, W. For "GRB", that is [1, 0, 2]."""
     if not isinstance(order, str):
         raise TypeError('order must be a string, such as "GRB"')
     for colours in ("RGB", "RGBW", "W"):
@@ -110,11 +110,11 @@ class Pixels(_Base):
             raise ValueError("balance takes a number for each colour, %d in all" % bpp)
         balance = [min(1, _checks.number("balance", share, 0, 1)) for share in balance]
 
-        self._n, self._bpp, self._order, self._size = n, bpp, order, n * bpp
+        self._n, self._bpp, self._order, self._frame_size = n, bpp, order, n * bpp
         self._frame = self._allocate_frame(n, bpp)
         self._frame_view = memoryview(self._frame)
         loops = kernel("ledchips.pixels._frame")
-        self._store = loops.store
+        self._store_colour = loops.store
         self._copier = loops.Copier(self._frame, bpp)
 
         self._driver = driver
@@ -124,7 +124,8 @@ class Pixels(_Base):
         self._converter: Any = Converter(*self._converter_arguments)
         self._max_milliamps: float | None = None
         self._is_showing = self._show_requested = False
-        self._deferred_show = lambda: Pixels.show(self)  # A subclass's show() must not run a second time.
+        # A deferred call skips a subclass's override of show(), because the override has already run once.
+        self._deferred_show = lambda: Pixels.show(self)
         self.auto_write = False
         self.brightness = brightness
         self.max_milliamps = max_milliamps
@@ -159,8 +160,8 @@ class Pixels(_Base):
     @frame.setter
     def frame(self, buffer: "bytes | bytearray | memoryview") -> None:
         length = len(_checked_bytes(buffer))
-        if length != self._size:
-            raise ValueError("frame takes %d bytes, not %d" % (self._size, length))
+        if length != self._frame_size:
+            raise ValueError("frame takes %d bytes, not %d" % (self._frame_size, length))
         self.load(buffer)
 
     @property
@@ -178,7 +179,7 @@ class Pixels(_Base):
         if not isinstance(value, NUMBERS):
             raise TypeError("brightness must be a number, 0..1")
         self._brightness = value = 1.0 if value >= 1 else value if value > 0 else 0.0
-        self._scale = int(value * FULL_SCALE + 0.5)
+        self._scale = int(value * FULL_SCALE + 0.5)  # The brightness in fixed point.
         if self.auto_write:
             self.show()
 
@@ -245,12 +246,13 @@ class Pixels(_Base):
             def __setitem__(self, index: slice, colour: Iterable[Colour]) -> None: ...
 
         def __setitem__(self, index: "int | slice", colour: "Colour | Iterable[Colour]") -> None:
-            self._store(self._frame, self._bpp, index, colour)
+            self._store_colour(self._frame, self._bpp, index, colour)
             if self.auto_write:
                 self.show()
 
     else:
-        __setitem__ = _Base.__setitem__  # type: ignore  # An inherited lookup would add 2 us to a store.
+        # The method is copied into this class, because finding it in the base class would add 2 us to each store.
+        __setitem__ = _Base.__setitem__  # type: ignore
 
     def fill(self, color: "Colour") -> None:
         """Set every pixel to one colour. With ``auto_write``, show it.
@@ -259,7 +261,7 @@ class Pixels(_Base):
         :raises TypeError: If it is not a colour.
         :raises ValueError: If it has the wrong number of components.
         """
-        self._store(self._frame, self._bpp, 0, color)
+        self._store_colour(self._frame, self._bpp, 0, color)
         self._copier.repeat_first_pixel()
         if self.auto_write:
             self.show()
@@ -286,8 +288,8 @@ class Pixels(_Base):
             stop = _checked_int("stop", stop)
         if not 0 <= start <= stop <= length:
             raise ValueError("start and stop must be in order, 0..%d" % length)
-        if not 0 <= offset <= self._size - (stop - start):
-            raise ValueError("%d bytes at %d do not fit the frame's %d" % (stop - start, offset, self._size))
+        if not 0 <= offset <= self._frame_size - (stop - start):
+            raise ValueError("%d bytes at %d do not fit the frame's %d" % (stop - start, offset, self._frame_size))
         self._copier.copy(buffer, offset, start, stop - start)
 
     def show(self) -> None:

@@ -1,4 +1,4 @@
-"""The loops of the current limiter in plain Python. A weight is a channel's full current."""
+"""The loops of the current limiter in plain Python. A channel's "weight" is its current at full level."""
 
 from ledchips._compat import const
 
@@ -6,10 +6,10 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import MutableSequence, Sequence
 
-_SCALE_BITS = const(14)
-_STEP_BITS = const(6)  # A 16-bit light value is shifted right by this much to index the curve.
-_CURRENT_BITS = const(14)  # Light times weight is shifted right by this much to give the budget's units.
-_ROUND_UP = const((1 << _CURRENT_BITS) - 1)
+_SCALE_BITS = const(14)  # ``scale`` is the brightness in fixed point, with this many fraction bits.
+_STEP_BITS = const(6)  # A 16-bit light value is shifted right by this much to index ``Response.curve``.
+_CURRENT_BITS = const(14)  # Light times weight is shifted right by this much to give a current in 1024ths of a mA.
+_ROUND_UP = const((1 << _CURRENT_BITS) - 1)  # Adding this before that shift rounds the current up.
 
 
 def weigh(
@@ -22,7 +22,10 @@ def weigh(
     channels_per_chip: int,
     codes_per_chip: int,
 ) -> int:
-    """Set each channel's weight to the higher of its two codes' weights. Return 1 if ``other_codes`` raised any."""
+    """Set each channel's weight from its current code in ``codes`` or in ``other_codes``, whichever gives more.
+
+    Return 1 if ``other_codes`` gives more for any channel, and otherwise 0.
+    """
     rises = 0
     for at in range(count):
         channel = first_channel + at
@@ -37,7 +40,7 @@ def weigh(
 def current(values: bytes, weights: "Sequence[int]", light: "Sequence[int]", size: int, step: int) -> int:
     """Return the total current of every ``step``-th entry of ``values[:size]``. ``light`` maps a value to light."""
     total = 0
-    while size:  # A range with a variable step would allocate.
+    while size:  # A for loop over a range with a variable step would allocate.
         size -= step
         total += light[values[size]] * weights[size] + _ROUND_UP >> _CURRENT_BITS
     return total
@@ -57,7 +60,7 @@ def current_wide(
 def dim(
     levels: bytearray, light: "Sequence[int]", curve: bytes, level_light: "Sequence[int]", count: int, scale: int
 ) -> None:
-    """Replace each one-byte level by the highest that gives no more than its scaled ``light``."""
+    """Dim one-byte levels by ``scale``, rounding down. ``light`` maps each present level to its light."""
     for at in range(count):
         step = light[levels[at]] * scale >> _SCALE_BITS + _STEP_BITS
         level = curve[step]

@@ -1,6 +1,6 @@
-"""``_budget_plain`` in viper.
+"""The viper version of ``_budget_plain``, which documents the functions.
 
-Some releases miscompile a variable index into ``ptr16``, so the loops add to its address instead.
+Some MicroPython releases miscompile a ``ptr16`` access with a variable index, so the loops compute the address instead.
 """
 
 import micropython
@@ -11,10 +11,10 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from ledchips._viper_types import ptr8, ptr16, uint
 
-_SCALE_BITS = const(14)
-_STEP_BITS = const(6)
-_CURRENT_BITS = const(14)
-_ROUND_UP = const((1 << _CURRENT_BITS) - 1)
+_SCALE_BITS = const(14)  # ``scale`` is the brightness in fixed point, with this many fraction bits.
+_STEP_BITS = const(6)  # A 16-bit light value is shifted right by this much to index ``Response.curve``.
+_CURRENT_BITS = const(14)  # Light times weight is shifted right by this much to give a current in 1024ths of a mA.
+_ROUND_UP = const((1 << _CURRENT_BITS) - 1)  # Adding this before that shift rounds the current up.
 
 
 @micropython.viper

@@ -1,4 +1,4 @@
-"""The check that makes a user's buffer safe to hand to a viper loop, which counts in bytes and checks no bounds."""
+"""Checks a user's buffer before it is passed to a viper loop. Those loops count in bytes and check no bounds."""
 
 from ledchips._compat import const
 
@@ -17,13 +17,13 @@ def as_bytes(buffer: "Any") -> "Any":
     if buffer.__class__ is not memoryview:
         if not isinstance(buffer, _BUFFERS):
             return None
-        buffer = memoryview(buffer)  # A subclass could report any length.
+        buffer = memoryview(buffer)  # A subclass could override __len__(), but a view has the true length.
     try:
-        # A board's memoryview has no itemsize, but comparing it with bytes raises if its items are wider.
+        # A board's memoryview has no itemsize, but comparing it with bytes raises if its items are wider than a byte.
         _ = buffer == b""
     except NotImplementedError:
         return None
-    if hasattr(buffer, "nbytes"):  # Only CPython's memoryview describes its items.
+    if hasattr(buffer, "nbytes"):  # Only CPython's memoryview has ``nbytes`` and ``format``.
         if buffer.nbytes != len(buffer):
             return None
         if buffer.format != "B":

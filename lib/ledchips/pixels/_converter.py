@@ -14,14 +14,15 @@ if TYPE_CHECKING:
 
 def min_visible_value(scale: int) -> int:
     """Return the lowest colour component that a NeoPixel would still light at this brightness."""
-    # The scale was rounded, so it may be up to half a step below the brightness.
+    # This is FULL_SCALE / (scale + 0.5), rounded up. The 0.5 is added because the scale may have been rounded down.
     return 2 * (FULL_SCALE + scale) // (2 * scale + 1)
 
 
 class Converter:
-    """Shows ``frame`` from the driver's channel ``start``. Colour ``c`` is on channel ``channels[c]`` of each pixel.
+    """Converts ``frame`` to levels and sends them. The first pixel begins at the driver's channel ``start``.
 
-    The levels are made in a buffer of their own, so an interrupt never finds half a frame in the driver.
+    Colour ``c`` is on channel ``channels[c]`` of each pixel. The levels are computed in a separate buffer, so an
+    interrupt never finds half a frame in the driver.
     """
 
     _ROUND_DOWN = False  # Whether levels are rounded down rather than to the nearest.
@@ -57,7 +58,10 @@ class Converter:
         self._driver.show()
 
     def _evict_other_budgets(self) -> None:
-        """Unregister the budgets of other pixels within these channels. They register again when they are shown."""
+        """Unregister the current limiter of any other ``Pixels`` whose channels all lie within this converter's.
+
+        Such a limiter registers again when its ``Pixels`` is next shown.
+        """
         budgets = self._outputs.budgets
         for index in range(len(budgets) - 1, -1, -1):
             other = budgets[index]

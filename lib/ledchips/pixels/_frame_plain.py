@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 def store(frame: bytearray, bpp: int, index: "Any", colour: "Any", store_one: "Store | None" = None) -> None:
     """Store one colour, or a slice of colours. If this raises, the frame is unchanged.
 
-    ``store_one`` is a faster function with the same arguments, to be called for each pixel of a slice.
+    If ``store_one`` is given, it stores each pixel of a slice. The viper version passes its faster ``store`` here.
     """
     count = len(frame) // bpp
     if isinstance(index, slice):
@@ -50,7 +50,8 @@ class Copier:
     def __init__(self, frame: bytearray, bpp: int) -> None:
         self._frame = frame
         self._doubling_copies = plan_fill_copies(frame, 0, bpp, len(frame))
-        # A slice allocates, which a frame must not do on MicroPython. Elsewhere, slices are 50 times as fast as a loop.
+        # On MicroPython, copy() must not allocate, so it uses a loop and this scratch buffer instead of slices.
+        # Other runtimes use slices, which are 50 times as fast.
         self._scratch = bytearray(len(frame)) if sys.implementation.name == "micropython" else None
 
     def repeat_first_pixel(self) -> None:

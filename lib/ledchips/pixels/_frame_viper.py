@@ -1,4 +1,4 @@
-"""``_frame_plain`` in viper."""
+"""The viper version of ``_frame_plain``, which writes colours into a frame."""
 
 import micropython
 
@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 _INT_TYPE = int  # Inside viper, the name "int" is a cast.
 _SEQUENCE_TYPES = (tuple, list)
-# After one of these, the plain Python version either does the store or raises an error with a clear message.
+# After one of these errors, store() calls the plain Python version, which succeeds or raises with a clear message.
 _ARGUMENT_ERRORS = (TypeError, IndexError, OverflowError, ValueError, NotImplementedError, AttributeError)
 
 
@@ -33,7 +33,7 @@ def store(frame: object, bpp: int, index: object, colour: object) -> int:
                 else:
                     white = int(component) & 0xFF
                 length += 1
-        frame[index]  # This raises for a huge index, which the cast would truncate.
+        frame[index]  # This raises for a huge index, which viper's int() would truncate.
         at = int(index) * bpp
         if at < 0:
             at += int(len(frame))  # noqa: RUF046
@@ -92,7 +92,7 @@ def _copy_backwards_if_overlapping(target: ptr8, source: ptr8, offset: int, star
 
 @micropython.viper
 def _copy_forwards(target: ptr8, source: ptr8, offset: int, start: int, count: int) -> int:
-    """Copy byte by byte in rising order. ``repeat_first_pixel`` relies on that to repeat a pattern."""
+    """Copy byte by byte, from the lowest address up. ``repeat_first_pixel`` relies on this order."""
     target = ptr8(uint(target) + uint(offset))
     source = ptr8(uint(source) + uint(start))
     while count >= 4:  # Unrolling the loop four times halves the time of a copy.

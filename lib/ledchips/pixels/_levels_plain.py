@@ -10,14 +10,14 @@ if TYPE_CHECKING:
 
     from ledchips.pixels._response import Response
 
-_SCALE_BITS = const(14)
-_STEP_BITS = const(6)  # A 16-bit light value is shifted right by this much to index the curve.
+_SCALE_BITS = const(14)  # ``scale`` is the brightness in fixed point, with this many fraction bits.
+_STEP_BITS = const(6)  # A 16-bit light value is shifted right by this much to index ``Response.curve``.
 _EVERY_VALUE = range(256)
-_BLOCK_PIXELS = const(32)
+_BLOCK_PIXELS = const(32)  # The frame is checked for changes in blocks of this many pixels.
 
 
 class Renderer:
-    """Fills ``levels``, in the order of the channels, from a frame. Colour ``c`` goes to channel ``channels[c]``.
+    """Converts a frame's colours into ``levels``. Colour ``c`` goes to channel ``channels[c]`` of each pixel.
 
     Each component is looked up in a table that holds gamma, balance and scale. Blocks of pixels that have not changed
     since the last frame are skipped, which doubles the frame rate of Adafruit's Comet on CircuitPython.
@@ -28,7 +28,7 @@ class Renderer:
         self._response = response
         self._round_down = round_down
         self._bpp = bpp = len(channels)
-        self._scale = self._min_visible = -1  # The arguments of the last complete render().
+        self._scale = self._min_visible = -1  # The two arguments of the last render() that ran to its end.
         self._table_scale = -1  # The scale for which the tables are complete, or -1 if they are not.
 
         # ``rendered`` is a copy of the colours from which the present levels were made.
@@ -38,27 +38,28 @@ class Renderer:
         for start in range(0, len(frame), self._block_bytes):
             stop = min(start + self._block_bytes, len(frame))
             self._blocks.append((len(self._blocks), new[start:stop], rendered[start:stop], range(start, stop, bpp)))
-        self._raised_in_block = bytearray(len(self._blocks))  # How many of each block's levels were raised to 1.
+        self._raised_in_block = bytearray(len(self._blocks))  # Counts the levels that _keep_lit() set to 1.
         self._frame, self._rendered = new, rendered
-        self._offsets = range(0, len(frame), bpp)
+        self._pixel_offsets = range(0, len(frame), bpp)
 
         # Colours with the same balance share one table from a value to its level.
         tables = {id(light): (response.new_levels(256), light) for light in response.light}
         self._tables = list(tables.values())
-        # A plane holds one colour's values, levels and table. The same offset finds a pixel in every plane.
+        # A plane is the tuple (values, levels, table) of one colour. Its two views start at that colour's place in the
+        # first pixel, so a pixel has the same offset in every plane.
         self._colour_planes: list[Any] = []
-        self._hue_planes = []  # These have the colour's two hue weights in place of its table.
+        self._hue_planes = []  # For each colour: (values, levels, hue weight, half hue weight).
         for colour, light in enumerate(response.light):
             values, levels = rendered[colour:], memoryview(self.levels)[channels[colour] :]
             self._colour_planes.append((values, levels, tables[id(light)][0]))
             self._hue_planes.append((values, levels, response.hue_weights[colour], response.half_hue_weights[colour]))
         self._rgb_planes = self._colour_planes[:3]
-        self._last_values = rendered[bpp - 1 :]  # Each pixel's last component, which is white in RGBW.
+        self._white_values = rendered[bpp - 1 :]  # RGB pixels have no white, so their blue stands in for it.
 
     def render(self, scale: int, min_visible: int) -> int:
-        """Write the levels, and return how many of them were raised to 1.
+        """Write the levels, and return how many of them were raised from 0 to 1 to keep faint pixels lit.
 
-        A pixel that rounds to dark stays lit if one of its components is at least ``min_visible``.
+        A pixel whose levels all round to 0 is kept lit if one of its components is at least ``min_visible``.
         """
         redo_all = scale != self._scale or min_visible != self._min_visible
         if scale != self._table_scale:
@@ -70,7 +71,8 @@ class Renderer:
         tables_are_complete = scale == self._table_scale
         for block, new, rendered, offsets in self._blocks:
             if redo_all or new != rendered:
-                if tables_are_complete:  # Partial tables cover only the frame that _update_tables() copied.
+                # Partly filled tables are valid only for the colours that _update_tables() copied into ``rendered``.
+                if tables_are_complete:
                     rendered[WHOLE] = new
                 self._raised_in_block[block] = 0
                 if has_white:
@@ -81,7 +83,10 @@ class Renderer:
         return sum(self._raised_in_block)
 
     def _update_tables(self, scale: int) -> None:
-        """Fill the tables. While a short strip's scale keeps changing, fill only the entries that its frame uses."""
+        """Fill the tables from value to level for this scale.
+
+        If the frame is under 256 bytes and the scale has just changed, fill only the entries that the frame uses.
+        """
         self._table_scale = -1
         if scale == self._scale or len(self._frame) >= len(_EVERY_VALUE):
             for table, light in self._tables:
@@ -91,7 +96,7 @@ class Renderer:
             self._rendered[WHOLE] = self._frame
             for colour in range(self._bpp):
                 values, _, table = self._colour_planes[colour]
-                self._fill_table(table, self._response.light[colour], values, self._offsets, scale)
+                self._fill_table(table, self._response.light[colour], values, self._pixel_offsets, scale)
 
     def _fill_table(
         self, table: "Any", light: "Sequence[int]", values: "Sequence[int]", offsets: "Iterable[int]", scale: int
@@ -129,7 +134,7 @@ class Renderer:
             red_levels[at] = red = red_table[reds[at]]
             green_levels[at] = green = green_table[greens[at]]
             blue_levels[at] = blue = blue_table[blues[at]]
-            if not (red or green or blue) and (reds[at] or greens[at] or blues[at] or self._last_values[at]):
+            if not (red or green or blue) and (reds[at] or greens[at] or blues[at] or self._white_values[at]):
                 self._keep_lit(at)
 
     def _keep_lit(self, at: int) -> None:
@@ -154,7 +159,7 @@ class Renderer:
 
 
 def scatter(target: bytearray, levels: "Sequence[int]", offsets: "Sequence[int]", start: int, count: int) -> None:
-    """Write two-byte levels into ``target``, high byte first, at the offsets of the channels from ``start`` on."""
+    """Write ``count`` two-byte levels into ``target``, high byte first. Level ``i`` goes to ``offsets[start + i]``."""
     for channel in range(count):
         at, level = offsets[start + channel], levels[channel]
         target[at] = level >> 8

@@ -1,6 +1,7 @@
-"""The fixed tables that lead from a colour component to a chip's level: gamma, white balance and the chip's steps.
+"""The fixed lookup tables that convert a colour component to a chip's level: gamma, white balance and duty curve.
 
-Light is a 16-bit number. A scale, which holds the brightness, is in 16384ths. Light times scale is a small int.
+"Light" is an LED's linear intensity, as a 16-bit number. "Scale" is the brightness in 16384ths. Their product fits
+MicroPython's small int, so it needs no heap.
 """
 
 from array import array
@@ -15,22 +16,23 @@ if TYPE_CHECKING:
 
 FULL_SCALE = const(16384)
 _FULL_LIGHT = const(0xFFFF)
-_CURVE_STEPS = const(1024)
+_CURVE_STEPS = const(1024)  # The number of entries in the table from light to level.
 _LIGHT_PER_STEP = const(64)
 _ROUND_UP = 0.999  # Adding this before int() rounds up, but ignores a float's small error.
-_FULL_HUE_WEIGHT = const(0xFFFF)
+_FULL_HUE_WEIGHT = const(0xFFFF)  # The hue weight of the colour with the highest balance. See ``Response``.
 
-# The gamma table is computed in fixed point.
+# The gamma table is computed in fixed point. Each unit is the integer that stands for 1.0.
 _GAMMA_UNIT = const(10_000)
 _BALANCE_UNIT = const(100_000)
-_FRACTION_BITS = const(12)
+_FRACTION_BITS = const(12)  # The fraction bits that the light has during that computation.
 
 
 def _gamma_table(gamma: float, balance: float, full_light: int) -> "array[int]":
     """Return ``full_light * balance * (value / 255) ** gamma`` for each value.
 
     CircuitPython's floats have two bits fewer than MicroPython's, so ``**`` would give different levels on each.
-    Instead, each entry is the one above it times ``(1 - 1 / value) ** gamma``, by the binomial series in integers.
+    Instead, the table is filled from the top down: entry ``value - 1`` is entry ``value`` times
+    ``(1 - 1 / value) ** gamma``. That power is computed in integers, as a binomial series.
     """
     exponent = round(gamma * _GAMMA_UNIT)
     light = (full_light << _FRACTION_BITS) * round(balance * _BALANCE_UNIT) // _BALANCE_UNIT
@@ -63,12 +65,12 @@ def _step_tables(share: "Callable[[int], float]") -> "tuple[bytearray, array[int
 
 
 class Response:
-    """How the pixels' LEDs respond to each colour, whatever the brightness. Lists are in the order R, G, B, W.
+    """The lookup tables of one ``Pixels`` that do not depend on its brightness. Lists are in the order R, G, B, W.
 
-    ``light`` has each colour's table from a value to its light. Colours with the same balance share one.
+    ``light`` has a gamma table for each colour, from value to light. Colours with the same balance share a table.
 
-    Levels of up to 8 bits have ``curve`` and ``level_light``, as ``_step_tables`` returns them. ``is_wide`` levels are
-    linear instead, and are the light shifted right by ``shift``.
+    ``is_wide`` is true if the chip's levels take two bytes. Such a level is the light shifted right by ``shift``.
+    One-byte levels are converted by ``curve`` and ``level_light`` instead, which ``_step_tables`` describes.
 
     The hue weights compare components that are too faint for 16-bit light. Colour ``a`` has at least half the light
     of colour ``b`` if ``value[a] * hue_weights[a] >= value[b] * half_hue_weights[b]``.

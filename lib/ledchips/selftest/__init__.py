@@ -18,7 +18,7 @@ def run(wiring: object) -> bool:
     :return: Whether nothing failed.
     """
     print("ledchips %s self-test on %s" % (__version__, getattr(sys.implementation, "_machine", sys.platform)))
-    viper_errors.clear()  # Only the failures of this run are to be reported.
+    viper_errors.clear()  # Forget earlier failures to load viper code, so that the report has only this run's.
     report = Report()
     declared = [Settings(wiring, chip) for chip in _CHIPS]
     declared = [settings for settings in declared if settings("CLOCK") is not None or settings("SCL") is not None]

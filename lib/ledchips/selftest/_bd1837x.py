@@ -26,7 +26,9 @@ if TYPE_CHECKING:
     from ledchips.selftest._report import Report, Settings
 
 _ALL_STATUS_FLAGS = 0xFF
-_UNLOCKED_GROUP = 1  # Every lock group is unlocked during the test, so any of them can pull ERR low.
+# The test makes ERR go low by having the chip signal that this group of registers is unlocked. Any group would do,
+# because all of them are unlocked during the test.
+_UNLOCKED_GROUP = 1
 _PWM_PERIOD_SECONDS = 0.006  # A little more than a period of the drivers' PWM.
 
 
@@ -62,7 +64,7 @@ def _check_pwm_and_err(report: "Report", settings: "Settings", leds: "BD18378") 
 
 
 def _check_shorts_to_ground(report: "Report", settings: "Settings", leds: "BD18378") -> bool:
-    """Look for shorts to ground, and return whether the test could run, which takes a PWM pin.
+    """Look for shorts to ground, and return whether the test could run. It needs a PWM pin.
 
     A lit output that is grounded reads as open. The chip detects a short to ground only on a dark output whose PWM
     input is high.
@@ -126,7 +128,8 @@ def test(report: "Report", settings: "Settings") -> None:
     with open_bus(settings) as bus:
         (_test_bd18377 if settings.chip == "BD18377" else _test_bd18378)(report, settings, bus)
     if readable and settings.chip == "BD18377":
-        # Only a failure says anything about the chip, since pin calls and an ESP32's reads never reach this rate.
+        # A pass at 1.25 MHz proves nothing about the chip, because the real clock may have been slower. Neither the
+        # fallback to Pin calls nor a read on an ESP32 reaches that rate. So only a failure is recorded.
         fast = chain_length(settings, baudrate=1_250_000) == settings("COUNT", 1)
         if fast:
             report.note("data also passes with baudrate=1_250_000, or as near as this board gets")

@@ -10,18 +10,19 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from ledchips.selftest._report import Report, Settings
 
-_OUTPUTS = 24
+_OUTPUTS_PER_CHIP = 24
 
 
-def _scan(settings: "Settings", swapped: bool) -> "list[int]":
-    # Swapping clock and data is safe. A chip then samples only zeros, which at worst read its address register.
+def _scan_addresses(settings: "Settings", swapped: bool) -> "list[int]":
+    # Swapping clock and data is safe. A chip then samples only zeros. At worst it takes them for a command to read its
+    # address register.
     with open_bus(settings, swapped) as bus:
         return BD2808(bus, None).scan()
 
 
 def _check_addresses(report: "Report", settings: "Settings", addresses: "list[int]") -> bool:
-    found = _scan(settings, swapped=False)
-    if not found and _scan(settings, swapped=True):
+    found = _scan_addresses(settings, swapped=False)
+    if not found and _scan_addresses(settings, swapped=True):
         raise ValueError("clock and data are swapped")
     if 0 in addresses:
         report.note("address 0 answers with zeros, the same as no chip")
@@ -56,13 +57,14 @@ def test(report: "Report", settings: "Settings") -> None:
             report.fail("XERR is low with every LED dark: a shorted ISET, an overheated chip, or its wire")
 
         def read_faults(channel: int) -> int:
-            leds.read_errors(channel // _OUTPUTS)  # Reading clears the flags that the previous channel set.
+            leds.read_errors(channel // _OUTPUTS_PER_CHIP)  # Reading clears the flags that the previous channel set.
             time.sleep(0.006)  # An open LED is detected within one PWM period, which is 4 ms.
-            return leds.read_errors(channel // _OUTPUTS)
+            return leds.read_errors(channel // _OUTPUTS_PER_CHIP)
 
         walk_channels(report, leds, read_faults if readable else None)
         report.look("all LEDs glow evenly for a second (BD2808-ones)")
         leds.set_currents(3, 3, 3)
-        leds[:] = [0x7F, 0x80] * (len(leds) // 2)  # Each pair has eight ones in a row, and nearly the same duty.
+        # 0x7F followed by 0x80 puts eight 1 bits in a row on the wire. The two levels look almost equally bright.
+        leds[:] = [0x7F, 0x80] * (len(leds) // 2)
         leds.show()
         time.sleep(1)

@@ -1,4 +1,8 @@
-"""The self-test of the BD81849. A panel may be attached, so it changes no visible code and shows no empty bank."""
+"""The self-test of the BD81849.
+
+An LCD panel may be attached. So the test never changes the DAC codes that drive the outputs, and never switches the
+outputs to an empty bank.
+"""
 
 from ledchips._compat import const
 from ledchips.bd81849 import BD81849
@@ -19,7 +23,7 @@ def _is_blank(codes: "list[int]") -> bool:
     return set(codes) in ({0}, {_MAX_CODE})
 
 
-def _release(i2c: object) -> None:
+def _close_i2c(i2c: object) -> None:
     if hasattr(i2c, "deinit"):
         i2c.deinit()
 
@@ -27,13 +31,13 @@ def _release(i2c: object) -> None:
 def _is_high(pin: object) -> bool:
     pins = runtime()
     line = pins.input(pin, False)
-    pins.sleep_us(4000)  # An auto-read, which pulls the lines low, takes up to 3 ms.
+    pins.sleep_us(4000)  # The chip may be reading its EEPROM, which pulls the lines low for up to 3 ms.
     high = bool(line())
     pins.release(line)
     return high
 
 
-def _answers(scl: "PinId", sda: "PinId", address: int) -> bool:
+def _chip_answers(scl: "PinId", sda: "PinId", address: int) -> bool:
     i2c = open_i2c(scl, sda, frequency=100_000)
     try:
         BD81849(i2c, address).deinit()
@@ -41,13 +45,13 @@ def _answers(scl: "PinId", sda: "PinId", address: int) -> bool:
     except NoReplyError:
         return False
     finally:
-        _release(i2c)
+        _close_i2c(i2c)
 
 
 def _read_banks(settings: "Settings", i2c: "I2cBus") -> "tuple[list[int], list[int]]":
-    """Return both banks, without touching SEL.
+    """Return the DAC codes of both banks, without driving the SEL pin.
 
-    An auto-read would replace the codes, so it is started only if the chip does not answer without it.
+    An auto-read would replace the codes with the EEPROM's, so one is started only if the chip does not answer at first.
     """
     address = settings("ADDRESS", 0x74)
     try:
@@ -56,7 +60,7 @@ def _read_banks(settings: "Settings", i2c: "I2cBus") -> "tuple[list[int], list[i
         if not settings("AUTO_READ"):
             raise
         dac = BD81849(i2c, address, en=settings("EN"), en_ar=settings("EN_AR"), auto_read=True)
-    # The driver stays open, since on CircuitPython its deinit() would let EN fall.
+    # The driver is left open, because on CircuitPython its deinit() would let the EN pin go low.
     return dac.read(0), dac.read(1)
 
 
@@ -98,9 +102,9 @@ def test(report: "Report", settings: "Settings") -> None:
     except NoReplyError as error:
         problem = str(error)
     finally:
-        _release(i2c)
-    if _answers(scl, sda, address ^ 1):
+        _close_i2c(i2c)
+    if _chip_answers(scl, sda, address ^ 1):
         problem = "the chip answers at 0x%02X, not 0x%02X: check A0" % (address ^ 1, address)
-    elif "BD81849" in problem and _answers(sda, scl, address):
+    elif "BD81849" in problem and _chip_answers(sda, scl, address):
         problem = "SCL and SDA are swapped"
     report.fail(problem)

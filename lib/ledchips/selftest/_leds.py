@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 SLOW_BAUDRATE = 100_000  # Every chip allows this rate, and it works on long wires.
 NO_LED_CAVEAT = "(right if no LED is fitted)"
 _MAX_LISTED = 8  # The most channels that one line of the report names.
-_MARKER = 0xA5C3  # The word that is shifted through a chain to measure its length.
+_MARKER_WORD = 0xA5C3  # This word is shifted through a chain to measure the chain's length.
 
 
 def open_bus(settings: "Settings", swapped: bool = False, baudrate: "int | None" = SLOW_BAUDRATE) -> BitBang:
@@ -30,7 +30,7 @@ def open_bus(settings: "Settings", swapped: bool = False, baudrate: "int | None"
 
 
 def note_slow_path(report: "Report", bus: BitBang) -> None:
-    """If the bus has fallen back to slow pin calls, report that and its cause. The bus must have a driver."""
+    """If the bus has fallen back to slow pin calls, report that and its cause. Attach a driver to the bus first."""
     if bus.path != "pins":
         return
     if not runtime().__name__.endswith("micropython"):
@@ -78,14 +78,15 @@ def chain_length(settings: "Settings", swapped: bool = False, baudrate: int = SL
     The latch stays low, so no chip acts on the data.
     """
     with open_bus(settings, swapped, baudrate) as bus:
-        link = bus.attach(settings.chip, STREAM, 0, 0, 0, ())  # With no limits given, the bus's baudrate holds.
+        # The zeros give no timing limits for the chip, so the link runs at the bus's baudrate.
+        link = bus.attach(settings.chip, STREAM, 0, 0, 0, ())
         # A STP1612PW05 that was left in its long format holds 16 words.
         words = 2 + (16 * settings("COUNT", 1) + 64 if settings.chip == "STP1612PW05" else 64)
         packet, reply = link.packet(1, 2 * words), bytearray(2 * words)
         link.exchange(packet, reply)
-        put(packet.data, packet.start, _MARKER)
+        put(packet.data, packet.start, _MARKER_WORD)
         link.exchange(packet, reply)
-    at = bytes(reply).find(_MARKER.to_bytes(2, "big"))
+    at = bytes(reply).find(_MARKER_WORD.to_bytes(2, "big"))
     return -1 if at & 1 else at // 2
 
 
@@ -115,10 +116,10 @@ def describe_channels(flags: int, channels: "list[int]") -> str:
 def walk_channels(
     report: "Report", leds: "LedDriver", read_faults: "Callable[[int], int] | None", caveat: str = NO_LED_CAVEAT
 ) -> "list[int]":
-    """Light each channel alone, and report and return the faulty ones.
+    """Light each channel alone, in turn. Report the faulty channels, and return them.
 
     ``read_faults`` returns a channel's fault flags, and is None on a write-only bus. ``caveat`` is printed after the
-    open channels, and says what else reads as open, apart from a broken LED.
+    list of open channels. It names the other causes of an "open" reading, apart from a broken LED.
     """
     report.look("each of the %d channels lights alone, in order" % len(leds))
     found: dict[int, list[int]] = {}

@@ -1,4 +1,4 @@
-"""The self-test's input, which is a wiring module, and its printed report."""
+"""Reads the self-test's settings from a wiring module, and prints its report."""
 
 from ledchips._compat import const
 
@@ -23,7 +23,7 @@ class Report:
 
     def __init__(self) -> None:
         self._failures = 0
-        self._verdicts: dict[str, bool] = {}
+        self._verdicts: dict[str, bool] = {}  # Whether each tested assumption holds, by its name.
 
     def ok(self, text: str) -> None:
         print("  ok    " + text)

@@ -19,9 +19,9 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from ledchips.selftest._report import Report, Settings
 
-_OUTPUTS = 16
+_OUTPUTS_PER_CHIP = 16
 _GLOW_DIVISOR = 16  # At a 16th of full level, a chip's 16 LEDs together draw as much as one that is fully on.
-_GAIN_SHIFT = 2  # The gain's place in the configuration register.
+_GAIN_SHIFT = 2  # The bit position of the gain field in the configuration register.
 _HIGH_OUTPUT_TEXT = "2.3 V or more on its output, which the chip takes for a short"
 
 
@@ -31,20 +31,21 @@ def _open_driver(bus: BitBang, settings: "Settings", long_format: bool = False) 
 
 
 def _detect_with_one_lit(leds: STP1612PW05, channel: int) -> "tuple[bool, bool]":
-    """Light one channel. Return whether it passes error detection, and whether exactly one channel does."""
+    """Light one channel. Return whether it passes error detection, and whether exactly one channel passes."""
     leds.fill(0)
     leds[channel] = leds.max_level
     leds.show()
     time.sleep(0.05)
     words = leds.read_detection()
-    good = [n for n in range(len(leds)) if words[n // _OUTPUTS] >> n % _OUTPUTS & 1]
+    good = [n for n in range(len(leds)) if words[n // _OUTPUTS_PER_CHIP] >> n % _OUTPUTS_PER_CHIP & 1]
     return channel in good, len(good) == 1
 
 
 def _show_auto_sync(report: "Report", leds: STP1612PW05) -> None:
-    """Light the LEDs in auto-sync mode, so that the user can see whether new levels need one more clock edge.
+    """Light the LEDs in auto-sync mode, for the user to check by eye.
 
-    Reading back cannot show this, because a read would itself supply that edge.
+    If they stay dark, the chip needs one more clock edge before it applies new levels. A read-back cannot test this,
+    because the read would itself supply that edge.
     """
     report.look("all LEDs glow for a second (STP-sync). If they stay dark, do not use auto_sync=True")
     leds.fill(0)
@@ -85,7 +86,9 @@ def test(report: "Report", settings: "Settings") -> None:
                 dark_outputs_fail = _detect_with_one_lit(leds, working[1])[1]
                 report.record_assumption("STP-detect", dark_outputs_fail)
             _show_auto_sync(report, leds)
-        if dark_outputs_fail:  # Error detection then tells which outputs are lit, so it can test the long format.
+        # If dark outputs fail error detection, then detection reveals which outputs are lit. Use that to check that a
+        # level sent in the long format reaches the right output.
+        if dark_outputs_fail:
             with _open_driver(bus, settings, long_format=True) as leds:
                 report.record_assumption("STP-long", all(_detect_with_one_lit(leds, working[1])))
             _open_driver(bus, settings).deinit()

@@ -6,34 +6,35 @@
 from ledchips._compat import const
 from ledchips.effects import _paint_plain
 
-# A palette's 256 entries take 9 KB as objects. Below this many pixels, the plain loops are quick enough without them.
-_MIN_PIXELS = const(128)
-_CACHED_PALETTES = const(2)
+# Shorter strips than this use the plain loops. Those are fast enough there, and save the 9 KB that a palette takes as
+# a list of 256 bytes objects.
+_LONG_STRIP_PIXELS = const(128)
+_MAX_CACHED_PALETTES = const(2)
 _ENTRY_BYTES = const(4)
 
-_cache: "list[tuple[bytes, int, list[bytes]]]" = []  # The table, bpp and entries of the most recent palettes.
-_last_row = (0, 0, b"")  # The width, span and steps of the latest ramp.
-_scratch = bytearray()  # The frame is built here. Emptying it keeps its memory, so only growing it allocates.
+_palette_cache: "list[tuple[bytes, int, list[bytes]]]" = []  # (table, bpp, entries) for each recently used palette.
+_steps_cache = (0, 0, b"")  # The width, the span and the result of the last _row_steps() call.
+_scratch = bytearray()  # The next frame is built here. An emptied bytearray keeps its memory, so only growth allocates.
 
 
-def _entries(table: bytes, bpp: int) -> "list[bytes]":
+def _table_entries(table: bytes, bpp: int) -> "list[bytes]":
     """Return a table of four-byte entries as a list of pixels."""
-    for cached_table, cached_bpp, entries in _cache:
+    for cached_table, cached_bpp, entries in _palette_cache:
         if cached_table is table and cached_bpp == bpp:
             return entries
-    if len(_cache) == _CACHED_PALETTES:
-        _cache.pop(0)
+    if len(_palette_cache) == _MAX_CACHED_PALETTES:
+        _palette_cache.pop(0)
     entries = [table[offset : offset + bpp] for offset in range(0, len(table), _ENTRY_BYTES)]
-    _cache.append((table, bpp, entries))
+    _palette_cache.append((table, bpp, entries))
     return entries
 
 
 def _row_steps(width: int, span: int) -> bytes:
-    """Return each pixel's palette index relative to the row's first pixel. Caching it saves 1 ms on 512 pixels."""
-    global _last_row
-    if _last_row[0] != width or _last_row[1] != span:
-        _last_row = width, span, bytes(x * span // width & 0xFF for x in range(width))
-    return _last_row[2]
+    """Return each pixel's palette index relative to the row's first pixel. A cache saves 1 ms on 512 pixels."""
+    global _steps_cache
+    if _steps_cache[0] != width or _steps_cache[1] != span:
+        _steps_cache = width, span, bytes(x * span // width & 0xFF for x in range(width))
+    return _steps_cache[2]
 
 
 def ramp(frame: memoryview, table: bytes, start: int, n: int, width: int, bpp: int, span: int, down: int) -> None:
@@ -41,25 +42,26 @@ def ramp(frame: memoryview, table: bytes, start: int, n: int, width: int, bpp: i
         offset = start if bpp == 1 else start * _ENTRY_BYTES
         frame[:] = table[offset : offset + bpp] * n
         return
-    if bpp == 1 or n < _MIN_PIXELS:
+    if bpp == 1 or n < _LONG_STRIP_PIXELS:
         _paint_plain.ramp(frame, table, start, n, width, bpp, span, down)
         return
-    entries, picture = _entries(table, bpp), _scratch
+    entries, picture = _table_entries(table, bpp), _scratch
     height = n // width
     steps = _row_steps(width, span)
     picture[:] = b""
     for y in range(height):
-        first = (start + y * down // height & 0xFF) - 256  # An index from -256 to 255 wraps without a mask.
+        # Negative indexes count from the list's end, so subtracting 256 makes ``first + step`` wrap without a mask.
+        first = (start + y * down // height & 0xFF) - 256
         for step in steps:
             picture += entries[first + step]
     frame[:] = picture
 
 
 def paint(frame: memoryview, table: bytes, values: memoryview, n: int, bpp: int) -> None:
-    if bpp == 1 or n < _MIN_PIXELS:
+    if bpp == 1 or n < _LONG_STRIP_PIXELS:
         _paint_plain.paint(frame, table, values, n, bpp)
         return
-    entries, picture = _entries(table, bpp), _scratch
+    entries, picture = _table_entries(table, bpp), _scratch
     picture[:] = b""
     for value in memoryview(values)[:n]:
         picture += entries[value]

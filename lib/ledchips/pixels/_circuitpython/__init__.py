@@ -12,34 +12,35 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
-_INT_TYPE = int  # Looking up the builtin would add 11 us to a pixel store that takes 28 us.
+_INT_TYPE = int  # Looking up the builtin ``int`` would add 11 us to a pixel store that takes 28 us.
 _LIST_TYPES = (list, tuple)
 # Native code raises these for a store that it cannot do. The store is then tried in plain Python.
 _STORE_ERRORS = (TypeError, ValueError, IndexError, OverflowError, NotImplementedError)
 
 
 class NativeFrame(PixelBuf):
-    """Stores colours through native code wherever that follows the library's rules, and in plain Python elsewhere.
+    """Stores colours with the native ``PixelBuf``. Stores that it would refuse or get wrong are done in plain Python.
 
     ``PixelBuf`` stays at its brightness of 1 and in the order R, G, B, W, so the buffer that it transmits is the frame.
-    A subclass cannot call ``PixelBuf``'s own store, but a ``PixelMap`` of all the pixels reaches it.
+    A subclass cannot call ``PixelBuf.__setitem__``, so native stores go through a ``PixelMap`` of all the pixels.
     """
 
     def _allocate_frame(self, n: int, bpp: int) -> "Any":
         self._bpp = bpp
         self._frame: Any = None
-        # PixelBuf has no single-colour pixels. For those, it is left empty.
+        # PixelBuf does not support single-colour pixels, so for those it is given a length of 0.
         super().__init__(0 if bpp == 1 else n, byteorder="RGBW" if bpp == 4 else "RGB")
         super().show()  # This passes the buffer to _transmit().
-        # ``_single_store`` holds what a store of one pixel needs: the map, the valid indexes, and whether it is RGBW.
+        # ``_store_context`` holds what a store of one pixel needs: the map, the valid indexes, and whether it is RGBW.
         if bpp == 1:
-            self._single_store: Any = (_PlainMap(self._store_plain), range(n), False)
+            self._store_context: Any = (_PlainMap(self._store_plain), range(n), False)
             return bytearray(n)
         indexes: Any = tuple(range(n))
         pixel_map = PixelMap(self, indexes)
         pixel_map.auto_write = True  # The map then obeys the pixels' own auto_write.
-        self._single_store = (pixel_map, range(n), bpp == 4)
-        self._slice_map: Any = PixelMap(self, indexes)  # This one never shows, since a slice may have to be undone.
+        self._store_context = (pixel_map, range(n), bpp == 4)
+        # The map for slices has no auto_write, because a slice that fails halfway must be undone before it is shown.
+        self._slice_map: Any = PixelMap(self, indexes)
         self._backup = bytearray(n * bpp)
         return self._frame
 
@@ -55,12 +56,12 @@ class NativeFrame(PixelBuf):
         return id(self)
 
     def __setitem__(self, index: "Any", colour: "Any") -> None:
-        pixel_map, indexes, has_white = self._single_store  # Reading one tuple is 3 us faster than three attributes.
+        pixel_map, indexes, has_white = self._store_context  # Reading one tuple is 3 us faster than three attributes.
         try:
             if has_white and colour.__class__ is not _INT_TYPE:
                 colour[-1] | 0  # This raises for a float, which PixelBuf would multiply by 255.
-            # The index is checked by the range first. On a bad index, PixelMap would leave auto_write turned off.
-            # Slicing the range gives another range, which PixelMap refuses before it changes anything.
+            # ``indexes[index]`` raises for a bad index. If PixelMap raised instead, it would leave auto_write off.
+            # For a slice, ``indexes[index]`` is a range, which PixelMap refuses before it changes anything.
             pixel_map[indexes[index]] = colour
             return
         except _STORE_ERRORS:
@@ -80,7 +81,7 @@ class NativeFrame(PixelBuf):
             if self._bpp == 4:
                 for colour in colours:
                     if colour.__class__ is not _INT_TYPE:
-                        colour[-1] | 0  # This raises for a float.
+                        colour[-1] | 0  # This raises for a float, which PixelBuf would multiply by 255.
             self._slice_map[index] = colours
         except _STORE_ERRORS:
             self._frame[WHOLE] = self._backup
