@@ -79,6 +79,21 @@ def test_a_nested_show_goes_out_when_the_outer_call_ends(chip, kind, outer):
         assert number > 3
 
 
+@pytest.mark.parametrize("kind", ["unrolled", "pins"])
+def test_a_show_during_a_slice_store_never_sends_a_bd2808_the_byte_that_ends_a_transfer(kind):
+    with rig("BD2808", 1, kind) as bench:
+        leds = bench.start()
+        leds[:] = bytes(24)
+        levels = bytes([255, 255, 0, 2, 8, 1] * 4)  # Sent as they are, these would broadcast a soft reset.
+        number = 0
+        while at_branch(number, leds.show, lambda: leds.__setitem__(slice(None), levels)):
+            leds.show()
+            assert bench.levels() == [254, 254, 0, 2, 8, 1] * 4, number
+            leds.fill(0)
+            number += 1
+        assert number > 10
+
+
 @every_chip
 def test_deinit_ends_dark_though_a_handler_draws_meanwhile(chip):
     with rig(chip) as bench:

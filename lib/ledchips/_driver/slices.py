@@ -66,7 +66,8 @@ class _BufferWriter:
         loops = kernel("ledchips._driver.slices")
         if TYPE_CHECKING:
             loops = slices_plain
-        self._find_largest, self._clamp, self._store_wide = loops.find_largest, loops.clamp, loops.store_wide
+        self._find_largest = loops.find_largest
+        self._store_clamped, self._store_wide = loops.store_clamped, loops.store_wide
 
     def store(self, index: slice, source: "bytes | bytearray | memoryview | array[int]") -> bool:
         """Store a buffer and return True, or raise if a level is bad.
@@ -86,8 +87,8 @@ class _BufferWriter:
             _checks.integer("level", source[self._find_largest(raw, count, width)], 0, self._max_level)
         if self._offsets is not None:
             self._store_wide(self._levels, raw, self._offsets, start, count, width)
-            return True
-        self._levels[index] = raw
-        if self._first_full_level < self._max_level:
-            self._clamp(self._levels, self._first_full_level, start, stop)
+        elif self._first_full_level < self._max_level:
+            self._store_clamped(count, raw, self._levels, start, self._first_full_level)
+        else:
+            self._levels[index] = raw
         return True

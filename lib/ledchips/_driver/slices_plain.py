@@ -15,12 +15,15 @@ def find_largest(raw: "bytes | bytearray", count: int, width: int) -> int:
     return items.index(max(items))
 
 
-def clamp(levels: bytearray, top: int, start: int, stop: int) -> None:
-    """Limit each level in ``levels[start:stop]`` to at most ``top``."""
-    part = bytes(levels[start:stop])
+def store_clamped(count: int, raw: "bytes | bytearray", levels: bytearray, start: int, top: int) -> None:
+    """Store one-byte items from channel ``start``, each limited to ``top``.
+
+    A higher level is never stored, even for a moment, because a handler's ``show()`` could send it.
+    """
+    part = bytes(raw)
     for level in range(top + 1, 256):
         part = part.replace(bytes((level,)), bytes((top,)))
-    levels[start:stop] = part
+    levels[start : start + count] = part
 
 
 def store_wide(

@@ -27,13 +27,15 @@ def find_largest(raw: ptr8, count: int, width: int) -> int:
 
 
 @micropython.viper
-def clamp(levels: ptr8, top: int, start: int, stop: int) -> int:
-    end = uint(levels) + uint(stop)
+def store_clamped(count: int, raw: ptr8, levels: ptr8, start: int, top: int) -> int:
+    # The first two arguments live in registers. With ``levels`` first, this would take a third longer.
     levels = ptr8(uint(levels) + uint(start))
-    while uint(levels) != end:
-        if levels[0] > top:
-            levels[0] = top
-        levels = ptr8(uint(levels) + uint(1))
+    while count:
+        count -= 1
+        if raw[count] > top:
+            levels[count] = top
+        else:
+            levels[count] = raw[count]
     return 0
 
 
