@@ -10,7 +10,7 @@ from ledchips.bd81849 import BD81849
 from ledchips.bus.bitbang import BitBang
 from ledchips.bus.i2c import open_i2c
 from ledchips.bus.spi import Spi
-from ledchips.errors import BusError
+from ledchips.errors import BusError, NoReplyError
 from ledchips_tools.resources import LIBRARY
 from ledchips_tools.sim.chips.bd18378 import BD18378Model
 from ledchips_tools.sim.chips.bd81849 import BD81849Model
@@ -77,6 +77,15 @@ def test_a_nested_show_goes_out_when_the_outer_call_ends(chip, kind, outer):
                 break
             assert bench.levels() == leds[:], number
         assert number > 3
+
+
+def test_a_nested_show_goes_out_though_the_outer_call_raises():
+    with rig("BD2808") as bench:
+        leds = bench.start(count=2)  # The second chip is missing.
+        bench.at_clock(20, lambda: (leds.fill(7), leds.show()))
+        with pytest.raises(NoReplyError):
+            leds.read_address(1)
+        assert bench.levels() == [7] * 24
 
 
 @pytest.mark.parametrize("kind", ["unrolled", "pins"])

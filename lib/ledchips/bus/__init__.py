@@ -98,7 +98,7 @@ class BusLock:
 
     def __exit__(self, kind: object, value: object, traceback: object) -> None:
         self.held = False
-        if self.deferred and not kind:
+        if self.deferred and kind is not KeyboardInterrupt:
             self.run_deferred()
 
 
