@@ -8,6 +8,7 @@ import pytest
 
 from ledchips import status
 from ledchips.errors import BusError
+from ledchips.pixels import Pixels
 from tests_host.rigs import CLOCK, LED_CHIPS, PAIRINGS, PWM, driver_class, rig
 
 every_chip = pytest.mark.parametrize("chip", LED_CHIPS)
@@ -313,3 +314,18 @@ def test_an_interrupt_in_a_sound_store_is_passed_on(chip):
         for index in (0, -len(leds), len(leds) - 1):
             with pytest.raises(SystemExit, match="from a handler"):
                 leds[index] = 1
+
+
+@pytest.mark.parametrize(
+    ("chip", "settings", "highest"), [("BD18377", {}, 64), ("BD18378", {}, 64), ("STP1612PW05", {"bits": 12}, 4095)]
+)
+def test_assigning_to_max_level_lets_no_higher_level_reach_the_chips(chip, settings, highest):
+    with rig(chip) as bench:
+        leds = bench.start(**settings)
+        leds.max_level = 4 * highest + 3
+        too_high = [highest + 1] * len(leds)
+        for key, value in ((0, too_high[0]), (slice(None), too_high), (slice(None), array("H", too_high))):
+            with pytest.raises(ValueError, match=rf"level must be 0\.\.{highest},"):
+                leds[key] = value
+        Pixels(leds).fill((255, 255, 255))
+        assert bench.levels()[:12] == leds[:12] == [highest] * 12

@@ -338,4 +338,4 @@ class Chain(LedDriver):
         :raises IndexError: If there is no such channel.
         """
         full = self._milliamps_of(0)
-        self[channel] = round(_checks.number("milliamps", milliamps, 0, full) * self.max_level / full)
+        self[channel] = round(_checks.number("milliamps", milliamps, 0, full) * self._max_level / full)

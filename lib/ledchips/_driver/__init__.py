@@ -62,7 +62,7 @@ class LedDriver:
     """
 
     max_level = 255
-    """The highest level."""
+    """The highest level. It is fixed by the chip, and assigning to it changes no limit."""
 
     _CHANNELS: int  # The number of channels on one chip.
     _at_once = True  # Whether a show() changes all channels at the same moment.
@@ -79,7 +79,7 @@ class LedDriver:
         self._link: Link = RELEASED
         # Looking up inherited names would double the cost of ``d[i] = v``. So max_level is copied into the instance,
         # and each chip's class has its own reference to __setitem__. The same for show() saves 12 us a call.
-        self.max_level = self.max_level
+        self._max_level = self.max_level  # The copy is private, so that no program can lift the limit.
         self._bound_show, self._bound_flush = self.show, self._flush  # Bound once, since binding allocates.
         self._count = _checks.integer("count", count, 1, _MAX_CHIPS)
         self._size = count * self._CHANNELS
@@ -140,7 +140,7 @@ class LedDriver:
         # Checking the types first would make a store 50 % slower. Naming the exceptions would make this function's
         # frame too large for the stack, so that it would come from the heap.
         try:
-            if 0 <= level <= self.max_level:
+            if 0 <= level <= self._max_level:
                 self._levels[index] = level - (level == self._forbidden_level)
                 return
         except:  # noqa: E722
@@ -152,12 +152,12 @@ class LedDriver:
         """Store a slice, or raise the right error for a bad index or level."""
         if not isinstance(index, slice):
             channel = self._channel(index)
-            self[int(channel)] = int(_checks.integer("level", levels, 0, self.max_level))
+            self[int(channel)] = int(_checks.integer("level", levels, 0, self._max_level))
             return
         if not self._slice_writer:
             from ledchips._driver.slices import SliceWriter
 
-            self._slice_writer = SliceWriter(self)
+            self._slice_writer = SliceWriter(self, self._max_level)
         self._slice_writer.store(index, levels)
 
     def _channel(self, channel: int) -> int:
@@ -249,7 +249,7 @@ class LedDriver:
         :raises IndexError: If there is no such channel.
         """
         channel = self._channel(channel)
-        level = self[channel] if level is None else _checks.integer("level", level, 0, self.max_level)
+        level = self[channel] if level is None else _checks.integer("level", level, 0, self._max_level)
         per_chip = len(self._dimmed_codes) // self._count
         code = self._dimmed_codes[channel // self._CHANNELS * per_chip + channel % per_chip]
         return self._milliamps_of(code) * self._pwm_share * self._share(level)
@@ -260,7 +260,7 @@ class LedDriver:
 
     def _share(self, level: int) -> float:
         """Return the part of the full output that a level gives, 0 to 1."""
-        return level / self.max_level
+        return level / self._max_level
 
     def _settle(self) -> None:
         """Return when the LEDs show what was last sent. The caller holds the bus's lock."""
@@ -277,7 +277,7 @@ class LedDriver:
 
         return Outputs(
             self._link, self._settle, self._levels, self._offsets, self._share, self._at_once, self._mirrored,
-            self._budgets, self._CHANNELS, self._current_codes, self._milliamps_of,
+            self._budgets, self._CHANNELS, self._current_codes, self._milliamps_of, self._max_level,
         )  # fmt: skip
 
     def deinit(self) -> None:

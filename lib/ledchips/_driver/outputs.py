@@ -41,6 +41,7 @@ class Outputs:
     :param current_codes: The set currents, as the same number of codes for each chip. The codes repeat along a chip's
         channels. The driver keeps this up to date, and ``set_brightness`` does not change it.
     :param milliamps_of: Returns the current that a code gives at the highest level.
+    :param max_level: The highest level that the chip can take.
     """
 
     def __init__(
@@ -56,6 +57,7 @@ class Outputs:
         channels_per_chip: int,
         current_codes: bytearray,
         milliamps_of: "Callable[[int], float]",
+        max_level: int,
     ) -> None:
         self._link, self._settle = link, settle
         self.is_open = link is not RELEASED
@@ -68,6 +70,7 @@ class Outputs:
         self.channels_per_chip = channels_per_chip
         self.current_codes = current_codes
         self.milliamps_of = milliamps_of
+        self.max_level = max_level
 
     def settle(self) -> None:
         """Return when the LEDs show what was last sent."""

@@ -29,8 +29,8 @@ def _slice_bound(index: "int | None", default: int, size: int) -> int:
 class SliceWriter:
     """Stores a sequence of levels in a slice of a driver."""
 
-    def __init__(self, leds: "LedDriver") -> None:
-        self._leds = leds
+    def __init__(self, leds: "LedDriver", max_level: int) -> None:
+        self._leds, self._max_level = leds, max_level
         self._buffer_writer: _BufferWriter | None = None
 
     def store(self, index: slice, levels: "Iterable[int]") -> None:
@@ -46,7 +46,7 @@ class SliceWriter:
     def _store_each(self, index: slice, levels: "Iterable[int]") -> None:
         leds = self._leds
         channels = range(len(leds))[index]
-        checked = [_checks.integer("level", level, 0, leds.max_level) for level in levels]
+        checked = [_checks.integer("level", level, 0, self._max_level) for level in levels]
         if len(checked) != len(channels):
             raise ValueError("the slice takes %d levels, not %d" % (len(channels), len(checked)))
         for channel, level in zip(channels, checked):
@@ -59,8 +59,8 @@ class _BufferWriter:
     def __init__(self, leds: "LedDriver") -> None:
         outputs = leds.outputs()
         self._levels, self._offsets = outputs.levels, outputs.offsets
-        self._size, self._max_level = len(leds), leds.max_level
-        self._first_full_level = leds.max_level
+        self._size, self._max_level = len(leds), outputs.max_level
+        self._first_full_level = outputs.max_level
         while outputs.share(self._first_full_level - 1) == 1:
             self._first_full_level -= 1
         loops = kernel("ledchips._driver.slices")

@@ -119,7 +119,7 @@ class Pixels(_Base):
 
         self._driver = driver
         self._outputs = driver.outputs()
-        response = Response(self._outputs, driver.max_level, gamma, balance)
+        response = Response(self._outputs, self._outputs.max_level, gamma, balance)
         self._converter_arguments = (driver, start, channels, response, self._frame)
         self._converter: Any = Converter(*self._converter_arguments)
         self._max_milliamps: float | None = None

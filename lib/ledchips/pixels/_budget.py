@@ -166,7 +166,7 @@ class CurrentLimiter(Converter):
         if not raised:
             return
         if self._response.is_wide:  # With two-byte levels, rounding frees too little current to measure.
-            remaining = budget - raised * (self._full_current // self._driver.max_level + 1)
+            remaining = budget - raised * (self._full_current // self._outputs.max_level + 1)
             fits = remaining >= 0 and scale <= _affordable_scale(demand, remaining)
         else:
             fits = loops.current(renderer.levels, self._weights, self._response.level_light, self._size, 1) <= budget

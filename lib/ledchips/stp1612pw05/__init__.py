@@ -93,7 +93,7 @@ class STP1612PW05(LedDriver):
         self._pwclk_hertz = _checks.integer("pwclk_hertz", pwclk_hertz, 100_000, 16_000_000)
         # Table 14. A reset restores a gain of 1, at which a smaller resistor would give more than 60 mA.
         super().__init__(bus, count, None if r_ext is None else _checks.number("r_ext", r_ext, 11_400, 250_000))
-        self.max_level = (1 << bits) - 1
+        self.max_level = self._max_level = (1 << bits) - 1
         self._config = _CFG_SHUTDOWN | _CFG_MANUAL_SYNC
         self._config |= (bits == 16) * _CFG_16_BITS | bool(long_format) * _CFG_LONG_FORMAT
         # An earlier program's levels may still be lit, so the gain stays at its minimum until they are dark.
@@ -141,7 +141,7 @@ class STP1612PW05(LedDriver):
 
         def __setitem__(self, index, level):
             try:
-                if 0 <= level <= self.max_level:
+                if 0 <= level <= self._max_level:
                     self._levels[self._offsets[index]] = level >> 8
                     self._low_bytes[self._offsets[index]] = level & 0xFF
                     return
@@ -197,7 +197,7 @@ class STP1612PW05(LedDriver):
             link.end()
         link.wait()
         hertz = self._pwclk.hertz() if self._pwclk else self._pwclk_hertz
-        link.pins.sleep_us((self.max_level + 1) * _SETTLE_PER_MILLE // (hertz // 1000))
+        link.pins.sleep_us((self._max_level + 1) * _SETTLE_PER_MILLE // (hertz // 1000))
 
     def _flush_and_settle(self) -> None:
         self._flush()
@@ -249,7 +249,7 @@ class STP1612PW05(LedDriver):
         :raises ValueError: If the driver has no ``pwclk`` pin.
         """
         parts = _MAX_PARTS >> 2 * ((self._config & _CFG_COUNTING) >> _COUNTING_SHIFT)
-        return self._require_pin(self._pwclk, "pwclk").hertz() * parts / (self.max_level + 1)
+        return self._require_pin(self._pwclk, "pwclk").hertz() * parts / (self._max_level + 1)
 
     def _currents(self) -> "GainCurrents":
         if not self._loaded_currents:
@@ -341,6 +341,6 @@ class STP1612PW05(LedDriver):
         :raises ValueError: If ``min_level`` is out of range.
         :raises BusError: If the bus is write-only.
         """
-        _checks.integer("min_level", min_level, 0, self.max_level)
+        _checks.integer("min_level", min_level, 0, self._max_level)
         with self._link.lock:
-            return self._diagnostics.check(self._config, min_level, self.max_level)
+            return self._diagnostics.check(self._config, min_level, self._max_level)
