@@ -5,7 +5,7 @@ import sys
 import pytest
 
 from ledchips.bd2808 import BD2808
-from ledchips.bus import COUNTED
+from ledchips.bus import COUNTED, PULSE
 from ledchips.bus.bitbang import BitBang
 from ledchips.stp1612pw05 import STP1612PW05
 from ledchips_tools import library
@@ -224,3 +224,14 @@ def test_the_bd2808_leaves_a_latch_pin_low():
         bench.circuit.wire(9).watch(edges.append)
         BD2808(BitBang(2, 3, 9))
         assert (edges, bench.clocks > 0) == ([], True)
+
+
+@pytest.mark.parametrize("step", [4, -2])
+def test_the_viper_loop_is_not_given_a_row_that_does_not_fit_the_reply(step):
+    with rig("BD18378") as bench:
+        link = bench.open_bus().attach("a chip", PULSE, 400, 400, 400, ())
+        packet = link.packet(1, 4)
+        packet.step = step
+        with pytest.raises(ValueError, match="does not fit"):
+            link.exchange(packet, bytearray(2))
+        assert bench.clocks == 0

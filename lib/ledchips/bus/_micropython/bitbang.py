@@ -128,6 +128,8 @@ class _GpioLink(Link):
         self._loop(self._table, packet.step, rows, packet.data, packet.ending, 0)
 
     def exchange(self, packet: "Packet", reply: bytearray) -> None:
+        if not 0 < packet.step <= len(reply):  # Viper checks no bounds.
+            raise ValueError("the row does not fit reply")
         if _freq() != self._hertz:
             self._choose_loop(False)
         self._paced_loop.loop(self._table, packet.step, 1, packet.data, 0, reply)
