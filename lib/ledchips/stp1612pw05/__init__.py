@@ -107,7 +107,7 @@ class STP1612PW05(LedDriver):
         count = self._count
         self._config_command = link.packet(1, 2 * count, _LE_WRITE_CONFIG)
         self._short_format_command = link.packet(1, 2 * count, _LE_SHORT_FORMAT)
-        self._rows = rows = 1 if self._config & _CFG_LONG_FORMAT else _OUTPUTS
+        rows = 1 if self._config & _CFG_LONG_FORMAT else _OUTPUTS
         self._frame = frame = link.packet(rows, 2 * self._size // rows, _LE_GLOBAL_LATCH)
         self._set_up_levels(frame)
         # Unpacking this tuple in _flush() is 8 us quicker than four attribute lookups.
@@ -177,8 +177,8 @@ class STP1612PW05(LedDriver):
             # So an extra whole frame is sent. A global latch alone would shift every later frame if the chips only
             # count latches.
             self._write_config(self._config)
-            link.send(frame, self._rows)
-        link.send(frame, self._rows)
+            link.send(frame, frame.rows)
+        link.send(frame, frame.rows)
         link.stale = 0
 
     def _restore(self) -> None:
@@ -192,7 +192,7 @@ class STP1612PW05(LedDriver):
         if not self._config & _CFG_MANUAL_SYNC:
             link.begin()
             self._write_config(self._config | _CFG_MANUAL_SYNC)
-            link.send(self._frame, self._rows)
+            link.send(self._frame, self._frame.rows)
             self._write_config(self._config)
             link.end()
         link.wait()
