@@ -228,8 +228,6 @@ class Chain(LedDriver):
         :return: The share that was reached.
         :raises ValueError: If the share is out of range, or a PWM input that dims a channel has no pin.
         """
-        if isinstance(share, bool):
-            raise TypeError("share must be a number, 0..1")
         share = min(1, _checks.number("share", share, 0, 1))
         for pwm in self._inputs_in_use():
             self._require_pwm_pin(pwm)

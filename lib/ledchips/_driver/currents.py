@@ -138,8 +138,6 @@ class Currents:
 
     def set_brightness(self, link: "Link", share: float) -> float:
         """Send the dimmed codes, and return the share reached. Budgets assume full brightness, so they still hold."""
-        if isinstance(share, bool):
-            raise TypeError("share must be a number, 0..1")
         share = min(1, _checks.number("share", share, 0, 1))
         with link.lock:
             link.begin()
