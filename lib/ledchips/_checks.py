@@ -1,6 +1,6 @@
 """Argument checks whose messages give the allowed range."""
 
-# On a board, bool is not a subclass of int.
+# The types that count as an integer. bool is listed because on a board it is not a subclass of int.
 INTS = (int, bool)
 
 
@@ -17,7 +17,7 @@ def number(name: str, value: float, low: float, high: float) -> float:
     """Return ``value`` if it is a number from ``low`` to ``high``."""
     if not (isinstance(value, INTS) or isinstance(value, float)):  # noqa: SIM101
         raise TypeError("%s must be a number, %g..%g" % (name, low, high))
-    # The slack lets a caller hand back a limit that went through single-precision arithmetic.
+    # The limits are widened slightly, so that a value equal to a limit passes despite single-precision rounding.
     if not low * 0.99999 <= value <= high * 1.00001:
         raise ValueError("%s must be %g..%g, not %g" % (name, low, high, value))
     return value

@@ -31,11 +31,11 @@ def viper(stem: str) -> "Any":
     try:
         return load(stem + "_viper")
     except (ImportError, SyntaxError, ValueError, MemoryError, NameError) as error:
-        # The NameError comes from Blinka, CircuitPython's API on a PC, which does not define viper's types.
+        # Blinka (CircuitPython's API on a PC) raises the NameError, because it does not define viper's types.
         viper_errors[stem] = repr(error)
         return None
 
 
 def kernel(stem: str) -> "Any":
-    """Return the module ``<stem>_viper``, or else its twin ``<stem>_plain``, which gives the same bytes."""
+    """Return the module ``<stem>_viper``, or else ``<stem>_plain``, which does the same in plain Python."""
     return viper(stem) or load(stem + "_plain")

@@ -20,33 +20,33 @@ LOCK_MASK = const(2)
 """The lock group of the channels' enable bits."""
 
 # Table 3, Address Codes
-_WRITE_CAL = const(0x0000)  # Six words, with two channels each.
-_WRITE_MASK = const(0x6000)
-_NEXT_ADDRESS = const(0x1000)
+_WRITE_CAL = const(0x0000)  # The first of six CAL registers, which each hold the current codes of two channels.
+_WRITE_MASK = const(0x6000)  # The MASK register has the channels' enable bits.
+_ADDRESS_STEP = const(0x1000)
 _WRITE_CAL_LOCK = const(0x7000)  # The command that locks the CAL registers.
 _WRITE_MASK_LOCK = const(0x7200)  # The command that locks the MASK register, which has the enable bits.
 _LOCK_TO_UNLOCK = const(0x0100)  # Added to a lock command, this gives its unlock command.
-_RESET_POR = const(0x7400)
+_RESET_POR = const(0x7400)  # Clears the power-on reset flag.
 _RESET_STATUS = const(0x7500)
 _WRITE_SHORT_MASK_LOW = const(0x7600)  # Channels 7 to 0.
 _WRITE_SHORT_MASK_HIGH = const(0x7700)  # Channels 11 to 8.
-_SOFTWARE_POR = const(0x7800)
-_WRITE_TO_READ = const(0x8000)
+_SOFTWARE_POR = const(0x7800)  # Resets the chip as at power-on.
+_WRITE_TO_READ = const(0x8000)  # Added to a register's write command, this gives its read command.
 _READ_STATUS = const(0xF000)
-_UNUSED = const(0xF100)  # The chip ignores this address.
+_UNUSED_ADDRESS = const(0xF100)  # The chip ignores this address.
 _READ_SHORT = const(0xF200)
 _READ_OPEN = const(0xF400)
-_LOW_CHANNELS = const(0xFF)
-_HIGH_CHANNELS = const(0x0F)
-_SPLIT = const(8)
+_LOW_CHANNELS_MASK = const(0xFF)
+_HIGH_CHANNELS_MASK = const(0x0F)
+_LOW_CHANNEL_COUNT = const(8)
 # Table 5, Content of STATUS data
 _STATUS_MASK = const(0x7F)
-_STATUS_LOCKS = const(0x0C)
+_STATUS_LOCKS_MASK = const(0x0C)
 _STATUS_LOCKS_SHIFT = const(2)
-# De-activation of shutdown at TSD150
+# "De-activation of shutdown at TSD150": these two commands turn off the thermal shutdown (TSD) at 150 °C.
 _TSD_UNLOCK = const(0xF832)
 _TSD_OFF = const(0xFD04)
-# OUTPUT SIGNAL's DELAY TIME
+# From "OUTPUT SIGNAL's DELAY TIME". SEROUT is the chip's serial data output.
 _SEROUT_NANOS = const(3334)  # A half clock period that is longer than SEROUT's delay of 3 us.
 
 _SETTING_SHORT_MASK = const(0)  # The index of the first SHORT_MASK register in SETTINGS.
@@ -54,7 +54,7 @@ _SETTING_SHORT_MASK = const(0)  # The index of the first SHORT_MASK register in 
 
 class _Commands:
     NAME = "BD18377"
-    MARKER = _UNUSED | 0xA5
+    MARKER = _UNUSED_ADDRESS | 0xA5
     LEAD_BYTES = 2  # Every row starts with the marker, since a chip loses the first two bits after any reset.
     STARTUP = (_READ_STATUS, _READ_STATUS, _SOFTWARE_POR, _RESET_POR, _RESET_STATUS)
     READ_STATUS = _READ_STATUS
@@ -62,11 +62,11 @@ class _Commands:
     LEVEL_BITS = 12
     FIRST_CAL = _WRITE_CAL
     FIRST_ENABLE = _WRITE_MASK
-    ADDRESS_STEP = _NEXT_ADDRESS
+    ADDRESS_STEP = _ADDRESS_STEP
     WRITE_TO_READ = _WRITE_TO_READ
-    SPLIT = _SPLIT
-    SETTINGS = (_WRITE_SHORT_MASK_LOW | _LOW_CHANNELS, _WRITE_SHORT_MASK_HIGH | _HIGH_CHANNELS)
-    SETTING_MASKS = (_LOW_CHANNELS, _HIGH_CHANNELS)
+    SPLIT = _LOW_CHANNEL_COUNT
+    SETTINGS = (_WRITE_SHORT_MASK_LOW | _LOW_CHANNELS_MASK, _WRITE_SHORT_MASK_HIGH | _HIGH_CHANNELS_MASK)
+    SETTING_MASKS = (_LOW_CHANNELS_MASK, _HIGH_CHANNELS_MASK)
     IRREGULAR_READS: "dict[int, int]" = {}
     ALL_LOCKS = LEVEL_LOCKS = LOCK_CAL | LOCK_MASK
     STATUS_FLAGS = (status.HOT, status.OVERHEATED, 0, 0, status.SHORT, status.OPEN, status.RESET)
@@ -118,14 +118,14 @@ class BD18377(Chain):
 
     def _read_locks(self) -> "list[int]":
         words = self._diagnostics.read(_READ_STATUS, _STATUS_MASK)
-        return [(word & _STATUS_LOCKS) >> _STATUS_LOCKS_SHIFT for word in words]
+        return [(word & _STATUS_LOCKS_MASK) >> _STATUS_LOCKS_SHIFT for word in words]
 
     def _write_settings(self) -> None:
         Chain._write_settings(self)  # Calling super() would allocate memory.
         if not self._thermal_shutdown:
-            self._write_shutdown_off()
+            self._disable_thermal_shutdown()
 
-    def _write_shutdown_off(self) -> None:
+    def _disable_thermal_shutdown(self) -> None:
         self._write_all(_TSD_UNLOCK)
         self._write_all(_TSD_OFF)
 
@@ -148,7 +148,9 @@ class BD18377(Chain):
         self._set_channel_bits(channels, (_SETTING_SHORT_MASK, not masked))
         if self._link.readable:  # The mask keeps a short out of the status, but not out of the SHORT register.
             for chip, (low, high) in enumerate(self._settings):
-                self._diagnostics.reported_shorts[chip] = low & _LOW_CHANNELS | (high & _HIGH_CHANNELS) << _SPLIT
+                self._diagnostics.reported_shorts[chip] = (
+                    low & _LOW_CHANNELS_MASK | (high & _HIGH_CHANNELS_MASK) << _LOW_CHANNEL_COUNT
+                )
 
     @property
     def thermal_shutdown(self) -> bool:
@@ -166,7 +168,7 @@ class BD18377(Chain):
             if not on:
                 self._link.begin()
                 self._thermal_shutdown = False
-                self._write_shutdown_off()
+                self._disable_thermal_shutdown()
                 self._link.end()
             elif not self._thermal_shutdown:
                 self._link.begin()

@@ -29,52 +29,55 @@ LOCK_ERR = const(0x10)
 _ALL_LOCKS = const(0x1F)
 
 # Command Set. A mask of the 12 channels takes two consecutive registers, with six bits in each.
-_NEXT_ADDRESS = const(0x0100)
+_ADDRESS_STEP = const(0x0100)
 _WRITE_PWM_MAP = const(0x4000)  # Six registers, with four bits for each channel.
-_WRITE_CAL = const(0x4800)
+_WRITE_CAL = const(0x4800)  # The first of twelve CAL registers, which each hold a channel's current code.
 _WRITE_EN_CHANNEL = const(0x5600)
-_WRITE_EN_SHORT_ON = const(0x5800)  # The first of the settings. The others follow in the order of _SETTING_ below.
+# Enables short detection on lit channels. The later settings follow it, in the order of the _SETTING_ indexes below.
+_WRITE_EN_SHORT_ON = const(0x5800)
 _WRITE_LOCK = const(0x6900)
 _WRITE_UNLOCK = const(0x6A00)
-_RESET_STATUS = const(0x6B00)  # It takes the _RESET_ bits below.
-_SOFTWARE_POR = const(0x6CA1)
-_WRITE_TO_READ = const(0x4000)
+_RESET_STATUS = const(0x6B00)  # Clears flags. OR it with _RESET_PWM_OK, _RESET_FAULTS or _RESET_ALL to choose which.
+_SOFTWARE_POR = const(0x6CA1)  # Resets the chip as at power-on.
+_WRITE_TO_READ = const(0x4000)  # Added to a register's write command, this gives its read command.
 _READ_STATUS = const(0xA800)
-_READ_UNLOCK = const(0xA900)
-_READ_PWM_OK = const(0xAA00)
-_READ_MASK_WLS = const(0xAB00)
+_READ_UNLOCK = const(0xA900)  # Reads a bit for each lock group, which is 1 if the group is unlocked.
+_READ_PWM_OK = const(0xAA00)  # Reads a bit for each PWM input, which is 1 if the input has seen an edge.
+_READ_MASK_WLS = const(0xAB00)  # Reads the mask of WLS, the flag for a weak LED supply.
 _READ_SHORT = const(0xAC00)
 _READ_OPEN = const(0xAE00)
 _READ_SHORT_TO_GND = const(0xB000)
 _ENABLER_1 = const(0xB59E)  # Allows the next write to one of the test registers B6 to B9.
-_ENABLER_2 = const(0x79D6)  # The same for 7A and 7B.
+_ENABLER_2 = const(0x79D6)  # Allows the next write to test register 7A or 7B.
 _RESET_PWM_OK = const(0x04)
 _RESET_FAULTS = const(0x3A)
 _RESET_ALL = const(0x3F)
 _SIX_BITS = const(0x3F)
 _STATUS_MASK = const(0x7F)
-_WLS_VISIBLE = const(1)  # WLS is the flag for a weak LED supply.
-_WLS_HIDDEN = const(2)
-_MAP_BITS = const(4)
-_MAP_MASK = const(0xF)
+_WLS_VISIBLE = const(1)  # The value of the WLS setting that reports a weak LED supply.
+_WLS_HIDDEN = const(2)  # The value that masks a weak LED supply.
+_PWM_MAP_BITS = const(4)
+_PWM_MAP_MASK = const(0xF)
 _PWM_INPUTS = const(6)
 
-# The index of each setting's first register in SETTINGS
-_SETTING_MAP = const(0)
-_SETTING_SHORT_ON = const(6)
-_SETTING_OPEN_ON = const(8)
-_SETTING_SHORT_OFF = const(10)
-_SETTING_OPEN_OFF = const(12)
-_SETTING_GROUND = const(14)
-_SETTING_PULL_UP_ON = const(16)
-_SETTING_PULL_UP_OFF = const(18)
-_SETTING_ERR_STATUS = const(20)
-_SETTING_ERR_UNLOCK = const(21)
+# The index of each setting's first register in SETTINGS. AT_ON applies to a lit channel, and AT_OFF to a dark one.
+_SETTING_PWM_MAP = const(0)
+_SETTING_SHORT_AT_ON = const(6)
+_SETTING_OPEN_AT_ON = const(8)
+_SETTING_SHORT_AT_OFF = const(10)
+_SETTING_OPEN_AT_OFF = const(12)
+_SETTING_SHORT_TO_GROUND = const(14)
+_SETTING_PULL_UP_AT_ON = const(16)
+_SETTING_PULL_UP_AT_OFF = const(18)
+_SETTING_ERR_STATUS = const(20)  # Which status flags pull the ERR pin low.
+_SETTING_ERR_UNLOCK = const(21)  # Which lock groups pull the ERR pin low while they are unlocked.
 _SETTING_WLS = const(22)
-_MAP_REGISTERS = const(_SETTING_SHORT_ON - _SETTING_MAP)
-_CHANNEL_BIT_REGISTERS = const(_SETTING_ERR_STATUS - _SETTING_SHORT_ON)
+_PWM_MAP_REGISTERS = const(_SETTING_SHORT_AT_ON - _SETTING_PWM_MAP)
+# The number of registers that hold one bit for each channel: the detections and the pull-ups.
+_CHANNEL_BIT_REGISTERS = const(_SETTING_ERR_STATUS - _SETTING_SHORT_AT_ON)
 
-_FULL_DIAGNOSTICS_DUTY = const(64880)  # 99 %, since dark channels are tested only while their PWM input is high.
+# The starting duty is 99 %, not 100 %, since dark channels are tested only while their active-low PWM input is high.
+_FULL_DIAGNOSTICS_DUTY = const(64880)
 
 
 def _default_settings() -> "array[int]":
@@ -82,9 +85,9 @@ def _default_settings() -> "array[int]":
 
     Open and short detection on dark channels stays off, because unused channels would trigger it.
     """
-    words = array("H", range(_WRITE_PWM_MAP, _WRITE_PWM_MAP + _MAP_REGISTERS * _NEXT_ADDRESS, _NEXT_ADDRESS))
-    words.extend(array("H", range(_WRITE_EN_SHORT_ON, _WRITE_LOCK, _NEXT_ADDRESS)))
-    for first in (_SETTING_SHORT_ON, _SETTING_OPEN_ON, _SETTING_GROUND):
+    words = array("H", range(_WRITE_PWM_MAP, _WRITE_PWM_MAP + _PWM_MAP_REGISTERS * _ADDRESS_STEP, _ADDRESS_STEP))
+    words.extend(array("H", range(_WRITE_EN_SHORT_ON, _WRITE_LOCK, _ADDRESS_STEP)))
+    for first in (_SETTING_SHORT_AT_ON, _SETTING_OPEN_AT_ON, _SETTING_SHORT_TO_GROUND):
         words[first] |= _SIX_BITS
         words[first + 1] |= _SIX_BITS
     words[_SETTING_ERR_STATUS] |= _STATUS_MASK
@@ -94,7 +97,7 @@ def _default_settings() -> "array[int]":
 
 def _mapped_inputs(settings: "Sequence[int]") -> "set[int]":
     """Return the PWM inputs that one chip's channels are mapped to."""
-    return {word >> shift & _MAP_MASK for word in settings[:_MAP_REGISTERS] for shift in (0, _MAP_BITS)}
+    return {word >> shift & _PWM_MAP_MASK for word in settings[:_PWM_MAP_REGISTERS] for shift in (0, _PWM_MAP_BITS)}
 
 
 class _Commands:
@@ -112,11 +115,11 @@ class _Commands:
     LEVEL_BITS = SPLIT = 6
     FIRST_CAL = _WRITE_CAL
     FIRST_ENABLE = _WRITE_EN_CHANNEL
-    ADDRESS_STEP = _NEXT_ADDRESS
+    ADDRESS_STEP = _ADDRESS_STEP
     WRITE_TO_READ = _WRITE_TO_READ
     SETTINGS = _default_settings()
     SETTING_MASKS = bytes(
-        [0xFF] * _MAP_REGISTERS + [_SIX_BITS] * _CHANNEL_BIT_REGISTERS + [_STATUS_MASK, _ALL_LOCKS, _WLS_VISIBLE]
+        [0xFF] * _PWM_MAP_REGISTERS + [_SIX_BITS] * _CHANNEL_BIT_REGISTERS + [_STATUS_MASK, _ALL_LOCKS, _WLS_VISIBLE]
     )
     IRREGULAR_READS = {_SETTING_WLS: _READ_MASK_WLS}
     ALL_LOCKS = _ALL_LOCKS
@@ -169,7 +172,7 @@ class BD18378(Chain):
 
     def _set_up(self, link: "Link", err: object, *pwm: object) -> None:
         self._set_up_chain(link, pwm, _FULL_DIAGNOSTICS_DUTY)
-        self._err = link.input(err)
+        self._err_pin = link.input(err)
 
     def _write_locks(self, groups: int, locked: bool) -> None:
         if groups:
@@ -213,8 +216,8 @@ class BD18378(Chain):
             self._require_pwm_pin(pwm)
         changes = []
         for chip, output in locate(channels, self._size):
-            shift = output % 2 * _MAP_BITS
-            changes.append((chip, _SETTING_MAP + output // 2, _MAP_MASK << shift, pwm << shift))
+            shift = output % 2 * _PWM_MAP_BITS
+            changes.append((chip, _SETTING_PWM_MAP + output // 2, _PWM_MAP_MASK << shift, pwm << shift))
         self._change_settings(changes)
 
     def check_pwm(self) -> "list[tuple[int, int]]":
@@ -262,11 +265,11 @@ class BD18378(Chain):
         """
         self._set_channel_bits(
             channels,
-            (_SETTING_OPEN_ON, open_at_on),
-            (_SETTING_SHORT_ON, short_at_on),
-            (_SETTING_OPEN_OFF, open_at_off),
-            (_SETTING_SHORT_OFF, short_at_off),
-            (_SETTING_GROUND, short_to_ground),
+            (_SETTING_OPEN_AT_ON, open_at_on),
+            (_SETTING_SHORT_AT_ON, short_at_on),
+            (_SETTING_OPEN_AT_OFF, open_at_off),
+            (_SETTING_SHORT_AT_OFF, short_at_off),
+            (_SETTING_SHORT_TO_GROUND, short_to_ground),
         )
 
     def set_pull_up(
@@ -283,7 +286,7 @@ class BD18378(Chain):
         :param at_off: Whether to pull up while the channel is dark. None leaves it as it is.
         :raises IndexError: If there is no such channel.
         """
-        self._set_channel_bits(channels, (_SETTING_PULL_UP_ON, at_on), (_SETTING_PULL_UP_OFF, at_off))
+        self._set_channel_bits(channels, (_SETTING_PULL_UP_AT_ON, at_on), (_SETTING_PULL_UP_AT_OFF, at_off))
 
     def mask_weak_supply(self, masked: bool = True) -> None:
         """Send a mask that ignores a weak LED supply, and clear the flags. Use it for supplies below 4.3 V.
@@ -316,7 +319,7 @@ class BD18378(Chain):
         :return: Whether any chip has a fault. That stays so until ``check()`` or ``clear_status()`` clears it.
         :raises ValueError: If the driver has no ``err`` pin.
         """
-        return not self._require_pin(self._err, "err")()
+        return not self._require_pin(self._err_pin, "err")()
 
     def clear_status(self) -> None:
         """Send the command that clears the latched faults. On a write-only bus this is how to release ERR."""

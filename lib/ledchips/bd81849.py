@@ -18,20 +18,20 @@ if TYPE_CHECKING:
     from ledchips._types import I2cBus, PinId
     from ledchips.bus._runtime import I2cDevice, Line
 
-# REGISTER ADDRESS. A bank has a register for each output, of two bytes with the high one first.
+# REGISTER ADDRESS. A bank has a 16-bit register for each output, high byte first.
 _OUTPUTS = const(12)
 _BANK_BYTES = 24  # It is not a const(), since the EEPROM's module imports it.
 _MAX_CODE = const(1023)
-_POINTER_BANK_B = const(0x10)
-_POINTER_READ = const(0x80)
-# Gamma Output Setting
-_FULL_SCALE = const(1024)
-_GAIN = const(4)
-# Output Voltage Setting Mode: EN_AR must hold a level for 10 us, and an auto-read takes up to 3 ms.
-_EN_AR_MICROS = const(20)
-_AUTO_READ_MICROS = const(3200)
-# Section 1.2.3: the first auto-read can start when VCC or REFIN has risen. That takes 3 ms or more, and
-# the driver allows 5.
+_POINTER_BANK_B = const(0x10)  # This bit of the register pointer selects bank B.
+_POINTER_READ = const(0x80)  # This bit of the register pointer asks for a read.
+# Gamma Output Setting: an output is REFIN * _OUTPUT_GAIN * (code + 1) / _DAC_STEPS.
+_DAC_STEPS = const(1024)
+_OUTPUT_GAIN = const(4)
+# Output Voltage Setting Mode. In an auto-read, the chip loads both banks from its EEPROM.
+_EN_AR_MICROS = const(20)  # The EN_AR pin must hold a level for at least 10 us.
+_AUTO_READ_MICROS = const(3200)  # An auto-read takes up to 3 ms.
+# Section 1.2.3: the first auto-read can start when VCC or REFIN has risen. The rise takes 3 ms or more. The
+# driver allows 5 ms for it, plus _AUTO_READ_MICROS.
 _POWER_UP_MICROS = const(8200)
 
 
@@ -42,13 +42,13 @@ def _check_codes(codes: "Sequence[int]") -> None:
         _checks.integer("a code", code, 0, _MAX_CODE)
 
 
-def _pack(codes: "Sequence[int]", buffer: bytearray, at: int) -> None:
+def _pack_codes(codes: "Sequence[int]", buffer: bytearray, at: int) -> None:
     for code in codes:
         put(buffer, at, code)
         at += 2
 
 
-def _unpack(buffer: "bytes | bytearray", at: int) -> int:
+def _unpack_code(buffer: "bytes | bytearray", at: int) -> int:
     return (buffer[at] << 8 | buffer[at + 1]) & _MAX_CODE
 
 
@@ -95,13 +95,14 @@ class BD81849:
         # The I2C buffers are made once: "out" is sent, "in" is received, and "single" holds one channel.
         self._bank_out, self._single_out, self._pointer_out = bytearray(1 + _BANK_BYTES), bytearray(3), bytearray(1)
         self._bank_in, self._single_in = bytearray(_BANK_BYTES), bytearray(2)
-        self._read_back = array("H", [0] * _OUTPUTS)
+        self._read_back = array("H", [0] * _OUTPUTS)  # Receives a bank's codes, to compare them.
         self._both_banks_filled = False  # Whether change() has made sure that neither bank is empty.
         self._sel: Line | None = None
         self._en: Line | None = None
         self._en_ar: Line | None = None
         pins.sleep_us(_POWER_UP_MICROS)  # A chip that has just powered up may be master of the bus.
-        for key in keys:  # On CircuitPython this releases an earlier driver, whose pins float until they are set below.
+        # On CircuitPython, claiming a pin releases an earlier driver. Its pins then float until they are set below.
+        for key in keys:
             pins.claim(key, [key], self.deinit)
         try:
             self._sel = None if sel is None else pins.output(sel, bank)
@@ -131,7 +132,7 @@ class BD81849:
                 "and that it is not waiting to auto-read" % self._address
             )
 
-    def _pointer_to(self, channel: int, bank: int) -> int:
+    def _register_pointer(self, channel: int, bank: int) -> int:
         return _checks.index("channel", channel, _OUTPUTS) | _checks.integer("bank", bank, 0, 1) * _POINTER_BANK_B
 
     def write(self, codes: "Sequence[int]", bank: int = 0) -> None:
@@ -142,12 +143,12 @@ class BD81849:
         :raises ValueError: If there are not twelve, or one is out of range. Nothing is sent then.
         """
         with self._lock:
-            self._write(codes, bank)
+            self._write_bank(codes, bank)
 
-    def _write(self, codes: "Sequence[int]", bank: int) -> None:
+    def _write_bank(self, codes: "Sequence[int]", bank: int) -> None:
         _check_codes(codes)
-        self._bank_out[0] = self._pointer_to(0, bank)
-        _pack(codes, self._bank_out, 1)
+        self._bank_out[0] = self._register_pointer(0, bank)
+        _pack_codes(codes, self._bank_out, 1)
         self._transfer(self._bank_out, None)
 
     def write_channel(self, channel: int, code: int, bank: int = 0) -> None:
@@ -161,7 +162,7 @@ class BD81849:
         """
         with self._lock:
             data = self._single_out
-            data[0] = self._pointer_to(channel, bank)
+            data[0] = self._register_pointer(channel, bank)
             put(data, 1, _checks.integer("a code", code, 0, _MAX_CODE))
             self._transfer(data, None)
 
@@ -175,13 +176,13 @@ class BD81849:
         if isinstance(codes, bytearray) or len(codes) != _OUTPUTS:
             raise ValueError('read_into takes a list or an array("H") of 12')
         with self._lock:
-            self._read_into(codes, bank)
+            self._read_bank(codes, bank)
 
-    def _read_into(self, codes: "MutableSequence[int]", bank: int) -> None:
-        self._pointer_out[0] = self._pointer_to(0, bank) | _POINTER_READ
+    def _read_bank(self, codes: "MutableSequence[int]", bank: int) -> None:
+        self._pointer_out[0] = self._register_pointer(0, bank) | _POINTER_READ
         self._transfer(self._pointer_out, self._bank_in)
         for channel in range(_OUTPUTS):
-            codes[channel] = _unpack(self._bank_in, 2 * channel)
+            codes[channel] = _unpack_code(self._bank_in, 2 * channel)
 
     def read(self, bank: int = 0) -> "list[int]":
         """Read a bank from the chip.
@@ -204,9 +205,9 @@ class BD81849:
         :raises IndexError: If there is no such output.
         """
         with self._lock:
-            self._pointer_out[0] = self._pointer_to(channel, bank) | _POINTER_READ
+            self._pointer_out[0] = self._register_pointer(channel, bank) | _POINTER_READ
             self._transfer(self._pointer_out, self._single_in)
-            return _unpack(self._single_in, 0)
+            return _unpack_code(self._single_in, 0)
 
     def verify(self, codes: "Sequence[int]", bank: int = 0) -> None:
         """Read a bank from the chip, and compare it.
@@ -218,11 +219,11 @@ class BD81849:
         """
         _check_codes(codes)
         with self._lock:
-            self._verify(codes, bank)
+            self._verify_bank(codes, bank)
 
-    def _verify(self, codes: "Sequence[int]", bank: int) -> None:
+    def _verify_bank(self, codes: "Sequence[int]", bank: int) -> None:
         held = self._read_back
-        self._read_into(held, bank)
+        self._read_bank(held, bank)
         for channel in range(_OUTPUTS):
             if held[channel] != codes[channel]:
                 message = "the BD81849 at 0x%02X holds %d, not %d, for OUT%d of bank %d"
@@ -261,20 +262,20 @@ class BD81849:
         self._require_pin(self._sel, "sel")
         with self._lock:
             hidden = 1 - self._bank
-            self._write(codes, hidden)
-            self._verify(codes, hidden)
+            self._write_bank(codes, hidden)
+            self._verify_bank(codes, hidden)
             self.select(hidden)
             if not self._both_banks_filled:
-                self._read_into(self._read_back, 1 - hidden)
+                self._read_bank(self._read_back, 1 - hidden)
                 # A reset leaves a bank at 0, and an erased EEPROM fills it with the highest code.
                 if max(self._read_back) == 0 or min(self._read_back) == _MAX_CODE:
-                    self._write(codes, 1 - hidden)
+                    self._write_bank(codes, 1 - hidden)
                 self._both_banks_filled = True
 
     def _volts_per_code(self) -> float:
         if self._v_refin is None:
             raise ValueError("volts need the reference: give v_refin to the driver")
-        return self._v_refin * _GAIN / _FULL_SCALE
+        return self._v_refin * _OUTPUT_GAIN / _DAC_STEPS
 
     def to_codes(self, volts: "Sequence[float]") -> "list[int]":
         """Convert voltages to codes. It sends nothing.
@@ -284,7 +285,7 @@ class BD81849:
         :raises ValueError: If the driver has no ``v_refin``, or a voltage is out of range.
         """
         step = self._volts_per_code()
-        return [max(0, round(_checks.number("volts", value, 0, _FULL_SCALE * step) / step) - 1) for value in volts]
+        return [max(0, round(_checks.number("volts", value, 0, _DAC_STEPS * step) / step) - 1) for value in volts]
 
     def to_volts(self, codes: "Sequence[int]") -> "list[float]":
         """Convert codes to voltages. It sends nothing.
@@ -315,7 +316,7 @@ class BD81849:
         :raises ValueError: If the driver has no ``en_ar`` pin.
         """
         en_ar = self._require_pin(self._en_ar, "en_ar")
-        with self._lock:  # The chip is master of the bus meanwhile.
+        with self._lock:  # The chip is master of the bus during the auto-read.
             self._both_banks_filled = False
             en_ar(0)
             self._runtime.sleep_us(_EN_AR_MICROS)

@@ -2,7 +2,7 @@
 
 from ledchips import _checks
 from ledchips._compat import const
-from ledchips.bd81849 import _BANK_BYTES, _check_codes, _pack, _unpack
+from ledchips.bd81849 import _BANK_BYTES, _check_codes, _pack_codes, _unpack_code
 from ledchips.bus import BusLock, port, runtime
 from ledchips.errors import BusError, NoReplyError, VerifyError
 
@@ -14,8 +14,8 @@ if TYPE_CHECKING:
     from ledchips.bus._runtime import I2cDevice
 
 _IMAGE_BYTES = const(48)
-_PAGE_BYTES = const(8)  # The smallest page among these EEPROMs.
-_WRITE_CYCLE_MILLIS = const(25)  # The time-out. These EEPROMs take 5 to 10 ms.
+_PAGE_BYTES = const(8)  # The smallest write page among EEPROMs of 1, 2 and 4 kbit.
+_WRITE_TIMEOUT_MILLIS = const(25)  # An EEPROM's write cycle takes 5 to 10 ms.
 
 
 class Eeprom:
@@ -33,7 +33,7 @@ class Eeprom:
     def __init__(self, i2c: "I2cBus", kbit: int = 2, *, a1: int = 0, a2: int = 0) -> None:
         if kbit not in (1, 2, 4):
             raise ValueError("kbit must be 1, 2 or 4")
-        self._offset = _checks.integer("a1", a1, 0, 1) * 0x80
+        self._image_offset = _checks.integer("a1", a1, 0, 1) * 0x80
         if a1 and kbit == 1:
             raise ValueError("A1 high reads from byte 128, which a 1 kbit EEPROM does not have")
         # A2 is the lowest address bit: an address pin on a 1 or 2 kbit EEPROM, and the page bit on a 4 kbit one.
@@ -47,7 +47,7 @@ class Eeprom:
         pins = self._runtime
         started = pins.ticks_ms()
         while True:
-            timed_out = pins.ticks_diff(pins.ticks_ms(), started) > _WRITE_CYCLE_MILLIS
+            timed_out = pins.ticks_diff(pins.ticks_ms(), started) > _WRITE_TIMEOUT_MILLIS
             try:
                 with self._lock:
                     if reply is None:
@@ -69,7 +69,7 @@ class Eeprom:
         :return: The 48 bytes.
         """
         image = bytearray(_IMAGE_BYTES)
-        self._transfer(bytes((self._offset,)), image)
+        self._transfer(bytes((self._image_offset,)), image)
         return bytes(image)
 
     def write_image(self, image: "bytes | bytearray") -> None:
@@ -86,7 +86,7 @@ class Eeprom:
         for at in range(0, _IMAGE_BYTES, _PAGE_BYTES):
             page = image[at : at + _PAGE_BYTES]
             if page != held[at : at + _PAGE_BYTES]:
-                self._transfer(bytes((self._offset + at,)) + page)
+                self._transfer(bytes((self._image_offset + at,)) + page)
         if self.read_image() != image:
             raise VerifyError("the EEPROM at 0x%02X did not keep the image: check its WP pin" % self._address)
 
@@ -96,7 +96,7 @@ class Eeprom:
         :return: The twelve codes of bank 0, and those of bank 1.
         """
         image = self.read_image()
-        codes = [_unpack(image, at) for at in range(0, _IMAGE_BYTES, 2)]
+        codes = [_unpack_code(image, at) for at in range(0, _IMAGE_BYTES, 2)]
         return codes[:12], codes[12:]
 
     def write(self, bank_0: "Sequence[int]", bank_1: "Sequence[int]") -> None:
@@ -110,5 +110,5 @@ class Eeprom:
         image = bytearray(_IMAGE_BYTES)
         for at, codes in ((0, bank_0), (_BANK_BYTES, bank_1)):
             _check_codes(codes)
-            _pack(codes, image, at)
+            _pack_codes(codes, image, at)
         self.write_image(image)

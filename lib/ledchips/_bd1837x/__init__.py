@@ -1,4 +1,4 @@
-"""What the BD18377 and the BD18378 share: a chain that takes one 16-bit word a chip under each latch pulse.
+"""What the BD18377 and the BD18378 share: a chain in which each latch pulse gives each chip one 16-bit word.
 
 Each chip's own file has its command set, and hands it to this package as a ``Commands``.
 """
@@ -28,14 +28,14 @@ if TYPE_CHECKING:
 
         NAME: str
         MARKER: int  # A harmless word, sent for no other purpose than to test the chain's length.
-        LEAD_BYTES: int  # The marker's bytes at the start of each row of show(): 2, or 0 if the chip needs none.
+        LEAD_BYTES: int  # 2 if each row that show() sends must start with the marker, or else 0.
         READ_STATUS: int  # Reads the status register. It also serves as the no-op.
         CLEAR: int  # Clears the fault flags.
         LEVEL_BITS: int  # The number of data bits in a CAL or enable word.
         FIRST_CAL: int
         FIRST_ENABLE: int
         ADDRESS_STEP: int  # The address step from one CAL or enable word to the next.
-        WRITE_TO_READ: int  # What to add to a word that writes a register, to get the one that reads it.
+        WRITE_TO_READ: int  # Added to a register's write command, this gives its read command.
         SPLIT: int  # A mask of the 12 channels takes two registers. This is the number of channels in the first.
         ALL_LOCKS: int
         LEVEL_LOCKS: int  # The lock groups that guard the levels.
@@ -55,7 +55,7 @@ if TYPE_CHECKING:
 
         @property
         def IRREGULAR_READS(self) -> dict[int, int]:
-            """The word that reads each setting for which WRITE_TO_READ does not hold."""
+            """The read command of each setting that does not follow the WRITE_TO_READ rule, by its index."""
 
         @property
         def STATUS_FLAGS(self) -> Sequence[int]:
@@ -63,17 +63,19 @@ if TYPE_CHECKING:
 
         @property
         def READ_FAULTS(self) -> Sequence[int]:
-            """The words that read the first open, short and, if the chip has them, short-to-ground register."""
+            """The commands that read the first register of each fault mask: open, short and any short to ground."""
 
 
 # From both datasheets
 SHORTEST_NANOS = const(400)  # The shortest half clock period.
 _OUTPUTS = const(12)
 _CAL_BITS = const(6)
-_MILLIAMP_OHMS = const(600_000)  # The full current is 500 times 1.2 V over the resistor.
+_MILLIAMP_OHMS = const(600_000)  # Divided by r_ext, this gives the full current: 500 * 1.2 V / r_ext.
 
 FULL_DUTY = const(65535)
-_BRIGHTNESS_BITS = const(14)  # A 16-bit duty times a brightness of this width is a small int, so needs no heap.
+# The brightness is fixed-point, with this many fraction bits. Its product with a 16-bit duty is then a MicroPython
+# small int, which needs no heap.
+_BRIGHTNESS_BITS = const(14)
 
 
 class Chain(LedDriver):
@@ -88,21 +90,25 @@ class Chain(LedDriver):
     def __init__(self, bus: "Bus", count: int, ohms: "float | None", pwm_hertz: int) -> None:
         super().__init__(bus, count, ohms)
         self._pwm_hertz = _checks.integer("pwm_hertz", pwm_hertz, 50, 20_000)
-        self._sent = bytearray(self._size)
+        self._sent = bytearray(self._size)  # The levels that were last sent.
+        # For each chip, the word that writes each setting's present value.
         self._settings = [array("H", self._COMMANDS.SETTINGS) for _ in range(count)]
-        self._locks = 0
+        self._locks = 0  # The locked register groups, as an OR of LOCK_ constants.
         self._brightness = 1 << _BRIGHTNESS_BITS
 
     def _start_chain(self, default_nanos: int, *pins: object) -> None:
+        """Take the bus and run the start-up. ``default_nanos`` is the half clock period if no baudrate is set."""
         self._start(PULSE, SHORTEST_NANOS, default_nanos, 0, *pins)
 
     def _set_up_chain(self, link: "Link", pwm_pins: "Sequence[object]", duty: int) -> None:
+        """Make the packets and the diagnostics, and start PWM at ``duty`` on each of ``pwm_pins``."""
         commands, count = self._COMMANDS, self._count
-        self._command = command = link.packet(1, 2 * count + 2)
+        self._command_packet = command = link.packet(1, 2 * count + 2)
         put(command.data, command.start, commands.MARKER)
         # Pio gets two packets, so that one frame is encoded while the previous one goes out. For 64 BD18378s that gives
         # 96 frames a second instead of 84.
         self._frames = [self._make_frame(link) for _ in range(2 if link.path == "pio" else 1)]
+        # A view of each packet from its first command word on, for the encoder to fill.
         self._frame_words = [memoryview(frame.data)[frame.start + commands.LEAD_BYTES :] for frame in self._frames]
         frame = self._frames[0]
         layout = (count, frame.stride, frame.rows, commands.LEVEL_BITS, commands.FIRST_CAL, commands.FIRST_ENABLE)
@@ -131,11 +137,11 @@ class Chain(LedDriver):
     def _write_all(self, word: int = 0, setting: int = -1) -> None:
         """Send ``word`` to every chip. Given a ``setting`` index, send each chip its own value of that setting."""
         self._link.wait()
-        data, at = self._command.data, self._command.start + 2 * self._count
+        data, at = self._command_packet.data, self._command_packet.start + 2 * self._count
         for settings in self._settings:
             put(data, at, word if setting < 0 else settings[setting])
             at -= 2
-        self._link.send(self._command, 1)
+        self._link.send(self._command_packet, 1)
 
     def _restore(self) -> None:
         if self._link.readable:
@@ -176,7 +182,10 @@ class Chain(LedDriver):
         link.stale = 0
 
     def _send_unlocked(self, frame: "Packet", rows: int, stale: int) -> None:
-        """Unlock the registers, send the levels, and lock them again. A stale link gets the settings first."""
+        """Unlock the registers, send the levels, and restore the locks.
+
+        If ``stale``, the chips' state is unknown, so the settings are sent before the levels.
+        """
         groups = self._COMMANDS.ALL_LOCKS if stale else self._locks & self._COMMANDS.LEVEL_LOCKS
         self._write_locks(groups, False)
         if stale:
@@ -185,7 +194,7 @@ class Chain(LedDriver):
         self._write_locks(groups & self._locks, True)
 
     def _change_settings(self, changes: "list[Change]") -> None:
-        """Apply the changes, and send the registers concerned."""
+        """Apply the changes to the stored settings, and send each register that they touch."""
         from ledchips._bd1837x.settings import apply
 
         with self._link.lock:
@@ -204,6 +213,7 @@ class Chain(LedDriver):
         self._change_settings(channel_bits(channels, self._size, self._COMMANDS.SPLIT, *switches))
 
     def _dimmed_duty(self, pwm: int) -> int:
+        """Return a PWM input's duty, scaled by the brightness."""
         return self._duties[pwm] * self._brightness >> _BRIGHTNESS_BITS
 
     def _set_duty(self, pwm: int, duty: int) -> None:

@@ -20,20 +20,20 @@ _CAL_MASK = const(0x3F)
 _STATUS_BITS = const(7)
 _STATUS_MASK = const(0x7F)
 _ADDRESS_MASK = const(0xFF00)
-_SECOND_OF_PAIR = const(0x0100)  # The address step from a mask's first register to its second.
-_MARKER_BITS = const(0x3FFF)  # A BD18377 that has just reset loses the first two bits.
+_SECOND_REGISTER_STEP = const(0x0100)  # The address step from a fault mask's first register to its second.
+_MARKER_MASK = const(0x3FFF)  # Leaves out the marker's first two bits, which a BD18377 loses after a reset.
 _PERIOD_AND_MARGIN_MICROS = const(1_100_000)  # Divided by the PWM frequency, this is a period and a tenth.
 _NO_ANSWER = const(0xFFFF)  # Stored in place of the reply of a chip that did not answer.
 
 # The kinds of LED fault are open, short and short to ground, in that order. Each one's flag is 1 << kind.
-_KIND_GROUND = const(2)
-_KINDS = const(3)
+_KIND_SHORT_TO_GROUND = const(2)
+_FAULT_KINDS = const(3)
 _LED_FAULTS = OPEN | SHORT | SHORT_TO_GROUND
-_HEAT = HOT | OVERHEATED
+_HEAT_FLAGS = HOT | OVERHEATED
 
 
 class Diagnostics:
-    """Does the reading for ``Chain``, whose docstrings describe the calls of the same names.
+    """Reads the chips' registers for ``Chain``. A method that ``Chain`` also has is documented there.
 
     ``restore_locks`` is called each time the fault flags have been cleared. ``reported_shorts`` has a word for each
     chip, with a bit set for each output whose shorts are not masked.
@@ -46,14 +46,16 @@ class Diagnostics:
         self._restore_locks, self._period_micros = restore_locks, _PERIOD_AND_MARGIN_MICROS // pwm_hertz
         self._request = request = link.packet(1, 2 * count + 2)
         put(request.data, request.start, commands.MARKER)
-        self._reply = bytearray(2 * count + 2)
-        self._replies = array("H", [0] * count)
-        self._flags = array("H", [0] * count)
+        self._rx_buffer = bytearray(2 * count + 2)
+        self._replies = array("H", [0] * count)  # Each chip's data bits from the last read.
+        self._flags = array("H", [0] * count)  # Each chip's ledchips.status flags, without the LED faults.
         self._sticky_flags = bytearray(count)  # RESET, HOT and OVERHEATED are kept from one check() to the next.
-        self._fault_masks = [array("H", [0] * count) for _ in range(_KINDS)]
+        # For each kind of LED fault, a word for each chip, with a bit set for each faulty output.
+        self._fault_masks = [array("H", [0] * count) for _ in range(_FAULT_KINDS)]
         self.reported_shorts = array("H", [_ALL_OUTPUTS] * count)
 
     def _fill_request(self, word: int) -> None:
+        """Put ``word`` in the request packet, once for each chip."""
         self._link.wait()
         data, at = self._request.data, self._request.start
         for _ in self._replies:
@@ -73,9 +75,9 @@ class Diagnostics:
         comes back last if the chain has the expected length.
         """
         self._fill_request(word)
-        reply, count = self._reply, self._count
+        reply, count = self._rx_buffer, self._count
         self._link.exchange(self._request, reply)
-        marker_returned = not ((reply[-2] << 8 | reply[-1]) ^ self._commands.MARKER) & _MARKER_BITS
+        marker_returned = not ((reply[-2] << 8 | reply[-1]) ^ self._commands.MARKER) & _MARKER_MASK
         silent_chip = -1
         for chip in range(count - 1, -1, -1):
             at = 2 * (count - 1 - chip)
@@ -128,14 +130,17 @@ class Diagnostics:
             raise error
 
     def start_up(self) -> None:
-        """Send the start-up's words, and check that every chip follows."""
+        """Send the start-up commands, and check that every chip answers and has cleared its reset flag."""
         startup = self._commands.STARTUP
         self.read(startup[0], 0, startup[1], during_startup=True)
         for word in startup[2:]:
             self.write_all(word)
         for chip, word in enumerate(self.read(self._commands.READ_STATUS, _STATUS_MASK, during_startup=True)):
             self._expect(
-                not self._decode(word) & RESET, chip, "cleared reset flag", "check its supply, or try without sdo"
+                not self._decode_status(word) & RESET,
+                chip,
+                "cleared reset flag",
+                "check its supply, or try without sdo",
             )
             self._sticky_flags[chip] = 0
 
@@ -157,7 +162,7 @@ class Diagnostics:
         return levels
 
     def read_status(self) -> "list[int]":
-        return list(map(self._decode, self.read(self._commands.READ_STATUS, _STATUS_MASK)))
+        return list(map(self._decode_status, self.read(self._commands.READ_STATUS, _STATUS_MASK)))
 
     def verify(
         self, levels: bytearray, settings: "Sequence[Sequence[int]]", locks: int, read_locks: "Callable[[], list[int]]"
@@ -173,7 +178,7 @@ class Diagnostics:
         for chip, groups in enumerate(read_locks()):
             self._expect(groups == locks, chip, "locks")
 
-    def _decode(self, word: int) -> int:
+    def _decode_status(self, word: int) -> int:
         if word == _NO_ANSWER:
             return NO_REPLY
         flags = 0
@@ -189,7 +194,7 @@ class Diagnostics:
             for half in range(2):
                 shift = half * split
                 mask = _ALL_OUTPUTS >> shift if half else (1 << split) - 1
-                self._query(reads[kind] + half * _SECOND_OF_PAIR, mask)
+                self._query(reads[kind] + half * _SECOND_REGISTER_STEP, mask)
                 for chip in range(self._count):
                     word = self._replies[chip]
                     if word == _NO_ANSWER:
@@ -200,18 +205,19 @@ class Diagnostics:
     def _clear_flags(self) -> None:
         """Clear the fault flags.
 
-        On a BD18377 that may wipe the reset flag too, so the same frame reads the status one last time.
+        On a BD18377 that may clear the reset flag too. So the status is read while the clear command is shifted in.
         """
         self._link.begin()
         self._query(self._commands.READ_STATUS, _STATUS_MASK, self._commands.CLEAR)
         for chip in range(self._count):
-            if self._decode(self._replies[chip]) & (RESET | NO_REPLY):  # A reset in that frame loses the reply.
+            # A chip that resets during the read gives no reply, so a missing reply counts as a reset.
+            if self._decode_status(self._replies[chip]) & (RESET | NO_REPLY):
                 self._sticky_flags[chip] |= RESET
         self._restore_locks()
         self._link.end()
 
     def _reread_after_reset(self) -> None:
-        """Read a reset chip's flags again, since they were undefined until they had been cleared.
+        """Read the status of each chip that has reset. After a reset its flags are valid only once cleared.
 
         A BD18377's thermal reset leaves both heat flags set, but so may a brown-out. The reset counts as thermal if the
         chip was hot at the previous check, or is still hot.
@@ -220,9 +226,11 @@ class Diagnostics:
         for chip in range(self._count):
             before = self._flags[chip]
             if before & RESET:
-                now = self._decode(self._replies[chip]) & ~_LED_FAULTS
+                now = self._decode_status(self._replies[chip]) & ~_LED_FAULTS
                 thermal = (
-                    self._commands.HEAT_RESETS and before & _HEAT == _HEAT and (self._sticky_flags[chip] | now) & HOT
+                    self._commands.HEAT_RESETS
+                    and before & _HEAT_FLAGS == _HEAT_FLAGS
+                    and (self._sticky_flags[chip] | now) & HOT
                 )
                 self._sticky_flags[chip] |= OVERHEATED if thermal else 0
                 self._flags[chip] = now
@@ -233,16 +241,16 @@ class Diagnostics:
         self._query(self._commands.READ_STATUS, _STATUS_MASK)
         seen = 0
         for chip in range(self._count):
-            received = self._decode(self._replies[chip])
+            received = self._decode_status(self._replies[chip])
             seen |= received
             flags[chip] = received & ~_LED_FAULTS
             sticky[chip] |= received & RESET
             opens[chip] = suspects = _ALL_OUTPUTS if received & _LED_FAULTS else 0
             shorts[chip] = suspects & self.reported_shorts[chip]
-            grounds[chip] = suspects if len(self._commands.READ_FAULTS) > _KIND_GROUND else 0
+            grounds[chip] = suspects if len(self._commands.READ_FAULTS) > _KIND_SHORT_TO_GROUND else 0
         if seen & _LED_FAULTS:
             self._read_fault_masks()
-        if seen & (_LED_FAULTS | _HEAT | SUPPLY | RESET):
+        if seen & (_LED_FAULTS | _HEAT_FLAGS | SUPPLY | RESET):
             self._clear_flags()
         if seen & (_LED_FAULTS | RESET):
             self.wait_pwm_period()
@@ -262,6 +270,6 @@ class Diagnostics:
     def faults(self, channel: int) -> int:
         chip = channel // _OUTPUTS
         flags = self._flags[chip]
-        for kind in range(_KINDS):
+        for kind in range(_FAULT_KINDS):
             flags |= (self._fault_masks[kind][chip] >> channel % _OUTPUTS & 1) << kind
         return flags

@@ -17,11 +17,11 @@ def encode(new: bytearray, old: bytearray, rows: memoryview, layout: "array[int]
     Each row of ``rows`` has one word for each chip. A chip that needs fewer words than the others gets no-ops. With
     ``send_all``, every register is written.
 
-    ``layout`` holds the number of chips, the bytes from one row to the next, the number of rows, the data bits in a
-    word, the first CAL word, the first enable word, the address step between such words, and a word that does nothing.
+    ``layout`` starts with the packet's shape: the number of chips, the row stride in bytes and the number of rows. The
+    command set follows: the data bits in a word, the first CAL and enable commands, their address step and the no-op.
 
-    CAL comes before the enables, and a channel that goes dark keeps its CAL. So a channel never shows anything but its
-    old level or its new one.
+    CAL is a channel's current code. It is sent before the enable bits, and a channel that goes dark keeps its CAL. So a
+    channel never shows anything but its old level or its new one.
     """
     count, stride, row_count, bits, first_cal, first_enable, increment, no_op = layout
     longest = 0
@@ -45,22 +45,23 @@ def encode(new: bytearray, old: bytearray, rows: memoryview, layout: "array[int]
             shift += _CAL_BITS
             if shift == bits:
                 if changed:
-                    at = _put(rows, at, address | word, stride)
+                    at = _put_word(rows, at, address | word, stride)
                 address, changed = address + increment, send_all
                 word = shift = 0
         address, mask = first_enable, (1 << bits) - 1
         while enable_changes:
             if enable_changes & mask:
-                at = _put(rows, at, address | lit & mask, stride)
+                at = _put_word(rows, at, address | lit & mask, stride)
             address += increment
             lit, enable_changes = lit >> bits, enable_changes >> bits
         longest = max(longest, (at - top) // stride)
         while at < top + row_count * stride:
-            at = _put(rows, at, no_op, stride)
+            at = _put_word(rows, at, no_op, stride)
     return longest
 
 
-def _put(rows: memoryview, at: int, word: int, stride: int) -> int:
+def _put_word(rows: memoryview, at: int, word: int, stride: int) -> int:
+    """Store ``word`` at ``at``, high byte first, and return the same position in the next row."""
     rows[at] = word >> 8
     rows[at + 1] = word & 0xFF
     return at + stride

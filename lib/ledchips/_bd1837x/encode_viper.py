@@ -1,4 +1,4 @@
-"""``encode_plain`` in viper. Stores use only index 0, because MicroPython 1.25 miscompiles others on Xtensa."""
+"""``encode_plain`` in viper. Pointer stores use index 0, as MicroPython 1.25 miscompiles other indexes on Xtensa."""
 
 import micropython
 
@@ -11,25 +11,25 @@ if TYPE_CHECKING:
 _OUTPUTS = const(12)
 _ALL_OUTPUTS = const(0xFFF)
 _CAL_BITS = const(6)
-_TOP_BIT = const(0x800)  # Each output's bit enters a mask here, and is shifted down once for each later output.
+_LAST_OUTPUT_BIT = const(0x800)  # Masks are built by setting this bit and shifting right once for each later output.
 
-# Indexes into the layout
-_COUNT = const(0)
-_STRIDE = const(1)
+# Indexes into the ``layout`` argument, which encode_plain describes
+_CHIP_COUNT = const(0)
+_ROW_STRIDE = const(1)
 _ROW_COUNT = const(2)
-_BITS = const(3)
+_DATA_BITS = const(3)
 _FIRST_CAL = const(4)
 _FIRST_ENABLE = const(5)
-_INCREMENT = const(6)
+_ADDRESS_STEP = const(6)
 _NO_OP = const(7)
 
 
 @micropython.viper
 def encode(new: ptr8, old: ptr8, rows: ptr8, layout: ptr16, send_all: int) -> int:
-    count = layout[_COUNT]
-    stride = uint(layout[_STRIDE])
-    bits = layout[_BITS]
-    increment = layout[_INCREMENT]
+    count = layout[_CHIP_COUNT]
+    stride = uint(layout[_ROW_STRIDE])
+    bits = layout[_DATA_BITS]
+    increment = layout[_ADDRESS_STEP]
     mask = (1 << bits) - 1
     row_count = layout[_ROW_COUNT]
     longest = 0
@@ -45,14 +45,14 @@ def encode(new: ptr8, old: ptr8, rows: ptr8, layout: ptr16, send_all: int) -> in
             level = new[0]
             lit >>= 1
             if level:
-                lit |= _TOP_BIT
+                lit |= _LAST_OUTPUT_BIT
                 word |= level - 1 << shift
                 if level ^ old[0]:
                     changed = 1
                     if old[0] == 0:
-                        enable_changes |= _TOP_BIT << 1
+                        enable_changes |= _LAST_OUTPUT_BIT << 1
             elif old[0]:
-                enable_changes |= _TOP_BIT << 1
+                enable_changes |= _LAST_OUTPUT_BIT << 1
                 if send_all == 0:
                     word |= old[0] - 1 << shift
             enable_changes >>= 1

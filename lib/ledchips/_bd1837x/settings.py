@@ -25,7 +25,11 @@ def locate(channels: "Channels", size: int) -> "list[tuple[int, int]]":
 
 
 def channel_bits(channels: "Channels", size: int, split: int, *switches: "tuple[int, bool | None]") -> "list[Change]":
-    """Return the changes that set or clear the channels' bits for each (setting, on) pair, unless ``on`` is None."""
+    """Return the changes that set or clear the channels' bits in some settings.
+
+    Each of ``switches`` is a (setting, on) pair, and is skipped if ``on`` is None. A setting's 12 bits take two
+    registers, of which the first holds ``split``.
+    """
     chosen = locate(channels, size)
     return [
         (chip, setting + output // split, 1 << output % split, -1 if on else 0)

@@ -26,15 +26,17 @@ class _Slicer:
         return key
 
 
-# ``buffer[a:b] = ...`` allocates a slice, and MicroPython has no ``slice()``. ``SLICE[a:b]`` makes one to keep.
+# ``SLICE[a:b]`` returns a slice object, since MicroPython has no ``slice()``. Reusing that object avoids the allocation
+# that ``buffer[a:b] = ...`` makes each time.
 SLICE = _Slicer()
 WHOLE = SLICE[:]
 
 
 def plan_fill_copies(buffer: bytearray, start: int, filled: int, size: int) -> "list[tuple[slice, memoryview]]":
-    """Plan how to repeat the first ``filled`` bytes at ``start`` over ``size`` bytes, doubling them with each copy.
+    """Return the (target, source) copies that fill ``size`` bytes of ``buffer`` from ``start`` with a pattern.
 
-    Doing ``buffer[target] = source`` for each pair in the result carries out the plan, and allocates nothing.
+    The pattern is the first ``filled`` of those bytes, and each copy doubles the filled part. Doing
+    ``buffer[target] = source`` for each pair allocates nothing.
     """
     copies = []
     while filled < size:
@@ -78,22 +80,22 @@ class LedDriver:
         self._bus = bus
         self._link: Link = RELEASED
         # Looking up inherited names would double the cost of ``d[i] = v``. So max_level is copied into the instance,
-        # and each chip's class has its own reference to __setitem__. The same for show() saves 12 us a call.
+        # and each chip's class has its own reference to __setitem__. Its own reference to show() saves 12 us a call.
         self._max_level = self.max_level  # The copy is private, so that no program can lift the limit.
         self._bound_show, self._bound_flush = self.show, self._flush  # Bound once, since binding allocates.
         self._count = _checks.integer("count", count, 1, _MAX_CHIPS)
-        self._size = count * self._CHANNELS
+        self._size = count * self._CHANNELS  # The number of channels on all chips.
         self._ohms = ohms
-        self._forbidden_level = -1  # A level that cannot be sent to the chip. The one below is stored in its place.
+        self._forbidden_level = -1  # A level that the chip cannot take, or -1. The next lower one is stored instead.
         self._diagnostics: Any = Absent("the bus is write-only: reading needs sdo=, or readback=True on Spi")
         self._budgets: list[Budget] = []
-        # The current codes that the user has set, and those that the chips hold at the present brightness.
+        # _current_codes is what the user has set. _dimmed_codes is what the chips hold at the present brightness.
         self._current_codes = self._dimmed_codes = bytearray(count)
         self._levels = bytearray(self._size)
-        self._fill_copies = plan_fill_copies(self._levels, 0, 1, self._size)
+        self._fill_copies = plan_fill_copies(self._levels, 0, 1, self._size)  # The slice copies that fill() makes.
 
     def _start(self, style: int, shortest: int, default: int, read: int, *pins: object) -> None:
-        """Call ``Bus.attach`` with these arguments, and run the start-up. A failure releases every pin."""
+        """Take the bus and start the chips. ``Bus.attach`` describes the arguments. A failure releases every pin."""
         link = self._link = self._bus.attach(type(self).__name__, style, shortest, default, read, pins)
         try:
             link.on_detach.append(self._on_detach)
@@ -108,7 +110,7 @@ class LedDriver:
         def _set_up(self, link: Link, *pins: Any, **_: Any) -> None:
             """Make the packets and take the driver's own pins.
 
-            On a readable bus, also make ``_diagnostics``, which needs a ``faults(channel)``.
+            On a readable bus, also set ``_diagnostics`` to an object that has a ``faults(channel)`` method.
             """
 
         def _restore(self) -> None:
@@ -137,15 +139,15 @@ class LedDriver:
         def __setitem__(self, index: slice, level: Iterable[int]) -> None: ...
 
     def __setitem__(self, index: "Any", level: "Any") -> None:
-        # Checking the types first would make a store 50 % slower. Naming the exceptions would make this function's
-        # frame too large for the stack, so that it would come from the heap.
+        # The types are not checked first, since that would make a store 50 % slower. The except is bare because naming
+        # the exceptions would enlarge this function's frame, and MicroPython would then allocate it on the heap.
         try:
             if 0 <= level <= self._max_level:
                 self._levels[index] = level - (level == self._forbidden_level)
                 return
         except:  # noqa: E722
             if type(level) is int and type(index) is int and index < self._size and index >= -self._size:
-                raise  # The arguments are valid, so this came from elsewhere, such as Ctrl-C.
+                raise  # The arguments are valid, so the exception has another cause, such as Ctrl-C.
         self._store_slowly(index, level)
 
     def _store_slowly(self, index: "int | slice", levels: "Any") -> None:
@@ -161,9 +163,11 @@ class LedDriver:
         self._slice_writer.store(index, levels)
 
     def _channel(self, channel: int) -> int:
+        """Check a channel's index, and return it as 0 or above."""
         return _checks.index("channel", channel, self._size)
 
     def _get(self, channel: int) -> int:
+        """Return the stored level of a channel whose index is already checked."""
         return self._levels[channel]
 
     def __iter__(self) -> "Iterator[int]":
@@ -263,7 +267,7 @@ class LedDriver:
         return level / self._max_level
 
     def _settle(self) -> None:
-        """Return when the LEDs show what was last sent. The caller holds the bus's lock."""
+        """Wait until the LEDs show what was last sent. The caller holds the bus's lock."""
         self._link.wait()
 
     def outputs(self) -> "Outputs":
@@ -292,7 +296,7 @@ class LedDriver:
                     for _ in range(2):
                         self.fill(0)
                         self._flush()
-                        if not link.lock.deferred:  # No handler has drawn meanwhile.
+                        if not link.lock.deferred:  # A second pass is needed only if a handler has called show().
                             break
                     self._settle()
                 finally:

@@ -1,4 +1,4 @@
-"""The current settings of a chip that has them. It is loaded by the first call that needs a current."""
+"""Current codes, which set a chip's output current. The first call that needs a current loads this module."""
 
 from ledchips import _checks
 from ledchips._compat import const
@@ -24,7 +24,7 @@ def chosen_chips(chip: "int | None", count: int) -> "Sequence[int]":
 
 
 class Currents:
-    """Keeps the codes that the user has set, and the lower ones that the chips get at the present brightness.
+    """Keeps the current codes that the user has set, and the dimmed codes that the chips get at this brightness.
 
     A chip's subclass fills in the constants and ``gain``.
 
@@ -35,11 +35,11 @@ class Currents:
     :param send: Sends ``dimmed_codes`` to at least the given chips.
     """
 
-    CODE_NAME: str  # This name and RESISTOR_NAME appear in error messages.
-    RESISTOR_NAME: str
+    CODE_NAME: str  # What error messages call a code.
+    RESISTOR_NAME: str  # What error messages call the resistor.
     CODES_PER_CHIP: int  # Channel n of a chip uses its code number n % CODES_PER_CHIP.
     HIGHEST_CODE: int
-    MILLIAMP_OHMS: int  # The current at a gain of 1, times the resistor.
+    MILLIAMP_OHMS: int  # Divided by the resistor in ohms, this gives the milliamps at a gain of 1.
     RATED_MILLIAMPS: int
 
     if TYPE_CHECKING:
@@ -59,15 +59,15 @@ class Currents:
     ) -> None:
         self._ohms, self._count = ohms, len(codes) // self.CODES_PER_CHIP
         self._codes, self._dimmed_codes = codes, dimmed_codes
-        self._budgets, self._show, self._send = budgets, show, send
+        self._budgets, self._show_levels, self._send_codes = budgets, show, send
         self._brightness = 1.0
         self._max_gain = self.gain(self.HIGHEST_CODE)
         if ohms:
             self._max_gain = min(self._max_gain, self.RATED_MILLIAMPS * ohms / self.MILLIAMP_OHMS)
-        self.highest_allowed = self._code_below(self._max_gain, self.HIGHEST_CODE)
+        self.highest_allowed = self._floor_code(self._max_gain, self.HIGHEST_CODE)
 
-    def _code_below(self, gain: float, highest: int) -> int:
-        """Return the highest code up to ``highest`` that gives no more than a gain, or else 0."""
+    def _floor_code(self, gain: float, highest: int) -> int:
+        """Return the highest code whose gain is at most ``gain``, or else 0. ``highest`` caps the result."""
         lowest = 0
         while lowest < highest:
             middle = (lowest + highest + 1) // 2
@@ -78,7 +78,7 @@ class Currents:
         return lowest
 
     def _nearest_code(self, gain: float, highest: int) -> int:
-        code = self._code_below(gain, highest)
+        code = self._floor_code(gain, highest)
         return code + 1 if code < highest and self.gain(code + 1) - gain < gain - self.gain(code) else code
 
     def _unit_milliamps(self) -> float:
@@ -105,7 +105,7 @@ class Currents:
         return bytes([_checks.integer(self.CODE_NAME, code, 0, self.highest_allowed) for code in codes])
 
     def dimmed(self, codes: "bytes | bytearray") -> bytes:
-        """Return what the chips get for these codes at the present brightness."""
+        """Return these codes scaled to the present brightness."""
         nearest = {code: self._nearest_code(self.gain(code) * self._brightness, code) for code in set(codes)}
         return bytes([nearest[code] for code in codes])
 
@@ -114,13 +114,16 @@ class Currents:
             target[chip * self.CODES_PER_CHIP : (chip + 1) * self.CODES_PER_CHIP] = codes
 
     def dim_for_codes(self, chips: "Sequence[int]", highest: bytes) -> None:
-        """If a budgeted current is about to rise, dim the levels to fit and send them. The caller holds the lock."""
+        """Prepare for ``chips`` to get current codes of up to ``highest``. The caller holds the bus's lock.
+
+        If that raises a current that a budget limits, dim the levels to fit the budget, and send them.
+        """
         if self._budgets:
             new_codes = bytearray(self._codes)
             self._store_codes(new_codes, chips, highest)
             rises = [budget.dim_for_codes(new_codes) for budget in self._budgets]
             if any(rises):
-                self._show()
+                self._show_levels()
 
     def record(self, chips: "Sequence[int]", codes: bytes) -> None:
         """Note the codes of some chips, without sending them."""
@@ -133,16 +136,19 @@ class Currents:
             self.dim_for_codes(chips, codes)
             link.begin()
             self.record(chips, codes)
-            self._send(chips)
+            self._send_codes(chips)
             link.end()
 
     def set_brightness(self, link: "Link", share: float) -> float:
-        """Send the dimmed codes, and return the share reached. Budgets assume full brightness, so they still hold."""
+        """Scale the set currents by ``share``, send the resulting codes, and return the share that was reached.
+
+        Current budgets need no update, since they assume full brightness.
+        """
         share = min(1, _checks.number("share", share, 0, 1))
         with link.lock:
             link.begin()
             self._brightness = share
             self._dimmed_codes[:] = self.dimmed(self._codes)
-            self._send(range(self._count))
+            self._send_codes(range(self._count))
             link.end()
         return sum(map(self.gain, self._dimmed_codes)) / sum(map(self.gain, self._codes))

@@ -1,4 +1,4 @@
-"""What a driver offers to the layers above it, besides its public calls. It is loaded only for them."""
+"""What a driver offers to the layers above it, besides its public calls. Only those layers load this module."""
 
 from ledchips._compat import const
 from ledchips.bus import RELEASED
@@ -15,20 +15,20 @@ if TYPE_CHECKING:
 
         start: int
         stop: int
-        max_lit: int  # How many of them may be fully on while the rest are dark.
+        max_lit: int  # How many of the channels may be fully on while the rest are dark.
 
         def dim_for_codes(self, codes: bytes | bytearray) -> bool:
             """Dim the driver's levels to stay within the limit under both the present current codes and ``codes``.
 
-            The driver holds the bus meanwhile. Return whether a current rises, in which case it sends the levels.
+            The driver holds the bus meanwhile. Return whether a current rises. If so, the driver sends the levels.
             """
 
 
 class Outputs:
     """Describes a driver's level buffer: its layout, and the light and current that a level gives.
 
-    :param link: The driver's link. ``is_open`` tells whether it still had one when it made this object.
-    :param settle: Returns when the LEDs show what was last sent.
+    :param link: The driver's link. ``is_open`` is False if the driver was already released.
+    :param settle: Waits until the LEDs show what was last sent.
     :param levels: The buffer that ``show()`` sends. Whoever writes it must keep to levels that the chip can take.
     :param offsets: None if ``levels`` has one byte a channel. Otherwise each channel has two bytes, high byte first,
         and this gives their offset.
@@ -36,7 +36,7 @@ class Outputs:
         lowest of them may be written.
     :param at_once: Whether a ``show()`` changes all channels at the same moment.
     :param mirrored: Whether the levels are broadcast, so that the number of chips that show them is unknown.
-    :param budgets: The driver has each budget in this list dim the levels before it changes a current.
+    :param budgets: The current budgets. Before changing a current, the driver calls each one's ``dim_for_codes``.
     :param channels_per_chip: The number of channels on one chip.
     :param current_codes: The set currents, as the same number of codes for each chip. The codes repeat along a chip's
         channels. The driver keeps this up to date, and ``set_brightness`` does not change it.
@@ -73,7 +73,7 @@ class Outputs:
         self.max_level = max_level
 
     def settle(self) -> None:
-        """Return when the LEDs show what was last sent."""
+        """Wait until the LEDs show what was last sent."""
         with self._link.lock:
             self._settle()
 

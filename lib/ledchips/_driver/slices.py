@@ -1,4 +1,4 @@
-"""Slice assignment, ``leds[a:b] = levels``. It is loaded on first use, and its fast loops when a buffer is stored."""
+"""Slice assignment, ``leds[a:b] = levels``. It is loaded on first use. Its fast loops load when a buffer is stored."""
 
 from array import array
 
@@ -11,8 +11,8 @@ if TYPE_CHECKING:
 
     from ledchips._driver import LedDriver, slices_plain
 
-_BYTES = (bytes, bytearray)
-_BUFFERS = (bytes, bytearray, memoryview, array)
+_BYTES_TYPES = (bytes, bytearray)
+_BUFFER_TYPES = (bytes, bytearray, memoryview, array)
 
 
 def _slice_bound(index: "int | None", default: int, size: int) -> int:
@@ -36,14 +36,14 @@ class SliceWriter:
     def store(self, index: slice, levels: "Iterable[int]") -> None:
         if isinstance(levels, _checks.INTS):
             raise TypeError("a slice takes a sequence of levels")
-        if isinstance(levels, _BUFFERS):
+        if isinstance(levels, _BUFFER_TYPES):
             if not self._buffer_writer:
                 self._buffer_writer = _BufferWriter(self._leds)
             if self._buffer_writer.store(index, levels):
                 return
-        self._store_each(index, levels)
+        self._store_one_by_one(index, levels)
 
-    def _store_each(self, index: slice, levels: "Iterable[int]") -> None:
+    def _store_one_by_one(self, index: slice, levels: "Iterable[int]") -> None:
         leds = self._leds
         channels = range(len(leds))[index]
         checked = [_checks.integer("level", level, 0, self._max_level) for level in levels]
@@ -54,13 +54,13 @@ class SliceWriter:
 
 
 class _BufferWriter:
-    """Stores a buffer without a Python step for each level."""
+    """Stores a buffer of levels in bulk, which is quicker than storing them one by one."""
 
     def __init__(self, leds: "LedDriver") -> None:
         outputs = leds.outputs()
         self._levels, self._offsets = outputs.levels, outputs.offsets
         self._size, self._max_level = len(leds), outputs.max_level
-        self._first_full_level = outputs.max_level
+        self._first_full_level = outputs.max_level  # The loop lowers this to the lowest level that is fully on.
         while outputs.share(self._first_full_level - 1) == 1:
             self._first_full_level -= 1
         loops = kernel("ledchips._driver.slices")
@@ -78,12 +78,13 @@ class _BufferWriter:
         start, stop = _slice_bound(index.start, 0, size), _slice_bound(index.stop, size, size)
         if index.step is not None or not count or count != stop - start:
             return False
-        raw = source if isinstance(source, _BYTES) else bytes(source)
+        raw = source if isinstance(source, _BYTES_TYPES) else bytes(source)
         width = len(raw) // count
         if width > (1 if self._offsets is None else 2):
             return False
         if raw is not source or self._max_level < 0xFF:
-            # If any item is out of range, negative or not an int, then so is the one with the largest bytes.
+            # Only the item with the largest unsigned value is checked. If any item is out of range, negative or not an
+            # int, that item fails too.
             _checks.integer("level", source[self._find_largest(raw, count, width)], 0, self._max_level)
         if self._offsets is not None:
             self._store_wide(self._levels, raw, self._offsets, start, count, width)

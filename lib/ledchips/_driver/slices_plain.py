@@ -10,13 +10,13 @@ if TYPE_CHECKING:
 
 
 def find_largest(raw: "bytes | bytearray", count: int, width: int) -> int:
-    """Return the position of the first of the largest items."""
+    """Return the position of the largest item. In a tie, the first wins."""
     items = list(raw if width == 1 else array("H", raw))
     return items.index(max(items))
 
 
 def store_clamped(count: int, raw: "bytes | bytearray", levels: bytearray, start: int, top: int) -> None:
-    """Store one-byte items from channel ``start``, each limited to ``top``.
+    """Store one-byte items as levels, each limited to ``top``. The first item goes to channel ``start``.
 
     A higher level is never stored, even for a moment, because a handler's ``show()`` could send it.
     """
@@ -29,7 +29,7 @@ def store_clamped(count: int, raw: "bytes | bytearray", levels: bytearray, start
 def store_wide(
     levels: bytearray, raw: "bytes | bytearray", offsets: "Sequence[int]", start: int, count: int, width: int
 ) -> None:
-    """Store items from channel ``start``, as two bytes at each channel's offset."""
+    """Store the items as 16-bit levels, high byte first. The first item goes to channel ``start``."""
     for item in range(count):
         at = offsets[start + item]
         levels[at] = raw[2 * item + 1] if width == 2 else 0

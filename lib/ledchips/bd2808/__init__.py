@@ -21,28 +21,28 @@ if TYPE_CHECKING:
 
 # Register Map.
 _REG_ADDRESS = const(0x00)  # Reads the pins A5 to A0.
-_REG_ERRORS = const(0x01)  # Reads and clears these flags:
-_ERROR_LEDOPN = const(0x01)
-_ERROR_ISETSH = const(0x04)
-_REG_MODE = const(0x02)  # Takes these bits:
+_REG_ERRORS = const(0x01)  # Holds the _ERROR_ flags. Reading clears them.
+_ERROR_LEDOPN = const(0x01)  # An LED is open.
+_ERROR_ISETSH = const(0x04)  # The ISET pin is shorted.
+_REG_MODE = const(0x02)  # Holds the _MODE_ bits.
 _MODE_WRAP_TO_DACS = const(0x01)  # Increment mode 1: after EN, the register pointer wraps to the DACs.
 _MODE_WRAP_TO_LEVELS = const(0x02)  # Increment mode 2: after EN, it wraps to the levels.
-_MODE_ENMD = const(0x04)  # Each level acts as it arrives.
-_MODE_SFTRST = const(0x08)
-_REG_DAC = const(0x03)  # Red, green and blue, each 0 to 63.
-_REG_LEVELS = const(0x06)  # One for each output.
+_MODE_ENMD = const(0x04)  # Each level takes effect as it arrives, without waiting for a write to EN.
+_MODE_SFTRST = const(0x08)  # Soft reset.
+_REG_DAC = const(0x03)  # The first of three current DACs: red, green and blue, each 0 to 63.
+_REG_LEVELS = const(0x06)  # The first of 24 level registers, one for each output.
 _REG_EN = const(0x1E)  # Writing 1 puts the DAC codes and levels into effect.
 _OUTPUTS = const(24)
 _COLOURS = const(3)
 
 # Bus Format. A transfer is two bytes of ones, the address, the register, the data, and a byte of ones.
 _BROADCAST = const(0x00)
-_DEVICE = const(0x40)  # Added to a chip's address.
-_ONES = const(0xFF)
+_UNICAST = const(0x40)  # Set in the address byte to select one chip, whose address is in the low six bits.
+_ONES = const(0xFF)  # A byte of ones, which ends a transfer and so is never valid data.
 
-# LED Driver operation
-_DEFAULT_CODE = const(0x18)
-_FULL_DUTY = const(512)
+# From the section "LED Driver operation"
+_DEFAULT_DAC_CODE = const(0x18)
+_FULL_DUTY = const(512)  # Duties are in 512ths.
 
 # Timing Characteristics, as half clock periods. The limit of 10 MHz leaves no margin, so the default is 9 MHz.
 _SHORTEST_NANOS = const(50)
@@ -53,9 +53,9 @@ _AFTER_RESET_MICROS = const(5000)
 
 # The packets' layout
 _COMMAND_BYTES = const(10)
-_COMMAND_ADDRESS_AT = const(3)
-_ROW_BYTES = const(29)  # The transfer of one chip's levels.
-_EN_BYTES = const(7)  # The broadcast of EN that follows the last row.
+_COMMAND_ADDRESS_AT = const(3)  # The offset of the address byte in a command.
+_ROW_BYTES = const(29)  # A row is the transfer of one chip's levels.
+_EN_BYTES = const(7)  # The last row is followed by a broadcast write to the EN register, of this length.
 
 if TYPE_CHECKING:
     DUTY: array[int]
@@ -112,25 +112,25 @@ class BD2808(LedDriver):
         if isinstance(addresses, int):
             raise TypeError("addresses must be a sequence, such as (0, 1)")
         self._addresses = bytes(
-            [_BROADCAST] if addresses is None else [_DEVICE | _checks.integer("address", a, 0, 63) for a in addresses]
+            [_BROADCAST] if addresses is None else [_UNICAST | _checks.integer("address", a, 0, 63) for a in addresses]
         )
         count = len(self._addresses)
         if not count or len(set(self._addresses)) < count:
             raise ValueError("addresses must be 1..64 different ones")
         super().__init__(bus, count, None if r_iset is None else _checks.number("r_iset", r_iset, 50_000, 200_000))
-        self._forbidden_level = _ONES  # It would end the transfer.
+        self._forbidden_level = _ONES  # A level of 0xFF would end the transfer.
         self._mirrored = addresses is None
         self._at_once = not immediate
-        self._mode = _MODE_ENMD if immediate else 0
-        self._sent = bytearray(self._size)
-        self._current_codes = bytearray([_DEFAULT_CODE] * (_COLOURS * count))
+        self._mode = _MODE_ENMD if immediate else 0  # The mode register's value, except during stream().
+        self._sent = bytearray(self._size)  # The levels that were last sent.
+        self._current_codes = bytearray([_DEFAULT_DAC_CODE] * (_COLOURS * count))
         self._dimmed_codes = bytearray(self._current_codes)
         self._start(STREAM, _SHORTEST_NANOS, _DEFAULT_NANOS, _READ_NANOS, oe, xerr)
         if self._oe:
             self._oe(1)
 
     def _set_up(self, link: "Link", oe: object, xerr: object) -> None:
-        self._command = self._packet_of_ones(1, _COMMAND_BYTES)
+        self._command = self._packet_of_ones(1, _COMMAND_BYTES)  # The packet that _write() reuses.
         self._frame = frame = self._packet_of_ones(self._count, _ROW_BYTES, _EN_BYTES)
         encoder = kernel("ledchips.bd2808._encode")
         self._encode = encoder.encode
@@ -151,7 +151,7 @@ class BD2808(LedDriver):
         return packet
 
     def _write(self, address: int, register: int, first: int, second: int = _ONES, third: int = _ONES) -> None:
-        """Write up to three registers in a row."""
+        """Write up to three consecutive registers, starting at ``register``."""
         self._link.wait()
         data, at = self._command.data, self._command.start + _COMMAND_ADDRESS_AT
         data[at] = address
@@ -178,16 +178,16 @@ class BD2808(LedDriver):
         link.stale = 0
 
     def _resend_settings(self) -> None:
-        """Send the settings, and make every chip's levels count as changed."""
-        # A run of one bits ends any interrupted transfer. Those bits could turn it into a soft reset, so wait for as
-        # long as a reset takes.
+        """Send the mode and the DAC codes, and mark every chip's levels as changed."""
+        # A run of one bits ends any interrupted transfer. The bits could complete that transfer as a soft reset, so
+        # wait for as long as a reset takes.
         self._write(_ONES, _ONES, _ONES)
         self._link.wait()
         self._link.pins.sleep_us(_AFTER_RESET_MICROS)
         self._write(_BROADCAST, _REG_MODE, self._mode)
         for chip in range(self._count):
             self._write_dacs(chip)
-            self._sent[chip * _OUTPUTS] = _ONES  # No stored level equals this.
+            self._sent[chip * _OUTPUTS] = _ONES  # No stored level is 0xFF, so the chip counts as changed.
 
     def _restore(self) -> None:
         self._link.pins.sleep_us(_BEFORE_RESET_MICROS)
@@ -200,7 +200,7 @@ class BD2808(LedDriver):
         packet = self._link.packet(1, len(data))
         packet.data[packet.start : -1] = data
         self._link.send(packet, 1)
-        self._link.wait()  # DMA must not outlive the packet.
+        self._link.wait()  # The packet must not be garbage-collected while DMA is reading it.
 
     def refresh(self) -> None:
         """Send every setting and level again, with no flicker.
@@ -225,6 +225,7 @@ class BD2808(LedDriver):
         return _duty(level) / _FULL_DUTY
 
     def _currents(self) -> "DacCurrents":
+        """Return the object that manages the DAC codes, which is loaded on first use."""
         if not self._loaded_currents:
             from ledchips.bd2808._currents import DacCurrents
 
@@ -237,6 +238,7 @@ class BD2808(LedDriver):
         return self._currents().milliamps_of(code)
 
     def _apply_dacs(self, chips: "Sequence[int]") -> None:
+        """Send the DAC codes of ``chips``, and put them into effect with a write to EN."""
         for chip in chips:
             self._write_dacs(chip)
         self._write(_BROADCAST, _REG_EN, 1)

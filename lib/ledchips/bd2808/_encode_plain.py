@@ -1,4 +1,4 @@
-"""Copies the BD2808s whose levels changed into the rows of a packet."""
+"""Fills a packet with a row of levels for each BD2808 whose levels changed."""
 
 from ledchips._compat import const
 from ledchips._driver import SLICE, WHOLE
@@ -10,12 +10,12 @@ _ROW_BYTES = const(29)  # Two bytes of ones, the address, the register, the leve
 _ADDRESS_AT = const(2)
 _REGISTER_AT = const(3)
 _LEVELS_SLICE = SLICE[_REGISTER_AT + 1 : _ROW_BYTES - 1]
-_EN = b"\x00\x1e\x01\xff\xff"  # A broadcast that writes 1 to the EN register.
-_EN_SLICE = SLICE[_ADDRESS_AT : _ADDRESS_AT + len(_EN)]
+_EN_COMMAND = b"\x00\x1e\x01\xff\xff"  # A broadcast that writes 1 to the EN register.
+_EN_COMMAND_SLICE = SLICE[_ADDRESS_AT : _ADDRESS_AT + len(_EN_COMMAND)]
 
 
 def buffers(levels: bytearray, sent: bytearray, rows: memoryview) -> "tuple[list[memoryview], ...]":
-    """Return the first three arguments of ``encode``."""
+    """Split the buffers into a view for each chip or row. Return ``new``, ``row`` and ``old`` for ``encode``."""
     chips = range(len(levels) // _OUTPUTS)
     return (
         [memoryview(levels)[chip * _OUTPUTS : (chip + 1) * _OUTPUTS] for chip in chips],
@@ -39,5 +39,5 @@ def encode(
             target[_REGISTER_AT] = _REG_LEVELS
             target[_LEVELS_SLICE] = old[chip][WHOLE] = new[chip]
             rows += 1
-    row[rows][_EN_SLICE] = _EN
+    row[rows][_EN_COMMAND_SLICE] = _EN_COMMAND
     return rows

@@ -1,7 +1,7 @@
 """``_encode_plain`` in viper.
 
-On Xtensa, MicroPython 1.25 gets ``p[k] = v`` wrong for a constant k above 0, unless ``p`` is in a register and ``v``
-has just been loaded through a pointer. So every other store here adds k to the address instead.
+On Xtensa, MicroPython 1.25 miscompiles ``p[k] = v`` for a constant k above 0. The store is right only if ``p`` is in a
+register and ``v`` has just been loaded through a pointer. All other stores here add k to the address and use index 0.
 """
 
 import micropython
@@ -67,7 +67,7 @@ def encode(new: ptr8, row: ptr8, old: ptr8, addresses: ptr8, count: int) -> int:
             row[26] = new[22]
             row[27] = new[23]
             next_row = uint(row) + uint(_ROW_BYTES)
-            row = old  # This borrows the register that ``row`` lives in.
+            row = old  # ``row`` lives in a register, so the copy to ``old`` goes through it.
             ptr32(row)[0] = ptr32(new)[0]
             ptr32(row)[1] = ptr32(new)[1]
             ptr32(row)[2] = ptr32(new)[2]

@@ -21,8 +21,8 @@ COUNTED = const(2)  # The latch is high during the last clocks of each row.
 PULSE_MICROS = const(3)
 
 _HALF_SECOND_NANOS = const(500_000_000)  # Divided by a baudrate, this gives the half clock period.
-# A timer that fires faster than show() can send would add deferred calls for ever, so only this many run at a time. The
-# rest run after the next show().
+# At most this many deferred calls run in a row, and the rest run after the next show(). Without a limit, a timer that
+# fires faster than show() can send would keep the queue from ever emptying.
 _MAX_DEFERRED_CALLS = const(4)
 
 
@@ -112,7 +112,7 @@ class Packet:
     a STREAM it is the number of bytes that follow the last row. If the total is odd, the last byte may not be sent.
     """
 
-    plan: "Any"  # Views of ``data`` that a link has prepared, so that sending allocates nothing.
+    plan: "Any"  # The link's memoryviews of ``data``, made in advance so that sending allocates nothing.
 
     def __init__(self, link: "Link", rows: int, step: int, ending: int, start: int = 0, gap: int = 0) -> None:
         self.rows = rows
@@ -282,12 +282,13 @@ class Bus:
         self._latch = latch
 
     def _claim(self, clock_source: object, key: object) -> None:
-        """Look up the lock that all buses on a clock pin or an SPI object share, and register as ``key``'s owner.
+        """Get the lock that all buses on ``clock_source`` share, and register this bus as the owner of ``key``.
 
-        On CircuitPython, this first releases any earlier bus whose key is one of this bus's pins, or its SPI.
+        Each argument is a pin or an SPI object. On CircuitPython, an earlier bus is released first if its key is one
+        of this bus's pins, or this bus's SPI.
         """
         self._lock = self._runtime.bus_locks.setdefault(id(clock_source), BusLock())
-        with self._lock:  # This raises in a handler that has interrupted a transfer on the same clock.
+        with self._lock:  # Taking the lock raises BusError if a handler has interrupted a transfer on this clock.
             pass
         self._runtime.claim(key, self._bus_pins + [clock_source], self.deinit)
 
@@ -347,6 +348,7 @@ class Bus:
         return link
 
     def _check_style(self, chip: str, style: int) -> None:
+        """Raise ``ValueError`` if this bus cannot drive the chip's latch style."""
         if style != STREAM and self._latch is None:
             raise ValueError("the %s needs a bus with a latch pin" % chip)
 

@@ -10,12 +10,13 @@ if TYPE_CHECKING:
 
     from ledchips.bus._runtime import Line, Runtime
 
-# No interpreter gets from one pin access to the next in under 50 ns, and a clock period takes three of them.
-_UNDELAYED_NANOS = const(60)
+# A half clock period up to this long needs no added delay. A clock period takes three pin accesses, and no interpreter
+# gets from one access to the next in under 50 ns.
+_MAX_NANOS_WITHOUT_DELAY = const(60)
 
 
 def _delay_micros(half_period_nanos: int) -> int:
-    return 0 if half_period_nanos <= _UNDELAYED_NANOS else (half_period_nanos + 999) // 1000
+    return 0 if half_period_nanos <= _MAX_NANOS_WITHOUT_DELAY else (half_period_nanos + 999) // 1000
 
 
 class PinLink(Link):
@@ -28,16 +29,16 @@ class PinLink(Link):
         self._open_lines: list[Line] = []
         try:
             self._lines: tuple[Any, Any, Any, Any] = (
-                self._open(pins.output, clock),
-                self._open(pins.output, data),
-                self._open(pins.output, latch),
-                self._open(pins.input, sdo),
+                self._open_line(pins.output, clock),
+                self._open_line(pins.output, data),
+                self._open_line(pins.output, latch),
+                self._open_line(pins.input, sdo),
             )
         except BaseException:
             self.close()
             raise
 
-    def _open(self, set_up: "Callable[[object], Line]", pin: object) -> "Line | None":
+    def _open_line(self, set_up: "Callable[[object], Line]", pin: object) -> "Line | None":
         if pin is None:
             return None
         self._open_lines.append(set_up(pin))
@@ -50,7 +51,7 @@ class PinLink(Link):
         ) -> None:
             """Send ``size`` bytes from ``start``, and read as many into ``reply`` unless that is None.
 
-            The latch is high for the last ``latch_clocks``. Each half of a clock is lengthened by ``micros``.
+            The latch is high for the last ``latch_clocks`` clocks. Each half clock period is lengthened by ``micros``.
             """
 
     def transmit(self, packet: Packet, rows: int) -> None:
@@ -66,7 +67,7 @@ class PinLink(Link):
         self._shift_row(packet.data, 0, packet.step, 0, _delay_micros(self.read_nanos), reply)
 
     def close(self) -> None:
-        # The clock goes last. A released pin may be pulled up, and a stray clock before a stray latch would make the
-        # chips run a shifted command.
+        # The clock is released last. A released pin may be pulled up, which makes a stray edge. A stray clock edge
+        # before a stray latch edge would make the chips run a shifted command.
         while self._open_lines:
             self.pins.release(self._open_lines.pop())

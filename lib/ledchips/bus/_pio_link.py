@@ -15,16 +15,16 @@ from ledchips.bus import COUNTED, PULSE, STREAM, Link, Packet, put
 from ledchips.errors import BusError
 
 _HEADER_BYTES = const(4)
-_SECOND_WORD = const(2)  # The offset of a header's second word.
+_SECOND_WORD_AT = const(2)  # The offset of a header's second word.
 _TIMEOUT_FACTOR = const(4)  # A transfer may take this many times as long as the longest packet needs.
 _TIMEOUT_MARGIN_MILLIS = const(50)
-PLACEHOLDER_NANOS = const(50)  # The timing of the program that reserves a state machine until a driver attaches.
+PLACEHOLDER_NANOS = const(50)  # The half clock period of the program that is loaded until a driver attaches.
 
 # PIO instructions
 _JMP = const(0x0000)
-_JMP_X_DOWN = const(0x0040)
+_JMP_X_DEC = const(0x0040)
 _JMP_Y_ZERO = const(0x0060)
-_JMP_Y_DOWN = const(0x0080)
+_JMP_Y_DEC = const(0x0080)
 _IN_PIN = const(0x4001)
 _OUT_PIN = const(0x6001)
 _OUT_X = const(0x6030)
@@ -32,14 +32,15 @@ _OUT_Y = const(0x6050)
 _NOP = const(0xA042)
 _SET_PIN = const(0xE000)
 _SET_X = const(0xE020)
-_MAX_TICKS = const(16)  # The length of an instruction with the longest delay.
+_MAX_TICKS = const(16)  # The most PIO cycles that one instruction can take, with the longest delay.
 
 # Jump targets in the program
-_AT_BIT = const(2)
-_AT_RISE = const(4)
-_AT_ENDING = const(5)  # The instructions that move the latch at the end of a row.
-_AT_REPEAT = const(7)  # The loop inside the PULSE and the COUNTED ending.
-_PULSE_HALVES = const(8)  # The pulse lasts this many half clocks of 400 ns or more, which covers PULSE_MICROS.
+_LABEL_SEND_BIT = const(2)
+_LABEL_CLOCK_RISE = const(4)
+_LABEL_ROW_END = const(5)  # The instructions that move the latch at the end of a row.
+_LABEL_LATCH_LOOP = const(7)  # The loop that runs while the latch is high.
+# A latch pulse lasts this many half clock periods. Each is 400 ns or more, so together they cover PULSE_MICROS.
+_PULSE_HALF_PERIODS = const(8)
 
 
 def program(style: int, ticks: int, reads: bool) -> "list[tuple[int, int, int]]":
@@ -51,26 +52,26 @@ def program(style: int, ticks: int, reads: bool) -> "list[tuple[int, int, int]]"
     ending = {
         STREAM: [],
         PULSE: [
-            (_SET_X | _PULSE_HALVES - 1, 0, 0),
+            (_SET_X | _PULSE_HALF_PERIODS - 1, 0, 0),
             (_SET_PIN | 1, 0, 0),
-            (_JMP_X_DOWN | _AT_REPEAT, 0, half),
+            (_JMP_X_DEC | _LABEL_LATCH_LOOP, 0, half),
             (_SET_PIN, 0, 0),
         ],
         COUNTED: [
-            (_JMP_Y_DOWN | _AT_REPEAT, 0, 0),
+            (_JMP_Y_DEC | _LABEL_LATCH_LOOP, 0, 0),
             (_JMP, 0, 0),
             (_SET_PIN | 1, 0, 0),
             (_OUT_PIN, 0, half - 1),
-            (_JMP_Y_DOWN | _AT_REPEAT, 1, half),
+            (_JMP_Y_DEC | _LABEL_LATCH_LOOP, 1, half),
             (_SET_PIN, 0, 0),
         ],
     }[style]
-    at_read = _AT_ENDING + len(ending) + 1
+    at_read = _LABEL_ROW_END + len(ending) + 1
     return (
         [(_OUT_X, 0, 0), (_OUT_Y, 0, 0)]
-        + [(_OUT_PIN, 0, half - 1), (_JMP_Y_ZERO | at_read, 0, 0), (_JMP_X_DOWN | _AT_BIT, 1, half)]
+        + [(_OUT_PIN, 0, half - 1), (_JMP_Y_ZERO | at_read, 0, 0), (_JMP_X_DEC | _LABEL_SEND_BIT, 1, half)]
         + ending
-        + [(_JMP, 0, 0), (_IN_PIN if reads else _NOP, 0, 0), (_JMP | _AT_RISE, 0, 0)]
+        + [(_JMP, 0, 0), (_IN_PIN if reads else _NOP, 0, 0), (_JMP | _LABEL_CLOCK_RISE, 0, 0)]
     )
 
 
@@ -78,7 +79,7 @@ def _divide_up(dividend: int, divisor: int) -> int:
     return (dividend + divisor - 1) // divisor
 
 
-def _cycles(nanos: int, hertz: int) -> int:
+def _cpu_cycles(nanos: int, hertz: int) -> int:
     """Return ``nanos`` in cycles of a CPU that runs at ``hertz``, rounded up."""
     return _divide_up(nanos * _divide_up(hertz, 1_000_000), 1000)
 
@@ -86,22 +87,22 @@ def _cycles(nanos: int, hertz: int) -> int:
 def ticks_for(nanos: int, hertz: int) -> int:
     """Return the PIO cycles in a half clock period of ``nanos``.
 
-    Dividers are whole numbers, so that no edge jitters.
+    The result is chosen for a whole-number clock divider, since a fractional divider would make the edges jitter.
     """
-    needed = _cycles(nanos, hertz)
+    needed = _cpu_cycles(nanos, hertz)
     return max(2, _divide_up(needed, _divide_up(needed, _MAX_TICKS)))
 
 
 def divider_for(nanos: int, hertz: int, ticks: int) -> int:
     """Return the smallest whole divider with which ``ticks`` PIO cycles last at least ``nanos``."""
-    return _divide_up(_cycles(nanos, hertz), ticks)
+    return _divide_up(_cpu_cycles(nanos, hertz), ticks)
 
 
 class PioPacketLink(Link):
     """Adds the rows' headers to packets, and collects replies. Each runtime's subclass adds the state machine."""
 
     path = "pio"
-    _longest_packet = 0
+    _max_packet_bytes = 0
 
     def packet(self, rows: int, step: int, ending: int = 0) -> Packet:
         packet = Packet(self, rows, step, ending, _HEADER_BYTES, _HEADER_BYTES if self.style else 0)
@@ -109,8 +110,8 @@ class PioPacketLink(Link):
         for row in range(rows if self.style else 1):
             under_latch = clocks if row == rows - 1 else min(1, clocks)
             put(packet.data, row * packet.stride, step * 8 - under_latch - 1)
-            put(packet.data, row * packet.stride + _SECOND_WORD, under_latch or 1)
-        self._longest_packet = max(self._longest_packet, len(packet.data))
+            put(packet.data, row * packet.stride + _SECOND_WORD_AT, under_latch or 1)
+        self._max_packet_bytes = max(self._max_packet_bytes, len(packet.data))
         return packet
 
     def words(self, packet: Packet, rows: int) -> int:
@@ -123,7 +124,7 @@ class PioPacketLink(Link):
 
     def exchange(self, packet: Packet, reply: bytearray) -> None:
         self.wait()
-        packet.data[_SECOND_WORD + 1] = 0
+        packet.data[_SECOND_WORD_AT + 1] = 0
         try:
             self._start_read(packet)
             started, at = self.pins.ticks_ms(), 0
@@ -139,7 +140,7 @@ class PioPacketLink(Link):
             self._abort()
             raise
         finally:
-            packet.data[_SECOND_WORD + 1] = 1
+            packet.data[_SECOND_WORD_AT + 1] = 1
 
     def _start_read(self, packet: Packet) -> None:
         raise NotImplementedError
@@ -157,7 +158,7 @@ class PioPacketLink(Link):
     def _check_timeout(self, started: int, reading: bool) -> None:
         """Give up on a transfer that has had far longer than it needs."""
         byte_micros = 16 * self.read_nanos // 1000 + 1
-        limit = _TIMEOUT_MARGIN_MILLIS + _TIMEOUT_FACTOR * self._longest_packet * byte_micros // 1000
+        limit = _TIMEOUT_MARGIN_MILLIS + _TIMEOUT_FACTOR * self._max_packet_bytes * byte_micros // 1000
         if self.pins.ticks_diff(self.pins.ticks_ms(), started) > limit and (reading or self.busy()):
             self.stale += 1
             self._abort()

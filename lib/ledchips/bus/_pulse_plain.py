@@ -8,13 +8,13 @@ if TYPE_CHECKING:
 
     from ledchips.bus._runtime import Line
 
-    # The SPI's ``write``, the latch, ``sleep_us``, and the pulse's length in microseconds.
+    # A RowWriter holds the SPI's ``write``, the latch pin, ``sleep_us``, and the pulse's length in microseconds.
     RowWriter = tuple[Callable[[memoryview], object], Line, Callable[[int], None], int]
 
 
 def write_rows(writer: "RowWriter", views: "list[memoryview]", rows: int) -> None:
     write, latch, sleep_us, micros = writer
-    latch(0)  # An exception may have left it high.
+    latch(0)  # An exception may have left the latch high.
     for row in range(rows):
         write(views[row])
         latch(1)

@@ -9,9 +9,10 @@ if TYPE_CHECKING:
     from ledchips.bus._runtime import Runtime, SpiPort
 
 _HALF_SECOND_NANOS = const(500_000_000)  # Divided by a half clock period, this gives the baudrate.
-# An ESP32 divides 80 MHz by a prescaler and then by a counter. From the S3 and the C3 on, the prescaler is small.
+# An ESP32 makes its SPI clock by dividing 80 MHz by a prescaler and then by a counter. On the S3, the C3 and later
+# models, the prescaler goes only up to 16.
 _ESP32_HERTZ = const(80_000_000)
-_ESP32_MAX_COUNTS = const(64)
+_ESP32_MAX_COUNTER = const(64)
 _ESP32_MAX_SMALL_PRESCALER = const(16)
 
 
@@ -25,10 +26,10 @@ def safe_baudrate(mcu: str, half_period_nanos: int) -> int:
     if not mcu.startswith("ESP32"):
         return hertz
     divider = (_ESP32_HERTZ - 1) // hertz + 1
-    prescaler = (divider - 1) // _ESP32_MAX_COUNTS + 1
+    prescaler = (divider - 1) // _ESP32_MAX_COUNTER + 1
     model = mcu.replace("-", "")
     if prescaler > _ESP32_MAX_SMALL_PRESCALER and model.startswith(("ESP32S3", "ESP32C", "ESP32H")):
-        slowest = _ESP32_HERTZ // (_ESP32_MAX_SMALL_PRESCALER * _ESP32_MAX_COUNTS)
+        slowest = _ESP32_HERTZ // (_ESP32_MAX_SMALL_PRESCALER * _ESP32_MAX_COUNTER)
         raise ValueError("the %s's SPI cannot go below %d Hz: raise baudrate, or use BitBang" % (mcu, slowest))
     counts = (divider - 1) // prescaler + 1
     return _ESP32_HERTZ // (prescaler * counts)
@@ -40,7 +41,9 @@ def _write_stream(writer: "RowWriter", views: "list[memoryview]", rows: int) -> 
 
 
 class BufferLink(Link):
-    """Sends whole buffers. A subclass does so with ``self._write_rows(self._writer, packet.plan, rows)``.
+    """A link that writes whole buffers to an SPI object.
+
+    A subclass's ``transmit`` calls ``self._write_rows(self._writer, packet.plan, rows)``.
 
     A packet's plan is a list of views of its data. For a STREAM, view ``n`` covers the first ``n + 1`` rows and the
     ending. For a PULSE it covers row ``n``.

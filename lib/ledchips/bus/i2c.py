@@ -8,7 +8,8 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from ledchips._types import I2cBus, PinId
 
-# Bit-banging waits whole microseconds. Above this rate it waits only 1 us, but the clock must be low for 1.2 us.
+# The highest rate for bit-banged I2C, whose delays are whole microseconds. Above this rate the delay would be only
+# 1 us, but the clock must be low for 1.2 us.
 _MAX_SOFT_HERTZ = const(250_000)
 
 

@@ -20,17 +20,17 @@ if TYPE_CHECKING:
     from ledchips.matrix._small_font import SmallFont
     from ledchips.pixels import Pixels
 
-_MAX_CELLS = const(16383)  # At four bytes each, their offsets still fit in 16 bits.
+_MAX_CELLS = const(16383)  # With up to four bytes a cell, every offset into the frame still fits in 16 bits.
 _MAX_COORDINATE = const(0x3FFFFFFF)  # The framebuf module adds a position and a size, and the sum must fit in 32 bits.
-# The framebuf module visits every point of a line, even off the matrix, so long lines are slow.
-_MAX_LINE_END = const(16383)
+# A line's ends are limited because framebuf visits every point, even off the matrix, so long lines are slow.
+_MAX_LINE_COORDINATE = const(16383)
 _MAX_RADIUS = const(511)  # The framebuf module cubes a radius, and the result must fit in 32 bits.
-_CANVAS_BYTES = const(2)  # A cell of the canvas is RGB565.
-_MARK = const(0xFFFF)  # Shapes are drawn on the canvas in this value.
+_CANVAS_CELL_BYTES = const(2)  # A cell of the canvas is RGB565.
+_MARK = const(0xFFFF)  # Shapes are drawn on the canvas in this colour, to mark the cells that they cover.
 _WHITE = const(0xFFFFFF)
 _TEXT_TYPES = (str, bytes)
-_WRITABLE_BUFFERS = (bytearray, memoryview)
-_PIXEL_SIZES = (1, 3, 4)
+_WRITABLE_BUFFER_TYPES = (bytearray, memoryview)
+_ALLOWED_BPP = (1, 3, 4)
 
 
 def __getattr__(name: str) -> "SmallFont":
@@ -86,7 +86,7 @@ class Matrix:
         if not (hasattr(pixels, "frame") and hasattr(pixels, "show")):
             raise TypeError("pixels must be a Pixels")
         n, self._bpp = _checks.integer("the number of pixels", pixels.n, 1, _MAX_CELLS), pixels.bpp
-        if self._bpp not in _PIXEL_SIZES:
+        if self._bpp not in _ALLOWED_BPP:
             raise ValueError("the pixels' bpp must be 1, 3 or 4, not %r" % self._bpp)
         self._frame_bytes = n * self._bpp
         _checks.integer("width", width, 1, _MAX_CELLS)
@@ -100,11 +100,12 @@ class Matrix:
         else:
             pixel_at = _layout.from_mapping(width, height, mapping)
         self._pixels, self._width, self._height, self._n = pixels, width, height, cells
+        # For each cell, row after row, the offset of its pixel in the frame.
         self._offsets = _layout.offset_table(pixel_at, width, height, n, self._bpp)
         self._loops = kernel("ledchips.matrix._cells")
-        self._colour = bytearray(self._bpp)
+        self._colour = bytearray(self._bpp)  # The colour being drawn, as one pixel's bytes.
         # This buffer is both framebuf's canvas and the row-ordered copy for effects. No call relies on its old bytes.
-        self._scratch = bytearray(cells * max(self._bpp, _CANVAS_BYTES))
+        self._scratch = bytearray(cells * max(self._bpp, _CANVAS_CELL_BYTES))
         self._rows = memoryview(self._scratch)[: cells * self._bpp]
         self._canvas: Any = None
         try:
@@ -112,7 +113,7 @@ class Matrix:
         except ImportError:
             return
         self._canvas = framebuf.FrameBuffer(self._scratch, width, height, framebuf.RGB565)
-        # For scroll(), this shows the same buffer with one byte as one cell.
+        # scroll() uses this second view of the buffer, in which each byte is one framebuf pixel.
         self._rows_framebuffer = framebuf.FrameBuffer(self._scratch, width * self._bpp, height, framebuf.GS8)
 
     @property
@@ -262,7 +263,7 @@ class Matrix:
         """
         _require_ints("x and y", x1, y1)
         _require_ints("x and y", x2, y2)
-        _checks.integer("a line's farthest x or y", max(abs(x1), abs(y1), abs(x2), abs(y2)), 0, _MAX_LINE_END)
+        _checks.integer("a line's farthest x or y", max(abs(x1), abs(y1), abs(x2), abs(y2)), 0, _MAX_LINE_COORDINATE)
         self._blank_canvas(x1, y1).line(x1, y1, x2, y2, _MARK)
         self._colour_marked_cells(colour)
 
@@ -363,7 +364,7 @@ class Matrix:
         :param y: The cells to move down. It may be negative.
         :raises TypeError: If a distance is not an int.
         """
-        self._blank_canvas(x, y)  # Only its checks are needed here.
+        self._blank_canvas(x, y)  # Called only to check the arguments, and that framebuf is present.
         if abs(x) < self._width and abs(y) < self._height:
             self.lend_rows(True)
             self._rows_framebuffer.scroll(x * self._bpp, y)
@@ -385,14 +386,14 @@ class Matrix:
         self._loops.scatter(self._checked_frame(), self._rows, self._offsets, self._n, self._bpp, self._bpp)
 
     def _checked_frame(self) -> memoryview:
-        """Return the pixels' frame. Viper checks no bounds, so it must be the size that the offsets were made for."""
+        """Return the pixels' frame, after checking its type and size, since the viper loops check no bounds."""
         frame = self._pixels.frame
-        if type(frame) not in _WRITABLE_BUFFERS or len(frame) != self._frame_bytes:
+        if type(frame) not in _WRITABLE_BUFFER_TYPES or len(frame) != self._frame_bytes:
             raise ValueError("the pixels' frame must be a writable buffer of %d bytes" % self._frame_bytes)
         return frame
 
     def _blank_canvas(self, x: int, y: int) -> "Any":
-        """Check a position, and return the canvas with nothing on it."""
+        """Clear the canvas and return it. Raise if framebuf is missing, or if ``x`` or ``y`` is invalid."""
         if self._canvas is None:
             raise NotImplementedError(
                 "this needs MicroPython's framebuf: on CircuitPython use font=SMALL_FONT for text, "

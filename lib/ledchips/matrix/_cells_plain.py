@@ -9,7 +9,7 @@ if TYPE_CHECKING:
 
 
 def gather(rows: bytearray, frame: memoryview, offsets: "array[int]", cells: int, bpp: int) -> None:
-    """Copy the frame into ``rows``, cell after cell. A gap is black."""
+    """Copy the frame into ``rows``, cell after cell. A cell without a pixel becomes black."""
     dest = 0
     for source in offsets:
         has_pixel = source != GAP
@@ -23,7 +23,7 @@ def gather(rows: bytearray, frame: memoryview, offsets: "array[int]", cells: int
 
 
 def scatter(frame: memoryview, rows: bytearray, offsets: "array[int]", cells: int, bpp: int, step: int) -> None:
-    """Copy ``rows`` into the frame. Its cells are ``step`` bytes apart, so a step of 0 fills with one colour."""
+    """Copy ``rows`` into the frame. Cells are ``step`` bytes apart in ``rows``, so 0 fills with one colour."""
     source = 0
     for dest in offsets:
         if dest != GAP:

@@ -8,7 +8,7 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from ledchips._viper_types import ptr8, ptr16, uint
 
-_GAP = const(0xFFFF)
+_GAP = const(0xFFFF)  # The offset of a cell that has no pixel, as in _layout.GAP.
 
 
 @micropython.viper

@@ -6,11 +6,11 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
 
-_WIDTH = const(3)
-_HEIGHT = const(5)
-_ADVANCE = const(4)  # A letter and the blank column after it.
-_FIRST_BIT = const(0o40000)  # The top left cell of a glyph.
-_CANVAS_BYTES = const(2)  # The bytes in a cell of a Matrix's canvas.
+_GLYPH_WIDTH = const(3)
+_GLYPH_HEIGHT = const(5)
+_ADVANCE = const(4)  # The cells from one letter's left edge to the next, including one blank column.
+_TOP_LEFT_BIT = const(0o40000)  # The bit of a glyph that stands for its top left cell.
+_CANVAS_CELL_BYTES = const(2)  # The bytes in a cell of a Matrix's canvas.
 
 _TEXT_TYPES = (str, bytes, bytearray)
 
@@ -18,14 +18,14 @@ _TEXT_TYPES = (str, bytes, bytearray)
 _SPACE = const(0x20)
 _TILDE = const(0x7E)
 # In UTF-8, a character beyond ASCII is a lead byte and then continuation bytes.
-_FIRST_CONTINUATION = const(0x80)
-_FIRST_LEAD = const(0xC0)
-_DEGREE_LEAD = const(0xC2)
+_MIN_CONTINUATION_BYTE = const(0x80)
+_MIN_LEAD_BYTE = const(0xC0)
+_DEGREE_LEAD = const(0xC2)  # The degree sign is C2 B0.
 _DEGREE_CONTINUATION = const(0xB0)
-_UNKNOWN = "\ufffd"  # Stands for any character that the font lacks.
+_UNKNOWN_CHARACTER = "\ufffd"  # Stands for any character that the font lacks.
 
-# Each octal digit is a row, from the top. In a row, 4 is the left cell, 2 the middle one and 1 the right one.
-_PLACEHOLDER = const(0o77777)
+# A glyph has an octal digit for each row, from the top. In a digit, 4 is the left cell, 2 the middle and 1 the right.
+_PLACEHOLDER_GLYPH = const(0o77777)
 _GLYPHS = {
     " ": 0o00000, "!": 0o22202, '"': 0o55000, "#": 0o57575, "$": 0o36236, "%": 0o51245, "&": 0o25253, "'": 0o22000,
     "(": 0o12221, ")": 0o42224, "*": 0o52500, "+": 0o02720, ",": 0o00024, "-": 0o00700, ".": 0o00002, "/": 0o11244,
@@ -37,7 +37,8 @@ _GLYPHS = {
     "X": 0o55255, "Y": 0o55222, "Z": 0o71247, "[": 0o32223, "\\": 0o44211, "]": 0o62226, "^": 0o25000, "_": 0o00007,
     "`": 0o42000, "{": 0o32623, "|": 0o22222, "}": 0o62326, "~": 0o01740, "°": 0o75700,
 }  # fmt: skip
-# Lower-case letters use the capitals' glyphs. The loop also interns them, so iterating over a text allocates nothing.
+# Lower-case letters use the capitals' glyphs. The loop also interns each letter's string, so that
+# iterating over a text allocates nothing.
 for _letter in "abcdefghijklmnopqrstuvwxyz":
     _GLYPHS[_letter] = _GLYPHS[_letter.upper()]
 
@@ -52,7 +53,7 @@ class SmallFont:
     @property
     def height(self) -> int:
         """The height of a line of text in cells, which is 5."""
-        return _HEIGHT
+        return _GLYPH_HEIGHT
 
     def width(self, string: "str | bytes | bytearray") -> int:
         """Measure a text, to centre it or scroll it. It sends nothing.
@@ -75,30 +76,34 @@ class SmallFont:
                 character, previous_byte = _decode_byte(item, previous_byte), item
                 if not character:
                     continue
-            if -_WIDTH < left < width:
-                _mark_glyph(_GLYPHS.get(character, _PLACEHOLDER), canvas, width, height, left, y)
+            if -_GLYPH_WIDTH < left < width:
+                _mark_glyph(_GLYPHS.get(character, _PLACEHOLDER_GLYPH), canvas, width, height, left, y)
             left += _ADVANCE
         return max(0, left - x - 1)
 
 
 def _decode_byte(byte: int, previous_byte: int) -> str:
-    """Return the character that a byte of UTF-8 adds to a text, or "" for none. ``decode()`` would allocate."""
-    if byte < _FIRST_CONTINUATION:
-        return chr(byte) if _SPACE <= byte <= _TILDE else _UNKNOWN  # chr() of a control character may allocate.
-    if byte >= _FIRST_LEAD:
-        return "" if byte == _DEGREE_LEAD else _UNKNOWN
-    if previous_byte >= _FIRST_CONTINUATION and previous_byte != _DEGREE_LEAD:
+    """Return the character that a byte of UTF-8 adds to a text, or "" for none.
+
+    This replaces ``bytes.decode()``, which would allocate.
+    """
+    if byte < _MIN_CONTINUATION_BYTE:
+        # Control characters are not passed to chr(), which may allocate for them.
+        return chr(byte) if _SPACE <= byte <= _TILDE else _UNKNOWN_CHARACTER
+    if byte >= _MIN_LEAD_BYTE:
+        return "" if byte == _DEGREE_LEAD else _UNKNOWN_CHARACTER
+    if previous_byte >= _MIN_CONTINUATION_BYTE and previous_byte != _DEGREE_LEAD:
         return ""  # This character was already counted at its lead byte.
-    return "°" if byte == _DEGREE_CONTINUATION else _UNKNOWN
+    return "°" if byte == _DEGREE_CONTINUATION else _UNKNOWN_CHARACTER
 
 
 def _mark_glyph(glyph: int, canvas: bytearray, width: int, height: int, left: int, top: int) -> None:
     """Mark those of a glyph's lit cells that lie on the canvas."""
-    bit = _FIRST_BIT
-    for y in range(top, top + _HEIGHT):
-        for x in range(left, left + _WIDTH):
+    bit = _TOP_LEFT_BIT
+    for y in range(top, top + _GLYPH_HEIGHT):
+        for x in range(left, left + _GLYPH_WIDTH):
             if glyph & bit and 0 <= x < width and 0 <= y < height:
-                canvas[(y * width + x) * _CANVAS_BYTES] = 1
+                canvas[(y * width + x) * _CANVAS_CELL_BYTES] = 1
             bit >>= 1
 
 

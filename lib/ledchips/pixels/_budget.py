@@ -17,11 +17,12 @@ if TYPE_CHECKING:
     from ledchips.pixels._response import Response
 
 _MAX_MILLIAMPS = const(200_000)
-_UNITS_PER_MILLIAMP = const(1024)  # Budgets and sums of currents are in these units.
-# A channel's weight is its full current in 256ths of a mA, so that 60 mA times 16 bits of light is a small int.
-# The factor is 0.1 % above 256 because the top 1/1024 of the light's range is rounded up to full on.
+_UNITS_PER_MILLIAMP = const(1024)  # Budgets and sums of currents are integers, in 1024ths of a mA.
+# A channel's weight is its current when fully on, in 256ths of a mA. In that unit, 60 mA times a 16-bit light value is
+# a MicroPython small int, which needs no heap. The factor is 0.1 % above 256 because the top 1/1024 of the light's
+# range is rounded up to full on.
 _WEIGHT_PER_MILLIAMP = 256.26
-_UNITS_PER_WEIGHT = const(4)
+_UNITS_PER_WEIGHT = const(4)  # Converts a weight (256ths of a mA) to budget units (1024ths).
 _NEVER_VISIBLE = const(256)  # A ``min_visible`` above every 8-bit value, so that no faint pixel is raised to level 1.
 
 
@@ -52,16 +53,16 @@ class CurrentLimiter(Converter):
         self._loops = kernel("ledchips.pixels._budget")
         self._size, self._bpp = len(frame), len(channels)
         self._is_showing = False
-        self._budget = 0
+        self._budget = 0  # The limit, in 1024ths of a mA.
 
-        self._weights = array("H", bytes(2 * len(frame)))
-        # For each colour: its values, its channels' weights, and its table of light.
+        self._weights = array("H", bytes(2 * len(frame)))  # Each channel's full current, in 256ths of a mA.
+        # For each colour: its values in the frame, its channels' weights, and its table from a value to light.
         self._colour_planes = [
             (memoryview(self._snapshot)[colour:], memoryview(self._weights)[channel:], response.light[colour])
             for colour, channel in enumerate(channels)
         ]
-        self._weight_of_code = array("H", bytes(2 * 256))  # An entry is 0 until its code is first met.
-        self._codes_of_weights: bytearray | None = None
+        self._weight_of_code = array("H", bytes(2 * 256))  # A cache by current code. 0 means not yet computed.
+        self._weighed_codes: bytearray | None = None  # The current codes that _weights was computed from.
         self._codes_per_chip = len(outputs.current_codes) // driver.count
         self._update_weights()
         self.set_limit(milliamps)
@@ -69,7 +70,7 @@ class CurrentLimiter(Converter):
     def set_limit(self, milliamps: float) -> None:
         """Change the limit. Call ``enforce()`` to apply it to the LEDs that are already lit."""
         self._budget = int(_UNITS_PER_MILLIAMP * _checks.number("max_milliamps", milliamps, 0, _MAX_MILLIAMPS))
-        self.max_lit = self._budget // self._full_current
+        self.max_lit = self._budget // self._max_channel_current
 
     def enforce(self) -> None:
         """Register with the driver. If its present levels are over the budget, dim them and send them."""
@@ -106,7 +107,8 @@ class CurrentLimiter(Converter):
             self._update_weights()
             self._render_within_budget(scale)
             if not self._outputs.at_once:
-                # Half of one frame and half of the next could draw twice the budget, so falling levels go first.
+                # The channels change one by one, and a mix of two frames could draw twice the budget. So the levels
+                # that fall are sent first.
                 self._loops.clamp(self._driver_levels, self._renderer.levels, self._size)
                 self._driver.show()
             self._send()
@@ -120,16 +122,16 @@ class CurrentLimiter(Converter):
     def _update_weights(self) -> None:
         """Recompute the channels' weights if the driver's current codes have changed."""
         codes = self._outputs.current_codes
-        if codes != self._codes_of_weights:
+        if codes != self._weighed_codes:
             self._compute_weights(codes)
-            self._codes_of_weights = bytearray(codes)
+            self._weighed_codes = bytearray(codes)
 
     def _compute_weights(self, other_codes: "bytes | bytearray") -> bool:
         """Set each channel's weight from its present current code or from ``other_codes``, whichever gives more.
 
         Return whether ``other_codes`` raises the current of any channel.
         """
-        self._codes_of_weights = None
+        self._weighed_codes = None
         outputs, weight_of_code = self._outputs, self._weight_of_code
         per_chip, codes_per_chip = outputs.channels_per_chip, self._codes_per_chip
         first, last = self.start // per_chip * codes_per_chip, ((self.stop - 1) // per_chip + 1) * codes_per_chip
@@ -140,8 +142,8 @@ class CurrentLimiter(Converter):
                 weight_of_code[code] = int(outputs.milliamps_of(code) * _WEIGHT_PER_MILLIAMP) + 1
             if weight_of_code[code] > heaviest:
                 heaviest = weight_of_code[code]
-        self._full_current = heaviest * _UNITS_PER_WEIGHT  # This is the most that one channel can draw.
-        self.max_lit = self._budget // self._full_current
+        self._max_channel_current = heaviest * _UNITS_PER_WEIGHT  # In 1024ths of a mA.
+        self.max_lit = self._budget // self._max_channel_current
         rises = self._loops.weigh(
             self._weights, weight_of_code, present, other, self.start % per_chip, self._size, per_chip, codes_per_chip
         )
@@ -165,8 +167,10 @@ class CurrentLimiter(Converter):
         raised = renderer.render(scale, min_visible_value(brightness))  # Counts the faint channels raised to level 1.
         if not raised:
             return
-        if self._response.is_wide:  # With two-byte levels, rounding frees too little current to measure.
-            remaining = budget - raised * (self._full_current // self._outputs.max_level + 1)
+        if self._response.is_wide:
+            # Rounding two-byte levels down frees too little current to be worth measuring the rendered frame. So
+            # the raised channels' current is subtracted from the budget instead.
+            remaining = budget - raised * (self._max_channel_current // self._outputs.max_level + 1)
             fits = remaining >= 0 and scale <= _affordable_scale(demand, remaining)
         else:
             fits = loops.current(renderer.levels, self._weights, self._response.level_light, self._size, 1) <= budget
@@ -197,9 +201,9 @@ class CurrentLimiter(Converter):
 
 
 def _affordable_scale(demand: int, budget: int) -> int:
-    """Return the highest scale, up to full, that keeps a demand within a budget."""
+    """Return the highest brightness, up to ``FULL_SCALE``, that scales the current ``demand`` to within ``budget``."""
     if demand <= budget:
         return FULL_SCALE
-    while demand >> 16:  # This keeps the product below a small int's limit.
+    while demand >> 16:  # Halve both, so that FULL_SCALE * budget stays a small int and needs no heap.
         budget, demand = budget >> 1, (demand >> 1) + 1
     return FULL_SCALE * budget // demand

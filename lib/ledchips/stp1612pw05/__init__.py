@@ -18,33 +18,33 @@ if TYPE_CHECKING:
     from ledchips.stp1612pw05._currents import GainCurrents
     from ledchips.stp1612pw05._diagnostics import Diagnostics
 
-# Table 11. A command is the number of clocks while LE is high, and one clock is the data latch.
-# The names without const() are also imported by this package's diagnostics.
+# Table 11. A command is given by the number of clocks while the LE pin is high. One clock means a data latch.
+# Some names have no const(), so that this package's _diagnostics module can import them.
 _LE_GLOBAL_LATCH = const(2)
 _LE_READ_CONFIG = 4
-_LE_DETECT = 6
+_LE_DETECT = 6  # Starts the detection of failed LEDs.
 _LE_READ_ERRORS = 8
 _LE_WRITE_CONFIG = const(10)
 _LE_SHORT_FORMAT = 12  # Returns the chips from the 256-bit format to the 16-bit one.
 _OUTPUTS = 16
 
 # Table 12, the configuration register
-_CFG_LONG_FORMAT = 0x8000
+_CFG_LONG_FORMAT = 0x8000  # Each chip takes 256 bits under one latch, instead of 16.
 _CFG_THERMAL_FLAG = 0x4000
 _CFG_16_BITS = const(0x2000)
-_CFG_COUNTING = const(0x1800)
-_CFG_MANUAL_SYNC = 0x0400
-_CFG_SHUTDOWN = 0x0002
-_CFG_NO_TIME_OUT = const(0x0001)
+_CFG_COUNTING_MASK = const(0x1800)
+_CFG_MANUAL_SYNC = 0x0400  # New levels do not wait for the end of the PWM cycle.
+_CFG_THERMAL_SHUTDOWN = 0x0002
+_CFG_NO_TIME_OUT = const(0x0001)  # The outputs do not blank when PWCLK stops.
 _COUNTING_SHIFT = const(11)
 _GAIN_SHIFT = 2
 _DEFAULT_GAIN_CODE = const(0xAB)
-_MAX_PARTS = const(64)  # Counting modes 0 to 3 split a PWM cycle into 64, 16, 4 and 1 parts.
+_MAX_CYCLE_PARTS = const(64)  # Counting modes 0 to 3 split a PWM cycle into 64, 16, 4 and 1 parts.
 
-# Tables 9 and 10. The times in nanoseconds are half clock periods. With SDO's 45 ns, a chain is good for 20 MHz.
+# Tables 9 and 10. The times in nanoseconds are half clock periods. SDO's 45 ns delay limits a chain to 20 MHz.
 _SHORTEST_NANOS = const(25)
 _DEFAULT_NANOS = const(50)
-_READ_NANOS = const(100)  # This leaves room for the delay of the board's own input.
+_READ_NANOS = const(100)  # Reading is slower, to allow for the delay of the board's own input.
 _DETECT_MICROS = 2  # Error detection needs at least 1 us.
 
 _SETTLE_PER_MILLE = const(1100)  # How long to wait for new levels, in thousandths of a PWM cycle.
@@ -91,10 +91,10 @@ class STP1612PW05(LedDriver):
         if bits != 16 and (bits != 12 or long_format):
             raise ValueError("bits must be 12 or 16, and 16 for long_format")
         self._pwclk_hertz = _checks.integer("pwclk_hertz", pwclk_hertz, 100_000, 16_000_000)
-        # Table 14. A reset restores a gain of 1, at which a smaller resistor would give more than 60 mA.
+        # Table 14. A reset restores a gain of 1, at which a resistor below 11,400 ohms would give more than 60 mA.
         super().__init__(bus, count, None if r_ext is None else _checks.number("r_ext", r_ext, 11_400, 250_000))
         self.max_level = self._max_level = (1 << bits) - 1
-        self._config = _CFG_SHUTDOWN | _CFG_MANUAL_SYNC
+        self._config = _CFG_THERMAL_SHUTDOWN | _CFG_MANUAL_SYNC
         self._config |= (bits == 16) * _CFG_16_BITS | bool(long_format) * _CFG_LONG_FORMAT
         # An earlier program's levels may still be lit, so the gain stays at its minimum until they are dark.
         self._dimmed_codes = bytearray(count)
@@ -127,17 +127,17 @@ class STP1612PW05(LedDriver):
         """
         start, step = frame.start, frame.step
         self._levels = levels = bytearray(frame.data)
-        self._low_bytes = memoryview(levels)[1:]
+        self._low_bytes = memoryview(levels)[1:]  # At a level's offset, this view has its low byte.
         chip_bytes, output_bytes = (2 * _OUTPUTS, 2) if frame.rows == 1 else (2, frame.stride)
         places = range(self._size - 1, -1, -1)
         self._offsets = array("H", [start + n // _OUTPUTS * chip_bytes + n % _OUTPUTS * output_bytes for n in places])
-        self._fill_channel = -1
+        self._fill_channel = -1  # The last channel comes first in the buffer.
         self._fill_copies = plan_fill_copies(levels, start, 2, step)
         first_row = memoryview(levels)[start : start + step]
         for at in range(start + frame.stride, len(levels) - 1, frame.stride):
             self._fill_copies.append((SLICE[at : at + step], first_row))
 
-    if not TYPE_CHECKING:  # Type checkers use LedDriver's overloads. Its __setitem__ explains the bare except.
+    if not TYPE_CHECKING:  # Type checkers use LedDriver's overloads. LedDriver.__setitem__ explains the bare except.
 
         def __setitem__(self, index, level):
             try:
@@ -174,8 +174,8 @@ class STP1612PW05(LedDriver):
         sent[WHOLE] = levels
         if stale:
             # An interrupted frame leaves the chips' channel counter part-way through, until a global latch resets it.
-            # So an extra whole frame is sent. A global latch alone would shift every later frame if the chips only
-            # count latches.
+            # So an extra whole frame is sent, which ends in a global latch. A global latch alone is not safe: if the
+            # chips merely count latches, it would shift every later frame.
             self._write_config(self._config)
             link.send(frame, frame.rows)
         link.send(frame, frame.rows)
@@ -204,7 +204,7 @@ class STP1612PW05(LedDriver):
         self._settle()
 
     def _shut_down(self) -> None:
-        # When PWCLK stops the outputs freeze as they are, and a dim one may be on just then.
+        # Turn the LEDs off before PWCLK stops. The outputs then freeze, and a dim LED could be left fully on.
         if self._pwclk:
             self.fill(0)
             self._flush_and_settle()
@@ -228,10 +228,10 @@ class STP1612PW05(LedDriver):
         """
         config = self._config
         if counting is not None:
-            config = config & ~_CFG_COUNTING | _checks.integer("counting", counting, 0, 3) << _COUNTING_SHIFT
+            config = config & ~_CFG_COUNTING_MASK | _checks.integer("counting", counting, 0, 3) << _COUNTING_SHIFT
         for on, bit, bit_when_on in (
             (auto_sync, _CFG_MANUAL_SYNC, 0),
-            (thermal_shutdown, _CFG_SHUTDOWN, _CFG_SHUTDOWN),
+            (thermal_shutdown, _CFG_THERMAL_SHUTDOWN, _CFG_THERMAL_SHUTDOWN),
             (time_out, _CFG_NO_TIME_OUT, 0),
         ):
             if on is not None:
@@ -248,10 +248,11 @@ class STP1612PW05(LedDriver):
 
         :raises ValueError: If the driver has no ``pwclk`` pin.
         """
-        parts = _MAX_PARTS >> 2 * ((self._config & _CFG_COUNTING) >> _COUNTING_SHIFT)
+        parts = _MAX_CYCLE_PARTS >> 2 * ((self._config & _CFG_COUNTING_MASK) >> _COUNTING_SHIFT)
         return self._require_pin(self._pwclk, "pwclk").hertz() * parts / (self._max_level + 1)
 
     def _currents(self) -> "GainCurrents":
+        """Return the object that manages the gain codes, which is loaded on first use."""
         if not self._loaded_currents:
             from ledchips.stp1612pw05._currents import GainCurrents
 

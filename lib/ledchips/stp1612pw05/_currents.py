@@ -3,7 +3,7 @@
 from ledchips._compat import const
 from ledchips._driver.currents import Currents
 
-_HC = const(0x80)  # This bit of a code selects the high range.
+_HIGH_RANGE_BIT = const(0x80)  # The datasheet's HC bit of a gain code.
 
 
 class GainCurrents(Currents):
@@ -15,4 +15,4 @@ class GainCurrents(Currents):
     RATED_MILLIAMPS = 60
 
     def gain(self, code: int) -> float:
-        return (128 + 3 * (code & ~_HC)) / (256 if code & _HC else 1024)
+        return (128 + 3 * (code & ~_HIGH_RANGE_BIT)) / (256 if code & _HIGH_RANGE_BIT else 1024)

@@ -36,11 +36,12 @@ if TYPE_CHECKING:
         "ticks_ms",
     )
 
-_TICKS_MASK = const(0x1FFFFFFF)
+_TICKS_MASK = const(0x1FFFFFFF)  # supervisor.ticks_ms() wraps at 29 bits.
 
 MCU: str = getattr(sys.implementation, "_machine", "").split(" with ")[-1].upper()
 bus_locks: "dict[int, BusLock]" = {}
-_claims: "list[tuple[object, Callable[[], None]]]" = []  # Each is a key, and the function that releases its owner.
+# A (key, release) pair for each claim(). The key stands for a pin or an SPI, and release() frees its owner.
+_claims: "list[tuple[object, Callable[[], None]]]" = []
 
 
 def claim(key: object, wanted: "Sequence[object]", release: "Callable[[], None]") -> None:
@@ -58,7 +59,7 @@ def ticks_diff(end: int, start: int) -> int:
 def sleep_us(micros: int) -> None:
     if micros < 1000:
         microcontroller.delay_us(micros)
-    else:  # A long delay_us would hold up USB. A sleep counts whole ticks of about 1 ms, so it gets a margin.
+    else:  # A long delay_us() would block USB. sleep() counts whole ticks of about 1 ms, so 2 ms are added.
         time.sleep((micros + 2000) / 1_000_000)
 
 

@@ -1,8 +1,10 @@
 """The BitBang bus on CircuitPython: bitbangio where it can serve, and digitalio otherwise.
 
-bitbangio cannot move a latch inside a byte, so it never serves a COUNTED latch. In SPI mode 0 it samples after the
-rising edge, when the chips' SDO may have changed already. Mode 3 samples in time, but changing to it makes one extra
-rising edge. A STREAM chip takes that edge for one more idle bit, but it would shift a chain's reply by a bit.
+bitbangio cannot move a latch inside a byte, so it never serves a COUNTED latch.
+
+bitbangio also reads only STREAM chips. In SPI mode 0 it samples after the rising edge, when the chips' SDO may have
+changed already. Mode 3 samples in time, but changing to mode 3 makes one extra rising edge. A STREAM chip takes that
+edge for one more idle bit. In a chain, the edge would shift the reply by a bit.
 """
 
 from ledchips._compat import const
@@ -22,12 +24,12 @@ if TYPE_CHECKING:
 
 _HALF_SECOND_MICROS = const(500_000)  # Divided by a half clock period, this gives the baudrate.
 _BITBANGIO_EDGE_NANOS = const(100)  # The bitbangio module takes far longer than this between two edges.
-_POWER_UP_MICROS = const(1000)
+_POWER_UP_MICROS = const(1000)  # The wait before the first write, in case the chips have just powered up.
 _BIT_MASKS = (0x80, 0x40, 0x20, 0x10, 0x08, 0x04, 0x02, 0x01)
 
 
 class _SwitchingLink(Link):
-    """Holds the pins through one of the two links below, and changes between them to suit the chip."""
+    """Delegates to a ``_BitbangioLink`` or a ``_DigitalioLink``, whichever suits the chip."""
 
     def __init__(self, clock: object, data: object, latch: object, sdo: object) -> None:
         super().__init__(pins, sdo is not None)
@@ -75,7 +77,7 @@ class _DigitalioLink(PinLink):
     def _shift_row(
         self, source: bytearray, start: int, size: int, latch_clocks: int, micros: int, reply: "bytearray | None"
     ) -> None:
-        # Storing to ``value`` directly is twice as fast as calling a line.
+        # Setting a DigitalInOut's ``value`` directly is twice as fast as calling its _Line wrapper.
         clock_line, data_line, latch, sdo = self._lines
         clock, data = clock_line.io, data_line.io
         sleep_us = pins.sleep_us
@@ -135,7 +137,7 @@ class _BitbangioLink(BufferLink):
         super().configure(style, write_nanos, read_nanos)
         self._set_write_mode()
         pins.sleep_us(_POWER_UP_MICROS)
-        self._spi.write(b"\xff\xff")  # This finds out whether writing works. The chips ignore it.
+        self._spi.write(b"\xff\xff")  # A test write, which raises if bitbangio does not work. The chips ignore it.
 
     def _set_write_mode(self) -> None:
         self._spi.configure(baudrate=_bitbangio_baudrate(self.write_nanos), polarity=0, phase=0)

@@ -10,23 +10,23 @@ if TYPE_CHECKING:
     from microcontroller import Pin
 
 # The SCL, SDA, frequency and object of each bus that open_bus has made. Their pins stay reserved.
-_opened: "list[tuple[Pin, Pin, int, busio.I2C]]" = []
+_open_buses: "list[tuple[Pin, Pin, int, busio.I2C]]" = []
 
 
 def open_bus(scl: "Pin", sda: "Pin", frequency: int, soft_frequency: int) -> busio.I2C:
-    """Return the earlier bus if it had the same arguments. Otherwise release any on these pins, and make a new one."""
-    for earlier in _opened[:]:
+    """Reuse an open bus with the same pins and frequency. Otherwise release any bus on these pins, and make one."""
+    for earlier in _open_buses[:]:
         bus = earlier[-1]
         if earlier[:-1] == (scl, sda, frequency) and LockedBus(bus).is_open():
             return bus
         if scl in earlier or sda in earlier:
-            _opened.remove(earlier)
+            _open_buses.remove(earlier)
             bus.deinit()
     try:
         bus = busio.I2C(scl, sda, frequency=frequency)
     except ValueError:  # No free hardware block serves these pins.
         bus = __import__("bitbangio").I2C(scl, sda, frequency=soft_frequency)
-    _opened.append((scl, sda, frequency, bus))
+    _open_buses.append((scl, sda, frequency, bus))
     return bus
 
 

@@ -15,10 +15,12 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
 
-_SIDE_SHIFT = const(12)
+# The positions of two fields in a PIO instruction
+_SIDE_SET_SHIFT = const(12)
 _DELAY_SHIFT = const(8)
 
-# The rp2pio module knows a program by its buffer's address, so no buffer may ever be collected or changed.
+# Every assembled program, by (style, ticks, reads). The rp2pio module identifies a program by its buffer's address, so
+# no buffer may ever be garbage-collected or changed.
 _programs: "dict[tuple[int, int, bool], array[int]]" = {}
 
 
@@ -28,14 +30,17 @@ def state_machines(wanted: "int | None") -> None:
 
 
 def _assemble(style: int, ticks: int, reads: bool) -> "array[int]":
-    code = [word | side << _SIDE_SHIFT | delay << _DELAY_SHIFT for word, side, delay in program(style, ticks, reads)]
+    code = [
+        word | side << _SIDE_SET_SHIFT | delay << _DELAY_SHIFT for word, side, delay in program(style, ticks, reads)
+    ]
     return _programs.setdefault((style, ticks, reads), array("H", code))
 
 
 class PioLink(PioPacketLink):
-    """Entry ``n`` of a packet's plan is a view of its first ``n + 1`` rows.
+    """Sends packets through an ``rp2pio.StateMachine``.
 
-    The views are of 16-bit items, since rp2pio takes the width of a transfer from its buffer.
+    ``packet.plan[n]`` is a view of the packet's first ``n + 1`` rows. The views are of 16-bit items, since rp2pio takes
+    the width of a transfer from its buffer.
     """
 
     def __init__(self, clock: object, data: object, latch: object, sdo: object, *_: object) -> None:
@@ -44,11 +49,11 @@ class PioLink(PioPacketLink):
         self._pin_settings: dict[str, Any] = {role: pins.resolve(pin) for role, pin in roles.items() if pin is not None}
         if self.readable:
             self._pin_settings["pull_in_pin_down"] = 1
-        self._word_in = array("H", [0])
+        self._rx_word = array("H", [0])
         self._dma_done = False
-        self._machine = self._start(STREAM, PLACEHOLDER_NANOS)
+        self._machine = self._new_machine(STREAM, PLACEHOLDER_NANOS)
 
-    def _start(self, style: int, nanos: int) -> StateMachine:
+    def _new_machine(self, style: int, nanos: int) -> StateMachine:
         self._half_period_ticks = ticks_for(nanos, cpu.frequency)
         self._cpu_hertz = self._half_period_nanos = 0
         try:
@@ -63,7 +68,7 @@ class PioLink(PioPacketLink):
     def configure(self, style: int, write_nanos: int, read_nanos: int) -> None:
         super().configure(style, write_nanos, read_nanos)
         self.close()
-        self._machine = self._start(style, write_nanos)
+        self._machine = self._new_machine(style, write_nanos)
 
     def packet(self, rows: int, step: int, ending: int = 0) -> Packet:
         packet = super().packet(rows, step, ending)
@@ -87,7 +92,7 @@ class PioLink(PioPacketLink):
             self._wait_with_timeout()
         self.background = False
 
-    def _write(self, words: memoryview, nanos: int) -> None:
+    def _start_write(self, words: memoryview, nanos: int) -> None:
         hertz = cpu.frequency
         if hertz != self._cpu_hertz or nanos != self._half_period_nanos:
             self._machine.frequency = hertz // divider_for(nanos, hertz, self._half_period_ticks)
@@ -98,17 +103,17 @@ class PioLink(PioPacketLink):
     def transmit(self, packet: Packet, rows: int) -> None:
         self.wait()
         self.words(packet, rows)
-        self._write(packet.plan[rows - 1], self.write_nanos)
+        self._start_write(packet.plan[rows - 1], self.write_nanos)
 
     def _start_read(self, packet: Packet) -> None:
-        # Calling write_readinto() could wait for ever, and on boards with PSRAM it overruns its input buffer.
-        self._write(packet.plan[0], self.read_nanos)
+        # write_readinto() is not used: it could wait for ever, and on boards with PSRAM it overruns its input buffer.
+        self._start_write(packet.plan[0], self.read_nanos)
 
     def _read_word(self) -> int:
         if not self._machine.in_waiting:
             return -1
-        self._machine.readinto(self._word_in)
-        return self._word_in[0]
+        self._machine.readinto(self._rx_word)
+        return self._rx_word[0]
 
     def close(self) -> None:
         self._machine.deinit()

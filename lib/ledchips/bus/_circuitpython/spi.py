@@ -1,4 +1,4 @@
-"""The Spi bus on CircuitPython. Each user of an SPI configures it after locking it, so no settings need restoring."""
+"""The Spi bus on CircuitPython. It restores no settings, since each user of an SPI configures it after locking."""
 
 from ledchips._compat import const
 from ledchips.bus import _circuitpython as pins

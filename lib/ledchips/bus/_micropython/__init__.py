@@ -55,4 +55,4 @@ def release(line: "Line | None") -> None:
 
 
 def claim(key: object, wanted: object, release: object) -> None:
-    """Do nothing, as MicroPython does not reserve pins. Two BitBangs may even share a clock."""
+    """Do nothing, as MicroPython does not reserve pins. Two BitBang buses may even share a clock pin."""

@@ -14,30 +14,32 @@ if TYPE_CHECKING:
 
     from ledchips.bus import Packet
 
-_REGISTERS_PER_BANK = const(3)
-_SDO = const(3)  # The place of SDO among a link's lines.
+_REGISTERS_PER_BANK = const(3)  # Each bank of 32 pins has a set, a clear and an input register.
+_SDO_INDEX = const(3)  # SDO's position in ``lines``, which holds clock, data, latch and SDO.
 
 # The loops get their pins and delays from a table. It has four words for each of clock, data, latch and SDO: the
 # addresses of the set, clear and input registers, and the pin's mask. Then come the latch style and five words for
 # delays. Each loop's file repeats the indexes that it uses, because a constant cannot be imported into viper code.
-_STYLE = const(16)
+_STYLE_INDEX = const(16)
 _TABLE_WORDS = const(22)
 
-# The longest half clock period that each loop without delays can give, in CPU cycles
+# The loops in unrolled_viper, stretched_unrolled_viper and straight_viper have fixed timing. These are the longest half
+# clock periods that each can give, in CPU cycles.
 _UNROLLED_CYCLES = const(7)
 _STRETCHED_CYCLES = const(19)
 _STRAIGHT_CYCLES = const(15)
-_STRAIGHT_MEGAHERTZ = const(200)  # Above this, the straight loop's 10 cycles of data set-up are under 50 ns.
+_STRAIGHT_MAX_MEGAHERTZ = const(200)  # Above this, the straight loop's 10 cycles of data set-up are under 50 ns.
 # An ESP32's peripheral bus makes each store take 25 ns at any CPU frequency. The loops assume 5 cycles a store, so they
 # are timed as if the CPU ran at this frequency.
 _ESP32_MEGAHERTZ = const(200)
 
-_freq = getattr(machine, "freq", int)  # The default only lets this module load on a port that never uses _GpioLink.
+# Returns the CPU frequency. ``int`` is a stand-in on a port without machine.freq(), which never uses _GpioLink.
+_freq = getattr(machine, "freq", int)
 
 
 def open_link(*lines: object) -> Link:
     """Return a link on the pins for clock, data, latch and SDO, of which the last two may be None."""
-    # For each MCU: the registers' base, the offsets of set, clear and input for each 32 pins, and the number of pins.
+    # Each MCU has (base address, register offsets, pin count). The offsets are set, clear and input, bank by bank.
     gpio = {"RP2040": (0xD0000000, b"\x14\x18\x04", 30), "RP2350": (0xD0000000, b"\x18\x20\x04\x1c\x24\x08", 48)}
     base, offsets, count = (pins.esp32.gpio(pins.MCU) if pins.esp32 else gpio.get(pins.MCU)) or (0, b"", 0)
     table = array("I")
@@ -54,11 +56,11 @@ def open_link(*lines: object) -> Link:
                     break
             except ValueError:  # Some MCUs skip pin numbers.
                 continue
-    if len(table) == _STYLE:  # GPIO registers were found for every pin. The Pico W's LED, for example, has none.
-        # Reading always needs the paced loop. The loop for writing is loaded when the chip is known.
-        paced = lines[_SDO] is not None and viper("ledchips.bus._micropython.paced")
+    if len(table) == _STYLE_INDEX:  # GPIO registers were found for every pin. The Pico W's LED, for example, has none.
+        # Reading always needs the loop in paced_viper. The loop for writing is loaded when the chip is known.
+        paced = lines[_SDO_INDEX] is not None and viper("ledchips.bus._micropython.paced")
         if paced is not None:
-            return _GpioLink(lines, table + array("I", [0] * (_TABLE_WORDS - _STYLE)), paced)
+            return _GpioLink(lines, table + array("I", [0] * (_TABLE_WORDS - _STYLE_INDEX)), paced)
     link: Link = port("pin_calls").PinCallLink(pins, *lines)
     return link
 
@@ -66,25 +68,25 @@ def open_link(*lines: object) -> Link:
 class _GpioLink(Link):
     """Sends through the GPIO registers.
 
-    Each loop is a module with ``prepare(table, link, megahertz)`` and with a ``loop`` like that of ``paced_viper``.
+    Each ``_..._loop`` attribute holds a module with the functions ``prepare`` and ``loop``, as in ``paced_viper``.
     """
 
     path = "viper"
 
     def __init__(self, lines: "tuple[object, ...]", table: "array[int]", paced: "Any") -> None:
-        super().__init__(pins, lines[_SDO] is not None)
+        super().__init__(pins, lines[_SDO_INDEX] is not None)
         self._lines = lines
         self._table = table
         self._paced_loop = paced
-        self._fastest_loop: Any = None
+        self._fastest_loop: Any = None  # unrolled_viper on an RP2040, and straight_viper elsewhere.
         self._stretched_loop: Any = None
         for pin in lines:
             if pin is not None:
-                (pins.input if pin is lines[_SDO] else pins.output)(pin)
+                (pins.input if pin is lines[_SDO_INDEX] else pins.output)(pin)
 
     def configure(self, style: int, write_nanos: int, read_nanos: int) -> None:
         super().configure(style, write_nanos, read_nanos)
-        self._table[_STYLE] = style
+        self._table[_STYLE_INDEX] = style
         self._choose_loop(True)
 
     def _choose_loop(self, may_load: bool) -> None:
@@ -98,7 +100,7 @@ class _GpioLink(Link):
         chosen = None
         if self.style != PULSE:
             if pins.MCU != "RP2040":
-                if cycles <= _STRAIGHT_CYCLES and megahertz <= _STRAIGHT_MEGAHERTZ:
+                if cycles <= _STRAIGHT_CYCLES and megahertz <= _STRAIGHT_MAX_MEGAHERTZ:
                     chosen = self._fastest_loop = self._fastest_loop or (
                         may_load and viper("ledchips.bus._micropython.straight")
                     )
@@ -120,7 +122,7 @@ class _GpioLink(Link):
             self._paced_loop.prepare(self._table, self, megahertz)
         chosen.prepare(self._table, self, megahertz)
         self._loop = chosen.loop
-        self._hertz = hertz
+        self._hertz = hertz  # The CPU frequency that the loop was chosen for.
 
     def transmit(self, packet: "Packet", rows: int) -> None:
         if _freq() != self._hertz:

@@ -1,8 +1,10 @@
 """The paced bit-bang loop, which has delays and so suits any MCU whose GPIO has set and clear registers.
 
-A delay is a run of stores of 0 to a set register. They change nothing, and unlike an empty loop they cannot
-overtake a store that is still on its way to the pins. ``prepare`` also counts on the time that the other
-statements take, so any edit changes the timing: docs/internals/buses.md says how it was counted.
+A delay is a loop that stores 0 to a GPIO set register on each pass. These stores change no pin. Unlike an empty loop,
+they cannot finish before an earlier store has reached the pins.
+
+``prepare`` also counts on the time that the other statements take, so any edit changes the timing.
+docs/internals/buses.md says how the cycles were counted.
 """
 
 import micropython
@@ -18,15 +20,15 @@ if TYPE_CHECKING:
     from ledchips._viper_types import ptr8, ptr32, uint
     from ledchips.bus import Link
 
-# _CYCLES holds the fewest cycles that four things take: one pass of a delay, the clock's high half without its delay,
-# the low half without its delay, and the part of the low half after the data is set. The RP2040's were counted in its
-# machine code. For other MCUs only the stores are counted.
-_STORE_CYCLES = const(5)
-_CYCLES = (10, 30, 47, 23) if MCU == "RP2040" else (_STORE_CYCLES, _STORE_CYCLES, 2 * _STORE_CYCLES, _STORE_CYCLES)
-_PASS = const(0)
-_HIGH = const(1)
-_LOW = const(2)
-_SETUP = const(3)
+_STORE_CYCLES = const(5)  # The CPU cycles of one store to a GPIO register.
+# The fewest CPU cycles that four parts of the loop take. The RP2040's were counted in its machine code. For other MCUs
+# only the stores are counted.
+_MIN_CYCLES = (10, 30, 47, 23) if MCU == "RP2040" else (_STORE_CYCLES, _STORE_CYCLES, 2 * _STORE_CYCLES, _STORE_CYCLES)
+# Indexes into _MIN_CYCLES
+_DELAY_PASS = const(0)  # One pass of a delay loop.
+_CLOCK_HIGH = const(1)  # The clock's high half, without its delay.
+_CLOCK_LOW = const(2)  # The clock's low half, without its delay.
+_DATA_SETUP = const(3)  # The part of the low half after the data is set.
 # The data set-up time of the BD2808 and the STP1612PW05. A BD1837x needs 150 ns, which its longer low half gives.
 _SETUP_NANOS = const(50)
 
@@ -43,27 +45,28 @@ _LATCH_MASK = const(11)
 _SDO_INPUT = const(14)
 _SDO_MASK = const(15)
 _STYLE = const(16)  # The latch style, which is 0 for a STREAM.
-_LOW_PASSES = const(17)
-_HIGH_PASSES = const(18)
-_READ_PASSES = const(19)
-_PULSE_PASSES = const(20)
+_LOW_PASSES = const(17)  # The delay passes in the clock's low half.
+_HIGH_PASSES = const(18)  # The delay passes in the clock's high half.
+_READ_PASSES = const(19)  # The delay passes in each half when reading.
+_PULSE_PASSES = const(20)  # The delay passes in a latch pulse.
 
 
-def _passes(nanos: int, megahertz: int, spent: int = 0) -> int:
-    """Return the passes of a delay that, with ``spent`` cycles of other work, lasts at least ``nanos``."""
+def _delay_passes(nanos: int, megahertz: int, spent: int = 0) -> int:
+    """Return how many delay passes fill at least ``nanos``. Other work already fills ``spent`` cycles of that."""
     missing_cycles = (nanos * megahertz + 999) // 1000 - spent
-    return max(0, (missing_cycles + _CYCLES[_PASS] - 1) // _CYCLES[_PASS])
+    return max(0, (missing_cycles + _MIN_CYCLES[_DELAY_PASS] - 1) // _MIN_CYCLES[_DELAY_PASS])
 
 
 def prepare(table: "array[int]", link: "Link", megahertz: int) -> None:
     nanos = link.write_nanos
     table[_LOW_PASSES] = max(
-        _passes(nanos, megahertz, _CYCLES[_LOW]), _passes(min(nanos, _SETUP_NANOS), megahertz, _CYCLES[_SETUP])
+        _delay_passes(nanos, megahertz, _MIN_CYCLES[_CLOCK_LOW]),
+        _delay_passes(min(nanos, _SETUP_NANOS), megahertz, _MIN_CYCLES[_DATA_SETUP]),
     )
-    table[_HIGH_PASSES] = _passes(nanos, megahertz, _CYCLES[_HIGH])
+    table[_HIGH_PASSES] = _delay_passes(nanos, megahertz, _MIN_CYCLES[_CLOCK_HIGH])
     # SDO is sampled before the loop's other work has ended, so for reading the delay alone must be long enough.
-    table[_READ_PASSES] = _passes(link.read_nanos, megahertz)
-    table[_PULSE_PASSES] = _passes(PULSE_MICROS * 1000, megahertz) if link.style == PULSE else 0
+    table[_READ_PASSES] = _delay_passes(link.read_nanos, megahertz)
+    table[_PULSE_PASSES] = _delay_passes(PULSE_MICROS * 1000, megahertz) if link.style == PULSE else 0
 
 
 @micropython.viper

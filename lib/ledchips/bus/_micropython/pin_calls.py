@@ -45,7 +45,7 @@ class PinCallLink(PinLink):
 
 
 class FallbackLoop:
-    """Takes the place of a viper loop's module on a write-only bus, if that is absent or does not fit in memory."""
+    """Stands in for a viper loop's module that is absent or does not fit in memory. It can only write."""
 
     def __init__(self, link: Link, lines: "tuple[object, ...]") -> None:
         self._link = PinCallLink(pins, *lines)

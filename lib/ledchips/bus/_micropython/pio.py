@@ -20,18 +20,20 @@ if TYPE_CHECKING:
 
 # These registers are the same on the RP2040 and the RP2350.
 _PIO0_BASE = 0x50200000
-_BLOCK_BYTES = const(0x100000)
-_TXF0 = const(0x10)
+_BLOCK_BYTES = const(0x100000)  # The address step from one PIO block to the next.
+_TXF0 = const(0x10)  # The offset of state machine 0's TX FIFO.
 _SM0_CLKDIV = const(0xC8)
-_SM0_ADDR = const(0xD4)
-_SM_BYTES = const(0x18)
-_COUNT_AND_START = const(7)  # The index of AL1_TRANS_COUNT_TRIG among a DMA channel's registers.
+_SM0_ADDR = const(0xD4)  # The offset of state machine 0's program counter.
+_SM_BYTES = const(0x18)  # The address step from one state machine's registers to the next.
+# The index of AL1_TRANS_COUNT_TRIG among a DMA channel's registers. Writing a count to it starts the transfer.
+_TRANS_COUNT_TRIG = const(7)
 _MACHINES_PER_BLOCK = const(4)
-_REQUESTS_PER_BLOCK = const(8)  # Each PIO block has this many DMA request numbers.
-_HALFWORDS = const(1)  # The code for a DMA transfer of 16 bits.
+_DREQS_PER_BLOCK = const(8)  # Each PIO block has this many DMA request numbers.
+_DMA_SIZE_16_BITS = const(1)  # The code for a DMA transfer of 16 bits.
 _DIVIDER_SHIFT = const(16)  # The position of SM_CLKDIV's integer part.
 
-# Each pin that a bus drives, and how to release that bus. A state machine that was left running would hold the pin low.
+# For each pin that a Pio bus drives, the function that releases that bus. A new bus on the pin calls it, since the old
+# state machine would otherwise hold the pin low.
 _pin_owners: "dict[object, Callable[[], None]]" = {}
 
 
@@ -96,13 +98,13 @@ class PioLink(PioPacketLink):
 
     def configure(self, style: int, write_nanos: int, read_nanos: int) -> None:
         super().configure(style, write_nanos, read_nanos)
-        self._unload()
+        self._unload_program()
         self._half_period_ticks = ticks_for(write_nanos, freq())
         self._program = _assemble(style, self._half_period_ticks, "set_base" in self._pin_bases)
         reason = ""
         for number in self._candidate_machines:
             try:
-                machine: Any = StateMachine(number)  # This raises for the one that the Pico W's radio uses.
+                machine: Any = StateMachine(number)  # This raises if the Pico W's radio uses that machine.
                 if machine.active():
                     continue
                 machine.init(self._program, **self._pin_bases)  # This raises if the block has no room.
@@ -119,23 +121,23 @@ class PioLink(PioPacketLink):
         registers = base + index * _SM_BYTES
         self._divider_register, pc_register = registers + _SM0_CLKDIV, registers + _SM0_ADDR
         dma = self._dma
-        # The ring and the chain are given because the RP2350's defaults are wrong before MicroPython 1.26.
+        # ring_size, ring_sel and chain_to are given because their RP2350 defaults are wrong before MicroPython 1.26.
         control = dma.pack_ctrl(
-            size=_HALFWORDS, inc_write=False, bswap=True, treq_sel=self._block * _REQUESTS_PER_BLOCK + index,
+            size=_DMA_SIZE_16_BITS, inc_write=False, bswap=True, treq_sel=self._block * _DREQS_PER_BLOCK + index,
             ring_size=0, ring_sel=0, chain_to=dma.channel,
         )  # fmt: skip
-        # MicroPython 1.22 takes no StateMachine as the target, so it gets the FIFO's address.
+        # The DMA target is the TX FIFO's address, since MicroPython 1.22 does not accept a StateMachine there.
         dma.config(write=base + _TXF0 + 4 * index, ctrl=control)
         self._cpu_hertz = 0  # The CPU frequency that the divider was set for. 0 makes transmit() set it again.
         self._machine = machine
-        # Unpacking a tuple is quicker than looking up its attributes, each of which takes about 5 us.
-        self._status_sources = (dma.active, machine.tx_fifo, pc_register, mem32[pc_register])
-        self._dma_access = (dma, dma.registers, self.words)
+        # busy() and transmit() unpack these tuples, which is quicker than attribute lookups of about 5 us each.
+        self._busy_operands = (dma.active, machine.tx_fifo, pc_register, mem32[pc_register])
+        self._transmit_operands = (dma, dma.registers, self.words)
         self.background = False
         machine.active(1)
 
     def busy(self) -> bool:
-        dma_active, fifo_level, pc_register, first_instruction = self._status_sources
+        dma_active, fifo_level, pc_register, first_instruction = self._busy_operands
         return self.background and bool(dma_active() or fifo_level() or mem32[pc_register] != first_instruction)
 
     def wait(self) -> None:
@@ -152,10 +154,10 @@ class PioLink(PioPacketLink):
         if freq() != self._cpu_hertz:
             self._set_divider(self.write_nanos)
             self._cpu_hertz = freq()
-        dma, registers, words = self._dma_access
+        dma, registers, words = self._transmit_operands
         self.background = True
         dma.read = packet.data
-        registers[_COUNT_AND_START] = words(packet, rows)
+        registers[_TRANS_COUNT_TRIG] = words(packet, rows)
 
     def _start_read(self, packet: Packet) -> None:
         self._cpu_hertz = 0
@@ -168,7 +170,7 @@ class PioLink(PioPacketLink):
         word: int = machine.get() if machine.rx_fifo() else -1
         return word
 
-    def _unload(self) -> None:
+    def _unload_program(self) -> None:
         if self._machine is not None:
             self._dma.active(0)
             self._machine.active(0)
@@ -176,7 +178,7 @@ class PioLink(PioPacketLink):
             PIO(self._block).remove_program(self._program)
 
     def close(self) -> None:
-        self._unload()
+        self._unload_program()
         self._dma.close()
         for pin in self._output_pins:
             del _pin_owners[pin]

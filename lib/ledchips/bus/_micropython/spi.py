@@ -36,8 +36,9 @@ class SpiLink(BufferLink):
             [_read_setting(spi, name) for name in ("baudrate", "polarity", "phase")] if shared else None
         )
         super().__init__(pins, spi, latch, readable)
-        self._baudrate = self._last_cpu_hertz = 0  # The rate that the SPI was last set to, and the CPU's at that time.
-        self._keep_settings = False
+        # _baudrate is the rate that the SPI was last set to. _last_cpu_hertz is the CPU frequency at that moment.
+        self._baudrate = self._last_cpu_hertz = 0
+        self._keep_settings = False  # True while hold() keeps a shared SPI in this link's mode.
 
     def configure(self, style: int, write_nanos: int, read_nanos: int) -> None:
         super().configure(style, write_nanos, read_nanos)

@@ -1,8 +1,8 @@
 """The bit-bang loop for writing at full speed on the RP2350 and the ESP32 family. It has no delay loops.
 
-Each half of a clock period lasts three register stores, and the data's set-up time lasts two. On the RP2350 a store
-takes its 5 cycles only because its address and its mask are not among the first three variables, so that the compiler
-fetches both from the stack. docs/internals/buses.md gives the reasoning.
+Each half of a clock period lasts three register stores, and the data's set-up time lasts two. The timing needs each
+store to take 5 cycles. On the RP2350 that holds only if the compiler fetches the store's address and mask from the
+stack, so neither may be among the first three variables. docs/internals/buses.md gives the reasoning.
 """
 
 import micropython

@@ -1,8 +1,8 @@
-"""The RP2040's bit-bang loop for a STREAM, where the CPU is too fast for the unrolled one.
+"""The RP2040's bit-bang loop for a STREAM, at CPU frequencies where ``unrolled_viper`` would clock too fast.
 
-It has time to work out each store, and so needs no table of masks. A byte goes out unrolled, with 11 cycles or more
-between clock edges, or else in a loop, with 19. ``pad = clock`` is a delay of 4 cycles. Any edit changes the timing,
-which the firmware lane checks.
+This loop has time to compute each store's mask, and so needs no lookup table. It has two speeds. Unrolled code leaves
+at least 11 cycles between clock edges, and a loop over the bits leaves at least 19. ``pad = clock`` is a delay of 4
+cycles. Any edit changes the timing, which the firmware tests check.
 """
 
 import micropython
@@ -18,18 +18,18 @@ if TYPE_CHECKING:
     from ledchips._viper_types import ptr8, ptr32, uint
     from ledchips.bus import Link
 
-# SIO's GPIO_OUT registers, in words from its base
+# The word offsets of GPIO_OUT_SET, GPIO_OUT_CLR and GPIO_OUT_XOR in the RP2040's SIO block
 _SET = const(5)
 _CLEAR = const(6)
 _FLIP = const(7)
 
-_UNROLLED_CYCLES = const(11)
+_UNROLLED_CYCLES = const(11)  # The unrolled code's half clock period, in CPU cycles.
 
 # Indexes into the link's table, which bitbang.py describes
 _CLOCK_SET = const(0)
 _CLOCK_MASK = const(3)
 _DATA_MASK = const(7)
-_USE_UNROLLED = const(21)
+_USE_UNROLLED = const(21)  # Whether the unrolled code is slow enough for the chip.
 
 
 def prepare(table: "array[int]", link: "Link", megahertz: int) -> None:

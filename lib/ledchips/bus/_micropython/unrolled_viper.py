@@ -1,8 +1,8 @@
 """The RP2040's unrolled bit-bang loop.
 
 Clock edges must be at least 7 cycles apart, and a store takes 3. The loop's own housekeeping fills the other 4. Where
-there is none left to do, ``pad = clock`` serves as a delay. Any edit changes the timing, which the firmware lane
-checks.
+there is none left to do, ``pad = clock`` serves as a delay. Any edit changes the timing, which the firmware tests
+check.
 """
 
 import micropython
@@ -25,13 +25,13 @@ _LATCH_MASK = const(11)
 _STYLE = const(16)  # The latch style, which is 0 for a STREAM.
 _FLIPS = const(22)  # The start of the XOR masks that ``prepare`` appends.
 
-# SIO's GPIO_OUT registers, in words from its base
+# The word offsets of GPIO_OUT_SET, GPIO_OUT_CLR and GPIO_OUT_XOR in the RP2040's SIO block
 _SET = const(5)
 _CLEAR = const(6)
 _FLIP = const(7)
 
-_NIBBLE = const(4)
-_TABLE_SHIFT = const(8)  # Each table of XOR masks takes 256 bytes: 16 for each value of a nibble.
+_NIBBLE = const(4)  # The bits in a nibble.
+_TABLE_SHIFT = const(8)  # Each table of XOR masks takes 1 << 8 bytes: 16 bytes for each value of a nibble.
 
 
 def prepare(table: "array[int]", link: object, megahertz: int) -> None:
@@ -39,8 +39,8 @@ def prepare(table: "array[int]", link: object, megahertz: int) -> None:
 
     The first mask sets the data pin. The other three are XOR masks, which drop the clock and flip the data if needed.
 
-    With a latch there are four more such tables, which raise the latch for a nibble's last clock, its last two, and so
-    on.
+    With a latch, four more such tables follow. Table n of those also raises the latch for the nibble's last n
+    clocks.
     """
     if len(table) == _FLIPS:
         flips = table[:0]
