@@ -94,7 +94,7 @@ class BD2808(LedDriver):
     """
 
     _CHANNELS = _OUTPUTS
-    _loaded_currents: "DacCurrents | None" = None
+    _current_control: "DacCurrents | None" = None  # It is made on first use, to save RAM.
     _diagnostics: "Diagnostics"
     __setitem__ = LedDriver.__setitem__
     show = LedDriver.show
@@ -226,13 +226,13 @@ class BD2808(LedDriver):
 
     def _currents(self) -> "DacCurrents":
         """Return the object that manages the DAC codes, which is loaded on first use."""
-        if not self._loaded_currents:
+        if not self._current_control:
             from ledchips.bd2808._currents import DacCurrents
 
-            self._loaded_currents = DacCurrents(
+            self._current_control = DacCurrents(
                 self._ohms, self._current_codes, self._dimmed_codes, self._budgets, self._flush, self._apply_dacs
             )
-        return self._loaded_currents
+        return self._current_control
 
     def _milliamps_of(self, code: int) -> float:
         return self._currents().milliamps_of(code)

@@ -12,7 +12,7 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from ledchips._viper_types import ptr8, ptr32, uint
 
-# The layout of a row. It is repeated here because viper code cannot import a constant.
+# The layout of a row. It is repeated here because MicroPython inlines a const only in the file that defines it.
 _OUTPUTS = const(24)
 _REG_LEVELS = const(0x06)
 _ROW_BYTES = const(29)  # Two bytes of ones, the address, the register, the levels and a byte of ones.

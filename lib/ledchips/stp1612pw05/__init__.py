@@ -73,7 +73,7 @@ class STP1612PW05(LedDriver):
     _offsets: "array[int]"
     _diagnostics: "Diagnostics"
     _pwclk: "Pwm | None" = None
-    _loaded_currents: "GainCurrents | None" = None
+    _current_control: "GainCurrents | None" = None  # It is made on first use, to save RAM.
     show = LedDriver.show
 
     def __init__(
@@ -253,15 +253,15 @@ class STP1612PW05(LedDriver):
 
     def _currents(self) -> "GainCurrents":
         """Return the object that manages the gain codes, which is loaded on first use."""
-        if not self._loaded_currents:
+        if not self._current_control:
             from ledchips.stp1612pw05._currents import GainCurrents
 
             # A gain acts at once, so dimmer levels must be in effect before it is raised.
-            self._loaded_currents = GainCurrents(
+            self._current_control = GainCurrents(
                 self._ohms, self._current_codes, self._dimmed_codes, self._budgets, self._flush_and_settle,
                 lambda chips: self._write_config(self._config),
             )  # fmt: skip
-        return self._loaded_currents
+        return self._current_control
 
     def _milliamps_of(self, code: int) -> float:
         return self._currents().milliamps_of(code)

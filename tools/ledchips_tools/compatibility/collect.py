@@ -40,7 +40,7 @@ def _without_dunder_names(names: list[str]) -> set[str]:
 
 
 def _names_in_stub(path: Path) -> set[str]:
-    """Return the names that a stub defines at its top level."""
+    """Return the public names that a stub defines at its top level."""
     names = set()
     pending: list[ast.AST] = list(ast.parse(path.read_bytes()).body)
     for node in pending:
@@ -67,7 +67,7 @@ def _micropython_modules(stubs: Path, on_pico: set[str]) -> set[str]:
 
 
 def _micropython_names_in_module(stubs: Path, module: str) -> Iterator[str]:
-    """Yield the names that any port's stubs define in a module.
+    """Yield the public names that any port's stubs define in a module.
 
     The stubs in the stdlib folder mostly describe CPython, so only the ``dupterm`` functions are taken from there.
     """

@@ -19,7 +19,7 @@ _SDO_INDEX = const(3)  # SDO's position in ``lines``, which holds clock, data, l
 
 # The loops get their pins and delays from a table. It has four words for each of clock, data, latch and SDO: the
 # addresses of the set, clear and input registers, and the pin's mask. Then come the latch style and five words for
-# delays. Each loop's file repeats the indexes that it uses, because a constant cannot be imported into viper code.
+# delays. Each loop's file repeats the indexes that it uses, because a const is inlined only in its own file.
 _STYLE_INDEX = const(16)
 _TABLE_WORDS = const(22)
 

@@ -6,8 +6,8 @@
 from ledchips._compat import const
 from ledchips.effects import _paint_plain
 
-# Shorter strips than this use the plain loops. Those are fast enough there, and save the 9 KB that a palette takes as
-# a list of 256 bytes objects.
+# A strip that is shorter than this uses the plain loops, which are fast enough for it. That saves 9 KB for each
+# palette, because the faster loops keep a separate object for each of a palette's 256 colours.
 _LONG_STRIP_PIXELS = const(128)
 _MAX_CACHED_PALETTES = const(2)
 _ENTRY_BYTES = const(4)
