@@ -33,7 +33,7 @@ class Violation(NamedTuple):
 
 
 class Wave(NamedTuple):
-    """A hardware PWM signal, which is described rather than played edge by edge."""
+    """A hardware PWM signal, modelled by its frequency and duty cycle rather than edge by edge."""
 
     hertz: float
     high: float  # The signal is high for this share of each period, from 0 to 1.
@@ -166,9 +166,10 @@ class Circuit:
         return self.wires[gpio]
 
     def after(self, nanos: float, action: Callable[[], None], *, observes: bool = True) -> None:
-        """Run ``action`` once that much time has passed. It must not call ``advance`` itself.
+        """Run ``action`` once ``nanos`` have passed. The action must not call ``advance``.
 
-        A burst is cut short before an action that ``observes`` wires or chips. Any other may run inside a burst.
+        ``observes`` says that the action reads wires or chips, so a burst is cut short before the action is due. An
+        action that does not observe may run in the middle of a burst.
         """
         heapq.heappush(self._events, (self.now + nanos, next(self._event_numbers), action, observes))
         self.next_event = self._events[0][0]
@@ -178,10 +179,10 @@ class Circuit:
         return min((when for when, _, _, observes in self._events if observes), default=math.inf)
 
     def defer(self, catch_up: Callable[[float], None], until: float) -> None:
-        """Put off simulating background hardware, such as a PIO, until that time or until something observes it.
+        """Put off simulating background hardware, such as a PIO.
 
-        ``catch_up(moment)`` is then called. It must set ``now`` back, simulate the work that was done before
-        ``moment``, and schedule the rest.
+        ``catch_up(moment)`` is called at the time ``until``, or sooner if something observes the circuit. The callback
+        must rewind ``now``, simulate the work that was done before ``moment``, and schedule the rest.
         """
 
         def on_deadline() -> None:
@@ -226,6 +227,6 @@ class Circuit:
             self.advance(0)
 
     def report(self, chip: str, kind: str, message: str) -> None:
-        """Record a violation."""
+        """Record a violation. A timing violation is ignored while ``timed`` is false."""
         if self.timed or kind != "timing":
             self.violations.append(Violation(self.now, chip, kind, message))

@@ -23,7 +23,7 @@ _ENABLE_PIN_NAMES = {"oe": "OE", "pwclk": "PWCLK", "pwm": "PWM"}
 
 
 class LightDetector:
-    """Samples the LEDs soon after their pins move, and sets ``lit`` once any LED has been on."""
+    """Samples the LEDs soon after their pins move, and sets ``lit`` once a sample finds any LED on."""
 
     def __init__(self, circuit: Circuit, rig: Rig) -> None:
         self.lit = False
@@ -65,7 +65,8 @@ class LightDetector:
 class RunSummary(NamedTuple):
     """What is known of a run, during it or at its end. ``identifiers`` are the names in the script's source.
 
-    Under ``--firmware``, the tracker's drivers are those of the quick run, and ``lit_in_quick_run`` tells how it went.
+    Under ``--firmware``, the script first has a quick run in the ordinary simulator. The drivers in ``tracker`` come
+    from the quick run, and ``lit_in_quick_run`` says whether any LED lit during it.
     """
 
     circuit: Circuit

@@ -60,7 +60,10 @@ class FaultSpec(NamedTuple):
 
 
 def parse_fault(spec: str, models: Mapping[str, Model], likely: Collection[str]) -> FaultSpec:
-    """Parse ``[CHIP:]FAULT[:NUMBER][@START[-END]]``. CHIP defaults to the chip in ``likely`` that has the fault."""
+    """Parse ``[CHIP:]FAULT[:NUMBER][@START[-END]]``.
+
+    CHIP defaults to the one chip that has the fault. If ``likely`` names any of the ``models``, only those count.
+    """
     match = _FAULT_SPEC.fullmatch(spec.strip().lower())
     if not match:
         raise UserError(f"--fault {spec}: write [CHIP:]FAULT[:NUMBER][@START[-END]], such as open:5@2 or hot:0@1-3")
@@ -136,7 +139,7 @@ class FaultInjector:
         return Fault(key, name, faults[model_fault], target)
 
     def check(self) -> None:
-        """Raise ``FaultError`` for a fault that the rig, as it now is, can never have."""
+        """Raise ``FaultError`` if a requested fault does not fit the rig. A chip yet to be added is checked later."""
         faults, self._unchecked_faults = self._unchecked_faults, []
         for fault in faults:
             if self._rig.from_script and fault.chip not in self._rig.models:

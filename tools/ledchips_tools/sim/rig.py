@@ -89,7 +89,7 @@ class Rig:
         return self._circuit.wire(settings["scl" if "scl" in settings else "clock"])
 
     def possible_models(self) -> Mapping[str, Any]:
-        """Return the models, or the classes of those that the script may yet construct."""
+        """Return the rig's models, plus the model class of each chip type that the script may yet construct."""
         return MODELS | self.models if self.from_script else self.models
 
     def load(self, wiring: Wiring, *, from_script: bool) -> None:
@@ -108,7 +108,8 @@ class Rig:
     def ensure_chips(self, chip: str, settings: Settings, *, placeholder: bool = False) -> str:
         """Add the chips that a driver is about to use, unless they are there already, and return their key.
 
-        A ``placeholder`` is replaced by the next chip of its type. Its EEPROM's contents are carried over.
+        A ``placeholder`` is a provisional chip. The next request for its type reuses it if the settings match, and
+        otherwise replaces it. A replaced EEPROM's contents are carried over if the new EEPROM has the same size.
         """
         key = next((key for key in self._keys_on_same_bus(settings) if chip_type(key) == chip), "")
         # Chips that are left from an earlier script are reused only if they have exactly the same addresses.

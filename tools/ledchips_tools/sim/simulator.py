@@ -46,8 +46,8 @@ def _model_property(name: str) -> Any:
 class Simulator:
     """Inside its ``with`` block, ``wiring`` and the runtime's modules can be imported and drive the chip models.
 
-    ``board`` is the name of a bundled wiring file or the path of one. Without it the rig is ``pico`` until ``run``
-    chooses the one that its script should get. ``listen`` is the board's IPv4 address. With ``pin_level``, the
+    ``board`` is the name of a bundled wiring file or the path of one. Without ``board``, the rig starts as ``pico``,
+    and ``run`` then chooses a rig to suit the script. ``listen`` is the board's IPv4 address. With ``pin_level``, the
     library's own loops make every edge, which gives the same results far more slowly.
     """
 
@@ -138,7 +138,7 @@ class Simulator:
     def run(self, script: File, seconds: float | None = None) -> bool:
         """Run a board script. Return True if it ended by itself, or False if ``seconds`` ran out first.
 
-        The script's own exception is raised. A second run restarts the controller; the chips keep their state.
+        An exception from the script propagates. A second run restarts the controller; the chips keep their state.
         """
         if not self._controller.is_on:
             raise RuntimeError("run() needs an open simulator: with Simulator(...) as sim")
@@ -206,7 +206,7 @@ class Simulator:
     # Callbacks
 
     def at(self, seconds: float, action: Callable[[], object]) -> None:
-        """Call ``action`` at that time since power-up. If it raises, so does the run."""
+        """Call ``action`` once, ``seconds`` after power-up. If ``action`` raises, so does the run."""
         self._clock.at(self._checked_time(seconds, "the call"), lambda: self._call_guarded(action))
 
     def every(self, seconds: float, action: Callable[[], object]) -> None:
@@ -222,7 +222,7 @@ class Simulator:
         self._clock.every(seconds, on_interval)
 
     def post(self, action: Callable[[], object]) -> None:
-        """Have ``action`` called before the next callback of ``every``. Only this may be called from another thread."""
+        """Queue ``action`` to run before the next callback of ``every``. No other method is thread-safe."""
         self._posted_actions.append(action)
 
     def on_chip(self, callback: Callable[[str], object]) -> None:
@@ -237,7 +237,7 @@ class Simulator:
             callback(key)
 
     def on_listen(self, callback: Callable[[str], None]) -> None:
-        """Call ``callback`` with the address and the port of each socket that the script binds."""
+        """Call ``callback`` with a string such as ``"127.0.0.1, TCP port 8080"`` whenever the script binds a socket."""
         self._sockets.on_bind = callback
 
     def _call_guarded(self, action: Callable[[], object]) -> None:
@@ -307,7 +307,7 @@ class Simulator:
         self._clock.at(self._checked_time(at, "the release"), lambda: self._inputs.release(pin, all_presses=True))
 
     def analog(self, pin: int, value: float, at: float | None = None) -> None:
-        """Turn a knob to ``value``, from 0 to 1 of the converter's range."""
+        """Turn a knob to ``value``, which is a fraction of the ADC's range from 0 to 1."""
         self._check_pin(pin)
         if not 0 <= value <= 1:
             raise ValueError(f"a knob goes from 0 to 1, not to {value:g}")
@@ -322,7 +322,7 @@ class Simulator:
     # The report
 
     def notes(self) -> list[str]:
-        """Say where the rig came from, where the script disagrees with it, and why nothing has lit."""
+        """Return the report's notes: the rig's origin, the script's problems, any resets, and why nothing has lit."""
         lines = [
             *warnings.rig_origin(self.rig),
             *(words for _, words in warnings.wiring_mismatches(self.rig, self._constructor_tracker.drivers)),

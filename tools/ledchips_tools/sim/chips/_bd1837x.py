@@ -63,7 +63,8 @@ class ChainChip:
     def execute(self, word: int) -> tuple[str | None, int]:
         """Execute a word. Return the command's name, and the word that is then in the shift register.
 
-        The name is None for an unused word, and "RESERVED" for one that the datasheet forbids.
+        The name is "RESERVED" for a word that the datasheet forbids. It is None for an unused word, and for a reserved
+        word in its proper place in the start-up sequence.
         """
         raise NotImplementedError
 
@@ -81,7 +82,7 @@ _Chip = TypeVar("_Chip", bound=ChainChip)
 class ChainModel(LedModel, BurstSink, Generic[_Chip]):
     """A chain of chips.
 
-    ``commands`` counts the executed commands by their names in ``COMMANDS``. ``frames`` counts the latch edges.
+    ``commands`` counts the executed commands by their names in ``COMMANDS``. ``frames`` counts rising latch edges.
     """
 
     CHANNELS = 12
@@ -218,9 +219,10 @@ class ChainModel(LedModel, BurstSink, Generic[_Chip]):
         chip.power_up()
 
     def _update_fault_detection(self) -> None:
-        """Latch the chips' faults and time the LEDs' faults, after a change of registers, faults or PWM.
+        """Update the fault flags after a change of registers, faults or PWM.
 
-        This also clears the shift register of each chip that is held in reset.
+        A fault of a whole chip is latched at once. A detectable LED fault starts a glitch filter's timer. This method
+        also clears the shift register of each chip that is held in reset.
         """
         self._bits_held_in_reset = sum(0xFFFF << 16 * index for index, chip in enumerate(self.chips) if chip.in_reset)
         self._chips_losing_bits = [

@@ -46,7 +46,7 @@ class BD2808Chip:
     """One chip.
 
     ``dac`` (red, green, blue) and ``pwm`` hold the values in effect. A written value waits in ``registers`` until
-    the EN bit is written.
+    the EN bit is written, unless the chip is in immediate mode.
 
     ``transfers`` counts the reads and writes sent to this chip's own address. ``bytes_received`` counts the data bytes
     of those writes. A broadcast is counted only in ``broadcasts``. A reset does not clear these counters.

@@ -34,8 +34,9 @@ class Decoder(BurstSink):
     A start condition of sixteen 1 bits synchronises every chip, whatever it was doing, so one decoder serves them all.
     A chip takes part in a transfer only if it was powered and out of reset for the whole start condition.
 
-    ``on_change(chip)`` is called after a register is read or written. Only writes to the PWM registers are accepted as
-    a burst. If ``needs_each_write(chip)`` is true, even those are decoded edge by edge for that chip.
+    ``on_change(chip)`` is called after a register is read or written, except for PWM bytes that a burst writes in bulk.
+    Only writes to the PWM registers are accepted as a burst. If ``needs_each_write(chip)`` is true, that chip's PWM
+    writes are decoded edge by edge too.
     """
 
     def __init__(
@@ -123,7 +124,7 @@ class Decoder(BurstSink):
     def _match_pwm_bytes(self, bits: str, at: int, register: int) -> str:
         """Return the whole PWM bytes that start at ``bits[at]``, as a string of bits.
 
-        The first byte is for ``register``. They end after the last PWM register, or before a sleep byte.
+        The first byte is for ``register``. The bytes end after the last PWM register, or before a sleep byte.
         """
         found = _PWM_BYTES.match(bits, at, at + 8 * (ENABLE - register))
         return found[0] if found else ""

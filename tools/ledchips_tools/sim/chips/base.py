@@ -10,7 +10,7 @@ Scope = Literal["channel", "chip", "bus"]
 
 
 class Output(NamedTuple):
-    """What flows through one LED: the current while it is on, and the share of the time that it is."""
+    """What flows through one LED: the current while the LED is on, and its duty cycle from 0 to 1."""
 
     milliamps: float
     duty: float

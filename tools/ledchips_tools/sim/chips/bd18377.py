@@ -3,9 +3,9 @@
 Where the datasheet is silent or unclear, the model assumes the following:
 
 - Power-up and a brown-out leave both temperature flags and every open and short flag undefined. A thermal reset sets
-  both temperature flags and leaves the others undefined. All three set POR and lose two bits. A software reset sets
-  POR and clears the rest. ``undefined_bits`` is what an undefined bit reads as: with ones, the flags after a
-  brown-out are those of a thermal reset.
+  both temperature flags and leaves the others undefined. All three events set POR, and the chip then reads its
+  next two input bits as zeros. A software reset sets POR and clears the other flags. ``undefined_bits`` is what an
+  undefined bit reads as. If it is 1, the flags after a brown-out are the same as after a thermal reset.
 - With its 10 C of hysteresis a chip leaves a thermal reset at about 140 C, and so is still above 125 C. It stays
   above 125 C for ``cooling_seconds``.
 - RESET STATUS leaves the POR flag alone, unless ``reset_status_clears_por``. The datasheet says both.
@@ -44,7 +44,7 @@ _READ_COMMANDS = (
 class BD18377Chip(ChainChip):
     """One chip. The constructor's three options are attributes too, which may be changed at any time.
 
-    A change of ``undefined_bits`` takes effect at the next reset.
+    A change of ``undefined_bits`` reaches the flags at the next brown-out or thermal reset.
     """
 
     def __init__(
@@ -55,7 +55,7 @@ class BD18377Chip(ChainChip):
         self.undefined_bits = undefined_bits
         self.reset_status_clears_por = reset_status_clears_por
         self.even_channel_first = even_channel_first
-        self.cooling = 0  # The number of cool-down timers that are running. Each thermal reset starts one.
+        self.cooling = 0  # The number of running cool-down timers. One starts whenever a thermal reset ends.
         super().__init__()
 
     def power_up(self) -> None:

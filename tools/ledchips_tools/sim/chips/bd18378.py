@@ -9,7 +9,7 @@ Where the datasheet is silent or unclear, the model assumes the following:
   the test for ground starts after 31 us. A PWM wave must be high for all 31 us, and for the glitch filter's 7.5 us
   more to find a short to ground.
 - An output that is shorted to ground also counts as open, if open detection is on for the channel's state.
-- While MASK_WLS is set, a weak supply sets no flag. The flag sets as soon as the mask is lifted.
+- While MASK_WLS hides the WLS flag, a weak supply sets no flag. The flag sets as soon as the mask is lifted.
 - In limp-home the full-scale current is 10 mA, and CAL still applies.
 - Reserved words are allowed only in the whole start-up sequence, in its order.
 - A brown-out holds SDO low and lets go of ERR. The pull-up registers are stored, but change nothing.
@@ -27,7 +27,7 @@ from ledchips_tools.sim.circuit import Circuit, Wire
 
 _SDO_DELAY_NANOS = 250
 _MIN_DETECTION_ON_NANOS = 8000  # A channel must be on for this long before the chip can detect its faults.
-# A disabled channel is tested in a window that opens when its PWM input rises. These are the window's possible lengths.
+# A disabled channel is tested in a window that opens when its PWM input rises. The window's length is in this range.
 _MIN_WINDOW_NANOS, _MAX_WINDOW_NANOS = 12_000, 31_000
 _LIMP_HOME_MILLIAMPS = 10
 # With a resistor outside these limits, the chip may flag its IREF pin as shorted or open.

@@ -10,8 +10,8 @@ Where the datasheet is silent, the model assumes the following:
 - Setting ENMD applies the levels and DAC codes that were waiting for EN.
 - A chip ignores the bus for 0.1 ms after every power-up. A soft reset takes ``soft_reset_nanos``, which is
   0.1 ms by default. A transfer that starts sooner is reported and lost.
-- An open LED shows only while its output is on: XERR pulses at 250 Hz, and a flag that was read in a gap stays clear
-  until the next pulse. The first pulse starts at once; a real chip may take a whole period.
+- An open LED shows only while its output is on: XERR pulses at 250 Hz, and a flag that was read between pulses stays
+  clear until the next pulse. The first pulse starts at once; a real chip may take a whole period.
 - Thermal shutdown pulls XERR low and sets no flag, as the register map has none.
 - No input may be above VCC. That is checked during ``power-off``, which stands for a supply that was switched off on
   purpose. It is not checked during ``reset``, which is a brown-out that a controller cannot know of.

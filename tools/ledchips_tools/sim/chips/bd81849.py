@@ -6,13 +6,13 @@ Where the datasheet is silent, the model assumes the following:
   ``pointer_skips_to_bank_b`` it goes on from 0x0B to 0x10.
 - A pointer lasts for one transfer, so a read needs its own pointer and a repeated start.
 - The unused bits of a code read as ones. A register that gets only its first byte keeps its value.
-- VDAC feeds REFIN. So while EN is low the chip is in under-voltage lock-out, and its first auto-read waits. The
-  lock-out ends ``vdac_rise_nanos`` after EN rises. Without ``vdac_feeds_refin``, EN changes nothing.
+- VDAC feeds REFIN. So while EN is low the chip is in under-voltage lock-out, and its first auto-read waits unless
+  EN_AR is high. The lock-out ends ``vdac_rise_nanos`` after EN rises. Without ``vdac_feeds_refin``, EN changes nothing.
 - A level of EN_AR that lasts less than 10 us is reported and ignored.
 - Outputs at high impedance count as 0 V. Outputs follow SEL and the registers at once, during a refresh too.
 - The power-on reset ends when the model is made, and VCC comes 1 ms later.
 - With ``auto_read``, an EN_AR that is not wired counts as tied high. An unwired EN always counts as high.
-- An auto-read takes nearly all of the permitted 3 ms. A rising EN_AR restarts one only after an abort.
+- An auto-read takes nearly all of the permitted 3 ms. A rising EN_AR restarts a running one only after an abort.
 - An auto-read that is aborted, or finds no EEPROM, still turns on the outputs and the I2C target.
 """
 
@@ -29,7 +29,7 @@ from ledchips_tools.sim.circuit import Circuit, Wire
 _TIMING_LIMITS = Limits(period=2500, high=600, low=1200, setup=100, hold=0)
 _START_STOP_NANOS = 600  # The least set-up time of an I2C start or stop, and the least hold time of a start.
 _BUS_FREE_NANOS, _DATA_HOLD_NANOS = 1200, 100
-# An auto-read may take 3 ms. This is the slowest clock at which its 51 bytes and EN_AR's hold time fit into that.
+# An auto-read may take 3 ms. Its 51 bytes and EN_AR's hold time only just fit into 3 ms at this clock rate.
 _AUTO_READ_HERTZ = 156_000
 _EN_AR_HOLD_NANOS = 10_000
 _VDD_TO_READY_NANOS = 100_000  # The least wait from the power-on reset to the first I2C transfer.
@@ -48,7 +48,7 @@ class BD81849Chip:
 
 
 class _BusTiming(SerialTiming):
-    """Also checks I2C's fast-mode limits for start and stop conditions. Nothing is reported unless ``powered()``."""
+    """Adds I2C's fast-mode limits for start and stop conditions. Nothing is reported while ``powered()`` is false."""
 
     def __init__(self, circuit: Circuit, chip: str, scl: Wire, sda: Wire, powered: Callable[[], bool]) -> None:
         super().__init__(circuit, chip, scl, sda, _TIMING_LIMITS)
@@ -146,7 +146,7 @@ class BD81849Model(Model, I2CTarget):
         return self._sel.level if self._sel else 0
 
     def volts(self) -> list[float]:
-        """Return the twelve outputs."""
+        """Return the twelve output voltages."""
         if self._faults or self._awaiting_first_auto_read or not self._has_reference():
             return [0.0] * 12
         ideal = [(code + 1) / 1024 * self._v_refin * 4 for code in self.chips[0].banks[self.bank]]

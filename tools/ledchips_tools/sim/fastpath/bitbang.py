@@ -19,7 +19,7 @@ from ledchips_tools.sim.runtime.board import Board, temporarily_active
 
 # A bit's timing may depend on its value and on the previous bit. These bytes give each position all four combinations.
 _TEST_PATTERNS = (0x00, 0xFF, 0x55, 0xAA)
-# At most this many rows are measured, since the first, the middle and the last rows may differ in timing.
+# At most this many rows are measured: the first, one middle row and the last. The three may differ in timing.
 _SAMPLE_ROWS = 3
 # At most this many bytes of a row are measured: the first, one middle byte and the last two.
 # The last two may differ from the middle bytes, because the latch may rise during either.

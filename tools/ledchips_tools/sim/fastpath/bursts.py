@@ -73,7 +73,7 @@ class Burst(NamedTuple):
     def shifted(self, register: int, powered: int, count: int) -> int:
         """Return a shift register's value after the first ``count`` bits.
 
-        ``powered`` is a mask of the register's stages. A stage outside it passes on only zeros.
+        ``powered`` is a mask of the register's stages that have power. Every other stage passes on only zeros.
         """
         result = 0
         for section in _contiguous_ones(powered):
@@ -107,7 +107,10 @@ class BurstSink(ABC):
 
 
 def find_sinks(clock: Wire, data: Wire, source: object) -> list[BurstSink] | None:
-    """Return the sinks for a burst from ``source``, or None if any watcher of the two wires needs single edges."""
+    """Return the sinks for a burst from ``source``, or None if a burst is not possible.
+
+    A burst needs two separate wires that only ``source`` drives, and no watcher that needs single edges.
+    """
     if clock is data or not (clock.driven_only_by(source) and data.driven_only_by(source)):
         return None
     on_clock = clock.burst_sinks()
