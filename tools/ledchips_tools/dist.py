@@ -1,4 +1,4 @@
-"""Writes the mip packages, manifest.py and an archive for each runtime into the current folder."""
+"""Writes the mip packages, manifest.py and an archive for each runtime, all below the current folder."""
 
 import io
 import json
@@ -78,7 +78,7 @@ package(
 
 
 def build(folder: Path, runtime: str = "circuitpython") -> Path:
-    """Write a runtime's archive and return it. An unpacked copy goes beside it, for Thonny or circup."""
+    """Write a runtime's archive and return its path. An unpacked copy goes beside the archive, for Thonny or circup."""
     modules = library.without_docstrings(library.for_runtime(runtime))
     contents = {f"lib/{name}": source for name, source in modules.items()}
     contents |= {f"examples/{path.name}": path.read_bytes() for path in sorted(EXAMPLES.glob("*.py"))}

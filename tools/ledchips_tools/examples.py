@@ -24,5 +24,5 @@ def is_bundled(path: Path | None) -> bool:
 
 
 def for_first_led_chip(wiring: Wiring) -> Path | None:
-    """Return the example for a rig's first LED chip, if it has one."""
+    """Return the example for the first chip in ``_DEFAULT_EXAMPLES`` that the rig has, or None if it has none."""
     return next((bundled()[name] for chip, name in _DEFAULT_EXAMPLES.items() if chip in wiring.chips), None)

@@ -10,7 +10,7 @@ from ledchips_tools.errors import UserError
 
 
 def read_at_most(path: Path, max_bytes: int, too_large: str) -> bytes:
-    """Return a file's contents. One over ``max_bytes`` is refused with the message "<path> is <too_large>"."""
+    """Return a file's contents. Refuse a file larger than ``max_bytes``, with the error "<path> is <too_large>"."""
     try:
         with path.open("rb") as file:
             contents = file.read(max_bytes + 1)
@@ -42,7 +42,7 @@ def write_durably(path: Path, contents: bytes) -> None:
 
 
 def flush_folder(folder: Path) -> None:
-    """Put a folder's entries on its disk. Windows cannot open a folder, and does not cache a removable drive."""
+    """Flush a folder's entries to disk. Windows is skipped: it cannot open a folder, and caches no removable drive."""
     if sys.platform != "win32":
         descriptor = os.open(folder, os.O_RDONLY)
         try:
@@ -55,7 +55,7 @@ def flush_folder(folder: Path) -> None:
 
 
 def write_all(contents: Mapping[Path, bytes]) -> None:
-    """Write every file beside its target, and replace the targets only once all are written."""
+    """Write each file under a temporary name, and rename them into place only once all are written."""
     for path in contents:
         check_writable(path)
     temporaries = {path: path.with_name(f".{path.name}.{os.getpid()}.part") for path in contents}

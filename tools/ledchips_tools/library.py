@@ -105,7 +105,8 @@ def chips_among(modules: Collection[str]) -> set[str]:
 def required_by(scripts: dict[str, bytes], runtime: str, chips: Collection[str] = ()) -> dict[str, bytes]:
     """Return the library modules that the scripts need.
 
-    The self-test can import every driver, but the result has only those of ``chips`` and those the scripts import.
+    The self-test can import every driver, but its imports do not pull a driver in. A driver is included only if its
+    chip is in ``chips``, or if the scripts import it without going through the self-test.
     """
     drivers = imported_by(
         scripts, {name: text for name, text in for_runtime(runtime).items() if "selftest" not in name}

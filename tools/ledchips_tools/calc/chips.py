@@ -7,13 +7,13 @@ VCC_VOLTS = (3, 5.5)  # All four LED drivers have this supply range.
 
 
 class LedChip(NamedTuple):
-    """The ratings and thresholds of one LED driver."""
+    """The ratings and thresholds of one LED driver chip."""
 
     name: str
     channels: int
     # The reference voltage times the current gain. Divided by the resistor's ohms, this is a channel's amps at scale 1.
     volts_times_gain: float
-    ohms: tuple[float, float]  # The driver accepts resistors in this range.
+    ohms: tuple[float, float]  # The library's driver accepts resistors in this range.
     milliamps: tuple[float, float]
     scales: tuple[float, ...]  # The factor by which each DAC, CAL or gain code multiplies the current.
     start_up_code: int  # A fully lit channel has this code until the script sets a current.

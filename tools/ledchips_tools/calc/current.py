@@ -10,13 +10,13 @@ _HARMLESS_MILLIAMPS = 5  # No LED is harmed by this much.
 # A chip's current varies by 5 %, so a smaller difference needs no warning.
 _CURRENT_TOLERANCE_FACTOR = 1.05
 _BD2808_SHORTED_OHMS = 40e3  # The datasheet's RISETSHT. Below this, ISET counts as shorted.
-# The BD18378 reports a fault if its resistor is outside this range. Its reference is 1.2 V, and it takes 116 uA
-# through the resistor as a short circuit and 16 uA as an open circuit.
+# The BD18378 reports a fault if its resistor is outside this range. The chip puts 1.2 V across the resistor. A
+# current above 116 uA counts as a short circuit, and a current below 16 uA as an open circuit.
 _BD18378_VALID_OHMS = (1.2 / 116e-6, 1.2 / 16e-6)
 
 
 class Setting(NamedTuple):
-    """A resistor, and the share of its current that the DAC, CAL or gain lets through."""
+    """A current-setting resistor. ``scale`` is the factor by which the DAC, CAL or gain multiplies the current."""
 
     chip: LedChip
     ohms: float
@@ -31,7 +31,10 @@ class Setting(NamedTuple):
 
     @property
     def max_code(self) -> int:
-        """The highest code that keeps the current within the chip's rating. The driver refuses any above it."""
+        """The highest code that keeps the current within the chip's rating. The driver refuses any above it.
+
+        If the driver refuses the resistor itself, this is the chip's highest code.
+        """
         rated = [
             n for n, scale in enumerate(self.chip.scales) if self.milliamps_at(scale) <= self.chip.milliamps[1] + 1e-9
         ]
@@ -79,7 +82,11 @@ def design(chip: LedChip, milliamps: float, series: str) -> Setting:
 
 
 def design_for_scale(chip: LedChip, milliamps: float, scale: float, series: str) -> tuple[Setting, list[str]]:
-    """Return the resistor for a current at the user's scale. If that cannot be done, return a safe one and say why."""
+    """Return the setting that gives a current at the user's scale, and any warnings.
+
+    If the scale would need a resistor outside the driver's range, return the result of ``design`` with a warning.
+    A current above the chip's rating keeps the user's scale, whatever resistor it needs.
+    """
     setting = _nearest_resistor(chip, milliamps, scale, series)
     exact = _exact_ohms(chip, milliamps, scale)
     if (

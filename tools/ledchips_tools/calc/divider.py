@@ -18,7 +18,10 @@ def _vdac_volts(up: float, down: float) -> float:
 
 
 def design(volts: float, series: str) -> tuple[float, float]:
-    """Return the nearest recommended pair of resistors. If the request is within VDAC's range, so is the result."""
+    """Return the upper and the lower resistor, both in the recommended range, that set VDAC nearest to ``volts``.
+
+    If ``volts`` is within VDAC's range, the resulting voltage is too.
+    """
     ohms = standard_values(series, 1000 * _RECOMMENDED_KILOHMS[0], 1000 * _RECOMMENDED_KILOHMS[1])
     pairs = [(up, down) for up in ohms for down in ohms]
     if _VDAC_RANGE_VOLTS[0] <= volts <= _VDAC_RANGE_VOLTS[1]:

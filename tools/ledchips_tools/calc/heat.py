@@ -82,7 +82,10 @@ def _hot_flag_warning(load: Load, cooling: Cooling) -> Iterator[str]:
 
 
 def _suggest_series_resistor(load: Load, cooling: Cooling, series: str) -> Iterator[str]:
-    """Suggest a series resistor that avoids the chip's temperature warning, or at least the junction's limit."""
+    """Suggest a series resistor that avoids the chip's temperature warning and a false short report.
+
+    If there is none and the junction is over its limit, suggest a resistor that at least brings it below the limit.
+    """
     chip, present_celsius = load.channel.chip, cooling.celsius(load.watts)
     goals = [(chip.hot_celsius, load.channel.max_volts)]
     if present_celsius > MAX_JUNCTION_CELSIUS:

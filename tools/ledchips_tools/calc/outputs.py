@@ -57,7 +57,7 @@ class Channel(NamedTuple):
 
     @property
     def max_volts(self) -> float:
-        """The highest output voltage that stays clear of the chip's short detection."""
+        """The highest output voltage that stays clear of the STP1612PW05's short detection. Others get infinity."""
         return _STP_SHORT_VOLTS - _HEADROOM_VOLTS if self.chip is STP1612PW05 else math.inf
 
 

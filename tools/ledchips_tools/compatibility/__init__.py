@@ -30,7 +30,7 @@ def check(
     """Return the problems in a project, ordered by file and line.
 
     ``files`` holds the user's files by their paths on the board. Without an ``mcu``, whatever the firmware has on some
-    microcontroller is accepted. ``installed`` names the top-level modules that the board has apart from these.
+    microcontroller is accepted. ``installed`` names the top-level modules that the board has besides ``files``.
     """
     firmware = Firmware(runtime, mcu)
     available = {"ledchips", "wiring", *installed, *_module_names(files)}

@@ -65,7 +65,8 @@ def _context_of_field(node: ast.AST, field: str, context: Context, platform_word
             return guarded
         case ast.Try(body, handlers) if field == "body":
             caught = {name for handler in handlers for name in _caught_exceptions(handler)}
-            # A catch-all handler guards a missing name only in a short try block, not around a whole main loop.
+            # A catch-all handler counts as guarding a missing name only if the try block is one simple statement,
+            # perhaps after some imports. A handler around a whole main loop does not count.
             is_short = all(map(_is_import, body[:-1])) and not hasattr(body[-1], "body")
             if caught & _IMPORT_ERRORS and any(map(_is_import, body)):
                 return guarded

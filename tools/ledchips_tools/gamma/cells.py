@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 UNIT = r"m?v(?: ?(?:rms|dc))?|(?:milli)?volts?|cd ?/ ?m\^?2|nits?|%"
-UNEVALUATED = "?"  # A cell has this as its digits if its formula was saved without a result.
+UNEVALUATED = "?"  # ``Cell.digits`` has this value if the cell's formula was saved without a result.
 # A comment starts with # or //, but a spreadsheet's error value such as #DIV/0! is not a comment.
 COMMENT = re.compile(r'([" ]*)(?:#(?![A-Z/0]+[!?]|N/A|##)|//)+ *')
 _NUMBER = re.compile(rf"([-+]?(?:\d[\d.,' ]*?|[.,]\d+)(?:e[-+]?\d+)?) ?({UNIT})?", re.IGNORECASE)

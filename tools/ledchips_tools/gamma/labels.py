@@ -40,7 +40,7 @@ def _look_like_output_numbers(numbers: Sequence[int]) -> bool:
 
 
 def _best_labels(sheet: Sheet, found: list[Labels]) -> Labels | None:
-    """Return the most likely labels. Refuse a sheet in which two sets are equally likely and disagree."""
+    """Return the most likely labels. Refuse a sheet in which two complete sets are equally likely and disagree."""
 
     def score(labels: Labels) -> tuple[bool, int, bool]:
         numbers = list(labels.numbers.values())

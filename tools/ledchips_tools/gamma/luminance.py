@@ -1,8 +1,8 @@
 """Decides which column of a panel's table is the measured luminance.
 
-A heading is weak evidence: "Target Lv", "Gray Lv" and "Brightness" all sound like light. So every column whose numbers
-could be the panel's response is a candidate, whatever its heading. One is chosen only if the others are plainly
-something else, or show the same curve.
+A heading is weak evidence: "Target Lv", "Gray Lv" and "Brightness" all sound like light. So a column with an unknown
+heading is a candidate too, if its numbers could be the panel's response. A candidate is chosen only if the others are
+plainly something else, or show the same curve.
 """
 
 from collections.abc import Sequence
@@ -73,7 +73,7 @@ def choose(table: Table, voltage: Column, roles: dict[Column, Role]) -> tuple[Co
 
 
 def check_guess(table: Table, voltage: Column, light: Column) -> None:
-    """Refuse a column that is taken as the luminance only for its position, if its numbers look chosen."""
+    """Refuse a luminance column that was guessed from its position, if its numbers look like settings or targets."""
     series = Series(table, light, voltage)
     has_unknown_heading = light.heading and not vocabulary.is_measured(light.heading)
     looks_chosen = series.is_setting() or series.is_round_percentages() or _is_ideal_curve(series, [])

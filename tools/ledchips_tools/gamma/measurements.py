@@ -124,7 +124,7 @@ def _guess_columns_by_position(table: Table, volts: list[Column], lights: list[C
 
 
 def _find_columns(table: Table) -> tuple[Column, Column]:
-    """Return the voltage column and the first luminance column, as the options or the headings name them."""
+    """Return the voltage column and the first luminance column, by --columns, by heading, or else by position."""
     if table.options.columns:
         voltage, light = map(table.pick, table.options.columns)
         if voltage is light:

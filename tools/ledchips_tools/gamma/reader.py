@@ -30,7 +30,7 @@ def _result_or_error(read: Callable[[], _Result]) -> _Result | UserError:
 def _read_workbook_sheet(
     page: "WorkbookSheet", read: Callable[[Sheet, ReadOptions], _Result], options: ReadOptions
 ) -> _Result:
-    """Read a sheet with and without its hidden cells. If the results differ, the user must choose."""
+    """Read a sheet with and without its hidden cells. If the results differ, the user must give --hidden."""
     if page.shown is page.whole:
         return read(page.whole, options)
     sheets = {"use": page.whole, "skip": page.shown}
@@ -89,7 +89,7 @@ def _read_workbook(
 
 
 def _read_file(path: Path, read: Callable[[Sheet, ReadOptions], _Result], options: ReadOptions) -> list[_Result]:
-    """Return the file's table, or one for each of two sheets. The format is detected from the contents."""
+    """Return the result of ``read`` for a text file, or for each sheet that is used. The contents show the format."""
     data = text.read_bytes(path)
     if data.startswith(text.ZIP):
         return _read_workbook(data, path, read, options)

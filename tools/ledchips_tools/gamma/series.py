@@ -26,7 +26,7 @@ _SAME_CURVE_TOLERANCE = 0.015
 
 
 class Series:
-    """A column's numbers, in the order of rising voltage. A cell that holds none is left out."""
+    """A column's numbers, sorted by the magnitude of the voltage. A row without a number or a voltage is left out."""
 
     def __init__(self, table: Table, column: Column, voltage: Column) -> None:
         self.column = column
@@ -57,7 +57,7 @@ class Series:
         return abs(statistics.correlation(_ranks(self.volts), _ranks(self.values))) > _MIN_CORRELATION
 
     def is_evenly_stepped(self, tolerance: float) -> bool:
-        """Return whether the numbers are a straight line, over the voltage or over the points in their order."""
+        """Return whether the numbers lie on a straight line, plotted against the voltage or against its step number."""
         if len(set(self.volts)) < _MIN_POINTS:
             return False
         distinct_volts = sorted(set(self.volts))
@@ -78,7 +78,10 @@ class Series:
         return self.high == 100 and self._most_values_satisfy(lambda value: value % 5 == 0)
 
     def is_grey_levels(self) -> bool:
-        """Return whether these are whole numbers up to a full scale, in even steps or like 8, 16, 31, 63, 255."""
+        """Return whether these are whole numbers up to a full scale, in a pattern that grey levels follow.
+
+        The patterns are even steps, mostly multiples of 8 or one less (8, 16, 31, 63, 255), and mostly multiples of 5.
+        """
         return self.is_integers_to_full_scale() and (
             self.is_evenly_stepped(_ROUNDING_TOLERANCE)
             or self._most_values_satisfy(lambda value: value % 8 in (0, 7))
@@ -99,7 +102,7 @@ class Series:
         return max(self.high, other.high) <= _MAX_SCALE_RATIO * min(self.high, other.high)
 
     def has_same_curve(self, other: "Series") -> bool:
-        """Return whether two columns would give the same taps."""
+        """Return whether two columns follow nearly the same curve, once each is scaled from 0 to 1."""
         pairs = [(self.shares[row], other.shares[row]) for row in self.shares.keys() & other.shares.keys()]
         return all(
             abs(a - b) <= _FORMULA_TOLERANCE or abs(math.sqrt(a) - math.sqrt(b)) <= _SAME_CURVE_TOLERANCE
@@ -107,7 +110,7 @@ class Series:
         )
 
     def is_lightness_of(self, other: "Series") -> bool:
-        """Return whether this is CIE L* of the other column, with its highest number as white."""
+        """Return whether this column is the CIE L* of ``other``, taking the highest number of ``other`` as white."""
         if other.high <= 0 or not 99 <= self.high <= 101:
             return False
         return all(
@@ -125,7 +128,7 @@ class Series:
         )
 
     def looks_computed(self, settings: Sequence["Series"]) -> bool:
-        """Return whether the numbers are a standard curve of a setting, or of even grey steps that are not listed."""
+        """Return whether the numbers are a standard curve of a setting, or of an even grey ramp from black to white."""
         ramp = [step / max(1, len(self.values) - 1) for step in range(len(self.values))]
         return self.is_standard_curve_of(settings) or any(
             self._is_standard_curve(greys, _ROUNDING_TOLERANCE) for greys in (ramp, ramp[::-1])

@@ -54,7 +54,7 @@ class Column:
 
     @property
     def role(self) -> Role:
-        """The role that the heading suggests, or else the one that the cells' unit suggests."""
+        """The role that the heading suggests, or else the one that the first cell's unit suggests."""
         role = vocabulary.role(self.heading)
         return vocabulary.role(self.cells[0].unit) if role is Role.UNKNOWN else role
 
@@ -95,7 +95,9 @@ def _can_be_header(line: Line) -> bool:
 def _find_header(above: Sequence[Line], first: Line) -> list[Line]:
     """Return the header lines above a table, from the top down. They hold column names, group names and units."""
     header: list[Line] = []
-    passed_other_text = False  # Words above a title, a comment or stray numbers may be metadata, not headings.
+    # This is set once the upward search has skipped a title, a comment or stray numbers. Words further up may be
+    # metadata, so they count as a header only if they name a voltage, a luminance or a bank.
+    passed_other_text = False
     for line in reversed(above[-_MAX_HEADER_DISTANCE_LINES:]):
         data_names = sum(map(vocabulary.names_wanted_data, line.texts()))
         known_names = data_names and sum(
@@ -185,7 +187,10 @@ class Table:
         raise self.error(f"it has no {self.sheet.column_word} {wanted!r}, only {describe_columns(self.columns)}")
 
     def check_width(self) -> None:
-        """Refuse numbers beyond the last heading. They show a decimal comma taken as a separator, or a lost heading."""
+        """Refuse a table whose extra numbers show a lost heading, or a decimal comma that was taken as a separator.
+
+        The sign of such a comma is an integer in the last column, followed by another integer beyond that column.
+        """
         named = [column.index for column in self.columns if column.heading]
         if len(named) > 1 and not self.options.columns:
             self._check_not_shifted()

@@ -116,7 +116,8 @@ def _guess_separator(sample: list[str]) -> str:
     )
     if best != " ":
         return best
-    # Spaces also find the numbers in titles, which can outnumber the rows of a short table.
+    # Splitting at spaces also finds numbers in title lines, and those lines can outnumber the rows of a short table.
+    # So the count of numbers decides here, not the count of rows.
     found = {mark: sum(numbers for numbers, width in counts if width > 1) for mark, counts in rows.items()}
     best_non_space = max("\t;|", key=found.__getitem__)
     return best_non_space if 3 * found[best_non_space] > found[" "] else "," if found[","] > 2 * found[" "] else " "

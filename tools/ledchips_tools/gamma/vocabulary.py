@@ -62,7 +62,7 @@ _REFERENCE_WORD = _caseless_regex(
     r"\b(ref|reference|spec|goal|theor\w*|model|calc\w*|fit(ted)?|min|max|limit|[lu]sl|srgb|dicom|gsdf)\b|1886"
     r"|\b(gamma|g) ?\d[.,]\d|\b(ziel\w*|cible|objetivo)\b|目[標标]"
 )
-# These words and units name a luminance, and add nothing that could make it a target or a setting.
+# These words and units may appear in a luminance's heading without suggesting a target or a setting.
 _PLAIN_LUMINANCE_WORD = _caseless_regex(
     r"\b(lumin[aâ](nce|nz|nza|ncia|ntie)|leuchtdichte|helligkeit|brightness|transmi(ssion|ttance)|intensity|яркость"
     r"|light|lum|lv|[lyt]|cie|xyz|rel(ative)?|normali[sz]ed|panel|mean|average|avg|in|nits?|fl|lux|a\.u)\b"
@@ -196,7 +196,7 @@ def label(text: str) -> Label | None:
 
 
 def output_word_rank(text: str) -> int:
-    """Return 2 for the chip's own word for an output, 1 for another usual one, and otherwise 0."""
+    """Return 2 for a word such as OUT, 1 for another usual name of an output such as GMA, and otherwise 0."""
     text = re.sub(r"\b(no|nr|number|index)\b|[^\w+-]|_", "", text, flags=re.IGNORECASE)
     return 2 if _OUTPUT_WORD.fullmatch(text) else int(bool(text and _TAP_WORD.fullmatch(text)))
 

@@ -77,7 +77,8 @@ def _find_unlabelled_lines(sheet: Sheet) -> list[Line]:
     """Return the lines of a list that has no text labels, leaving out any metadata.
 
     The longest run of lines with the same layout shows which columns hold the list. Any other line with a number in
-    one of those columns belongs to the list too.
+    one of those columns belongs to the list too. The exceptions are a header, a title, and a line that starts with a
+    word when the run's lines do not.
     """
 
     def shape(line: Line) -> tuple[bool, tuple[int, ...]]:

@@ -53,7 +53,7 @@ def _too_many_cells_error(path: Path, count: int) -> UserError:
 
 
 def _inspect_archive(data: bytes, path: Path) -> bool:
-    """Before unpacking a file, refuse it if it is too large or not a workbook. Return whether it has formulas."""
+    """Refuse a file that is too large or not a workbook, before openpyxl loads it. Return whether it has formulas."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         names = archive.namelist()
         if "xl/workbook.xml" not in names:

@@ -70,7 +70,7 @@ def find_constants(tree: ast.Module) -> list[Constant]:
 
 
 def imported_modules(tree: ast.Module) -> set[str]:
-    """Return the modules that plain ``import`` statements bind under their own names."""
+    """Return the modules that top-level ``import`` statements bind under their own names."""
     imports = [alias for statement in tree.body if isinstance(statement, ast.Import) for alias in statement.names]
     return {alias.name.partition(".")[0] for alias in imports if not alias.asname}
 

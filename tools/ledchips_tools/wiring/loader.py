@@ -25,9 +25,9 @@ _TYPO_SIMILARITY = 0.85  # A name is reported as a typo if its difflib ratio to 
 
 @dataclass(frozen=True)
 class Wiring:
-    """A checked wiring file. ``chips`` maps a name such as ``"BD2808"`` to all its settings, in lower case.
+    """A checked wiring file. ``chips`` maps a name such as ``"BD2808"`` to its settings, by keys such as ``"clock"``.
 
-    ``looks`` says how the LEDs are built, for the chips that have such settings. ``input_names`` maps a GPIO number
+    ``looks`` says how each chip's LEDs are arranged and coloured, if the file says. ``input_names`` maps a GPIO number
     to the name of its button or knob: ``HIGH_BEAM_BUTTON = 14`` gives ``{14: "high beam"}``.
     """
 
@@ -184,8 +184,8 @@ class _Parser:
         unset = [name for name in unset if name not in BOARD_SETTINGS or BOARD_SETTINGS[name].accepts(constant.value)]
         chip = constant.name.partition("_")[0]
         if chip in CHIPS:
-            # The name starts with a chip's name, so compare it with all of that chip's settings, including those
-            # for the look of its LEDs, such as BD2808_SHAPE.
+            # The name starts with a chip's name, so compare it with that chip's unassigned settings. These include
+            # the settings for the look of its LEDs, such as BD2808_SHAPE.
             unset = [name for name in _ALL_SETTINGS if name.startswith(f"{chip}_") and name not in self._given_settings]
         if close := difflib.get_close_matches(constant.name.upper(), unset, 1, _TYPO_SIMILARITY):
             self._fail(constant, f"{constant.name} is not a setting; did you mean {close[0]}?")

@@ -1,4 +1,4 @@
-"""The optional settings that say how a chip's LEDs are built. Only the simulator's views read them."""
+"""The optional settings that say how a chip's LEDs are arranged and coloured. Only the simulator's views read them."""
 
 import re
 from typing import Any, NamedTuple
@@ -49,7 +49,7 @@ class Label(NamedTuple):
 
 
 class Look(NamedTuple):
-    """How the LEDs of one kind of chip are built. Where a field is ``None``, the script decides."""
+    """How the LEDs of one kind of chip are arranged and coloured. Where a field is ``None``, the script decides."""
 
     order: str | None = None
     shape: str | tuple[int, int] | None = None

@@ -44,9 +44,9 @@ class Mcu(NamedTuple):
     def store_nanos(self, hertz: int, value: int) -> float:
         """Return how long one viper store to a GPIO register takes, with the statements around it.
 
-        The RP2040's figure is only rough, since the emulated Pico shows the true timing. The others get the shortest
-        time that is possible, so that the models check the library's own delays: 5 cycles of machine code on the
-        RP2350, and 2 cycles of the peripheral bus on an ESP32.
+        A rough figure is enough for the RP2040, because the emulated Pico shows its true timing. The other
+        microcontrollers get the shortest possible time, so that the chip models check the library's own delays. That
+        time is 5 cycles of machine code on the RP2350, and 2 cycles of the peripheral bus on an ESP32.
         """
         if self.name == "RP2040":
             return (30 if value else 10) * 1e9 / hertz
@@ -66,7 +66,7 @@ def _esp32_mcu(name: str, gpio_base: int, pins: Collection[int], adc_pins: Colle
 
 def _with_function_registers(mcu: Mcu) -> Mcu:
     """Add an RP2's pin control registers. They read as 0 until a simulated peripheral takes the pin."""
-    unused = GpioRegister("function", first_pin=len(mcu.pins))  # Start past the last pin, so no bit maps to one.
+    unused = GpioRegister("function", first_pin=len(mcu.pins))  # Past the last pin, so no bit maps to a GPIO.
     return mcu._replace(registers={**mcu.registers, **{mcu.function_register(gpio): unused for gpio in mcu.pins}})
 
 

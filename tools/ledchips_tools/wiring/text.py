@@ -36,7 +36,7 @@ def read_python(path: Path) -> str:
 
 
 def parse_python(path: Path, text: str) -> ast.Module:
-    """Return the syntax tree, or name the line that is not Python."""
+    """Return the syntax tree. A syntax error raises ``UserError`` with its line number."""
     try:
         with warnings.catch_warnings(action="ignore"):
             return ast.parse(text)
