@@ -72,7 +72,7 @@ def no_restart(cause: ResetCause, _seconds: float) -> NoReturn:
 
 
 class Board:
-    """While it is entered, ``import machine`` and the like give shims that act on ``circuit``.
+    """Inside a board's ``with`` block, ``import machine`` and the like give shims that act on ``circuit``.
 
     ``viper=False`` stands for a MicroPython build without the native emitter.
     """
@@ -97,7 +97,7 @@ class Board:
         self.viper = viper
         self.emulates_pio = True  # When this is true and pioemu is installed, pioemu runs the Pio bus's program.
         self.use_bursts = False  # When this is true, SPI and PIO pass the chip models many bits at once.
-        self.call_nanos = 2000.0  # Each call of a shim takes this long. Other Python code takes no time.
+        self.call_nanos = 2000.0  # A firmware call that touches the hardware, such as a pin write, takes this long.
         self.state: dict[str, Any] = {}  # What the shims store here lasts until the next reset.
         # The shims add a reader or a writer under the address of each register that they handle.
         self.register_readers: dict[int, Callable[[], int]] = {}
@@ -110,7 +110,8 @@ class Board:
         self.interrupts = Interrupts(circuit)
         self.cause: ResetCause = "power"  # Why the board last started.
         self.boot_nanos = 0.0  # The board's tick counters were 0 at this time on the circuit's clock.
-        self.retained: dict[str, Any] = {}  # What the shims store here survives a soft reset.
+        # What the shims store here survives a soft reset. Except on an RP2, it also survives deep sleep.
+        self.retained: dict[str, Any] = {}
         self.sleep_memory: dict[str, Any] = {}  # What the shims store here survives soft reset and deep sleep.
         self.flash_memory: dict[str, Any] = {}  # What the shims store here survives every reset.
         # This is true if the board's type was guessed. The board then accepts an Adafruit Feather's pin names too.
@@ -123,7 +124,7 @@ class Board:
         # Called to restart the board, with the cause and the seconds until the restart.
         self.reset: Callable[[ResetCause, float], NoReturn] = no_restart
         self._output_wires: dict[int, Wire] = {}
-        self._pwm_pins: dict[int, float] = {}  # Each pin that is routed to PWM maps to the time when its wave began.
+        self._pwm_pins: dict[int, float] = {}  # Each PWM pin maps to the time when it was routed to PWM.
         self._output_register = 0
         self._cleanup = ExitStack()
 
@@ -161,20 +162,20 @@ class Board:
         self._hertz = hertz
 
     def provide(self, name: str, module: object) -> None:
-        """Make ``import name`` give ``module``, or fail for None, until the board is left."""
+        """Make ``import name`` give ``module`` until the board's ``with`` block ends. None makes the import fail."""
         self.replace(sys.modules, name, module)
 
     def provide_builtin(self, name: str, value: object) -> None:
         self.replace(vars(builtins), name, value)
 
     def replace(self, mapping: MutableMapping[str, Any], key: str, value: object) -> None:
-        """Set an entry until the board is left."""
+        """Set ``mapping[key]``, and undo the change when the board's ``with`` block ends."""
         before = mapping.get(key, _ABSENT)
         self._cleanup.callback(lambda: mapping.pop(key, None) if before is _ABSENT else mapping.update({key: before}))
         mapping[key] = value
 
     def on_exit(self, action: Callable[[], None]) -> None:
-        """Call ``action`` when the board is left."""
+        """Call ``action`` when the board's ``with`` block ends."""
         self._cleanup.callback(action)
 
     def charge_call(self) -> None:
@@ -193,7 +194,7 @@ class Board:
         self.on_sleep(nanos / 1e9)
 
     def light_sleep(self, nanos: float, until: Callable[[], object] = lambda: False) -> None:
-        """Sleep with the clocks of PWM and PIO stopped, for that long or ``until`` something is true.
+        """Sleep with the clocks of PWM and PIO stopped. Wake after ``nanos``, or once ``until()`` is true.
 
         The clocks restart for as long as an interrupt handler runs.
         """
@@ -261,7 +262,7 @@ class Board:
         return wire
 
     def check_pin_reuse(self, gpio: int) -> None:
-        """Report it if the script is about to give a pin of a bus or a driver another job."""
+        """Call ``on_pin_reused`` if the script is about to reconfigure a pin that belongs to a bus or a driver."""
         if gpio in self.inputs.claimed and not _called_by_library():
             self.on_pin_reused(gpio)
 
@@ -286,7 +287,7 @@ class Board:
             wire.pull(None)
 
     def connect_pwm(self, gpio: int) -> None:
-        """Route a pin to the PWM peripheral, until it is given another job."""
+        """Route a pin to the PWM peripheral, until the pin is reconfigured."""
         self.check_pin_reuse(gpio)
         self.inputs.clear_input(gpio)
         self._output_wires.pop(gpio, None)
@@ -296,7 +297,7 @@ class Board:
         return gpio in self._pwm_pins
 
     def freeze_pwm(self, gpio: int) -> None:
-        """Stop a pin's PWM counter, which leaves the pin at the level that it has in this part of its period."""
+        """Stop a pin's PWM counter. The pin stays at the level that it has at this point in the PWM period."""
         wire = self.circuit.wire(gpio)
         if wave := wire.wave:
             periods = (self.circuit.now - self._pwm_pins[gpio]) * wave.hertz / 1e9
@@ -304,7 +305,7 @@ class Board:
             wire.play(None)
 
     def set_pwm(self, gpio: int, hertz: float, high: float) -> None:
-        """Put hardware PWM on a pin. ``high`` is a share of the period, from 0 to 1."""
+        """Put hardware PWM on a pin. ``high`` is the duty cycle, from 0 to 1."""
         if not self.is_pwm(gpio):
             self.connect_pwm(gpio)
         wire = self.circuit.wire(gpio)

@@ -12,14 +12,15 @@ from ledchips_tools.sim.runtime.interrupts import Interrupts
 _ITERATION_NANOS = 5_000  # One iteration of a loop is estimated to take this long on a microcontroller.
 # A paced run waits for the wall clock at this interval of virtual time.
 _PACING_INTERVAL_NANOS = 2e6
-# A shorter sleep is taken for a bit-banging delay. A loop with only such sleeps still counts as a busy loop.
+# A sleep shorter than this counts as a bit-banging delay. A loop with only such sleeps is still a busy loop.
 _SHORTEST_SLEEP_SECONDS = 50e-6
 # A ``while True`` loop that has not slept for this long is a busy loop. Each of its iterations is then given more
 # virtual time, because the PC could not simulate so many short ones fast enough.
 _BUSY_LOOP_NANOS = 1e8
 _BUSY_LOOP_STRETCH = 20  # A busy loop's iterations are made this many times longer.
 _LONGEST_ITERATION_NANOS = 1e7  # No iteration is stretched beyond this length.
-# If a script never sleeps, the PC's processor time beyond this allowance is added to virtual time.
+# If a script has no sleep, the PC's processor time is measured in each ``while True`` iteration that touches no
+# hardware. Once the total exceeds this allowance, each such iteration's processor time is added to virtual time.
 _CPU_ALLOWANCE_SECONDS = 0.5
 _LONGEST_LAG_SECONDS = 0.1  # A paced run that falls behind the wall clock catches up by at most this much.
 
@@ -31,7 +32,8 @@ class StopRun(BaseException):
 class Clock:
     """Virtual time normally runs as fast as the PC allows.
 
-    After ``pace`` it never gets ahead of the wall clock. After ``follow_wall_clock`` it does not fall behind either.
+    After ``pace()``, virtual time waits for the wall clock. After ``follow_wall_clock()``, it also catches up when it
+    has fallen behind.
     """
 
     def __init__(self, circuit: Circuit) -> None:
@@ -153,14 +155,14 @@ class Clock:
             raise self.error
 
     def at(self, seconds: float, action: Callable[[], None]) -> None:
-        """Call ``action`` at that time since power-up, or at once if it has come."""
+        """Call ``action`` when the virtual time since power-up reaches ``seconds``, or at once if it already has."""
         if seconds <= self.seconds:
             action()
         else:
             self.circuit.after(seconds * 1e9 - self.circuit.now, action)
 
     def every(self, seconds: float, action: Callable[[], None]) -> None:
-        """Call ``action`` at that interval of virtual time."""
+        """Call ``action`` repeatedly, at an interval of ``seconds`` in virtual time."""
 
         def repeat() -> None:
             self.circuit.after(seconds * 1e9, repeat)

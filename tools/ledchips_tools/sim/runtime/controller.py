@@ -41,7 +41,7 @@ _RESET_MESSAGES: dict[ResetCause, str] = {
 
 
 class Controller:
-    """Makes a new ``Board`` at each reset. While it is on, the runtime's modules can be imported."""
+    """Makes a new ``Board`` at each reset. While a board is on, the runtime's modules can be imported."""
 
     def __init__(
         self, clock: Clock, rig: Rig, inputs: Inputs, tracker: ConstructorTracker, sockets: Sockets, *, pin_level: bool
@@ -117,7 +117,7 @@ class Controller:
             stack.close()
 
     def run(self, script: ScriptAnalysis, seconds: float | None) -> bool:
-        """Run a script and return whether it ended.
+        """Run a script and return whether it ended by itself.
 
         With a time limit, a script that leaves a timer or an interrupt armed runs on until the limit.
         """

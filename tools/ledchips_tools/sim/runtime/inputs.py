@@ -10,7 +10,7 @@ KNOB_START = 0.5
 
 
 class Inputs:
-    """A button's pin rests at its pull, and is at the other level while the button is down.
+    """A button's pin idles at the level of its pull resistor, and is at the opposite level while the button is down.
 
     The pins in ``claimed`` belong to the script's buses and drivers. Those in ``idle_chip_pins`` belong to chips that
     the script has not used, and a button on such a pin overrides the chip.
@@ -27,7 +27,7 @@ class Inputs:
         self._pulls: dict[int, int | None] = {}  # Each input pin maps to its pull: 1 (up), 0 (down) or None.
         self._button_pins: set[int] = set()
         self._knob_pins: set[int] = set()
-        # A watched button has an interrupt or a counter, so its presses are never missed.
+        # A watched button has an interrupt, a counter or a wake alarm, so its presses are never missed.
         self._watched_pins: set[int] = set()
         self._press_counts: Counter[int] = Counter()  # Presses are counted, because they may overlap.
         # Each pin maps to the start, in seconds, of a press that the script has yet to read.
@@ -75,7 +75,10 @@ class Inputs:
         self._unread_presses.pop(gpio, None)
 
     def watch(self, gpio: int, rest: int | None = None) -> None:
-        """Note an interrupt on a button. If the pin has no pull, an external resistor holds it at ``rest``."""
+        """Note that an interrupt, a counter or a wake alarm watches a button.
+
+        If ``rest`` is given and the pin has no pull, an external resistor is assumed to hold the pin at that level.
+        """
         self._watched_pins.add(gpio)
         self.read(gpio)
         if rest is not None and self._pulls.get(gpio, 0) is None:
@@ -95,7 +98,7 @@ class Inputs:
         self.claimed.add(gpio)
 
     def add_idle_chip(self, pins: set[int], clock: Wire) -> None:
-        """Let buttons use a chip's pins until the script moves the chip's ``clock``."""
+        """Let buttons use a chip's pins until the script drives an edge on the chip's ``clock`` wire."""
 
         def on_edge(_level: int) -> None:
             if all(self._circuit.wire(gpio) is not clock for gpio in self._pulls):

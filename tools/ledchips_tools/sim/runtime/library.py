@@ -9,7 +9,7 @@ _RUNTIME_SPECIFIC_PACKAGES = ("ledchips.bus._micropython", "ledchips.bus._circui
 
 
 def viper_modules_with_fallback() -> list[str]:
-    """Return the library's viper modules that also exist in plain Python, which is far faster on CPython."""
+    """Return the names of the viper modules that have a plain Python version, which is far faster on CPython."""
     return [
         ".".join(("ledchips", *path.relative_to(folder).with_suffix("").parts))
         for folder in map(Path, ledchips.__path__)

@@ -74,7 +74,8 @@ class _Instrumenter(ast.NodeTransformer):
     def _hook_builtin_types(self, node: ast.AST) -> None:
         """Wrap the ``x`` of ``x[i] = v`` in a call of ``builtin_types``.
 
-        Do the same for the ``x`` of ``x.name``, if a board's strings or buffers may lack that attribute.
+        Do the same for the ``x`` of ``x.name``, if a board's strings or buffers may lack that attribute. Stores to a
+        slice are left alone, and so are attribute reads inside a guard such as ``try``.
         """
         match node:
             case ast.Subscript(container, index, ast.Store()) if not isinstance(index, ast.Slice):
@@ -95,7 +96,7 @@ def _clock_call(method: str, place: ast.AST) -> ast.stmt:
 
 
 def _rewrite_str_bytes_operation(node: ast.AST) -> ast.expr | None:
-    """Return a call of ``text_buffers`` for an operation that may join a ``str`` to ``bytes``."""
+    """Return a call of ``text_buffers`` to replace an operation that may mix ``str`` and ``bytes``, or else None."""
     call = partial(_helper_call, node, _TEXT_BUFFERS_GLOBAL)
     match node:
         case ast.BinOp(ast.Constant(bytes()) as left, ast.Mod(), right):
@@ -131,7 +132,7 @@ def execute(text: str, filename: str, module: ModuleType, clock: Clock, builtins
 
 
 def current_user_line() -> str:
-    """Return the line of the user's code that is running, as in ``main.py:4``."""
+    """Return the line of the user's code that is running, as in ``main.py:4``, or "The test" if there is none."""
     for frame, line in traceback.walk_stack(sys._getframe()):
         if _CLOCK_GLOBAL in frame.f_globals:
             return f"{Path(frame.f_code.co_filename).name}:{line}"
@@ -167,7 +168,7 @@ def _has_user_frame(error: BaseException) -> bool:
 
 
 class _UserModuleFinder(MetaPathFinder, Loader):
-    """Finds modules where a board would: beside the script, and in ``lib`` there."""
+    """Finds modules on the script's ``sys.path``. By default, that is the script's folder and its ``lib`` folder."""
 
     def __init__(self, system: ScriptEnvironment, clock: Clock, reserved: set[str]) -> None:
         self._environment = system
@@ -209,7 +210,10 @@ class _UserModuleFinder(MetaPathFinder, Loader):
 
 @contextmanager
 def importing_from(folder: Path, system: ScriptEnvironment, clock: Clock, shim_names: set[str]) -> Iterator[None]:
-    """Import from the script's folder. Its modules hide the PC's, such as ``secrets``, but not ``shim_names``."""
+    """Make the script's folder the working directory, and let the modules in it be imported.
+
+    These modules hide the PC's modules of the same name, such as ``secrets``. They do not hide those in ``shim_names``.
+    """
     reserved = {"__main__", "ledchips", "ledchips_tools", *sys.builtin_module_names, *shim_names}
     finder = _UserModuleFinder(system, clock, reserved)
     PathFinder.invalidate_caches()

@@ -17,7 +17,7 @@ def make_module(name: str, base: ModuleType | None = None, /, **members: Any) ->
 
 @contextmanager
 def installed(modules: Mapping[str, ModuleType]) -> Iterator[None]:
-    """Put modules in ``sys.modules``, and afterwards what was there before."""
+    """Put ``modules`` in ``sys.modules`` during the ``with`` block, and then restore the earlier entries."""
     before = {name: sys.modules[name] for name in modules if name in sys.modules}
     sys.modules.update(modules)
     try:

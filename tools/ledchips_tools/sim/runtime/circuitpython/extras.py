@@ -19,7 +19,7 @@ _FEATHER_RP2040_PINS = {"TX": 0, "RX": 1, "SDA": 2, "SCL": 3, "SCK": 18, "MOSI":
 
 
 def colorwheel(position: float) -> int:
-    """Go from red over green and blue back to red, as ``position`` goes from 0 to 255."""
+    """Return a colour as 0xRRGGBB. As ``position`` goes from 0 to 255, the hue goes red, green, blue and red again."""
     position %= 256
     third = min(int(position // _COLORWHEEL_THIRD), 2)
     rising = min(int((position - third * _COLORWHEEL_THIRD) * 3), 255)

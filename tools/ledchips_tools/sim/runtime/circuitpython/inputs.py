@@ -46,7 +46,11 @@ class AnalogIn(PinOwner):
 
 
 class IncrementalEncoder(PinOwner):
-    """A knob on ``pin_a``. Its position counts from the knob's middle, or from where an earlier encoder left it."""
+    """A rotary encoder, simulated as a knob on ``pin_a``.
+
+    The position normally counts from the middle of the knob's range. After a reset, or if the knob has been used
+    before, the position counts from where the knob stands when the encoder is created.
+    """
 
     def __init__(self, pin_a: Pin, pin_b: Pin, divisor: int = 4) -> None:
         board = current()
@@ -162,9 +166,10 @@ class EventQueue:
 
 
 class Keys(PinOwner):
-    """Each scan moves a key's debounce counter one step toward down or up, and the key changes when it crosses 0.
+    """Each scan adds 1 to a key's debounce counter if the key is down, and subtracts 1 if the key is up.
 
-    The counter starts at 0, so a key that is down from the start is not reported until ``reset``.
+    The counter stays within plus or minus ``debounce_threshold``. A step that brings it to 0 queues an event. The
+    counter starts at 0, so a key that is down from the start is not reported until ``reset()``.
     """
 
     def __init__(

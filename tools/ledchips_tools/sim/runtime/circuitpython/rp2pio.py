@@ -12,7 +12,7 @@ _PIN_ROLES = {"first_in_pin": "in", "first_out_pin": "out", "first_set_pin": "se
 
 
 class StateMachine(PinOwner):
-    """As on a board, every call that transfers data blocks on a stalled machine, except ``background_write``."""
+    """As on a board, reads and writes block while the state machine is stalled. ``background_write`` does not block."""
 
     # This is the ``swap`` argument of the first background write. Later writes must pass the same value.
     _background_swap: bool | None = None
@@ -67,7 +67,7 @@ class StateMachine(PinOwner):
         self._machine.set_dma(DmaSource(data, len(data), swap))
 
     def write_readinto(self, data: Any, reply: Any, *, swap_out: bool = False) -> None:
-        """Report a reply buffer that is shorter than the data on an RP2350.
+        """Write ``data`` and read ``reply``. On an RP2350, report a reply buffer that the firmware could overrun.
 
         If the heap is in PSRAM, the firmware copies the longer of the two lengths back, and overruns the reply.
         """

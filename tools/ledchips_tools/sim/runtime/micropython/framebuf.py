@@ -93,7 +93,7 @@ class _Surface:
             self.bytes[at : at + len(span)] = span
 
     def copy(self, source: "_Surface", x: int, y: int, cells: Iterable[_Point], key: int, palette: Any) -> None:
-        """Copy the given ``cells`` from ``source``, whose top left corner is placed at x, y."""
+        """Copy ``source``, with its top left corner at x, y. ``cells`` lists the destination pixels to draw."""
         for column, row in cells:
             colour = source.get(column - x, row - y)
             colour = palette.get(colour, 0) if palette else colour

@@ -97,7 +97,10 @@ def soft_reset() -> NoReturn:
 
 
 def reset_cause() -> int:
-    """Return the last reset's cause. An RP2 ignores soft resets, and reports its own resets as watchdog resets."""
+    """Return the last reset's cause.
+
+    On an RP2, a soft reset leaves the cause unchanged, and ``reset()`` and ``deepsleep()`` count as watchdog resets.
+    """
     board = current()
     if board.mcu.is_rp2:
         return PWRON_RESET if board.retained.get("cause", "power") == "power" else WDT_RESET

@@ -10,10 +10,10 @@ from ledchips_tools.sim.runtime.peripherals import rp2_pins
 from ledchips_tools.sim.runtime.peripherals.spi import SPIController, nearest_esp32_rate
 
 _PinArgument = int | Pin | None
-# Each SPI block has its default SCK, MOSI and MISO here. The ESP32 pins are the original model's; later ones differ.
+# These are each SPI block's default SCK, MOSI and MISO. The ESP32 pins are the original model's; later models differ.
 _RP2_DEFAULT_SPI_PINS = ((18, 19, 16), (10, 11, 8))
 _ESP32_DEFAULT_SPI_PINS = {1: (14, 13, 12), 2: (18, 23, 19)}
-# Each I2C block has its default SCL and SDA here. The ESP32 pins are the original model's.
+# These are each I2C block's default SCL and SDA. The ESP32 pins are the original model's.
 _RP2_DEFAULT_I2C_PINS = ((5, 4), (7, 6))
 _ESP32_DEFAULT_I2C_PINS = ((18, 19), (25, 26))
 _FUNCTION_I2C, _FUNCTION_SIO = 3, 5  # These numbers select a pin's function on an RP2.
@@ -178,7 +178,10 @@ class _I2C:
         return bytes(reply)
 
     def readfrom_mem_into(self, address: int, register: int, reply: Any) -> None:
-        """As on a board, a register that is not acknowledged leaves ``reply`` as it was, and raises nothing."""
+        """As on a board, a register address that is not acknowledged leaves ``reply`` as it was.
+
+        An ESP32's hardware I2C then raises ``OSError``. The other buses raise nothing.
+        """
         if self._write(address, bytes([register]), False):
             self.readfrom_into(address, reply)
 
@@ -201,7 +204,7 @@ class SoftI2C(_I2C):
 class I2C(_I2C):
     """Each I2C block has one shared object, so constructing it again with other pins affects all its users.
 
-    On an ESP32 only the ``mem`` reads make a repeated start, as in MicroPython after 1.28.
+    On an ESP32 only ``readfrom_mem`` and ``readfrom_mem_into`` make a repeated start, as in MicroPython after 1.28.
     """
 
     def __new__(cls, id: int = 0, **_: Any) -> "I2C":

@@ -58,7 +58,10 @@ def _rp2_slice(gpio: int) -> _Slice:
 
 
 class PWM:
-    """On an RP2 the output starts once both a frequency and a duty are set. Elsewhere each pin has its own counter."""
+    """On an RP2, pins share counters, and the output starts once both a frequency and a duty are set.
+
+    On other MCUs, each pin has its own counter, and the output starts at once.
+    """
 
     def __init__(self, pin: int | Pin, /, freq: int | None = None, **settings: Any) -> None:
         board, gpio = current(), Pin(pin).gpio

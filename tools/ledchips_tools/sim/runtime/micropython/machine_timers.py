@@ -106,7 +106,7 @@ class RTC:
             self.memory = self._memory
 
     def datetime(self, fields: Sequence[int] | None = None, /) -> tuple[int, ...] | None:
-        """The fields are year, month, day, weekday, hour, minute, second and, except on an RP2, microsecond."""
+        """The fields are year, month, day, weekday, hour, minute, second and microsecond (always 0 on an RP2)."""
         if fields is None:
             seconds, micros = divmod(rtc.nanos() // 1000, 1_000_000)
             now = rtc.to_fields(seconds)

@@ -14,7 +14,7 @@ _INSTRUCTION_MEMORY_WORDS = 32
 _DMA_CHANNEL_COUNT = 12
 _TRANS_COUNT_TRIG_REGISTER = 7
 _PIO0_BASE, _PIO_BLOCK_STRIDE, _TXF0_OFFSET = 0x50200000, 0x100000, 0x10
-# Each state machine's registers begin with CLKDIV. The offset of its ADDR register counts from there.
+# Each state machine's registers begin with CLKDIV. The offset of its ADDR register is relative to CLKDIV.
 _SM0_CLKDIV_OFFSET, _SM_STRIDE, _SM_ADDR_OFFSET = 0xC8, 0x18, 0x0C
 _PIN_ROLES = {"in_base": "in", "out_base": "out", "set_base": "set", "sideset_base": "side"}
 

@@ -96,7 +96,7 @@ class Threads:
         )
 
     def unwind(self) -> None:
-        """End the threads, but only once the run has stopped: until then an ``except`` block could keep one alive."""
+        """End the threads if the run has stopped. Before the stop, an ``except`` block could keep a thread alive."""
         while self._clock.is_stopped and self._live_threads and not self._running_thread:
             self._resume(self._live_threads.pop())
 

@@ -66,7 +66,10 @@ def _address_of(target: Any) -> int:
 
 
 def _offset_in_buffer(view: memoryview) -> int:
-    """Return a view's offset in its underlying buffer, so that addresses in two views of it can be compared."""
+    """Return a view's offset in its underlying buffer, so that addresses in two views of one buffer can be compared.
+
+    A read-only or empty view gives 0.
+    """
     whole = memoryview(view.obj)
     if view.readonly or view.nbytes in (0, whole.nbytes):
         return 0
@@ -132,7 +135,8 @@ def _with_int_cast(function: Any) -> Callable[..., Any]:
 def _convert_result(result: Any, kind: Any) -> Any:
     """Convert a result to its annotated type.
 
-    Viper does not mix ``bool`` and ``int``. A board refuses that at compile time, and this shim at the return.
+    Viper does not mix ``bool`` and ``int``. A board refuses a mismatch at compile time. This shim refuses it when the
+    function returns.
     """
     if kind not in (int, uint, bool):
         return result

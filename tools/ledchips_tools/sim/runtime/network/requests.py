@@ -15,7 +15,7 @@ from ledchips_tools.sim.runtime.network.tls import unverified_context
 from ledchips_tools.sim.runtime.shims import make_module
 
 _HTTP_METHODS = ("HEAD", "GET", "POST", "PUT", "PATCH", "DELETE")
-# The first group of status codes turns a request into a GET. The second keeps its method and body.
+# A redirect with status 301, 302 or 303 turns the request into a GET. With 307 or 308, the method and body are kept.
 _REDIRECTS_TO_GET, _REDIRECTS_UNCHANGED = (301, 302, 303), (307, 308)
 _MAX_REDIRECTS = 10
 

@@ -49,7 +49,7 @@ class Sockets:
                 self.close()
 
     def getaddrinfo(self, host: Any, port: Any, family: int = 0, *args: Any, **options: Any) -> Any:
-        """A board resolves a name to an IPv4 address, where the PC may put an IPv6 one first."""
+        """Resolve a name to IPv4 addresses by default, as a board does. The PC might list an IPv6 address first."""
         if threading.get_ident() == self.thread and not family and ":" not in str(host):
             family = socket.AF_INET
         return _PC_GETADDRINFO(host, port, family, *args, **options)

@@ -117,7 +117,7 @@ def _config_value(known: dict[Any, Any], name: str | None) -> Any:
 
 
 def _getter_setter(value: str) -> Any:
-    """Return a function that sets a value when it is given one, and otherwise returns it."""
+    """Return a function that stores its argument or, when called without one, returns the stored value."""
 
     def access(new: str | None = None) -> str | None:
         nonlocal value

@@ -14,7 +14,7 @@ _FULL_SCALE_MICROVOLTS = (950_000, 1_250_000, 1_750_000, 2_450_000)
 
 
 def connect(gpio: int) -> bool:
-    """Put a knob on a pin. Return False if the pin has no converter."""
+    """Connect a simulated knob to a pin. Return False if the pin is not an ADC input."""
     board = current()
     if gpio not in board.mcu.adc_pins:
         return False
@@ -32,7 +32,7 @@ def sample(gpio: int) -> float:
 
 
 def to_u16(share: float) -> int:
-    """Scale a reading to 16 bits. The converter has 12, and the firmware pads them with their top four."""
+    """Scale a reading to 16 bits. The firmware pads the ADC's 12-bit code with a copy of its top four bits."""
     code = round(share * _FULL_SCALE_CODE)
     return code << 4 | code >> 8
 

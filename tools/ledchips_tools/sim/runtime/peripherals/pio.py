@@ -15,7 +15,8 @@ FIFO_DEPTH = 4
 class DmaSource:
     """The buffer of a 16-bit DMA transfer.
 
-    It is read only as the FIFO has room. As on a board, changing it too early corrupts the frame.
+    Each halfword is fetched when the FIFO has room for it. As on a board, changing the buffer too early corrupts the
+    frame.
     """
 
     def __init__(self, buffer: object, count: int, swap: bool) -> None:
@@ -46,8 +47,9 @@ class DmaSource:
 class PioMachine:
     """One state machine. ``pins`` maps each of "in", "out", "set" and "side" to a GPIO.
 
-    While it sends a burst, it does not execute instructions one by one. It catches up when the burst ends or when
-    anything observes the wires. Until then its FIFO level and its program counter stay as they were.
+    A burst passes the chip models many bits at once. During a burst, the state machine does not execute instructions
+    one by one. It catches up when the burst ends or when anything observes the wires. Until then its FIFO level and its
+    program counter stay as they were.
     """
 
     def __init__(self, board: Board, program: Sequence[int], pins: dict[str, int], threshold: int) -> None:
@@ -96,7 +98,7 @@ class PioMachine:
         self._resume_stepping()
 
     def set_dma(self, source: DmaSource | None) -> None:
-        """Start a DMA transfer, or stop it."""
+        """Start a DMA transfer from ``source``. None stops the transfer."""
         self._circuit.catch_up()
         self._dma_source = source
         if source and self._running:

@@ -33,13 +33,16 @@ def set_time(seconds: int, micros: int = 0) -> None:
 
 
 def to_seconds(fields: tuple[int, ...]) -> int:
-    """Convert year, month, day, hour, minute and second to seconds. A field that is out of range carries over."""
+    """Convert year, month, day, hour, minute and second to seconds since the firmware's epoch.
+
+    A field that is out of range carries over.
+    """
     year, month, *rest = map(integer, fields)
     years, month = divmod(month - 1, 12)
     return timegm((year + years, month + 1, *rest)) - _epoch(current())
 
 
 def to_fields(seconds: int | None = None) -> tuple[int, ...]:
-    """Convert seconds, by default the present, to the fields of MicroPython's ``localtime``. Monday is weekday 0."""
+    """Return the fields of MicroPython's ``localtime`` for ``seconds``, or for the RTC's time. Monday is weekday 0."""
     seconds = nanos() // _NANOS_PER_SECOND if seconds is None else seconds
     return (_UNIX_EPOCH + timedelta(seconds=seconds + _epoch(current()))).timetuple()[:8]

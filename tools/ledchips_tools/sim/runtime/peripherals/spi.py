@@ -35,7 +35,7 @@ class SPIController:
         return quantise_nanos(5e8 / self.hertz)
 
     def write(self, data: bytes) -> None:
-        """Send bytes. With ``use_bursts``, bits go in bursts wherever nothing needs their single edges."""
+        """Send bytes. With ``use_bursts`` in SPI mode 0, bits go in bursts unless something needs each clock edge."""
         circuit, clock, mosi, source, half = self.circuit, self.clock, self.mosi, self.source, self._half_period_nanos
         if not (self.use_bursts and mosi) or self.polarity or self.phase:
             for byte in data:

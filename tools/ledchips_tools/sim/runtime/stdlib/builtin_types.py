@@ -44,7 +44,7 @@ def check_attribute(owner: Any, name: str) -> Any:
 
 
 def store_target(container: Any) -> Any:
-    """Return the object that takes a store into ``container``."""
+    """Return ``container``, wrapped in a ``_TruncatingBuffer`` if it is a buffer."""
     return _TruncatingBuffer(container) if type(container) in _BUFFER_TYPES else container
 
 

@@ -1,4 +1,4 @@
-"""The board's file system: the script's folder as ``/``, with no way out of it."""
+"""The board's file system: the script's folder as ``/``. Its file operations refuse a path that leads outside."""
 
 import builtins
 import errno

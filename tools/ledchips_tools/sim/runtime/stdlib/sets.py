@@ -1,4 +1,4 @@
-"""Sets and hashes that are the same in every run. CPython's change with each start of the interpreter."""
+"""Sets and hashes that are the same in every run. CPython's string hashes, and so its set order, vary by run."""
 
 import itertools
 import zlib

@@ -25,7 +25,7 @@ _DEFAULT_SYS_PATH = ("", ".frozen", "/lib")
 _NON_OVERRIDABLE_MODULES = ("sys", "gc", "_thread")
 # The heap is not simulated, so these are round figures for a Pico.
 _HEAP_FREE_BYTES, _HEAP_USED_BYTES = 200_000, 20_000
-# These members of ``os`` are safe to take from the PC, since none of them takes a path.
+# These members of ``os`` are safe to take from the PC, since none of them accesses a file by its path.
 _OS_MEMBERS_FROM_PC = (
     "environ",
     "getenv",
@@ -42,7 +42,7 @@ _Uname = namedtuple("_Uname", "sysname nodename release version machine")
 
 @contextmanager
 def seeded_random(seed: int) -> Iterator[None]:
-    """Seed the PC's own generator, which installed libraries such as Adafruit's use, and afterwards put it back."""
+    """Seed the PC's ``random``, which installed libraries such as Adafruit's use. Restore its state afterwards."""
     state = random.getstate()
     random.seed(seed)
     try:
@@ -82,7 +82,10 @@ class System:
         self.builtins = vars(builtins) | board_builtins | {"__import__": self._import}
 
     def folders(self) -> list[str]:
-        """Return the PC's folders for the script's ``sys.path``. An entry that only the PC has is kept."""
+        """Return the PC's folder for each entry of the script's ``sys.path``.
+
+        If the script added an entry that names no folder on the board, that entry is taken as a PC path.
+        """
         places = [(entry, self._filesystem.locate(entry)) for entry in self._sys.path]
         return [
             str(place if entry in _DEFAULT_SYS_PATH or place.is_dir() else self._filesystem.root / entry)

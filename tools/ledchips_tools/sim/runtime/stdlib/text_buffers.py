@@ -1,6 +1,7 @@
 """On a board a ``str`` is also a buffer of UTF-8, so it mixes with ``bytes`` in ways that CPython refuses.
 
-The loader rewrites a script's ``+``, ``%`` and ``in`` into calls of this module, if an operand is a string literal.
+The loader rewrites a script's ``+``, ``%`` and ``in`` into calls of this module, where a literal operand suggests that
+``str`` and ``bytes`` may be mixed.
 """
 
 from typing import Any
@@ -21,7 +22,7 @@ def contains(item: Any, container: Any) -> bool:
 
 
 def interpolate(template: bytes, values: Any) -> bytes:
-    """A board's ``%s`` takes any object in a ``bytes`` template too."""
+    """Return ``template % values``. As on a board, ``%s`` takes any object, although the template is ``bytes``."""
 
     def as_text(value: Any) -> Any:
         return value.decode(errors="surrogateescape") if isinstance(value, _BYTE_STRING_TYPES) else value
