@@ -7,7 +7,7 @@ to the chips only if the pixels have ``auto_write`` on. A strip counts as a matr
 ``Palette``.
 """
 
-# Only public names may be bound here. Older firmware ignores __all__, so "import *" would export private ones.
+# Import only the names in __all__ here. Older firmware ignores __all__, so "import *" would export the others too.
 from ledchips.effects._dashboard import Transition, bar
 from ledchips.effects._draw import Noise, paint, rainbow, ramp
 from ledchips.effects._mix import blend, blur, fade, scroll

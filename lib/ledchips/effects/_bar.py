@@ -23,7 +23,7 @@ def _lit_steps(value: int, full: int, n: int) -> int:
     if require_int("full", full) < 1:
         raise ValueError("full must be 1 or more, not %d" % full)
     value = max(0, min(value, full))
-    while full > _MAX_SMALL_INT // max(n, _STEPS_PER_PIXEL):  # Both products below must be small ints.
+    while full > _MAX_SMALL_INT // max(n, _STEPS_PER_PIXEL):  # Halve until the products below are small ints.
         value, full = value >> 1, full >> 1
     return value * n // full * _STEPS_PER_PIXEL + value * n % full * _STEPS_PER_PIXEL // full
 

@@ -36,9 +36,9 @@ def bar(
         at the full end, so a pixel keeps its colour whatever the reading.
     :param reverse: Whether the bar grows from the other end.
     :param vertical: Whether it fills the rows of a matrix rather than its columns.
-    :param start: The lowest-numbered pixel, column or row that the bar covers. Those outside it are left alone.
-    :param n: How many it covers. The default is all from ``start`` on. A bar that passes the last pixel continues at
-        pixel 0, as an arc of a ring may.
+    :param start: The lowest-numbered pixel, column or row that the bar covers. Pixels outside the bar are left alone.
+    :param n: The bar's length in pixels, columns or rows. The default is all from ``start`` on. A bar that passes the
+        last pixel continues at pixel 0, as an arc of a ring may.
     :raises TypeError: If ``value`` or ``full`` is not an int.
     :raises ValueError: If ``full``, ``start``, ``n`` or the colour is out of range.
     """

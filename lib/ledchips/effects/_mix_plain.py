@@ -24,9 +24,9 @@ def blend(frame: memoryview, other: memoryview, size: int, amount: int) -> None:
 def blur(frame: memoryview, size: int, length: int, stride: int, share: int) -> None:
     """Blur each block of ``length`` bytes separately.
 
-    Two bytes are neighbours if they are ``stride`` apart. The higher one passes ``share`` of their difference to the
-    lower one, so the total stays the same. This flow is rounded to the nearest whole number.
-    Ties round toward zero, because otherwise two bytes could swap their values for ever.
+    Two bytes are neighbours if they are ``stride`` apart. The brighter one passes ``share`` of their difference to the
+    dimmer one, so the total stays the same. This flow is rounded to the nearest whole number.
+    Ties round toward zero, because otherwise neighbours in a pattern such as 2, 0, 2, 0 could swap their values.
     """
     for block in range(size // length):
         start = block * length

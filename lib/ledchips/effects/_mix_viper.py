@@ -21,7 +21,8 @@ def fade(frame: ptr8, remaining: int, keep: int) -> int:
 def blend(frame: ptr8, other: ptr8, remaining: int, amount: int) -> int:
     keep = 256 - amount
     unaligned = (int(uint(frame)) | int(uint(other))) & 3
-    while remaining and (unaligned or remaining & 3):  # Work on bytes until only whole words remain.
+    # Blend single bytes until only whole words remain. If either buffer is unaligned, this loop does all the work.
+    while remaining and (unaligned or remaining & 3):
         remaining -= 1
         mixed = frame[remaining] * keep + other[remaining] * amount >> 8
         if mixed == frame[remaining] and mixed < other[remaining]:

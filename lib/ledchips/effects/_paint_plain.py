@@ -38,7 +38,7 @@ def ramp(frame: memoryview, table: bytes, start: int, n: int, width: int, bpp: i
 def paint(frame: memoryview, table: bytes, values: memoryview, n: int, bpp: int) -> None:
     """Set each of ``n`` pixels to the table entry that its value selects.
 
-    ``values`` may overlap the frame. One-byte pixels are written from first to last, so the overlap may be anywhere.
+    ``values`` may lie inside the frame. One-byte pixels are written from first to last, so any position is safe.
     Wider pixels are written from last to first, so the values must then begin at the frame's first byte.
     """
     if bpp == 1:

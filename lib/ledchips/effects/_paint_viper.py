@@ -15,9 +15,8 @@ if TYPE_CHECKING:
     from ledchips._viper_types import ptr8, ptr16, ptr32, uint
 
 _FRACTION_BITS = const(21)  # A "phase" is a palette index in fixed point, with this many fraction bits.
-# This shift and this mask turn a phase into the byte offset of a four-byte table entry.
-_ENTRY_SHIFT = const(19)
-_ENTRY_MASK = const(0x3FC)
+_ENTRY_SHIFT = const(19)  # A phase is shifted right by this much to give the byte offset of a four-byte table entry.
+_ENTRY_MASK = const(0x3FC)  # Aligns a byte offset to a four-byte entry, and wraps it at the end of the table.
 
 
 @micropython.viper

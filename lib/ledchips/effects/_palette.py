@@ -54,7 +54,8 @@ def _interpolate(stops: "list[bytearray]", entry_bytes: int, end: int) -> bytes:
 class Palette:
     """256 colours that blend evenly from each given colour to the next. One palette serves every kind of pixel.
 
-    Making one allocates about 1.4 KB, so make it outside the loop.
+    Making one allocates about 1.4 KB, so make it outside the loop. It takes 1 KB more if any of its colours would
+    light the white LED of an RGBW pixel.
 
     :param colours: A tuple or a list of 2 to 256 colours, each 0xRRGGBB or a sequence of 0 to 255. If the last is the
         first again, the palette is a ring, and entry 255 leads on to entry 0.
@@ -83,7 +84,7 @@ class Palette:
         return 256
 
     def __getitem__(self, index: int) -> int:
-        """Return an entry as RGB pixels get it, which is without its white.
+        """Return an entry's colour on RGB pixels, which ignore a colour's fourth (white) component.
 
         :param index: From 0 to 255. A negative one counts from the end.
         :return: 0xRRGGBB.
@@ -97,7 +98,7 @@ HUE_WHEEL = Palette(RAINBOW)
 
 
 def lookup_table(palette: "Palette | None", bpp: int) -> bytes:
-    """Return a palette's table for pixels of ``bpp`` bytes."""
+    """Return a palette's table for pixels of ``bpp`` bytes. With ``bpp`` 1, None gives ``IDENTITY_TABLE``."""
     if isinstance(palette, Palette):
         return palette.tables[bpp]
     if palette is not None or bpp != 1:

@@ -1,7 +1,7 @@
 """Pixels as a width and a height, drawn on with the methods of ``framebuf``.
 
-The frame of the ``Pixels`` is the only picture. ``framebuf`` has no format of 24 bits, so it draws each shape on a
-blank canvas, and the cells that it touched then take the colour in full. Drawing and effects combine in any order.
+The picture is kept only in the frame of the ``Pixels``, so drawing and effects combine in any order. ``framebuf`` has
+no 24-bit format, so each shape is first drawn as a mask on a blank canvas. The masked cells then get the exact colour.
 
 ``SMALL_FONT`` is a font of 3 by 5 cells for ``Matrix.text()``. ``SMALL_FONT.width(string)`` returns the width of a text
 in cells, and ``SMALL_FONT.height`` is 5.
@@ -61,7 +61,7 @@ class Matrix:
     What is drawn outside the matrix is cut off. A colour is 0xRRGGBB or a sequence of 0 to 255, as on a ``Pixels``.
     The methods that need MicroPython's ``framebuf`` raise ``NotImplementedError`` on CircuitPython.
 
-    :param pixels: The ``Pixels``. Those that are in no cell are left alone, so several matrices can share them.
+    :param pixels: The ``Pixels``. A pixel that is in no cell is left alone, so several matrices can share one strip.
     :param width: The cells in a row.
     :param height: The number of rows. A matrix has up to 16383 cells.
     :param columns: Whether the pixels are wired along columns rather than rows.

@@ -23,7 +23,7 @@ def gather(rows: bytearray, frame: memoryview, offsets: "array[int]", cells: int
 
 
 def scatter(frame: memoryview, rows: bytearray, offsets: "array[int]", cells: int, bpp: int, step: int) -> None:
-    """Copy ``rows`` into the frame. Cells are ``step`` bytes apart in ``rows``, so 0 fills with one colour."""
+    """Copy ``rows`` into the frame. Cells are ``step`` bytes apart in ``rows``. A step of 0 repeats one colour."""
     source = 0
     for dest in offsets:
         if dest != GAP:
@@ -64,7 +64,7 @@ def expand_rgb565(
             continue
         if bpp == 4:
             frame[dest + 3] = 0
-            if red == blue and red >> 3 == green >> 3:  # Grey, to within five bits, goes to the white LED.
+            if red == blue and red >> 3 == green >> 3:  # Equal top five bits mean grey, which uses the white LED.
                 frame[dest + 3] = red
                 red = green = blue = 0
         frame[dest], frame[dest + 1] = red, green

@@ -50,7 +50,7 @@ def from_mapping(width: int, height: int, mapping: "Any") -> "PixelAt":
 
 
 def offset_table(pixel_at: "PixelAt", width: int, height: int, n: int, bpp: int) -> "array[int]":
-    """Return where each cell's pixel starts in the frame, row after row."""
+    """Return where each cell's pixel starts in the frame, row after row. A cell without a pixel gets ``GAP``."""
     table, used = array("H", range(width * height)), bytearray(n)
     for y in range(height):
         for x in range(width):

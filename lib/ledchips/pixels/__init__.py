@@ -62,7 +62,9 @@ def _checked_int(name: str, value: int) -> int:
 
 
 class Pixels(_Base):
-    """A strip of colour pixels on a driver's channels. It sends nothing until it is shown or a budget dims the LEDs.
+    """A strip of colour pixels on a driver's channels.
+
+    Making one sends nothing, unless ``max_milliamps`` has to dim LEDs that are already lit.
 
     ``pixels[i] = colour`` stores a colour, which is ``0xRRGGBB`` or a sequence such as ``(red, green, blue)``. A
     component keeps its low byte. ``pixels[i]`` returns the colour as a tuple. Both take slices and negative indexes.
@@ -124,7 +126,7 @@ class Pixels(_Base):
         self._converter: Any = Converter(*self._converter_arguments)
         self._max_milliamps: float | None = None
         self._is_showing = self._show_requested = False
-        # A deferred call skips a subclass's override of show(), because the override has already run once.
+        # If the bus is busy, show() has this called later. It skips a subclass's override, which has already run.
         self._deferred_show = lambda: Pixels.show(self)
         self.auto_write = False
         self.brightness = brightness
@@ -296,7 +298,7 @@ class Pixels(_Base):
         """Turn the colours into levels, and send those that changed.
 
         A timer's or a pin's handler may call this. If it has interrupted another ``show()`` or any other use of the
-        bus, it returns at once, and the frame goes out when that has ended.
+        bus, it returns at once, and the frame goes out when the interrupted call has ended.
 
         :raises BusError: If the driver has been released, or the transfer fails.
         """
@@ -318,7 +320,7 @@ class Pixels(_Base):
         self.show()
 
     def deinit(self) -> None:
-        """Turn these pixels off and end their budget. It returns when they are dark. The driver stays open."""
+        """Turn these pixels off, wait until they are dark, and end their current limit. The driver stays open."""
         if self._driver.outputs().is_open:
             self.fill(0)
             self.show()

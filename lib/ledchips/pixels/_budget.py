@@ -43,7 +43,7 @@ class CurrentLimiter(Converter):
         frame: bytearray,
         milliamps: float,
     ) -> None:
-        # An interrupt may draw while a frame is being measured, so measuring and converting both use a copy.
+        # An interrupt handler may change the frame at any time, so one snapshot is both measured and converted.
         self._frame, self._snapshot = frame, bytearray(len(frame))
         super().__init__(driver, start, channels, response, self._snapshot)
         outputs = self._outputs
@@ -61,7 +61,7 @@ class CurrentLimiter(Converter):
             (memoryview(self._snapshot)[colour:], memoryview(self._weights)[channel:], response.light[colour])
             for colour, channel in enumerate(channels)
         ]
-        self._weight_of_code = array("H", bytes(2 * 256))  # A cache by current code. 0 means not yet computed.
+        self._weight_of_code = array("H", bytes(2 * 256))  # Each current code's weight, or 0 until it is computed.
         self._weighed_codes: bytearray | None = None  # The current codes that _weights was computed from.
         self._codes_per_chip = len(outputs.current_codes) // driver.count
         self._update_weights()
@@ -87,9 +87,10 @@ class CurrentLimiter(Converter):
             self._outputs.budgets.remove(self)
 
     def dim_for_codes(self, codes: "bytes | bytearray") -> bool:
-        """Before the driver changes its current codes to ``codes``, dim its levels to fit the limit with either set.
+        """Prepare for the driver to change its current codes to ``codes``, and return whether a current rises.
 
-        This sends nothing. Return whether a current rises, in which case the driver sends the dimmed levels.
+        If one does, dim the driver's levels to fit the limit under both the old and the new codes. The driver then
+        sends the levels.
         """
         if self._is_showing:
             raise BusError("a current cannot be changed while pixels with max_milliamps are being shown")
@@ -107,8 +108,8 @@ class CurrentLimiter(Converter):
             self._update_weights()
             self._render_within_budget(scale)
             if not self._outputs.at_once:
-                # The channels change one by one, and a mix of two frames could draw twice the budget. So the levels
-                # that fall are sent first.
+                # This driver updates its channels one by one, and a mix of two frames could draw twice the budget.
+                # So the levels that fall are sent first.
                 self._loops.clamp(self._driver_levels, self._renderer.levels, self._size)
                 self._driver.show()
             self._send()
@@ -201,7 +202,10 @@ class CurrentLimiter(Converter):
 
 
 def _affordable_scale(demand: int, budget: int) -> int:
-    """Return the highest brightness, up to ``FULL_SCALE``, that scales the current ``demand`` to within ``budget``."""
+    """Return the highest brightness, up to ``FULL_SCALE``, that scales the current ``demand`` to within ``budget``.
+
+    If ``demand`` has more than 16 bits, rounding may make the result slightly lower.
+    """
     if demand <= budget:
         return FULL_SCALE
     while demand >> 16:  # Halve both, so that FULL_SCALE * budget stays a small int and needs no heap.

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 _SCALE_BITS = const(14)  # ``scale`` is the brightness in fixed point, with this many fraction bits.
 _STEP_BITS = const(6)  # A 16-bit light value is shifted right by this much to index ``Response.curve``.
 _CURRENT_BITS = const(14)  # Light times weight is shifted right by this much to give a current in 1024ths of a mA.
-_ROUND_UP = const((1 << _CURRENT_BITS) - 1)  # Adding this before that shift rounds the current up.
+_ROUND_UP = const((1 << _CURRENT_BITS) - 1)  # Added before a shift by _CURRENT_BITS, to round the current up.
 
 
 @micropython.viper

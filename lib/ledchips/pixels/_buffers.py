@@ -19,7 +19,7 @@ def as_bytes(buffer: "Any") -> "Any":
             return None
         buffer = memoryview(buffer)  # A subclass could override __len__(), but a view has the true length.
     try:
-        # A board's memoryview has no itemsize, but comparing it with bytes raises if its items are wider than a byte.
+        # MicroPython has no memoryview.itemsize, but this comparison raises if the items are wider than a byte.
         _ = buffer == b""
     except NotImplementedError:
         return None

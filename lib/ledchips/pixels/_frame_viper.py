@@ -7,7 +7,7 @@ from ledchips.pixels._frame_plain import store as _store_plain
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from typing import Any as object  # Viper passes an "object" argument on without converting it.
+    from typing import Any as object  # Viper does not convert an argument that is annotated as ``object``.
 
     from ledchips._viper_types import ptr8, uint
 
@@ -19,7 +19,7 @@ _ARGUMENT_ERRORS = (TypeError, IndexError, OverflowError, ValueError, NotImpleme
 
 @micropython.viper
 def store(frame: object, bpp: int, index: object, colour: object) -> int:
-    """Store an int, or a tuple or list of ints, at a valid index. Pass anything else to ``_frame_plain.store``."""
+    """Store one colour. Slices, bad arguments and uncommon forms of colour are passed to ``_frame_plain.store``."""
     try:
         kind = colour.__class__
         rgb = white = length = 0

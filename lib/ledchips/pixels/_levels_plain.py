@@ -60,6 +60,7 @@ class Renderer:
         """Write the levels, and return how many of them were raised from 0 to 1 to keep faint pixels lit.
 
         A pixel whose levels all round to 0 is kept lit if one of its components is at least ``min_visible``.
+        A component whose balance is 0 does not count.
         """
         redo_all = scale != self._scale or min_visible != self._min_visible
         if scale != self._table_scale:
@@ -71,7 +72,7 @@ class Renderer:
         tables_are_complete = scale == self._table_scale
         for block, new, rendered, offsets in self._blocks:
             if redo_all or new != rendered:
-                # Partly filled tables are valid only for the colours that _update_tables() copied into ``rendered``.
+                # Partly filled tables cover only the colours already in ``rendered``, so newer ones are not copied in.
                 if tables_are_complete:
                     rendered[WHOLE] = new
                 self._raised_in_block[block] = 0

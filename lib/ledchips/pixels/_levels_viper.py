@@ -57,6 +57,7 @@ class Renderer:
         """Write the levels, and return how many of them were raised from 0 to 1 to keep faint pixels lit.
 
         A pixel whose levels all round to 0 is kept lit if one of its components is at least ``min_visible``.
+        A component whose balance is 0 does not count.
         """
         if scale != self._table_scale:
             self._update_tables(scale)

@@ -51,6 +51,7 @@ def _step_tables(share: "Callable[[int], float]") -> "tuple[bytearray, array[int
     """Return two tables, ``curve`` and ``level_light``, for light that is divided into 1024 steps.
 
     ``curve`` gives the nearest level for each step. ``level_light`` gives each level's light, rounded up to a step.
+    The argument ``share`` returns a level's part of the full output, from 0 to 1.
     """
     curve = bytearray()
     level_light = array("H", b"\xff" * (2 * 256))
@@ -89,7 +90,7 @@ class Response:
         tables = {share: _gamma_table(gamma, share, full_light) for share in set(balance)}
         self.light = [tables[share] for share in balance]
 
-        # Hue weights round up and half_hue_weights round down, so that exactly half the light passes the comparison.
+        # ``hue_weights`` round up and ``half_hue_weights`` down, so that exactly half the light counts as enough.
         strongest = max(balance) or 1
         weights = [_FULL_HUE_WEIGHT * (share / strongest) ** (1 / gamma) for share in balance]
         self.hue_weights = [min(_FULL_HUE_WEIGHT, int(weight) + 1) if weight else 0 for weight in weights]

@@ -1,4 +1,4 @@
-"""CircuitPython's version of ``_mix_plain``, which documents the functions. Native calls replace the slow loops."""
+"""CircuitPython's version of ``_mix_plain``, which documents the functions. Only ``fade`` and ``rotate`` differ."""
 
 from ledchips.effects._mix_plain import blend, blur
 
@@ -9,7 +9,7 @@ _even_byte_masks: "dict[int, int]" = {}  # A cached 0x00FF00FF... mask for each 
 
 def fade(frame: memoryview, size: int, keep: int) -> None:
     # The frame is read as one long integer, and split into its even and its odd bytes. Each byte then has 16 bits of
-    # room for its product, so one multiplication scales all the bytes of a half. 512 pixels take 7 ms rather than 18.
+    # room for its product, so two multiplications scale the whole frame. 512 pixels take 7 ms rather than 18.
     if size not in _even_byte_masks:
         _even_byte_masks[size] = int.from_bytes(b"\xff\x00" * (size // 2 + 1), "little")
     mask, whole = _even_byte_masks[size], int.from_bytes(frame, "little")

@@ -18,7 +18,7 @@ _scratch = bytearray()  # The next frame is built here. An emptied bytearray kee
 
 
 def _table_entries(table: bytes, bpp: int) -> "list[bytes]":
-    """Return a table of four-byte entries as a list of pixels."""
+    """Return a palette's table as a list in which each entry is the ``bpp`` bytes of one pixel. The list is cached."""
     for cached_table, cached_bpp, entries in _palette_cache:
         if cached_table is table and cached_bpp == bpp:
             return entries

@@ -19,7 +19,7 @@ _STORE_ERRORS = (TypeError, ValueError, IndexError, OverflowError, NotImplemente
 
 
 class NativeFrame(PixelBuf):
-    """Stores colours with the native ``PixelBuf``. Stores that it would refuse or get wrong are done in plain Python.
+    """Stores colours with the native ``PixelBuf``, or in plain Python if ``PixelBuf`` would refuse or misread them.
 
     ``PixelBuf`` stays at its brightness of 1 and in the order R, G, B, W, so the buffer that it transmits is the frame.
     A subclass cannot call ``PixelBuf.__setitem__``, so native stores go through a ``PixelMap`` of all the pixels.
@@ -31,7 +31,7 @@ class NativeFrame(PixelBuf):
         # PixelBuf does not support single-colour pixels, so for those it is given a length of 0.
         super().__init__(0 if bpp == 1 else n, byteorder="RGBW" if bpp == 4 else "RGB")
         super().show()  # This passes the buffer to _transmit().
-        # ``_store_context`` holds what a store of one pixel needs: the map, the valid indexes, and whether it is RGBW.
+        # ``_store_context`` is what __setitem__() needs: the map, the valid indexes, and whether the pixels are RGBW.
         if bpp == 1:
             self._store_context: Any = (_PlainMap(self._store_plain), range(n), False)
             return bytearray(n)
@@ -59,7 +59,7 @@ class NativeFrame(PixelBuf):
         pixel_map, indexes, has_white = self._store_context  # Reading one tuple is 3 us faster than three attributes.
         try:
             if has_white and colour.__class__ is not _INT_TYPE:
-                colour[-1] | 0  # This raises for a float, which PixelBuf would multiply by 255.
+                colour[-1] | 0  # Raises if the last component is a float, which PixelBuf would multiply by 255.
             # ``indexes[index]`` raises for a bad index. If PixelMap raised instead, it would leave auto_write off.
             # For a slice, ``indexes[index]`` is a range, which PixelMap refuses before it changes anything.
             pixel_map[indexes[index]] = colour
@@ -81,7 +81,7 @@ class NativeFrame(PixelBuf):
             if self._bpp == 4:
                 for colour in colours:
                     if colour.__class__ is not _INT_TYPE:
-                        colour[-1] | 0  # This raises for a float, which PixelBuf would multiply by 255.
+                        colour[-1] | 0  # Raises if the last component is a float, which PixelBuf would multiply by 255.
             self._slice_map[index] = colours
         except _STORE_ERRORS:
             self._frame[WHOLE] = self._backup
