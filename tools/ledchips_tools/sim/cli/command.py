@@ -51,7 +51,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def add_options(parser: argparse.ArgumentParser, board: str, seconds: str) -> None:
-    """Add the options that ``sim`` and ``demo`` share. ``board`` and ``seconds`` describe their defaults."""
+    """Add the options that ``sim`` and ``demo`` share.
+
+    ``board`` and ``seconds`` are the help text for the defaults of ``--board`` and ``--seconds``.
+    """
     parser.add_argument(
         "--board", metavar="NAME_OR_FILE", help=f"a wiring file, or {', '.join(board_names())} (default: {board})"
     )

@@ -68,7 +68,7 @@ def unused_fault_notes(faults: Sequence[ScheduledFault], simulator: Simulator, u
 
 @contextmanager
 def _checking_option(option: str, start: float, seconds: float) -> Iterator[None]:
-    """Refuse an option that starts after the run ends, and report a ``ValueError`` in the block as its error."""
+    """Refuse an ``option`` that would start too late, and turn a ``ValueError`` in the block into a ``UserError``."""
     if start >= seconds:
         raise UserError(f"{option}: the run ends at {seconds:g} s, before it starts; raise --seconds")
     try:

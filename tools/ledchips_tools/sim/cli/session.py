@@ -26,7 +26,8 @@ from ledchips_tools.sim.web.bridge import WebBridge
 from ledchips_tools.sim.web.server import Server
 
 _EXIT_FAILED, _EXIT_BAD_INPUT, _EXIT_INTERRUPTED = 1, 2, 130
-_EARLY_NOTES_SECONDS = 2.0  # An endless script shows its warnings after this long, without being stopped.
+# A live run shows its warnings after this much virtual time, because the script may never reach the final report.
+_EARLY_NOTES_SECONDS = 2.0
 _PROGRESS_INTERVAL_SECONDS = 0.2
 
 
@@ -44,7 +45,8 @@ class Session:
 
     ``outputs`` maps "gif", "png" and "vcd" to the files that are wanted. ``server`` serves the ``--web`` page.
 
-    A restart ends the session with ``controls.restart_reason`` set. The ``watcher`` restarts on each file save.
+    A restart ends the session with ``controls.restart_reason`` set. If there is a ``watcher``, saving a watched file
+    causes a restart.
     """
 
     def __init__(
@@ -152,7 +154,8 @@ class Session:
     def _wait_for_restart(self, seconds: float) -> None:
         """After the script ends, wait for a restart or Ctrl-C.
 
-        The chips stay powered, so a fault that is injected from the web page still shows.
+        With a web page, the wait also ends when virtual time reaches ``seconds``. The chips stay powered, so a fault
+        that is injected from the page still shows.
         """
         with self._catching_interrupts():
             if self._watcher:

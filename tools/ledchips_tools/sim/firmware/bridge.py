@@ -63,7 +63,7 @@ class Bridge:
         self.rewire()
 
     def rewire(self, circuit: Circuit | None = None) -> Circuit:
-        """Put a new, empty circuit on the pins, or connect ``circuit`` to them as they are configured now."""
+        """Connect ``circuit`` to the pins and apply their present states to it. The default is a new, empty circuit."""
         self.circuit = circuit or Circuit()
         self._circuit_origin_nanos = self.clock.nanos - self.circuit.now
         self._alarm_due_at = math.inf

@@ -68,7 +68,10 @@ class _ScaledAlarm:
 
 
 class SystemClock:
-    """Reads the CPU frequency from the PLL and converts the emulator's time. The microsecond timer runs on it."""
+    """Converts the emulator's time to the board's time, using the CPU frequency that is set in the PLL.
+
+    The RP2040's microsecond timer is made to follow this clock.
+    """
 
     def __init__(self, mcu: Any) -> None:
         self.hertz = 1e9 / _EMULATOR_CYCLE_NANOS
@@ -97,7 +100,10 @@ class SystemClock:
         return _ScaledAlarm(self, self._emulator_clock.create_alarm(action))
 
     def _on_division(self, signed: bool) -> None:
-        """Divide, and count the cycles used. The emulator adds them to the core's count, but lets no time pass."""
+        """Run the hardware divider, and count its cycles so that ``busy_nanos`` can leave them out.
+
+        The emulator adds these cycles to the core's count, but lets no time pass for them.
+        """
         before = self._core.cycles
         self._emulator_divide(signed)
         self._untimed_cycles += self._core.cycles - before

@@ -2,4 +2,4 @@
 
 
 class BoardError(Exception):
-    """The code on the board raised. The message is its traceback."""
+    """The code on the board failed. The message is its traceback, or reports its ``sys.exit()`` code."""

@@ -22,7 +22,7 @@ class FrameTime(NamedTuple):
 
 
 class _Pause(NamedTuple):
-    """An interval without clock edges. All times are in nanoseconds.
+    """An interval between two rising clock edges. All times are in nanoseconds.
 
     ``busy_total`` is the processor's total time awake when the pause ended.
     """
@@ -46,7 +46,7 @@ class FrameTimer:
         self._pauses: deque[_Pause] = deque(maxlen=_MAX_PAUSES)
 
     def on_edge(self, level: int) -> None:
-        """Record an edge on a clock pin."""
+        """Record a rising edge on a clock pin. Falling edges are ignored."""
         if level:
             now, busy = self._circuit.now, self._busy_nanos()
             length = now - self.last_edge

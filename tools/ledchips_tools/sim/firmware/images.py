@@ -13,8 +13,9 @@ from rp2040py.utils.firmware_retrieve import CIRCUITPYTHON, MICROPYTHON
 from ledchips_tools.errors import UserError
 
 FAMILIES = {"micropython": MICROPYTHON, "circuitpython": CIRCUITPYTHON}
-# The full tests and the benchmarks run on these releases. The smoke test also runs on an older and a newer release.
+# The full tests and the benchmarks run on these releases.
 REFERENCES = {"micropython": "1.25.0", "circuitpython": "10.0.3"}
+# Some tests also run on an older and a newer release.
 _OTHER_RELEASES = {"micropython": ("1.22.2", "1.27.0"), "circuitpython": ("9.2.9", "10.2.1")}
 
 

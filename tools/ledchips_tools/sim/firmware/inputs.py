@@ -15,7 +15,7 @@ _TEMPERATURE_READING = round(0.706 / 3.3 * _ADC_FULL_SCALE)  # The sensor gives 
 
 
 class InputMonitor:
-    """A GPIO input is a button, and a pin whose voltage is converted is a knob."""
+    """Treats each GPIO input as a button, and each pin that the ADC samples as a knob."""
 
     def __init__(self, mcu: Any, inputs: Inputs) -> None:
         self._mcu, self._inputs = mcu, inputs

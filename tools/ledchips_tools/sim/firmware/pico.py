@@ -26,9 +26,9 @@ _CIRCUITPYTHON_BOOT_SPEEDUP = 25
 class EmulatedPico:
     """Boots an image with ``files`` (path to contents) on its filesystem. The board runs only during method calls.
 
-    ``image`` is by default the runtime's reference. ``poll`` is called between batches of instructions, so it may
-    raise without corrupting the emulator. ``resets`` counts the times that the watchdog has reset the chip,
-    as it also does for ``machine.reset()``.
+    ``image`` defaults to the one that ``images.find`` returns. ``poll`` is called between batches of instructions, so
+    it may raise without corrupting the emulator. ``resets`` counts the watchdog's resets. They include each
+    ``machine.reset()``, which works through the watchdog.
     """
 
     def __init__(
@@ -60,12 +60,12 @@ class EmulatedPico:
         self.reconnect()
 
     def reconnect(self) -> None:
-        """Let a board that has just been powered up or reset boot, and enter its raw REPL."""
+        """After power-up or a reset, let the board boot, and then enter its raw REPL."""
         connected: list[bool] = []
 
         def on_connected() -> None:
             connected.append(True)
-            # Left alone, a batch of instructions ends by the PC's clock, so the emulated boot time would vary.
+            # End the batch here. Otherwise the PC's clock would end it, and the emulated boot time would vary.
             self.end_batch()
 
         self._device.cdc.on_device_connected = on_connected
@@ -90,7 +90,7 @@ class EmulatedPico:
         return self._bridge.clock.busy_nanos
 
     def rewire(self, circuit: Circuit | None = None) -> Circuit:
-        """Put a new, empty circuit on the pins, or connect ``circuit`` to them as they are configured now."""
+        """Connect ``circuit`` to the pins and apply their present states to it. The default is a new, empty circuit."""
         return self._bridge.rewire(circuit)
 
     def on_pin_config(self, callback: Callable[[int], None]) -> None:
@@ -116,7 +116,7 @@ class EmulatedPico:
         self.send(code.encode() + b"\x04")
 
     def run_for(self, seconds: float, until: Callable[[], bool] = lambda: False) -> None:
-        """Let that much emulated time pass, or less if ``until()`` is true after a batch of instructions."""
+        """Let ``seconds`` of emulated time pass, or less if ``until()`` is true after a batch of instructions."""
         passed: list[bool] = []
 
         def stop() -> None:

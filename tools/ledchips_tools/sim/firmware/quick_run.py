@@ -22,7 +22,8 @@ def run_briefly(
 ) -> BaseException | None:
     """Run the file ``script`` among ``files`` for at most ``seconds``, and return its error.
 
-    It runs in a temporary folder with no input or output, so it leaves no trace. It ends early once ``is_done()``.
+    The script runs in a temporary folder, with no console input or output. The run ends early once ``is_done()`` is
+    true, or at the limit of ``_MAX_VIRTUAL_SECONDS`` or ``_MAX_ALLOCATED_BYTES``.
     """
 
     def check() -> None:

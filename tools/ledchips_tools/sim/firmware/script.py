@@ -27,7 +27,7 @@ _INSTALL_RAM_PROBE = (
 )
 _EXEC_FILE_TEMPLATE = "exec(compile(open({stored!r}, 'rb').read(), {name!r}, 'exec'))"
 # SystemExit is raised again as a BaseException that carries the exit code.
-# The REPL would answer SystemExit itself with a soft reboot, and would not report the code.
+# Otherwise the REPL would answer SystemExit with a soft reboot, and would not report the code.
 _CATCH_EXIT_TEMPLATE = (
     "try: {statements}\nexcept SystemExit as e: raise BaseException('sys.exit', e.args[0] if e.args else None)"
 )
@@ -59,7 +59,8 @@ class ScriptRunner:
     """Starts the script, passes its prints on to ``sys.stdout``, and tells how it ended.
 
     ``name`` is what tracebacks call the script. ``prints_tracebacks`` is true for a script that prints the errors
-    which it catches. A traceback in such a script's output does not count as a failed handler.
+    which it catches. For such a script, a printed traceback counts as an error only if the firmware's own heading
+    for a failed interrupt handler or asyncio task precedes it.
     """
 
     def __init__(self, pico: EmulatedPico, runtime: str, name: str, *, prints_tracebacks: bool) -> None:
@@ -113,7 +114,10 @@ class ScriptRunner:
         self._print_and_detect_errors(ready)
 
     def measure_free_ram(self) -> FreeRam | None:
-        """Return the free heap after a garbage collection, or None if the board does not tell. It ends the script."""
+        """Return the free heap after a garbage collection, or None if the board does not reply.
+
+        The script is stopped with Ctrl-C, unless MicroPython answers the interrupt on ``PROBE_PIN``.
+        """
         pico = self._pico
         if self._runtime == "micropython":
             pico.mcu.gpio[PROBE_PIN].set_input_value(True)

@@ -1,4 +1,4 @@
-"""``ledchips sim --firmware``: a Simulator whose script runs on real firmware instead of on the stand-ins."""
+"""``ledchips sim --firmware``: a Simulator whose script runs on real firmware instead of on simulated modules."""
 
 import dataclasses
 import math
@@ -40,7 +40,7 @@ class _RunStopped(BaseException):
 class FirmwareSimulator(Simulator):
     """Runs one script, once, with the files that deploy would send. What cannot be emulated raises ``UserError``.
 
-    Without an ``image`` it takes the one in the firmware folder, which it downloads if there is none.
+    Without an ``image``, the runtime's image in the firmware folder is used. It is downloaded first if it is missing.
     """
 
     def __init__(self, script: Path, board: File | Wiring | None = None, image: Path | None = None) -> None:
@@ -118,7 +118,7 @@ class FirmwareSimulator(Simulator):
         return finished
 
     def sleep(self, seconds: float) -> None:
-        """Let time pass for the chips. The board is no longer connected to them."""
+        """Let time pass for the chips. The board does not run, since ``run()`` has disconnected it."""
         self.circuit.advance(seconds * 1e9)
         self._light_detector.sample()
 
@@ -201,7 +201,8 @@ class FirmwareSimulator(Simulator):
         self._start_up_step = f"Booting {self._image.name} on an emulated Pico, which is slower than real time"
         self._report_progress_or_stop()
         modules = library.without_docstrings(selection.library_modules(self._project, self._wiring_file))
-        # Like deploy, give MicroPython the library as .mpy files. Fall back to source if it needs another .mpy version.
+        # Like deploy, give MicroPython the library as .mpy files.
+        # Fall back to source files if the firmware needs another .mpy version.
         pico = self._power_up(library.precompiled(modules, "armv6m") if runtime == "micropython" else modules)
         if runtime == "micropython":
             # The low byte of ``_mpy`` is the version of the .mpy format, and the next two bits are its sub-version.

@@ -14,11 +14,11 @@ _MAX_FILE_BYTES = 32 << 20
 
 
 def runtime_of(image: Path) -> str:
-    """Return "micropython" or "circuitpython". Any file that is neither, for a Pico, raises ``UserError``."""
+    """Return "micropython" or "circuitpython". Raise ``UserError`` unless the file is one of these for a plain Pico."""
     code = _flash_contents(image)
     if b"CYW43" in code:
         raise UserError(f"{image} is for a board with Wi-Fi, which is not emulated: use the image for the plain Pico")
-    # Look for "CircuitPython" first. It is a fork, so its images also contain the word "MicroPython".
+    # Look for "CircuitPython" first. It is a fork of MicroPython, so its images contain both words.
     for name in ("CircuitPython", "MicroPython"):
         if name.encode() in code:
             return name.lower()

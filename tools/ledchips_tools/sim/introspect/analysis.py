@@ -20,6 +20,7 @@ _SYS_PATH_CALLS = ("sys.path.append", "sys.path.insert")
 class ScriptAnalysis:
     """Covers the script, a ``boot.py`` beside it, and the user's modules that they import.
 
+    ``boot.py`` is left out if the script is CircuitPython's ``code.py``.
     A file that is not valid Python counts as empty. Its syntax error is reported when the run imports it.
     """
 
@@ -49,7 +50,11 @@ class ScriptAnalysis:
 
     @property
     def has_no_constructors(self) -> bool:
-        """Whether the script does without the library: it uses no hardware, or drives a Pico's buses by itself."""
+        """Whether the script clearly constructs none of the library's drivers.
+
+        Such a script imports only standard modules and the user's own, or drives a MicroPython Pico's SPI or I2C
+        directly. A script that may import modules dynamically does not count.
+        """
         external = self.imports - self._user_modules - sys.stdlib_module_names
         if "ledchips" in external or self.identifiers & {"__import__", "exec", "import_module", "path"}:
             return False
@@ -89,7 +94,7 @@ class ScriptAnalysis:
             self._add_source(path, text, required=required)
 
     def _add_source(self, path: Path, text: str, *, required: bool) -> None:
-        """Analyse a file. A file first reached by an optional import is analysed again if a required one reaches it."""
+        """Analyse a file. A file that was optional at first is analysed again if a required import reaches it."""
         tree = _parse_or_empty(text)
         if path not in self.sources:
             self._add_nodes(list(ast.walk(tree)))
@@ -142,7 +147,7 @@ def _parse_or_empty(text: str) -> ast.Module:
 
 
 def _module_files(roots: list[Path], parts: list[str]) -> Iterator[Path]:
-    """Yield the user's files that importing a dotted name may run."""
+    """Yield the user's files that importing a dotted name may run. The library and ``wiring`` are left out."""
     if parts[0] in ("ledchips", "wiring", "*"):
         return
     for root in roots:

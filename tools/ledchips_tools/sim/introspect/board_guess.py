@@ -35,7 +35,7 @@ def guess_runtime(file_name: str, required: Set[str], optional: Set[str], identi
 
 
 def guess_mcu(runtime: str, required: Set[str], optional: Set[str], identifiers: Set[str], constants: Constants) -> str:
-    """Return the most likely microcontroller that has all the pins which the script names."""
+    """Return the most likely microcontroller, preferring one that has all the pins which the script names."""
     if runtime == "circuitpython" and _any_matches(r"IO\d+", identifiers):
         candidates = ["esp32s3", "esp32"]
     elif required & {"rp2", "rp2pio"} or "Pio" in identifiers or _any_matches(r"GP\d+", identifiers):
@@ -72,7 +72,7 @@ def _any_matches(pattern: str, identifiers: Collection[str]) -> bool:
 
 
 def _uses_gc_without_import(imports: Set[str], constants: Constants) -> bool:
-    """Return whether a script uses ``gc`` without importing it, which works only on an ESP32."""
+    """Return whether a script uses ``gc`` without importing it, which works on an ESP32 but not on an RP2040."""
     return "gc" not in imports and any(ast.unparse(call.func).startswith("gc.") for call in constants.calls())
 
 

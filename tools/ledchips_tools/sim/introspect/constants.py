@@ -38,7 +38,7 @@ class Constants:
         return {value for value in self._resolve_constants(node, set()) if isinstance(value, str)}
 
     def values_named(self, word: str) -> Iterator[ast.expr]:
-        """Yield the values assigned to any name or key that contains ``word``, in upper or lower case."""
+        """Yield the values assigned to any name or key that contains the lower-case ``word``, in any case."""
         return (
             value for name, values in list(self._values_by_name.items()) if word in name.lower() for value in values
         )

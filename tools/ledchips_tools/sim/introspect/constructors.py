@@ -25,7 +25,7 @@ _OUTPUT_PIN_ROLES = ("clock", "data", "latch")
 _SERIAL_PIN_ROLES = (*_OUTPUT_PIN_ROLES, "sdo")
 _I2C_PIN_ARGUMENTS = {"scl": "scl", "sda": "sda"}
 # These are the simulated bus classes. Each has a map from a pin's role to the constructor argument that gives the pin.
-# The hardware SPI classes are not listed, because they derive from SoftSPI.
+# The hardware SPI classes are not listed, because they derive from SoftSPI. MicroPython's I2C has a separate hook.
 _BUS_SHIMS = {
     "micropython.machine_buses.SoftSPI": {"clock": "sck", "data": "mosi", "sdo": "miso"},
     "circuitpython.buses.SoftSPI": {"clock": "clock", "data": "MOSI", "sdo": "MISO"},
@@ -41,7 +41,8 @@ _ANIMATION_PACKAGE = "adafruit_led_animation"
 class DriverRecord:
     """A driver that the script has constructed.
 
-    ``key`` names its chips in the rig, if they are there. ``source_lines`` says where each setting was given.
+    ``key`` is the name of its chips in ``rig.chips``, or None if the wiring file does not declare them.
+    ``source_lines`` says where each setting was given.
     """
 
     instance: Any
@@ -56,7 +57,11 @@ class DriverRecord:
 
 
 class Strip(NamedTuple):
-    """One ``Pixels``. ``channels`` has the model's channel of each wired colour, or None where no chip is fitted."""
+    """One ``Pixels`` object.
+
+    ``channels`` has an entry for each colour of each pixel, in wired order. The entry is the channel's number in the
+    chip model, or None where no chip is fitted.
+    """
 
     chip: str
     start: int
@@ -182,7 +187,7 @@ class ConstructorTracker:
     def _add_bus(self, bus: object, pins: dict[str, int | None], source_line: str) -> None:
         self._buses[bus] = pins, source_line
         self._claim_pins(pins.values())
-        for driver in self.drivers:  # A new bus on a driver's pins restores any that the script had reused.
+        for driver in self.drivers:  # A new bus on the same pins takes back the pins that the script had reused.
             if all(driver.settings.get(role) == pins.get(role) for role in _OUTPUT_PIN_ROLES):
                 driver.reused_pins.clear()
 

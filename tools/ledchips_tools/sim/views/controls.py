@@ -51,7 +51,7 @@ class ButtonState:
         self.tap(pin)
 
     def release(self, holder: Hashable, pin: int | None = None) -> None:
-        """Let go of one button, or of all."""
+        """End ``holder``'s hold on one button, or on every button if ``pin`` is None."""
         self._holds = {(other, held) for other, held in self._holds if other != holder or pin not in (None, held)}
 
     def update(self) -> None:
@@ -66,7 +66,8 @@ class ButtonState:
 class KeyBindings:
     """Maps keys to buttons and knobs.
 
-    A terminal does not report when a key is released, so a key taps its button and the space bar holds the last one.
+    A terminal does not report when a key is released, so a key only taps its button. The space bar holds or releases
+    the button that was tapped last.
     """
 
     def __init__(self, simulator: Simulator, buttons: ButtonState, keyboard: Keyboard) -> None:

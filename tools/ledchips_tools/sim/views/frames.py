@@ -9,14 +9,14 @@ from ledchips_tools.sim.faults import Fault
 from ledchips_tools.sim.views.layout import SCREEN_GAMMA, Lamp, Layout, lay_out
 from ledchips_tools.wiring.looks import Colour
 
-_MIN_FULL_SCALE = 15.0  # The unit is mA, or volts for a BD81849.
-_OFF_VOLTS = 0.05  # A BD81849 output up to this voltage counts as off. DAC code 0 gives a little less.
+_MIN_FULL_SCALE = 15.0  # The lowest value that is drawn at full brightness, in mA, or at full height, in volts.
+_OFF_VOLTS = 0.05  # A BD81849 output up to this voltage counts as off. DAC code 0 gives slightly more than 0 V.
 
 
 class Panel(NamedTuple):
     """The state of all the chips of one kind.
 
-    ``values`` holds each channel's mean current in mA. A BD81849 has ``shows_volts`` set, and gives volts there.
+    ``values`` holds each channel's mean current in mA. For a BD81849 it holds volts, and ``shows_volts`` is set.
     """
 
     chip: str
@@ -34,7 +34,7 @@ class Panel(NamedTuple):
 
     @property
     def lit(self) -> int:
-        """How many lamps give light, or how many BD81849 outputs are above their lowest voltage."""
+        """How many lamps give light, or how many BD81849 outputs are above ``_OFF_VOLTS``."""
         if self.shows_volts:
             return sum(volts > _OFF_VOLTS for volts in self.values)
         return len(self.lit_lamps())

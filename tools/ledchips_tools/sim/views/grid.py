@@ -40,7 +40,10 @@ class Grid(NamedTuple):
 
 @lru_cache(maxsize=64)
 def arrange(layout: Layout, max_width: int, largest: Size, smallest: Size) -> list[Grid]:
-    """Return each section at the largest of those sizes that fits into ``max_width`` columns."""
+    """Return a grid for each section, at the first size from ``largest`` to ``smallest`` that fits in ``max_width``.
+
+    A section that fits at no size is arranged for ``smallest``.
+    """
     grids = []
     for section in layout.sections:
         choices = [_ARRANGERS[section.shape](section, max_width, size) for size in Size if largest >= size >= smallest]
@@ -73,7 +76,7 @@ def _arrange_matrix(section: Section, max_width: int, size: Size) -> Grid:
 
 
 def _arrange_ring(section: Section, max_width: int, size: Size) -> Grid:
-    """Arrange a ring. Its lamps are always one line high, to keep it round. At the tiny size it becomes a strip."""
+    """Arrange a ring, with lamps that are one line high to keep the ring round. At ``Size.TINY``, arrange a strip."""
     if size is Size.TINY:
         return _arrange_strip(section, max_width, size)
     spacing = max(_MIN_RING_SPACING, size / 2)

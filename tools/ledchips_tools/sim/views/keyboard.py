@@ -85,7 +85,7 @@ else:
 
 
 class Keyboard:
-    """The keys typed at ``stdin``, if that is a terminal and the script has not taken it."""
+    """Reads the keys typed at ``stdin``. It reads nothing if ``stdin`` is not a terminal, or after ``release()``."""
 
     def __init__(self, stdin: TextIO | None) -> None:
         self._terminal = _Terminal(stdin.fileno()) if stdin and stdin.isatty() else None
@@ -95,15 +95,15 @@ class Keyboard:
         return self._terminal is not None
 
     def read(self) -> list[str]:
-        """Return the characters typed since the last call, and "left", "right", "up" and "down"."""
+        """Return the characters typed since the last call. An arrow key gives "left", "right", "up" or "down"."""
         return self._terminal.read() if self._terminal else []
 
     def wait(self, seconds: float) -> bool:
-        """Wait up to that long for input, and return whether there is some."""
+        """Wait up to ``seconds`` for input, and return whether there is some."""
         return self._terminal is not None and self._terminal.wait(seconds)
 
     def restore(self) -> None:
-        """Put the terminal as it was, until ``read`` is called again."""
+        """Restore the terminal's original mode, until ``read`` is called again."""
         if self._terminal:
             self._terminal.restore()
 

@@ -15,7 +15,7 @@ Shape = Literal["strip", "ring", "matrix", "dashboard"]
 
 
 class Lamp(NamedTuple):
-    """One LED. ``tints`` holds the linear red, green and blue of each of its channels."""
+    """One LED. ``tints`` has each channel's colour as linear red, green and blue. ``chip`` is its chip's index."""
 
     channels: tuple[int, ...]
     tints: tuple[tuple[float, ...], ...]
@@ -36,14 +36,15 @@ class Section(NamedTuple):
         return max(x for x, _ in self.cells) + 1, max(y for _, y in self.cells) + 1
 
     def groups(self) -> list[tuple[Lamp, ...]]:
-        """Return the lamps that are drawn together: on a dashboard those of one name, otherwise those of one chip."""
+        """Group adjacent lamps that are drawn together: by name on a dashboard, and otherwise by chip."""
         by_name = self.shape == "dashboard"
         return [tuple(group) for _, group in groupby(self.lamps, lambda lamp: lamp.name if by_name else lamp.chip)]
 
     def rows(self, max_lamps: int | None = None) -> list[list[tuple[Lamp, ...]]]:
         """Wrap a strip into rows, breaking only between chips.
 
-        The result is about five times as wide as high, and at least 16 lamps wide unless ``max_lamps`` is less.
+        The width aims at five times the height or at 16 lamps, whichever is more, and is rounded to whole chips.
+        ``max_lamps`` limits the width, but a row has at least one chip.
         """
         groups = self.groups()
         longest = max(map(len, groups))

@@ -22,7 +22,7 @@ class Outputs:
             simulator.on_chip(lambda _: trace.follow(simulator.rig.pins()))
 
     def write(self, recorder: Recorder, titles: tuple[str, str], screen: Screen) -> None:
-        """Write them all, once the recorder has the run's last frame."""
+        """Write the wanted files. Call this after the recorder has sampled the run's last frame."""
         contents, notes = {}, {}
         for kind, path in self._paths.items():
             if kind == "vcd":

@@ -1,4 +1,4 @@
-"""Where each lamp and caption goes on a board, for the pictures and the page. Lengths are pixels of a GIF."""
+"""Where each lamp and caption goes, for the pictures and the web page. Lengths are in pixels, at a GIF's scale."""
 
 import math
 from collections.abc import Iterator
@@ -44,7 +44,10 @@ class LampPosition(NamedTuple):
 
 
 class Caption(NamedTuple):
-    """A lamp's name or a ``chip``'s number, on the baseline ``y`` under the lamps from ``left`` to ``right``."""
+    """A lamp's name or a chip's number, drawn under the lamps that lie from ``left`` to ``right``.
+
+    ``y`` is the text's baseline, and ``size`` is the font size. ``chip`` is None for a lamp's name.
+    """
 
     text: str
     left: float
@@ -173,7 +176,7 @@ def _place_dashboard(section: Section, width: int) -> Placement:
 
 
 def _split_long_groups(section: Section, longest: int) -> Iterator[tuple[Lamp, ...]]:
-    """Yield the groups of lamps, splitting those of more than ``longest`` into equal parts."""
+    """Yield the groups of lamps, splitting a group of more than ``longest`` lamps into roughly equal parts."""
     for group in section.groups():
         length = math.ceil(len(group) / math.ceil(len(group) / longest))
         yield from (group[first : first + length] for first in range(0, len(group), length))

@@ -46,11 +46,11 @@ class Recorder:
         return self._with_latest_layout(self._last_lit_frame or self._frames[-1])
 
     def gif_frames(self) -> list[Frame]:
-        """Return the latest frames, all with the same panels, layouts and exposure."""
+        """Return the latest frames, all with the panels, layouts and ``full_scale`` of the last frame."""
         return [self._with_latest_layout(frame) for frame in self._frames]
 
     def count_violations(self) -> None:
-        """Count the circuit's violations and clear its list, which one bad setting can grow at every edge."""
+        """Count the simulator's violations, then clear its list. One bad setting can add a violation at every edge."""
         violations = self._simulator.violations
         for violation in violations:
             # Violations are of one kind if their messages differ only in their numbers.
@@ -62,14 +62,14 @@ class Recorder:
         violations.clear()
 
     def violation_summary(self) -> list[str]:
-        """Return a line for each kind of violation."""
+        """Return a line for each of the first ``_MAX_VIOLATION_KINDS`` kinds of violation."""
         return [
             f"{violation}{f' (and {self._kind_counts[kind] - 1} like it)' if self._kind_counts[kind] > 1 else ''}"
             for kind, violation in self._first_violations.items()
         ]
 
     def notes(self) -> list[str]:
-        """Return a warning for each colour order on which the script and the wiring file disagree."""
+        """Return a warning for each kind of chip whose colour order differs between the script and the wiring file."""
         looks = self._simulator.wiring.looks
         return [
             note for chip in looks if (note := order_mismatch(chip, looks[chip], pixel_maps_of(self._simulator, chip)))

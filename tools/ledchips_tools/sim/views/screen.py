@@ -20,7 +20,7 @@ _CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
 
 
 def printable(text: str) -> str:
-    """Return text with its terminal control codes replaced by question marks."""
+    """Return text with "?" for each control character or lone surrogate. Tabs and newlines are kept."""
     return _CONTROL_CHARACTERS.sub("?", text)
 
 
@@ -86,7 +86,10 @@ class Screen:
 
     @contextmanager
     def showing(self, before_prompt: Callable[[], None], must_end: Callable[[], bool]) -> Iterator[None]:
-        """Keep a picture at the foot of the terminal, if there is one. ``must_end()`` can cancel a prompt."""
+        """On a live terminal, keep the picture below the printed lines for the length of the block.
+
+        While the script waits in ``input()``, a true result from ``must_end()`` cancels the prompt.
+        """
 
         def ask(prompt: object = "") -> str:
             before_prompt()

@@ -10,7 +10,7 @@ from vcd import VCDWriter
 from ledchips_tools.sim.circuit import Circuit, Wave, Wire
 
 MAX_BYTES = 50_000_000
-_MAX_WAVE_HERTZ = 20_000  # A faster signal, such as PWCLK, would fill the file by itself.
+_MAX_WAVE_HERTZ = 20_000  # A faster wave, such as PWCLK, is recorded as "x", since its edges would fill the file.
 _UNKNOWN_LEVEL = 2  # Stored for the VCD value "x".
 # In the file, a value change takes the digits of its time, plus "#", the value, the signal's letter and two newlines.
 _CHANGE_OVERHEAD_BYTES = 5

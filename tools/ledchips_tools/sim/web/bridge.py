@@ -30,7 +30,7 @@ class WebBridge:
         self._sent_layouts: object = None
 
     def log(self, kind: str, text: str) -> None:
-        """Add lines to the page's console: a "print" of the script's, a "note" or an "error"."""
+        """Add lines to the page's console. ``kind`` is "note", "error", or "print" for the script's own output."""
         self._snapshot = self._snapshot.with_lines(
             kind, [line[:_MAX_LINE_LENGTH] for line in Text.from_ansi(text).plain.split("\n")]
         )
@@ -85,7 +85,7 @@ class WebBridge:
                 self._set_faults([Fault(chip, "reset", "chip", number)], broken)
 
     def _current_panel(self, chip: str) -> Panel | None:
-        """Return the panel last sent to the browser. Return None if the number of those chips has changed since."""
+        """Return the panel last sent for ``chip``, or None if there is none or its number of chips is out of date."""
         panel, model = self._panels.get(chip), self._simulator.models.get(chip)
         return panel if panel and model and model.count == panel.chips else None
 

@@ -23,7 +23,7 @@ class LedFault(NamedTuple):
 
 
 class PowerFault(NamedTuple):
-    """Brown out one chip, or mend it."""
+    """Hold one chip in reset as a brown-out does, or release it."""
 
     chip: str
     number: int
@@ -39,7 +39,7 @@ class Restart(NamedTuple):
 
 
 class TabClosed(NamedTuple):
-    """The tab was closed."""
+    """The server queues this command itself when a tab's connection closes."""
 
 
 Command = Button | Knob | LedFault | PowerFault | Pause | Restart | TabClosed

@@ -13,7 +13,7 @@ class Page(NamedTuple):
 
 
 def load() -> Page:
-    """Return the page. It holds no user text, which reaches it only as data over the WebSocket."""
+    """Return the page. Its HTML holds no text from the user: such text is sent as data over the WebSocket."""
     html, style, script = (
         Path(__file__).with_suffix(suffix).read_text(encoding="utf-8") for suffix in (".html", ".css", ".js")
     )
