@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 # The latch styles, which say how a chip's latch line works.
 STREAM = const(0)  # The chip has no latch.
-PULSE = const(1)  # The latch is high for PULSE_MICROS after each row.
+PULSE = const(1)  # The latch is high for at least PULSE_MICROS after each row.
 COUNTED = const(2)  # The latch is high during the last clocks of each row.
 PULSE_MICROS = const(3)
 
@@ -27,7 +27,7 @@ _MAX_DEFERRED_CALLS = const(4)
 
 
 def runtime() -> "Runtime":
-    """Return the package with the pins and time of MicroPython, or else that of CircuitPython and Blinka."""
+    """Return the package for pins and time: ``_micropython``, or on CircuitPython and Blinka ``_circuitpython``."""
     try:
         found: Runtime = load("ledchips.bus._micropython")
     except ImportError:
@@ -66,8 +66,8 @@ def put(data: bytearray, at: int, word: int) -> None:
 class BusLock:
     """Keeps a timer's or a pin's handler from starting a transfer in the middle of another.
 
-    ``with`` holds the lock, and raises ``BusError`` if it is held already. A handler that finds it ``held`` may add a
-    function to ``deferred`` instead, and whoever releases the lock then calls that.
+    ``with`` takes the lock, and raises ``BusError`` if it is held already. A handler that finds the lock ``held`` may
+    add a function to ``deferred`` instead. The code that releases the lock then calls the function.
 
     Handlers and Ctrl-C arrive only at a branch of the bytecode, so cleanup code must release the lock before its first
     branch.
@@ -105,11 +105,14 @@ class BusLock:
 class Packet:
     """A transfer that is built once and sent many times. ``Link.packet`` makes one.
 
-    ``data`` has ``rows`` rows of ``step`` bytes. The first is at ``start``, and each next one ``stride`` further on.
-    A spare byte follows them, which a loop may read ahead into.
+    ``data`` has ``rows`` rows of ``step`` bytes. Row ``n`` begins at byte ``start + n * stride``.
+    ``data`` ends with one spare byte, because a bit-bang loop may read one byte ahead.
 
-    With a COUNTED latch, ``ending`` is the number of clocks under the latch in the last row; other rows have one. For
-    a STREAM it is the number of bytes that follow the last row. If the total is odd, the last byte may not be sent.
+    With a COUNTED latch, ``ending`` is the number of clocks for which the latch is high in the last row. In other rows
+    the latch is high for one clock.
+
+    For a STREAM, ``ending`` is the number of bytes that follow the last row. If the rows and the ending add up to an
+    odd number of bytes, a link may leave out the last byte.
     """
 
     plan: "Any"  # The link's memoryviews of ``data``, made in advance so that sending allocates nothing.
@@ -126,7 +129,7 @@ class Packet:
 class Link:
     """Moves one driver's packets, and holds that driver's own pins.
 
-    Each kind of bus adds ``transmit`` and ``exchange``. Drivers do not call ``transmit`` but ``send``, which is the
+    Each kind of bus adds ``transmit`` and ``exchange``. Drivers call ``send`` in place of ``transmit``. ``send`` is the
     same function unless a hook in ``Bus.on_attach`` has replaced it.
     """
 
@@ -137,7 +140,7 @@ class Link:
     def __init__(self, pins: "Runtime", readable: bool) -> None:
         self.pins = pins
         self.readable = readable
-        self.background = False  # Whether a packet may be going out now.
+        self.background = False  # True while a packet may still be going out in the background.
         # The number of updates that are under way or were interrupted. Unless it is 0, the chips' state is unknown.
         self.stale = 1
         self.on_detach: list[Callable[[], None]] = []
@@ -179,7 +182,7 @@ class Link:
             ...
 
     def hold(self, held: bool) -> None:
-        """While ``held``, keep a shared SPI in our mode, since a change of mode can shift a waiting reply."""
+        """While ``held``, keep a shared SPI in this link's mode. A change of mode can shift the chips' unread reply."""
 
     def wait(self) -> None:
         """Return when the last packet is out."""
@@ -319,7 +322,7 @@ class Bus:
             self._link.wait()
 
     def attach(self, chip: str, style: int, shortest: int, default: int, read: int, pins: "Sequence[object]") -> Link:
-        """Give the bus to a driver, and end the one that had it. Only drivers call this.
+        """Give the bus to a driver, and release the previous driver. Only drivers call this.
 
         :param chip: The chip's name, for error messages.
         :param style: The latch style.

@@ -1,7 +1,7 @@
 """The PIO programs and their packets, for both runtimes.
 
-The state machine takes 16-bit words, high byte first. Each row starts with a header of two words. The first word is the
-number of bits to send with the latch low, minus one.
+The state machine takes 16-bit words, high byte first. Each row starts with a header of two words, except that a STREAM
+has one header for all its rows. The first word is the number of bits to send with the latch low, minus one.
 
 The second word is 0 for a read, during which the machine pushes one reply word for each word that it sends. For a write
 with a COUNTED latch, it is the number of bits to send with the latch high. For any other write it is 1.
@@ -156,7 +156,7 @@ class PioPacketLink(Link):
             self._check_timeout(started, False)
 
     def _check_timeout(self, started: int, reading: bool) -> None:
-        """Give up on a transfer that has had far longer than it needs."""
+        """Abort the transfer and raise ``BusError`` if it has taken far longer than it should."""
         byte_micros = 16 * self.read_nanos // 1000 + 1
         limit = _TIMEOUT_MARGIN_MILLIS + _TIMEOUT_FACTOR * self._max_packet_bytes * byte_micros // 1000
         if self.pins.ticks_diff(self.pins.ticks_ms(), started) > limit and (reading or self.busy()):

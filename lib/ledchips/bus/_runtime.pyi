@@ -16,7 +16,7 @@ class Line(Protocol):
     def __call__(self, level: int, /) -> object: ...
 
 class Runtime(Protocol):
-    """The package itself: pins and time."""
+    """The interface of the ``_micropython`` and ``_circuitpython`` packages, which provide pins and time."""
 
     __name__: str
     MCU: str  # The name of the microcontroller, in capitals.
@@ -37,14 +37,14 @@ class Runtime(Protocol):
     def ticks_diff(self, end: Ticks, start: Ticks, /) -> int: ...
 
 class Pwm(Protocol):
-    """``pwm.Pwm``. ``high`` is the share of the period that the pin is high, 0 to 65535."""
+    """Each runtime's ``pwm.Pwm``. ``high`` is the share of the period that the pin is high, 0 to 65535."""
 
     def hertz(self) -> int: ...
     def set(self, high: int, /) -> None: ...
     def close(self) -> None: ...
 
 class I2cDevice(Protocol):
-    """``i2c.Device``: one address on a bus. A missing acknowledge, at any byte, raises ``OSError``."""
+    """Each runtime's ``i2c.Device``: one address on a bus. A missing acknowledge, at any byte, raises ``OSError``."""
 
     def write(self, data: bytes | bytearray, /) -> None: ...
     def read_from(self, pointer: bytes | bytearray, reply: bytearray, /) -> None: ...

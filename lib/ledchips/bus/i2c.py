@@ -19,7 +19,8 @@ def open_i2c(scl: "PinId", sda: "PinId", *, frequency: int = 400_000) -> "I2cBus
     :param scl: The clock pin.
     :param sda: The data pin.
     :param frequency: The clock rate in hertz, 1,000 to 400,000. A bit-banged bus runs at 250,000 at most.
-    :return: The runtime's own I2C object. It uses the hardware if that is free on these pins, and is bit-banged if not.
+    :return: The runtime's own I2C object. It uses a hardware block if a free one serves these pins, and is bit-banged
+        if not. On MicroPython, only the RP2040's and RP2350's hardware blocks are used.
     :raises ValueError: If the board lacks a pin, both pins are the same, or the frequency is out of range.
     """
     _checks.integer("frequency", frequency, 1000, 400_000)

@@ -16,11 +16,11 @@ NEW_STREAM = const(2)  # The packet is accepted, and its source has just taken c
 _MAX_SOURCES = const(3)  # Three records are enough for a lighting console, its backup and one new source.
 _SEQUENCE_WINDOW = const(20)  # E1.31 rejects a sequence number that is fewer than this many behind the last.
 _SEQUENCE_MASK = const(0xFF)
-# The longest that a packet is taken to be delayed. After a longer pause, an old sequence number means a restart.
+# The longest network delay that is assumed. After a longer pause, an old sequence number means a restart.
 _MAX_DELAY_MILLIS = const(500)
 _PRIORITY_UNUSED = const(-1)  # A _Source with this priority is a free record.
 _TIME_NEVER = const(-1)  # A timestamp that equals no real tick count.
-_INTERVAL_STOPPED = const(-1)  # The owner's ``interval`` once another universe's arbiter has found that it stopped.
+_INTERVAL_STOPPED = const(-1)  # The owner's ``interval`` once another universe's arbiter has seen the owner stop.
 
 
 class _Source:
@@ -31,7 +31,7 @@ class _Source:
         self.priority = _PRIORITY_UNUSED
         self.sequence = 0
         self.last_seen = 0
-        self.interval = 0  # The time between this source's last two packets, in ms.
+        self.interval = 0  # For the owner, the time between its last two packets, in ms. It starts at the time-out.
         # A copy of the owner's ``last_seen``, taken at this source's first packet. If the owner has sent since then,
         # both are sending at once, so this source is a backup and not the owner restarted under a new ID.
         self.owner_seen_at_start = _TIME_NEVER
@@ -41,10 +41,10 @@ class SourceArbiter:
     """Chooses the owner of one universe: the source with the highest priority. In a tie, the earlier source wins.
 
     An owner loses the universe after ``timeout_millis`` of silence. A backup source, which was sending at the same
-    time as the owner, must wait that long. Any other source may be the owner restarted under a new ID, so it takes
-    over as soon as the owner seems to have stopped.
+    time as the owner, must wait that long. Any other source of equal priority may be the owner restarted under a new
+    ID, so it takes over as soon as the owner seems to have stopped.
 
-    ``siblings`` are the arbiters of the receiver's other universes, which are told when the owner has stopped.
+    ``siblings`` are the arbiters of all the receiver's universes. Each is told when this one's owner seems stopped.
     ``frame`` is the pixels' frame, which tells whether the owner stopped on a black picture.
 
     With ``strict_sequence``, as in sACN, every packet has a new sequence number. Without it, as in Art-Net, a number
@@ -60,7 +60,8 @@ class SourceArbiter:
         self._owner: _Source | None = None
 
     # The owner's packets pass through three short methods rather than one long one. MicroPython keeps the locals of a
-    # small function on the stack, but searches the heap for those of a large one, at up to 0.25 ms a call on a Pico.
+    # small function on the stack. A large function needs heap space for its locals, and finding that space takes up to
+    # 0.25 ms a call on a Pico.
 
     def admit(self, source_id: object, priority: int, sequence: int, now: int) -> int:
         """Return REJECTED, ACCEPTED or NEW_STREAM for a packet. The source of an accepted packet becomes the owner."""
@@ -148,7 +149,7 @@ class SourceArbiter:
         return self._owner is not None and (now - self._owner.last_seen) & TICKS_MASK <= self._timeout_millis
 
     def terminate(self, source_id: object, sequence: int, now: int) -> bool:
-        """Forget a source that has ended its stream. Return False if it is unknown or its packet is late."""
+        """Forget a source that has ended its stream. Return False for an unknown source or the owner's late packet."""
         for source in self._sources:
             if source.id == source_id and source.priority != _PRIORITY_UNUSED:
                 if source is self._owner and not self._check_sequence(source, sequence, now):

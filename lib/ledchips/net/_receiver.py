@@ -33,7 +33,8 @@ def _check_size(size: int, packet_length: int) -> int:
 def seems_stopped(silent_millis: int, interval_millis: int, frame: "Iterable[int]") -> bool:
     """Return whether a sender seems to be switched off: its next packet is overdue, or it paused on a black frame.
 
-    ``silent_millis`` is the time since its last packet. ``interval_millis`` is the time between its last two packets.
+    ``silent_millis`` is the time since the sender's last packet. ``interval_millis`` is the time between its last two
+    frames.
     """
     pause = silent_millis - MIN_PAUSE_MILLIS
     return pause > interval_millis * 3 // 2 or (pause > 0 and not any(frame))
@@ -119,7 +120,7 @@ class Receiver:
         self._ticks_ms = ticks_source()
         self._timeouts_checked_at = self._ticks_ms()
         self.groups: Sequence[bytes] = ()
-        """The multicast groups that a ``Listener`` must join, as four bytes each. A change replaces the list."""
+        """The multicast groups that a ``Listener`` must join, as four bytes each. Each change makes a new list."""
         self.frames = 0
         """How many frames have been shown."""
         self.dropped = 0

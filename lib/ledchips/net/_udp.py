@@ -152,7 +152,7 @@ class UdpSocket:
                     self._send_reply(reply, address, receiver.REPLIES_TO_OWN_PORT)
             if not packet and sys.platform == "esp32":
                 # On an ESP32, MicroPython takes an empty datagram for the end of the stream and never reads again.
-                # So open a new socket. It need not rejoin the multicast groups: on an ESP32, the interface holds them.
+                # So open a new socket. The multicast groups stay joined, since an ESP32 joins them per interface.
                 self._socket.close()
                 self._open()
         return limit

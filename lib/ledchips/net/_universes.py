@@ -57,11 +57,11 @@ class _FrameAssembler:
         self._frame_number = 1
         self._last_frame_of = [0] * count  # For each universe, the number of the frame in which it last arrived.
         self.received = 0  # The number of universes that have arrived.
-        self._first_index = self._first_sequence = 0  # The universe index and sequence number of its first packet.
-        self._gap_before_frame = 0  # The silence before its first packet, in ms.
+        self._first_index = self._first_sequence = 0  # The universe index and sequence number of the first packet.
+        self._gap_before_frame = 0  # The silence before the frame's first packet, in ms.
         self._last_index = self._last_sequence = 0  # The universe index and sequence number of the latest packet.
         self._last_packet_at = now
-        # The indexes of the universes that began and ended the last complete frame. Until then, assume rising order.
+        # The indexes of the universes that began and ended the last complete frame. The default is rising order.
         self._usual_first, self._usual_last = 0, count - 1
         self._one_sequence_per_frame = False  # Whether the sender gives all of a frame's packets one sequence number.
         self._previous_count = 0  # The number of universes that arrived in the previous frame.
@@ -209,7 +209,7 @@ class UniverseReceiver(Receiver):
         The packet is ignored if it ends before our first channel, or if another receiver holds the frame's lock.
         """
         segment = self._segments[index]
-        if end > len(packet):  # ``end`` may belong to a longer packet, if a timer's feed() interrupted this one.
+        if end > len(packet):  # ``end`` may belong to a longer packet, if a timer's feed() interrupted this call.
             end = len(packet)
         if segment.start < end and self._lock.acquire(now):
             segment.load(packet, end)
@@ -218,7 +218,7 @@ class UniverseReceiver(Receiver):
             self._ignore()
 
     def _reject(self, index: int, end: int, now: int) -> "Sequence[bytes]":
-        """Ignore a universe that the arbiter rejected. It still counts as traffic, so ``quiet`` stays False."""
+        """Ignore a packet that the arbiter rejected. If it has levels for our pixels, ``quiet`` stays False."""
         if self._segments[index].start < end:
             self._lock.acquire(now)
         return self._ignore()

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
     from ledchips.pixels import Pixels
 
-# The byte offsets of the fields. Numbers are big-endian unless noted. Every packet has these:
+# The byte offsets of the fields. Numbers are big-endian unless noted. Every packet but ArtPollReply has these:
 _AT_OPCODE = const(8)  # The opcode is little-endian.
 _AT_VERSION = const(10)
 _HEADER_SIZE = const(12)
@@ -210,7 +210,7 @@ class ArtNet(UniverseReceiver):
         return ()
 
     def _on_non_dmx(self, packet: "bytes | bytearray", size: int, sender: object, now: int) -> "Sequence[bytes]":
-        """Act on any packet but ArtDmx. An ArtSync is obeyed only if it comes from the last ArtDmx's sender."""
+        """Act on any packet but ArtDmx. An ArtSync is obeyed only from the sender of the last accepted ArtDmx."""
         opcode = packet[_AT_OPCODE + 1] << 8 | packet[_AT_OPCODE]
         if opcode not in (_OP_SYNC, _OP_POLL):
             return self._ignore()
@@ -225,7 +225,7 @@ class ArtNet(UniverseReceiver):
         return ()
 
     def _on_poll(self, packet: "bytes | bytearray", size: int, now: int) -> "Sequence[bytes]":
-        """Return one reply for each of our universes that the poll asks about."""
+        """Return one reply for each of our universes that the poll asks about. Without an ``ip``, return none."""
         if not self._responder.ip:
             return ()
         low, high = 0, _MAX_UNIVERSE

@@ -51,8 +51,8 @@ _NO_SENDER = object()  # None cannot mean "no sender", because it is feed()'s de
 class _SenderArbiter:
     """Makes the first sender the owner of the byte range that it writes. Other senders may write outside that range.
 
-    Backups and restarts are handled as in ``SourceArbiter``. This class needs far less memory than that one, because
-    DDP has no priorities and no useful sequence numbers.
+    Backups and restarts are handled as in ``SourceArbiter``. This class needs far less memory than
+    ``SourceArbiter``, because DDP has no priorities and no useful sequence numbers.
     """
 
     def __init__(self, frame: "Iterable[int]") -> None:
@@ -94,7 +94,7 @@ class _SenderArbiter:
         return seems_stopped((now - self._last_seen) & TICKS_MASK, self._frame_interval, self._frame)
 
     def expire(self, now: int) -> None:
-        """Stop waiting for pushes, and forget the owner, if they have timed out."""
+        """Stop waiting for PUSH flags if none has come within the time-out. Forget an owner that has timed out."""
         if (now - self.last_push_at) & TICKS_MASK > _TIMEOUT_MILLIS:
             self.uses_push = False
         if (now - self._last_seen) & TICKS_MASK > _TIMEOUT_MILLIS and self._owner is not _NO_SENDER:
@@ -104,8 +104,8 @@ class _SenderArbiter:
 class Ddp(Receiver):
     """Shows DDP on a ``Pixels``. Creating it sends nothing: give it to a ``Listener``, or call ``feed()``.
 
-    A frame is shown when the sender sets the push flag. Some senders never do, so until a push has been seen every
-    packet is shown.
+    A frame is shown when the sender sets the push flag. Some senders never do, so every packet is shown unless a push
+    has come in the last 2.5 s.
 
     :param pixels: The ``Pixels`` to draw on.
     :param offset: How many channels of the sender's frame come before the first pixel, 0 to 0xFFFFFF.
@@ -204,7 +204,7 @@ class Ddp(Receiver):
         self._arbiter.expire(now)
 
     def _build_reply(self, query: "bytes | bytearray") -> bytes:
-        """Return the reply to a discovery query. An empty reply says that there is nothing to read."""
+        """Return the reply to a discovery query. A reply with no data says that there is nothing to read."""
         has_offset = any(query[_AT_OFFSET:_AT_LENGTH])
         body = b"" if has_offset else self._discovery_json(query[_AT_ID]).encode()
         header = bytearray(_AT_LENGTH)

@@ -131,7 +131,7 @@ class Sacn(UniverseReceiver):
         index = (packet[_AT_UNIVERSE] << 8 | packet[_AT_UNIVERSE + 1]) - self._first_universe
         # Stream 0 stands in for a universe that is not ours. Its cached header cannot match, so the packet is parsed.
         stream = self._streams[index if 0 <= index < self._universe_count else 0]
-        # A header that differs from the last one only in its sequence number is not parsed again.
+        # With viper, a header that differs from the cached one only in its sequence number is not parsed again.
         sequence = stream.header[_AT_SEQUENCE] = packet[_AT_SEQUENCE]
         unchanged = size == stream.packet_size and self._viper and self._viper.same(packet, stream.header, _AT_LEVELS)
         if not (unchanged or self._parse_header(packet, size, now)):
@@ -223,7 +223,7 @@ class Sacn(UniverseReceiver):
         return self._cid_cache[-1]
 
     def _restart_stream(self, stream: _Stream) -> None:
-        """Forget a stream's synchronisation, because its source or its synchronisation address has changed."""
+        """Forget a stream's synchronisation, because its source is new or restarted, or its sync address changed."""
         stream.owner_cid, stream.synchronised = stream.packet_cid, False
         stream.sync_arbiter.clear()
         if stream.sync_address != stream.packet_sync_address:

@@ -2,9 +2,9 @@
 
 bitbangio cannot move a latch inside a byte, so it never serves a COUNTED latch.
 
-bitbangio also reads only STREAM chips. In SPI mode 0 it samples after the rising edge, when the chips' SDO may have
-changed already. Mode 3 samples in time, but changing to mode 3 makes one extra rising edge. A STREAM chip takes that
-edge for one more idle bit. In a chain, the edge would shift the reply by a bit.
+For reading, bitbangio serves only STREAM chips. In SPI mode 0 it samples after the rising edge, when the chips' SDO may
+have changed already. Mode 3 samples in time, but changing to mode 3 makes one extra rising edge. A STREAM chip takes
+that edge for one more idle bit. In a chain of chips with a latch, the edge would shift the reply by one bit.
 """
 
 from ledchips._compat import const

@@ -24,7 +24,7 @@ sleep_us: "Callable[[int], None]" = (esp32 or time).sleep_us
 
 
 def resolve(pin: object) -> Pin:
-    """Return the ``Pin`` for a number, a name or a ``Pin``, without changing it."""
+    """Return the ``Pin`` for a number, a name or a ``Pin``, without reconfiguring the pin."""
     if isinstance(pin, Pin):
         return pin
     if not isinstance(pin, (int, str)):

@@ -1,4 +1,4 @@
-"""The BitBang bus on MicroPython: through the GPIO registers of a known chip, or else by pin calls."""
+"""The BitBang bus on MicroPython: through the GPIO registers of a known MCU, or else by pin calls."""
 
 from array import array
 
@@ -18,19 +18,20 @@ _REGISTERS_PER_BANK = const(3)  # Each bank of 32 pins has a set, a clear and an
 _SDO_INDEX = const(3)  # SDO's position in ``lines``, which holds clock, data, latch and SDO.
 
 # The loops get their pins and delays from a table. It has four words for each of clock, data, latch and SDO: the
-# addresses of the set, clear and input registers, and the pin's mask. Then come the latch style and five words for
-# delays. Each loop's file repeats the indexes that it uses, because a const is inlined only in its own file.
+# addresses of the set, clear and input registers, and the pin's mask. Then come the latch style, the four delays of
+# paced_viper, and a flag for stretched_unrolled_viper. Each loop's file repeats the indexes that it uses, because a
+# const is inlined only in its own file.
 _STYLE_INDEX = const(16)
 _TABLE_WORDS = const(22)
 
-# The loops in unrolled_viper, stretched_unrolled_viper and straight_viper have fixed timing. These are the longest half
-# clock periods that each can give, in CPU cycles.
+# The loops in unrolled_viper, stretched_unrolled_viper and straight_viper have fixed timing. Each is used only if the
+# half clock period that the chip needs is at most this many CPU cycles.
 _UNROLLED_CYCLES = const(7)
 _STRETCHED_CYCLES = const(19)
 _STRAIGHT_CYCLES = const(15)
 _STRAIGHT_MAX_MEGAHERTZ = const(200)  # Above this, the straight loop's 10 cycles of data set-up are under 50 ns.
-# An ESP32's peripheral bus makes each store take 25 ns at any CPU frequency. The loops assume 5 cycles a store, so they
-# are timed as if the CPU ran at this frequency.
+# An ESP32's peripheral bus makes each store take at least 25 ns at any CPU frequency. The loops assume 5 cycles a
+# store, so they are timed as if the CPU ran at this frequency.
 _ESP32_MEGAHERTZ = const(200)
 
 # Returns the CPU frequency. ``int`` is a stand-in on a port without machine.freq(), which never uses _GpioLink.
@@ -68,7 +69,8 @@ def open_link(*lines: object) -> Link:
 class _GpioLink(Link):
     """Sends through the GPIO registers.
 
-    Each ``_..._loop`` attribute holds a module with the functions ``prepare`` and ``loop``, as in ``paced_viper``.
+    Once loaded, ``_paced_loop``, ``_fastest_loop`` and ``_stretched_loop`` each hold a module with the functions
+    ``prepare`` and ``loop``. If the paced loop cannot be loaded, a ``FallbackLoop`` takes its place.
     """
 
     path = "viper"

@@ -21,7 +21,7 @@ _FUNCTION_I2C = const(3)
 def _find_free_block(scl: Pin, sda: Pin) -> "int | None":
     """Return the number of a free hardware I2C block that serves these pins, or None.
 
-    Only an RP2 shows which blocks are in use, so other MCUs always get None.
+    This reads an RP2's pin control registers to find which blocks are in use. On any other MCU it returns None.
     """
     control, count = _IO_BANKS.get(MCU, (0, 0))
     ours, taken = {}, set()

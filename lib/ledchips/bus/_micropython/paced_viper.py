@@ -52,7 +52,7 @@ _PULSE_PASSES = const(20)  # The delay passes in a latch pulse.
 
 
 def _delay_passes(nanos: int, megahertz: int, spent: int = 0) -> int:
-    """Return how many delay passes fill at least ``nanos``. Other work already fills ``spent`` cycles of that."""
+    """Return how many delay passes fill at least ``nanos``. Other work already fills ``spent`` cycles of the time."""
     missing_cycles = (nanos * megahertz + 999) // 1000 - spent
     return max(0, (missing_cycles + _MIN_CYCLES[_DELAY_PASS] - 1) // _MIN_CYCLES[_DELAY_PASS])
 
@@ -73,8 +73,9 @@ def prepare(table: "array[int]", link: "Link", megahertz: int) -> None:
 def loop(clock_set: ptr32, passes: int, rows: int, source: ptr8, ending: int, reply: ptr8) -> int:
     """Send rows, and read into ``reply`` unless that is 0. ``Packet`` describes ``ending``.
 
-    Viper keeps only the first two variables in registers, and the delays need both. So the first two arguments are
-    named for their later use: ``clock_set`` arrives holding the link's table, and ``passes`` the packet's step.
+    The delay loops need ``clock_set`` and ``passes`` in CPU registers, which viper ensures only for a function's first
+    two variables. So the first two arguments are reused. On entry, ``clock_set`` is the link's table and ``passes`` is
+    ``packet.step``.
     """
     step = passes
     clock_clear = ptr32(clock_set[_CLOCK_CLEAR])
@@ -101,7 +102,7 @@ def loop(clock_set: ptr32, passes: int, rows: int, source: ptr8, ending: int, re
     latch_clear[0] = latch
     while rows:
         rows -= 1
-        latch_bit = 0  # The latch rises before this bit of the row's last word.
+        latch_bit = 0  # A mask of the bit before which the latch rises, within the row's last 16 bits.
         if ending:
             latch_bit = 1 if rows else 1 << ending - 1
         left = step

@@ -32,8 +32,8 @@ _DREQS_PER_BLOCK = const(8)  # Each PIO block has this many DMA request numbers.
 _DMA_SIZE_16_BITS = const(1)  # The code for a DMA transfer of 16 bits.
 _DIVIDER_SHIFT = const(16)  # The position of SM_CLKDIV's integer part.
 
-# For each pin that a Pio bus drives, the function that releases that bus. A new bus on the pin calls it, since the old
-# state machine would otherwise hold the pin low.
+# For each pin that a Pio bus drives, the function that releases that bus. A new bus on the pin calls the function,
+# since the old state machine would otherwise hold the pin low.
 _pin_owners: "dict[object, Callable[[], None]]" = {}
 
 
@@ -128,7 +128,7 @@ class PioLink(PioPacketLink):
         )  # fmt: skip
         # The DMA target is the TX FIFO's address, since MicroPython 1.22 does not accept a StateMachine there.
         dma.config(write=base + _TXF0 + 4 * index, ctrl=control)
-        self._cpu_hertz = 0  # The CPU frequency that the divider was set for. 0 makes transmit() set it again.
+        self._cpu_hertz = 0  # The CPU frequency that the divider was set for. 0 makes transmit() set the divider.
         self._machine = machine
         # busy() and transmit() unpack these tuples, which is quicker than attribute lookups of about 5 us each.
         self._busy_operands = (dma.active, machine.tx_fifo, pc_register, mem32[pc_register])

@@ -32,7 +32,7 @@ def prepare(table: object, link: object, megahertz: int) -> None:
 
 @micropython.viper
 def loop(table: ptr32, bit: int, rows: int, source: ptr8, ending: int, reply: ptr8) -> int:
-    """Like the paced loop, for writing with any latch but a PULSE. ``bit`` arrives holding the packet's step."""
+    """Write rows as ``paced_viper.loop`` does, for a STREAM or a COUNTED latch. On entry ``bit`` is ``packet.step``."""
     step = bit
     if not table[_STYLE]:
         step = rows * step + ending

@@ -38,10 +38,11 @@ def prepare(table: "array[int]", link: "Link", megahertz: int) -> None:
 
 @micropython.viper
 def loop(sio: ptr32, flip: int, rows: int, source: ptr8, ending: int, reply: ptr8) -> int:
-    """Like the paced loop, for writing a STREAM. One store drops the clock, and flips the data if the next bit differs.
+    """Write a STREAM as ``paced_viper.loop`` does. One store drops the clock and, if needed, flips the data pin.
 
-    The stores need the two variables that live in registers. So ``sio`` arrives holding the link's table, and ``flip``
-    the packet's step.
+    The stores need ``sio`` and ``flip`` in CPU registers, which viper ensures only for a function's first two
+    variables. So the first two arguments are reused. On entry, ``sio`` is the link's table and ``flip`` is
+    ``packet.step``.
     """
     left = rows * flip + ending
     unrolled = sio[_USE_UNROLLED]

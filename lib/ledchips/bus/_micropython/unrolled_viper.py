@@ -39,7 +39,7 @@ def prepare(table: "array[int]", link: object, megahertz: int) -> None:
 
     The first mask sets the data pin. The other three are XOR masks, which drop the clock and flip the data if needed.
 
-    With a latch, four more such tables follow. Table n of those also raises the latch for the nibble's last n
+    With a latch, four more such tables follow. Extra table ``n`` also raises the latch for the nibble's last ``n``
     clocks.
     """
     if len(table) == _FLIPS:
@@ -55,10 +55,11 @@ def prepare(table: "array[int]", link: object, megahertz: int) -> None:
 
 @micropython.viper
 def loop(sio: ptr32, flips: ptr32, rows: int, source: ptr8, ending: int, reply: ptr8) -> int:
-    """Like the paced loop, for writing with any latch but a PULSE. It looks one byte past the last that it sends.
+    """Write rows as ``paced_viper.loop`` does, for a STREAM or a COUNTED latch. It reads ``source`` one byte ahead.
 
-    The stores need the two variables that live in registers. So ``sio`` arrives holding the link's table, and ``flips``
-    the packet's step.
+    The stores need ``sio`` and ``flips`` in CPU registers, which viper ensures only for a function's first two
+    variables. So the first two arguments are reused. On entry, ``sio`` is the link's table and ``flips`` is
+    ``packet.step``.
     """
     step = int(uint(flips))
     if not sio[_STYLE]:
@@ -76,7 +77,7 @@ def loop(sio: ptr32, flips: ptr32, rows: int, source: ptr8, ending: int, reply: 
         latch_clocks = ending  # The number of clocks under the latch.
         if rows:
             latch_clocks = 1
-        latch_bytes = latch_clocks + 7 >> 3  # The bytes that hold those clocks go out one at a time.
+        latch_bytes = latch_clocks + 7 >> 3  # The bytes with clocks under the latch are sent one at a time.
         left = step - latch_bytes
         high_flips = no_latch_flips
         low_flips = no_latch_flips
