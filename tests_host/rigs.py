@@ -36,7 +36,7 @@ def model_class(chip):
 
 
 def addresses(count):
-    """Return different BD2808 addresses that are not in rising order."""
+    """Return distinct BD2808 addresses in a scattered order: 1, 38, 11 and so on."""
     return [(1 + 37 * n) % 64 for n in range(count)]
 
 
@@ -147,7 +147,7 @@ class Rig:
 
 @contextmanager
 def rig(chip, count=1, kind="unrolled", *, strict=True, board=None, model=None):
-    """Yield a Rig. If `strict`, the chips must have seen nothing that their datasheet forbids."""
+    """Yield a Rig. If `strict`, assert at the end that the chip models reported no datasheet violation."""
     with Board(Circuit(), **(BUSES[kind] | (board or {}))) as active_board:
         bench = Rig(active_board, chip, count, kind, model or {})
         bench.circuit.advance(1e6)

@@ -1,4 +1,4 @@
-"""Seeded random calls of every effect, and a reference implementation that computes their expected results."""
+"""Seeded random calls of the effects in `NAMES`, and a reference implementation that computes their results."""
 
 import random
 from fractions import Fraction
@@ -86,7 +86,7 @@ def components(colour, bpp):
 
 
 def palette_entry(colours, index, bpp):
-    """Return a palette's entry: the nearest whole numbers on the line between the two colours around it."""
+    """Return a palette's entry, interpolated linearly between the two colours around it and then rounded."""
     if colours is None:
         return (index,)
     end = 256 if colours[0] == colours[-1] else 255
@@ -101,7 +101,7 @@ _NOISE = effects.Noise()
 
 
 def noise_at(x, y):
-    """Return the smooth curve between the heights at the four corners of a point's cell."""
+    """Return the noise at a point, by smoothstep interpolation between the four corners of its grid cell."""
     (column, across), (row, down) = divmod(x, 256), divmod(y, 256)
     across, down = (floor(256 * (3 - 2 * Fraction(part, 256)) * Fraction(part, 256) ** 2) for part in (across, down))
     weighted = (
@@ -113,7 +113,7 @@ def noise_at(x, y):
 
 
 def blended(ours, theirs, amount):
-    """Return a component after a blend, which moves it at least one step."""
+    """Return a component after a blend. A nonzero `amount` closes any gap to `theirs` by at least 1."""
     step = (theirs - ours) * amount // 256
     return ours + (max(step, 1) if amount and theirs > ours else step)
 

@@ -87,7 +87,7 @@ class Checks:
         assert [read(x, 0)[0] for x in range(8)] == [255] * 4 + [127, 0, 0, 0]
 
     def transition(self, bpp, height, millis):
-        """Fade across the wrap of the ticks, and redirect the fade halfway."""
+        """Run a crossfade while the tick counter wraps around, and give it a new goal halfway."""
         now = [0x1FFFFFFF - millis // 4]
 
         def wait(interval):

@@ -7,7 +7,8 @@ import framebuf
 from ledchips.matrix import Matrix
 
 COLOURS = (0x000000, 0x010203, (255, 254, 1), 0x808080, (1, 2, 3, 4), 0xFF0000, 0xFFFFFF)
-# The RGB565 value of each colour number. A colour number is an index into COLOURS, except for the extra 7 and 8.
+# The RGB565 value of each colour number that a sprite uses. Colour numbers 0 to 6 are indexes into COLOURS. Numbers 7
+# and 8 are extra colours for the sprites.
 RGB565 = {0: 0x0000, 5: 0xF800, 6: 0xFFFF, 7: 0x8410, 8: 0x021F}
 PIXEL_BYTES = {  # For each bpp, the bytes that each colour number gives.
     1: (0, 3, 255, 128, 4, 255, 255, 132, 255),

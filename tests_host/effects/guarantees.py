@@ -1,6 +1,6 @@
 """Checks of what effects promise, which must pass alike on every interpreter.
 
-Each takes `Strip`, the GuardedStrip class of `player.py`.
+The parameter `Strip` is the GuardedStrip class of `player.py`.
 """
 
 from array import array

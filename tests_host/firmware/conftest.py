@@ -5,7 +5,7 @@ from ledchips_tools.sim.firmware import images
 from ledchips_tools.sim.firmware.pico import EmulatedPico, boot, boot_circuitpython
 from tests_host.rigs import CLOCK, DATA, SDO
 
-# Importing the library takes seconds on the emulator, so tests share one interpreter. CLEAN_UP runs before each test.
+# Importing the library takes seconds on the emulator, so tests share booted Picos. CLEAN_UP runs before each test.
 SET_UP = """
 import gc
 to_release = []
@@ -69,8 +69,9 @@ def booted_picos():
 def fresh_pico(booted_picos):
     """Gives a Pico at 125 MHz with nothing on its pins, by default with the reference MicroPython.
 
-    Code on it keeps its buses in `bus` or `buses`, and passes whatever else needs `deinit()` through `keep()`. Only the
-    reference image gets .mpy files. The others compile the source themselves, viper code included.
+    Code on it keeps its buses in `bus` or `buses`, and passes whatever else needs `deinit()` through `keep()`. With
+    `precompiled`, the reference image gets .mpy files. Other images compile the source, viper code included. With
+    `viper=False`, any MicroPython image gets .mpy files without the viper modules.
     """
 
     def fresh(precompiled=True, *, image=None, viper=True):

@@ -90,7 +90,7 @@ class Terminal:
         monkeypatch.setattr(server, "DEFAULT_PORT", 0)
 
     def type(self, line):
-        """Run or check one line, and return what it printed."""
+        """Run or check one command line. For a `ledchips` command, return what it printed."""
         program, *words = shlex.split(line, comments=True)
         programs = {
             "ledchips": self._run_ledchips,

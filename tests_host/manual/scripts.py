@@ -29,7 +29,11 @@ def is_endless(text):
 
 
 def whole_script(block):
-    """A block that makes no driver goes on from those before it, or else from a BD2808 with its ``pixels``."""
+    """Return a code block as a complete script.
+
+    A block that constructs no driver is put after the page's earlier blocks, from the last one that constructs a
+    driver. If there is no such block, it is put after ``_DEFAULT_SET_UP``.
+    """
     if _DRIVER_CONSTRUCTOR_CALL.search(block.text):
         return block.text
     earlier = [each.text for each in block.page.blocks if each.line < block.line and each.language == "python"]
@@ -39,7 +43,7 @@ def whole_script(block):
 
 
 def save(block, folder):
-    """Make the folder that the page's reader would have, and return the block's script."""
+    """Make the folder that the page's reader would have, and return the path of the block's script."""
     block.page.save_files(folder)
     (folder / "curves.py").write_text("BANK_0 = {}\nBANK_1 = {}\n".format(*CURVES))
     (folder / "main.py").write_text(f"{whole_script(block)}print({LAST_LINE!r})\n", encoding="utf-8")
@@ -59,7 +63,7 @@ def _send_a_frame_to_each_socket(sim, monkeypatch):
 
 
 def run(block, folder, monkeypatch):
-    """Return the simulator, after the script has ended or has had its time."""
+    """Run a block until it ends or reaches its time limit, and return the simulator."""
     board = "pico_circuitpython" if block.text.startswith("# CircuitPython") else None
     script = save(block, folder)
     sim = Simulator.for_script(script, board)

@@ -35,7 +35,7 @@ TOOLS = {
     **{f"ledchips_tools.sim.chips.{chip.lower()}": [f"{chip}Model"] for chip in CHIPS},
 }
 PROTOCOLS = {f"__{name}__" for name in ("len", "getitem", "setitem", "iter", "contains", "call", "enter", "exit")}
-SETTINGS = {"auto_write"}  # Users may assign to these plain attributes, and may only read the others.
+SETTINGS = {"auto_write"}  # Users may assign to these plain attributes. Any other counts as read-only.
 POSITIONAL = (Parameter.POSITIONAL_ONLY, Parameter.POSITIONAL_OR_KEYWORD)
 VARIADIC = (Parameter.VAR_POSITIONAL, Parameter.VAR_KEYWORD)
 ABSENT = object()
@@ -53,7 +53,7 @@ INTERNAL = re.compile(
 
 
 def defined_names(module):
-    """Return the public names that a module defines itself, or else offers in `__all__`."""
+    """Return the public names that a module defines itself or lists in `__all__`."""
     source = inspect.getsource(module)
     # A board module may set `__all__` for type checkers only, so it is read from the source.
     names = re.findall(r'"(\w+)"', " ".join(re.findall(r"__all__ \+?= [\[(](.*?)[\])]", source, re.S)))

@@ -59,8 +59,9 @@ while size := sys.stdin.readline():
 class StandIn:
     """A board that deploy can reach at ``port``.
 
-    ``unplug_at`` cuts the link once, at the first code that holds those bytes. ``noise`` is printed around everything
-    that the console sends, like a fast timer's output. ``on_ctrl_c`` may be "stop", "ignore" or "reset".
+    Tests set three attributes to inject faults. The link is cut once, when code arrives that contains the bytes
+    ``unplug_at``. ``noise`` is printed around each of the console's own messages, like a fast timer's output.
+    ``on_ctrl_c`` may be "stop", "ignore" or "reset".
     """
 
     def __init__(self, folder, runtime="micropython", machine="Board with RP2040", mount="/", prelude=""):
@@ -133,7 +134,7 @@ class StandIn:
     def _auto_reload(self):
         """Imitate CircuitPython's auto-reload, which is off while the board is at its REPL.
 
-        A write to the drive stops the script, and restarts it 750 ms later.
+        Adding or removing a file on the drive stops the script, which restarts 750 ms later.
         """
         files, self._files_at_last_poll = self._files_at_last_poll, self._list_files()
         if files != self._files_at_last_poll and self._console_state in ("script", "done", "reloading"):

@@ -43,7 +43,7 @@ def read():
 
 @pytest.fixture
 def command(capsys):
-    """Run the command. ``targets`` are the voltages that it printed."""
+    """A function that runs ``ledchips gamma``. Its result's ``targets`` are the voltages that the command printed."""
 
     def run(*words):
         status = main(["gamma", *map(str, words), "--v-refin", "3.5"])

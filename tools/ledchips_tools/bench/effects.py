@@ -10,9 +10,10 @@ from ledchips_tools.sim.firmware.pico import EmulatedPico, boot
 
 
 class Effect(NamedTuple):
-    """``loop`` is the baseline: it does the work of ``call`` through ``p[i]``, with its tables made beforehand.
+    """The board code that benchmarks one effect on the pixels ``p``.
 
-    ``max_micros`` guards the time of ``call`` on MicroPython. ``prepare`` runs before it, and is not timed.
+    ``loop`` is the baseline: a Python loop that does the work of ``call`` through ``p[i]``, with precomputed tables.
+    ``max_micros`` is the time limit for ``call`` on MicroPython. ``prepare`` runs before ``call``, and is not timed.
     """
 
     call: str
@@ -88,8 +89,9 @@ _GLOBALS_PASSED_AS_LOCALS = ("effects", "palette", "noise", "colours", "heights"
 
 
 def timing_function(body: str, clock: str, rounds: int, before: str = "pass", after: str = "pass") -> str:
-    """Return the source of ``timed(p)``, which gives the mean rise of ``clock`` over a run of ``body``.
+    """Return the source of a board function ``timed(p)``, which runs ``body`` ``rounds`` times.
 
+    ``clock`` names a counter function, such as "time.ticks_us". ``timed(p)`` returns its mean increase per round.
     ``before`` and ``after`` run once each, outside the measurement.
     """
     defaults = ", ".join(f"{name}={name}" for name in _GLOBALS_PASSED_AS_LOCALS if name in body + before)
@@ -124,7 +126,10 @@ leds = BD2808(bus, range(64))
 
 
 def locked_micros(pico: EmulatedPico, body: str, on: str = "pixels", prepare: str = "pass") -> float:
-    """Return the mean time of statements on ``p`` under heap_lock(). ``turn`` counts the rounds."""
+    """Return the mean microseconds that ``body`` takes under heap_lock().
+
+    In ``body``, ``p`` is the board's object that ``on`` names, and ``turn`` counts the rounds.
+    """
     pico.run(
         timing_function(body, "time.ticks_us", 2, f"{prepare}; micropython.heap_lock()", "micropython.heap_unlock()")
     )
@@ -134,7 +139,7 @@ def locked_micros(pico: EmulatedPico, body: str, on: str = "pixels", prepare: st
 def frame_rate(pico: EmulatedPico, drawing: str, on: str = "pixels", prepare: str = "effects.rainbow(p, 99)") -> float:
     """Return the frames a second that are drawn and shown.
 
-    The frame of ``prepare`` goes first and is not timed, so that the bus is as busy as in a long run.
+    An untimed frame, which ``prepare`` draws, is shown first so that the bus is as busy as in a long run.
     """
     before = f"{prepare}; p.show(); micropython.heap_lock()"
     pico.run(timing_function(f"{drawing}\np.show()", "time.ticks_us", 2, before, "micropython.heap_unlock()"))

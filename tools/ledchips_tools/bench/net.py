@@ -97,7 +97,7 @@ def measure() -> Iterator[Figure]:
         heap = pico.value("gc.collect() or gc.mem_alloc()")
         pico.run(f"from ledchips.net.{name.lower()} import {name}; from ledchips.net.listener import Listener")
         pico.run(f"receiver = {name}(pixels); listener = Listener(receiver, Pool)")
-        if name == "Ddp":  # Only the first protocol's RAM includes the modules that all three share.
+        if name == "Ddp":  # Ddp is imported first, so only its RAM includes the modules that all three share.
             ram = pico.value("gc.collect() or gc.mem_alloc()") - heap
             yield Figure("RAM for Ddp and Listener", ram, "bytes", at_most=_MAX_DDP_RAM_BYTES)
         pico.run(f"number, parts = 0, {[(header(at, size), size // 3) for at, size in sizes.items()]}")

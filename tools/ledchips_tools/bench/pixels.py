@@ -51,7 +51,7 @@ def _measure_stores(pico: EmulatedPico) -> Iterator[Figure]:
 
 
 def _measure_driver_slices(pico: EmulatedPico) -> Iterator[Figure]:
-    """Time writes to all of a driver's levels. They use the slice ``WHOLE``, because ``d[:]`` would allocate one."""
+    """Time writes to all of a driver's levels. ``WHOLE`` replaces ``[:]``, which would allocate a slice object."""
     pico.run("from ledchips._driver import WHOLE; levels = bytes(range(256)) * 6; leds[WHOLE] = levels")
     names, lock = "leds, levels, WHOLE", ("micropython.heap_lock()", "micropython.heap_unlock()")
     listed = micros(pico, "leds[WHOLE] = items", names, "items = list(levels)")

@@ -15,7 +15,7 @@ _ANIMATION_LIBRARY_FILES = (
     "animation/comet.py",
     "animation/rainbow.py",
 )
-_NEOPIXEL_WIRE_MICROS = 512 * 24 * 1.25  # A real strip's show() also waits while 24 bits a pixel are sent.
+_NEOPIXEL_WIRE_MICROS = 512 * 24 * 1.25  # A NeoPixel strip's show() also waits for 24 bits a pixel, at 1.25 us a bit.
 _SET_UP = f"""
 import gc, time
 from adafruit_pixelbuf import PixelBuf
@@ -68,7 +68,7 @@ def _measure_stores(pico: EmulatedPico) -> Iterator[Figure]:
     for name, suffix, colour, most_times in (
         ("p[i] = (r, g, b)", "", "colour", 2),
         ("p[i] = 0xRRGGBB", "", "0xC85A1E", 2),
-        ("p[i] = (r, g, b, w)", "_rgbw", "colour_rgbw", 3),  # Slower, because Pixels rejects a float as w.
+        ("p[i] = (r, g, b, w)", "_rgbw", "colour_rgbw", 3),  # Slower: Pixels checks that w is not a float.
     ):
         theirs, ours = (
             _time_and_allocation(pico, "p[5] = c", 200, whose + suffix, colour)[0] for whose in ("theirs", "ours")
@@ -95,7 +95,7 @@ def _measure_calls(pico: EmulatedPico) -> Iterator[Figure]:
 
 
 def _measure_animations(pico: EmulatedPico) -> Iterator[Figure]:
-    # The rainbow's period is short so that every frame differs. The comet is timed once all of its tail is in view.
+    # The rainbow's period is short so that every frame differs. With ring=True, every frame has the comet's whole tail.
     for name, build, target in (
         ("Rainbow", "Rainbow({}, 0, period=1)", 40),
         ("Comet", "Comet({}, 0, (255, 100, 0), ring=True)", 80),

@@ -1,7 +1,7 @@
 """How fast ``ledchips sim`` can play a 16 x 16 matrix in a terminal, in which every pixel changes in every frame.
 
-The figures are frames per second of CPU time, since other work on the PC hardly changes that. They count the script,
-the library, the models, sampling and drawing, but not the terminal program's own work.
+The figures are frames per second of CPU time, since other work on the PC hardly affects CPU time. They include the
+script, the library, the models, sampling and drawing, but not the terminal program's own work.
 """
 
 import io

@@ -39,7 +39,10 @@ def _incompatibilities(
 
 
 def _missing_submodules(project: Project, target: Target) -> Iterator[str]:
-    """Yield a warning for each ``import package.module`` where the package is sent but lacks that module."""
+    """Yield a warning for each ``import package.module`` where the package is sent but lacks that module.
+
+    There is no warning if the import is optional, or if the board already has the module.
+    """
     files = [*project.code, *library.for_runtime(project.runtime)]
     sent = {path for name in files for path in with_parents(library.module_name(name))}
     reported = set()

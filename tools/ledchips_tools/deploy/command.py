@@ -79,7 +79,8 @@ def _deploy_to_drive(
 def _is_edited_on_drive(drive: DriveTarget, name: str, project: Project, wiring: Wiring | None) -> bool:
     """Return whether the user edits this file directly on the drive, so that it must not be copied.
 
-    A main.py on the drive is not copied to code.py either. CircuitPython would run the copy, and ignore later edits.
+    A main.py on the drive is not copied to code.py either, because CircuitPython would then run the copy and ignore
+    later edits to main.py.
     """
     origin = project.origins[name].resolve()
     if name == "code.py" and not (drive.root / name).exists():

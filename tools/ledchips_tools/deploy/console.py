@@ -94,8 +94,8 @@ class Console(RawRepl):
         """Send Ctrl-C and Ctrl-A until the raw REPL answers.
 
         One try is not enough. CircuitPython ignores keys for 750 ms after a write to its drive, and a loop with a bare
-        ``except:`` swallows a Ctrl-C. A burst of Ctrl-Cs ends such a loop, because one of them arrives inside the
-        handler.
+        ``except:`` swallows a Ctrl-C. A burst of Ctrl-Cs ends such a loop, because one of them arrives while the
+        ``except:`` block is running.
         """
         deadline, received, attempts = time.monotonic() + _PROMPT_TIMEOUT_SECONDS, b"", 0
         try:
@@ -153,7 +153,7 @@ def _port_exists(port: str) -> bool:
 
 @contextmanager
 def open_console(console_type: type[_ConsoleType], port: str, soft_reset: bool) -> Iterator[_ConsoleType]:
-    """Stop what the board is running, yield it, and restart it. Trouble with the link becomes a ``UserError``."""
+    """Stop the board's script, yield the console, and then restart the board. A link failure raises ``UserError``."""
     transport = _open_transport(port)
     board = console_type(transport.serial)
     if_repeated = "If that happens every time, the board resets itself: take the watchdog out of its script first"

@@ -80,7 +80,7 @@ def _circuitpy_drives() -> list[str]:
 
 
 def find_drive(named: str | None) -> Path:
-    """Return the CIRCUITPY drive."""
+    """Return the named CIRCUITPY drive or, without a name, the only one that is mounted."""
     if not named:
         return Path(
             _exactly_one(_circuitpy_drives(), "CIRCUITPY drive", "plug the board in and mount it", _DRIVE_OPTION)
@@ -103,7 +103,10 @@ def ports_of(drive: Path) -> list[str]:
 
 
 def drive_of(port: str) -> Path:
-    """Return the drive of the CircuitPython board on a port."""
+    """Return the drive of the CircuitPython board on a port.
+
+    If no drive's UID matches the port, return the only mounted drive, unless it is known to be another board's.
+    """
     drives = [drive for drive in map(Path, _circuitpy_drives()) if port in ports_of(drive)]
     if drives:
         return drives[0]

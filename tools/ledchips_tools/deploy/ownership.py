@@ -1,6 +1,7 @@
 """Distinguishes the files that deploy wrote from the other files on a board.
 
-Deploy adds a stamp as the last line of each of the project's .py files. It lists all other files in a checksum file.
+Each of the project's .py files gets a stamp, which is a last line that holds the file's checksum. The other files that
+deploy writes are listed in a checksum file.
 """
 
 from collections.abc import Iterable
@@ -49,7 +50,7 @@ class Checksums:
         return file_digest is not None and _format_line(name, file_digest) in self._lines
 
     def replace(self, names: Iterable[str], entries: Iterable[tuple[str, str]]) -> None:
-        """Remove the lines of ``names``, add ``entries`` of a name and a digest each, and save the file."""
+        """Remove the lines of ``names``, add a line for each (name, digest) in ``entries``, and save the file."""
         removed = set(names)
         self._lines = {line for line in self._lines if _path_in_line(line) not in removed}
         self._lines |= {_format_line(*entry) for entry in entries}

@@ -32,7 +32,7 @@ class Project:
     """The user's files that go to the board.
 
     ``files`` and ``origins`` map each path on the board to its contents and to its path on the PC. ``required_files``
-    lists each ``open()`` that fails if its file is missing, as the script, the line and the path that is opened.
+    has a (script, line, path) for each file that a script opens for reading outside any ``try`` or ``if``.
     """
 
     def __init__(self, folder: Path, runtime: str, wiring: Wiring | None) -> None:
@@ -54,7 +54,7 @@ class Project:
 
     @property
     def code(self) -> dict[str, bytes]:
-        """The .py and .mpy files, by their paths in ``sys.path``."""
+        """The .py and .mpy files, by their paths relative to the ``sys.path`` entry that they are imported from."""
         return {self._import_path(name): self._files[name] for name in self._files if name.endswith((".py", ".mpy"))}
 
     def imports(self) -> Iterator[tuple[Path, Import]]:
@@ -158,7 +158,7 @@ class Project:
 def _has_entry(folder: Path, name: str) -> bool:
     """Return whether a folder holds an entry with this name, in the same letter case.
 
-    Unlike Windows and macOS, a board is case-sensitive.
+    Windows and macOS usually ignore letter case, but a board's filesystem may be case-sensitive.
     """
     return os.path.exists(folder / name) and name in os.listdir(folder)
 

@@ -15,7 +15,7 @@ from ledchips_tools.errors import UserError
 
 CTRL_A, CTRL_B, CTRL_C, CTRL_D = b"\x01", b"\x02", b"\x03", b"\x04"
 RETRY_ADVICE = "and run this again: it will carry on from there"
-_CALL_TIMEOUT_SECONDS = 120  # This limits a whole run(), and each silence during a stream().
+_CALL_TIMEOUT_SECONDS = 120  # This limits each stage of a run(), and each silence during a stream().
 _STREAM_TIMEOUT_SECONDS = 3600
 _HANDSHAKE_TIMEOUT_SECONDS = 20
 _POLL_INTERVAL_SECONDS = 0.002
@@ -45,7 +45,11 @@ _VALUE_REPLY = re.compile(r"reply:(\d+):(.*):end")
 
 
 class RawRepl:
-    """Runs code on a board that is at its raw REPL. Every wait has a time limit, and then raises ``TimeoutError``."""
+    """Runs code on a board that is at its raw REPL.
+
+    Every wait has a time limit. When the limit passes, ``read_until()`` returns what it has received, and the
+    other methods raise ``TimeoutError``.
+    """
 
     def __init__(self, port: Any) -> None:
         self._port = port

@@ -52,7 +52,7 @@ def requested_script(args: argparse.Namespace) -> Path | None:
 
 
 def select_wiring(args: argparse.Namespace, requested: Path | None) -> Wiring | None:
-    """Return the wiring. An example needs one, but a user's script may give its own pins."""
+    """Return the wiring, or None if a user's script has no wiring file. An example must have one."""
     user_path = None if examples.is_bundled(requested) else requested
     folder = (user_path if user_path.is_dir() else user_path.parent) if user_path else Path()
     if args.board or (folder / WIRING_FILE).is_file() or (args.example and not user_path):
@@ -64,7 +64,10 @@ def select_wiring(args: argparse.Namespace, requested: Path | None) -> Wiring | 
 
 
 def select_script(args: argparse.Namespace, runtime: str, wiring: Wiring | None, requested: Path | None) -> Path | None:
-    """Return the requested script, or else the folder's main script, or else an example that suits the rig."""
+    """Return the requested script, or else the folder's main script, or else an example that suits the rig.
+
+    Return None for ``--example none``, or if no script is found.
+    """
     if args.example or (requested and requested.is_file()):
         return requested
     script = find_main_script(requested or Path(), runtime)
@@ -88,7 +91,10 @@ def build_project(script: Path | None, runtime: str, wiring: Wiring | None, incl
 
 
 def _check_wiring(project: Project, wiring: Wiring | None) -> None:
-    """If the project imports ``wiring``, check that there is a wiring file and that it declares the chips in use."""
+    """If the project imports ``wiring``, check that there is a wiring file and that it declares the chips in use.
+
+    The wiring file may be absent if every such import is optional.
+    """
     importers = [(path, found.requirement) for path, found in project.imports() if found.module == "wiring"]
     for path, requirement in importers:
         if not wiring and requirement is not Requirement.OPTIONAL and WIRING_FILE not in project.code:

@@ -23,7 +23,7 @@ _IGNORED_NAMES = ("__pycache__", "Thumbs.db", "desktop.ini", backups.FOLDER)
 
 
 def is_ignored(path: Path) -> bool:
-    """Return whether a path is never sent: a hidden file, a cache, a backup or a virtual environment."""
+    """Return whether searches for files skip a path: a hidden file, a cache, a backup or a virtual environment."""
     return path.name.startswith(".") or path.name in _IGNORED_NAMES or os.path.isfile(path / "pyvenv.cfg")
 
 
@@ -37,7 +37,7 @@ def files_below(folder: Path) -> Iterator[Path]:
 def files_in_bytecode(contents: bytes, project: Path) -> Iterator[Path]:
     """Yield the data files that an .mpy file names.
 
-    Each string in it has a length byte before it and a zero after it.
+    An .mpy file stores each string between a length byte and a zero byte.
     """
     for word in re.findall(rb"(?<![\w./-])([\w./-]+)\0", contents):
         # Also try the word without its first character, because the length byte can look like a letter.
@@ -105,7 +105,10 @@ class StringAnalysis:
         return self._folder_arguments(project, calls)
 
     def required_files(self) -> Iterator[tuple[int, str]]:
-        """Yield the line and the path of each file that the script always reads and never creates."""
+        """Yield the line and the path of each file that is opened for reading outside any ``try`` or ``if``.
+
+        A file is left out if the script may create it, or if a part of its path is unknown.
+        """
         guarded = {inner for node in self._nodes if isinstance(node, ast.Try | ast.If) for inner in ast.walk(node)}
         calls = [call for call in self._calls_to("open") if isinstance(call.func, ast.Name)]
         written = self._possible_values(call.args[0] for call in calls if not _open_mode(call).startswith("r"))
@@ -171,7 +174,7 @@ class StringAnalysis:
 
 
 def _operands(node: ast.AST) -> list[ast.expr]:
-    """Return the expressions that a concatenation, format or join combines. Any other node has none."""
+    """Return the operands of a concatenation, a format, a join or a call such as ``Path()``. Other nodes have none."""
     match node:
         case ast.JoinedStr(parts):
             return parts
@@ -220,19 +223,22 @@ def _open_mode(call: ast.Call) -> str:
 def _only_writes(call: ast.Call) -> bool:
     """Return whether an ``open()`` only writes.
 
-    Such a file is not sent to the board, because it may be a log that a simulated run left on the PC.
+    A file that the script only writes is not sent, because it may be a log that a simulated run left on the PC.
     """
     return bool(re.fullmatch("[wax][bt]?", _open_mode(call)))
 
 
 def _path_parts(text: str) -> list[str]:
-    """Split a path into names. A leading unknown folder, such as that of ``__file__``, is dropped."""
+    """Split a path into names. Drop a leading /flash, or a leading unknown folder such as that of ``__file__``."""
     parts = [part for part in _FLASH_MOUNT.sub("", text).split("/") if part not in ("", ".")]
     return parts[1:] if parts[:1] == [_WILDCARD] else parts
 
 
 def _is_searchable_path(text: str) -> bool:
-    """Return whether enough of a path is known to look for it: its first name, or its file extension."""
+    """Return whether enough of a path is known to look for it: its first component, or its file extension.
+
+    A path is refused if it has a ``..`` component, a backslash, a colon or a newline.
+    """
     parts = _path_parts(text)
     if not parts or ".." in parts or re.search(r"[\\:\n]", text):
         return False
@@ -256,5 +262,5 @@ def _expand_wildcards(root: Path, parts: list[str]) -> list[Path]:
             entries = [folder / name for folder in folders for name in sorted(glob.glob(pattern, root_dir=folder))]
             paths = [entry for entry in entries if not is_ignored(entry)]
         else:
-            paths = [path / part for path in paths]  # Keep the script's spelling, as a board is case-sensitive.
+            paths = [path / part for path in paths]  # Keep the script's spelling: a board may be case-sensitive.
     return paths

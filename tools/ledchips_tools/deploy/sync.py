@@ -56,7 +56,7 @@ def _check_circuitpython(drive: Target, wiring: Wiring | None) -> None:
 def _with_installed_modules(target: Target, runtime: str, modules: dict[str, bytes]) -> dict[str, bytes]:
     """Return ``modules`` plus this release's version of each library module that the board already has.
 
-    Their dependencies are added too, so that the other scripts on the board keep working.
+    The dependencies of the board's public modules are added too, so that its other scripts keep working.
     """
     files = [name.removeprefix("lib/") for name in walk(target, LIBRARY_FOLDER) if name.endswith((".py", ".mpy"))]
     available = library.for_chips(runtime, library.chips_among([*files, *modules]))
@@ -68,7 +68,10 @@ def _with_installed_modules(target: Target, runtime: str, modules: dict[str, byt
 
 
 def for_micropython(board: SerialTarget, wiring: Wiring | None, modules: dict[str, bytes]) -> dict[str, bytes]:
-    """Check that the board matches the wiring file. Return the modules as .mpy files if it can load them."""
+    """Check that the board matches the wiring file, and return the modules in the form that it can load.
+
+    They are .mpy files if the board uses the same format as mpy-cross, and otherwise source without docstrings.
+    """
     name, machine, mpy = identify(board)
     _check_board_matches_wiring(wiring, name, machine)
     version, sub_version, architecture_number = mpy & 0xFF, mpy >> 8 & 3, mpy >> 10 & 0xF

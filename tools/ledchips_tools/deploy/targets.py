@@ -67,7 +67,7 @@ class Target(Protocol):
         """Return the SHA-256 of each file, or None where there is no such file."""
 
     def entries(self, folder: str) -> list[str]:
-        """Return the names in a folder, or none if it does not exist. ``folder`` has no slash at its end."""
+        """Return the names in a folder, or an empty list if it does not exist. ``folder`` has no trailing slash."""
 
     def read(self, name: str) -> bytes:
         """Return a file's contents."""
@@ -98,7 +98,7 @@ class SerialTarget(Console):
     """A board at its raw REPL."""
 
     def prepare(self) -> None:
-        """Define the functions on the board that the file methods call."""
+        """Define helper functions on the board. The file methods of this class call them."""
         self.run(_BOARD_HELPER_CODE)
 
     def firmware_modules(self) -> set[str]:
@@ -152,7 +152,7 @@ class SerialTarget(Console):
 
 
 def connect(port: str, *, soft_reset: bool = True) -> AbstractContextManager[SerialTarget]:
-    """Stop what the board is running, yield it, and restart it. Trouble with the link becomes a plain message."""
+    """Stop the board's script, yield the board, and then restart it. A link failure raises ``UserError``."""
     return open_console(SerialTarget, port, soft_reset)
 
 

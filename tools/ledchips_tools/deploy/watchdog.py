@@ -41,7 +41,10 @@ class Watchdog(Enum):
 
 
 def suspend(repl: RawRepl, earlier: Watchdog) -> Watchdog:
-    """Stop the watchdog or extend its timeout. ``earlier`` is the result from before the last soft reset."""
+    """Stop the watchdog or extend its timeout, and return what was done.
+
+    ``earlier`` is the result from before the last soft reset. It is returned again if no watchdog is found.
+    """
     repl.run(f"{_SUSPEND_SCRIPT}_watchdog = _suspend_watchdog({earlier is Watchdog.EXTENDED})")
     state = Watchdog(repl.value("_watchdog"))
     return earlier if state is Watchdog.NOT_FOUND else state

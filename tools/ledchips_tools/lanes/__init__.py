@@ -1,1 +1,1 @@
-"""Support code that only the test lanes and the benchmarks use."""
+"""Support code for the test lanes, the firmware download and the type check."""

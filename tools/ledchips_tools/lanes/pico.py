@@ -1,4 +1,4 @@
-"""The emulated Pico, under the name by which tests and users' own scripts import it."""
+"""Re-exports the emulated Pico of ``sim.firmware.pico``, for users' own scripts that import it from here."""
 
 from ledchips_tools.sim.firmware.pico import BoardError, EmulatedPico, boot, boot_circuitpython
 

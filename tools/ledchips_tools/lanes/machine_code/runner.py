@@ -65,8 +65,9 @@ def _type_name(annotation: object) -> str:
 class MachineCodeRunner:
     """Replaces the ``micropython.viper`` decorator, so that the functions it decorates run as machine code.
 
-    Use it inside ``with board``. ``architecture`` is an mpy-cross name such as "armv6m". Functions are named as
-    ``module.function``. Those in ``needs_objects`` are left to CPython. ``calls`` counts the calls of the others.
+    Use it inside ``with board``. ``architecture`` is an mpy-cross name such as "armv6m". The functions named in
+    ``needs_objects`` run on CPython instead. ``calls`` counts the calls of each function that runs as machine code.
+    Both ``needs_objects`` and ``calls`` name a function as ``module.function``.
     """
 
     def __init__(self, board: Board, architecture: str, needs_objects: Collection[str] = ()) -> None:

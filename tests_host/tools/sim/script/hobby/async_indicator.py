@@ -1,4 +1,4 @@
-"""A stalk's interrupt wakes a task, which flashes an indicator three times."""
+"""A switch's interrupt wakes a task, which flashes a turn indicator three times."""
 
 import uasyncio as asyncio
 from machine import Pin

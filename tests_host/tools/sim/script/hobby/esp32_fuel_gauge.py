@@ -1,4 +1,4 @@
-"""An ESP32 reads a tank's sender into a bar of lamps, and a timer blinks the last while the tank is low."""
+"""An ESP32 shows a fuel sensor's level on a bar of lamps. A timer blinks the last lamp while the fuel is low."""
 
 import time
 

@@ -1,4 +1,4 @@
-"""The button saves the next colour and restarts the board. A watchdog stands guard."""
+"""The button saves the next colour and restarts the board. A watchdog is fed until the button is pressed."""
 
 import json
 import time
