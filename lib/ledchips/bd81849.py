@@ -55,7 +55,7 @@ def _unpack_code(buffer: "bytes | bytearray", at: int) -> int:
 class BD81849:
     """A BD81849, which makes a TFT panel's twelve gamma voltages. Bank 0 is REGISTER A and bank 1 is REGISTER B.
 
-    The constructor checks that the chip answers, and changes no register. Every call that uses the bus raises
+    The constructor checks that the chip answers, and writes no register. Every call that uses the bus raises
     ``NoReplyError`` if the chip does not acknowledge, and ``BusError`` if it is made from a handler that has
     interrupted a transfer. ``with`` calls ``deinit()`` at its end.
 
@@ -100,8 +100,8 @@ class BD81849:
         self._sel: Line | None = None
         self._en: Line | None = None
         self._en_ar: Line | None = None
-        pins.sleep_us(_POWER_UP_MICROS)  # A chip that has just powered up may be master of the bus.
-        # On CircuitPython, claiming a pin releases an earlier driver. Its pins then float until they are set below.
+        pins.sleep_us(_POWER_UP_MICROS)  # Wait out a power-up auto-read, during which the chip is bus master.
+        # On CircuitPython, claiming a pin releases its earlier driver. The pin then floats until it is set below.
         for key in keys:
             pins.claim(key, [key], self.deinit)
         try:
@@ -253,7 +253,7 @@ class BD81849:
     def change(self, codes: "Sequence[int]") -> None:
         """Show a new curve with no glitch: write it to the hidden bank, verify it and flip SEL.
 
-        If the other bank is still empty it gets the curve too, since a restart of the board may let SEL fall to it.
+        If the other bank is still empty, it gets the curve too, since SEL may select that bank when the board restarts.
 
         :param codes: Twelve codes, 0 to 1023.
         :raises ValueError: If the driver has no ``sel`` pin, or the codes are out of range.

@@ -36,7 +36,7 @@ class Eeprom:
         self._image_offset = _checks.integer("a1", a1, 0, 1) * 0x80
         if a1 and kbit == 1:
             raise ValueError("A1 high reads from byte 128, which a 1 kbit EEPROM does not have")
-        # A2 is the lowest address bit: an address pin on a 1 or 2 kbit EEPROM, and the page bit on a 4 kbit one.
+        # A2 gives bit 0 of the I2C address: an address pin on a 1 or 2 kbit EEPROM, and the page bit on a 4 kbit one.
         self._address = 0x50 | _checks.integer("a2", a2, 0, 1)
         self._device: I2cDevice = port("i2c").Device(i2c, self._address)
         self._runtime = runtime()

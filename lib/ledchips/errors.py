@@ -1,8 +1,8 @@
-"""What goes wrong on the wire. Bad arguments raise the built-in exceptions instead."""
+"""The exceptions for chip and bus failures. Bad arguments raise the built-in exceptions instead."""
 
 
 class ChipError(OSError):
-    """A chip did not do as it was told. ``chip`` is its position, or None if that cannot be told."""
+    """A chip did not respond as expected. ``chip`` is its position, or None if the position is unknown."""
 
     chip: "int | None" = None
 

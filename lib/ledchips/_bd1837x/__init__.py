@@ -27,7 +27,7 @@ if TYPE_CHECKING:
         """
 
         NAME: str
-        MARKER: int  # A harmless word, sent for no other purpose than to test the chain's length.
+        MARKER: int  # A harmless word that is shifted through the whole chain. Reads use it to test the chain's length.
         LEAD_BYTES: int  # 2 if each row that show() sends must start with the marker, or else 0.
         READ_STATUS: int  # Reads the status register. It also serves as the no-op.
         CLEAR: int  # Clears the fault flags.
@@ -55,7 +55,7 @@ if TYPE_CHECKING:
 
         @property
         def IRREGULAR_READS(self) -> dict[int, int]:
-            """The read command of each setting that does not follow the WRITE_TO_READ rule, by its index."""
+            """The read command of each setting that does not follow the WRITE_TO_READ rule, by setting index."""
 
         @property
         def STATUS_FLAGS(self) -> Sequence[int]:
@@ -63,7 +63,7 @@ if TYPE_CHECKING:
 
         @property
         def READ_FAULTS(self) -> Sequence[int]:
-            """The commands that read the first register of each fault mask: open, short and any short to ground."""
+            """The read command of each fault mask's first register: open, short and, if supported, short to ground."""
 
 
 # From both datasheets
@@ -168,7 +168,7 @@ class Chain(LedDriver):
     def _flush(self) -> None:
         link = self._link
         if link.stale:
-            link.wait()  # After an interrupt, either packet may be the one that is going out.
+            link.wait()  # After an interrupted update, either of the two packets may still be going out.
         stale = link.stale
         link.stale = 1
         rows = self._encode(self._levels, self._sent, self._frame_words[0], self._layout, stale)
@@ -338,7 +338,7 @@ class Chain(LedDriver):
         return _MILLIAMP_OHMS / resistance(self._ohms, "r_ext")
 
     def set_milliamps(self, channel: int, milliamps: float) -> None:
-        """Set one channel to the level that is nearest to a current. Like ``d[channel] = level``, it sends nothing.
+        """Set one channel to the level that is nearest to a current. Like ``leds[i] = level``, it sends nothing.
 
         :param channel: The channel's index.
         :param milliamps: The current at full brightness, from 0 to 600,000 / ``r_ext``.

@@ -49,7 +49,7 @@ class Diagnostics:
         self._rx_buffer = bytearray(2 * count + 2)
         self._replies = array("H", [0] * count)  # Each chip's data bits from the last read.
         self._flags = array("H", [0] * count)  # Each chip's ledchips.status flags, without the LED faults.
-        self._sticky_flags = bytearray(count)  # RESET, HOT and OVERHEATED are kept from one check() to the next.
+        self._sticky_flags = bytearray(count)  # Each chip's RESET, HOT and OVERHEATED, kept between check() calls.
         # For each kind of LED fault, a word for each chip, with a bit set for each faulty output.
         self._fault_masks = [array("H", [0] * count) for _ in range(_FAULT_KINDS)]
         self.reported_shorts = array("H", [_ALL_OUTPUTS] * count)
@@ -72,7 +72,7 @@ class Diagnostics:
         The ``mask`` bits of each chip's reply go into ``_replies``.
 
         Return the position of the first chip that did not echo the address, or -1. The marker that leads the frame
-        comes back last if the chain has the expected length.
+        comes back last if the chain has the expected length. If the marker does not, every chip counts as silent.
         """
         self._fill_request(word)
         reply, count = self._rx_buffer, self._count
@@ -89,7 +89,10 @@ class Diagnostics:
         return silent_chip
 
     def _query(self, word: int, mask: int, next_word: int = 0) -> int:
-        """Send ``word``, then clock its replies out by sending ``next_word``, which defaults to a harmless word."""
+        """Send ``word``, then clock its replies into ``_replies`` by sending ``next_word``, or else a status read.
+
+        Return the position of the first chip that did not answer, or -1.
+        """
         try:
             self._link.hold(True)
             self.write_all(word)
@@ -98,7 +101,7 @@ class Diagnostics:
             self._link.hold(False)
 
     def read(self, word: int, mask: int, next_word: int = 0, during_startup: bool = False) -> "Sequence[int]":
-        """Return each chip's reply, or raise ``NoReplyError``."""
+        """Send ``word`` and return the ``mask`` bits of each chip's reply, or raise ``NoReplyError``."""
         silent_chip = self._query(word, mask, next_word)
         if silent_chip >= 0:
             from ledchips._driver.probe import diagnose
@@ -205,7 +208,8 @@ class Diagnostics:
     def _clear_flags(self) -> None:
         """Clear the fault flags.
 
-        On a BD18377 that may clear the reset flag too. So the status is read while the clear command is shifted in.
+        On a BD18377 the clear command may clear the reset flag too. So the status is shifted out while that command is
+        shifted in, and any reset is kept in ``_sticky_flags``.
         """
         self._link.begin()
         self._query(self._commands.READ_STATUS, _STATUS_MASK, self._commands.CLEAR)
@@ -217,7 +221,7 @@ class Diagnostics:
         self._link.end()
 
     def _reread_after_reset(self) -> None:
-        """Read the status of each chip that has reset. After a reset its flags are valid only once cleared.
+        """Reread the status of each chip that has reset, since its flags are valid only after they have been cleared.
 
         A BD18377's thermal reset leaves both heat flags set, but so may a brown-out. The reset counts as thermal if the
         chip was hot at the previous check, or is still hot.

@@ -21,7 +21,7 @@ def encode(new: bytearray, old: bytearray, rows: memoryview, layout: "array[int]
     command set follows: the data bits in a word, the first CAL and enable commands, their address step and the no-op.
 
     CAL is a channel's current code. It is sent before the enable bits, and a channel that goes dark keeps its CAL. So a
-    channel never shows anything but its old level or its new one.
+    channel shows only its old level or its new one. The exception is ``send_all``, which gives a dark channel CAL 0.
     """
     count, stride, row_count, bits, first_cal, first_enable, increment, no_op = layout
     longest = 0

@@ -1,4 +1,4 @@
-"""``encode_plain`` in viper. Pointer stores use index 0, as MicroPython 1.25 miscompiles other indexes on Xtensa."""
+"""``encode_plain`` in viper. Pointer stores use index 0, as MicroPython 1.25 miscompiles some others on Xtensa."""
 
 import micropython
 

@@ -28,7 +28,7 @@ def channel_bits(channels: "Channels", size: int, split: int, *switches: "tuple[
     """Return the changes that set or clear the channels' bits in some settings.
 
     Each of ``switches`` is a (setting, on) pair, and is skipped if ``on`` is None. A setting's 12 bits take two
-    registers, of which the first holds ``split``.
+    registers. ``split`` is the number of bits in the first register.
     """
     chosen = locate(channels, size)
     return [

@@ -80,8 +80,8 @@ class LedDriver:
         self._bus = bus
         self._link: Link = RELEASED
         # Looking up inherited names would double the cost of ``d[i] = v``. So max_level is copied into the instance,
-        # and each chip's class has its own reference to __setitem__. Its own reference to show() saves 12 us a call.
-        self._max_level = self.max_level  # The copy is private, so that no program can lift the limit.
+        # and each chip's class has its own __setitem__. Each class also has its own show(), which saves 12 us a call.
+        self._max_level = self.max_level  # It is private, so assigning to max_level does not lift the limit.
         self._bound_show, self._bound_flush = self.show, self._flush  # Bound once, since binding allocates.
         self._count = _checks.integer("count", count, 1, _MAX_CHIPS)
         self._size = count * self._CHANNELS  # The number of channels on all chips.
@@ -95,7 +95,10 @@ class LedDriver:
         self._fill_copies = plan_fill_copies(self._levels, 0, 1, self._size)  # The slice copies that fill() makes.
 
     def _start(self, style: int, shortest: int, default: int, read: int, *pins: object) -> None:
-        """Take the bus and start the chips. ``Bus.attach`` describes the arguments. A failure releases every pin."""
+        """Take the bus and start the chips. A failure releases the driver's own pins.
+
+        ``Bus.attach`` describes the arguments.
+        """
         link = self._link = self._bus.attach(type(self).__name__, style, shortest, default, read, pins)
         try:
             link.on_detach.append(self._on_detach)
@@ -114,7 +117,7 @@ class LedDriver:
             """
 
         def _restore(self) -> None:
-            """Run the chips' start-up, and end with ``_flush``. The link is stale, and the caller holds its lock."""
+            """Run the chips' start-up, and call ``_flush``. The link is stale, and the caller holds the bus's lock."""
 
         def _flush(self) -> None:
             """Send the levels that changed, or everything if the link is stale. The caller holds the bus's lock."""
@@ -151,7 +154,7 @@ class LedDriver:
         self._store_slowly(index, level)
 
     def _store_slowly(self, index: "int | slice", levels: "Any") -> None:
-        """Store a slice, or raise the right error for a bad index or level."""
+        """Handle a store that the fast path of ``__setitem__`` could not, such as a slice. Raise for a bad argument."""
         if not isinstance(index, slice):
             channel = self._channel(index)
             self[int(channel)] = int(_checks.integer("level", levels, 0, self._max_level))
@@ -163,7 +166,7 @@ class LedDriver:
         self._slice_writer.store(index, levels)
 
     def _channel(self, channel: int) -> int:
-        """Check a channel's index, and return it as 0 or above."""
+        """Check a channel's index, and return it. A negative index is converted to its non-negative equivalent."""
         return _checks.index("channel", channel, self._size)
 
     def _get(self, channel: int) -> int:
@@ -195,8 +198,8 @@ class LedDriver:
     def show(self) -> None:
         """Send the levels that changed. After an interrupted transfer, send every setting and level.
 
-        A timer's or a pin's handler may call this. If it has interrupted another use of the bus, the levels go out
-        when that has ended. On ``Pio`` this returns while they are still going out.
+        A timer's or a pin's handler may call this. If the handler has interrupted another use of the bus, the levels
+        go out after that use. On ``Pio`` the call returns while the levels are still going out.
 
         :raises BusError: If the driver is released, or an earlier ``Pio`` transfer did not end.
         """
@@ -223,7 +226,10 @@ class LedDriver:
             self._restore()
 
     def _require_pin(self, pin: "_T | None", name: str) -> "_T":
-        """Wait for the last transfer to end, and return ``pin``. Raise ``ValueError`` if the driver was given none."""
+        """Return ``pin``, or raise ``ValueError`` if the driver was not given the pin called ``name``.
+
+        Unless the bus's lock is held, first wait for the last transfer to end.
+        """
         if not self._link.lock.held:
             self._link.wait()
         if not pin:
@@ -263,7 +269,7 @@ class LedDriver:
         raise NotImplementedError
 
     def _share(self, level: int) -> float:
-        """Return the part of the full output that a level gives, 0 to 1."""
+        """Return the fraction of the full output that a level gives, 0 to 1."""
         return level / self._max_level
 
     def _settle(self) -> None:

@@ -29,7 +29,7 @@ class Currents:
     A chip's subclass fills in the constants and ``gain``.
 
     :param ohms: The resistor, if it is known.
-    :param codes: The set codes, chip after chip.
+    :param codes: The codes that the user has set, chip after chip.
     :param dimmed_codes: What the chips hold, in the same order.
     :param show: Puts the driver's levels into effect.
     :param send: Sends ``dimmed_codes`` to at least the given chips.
@@ -93,7 +93,7 @@ class Currents:
         return [tuple(self._codes[at : at + step]) for at in range(0, len(self._codes), step)]
 
     def code_for_gain(self, value: float, name: str = "gain", unit: float = 1) -> int:
-        """Return the code that is nearest to ``value / unit``, or raise if no allowed code gives that."""
+        """Return the allowed code whose gain is nearest to ``value / unit``. Raise if that gain is out of range."""
         _checks.number(name, value, unit * self.gain(0), unit * self._max_gain)
         return self._nearest_code(value / unit, self.highest_allowed)
 
@@ -116,7 +116,7 @@ class Currents:
     def dim_for_codes(self, chips: "Sequence[int]", highest: bytes) -> None:
         """Prepare for ``chips`` to get current codes of up to ``highest``. The caller holds the bus's lock.
 
-        If that raises a current that a budget limits, dim the levels to fit the budget, and send them.
+        If the new codes increase a current that a budget limits, dim the levels to fit the budget, and send the levels.
         """
         if self._budgets:
             new_codes = bytearray(self._codes)
@@ -126,7 +126,7 @@ class Currents:
                 self._show_levels()
 
     def record(self, chips: "Sequence[int]", codes: bytes) -> None:
-        """Note the codes of some chips, without sending them."""
+        """Store ``codes`` and their dimmed values for each of ``chips``, without sending anything."""
         self._store_codes(self._codes, chips, codes)
         self._store_codes(self._dimmed_codes, chips, self.dimmed(codes))
 

@@ -1,4 +1,4 @@
-"""What a driver offers to the layers above it, besides its public calls. Only those layers load this module."""
+"""What a driver offers to the layers above it, besides its public calls. ``LedDriver.outputs`` loads it."""
 
 from ledchips._compat import const
 from ledchips.bus import RELEASED
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
         def dim_for_codes(self, codes: bytes | bytearray) -> bool:
             """Dim the driver's levels to stay within the limit under both the present current codes and ``codes``.
 
-            The driver holds the bus meanwhile. Return whether a current rises. If so, the driver sends the levels.
+            The caller holds the bus's lock. Return whether a current rises. If so, the driver sends the levels.
             """
 
 
@@ -31,17 +31,17 @@ class Outputs:
     :param settle: Waits until the LEDs show what was last sent.
     :param levels: The buffer that ``show()`` sends. Whoever writes it must keep to levels that the chip can take.
     :param offsets: None if ``levels`` has one byte a channel. Otherwise each channel has two bytes, high byte first,
-        and this gives their offset.
-    :param share: Returns the part of the full output that a level gives, 0 to 1. If several levels give 1, only the
-        lowest of them may be written.
+        and ``offsets[channel]`` is their position in ``levels``.
+    :param share: Returns the fraction of the full output that a level gives, 0 to 1. If several levels give 1, only
+        the lowest of them may be written.
     :param at_once: Whether a ``show()`` changes all channels at the same moment.
     :param mirrored: Whether the levels are broadcast, so that the number of chips that show them is unknown.
     :param budgets: The current budgets. Before changing a current, the driver calls each one's ``dim_for_codes``.
     :param channels_per_chip: The number of channels on one chip.
-    :param current_codes: The set currents, as the same number of codes for each chip. The codes repeat along a chip's
-        channels. The driver keeps this up to date, and ``set_brightness`` does not change it.
+    :param current_codes: The current codes that the user has set, chip after chip. With k codes for each chip, a chip's
+        channel n uses code n % k. The driver keeps the array up to date, and ``set_brightness`` does not change it.
     :param milliamps_of: Returns the current that a code gives at the highest level.
-    :param max_level: The highest level that the chip can take.
+    :param max_level: The driver's ``max_level``.
     """
 
     def __init__(

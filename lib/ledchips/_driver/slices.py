@@ -72,7 +72,7 @@ class _BufferWriter:
     def store(self, index: slice, source: "bytes | bytearray | memoryview | array[int]") -> bool:
         """Store a buffer and return True, or raise if a level is bad.
 
-        Return False if the slice has a step, or the buffer has the wrong length or item size.
+        Return False if the slice has a step, or the buffer is empty or has the wrong length or item size.
         """
         size, count = self._size, len(source)
         start, stop = _slice_bound(index.start, 0, size), _slice_bound(index.stop, size, size)
@@ -83,8 +83,8 @@ class _BufferWriter:
         if width > (1 if self._offsets is None else 2):
             return False
         if raw is not source or self._max_level < 0xFF:
-            # Only the item with the largest unsigned value is checked. If any item is out of range, negative or not an
-            # int, that item fails too.
+            # Checking the item with the largest unsigned value is enough. If any item is out of range, negative or not
+            # an int, then the largest item fails the check.
             _checks.integer("level", source[self._find_largest(raw, count, width)], 0, self._max_level)
         if self._offsets is not None:
             self._store_wide(self._levels, raw, self._offsets, start, count, width)

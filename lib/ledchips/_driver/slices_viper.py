@@ -28,7 +28,7 @@ def find_largest(raw: ptr8, count: int, width: int) -> int:
 
 @micropython.viper
 def store_clamped(count: int, raw: ptr8, levels: ptr8, start: int, top: int) -> int:
-    # The first two arguments live in registers. With ``levels`` first, this would take a third longer.
+    # The first two arguments live in registers. With ``levels`` first, the loop would take a third longer.
     levels = ptr8(uint(levels) + uint(start))
     while count:
         count -= 1

@@ -48,6 +48,7 @@ _FULL_DUTY = const(512)  # Duties are in 512ths.
 _SHORTEST_NANOS = const(50)
 _DEFAULT_NANOS = const(56)
 _READ_NANOS = const(1000)  # SDO takes up to 500 ns to settle.
+# The waits around a soft reset are those of another driver. See BD2808-reset in docs/assumptions.md.
 _BEFORE_RESET_MICROS = const(10_000)
 _AFTER_RESET_MICROS = const(5000)
 
@@ -65,7 +66,7 @@ if TYPE_CHECKING:
 def _duty(level: int) -> int:
     """Return a level's duty in 512ths, as the section Register Description gives it.
 
-    Each level adds 1 to the duty. From level 127 each adds 2, and from level 190 each adds 4.
+    Each level adds 1 to the duty. From level 127 each adds 2, and from level 190 each adds 4, up to 512.
     """
     return level if level < 127 else 2 * level - 126 if level < 190 else min(4 * level - 504, _FULL_DUTY)
 
@@ -195,7 +196,7 @@ class BD2808(LedDriver):
         self._flush()
 
     def _shut_down(self) -> None:
-        # SDI must not stay high while VCC is off. The last bits sent are an EN of 0, which does nothing.
+        # Leave SDI low, since it must not stay high while VCC is off. Writing 0 to EN does so, with no other effect.
         data = bytes((_ONES, _ONES, _ONES, _BROADCAST, _REG_EN, 0))
         packet = self._link.packet(1, len(data))
         packet.data[packet.start : -1] = data

@@ -29,7 +29,7 @@ def buffers(levels: bytearray, sent: bytearray, rows: memoryview) -> "tuple[byte
 
 @micropython.viper
 def encode(new: ptr8, row: ptr8, old: ptr8, addresses: ptr8, count: int) -> int:
-    # The copy is unrolled. The first two arguments live in registers, so a byte at a constant index takes four cycles.
+    # The first two arguments live in registers, so the unrolled copy from ``new`` to ``row`` takes four cycles a byte.
     rows = 0
     while count:
         if (

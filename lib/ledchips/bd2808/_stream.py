@@ -1,4 +1,4 @@
-"""Builds the transfer for ``BD2808.stream()``. Few programs call that, so this module is loaded on demand."""
+"""Builds the transfer for ``BD2808.stream()``. Few programs stream, so this module is loaded on demand."""
 
 from ledchips import _checks
 from ledchips._compat import const
@@ -49,7 +49,10 @@ class Stream:
         self._wire_bytes.extend(bytes((_ONES, _ONES)))
 
     def begin(self, link: "Link", *arrays: bytearray) -> "Packet":
-        """Call ``link.begin()``, store the last frame's levels in each of ``arrays``, and return the packet."""
+        """Call ``link.begin()``, store the last frame's levels in each of ``arrays``, and return the packet.
+
+        If the frames have DAC codes, also dim the driver's levels to fit any current budget, and record the last codes.
+        """
         packet = link.packet(1, len(self._wire_bytes))
         packet.data[packet.start : -1] = self._wire_bytes
         if self._currents:

@@ -1,7 +1,7 @@
 """The self-test of the BD81849.
 
-An LCD panel may be attached. So the test never changes the DAC codes that drive the outputs, and never switches the
-outputs to an empty bank.
+An LCD panel may be attached. So the test never writes to the bank that drives the outputs, and never switches the
+outputs from a filled bank to an empty one.
 """
 
 from ledchips._compat import const

@@ -30,7 +30,7 @@ def open_bus(settings: "Settings", swapped: bool = False, baudrate: "int | None"
 
 
 def note_slow_path(report: "Report", bus: BitBang) -> None:
-    """If the bus has fallen back to slow pin calls, report that and its cause. Attach a driver to the bus first."""
+    """If the bus has fallen back to slow pin calls, report that and its cause. The bus must have a driver."""
     if bus.path != "pins":
         return
     if not runtime().__name__.endswith("micropython"):
@@ -78,7 +78,7 @@ def chain_length(settings: "Settings", swapped: bool = False, baudrate: int = SL
     The latch stays low, so no chip acts on the data.
     """
     with open_bus(settings, swapped, baudrate) as bus:
-        # The zeros give no timing limits for the chip, so the link runs at the bus's baudrate.
+        # The chip's three timing arguments are 0, so the link runs at the bus's baudrate.
         link = bus.attach(settings.chip, STREAM, 0, 0, 0, ())
         # A STP1612PW05 that was left in its long format holds 16 words.
         words = 2 + (16 * settings("COUNT", 1) + 64 if settings.chip == "STP1612PW05" else 64)

@@ -127,7 +127,7 @@ class STP1612PW05(LedDriver):
         """
         start, step = frame.start, frame.step
         self._levels = levels = bytearray(frame.data)
-        self._low_bytes = memoryview(levels)[1:]  # At a level's offset, this view has its low byte.
+        self._low_bytes = memoryview(levels)[1:]  # Indexing this view with a level's offset gives the level's low byte.
         chip_bytes, output_bytes = (2 * _OUTPUTS, 2) if frame.rows == 1 else (2, frame.stride)
         places = range(self._size - 1, -1, -1)
         self._offsets = array("H", [start + n // _OUTPUTS * chip_bytes + n % _OUTPUTS * output_bytes for n in places])
@@ -173,9 +173,9 @@ class STP1612PW05(LedDriver):
         link.stale = 1
         sent[WHOLE] = levels
         if stale:
-            # An interrupted frame leaves the chips' channel counter part-way through, until a global latch resets it.
-            # So an extra whole frame is sent, which ends in a global latch. A global latch alone is not safe: if the
-            # chips merely count latches, it would shift every later frame.
+            # An interrupted frame leaves the chips' channel counter part-way through. A global latch should reset
+            # the counter, so an extra whole frame is sent, which ends in that latch. Sending the latch alone would be
+            # unsafe: if the chips merely count latches, one extra latch would shift every later frame.
             self._write_config(self._config)
             link.send(frame, frame.rows)
         link.send(frame, frame.rows)
@@ -188,7 +188,7 @@ class STP1612PW05(LedDriver):
 
     def _settle(self) -> None:
         link = self._link
-        # With auto-sync the frame may not show until the next clock edge, so send it again with manual sync.
+        # With auto-sync the frame may not show until the next CLK edge, so send it again with manual sync.
         if not self._config & _CFG_MANUAL_SYNC:
             link.begin()
             self._write_config(self._config | _CFG_MANUAL_SYNC)
@@ -204,7 +204,7 @@ class STP1612PW05(LedDriver):
         self._settle()
 
     def _shut_down(self) -> None:
-        # Turn the LEDs off before PWCLK stops. The outputs then freeze, and a dim LED could be left fully on.
+        # Turn the LEDs off before PWCLK stops. Stopping it freezes the outputs, which could leave a dim LED fully on.
         if self._pwclk:
             self.fill(0)
             self._flush_and_settle()
@@ -221,7 +221,7 @@ class STP1612PW05(LedDriver):
 
         :param counting: 0 to 3 spreads the on-time over 64, 16, 4 or 1 parts of the PWM cycle. It starts at 0.
         :param auto_sync: Whether new levels wait for the end of the PWM cycle. It starts off, because by one reading
-            of the datasheet they then also wait for the next transfer. The self-test shows which is true.
+            of the datasheet the levels would also wait for the next transfer. The self-test shows whether they do.
         :param thermal_shutdown: Whether a chip turns its outputs off at 150 °C. It starts on.
         :param time_out: Whether the outputs should blank about a second after PWCLK stops. It starts on.
         :raises ValueError: If ``counting`` is out of range.
@@ -256,7 +256,7 @@ class STP1612PW05(LedDriver):
         if not self._current_control:
             from ledchips.stp1612pw05._currents import GainCurrents
 
-            # A gain acts at once, so dimmer levels must be in effect before it is raised.
+            # A new gain acts at once, so _flush_and_settle is passed: dimmed levels must show before a gain rises.
             self._current_control = GainCurrents(
                 self._ohms, self._current_codes, self._dimmed_codes, self._budgets, self._flush_and_settle,
                 lambda chips: self._write_config(self._config),
@@ -335,7 +335,8 @@ class STP1612PW05(LedDriver):
         """Ask the chips for their faults. ``faults`` then tells which channels have them.
 
         A failed LED is ``OPEN | SHORT``, since the chip cannot tell which. So is a working one that leaves 2.3 V or
-        more on its output. A channel that was between pulses is lit fully for a moment to test it.
+        more on its output. A channel that fails may have been between PWM pulses, so it is lit fully for a moment and
+        tested again.
 
         :param min_level: Only channels that are shown at this level or above are judged.
         :return: 0, or an OR of ``ledchips.status`` flags. ``RESET`` stays set until ``restore()``.

@@ -103,7 +103,7 @@ class Diagnostics:
         return flags
 
     def verify_config(self, config: int) -> None:
-        """Raise ``NoReplyError`` unless every chip holds the configuration, and forget earlier resets."""
+        """Raise ``NoReplyError`` unless every chip holds the configuration. Clear the stored flags, even RESET."""
         self._read_chain(self._read_config_command, config)
         for chip in range(self._count):
             self._flags[chip] = 0
@@ -124,7 +124,7 @@ class Diagnostics:
         return found | OPEN | SHORT if any(self._failed_outputs) else found
 
     def _outputs_at_least(self, chip: int, min_level: int) -> int:
-        """Return a bit for each of a chip's outputs that was last sent at ``min_level`` or above."""
+        """Return a bit mask of a chip's outputs that were last sent at ``min_level`` or above."""
         sent, outputs = self._frame.data, 0
         for output in range(_OUTPUTS):
             at = self._offsets[chip * _OUTPUTS + output]
@@ -132,7 +132,10 @@ class Diagnostics:
         return outputs
 
     def _run_detection(self, config: int, candidates: "array[int]") -> int:
-        """Test the outputs, and clear the good ones from ``_failed_outputs``. Return non-zero if a candidate failed."""
+        """Test the outputs, and clear the good ones from ``_failed_outputs``.
+
+        ``candidates`` has a bit mask for each chip. Return non-zero if any of those outputs is still marked as failed.
+        """
         self._read_chain(self._read_errors_command, config)
         left = 0
         for chip in range(self._count):
@@ -163,9 +166,9 @@ class Diagnostics:
         link.end()
 
     def _light_next_batch(self, full: int) -> None:
-        """Move outputs from ``_untested_outputs`` to ``_lit_outputs``, and put them in the frame.
+        """Move as many outputs as the budgets allow from ``_untested_outputs`` to ``_lit_outputs``.
 
-        In a range of channels that has a current budget, all other outputs go dark.
+        The moved outputs get the level ``full`` in the frame. All other outputs that a current budget covers get 0.
         """
         data, lit = self._frame.data, self._lit_outputs
         lit[WHOLE] = self._untested_outputs
