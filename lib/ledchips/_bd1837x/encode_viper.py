@@ -1,4 +1,7 @@
-"""``encode_plain`` in viper. Pointer stores use index 0, as MicroPython 1.25 miscompiles some others on Xtensa."""
+"""The viper version of ``encode_plain``, which documents the function.
+
+Pointer stores use index 0, because MicroPython 1.25 miscompiles some other indexes on Xtensa.
+"""
 
 import micropython
 

@@ -1,4 +1,4 @@
-"""``slices_plain`` in viper."""
+"""The viper version of ``slices_plain``, which documents the functions."""
 
 import micropython
 

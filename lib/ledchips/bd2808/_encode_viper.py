@@ -1,4 +1,4 @@
-"""``_encode_plain`` in viper.
+"""The viper version of ``_encode_plain``, which documents the functions.
 
 On Xtensa, MicroPython 1.25 miscompiles ``p[k] = v`` for a constant k above 0. The store is right only if ``p`` is in a
 register and ``v`` has just been loaded through a pointer. All other stores here add k to the address and use index 0.

@@ -1,4 +1,4 @@
-"""``_pulse_plain`` in machine code. For eight chips that saves a quarter of a row's time on the wire."""
+"""The viper version of ``_pulse_plain``. For eight chips it saves a quarter of a row's time on the wire."""
 
 import micropython
 

@@ -9,7 +9,7 @@ from ledchips_tools.deploy.raw_repl import RawRepl
 
 # RP2: the watchdog's CTRL register has an ENABLE bit, which can be read and cleared.
 # ESP32: the watchdog can be neither stopped nor read, and giving it a timeout starts it. So the timeout is extended
-# only if the script has left a WDT object behind, or if the watchdog caused the last reset.
+# only if an earlier call found it running, the script has left a WDT object behind, or it caused the last reset.
 _SUSPEND_SCRIPT = """
 def _suspend_watchdog(known_to_run):
     import sys

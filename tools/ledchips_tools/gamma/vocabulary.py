@@ -90,8 +90,8 @@ _LABEL = _caseless_regex(
     r"(?P<polarity>[+-]?)[ :=]*(?:[ (\[_,/].*)?"
 )
 _OUTPUT_WORD = _caseless_regex(r"v? ?out(put)?s?|ausgang")
-# Other usual names for an output, such as GMA, tap or channel. A tap is one of a panel's gamma reference voltages.
-_TAP_WORD = _caseless_regex(r"v?(g|gm|gma|gam|gamma|ref)?|taps?|ch(an(nel)?)?|kanal|dac|reg(ister)?|label|name")
+# Other usual names for an output, such as GMA, tap or channel.
+_OUTPUT_SYNONYM = _caseless_regex(r"v?(g|gm|gma|gam|gamma|ref)?|taps?|ch(an(nel)?)?|kanal|dac|reg(ister)?|label|name")
 _BANK_WORD = r"bank|reg(?:ister)?|sel|curve|set|table"
 _NUMBERED_BANK = _caseless_regex(rf"\b(?:{_BANK_WORD})[ =#-]*([ab012])\b(?![.,]\d)")
 # Removing these parts from a heading such as "Gamma A (V)" leaves only the name of the bank.
@@ -198,7 +198,7 @@ def label(text: str) -> Label | None:
 def output_word_rank(text: str) -> int:
     """Return 2 for a word such as OUT, 1 for another usual name of an output such as GMA, and otherwise 0."""
     text = re.sub(r"\b(no|nr|number|index)\b|[^\w+-]|_", "", text, flags=re.IGNORECASE)
-    return 2 if _OUTPUT_WORD.fullmatch(text) else int(bool(text and _TAP_WORD.fullmatch(text)))
+    return 2 if _OUTPUT_WORD.fullmatch(text) else int(bool(text and _OUTPUT_SYNONYM.fullmatch(text)))
 
 
 def bank(heading: str) -> str | None:

@@ -218,12 +218,8 @@ class ChainModel(LedModel, BurstSink, Generic[_Chip]):
         """Put a chip in its power-up state. This follows any change of ``fault`` on a chip that is or was in reset."""
         chip.power_up()
 
-    def _update_fault_detection(self) -> None:
-        """Update the fault flags after a change of registers, faults or PWM.
-
-        A fault of a whole chip is latched at once. A detectable LED fault starts a glitch filter's timer. This method
-        also clears the shift register of each chip that is held in reset.
-        """
+    def _apply_resets_to_shift_register(self) -> None:
+        """Note which chips are in reset or are losing bits. Clear the bits of those in reset, and update SDO."""
         self._bits_held_in_reset = sum(0xFFFF << 16 * index for index, chip in enumerate(self.chips) if chip.in_reset)
         self._chips_losing_bits = [
             (index, chip) for index, chip in enumerate(self.chips) if chip.lost_bits and not chip.in_reset
@@ -231,6 +227,13 @@ class ChainModel(LedModel, BurstSink, Generic[_Chip]):
         self._shift_register &= ~self._bits_held_in_reset
         if self._sdo_edge or not self._clock.level:
             self._sdo.set(self._shift_register >> self._top_bit)
+
+    def _update_fault_detection(self) -> None:
+        """Update the fault flags after a change of registers, faults or PWM.
+
+        A fault of a whole chip is latched at once. A detectable LED fault starts a glitch filter's timer.
+        """
+        self._apply_resets_to_shift_register()
         running, self._pending_faults = self._pending_faults, {}
         for index, chip in enumerate(self.chips):
             if not chip.in_reset:
