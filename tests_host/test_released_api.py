@@ -21,6 +21,13 @@ def test_a_module_keeps_its_names_and_signatures(module):
     assert record.python_breaks(importlib.import_module(module), RECORD[module]) == []
 
 
+def test_the_emulated_pico_keeps_its_import_path():
+    from ledchips_tools.lanes.pico import boot
+    from ledchips_tools.sim.firmware import pico
+
+    assert boot is pico.boot
+
+
 def test_the_package_has_a_version():
     assert importlib.import_module("ledchips").__version__[0].isdigit()
 
